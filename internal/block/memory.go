@@ -1,0 +1,56 @@
+package block
+
+import (
+	"maps"
+	"slices"
+	"sync"
+)
+
+// Memory is a Source and Sink with no file behind it.
+type Memory struct {
+	mu     sync.Mutex
+	serial uint64
+	blocks map[ID][]byte
+	live   map[ID]bool
+}
+
+// NewMemory returns an empty store and a writer on it with the given cache budget.
+func NewMemory(cacheBytes int64) (*Memory, *Writer) {
+	m := &Memory{blocks: map[ID][]byte{}, live: map[ID]bool{}}
+	return m, &Writer{Reader: &Reader{Source: m, Cache: NewCache(cacheBytes)}, Sink: m}
+}
+
+// Read implements Source. Freed blocks stay readable, as they do for a snapshot.
+func (m *Memory) Read(id ID, use func([]byte) error) error {
+	m.mu.Lock()
+	data, ok := m.blocks[id]
+	m.mu.Unlock()
+	if !ok {
+		return Corruptf("block %d is missing", id)
+	}
+	return use(data)
+}
+
+// Write implements Sink.
+func (m *Memory) Write(kind Kind, data []byte) (ID, error) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	m.serial++
+	id := NewID(kind, m.serial)
+	m.blocks[id], m.live[id] = data, true
+	return id, nil
+}
+
+// Free implements Sink.
+func (m *Memory) Free(id ID) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	delete(m.live, id)
+}
+
+// Live returns the blocks written and not freed, in order.
+func (m *Memory) Live() []ID {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	return slices.Sorted(maps.Keys(m.live))
+}

@@ -1,0 +1,92 @@
+// Package geom holds the vocabulary that the indexes share: rows of numbers
+// with ids, the searches that any store of them offers, and small vector sums.
+package geom
+
+import (
+	"math"
+	"slices"
+)
+
+// Searcher is a fixed set of rows that can be searched exactly, from any
+// goroutine. A row is a point, or a1…ad,b for the halfspace a·x ≤ b.
+type Searcher interface {
+	// Width is the count of numbers in a row.
+	Width() int
+	Len() int
+	// Bounds returns the tight box of a non-empty set. Callers must not change it.
+	Bounds() (lo, hi []float64)
+	// Scan calls visit, until it returns false, for every row except those under
+	// a box that enter rejected. A nil enter rejects none. Neighbours tend to
+	// come together. The slices die when the callback returns.
+	Scan(enter func(lo, hi []float64) bool, visit func(id uint64, row []float64) bool) error
+	// Extreme finds the row that maximises dir·(row − origin), if that value
+	// exceeds floor, and copies it to dst. A nil origin is zero.
+	Extreme(dst, dir, origin []float64, floor float64) (Winner, error)
+}
+
+// Winner is the outcome of Searcher.Extreme.
+type Winner struct {
+	ID    uint64
+	Value float64
+	Found bool
+}
+
+// Rows is a list of rows in memory, one after another. It searches by scanning,
+// which suits short lists.
+type Rows struct {
+	Stride int
+	IDs    []uint64
+	Values []float64
+}
+
+// Width implements Searcher.
+func (r *Rows) Width() int { return r.Stride }
+
+// Len implements Searcher.
+func (r *Rows) Len() int { return len(r.IDs) }
+
+// Row returns row i without copying it.
+func (r *Rows) Row(i int) []float64 {
+	return r.Values[i*r.Stride : (i+1)*r.Stride : (i+1)*r.Stride]
+}
+
+// Append adds a copy of row.
+func (r *Rows) Append(id uint64, row []float64) {
+	r.IDs = append(r.IDs, id)
+	r.Values = append(r.Values, row...)
+}
+
+// Bounds implements Searcher.
+func (r *Rows) Bounds() (lo, hi []float64) {
+	lo = slices.Repeat([]float64{math.Inf(1)}, r.Stride)
+	hi = slices.Repeat([]float64{math.Inf(-1)}, r.Stride)
+	for i := range r.IDs {
+		for j, x := range r.Row(i) {
+			lo[j], hi[j] = min(lo[j], x), max(hi[j], x)
+		}
+	}
+	return lo, hi
+}
+
+// Scan implements Searcher.
+func (r *Rows) Scan(_ func(lo, hi []float64) bool, visit func(uint64, []float64) bool) error {
+	for i, id := range r.IDs {
+		if !visit(id, r.Row(i)) {
+			break
+		}
+	}
+	return nil
+}
+
+// Extreme implements Searcher.
+func (r *Rows) Extreme(dst, dir, origin []float64, floor float64) (Winner, error) {
+	best := Winner{Value: floor}
+	for i, id := range r.IDs {
+		row := r.Row(i)
+		if value := DotFrom(dir, row, origin); value > best.Value {
+			best = Winner{ID: id, Value: value, Found: true}
+			copy(dst, row)
+		}
+	}
+	return best, nil
+}

@@ -1,0 +1,72 @@
+package geom
+
+import "math"
+
+// Limits on dimensions and magnitudes.
+const (
+	MaxDim       = 16
+	MaxConvexDim = 8
+	// MaxMagnitude keeps every squared distance, and products of two, finite.
+	MaxMagnitude = 1e75
+)
+
+// Roundoff is the largest relative error of one float64 operation.
+const Roundoff = 0x1p-53
+
+// Dot returns a·b. Products are rounded, never fused, so the result is the
+// same on every processor.
+func Dot(a, b []float64) float64 {
+	b = b[:len(a)]
+	sum := 0.0
+	for i, x := range a {
+		sum += float64(x * b[i])
+	}
+	return sum
+}
+
+// DotFrom returns dir·(p − origin). A nil origin is zero.
+func DotFrom(dir, p, origin []float64) float64 {
+	if origin == nil {
+		return Dot(dir, p)
+	}
+	p, origin = p[:len(dir)], origin[:len(dir)]
+	sum := 0.0
+	for i, x := range dir {
+		sum += float64(x * (p[i] - origin[i]))
+	}
+	return sum
+}
+
+// Norm returns the length of v, without overflow or underflow.
+func Norm(v []float64) float64 {
+	if square := Dot(v, v); square > 1e-280 && square < 1e280 {
+		return math.Sqrt(square)
+	}
+	length := 0.0
+	for _, x := range v {
+		length = math.Hypot(length, x)
+	}
+	return length
+}
+
+// Scale multiplies v by factor.
+func Scale(v []float64, factor float64) {
+	for i := range v {
+		v[i] *= factor
+	}
+}
+
+// AddScaled adds factor·v to dst.
+func AddScaled(dst []float64, factor float64, v []float64) {
+	v = v[:len(dst)]
+	for i := range dst {
+		dst[i] += float64(factor * v[i])
+	}
+}
+
+// Sub sets dst to a − b.
+func Sub(dst, a, b []float64) {
+	for i := range dst {
+		dst[i] = a[i] - b[i]
+	}
+}
