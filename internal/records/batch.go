@@ -1,0 +1,185 @@
+package records
+
+import (
+	"strings"
+
+	"github.com/geodb-go/geodb/internal/geom"
+)
+
+// Attr is one named text of a record.
+type Attr = struct{ Name, Value string }
+
+// Batch holds records column by column, with no pointer for each record. It
+// must not be copied once it has any.
+type Batch struct {
+	geom.Rows
+	// text holds the records' keys and attributes as they are stored, and ends
+	// where each record's part stops. Both stay empty while all records are bare.
+	text  strings.Builder
+	ends  []int
+	names nameTable
+}
+
+// NewBatch returns an empty batch for records of width coordinates.
+func NewBatch(width int) *Batch { return &Batch{Rows: geom.Rows{Stride: width}} }
+
+// Append adds a copy of a record to b.
+func Append[A ~Attr](b *Batch, id uint64, coords []float64, key string, attrs []A) {
+	b.appendRow(id, coords)
+	if key == "" && len(attrs) == 0 {
+		b.endText(false)
+		return
+	}
+	b.startText(key, len(attrs))
+	for _, attr := range attrs {
+		b.appendAttr(Attr(attr).Name, Attr(attr).Value)
+	}
+	b.endText(true)
+}
+
+// At returns the record at position i.
+func (b *Batch) At(i int) Entry { return Entry{b, i} }
+
+func (b *Batch) appendRow(id uint64, coords []float64) {
+	// Doubling copies a long load twice in all; append's own growth, five times.
+	if n := len(b.IDs); n == cap(b.IDs) {
+		b.reserve(2*n + 1)
+	}
+	b.Rows.Append(id, coords)
+}
+
+func (b *Batch) reserve(count int) {
+	b.IDs = append(make([]uint64, 0, count), b.IDs...)
+	b.Values = append(make([]float64, 0, count*b.Stride), b.Values...)
+}
+
+func (b *Batch) appendEntry(e Entry) {
+	b.appendRow(e.ID(), e.Coords())
+	text := e.text()
+	if text == "" {
+		b.endText(false)
+		return
+	}
+	key, count := text.start()
+	b.startText(key, count)
+	for range count {
+		name, value := text.attr()
+		b.appendAttr(e.batch.names.list[name], value)
+	}
+	b.endText(true)
+}
+
+func (b *Batch) startText(key string, attrs int) {
+	writeArrayLen(&b.text, 1+2*attrs)
+	writeString(&b.text, key)
+}
+
+func (b *Batch) appendAttr(name, value string) {
+	writeUint(&b.text, b.names.number(name))
+	writeString(&b.text, value)
+}
+
+func (b *Batch) endText(hasText bool) {
+	if b.ends == nil {
+		if !hasText {
+			return
+		}
+		b.ends = make([]int, len(b.IDs)-1, len(b.IDs))
+	}
+	b.ends = append(b.ends, b.text.Len())
+}
+
+// nameTable numbers attribute names, so that a record need not spell them out.
+type nameTable struct {
+	list    []string
+	numbers map[string]int
+	next    int
+}
+
+func (t *nameTable) number(name string) int {
+	// Records of one table repeat their names in the same order.
+	n := t.next
+	if n >= len(t.list) {
+		n = 0
+	}
+	if n >= len(t.list) || t.list[n] != name {
+		var known bool
+		if n, known = t.numbers[name]; !known {
+			n = t.add(strings.Clone(name))
+		}
+	}
+	t.next = n + 1
+	return n
+}
+
+func (t *nameTable) add(name string) int {
+	if t.numbers == nil {
+		t.numbers = map[string]int{}
+	}
+	t.numbers[name] = len(t.list)
+	t.list = append(t.list, name)
+	return len(t.list) - 1
+}
+
+// Entry is one record in a batch or a page. Reading it allocates nothing.
+type Entry struct {
+	batch *Batch
+	index int
+}
+
+// ID returns the record's id.
+func (e Entry) ID() uint64 { return e.batch.IDs[e.index] }
+
+// Coords returns the record's coordinates. Callers must not change them.
+func (e Entry) Coords() []float64 { return e.batch.Row(e.index) }
+
+// Key returns the record's key, or "".
+func (e Entry) Key() string {
+	text := e.text()
+	if text == "" {
+		return ""
+	}
+	key, _ := text.start()
+	return key
+}
+
+// Has reports whether the record has an attribute of that name and value.
+func (e Entry) Has(name, value string) bool {
+	text := e.text()
+	if text == "" {
+		return false
+	}
+	_, count := text.start()
+	for range count {
+		if n, v := text.attr(); v == value && e.batch.names.list[n] == name {
+			return true
+		}
+	}
+	return false
+}
+
+// AppendAttrs appends the attributes of e to dst.
+func AppendAttrs[S ~[]A, A ~Attr](dst S, e Entry) S {
+	text := e.text()
+	if text == "" {
+		return dst
+	}
+	_, count := text.start()
+	for range count {
+		name, value := text.attr()
+		dst = append(dst, A(Attr{e.batch.names.list[name], value}))
+	}
+	return dst
+}
+
+func (e Entry) text() cursor {
+	ends := e.batch.ends
+	if ends == nil {
+		return ""
+	}
+	start := 0
+	if e.index > 0 {
+		start = ends[e.index-1]
+	}
+	return cursor(e.batch.text.String()[start:ends[e.index]])
+}

@@ -1,0 +1,87 @@
+package records
+
+import (
+	"context"
+	"hash/maphash"
+
+	"github.com/geodb-go/geodb/internal/block"
+)
+
+// keySum is a digest of a set of keys with their ids, whatever their order.
+type keySum struct {
+	seed maphash.Seed
+	sum  uint64
+}
+
+func (s *keySum) add(key string, id uint64) {
+	s.sum += maphash.Comparable(s.seed, keyChange{key: key, id: id})
+}
+
+// Check reads every block from the file, and verifies the order of the records,
+// their counts and the index of keys. It reports every block and record.
+func (t *Table) Check(ctx context.Context, visit func(block.ID), each func(Entry)) error {
+	keys := keySum{seed: maphash.MakeSeed()}
+	found := Header{Root: t.header.Root, KeyRoot: t.header.KeyRoot, IDs: t.header.IDs}
+	err := t.byID.walk(func(id block.ID, p *page[uint64]) error {
+		visit(id)
+		for i := 0; p.height == 0 && i < len(p.keys); i++ {
+			entry := p.entries.At(i)
+			found.Count++
+			found.IDs.use(entry.ID())
+			if entry.text() != "" {
+				found.Texts++
+			}
+			if key := entry.Key(); key != "" {
+				keys.add(key, entry.ID())
+			}
+			each(entry)
+		}
+		return ctx.Err()
+	})
+	if err != nil {
+		return err
+	}
+	if found != t.header {
+		return block.Corruptf("the records do not match their counts in the catalogue")
+	}
+	return t.checkKeys(ctx, visit, keys)
+}
+
+func (t *Table) checkKeys(ctx context.Context, visit func(block.ID), want keySum) error {
+	got := keySum{seed: want.seed}
+	err := t.byKey.walk(func(id block.ID, p *page[string]) error {
+		visit(id)
+		for i := 0; p.height == 0 && i < len(p.keys); i++ {
+			got.add(p.keys[i], p.entries.IDs[i])
+		}
+		return ctx.Err()
+	})
+	if err == nil && got != want {
+		return block.Corruptf("the index of keys does not match the records")
+	}
+	return err
+}
+
+// RebuildKeys returns t with its index of keys made anew from the records. The
+// old index may be damaged and cannot list its blocks, so none is freed: keep is
+// shown those of t that are still in use.
+func (t *Table) RebuildKeys(ctx context.Context, w *block.Writer, keep func(block.ID)) (*Table, error) {
+	var keys []keyChange
+	err := t.byID.walk(func(id block.ID, p *page[uint64]) error {
+		keep(id)
+		for i := 0; p.height == 0 && i < len(p.keys); i++ {
+			if key := p.entries.At(i).Key(); key != "" {
+				keys = append(keys, keyChange{key: key, id: p.keys[i]})
+			}
+		}
+		return ctx.Err()
+	})
+	if err != nil {
+		return nil, err
+	}
+	next := *t
+	next.byKey.root = nil
+	next.byKey, err = next.byKey.apply(ctx, w, keyEdits(nil, keys), func(Entry) {})
+	next.header.KeyRoot = next.byKey.root.ID()
+	return &next, err
+}

@@ -1,0 +1,148 @@
+package records
+
+import (
+	"math"
+
+	"github.com/geodb-go/geodb/internal/block"
+	"github.com/geodb-go/geodb/internal/geom"
+)
+
+// idLayout stores records under their ids: the steps from id to id, all the
+// coordinates, and then, unless every record is bare, the table of names, the
+// length of each record's text and those texts.
+type idLayout struct{ width int }
+
+func (idLayout) keyBytes(uint64) int { return 1 }
+
+func (idLayout) encodeKeys(out *block.Encoder, ids []uint64) {
+	previous := uint64(0)
+	for _, id := range ids {
+		out.Uvarint(id - previous)
+		previous = id
+	}
+}
+
+func (idLayout) decodeKeys(in *block.Decoder, ids []uint64) {
+	id := uint64(0)
+	for i := range ids {
+		id += in.Uvarint()
+		ids[i] = id
+	}
+}
+
+func (l idLayout) encodeEntries(out *block.Encoder, entries *Batch, from, to int) {
+	out.Floats(entries.Values[from*l.width : to*l.width])
+	// Copying leaves only the names that this page uses.
+	own := NewBatch(l.width)
+	if entries.ends != nil {
+		own.reserve(to - from)
+		for i := from; i < to; i++ {
+			own.appendEntry(entries.At(i))
+		}
+	}
+	out.Count(own.text.Len())
+	if own.ends == nil {
+		return
+	}
+	*out = append(*out, own.text.String()...)
+	out.Count(len(own.names.list))
+	encodeStrings(out, own.names.list)
+	for i := range own.ends {
+		out.Count(len(own.At(i).text()))
+	}
+}
+
+func (l idLayout) decodeEntries(in *block.Decoder, ids []uint64) *Batch {
+	entries := NewBatch(l.width)
+	stored := in.Bytes(8 * len(ids) * l.width)
+	if stored == nil {
+		return entries
+	}
+	entries.IDs, entries.Values = ids, make([]float64, len(ids)*l.width)
+	numbers := block.NewDecoder(stored)
+	numbers.Floats(entries.Values)
+	if numbers.Finish() != nil || !inRange(entries.Values) {
+		in.Fail("a coordinate is out of range")
+	}
+	entries.text.Write(in.Bytes(in.Count(1)))
+	if entries.text.Len() > 0 {
+		decodeTexts(in, entries)
+	}
+	return entries
+}
+
+func inRange(values []float64) bool {
+	for _, x := range values {
+		if math.Abs(x) > geom.MaxMagnitude {
+			return false
+		}
+	}
+	return true
+}
+
+func decodeTexts(in *block.Decoder, entries *Batch) {
+	entries.names.list = make([]string, in.Count(1))
+	decodeStrings(in, entries.names.list)
+	entries.ends = make([]int, entries.Len())
+	end := 0
+	for i := range entries.ends {
+		length := in.Uvarint()
+		if length > uint64(entries.text.Len()-end) {
+			in.Fail("a record's attributes overrun their page")
+			return
+		}
+		end += int(length)
+		entries.ends[i] = end
+		if text := entries.At(i).text(); text != "" && !text.valid(len(entries.names.list)) {
+			in.Fail("a record's attributes are malformed")
+			return
+		}
+	}
+}
+
+// MaxKeyBytes is the longest text key, so that an inner page holds several.
+const MaxKeyBytes = 1024
+
+// keyLayout stores ids under text keys.
+type keyLayout struct{}
+
+func (keyLayout) keyBytes(k string) int { return len(k) + 4 }
+
+func (keyLayout) encodeKeys(out *block.Encoder, keys []string) { encodeStrings(out, keys) }
+
+func (keyLayout) decodeKeys(in *block.Decoder, keys []string) {
+	decodeStrings(in, keys)
+	for _, key := range keys {
+		if len(key) > MaxKeyBytes {
+			in.Fail("a key is too long")
+		}
+	}
+}
+
+func (keyLayout) encodeEntries(out *block.Encoder, entries *Batch, from, to int) {
+	for _, id := range entries.IDs[from:to] {
+		out.Uvarint(id)
+	}
+}
+
+func (keyLayout) decodeEntries(in *block.Decoder, keys []string) *Batch {
+	entries := NewBatch(0)
+	entries.IDs = make([]uint64, len(keys))
+	for i := range keys {
+		entries.IDs[i] = in.Uvarint()
+	}
+	return entries
+}
+
+func encodeStrings(out *block.Encoder, list []string) {
+	for _, s := range list {
+		out.Count(len(s))
+		*out = append(*out, s...)
+	}
+}
+
+func decodeStrings(in *block.Decoder, list []string) {
+	for i := range list {
+		list[i] = string(in.Bytes(in.Count(1)))
+	}
+}

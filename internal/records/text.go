@@ -1,0 +1,113 @@
+package records
+
+import (
+	"math"
+	"strings"
+
+	"github.com/vmihailenco/msgpack/v5/msgpcode"
+)
+
+// A record's text is the msgpack array [key, name, value, name, value, …], in
+// which a name is a position in the page's table of names. It is read in place,
+// because a filter looks at one for each candidate and must not allocate, and
+// because the library's decoder trusts declared lengths.
+
+func writeArrayLen(out *strings.Builder, n int) {
+	if n <= int(msgpcode.FixedArrayMask) {
+		out.WriteByte(msgpcode.FixedArrayLow | byte(n))
+		return
+	}
+	writeWide(out, msgpcode.Array16, msgpcode.Array32, n)
+}
+
+func writeUint(out *strings.Builder, n int) {
+	if n <= int(msgpcode.PosFixedNumHigh) {
+		out.WriteByte(byte(n))
+		return
+	}
+	writeWide(out, msgpcode.Uint16, msgpcode.Uint32, n)
+}
+
+func writeString(out *strings.Builder, s string) {
+	out.Grow(len(s) + 5)
+	if len(s) <= int(msgpcode.FixedStrMask) {
+		out.WriteByte(msgpcode.FixedStrLow | byte(len(s)))
+	} else {
+		writeWide(out, msgpcode.Str16, msgpcode.Str32, len(s))
+	}
+	out.WriteString(s)
+}
+
+func writeWide(out *strings.Builder, code16, code32 byte, n int) {
+	if n <= math.MaxUint16 {
+		out.Write([]byte{code16, byte(n >> 8), byte(n)})
+	} else {
+		out.Write([]byte{code32, byte(n >> 24), byte(n >> 16), byte(n >> 8), byte(n)})
+	}
+}
+
+// cursor is the unread rest of a record's text.
+type cursor string
+
+// number reads a msgpack head of one family, or returns -1.
+func (c *cursor) number(fixed, mask, code16, code32 byte) int {
+	s := *c
+	switch {
+	case len(s) >= 1 && s[0]&^mask == fixed:
+		*c = s[1:]
+		return int(s[0] & mask)
+	case len(s) >= 3 && s[0] == code16:
+		*c = s[3:]
+		return int(s[1])<<8 | int(s[2])
+	case len(s) >= 5 && s[0] == code32 && s[1] < 0x80:
+		*c = s[5:]
+		return int(s[1])<<24 | int(s[2])<<16 | int(s[3])<<8 | int(s[4])
+	}
+	return -1
+}
+
+func (c *cursor) arrayLen() int {
+	return c.number(msgpcode.FixedArrayLow, msgpcode.FixedArrayMask, msgpcode.Array16, msgpcode.Array32)
+}
+
+func (c *cursor) uint() int {
+	return c.number(0, msgpcode.PosFixedNumHigh, msgpcode.Uint16, msgpcode.Uint32)
+}
+
+func (c *cursor) string() (s string, ok bool) {
+	n := c.number(msgpcode.FixedStrLow, msgpcode.FixedStrMask, msgpcode.Str16, msgpcode.Str32)
+	if n < 0 || n > len(*c) {
+		return "", false
+	}
+	s, *c = string((*c)[:n]), (*c)[n:]
+	return s, true
+}
+
+// start reads the key and the number of attributes from a valid text.
+func (c *cursor) start() (key string, attrs int) {
+	attrs = c.arrayLen() / 2
+	key, _ = c.string()
+	return key, attrs
+}
+
+// attr reads the next attribute from a valid text.
+func (c *cursor) attr() (name int, value string) {
+	name = c.uint()
+	value, _ = c.string()
+	return name, value
+}
+
+// valid reports whether c is one whole text, with names below the given count.
+func (c *cursor) valid(names int) bool {
+	n := c.arrayLen()
+	if key, ok := c.string(); !ok || n%2 != 1 || len(key) > MaxKeyBytes {
+		return false
+	}
+	for range n / 2 {
+		name := c.uint()
+		if _, ok := c.string(); !ok || name < 0 || name >= names {
+			return false
+		}
+	}
+	return *c == ""
+}
