@@ -1,0 +1,156 @@
+package storage
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"runtime"
+	"runtime/debug"
+	"strconv"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	bolt "go.etcd.io/bbolt"
+	bolterrors "go.etcd.io/bbolt/errors"
+
+	"github.com/geodb-go/geodb/internal/block"
+	"github.com/geodb-go/geodb/internal/storage/pages"
+)
+
+// Intercept, if set, is shown each bbolt database opened for writing. Tests use
+// it to make writes fail.
+var Intercept atomic.Pointer[func(*bolt.DB)]
+
+// file is a locked bbolt database. bbolt writes it; package pages reads it.
+type file struct {
+	db     *bolt.DB
+	handle *os.File
+
+	// commitMu is held during a bbolt write transaction, and guards unusable.
+	commitMu sync.Mutex
+	// unusable says why nothing more may be written until the file is reopened.
+	unusable error
+}
+
+// lockFile hands an open file to bbolt, which owns it from then on.
+func lockFile(handle *os.File, readOnly bool, wait time.Duration) (*file, error) {
+	options := &bolt.Options{
+		ReadOnly:     readOnly,
+		Timeout:      max(wait, time.Nanosecond), // zero would wait for ever
+		PageSize:     pages.Size,
+		NoStatistics: true,
+		OpenFile:     func(string, int, os.FileMode) (*os.File, error) { return handle, nil },
+	}
+	// Outgrowing the map stalls a commit. Windows would extend the file to the
+	// whole map, and 32-bit systems have no addresses to spare.
+	if !readOnly && runtime.GOOS != "windows" && strconv.IntSize == 64 {
+		options.InitialMmapSize = 1 << 30
+	}
+	f := &file{handle: handle}
+	err := guard(func() (err error) {
+		f.db, err = bolt.Open(handle.Name(), 0, options)
+		return err
+	})
+	if err != nil {
+		handle.Close()
+		return nil, explainOpenError(err)
+	}
+	if intercept := Intercept.Load(); intercept != nil && !readOnly {
+		(*intercept)(f.db)
+	}
+	return f, nil
+}
+
+func explainOpenError(err error) error {
+	switch {
+	case errors.Is(err, bolterrors.ErrTimeout):
+		return ErrLocked
+	case errors.Is(err, bolterrors.ErrInvalid), errors.Is(err, bolterrors.ErrChecksum), errors.Is(err, bolterrors.ErrVersionMismatch):
+		return block.Corruptf("both header pages are unreadable")
+	}
+	return err
+}
+
+// guard turns a panic or memory fault inside bbolt into an error. Pages are
+// verified before bbolt sees them, so it takes a file that changed while open.
+func guard(call func() error) (err error) {
+	defer debug.SetPanicOnFault(debug.SetPanicOnFault(true))
+	defer func() {
+		if cause := recover(); cause != nil {
+			err = block.Corruptf("the file changed while it was open: %v", cause)
+		}
+	}()
+	return call()
+}
+
+func (f *file) close() error { return f.db.Close() }
+
+func (f *file) header() (pages.Header, error) {
+	info, err := f.handle.Stat()
+	if err != nil {
+		return pages.Header{}, err
+	}
+	return pages.ReadHeader(f.handle, info.Size())
+}
+
+func (f *file) view(read func(pages.Snapshot) error) error {
+	var tx *bolt.Tx
+	err := guard(func() (err error) {
+		tx, err = f.db.Begin(false)
+		return err
+	})
+	if err != nil {
+		return err
+	}
+	defer tx.Rollback() //nolint:errcheck // ending an open read cannot fail
+	root := tx.Cursor().Bucket().RootPage()
+	return read(pages.Snapshot{File: f.handle, Root: uint64(root), Pages: uint64(tx.Size() / pages.Size)})
+}
+
+// inspect is view with the header of the commit that it sees.
+func (f *file) inspect(read func(pages.Snapshot, pages.Header) error) error {
+	f.commitMu.Lock()
+	unlock := sync.OnceFunc(f.commitMu.Unlock)
+	defer unlock()
+	header, err := f.header()
+	if err != nil {
+		return err
+	}
+	return f.view(func(snapshot pages.Snapshot) error {
+		unlock()
+		return read(snapshot, header)
+	})
+}
+
+// update makes one bbolt commit of change and the state that results from it.
+func (f *file) update(result state, change func(*bolt.Tx) error) error {
+	f.commitMu.Lock()
+	defer f.commitMu.Unlock()
+	if f.unusable != nil {
+		return f.unusable
+	}
+	var commit uint64
+	err := guard(func() error {
+		return f.db.Update(func(tx *bolt.Tx) error {
+			commit = uint64(tx.ID())
+			f.db.AllocSize = growthStep(tx.Size())
+			if err := change(tx); err != nil {
+				return err
+			}
+			return result.put(tx)
+		})
+	})
+	if err == nil {
+		return nil
+	}
+	// If only the last sync failed, the commit is in the file but perhaps not on the disk.
+	if header, headerErr := f.header(); headerErr != nil || header.Commit == commit {
+		f.unusable = fmt.Errorf("a write may or may not have reached the disk; reopen the database: %w", err)
+		return f.unusable
+	}
+	return err
+}
+
+// growthStep is the slack to add when the file grows, which costs an extra sync.
+func growthStep(fileBytes int64) int { return int(min(max(fileBytes/32, 32<<10), 16<<20)) }

@@ -1,0 +1,205 @@
+package pages
+
+import (
+	"bytes"
+	"errors"
+	"io"
+
+	"github.com/geodb-go/geodb/internal/block"
+)
+
+// maxDepth is beyond any real tree, in which each branch has two children or more.
+const maxDepth = 48
+
+// Snapshot is the file as of one commit. The caller keeps its pages from being
+// reused, by holding a bbolt transaction.
+type Snapshot struct {
+	File  io.ReaderAt
+	Root  uint64
+	Pages uint64
+}
+
+// Bucket locates one tree of keys.
+type Bucket struct {
+	root   uint64
+	inline []byte
+}
+
+// Top returns the bucket that holds the others.
+func (s Snapshot) Top() Bucket { return Bucket{root: s.Root} }
+
+// TopMentions reports whether text occurs anywhere in the first page of the top
+// bucket, which tells a damaged file of ours from a sound one of someone else's.
+func (s Snapshot) TopMentions(text string) (bool, error) {
+	n, err := s.readNode(s.Root)
+	if err != nil {
+		return false, err
+	}
+	defer n.release()
+	return bytes.Contains(n.head, []byte(text)), nil
+}
+
+// Item is one entry of a bucket. It dies when the function it was handed to returns.
+type Item struct {
+	Key     []byte
+	node    *node
+	element element
+}
+
+// Len returns the length of the value.
+func (it Item) Len() int { return it.element.valueBytes }
+
+// Value returns a copy of the value, in the storage of buffer if it fits.
+func (it Item) Value(buffer []byte) ([]byte, error) {
+	if it.element.isBucket {
+		return nil, it.node.damaged("has a bucket in place of a value")
+	}
+	return it.node.copyTo(buffer, it.element.valueAt(), it.Len())
+}
+
+// Bucket returns the bucket that the entry holds.
+func (it Item) Bucket() (Bucket, error) {
+	if !it.element.isBucket || it.Len() < bucketHeaderBytes || it.Len() > Size {
+		return Bucket{}, it.node.damaged("has a value in place of a bucket")
+	}
+	value, err := it.node.copyTo(nil, it.element.valueAt(), it.Len())
+	if err != nil {
+		return Bucket{}, err
+	}
+	bucket := Bucket{root: native.Uint64(value), inline: value[bucketHeaderBytes:]}
+	if bucket.root != 0 && len(bucket.inline) > 0 {
+		return Bucket{}, it.node.damaged("has a bucket with two bodies")
+	}
+	return bucket, nil
+}
+
+func (s Snapshot) treeNode(b Bucket, depth int) (*node, error) {
+	if b.root == 0 && depth == 0 {
+		return inlineNode(b.inline)
+	}
+	n, err := s.readNode(b.root)
+	switch {
+	case err != nil:
+		return nil, err
+	case depth > maxDepth:
+		return nil, n.damaged("is part of a cycle")
+	case n.flags == leafFlag && (n.count > 0 || depth == 0), n.flags == branchFlag && n.count > 0:
+		return n, nil
+	}
+	return nil, n.damaged("is not part of a tree")
+}
+
+// floor returns the index of the last key that is not above key, or -1.
+func (n *node) floor(key []byte) (int, error) {
+	low, high := 0, n.count
+	for low < high {
+		middle := (low + high) / 2
+		_, found, err := n.entry(middle)
+		if err != nil {
+			return 0, err
+		}
+		switch bytes.Compare(found, key) {
+		case 0:
+			return middle, nil
+		case -1:
+			low = middle + 1
+		default:
+			high = middle
+		}
+	}
+	return low - 1, nil
+}
+
+// Floor calls use with the last item whose key is not above key, if there is one.
+func (s Snapshot) Floor(b Bucket, key []byte, use func(Item) error) error {
+	return s.floor(b, 0, key, use)
+}
+
+func (s Snapshot) floor(b Bucket, depth int, key []byte, use func(Item) error) error {
+	n, err := s.treeNode(b, depth)
+	if err != nil {
+		return err
+	}
+	defer n.release()
+	i, err := n.floor(key)
+	if err != nil || i < 0 {
+		return err
+	}
+	e, found, err := n.entry(i)
+	if err != nil {
+		return err
+	}
+	if n.flags == branchFlag {
+		return s.floor(Bucket{root: e.child}, depth+1, key, use)
+	}
+	return use(Item{Key: found, node: n, element: e})
+}
+
+// ErrStop, from the function given to Walk, ends the walk without an error.
+var ErrStop = errors.New("stop the walk")
+
+// Walk calls visit with each item whose key is not below from, in order. It
+// verifies the layout and the order of every page on the way.
+func (s Snapshot) Walk(b Bucket, from []byte, visit func(Item) error) error {
+	w := walk{Snapshot: s, from: from, visit: visit, enter: func(*node) error { return nil }}
+	if err := w.descend(b, 0, nil, nil); !errors.Is(err, ErrStop) {
+		return err
+	}
+	return nil
+}
+
+type walk struct {
+	Snapshot
+	from  []byte
+	enter func(*node) error
+	visit func(Item) error
+}
+
+// descend walks a subtree whose keys start with first and stay below limit,
+// where nil means unknown. Sibling ranges are disjoint, so no page is walked twice.
+func (w *walk) descend(b Bucket, depth int, first, limit []byte) error {
+	n, err := w.treeNode(b, depth)
+	if err != nil {
+		return err
+	}
+	defer n.release()
+	elements, keys, err := n.orderedEntries(first, limit)
+	if err != nil {
+		return err
+	}
+	if err := w.enter(n); err != nil {
+		return err
+	}
+	keys = append(keys, limit)
+	for i, e := range elements {
+		switch key, next := keys[i], keys[i+1]; {
+		case n.flags == leafFlag && bytes.Compare(key, w.from) >= 0:
+			err = w.visit(Item{Key: key, node: n, element: e})
+		case n.flags == branchFlag && (next == nil || bytes.Compare(next, w.from) > 0):
+			err = w.descend(Bucket{root: e.child}, depth+1, key, next)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (n *node) orderedEntries(first, limit []byte) (elements []element, keys [][]byte, err error) {
+	if err := n.checkLayout(); err != nil {
+		return nil, nil, err
+	}
+	elements, keys = make([]element, n.count), make([][]byte, n.count, n.count+1)
+	for i := range elements {
+		if elements[i], keys[i], err = n.entry(i); err != nil {
+			return nil, nil, err
+		}
+		if i > 0 && bytes.Compare(keys[i-1], keys[i]) >= 0 {
+			return nil, nil, n.damaged("has keys out of order")
+		}
+	}
+	if first != nil && !bytes.Equal(keys[0], first) || limit != nil && bytes.Compare(keys[n.count-1], limit) >= 0 {
+		return nil, nil, block.Corruptf("page %d does not hold the keys that its parent lists", n.id)
+	}
+	return elements, keys, nil
+}

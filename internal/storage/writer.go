@@ -1,0 +1,197 @@
+package storage
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"slices"
+	"sync/atomic"
+
+	bolt "go.etcd.io/bbolt"
+
+	"github.com/geodb-go/geodb/internal/block"
+)
+
+const (
+	// Garbage waits until there are collectBlocks of it: blocks written together
+	// tend to die together, and then whole pages go without being rewritten.
+	collectBlocks = 32
+	// sweepBlocks of garbage get a bbolt commit of their own, which bounds its
+	// memory and lets the transaction that follows reuse the space.
+	sweepBlocks = 1024
+)
+
+// writerState belongs to whoever holds the Store's turn.
+type writerState struct {
+	serial atomic.Uint64 // the last one given out
+
+	audited bool
+	damaged map[shelf]error // bbolt must not touch these
+	garbage garbage
+	// retired shelves are not in the current version, but still in the file.
+	retired []shelf
+	// strays says that a transaction stored blocks and did not commit.
+	strays bool
+}
+
+func (s *Store) takeTurn(ctx context.Context) error {
+	if err := s.withFile(func(*file) error { return ctx.Err() }); err != nil {
+		return err
+	}
+	if s.readOnly {
+		return ErrReadOnly
+	}
+	select {
+	case s.turn <- struct{}{}:
+		return nil
+	case <-s.closed:
+		return ErrClosed
+	case <-ctx.Done():
+		return ctx.Err()
+	}
+}
+
+func (s *Store) endTurn() { <-s.turn }
+
+// update makes one bbolt commit, after which the file's catalogue is version.
+func (s *Store) update(version *Version, change func(*bolt.Tx) error) error {
+	result := state{version: version, serial: s.writer.serial.Load()}
+	return s.withFile(func(f *file) error { return f.update(result, change) })
+}
+
+// openShelf returns nil if the shelf does not exist.
+func openShelf(tx *bolt.Tx, s shelf) *bolt.Bucket {
+	bucket := tx.Bucket(s.name())
+	if bucket != nil {
+		bucket.FillPercent = 1 // keys only ever grow
+	}
+	return bucket
+}
+
+// prepare readies the file for a transaction. It writes nothing unless a crash,
+// a rollback or a large change has left something behind.
+func (s *Store) prepare(ctx context.Context) error {
+	if !s.writer.audited {
+		if err := s.auditForWriting(ctx); err != nil {
+			return err
+		}
+	}
+	if err := s.sweepShelves(); err != nil {
+		return err
+	}
+	for {
+		due, enough := s.collectable().first(sweepBlocks)
+		if err := ctx.Err(); err != nil || !enough {
+			return err
+		}
+		if err := s.update(s.Current(), func(tx *bolt.Tx) error { return due.remove(tx, s.writer.damaged) }); err != nil {
+			return err
+		}
+		s.collected(due)
+	}
+}
+
+// auditForWriting keeps bbolt away from damaged pages, where it could crash or
+// spread the damage.
+func (s *Store) auditForWriting(ctx context.Context) error {
+	report, err := s.audit(ctx)
+	if err == nil {
+		s.writer.garbage, err = s.readGarbage()
+	}
+	if errors.Is(err, block.ErrCorrupt) {
+		return fmt.Errorf("%w; compacting the file may repair this", err)
+	} else if err != nil {
+		return err
+	}
+	// Only a compaction that was killed leaves this, and nothing depends on its removal.
+	_ = os.Remove(s.compactionPath())
+	w := &s.writer
+	w.audited, w.damaged, w.retired = true, report.damaged, report.retired
+	w.strays = report.state.serial > report.state.version.serial
+	return nil
+}
+
+// sweepShelves removes stray blocks, and retired shelves that no pin needs.
+// Strays must go before the next commit, which would make them look live.
+func (s *Store) sweepShelves() error {
+	w := &s.writer
+	if len(w.retired) == 0 && !w.strays {
+		return nil
+	}
+	needed := shelvesOf(s.needed()...)
+	var kept, due []shelf
+	for _, shelf := range w.retired {
+		if _, ok := needed[shelf]; ok {
+			kept = append(kept, shelf)
+		} else if w.damaged[shelf] == nil {
+			due = append(due, shelf)
+		}
+	}
+	if len(due) > 0 || w.strays {
+		err := s.update(s.Current(), func(tx *bolt.Tx) error {
+			return errors.Join(deleteShelves(tx, due), s.deleteStrays(tx))
+		})
+		if err != nil {
+			return err
+		}
+	}
+	w.retired, w.strays = kept, false
+	return nil
+}
+
+func deleteShelves(tx *bolt.Tx, shelves []shelf) error {
+	for _, shelf := range shelves {
+		if openShelf(tx, shelf) != nil {
+			if err := tx.DeleteBucket(shelf.name()); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+func (s *Store) deleteStrays(tx *bolt.Tx) error {
+	if !s.writer.strays {
+		return nil
+	}
+	version := s.Current()
+	for shelf := range shelvesOf(version) {
+		if s.writer.damaged[shelf] != nil {
+			continue
+		}
+		bucket := openShelf(tx, shelf)
+		for _, key := range strayKeys(bucket, shelf, version) {
+			if err := bucket.Delete(key); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+// strayKeys lists the blocks written after version. Their checksums must hold,
+// or a live block with a damaged key would be lost for good.
+func strayKeys(bucket *bolt.Bucket, shelf shelf, version *Version) (keys [][]byte) {
+	cursor := bucket.Cursor()
+	first := numberKey(uint64(block.NewID(shelf.kind, version.serial+1)))
+	for key, value := cursor.Seek(first); key != nil; key, value = cursor.Next() {
+		if _, intact := unseal(append(numberKey(shelf.space), key...), value); intact {
+			keys = append(keys, slices.Clone(key))
+		}
+	}
+	return keys
+}
+
+// collectable returns the leading heaps of garbage that no pin needs.
+func (s *Store) collectable() garbage { return s.writer.garbage.upTo(s.needed()[0].number) }
+
+// collected notes that the leading heaps have left the file.
+func (s *Store) collected(heaps garbage) {
+	for _, h := range heaps {
+		for _, id := range h.blocks {
+			s.cache.Forget(id)
+		}
+	}
+	s.writer.garbage = s.writer.garbage[len(heaps):]
+}
