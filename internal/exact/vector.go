@@ -78,6 +78,20 @@ func Combine(s *big.Int, v Vector, t *big.Int, w Vector) Vector {
 	return sum
 }
 
+// Sum returns p + q for homogeneous points.
+func Sum(p, q Vector) Vector {
+	sum := Combine(q.Last(), p, p.Last(), q)
+	sum.Last().Rsh(sum.Last(), 1)
+	return sum
+}
+
+// Difference returns p − q for homogeneous points.
+func Difference(p, q Vector) Vector {
+	gap := Combine(q.Last(), p, new(big.Int).Neg(p.Last()), q)
+	gap.Last().Mul(p.Last(), q.Last())
+	return gap
+}
+
 // Floats returns the float64 point nearest to the homogeneous point v.
 func (v Vector) Floats() []float64 {
 	p := make([]float64, len(v)-1)
@@ -140,4 +154,15 @@ func Residual(a, x []float64, b float64) float64 {
 		sum = next
 	}
 	return sum + lost
+}
+
+// Moderate returns dir times the power of two that brings its length near one.
+// Unlike a unit vector, it points exactly the same way.
+func Moderate(dir []float64) []float64 {
+	_, exponent := math.Frexp(max(slices.Max(dir), -slices.Min(dir)))
+	scaled := make([]float64, len(dir))
+	for j, x := range dir {
+		scaled[j] = math.Ldexp(x, -exponent)
+	}
+	return scaled
 }

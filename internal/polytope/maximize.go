@@ -61,7 +61,7 @@ func Maximize(rows geom.Searcher, dir []float64) (Optimum, error) {
 // accuracy. An empty region gives ErrEmpty.
 func Width(rows geom.Searcher, dir []float64) (float64, error) {
 	r := newRegion(rows)
-	dir = moderate(dir)
+	dir = exact.Moderate(dir)
 	var ends [2]exact.Vector
 	for i := range ends {
 		geom.Scale(dir, -1)
@@ -76,7 +76,7 @@ func Width(rows geom.Searcher, dir []float64) (float64, error) {
 		}
 		ends[i] = solution.Start
 	}
-	return along(dir, difference(ends[1], ends[0])) / geom.Norm(dir), nil
+	return along(dir, exact.Difference(ends[1], ends[0])) / geom.Norm(dir), nil
 }
 
 // Bounds returns the region's box, with infinite sides where it has none. An
@@ -121,7 +121,7 @@ func Closest(rows geom.Searcher, q []float64) (point []float64, distance float64
 	if !feasible {
 		return nil, 0, ErrEmpty
 	}
-	return nearest.Floats(), geom.Norm(difference(nearest, target).Floats()), nil
+	return nearest.Floats(), geom.Norm(exact.Difference(nearest, target).Floats()), nil
 }
 
 func (r region) maximize(dir []float64) (exact.Solution, error) {
@@ -140,21 +140,4 @@ func (r region) maximize(dir []float64) (exact.Solution, error) {
 func along(dir []float64, point exact.Vector) float64 {
 	v := exact.Homogeneous(dir)
 	return exact.Ratio(v[:len(dir)].Dot(point), new(big.Int).Mul(v.Last(), point.Last()))
-}
-
-// difference returns p − q for homogeneous points.
-func difference(p, q exact.Vector) exact.Vector {
-	gap := exact.Combine(q.Last(), p, new(big.Int).Neg(p.Last()), q)
-	gap.Last().Mul(p.Last(), q.Last())
-	return gap
-}
-
-// moderate returns dir times the power of two that brings its length near one.
-func moderate(dir []float64) []float64 {
-	_, exponent := math.Frexp(max(slices.Max(dir), -slices.Min(dir)))
-	scaled := make([]float64, len(dir))
-	for j, x := range dir {
-		scaled[j] = math.Ldexp(x, -exponent)
-	}
-	return scaled
 }

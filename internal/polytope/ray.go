@@ -16,7 +16,7 @@ func Ray(rows geom.Searcher, from, dir []float64) (distance float64, id uint64, 
 	} else if outside {
 		return 0, 0, ErrOutside
 	}
-	r := ray{from: from, dir: moderate(dir), steps: math.Inf(1)}
+	r := ray{from: from, dir: exact.Moderate(dir), steps: math.Inf(1)}
 	if err := r.approach(rows); err != nil {
 		return 0, 0, err
 	}
