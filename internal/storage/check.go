@@ -1,11 +1,10 @@
 package storage
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
-	"maps"
-	"slices"
 
 	"github.com/geodb-go/geodb/internal/block"
 	"github.com/geodb-go/geodb/internal/storage/pages"
@@ -32,88 +31,88 @@ func (s *Store) audit(ctx context.Context) (*auditReport, error) {
 			if header.SpareDamaged {
 				report.harmless = append(report.harmless, block.Corruptf("the spare header page is unreadable; the next commit rewrites it"))
 			}
-			audit, err := pages.NewAudit(f.handle, header)
+			audit, err := pages.NewAudit(snapshot, header)
 			if err != nil {
 				return err
 			}
-			return report.claimAll(ctx, audit)
+			return auditor{report, snapshot, audit}.run(ctx)
 		})
 	})
 }
 
-// unclaimed holds the buckets that an audit has yet to walk, by name.
-type unclaimed map[string]func() error
-
-func (u unclaimed) claim(name string) error {
-	claim, ok := u[name]
-	if !ok {
-		return block.Corruptf("its bucket is missing")
-	}
-	delete(u, name)
-	return claim()
+type auditor struct {
+	*auditReport
+	snapshot pages.Snapshot
+	pages    *pages.Audit
 }
 
-func (r *auditReport) claimAll(ctx context.Context, audit *pages.Audit) error {
-	buckets := unclaimed{}
-	err := audit.Buckets(func(name string, bucket pages.Bucket, err error) {
-		buckets[name] = func() error {
-			if err != nil {
-				return err
-			}
-			return audit.Claim(bucket)
-		}
-	})
+func (a auditor) run(ctx context.Context) error {
+	live := shelvesOf(a.state.version)
+	strangers, err := a.claimTop(live)
 	if err != nil {
 		return fmt.Errorf("list of buckets: %w", err)
 	}
 	for _, name := range []string{catalogueBucket, garbageBucket} {
-		if err := buckets.claim(name); err != nil {
+		if err := a.claimPlain(name); err != nil {
 			return fmt.Errorf("%s: %w", name, err)
 		}
 	}
-	if err := r.claimLive(ctx, buckets); err != nil {
-		return err
-	}
-	if sound := r.claimRetired(buckets); sound && len(r.damaged) == 0 {
-		if err := audit.Finish(); err != nil {
-			r.harmless = append(r.harmless, fmt.Errorf("%w; compacting the file repairs this", err))
-		}
-	}
-	return nil
-}
-
-func (r *auditReport) claimLive(ctx context.Context, buckets unclaimed) error {
-	for shelf, owner := range shelvesOf(r.state.version) {
-		if err := ctx.Err(); err != nil {
+	for shelf, owner := range live {
+		if err := a.claimLive(ctx, shelf, describeShelf(owner, shelf)); err != nil {
 			return err
 		}
-		if err := buckets.claim(string(shelf.name())); err != nil {
-			err = fmt.Errorf("%s: %w", describeShelf(owner, shelf), err)
-			if !errors.Is(err, block.ErrCorrupt) || errors.Is(err, pages.ErrListedFree) {
-				return err
-			}
-			r.damaged[shelf] = err
+	}
+	// Damage on a retired shelf is what a repair left behind, and waits for a compaction.
+	for _, shelf := range a.retired {
+		extents, err := surveyShelf(ctx, a.snapshot, shelf)
+		if err = cmp.Or(err, a.pages.Claim(extents)); errors.Is(err, block.ErrCorrupt) {
+			a.damaged[shelf] = err
+		} else if err != nil {
+			return err
 		}
+	}
+	if err := a.pages.Finish(); err != nil && !strangers && len(a.damaged) == 0 {
+		a.harmless = append(a.harmless, fmt.Errorf("%w; compacting the file repairs this", err))
 	}
 	return nil
 }
 
-// claimRetired walks what the catalogue does not name. Damage there is what a
-// repair left behind, and waits for a compaction.
-func (r *auditReport) claimRetired(buckets unclaimed) (sound bool) {
-	sound = true
-	for _, name := range slices.Sorted(maps.Keys(buckets)) {
-		shelf, ok := parseShelf([]byte(name))
-		if !ok {
-			sound = false
-			continue
+// claimTop lists the retired shelves, and reports whether some bucket has a
+// name that is not ours.
+func (a auditor) claimTop(live map[shelf]string) (strangers bool, err error) {
+	extents, err := a.snapshot.Survey(a.snapshot.Top(), func(item pages.Item) error {
+		shelf, isShelf := parseShelf(item.Key)
+		if _, isLive := live[shelf]; isShelf && !isLive {
+			a.retired = append(a.retired, shelf)
+		} else if name := string(item.Key); !isShelf && name != catalogueBucket && name != garbageBucket {
+			strangers = true
 		}
-		r.retired = append(r.retired, shelf)
-		if err := buckets.claim(name); err != nil {
-			r.damaged[shelf] = err
-		}
+		return nil
+	})
+	return strangers, cmp.Or(err, a.pages.Claim(extents))
+}
+
+func (a auditor) claimPlain(name string) error {
+	bucket, err := findBucket(a.snapshot, []byte(name))
+	if err != nil {
+		return err
 	}
-	return sound
+	extents, err := a.snapshot.Survey(bucket, func(pages.Item) error { return nil })
+	return cmp.Or(err, a.pages.Claim(extents))
+}
+
+// claimLive notes a damaged shelf and goes on. If the shelf is sound and its
+// pages are free or taken, any write could overwrite them, and that is an error.
+func (a auditor) claimLive(ctx context.Context, shelf shelf, description string) error {
+	extents, err := surveyShelf(ctx, a.snapshot, shelf)
+	if errors.Is(err, block.ErrCorrupt) {
+		a.damaged[shelf] = fmt.Errorf("%s: %w", description, err)
+		return nil
+	}
+	if err = cmp.Or(err, a.pages.Claim(extents)); err != nil {
+		return fmt.Errorf("%s: %w", description, err)
+	}
+	return nil
 }
 
 // Check verifies the file's structure and the checksum of everything that the
@@ -126,7 +125,7 @@ func (s *Store) Check(ctx context.Context) error {
 	version, release := s.Pin()
 	defer release()
 	scan, garbageErr := s.scanOf(version, true)
-	problems := append(report.harmless, err, garbageErr) //nolint:gocritic // the report is ours
+	problems := append([]error{err, garbageErr}, report.harmless...)
 	for _, name := range version.Names() {
 		for _, shelf := range version.entries[name].shelves() {
 			if err := report.damaged[shelf]; err != nil {

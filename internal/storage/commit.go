@@ -55,15 +55,6 @@ func (tx *Tx) commit() (*Version, error) {
 	return next, nil
 }
 
-func createShelves(tx *bolt.Tx, shelves []shelf) error {
-	for _, shelf := range shelves {
-		if _, err := ensureShelf(tx, shelf); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
 // survivingBlocks returns the buffered blocks without those already freed again,
 // which then need no place among the garbage either.
 func (tx *Tx) survivingBlocks() []storedBlock {

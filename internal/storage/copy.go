@@ -15,6 +15,7 @@ import (
 	bolt "go.etcd.io/bbolt"
 
 	"github.com/geodb-go/geodb/internal/block"
+	"github.com/geodb-go/geodb/internal/storage/pages"
 )
 
 // Backup writes the current version to a new file at path, while writers go on.
@@ -83,16 +84,27 @@ func (s *Store) copyVersions(ctx context.Context, path string, versions []*Versi
 func (d *draft) copyShelves(ctx context.Context, scan scan, owners map[shelf]string, content state) error {
 	byName := func(a, b shelf) int { return bytes.Compare(a.name(), b.name()) }
 	for _, from := range slices.SortedFunc(maps.Keys(owners), byName) {
-		err := scan.shelf(ctx, from, func(batch []storedBlock) error {
-			return d.update(content, func(tx *bolt.Tx) error {
-				return errors.Join(createShelves(tx, []shelf{from}), putBlocks(tx, batch))
-			})
-		})
-		if err != nil {
+		if err := d.copyShelf(ctx, scan, from, content); err != nil {
 			return fmt.Errorf("%s: %w", describeShelf(owners[from], from), err)
 		}
 	}
 	return nil
+}
+
+func (d *draft) copyShelf(ctx context.Context, scan scan, from shelf, content state) error {
+	// The scan alone would not miss a block that damage has unlinked.
+	err := scan.store.view(func(snapshot pages.Snapshot) error {
+		_, err := surveyShelf(ctx, snapshot, from)
+		return err
+	})
+	if err != nil {
+		return err
+	}
+	return scan.shelf(ctx, from, func(batch []storedBlock) error {
+		return d.update(content, func(tx *bolt.Tx) error {
+			return errors.Join(createShelves(tx, []shelf{from}), putBlocks(tx, batch))
+		})
+	})
 }
 
 func (s *Store) compactionPath() string { return draftPath(s.path, "compacting") }

@@ -26,12 +26,17 @@ var Intercept atomic.Pointer[func(*bolt.DB)]
 type file struct {
 	db     *bolt.DB
 	handle *os.File
+	// wrecked says that bbolt panicked, and may have kept its locks.
+	wrecked atomic.Bool
 
-	// commitMu is held during a bbolt write transaction, and guards unusable.
+	// commitMu is held during a bbolt write transaction, and guards what follows.
 	commitMu sync.Mutex
+	commit   uint64 // the last one, or zero for a new file
 	// unusable says why nothing more may be written until the file is reopened.
 	unusable error
 }
+
+var errChanged = block.Corruptf("something else changed the file while it was open")
 
 // lockFile hands an open file to bbolt, which owns it from then on.
 func lockFile(handle *os.File, readOnly bool, wait time.Duration) (*file, error) {
@@ -48,7 +53,7 @@ func lockFile(handle *os.File, readOnly bool, wait time.Duration) (*file, error)
 		options.InitialMmapSize = 1 << 30
 	}
 	f := &file{handle: handle}
-	err := guard(func() (err error) {
+	err := f.guard(func() (err error) {
 		f.db, err = bolt.Open(handle.Name(), 0, options)
 		return err
 	})
@@ -74,29 +79,50 @@ func explainOpenError(err error) error {
 
 // guard turns a panic or memory fault inside bbolt into an error. Pages are
 // verified before bbolt sees them, so it takes a file that changed while open.
-func guard(call func() error) (err error) {
+func (f *file) guard(call func() error) (err error) {
+	if f.wrecked.Load() {
+		return errChanged
+	}
 	defer debug.SetPanicOnFault(debug.SetPanicOnFault(true))
 	defer func() {
 		if cause := recover(); cause != nil {
-			err = block.Corruptf("the file changed while it was open: %v", cause)
+			f.wrecked.Store(true)
+			err = fmt.Errorf("%w: %v", errChanged, cause)
 		}
 	}()
 	return call()
 }
 
-func (f *file) close() error { return f.db.Close() }
+func (f *file) close() error {
+	if f.wrecked.Load() {
+		// Closing would wait for ever if bbolt has kept a lock of its own.
+		done := make(chan error, 1)
+		go func() { done <- f.db.Close() }()
+		select {
+		case err := <-done:
+			return err
+		case <-time.After(time.Second):
+			return errChanged
+		}
+	}
+	return f.db.Close()
+}
 
-func (f *file) header() (pages.Header, error) {
-	info, err := f.handle.Stat()
+func readHeader(handle *os.File) (pages.Header, error) {
+	info, err := handle.Stat()
 	if err != nil {
 		return pages.Header{}, err
 	}
-	return pages.ReadHeader(f.handle, info.Size())
+	return pages.ReadHeader(handle, info.Size())
 }
 
+// view runs read inside a bbolt transaction, which keeps the pages it sees from being reused.
 func (f *file) view(read func(pages.Snapshot) error) error {
+	if err := pages.CheckHeaders(f.handle); err != nil {
+		return err
+	}
 	var tx *bolt.Tx
-	err := guard(func() (err error) {
+	err := f.guard(func() (err error) {
 		tx, err = f.db.Begin(false)
 		return err
 	})
@@ -113,7 +139,7 @@ func (f *file) inspect(read func(pages.Snapshot, pages.Header) error) error {
 	f.commitMu.Lock()
 	unlock := sync.OnceFunc(f.commitMu.Unlock)
 	defer unlock()
-	header, err := f.header()
+	header, err := readHeader(f.handle)
 	if err != nil {
 		return err
 	}
@@ -130,10 +156,15 @@ func (f *file) update(result state, change func(*bolt.Tx) error) error {
 	if f.unusable != nil {
 		return f.unusable
 	}
-	var commit uint64
-	err := guard(func() error {
+	before, err := readHeader(f.handle)
+	if err != nil {
+		return err
+	}
+	if f.commit != 0 && before.Commit != f.commit {
+		return errChanged
+	}
+	err = f.guard(func() error {
 		return f.db.Update(func(tx *bolt.Tx) error {
-			commit = uint64(tx.ID())
 			f.db.AllocSize = growthStep(tx.Size())
 			if err := change(tx); err != nil {
 				return err
@@ -142,10 +173,11 @@ func (f *file) update(result state, change func(*bolt.Tx) error) error {
 		})
 	})
 	if err == nil {
+		f.commit = before.Commit + 1
 		return nil
 	}
 	// If only the last sync failed, the commit is in the file but perhaps not on the disk.
-	if header, headerErr := f.header(); headerErr != nil || header.Commit == commit {
+	if after, headerErr := readHeader(f.handle); headerErr != nil || after.Commit != before.Commit {
 		f.unusable = fmt.Errorf("a write may or may not have reached the disk; reopen the database: %w", err)
 		return f.unusable
 	}

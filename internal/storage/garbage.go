@@ -104,14 +104,9 @@ func (g garbage) remove(tx *bolt.Tx, damaged map[shelf]error) error {
 		if err := list.Delete(h.key()); err != nil {
 			return err
 		}
-		if damaged[h.shelf] != nil {
-			continue
-		}
-		if bucket := openShelf(tx, h.shelf); bucket != nil {
-			for _, id := range h.blocks {
-				if err := bucket.Delete(numberKey(uint64(id))); err != nil {
-					return err
-				}
+		if damaged[h.shelf] == nil {
+			if err := deleteBlocks(tx, h.shelf, h.blocks); err != nil {
+				return err
 			}
 		}
 	}

@@ -94,38 +94,6 @@ func describeBlock(id block.ID) string {
 	return fmt.Sprintf("block %d (%s)", id, kindNames[id.Kind()-1])
 }
 
-// shelf is the bucket for a collection's blocks of one kind, from a serial
-// number on. A repair starts a new shelf, so it never touches a damaged one.
-type shelf struct {
-	space uint64
-	kind  block.Kind
-	from  uint64
-}
-
-const (
-	shelfFromAt    = 9
-	shelfNameBytes = shelfFromAt + 8 + checksumBytes
-)
-
-// name ends in a checksum: a shelf with a damaged name must not pass for one
-// that is no longer needed.
-func (s shelf) name() []byte {
-	name := binary.BigEndian.AppendUint64(make([]byte, 0, shelfNameBytes), s.space)
-	name = binary.BigEndian.AppendUint64(append(name, byte(s.kind)), s.from)
-	return seal(nil, name)
-}
-
-func parseShelf(name []byte) (shelf, bool) {
-	if _, ok := unseal(nil, name); !ok || len(name) != shelfNameBytes {
-		return shelf{}, false
-	}
-	return shelf{
-		space: binary.BigEndian.Uint64(name),
-		kind:  block.Kind(name[shelfFromAt-1]),
-		from:  binary.BigEndian.Uint64(name[shelfFromAt:]),
-	}, true
-}
-
 // findBucket returns the bucket of the given name, which must exist.
 func findBucket(snapshot pages.Snapshot, name []byte) (bucket pages.Bucket, err error) {
 	found := false

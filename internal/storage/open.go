@@ -48,45 +48,71 @@ func withoutPath(err error) error {
 	return err
 }
 
-// openDatabase locks the file and reads its catalogue. bbolt trusts a file that
-// it opens for writing, so that follows a look at it under a shared lock.
+// openDatabase locks the file and reads its catalogue.
 func openDatabase(path string, options Options) (*file, state, error) {
 	deadline := time.Now().Add(options.LockTimeout)
 	for {
-		f, found, err := openVerified(path, true, deadline)
-		if err == nil && !options.ReadOnly {
-			if err = errors.Join(f.checkFreelist(), f.close()); err == nil {
-				f, found, err = openVerified(path, false, deadline)
-			}
-		}
+		f, found, err := openOnce(path, options.ReadOnly, deadline)
 		if !errors.Is(err, errReplaced) {
 			return f, found, err
 		}
 	}
 }
 
-func openVerified(path string, readOnly bool, deadline time.Time) (*file, state, error) {
+func openOnce(path string, readOnly bool, deadline time.Time) (*file, state, error) {
 	handle, info, err := openRecognized(path, readOnly)
 	if err != nil {
 		return nil, state{}, err
+	}
+	// A first look needs no lock. If it fails, another writer may be the cause.
+	if !readOnly && checkWritable(handle) != nil {
+		if err := checkWritableLocked(path, deadline); err != nil {
+			return nil, state{}, errors.Join(err, handle.Close())
+		}
 	}
 	f, err := lockFile(handle, readOnly, time.Until(deadline))
 	if err != nil {
 		return nil, state{}, err
 	}
-	var found state
-	if now, statErr := os.Stat(path); statErr != nil || !os.SameFile(info, now) {
-		err = errReplaced
-	} else {
-		err = f.inspect(func(snapshot pages.Snapshot, header pages.Header) (err error) {
-			found, err = readCatalogue(snapshot, header.Commit)
-			return err
-		})
+	if now, err := os.Stat(path); err != nil || !os.SameFile(info, now) {
+		return nil, state{}, errors.Join(errReplaced, f.close())
 	}
+	header, found, err := readStart(handle)
 	if err != nil {
 		return nil, state{}, errors.Join(err, f.close())
 	}
+	f.commit = header.Commit
 	return f, found, nil
+}
+
+func readStart(handle *os.File) (pages.Header, state, error) {
+	header, err := readHeader(handle)
+	if err != nil {
+		return header, state{}, err
+	}
+	found, err := readCatalogue(header.Snapshot(handle), header.Commit)
+	return header, found, err
+}
+
+// checkWritable verifies what bbolt would trust, or change, on opening a file for writing.
+func checkWritable(handle *os.File) error {
+	header, _, err := readStart(handle)
+	if err != nil {
+		return err
+	}
+	_, err = header.Snapshot(handle).EachFreePage(header, func(uint64) {})
+	if errors.Is(err, block.ErrCorrupt) {
+		return fmt.Errorf("%w; the file can still be read, and a backup of it is sound", err)
+	}
+	return err
+}
+
+func checkWritableLocked(path string, deadline time.Time) error {
+	f, _, err := openOnce(path, true, deadline)
+	if err != nil {
+		return err
+	}
+	return errors.Join(checkWritable(f.handle), f.close())
 }
 
 func openRecognized(path string, readOnly bool) (*os.File, fs.FileInfo, error) {
@@ -129,14 +155,4 @@ func recognize(handle *os.File, size int64) error {
 		return block.Corruptf("the file is cut short: it has only %d bytes", size)
 	}
 	return nil
-}
-
-func (f *file) checkFreelist() error {
-	return f.inspect(func(_ pages.Snapshot, header pages.Header) error {
-		_, err := pages.NewAudit(f.handle, header)
-		if errors.Is(err, block.ErrCorrupt) {
-			return fmt.Errorf("%w; the file can still be read, and a backup of it is sound", err)
-		}
-		return err
-	})
 }

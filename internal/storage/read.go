@@ -2,7 +2,6 @@ package storage
 
 import (
 	"context"
-	"encoding/binary"
 	"fmt"
 	"slices"
 	"sync"
@@ -55,7 +54,7 @@ func (s source) Read(id block.ID, use func([]byte) error) error {
 // findBlock calls use if the block exists. It lies on the last shelf of its
 // kind that starts below its serial number.
 func findBlock(snapshot pages.Snapshot, space uint64, id block.ID, use func(pages.Item) error) error {
-	key := numberKey(uint64(id))
+	key := blockKey(id)
 	latest := shelf{space: space, kind: id.Kind(), from: id.Serial()}
 	return snapshot.Floor(snapshot.Top(), latest.name(), func(item pages.Item) error {
 		if found, ok := parseShelf(item.Key); !ok || found.space != space || found.kind != id.Kind() {
@@ -144,20 +143,17 @@ func (s scan) batch(snapshot pages.Snapshot, shelf shelf, from []byte) (batch []
 }
 
 func (s scan) take(shelf shelf, item pages.Item) (found storedBlock, wanted bool, err error) {
-	if len(item.Key) != 8 {
-		return found, false, block.Corruptf("a block has a key of %d bytes", len(item.Key))
+	id, err := blockIDOf(item)
+	if err != nil || s.dead[id] || id.Serial() > s.version.serial {
+		return found, false, err
 	}
-	found = storedBlock{shelf: shelf, id: block.ID(binary.BigEndian.Uint64(item.Key)), size: item.Len()}
-	if s.dead[found.id] {
-		return found, false, nil
-	}
-	// A later block is verified too, as a damaged key can make an old one look late.
+	found = storedBlock{shelf: shelf, id: id, size: item.Len()}
 	if s.values {
 		if found.value, err = item.Value(nil); err == nil {
-			_, err = unsealBlock(shelf.space, found.id, found.value)
+			_, err = unsealBlock(shelf.space, id, found.value)
 		}
 	}
-	return found, err == nil && found.id.Serial() <= s.version.serial, err
+	return found, err == nil, err
 }
 
 // eachBlock visits the blocks of one collection of a pinned version, without their values.

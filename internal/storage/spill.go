@@ -93,26 +93,3 @@ func (tx *Tx) hold(b storedBlock) error {
 	}()
 	return nil
 }
-
-// putBlocks appends blocks to their shelves, which it creates where needed.
-func putBlocks(tx *bolt.Tx, batch []storedBlock) (err error) {
-	buckets := map[shelf]*bolt.Bucket{}
-	for _, b := range batch {
-		if buckets[b.shelf] == nil {
-			if buckets[b.shelf], err = ensureShelf(tx, b.shelf); err != nil {
-				return err
-			}
-		}
-		if err := buckets[b.shelf].Put(numberKey(uint64(b.id)), b.value); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-func ensureShelf(tx *bolt.Tx, s shelf) (*bolt.Bucket, error) {
-	if _, err := tx.CreateBucketIfNotExists(s.name()); err != nil {
-		return nil, err
-	}
-	return openShelf(tx, s), nil
-}

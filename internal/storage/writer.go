@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"os"
-	"slices"
 	"sync/atomic"
 
 	bolt "go.etcd.io/bbolt"
@@ -58,15 +57,6 @@ func (s *Store) endTurn() { <-s.turn }
 func (s *Store) update(version *Version, change func(*bolt.Tx) error) error {
 	result := state{version: version, serial: s.writer.serial.Load()}
 	return s.withFile(func(f *file) error { return f.update(result, change) })
-}
-
-// openShelf returns nil if the shelf does not exist.
-func openShelf(tx *bolt.Tx, s shelf) *bolt.Bucket {
-	bucket := tx.Bucket(s.name())
-	if bucket != nil {
-		bucket.FillPercent = 1 // keys only ever grow
-	}
-	return bucket
 }
 
 // prepare readies the file for a transaction. It writes nothing unless a crash,
@@ -140,47 +130,19 @@ func (s *Store) sweepShelves() error {
 	return nil
 }
 
-func deleteShelves(tx *bolt.Tx, shelves []shelf) error {
-	for _, shelf := range shelves {
-		if openShelf(tx, shelf) != nil {
-			if err := tx.DeleteBucket(shelf.name()); err != nil {
-				return err
-			}
-		}
-	}
-	return nil
-}
-
 func (s *Store) deleteStrays(tx *bolt.Tx) error {
 	if !s.writer.strays {
 		return nil
 	}
 	version := s.Current()
 	for shelf := range shelvesOf(version) {
-		if s.writer.damaged[shelf] != nil {
-			continue
-		}
-		bucket := openShelf(tx, shelf)
-		for _, key := range strayKeys(bucket, shelf, version) {
-			if err := bucket.Delete(key); err != nil {
+		if s.writer.damaged[shelf] == nil {
+			if err := deleteBlocks(tx, shelf, blocksAfter(tx, shelf, version.serial)); err != nil {
 				return err
 			}
 		}
 	}
 	return nil
-}
-
-// strayKeys lists the blocks written after version. Their checksums must hold,
-// or a live block with a damaged key would be lost for good.
-func strayKeys(bucket *bolt.Bucket, shelf shelf, version *Version) (keys [][]byte) {
-	cursor := bucket.Cursor()
-	first := numberKey(uint64(block.NewID(shelf.kind, version.serial+1)))
-	for key, value := cursor.Seek(first); key != nil; key, value = cursor.Next() {
-		if _, intact := unseal(append(numberKey(shelf.space), key...), value); intact {
-			keys = append(keys, slices.Clone(key))
-		}
-	}
-	return keys
 }
 
 // collectable returns the leading heaps of garbage that no pin needs.

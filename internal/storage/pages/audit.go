@@ -1,15 +1,10 @@
 package pages
 
 import (
-	"errors"
 	"fmt"
-	"io"
 
 	"github.com/geodb-go/geodb/internal/block"
 )
-
-// ErrListedFree marks damage after which any write could overwrite a page in use.
-var ErrListedFree = errors.New("is in use but listed as free")
 
 type use uint8
 
@@ -20,84 +15,72 @@ const (
 )
 
 // Audit accounts for the pages of a file: each must be free or in one bucket.
-type Audit struct {
-	Snapshot
-	uses []use
-}
+type Audit struct{ uses []use }
 
 // NewAudit verifies the list of free pages and starts an audit with it.
-func NewAudit(file io.ReaderAt, header Header) (*Audit, error) {
-	a := &Audit{Snapshot: Snapshot{File: file, Root: header.Root, Pages: header.Pages}}
-	n, err := a.readNode(header.Freelist)
-	if err != nil {
-		return nil, fmt.Errorf("list of free pages: %w", err)
-	}
-	defer n.release()
-	ids, err := n.freeIDs(header.Pages)
-	if err != nil {
-		return nil, fmt.Errorf("list of free pages: %w", err)
-	}
-	a.uses = make([]use, header.Pages)
+func NewAudit(s Snapshot, header Header) (*Audit, error) {
+	a := &Audit{uses: make([]use, max(s.Pages, headerPages))}
 	a.uses[0], a.uses[1] = inUse, inUse
-	for ; len(ids) > 0; ids = ids[8:] {
-		id := native.Uint64(ids)
-		if id >= header.Pages || a.uses[id] != unclaimed {
-			return nil, fmt.Errorf("list of free pages: %w", n.damaged("names a page that cannot be free"))
-		}
-		a.uses[id] = free
+	list, err := s.EachFreePage(header, func(id uint64) { a.uses[id] = free })
+	if err != nil {
+		return nil, err
 	}
-	return a, a.claim(n)
+	return a, a.Claim([]Extent{list})
 }
 
-func (n *node) freeIDs(filePages uint64) ([]byte, error) {
+// EachFreePage verifies the list of free pages as far as the list itself can
+// show, and returns the pages that it takes.
+func (s Snapshot) EachFreePage(header Header, visit func(id uint64)) (Extent, error) {
+	n, err := s.readNode(header.Freelist)
+	if err == nil {
+		defer n.release()
+		err = n.eachFreePage(s.Pages, visit)
+	}
+	if err != nil {
+		return Extent{}, fmt.Errorf("list of free pages: %w", err)
+	}
+	return n.extent(), nil
+}
+
+func (n *node) eachFreePage(filePages uint64, visit func(id uint64)) error {
 	const countFollows = 0xFFFF
 	at, count := int64(pageHeaderBytes), uint64(n.count)
 	if count == countFollows {
 		at, count = at+8, native.Uint64(n.head[at:])
 	}
 	if n.flags != freelistFlag || count > uint64(n.size-at)/8 || count > filePages {
-		return nil, n.damaged("has a broken header")
+		return n.damaged("has a broken header")
 	}
-	return n.bytes(at, int(count)*8)
-}
-
-func (a *Audit) claim(n *node) error {
-	if n.pooled == nil {
-		return nil
+	ids, err := n.bytes(at, int(count)*8)
+	if err != nil {
+		return err
 	}
-	for id := n.id; id < n.id+uint64(n.size/Size); id++ {
-		switch a.uses[id] {
-		case free:
-			return fmt.Errorf("%w: page %d %w", block.ErrCorrupt, id, ErrListedFree)
-		case inUse:
-			return block.Corruptf("page %d is used twice", id)
+	for last := uint64(headerPages - 1); len(ids) > 0; ids = ids[8:] {
+		id := native.Uint64(ids)
+		if id <= last || id >= filePages {
+			return n.damaged("names a page that cannot be free")
 		}
-		a.uses[id] = inUse
+		visit(id)
+		last = id
 	}
 	return nil
 }
 
-// Buckets verifies and claims the top bucket, and hands each bucket in it to
-// visit. An entry that is no bucket comes with its error.
-func (a *Audit) Buckets(visit func(name string, b Bucket, err error)) error {
-	w := walk{Snapshot: a.Snapshot, enter: a.claim, visit: func(it Item) error {
-		b, err := it.Bucket()
-		visit(string(it.Key), b, err)
-		return nil
-	}}
-	return w.descend(a.Top(), 0, nil, nil)
-}
-
-// Claim verifies and claims the pages of a bucket of plain values, without
-// reading the values. bbolt can safely change a bucket that passes.
-func (a *Audit) Claim(b Bucket) error {
-	w := walk{Snapshot: a.Snapshot, enter: a.claim, visit: func(it Item) error {
-		if it.element.isBucket {
-			return it.node.damaged("has a bucket in place of a value")
+// Claim counts pages as in use. bbolt can safely change a bucket whose survey
+// and claim have passed.
+func (a *Audit) Claim(extents []Extent) error {
+	for _, extent := range extents {
+		for id := extent.first; id < extent.first+extent.pages; id++ {
+			switch a.uses[id] {
+			case free:
+				return block.Corruptf("page %d is in use but listed as free", id)
+			case inUse:
+				return block.Corruptf("page %d is used twice", id)
+			}
+			a.uses[id] = inUse
 		}
-		return nil
-	}}
-	return w.descend(b, 0, nil, nil)
+	}
+	return nil
 }
 
 // Finish reports a page that is neither free nor claimed.

@@ -85,6 +85,23 @@ func Recognize(file io.ReaderAt) (bool, error) {
 	return headers[0].marked() || headers[1].marked(), err
 }
 
+// CheckHeaders fails if bbolt would panic on starting a transaction, which it
+// does with a lock held. It is safe while a commit is being written.
+func CheckHeaders(file io.ReaderAt) error {
+	for range 2 { // a read can overlap the write of a header
+		headers, err := readHeaders(file)
+		if err != nil || headers[1].valid() || headers[0].valid() && headers[1] != (rawHeader{}) {
+			return err
+		}
+	}
+	return block.Corruptf("the file was cut or overwritten while it was open")
+}
+
+// Snapshot returns the file as of this header's commit.
+func (h Header) Snapshot(file io.ReaderAt) Snapshot {
+	return Snapshot{File: file, Root: h.Root, Pages: h.Pages}
+}
+
 // ReadHeader returns the header of the last commit. Where bbolt would silently
 // fall back on the commit before, it reports damage.
 func ReadHeader(file io.ReaderAt, fileBytes int64) (Header, error) {

@@ -79,6 +79,8 @@ func (n *node) release() {
 	}
 }
 
+func (n *node) extent() Extent { return Extent{first: n.id, pages: uint64(n.size / Size)} }
+
 func (n *node) damaged(how string) error {
 	if n.pooled == nil {
 		return block.Corruptf("a small bucket %s", how)

@@ -21,6 +21,9 @@ type Snapshot struct {
 
 // Bucket locates one tree of keys.
 type Bucket struct {
+	// Sequence is a number that bbolt keeps for its user, beside the link to the tree.
+	Sequence uint64
+
 	root   uint64
 	inline []byte
 }
@@ -49,6 +52,9 @@ type Item struct {
 // Len returns the length of the value.
 func (it Item) Len() int { return it.element.valueBytes }
 
+// IsBucket reports whether the entry holds a bucket and not a value.
+func (it Item) IsBucket() bool { return it.element.isBucket }
+
 // Value returns a copy of the value, in the storage of buffer if it fits.
 func (it Item) Value(buffer []byte) ([]byte, error) {
 	if it.element.isBucket {
@@ -66,7 +72,7 @@ func (it Item) Bucket() (Bucket, error) {
 	if err != nil {
 		return Bucket{}, err
 	}
-	bucket := Bucket{root: native.Uint64(value), inline: value[bucketHeaderBytes:]}
+	bucket := Bucket{root: native.Uint64(value), Sequence: native.Uint64(value[8:]), inline: value[bucketHeaderBytes:]}
 	if bucket.root != 0 && len(bucket.inline) > 0 {
 		return Bucket{}, it.node.damaged("has a bucket with two bodies")
 	}
@@ -138,21 +144,31 @@ func (s Snapshot) floor(b Bucket, depth int, key []byte, use func(Item) error) e
 // ErrStop, from the function given to Walk, ends the walk without an error.
 var ErrStop = errors.New("stop the walk")
 
+// Extent is a run of pages.
+type Extent struct{ first, pages uint64 }
+
 // Walk calls visit with each item whose key is not below from, in order. It
 // verifies the layout and the order of every page on the way.
 func (s Snapshot) Walk(b Bucket, from []byte, visit func(Item) error) error {
-	w := walk{Snapshot: s, from: from, visit: visit, enter: func(*node) error { return nil }}
+	w := walk{Snapshot: s, from: from, visit: visit}
 	if err := w.descend(b, 0, nil, nil); !errors.Is(err, ErrStop) {
 		return err
 	}
 	return nil
 }
 
+// Survey walks a whole bucket and returns the pages that it takes.
+func (s Snapshot) Survey(b Bucket, visit func(Item) error) ([]Extent, error) {
+	w := walk{Snapshot: s, visit: visit}
+	err := w.descend(b, 0, nil, nil)
+	return w.extents, err
+}
+
 type walk struct {
 	Snapshot
-	from  []byte
-	enter func(*node) error
-	visit func(Item) error
+	from    []byte
+	visit   func(Item) error
+	extents []Extent
 }
 
 // descend walks a subtree whose keys start with first and stay below limit,
@@ -167,8 +183,8 @@ func (w *walk) descend(b Bucket, depth int, first, limit []byte) error {
 	if err != nil {
 		return err
 	}
-	if err := w.enter(n); err != nil {
-		return err
+	if n.pooled != nil {
+		w.extents = append(w.extents, n.extent())
 	}
 	keys = append(keys, limit)
 	for i, e := range elements {
