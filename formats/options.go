@@ -1,0 +1,102 @@
+// Package formats reads and writes the files that points, places and
+// halfspaces come in, and loads them into a database.
+//
+// It reads CSV, TSV, XYZ, JSON, JSON Lines, GeoJSON, PLY, OBJ, OFF, STL, PCD,
+// LAS, .ine, .npy and Parquet, gzipped or not, and tells them apart by content.
+// It writes CSV, TSV, JSON Lines, GeoJSON, PLY, .ine and .npy.
+//
+// Messages name options as the geodb command does: --skip-invalid is
+// [Options.SkipInvalid].
+package formats
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"strings"
+
+	"github.com/geodb-go/geodb/engine"
+	"github.com/geodb-go/geodb/internal/formats/table"
+)
+
+// Failures that errors.Is finds.
+var (
+	// ErrFormat means a format that is not read, or that cannot hold the records.
+	ErrFormat = table.ErrFormat
+	// ErrColumns means that the columns are ambiguous, missing or do not fit.
+	ErrColumns = table.ErrColumns
+	// ErrRecord means a record that Options.SkipInvalid would skip.
+	ErrRecord = table.ErrRecord
+)
+
+// Options says how to read a file. The zero value detects everything.
+type Options struct {
+	// Format overrides detection: csv, tsv, xyz, json, jsonl, geojson, ply, obj,
+	// off, stl, pcd, las, ine, npy or parquet.
+	Format string
+	// Columns lists the coordinates, by name or by number from 1. The other
+	// columns become attributes.
+	Columns []string
+	// ID and Key name the columns of unsigned 64-bit ids and of unique texts.
+	ID, Key string
+	// Geo reads a latitude and a longitude. Halfspaces reads rows a1, …, ad, b.
+	Geo, Halfspaces bool
+	// SkipInvalid skips and counts bad records instead of refusing the file.
+	SkipInvalid bool
+	// NoAttrs leaves the attributes out.
+	NoAttrs bool
+
+	// Encoding names the code page of a text that has no byte-order mark, such
+	// as "windows-1251".
+	Encoding string
+	// Delimiter parts the cells of a table: one character, "tab" or "space".
+	Delimiter string
+	// Decimal is the decimal mark, "point" or "comma". The other may then part
+	// thousands.
+	Decimal string
+
+	// Expect is the kind and dimension that the records must have. It settles
+	// what the file leaves open. Load sets it for a collection that exists.
+	Expect *engine.Schema
+	// Eps is the tolerance that Load gives the collection. Zero leaves an
+	// existing collection's unchanged.
+	Eps float64
+
+	// Threads bounds the parsing. One keeps it on the calling goroutine.
+	Threads int
+	// Stdin is what the path "-" reads. Nil stands for os.Stdin.
+	Stdin io.Reader
+	// Progress hears, on the calling goroutine, how many bytes of a file have
+	// been read. total is zero when it is unknown.
+	Progress func(name string, done, total int64)
+}
+
+func (o Options) settings() (table.Settings, error) {
+	s := table.Settings{
+		Columns: o.Columns, ID: o.ID, Key: o.Key, Geo: o.Geo, Halfspaces: o.Halfspaces,
+		SkipInvalid: o.SkipInvalid, NoAttrs: o.NoAttrs, Expect: o.Expect, Threads: o.Threads,
+	}
+	if o.Geo && o.Halfspaces {
+		return s, errors.New("--geo and --halfspaces exclude each other")
+	}
+	switch strings.ToLower(o.Decimal) {
+	case "":
+	case "point", ".":
+		s.Decimal = '.'
+	case "comma", ",":
+		s.Decimal = ','
+	default:
+		return s, fmt.Errorf("--decimal is %q, not point or comma", o.Decimal)
+	}
+	switch d := o.Delimiter; {
+	case d == "" && strings.EqualFold(o.Format, "tsv"), d == "tab", d == `\t`:
+		s.Delimiter = '\t'
+	case d == "space":
+		s.Delimiter = ' '
+	case len(d) == 1 && !strings.Contains("\"\r\n", d):
+		s.Delimiter = d[0]
+	case d != "":
+		return s, fmt.Errorf("--delimiter is %q, not one character, tab or space", d)
+	}
+	return s, nil
+}

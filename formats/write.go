@@ -1,0 +1,108 @@
+package formats
+
+import (
+	"bufio"
+	"fmt"
+	"io"
+	"iter"
+	"math"
+
+	"github.com/geodb-go/geodb/engine"
+	"github.com/geodb-go/geodb/internal/formats/export"
+	"github.com/geodb-go/geodb/internal/formats/table"
+)
+
+var writers = map[string]export.Format{
+	"csv": export.Delimited(','), "tsv": export.Delimited('\t'), "jsonl": export.JSONLines,
+	"geojson": export.GeoJSON, "ply": export.PLY, "ine": export.INE, "npy": export.NPY,
+}
+
+var meshWriters = map[string]func(*bufio.Writer, [][3]float64, [][3]int){
+	"obj": export.MeshOBJ, "ply": export.MeshPLY,
+}
+
+const writeBuffer = 256 << 10
+
+// Write writes records as csv, tsv, jsonl, geojson, ply, ine or npy. No digit
+// is lost, and reading the file gives the same records, except for what the
+// notes say that the format cannot hold.
+//
+// Write ranges over records twice, and both passes must agree: take them from
+// a Snapshot if others may write.
+func Write(w io.Writer, format string, schema engine.Schema, records iter.Seq2[engine.Record, error]) (notes []string, err error) {
+	writer, err := findWriter(writers, format)
+	if err != nil {
+		return nil, err
+	}
+	return export.Write(bufio.NewWriterSize(w, writeBuffer), writer, schema, records)
+}
+
+// WriteFile is Write to a file, which appears whole or not at all. An empty
+// format follows the file's ending, and a further ".gz" compresses it.
+func WriteFile(path, format string, schema engine.Schema, records iter.Seq2[engine.Record, error]) (notes []string, err error) {
+	if format == "" {
+		format, _ = splitEnding(path)
+	}
+	if _, err := findWriter(writers, format); err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
+	}
+	err = replaceFile(path, func(w io.Writer) (err error) {
+		notes, err = Write(w, format, schema, records)
+		return err
+	})
+	return notes, err
+}
+
+// Mesh is a surface of triangles.
+type Mesh struct {
+	Vertices [][3]float64
+	// Triangles index Vertices from 0, counter-clockwise as seen from outside.
+	Triangles [][3]int
+}
+
+// WriteMesh writes mesh as obj or ply, with no loss of digits.
+func WriteMesh(w io.Writer, format string, mesh Mesh) error {
+	writer, err := findWriter(meshWriters, format)
+	if err != nil {
+		return err
+	}
+	if err := mesh.check(); err != nil {
+		return err
+	}
+	buffer := bufio.NewWriterSize(w, writeBuffer)
+	writer(buffer, mesh.Vertices, mesh.Triangles)
+	return buffer.Flush()
+}
+
+// WriteMeshFile is WriteMesh to a file, in the format of its ending. The file
+// appears whole or not at all.
+func WriteMeshFile(path string, mesh Mesh) error {
+	format, _ := splitEnding(path)
+	return replaceFile(path, func(w io.Writer) error { return WriteMesh(w, format, mesh) })
+}
+
+func (m Mesh) check() error {
+	for i, vertex := range m.Vertices {
+		for _, x := range vertex {
+			if math.IsNaN(x) || math.IsInf(x, 0) {
+				return fmt.Errorf("vertex %d is not finite", i)
+			}
+		}
+	}
+	for i, triangle := range m.Triangles {
+		for _, corner := range triangle {
+			if corner < 0 || corner >= len(m.Vertices) {
+				return fmt.Errorf("triangle %d has corner %d, but there are %d vertices", i, corner, len(m.Vertices))
+			}
+		}
+	}
+	return nil
+}
+
+func findWriter[W any](known map[string]W, format string) (W, error) {
+	writer, ok := known[formatName(format)]
+	if !ok {
+		return writer, table.Failure(ErrFormat, "cannot write the format %q: use one of %s", format, namesOf(known))
+	}
+	return writer, nil
+}

@@ -1,0 +1,133 @@
+package table
+
+import (
+	"regexp"
+	"strconv"
+	"strings"
+	"unicode"
+
+	"github.com/geodb-go/geodb/engine"
+)
+
+// The names by which an exported file is known, and read back with no flags.
+const (
+	IDName  = "geodb_id"
+	KeyName = "geodb_key"
+	// attrPrefix sets apart an attribute that is named like a column of ours.
+	attrPrefix = "attr:"
+)
+
+// CoordNames returns the names under which coordinates are exported.
+func CoordNames(schema engine.Schema) []string {
+	switch {
+	case schema.Kind == engine.Geo:
+		return []string{"lat", "lon"}
+	case schema.Kind == engine.Halfspaces:
+		return append(Numbered("a", schema.Dim), "b")
+	case schema.Dim == 2 || schema.Dim == 3:
+		return []string{"x", "y", "z"}[:schema.Dim]
+	}
+	return Numbered("x", schema.Dim)
+}
+
+// Numbered returns the names prefix1 to prefixN.
+func Numbered(prefix string, n int) []string {
+	names := make([]string, n)
+	for i := range names {
+		names[i] = prefix + strconv.Itoa(i+1)
+	}
+	return names
+}
+
+var reserved = regexp.MustCompile(`^(?s:|[xyz]|[xa]\d+|lat|lon|geodb_id|geodb_key|attr:.*|geometry\..*)$`)
+
+// ProtectName returns the column name for an exported attribute.
+func ProtectName(name string) string {
+	if reserved.MatchString(name) {
+		return attrPrefix + name
+	}
+	return name
+}
+
+// Axis is what a column's name says that it holds.
+type Axis uint8
+
+// The axes that are found by name.
+const (
+	NoAxis Axis = iota
+	X
+	Y
+	Z
+	Latitude
+	Longitude
+)
+
+var axisWords = map[string]Axis{
+	"x": X, "easting": X, "y": Y, "northing": Y, "z": Z,
+	"lat": Latitude, "latitude": Latitude, "latitud": Latitude, "breitengrad": Latitude,
+	"lon": Longitude, "lng": Longitude, "long": Longitude, "longitude": Longitude, "longitud": Longitude, "längengrad": Longitude,
+}
+
+// axisDecorations may come before or after an axis word: pos_x, LatitudeDeg.
+var axisDecorations = []string{
+	"", "coord", "coords", "coordinate", "coordinates", "pos", "position", "point", "location",
+	"geo", "gps", "decimal", "deg", "degrees", "dd", "wgs84", "m", "mm", "cm", "km", "ft",
+}
+
+var axisNames = func() map[string]Axis {
+	names := map[string]Axis{}
+	for word, axis := range axisWords {
+		for _, decoration := range axisDecorations {
+			names[word+decoration] = axis
+			if len(decoration) > 2 {
+				names[decoration+word] = axis
+			}
+		}
+	}
+	return names
+}()
+
+// AxisOf reads a column's name, whatever its case, punctuation and unit in
+// brackets. plain says that the name is the axis word alone.
+func AxisOf(name string) (axis Axis, plain bool) {
+	if unit := strings.IndexAny(name, "(["); unit > 0 {
+		name = name[:unit]
+	}
+	if len(name) > 40 {
+		return NoAxis, false
+	}
+	name = foldName(name)
+	return axisNames[name], axisWords[name] != NoAxis
+}
+
+// foldName keeps the letters and digits of name, in lower case.
+func foldName(name string) string {
+	return strings.Map(func(r rune) rune {
+		if unicode.IsLetter(r) || unicode.IsDigit(r) {
+			return unicode.ToLower(r)
+		}
+		return -1
+	}, name)
+}
+
+// SameName reports whether two names differ only in case and punctuation.
+func SameName(a, b string) bool {
+	folded := foldName(a)
+	return a == b || folded != "" && folded == foldName(b)
+}
+
+// uniqueNames names the unnamed columns, and numbers repeated names.
+func uniqueNames(names []string) []string {
+	unique := make([]string, len(names))
+	taken := make(map[string]bool, len(names))
+	for i, name := range names {
+		if name == "" {
+			name = "column" + strconv.Itoa(i+1)
+		}
+		for taken[name] {
+			name += "_" + strconv.Itoa(i+1)
+		}
+		unique[i], taken[name] = name, true
+	}
+	return unique
+}

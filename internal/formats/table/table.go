@@ -1,0 +1,176 @@
+// Package table is what all readers have in common. A parser presents its file
+// as chunks of rows; this package picks the columns and makes records of them,
+// several chunks at a time.
+package table
+
+import (
+	"bufio"
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+	"sync"
+
+	"github.com/geodb-go/geodb/engine"
+)
+
+// Limits on what a file may hold.
+const (
+	MaxColumns = 4096
+	// MaxHeader bounds the bytes before the first record.
+	MaxHeader = 1 << 20
+	// MaxText bounds the bytes of one attribute.
+	MaxText = 1 << 20
+)
+
+// The kinds of failure that a caller can do something about.
+var (
+	ErrFormat  = errors.New("unsupported format")
+	ErrColumns = errors.New("cannot choose the columns")
+	ErrRecord  = errors.New("invalid record")
+)
+
+// ErrTooManyColumns says that MaxColumns is exceeded.
+var ErrTooManyColumns = fmt.Errorf("more than the limit of %d columns", MaxColumns)
+
+// Failure returns an error that errors.Is matches with kind, and whose text is
+// only the message.
+func Failure(kind error, format string, args ...any) error {
+	return &failure{kind, fmt.Errorf(format, args...)}
+}
+
+type failure struct{ kind, cause error }
+
+func (f *failure) Error() string   { return f.cause.Error() }
+func (f *failure) Unwrap() []error { return []error{f.kind, f.cause} }
+
+// Settings is what the user said about a file.
+type Settings struct {
+	Columns         []string
+	ID, Key         string
+	Geo, Halfspaces bool
+	SkipInvalid     bool
+	NoAttrs         bool
+	// Delimiter and Decimal are zero when they are to be detected.
+	Delimiter, Decimal byte
+	Expect             *engine.Schema
+	Threads            int
+}
+
+// Input is a file to be parsed: unpacked, and in UTF-8 if it is text.
+type Input struct {
+	*bufio.Reader
+	// Whole gives random access to the same bytes, or is nil.
+	Whole    *io.SectionReader
+	Settings Settings
+}
+
+// Row is one record of a file, before its columns have a meaning.
+type Row struct {
+	// Line is 0 in a binary file.
+	Line  int
+	Cells []Cell
+	// Names, in formats where each record names its own cells, goes with Cells.
+	Names []string
+	// Err says why the row is unreadable. The rows after it are not affected.
+	Err error
+}
+
+// Chunk parses a piece of a file. It may run on any goroutine, and more than
+// once. The row that it passes to emit is reused; its strings are not.
+type Chunk func(emit func(*Row)) error
+
+// Table is an open file.
+type Table struct {
+	// Next cuts off the next chunk, or returns io.EOF.
+	Next func() (Chunk, error)
+	// Close, if set, releases what the parser holds.
+	Close func() error
+	// Names has an entry for each column.
+	Names []string
+	// Unit is what the format calls a record, such as "row" or "vertex".
+	Unit string
+	// Coords lists the coordinate columns where the format fixes them, and Kind
+	// what they mean.
+	Coords []int
+	Kind   engine.Kind
+	// FirstThree makes the first three columns the coordinates if no name does.
+	FirstThree bool
+	// LocalNumbers allows decimal commas, and LikelyComma makes them the norm.
+	LocalNumbers, LikelyComma bool
+	// Exported marks a file of ours, whose columns follow this package's names.
+	Exported bool
+
+	peeked []Chunk
+	sample []Row
+	ended  error
+
+	notesLock sync.Mutex
+	notes     []string
+}
+
+// Note keeps, once, something that the user should know. Chunks may call it.
+func (t *Table) Note(format string, args ...any) {
+	note := fmt.Sprintf(format, args...)
+	t.notesLock.Lock()
+	defer t.notesLock.Unlock()
+	if !slices.Contains(t.notes, note) {
+		t.notes = append(t.notes, note)
+	}
+}
+
+// Notes returns what Note has kept.
+func (t *Table) Notes() []string {
+	t.notesLock.Lock()
+	defer t.notesLock.Unlock()
+	return slices.Clone(t.notes)
+}
+
+// Sample returns the first rows without using them up. It fails only if there
+// is no row before the failure.
+func (t *Table) Sample() ([]Row, error) {
+	const rows, cells = 300, 1 << 16
+	for kept := 0; len(t.sample) == 0 && t.ended == nil; {
+		var chunk Chunk
+		if chunk, t.ended = t.Next(); t.ended != nil {
+			break
+		}
+		err := chunk(func(row *Row) {
+			if len(t.sample) < rows && kept < cells {
+				kept += len(row.Cells)
+				t.sample = append(t.sample, Row{row.Line, slices.Clone(row.Cells), slices.Clone(row.Names), row.Err})
+			}
+		})
+		if len(t.sample) > 0 {
+			t.peeked = append(t.peeked, chunk)
+		} else {
+			t.ended = err
+		}
+	}
+	if len(t.sample) == 0 && !errors.Is(t.ended, io.EOF) {
+		return nil, t.ended
+	}
+	return t.sample, nil
+}
+
+// nextChunk is Next, with the chunks that Sample took put back.
+func (t *Table) nextChunk() (chunk Chunk, err error) {
+	if len(t.peeked) > 0 {
+		chunk, t.peeked = t.peeked[0], t.peeked[1:]
+		return chunk, nil
+	}
+	if t.ended == nil {
+		chunk, t.ended = t.Next()
+	}
+	return chunk, t.ended
+}
+
+// Truncated is the error for a file that holds fewer records than it declares.
+func Truncated(got, declared int64) error {
+	return fmt.Errorf("the file ends after %d of the %d records that its header declares", got, declared)
+}
+
+// Ended reports whether err says that a stream had no more bytes.
+func Ended(err error) bool {
+	return errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF)
+}
