@@ -12,7 +12,7 @@ import (
 func Project(target Vector, hints []Vector, oracle Oracle) (point Vector, feasible bool, err error) {
 	var active []Vector
 	for point = target; ; {
-		entering := firstViolated(hints, []Vector{point})
+		entering := FirstViolated(hints, []Vector{point})
 		if entering == nil {
 			if entering, err = oracle(point); entering == nil {
 				return point, err == nil, err

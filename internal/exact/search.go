@@ -22,9 +22,7 @@ func NewForm(coefficients Vector) *Form {
 	n := len(coefficients)
 	numbers := make([]float64, 3*n)
 	f := &Form{exact: coefficients, near: numbers[:n], below: numbers[n : 2*n], above: numbers[2*n:]}
-	for i := range coefficients {
-		f.shift = max(f.shift, coefficients[i].BitLen())
-	}
+	f.shift = coefficients.bitLen()
 	var scratch big.Int
 	for i := range coefficients {
 		if coefficients[i].Sign() != 0 {

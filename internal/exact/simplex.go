@@ -34,7 +34,7 @@ func Maximize(objective Vector, hints []Vector, oracle Oracle) (Solution, error)
 	t := newTableau(objective)
 	for {
 		points := t.points()
-		entering := firstViolated(hints, points)
+		entering := FirstViolated(hints, points)
 		if entering == nil {
 			var err error
 			if entering, err = oracle(points...); err != nil {
@@ -72,7 +72,8 @@ func excess(constraint, point Vector) *big.Int {
 	return sum.Sub(&sum, product.Mul(constraint.Last(), point.Last()))
 }
 
-func firstViolated(constraints, points []Vector) Vector {
+// FirstViolated is the Oracle for a list of constraints.
+func FirstViolated(constraints, points []Vector) Vector {
 	for _, constraint := range constraints {
 		sign := 0
 		for i := 0; i < len(points) && sign == 0; i++ {

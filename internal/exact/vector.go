@@ -8,6 +8,8 @@ import (
 	"math/big"
 	"math/bits"
 	"slices"
+
+	"github.com/geodb-go/geodb/internal/geom"
 )
 
 // Vector is a list of integers. Most stand for a ratio, a direction or an
@@ -99,6 +101,28 @@ func (v Vector) Floats() []float64 {
 		p[i] = Ratio(&v[i], v.Last())
 	}
 	return p
+}
+
+// Direction returns v as a rounded unit vector, or zeros.
+func (v Vector) Direction() []float64 {
+	dir, shift := make([]float64, len(v)), v.bitLen()
+	var scratch big.Int
+	for i := range dir {
+		dir[i] = scaled(&v[i], shift, &scratch)
+	}
+	if length := geom.Norm(dir); length > 0 {
+		for i := range dir {
+			dir[i] /= length
+		}
+	}
+	return dir
+}
+
+func (v Vector) bitLen() (longest int) {
+	for i := range v {
+		longest = max(longest, v[i].BitLen())
+	}
+	return longest
 }
 
 // Ratio returns the float64 nearest to a/b.
