@@ -13,7 +13,11 @@ import (
 
 	"github.com/geodb-go/geodb/internal/formats/delimited"
 	"github.com/geodb-go/geodb/internal/formats/ine"
+	"github.com/geodb-go/geodb/internal/formats/jsonrows"
+	"github.com/geodb-go/geodb/internal/formats/las"
+	"github.com/geodb-go/geodb/internal/formats/mesh"
 	"github.com/geodb-go/geodb/internal/formats/npy"
+	"github.com/geodb-go/geodb/internal/formats/pcd"
 	"github.com/geodb-go/geodb/internal/formats/ply"
 	"github.com/geodb-go/geodb/internal/formats/sniff"
 	"github.com/geodb-go/geodb/internal/formats/table"
@@ -23,7 +27,9 @@ import (
 var parsers = map[string]func(table.Input) (*table.Table, error){
 	"csv": delimited.Open, "tsv": delimited.Open, "xyz": openXYZ,
 	"ply": ply.Open, "ine": ine.Open, "npy": npy.Open,
-	//MORE
+	"json": jsonrows.Open, "jsonl": jsonrows.Open, "geojson": jsonrows.Open,
+	"obj": mesh.OpenOBJ, "off": mesh.OpenOFF, "stl": mesh.OpenSTL,
+	"pcd": pcd.Open, "las": las.Open,
 }
 
 func openXYZ(in table.Input) (*table.Table, error) {

@@ -25,7 +25,7 @@ func Binary(head string, size int64) (string, error) {
 		return "las", nil
 	case strings.HasPrefix(head, npy.Magic):
 		return "npy", nil
-	case strings.HasPrefix(head, "PAR1") && !isText(head):
+	case strings.HasPrefix(head, "PAR1") && !IsText(head):
 		return "parquet", nil
 	case plyStart.MatchString(head) && strings.Contains(head, "format binary"):
 		return "ply", nil
@@ -33,7 +33,7 @@ func Binary(head string, size int64) (string, error) {
 		return "pcd", nil
 	}
 	for _, f := range foreign {
-		if f.magic != "" && strings.HasPrefix(head[min(f.offset, len(head)):], f.magic) && !isText(head) {
+		if f.magic != "" && strings.HasPrefix(head[min(f.offset, len(head)):], f.magic) && !IsText(head) {
 			return "", f.refusal()
 		}
 	}
@@ -60,9 +60,9 @@ func Text(head, ending string) (string, error) {
 		return "ply", nil
 	case pcdStart.MatchString(head):
 		return "pcd", nil
-	case !isText(head) && ending == "stl":
+	case !IsText(head) && ending == "stl":
 		return "stl", nil
-	case !isText(head), xmlStart.MatchString(head):
+	case !IsText(head), xmlStart.MatchString(head):
 		return "", refuse(head, ending)
 	case jsonStart.MatchString(head):
 		return "json", nil
@@ -98,8 +98,8 @@ var sizeLine = regexp.MustCompile(`(?i)[\d*]\s+\d+\s+(?:integer|rational|real)\s
 
 func hasNumberType(head string) bool { return sizeLine.MatchString(head) }
 
-// isText allows the odd control character, but not the share that binary data has.
-func isText(head string) bool {
+// IsText allows the odd control character, but not the share that binary data has.
+func IsText(head string) bool {
 	head = strings.TrimRight(head[:min(len(head), 4096)], "\x1a")
 	controls := 0
 	for i := range len(head) {
@@ -119,9 +119,9 @@ func isBinarySTL(head string, size int64) bool {
 	}
 	count := int64(binary.LittleEndian.Uint32([]byte(head[80:start])))
 	if size >= 0 {
-		return size == start+triangle*count && !isText(head[80:])
+		return size == start+triangle*count && !IsText(head[80:])
 	}
-	if start+triangle*count < int64(len(head)) || isText(head[80:]) {
+	if start+triangle*count < int64(len(head)) || IsText(head[80:]) {
 		return false
 	}
 	for at := start; at+triangle <= len(head); at += triangle {

@@ -16,7 +16,7 @@ type LineParser func(line string, row *Row) bool
 func Lines(lines *text.Scanner, parse LineParser) func() (Chunk, error) {
 	return func() (Chunk, error) {
 		block, err := lines.NextBlock()
-		return lineChunk(block, parse), err
+		return LineChunk(block, parse), err
 	}
 }
 
@@ -35,7 +35,7 @@ func CountedLines(lines *text.Scanner, count int64, last bool, parse LineParser)
 			return nil, Truncated(done, count)
 		}
 		done += n
-		return lineChunk(block, parse), err
+		return LineChunk(block, parse), err
 	}
 }
 
@@ -49,7 +49,8 @@ func expectEnd(lines *text.Scanner, count int64) error {
 	}
 }
 
-func lineChunk(block text.Block, parse LineParser) Chunk {
+// LineChunk parses the lines of block that are not blank.
+func LineChunk(block text.Block, parse LineParser) Chunk {
 	return func(emit func(*Row)) error {
 		var row Row
 		rest := block

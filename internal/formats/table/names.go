@@ -39,11 +39,17 @@ func Numbered(prefix string, n int) []string {
 	return names
 }
 
-var reserved = regexp.MustCompile(`^(?s:|[xyz]|[xa]\d+|lat|lon|geodb_id|geodb_key|attr:.*|geometry\..*)$`)
+var (
+	coordName = regexp.MustCompile(`^(?:[xyzb]|[xa]\d+|lat|lon)$`)
+	otherName = regexp.MustCompile(`^(?:$|geodb_id$|geodb_key$|attr:|geometry\.)`)
+)
+
+// IsCoordName reports whether CoordNames can give name.
+func IsCoordName(name string) bool { return coordName.MatchString(name) }
 
 // ProtectName returns the column name for an exported attribute.
 func ProtectName(name string) string {
-	if reserved.MatchString(name) {
+	if IsCoordName(name) || otherName.MatchString(name) {
 		return attrPrefix + name
 	}
 	return name
