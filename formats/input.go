@@ -17,6 +17,7 @@ import (
 	"github.com/geodb-go/geodb/internal/formats/las"
 	"github.com/geodb-go/geodb/internal/formats/mesh"
 	"github.com/geodb-go/geodb/internal/formats/npy"
+	"github.com/geodb-go/geodb/internal/formats/parquet"
 	"github.com/geodb-go/geodb/internal/formats/pcd"
 	"github.com/geodb-go/geodb/internal/formats/ply"
 	"github.com/geodb-go/geodb/internal/formats/sniff"
@@ -29,7 +30,7 @@ var parsers = map[string]func(table.Input) (*table.Table, error){
 	"ply": ply.Open, "ine": ine.Open, "npy": npy.Open,
 	"json": jsonrows.Open, "jsonl": jsonrows.Open, "geojson": jsonrows.Open,
 	"obj": mesh.OpenOBJ, "off": mesh.OpenOFF, "stl": mesh.OpenSTL,
-	"pcd": pcd.Open, "las": las.Open,
+	"pcd": pcd.Open, "las": las.Open, "parquet": parquet.Open,
 }
 
 func openXYZ(in table.Input) (*table.Table, error) {
