@@ -18,7 +18,7 @@ import (
 	"github.com/geodb-go/geodb/internal/storage/pages"
 )
 
-// Intercept, if set, is shown each bbolt database opened for writing. Tests use
+// Intercept is shown each bbolt database opened for writing, if set. Tests use
 // it to make writes fail.
 var Intercept atomic.Pointer[func(*bolt.DB)]
 

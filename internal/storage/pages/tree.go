@@ -141,7 +141,7 @@ func (s Snapshot) floor(b Bucket, depth int, key []byte, use func(Item) error) e
 	return use(Item{Key: found, node: n, element: e})
 }
 
-// ErrStop, from the function given to Walk, ends the walk without an error.
+// ErrStop ends a Walk without an error, when the visitor returns it.
 var ErrStop = errors.New("stop the walk")
 
 // Extent is a run of pages.
