@@ -18,10 +18,6 @@ import (
 	"github.com/geodb-go/geodb/internal/storage/pages"
 )
 
-// Intercept is shown each bbolt database opened for writing, if set. Tests use
-// it to make writes fail.
-var Intercept atomic.Pointer[func(*bolt.DB)]
-
 // file is a locked bbolt database. bbolt writes it; package pages reads it.
 type file struct {
 	db     *bolt.DB

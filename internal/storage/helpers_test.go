@@ -37,9 +37,9 @@ func openAt(t testing.TB, path string) *Store {
 }
 
 func spillEvery(t testing.TB, bytes int) {
-	old := spillBytes
-	spillBytes = bytes
-	t.Cleanup(func() { spillBytes = old })
+	old := SpillBytes
+	SpillBytes = bytes
+	t.Cleanup(func() { SpillBytes = old })
 }
 
 func fileSize(path string) int64 { return must(os.Stat(path)).Size() }

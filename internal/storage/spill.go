@@ -8,10 +8,6 @@ import (
 	"github.com/geodb-go/geodb/internal/block"
 )
 
-// spillBytes of blocks go to the file in one bbolt commit, while the transaction
-// fills the next batch. It is a variable so that tests can spill small loads.
-var spillBytes = 8 << 20
-
 // unstoredBlocks lets readers find the blocks that are not in the file yet.
 type unstoredBlocks struct {
 	mu     sync.RWMutex
@@ -76,7 +72,7 @@ func (tx *Tx) hold(b storedBlock) error {
 	}
 	store.unstored.add(b)
 	buffer.blocks, buffer.bytes = append(buffer.blocks, b), buffer.bytes+b.size+entryOverhead
-	if buffer.bytes < spillBytes {
+	if buffer.bytes < SpillBytes {
 		return nil
 	}
 	if err := buffer.wait(); err != nil {
