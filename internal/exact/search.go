@@ -3,6 +3,7 @@ package exact
 import (
 	"math"
 	"math/big"
+	"slices"
 
 	"github.com/geodb-go/geodb/internal/geom"
 )
@@ -96,8 +97,10 @@ func (s *Search) Positive(forms ...*Form) ([]float64, error) {
 			}
 		}
 	}
+	var previous []float64
 	err := s.rows.Scan(s.mayImprove, func(_ uint64, row []float64) bool {
-		if s.mayImprove(row, row) {
+		if s.mayImprove(row, row) && !slices.Equal(row, previous) {
+			previous = append(previous[:0], row...)
 			s.weigh(row)
 		}
 		return true

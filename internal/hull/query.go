@@ -39,12 +39,14 @@ func Contains(points geom.Searcher, q []float64) (bool, error) {
 	if verdict, err := w.run(true); verdict != undecided {
 		return verdict == inside, err
 	}
-	_, apart, err := newSeparator(points, q, w.slack[:len(q)]).separate(w.corners())
+	s := newSeparator(points, q, w.slack[:len(q)])
+	_, apart, err := s.separate(w.corners(), s.violated)
 	return !apart && err == nil, err
 }
 
 // Closest returns the point of the hull nearest to q, and its distance: q and
-// zero if Contains accepts it. With no points it gives polytope.ErrEmpty.
+// zero if Contains accepts it. The answer is exact for points moved by a few
+// roundings of the hull's size. With no points it gives polytope.ErrEmpty.
 func Closest(points geom.Searcher, q []float64) (point []float64, distance float64, err error) {
 	if points.Len() == 0 {
 		return nil, 0, polytope.ErrEmpty
@@ -66,7 +68,8 @@ func Closest(points geom.Searcher, q []float64) (point []float64, distance float
 	if _, err := w.run(false); err != nil {
 		return nil, 0, err
 	}
-	normal, apart, err := newSeparator(points, q, make([]float64, d)).separate(w.corners())
+	s := newSeparator(points, q, make([]float64, d))
+	normal, apart, err := s.separate(w.corners(), s.mostViolated)
 	if !apart {
 		return slices.Clone(q), 0, err
 	}
@@ -95,12 +98,14 @@ func Ray(points geom.Searcher, from, dir []float64) (distance float64, err error
 		slack[j] = Slack(lo[j], hi[j], len(from))
 	}
 	widened := newSeparator(points, from, slack)
-	loose, err := widened.exit(dir, nil)
+	loose, err := widened.exit(dir, nil, widened.violated)
 	if err != nil {
 		return 0, err
 	}
-	recent := widened.found[max(0, len(widened.found)-2*len(dir)):]
-	strict, err := newSeparator(points, from, make([]float64, len(from))).exit(dir, recent)
+	// The true exit lies between that and the one from the hull of the points
+	// just met, which nearly always include the facet. The last met come first.
+	slices.Reverse(widened.found)
+	strict, err := widened.exit(dir, widened.found, func(...exact.Vector) (exact.Vector, error) { return nil, nil })
 	if strict = max(strict, 0); loose-strict > grazing*geom.Norm(slack) {
 		strict = loose
 	}

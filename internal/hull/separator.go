@@ -12,6 +12,7 @@ import (
 // separator offers the exact solvers the constraints on a plane that has every
 // point, moved by up to slack on each axis, behind it.
 type separator struct {
+	points        geom.Searcher
 	search        *exact.Search
 	origin, slack []float64
 	// frame holds origin, slack and their denominator.
@@ -20,24 +21,24 @@ type separator struct {
 }
 
 func newSeparator(points geom.Searcher, origin, slack []float64) *separator {
-	return &separator{search: exact.NewSearch(points), origin: origin, slack: slack, frame: exact.Homogeneous(slices.Concat(origin, slack))}
+	return &separator{points: points, search: exact.NewSearch(points), origin: origin, slack: slack, frame: exact.Homogeneous(slices.Concat(origin, slack))}
 }
 
 // separate finds the shortest v with v·(p − origin) + 1 ≤ 0 for all p, if any.
-func (s *separator) separate(likely [][]float64) (normal exact.Vector, apart bool, err error) {
+func (s *separator) separate(likely [][]float64, oracle exact.Oracle) (normal exact.Vector, apart bool, err error) {
 	d := len(s.origin)
 	origin := exact.Homogeneous(make([]float64, d))
-	return exact.Project(origin, s.constraints(likely, d+1), s.violated)
+	return exact.Project(origin, s.constraints(likely, d+1), oracle)
 }
 
 // exit returns the largest t with origin + t·dir in the hull, or −Inf. By duality
 // it is the least −h over the planes with v·(p − origin) + h ≤ 0 and v·dir ≥ 1.
-func (s *separator) exit(dir []float64, likely [][]float64) (float64, error) {
+func (s *separator) exit(dir []float64, likely [][]float64, oracle exact.Oracle) (float64, error) {
 	d := len(dir)
 	forward := slices.Concat(dir, []float64{0, 1})
 	geom.Scale(forward, -1)
 	hints := append(s.constraints(likely, d+2), exact.Integers(forward...))
-	plane, err := exact.Maximize(exact.Homogeneous(make([]float64, d)), hints, s.violated)
+	plane, err := exact.Maximize(exact.Homogeneous(make([]float64, d)), hints, oracle)
 	if err != nil || plane.Status != exact.Optimal {
 		return math.Inf(-1), err
 	}
@@ -74,6 +75,18 @@ func (s *separator) violated(planes ...exact.Vector) (exact.Vector, error) {
 	return s.constraint(p, push[:d], len(planes[0])), nil
 }
 
+// mostViolated is an exact.Oracle for separate that trusts float64 to pick the
+// point. That spares exact work on every point of a flat face.
+func (s *separator) mostViolated(planes ...exact.Vector) (exact.Vector, error) {
+	d := len(s.origin)
+	p, dir := make([]float64, d), planes[0][:d].Direction()
+	corner, _ := s.points.Bounds()
+	if _, err := s.points.Extreme(p, dir, corner, math.Inf(-1)); err != nil {
+		return nil, err
+	}
+	return exact.FirstViolated(s.constraints([][]float64{p}, d+1), planes), nil
+}
+
 // shifted returns push·slack − origin, from integers for origin and then slack.
 func shifted(frame exact.Vector, push []int) exact.Vector {
 	shift := make(exact.Vector, len(push))
@@ -97,6 +110,7 @@ func (s *separator) constraint(p []float64, push []int, length int) exact.Vector
 	return constraint
 }
 
+// constraints returns the conditions for points that are not pushed.
 func (s *separator) constraints(points [][]float64, length int) (list []exact.Vector) {
 	for _, p := range points {
 		list = append(list, s.constraint(p, make([]int, len(p)), length))
