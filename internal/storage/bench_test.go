@@ -74,7 +74,7 @@ func BenchmarkRead(b *testing.B) {
 func BenchmarkAudit(b *testing.B) {
 	l := load(b, tempPath(b))
 	for b.Loop() {
-		must(l.store.audit(b.Context()))
+		must(l.store.audit(b.Context(), true))
 	}
 }
 

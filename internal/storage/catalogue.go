@@ -170,7 +170,7 @@ func putCatalogue(tx *bolt.Tx, version *Version) error {
 func readCatalogue(snapshot pages.Snapshot, commit uint64) (state, error) {
 	bucket, err := findBucket(snapshot, []byte(catalogueBucket))
 	if err != nil {
-		if ours, err := snapshot.TopMentions(bucketPrefix); err == nil && !ours {
+		if isForeign(snapshot) {
 			return state{}, fmt.Errorf("%w: it is another program's bbolt file", ErrNotDatabase)
 		}
 	} else {
@@ -184,6 +184,18 @@ func readCatalogue(snapshot pages.Snapshot, commit uint64) (state, error) {
 		err = fmt.Errorf("catalogue: %w", err)
 	}
 	return found, err
+}
+
+// isForeign tells a sound bbolt file of another program from a damaged one of ours.
+func isForeign(snapshot pages.Snapshot) bool {
+	ours := false
+	err := snapshot.Walk(snapshot.Top(), nil, func(item pages.Item) error {
+		_, isShelf := parseShelf(item.Key)
+		ours = ours || isShelf || bytes.HasPrefix(item.Key, []byte(bucketPrefix))
+		_, err := item.Bucket()
+		return err
+	})
+	return err == nil && !ours
 }
 
 func checkFormat(snapshot pages.Snapshot, bucket pages.Bucket) error {

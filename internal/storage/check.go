@@ -1,124 +1,17 @@
 package storage
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
 
 	"github.com/geodb-go/geodb/internal/block"
-	"github.com/geodb-go/geodb/internal/storage/pages"
 )
-
-// auditReport is what a look at every page header has found.
-type auditReport struct {
-	state   state
-	retired []shelf
-	damaged map[shelf]error
-	// harmless is damage that loses nothing and stops no write.
-	harmless []error
-}
-
-// audit verifies bbolt's own structure without reading the blocks. It fails only
-// for damage that is not confined to a shelf.
-func (s *Store) audit(ctx context.Context) (*auditReport, error) {
-	report := &auditReport{damaged: map[shelf]error{}}
-	return report, s.withFile(func(f *file) error {
-		return f.inspect(func(snapshot pages.Snapshot, header pages.Header) (err error) {
-			if report.state, err = readCatalogue(snapshot, header.Commit); err != nil {
-				return err
-			}
-			if header.SpareDamaged {
-				report.harmless = append(report.harmless, block.Corruptf("the spare header page is unreadable; the next commit rewrites it"))
-			}
-			audit, err := pages.NewAudit(snapshot, header)
-			if err != nil {
-				return err
-			}
-			return auditor{report, snapshot, audit}.run(ctx)
-		})
-	})
-}
-
-type auditor struct {
-	*auditReport
-	snapshot pages.Snapshot
-	pages    *pages.Audit
-}
-
-func (a auditor) run(ctx context.Context) error {
-	live := shelvesOf(a.state.version)
-	strangers, err := a.claimTop(live)
-	if err != nil {
-		return fmt.Errorf("list of buckets: %w", err)
-	}
-	for _, name := range []string{catalogueBucket, garbageBucket} {
-		if err := a.claimPlain(name); err != nil {
-			return fmt.Errorf("%s: %w", name, err)
-		}
-	}
-	for shelf, owner := range live {
-		if err := a.claimLive(ctx, shelf, describeShelf(owner, shelf)); err != nil {
-			return err
-		}
-	}
-	// Damage on a retired shelf is what a repair left behind, and waits for a compaction.
-	for _, shelf := range a.retired {
-		extents, err := surveyShelf(ctx, a.snapshot, shelf)
-		if err = cmp.Or(err, a.pages.Claim(extents)); errors.Is(err, block.ErrCorrupt) {
-			a.damaged[shelf] = err
-		} else if err != nil {
-			return err
-		}
-	}
-	if err := a.pages.Finish(); err != nil && !strangers && len(a.damaged) == 0 {
-		a.harmless = append(a.harmless, fmt.Errorf("%w; compacting the file repairs this", err))
-	}
-	return nil
-}
-
-// claimTop lists the retired shelves, and reports whether some bucket has a
-// name that is not ours.
-func (a auditor) claimTop(live map[shelf]string) (strangers bool, err error) {
-	extents, err := a.snapshot.Survey(a.snapshot.Top(), func(item pages.Item) error {
-		shelf, isShelf := parseShelf(item.Key)
-		if _, isLive := live[shelf]; isShelf && !isLive {
-			a.retired = append(a.retired, shelf)
-		} else if name := string(item.Key); !isShelf && name != catalogueBucket && name != garbageBucket {
-			strangers = true
-		}
-		return nil
-	})
-	return strangers, cmp.Or(err, a.pages.Claim(extents))
-}
-
-func (a auditor) claimPlain(name string) error {
-	bucket, err := findBucket(a.snapshot, []byte(name))
-	if err != nil {
-		return err
-	}
-	extents, err := a.snapshot.Survey(bucket, func(pages.Item) error { return nil })
-	return cmp.Or(err, a.pages.Claim(extents))
-}
-
-// claimLive notes a damaged shelf and goes on. If the shelf is sound and its
-// pages are free or taken, any write could overwrite them, and that is an error.
-func (a auditor) claimLive(ctx context.Context, shelf shelf, description string) error {
-	extents, err := surveyShelf(ctx, a.snapshot, shelf)
-	if errors.Is(err, block.ErrCorrupt) {
-		a.damaged[shelf] = fmt.Errorf("%s: %w", description, err)
-		return nil
-	}
-	if err = cmp.Or(err, a.pages.Claim(extents)); err != nil {
-		return fmt.Errorf("%s: %w", description, err)
-	}
-	return nil
-}
 
 // Check verifies the file's structure and the checksum of everything that the
 // current version holds, while writers go on. Its error names each damaged part.
 func (s *Store) Check(ctx context.Context) error {
-	report, err := s.audit(ctx)
+	report, err := s.audit(ctx, true)
 	if err != nil && !errors.Is(err, block.ErrCorrupt) {
 		return err
 	}

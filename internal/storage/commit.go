@@ -35,11 +35,9 @@ func (tx *Tx) commit() (*Version, error) {
 	next := &Version{number: tx.base.number + 1, serial: s.writer.serial.Load(), entries: tx.entries}
 	blocks := tx.survivingBlocks()
 	freed := tx.garbage(next.number)
-	due, enough := s.collectable().first(collectBlocks)
-	if enough {
+	var due garbage
+	if _, enough := s.collectable().first(collectBlocks); enough && s.writer.surveyed {
 		due, _ = s.collectable().first(sweepBlocks)
-	} else {
-		due = nil
 	}
 	err := s.update(next, func(btx *bolt.Tx) error {
 		return errors.Join(due.remove(btx, s.writer.damaged), createShelves(btx, tx.started),

@@ -127,6 +127,9 @@ func FuzzFile(f *testing.F) {
 	})
 }
 
+// firstChildAt is where a branch page has its first link.
+const firstChildAt = 24
+
 // editFile returns a writable copy of a sound file, changed by edit.
 func editFile(t *testing.T, edit func(file []byte, header pages.Header)) (string, contents) {
 	file, want := usedFile(t)
@@ -146,7 +149,7 @@ func wantError(t *testing.T, err, kind error, words string) {
 func TestCyclicBranchesAreFoundAndTheirCollectionCanBeDropped(t *testing.T) {
 	path, want := editFile(t, func(file []byte, header pages.Header) {
 		for id := uint64(2); id < header.Pages; id++ {
-			const flagsAt, firstChildAt, branch = 8, 24, 1
+			const flagsAt, branch = 8, 1
 			page := file[id*pages.Size:]
 			if binary.NativeEndian.Uint64(page) == id && binary.NativeEndian.Uint16(page[flagsAt:]) == branch {
 				binary.NativeEndian.PutUint64(page[firstChildAt:], id)
@@ -168,11 +171,21 @@ func TestCyclicBranchesAreFoundAndTheirCollectionCanBeDropped(t *testing.T) {
 	want.verify(t, s, s.Current())
 }
 
+func firstLeafOfATree(file []byte, header pages.Header) (page uint64) {
+	snapshot := header.Snapshot(bytes.NewReader(file))
+	entry, _ := must(readCatalogue(snapshot, header.Commit)).version.Entry("a")
+	name := entry.shelf(block.Records).name()
+	top := file[header.Root*pages.Size:]
+	branch := binary.NativeEndian.Uint64(top[bytes.Index(top, name)+len(name):])
+	return binary.NativeEndian.Uint64(file[branch*pages.Size+firstChildAt:])
+}
+
 func TestALivePageListedAsFreeStopsWritesUntilCompaction(t *testing.T) {
 	path, want := editFile(t, func(file []byte, header pages.Header) {
 		list := file[header.Freelist*pages.Size:]
 		binary.NativeEndian.PutUint16(list[10:], 1)
-		binary.NativeEndian.PutUint64(list[16:], header.Root)
+		// The first page of a tree is one that only a survey would come to.
+		binary.NativeEndian.PutUint64(list[16:], firstLeafOfATree(file, header))
 	})
 	s := openAt(t, path)
 	_, err := s.Begin(t.Context())

@@ -62,6 +62,7 @@ func (d *draft) discard() error {
 // sync puts the draft on disk, and makes later commits durable.
 func (d *draft) sync() error {
 	d.db.NoSync, d.db.NoGrowSync = false, false
+	d.sealFreelist()
 	return d.handle.Sync()
 }
 

@@ -28,6 +28,7 @@ type file struct {
 	// commitMu is held during a bbolt write transaction, and guards what follows.
 	commitMu sync.Mutex
 	commit   uint64 // the last one, or zero for a new file
+	written  bool
 	// unusable says why nothing more may be written until the file is reopened.
 	unusable error
 }
@@ -101,7 +102,16 @@ func (f *file) close() error {
 			return errChanged
 		}
 	}
+	f.sealFreelist()
 	return f.db.Close()
+}
+
+// sealFreelist spares the next writer a survey. That is all that a failure would cost.
+func (f *file) sealFreelist() {
+	if header, err := readHeader(f.handle); err == nil && f.written && header.Commit == f.commit {
+		_ = pages.SealFreelist(f.handle, header)
+	}
+	f.written = false
 }
 
 func readHeader(handle *os.File) (pages.Header, error) {
@@ -169,7 +179,7 @@ func (f *file) update(result state, change func(*bolt.Tx) error) error {
 		})
 	})
 	if err == nil {
-		f.commit = before.Commit + 1
+		f.commit, f.written = before.Commit+1, true
 		return nil
 	}
 	// If only the last sync failed, the commit is in the file but perhaps not on the disk.

@@ -100,7 +100,7 @@ func checkWritable(handle *os.File) error {
 	if err != nil {
 		return err
 	}
-	_, err = header.Snapshot(handle).EachFreePage(header, func(uint64) {})
+	_, err = pages.ReadFreelist(handle, header)
 	if errors.Is(err, block.ErrCorrupt) {
 		return fmt.Errorf("%w; the file can still be read, and a backup of it is sound", err)
 	}

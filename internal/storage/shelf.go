@@ -3,6 +3,7 @@ package storage
 import (
 	"context"
 	"encoding/binary"
+	"math"
 	"math/bits"
 
 	bolt "go.etcd.io/bbolt"
@@ -68,7 +69,7 @@ func surveyShelf(ctx context.Context, snapshot pages.Snapshot, s shelf) ([]pages
 		return nil, err
 	}
 	var sum uint64
-	extents, err := snapshot.Survey(bucket, func(item pages.Item) error {
+	extents, err := snapshot.Survey(bucket, nil, func(item pages.Item) error {
 		id, err := blockIDOf(item)
 		if err != nil {
 			return err
@@ -83,6 +84,17 @@ func surveyShelf(ctx context.Context, snapshot pages.Snapshot, s shelf) ([]pages
 		return nil, block.Corruptf("a block is missing or extra")
 	}
 	return extents, nil
+}
+
+// surveyShelfEnd verifies and returns the pages that adding a block would touch.
+func surveyShelfEnd(_ context.Context, snapshot pages.Snapshot, s shelf) ([]pages.Extent, error) {
+	bucket, err := findBucket(snapshot, s.name())
+	if err != nil {
+		return nil, err
+	}
+	return snapshot.Survey(bucket, blockKey(math.MaxUint64), func(pages.Item) error {
+		return block.Corruptf("an entry is not a block")
+	})
 }
 
 func ensureShelf(tx *bolt.Tx, s shelf) (*bolt.Bucket, error) {

@@ -217,3 +217,23 @@ func TestAReaderInMidBlockDoesNotStopTheWriter(t *testing.T) {
 		}))
 	}
 }
+
+func TestOneChangeToAClosedFileDoesNotSurveyIt(t *testing.T) {
+	withoutSyncs(t)
+	path, want, rng := tempPath(t), contents{}, rand.New(rand.NewPCG(1, 1))
+	s := openAt(t, path)
+	want.change(t, s, rng, "a", 0, 400)
+	size, surveys := fileSize(path), 0
+	const sessions = 100
+	for range sessions {
+		ok(t, s.Close())
+		s = openAt(t, path)
+		if want.change(t, s, rng, "a", 4, 4); s.writer.surveyed {
+			surveys++
+		}
+	}
+	if grown := fileSize(path); surveys > sessions*4/collectBlocks || grown > size*3/2 {
+		t.Errorf("%d surveys, and the file grew from %d to %d bytes", surveys, size, grown)
+	}
+	want.verify(t, s, s.Current())
+}

@@ -19,15 +19,20 @@ const (
 	// sweepBlocks of garbage get a bbolt commit of their own, which bounds its
 	// memory and lets the transaction that follows reuse the space.
 	sweepBlocks = 1024
+	// pagesPerSurveyBlock lets about 3% of a file be garbage before a survey.
+	pagesPerSurveyBlock = 64
 )
 
 // writerState belongs to whoever holds the Store's turn.
 type writerState struct {
 	serial atomic.Uint64 // the last one given out
 
-	audited bool
-	damaged map[shelf]error // bbolt must not touch these
-	garbage garbage
+	audited bool // blocks may be added
+	// surveyed says that the whole file has been audited, so blocks may be deleted.
+	surveyed bool
+	pages    uint64          // in the file, at the last audit
+	damaged  map[shelf]error // bbolt must not touch these
+	garbage  garbage
 	// retired shelves are not in the current version, but still in the file.
 	retired []shelf
 	// strays says that a transaction stored blocks and did not commit.
@@ -62,8 +67,24 @@ func (s *Store) update(version *Version, change func(*bolt.Tx) error) error {
 // prepare readies the file for a transaction. It writes nothing unless a crash,
 // a rollback or a large change has left something behind.
 func (s *Store) prepare(ctx context.Context) error {
-	if !s.writer.audited {
-		if err := s.auditForWriting(ctx); err != nil {
+	w := &s.writer
+	if !w.audited {
+		err := s.auditForWriting(ctx, false)
+		if errors.Is(err, block.ErrCorrupt) || len(w.damaged) > 0 {
+			err = s.auditForWriting(ctx, true) // tells which part is at fault
+		}
+		if err != nil {
+			return err
+		}
+	}
+	if !w.surveyed {
+		// A survey takes time in proportion to the file, so it waits until the
+		// garbage is in proportion too. A process that makes one change seldom pays.
+		_, due := s.collectable().first(max(collectBlocks, int(w.pages/pagesPerSurveyBlock)))
+		if !due && !w.strays && len(w.retired) == 0 {
+			return nil
+		}
+		if err := s.auditForWriting(ctx, true); err != nil {
 			return err
 		}
 	}
@@ -84,10 +105,12 @@ func (s *Store) prepare(ctx context.Context) error {
 
 // auditForWriting keeps bbolt away from damaged pages, where it could crash or
 // spread the damage.
-func (s *Store) auditForWriting(ctx context.Context) error {
-	report, err := s.audit(ctx)
+func (s *Store) auditForWriting(ctx context.Context, whole bool) error {
+	w := &s.writer
+	w.audited = false
+	report, err := s.audit(ctx, whole)
 	if err == nil {
-		s.writer.garbage, err = s.readGarbage()
+		w.garbage, err = s.readGarbage()
 	}
 	if errors.Is(err, block.ErrCorrupt) {
 		return fmt.Errorf("%w; compacting the file may repair this", err)
@@ -96,8 +119,8 @@ func (s *Store) auditForWriting(ctx context.Context) error {
 	}
 	// Only a compaction that was killed leaves this, and nothing depends on its removal.
 	_ = os.Remove(s.compactionPath())
-	w := &s.writer
-	w.audited, w.damaged, w.retired = true, report.damaged, report.retired
+	w.audited, w.surveyed, w.pages = true, report.whole, report.pages
+	w.damaged, w.retired = report.damaged, report.retired
 	w.strays = report.state.serial > report.state.version.serial
 	return nil
 }

@@ -31,17 +31,6 @@ type Bucket struct {
 // Top returns the bucket that holds the others.
 func (s Snapshot) Top() Bucket { return Bucket{root: s.Root} }
 
-// TopMentions reports whether text occurs anywhere in the first page of the top
-// bucket, which tells a damaged file of ours from a sound one of someone else's.
-func (s Snapshot) TopMentions(text string) (bool, error) {
-	n, err := s.readNode(s.Root)
-	if err != nil {
-		return false, err
-	}
-	defer n.release()
-	return bytes.Contains(n.head, []byte(text)), nil
-}
-
 // Item is one entry of a bucket. It dies when the function it was handed to returns.
 type Item struct {
 	Key     []byte
@@ -157,9 +146,9 @@ func (s Snapshot) Walk(b Bucket, from []byte, visit func(Item) error) error {
 	return nil
 }
 
-// Survey walks a whole bucket and returns the pages that it takes.
-func (s Snapshot) Survey(b Bucket, visit func(Item) error) ([]Extent, error) {
-	w := walk{Snapshot: s, visit: visit}
+// Survey is Walk to the end, and returns the pages on the way.
+func (s Snapshot) Survey(b Bucket, from []byte, visit func(Item) error) ([]Extent, error) {
+	w := walk{Snapshot: s, from: from, visit: visit}
 	err := w.descend(b, 0, nil, nil)
 	return w.extents, err
 }
