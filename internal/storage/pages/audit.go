@@ -29,6 +29,9 @@ func NewAudit(pages uint64, list Freelist) (*Audit, error) {
 // and claim have passed.
 func (a *Audit) Claim(extents []Extent) error {
 	for _, extent := range extents {
+		if extent.first >= uint64(len(a.uses)) {
+			return block.Corruptf("a link leads to page %d, outside the file", extent.first)
+		}
 		for id := extent.first; id < extent.first+extent.pages; id++ {
 			switch a.uses[id] {
 			case free:

@@ -146,7 +146,8 @@ func (s Snapshot) Walk(b Bucket, from []byte, visit func(Item) error) error {
 	return nil
 }
 
-// Survey is Walk to the end, and returns the pages on the way.
+// Survey is Walk to the end, and returns the pages on the way, with the first
+// page of each subtree that it passes by.
 func (s Snapshot) Survey(b Bucket, from []byte, visit func(Item) error) ([]Extent, error) {
 	w := walk{Snapshot: s, from: from, visit: visit}
 	err := w.descend(b, 0, nil, nil)
@@ -182,6 +183,8 @@ func (w *walk) descend(b Bucket, depth int, first, limit []byte) error {
 			err = w.visit(Item{Key: key, node: n, element: e})
 		case n.flags == branchFlag && (next == nil || bytes.Compare(next, w.from) > 0):
 			err = w.descend(Bucket{root: e.child}, depth+1, key, next)
+		case n.flags == branchFlag:
+			w.extents = append(w.extents, Extent{first: e.child, pages: 1})
 		}
 		if err != nil {
 			return err
