@@ -70,3 +70,19 @@ func Sub(dst, a, b []float64) {
 		dst[i] = a[i] - b[i]
 	}
 }
+
+// Unit sets dst to v made one unit long, and returns it. v is not zero.
+func Unit(dst, v []float64) []float64 {
+	dst = dst[:len(v)]
+	length := Norm(v)
+	if length < 1e-290 || length > math.MaxFloat64 {
+		// Such a length has lost digits, so v is first brought nearer to one.
+		copy(dst, v)
+		Scale(dst, math.Ldexp(1, int(math.Copysign(500, 1-length))))
+		v, length = dst, Norm(dst)
+	}
+	for i, x := range v {
+		dst[i] = x / length
+	}
+	return dst
+}

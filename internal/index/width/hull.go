@@ -1,0 +1,79 @@
+package width
+
+import (
+	"math"
+	"slices"
+
+	"github.com/geodb-go/geodb/internal/core"
+	"github.com/geodb-go/geodb/internal/geom"
+	"github.com/geodb-go/geodb/internal/hull"
+)
+
+// Membership says where a point lies. Sure is false for one called inside that
+// may lie in the band of the tolerance.
+type Membership struct {
+	Inside, Sure, FromDAG bool
+}
+
+// Contains tests q against the hull. A point of the hull is always inside, and
+// one beyond the hull scaled by 1+eps about an inner point never.
+func Contains(s *core.Summary, points geom.Searcher, q []float64, eps float64) (Membership, error) {
+	if s.Ready() {
+		var x vector
+		var gauge core.Bracket
+		geom.Sub(x[:len(q)], q, s.Origin())
+		if err := s.Gauge(&gauge, x[:len(q)], 1, 1); err != nil {
+			return Membership{}, err
+		}
+		if gauge.Lower > 1 {
+			return Membership{Sure: true, FromDAG: gauge.FromDAG}, nil
+		}
+		if gauge.Upper <= 1+eps {
+			return Membership{Inside: true, Sure: gauge.Upper <= 1, FromDAG: gauge.FromDAG}, nil
+		}
+	}
+	inside, err := hull.Contains(points, slices.Clone(q))
+	return Membership{Inside: inside, Sure: true}, err
+}
+
+// Ray returns how far a ray runs in the hull, or in a body between the hull and
+// the one that Contains may accept. From outside it gives polytope.ErrOutside.
+func Ray(s *core.Summary, points geom.Searcher, from, dir []float64, eps float64) (distance float64, fromDAG bool, err error) {
+	if s.Ready() && eps >= s.Eps() {
+		distance, fromDAG, err = rayBySummary(s, from, dir, eps)
+		if err != nil || distance >= 0 {
+			return distance, fromDAG, err
+		}
+	}
+	distance, err = hull.Ray(points, slices.Clone(from), slices.Clone(dir))
+	return distance, false, err
+}
+
+// rayBySummary pulls the ray's end back to one supporting plane after another,
+// so it never stops short. It returns −1 if the summary cannot settle it.
+func rayBySummary(s *core.Summary, from, dir []float64, eps float64) (distance float64, fromDAG bool, err error) {
+	const maxSteps = 32
+	var start, end, forward vector
+	var gauge core.Bracket
+	x, unit := start[:len(from)], geom.Unit(forward[:], dir)
+	geom.Sub(x, from, s.Origin())
+	if err := s.Gauge(&gauge, x, 1, 1); err != nil || !(gauge.Upper <= 1) {
+		return -1, false, err
+	}
+	fromDAG, distance = gauge.FromDAG, math.Inf(1)
+	if err := s.Gauge(&gauge, unit, 0, 0); err != nil {
+		return -1, false, err
+	}
+	for range maxSteps {
+		next := (gauge.Level - geom.Dot(x, gauge.Normal[:])) / geom.Dot(unit, gauge.Normal[:])
+		if !(next >= 0 && next < distance) {
+			break
+		}
+		distance, end, fromDAG = next, start, fromDAG && gauge.FromDAG
+		geom.AddScaled(end[:len(x)], distance, unit)
+		if err := s.Gauge(&gauge, end[:len(x)], 1+eps, 1+eps); err != nil || gauge.Upper <= 1+eps {
+			return distance, fromDAG && gauge.FromDAG, err
+		}
+	}
+	return -1, false, nil
+}

@@ -1,0 +1,32 @@
+package width
+
+import (
+	"context"
+
+	"github.com/geodb-go/geodb/internal/core"
+	"github.com/geodb-go/geodb/internal/geom"
+)
+
+// Kernel returns points, in order of id, that keep at least 1−eps of the width
+// in every direction. It is certified against all the points.
+func Kernel(ctx context.Context, points geom.Searcher, eps float64, threads int) (*geom.Rows, error) {
+	rows, err := core.Select(ctx, core.Points, points, eps/(1-eps), threads)
+	if rows != nil || err != nil {
+		return rows, err
+	}
+	return geom.Collect(points)
+}
+
+// KernelOfSize returns at most size points, and the tolerance that they are
+// proved to keep, which is 1 if they are too few to prove any. size is positive.
+func KernelOfSize(ctx context.Context, s *core.Summary, points geom.Searcher, size, threads int) (*geom.Rows, float64, error) {
+	rows, factor, err := core.SelectAtMost(ctx, s, core.Points, points, size, threads)
+	if rows != nil || err != nil {
+		return rows, 1 - 1/factor, err
+	}
+	if rows, err = geom.Collect(points); err != nil || rows.Len() <= size {
+		return rows, 0, err
+	}
+	rows.IDs, rows.Values = rows.IDs[:size], rows.Values[:size*rows.Stride]
+	return rows, 1, nil
+}
