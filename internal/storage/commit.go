@@ -9,6 +9,7 @@ import (
 	bolt "go.etcd.io/bbolt"
 
 	"github.com/geodb-go/geodb/internal/block"
+	"github.com/geodb-go/geodb/internal/storage/pages"
 )
 
 // Commit makes the transaction durable and then visible, in one bbolt commit.
@@ -39,8 +40,8 @@ func (tx *Tx) commit() (*Version, error) {
 	if _, enough := s.collectable().first(collectBlocks); enough && s.writer.surveyed {
 		due, _ = s.collectable().first(sweepBlocks)
 	}
-	err := s.update(next, func(btx *bolt.Tx) error {
-		return errors.Join(due.remove(btx, s.writer.damaged), createShelves(btx, tx.started),
+	err := s.update(next, func(btx *bolt.Tx, before pages.Snapshot) error {
+		return errors.Join(due.remove(btx, before, s.writer.damaged), createShelves(btx, tx.started),
 			putBlocks(btx, blocks), freed.put(btx), putEntries(btx, tx.base, next))
 	})
 	if err != nil {

@@ -73,7 +73,7 @@ func (s *Store) copyVersions(ctx context.Context, path string, versions []*Versi
 	}
 	scan := scan{store: s, version: last, dead: dead.ids(), values: true}
 	if err = d.copyShelves(ctx, scan, shelvesOf(versions...), content); err == nil {
-		err = d.update(content, list.upTo(last.number)[len(dead):].put)
+		err = d.update(content, func(tx *bolt.Tx, _ pages.Snapshot) error { return list.upTo(last.number)[len(dead):].put(tx) })
 	}
 	if err != nil {
 		return nil, errors.Join(err, d.discard())
@@ -101,7 +101,7 @@ func (d *draft) copyShelf(ctx context.Context, scan scan, from shelf, content st
 		return err
 	}
 	return scan.shelf(ctx, from, func(batch []storedBlock) error {
-		return d.update(content, func(tx *bolt.Tx) error {
+		return d.update(content, func(tx *bolt.Tx, _ pages.Snapshot) error {
 			return errors.Join(createShelves(tx, []shelf{from}), putBlocks(tx, batch))
 		})
 	})

@@ -251,7 +251,7 @@ func TestAChangedCatalogueIsNoticed(t *testing.T) {
 			s, want, rng := openAt(t, path), contents{}, rand.New(rand.NewPCG(1, 1))
 			want.change(t, s, rng, "a", 0, 1)
 			want.change(t, s, rng, "b", 0, 1)
-			ok(t, s.update(s.Current(), func(tx *bolt.Tx) error { return test.edit(tx.Bucket([]byte(catalogueBucket))) }))
+			ok(t, s.update(s.Current(), func(tx *bolt.Tx, _ pages.Snapshot) error { return test.edit(tx.Bucket([]byte(catalogueBucket))) }))
 			ok(t, s.Close())
 			_, err := Open(path, Options{})
 			wantError(t, err, test.kind, test.words)

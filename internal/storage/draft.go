@@ -12,6 +12,8 @@ import (
 	"syscall"
 
 	bolt "go.etcd.io/bbolt"
+
+	"github.com/geodb-go/geodb/internal/storage/pages"
 )
 
 // draft is a database being written under a temporary name. It takes its real
@@ -45,7 +47,7 @@ func newDraft(path string, mode fs.FileMode, content state) (*draft, error) {
 	}
 	d := &draft{file: f, path: path}
 	d.db.NoSync, d.db.NoGrowSync = true, true
-	if err := d.update(content, func(tx *bolt.Tx) error { return putCatalogue(tx, content.version) }); err != nil {
+	if err := d.update(content, func(tx *bolt.Tx, _ pages.Snapshot) error { return putCatalogue(tx, content.version) }); err != nil {
 		return nil, errors.Join(err, d.discard())
 	}
 	return d, nil

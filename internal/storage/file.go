@@ -156,7 +156,8 @@ func (f *file) inspect(read func(pages.Snapshot, pages.Header) error) error {
 }
 
 // update makes one bbolt commit of change and the state that results from it.
-func (f *file) update(result state, change func(*bolt.Tx) error) error {
+// change also gets the file as it was before.
+func (f *file) update(result state, change func(*bolt.Tx, pages.Snapshot) error) error {
 	f.commitMu.Lock()
 	defer f.commitMu.Unlock()
 	if f.unusable != nil {
@@ -172,7 +173,7 @@ func (f *file) update(result state, change func(*bolt.Tx) error) error {
 	err = f.guard(func() error {
 		return f.db.Update(func(tx *bolt.Tx) error {
 			f.db.AllocSize = growthStep(tx.Size())
-			if err := change(tx); err != nil {
+			if err := change(tx, before.Snapshot(f.handle)); err != nil {
 				return err
 			}
 			return result.put(tx)

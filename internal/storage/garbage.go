@@ -97,17 +97,21 @@ func (g garbage) put(tx *bolt.Tx) error {
 	return nil
 }
 
-// remove deletes the heaps, and their blocks except on damaged shelves.
-func (g garbage) remove(tx *bolt.Tx, damaged map[shelf]error) error {
-	list := tx.Bucket([]byte(garbageBucket))
+// remove deletes the heaps, and their blocks except on damaged shelves. It must
+// come first in its bbolt transaction.
+func (g garbage) remove(tx *bolt.Tx, before pages.Snapshot, damaged map[shelf]error) error {
+	list, dead := tx.Bucket([]byte(garbageBucket)), map[shelf][]block.ID{}
 	for _, h := range g {
 		if err := list.Delete(h.key()); err != nil {
 			return err
 		}
 		if damaged[h.shelf] == nil {
-			if err := deleteBlocks(tx, h.shelf, h.blocks); err != nil {
-				return err
-			}
+			dead[h.shelf] = append(dead[h.shelf], h.blocks...)
+		}
+	}
+	for shelf, ids := range dead {
+		if err := deleteBlocks(tx, before, shelf, ids); err != nil {
+			return err
 		}
 	}
 	return nil

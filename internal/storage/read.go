@@ -65,7 +65,7 @@ func findBlock(snapshot pages.Snapshot, space uint64, id block.ID, use func(page
 			return err
 		}
 		return snapshot.Floor(bucket, key, func(item pages.Item) error {
-			if string(item.Key) != string(key) {
+			if string(item.Key) != string(key) || isStub(item) {
 				return nil
 			}
 			return use(item)
@@ -144,7 +144,7 @@ func (s scan) batch(snapshot pages.Snapshot, shelf shelf, from []byte) (batch []
 
 func (s scan) take(shelf shelf, item pages.Item) (found storedBlock, wanted bool, err error) {
 	id, err := blockIDOf(item)
-	if err != nil || s.dead[id] || id.Serial() > s.version.serial {
+	if err != nil || isStub(item) || s.dead[id] || id.Serial() > s.version.serial {
 		return found, false, err
 	}
 	found = storedBlock{shelf: shelf, id: id, size: item.Len()}

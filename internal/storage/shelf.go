@@ -74,7 +74,9 @@ func surveyShelf(ctx context.Context, snapshot pages.Snapshot, s shelf) ([]pages
 		if err != nil {
 			return err
 		}
-		sum += fingerprint(id)
+		if !isStub(item) {
+			sum += fingerprint(id)
+		}
 		return ctx.Err()
 	})
 	if err != nil {
@@ -144,34 +146,4 @@ func putBlocks(tx *bolt.Tx, batch []storedBlock) (err error) {
 		}
 	}
 	return nil
-}
-
-// deleteBlocks passes over a block or a shelf that is already gone.
-func deleteBlocks(tx *bolt.Tx, s shelf, ids []block.ID) error {
-	bucket := tx.Bucket(s.name())
-	if bucket == nil {
-		return nil
-	}
-	for _, id := range ids {
-		key := blockKey(id)
-		if bucket.Get(key) == nil {
-			continue
-		}
-		if err := bucket.Delete(key); err != nil {
-			return err
-		}
-		if err := bucket.SetSequence(bucket.Sequence() - fingerprint(id)); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-// blocksAfter lists the blocks of an existing shelf whose serial number is above serial.
-func blocksAfter(tx *bolt.Tx, s shelf, serial uint64) (ids []block.ID) {
-	cursor := tx.Bucket(s.name()).Cursor()
-	for key, _ := cursor.Seek(blockKey(block.NewID(s.kind, serial+1))); key != nil; key, _ = cursor.Next() {
-		ids = append(ids, block.ID(binary.BigEndian.Uint64(key)))
-	}
-	return ids
 }

@@ -6,6 +6,7 @@ import (
 	bolt "go.etcd.io/bbolt"
 
 	"github.com/geodb-go/geodb/internal/block"
+	"github.com/geodb-go/geodb/internal/storage/pages"
 )
 
 // unstoredBlocks lets readers find the blocks that are not in the file yet.
@@ -81,7 +82,7 @@ func (tx *Tx) hold(b storedBlock) error {
 	batch, outcome := buffer.blocks, make(chan error, 1)
 	*buffer = spillBuffer{spilled: true, running: outcome}
 	go func() {
-		err := store.update(tx.base, func(tx *bolt.Tx) error { return putBlocks(tx, batch) })
+		err := store.update(tx.base, func(tx *bolt.Tx, _ pages.Snapshot) error { return putBlocks(tx, batch) })
 		if err == nil {
 			store.unstored.remove(batch)
 		}

@@ -10,6 +10,7 @@ import (
 	bolt "go.etcd.io/bbolt"
 
 	"github.com/geodb-go/geodb/internal/block"
+	"github.com/geodb-go/geodb/internal/storage/pages"
 )
 
 const (
@@ -59,7 +60,7 @@ func (s *Store) takeTurn(ctx context.Context) error {
 func (s *Store) endTurn() { <-s.turn }
 
 // update makes one bbolt commit, after which the file's catalogue is version.
-func (s *Store) update(version *Version, change func(*bolt.Tx) error) error {
+func (s *Store) update(version *Version, change func(*bolt.Tx, pages.Snapshot) error) error {
 	result := state{version: version, serial: s.writer.serial.Load()}
 	return s.withFile(func(f *file) error { return f.update(result, change) })
 }
@@ -96,7 +97,8 @@ func (s *Store) prepare(ctx context.Context) error {
 		if err := ctx.Err(); err != nil || !enough {
 			return err
 		}
-		if err := s.update(s.Current(), func(tx *bolt.Tx) error { return due.remove(tx, s.writer.damaged) }); err != nil {
+		err := s.update(s.Current(), func(tx *bolt.Tx, before pages.Snapshot) error { return due.remove(tx, before, w.damaged) })
+		if err != nil {
 			return err
 		}
 		s.collected(due)
@@ -142,8 +144,8 @@ func (s *Store) sweepShelves() error {
 		}
 	}
 	if len(due) > 0 || w.strays {
-		err := s.update(s.Current(), func(tx *bolt.Tx) error {
-			return errors.Join(deleteShelves(tx, due), s.deleteStrays(tx))
+		err := s.update(s.Current(), func(tx *bolt.Tx, before pages.Snapshot) error {
+			return errors.Join(deleteShelves(tx, due), s.deleteStrays(tx, before))
 		})
 		if err != nil {
 			return err
@@ -153,14 +155,14 @@ func (s *Store) sweepShelves() error {
 	return nil
 }
 
-func (s *Store) deleteStrays(tx *bolt.Tx) error {
+func (s *Store) deleteStrays(tx *bolt.Tx, before pages.Snapshot) error {
 	if !s.writer.strays {
 		return nil
 	}
 	version := s.Current()
 	for shelf := range shelvesOf(version) {
 		if s.writer.damaged[shelf] == nil {
-			if err := deleteBlocks(tx, shelf, blocksAfter(tx, shelf, version.serial)); err != nil {
+			if err := deleteBlocks(tx, before, shelf, blocksAfter(tx, shelf, version.serial)); err != nil {
 				return err
 			}
 		}

@@ -41,6 +41,20 @@ type Item struct {
 // Len returns the length of the value.
 func (it Item) Len() int { return it.element.valueBytes }
 
+// Siblings calls visit with every item that shares a leaf with it, and with it.
+func (it Item) Siblings(visit func(Item) error) error {
+	for i := range it.node.count {
+		e, key, err := it.node.entry(i)
+		if err == nil {
+			err = visit(Item{Key: key, node: it.node, element: e})
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
 // IsBucket reports whether the entry holds a bucket and not a value.
 func (it Item) IsBucket() bool { return it.element.isBucket }
 
