@@ -42,7 +42,7 @@ func (tx *Tx) commit() (*Version, error) {
 	}
 	err := s.update(next, func(btx *bolt.Tx, before pages.Snapshot) error {
 		return errors.Join(due.remove(btx, before, s.writer.damaged), createShelves(btx, tx.started),
-			putBlocks(btx, blocks), freed.put(btx), putEntries(btx, tx.base, next))
+			putBlocks(btx, blocks), closeLeaves(btx, before, blocks), freed.put(btx), putEntries(btx, tx.base, next))
 	})
 	if err != nil {
 		return nil, err

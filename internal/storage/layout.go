@@ -94,6 +94,8 @@ func describeBlock(id block.ID) string {
 	return fmt.Sprintf("block %d (%s)", id, kindNames[id.Kind()-1])
 }
 
+var errNoBucket = block.Corruptf("its bucket is missing")
+
 // findBucket returns the bucket of the given name, which must exist.
 func findBucket(snapshot pages.Snapshot, name []byte) (bucket pages.Bucket, err error) {
 	found := false
@@ -104,7 +106,7 @@ func findBucket(snapshot pages.Snapshot, name []byte) (bucket pages.Bucket, err 
 		return err
 	})
 	if err == nil && !found {
-		err = block.Corruptf("its bucket is missing")
+		err = errNoBucket
 	}
 	return bucket, err
 }

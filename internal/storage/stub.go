@@ -2,6 +2,7 @@ package storage
 
 import (
 	"encoding/binary"
+	"errors"
 	"slices"
 
 	bolt "go.etcd.io/bbolt"
@@ -93,4 +94,45 @@ func blocksAfter(tx *bolt.Tx, s shelf, serial uint64) (ids []block.ID) {
 		ids = append(ids, block.ID(binary.BigEndian.Uint64(key)))
 	}
 	return ids
+}
+
+// closeLeaves ends with stubs each shelf that has gained a page or more. bbolt
+// never splits four entries, so the last leaf would otherwise hold up to four
+// large blocks, and the next commit would write them all again.
+func closeLeaves(tx *bolt.Tx, before pages.Snapshot, added []storedBlock) error {
+	bytes, last := map[shelf]int{}, map[shelf]block.ID{}
+	for _, b := range added {
+		bytes[b.shelf], last[b.shelf] = bytes[b.shelf]+b.size, b.id
+	}
+	for shelf, id := range last {
+		if bytes[shelf] >= pages.Size {
+			if err := moveEndStubs(tx.Bucket(shelf.name()), before, shelf, id); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+func moveEndStubs(bucket *bolt.Bucket, before pages.Snapshot, s shelf, last block.ID) error {
+	// The ids of one kind are eight apart, so these keys are no block's.
+	for gap := range block.ID(3) {
+		if err := bucket.Put(blockKey(last+1+gap), []byte{}); err != nil {
+			return err
+		}
+	}
+	stored, err := findBucket(before, s.name())
+	if errors.Is(err, errNoBucket) {
+		return nil
+	} else if err != nil {
+		return err
+	}
+	return before.Floor(stored, blockKey(last), func(end pages.Item) error {
+		return end.Siblings(func(item pages.Item) error {
+			if !isStub(item) {
+				return nil
+			}
+			return bucket.Delete(item.Key)
+		})
+	})
 }
