@@ -108,7 +108,9 @@ func (c Cone) Proves(vectors *vecset.Set, list []int, slack float64) bool {
 		l.keep(s, i)
 	}
 	if proved {
-		s.rivals(vectors, vectors.At(list[0]), slack, 0, func(i int) { proved = proved && l.needless(s, i) })
+		s.rivals(vectors, vectors.At(list[0]), slack, 0, func(i int) {
+			proved = proved && (l.needless(s, i) || slices.Contains(list, i))
+		})
 	}
 	return proved
 }
