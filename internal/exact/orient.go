@@ -29,7 +29,7 @@ func Turn(a, b, c [2]float64) int {
 func Height(a, b, c, p *[3]float64) float64 {
 	height, size := 0.0, 0.0
 	for i := range 3 {
-		if a[i] == b[i] && a[i] == c[i] && a[i] == p[i] {
+		if a[i] == b[i] && b[i] == c[i] && c[i] == p[i] {
 			return 0
 		}
 		j, k := (i+1)%3, (i+2)%3

@@ -103,7 +103,7 @@ const gain = 1 - 0x1p-46
 
 func searchAxes(ctx context.Context, c *cloud, eps float64, principal [][]float64) [][]float64 {
 	s := boxSearch{cloud: c, sample: geom.Rows{Stride: c.dim}, known: map[ortho.Vector]bool{}, best: pose{size: math.Inf(1)}}
-	frame, _ := c.frame(c.quick)
+	frame, _ := c.frame()
 	starts := []pose{{axes: coordinateAxes(c.dim)}, {axes: frame}}
 	if principal != nil {
 		starts = append(starts, pose{axes: principal})
@@ -150,8 +150,8 @@ func (s *boxSearch) keep(p []float64) {
 	}
 }
 
-// check measures a box against the whole set, and returns its size.
-func (s *boxSearch) check(axes [][]float64) float64 {
+// check measures a box against the whole set, and keeps it if it is the best.
+func (s *boxSearch) check(axes [][]float64) {
 	size := 1.0
 	for _, axis := range axes {
 		low, high := s.ends(s.all, axis)
@@ -162,13 +162,12 @@ func (s *boxSearch) check(axes [][]float64) float64 {
 	if size < s.best.size*gain {
 		s.best = pose{axes, size}
 	}
-	return size
 }
 
 // thinnest is the least scaled side that tells two boxes apart. It is never
 // zero, so that the other sides of a flat box still count.
 func (s *boxSearch) thinnest(axis []float64) float64 {
-	return max(2*s.grain(axis)*s.scale, 0x1p-100)
+	return min(max(2*s.grain(axis)*s.scale, 0x1p-100), 4)
 }
 
 // sides returns the sides of the sample's box, as they count in a pose.

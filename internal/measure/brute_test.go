@@ -32,7 +32,7 @@ func sampleOf(tb testing.TB, rows *geom.Rows) sample {
 	lo, hi := rows.Bounds()
 	ulp := 0x1p-52 * (geom.Norm(lo) + geom.Norm(hi))
 	geom.Sub(hi, hi, lo)
-	return sample{rows, Set{All: treeOf(tb, rows)}, 2e-14 * geom.Norm(hi), ulp}
+	return sample{rows, Set{All: treeOf(tb, rows)}, 2e-14*geom.Norm(hi) + 0x1p-1068, ulp}
 }
 
 func treeOf(_ testing.TB, rows *geom.Rows) geom.Searcher { return rows }

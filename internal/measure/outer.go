@@ -89,8 +89,12 @@ func (v *view) carve(ctx context.Context, eps float64, room int) (normals [][]fl
 	var pairs [][]float64
 	extent := make([]float64, len(v.axes))
 	for k, axis := range coordinateAxes(len(v.axes)) {
+		normals = append(normals, axis, negated(axis))
 		pairs = append(pairs, v.pole(axis), v.pole(negated(axis)))
 		extent[k] = max(pairs[2*k][k], -pairs[2*k+1][k])
+	}
+	if !(geom.Norm(extent) < 1/v.noise) {
+		return normals, math.Inf(1) // rounding hides where the inside is
 	}
 	s, enough := newSurface(pairs, extent), max(eps-v.noise, v.noise)
 	var cuts [][]float64

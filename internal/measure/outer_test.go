@@ -36,8 +36,8 @@ func checkedOuter(t *testing.T, rng *rand.Rand, s sample, options OuterOptions) 
 		dir = unit(dir)
 		best, _ := polytope.Maximize(halfspaces, dir)
 		lo, hi := span(s.Rows, dir)
-		if best.Status != polytope.Optimal || !(geom.DotFrom(dir, best.Point, s.Row(0))-hi <= reached*(hi-lo)+s.grain+4*s.ulp) {
-			t.Fatalf("%+v is more than %v beyond %v…%v", best, reached, lo, hi)
+		if excess := geom.DotFrom(dir, best.Point, s.Row(0)) - hi; best.Status != polytope.Optimal || !(excess <= reached*(hi-lo)+s.grain+flatGrains*s.ulp) {
+			t.Fatalf("along %v, %v (%v ulps) exceeds %v of the width", dir, excess, excess/s.ulp, reached)
 		}
 	}
 	return halfspaces, reached
@@ -60,7 +60,7 @@ func TestOuterKeepsItsTolerance(t *testing.T) {
 
 func checkMesh(t *testing.T, s sample, halfspaces *geom.Rows) {
 	mesh, err := HalfspaceMesh(halfspaces)
-	if err != nil || len(mesh.Triangles) != 2*len(mesh.Vertices)-4 {
+	if err != nil || len(mesh.Triangles) != max(0, 2*len(mesh.Vertices)-4) {
 		t.Fatalf("%d vertices, %d triangles, %v", len(mesh.Vertices), len(mesh.Triangles), err)
 	}
 	corners, slack := &geom.Rows{Stride: 3}, 10*s.grain+4*s.ulp

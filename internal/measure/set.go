@@ -91,8 +91,11 @@ func doubt(dir, extent []float64) float64 {
 	for j, x := range extent {
 		sum += math.Abs(dir[j]) * x
 	}
-	return float64(len(extent)+3) * geom.Roundoff * sum
+	return float64(len(extent)+3)*geom.Roundoff*sum + underflow
 }
+
+// underflow is more than a sum of products can lose below the normal numbers.
+const underflow = 0x1p-1070
 
 // grain is the thickness along dir that rounding the points can have caused.
 func (c *cloud) grain(dir []float64) float64 {
@@ -103,14 +106,22 @@ func (c *cloud) grain(dir []float64) float64 {
 	return sum
 }
 
-// frame returns perpendicular axes that follow the shape, and for each a chord:
-// the longest in some direction across the axes before it.
-func (c *cloud) frame(source geom.Searcher) (axes, chords [][]float64) {
+// frame returns perpendicular axes that follow the shape, widest first, and for
+// each a chord: nearly the longest across the axes before it.
+func (c *cloud) frame() (axes, chords [][]float64) {
 	var basis ortho.Basis
 	for k := range c.dim {
-		across := basis.Normal(c.dim)
-		chord := c.chord(source, across)
-		if geom.Dot(across, chord) <= c.doubt(across)*c.scale || !basis.Add(chord) {
+		var across, chord []float64
+		widest := math.Inf(-1)
+		for rest := basis; rest.Rank() < c.dim; {
+			dir := rest.Normal(c.dim)
+			rest.Add(dir)
+			other := c.chord(c.all, dir)
+			if width := geom.Dot(dir, other) - c.doubt(dir)*c.scale; width > widest {
+				across, chord, widest = dir, other, width
+			}
+		}
+		if widest <= 0 || !basis.Add(chord) {
 			basis.Add(across)
 		}
 		axes, chords = append(axes, slices.Clone(basis.Axis(k)[:c.dim])), append(chords, chord)

@@ -29,7 +29,7 @@ func LeastWidth(ctx context.Context, set Set, eps float64) (Slab, error) {
 		return Slab{}, err
 	}
 	s := slabSearch{cloud: c}
-	axes, chords := c.frame(c.all)
+	axes, chords := c.frame()
 	s.surround(chords)
 	if c.quick != c.all {
 		s.grow(ctx, c.quick, eps/2, nil)
