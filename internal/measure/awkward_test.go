@@ -42,23 +42,19 @@ func TestAwkwardSets(t *testing.T) {
 		t.Run(fmt.Sprint(trial), func(t *testing.T) {
 			rng, dim := testkit.Rand(*seed<<32+uint64(trial)), 1+trial%geom.MaxConvexDim
 			s := sampleOf(t, awkward(rng, dim))
-			if p := s.Row(rng.IntN(s.Len())); !mustContain(t, s, p) {
-				t.Errorf("the hull rejects %v", p)
+			if inside, err := hull.Contains(s.set.All, s.Row(rng.IntN(s.Len()))); !inside {
+				t.Errorf("the hull rejects its own point: %v", err)
 			}
 			checkedSlab(t, s, []float64{0, 0.6}[dim/5])
 			checkedBall(t, s, 0)
 			checkedBox(t, s, 0.01)
-			if halfspaces, _ := checkedOuter(t, rng, s, OuterOptions{Size: 2*dim + max(1, 12-2*dim)}); dim == 3 {
+			halfspaces, reached := checkedOuter(t, rng, s, OuterOptions{Size: 2*dim + max(1, 12-2*dim)})
+			if !(reached < 1000) {
+				t.Errorf("reached only %v", reached)
+			}
+			if dim == 3 {
 				checkMesh(t, s, halfspaces)
 			}
 		})
 	}
-}
-
-func mustContain(t *testing.T, s sample, p []float64) bool {
-	inside, err := hull.Contains(s.set.All, p)
-	if err != nil {
-		t.Fatal(err)
-	}
-	return inside
 }

@@ -84,6 +84,8 @@ type boxSearch struct {
 	sample geom.Rows
 	known  map[ortho.Vector]bool
 	shadow geom.Rows
+	// floor is the scaled thickness of the set across its flat directions.
+	floor float64
 	// best has been checked.
 	best pose
 }
@@ -103,7 +105,12 @@ const gain = 1 - 0x1p-46
 
 func searchAxes(ctx context.Context, c *cloud, eps float64, principal [][]float64) [][]float64 {
 	s := boxSearch{cloud: c, sample: geom.Rows{Stride: c.dim}, known: map[ortho.Vector]bool{}, best: pose{size: math.Inf(1)}}
-	frame, _ := c.frame()
+	frame, chords := c.frame()
+	for k, axis := range frame {
+		if width := geom.Dot(axis, chords[k]); width <= 2*c.grain(axis)*c.scale {
+			s.floor = max(s.floor, width)
+		}
+	}
 	starts := []pose{{axes: coordinateAxes(c.dim)}, {axes: frame}}
 	if principal != nil {
 		starts = append(starts, pose{axes: principal})
@@ -167,7 +174,7 @@ func (s *boxSearch) check(axes [][]float64) {
 // thinnest is the least scaled side that tells two boxes apart. It is never
 // zero, so that the other sides of a flat box still count.
 func (s *boxSearch) thinnest(axis []float64) float64 {
-	return min(max(2*s.grain(axis)*s.scale, 0x1p-100), 4)
+	return min(max(2*s.grain(axis)*s.scale, s.floor, 0x1p-100), 4)
 }
 
 // sides returns the sides of the sample's box, as they count in a pose.

@@ -40,7 +40,7 @@ func Outer(ctx context.Context, set Set, options OuterOptions) (halfspaces *geom
 	halfspaces = &geom.Rows{Stride: c.dim + 1}
 	v := &view{cloud: c}
 	for k, axis := range box.Axes {
-		if box.Sides[k] > flatGrains*c.grain(axis) && box.Sides[k]*c.scale > 0x1p-900 {
+		if !c.flat(axis, box.Sides[k]) {
 			v.axes, v.sides = append(v.axes, axis), append(v.sides, box.Sides[k])
 			v.noise += 4 * c.grain(axis) / box.Sides[k]
 		} else {
@@ -65,9 +65,6 @@ func Outer(ctx context.Context, set Set, options OuterOptions) (halfspaces *geom
 	return halfspaces, reached, ctx.Err()
 }
 
-// flatGrains is the thickness, in grains, up to which a side counts as flat.
-const flatGrains = 64
-
 // support appends the halfspace with this unit normal that just holds all points.
 func (c *cloud) support(halfspaces *geom.Rows, normal []float64) {
 	var bound float64
@@ -85,7 +82,7 @@ func cornerLimit(dim int) int { return 1 << (21 - dim) }
 // carve returns the normals of at most room halfspaces. It keeps them as the
 // points a/b of a surface, whose facets stand for the corners of their polytope.
 func (v *view) carve(ctx context.Context, eps float64, room int) (normals [][]float64, reached float64) {
-	v.start()
+	solid := v.start()
 	var pairs [][]float64
 	extent := make([]float64, len(v.axes))
 	for k, axis := range coordinateAxes(len(v.axes)) {
@@ -93,7 +90,7 @@ func (v *view) carve(ctx context.Context, eps float64, room int) (normals [][]fl
 		pairs = append(pairs, v.pole(axis), v.pole(negated(axis)))
 		extent[k] = max(pairs[2*k][k], -pairs[2*k+1][k])
 	}
-	if !(geom.Norm(extent) < 1/v.noise) {
+	if !solid {
 		return normals, math.Inf(1) // rounding hides where the inside is
 	}
 	s, enough := newSurface(pairs, extent), max(eps-v.noise, v.noise)

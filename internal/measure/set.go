@@ -106,6 +106,14 @@ func (c *cloud) grain(dir []float64) float64 {
 	return sum
 }
 
+// flatGrains is the thickness, in grains, up to which a side counts as flat.
+const flatGrains = 64
+
+// flat reports whether a width along a unit direction is only rounding.
+func (c *cloud) flat(dir []float64, width float64) bool {
+	return width <= flatGrains*c.grain(dir) || width*c.scale < 0x1p-900
+}
+
 // frame returns perpendicular axes that follow the shape, widest first, and for
 // each a chord: nearly the longest across the axes before it.
 func (c *cloud) frame() (axes, chords [][]float64) {

@@ -46,8 +46,10 @@ func (v *view) pole(normal []float64) []float64 {
 	return pole
 }
 
-// start finds the large simplex, and centres the view on it.
-func (v *view) start() {
+// start finds the large simplex, and centres the view on it. It fails if the
+// simplex has no inside.
+func (v *view) start() (solid bool) {
+	solid = true
 	rank := len(v.axes)
 	first := v.farthest(coordinateAxes(rank)[0])
 	v.large = []ortho.Vector{first}
@@ -60,7 +62,7 @@ func (v *view) start() {
 		}
 		v.large = append(v.large, next)
 		geom.Sub(next[:], next[:], first[:])
-		edges.Add(next[:rank])
+		solid = solid && math.Abs(geom.Dot(across, next[:])) > v.noise/16 && edges.Add(next[:rank])
 	}
 	for _, y := range v.large {
 		geom.AddScaled(v.centre[:], 1/float64(rank+1), y[:])
@@ -68,6 +70,7 @@ func (v *view) start() {
 	for i := range v.large {
 		geom.AddScaled(v.large[i][:], -1, v.centre[:])
 	}
+	return solid
 }
 
 // overhang bounds how far x lies beyond the points, as a share of their width,
