@@ -84,7 +84,8 @@ type boxSearch struct {
 	sample geom.Rows
 	known  map[ortho.Vector]bool
 	shadow geom.Rows
-	// floor is the scaled thickness of the set across its flat directions.
+	// floor is the scaled grain across the flat directions. Were some sides allowed
+	// to count as thinner, a flat set could get a fat box for the sake of noise.
 	floor float64
 	// best has been checked.
 	best pose
@@ -107,8 +108,9 @@ func searchAxes(ctx context.Context, c *cloud, eps float64, principal [][]float6
 	s := boxSearch{cloud: c, sample: geom.Rows{Stride: c.dim}, known: map[ortho.Vector]bool{}, best: pose{size: math.Inf(1)}}
 	frame, chords := c.frame()
 	for k, axis := range frame {
-		if width := geom.Dot(axis, chords[k]); width <= 2*c.grain(axis)*c.scale {
-			s.floor = max(s.floor, width)
+		// A coordinate that never varies has caused no thickness, however large.
+		if thinnest := s.thinnest(axis); geom.Dot(axis, chords[k]) <= thinnest {
+			s.floor = max(s.floor, min(thinnest, spread(axis, c.extent)*c.scale))
 		}
 	}
 	starts := []pose{{axes: coordinateAxes(c.dim)}, {axes: frame}}

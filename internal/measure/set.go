@@ -87,11 +87,16 @@ func (c *cloud) local(p []float64) (v ortho.Vector) {
 func (c *cloud) doubt(dir []float64) float64 { return doubt(dir, c.extent) }
 
 func doubt(dir, extent []float64) float64 {
+	return float64(len(extent)+3)*geom.Roundoff*spread(dir, extent) + underflow
+}
+
+// spread returns the width along dir of a box with these sides.
+func spread(dir, extent []float64) float64 {
 	sum := 0.0
 	for j, x := range extent {
 		sum += math.Abs(dir[j]) * x
 	}
-	return float64(len(extent)+3)*geom.Roundoff*sum + underflow
+	return sum
 }
 
 // underflow is more than a sum of products can lose below the normal numbers.
