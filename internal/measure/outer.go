@@ -36,17 +36,16 @@ func Outer(ctx context.Context, set Set, options OuterOptions) (halfspaces *geom
 	if options.Size != 0 && options.Size < 2*c.dim {
 		return nil, 0, fmt.Errorf("%w: %d dimensions need at least %d, not %d", ErrTooFew, c.dim, 2*c.dim, options.Size)
 	}
-	box := c.boxOn(searchAxes(ctx, c, 0.01, nil))
+	v := newView(c, searchAxes(ctx, c, 0.01, nil))
+	if v.fatness < 0.01 {
+		// Rounding can favour a box that the set crosses slantwise, as a sliver.
+		frame, _ := c.frame()
+		v = newView(c, frame)
+	}
 	halfspaces = &geom.Rows{Stride: c.dim + 1}
-	v := &view{cloud: c}
-	for k, axis := range box.Axes {
-		if !c.flat(axis, box.Sides[k]) {
-			v.axes, v.sides = append(v.axes, axis), append(v.sides, box.Sides[k])
-			v.noise += 4 * c.grain(axis) / box.Sides[k]
-		} else {
-			c.support(halfspaces, axis)
-			c.support(halfspaces, negated(axis))
-		}
+	for _, axis := range v.across {
+		c.support(halfspaces, axis)
+		c.support(halfspaces, negated(axis))
 	}
 	if len(v.axes) > 0 && c.err == nil {
 		var normals [][]float64
@@ -82,7 +81,6 @@ func cornerLimit(dim int) int { return 1 << (21 - dim) }
 // carve returns the normals of at most room halfspaces. It keeps them as the
 // points a/b of a surface, whose facets stand for the corners of their polytope.
 func (v *view) carve(ctx context.Context, eps float64, room int) (normals [][]float64, reached float64) {
-	solid := v.start()
 	var pairs [][]float64
 	extent := make([]float64, len(v.axes))
 	for k, axis := range coordinateAxes(len(v.axes)) {
@@ -90,7 +88,7 @@ func (v *view) carve(ctx context.Context, eps float64, room int) (normals [][]fl
 		pairs = append(pairs, v.pole(axis), v.pole(negated(axis)))
 		extent[k] = max(pairs[2*k][k], -pairs[2*k+1][k])
 	}
-	if !solid {
+	if !(v.fatness > v.noise/16) {
 		return normals, math.Inf(1) // rounding hides where the inside is
 	}
 	s, enough := newSurface(pairs, extent), max(eps-v.noise, v.noise)

@@ -17,8 +17,28 @@ type view struct {
 	centre ortho.Vector
 	// noise bounds the rounding of positions in the view.
 	noise float64
-	// large is a simplex of the points with much of their volume.
-	large []ortho.Vector
+	// large is a simplex of the points with much of their volume, and fatness
+	// the least height met in building it.
+	large   []ortho.Vector
+	fatness float64
+	// across holds the axes left out.
+	across [][]float64
+}
+
+func newView(c *cloud, axes [][]float64) *view {
+	v, box := &view{cloud: c, fatness: 1}, c.boxOn(axes)
+	for k, axis := range box.Axes {
+		if c.flat(axis, box.Sides[k]) {
+			v.across = append(v.across, axis)
+			continue
+		}
+		v.axes, v.sides = append(v.axes, axis), append(v.sides, box.Sides[k])
+		v.noise += 4 * c.grain(axis) / box.Sides[k]
+	}
+	if v.axes != nil {
+		v.start()
+	}
+	return v
 }
 
 // outward returns the unit normal, in the cloud, of a plane of the view.
@@ -46,10 +66,8 @@ func (v *view) pole(normal []float64) []float64 {
 	return pole
 }
 
-// start finds the large simplex, and centres the view on it. It fails if the
-// simplex has no inside.
-func (v *view) start() (solid bool) {
-	solid = true
+// start finds the large simplex, and centres the view on it.
+func (v *view) start() {
 	rank := len(v.axes)
 	first := v.farthest(coordinateAxes(rank)[0])
 	v.large = []ortho.Vector{first}
@@ -62,7 +80,8 @@ func (v *view) start() (solid bool) {
 		}
 		v.large = append(v.large, next)
 		geom.Sub(next[:], next[:], first[:])
-		solid = solid && math.Abs(geom.Dot(across, next[:])) > v.noise/16 && edges.Add(next[:rank])
+		v.fatness = min(v.fatness, math.Abs(geom.Dot(across, next[:])))
+		edges.Add(next[:rank])
 	}
 	for _, y := range v.large {
 		geom.AddScaled(v.centre[:], 1/float64(rank+1), y[:])
@@ -70,7 +89,6 @@ func (v *view) start() (solid bool) {
 	for i := range v.large {
 		geom.AddScaled(v.large[i][:], -1, v.centre[:])
 	}
-	return solid
 }
 
 // overhang bounds how far x lies beyond the points, as a share of their width,
