@@ -41,7 +41,7 @@ func treeOf(_ testing.TB, rows *geom.Rows) geom.Searcher { return rows }
 func eachSample(t *testing.T, dim, n int, check func(t *testing.T, rng *rand.Rand, s sample)) {
 	for i, shape := range testkit.Shapes {
 		for j, placement := range placements {
-			if shape.Name == "cylinder" && dim == 1 || n > 100 && (i+j+dim)%thinning != 0 {
+			if shape.Name == "cylinder" && dim == 1 || n > 100 && (i+j+dim+int(*seed))%thinning != 0 {
 				continue
 			}
 			t.Run(fmt.Sprintf("%dd/%d/%s/%s", dim, n, shape.Name, placement.Name), func(t *testing.T) {

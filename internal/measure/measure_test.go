@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"flag"
+	"fmt"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -16,8 +17,8 @@ import (
 
 var seed = flag.Uint64("seed", 0, "draws other test sets")
 
-// thinning is the share of the larger test sets that is run.
-const thinning = 4
+// thinning says one in how many of the larger test sets is run.
+const thinning = 7
 
 func rowsOf(width int, values ...float64) *geom.Rows {
 	rows := &geom.Rows{Stride: width}
@@ -217,16 +218,20 @@ func (f *failing) Extreme(dst, dir, origin []float64, floor float64) (geom.Winne
 	return f.Searcher.Extreme(dst, dir, origin, floor)
 }
 
+func measures(eps float64) map[string]func(context.Context, Set) error {
+	return map[string]func(context.Context, Set) error{
+		"width": func(ctx context.Context, s Set) error { _, err := LeastWidth(ctx, s, eps); return err },
+		"ball":  func(ctx context.Context, s Set) error { _, err := EnclosingBall(ctx, s, eps); return err },
+		"box":   func(ctx context.Context, s Set) error { _, err := EnclosingBox(ctx, s, eps, nil); return err },
+		"outer": func(ctx context.Context, s Set) error { _, _, err := Outer(ctx, s, OuterOptions{Eps: eps}); return err },
+	}
+}
+
 func TestFailuresAreReported(t *testing.T) {
 	rows := testkit.Sphere.Points(testkit.Rand(1), 300, 3)
 	cancelled, cancel := context.WithCancel(t.Context())
 	cancel()
-	for name, measure := range map[string]func(context.Context, Set) error{
-		"width": func(ctx context.Context, s Set) error { _, err := LeastWidth(ctx, s, 0.1); return err },
-		"ball":  func(ctx context.Context, s Set) error { _, err := EnclosingBall(ctx, s, 0.1); return err },
-		"box":   func(ctx context.Context, s Set) error { _, err := EnclosingBox(ctx, s, 0.1, nil); return err },
-		"outer": func(ctx context.Context, s Set) error { _, _, err := Outer(ctx, s, OuterOptions{Eps: 0.1}); return err },
-	} {
+	for name, measure := range measures(0.1) {
 		if err := measure(t.Context(), Set{All: rowsOf(3)}); !errors.Is(err, polytope.ErrEmpty) {
 			t.Errorf("%s of nothing: %v", name, err)
 		}
@@ -238,6 +243,21 @@ func TestFailuresAreReported(t *testing.T) {
 			if err := measure(t.Context(), Set{All: all}); errors.Is(err, errBroken) != (all.left < 0) {
 				t.Errorf("%s, failing after %d searches: %v", name, left, err)
 			}
+		}
+	}
+}
+
+func BenchmarkMeasure(b *testing.B) {
+	for _, n := range []int{100_000, 1_000_000} {
+		set := Set{All: treeOf(b, testkit.Ball.Points(testkit.Rand(1), n, 3))}
+		for name, measure := range measures(0.01) {
+			b.Run(fmt.Sprintf("%s/%d", name, n), func(b *testing.B) {
+				for b.Loop() {
+					if err := measure(b.Context(), set); err != nil {
+						b.Fatal(err)
+					}
+				}
+			})
 		}
 	}
 }

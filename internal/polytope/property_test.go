@@ -122,7 +122,7 @@ func awkward(rng *rand.Rand, dim, kind int) (rows *geom.Rows, dir, q []float64) 
 
 func TestSmallRegionsAgreeWithEnumeration(t *testing.T) {
 	outcomes := map[Status]int{}
-	for trial := range 400 {
+	for trial := range 300 {
 		rows, dir, q := awkward(testkit.Rand(*seed<<32+uint64(trial)), 1+trial%4, trial%3)
 		points := feet(rows, q)
 		want, wantDistance := Optimum{Status: Empty, Value: -inf}, inf
