@@ -1,0 +1,43 @@
+package ann
+
+import (
+	"context"
+
+	"github.com/geodb-go/geodb/internal/block"
+)
+
+// Check reads every page from storage, reports it to visit, and verifies that
+// each is as its parent says: height, count, tight box and range of ids.
+func (t *Tree) Check(ctx context.Context, visit func(block.ID)) error {
+	if t.Len() == 0 {
+		return nil
+	}
+	seen := map[block.ID]bool{}
+	var check func(want branch, height int) error
+	check = func(want branch, height int) error {
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		id := want.ref.ID()
+		if seen[id] {
+			return block.Corruptf("tree page %d has two parents", id)
+		}
+		seen[id] = true
+		visit(id)
+		p, err := want.ref.ReadStored(t.reader, t.codec)
+		if err != nil {
+			return err
+		}
+		got := p.summary(want.ref)
+		// The header keeps no range of ids.
+		sameIDs := height == t.height || got.least == want.least && got.greatest == want.greatest
+		if p.height != height || got.count != want.count || got.box != want.box || !sameIDs {
+			return misfit(want.ref)
+		}
+		for lane := 0; height > 0 && lane < p.lanes() && err == nil; lane++ {
+			err = check(p.branch(lane), height-1)
+		}
+		return err
+	}
+	return check(t.root, t.height)
+}

@@ -1,0 +1,132 @@
+package ann
+
+import (
+	"math"
+
+	"github.com/geodb-go/geodb/internal/simd"
+)
+
+// Hit is a row that a search found.
+type Hit struct {
+	ID       uint64
+	Distance float64
+	Row      []float64
+}
+
+// NearestOptions shape a search for neighbours.
+type NearestOptions struct {
+	// K is the most hits wanted, at least one. Nothing is allocated by it.
+	K int
+	// Eps lets the i-th distance be up to 1+Eps times the true i-th.
+	Eps float64
+	// Within, if positive, is the greatest distance of a hit.
+	Within float64
+	// Accept, if set, says which rows count. Its error ends the search.
+	Accept func(id uint64) (bool, error)
+}
+
+// Search is the reusable space of one goroutine's searches. Its zero value is ready.
+type Search struct {
+	// Hits holds the last answer. It and its rows last until the next search.
+	Hits []Hit
+
+	ruler
+	best   shortlist
+	accept func(id uint64) (bool, error)
+	// A row must come before bar to be listed. No such row has a square above
+	// rowLimit, and the tolerance excuses boxes above boxLimit.
+	bar                candidate
+	rowLimit, boxLimit float64
+	shrink             float64
+	squares            [maxHeight + 2]simd.Lanes
+}
+
+// Nearest sets s.Hits to the rows nearest to q, in order of distance and then of id.
+func (t *Tree) Nearest(s *Search, q []float64, options NearestOptions) error {
+	s.Hits = s.Hits[:0]
+	if t.Len() == 0 {
+		return nil
+	}
+	root, err := t.top()
+	if err != nil {
+		return err
+	}
+	s.aim(t, q)
+	s.best.reset(max(options.K, 1), t.width)
+	s.accept, s.shrink = options.Accept, 1/((1+options.Eps)*(1+options.Eps))
+	s.bar = candidate{distance: math.Inf(1), id: math.MaxUint64}
+	if options.Within > 0 {
+		s.bar.distance = options.Within
+	}
+	s.rowLimit = s.limit(s.bar.distance)
+	s.boxLimit = s.rowLimit
+	if err = s.descend(t, root); err == nil {
+		s.Hits = s.best.appendHits(s.Hits)
+	}
+	s.accept = nil
+	return err
+}
+
+// descend searches the lanes of a page, nearest first.
+func (s *Search) descend(t *Tree, p *page) error {
+	squares := &s.squares[p.height+1]
+	mask, lane := s.Boxes(squares, p.boxes, p.live, s.boxLimit)
+	for ; mask != 0; mask, lane = squares.Least(mask&^(1<<lane), s.boxLimit) {
+		if s.losesTie(squares[lane], p, lane) {
+			continue
+		}
+		if p.height == 0 {
+			if err := s.scanBucket(p, lane); err != nil {
+				return err
+			}
+			continue
+		}
+		kid, err := t.child(p, lane)
+		if err == nil {
+			err = s.descend(t, kid)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// losesTie says whether a lane can at best tie with the bar, and has only later
+// ids. This is what keeps a search among many equal rows short.
+func (s *Search) losesTie(square float64, p *page, lane int) bool {
+	return (square*(1+0x1p-40) >= s.rowLimit || s.bar.distance == 0) &&
+		p.least[lane] > s.bar.id && s.atLeast(square) >= s.bar.distance
+}
+
+func (s *Search) scanBucket(p *page, lane int) error {
+	squares := &s.squares[0]
+	bucket, live := p.bucket(lane)
+	mask, i := s.Rows(squares, bucket, live, s.rowLimit)
+	for ; mask != 0; mask, i = squares.Least(mask&^(1<<i), s.rowLimit) {
+		found := candidate{distance: s.distance(squares[i], bucket, i), id: p.ids[lane*bucketRows+i]}
+		if s.bar.before(found) {
+			continue
+		}
+		if s.accept != nil {
+			if ok, err := s.accept(found.id); err != nil {
+				return err
+			} else if !ok {
+				continue
+			}
+		}
+		p.row(s.best.add(found), lane, i)
+		if s.best.full() {
+			s.raiseBar()
+		}
+	}
+	return nil
+}
+
+func (s *Search) raiseBar() {
+	s.bar = s.best.last()
+	s.rowLimit = s.limit(s.bar.distance)
+	if s.boxLimit = s.rowLimit * s.shrink; s.boxLimit < 2*faintSquare {
+		s.boxLimit = s.rowLimit
+	}
+}

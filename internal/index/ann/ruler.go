@@ -1,0 +1,95 @@
+package ann
+
+import (
+	"math"
+
+	"github.com/geodb-go/geodb/internal/geom"
+	"github.com/geodb-go/geodb/internal/simd"
+)
+
+// Searches filter by squares of scaled differences, and rank by true distances.
+// The usual scale keeps the square of the greatest legal distance finite, and
+// resolves distances down to about 1e-210. The fine one serves where every
+// coordinate is minute, and resolves them all.
+const (
+	usualScale = 0x1p250
+	fineScale  = 0x1p900
+	minuteSize = 0x1p-400
+	// faintSquare is the square below which underflow may have taken digits.
+	faintSquare = 0x1p-900
+	// squareSlack covers all the squares that have the same rounded root.
+	squareSlack = 1 + 0x1p-49
+)
+
+func allMinute(values []float64) bool {
+	for _, x := range values {
+		if math.Abs(x) > minuteSize {
+			return false
+		}
+	}
+	return true
+}
+
+// ruler measures from one point or box, and converts between distances and
+// scaled squares.
+type ruler struct {
+	simd.Probe
+	unscale float64
+}
+
+func (r *ruler) prepare(width int, minute bool) {
+	r.Dim, r.Scale, r.unscale = width, usualScale, 1/usualScale
+	if minute {
+		r.Scale, r.unscale = fineScale, 1/fineScale
+	}
+}
+
+// aim prepares to measure from q to the rows of t.
+func (r *ruler) aim(t *Tree, q []float64) {
+	r.prepare(t.width, t.minute && allMinute(q))
+	for j, x := range q[:t.width] {
+		r.Lo[j], r.Hi[j] = x, x
+	}
+}
+
+// aimAtRow moves a prepared ruler to row i of a bucket.
+func (r *ruler) aimAtRow(p *page, lane, i int) {
+	values := p.values[lane*len(p.boxes)+i:]
+	for j := range r.Dim {
+		r.Lo[j], r.Hi[j] = values[j*simd.Column], values[j*simd.Column]
+	}
+}
+
+// limit returns a square that no row within distance exceeds.
+func (r *ruler) limit(distance float64) float64 {
+	// The addend makes up for the coarse rounding of subnormal distances.
+	scaled := (distance + math.SmallestNonzeroFloat64) * r.Scale
+	if square := scaled * scaled * squareSlack; square > 2*faintSquare {
+		return square
+	}
+	return 2 * faintSquare
+}
+
+// atLeast returns a distance that no row in a box at that square is under.
+func (r *ruler) atLeast(square float64) float64 {
+	if square < faintSquare {
+		return 0
+	}
+	return math.Sqrt(square) * r.unscale
+}
+
+// distance returns the distance to row i of a bucket, given its square.
+func (r *ruler) distance(square float64, bucket []float64, i int) float64 {
+	if square < faintSquare {
+		return r.faintDistance(bucket, i)
+	}
+	return math.Sqrt(square) * r.unscale
+}
+
+func (r *ruler) faintDistance(bucket []float64, i int) float64 {
+	var apart [geom.MaxDim]float64
+	for j := range r.Dim {
+		apart[j] = (bucket[j*simd.Column+i] - r.Lo[j]) * fineScale
+	}
+	return math.Sqrt(geom.Dot(apart[:r.Dim], apart[:r.Dim])) / fineScale
+}

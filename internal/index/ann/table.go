@@ -1,0 +1,149 @@
+package ann
+
+import (
+	"math"
+	"slices"
+	"unsafe"
+
+	"github.com/geodb-go/geodb/internal/geom"
+	"github.com/geodb-go/geodb/internal/simd"
+)
+
+// table holds rows by column while they are put in kd order.
+type table struct {
+	ids     []uint64
+	columns [][]float64
+}
+
+func newTable(width, capacity int) *table {
+	t := &table{ids: make([]uint64, 0, capacity), columns: make([][]float64, width)}
+	for j := range t.columns {
+		t.columns[j] = make([]float64, 0, capacity)
+	}
+	return t
+}
+
+func (t *table) add(id uint64, row []float64) {
+	t.ids = append(t.ids, id)
+	for j, x := range row {
+		t.columns[j] = append(t.columns[j], x)
+	}
+}
+
+func (t *table) addAll(rows *geom.Rows) {
+	t.ids = append(t.ids, rows.IDs...)
+	for j, column := range t.columns {
+		t.columns[j] = slices.Grow(column, rows.Len())[:len(t.ids)]
+		added := t.columns[j][len(column):]
+		for i := range added {
+			added[i] = rows.Values[i*rows.Stride+j]
+		}
+	}
+}
+
+// cutter splits ranges of a table. Each goroutine has its own.
+type cutter struct {
+	*table
+	spare []float64
+	marks []byte
+}
+
+// cut puts before mid the rows from start to end that come first along their
+// longest side. Ties go by id, so that equal rows can be told apart by id range.
+func (c *cutter) cut(start, mid, end int) {
+	n := end - start
+	if len(c.spare) < n+simd.Overrun {
+		c.spare, c.marks = make([]float64, n+simd.Overrun), make([]byte, n/8+1)
+	}
+	keys, ids := c.columns[c.longestSide(start, end)][start:end], c.ids[start:end]
+	pivot, below := selectRank(c.spare, keys, mid-start)
+	simd.MarkBelow(c.marks, keys, pivot)
+	if below < mid-start {
+		c.markTies(keys, ids, pivot, mid-start-below)
+	}
+	simd.Partition(ids, asIDs(c.spare), c.marks)
+	for _, column := range c.columns {
+		simd.Partition(column[start:end], c.spare, c.marks)
+	}
+}
+
+func (c *cutter) longestSide(start, end int) int {
+	side, longest := 0, 0.0
+	for j, column := range c.columns {
+		if lo, hi := simd.Span(column[start:end]); hi-lo > longest {
+			side, longest = j, hi-lo
+		}
+	}
+	return side
+}
+
+// markTies marks the rows with the least ids among those whose key is pivot.
+func (c *cutter) markTies(keys []float64, ids []uint64, pivot float64, wanted int) {
+	tied := asIDs(c.spare)[:0]
+	for i, key := range keys {
+		if key == pivot {
+			tied = append(tied, ids[i])
+		}
+	}
+	slices.Sort(tied)
+	last := tied[wanted-1]
+	for i := 0; wanted > 0; i++ {
+		if keys[i] == pivot && ids[i] <= last {
+			c.marks[i/8] |= 1 << (i % 8)
+			wanted--
+		}
+	}
+}
+
+// selectRank returns the value that sorting would put at rank, and how many
+// values are less. It leaves values as they are.
+func selectRank(spare, values []float64, rank int) (value float64, below int) {
+	if len(values) >= 2048 {
+		lo, hi := bracket(spare, values, rank)
+		if kept, less := simd.Sift(spare, values, lo, hi); less <= rank && rank < less+kept {
+			values, below = spare[:kept], less
+		}
+	}
+	// Each round keeps the side of a guess that holds the rank. The count of
+	// rounds is bounded, as an unlucky order could make them many.
+	for round := 0; len(values) > 4 && round < 64; round++ {
+		n := len(values)
+		a, b, c := values[n/4], values[n/2], values[n-1-n/4]
+		guess := max(min(a, b), min(max(a, b), c))
+		less, equal := simd.CountAround(values, guess)
+		lo, hi := math.Inf(-1), math.Inf(1)
+		switch {
+		case rank < below+less:
+			hi = math.Nextafter(guess, lo)
+		case rank < below+less+equal:
+			return guess, below + less
+		default:
+			lo, below = math.Nextafter(guess, hi), below+less+equal
+		}
+		kept, _ := simd.Sift(spare, values, lo, hi)
+		values = spare[:kept]
+	}
+	values = spare[:copy(spare, values)]
+	slices.Sort(values)
+	less, _ := slices.BinarySearch(values, values[rank-below])
+	return values[less], below + less
+}
+
+// bracket guesses, from a sample, two values close on either side of a rank.
+func bracket(spare, values []float64, rank int) (lo, hi float64) {
+	size := 2 * int(math.Sqrt(float64(len(values))))
+	step := len(values) / size
+	sample, spare := spare[:size], spare[size:]
+	for i := range sample {
+		sample[i] = values[i*step]
+	}
+	margin := int(1.25 * math.Sqrt(float64(size)))
+	lo, _ = selectRank(spare, sample, min(max(rank/step-margin, 0), size-1))
+	hi, _ = selectRank(spare, sample, min(rank/step+margin, size-1))
+	return lo, hi
+}
+
+// asIDs lets one scratch slice serve for coordinates and for ids.
+func asIDs(spare []float64) []uint64 {
+	return unsafe.Slice((*uint64)(unsafe.Pointer(unsafe.SliceData(spare))), len(spare))
+}

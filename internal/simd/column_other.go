@@ -1,0 +1,17 @@
+package simd
+
+func span(values []float64) (lo, hi float64) { return spanGo(values) }
+
+func sift(dst, values []float64, lo, hi float64) (kept, below int) {
+	return siftGo(dst, values, lo, hi)
+}
+
+func markBelow(marks []byte, values []float64, pivot float64) { markBelowGo(marks, values, pivot) }
+
+func partition[T float64 | uint64](values, spare []T, marks []byte) int {
+	return partitionGo(values, spare, marks)
+}
+
+func countAround(values []float64, pivot float64) (less, equal int) {
+	return countAroundGo(values, pivot)
+}

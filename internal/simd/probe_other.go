@@ -1,0 +1,19 @@
+package simd
+
+func least(l *Lanes, live uint32, limit float64) (uint32, int) { return leastGo(l, live, limit) }
+
+func boxGaps(p *Probe, out *Lanes, boxes []float64, live uint32, limit float64) (uint32, int) {
+	return boxGapsGo(p, out, boxes, live, limit)
+}
+
+func rowGaps(p *Probe, out *Lanes, bucket []float64, live uint32, limit float64) (uint32, int) {
+	return rowGapsGo(p, out, bucket, live, limit)
+}
+
+func boxDepths(s *Slope, out *Lanes, boxes []float64, live uint32, limit float64) (uint32, int) {
+	return boxDepthsGo(s, out, boxes, live, limit)
+}
+
+func rowDepths(s *Slope, out *Lanes, bucket []float64, live uint32, limit float64) (uint32, int) {
+	return rowDepthsGo(s, out, bucket, live, limit)
+}
