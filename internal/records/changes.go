@@ -61,15 +61,18 @@ func Put[A ~Attr](c *Changes, id uint64, coords []float64, key string, attrs []A
 
 // Delete removes a record, and reports whether there was one.
 func (c *Changes) Delete(id uint64) (found bool, err error) {
-	if row, changed := c.latest(id); changed {
-		found = !c.deletes[row]
-	} else {
-		_, found, err = c.base.Get(id)
-	}
-	if found {
+	if _, found, err = c.Get(id); found {
 		c.logDelete(id)
 	}
 	return found, err
+}
+
+// Get finds a record by its id, with the changes so far.
+func (c *Changes) Get(id uint64) (entry Entry, found bool, err error) {
+	if row, changed := c.latest(id); changed {
+		return c.log.At(row), !c.deletes[row], nil
+	}
+	return c.base.Get(id)
 }
 
 // IDOf returns the id of the record that has key, with the changes so far.

@@ -62,26 +62,15 @@ func (t *Table) checkKeys(ctx context.Context, visit func(block.ID), want keySum
 	return err
 }
 
-// RebuildKeys returns t with its index of keys made anew from the records. The
-// old index may be damaged and cannot list its blocks, so none is freed: keep is
-// shown those of t that are still in use.
-func (t *Table) RebuildKeys(ctx context.Context, w *block.Writer, keep func(block.ID)) (*Table, error) {
-	var keys []keyChange
-	err := t.byID.walk(func(id block.ID, p *page[uint64]) error {
-		keep(id)
-		for i := 0; p.height == 0 && i < len(p.keys); i++ {
-			if key := p.entries.At(i).Key(); key != "" {
-				keys = append(keys, keyChange{key: key, id: p.keys[i]})
-			}
-		}
-		return ctx.Err()
+// Reload returns the changes that turn an empty table into t. It trusts neither
+// the index of keys nor the counts, and so repairs them.
+func (t *Table) Reload(ctx context.Context) (*Changes, error) {
+	empty := *t
+	empty.header, empty.byID.root, empty.byKey.root = Header{IDs: t.header.IDs}, nil, nil
+	changes := empty.Change()
+	return changes, t.Scan(ctx, func(e Entry) bool {
+		changes.ids.use(e.ID())
+		changes.log.appendEntry(e)
+		return true
 	})
-	if err != nil {
-		return nil, err
-	}
-	next := *t
-	next.byKey.root = nil
-	next.byKey, err = next.byKey.apply(ctx, w, keyEdits(nil, keys), func(Entry) {})
-	next.header.KeyRoot = next.byKey.root.ID()
-	return &next, err
 }

@@ -26,12 +26,16 @@ type Counter struct {
 	Used    bool   `msgpack:"used"`
 }
 
-// Next returns the lowest id above all used ones, and whether n such are left.
-func (c Counter) Next(n int) (id uint64, ok bool) {
-	if !c.Used {
-		return 0, true
+// Take uses the lowest id above all used ones, if there is one.
+func (c *Counter) Take() (id uint64, ok bool) {
+	if c.Highest == math.MaxUint64 {
+		return 0, false
 	}
-	return c.Highest + 1, uint64(n) <= math.MaxUint64-c.Highest
+	if c.Used {
+		id = c.Highest + 1
+	}
+	c.use(id)
+	return id, true
 }
 
 func (c *Counter) use(id uint64) { c.Highest, c.Used = max(c.Highest, id), true }
