@@ -1,0 +1,109 @@
+package builder
+
+import (
+	"math"
+
+	"github.com/geodb-go/geodb/internal/geom"
+	"github.com/geodb-go/geodb/internal/globe"
+)
+
+// Kind says what a collection's records stand for.
+type Kind uint8
+
+// The kinds of collection. Their numbers are part of the file format.
+const (
+	Points Kind = iota
+	Geo
+	Halfspaces
+)
+
+// Limits on a collection's tolerance.
+const (
+	MinEps = 1e-6
+	MaxEps = 0.5
+)
+
+// Settings are the choices made for a collection.
+type Settings struct {
+	Kind Kind    `msgpack:"kind"`
+	Dim  int     `msgpack:"dim"`
+	Eps  float64 `msgpack:"eps"`
+	// Space is the memory for far-field summaries, as a multiple of the tree's.
+	Space float64 `msgpack:"space"`
+	// Built is set once a full build has been asked for.
+	Built bool `msgpack:"built"`
+}
+
+// RecordWidth returns the count of numbers in a record.
+func (s *Settings) RecordWidth() int {
+	if s.Kind == Halfspaces {
+		return s.Dim + 1
+	}
+	return s.Dim
+}
+
+// RowWidth returns the count of numbers in a row of the tree.
+func (s *Settings) RowWidth() int {
+	if s.Kind == Points {
+		return s.Dim
+	}
+	return s.Dim + 1
+}
+
+func (s *Settings) valid() bool {
+	maxDim := geom.MaxDim
+	if s.Kind == Halfspaces {
+		maxDim = geom.MaxConvexDim
+	}
+	return s.Kind <= Halfspaces && s.Dim >= 1 && s.Dim <= maxDim && (s.Kind != Geo || s.Dim == 2) &&
+		s.Eps >= MinEps && s.Eps <= MaxEps && s.Space >= 0
+}
+
+// row sets dst to the tree's form of a record. Every processor gives the same.
+func (s *Settings) row(dst, coords []float64) {
+	switch s.Kind {
+	case Geo:
+		globe.Vector(dst, coords[0], coords[1])
+	case Halfspaces:
+		ScaleHalfspace(dst, coords)
+	default:
+		copy(dst, coords)
+	}
+}
+
+// rows returns the tree's form of some records, which may be themselves.
+func (s *Settings) rows(records *geom.Rows) *geom.Rows {
+	if s.Kind == Points {
+		return records
+	}
+	rows := &geom.Rows{Stride: s.RowWidth(), IDs: records.IDs, Values: make([]float64, s.RowWidth()*records.Len())}
+	for i := range records.IDs {
+		s.row(rows.Row(i), records.Row(i))
+	}
+	return rows
+}
+
+// ScaleHalfspace sets dst to the row a1…ad,b times the power of two that brings
+// the length of a into [0.75, 1.5). If a is zero, only the sign of b is kept.
+func ScaleHalfspace(dst, row []float64) {
+	dim := len(row) - 1
+	largest := 0.0
+	for _, x := range row[:dim] {
+		largest = max(largest, math.Abs(x))
+	}
+	if largest == 0 {
+		clear(dst[:dim+1])
+		if row[dim] != 0 {
+			dst[dim] = math.Copysign(1, row[dim])
+		}
+		return
+	}
+	_, rough := math.Frexp(largest)
+	for i, x := range row[:dim] {
+		dst[i] = math.Ldexp(x, -rough)
+	}
+	_, fine := math.Frexp(geom.Norm(dst[:dim]) / 1.5)
+	for i, x := range row {
+		dst[i] = math.Ldexp(x, -rough-fine)
+	}
+}
