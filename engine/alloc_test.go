@@ -1,0 +1,38 @@
+//go:build !race
+
+package engine
+
+import (
+	"testing"
+
+	"github.com/geodb-go/geodb/internal/testkit"
+)
+
+// The race detector makes sync.Pool drop what it is given, hence the build tag.
+func TestWarmQueriesAllocateNothing(t *testing.T) {
+	rng := testkit.Rand(1)
+	red := Attrs{{"colour", "red"}}
+	points, places := filled(t, Points, vecsOf(testkit.Sphere.Points(rng, 2000, 3))...), filled(t, Geo, vec{0, 0}, vec{1, 1})
+	limits := filled(t, Halfspaces, vecsOf(testkit.Tangents(rng, 2000, 3))...)
+	got(points.Add(t.Context(), Record{Key: "k", Coords: vec{0, 0, 0}, Attrs: red}))
+	filter := &Filter{Where: red, Exclude: make([]uint64, 50), Match: func(r Record) bool { return r.Key == "k" }}
+	at, lo, point := vec{0.3, 0.4, 0.5}, vec{-1, -1, -1}, make(vec, 3)
+	var hits []Hit
+	var found []Record
+	for name, query := range map[string]func(){
+		"Nearest":       func() { hits = got(points.Nearest(hits[:0], at, NearestOptions{K: 10})) },
+		"filtered":      func() { hits = got(points.Nearest(hits[:0], at, NearestOptions{Filter: filter})) },
+		"on the globe":  func() { hits = got(places.Nearest(hits[:0], at[:2], NearestOptions{K: 2, Eps: 0.1})) },
+		"Within":        func() { hits = got(points.Within(hits[:0], at, 0.8, nil)) },
+		"InBox":         func() { found = got(points.InBox(found[:0], lo, at, nil)) },
+		"Width":         func() { got(points.Width(at, 0.01)) },
+		"exact Width":   func() { got(points.Width(at, 0)) },
+		"Extreme":       func() { got(points.Extreme(point, at, 0.01)) },
+		"Contains":      func() { got(limits.Contains(at, 0.01)) },
+		"exact outside": func() { got(limits.Contains(lo, 0)) },
+	} {
+		if allocations := testing.AllocsPerRun(20, query); allocations != 0 {
+			t.Errorf("%s allocates %v times", name, allocations)
+		}
+	}
+}

@@ -1,0 +1,59 @@
+package engine
+
+import (
+	"context"
+	"errors"
+	"slices"
+
+	"github.com/geodb-go/geodb/internal/block"
+)
+
+// Check reads the whole file, while writers go on. It verifies every checksum,
+// the structure and certificates of every index, and that the indexes agree with
+// the records. Its error wraps [ErrCorrupt] and names each damaged part.
+func (db *DB) Check(ctx context.Context) error {
+	snapshot, err := db.Snapshot()
+	if err != nil {
+		return err
+	}
+	defer snapshot.Close()
+	var damage []error
+	for _, name := range snapshot.stored.Names() {
+		db.report(name, "checking", 0, 1)
+		if err := inCollection(name, snapshot.check(ctx, name)); errors.Is(err, ErrCorrupt) {
+			damage = append(damage, err)
+		} else if err != nil {
+			return err
+		}
+		db.report(name, "done", 1, 1)
+	}
+	return errors.Join(append(damage, db.store.Check(ctx))...)
+}
+
+func (s *Snapshot) check(ctx context.Context, name string) error {
+	version, err := s.catalogue.version(name)
+	if err != nil {
+		return err
+	}
+	var used []block.ID
+	if err := version.Check(ctx, func(id block.ID) { used = append(used, id) }); err != nil {
+		return err
+	}
+	entry, _ := s.stored.Entry(name)
+	kept, err := s.db.store.BlockIDs(ctx, s.stored, entry.Space)
+	if err != nil {
+		return err
+	}
+	slices.Sort(used)
+	for _, id := range used {
+		if _, found := slices.BinarySearch(kept, id); !found {
+			return block.Corruptf("block %d is in use but was freed", id)
+		}
+	}
+	for _, id := range kept {
+		if _, found := slices.BinarySearch(used, id); !found {
+			return block.Corruptf("block %d is kept but nothing refers to it", id)
+		}
+	}
+	return nil
+}

@@ -1,0 +1,147 @@
+package engine
+
+import (
+	"cmp"
+	"errors"
+	"sync/atomic"
+
+	"github.com/geodb-go/geodb/internal/builder"
+	"github.com/geodb-go/geodb/internal/storage"
+)
+
+// Collection is a named set of records of one [Schema], with its indexes. It is
+// live if it came from a [DB], and then follows its name through a Drop and a
+// Create.
+type Collection struct {
+	db   *DB
+	name string
+	// At most one of these is set.
+	snapshot *Snapshot
+	tx       *Tx
+
+	last atomic.Pointer[view]
+}
+
+// view is a collection in one commit. In a transaction, stored is nil.
+type view struct {
+	stored  *storage.Version
+	version *builder.Version
+}
+
+// Name returns the collection's name.
+func (c *Collection) Name() string { return c.name }
+
+// Schema returns the collection's schema, or the last one seen if the collection
+// is gone.
+func (c *Collection) Schema() Schema {
+	if c.tx != nil {
+		if d, err := c.tx.draft(c.name); err == nil {
+			return Schema{Kind: Kind(d.version.Kind), Dim: d.version.Dim, Eps: d.eps}
+		}
+	} else if c.warm() == nil {
+		_, _ = c.opened() // on failure the last view stands
+	}
+	return schemaOf(&c.last.Load().version.Settings)
+}
+
+// opened returns c with a view, without indexing a transaction's pending writes.
+func (c *Collection) opened() (*Collection, error) {
+	var err error
+	if c.tx == nil {
+		err = c.read(func(*builder.Version) error { return nil })
+	} else if d, failure := c.tx.draft(c.name); failure == nil {
+		c.last.Store(&view{version: d.version})
+	} else {
+		err = inCollection(c.name, failure)
+	}
+	if err != nil {
+		return nil, err
+	}
+	return c, nil
+}
+
+// warm returns the version to query if that takes only a few loads of memory
+// that readers never write. Nothing keeps its blocks, so after any error the
+// caller must go through read.
+func (c *Collection) warm() *builder.Version {
+	last := c.last.Load()
+	if c.db.closed.Load() {
+		return nil
+	}
+	if s := c.snapshot; s != nil {
+		if s.closed.Load() {
+			return nil
+		}
+	} else if last.stored != c.db.store.Current() {
+		return nil
+	}
+	return last.version
+}
+
+// read runs use on the collection's present version, whose blocks stay meanwhile.
+func (c *Collection) read(use func(*builder.Version) error) error {
+	if c.tx != nil {
+		return inCollection(c.name, c.readDraft(use))
+	}
+	s := c.snapshot
+	if s == nil {
+		var err error
+		if s, err = c.db.Snapshot(); err != nil {
+			return err
+		}
+		defer s.Close()
+	}
+	return inCollection(c.name, c.readSnapshot(s, use))
+}
+
+func (c *Collection) readSnapshot(s *Snapshot, use func(*builder.Version) error) error {
+	if err := s.usable(); err != nil {
+		return err
+	}
+	version, err := s.catalogue.version(c.name)
+	if err != nil {
+		return err
+	}
+	if last := c.last.Load(); last == nil || last.stored != s.stored {
+		c.last.Store(&view{stored: s.stored, version: version})
+	}
+	err = use(version)
+	if errors.Is(err, ErrCorrupt) {
+		// Blocks may go missing from a snapshot that is closed while in use.
+		return cmp.Or(s.usable(), err)
+	}
+	return err
+}
+
+func (c *Collection) readDraft(use func(*builder.Version) error) error {
+	d, err := c.tx.draft(c.name)
+	if err == nil {
+		err = d.flush(c.tx.ctx)
+	}
+	if err != nil {
+		return err
+	}
+	return use(d.version)
+}
+
+// ask returns what a short query finds, trying the warm version first.
+func ask[T any](c *Collection, query func(*builder.Version) (T, error)) (T, error) {
+	if version := c.warm(); version != nil {
+		if answer, err := query(version); err == nil {
+			return answer, nil
+		}
+	}
+	return askPinned(c, query)
+}
+
+// askPinned returns what a query finds, or the zero value with its error.
+func askPinned[T any](c *Collection, query func(*builder.Version) (T, error)) (answer T, err error) {
+	err = c.read(func(version *builder.Version) error {
+		found, err := query(version)
+		if err == nil {
+			answer = found
+		}
+		return err
+	})
+	return answer, err
+}

@@ -1,0 +1,135 @@
+package engine
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/geodb-go/geodb/internal/builder"
+	"github.com/geodb-go/geodb/internal/query"
+)
+
+// Extent is the answer of [Collection.Width].
+type Extent struct {
+	// Width is at least 1−eps times the true width and never above it. Upper is
+	// never below it. Both are +Inf where a polytope is unbounded.
+	Width, Upper float64
+	// Low and High are the ids of two points that are Width apart along the
+	// direction. They are zero for halfspaces.
+	Low, High uint64
+	// FromDAG is set if the stored summary gave the answer with no further search.
+	FromDAG bool
+}
+
+// Width measures the points or the polytope along a direction of any length. If
+// there is nothing to measure it gives [ErrEmpty].
+func (c *Collection) Width(along []float64, eps float64) (Extent, error) {
+	if v := c.warm(); v != nil && isConvexQuery(v, along, eps) && !isZero(along) {
+		if extent, err := query.Width(v, along, eps); err == nil {
+			return Extent(extent), nil
+		}
+	}
+	return askPinned(c, func(v *builder.Version) (Extent, error) {
+		if err := cmp.Or(checkConvex(&v.Settings, eps), checkDirection(v.Dim, along)); err != nil {
+			return Extent{}, err
+		}
+		extent, err := query.Width(v, along, eps)
+		return Extent(extent), err
+	})
+}
+
+// Vertex is the answer of [Collection.Extreme].
+type Vertex struct {
+	// ID is that of the record at Point. It is zero for halfspaces.
+	ID    uint64
+	Point []float64
+	// FromDAG is set if the stored summary gave the answer with no further search.
+	FromDAG bool
+}
+
+// Extreme finds the record, or the point of the polytope, that lies farthest
+// along a direction. It falls short by at most eps times the width in that
+// direction. The Point is written over dst, which may be nil. If there is none,
+// the error is [ErrEmpty] or [ErrUnbounded].
+func (c *Collection) Extreme(dst, along []float64, eps float64) (Vertex, error) {
+	return ask(c, func(v *builder.Version) (Vertex, error) {
+		if err := cmp.Or(checkConvex(&v.Settings, eps), checkDirection(v.Dim, along)); err != nil {
+			return Vertex{}, err
+		}
+		vertex, err := query.Extreme(v, sized(dst, v.Dim), along, eps)
+		return Vertex(vertex), err
+	})
+}
+
+// Membership is the answer of [Collection.Contains].
+type Membership struct {
+	// Violated is the id of a halfspace that the point breaks, if it is outside a polytope.
+	Violated uint64
+	Inside   bool
+	// Sure is false if the point is so near the boundary that eps decided.
+	Sure bool
+	// FromDAG is set if the stored summary gave the answer with no further search.
+	FromDAG bool
+}
+
+// Contains tests whether a point is in the polytope, or in the convex hull of the
+// points. The boundary is inside. A point inside is always reported so. One is
+// always reported outside if, in some direction, it lies beyond the body by more
+// than eps times the body's width in that direction.
+func (c *Collection) Contains(at []float64, eps float64) (Membership, error) {
+	if v := c.warm(); v != nil && isConvexQuery(v, at, eps) {
+		if membership, err := query.Contains(v, at, eps); err == nil {
+			return Membership(membership), nil
+		}
+	}
+	return askPinned(c, func(v *builder.Version) (Membership, error) {
+		if err := cmp.Or(checkConvex(&v.Settings, eps), checkVector(v.Dim, at)); err != nil {
+			return Membership{}, err
+		}
+		membership, err := query.Contains(v, at, eps)
+		return Membership(membership), err
+	})
+}
+
+// Reach is the answer of [Collection.Ray] and [Collection.Distance]. It is exact
+// for some convex body between the true one and the widened one of
+// [Collection.Contains].
+type Reach struct {
+	Distance float64
+	Point    []float64
+	// FromDAG is set if the stored summary gave the answer with no further search.
+	FromDAG bool
+}
+
+// Ray finds where a ray leaves the polytope or the hull of the points. The Point
+// is written over dst, which may be nil. If the ray never leaves, Distance is +Inf
+// and Point is nil. If it starts outside, the error is [ErrOutside].
+func (c *Collection) Ray(dst, from, along []float64, eps float64) (Reach, error) {
+	return ask(c, func(v *builder.Version) (Reach, error) {
+		if err := cmp.Or(checkConvex(&v.Settings, eps), checkVector(v.Dim, from), checkDirection(v.Dim, along)); err != nil {
+			return Reach{}, err
+		}
+		reach, err := query.Ray(v, sized(dst, v.Dim), from, along, eps)
+		return Reach(reach), err
+	})
+}
+
+// Distance finds the nearest point of the polytope or the hull of the points:
+// at itself, if that is inside. The Point is written over dst, which may be nil.
+// If there is none, the error is [ErrEmpty].
+func (c *Collection) Distance(dst, at []float64, eps float64) (Reach, error) {
+	return ask(c, func(v *builder.Version) (Reach, error) {
+		if err := cmp.Or(checkConvex(&v.Settings, eps), checkVector(v.Dim, at)); err != nil {
+			return Reach{}, err
+		}
+		reach, err := query.Distance(v, sized(dst, v.Dim), at)
+		return Reach(reach), err
+	})
+}
+
+// isConvexQuery is the quick form of checkConvex and checkVector.
+func isConvexQuery(v *builder.Version, vector []float64, eps float64) bool {
+	return v.Kind != builder.Geo && v.Dim <= MaxConvexDim && isEps(eps) && inRange(v.Dim, vector)
+}
+
+// sized returns n numbers, in dst if it has room.
+func sized(dst []float64, n int) []float64 { return slices.Grow(dst[:0], n)[:n] }

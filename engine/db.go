@@ -1,0 +1,139 @@
+package engine
+
+import (
+	"context"
+	"fmt"
+	"sync/atomic"
+	"time"
+
+	"github.com/geodb-go/geodb/internal/storage"
+)
+
+// Options adjust [Open]. The zero value suits most programs.
+type Options struct {
+	// ReadOnly shares the file with other readers, and creates and changes
+	// nothing. Otherwise the file is open to this DB alone.
+	ReadOnly bool
+	// CacheBytes bounds the blocks kept in memory. Zero means 256 MiB.
+	CacheBytes int64
+	// LockTimeout is how long to wait for a file in use. Zero does not wait.
+	LockTimeout time.Duration
+	// Threads bounds the goroutines of a build or a batch. Zero means every core.
+	Threads int
+	// Progress, if set, is told how writes and checks advance, on the goroutine
+	// that called them.
+	Progress func(Progress)
+}
+
+// Progress reports on work in one collection.
+type Progress struct {
+	Collection string
+	// Stage names the present step for people, such as "indexing".
+	Stage string
+	// Done of Total steps are over. The two are equal in the last report.
+	Done, Total int
+}
+
+// Stats count the work of the transactions committed since [Open].
+type Stats struct {
+	// BytesWritten is the size of the new blocks.
+	BytesWritten int64
+	// NodesRebuilt is the number of nodes made for the convex summaries.
+	NodesRebuilt int64
+}
+
+// DB is an open database file.
+type DB struct {
+	store   *storage.Store
+	options Options
+	closed  atomic.Bool
+	// catalogue is the one that a commit last staged; see catalogueAt.
+	catalogue atomic.Pointer[catalogue]
+
+	bytesWritten, nodesRebuilt atomic.Int64
+}
+
+// Open opens the database at path, and creates it if it is missing and options
+// allow writing. It reads no records and no index. Options may be nil.
+func Open(path string, options *Options) (*DB, error) {
+	db := &DB{}
+	if options != nil {
+		db.options = *options
+	}
+	o := &db.options
+	if o.CacheBytes < 0 || o.LockTimeout < 0 || o.Threads < 0 {
+		return nil, fmt.Errorf("%w: CacheBytes %d, LockTimeout %v and Threads %d must not be negative",
+			ErrInvalid, o.CacheBytes, o.LockTimeout, o.Threads)
+	}
+	var err error
+	db.store, err = storage.Open(path, storage.Options{ReadOnly: o.ReadOnly, LockTimeout: o.LockTimeout, CacheBytes: o.CacheBytes})
+	if err != nil {
+		return nil, err
+	}
+	db.catalogue.Store(readCatalogue(db.store))
+	return db, nil
+}
+
+// Close releases the file. Work under way may end with [ErrClosed], and every
+// later call does. Closing again does nothing.
+func (db *DB) Close() error {
+	db.closed.Store(true)
+	return db.store.Close()
+}
+
+// Collection returns the named collection, live.
+func (db *DB) Collection(name string) (*Collection, error) {
+	return (&Collection{db: db, name: name}).opened()
+}
+
+// Collections returns the names of the collections, in order.
+func (db *DB) Collections() ([]string, error) {
+	if db.closed.Load() {
+		return nil, ErrClosed
+	}
+	return db.store.Current().Names(), nil
+}
+
+// Create adds an empty collection and returns it, live.
+func (db *DB) Create(ctx context.Context, name string, schema Schema) (*Collection, error) {
+	err := db.Update(ctx, func(tx *Tx) error {
+		_, err := tx.Create(name, schema)
+		return err
+	})
+	if err != nil {
+		return nil, err
+	}
+	return db.Collection(name)
+}
+
+// Drop removes a collection with all its records, even if it is damaged.
+func (db *DB) Drop(ctx context.Context, name string) error {
+	return db.Update(ctx, func(tx *Tx) error { return tx.Drop(name) })
+}
+
+// Backup writes the latest commit to a new file, while writers go on. It refuses
+// a path that exists, and leaves no file if it meets damage.
+func (db *DB) Backup(ctx context.Context, path string) error { return db.store.Backup(ctx, path) }
+
+// Compact shrinks the file to the space in use. Writers wait; readers and
+// snapshots go on. It needs room for a copy beside the file.
+func (db *DB) Compact(ctx context.Context) error { return db.store.Compact(ctx) }
+
+// Stats returns the counts so far.
+func (db *DB) Stats() Stats {
+	return Stats{BytesWritten: db.bytesWritten.Load(), NodesRebuilt: db.nodesRebuilt.Load()}
+}
+
+func (db *DB) report(collection, stage string, done, total int) {
+	if db.options.Progress != nil {
+		db.options.Progress(Progress{Collection: collection, Stage: stage, Done: done, Total: total})
+	}
+}
+
+// inCollection says which collection an error is about.
+func inCollection(name string, err error) error {
+	if err == nil {
+		return nil
+	}
+	return fmt.Errorf("collection %q: %w", name, err)
+}

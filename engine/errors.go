@@ -1,0 +1,65 @@
+package engine
+
+import (
+	"errors"
+
+	"github.com/geodb-go/geodb/internal/block"
+	"github.com/geodb-go/geodb/internal/polytope"
+	"github.com/geodb-go/geodb/internal/query"
+	"github.com/geodb-go/geodb/internal/storage"
+)
+
+// Errors about the file. Those of the operating system, such as
+// [io/fs.ErrNotExist], are wrapped too.
+var (
+	// ErrLocked means that the file is open elsewhere, in a way that excludes this use.
+	ErrLocked = storage.ErrLocked
+	// ErrNotDatabase means that the file is not a geodb database.
+	ErrNotDatabase = storage.ErrNotDatabase
+	// ErrNewerFormat means that the file needs a later release of geodb.
+	ErrNewerFormat = storage.ErrNewerFormat
+	// ErrCorrupt means that the file is damaged. See [Collection.Build].
+	ErrCorrupt = block.ErrCorrupt
+	// ErrClosed means that the database, snapshot or transaction has ended.
+	ErrClosed = storage.ErrClosed
+	// ErrReadOnly means a write to a snapshot, or to a database opened read-only.
+	ErrReadOnly = storage.ErrReadOnly
+)
+
+// Errors about what is in the database.
+var (
+	ErrNoCollection = storage.ErrNotFound
+	ErrExists       = storage.ErrExists
+	ErrNoRecord     = errors.New("no such record")
+	// ErrNoIDs means that too few ids are left above the highest ever used.
+	ErrNoIDs = errors.New("no ids are left to assign")
+)
+
+// Errors about arguments.
+var (
+	ErrNaN           = errors.New("not a number (NaN)")
+	ErrInfinite      = errors.New("infinite number")
+	ErrMagnitude     = errors.New("number too large")
+	ErrZeroDirection = errors.New("the direction is zero")
+	ErrDimension     = errors.New("wrong dimension")
+	ErrTooManyDims   = errors.New("too many dimensions")
+	ErrTolerance     = errors.New("tolerance out of range")
+	ErrLatitude      = errors.New("latitude out of range")
+	ErrLongitude     = errors.New("longitude out of range")
+	// ErrLimit means that a name, a key or a record's attributes are too long.
+	ErrLimit = errors.New("over the limit")
+	// ErrInvalid means any other argument that makes no sense, such as a negative radius.
+	ErrInvalid = errors.New("invalid argument")
+)
+
+// Errors about questions that have no answer.
+var (
+	// ErrKind means that the query has no meaning for this kind of collection.
+	ErrKind = errors.New("wrong kind of collection")
+	// ErrEmpty means that there are no points, or that no point is in all the halfspaces.
+	ErrEmpty = polytope.ErrEmpty
+	// ErrUnbounded means that the polytope has no end where the query needs one.
+	ErrUnbounded = query.ErrUnbounded
+	// ErrOutside means that a ray starts outside.
+	ErrOutside = polytope.ErrOutside
+)

@@ -1,0 +1,73 @@
+package engine
+
+import (
+	"context"
+
+	"github.com/geodb-go/geodb/internal/builder"
+	"github.com/geodb-go/geodb/internal/query"
+)
+
+// Info describes a collection and its indexes.
+type Info struct {
+	Schema Schema
+	Count  int
+	// Min and Max are the corners of the box around the points, the places or the
+	// polytope. They are nil if that is empty, and infinite where it is unbounded.
+	Min, Max []float64
+	// Kernel is the number of records in the convex summary, or zero without one.
+	Kernel int
+	DAG    DAGInfo
+	// Space is as [BuildOptions] last set it.
+	Space float64
+	// Bytes is the stored size of the records and indexes. In a transaction it is
+	// that of the commit before.
+	Bytes int64
+}
+
+// DAGInfo describes the graph of ellipsoids that searches the convex summary.
+type DAGInfo struct {
+	Nodes, Leaves, Levels int
+	// OverBudget is set if the build stopped refining at its limit of work. That
+	// makes some queries slower, and none wrong.
+	OverBudget bool
+}
+
+// Info describes the collection. It lists the stored blocks, reads every record of
+// a geo collection and solves for the box of a polytope; [Collection.Len] and
+// [Collection.Schema] cost nothing.
+func (c *Collection) Info(ctx context.Context) (Info, error) {
+	if c.tx == nil && c.snapshot == nil {
+		snapshot, err := c.db.Snapshot()
+		if err != nil {
+			return Info{}, err
+		}
+		defer snapshot.Close()
+		return (&Collection{db: c.db, name: c.name, snapshot: snapshot}).Info(ctx)
+	}
+	return askPinned(c, func(v *builder.Version) (info Info, err error) {
+		info = Info{Schema: schemaOf(&v.Settings), Count: v.Records.Len(), Space: v.Space}
+		if v.Summary.Ready() {
+			size := v.Summary.Info()
+			info.Kernel = size.Kernel
+			info.DAG = DAGInfo{Nodes: size.Nodes, Leaves: size.Leaves, Levels: size.Levels, OverBudget: size.OverBudget}
+		}
+		if info.Min, info.Max, err = query.Bounds(ctx, v); err != nil {
+			return Info{}, err
+		}
+		info.Bytes, err = c.storedBytes(ctx)
+		return info, err
+	})
+}
+
+// storedBytes is for a collection of a snapshot or a transaction.
+func (c *Collection) storedBytes(ctx context.Context) (int64, error) {
+	stored := c.db.store.Current() // no commit can replace it while a transaction is open
+	if c.snapshot != nil {
+		stored = c.snapshot.stored
+	}
+	entry, ok := stored.Entry(c.name)
+	if !ok {
+		return 0, nil
+	}
+	return c.db.store.Bytes(ctx, stored, entry.Space)
+}

@@ -1,0 +1,72 @@
+package engine
+
+import (
+	"cmp"
+	"context"
+
+	"github.com/geodb-go/geodb/internal/builder"
+	"github.com/geodb-go/geodb/internal/measure"
+	"github.com/geodb-go/geodb/internal/parallel"
+	"github.com/geodb-go/geodb/internal/query"
+)
+
+// Measures is the answer of [Collection.Measure].
+type Measures struct {
+	MinWidth Slab
+	Ball     Ball
+	Box      Box
+}
+
+// Slab is the thinnest slab found around the points.
+type Slab struct {
+	// Width is the true width along Direction, and no direction has one below
+	// Lower. Lower is at least 1−eps times Width, unless the search met its limit
+	// of work, as it may on round sets in many dimensions.
+	Width, Lower float64
+	// Direction has length 1.
+	Direction []float64
+}
+
+// Ball holds every point.
+type Ball struct {
+	Center []float64
+	// No ball with a radius below Lower holds them, and Radius is at most 1+eps times Lower.
+	Radius, Lower float64
+}
+
+// Box holds every point p: |Axes[k]·(p − Center)| ≤ Sides[k]/2. In two dimensions
+// its area is within 1/(1−eps) of the least. In more it is the best that a search
+// found, and no larger than the box on the coordinate axes.
+type Box struct {
+	Center []float64
+	// Axes are perpendicular and of length 1. The longest side comes first.
+	Axes   [][]float64
+	Sides  []float64
+	Volume float64
+}
+
+// Measure finds the least width of the points, their smallest ball and a tight
+// box in any orientation. With no points it gives [ErrEmpty].
+func (c *Collection) Measure(ctx context.Context, eps float64) (Measures, error) {
+	return askPinned(c, func(v *builder.Version) (m Measures, err error) {
+		if err := cmp.Or(checkSpatial(&v.Settings), checkConvex(&v.Settings, eps)); err != nil {
+			return m, err
+		}
+		set, err := query.PointSet(v)
+		if err != nil {
+			return m, err
+		}
+		var (
+			slab measure.Slab
+			ball measure.Ball
+			box  measure.Box
+		)
+		steps := []func() error{
+			func() (err error) { box, err = measure.EnclosingBox(ctx, set, eps, nil); return err },
+			func() (err error) { slab, err = measure.LeastWidth(ctx, set, eps); return err },
+			func() (err error) { ball, err = measure.EnclosingBall(ctx, set, eps); return err },
+		}
+		err = parallel.For(ctx, c.db.options.Threads, len(steps), func(_, i int) error { return steps[i]() })
+		return Measures{MinWidth: Slab(slab), Ball: Ball(ball), Box: Box(box)}, err
+	})
+}

@@ -1,0 +1,196 @@
+package engine
+
+import (
+	"cmp"
+	"fmt"
+	"iter"
+	"math"
+	"slices"
+	"sync"
+
+	"github.com/geodb-go/geodb/internal/builder"
+	"github.com/geodb-go/geodb/internal/query"
+)
+
+// Hit is a record and its distance from the query, in metres on the globe.
+type Hit struct {
+	Record
+	Distance float64
+}
+
+// NearestOptions adjust [Collection.Nearest]. The zero value finds the one
+// nearest record, exactly.
+type NearestOptions struct {
+	// K is the most hits to find. Zero means one.
+	K int
+	// Eps lets the i-th distance be up to 1+Eps times the true i-th.
+	Eps float64
+	// Within is the greatest distance of a hit. Zero means any.
+	Within float64
+	Filter *Filter
+	// OmitAttrs leaves out the hits' keys and attributes, which saves reading them.
+	OmitAttrs bool
+}
+
+func (o *NearestOptions) check(s *builder.Settings) error {
+	if o.K < 0 {
+		return fmt.Errorf("%w: K is %d", ErrInvalid, o.K)
+	}
+	return cmp.Or(checkSpatial(s), checkEps(o.Eps), checkRadius(o.Within))
+}
+
+// valid is the quick form of check and checkPoint.
+func (o *NearestOptions) valid(v *builder.Version, at []float64) bool {
+	return o.K >= 0 && isEps(o.Eps) && o.Within >= 0 && inRange(v.Dim, at) &&
+		(v.Kind == builder.Points || v.Kind == builder.Geo && checkPoint(&v.Settings, at) == nil)
+}
+
+// Nearest appends to dst the records nearest to a point, nearest first and with
+// exact ties in the order of ids. After an error it returns dst as it was.
+func (c *Collection) Nearest(dst []Hit, at []float64, options NearestOptions) ([]Hit, error) {
+	if v := c.warm(); v != nil && options.valid(v, at) {
+		if hits, err := nearest(v, dst, at, &options); err == nil {
+			return hits, nil
+		}
+	}
+	hits := dst
+	err := c.read(func(v *builder.Version) (err error) {
+		if err = cmp.Or(options.check(&v.Settings), checkPoint(&v.Settings, at)); err == nil {
+			hits, err = nearest(v, dst, at, &options)
+		}
+		return err
+	})
+	return hits, err
+}
+
+// Within appends to dst every record at most radius from a point, in the order of
+// [Collection.Nearest]. The filter may be nil.
+func (c *Collection) Within(dst []Hit, at []float64, radius float64, filter *Filter) ([]Hit, error) {
+	if radius == 0 {
+		radius = math.SmallestNonzeroFloat64 // to Nearest, zero is no limit
+	}
+	return c.Nearest(dst, at, NearestOptions{K: math.MaxInt, Within: radius, Filter: filter})
+}
+
+// Neighbors yields the records in order of distance from a point, exactly, doing
+// only the work for those that the loop takes. It sees them as they were when the
+// loop began. The filter may be nil. An error is yielded last, with a zero Hit.
+func (c *Collection) Neighbors(at []float64, filter *Filter) iter.Seq2[Hit, error] {
+	at = slices.Clone(at)
+	return func(yield func(Hit, error) bool) {
+		err := c.read(func(v *builder.Version) (failure error) {
+			if err := cmp.Or(checkSpatial(&v.Settings), checkPoint(&v.Settings, at)); err != nil {
+				return err
+			}
+			err := query.Neighbors(v, at, new(sieve).test(v.Records, filter), func(found query.Hit) bool {
+				hit := Hit{Distance: found.Distance}
+				failure = hit.load(v, found.ID, found.Row, false)
+				return failure == nil && yield(hit, nil)
+			})
+			return cmp.Or(failure, err)
+		})
+		if err != nil {
+			yield(Hit{}, err)
+		}
+	}
+}
+
+// InBox appends to dst the records in a box or on its border, in the order of
+// ids. On the globe the corners are south-west and north-east, and the box crosses
+// the date line if the first longitude is the greater. The filter may be nil.
+// After an error it returns dst as it was.
+func (c *Collection) InBox(dst []Record, lo, hi []float64, filter *Filter) ([]Record, error) {
+	found, err := ask(c, func(v *builder.Version) ([]Record, error) {
+		if err := checkBox(&v.Settings, lo, hi); err != nil {
+			return nil, err
+		}
+		s := searches.Get().(*search)
+		defer s.release()
+		hits, err := s.InBox(v, lo, hi, s.test(v.Records, filter))
+		found := slices.Grow(dst, len(hits))[:len(dst)+len(hits)]
+		for i := 0; i < len(hits) && err == nil; i++ {
+			err = found[len(dst)+i].load(v, hits[i].ID, hits[i].Row, false)
+		}
+		return found, err
+	})
+	if err != nil {
+		return dst, err
+	}
+	return found, nil
+}
+
+func checkBox(s *builder.Settings, lo, hi []float64) error {
+	if err := cmp.Or(checkSpatial(s), checkPoint(s, lo), checkPoint(s, hi)); err != nil {
+		return err
+	}
+	for i := range lo {
+		if lo[i] > hi[i] && (s.Kind != builder.Geo || i == 0) {
+			return fmt.Errorf("%w: coordinate %d of the box runs from %g down to %g", ErrInvalid, i+1, lo[i], hi[i])
+		}
+	}
+	return nil
+}
+
+// search is the scratch space of one goroutine.
+type search struct {
+	query.Search
+	sieve
+}
+
+var searches = sync.Pool{New: func() any { return new(search) }}
+
+func (s *search) release() {
+	if s.filter != nil {
+		s.filter, s.table = nil, nil
+	}
+	searches.Put(s)
+}
+
+func nearest(v *builder.Version, dst []Hit, at []float64, o *NearestOptions) ([]Hit, error) {
+	s := searches.Get().(*search)
+	s.aim(v, o)
+	hits, err := s.appendNearest(v, dst, at, o.OmitAttrs)
+	s.release()
+	return hits, err
+}
+
+func (s *search) aim(v *builder.Version, o *NearestOptions) {
+	s.Options.K, s.Options.Eps, s.Options.Within = max(o.K, 1), o.Eps, o.Within
+	s.Options.Accept = s.test(v.Records, o.Filter)
+}
+
+func (s *search) appendNearest(v *builder.Version, dst []Hit, at []float64, omitAttrs bool) ([]Hit, error) {
+	found, err := s.Nearest(v, at)
+	if err != nil {
+		return dst, err
+	}
+	hits := slices.Grow(dst, len(found))[:len(dst)+len(found)]
+	for i := range found {
+		hit := &hits[len(dst)+i]
+		hit.Distance = found[i].Distance
+		if err := hit.load(v, found[i].ID, found[i].Row, omitAttrs); err != nil {
+			return dst, err
+		}
+	}
+	return hits, nil
+}
+
+// load makes r the record of a row of the tree. It reads the records only for
+// what the row lacks.
+func (r *Record) load(v *builder.Version, id uint64, row []float64, omitAttrs bool) error {
+	bare := omitAttrs || v.Records.Bare()
+	if !bare || v.Kind != builder.Points {
+		entry, err := v.Records.Indexed(id)
+		if err != nil {
+			return err
+		}
+		if !bare {
+			r.set(entry)
+			return nil
+		}
+		row = entry.Coords()
+	}
+	r.ID, r.Key, r.Attrs = id, "", r.Attrs[:0]
+	r.Coords = append(r.Coords[:0], row...)
+	return nil
+}

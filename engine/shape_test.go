@@ -1,0 +1,92 @@
+package engine
+
+import (
+	"cmp"
+	"math"
+	"reflect"
+	"slices"
+	"testing"
+
+	"github.com/geodb-go/geodb/internal/geom"
+	"github.com/geodb-go/geodb/internal/testkit"
+)
+
+func TestTheBestBoxIsNotOnThePrincipalAxes(t *testing.T) {
+	rows := []vec{{0, 0}, {8, 6}, {5, 10}, {-3, 4}}
+	for i := range 100 {
+		rows = append(rows, vec{5 * float64(i) / 99, 10 * float64(i) / 99})
+	}
+	m := got(filled(t, Points, rows...).Measure(t.Context(), 0))
+	wantNear(t, "long side", m.Box.Sides[0], 10, 1e-9)
+	wantNear(t, "short side", m.Box.Sides[1], 5, 1e-9)
+	wantNear(t, "least width", m.MinWidth.Width, 5, 1e-9)
+	wantNear(t, "radius", m.Ball.Radius, math.Sqrt(125)/2, 1e-9)
+}
+
+func TestKernelsKeepTheirPromise(t *testing.T) {
+	ctx, rng := t.Context(), testkit.Rand(1)
+	for _, c := range []*Collection{
+		filled(t, Points, vecsOf(testkit.Sphere.Points(rng, 1000, 3))...), filled(t, Halfspaces, vecsOf(testkit.Tangents(rng, 1000, 3))...),
+	} {
+		for _, options := range []KernelOptions{{Eps: 0.1}, {Size: 40}} {
+			kernel := got(c.Kernel(ctx, options))
+			if len(kernel.Records) > cmp.Or(options.Size, 100) || kernel.Eps > cmp.Or(options.Eps, 0.3) {
+				t.Errorf("%+v gave %d records at %v", options, len(kernel.Records), kernel.Eps)
+			}
+			var rows []vec
+			for _, r := range kernel.Records {
+				if rows = append(rows, r.Coords); !reflect.DeepEqual(r, got(c.Get(r.ID))) {
+					t.Errorf("%+v is not a record", r)
+				}
+			}
+			small := filled(t, c.Schema().Kind, rows...)
+			for range 20 {
+				dir := testkit.Direction(rng, 3)
+				wantNear(t, "share of the width", got(small.Width(dir, 0)).Width/got(c.Width(dir, 0)).Width, 1, kernel.Eps)
+			}
+		}
+	}
+}
+
+func TestOuterHalfspacesHoldEveryPoint(t *testing.T) {
+	points := vecsOf(testkit.Ball.Points(testkit.Rand(1), 500, 3))
+	c := filled(t, Points, points...)
+	outer := got(c.Kernel(t.Context(), KernelOptions{Size: 12, Outer: true})).Records
+	if len(outer) < 6 || len(outer) > 12 {
+		t.Fatalf("%d halfspaces", len(outer))
+	}
+	for _, h := range outer {
+		if slices.ContainsFunc(points, func(p vec) bool { return geom.Dot(p, h.Coords) > h.Coords[3]+1e-12 }) {
+			t.Errorf("%v cuts off a point", h.Coords)
+		}
+	}
+	for _, options := range []KernelOptions{{Size: -1}, {Size: 9, Eps: 0.1}, {Size: 5, Outer: true}} {
+		wantErr(t, "Kernel", errOf(c.Kernel(t.Context(), options)), ErrInvalid)
+	}
+}
+
+func TestSummariesFollowTheSettings(t *testing.T) {
+	ctx, rng := t.Context(), testkit.Rand(1)
+	c := filled(t, Points, vecsOf(testkit.Sphere.Points(rng, 3000, 3))...)
+	fine, before := got(c.Info(ctx)), c.db.Stats()
+	if fine.Kernel == 0 || int64(fine.DAG.Nodes) != before.NodesRebuilt || fine.Bytes < before.BytesWritten || !got(c.Width(vec{1, 2, 3}, 0.01)).FromDAG {
+		t.Errorf("after a load: %+v, %+v", fine, before)
+	}
+	got(c.Add(ctx, Record{Coords: vec{0, 0, 0}}))
+	if after := c.db.Stats(); after.NodesRebuilt != before.NodesRebuilt || after.BytesWritten-before.BytesWritten > 40_000 {
+		t.Errorf("an inner point took the counts from %+v to %+v", before, after)
+	}
+	ok(t, c.SetEps(ctx, 0.2))
+	if coarse := got(c.Info(ctx)); coarse.Schema.Eps != 0.2 || coarse.Kernel > fine.Kernel/4 {
+		t.Errorf("after SetEps: %+v", coarse)
+	}
+
+	high := filled(t, Points, vecsOf(testkit.Cube.Points(rng, 200, 5))...)
+	wantNear(t, "a 5-D kernel before Build", float64(got(high.Info(ctx)).Kernel), 0, 0)
+	ok(t, high.Build(ctx, BuildOptions{Eps: 0.4, Space: 1}))
+	far := got(high.Add(ctx, Record{Coords: vec{9, 0, 0, 0, 0}}))[0]
+	info, extent := got(high.Info(ctx)), got(high.Width(vec{1, 0, 0, 0, 0}, 0.4))
+	if info.Kernel == 0 || info.Space != 1 || !extent.FromDAG || extent.High != far {
+		t.Errorf("after Build and Add: %+v, %+v", info, extent)
+	}
+}

@@ -1,0 +1,158 @@
+package engine
+
+import (
+	"cmp"
+	"context"
+	"maps"
+	"slices"
+
+	"github.com/geodb-go/geodb/internal/builder"
+	"github.com/geodb-go/geodb/internal/storage"
+)
+
+// Tx is a set of changes, to any collections, that becomes visible and durable
+// all at once or not at all. It is for one goroutine at a time.
+//
+// Writes are buffered, and indexed together at the next query or the commit. A
+// write that is refused for its arguments changes nothing and leaves the Tx
+// usable. After one that fails part way, the Tx can only roll back.
+type Tx struct {
+	db     *DB
+	ctx    context.Context
+	stored *storage.Tx
+	base   *catalogue
+	drafts map[string]*draft
+	// dropped is set once a collection has been removed.
+	dropped bool
+	// failure is why the Tx is no longer usable.
+	failure error
+}
+
+// Update runs change in a transaction, and commits if it returns nil. If it
+// returns an error or panics, or ctx ends, everything is rolled back and the
+// error or panic goes on to the caller.
+//
+// There is one transaction at a time, so change must write through tx only: a
+// write through db or a live collection would wait for this one to end.
+func (db *DB) Update(ctx context.Context, change func(tx *Tx) error) error {
+	stored, err := db.store.Begin(ctx)
+	if err != nil {
+		return err
+	}
+	tx := &Tx{db: db, ctx: ctx, stored: stored, base: db.catalogueAt(stored.Base()), drafts: map[string]*draft{}}
+	defer func() {
+		stored.Rollback()
+		tx.drafts, tx.failure = nil, endedError("transaction")
+	}()
+	if err := change(tx); err != nil {
+		return err
+	}
+	return tx.commit()
+}
+
+// Collection returns the named collection, which lasts as long as tx.
+func (tx *Tx) Collection(name string) (*Collection, error) {
+	return (&Collection{db: tx.db, tx: tx, name: name}).opened()
+}
+
+// Collections returns the names of the collections, in order.
+func (tx *Tx) Collections() ([]string, error) {
+	if err := tx.usable(); err != nil {
+		return nil, err
+	}
+	return tx.stored.Names(), nil
+}
+
+// Create adds an empty collection and returns it. A name is UTF-8 text with no
+// control characters.
+func (tx *Tx) Create(name string, schema Schema) (*Collection, error) {
+	if err := cmp.Or(tx.usable(), checkName(name), inCollection(name, schema.Validate())); err != nil {
+		return nil, err
+	}
+	space, err := tx.stored.Create(name)
+	if err != nil {
+		return nil, err
+	}
+	empty, err := builder.New(tx.db.store.Reader(space), schema.settings())
+	if err != nil {
+		return nil, tx.fail(err)
+	}
+	tx.newDraft(name, space, empty).changed = true
+	return tx.Collection(name)
+}
+
+// Drop removes a collection with all its records, even if it is damaged.
+func (tx *Tx) Drop(name string) error {
+	if err := tx.usable(); err != nil {
+		return err
+	}
+	if err := tx.stored.Drop(name); err != nil {
+		return err
+	}
+	delete(tx.drafts, name)
+	tx.dropped = true
+	return nil
+}
+
+func (tx *Tx) usable() error {
+	if tx.db.closed.Load() {
+		return ErrClosed
+	}
+	return cmp.Or(tx.failure, tx.ctx.Err())
+}
+
+// fail makes sure that a change left half done is never committed.
+func (tx *Tx) fail(err error) error {
+	tx.failure = cmp.Or(tx.failure, err)
+	return err
+}
+
+func (tx *Tx) draft(name string) (*draft, error) {
+	if err := tx.usable(); err != nil {
+		return nil, err
+	}
+	if d, ok := tx.drafts[name]; ok {
+		return d, nil
+	}
+	entry, ok := tx.stored.Entry(name)
+	if !ok {
+		return nil, ErrNoCollection
+	}
+	version, err := tx.base.version(name)
+	if err != nil {
+		return nil, err
+	}
+	return tx.newDraft(name, entry.Space, version), nil
+}
+
+func (tx *Tx) commit() error {
+	if err := tx.usable(); err != nil {
+		return err
+	}
+	collections := maps.Clone(tx.base.collections)
+	changed, nodes := tx.dropped, 0
+	for _, name := range slices.Sorted(maps.Keys(tx.drafts)) {
+		d := tx.drafts[name]
+		if err := d.finish(name); err != nil {
+			return inCollection(name, err)
+		}
+		version := d.version
+		collections[name] = func() (*builder.Version, error) { return version, nil }
+		changed, nodes = changed || d.changed, nodes+d.job.NodesRebuilt
+	}
+	if !changed {
+		return nil
+	}
+	for name := range collections {
+		if _, kept := tx.stored.Entry(name); !kept {
+			delete(collections, name)
+		}
+	}
+	tx.db.stage(tx.base, collections)
+	if _, err := tx.stored.Commit(); err != nil {
+		return err
+	}
+	tx.db.bytesWritten.Add(tx.stored.BytesWritten())
+	tx.db.nodesRebuilt.Add(int64(nodes))
+	return nil
+}

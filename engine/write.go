@@ -1,0 +1,175 @@
+package engine
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"math"
+
+	"github.com/geodb-go/geodb/internal/builder"
+	"github.com/geodb-go/geodb/internal/records"
+)
+
+// Put stores records under their own ids, all or none. Each replaces any record
+// with the same ID, and any with the same Key.
+func (c *Collection) Put(ctx context.Context, batch ...Record) error {
+	return c.write(ctx, func(d *draft) error {
+		if err := checkRecords(&d.version.Settings, batch); err != nil {
+			return err
+		}
+		for i := range batch {
+			if err := d.put(batch[i].ID, &batch[i]); err != nil {
+				return err
+			}
+		}
+		return nil
+	})
+}
+
+// Add stores records, all or none, and returns the ids that it gave them in place
+// of their own. A record whose Key is known replaces that record and keeps its
+// id. Others get ids from 0 up, above the highest that the collection ever used.
+func (c *Collection) Add(ctx context.Context, batch ...Record) ([]uint64, error) {
+	ids := make([]uint64, len(batch))
+	err := c.write(ctx, func(d *draft) error {
+		if err := checkRecords(&d.version.Settings, batch); err != nil {
+			return err
+		}
+		if err := d.assignIDs(ids, batch); err != nil {
+			return err
+		}
+		for i, id := range ids {
+			if err := d.put(id, &batch[i]); err != nil {
+				return err
+			}
+		}
+		return nil
+	})
+	if err != nil {
+		return nil, err
+	}
+	return ids, nil
+}
+
+// Delete removes records, all or none, and returns how many of them existed.
+func (c *Collection) Delete(ctx context.Context, ids ...uint64) (int, error) {
+	deleted := 0
+	err := c.write(ctx, func(d *draft) error {
+		for _, id := range ids {
+			found, err := d.pending.Delete(id)
+			if err != nil {
+				return d.tx.fail(err)
+			}
+			if found {
+				deleted++
+			}
+		}
+		return nil
+	})
+	if err != nil {
+		return 0, err
+	}
+	return deleted, nil
+}
+
+// SetEps changes the collection's tolerance, and rebuilds only what depends on it.
+func (c *Collection) SetEps(ctx context.Context, eps float64) error {
+	return c.write(ctx, func(d *draft) error {
+		if err := checkStoredEps(eps); err != nil {
+			return err
+		}
+		d.eps = eps
+		return nil
+	})
+}
+
+// BuildOptions adjust [Collection.Build].
+type BuildOptions struct {
+	// Eps is the collection's new tolerance. Zero keeps the present one.
+	Eps float64
+	// Space is the memory to spend on summaries that speed up Nearest far from the
+	// points, as a multiple of the tree's own. Zero means none; [Info] has the
+	// present value.
+	Space float64
+}
+
+// Build makes every index anew from the records, which repairs any damage to the
+// indexes. Writes keep indexes current, so the only other need for it is in 5 to
+// 8 dimensions, where a collection has no convex summary until it is built once.
+func (c *Collection) Build(ctx context.Context, options BuildOptions) error {
+	return c.write(ctx, func(d *draft) error {
+		settings := d.version.Settings
+		settings.Eps, settings.Space = cmp.Or(options.Eps, d.eps), options.Space
+		if !(options.Space >= 0) || math.IsInf(options.Space, 0) {
+			return fmt.Errorf("%w: the space %g must be finite and not negative", ErrInvalid, options.Space)
+		}
+		if err := checkStoredEps(settings.Eps); err != nil {
+			return err
+		}
+		return d.advance(func() (*builder.Version, error) { return d.job.Rebuild(ctx, d.pending, settings) })
+	})
+}
+
+// write runs change in the collection's transaction, or in one of its own.
+func (c *Collection) write(ctx context.Context, change func(*draft) error) error {
+	in := func(tx *Tx) error {
+		d, err := tx.draft(c.name)
+		if err = cmp.Or(err, ctx.Err()); err == nil {
+			err = change(d)
+		}
+		return inCollection(c.name, err)
+	}
+	switch {
+	case c.snapshot != nil:
+		return inCollection(c.name, fmt.Errorf("a snapshot cannot be changed: %w", ErrReadOnly))
+	case c.tx != nil:
+		return in(c.tx)
+	}
+	return c.db.Update(ctx, in)
+}
+
+func checkRecords(s *builder.Settings, batch []Record) error {
+	for i := range batch {
+		if err := checkRecord(s, &batch[i]); err != nil {
+			return fmt.Errorf("record %d of %d: %w", i+1, len(batch), err)
+		}
+	}
+	return nil
+}
+
+func (d *draft) put(id uint64, r *Record) error {
+	if err := records.Put(d.pending, id, r.Coords, r.Key, r.Attrs); err != nil {
+		return d.tx.fail(err)
+	}
+	return nil
+}
+
+// assignIDs fills ids without changing the draft.
+func (d *draft) assignIDs(ids []uint64, batch []Record) error {
+	counter := d.pending.IDs()
+	var fresh map[string]uint64 // keys that first appear in this batch
+	for i := range batch {
+		key, known := batch[i].Key, false
+		if key != "" {
+			var err error
+			if ids[i], known = fresh[key]; !known {
+				if ids[i], known, err = d.pending.IDOf(key); err != nil {
+					return err
+				}
+			}
+		}
+		if known {
+			continue
+		}
+		if ids[i], known = counter.Take(); !known {
+			return ErrNoIDs
+		}
+		if key != "" {
+			if fresh == nil {
+				fresh = make(map[string]uint64, len(batch)-i)
+			}
+			fresh[key] = ids[i]
+		}
+	}
+	return nil
+}
