@@ -47,7 +47,7 @@ func lockFile(handle *os.File, readOnly bool, wait time.Duration) (*file, error)
 	// Outgrowing the map stalls a commit. Windows would extend the file to the
 	// whole map, and 32-bit systems have no addresses to spare.
 	if !readOnly && runtime.GOOS != "windows" && strconv.IntSize == 64 {
-		options.InitialMmapSize = 1 << 30
+		options.InitialMmapSize = 128 << 20
 	}
 	f := &file{handle: handle}
 	err := f.guard(func() (err error) {
