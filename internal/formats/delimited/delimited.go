@@ -14,6 +14,7 @@ import (
 )
 
 type reader struct {
+	table     *table.Table
 	lines     *text.Scanner
 	delimiter delimiter
 	width     int
@@ -25,6 +26,7 @@ type reader struct {
 func Open(in table.Input) (*table.Table, error) {
 	r := &reader{lines: text.NewScanner(in, 0), delimiter: delimiter(in.Settings.Delimiter)}
 	t := &table.Table{Next: r.next, Unit: "row", LocalNumbers: true}
+	r.table = t
 	head, err := r.readHead()
 	if errors.Is(err, io.EOF) {
 		return t, nil
@@ -89,7 +91,10 @@ func (r *reader) next() (table.Chunk, error) {
 			return nil, err
 		}
 		if n := r.delimiter.wholeRows(block.Text); n > 0 {
-			block = r.lines.Take(n)
+			last := r.lines.Ended() && n == len(block.Text)
+			if block = r.lines.Take(n); last {
+				block = r.withoutTotals(block)
+			}
 			return func(emit func(*table.Row)) error { return r.parse(block, emit) }, nil
 		}
 		if r.lines.Ended() {
@@ -142,7 +147,7 @@ func usedWidth(cells []table.Cell) int {
 
 func hasCommentMark(line string) bool {
 	line = trimLeft(line)
-	return line != "" && (line[0] == '#' || line[0] == '/' && strings.HasPrefix(line, "//"))
+	return line != "" && (line[0] == '#' || line[0] == '/' && strings.HasPrefix(line, "//") || line[0] == '`' && strings.HasPrefix(line, "```"))
 }
 
 // isComment tells a remark from a row whose first cell is "#1" or "#N/A".

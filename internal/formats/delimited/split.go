@@ -45,7 +45,7 @@ func (d delimiter) splitPlain(line string, row *table.Row) {
 		if line = trimLeft(line); line == "" {
 			break
 		}
-		end := text.WordLength(line)
+		end := 1 + text.WordLength(line[1:])
 		cells, line = append(cells, table.Text(line[:end])), line[end:]
 	}
 	for d != spaces && len(cells) <= table.MaxColumns {
@@ -162,15 +162,18 @@ func (d delimiter) wholeRows(s string) int {
 
 func atLineEnd(s string) bool { return s == "" || s[0] == '\n' || s[0] == '\r' }
 
+// isBlank covers the padding of fixed-width exports, and the end mark of DOS.
+func isBlank(c byte) bool { return c <= ' ' && (c == ' ' || c <= '\r' || c == 0x1a) }
+
 func trimLeft(s string) string {
-	for s != "" && s[0] <= ' ' {
+	for s != "" && isBlank(s[0]) {
 		s = s[1:]
 	}
 	return s
 }
 
 func trim(s string) string {
-	for s = trimLeft(s); s != "" && s[len(s)-1] <= ' '; {
+	for s = trimLeft(s); s != "" && isBlank(s[len(s)-1]); {
 		s = s[:len(s)-1]
 	}
 	return s

@@ -56,13 +56,20 @@ func (d *document) start() (byLine bool, err error) {
 		d.inArray = true
 		return false, err
 	}
-	// A first record that is broken, but shut on its line, is one bad line.
-	line, _, _ := strings.Cut(d.rest, "\n")
-	line, _, _ = strings.Cut(line, "\r")
-	if n, _ := valueLength(line); n > 0 && trimBlanks(line[n:]) == "" {
-		return true, nil
+	return d.hasWholeLine(), nil
+}
+
+// hasWholeLine reports whether the first line, or in case that is broken the
+// second, holds one whole record.
+func (d *document) hasWholeLine() bool {
+	head := text.NewBlock(d.rest, 0)
+	for range 2 {
+		line, _ := head.Next()
+		if n, _ := valueLength(line); n > 0 && line[0] == d.rest[0] && trimBlanks(line[n:]) == "" {
+			return true
+		}
 	}
-	return false, nil
+	return false
 }
 
 func trimBlanks(s string) string {
@@ -90,7 +97,7 @@ func (d *document) findFeatures() (bool, error) {
 			d.take(found)
 			return true, errors.Join(checkCRS(crs), d.expect('['))
 		}
-		if n, err := valueLength(d.rest); n >= 0 || err != nil || d.ended {
+		if n, err := valueLength(d.rest); n >= 0 || err != nil || d.ended || d.hasWholeLine() {
 			return false, err
 		}
 		if err := d.fill(); err != nil {
@@ -119,7 +126,7 @@ func (d *document) byLine() func() (table.Chunk, error) {
 		return func(emit func(*table.Row)) error {
 			p, rest := newParser(d.shape, emit), block
 			for line, ok := rest.Next(); ok; line, ok = rest.Next() {
-				if !text.Blank(line) {
+				if line = trimBlanks(line); line != "" && !isRemark(line) {
 					p.parse(element{line, rest.Line})
 				}
 			}

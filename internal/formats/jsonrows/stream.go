@@ -47,18 +47,22 @@ func (s *stream) take(n int) string {
 	return taken
 }
 
-// peek skips blanks and returns the next byte, or 0 at the end.
+// peek skips blanks and remarks, and returns the next byte, or 0 at the end.
 func (s *stream) peek() (byte, error) {
 	for {
 		blanks := 0
 		for blanks < len(s.rest) && s.rest[blanks] <= ' ' {
 			blanks++
 		}
-		if blanks < len(s.rest) {
+		if rest := s.rest[blanks:]; rest != "" && !isRemark(rest) {
 			s.take(blanks)
-			return s.rest[0], nil
+			return rest[0], nil
+		} else if end := strings.IndexAny(rest, "\r\n"); end >= 0 {
+			s.take(blanks + end)
+			continue
 		}
 		if s.ended {
+			s.rest = ""
 			return 0, nil
 		}
 		s.take(max(0, blanks-1)) // The last may be half of a line end.
@@ -67,6 +71,9 @@ func (s *stream) peek() (byte, error) {
 		}
 	}
 }
+
+// isRemark reports whether s starts a comment, or a fence from a pasted text.
+func isRemark(s string) bool { return s[0] == '#' || s[0] == '/' || s[0] == '`' }
 
 // accept takes mark if it comes next.
 func (s *stream) accept(mark byte) (bool, error) {
@@ -79,7 +86,7 @@ func (s *stream) accept(mark byte) (bool, error) {
 }
 
 func (s *stream) unexpected(what string) error {
-	if s.rest == "" || s.rest[0] <= ' ' {
+	if s.rest == "" {
 		return errCutShort
 	}
 	return fmt.Errorf("invalid JSON: %s should come at %s", what, text.Quote(s.rest))

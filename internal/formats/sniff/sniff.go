@@ -48,7 +48,7 @@ var (
 	offStart  = regexp.MustCompile(remarks + `(?:ST)?C?N?4?n?OFF[\s\d#]`)
 	objStart  = regexp.MustCompile(remarks + `(?:(?:mtllib|usemtl|o|g|s|vn|vt)\b[^\r\n]*[\r\n](?:\s|#[^\r\n]*[\r\n])*)*v[ \t]+[-+.\d]`)
 	stlStart  = regexp.MustCompile(`\A\s*(?i:solid[^\r\n]*\s+(?:facet|endsolid))`)
-	jsonStart = regexp.MustCompile(`\A[\s\x1e]*(?:\{\s*["}'/]|\[\s*[-\d\[\]{])`)
+	jsonStart = regexp.MustCompile(`\A(?:[\s\x1e]|(?:#|//|\x60{3})[^\r\n]*[\r\n])*(?:\{\s*["}'/]|\[\s*[-\d\[\]{])`)
 	xmlStart  = regexp.MustCompile(`\A\s*<(?:\?xml|(?i:!doctype|html|kml|gpx|osm|svg))`)
 )
 
@@ -58,7 +58,7 @@ func Text(head, ending string) (string, error) {
 	switch {
 	case plyStart.MatchString(head):
 		return "ply", nil
-	case pcdStart.MatchString(head):
+	case pcdStart.MatchString(head), ending == "pcd" && hasLine(head, "DATA"):
 		return "pcd", nil
 	case !IsText(head) && ending == "stl":
 		return "stl", nil
@@ -77,8 +77,8 @@ func Text(head, ending string) (string, error) {
 	case ending == "xyz", ending == "pts", ending == "xyzn", ending == "xyzrgb":
 		return "xyz", nil
 	}
-	if err := ByName(ending); err != nil && strings.HasPrefix(head, textMagic[ending]) && textMagic[ending] != "" {
-		return "", err
+	if magic, ok := textMagic[ending]; ok && strings.HasPrefix(head, magic) {
+		return "", ByName(ending)
 	}
 	return "csv", nil
 }

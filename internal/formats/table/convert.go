@@ -1,6 +1,7 @@
 package table
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -115,22 +116,40 @@ func (c *converter) convert(b *batch, row *Row) error {
 		}
 		b.coords = append(b.coords, x)
 	}
-	if c.Schema.Kind == engine.Geo {
-		if err := checkPlace(b.coords[len(b.coords)-2], b.coords[len(b.coords)-1]); err != nil {
-			return err
-		}
-	}
-	if c.hasAttrs || c.keepsAttrs && row.Names != nil {
-		if err := c.addAttrs(b, row); err != nil {
-			return err
-		}
-		if err := c.addIdentity(b, cells); err != nil {
-			return err
-		}
-		b.attrEnds = append(b.attrEnds, len(b.attrs))
+	return c.addRest(b, row, cells)
+}
+
+// addRest appends what a record has beside its coordinates, once the database
+// is known to accept it all.
+func (c *converter) addRest(b *batch, row *Row, cells []Cell) (err error) {
+	withAttrs := c.hasAttrs || c.keepsAttrs && row.Names != nil
+	if !withAttrs && c.ID < 0 && c.Key < 0 && c.Schema.Kind == engine.Points {
 		return nil
 	}
-	return c.addIdentity(b, cells)
+	record := engine.Record{Coords: b.coords[len(b.coords)-len(c.Coords):]}
+	if start := len(b.attrs); withAttrs {
+		err = c.addAttrs(b, row)
+		record.Attrs = b.attrs[start:]
+	}
+	if err == nil {
+		record.ID, record.Key, err = c.identity(b, cells)
+	}
+	if err == nil {
+		err = c.Schema.ValidateRecord(record)
+	}
+	if err != nil {
+		return err
+	}
+	if c.ID >= 0 {
+		b.ids = append(b.ids, record.ID)
+	}
+	if c.Key >= 0 {
+		b.keys = append(b.keys, record.Key)
+	}
+	if withAttrs {
+		b.attrEnds = append(b.attrEnds, len(b.attrs))
+	}
+	return nil
 }
 
 // arrange returns the cells of row in the order of names, reusing dst.
@@ -163,29 +182,18 @@ func (c *converter) badNumber(column int, cell Cell, x float64, err error) error
 	case cell == Cell{}:
 		return fmt.Errorf("column %s has no value", columnLabel(c.names, column))
 	case err != nil:
-	case math.IsNaN(x) || math.IsInf(x, 0):
-		err = errors.New("is not a finite number")
-		if shown == "" {
-			shown = "NaN"
-		}
+	case math.IsNaN(x):
+		shown, err = cmp.Or(shown, "NaN"), Failure(engine.ErrNaN, "is not a finite number")
+	case math.IsInf(x, 0):
+		err = Failure(engine.ErrInfinite, "is not a finite number")
 	default:
-		err = fmt.Errorf("is beyond the limit of ±%g", geom.MaxMagnitude)
+		err = Failure(engine.ErrMagnitude, "is beyond the limit of ±%g", geom.MaxMagnitude)
 	}
 	return c.badCell(column, shown, err)
 }
 
 func (c *converter) badCell(column int, shown string, cause error) error {
 	return fmt.Errorf("column %s: %s %w", columnLabel(c.names, column), text.Quote(shown), cause)
-}
-
-func checkPlace(lat, lon float64) error {
-	if math.Abs(lat) > 90 {
-		return fmt.Errorf("latitude %v is not from -90 to 90: check the column order, which for --columns is latitude, longitude", lat)
-	}
-	if math.Abs(lon) > 360 {
-		return fmt.Errorf("longitude %v is not from -360 to 360", lon)
-	}
-	return nil
 }
 
 // addAttrs keeps the cells that are not empty, in the row's own order.
@@ -216,9 +224,6 @@ func (c *converter) addAttrs(b *batch, row *Row) (err error) {
 
 // legible returns s in UTF-8.
 func (b *batch) legible(s string) (string, error) {
-	if len(s) > MaxText {
-		return "", fmt.Errorf("is longer than the limit of %d bytes", MaxText)
-	}
 	if utf8.ValidString(s) {
 		return s, nil
 	}
@@ -232,32 +237,21 @@ func (b *batch) legible(s string) (string, error) {
 	return decoded, nil
 }
 
-// addIdentity appends the id and the key: both, or on failure neither.
-func (c *converter) addIdentity(b *batch, cells []Cell) (err error) {
-	var key string
+func (c *converter) identity(b *batch, cells []Cell) (id uint64, key string, err error) {
 	if c.Key >= 0 {
 		if key, err = b.legible(cells[c.Key].String()); err != nil {
-			return c.badCell(c.Key, cells[c.Key].text, err)
+			return 0, "", c.badCell(c.Key, cells[c.Key].text, err)
 		}
 		if key == "" && c.names[c.Key] != KeyName {
-			return fmt.Errorf("the key column %s has no value", columnLabel(c.names, c.Key))
+			return 0, "", fmt.Errorf("the key column %s has no value", columnLabel(c.names, c.Key))
 		}
 	}
 	if c.ID >= 0 {
-		id, ok := parseID(cells[c.ID].String())
-		if !ok {
-			return c.badCell(c.ID, cells[c.ID].String(), errors.New("is not a whole number from 0 to 2^64-1: for text, use --key"))
+		// A column of floats is saved as 12.0.
+		shown := cells[c.ID].String()
+		if id, err = strconv.ParseUint(strings.TrimSuffix(strings.TrimSpace(shown), ".0"), 10, 64); err != nil {
+			return 0, "", c.badCell(c.ID, shown, errors.New("is not a whole number from 0 to 2^64-1: for text, use --key"))
 		}
-		b.ids = append(b.ids, id)
 	}
-	if c.Key >= 0 {
-		b.keys = append(b.keys, key)
-	}
-	return nil
-}
-
-// parseID also accepts 12.0, as a column of floats is saved.
-func parseID(s string) (uint64, bool) {
-	id, err := strconv.ParseUint(strings.TrimSuffix(strings.TrimSpace(s), ".0"), 10, 64)
-	return id, err == nil
+	return id, key, nil
 }

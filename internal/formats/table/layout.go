@@ -199,7 +199,7 @@ func (c *chooser) settleSchema() error {
 	case engine.Halfspaces:
 		c.Schema.Dim, most = len(c.Coords)-1, geom.MaxConvexDim
 	}
-	var need string
+	need, cause := "", engine.ErrDimension
 	switch {
 	case expect != nil && expect.Dim != c.Schema.Dim:
 		need = fmt.Sprintf("the collection has dimension %d", expect.Dim)
@@ -208,14 +208,14 @@ func (c *chooser) settleSchema() error {
 	case least == most:
 		need = "geo records are a latitude and a longitude"
 	default:
+		if c.Schema.Dim > most {
+			cause = engine.ErrTooManyDims
+		}
 		need = fmt.Sprintf("%s have %d to %d dimensions", c.Schema.Kind, least, most)
 	}
-	return Failure(errors.Join(ErrColumns, ErrDimension), "the columns %s give dimension %d, but %s: choose the coordinates with --columns",
+	return Failure(errors.Join(ErrColumns, cause), "the columns %s give dimension %d, but %s: choose the coordinates with --columns",
 		c.list(c.Coords), c.Schema.Dim, need)
 }
-
-// ErrDimension is a placeholder.
-var ErrDimension = errors.New("wrong dimension")
 
 // list names some columns in a message.
 func (c *chooser) list(columns []int) string {

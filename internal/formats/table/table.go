@@ -19,8 +19,6 @@ const (
 	MaxColumns = 4096
 	// MaxHeader bounds the bytes before the first record.
 	MaxHeader = 1 << 20
-	// MaxText bounds the bytes of one attribute.
-	MaxText = 1 << 20
 )
 
 // The kinds of failure that a caller can do something about.

@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"io"
 	"strings"
+	"unicode/utf8"
 
 	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/charmap"
@@ -81,21 +82,24 @@ func mostlyASCIIAt(head []byte, low int) bool {
 	return ascii > len(head)/4
 }
 
-// Western reads s, which is not UTF-8, as Windows-1252. It reports false when
-// the result cannot be Western European text: other scripts show as runs of
-// accented letters.
+// Western reads the bytes of s that are not UTF-8 as Windows-1252. It reports
+// false when the result cannot be Western European text: other scripts show as
+// runs of accented letters.
 func Western(s string) (string, bool) {
 	var decoded strings.Builder
-	run := 0
-	for i := range len(s) {
-		if run++; s[i] < 0x80 {
-			run = 0
+	run, guessed := 0, false
+	for s != "" {
+		letter, size := utf8.DecodeRuneInString(s)
+		if run += size; letter < utf8.RuneSelf {
+			run, guessed = 0, false
+		} else if size == 1 {
+			letter, guessed = charmap.Windows1252.DecodeByte(s[0]), true
 		}
-		letter := charmap.Windows1252.DecodeByte(s[i])
-		if run > 3 || letter == '\ufffd' || letter >= 0x80 && letter < 0xa0 {
+		if guessed && (run > 3 || letter == utf8.RuneError || letter < 0xa0) {
 			return "", false
 		}
 		decoded.WriteRune(letter)
+		s = s[size:]
 	}
 	return decoded.String(), true
 }

@@ -1,0 +1,139 @@
+package formats
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/geodb-go/geodb/engine"
+	"github.com/geodb-go/geodb/internal/formats/table"
+)
+
+// loadBatch is how many records go to the database in one call.
+const loadBatch = 1024
+
+// Report says what Load did.
+type Report struct {
+	// Schema is the collection's, and Created says that Load made it.
+	Schema  engine.Schema
+	Created bool
+	// Records counts the records read, and Skipped the invalid ones.
+	Records, Skipped int
+	// Replaced counts the records that gave way to one with their id or key.
+	Replaced int
+	Files    []FileReport
+}
+
+// Load reads files into the named collection in one transaction: all records,
+// or on any error none. The first file decides the kind and dimension of a new
+// collection. The path "-" is standard input.
+//
+// Without Options.ID, records get new ids in file order. The ids of an exported
+// file are kept only when it goes into an empty collection, where they cannot
+// replace unrelated records.
+func Load(ctx context.Context, db *engine.DB, name string, options Options, paths ...string) (Report, error) {
+	if len(paths) == 0 {
+		return Report{}, errors.New("no file to load")
+	}
+	l := loader{name: name, options: options}
+	if err := db.Update(ctx, func(tx *engine.Tx) error { return l.load(ctx, tx, paths) }); err != nil {
+		return Report{}, err
+	}
+	return l.report, nil
+}
+
+type loader struct {
+	name       string
+	options    Options
+	collection *engine.Collection // nil until it exists
+	before     int                // its count of records
+	report     Report
+}
+
+func (l *loader) load(ctx context.Context, tx *engine.Tx, paths []string) error {
+	if err := l.findCollection(ctx, tx); err != nil {
+		return err
+	}
+	for _, path := range paths {
+		reader, err := Open(path, l.options)
+		if err != nil {
+			return err
+		}
+		if err := errors.Join(l.loadFile(ctx, tx, reader), reader.Close()); err != nil {
+			return err
+		}
+	}
+	after, err := l.collection.Len()
+	l.report.Schema, l.report.Replaced = l.collection.Schema(), l.before+l.report.Records-after
+	return err
+}
+
+func (l *loader) findCollection(ctx context.Context, tx *engine.Tx) error {
+	collection, err := tx.Collection(l.name)
+	if errors.Is(err, engine.ErrNoCollection) {
+		return nil
+	} else if err != nil {
+		return err
+	}
+	l.use(collection)
+	if l.before, err = collection.Len(); err != nil || l.options.Eps == 0 || l.options.Eps == collection.Schema().Eps {
+		return err
+	}
+	return collection.SetEps(ctx, l.options.Eps)
+}
+
+func (l *loader) use(collection *engine.Collection) {
+	schema := collection.Schema()
+	l.collection, l.options.Expect = collection, &schema
+}
+
+func (l *loader) loadFile(ctx context.Context, tx *engine.Tx, reader *Reader) error {
+	if l.collection == nil {
+		schema := reader.Schema()
+		schema.Eps = l.options.Eps
+		collection, err := tx.Create(l.name, schema)
+		if err != nil {
+			return err
+		}
+		l.use(collection)
+		l.report.Created = true
+	}
+	hasIDs := reader.Report().ID != ""
+	keepIDs := hasIDs && (l.options.ID != "" || l.before+l.report.Records == 0)
+	if err := l.copyRecords(ctx, reader, keepIDs); err != nil {
+		return err
+	}
+	file := reader.Report()
+	if hasIDs && !keepIDs {
+		file.ID = ""
+		file.Notes = append(file.Notes, fmt.Sprintf("the exported ids were not used, since the collection is not empty: --id %s replaces records by them", table.IDName))
+	}
+	l.report.Files = append(l.report.Files, file)
+	l.report.Records += file.Records
+	l.report.Skipped += file.Skipped
+	return nil
+}
+
+func (l *loader) copyRecords(ctx context.Context, reader *Reader, keepIDs bool) error {
+	batch := make([]engine.Record, 0, loadBatch)
+	flush := func() (err error) {
+		if keepIDs {
+			err = l.collection.Put(ctx, batch...)
+		} else {
+			_, err = l.collection.Add(ctx, batch...)
+		}
+		batch = batch[:0]
+		return err
+	}
+	for record, err := range reader.Records() {
+		if err != nil {
+			return err
+		}
+		if batch = append(batch, record); len(batch) == loadBatch {
+			if err := flush(); err != nil {
+				return err
+			}
+		}
+	}
+	return flush()
+}
