@@ -1,0 +1,80 @@
+package formats_test
+
+import (
+	"context"
+	"errors"
+	"strings"
+	"testing"
+
+	"github.com/geodb-go/geodb/engine"
+	"github.com/geodb-go/geodb/formats"
+)
+
+func load(t *testing.T, db *engine.DB, options formats.Options, files ...string) (formats.Report, error) {
+	t.Helper()
+	var paths []string
+	for _, data := range files {
+		paths = append(paths, tempFile(t, "in", data))
+	}
+	return formats.Load(t.Context(), db, "c", options, paths...)
+}
+
+func expectStored(t *testing.T, db *engine.DB, want string) {
+	t.Helper()
+	collection := must(db.Collection("c"))
+	got := content{schema: collection.Schema()}
+	for record, err := range collection.Records() {
+		got.records = append(got.records, must(record, err))
+	}
+	if got.String() != want {
+		t.Errorf("stored %q, want %q", got, want)
+	}
+}
+
+func TestLoadIsAllOrNothing(t *testing.T) {
+	db := tempDB(t)
+	if _, err := load(t, db, formats.Options{}, "0,0\n", "0,0\nNaN,1\n1,0\n"); !errors.Is(err, formats.ErrRecord) || len(must(db.Collections())) > 0 {
+		t.Fatalf("got %v and the collections %v", err, must(db.Collections()))
+	}
+	report := must(load(t, db, formats.Options{SkipInvalid: true, Eps: 0.1}, "0,0\nNaN,1\n1,0\n", "[[2,3]]"))
+	if !report.Created || report.Records != 3 || report.Skipped != 1 || report.Replaced != 0 || report.Schema.Eps != 0.1 || len(report.Files) != 2 {
+		t.Errorf("report %+v", report)
+	}
+	if _, err := load(t, db, formats.Options{Eps: 0.2}, "5,5\n", "1,2,3\n"); !errors.Is(err, engine.ErrDimension) {
+		t.Errorf("a third dimension gave %v", err)
+	}
+	ctx, cancel := context.WithCancel(t.Context())
+	cancelling := formats.Options{Stdin: strings.NewReader("7,7\n"), Progress: func(string, int64, int64) { cancel() }}
+	if _, err := formats.Load(ctx, db, "c", cancelling, "-"); !errors.Is(err, context.Canceled) {
+		t.Errorf("cancelling gave %v", err)
+	}
+	expectStored(t, db, "points; 0 0; 1 0; 2 3")
+	if eps := must(load(t, db, formats.Options{}, "")).Schema.Eps; eps != 0.1 {
+		t.Errorf("the tolerance became %v unasked", eps)
+	}
+	if eps := must(load(t, db, formats.Options{Eps: 0.2}, "")).Schema.Eps; eps != 0.2 {
+		t.Errorf("the tolerance stayed %v", eps)
+	}
+}
+
+func TestLoadReplacesByIDAndKey(t *testing.T) {
+	db := tempDB(t)
+	must(load(t, db, formats.Options{Key: "k"}, "k,lat,lon\na,1,1\nb,2,2\n"))
+	if report := must(load(t, db, formats.Options{Key: "1"}, "a,3,3\nc,4,4\n")); report.Replaced != 1 || report.Created {
+		t.Errorf("report %+v", report)
+	}
+	must(load(t, db, formats.Options{ID: "1"}, "1,5,5\n9,6,6\n"))
+	must(load(t, db, formats.Options{}, "7,7\n"))
+	expectStored(t, db, "geo; 'a' 3 3; 5 5; 'c' 4 4; #9 6 6; #10 7 7")
+}
+
+func TestExportedIDsReplaceOnlyOnRequest(t *testing.T) {
+	db := tempDB(t)
+	report := must(load(t, db, formats.Options{}, "geodb_id,x,y\n7,1,1\n", "geodb_id,x,y\n7,2,2\n"))
+	expectStored(t, db, "points; #7 1 1; #8 2 2")
+	if notes := report.Files[1].Notes; len(notes) != 1 || !strings.Contains(notes[0], "--id") {
+		t.Errorf("notes %q", notes)
+	}
+	must(load(t, db, formats.Options{ID: "geodb_id"}, "geodb_id,x,y\n7,3,3\n"))
+	expectStored(t, db, "points; #7 3 3; #8 2 2")
+}

@@ -1,0 +1,74 @@
+package formats_test
+
+import (
+	"bytes"
+	"os"
+	"testing"
+	"time"
+
+	"github.com/parquet-go/parquet-go"
+
+	"github.com/geodb-go/geodb/formats"
+)
+
+func parquetFile[Row any](rows []Row, options ...parquet.WriterOption) string {
+	var file bytes.Buffer
+	if err := parquet.Write(&file, rows, options...); err != nil {
+		panic(err)
+	}
+	return file.String()
+}
+
+func parquetCases() []readCase {
+	type shop struct {
+		ID     uint64    `parquet:"id"`
+		Lat    *float64  `parquet:"lat,optional,snappy"`
+		Lon    int32     `parquet:"lon,decimal(2:9)"`
+		Name   string    `parquet:"name,dict,zstd"`
+		Opened time.Time `parquet:"opened,timestamp(millisecond)"`
+		Tags   []string  `parquet:"tags,list"`
+	}
+	type shape struct {
+		Geometry []byte `parquet:"geometry"`
+	}
+	opened := time.Date(2020, 1, 2, 3, 4, 5, 0, time.UTC)
+	shops := parquetFile([]shop{{1 << 63, new(47.5), -825, "01", opened, []string{"a", "b"}}, {ID: 2}, {3, new(1.0), 200, "", opened, nil}}, parquet.MaxRowsPerRowGroup(2))
+	point := []shape{{[]byte(little(uint8(1), uint32(1), 8.0, 47.0))}}
+	geo := func(column string) parquet.WriterOption {
+		return parquet.KeyValueMetadata("geo", `{"primary_column":"geometry","columns":{"geometry":`+column+`}}`)
+	}
+	return []readCase{
+		{name: "types", data: shops, options: formats.Options{ID: "id", SkipInvalid: true}, note: `row 2: column "lat" has no value`,
+			want: `geo; #9223372036854775808 47.5 -8.25 name=01 opened=2020-01-02T03:04:05Z tags=["a","b"]; #3 1 2 opened=2020-01-02T03:04:05Z`},
+		{name: "GeoParquet", data: gzipped(parquetFile(point, geo("{}"))), want: "geo; 47 8"},
+		{name: "projected", data: parquetFile(point, geo(`{"crs":{"type":"ProjectedCRS"}}`)), want: "points; 8 47"},
+		{name: "line", data: parquetFile([]shape{{[]byte(little(uint8(1), uint32(2), uint32(0)))}}, geo("{}")), refusal: "only points"},
+		{name: "cut", data: shops[:len(shops)-9], refusal: "cut short"},
+	}
+}
+
+func TestParquet(t *testing.T) {
+	spool := t.TempDir()
+	t.Setenv("TMPDIR", spool)
+	runCases(t, parquetCases())
+	if left := must(os.ReadDir(spool)); len(left) > 0 {
+		t.Errorf("temporary files are left: %v", left)
+	}
+}
+
+func TestLongParquetFile(t *testing.T) {
+	type point struct{ X, Y float64 }
+	rows := make([]point, 20000)
+	for i := range rows {
+		rows[i] = point{float64(i), 0.1}
+	}
+	got := must(drain(formats.Open(tempFile(t, "a.bin", parquetFile(rows, parquet.PageBufferSize(4096))), formats.Options{})))
+	if len(got.records) != len(rows) {
+		t.Fatalf("%d records", len(got.records))
+	}
+	for i, record := range got.records {
+		if (point{record.Coords[0], record.Coords[1]}) != rows[i] {
+			t.Fatalf("row %d is %v", i, record.Coords)
+		}
+	}
+}

@@ -1,0 +1,185 @@
+package formats_test
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+	"testing"
+	"testing/iotest"
+
+	"golang.org/x/text/encoding"
+	"golang.org/x/text/encoding/charmap"
+	"golang.org/x/text/encoding/japanese"
+	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/encoding/unicode/utf32"
+
+	"github.com/geodb-go/geodb/engine"
+	"github.com/geodb-go/geodb/formats"
+)
+
+func encoded(e encoding.Encoding, s string) string { return must(e.NewEncoder().String(s)) }
+
+const (
+	shops     = "name,lat,lon,zip\nCafé 1,47.5,8.25,01234\nSão João,-23.5,-46.75,99\n"
+	shopsRead = "geo; 47.5 8.25 name=Café 1 zip=01234; -23.5 -46.75 name=São João zip=99"
+)
+
+func resaved(pairs ...string) string { return strings.NewReplacer(pairs...).Replace(shops) }
+
+var resavedTables = map[string]string{
+	"clean":              shops,
+	"byte-order mark":    "\ufeff" + shops,
+	"UTF-16":             encoded(unicode.UTF16(unicode.LittleEndian, unicode.UseBOM), resaved(",", "\t", "\n", "\r\n")),
+	"UTF-16 big, no BOM": encoded(unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM), shops),
+	"UTF-32":             encoded(utf32.UTF32(utf32.LittleEndian, utf32.UseBOM), shops),
+	"Windows-1252":       encoded(charmap.Windows1252, shops),
+	"decimal commas":     resaved(",", ";", ".", ","),
+	"tabs and commas":    resaved(",", "\t", ".", ","),
+	"sep line":           "sep=|\r\n" + resaved(",", "|"),
+	"CR":                 resaved("\n", "\r"),
+	"CR CR LF":           resaved("\n", "\r\r\n"),
+	"no last line end":   strings.TrimSpace(shops),
+	"title":              "Our shops, 2024\nExported,2024\n\n" + shops,
+	"padded title":       "Shops,,,\n,,,\n" + shops,
+	"blank rows":         "\n \n" + resaved("\n", "\n,,,\n\n"),
+	"comments":           "# a, b, c, d\n" + shops + "# 2 rows\n",
+	"commented header":   "# " + shops,
+	"fenced":             "```csv\n" + shops + "```\n",
+	"padding":            resaved(",", " , "),
+	"final delimiter":    resaved("\n", ",\n"),
+	"all quoted":         `"` + strings.TrimSuffix(resaved(",", `","`, "\n", "\"\n\""), `"`),
+	"other spellings":    resaved("lat", "Latitude (°N)", "lon", "GPS_LNG"),
+	"typographic minus":  resaved("-", "−"),
+	"row of totals":      shops + "Total,24,-38.5,\n",
+	"gzip":               gzipped(shops),
+	"DOS end mark":       shops + "\x1a",
+}
+
+func TestResavedTablesReadAlike(t *testing.T) {
+	for name, data := range resavedTables {
+		runCases(t, []readCase{{name: name, file: ".ply", data: data, want: shopsRead}})
+		got, err := drain(formats.NewReader(iotest.OneByteReader(strings.NewReader(data)), name, formats.Options{}))
+		if err != nil || got.String() != shopsRead {
+			t.Errorf("%s, a byte at a time: %v, %v", name, got, err)
+		}
+	}
+}
+
+func TestColumnChoice(t *testing.T) {
+	runCases(t, []readCase{
+		{name: "named in any order", data: "Z,n,Y,X\n3,a,2,1\n", want: "points; 1 2 3 n=a"},
+		{name: "all numbers", data: "a,b\n1,2\n", want: "points; 1 2"},
+		{name: "no header", data: "1 2\n 3\t4\n", want: "points; 1 2; 3 4"},
+		{name: "one column", data: "1.5\n2\n", want: "points; 1.5; 2"},
+		{name: "one named column", data: "depth m\n1.5\n2\n", want: "points; 1.5; 2"},
+		{name: "xyz", file: ".xyz", data: "2\n1 2 3 9\n4 5 6 9\n", want: "points; 1 2 3 column4=9; 4 5 6 column4=9", note: "passed over"},
+		{name: "CloudCompare", data: "//X,Y,Z,R\n1,2,3,4\n", want: "points; 1 2 3 R=4"},
+		{name: "by number", data: "a,1,2\nb,3,4\n", options: columns("3", "2"), want: "points; 2 1 column1=a; 4 3 column1=b"},
+		{name: "by name", data: "Bill Length,k,2020\n1,a,2\n", options: columns("bill_length", "2020"), want: "points; 1 2 k=a"},
+		{name: "listed lon first", data: "lon,lat\n1,2\n", options: columns("lon", "lat"), want: "geo; 2 1"},
+		{name: "id and key", data: "n,k,a,b\n18446744073709551615,u,1,2\n", options: formats.Options{ID: "n", Key: "K"}, want: "points; #18446744073709551615 'u' 1 2"},
+		{name: "id unasked", data: "id,x,y\n7,1,2\n", want: "points; 1 2 id=7"},
+		{name: "halfspaces", data: "x,y,b\n1,0,4\n", options: formats.Options{Halfspaces: true}, want: "halfspaces; 1 0 4"},
+		{name: "named halfspaces", data: "limit,b,a1,a2\nheat,4,1,0\n", options: formats.Options{Halfspaces: true}, want: "halfspaces; 1 0 4 limit=heat"},
+		{name: "no attributes", data: shops, options: formats.Options{NoAttrs: true}, want: "geo; 47.5 8.25; -23.5 -46.75"},
+		{name: "header only", data: "lat,lon\n", want: "geo"},
+		{name: "repeated attribute", data: "x,y,n,n\n1,2,a,b\n", want: "points; 1 2 n=a n_4=b"},
+		{name: "expected geo", data: "1,2\n", options: expecting(engine.Geo, 2), want: "geo; 1 2"},
+		{name: "expected settles", data: "x,y,lat,lon\n1,2,3,4\n", options: expecting(engine.Geo, 2), want: "geo; 3 4 x=1 y=2"},
+		{name: "expected four", data: "x,y,z,t\n1,2,3,4\n", options: expecting(engine.Points, 4), want: "points; 1 2 3 4"},
+		{name: "expected, empty", options: expecting(engine.Geo, 2), want: "geo"},
+
+		{name: "empty", refusal: "empty"},
+		{name: "two systems", data: "x,y,lat,lon\n1,2,3,4\n", refusal: "--columns"},
+		{name: "two of an axis", data: "lat,Latitude,lon\n1,2,3\n", refusal: "same axis"},
+		{name: "geo from x, y", data: "x,y\n1,2\n", options: formats.Options{Geo: true}, refusal: "latitude first"},
+		{name: "text among numbers", data: "n,a,b\nu,1,2\n", refusal: `--columns (numbers are in "a", "b")`},
+		{name: "row numbers", data: ",a,b\n0,1,2\n", refusal: "--id 1"},
+		{name: "unknown column", data: "a,b\n1,2\n", options: columns("a", "c"), refusal: `no column "c" among "a", "b"`},
+		{name: "column zero", data: "1,2\n", options: columns("0"), refusal: "count from 1"},
+		{name: "too many dimensions", data: strings.Repeat("1,", 16) + "1\n", refusal: "1 to 16 dimensions"},
+		{name: "wrong dimension", data: "x,y,z\n1,2,3\n", options: expecting(engine.Points, 2), refusal: "has dimension 2"},
+		{name: "wrong kind", data: shops, options: expecting(engine.Points, 2), refusal: "holds geo records"},
+	})
+}
+
+func TestCellsAndRows(t *testing.T) {
+	skip := formats.Options{SkipInvalid: true}
+	runCases(t, []readCase{
+		{name: "quotes", data: "x,y,n\n1,2,\"a,\"\"b\"\"\r\nc\"\n3,4,5\" nail\n", want: "points; 1 2 n=a,\"b\"\r\nc; 3 4 n=5\" nail"},
+		{name: "hash in data", data: "n,x,y\n#1,1,2\n", want: "points; 1 2 n=#1"},
+		{name: "a shop named Total", data: "n,x,y\na,1,2\nb,1,2\nTotal,5,6\n", want: "points; 1 2 n=a; 1 2 n=b; 5 6 n=Total", note: "totals"},
+		{name: "bare decimal commas", data: "1,500;2,250\n", want: "points; 1.5 2.25"},
+		{name: "grouped", data: "x;y\n1.234,5;1'000\n", want: "points; 1234.5 1000"},
+		{name: "stated mark", data: "x\ty\n1,234\t2\n", options: formats.Options{Decimal: "point"}, want: "points; 1234 2"},
+		{name: "stated delimiter", data: "1:2\n", options: formats.Options{Delimiter: ":"}, want: "points; 1 2"},
+		{name: "stray byte", data: "x,y,n\n1,2,é \xe9\n", want: "points; 1 2 n=é é", note: "--encoding"},
+		{name: "stated code page", data: encoded(japanese.ShiftJIS, "x,y,n\n1,2,東京\n"), options: formats.Options{Encoding: "shift_jis"}, want: "points; 1 2 n=東京"},
+		{name: "NaN skipped", data: "0,0\nNaN,1\n1,0\n", options: skip, want: "points; 0 0; 1 0", note: "skipped 1 invalid of 3; the first is line 2"},
+
+		{name: "NaN", data: "0,0\nNaN,1\n1,0\n", refusal: "line 2 (row 2)"},
+		{name: "bad first row", data: "oops,0\n1,1\n1,0\n", refusal: `line 1 (row 1): column 1: "oops" is not a number`},
+		{name: "missing first row", data: "NA,NA\n1,1\n", refusal: "line 1 (row 1)"},
+		{name: "spreadsheet error", data: "x,y\n1,2\n#N/A,2\n", refusal: "line 3 (row 2)"},
+		{name: "line after a quoted break", data: "x,y,n\n1,2,\"a\nb\"\n\n1,,c\n", refusal: `line 5 (row 2): column "y" has no value`},
+		{name: "too large", data: "1,1e80\n", refusal: "beyond the limit"},
+		{name: "unquoted decimal commas", data: "x,y\n1,5,2,5\n", refusal: "has 4 values, but the table has 2 columns"},
+		{name: "swapped", data: "10,20\n151.2,-33.9\n", options: formats.Options{Geo: true}, refusal: "swapped"},
+		{name: "open quote", data: "x,y,n\n1,2,\"a\n3,4,b\n", options: skip, refusal: "line 2: a quote is never closed"},
+		{name: "quote closed by another", data: "x,y,n\n1,2,\"a\n3,4,\"b\"\n", options: skip, refusal: "line 2: a quote is never closed"},
+		{name: "thousands or fraction", data: "x\ty\n1,234\t2\n", options: skip, refusal: "--decimal"},
+		{name: "thousands among commas", data: "x;y\n1,5;2.000\n", refusal: "--decimal"},
+		{name: "other code page", data: encoded(charmap.Windows1251, "x,y,n\n1,2,Москва\n"), options: skip, refusal: "--encoding"},
+		{name: "bad id", data: "n,x,y\n-1,1,2\n", options: formats.Options{ID: "n"}, refusal: "--key"},
+		{name: "no key", data: "n,x,y\n,1,2\n", options: formats.Options{Key: "n"}, refusal: "has no value"},
+		{name: "long key", data: "n,x,y\n" + strings.Repeat("k", 2000) + ",1,2\n", options: formats.Options{Key: "n"}, refusal: "line 2 (row 1): over the limit"},
+	})
+}
+
+func TestErrorsCanBeToldApart(t *testing.T) {
+	for data, kinds := range map[string][]error{
+		"1,2\nNaN,1\n":            {formats.ErrRecord, engine.ErrNaN},
+		"lat,lon\n91,0\n":         {formats.ErrRecord, engine.ErrLatitude},
+		"n,a\nu,1\n":              {formats.ErrColumns},
+		strings.Repeat("1 ", 17):  {formats.ErrColumns, engine.ErrTooManyDims},
+		"PK\x03\x04\x00\x00\x00.": {formats.ErrFormat},
+	} {
+		_, err := read("in", data, formats.Options{})
+		for _, kind := range kinds {
+			if !errors.Is(err, kind) {
+				t.Errorf("%q: %v is not %v", data, err, kind)
+			}
+		}
+	}
+}
+
+// Long files are cut into pieces for several workers: here inside quotes,
+// between CR and LF, and around bad rows.
+func TestLongTableKeepsOrderAndLines(t *testing.T) {
+	const rows, badEvery = 30000, 7001
+	for _, end := range []string{"\n", "\r\n", "\r"} {
+		var data strings.Builder
+		var want []engine.Record
+		data.WriteString("x,y,n" + end)
+		for i := 1; i <= rows; i++ {
+			value := fmt.Sprint("a", end, strings.Repeat("b", i%5), end, "1,2,c")
+			if i%badEvery == 0 {
+				data.WriteString("?")
+			} else {
+				want = append(want, engine.Record{ID: uint64(len(want)), Coords: []float64{float64(i), 0.5}, Attrs: engine.Attrs{{Name: "n", Value: value}}})
+			}
+			fmt.Fprintf(&data, "%d,0.5,\"%s\"%s", i, value, end)
+		}
+		for _, threads := range []int{1, 3} {
+			got := must(read("in", data.String(), formats.Options{SkipInvalid: true, Threads: threads}))
+			if !slices.EqualFunc(got.records, want, sameRecord) || got.report.Skipped != rows/badEvery {
+				t.Fatalf("%q, %d threads: %d records differ from %d, or %d skipped", end, threads, len(got.records), len(want), got.report.Skipped)
+			}
+		}
+		got, err := read("in", data.String(), formats.Options{})
+		if place := fmt.Sprintf("line %d (row %d)", 3*badEvery-1, badEvery); len(got.records) != badEvery-1 || !strings.Contains(fmt.Sprint(err), place) {
+			t.Errorf("%q: %d records, then %v; want %s", end, len(got.records), err, place)
+		}
+	}
+}
