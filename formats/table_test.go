@@ -77,6 +77,7 @@ func TestColumnChoice(t *testing.T) {
 		{name: "CloudCompare", data: "//X,Y,Z,R\n1,2,3,4\n", want: "points; 1 2 3 R=4"},
 		{name: "by number", data: "a,1,2\nb,3,4\n", options: columns("3", "2"), want: "points; 2 1 column1=a; 4 3 column1=b"},
 		{name: "by name", data: "Bill Length,k,2020\n1,a,2\n", options: columns("bill_length", "2020"), want: "points; 1 2 k=a"},
+		{name: "years in the header", data: "x,y,2019,2020,2021\n1,2,,,3\n", want: "points; 1 2 2021=3"},
 		{name: "listed lon first", data: "lon,lat\n1,2\n", options: columns("lon", "lat"), want: "geo; 2 1"},
 		{name: "id and key", data: "n,k,a,b\n18446744073709551615,u,1,2\n", options: formats.Options{ID: "n", Key: "K"}, want: "points; #18446744073709551615 'u' 1 2"},
 		{name: "id unasked", data: "id,x,y\n7,1,2\n", want: "points; 1 2 id=7"},

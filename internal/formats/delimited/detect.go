@@ -68,28 +68,31 @@ func (r *sampleRow) classify() {
 	}
 }
 
-// namesCoordinates reports whether the row holds the names of two axes, or all
-// the names that the user listed.
+// namesCoordinates reports whether the row is an exported header, or holds the
+// names of two axes, or all the names that the user listed.
 func (r *sampleRow) namesCoordinates(wanted []string) bool {
-	if r.numbers == r.filled {
-		return false
-	}
 	var axes [table.Longitude + 1]bool
 	for _, cell := range r.Cells {
 		axis, _ := table.AxisOf(cell.String())
 		axes[axis] = true
 	}
-	if axes[table.X] && axes[table.Y] || axes[table.Latitude] && axes[table.Longitude] {
+	if axes[table.X] && axes[table.Y] || axes[table.Latitude] && axes[table.Longitude] || r.has(table.IDName) {
 		return true
 	}
-	return len(wanted) > 0 && !slices.ContainsFunc(wanted, func(name string) bool {
-		return text.IsNumber(name) || !slices.ContainsFunc(r.Cells, func(cell table.Cell) bool { return table.SameName(cell.String(), name) })
-	})
+	names := slices.DeleteFunc(slices.Clone(wanted), text.IsNumber)
+	return len(names) > 0 && !slices.ContainsFunc(names, func(name string) bool { return !r.has(name) })
+}
+
+func (r *sampleRow) has(name string) bool {
+	return slices.ContainsFunc(r.Cells, func(cell table.Cell) bool { return table.SameName(cell.String(), name) })
 }
 
 // chooseDelimiter takes the delimiter under which the text looks most like a
 // table of numbers. On a tie the rarer character wins: 1,5;2,5 is two numbers.
 func chooseDelimiter(head text.Block, wanted []string) delimiter {
+	if after, ok := strings.CutPrefix(head.Text, table.IDName); ok && after != "" && strings.Contains(",;\t", after[:1]) {
+		return delimiter(after[0])
+	}
 	best, bestScore := delimiter(','), []int{0, 0, 0, 0, 0}
 	for _, d := range []delimiter{'\t', ';', '|', ',', spaces} {
 		if d != spaces && strings.IndexByte(head.Text, byte(d)) < 0 {
@@ -126,9 +129,7 @@ func (d delimiter) score(head text.Block, wanted []string) []int {
 	if width < 2 && 2*split < len(rows) && d == spaces {
 		return nil // a title over one column
 	}
-	if numbers == 0 {
-		named = min(named, 1/max(1, split))
-	} else if d != spaces {
+	if numbers > 0 && d != spaces {
 		marked = 1 // Spaces also part the words of a name, so they are the last resort.
 	}
 	return []int{named, allNumbers, marked, numbers, split}
@@ -224,22 +225,32 @@ func firstData(rows []sampleRow, width int) int {
 // findHeader returns the header's index, or -1. It is the row that names the
 // coordinates, or else the first of the fullest rows above the data.
 func findHeader(rows []sampleRow, data, width int, wanted []string) int {
-	header := -1
-	for at, row := range rows[:min(len(rows), data+8)] {
-		fits := len(row.Cells) == width || !row.comment && row.filled > 1
-		if fits && row.numbers == 0 && row.namesCoordinates(wanted) && (header < 0 || at < data) &&
-			(at < data || rows[at-1].filled < row.filled) {
-			if header < 0 || len(rows[header].Cells) != width || rows[header].comment {
-				header = at
-			}
-		}
-	}
-	if header >= 0 {
+	if header := findNamedHeader(rows, data, width, wanted); header >= 0 {
 		return header
 	}
+	header := -1
 	for at, row := range rows[:data] {
 		if !row.comment && 2*row.filled >= width && (row.filled > 1 || len(row.Cells) == width) &&
 			(header < 0 || betterHeader(row, rows[header], width)) {
+			header = at
+		}
+	}
+	return header
+}
+
+// findNamedHeader also looks a little past the first row that seems to be data,
+// which may be a title with numbers in it. A row of the table's width is best.
+func findNamedHeader(rows []sampleRow, data, width int, wanted []string) int {
+	const longestTitle = 8
+	header := -1
+	for at, row := range rows[:min(len(rows), data+longestTitle)] {
+		if at > data && (header >= 0 || rows[at-1].filled >= row.filled) || !row.namesCoordinates(wanted) {
+			continue
+		}
+		if len(row.Cells) == width && !row.comment {
+			return at
+		}
+		if len(row.Cells) == width || !row.comment && row.filled > 1 {
 			header = at
 		}
 	}

@@ -36,6 +36,10 @@ func (s *shape) describe(t *table.Table, features bool) error {
 		rows = append([]table.Row{{Names: []string{latitudeName, longitudeName}}}, rows...)
 	}
 	for _, row := range rows {
+		if known[table.IDName] && !known[latitudeName] {
+			// Further coordinates make an exported record invalid.
+			row.Names = slices.DeleteFunc(slices.Clone(row.Names), table.IsCoordName)
+		}
 		for _, name := range row.Names {
 			if !known[name] && len(t.Names) < table.MaxColumns && (row.Err == nil || strings.HasPrefix(name, "geometry.")) {
 				known[name], t.Names = true, append(t.Names, name)

@@ -56,6 +56,8 @@ var (
 // ending, such as "csv", only settles what that leaves open.
 func Text(head, ending string) (string, error) {
 	switch {
+	case strings.HasPrefix(head, table.IDName): // Its attributes may hold anything.
+		return "csv", nil
 	case plyStart.MatchString(head):
 		return "ply", nil
 	case pcdStart.MatchString(head), ending == "pcd" && hasLine(head, "DATA"):

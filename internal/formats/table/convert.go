@@ -20,10 +20,10 @@ var errEncoding = errors.New("is not UTF-8: name the file's code page with --enc
 // converter makes records of rows. It does not change, so workers share it.
 type converter struct {
 	Layout
-	names    []string
-	columnOf map[string]int
-	// attrNames is empty for the columns that are no attributes.
+	names             []string
+	columnOf          map[string]int
 	attrNames         []string
+	isAttr            []bool
 	keepsAttrs        bool
 	hasAttrs          bool
 	exported, skipBad bool
@@ -55,14 +55,12 @@ type badRow struct {
 }
 
 func (c *converter) nameAttrs() {
-	c.attrNames = uniqueNames(c.names)
+	c.attrNames, c.isAttr = uniqueNames(c.names), make([]bool, len(c.names))
 	for column, name := range c.attrNames {
-		if column == c.ID || column == c.Key || slices.Contains(c.Coords, column) || !c.keepsAttrs {
-			c.attrNames[column] = ""
-			continue
-		}
-		c.attrNames[column], c.hasAttrs = c.attrName(name), true
+		c.attrNames[column] = c.attrName(name)
+		c.isAttr[column] = c.keepsAttrs && column != c.ID && column != c.Key && !slices.Contains(c.Coords, column)
 	}
+	c.hasAttrs = slices.Contains(c.isAttr, true)
 }
 
 func (c *converter) attrName(name string) string {
@@ -203,13 +201,13 @@ func (c *converter) addAttrs(b *batch, row *Row) (err error) {
 		if row.Names != nil {
 			column, known = columnAt(i, row.Names[i], c.names, c.columnOf)
 		}
+		if known && !c.isAttr[column] {
+			continue
+		}
 		if known {
 			name = c.attrNames[column]
 		} else if name, err = b.legible(c.attrName(row.Names[i])); err != nil {
 			return fmt.Errorf("the name %s %w", text.Quote(row.Names[i]), err)
-		}
-		if name == "" {
-			continue
 		}
 		value, err := b.legible(row.Cells[i].String())
 		if err != nil {
