@@ -21,6 +21,8 @@ const somePoint = `{"type":"Point","coordinates":[8,47]}`
 var jsonCases = []readCase{
 	{name: "lines", data: `{"y":2,"x":1,"zip":"01234"}` + "\r\n\r\n" + `{"x":"3","y":4,"n":1.50,"z2":null}`, want: "points; 1 2 zip=01234; 3 4 n=1.50"},
 	{name: "array of objects", data: "[\n {\"Lat\": 1,\n \"lng\": 2, \"tags\": [ \"a b\", {\"c\" : true} ]}\n]", want: `geo; 1 2 tags=["a b",{"c":true}]`},
+	{name: "like the line before", data: `{"x":1,"y":2}` + "\n" + `{"x":"3","y":4}` + "\n" + `{"x":5,"y":6,"n":"a"}` + "\n" + `{"x":7,"y":8,"n":[1]}` + "\n" + `{"x":9,"y":0}`,
+		want: "points; 1 2; 3 4; 5 6 n=a; 7 8 n=[1]; 9 0"},
 	{name: "array of arrays", data: "[[1,2],[3,4]]", want: "points; 1 2; 3 4"},
 	{name: "lines of arrays", data: "[1,2]\n[3,4]\n", want: "points; 1 2; 3 4"},
 	{name: "objects over lines", data: "{\n\"x\":1,\"y\":2}{\"x\":3,\n\"y\":4}", want: "points; 1 2; 3 4"},
@@ -50,6 +52,15 @@ var jsonCases = []readCase{
 }
 
 func TestJSON(t *testing.T) { runCases(t, jsonCases) }
+
+func TestLateAttribute(t *testing.T) {
+	plain := strings.Repeat(`{"x":1,"y":2}`+"\n", 500)
+	for i, record := range must(read("in", strings.Repeat(plain+`{"x":1,"y":2,"n":"a"}`+"\n", 2)+plain, formats.Options{})).records {
+		if late := i%501 == 500; (len(record.Attrs) == 1) != late {
+			t.Fatalf("record %d has %v", i, record.Attrs)
+		}
+	}
+}
 
 func TestLongGeoJSON(t *testing.T) {
 	features := make([]string, 6000)

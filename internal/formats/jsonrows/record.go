@@ -30,6 +30,8 @@ type parser struct {
 	protected map[string]string
 	// distinct is the last list of names that was found free of repeats.
 	distinct []string
+	// template, if it has values, is that of row.
+	template template
 }
 
 func newParser(s shape, emit func(*table.Row)) *parser {
@@ -37,9 +39,18 @@ func newParser(s shape, emit func(*table.Row)) *parser {
 }
 
 func (p *parser) parse(e element) {
+	if p.row.Line = e.line; p.template.match(e.text, p.row.Cells) {
+		p.emit(&p.row)
+		return
+	}
+	p.template.before = p.template.before[:0]
+	p.parseInFull(e)
+}
+
+func (p *parser) parseInFull(e element) {
 	p.row.Line, p.row.Cells, p.row.Names, p.row.Err = e.line, p.row.Cells[:0], p.row.Names[:0], nil
 	c := cursor{rest: e.text}
-	isArray := c.peek() == '['
+	isArray, flat := c.peek() == '[', false
 	if isArray {
 		p.addArray("", &c)
 	} else {
@@ -59,8 +70,11 @@ func (p *parser) parse(e element) {
 		p.addExported()
 	default:
 		p.addMembers()
+		flat = !slices.ContainsFunc(p.members, func(m member) bool { return m.nested != 0 })
 	}
-	p.finish()
+	if p.finish(); flat && p.row.Err == nil {
+		p.template.learn(e.text)
+	}
 }
 
 func (p *parser) readMembers(c *cursor) {

@@ -102,6 +102,9 @@ func needsFlag(err error) bool {
 }
 
 func (c *converter) convert(b *batch, row *Row) error {
+	if row.Names != nil && slices.Equal(row.Names, c.names) {
+		row = &Row{Cells: row.Cells}
+	}
 	cells := row.Cells
 	if row.Names != nil || len(cells) < len(c.names) {
 		b.arranged = arrange(b.arranged, row, c.names, c.columnOf)
@@ -145,6 +148,10 @@ func (c *converter) addRest(b *batch, row *Row, cells []Cell) (err error) {
 		b.keys = append(b.keys, record.Key)
 	}
 	if withAttrs {
+		// Earlier records may have had none, and no entry.
+		for len(b.attrEnds) < b.count {
+			b.attrEnds = append(b.attrEnds, len(b.attrs)-len(record.Attrs))
+		}
 		b.attrEnds = append(b.attrEnds, len(b.attrs))
 	}
 	return nil

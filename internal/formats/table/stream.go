@@ -166,7 +166,7 @@ func (s *Stream) yieldAll(b *batch, yield func(engine.Record, error) bool) bool 
 		if s.Key >= 0 {
 			record.Key = b.keys[i]
 		}
-		if b.attrEnds != nil && b.attrEnds[i] > attrs {
+		if i < len(b.attrEnds) && b.attrEnds[i] > attrs {
 			end := b.attrEnds[i]
 			record.Attrs, attrs = b.attrs[attrs:end:end], end
 		}
