@@ -4,7 +4,6 @@ import (
 	"bufio"
 	"compress/gzip"
 	"errors"
-	"fmt"
 	"io"
 	"path/filepath"
 	"strings"
@@ -123,24 +122,6 @@ func (in *input) unpack() (string, error) {
 	return in.head()
 }
 
-// gzipErrors keeps a cut archive from looking like the end of its content.
-type gzipErrors struct{ source io.Reader }
-
-func (g *gzipErrors) Read(p []byte) (int, error) {
-	n, err := g.source.Read(p)
-	if err != nil && !errors.Is(err, io.EOF) {
-		err = damagedGzip(err)
-	}
-	return n, err
-}
-
-func damagedGzip(err error) error {
-	if table.Ended(err) {
-		return errors.New("the gzip data is cut short")
-	}
-	return fmt.Errorf("unpacking gzip: %w", err)
-}
-
 // splitEnding returns "csv" and true for "Shops.CSV.gz".
 func splitEnding(path string) (ending string, gzipped bool) {
 	path, gzipped = strings.CutSuffix(strings.ToLower(path), ".gz")
@@ -153,22 +134,4 @@ func formatName(s string) string {
 		return "jsonl"
 	}
 	return s
-}
-
-// meter reports the bytes read, and repeats a read error, which a look ahead
-// would otherwise use up.
-type meter struct {
-	source io.Reader
-	done   int64
-	err    error
-	report func(done int64)
-}
-
-func (m *meter) Read(p []byte) (n int, err error) {
-	if m.err == nil {
-		n, m.err = m.source.Read(p)
-		m.done += int64(n)
-		m.report(m.done)
-	}
-	return n, m.err
 }

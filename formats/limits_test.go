@@ -36,6 +36,7 @@ func TestLimitsRefuseQuickly(t *testing.T) {
 		{"nesting", `{"a":`, "[", "nested deeper", 4},
 		{"nesting in a later line", `{"x":1,"y":2}` + "\n" + `{"a":` + strings.Repeat("[", 100000), "", "nested deeper", 4},
 		{"JSON value", `[{"a":"`, "a", "longer than the limit", 128},
+		{"repeated properties", feature(`{"type":"MultiPoint","coordinates":[`+strings.Repeat("[1,2],", 9000)+`[1,2]]}`, `,"properties":{"a":"`+strings.Repeat("a", 9000)+`"}`), "", "over the limit", 4},
 		{"PLY header", "ply\n", "comment\n", "header is longer", 16},
 		{"PLY count", plyFile("binary_little_endian", vertices(huge), "12345678"), "", "ends after 1 of", 4},
 		{"PLY count over the limit", plyFile("ascii", vertices(huge*10), ""), "", "limit", 4},

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"os"
 
 	"github.com/geodb-go/geodb/engine"
 	"github.com/geodb-go/geodb/internal/formats/table"
@@ -35,6 +36,10 @@ func Load(ctx context.Context, db *engine.DB, name string, options Options, path
 	if len(paths) == 0 {
 		return Report{}, errors.New("no file to load")
 	}
+	if options.Stdin == nil {
+		options.Stdin = os.Stdin
+	}
+	options.Stdin = &interruptible{ctx: ctx, source: options.Stdin}
 	l := loader{name: name, options: options}
 	if err := db.Update(ctx, func(tx *engine.Tx) error { return l.load(ctx, tx, paths) }); err != nil {
 		return Report{}, err

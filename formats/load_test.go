@@ -3,6 +3,7 @@ package formats_test
 import (
 	"context"
 	"errors"
+	"io"
 	"strings"
 	"testing"
 
@@ -54,6 +55,19 @@ func TestLoadIsAllOrNothing(t *testing.T) {
 	}
 	if eps := must(load(t, db, formats.Options{Eps: 0.2}, "")).Schema.Eps; eps != 0.2 {
 		t.Errorf("the tolerance stayed %v", eps)
+	}
+}
+
+func TestLoadStopsWaitingWhenCancelled(t *testing.T) {
+	silent, writer := io.Pipe()
+	defer writer.Close()
+	ctx, cancel := context.WithCancel(t.Context())
+	go func() {
+		must(writer.Write([]byte("1,2\n")))
+		cancel()
+	}()
+	if _, err := formats.Load(ctx, tempDB(t), "c", formats.Options{Stdin: silent}, "-"); !errors.Is(err, context.Canceled) {
+		t.Errorf("got %v", err)
 	}
 }
 

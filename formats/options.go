@@ -93,7 +93,7 @@ func (o Options) settings() (table.Settings, error) {
 		s.Delimiter = '\t'
 	case d == "space":
 		s.Delimiter = ' '
-	case len(d) == 1 && !strings.Contains("\"\r\n", d):
+	case len(d) == 1 && !strings.ContainsAny(d, "\"\r\n"):
 		s.Delimiter = d[0]
 	case d != "":
 		return s, fmt.Errorf("--delimiter is %q, not one character, tab or space", d)

@@ -29,6 +29,7 @@ var plyCases = []readCase{
 	{name: "cut text", data: plyFile("ascii", vertices(2), "1 2\n"), refusal: "after 1 of the 2 records"},
 	{name: "cut binary", data: plyFile("binary_little_endian", vertices(2), little([]float32{1, 2, 3})), refusal: "after 1 of the 2 records"},
 	{name: "uncounted", data: plyFile("ascii", vertices(1), "1 2\n3 4\n"), refusal: "line 8: more than the 1 records"},
+	{name: "uncounted binary", data: plyFile("binary_little_endian", vertices(1), little([]float32{1, 2, 3, 4})), refusal: "more than the 1 records"},
 	{name: "faces for vertices", data: plyFile("ascii", vertices(2)+faceFirst, "1 2\n3 0 0 0\n"), refusal: "line 10 (vertex 2)"},
 	{name: "no vertices", data: plyFile("ascii", faceFirst, ""), refusal: "no vertex element"},
 }
@@ -55,7 +56,7 @@ var stlCases = []readCase{
 	{name: "binary stl", data: stlFile(1), want: "points; 1 2 3; 4 5 6; 7 8 9"},
 	{name: "cut text stl", data: stlText, refusal: "endsolid"},
 	{name: "cut binary stl", file: ".stl", data: stlFile(2), refusal: "after 1 of the 2"},
-	{name: "uncounted triangle", file: ".stl", data: stlFile(0), refusal: "more than the 0 triangles"},
+	{name: "uncounted triangle", file: ".stl", data: stlFile(0), refusal: "more than the 0 records"},
 }
 
 func pcdFile(points int64, encoding, body string) string {
@@ -97,6 +98,7 @@ var lasCases = []readCase{
 	{name: "LAS 1.4", data: lasFile(4, 8, 1, newPoint),
 		want: "points; 100.5 199.5 303 intensity=9 return_number=9 number_of_returns=10 classification=64 point_source_id=7 gps_time=1.5 red=1 green=2 blue=3 nir=4"},
 	{name: "LAZ", file: ".las", data: lasFile(2, 0x80, 1, oldPoint), refusal: "LAZ (compressed LAS) is not a format that is read: convert it with `laszip"},
+	{name: "count never written", data: lasFile(2, 0, 0, oldPoint), refusal: "more than the 0 records"},
 	{name: "short records", data: lasFile(2, 3, 1, oldPoint), refusal: "too short"},
 }
 

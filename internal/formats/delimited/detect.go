@@ -90,7 +90,7 @@ func (r *sampleRow) has(name string) bool {
 // chooseDelimiter takes the delimiter under which the text looks most like a
 // table of numbers. On a tie the rarer character wins: 1,5;2,5 is two numbers.
 func chooseDelimiter(head text.Block, wanted []string) delimiter {
-	if after, ok := strings.CutPrefix(head.Text, table.IDName); ok && after != "" && strings.Contains(",;\t", after[:1]) {
+	if after, ok := strings.CutPrefix(head.Text, table.IDName); ok && after != "" && strings.ContainsAny(after[:1], ",;\t") {
 		return delimiter(after[0])
 	}
 	best, bestScore := delimiter(','), []int{0, 0, 0, 0, 0}

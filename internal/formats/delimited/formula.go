@@ -24,7 +24,7 @@ func Unescape(s string) string {
 
 func looksLikeFormula(s string) bool {
 	s = strings.TrimLeft(s, " ")
-	if s == "" || !strings.Contains("=+-@\t\r\n", s[:1]) {
+	if s == "" || !strings.ContainsAny(s[:1], "=+-@\t\r\n") {
 		return false
 	}
 	_, err := strconv.ParseFloat(s, 64)

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 
 	"github.com/geodb-go/geodb/engine"
@@ -112,7 +113,7 @@ func (r *reader) readSize() error {
 		return fmt.Errorf("%d columns are not 2 to the limit of %d", width, table.MaxColumns)
 	}
 	r.width = int(width)
-	if word, err = r.nextWord(); err == nil && !strings.Contains(" integer rational real ", " "+strings.ToLower(word)+" ") {
+	if word, err = r.nextWord(); err == nil && !slices.Contains([]string{"integer", "rational", "real"}, strings.ToLower(word)) {
 		return fmt.Errorf("the number type %s is not integer, rational or real", text.Quote(word))
 	}
 	return err

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/geodb-go/geodb/internal/formats/table"
 	"github.com/geodb-go/geodb/internal/formats/text"
@@ -34,6 +35,8 @@ func (p *parser) emitFeature() {
 	case kind == "Point":
 		p.emitPoint(&c)
 		return
+	case kind == "MultiPoint" && int64(strings.Count(coordinates, "["))*int64(len(p.member("properties").value)) > MaxValue:
+		p.row.Err = fmt.Errorf("its properties, repeated for each point, are over the limit of %d MiB", MaxValue>>20)
 	case kind == "MultiPoint":
 		c.array(func() { p.emitPoint(&c) })
 		return

@@ -44,6 +44,7 @@ var order = binary.LittleEndian
 type cloud struct {
 	pointFormat
 	extended      bool
+	pointsLast    bool // Nothing follows them before version 1.3.
 	count         int64
 	scale, offset [3]float64
 }
@@ -63,7 +64,11 @@ func Open(in table.Input) (*table.Table, error) {
 	} else if err != nil {
 		return nil, err
 	}
-	return &table.Table{Names: c.names(), Coords: []int{0, 1, 2}, Unit: "point", Next: table.Packed(in, c.count, c.size, c.decode)}, nil
+	packed := table.Packed
+	if c.count == 0 && c.pointsLast {
+		packed = table.PackedToEnd // The writer may have stopped before it filled in the count.
+	}
+	return &table.Table{Names: c.names(), Coords: []int{0, 1, 2}, Unit: "point", Next: packed(in, c.count, c.size, c.decode)}, nil
 }
 
 func parseHeader(header []byte) (*cloud, error) {
@@ -85,7 +90,7 @@ func parseHeader(header []byte) (*cloud, error) {
 	case order.Uint32(header[dataOffsetAt:]) < max(headerSize, shortHeader):
 		return nil, errors.New("the points start inside the header")
 	}
-	c := &cloud{pointFormat: pointFormats[format], extended: format >= firstExtended}
+	c := &cloud{pointFormat: pointFormats[format], extended: format >= firstExtended, pointsLast: minor < 3}
 	c.size = size
 	count := uint64(order.Uint32(header[legacyCountAt:]))
 	// The standard has readers follow the old count when it is not zero.

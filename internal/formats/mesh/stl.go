@@ -3,7 +3,6 @@ package mesh
 import (
 	"encoding/binary"
 	"errors"
-	"fmt"
 	"io"
 	"strings"
 
@@ -25,16 +24,7 @@ func OpenSTL(in table.Input) (*table.Table, error) {
 		return nil, err
 	}
 	count := int64(binary.LittleEndian.Uint32(header[80:]))
-	next := table.Packed(in, count, triangleSize, decodeTriangle)
-	return vertexTable(func() (table.Chunk, error) {
-		chunk, err := next()
-		if errors.Is(err, io.EOF) {
-			if more, _ := in.Peek(triangleSize); len(more) == triangleSize {
-				return nil, fmt.Errorf("there is more than the %d triangles that the header declares", count)
-			}
-		}
-		return chunk, err
-	}), nil
+	return vertexTable(table.PackedToEnd(in, count, triangleSize, decodeTriangle)), nil
 }
 
 // triangleSize is that of a normal, three corners and two spare bytes.

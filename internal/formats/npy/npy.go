@@ -55,7 +55,7 @@ func Open(in table.Input) (*table.Table, error) {
 			return nil, err
 		}
 	}
-	return &table.Table{Names: a.names, Unit: "row", Next: table.Packed(source, a.count, a.size, table.DecodeFields(a.fields))}, nil
+	return &table.Table{Names: a.names, Unit: "row", Next: table.PackedToEnd(source, a.count, a.size, table.DecodeFields(a.fields))}, nil
 }
 
 func readHeader(r io.Reader) (string, error) {

@@ -51,8 +51,11 @@ func textVertices(lines *text.Scanner, elements []element, at int) (func() (tabl
 			left -= n
 		}
 	}
-	last := !slices.ContainsFunc(elements[at+1:], func(e element) bool { return e.count > 0 })
-	return table.CountedLines(lines, elements[at].count, last, elements[at].parseLine), nil
+	return table.CountedLines(lines, elements[at].count, allEmpty(elements[at+1:]), elements[at].parseLine), nil
+}
+
+func allEmpty(elements []element) bool {
+	return !slices.ContainsFunc(elements, func(e element) bool { return e.count > 0 })
 }
 
 func (e element) parseLine(line string, row *table.Row) bool {
@@ -93,6 +96,9 @@ func binaryVertices(r *bufio.Reader, elements []element, at int) (func() (table.
 		}
 		fields = append(fields, table.Field{Scalar: p.value, Offset: size})
 		size += p.value.Size
+	}
+	if allEmpty(elements[at+1:]) {
+		return table.PackedToEnd(source, vertex.count, size, table.DecodeFields(fields)), nil
 	}
 	return table.Packed(source, vertex.count, size, table.DecodeFields(fields)), nil
 }

@@ -2,6 +2,8 @@ package table
 
 import (
 	"encoding/binary"
+	"errors"
+	"fmt"
 	"io"
 	"math"
 
@@ -89,6 +91,22 @@ func Packed(r io.Reader, count int64, size int, decode func(record []byte, row *
 			}
 			return nil
 		}, nil
+	}
+}
+
+// PackedToEnd is Packed for the last thing in a file. Room for another record
+// after it is an error, since that one would be lost.
+func PackedToEnd(r io.Reader, count int64, size int, decode func(record []byte, row *Row, emit func(*Row))) func() (Chunk, error) {
+	next := Packed(r, count, size, decode)
+	return func() (Chunk, error) {
+		const lineEnd = len("\r\n") // which some writers add
+		chunk, err := next()
+		if errors.Is(err, io.EOF) {
+			if _, err = io.CopyN(io.Discard, r, int64(max(size, lineEnd+1))); err == nil {
+				err = fmt.Errorf("there is more than the %d records that the header declares", count)
+			}
+		}
+		return chunk, err
 	}
 }
 

@@ -25,6 +25,7 @@ type converter struct {
 	attrNames         []string
 	isAttr            []bool
 	keepsAttrs        bool
+	lastNeeded        int // the last column that is no attribute
 	hasAttrs          bool
 	exported, skipBad bool
 	notation          text.Numbers
@@ -106,7 +107,7 @@ func (c *converter) convert(b *batch, row *Row) error {
 		row = &Row{Cells: row.Cells}
 	}
 	cells := row.Cells
-	if row.Names != nil || len(cells) < len(c.names) {
+	if row.Names != nil || len(cells) <= c.lastNeeded {
 		b.arranged = arrange(b.arranged, row, c.names, c.columnOf)
 		cells = b.arranged
 	}

@@ -100,14 +100,14 @@ func (h *HeaderLines) Next() (string, error) {
 	var line []byte
 	for ; h.size < MaxHeader; h.size++ {
 		c, err := h.Source.ReadByte()
-		if errors.Is(err, io.EOF) && len(line) == 0 {
+		switch ended := errors.Is(err, io.EOF); {
+		case ended && len(line) == 0:
 			return "", errors.New("the file ends inside its header")
-		} else if err != nil && !errors.Is(err, io.EOF) {
-			return "", err
-		}
-		if err != nil || c == '\n' || c == '\r' {
+		case ended, c == '\n', c == '\r':
 			h.endLine(c)
 			return string(line), nil
+		case err != nil:
+			return "", err
 		}
 		line = append(line, c)
 	}

@@ -55,6 +55,7 @@ func NewStream(t *Table, settings Settings) (*Stream, error) {
 	}
 	s.exported, s.skipBad, s.keepsAttrs = t.Exported, settings.SkipInvalid, !settings.NoAttrs
 	s.notation = chooseNotation(t, settings, sample, s.Coords)
+	s.lastNeeded = max(slices.Max(s.Coords), s.ID, s.Key)
 	s.nameAttrs()
 	return s, nil
 }

@@ -1,0 +1,73 @@
+package formats
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+
+	"github.com/geodb-go/geodb/internal/formats/table"
+)
+
+// meter reports the bytes read, and repeats a read error, which a look ahead
+// would otherwise use up.
+type meter struct {
+	source io.Reader
+	done   int64
+	err    error
+	report func(done int64)
+}
+
+func (m *meter) Read(p []byte) (n int, err error) {
+	if m.err == nil {
+		n, m.err = m.source.Read(p)
+		m.done += int64(n)
+		m.report(m.done)
+	}
+	return n, m.err
+}
+
+// gzipErrors keeps a cut archive from looking like the end of its content.
+type gzipErrors struct{ source io.Reader }
+
+func (g *gzipErrors) Read(p []byte) (int, error) {
+	n, err := g.source.Read(p)
+	if err != nil && !errors.Is(err, io.EOF) {
+		err = damagedGzip(err)
+	}
+	return n, err
+}
+
+func damagedGzip(err error) error {
+	if table.Ended(err) {
+		return errors.New("the gzip data is cut short")
+	}
+	return fmt.Errorf("unpacking gzip: %w", err)
+}
+
+// interruptible gives up on a read when its context ends, since a pipe or a
+// terminal may stay silent for good. That read then ends in its own time.
+type interruptible struct {
+	ctx    context.Context
+	source io.Reader
+	buffer [64 << 10]byte
+}
+
+func (r *interruptible) Read(p []byte) (int, error) {
+	if err := r.ctx.Err(); err != nil {
+		return 0, err
+	}
+	var n int
+	done, room := make(chan error, 1), r.buffer[:min(len(p), len(r.buffer))]
+	go func() {
+		var err error
+		n, err = r.source.Read(room)
+		done <- err
+	}()
+	select {
+	case err := <-done:
+		return copy(p, room[:n]), err
+	case <-r.ctx.Done():
+		return 0, r.ctx.Err()
+	}
+}
