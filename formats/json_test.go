@@ -48,6 +48,7 @@ var jsonCases = []readCase{
 	{name: "longer exported point", data: `{"id":0,"point":[1,2],"attrs":{}}` + "\n" + `{"id":1,"point":[1,2,3],"attrs":{}}`, refusal: "has 3 coordinates"},
 	{name: "repeated member", data: `{"x":1,"y":2}` + "\n" + `{"x":1,"y":2,"x":3}`, refusal: `two members named "x"`},
 	{name: "syntax", data: `{"x":1,"y":2}` + "\n" + `{"x":1 "y":2}`, refusal: "line 2 (record 2): invalid JSON: a comma"},
+	{name: "cut escape", data: `{"\u000\\":0}`, refusal: "invalid JSON"},
 	{name: "single quotes", data: `{'x':1}`, refusal: "double quotes"},
 }
 

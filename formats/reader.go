@@ -90,6 +90,7 @@ func newReader(source io.Reader, whole *io.SectionReader, name string, options O
 }
 
 func (r *Reader) start(options Options) (err error) {
+	defer table.Recover(&err)
 	if r.format, err = r.input.prepare(r.name, options); err != nil {
 		return err
 	}

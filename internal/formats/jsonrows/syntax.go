@@ -125,7 +125,7 @@ func unescape(literal string) (string, error) {
 		s.WriteString(rest[:plain])
 		end := plain
 		for end < len(rest) && rest[end] == '\\' { // A run, since two escapes may be one letter.
-			if end += 2; rest[end-1] == 'u' {
+			if end = min(end+2, len(rest)); rest[end-1] == 'u' {
 				end = min(end+4, len(rest))
 			}
 		}

@@ -203,17 +203,17 @@ func (s *Stream) nextBatch() *batch {
 }
 
 // parse converts a chunk into a batch that will be about as large as sizes says.
-func (c *converter) parse(chunk Chunk, sizes batchSizes) (b *batch) {
+func (c *converter) parse(chunk Chunk, sizes batchSizes) *batch {
 	room := func(n int) int { return n + n/32 }
-	b = &batch{coords: make([]float64, 0, room(sizes.coords))}
+	b := &batch{coords: make([]float64, 0, room(sizes.coords))}
 	if sizes.attrs > 0 {
 		b.attrs = make([]engine.Attr, 0, room(sizes.attrs))
 	}
-	defer func() {
-		if cause := recover(); cause != nil {
-			b = &batch{err: fmt.Errorf("internal error: %v", cause)}
-		}
-	}()
-	b.err = chunk(func(row *Row) { c.add(b, row) })
+	b.err = c.addAll(b, chunk)
 	return b
+}
+
+func (c *converter) addAll(b *batch, chunk Chunk) (err error) {
+	defer Recover(&err)
+	return chunk(func(row *Row) { c.add(b, row) })
 }

@@ -153,6 +153,7 @@ func (t *Table) Sample() ([]Row, error) {
 
 // nextChunk is Next, with the chunks that Sample took put back.
 func (t *Table) nextChunk() (chunk Chunk, err error) {
+	defer Recover(&err)
 	if len(t.peeked) > 0 {
 		chunk, t.peeked = t.peeked[0], t.peeked[1:]
 		return chunk, nil
@@ -161,6 +162,14 @@ func (t *Table) nextChunk() (chunk Chunk, err error) {
 		chunk, t.ended = t.Next()
 	}
 	return chunk, t.ended
+}
+
+// Recover, when deferred, keeps a parser's fault from reaching the application
+// as a panic.
+func Recover(err *error) {
+	if cause := recover(); cause != nil {
+		*err = fmt.Errorf("internal error: %v", cause)
+	}
 }
 
 // Truncated is the error for a file that holds fewer records than it declares.
