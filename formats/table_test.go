@@ -92,6 +92,9 @@ func TestColumnChoice(t *testing.T) {
 		{name: "expected, empty", options: expecting(engine.Geo, 2), want: "geo"},
 
 		{name: "empty", refusal: "empty"},
+		{name: "only a comment", data: "# nothing yet\n", refusal: "empty"},
+		{name: "only words", data: "hello world\n", refusal: "no column of numbers"},
+		{name: "labels like numbers", data: "1_2,3,4\n", refusal: "--columns"},
 		{name: "two systems", data: "x,y,lat,lon\n1,2,3,4\n", refusal: "--columns"},
 		{name: "two of an axis", data: "lat,Latitude,lon\n1,2,3\n", refusal: "same axis"},
 		{name: "geo from x, y", data: "x,y\n1,2\n", options: formats.Options{Geo: true}, refusal: "latitude first"},

@@ -170,7 +170,9 @@ func findStart(rows []sampleRow, wanted []string) (start, error) {
 	data := firstData(rows, width)
 	header := findHeader(rows, data, width, wanted)
 	if header < 0 && data == len(rows) {
-		header = 0
+		if header = slices.IndexFunc(rows, func(row sampleRow) bool { return !row.comment }); header < 0 {
+			return start{}, nil
+		}
 	}
 	top := data
 	if header >= 0 {

@@ -94,7 +94,7 @@ func (c *chooser) takeNumeric() error {
 	}
 	numeric := slices.DeleteFunc(slices.Clone(columns), func(column int) bool { return !c.isNumeric(column) })
 	switch {
-	case len(numeric) == 0:
+	case len(numeric) == 0, len(c.sample) == 0 && c.table.LocalNumbers && c.settings.Expect == nil:
 		return Failure(ErrColumns, "no column of numbers among %s: check --format and --delimiter, or name the coordinates with --columns", c.listAll())
 	case len(numeric) < len(columns):
 		return Failure(ErrColumns, "no columns are named x, y, z or lat, lon, and not all hold numbers: choose the coordinates with --columns (numbers are in %s)", c.list(numeric))

@@ -149,7 +149,7 @@ func EitherWay(s string) bool {
 
 // IsNumber reports whether s is a number in any notation.
 func IsNumber(s string) bool {
-	if s == "" || s[0] >= 'A' && s[0] <= 'z' {
+	if s == "" || s[0] >= 'A' && s[0] <= 'z' || strings.Contains(s, "_") {
 		return false
 	}
 	_, err := Numbers{Local: true, Stated: true}.Parse(s)
