@@ -1,0 +1,101 @@
+package engine_test
+
+import (
+	"errors"
+	"maps"
+	"os"
+	"path/filepath"
+	"regexp"
+	"testing"
+
+	bolt "go.etcd.io/bbolt"
+
+	"github.com/geodb-go/geodb/engine"
+	"github.com/geodb-go/geodb/internal/storage"
+	"github.com/geodb-go/geodb/internal/storage/faults"
+	"github.com/geodb-go/geodb/internal/testkit"
+)
+
+var (
+	damagedIndex = regexp.MustCompile(`(tree pages|DAG nodes|DAG leaves|kernels) of collection "(\w+)"`)
+	damagedOther = regexp.MustCompile(`records of collection "\w+"|catalogue|geodb\.garbage|list of|header page|listed as free`)
+)
+
+// damageTally counts how the damaged files fared.
+type damageTally struct{ refused, noticed, repaired int }
+
+func TestADamagedFileGivesRightAnswersOrErrCorrupt(t *testing.T) {
+	withoutSyncs := func(db *bolt.DB) { db.NoSync, db.NoGrowSync = true, true }
+	storage.Intercept.Store(&withoutSyncs)
+	defer storage.Intercept.Store(nil)
+	path, p := filepath.Join(t.TempDir(), "damaged.geodb"), opening()
+	db := openFile(t, path)
+	for _, act := range p[1:] {
+		require(t, act.name, act.run(t.Context(), db))
+	}
+	require(t, "close", db.Close())
+	file, err := os.ReadFile(path)
+	require(t, "read", err)
+
+	var tally damageTally
+	flips := 1
+	if *thorough {
+		flips = 40
+	}
+	for name, damaged := range faults.Damages(file, testkit.Rand(1), flips) {
+		require(t, name, os.WriteFile(path, damaged, 0o600))
+		tally.try(t, name, path, p.last())
+	}
+	if t.Logf("%+v", tally); tally.refused == 0 || tally.repaired == 0 || tally.noticed <= tally.repaired {
+		t.Errorf("the damage missed some part of the file: %+v", tally)
+	}
+}
+
+func requireCorrupt(t *testing.T, what string, errs ...error) {
+	t.Helper()
+	for _, err := range errs {
+		if !errors.Is(err, engine.ErrCorrupt) {
+			t.Fatalf("%s: %v", what, err)
+		}
+	}
+}
+
+func (tally *damageTally) try(t *testing.T, name, path string, want ledger) {
+	db, err := engine.Open(path, nil)
+	if err != nil {
+		requireCorrupt(t, name, err)
+		tally.refused++
+		return
+	}
+	defer db.Close()
+	failures, found := want.ask(db), db.Check(t.Context())
+	requireCorrupt(t, name, failures...)
+	if found == nil {
+		require(t, name+", and the check missed it", errors.Join(failures...))
+		return
+	}
+	requireCorrupt(t, name, found)
+	tally.noticed++
+	index := damagedIndex.FindStringSubmatch(found.Error())
+	switch {
+	case damagedOther.MatchString(found.Error()):
+		changeDamaged(t, name, db, want)
+	case index == nil:
+		t.Fatalf("%s: the check names no part: %v", name, found)
+	default:
+		require(t, name+", build", rebuild(t.Context(), db, index[2]))
+		require(t, name+", after a build", want.verify(t.Context(), db))
+		tally.repaired++
+	}
+}
+
+// changeDamaged requires that a write to a damaged file is made properly or refused.
+func changeDamaged(t *testing.T, name string, db *engine.DB, want ledger) {
+	change := play{{after: maps.Clone(want)}}.update("move", edit{name: "points", from: 300, count: 3})[1]
+	if err := change.run(t.Context(), db); err != nil {
+		requireCorrupt(t, name+", write", err)
+	} else {
+		want = change.after
+	}
+	requireCorrupt(t, name+", after a write", want.ask(db)...)
+}

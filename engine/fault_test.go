@@ -1,0 +1,134 @@
+package engine_test
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"sync/atomic"
+	"syscall"
+	"testing"
+
+	"github.com/geodb-go/geodb/engine"
+	"github.com/geodb-go/geodb/internal/storage"
+	"github.com/geodb-go/geodb/internal/storage/faults"
+)
+
+// smallDisk has room for a set number of writes, and is then full.
+type smallDisk struct{ room atomic.Int64 }
+
+func newSmallDisk(t *testing.T) *smallDisk {
+	disk := &smallDisk{}
+	storage.Intercept.Store(faults.Writes(func(write faults.Write, data []byte, offset int64) (int, error) {
+		if disk.room.Add(-1) < 0 {
+			return faults.Torn(write, data, offset), syscall.ENOSPC
+		}
+		return write(data, offset)
+	}))
+	t.Cleanup(func() { storage.Intercept.Store(nil) })
+	return disk
+}
+
+// failEachWrite repeats try with room for one more write each time, until it
+// succeeds. It calls after once each failure has been reported.
+func (d *smallDisk) failEachWrite(t *testing.T, name string, try func() error, after func(what string)) {
+	for room := int64(0); ; room++ {
+		d.room.Store(room)
+		err, what := try(), fmt.Sprintf("%s with room for %d writes", name, room)
+		full := d.room.Swap(1<<40) < 0
+		switch {
+		case !full && err == nil && room > 0:
+			return
+		case !full || !errors.Is(err, syscall.ENOSPC):
+			t.Fatalf("%s: the disk was full: %v, and the error is %v", what, full, err)
+		}
+		after(what)
+	}
+}
+
+func wantFiles(t *testing.T, what, dir string, count int) {
+	entries, err := os.ReadDir(dir)
+	if require(t, what, err); len(entries) != count {
+		t.Fatalf("%s: left the files %v", what, entries)
+	}
+}
+
+// verifyCopy checks what a process would find that opened the file now.
+func (l ledger) verifyCopy(ctx context.Context, path, scratch string) error {
+	data, err := os.ReadFile(path)
+	if err == nil {
+		err = os.WriteFile(scratch, data, 0o600)
+	}
+	if err != nil {
+		return err
+	}
+	db, err := engine.Open(scratch, nil)
+	if err != nil {
+		return err
+	}
+	defer db.Close()
+	return l.verify(ctx, db)
+}
+
+func TestAFullDiskGivesAnErrorAndHarmsNothing(t *testing.T) {
+	spillEarly(t)
+	disk, dir, ctx := newSmallDisk(t), t.TempDir(), t.Context()
+	path, scratch := filepath.Join(dir, "full.geodb"), filepath.Join(t.TempDir(), "copy.geodb")
+	var db *engine.DB
+	disk.failEachWrite(t, "create", func() (err error) {
+		db, err = engine.Open(path, nil)
+		return err
+	}, func(what string) { wantFiles(t, what, dir, 0) })
+	defer db.Close()
+
+	p, failures := wholePlay(), 0
+	for i, act := range p[1:] {
+		disk.failEachWrite(t, act.name, func() error { return act.run(ctx, db) }, func(what string) {
+			require(t, what, errors.Join(p[i].after.ask(db)...))
+			if failures++; failures%5 == 0 || *thorough {
+				require(t, what+", reopened", p[i].after.verifyCopy(ctx, path, scratch))
+			}
+			wantFiles(t, what, dir, 1)
+		})
+		require(t, act.name, act.after.verify(ctx, db))
+	}
+
+	backup := filepath.Join(dir, "backup.geodb")
+	disk.failEachWrite(t, "backup", func() error { return db.Backup(ctx, backup) }, func(what string) { wantFiles(t, what, dir, 1) })
+	require(t, "backup", p.last().verifyCopy(ctx, backup, scratch))
+}
+
+func TestCancellingAtAnyWriteIsAllOrNothing(t *testing.T) {
+	spillEarly(t)
+	var countdown atomic.Int64
+	var cancel atomic.Pointer[context.CancelFunc]
+	storage.Intercept.Store(faults.Writes(func(write faults.Write, data []byte, offset int64) (int, error) {
+		if countdown.Add(-1) == 0 {
+			(*cancel.Load())()
+		}
+		return write(data, offset)
+	}))
+	defer storage.Intercept.Store(nil)
+	dir, p, cancelled := t.TempDir(), wholePlay(), 0
+	db := openFile(t, filepath.Join(dir, "cancelled.geodb"))
+	for i, act := range p[1:] {
+		for n := int64(1); ; n += 9 {
+			ctx, stop := context.WithCancel(t.Context())
+			cancel.Store(&stop)
+			countdown.Store(n)
+			err := act.run(ctx, db)
+			if stop(); !errors.Is(err, context.Canceled) {
+				require(t, act.name, err)
+				break
+			}
+			cancelled++
+			require(t, "cancelled "+act.name, p[i].after.verify(t.Context(), db))
+			wantFiles(t, "cancelled "+act.name, dir, 1)
+		}
+		require(t, act.name, act.after.verify(t.Context(), db))
+	}
+	if cancelled == 0 {
+		t.Error("no act was cancelled")
+	}
+}
