@@ -11,6 +11,7 @@ import (
 
 	"github.com/geodb-go/geodb/internal/geom"
 	"github.com/geodb-go/geodb/internal/testkit"
+	"github.com/geodb-go/geodb/internal/testkit/memtree"
 )
 
 var seed = flag.Uint64("seed", 0, "draws other test sets")
@@ -19,8 +20,6 @@ var placements = append(slices.Clone(testkit.Placements),
 	testkit.Placement{Name: "hair", Squeeze: 1e-12, Size: 1, Turn: true},
 	testkit.Placement{Name: "remote", Squeeze: 1, Size: 1, Offset: 1e9, Turn: true},
 	testkit.Placement{Name: "underflowing", Squeeze: 1, Size: 1e-200, Turn: true})
-
-func treeOf(_ testing.TB, rows *geom.Rows) geom.Searcher { return rows }
 
 // eachSet runs check on one in every few pairs of a shape and a placement.
 func eachSet(t *testing.T, dim, n, few int, check func(*testing.T, *rand.Rand, *geom.Rows)) {
@@ -40,7 +39,7 @@ func eachSet(t *testing.T, dim, n, few int, check func(*testing.T, *rand.Rand, *
 func TestQueriesAgreeWithTheirCertificates(t *testing.T) {
 	for dim := 1; dim <= geom.MaxConvexDim; dim++ {
 		eachSet(t, dim, 300, dim, func(t *testing.T, rng *rand.Rand, rows *geom.Rows) {
-			tree := treeOf(t, rows)
+			tree := memtree.Of(t, rows)
 			lo, hi := rows.Bounds()
 			slack := 0.0
 			for j := range lo {
@@ -173,7 +172,7 @@ func TestSurfacesAreClosedAndHoldEveryPoint(t *testing.T) {
 func BenchmarkHull(b *testing.B) {
 	rng := testkit.Rand(1)
 	rows := testkit.Sphere.Points(rng, 100_000, 3)
-	tree, origin := treeOf(b, rows), make(list, 3)
+	tree, origin := memtree.Of(b, rows), make(list, 3)
 	around := func(radius float64) list { return moved(origin, radius, testkit.Direction(rng, 3)) }
 	for name, query := range map[string]func(){
 		"Contains":  func() { _, _ = Contains(tree, around(0.99+0.02*rng.Float64())) },

@@ -13,6 +13,7 @@ import (
 
 	"github.com/geodb-go/geodb/internal/geom"
 	"github.com/geodb-go/geodb/internal/testkit"
+	"github.com/geodb-go/geodb/internal/testkit/memtree"
 )
 
 var placements = append(slices.Clone(testkit.Placements),
@@ -32,10 +33,8 @@ func sampleOf(tb testing.TB, rows *geom.Rows) sample {
 	lo, hi := rows.Bounds()
 	ulp := 0x1p-52 * (geom.Norm(lo) + geom.Norm(hi))
 	geom.Sub(hi, hi, lo)
-	return sample{rows, Set{All: treeOf(tb, rows)}, 2e-14*geom.Norm(hi) + 0x1p-1068, ulp}
+	return sample{rows, Set{All: memtree.Of(tb, rows)}, 2e-14*geom.Norm(hi) + 0x1p-1068, ulp}
 }
-
-func treeOf(_ testing.TB, rows *geom.Rows) geom.Searcher { return rows }
 
 // eachSample runs check on every shape in every placement, half with a poor kernel.
 func eachSample(t *testing.T, dim, n int, check func(t *testing.T, rng *rand.Rand, s sample)) {

@@ -13,6 +13,7 @@ import (
 	"github.com/geodb-go/geodb/internal/geom"
 	"github.com/geodb-go/geodb/internal/polytope"
 	"github.com/geodb-go/geodb/internal/testkit"
+	"github.com/geodb-go/geodb/internal/testkit/memtree"
 )
 
 var seed = flag.Uint64("seed", 0, "draws other test sets")
@@ -249,7 +250,7 @@ func TestFailuresAreReported(t *testing.T) {
 
 func BenchmarkMeasure(b *testing.B) {
 	for _, n := range []int{100_000, 1_000_000} {
-		set := Set{All: treeOf(b, testkit.Ball.Points(testkit.Rand(1), n, 3))}
+		set := Set{All: memtree.Of(b, testkit.Ball.Points(testkit.Rand(1), n, 3))}
 		for name, measure := range measures(0.01) {
 			b.Run(fmt.Sprintf("%s/%d", name, n), func(b *testing.B) {
 				for b.Loop() {

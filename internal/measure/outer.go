@@ -76,7 +76,7 @@ func (c *cloud) support(halfspaces *geom.Rows, normal []float64) {
 }
 
 // cornerLimit bounds the work of Outer.
-func cornerLimit(dim int) int { return 1 << (21 - dim) }
+func cornerLimit(dim int) int { return 1 << (20 - dim) }
 
 // carve returns the normals of at most room halfspaces. It keeps them as the
 // points a/b of a surface, whose facets stand for the corners of their polytope.
@@ -92,19 +92,28 @@ func (v *view) carve(ctx context.Context, eps float64, room int) (normals [][]fl
 		return normals, math.Inf(1) // rounding hides where the inside is
 	}
 	s, enough := newSurface(pairs, extent), max(eps-v.noise, v.noise)
-	var cuts [][]float64
-	corners := agenda{surface: s, rank: func(f int) float64 {
-		excess, cut := math.Inf(1), []float64(nil)
-		if offset := s.facets[f].offset; offset > 0 && ctx.Err() == nil {
-			corner := slices.Clone(s.normal(f))
-			geom.Scale(corner, 1/offset)
-			excess, cut = v.overhang(corner, enough)
+	overhang := func(f int, thorough bool) (bound float64, cut []float64) {
+		if s.facets[f].offset <= 0 || ctx.Err() != nil {
+			return math.Inf(1), nil
 		}
-		cuts = append(cuts, cut)
-		return -excess
-	}}
-	for reached = math.Inf(1); v.err == nil; {
+		corner := slices.Clone(s.normal(f))
+		geom.Scale(corner, 1/s.facets[f].offset)
+		return v.overhang(corner, enough, thorough)
+	}
+	// Corners are ranked by a cheap bound, and only the worst are looked at closely.
+	corners, cuts := agenda{surface: s}, map[int][]float64{}
+	corners.rank = func(f int) float64 {
+		bound, _ := overhang(f, false)
+		return -bound
+	}
+	for reached = math.Inf(1); v.err == nil && ctx.Err() == nil; {
 		worst := corners.first()
+		if _, known := cuts[worst.facet]; !known && -worst.rank > enough {
+			bound, cut := overhang(worst.facet, true)
+			cuts[worst.facet] = cut
+			corners.rerankFirst(max(worst.rank, -bound))
+			continue
+		}
 		// More halfspaces only shrink the polytope, so an earlier bound holds too.
 		reached = min(reached, v.noise-worst.rank)
 		full := len(s.points)/s.dim >= room && len(s.usedPoints()) >= room

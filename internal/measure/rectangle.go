@@ -53,12 +53,13 @@ func rectangles(points *geom.Rows) []rectangle {
 // than the best. None around the whole set can be, then.
 func (s *boxSearch) searchPlane(ctx context.Context, eps float64) {
 	checked := map[[2]float64]bool{}
-	for before := -1; before < s.sample.Len(); {
+	for round, before := 0, -1; before < s.sample.Len(); round++ {
 		before = s.sample.Len()
 		list := rectangles(&s.sample)
 		slices.SortFunc(list, byArea)
 		for i, r := range list {
-			if s.err != nil || ctx.Err() != nil || i > 0 && r.area >= (1-eps)*gain*s.best.size {
+			// A few extra checks of the smallest make polygons come out exact.
+			if extra := i == 0 && round < 8; s.err != nil || ctx.Err() != nil || !extra && r.area >= (1-eps)*gain*s.best.size {
 				break
 			}
 			if !checked[r.along] {

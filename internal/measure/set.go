@@ -167,9 +167,9 @@ func negated(v []float64) []float64 {
 }
 
 func unit(v []float64) []float64 {
-	length, u := geom.Norm(v), make([]float64, len(v))
-	for j, x := range v {
-		u[j] = x/length + 0 // adding zero clears a negative zero
+	u := geom.Unit(make([]float64, len(v)), v)
+	for j := range u {
+		u[j] += 0 // clears a negative zero
 	}
 	return u
 }

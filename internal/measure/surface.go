@@ -158,6 +158,11 @@ func (a *agenda) first() entry {
 	return a.entries[0]
 }
 
+func (a *agenda) rerankFirst(rank float64) {
+	a.entries[0].rank = rank
+	heap.Fix(a, 0)
+}
+
 func (a *agenda) Len() int           { return len(a.entries) }
 func (a *agenda) Less(i, j int) bool { return a.entries[i].rank < a.entries[j].rank }
 func (a *agenda) Swap(i, j int)      { a.entries[i], a.entries[j] = a.entries[j], a.entries[i] }

@@ -18,7 +18,9 @@ const (
 	finalists       = 8
 	mostChecks      = 24
 	mostSweeps      = 8
-	mostTilts       = 60
+	mostIdleChecks  = 3
+	coarseTilts     = 8
+	fineTilts       = 40
 	coarseTilt      = 0.1
 )
 
@@ -35,16 +37,24 @@ func (s *boxSearch) searchSpace(ctx context.Context, starts []pose, eps float64)
 	}
 	for i, start := range starts {
 		if ctx.Err() == nil {
-			starts[i] = s.improve(s.pose(start.axes), coarseTilt, coarseTilt/8)
+			starts[i] = s.improve(s.pose(start.axes), coarseTilts, coarseTilt, coarseTilt/8)
 		}
 	}
+	idle := 0
 	for range mostChecks {
 		slices.SortStableFunc(starts, bySize)
 		sides := s.sides(starts[0].axes)
 		finest := max(1e-10, eps/16*slices.Min(sides)/slices.Max(sides))
-		p := s.improve(starts[0], coarseTilt/8, finest)
+		p := s.improve(starts[0], fineTilts, coarseTilt/4, finest)
 		starts[0].axes = completed(p.axes...)
-		if s.check(starts[0].axes); s.err != nil || ctx.Err() != nil || p.size >= (1-eps/8-1e-10)*s.best.size {
+		worthwhile := (1 - eps/8 - 1e-10) * s.best.size
+		// On a round set the sample keeps promising what the whole does not give.
+		if s.check(starts[0].axes); s.best.size < worthwhile {
+			idle = 0
+		} else {
+			idle++
+		}
+		if s.err != nil || ctx.Err() != nil || idle > mostIdleChecks || p.size >= (1-eps/8-1e-10)*s.best.size {
 			return
 		}
 		for i, start := range starts {
@@ -98,12 +108,12 @@ func (p pose) resembles(q pose) bool {
 
 // improve spins each pair of axes in turn. In three dimensions it also tilts
 // the box, by ever smaller angles, as the best one may rest only on edges.
-func (s *boxSearch) improve(p pose, angle, finest float64) pose {
+func (s *boxSearch) improve(p pose, rounds int, angle, finest float64) pose {
 	p = s.sweep(p)
 	if s.dim != 3 {
 		return p
 	}
-	for round := 0; round < mostTilts && angle >= finest; round++ {
+	for round := 0; round < rounds && angle >= finest; round++ {
 		before := p.size
 		for i := range 9 {
 			k, heading := i%3, float64(round)*goldenAngle+float64(i/3)*2*math.Pi/3

@@ -14,11 +14,10 @@ import (
 
 	"github.com/geodb-go/geodb/internal/geom"
 	"github.com/geodb-go/geodb/internal/testkit"
+	"github.com/geodb-go/geodb/internal/testkit/memtree"
 )
 
 var seed = flag.Uint64("seed", 0, "draws other test regions")
-
-func treeOf(_ testing.TB, rows *geom.Rows) geom.Searcher { return rows }
 
 type rationals []*big.Rat
 
@@ -135,8 +134,8 @@ func TestSmallRegionsAgreeWithEnumeration(t *testing.T) {
 		if points != nil && hasRay(rows, dir) {
 			want = Optimum{Status: Unbounded, Value: inf}
 		}
-		got, err := Maximize(rows, dir)
-		_, distance, closestErr := Closest(rows, q)
+		got, err := Maximize(memtree.Of(t, rows), dir)
+		_, distance, closestErr := Closest(memtree.Of(t, rows), q)
 		outcomes[got.Status]++
 		if got.Status != Empty {
 			if _, outside, _ := Violated(rows, got.Point); outside && points != nil {
@@ -173,7 +172,7 @@ func TestLargeRegions(t *testing.T) {
 				rng := testkit.Rand(*seed<<32 + uint64(dim))
 				m := placement.Draw(rng, dim)
 				rows := m.Halfspaces(testkit.Tangents(rng, 600, dim))
-				tree := treeOf(t, rows)
+				tree := memtree.Of(t, rows)
 				// Every row touches the region, so its own bound is the optimum.
 				row := rows.Row(rng.IntN(rows.Len()))
 				best, err := Maximize(tree, row[:dim])
@@ -262,7 +261,7 @@ func TestTypedSystemsAreNotEmpty(t *testing.T) {
 func BenchmarkMaximize(b *testing.B) {
 	for _, size := range [][2]int{{3, 12}, {3, 100_000}, {6, 100_000}, {8, 256}} {
 		rng := testkit.Rand(1)
-		tree := treeOf(b, testkit.Tangents(rng, size[1], size[0]))
+		tree := memtree.Of(b, testkit.Tangents(rng, size[1], size[0]))
 		b.Run(fmt.Sprintf("%dd/%d", size[0], size[1]), func(b *testing.B) {
 			for b.Loop() {
 				if _, err := Maximize(tree, testkit.Direction(rng, size[0])); err != nil {

@@ -1,0 +1,21 @@
+// Package memtree gives tests a real point tree with no file behind it.
+package memtree
+
+import (
+	"testing"
+
+	"github.com/geodb-go/geodb/internal/block"
+	"github.com/geodb-go/geodb/internal/geom"
+	"github.com/geodb-go/geodb/internal/index/ann"
+)
+
+// Of returns a tree over rows, whose ids are distinct.
+func Of(tb testing.TB, rows *geom.Rows) *ann.Tree {
+	tb.Helper()
+	_, writer := block.NewMemory(1 << 30)
+	tree, err := ann.Build(tb.Context(), writer, rows, 1)
+	if err != nil {
+		tb.Fatal(err)
+	}
+	return tree
+}
