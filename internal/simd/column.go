@@ -1,8 +1,5 @@
 package simd
 
-// Overrun is how many spare values the scratch slices of this file need.
-const Overrun = 8
-
 // Span returns the least and greatest of some finite values. A zero is positive.
 func Span(values []float64) (lo, hi float64) {
 	lo, hi = span(values)
@@ -15,7 +12,7 @@ func CountAround(values []float64, pivot float64) (less, equal int) {
 }
 
 // Sift copies to dst, in order, the values from lo to hi, and counts those
-// below lo. dst is either values itself or has Overrun more room.
+// below lo. dst, which may be values itself, has room for all.
 func Sift(dst, values []float64, lo, hi float64) (kept, below int) {
 	return sift(dst[:len(values)], values, lo, hi)
 }
@@ -27,9 +24,9 @@ func MarkBelow(marks []byte, values []float64, pivot float64) {
 }
 
 // Partition moves the marked values before the others, keeping the order of
-// both. spare has room for Overrun more values.
+// both. spare has room for all, and marks is as MarkBelow leaves it.
 func Partition[T float64 | uint64](values, spare []T, marks []byte) {
-	marked := partition(values, spare[:len(values)+Overrun], marks[:(len(values)+7)/8])
+	marked := partition(values, spare[:len(values)], marks[:(len(values)+7)/8])
 	copy(values[marked:], spare)
 }
 

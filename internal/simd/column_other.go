@@ -1,3 +1,5 @@
+//go:build !amd64 || purego
+
 package simd
 
 func span(values []float64) (lo, hi float64) { return spanGo(values) }

@@ -1,3 +1,5 @@
+//go:build !amd64 || purego
+
 package simd
 
 func least(l *Lanes, live uint32, limit float64) (uint32, int) { return leastGo(l, live, limit) }
@@ -17,3 +19,5 @@ func boxDepths(s *Slope, out *Lanes, boxes []float64, live uint32, limit float64
 func rowDepths(s *Slope, out *Lanes, bucket []float64, live uint32, limit float64) (uint32, int) {
 	return rowDepthsGo(s, out, bucket, live, limit)
 }
+
+func prefetch(*float64, int) {}

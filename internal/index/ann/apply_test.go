@@ -36,7 +36,7 @@ func TestRandomChanges(t *testing.T) {
 			}
 			f.change(t, func(i int) bool { return moved && i == 0 || rng.Float64() < share }, add)
 			if round%5 == 3 {
-				f.reopen(t, 1<<18).audit(t)
+				f.reopen(t, 1<<22).audit(t)
 			}
 		}
 		if f.Len() > 0 {

@@ -1,7 +1,6 @@
 package ann
 
 import (
-	"bytes"
 	"encoding/binary"
 	"math"
 	"math/bits"
@@ -22,9 +21,6 @@ func (*codec) Size(p *page) int {
 	if p.height > 0 {
 		size += p.lanes() * int(unsafe.Sizeof(*p.kids[0]))
 	}
-	for _, annex := range p.annexes {
-		size += len(annex)
-	}
 	return size
 }
 
@@ -42,8 +38,6 @@ func (c *codec) Encode(p *page) []byte {
 		e.Uvarint(b.greatest - b.least)
 		e.Floats(b.lo[:c.width])
 		e.Floats(b.hi[:c.width])
-		e.Count(len(b.annex))
-		e = append(e, b.annex...)
 	}
 	return e
 }
@@ -105,7 +99,6 @@ func (c *codec) decodeInner(d *block.Decoder, height, lanes int) *page {
 		b.ref, b.count, b.least, b.greatest = block.NewRef[page](id), int(count), least, least+spread
 		d.Floats(b.lo[:c.width])
 		d.Floats(b.hi[:c.width])
-		b.annex = bytes.Clone(d.Bytes(d.Count(1)))
 	}
 	return newInner(c.width, height, int(strain), branches[:lanes])
 }

@@ -95,8 +95,7 @@ func (s *Search) descend(t *Tree, p *page) error {
 // losesTie says whether a lane can at best tie with the bar, and has only later
 // ids. This is what keeps a search among many equal rows short.
 func (s *Search) losesTie(square float64, p *page, lane int) bool {
-	return (square*(1+0x1p-40) >= s.rowLimit || s.bar.distance == 0) &&
-		p.least[lane] > s.bar.id && s.atLeast(square) >= s.bar.distance
+	return s.nearLimit(square, s.rowLimit) && p.least[lane] > s.bar.id && s.atLeast(square) >= s.bar.distance
 }
 
 func (s *Search) scanBucket(p *page, lane int) error {
@@ -126,7 +125,5 @@ func (s *Search) scanBucket(p *page, lane int) error {
 func (s *Search) raiseBar() {
 	s.bar = s.best.last()
 	s.rowLimit = s.limit(s.bar.distance)
-	if s.boxLimit = s.rowLimit * s.shrink; s.boxLimit < 2*faintSquare {
-		s.boxLimit = s.rowLimit
-	}
+	s.boxLimit = s.excuse(s.rowLimit, s.shrink)
 }

@@ -33,7 +33,6 @@ type page struct {
 	kids            [fanout]*block.Ref[page]
 	counts          [fanout]int
 	least, greatest [fanout]uint64
-	annexes         [][]byte // nil, or one for each lane
 	// strain counts the additions since the page was built that did not fall
 	// into exactly one of its boxes.
 	strain int
@@ -47,7 +46,6 @@ type branch struct {
 	ref             *block.Ref[page]
 	count           int
 	least, greatest uint64
-	annex           []byte
 }
 
 func firstLanes(n int) uint32 { return uint32(uint64(1)<<n - 1) }
@@ -89,15 +87,18 @@ func (p *page) box(lo, hi []float64, lane int) {
 	}
 }
 
-func (p *page) annex(lane int) []byte {
-	if p.annexes == nil {
-		return nil
+// holds says whether a lane's box contains the point.
+func (p *page) holds(lane int, point []float64) bool {
+	for j, x := range point {
+		if x < p.boxes[j*simd.Column+lane] || x > p.boxes[j*simd.Column+fanout+lane] {
+			return false
+		}
 	}
-	return p.annexes[lane]
+	return true
 }
 
 func (p *page) branch(lane int) branch {
-	b := branch{ref: p.kids[lane], count: p.counts[lane], least: p.least[lane], greatest: p.greatest[lane], annex: p.annex(lane)}
+	b := branch{ref: p.kids[lane], count: p.counts[lane], least: p.least[lane], greatest: p.greatest[lane]}
 	p.box(b.lo[:], b.hi[:], lane)
 	return b
 }
@@ -121,12 +122,6 @@ func newInner(width, height, strain int, branches []branch) *page {
 		p.total += b.count
 		for j := range width {
 			p.boxes[j*simd.Column+lane], p.boxes[j*simd.Column+fanout+lane] = b.lo[j], b.hi[j]
-		}
-		if len(b.annex) > 0 {
-			if p.annexes == nil {
-				p.annexes = make([][]byte, len(branches))
-			}
-			p.annexes[lane] = b.annex
 		}
 	}
 	return p

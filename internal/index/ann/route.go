@@ -31,15 +31,15 @@ type edit struct {
 // route finds the place of every row, and returns them in order.
 func (t *Tree) route(ctx context.Context, rows *geom.Rows, threads int, place func(*router, *page) (edit, error)) ([]edit, error) {
 	const chunk = 1024
-	edits := make([]edit, rows.Len())
+	edits, order := make([]edit, rows.Len()), t.Order(rows.Len(), rows.Row)
 	err := parallel.For(ctx, threads, (len(edits)+chunk-1)/chunk, func(_, job int) error {
 		root, err := t.top()
 		r := router{tree: t}
 		for i := job * chunk; i < min((job+1)*chunk, len(edits)) && err == nil; i++ {
-			r.id = rows.IDs[i]
-			r.aim(t, rows.Row(i))
+			r.id = rows.IDs[order[i]]
+			r.aim(t, rows.Row(order[i]))
 			edits[i], err = place(&r, root)
-			edits[i].row = i
+			edits[i].row = order[i]
 		}
 		return err
 	})
@@ -67,7 +67,7 @@ func (r *router) find(p *page) (at path, found bool, err error) {
 	var gaps simd.Lanes
 	for mask, _ := r.Boxes(&gaps, p.boxes, p.live, 0); mask != 0; mask &= mask - 1 {
 		lane := lowest(mask)
-		if p.idGap(lane, r.id) > 0 {
+		if p.idGap(lane, r.id) > 0 || !p.holds(lane, r.Lo[:r.Dim]) {
 			continue
 		}
 		if p.height == 0 {

@@ -17,6 +17,8 @@ const (
 	minuteSize = 0x1p-400
 	// faintSquare is the square below which underflow may have taken digits.
 	faintSquare = 0x1p-900
+	// coarseSquare exceeds the limit of any faint or subnormal distance.
+	coarseSquare = 0x1p-240
 	// squareSlack covers all the squares that have the same rounded root.
 	squareSlack = 1 + 0x1p-49
 )
@@ -68,6 +70,20 @@ func (r *ruler) limit(distance float64) float64 {
 		return square
 	}
 	return 2 * faintSquare
+}
+
+// excuse shrinks a limit by what a tolerance allows, unless it would turn faint.
+func (*ruler) excuse(limit, shrink float64) float64 {
+	if shrunk := limit * shrink; shrunk >= 2*faintSquare {
+		return shrunk
+	}
+	return limit
+}
+
+// nearLimit says, without taking a root, whether a square could stand for the
+// very distance that the limit was made from.
+func (*ruler) nearLimit(square, limit float64) bool {
+	return square*(1+0x1p-40) >= limit || limit < coarseSquare
 }
 
 // atLeast returns a distance that no row in a box at that square is under.

@@ -52,8 +52,8 @@ type cutter struct {
 // longest side. Ties go by id, so that equal rows can be told apart by id range.
 func (c *cutter) cut(start, mid, end int) {
 	n := end - start
-	if len(c.spare) < n+simd.Overrun {
-		c.spare, c.marks = make([]float64, n+simd.Overrun), make([]byte, n/8+1)
+	if len(c.spare) < n {
+		c.spare, c.marks = make([]float64, n), make([]byte, n/8+1)
 	}
 	keys, ids := c.columns[c.longestSide(start, end)][start:end], c.ids[start:end]
 	pivot, below := selectRank(c.spare, keys, mid-start)
