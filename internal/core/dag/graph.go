@@ -126,12 +126,16 @@ func (b *builder) settle(ctx context.Context, pending []int, limit int) error {
 		} else if len(lost) > 0 {
 			return ErrNotSurrounded
 		}
-		pending, limit = nil, b.ShortList
-		for i := first; i < len(b.Nodes); i++ {
-			pending = append(pending, i)
-		}
+		pending, limit = b.nodesFrom(first), b.ShortList
 	}
 	return nil
+}
+
+func (g *Graph) nodesFrom(first int) (nodes []int) {
+	for i := first; i < len(g.Nodes); i++ {
+		nodes = append(nodes, i)
+	}
+	return nodes
 }
 
 // affordable estimates whether the nodes from first on would keep the budget

@@ -34,12 +34,37 @@ type fitter struct {
 	weights []float64
 }
 
+// Ellipsoid returns the centre and conjugate radii of the Macbeath ellipsoid
+// about the cone's axis, at the given level of the body as it now is.
+func (c Cone) Ellipsoid(vectors *vecset.Set, level int) (centre []float64, radii vecset.Matrix, ok bool) {
+	f := fitter{vectors: vectors}
+	section, ok := c.Section(vectors.Dim())
+	ok = ok && f.fit(section.Axis(), level)
+	return f.centre, f.support, ok
+}
+
 // cone returns the cone of the Macbeath ellipsoid on ray at the given level.
 func (f *fitter) cone(ray []float64, level int) (Cone, bool) {
+	if !f.fit(ray, level) {
+		return nil, false
+	}
+	var shape vecset.Matrix
+	for i := range ray {
+		for j := range ray {
+			shape[i][j] = f.support[j][i]
+		}
+	}
+	if !shape.Invert(len(ray)) {
+		return nil, false
+	}
+	return coneAround(f.centre, &shape)
+}
+
+func (f *fitter) fit(ray []float64, level int) bool {
 	dim := len(ray)
 	winner, height := f.vectors.ArgMax(ray, 0)
 	if winner < 0 {
-		return nil, false
+		return false
 	}
 	f.centre = append(f.centre[:0], ray...)
 	geom.Scale(f.centre, (1-depth(level))/height)
@@ -48,13 +73,16 @@ func (f *fitter) cone(ray []float64, level int) (Cone, bool) {
 	for round := 0; ; round++ {
 		growing, ok := f.refit()
 		if !ok {
-			return nil, false
+			return false
 		}
 		last := round == 8*dim
 		if round == 0 || growing && !last {
 			f.activateAtPoles()
 		} else if overshoot := f.activateWorst(); overshoot <= 1+fitSlack || last {
-			return f.scaledCone(ellipsoidScale / overshoot)
+			for j := range dim {
+				geom.Scale(f.support[j][:dim], ellipsoidScale/overshoot)
+			}
+			return true
 		}
 	}
 }
@@ -101,20 +129,6 @@ func (f *fitter) refit() (growing, ok bool) {
 		growing = growing || i < dim && geom.Norm(f.active[i][:dim]) > 0.8
 	}
 	return growing, true
-}
-
-func (f *fitter) scaledCone(scale float64) (Cone, bool) {
-	dim := len(f.centre)
-	var shape vecset.Matrix
-	for i := range dim {
-		for j := range dim {
-			shape[i][j] = f.support[j][i] * scale
-		}
-	}
-	if !shape.Invert(dim) {
-		return nil, false
-	}
-	return coneAround(f.centre, &shape)
 }
 
 func (f *fitter) activate(i int) {

@@ -32,27 +32,27 @@ func farthestFrom(ctx context.Context, candidates *vecset.Set, start, size int) 
 	if first, _ := candidates.ArgMax(candidates.At(start), 0); first >= 0 {
 		start = first
 	}
-	r.take(start)
+	err := r.take(ctx, start)
 	queue := make([]queued, candidates.Len())
 	for at := range queue {
 		queue[at] = queued{candidate: candidates.InOrder(at), gauge: math.Inf(1)}
 	}
-	for ctx.Err() == nil {
+	for err == nil {
 		top := &queue[0]
 		switch {
 		case top.members != len(r.added):
 			top.members, top.gauge = len(r.added), 0
-			if !r.isMember[top.candidate] {
+			if !r.isMember(top.candidate) {
 				top.gauge = r.cover.Gauge(candidates.At(top.candidate), 1)
 			}
 			sinkFirst(queue)
 		case len(r.added) == size || top.gauge <= 1+1e-12:
 			return r.added, top.gauge, nil
 		default:
-			r.take(top.candidate)
+			err = r.take(ctx, top.candidate)
 		}
 	}
-	return nil, 0, ctx.Err()
+	return nil, 0, err
 }
 
 // queued is a candidate's gauge against the first so many members.

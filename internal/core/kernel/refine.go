@@ -31,14 +31,17 @@ type refiner struct {
 	Options
 	members, candidates *vecset.Set
 	cover               *Cover
-	isMember            []bool
 	added               []int
+	// taken has a bit for each candidate that is among the added.
+	taken []uint64
 }
+
+func (r *refiner) isMember(i int) bool { return r.taken[i/64]>>(i%64)&1 == 1 }
 
 func newRefiner(members, candidates *vecset.Set, options Options) *refiner {
 	return &refiner{
 		Options: options, members: members, candidates: candidates,
-		cover: NewCover(members), isMember: make([]bool, candidates.Len()),
+		cover: NewCover(members), taken: make([]uint64, candidates.Len()/64+1),
 	}
 }
 
@@ -46,25 +49,36 @@ func newRefiner(members, candidates *vecset.Set, options Options) *refiner {
 // and returns those it took. The result does not depend on the threads.
 func Refine(ctx context.Context, members, candidates *vecset.Set, options Options) ([]int, error) {
 	r := newRefiner(members, candidates, options)
-	if err := r.sketch(ctx, r.Tolerance); err != nil {
+	steps := []float64{r.Tolerance}
+	for t := r.Tolerance * 1.5; t < 1; t *= 2 {
+		steps = slices.Insert(steps, 0, t)
+	}
+	if err := r.sketch(ctx, shadow{candidates: candidates.Order()}, steps); err != nil {
 		return nil, err
 	}
 	err := r.certifyAll(ctx)
 	return r.added, err
 }
 
-// sketch closes the widest gaps first, as farthest-first selection would. It
-// looks at a few candidates for each member, and so proves nothing.
-func (r *refiner) sketch(ctx context.Context, tolerance float64) error {
+// sketch closes the widest gaps first, as farthest-first selection would, with
+// each of the falling tolerances in steps. It looks at a few candidates for each
+// member, and so proves nothing.
+func (r *refiner) sketch(ctx context.Context, part shadow, steps []float64) error {
 	const samplesPerMember = 6
-	steps := []float64{tolerance}
-	for t := tolerance * 1.5; t < 1; t *= 2 {
-		steps = append(steps, t)
+	known, samples := r.members.Len(), 256
+	if part.root.Cone != nil || part.whole {
+		known, samples = 0, 128
 	}
-	for pass, t := range slices.Backward(steps) {
-		stride := 1 + r.candidates.Len()/(256+samplesPerMember*r.members.Len())
-		for at := pass % stride; at < r.candidates.Len(); at += stride {
-			if err := r.settle(ctx, r.candidates.InOrder(at), t); err != nil {
+	for pass, tolerance := range steps {
+		if !part.whole && len(r.added) >= coarseMembers && len(steps)-pass > 2 && r.members.Dim() <= 4 {
+			if done, err := r.sketchByShadows(ctx, part, steps[pass:]); done || err != nil {
+				return err
+			}
+			part.whole = true
+		}
+		stride := 1 + len(part.candidates)/(samples+samplesPerMember*(known+len(r.added)))
+		for at := pass % stride; at < len(part.candidates); at += stride {
+			if err := r.settle(ctx, int(part.candidates[at]), tolerance); err != nil {
 				return err
 			}
 		}
@@ -101,7 +115,7 @@ func (r *refiner) uncovered(dst []int, first, end int) []int {
 	}
 	cover, limit := NewCover(r.members), 1+r.Tolerance
 	for at := first; at < end; at++ {
-		if i := r.candidates.InOrder(at); !r.isMember[i] && cover.Gauge(r.candidates.At(i), limit) > limit {
+		if i := r.candidates.InOrder(at); !r.isMember(i) && cover.Gauge(r.candidates.At(i), limit) > limit {
 			dst = append(dst, i)
 		}
 	}
@@ -112,26 +126,25 @@ func (r *refiner) uncovered(dst []int, first, end int) []int {
 // until i is within the tolerance. Taking i itself always ends the search.
 func (r *refiner) settle(ctx context.Context, i int, tolerance float64) error {
 	var room vecset.Vec
-	for !r.isMember[i] && r.cover.Gauge(r.candidates.At(i), 1+tolerance) > 1+tolerance {
+	for !r.isMember(i) && r.cover.Gauge(r.candidates.At(i), 1+tolerance) > 1+tolerance {
 		extreme, _ := r.candidates.ArgMax(r.cover.Normal(&room), 1+tolerance)
-		if extreme < 0 || r.isMember[extreme] {
+		if extreme < 0 || r.isMember(extreme) {
 			extreme = i
 		}
-		r.take(extreme)
-		if r.MaxMembers > 0 && r.members.Len() > r.MaxMembers {
-			return ErrTooLarge
-		}
-		if err := ctx.Err(); err != nil {
+		if err := r.take(ctx, extreme); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-func (r *refiner) take(i int) {
-	r.isMember[i] = true
+func (r *refiner) take(ctx context.Context, i int) error {
+	r.taken[i/64] |= 1 << (i % 64)
 	r.added = append(r.added, i)
-	r.members.Append(r.candidates.At(i))
+	if r.members.Append(r.candidates.At(i)); r.MaxMembers > 0 && r.members.Len() > r.MaxMembers {
+		return ErrTooLarge
+	}
+	return ctx.Err()
 }
 
 // Excess returns a candidate whose gauge provably exceeds limit, or −1.

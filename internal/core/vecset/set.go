@@ -65,6 +65,9 @@ func (s *Set) At(i int) []float64 {
 // InOrder returns the vector at a position of the order that keeps neighbours together.
 func (s *Set) InOrder(position int) int { return int(s.names[position]) }
 
+// Order returns every position's vector. Callers must not change it.
+func (s *Set) Order() []int32 { return s.names }
+
 // Append adds a copy of v.
 func (s *Set) Append(v []float64) {
 	s.names = append(s.names, int32(s.Len()))
