@@ -1,0 +1,200 @@
+package apm
+
+import (
+	"errors"
+	"math"
+	"slices"
+	"testing"
+
+	"github.com/geodb-go/geodb/internal/core"
+	"github.com/geodb-go/geodb/internal/core/coretest"
+	"github.com/geodb-go/geodb/internal/geom"
+	"github.com/geodb-go/geodb/internal/polytope"
+	"github.com/geodb-go/geodb/internal/testkit"
+)
+
+// polar returns the halfspaces p·x ≤ 1 of the case's shape, within a box, before
+// they are placed.
+func polar(c coretest.Case) *geom.Rows {
+	points, rows := c.Shape.Points(c.Rng, c.Size, c.Dim), &geom.Rows{Stride: c.Dim + 1}
+	for i := range points.Len() {
+		rows.Append(uint64(i), append(points.Row(i), 1))
+	}
+	for i := range 2 * c.Dim {
+		side := make([]float64, c.Dim+1)
+		side[i/2], side[c.Dim] = float64(1-i%2*2), 3
+		rows.Append(uint64(rows.Len()), side)
+	}
+	return rows
+}
+
+// exit returns by a plain scan how far a ray runs, and the row that stops it.
+func exit(rows *geom.Rows, from, dir []float64) (distance float64, normal []float64) {
+	distance = math.Inf(1)
+	for i := range rows.Len() {
+		a, b := rows.Row(i)[:len(from)], rows.Row(i)[len(from)]
+		if speed := geom.Dot(a, dir); speed > 0 && (b-geom.Dot(a, from))/speed < distance {
+			distance, normal = (b-geom.Dot(a, from))/speed, a
+		}
+	}
+	return distance, normal
+}
+
+func along(from []float64, distance float64, dir []float64) []float64 {
+	end := slices.Clone(from)
+	geom.AddScaled(end, distance, dir)
+	return end
+}
+
+func TestPromisesOnHardShapes(t *testing.T) {
+	coretest.EachCase(t, func(t *testing.T, c coretest.Case) {
+		if c.Placement.Squeeze == 0 {
+			c.Map = testkit.Placement{Squeeze: 1e-3, Size: 1e9, Turn: true}.Draw(c.Rng, c.Dim)
+		}
+		plain := polar(c)
+		rows := c.Map.Halfspaces(&geom.Rows{Stride: plain.Stride, IDs: plain.IDs, Values: slices.Clone(plain.Values)})
+		x := coretest.Index(t, core.Halfspaces, rows, c.Eps)
+		if !x.Summary.Ready() {
+			t.Fatal("no summary was built")
+		}
+		x.Check(t)
+		for turn := range 24 {
+			checkBand(t, x, c, plain)
+			if turn%8 == 0 {
+				checkWidth(t, x, c.Direction(turn), c.Eps)
+			}
+		}
+	})
+}
+
+// checkBand probes just inside a facet and just beyond its widened slab. The
+// probes are made before the placement, which keeps every such ratio.
+func checkBand(t *testing.T, x *coretest.Indexed, c coretest.Case, plain *geom.Rows) {
+	t.Helper()
+	origin, dir := make([]float64, c.Dim), testkit.Direction(c.Rng, c.Dim)
+	distance, normal := exit(plain, origin, dir)
+	width, err := polytope.Width(plain, normal)
+	coretest.Must(t, err)
+	rounding := 1e-12 + 2e-14*c.Placement.Offset/max(c.Placement.Squeeze, 1e-4)
+	band := 1.001 * c.Eps * width * geom.Norm(normal) / geom.Dot(normal, dir)
+	for _, eps := range []float64{0, c.Eps / 2, c.Eps} {
+		inside := c.Map.Point(along(origin, distance*(1-rounding), dir))
+		got, err := Contains(x.Summary, x.Tree, inside, eps)
+		if coretest.Must(t, err); !got.Inside || eps == 0 && !got.Sure {
+			t.Fatalf("just inside at %g: got %+v", eps, got)
+		}
+		outside := c.Map.Point(along(origin, distance*(1+10*rounding)+band*eps/c.Eps, dir))
+		got, err = Contains(x.Summary, x.Tree, outside, eps)
+		if coretest.Must(t, err); got.Inside || !polytope.Violates(x.Rows.Row(int(got.Violated)), outside) {
+			t.Fatalf("just beyond the band at %g: got %+v", eps, got)
+		}
+	}
+}
+
+func checkWidth(t *testing.T, x *coretest.Indexed, dir []float64, eps float64) {
+	t.Helper()
+	truth, err := polytope.Width(x.Rows, dir)
+	coretest.Must(t, err)
+	got, err := Width(x.Summary, x.Tree, dir, eps)
+	coretest.Must(t, err)
+	if got.Width > truth*(1+1e-12) || got.Width < (1-eps)*truth || got.Upper < truth {
+		t.Fatalf("width along %v: got %+v, the truth is %v", dir, got, truth)
+	}
+}
+
+func TestDAGSettlesNearlyAllAndAllocatesNothing(t *testing.T) {
+	for i, eps := range []float64{1e-5, 1e-3, 0.01} {
+		const queries = 2000
+		dim, rng := i+2, testkit.Rand(uint64(i))
+		x := coretest.Index(t, core.Halfspaces, testkit.Tangents(rng, 20000, dim), eps)
+		settled, q := 0, []float64{}
+		for range queries {
+			from, dir := along(make([]float64, dim), 0.9*rng.Float64(), testkit.Direction(rng, dim)), testkit.Direction(rng, dim)
+			ray, err := Ray(x.Summary, x.Tree, from, dir, eps)
+			coretest.Must(t, err)
+			q = along(from, ray.Distance, dir)
+			if overshoot, _ := exit(x.Rows, make([]float64, dim), q); overshoot > 1+1e-12 || overshoot < 1/(1+2*eps) {
+				t.Fatalf("%dD: the ray ends at %v of the way to the boundary", dim, 1/overshoot)
+			}
+			geom.Scale(q, 1+4*eps*(rng.Float64()-0.5))
+			got, err := Contains(x.Summary, x.Tree, q, eps)
+			coretest.Must(t, err)
+			width, err := Width(x.Summary, x.Tree, dir, eps)
+			if coretest.Must(t, err); got.FromDAG && ray.FromDAG && width.FromDAG {
+				settled++
+			}
+			if room, _ := exit(x.Rows, make([]float64, dim), q); got.Sure && got.Inside != (room >= 1) {
+				t.Fatalf("%dD: got %+v at %v of the way to the boundary", dim, got, 1/room)
+			}
+		}
+		if settled < queries*99/100 {
+			t.Errorf("%dD: the DAG settled %d of %d", dim, settled, queries)
+		}
+		if n := testing.AllocsPerRun(20, func() { _, _ = Contains(x.Summary, x.Tree, q, eps) }); n != 0 {
+			t.Errorf("%dD: a warm query allocates %v times", dim, n)
+		}
+	}
+}
+
+func halfspaces(firstID uint64, rows ...[]float64) *geom.Rows {
+	all := &geom.Rows{Stride: len(rows[0])}
+	for i, row := range rows {
+		all.Append(firstID+uint64(i), row)
+	}
+	return all
+}
+
+func TestCutsThatMoveTheCentreOrEmptyThePolytope(t *testing.T) {
+	x := coretest.Index(t, core.Halfspaces, halfspaces(0, []float64{-1, 0, 0}, []float64{0, -1, 0}, []float64{0, 1, 4}), 0.01)
+	expect := func(summarised bool, inside ...bool) {
+		t.Helper()
+		x.Check(t)
+		if x.Summary.Ready() != summarised {
+			t.Fatalf("summarised: got %v", !summarised)
+		}
+		for i, q := range [][]float64{{2, 2}, {3.5, 2}, {1e12, 2}} {
+			if got, err := Contains(x.Summary, x.Tree, q, 0.01); err != nil || got.Inside != inside[i] {
+				t.Fatalf("at %v: got %+v, %v", q, got, err)
+			}
+		}
+	}
+	expect(false, true, true, true)
+	x.Change(t, nil, halfspaces(3, []float64{1, 0, 4}))
+	expect(true, true, true, false)
+	x.Change(t, nil, halfspaces(4, []float64{-1, 0, -3}))
+	expect(true, false, true, false)
+	x.Change(t, nil, halfspaces(5, []float64{1, 0, 2}))
+	expect(false, false, false, false)
+	if _, err := Width(x.Summary, x.Tree, []float64{1, 0}, 0.01); !errors.Is(err, polytope.ErrEmpty) {
+		t.Fatalf("the width of nothing: got %v", err)
+	}
+	x.Change(t, func(id uint64) bool { return id == 5 }, nil)
+	expect(true, false, true, false)
+	x.Change(t, func(id uint64) bool { return id == 3 }, nil)
+	expect(false, false, true, true)
+}
+
+func TestKernelsEncloseClosely(t *testing.T) {
+	rng := testkit.Rand(5)
+	rows := testkit.Tangents(rng, 5000, 3)
+	kernel, err := Kernel(t.Context(), rows, 0.02, 0)
+	coretest.Must(t, err)
+	few, reached, err := KernelOfSize(t.Context(), nil, rows, 42, 0)
+	if coretest.Must(t, err); kernel.Len() > 260 || few.Len() != 42 || reached > 0.13 {
+		t.Fatalf("got %d halfspaces, and %d that reach %v", kernel.Len(), few.Len(), reached)
+	}
+	for range 500 {
+		origin, dir := make([]float64, 3), testkit.Direction(rng, 3)
+		truth, _ := exit(rows, origin, dir)
+		near, _ := exit(kernel, origin, dir)
+		far, _ := exit(few, origin, dir)
+		// The inner point is not quite the ball's centre.
+		if near > truth*(1+0.02*1.1) || far > truth*(1+reached*1.1) {
+			t.Fatalf("the kernels reach %v and %v, the polytope %v", near, far, truth)
+		}
+	}
+	unbounded := halfspaces(0, []float64{-1, 0, 0}, []float64{-1, 0, 5}, []float64{0, 1, 1}, []float64{0, 2, 2})
+	if kept, err := Kernel(t.Context(), unbounded, 0.02, 0); err != nil || !slices.Equal(kept.IDs, []uint64{0, 2}) {
+		t.Fatalf("unbounded: got %+v, %v", kept, err)
+	}
+}

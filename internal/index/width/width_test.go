@@ -1,0 +1,165 @@
+package width
+
+import (
+	"math"
+	"slices"
+	"testing"
+
+	"github.com/geodb-go/geodb/internal/core"
+	"github.com/geodb-go/geodb/internal/core/coretest"
+	"github.com/geodb-go/geodb/internal/geom"
+	"github.com/geodb-go/geodb/internal/hull"
+	"github.com/geodb-go/geodb/internal/testkit"
+)
+
+func TestPromisesOnHardShapes(t *testing.T) {
+	coretest.EachCase(t, func(t *testing.T, c coretest.Case) {
+		x := coretest.Index(t, core.Points, c.Points(), c.Eps)
+		if !x.Summary.Ready() {
+			t.Fatal("no summary was built")
+		}
+		x.Check(t)
+		settled := 0
+		const turns = 60
+		for turn := range turns {
+			dir := c.Direction(turn)
+			checkWidth(t, x, dir, []float64{0, c.Eps / 3}[turn%2], c.Placement.Size)
+			if checkWidth(t, x, dir, c.Eps, c.Placement.Size) {
+				settled++
+			}
+			if turn%3 == 0 {
+				checkMembership(t, x, c, dir)
+			}
+		}
+		if c.Placement.Squeeze != 0 && settled < turns-2 {
+			t.Errorf("the DAG settled %d of %d widths", settled, turns)
+		}
+	})
+}
+
+func checkWidth(t *testing.T, x *coretest.Indexed, dir []float64, eps, size float64) (fromDAG bool) {
+	t.Helper()
+	origin, rounding := x.Rows.Row(0), 1e-14*size
+	lo, hi := coretest.Extent(x.Rows, dir, origin)
+	got, err := Width(x.Summary, x.Tree, dir, eps)
+	coretest.Must(t, err)
+	if truth := hi - lo; got.Width > truth+rounding || got.Width < (1-eps)*truth-rounding || got.Upper < truth-rounding {
+		t.Fatalf("along %v at %g: got %+v, the truth is %v", dir, eps, got, truth)
+	}
+	if between := geom.DotFrom(dir, x.Rows.Row(int(got.High)), x.Rows.Row(int(got.Low))); math.Abs(between-got.Width) > rounding {
+		t.Fatalf("the named points are %v apart, not %v", between, got.Width)
+	}
+	point := make([]float64, len(dir))
+	id, _, err := Extreme(x.Summary, x.Tree, point, dir, eps)
+	coretest.Must(t, err)
+	if short := hi - geom.DotFrom(dir, point, origin); short > eps*(hi-lo)+rounding || !slices.Equal(point, x.Rows.Row(int(id))) {
+		t.Fatalf("extreme %d at %v falls %v short", id, point, short)
+	}
+	return got.FromDAG
+}
+
+// checkMembership probes a vertex of the hull, a point just within it, and one
+// just beyond the widened slab.
+func checkMembership(t *testing.T, x *coretest.Indexed, c coretest.Case, dir []float64) {
+	t.Helper()
+	vertex := make([]float64, c.Dim)
+	_, err := x.Rows.Extreme(vertex, dir, x.Rows.Row(0), math.Inf(-1))
+	coretest.Must(t, err)
+	lo, hi := coretest.Extent(x.Rows, dir, vertex)
+	rounding := 1e-13 * (c.Placement.Size + c.Placement.Offset)
+	within, beyond := slices.Clone(vertex), slices.Clone(vertex)
+	geom.Sub(within, x.Rows.Row(c.Rng.IntN(c.Size)), vertex)
+	geom.Scale(within, c.Eps)
+	geom.AddScaled(within, 1, vertex)
+	geom.AddScaled(beyond, 1.001*c.Eps*(hi-lo)+rounding, dir)
+	for _, eps := range []float64{0, c.Eps} {
+		for i, q := range [][]float64{vertex, within, beyond} {
+			got, err := Contains(x.Summary, x.Tree, q, eps)
+			coretest.Must(t, err)
+			if got.Inside != (i < 2) || eps == 0 && !got.Sure {
+				t.Fatalf("probe %d along %v at %g: got %+v", i, dir, eps, got)
+			}
+		}
+	}
+}
+
+func TestSureAnswersAndRaysAgreeWithExactOnes(t *testing.T) {
+	for dim := 2; dim <= 5; dim++ {
+		const eps = 0.05
+		rng := testkit.Rand(uint64(dim))
+		x := coretest.Index(t, core.Points, testkit.Sphere.Points(rng, 2000, dim), eps)
+		settled := 0
+		for range 100 {
+			from, dir := testkit.Direction(rng, dim), testkit.Direction(rng, dim)
+			geom.Scale(from, 0.6*rng.Float64())
+			truth, err := hull.Ray(x.Rows, from, dir)
+			coretest.Must(t, err)
+			distance, fromDAG, err := Ray(x.Summary, x.Tree, from, dir, eps)
+			coretest.Must(t, err)
+			if fromDAG {
+				settled++
+			}
+			end := slices.Clone(from)
+			if geom.AddScaled(end, distance, dir); distance < truth-1e-12 || geom.Norm(end) > 1+2*eps {
+				t.Fatalf("the ray runs %v to %v; exactly, %v", distance, end, truth)
+			}
+			step := truth * (1 + (rng.Float64()-0.6)*4*eps)
+			geom.AddScaled(from, step, dir)
+			got, err := Contains(x.Summary, x.Tree, from, eps)
+			coretest.Must(t, err)
+			if inside := step <= truth; got.Inside != inside && (got.Sure || inside) {
+				t.Fatalf("at %v of %v along a ray: got %+v", step, truth, got)
+			}
+		}
+		if settled < 95 {
+			t.Errorf("%dD: the DAG settled %d of 100 rays", dim, settled)
+		}
+	}
+}
+
+func TestDAGSettlesNearlyAllAndAllocatesNothing(t *testing.T) {
+	for dim, eps := range []float64{2: 1e-5, 3: 1e-3, 4: 0.01} {
+		for _, shape := range []testkit.Shape{testkit.Sphere, testkit.Cylinder} {
+			if dim < 2 {
+				continue
+			}
+			rng := testkit.Rand(7)
+			x := coretest.Index(t, core.Points, shape.Points(rng, 20000, dim), eps)
+			const queries = 5000
+			settled := 0
+			for range queries {
+				got, err := Width(x.Summary, x.Tree, testkit.Direction(rng, dim), eps)
+				if coretest.Must(t, err); got.FromDAG {
+					settled++
+				}
+			}
+			if settled < queries*99/100 {
+				t.Errorf("%dD %s: the DAG settled %d of %d", dim, shape.Name, settled, queries)
+			}
+			dir := testkit.Direction(rng, dim)
+			if n := testing.AllocsPerRun(20, func() {
+				_, _ = Width(x.Summary, x.Tree, dir, eps)
+				_, _ = Contains(x.Summary, x.Tree, dir, eps)
+			}); n != 0 {
+				t.Errorf("%dD %s: warm queries allocate %v times", dim, shape.Name, n)
+			}
+		}
+	}
+}
+
+func TestOnePointAndIdenticalPoints(t *testing.T) {
+	for _, n := range []int{1, 500} {
+		rows := &geom.Rows{Stride: 3}
+		for i := range n {
+			rows.Append(uint64(i), []float64{1e6, -2, 0.1})
+		}
+		x := coretest.Index(t, core.Points, rows, 0.01)
+		x.Check(t)
+		checkWidth(t, x, []float64{0.6, 0.8, 0}, 0.01, 0)
+		for q, want := range map[[3]float64]bool{{1e6, -2, 0.1}: true, {1e6, -2, 0.1000001}: false} {
+			if got, err := Contains(x.Summary, x.Tree, q[:], 0.01); err != nil || got.Inside != want {
+				t.Errorf("%d points, at %v: got %+v, %v", n, q, got, err)
+			}
+		}
+	}
+}
