@@ -16,6 +16,9 @@ import (
 type Hit struct {
 	Record
 	Distance float64
+	// FromDAG is set if the stored summaries gave the answer with no further
+	// search. See [BuildOptions].
+	FromDAG bool
 }
 
 // NearestOptions adjust [Collection.Nearest]. The zero value finds the one
@@ -167,7 +170,7 @@ func (s *search) appendNearest(v *builder.Version, dst []Hit, at []float64, omit
 	hits := slices.Grow(dst, len(found))[:len(dst)+len(found)]
 	for i := range found {
 		hit := &hits[len(dst)+i]
-		hit.Distance = found[i].Distance
+		hit.Distance, hit.FromDAG = found[i].Distance, s.FromDAG
 		if err := hit.load(v, found[i].ID, found[i].Row, omitAttrs); err != nil {
 			return dst, err
 		}

@@ -51,5 +51,8 @@ func (v *Version) Check(ctx context.Context, visit func(block.ID)) error {
 	if err != nil {
 		return fmt.Errorf("tree: %w", err)
 	}
+	if err := v.checkFarField(ctx, visit); err != nil {
+		return err
+	}
 	return v.checkSummary(ctx, visit)
 }

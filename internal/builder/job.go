@@ -41,6 +41,9 @@ func (j *Job) Apply(ctx context.Context, v *Version, changes *records.Changes, e
 	if err := j.summarize(ctx, &next, removed, added); err != nil {
 		return nil, err
 	}
+	if err := j.followFarField(ctx, &next, removed, added, v.Eps != eps); err != nil {
+		return nil, err
+	}
 	j.Progress("done", 2, 2)
 	return &next, nil
 }

@@ -33,6 +33,9 @@ func (j *Job) Rebuild(ctx context.Context, changes *records.Changes, settings Se
 	if err := j.summarize(ctx, next, nil, nil); err != nil {
 		return nil, err
 	}
+	if err := j.followFarField(ctx, next, nil, nil, true); err != nil {
+		return nil, err
+	}
 	j.Progress("done", 3, 3)
 	return next, nil
 }

@@ -10,6 +10,7 @@ import (
 	"github.com/geodb-go/geodb/internal/block"
 	"github.com/geodb-go/geodb/internal/core"
 	"github.com/geodb-go/geodb/internal/index/ann"
+	"github.com/geodb-go/geodb/internal/index/farfield"
 	"github.com/geodb-go/geodb/internal/records"
 )
 
@@ -20,14 +21,17 @@ type Version struct {
 	Tree    *ann.Tree
 	// Summary is nil if the collection keeps none.
 	Summary *core.Summary
+	// Far is nil if no space is spent on far-field summaries.
+	Far *farfield.Field
 }
 
 // header is a Version as the catalogue keeps it.
 type header struct {
-	Settings Settings       `msgpack:"settings"`
-	Records  records.Header `msgpack:"records"`
-	Tree     ann.Header     `msgpack:"tree"`
-	Summary  *core.Header   `msgpack:"summary"`
+	Settings Settings         `msgpack:"settings"`
+	Records  records.Header   `msgpack:"records"`
+	Tree     ann.Header       `msgpack:"tree"`
+	Summary  *core.Header     `msgpack:"summary"`
+	Far      *farfield.Header `msgpack:"far"`
 }
 
 // New returns an empty collection.
@@ -55,6 +59,11 @@ func open(r *block.Reader, h *header) (v *Version, err error) {
 	if v.Tree, err = ann.Open(r, v.RowWidth(), h.Tree); err != nil {
 		return nil, err
 	}
+	if h.Far != nil {
+		if v.Far, err = farfield.Open(r, v.RowWidth(), *h.Far); err != nil {
+			return nil, err
+		}
+	}
 	if h.Summary == nil {
 		return v, nil
 	}
@@ -70,6 +79,9 @@ func (v *Version) Header() ([]byte, error) {
 	h := header{Settings: v.Settings, Records: v.Records.Header(), Tree: v.Tree.Header()}
 	if v.Summary != nil {
 		h.Summary = new(v.Summary.Header())
+	}
+	if v.Far != nil {
+		h.Far = new(v.Far.Header())
 	}
 	return msgpack.Marshal(&h)
 }

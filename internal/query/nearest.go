@@ -18,18 +18,25 @@ type Accept = func(id uint64) (bool, error)
 type Search struct {
 	// Options are those of Nearest. A Within of zero is no limit.
 	Options ann.NearestOptions
+	// FromDAG says that far-field summaries alone settled the last Nearest.
+	FromDAG bool
 
-	tree ann.Search
+	tree   ann.Search
+	lifted [1]Hit
 	// Queries are copied here, so that the caller's need not escape to the heap.
 	at, far [geom.MaxDim]float64
 }
 
 // Nearest finds the rows nearest to a point.
 func (s *Search) Nearest(v *builder.Version, at []float64) ([]Hit, error) {
-	if v.Kind == builder.Geo {
+	if s.FromDAG = false; v.Kind == builder.Geo {
 		return s.nearestPlaces(v.Tree, at[0], at[1])
 	}
-	err := v.Tree.Nearest(&s.tree, s.at[:copy(s.at[:], at)], s.Options)
+	q := s.at[:copy(s.at[:], at)]
+	if v.Far != nil && s.Options.K == 1 && s.Options.Eps > 0 {
+		return s.nearestFromAfar(v, q)
+	}
+	err := v.Tree.Nearest(&s.tree, q, s.Options)
 	return s.tree.Hits, err
 }
 

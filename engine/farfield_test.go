@@ -1,0 +1,62 @@
+package engine_test
+
+import (
+	"math"
+	"path/filepath"
+	"testing"
+
+	"github.com/geodb-go/geodb/engine"
+	"github.com/geodb-go/geodb/formats"
+	"github.com/geodb-go/geodb/internal/core/coretest"
+	"github.com/geodb-go/geodb/internal/geom"
+	"github.com/geodb-go/geodb/internal/testkit"
+)
+
+func TestFarFieldSummariesOnAScanThroughChanges(t *testing.T) {
+	const eps = 0.02
+	ctx, rng, path := t.Context(), testkit.Rand(1), filepath.Join(t.TempDir(), "far.geodb")
+	db, err := engine.Open(path, nil)
+	coretest.Must(t, err)
+	defer func() { coretest.Must(t, db.Close()) }()
+	_, err = formats.Load(ctx, db, "pond", formats.Options{Eps: eps, NoAttrs: true}, testkit.DataFile(t, "scans/pond.ply"))
+	coretest.Must(t, err)
+	pond, err := db.Collection("pond")
+	coretest.Must(t, err)
+	coretest.Must(t, pond.Build(ctx, engine.BuildOptions{Space: 1}))
+	even := &engine.Filter{Match: func(r engine.Record) bool { return r.ID%2 == 0 }}
+	for range 2 {
+		var taken []uint64
+		settled := 0
+		for i := range 300 {
+			at, options := testkit.Direction(rng, 3), engine.NearestOptions{}
+			geom.Scale(at, 12*rng.Float64())
+			if i%3 == 0 {
+				options = engine.NearestOptions{Filter: even, Within: float64(i % 7)}
+			}
+			exact, err := pond.Nearest(nil, at, options)
+			coretest.Must(t, err)
+			options.Eps = eps
+			hits, err := pond.Nearest(nil, at, options)
+			if coretest.Must(t, err); len(hits) != len(exact) {
+				t.Fatalf("at %v: got %v, exactly %v", at, hits, exact)
+			}
+			for _, hit := range hits {
+				geom.Sub(at, at, hit.Coords)
+				if hit.Distance > (1+eps)*exact[0].Distance || math.Abs(geom.Norm(at)-hit.Distance) > 1e-12 || i%3 == 0 && hit.ID%2 == 1 {
+					t.Fatalf("got %v, exactly %v", hit, exact)
+				}
+				if taken = append(taken, hit.ID); hit.FromDAG {
+					settled++
+				}
+			}
+		}
+		if settled < 150 {
+			t.Errorf("summaries settled %d queries", settled)
+		}
+		_, err = pond.Delete(ctx, taken[:30]...)
+		coretest.Must(t, err)
+		_, err = pond.Add(ctx, engine.Record{Coords: []float64{1, 1.5, rng.Float64()}})
+		coretest.Must(t, err)
+		coretest.Must(t, db.Check(ctx))
+	}
+}
