@@ -164,7 +164,7 @@ func (t *Table) nextChunk() (chunk Chunk, err error) {
 	return chunk, t.ended
 }
 
-// Recover, when deferred, keeps a parser's fault from reaching the application
+// Recover is deferred to keep a parser's fault from reaching the application
 // as a panic.
 func Recover(err *error) {
 	if cause := recover(); cause != nil {
