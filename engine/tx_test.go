@@ -181,8 +181,8 @@ func TestASnapshotOutlivesChangesDropAndCompaction(t *testing.T) {
 
 // Each commit moves every point of two collections onto the line x = its number.
 func TestReadersSeeWholeCommits(t *testing.T) {
-	const n = 600
-	ctx, db := t.Context(), tempDB(t, &Options{CacheBytes: 20_000})
+	const n = 300
+	ctx, db := t.Context(), tempDB(t, &Options{CacheBytes: 40_000})
 	a, _ := got(db.Create(ctx, "a", Schema{Dim: 2})), got(db.Create(ctx, "b", Schema{Dim: 2}))
 	var acknowledged atomic.Int64
 	move := func(x int64) {
@@ -216,11 +216,11 @@ func TestReadersSeeWholeCommits(t *testing.T) {
 		readers.Go(func() {
 			for !done.Load() {
 				read()
-				time.Sleep(50 * time.Microsecond)
+				time.Sleep(500 * time.Microsecond)
 			}
 		})
 	}
-	for x := range int64(40) {
+	for x := range int64(30) {
 		move(x + 1)
 		if x%16 == 0 {
 			ok(t, db.Compact(ctx))

@@ -41,11 +41,19 @@ func Append[A ~Attr](b *Batch, id uint64, coords []float64, key string, attrs []
 func (b *Batch) At(i int) Entry { return Entry{b, i} }
 
 func (b *Batch) appendRow(id uint64, coords []float64) {
-	// Doubling copies a long load twice in all; append's own growth, five times.
 	if n := len(b.IDs); n == cap(b.IDs) {
-		b.reserve(2*n + 1)
+		b.reserve(grown(n))
 	}
 	b.Rows.Append(id, coords)
+}
+
+// grown takes long strides: copying is most of what buffering a load costs, and
+// append's own growth would copy it four times over.
+func grown(n int) int {
+	if n < 1<<20 {
+		return 4*n + 1
+	}
+	return 2 * n
 }
 
 func (b *Batch) reserve(count int) {
