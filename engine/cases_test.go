@@ -95,6 +95,7 @@ func TestFlatInput(t *testing.T) {
 	wantNear(t, "width along x", got(c.Width(vec{3, 0, 0}, 0)).Width, 2, 0)
 	wantInside(t, c, true, vec{1, 1, 1})
 	wantInside(t, c, false, vec{1, 1, 1.001})
+	wantNear(t, "diameter", got(c.Diameter(t.Context(), 0.01)).Distance, 2.828427, 1e-6)
 }
 
 func TestDistanceToAHull(t *testing.T) {

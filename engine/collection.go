@@ -44,6 +44,13 @@ func (c *Collection) Schema() Schema {
 	return schemaOf(&c.last.Load().version.Settings)
 }
 
+func (c *Collection) live() bool { return c.tx == nil && c.snapshot == nil }
+
+// in returns the collection as a snapshot has it, for use through read only.
+func (c *Collection) in(s *Snapshot) *Collection {
+	return &Collection{db: c.db, snapshot: s, name: c.name}
+}
+
 // opened returns c with a view, without indexing a transaction's pending writes.
 func (c *Collection) opened() (*Collection, error) {
 	var err error

@@ -36,13 +36,13 @@ type DAGInfo struct {
 // a geo collection and solves for the box of a polytope; [Collection.Len] and
 // [Collection.Schema] cost nothing.
 func (c *Collection) Info(ctx context.Context) (Info, error) {
-	if c.tx == nil && c.snapshot == nil {
+	if c.live() {
 		snapshot, err := c.db.Snapshot()
 		if err != nil {
 			return Info{}, err
 		}
 		defer snapshot.Close()
-		return (&Collection{db: c.db, name: c.name, snapshot: snapshot}).Info(ctx)
+		return c.in(snapshot).Info(ctx)
 	}
 	return askPinned(c, func(v *builder.Version) (info Info, err error) {
 		info = Info{Schema: schemaOf(&v.Settings), Count: v.Records.Len(), Space: v.Space}

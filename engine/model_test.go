@@ -61,7 +61,7 @@ func (m *model) step() {
 	case 0:
 		ok(m, m.db.Check(ctx))
 		ok(m, m.db.Close())
-		m.options.CacheBytes = []int64{1, 40_000, 0}[m.rng.IntN(3)]
+		m.options.CacheBytes = []int64{1, 60_000, 200_000, 0}[m.rng.IntN(4)]
 		m.db = got(Open(m.path, &m.options))
 	case 1:
 		ok(m, m.db.Compact(ctx))
@@ -202,6 +202,7 @@ func (m *model) compare(c *Collection) {
 		default:
 			m.compareNeighbors(c, all, eps)
 			m.compareBox(c, all)
+			m.comparePairs(c, all, eps)
 		}
 	}
 }

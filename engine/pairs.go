@@ -1,0 +1,92 @@
+package engine
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+
+	"github.com/geodb-go/geodb/internal/builder"
+	"github.com/geodb-go/geodb/internal/query"
+)
+
+// Pair is the answer of [Collection.Diameter] and [Collection.ClosestPair].
+type Pair struct {
+	IDs [2]uint64
+	// Distance is that between the two records. Bound is proved: no two are farther
+	// apart, for a diameter, or closer, for a closest pair.
+	Distance, Bound float64
+	// FromDAG is set if the stored summary gave the answer with no further search.
+	FromDAG bool
+}
+
+// Diameter finds two records, the lesser id first, that are at least 1−eps times
+// as far apart as any two. A single record pairs with itself, and none gives [ErrEmpty].
+func (c *Collection) Diameter(ctx context.Context, eps float64) (Pair, error) {
+	return askPinned(c, func(v *builder.Version) (Pair, error) {
+		if err := cmp.Or(checkSpatial(&v.Settings), checkEps(eps), ctx.Err()); err != nil {
+			return Pair{}, err
+		}
+		pair, err := query.Diameter(ctx, v, eps, c.db.options.Threads)
+		return Pair(pair), err
+	})
+}
+
+// ClosestPair finds a record of c and one of other, in that order, that are at
+// most 1+eps times as far apart as the closest two. The collections must agree in
+// kind and dimension, and may be in different files. Two live ones of the same DB
+// are read at one commit. If either has no records it gives [ErrEmpty].
+func (c *Collection) ClosestPair(ctx context.Context, other *Collection, eps float64) (Pair, error) {
+	if other == nil {
+		return Pair{}, fmt.Errorf("%w: the other collection is nil", ErrInvalid)
+	}
+	if c.live() && other.live() && c.db == other.db {
+		snapshot, err := c.db.Snapshot()
+		if err != nil {
+			return Pair{}, err
+		}
+		defer snapshot.Close()
+		c, other = c.in(snapshot), other.in(snapshot)
+	}
+	return askPinned(c, func(a *builder.Version) (Pair, error) {
+		return askPinned(other, func(b *builder.Version) (Pair, error) {
+			if err := cmp.Or(checkAlike(&a.Settings, &b.Settings), checkSpatial(&a.Settings), checkEps(eps), ctx.Err()); err != nil {
+				return Pair{}, err
+			}
+			pair, err := query.ClosestPair(ctx, a, b, eps)
+			return Pair(pair), err
+		})
+	})
+}
+
+func checkAlike(a, b *builder.Settings) error {
+	if a.Kind != b.Kind {
+		return fmt.Errorf("%w: %v cannot be paired with %v", ErrKind, Kind(a.Kind), Kind(b.Kind))
+	}
+	if a.Dim != b.Dim {
+		return fmt.Errorf("%w: %d-D points cannot be paired with %d-D ones", ErrDimension, a.Dim, b.Dim)
+	}
+	return nil
+}
+
+// Edge joins two records, the lesser id first.
+type Edge struct {
+	IDs      [2]uint64
+	Distance float64
+}
+
+// SpanningTree returns edges that connect all the records, shortest first. Both
+// their total and the longest are at most 1+eps times the least possible. It holds
+// all the points in memory while it runs.
+func (c *Collection) SpanningTree(ctx context.Context, eps float64) ([]Edge, error) {
+	return askPinned(c, func(v *builder.Version) ([]Edge, error) {
+		if err := cmp.Or(checkSpatial(&v.Settings), checkEps(eps), ctx.Err()); err != nil {
+			return nil, err
+		}
+		found, err := query.SpanningTree(ctx, v, eps, c.db.options.Threads)
+		edges := make([]Edge, len(found))
+		for i, edge := range found {
+			edges[i] = Edge{IDs: [2]uint64{edge.A, edge.B}, Distance: edge.Distance}
+		}
+		return edges, err
+	})
+}
