@@ -26,8 +26,8 @@
 //
 // No call changes or keeps a slice that it is given, except that one named dst
 // is written to. Whatever a call returns or yields is the caller's. Pass a result
-// back as dst, cut to length zero, and a query allocates nothing once its blocks
-// are cached; this overwrites the Coords and Attrs of the earlier result.
+// back as dst, cut to length zero, and a search for records allocates nothing once
+// its blocks are cached; this overwrites the earlier result's Coords and Attrs.
 //
 // # Errors
 //

@@ -52,6 +52,9 @@ func (o *NearestOptions) valid(v *builder.Version, at []float64) bool {
 // exact ties in the order of ids. After an error it returns dst as it was.
 func (c *Collection) Nearest(dst []Hit, at []float64, options NearestOptions) ([]Hit, error) {
 	if v := c.warm(); v != nil && options.valid(v, at) {
+		// at may be a hit in dst, which a failed attempt would leave overwritten.
+		var own [MaxDim]float64
+		at = own[:copy(own[:], at)]
 		if hits, err := nearest(v, dst, at, &options); err == nil {
 			return hits, nil
 		}

@@ -44,7 +44,7 @@ func (b *Batch) appendRow(id uint64, coords []float64) {
 	if n := len(b.IDs); n == cap(b.IDs) {
 		b.reserve(grown(n))
 	}
-	b.Rows.Append(id, coords)
+	b.Append(id, coords)
 }
 
 // grown takes long strides: copying is most of what buffering a load costs, and
