@@ -1,0 +1,85 @@
+package main
+
+import (
+	"fmt"
+
+	"github.com/geodb-go/geodb/engine"
+	"github.com/geodb-go/geodb/internal/geom"
+	"github.com/geodb-go/geodb/internal/testkit"
+)
+
+func init() {
+	register(
+		row{"nearest", "exact nearest, 1M uniform 3-D, one at a time", "nanoflann", 2, uniformNearest(3, 1, 200_000)},
+		row{"nearest-batch", "the same as a batch of 1M", "nanoflann", 4, nearestBatch},
+		row{"nearest-10", "10 nearest, 1M uniform 3-D", "nanoflann", 2, uniformNearest(3, 10, 100_000)},
+		row{"nearest-6d", "exact nearest, 1M uniform 6-D", "nanoflann", 2, uniformNearest(6, 1, 40_000)},
+		row{"nearest-inside", "exact nearest, 1M on a sphere, queries uniform inside it", "nanoflann", 3, nearestInside},
+		row{"nearest-far", "nearest at ε = 0.01, 1M on a sphere, queries at radius 2 to 4", "nanoflann", 15, nearestFar},
+		row{"nearest-scan", "nearest at ε = 0.01 to a real scan, queries in its threefold box", "nanoflann", 3, nearestToScan},
+	)
+}
+
+// askNearest sets each answer to the distance of a query's last hit.
+func askNearest(c *engine.Collection, queries *geom.Rows, options engine.NearestOptions, answers []float64) {
+	var hits []engine.Hit
+	for i := range answers {
+		hits = must(c.Nearest(hits[:0], queries.Row(i), options))
+		answers[i] = hits[len(hits)-1].Distance
+	}
+}
+
+func (s *session) nanoflann(mode string, points, queries *geom.Rows, options engine.NearestOptions) *peer {
+	return s.startPeer("nanoflann.cpp", mode, fmt.Sprint(points.Width()), fmt.Sprint(max(options.K, 1)),
+		fmt.Sprint(options.Eps), s.share(points), s.share(queries))
+}
+
+func (s *session) raceNearest(points, queries *geom.Rows, options engine.NearestOptions, builds ...engine.BuildOptions) result {
+	c, theirs := s.collect(points, builds...), s.nanoflann("query", points, queries, options)
+	answers := make([]float64, queries.Len())
+	outcome := s.race(queries.Len(), timed(func() { askNearest(c, queries, options, answers) }), theirs.run)
+	agree(answers, theirs.answers, options.Eps*1.0001) // nanoflann keeps its eps as a float32
+	return outcome
+}
+
+func uniformNearest(dim, k, queries int) func(*session) result {
+	return func(s *session) result {
+		return s.raceNearest(s.draw(testkit.Cube, million, dim), s.draw(testkit.Cube, queries, dim), engine.NearestOptions{K: k})
+	}
+}
+
+func nearestBatch(s *session) result {
+	points, queries := s.draw(testkit.Cube, million, 3), s.draw(testkit.Cube, million, 3)
+	c, theirs := s.collect(points), s.nanoflann("query", points, queries, engine.NearestOptions{})
+	batch, answers := make([][]float64, queries.Len()), make([]float64, queries.Len())
+	for i := range batch {
+		batch[i] = queries.Row(i)
+	}
+	var found [][]engine.Hit
+	outcome := s.race(len(batch), timed(func() { found = must(c.NearestBatch(s.ctx, batch, engine.NearestOptions{})) }), theirs.run)
+	for i, hits := range found {
+		answers[i] = hits[0].Distance
+	}
+	agree(answers, theirs.answers, 0)
+	return outcome
+}
+
+func nearestInside(s *session) result {
+	return s.raceNearest(s.draw(testkit.Sphere, million, 3), s.draw(testkit.Ball, 3000, 3), engine.NearestOptions{})
+}
+
+func nearestFar(s *session) result {
+	return s.raceNearest(s.draw(testkit.Sphere, million, 3), s.shell(20_000, 2, 4),
+		engine.NearestOptions{Eps: 0.01}, engine.BuildOptions{Space: 1})
+}
+
+func nearestToScan(s *session) result {
+	points, queries := realData("scans/pond.ply"), s.draw(testkit.Cube, 50_000, 3)
+	lo, hi := points.Bounds()
+	for i, x := range queries.Values {
+		queries.Values[i] = (lo[i%3]+hi[i%3])/2 + 1.5*x*(hi[i%3]-lo[i%3])
+	}
+	outcome := s.raceNearest(points, queries, engine.NearestOptions{Eps: 0.01}, engine.BuildOptions{Space: 1})
+	outcome.Note = fmt.Sprint(points.Len(), " points")
+	return outcome
+}

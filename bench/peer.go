@@ -1,0 +1,91 @@
+package main
+
+import (
+	"bufio"
+	"crypto/sha256"
+	"embed"
+	"encoding/binary"
+	"fmt"
+	"io"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
+	"time"
+
+	"github.com/geodb-go/geodb/internal/geom"
+)
+
+//go:embed peers
+var peerSources embed.FS
+
+// systemPython is the interpreter that Debian's scipy belongs to.
+const systemPython = "/usr/bin/python3"
+
+// peer is another program, kept running between rounds. For each line that it
+// reads it does its work once, and writes the seconds taken, the count of its
+// answers and the answers, all as float64.
+type peer struct {
+	in      io.Writer
+	out     io.Reader
+	answers []float64
+}
+
+// startPeer runs peers/source, a C++ or Python file, with some arguments.
+func (s *session) startPeer(source string, args ...string) *peer {
+	text := must(peerSources.ReadFile("peers/" + source))
+	var command *exec.Cmd
+	if strings.HasSuffix(source, ".py") {
+		script := string(must(peerSources.ReadFile("peers/serve.py"))) + string(text)
+		command = exec.CommandContext(s.ctx, systemPython, append([]string{"-c", script}, args...)...)
+	} else {
+		command = exec.CommandContext(s.ctx, s.compile(string(must(peerSources.ReadFile("peers/serve.h")))+string(text)), args...)
+	}
+	command.Stderr = os.Stderr
+	in, out := must(command.StdinPipe()), must(command.StdoutPipe())
+	check(command.Start())
+	s.cleanup(func() {
+		s.peerPeak = max(s.peerPeak, peakMemory(command.Process.Pid))
+		in.Close()
+		_ = command.Wait() // a peer that failed has already failed its row
+	})
+	p := &peer{in: in, out: bufio.NewReader(out)}
+	p.read(1) // it is ready, and no longer competes for the processor
+	return p
+}
+
+func (s *session) compile(source string) string {
+	program := filepath.Join(*folder, fmt.Sprintf("peer-%.6x", sha256.Sum256([]byte(source))))
+	if _, err := os.Stat(program); err == nil {
+		return program
+	}
+	command := exec.CommandContext(s.ctx, "g++", "-O3", "-march=native", "-DNDEBUG", "-std=c++17", "-xc++", "-", "-o", program, "-lsqlite3")
+	command.Stdin, command.Stderr = strings.NewReader(source), os.Stderr
+	if err := command.Run(); err != nil {
+		check(fmt.Errorf("compiling a peer (-install gets what it needs): %w", err))
+	}
+	return program
+}
+
+// run is the peer's contender.
+func (p *peer) run() time.Duration {
+	must(io.WriteString(p.in, "\n"))
+	head := p.read(2)
+	p.answers = p.read(int(head[1]))
+	return time.Duration(head[0] * float64(time.Second))
+}
+
+func (p *peer) read(n int) []float64 {
+	values := make([]float64, n)
+	if err := binary.Read(p.out, binary.NativeEndian, values); err != nil {
+		check(fmt.Errorf("the peer stopped (-install gets what it needs): %w", err))
+	}
+	return values
+}
+
+// share writes rows where a peer can read them, as bare float64, and returns the path.
+func (s *session) share(rows *geom.Rows) string {
+	path := s.newPath()
+	check(os.WriteFile(path, must(binary.Append(nil, binary.NativeEndian, rows.Values)), 0o600))
+	return path
+}
