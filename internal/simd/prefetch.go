@@ -1,8 +1,5 @@
 package simd
 
-import "unsafe"
-
-// Prefetch asks the processor to start loading values, which is not empty.
-func Prefetch[T float64 | uint64](values []T) {
-	prefetch((*float64)(unsafe.Pointer(unsafe.SliceData(values))), 8*len(values))
-}
+// Prefetch asks the processor to start loading two ranges of memory. It reads
+// nothing, so the addresses may be stale or zero.
+func Prefetch(a uintptr, aBytes int, b uintptr, bBytes int) { prefetch(a, aBytes, b, bBytes) }

@@ -90,5 +90,4 @@ func rowDepthsAVX512(s *Slope, out *Lanes, set *float64, live uint32, limit floa
 //go:noescape
 func rowDepthsAVX2(s *Slope, out *Lanes, set *float64)
 
-//go:noescape
-func prefetch(start *float64, bytes int)
+func prefetch(a uintptr, aBytes int, b uintptr, bBytes int)

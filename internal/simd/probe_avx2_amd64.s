@@ -177,13 +177,23 @@ column:
 	VZEROUPPER
 	RET
 
-TEXT ·prefetch(SB), NOSPLIT, $0-16
-	MOVQ start+0(FP), SI
-	MOVQ bytes+8(FP), CX
+TEXT ·prefetch(SB), NOSPLIT, $0-32
+	MOVQ a+0(FP), SI
+	MOVQ aBytes+8(FP), CX
+	MOVQ b+16(FP), DI
+	MOVQ bBytes+24(FP), DX
 
-line:
+first:
 	PREFETCHT0 (SI)
-	ADDQ       $64, SI
-	SUBQ       $64, CX
-	JGT        line
+	PREFETCHT0 64(SI)
+	ADDQ       $128, SI
+	SUBQ       $128, CX
+	JGT        first
+
+second:
+	PREFETCHT0 (DI)
+	PREFETCHT0 64(DI)
+	ADDQ       $128, DI
+	SUBQ       $128, DX
+	JGT        second
 	RET

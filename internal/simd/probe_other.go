@@ -20,4 +20,4 @@ func rowDepths(s *Slope, out *Lanes, bucket []float64, live uint32, limit float6
 	return rowDepthsGo(s, out, bucket, live, limit)
 }
 
-func prefetch(*float64, int) {}
+func prefetch(uintptr, int, uintptr, int) {}

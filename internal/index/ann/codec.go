@@ -19,7 +19,7 @@ func (*codec) Kind() block.Kind { return block.TreePages }
 func (*codec) Size(p *page) int {
 	size := int(unsafe.Sizeof(*p)) + 8*(len(p.boxes)+len(p.values)+len(p.ids))
 	if p.height > 0 {
-		size += p.lanes() * int(unsafe.Sizeof(*p.kids[0]))
+		size += int(unsafe.Sizeof(*p.hints)) + p.lanes()*int(unsafe.Sizeof(*p.kids[0]))
 	}
 	return size
 }

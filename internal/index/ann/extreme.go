@@ -42,7 +42,10 @@ type climb struct {
 func (c *climb) descend(t *Tree, p *page) error {
 	var depths simd.Lanes
 	mask, lane := c.Boxes(&depths, p.boxes, p.live, c.limit)
-	for ; mask != 0; mask, lane = depths.Least(mask&^(1<<lane), c.limit) {
+	for fetched := uint32(0); mask != 0; mask, lane = depths.Least(mask&^(1<<lane), c.limit) {
+		if c.best.Found && p.height == 1 {
+			fetched = p.lookAhead(fetched, lane, mask)
+		}
 		if p.height == 0 {
 			c.scanBucket(p, lane)
 			continue

@@ -38,7 +38,9 @@ type Search struct {
 	bar                candidate
 	rowLimit, boxLimit float64
 	shrink             float64
-	squares            [maxHeight + 2]simd.Lanes
+	// lastLimit is where the last search ended: a guess at what this one will read.
+	lastLimit float64
+	squares   [maxHeight + 2]simd.Lanes
 }
 
 // Nearest sets s.Hits to the rows nearest to q, in order of distance and then of id.
@@ -63,7 +65,7 @@ func (t *Tree) Nearest(s *Search, q []float64, options NearestOptions) error {
 	if err = s.descend(t, root); err == nil {
 		s.Hits = s.best.appendHits(s.Hits)
 	}
-	s.accept = nil
+	s.accept, s.lastLimit = nil, s.boxLimit
 	return err
 }
 
@@ -71,7 +73,15 @@ func (t *Tree) Nearest(s *Search, q []float64, options NearestOptions) error {
 func (s *Search) descend(t *Tree, p *page) error {
 	squares := &s.squares[p.height+1]
 	mask, lane := s.Boxes(squares, p.boxes, p.live, s.boxLimit)
+	var fetched uint32
+	if p.height <= 1 && mask != 0 && s.lastLimit < s.boxLimit {
+		likely, _ := squares.Least(mask, s.lastLimit)
+		fetched = p.lookAhead(0, lane, likely)
+	}
 	for ; mask != 0; mask, lane = squares.Least(mask&^(1<<lane), s.boxLimit) {
+		if fetched>>lane&1 == 0 {
+			fetched = p.lookAhead(fetched, lane, mask)
+		}
 		if s.losesTie(squares[lane], p, lane) {
 			continue
 		}

@@ -31,6 +31,7 @@ type page struct {
 	sizes  [fanout]uint8
 
 	kids            [fanout]*block.Ref[page]
+	hints           *[fanout]hint
 	counts          [fanout]int
 	least, greatest [fanout]uint64
 	// strain counts the additions since the page was built that did not fall
@@ -116,6 +117,7 @@ func (p *page) summary(ref *block.Ref[page]) branch {
 
 func newInner(width, height, strain int, branches []branch) *page {
 	p := &page{height: height, strain: strain, live: firstLanes(len(branches)), boxes: make([]float64, width*simd.Column)}
+	p.hints = new([fanout]hint)
 	for lane := range branches {
 		b := &branches[lane]
 		p.kids[lane], p.counts[lane], p.least[lane], p.greatest[lane] = b.ref, b.count, b.least, b.greatest

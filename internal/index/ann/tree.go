@@ -85,7 +85,11 @@ func (t *Tree) top() (*page, error) { return t.load(t.root.ref, t.height, t.root
 
 // child returns the page under a lane of an inner page.
 func (t *Tree) child(p *page, lane int) (*page, error) {
-	return t.load(p.kids[lane], p.height-1, p.counts[lane])
+	kid, err := t.load(p.kids[lane], p.height-1, p.counts[lane])
+	if err == nil {
+		p.hints[lane].note(kid)
+	}
+	return kid, err
 }
 
 // load holds each page to its parent's word, so that damage cannot make a walk
