@@ -28,7 +28,7 @@ type file struct {
 	// commitMu is held during a bbolt write transaction, and guards what follows.
 	commitMu sync.Mutex
 	commit   uint64 // the last one, or zero for a new file
-	written  bool
+	written  bool   // since the list of free pages was last sealed
 	// unusable says why nothing more may be written until the file is reopened.
 	unusable error
 }

@@ -68,36 +68,46 @@ func (s *Store) update(version *Version, change func(*bolt.Tx, pages.Snapshot) e
 // prepare readies the file for a transaction. It writes nothing unless a crash,
 // a rollback or a large change has left something behind.
 func (s *Store) prepare(ctx context.Context) error {
-	w := &s.writer
-	if !w.audited {
-		err := s.auditForWriting(ctx, false)
-		if errors.Is(err, block.ErrCorrupt) || len(w.damaged) > 0 {
-			err = s.auditForWriting(ctx, true) // tells which part is at fault
-		}
-		if err != nil {
-			return err
-		}
-	}
-	if !w.surveyed {
-		// A survey takes time in proportion to the file, so it waits until the
-		// garbage is in proportion too. A process that makes one change seldom pays.
-		_, due := s.collectable().first(max(collectBlocks, int(w.pages/pagesPerSurveyBlock)))
-		if !due && !w.strays && len(w.retired) == 0 {
-			return nil
-		}
-		if err := s.auditForWriting(ctx, true); err != nil {
-			return err
-		}
+	if err := s.auditAsNeeded(ctx); err != nil || !s.writer.surveyed {
+		return err
 	}
 	if err := s.sweepShelves(); err != nil {
 		return err
 	}
+	return s.sweepGarbage(ctx)
+}
+
+func (s *Store) auditAsNeeded(ctx context.Context) error {
+	w := &s.writer
+	if !w.audited {
+		err := s.auditForWriting(ctx, false)
+		if errors.Is(err, block.ErrCorrupt) || len(w.damaged) > 0 {
+			return s.auditForWriting(ctx, true) // tells which part is at fault
+		} else if err != nil {
+			return err
+		}
+	}
+	if w.surveyed {
+		return nil
+	}
+	// A survey takes time in proportion to the file, so it waits until the
+	// garbage is in proportion too. A process that makes one change seldom pays.
+	_, due := s.collectable().first(max(collectBlocks, int(w.pages/pagesPerSurveyBlock)))
+	if due || w.strays || len(w.retired) > 0 {
+		return s.auditForWriting(ctx, true)
+	}
+	return nil
+}
+
+func (s *Store) sweepGarbage(ctx context.Context) error {
 	for {
 		due, enough := s.collectable().first(sweepBlocks)
 		if err := ctx.Err(); err != nil || !enough {
 			return err
 		}
-		err := s.update(s.Current(), func(tx *bolt.Tx, before pages.Snapshot) error { return due.remove(tx, before, w.damaged) })
+		err := s.update(s.Current(), func(tx *bolt.Tx, before pages.Snapshot) error {
+			return due.remove(tx, before, s.writer.damaged)
+		})
 		if err != nil {
 			return err
 		}
