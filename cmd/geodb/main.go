@@ -1,0 +1,11 @@
+// Command geodb loads, queries and draws geometry databases. Run "geodb demo"
+// for a tour.
+package main
+
+import (
+	"os"
+
+	"github.com/geodb-go/geodb/internal/cli"
+)
+
+func main() { os.Exit(cli.Main()) }

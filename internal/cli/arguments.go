@@ -1,0 +1,49 @@
+package cli
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/geodb-go/geodb/engine"
+)
+
+// argumentsOf reads a Use line such as "get DB NAME [ID...]".
+func argumentsOf(c *cobra.Command) (required []string, repeats bool) {
+	for _, word := range strings.Fields(c.Use)[1:] {
+		repeats = repeats || strings.Contains(word, "...")
+		if strings.ContainsAny(word[:1], "[(-") {
+			break
+		}
+		required = append(required, strings.TrimSuffix(word, "..."))
+	}
+	return required, repeats
+}
+
+func checkArguments(c *cobra.Command, args []string) error {
+	required, repeats := argumentsOf(c)
+	switch {
+	case len(args) < len(required):
+		return fmt.Errorf("missing %s", strings.Join(required[len(args):], " and "))
+	case len(args) > len(required) && !repeats:
+		return fmt.Errorf("unexpected argument %q", args[len(required)])
+	}
+	return nil
+}
+
+// completeArguments offers a database's collections where one is due, and else files.
+func completeArguments(c *cobra.Command, args []string, prefix string) ([]string, cobra.ShellCompDirective) {
+	required, _ := argumentsOf(c)
+	if len(args) >= len(required) || !slices.Contains([]string{"NAME", "RED", "BLUE"}, required[len(args)]) {
+		return nil, cobra.ShellCompDirectiveDefault
+	}
+	var names []string
+	if db, err := engine.Open(args[0], &engine.Options{ReadOnly: true}); err == nil {
+		defer db.Close()
+		names, _ = db.Collections() // completion has nowhere to report to
+	}
+	names = slices.DeleteFunc(names, func(name string) bool { return !strings.HasPrefix(name, prefix) })
+	return names, cobra.ShellCompDirectiveNoFileComp
+}

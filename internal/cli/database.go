@@ -1,0 +1,82 @@
+package cli
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"strings"
+
+	"github.com/geodb-go/geodb/engine"
+)
+
+func (a *app) open(path string, readOnly bool) (*engine.DB, error) {
+	db, err := engine.Open(path, &engine.Options{
+		ReadOnly: readOnly, LockTimeout: a.wait, Threads: a.threads,
+		Progress: func(p engine.Progress) {
+			a.bar.show(strings.TrimSpace(p.Stage+" "+p.Collection), int64(p.Done), int64(p.Total))
+		},
+	})
+	return db, err
+}
+
+// read runs use on a database that it can neither create nor change. The lock
+// keeps writers out, so every call sees the same commit.
+func (a *app) read(path string, use func(*engine.DB) error) error {
+	db, err := a.open(path, true)
+	if err != nil {
+		return err
+	}
+	return errors.Join(use(db), db.Close())
+}
+
+// readCollection is read for the arguments DB NAME.
+func (a *app) readCollection(args []string, use func(*engine.Collection) error) error {
+	return a.read(args[0], func(db *engine.DB) error {
+		c, err := findCollection(db, args[1])
+		if err != nil {
+			return err
+		}
+		return use(c)
+	})
+}
+
+// change runs use on a database that must exist already.
+func (a *app) change(path string, use func(*engine.DB) error) error {
+	if _, err := os.Stat(path); err != nil {
+		return fmt.Errorf("%s: %w", path, errors.Unwrap(err))
+	}
+	db, err := a.open(path, false)
+	if err != nil {
+		return err
+	}
+	return errors.Join(a.stats.write(db, use), db.Close())
+}
+
+// findCollection names the collections that there are, if name is not one.
+func findCollection(db *engine.DB, name string) (*engine.Collection, error) {
+	const mostNamed = 10
+	c, err := db.Collection(name)
+	if errors.Is(err, engine.ErrNoCollection) {
+		if names, _ := db.Collections(); len(names) > 0 && len(names) <= mostNamed {
+			return nil, fmt.Errorf("%w; the database has %s", err, strings.Join(names, ", "))
+		}
+	}
+	return c, err
+}
+
+// checkOutput refuses to let -o replace a database, under whatever name.
+func checkOutput(path string) error {
+	db, err := engine.Open(path, &engine.Options{ReadOnly: true})
+	if err == nil {
+		_ = db.Close() // nothing was written
+	} else if !errors.Is(err, engine.ErrLocked) && !errors.Is(err, engine.ErrCorrupt) && !errors.Is(err, engine.ErrNewerFormat) {
+		return nil
+	}
+	return fmt.Errorf("%s is a database, which -o will not overwrite", path)
+}
+
+func isMissing(path string) bool {
+	_, err := os.Stat(path)
+	return errors.Is(err, fs.ErrNotExist)
+}

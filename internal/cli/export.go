@@ -1,0 +1,34 @@
+package cli
+
+import (
+	"context"
+
+	"github.com/spf13/cobra"
+
+	"github.com/geodb-go/geodb/engine"
+)
+
+type exportOptions struct{ outputOptions }
+
+func newExportCommand(a *app) *cobra.Command {
+	var o exportOptions
+	c := a.command(&cobra.Command{
+		Use:   "export DB NAME",
+		Short: "Write out every record",
+		Long: `Write out every record, with no loss of digits. A file appears whole or not at all.
+Without -o, standard output gets CSV, or with --json JSON Lines.`,
+		Example: `  geodb export site.geodb pond -o pond.csv.gz
+  geodb export world.geodb ports --format geojson`,
+	}, o.run)
+	o.addFlags(c)
+	return c
+}
+
+func (o *exportOptions) run(ctx context.Context, a *app, args []string) error {
+	if err := o.check(a); err != nil {
+		return err
+	}
+	return a.readCollection(args, func(c *engine.Collection) error {
+		return a.stats.timed(func() error { return o.writeRecords(ctx, a, c.Schema(), c.Records()) })
+	})
+}

@@ -1,0 +1,39 @@
+package cli
+
+import (
+	"context"
+
+	"github.com/spf13/cobra"
+
+	"github.com/geodb-go/geodb/engine"
+)
+
+type extremeOptions struct{ queryOptions }
+
+func newExtremeCommand(a *app) *cobra.Command {
+	var o extremeOptions
+	c := a.command(&cobra.Command{
+		Use:   "extreme DB NAME (--along V | --from FILE)",
+		Short: "Find the point that lies farthest along a direction",
+		Long: `Find the record, or the point of the polytope, that lies farthest along a direction.
+It falls short by at most E times the width in that direction.`,
+		Example: `  geodb extreme site.geodb pond --along 0,0,-1`,
+	}, o.run)
+	o.addSoleFlags(c, "along", alongUsage)
+	return c
+}
+
+func (o *extremeOptions) run(ctx context.Context, a *app, args []string) error {
+	return a.readCollection(args, func(c *engine.Collection) error {
+		return question[engine.Vertex]{
+			ask:     func(along []float64) (engine.Vertex, error) { return c.Extreme(nil, along, o.eps.value) },
+			fromDAG: func(v *engine.Vertex) bool { return v.FromDAG },
+			show: func(s *sheet, v *engine.Vertex, _ int) {
+				if s.kind == engine.Points {
+					s.id("id", v.ID)
+				}
+				s.vector("point", v.Point)
+			},
+		}.run(ctx, a, c, &o.queryOptions)
+	})
+}

@@ -1,0 +1,87 @@
+package cli
+
+import (
+	"cmp"
+	"context"
+	"errors"
+
+	"github.com/spf13/cobra"
+
+	"github.com/geodb-go/geodb/engine"
+)
+
+func newListCommand(a *app) *cobra.Command {
+	return a.command(&cobra.Command{
+		Use:     "list DB",
+		Short:   "List the collections",
+		Example: `  geodb list site.geodb`,
+	}, runList)
+}
+
+// runList goes on past a damaged collection, so that the others can be found.
+func runList(_ context.Context, a *app, args []string) error {
+	return a.read(args[0], func(db *engine.DB) error {
+		names, failures := db.Collections()
+		s := a.newSheet(engine.Points)
+		for _, name := range names {
+			n := 0
+			c, err := db.Collection(name)
+			if err == nil {
+				n, err = c.Len()
+			}
+			if failures = errors.Join(failures, err); err == nil {
+				showSchema(s, name, c.Schema(), n)
+				s.endLine()
+			}
+		}
+		return cmp.Or((&printer{app: a}).print(s), failures)
+	})
+}
+
+func showSchema(s *sheet, name string, schema engine.Schema, records int) {
+	s.text("name", name)
+	s.text("kind", schema.Kind.String())
+	s.integer("dim", int64(schema.Dim))
+	s.integer("count", int64(records))
+	s.number("eps", schema.Eps)
+}
+
+func newInfoCommand(a *app) *cobra.Command {
+	return a.command(&cobra.Command{
+		Use:     "info DB NAME",
+		Short:   "Describe a collection and its indexes",
+		Example: `  geodb info site.geodb pond`,
+	}, runInfo)
+}
+
+func runInfo(ctx context.Context, a *app, args []string) error {
+	return a.readCollection(args, func(c *engine.Collection) error {
+		var info engine.Info
+		err := a.stats.timed(func() (err error) {
+			info, err = c.Info(ctx)
+			return err
+		})
+		if err != nil {
+			return err
+		}
+		return a.printFields(func(s *sheet) { showInfo(s, c.Name(), &info) })
+	})
+}
+
+func showInfo(s *sheet, name string, info *engine.Info) {
+	showSchema(s, name, info.Schema, info.Count)
+	var bounds [][]float64
+	for i := range info.Min {
+		bounds = append(bounds, []float64{info.Min[i], info.Max[i]})
+	}
+	s.vectors("bounds", bounds)
+	s.integer("kernel", int64(info.Kernel))
+	s.object("dag", func() {
+		s.integer("nodes", int64(info.DAG.Nodes))
+		s.integer("leaves", int64(info.DAG.Leaves))
+		s.integer("levels", int64(info.DAG.Levels))
+		s.boolean("over_budget", info.DAG.OverBudget)
+	})
+	s.number("space", info.Space)
+	s.integer("bytes", info.Bytes)
+}

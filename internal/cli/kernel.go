@@ -1,0 +1,117 @@
+package cli
+
+import (
+	"context"
+	"fmt"
+	"io"
+
+	"github.com/spf13/cobra"
+
+	"github.com/geodb-go/geodb/engine"
+	"github.com/geodb-go/geodb/formats"
+	"github.com/geodb-go/geodb/internal/geom"
+	"github.com/geodb-go/geodb/internal/measure"
+	"github.com/geodb-go/geodb/internal/wholefile"
+)
+
+type kernelOptions struct {
+	outputOptions
+	eps           number
+	size          int
+	outer, noMesh bool
+}
+
+func newKernelCommand(a *app) *cobra.Command {
+	var o kernelOptions
+	c := a.command(&cobra.Command{
+		Use:   "kernel DB NAME",
+		Short: "Pick the few records that decide the shape",
+		Long: `Pick a few points that keep at least 1-E of the width in every direction, or the few
+halfspaces that matter. With --size, the tolerance that is proved goes to standard
+error. In three dimensions, an .obj or .ply file gets a closed mesh.`,
+		Example: `  geodb kernel site.geodb pond --eps 0.02 -o pond-kernel.csv
+  geodb kernel site.geodb pond --size 64 -o hull.obj
+  geodb kernel site.geodb pond --size 26 --outer -o shell.ine`,
+	}, o.run)
+	o.eps.addQueryEps(c, storedByDefault)
+	c.Flags().Var(&count{&o.size, 1}, "size", "keep at most `N` records, at the best tolerance found")
+	c.Flags().BoolVar(&o.outer, "outer", false, "give halfspaces that enclose every point")
+	c.Flags().BoolVar(&o.noMesh, "no-mesh", false, "write the records to a PLY file, not their mesh")
+	o.addFlags(c)
+	return c
+}
+
+func (o *kernelOptions) run(ctx context.Context, a *app, args []string) error {
+	if o.eps.given && o.size > 0 {
+		return usageError("give --eps or --size, not both")
+	}
+	if err := o.check(a); err != nil {
+		return err
+	}
+	return a.readCollection(args, func(c *engine.Collection) error {
+		schema, options := c.Schema(), engine.KernelOptions{Size: o.size, Outer: o.outer}
+		if o.size == 0 {
+			options.Eps = o.eps.or(schema.Eps)
+		}
+		kernel, err := askOnce(a, "choosing", func() (engine.Kernel, error) { return c.Kernel(ctx, options) })
+		if err != nil {
+			return err
+		}
+		if o.outer {
+			schema.Kind = engine.Halfspaces
+		}
+		if err := o.deliver(ctx, a, schema, kernel.Records); err != nil {
+			return err
+		}
+		if o.size > 0 || kernel.Eps > options.Eps {
+			a.tell(fmt.Sprintf("kept %s; the tolerance reached is %v", plural(len(kernel.Records), "record"), kernel.Eps))
+		}
+		return nil
+	})
+}
+
+func (o *kernelOptions) deliver(ctx context.Context, a *app, schema engine.Schema, records []engine.Record) error {
+	format := o.chosenFormat()
+	switch {
+	case o.path == "" && o.format == "":
+		return a.printRecords(ctx, schema.Kind, records)
+	case format == "obj" || format == "ply" && schema.Dim == 3 && !o.noMesh:
+		return o.writeMesh(a, schema, records)
+	}
+	return o.writeRecords(ctx, a, schema, func(yield func(engine.Record, error) bool) {
+		for _, record := range records {
+			if !yield(record, nil) {
+				return
+			}
+		}
+	})
+}
+
+func (o *kernelOptions) writeMesh(a *app, schema engine.Schema, records []engine.Record) error {
+	mesh, err := meshOf(schema, records)
+	switch {
+	case err != nil:
+		return err
+	case o.toStdout():
+		a.bar.clear()
+		return formats.WriteMesh(a.stdout, o.chosenFormat(), formats.Mesh(mesh))
+	case o.format == "":
+		return formats.WriteMeshFile(o.path, formats.Mesh(mesh))
+	}
+	return wholefile.Write(o.path, func(w io.Writer) error { return formats.WriteMesh(w, o.format, formats.Mesh(mesh)) })
+}
+
+func meshOf(schema engine.Schema, records []engine.Record) (measure.Mesh, error) {
+	if schema.Dim != 3 {
+		return measure.Mesh{}, fmt.Errorf("a mesh needs 3 dimensions, and the collection has %d", schema.Dim)
+	}
+	rows := &geom.Rows{Stride: schema.Dim}
+	for _, record := range records {
+		rows.Append(record.ID, record.Coords)
+	}
+	if schema.Kind == engine.Halfspaces {
+		rows.Stride++
+		return measure.HalfspaceMesh(rows)
+	}
+	return measure.PointMesh(rows), nil
+}

@@ -1,0 +1,124 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/geodb-go/geodb/engine"
+	"github.com/geodb-go/geodb/formats"
+)
+
+type loadOptions struct {
+	reader formats.Options
+	eps    number
+}
+
+func newLoadCommand(a *app) *cobra.Command {
+	var o loadOptions
+	c := a.command(&cobra.Command{
+		Use:   "load DB NAME FILE...",
+		Short: "Add or replace records from files",
+		Long: `Add or replace records, all or nothing, creating the database and the collection if
+need be. Reads CSV, TSV, XYZ, JSON, JSON Lines, GeoJSON, PLY, OBJ, OFF, STL, PCD,
+LAS, .ine, .npy and Parquet, gzipped or not; - is standard input.
+
+Columns named x, y, z or lat, lon are found unasked, and the others become
+attributes. A record replaces an earlier one with the same --id or --key.`,
+		Example: `  geodb load site.geodb pond pond.ply --eps 0.001
+  geodb load city.geodb shops shops.csv --key name
+  geodb load world.geodb airports airports.csv --geo --columns 7,8`,
+	}, o.run)
+	o.eps.addStoredEps(c, "0.01, or as it was")
+	addReaderFlags(c, &o.reader)
+	c.Flags().BoolVar(&o.reader.Geo, "geo", false, "the coordinates are latitude and longitude")
+	c.Flags().BoolVar(&o.reader.Halfspaces, "halfspaces", false, "a row a1,...,ad,b means a·x ≤ b")
+	c.Flags().BoolVar(&o.reader.NoAttrs, "no-attrs", false, "leave out the other columns")
+	return c
+}
+
+func (o *loadOptions) run(ctx context.Context, a *app, args []string) error {
+	if o.reader.Geo && o.reader.Halfspaces {
+		return usageError("give --geo or --halfspaces, not both")
+	}
+	path, name, isNew := args[0], args[1], isMissing(args[0])
+	db, err := a.open(path, false)
+	if err != nil {
+		return err
+	}
+	options := a.reading(o.reader)
+	options.Eps = o.eps.value
+	var report formats.Report
+	err = a.stats.write(db, func(db *engine.DB) (err error) {
+		report, err = formats.Load(ctx, db, name, options, args[2:]...)
+		return err
+	})
+	if err != nil && isNew {
+		return errors.Join(err, discard(db, path))
+	}
+	if err = errors.Join(err, db.Close()); err != nil {
+		return err
+	}
+	for _, file := range report.Files {
+		a.warnOfFile(file)
+	}
+	return a.report(func(s *sheet) { showLoad(s, name, &report) }, describeLoad(name, &report)...)
+}
+
+// discard closes a new database and removes it, unless another process has put
+// something in it meanwhile.
+func discard(db *engine.DB, path string) error {
+	names, err := db.Collections()
+	if err == nil {
+		path, err = filepath.EvalSymlinks(path)
+	}
+	// Removing it under the lock lets nobody slip in, but Windows refuses that.
+	if err != nil || len(names) > 0 || os.Remove(path) == nil {
+		return errors.Join(err, db.Close())
+	}
+	return errors.Join(db.Close(), os.Remove(path))
+}
+
+func showLoad(s *sheet, name string, report *formats.Report) {
+	s.text("name", name)
+	s.text("kind", report.Schema.Kind.String())
+	s.integer("dim", int64(report.Schema.Dim))
+	s.number("eps", report.Schema.Eps)
+	s.boolean("created", report.Created)
+	s.integer("loaded", int64(report.Records))
+	s.integer("replaced", int64(report.Replaced))
+	s.integer("skipped", int64(report.Skipped))
+	s.list("files", len(report.Files), func(i int) {
+		file := report.Files[i]
+		s.text("name", file.Name)
+		s.text("format", file.Format)
+		s.texts("columns", file.Columns)
+		s.integer("loaded", int64(file.Records))
+	})
+}
+
+func describeLoad(name string, report *formats.Report) (sentences []string) {
+	for _, file := range report.Files {
+		sentence := fmt.Sprintf("%s (%s): took columns %s", file.Name, file.Format, strings.Join(file.Columns, ", "))
+		if file.ID != "" {
+			sentence += "; ids from " + file.ID
+		}
+		if file.Key != "" {
+			sentence += "; keys from " + file.Key
+		}
+		sentences = append(sentences, sentence)
+	}
+	total := fmt.Sprintf("loaded %s into %s (%d-D %s, eps %v)", plural(report.Records, "record"), name, report.Schema.Dim, report.Schema.Kind, report.Schema.Eps)
+	if report.Replaced > 0 {
+		total += fmt.Sprintf("; replaced %d", report.Replaced)
+	}
+	if report.Skipped > 0 {
+		total += fmt.Sprintf("; skipped %d", report.Skipped)
+	}
+	return append(sentences, total)
+}

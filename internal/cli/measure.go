@@ -1,0 +1,53 @@
+package cli
+
+import (
+	"context"
+
+	"github.com/spf13/cobra"
+
+	"github.com/geodb-go/geodb/engine"
+)
+
+type measureOptions struct{ eps number }
+
+func newMeasureCommand(a *app) *cobra.Command {
+	var o measureOptions
+	c := a.command(&cobra.Command{
+		Use:   "measure DB NAME",
+		Short: "Find the least width, the smallest ball and a tight box",
+		Long: `Find the least width of the points, their smallest ball and a tight box in any
+orientation. The ball and the box hold every point. Each lower is a proved bound.`,
+		Example: `  geodb measure site.geodb pond`,
+	}, o.run)
+	o.eps.addQueryEps(c, storedByDefault)
+	return c
+}
+
+func (o *measureOptions) run(ctx context.Context, a *app, args []string) error {
+	return a.readCollection(args, func(c *engine.Collection) error {
+		m, err := askOnce(a, "measuring", func() (engine.Measures, error) { return c.Measure(ctx, o.eps.or(c.Schema().Eps)) })
+		if err != nil {
+			return err
+		}
+		return a.printFields(func(s *sheet) { showMeasures(s, &m) })
+	})
+}
+
+func showMeasures(s *sheet, m *engine.Measures) {
+	s.object("min_width", func() {
+		s.number("width", m.MinWidth.Width)
+		s.number("lower", m.MinWidth.Lower)
+		s.vector("direction", m.MinWidth.Direction)
+	})
+	s.object("ball", func() {
+		s.vector("center", m.Ball.Center)
+		s.number("radius", m.Ball.Radius)
+		s.number("lower", m.Ball.Lower)
+	})
+	s.object("box", func() {
+		s.vector("center", m.Box.Center)
+		s.vectors("axes", m.Box.Axes)
+		s.vector("sides", m.Box.Sides)
+		s.number("volume", m.Box.Volume)
+	})
+}

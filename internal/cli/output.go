@@ -1,0 +1,103 @@
+package cli
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"io"
+	"iter"
+	"path/filepath"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/geodb-go/geodb/engine"
+	"github.com/geodb-go/geodb/formats"
+)
+
+// outputOptions say where records go, and in which format.
+type outputOptions struct {
+	path, format string
+}
+
+func (o *outputOptions) addFlags(c *cobra.Command) {
+	c.Flags().StringVarP(&o.path, "output", "o", "", "write to `FILE`, in the format of its ending; a further .gz compresses it")
+	c.Flags().StringVar(&o.format, "format", "", "the format `F`: csv, tsv, jsonl, geojson, ply, ine or npy")
+}
+
+func (o *outputOptions) toStdout() bool { return o.path == "" || o.path == "-" }
+
+func (o *outputOptions) chosenFormat() string {
+	ending := filepath.Ext(strings.TrimSuffix(strings.ToLower(o.path), ".gz"))
+	return cmp.Or(strings.ToLower(o.format), strings.TrimPrefix(ending, "."))
+}
+
+// check refuses, before any work, an output that would do harm.
+func (o *outputOptions) check(a *app) error {
+	if !o.toStdout() {
+		return checkOutput(o.path)
+	}
+	if format := o.chosenFormat(); (format == "ply" || format == "npy") && isTerminal(a.stdout) {
+		return usageError(format + " is binary: give -o FILE, or redirect the output")
+	}
+	return nil
+}
+
+func (o *outputOptions) writeRecords(ctx context.Context, a *app, schema engine.Schema, records iter.Seq2[engine.Record, error]) (err error) {
+	var notes []string
+	records = untilDone(ctx, records)
+	switch {
+	case !o.toStdout():
+		a.bar.show("writing "+filepath.Base(o.path), 0, 0)
+		notes, err = formats.WriteFile(o.path, o.format, schema, records)
+	case a.json:
+		notes, err = formats.Write(a.results(), cmp.Or(o.format, "jsonl"), schema, records)
+	default:
+		notes, err = formats.Write(a.results(), cmp.Or(o.format, "csv"), schema, records)
+	}
+	a.warn(notes...)
+	return err
+}
+
+// untilDone ends records with the error of ctx, once it has one.
+func untilDone(ctx context.Context, records iter.Seq2[engine.Record, error]) iter.Seq2[engine.Record, error] {
+	return func(yield func(engine.Record, error) bool) {
+		for record, err := range records {
+			if err = cmp.Or(err, ctx.Err()); !yield(record, err) || err != nil {
+				return
+			}
+		}
+	}
+}
+
+// results returns standard output, guarded if it is a terminal: CSV keeps the
+// control characters of attributes.
+func (a *app) results() io.Writer {
+	a.bar.clear()
+	if isTerminal(a.stdout) {
+		return &terminalGuard{out: a.stdout}
+	}
+	return a.stdout
+}
+
+// terminalGuard makes whole lines printable, but for their tabs and line ends.
+type terminalGuard struct {
+	out     io.Writer
+	pending []byte
+}
+
+func (g *terminalGuard) Write(p []byte) (int, error) {
+	g.pending = append(g.pending, p...)
+	end := bytes.LastIndexByte(g.pending, '\n') + 1
+	var safe strings.Builder
+	for line := range strings.Lines(string(g.pending[:end])) {
+		cells := strings.Split(strings.TrimRight(line, "\r\n"), "\t")
+		for i := range cells {
+			cells[i] = printable(cells[i])
+		}
+		safe.WriteString(strings.Join(cells, "\t") + "\n")
+	}
+	g.pending = g.pending[end:]
+	_, err := io.WriteString(g.out, safe.String())
+	return len(p), err
+}

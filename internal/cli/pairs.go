@@ -1,0 +1,72 @@
+package cli
+
+import (
+	"cmp"
+	"context"
+
+	"github.com/spf13/cobra"
+
+	"github.com/geodb-go/geodb/engine"
+)
+
+type diameterOptions struct{ eps number }
+
+func newDiameterCommand(a *app) *cobra.Command {
+	var o diameterOptions
+	c := a.command(&cobra.Command{
+		Use:   "diameter DB NAME",
+		Short: "Find the two records that are farthest apart",
+		Long: `Find two records that are at least 1-E times as far apart as any two. No two are
+farther apart than upper.`,
+		Example: `  geodb diameter site.geodb pond --eps 0`,
+	}, o.run)
+	o.eps.addQueryEps(c, storedByDefault)
+	return c
+}
+
+func (o *diameterOptions) run(ctx context.Context, a *app, args []string) error {
+	return a.readCollection(args, func(c *engine.Collection) error {
+		return a.printPair(ctx, "upper", func() (engine.Pair, error) { return c.Diameter(ctx, o.eps.or(c.Schema().Eps)) })
+	})
+}
+
+type closestPairOptions struct{ eps number }
+
+func newClosestPairCommand(a *app) *cobra.Command {
+	var o closestPairOptions
+	c := a.command(&cobra.Command{
+		Use:   "closest-pair DB RED BLUE",
+		Short: "Find the closest two records of two collections",
+		Long: `Find a record of RED and one of BLUE that are at most 1+E times as far apart as the
+closest two. No two are closer than lower.`,
+		Example: `  geodb closest-pair site.geodb crane cables`,
+	}, o.run)
+	o.eps.addQueryEps(c, exactByDefault)
+	return c
+}
+
+func (o *closestPairOptions) run(ctx context.Context, a *app, args []string) error {
+	return a.read(args[0], func(db *engine.DB) error {
+		red, redErr := findCollection(db, args[1])
+		blue, blueErr := findCollection(db, args[2])
+		if err := cmp.Or(redErr, blueErr); err != nil {
+			return err
+		}
+		return a.printPair(ctx, "lower", func() (engine.Pair, error) { return red.ClosestPair(ctx, blue, o.eps.value) })
+	})
+}
+
+func (a *app) printPair(ctx context.Context, boundName string, find func() (engine.Pair, error)) error {
+	pair, err := askOnce(a, "searching", find)
+	if err != nil {
+		return err
+	}
+	if pair.FromDAG {
+		a.stats.fromDAG++
+	}
+	return a.printLines(ctx, engine.Points, 1, func(s *sheet, _ int) {
+		s.number("distance", pair.Distance)
+		s.number(boundName, pair.Bound)
+		s.ids(pair.IDs)
+	})
+}

@@ -1,0 +1,57 @@
+package cli
+
+import (
+	"context"
+
+	"github.com/spf13/cobra"
+
+	"github.com/geodb-go/geodb/engine"
+)
+
+type rayOptions struct {
+	queryOptions
+	along vector
+}
+
+func newRayCommand(a *app) *cobra.Command {
+	var o rayOptions
+	c := a.command(&cobra.Command{
+		Use:   "ray DB NAME --at P --along V",
+		Short: "Find where a ray from inside leaves the polytope or the convex hull",
+		Long: `Find where a ray from inside leaves the polytope or the convex hull. --from supplies
+whichever of --at and --along is left out; if both are, each row is a point and
+then a direction.`,
+		Example: `  geodb ray site.geodb limits --at 0,0,0 --along 1,2,0
+  geodb ray site.geodb limits --at 0,0,0 --from directions.csv`,
+	}, o.run)
+	c.Flags().Var(&o.along, "along", alongUsage)
+	o.addFlags(c, "at", "the point `P` where the ray starts")
+	return c
+}
+
+func (o *rayOptions) run(ctx context.Context, a *app, args []string) error {
+	if hasBoth := o.vector != nil && o.along != nil; hasBoth == (o.from != "") {
+		return usageError("give --at and --along, or --from in place of either or both")
+	}
+	return a.readCollection(args, func(c *engine.Collection) error {
+		q := reachQuestion(func(query []float64) (engine.Reach, error) {
+			at, along := o.split(query)
+			return c.Ray(nil, at, along, o.eps.value)
+		})
+		if o.vector == nil && o.along == nil {
+			q.dim = 2 * c.Schema().Dim
+		}
+		return q.run(ctx, a, c, &o.queryOptions)
+	})
+}
+
+// split fills in, from a query, what the flags leave open.
+func (o *rayOptions) split(query []float64) (at, along []float64) {
+	switch {
+	case o.along != nil:
+		return query, o.along
+	case o.vector != nil:
+		return o.vector, query
+	}
+	return query[:len(query)/2], query[len(query)/2:]
+}

@@ -1,0 +1,85 @@
+package cli
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"time"
+
+	"github.com/spf13/cobra"
+)
+
+// app is what all commands share during one run.
+type app struct {
+	stdin          io.Reader
+	stdout, stderr io.Writer
+	bar            *progressBar
+
+	json, showStats bool
+	threads         int
+	wait            time.Duration
+
+	// started says that the command line was parsed, so an error is not cobra's.
+	started bool
+	stats   stats
+}
+
+func newRootCommand(a *app) *cobra.Command {
+	root := &cobra.Command{
+		Use:   "geodb",
+		Short: "An embedded database for points, places and polytopes",
+		Long: `geodb keeps points, places and polytopes in one file, and answers questions about
+nearness and shape: exactly, or within a tolerance that it proves.`,
+		Example: `  geodb demo
+  geodb load site.geodb pond pond.ply
+  geodb nearest site.geodb pond --at 0,1,-1 -k 5`,
+		Version:       version(),
+		SilenceErrors: true,
+		SilenceUsage:  true,
+	}
+	flags := root.PersistentFlags()
+	flags.BoolVar(&a.json, "json", false, "print JSON Lines, with every digit")
+	flags.BoolVar(&a.showStats, "stats", false, "end standard error with a JSON line of timings and counts")
+	flags.Var(&count{value: &a.threads}, "threads", "use at most `N` cores (default all)")
+	flags.DurationVar(&a.wait, "wait", time.Second, "how long to wait for a database that is in use")
+
+	addGroup(root, "Data:", newLoadCommand(a), newGetCommand(a), newDeleteCommand(a), newExportCommand(a),
+		newListCommand(a), newInfoCommand(a), newDropCommand(a))
+	addGroup(root, "Nearness:", newNearestCommand(a), newRangeCommand(a), newClosestPairCommand(a), newMSTCommand(a))
+	addGroup(root, "Shape:", newWidthCommand(a), newExtremeCommand(a), newContainsCommand(a), newRayCommand(a),
+		newDistanceCommand(a), newKernelCommand(a), newDiameterCommand(a), newMeasureCommand(a))
+	addGroup(root, "Upkeep:", newBuildCommand(a), newCheckCommand(a), newBackupCommand(a), newCompactCommand(a))
+	root.AddCommand(newDemoCommand(a), newVersionCommand(a))
+	return root
+}
+
+func addGroup(root *cobra.Command, title string, commands ...*cobra.Command) {
+	root.AddGroup(&cobra.Group{ID: title, Title: title})
+	for _, command := range commands {
+		command.GroupID = title
+		root.AddCommand(command)
+	}
+}
+
+// command completes c with an action, and with the checks and the shell
+// completion of the arguments that its Use line names.
+func (a *app) command(c *cobra.Command, run func(ctx context.Context, a *app, args []string) error) *cobra.Command {
+	c.Args, c.ValidArgsFunction = checkArguments, completeArguments
+	c.RunE = func(c *cobra.Command, args []string) error {
+		a.started = true
+		return run(c.Context(), a, args)
+	}
+	return c
+}
+
+// tell writes one line to standard error.
+func (a *app) tell(line string) {
+	a.bar.clear()
+	fmt.Fprintln(a.stderr, printable(line))
+}
+
+func (a *app) warn(notes ...string) {
+	for _, note := range notes {
+		a.tell("geodb: warning: " + note)
+	}
+}

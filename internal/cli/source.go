@@ -1,0 +1,36 @@
+package cli
+
+import (
+	"fmt"
+	"path/filepath"
+
+	"github.com/spf13/cobra"
+
+	"github.com/geodb-go/geodb/formats"
+)
+
+// addReaderFlags adds the flags that say how to read a file of records or queries.
+func addReaderFlags(c *cobra.Command, o *formats.Options) {
+	flags := c.Flags()
+	flags.StringVar(&o.Format, "format", "", "the file's format `F`, such as csv, ply or las (default by content)")
+	flags.StringSliceVar(&o.Columns, "columns", nil, "the coordinate columns `A,B,C`, by name or by number from 1")
+	flags.StringVar(&o.ID, "id", "", "the column `COL` of unsigned 64-bit ids")
+	flags.StringVar(&o.Key, "key", "", "the column `COL` of unique text keys")
+	flags.BoolVar(&o.SkipInvalid, "skip-invalid", false, "skip and count bad rows instead of refusing the file")
+	flags.StringVar(&o.Encoding, "encoding", "", "the text's code page `NAME`, such as windows-1251")
+	flags.StringVar(&o.Delimiter, "delimiter", "", "what parts the cells: a character `C`, tab or space")
+	flags.StringVar(&o.Decimal, "decimal", "", "the decimal `MARK`: point or comma")
+}
+
+// reading connects a reader's options to the run.
+func (a *app) reading(o formats.Options) formats.Options {
+	o.Stdin, o.Threads = a.stdin, a.threads
+	o.Progress = func(name string, done, total int64) { a.bar.show("reading "+filepath.Base(name), done, total) }
+	return o
+}
+
+func (a *app) warnOfFile(file formats.FileReport) {
+	for _, note := range file.Notes {
+		a.warn(fmt.Sprintf("%s: %s", file.Name, note))
+	}
+}

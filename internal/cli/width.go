@@ -1,0 +1,42 @@
+package cli
+
+import (
+	"context"
+
+	"github.com/spf13/cobra"
+
+	"github.com/geodb-go/geodb/engine"
+)
+
+type widthOptions struct{ queryOptions }
+
+func newWidthCommand(a *app) *cobra.Command {
+	var o widthOptions
+	c := a.command(&cobra.Command{
+		Use:   "width DB NAME (--along V | --from FILE)",
+		Short: "Measure the extent along a direction",
+		Long: `Measure the points or the polytope along a direction. The width is at least 1-E
+times the true one and never above it; upper is never below it. Low and high are
+the ids of the points at its ends.`,
+		Example: `  geodb width site.geodb pond --along 1,1,0 --eps 0.001`,
+	}, o.run)
+	o.addSoleFlags(c, "along", alongUsage)
+	return c
+}
+
+func (o *widthOptions) run(ctx context.Context, a *app, args []string) error {
+	return a.readCollection(args, func(c *engine.Collection) error {
+		return question[engine.Extent]{
+			ask:     func(along []float64) (engine.Extent, error) { return c.Width(along, o.eps.value) },
+			fromDAG: func(e *engine.Extent) bool { return e.FromDAG },
+			show: func(s *sheet, e *engine.Extent, _ int) {
+				s.number("width", e.Width)
+				s.number("upper", e.Upper)
+				if s.kind == engine.Points {
+					s.id("low", e.Low)
+					s.id("high", e.High)
+				}
+			},
+		}.run(ctx, a, c, &o.queryOptions)
+	})
+}
