@@ -151,6 +151,10 @@ func (s *solid) grow() (triangles [][3]int) {
 
 // raise replaces the faces that see apex, start among them, by a cone to it.
 func (s *solid) raise(start, apex int) {
+	if cap(s.faces)-len(s.faces) < 64 {
+		// Doubling copies far less than append's own growth.
+		s.faces = slices.Grow(s.faces, len(s.faces)+64)
+	}
 	cone, seen := len(s.faces), []int{start}
 	s.faces[start].gone = true
 	for i := 0; i < len(seen); i++ {
