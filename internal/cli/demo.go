@@ -30,6 +30,8 @@ var tour = []struct{ remark, line string }{
 	{"How near does the pebble come to a wire?", "load demo.geodb wire wire.npy"},
 	{"", "closest-pair demo.geodb pebble wire"},
 	{"What is the shortest network between the capitals?", "mst demo.geodb capitals"},
+	{"Draw a flat shape, its kernel and the ellipses that search it.", "load demo.geodb leaf leaf.npy --eps 0.00004"},
+	{"", "plot demo.geodb leaf -o leaf.svg --show records,kernel,hull,dag --eps 0.01 --max-records 1500"},
 	{"Changes keep every index current, and check proves it.", "delete demo.geodb capitals --key London"},
 	{"", "check demo.geodb"},
 }
@@ -94,7 +96,7 @@ func (a *app) runStep(ctx context.Context, folder, line string) error {
 	folder += string(filepath.Separator)
 	args := strings.Fields(line)
 	for i, arg := range args {
-		if slices.Contains([]string{".geodb", ".npy", ".csv", ".obj"}, filepath.Ext(arg)) {
+		if slices.Contains([]string{".geodb", ".npy", ".csv", ".obj", ".svg"}, filepath.Ext(arg)) {
 			args[i] = folder + arg
 		}
 	}

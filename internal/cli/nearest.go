@@ -58,7 +58,8 @@ func (o *nearestOptions) run(ctx context.Context, a *app, args []string) error {
 			show: func(s *sheet, hits *[]engine.Hit, _ int) {
 				s.list("hits", len(*hits), func(i int) { s.hit(&(*hits)[i]) })
 			},
-			page: max(1, min(pageQueries, pageHits/o.k)),
+			fromDAG: func(hits *[]engine.Hit) bool { return len(*hits) > 0 && (*hits)[0].FromDAG },
+			page:    max(1, min(pageQueries, pageHits/o.k)),
 		}.run(ctx, a, c, &o.queryOptions)
 	})
 }

@@ -7,6 +7,7 @@ import (
 	"io"
 	"iter"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -37,7 +38,7 @@ func (o *outputOptions) check(a *app) error {
 	if !o.toStdout() {
 		return checkOutput(o.path)
 	}
-	if format := o.chosenFormat(); (format == "ply" || format == "npy") && isTerminal(a.stdout) {
+	if format := o.chosenFormat(); slices.Contains([]string{"ply", "npy", "png"}, format) && isTerminal(a.stdout) {
 		return usageError(format + " is binary: give -o FILE, or redirect the output")
 	}
 	return nil

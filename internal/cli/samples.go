@@ -3,6 +3,7 @@ package cli
 import (
 	"errors"
 	"math"
+	"math/rand/v2"
 	"os"
 	"path/filepath"
 
@@ -21,7 +22,7 @@ Copenhagen,55.68,12.57,yes
 
 // writeSamples makes the demo's files, the same every time.
 func writeSamples(folder string) error {
-	const pebblePoints, limits, wirePoints = 50_000, 2000, 500
+	const pebblePoints, limits, wirePoints, leafPoints = 50_000, 2000, 500, 20_000
 	pebble := func(i int) []float64 {
 		x, y, z := spiral(i, pebblePoints)
 		return []float64{2.4*x - 1.2*y, 1.8*x + 1.6*y, z + 0.3*x*y}
@@ -34,7 +35,16 @@ func writeSamples(folder string) error {
 		x := 10*float64(i)/wirePoints - 5
 		return []float64{x, 0, 1.5 + x*x/20}
 	}
+	random := rand.New(rand.NewPCG(1, 2))
+	leaf := make([][]float64, leafPoints)
+	for i := range leaf {
+		sin, cos := math.Sincos(2 * math.Pi * random.Float64())
+		r := min(1, 1.04*math.Sqrt(random.Float64())) // some lie on the rim
+		x, y := 1.3*r*cos, r*sin*(1-0.3*r*cos)
+		leaf[i] = []float64{0.8*x - 0.6*y, 0.6*x + 0.8*y}
+	}
 	return errors.Join(
+		writeSample(filepath.Join(folder, "leaf.npy"), leafPoints, func(i int) []float64 { return leaf[i] }),
 		os.WriteFile(filepath.Join(folder, "capitals.csv"), []byte(capitals), 0o666),
 		writeSample(filepath.Join(folder, "pebble.npy"), pebblePoints, pebble),
 		writeSample(filepath.Join(folder, "limits.npy"), limits, limit),

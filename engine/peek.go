@@ -1,0 +1,13 @@
+package engine
+
+import (
+	"github.com/geodb-go/geodb/internal/builder"
+	"github.com/geodb-go/geodb/internal/core"
+	"github.com/geodb-go/geodb/internal/peek"
+)
+
+func init() {
+	peek.Summary = func(c peek.Collection, use func(*core.Summary) error) error {
+		return c.(*Collection).read(func(v *builder.Version) error { return use(v.Summary) })
+	}
+}

@@ -1,0 +1,68 @@
+package plot
+
+import (
+	"context"
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+
+	"github.com/geodb-go/geodb/engine"
+	"github.com/geodb-go/geodb/internal/core"
+	"github.com/geodb-go/geodb/internal/peek"
+)
+
+// ellipseCorners is how many straight pieces stand for an ellipse.
+const ellipseCorners = 48
+
+// levelPanels draws each level of the DAG inside the body that it covers: the
+// polytope, or for points the polar body of their hull.
+func (s *scene) levelPanels(ctx context.Context) ([]*panel, error) {
+	var nodes []core.Ellipsoid
+	var origin point
+	err := peek.Summary(s.collection, func(summary *core.Summary) (err error) {
+		if summary.Ready() {
+			origin = s.project(summary.Origin())
+			nodes, err = summary.Ellipsoids(ctx)
+		}
+		return err
+	})
+	if err != nil {
+		return nil, err
+	}
+	if len(nodes) == 0 {
+		return nil, fmt.Errorf("%w: %q is too flat or too simple to have ellipses", engine.ErrEmpty, s.collection.Name())
+	}
+	body := bodyMark("polytope", s.outline)
+	if s.schema.Kind == engine.Points {
+		body, origin = bodyMark("polar body of the hull", polarOf(s.outline, origin)), point{}
+		body.ink, body.fill = slate, sand
+	}
+	levels := map[int][][]point{}
+	for _, node := range nodes {
+		levels[node.Level] = append(levels[node.Level], s.ellipse(node, origin))
+	}
+	var panels []*panel
+	for i, level := range slices.Sorted(maps.Keys(levels)) {
+		ink, noun := levelInks[i%len(levelInks)], "ellipses"
+		if len(levels[level]) == 1 {
+			noun = "ellipse"
+		}
+		panels = append(panels, &panel{
+			title:  fmt.Sprintf("DAG level %d: %d %s", i+1, len(levels[level]), noun),
+			extent: body.paths[0],
+			marks:  []mark{body, {paths: levels[level], ink: ink, fill: faded(ink, 0.22), weight: 0.8}},
+		})
+	}
+	return panels, nil
+}
+
+func (s *scene) ellipse(node core.Ellipsoid, origin point) []point {
+	centre := origin.plus(1, s.project(node.Centre))
+	corners := make([]point, ellipseCorners)
+	for i := range corners {
+		sin, cos := math.Sincos(2 * math.Pi * float64(i) / ellipseCorners)
+		corners[i] = centre.plus(cos, s.project(node.Radii[0])).plus(sin, s.project(node.Radii[1]))
+	}
+	return closed(corners)
+}
