@@ -142,7 +142,7 @@ func (e *editor) editLanes(p *page, start, end int, changes edits) ([]branch, er
 	mid := (start + end) / 2
 	before, rest := changes.split(p.height, mid)
 	// An edit may cost a whole leaf.
-	err := e.both(min(before.len(), rest.len(), forkRows)*leafRows, func(half int, _ bool) (err error) {
+	err := e.both(min(before.len(), rest.len(), forkRows)*leafRows, func(half int) (err error) {
 		if half == 0 {
 			halves[0], err = e.editLanes(p, start, mid, before)
 		} else {

@@ -42,8 +42,10 @@ func Build(ctx context.Context, w *block.Writer, rows *geom.Rows, threads int) (
 	if err != nil {
 		return nil, err
 	}
-	all := newTable(rows.Width(), rows.Len())
-	all.addAll(rows)
+	all, err := tableOf(ctx, rows, threads)
+	if err != nil {
+		return nil, err
+	}
 	return newBuilder(ctx, w, empty, threads).buildTree(all)
 }
 
@@ -61,8 +63,7 @@ func newBuilder(ctx context.Context, w *block.Writer, t *Tree, threads int) *bui
 }
 
 // both runs job(0) and job(1), side by side if that pays and a thread is free.
-// job learns whether it has left the caller's goroutine, and its scratch, behind.
-func (b *builder) both(rows int, job func(half int, forked bool) error) error {
+func (b *builder) both(rows int, job func(half int) error) error {
 	if rows >= forkRows {
 		select {
 		case b.busy <- struct{}{}:
@@ -70,15 +71,15 @@ func (b *builder) both(rows int, job func(half int, forked bool) error) error {
 			defer release()
 			return parallel.For(b.ctx, 2, 2, func(_, half int) error {
 				defer release()
-				return job(half, half == 1)
+				return job(half)
 			})
 		default:
 		}
 	}
-	if err := job(0, false); err != nil {
+	if err := job(0); err != nil {
 		return err
 	}
-	return job(1, false)
+	return job(1)
 }
 
 func (b *builder) buildTree(rows *table) (*Tree, error) {
@@ -100,7 +101,7 @@ func (b *builder) buildLevel(rows *table, height int) ([]branch, error) {
 	if height == 0 && n <= leafRows {
 		out = out[:1]
 	}
-	return out, b.divide(&cutter{table: rows}, 0, n, height, out)
+	return out, b.divide(&cutter{table: rows, spare: make([]float64, n)}, 0, n, height, out)
 }
 
 func parts(rows, height int) int { return int(int64(rows-1)/fill(height)) + 1 }
@@ -117,14 +118,12 @@ func (b *builder) divide(c *cutter, start, end, height int, out []branch) (err e
 	left := len(out) / 2
 	mid := start + int(int64(end-start)*int64(left)/int64(len(out)))
 	c.cut(start, mid, end)
-	return b.both(end-start, func(half int, forked bool) error {
-		switch {
-		case half == 0:
-			return b.divide(c, start, mid, height, out[:left])
-		case forked:
-			return b.divide(&cutter{table: c.table}, mid, end, height, out[left:])
+	return b.both(end-start, func(half int) error {
+		// The halves share out the scratch too, as they may run side by side.
+		if half == 0 {
+			return b.divide(&cutter{table: c.table, spare: c.spare[:mid-start]}, start, mid, height, out[:left])
 		}
-		return b.divide(c, mid, end, height, out[left:])
+		return b.divide(&cutter{table: c.table, spare: c.spare[mid-start:]}, mid, end, height, out[left:])
 	})
 }
 

@@ -94,7 +94,7 @@ func searchCost(t *testing.T, f *fixture) (cost int) {
 }
 
 func TestChangesKeepTheTreeQuick(t *testing.T) {
-	const n, batch = 30_000, 150
+	const n, batch = 20_000, 250
 	rng := testkit.Rand(1)
 	fresh := func(round int, move func(row []float64)) *geom.Rows {
 		rows := testkit.Cube.Points(rng, batch, 3)

@@ -3,6 +3,7 @@ package ann
 import (
 	"context"
 	"math"
+	"slices"
 
 	"github.com/geodb-go/geodb/internal/block"
 )
@@ -21,8 +22,11 @@ type forest struct {
 	ids    []uint64
 	groups []int32 // by row
 	lists  []list  // by row
-	exits  []exit  // by group
-	edges  []Edge
+	// hopes holds, for each row, a length that its list cannot beat. It spares
+	// most rounds from reading most lists.
+	hopes []float64
+	exits []exit // by group
+	edges []Edge
 }
 
 // cell is a page held in memory.
@@ -59,6 +63,7 @@ func newForest(ctx context.Context, t *Tree) (*forest, error) {
 	}
 	n := len(f.ids)
 	f.groups, f.lists, f.exits, f.edges = make([]int32, n), make([]list, n), make([]exit, n), make([]Edge, 0, n-1)
+	f.hopes = make([]float64, n)
 	for i := range f.groups {
 		f.groups[i] = int32(i)
 	}
@@ -120,6 +125,9 @@ func common(groups []int32) int32 {
 
 // consultLists offers every list, and returns the leaves that may need a search.
 func (f *forest) consultLists() (pending []*cell) {
+	if len(f.edges) == 0 {
+		return slices.Clone(f.leaves) // no list has been filled yet
+	}
 	for _, leaf := range f.leaves {
 		if f.offerLists(leaf) {
 			pending = append(pending, leaf)
@@ -134,12 +142,16 @@ func (f *forest) offerLists(leaf *cell) (unsure bool) {
 	start := leaf.starts[0]
 	for row := start; row < start+int32(leaf.total); row++ {
 		l, group := &f.lists[row], f.groups[row]
+		best := &f.exits[group]
+		if f.hopes[row] >= best.distance {
+			continue
+		}
 		for l.next < l.size && f.groups[l.rows[l.next]] == group {
 			l.next++
 		}
-		if best := &f.exits[group]; l.next == l.size {
-			unsure = unsure || l.floor < best.distance
-		} else if l.distances[l.next] < best.distance {
+		if l.next == l.size {
+			f.hopes[row], unsure = l.floor, unsure || l.floor < best.distance
+		} else if f.hopes[row] = l.distances[l.next]; f.hopes[row] < best.distance {
 			*best = exit{l.distances[l.next], row, l.rows[l.next]}
 		}
 	}

@@ -21,15 +21,12 @@ func (s *scout) explore(leaf *cell) {
 		tested, alone := leaf.groups[lane] == mixed, false
 		for i := range leaf.counts[lane] {
 			row := int(leaf.starts[lane]) + i
-			l := &s.lists[row]
-			if l.next < l.size {
-				continue
-			}
 			if s.groups[row] != s.group {
 				s.group = s.groups[row]
 				s.shortest = s.exits[s.group].distance
 			}
-			if l.floor >= s.shortest {
+			l := &s.lists[row]
+			if s.hopes[row] >= s.shortest || l.next < l.size {
 				continue
 			}
 			s.lower(s.shortest)
@@ -45,6 +42,7 @@ func (s *scout) explore(leaf *cell) {
 			if l.floor = s.bound; l.size > 0 {
 				s.shortest = l.distances[0]
 			}
+			s.hopes[row] = s.shortest
 		}
 	}
 }

@@ -1,11 +1,13 @@
 package ann
 
 import (
+	"context"
 	"math"
 	"slices"
 	"unsafe"
 
 	"github.com/geodb-go/geodb/internal/geom"
+	"github.com/geodb-go/geodb/internal/parallel"
 	"github.com/geodb-go/geodb/internal/simd"
 )
 
@@ -30,18 +32,27 @@ func (t *table) add(id uint64, row []float64) {
 	}
 }
 
-func (t *table) addAll(rows *geom.Rows) {
-	t.ids = append(t.ids, rows.IDs...)
-	for j, column := range t.columns {
-		t.columns[j] = slices.Grow(column, rows.Len())[:len(t.ids)]
-		added := t.columns[j][len(column):]
-		for i := range added {
-			added[i] = rows.Values[i*rows.Stride+j]
-		}
+// tableOf copies rows. It is worth threads, as the memory is touched for the first time.
+func tableOf(ctx context.Context, rows *geom.Rows, threads int) (*table, error) {
+	const chunk = 1 << 13
+	n := rows.Len()
+	t := &table{ids: make([]uint64, n)}
+	for range rows.Width() {
+		t.columns = append(t.columns, make([]float64, n))
 	}
+	return t, parallel.For(ctx, threads, (n+chunk-1)/chunk, func(_, job int) error {
+		start, end := job*chunk, min((job+1)*chunk, n)
+		copy(t.ids[start:end], rows.IDs[start:])
+		for j, column := range t.columns {
+			for i := start; i < end; i++ {
+				column[i] = rows.Values[i*rows.Stride+j]
+			}
+		}
+		return nil
+	})
 }
 
-// cutter splits ranges of a table. Each goroutine has its own.
+// cutter splits ranges of a table that are no longer than spare.
 type cutter struct {
 	*table
 	spare []float64
@@ -52,8 +63,8 @@ type cutter struct {
 // longest side. Ties go by id, so that equal rows can be told apart by id range.
 func (c *cutter) cut(start, mid, end int) {
 	n := end - start
-	if len(c.spare) < n {
-		c.spare, c.marks = make([]float64, n), make([]byte, n/8+1)
+	if len(c.marks) <= n/8 {
+		c.marks = make([]byte, n/8+1)
 	}
 	keys, ids := c.columns[c.longestSide(start, end)][start:end], c.ids[start:end]
 	pivot, below := selectRank(c.spare, keys, mid-start)
