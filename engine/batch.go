@@ -7,6 +7,7 @@ import (
 	"sync/atomic"
 
 	"github.com/geodb-go/geodb/internal/builder"
+	"github.com/geodb-go/geodb/internal/geom"
 	"github.com/geodb-go/geodb/internal/parallel"
 	"github.com/geodb-go/geodb/internal/query"
 )
@@ -74,12 +75,28 @@ func (b *batch) answer(s *search, points [][]float64, queries []int) error {
 	for i := range room {
 		room[i].Coords = coords[i*dim : i*dim : (i+1)*dim]
 	}
-	for _, q := range queries {
-		hits, err := s.appendNearest(b.version, room[:0], points[q], b.options.OmitAttrs)
+	// The queries and their results are scattered in memory. Short loops of their
+	// own let the processor wait for many at once.
+	var gathered [batchRun * geom.MaxDim]float64
+	var found [batchRun][]Hit
+	var sources [batchRun][]float64
+	for i, q := range queries {
+		sources[i] = points[q]
+	}
+	for j := range dim {
+		for i, source := range sources[:len(queries)] {
+			gathered[i*dim+j] = source[j]
+		}
+	}
+	for i := range queries {
+		hits, err := s.appendNearest(b.version, room[:0], gathered[i*dim:][:dim], b.options.OmitAttrs)
 		if err != nil {
 			return err
 		}
-		b.results[q], room = hits[:len(hits):len(hits)], room[min(len(hits), len(room)):]
+		found[i], room = hits[:len(hits):len(hits)], room[min(len(hits), len(room)):]
+	}
+	for i, q := range queries {
+		b.results[q] = found[i]
 	}
 	return nil
 }

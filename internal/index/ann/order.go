@@ -18,7 +18,7 @@ func (t *Tree) Order(n int, at func(i int) []float64) []int {
 		return order
 	}
 	// One counting sort by Z-order cell, with a few queries to a cell.
-	grid := t.newGrid(min(bits.Len(uint(n))-2, 18))
+	grid := t.newGrid(min(bits.Len(uint(n))-2, 16))
 	cells, starts := make([]uint32, n), make([]int, grid.cells+1)
 	for i := range cells {
 		cells[i] = grid.cell(at(i))
