@@ -151,7 +151,7 @@ func (s *Summary) storeGraph(w *block.Writer, m *members, graph *dag.Graph, old 
 		if s.pages[i] != nil {
 			w.Sink.Free(s.pages[i].ID())
 		}
-		p := &page{nodes: slices.Clone(nodes[i*pageNodes : min(len(nodes), (i+1)*pageNodes)])}
+		p := newPage(slices.Clone(nodes[i*pageNodes : min(len(nodes), (i+1)*pageNodes)]))
 		if s.pages[i], err = block.Put(w, pageCodec{s, i}, p); err != nil {
 			return 0, err
 		}

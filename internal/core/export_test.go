@@ -39,6 +39,6 @@ func WithShortenedLeaf(s *Summary, w *block.Writer) *Summary {
 	champion, _ := m.find(n.champion)
 	n.leaf = must(block.Put(w, leafCodec{m, s.frame.Rank}, newLeaf(m, []int{champion}, nil)))
 	broken.pages = slices.Clone(s.pages)
-	broken.pages[last] = must(block.Put(w, pageCodec{s, last}, &page{nodes: nodes}))
+	broken.pages[last] = must(block.Put(w, pageCodec{s, last}, newPage(nodes)))
 	return &broken
 }

@@ -39,7 +39,7 @@ func (s *Summary) Bytes() (int, error) {
 		return 0, err
 	}
 	nodes, err := s.allNodes()
-	size := m.size() + pageCodec{}.Size(&page{nodes})
+	size := m.size() + pageCodec{}.Size(&page{nodes: nodes})
 	for i := 0; i < len(nodes) && err == nil; i++ {
 		var l *leaf
 		if nodes[i].leaf == nil {

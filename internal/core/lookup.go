@@ -27,9 +27,43 @@ func (s *Summary) Upper(z []float64, value float64) float64 {
 	return s.factor * (value + s.frame.Noise(z)*3)
 }
 
+// Violates reports whether the halfspace that gave value for z excludes the point
+// by more than its coordinates' rounding. If not, the row itself must decide.
+func (s *Summary) Violates(z []float64, value float64) bool {
+	return value > s.clearlyOne+2*s.frame.Noise(z)
+}
+
 // Max finds a member whose vector has nearly the greatest product with z. The
 // summary is Ready. It allocates only to load blocks.
-func (s *Summary) Max(best *Best, z []float64) (err error) {
+func (s *Summary) Max(best *Best, z []float64) error {
+	if l := s.warmLeaf(z); l != nil && l.nested == nil {
+		best.list, best.FromDAG = &l.list, true
+		best.at, best.Value = l.vectors.ArgMax(z)
+		return nil
+	}
+	return s.search(best, z)
+}
+
+// warmLeaf is the short way to a leaf in three dimensions: it is cached, and the
+// table says that it holds the whole cell of z.
+func (s *Summary) warmLeaf(z []float64) *leaf {
+	if s.table == nil || len(z) != 3 || s.frame.Rank != 3 {
+		return nil
+	}
+	table := s.table.Cached()
+	if table == nil {
+		return nil
+	}
+	hint := table.Find3(s.frame.Direction3(z[0], z[1], z[2]))
+	if p := s.pages[hint[0]/pageNodes].Cached(); p != nil && hint[0] == hint[1] {
+		if ref := p.leaves[hint[0]%pageNodes]; ref != nil {
+			return ref.Cached()
+		}
+	}
+	return nil
+}
+
+func (s *Summary) search(best *Best, z []float64) (err error) {
 	var room vecset.Vec
 	var l *leaf
 	var r []float64

@@ -12,7 +12,17 @@ import (
 const pageNodes = 64
 
 type page struct {
-	nodes []node
+	// leaves repeats each node's leaf in a few cache lines.
+	leaves [pageNodes]*block.Ref[leaf]
+	nodes  []node
+}
+
+func newPage(nodes []node) *page {
+	p := &page{nodes: nodes}
+	for i := range nodes {
+		p.leaves[i] = nodes[i].leaf
+	}
+	return p
 }
 
 type node struct {
@@ -91,7 +101,7 @@ func (pageCodec) Kind() block.Kind { return block.DAGNodes }
 
 func (pageCodec) Size(p *page) (size int) {
 	for _, n := range p.nodes {
-		size += 104 + 8*len(n.cone) + 2*cap(n.children)
+		size += 112 + 8*len(n.cone) + 2*cap(n.children)
 	}
 	return size
 }
@@ -110,17 +120,17 @@ func (pageCodec) Encode(p *page) []byte {
 
 func (c pageCodec) Decode(data []byte) (*page, error) {
 	d, total := block.NewDecoder(data), c.s.header.Info.Nodes
-	p := &page{nodes: make([]node, min(pageNodes, total-c.index*pageNodes))}
-	for i := range p.nodes {
+	nodes := make([]node, min(pageNodes, total-c.index*pageNodes))
+	for i := range nodes {
 		shape := decodeShape(d, c.s.frame.Rank, total, c.index == 0 && i == 0)
-		n := &p.nodes[i]
+		n := &nodes[i]
 		n.cone, n.level, n.children = shape.Cone, shape.Level, shape.Children
 		if n.children == nil {
 			n.champion = d.Uvarint()
 			n.leaf = block.NewRef[leaf](block.ID(d.Uvarint()))
 		}
 	}
-	return p, d.Finish()
+	return newPage(nodes), d.Finish()
 }
 
 // tableCodec stores the cells along an edge, and two 16-bit nodes for each cell.

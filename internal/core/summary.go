@@ -77,9 +77,11 @@ type Summary struct {
 	reader *block.Reader
 	// factor times a leaf's best product bounds the true best.
 	factor float64
-	kernel *block.Ref[members]
-	pages  []*block.Ref[page]
-	table  *block.Ref[dag.Table]
+	// clearlyOne is one, plus the rounding of a halfspace's sum at the origin.
+	clearlyOne float64
+	kernel     *block.Ref[members]
+	pages      []*block.Ref[page]
+	table      *block.Ref[dag.Table]
 }
 
 // Open returns the summary of rows of the given width, without reading a block.
@@ -101,10 +103,12 @@ func Open(reader *block.Reader, kind Kind, rowWidth int, header Header) (*Summar
 }
 
 func newSummary(reader *block.Reader, header Header) *Summary {
-	return &Summary{
+	s := &Summary{
 		space: space{header.Embedding, frame.New(header.Frame)}, header: header, reader: reader,
 		factor: 1 + slack(header.Eps, kernelShare+leafShare+nestedShare+driftShare),
 	}
+	s.clearlyOne = 1 + 64*geom.Roundoff + s.frame.Noise(header.Embedding.Origin)
+	return s
 }
 
 func (h *Header) valid(kind Kind, rowWidth int) bool {

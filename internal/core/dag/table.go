@@ -43,6 +43,22 @@ func (t *Table) Find(r []float64, face int) Hint {
 	return t.Hints[cell]
 }
 
+// Find3 is ToCube and Find in three dimensions, with no loop and no branch to
+// mispredict.
+func (t *Table) Find3(x, y, z float64) Hint {
+	const sign = 1 << 63
+	r := [8]float64{x, y, z, x, y}
+	// The lowest two bits name the axis, and may tip a near tie either way.
+	longest := max(math.Float64bits(x)&^(sign|3), math.Float64bits(y)&^(sign|3)|1, math.Float64bits(z)&^(sign|3)|2)
+	if longest-32<<52 > 1968<<52 {
+		return Hint{}
+	}
+	face, half, last := longest&3, float64(t.Side)/2, t.Side-1
+	scale := half / math.Float64frombits(longest)
+	side := int(2*face + math.Float64bits(r[face])>>63)
+	return t.Hints[(side*t.Side+min(last, int(r[face+1]*scale+half)))*t.Side+min(last, int(r[face+2]*scale+half))]
+}
+
 // nextAxis[dim][i] is i mod dim.
 var nextAxis = [MaxTableDim + 1][2 * MaxTableDim]uint8{2: {0, 1, 0}, 3: {0, 1, 2, 0, 1}, 4: {0, 1, 2, 3, 0, 1, 2}}
 

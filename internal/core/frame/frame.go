@@ -83,16 +83,16 @@ func (f *Frame) Vector(dst *vecset.Vec, x []float64) []float64 {
 
 // Direction maps z into the round frame.
 func (f *Frame) Direction(dst *vecset.Vec, z []float64) []float64 {
-	if b := &f.backward; len(z) == 3 {
-		dst[0] = b[0][0]*z[0] + b[0][1]*z[1] + b[0][2]*z[2]
-		dst[1] = b[1][0]*z[0] + b[1][1]*z[1] + b[1][2]*z[2]
-		dst[2] = b[2][0]*z[0] + b[2][1]*z[1] + b[2][2]*z[2]
-		return dst[:f.Rank]
-	}
 	for j := range f.Rank {
 		dst[j] = geom.Dot(z, f.backward[j][:])
 	}
 	return dst[:f.Rank]
+}
+
+// Direction3 is Direction in three dimensions.
+func (f *Frame) Direction3(x, y, z float64) (u, v, w float64) {
+	a, b, c := &f.backward[0], &f.backward[1], &f.backward[2]
+	return a[0]*x + a[1]*y + a[2]*z, b[0]*x + b[1]*y + b[2]*z, c[0]*x + c[1]*y + c[2]*z
 }
 
 // WorldDirection undoes Direction. Coordinates of r past the rank stand for

@@ -37,7 +37,7 @@ func Contains(s *core.Summary, rows geom.Searcher, q []float64, eps float64) (Re
 		if err := s.Max(&best, z); err != nil {
 			return Result{}, err
 		}
-		if best.Value > 1 && polytope.Violates(best.Row(), q) {
+		if best.Value > 1 && (s.Violates(z, best.Value) || polytope.Violates(best.Row(), q)) {
 			return Result{Violated: best.ID(), Sure: true, FromDAG: best.FromDAG}, nil
 		}
 		if upper := s.Upper(z, best.Value); upper <= 1+eps {
