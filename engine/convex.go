@@ -121,7 +121,7 @@ func (c *Collection) Distance(dst, at []float64, eps float64) (Reach, error) {
 		if err := cmp.Or(checkConvex(&v.Settings, eps), checkVector(v.Dim, at)); err != nil {
 			return Reach{}, err
 		}
-		reach, err := query.Distance(v, sized(dst, v.Dim), at)
+		reach, err := query.Distance(v, sized(dst, v.Dim), at, eps)
 		return Reach(reach), err
 	})
 }

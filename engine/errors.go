@@ -22,7 +22,8 @@ var (
 	ErrCorrupt = block.ErrCorrupt
 	// ErrClosed means that the database, snapshot or transaction has ended.
 	ErrClosed = storage.ErrClosed
-	// ErrReadOnly means a write to a snapshot, or to a database opened read-only.
+	// ErrReadOnly means a write to a snapshot, to a database opened read-only, or
+	// to the records of a merged collection.
 	ErrReadOnly = storage.ErrReadOnly
 )
 

@@ -45,9 +45,13 @@ func (c *Collection) Kernel(ctx context.Context, options KernelOptions) (Kernel,
 		if options.Outer {
 			return outerKernel(ctx, v, options)
 		}
-		rows, reached, err := query.Kernel(ctx, v, options.Eps, options.Size, c.db.options.Threads)
+		spare, _ := query.Spare(v, options.Eps)
+		rows, reached, err := query.Kernel(ctx, v, spare, options.Size, c.db.options.Threads)
 		if err != nil {
 			return Kernel{}, err
+		}
+		if v.Merged() {
+			reached = min(1, reached+v.MergedEps())
 		}
 		kept := make([]Record, rows.Len())
 		for i := 0; i < len(kept) && err == nil; i++ {
@@ -76,7 +80,15 @@ func outerKernel(ctx context.Context, v *builder.Version, options KernelOptions)
 	if err != nil {
 		return Kernel{}, err
 	}
-	rows, reached, err := measure.Outer(ctx, set, measure.OuterOptions{Eps: options.Eps, Size: options.Size})
+	// What encloses the envelope of a merged collection encloses its originals.
+	growth, stretch := 0.0, 1.0
+	if v.Merged() && (options.Size > 0 || options.Eps >= v.MergedEps()) {
+		envelope := query.Envelope(v)
+		set, growth, stretch = measure.Set{All: envelope}, envelope.Growth, query.Stretch(v)
+	} else if v.Merged() {
+		options.Eps = 0
+	}
+	rows, reached, err := measure.Outer(ctx, set, measure.OuterOptions{Eps: max(0, options.Eps-growth) / stretch, Size: options.Size})
 	if err != nil {
 		return Kernel{}, err
 	}
@@ -84,5 +96,5 @@ func outerKernel(ctx context.Context, v *builder.Version, options KernelOptions)
 	for i, id := range rows.IDs {
 		halfspaces[i] = Record{ID: id, Coords: rows.Row(i)}
 	}
-	return Kernel{Records: halfspaces, Eps: reached}, nil
+	return Kernel{Records: halfspaces, Eps: growth + stretch*reached}, nil
 }

@@ -47,6 +47,10 @@ type Box struct {
 
 // Measure finds the least width of the points, their smallest ball and a tight
 // box in any orientation. With no points it gives [ErrEmpty].
+//
+// For a merged collection all three are enlarged to hold the original points. The
+// slab's Width is then an upper bound, the Radius at most Lower/(1−eps), and a
+// rectangle's area within 1/(1−eps)² of the least.
 func (c *Collection) Measure(ctx context.Context, eps float64) (Measures, error) {
 	return askPinned(c, func(v *builder.Version) (m Measures, err error) {
 		if err := cmp.Or(checkSpatial(&v.Settings), checkConvex(&v.Settings, eps)); err != nil {
@@ -56,6 +60,7 @@ func (c *Collection) Measure(ctx context.Context, eps float64) (Measures, error)
 		if err != nil {
 			return m, err
 		}
+		eps, whole := query.Spare(v, eps)
 		var (
 			slab measure.Slab
 			ball measure.Ball
@@ -67,6 +72,9 @@ func (c *Collection) Measure(ctx context.Context, eps float64) (Measures, error)
 			func() (err error) { ball, err = measure.EnclosingBall(ctx, set, eps); return err },
 		}
 		err = parallel.For(ctx, c.db.options.Threads, len(steps), func(_, i int) error { return steps[i]() })
-		return Measures{MinWidth: Slab(slab), Ball: Ball(ball), Box: Box(box)}, err
+		if m = (Measures{MinWidth: Slab(slab), Ball: Ball(ball), Box: Box(box)}); whole {
+			m.stretch(query.Stretch(v))
+		}
+		return m, err
 	})
 }

@@ -66,14 +66,18 @@ func (tx *Tx) Collections() ([]string, error) {
 // Create adds an empty collection and returns it. A name is UTF-8 text with no
 // control characters.
 func (tx *Tx) Create(name string, schema Schema) (*Collection, error) {
-	if err := cmp.Or(tx.usable(), checkName(name), inCollection(name, schema.Validate())); err != nil {
+	return tx.create(name, schema.settings())
+}
+
+func (tx *Tx) create(name string, settings builder.Settings) (*Collection, error) {
+	if err := cmp.Or(tx.usable(), checkName(name), inCollection(name, schemaOf(&settings).Validate())); err != nil {
 		return nil, err
 	}
 	space, err := tx.stored.Create(name)
 	if err != nil {
 		return nil, err
 	}
-	empty, err := builder.New(tx.db.store.Reader(space), schema.settings())
+	empty, err := builder.New(tx.db.store.Reader(space), settings)
 	if err != nil {
 		return nil, tx.fail(err)
 	}

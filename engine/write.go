@@ -14,7 +14,7 @@ import (
 // with the same ID, and any with the same Key.
 func (c *Collection) Put(ctx context.Context, batch ...Record) error {
 	return c.write(ctx, func(d *draft) error {
-		if err := checkRecords(&d.version.Settings, batch); err != nil {
+		if err := cmp.Or(checkUnmerged(&d.version.Settings), checkRecords(&d.version.Settings, batch)); err != nil {
 			return err
 		}
 		for i := range batch {
@@ -32,7 +32,7 @@ func (c *Collection) Put(ctx context.Context, batch ...Record) error {
 func (c *Collection) Add(ctx context.Context, batch ...Record) ([]uint64, error) {
 	ids := make([]uint64, len(batch))
 	err := c.write(ctx, func(d *draft) error {
-		if err := checkRecords(&d.version.Settings, batch); err != nil {
+		if err := cmp.Or(checkUnmerged(&d.version.Settings), checkRecords(&d.version.Settings, batch)); err != nil {
 			return err
 		}
 		if err := d.assignIDs(ids, batch); err != nil {
@@ -55,6 +55,9 @@ func (c *Collection) Add(ctx context.Context, batch ...Record) ([]uint64, error)
 func (c *Collection) Delete(ctx context.Context, ids ...uint64) (int, error) {
 	deleted := 0
 	err := c.write(ctx, func(d *draft) error {
+		if err := checkUnmerged(&d.version.Settings); err != nil {
+			return err
+		}
 		for _, id := range ids {
 			found, err := d.pending.Delete(id)
 			if err != nil {
@@ -75,7 +78,7 @@ func (c *Collection) Delete(ctx context.Context, ids ...uint64) (int, error) {
 // SetEps changes the collection's tolerance, and rebuilds only what depends on it.
 func (c *Collection) SetEps(ctx context.Context, eps float64) error {
 	return c.write(ctx, func(d *draft) error {
-		if err := checkStoredEps(eps); err != nil {
+		if err := checkNewEps(&d.version.Settings, eps); err != nil {
 			return err
 		}
 		d.eps = eps
@@ -104,7 +107,7 @@ func (c *Collection) Build(ctx context.Context, options BuildOptions) error {
 		if !(options.Space >= 0) || math.IsInf(options.Space, 0) {
 			return fmt.Errorf("%w: the space %g must be finite and not negative", ErrInvalid, options.Space)
 		}
-		if err := checkStoredEps(settings.Eps); err != nil {
+		if err := checkNewEps(&settings, settings.Eps); err != nil {
 			return err
 		}
 		return d.advance(func() (*builder.Version, error) { return d.job.Rebuild(ctx, d.pending, settings) })

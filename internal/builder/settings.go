@@ -21,6 +21,8 @@ const (
 const (
 	MinEps = 1e-6
 	MaxEps = 0.5
+	// MaxShortfall is lost at each end of a width.
+	MaxShortfall = MaxEps / 2
 )
 
 // Settings are the choices made for a collection.
@@ -32,7 +34,15 @@ type Settings struct {
 	Space float64 `msgpack:"space"`
 	// Built is set once a full build has been asked for.
 	Built bool `msgpack:"built"`
+	// Shortfall is that of the summaries merged into the collection, or zero.
+	Shortfall float64 `msgpack:"shortfall,omitempty"`
 }
+
+// Merged reports whether the records stand for a greater set of original points.
+func (s *Settings) Merged() bool { return s.Shortfall > 0 }
+
+// MergedEps returns the share of an original width that the records may lack.
+func (s *Settings) MergedEps() float64 { return 2 * s.Shortfall }
 
 // RecordWidth returns the count of numbers in a record.
 func (s *Settings) RecordWidth() int {
@@ -56,7 +66,8 @@ func (s *Settings) valid() bool {
 		maxDim = geom.MaxConvexDim
 	}
 	return s.Kind <= Halfspaces && s.Dim >= 1 && s.Dim <= maxDim && (s.Kind != Geo || s.Dim == 2) &&
-		s.Eps >= MinEps && s.Eps <= MaxEps && s.Space >= 0
+		s.Eps >= MinEps && s.Eps <= MaxEps && s.Space >= 0 &&
+		(s.Shortfall == 0 || s.Merged() && s.MergedEps() <= s.Eps && s.Kind == Points && s.Dim <= geom.MaxConvexDim)
 }
 
 // row sets dst to the tree's form of a record. Every processor gives the same.

@@ -42,6 +42,9 @@ func Width(v *builder.Version, along []float64, eps float64) (Extent, error) {
 	if v.Tree.Len() == 0 {
 		return Extent{}, ErrNoPoints
 	}
+	if v.Merged() {
+		return mergedWidth(v, along, eps)
+	}
 	extent, err := width.Width(v.Summary, v.Tree, along, eps)
 	return Extent(extent), err
 }
@@ -61,6 +64,7 @@ func Extreme(v *builder.Version, dst, along []float64, eps float64) (Vertex, err
 	if v.Tree.Len() == 0 {
 		return Vertex{}, ErrNoPoints
 	}
+	eps, _ = Spare(v, eps)
 	id, fromDAG, err := width.Extreme(v.Summary, v.Tree, dst, along, eps)
 	return Vertex{ID: id, Point: dst, FromDAG: fromDAG}, err
 }
@@ -84,6 +88,9 @@ func Contains(v *builder.Version, at []float64, eps float64) (apm.Result, error)
 	if v.Kind == builder.Halfspaces {
 		return apm.Contains(v.Summary, v.Tree, at, eps)
 	}
+	if v.Merged() {
+		return mergedContains(v, at, eps)
+	}
 	found, err := width.Contains(v.Summary, v.Tree, at, eps)
 	return apm.Result{Inside: found.Inside, Sure: found.Sure, FromDAG: found.FromDAG}, err
 }
@@ -97,11 +104,14 @@ type Reach struct {
 
 // Ray finds where a ray from inside leaves, and puts that point in dst.
 func Ray(v *builder.Version, dst, from, along []float64, eps float64) (exit Reach, err error) {
-	if v.Kind == builder.Halfspaces {
+	switch {
+	case v.Kind == builder.Halfspaces:
 		var found apm.Exit
 		found, err = apm.Ray(v.Summary, v.Tree, from, along, eps)
 		exit.Distance, exit.FromDAG = found.Distance, found.FromDAG
-	} else {
+	case v.Merged():
+		exit.Distance, err = mergedRay(v, from, along, eps)
+	default:
 		exit.Distance, exit.FromDAG, err = width.Ray(v.Summary, v.Tree, from, along, eps)
 	}
 	if err != nil || math.IsInf(exit.Distance, 1) {
@@ -117,14 +127,14 @@ func Ray(v *builder.Version, dst, from, along []float64, eps float64) (exit Reac
 
 // Distance finds the nearest point of the hull or polytope, and puts it in dst.
 // The exact answer keeps the promise of every tolerance.
-func Distance(v *builder.Version, dst, at []float64) (Reach, error) {
+func Distance(v *builder.Version, dst, at []float64, eps float64) (Reach, error) {
 	closest := hull.Closest
 	if v.Kind == builder.Halfspaces {
 		closest = polytope.Closest
 	} else if v.Tree.Len() == 0 {
 		return Reach{}, ErrNoPoints
 	}
-	point, distance, err := closest(v.Tree, at)
+	point, distance, err := closest(body(v, eps), at)
 	copy(dst, point)
 	return Reach{Distance: distance, Point: dst}, err
 }

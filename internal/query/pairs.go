@@ -23,6 +23,7 @@ func Diameter(ctx context.Context, v *builder.Version, eps float64, threads int)
 	if v.Kind == builder.Geo {
 		return farthestPlaces(ctx, v.Tree, eps)
 	}
+	eps, _ = Spare(v, eps)
 	// The kernel's hull, scaled by factor, holds every point.
 	tree, factor := v.Tree, 1.0
 	if s := v.Summary; s.Ready() {
@@ -35,7 +36,7 @@ func Diameter(ctx context.Context, v *builder.Version, eps float64, threads int)
 		}
 	}
 	pair, upper, err := tree.Diameter(ctx, max(0, 1/(factor*(1-eps))-1), ann.Pair{})
-	return Pair{IDs: [2]uint64{pair.A, pair.B}, Distance: pair.Distance, Bound: factor * upper, FromDAG: tree != v.Tree}, err
+	return Pair{IDs: [2]uint64{pair.A, pair.B}, Distance: pair.Distance, Bound: Stretch(v) * factor * upper, FromDAG: tree != v.Tree}, err
 }
 
 // kernelTree returns a tree, in memory only, over the members of the summary.
