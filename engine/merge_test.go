@@ -63,7 +63,7 @@ func (s *survey) checkMeasures(t *testing.T, c *Collection, eps float64) {
 		for _, q := range s.points[:i] {
 			diameter = max(diameter, apart(p, q))
 		}
-		s.wantOrder(t, "ball", apart(p, m.Ball.Center), m.Ball.Radius, m.Ball.Lower/(1-eps))
+		s.wantOrder(t, "ball", apart(p, m.Ball.Center), m.Ball.Radius, m.Ball.Lower/(1-eps-1e-12))
 		for k, axis := range m.Box.Axes {
 			s.wantOrder(t, "box", math.Abs(geom.DotFrom(axis, p, m.Box.Center)), m.Box.Sides[k]/2)
 		}

@@ -27,6 +27,7 @@ and for repairing a damaged index.`,
 
 func (o *buildOptions) run(ctx context.Context, a *app, args []string) error {
 	var info engine.Info
+	var merged float64
 	err := a.change(args[0], func(db *engine.DB) error {
 		c, err := findCollection(db, args[1])
 		if err != nil {
@@ -39,13 +40,14 @@ func (o *buildOptions) run(ctx context.Context, a *app, args []string) error {
 		if err := c.Build(ctx, options); err != nil {
 			return err
 		}
+		merged = c.MergedEps()
 		info, err = c.Info(ctx)
 		return err
 	})
 	if err != nil {
 		return err
 	}
-	return a.printFields(func(s *sheet) { showInfo(s, args[1], &info) })
+	return a.printFields(func(s *sheet) { showInfo(s, args[1], &info, merged) })
 }
 
 // presentSpace must not fail, for damage is no reason to refuse a repair.

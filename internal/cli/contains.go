@@ -27,6 +27,7 @@ false. Violated is the id of a halfspace that the point breaks.`,
 
 func (o *containsOptions) run(ctx context.Context, a *app, args []string) error {
 	return a.readCollection(args, func(c *engine.Collection) error {
+		a.tolerance(c, o.eps.value)
 		return question[engine.Membership]{
 			ask:     func(at []float64) (engine.Membership, error) { return c.Contains(at, o.eps.value) },
 			fromDAG: func(m *engine.Membership) bool { return m.FromDAG },

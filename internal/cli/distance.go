@@ -24,6 +24,7 @@ func newDistanceCommand(a *app) *cobra.Command {
 
 func (o *distanceOptions) run(ctx context.Context, a *app, args []string) error {
 	return a.readCollection(args, func(c *engine.Collection) error {
+		a.tolerance(c, o.eps.value)
 		ask := func(at []float64) (engine.Reach, error) { return c.Distance(nil, at, o.eps.value) }
 		return reachQuestion(ask).run(ctx, a, c, &o.queryOptions)
 	})

@@ -25,6 +25,7 @@ It falls short by at most E times the width in that direction.`,
 
 func (o *extremeOptions) run(ctx context.Context, a *app, args []string) error {
 	return a.readCollection(args, func(c *engine.Collection) error {
+		a.tolerance(c, o.eps.value)
 		return question[engine.Vertex]{
 			ask:     func(along []float64) (engine.Vertex, error) { return c.Extreme(nil, along, o.eps.value) },
 			fromDAG: func(v *engine.Vertex) bool { return v.FromDAG },

@@ -64,11 +64,11 @@ func runInfo(ctx context.Context, a *app, args []string) error {
 		if err != nil {
 			return err
 		}
-		return a.printFields(func(s *sheet) { showInfo(s, c.Name(), &info) })
+		return a.printFields(func(s *sheet) { showInfo(s, c.Name(), &info, c.MergedEps()) })
 	})
 }
 
-func showInfo(s *sheet, name string, info *engine.Info) {
+func showInfo(s *sheet, name string, info *engine.Info, merged float64) {
 	showSchema(s, name, info.Schema, info.Count)
 	var bounds [][]float64
 	for i := range info.Min {
@@ -82,6 +82,9 @@ func showInfo(s *sheet, name string, info *engine.Info) {
 		s.integer("levels", int64(info.DAG.Levels))
 		s.boolean("over_budget", info.DAG.OverBudget)
 	})
+	if merged > 0 {
+		s.number("merged_eps", merged)
+	}
 	s.number("space", info.Space)
 	s.integer("bytes", info.Bytes)
 }

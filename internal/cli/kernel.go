@@ -19,6 +19,7 @@ type kernelOptions struct {
 	eps           number
 	size          int
 	outer, noMesh bool
+	source        string
 }
 
 func newKernelCommand(a *app) *cobra.Command {
@@ -28,7 +29,8 @@ func newKernelCommand(a *app) *cobra.Command {
 		Short: "Pick the few records that decide the shape",
 		Long: `Pick a few points that keep at least 1-E of the width in every direction, or the few
 halfspaces that matter. With --size, the tolerance that is proved goes to standard
-error. In three dimensions, an .obj or .ply file gets a closed mesh.`,
+error. In three dimensions, an .obj or .ply file gets a closed mesh. A .kernel file
+is a summary that merge can join with others.`,
 		Example: `  geodb kernel site.geodb pond --eps 0.02 -o pond-kernel.csv
   geodb kernel site.geodb pond --size 64 -o hull.obj
   geodb kernel site.geodb pond --size 26 --outer -o shell.ine`,
@@ -37,6 +39,7 @@ error. In three dimensions, an .obj or .ply file gets a closed mesh.`,
 	c.Flags().Var(&count{&o.size, 1}, "size", "keep at most `N` records, at the best tolerance found")
 	c.Flags().BoolVar(&o.outer, "outer", false, "give halfspaces that enclose every point")
 	c.Flags().BoolVar(&o.noMesh, "no-mesh", false, "write the records to a PLY file, not their mesh")
+	c.Flags().StringVar(&o.source, "source", "", "the `TEXT` by which a .kernel file names where its points came from (default DB:NAME)")
 	o.addFlags(c)
 	return c
 }
@@ -51,7 +54,10 @@ func (o *kernelOptions) run(ctx context.Context, a *app, args []string) error {
 	return a.readCollection(args, func(c *engine.Collection) error {
 		schema, options := c.Schema(), engine.KernelOptions{Size: o.size, Outer: o.outer}
 		if o.size == 0 {
-			options.Eps = o.eps.or(schema.Eps)
+			options.Eps = a.tolerance(c, o.eps.or(schema.Eps))
+		}
+		if o.chosenFormat() == summaryFormat {
+			return o.writeSummary(ctx, a, args[0], c, options)
 		}
 		kernel, err := askOnce(a, "choosing", func() (engine.Kernel, error) { return c.Kernel(ctx, options) })
 		if err != nil {

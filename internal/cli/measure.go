@@ -25,7 +25,8 @@ orientation. The ball and the box hold every point. Each lower is a proved bound
 
 func (o *measureOptions) run(ctx context.Context, a *app, args []string) error {
 	return a.readCollection(args, func(c *engine.Collection) error {
-		m, err := askOnce(a, "measuring", func() (engine.Measures, error) { return c.Measure(ctx, o.eps.or(c.Schema().Eps)) })
+		eps := a.tolerance(c, o.eps.or(c.Schema().Eps))
+		m, err := askOnce(a, "measuring", func() (engine.Measures, error) { return c.Measure(ctx, eps) })
 		if err != nil {
 			return err
 		}

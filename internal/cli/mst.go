@@ -25,6 +25,7 @@ are at most 1+E times the least possible.`,
 
 func (o *mstOptions) run(ctx context.Context, a *app, args []string) error {
 	return a.readCollection(args, func(c *engine.Collection) error {
+		a.warnIfMerged(c)
 		edges, err := askOnce(a, "connecting", func() ([]engine.Edge, error) { return c.SpanningTree(ctx, o.eps.value) })
 		if err != nil {
 			return err

@@ -50,6 +50,7 @@ func (o *nearestOptions) run(ctx context.Context, a *app, args []string) error {
 		options.Within = max(o.within.value, math.SmallestNonzeroFloat64)
 	}
 	return a.readCollection(args, func(c *engine.Collection) error {
+		a.warnIfMerged(c)
 		return question[[]engine.Hit]{
 			ask: func(at []float64) ([]engine.Hit, error) { return c.Nearest(nil, at, options) },
 			askAll: func(ctx context.Context, points [][]float64) ([][]engine.Hit, error) {

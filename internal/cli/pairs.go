@@ -26,7 +26,8 @@ farther apart than upper.`,
 
 func (o *diameterOptions) run(ctx context.Context, a *app, args []string) error {
 	return a.readCollection(args, func(c *engine.Collection) error {
-		return a.printPair(ctx, "upper", func() (engine.Pair, error) { return c.Diameter(ctx, o.eps.or(c.Schema().Eps)) })
+		eps := a.tolerance(c, o.eps.or(c.Schema().Eps))
+		return a.printPair(ctx, "upper", func() (engine.Pair, error) { return c.Diameter(ctx, eps) })
 	})
 }
 
@@ -52,6 +53,7 @@ func (o *closestPairOptions) run(ctx context.Context, a *app, args []string) err
 		if err := cmp.Or(redErr, blueErr); err != nil {
 			return err
 		}
+		a.warnIfMerged(red, blue)
 		return a.printPair(ctx, "lower", func() (engine.Pair, error) { return red.ClosestPair(ctx, blue, o.eps.value) })
 	})
 }

@@ -48,6 +48,7 @@ func (o *rangeOptions) run(ctx context.Context, a *app, args []string) error {
 		return err
 	}
 	return a.readCollection(args, func(c *engine.Collection) error {
+		a.warnIfMerged(c)
 		if isBox {
 			return o.listBox(ctx, a, c, filter)
 		}

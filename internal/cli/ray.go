@@ -34,6 +34,7 @@ func (o *rayOptions) run(ctx context.Context, a *app, args []string) error {
 		return usageError("give --at and --along, or --from in place of either or both")
 	}
 	return a.readCollection(args, func(c *engine.Collection) error {
+		a.tolerance(c, o.eps.value)
 		q := reachQuestion(func(query []float64) (engine.Reach, error) {
 			at, along := o.split(query)
 			return c.Ray(nil, at, along, o.eps.value)

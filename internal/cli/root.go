@@ -43,7 +43,7 @@ nearness and shape: exactly, or within a tolerance that it proves.`,
 	flags.Var(&count{value: &a.threads}, "threads", "use at most `N` cores (default all)")
 	flags.DurationVar(&a.wait, "wait", time.Second, "how long to wait for a database that is in use")
 
-	addGroup(root, "Data:", newLoadCommand(a), newGetCommand(a), newDeleteCommand(a), newExportCommand(a),
+	addGroup(root, "Data:", newLoadCommand(a), newMergeCommand(a), newGetCommand(a), newDeleteCommand(a), newExportCommand(a),
 		newListCommand(a), newInfoCommand(a), newDropCommand(a))
 	addGroup(root, "Nearness:", newNearestCommand(a), newRangeCommand(a), newClosestPairCommand(a), newMSTCommand(a))
 	addGroup(root, "Shape:", newWidthCommand(a), newExtremeCommand(a), newContainsCommand(a), newRayCommand(a),

@@ -26,6 +26,7 @@ the ids of the points at its ends.`,
 
 func (o *widthOptions) run(ctx context.Context, a *app, args []string) error {
 	return a.readCollection(args, func(c *engine.Collection) error {
+		a.tolerance(c, o.eps.value)
 		return question[engine.Extent]{
 			ask:     func(along []float64) (engine.Extent, error) { return c.Width(along, o.eps.value) },
 			fromDAG: func(e *engine.Extent) bool { return e.FromDAG },
