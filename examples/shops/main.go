@@ -46,7 +46,7 @@ func run(ctx context.Context) error {
 	}{
 		{"the grocer opens", shop("grocer", 51.505, -0.120, "yes")},
 		{"the bakery opens", shop("bakery", 51.501, -0.120, "yes")},
-		{"the van opens across town", shop("van", 51.540, -0.120, "yes")},
+		{"the van opens across town", shop("van", 51.540, -0.060, "yes")},
 		{"the bakery closes", shop("bakery", 51.501, -0.120, "no")},
 		{"the van moves", shop("van", 51.498, -0.120, "yes")},
 	} {

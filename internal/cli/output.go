@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"cmp"
 	"context"
+	"fmt"
 	"io"
 	"iter"
 	"path/filepath"
@@ -36,6 +37,9 @@ func (o *outputOptions) chosenFormat() string {
 // check refuses, before any work, an output that would do harm.
 func (o *outputOptions) check(a *app) error {
 	if !o.toStdout() {
+		if o.chosenFormat() == "" {
+			return usageError(fmt.Sprintf("%s has no ending that names a format: add one, or give --format", o.path))
+		}
 		return checkOutput(o.path)
 	}
 	if format := o.chosenFormat(); slices.Contains([]string{"ply", "npy", "png"}, format) && isTerminal(a.stdout) {

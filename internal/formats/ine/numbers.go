@@ -8,6 +8,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"sync"
 
 	"github.com/geodb-go/geodb/internal/formats/table"
 	"github.com/geodb-go/geodb/internal/formats/text"
@@ -15,8 +16,10 @@ import (
 )
 
 // rational matches an integer, a fraction or a short decimal. Its bounds keep
-// exact arithmetic quick.
-var rational = regexp.MustCompile(`^([-+]?\d{1,400})(?:/(\d{1,400})|\.(\d{0,400}))?$`)
+// exact arithmetic quick, but are too slow to compile at every start.
+var rational = sync.OnceValue(func() *regexp.Regexp {
+	return regexp.MustCompile(`^([-+]?\d{1,400})(?:/(\d{1,400})|\.(\d{0,400}))?$`)
+})
 
 func (r *reader) convert(in row, out *table.Row) {
 	out.Line, out.Cells = in.line, out.Cells[:0]
@@ -79,7 +82,7 @@ func needsExactArithmetic(word string) bool {
 }
 
 func parseRational(word string) (*big.Rat, error) {
-	parts := rational.FindStringSubmatch(word)
+	parts := rational().FindStringSubmatch(word)
 	if parts == nil {
 		x, err := text.Numbers{}.Parse(word)
 		if err != nil || math.IsNaN(x) || math.IsInf(x, 0) {
