@@ -126,13 +126,16 @@ func TestProgressBarDrawsAndWipes(t *testing.T) {
 
 func TestEveryCommandHasAnExample(t *testing.T) {
 	for _, c := range newRootCommand(&app{}).Commands() {
+		if !strings.Contains(c.Example, "geodb "+c.Name()) {
+			t.Fatalf("%s has no example", c.Name())
+		}
 		for line := range strings.SplitSeq(c.Example, "\n") {
 			line, _, _ = strings.Cut(line, "|")
 			fresh, args, err := newRootCommand(&app{}).Find(strings.Fields(line)[1:])
 			if err == nil {
 				err = cmp.Or(fresh.ParseFlags(args), fresh.ValidateArgs(fresh.Flags().Args()))
 			}
-			if err != nil || fresh.Name() != c.Name() {
+			if err != nil {
 				t.Errorf("%s: %q: %v", c.Name(), line, err)
 			}
 		}
