@@ -44,17 +44,23 @@ func (s *Summary) Max(best *Best, z []float64) error {
 	return s.search(best, z)
 }
 
-// warmLeaf is the short way to a leaf in three dimensions: it is cached, and the
+// warmLeaf is the short way to a leaf in three or four dimensions: it is cached, and the
 // table says that it holds the whole cell of z.
 func (s *Summary) warmLeaf(z []float64) *leaf {
-	if s.table == nil || len(z) != 3 || s.frame.Rank != 3 {
+	if s.table == nil || len(z) != s.frame.Rank {
 		return nil
 	}
 	table := s.table.Cached()
 	if table == nil {
 		return nil
 	}
-	hint := table.Find3(s.frame.Direction3(z[0], z[1], z[2]))
+	var hint dag.Hint
+	switch len(z) {
+	case 3:
+		hint = table.Find3(s.frame.Direction3(z[0], z[1], z[2]))
+	case 4:
+		hint = table.Find4(s.frame.Direction4((*[4]float64)(z)))
+	}
 	if p := s.pages[hint[0]/pageNodes].Cached(); p != nil && hint[0] == hint[1] {
 		if ref := p.leaves[hint[0]%pageNodes]; ref != nil {
 			return ref.Cached()

@@ -46,11 +46,9 @@ func (t *Table) Find(r []float64, face int) Hint {
 // Find3 is ToCube and Find in three dimensions, with no loop and no branch to
 // mispredict.
 func (t *Table) Find3(x, y, z float64) Hint {
-	const sign = 1 << 63
 	r := [8]float64{x, y, z, x, y}
-	// The lowest two bits name the axis, and may tip a near tie either way.
-	longest := max(math.Float64bits(x)&^(sign|3), math.Float64bits(y)&^(sign|3)|1, math.Float64bits(z)&^(sign|3)|2)
-	if longest-32<<52 > 1968<<52 {
+	longest := max(tagged(x, 0), tagged(y, 1), tagged(z, 2))
+	if !moderate(longest) {
 		return Hint{}
 	}
 	face, half, last := longest&3, float64(t.Side)/2, t.Side-1
@@ -58,6 +56,26 @@ func (t *Table) Find3(x, y, z float64) Hint {
 	side := int(2*face + math.Float64bits(r[face])>>63)
 	return t.Hints[(side*t.Side+min(last, int(r[face+1]*scale+half)))*t.Side+min(last, int(r[face+2]*scale+half))]
 }
+
+// Find4 is Find3 in four dimensions.
+func (t *Table) Find4(x, y, z, w float64) Hint {
+	r := [8]float64{x, y, z, w, x, y, z}
+	longest := max(tagged(x, 0), tagged(y, 1), tagged(z, 2), tagged(w, 3))
+	if !moderate(longest) {
+		return Hint{}
+	}
+	face, half, last := longest&3, float64(t.Side)/2, t.Side-1
+	scale := half / math.Float64frombits(longest)
+	cell := int(2*face+math.Float64bits(r[face])>>63)*t.Side + min(last, int(r[face+1]*scale+half))
+	return t.Hints[(cell*t.Side+min(last, int(r[face+2]*scale+half)))*t.Side+min(last, int(r[face+3]*scale+half))]
+}
+
+// tagged returns the bits of |x| with the lowest two naming its axis. They may
+// tip a near tie either way, which the cones' margin allows.
+func tagged(x float64, axis uint64) uint64 { return math.Float64bits(x)&^(1<<63|3) | axis }
+
+// moderate reports whether a size, given as bits, can be divided by safely.
+func moderate(size uint64) bool { return size-32<<52 <= 1968<<52 }
 
 // nextAxis[dim][i] is i mod dim.
 var nextAxis = [MaxTableDim + 1][2 * MaxTableDim]uint8{2: {0, 1, 0}, 3: {0, 1, 2, 0, 1}, 4: {0, 1, 2, 3, 0, 1, 2}}
@@ -74,7 +92,7 @@ func ToCube(r []float64) int {
 		}
 		longest = max(longest, size)
 	}
-	if longest < 32<<52 || longest > 2000<<52 {
+	if !moderate(longest) {
 		return -1
 	}
 	scale := 1 / math.Float64frombits(longest)
@@ -119,11 +137,13 @@ func (t *Table) held(cone Cone, rays []vecset.Vec) (mask uint) {
 
 // NewTable returns the table of a graph, or nil where none would help.
 func NewTable(ctx context.Context, g *Graph, dim, threads int) (*Table, error) {
-	const cellsPerNode, maxCells = 16, 1 << 19
+	const maxCells = 1 << 19
+	// So many cells put nearly all of them wholly within one cone.
+	cellsPerNode := [MaxTableDim + 1]int{2: 4, 3: 8, 4: 32}
 	if dim > MaxTableDim || len(g.Nodes) == 1 {
 		return nil, nil
 	}
-	perFace := float64(min(cellsPerNode*len(g.Nodes), maxCells)) / float64(2*dim)
+	perFace := float64(min(cellsPerNode[dim]*len(g.Nodes), maxCells)) / float64(2*dim)
 	t := &Table{Dim: dim, Side: int(math.Ceil(math.Pow(perFace, 1/float64(dim-1))))}
 	t.Hints = make([]Hint, Cells(dim, t.Side))
 	return t, parallel.For(ctx, threads, 2*dim, func(_, side int) error {

@@ -95,6 +95,12 @@ func (f *Frame) Direction3(x, y, z float64) (u, v, w float64) {
 	return a[0]*x + a[1]*y + a[2]*z, b[0]*x + b[1]*y + b[2]*z, c[0]*x + c[1]*y + c[2]*z
 }
 
+// Direction4 is Direction in four dimensions.
+func (f *Frame) Direction4(z *[4]float64) (t, u, v, w float64) {
+	dot := func(a *vecset.Vec) float64 { return a[0]*z[0] + a[1]*z[1] + (a[2]*z[2] + a[3]*z[3]) }
+	return dot(&f.backward[0]), dot(&f.backward[1]), dot(&f.backward[2]), dot(&f.backward[3])
+}
+
 // WorldDirection undoes Direction. Coordinates of r past the rank stand for
 // the flat axes.
 func (f *Frame) WorldDirection(dst *vecset.Vec, r []float64) []float64 {

@@ -15,6 +15,8 @@ const (
 	// epsShare of the collection's tolerance goes to a lifted summary. It then
 	// settles queries from about one radius of its cell away.
 	epsShare = 0.25
+	// step is the factor between one tolerance tried and the next.
+	step = 2.5
 	// Below minCell points, the tree is as quick.
 	minCell = 1024
 )
@@ -29,7 +31,7 @@ type Options struct {
 }
 
 // Build summarises all the points, and then ever smaller cells while the space
-// lasts. If the first summary would not fit, it is made coarser. The result is
+// lasts. The first summary is made coarser or finer to suit the space. The result is
 // nil if the points are too few, or the space too small, for any.
 func Build(ctx context.Context, w *block.Writer, points geom.Searcher, options Options) (*Field, error) {
 	dim := points.Width()
@@ -38,13 +40,19 @@ func Build(ctx context.Context, w *block.Writer, points geom.Searcher, options O
 	}
 	room := options.Space * float64(points.Len()) * float64(8*dim+8)
 	root := &Field{from: slices.Repeat([]float64{math.Inf(-1)}, dim), to: slices.Repeat([]float64{math.Inf(1)}, dim)}
-	for eps := epsShare * options.Eps; eps <= 0.5; eps *= 4 {
+	refined := false
+	for eps := epsShare * options.Eps; eps <= 0.5; {
 		lifted := core.Options{Eps: eps, Threads: options.Threads}
 		spent, err := root.summarise(ctx, w, points, lifted)
-		if err != nil {
+		switch {
+		case err != nil:
 			return nil, err
-		}
-		if spent <= room && (root.summary.Ready() || !root.summary.Info().OverBudget) {
+		case spent > room || !root.summary.Ready() && root.summary.Info().OverBudget:
+			eps, refined = eps*step, true
+		case !refined && spent*step <= room:
+			// A finer first summary settles more for its bytes than cells do.
+			eps, refined = eps/step, true
+		default:
 			return root, root.deepen(ctx, w, points, lifted, spent, room-spent)
 		}
 		if err := root.Free(w); err != nil {
