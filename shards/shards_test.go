@@ -89,7 +89,7 @@ func compare(t *testing.T, geo bool, rows, queries *geom.Rows) {
 	}
 }
 
-func TestShardsAnswerAsOneFile(t *testing.T) {
+func TestConcurrentQueriesAnswerAsOneFile(t *testing.T) {
 	rng := testkit.Rand(1)
 	for _, placement := range testkit.Placements {
 		t.Run(placement.Name, func(t *testing.T) {

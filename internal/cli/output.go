@@ -42,7 +42,7 @@ func (o *outputOptions) check(a *app) error {
 		}
 		return checkOutput(o.path)
 	}
-	if format := o.chosenFormat(); slices.Contains([]string{"ply", "npy", "png"}, format) && isTerminal(a.stdout) {
+	if format := o.chosenFormat(); slices.Contains([]string{"ply", "npy", "png", summaryFormat}, format) && isTerminal(a.stdout) {
 		return usageError(format + " is binary: give -o FILE, or redirect the output")
 	}
 	return nil
