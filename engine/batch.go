@@ -89,7 +89,7 @@ func (b *batch) answer(s *search, points [][]float64, queries []int) error {
 		}
 	}
 	for i := range queries {
-		hits, err := s.appendNearest(b.version, room[:0], gathered[i*dim:][:dim], b.options.OmitAttrs)
+		hits, err := s.appendNearest(b.version, room[:0], gathered[i*dim:][:dim], b.options.NoAttrs)
 		if err != nil {
 			return err
 		}

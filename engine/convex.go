@@ -103,12 +103,12 @@ type Reach struct {
 // Ray finds where a ray leaves the polytope or the hull of the points. The Point
 // is written over dst, which may be nil. If the ray never leaves, Distance is +Inf
 // and Point is nil. If it starts outside, the error is [ErrOutside].
-func (c *Collection) Ray(dst, from, along []float64, eps float64) (Reach, error) {
+func (c *Collection) Ray(dst, at, along []float64, eps float64) (Reach, error) {
 	return ask(c, func(v *builder.Version) (Reach, error) {
-		if err := cmp.Or(checkConvex(&v.Settings, eps), checkVector(v.Dim, from), checkDirection(v.Dim, along)); err != nil {
+		if err := cmp.Or(checkConvex(&v.Settings, eps), checkVector(v.Dim, at), checkDirection(v.Dim, along)); err != nil {
 			return Reach{}, err
 		}
-		reach, err := query.Ray(v, sized(dst, v.Dim), from, along, eps)
+		reach, err := query.Ray(v, sized(dst, v.Dim), at, along, eps)
 		return Reach(reach), err
 	})
 }

@@ -52,7 +52,7 @@ func (db *DB) Merge(ctx context.Context, name string, summaries ...Summary) (*Co
 //
 // At that tolerance or above, Width, Extreme, Contains, Ray, Distance, Kernel,
 // Diameter and Measure keep their promises toward the originals. Below it they are
-// exact for the kept points only, though every Upper, Lower, Bound and Sure still
+// exact for the kept points only, though every Upper, Lower and Sure still
 // holds for the originals. All other queries see only the kept points.
 func (c *Collection) MergedEps() float64 {
 	c.Schema() // brings the view up to date

@@ -71,7 +71,7 @@ func (s *survey) checkMeasures(t *testing.T, c *Collection, eps float64) {
 	lo, hi := s.span(s.points, m.MinWidth.Direction)
 	s.wantOrder(t, "slab", (1-eps)*m.MinWidth.Width, m.MinWidth.Lower, hi-lo, m.MinWidth.Width)
 	pair := got(c.Diameter(t.Context(), eps))
-	s.wantOrder(t, "diameter", (1-eps)*diameter, pair.Distance, diameter, pair.Bound)
+	s.wantOrder(t, "diameter", (1-eps)*diameter, pair.Distance, diameter, pair.Upper)
 }
 
 func (s *survey) checkHull(t *testing.T, c *Collection, eps float64) {

@@ -31,8 +31,8 @@ type NearestOptions struct {
 	// Within is the greatest distance of a hit. Zero means any.
 	Within float64
 	Filter *Filter
-	// OmitAttrs leaves out the hits' keys and attributes, which saves reading them.
-	OmitAttrs bool
+	// NoAttrs leaves out the hits' keys and attributes, which saves reading them.
+	NoAttrs bool
 }
 
 func (o *NearestOptions) check(s *builder.Settings) error {
@@ -105,14 +105,14 @@ func (c *Collection) Neighbors(at []float64, filter *Filter) iter.Seq2[Hit, erro
 // ids. On the globe the corners are south-west and north-east, and the box crosses
 // the date line if the first longitude is the greater. The filter may be nil.
 // After an error it returns dst as it was.
-func (c *Collection) InBox(dst []Record, lo, hi []float64, filter *Filter) ([]Record, error) {
+func (c *Collection) InBox(dst []Record, minCorner, maxCorner []float64, filter *Filter) ([]Record, error) {
 	found, err := ask(c, func(v *builder.Version) ([]Record, error) {
-		if err := checkBox(&v.Settings, lo, hi); err != nil {
+		if err := checkBox(&v.Settings, minCorner, maxCorner); err != nil {
 			return nil, err
 		}
 		s := searches.Get().(*search)
 		defer s.release()
-		hits, err := s.InBox(v, lo, hi, s.test(v.Records, filter))
+		hits, err := s.InBox(v, minCorner, maxCorner, s.test(v.Records, filter))
 		found := slices.Grow(dst, len(hits))[:len(dst)+len(hits)]
 		for i := 0; i < len(hits) && err == nil; i++ {
 			err = found[len(dst)+i].load(v, hits[i].ID, hits[i].Row, false)
@@ -125,13 +125,13 @@ func (c *Collection) InBox(dst []Record, lo, hi []float64, filter *Filter) ([]Re
 	return found, nil
 }
 
-func checkBox(s *builder.Settings, lo, hi []float64) error {
-	if err := cmp.Or(checkSpatial(s), checkPoint(s, lo), checkPoint(s, hi)); err != nil {
+func checkBox(s *builder.Settings, minCorner, maxCorner []float64) error {
+	if err := cmp.Or(checkSpatial(s), checkPoint(s, minCorner), checkPoint(s, maxCorner)); err != nil {
 		return err
 	}
-	for i := range lo {
-		if lo[i] > hi[i] && (s.Kind != builder.Geo || i == 0) {
-			return fmt.Errorf("%w: coordinate %d of the box runs from %g down to %g", ErrInvalid, i+1, lo[i], hi[i])
+	for i := range minCorner {
+		if minCorner[i] > maxCorner[i] && (s.Kind != builder.Geo || i == 0) {
+			return fmt.Errorf("%w: coordinate %d of the box runs from %g down to %g", ErrInvalid, i+1, minCorner[i], maxCorner[i])
 		}
 	}
 	return nil
@@ -155,7 +155,7 @@ func (s *search) release() {
 func nearest(v *builder.Version, dst []Hit, at []float64, o *NearestOptions) ([]Hit, error) {
 	s := searches.Get().(*search)
 	s.aim(v, o)
-	hits, err := s.appendNearest(v, dst, at, o.OmitAttrs)
+	hits, err := s.appendNearest(v, dst, at, o.NoAttrs)
 	s.release()
 	return hits, err
 }
@@ -165,7 +165,7 @@ func (s *search) aim(v *builder.Version, o *NearestOptions) {
 	s.Options.Accept = s.test(v.Records, o.Filter)
 }
 
-func (s *search) appendNearest(v *builder.Version, dst []Hit, at []float64, omitAttrs bool) ([]Hit, error) {
+func (s *search) appendNearest(v *builder.Version, dst []Hit, at []float64, noAttrs bool) ([]Hit, error) {
 	found, err := s.Nearest(v, at)
 	if err != nil {
 		return dst, err
@@ -174,7 +174,7 @@ func (s *search) appendNearest(v *builder.Version, dst []Hit, at []float64, omit
 	for i := range found {
 		hit := &hits[len(dst)+i]
 		hit.Distance, hit.FromDAG = found[i].Distance, s.FromDAG
-		if err := hit.load(v, found[i].ID, found[i].Row, omitAttrs); err != nil {
+		if err := hit.load(v, found[i].ID, found[i].Row, noAttrs); err != nil {
 			return dst, err
 		}
 	}
@@ -183,8 +183,8 @@ func (s *search) appendNearest(v *builder.Version, dst []Hit, at []float64, omit
 
 // load makes r the record of a row of the tree. It reads the records only for
 // what the row lacks.
-func (r *Record) load(v *builder.Version, id uint64, row []float64, omitAttrs bool) error {
-	bare := omitAttrs || v.Records.Bare()
+func (r *Record) load(v *builder.Version, id uint64, row []float64, noAttrs bool) error {
+	bare := noAttrs || v.Records.Bare()
 	if !bare || v.Kind != builder.Points {
 		entry, err := v.Records.Indexed(id)
 		if err != nil {

@@ -12,9 +12,11 @@ import (
 // Pair is the answer of [Collection.Diameter] and [Collection.ClosestPair].
 type Pair struct {
 	IDs [2]uint64
-	// Distance is that between the two records. Bound is proved: no two are farther
-	// apart, for a diameter, or closer, for a closest pair.
-	Distance, Bound float64
+	// Distance is that between the two records.
+	Distance float64
+	// The true diameter, or the true least distance, is proved to lie from Lower
+	// to Upper. One of the two is Distance.
+	Lower, Upper float64
 	// FromDAG is set if the stored summary gave the answer with no further search.
 	FromDAG bool
 }
@@ -27,7 +29,7 @@ func (c *Collection) Diameter(ctx context.Context, eps float64) (Pair, error) {
 			return Pair{}, err
 		}
 		pair, err := query.Diameter(ctx, v, eps, c.db.options.Threads)
-		return Pair(pair), err
+		return Pair{IDs: pair.IDs, Distance: pair.Distance, Lower: pair.Distance, Upper: pair.Bound, FromDAG: pair.FromDAG}, err
 	})
 }
 
@@ -53,7 +55,7 @@ func (c *Collection) ClosestPair(ctx context.Context, other *Collection, eps flo
 				return Pair{}, err
 			}
 			pair, err := query.ClosestPair(ctx, a, b, eps)
-			return Pair(pair), err
+			return Pair{IDs: pair.IDs, Distance: pair.Distance, Lower: pair.Bound, Upper: pair.Distance, FromDAG: pair.FromDAG}, err
 		})
 	})
 }

@@ -10,7 +10,7 @@ import (
 
 func TestADiameterComesWithItsEnds(t *testing.T) {
 	c := filled(t, Points, vec{0, 0}, vec{4, 0}, vec{0, 3}, vec{1, 1})
-	if pair := got(c.Diameter(t.Context(), 0)); pair != (Pair{IDs: [2]uint64{1, 2}, Distance: 5, Bound: 5}) {
+	if pair := got(c.Diameter(t.Context(), 0)); pair != (Pair{IDs: [2]uint64{1, 2}, Distance: 5, Lower: 5, Upper: 5}) {
 		t.Errorf("Diameter = %+v", pair)
 	}
 	wantNear(t, "least width", got(c.Measure(t.Context(), 0)).MinWidth.Width, 2.4, 1e-12)
@@ -44,7 +44,7 @@ func TestClosestPairAcrossFiles(t *testing.T) {
 		for _, eps := range []float64{0, 0.02} {
 			pair := got(a.ClosestPair(ctx, b, eps))
 			wantNear(t, "the ends' distance", distance(kind, red[pair.IDs[0]], blue[pair.IDs[1]]), pair.Distance, 1e-4)
-			if pair.Bound > best+1e-4 || pair.Distance > (1+eps)*best+1e-4 {
+			if pair.Upper != pair.Distance || pair.Lower > best+1e-4 || pair.Distance > (1+eps)*best+1e-4 {
 				t.Errorf("%v at %v: %+v, but the best is %v", kind, eps, pair, best)
 			}
 		}
@@ -75,7 +75,7 @@ func (m *model) comparePairs(c *Collection, all []Record, eps float64) {
 	want, diameter := prim(m.schema.Kind, all)
 	pair := got(c.Diameter(m.Context(), eps))
 	m.between("Diameter", pair.Distance, (1-eps)*diameter, diameter)
-	m.between("its bound", pair.Bound, diameter, pair.Distance/(1-eps))
+	m.between("its bound", pair.Upper, diameter, pair.Distance/(1-eps))
 	m.between("its ends", between(pair.IDs), pair.Distance, pair.Distance)
 
 	edges, parent := got(c.SpanningTree(m.Context(), eps)), map[uint64]uint64{}

@@ -135,7 +135,7 @@ func TestWritesAndReadsShareNoSlices(t *testing.T) {
 		return err
 	}))
 	got(c.Get(0)).Coords[0] = 9
-	got(c.Nearest(nil, vec{0}, NearestOptions{OmitAttrs: true}))[0].Coords[0] = 9
+	got(c.Nearest(nil, vec{0}, NearestOptions{NoAttrs: true}))[0].Coords[0] = 9
 	got(c.Info(ctx)).Min[0] = 9
 	if hit := got(c.Nearest(nil, vec{0}, NearestOptions{}))[0]; hit.Distance != 1 || hit.Coords[0] != 1 || hit.Attrs.Get("a") != "b" {
 		t.Errorf("hit %+v", hit)

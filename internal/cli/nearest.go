@@ -44,7 +44,7 @@ func (o *nearestOptions) run(ctx context.Context, a *app, args []string) error {
 	if err != nil {
 		return err
 	}
-	options := engine.NearestOptions{K: o.k, Eps: o.eps.value, Filter: filter, OmitAttrs: o.noAttrs}
+	options := engine.NearestOptions{K: o.k, Eps: o.eps.value, Filter: filter, NoAttrs: o.noAttrs}
 	if o.within.given && !math.IsInf(o.within.value, 1) {
 		// To the engine, zero means no limit.
 		options.Within = max(o.within.value, math.SmallestNonzeroFloat64)

@@ -68,7 +68,11 @@ func (a *app) printPair(ctx context.Context, boundName string, find func() (engi
 	}
 	return a.printLines(ctx, engine.Points, 1, func(s *sheet, _ int) {
 		s.number("distance", pair.Distance)
-		s.number(boundName, pair.Bound)
+		if boundName == "upper" {
+			s.number(boundName, pair.Upper)
+		} else {
+			s.number(boundName, pair.Lower)
+		}
 		s.ids(pair.IDs)
 	})
 }
