@@ -120,6 +120,8 @@ var npyCases = []readCase{
 func ineFile(preamble, rows string) string { return preamble + "\nbegin\n" + rows + "\nend\n" }
 
 var ineCases = []readCase{
+	{name: "late nonnegative", data: "begin\n1 2 integer\n1 1\nend\nnonnegative\n", refusal: "nonnegative"},
+	{name: "late linearity in capitals", data: "begin\n1 2 integer\n1 1\nend\nLinearity 1 1\n", refusal: "move it above"},
 	{name: "wrapped", data: ineFile("* a remark", "1 3 real\n4 -1.\n  0.1"), want: "halfspaces; 1 -0.1 4"},
 	{name: "fractions", data: ineFile("", "2 3 rational\n1/3 -1/7 0.1\n9/2 0 -1"), want: "halfspaces; 30 -21 70; 0 1 4.5"},
 	{name: "common factor", data: ineFile("", "1 2 integer\n10000000000000001 -30000000000000003"), want: "halfspaces; 3 1"},

@@ -44,6 +44,9 @@ func Open(in table.Input) (*table.Table, error) {
 	if start.title != "" {
 		t.Note("passed over the text above the table, which starts %s", text.Quote(start.title))
 	}
+	if start.counting {
+		t.Note("the first row counts from 0, as a data frame's header does, but was read as a record")
+	}
 	t.Names, t.LikelyComma = start.names, r.delimiter == ';'
 	r.width, r.escaped = len(t.Names), slices.Contains(t.Names, table.IDName)
 	for i := 0; r.escaped && i < len(t.Names); i++ {
@@ -122,7 +125,13 @@ func (r *reader) parse(block text.Block, emit func(*table.Row)) error {
 			return fmt.Errorf("line %d: %w", row.Line, row.Err)
 		}
 		used := usedWidth(row.Cells)
-		if used == 0 || hasCommentMark(line) && isComment(line, row.Cells, r.width) {
+		if used == 0 {
+			continue
+		}
+		if hasCommentMark(line) && isComment(line, row.Cells, r.width) {
+			if resemblesRow(row.Cells, r.width) {
+				r.table.Note("passed over comments that look like rows: to read one, put its first cell in quotes")
+			}
 			continue
 		}
 		if row.Err == nil && (used > r.width || r.delimiter == spaces && used < r.width) {
@@ -153,5 +162,20 @@ func hasCommentMark(line string) bool {
 // isComment tells a remark from a row whose first cell is "#1" or "#N/A".
 func isComment(line string, cells []table.Cell, width int) bool {
 	after := strings.TrimLeft(trimLeft(line), "#/")
-	return len(cells) != width || width == 1 && !text.IsMissing(trim(line)) || after == "" || after[0] == ' '
+	if after == "" || after[0] == ' ' {
+		return true
+	}
+	return len(cells) != width && !resemblesRow(cells, width) || width == 1 && !text.IsMissing(trim(line))
+}
+
+// resemblesRow reports whether the cells after the first hold enough numbers to
+// be a record. A row may leave out its last cells.
+func resemblesRow(cells []table.Cell, width int) bool {
+	numbers := 0
+	for _, cell := range cells[min(1, len(cells)):] {
+		if text.IsNumber(cell.String()) {
+			numbers++
+		}
+	}
+	return numbers >= 2 && usedWidth(cells) <= width
 }

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/geodb-go/geodb/internal/formats/table"
@@ -159,6 +160,8 @@ type start struct {
 	offset int
 	names  []string
 	title  string
+	// counting says that the first record may be a header of column numbers.
+	counting bool
 }
 
 // findStart tells titles, the header and the data apart.
@@ -184,11 +187,23 @@ func findStart(rows []sampleRow, wanted []string) (start, error) {
 	found := start{offset: rows[top].start, names: make([]string, min(width, table.MaxColumns))}
 	if header >= 0 {
 		found.offset, found.names = rows[header].end, headerNames(rows[header])
+	} else {
+		found.counting = startsByCounting(rows[top:])
 	}
-	if title := slices.IndexFunc(rows[:top], func(row sampleRow) bool { return !row.comment }); title >= 0 {
+	if title := slices.IndexFunc(rows[:top], func(row sampleRow) bool { return !row.comment || resemblesRow(row.Cells, width) }); title >= 0 {
 		found.title = rows[title].first
 	}
 	return found, nil
+}
+
+// startsByCounting reports whether the first row is 0, 1, 2, … above fractions.
+func startsByCounting(rows []sampleRow) bool {
+	for i, cell := range rows[0].Cells {
+		if cell.String() != strconv.Itoa(i) {
+			return false
+		}
+	}
+	return len(rows[0].Cells) > 1 && len(rows) > 1 && strings.Contains(rows[1].first, ".")
 }
 
 // firstData finds the first row with a number, or a word for a missing one,

@@ -74,7 +74,7 @@ func (r *reader) readPreamble() error {
 		case "v-representation":
 			r.vertices = true
 		case "nonnegative":
-			return fmt.Errorf(`line %d: the option "nonnegative" is not read: write the rows x ≥ 0 out`, r.lines.Line())
+			return fmt.Errorf("line %d: %w", r.lines.Line(), errNonnegative)
 		case "linearity", "equality", "partial_enum":
 			if err := r.readEqualities(rest); err != nil {
 				return fmt.Errorf("line %d: %s: %w", r.lines.Line(), word, err)
@@ -119,7 +119,10 @@ func (r *reader) readSize() error {
 	return err
 }
 
-var errNoEnd = errors.New(`the file ends before its "end" line`)
+var (
+	errNoEnd       = errors.New(`the file ends before its "end" line`)
+	errNonnegative = errors.New(`the option "nonnegative" is not read: write the rows x ≥ 0 out`)
+)
 
 // nextWord reads on over line ends, since rows may wrap, and over * remarks.
 func (r *reader) nextWord() (word string, err error) {
@@ -222,8 +225,11 @@ func (r *reader) readOptions() error {
 		} else if err != nil {
 			return err
 		}
-		if word, _ := text.Word(line); word == "linearity" || word == "equality" || word == "partial_enum" {
+		switch word, _ := text.Word(line); strings.ToLower(word) {
+		case "linearity", "equality", "partial_enum":
 			return fmt.Errorf(`%q comes after the rows: move it above "begin"`, word)
+		case "nonnegative":
+			return errNonnegative
 		}
 	}
 }

@@ -26,10 +26,9 @@ func (c *chooser) takeNamed() (found bool, err error) {
 		c.Schema.Kind = engine.Geo
 		chosen = [][]int{axes[Latitude], axes[Longitude]}
 	case planar && kind == engine.Geo:
-		return false, Failure(ErrColumns, "either of %s may be the latitude: name them with --columns, latitude first",
-			c.list(slices.Concat(axes[X], axes[Y])))
+		return false, c.unknownOrder(slices.Concat(axes[X], axes[Y]))
 	case planar:
-		chosen = [][]int{axes[X], axes[Y], axes[Z]}
+		chosen = [][]int{axes[X], axes[Y], c.thirdAxis(axes)}
 	default:
 		return false, nil
 	}
@@ -44,6 +43,16 @@ func (c *chooser) takeNamed() (found bool, err error) {
 	}
 	c.Coords = columns
 	return true, nil
+}
+
+// thirdAxis returns z, or else the height that goes with an easting. Beside a
+// plain x it may be the height of anything.
+func (c *chooser) thirdAxis(axes map[Axis][]int) []int {
+	expect := c.settings.Expect
+	if axes[Z] != nil || expect != nil && expect.Dim == 2 || !strings.Contains(foldName(c.table.Names[axes[X][0]]), "easting") {
+		return axes[Z]
+	}
+	return slices.DeleteFunc(c.candidates(), func(column int) bool { return !isElevation(c.table.Names[column]) })
 }
 
 // keepIfHalfspaces drops the columns taken unless they are a1, …, b.
@@ -69,7 +78,27 @@ func (c *chooser) namedAxes() map[Axis][]int {
 			axes[axis] = columns
 		}
 	}
+	if axes[Latitude] == nil && axes[Longitude] == nil && (axes[X] == nil || axes[Y] == nil) {
+		c.addQualified(axes)
+	}
 	return axes
+}
+
+// addQualified finds names such as stop_lat and stop_lon, which differ only in
+// the word for the axis.
+func (c *chooser) addQualified(axes map[Axis][]int) {
+	latitudes := map[string]int{}
+	for _, column := range c.candidates() {
+		if axis, rest := qualifiedAxis(c.table.Names[column]); axis == Latitude {
+			latitudes[rest] = column
+		}
+	}
+	for _, column := range c.candidates() {
+		axis, rest := qualifiedAxis(c.table.Names[column])
+		if partner, ok := latitudes[rest]; ok && axis == Longitude {
+			axes[Latitude], axes[Longitude] = append(axes[Latitude], partner), append(axes[Longitude], column)
+		}
+	}
 }
 
 // candidates returns the columns that are neither id nor key, nor nameless and
@@ -138,10 +167,10 @@ func chooseNotation(t *Table, settings Settings, sample []Row, coords []int) tex
 			}
 			s := row.Cells[column].text
 			switch mark := strings.LastIndexAny(s, ".,"); {
-			case mark < 0 || strings.Count(s, s[mark:mark+1]) > 1:
+			case mark < 0:
 			case text.EitherWay(s):
 				doubtfulPoints += strings.Count(s, ".")
-			case s[mark] == '.':
+			case (s[mark] == '.') == (strings.Count(s, s[mark:mark+1]) == 1): // A repeated mark parts thousands.
 				points++
 			default:
 				commas++

@@ -107,7 +107,7 @@ func (c *chooser) chooseCoords() error {
 	}
 	if c.table.Coords != nil {
 		c.Coords, c.Schema.Kind = c.table.Coords, c.table.Kind
-		return nil
+		return c.checkOrderIsKnown()
 	}
 	if c.table.Exported && c.takeExported() {
 		return nil
@@ -116,6 +116,20 @@ func (c *chooser) chooseCoords() error {
 		return err
 	}
 	return c.takeNumeric()
+}
+
+// checkOrderIsKnown refuses to take a JSON array for a place: most programs put
+// the longitude first, but not all. A "point" is ours, with the latitude first.
+func (c *chooser) checkOrderIsKnown() error {
+	kind, _ := c.statedKind()
+	if kind != engine.Geo || c.table.Kind != engine.Points || len(c.Coords) != 2 || c.table.Names[c.Coords[0]] == "point[1]" {
+		return nil
+	}
+	return c.unknownOrder(c.Coords)
+}
+
+func (c *chooser) unknownOrder(columns []int) error {
+	return Failure(ErrColumns, "either of %s may be the latitude: name them with --columns, latitude first", c.list(columns))
 }
 
 // takeListed follows --columns, where the name of an array stands for its items.
@@ -133,6 +147,9 @@ func (c *chooser) takeListed() error {
 			return Failure(ErrColumns, "--columns lists %s twice", c.list(columns[:1]))
 		}
 		c.Coords = append(c.Coords, columns...)
+	}
+	if names := c.table.Names; len(c.Coords) > 1 && names[c.Coords[0]] != "" && names[c.Coords[0]] == names[c.Coords[1]] {
+		c.table.Note("took a row for the header though it names two coordinates %s: it may be an invalid record", text.Quote(names[c.Coords[0]]))
 	}
 	kind, stated := c.statedKind()
 	if len(c.Coords) != 2 || stated && kind != engine.Geo {

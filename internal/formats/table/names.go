@@ -2,6 +2,7 @@ package table
 
 import (
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"unicode"
@@ -96,14 +97,36 @@ var axisNames = func() map[string]Axis {
 // AxisOf reads a column's name, whatever its case, punctuation and unit in
 // brackets. plain says that the name is the axis word alone.
 func AxisOf(name string) (axis Axis, plain bool) {
-	if unit := strings.IndexAny(name, "(["); unit > 0 {
-		name = name[:unit]
-	}
-	if len(name) > 40 {
+	if name = withoutUnit(name); len(name) > 40 {
 		return NoAxis, false
 	}
 	name = foldName(name)
 	return axisNames[name], axisWords[name] != NoAxis
+}
+
+var nameWord = regexp.MustCompile(`\p{Lu}?\p{Ll}+|\p{Lu}+`)
+
+// qualifiedAxis finds a word for latitude or longitude in a longer name, and
+// returns the rest of the name.
+func qualifiedAxis(name string) (axis Axis, rest string) {
+	name = withoutUnit(name)
+	for _, at := range nameWord.FindAllStringIndex(name, -1) {
+		if axis := axisWords[strings.ToLower(name[at[0]:at[1]])]; axis == Latitude || axis == Longitude {
+			return axis, foldName(name[:at[0]] + name[at[1]:])
+		}
+	}
+	return NoAxis, ""
+}
+
+func isElevation(name string) bool {
+	return slices.Contains([]string{"elevation", "elev", "altitude", "height"}, strings.TrimSuffix(foldName(withoutUnit(name)), "m"))
+}
+
+func withoutUnit(name string) string {
+	if unit := strings.IndexAny(name, "(["); unit > 0 {
+		return name[:unit]
+	}
+	return name
 }
 
 // foldName keeps the letters and digits of name, in lower case.

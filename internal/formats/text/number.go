@@ -134,8 +134,14 @@ func (n Numbers) withoutSeparators(s string) (string, error) {
 		}
 	}
 	for separator, grouped := range groupings {
-		if strings.Contains(s, separator) && grouped.MatchString(s) {
+		if !strings.Contains(s, separator) || !grouped.MatchString(s) {
+			continue
+		}
+		// Beside 1.234.567, a 1.234 cannot be trusted to be a fraction.
+		if isDecimalMark := separator != "'" && (separator == ",") == n.Comma; !isDecimalMark {
 			return strings.ReplaceAll(s, separator, ""), nil
+		} else if !n.Stated {
+			return "", ErrAmbiguous
 		}
 	}
 	return s, nil
@@ -152,8 +158,8 @@ func IsNumber(s string) bool {
 	if s == "" || s[0] >= 'A' && s[0] <= 'z' || strings.Contains(s, "_") {
 		return false
 	}
-	_, err := Numbers{Local: true, Stated: true}.Parse(s)
-	return err == nil
+	_, err := Numbers{Local: true}.Parse(s)
+	return err == nil || errors.Is(err, ErrAmbiguous)
 }
 
 // IsMissing reports whether s is one of the usual ways to write no value.
