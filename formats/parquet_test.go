@@ -37,7 +37,15 @@ func parquetCases() []readCase {
 	geo := func(column string) parquet.WriterOption {
 		return parquet.KeyValueMetadata("geo", `{"primary_column":"geometry","columns":{"geometry":`+column+`}}`)
 	}
+	type position struct {
+		X float64 `parquet:"x"`
+		Y float64 `parquet:"y"`
+	}
+	type native struct {
+		Geometry position `parquet:"geometry"`
+	}
 	return []readCase{
+		{name: "GeoParquet by fields", data: parquetFile([]native{{position{8, 47}}}, geo(`{"encoding":"point"}`)), want: "geo; 47 8"},
 		{name: "types", data: shops, options: formats.Options{ID: "id", SkipInvalid: true}, note: `row 2: column "lat" has no value`,
 			want: `geo; #9223372036854775808 47.5 -8.25 name=01 opened=2020-01-02T03:04:05Z tags=["a","b"]; #3 1 2 opened=2020-01-02T03:04:05Z`},
 		{name: "GeoParquet", data: gzipped(parquetFile(point, geo("{}"))), want: "geo; 47 8"},

@@ -51,6 +51,7 @@ func describe(file *pq.File, t *table.Table) (columns []column, err error) {
 			})
 		}
 	}
+	geometry.takeFields(t)
 	return columns, nil
 }
 

@@ -60,6 +60,21 @@ func (g geometry) addColumns(t *table.Table) column {
 	}
 }
 
+// takeFields takes the coordinates of a geometry that is a group of x, y and
+// perhaps z, in place of well-known binary.
+func (g geometry) takeFields(t *table.Table) {
+	x, y, z := slices.Index(t.Names, g.name+".x"), slices.Index(t.Names, g.name+".y"), slices.Index(t.Names, g.name+".z")
+	switch {
+	case t.Coords != nil || x < 0 || y < 0:
+	case g.degrees:
+		t.Coords, t.Kind = []int{y, x}, engine.Geo
+	case z >= 0:
+		t.Coords = []int{x, y, z}
+	default:
+		t.Coords = []int{x, y}
+	}
+}
+
 // pointDims gives the dimension of each type of point, without its measure.
 var pointDims = map[uint32]int{1: 2, 1001: 3, 2001: 2, 3001: 3, 0x80000001: 3}
 

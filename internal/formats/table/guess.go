@@ -1,6 +1,7 @@
 package table
 
 import (
+	"regexp"
 	"slices"
 	"strings"
 
@@ -122,6 +123,11 @@ func (c *chooser) takeNumeric() error {
 		columns = columns[:min(len(columns), 3)]
 	}
 	numeric := slices.DeleteFunc(slices.Clone(columns), func(column int) bool { return !c.isNumeric(column) })
+	if len(numeric) < len(columns) {
+		if err := c.refusePacked(columns); err != nil {
+			return err
+		}
+	}
 	switch {
 	case len(numeric) == 0, len(c.sample) == 0 && c.table.LocalNumbers && c.settings.Expect == nil:
 		return Failure(ErrColumns, "no column of numbers among %s: check --format and --delimiter, or name the coordinates with --columns", c.listAll())
@@ -133,6 +139,27 @@ func (c *chooser) takeNumeric() error {
 	c.Coords = columns
 	return nil
 }
+
+// refusePacked explains a table whose points or records lie inside one column.
+// Columns of numbers may still be what is wanted.
+func (c *chooser) refusePacked(columns []int) error {
+	for _, column := range columns {
+		if len(c.sample) == 0 || column >= len(c.sample[0].Cells) {
+			break
+		}
+		cell, name := c.sample[0].Cells[column].text, columnLabel(c.table.Names, column)
+		switch {
+		case len(c.sample) == 1 && strings.HasPrefix(cell, "[{"):
+			return Failure(ErrColumns, "the records seem to be inside %s: take them out, as with `jq .NAME`, or choose the coordinates with --columns", name)
+		case packedPoint.MatchString(cell):
+			return Failure(ErrColumns, "column %s holds whole points, such as %s: split it into a column for each axis, or choose others with --columns", name, text.Quote(cell))
+		}
+	}
+	return nil
+}
+
+// packedPoint matches well-known text, and a pair as copied from a map.
+var packedPoint = regexp.MustCompile(`^(?:POINT ?Z? ?\(|[(\[]?-?\d+\.\d+, ?-?\d+\.\d+[)\]]?$)`)
 
 // isNumeric goes by the majority of the sample, so that one bad value is
 // reported as a bad row, and does not change what the columns mean.
