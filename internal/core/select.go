@@ -31,8 +31,12 @@ func selectKernel(ctx context.Context, kind Kind, source geom.Searcher, options 
 	if err != nil {
 		return nil, err
 	}
-	s := &selection{space: space{embedding, f}, rows: &geom.Rows{Stride: source.Width()}}
-	if f.Rank == 0 {
+	return selectIn(ctx, space{embedding, f}, source, options)
+}
+
+func selectIn(ctx context.Context, in space, source geom.Searcher, options kernel.Options) (*selection, error) {
+	s := &selection{space: in, rows: &geom.Rows{Stride: source.Width()}}
+	if s.frame.Rank == 0 {
 		return s, source.Scan(nil, func(id uint64, row []float64) bool {
 			s.rows.Append(id, row)
 			return false
@@ -42,7 +46,7 @@ func selectKernel(ctx context.Context, kind Kind, source geom.Searcher, options 
 	if err != nil {
 		return nil, err
 	}
-	members := vecset.New(f.Rank, nil)
+	members := vecset.New(s.frame.Rank, nil)
 	taken, err := kernel.Refine(ctx, members, s.candidateSet(source, candidates), options)
 	if err != nil {
 		return nil, err

@@ -65,15 +65,14 @@ func poolFor(ctx context.Context, s *Summary, kind Kind, source geom.Searcher, s
 		rows, err := s.Members()
 		return &selection{space: s.space, rows: rows}, err
 	}
-	for {
-		pool, err := selectKernel(ctx, kind, source, options)
-		if err != nil || pool.rows.Len()/choices >= size || options.Tolerance == finestTolerance {
-			return pool, err
-		}
+	pool, err := selectKernel(ctx, kind, source, options)
+	for err == nil && pool.rows.Len()/choices < size && pool.rows.Len() < source.Len() && options.Tolerance > finestTolerance {
 		shortfall := float64(pool.rows.Len()) / (choices * float64(size))
 		options.Tolerance *= min(0.25, math.Pow(shortfall, 2/float64(max(1, pool.frame.Rank-1)))/2)
 		options.Tolerance = max(options.Tolerance, finestTolerance)
+		pool, err = selectIn(ctx, pool.space, source, options)
 	}
+	return pool, err
 }
 
 func mean(rows *geom.Rows) []float64 {
