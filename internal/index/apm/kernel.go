@@ -3,6 +3,7 @@ package apm
 import (
 	"context"
 	"math"
+	"math/rand/v2"
 	"slices"
 
 	"github.com/geodb-go/geodb/internal/core"
@@ -10,8 +11,11 @@ import (
 	"github.com/geodb-go/geodb/internal/polytope"
 )
 
-// maxExactRows is the most rows that are each tested by an exact linear program.
+// maxExactRows is the most rows in one of withoutRedundant's linear programs.
 const maxExactRows = 2000
+
+// maxTests is the most rows that it tests.
+func maxTests(dim int) int { return 1 << (20 - dim) }
 
 // Kernel returns halfspaces, in order of id, whose polytope lies within the
 // true one scaled by 1+eps about an inner point. One that is empty, flat or
@@ -38,25 +42,61 @@ func KernelOfSize(ctx context.Context, s *core.Summary, rows geom.Searcher, size
 	return kept, math.Inf(1), nil
 }
 
+// withoutRedundant drops rows that the others imply. In random order, most are
+// implied by the few kept before them, so the linear programs stay small. Rows
+// left untested when the work runs out are kept.
 func withoutRedundant(ctx context.Context, rows geom.Searcher) (*geom.Rows, error) {
-	kept, err := geom.Collect(rows)
-	if err != nil || kept.Len() > maxExactRows {
-		return kept, err
+	all, err := geom.Collect(rows)
+	if err != nil {
+		return nil, err
 	}
-	dim := kept.Stride - 1
-	for i := kept.Len() - 1; i >= 0 && ctx.Err() == nil; i-- {
-		others := &geom.Rows{
-			Stride: kept.Stride,
-			IDs:    slices.Delete(slices.Clone(kept.IDs), i, i+1),
-			Values: slices.Delete(slices.Clone(kept.Values), i*kept.Stride, (i+1)*kept.Stride),
-		}
-		optimum, err := polytope.Maximize(others, kept.Row(i)[:dim])
+	dim := all.Stride - 1
+	order := rand.New(rand.NewPCG(1, 1)).Perm(all.Len())
+	var needed []int
+	kept := &geom.Rows{Stride: all.Stride}
+	for tests := maxTests(dim); len(order) > 0 && tests > 0 && len(needed) < maxExactRows; tests-- {
+		over, err := excess(ctx, kept, all.Row(order[0]))
 		if err != nil {
 			return nil, err
 		}
-		if optimum.Value <= kept.Row(i)[dim] {
-			kept = others
+		if math.IsInf(over, -1) {
+			order = nil // an empty polytope implies every row
+			break
+		}
+		if over > 0 {
+			needed = append(needed, order[0])
+			kept.Append(all.IDs[order[0]], all.Row(order[0]))
+		}
+		order = order[1:]
+	}
+	slices.Sort(needed)
+	for i := len(needed) - 1; i >= 0 && len(order) == 0; i-- {
+		others := slices.Delete(slices.Clone(needed), i, i+1)
+		if over, err := excess(ctx, pick(all, others), all.Row(needed[i])); err != nil {
+			return nil, err
+		} else if over <= 0 {
+			needed = others
 		}
 	}
-	return kept, ctx.Err()
+	needed = append(needed, order...)
+	slices.Sort(needed)
+	return pick(all, needed), nil
+}
+
+// excess returns the greatest a·x − b of row within rows: −Inf if they are empty.
+func excess(ctx context.Context, rows *geom.Rows, row []float64) (float64, error) {
+	if err := ctx.Err(); err != nil {
+		return 0, err
+	}
+	dim := len(row) - 1
+	optimum, err := polytope.Maximize(rows, row[:dim])
+	return optimum.Value - row[dim], err
+}
+
+func pick(rows *geom.Rows, positions []int) *geom.Rows {
+	picked := &geom.Rows{Stride: rows.Stride}
+	for _, i := range positions {
+		picked.Append(rows.IDs[i], rows.Row(i))
+	}
+	return picked
 }
