@@ -90,3 +90,42 @@ func TestSummariesFollowTheSettings(t *testing.T) {
 		t.Errorf("after Build and Add: %+v, %+v", info, extent)
 	}
 }
+
+func TestAnUnboundedKernelDropsWhatIsImplied(t *testing.T) {
+	rows := []vec{{-1, 0, 0}, {0, -1, 0}, {-1, -1, -1}}
+	for i := range 2500 {
+		rows = append(rows, vec{-1, -float64(1 + i%7), float64(i % 11)})
+	}
+	kernel := got(filled(t, Halfspaces, rows...).Kernel(t.Context(), KernelOptions{Eps: 0.01}))
+	if !reflect.DeepEqual(kernel.Records, bare(rows[:3]...)) {
+		t.Errorf("kept %d halfspaces, want the first three", len(kernel.Records))
+	}
+	empty := filled(t, Halfspaces, append(rows, vec{1, 0, -100})...)
+	if kernel = got(empty.Kernel(t.Context(), KernelOptions{})); len(kernel.Records) > 3 {
+		t.Errorf("kept %d halfspaces of an empty polygon", len(kernel.Records))
+	}
+	rows = nil
+	for _, r := range kernel.Records {
+		rows = append(rows, r.Coords)
+	}
+	wantErr(t, "its width", errOf(filled(t, Halfspaces, rows...).Width(vec{1, 0}, 0)), ErrEmpty)
+}
+
+func TestTheSummaryAnswersDistances(t *testing.T) {
+	const eps = 0.01
+	rng := testkit.Rand(1)
+	for _, c := range []*Collection{
+		filled(t, Points, vecsOf(testkit.Sphere.Points(rng, 5000, 2))...), filled(t, Halfspaces, vecsOf(testkit.Tangents(rng, 5000, 2))...),
+	} {
+		for i := range 60 {
+			at := testkit.Direction(rng, 2)
+			geom.Scale(at, []float64{0.5, 1.002, 1.01, 3}[i%4])
+			exact, reach := got(c.Distance(nil, at, 0)), got(c.Distance(nil, at, eps))
+			if !reach.FromDAG || reach.Distance > exact.Distance || reach.Distance < exact.Distance-2*eps {
+				t.Errorf("from %v: %+v, but exactly %+v", at, reach, exact)
+			}
+			wantNear(t, "the way to the point", distance(Points, at, reach.Point), reach.Distance, 1e-12)
+			wantNear(t, "the exact distance", exact.Distance, max(0, geom.Norm(at)-1), 1e-4)
+		}
+	}
+}

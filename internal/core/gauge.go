@@ -94,3 +94,20 @@ func (s *Summary) Blur() (blur float64) {
 	}
 	return 6 * s.header.Built.Roundness * blur
 }
+
+// Growth is the factor by which the members' hull, scaled about the origin,
+// holds every vector.
+func (s *Summary) Growth() float64 {
+	return (1 + slack(s.header.Eps, kernelShare+driftShare)) * (1 + s.Blur())
+}
+
+// StandIn returns the members if their Growth is within 1+eps, and they are so
+// few that scanning them beats searching all count rows. Otherwise it returns
+// nil. s may be nil.
+func (s *Summary) StandIn(count int, eps float64) (*geom.Rows, error) {
+	const rowsPerMember = 64
+	if !s.Ready() || s.Info().Kernel > count/rowsPerMember || !(s.Growth() <= 1+eps) {
+		return nil, nil
+	}
+	return s.Members()
+}

@@ -9,7 +9,6 @@ import (
 
 	"github.com/geodb-go/geodb/internal/builder"
 	"github.com/geodb-go/geodb/internal/geom"
-	"github.com/geodb-go/geodb/internal/hull"
 	"github.com/geodb-go/geodb/internal/index/apm"
 	"github.com/geodb-go/geodb/internal/index/width"
 	"github.com/geodb-go/geodb/internal/polytope"
@@ -126,15 +125,17 @@ func Ray(v *builder.Version, dst, from, along []float64, eps float64) (exit Reac
 }
 
 // Distance finds the nearest point of the hull or polytope, and puts it in dst.
-// The exact answer keeps the promise of every tolerance.
-func Distance(v *builder.Version, dst, at []float64, eps float64) (Reach, error) {
-	closest := hull.Closest
-	if v.Kind == builder.Halfspaces {
-		closest = polytope.Closest
-	} else if v.Tree.Len() == 0 {
+func Distance(v *builder.Version, dst, at []float64, eps float64) (reach Reach, err error) {
+	reach.Point = dst
+	switch {
+	case v.Kind == builder.Halfspaces:
+		reach.Distance, reach.FromDAG, err = apm.Closest(v.Summary, v.Tree, dst, at, eps)
+	case v.Tree.Len() == 0:
 		return Reach{}, ErrNoPoints
+	case v.Merged():
+		reach.Distance, _, err = width.Closest(nil, body(v, eps), dst, at, 0)
+	default:
+		reach.Distance, reach.FromDAG, err = width.Closest(v.Summary, v.Tree, dst, at, eps)
 	}
-	point, distance, err := closest(body(v, eps), at)
-	copy(dst, point)
-	return Reach{Distance: distance, Point: dst}, err
+	return reach, err
 }

@@ -1,0 +1,28 @@
+package apm
+
+import (
+	"github.com/geodb-go/geodb/internal/core"
+	"github.com/geodb-go/geodb/internal/geom"
+	"github.com/geodb-go/geodb/internal/polytope"
+)
+
+// Closest copies to dst the point nearest to q of the polytope, or of a body
+// between it and the one that Contains may accept.
+func Closest(s *core.Summary, rows geom.Searcher, dst, q []float64, eps float64) (distance float64, fromDAG bool, err error) {
+	if s.Ready() {
+		if state, err := Contains(s, rows, q, eps); state.Inside || err != nil {
+			copy(dst, q)
+			return 0, state.FromDAG, err
+		}
+	}
+	members, err := s.StandIn(rows.Len(), eps)
+	if err != nil {
+		return 0, false, err
+	}
+	if members != nil {
+		rows = members
+	}
+	point, distance, err := polytope.Closest(rows, q)
+	copy(dst, point)
+	return distance, members != nil, err
+}
