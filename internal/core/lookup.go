@@ -24,14 +24,11 @@ func (b *Best) Row() []float64 { return b.list.rows.Row(b.at) }
 // Upper returns a bound that no row's product with z exceeds, given the Value
 // found for z or for −z.
 func (s *Summary) Upper(z []float64, value float64) float64 {
-	return s.factor * (value + s.frame.Noise(z)*3)
+	return s.upper(value, s.frame.Noise(z))
 }
 
-// Violates reports whether the halfspace that gave value for z excludes the point
-// by more than its coordinates' rounding. If not, the row itself must decide.
-func (s *Summary) Violates(z []float64, value float64) bool {
-	return value > s.clearlyOne+2*s.frame.Noise(z)
-}
+// upper allows for noise in both the true best and the found one, and the factor.
+func (s *Summary) upper(value, noise float64) float64 { return s.factor * (value + 3*noise) }
 
 // Max finds a member whose vector has nearly the greatest product with z. The
 // summary is Ready. It allocates only to load blocks.

@@ -125,7 +125,8 @@ func (h *Header) valid(kind Kind, rowWidth int) bool {
 	}
 	return e.rowWidth() == rowWidth && (kind != Lifted || len(e.Origin) == rowWidth+1) &&
 		geom.Norm(e.Origin)+geom.Norm(e.Pivot) < math.Inf(1) && h.Info.Nodes <= dag.MaxNodes &&
-		len(h.Pages) == pages && (pages == 0 || h.Frame.Rank > 1)
+		len(h.Pages) == pages && (pages == 0 && h.Table == 0 || pages > 0 && h.Frame.Rank > 1) &&
+		(kind != Halfspaces || h.Frame.Rank == len(e.Origin))
 }
 
 // Header returns what to store to open the summary again.

@@ -35,6 +35,25 @@ GLOBL argLanes<>(SB), RODATA|NOPTR, $88
 	VPERMILPD  $0x55, v, spare;    \
 	op         spare, v, v
 
+// KEEP_BETTER takes the products Z4 into the lanes where they lead.
+#define KEEP_BETTER \
+	VCMPPD  $0x1e, Z0, Z4, K1; \
+	VMAXPD  Z0, Z4, Z0;        \
+	VMOVAPD Z2, K1, Z1;        \
+	VADDPD  Z3, Z2, Z2
+
+// PACK3 scans the pack at SI and moves on, but not past the last one at DI.
+#define PACK3 \
+	VMULPD  (SI), Z6, Z4;    \
+	VMULPD  64(SI), Z7, Z5;  \
+	VMULPD  128(SI), Z8, Z9; \
+	VADDPD  Z5, Z4, Z4;      \
+	VADDPD  Z9, Z4, Z4;      \
+	KEEP_BETTER;             \
+	ADDQ    $192, SI;        \
+	CMPQ    SI, DI;          \
+	CMOVQHI DI, SI
+
 // REACH_ARGS sets DI, R8 to the ends of out, SI to packs, DX, R9 to the ends of
 // forms, and CX to dim.
 #define REACH_ARGS \
@@ -58,6 +77,24 @@ TEXT ·argMaxAVX512(SB), NOSPLIT, $0-48
 	VMOVUPD      argLanes<>(SB), Z1
 	VMOVAPD      Z1, Z2
 	VBROADCASTSD STEP, Z3
+	CMPQ         CX, $3
+	JNE          pack
+	CMPQ         floats+8(FP), $120
+	JHI          pack
+
+	// A short 3-D list takes five steps whatever its length, repeating its last
+	// pack. A loop's end would be mispredicted, and only after the length had
+	// come from memory.
+	VBROADCASTSD (DX), Z6
+	VBROADCASTSD 8(DX), Z7
+	VBROADCASTSD 16(DX), Z8
+	SUBQ         $192, DI
+	PACK3
+	PACK3
+	PACK3
+	PACK3
+	PACK3
+	JMP          fold
 
 pack:
 	VPXORQ Z4, Z4, Z4
@@ -71,13 +108,11 @@ column:
 	INCQ         AX
 	CMPQ         AX, CX
 	JLT          column
-	VCMPPD       $0x1e, Z0, Z4, K1
-	VMAXPD       Z0, Z4, Z0
-	VMOVAPD      Z2, K1, Z1
-	VADDPD       Z3, Z2, Z2
+	KEEP_BETTER
 	CMPQ         SI, DI
 	JCS          pack
 
+fold:
 	VMOVAPD      Z0, Z4
 	FOLD8(VMAXPD, Z4, Z5)
 	VCMPPD       $4, Z0, Z4, K1

@@ -30,22 +30,26 @@ var queries = sync.Pool{New: func() any { return new(vector) }}
 // beyond the polytope scaled by 1+eps about an inner point never.
 func Contains(s *core.Summary, rows geom.Searcher, q []float64, eps float64) (Result, error) {
 	if s.Ready() {
-		var room vector
-		var best core.Best
-		z := room[:len(q)]
-		geom.Sub(z, q, s.Origin())
-		if err := s.Max(&best, z); err != nil {
+		var at core.Standing
+		if err := s.Locate(&at, q); err != nil {
 			return Result{}, err
 		}
-		if best.Value > 1 && (s.Violates(z, best.Value) || polytope.Violates(best.Row(), q)) {
-			return Result{Violated: best.ID(), Sure: true, FromDAG: best.FromDAG}, nil
-		}
-		if upper := s.Upper(z, best.Value); upper <= 1+eps {
-			return Result{Inside: true, Sure: upper <= 1, FromDAG: best.FromDAG}, nil
+		// Near the boundary no processor can guess the side, so nothing branches on
+		// it, and the next query need not wait for this one.
+		outside := bit(at.Excess > 0)
+		if outside|bit(at.Upper <= 1+eps) != 0 {
+			return Result{at.ID * outside, outside == 0, outside|bit(at.Upper <= 1) != 0, at.FromDAG}, nil
 		}
 	}
 	room := queries.Get().(*vector)
 	defer queries.Put(room)
 	id, found, err := polytope.Violated(rows, room[:copy(room[:], q)])
 	return Result{Violated: id, Inside: !found, Sure: true}, err
+}
+
+func bit(b bool) (n uint64) {
+	if b {
+		n = 1
+	}
+	return n
 }
