@@ -14,7 +14,7 @@ import (
 func init() {
 	beam.RegisterType(reflect.TypeFor[*SummaryFn]())
 	beam.RegisterCoder(reflect.TypeFor[engine.Summary](), encodeSummary, decodeSummary)
-	beam.RegisterCoder(reflect.TypeFor[accumulator](), encodeAccumulator, decodeAccumulator)
+	beam.RegisterCoder(reflect.TypeFor[Accumulator](), encodeAccumulator, decodeAccumulator)
 }
 
 // SummaryFn combines elements of type [engine.Summary] into one, for beam.Combine
@@ -29,38 +29,41 @@ type SummaryFn struct {
 // tierPoints is how many points a tier holds before it is thinned into the next.
 var tierPoints = 1 << 15
 
-// accumulator keeps points apart by how often they have been thinned. Only
-// thinning adds to a shortfall, so no point pays more than once a tier.
-type accumulator struct{ Tiers [4]engine.Summary }
+// Accumulator is the partial result that Beam carries between a SummaryFn's steps.
+type Accumulator struct {
+	// tiers keep points apart by how often they have been thinned. Only thinning
+	// adds to a shortfall, so no point pays more than once a tier.
+	tiers [4]engine.Summary
+}
 
 // AddInput is for Beam.
-func (f *SummaryFn) AddInput(ctx context.Context, a accumulator, s engine.Summary) (accumulator, error) {
-	return f.MergeAccumulators(ctx, a, accumulator{[4]engine.Summary{s}})
+func (f *SummaryFn) AddInput(ctx context.Context, a Accumulator, s engine.Summary) (Accumulator, error) {
+	return f.MergeAccumulators(ctx, a, Accumulator{[4]engine.Summary{s}})
 }
 
 // CreateAccumulator is for Beam.
-func (f *SummaryFn) CreateAccumulator() accumulator { return accumulator{} } //nolint:revive // only Beam calls it
+func (f *SummaryFn) CreateAccumulator() Accumulator { return Accumulator{} }
 
 // MergeAccumulators is for Beam.
-func (f *SummaryFn) MergeAccumulators(ctx context.Context, a, b accumulator) (_ accumulator, err error) {
+func (f *SummaryFn) MergeAccumulators(ctx context.Context, a, b Accumulator) (_ Accumulator, err error) {
 	var carried engine.Summary
-	for i := range a.Tiers {
-		if a.Tiers[i], err = a.Tiers[i].Union(b.Tiers[i], carried); err != nil {
+	for i := range a.tiers {
+		if a.tiers[i], err = a.tiers[i].Union(b.tiers[i], carried); err != nil {
 			return a, err
 		}
-		if carried = (engine.Summary{}); i+1 < len(a.Tiers) && a.Tiers[i].Len() > tierPoints {
-			if carried, err = f.thin(ctx, a.Tiers[i], len(a.Tiers)-i); err != nil {
+		if carried = (engine.Summary{}); i+1 < len(a.tiers) && a.tiers[i].Len() > tierPoints {
+			if carried, err = f.thin(ctx, a.tiers[i], len(a.tiers)-i); err != nil {
 				return a, err
 			}
-			a.Tiers[i] = engine.Summary{}
+			a.tiers[i] = engine.Summary{}
 		}
 	}
 	return a, nil
 }
 
 // ExtractOutput is for Beam.
-func (f *SummaryFn) ExtractOutput(ctx context.Context, a accumulator) (engine.Summary, error) {
-	union, err := engine.Summary{}.Union(a.Tiers[:]...)
+func (f *SummaryFn) ExtractOutput(ctx context.Context, a Accumulator) (engine.Summary, error) {
+	union, err := engine.Summary{}.Union(a.tiers[:]...)
 	if err != nil {
 		return union, err
 	}
@@ -84,13 +87,13 @@ func decodeSummary(data []byte) (s engine.Summary, err error) {
 	return s, err
 }
 
-func encodeAccumulator(a accumulator) ([]byte, error) {
+func encodeAccumulator(a Accumulator) ([]byte, error) {
 	var data bytes.Buffer
-	err := gob.NewEncoder(&data).Encode(&a)
+	err := gob.NewEncoder(&data).Encode(&a.tiers)
 	return data.Bytes(), err
 }
 
-func decodeAccumulator(data []byte) (a accumulator, err error) {
-	err = gob.NewDecoder(bytes.NewReader(data)).Decode(&a)
+func decodeAccumulator(data []byte) (a Accumulator, err error) {
+	err = gob.NewDecoder(bytes.NewReader(data)).Decode(&a.tiers)
 	return a, err
 }

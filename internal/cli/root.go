@@ -24,6 +24,9 @@ type app struct {
 	stats   stats
 }
 
+// Commands returns the tree of commands, to be listed and not run.
+func Commands() *cobra.Command { return newRootCommand(new(app)) }
+
 func newRootCommand(a *app) *cobra.Command {
 	root := &cobra.Command{
 		Use:   "geodb",
