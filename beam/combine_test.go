@@ -12,8 +12,8 @@ func TestCombinerKeepsItsBudgetAtAnyDepth(t *testing.T) {
 	const eps, parts = 0.004, 600
 	ctx, s := t.Context(), newSite(t, engine.Points, testkit.Sphere.Points(testkit.Rand(5), 12000, 2))
 	f := &SummaryFn{Shortfall: eps / 2}
-	var chain accumulator
-	var level []accumulator
+	var chain Accumulator
+	var level []Accumulator
 	for part := range parts {
 		var records []engine.Record
 		for i := part; i < s.rows.Len(); i += parts {
@@ -26,11 +26,11 @@ func TestCombinerKeepsItsBudgetAtAnyDepth(t *testing.T) {
 	for len(level) > 1 {
 		level = append(level[2:], got(f.MergeAccumulators(ctx, level[0], level[1])))
 	}
-	for _, a := range []accumulator{chain, level[0]} {
+	for _, a := range []Accumulator{chain, level[0]} {
 		summary := got(f.ExtractOutput(ctx, a))
 		// A polygon within e of a circle needs π/√(2e) corners.
-		if limit := 3 * math.Pi / math.Sqrt(2*eps/16); float64(summary.Len()) > limit || a.Tiers[3].Len() == 0 {
-			t.Errorf("%d points are kept, %d of them from the last tier", summary.Len(), a.Tiers[3].Len())
+		if limit := 3 * math.Pi / math.Sqrt(2*eps/16); float64(summary.Len()) > limit || a.tiers[3].Len() == 0 {
+			t.Errorf("%d points are kept, %d of them from the last tier", summary.Len(), a.tiers[3].Len())
 		}
 		s.compareShape(t, summary, eps)
 	}
