@@ -55,3 +55,23 @@ func TestPolesAndTheDateLine(t *testing.T) {
 	wantIDs(t, inBox(vec{0, 179.5}, vec{90, 180}), 0, 1, 2)
 	wantIDs(t, inBox(vec{-90, 0}, vec{90, 360}), 0, 1, 2, 3, 4, 5)
 }
+
+// On a grid, many places are the same metres away by chords that round differently.
+func TestPlacesAtEqualMetresGoByID(t *testing.T) {
+	rng := testkit.Rand(2)
+	places := make([]vec, 600)
+	for i := range places {
+		places[i] = vec{float64(10*rng.IntN(19) - 90), float64(10*rng.IntN(55) - 180)}
+	}
+	c := filled(t, Geo, places...)
+	for _, at := range places[:20] {
+		all := got(c.Within(nil, at, math.Inf(1), nil))
+		for k := 1; k <= 150; k++ {
+			for i, hit := range got(c.Nearest(nil, at, NearestOptions{K: k})) {
+				if hit.ID != all[i].ID {
+					t.Fatalf("hit %d of %d from %v is %v, want %v", i+1, k, at, hit, all[i])
+				}
+			}
+		}
+	}
+}

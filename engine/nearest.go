@@ -81,6 +81,7 @@ func (c *Collection) Within(dst []Hit, at []float64, radius float64, filter *Fil
 // Neighbors yields the records in order of distance from a point, exactly, doing
 // only the work for those that the loop takes. It sees them as they were when the
 // loop began. The filter may be nil. An error is yielded last, with a zero Hit.
+// Places that are the same metres away come in no set order.
 func (c *Collection) Neighbors(at []float64, filter *Filter) iter.Seq2[Hit, error] {
 	at = slices.Clone(at)
 	return func(yield func(Hit, error) bool) {

@@ -24,7 +24,8 @@ func (s *Search) nearestPlaces(tree *ann.Tree, lat, lon float64) ([]Hit, error) 
 		byChord.Eps = 0
 		longest, err = s.searchChords(tree, byChord)
 	}
-	if err == nil && longest > globe.Antipodal && len(s.tree.Hits) == want.K {
+	// Chords that differ in their last bits can give the same metres, and ties go by id.
+	if err == nil && len(s.tree.Hits) == want.K && (longest > globe.Antipodal || want.Eps == 0 && s.tree.CloseCall()) {
 		_, err = s.searchChords(tree, ann.NearestOptions{K: math.MaxInt, Within: longest + globe.Slack, Accept: want.Accept})
 	}
 	if err != nil {

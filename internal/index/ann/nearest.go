@@ -2,6 +2,7 @@ package ann
 
 import (
 	"math"
+	"slices"
 
 	"github.com/geodb-go/geodb/internal/simd"
 )
@@ -40,12 +41,14 @@ type Search struct {
 	shrink             float64
 	// lastLimit is where the last search ended: a guess at what this one will read.
 	lastLimit float64
-	squares   [maxHeight + 2]simd.Lanes
+	// beyond is the least distance above the bar's that the search has met.
+	beyond  float64
+	squares [maxHeight + 2]simd.Lanes
 }
 
 // Nearest sets s.Hits to the rows nearest to q, in order of distance and then of id.
 func (t *Tree) Nearest(s *Search, q []float64, options NearestOptions) error {
-	s.Hits = s.Hits[:0]
+	s.Hits, s.beyond = s.Hits[:0], math.Inf(1)
 	if t.Len() == 0 {
 		return nil
 	}
@@ -115,6 +118,7 @@ func (s *Search) scanBucket(p *page, lane int) error {
 	for ; mask != 0; mask, i = squares.Least(mask&^(1<<i), s.rowLimit) {
 		found := candidate{distance: s.distance(squares[i], bucket, i), id: p.ids[lane*bucketRows+i]}
 		if s.bar.before(found) {
+			s.passOver(found.distance)
 			continue
 		}
 		if s.accept != nil {
@@ -133,7 +137,31 @@ func (s *Search) scanBucket(p *page, lane int) error {
 }
 
 func (s *Search) raiseBar() {
+	before := s.bar.distance
 	s.bar = s.best.last()
+	s.passOver(before)
 	s.rowLimit = s.limit(s.bar.distance)
 	s.boxLimit = s.excuse(s.rowLimit, s.shrink)
+}
+
+func (s *Search) passOver(distance float64) {
+	if distance > s.bar.distance && distance < s.beyond {
+		s.beyond = distance
+	}
+}
+
+// CloseCall reports whether an exact search for K rows met a distance that differs
+// from the K-th by only a few roundings. A caller that converts distances may find
+// the two equal, and then has to break the tie.
+func (s *Search) CloseCall() bool {
+	if len(s.Hits) == 0 || !s.best.full() {
+		return false
+	}
+	last := s.bar.distance
+	for _, hit := range slices.Backward(s.Hits) {
+		if hit.Distance < last {
+			return s.beyond <= last*squareSlack || last <= hit.Distance*squareSlack
+		}
+	}
+	return s.beyond <= last*squareSlack
 }
