@@ -2,6 +2,7 @@ package engine
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"sync/atomic"
 	"time"
@@ -130,10 +131,15 @@ func (db *DB) report(collection, stage string, done, total int) {
 	}
 }
 
-// inCollection says which collection an error is about.
+// placedError already says which collections it is about.
+type placedError struct{ error }
+
+func (e placedError) Unwrap() error { return e.error }
+
+// inCollection says which collection an error is about, unless it says so already.
 func inCollection(name string, err error) error {
-	if err == nil {
-		return nil
+	if _, placed := errors.AsType[placedError](err); placed || err == nil {
+		return err
 	}
-	return fmt.Errorf("collection %q: %w", name, err)
+	return placedError{fmt.Errorf("collection %q: %w", name, err)}
 }

@@ -52,12 +52,30 @@ func (c *Collection) ClosestPair(ctx context.Context, other *Collection, eps flo
 	return askPinned(c, func(a *builder.Version) (Pair, error) {
 		return askPinned(other, func(b *builder.Version) (Pair, error) {
 			if err := cmp.Or(checkAlike(&a.Settings, &b.Settings), checkSpatial(&a.Settings), checkEps(eps), ctx.Err()); err != nil {
+				return Pair{}, inBoth(c, other, err)
+			}
+			if err := cmp.Or(inCollection(c.name, checkFilled(a)), inCollection(other.name, checkFilled(b))); err != nil {
 				return Pair{}, err
 			}
 			pair, err := query.ClosestPair(ctx, a, b, eps)
-			return Pair{IDs: pair.IDs, Distance: pair.Distance, Lower: pair.Bound, Upper: pair.Distance, FromDAG: pair.FromDAG}, err
+			return Pair{IDs: pair.IDs, Distance: pair.Distance, Lower: pair.Bound, Upper: pair.Distance, FromDAG: pair.FromDAG}, inBoth(c, other, err)
 		})
 	})
+}
+
+// inBoth is inCollection for an error that may be about either of two.
+func inBoth(a, b *Collection, err error) error {
+	if err == nil {
+		return nil
+	}
+	return placedError{fmt.Errorf("collections %q and %q: %w", a.name, b.name, err)}
+}
+
+func checkFilled(v *builder.Version) error {
+	if v.Tree.Len() == 0 {
+		return query.ErrNoPoints
+	}
+	return nil
 }
 
 func checkAlike(a, b *builder.Settings) error {

@@ -114,3 +114,14 @@ func prim(kind Kind, all []Record) (lengths []float64, diameter float64) {
 	slices.Sort(lengths)
 	return lengths, diameter
 }
+
+func TestClosestPairNamesTheCollectionAtFault(t *testing.T) {
+	full := filled(t, Points, vec{1, 2})
+	empty := got(full.db.Create(t.Context(), "empty", Schema{Dim: 2}))
+	for _, pair := range [][2]*Collection{{full, empty}, {empty, full}} {
+		_, err := pair[0].ClosestPair(t.Context(), pair[1], 0)
+		if want := `collection "empty": there are no points`; err == nil || err.Error() != want {
+			t.Errorf("got %v, want %s", err, want)
+		}
+	}
+}
