@@ -33,15 +33,22 @@ func (c *Collection) Name() string { return c.name }
 
 // Schema returns the collection's schema, or the last one seen if the collection
 // is gone.
-func (c *Collection) Schema() Schema {
+func (c *Collection) Schema() Schema { return schemaOf(new(c.settings())) }
+
+// Space returns what [BuildOptions] last set, even if the collection is damaged.
+func (c *Collection) Space() float64 { return c.settings().Space }
+
+func (c *Collection) settings() builder.Settings {
 	if c.tx != nil {
 		if d, err := c.tx.draft(c.name); err == nil {
-			return Schema{Kind: Kind(d.version.Kind), Dim: d.version.Dim, Eps: d.eps}
+			settings := d.version.Settings
+			settings.Eps = d.eps
+			return settings
 		}
 	} else if c.warm() == nil {
 		_, _ = c.opened() // on failure the last view stands
 	}
-	return schemaOf(&c.last.Load().version.Settings)
+	return c.last.Load().version.Settings
 }
 
 func (c *Collection) live() bool { return c.tx == nil && c.snapshot == nil }

@@ -17,12 +17,13 @@ import (
 )
 
 var (
-	damagedIndex = regexp.MustCompile(`(tree pages|DAG nodes|DAG leaves|kernels) of collection "(\w+)"`)
-	damagedOther = regexp.MustCompile(`records of collection "\w+"|catalogue|geodb\.garbage|list of|header page|listed as free`)
+	damagedIndex   = regexp.MustCompile(`(tree pages|DAG nodes|DAG leaves|kernels) of collection "(\w+)"`)
+	damagedRecords = regexp.MustCompile(`records of collection "(\w+)"`)
+	damagedOther   = regexp.MustCompile(`records of collection "\w+"|catalogue|geodb\.garbage|list of|header page|listed as free`)
 )
 
 // damageTally counts how the damaged files fared.
-type damageTally struct{ refused, noticed, repaired int }
+type damageTally struct{ refused, noticed, repaired, salvaged int }
 
 func TestADamagedFileGivesRightAnswersOrErrCorrupt(t *testing.T) {
 	withoutSyncs := func(db *bolt.DB) { db.NoSync, db.NoGrowSync = true, true }
@@ -46,7 +47,7 @@ func TestADamagedFileGivesRightAnswersOrErrCorrupt(t *testing.T) {
 		require(t, name, os.WriteFile(path, damaged, 0o600))
 		tally.try(t, name, path, p.last())
 	}
-	if t.Logf("%+v", tally); tally.refused == 0 || tally.repaired == 0 || tally.noticed <= tally.repaired {
+	if t.Logf("%+v", tally); tally.refused == 0 || tally.repaired == 0 || tally.salvaged == 0 || tally.noticed <= tally.repaired {
 		t.Errorf("the damage missed some part of the file: %+v", tally)
 	}
 }
@@ -77,6 +78,12 @@ func (tally *damageTally) try(t *testing.T, name, path string, want ledger) {
 	requireCorrupt(t, name, found)
 	tally.noticed++
 	index := damagedIndex.FindStringSubmatch(found.Error())
+	if records := damagedRecords.FindStringSubmatch(found.Error()); records != nil && readable(db, records[1]) {
+		require(t, name+", build", rebuild(t.Context(), db, records[1]))
+		require(t, name+", after a build", want.verify(t.Context(), db))
+		tally.salvaged++
+		return
+	}
 	switch {
 	case damagedOther.MatchString(found.Error()):
 		changeDamaged(t, name, db, want)
@@ -87,6 +94,20 @@ func (tally *damageTally) try(t *testing.T, name, path string, want ledger) {
 		require(t, name+", after a build", want.verify(t.Context(), db))
 		tally.repaired++
 	}
+}
+
+// readable reports whether every record of a collection can be read.
+func readable(db *engine.DB, name string) bool {
+	c, err := db.Collection(name)
+	if err != nil {
+		return false
+	}
+	for _, err := range c.Records() {
+		if err != nil {
+			return false
+		}
+	}
+	return true
 }
 
 // changeDamaged requires that a write to a damaged file is made properly or refused.

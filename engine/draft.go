@@ -29,6 +29,7 @@ func (tx *Tx) newDraft(name string, space uint64, version *builder.Version) *dra
 		Writer:    tx.stored.Writer(space),
 		Threads:   tx.db.options.Threads,
 		FreeKinds: func(kinds ...block.Kind) { tx.stored.FreeKinds(space, kinds...) },
+		Survey:    func(kind block.Kind) error { return tx.stored.Survey(space, kind) },
 		Progress:  func(stage string, done, total int) { tx.db.report(name, stage, done, total) },
 	}
 	tx.drafts[name] = d

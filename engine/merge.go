@@ -55,8 +55,8 @@ func (db *DB) Merge(ctx context.Context, name string, summaries ...Summary) (*Co
 // exact for the kept points only, though every Upper, Lower and Sure still
 // holds for the originals. All other queries see only the kept points.
 func (c *Collection) MergedEps() float64 {
-	c.Schema() // brings the view up to date
-	return c.last.Load().version.MergedEps()
+	settings := c.settings()
+	return settings.MergedEps()
 }
 
 // checkUnmerged refuses to change the records of a merged collection: each stands

@@ -21,6 +21,8 @@ type Job struct {
 	Threads int
 	// FreeKinds frees every block of the given kinds that the collection has so far.
 	FreeKinds func(kinds ...block.Kind)
+	// Survey verifies the file's pages for one kind, with those of freed blocks.
+	Survey func(kind block.Kind) error
 	// Progress is told, on the caller's goroutine, of each stage as it starts.
 	Progress func(stage string, done, total int)
 	// NodesRebuilt counts the nodes of the DAG that the job has made.

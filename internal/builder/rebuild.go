@@ -41,12 +41,15 @@ func (j *Job) Rebuild(ctx context.Context, changes *records.Changes, settings Se
 }
 
 // soundRecords returns the records and their coordinates. It writes them
-// again if their index of keys is damaged.
+// again if their index of keys, or a page between theirs, is damaged.
 func (j *Job) soundRecords(ctx context.Context, table *records.Table, width int) (*records.Table, *geom.Rows, error) {
 	coords := records.NewBatch(width)
 	err := table.Check(ctx, func(block.ID) {}, func(e records.Entry) {
 		records.Append(coords, e.ID(), e.Coords(), "", []records.Attr(nil))
 	})
+	if err == nil {
+		err = j.Survey(block.Records)
+	}
 	if !errors.Is(err, block.ErrCorrupt) {
 		return table, &coords.Rows, err
 	}

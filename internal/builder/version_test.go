@@ -21,7 +21,7 @@ func must(tb testing.TB, err error) {
 
 func newJob() *Job {
 	_, w := block.NewMemory(1 << 24)
-	return &Job{Writer: w, FreeKinds: func(...block.Kind) {}, Progress: func(string, int, int) {}}
+	return &Job{Writer: w, FreeKinds: func(...block.Kind) {}, Survey: func(block.Kind) error { return nil }, Progress: func(string, int, int) {}}
 }
 
 func put(tb testing.TB, j *Job, v *Version, rows *geom.Rows, attrs ...records.Attr) *Version {

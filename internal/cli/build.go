@@ -35,7 +35,7 @@ func (o *buildOptions) run(ctx context.Context, a *app, args []string) error {
 		}
 		options := engine.BuildOptions{Eps: o.eps.value, Space: o.space.value}
 		if !o.space.given {
-			options.Space = presentSpace(ctx, a, c)
+			options.Space = c.Space()
 		}
 		if err := c.Build(ctx, options); err != nil {
 			return err
@@ -48,13 +48,4 @@ func (o *buildOptions) run(ctx context.Context, a *app, args []string) error {
 		return err
 	}
 	return a.printFields(func(s *sheet) { showInfo(s, args[1], &info, merged) })
-}
-
-// presentSpace must not fail, for damage is no reason to refuse a repair.
-func presentSpace(ctx context.Context, a *app, c *engine.Collection) float64 {
-	info, err := c.Info(ctx)
-	if err != nil && ctx.Err() == nil {
-		a.warn("building with --space 0, since the present value cannot be read: " + err.Error())
-	}
-	return info.Space
 }

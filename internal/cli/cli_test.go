@@ -214,3 +214,33 @@ func TestCheckNamesDamageAndALockIsReported(t *testing.T) {
 	}
 	fails("checksum")
 }
+
+func TestARepairKeepsTheSpace(t *testing.T) {
+	path := loaded(t, rows(600, "%d,1\n"))
+	succeed(t, "", "build", path, "c", "--space", "2")
+	succeed(t, "", "compact", path)
+	sound, err := os.ReadFile(path)
+	if err != nil {
+		t.Fatal(err)
+	}
+	const pageBytes = 4096
+	repairs := 0
+	for start := 0; start < len(sound); start += pageBytes {
+		damaged := bytes.Clone(sound)
+		clear(damaged[start : start+pageBytes])
+		if err := os.WriteFile(path, damaged, 0o600); err != nil {
+			t.Fatal(err)
+		}
+		var remarks strings.Builder
+		if Run(t.Context(), []string{"info", path, "c"}, nil, io.Discard, &remarks); !strings.Contains(remarks.String(), "tree pages") {
+			continue
+		}
+		repairs++
+		if info := succeed(t, "", "build", path, "c", "--json"); !strings.Contains(info, `"space":2,`) {
+			t.Errorf("after damage at byte %d: %s", start, info)
+		}
+	}
+	if repairs == 0 {
+		t.Error("no damage reached the tree")
+	}
+}

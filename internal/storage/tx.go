@@ -8,6 +8,7 @@ import (
 	"sync"
 
 	"github.com/geodb-go/geodb/internal/block"
+	"github.com/geodb-go/geodb/internal/storage/pages"
 )
 
 const maxNameBytes = 1024
@@ -153,6 +154,24 @@ func (tx *Tx) FreeKinds(space uint64, kinds ...block.Kind) {
 		tx.startShelf(&entry, kind, tx.store.writer.serial.Add(1))
 	}
 	tx.setEntry(name, entry)
+}
+
+// Survey verifies the pages that hold a collection's committed blocks of one kind.
+// Damage to a freed block among them loses nothing, but stops writes and copies
+// until FreeKinds.
+func (tx *Tx) Survey(space uint64, kind block.Kind) error {
+	tx.mu.Lock()
+	name, ok := tx.names[space]
+	found := tx.entries[name].shelf(kind)
+	stored := ok && !slices.Contains(tx.started, found)
+	tx.mu.Unlock()
+	if !stored {
+		return nil
+	}
+	return tx.store.view(func(snapshot pages.Snapshot) error {
+		_, err := surveyShelf(tx.ctx, snapshot, found)
+		return err
+	})
 }
 
 // BytesWritten returns the total length of the blocks written so far.
