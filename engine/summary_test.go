@@ -209,3 +209,15 @@ func FuzzSummary(f *testing.F) {
 		}
 	})
 }
+
+func TestSummaryOfASizeStatesWhatItReached(t *testing.T) {
+	for _, placement := range testkit.Placements {
+		s := newSurvey(testkit.Sphere, placement, 3, 500, 1)
+		c := filled(t, Points, s.points...)
+		summary := got(c.Summary(t.Context(), "tile 0", KernelOptions{Size: 30}))
+		if s.wantShortfall(t, summary); summary.Len() > 30 {
+			t.Errorf("%s: %d points", placement.Name, summary.Len())
+		}
+		wantErr(t, "too few to prove anything", errOf(c.Summary(t.Context(), "", KernelOptions{Size: 2})), ErrTolerance)
+	}
+}
