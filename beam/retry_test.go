@@ -101,7 +101,7 @@ func TestEveryStepMayBeRepeated(t *testing.T) {
 	options := Options{Output: t.TempDir(), Eps: 0.05, ShardPoints: 600}
 	tiles, combine := got(listTiles(ctx, s.paths)), &SummaryFn{Shortfall: options.Eps / 2}
 	var plans [2]plan
-	var sum accumulator
+	var sum Accumulator
 	chunks := map[int][][]byte{}
 	for attempt := range plans {
 		var reports []tileReport
