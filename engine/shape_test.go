@@ -129,3 +129,34 @@ func TestTheSummaryAnswersDistances(t *testing.T) {
 		}
 	}
 }
+
+// An axis that varies only in its last bits must not blur the others.
+func TestRoundingOnOneAxisSparesTheOthers(t *testing.T) {
+	const eps, lastBit = 0.01, 0x1p-43
+	rng := testkit.Rand(1)
+	for trial := range 24 {
+		steps, slope := []int{2, 3, 8, 30}[trial%4], float64(trial/4%2*200)
+		rows := make([]vec, 60)
+		for i := range rows {
+			x := rng.Float64()
+			rows[i] = vec{x, rng.Float64(), 1000 + lastBit*(slope*x+float64(rng.IntN(steps)))}
+		}
+		c := filled(t, Points, rows...)
+		var kept []vec
+		for _, r := range got(c.Kernel(t.Context(), KernelOptions{Eps: eps})).Records {
+			kept = append(kept, r.Coords)
+		}
+		for range 20 {
+			along := append(testkit.Direction(rng, 2), 0)
+			byHeight := func(a, b vec) int { return cmp.Compare(geom.Dot(along, a), geom.Dot(along, b)) }
+			width := func(points []vec) float64 {
+				return geom.DotFrom(along, slices.MaxFunc(points, byHeight), slices.MinFunc(points, byHeight))
+			}
+			beyond := slices.Clone(slices.MaxFunc(rows, byHeight))
+			geom.AddScaled(beyond, 1.01*eps*width(rows), along)
+			if width(kept) < (1-eps)*width(rows) || got(c.Contains(beyond, eps)).Inside || !got(c.Width(along, eps)).FromDAG {
+				t.Fatalf("trial %d: the kernel keeps %v of %v; beyond it, %+v", trial, width(kept), width(rows), got(c.Contains(beyond, eps)))
+			}
+		}
+	}
+}

@@ -18,6 +18,12 @@ var ErrUnfit = errors.New("no round frame fits")
 // flatNoise is the extent, in units of the numbers' size, that counts as flat.
 const flatNoise = 64 * geom.Roundoff
 
+// leastScale is the least scale of an axis, as a share of its distance from zero.
+// Scaled by its extent alone, an axis that varies only in its last bits would
+// magnify their noise, and a flat direction could then lean into other axes and
+// hide real widths there.
+const leastScale = 1e-6
+
 // Oracle sets dst to a vector of the set that is extreme in direction dir.
 type Oracle func(dst, dir []float64) error
 
@@ -87,10 +93,13 @@ func fit(oracle Oracle, origin []float64) (*fitter, error) {
 		if err != nil {
 			return nil, err
 		}
-		if extent != 0 && !(extent >= minScale && extent <= maxScale) {
+		if extent == 0 {
+			continue
+		}
+		if !(extent >= minScale && extent <= maxScale) {
 			return nil, ErrUnfit
 		}
-		f.spec.Scales[i] = extent
+		f.spec.Scales[i] = min(max(extent, leastScale*math.Abs(origin[i])), maxScale)
 	}
 	if err := f.findSpan(origin); err != nil {
 		return nil, err
