@@ -130,6 +130,7 @@ var ineCases = []readCase{
 	{name: "from lrs", data: ineFile("H-representation", "***** 2 rational\n1 -1"), want: "halfspaces; 1 1"},
 	{name: "vertices", data: ineFile("V-representation", "1 3 rational\n1 1/2 3"), want: "points; 0.5 3"},
 	{name: "ray", data: ineFile("V-representation", "1 3 integer\n0 1 3"), refusal: "is a ray"},
+	{name: "scaled vertex", data: ineFile("V-representation", "1 3 integer\n2 1 3"), refusal: "does not start with 1"},
 	{name: "by zero", data: ineFile("", "1 2 rational\n1/0 1"), refusal: "line 4 (row 1): \"1/0\" divides by zero"},
 	{name: "too few rows", data: ineFile("", "2 2 integer\n1 1"), refusal: "after 1 of the 2"},
 	{name: "too many rows", data: ineFile("", "1 2 integer\n1 1\n1 1"), refusal: "more than the 1 rows"},

@@ -75,9 +75,7 @@ func New(spec Spec) *Frame {
 
 // Vector maps x into the round frame.
 func (f *Frame) Vector(dst *vecset.Vec, x []float64) []float64 {
-	for j := range f.Rank {
-		dst[j] = geom.Dot(x, f.forward[j][:])
-	}
+	f.forward.Apply(dst[:], x)
 	return dst[:f.Rank]
 }
 
@@ -104,12 +102,8 @@ func (f *Frame) Direction4(z *[4]float64) (t, u, v, w float64) {
 // WorldDirection undoes Direction. Coordinates of r past the rank stand for
 // the flat axes.
 func (f *Frame) WorldDirection(dst *vecset.Vec, r []float64) []float64 {
-	z := dst[:f.Dim]
-	clear(z)
-	for j, x := range r {
-		geom.AddScaled(z, x, f.forward[j][:])
-	}
-	return z
+	f.forward.Combine(dst[:f.Dim], r)
+	return dst[:f.Dim]
 }
 
 // Noise bounds what rounding and the flat axes can add to a dot product with z.

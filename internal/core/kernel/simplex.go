@@ -82,12 +82,8 @@ func (s *Simplex) Value() float64 { return geom.Dot(s.costs[:s.dim], s.weights[:
 // Normal returns the direction y in which a member q improves the basis if
 // y·q > 1. With none left, y is the normal of the facet that p lies under.
 func (s *Simplex) Normal(dst *vecset.Vec) []float64 {
-	y := dst[:s.dim]
-	clear(y)
-	for i := range s.dim {
-		geom.AddScaled(y, s.costs[i], s.inverse[i][:])
-	}
-	return y
+	s.inverse.Combine(dst[:s.dim], s.costs[:s.dim])
+	return dst[:s.dim]
 }
 
 // Floor is the value of y·q that a member must exceed to be worth a pivot.
@@ -107,14 +103,10 @@ func (s *Simplex) Enter(name int, q []float64) bool {
 	if leaving < 0 {
 		return false
 	}
-	row := s.inverse[leaving][:s.dim]
-	geom.Scale(row, 1/steps[leaving])
+	s.inverse.Pivot(leaving, steps[:s.dim])
 	for i, step := range steps[:s.dim] {
-		if i != leaving {
-			geom.AddScaled(s.inverse[i][:s.dim], -step, row)
-			if s.weights[i] -= ratio * step; s.weights[i] < 0 {
-				s.weights[i] = nudges[i]
-			}
+		if s.weights[i] -= ratio * step; i != leaving && s.weights[i] < 0 {
+			s.weights[i] = nudges[i]
 		}
 	}
 	copy(s.columns[leaving][:], q)

@@ -12,8 +12,51 @@ type Matrix [MaxDim]Vec
 
 // Apply sets dst to m·v, in len(v) dimensions.
 func (m *Matrix) Apply(dst, v []float64) {
+	if len(v) == 3 {
+		x, y, z := v[0], v[1], v[2]
+		dst[0], dst[1], dst[2] = dot3(&m[0], x, y, z), dot3(&m[1], x, y, z), dot3(&m[2], x, y, z)
+		return
+	}
 	for i := range v {
 		dst[i] = geom.Dot(v, m[i][:])
+	}
+}
+
+func dot3(a *Vec, x, y, z float64) float64 { return float64(a[0]*x) + float64(a[1]*y) + float64(a[2]*z) }
+
+// Combine sets dst to the sum of the rows, each times its weight.
+func (m *Matrix) Combine(dst, weights []float64) {
+	if len(dst) == 3 && len(weights) == 3 {
+		x, y, z := weights[0], weights[1], weights[2]
+		dst[0] = float64(m[0][0]*x) + float64(m[1][0]*y) + float64(m[2][0]*z)
+		dst[1] = float64(m[0][1]*x) + float64(m[1][1]*y) + float64(m[2][1]*z)
+		dst[2] = float64(m[0][2]*x) + float64(m[1][2]*y) + float64(m[2][2]*z)
+		return
+	}
+	clear(dst)
+	for i, weight := range weights {
+		geom.AddScaled(dst, weight, m[i][:])
+	}
+}
+
+// Pivot divides one row by its step, and takes it from each other row that many
+// times as that row's step says.
+func (m *Matrix) Pivot(pivot int, steps []float64) {
+	row := &m[pivot]
+	if len(steps) == 3 {
+		scale := 1 / steps[pivot]
+		x, y, z := row[0]*scale, row[1]*scale, row[2]*scale
+		for i, step := range steps {
+			m[i][0], m[i][1], m[i][2] = m[i][0]-float64(step*x), m[i][1]-float64(step*y), m[i][2]-float64(step*z)
+		}
+		row[0], row[1], row[2] = x, y, z
+		return
+	}
+	geom.Scale(row[:len(steps)], 1/steps[pivot])
+	for i, step := range steps {
+		if i != pivot {
+			geom.AddScaled(m[i][:len(steps)], -step, row[:])
+		}
 	}
 }
 

@@ -31,8 +31,10 @@ func (r *reader) convert(in row, out *table.Row) {
 		r.table.Note("some rows have more digits than float64 holds, and were rounded")
 	}
 	if r.vertices {
-		if values[0] != 1 {
+		if values[0] == 0 {
 			out.Err = errors.New("is a ray, not a vertex: convert the file to an H-representation with cddlib or lrs")
+		} else if values[0] != 1 {
+			out.Err = errors.New("does not start with 1, as a vertex must")
 		}
 		for _, x := range values[1:] {
 			out.Cells = append(out.Cells, table.Float64(x))
