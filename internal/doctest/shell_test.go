@@ -26,6 +26,7 @@ var shortForms = []struct{ pattern, flags string }{
 	{`^go test .*-bench `, "-benchtime 1x"},
 	{`^go test .*-thorough`, "-thorough=false"},
 	{`^go test .*-flips `, "-flips 1"},
+	{`go run \./growth`, "-tiny"},
 	{` -record$`, "-record=false"},
 	{`^go test -tags purego`, "-list ."},       // .ci/run has them as a step
 	{`go run (\.( |$)|-C bench \. )`, "-list"}, // .ci/run runs every row with -tiny
