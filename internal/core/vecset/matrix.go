@@ -22,7 +22,9 @@ func (m *Matrix) Apply(dst, v []float64) {
 	}
 }
 
-func dot3(a *Vec, x, y, z float64) float64 { return float64(a[0]*x) + float64(a[1]*y) + float64(a[2]*z) }
+func dot3(a *Vec, x, y, z float64) float64 {
+	return float64(a[0]*x) + float64(a[1]*y) + float64(a[2]*z)
+}
 
 // Combine sets dst to the sum of the rows, each times its weight.
 func (m *Matrix) Combine(dst, weights []float64) {

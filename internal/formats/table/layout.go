@@ -201,7 +201,7 @@ func (c *chooser) settleSchema() error {
 	expect := c.settings.Expect
 	if kind, stated := c.statedKind(); stated {
 		if c.Schema.Kind != engine.Points && c.Schema.Kind != kind {
-			return Failure(ErrColumns, "the file holds records of the kind %s, not %s", c.Schema.Kind, kind)
+			return Failure(ErrColumns, "the file holds %s records, not %s", c.Schema.Kind, kind)
 		}
 		if expect != nil && expect.Kind != kind {
 			return Failure(ErrColumns, "--%s does not fit a collection of %s records", kind, expect.Kind)
