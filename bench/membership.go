@@ -118,6 +118,11 @@ func containsAgainstKernel(s *session) result {
 			_, gauges[i] = kernel.ArgMax(m.queries.Row(i))
 		}
 	}))
+	for i, gauge := range gauges {
+		if m.inside[i] && gauge > 1+2*m.eps || !m.inside[i] && gauge < 1-2*m.eps {
+			check(fmt.Errorf("query %d differs from the scan of the kernel", i))
+		}
+	}
 	outcome.Note = fmt.Sprint(kernel.Len, " in the kernel")
 	return outcome
 }

@@ -15,8 +15,8 @@ func init() {
 		row{"nearest-10", "10 nearest, 1M uniform 3-D", "nanoflann", 2, uniformNearest(3, 10, 100_000)},
 		row{"nearest-6d", "exact nearest, 1M uniform 6-D", "nanoflann", 2, uniformNearest(6, 1, 40_000)},
 		row{"nearest-inside", "exact nearest, 1M on a sphere, queries uniform inside it", "nanoflann", 3, nearestInside},
-		row{"nearest-far", "nearest at ε = 0.01, 1M on a sphere, queries at radius 2 to 4", "nanoflann", 15, nearestFar},
-		row{"nearest-scan", "nearest at ε = 0.01 to a real scan, queries in its threefold box", "nanoflann", 3, nearestToScan},
+		row{"nearest-far", "nearest at ε = 0.01 with `--space 1`, 1M on a sphere, queries at radius 2 to 4", "nanoflann", 15, nearestFar},
+		row{"nearest-scan", "nearest at ε = 0.01 with `--space 1` to a real scan, queries in its threefold box", "nanoflann", 3, nearestToScan},
 	)
 }
 

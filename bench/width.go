@@ -11,8 +11,8 @@ import (
 func init() {
 	register(
 		row{"width", "width, 1M on a sphere, ε = 0.001", "a plain Go scan", 5000, widthAgainstScan},
-		row{"kernel-sphere", "kernel at ε = 0.01, 1M on a sphere", "qhull", 20, kernelAgainstQhull(testkit.Sphere)},
-		row{"kernel-ball", "kernel at ε = 0.01, 1M in a ball", "qhull", 3, kernelAgainstQhull(testkit.Ball)},
+		row{"kernel-sphere", "kernel at ε = 0.01, 1M already stored, on a sphere", "qhull", 20, kernelAgainstQhull(testkit.Sphere)},
+		row{"kernel-ball", "kernel at ε = 0.01, 1M already stored, in a ball", "qhull", 3, kernelAgainstQhull(testkit.Ball)},
 	)
 }
 
