@@ -171,8 +171,7 @@ func (s Summary) Union(others ...Summary) (Summary, error) {
 }
 
 // Thin keeps fewer points, and adds eps to the shortfall. If it can drop none, it
-// returns s. Past a shortfall of 0.25 it gives [ErrTolerance].
-// A shortfall that eps could take past 0.25 gives [ErrTolerance] in either case.
+// returns s. If that sum would pass 0.25, it gives [ErrTolerance] without trying.
 func (s Summary) Thin(ctx context.Context, eps float64) (Summary, error) {
 	if err := checkEps(eps); err != nil || s.Len() == 0 {
 		return Summary{}, err
