@@ -44,10 +44,11 @@ func (s *Summary) kernelChange(old, m *members, lost []int) kernelChange {
 func (s *Summary) followKernel(ctx context.Context, w *block.Writer, before *Summary, old, m *members,
 	lost []int, threads int,
 ) (written int, err error) {
-	info, options, change := before.header.Info, s.graphOptions(threads), s.kernelChange(old, m, lost)
+	info, options := before.header.Info, s.graphOptions(threads)
 	if s.pages == nil && (info.OverBudget || m.rows.Len() <= 2*options.ShortList) {
 		return 1, nil
 	}
+	change := s.kernelChange(old, m, lost)
 	if s.pages == nil || len(change.ids) > m.rows.Len()/4+16 || info.Nodes > 2*s.header.Built.Nodes {
 		if err := before.freeGraph(w); err != nil {
 			return 0, err

@@ -12,6 +12,9 @@ import (
 	"github.com/geodb-go/geodb/internal/geom"
 )
 
+// maxCornerDim is the last dimension in which testing a box by its corners pays.
+const maxCornerDim = 4
+
 // space is where a summary's vectors live.
 type space struct {
 	embedding Embedding
@@ -61,8 +64,7 @@ func (s *space) candidateSet(source geom.Searcher, rows *geom.Rows) *vecset.Set 
 // boxTest returns a test that passes only boxes wholly within limit times the
 // members' hull, which is round. It passes none where that would not pay.
 func (s *space) boxTest(source geom.Searcher, members *vecset.Set, limit float64) func(lo, hi []float64) bool {
-	const maxDim = 4
-	if !s.boxesHelp(source) || s.frame.Dim > maxDim {
+	if !s.boxesHelp(source) || s.frame.Dim > maxCornerDim {
 		return func(_, _ []float64) bool { return false }
 	}
 	longest := 0.0
@@ -70,7 +72,7 @@ func (s *space) boxTest(source geom.Searcher, members *vecset.Set, limit float64
 		longest = max(longest, geom.Norm(members.At(i)))
 	}
 	cover := kernel.NewCover(members)
-	var corners [1 << maxDim]vecset.Vec
+	var corners [1 << maxCornerDim]vecset.Vec
 	return func(lo, hi []float64) bool {
 		for c := range 1 << len(lo) {
 			var row vecset.Vec
@@ -120,7 +122,7 @@ func gather(ctx context.Context, rows *geom.Rows, source geom.Searcher,
 func (s *space) outerRows(ctx context.Context, source geom.Searcher) (*geom.Rows, error) {
 	const worthPruning = 1 << 14
 	rows := &geom.Rows{Stride: source.Width()}
-	if source.Len() < worthPruning || !s.boxesHelp(source) || s.frame.Dim > 4 {
+	if source.Len() < worthPruning || !s.boxesHelp(source) || s.frame.Dim > maxCornerDim {
 		return rows, gather(ctx, rows, source, nil, nil)
 	}
 	rng := rand.New(rand.NewPCG(1, 1))

@@ -103,12 +103,9 @@ func (s *Summary) search(best *Best, z []float64) (err error) {
 func (s *Summary) findLeaf(r []float64, face int) (*leaf, error) {
 	var hint dag.Hint
 	if s.table != nil {
-		table := s.table.Cached()
-		if table == nil {
-			var err error
-			if table, err = s.table.Load(s.reader, tableCodec{s}); err != nil {
-				return nil, err
-			}
+		table, err := s.table.Load(s.reader, tableCodec{s})
+		if err != nil {
+			return nil, err
 		}
 		hint = table.Find(r, face)
 		if p := s.pages[hint[0]/pageNodes].Cached(); p != nil && hint[0] == hint[1] {
