@@ -59,15 +59,15 @@ func (j *Job) storeRecords(ctx context.Context, v *Version, changes *records.Cha
 	return err
 }
 
-func (j *Job) mergeKeys(ctx context.Context, table *records.Table) (*records.Table, error) {
-	return table.MergeKeys(ctx, j.Writer, j.MaxChangeBytes())
+func (j *Job) mergeShelved(ctx context.Context, table *records.Table) (*records.Table, error) {
+	return table.Merge(ctx, j.Writer, j.MaxChangeBytes())
 }
 
 // Rebuild makes every index anew from the records as the changes leave them.
 // It reads no old index, so it repairs damage anywhere but in the records.
 func (j *Job) Rebuild(ctx context.Context, v *Version, changes *records.Changes, settings Settings) (*Version, error) {
 	j.Progress("reading", 0, 3)
-	table, err := j.mergeKeys(ctx, v.Records)
+	table, err := j.mergeShelved(ctx, v.Records)
 	if err != nil {
 		return nil, err
 	}
@@ -112,7 +112,7 @@ func (j *Job) copyRecords(ctx context.Context, from *records.Table) (to *records
 func (j *Job) reindex(ctx context.Context, v *Version, changes *records.Changes) (*Version, error) {
 	err := j.storeRecords(ctx, v, changes)
 	if err == nil {
-		v.Records, err = j.mergeKeys(ctx, v.Records)
+		v.Records, err = j.mergeShelved(ctx, v.Records)
 	}
 	if err != nil {
 		return nil, err

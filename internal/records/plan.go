@@ -73,16 +73,6 @@ func (p *Plan) Apply(ctx context.Context, w *block.Writer) (*Table, *geom.Rows, 
 	return next, removed, err
 }
 
-// Shelve is Apply for one of many parts. Its table can be read and shelved to, and
-// is whole after MergeKeys.
-func (p *Plan) Shelve(ctx context.Context, w *block.Writer) (*Table, error) {
-	next, _, keys, err := p.applyByID(ctx, w)
-	if err != nil {
-		return nil, err
-	}
-	return next, next.addKeyRun(ctx, w, keys)
-}
-
 // applyByID leaves the index of keys to the caller, and returns its changes in order.
 func (p *Plan) applyByID(ctx context.Context, w *block.Writer) (*Table, *geom.Rows, []keyChange, error) {
 	next := *p.changes.base

@@ -49,8 +49,10 @@ type Table struct {
 	byKey  btree[string]
 	// recent is what the table has beyond its stored pages, or nil.
 	recent *recent
-	// keyRuns are changes that byKey lacks, the oldest first.
-	keyRuns []keyRun
+	// The runs are changes that the trees lack. While there are idRuns, the counts
+	// are out of date, and a key may lead to a record that no longer has it.
+	idRuns  runs[uint64]
+	keyRuns runs[string]
 }
 
 // Open returns the table that h describes, without reading a block.
@@ -85,7 +87,7 @@ func (t *Table) Get(id uint64) (entry Entry, found bool, err error) {
 			return entry, entry.batch != nil, nil
 		}
 	}
-	return t.byID.get(id)
+	return t.idRuns.get(&t.byID, id)
 }
 
 // Indexed returns a record that an index names, so that its absence is damage.
@@ -104,12 +106,11 @@ func (t *Table) IDOf(key string) (id uint64, found bool, err error) {
 			return id, t.recent.allows(id, key), nil
 		}
 	}
-	if len(t.keyRuns) > 0 {
-		if change, found, err := t.inKeyRuns(key); found || err != nil {
-			return change.id, !change.remove, err
-		}
+	entry, found, err := t.keyRuns.get(&t.byKey, key)
+	if found && len(t.idRuns) > 0 {
+		entry, found, err = t.Get(entry.ID())
+		found = found && entry.Key() == key
 	}
-	entry, found, err := t.byKey.get(key)
 	if !found {
 		return 0, false, err
 	}

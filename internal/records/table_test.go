@@ -140,6 +140,49 @@ func TestTableFollowsAMap(t *testing.T) {
 	compare(t, memory, table, nil)
 }
 
+func TestShelvedPartsMergeIntoWhatAMapHolds(t *testing.T) {
+	rng, setAside := testkit.Rand(2), 0
+	memory, w := block.NewMemory(1 << 18)
+	table, err := Open(w.Reader, 2, Header{})
+	must(t, err)
+	model := map[uint64]record{}
+	for round := range 8 {
+		for range 8 {
+			changes := table.Change()
+			changeAtRandom(t, rng, changes, model, []float64{0.1, 0.5}[round%2])
+			table, err = changes.Plan().Shelve(t.Context(), w)
+			must(t, err)
+		}
+		setAside += len(table.idRuns)
+		table, err = table.Merge(t.Context(), w, 1<<(10+round))
+		must(t, err)
+		compare(t, memory, table, model)
+	}
+	if setAside < 20 {
+		t.Errorf("only %d parts were set aside", setAside)
+	}
+}
+
+func TestShuffledIDsAreWrittenAboutTwice(t *testing.T) {
+	const n, parts = 60_000, 60
+	memory, w := block.NewMemory(1 << 18)
+	table := bareTable(t, w, 0)
+	for part := range slices.Chunk(testkit.Rand(1).Perm(n), n/parts) {
+		changes := table.Change()
+		for _, id := range part {
+			must(t, Put(changes, uint64(id), []float64{1, 2, 3}, "", []Attr(nil)))
+		}
+		var err error
+		table, err = changes.Plan().Shelve(t.Context(), w)
+		must(t, err)
+	}
+	table, err := table.Merge(t.Context(), w, 1<<18)
+	must(t, err)
+	if live := memory.Live(); table.Len() != n || slices.Max(live).Serial() > 3*uint64(len(live)) {
+		t.Errorf("%d records in %d blocks, of %d written", table.Len(), len(live), slices.Max(live).Serial())
+	}
+}
+
 func storedBytes(t *testing.T, memory *block.Memory, after block.ID) (total int) {
 	for _, id := range memory.Live() {
 		if id > after {
