@@ -94,8 +94,8 @@ func (s *Store) copyVersions(ctx context.Context, path string, versions []*Versi
 	if err != nil {
 		return nil, err
 	}
-	scan := scan{store: s, version: last, dead: dead, values: true}
-	if err = d.copySegments(ctx, scan, segmentsOf(versions...)); err == nil {
+	scan := scan{store: s, dead: dead, values: true}
+	if err = d.copySegments(ctx, scan, versions); err == nil {
 		err = d.change(seen.put)
 	}
 	if err != nil {
@@ -104,7 +104,8 @@ func (s *Store) copyVersions(ctx context.Context, path string, versions []*Versi
 	return d, nil
 }
 
-func (d *draft) copySegments(ctx context.Context, scan scan, owners map[segment]string) error {
+func (d *draft) copySegments(ctx context.Context, scan scan, versions []*Version) error {
+	owners := segmentsOf(versions...)
 	// Small segments share a commit.
 	var started []segment
 	var blocks []storedBlock
@@ -115,7 +116,7 @@ func (d *draft) copySegments(ctx context.Context, scan scan, owners map[segment]
 		return err
 	}
 	for _, from := range slices.SortedFunc(maps.Keys(owners), compareSegments) {
-		started = append(started, from)
+		started, scan.version = append(started, from), lastWith(versions, from)
 		err := scan.whole(ctx, from, func(batch []storedBlock) error {
 			for _, b := range batch {
 				blocks, buffered = append(blocks, b), buffered+b.size+entryOverhead

@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"maps"
+	"math"
 	"slices"
 
 	bolt "go.etcd.io/bbolt"
@@ -97,8 +99,22 @@ func (s *Store) worthCollecting(needed []*Version) bool {
 	return w.garbage.has(needed, enough)
 }
 
+// seenUpTo returns the serial number of the last block on a retired segment that a
+// version may see, or zero.
+func seenUpTo(retired segment, needed []*Version) uint64 {
+	if holder := lastWith(needed, retired); holder != nil {
+		return holder.serial
+	}
+	return 0
+}
+
+// deletable reports whether a retired segment may hold blocks that no version sees.
 func (s *Store) deletable(retired segment, needed []*Version) bool {
-	return s.damage()[retired] == nil && !slices.ContainsFunc(needed, func(v *Version) bool { return v.has(retired) })
+	left, isTrimmed := s.writer.trimmed[retired]
+	if !isTrimmed {
+		left = math.MaxUint64
+	}
+	return s.damage()[retired] == nil && seenUpTo(retired, needed) < left
 }
 
 // countFree returns the number of free pages, and notes that of all pages.
@@ -117,7 +133,7 @@ func (s *Store) countFree() (free int, err error) {
 // shrinkRetired frees about the wanted number of pages, in one commit, from the
 // retired segments that start at an index.
 func (s *Store) shrinkRetired(from int, needed []*Version, wanted int) error {
-	w, freed, emptied := &s.writer, 0, map[segment]bool{}
+	w, freed, finished := &s.writer, 0, map[segment]uint64{}
 	err := s.update(func(_ *state, tx *bolt.Tx, before pages.Snapshot) error {
 		for _, r := range w.retired[from:] {
 			if freed >= wanted {
@@ -125,28 +141,41 @@ func (s *Store) shrinkRetired(from int, needed []*Version, wanted int) error {
 			} else if !s.deletable(r, needed) {
 				continue
 			}
-			ids, bytes, all, err := leadingBlocks(before, r, (wanted-freed)*pages.Size)
+			seen := seenUpTo(r, needed)
+			ids, bytes, all, err := blocksAbove(before, r, seen, (wanted-freed)*pages.Size)
 			if err != nil {
 				return err
 			}
-			if freed += bytes/pages.Size + 1; !all {
-				return deleteBlocks(tx, before, r, ids)
+			if freed += bytes/pages.Size + 1; all {
+				finished[r] = seen
 			}
-			emptied[r] = true
-			if err := deleteSegment(tx, r); err != nil {
+			if all && seen == 0 {
+				err = deleteSegment(tx, r)
+			} else {
+				err = deleteBlocks(tx, before, r, ids)
+			}
+			if err != nil || !all {
 				return err
 			}
 		}
 		return nil
 	})
-	if err == nil {
-		w.retired = slices.DeleteFunc(w.retired, func(r segment) bool { return emptied[r] })
+	if err != nil {
+		return err
 	}
-	return err
+	maps.Copy(w.trimmed, finished)
+	w.retired = slices.DeleteFunc(w.retired, func(r segment) bool {
+		seen, isFinished := finished[r]
+		if isFinished && seen == 0 {
+			delete(w.trimmed, r)
+		}
+		return isFinished && seen == 0
+	})
+	return nil
 }
 
-// leadingBlocks lists a segment's first blocks up to a size, and says whether they are all.
-func leadingBlocks(snapshot pages.Snapshot, s segment, size int) (ids []block.ID, bytes int, all bool, err error) {
+// blocksAbove lists a segment's first blocks above a serial number, up to a size, and says whether they are all.
+func blocksAbove(snapshot pages.Snapshot, s segment, serial uint64, size int) (ids []block.ID, bytes int, all bool, err error) {
 	bucket, err := findBucket(snapshot, s.name())
 	if errors.Is(err, errNoBucket) {
 		return nil, 0, true, nil
@@ -154,7 +183,7 @@ func leadingBlocks(snapshot pages.Snapshot, s segment, size int) (ids []block.ID
 		return nil, 0, false, err
 	}
 	all = true
-	err = snapshot.Walk(bucket, nil, func(item pages.Item) error {
+	err = snapshot.Walk(bucket, blockKey(block.NewID(s.kind, serial+1)), func(item pages.Item) error {
 		if all = bytes < size; !all {
 			return pages.ErrStop
 		}

@@ -53,6 +53,39 @@ func TestAPinKeepsOnlyWhatItSees(t *testing.T) {
 	want.verify(t, s, s.Current())
 }
 
+func TestAPinKeepsOnlyWhatItSeesOfADroppedCollection(t *testing.T) {
+	withoutSyncs(t)
+	for _, compact := range []bool{false, true} {
+		path, want, rng := tempPath(t), contents{}, rand.New(rand.NewPCG(1, 1))
+		s := openAt(t, path)
+		want.change(t, s, rng, "a", 0, 9)
+		first := want.clone()
+		pinned, release := s.Pin()
+		want.change(t, s, rng, "a", 2, 1000)
+		size := fileSize(path)
+		tx := must(s.Begin(t.Context()))
+		ok(t, tx.Drop("a"))
+		must(tx.Commit())
+		if delete(want, "a"); compact {
+			ok(t, s.Compact(t.Context()))
+			size /= 10
+		} else {
+			want.change(t, s, rng, "b", 0, 1000)
+		}
+		if now := fileSize(path); now > size*5/4 {
+			t.Errorf("compact %v: the file has %d bytes, want about %d", compact, now, size)
+		}
+		ok(t, first.read(t, s, pinned))
+		release()
+		want.change(t, s, rng, "b", 0, 100)
+		if len(s.writer.retired)+len(s.writer.trimmed) > 0 {
+			t.Errorf("compact %v: segments are left once nothing sees them: %v", compact, s.writer.retired)
+		}
+		want.verify(t, s, s.Current())
+		ok(t, s.Check(t.Context()))
+	}
+}
+
 func TestATransactionDropsItsOwnGarbage(t *testing.T) {
 	withoutSyncs(t)
 	spillEvery(t, 128<<10)

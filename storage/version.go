@@ -112,6 +112,16 @@ func (v *Version) has(s segment) bool {
 	return ok && validKind(s.kind) && entry.segment(s.kind) == s
 }
 
+// lastWith returns the last of some versions, oldest first, that has a segment, or nil.
+func lastWith(versions []*Version, s segment) *Version {
+	for _, v := range slices.Backward(versions) {
+		if v.has(s) {
+			return v
+		}
+	}
+	return nil
+}
+
 // segmentsOf maps each segment of the versions to the name of its collection.
 func segmentsOf(versions ...*Version) map[segment]string {
 	owners := map[segment]string{}

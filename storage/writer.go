@@ -26,6 +26,8 @@ type writerState struct {
 	garbage   collector
 	// retired segments are not in the stored version, but still in the file.
 	retired []segment
+	// trimmed has, for some of those, the serial number above which no block is left.
+	trimmed map[segment]uint64
 	// strays says that a transaction stored blocks and did not commit.
 	strays bool
 }
@@ -133,7 +135,7 @@ func (s *Store) auditForWriting(ctx context.Context) error {
 	// Only a compaction that was killed leaves this, and nothing depends on its removal.
 	_ = os.Remove(s.compactionPath())
 	w.audited, w.surveyed, w.pages = true, report.whole, report.pages
-	w.garbage, w.retired = collector{ripe: list}, report.retired
+	w.garbage, w.retired, w.trimmed = collector{ripe: list}, report.retired, map[segment]uint64{}
 	w.strays = report.state.serial > report.state.version.serial
 	s.damaged.Store(&report.damaged)
 	return nil
