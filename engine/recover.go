@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/geodb-go/geodb/builder"
 	"github.com/geodb-go/geodb/internal/block"
@@ -45,25 +46,29 @@ func (r *Recovery) Complete() bool {
 
 // Recover copies all that can be proved sound from a damaged database, even one that
 // [Open] refuses, to a new file, and builds its indexes. It never changes the old
-// file, refuses a path to that exists, and leaves none after an error. Options may be nil.
+// file, refuses a path to that exists, and leaves none after an error. If no record
+// can be saved, that is [ErrCorrupt]. Options may be nil.
 func Recover(ctx context.Context, from, to string, options *Options) (report Recovery, err error) {
 	db, err := newDB(options)
 	if err != nil {
 		return Recovery{}, err
 	}
-	source, doubts, err := storage.Salvage(from, block.NewCache(0), storage.Options{LockTimeout: db.options.LockTimeout})
+	source, err := storage.OpenDamaged(ctx, from, storage.Options{LockTimeout: db.options.LockTimeout})
 	if err != nil {
 		return Recovery{}, err
 	}
 	defer source.Close()
-	report.Doubts = doubts
 	err = storage.Create(to, db.newCache(), func(store *storage.Store) error {
 		db.store = store
-		for _, name := range source.Current().Names() {
+		for _, name := range source.Version().Names() {
 			err := db.Update(ctx, func(tx *Tx) error { return report.add(ctx, tx, source, name) })
 			if err != nil {
 				return inCollection(name, err)
 			}
+		}
+		report.Doubts = append(source.Doubts, report.Doubts...)
+		if !report.Complete() && !slices.ContainsFunc(report.Collections, func(c Recovered) bool { return c.Count > 0 }) {
+			return block.Corruptf("no record of %s can be proved sound", from)
 		}
 		return db.Check(ctx)
 	})
@@ -73,9 +78,8 @@ func Recover(ctx context.Context, from, to string, options *Options) (report Rec
 	return report, nil
 }
 
-func (r *Recovery) add(ctx context.Context, tx *Tx, source *storage.Store, name string) error {
-	stored := source.Current()
-	entry, _ := stored.Entry(name)
+func (r *Recovery) add(ctx context.Context, tx *Tx, source *storage.Salvage, name string) error {
+	entry, _ := source.Version().Entry(name)
 	header, _ := entry.Header() // it was read with the catalogue
 	old, err := builder.Open(source.Reader(entry.Space), header)
 	if err != nil {
@@ -88,9 +92,7 @@ func (r *Recovery) add(ctx context.Context, tx *Tx, source *storage.Store, name 
 	}
 	d, saved := tx.drafts[name], Recovered{Name: name, Lost: old.Records.Len()}
 	lost, err := old.Records.Salvage(
-		func(use func(block.ID, []byte)) error {
-			return source.SoundBlocks(stored, entry.Space, block.Records, use)
-		},
+		func(use func(block.ID, []byte)) error { return source.SoundBlocks(entry.Space, use) },
 		func(e records.Entry) error {
 			d.changes().Copy(e)
 			saved.Lost--
@@ -103,7 +105,7 @@ func (r *Recovery) add(ctx context.Context, tx *Tx, source *storage.Store, name 
 		saved.LostIDs = append(saved.LostIDs, [2]uint64{ids.First, ids.Last})
 	}
 	d.changes().UseIDs(old.Records.IDs())
-	if saved.LostChanges, err = old.Replay(logOf(source, stored, entry), d.changes()); err != nil && !errors.Is(err, ErrCorrupt) {
+	if saved.LostChanges, err = old.Replay(soundLog(source, entry.Space, old), d.changes()); err != nil && !errors.Is(err, ErrCorrupt) {
 		return err
 	}
 	// Shelving keeps the counter of ids even if no record is left.
@@ -113,4 +115,18 @@ func (r *Recovery) add(ctx context.Context, tx *Tx, source *storage.Store, name 
 	}
 	r.Collections = append(r.Collections, saved)
 	return err
+}
+
+// soundLog returns as much of a pending list as has no gap: all of it if a sweep
+// finds all, or else what precedes the damage.
+func soundLog(source *storage.Salvage, space uint64, v *builder.Version) builder.Log {
+	log := func(swept bool) builder.Log {
+		return func(use func(block.ID, []byte) error) error { return source.Log(space, swept, use) }
+	}
+	for _, swept := range []bool{false, true} {
+		if _, err := v.Replay(log(swept), v.Records.Change()); err == nil {
+			return log(swept)
+		}
+	}
+	return log(false)
 }

@@ -1,6 +1,7 @@
 package engine_test
 
 import (
+	"encoding/binary"
 	"errors"
 	"fmt"
 	"maps"
@@ -8,6 +9,7 @@ import (
 	"path/filepath"
 	"slices"
 	"testing"
+	"time"
 
 	"github.com/geodb-go/geodb/engine"
 )
@@ -85,5 +87,81 @@ func TestRecoverOpensAFileWithARuinedHeader(t *testing.T) {
 	}
 	if !outcomes[1] || !outcomes[2] {
 		t.Errorf("the outcomes were %v, want each of the last two commits", outcomes)
+	}
+}
+
+func TestRecoverFindsWhatALostLinkLedTo(t *testing.T) {
+	const pageSize, branch = 4096, 1
+	path := filepath.Join(t.TempDir(), "damaged.geodb")
+	p := play{{after: ledger{}}}.update("load", edit{name: "points", count: 3000})
+	for i := range 40 { // enough buckets for their list to have a branch
+		p = p.update("more", edit{name: fmt.Sprint("c", i), count: 8})
+	}
+	p = p.update("move", edit{name: "points", from: 5, count: 3})
+	db, err := engine.Open(path, &engine.Options{Relaxed: time.Hour})
+	require(t, "open", err)
+	for _, act := range p[1:] {
+		require(t, act.name, act.run(t.Context(), db))
+	}
+	require(t, "close", db.Close())
+	file, err := os.ReadFile(path)
+	require(t, "read", err)
+	branches := 0
+	for at := 2 * pageSize; at < len(file); at += pageSize {
+		if binary.NativeEndian.Uint64(file[at:]) != uint64(at/pageSize) || binary.NativeEndian.Uint16(file[at+8:]) != branch {
+			continue
+		}
+		damaged := slices.Clone(file)
+		clear(damaged[at:][:pageSize])
+		require(t, "write", os.WriteFile(path, damaged, 0o600))
+		complete, err := checkRecovery(t, path, p.last(), p.last())
+		if branches++; err != nil || !complete {
+			t.Errorf("without page %d: complete %v, %v", at/pageSize, complete, err)
+		}
+	}
+	if branches < 3 {
+		t.Errorf("the file has only %d branch pages", branches)
+	}
+}
+
+func TestRecoverSavesWhatACutLeaves(t *testing.T) {
+	path, p := filepath.Join(t.TempDir(), "cut.geodb"), play{{after: ledger{}}}
+	for i := range 4 {
+		p = p.update("load", edit{name: "points", from: uint64(1000 * i), count: 1000})
+	}
+	db, err := engine.Open(path, nil)
+	require(t, "open", err)
+	for _, act := range p[1:] {
+		require(t, act.name, act.run(t.Context(), db))
+	}
+	require(t, "close", db.Close())
+	file, err := os.ReadFile(path)
+	require(t, "read", err)
+	saved := 0
+	for tenths := range 10 {
+		to := filepath.Join(t.TempDir(), "mended.geodb")
+		require(t, "write", os.WriteFile(path, file[:len(file)*(tenths+1)/11], 0o600))
+		report, err := engine.Recover(t.Context(), path, to, nil)
+		if errors.Is(err, engine.ErrCorrupt) {
+			continue
+		}
+		require(t, "recover", err)
+		require(t, "compare", checkSaved(openFile(t, to), engine.Recovered{Name: "points", LostIDs: [][2]uint64{{0, 4000}}}, nil, p.last()["points"], true))
+		saved += report.Collections[0].Count
+	}
+	if saved == 0 {
+		t.Error("no cut left anything")
+	}
+}
+
+func TestRecoverFailsIfItCanSaveNothing(t *testing.T) {
+	path, to := filepath.Join(t.TempDir(), "cut.geodb"), filepath.Join(t.TempDir(), "mended.geodb")
+	db, err := engine.Open(path, nil)
+	require(t, "open", err)
+	load := play{{after: ledger{}}}.update("load", edit{name: "points", count: 3000})[1]
+	require(t, "load", errors.Join(load.run(t.Context(), db), db.Close(), os.Truncate(path, 8*4096)))
+	_, err = engine.Recover(t.Context(), path, to, nil)
+	if _, missing := os.Stat(to); !errors.Is(err, engine.ErrCorrupt) || missing == nil {
+		t.Errorf("Recover = %v, and the new file gives %v", err, missing)
 	}
 }

@@ -118,12 +118,14 @@ func (s *state) start(tx *bolt.Tx, version *Version) error {
 	return s.advance(tx, version, version.Names())
 }
 
+var errForeign = fmt.Errorf("%w: it is another program's bbolt file", ErrNotDatabase)
+
 func readCatalogue(snapshot pages.Snapshot, commit uint64) (state, error) {
 	var format uint64
 	bucket, err := findBucket(snapshot, []byte(catalogueBucket))
 	if err != nil {
 		if isForeign(snapshot) {
-			return state{}, fmt.Errorf("%w: it is another program's bbolt file", ErrNotDatabase)
+			return state{}, errForeign
 		}
 	} else {
 		format, err = readFormat(snapshot, bucket)

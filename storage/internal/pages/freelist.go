@@ -1,11 +1,13 @@
 package pages
 
 import (
+	"cmp"
 	"fmt"
 	"hash/crc32"
 	"io"
 	"os"
 	"slices"
+	"sort"
 )
 
 // sealBytes is what bbolt leaves unused at the end of the list's last page. It does
@@ -25,6 +27,12 @@ type Freelist struct {
 // Sealed reports whether the list is as its writer left it. If not, only an
 // audit of the whole file can show it to be right.
 func (l Freelist) Sealed() bool { return l.sealAt != 0 && l.stored == l.seal }
+
+// Has reports whether a page is listed.
+func (l Freelist) Has(page uint64) bool {
+	_, found := sort.Find(len(l.ids)/8, func(i int) int { return cmp.Compare(page, native.Uint64(l.ids[8*i:])) })
+	return found
+}
 
 // ReadFreelist returns the list, verified as far as the list itself can show.
 func ReadFreelist(file io.ReaderAt, header Header) (list Freelist, err error) {
