@@ -134,6 +134,11 @@ func TestConcurrentWritersEachGetTheirOwnOutcome(t *testing.T) {
 func TestKeyedRecordsWithoutIDsAreRefused(t *testing.T) {
 	c := filled(t, Points, vec{0})
 	wantErr(t, "Put", c.Put(t.Context(), Record{Key: "a", Coords: vec{1}}, Record{Key: "b", Coords: vec{2}}), ErrInvalid)
+	ok(t, c.Put(t.Context(), Record{Key: "a", Coords: vec{1}}))
+	ok(t, c.Put(t.Context(), Record{Key: "a", Coords: vec{2}}))
+	wantErr(t, "a second Put", c.Put(t.Context(), Record{Key: "b", Coords: vec{2}}), ErrInvalid)
+	ok(t, c.Put(t.Context(), Record{ID: 1, Key: "b", Coords: vec{2}}))
+	ok(t, c.Put(t.Context(), Record{Key: "c", Coords: vec{2}}))
 	wantErr(t, "a move to nowhere", c.Move(t.Context(), 0, vec{1, 2}), ErrDimension)
 	_, err := c.GetByKey(strings.Repeat("k", 1<<20))
 	if wantErr(t, "a long key", err, ErrNoRecord); len(err.Error()) > 200 {

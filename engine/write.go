@@ -13,9 +13,10 @@ import (
 // Put stores records under their own ids, all or none. Each replaces any record
 // with the same ID, and any with the same Key. It refuses records that have
 // different keys and all the id 0, which is what leaving ID unset gives: use Add.
+// So it does if they come one a call, to a collection that has used no other id.
 func (c *Collection) Put(ctx context.Context, batch ...Record) error {
 	return c.write(ctx, func(d *draft) error {
-		if err := cmp.Or(checkUnmerged(&d.version.Settings), checkRecords(&d.version.Settings, batch), checkIDsSet(batch)); err != nil {
+		if err := cmp.Or(checkUnmerged(&d.version.Settings), checkRecords(&d.version.Settings, batch), d.checkIDsSet(batch)); err != nil {
 			return err
 		}
 		for i := range batch {
@@ -201,8 +202,17 @@ func checkRecords(s *builder.Settings, batch []Record) error {
 }
 
 // checkIDsSet refuses a batch in which keyed records would replace each other as record 0.
-func checkIDsSet(batch []Record) error {
+// Where no other id was ever used, the stored record counts as one of them.
+func (d *draft) checkIDsSet(batch []Record) error {
 	first := ""
+	if ids := d.changes().IDs(); ids.Used && ids.Highest == 0 && len(batch) == 1 {
+		stored, found, err := d.changes().Get(0)
+		if err != nil {
+			return err
+		} else if found {
+			first = stored.Key()
+		}
+	}
 	for i := range batch {
 		if r := &batch[i]; r.ID == 0 && r.Key != "" {
 			if first = cmp.Or(first, r.Key); r.Key != first {
