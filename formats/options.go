@@ -74,6 +74,8 @@ type Options struct {
 	Threads int
 	// Stdin is what the path "-" reads. Nil stands for os.Stdin.
 	Stdin io.Reader
+	// Streams are read in place of the files at some paths.
+	Streams map[string]io.Reader
 	// Progress hears, on the calling goroutine, how many bytes of a file have
 	// been read. total is zero when it is unknown.
 	Progress func(name string, done, total int64)

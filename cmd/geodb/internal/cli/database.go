@@ -1,20 +1,13 @@
 package cli
 
 import (
-	"crypto/rand"
 	"errors"
 	"fmt"
-	"io"
 	"io/fs"
 	"os"
-	"path/filepath"
-	"slices"
 	"strings"
 
-	"github.com/spf13/cobra"
-
 	"github.com/geodb-go/geodb/engine"
-	"github.com/geodb-go/geodb/internal/scratch"
 )
 
 func (a *app) open(path string, readOnly bool) (*engine.DB, error) {
@@ -28,34 +21,6 @@ func (a *app) engineOptions(readOnly bool) *engine.Options {
 			a.bar.show(strings.TrimSpace(p.Stage+" "+p.Collection), int64(p.Done), int64(p.Total))
 		},
 	}
-}
-
-// drainingPipe makes a command that writes to DB, and reads the file -, take in all
-// of standard input before it locks the database. A query of the same database may
-// be what writes there, and it holds the lock until all its output has been read.
-func (a *app) drainingPipe(c *cobra.Command) *cobra.Command {
-	run := c.RunE
-	c.RunE = func(c *cobra.Command, args []string) error {
-		if !a.piped || !slices.Contains(args[1:], "-") || isMissing(args[0]) {
-			return run(c, args)
-		}
-		a.started = true
-		file, err := scratch.Create(filepath.Join(filepath.Dir(args[0]), "."+rand.Text()+".scratch"))
-		if errors.Is(err, fs.ErrPermission) {
-			file, err = scratch.Create(filepath.Join(os.TempDir(), "geodb-"+rand.Text()))
-		}
-		if err != nil {
-			return err
-		}
-		defer file.Close()
-		size, err := io.Copy(file, a.stdin)
-		if err != nil {
-			return fmt.Errorf("standard input: %w", err)
-		}
-		a.stdin = io.NewSectionReader(file, 0, size)
-		return run(c, args)
-	}
-	return c
 }
 
 // read runs use on a database that it can neither create nor change. The lock

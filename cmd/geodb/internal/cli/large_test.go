@@ -4,7 +4,9 @@ import (
 	"bytes"
 	"fmt"
 	"io"
+	"os"
 	"path/filepath"
+	"runtime"
 	"strings"
 	"testing"
 
@@ -27,6 +29,24 @@ func runWith(t *testing.T, stdin io.Reader, stdout io.Writer, args ...string) {
 	var stderr bytes.Buffer
 	if status := Run(t.Context(), args, stdin, stdout, &stderr); status != 0 {
 		t.Errorf("%v: status %d: %s", args, status, &stderr)
+	}
+}
+
+// loadFromNamedPipe does what a shell does for load DB NAME <(geodb export DB grid).
+func loadFromNamedPipe(t *testing.T, path string) {
+	reader, writer, err := os.Pipe()
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer reader.Close()
+	go func() {
+		runWith(t, nil, writer, "export", path, "grid")
+		writer.Close()
+	}()
+	var report bytes.Buffer
+	runWith(t, nil, &report, "load", path, "again", fmt.Sprint("/dev/fd/", reader.Fd()), "--json")
+	if !strings.Contains(report.String(), `"loaded":22500`) {
+		t.Errorf("load from a named pipe gave %s", &report)
 	}
 }
 
@@ -55,6 +75,10 @@ func TestLongAnswersStream(t *testing.T) {
 	var report bytes.Buffer
 	if runWith(t, reader, &report, "load", path, "copy", "-", "--json"); !strings.Contains(report.String(), `"loaded":22500`) {
 		t.Errorf("range | load gave %s", &report)
+	}
+
+	if runtime.GOOS == "linux" {
+		loadFromNamedPipe(t, path)
 	}
 
 	db, err := engine.Open(path, nil)

@@ -16,6 +16,8 @@ type app struct {
 	bar            *progressBar
 	// piped says that another program may be writing standard input.
 	piped bool
+	// drained stands in for the named pipes that have been read to their ends.
+	drained map[string]io.Reader
 
 	json, showStats bool
 	threads         int
@@ -51,7 +53,7 @@ nearness and shape: exactly, or within a tolerance that it proves.`,
 	flags.Var(&a.memory, "memory", "work within `SIZE` of memory, and put the rest in temporary files")
 	flags.DurationVar(&a.wait, "wait", time.Second, "how long to wait for a database that is in use")
 
-	addGroup(root, "Data:", a.drainingPipe(newLoadCommand(a)), newMergeCommand(a), newGetCommand(a), newDeleteCommand(a), newExportCommand(a),
+	addGroup(root, "Data:", a.drainingPipes(newLoadCommand(a)), newMergeCommand(a), newGetCommand(a), newDeleteCommand(a), newExportCommand(a),
 		newListCommand(a), newInfoCommand(a), newDropCommand(a))
 	addGroup(root, "Nearness:", newNearestCommand(a), newRangeCommand(a), newClosestPairCommand(a), newMSTCommand(a))
 	addGroup(root, "Shape:", newWidthCommand(a), newExtremeCommand(a), newContainsCommand(a), newRayCommand(a),

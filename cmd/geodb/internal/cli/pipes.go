@@ -1,0 +1,79 @@
+package cli
+
+import (
+	"context"
+	"crypto/rand"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+
+	"github.com/spf13/cobra"
+
+	"github.com/geodb-go/geodb/internal/scratch"
+)
+
+// drainingPipes makes a command of the form DB NAME FILE... take in all of each pipe
+// before it locks the database. A query of the same database may be what writes
+// there, and it holds the lock until all its output has been read.
+func (a *app) drainingPipes(c *cobra.Command) *cobra.Command {
+	run := c.RunE
+	c.RunE = func(c *cobra.Command, args []string) error {
+		if isMissing(args[0]) {
+			return run(c, args)
+		}
+		a.drained = map[string]io.Reader{}
+		for _, path := range args[2:] {
+			if path == "-" && !a.piped || path != "-" && !isPipe(path) {
+				continue
+			}
+			a.started = true
+			file, err := scratchBeside(args[0])
+			if err != nil {
+				return err
+			}
+			defer file.Close()
+			if err := a.drain(c.Context(), path, file); err != nil {
+				return err
+			}
+		}
+		return run(c, args)
+	}
+	return c
+}
+
+func isPipe(path string) bool {
+	info, err := os.Stat(path)
+	return err == nil && info.Mode()&fs.ModeNamedPipe != 0
+}
+
+func scratchBeside(path string) (*os.File, error) {
+	file, err := scratch.Create(filepath.Join(filepath.Dir(path), "."+rand.Text()+".scratch"))
+	if errors.Is(err, fs.ErrPermission) {
+		return scratch.Create(filepath.Join(os.TempDir(), "geodb-"+rand.Text()))
+	}
+	return file, err
+}
+
+func (a *app) drain(ctx context.Context, path string, to *os.File) error {
+	if path == "-" {
+		size, err := io.Copy(to, a.stdin)
+		if err != nil {
+			return fmt.Errorf("standard input: %w", err)
+		}
+		a.stdin = io.NewSectionReader(to, 0, size)
+		return nil
+	}
+	pipe, err := os.Open(path)
+	if err != nil {
+		return err
+	}
+	defer pipe.Close()
+	input := &interruptible{ctx: ctx, source: pipe}
+	defer input.close()
+	size, err := io.Copy(to, input)
+	a.drained[path] = io.NewSectionReader(to, 0, size)
+	return err
+}
