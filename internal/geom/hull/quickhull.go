@@ -26,6 +26,8 @@ var ErrTooLarge = errors.New("the hull exceeds its budget")
 // Limits bound the making of a hull. Zero sets none.
 type Limits struct {
 	Vertices int
+	// Simplices bounds those of the surface, at any time.
+	Simplices int
 	// Work is counted in heights of a row above a facet, or their like in time.
 	Work int64
 }
@@ -92,7 +94,10 @@ func newOfFirst(ctx context.Context, rows *geom.Rows, n int, kind Kind, limits L
 		if raised++; limits.Vertices > 0 && raised/2 > limits.Vertices || limits.Work > 0 && h.work > limits.Work {
 			return nil, ErrTooLarge
 		}
-		if raised%256 == 0 && ctx.Err() != nil {
+		if limits.Simplices > 0 && len(h.facets)-len(h.spare) > limits.Simplices {
+			return nil, ErrTooLarge
+		}
+		if (raised%256 == 0 || len(h.cone) > 256) && ctx.Err() != nil {
 			return nil, ctx.Err()
 		}
 	}

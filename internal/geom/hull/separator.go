@@ -34,15 +34,36 @@ func (s *separator) separate(likely [][]float64, oracle exact.Oracle) (normal ex
 // exit returns the largest t with origin + t·dir in the hull, or −Inf. By duality
 // it is the least −h over the planes with v·(p − origin) + h ≤ 0 and v·dir ≥ 1.
 func (s *separator) exit(dir []float64, likely [][]float64, oracle exact.Oracle) (float64, error) {
+	steps, err := s.exactExit(dir, likely, oracle)
+	if steps == nil {
+		return math.Inf(-1), err
+	}
+	return steps.Floats()[0], nil
+}
+
+// exactExit is exit as a ratio, or nil.
+func (s *separator) exactExit(dir []float64, likely [][]float64, oracle exact.Oracle) (exact.Vector, error) {
 	d := len(dir)
 	forward := slices.Concat(dir, []float64{0, 1})
 	geom.Scale(forward, -1)
 	hints := append(s.constraints(likely, d+2), exact.Integers(forward...))
 	plane, err := exact.Maximize(exact.Homogeneous(make([]float64, d)), hints, oracle)
 	if err != nil || plane.Status != exact.Optimal {
-		return math.Inf(-1), err
+		return nil, err
 	}
-	return -exact.Ratio(&plane.Start[d], plane.Start.Last()), nil
+	return plane.Start[d : d+1].Negated().With(plane.Start.Last()), nil
+}
+
+// Entry returns, as a ratio, the least t with from + t·dir in the hull, or nil.
+func Entry(points geom.Searcher, from, dir []float64) (exact.Vector, error) {
+	back := slices.Clone(dir)
+	geom.Scale(back, -1)
+	s := newSeparator(points, from, make([]float64, len(from)))
+	steps, err := s.exactExit(back, nil, s.violated)
+	if steps != nil {
+		steps[0].Neg(&steps[0])
+	}
+	return steps, err
 }
 
 // violated is the exact.Oracle of both programs. Entry d of a plane is the term

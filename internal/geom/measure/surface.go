@@ -27,6 +27,7 @@ type surface struct {
 	normals         []float64
 
 	open  map[ridge]int32
+	seen  []int
 	edges ortho.Basis
 }
 
@@ -71,16 +72,18 @@ func (s *surface) raise(start int, p []float64) {
 	apex := int32(len(s.points) / s.dim)
 	s.points = append(s.points, p...)
 	s.facets[start].gone = true
-	corners := make([]int32, 0, s.dim)
-	for seen := []int{start}; len(seen) > 0; seen = seen[1:] {
+	corners := make([]int32, 0, geom.MaxConvexDim)
+	s.seen = append(s.seen[:0], start)
+	for at := 0; at < len(s.seen); at++ {
+		old := s.seen[at]
 		for i := range s.dim {
-			beyond := s.across[seen[0]*s.dim+i]
+			beyond := s.across[old*s.dim+i]
 			switch neighbour := int(beyond) / s.dim; {
 			case s.facets[neighbour].gone:
 			case s.sees(neighbour, p):
-				s.facets[neighbour].gone, seen = true, append(seen, neighbour)
+				s.facets[neighbour].gone, s.seen = true, append(s.seen, neighbour)
 			default:
-				corners = append(slices.Delete(append(corners[:0], s.cornersOf(seen[0])...), i, i+1), apex)
+				corners = append(slices.Delete(append(corners[:0], s.cornersOf(old)...), i, i+1), apex)
 				f := s.addFacet(corners)
 				s.link(int32((f+1)*s.dim-1), beyond)
 				s.join(f, s.dim-1)

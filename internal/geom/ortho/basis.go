@@ -86,9 +86,12 @@ func (b *Basis) Parts(products Vector) Vector {
 
 // Normal returns a unit vector perpendicular to the span, which must not fill
 // the dim dimensions: what is left of the coordinate axis farthest from it.
-func (b *Basis) Normal(dim int) []float64 {
+func (b *Basis) Normal(dim int) []float64 { return b.NormalInto(make([]float64, dim)) }
+
+// NormalInto is Normal into dst.
+func (b *Basis) NormalInto(dst []float64) []float64 {
 	var best Vector
-	longest := 0.0
+	dim, longest := len(dst), 0.0
 	for j := range dim {
 		var v Vector
 		v[j] = 1
@@ -98,5 +101,6 @@ func (b *Basis) Normal(dim int) []float64 {
 		}
 	}
 	geom.Scale(best[:], 1/longest)
-	return best[:dim:dim]
+	copy(dst, best[:])
+	return dst
 }

@@ -126,7 +126,10 @@ func Closest(rows geom.Searcher, q []float64) (point []float64, distance float64
 }
 
 func (r region) maximize(dir []float64) (exact.Solution, error) {
-	objective := exact.Integers(dir...)
+	return r.solve(exact.Integers(dir...))
+}
+
+func (r region) solve(objective exact.Vector) (exact.Solution, error) {
 	solution, err := exact.Maximize(objective, nil, r.violated)
 	if err != nil || solution.Status != Empty {
 		return solution, err

@@ -1,0 +1,156 @@
+package solid
+
+import (
+	"context"
+	"math"
+
+	"github.com/geodb-go/geodb/internal/geom"
+	"github.com/geodb-go/geodb/internal/geom/hull"
+	"github.com/geodb-go/geodb/internal/geom/polytope"
+)
+
+// approach walks the simplex toward the origin, as Gilbert, Johnson and Keerthi do.
+// Every direction that it tries gives a lower bound.
+func (p *pair) approach(eps float64) {
+	const maxSteps = 1000
+	s, dim := &p.simplex, p.dim
+	s.Reset(dim)
+	p.lower, p.upper, s.Nearest = math.Inf(-1), math.Inf(1), p.offset
+	v := s.Nearest[:dim]
+	if !(geom.Dot(v, v) > p.doubt*p.doubt) {
+		v[0] = p.reach
+	}
+	for step := 0; step < maxSteps && s.Len() <= dim && p.err == nil; step++ {
+		length := math.Sqrt(geom.Dot(v, v))
+		if !(length > p.doubt/64) {
+			return
+		}
+		slot, corner := s.Vacancy()
+		gap := p.lowest(corner, &s.Nearest, slot) / length
+		if gap-p.doubt > p.lower {
+			p.lower = gap - p.doubt
+			for j, x := range v {
+				p.direction[j] = x/length + 0 // clears a negative zero
+			}
+		}
+		if step > 0 && (length-gap <= p.doubt/8 || eps > 0 && within(p.lower, length+2*p.doubt, eps)) {
+			return
+		}
+		// Rounding can stall the walk. A step that gains too little to see may still turn it.
+		if step > 0 && length >= p.upper && step%16 == 0 || !s.Take() {
+			return
+		}
+		if step > 0 && length < p.upper {
+			p.upper = length
+		}
+	}
+}
+
+// miss returns the length of the simplex's weighted mean.
+func (p *pair) miss() float64 {
+	var mean vector
+	total := 0.0
+	for i := range p.simplex.Len() {
+		slot, weight := p.simplex.Member(i)
+		geom.AddScaled(mean[:p.dim], weight, p.simplex.Corner(slot)[:])
+		total += weight
+	}
+	return math.Sqrt(geom.Dot(mean[:p.dim], mean[:])) / total
+}
+
+// witness sets dst to the point of a body under the simplex's weights.
+func (p *pair) witness(dst *vector, s *side) error {
+	dim := p.dim
+	heaviest, most := 0, 0.0
+	for i := range p.simplex.Len() {
+		if slot, weight := p.simplex.Member(i); weight > most {
+			heaviest, most = slot, weight
+		}
+	}
+	s.dir = vector{}
+	base, point := s.points[heaviest], s.dir[:dim]
+	for i := range p.simplex.Len() {
+		slot, weight := p.simplex.Member(i)
+		for j, x := range s.points[slot][:dim] {
+			point[j] += float64(weight * (x - base[j]))
+		}
+	}
+	geom.AddScaled(point, 1, base)
+	if s.body != nil && s.body.kind == hull.Halfspaces {
+		// A halfspace allows for the rounding of this point, and not of the corners.
+		if _, outside, err := polytope.Violated(s.body.rows, point); outside || err != nil {
+			if point, _, err = polytope.Closest(s.body.rows, point); err != nil {
+				return err
+			}
+		}
+	}
+	for i := range dim {
+		row := s.pose[i*(dim+1):][:dim+1]
+		dst[i] = geom.Dot(point, row) + row[dim]
+	}
+	return nil
+}
+
+// deepen grows a surface of differences around the origin, whose nearest facet gives an
+// upper bound. The normal of that facet gives a lower one.
+func (p *pair) deepen(ctx context.Context, eps float64) {
+	if p.upper = math.Inf(1); !p.surround() {
+		return
+	}
+	var n, c vector
+	for step := 1; p.err == nil; step++ {
+		normal, distance, proved := p.depth.Nearest()
+		if copy(p.foot[:], normal); proved > p.doubt {
+			p.upper, p.estimate = p.doubt-proved, -distance
+		} else {
+			p.upper = math.Inf(1)
+		}
+		for j, x := range normal {
+			n[j] = 0 - x
+		}
+		if gap := p.lowest(&c, &n, 0); gap-p.doubt > p.lower {
+			p.lower, p.direction = gap-p.doubt, n
+		}
+		if p.lower > 0 || within(p.lower, p.upper, eps) || p.depth.Full() || !p.depth.Raise(c[:p.dim]) {
+			return
+		}
+		if step%64 == 0 && p.err == nil {
+			p.err = ctx.Err()
+		}
+	}
+}
+
+// surround starts the surface with a simplex that is not flat: the walk's corners where
+// they are well apart, and then the farthest differences across them.
+func (p *pair) surround() bool {
+	dim := p.dim
+	if p.simplex.Len() == 0 {
+		return false
+	}
+	slot, _ := p.simplex.Member(0)
+	p.start[0] = *p.simplex.Corner(slot)
+	p.basis.Truncate(0)
+	for i := 1; p.basis.Rank() < dim; i++ {
+		var edge, across, other vector
+		next := &p.start[p.basis.Rank()+1]
+		if i < p.simplex.Len() {
+			slot, _ = p.simplex.Member(i)
+			*next = *p.simplex.Corner(slot)
+			geom.Sub(across[:dim], next[:], p.start[0][:])
+			if p.basis.Reject(across[:dim]); geom.Norm(across[:dim]) < p.reach/256 {
+				continue
+			}
+		} else {
+			p.basis.NormalInto(across[:dim])
+			level := geom.Dot(across[:dim], p.start[0][:])
+			below := level - p.lowest(next, &across, 0)
+			if geom.Scale(across[:], -1); -p.lowest(&other, &across, 0)-level > below {
+				*next = other
+			}
+		}
+		if geom.Sub(edge[:dim], next[:], p.start[0][:]); !p.basis.Add(edge[:dim]) {
+			return false
+		}
+	}
+	return p.depth.Start(p.start[:dim+1], p.reach)
+}
