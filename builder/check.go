@@ -64,6 +64,9 @@ func (v *Version) Check(ctx context.Context, log Log, visit func(block.ID)) erro
 	if err := v.checkFarField(ctx, visit); err != nil {
 		return err
 	}
+	if err := v.checkBodies(ctx, visit); err != nil {
+		return err
+	}
 	return v.checkConvex(ctx, visit)
 }
 

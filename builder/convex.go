@@ -13,7 +13,7 @@ import (
 const maxAutoDim = 4
 
 func (s *Settings) keepsConvex() bool {
-	return s.Kind != Geo && s.Dim <= geom.MaxConvexDim
+	return s.Kind != Geo && s.Kind != Bodies && s.Dim <= geom.MaxConvexDim
 }
 
 func (s *Settings) convexKind() maxdot.Kind {

@@ -55,7 +55,10 @@ func (j *Job) Apply(ctx context.Context, v *Version, changes *records.Changes, e
 	}
 	j.Progress("indexing", 0, 2)
 	var removed, added *geom.Rows
-	var err error
+	stale, err := v.staleBodies(changes, eps)
+	if err != nil {
+		return nil, err
+	}
 	if changes.Len() == 0 {
 		removed, added = &geom.Rows{Stride: v.RowWidth()}, &geom.Rows{Stride: v.RowWidth()}
 	} else if j.isSmall(v, changes) {
@@ -72,6 +75,9 @@ func (j *Job) Apply(ctx context.Context, v *Version, changes *records.Changes, e
 		return nil, err
 	}
 	if err := j.followFarField(ctx, &next, removed, added, v.Eps != eps); err != nil {
+		return nil, err
+	}
+	if err := j.followBodies(ctx, &next, stale); err != nil {
 		return nil, err
 	}
 	j.Progress("done", 2, 2)

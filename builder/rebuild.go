@@ -133,6 +133,9 @@ func (j *Job) reindex(ctx context.Context, v *Version, changes *records.Changes)
 	if err := j.followFarField(ctx, next, nil, nil, true); err != nil {
 		return nil, err
 	}
+	if err := j.indexBodies(ctx, next); err != nil {
+		return nil, err
+	}
 	j.Progress("done", 3, 3)
 	return next, nil
 }

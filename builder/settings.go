@@ -14,6 +14,7 @@ const (
 	Points Kind = iota
 	Geo
 	Halfspaces
+	Bodies
 )
 
 // Settings are the choices made for a collection.
@@ -21,6 +22,8 @@ type Settings struct {
 	Kind Kind    `msgpack:"kind"`
 	Dim  int     `msgpack:"dim"`
 	Eps  float64 `msgpack:"eps"`
+	// Geo is set for bodies on the map.
+	Geo bool `msgpack:"geo,omitempty"`
 	// Space is the memory for far-field summaries, as a multiple of the tree's.
 	Space float64 `msgpack:"space"`
 	// Built is set once a full build has been asked for.
@@ -39,26 +42,32 @@ func (s *Settings) MergedEps() float64 { return 2 * s.Shortfall }
 
 // RecordWidth returns the count of numbers in a record.
 func (s *Settings) RecordWidth() int {
-	if s.Kind == Halfspaces {
+	switch s.Kind {
+	case Halfspaces:
 		return s.Dim + 1
+	case Bodies:
+		return 2 * s.Dim
 	}
 	return s.Dim
 }
 
 // RowWidth returns the count of numbers in a row of the tree.
 func (s *Settings) RowWidth() int {
-	if s.Kind == Points {
-		return s.Dim
+	if s.Kind == Geo {
+		return 3
 	}
-	return s.Dim + 1
+	return s.RecordWidth()
 }
+
+// OnMap reports whether coordinates are latitudes and longitudes.
+func (s *Settings) OnMap() bool { return s.Kind == Geo || s.Geo }
 
 func (s *Settings) valid() bool {
 	maxDim := geom.MaxDim
-	if s.Kind == Halfspaces {
+	if s.Kind == Halfspaces || s.Kind == Bodies {
 		maxDim = geom.MaxConvexDim
 	}
-	return s.Kind <= Halfspaces && s.Dim >= 1 && s.Dim <= maxDim && (s.Kind != Geo || s.Dim == 2) &&
+	return s.Kind <= Bodies && s.Dim >= 1 && s.Dim <= maxDim && (!s.OnMap() || s.Dim == 2) && (!s.Geo || s.Kind == Bodies) &&
 		s.Eps >= maxdot.MinEps && s.Eps <= maxdot.MaxEps && s.Space >= 0 &&
 		(s.Shortfall == 0 || s.Merged() && s.MergedEps() <= s.Eps && s.Kind == Points && s.Dim <= geom.MaxConvexDim)
 }
@@ -77,7 +86,7 @@ func (s *Settings) row(dst, coords []float64) {
 
 // rows returns the tree's form of some records, which may be themselves.
 func (s *Settings) rows(records *geom.Rows) *geom.Rows {
-	if s.Kind == Points {
+	if s.Kind == Points || s.Kind == Bodies {
 		return records
 	}
 	rows := &geom.Rows{Stride: s.RowWidth(), IDs: records.IDs, Values: make([]float64, s.RowWidth()*records.Len())}

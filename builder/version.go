@@ -25,6 +25,8 @@ type Version struct {
 	Convex *maxdot.Index
 	// Far is nil if no space is spent on far-field summaries.
 	Far *farfield.Field
+	// Large has the indexes of the large convex bodies, or is nil.
+	Large *LargeBodies
 	// Damage, if set, says why the indexes cannot be used until a Rebuild. The records can.
 	Damage error
 
@@ -41,6 +43,7 @@ type header struct {
 	Convex   *maxdot.Header   `msgpack:"summary"`
 	Far      *farfield.Header `msgpack:"far"`
 	Pending  *pendingHeader   `msgpack:"pending,omitempty"`
+	Large    block.ID         `msgpack:"large,omitempty"`
 }
 
 // New returns an empty collection.
@@ -72,6 +75,9 @@ func open(r *block.Reader, h *header) (v *Version, err error) {
 	if h.Pending != nil {
 		v.pending = pendingList{pendingHeader: *h.Pending, stored: v.Tree}
 	}
+	if h.Large != 0 {
+		v.Large = &LargeBodies{r, block.NewRef[directory](h.Large)}
+	}
 	if h.Far != nil {
 		if v.Far, err = farfield.Open(r, v.RowWidth(), *h.Far); err != nil {
 			return nil, err
@@ -95,6 +101,9 @@ func (v *Version) Header() ([]byte, error) {
 	}
 	if v.Convex != nil {
 		h.Convex = new(v.Convex.Header())
+	}
+	if v.Large != nil {
+		h.Large = v.Large.ref.ID()
 	}
 	if v.Far != nil {
 		h.Far = new(v.Far.Header())

@@ -130,13 +130,16 @@ func checkConvex(s *builder.Settings, eps float64) error { return cmp.Or(checkSh
 
 // checkShape is small enough to inline.
 func checkShape(s *builder.Settings) error {
-	if s.Kind == builder.Geo || s.Dim > MaxConvexDim {
+	if s.Kind == builder.Geo || s.Kind == builder.Bodies || s.Dim > MaxConvexDim {
 		return shapeError(s)
 	}
 	return nil
 }
 
 func shapeError(s *builder.Settings) error {
+	if s.Kind == builder.Bodies {
+		return fmt.Errorf("%w: this query is about one convex body, and the collection holds many: choose one by its key (--body, or Collection.Body)", ErrKind)
+	}
 	if s.Kind == builder.Geo {
 		return fmt.Errorf("%w: this query is about straight lines and means nothing on the globe; project the places and load them as points", ErrKind)
 	}

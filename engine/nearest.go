@@ -201,7 +201,7 @@ func (r *Record) load(v *builder.Version, id uint64, row []float64, noAttrs bool
 		}
 		row = entry.Coords()
 	}
-	r.ID, r.Key, r.Attrs = id, "", r.Attrs[:0]
+	r.ID, r.Key, r.Attrs, r.Body = id, "", r.Attrs[:0], nil
 	r.Coords = append(r.Coords[:0], row...)
 	return nil
 }

@@ -128,7 +128,7 @@ func recordOf(e records.Entry) (r Record) {
 
 // set makes r a copy of e, in the slices that it has.
 func (r *Record) set(e records.Entry) {
-	r.ID, r.Key = e.ID(), e.Key()
+	r.ID, r.Key, r.Body = e.ID(), e.Key(), (*Body)(e.Shape())
 	r.Coords = append(r.Coords[:0], e.Coords()...)
 	r.Attrs = records.AppendAttrs(r.Attrs[:0], e)
 }

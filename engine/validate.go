@@ -10,20 +10,22 @@ import (
 
 	"github.com/geodb-go/geodb/builder"
 	"github.com/geodb-go/geodb/internal/geom"
+	"github.com/geodb-go/geodb/internal/geom/shape"
 	"github.com/geodb-go/geodb/internal/maxdot"
 	"github.com/geodb-go/geodb/internal/records"
 )
 
 // Limits on what a database holds.
 const (
-	MaxDim       = 16      // dimensions of points
-	MaxConvexDim = 8       // dimensions of halfspaces, and of queries about a hull
-	MaxMagnitude = 1e75    // size of a coordinate
-	MaxNameBytes = 255     // a collection's name
-	MaxCRSBytes  = 4096    // the name of a coordinate system
-	MaxKeyBytes  = 1024    // a record's key
-	MaxAttrs     = 4096    // attributes of one record
-	MaxAttrBytes = 1 << 20 // names and values of one record's attributes together
+	MaxDim         = 16      // dimensions of points
+	MaxConvexDim   = 8       // dimensions of halfspaces, and of queries about a hull
+	MaxMagnitude   = 1e75    // size of a coordinate
+	MaxNameBytes   = 255     // a collection's name
+	MaxCRSBytes    = 4096    // the name of a coordinate system
+	MaxKeyBytes    = 1024    // a record's key
+	MaxAttrs       = 4096    // attributes of one record
+	MaxBodyNumbers = 1 << 23 // numbers that give one body
+	MaxAttrBytes   = 1 << 20 // names and values of one record's attributes together
 )
 
 // The limits are spelled out above for the reader. These fail to compile if they
@@ -32,20 +34,21 @@ var (
 	_ = [1]int{}[MaxDim-geom.MaxDim]
 	_ = [1]int{}[MaxConvexDim-geom.MaxConvexDim]
 	_ = [1]int{}[int(MaxMagnitude-geom.MaxMagnitude)]
+	_ = [1]int{}[MaxBodyNumbers-shape.MaxNumbers]
 	_ = [1]int{}[MaxKeyBytes-records.MaxKeyBytes]
 )
 
 // Validate returns the error, if any, with which Create would refuse s.
 func (s Schema) Validate() error {
 	switch {
-	case s.Kind > Halfspaces:
+	case s.Kind > GeoBodies:
 		return fmt.Errorf("%w: unknown %v", ErrInvalid, s.Kind)
-	case s.Kind == Geo && s.Dim != 2:
+	case s.Kind.OnMap() && s.Dim != 2:
 		return fmt.Errorf("%w: a place has 2 coordinates, not %d", ErrDimension, s.Dim)
 	case s.Dim < 1:
 		return fmt.Errorf("%w: %d, but the least is 1", ErrDimension, s.Dim)
-	case s.Kind == Halfspaces && s.Dim > MaxConvexDim:
-		return fmt.Errorf("%w: %d, but halfspaces can have %d", ErrTooManyDims, s.Dim, MaxConvexDim)
+	case (s.Kind == Halfspaces || s.Kind == Bodies) && s.Dim > MaxConvexDim:
+		return fmt.Errorf("%w: %d, but %v can have %d", ErrTooManyDims, s.Dim, s.Kind, MaxConvexDim)
 	case s.Dim > MaxDim:
 		return fmt.Errorf("%w: %d, but points can have %d", ErrTooManyDims, s.Dim, MaxDim)
 	}
@@ -63,10 +66,15 @@ func (s Schema) ValidateRecord(r Record) error {
 }
 
 func (s Schema) settings() builder.Settings {
-	return builder.Settings{Kind: builder.Kind(s.Kind), Dim: s.Dim, Eps: cmp.Or(s.Eps, maxdot.DefaultEps)}
+	return builder.Settings{Kind: builder.Kind(min(s.Kind, Bodies)), Dim: s.Dim, Eps: cmp.Or(s.Eps, maxdot.DefaultEps), Geo: s.Kind == GeoBodies}
 }
 
-func schemaOf(s *builder.Settings) Schema { return Schema{Kind: Kind(s.Kind), Dim: s.Dim, Eps: s.Eps} }
+func schemaOf(s *builder.Settings) Schema {
+	if s.Geo {
+		return Schema{Kind: GeoBodies, Dim: s.Dim, Eps: s.Eps}
+	}
+	return Schema{Kind: Kind(s.Kind), Dim: s.Dim, Eps: s.Eps}
+}
 
 func checkName(name string) error {
 	if len(name) > MaxNameBytes {
@@ -86,6 +94,9 @@ func checkRecord(s *builder.Settings, r *Record) error {
 		if err := checkAttrs(r.Attrs); err != nil {
 			return err
 		}
+	}
+	if s.Kind == builder.Bodies || r.Body != nil {
+		return checkBody(s, r)
 	}
 	if s.Kind == builder.Halfspaces {
 		return checkHalfspace(s.Dim, r.Coords)
@@ -119,7 +130,7 @@ func checkHalfspace(dim int, row []float64) error {
 }
 
 func checkPoint(s *builder.Settings, p []float64) error {
-	if err := checkVector(s.Dim, p); err != nil || s.Kind != builder.Geo {
+	if err := checkVector(s.Dim, p); err != nil || !s.OnMap() {
 		return err
 	}
 	if math.Abs(p[0]) > 90 {
@@ -191,10 +202,10 @@ func checkRadius(radius float64) error {
 	return fmt.Errorf("%w: the radius %g is negative", ErrInvalid, radius)
 }
 
-// checkSpatial refuses halfspaces, for a query about the records' positions.
+// checkSpatial refuses halfspaces and bodies, for a query about the records' positions.
 func checkSpatial(s *builder.Settings) error {
-	if s.Kind == builder.Halfspaces {
-		return fmt.Errorf("%w: this query is about points, and the collection holds halfspaces", ErrKind)
+	if s.Kind >= builder.Halfspaces {
+		return fmt.Errorf("%w: this query is about points, and the collection holds %v", ErrKind, Kind(s.Kind))
 	}
 	return nil
 }

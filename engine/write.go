@@ -93,7 +93,7 @@ func (c *Collection) remove(ctx context.Context, count int, one func(d *draft, i
 }
 
 // Move gives a record new coordinates, and keeps its key and attributes. Without
-// such a record it gives [ErrNoRecord].
+// such a record it gives [ErrNoRecord]. Of bodies, only a box can be moved.
 func (c *Collection) Move(ctx context.Context, id uint64, coords []float64) error {
 	return c.move(ctx, coords, func(in finder) (records.Entry, error) { return findID(in, id) })
 }
@@ -109,10 +109,14 @@ func (c *Collection) move(ctx context.Context, coords []float64, find func(finde
 			return err
 		}
 		entry, err := find(d.changes())
-		if err == nil {
-			d.changes().Move(entry, coords)
+		switch {
+		case err != nil:
+			return err
+		case d.version.Kind == builder.Bodies:
+			return d.moveBox(entry, coords)
 		}
-		return err
+		d.changes().Move(entry, coords)
+		return nil
 	})
 }
 
@@ -224,10 +228,14 @@ func (d *draft) checkIDsSet(batch []Record) error {
 }
 
 func (d *draft) put(id uint64, r *Record) error {
-	if err := records.Put(d.changes(), id, r.Coords, r.Key, r.Attrs); err != nil {
+	coords, body := r.Coords, r.Body
+	if d.version.Kind == builder.Bodies {
+		coords, body = storedBody(&d.version.Settings, r)
+	}
+	if err := records.PutShaped(d.changes(), id, coords, r.Key, r.Attrs, body.shape()); err != nil {
 		return d.tx.fail(err)
 	}
-	if d.buffer.Len()%64 != 0 && len(r.Attrs) == 0 {
+	if d.buffer.Len()%64 != 0 && len(r.Attrs) == 0 && body == nil {
 		return nil
 	}
 	return d.keepWithinMemory(d.tx.ctx)

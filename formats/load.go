@@ -10,10 +10,14 @@ import (
 	"github.com/geodb-go/geodb/engine"
 	"github.com/geodb-go/geodb/formats/internal/crs"
 	"github.com/geodb-go/geodb/formats/internal/table"
+	"github.com/geodb-go/geodb/internal/geom/shape"
 )
 
-// loadBatch is how many records go to the database in one call.
-const loadBatch = 1024
+// At most loadBatch records go to the database in one call, or bodies of about loadBytes.
+const (
+	loadBatch = 1024
+	loadBytes = 1 << 20
+)
 
 // Report says what Load did.
 type Report struct {
@@ -157,21 +161,22 @@ func (l *loader) matchCRS(ctx context.Context, file *FileReport) error {
 }
 
 func (l *loader) copyRecords(ctx context.Context, reader *Reader, keepIDs bool) error {
-	batch := make([]engine.Record, 0, loadBatch)
+	batch, bytes := make([]engine.Record, 0, loadBatch), 0
 	flush := func() (err error) {
 		if keepIDs {
 			err = l.collection.Put(ctx, batch...)
 		} else {
 			_, err = l.collection.Add(ctx, batch...)
 		}
-		batch = batch[:0]
+		batch, bytes = batch[:0], 0
 		return err
 	}
 	for record, err := range reader.Records() {
 		if err != nil {
 			return err
 		}
-		if batch = append(batch, record); len(batch) == loadBatch {
+		bytes += (*shape.Shape)(record.Body).Bytes()
+		if batch = append(batch, record); len(batch) == loadBatch || bytes > loadBytes {
 			if err := flush(); err != nil {
 				return err
 			}

@@ -1,5 +1,5 @@
-// Package formats reads and writes the files that points, places and
-// halfspaces come in, and loads them into a database.
+// Package formats reads and writes the files that points, places,
+// halfspaces and bodies come in, and loads them into a database.
 //
 // It reads CSV, TSV, XYZ, PTS, PTX, JSON, JSON Lines, GeoJSON, GPX, shapefiles,
 // PLY, OBJ, OFF, STL, PCD, LAS, LAZ, .ine, .npy and Parquet, gzipped or not, and
@@ -44,6 +44,11 @@ type Options struct {
 	ID, Key string
 	// Geo reads a latitude and a longitude. Halfspaces reads rows a1, …, ad, b.
 	Geo, Halfspaces bool
+	// Bodies reads records that are bodies. A polygon is one, and so is a row
+	// of xmin, ymin, …, xmax, ymax, …. Points or halfspaces all make one body, with the
+	// file's name as its key, unless By names a column: then those that share a value do.
+	Bodies bool
+	By     string
 	// SkipInvalid skips and counts bad records instead of refusing the file.
 	SkipInvalid bool
 	// NoAttrs leaves the attributes out.
@@ -86,6 +91,7 @@ func (o Options) settings() (table.Settings, error) {
 		Columns: o.Columns, ID: o.ID, Key: o.Key, Geo: o.Geo, Halfspaces: o.Halfspaces,
 		SkipInvalid: o.SkipInvalid, NoAttrs: o.NoAttrs, Expect: o.Expect, Threads: o.Threads,
 		NoQuotes: o.NoQuotes, Layer: o.Layer, ExtraBytes: o.ExtraBytes, SkipWithheld: o.SkipWithheld,
+		Bodies: o.Bodies, By: o.By,
 	}
 	if o.Geo && o.Halfspaces {
 		return s, errors.New("--geo and --halfspaces exclude each other")

@@ -21,9 +21,11 @@ type Reader struct {
 	name, format string
 	input        input
 	stream       *table.Stream
-	held         table.Held
-	isFile       bool
-	used         bool
+	// gatherer is nil unless many rows make one record.
+	gatherer *gatherer
+	held     table.Held
+	isFile   bool
+	used     bool
 }
 
 // FileReport says what was taken from a file.
@@ -100,6 +102,9 @@ func (r *Reader) findColumns(options Options) (err error) {
 	if err == nil {
 		r.stream, err = table.NewStream(t, r.input.Settings)
 	}
+	if err == nil {
+		r.gatherer = r.newGatherer()
+	}
 	return err
 }
 
@@ -134,7 +139,12 @@ func shellWord(path string) string {
 }
 
 // Schema returns the kind and dimension of the records.
-func (r *Reader) Schema() engine.Schema { return r.stream.Schema }
+func (r *Reader) Schema() engine.Schema {
+	if r.gatherer != nil {
+		return engine.Schema{Kind: engine.Bodies, Dim: r.stream.Schema.Dim}
+	}
+	return r.stream.Schema
+}
 
 // Records yields the records in file order, and can be ranged over once. They
 // are the caller's to keep. Without an id column, their ids count from 0. An
@@ -146,7 +156,11 @@ func (r *Reader) Records() iter.Seq2[engine.Record, error] {
 			return
 		}
 		r.used = true
-		finished, err := r.stream.Each(yield)
+		each := r.stream.Each
+		if r.gatherer != nil {
+			each = r.gatherer.each
+		}
+		finished, err := each(yield)
 		if finished && r.input.unpacked != nil {
 			_, damage := io.Copy(io.Discard, r.input.unpacked)
 			err = cmp.Or(damage, err)
@@ -166,6 +180,9 @@ func (r *Reader) Report() FileReport {
 	}
 	for _, column := range s.Coords {
 		report.Columns = append(report.Columns, s.ColumnName(column))
+	}
+	if r.gatherer != nil {
+		r.gatherer.amend(&report)
 	}
 	return report
 }

@@ -6,6 +6,7 @@ import (
 	"io"
 	"iter"
 	"math"
+	"slices"
 
 	"github.com/geodb-go/geodb/engine"
 	"github.com/geodb-go/geodb/formats/internal/export"
@@ -26,6 +27,7 @@ const writeBuffer = 256 << 10
 // Write writes records as csv, tsv, jsonl, geojson, ply, las, ine or npy. Reading
 // the file gives the same records, to the last digit, except for what the notes
 // say that the format cannot hold. LAS adds its standard fields to them.
+// Only the first four formats hold bodies.
 //
 // Write ranges over records more than once, and the passes must agree: take them from
 // a Snapshot if others may write.
@@ -46,6 +48,9 @@ func (o WriteOptions) Write(w io.Writer, schema engine.Schema, records iter.Seq2
 	writer, err := findWriter(writers, o.Format)
 	if err != nil {
 		return nil, err
+	}
+	if schema.Kind.HoldsBodies() && !slices.Contains([]string{"csv", "tsv", "jsonl", "geojson"}, formatName(o.Format)) {
+		return nil, table.Failure(ErrFormat, "%s cannot hold many bodies: use csv, tsv, jsonl or geojson, or export one body with --body", o.Format)
 	}
 	return export.Write(bufio.NewWriterSize(w, writeBuffer), writer, schema, o.CRS, records)
 }

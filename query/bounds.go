@@ -7,10 +7,11 @@ import (
 
 	"github.com/geodb-go/geodb/builder"
 	"github.com/geodb-go/geodb/internal/geom/polytope"
+	"github.com/geodb-go/geodb/internal/geom/shape"
 	"github.com/geodb-go/geodb/internal/records"
 )
 
-// Bounds returns new slices with the box of the points, the places or the
+// Bounds returns new slices with the box of the points, the places, the bodies or the
 // polytope. They are nil if that is empty.
 func Bounds(ctx context.Context, v *builder.Version) (lo, hi []float64, err error) {
 	switch {
@@ -28,6 +29,11 @@ func Bounds(ctx context.Context, v *builder.Version) (lo, hi []float64, err erro
 			}
 			return true
 		})
+	case v.Kind == builder.Bodies && v.Tree.Len() > 0:
+		lo, hi = v.Tree.Bounds()
+		box := slices.Concat(lo[:v.Dim], hi[v.Dim:])
+		shape.Unclamp(box, box)
+		lo, hi = box[:v.Dim:v.Dim], box[v.Dim:]
 	case v.Tree.Len() > 0:
 		lo, hi = v.Tree.Bounds()
 		lo, hi = slices.Clone(lo), slices.Clone(hi)

@@ -4,6 +4,7 @@ import (
 	"strings"
 
 	"github.com/geodb-go/geodb/internal/geom"
+	"github.com/geodb-go/geodb/internal/geom/shape"
 )
 
 // Attr is one named text of a record.
@@ -18,6 +19,9 @@ type Batch struct {
 	text  textBuffer
 	ends  []int
 	names nameTable
+	// shapes has those of the records up to the last that has one, and shapeBytes their memory.
+	shapes     []*shape.Shape
+	shapeBytes int64
 }
 
 // NewBatch returns an empty batch for records of width coordinates.
@@ -25,12 +29,16 @@ func NewBatch(width int) *Batch { return &Batch{Rows: geom.Rows{Stride: width}} 
 
 // Append adds a copy of a record to b.
 func Append[A ~Attr](b *Batch, id uint64, coords []float64, key string, attrs []A) {
+	appendShaped(b, id, coords, key, attrs, nil)
+}
+
+func appendShaped[A ~Attr](b *Batch, id uint64, coords []float64, key string, attrs []A, s *shape.Shape) {
 	b.appendRow(id, coords)
-	if key == "" && len(attrs) == 0 {
+	if key == "" && len(attrs) == 0 && s == nil {
 		b.endText(false)
 		return
 	}
-	b.startText(key, len(attrs))
+	b.startText(key, len(attrs), s)
 	for _, attr := range attrs {
 		b.appendAttr(Attr(attr).Name, Attr(attr).Value)
 	}
@@ -75,7 +83,7 @@ func (b *Batch) appendEntry(e Entry) {
 		return
 	}
 	key, count := text.start()
-	b.startText(key, count)
+	b.startText(key, count, e.Shape())
 	for range count {
 		name, value := text.attr()
 		b.appendAttr(e.batch.names.list[name], value)
@@ -83,9 +91,21 @@ func (b *Batch) appendEntry(e Entry) {
 	b.endText(true)
 }
 
-func (b *Batch) startText(key string, attrs int) {
-	writeArrayLen(&b.text, 1+2*attrs)
+func (b *Batch) startText(key string, attrs int, s *shape.Shape) {
+	if s == nil {
+		writeArrayLen(&b.text, 1+2*attrs)
+	} else {
+		writeArrayLen(&b.text, 2+2*attrs)
+		b.text.add(shapeMark)
+		b.setShape(b.Len()-1, s)
+	}
 	writeString(&b.text, key)
+}
+
+// setShape is for a record after the last that has one.
+func (b *Batch) setShape(i int, s *shape.Shape) {
+	b.shapes = append(append(b.shapes, make([]*shape.Shape, i-len(b.shapes))...), s)
+	b.shapeBytes += int64(s.Bytes())
 }
 
 func (b *Batch) appendAttr(name, value string) {
@@ -146,6 +166,14 @@ func (e Entry) ID() uint64 { return e.batch.IDs[e.index] }
 
 // Coords returns the record's coordinates. Callers must not change them.
 func (e Entry) Coords() []float64 { return e.batch.Row(e.index) }
+
+// Shape returns the geometry of a body that is more than its box, or nil.
+func (e Entry) Shape() *shape.Shape {
+	if e.index < len(e.batch.shapes) {
+		return e.batch.shapes[e.index]
+	}
+	return nil
+}
 
 // Key returns the record's key, or "".
 func (e Entry) Key() string {

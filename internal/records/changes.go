@@ -1,8 +1,11 @@
 package records
 
 import (
+	"iter"
 	"slices"
 	"strings"
+
+	"github.com/geodb-go/geodb/internal/geom/shape"
 )
 
 // Changes gathers puts and deletes for a table, and applies them in one pass.
@@ -38,10 +41,21 @@ func (c *Changes) Len() int { return c.log.Len() }
 // keyBytes is the memory that a changed key takes beside its text, while it is sorted and applied.
 const keyBytes = 160
 
+// Shapes yields the id of each change in turn, and the shape that it leaves, if any.
+func (c *Changes) Shapes() iter.Seq2[uint64, *shape.Shape] {
+	return func(yield func(uint64, *shape.Shape) bool) {
+		for row, id := range c.log.IDs {
+			if !yield(id, c.log.At(row).Shape()) {
+				return
+			}
+		}
+	}
+}
+
 // Bytes estimates the memory that the changes take.
 func (c *Changes) Bytes() int64 {
 	const mapEntryBytes = 48
-	return int64(c.log.Len())*int64(8+8*c.log.Stride) + 2*int64(c.log.text.Len()) + 8*int64(len(c.log.ends)) +
+	return int64(c.log.Len())*int64(8+8*c.log.Stride) + 2*int64(c.log.text.Len()) + 8*int64(len(c.log.ends)) + c.log.shapeBytes +
 		keyBytes*int64(len(c.keys)) + mapEntryBytes*int64(len(c.lastRow)+len(c.deletes))
 }
 
@@ -72,6 +86,11 @@ func (c *Changes) Copy(e Entry) {
 
 // Put adds a copy of a record. It replaces those with the same id or key.
 func Put[A ~Attr](c *Changes, id uint64, coords []float64, key string, attrs []A) error {
+	return PutShaped(c, id, coords, key, attrs, nil)
+}
+
+// PutShaped is Put for a body whose coordinates are the box of s. It keeps s, which may be nil.
+func PutShaped[A ~Attr](c *Changes, id uint64, coords []float64, key string, attrs []A, s *shape.Shape) error {
 	if key != "" {
 		holder, held, err := c.IDOf(key)
 		if err != nil {
@@ -84,7 +103,7 @@ func Put[A ~Attr](c *Changes, id uint64, coords []float64, key string, attrs []A
 	}
 	c.noteOrder(id)
 	c.ids.use(id)
-	Append(&c.log, id, coords, key, attrs)
+	appendShaped(&c.log, id, coords, key, attrs, s)
 	return nil
 }
 

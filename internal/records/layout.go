@@ -5,11 +5,12 @@ import (
 
 	"github.com/geodb-go/geodb/internal/block"
 	"github.com/geodb-go/geodb/internal/geom"
+	"github.com/geodb-go/geodb/internal/geom/shape"
 )
 
 // idLayout stores records under their ids: the steps from id to id, all the
 // coordinates, and then, unless every record is bare, the table of names, the
-// length of each record's text and those texts.
+// length of each record's text and those texts. Any shapes come last.
 type idLayout struct{ width int }
 
 func (idLayout) keyBytes(uint64) int { return 1 }
@@ -49,6 +50,11 @@ func (l idLayout) encodeEntries(out *block.Encoder, entries *Batch, from, to int
 	encodeStrings(out, own.names.list)
 	for i := range own.ends {
 		out.Count(len(own.At(i).text()))
+	}
+	for _, s := range own.shapes {
+		if s != nil {
+			s.Encode(out)
+		}
 	}
 }
 
@@ -96,6 +102,11 @@ func decodeTexts(in *block.Decoder, entries *Batch) {
 		if text := entries.At(i).text(); text != "" && !text.valid(len(entries.names.list)) {
 			in.Fail("a record's attributes are malformed")
 			return
+		}
+	}
+	for i := range entries.ends {
+		if e := entries.At(i); e.text().shaped() {
+			entries.setShape(i, shape.Decode(in, e.Coords()))
 		}
 	}
 }

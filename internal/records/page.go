@@ -88,6 +88,10 @@ func (c *codec[K]) Decode(data []byte) (*page[K], error) {
 func (c *codec[K]) Size(p *page[K]) int {
 	size := 200 + c.weight(p) + 16*len(p.keys)
 	if p.height == 0 {
+		size += int(p.entries.shapeBytes)
+		for _, s := range p.entries.shapes {
+			size += 8 - s.StoredBytes()
+		}
 		for _, name := range p.entries.names.list {
 			size += 16 + len(name)
 		}
@@ -111,7 +115,7 @@ func (c *codec[K]) weightAt(p *page[K], i int) int {
 	}
 	weight += 8 * p.entries.Stride
 	if p.entries.ends != nil {
-		weight += 1 + len(p.entries.At(i).text())
+		weight += 1 + len(p.entries.At(i).text()) + p.entries.At(i).Shape().StoredBytes()
 	}
 	return weight
 }
@@ -126,7 +130,8 @@ func (c *codec[K]) cuts(p *page[K]) []int {
 	var ends []int
 	filled := 0
 	for i := range len(p.keys) - 1 {
-		if filled += c.weightAt(p, i); filled >= share {
+		// A large body gets a page to itself.
+		if filled += c.weightAt(p, i); filled >= share || c.weightAt(p, i+1) > 2*pageBytes {
 			ends, filled = append(ends, i+1), 0
 		}
 	}

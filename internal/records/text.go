@@ -13,6 +13,9 @@ import (
 // because a filter looks at one for each candidate and must not allocate, and
 // because the library's decoder trusts declared lengths.
 
+// shapeMark comes before the key of a record that has a shape, and makes the array's length even.
+const shapeMark = 0xc3 // true
+
 // textBuffer is a strings.Builder that may be copied. Its bytes never change once added.
 type textBuffer []byte
 
@@ -95,10 +98,14 @@ func (c *cursor) string() (s string, ok bool) {
 
 // start reads the key and the number of attributes from a valid text.
 func (c *cursor) start() (key string, attrs int) {
-	attrs = c.arrayLen() / 2
+	n := c.arrayLen()
+	*c = (*c)[1-n&1:]
 	key, _ = c.string()
-	return key, attrs
+	return key, (n - 1) / 2
 }
+
+// shaped reports whether a text, which is valid or empty, is that of a record with a shape.
+func (c cursor) shaped() bool { return c != "" && c.arrayLen()%2 == 0 }
 
 // attr reads the next attribute from a valid text.
 func (c *cursor) attr() (name int, value string) {
@@ -110,6 +117,9 @@ func (c *cursor) attr() (name int, value string) {
 // valid reports whether c is one whole text, with names below the given count.
 func (c *cursor) valid(names int) bool {
 	n := c.arrayLen()
+	if n%2 == 0 && *c != "" && (*c)[0] == shapeMark {
+		n, *c = n-1, (*c)[1:]
+	}
 	if key, ok := c.string(); !ok || n%2 != 1 || len(key) > MaxKeyBytes {
 		return false
 	}

@@ -8,30 +8,36 @@ import (
 	"github.com/geodb-go/geodb/engine"
 	"github.com/geodb-go/geodb/formats/internal/delimited"
 	"github.com/geodb-go/geodb/formats/internal/table"
+	"github.com/geodb-go/geodb/formats/internal/text"
 )
 
 // Delimited is CSV or TSV with a header: id, key, coordinates, attributes.
 func Delimited(delimiter byte) Format {
 	return func(s *Survey) (Plan, error) {
-		names := table.CoordNames(s.Schema)
+		names, appendGeometry := geometryColumns(s, delimiter)
 		if s.HasKeys {
 			names = append([]string{table.KeyName}, names...)
 		}
 		for _, name := range s.Attrs {
-			names = append(names, table.ProtectName(name))
+			if s.Schema.Kind.HoldsBodies() && table.IsBoxName(name) && table.ProtectName(name) == name {
+				names = append(names, table.ShadowName(name))
+			} else {
+				names = append(names, table.ProtectName(name))
+			}
 		}
 		if len(names) >= table.MaxColumns {
 			return Plan{}, fmt.Errorf("the attributes make %w: use JSON Lines", table.ErrTooManyColumns)
 		}
 		attrValues := valuesByName(s.Attrs)
 		return Plan{
-			Head: string(appendCells([]byte(table.IDName), delimiter, names...)) + "\n",
+			Notes: s.forms.lengthNotes(text.MaxLine),
+			Head:  string(appendCells([]byte(table.IDName), delimiter, names...)) + "\n",
 			Append: func(dst []byte, record engine.Record) []byte {
 				dst = strconv.AppendUint(dst, record.ID, 10)
 				if s.HasKeys {
 					dst = appendCells(dst, delimiter, record.Key)
 				}
-				dst = appendNumbers(append(dst, delimiter), delimiter, record.Coords...)
+				dst = appendGeometry(dst, record)
 				return append(appendCells(dst, delimiter, attrValues(record.Attrs)...), '\n')
 			},
 		}, nil

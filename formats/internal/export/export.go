@@ -44,6 +44,7 @@ type Survey struct {
 
 	records             iter.Seq2[engine.Record, error]
 	hasEmpty, hasBinary bool
+	forms               forms
 }
 
 // Write sends records to w and returns the notes on what was left out.
@@ -80,6 +81,9 @@ func (s *Survey) each(visit func(engine.Record) error) error {
 	}
 	width := len(table.CoordNames(schema))
 	for record, err := range s.records {
+		if err == nil && schema.Kind.HoldsBodies() {
+			record.Coords, err = boxOf(schema, record)
+		}
 		switch {
 		case err != nil:
 			return err
@@ -97,7 +101,9 @@ func (s *Survey) each(visit func(engine.Record) error) error {
 
 func (s *Survey) add(record engine.Record) error {
 	s.Counted = s.Counted && record.ID == s.Count
-	s.Count++
+	if s.Count++; s.Schema.Kind.HoldsBodies() {
+		s.forms.add(record)
+	}
 	s.MaxID, s.HasKeys = max(s.MaxID, record.ID), s.HasKeys || record.Key != ""
 	s.hasBinary = s.hasBinary || !utf8.ValidString(record.Key)
 	for i, attr := range record.Attrs {

@@ -7,6 +7,7 @@ import (
 
 	"github.com/geodb-go/geodb/engine"
 	"github.com/geodb-go/geodb/formats/internal/crs"
+	"github.com/geodb-go/geodb/formats/internal/jsonrows"
 	"github.com/geodb-go/geodb/formats/internal/table"
 )
 
@@ -21,6 +22,8 @@ func JSONLines(s *Survey) (Plan, error) {
 		case engine.Geo:
 			dst = appendNumbers(append(dst, `,"lat":`...), ',', record.Coords[0])
 			dst = appendNumbers(append(dst, `,"lon":`...), ',', record.Coords[1])
+		case engine.Bodies:
+			dst = appendSpelled(append(dst, `,"body":`...), s.Schema, record)
 		case engine.Halfspaces:
 			dst = append(appendNumbers(append(dst, `,"halfspace":[`...), ',', record.Coords...), ']')
 		default:
@@ -35,20 +38,22 @@ func JSONLines(s *Survey) (Plan, error) {
 		}
 		return append(dst, "}}\n"...)
 	}}
-	if s.Count == 0 {
+	if plan.Notes = s.forms.lengthNotes(jsonrows.MaxValue); s.Count == 0 {
 		plan.Notes = []string{"with no records, JSON Lines cannot hold the kind or the dimension"}
 	}
 	return plan, nil
 }
 
-// GeoJSON is a FeatureCollection of points, with ids and keys as properties. Any
-// system but WGS 84 is named in the crs member of the format's first version.
+// GeoJSON is a FeatureCollection of points or polygons, with ids and keys as properties.
+// Any system but WGS 84 is named in the crs member of the format's first version.
 func GeoJSON(s *Survey) (Plan, error) {
 	head, system := `{"type":"FeatureCollection",`, crs.Parse(s.CRS)
 	code, _ := system.Code()
-	places := s.Schema.Kind == engine.Geo
-	projected := s.Schema.Kind == engine.Points && (s.Schema.Dim == 2 || s.Schema.Dim == 3) && code != 0 && system.Units == crs.Lengths
+	places, bodies := s.Schema.Kind.OnMap(), s.Schema.Kind.HoldsBodies()
+	projected := (s.Schema.Kind == engine.Points && s.Schema.Dim == 3 || s.Schema.Kind != engine.Halfspaces && !places && s.Schema.Dim == 2) && code != 0 && system.Units == crs.Lengths
 	switch {
+	case s.forms.noOutline != nil:
+		return Plan{}, table.Failure(table.ErrFormat, "GeoJSON holds polygons, and %v: use CSV or JSON Lines", s.forms.noOutline)
 	case projected, places && code != 0 && code != 4326 && system.Units == crs.Degrees:
 		head += fmt.Sprintf(`"crs":{"type":"name","properties":{"name":"urn:ogc:def:crs:EPSG::%d"}},`, code)
 	case !places:
@@ -58,19 +63,26 @@ func GeoJSON(s *Survey) (Plan, error) {
 	for _, name := range s.Attrs {
 		protected[name] = table.ProtectName(name)
 	}
-	before := "\n"
+	before, notes := "\n", s.forms.lengthNotes(jsonrows.MaxValue)
+	if bodies && s.forms.polygons < s.Count {
+		notes = append(notes, "boxes and hulls load back as polygons")
+	}
 	return Plan{
-		Head: head + `"features":[`,
-		Tail: "\n]}\n",
+		Notes: notes,
+		Head:  head + `"features":[`,
+		Tail:  "\n]}\n",
 		Append: func(dst []byte, record engine.Record) []byte {
 			dst, before = append(dst, before...), ",\n"
-			dst = append(dst, `{"type":"Feature","geometry":{"type":"Point","coordinates":[`...)
-			if places {
-				dst = appendNumbers(dst, ',', record.Coords[1], record.Coords[0])
-			} else {
-				dst = appendNumbers(dst, ',', record.Coords...)
+			dst = append(dst, `{"type":"Feature","geometry":{"type":`...)
+			switch {
+			case bodies:
+				dst = appendOutline(dst, record, places)
+			case places:
+				dst = append(appendNumbers(append(dst, `"Point","coordinates":[`...), ',', record.Coords[1], record.Coords[0]), ']')
+			default:
+				dst = append(appendNumbers(append(dst, `"Point","coordinates":[`...), ',', record.Coords...), ']')
 			}
-			dst = strconv.AppendUint(append(dst, `]},"properties":{"`+table.IDName+`":`...), record.ID, 10)
+			dst = strconv.AppendUint(append(dst, `},"properties":{"`+table.IDName+`":`...), record.ID, 10)
 			if record.Key != "" {
 				dst = appendMember(append(dst, ','), table.KeyName, record.Key)
 			}

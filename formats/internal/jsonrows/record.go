@@ -202,7 +202,15 @@ func (p *parser) isExported() bool {
 		between = between[1:]
 	}
 	return len(between) == 1 && between[0].nested == '[' && (between[0].name == "point" || between[0].name == "halfspace") ||
+		len(between) == 1 && between[0].name == "body" && spellsBody(between[0]) ||
 		len(between) == 2 && between[0].name == "lat" && between[1].name == "lon"
+}
+
+// spellsBody tells an exported body from another program's member of that name.
+func spellsBody(m member) bool {
+	return m.nested == '{' && slices.ContainsFunc([]string{"geo", "min", "points", "halfspaces", "polygon"}, func(first string) bool {
+		return strings.HasPrefix(strings.TrimSpace(m.value[1:]), `"`+first+`"`)
+	})
 }
 
 // addExported names the cells as the columns of an exported table.
@@ -214,6 +222,8 @@ func (p *parser) addExported() {
 		switch m.name {
 		case "lat", "lon":
 			p.add(m.name, m.value)
+		case "body":
+			p.add(table.BodyName, m.value)
 		case "attrs":
 			c.object(func(name string) { p.add(p.protect(name), c.value()) })
 		case "point", "halfspace":

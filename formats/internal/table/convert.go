@@ -29,12 +29,14 @@ type converter struct {
 	hasAttrs          bool
 	exported, skipBad bool
 	notation          text.Numbers
+	note              func(format string, args ...any)
 }
 
 // batch holds the records of one chunk, a field to a slice.
 type batch struct {
 	count    int
 	coords   []float64
+	bodies   []*engine.Body
 	ids      []uint64
 	keys     []string
 	attrs    []engine.Attr
@@ -110,16 +112,19 @@ func needsFlag(err error) bool {
 }
 
 func (c *converter) convert(b *batch, row *Row) error {
-	if row.Polygons != nil {
+	if row.Polygons != nil && c.Role != polygonRow {
 		return NotPoints("Polygon")
 	}
 	if row.Names != nil && slices.Equal(row.Names, c.names) {
-		row = &Row{Cells: row.Cells}
+		row = &Row{Cells: row.Cells, Polygons: row.Polygons}
 	}
 	cells := row.Cells
 	if row.Names != nil || len(cells) <= c.lastNeeded {
 		b.arranged = arrange(b.arranged, row, c.names, c.columnOf)
 		cells = b.arranged
+	}
+	if c.Schema.Kind.HoldsBodies() {
+		return c.convertBody(b, row, cells)
 	}
 	for axis, column := range c.Coords {
 		x, err := cells[column].Number(c.notation)
@@ -132,6 +137,14 @@ func (c *converter) convert(b *batch, row *Row) error {
 		b.coords = append(b.coords, x)
 	}
 	return c.addRest(b, row, cells)
+}
+
+// width is the count of a record's coordinates.
+func (l *Layout) width() int {
+	if l.Schema.Kind.HoldsBodies() {
+		return 2 * l.Schema.Dim
+	}
+	return len(l.Coords)
 }
 
 // degrees reads a latitude, which is axis 0, or a longitude as navigators write it.
@@ -150,7 +163,10 @@ func (c *converter) addRest(b *batch, row *Row, cells []Cell) (err error) {
 	if !withAttrs && c.ID < 0 && c.Key < 0 && c.Schema.Kind == engine.Points {
 		return nil
 	}
-	record := engine.Record{Coords: b.coords[len(b.coords)-len(c.Coords):]}
+	record := engine.Record{Coords: b.coords[len(b.coords)-c.width():]}
+	if b.bodies != nil {
+		record.Body = b.bodies[b.count]
+	}
 	if start := len(b.attrs); withAttrs {
 		err = c.addAttrs(b, row)
 		record.Attrs = b.attrs[start:]

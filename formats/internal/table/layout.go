@@ -20,7 +20,8 @@ type Layout struct {
 	// ID and Key are -1 when there is no such column.
 	ID, Key int
 	// CRS names the coordinate system, if the file states one.
-	CRS string
+	CRS  string
+	Role Role
 }
 
 // chooser works out a Layout.
@@ -40,6 +41,9 @@ func chooseLayout(t *Table, settings Settings, sample []Row) (Layout, error) {
 	if c.Key, err = c.special("--key", settings.Key, "key", KeyName); err != nil {
 		return Layout{}, err
 	}
+	if found, err := c.takeBodies(); found || err != nil {
+		return c.Layout, err
+	}
 	if err := c.chooseCoords(); err != nil {
 		return Layout{}, err
 	}
@@ -48,6 +52,9 @@ func chooseLayout(t *Table, settings Settings, sample []Row) (Layout, error) {
 	}
 	if c.settleCRS(); c.Schema.Kind == engine.Geo {
 		c.doubtPlaces()
+	}
+	if c.Role == PartOfBody {
+		return c.Layout, c.checkGathered()
 	}
 	return c.Layout, nil
 }

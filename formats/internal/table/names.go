@@ -12,8 +12,9 @@ import (
 
 // The names by which an exported file is known, and read back with no flags.
 const (
-	IDName  = "geodb_id"
-	KeyName = "geodb_key"
+	IDName   = "geodb_id"
+	KeyName  = "geodb_key"
+	BodyName = "geodb_body"
 	// attrPrefix sets apart an attribute that is named like a column of ours.
 	attrPrefix = "attr:"
 )
@@ -21,6 +22,18 @@ const (
 // CoordNames returns the names under which coordinates are exported.
 func CoordNames(schema engine.Schema) []string {
 	switch {
+	case schema.Kind.HoldsBodies():
+		corner := engine.Schema{Dim: schema.Dim}
+		if schema.Kind.OnMap() {
+			corner.Kind = engine.Geo
+		}
+		var names []string
+		for _, end := range []string{"min", "max"} {
+			for _, axis := range CoordNames(corner) {
+				names = append(names, axis+end)
+			}
+		}
+		return names
 	case schema.Kind == engine.Geo:
 		return []string{"lat", "lon"}
 	case schema.Kind == engine.Halfspaces:
@@ -42,10 +55,10 @@ func Numbered(prefix string, n int) []string {
 
 var (
 	coordName = regexp.MustCompile(`^(?:[xyzb]|[xa]\d+|lat|lon)$`)
-	otherName = regexp.MustCompile(`^(?:$|geodb_id$|geodb_key$|attr:|geometry\.)`)
+	otherName = regexp.MustCompile(`^(?:$|geodb_id$|geodb_key$|geodb_body$|attr:|geometry\.)`)
 )
 
-// IsCoordName reports whether CoordNames can give name.
+// IsCoordName reports whether CoordNames can give name to a point, a place or a halfspace.
 func IsCoordName(name string) bool { return coordName.MatchString(name) }
 
 // ProtectName returns the column name for an exported attribute.

@@ -49,7 +49,7 @@ var ErrNoGeometry = errors.New("has no geometry")
 
 // NotPoints is the fault of a feature with another type of geometry.
 func NotPoints(kind string) error {
-	return fmt.Errorf("its geometry is a %s, and only points are read", text.Quote(kind))
+	return fmt.Errorf("its geometry is a %s, and only points are read, or polygons with --bodies", text.Quote(kind))
 }
 
 // EmitShape emits row for each point of shape, with that in the four cells from

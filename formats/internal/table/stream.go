@@ -55,6 +55,7 @@ func NewStream(t *Table, settings Settings) (*Stream, error) {
 		return nil, err
 	}
 	s.exported, s.skipBad, s.keepsAttrs = t.Exported, settings.SkipInvalid, !settings.NoAttrs
+	s.note = t.Note
 	s.notation = chooseNotation(t, settings, sample, s.Coords)
 	s.lastNeeded = max(slices.Max(s.Coords), s.ID, s.Key)
 	s.nameAttrs(t)
@@ -177,9 +178,12 @@ func (s *Stream) describe(bad *badRow) error {
 }
 
 func (s *Stream) yieldAll(b *batch, yield func(engine.Record, error) bool) bool {
-	width, attrs := len(s.Coords), 0
+	width, attrs := s.width(), 0
 	for i := range b.count {
 		record := engine.Record{ID: uint64(s.Count), Coords: b.coords[i*width : (i+1)*width : (i+1)*width]}
+		if b.bodies != nil {
+			record.Body = b.bodies[i]
+		}
 		if s.ID >= 0 {
 			record.ID = b.ids[i]
 		}

@@ -49,6 +49,8 @@ type Settings struct {
 	Columns         []string
 	ID, Key         string
 	Geo, Halfspaces bool
+	Bodies          bool
+	By              string
 	SkipInvalid     bool
 	NoAttrs         bool
 	NoQuotes        bool

@@ -30,15 +30,22 @@ shapefiles, PLY, OBJ, OFF, STL, PCD, LAS, LAZ, .ine, .npy and Parquet, gzipped o
 not; - is standard input.
 
 Columns named x, y, z or lat, lon are found unasked, and the others become
-attributes. A record replaces an earlier one with the same --id or --key.`,
+attributes. A record replaces an earlier one with the same --id or --key.
+
+With --bodies a record is a body: a polygon of GeoJSON, WKT, a shapefile or GeoParquet,
+a row of xmin,ymin,...,xmax,ymax,..., or all the points or halfspaces of a file.`,
 		Example: `  geodb load site.geodb pond pond.ply --eps 0.001
   geodb load city.geodb shops shops.csv --key name
-  geodb load world.geodb airports airports.csv --geo --columns 7,8`,
+  geodb load world.geodb airports airports.csv --geo --columns 7,8
+  geodb load world.geodb counties counties.geojson --bodies --key id
+  geodb load plant.geodb regions regions.csv --bodies --halfspaces --by region`,
 	}, o.run)
 	o.eps.addStoredEps(c, "0.01, or as it was")
 	addReaderFlags(c, &o.reader)
 	c.Flags().BoolVar(&o.reader.Geo, "geo", false, "the coordinates are latitude and longitude")
 	c.Flags().BoolVar(&o.reader.Halfspaces, "halfspaces", false, "a row a1,...,ad,b means a·x ≤ b")
+	c.Flags().BoolVar(&o.reader.Bodies, "bodies", false, "make a body of each polygon, each box, or each file of points or halfspaces")
+	c.Flags().StringVar(&o.reader.By, "by", "", "with --bodies, the rows that share a value in column `COL` make one body")
 	c.Flags().BoolVar(&o.reader.NoAttrs, "no-attrs", false, "leave out the other columns")
 	c.Flags().BoolVar(&o.reader.ExtraBytes, "extra-bytes", false, "make attributes of the extra fields of LAS or LAZ")
 	return c
@@ -47,6 +54,9 @@ attributes. A record replaces an earlier one with the same --id or --key.`,
 func (o *loadOptions) run(ctx context.Context, a *app, args []string) error {
 	if o.reader.Geo && o.reader.Halfspaces {
 		return usageError("give --geo or --halfspaces, not both")
+	}
+	if o.reader.By != "" && (o.reader.Key != "" || o.reader.ID != "") {
+		return usageError("--by gives the keys, so it excludes --key and --id")
 	}
 	path, name, isNew := args[0], args[1], isMissing(args[0])
 	db, err := a.open(path, false)

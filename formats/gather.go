@@ -1,0 +1,120 @@
+package formats
+
+import (
+	"context"
+	"fmt"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/geodb-go/geodb/engine"
+	"github.com/geodb-go/geodb/formats/internal/table"
+	"github.com/geodb-go/geodb/formats/internal/text"
+	"github.com/geodb-go/geodb/internal/parallel"
+)
+
+// gatherer makes bodies of a file's points or halfspaces, which it holds in memory.
+type gatherer struct {
+	stream   *table.Stream
+	settings table.Settings
+	// key is that of the only body, unless a column has the keys.
+	key string
+
+	groups         []group // in the order of their first rows
+	count, skipped int
+	firstSkip      error
+}
+
+// group is a record whose Coords are all its rows, and whose attributes are those that they agree on.
+type group struct {
+	engine.Record
+	err error
+}
+
+func (r *Reader) newGatherer() *gatherer {
+	if r.stream.Role != table.PartOfBody {
+		return nil
+	}
+	return &gatherer{stream: r.stream, settings: r.input.Settings, key: filepath.Base(r.name)}
+}
+
+// each is Stream.Each for the bodies.
+func (g *gatherer) each(yield func(engine.Record, error) bool) (finished bool, err error) {
+	if err := g.read(); err != nil {
+		return false, err
+	}
+	for groups := range slices.Chunk(g.groups, 256) {
+		_ = parallel.For(context.Background(), g.settings.Threads, len(groups), func(_, i int) error {
+			g.finish(&groups[i])
+			return nil
+		})
+		for i := range groups {
+			switch body := &groups[i]; {
+			case body.err == nil:
+				if body.ID, g.count = uint64(g.count), g.count+1; !yield(body.Record, nil) {
+					return false, nil
+				}
+			case !g.settings.SkipInvalid:
+				return false, table.Failure(ErrRecord, "%w (--skip-invalid skips such bodies)", body.err)
+			default:
+				if g.skipped++; g.firstSkip == nil {
+					g.firstSkip = body.err
+				}
+			}
+		}
+		clear(groups)
+	}
+	if g.count == 0 && g.skipped > 0 {
+		return true, fmt.Errorf("%w: all %d bodies are invalid; the first is %s", table.ErrAllSkipped, g.skipped, g.firstSkip.Error())
+	}
+	return true, nil
+}
+
+func (g *gatherer) read() (failure error) {
+	places := map[string]int{}
+	_, err := g.stream.Each(func(row engine.Record, _ error) bool {
+		if g.settings.By == "" {
+			row.Key = g.key
+		}
+		at, known := places[row.Key]
+		if !known {
+			at = len(g.groups)
+			g.groups = append(g.groups, group{Record: engine.Record{Key: strings.Clone(row.Key)}})
+			places[g.groups[at].Key] = at
+			for _, attr := range row.Attrs {
+				g.groups[at].Attrs = append(g.groups[at].Attrs, engine.Attr{Name: attr.Name, Value: strings.Clone(attr.Value)})
+			}
+		}
+		body := &g.groups[at]
+		body.Attrs = slices.DeleteFunc(body.Attrs, func(attr engine.Attr) bool { return !slices.Contains(row.Attrs, attr) })
+		if body.Coords = append(body.Coords, row.Coords...); len(body.Coords) > engine.MaxBodyNumbers {
+			failure = fmt.Errorf("body %s: %w: it has over %d numbers; load it as a collection of its own, or take its kernel first", text.Quote(body.Key), engine.ErrLimit, engine.MaxBodyNumbers)
+		}
+		return failure == nil
+	})
+	if failure != nil {
+		return failure
+	}
+	return err
+}
+
+func (g *gatherer) finish(body *group) {
+	build := engine.HullBody
+	if g.stream.Schema.Kind == engine.Halfspaces {
+		build = engine.HalfspaceBody
+	}
+	if body.Body, body.err = build(g.stream.Schema.Dim, body.Coords); body.err != nil {
+		body.err = fmt.Errorf("body %s: %w", text.Quote(body.Key), body.err)
+	}
+	body.Coords = body.Body.Box()
+}
+
+// amend turns the report of the rows into that of the bodies.
+func (g *gatherer) amend(report *FileReport) {
+	if report.ID, report.Records, report.Skipped = "", g.count, report.Skipped+g.skipped; g.settings.By == "" {
+		report.Key = "the file's name"
+	}
+	if g.skipped > 0 {
+		report.Notes = append(report.Notes, fmt.Sprintf("skipped %d invalid of %d bodies; the first is %v", g.skipped, g.skipped+g.count, g.firstSkip))
+	}
+}

@@ -1,0 +1,143 @@
+package export
+
+import (
+	"encoding/json"
+	"fmt"
+
+	"github.com/geodb-go/geodb/engine"
+	"github.com/geodb-go/geodb/formats/internal/table"
+	"github.com/geodb-go/geodb/formats/internal/text"
+	"github.com/geodb-go/geodb/internal/geom"
+	"github.com/geodb-go/geodb/internal/geom/hull"
+	"github.com/geodb-go/geodb/internal/geom/shape"
+)
+
+// forms is what a Survey learns about bodies.
+type forms struct {
+	polygons, boxes uint64
+	// noOutline is why some body cannot be written as a polygon, if any cannot.
+	noOutline error
+	// longest is the most numbers in a body.
+	longest int
+}
+
+func (f *forms) add(r engine.Record) {
+	s := (*shape.Shape)(r.Body)
+	f.longest = max(f.longest, s.StoredBytes()/8)
+	switch s.Form() {
+	case shape.Polygon:
+		f.polygons++
+	case shape.Box:
+		if f.boxes++; geom.Norm(r.Coords) >= engine.MaxMagnitude {
+			f.noOutline = fmt.Errorf("body %d is a box with no end", r.ID)
+		}
+	case shape.Halfspaces:
+		f.noOutline = fmt.Errorf("body %d is given by halfspaces", r.ID)
+	}
+}
+
+// boxOf returns the box of a body as it would be stored.
+func boxOf(schema engine.Schema, r engine.Record) ([]float64, error) {
+	if err := schema.ValidateRecord(engine.Record{Coords: r.Coords, Body: r.Body}); err != nil {
+		return nil, fmt.Errorf("record %d: %w", r.ID, err)
+	} else if r.Body != nil {
+		return r.Body.Box(), nil
+	}
+	box := make([]float64, len(r.Coords))
+	shape.Clamp(box, r.Coords)
+	return box, nil
+}
+
+// lengthNotes warns if a body's text may be too long for a reader with the given limit.
+func (f *forms) lengthNotes(limit int) []string {
+	const numberBytes = 25
+	if f.longest < limit/numberBytes {
+		return nil
+	}
+	return []string{fmt.Sprintf("a body has %d numbers, and will not load back if its text is over %d MiB: export such a body alone, with --body", f.longest, limit>>20)}
+}
+
+func appendSpelled(dst []byte, schema engine.Schema, r engine.Record) []byte {
+	spelled, _ := json.Marshal(table.Spell(schema, r)) // the numbers are finite
+	return append(dst, spelled...)
+}
+
+// geometryColumns returns the names of a table's columns for coordinates or bodies, and what appends their cells.
+func geometryColumns(s *Survey, delimiter byte) ([]string, func(dst []byte, r engine.Record) []byte) {
+	if !s.Schema.Kind.HoldsBodies() || s.forms.boxes == s.Count {
+		return table.CoordNames(s.Schema), func(dst []byte, r engine.Record) []byte {
+			return appendNumbers(append(dst, delimiter), delimiter, r.Coords...)
+		}
+	}
+	var cell []byte
+	return []string{table.BodyName}, func(dst []byte, r engine.Record) []byte {
+		if cell = cell[:0]; s.forms.polygons < s.Count {
+			return appendCells(dst, delimiter, string(appendSpelled(cell, s.Schema, r)))
+		}
+		if s.Schema.Kind.OnMap() {
+			cell = append(cell, "SRID=4326;"...)
+		}
+		cell = wkt.appendParts(append(cell, "MULTIPOLYGON "...), r.Body.Polygon(), s.Schema.Kind.OnMap())
+		return appendCells(dst, delimiter, string(cell))
+	}
+}
+
+// notation is the marks around a list and a vertex, and between its x and y.
+type notation struct{ open, shut, openVertex, between, shutVertex string }
+
+var (
+	wkt     = notation{"(", ")", "", " ", ""}
+	geoJSON = notation{"[", "]", "[", ",", "]"}
+)
+
+func appendList[T any](dst []byte, n notation, items []T, appendItem func([]byte, T) []byte) []byte {
+	dst = append(dst, n.open...)
+	for i, item := range items {
+		if i > 0 {
+			dst = append(dst, ',')
+		}
+		dst = appendItem(dst, item)
+	}
+	return append(dst, n.shut...)
+}
+
+func (n notation) appendParts(dst []byte, parts [][][][2]float64, latitudeFirst bool) []byte {
+	return appendList(dst, n, parts, func(dst []byte, rings [][][2]float64) []byte { return n.appendRings(dst, rings, latitudeFirst) })
+}
+
+func (n notation) appendRings(dst []byte, rings [][][2]float64, latitudeFirst bool) []byte {
+	return appendList(dst, n, rings, func(dst []byte, ring [][2]float64) []byte {
+		return appendList(dst, n, ring, func(dst []byte, p [2]float64) []byte {
+			if latitudeFirst {
+				p[0], p[1] = p[1], p[0]
+			}
+			dst = append(text.AppendFloat(append(dst, n.openVertex...), p[0], 64), n.between...)
+			return append(text.AppendFloat(dst, p[1], 64), n.shutVertex...)
+		})
+	})
+}
+
+// appendOutline adds the members of the GeoJSON geometry of a polygon, a hull or a box.
+func appendOutline(dst []byte, r engine.Record, onMap bool) []byte {
+	parts := r.Body.Polygon()
+	if len(parts) > 1 {
+		return geoJSON.appendParts(append(dst, `"MultiPolygon","coordinates":`...), parts, onMap)
+	} else if parts == nil {
+		points := &geom.Rows{Stride: 2, Values: r.Body.Points()}
+		if c := r.Coords; r.Body == nil && onMap {
+			points.Values, onMap = []float64{c[1], c[0], c[3], c[0], c[3], c[2], c[1], c[2]}, false
+		} else if r.Body == nil {
+			points.Values = []float64{c[0], c[1], c[2], c[1], c[2], c[3], c[0], c[3]}
+		}
+		points.IDs = make([]uint64, len(points.Values)/2)
+		var ring [][2]float64
+		for _, i := range hull.Polygon(points) {
+			ring = append(ring, [2]float64(points.Row(i)))
+		}
+		for ring = append(ring, ring[0]); len(ring) < 4; {
+			ring = append(ring, ring[0])
+		}
+		parts = [][][][2]float64{{ring}}
+	}
+	return geoJSON.appendRings(append(dst, `"Polygon","coordinates":`...), parts[0], onMap)
+}

@@ -1,0 +1,273 @@
+package table
+
+import (
+	"errors"
+	"slices"
+	"strings"
+
+	"github.com/geodb-go/geodb/engine"
+	"github.com/geodb-go/geodb/formats/internal/crs"
+	"github.com/geodb-go/geodb/formats/internal/geometry"
+	"github.com/geodb-go/geodb/formats/internal/text"
+	"github.com/geodb-go/geodb/internal/geom"
+)
+
+// Role says what a row is to a collection of bodies.
+type Role uint8
+
+// The roles of a row.
+const (
+	NoBody Role = iota
+	// PartOfBody is a point or a halfspace. The layout's schema is that of the rows.
+	PartOfBody
+	boxRow
+	polygonRow
+	// spelledRow has a body in the column BodyName, as Spelled describes it.
+	spelledRow
+)
+
+// takeBodies finds out whether each row is a body. If instead rows are to be gathered
+// into bodies, it readies the settings for them.
+func (c *chooser) takeBodies() (found bool, err error) {
+	s := &c.settings
+	wanted := s.Bodies || s.Expect != nil && s.Expect.Kind.HoldsBodies()
+	switch {
+	case wanted && s.Expect != nil && !s.Expect.Kind.HoldsBodies():
+		return false, Failure(ErrColumns, "--bodies does not fit a collection of %s records", s.Expect.Kind)
+	case !wanted && s.By != "":
+		return false, errors.New("--by goes with --bodies")
+	case !wanted && (s.Expect != nil || !c.table.Exported || len(s.Columns) > 0):
+		return false, nil
+	}
+	if !s.Halfspaces {
+		if err := c.chooseRole(wanted); err != nil {
+			return false, err
+		}
+	}
+	switch {
+	case c.Role != NoBody:
+		return true, c.settleBodies()
+	case wanted:
+		return false, c.gatherRows()
+	}
+	return false, nil
+}
+
+func (c *chooser) chooseRole(wanted bool) error {
+	p, listed := c.table.Position, len(c.settings.Columns) > 0
+	if own := slices.Index(c.table.Names, BodyName); own >= 0 && !c.table.unpacked {
+		if err := c.findWKT([]int{own}); err != nil {
+			return err
+		}
+		return c.takeSpelled(own)
+	}
+	if p != nil && !listed && (slices.ContainsFunc(c.sample, func(row Row) bool { return row.Polygons != nil }) ||
+		wanted && !c.allValid(func([]Cell) bool { return true })) {
+		return c.takePolygons(p)
+	}
+	if p != nil && !wanted || c.table.Exported && !wanted && (&chooser{table: c.table}).takeExported() {
+		return nil
+	}
+	columns := c.candidates()
+	if listed {
+		if err := c.takeListed(); err != nil {
+			return err
+		}
+		columns, c.Coords, c.Schema = c.Coords, nil, engine.Schema{}
+	} else if p == nil && wanted {
+		if err := c.findWKT(slices.DeleteFunc(c.candidates(), func(column int) bool {
+			return !c.mostly(column, func(cell Cell) bool {
+				return geometry.IsWKT(cell.text) && !strings.Contains(strings.ToUpper(cell.text), "POINT")
+			})
+		})); err != nil {
+			return err
+		}
+	}
+	return c.takeBoxes(columns, listed || p == nil && !slices.ContainsFunc(columns, func(column int) bool { return c.table.Names[column] != "" }))
+}
+
+func kindOfBodies(onMap bool) engine.Kind {
+	if onMap {
+		return engine.GeoBodies
+	}
+	return engine.Bodies
+}
+
+func (c *chooser) wantsMap() bool {
+	return c.settings.Geo || c.settings.Expect != nil && c.settings.Expect.Kind.OnMap()
+}
+
+func (c *chooser) takePolygons(p *Position) error {
+	if c.wantsMap() && (p.CRS.Units == crs.Lengths || p.CRS.Units == crs.OtherAngles) {
+		return Failure(ErrColumns, "its coordinate system %s is not in degrees, so its polygons are not on the map: load them without --geo into another collection, or convert them with `ogr2ogr -t_srs EPSG:4326 out.geojson FILE`", text.Quote(p.CRS.Name))
+	}
+	c.Role, c.Coords, c.CRS, c.Schema.Dim = polygonRow, []int{p.X, p.Y}, p.CRS.Name, 2
+	switch c.Schema.Kind = kindOfBodies(c.wantsMap() || p.CRS.Units == crs.Degrees && c.settings.Expect == nil); {
+	case c.Schema.Kind.OnMap():
+		slices.Reverse(c.Coords)
+	case p.CRS.Units == crs.Degrees:
+		c.CRS = ""
+		c.table.Note("its coordinates count as degrees, but were taken as plain x and y, as the collection is not on the map")
+	case p.CRS.Units == crs.Unknown && c.settings.Expect == nil && c.polygonsFitDegrees():
+		c.table.Note("no known coordinate system is stated, so x and y were taken as lengths: if they are longitude and latitude, use --geo")
+	}
+	return nil
+}
+
+func (c *chooser) polygonsFitDegrees() bool {
+	for _, row := range c.sample {
+		for _, polygon := range row.Polygons {
+			if len(polygon) > 0 && slices.ContainsFunc(polygon[0], func(p geometry.Point) bool { return max(p.X, -p.X) > 180 || max(p.Y, -p.Y) > 90 }) {
+				return false
+			}
+		}
+	}
+	return true
+}
+
+func (c *chooser) takeSpelled(column int) error {
+	c.Role, c.Coords = spelledRow, []int{column}
+	var failure error
+	for _, row := range c.sample {
+		if _, schema, err := parseSpelled(row.Cells[column].text); err == nil {
+			c.Schema = schema
+			return nil
+		} else if failure == nil {
+			failure = err
+		}
+	}
+	if expect := c.settings.Expect; expect != nil {
+		c.Schema = engine.Schema{Kind: expect.Kind, Dim: expect.Dim}
+		return nil
+	}
+	return errors.Join(Failure(ErrColumns, "no body can be read from column %q", BodyName), failure)
+}
+
+// takeBoxes looks among some columns for the sides of boxes. If their order may be
+// trusted, they need no names where their count can mean nothing else.
+func (c *chooser) takeBoxes(columns []int, inOrder bool) error {
+	sides := map[boxSide][]int{}
+	for _, column := range columns {
+		if side, ok := boxSideOf(c.table.Names[column]); ok {
+			sides[side] = append(sides[side], column)
+		}
+	}
+	axisLists := [][]string{{"x", "y", "z"}, Numbered("x", geom.MaxDim), {"lat", "lon"}}
+	if c.wantsMap() {
+		axisLists = [][]string{{"lat", "lon"}, {"y", "x"}}
+	} else if expect := c.settings.Expect; expect != nil && expect.Dim < 3 {
+		axisLists[0] = axisLists[0][:expect.Dim]
+	}
+	for _, axes := range axisLists {
+		var lows, highs [][]int
+		for _, axis := range axes {
+			low, high := sides[boxSide{axis, false}], sides[boxSide{axis, true}]
+			if (low == nil) != (high == nil) && len(sides) > 1 {
+				return Failure(ErrColumns, "column %s names one side of a box, and none names the opposite side", c.list(slices.Concat(low, high)))
+			} else if low == nil || high == nil {
+				break
+			}
+			lows, highs = append(lows, low), append(highs, high)
+		}
+		if len(lows) == 0 {
+			continue
+		}
+		for _, rivals := range slices.Concat(lows, highs) {
+			if c.Coords = append(c.Coords, rivals[0]); len(rivals) > 1 {
+				return Failure(ErrColumns, "the columns %s name the same side of a box: choose with --columns", c.list(rivals))
+			}
+		}
+		c.Role, c.Schema.Dim, c.Schema.Kind = boxRow, len(lows), kindOfBodies(c.wantsMap() || axes[0] == "lat")
+		return nil
+	}
+	if expect := c.settings.Expect; inOrder && (c.wantsMap() && len(columns) == 4 || expect != nil && len(columns) == 2*expect.Dim) {
+		c.Role, c.Coords, c.Schema.Dim, c.Schema.Kind = boxRow, columns, len(columns)/2, kindOfBodies(c.wantsMap())
+	}
+	return nil
+}
+
+type boxSide struct {
+	axis string
+	high bool
+}
+
+var compassSides = map[string]boxSide{"south": {"lat", false}, "north": {"lat", true}, "west": {"lon", false}, "east": {"lon", true}}
+
+// boxSideOf reads names such as xmin, min_x, MaxLat and x4max.
+func boxSideOf(name string) (side boxSide, ok bool) {
+	name = foldName(withoutUnit(name))
+	if side, ok = compassSides[name]; ok {
+		return side, true
+	}
+	for _, end := range []string{"min", "max"} {
+		axis, found := strings.CutSuffix(name, end)
+		if !found {
+			axis, found = strings.CutPrefix(name, end)
+		}
+		if short, known := map[Axis]string{Latitude: "lat", Longitude: "lon"}[axisWords[axis]]; known {
+			axis = short
+		}
+		if found && IsCoordName(axis) && axis[0] != 'a' && axis != "b" {
+			return boxSide{axis, end == "max"}, true
+		}
+	}
+	return side, false
+}
+
+// IsBoxName reports whether a column's name can stand for the side of a box.
+func IsBoxName(name string) bool {
+	_, ok := boxSideOf(name)
+	return ok
+}
+
+func (c *chooser) settleBodies() error {
+	switch expect := c.settings.Expect; {
+	case c.settings.By != "":
+		return Failure(ErrColumns, "--by gathers points or halfspaces, but each record here is a body already: to give them keys, use --key")
+	case expect != nil && expect.Kind != c.Schema.Kind:
+		return Failure(ErrColumns, "either the file's bodies or the collection's are on the map, and the others are not")
+	case expect != nil && expect.Dim != c.Schema.Dim:
+		return Failure(errors.Join(ErrColumns, engine.ErrDimension), "the columns %s give dimension %d, but the collection has dimension %d", c.list(c.Coords), c.Schema.Dim, expect.Dim)
+	}
+	return c.Schema.Validate()
+}
+
+func (c *chooser) gatherRows() (err error) {
+	s := &c.settings
+	if s.ID != "" || s.Key != "" {
+		return Failure(ErrColumns, "its rows are points or halfspaces, of which many make one body, so --id and --key do not apply: name the column that tells the bodies apart with --by")
+	}
+	if s.Expect != nil {
+		rows := engine.Schema{Dim: s.Expect.Dim}
+		if s.Halfspaces || c.table.Kind == engine.Halfspaces || len(c.halfspaceColumns()) == rows.Dim+1 {
+			rows.Kind = engine.Halfspaces
+		} else if s.Expect.Kind.OnMap() {
+			rows.Kind = engine.Geo
+		}
+		s.Expect = &rows
+	}
+	if c.Role = PartOfBody; s.By != "" {
+		c.Key, err = c.special("--by", s.By, "key", KeyName)
+	}
+	return err
+}
+
+// checkGathered judges the rows of which bodies are to be made.
+func (c *chooser) checkGathered() error {
+	dim := c.Schema.Dim
+	switch {
+	case c.Schema.Kind == engine.Geo:
+		return Failure(ErrColumns, "it holds places, and bodies on the map are polygons or boxes: project the places to take their hull")
+	case c.Schema.Kind == engine.Points && dim%2 == 0 && dim > 2 && c.allValid(func(cells []Cell) bool {
+		for j := range dim / 2 {
+			lo, _ := cells[c.Coords[j]].Number(text.Numbers{})
+			if hi, _ := cells[c.Coords[dim/2+j]].Number(text.Numbers{}); lo > hi {
+				return false
+			}
+		}
+		return true
+	}):
+		c.table.Note("each row was taken as a point in %d dimensions: if it is a box, name the columns xmin, ymin, …, xmax, ymax, …", dim)
+	}
+	return engine.Schema{Kind: engine.Bodies, Dim: dim}.Validate()
+}
