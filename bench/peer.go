@@ -60,6 +60,11 @@ func (s *session) compile(source string) string {
 		return program
 	}
 	command := exec.CommandContext(s.ctx, "g++", "-O3", "-march=native", "-DNDEBUG", "-std=c++17", "-xc++", "-", "-o", program, "-lsqlite3", "-lqhull_r")
+	// A peer names any more that it needs in a comment.
+	if _, rest, found := strings.Cut(source, "\n// flags:"); found {
+		flags, _, _ := strings.Cut(rest, "\n")
+		command.Args = append(command.Args, strings.Fields(flags)...)
+	}
 	command.Stdin, command.Stderr = strings.NewReader(source), os.Stderr
 	if err := command.Run(); err != nil {
 		check(fmt.Errorf("compiling a peer (-install gets what it needs): %w", err))

@@ -19,7 +19,8 @@ type Collection struct {
 	snapshot *Snapshot
 	tx       *Tx
 
-	last atomic.Pointer[view]
+	last     atomic.Pointer[view]
+	prepared atomic.Pointer[prepared]
 }
 
 // view is a collection in one commit. In a transaction, stored is nil.

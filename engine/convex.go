@@ -120,7 +120,7 @@ func (c *Collection) Distance(dst, at []float64, eps float64) (Reach, error) {
 		if err := checkQuery(v, at, eps, false); err != nil {
 			return Reach{}, err
 		}
-		reach, err := query.Distance(v, sized(dst, v.Dim), at, eps)
+		reach, err := query.Closest(v, c.solid(v), sized(dst, v.Dim), at, eps)
 		return Reach(reach), err
 	})
 }

@@ -4,6 +4,7 @@ import (
 	"errors"
 
 	"github.com/geodb-go/geodb/internal/block"
+	"github.com/geodb-go/geodb/internal/geom/hull"
 	"github.com/geodb-go/geodb/internal/geom/polytope"
 	"github.com/geodb-go/geodb/storage"
 )
@@ -62,6 +63,8 @@ var (
 	ErrEmpty = polytope.ErrEmpty
 	// ErrUnbounded means that the polytope has no end where the query needs one.
 	ErrUnbounded = polytope.ErrUnbounded
+	// ErrTooLarge means that a hull has more faces than [Collection.Hull] allows.
+	ErrTooLarge = hull.ErrTooLarge
 	// ErrOutside means that a ray starts outside.
 	ErrOutside = polytope.ErrOutside
 )

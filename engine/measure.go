@@ -1,7 +1,6 @@
 package engine
 
 import (
-	"cmp"
 	"context"
 
 	"github.com/geodb-go/geodb/builder"
@@ -45,36 +44,67 @@ type Box struct {
 	Volume float64
 }
 
-// Measure finds the least width of the points, their smallest ball and a tight
-// box in any orientation. With no points it gives [ErrEmpty].
+// Measure finds the least width of the points or the polytope, the smallest ball around
+// them and a tight box in any orientation. With nothing to measure it gives [ErrEmpty].
+// A polytope is measured at its corners, so it may give the errors of [Collection.Volume].
 //
 // For a merged collection all three are enlarged to hold the original points. The
 // slab's Width is then an upper bound, the Radius at most Lower/(1−eps), and a
 // rectangle's area within 1/(1−eps)² of the least.
 func (c *Collection) Measure(ctx context.Context, eps float64) (Measures, error) {
 	return askPinned(c, func(v *builder.Version) (m Measures, err error) {
-		if err := cmp.Or(checkSpatial(&v.Settings), checkConvex(&v.Settings, eps)); err != nil {
+		if err := checkConvex(&v.Settings, eps); err != nil {
 			return m, err
+		}
+		if v.Kind == builder.Halfspaces {
+			return c.measurePolytope(ctx, v, eps)
 		}
 		set, err := query.PointSet(v)
 		if err != nil {
 			return m, err
 		}
 		eps, whole := query.Spare(v, eps)
-		var (
-			slab measure.Slab
-			ball measure.Ball
-			box  measure.Box
-		)
-		steps := []func() error{
-			func() (err error) { box, err = measure.EnclosingBox(ctx, set, eps, nil); return err },
-			func() (err error) { slab, err = measure.LeastWidth(ctx, set, eps); return err },
-			func() (err error) { ball, err = measure.EnclosingBall(ctx, set, eps); return err },
-		}
-		err = parallel.For(ctx, c.db.options.Threads, len(steps), func(_, i int) error { return steps[i]() })
-		if m = (Measures{MinWidth: Slab(slab), Ball: Ball(ball), Box: Box(box)}); whole {
+		if m, err = c.measure(ctx, set, eps); whole {
 			m.stretch(query.Stretch(v))
 		}
 		return m, err
 	})
+}
+
+func (c *Collection) measure(ctx context.Context, set measure.Set, eps float64) (Measures, error) {
+	var (
+		slab measure.Slab
+		ball measure.Ball
+		box  measure.Box
+	)
+	steps := []func() error{
+		func() (err error) { box, err = measure.EnclosingBox(ctx, set, eps, nil); return err },
+		func() (err error) { slab, err = measure.LeastWidth(ctx, set, eps); return err },
+		func() (err error) { ball, err = measure.EnclosingBall(ctx, set, eps); return err },
+	}
+	err := parallel.For(ctx, c.db.options.Threads, len(steps), func(_, i int) error { return steps[i]() })
+	return Measures{MinWidth: Slab(slab), Ball: Ball(ball), Box: Box(box)}, err
+}
+
+// measurePolytope spends a third of eps on the corners, and a third on measuring them.
+func (c *Collection) measurePolytope(ctx context.Context, v *builder.Version, eps float64) (m Measures, err error) {
+	corners, err := withEffort(c.db, v, func(effort query.Effort) (query.Corners, error) { return query.CornersOf(ctx, v, eps/3, effort) })
+	if err == nil {
+		m, err = c.measure(ctx, corners.Set, eps/3)
+	}
+	var extent query.Extent
+	if err == nil {
+		err = query.Width(&extent, v, m.MinWidth.Direction, 0)
+	}
+	if err != nil {
+		return m, err
+	}
+	m.MinWidth.Width, m.MinWidth.Lower = extent.Width, min(extent.Width, max(0, m.MinWidth.Lower-2*corners.Blur)/corners.Growth)
+	m.Ball.Radius, m.Ball.Lower = m.Ball.Radius+corners.Blur, max(0, m.Ball.Lower-corners.Blur)/corners.Growth
+	m.Box.Volume = 1
+	for k := range m.Box.Sides {
+		m.Box.Sides[k] += 2 * corners.Blur
+		m.Box.Volume *= m.Box.Sides[k]
+	}
+	return m, nil
 }

@@ -1,4 +1,4 @@
-// Clearance measures two scans and the gap between them:
+// Clearance measures two scans and the gap between their convex hulls:
 //
 //	go run ./examples/clearance crane.ply cables.las
 package main
@@ -43,11 +43,32 @@ func run(ctx context.Context, firstPath, secondPath string) error {
 	if err != nil {
 		return err
 	}
-	pair, err := first.ClosestPair(ctx, second, 0)
-	if err == nil {
-		fmt.Printf("clearance %.3f, between points %d and %d\n", pair.Distance, pair.IDs[0], pair.IDs[1])
+	gap, err := first.Separation(ctx, nil, second, engine.SeparationOptions{})
+	if err != nil {
+		return err
+	}
+	report(gap)
+
+	// A pose tries the second somewhere else, with no write: here half a unit past contact.
+	var pose []float64
+	for i, x := range gap.Direction {
+		row := make([]float64, len(gap.Direction))
+		row[i] = 1
+		pose = append(append(pose, row...), -(gap.Distance+0.5)*x)
+	}
+	if gap, err = first.Separation(ctx, nil, second, engine.SeparationOptions{PoseB: pose}); err == nil {
+		fmt.Print("pushed together: ")
+		report(gap)
 	}
 	return err
+}
+
+func report(gap engine.Separation) {
+	if gap.Overlap {
+		fmt.Printf("overlap %.3f, undone by a move along %.2f\n", -gap.Distance, gap.Direction)
+	} else {
+		fmt.Printf("clearance %.3f, from %.2f to %.2f\n", gap.Distance, gap.Points[0], gap.Points[1])
+	}
 }
 
 func loadAndMeasure(ctx context.Context, db *engine.DB, name, path string) (*engine.Collection, error) {

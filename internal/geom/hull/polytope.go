@@ -33,7 +33,16 @@ type Budget struct {
 
 // FullBudget returns the most that is allowed in some dimension.
 func FullBudget(dim int) Budget {
-	return Budget{Faces: 1 << min(20, 29-2*dim, 23-dim), Simplices: 1 << min(20, max(18, 24-dim))}
+	return Budget{Faces: 1 << min(19, 22-dim), Simplices: 1 << min(19, max(17, 23-dim))}
+}
+
+// Within returns as much of the budget as fits some bytes of memory. Zero sets no limit.
+func (b Budget) Within(bytes int64, dim int) Budget {
+	if bytes <= 0 {
+		return b
+	}
+	face, simplex := int64(300*(dim+2)), int64(100*(dim+1))
+	return Budget{Faces: int(min(int64(b.Faces), bytes/face+1)), Simplices: int(min(int64(b.Simplices), bytes/simplex+1))}
 }
 
 func (b Budget) limits(rows, dim int) Limits {

@@ -21,7 +21,7 @@ const (
 )
 
 // ErrTooLarge says that a hull passed its Limits.
-var ErrTooLarge = errors.New("the hull exceeds its budget")
+var ErrTooLarge = errors.New("the hull is too large")
 
 // Limits bound the making of a hull. Zero sets none.
 type Limits struct {

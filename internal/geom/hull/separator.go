@@ -59,7 +59,14 @@ func Entry(points geom.Searcher, from, dir []float64) (exact.Vector, error) {
 	back := slices.Clone(dir)
 	geom.Scale(back, -1)
 	s := newSeparator(points, from, make([]float64, len(from)))
-	steps, err := s.exactExit(back, nil, s.violated)
+	// An exit that lies behind the origin needs v·back = 1.
+	level := []exact.Vector{exact.Integers(slices.Concat(back, []float64{0, 1})...)}
+	steps, err := s.exactExit(back, nil, func(planes ...exact.Vector) (exact.Vector, error) {
+		if broken := exact.FirstViolated(level, planes); broken != nil {
+			return broken, nil
+		}
+		return s.violated(planes...)
+	})
 	if steps != nil {
 		steps[0].Neg(&steps[0])
 	}

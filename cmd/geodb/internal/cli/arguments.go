@@ -40,7 +40,7 @@ func checkArguments(c *cobra.Command, args []string) error {
 func completeArguments(c *cobra.Command, args []string, prefix string) ([]string, cobra.ShellCompDirective) {
 	required, optional, _ := argumentsOf(c)
 	required = append(required, optional...)
-	if len(args) >= len(required) || !slices.Contains([]string{"NAME", "RED", "BLUE"}, required[len(args)]) {
+	if len(args) >= len(required) || !slices.Contains([]string{"NAME", "RED", "BLUE", "A", "B"}, required[len(args)]) {
 		return nil, cobra.ShellCompDirectiveDefault
 	}
 	var names []string

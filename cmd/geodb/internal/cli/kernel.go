@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"io"
+	"iter"
 
 	"github.com/spf13/cobra"
 
@@ -86,16 +87,20 @@ func (o *kernelOptions) deliver(ctx context.Context, a *app, schema engine.Schem
 	case format == "obj" || format == "ply" && schema.Dim == 3 && !o.noMesh:
 		return o.writeMesh(a, schema, records)
 	}
-	return o.writeRecords(ctx, a, schema, func(yield func(engine.Record, error) bool) {
+	return o.writeRecords(ctx, a, schema, each(records))
+}
+
+func each(records []engine.Record) iter.Seq2[engine.Record, error] {
+	return func(yield func(engine.Record, error) bool) {
 		for _, record := range records {
 			if !yield(record, nil) {
 				return
 			}
 		}
-	})
+	}
 }
 
-func (o *kernelOptions) writeMesh(a *app, schema engine.Schema, records []engine.Record) error {
+func (o *outputOptions) writeMesh(a *app, schema engine.Schema, records []engine.Record) error {
 	mesh, err := meshOf(schema, records)
 	switch {
 	case err != nil:

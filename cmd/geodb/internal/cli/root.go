@@ -57,7 +57,8 @@ nearness and shape: exactly, or within a tolerance that it proves.`,
 		newListCommand(a), newInfoCommand(a), newDropCommand(a))
 	addGroup(root, "Nearness:", newNearestCommand(a), newRangeCommand(a), newClosestPairCommand(a), newMSTCommand(a))
 	addGroup(root, "Shape:", newWidthCommand(a), newExtremeCommand(a), newContainsCommand(a), newRayCommand(a),
-		newDistanceCommand(a), newKernelCommand(a), newDiameterCommand(a), newMeasureCommand(a), newPlotCommand(a))
+		newDistanceCommand(a), newKernelCommand(a), newDiameterCommand(a), newMeasureCommand(a), newHullCommand(a), newVolumeCommand(a),
+		newSeparationCommand(a), newPlotCommand(a))
 	addGroup(root, "Upkeep:", newBuildCommand(a), newCheckCommand(a), newBackupCommand(a), newCompactCommand(a), newRecoverCommand(a))
 	root.AddCommand(newDemoCommand(a), newVersionCommand(a))
 	return root

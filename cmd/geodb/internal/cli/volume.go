@@ -1,0 +1,45 @@
+package cli
+
+import (
+	"context"
+
+	"github.com/spf13/cobra"
+
+	"github.com/geodb-go/geodb/engine"
+)
+
+type volumeOptions struct{ eps number }
+
+func newVolumeCommand(a *app) *cobra.Command {
+	var o volumeOptions
+	c := a.command(&cobra.Command{
+		Use:   "volume DB NAME",
+		Short: "Find the volume, area, centroid and largest inner ball",
+		Long: `Measure the polytope or the convex hull. In the plane, volume is the area and area the
+perimeter. With a tolerance it measures a kernel; lower and upper are proved.`,
+		Example: `  geodb volume site.geodb pond
+  geodb volume site.geodb limits --eps 0.01`,
+	}, o.run)
+	o.eps.addQueryEps(c, exactByDefault)
+	return c
+}
+
+func (o *volumeOptions) run(ctx context.Context, a *app, args []string) error {
+	return a.readCollection(args, func(c *engine.Collection) error {
+		v, err := askOnce(a, "measuring", func() (engine.Volume, error) { return c.Volume(ctx, a.tolerance(c, o.eps.value)) })
+		if err != nil {
+			return err
+		}
+		return a.printFields(func(s *sheet) {
+			s.number("volume", v.Volume)
+			s.number("lower", v.Lower)
+			s.number("upper", v.Upper)
+			s.number("area", v.Area)
+			s.vector("centroid", v.Centroid)
+			s.object("inner_ball", func() {
+				s.vector("center", v.InnerBall.Center)
+				s.number("radius", v.InnerBall.Radius)
+			})
+		})
+	})
+}

@@ -1,0 +1,108 @@
+package query
+
+import (
+	"context"
+	"math"
+
+	"github.com/geodb-go/geodb/builder"
+	"github.com/geodb-go/geodb/internal/geom"
+	"github.com/geodb-go/geodb/internal/geom/solid"
+	"github.com/geodb-go/geodb/internal/maxdot"
+	"github.com/geodb-go/geodb/internal/maxdot/lists"
+	"github.com/geodb-go/geodb/internal/simd"
+)
+
+// Solid returns the hull of the points, or the polytope, as a body to measure from.
+func Solid(v *builder.Version) *solid.Body {
+	switch l := v.Convex.Lists(); {
+	case v.Kind == builder.Halfspaces && l != nil:
+		return solid.Halfspaces(v.Convex.Outer(v.Tree), listedHalfspaces{v.Convex})
+	case v.Kind == builder.Halfspaces:
+		return solid.Halfspaces(v.Tree, nil)
+	case l != nil:
+		return solid.Points(v.Tree, listedPoints{l})
+	}
+	return solid.Points(v.Tree, nil)
+}
+
+// listedPoints is the solid.Index of points with exact lists.
+type listedPoints struct{ *lists.Lists }
+
+func (l listedPoints) Farthest(_, dir []float64) []float64 {
+	var list [1]lists.List
+	var standing [1]simd.Standing
+	if l.Find(list[:], dir); list[0].Table == nil {
+		return nil
+	}
+	if simd.Contest(standing[:], list[:], dir, len(dir), simd.Farthest); standing[0].Rivals == 1 {
+		return list[0].Row(standing[0].Place, len(dir))
+	}
+	// Every search ends on a tie. Differences settle it to the rounding of the body's size.
+	places := list[0].Places()
+	first := list[0].Row(places[0], len(dir))
+	best, most := first, 0.0
+	for _, place := range places[1:] {
+		if place == 0 {
+			break
+		}
+		row := list[0].Row(place, len(dir))
+		if lead := geom.DotFrom(dir, row, first); lead > most {
+			best, most = row, lead
+		}
+	}
+	return best
+}
+
+// listedHalfspaces is the solid.Index of halfspaces with exact lists.
+type listedHalfspaces struct{ *maxdot.Index }
+
+func (s listedHalfspaces) Farthest(dst, dir []float64) []float64 {
+	var corner maxdot.Corner
+	if !s.Corner(&corner, dir) {
+		return nil
+	}
+	copy(dst, corner.Point[:])
+	return dst
+}
+
+// Separation measures between the Solids of two versions. For a merged one it measures
+// from the kept points, and Lower allows for the others.
+func Separation(ctx context.Context, s *solid.Separation, versions [2]*builder.Version, a, b solid.Posed, eps float64) error {
+	err := solid.Separate(ctx, s, a, b, eps)
+	for k, v := range versions {
+		if v.Merged() && err == nil {
+			var span float64
+			span, err = [2]solid.Posed{a, b}[k].Span()
+			s.Lower -= float64(span * Envelope(v).Growth)
+		}
+	}
+	return err
+}
+
+// Closest is Distance, by way of the Solid of v where that is sooner.
+func Closest(v *builder.Version, body *solid.Body, dst, at []float64, eps float64) (Reach, error) {
+	if v.Kind != builder.Points || v.Merged() || v.Tree.Len() == 0 || eps > 0 {
+		return Distance(v, dst, at, eps)
+	}
+	if v.Convex.Ready() {
+		if state, err := Contains(v, at, 0); state.Inside || err != nil {
+			return Reach{Point: dst[:copy(dst, at)], FromDAG: state.FromDAG}, err
+		}
+	}
+	distance, err := body.Nearest(dst, at)
+	return Reach{Distance: distance, Point: dst}, err
+}
+
+// SignedDistance is Closest, but from inside it finds the nearest point of the boundary,
+// and negates the distance. With no boundary there is no Point.
+func SignedDistance(ctx context.Context, v *builder.Version, body *solid.Body, dst, at []float64, eps float64) (Reach, error) {
+	reach, err := Closest(v, body, dst, at, eps)
+	if reach.Distance > 0 || err != nil {
+		return reach, err
+	}
+	depth, err := body.Depth(ctx, dst, at, eps)
+	if math.IsInf(depth, 1) {
+		dst = nil
+	}
+	return Reach{Distance: 0 - depth, Point: dst}, err
+}
