@@ -66,9 +66,9 @@ func separationAgainstEngines(vertices int) func(*session) result {
 		if testing.AllocsPerRun(1, ours) > float64(len(answers)/1000) {
 			check(errors.New("a warm query allocates"))
 		}
-		// The peers stop early, so they are only near.
-		method, worst := theirs.answers[len(answers)], 0.0
-		agree(answers, theirs.answers[:len(answers)], 0.01)
+		// A peer may stop early, so the check is against the least that any of them finds.
+		method, least, worst := theirs.answers[len(answers)], theirs.answers[len(answers)+1:], 0.0
+		agree(answers[:len(least)], least, 1e-6)
 		for i, distance := range answers {
 			worst = max(worst, math.Abs(distance-theirs.answers[i]))
 		}

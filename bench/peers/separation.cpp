@@ -1,6 +1,7 @@
 // Usage: POINTS POINTS POSES, in 3-D, with two matrices [R t] to a row of poses. Times the
 // distance and nearest points of the two hulls by the fastest of FCL's two solvers and
-// Bullet. It answers with the distances, and then the number of that method.
+// Bullet. It answers with the distances, the number of that method, and for the first tenth
+// the least distance that any method finds.
 // flags: -I/usr/include/eigen3 -I/usr/include/bullet -DBT_USE_DOUBLE_PRECISION -lfcl -lccd -lBulletCollision-float64 -lLinearMath-float64
 #include <BulletCollision/CollisionShapes/btConvexHullShape.h>
 #include <BulletCollision/NarrowPhaseCollision/btGjkPairDetector.h>
@@ -74,9 +75,15 @@ int main(int, char **args) {
     });
   };
   std::pair<double, int> best(INFINITY, 0);
+  Numbers least(poses.size() / 20, INFINITY);
   for (int turn = 0; turn < 9; turn++) {
     Numbers answers;
-    best = std::min(best, {round(answers, turn % 3, poses.size() / 40), turn % 3});
+    best = std::min(best, {round(answers, turn % 3, least.size()), turn % 3});
+    for (size_t i = 0; i < least.size(); i++) least[i] = std::min(least[i], answers[i]);
   }
-  serve([&](Numbers &answers) { return round(answers, best.second, poses.size() / 2); });
+  serve([&](Numbers &answers) {
+    double took = round(answers, best.second, poses.size() / 2);
+    answers.insert(answers.end(), least.begin(), least.end());
+    return took;
+  });
 }

@@ -51,11 +51,15 @@ func GeoJSON(s *Survey) (Plan, error) {
 	code, _ := system.Code()
 	places, bodies := s.Schema.Kind.OnMap(), s.Schema.Kind.HoldsBodies()
 	projected := (s.Schema.Kind == engine.Points && s.Schema.Dim == 3 || s.Schema.Kind != engine.Halfspaces && !places && s.Schema.Dim == 2) && code != 0 && system.Units == crs.Lengths
+	notes := s.forms.lengthNotes(jsonrows.MaxValue)
 	switch {
 	case s.forms.noOutline != nil:
 		return Plan{}, table.Failure(table.ErrFormat, "GeoJSON holds polygons, and %v: use CSV or JSON Lines", s.forms.noOutline)
 	case projected, places && code != 0 && code != 4326 && system.Units == crs.Degrees:
 		head += fmt.Sprintf(`"crs":{"type":"name","properties":{"name":"urn:ogc:def:crs:EPSG::%d"}},`, code)
+	case bodies && !places && s.Schema.Dim == 2:
+		head += `"crs":null,`
+		notes = append(notes, "no projection is known, so a map will take these coordinates for degrees")
 	case !places:
 		return Plan{}, table.Failure(table.ErrFormat, "GeoJSON holds latitudes and longitudes, or points in a projection with an EPSG code, not other %s: use CSV or JSON Lines", s.Schema.Kind)
 	}
@@ -63,7 +67,7 @@ func GeoJSON(s *Survey) (Plan, error) {
 	for _, name := range s.Attrs {
 		protected[name] = table.ProtectName(name)
 	}
-	before, notes := "\n", s.forms.lengthNotes(jsonrows.MaxValue)
+	before := "\n"
 	if bodies && s.forms.polygons < s.Count {
 		notes = append(notes, "boxes and hulls load back as polygons")
 	}

@@ -174,7 +174,9 @@ func (c *converter) addRest(b *batch, row *Row, cells []Cell) (err error) {
 	if err == nil {
 		record.ID, record.Key, err = c.identity(b, cells)
 	}
-	if err == nil {
+	if err == nil && c.Schema.Dim > engine.MaxDim {
+		err = geom.CheckRows(c.Schema.Dim, record.Coords)
+	} else if err == nil {
 		err = c.Schema.ValidateRecord(record)
 	}
 	if err != nil {

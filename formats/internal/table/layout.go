@@ -238,6 +238,9 @@ func (c *chooser) settleSchema() error {
 	case engine.Halfspaces:
 		c.Schema.Dim, most = len(c.Coords)-1, geom.MaxConvexDim
 	}
+	if expect != nil && expect.Kind == engine.Points {
+		most = max(most, expect.Dim) // a query, such as a pose, may be wider than any point
+	}
 	need, cause := "", engine.ErrDimension
 	switch {
 	case expect != nil && expect.Dim != c.Schema.Dim:
