@@ -143,11 +143,11 @@ func (s *Store) flush() error {
 			q.last = nil
 		}
 		close(c.done)
-	case s.relaxed > 0 && !q.closed:
-		// These changes have been seen, so they are kept for another try.
+	case s.relaxed > 0:
+		// These changes have been seen, so they are kept for another try. That of Close is the last.
 		if q.open != nil {
 			c.absorb(&q.open.changes)
-		} else {
+		} else if !q.closed {
 			s.flushLater()
 		}
 		c.version, q.open, q.last, q.prepared = q.head, c, c, false

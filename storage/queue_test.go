@@ -108,3 +108,22 @@ func TestRelaxedWritesOutlastAFullDisk(t *testing.T) {
 	s = openAt(t, path)
 	stored.verify(t, s, s.Current())
 }
+
+func TestCloseReportsARelaxedWriteThatFailsBesideIt(t *testing.T) {
+	hook := beforeWrites(t)
+	s := must(Open(tempPath(t), newCache(), Options{Relaxed: time.Millisecond}))
+	writing := make(chan struct{})
+	hook.Store(new(func() error {
+		hook.Store(new(func() error { return syscall.ENOSPC }))
+		close(writing)
+		for closing := false; !closing; runtime.Gosched() {
+			s.queue.mu.Lock()
+			closing = s.queue.closed
+			s.queue.mu.Unlock()
+		}
+		return syscall.ENOSPC
+	}))
+	contents{}.change(t, s, rand.New(rand.NewPCG(1, 1)), "a", 0, 5)
+	<-writing
+	wantError(t, s.Close(), syscall.ENOSPC, "")
+}

@@ -130,6 +130,9 @@ func (s *Store) Close() error {
 	s.startWriting()
 	defer s.endWriting()
 	err := s.flush()
+	s.queue.mu.Lock()
+	s.queue.open = nil
+	s.queue.mu.Unlock()
 	s.fileMu.Lock()
 	defer s.fileMu.Unlock()
 	if s.file == nil {
