@@ -138,11 +138,18 @@ func TestKeyedRecordsWithoutIDsAreRefused(t *testing.T) {
 	ok(t, c.Put(t.Context(), Record{Key: "a", Coords: vec{2}}))
 	wantErr(t, "a second Put", c.Put(t.Context(), Record{Key: "b", Coords: vec{2}}), ErrInvalid)
 	ok(t, c.Put(t.Context(), Record{ID: 1, Key: "b", Coords: vec{2}}))
-	ok(t, c.Put(t.Context(), Record{Key: "c", Coords: vec{2}}))
+	wantErr(t, "a Put among other records", c.Put(t.Context(), Record{Key: "c", Coords: vec{2}}), ErrInvalid)
+	ok(t, c.Put(t.Context(), Record{Key: "c", Coords: vec{2}}, Record{ID: 1, Coords: vec{2}}))
 	wantErr(t, "a move to nowhere", c.Move(t.Context(), 0, vec{1, 2}), ErrDimension)
 	_, err := c.GetByKey(strings.Repeat("k", 1<<20))
 	if wantErr(t, "a long key", err, ErrNoRecord); len(err.Error()) > 200 {
 		t.Errorf("the error has %d bytes", len(err.Error()))
+	}
+	long := strings.Repeat("n", 1<<20)
+	for _, err := range []error{errOf(c.db.Collection(long)), c.db.Drop(t.Context(), long)} {
+		if wantErr(t, "a long name", err, ErrNoCollection); len(err.Error()) > 2000 {
+			t.Errorf("the error has %d bytes", len(err.Error()))
+		}
 	}
 }
 

@@ -5,6 +5,7 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/geodb-go/geodb/builder"
 	"github.com/geodb-go/geodb/internal/records"
@@ -13,14 +14,16 @@ import (
 // Put stores records under their own ids, all or none. Each replaces any record
 // with the same ID, and any with the same Key. It refuses records that have
 // different keys and all the id 0, which is what leaving ID unset gives: use Add.
-// So it does if they come one a call, to a collection that has used no other id.
+// If no id is set, a stored record 0 counts among them; delete it first to give it another key.
 func (c *Collection) Put(ctx context.Context, batch ...Record) error {
 	return c.write(ctx, func(d *draft) error {
 		if err := cmp.Or(checkUnmerged(&d.version.Settings), checkRecords(&d.version.Settings, batch), d.checkIDsSet(batch)); err != nil {
 			return err
 		}
 		for i := range batch {
-			if err := d.put(batch[i].ID, &batch[i]); err != nil {
+			if err := d.changes().Vacate(batch[i].Key, batch[i].ID); err != nil {
+				return d.tx.fail(err)
+			} else if err := d.put(batch[i].ID, &batch[i]); err != nil {
 				return err
 			}
 		}
@@ -206,10 +209,10 @@ func checkRecords(s *builder.Settings, batch []Record) error {
 }
 
 // checkIDsSet refuses a batch in which keyed records would replace each other as record 0.
-// Where no other id was ever used, the stored record counts as one of them.
+// If the batch sets no id at all, the stored record counts as one of them.
 func (d *draft) checkIDsSet(batch []Record) error {
 	first := ""
-	if ids := d.changes().IDs(); ids.Used && ids.Highest == 0 && len(batch) == 1 {
+	if !slices.ContainsFunc(batch, func(r Record) bool { return r.ID != 0 }) {
 		stored, found, err := d.changes().Get(0)
 		if err != nil {
 			return err
@@ -227,14 +230,13 @@ func (d *draft) checkIDsSet(batch []Record) error {
 	return nil
 }
 
+// put requires that no record of another id has the key.
 func (d *draft) put(id uint64, r *Record) error {
 	coords, body := r.Coords, r.Body
 	if d.version.Kind == builder.Bodies {
 		coords, body = storedBody(&d.version.Settings, r)
 	}
-	if err := records.PutShaped(d.changes(), id, coords, r.Key, r.Attrs, body.shape()); err != nil {
-		return d.tx.fail(err)
-	}
+	records.PutShaped(d.changes(), id, coords, r.Key, r.Attrs, body.shape())
 	if d.buffer.Len()%64 != 0 && len(r.Attrs) == 0 && body == nil {
 		return nil
 	}

@@ -164,7 +164,11 @@ func (l *loader) copyRecords(ctx context.Context, reader *Reader, keepIDs bool) 
 	batch, bytes := make([]engine.Record, 0, loadBatch), 0
 	flush := func() (err error) {
 		if keepIDs {
-			err = l.collection.Put(ctx, batch...)
+			// Put would take a lone id 0 for one that was left unset.
+			if len(batch) == 1 && batch[0].ID == 0 {
+				_, err = l.collection.Delete(ctx, 0)
+			}
+			err = cmp.Or(err, l.collection.Put(ctx, batch...))
 		} else {
 			_, err = l.collection.Add(ctx, batch...)
 		}

@@ -86,25 +86,34 @@ func (c *Changes) Copy(e Entry) {
 
 // Put adds a copy of a record. It replaces those with the same id or key.
 func Put[A ~Attr](c *Changes, id uint64, coords []float64, key string, attrs []A) error {
-	return PutShaped(c, id, coords, key, attrs, nil)
+	err := c.Vacate(key, id)
+	if err == nil {
+		PutShaped(c, id, coords, key, attrs, nil)
+	}
+	return err
 }
 
-// PutShaped is Put for a body whose coordinates are the box of s. It keeps s, which may be nil.
-func PutShaped[A ~Attr](c *Changes, id uint64, coords []float64, key string, attrs []A, s *shape.Shape) error {
+// Vacate deletes the record that has a key, unless it has the given id.
+func (c *Changes) Vacate(key string, id uint64) error {
+	if key == "" {
+		return nil
+	}
+	holder, held, err := c.IDOf(key)
+	if held && holder != id {
+		c.logDelete(holder)
+	}
+	return err
+}
+
+// PutShaped is Put for a key that no other record has. If the coordinates are the
+// box of a body, it keeps that as s.
+func PutShaped[A ~Attr](c *Changes, id uint64, coords []float64, key string, attrs []A, s *shape.Shape) {
 	if key != "" {
-		holder, held, err := c.IDOf(key)
-		if err != nil {
-			return err
-		}
-		if held && holder != id {
-			c.logDelete(holder)
-		}
 		set(&c.keys, strings.Clone(key), c.log.Len())
 	}
 	c.noteOrder(id)
 	c.ids.use(id)
 	appendShaped(&c.log, id, coords, key, attrs, s)
-	return nil
 }
 
 // Move replaces the coordinates of a record that Get has just returned.

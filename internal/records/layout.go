@@ -2,6 +2,7 @@ package records
 
 import (
 	"math"
+	"strings"
 
 	"github.com/geodb-go/geodb/internal/block"
 	"github.com/geodb-go/geodb/internal/geom"
@@ -14,6 +15,8 @@ import (
 type idLayout struct{ width int }
 
 func (idLayout) keyBytes(uint64) int { return 1 }
+
+func (idLayout) detach(id uint64) uint64 { return id }
 
 func (idLayout) encodeKeys(out *block.Encoder, ids []uint64) {
 	previous := uint64(0)
@@ -119,6 +122,8 @@ type keyLayout struct{}
 
 func (keyLayout) keyBytes(k string) int { return len(k) + 4 }
 
+func (keyLayout) detach(k string) string { return strings.Clone(k) }
+
 func (keyLayout) encodeKeys(out *block.Encoder, keys []string) { encodeStrings(out, keys) }
 
 func (keyLayout) decodeKeys(in *block.Decoder, keys []string) {
@@ -152,8 +157,13 @@ func encodeStrings(out *block.Encoder, list []string) {
 	}
 }
 
+// decodeStrings makes one allocation for all of the list.
 func decodeStrings(in *block.Decoder, list []string) {
+	var all strings.Builder
+	all.Grow(min(in.Len(), pageBytes, 32*len(list)))
 	for i := range list {
-		list[i] = string(in.Bytes(in.Count(1)))
+		from := all.Len()
+		all.Write(in.Bytes(in.Count(1)))
+		list[i] = all.String()[from:]
 	}
 }

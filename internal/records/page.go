@@ -30,6 +30,8 @@ type page[K key] struct {
 // layout is what differs between the tree of ids and the tree of text keys.
 type layout[K key] interface {
 	keyBytes(k K) int
+	// detach returns a key that pins no memory of its page or batch.
+	detach(k K) K
 	encodeKeys(out *block.Encoder, keys []K)
 	decodeKeys(in *block.Decoder, keys []K)
 	encodeEntries(out *block.Encoder, entries *Batch, from, to int)

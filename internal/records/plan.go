@@ -138,8 +138,7 @@ func keyChanges(old map[string]uint64, given []keyChange) []keyChange {
 func keyEdits(changes []keyChange) edits[string] {
 	e := edits[string]{keys: make([]string, len(changes)), rows: make([]int, len(changes)), source: NewBatch(0)}
 	for i, c := range changes {
-		// An inner page may keep the key, and must not pin the whole batch by it.
-		e.keys[i], e.rows[i] = strings.Clone(c.key), i
+		e.keys[i], e.rows[i] = c.key, i
 		e.source.appendRow(c.id, nil)
 		if c.remove {
 			e.rows[i] = removal

@@ -160,7 +160,7 @@ func (r *rewrite[K]) store(parent, p *page[K]) error {
 		if err != nil {
 			return err
 		}
-		parent.keys, parent.children = append(parent.keys, p.keys[from]), append(parent.children, ref)
+		parent.keys, parent.children = append(parent.keys, r.tree.codec.detach(p.keys[from])), append(parent.children, ref)
 		from = to
 	}
 	return nil

@@ -70,21 +70,26 @@ func (rs runs[K]) with(ctx context.Context, w *block.Writer, empty btree[K], e e
 	return append(slices.Clip(rs), r), err
 }
 
-// get finds k in a tree as the runs would leave it.
-func (rs runs[K]) get(under *btree[K], k K) (entry Entry, found bool, err error) {
-	if len(rs) == 0 {
-		return under.get(k)
-	}
+// last returns the latest edit of a key, if there is one.
+func (rs runs[K]) last(k K) (edit runEdit[K], found bool, err error) {
 	hash := maphash.Comparable(filterSeed, k)
-	for i := len(rs) - 1; i >= 0; i-- {
+	for i := len(rs) - 1; i >= 0 && !found && err == nil; i-- {
 		if !rs[i].filter.mayHave(hash) {
 			continue
 		}
-		if entry, found, err = rs[i].given.get(k); found || err != nil {
-			return entry, found, err
+		if edit.entry, found, err = rs[i].given.get(k); !found && err == nil {
+			_, found, err = rs[i].removed.get(k)
+			edit.remove = found
 		}
-		if _, found, err = rs[i].removed.get(k); found || err != nil {
-			return Entry{}, false, err
+	}
+	return edit, found, err
+}
+
+// get finds k in a tree as the runs would leave it.
+func (rs runs[K]) get(under *btree[K], k K) (entry Entry, found bool, err error) {
+	if len(rs) > 0 {
+		if edit, found, err := rs.last(k); found || err != nil {
+			return edit.entry, found && !edit.remove, err
 		}
 	}
 	return under.get(k)

@@ -108,8 +108,9 @@ func (t *Table) IDOf(key string) (id uint64, found bool, err error) {
 	}
 	entry, found, err := t.keyRuns.get(&t.byKey, key)
 	if found && len(t.idRuns) > 0 {
-		entry, found, err = t.Get(entry.ID())
-		found = found && entry.Key() == key
+		if edit, changed, err := t.idRuns.last(entry.ID()); err != nil || changed && (edit.remove || edit.entry.Key() != key) {
+			return 0, false, err
+		}
 	}
 	if !found {
 		return 0, false, err
