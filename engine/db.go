@@ -187,5 +187,5 @@ func inCollection(name string, err error) error {
 	if _, placed := errors.AsType[placedError](err); placed || err == nil {
 		return err
 	}
-	return placedError{fmt.Errorf("collection %q: %w", name, err)}
+	return placedError{fmt.Errorf("collection %.*q: %w", MaxNameBytes, name, err)}
 }

@@ -92,6 +92,7 @@ type FileInfo struct {
 	// others wait for new writes, or for snapshots to close.
 	Bytes, Used, Free int64
 	// CompactPays is set if [DB.Compact] would give back a third of the file, and 1 MiB or more.
+	// It is not while a snapshot of an earlier commit is open.
 	CompactPays bool
 }
 
@@ -104,6 +105,6 @@ func (db *DB) Info(ctx context.Context) (FileInfo, error) {
 	free := usage.File - usage.Used
 	return FileInfo{
 		Format: usage.Format, Collections: len(db.store.Current().Names()),
-		Bytes: usage.File, Used: usage.Used, Free: free, CompactPays: free >= max(usage.File/3, 1<<20),
+		Bytes: usage.File, Used: usage.Used, Free: free, CompactPays: !usage.Pinned && free >= max(usage.File/3, 1<<20),
 	}, nil
 }

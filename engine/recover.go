@@ -24,7 +24,7 @@ type Recovered struct {
 	Name string
 	// Count is the number of records in the new file.
 	Count int
-	// Lost is the number of records that could not be read. Their ids lie in the
+	// Lost is the number of stored records that could not be read. Their ids lie in the
 	// ranges of LostIDs, each a first and a last. A record that the new file has in
 	// such a range is sound: it was written again later.
 	Lost    int

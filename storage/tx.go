@@ -91,7 +91,7 @@ func (tx *Tx) existing(name string) (Entry, error) {
 	case tx.done:
 		return Entry{}, ErrTxDone
 	case !ok:
-		return Entry{}, fmt.Errorf("%w: %q", ErrNotFound, name)
+		return Entry{}, fmt.Errorf("%w: %.*q", ErrNotFound, maxNameBytes, name)
 	}
 	return entry, nil
 }

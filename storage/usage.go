@@ -12,6 +12,8 @@ type Usage struct {
 	Format int
 	// Used of the File's bytes hold the last commit. The others wait to be used again.
 	File, Used int64
+	// Pinned says that an earlier version is in use, which a compaction would keep too.
+	Pinned bool
 }
 
 // Usage reads the header of every page in use.
@@ -59,5 +61,5 @@ func (s *Store) Usage(ctx context.Context) (Usage, error) {
 	if err != nil {
 		return Usage{}, fmt.Errorf("%s: %w", s.path, err)
 	}
-	return Usage{Format: version.Format(), File: info.Size(), Used: min(used, info.Size())}, nil
+	return Usage{Format: version.Format(), File: info.Size(), Used: min(used, info.Size()), Pinned: s.needed()[0].number < version.number}, nil
 }
