@@ -56,9 +56,7 @@ func (c *Collection) Info(ctx context.Context) (Info, error) {
 			info.Kernel = size.Kernel
 			info.DAG = DAGInfo{Nodes: size.Nodes, Leaves: size.Leaves, Levels: size.Levels, OverBudget: size.OverBudget}
 		}
-		if lists := v.Convex.Lists(); lists != nil {
-			info.Exact = lists.Header().Listed
-		}
+		info.Exact = v.Convex.Listed()
 		if info.Min, info.Max, err = query.Bounds(ctx, v); err != nil {
 			return Info{}, err
 		}

@@ -3,10 +3,12 @@ package engine
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 
 	"github.com/geodb-go/geodb/builder"
 	"github.com/geodb-go/geodb/internal/geom/measure"
+	"github.com/geodb-go/geodb/internal/geom/polytope"
 	"github.com/geodb-go/geodb/query"
 )
 
@@ -36,7 +38,9 @@ type Kernel struct {
 	Eps float64
 }
 
-// Kernel picks the few records that decide the shape of the hull or the polytope.
+// Kernel picks the few records that decide the shape of the hull or the polytope. With
+// neither a tolerance nor a size, they are just the hull's vertices or the needed halfspaces.
+// A flat or unbounded polytope that needs more than Size gives [ErrTolerance].
 func (c *Collection) Kernel(ctx context.Context, options KernelOptions) (Kernel, error) {
 	return askPinned(c, func(v *builder.Version) (Kernel, error) {
 		if err := cmp.Or(checkConvex(&v.Settings, options.Eps), options.check(&v.Settings), ctx.Err()); err != nil {
@@ -47,6 +51,9 @@ func (c *Collection) Kernel(ctx context.Context, options KernelOptions) (Kernel,
 		}
 		spare, _ := query.Spare(v, options.Eps)
 		rows, reached, err := query.Kernel(ctx, v, spare, options.Size, c.db.options.Threads)
+		if errors.Is(err, polytope.ErrNoStandIn) {
+			err = fmt.Errorf("%w: %w", ErrTolerance, err)
+		}
 		if err != nil {
 			return Kernel{}, err
 		}

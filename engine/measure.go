@@ -38,7 +38,7 @@ type Ball struct {
 // found, and no larger than the box on the coordinate axes.
 type Box struct {
 	Center []float64
-	// Axes are perpendicular and of length 1. The longest side comes first.
+	// Axes are the rows of a rotation. The longest side comes first.
 	Axes   [][]float64
 	Sides  []float64
 	Volume float64

@@ -37,6 +37,8 @@ func (c *Collection) Diameter(ctx context.Context, eps float64) (Pair, error) {
 // most 1+eps times as far apart as the closest two. The collections must agree in
 // kind and dimension, and may be in different files. Two live ones of the same DB
 // are read at one commit. If either has no records it gives [ErrEmpty].
+//
+// Given one collection twice, it finds the closest two different records.
 func (c *Collection) ClosestPair(ctx context.Context, other *Collection, eps float64) (Pair, error) {
 	if other == nil {
 		return Pair{}, fmt.Errorf("%w: the other collection is nil", ErrInvalid)

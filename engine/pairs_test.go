@@ -48,7 +48,7 @@ func TestClosestPairAcrossFiles(t *testing.T) {
 				t.Errorf("%v at %v: %+v, but the best is %v", kind, eps, pair, best)
 			}
 		}
-		wantNear(t, "a collection from itself", got(a.ClosestPair(ctx, a, 0)).Distance, 0, 0)
+		wantNear(t, "a collection from itself", got(a.ClosestPair(ctx, a, 0)).Distance, got(a.SpanningTree(ctx, 0))[0].Distance, 1e-6)
 	}
 }
 

@@ -5,6 +5,7 @@ package query
 
 import (
 	"math"
+	"slices"
 
 	"github.com/geodb-go/geodb/builder"
 	"github.com/geodb-go/geodb/index/apm"
@@ -75,8 +76,27 @@ type Reach struct {
 	FromDAG  bool
 }
 
-// Ray finds where a ray from inside leaves, and puts that point in dst.
-func Ray(v *builder.Version, dst, from, along []float64, eps float64) (exit Reach, err error) {
+// Ray finds where a ray from inside leaves, and puts that point in dst. Contains
+// accepts it at the same tolerance.
+func Ray(v *builder.Version, dst, from, along []float64, eps float64) (Reach, error) {
+	var start, way [geom.MaxConvexDim]float64
+	from, along = start[:copy(start[:], from)], way[:copy(way[:], along)] // dst may be either
+	exit, err := rayEnd(v, dst, from, along, eps)
+	if err != nil || exit.Point == nil {
+		return exit, err
+	}
+	if inside, err := nudgeInside(v, dst, from, eps); inside || err != nil {
+		return exit, err
+	}
+	if eps > 0 {
+		return Ray(v, dst, from, along, 0)
+	}
+	// Along the boundary, going back does not lead inside.
+	_, err = closest(v, dst, slices.Clone(dst), 0)
+	return exit, err
+}
+
+func rayEnd(v *builder.Version, dst, from, along []float64, eps float64) (exit Reach, err error) {
 	switch {
 	case v.Kind == builder.Halfspaces:
 		var found apm.Exit
@@ -99,7 +119,21 @@ func Ray(v *builder.Version, dst, from, along []float64, eps float64) (exit Reac
 }
 
 // Distance finds the nearest point of the hull or polytope, and puts it in dst.
-func Distance(v *builder.Version, dst, at []float64, eps float64) (reach Reach, err error) {
+// Contains accepts it at the same tolerance.
+func Distance(v *builder.Version, dst, at []float64, eps float64) (Reach, error) {
+	var room [geom.MaxConvexDim]float64
+	at = room[:copy(room[:], at)] // dst may be at
+	reach, err := closest(v, dst, at, eps)
+	if err != nil || !reach.FromDAG || reach.Distance == 0 {
+		return reach, err // an exact point is rounded once, which Contains allows for
+	}
+	if state, err := Contains(v, dst, eps); state.Inside || err != nil {
+		return reach, err
+	}
+	return closest(v, dst, at, 0)
+}
+
+func closest(v *builder.Version, dst, at []float64, eps float64) (reach Reach, err error) {
 	reach.Point = dst
 	switch {
 	case v.Kind == builder.Halfspaces:

@@ -2,6 +2,8 @@ package query
 
 import (
 	"context"
+	"fmt"
+	"math"
 
 	"github.com/geodb-go/geodb/builder"
 	"github.com/geodb-go/geodb/index/ann"
@@ -51,16 +53,30 @@ func kernelTree(ctx context.Context, v *builder.Version, threads int) (*ann.Tree
 }
 
 // ClosestPair finds a point of a and one of b, which are of the same kind and
-// dimension, at most 1+eps times as far apart as the closest two.
+// dimension, at most 1+eps times as far apart as the closest two. No record is paired
+// with itself.
 func ClosestPair(ctx context.Context, a, b *builder.Version, eps float64) (Pair, error) {
 	if a.Tree.Len() == 0 || b.Tree.Len() == 0 {
 		return Pair{}, ErrNoPoints
 	}
-	closest := ann.ClosestPair
-	if a.Kind == builder.Geo {
-		closest = closestPlaces
+	search := ann.ClosestPair
+	if a.Records == b.Records {
+		search = ann.ClosestDistinctPair
 	}
-	pair, err := closest(ctx, a.Tree, b.Tree, eps)
+	closest := func(eps float64) (ann.Pair, error) {
+		pair, err := search(ctx, a.Tree, b.Tree, eps)
+		if err == nil && math.IsInf(pair.Distance, 1) {
+			err = fmt.Errorf("one record has no other to pair with: %w", ErrNoPoints)
+		}
+		return pair, err
+	}
+	var pair ann.Pair
+	var err error
+	if a.Kind == builder.Geo {
+		pair, err = closestPlaces(closest, eps)
+	} else {
+		pair, err = closest(eps)
+	}
 	return Pair{IDs: [2]uint64{pair.A, pair.B}, Distance: pair.Distance, Bound: pair.Distance / (1 + eps)}, err
 }
 

@@ -53,10 +53,10 @@ func nearestToOpposite(ctx context.Context, tree *ann.Tree, best Pair) (Pair, er
 	return best, cmp.Or(failure, err)
 }
 
-func closestPlaces(ctx context.Context, a, b *ann.Tree, eps float64) (ann.Pair, error) {
-	pair, err := ann.ClosestPair(ctx, a, b, eps/2)
+func closestPlaces(closest func(eps float64) (ann.Pair, error), eps float64) (ann.Pair, error) {
+	pair, err := closest(eps / 2)
 	if err == nil && !globe.KeepsPromise(pair.Distance, eps/2, eps) {
-		pair, err = ann.ClosestPair(ctx, a, b, 0)
+		pair, err = closest(0)
 	}
 	if err == nil {
 		pair.Distance = globe.Metres(pair.Distance, pair.RowA, pair.RowB)

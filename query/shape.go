@@ -17,13 +17,14 @@ func Kernel(ctx context.Context, v *builder.Version, eps float64, size, threads 
 	if v.Kind == builder.Halfspaces {
 		within, ofSize = apm.Kernel, apm.KernelOfSize
 	}
+	source, err := v.Convex.Essential(v.Tree)
 	switch {
-	case v.Tree.Len() == 0:
-		return &geom.Rows{Stride: v.RowWidth()}, 0, nil
+	case err != nil || v.Tree.Len() == 0:
+		return &geom.Rows{Stride: v.RowWidth()}, 0, err
 	case size > 0:
-		return ofSize(ctx, v.Convex, v.Tree, size, threads)
+		return ofSize(ctx, v.Convex, source, size, threads)
 	}
-	rows, err = within(ctx, v.Tree, eps, threads)
+	rows, err = within(ctx, source, eps, threads)
 	return rows, eps, err
 }
 
@@ -37,4 +38,16 @@ func PointSet(v *builder.Version) (set measure.Set, err error) {
 		set.Kernel, err = v.Convex.Members()
 	}
 	return set, err
+}
+
+// Strays returns the ids of the points that lie absurdly far from the rest, farthest first.
+func Strays(v *builder.Version) ([]uint64, error) {
+	if v.Kind != builder.Points {
+		return nil, nil
+	}
+	rows, err := geom.Strays(v.Tree, geom.ManyStrays)
+	if err != nil {
+		return nil, err
+	}
+	return rows.IDs, nil
 }

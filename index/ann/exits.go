@@ -12,6 +12,9 @@ type exitSearch struct {
 	shortest float64
 	found    *list
 	squares  [maxHeight + 2]simd.Lanes
+	// scans counts the vector scans of one search, and wasted those of each group's long searches.
+	scans  int
+	wasted map[int32]int
 }
 
 // explore searches from each row of a leaf that might have a shorter exit.
@@ -26,7 +29,7 @@ func (s *exitSearch) explore(leaf *cell) {
 				s.shortest = s.exits[s.group].distance
 			}
 			l := &s.lists[row]
-			if s.hopes[row] >= s.shortest || l.next < l.size {
+			if s.hopes[row] >= s.shortest || l.next < l.size || s.stalled[s.group] {
 				continue
 			}
 			s.lower(s.shortest)
@@ -37,7 +40,10 @@ func (s *exitSearch) explore(leaf *cell) {
 			*l, s.found = list{}, l
 			if !alone {
 				s.aimAtRow(leaf.page, lane, i)
-				s.descend(s.root)
+				s.scans = 0
+				if s.descend(s.root); s.scans > longSearch && farFromBucket(s.bound, leaf.page, lane) {
+					s.wasted[s.group] += s.scans
+				}
 			}
 			if l.floor = s.bound; l.size > 0 {
 				s.shortest = l.distances[0]
@@ -61,12 +67,14 @@ func (s *exitSearch) meetsStrangers(c *cell) bool {
 }
 
 func (s *exitSearch) descend(c *cell) {
+	s.scans++
 	squares := &s.squares[c.height+1]
 	mask, lane := s.Boxes(squares, c.boxes, c.live, s.boxLimit)
 	for ; mask != 0 && !s.hopeless(squares[lane]); mask, lane = squares.Least(mask&^(1<<lane), s.boxLimit) {
 		switch {
 		case c.groups[lane] == s.group:
 		case c.height == 0:
+			s.scans++
 			s.scanBucket(c, lane)
 		default:
 			s.descend(c.kids[lane])

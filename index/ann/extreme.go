@@ -7,15 +7,17 @@ import (
 	"github.com/geodb-go/geodb/internal/simd"
 )
 
-// Extreme implements geom.Searcher. It is exact for the values of geom.DotFrom:
-// a box's bound is the same sum at its best corner, and rounding is monotone.
+// Extreme implements geom.Searcher. With no origin it is exact for the values of
+// geom.Dot: a box's bound is the same sum at its best corner, and rounding is monotone.
 func (t *Tree) Extreme(dst, dir, origin []float64, floor float64) (geom.Winner, error) {
 	c := climb{best: geom.Winner{Value: floor}, limit: depthAbove(floor)}
 	if t.Len() == 0 {
 		return c.best, nil
 	}
+	if origin != nil {
+		return t.farthest(dst, dir, origin, floor)
+	}
 	c.Dim = copy(c.Dir[:t.width], dir)
-	copy(c.Origin[:], origin)
 	root, err := t.top()
 	if err == nil {
 		err = c.descend(t, root)

@@ -27,6 +27,9 @@ type forest struct {
 	hopes []float64
 	exits []exit // by group
 	edges []Edge
+	// stalled says, by group, that it takes no exit until the others have done so. stalls counts those.
+	stalled []bool
+	stalls  int
 }
 
 // cell is a page held in memory.
@@ -63,7 +66,7 @@ func newForest(ctx context.Context, t *Tree) (*forest, error) {
 	}
 	n := len(f.ids)
 	f.groups, f.lists, f.exits, f.edges = make([]int32, n), make([]list, n), make([]exit, n), make([]Edge, 0, n-1)
-	f.hopes = make([]float64, n)
+	f.hopes, f.stalled = make([]float64, n), make([]bool, n)
 	for i := range f.groups {
 		f.groups[i] = int32(i)
 	}
@@ -172,6 +175,9 @@ func (f *forest) join() error {
 		return group
 	}
 	for group, e := range f.exits {
+		if f.stalled[group] {
+			continue
+		}
 		if e.to < 0 {
 			return block.Corruptf("the tree's boxes hide some of its rows")
 		}
@@ -182,12 +188,17 @@ func (f *forest) join() error {
 	}
 	// A leader comes before its followers, so it already has its new number.
 	count := int32(0)
+	f.stalls = 0
 	for group, leader := range leaders {
 		if int(leader) == group {
 			leaders[group] = count
 			count++
 		} else {
 			leaders[group] = leaders[leader]
+		}
+		if f.stalled[group] {
+			f.stalled[group] = false
+			f.stall(leaders[group])
 		}
 	}
 	for row, group := range f.groups {

@@ -42,16 +42,30 @@ func (t *Tree) whole() part { return part{page: newInner(t.width, t.height+1, 0,
 // ClosestPair returns a row of a and a row of b that are at most 1+eps times as
 // far apart as the closest such pair.
 func ClosestPair(ctx context.Context, a, b *Tree, eps float64) (Pair, error) {
+	return closestPair(ctx, a, b, eps, false)
+}
+
+// ClosestDistinctPair is ClosestPair for trees over the same records: it pairs no id with
+// itself. If there is no other pair, the distance is +Inf.
+func ClosestDistinctPair(ctx context.Context, a, b *Tree, eps float64) (Pair, error) {
+	return closestPair(ctx, a, b, eps, true)
+}
+
+func closestPair(ctx context.Context, a, b *Tree, eps float64, distinct bool) (Pair, error) {
 	if a.width != b.width {
 		return Pair{}, fmt.Errorf("points of %d and of %d dimensions have no distance", a.width, b.width)
 	}
 	if a.Len() == 0 || b.Len() == 0 {
 		return Pair{}, errEmpty
 	}
-	s := pairSearch{ctx: ctx, trees: [2]*Tree{a, b}, hunt: hunt{tolerance: 1 + eps}}
+	s := pairSearch{ctx: ctx, trees: [2]*Tree{a, b}, hunt: hunt{tolerance: 1 + eps}, distinct: distinct, budget: 1024 + (a.Len()+b.Len())/2}
 	s.prepare(a.width, a.minute && b.minute)
 	s.lower(math.Inf(1))
-	if err := s.descend(0, a.whole(), b.whole().page); err != nil {
+	err := s.descend(0, a.whole(), b.whole().page)
+	if errors.Is(err, errStalled) {
+		err = s.finishLifted()
+	}
+	if err != nil {
 		return Pair{}, err
 	}
 	s.best.Distance = s.bound
@@ -80,15 +94,21 @@ func (h *hunt) hopeless(square float64) bool {
 // pairSearch walks two trees together, opening a page of each in turn.
 type pairSearch struct {
 	hunt
-	ctx   context.Context
-	trees [2]*Tree
-	best  Pair
+	ctx      context.Context
+	trees    [2]*Tree
+	best     Pair
+	distinct bool
+	// budget is the count of vector scans left before boxes are taken to have stalled.
+	budget int
+	rows   simd.Lanes
 }
 
 // descend compares a part of trees[side] with a page of the other tree.
 func (s *pairSearch) descend(side int, a part, b *page) error {
 	if a.isBucket() && b.height == 0 {
-		s.compareRows(side, a, b)
+		if s.compareRows(side, a, b); s.budget < 0 && farFromBucket(s.bound, a.page, a.lane) {
+			return errStalled
+		}
 		return nil
 	}
 	if err := s.ctx.Err(); err != nil {
@@ -114,22 +134,29 @@ func (s *pairSearch) descend(side int, a part, b *page) error {
 }
 
 func (s *pairSearch) compareRows(side int, a part, leaf *page) {
-	var boxes, rows simd.Lanes
+	var boxes simd.Lanes
 	a.page.box(s.Lo[:], s.Hi[:], a.lane)
 	near, _ := s.Boxes(&boxes, leaf.boxes, leaf.live, s.boxLimit)
 	for i := 0; near != 0 && i < a.page.counts[a.lane]; i++ {
 		s.aimAtRow(a.page, a.lane, i)
+		s.budget--
 		mask, lane := s.Boxes(&boxes, leaf.boxes, near, s.boxLimit)
 		for ; mask != 0 && !s.hopeless(boxes[lane]); mask, lane = boxes.Least(mask&^(1<<lane), s.boxLimit) {
-			bucket, live := leaf.bucket(lane)
-			for within, _ := s.Rows(&rows, bucket, live, s.rowLimit); within != 0; within &= within - 1 {
-				k := lowest(within)
-				if distance := s.distance(rows[k], bucket, k); distance < s.bound {
-					s.lower(distance)
-					s.record(side, a, i)
-					s.record(1-side, part{leaf, lane}, k)
-				}
-			}
+			s.compareRow(side, a, i, part{leaf, lane})
+		}
+	}
+}
+
+// compareRow compares row i of a bucket, at which the probe is aimed, with a bucket of the other tree.
+func (s *pairSearch) compareRow(side int, a part, i int, b part) {
+	s.budget--
+	bucket, live := b.page.bucket(b.lane)
+	for within, _ := s.Rows(&s.rows, bucket, live, s.rowLimit); within != 0; within &= within - 1 {
+		k := lowest(within)
+		if distance := s.distance(s.rows[k], bucket, k); distance < s.bound && (!s.distinct || a.page.id(a.lane, i) != b.page.id(b.lane, k)) {
+			s.lower(distance)
+			s.record(side, a, i)
+			s.record(1-side, b, k)
 		}
 	}
 }

@@ -88,10 +88,16 @@ func checkExtreme(t *testing.T, f *fixture, dir, origin []float64) {
 	t.Helper()
 	row := make([]float64, f.Width())
 	want, _ := f.rows.Extreme(row, dir, origin, math.Inf(-1))
+	value := func(row []float64) float64 {
+		if origin == nil {
+			return geom.Dot(dir, row)
+		}
+		return geom.Lead(dir, row, origin)
+	}
 	for _, floor := range []float64{math.Inf(-1), math.Nextafter(want.Value, math.Inf(-1))} {
 		got, err := f.Extreme(row, dir, origin, floor)
 		must(t, err)
-		if !got.Found || got.Value != want.Value || geom.DotFrom(dir, row, origin) != want.Value ||
+		if !got.Found || got.Value != want.Value || value(row) != want.Value ||
 			!slices.Equal(row, f.rows.Row(slices.Index(f.rows.IDs, got.ID))) {
 			t.Fatalf("extreme %v at %v, want %v", got, row, want)
 		}

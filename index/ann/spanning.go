@@ -35,14 +35,19 @@ func (t *Tree) SpanningTree(ctx context.Context, eps float64, threads int) ([]Ed
 	}
 	searchers := make([]exitSearch, parallel.Workers(threads))
 	for i := range searchers {
-		searchers[i].forest, searchers[i].tolerance = f, 1+eps
+		searchers[i].forest, searchers[i].tolerance, searchers[i].wasted = f, 1+eps, map[int32]int{}
 		searchers[i].prepare(t.width, t.minute)
 	}
 	for len(f.exits) > 1 {
-		if err := f.findExits(ctx, searchers); err != nil {
-			return nil, err
+		if f.stalls < len(f.exits) {
+			err = f.findExits(ctx, searchers)
+		} else {
+			err = f.findBridges(ctx, eps, threads)
 		}
-		if err := f.join(); err != nil {
+		if err == nil {
+			err = f.join()
+		}
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -54,7 +59,7 @@ func (t *Tree) SpanningTree(ctx context.Context, eps float64, threads int) ([]Ed
 func (f *forest) findExits(ctx context.Context, searchers []exitSearch) error {
 	// Searches run in growing waves over evenly spread leaves. Each sees only the
 	// exits of earlier waves, so timing cannot change the result.
-	pending := f.consultLists()
+	pending, wasted := f.consultLists(), map[int32]int{}
 	for stride, wave := 1<<30, []*cell(nil); stride > 0; stride /= 8 {
 		wave = wave[:0]
 		for i := 0; i < len(pending); i += stride {
@@ -72,6 +77,7 @@ func (f *forest) findExits(ctx context.Context, searchers []exitSearch) error {
 		for _, leaf := range wave {
 			f.offerLists(leaf)
 		}
+		f.stallWasteful(wasted, searchers)
 	}
 	return nil
 }

@@ -57,10 +57,13 @@ type cutter struct {
 	*table
 	spare []float64
 	marks []byte
+	tied  []int
+	keys  []float64
 }
 
 // cut puts before mid the rows from start to end that come first along their
-// longest side. Ties go by id, so that equal rows can be told apart by id range.
+// longest side. Ties go by the other sides, so that equal rows stay together, and
+// then by id, so that those can be told apart by id range.
 func (c *cutter) cut(start, mid, end int) {
 	n := end - start
 	if len(c.marks) <= n/8 {
@@ -70,7 +73,7 @@ func (c *cutter) cut(start, mid, end int) {
 	pivot, below := selectRank(c.spare, keys, mid-start)
 	simd.MarkBelow(c.marks, keys, pivot)
 	if below < mid-start {
-		c.markTies(keys, ids, pivot, mid-start-below)
+		c.markTies(keys, start, pivot, mid-start-below)
 	}
 	simd.Partition(ids, asIDs(c.spare), c.marks)
 	for _, column := range c.columns {
@@ -88,18 +91,44 @@ func (c *cutter) longestSide(start, end int) int {
 	return side
 }
 
-// markTies marks the rows with the least ids among those whose key is pivot.
-func (c *cutter) markTies(keys []float64, ids []uint64, pivot float64, wanted int) {
-	tied := asIDs(c.spare)[:0]
+// markTies marks the first few rows of those whose key is pivot. The keys begin at start.
+func (c *cutter) markTies(keys []float64, start int, pivot float64, wanted int) {
+	tied := c.tied[:0]
 	for i, key := range keys {
 		if key == pivot {
-			tied = append(tied, ids[i])
+			tied = append(tied, i)
 		}
 	}
-	slices.Sort(tied)
-	last := tied[wanted-1]
-	for i := 0; wanted > 0; i++ {
-		if keys[i] == pivot && ids[i] <= last {
+	c.tied, c.keys = tied, slices.Grow(c.keys[:0], len(tied))
+	for _, column := range c.columns {
+		values := c.keys[:len(tied)]
+		for k, i := range tied {
+			values[k] = column[start+i]
+		}
+		if lo, hi := simd.Span(values); lo == hi {
+			continue
+		}
+		pivot, below := selectRank(c.spare, values, wanted)
+		still := tied[:0]
+		for k, i := range tied {
+			if values[k] < pivot {
+				c.marks[i/8] |= 1 << (i % 8)
+			} else if values[k] == pivot {
+				still = append(still, i)
+			}
+		}
+		if tied, wanted = still, wanted-below; wanted == 0 {
+			return
+		}
+	}
+	ids := asIDs(c.spare)[:len(tied)]
+	for k, i := range tied {
+		ids[k] = c.ids[start+i]
+	}
+	slices.Sort(ids)
+	last := ids[wanted-1]
+	for _, i := range tied {
+		if wanted > 0 && c.ids[start+i] <= last {
 			c.marks[i/8] |= 1 << (i % 8)
 			wanted--
 		}

@@ -2,6 +2,7 @@ package apm
 
 import (
 	"context"
+	"fmt"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -29,7 +30,8 @@ func Kernel(ctx context.Context, rows geom.Searcher, eps float64, threads int) (
 }
 
 // KernelOfSize returns at most size halfspaces, and the tolerance that they are
-// proved to keep, which is infinite if they prove none. size is positive.
+// proved to keep, which is infinite if they prove none. size is positive. A polytope
+// with no inner point to scale about gives polytope.ErrNoStandIn if it needs more.
 func KernelOfSize(ctx context.Context, s *maxdot.Index, rows geom.Searcher, size, threads int) (*geom.Rows, float64, error) {
 	kept, factor, err := maxdot.SelectAtMost(ctx, s, maxdot.Halfspaces, rows, size, threads)
 	if kept != nil || err != nil {
@@ -38,8 +40,8 @@ func KernelOfSize(ctx context.Context, s *maxdot.Index, rows geom.Searcher, size
 	if kept, err = withoutRedundant(ctx, rows); err != nil || kept.Len() <= size {
 		return kept, 0, err
 	}
-	kept.IDs, kept.Values = kept.IDs[:size], kept.Values[:size*kept.Stride]
-	return kept, math.Inf(1), nil
+	return nil, 0, fmt.Errorf("%w: it is unbounded, flat or empty, so only its exact shape can be kept, and that takes %d halfspaces, not %d",
+		polytope.ErrNoStandIn, kept.Len(), size)
 }
 
 // withoutRedundant drops rows that the others imply. In random order, most are

@@ -74,8 +74,8 @@ func rayByLists(s *maxdot.Index, rows geom.Searcher, from, dir []float64) (exit 
 	return exit, false, nil
 }
 
-// rayByIndex pulls the ray's end back to one violated halfspace after another,
-// so it never stops short.
+// rayByIndex pulls the ray's end back to one violated halfspace after another, until
+// Contains accepts it, so it never stops short.
 func rayByIndex(s *maxdot.Index, from, dir []float64, eps float64) (exit Exit, settled bool, err error) {
 	const maxSteps = 64
 	var start, end, forward vector
@@ -97,9 +97,12 @@ func rayByIndex(s *maxdot.Index, from, dir []float64, eps float64) (exit Exit, s
 		}
 		exit, end = Exit{next, best.ID(), exit.FromDAG && best.FromDAG}, start
 		geom.AddScaled(end[:len(z)], next, unit)
-		if err := s.Max(&best, end[:len(z)]); err != nil || s.Upper(end[:len(z)], best.Value) <= 1+eps {
+		if err := s.Max(&best, end[:len(z)]); err != nil {
+			return exit, false, err
+		}
+		if s.Excess(end[:len(z)], best.Value) <= 0 {
 			exit.FromDAG = exit.FromDAG && best.FromDAG
-			return exit, true, err
+			return exit, s.Upper(end[:len(z)], best.Value) <= 1+eps, nil
 		}
 	}
 	return exit, false, nil

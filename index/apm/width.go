@@ -23,10 +23,12 @@ func Width(s *maxdot.Index, rows geom.Searcher, dir []float64, eps float64) (Ext
 	var back vector
 	if geom.Sub(back[:len(dir)], back[:], dir); s.Corner(&top, dir) && s.Corner(&bottom, back[:len(dir)]) {
 		// The ends are subtracted before they are rounded.
-		geom.Sub(top.Point[:], top.Point[:], bottom.Point[:])
 		dir := exact.ModerateInto(back[:len(dir)], dir)
-		width := exact.Residual(dir, top.Point[:], -geom.DotFrom(dir, top.Rest[:], bottom.Rest[:])) / geom.Norm(dir)
-		return Extent{width, width, true}, nil
+		width := (geom.Lead(dir, top.Point[:], bottom.Point[:]) + geom.DotFrom(dir, top.Rest[:], bottom.Rest[:])) / geom.Norm(dir)
+		// A corner is known only to a share of its own distance.
+		if width > 0x1p-30*(geom.Norm(top.Point[:])+geom.Norm(bottom.Point[:])) {
+			return Extent{width, width, true}, nil
+		}
 	}
 	if s.Closed() && eps > 0 {
 		var forward vector
@@ -40,7 +42,7 @@ func Width(s *maxdot.Index, rows geom.Searcher, dir []float64, eps float64) (Ext
 			extent = Extent{extent.Width + gauge.Lower, extent.Upper + gauge.Upper, extent.FromDAG && gauge.FromDAG}
 			geom.Scale(unit, -1)
 		}
-		if extent.Upper *= 1 + s.Blur(); extent.Width >= (1-eps)*extent.Upper {
+		if extent.Width >= (1-eps)*extent.Upper {
 			return extent, nil
 		}
 	}

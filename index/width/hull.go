@@ -30,8 +30,9 @@ func Contains(s *maxdot.Index, points geom.Searcher, q []float64, eps float64) (
 		if gauge.Lower > 1 {
 			return Membership{Sure: true, FromDAG: gauge.FromDAG}, nil
 		}
-		if gauge.Upper <= 1+eps {
-			return Membership{Inside: true, Sure: gauge.Upper <= 1, FromDAG: gauge.FromDAG}, nil
+		// Across a set that is flat only to rounding, the gauge proves nothing.
+		if sure := gauge.Upper <= 1 && !s.Blurred(); sure || eps > 0 && gauge.Upper <= 1+eps && s.Resolves(q) {
+			return Membership{Inside: true, Sure: sure, FromDAG: gauge.FromDAG}, nil
 		}
 	}
 	inside, err := hull.Contains(s.Outer(points), slices.Clone(q))
@@ -41,13 +42,14 @@ func Contains(s *maxdot.Index, points geom.Searcher, q []float64, eps float64) (
 // Ray returns how far a ray runs in the hull, or in a body between the hull and
 // the one that Contains may accept. From outside it gives polytope.ErrOutside.
 func Ray(s *maxdot.Index, points geom.Searcher, from, dir []float64, eps float64) (distance float64, fromDAG bool, err error) {
-	if s.Lists() != nil {
-		if start, err := Contains(s, points, from, 0); !start.Inside {
-			return 0, false, cmp.Or(err, polytope.ErrOutside)
-		}
-		if distance, ok := s.Exit(from, dir); ok {
-			return distance, true, nil
-		}
+	if start, err := Contains(s, points, from, 0); !start.Inside {
+		return 0, false, cmp.Or(err, polytope.ErrOutside)
+	}
+	if s.Crosses(from, dir) {
+		return 0, true, nil
+	}
+	if distance, ok := s.Exit(nil, from, dir); ok {
+		return distance, true, nil
 	}
 	if s.Ready() && eps >= s.Eps() {
 		distance, fromDAG, err = rayByIndex(s, from, dir, eps)
@@ -55,22 +57,24 @@ func Ray(s *maxdot.Index, points geom.Searcher, from, dir []float64, eps float64
 			return distance, fromDAG, err
 		}
 	}
+	if s.Listed() == 0 {
+		if distance, ok := s.Exit(points, from, dir); ok {
+			return distance, false, nil
+		}
+	}
 	distance, err = hull.Ray(s.Outer(points), slices.Clone(from), slices.Clone(dir))
 	return distance, false, err
 }
 
-// rayByIndex pulls the ray's end back to one supporting plane after another,
-// so it never stops short. It returns −1 if the index cannot settle it.
+// rayByIndex pulls the ray's end back to one supporting plane after another, until
+// Contains accepts it, so it never stops short. It returns −1 if the index cannot settle it.
 func rayByIndex(s *maxdot.Index, from, dir []float64, eps float64) (distance float64, fromDAG bool, err error) {
 	const maxSteps = 32
 	var start, end, forward vector
 	var gauge maxdot.Bracket
 	x, unit := start[:len(from)], geom.Unit(forward[:], dir)
 	geom.Sub(x, from, s.Origin())
-	if err := s.Gauge(&gauge, x, 1, 1); err != nil || !(gauge.Upper <= 1) {
-		return -1, false, err
-	}
-	fromDAG, distance = gauge.FromDAG, math.Inf(1)
+	fromDAG, distance = true, math.Inf(1)
 	if err := s.Gauge(&gauge, unit, 0, 0); err != nil {
 		return -1, false, err
 	}
@@ -81,8 +85,14 @@ func rayByIndex(s *maxdot.Index, from, dir []float64, eps float64) (distance flo
 		}
 		distance, end, fromDAG = next, start, fromDAG && gauge.FromDAG
 		geom.AddScaled(end[:len(x)], distance, unit)
-		if err := s.Gauge(&gauge, end[:len(x)], 1+eps, 1+eps); err != nil || gauge.Upper <= 1+eps {
-			return distance, fromDAG && gauge.FromDAG, err
+		if err := s.Gauge(&gauge, end[:len(x)], 1, 1); err != nil {
+			return -1, false, err
+		}
+		if gauge.Lower <= 1 {
+			if geom.AddScaled(end[:len(x)], 1, s.Origin()); gauge.Upper <= 1+eps && s.Resolves(end[:len(x)]) {
+				return distance, fromDAG && gauge.FromDAG, nil
+			}
+			break
 		}
 	}
 	return -1, false, nil

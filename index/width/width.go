@@ -1,10 +1,12 @@
 package width
 
 import (
+	"cmp"
 	"math"
 	"sync"
 
 	"github.com/geodb-go/geodb/internal/geom"
+	"github.com/geodb-go/geodb/internal/geom/exact"
 	"github.com/geodb-go/geodb/internal/geom/polytope"
 	"github.com/geodb-go/geodb/internal/maxdot"
 	"github.com/geodb-go/geodb/internal/maxdot/lists"
@@ -53,8 +55,9 @@ func (r *Extent) between(l *lists.Lists, found *[2]lists.List, standings *[2]sim
 	if len(dir) == 3 && standings[0].Rivals == 1 && standings[1].Rivals == 1 {
 		top, bottom := (*[4]float64)(found[0].Row(standings[0].Place, 4)), (*[4]float64)(found[1].Row(standings[1].Place, 4))
 		x, y, z := dir[0], dir[1], dir[2]
-		sum := float64(x*(top[0]-bottom[0])) + float64(y*(top[1]-bottom[1])) + float64(z*(top[2]-bottom[2]))
-		if square := float64(x*x) + float64(y*y) + float64(z*z); sum > tiny && square > tiny {
+		a, b, c := float64(x*(top[0]-bottom[0])), float64(y*(top[1]-bottom[1])), float64(z*(top[2]-bottom[2]))
+		sum, size := a+b+c, math.Abs(a)+math.Abs(b)+math.Abs(c)
+		if square := float64(x*x) + float64(y*y) + float64(z*z); 32*sum > size+tiny && square > tiny {
 			r.set(sum/math.Sqrt(square), math.Float64bits(bottom[3]), math.Float64bits(top[3]))
 			return true
 		}
@@ -80,36 +83,50 @@ const tiny = 1e-280
 
 // extent returns how far top is ahead of bottom along dir made unit, or zero.
 func extent(dir, top, bottom []float64) float64 {
-	sum, square := 0.0, 0.0
-	top, bottom = top[:len(dir)], bottom[:len(dir)]
-	for j, x := range dir {
-		sum, square = sum+float64(x*(top[j]-bottom[j])), square+float64(x*x)
+	if sum, square := geom.Lead(dir, top, bottom), geom.Dot(dir, dir); sum > tiny && square > tiny {
+		// One step mends the rounding of the root and of the quotient.
+		length := math.Sqrt(square)
+		width := sum / length
+		return width + (math.FMA(-width, length, sum)-float64(width*math.FMA(-length, length, square))/(2*length))/length
 	}
-	if sum > tiny && square > tiny {
-		return sum / math.Sqrt(square)
+	var room vector
+	dir = exact.ModerateInto(room[:len(dir)], dir)
+	return max(0, geom.Lead(dir, top, bottom)/geom.Norm(dir))
+}
+
+// workable copies dir, times a power of two if it is very long or short. Made unit,
+// it would turn a little, and a far point would move by much.
+func workable(dst *vector, dir []float64) []float64 {
+	if square := geom.Dot(dir, dir); square > 0x1p-40 && square < 0x1p40 {
+		return dst[:copy(dst[:], dir)]
 	}
-	var unit vector
-	return max(0, geom.DotFrom(geom.Unit(unit[:], dir), top, bottom))
+	return exact.ModerateInto(dst[:len(dir)], dir)
 }
 
 func searchWidth(s *maxdot.Index, points geom.Searcher, dir []float64, eps float64) (Extent, error) {
 	var forward, backward vector
-	up, down := geom.Unit(forward[:], dir), backward[:len(dir)]
-	for i, x := range up {
-		down[i] = -x
+	up, down := workable(&forward, dir), backward[:len(dir)]
+	geom.Sub(down, down, up)
+	top, err := s.Farthest(up)
+	if top != nil {
+		var bottom lists.Row
+		if bottom, err = s.Farthest(down); bottom != nil {
+			width := extent(up, top, bottom)
+			return Extent{width, width, bottom.ID(), top.ID(), true}, nil
+		}
 	}
 	var high, low maxdot.Best
-	if s.Ready() {
-		if err := s.Max(&high, up); err != nil {
+	if s.Ready() && err == nil {
+		if err = cmp.Or(s.Max(&high, up), s.Max(&low, down)); err != nil {
 			return Extent{}, err
 		}
-		if err := s.Max(&low, down); err != nil {
-			return Extent{}, err
-		}
-		width, upper := high.Value+low.Value, s.Upper(up, high.Value)+s.Upper(up, low.Value)
+		width, upper := extent(up, high.Row(), low.Row()), (s.Upper(up, high.Value)+s.Upper(up, low.Value))/geom.Norm(up)
 		if width >= (1-eps)*upper {
 			return Extent{width, upper, low.ID(), high.ID(), high.FromDAG && low.FromDAG}, nil
 		}
+	}
+	if err != nil {
+		return Extent{}, err
 	}
 	room := scratches.Get().(*scratch)
 	defer scratches.Put(room)
@@ -118,23 +135,21 @@ func searchWidth(s *maxdot.Index, points geom.Searcher, dir []float64, eps float
 		return Extent{}, err
 	}
 	lowID, err := room.extreme(room.low[:len(dir)], s, &low, points, down)
-	width := extent(dir, room.high[:], room.low[:])
+	width := extent(up, room.high[:], room.low[:])
 	return Extent{Width: width, Upper: width, Low: lowID, High: highID}, err
 }
 
 // Extreme copies to dst a point that falls short of the farthest along dir by
 // at most eps times the width there.
 func Extreme(s *maxdot.Index, points geom.Searcher, dst, dir []float64, eps float64) (id uint64, fromDAG bool, err error) {
-	if l := s.Lists(); l != nil {
-		var found [1]lists.List
-		if l.Find(found[:], dir); found[0].Table != nil {
-			best := l.Best(found[0], dir)
-			copy(dst, best.Numbers())
-			return best.ID(), true, nil
-		}
+	if row, err := s.Farthest(dir); err != nil {
+		return 0, false, err
+	} else if row != nil {
+		copy(dst, row.Numbers())
+		return row.ID(), true, nil
 	}
 	var forward vector
-	up := geom.Unit(forward[:], dir)
+	up := workable(&forward, dir)
 	var best maxdot.Best
 	if s.Ready() {
 		if err := s.Max(&best, up); err != nil {
@@ -153,7 +168,7 @@ func Extreme(s *maxdot.Index, points geom.Searcher, dst, dir []float64, eps floa
 	return id, false, err
 }
 
-// extreme finds the true extreme. The index's answer, if any, bounds the search.
+// extreme finds the true extreme. The index's answer, if any, is the one to beat.
 func (room *scratch) extreme(dst []float64, s *maxdot.Index, known *maxdot.Best, points geom.Searcher, dir []float64) (uint64, error) {
 	if points.Len() == 0 {
 		return 0, polytope.ErrEmpty
@@ -161,8 +176,8 @@ func (room *scratch) extreme(dst []float64, s *maxdot.Index, known *maxdot.Best,
 	origin, _ := points.Bounds()
 	id, floor := uint64(0), math.Inf(-1)
 	if s.Ready() {
-		id, floor, origin = known.ID(), known.Value, s.Origin()
-		copy(dst, known.Row())
+		id, floor, origin = known.ID(), 0, known.Row()
+		copy(dst, origin)
 	}
 	winner, err := points.Extreme(dst, room.dir[:copy(room.dir[:], dir)], origin, floor)
 	if winner.Found {

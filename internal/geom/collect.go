@@ -38,3 +38,16 @@ func (r *Rows) ByID() *Rows {
 func Join(a, b *Rows) *Rows {
 	return &Rows{Stride: a.Stride, IDs: slices.Concat(a.IDs, b.IDs), Values: slices.Concat(a.Values, b.Values)}
 }
+
+// Split copies the rows that pass a test, and the others.
+func (r *Rows) Split(test func(id uint64, row []float64) bool) (passed, others *Rows) {
+	passed, others = &Rows{Stride: r.Stride}, &Rows{Stride: r.Stride}
+	for i, id := range r.IDs {
+		if test(id, r.Row(i)) {
+			passed.Append(id, r.Row(i))
+		} else {
+			others.Append(id, r.Row(i))
+		}
+	}
+	return passed, others
+}

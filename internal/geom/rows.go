@@ -24,7 +24,9 @@ type Searcher interface {
 	// come together. The slices die when the callback returns.
 	Scan(enter func(lo, hi []float64) bool, visit func(id uint64, row []float64) bool) error
 	// Extreme finds the row that maximises dir·(row − origin), if that value
-	// exceeds floor, and copies it to dst. A nil origin is zero.
+	// exceeds floor, and copies it to dst. Rows are compared exactly, with each
+	// other and with a floor of zero. A nil origin is zero, and then each row's sum
+	// is compared as it is rounded.
 	Extreme(dst, dir, origin []float64, floor float64) (Winner, error)
 }
 
@@ -84,15 +86,28 @@ func (r *Rows) Scan(_ func(lo, hi []float64) bool, visit func(uint64, []float64)
 
 // Extreme implements Searcher.
 func (r *Rows) Extreme(dst, dir, origin []float64, floor float64) (Winner, error) {
-	best := Winner{Value: floor}
-	for i, id := range r.IDs {
-		row := r.Row(i)
-		if value := DotFrom(dir, row, origin); value > best.Value {
-			best = Winner{ID: id, Value: value, Found: true}
-			copy(dst, row)
+	at, best := -1, floor
+	var leader []float64
+	if floor >= 0 {
+		leader = origin
+	}
+	for i := range r.IDs {
+		if row := r.Row(i); origin == nil {
+			if value := Dot(dir, row); value > best {
+				at, best = i, value
+			}
+		} else if leader == nil || Ahead(dir, row, leader) > 0 {
+			at, leader = i, row
 		}
 	}
-	return best, nil
+	if at >= 0 && origin != nil {
+		best = Lead(dir, leader, origin)
+	}
+	if !(best > floor) {
+		return Winner{Value: floor}, nil
+	}
+	copy(dst, r.Row(at))
+	return Winner{ID: r.IDs[at], Value: best, Found: true}, nil
 }
 
 // CheckRows refuses numbers that are not whole rows, or not within MaxMagnitude.

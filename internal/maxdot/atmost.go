@@ -3,6 +3,7 @@ package maxdot
 import (
 	"context"
 	"math"
+	"slices"
 
 	"github.com/geodb-go/geodb/internal/geom"
 	"github.com/geodb-go/geodb/internal/maxdot/kernel"
@@ -12,26 +13,95 @@ import (
 // finestTolerance is what the rounding of a certificate takes.
 const finestTolerance = 2e-12
 
+// apart returns the vertices among the strays of source, and the rows that are no strays.
+func apart(ctx context.Context, kind Kind, source geom.Searcher) (far *geom.Rows, rest geom.Searcher, err error) {
+	if far = (&geom.Rows{Stride: source.Width()}); kind == Points {
+		far, err = geom.Strays(source, geom.ManyStrays)
+	}
+	if err != nil || far.Len() == 0 {
+		return far, source, err
+	}
+	rest = except(source, far.IDs)
+	if rows, isList := source.(*geom.Rows); isList {
+		ids := slices.Sorted(slices.Values(far.IDs))
+		_, rest = rows.Split(func(id uint64, _ []float64) bool { return has(ids, id) })
+	}
+	far, err = selectExactly(ctx, kind, far)
+	return far, rest, err
+}
+
 // Select returns rows of source, in order of id, whose vectors' hull holds all
-// the others once it is scaled by 1+tolerance. It returns nil if the rows have
-// no round frame.
-func Select(ctx context.Context, kind Kind, source geom.Searcher, tolerance float64, threads int) (*geom.Rows, error) {
-	// A thousandth of the tolerance is left for the frame's rounding.
-	options := kernel.Options{Tolerance: max(0.999*tolerance, finestTolerance), Threads: threads}
-	chosen, err := selectKernel(ctx, kind, source, options)
+// the others once it is scaled by 1+tolerance. At zero they are just those that do
+// not follow from the others. It returns nil if the rows have no round frame.
+func Select(ctx context.Context, kind Kind, source geom.Searcher, tolerance float64, threads int) (rows *geom.Rows, err error) {
+	if tolerance < finestTolerance {
+		rows, err = selectExactly(ctx, kind, source)
+	} else {
+		rows, err = selectWithin(ctx, kind, source, tolerance, threads)
+	}
 	if hasNoKernel(err) {
 		return nil, nil
 	}
+	return rows, err
+}
+
+func selectWithin(ctx context.Context, kind Kind, source geom.Searcher, tolerance float64, threads int) (*geom.Rows, error) {
+	far, rest, err := apart(ctx, kind, source)
 	if err != nil {
 		return nil, err
 	}
-	return chosen.rows, nil
+	// A thousandth of the tolerance is left for the frame's rounding.
+	chosen, err := selectKernel(ctx, kind, rest, kernel.Options{Tolerance: 0.999 * tolerance, Threads: threads})
+	if err != nil {
+		return nil, err
+	}
+	if hides, err := chosen.hides(rest, tolerance); err != nil {
+		return nil, err
+	} else if hides {
+		return selectExactly(ctx, kind, source)
+	}
+	return geom.Join(chosen.rows, far).ByID(), nil
+}
+
+// hides reports whether the frame's rounding is more than the tolerance, or whether what it
+// takes for flat is more than the rounding of most rows.
+func (s *space) hides(source geom.Searcher, tolerance float64) (bool, error) {
+	if s.frame.Blur() > tolerance || !s.Blurred() {
+		return s.frame.Blur() > tolerance, nil
+	}
+	hidden := 0
+	err := source.Scan(nil, func(_ uint64, row []float64) bool {
+		if !s.frame.FlatBeside(row) {
+			hidden++
+		}
+		return true
+	})
+	return hidden > source.Len()/2, err
 }
 
 // SelectAtMost returns at most size rows, and the proved factor by which their
 // hull must be scaled to hold all the others: infinity if none will do. It
 // returns nil if the rows have no round frame. s may be nil.
 func SelectAtMost(ctx context.Context, s *Index, kind Kind, source geom.Searcher, size, threads int) (*geom.Rows, float64, error) {
+	far, rest, err := apart(ctx, kind, source)
+	if err != nil {
+		return nil, 0, err
+	}
+	if far.Len() == 0 {
+		return selectSome(ctx, s, kind, source, size, threads)
+	}
+	if far.Len() >= size {
+		rows, _, err := selectSome(ctx, nil, kind, source, size, threads)
+		return rows, math.Inf(1), err
+	}
+	rows, factor, err := selectSome(ctx, nil, kind, rest, size-far.Len(), threads)
+	if rows != nil {
+		rows = geom.Join(rows, far).ByID()
+	}
+	return rows, factor, err
+}
+
+func selectSome(ctx context.Context, s *Index, kind Kind, source geom.Searcher, size, threads int) (*geom.Rows, float64, error) {
 	pool, err := poolFor(ctx, s, kind, source, size, threads)
 	if hasNoKernel(err) {
 		return nil, 0, nil
@@ -42,11 +112,18 @@ func SelectAtMost(ctx context.Context, s *Index, kind Kind, source geom.Searcher
 	if pool.frame.Rank == 0 {
 		return pool.rows, 1, nil
 	}
+	hides, err := pool.hides(source, 0.5)
+	if err != nil {
+		return nil, 0, err
+	}
 	taken, err := kernel.Farthest(ctx, vecset.New(pool.frame.Rank, pool.roundAll(pool.rows)), size)
 	if err != nil {
 		return nil, 0, err
 	}
 	rows := merged(&geom.Rows{Stride: source.Width()}, pool.rows, taken)
+	if hides {
+		return rows, math.Inf(1), nil
+	}
 	factor, err := pool.coverFactor(ctx, source, pool.rows, rows)
 	if err == nil && kind == Points && factor > 1.5 {
 		// So few points may not surround the origin, but they do their own mean.
@@ -61,7 +138,7 @@ func SelectAtMost(ctx context.Context, s *Index, kind Kind, source geom.Searcher
 func poolFor(ctx context.Context, s *Index, kind Kind, source geom.Searcher, size, threads int) (*selection, error) {
 	const choices = 6
 	options := kernel.Options{Tolerance: 0.01, Threads: threads}
-	if s.Closed() && s.Info().Kernel/choices >= size {
+	if s.Closed() && s.aside == nil && s.Info().Kernel/choices >= size {
 		rows, err := s.Members()
 		return &selection{space: s.space, rows: rows}, err
 	}
@@ -70,7 +147,10 @@ func poolFor(ctx context.Context, s *Index, kind Kind, source geom.Searcher, siz
 		shortfall := float64(pool.rows.Len()) / (choices * float64(size))
 		options.Tolerance *= min(0.25, math.Pow(shortfall, 2/float64(max(1, pool.frame.Rank-1)))/2)
 		options.Tolerance = max(options.Tolerance, finestTolerance)
-		pool, err = selectIn(ctx, pool.space, source, options)
+		before := pool.rows.Len()
+		if pool, err = selectIn(ctx, pool.space, source, options); err == nil && pool.rows.Len() >= size && pool.rows.Len() < before+before/8 {
+			break // the hull has little more to offer
+		}
 	}
 	return pool, err
 }

@@ -52,6 +52,11 @@ func Build(ctx context.Context, w *block.Writer, kind Kind, source geom.Searcher
 	s := newIndex(w.Reader, Header{
 		Eps: options.Eps, Space: options.Space, Thrifty: options.Thrifty, Embedding: Embedding{Kind: kind}, Built: Built{Rows: source.Len()},
 	})
+	strays, err := straysOf(kind, source)
+	if err != nil {
+		return nil, err
+	}
+	source = except(source, strays.IDs)
 	chosen, vertices, err := s.choose(ctx, source, options)
 	switch {
 	case hasNoKernel(err):
@@ -74,7 +79,18 @@ func Build(ctx context.Context, w *block.Writer, kind Kind, source geom.Searcher
 	if err != nil {
 		return nil, err
 	}
+	if s.Ready() && strays.Len() > 0 {
+		s.aside = &aside{waiting: strays.ByID()}
+	}
 	return s, nil
+}
+
+// straysOf returns the rows that a build sets aside.
+func straysOf(kind Kind, source geom.Searcher) (*geom.Rows, error) {
+	if kind != Points || source.Len() < leastForAside {
+		return &geom.Rows{}, nil
+	}
+	return geom.Strays(source, maxStrays)
 }
 
 // choose returns the kernel, if one is wanted, and the hull's vertices if they are few.

@@ -22,15 +22,25 @@ func (s *Index) Apply(ctx context.Context, w *block.Writer, source geom.Searcher
 	removed, added *geom.Rows, threads int,
 ) (*Index, int, error) {
 	options, built := Options{Eps: s.header.Eps, Space: s.header.Space, Thrifty: s.header.Thrifty, Threads: threads}, s.header.Built
-	if s.Ready() {
-		next, written, err := s.update(ctx, w, s.embedding.unpinned(source), removed, added, options)
-		if !errors.Is(err, errRefit) && !errors.Is(err, kernel.ErrTooLarge) {
+	switch n := source.Len(); {
+	case s.Ready() && s.embedding.Kind == Points && n >= leastForAside && added.Len() <= n/2:
+		return s.applyToPoints(ctx, w, source, removed, added, options)
+	case s.Ready() && s.aside == nil:
+		if next, written, err := s.update(ctx, w, s.embedding.unpinned(source), removed, added, options); !needsRefit(err) {
 			return next, written, err
 		}
-	} else if n := source.Len(); built.Failed && min(n, built.Rows) > lists.MaxComplete && n > built.Rows/2 && n < 2*built.Rows {
+	case built.Failed && min(n, built.Rows) > lists.MaxComplete && n > built.Rows/2 && n < 2*built.Rows:
 		// A failed build is costly, and a small change seldom mends its cause.
 		return s, 0, nil
 	}
+	return s.rebuild(ctx, w, source, options)
+}
+
+func needsRefit(err error) bool {
+	return errors.Is(err, errRefit) || errors.Is(err, kernel.ErrTooLarge)
+}
+
+func (s *Index) rebuild(ctx context.Context, w *block.Writer, source geom.Searcher, options Options) (*Index, int, error) {
 	if err := s.Free(w); err != nil {
 		return nil, 0, err
 	}
@@ -45,13 +55,9 @@ func (s *Index) Apply(ctx context.Context, w *block.Writer, source geom.Searcher
 func (s *Index) update(ctx context.Context, w *block.Writer, source geom.Searcher,
 	removed, added *geom.Rows, options Options,
 ) (*Index, int, error) {
-	if added.Len() > source.Len()/2 || slices.ContainsFunc(s.embedding.PinnedIDs, func(id uint64) bool { return slices.Contains(removed.IDs, id) }) {
+	if added.Len() > source.Len()/2 || !s.holdsAll(added) ||
+		slices.ContainsFunc(s.embedding.PinnedIDs, func(id uint64) bool { return slices.Contains(removed.IDs, id) }) {
 		return nil, 0, errRefit
-	}
-	for i := range added.Len() {
-		if !s.holds(added.Row(i)) {
-			return nil, 0, errRefit
-		}
 	}
 	old, err := s.members()
 	if err != nil {
@@ -64,7 +70,10 @@ func (s *Index) update(ctx context.Context, w *block.Writer, source geom.Searche
 		}
 	}
 	slices.Sort(lost)
-	next, written, shell := s, 0, s.shell(old, added)
+	next, written, shell := s, 0, added
+	if len(lost) == 0 {
+		shell = s.shell(old, added)
+	}
 	if len(lost) > 0 || s.beyond(old, shell, 1+slack(s.header.Eps, kernelShare)).Len() > 0 {
 		rows, err := s.repairKernel(ctx, source, old, lost, added, options)
 		if err != nil {
@@ -80,7 +89,7 @@ func (s *Index) update(ctx context.Context, w *block.Writer, source geom.Searche
 		if written, err = next.followKernel(ctx, w, s, old, m, lost, options.Threads); err != nil {
 			return nil, 0, err
 		}
-		shell = next.shell(m, added)
+		shell = next.shell(m, shell)
 	}
 	next, err = next.followLists(ctx, w, source, removed, shell)
 	return next, written, err
@@ -89,7 +98,7 @@ func (s *Index) update(ctx context.Context, w *block.Writer, source geom.Searche
 // shell returns the rows that are not proved strictly inside the members' hull. With
 // no exact lists to tell, it may return them all.
 func (s *Index) shell(m *members, rows *geom.Rows) *geom.Rows {
-	if s.Lists() == nil || s.blurred() {
+	if s.Lists() == nil || s.Blurred() {
 		return rows
 	}
 	return s.beyond(m, rows, s.inside(3*s.header.Built.Roundness))

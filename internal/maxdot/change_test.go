@@ -98,7 +98,7 @@ func TestSmallChangesWriteLittle(t *testing.T) {
 	rng, next := testkit.Rand(1), uint64(0)
 	x := maxdottest.Index(t, maxdot.Points, renumbered(testkit.Sphere.Points(rng, 50000, 3), &next), 0.002)
 	before := x.Convex
-	if n := x.Change(t, nil, renumbered(&geom.Rows{Stride: 3, IDs: []uint64{0}, Values: []float64{0.1, 0.2, 0.3}}, &next)); n != 0 || x.Convex != before {
+	if n := x.Change(t, nil, renumbered(&geom.Rows{Stride: 3, IDs: []uint64{0}, Values: []float64{0.1, 0.2, 0.3}}, &next)); n != 0 || x.Convex.Header().Kernel != before.Header().Kernel {
 		t.Errorf("an inner point rewrote %d nodes", n)
 	}
 	for i := range 10 {

@@ -19,7 +19,10 @@ func (s *Index) Check(ctx context.Context, source geom.Searcher, visit func(bloc
 	if err := s.checkPinned(source); err != nil {
 		return err
 	}
-	source = s.embedding.unpinned(source)
+	source, err := s.checkAside(s.embedding.unpinned(source), visit)
+	if err != nil {
+		return err
+	}
 	if s.Ready() {
 		if err := s.checkGraph(ctx, source, visit); err != nil {
 			return err

@@ -2,6 +2,7 @@ package maxdot
 
 import (
 	"math"
+	"slices"
 
 	"github.com/geodb-go/geodb/internal/geom"
 	"github.com/geodb-go/geodb/internal/geom/exact"
@@ -24,11 +25,12 @@ func (s *Index) Corner(c *Corner, dir []float64) bool {
 
 // Exit is Corner for the distance at which a ray from inside a hull leaves it. The
 // facet there is the n with (p − from)·n ≤ 1 for every p that has the greatest n·dir.
-func (s *Index) Exit(from, dir []float64) (distance float64, ok bool) {
+// The columns come from the points, or from the exact lists if those are nil.
+func (s *Index) Exit(points geom.Searcher, from, dir []float64) (distance float64, ok bool) {
 	var c Corner
 	var unit vecset.Vec
-	p := program{Index: s}
-	if copy(p.from[:], from); !s.Ready() || s.Lists() == nil || s.frame.Rank < len(dir) || !p.solve(&c, dir) {
+	p := program{Index: s, points: points}
+	if copy(p.from[:], from); !s.Ready() || points == nil && s.Listed() == 0 || s.frame.Rank < len(dir) || !p.solve(&c, dir) {
 		return 0, false
 	}
 	dir = exact.ModerateInto(unit[:len(dir)], dir)
@@ -39,8 +41,10 @@ func (s *Index) Exit(from, dir []float64) (distance float64, ok bool) {
 // about from.
 type program struct {
 	*Index
-	from  vecset.Vec
-	basis [vecset.MaxDim]lists.Row
+	// points, if set, are searched in place of the lists.
+	points geom.Searcher
+	from   vecset.Vec
+	basis  [vecset.MaxDim]lists.Row
 }
 
 // halfspace sets dst to the one that a listed row stands for.
@@ -61,6 +65,29 @@ func (p *program) near(x []float64) lists.List {
 	return list[0]
 }
 
+// leader returns a row that x violates if there is one, strays apart, or nil if it cannot tell.
+func (p *program) leader(x, form []float64) lists.Row {
+	if !(geom.Norm(x) < 1e150) {
+		return nil
+	}
+	if p.points != nil {
+		row := make(lists.Row, len(x)+1)
+		if best, err := p.points.Extreme(row[:len(x)], slices.Clone(x), p.Origin(), 0); err != nil || !best.Found || !p.holds(row[:len(x)]) {
+			return nil
+		}
+		return row
+	}
+	list := p.near(x)
+	if list.Table == nil {
+		return nil
+	}
+	row := p.exact.Leader(list, form)
+	if l, at, _ := p.overtake(x, row); at >= 0 && !l.isStray(at) {
+		return l.row(at)
+	}
+	return row
+}
+
 func (p *program) solve(c *Corner, dir []float64) bool {
 	var target, normal, world, room, column vecset.Vec
 	var simplex kernel.Simplex
@@ -76,11 +103,10 @@ func (p *program) solve(c *Corner, dir []float64) bool {
 			geom.AddScaled(x, 1, p.Origin())
 			form = append(form, -1)
 		}
-		list := p.near(x)
-		if list.Table == nil || !(geom.Norm(x) < 1e150) {
+		row := p.leader(x, form)
+		if row == nil {
 			return false
 		}
-		row := p.exact.Leader(list, form)
 		vector := p.halfspace(&room, row)[:dim]
 		if halfspaces {
 			vector = p.embedding.vector(&room, row)
@@ -126,17 +152,33 @@ func (p *program) meet(c *Corner, dim int) bool {
 			x[j], c.Rest[j] = rounded, c.Rest[j]-(rounded-x[j])
 		}
 	}
+	// Beside a far coordinate, a true one may have been taken for such an error.
+	for i := range dim {
+		if !(math.Abs(exact.Residual(rows[i][:dim], x, rows[i][dim])) <= polytope.Slack(rows[i][:], x)/4) {
+			return false
+		}
+	}
 	return length < 1e150
 }
 
 // feasible reports whether the halfspaces that are not in the basis hold x: clearly
 // for a polytope, and to rounding for a facet of a hull, which may have many corners.
 func (p *program) feasible(x []float64) bool {
+	var room vecset.Vec
+	if p.points != nil {
+		row := p.leader(x, x)
+		return row != nil && !polytope.Violates(p.halfspace(&room, row), x)
+	}
 	list := p.near(x)
 	if list.Table == nil {
 		return false
 	}
-	var room vecset.Vec
+	if p.aside != nil {
+		l, at, err := p.overtake(x, p.exact.Leader(list, x))
+		if err != nil || at >= 0 && (l.isStray(at) || polytope.Violates(p.halfspace(&room, l.row(at)), x)) {
+			return false
+		}
+	}
 	for row := range p.exact.Rows(list) {
 		h, inBasis := p.halfspace(&room, row), false
 		for _, member := range p.basis[:len(x)] {

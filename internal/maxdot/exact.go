@@ -15,11 +15,20 @@ import (
 const freeVertices, rowsPerVertex = 4096, 32
 
 // Lists returns the exact lists, or nil. s may be nil. They leave out the Pinned halfspaces.
+// While points are set aside they are not the whole truth, and only Farthest uses them.
 func (s *Index) Lists() *lists.Lists {
-	if s == nil || !s.exact.Ready() {
+	if s == nil || s.aside != nil || !s.exact.Ready() {
 		return nil
 	}
 	return s.exact
+}
+
+// Listed returns the length of the exact lists, or zero if there are none. s may be nil.
+func (s *Index) Listed() int {
+	if s == nil || !s.exact.Ready() {
+		return 0
+	}
+	return s.exact.Header().Listed
 }
 
 // vertexLimit returns the budget of the exact lists of so many rows.
@@ -34,8 +43,8 @@ func (s *space) hullKind() hull.Kind {
 	return hull.Points
 }
 
-// blurred reports whether the frame takes for flat a direction in which rows differ.
-func (s *space) blurred() bool {
+// Blurred reports whether the frame takes for flat a direction in which rows differ.
+func (s *space) Blurred() bool {
 	varied := 0
 	for _, scale := range s.frame.Scales {
 		if scale != 0 || s.embedding.Kind != Points {
@@ -53,7 +62,7 @@ func (s *Index) listSpace(rowWidth int) lists.Space {
 	in := lists.Space{Kind: s.hullKind(), Width: rowWidth}
 	if s.Ready() {
 		own := s.space // the lists outlive s
-		in.Frame, in.Round, in.Blurred = own.frame, own.round, own.blurred()
+		in.Frame, in.Round, in.Blurred = own.frame, own.round, own.Blurred()
 		if in.Kind == hull.Halfspaces {
 			in.Origin = s.Origin()
 		}
@@ -134,7 +143,7 @@ func (s *Index) verticesOf(ctx context.Context, source geom.Searcher, limit int)
 
 // notWithinLists drops the points that are strictly inside the listed ones.
 func (s *Index) notWithinLists(rows *geom.Rows) (*geom.Rows, error) {
-	if s.embedding.Kind != Points || s.blurred() || rows.Len() == 0 {
+	if s.embedding.Kind != Points || s.Blurred() || rows.Len() == 0 {
 		return rows, nil
 	}
 	var room vecset.Vec
@@ -165,7 +174,7 @@ func (s *Index) checkLists(ctx context.Context, source geom.Searcher, visit func
 // lists if there are any. Among halfspaces, Extreme finds one that a point violates
 // if there is one, but not always the worst.
 func (s *Index) Outer(source geom.Searcher) geom.Searcher {
-	if s.Lists() == nil || s.exact.Complete() {
+	if s.Listed() == 0 || s.exact.Complete() {
 		return source
 	}
 	return listed{source, s}
@@ -177,18 +186,41 @@ type listed struct {
 }
 
 func (l listed) Scan(enter func(lo, hi []float64) bool, visit func(uint64, []float64) bool) error {
-	// The leaves have no hierarchy of boxes, so the tree is quicker unless they are few.
-	if s := l.index; s.Pinned() == nil && s.exact.Header().Listed <= min(freeVertices/8, l.Len()/8) {
-		return s.exact.Scan(enter, visit)
+	// The leaves have no hierarchy of boxes. The tree has, but among points it meets every
+	// one that lies on a face.
+	s, most := l.index, l.Len()/8
+	if s.embedding.Kind == Halfspaces {
+		most = min(most, freeVertices/8)
 	}
-	return l.Searcher.Scan(enter, visit)
+	if s.Pinned() != nil || s.Listed() > most {
+		return l.Searcher.Scan(enter, visit)
+	}
+	return s.scanListed(enter, visit)
+}
+
+// scanListed is Scan over the listed rows and those set aside. It meets some more than once.
+func (s *Index) scanListed(enter func(lo, hi []float64) bool, visit func(uint64, []float64) bool) error {
+	if s.aside != nil {
+		l, err := s.asideList()
+		if err != nil {
+			return err
+		}
+		for i, id := range l.rows.IDs {
+			if !visit(id, l.rows.Row(i)) {
+				return nil
+			}
+		}
+	}
+	return s.exact.Scan(enter, visit)
 }
 
 func (l listed) Extreme(dst, dir, origin []float64, floor float64) (geom.Winner, error) {
 	var list [1]lists.List
 	switch s, dim := l.index, len(l.index.Origin()); {
 	case s.embedding.Kind == Points:
-		s.exact.Find(list[:], dir)
+		if best, err := s.Farthest(dir); best != nil || err != nil {
+			return winner(dst, best, dir, origin, floor), err
+		}
 	case dir[dim] < 0 && origin == nil && floor == 0 && s.Pinned() == nil:
 		var at vecset.Vec
 		geom.AddScaled(at[:dim], -1/dir[dim], dir)
@@ -197,11 +229,38 @@ func (l listed) Extreme(dst, dir, origin []float64, floor float64) (geom.Winner,
 	if list[0].Table == nil {
 		return l.Searcher.Extreme(dst, dir, origin, floor)
 	}
-	best := l.index.exact.Leader(list[0], dir)
-	id, row := best.ID(), best.Numbers()
-	if value := geom.DotFrom(dir, row, origin); value > floor {
-		copy(dst, row)
-		return geom.Winner{ID: id, Value: value, Found: true}, nil
+	return winner(dst, l.index.exact.Leader(list[0], dir), dir, origin, floor), nil
+}
+
+// winner ends an Extreme whose best row is known, or nil.
+func winner(dst []float64, best lists.Row, dir, origin []float64, floor float64) geom.Winner {
+	value := floor
+	if best != nil && origin != nil {
+		value = geom.Lead(dir, best, origin)
+	} else if best != nil {
+		value = geom.Dot(dir, best)
 	}
-	return geom.Winner{Value: floor}, nil
+	if !(value > floor) {
+		return geom.Winner{Value: floor}
+	}
+	copy(dst, best.Numbers())
+	return geom.Winner{ID: best.ID(), Value: value, Found: true}
+}
+
+// Farthest returns the point that is exactly farthest along dir, or nil if no exact
+// list can tell. s may be nil.
+func (s *Index) Farthest(dir []float64) (lists.Row, error) {
+	if s == nil || !s.exact.Ready() {
+		return nil, nil
+	}
+	var list [1]lists.List
+	if s.exact.Find(list[:], dir); list[0].Table == nil {
+		return nil, nil
+	}
+	best := s.exact.Best(list[0], dir)
+	l, at, err := s.overtake(dir, best)
+	if at >= 0 {
+		best = l.row(at)
+	}
+	return best, err
 }

@@ -114,3 +114,12 @@ func gather(ctx context.Context, rows *geom.Rows, source geom.Searcher,
 	}
 	return ctx.Err()
 }
+
+func (s *space) holdsAll(rows *geom.Rows) bool {
+	for i := range rows.Len() {
+		if !s.holds(rows.Row(i)) {
+			return false
+		}
+	}
+	return true
+}

@@ -31,6 +31,11 @@ func (s *Index) Gauge(b *Bracket, x []float64, low, high float64) error {
 	}
 	y := s.frame.Vector(&target, x)
 	length := geom.Norm(y)
+	// A certificate holds in the round frame, which rounding has moved.
+	stretch := length * (1 + s.Blur())
+	if !(s.Blur() < 0.5) {
+		return s.tighten(b, &best, &column, x, s.frame.WorldDirection(&world, y))
+	}
 	if length < 1e-280 {
 		b.Upper = kernel.MaxAxisGauge * vecset.MaxDim * length
 		return nil
@@ -55,34 +60,54 @@ func (s *Index) Gauge(b *Bracket, x []float64, low, high float64) error {
 				return err
 			}
 		}
-		if !(best.Value > floor) || !simplex.Enter(0, s.frame.Vector(&normal, column[:len(x)])) {
+		if !(best.Value > floor) || !s.enter(&simplex, column[:len(x)]) {
 			break
 		}
-		if simplex.Value()*length <= low {
-			if b.Upper = simplex.Certify(y) * length; b.Upper <= low {
+		if simplex.Value()*stretch <= low {
+			if b.Upper = simplex.Certify(y) * stretch; b.Upper <= low {
 				return nil
 			}
 		}
 	}
-	b.Upper = simplex.Certify(y) * length
+	b.Upper = simplex.Certify(y) * stretch
 	return nil
+}
+
+// enter pivots a vector into the basis, or reports that it cannot.
+func (s *Index) enter(simplex *kernel.Simplex, x []float64) bool {
+	var room, flat vecset.Vec
+	y := s.frame.Vector(&room, x)
+	if s.aside == nil || s.frame.Holds(x) {
+		return simplex.Enter(0, y)
+	}
+	return s.frame.Departure(&flat, x) == nil && simplex.EnterFar(y, s.Blur())
 }
 
 // support sets the Value of best and column to a vector that is nearly farthest
 // along z, and returns a level that none passes.
 func (s *Index) support(best *Best, column *vecset.Vec, z []float64) (level float64, err error) {
-	if l := s.Lists(); l != nil && s.embedding.Kind == Points {
+	if s.exact.Ready() && s.embedding.Kind == Points {
 		var list [1]lists.List
-		if l.Find(list[:], z); list[0].Table != nil {
-			row := l.Leader(list[0], z).Numbers()
+		if s.exact.Find(list[:], z); list[0].Table != nil {
+			row := s.exact.Leader(list[0], z).Numbers()
 			*best = Best{Value: geom.Dot(z, s.embedding.vector(column, row)), FromDAG: true}
-			return best.Value + 3*s.frame.Noise(z), nil
+			l, at, err := s.overtake(z, row)
+			if at >= 0 {
+				best.Value = geom.Lead(z, l.rows.Row(at), s.Origin()) * (1 + 0x1p-44)
+				s.embedding.vector(column, l.rows.Row(at))
+			}
+			return best.Value + 3*s.frame.Noise(z), err
 		}
 	}
 	if err := s.Max(best, z); err != nil {
 		return 0, err
 	}
-	best.list.vectors.Get(column, best.at)
+	if best.at < best.list.vectors.Len {
+		best.list.vectors.Get(column, best.at)
+	} else {
+		s.embedding.vector(column, best.Row())
+		best.list = nil // a stray has no neighbours
+	}
 	return s.Upper(z, best.Value), nil
 }
 
@@ -93,13 +118,15 @@ func (s *Index) tighten(b *Bracket, best *Best, column *vecset.Vec, x, z []float
 		return err
 	}
 	b.FromDAG = b.FromDAG && best.FromDAG
+	margin := 0.0
 	if s.embedding.Kind == Points {
-		// A point within the rounding of its own coordinates is not outside.
+		// A point on the plane, or within the rounding of its own coordinates, is not outside.
+		margin = s.frame.Noise(z) + 32*geom.Roundoff*level
 		for i, o := range s.embedding.Origin {
-			level += 32 * geom.Roundoff * math.Abs(z[i]*o)
+			margin += 32 * geom.Roundoff * math.Abs(z[i]) * (math.Abs(o) + math.Abs(x[i]))
 		}
 	}
-	if lower := geom.Dot(z, x) / level; lower > b.Lower {
+	if lower := geom.Dot(z, x) / (level + margin); lower > b.Lower {
 		b.Lower, b.Level = lower, level
 		copy(b.Normal[:], z)
 	}
@@ -116,12 +143,22 @@ func (s *Index) Growth() float64 {
 }
 
 // Coreset returns the members if their Growth is within 1+eps, and they are so
-// few that scanning them beats searching all count rows. Otherwise it returns
-// nil. s may be nil.
+// few that scanning them beats searching all count rows, as it does not beat exact
+// lists. Otherwise it returns nil. s may be nil.
 func (s *Index) Coreset(count int, eps float64) (*geom.Rows, error) {
 	const rowsPerMember = 64
-	if !s.Closed() || s.Info().Kernel > count/rowsPerMember || !(s.Growth() <= 1+eps) {
+	if !s.Closed() || s.exact.Ready() || s.Blurred() || s.Info().Kernel > count/rowsPerMember || !(s.Growth() <= 1+eps) {
 		return nil, nil
 	}
 	return s.Members()
+}
+
+// Resolves reports whether what a Blurred frame takes for flat is no more than the
+// rounding of the point q. A far record makes a whole cloud look flat.
+func (s *Index) Resolves(q []float64) bool { return !s.Blurred() || s.frame.FlatBeside(q) }
+
+// Crosses reports whether a ray from q leaves the flat that holds all the points so
+// steeply that it does so within rounding.
+func (s *Index) Crosses(q, dir []float64) bool {
+	return s.Ready() && s.aside == nil && s.frame.Crosses(dir) && s.Resolves(q)
 }

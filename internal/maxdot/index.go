@@ -65,6 +65,8 @@ type Header struct {
 	Exact   *lists.Header `msgpack:"exact,omitempty"`
 	Space   float64       `msgpack:"space,omitempty"`
 	Thrifty bool          `msgpack:"thrifty,omitempty"`
+	Aside   *Aside        `msgpack:"aside,omitempty"`
+	Window  Window        `msgpack:"window"`
 }
 
 // Built describes a full build.
@@ -89,6 +91,7 @@ type Info struct {
 // Index is an immutable view of a convex index.
 type Index struct {
 	exact  *lists.Lists
+	aside  *aside
 	pinned *geom.Rows
 	space
 	header Header
@@ -116,6 +119,9 @@ func Open(reader *block.Reader, kind Kind, rowWidth int, header Header) (*Index,
 	}
 	for _, id := range header.Pages {
 		s.pages = append(s.pages, block.NewRef[page](id))
+	}
+	if header.Aside != nil {
+		s.aside = header.Aside.open(rowWidth)
 	}
 	var err error
 	if header.Exact != nil {
@@ -146,6 +152,9 @@ func (h *Header) valid(kind Kind, rowWidth int) bool {
 		!(h.Space >= 0) || h.Exact != nil && kind == Lifted {
 		return false
 	}
+	if h.Aside != nil && (kind != Points || h.Kernel == 0 || !h.Aside.valid(rowWidth)) {
+		return false
+	}
 	if h.Kernel == 0 {
 		return len(h.Pages) == 0 && h.Table == 0 && len(e.Origin)+len(e.Pinned) == 0
 	}
@@ -162,7 +171,7 @@ func (h *Header) valid(kind Kind, rowWidth int) bool {
 // Header returns what to store to open the index again.
 func (s *Index) Header() Header {
 	header := s.header
-	header.Kernel, header.Table, header.Pages = s.kernel.ID(), s.table.ID(), nil
+	header.Kernel, header.Table, header.Pages, header.Aside = s.kernel.ID(), s.table.ID(), nil, s.aside.header()
 	for _, ref := range s.pages {
 		header.Pages = append(header.Pages, ref.ID())
 	}
@@ -189,11 +198,14 @@ func (s *Index) Eps() float64 { return s.header.Eps }
 // Origin returns the point that vectors are measured from. Callers must not change it.
 func (s *Index) Origin() []float64 { return s.embedding.Origin }
 
-// Members returns the kernel's rows in order of id. Callers must not change them.
+// Members returns the kernel's rows, with any set aside, in order of id. Callers must not change them.
 func (s *Index) Members() (*geom.Rows, error) {
 	m, err := s.members()
 	if err != nil {
 		return nil, err
+	}
+	if s.aside != nil {
+		return s.withAside(&m.rows)
 	}
 	return &m.rows, nil
 }
@@ -204,6 +216,7 @@ func (s *Index) Free(w *block.Writer) error {
 		return err
 	}
 	w.Sink.Free(s.kernel.ID())
+	s.freeAside(w)
 	return s.freeGraph(w)
 }
 

@@ -31,3 +31,8 @@ func (s *Index) Locate(at *Standing, q []float64) error {
 	at.ID, at.FromDAG = best.ID(), best.FromDAG
 	return nil
 }
+
+// Excess is that of a Standing, given the Value found for the point less the origin.
+func (s *Index) Excess(z []float64, value float64) float64 {
+	return geom.Dot(s.embedding.Shift, z) + value - (s.clearlyOne + 2*s.frame.Noise(z))
+}

@@ -38,9 +38,17 @@ func (s *Index) Max(best *Best, z []float64) error {
 	if l := s.warmLeaf(z); l != nil && l.nested == nil {
 		best.list, best.FromDAG = &l.list, true
 		best.at, best.Value = l.vectors.ArgMax(z)
+	} else if err := s.search(best, z); err != nil {
+		return err
+	}
+	if s.aside == nil {
 		return nil
 	}
-	return s.search(best, z)
+	l, at, err := s.overtake(z, best.Row())
+	if at >= 0 {
+		best.list, best.at, best.Value = &l.list, at, geom.Lead(z, l.rows.Row(at), s.Origin())
+	}
+	return err
 }
 
 // warmLeaf is the short way to a leaf in three or four dimensions: it is cached, and the

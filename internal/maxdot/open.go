@@ -94,24 +94,8 @@ func (s *Index) Pinned() *geom.Rows {
 	return s.pinned
 }
 
-// unpinned returns source without the pinned halfspaces, to be scanned.
-func (e *Embedding) unpinned(source geom.Searcher) geom.Searcher {
-	if len(e.PinnedIDs) == 0 {
-		return source
-	}
-	return without{source, e.PinnedIDs}
-}
-
-type without struct {
-	geom.Searcher
-	ids []uint64
-}
-
-func (w without) Len() int { return w.Searcher.Len() - len(w.ids) }
-
-func (w without) Scan(enter func(lo, hi []float64) bool, visit func(uint64, []float64) bool) error {
-	return w.Searcher.Scan(enter, func(id uint64, row []float64) bool { return slices.Contains(w.ids, id) || visit(id, row) })
-}
+// unpinned returns source without the pinned halfspaces.
+func (e *Embedding) unpinned(source geom.Searcher) geom.Searcher { return except(source, e.PinnedIDs) }
 
 // boxAbout returns the halfspaces of a cube about a point of the polytope, which
 // most of the polytope's planes cut. It decides only where the origin lies.

@@ -75,7 +75,7 @@ func (s *space) outerRows(ctx context.Context, source geom.Searcher) (*outerRows
 func (s *space) outerBoxes(source geom.Searcher) (rows *geom.Rows, enter func(lo, hi []float64) bool, err error) {
 	const worthPruning = 1 << 14
 	rows = &geom.Rows{Stride: source.Width()}
-	if source.Len() < worthPruning || !s.boxesHelp(source) || s.frame.Dim > maxCornerDim || s.blurred() || s.frame.Rank == 0 {
+	if source.Len() < worthPruning || !s.boxesHelp(source) || s.frame.Dim > maxCornerDim || s.Blurred() || s.frame.Rank == 0 {
 		return rows, nil, nil
 	}
 	rng := rand.New(rand.NewPCG(1, 1))

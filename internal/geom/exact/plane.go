@@ -83,23 +83,3 @@ func Rank(vectors []Vector) int {
 	}
 	return len(basis)
 }
-
-// Ahead returns the sign of dir·(p − q).
-func Ahead(dir, p, q []float64) int {
-	sum, size := 0.0, 0.0
-	for j, x := range dir {
-		if x != 0 && p[j] != q[j] {
-			term := x * (p[j] - q[j])
-			sum, size = sum+term, size+math.Abs(term)+0x1p-960
-		}
-	}
-	switch doubt := float64(len(dir)+3) * geom.Roundoff * size; {
-	case sum > doubt:
-		return 1
-	case sum < -doubt:
-		return -1
-	case size == 0:
-		return 0
-	}
-	return Integers(dir...).Dot(Difference(Homogeneous(p), Homogeneous(q))).Sign()
-}

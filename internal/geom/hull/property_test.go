@@ -43,7 +43,7 @@ func TestQueriesAgreeWithTheirCertificates(t *testing.T) {
 			lo, hi := rows.Bounds()
 			slack := 0.0
 			for j := range lo {
-				slack += Slack(lo[j], hi[j], dim)
+				slack += max(Slack(lo[j], hi[j], dim), Slack(hi[j], lo[j], dim))
 			}
 			expect := func(what string, q list, want bool) {
 				if got, err := Contains(tree, q); err != nil || got != want {
@@ -65,7 +65,9 @@ func TestQueriesAgreeWithTheirCertificates(t *testing.T) {
 				t.Fatalf("closest %v at %v, %v; beyond it %+v", closest, distance, err, beyond)
 			}
 			expect("closest", closest, true)
-			expect("just outside", moved(closest, 3*slack, normal), false)
+			if distance > 0 {
+				expect("just outside", moved(closest, 3*slack, normal), false)
+			}
 
 			if size > 0 {
 				checkRay(t, tree, middle, testkit.Direction(rng, dim), slack, 0)

@@ -4,6 +4,7 @@
 package hull
 
 import (
+	"math"
 	"slices"
 
 	"github.com/geodb-go/geodb/internal/geom"
@@ -12,15 +13,15 @@ import (
 	"github.com/geodb-go/geodb/internal/geom/polytope"
 )
 
-// Slack returns how far, along an axis on which the points run from lo to hi, a
-// query may lie from their hull and still count as inside: a few roundings of
-// the coordinates and of their differences.
-func Slack(lo, hi float64, dim int) float64 {
-	return geom.Roundoff * (4*max(-lo, hi) + float64(4*dim+8)*(hi-lo))
+// Slack returns how far, along an axis on which the query is at q, a point at x may be
+// moved for the query to count as inside: a few roundings of q and of their difference.
+// No third point has a say in it.
+func Slack(q, x float64, dim int) float64 {
+	return geom.Roundoff * (float64(4*math.Abs(q)) + float64(float64(8*dim+16)*math.Abs(x-q)))
 }
 
-// Contains reports whether some point of the hull is within Slack of q on every
-// axis. That is decided exactly.
+// Contains reports whether q is in the hull once each point may move by its Slack
+// on every axis. That is decided exactly.
 func Contains(points geom.Searcher, q []float64) (bool, error) {
 	if points.Len() == 0 {
 		return false, nil
@@ -28,7 +29,7 @@ func Contains(points geom.Searcher, q []float64) (bool, error) {
 	lo, hi := points.Bounds()
 	var slack, scale ortho.Vector
 	for j, x := range q {
-		slack[j] = Slack(lo[j], hi[j], len(q))
+		slack[j] = max(Slack(x, lo[j], len(q)), Slack(x, hi[j], len(q)))
 		if lo[j]-x > slack[j] || x-hi[j] > slack[j] {
 			return false, nil
 		}
@@ -39,14 +40,14 @@ func Contains(points geom.Searcher, q []float64) (bool, error) {
 	if verdict, err := w.run(true); verdict != undecided {
 		return verdict == inside, err
 	}
-	s := newSeparator(points, q, w.slack[:len(q)])
+	s := newSeparator(points, q, true)
 	_, apart, err := s.separate(w.corners(), s.violated)
 	return !apart && err == nil, err
 }
 
 // Closest returns the point of the hull nearest to q, and its distance: q and
 // zero if Contains accepts it. The answer is exact for points moved by a few
-// roundings of the hull's size. With no points it gives polytope.ErrEmpty.
+// thousand roundings of their distance from q. With no points it gives polytope.ErrEmpty.
 func Closest(points geom.Searcher, q []float64) (point []float64, distance float64, err error) {
 	if points.Len() == 0 {
 		return nil, 0, polytope.ErrEmpty
@@ -68,7 +69,7 @@ func Closest(points geom.Searcher, q []float64) (point []float64, distance float
 	if _, err := w.run(false); err != nil {
 		return nil, 0, err
 	}
-	s := newSeparator(points, q, make([]float64, d))
+	s := newSeparator(points, q, false)
 	normal, apart, err := s.separate(w.corners(), s.mostViolated)
 	if !apart {
 		return slices.Clone(q), 0, err
@@ -92,26 +93,40 @@ func Ray(points geom.Searcher, from, dir []float64) (distance float64, err error
 		return 0, polytope.ErrOutside
 	}
 	dir = exact.Moderate(dir)
-	lo, hi := points.Bounds()
-	slack := make([]float64, len(from))
-	for j := range slack {
-		slack[j] = Slack(lo[j], hi[j], len(from))
+	length, strict := geom.Norm(dir), newSeparator(points, from, false)
+	steps, slope, err := strict.exit(dir, nil)
+	if err != nil || steps >= 0 && slope*length < grazing {
+		return max(steps, 0) * length, err
 	}
-	widened := newSeparator(points, from, slack)
-	loose, err := widened.exit(dir, nil, widened.violated)
-	if err != nil {
-		return 0, err
+	loose, _, err := newSeparator(points, from, true).exit(dir, strict.found)
+	// Widening by less than this cannot be told from rounding.
+	slack := Slack(geom.Norm(from), geom.Norm(from)+strict.nearest()+loose*length, len(dir))
+	if steps = max(steps, 0); (loose-steps)*length > grazing*slack {
+		steps = loose
 	}
-	// The true exit lies between that and the one from the hull of the points
-	// just met, which nearly always include the facet. The last met come first.
-	slices.Reverse(widened.found)
-	strict, err := widened.exit(dir, widened.found, func(...exact.Vector) (exact.Vector, error) { return nil, nil })
-	if strict = max(strict, 0); loose-strict > grazing*geom.Norm(slack) {
-		strict = loose
-	}
-	return strict * geom.Norm(dir), err
+	return steps * length, err
 }
 
 // grazing is the number of slacks by which widening the hull must lengthen a
 // ray for it to count as running along the boundary.
 const grazing = 64
+
+// Holds reports whether q is in the hull, with no slack at all.
+func Holds(points geom.Searcher, q []float64) (bool, error) {
+	if points.Len() == 0 {
+		return false, nil
+	}
+	lo, hi := points.Bounds()
+	var scale ortho.Vector
+	for j, x := range q {
+		scale[j] = 1 / max(hi[j]-x, x-lo[j], leastExtent)
+	}
+	w := newWalk(points, q, scale, ortho.Vector{})
+	defer walks.Put(w)
+	if _, err := w.run(false); err != nil {
+		return false, err
+	}
+	s := newSeparator(points, q, false)
+	_, apart, err := s.separate(w.corners(), s.violated)
+	return !apart && err == nil, err
+}

@@ -2,97 +2,102 @@ package hull
 
 import (
 	"math"
-	"math/big"
 	"slices"
 
 	"github.com/geodb-go/geodb/internal/geom"
 	"github.com/geodb-go/geodb/internal/geom/exact"
+	"github.com/geodb-go/geodb/internal/geom/ortho"
 )
 
 // separator offers the exact solvers the constraints on a plane that has every
-// point, moved by up to slack on each axis, behind it.
+// point behind it.
 type separator struct {
-	points        geom.Searcher
-	search        *exact.Search
-	origin, slack []float64
-	// frame holds origin, slack and their denominator.
-	frame exact.Vector
-	found [][]float64
+	points *pushed
+	search *exact.Search
+	found  [][]float64
 }
 
-func newSeparator(points geom.Searcher, origin, slack []float64) *separator {
-	return &separator{points: points, search: exact.NewSearch(points), origin: origin, slack: slack, frame: exact.Homogeneous(slices.Concat(origin, slack))}
+// newSeparator lets each point move by its Slack if it is loose.
+func newSeparator(points geom.Searcher, origin []float64, loose bool) *separator {
+	moved := &pushed{Searcher: points, origin: origin}
+	if loose {
+		points = moved
+	}
+	return &separator{points: moved, search: exact.NewSearch(points)}
 }
 
 // separate finds the shortest v with v·(p − origin) + 1 ≤ 0 for all p, if any.
 func (s *separator) separate(likely [][]float64, oracle exact.Oracle) (normal exact.Vector, apart bool, err error) {
-	d := len(s.origin)
+	d := s.points.Width()
+	s.found = likely
 	origin := exact.Homogeneous(make([]float64, d))
 	return exact.Project(origin, s.constraints(likely, d+1), oracle)
 }
 
 // exit returns the largest t with origin + t·dir in the hull, or −Inf. By duality
 // it is the least −h over the planes with v·(p − origin) + h ≤ 0 and v·dir ≥ 1.
-func (s *separator) exit(dir []float64, likely [][]float64, oracle exact.Oracle) (float64, error) {
-	steps, err := s.exactExit(dir, likely, oracle)
-	if steps == nil {
-		return math.Inf(-1), err
+// slope is the length of that v.
+func (s *separator) exit(dir []float64, likely [][]float64) (t, slope float64, err error) {
+	plane, err := s.exitPlane(dir, s.constraints(likely, len(dir)+2))
+	if plane == nil {
+		return math.Inf(-1), 0, err
 	}
-	return steps.Floats()[0], nil
+	numbers := plane.Floats()
+	return 0 - numbers[len(dir)], geom.Norm(numbers[:len(dir)]), nil
 }
 
-// exactExit is exit as a ratio, or nil.
-func (s *separator) exactExit(dir []float64, likely [][]float64, oracle exact.Oracle) (exact.Vector, error) {
+// exitPlane returns v, h and their denominator, or nil.
+func (s *separator) exitPlane(dir []float64, hints []exact.Vector) (exact.Vector, error) {
 	d := len(dir)
 	forward := slices.Concat(dir, []float64{0, 1})
 	geom.Scale(forward, -1)
-	hints := append(s.constraints(likely, d+2), exact.Integers(forward...))
-	plane, err := exact.Maximize(exact.Homogeneous(make([]float64, d)), hints, oracle)
+	hints = append(hints, exact.Integers(forward...))
+	plane, err := exact.Maximize(exact.Homogeneous(make([]float64, d)), hints, s.violated)
 	if err != nil || plane.Status != exact.Optimal {
 		return nil, err
 	}
-	return plane.Start[d : d+1].Negated().With(plane.Start.Last()), nil
+	return plane.Start, nil
 }
 
 // Entry returns, as a ratio, the least t with from + t·dir in the hull, or nil.
 func Entry(points geom.Searcher, from, dir []float64) (exact.Vector, error) {
 	back := slices.Clone(dir)
 	geom.Scale(back, -1)
-	s := newSeparator(points, from, make([]float64, len(from)))
 	// An exit that lies behind the origin needs v·back = 1.
-	level := []exact.Vector{exact.Integers(slices.Concat(back, []float64{0, 1})...)}
-	steps, err := s.exactExit(back, nil, func(planes ...exact.Vector) (exact.Vector, error) {
-		if broken := exact.FirstViolated(level, planes); broken != nil {
-			return broken, nil
-		}
-		return s.violated(planes...)
-	})
-	if steps != nil {
-		steps[0].Neg(&steps[0])
+	level := exact.Integers(slices.Concat(back, []float64{0, 1})...)
+	plane, err := newSeparator(points, from, false).exitPlane(back, []exact.Vector{level})
+	if plane == nil {
+		return nil, err
 	}
-	return steps, err
+	return plane[len(dir):], nil
+}
+
+// nearest returns the distance from the origin to the nearest other point found.
+func (s *separator) nearest() (least float64) {
+	gap := make([]float64, s.points.Width())
+	for _, p := range s.found {
+		geom.Sub(gap, p, s.points.origin)
+		if length := geom.Norm(gap); length > 0 && (least == 0 || length < least) {
+			least = length
+		}
+	}
+	return least
 }
 
 // violated is the exact.Oracle of both programs. Entry d of a plane is the term
 // added to v·(p − origin): the denominator in one, h in the other.
 func (s *separator) violated(planes ...exact.Vector) (exact.Vector, error) {
-	d := len(s.origin)
-	var push [geom.MaxConvexDim]int
-	for _, plane := range slices.Backward(planes) {
-		for j := range d {
-			if sign := plane[j].Sign(); sign != 0 {
-				push[j] = sign
-			}
-		}
-	}
-	shift := shifted(s.frame, push[:d])
+	d, origin := s.points.Width(), exact.Homogeneous(s.points.origin)
+	clear(s.points.push[:])
 	forms := make([]*exact.Form, len(planes))
-	for i, plane := range planes {
+	for i, plane := range slices.Backward(planes) {
 		form := make(exact.Vector, d+1)
 		for j := range form {
-			form[j].Mul(&plane[j], s.frame.Last())
+			if form[j].Mul(&plane[j], origin.Last()); j < d && plane[j].Sign() != 0 {
+				s.points.push[j] = float64(plane[j].Sign())
+			}
 		}
-		form.Last().Add(form.Last(), shift.Dot(plane))
+		form.Last().Sub(form.Last(), origin[:d].Dot(plane))
 		forms[i] = exact.NewForm(form)
 	}
 	p, err := s.search.Positive(forms...)
@@ -100,37 +105,42 @@ func (s *separator) violated(planes ...exact.Vector) (exact.Vector, error) {
 		return nil, err
 	}
 	s.found = append(s.found, slices.Clone(p))
-	return s.constraint(p, push[:d], len(planes[0])), nil
+	return s.constraint(p, len(planes[0])), nil
 }
 
-// mostViolated is an exact.Oracle for separate that trusts float64 to pick the
-// point. That spares exact work on every point of a flat face.
+// mostViolated is an exact.Oracle for separate that picks the point along the
+// plane's rounded normal. That spares integer work on every point of a flat face.
 func (s *separator) mostViolated(planes ...exact.Vector) (exact.Vector, error) {
-	d := len(s.origin)
+	d := s.points.Width()
 	p, dir := make([]float64, d), planes[0][:d].Direction()
-	corner, _ := s.points.Bounds()
-	if _, err := s.points.Extreme(p, dir, corner, math.Inf(-1)); err != nil {
+	if _, err := s.points.Searcher.Extreme(p, dir, s.points.origin, math.Inf(-1)); err != nil {
 		return nil, err
 	}
-	return exact.FirstViolated(s.constraints([][]float64{p}, d+1), planes), nil
-}
-
-// shifted returns push·slack − origin, from integers for origin and then slack.
-func shifted(frame exact.Vector, push []int) exact.Vector {
-	shift := make(exact.Vector, len(push))
-	for j, sign := range push {
-		shift[j].Sub(shift[j].Mul(big.NewInt(int64(sign)), &frame[len(push)+j]), &frame[j])
+	if constraint := exact.FirstViolated(s.constraints([][]float64{p}, d+1), planes); constraint != nil {
+		s.found = append(s.found, p)
+		return constraint, nil
 	}
-	return shift
+	// The rounding of the normal can hide a far point behind a near one, or the reverse.
+	if s.spansFar() {
+		return s.violated(planes...)
+	}
+	return nil, nil
 }
 
-// constraint returns the condition, of the given length, for p pushed by slack.
-func (s *separator) constraint(p []float64, push []int, length int) exact.Vector {
+// spansFar reports whether the points reach far beyond the nearest of those found.
+func (s *separator) spansFar() bool {
+	lo, hi := s.points.Bounds()
+	extent := slices.Clone(hi)
+	geom.Sub(extent, hi, lo)
+	return geom.Norm(extent) > 1024*s.nearest()
+}
+
+// constraint returns the condition, of the given length, for p.
+func (s *separator) constraint(p []float64, length int) exact.Vector {
 	d := len(p)
-	numbers := exact.Homogeneous(slices.Concat(s.origin, s.slack, p))
-	shift, constraint := shifted(numbers, push), make(exact.Vector, length)
+	numbers, constraint := exact.Homogeneous(slices.Concat(s.points.origin, p)), make(exact.Vector, length)
 	for j := range d {
-		constraint[j].Add(&shift[j], &numbers[2*d+j])
+		constraint[j].Sub(&numbers[d+j], &numbers[j])
 	}
 	if constraint[d].Set(numbers.Last()); length == d+1 {
 		constraint[d].Neg(&constraint[d])
@@ -138,10 +148,41 @@ func (s *separator) constraint(p []float64, push []int, length int) exact.Vector
 	return constraint
 }
 
-// constraints returns the conditions for points that are not pushed.
 func (s *separator) constraints(points [][]float64, length int) (list []exact.Vector) {
 	for _, p := range points {
-		list = append(list, s.constraint(p, make([]int, len(p)), length))
+		list = append(list, s.constraint(p, length))
 	}
 	return list
+}
+
+// pushed is points that have each moved by its Slack, on each axis the way that push says.
+type pushed struct {
+	geom.Searcher
+	origin []float64
+	push   ortho.Vector
+}
+
+func (p *pushed) move(dst, row []float64) []float64 {
+	for j, x := range row {
+		dst[j] = x + float64(p.push[j]*Slack(p.origin[j], x, len(row)))
+	}
+	return dst[:len(row)]
+}
+
+// Extreme moves the point that was extreme, which is enough for an exact.Search.
+func (p *pushed) Extreme(dst, dir, origin []float64, floor float64) (geom.Winner, error) {
+	winner, err := p.Searcher.Extreme(dst, dir, origin, floor)
+	p.move(dst, dst)
+	return winner, err
+}
+
+func (p *pushed) Scan(enter func(lo, hi []float64) bool, visit func(uint64, []float64) bool) error {
+	var low, high ortho.Vector
+	return p.Searcher.Scan(func(lo, hi []float64) bool {
+		for j, q := range p.origin {
+			most := max(Slack(q, lo[j], len(lo)), Slack(q, hi[j], len(lo)))
+			low[j], high[j] = lo[j]+float64(min(p.push[j], 0)*most), hi[j]+float64(max(p.push[j], 0)*most)
+		}
+		return enter(low[:len(lo)], high[:len(lo)])
+	}, func(id uint64, row []float64) bool { return visit(id, p.move(low[:], row)) })
 }

@@ -62,27 +62,37 @@ func (h *Hull) Vertices() (positions []int) {
 }
 
 // Exposed says where rows can lie that the first kept rows do not hold, but all the
-// rows do. It returns a test that passes every box with such a row, or with a corner
-// of a facet that the other rows hid. It returns nil if the kept rows span less.
-func Exposed(ctx context.Context, rows *geom.Rows, kept int, kind Kind, limits Limits) (func(lo, hi []float64) bool, error) {
+// rows do. It returns a test that passes such a row, or a corner of a facet that the other
+// rows hid, and one that passes every box with either. They are nil if the kept rows span less.
+func Exposed(ctx context.Context, rows *geom.Rows, kept int, kind Kind, limits Limits) (
+	box func(lo, hi []float64) bool, row func([]float64) bool, err error,
+) {
 	h, err := newOfFirst(ctx, rows, kept, kind, limits)
 	if err != nil || slices.ContainsFunc(h.simplex, func(i int32) bool { return int(i) >= kept }) {
-		return nil, err
+		return nil, nil, err
 	}
 	var forms []*exact.Form
+	var hidden []int32
 	for f := range h.live() {
 		for i := kept; i < rows.Len(); i++ {
 			if h.height(f, rows.Row(i)) > 0 {
 				form := make(exact.Vector, rows.Stride+1)
 				copy(form, h.plane(f).Normal)
-				forms = append(forms, exact.NewForm(form))
+				forms, hidden = append(forms, exact.NewForm(form)), append(hidden, f)
 				break
 			}
 		}
 	}
 	return func(lo, hi []float64) bool {
-		return slices.ContainsFunc(forms, func(f *exact.Form) bool { return f.Upper(lo, hi) >= 0 })
-	}, nil
+			return slices.ContainsFunc(forms, func(f *exact.Form) bool { return f.Upper(lo, hi) >= 0 })
+		}, func(row []float64) bool {
+			for i, f := range hidden {
+				if forms[i].Upper(row, row) >= 0 && h.exactHeight(f, row) >= 0 {
+					return true
+				}
+			}
+			return false
+		}, nil
 }
 
 // Triangles returns the closed surface of the hull of 3-D points, as indexes

@@ -84,16 +84,16 @@ func (w *walk) run(early bool) (verdict, error) {
 }
 
 // holdsQuery reports whether the weighted mean of the corners is surely within
-// the slack of q. The sums are off by at most a quarter of it.
+// their mean Slack of q. The sums are off by at most a quarter of it.
 func (w *walk) holdsQuery() bool {
 	for j := range w.dim {
-		miss, total := 0.0, 0.0
+		miss, total, slack := 0.0, 0.0, 0.0
 		for i := range w.simplex.Len() {
 			slot, weight := w.simplex.Member(i)
 			miss += weight * (w.found[slot][j] - w.q[j])
-			total += weight
+			total, slack = total+weight, slack+weight*Slack(w.q[j], w.found[slot][j], w.dim)
 		}
-		if !(total > 0.5 && total < 2 && math.Abs(miss) <= total*w.slack[j]/2) {
+		if !(total > 0.5 && total < 2 && math.Abs(miss) <= slack/2) {
 			return false
 		}
 	}

@@ -7,12 +7,15 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"gonum.org/v1/gonum/mat"
+
 	"github.com/geodb-go/geodb/internal/geom"
 	"github.com/geodb-go/geodb/internal/geom/ortho"
 )
 
 // Box holds every point p of a set: |Axes[k]·(p − Center)| ≤ Sides[k]/2.
-// The axes are perpendicular unit vectors, longest side first.
+// The axes are perpendicular unit vectors, longest side first, and as rows they make
+// a rotation.
 type Box struct {
 	Center []float64
 	Axes   [][]float64
@@ -69,6 +72,9 @@ func (c *cloud) boxOn(axes [][]float64) Box {
 	slices.SortStableFunc(sides, func(a, b side) int { return cmp.Compare(b.length, a.length) })
 	for _, s := range sides {
 		box.Axes, box.Sides = append(box.Axes, s.axis), append(box.Sides, s.length)
+	}
+	if mat.Det(mat.NewDense(c.dim, c.dim, slices.Concat(box.Axes...))) < 0 {
+		box.Axes[c.dim-1] = negated(box.Axes[c.dim-1])
 	}
 	for _, length := range slices.Backward(box.Sides) {
 		box.Volume *= length

@@ -1,6 +1,7 @@
 package measure
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -9,6 +10,7 @@ import (
 
 	"github.com/geodb-go/geodb/internal/geom"
 	"github.com/geodb-go/geodb/internal/geom/exact"
+	"github.com/geodb-go/geodb/internal/geom/hull"
 )
 
 // ErrTooFew refuses a budget of halfspaces that does not allow a box.
@@ -27,7 +29,8 @@ type OuterOptions struct {
 // beyond the points by at most reached times the points' width. That exceeds Eps
 // only if Size, the work limit or the rounding of the points stood in the way.
 //
-// It starts with a tight box, and cuts off the corner that sticks out most.
+// It starts with a tight box, and cuts off the corner that sticks out most. With
+// no tolerance it returns the hull's facets, if they are not too many.
 func Outer(ctx context.Context, set Set, options OuterOptions) (halfspaces *geom.Rows, reached float64, err error) {
 	c, err := newCloud(set)
 	if err != nil {
@@ -41,6 +44,11 @@ func Outer(ctx context.Context, set Set, options OuterOptions) (halfspaces *geom
 		// Rounding can favour a box that the set crosses slantwise, as a sliver.
 		frame, _ := c.frame()
 		v = newView(c, frame)
+	}
+	if options.Eps == 0 && len(v.across) == 0 {
+		if halfspaces, err = c.facets(ctx, options.Size); halfspaces != nil || err != nil {
+			return halfspaces, v.noise, err
+		}
 	}
 	halfspaces = &geom.Rows{Stride: c.dim + 1}
 	for _, axis := range v.across {
@@ -58,10 +66,43 @@ func Outer(ctx context.Context, set Set, options OuterOptions) (halfspaces *geom
 			c.support(halfspaces, v.outward(normal))
 		}
 	}
+	if v.across != nil && c.hasStrays() {
+		reached = math.Inf(1) // what looks flat beside a stray may not be
+	}
 	if c.err != nil {
 		return nil, 0, c.err
 	}
 	return halfspaces, reached, ctx.Err()
+}
+
+func (c *cloud) hasStrays() bool {
+	strays, err := geom.Strays(c.all, geom.ManyStrays)
+	c.err = cmp.Or(c.err, err)
+	return err == nil && strays.Len() > 0
+}
+
+// facets returns the halfspaces of the hull's facets, or nil if they are more than a size
+// that is not zero, or than the work limit allows.
+func (c *cloud) facets(ctx context.Context, size int) (*geom.Rows, error) {
+	budget := hull.FullBudget(c.dim)
+	if size > 0 {
+		// A hull that is far too large shows it soon.
+		budget = hull.Budget{Faces: size, Simplices: min(budget.Simplices, min(size, budget.Simplices)<<c.dim)}
+		if kernel, isKernel := c.quick.(*geom.Rows); c.all.Len() > longestKernel && (!isKernel || kernel.Len() > size*c.dim) {
+			return nil, nil
+		}
+	}
+	p, err := hull.Describe(ctx, c.all, hull.Points, budget)
+	if errors.Is(err, hull.ErrTooLarge) || err == nil && (p.Equations != nil || size > 0 && len(p.Facets) > size) {
+		return nil, nil
+	} else if err != nil {
+		return nil, err
+	}
+	halfspaces := &geom.Rows{Stride: c.dim + 1}
+	for _, facet := range p.Facets {
+		c.support(halfspaces, unit(facet[:c.dim].Direction()))
+	}
+	return halfspaces, c.err
 }
 
 // support appends the halfspace with this unit normal that just holds all points.

@@ -34,6 +34,7 @@ func (s *boxSearch) searchSpace(ctx context.Context, starts []pose, eps float64)
 		starts = append(starts, s.survey()...)
 	} else if slab, err := LeastWidth(ctx, Set{All: &s.sample}, 0.5); err == nil {
 		starts = append(starts, pose{axes: completed(slab.Direction)})
+		starts = append(starts, s.anneal(ctx)...)
 	}
 	for i, start := range starts {
 		if ctx.Err() == nil {

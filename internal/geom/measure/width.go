@@ -40,7 +40,7 @@ func LeastWidth(ctx context.Context, set Set, eps float64) (Slab, error) {
 	if c.err != nil {
 		return Slab{}, c.err
 	}
-	return Slab{s.best.Width / c.scale, min(s.best.Lower, s.best.Width) / c.scale, upright(unit(s.best.Direction))}, ctx.Err()
+	return Slab{s.best.Width / c.scale, min(s.best.Lower, s.best.Width) / c.scale, upright(s.best.Direction)}, ctx.Err()
 }
 
 // facetLimit bounds the time and memory of one search.
@@ -95,8 +95,11 @@ func (s *slabSearch) grow(ctx context.Context, source geom.Searcher, eps float64
 
 // try measures the width along a unit direction, and returns its chord.
 func (s *slabSearch) try(source geom.Searcher, dir []float64) []float64 {
-	chord := s.chord(source, dir)
-	width := max(0, geom.Dot(chord, dir))
+	dir = unit(dir)
+	low, chord := s.ends(source, dir)
+	width := max(0, geom.Lead(dir, chord, low)*s.scale)
+	geom.Sub(chord, chord, low)
+	geom.Scale(chord, s.scale)
 	if j := coordinateOf(dir); j >= 0 && source == s.all {
 		width = s.extent[j] * s.scale
 	}

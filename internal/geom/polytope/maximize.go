@@ -14,6 +14,7 @@ import (
 var (
 	ErrEmpty     = errors.New("the halfspaces have no point in common")
 	ErrUnbounded = errors.New("the polytope is unbounded")
+	ErrNoStandIn = errors.New("so few halfspaces cannot stand in for the polytope")
 	ErrOutside   = errors.New("the ray starts outside")
 )
 
@@ -144,4 +145,14 @@ func (r region) solve(objective exact.Vector) (exact.Solution, error) {
 func along(dir []float64, point exact.Vector) float64 {
 	v := exact.Homogeneous(dir)
 	return exact.Ratio(v[:len(dir)].Dot(point), new(big.Int).Mul(v.Last(), point.Last()))
+}
+
+// Implies reports whether every point of the region satisfies one more row, exactly.
+func Implies(rows geom.Searcher, row []float64) (bool, error) {
+	r := newRegion(rows)
+	solution, err := r.maximize(row[:len(row)-1])
+	if err != nil || solution.Status != Optimal {
+		return solution.Status == Empty, err
+	}
+	return exact.FirstViolated([]exact.Vector{exact.Integers(row...)}, []exact.Vector{solution.Start}) == nil, nil
 }

@@ -52,7 +52,7 @@ func (b *Body) plainlyNearest(dst, q []float64) (distance float64, settled bool,
 	}
 	slack := 0.0
 	for j := range q {
-		slack += hull.Slack(o.lo[j], o.hi[j], b.dim)
+		slack += max(hull.Slack(o.lo[j], o.hi[j], b.dim), hull.Slack(o.hi[j], o.lo[j], b.dim))
 	}
 	p.approach(0)
 	if p.upper = p.miss() + p.doubt; !(p.lower > slack && p.tight(0)) || p.err != nil {

@@ -174,3 +174,32 @@ func (f *Frame) Distortion() float64 {
 	}
 	return most / least
 }
+
+// FlatBeside reports whether the extent along each flat axis is within a thousand
+// roundings of the coordinates of p.
+func (f *Frame) FlatBeside(p []float64) bool {
+	for j := f.Rank; j < f.Dim; j++ {
+		size, varies := 0.0, false
+		for i, x := range p {
+			size, varies = size+math.Abs(x*f.forward[j][i]), varies || f.forward[j][i] != 0
+		}
+		if varies && f.Radii[j] > 1024*geom.Roundoff*size {
+			return false
+		}
+	}
+	return true
+}
+
+// Crosses reports whether dir leaves the span of the vectors at an angle of over 1/16.
+func (f *Frame) Crosses(dir []float64) bool {
+	if f.Rank == f.Dim {
+		return false
+	}
+	least := geom.Norm(dir) / 16
+	for j, x := range dir {
+		if across := f.forward[j][:f.Dim]; f.Scales[j] == 0 && math.Abs(x) > least || j >= f.Rank && math.Abs(geom.Dot(dir, across)) > least*geom.Norm(across) {
+			return true
+		}
+	}
+	return false
+}

@@ -35,6 +35,8 @@ type Simplex struct {
 	names            [vecset.MaxDim]int
 	costs, weights   vecset.Vec
 	columns, inverse vecset.Matrix
+	// charges are what a unit of each member costs in a certificate.
+	charges vecset.Vec
 }
 
 // Reset makes the axes stand in for every column.
@@ -113,7 +115,20 @@ func (s *Simplex) Enter(name int, q []float64) bool {
 	}
 	copy(s.columns[leaving][:], q)
 	s.names[leaving], s.costs[leaving], s.weights[leaving] = name, 1, ratio
-	s.pivots, s.entered = s.pivots+1, leaving
+	s.pivots, s.entered, s.charges[leaving] = s.pivots+1, leaving, 1
+	return true
+}
+
+// EnterFar is Enter for a member of any length, which it scales in place. Planes
+// through it lean away a little, or their rounding would decide which side it is on.
+// blur bounds what the rounding of a unit vector can add to a gauge.
+func (s *Simplex) EnterFar(q []float64, blur float64) bool {
+	const lean = 1e-10
+	cost := 1 / geom.Norm(q)
+	if geom.Scale(q, cost); !(cost > 0) || !s.Enter(0, q) {
+		return false
+	}
+	s.costs[s.entered], s.charges[s.entered] = cost-lean, cost+blur
 	return true
 }
 
@@ -147,7 +162,7 @@ func (s *Simplex) certify(missed *vecset.Vec, p []float64, weights *vecset.Vec) 
 	sum := 0.0
 	for i, weight := range weights[:s.dim] {
 		if weight > 0 && s.names[i] != artificial {
-			sum += weight
+			sum += float64(weight * s.charges[i])
 			geom.AddScaled(rest, -weight, s.columns[i][:])
 		}
 	}

@@ -99,7 +99,7 @@ func (l *Lists) exposed(ctx context.Context, source geom.Searcher, leaves []int,
 	if near = near.ByID(); len(lost) > near.Len() {
 		return nil, ErrStale
 	}
-	mayHold, err := hull.Exposed(ctx, geom.Join(near, gone.ByID()), near.Len(), l.space.Kind, hullLimits(near.Len(), 2*limit))
+	mayHold, isExposed, err := hull.Exposed(ctx, geom.Join(near, gone.ByID()), near.Len(), l.space.Kind, hullLimits(near.Len(), 2*limit))
 	if errors.Is(err, hull.ErrTooLarge) || err == nil && mayHold == nil {
 		err = ErrStale
 	}
@@ -108,7 +108,7 @@ func (l *Lists) exposed(ctx context.Context, source geom.Searcher, leaves []int,
 	}
 	found, most := &geom.Rows{Stride: l.space.Width}, 16*limit
 	err = source.Scan(mayHold, func(id uint64, row []float64) bool {
-		if mayHold(row, row) {
+		if isExposed(row) {
 			found.Append(id, row)
 		}
 		return found.Len() <= most
@@ -208,4 +208,18 @@ func (e *editor) joined(index int, f *leaf, rows *geom.Rows, vectors []vector) *
 		}
 	}
 	return list
+}
+
+// HasAny reports whether one of the ids is listed. l may be nil.
+func (l *Lists) HasAny(ids []uint64) (bool, error) {
+	if !l.Ready() || len(ids) == 0 {
+		return false, nil
+	}
+	ids = slices.Sorted(slices.Values(ids))
+	for index := range l.leafCount() {
+		if f, err := l.leaf(index); err != nil || common(f.rows.IDs, ids) != nil {
+			return err == nil, err
+		}
+	}
+	return false, nil
 }

@@ -96,6 +96,8 @@ func (c *cone) beaten(p *vector, others []vector, margin float64) bool {
 type lister struct {
 	vectors []vector
 	margin  float64
+	// leaders, if set, is fewer than usual to try against each vector, for lists meant to be short.
+	leaders int
 	// wanted, if set, says whether any part of a range needs its list.
 	wanted func(s span) bool
 	visit  func(part int, c *cone, list []int32)
@@ -179,7 +181,7 @@ func (l *lister) rivals(c *cone, names []int32) []int32 {
 
 // thin keeps, in place, the vectors that none of the leading ones beats.
 func (l *lister) thin(c *cone, names []int32) []int32 {
-	const maxLeaders = 512
+	maxLeaders := cmp.Or(l.leaders, 512)
 	if len(names) <= 2 {
 		return names
 	}

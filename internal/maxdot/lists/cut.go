@@ -41,11 +41,11 @@ func (c leafCodec) cut(f *leaf) {
 	best := newLayout(1, 1, stride)
 	best.visit(0, nil, allNames(n))
 	if f.vectors != nil {
-		whole, lister := coneOf(c.rank, c.side, c.index), &lister{vectors: f.vectors, margin: c.margin}
+		whole, lister := coneOf(c.rank, c.side, c.index), &lister{vectors: f.vectors, margin: c.margin, leaders: 2 * lanes}
 		side := max(2, int(math.Pow(float64(n)/2, 1/float64(c.rank-1))))
 		for side > best.side && c.fineness()/2*best.overflows > parts(c.rank, best.side) && lanes*parts(c.rank, side) <= c.maxSlots(f) {
 			next := newLayout(side, parts(c.rank, side), stride)
-			lister.visit = next.visit
+			lister.visit, lister.wanted = next.visit, func(span) bool { return len(next.slots) <= c.maxSlots(f) }
 			switch lister.distribute(whole, side); {
 			case len(next.slots) <= c.maxSlots(f):
 				best, side = next, side+max(1, side/3)

@@ -6,7 +6,6 @@ import (
 	"math"
 
 	"github.com/geodb-go/geodb/internal/geom"
-	"github.com/geodb-go/geodb/internal/geom/exact"
 	"github.com/geodb-go/geodb/internal/maxdot/vecset"
 	"github.com/geodb-go/geodb/internal/simd"
 )
@@ -62,7 +61,7 @@ func (l *Lists) Winner(list List, s simd.Standing, form []float64, sign int) Row
 
 func (l *Lists) breakTie(list List, form []float64, sign int) (leader Row) {
 	for row := range l.Rows(list) {
-		if leader == nil || exact.Ahead(form, row, leader) == sign {
+		if leader == nil || geom.Ahead(form, row, leader) == sign {
 			leader = row
 		}
 	}

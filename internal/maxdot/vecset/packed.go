@@ -80,3 +80,24 @@ func (p *Packed) Any(forms []float64) bool {
 	}
 	return false
 }
+
+// Above visits the vectors whose product with dir exceeds floor.
+func (p *Packed) Above(dir []float64, floor float64, visit func(i int)) {
+	const run = 64
+	var room Vec
+	for first := 0; first < p.Len; first += run {
+		if _, top := simd.ArgMax(p.span(first, first+run), dir); !(top > floor) {
+			continue
+		}
+		for pack := first; pack < min(first+run, p.Len); pack += lanes {
+			if _, top := simd.ArgMax(p.span(pack, pack+lanes), dir); !(top > floor) {
+				continue
+			}
+			for i := pack; i < min(pack+lanes, p.Len); i++ {
+				if geom.Dot(dir, p.Get(&room, i)) > floor {
+					visit(i)
+				}
+			}
+		}
+	}
+}

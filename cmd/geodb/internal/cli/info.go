@@ -89,6 +89,7 @@ func runInfo(ctx context.Context, a *app, args []string) error {
 		if err != nil {
 			return err
 		}
+		a.warnOfStrays(c)
 		return a.printFields(func(s *sheet) { showInfo(s, c.Name(), &info, c.MergedEps()) })
 	})
 }

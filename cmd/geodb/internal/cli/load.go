@@ -73,6 +73,9 @@ func (o *loadOptions) run(ctx context.Context, a *app, args []string) error {
 	if err != nil && isNew {
 		return errors.Join(err, discard(db, path))
 	}
+	if c, missing := db.Collection(name); err == nil && missing == nil {
+		a.warnOfStrays(c)
+	}
 	if err = errors.Join(err, db.Close()); err != nil {
 		return err
 	}

@@ -39,7 +39,8 @@ func newClosestPairCommand(a *app) *cobra.Command {
 		Use:   "closest-pair DB RED BLUE",
 		Short: "Find the closest two records of two collections",
 		Long: `Find a record of RED and one of BLUE that are at most 1+E times as far apart as the
-closest two. No two are closer than lower.`,
+closest two. No two are closer than lower. Name one collection twice for its closest
+two different records.`,
 		Example: `  geodb closest-pair site.geodb crane cables`,
 	}, o.run)
 	o.eps.addQueryEps(c, exactByDefault)

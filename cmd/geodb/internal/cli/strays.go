@@ -1,0 +1,25 @@
+package cli
+
+import (
+	"fmt"
+
+	"github.com/geodb-go/geodb/engine"
+)
+
+// warnOfStrays tells of records that lie absurdly far from the rest. Damage that it meets
+// is left for check or a query to report.
+func (a *app) warnOfStrays(c *engine.Collection) {
+	ids, err := c.Strays()
+	if err != nil || len(ids) == 0 {
+		return
+	}
+	farthest, err := c.Get(ids[0])
+	if err != nil {
+		return
+	}
+	what := fmt.Sprintf("record %d, at %v, lies", farthest.ID, farthest.Coords)
+	if len(ids) > 1 {
+		what = fmt.Sprintf("record %d, at %v, and %d more lie", farthest.ID, farthest.Coords, len(ids)-1)
+	}
+	a.warn(what + " over 1,000 times farther out than the rest: if that is a no-data value, delete it, or the hull and its measures will take it in")
+}

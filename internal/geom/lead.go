@@ -1,0 +1,73 @@
+package geom
+
+import (
+	"cmp"
+	"math"
+	"math/big"
+)
+
+// Ahead returns the exact sign of dir·(p − q).
+func Ahead(dir, p, q []float64) int {
+	return cmp.Compare(lead(dir, p, q, 0.5), 0)
+}
+
+// Lead returns dir·(p − q) to thirteen digits or more, however much its terms cancel.
+// Its sign is exact, even where the value underflows.
+func Lead(dir, p, q []float64) float64 { return lead(dir, p, q, 0x1p-45) }
+
+// lead takes the cheapest way whose error is within a share of the result.
+func lead(dir, p, q []float64, share float64) float64 {
+	p, q = p[:len(dir)], q[:len(dir)]
+	sum, size, rate := 0.0, 0.0, float64(len(dir)+3)*Roundoff
+	for j, x := range dir {
+		term := float64(x * (p[j] - q[j]))
+		sum, size = sum+term, size+math.Abs(term)
+	}
+	if share*math.Abs(sum) > rate*size+leastProduct {
+		return sum
+	}
+
+	// Twice the precision: rest gathers what each step lost.
+	sum, size = 0, 0
+	rest := 0.0
+	for j, x := range dir {
+		gap, gapRest := twoSum(p[j], -q[j])
+		if x == 0 || gap == 0 {
+			continue
+		}
+		term, sumRest := float64(x*gap), 0.0
+		sum, sumRest = twoSum(sum, term)
+		termRest, carried := math.FMA(x, gap, -term), float64(x*gapRest)
+		rest, size = rest+(termRest+carried+sumRest), size+math.Abs(termRest)+math.Abs(carried)+math.Abs(sumRest)
+		if math.Abs(term) < leastProduct || gapRest != 0 && math.Abs(carried) < leastProduct {
+			size += leastProduct
+		}
+	}
+	if sum += rest; share*math.Abs(sum) >= rate*size {
+		return sum
+	}
+	return unroundedLead(dir, p, q)
+}
+
+// leastProduct is the least whose rounding error cannot underflow.
+const leastProduct = 0x1p-960
+
+// twoSum returns a + b, and exactly what its rounding lost.
+func twoSum(a, b float64) (sum, lost float64) {
+	sum = a + b
+	part := sum - a
+	return sum, (a - (sum - part)) + (b - part)
+}
+
+func unroundedLead(dir, p, q []float64) float64 {
+	const everyBit = 4400
+	sum, term := new(big.Float).SetPrec(everyBit), new(big.Float).SetPrec(everyBit)
+	for j, x := range dir {
+		term.Sub(big.NewFloat(p[j]), big.NewFloat(q[j]))
+		sum.Add(sum, term.Mul(term, big.NewFloat(x)))
+	}
+	if value, _ := sum.Float64(); value != 0 {
+		return value
+	}
+	return float64(sum.Sign()) * math.SmallestNonzeroFloat64
+}

@@ -1,0 +1,132 @@
+package maxdot
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"slices"
+
+	"github.com/geodb-go/geodb/internal/geom"
+	"github.com/geodb-go/geodb/internal/geom/hull"
+	"github.com/geodb-go/geodb/internal/geom/polytope"
+	"github.com/geodb-go/geodb/internal/maxdot/kernel"
+	"github.com/geodb-go/geodb/internal/maxdot/lists"
+	"github.com/geodb-go/geodb/internal/maxdot/vecset"
+)
+
+// selectExactly returns the vertices of the points' hull, or the halfspaces that the others
+// do not imply, in order of id. Of equal rows it returns one.
+func selectExactly(ctx context.Context, kind Kind, source geom.Searcher) (kept *geom.Rows, err error) {
+	in, outer := space{embedding: Embedding{Kind: kind}}, &outerRows{sample: &geom.Rows{Stride: source.Width()}, source: source}
+	if embedding, f, err := place(kind, source, false); err == nil {
+		in = space{embedding, f}
+		if outer, err = in.outerRows(ctx, source); err != nil {
+			return nil, err
+		}
+	} else if kind != Points || !hasNoKernel(err) {
+		return nil, err
+	}
+	kept = &geom.Rows{Stride: source.Width()}
+	err = outer.each(ctx, func(rows *geom.Rows) (err error) {
+		if rows.Len() > 0 {
+			kept, err = in.needed(ctx, geom.Join(kept, rows))
+		}
+		return err
+	})
+	if err != nil {
+		return nil, err
+	}
+	return kept.ByID(), nil
+}
+
+// needed builds the hull of some rows while its facets stay few, and otherwise sifts them.
+func (s *space) needed(ctx context.Context, rows *geom.Rows) (*geom.Rows, error) {
+	var limits hull.Limits
+	if dim := rows.Stride - int(s.embedding.Kind); dim == 4 {
+		limits = hull.Limits{Vertices: lists.MaxVertices, Work: 1<<22 + 4000*int64(rows.Len())}
+	} else if dim > 4 {
+		limits.Work = 1<<22 + 200*int64(rows.Len())
+	}
+	h, err := hull.New(ctx, rows, s.hullKind(), limits)
+	if errors.Is(err, hull.ErrTooLarge) {
+		return s.sift(ctx, distinct(rows))
+	} else if err != nil {
+		return nil, err
+	}
+	return rows.Pick(h.Vertices()), nil
+}
+
+// distinct keeps, of equal rows, that of the least id.
+func distinct(rows *geom.Rows) *geom.Rows {
+	order := positions(rows.Len())
+	slices.SortFunc(order, func(a, b int) int {
+		return cmp.Or(slices.Compare(rows.Row(a), rows.Row(b)), cmp.Compare(rows.IDs[a], rows.IDs[b]))
+	})
+	return rows.Pick(slices.CompactFunc(order, func(a, b int) bool { return slices.Equal(rows.Row(a), rows.Row(b)) }))
+}
+
+func positions(n int) []int {
+	all := make([]int, n)
+	for i := range all {
+		all[i] = i
+	}
+	return all
+}
+
+// sift settles in float64 the rows that are clearly needed or clearly not, and gives
+// each of the others an exact linear program.
+func (s *space) sift(ctx context.Context, rows *geom.Rows) (kept *geom.Rows, err error) {
+	var sure, likely []int
+	doubtful := positions(rows.Len())
+	if s.frame != nil && s.frame.Rank > 0 {
+		vectors := vecset.New(s.frame.Rank, s.roundAll(rows))
+		inside, unsettled := s.inside(kernel.NewCover(vectors).Roundness()), doubtful
+		if sure, likely, doubtful, err = kernel.Sift(ctx, vectors, inside, 4*s.frame.Blur()); err != nil {
+			return nil, err
+		}
+		if s.Blurred() {
+			taken := slices.Sorted(slices.Values(slices.Concat(sure, likely)))
+			doubtful = slices.DeleteFunc(unsettled, func(i int) bool { _, found := slices.BinarySearch(taken, i); return found })
+		}
+	}
+	implies := hull.Holds
+	if s.embedding.Kind == Halfspaces {
+		implies = polytope.Implies
+	}
+	kept = rows.Pick(slices.Concat(sure, likely))
+	for _, i := range doubtful {
+		if implied, err := implies(kept, rows.Row(i)); cmp.Or(err, ctx.Err()) != nil {
+			return nil, cmp.Or(err, ctx.Err())
+		} else if !implied {
+			kept.Append(rows.IDs[i], rows.Row(i))
+		}
+	}
+	// Each in turn changes places with the last, and is tested against those before.
+	for at := kept.Len() - 1; at >= len(sure); at-- {
+		last := kept.Len() - 1
+		id, row := kept.IDs[at], slices.Clone(kept.Row(at))
+		copy(kept.Row(at), kept.Row(last))
+		kept.IDs[at] = kept.IDs[last]
+		kept.IDs, kept.Values = kept.IDs[:last], kept.Values[:last*kept.Stride]
+		if implied, err := implies(kept, row); cmp.Or(err, ctx.Err()) != nil {
+			return nil, cmp.Or(err, ctx.Err())
+		} else if !implied {
+			kept.Append(id, row)
+		}
+	}
+	return kept, nil
+}
+
+// Essential returns few rows that have the hull or the polytope of source, if the exact
+// lists know them, and otherwise source. s may be nil.
+func (s *Index) Essential(source geom.Searcher) (geom.Searcher, error) {
+	if n := s.Listed(); n == 0 || n > source.Len()/2 || !s.Closed() {
+		return source, nil
+	}
+	rows := &geom.Rows{Stride: source.Width()}
+	err := s.scanListed(nil, func(id uint64, row []float64) bool {
+		rows.Append(id, row)
+		return true
+	})
+	return rows.ByID(), err
+}
