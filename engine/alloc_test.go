@@ -17,6 +17,7 @@ func TestWarmQueriesAllocateNothing(t *testing.T) {
 	got(points.Add(t.Context(), Record{Key: "k", Coords: vec{0, 0, 0}, Attrs: red}))
 	filter := &Filter{Where: red, Exclude: make([]uint64, 50), Match: func(r Record) bool { return r.Key == "k" }}
 	at, lo, point := vec{0.3, 0.4, 0.5}, vec{-1, -1, -1}, make(vec, 3)
+	room, apart, sunk := make(vec, 9), vec{0, -1, 0, 2, 1, 0, 0, 1, 0, 0, 1, 1}, vec{0, -1, 0, 1, 1, 0, 0, 1, 0, 0, 1, 1}
 	var hits []Hit
 	var found []Record
 	for name, query := range map[string]func(){
@@ -30,6 +31,9 @@ func TestWarmQueriesAllocateNothing(t *testing.T) {
 		"Extreme":       func() { got(points.Extreme(point, at, 0.01)) },
 		"Contains":      func() { got(limits.Contains(at, 0.01)) },
 		"exact Ray":     func() { got(limits.Ray(point, at, lo, 0)) },
+		"Separation":    func() { got(points.Separation(t.Context(), room, points, SeparationOptions{PoseB: apart})) },
+		"depth":         func() { got(points.Separation(t.Context(), room, points, SeparationOptions{PoseB: sunk})) },
+		"Distance":      func() { got(points.Distance(point, lo, 0)) },
 		"exact outside": func() { got(limits.Contains(lo, 0)) },
 	} {
 		if allocations := testing.AllocsPerRun(20, query); allocations != 0 {

@@ -73,7 +73,7 @@ func Separation(ctx context.Context, s *solid.Separation, versions [2]*builder.V
 		if v.Merged() && err == nil {
 			var span float64
 			span, err = [2]solid.Posed{a, b}[k].Span()
-			s.Lower -= float64(span * Envelope(v).Growth)
+			s.Lower = math.Nextafter(s.Lower-float64(span*Envelope(v).Growth), math.Inf(-1))
 		}
 	}
 	return err

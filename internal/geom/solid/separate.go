@@ -30,10 +30,16 @@ func Separate(ctx context.Context, s *Separation, a, b Posed, eps float64) error
 	if err := p.set(a, b); err != nil {
 		return err
 	}
-	if settled, err := p.separate(ctx, s, eps); settled || err != nil {
-		return err
+	found, settled := p.separate(ctx, s, eps)
+	if settled || p.err != nil {
+		return p.err
 	}
-	return newExactPair(a, b).separate(ctx, s, eps)
+	rough := *s
+	err := newExactPair(a, b).separate(ctx, s, eps)
+	if found && rough.Upper-rough.Lower < s.Upper-s.Lower {
+		*s = rough // integers met their limit of work
+	}
+	return err
 }
 
 // Meets reports exactly whether two bodies of one dimension share a point. An empty
@@ -75,26 +81,24 @@ func (p *pair) tight(eps float64) bool {
 	return within(p.lower, p.upper, eps) || within(p.lower, p.upper, 0x1p-30) && p.upper-p.lower <= 16*p.doubt
 }
 
-// separate is Separate in float64, if that settles it.
-func (p *pair) separate(ctx context.Context, s *Separation, eps float64) (settled bool, err error) {
+// separate is Separate in float64. What it has found is true, but may be loose unless settled.
+func (p *pair) separate(ctx context.Context, s *Separation, eps float64) (found, settled bool) {
 	if !p.moderate() {
-		return false, nil
+		return false, false
 	}
 	if p.approach(eps); p.lower > 0 {
 		p.upper, s.Distance = p.miss()+p.doubt, geom.Norm(p.simplex.Nearest[:p.dim])
-		if s.Overlap = false; !p.tight(eps) {
-			return false, p.err
-		}
-		s.Lower, s.Upper, s.Direction = p.lower, p.upper, p.direction
+		s.Overlap, s.Lower, s.Upper, s.Direction, settled = false, p.lower, p.upper, p.direction, p.tight(eps)
 	} else {
-		if p.deepen(ctx, eps); !p.tight(eps) && !(p.upper < 0 && p.depth.Full()) {
-			return false, p.err
+		if p.deepen(ctx, eps); !(p.upper < 0) {
+			return false, false
 		}
+		settled = p.tight(eps) || p.depth.Full()
 		s.Overlap, s.Distance, s.Lower, s.Upper, s.Direction = true, p.estimate, p.lower, p.upper, p.direction
 		// Moved apart by that much, the bodies still meet: at the witnesses.
 		geom.AddScaled(p.offset[:p.dim], p.estimate, p.foot[:])
 		if p.approach(0); !(p.miss() <= 8*p.doubt) {
-			return false, p.err
+			return false, false
 		}
 	}
 	if s.Distance < s.Lower {
@@ -107,5 +111,5 @@ func (p *pair) separate(ctx context.Context, s *Separation, eps float64) (settle
 			p.err = p.witness(&s.Points[k], &p.sides[k])
 		}
 	}
-	return true, p.err
+	return true, settled
 }

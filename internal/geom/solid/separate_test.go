@@ -159,8 +159,8 @@ func TestFloatsSettleCommonPairs(t *testing.T) {
 		if err := p.set(a, b); err != nil {
 			t.Fatal(err)
 		}
-		if settled, err := p.separate(t.Context(), &quick, 0); !settled || err != nil {
-			t.Fatalf("trial %d is left to integers, between %v and %v: %v", trial, p.lower, p.upper, err)
+		if _, settled := p.separate(t.Context(), &quick, 0); !settled || p.err != nil {
+			t.Fatalf("trial %d is left to integers, between %v and %v: %v", trial, p.lower, p.upper, p.err)
 		}
 		if dim > 3 && (quick.Overlap || trial > 8) {
 			continue

@@ -1,0 +1,169 @@
+package engine
+
+import (
+	"context"
+	"math"
+	"testing"
+
+	"github.com/geodb-go/geodb/internal/geom"
+	"github.com/geodb-go/geodb/internal/geom/solid"
+	"github.com/geodb-go/geodb/internal/testkit"
+)
+
+func shiftedBy(x, y, z float64) vec { return vec{1, 0, 0, x, 0, 1, 0, y, 0, 0, 1, z} }
+
+func cubeOf(lo, hi float64) (corners []vec) {
+	for i := range 8 {
+		side := [2]float64{lo, hi}
+		corners = append(corners, vec{side[i&1], side[i>>1&1], side[i>>2]})
+	}
+	return corners
+}
+
+func wantInside(t *testing.T, c *Collection, what string, points ...vec) {
+	t.Helper()
+	for _, point := range points {
+		if !got(c.Contains(point, 0)).Inside {
+			t.Fatalf("%s %v is outside", what, point)
+		}
+	}
+}
+
+// The indexes of stored bodies give what a search of their bare rows does.
+func TestSeparationOfStoredBodies(t *testing.T) {
+	rng := testkit.Rand(1)
+	far := testkit.Placement{Squeeze: 0.5, Size: 1, Offset: 1e6, Turn: true}.Draw(rng, 3)
+	stray := testkit.Ball.Points(rng, 300, 3)
+	stray.Append(300, vec{0, 0, -1e75})
+	for _, rows := range []*geom.Rows{far.Points(testkit.Sphere.Points(rng, 1500, 3)), testkit.Grid.Points(rng, 2000, 3), stray, testkit.Tangents(rng, 300, 3)} {
+		kind, plain := Points, solid.Points(rows, nil)
+		if rows.Stride == 4 {
+			kind, plain = Halfspaces, solid.Halfspaces(rows, nil)
+		}
+		probe := testkit.Sphere.Points(rng, 20, 3)
+		a, b, centre := filled(t, kind, vecsOf(rows)...), filled(t, Points, vecsOf(probe)...), math.Round(rows.Values[0]/1e6)*1e6
+		for _, reach := range []float64{1.2, 1.6, 2.5, 4} {
+			way := testkit.Direction(rng, 3)
+			pose := shiftedBy(centre+reach*way[0], centre+reach*way[1], centre+reach*way[2])
+			var want solid.Separation
+			ok(t, solid.Separate(t.Context(), &want, solid.Posed{Body: plain}, solid.Posed{Body: solid.Points(probe, nil), Pose: pose}, 0))
+			s := got(a.Separation(t.Context(), nil, b, SeparationOptions{PoseB: pose}))
+			if s.Overlap != want.Overlap || s.Lower > want.Upper || s.Upper < want.Lower || s.Upper-s.Lower > 1e-11 {
+				t.Fatalf("%+v, want %+v", s, want)
+			}
+			wantInside(t, a, "the witness", s.Points[0])
+			inner := got(a.SignedDistance(t.Context(), nil, vec{centre + way[0]/4, centre + way[1]/4, centre + way[2]/4}, 0))
+			if wantInside(t, a, "the boundary point", inner.Point); inner.Distance > -0.2 || inner.Distance < -1.1 {
+				t.Errorf("signed distance %+v", inner)
+			}
+		}
+	}
+}
+
+func TestSeparationFollowsWrites(t *testing.T) {
+	ctx, a := t.Context(), filled(t, Points, cubeOf(0, 4)...)
+	b := got(a.db.Create(ctx, "b", Schema{Dim: 3}))
+	wantErr(t, "no points", errOf(a.Separation(ctx, nil, b, SeparationOptions{})), ErrEmpty)
+	got(b.Add(ctx, bare(cubeOf(1, 2)...)...))
+	for _, want := range []float64{-2, -2.5} {
+		wantNear(t, "cold", got(a.Separation(ctx, nil, b, SeparationOptions{})).Distance, want, 1e-14)
+		if a.warm() == nil || b.warm() == nil {
+			t.Error("the handles are not warm")
+		}
+		wantNear(t, "warm", got(b.Separation(ctx, nil, a, SeparationOptions{})).Distance, want, 1e-14)
+		got(b.Add(ctx, Record{Coords: vec{2.5, 2.5, 2.5}}))
+	}
+}
+
+func TestSolidErrors(t *testing.T) {
+	ctx, cube := t.Context(), filled(t, Points, cubeOf(0, 1)...)
+	floor, nothing := filled(t, Halfspaces, vec{0, 0, 1, 0}), filled(t, Halfspaces, vec{1, 0, 0, 0}, vec{-1, 0, 0, -1})
+	between := func(other *Collection, options SeparationOptions) error {
+		return errOf(cube.Separation(ctx, nil, other, options))
+	}
+	places := filled(t, Geo, vec{0, 0})
+	wantErr(t, "nil", between(nil, SeparationOptions{}), ErrInvalid)
+	wantErr(t, "places", between(places, SeparationOptions{}), ErrKind)
+	wantErr(t, "2-D", between(filled(t, Points, vec{0, 0}), SeparationOptions{}), ErrDimension)
+	wantErr(t, "empty", between(nothing, SeparationOptions{}), ErrEmpty)
+	wantErr(t, "short pose", between(cube, SeparationOptions{PoseA: vec{1}}), ErrDimension)
+	wantErr(t, "NaN", between(cube, SeparationOptions{PoseB: shiftedBy(math.NaN(), 0, 0)}), ErrNaN)
+	wantErr(t, "singular", between(cube, SeparationOptions{PoseB: make(vec, 12)}), ErrInvalid)
+	wantErr(t, "eps", between(cube, SeparationOptions{Eps: 1}), ErrTolerance)
+	wantErr(t, "hull of places", errOf(places.Hull(ctx, 0)), ErrKind)
+	for _, eps := range []float64{0, 0.1} {
+		wantErr(t, "empty hull", errOf(nothing.Hull(ctx, eps)), ErrEmpty)
+		wantErr(t, "endless volume", errOf(floor.Volume(ctx, eps)), ErrUnbounded)
+		wantErr(t, "endless measure", errOf(floor.Measure(ctx, eps)), ErrUnbounded)
+	}
+	ended, cancel := context.WithCancel(ctx)
+	cancel()
+	wantErr(t, "cancelled", errOf(cube.Volume(ended, 0)), context.Canceled)
+	if s := got(floor.Separation(ctx, nil, floor, SeparationOptions{})); !s.Overlap || !math.IsInf(s.Distance, -1) || s.Direction != nil {
+		t.Errorf("nothing parts a halfspace from itself: %+v", s)
+	}
+	if everywhere := got(filled(t, Halfspaces, vec{0, 1}).SignedDistance(ctx, nil, vec{0}, 0)); !math.IsInf(everywhere.Distance, -1) || everywhere.Point != nil {
+		t.Errorf("with no boundary: %+v", everywhere)
+	}
+
+	round := got(tempDB(t, &Options{MemoryBytes: 4 << 20}).Create(ctx, "round", Schema{Dim: 6}))
+	got(round.Add(ctx, bare(vecsOf(testkit.Sphere.Points(testkit.Rand(1), 300, 6))...)...))
+	err := errOf(round.Hull(ctx, 0))
+	wantErr(t, "a round set", err, ErrTooLarge)
+	wantErr(t, "a round set", err, ErrMemory)
+}
+
+func TestVolumeFromAKernel(t *testing.T) {
+	ctx, rng := t.Context(), testkit.Rand(2)
+	stray := testkit.Sphere.Points(rng, 600, 3)
+	stray.Append(600, vec{1e75, 1e75, 1e75})
+	for _, rows := range []*geom.Rows{testkit.Placements[1].Draw(rng, 3).Points(testkit.Sphere.Points(rng, 1200, 3)), stray, testkit.Tangents(rng, 1200, 2)} {
+		kind := Points
+		if rows.Values[2] == 1 {
+			kind = Halfspaces
+		}
+		c := filled(t, kind, vecsOf(rows)...)
+		exact, rough := got(c.Volume(ctx, 0)), got(c.Volume(ctx, 0.2))
+		if rough.Lower > exact.Lower || rough.Upper < exact.Upper || rough.Upper > 1.2*rough.Lower || exact.Upper > exact.Lower*(1+1e-15) {
+			t.Errorf("%+v against %+v", rough, exact)
+		}
+		wantNear(t, "area", rough.Area, exact.Area, 0.2*exact.Area)
+		whole, part := got(c.Hull(ctx, 0)), got(c.Hull(ctx, 0.1))
+		if whole.Eps != 0 || part.Eps > 0.1 || rows != stray && (len(part.Vertices) > len(whole.Vertices)/4 || rough.Volume == exact.Volume) {
+			t.Errorf("%d vertices at %v, and %d at %v", len(part.Vertices), part.Eps, len(whole.Vertices), whole.Eps)
+		}
+		wantInside(t, c, "the point", append(whole.Vertices[:20:20], exact.Centroid, rough.Centroid, exact.InnerBall.Center)...)
+		if depth := -got(c.SignedDistance(ctx, nil, rough.InnerBall.Center, 0.01)).Distance; depth < 0.99*rough.InnerBall.Radius || depth > 1.001*exact.InnerBall.Radius && rows != stray {
+			t.Errorf("%+v is %v deep, and the best is %+v", rough.InnerBall, depth, exact.InnerBall)
+		}
+	}
+}
+
+func TestMeasurePolytope(t *testing.T) {
+	block := filled(t, Halfspaces, vec{3, 4, 0, 10}, vec{-3, -4, 0, 0}, vec{-4, 3, 0, 15}, vec{4, -3, 0, 0}, vec{0, 0, 1, 6}, vec{0, 0, -1, 0})
+	m := got(block.Measure(t.Context(), 0))
+	wantNear(t, "width", m.MinWidth.Width, 2, 1e-13)
+	wantNear(t, "lower", m.MinWidth.Lower, 2, 1e-12)
+	wantNear(t, "radius", m.Ball.Radius, 3.5, 1e-13)
+	wantNear(t, "box", m.Box.Volume, 36, 1e-10)
+
+	round := filled(t, Halfspaces, vecsOf(testkit.Tangents(testkit.Rand(3), 2000, 2))...)
+	m = got(round.Measure(t.Context(), 0.1))
+	if s, b := m.MinWidth, m.Ball; s.Lower > 2.001 || s.Width < 2 || s.Lower < 0.9*s.Width || b.Lower > 1.001 || b.Radius < 1 || b.Radius > 1.1*b.Lower || m.Box.Volume < 4 {
+		t.Errorf("a disc: %+v", m)
+	}
+}
+
+func TestMergedSolidsAllowForTheOriginals(t *testing.T) {
+	ctx, s := t.Context(), newSurvey(testkit.Sphere, testkit.Placements[0], 3, 600, 3)
+	merged, all := got(tempDB(t, nil).Merge(ctx, "m", s.summaries(t, 0.05)...)), filled(t, Points, s.points...)
+	if v, truth := got(merged.Volume(ctx, 0)), got(all.Volume(ctx, 0)).Volume; v.Lower >= truth || v.Upper < truth {
+		t.Errorf("%+v does not hold %v", v, truth)
+	}
+	for i := range 10 {
+		options := SeparationOptions{PoseB: shiftedBy(float64(i)/3+1.5, 0.1*float64(i), 0)}
+		if gap, truth := got(merged.Separation(ctx, nil, all, options)), got(all.Separation(ctx, nil, all, options)); gap.Lower > truth.Lower || gap.Upper < truth.Lower {
+			t.Errorf("%+v does not hold %v", gap, truth.Distance)
+		}
+	}
+}
