@@ -46,7 +46,7 @@ type Box struct {
 
 // Measure finds the least width of the points or the polytope, the smallest ball around
 // them and a tight box in any orientation. With nothing to measure it gives [ErrEmpty].
-// A polytope is measured at its corners, so it may give the errors of [Collection.Volume].
+// A polytope is measured at its corners, or a kernel's, so it may give the errors of [Collection.Volume].
 //
 // For a merged collection all three are enlarged to hold the original points. The
 // slab's Width is then an upper bound, the Radius at most Lower/(1−eps), and a

@@ -20,7 +20,7 @@ func cubeOf(lo, hi float64) (corners []vec) {
 	return corners
 }
 
-func wantInside(t *testing.T, c *Collection, what string, points ...vec) {
+func wantContained(t *testing.T, c *Collection, what string, points ...vec) {
 	t.Helper()
 	for _, point := range points {
 		if !got(c.Contains(point, 0)).Inside {
@@ -51,9 +51,9 @@ func TestSeparationOfStoredBodies(t *testing.T) {
 			if s.Overlap != want.Overlap || s.Lower > want.Upper || s.Upper < want.Lower || s.Upper-s.Lower > 1e-11 {
 				t.Fatalf("%+v, want %+v", s, want)
 			}
-			wantInside(t, a, "the witness", s.Points[0])
+			wantContained(t, a, "the witness", s.Points[0])
 			inner := got(a.SignedDistance(t.Context(), nil, vec{centre + way[0]/4, centre + way[1]/4, centre + way[2]/4}, 0))
-			if wantInside(t, a, "the boundary point", inner.Point); inner.Distance > -0.2 || inner.Distance < -1.1 {
+			if wantContained(t, a, "the boundary point", inner.Point); inner.Distance > -0.2 || inner.Distance < -1.1 {
 				t.Errorf("signed distance %+v", inner)
 			}
 		}
@@ -132,7 +132,7 @@ func TestVolumeFromAKernel(t *testing.T) {
 		if whole.Eps != 0 || part.Eps > 0.1 || rows != stray && (len(part.Vertices) > len(whole.Vertices)/4 || rough.Volume == exact.Volume) {
 			t.Errorf("%d vertices at %v, and %d at %v", len(part.Vertices), part.Eps, len(whole.Vertices), whole.Eps)
 		}
-		wantInside(t, c, "the point", append(whole.Vertices[:20:20], exact.Centroid, rough.Centroid, exact.InnerBall.Center)...)
+		wantContained(t, c, "the point", append(whole.Vertices[:20:20], exact.Centroid, rough.Centroid, exact.InnerBall.Center)...)
 		if depth := -got(c.SignedDistance(ctx, nil, rough.InnerBall.Center, 0.01)).Distance; depth < 0.99*rough.InnerBall.Radius || depth > 1.001*exact.InnerBall.Radius && rows != stray {
 			t.Errorf("%+v is %v deep, and the best is %+v", rough.InnerBall, depth, exact.InnerBall)
 		}
