@@ -70,6 +70,7 @@ func (j *Job) Apply(ctx context.Context, v *Version, changes *records.Changes, e
 	if err != nil {
 		return nil, err
 	}
+	next.Columns = v.Columns.After(v.Records, next.Records, changes)
 	j.Progress("summarizing", 1, 2)
 	if err := j.followConvex(ctx, &next, removed, added); err != nil {
 		return nil, err

@@ -118,7 +118,7 @@ func (j *Job) reindex(ctx context.Context, v *Version, changes *records.Changes)
 		return nil, err
 	}
 	j.FreeKinds(block.TreePages, block.DAGNodes, block.DAGLeaves, block.Kernels, block.Attributes)
-	next := &Version{Settings: v.Settings, Records: v.Records}
+	next := &Version{Settings: v.Settings, Columns: v.newColumns(j.Writer.Reader), Records: v.Records}
 	j.Progress("indexing", 1, 3)
 	source := ann.Source{Width: v.RowWidth(), Len: v.Records.Len(), Read: func(use func(*geom.Rows) error) error {
 		return v.Records.StoredRows(ctx, func(stored *geom.Rows) error { return use(v.rows(stored)) })

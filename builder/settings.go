@@ -84,6 +84,9 @@ func (s *Settings) row(dst, coords []float64) {
 	}
 }
 
+// Row is row, for the packages above.
+func (s Settings) Row(dst, coords []float64) { s.row(dst, coords) }
+
 // rows returns the tree's form of some records, which may be themselves.
 func (s *Settings) rows(records *geom.Rows) *geom.Rows {
 	if s.Kind == Points || s.Kind == Bodies {

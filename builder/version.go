@@ -11,6 +11,7 @@ import (
 
 	"github.com/geodb-go/geodb/index/ann"
 	"github.com/geodb-go/geodb/internal/block"
+	"github.com/geodb-go/geodb/internal/columns"
 	"github.com/geodb-go/geodb/internal/farfield"
 	"github.com/geodb-go/geodb/internal/maxdot"
 	"github.com/geodb-go/geodb/internal/records"
@@ -27,6 +28,8 @@ type Version struct {
 	Far *farfield.Field
 	// Large has the indexes of the large convex bodies, or is nil.
 	Large *LargeBodies
+	// Columns speed up tests of attributes. They are not stored.
+	Columns *columns.Set
 	// Damage, if set, says why the indexes cannot be used until a Rebuild. The records can.
 	Damage error
 
@@ -65,7 +68,7 @@ func open(r *block.Reader, h *header) (v *Version, err error) {
 	if !h.Settings.valid() {
 		return nil, block.Corruptf("impossible settings %+v", h.Settings)
 	}
-	v = &Version{Settings: h.Settings}
+	v = &Version{Settings: h.Settings, Columns: h.Settings.newColumns(r)}
 	if v.Records, err = records.Open(r, v.RecordWidth(), h.Records); err != nil {
 		return nil, err
 	}
@@ -109,4 +112,8 @@ func (v *Version) Header() ([]byte, error) {
 		h.Far = new(v.Far.Header())
 	}
 	return msgpack.Marshal(&h)
+}
+
+func (s Settings) newColumns(r *block.Reader) *columns.Set {
+	return columns.NewSet(r.Cache, s.RowWidth(), s.Row)
 }

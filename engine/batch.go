@@ -7,7 +7,6 @@ import (
 	"slices"
 	"sync/atomic"
 
-	"github.com/geodb-go/geodb/builder"
 	"github.com/geodb-go/geodb/internal/geom"
 	"github.com/geodb-go/geodb/internal/parallel"
 	"github.com/geodb-go/geodb/query"
@@ -34,15 +33,12 @@ type Neighbor struct {
 // It uses every core and allocates nothing for each point. The closer together the
 // points lie, the more of their searches they share.
 func (c *Collection) NearestMany(ctx context.Context, dst []Neighbor, points []float64, options NearestOptions) ([]Neighbor, error) {
-	found, err := askPinned(c, func(v *builder.Version) ([]Neighbor, error) {
-		b := batch{version: v, options: &options, points: points, threads: c.db.options.Threads}
+	found, err := askPinnedScope(c, func(in scope) ([]Neighbor, error) {
+		b := batch{scope: in, options: &options, points: points, threads: c.db.options.Threads}
 		if err := b.check(); err != nil {
 			return nil, err
 		}
-		if each, known := b.hitsEach(); known {
-			return b.appendEvenly(ctx, dst, each)
-		}
-		return b.appendUnevenly(ctx, dst)
+		return b.appendNeighbors(ctx, dst)
 	})
 	if err != nil {
 		return dst, err
@@ -53,11 +49,11 @@ func (c *Collection) NearestMany(ctx context.Context, dst []Neighbor, points []f
 // NearestBatch is [Collection.NearestMany] with whole records for hits, and a slice
 // for each point.
 func (c *Collection) NearestBatch(ctx context.Context, points [][]float64, options NearestOptions) ([][]Hit, error) {
-	return askPinned(c, func(v *builder.Version) ([][]Hit, error) {
+	return askPinnedScope(c, func(v scope) ([][]Hit, error) {
 		if err := options.check(&v.Settings); err != nil {
 			return nil, err
 		}
-		b := batch{version: v, options: &options, points: make([]float64, 0, len(points)*v.Dim), threads: c.db.options.Threads}
+		b := batch{scope: v, options: &options, points: make([]float64, 0, len(points)*v.Dim), threads: c.db.options.Threads}
 		for i, at := range points {
 			if err := checkPoint(&v.Settings, at); err != nil {
 				return nil, fmt.Errorf("point %d of %d: %w", i+1, len(points), err)
@@ -70,7 +66,7 @@ func (c *Collection) NearestBatch(ctx context.Context, points [][]float64, optio
 
 // batch is many searches of one version.
 type batch struct {
-	version *builder.Version
+	scope
 	options *NearestOptions
 	points  []float64
 	threads int
@@ -78,10 +74,10 @@ type batch struct {
 	beforeRun func(run []int)
 }
 
-func (b *batch) len() int { return len(b.points) / b.version.Dim }
+func (b *batch) len() int { return len(b.points) / b.Dim }
 
 func (b *batch) check() error {
-	s := &b.version.Settings
+	s := &b.Settings
 	if err := b.options.check(s); err != nil {
 		return err
 	}
@@ -98,14 +94,14 @@ func (b *batch) check() error {
 
 // hitsEach returns the most hits that a point can have, and whether all have so many.
 func (b *batch) hitsEach() (most int, known bool) {
-	return min(max(b.options.K, 1), b.version.Records.Len()), b.options.Within == 0 && b.options.Filter == nil
+	return min(max(b.options.K, 1), b.Records.Len()), b.options.Within == 0 && b.options.Filter == nil && b.c.selection == nil
 }
 
 // run shows found the hits of each point, in any order and from any worker.
 func (b *batch) run(ctx context.Context, found func(worker, i int, hits []query.Hit, fromDAG bool) error) error {
 	// A filter's panic belongs on the caller's goroutine, as it does for one query.
 	var cause atomic.Pointer[any]
-	err := query.InRuns(ctx, b.version, b.points, b.threads, func(worker int, run []int) (err error) {
+	err := query.InRuns(ctx, b.Version, b.points, b.threads, func(worker int, run []int) (err error) {
 		defer func() {
 			if p := recover(); p != nil {
 				cause.CompareAndSwap(nil, &p)
@@ -116,8 +112,9 @@ func (b *batch) run(ctx context.Context, found func(worker, i int, hits []query.
 			b.beforeRun(run)
 		}
 		s := searches.Get().(*search)
-		s.aim(b.version, b.options)
-		err = s.NearestEach(b.version, b.points, run, func(i int, hits []query.Hit) error { return found(worker, i, hits, s.FromDAG) })
+		if err = s.aim(ctx, b.scope, b.options); err == nil {
+			err = s.NearestEach(b.Version, b.points, run, func(i int, hits []query.Hit) error { return found(worker, i, hits, s.FromDAG) })
+		}
 		s.release()
 		return err
 	})
@@ -125,6 +122,13 @@ func (b *batch) run(ctx context.Context, found func(worker, i int, hits []query.
 		panic(*p)
 	}
 	return err
+}
+
+func (b *batch) appendNeighbors(ctx context.Context, dst []Neighbor) ([]Neighbor, error) {
+	if each, known := b.hitsEach(); known {
+		return b.appendEvenly(ctx, dst, each)
+	}
+	return b.appendUnevenly(ctx, dst)
 }
 
 func (b *batch) appendEvenly(ctx context.Context, dst []Neighbor, each int) ([]Neighbor, error) {
@@ -190,13 +194,17 @@ func (b *batch) records(ctx context.Context) ([][]Hit, error) {
 		coords []float64
 		_      [80]byte // workers share no cache line
 	}
-	results, rooms, dim := make([][]Hit, b.len()), make([]room, parallel.Workers(b.threads)), b.version.Dim
+	results, rooms, dim := make([][]Hit, b.len()), make([]room, parallel.Workers(b.threads)), b.Dim
 	atOnce := min(hitsAtOnce, b.len())
 	if each, known := b.hitsEach(); known {
 		// A lone worker takes its room at once, and others about a quarter at a time.
 		atOnce = min(each, hitsAtOnce) * min(b.len()/(4*len(rooms)-3)+1, geom.MaxHits/hitsAtOnce/2)
 	}
-	return results, b.run(ctx, func(worker, i int, found []query.Hit, fromDAG bool) error {
+	// Where the cache cannot hold the records, they are read afterwards, in one pass.
+	const recordBytes = 128
+	noAttrs := b.options.NoAttrs
+	later := needsEntry(b.Version, noAttrs) && int64(b.Records.Len())*recordBytes > b.c.db.cacheBytes()
+	err := b.run(ctx, func(worker, i int, found []query.Hit, fromDAG bool) error {
 		r, n := &rooms[worker], len(found)
 		if len(r.hits) < n {
 			r.hits, r.coords = make([]Hit, max(n, atOnce)), make([]float64, max(n, atOnce)*dim)
@@ -206,6 +214,16 @@ func (b *batch) records(ctx context.Context) ([][]Hit, error) {
 			hits[rank].Coords = r.coords[rank*dim:][:0:dim]
 		}
 		results[i], r.hits, r.coords = hits, r.hits[n:], r.coords[n*dim:]
-		return loadHits(b.version, hits, found, fromDAG, b.options.NoAttrs)
+		return startHits(b.Version, hits, found, fromDAG, noAttrs, later)
 	})
+	if err != nil || !later {
+		return results, err
+	}
+	var unread []unreadHit
+	for _, hits := range results {
+		for i := range hits {
+			unread = append(unread, unreadHit{hits[i].ID, &hits[i]})
+		}
+	}
+	return results, loadByID(b.Version, unread, noAttrs)
 }

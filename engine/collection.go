@@ -18,6 +18,11 @@ type Collection struct {
 	// At most one of these is set.
 	snapshot *Snapshot
 	tx       *Tx
+	// borrowed is set if the snapshot stands in for the latest commit.
+	borrowed bool
+	// Both are set for a view that Select returned, and from has no selection.
+	selection *selection
+	from      *Collection
 
 	last     atomic.Pointer[view]
 	prepared atomic.Pointer[prepared]
@@ -45,7 +50,7 @@ func (c *Collection) Space() float64 { return c.settings().Space }
 func (c *Collection) CRS() string { return c.settings().CRS }
 
 func (c *Collection) settings() builder.Settings {
-	if c.tx != nil {
+	if c = c.whole(); c.tx != nil {
 		if d, err := c.tx.draft(c.name); err == nil {
 			settings := d.version.Settings
 			settings.Eps = d.eps
@@ -61,7 +66,11 @@ func (c *Collection) live() bool { return c.tx == nil && c.snapshot == nil }
 
 // in returns the collection as a snapshot has it, for use through read only.
 func (c *Collection) in(s *Snapshot) *Collection {
-	return &Collection{db: c.db, snapshot: s, name: c.name}
+	whole := &Collection{db: c.db, snapshot: s, name: c.name, borrowed: true}
+	if whole.last.Store(&cold); c.selection == nil {
+		return whole
+	}
+	return whole.viewOf(c.selection)
 }
 
 // opened returns c with a view, without indexing a transaction's pending writes.
@@ -98,8 +107,12 @@ func (c *Collection) warm() *builder.Version {
 	return last.version
 }
 
-// read runs use on the collection's present version, whose blocks stay meanwhile.
+// read runs use on the collection's present version, whose blocks stay meanwhile. For a
+// view that has a tree of the selected rows alone, and all the records.
 func (c *Collection) read(use func(*builder.Version) error) error {
+	if c.selection != nil {
+		return c.readSubset(use)
+	}
 	return c.readRecords(func(v *builder.Version) error {
 		if v.Damage != nil {
 			return v.Damage
@@ -108,9 +121,9 @@ func (c *Collection) read(use func(*builder.Version) error) error {
 	})
 }
 
-// readRecords is read for work that needs no index.
+// readRecords is read for work that needs no index. It knows of no selection.
 func (c *Collection) readRecords(use func(*builder.Version) error) error {
-	if c.tx != nil {
+	if c = c.whole(); c.tx != nil {
 		return inCollection(c.name, c.readDraft(use))
 	}
 	s := c.snapshot

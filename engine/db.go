@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"os"
 	"sync/atomic"
 	"time"
 
@@ -62,6 +63,8 @@ type DB struct {
 	closed  atomic.Bool
 	memory  int64
 	pending pendingLists
+	// scratch makes a temporary file.
+	scratch func() (*os.File, error)
 
 	bytesWritten, nodesRebuilt atomic.Int64
 }
@@ -91,14 +94,17 @@ func newDB(options *Options) (*DB, error) {
 		return nil, fmt.Errorf("%w: CacheBytes %d, MemoryBytes %d, LockTimeout %v, Relaxed %v and Threads %d must not be negative",
 			ErrInvalid, o.CacheBytes, o.MemoryBytes, o.LockTimeout, o.Relaxed, o.Threads)
 	}
+	db.scratch = func() (*os.File, error) { return db.store.Scratch() }
 	db.memory = cmp.Or(o.MemoryBytes, 1<<30)
 	db.pending.unused, db.pending.sizes = db.memory/pendingShare, map[string]pendingSize{}
 	return db, nil
 }
 
 func (db *DB) newCache() *block.Cache {
-	return block.NewCache(cmp.Or(db.options.CacheBytes, min(db.memory/4, 256<<20)))
+	return block.NewCache(db.cacheBytes())
 }
+
+func (db *DB) cacheBytes() int64 { return cmp.Or(db.options.CacheBytes, min(db.memory/4, 256<<20)) }
 
 // checkMemory refuses work that needs more than the budget, if one was set.
 func (db *DB) checkMemory(work string, need int64) error {

@@ -50,19 +50,38 @@ func (c *Collection) Info(ctx context.Context) (Info, error) {
 		return c.in(snapshot).Info(ctx)
 	}
 	return askPinned(c, func(v *builder.Version) (info Info, err error) {
-		info = Info{Schema: schemaOf(&v.Settings), Count: v.Records.Len(), CRS: v.CRS, Space: v.Space}
+		info = Info{Schema: schemaOf(&v.Settings), Count: v.Tree.Len(), CRS: v.CRS, Space: v.Space}
 		if v.Convex != nil {
 			size := v.Convex.Info()
 			info.Kernel = size.Kernel
 			info.DAG = DAGInfo{Nodes: size.Nodes, Leaves: size.Leaves, Levels: size.Levels, OverBudget: size.OverBudget}
 		}
 		info.Exact = v.Convex.Listed()
-		if info.Min, info.Max, err = query.Bounds(ctx, v); err != nil {
+		if info.Min, info.Max, err = c.bounds(ctx, v); err != nil {
 			return Info{}, err
 		}
 		info.Bytes, err = c.storedBytes(ctx)
 		return info, err
 	})
+}
+
+// bounds reads the places of a view itself, as v has the records of the whole.
+func (c *Collection) bounds(ctx context.Context, v *builder.Version) (lo, hi []float64, err error) {
+	if c.selection == nil || v.Kind != builder.Geo {
+		return query.Bounds(ctx, v)
+	}
+	for hit, err := range c.Scan(ctx, ScanOptions{NoAttrs: true}) {
+		if err != nil {
+			return nil, nil, err
+		}
+		if lo == nil {
+			lo, hi = hit.Clone().Coords, hit.Clone().Coords
+		}
+		for i, x := range hit.Coords {
+			lo[i], hi[i] = min(lo[i], x), max(hi[i], x)
+		}
+	}
+	return lo, hi, nil
 }
 
 // storedBytes is for a collection of a snapshot or a transaction.

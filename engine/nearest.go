@@ -2,11 +2,10 @@ package engine
 
 import (
 	"cmp"
+	"context"
 	"fmt"
-	"iter"
 	"math"
 	"slices"
-	"sync"
 
 	"github.com/geodb-go/geodb/builder"
 	"github.com/geodb-go/geodb/query"
@@ -54,7 +53,7 @@ func (c *Collection) Nearest(dst []Hit, at []float64, options NearestOptions) ([
 	// at may be a hit in dst, which a failed attempt would leave overwritten.
 	var own [MaxDim]float64
 	at = append(own[:0], at...)
-	hits, err := ask(c, func(v *builder.Version) ([]Hit, error) {
+	hits, err := askScope(c, func(v scope) ([]Hit, error) {
 		if err := options.check(&v.Settings); err != nil {
 			return nil, err
 		}
@@ -78,92 +77,24 @@ func (c *Collection) Within(dst []Hit, at []float64, radius float64, filter *Fil
 	return c.Nearest(dst, at, NearestOptions{K: math.MaxInt, Within: radius, Filter: filter})
 }
 
-// Neighbors yields the records in order of distance from a point, exactly, doing
-// only the work for those that the loop takes. It sees them as they were when the
-// loop began. The filter may be nil. An error is yielded last, with a zero Hit.
-// Places that are the same metres away come in no set order.
-func (c *Collection) Neighbors(at []float64, filter *Filter) iter.Seq2[Hit, error] {
-	at = slices.Clone(at)
-	return func(yield func(Hit, error) bool) {
-		err := c.read(func(v *builder.Version) (failure error) {
-			if err := cmp.Or(checkSpatial(&v.Settings), checkPoint(&v.Settings, at)); err != nil {
-				return err
-			}
-			err := query.Neighbors(v, at, new(matcher).test(v.Records, filter), func(found query.Hit) bool {
-				hit := Hit{Distance: found.Distance}
-				failure = hit.load(v, found.ID, found.Row, false)
-				return failure == nil && yield(hit, nil)
-			})
-			return cmp.Or(failure, err)
-		})
-		if err != nil {
-			yield(Hit{}, err)
-		}
-	}
-}
-
-// InBox appends to dst the records in a box or on its border, in the order of
-// ids. On the globe the corners are south-west and north-east, and the box crosses
-// the date line if the first longitude is the greater. The filter may be nil.
-// After an error it returns dst as it was.
-func (c *Collection) InBox(dst []Record, minCorner, maxCorner []float64, filter *Filter) ([]Record, error) {
-	found, err := ask(c, func(v *builder.Version) ([]Record, error) {
-		if err := checkBox(&v.Settings, minCorner, maxCorner); err != nil {
-			return nil, err
-		}
-		s := searches.Get().(*search)
-		defer s.release()
-		hits, err := s.InBox(v, minCorner, maxCorner, s.test(v.Records, filter))
-		found := slices.Grow(dst, len(hits))[:len(dst)+len(hits)]
-		for i := 0; i < len(hits) && err == nil; i++ {
-			err = found[len(dst)+i].load(v, hits[i].ID, hits[i].Row, false)
-		}
-		return found, err
-	})
-	if err != nil {
-		return dst, err
-	}
-	return found, nil
-}
-
-func checkBox(s *builder.Settings, minCorner, maxCorner []float64) error {
-	if err := cmp.Or(checkSpatial(s), checkPoint(s, minCorner), checkPoint(s, maxCorner)); err != nil {
-		return err
-	}
-	for i := range minCorner {
-		if minCorner[i] > maxCorner[i] && (s.Kind != builder.Geo || i == 0) {
-			return fmt.Errorf("%w: coordinate %d of the box runs from %g down to %g", ErrInvalid, i+1, minCorner[i], maxCorner[i])
-		}
-	}
-	return nil
-}
-
-// search is the scratch space of one goroutine.
-type search struct {
-	query.Search
-	matcher
-}
-
-var searches = sync.Pool{New: func() any { return new(search) }}
-
-func (s *search) release() {
-	if s.filter != nil {
-		s.filter, s.table = nil, nil
-	}
-	searches.Put(s)
-}
-
-func nearest(v *builder.Version, dst []Hit, at []float64, o *NearestOptions) ([]Hit, error) {
+func nearest(in scope, dst []Hit, at []float64, o *NearestOptions) (hits []Hit, err error) {
 	s := searches.Get().(*search)
-	s.aim(v, o)
-	hits, err := s.appendNearest(v, dst, at, o.NoAttrs)
+	if err = s.aim(context.Background(), in, o); err == nil {
+		hits, err = s.appendNearest(in.Version, dst, at, o.NoAttrs)
+	}
 	s.release()
 	return hits, err
 }
 
-func (s *search) aim(v *builder.Version, o *NearestOptions) {
+func (s *search) aim(ctx context.Context, in scope, o *NearestOptions) error {
 	s.Options.K, s.Options.Eps, s.Options.Within = max(o.K, 1), o.Eps, o.Within
-	s.Options.Accept = s.test(v.Records, o.Filter)
+	if o.Filter == nil && in.c.selection == nil {
+		return nil
+	}
+	if err := s.bind(ctx, in, o.Filter); err != nil {
+		return err
+	}
+	return s.selector.Confine(&s.Options)
 }
 
 func (s *search) appendNearest(v *builder.Version, dst []Hit, at []float64, noAttrs bool) ([]Hit, error) {
@@ -175,11 +106,45 @@ func (s *search) appendNearest(v *builder.Version, dst []Hit, at []float64, noAt
 	return hits, loadHits(v, hits[len(dst):], found, s.FromDAG, noAttrs)
 }
 
+// manyHits is the number from which records are read in the order of ids, in which they are stored.
+const manyHits = 1024
+
 func loadHits(v *builder.Version, hits []Hit, found []query.Hit, fromDAG, noAttrs bool) error {
+	later := len(found) >= manyHits && needsEntry(v, noAttrs)
+	if err := startHits(v, hits, found, fromDAG, noAttrs, later); err != nil || !later {
+		return err
+	}
+	unread := make([]unreadHit, len(found))
+	for i := range found {
+		unread[i] = unreadHit{found[i].ID, &hits[i]}
+	}
+	return loadByID(v, unread, noAttrs)
+}
+
+// startHits loads hits, or if that is left for later gives them only their ids and distances.
+func startHits(v *builder.Version, hits []Hit, found []query.Hit, fromDAG, noAttrs, later bool) error {
 	for i := range found {
 		hit := &hits[i]
-		hit.Distance, hit.FromDAG = found[i].Distance, fromDAG
+		if hit.ID, hit.Distance, hit.FromDAG = found[i].ID, found[i].Distance, fromDAG; later {
+			continue
+		}
 		if err := hit.load(v, found[i].ID, found[i].Row, noAttrs); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+type unreadHit struct {
+	id  uint64
+	hit *Hit
+}
+
+// loadByID is for hits that need their entries.
+func loadByID(v *builder.Version, unread []unreadHit, noAttrs bool) error {
+	slices.SortFunc(unread, func(a, b unreadHit) int { return cmp.Compare(a.id, b.id) })
+	for _, u := range unread {
+		if err := u.hit.load(v, u.id, nil, noAttrs); err != nil {
 			return err
 		}
 	}

@@ -5,17 +5,26 @@ import (
 	"context"
 	"fmt"
 	"iter"
-	"math"
-	"slices"
 
 	"github.com/geodb-go/geodb/builder"
 	"github.com/geodb-go/geodb/internal/block"
 	"github.com/geodb-go/geodb/internal/records"
-	"github.com/geodb-go/geodb/query"
 )
 
-// Len returns the number of records.
+// Len returns the number of records. A view counts them, and takes a subtree inside its regions at once.
 func (c *Collection) Len() (int, error) {
+	if c.selection != nil {
+		return askScope(c, func(in scope) (count int, err error) {
+			if count, known := c.selection.knownLen(in); known {
+				return count, nil
+			}
+			err = in.selecting(context.Background(), nil, func(s *search) (err error) {
+				count, err = s.selector.Count()
+				return err
+			})
+			return count, err
+		})
+	}
 	return askRecords(c, func(table *records.Table) (int, error) { return table.Len(), nil })
 }
 
@@ -75,7 +84,9 @@ type finder interface {
 func (c *Collection) lookUp(find func(finder) (records.Entry, error)) (Record, error) {
 	var entry records.Entry
 	var err error
-	if c.tx == nil {
+	if c.selection != nil {
+		entry, err = askScope(c, func(in scope) (records.Entry, error) { return in.findSelected(find) })
+	} else if c.tx == nil {
 		entry, err = askRecords(c, func(table *records.Table) (records.Entry, error) { return find(table) })
 	} else if d, failure := c.tx.draft(c.name); failure == nil {
 		entry, err = find(d.changes())
@@ -88,32 +99,28 @@ func (c *Collection) lookUp(find func(finder) (records.Entry, error)) (Record, e
 	return recordOf(entry), nil
 }
 
+func (in scope) findSelected(find func(finder) (records.Entry, error)) (records.Entry, error) {
+	entry, err := find(in.Records)
+	if err != nil {
+		return entry, err
+	}
+	return entry, in.selecting(context.Background(), nil, func(s *search) error {
+		if held, err := s.selector.Holds(entry); held || err != nil {
+			return err
+		}
+		return fmt.Errorf("%w: record %d is not selected", ErrNoRecord, entry.ID())
+	})
+}
+
 // Records yields every record in the order of ids, as they were when the loop
 // began; its body may write. An error is yielded last, with a zero Record.
 func (c *Collection) Records() iter.Seq2[Record, error] {
+	if c.selection != nil {
+		return copies(c.Scan(context.Background(), ScanOptions{ByID: true}))
+	}
 	return func(yield func(Record, error) bool) {
 		err := c.readRecords(func(v *builder.Version) error {
 			return v.Records.Scan(context.Background(), func(e records.Entry) bool { return yield(recordOf(e), nil) })
-		})
-		if err != nil {
-			yield(Record{}, err)
-		}
-	}
-}
-
-// RecordsInBox yields what [Collection.InBox] returns, as it was when the loop
-// began, within the memory budget however many records that is. An error is yielded
-// last, with a zero Record.
-func (c *Collection) RecordsInBox(minCorner, maxCorner []float64, filter *Filter) iter.Seq2[Record, error] {
-	const idShare = 64 // of the budget, at 8 bytes an id, makes an eighth
-	minCorner, maxCorner = slices.Clone(minCorner), slices.Clone(maxCorner)
-	return func(yield func(Record, error) bool) {
-		err := c.read(func(v *builder.Version) error {
-			if err := checkBox(&v.Settings, minCorner, maxCorner); err != nil {
-				return err
-			}
-			room, accept := int(min(c.db.memory/idShare, math.MaxInt32)), new(matcher).test(v.Records, filter)
-			return query.EachInBox(v, minCorner, maxCorner, room, accept, func(e records.Entry) bool { return yield(recordOf(e), nil) })
 		})
 		if err != nil {
 			yield(Record{}, err)

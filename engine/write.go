@@ -191,6 +191,8 @@ func (c *Collection) write(ctx context.Context, change func(*draft) error) error
 		return inCollection(c.name, err)
 	}
 	switch {
+	case c.selection != nil:
+		return inCollection(c.name, fmt.Errorf("a selection cannot be changed: %w", ErrReadOnly))
 	case c.snapshot != nil:
 		return inCollection(c.name, fmt.Errorf("a snapshot cannot be changed: %w", ErrReadOnly))
 	case c.tx != nil:

@@ -12,9 +12,6 @@ import (
 // Hit is a row of the tree with its distance, in metres on the globe.
 type Hit = ann.Hit
 
-// Accept is a filter on ids. A nil one accepts all.
-type Accept = func(id uint64) (bool, error)
-
 // Search is the reusable space of one goroutine's searches. The hits that it
 // returns last until its next search.
 type Search struct {
@@ -42,15 +39,7 @@ func (s *Search) Nearest(v *builder.Version, at []float64) ([]Hit, error) {
 }
 
 func (s *Search) fromAfar(v *builder.Version) bool {
-	return v.Far != nil && s.Options.K == 1 && s.Options.Eps > 0
-}
-
-// Neighbors calls visit, until it returns false, for each row in order of distance.
-func Neighbors(v *builder.Version, at []float64, accept Accept, visit func(Hit) bool) error {
-	if v.Kind == builder.Geo {
-		return neighboringPlaces(v.Tree, at[0], at[1], accept, visit)
-	}
-	return v.Tree.Neighbors(at, accept, visit)
+	return v.Far != nil && s.Options.K == 1 && s.Options.Eps > 0 && s.Options.Parts == nil
 }
 
 // InRuns shares out points, which lie one after another, in runs of neighbours.

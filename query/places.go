@@ -34,7 +34,7 @@ func (s *Search) nearestPlacesEach(tree *ann.Tree, rows []float64, run []int, fo
 // byChord returns the options of the first search for places.
 func (s *Search) byChord() ann.NearestOptions {
 	// Half the tolerance in chords keeps all of it in metres, up to some 14,000 km.
-	options := ann.NearestOptions{K: s.Options.K, Eps: s.Options.Eps / 2, Accept: s.Options.Accept}
+	options := ann.NearestOptions{K: s.Options.K, Eps: s.Options.Eps / 2, Accept: s.Options.Accept, Parts: s.Options.Parts}
 	if s.Options.Within > 0 {
 		options.Within = globe.Chord(s.Options.Within)
 	}
@@ -51,7 +51,7 @@ func (s *Search) rankPlaces(tree *ann.Tree) (_ []Hit, err error) {
 	}
 	// Chords that differ in their last bits can give the same metres, and ties go by id.
 	if err == nil && len(s.tree.Hits) == want.K && (longest > globe.Antipodal || want.Eps == 0 && s.tree.CloseCall()) {
-		_, err = s.searchChords(tree, ann.NearestOptions{K: math.MaxInt, Within: longest + globe.Slack, Accept: want.Accept})
+		_, err = s.searchChords(tree, ann.NearestOptions{K: math.MaxInt, Within: longest + globe.Slack, Accept: want.Accept, Parts: want.Parts})
 	}
 	if err != nil {
 		return nil, err
@@ -85,26 +85,32 @@ func inMetres(hits []Hit, at []float64) []Hit {
 	return hits
 }
 
-func neighboringPlaces(tree *ann.Tree, lat, lon float64, accept Accept, visit func(Hit) bool) error {
+// neighboringPlaces is ann.Tree.Neighbors in metres. It holds back the places whose order
+// chords cannot settle: those of equal metres, and those about opposite.
+func neighboringPlaces(tree *ann.Tree, lat, lon float64, parts []ann.Part, visit func(Hit) bool) error {
 	at := make([]float64, 3)
 	globe.Vector(at, lat, lon)
-	var antipodal []Hit
-	err := tree.Neighbors(at, accept, func(hit Hit) bool {
-		if hit.Distance > globe.Antipodal {
-			hit.Row = slices.Clone(hit.Row)
-			antipodal = append(antipodal, hit)
-			return true
+	var held []Hit
+	var rows []float64
+	more := true
+	release := func() {
+		slices.SortFunc(held, Hit.Compare)
+		more = !slices.ContainsFunc(held, func(hit Hit) bool { return !visit(hit) })
+		held, rows = held[:0], rows[:0]
+	}
+	opposite := globe.Arc(globe.Antipodal)
+	err := tree.Neighbors(at, parts, func(hit Hit) bool {
+		hit.Distance = globe.Metres(hit.Distance, at, hit.Row)
+		if len(held) > 0 && held[0].Distance < min(hit.Distance, opposite) {
+			release()
 		}
-		hit.Distance = globe.Arc(hit.Distance)
-		return visit(hit)
+		rows = append(rows, hit.Row...)
+		hit.Row = rows[len(rows)-3:]
+		held = append(held, hit)
+		return more
 	})
-	if err != nil {
-		return err
+	if more && err == nil {
+		release()
 	}
-	for _, hit := range inMetres(antipodal, at) {
-		if !visit(hit) {
-			break
-		}
-	}
-	return nil
+	return err
 }

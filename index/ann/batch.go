@@ -74,7 +74,7 @@ func (t *Tree) NearestEach(s *Search, queries []float64, options NearestOptions,
 // suitsPackets says whether packets can answer, and may pay. For one neighbour a
 // search keeps no list, so they need the widest vectors to be faster.
 func (t *Tree) suitsPackets(o *NearestOptions) bool {
-	return o.Eps == 0 && o.Accept == nil && o.K <= packetK && !t.minute && t.Len() > 0 && (o.K > 1 || simd.OfferCost() < 3)
+	return o.Eps == 0 && o.Accept == nil && o.Parts == nil && o.K <= packetK && !t.minute && t.Len() > 0 && (o.K > 1 || simd.OfferCost() < 3)
 }
 
 // Gather returns the points of a run, which have dim coordinates, at the start of

@@ -7,6 +7,7 @@ import (
 
 	"github.com/geodb-go/geodb/internal/block"
 	"github.com/geodb-go/geodb/internal/geom"
+	"github.com/geodb-go/geodb/internal/geom/region"
 	"github.com/geodb-go/geodb/internal/testkit"
 )
 
@@ -150,9 +151,10 @@ func TestWarmQueriesDoNotAllocate(t *testing.T) {
 	f := plant(t, testkit.Ball.Points(testkit.Rand(1), 8000, 3))
 	var s Search
 	q, far, row := []float64{0.1, 0.2, 0.3}, []float64{0.5, 0.5, 0.5}, make([]float64, 3)
+	boxed := sifted(f.Tree, new(region.Box).Set(q, far), odd)
 	for name, query := range map[string]func() error{
 		"nearest": func() error { return f.Nearest(&s, q, NearestOptions{K: 100, Accept: odd}) },
-		"box":     func() error { return f.InBox(&s, q, far, nil) },
+		"box":     func() error { return countErr(boxed) },
 		"extreme": func() error { _, err := f.Extreme(row, q, far, math.Inf(-1)); return err },
 	} {
 		if n := testing.AllocsPerRun(50, func() { must(t, query()) }); n > 0 {

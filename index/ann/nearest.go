@@ -31,6 +31,8 @@ type NearestOptions struct {
 	Within float64
 	// Accept, if set, says which rows count. Its error ends the search.
 	Accept func(id uint64) (bool, error)
+	// Parts, unless nil, are searched in place of the tree.
+	Parts []Part
 }
 
 func (o *NearestOptions) radius() float64 {
@@ -48,6 +50,8 @@ type Search struct {
 	metric
 	best   shortlist
 	accept func(id uint64) (bool, error)
+	// sieve is that of the part being searched. Its Region is nil under a box inside it.
+	sieve Sieve
 	// A row must come before worst to be listed. No such row has a square above
 	// rowLimit, and the tolerance excuses boxes above boxLimit.
 	worst              candidate
@@ -72,20 +76,37 @@ func (t *Tree) Nearest(s *Search, q []float64, options NearestOptions) error {
 	if t.Len() == 0 {
 		return nil
 	}
-	root, err := t.top()
-	if err != nil {
-		return err
-	}
 	s.aim(t, q[:t.width])
-	s.large = t.height >= largeHeight
 	s.accept, s.shrink = options.Accept, 1/((1+options.Eps)*(1+options.Eps))
 	s.rowLimit = s.limit(s.worst.distance)
 	s.boxLimit = s.rowLimit
-	if err = s.descend(t, root); err == nil {
+	var err error
+	if options.Parts == nil {
+		s.sieve = Sieve{}
+		err = s.search(t)
+	}
+	for i := 0; i < len(options.Parts) && err == nil; i++ {
+		s.sieve = options.Parts[i].Sieve
+		err = s.search(options.Parts[i].Tree)
+		s.sieve = Sieve{}
+	}
+	if err == nil {
 		s.Hits = s.best.appendHits(s.Hits)
 	}
 	s.accept, s.lastLimit = nil, s.boxLimit
 	return err
+}
+
+func (s *Search) search(t *Tree) error {
+	if t.Len() == 0 {
+		return nil
+	}
+	root, err := t.top()
+	if err != nil {
+		return err
+	}
+	s.large = t.height >= largeHeight
+	return s.descend(t, root)
 }
 
 // begin empties the answer.
@@ -99,7 +120,11 @@ func (s *Search) begin(width int, options *NearestOptions) {
 func (s *Search) descend(t *Tree, p *page) (err error) {
 	squares := &s.squares[p.height+1]
 	mask, next := s.Boxes(squares, p.boxes, p.live, s.boxLimit)
-	fetched := p.upperLanes()
+	fetched, area, inside := p.upperLanes(), s.sieve.Region, uint32(0)
+	if area != nil && mask != 0 {
+		mask, inside, err = area.Boxes(p.boxes, mask)
+		mask, next = squares.Least(mask, s.boxLimit)
+	}
 	for mask != 0 && squares[next] <= s.boxLimit && err == nil {
 		lane := next
 		if fetched>>lane&1 == 0 {
@@ -112,6 +137,11 @@ func (s *Search) descend(t *Tree, p *page) (err error) {
 			fetched = p.lookAhead(fetched, lane, likely, s.guideFor())
 		}
 		mask, next = squares.Least(mask&^(1<<lane), s.boxLimit)
+		if area != nil {
+			if s.sieve.Region = area; inside>>lane&1 != 0 {
+				s.sieve.Region = nil
+			}
+		}
 		var kid *page
 		switch {
 		case s.losesTie(squares[lane], p, lane):
@@ -147,6 +177,13 @@ func (s *Search) scanBucket(p *page, lane int) error {
 		hugepage.Promote(address(bucket))
 	}
 	mask, i := s.Rows(squares, bucket, live, s.rowLimit)
+	if s.sieve.sifts() && mask != 0 {
+		kept, err := s.sieve.rows(p, lane, mask)
+		if kept == 0 || err != nil {
+			return err
+		}
+		mask, i = squares.Least(kept, s.rowLimit)
+	}
 	for ; mask != 0; mask, i = squares.Least(mask&^(1<<i), s.rowLimit) {
 		found := candidate{distance: s.distance(squares[i], bucket, i), id: p.id(lane, i)}
 		if s.worst.before(found) {

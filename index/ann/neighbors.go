@@ -6,37 +6,33 @@ import (
 	"github.com/geodb-go/geodb/internal/simd"
 )
 
-// Neighbors calls visit, until it returns false, for each accepted row in order
-// of distance from q and then of id. A nil accept takes all. A hit's row dies
-// when visit returns.
-func (t *Tree) Neighbors(q []float64, accept func(id uint64) (bool, error), visit func(Hit) bool) error {
-	if t.Len() == 0 {
-		return nil
-	}
-	root, err := t.top()
-	if err != nil {
-		return err
-	}
-	var f frontier
+// Neighbors calls visit, until it returns false, for each row of some parts of t in
+// order of distance from q and then of id. A hit's row dies when visit returns.
+func (t *Tree) Neighbors(q []float64, parts []Part, visit func(Hit) bool) error {
+	f := frontier{parts: parts}
 	f.aim(t, q)
-	f.pushLanes(root)
+	for i, part := range parts {
+		if part.Tree.Len() == 0 {
+			continue
+		}
+		root, err := part.Tree.top()
+		if err == nil {
+			err = f.pushLanes(root, int32(i), false)
+		}
+		if err != nil {
+			return err
+		}
+	}
 	row := make([]float64, t.width)
 	for len(f.heap) > 0 {
 		next := f.pop()
 		if next.row == wholeLane {
-			if err := f.open(t, next.page, next.lane); err != nil {
+			if err := f.open(&next); err != nil {
 				return err
 			}
 			continue
 		}
-		if accept != nil {
-			if ok, err := accept(next.id); err != nil {
-				return err
-			} else if !ok {
-				continue
-			}
-		}
-		next.page.row(row, next.lane, next.row)
+		next.page.row(row, int(next.lane), int(next.row))
 		if !visit(Hit{ID: next.id, Distance: next.distance, Row: row}) {
 			break
 		}
@@ -50,38 +46,51 @@ const wholeLane = -1
 type waiting struct {
 	candidate
 	page      *page
-	lane, row int
+	part      int32
+	lane, row int8
+	// inside is set for a lane that lies wholly in its part's region.
+	inside bool
 }
 
 // frontier is a heap of what a walk in order of distance has yet to visit.
 type frontier struct {
 	metric
-	heap []waiting
+	parts []Part
+	heap  []waiting
 }
 
-func (f *frontier) open(t *Tree, p *page, lane int) error {
+func (f *frontier) open(w *waiting) error {
+	p, lane, part := w.page, int(w.lane), f.parts[w.part]
 	if p.height > 0 {
-		kid, err := t.child(p, lane)
-		if err == nil {
-			f.pushLanes(kid)
+		kid, err := part.Tree.child(p, lane)
+		if err != nil {
+			return err
 		}
-		return err
+		return f.pushLanes(kid, w.part, w.inside)
+	}
+	if w.inside {
+		part.Region = nil
 	}
 	var squares simd.Lanes
 	bucket, live := p.bucket(lane)
 	f.Rows(&squares, bucket, live, math.Inf(1))
-	for i, id := range p.bucketIDs(lane) {
-		f.push(waiting{candidate{distance: f.distance(squares[i], bucket, i), id: id}, p, lane, i})
+	live, err := part.rows(p, lane, live)
+	for ; live != 0; live &= live - 1 {
+		i := lowest(live)
+		f.push(waiting{candidate: candidate{distance: f.distance(squares[i], bucket, i), id: p.id(lane, i)}, page: p, lane: w.lane, row: int8(i)})
 	}
-	return nil
+	return err
 }
 
-func (f *frontier) pushLanes(p *page) {
+func (f *frontier) pushLanes(p *page, part int32, whole bool) error {
 	var squares simd.Lanes
 	f.Boxes(&squares, p.boxes, p.live, math.Inf(1))
-	for lane := range p.lanes() {
-		f.push(waiting{candidate{distance: f.atLeast(squares[lane]), id: p.least[lane]}, p, lane, wholeLane})
+	meet, inside, err := f.parts[part].boxes(p, whole)
+	for ; meet != 0; meet &= meet - 1 {
+		lane := lowest(meet)
+		f.push(waiting{candidate{distance: f.atLeast(squares[lane]), id: p.least[lane]}, p, part, int8(lane), wholeLane, inside>>lane&1 != 0})
 	}
+	return err
 }
 
 func (f *frontier) push(w waiting) {

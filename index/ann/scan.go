@@ -1,9 +1,6 @@
 package ann
 
 import (
-	"cmp"
-	"math"
-	"slices"
 	"sync"
 
 	"github.com/geodb-go/geodb/internal/geom"
@@ -67,34 +64,4 @@ func (p *page) visitBucket(lane int, rows []float64, visit func(uint64, []float6
 		}
 	}
 	return true
-}
-
-// InBox sets s.Hits to the accepted rows from lo to hi, both included, in order
-// of id. A nil accept takes all. Sides may be infinite.
-func (t *Tree) InBox(s *Search, lo, hi []float64, accept func(id uint64) (bool, error)) error {
-	s.Hits = s.Hits[:0]
-	s.best.reset(math.MaxInt, t.width)
-	meets := func(from, to []float64) bool {
-		for j := range from {
-			if to[j] < lo[j] || from[j] > hi[j] {
-				return false
-			}
-		}
-		return true
-	}
-	var refusal error
-	err := t.Scan(meets, func(id uint64, row []float64) bool {
-		ok := meets(row, row)
-		if ok && accept != nil {
-			ok, refusal = accept(id)
-		}
-		if ok {
-			copy(s.best.add(candidate{id: id}), row)
-		}
-		return refusal == nil
-	})
-	if err = cmp.Or(err, refusal); err == nil {
-		s.Hits = s.best.appendHits(slices.Grow(s.Hits, len(s.best.items)))
-	}
-	return err
 }

@@ -9,6 +9,7 @@ import (
 	"testing"
 
 	"github.com/geodb-go/geodb/internal/geom"
+	"github.com/geodb-go/geodb/internal/geom/region"
 	"github.com/geodb-go/geodb/internal/testkit"
 )
 
@@ -56,7 +57,7 @@ func checkNearest(t *testing.T, f *fixture, q []float64) {
 	sameHits(t, s.Hits, slices.DeleteFunc(onlyOdd(all), func(h Hit) bool { return h.Distance > radius }))
 
 	var walked []Hit
-	must(t, f.Neighbors(q, odd, func(hit Hit) bool {
+	must(t, f.Neighbors(q, []Part{sifted(f.Tree, nil, odd)}, func(hit Hit) bool {
 		hit.Row = slices.Clone(hit.Row)
 		walked = append(walked, hit)
 		return len(walked) < 200
@@ -79,9 +80,35 @@ func checkBox(t *testing.T, f *fixture, a, b []float64) {
 		}
 	}
 	slices.SortFunc(want, func(a, b Hit) int { return cmp.Compare(a.ID, b.ID) })
-	var s Search
-	must(t, f.InBox(&s, lo, hi, odd))
-	sameHits(t, s.Hits, want)
+	var got []Hit
+	part := sifted(f.Tree, new(region.Box).Set(lo, hi), odd)
+	_, err := part.Walk(func(b region.Bucket, rows uint32) bool {
+		for ; rows != 0; rows &= rows - 1 {
+			got = append(got, Hit{ID: b.IDs()[lowest(rows)], Row: b.Row(make([]float64, len(a)), lowest(rows))})
+		}
+		return true
+	})
+	must(t, err)
+	slices.SortFunc(got, Hit.Compare)
+	sameHits(t, got, want)
+}
+
+func sifted(tree *Tree, area region.Region, accept func(uint64) (bool, error)) Part {
+	return Part{tree, Sieve{area, func(ids *[bucketRows]uint64, live uint32) (uint32, error) {
+		for rest := live; rest != 0; rest &= rest - 1 {
+			if ok, err := accept(ids[lowest(rest)]); err != nil {
+				return 0, err
+			} else if !ok {
+				live &^= rest & -rest
+			}
+		}
+		return live, nil
+	}}}
+}
+
+func countErr(part Part) error {
+	_, err := part.Count()
+	return err
 }
 
 func checkExtreme(t *testing.T, f *fixture, dir, origin []float64) {
@@ -114,8 +141,8 @@ func TestFilterErrorEndsSearch(t *testing.T) {
 	var s Search
 	for _, err := range []error{
 		f.Nearest(&s, q, NearestOptions{Accept: fail}),
-		f.InBox(&s, q, []float64{1, 1}, fail),
-		f.Neighbors(q, fail, func(Hit) bool { return true }),
+		countErr(sifted(f.Tree, nil, fail)),
+		f.Neighbors(q, []Part{sifted(f.Tree, nil, fail)}, func(Hit) bool { return true }),
 	} {
 		if !errors.Is(err, broken) {
 			t.Errorf("got %v", err)

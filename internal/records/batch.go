@@ -185,21 +185,6 @@ func (e Entry) Key() string {
 	return key
 }
 
-// Has reports whether the record has an attribute of that name and value.
-func (e Entry) Has(name, value string) bool {
-	text := e.text()
-	if text == "" {
-		return false
-	}
-	_, count := text.start()
-	for range count {
-		if n, v := text.attr(); v == value && e.batch.names.list[n] == name {
-			return true
-		}
-	}
-	return false
-}
-
 // AppendAttrs appends the attributes of e to dst.
 func AppendAttrs[S ~[]A, A ~Attr](dst S, e Entry) S {
 	text := e.text()

@@ -54,11 +54,18 @@ func (t *btree[K]) get(k K) (entry Entry, found bool, err error) {
 type walk[K key] struct {
 	tree    *btree[K]
 	visit   func(id block.ID, p *page[K]) error
+	from    K
 	last    K
 	started bool
 }
 
 func (t *btree[K]) walk(visit func(id block.ID, p *page[K]) error) error {
+	var least K
+	return t.walkFrom(least, visit)
+}
+
+// walkFrom passes over the pages whose keys all come before from.
+func (t *btree[K]) walkFrom(from K, visit func(id block.ID, p *page[K]) error) error {
 	if t.root == nil {
 		return nil
 	}
@@ -66,7 +73,7 @@ func (t *btree[K]) walk(visit func(id block.ID, p *page[K]) error) error {
 	if err != nil {
 		return err
 	}
-	return (&walk[K]{tree: t, visit: visit}).descend(t.root.ID(), root)
+	return (&walk[K]{tree: t, visit: visit, from: from}).descend(t.root.ID(), root)
 }
 
 func (w *walk[K]) descend(id block.ID, p *page[K]) error {
@@ -80,6 +87,9 @@ func (w *walk[K]) descend(id block.ID, p *page[K]) error {
 		return err
 	}
 	for i, ref := range p.children {
+		if i+1 < len(p.keys) && p.keys[i+1] <= w.from {
+			continue
+		}
 		child, err := ref.ReadStored(w.tree.reader, w.tree.codec)
 		if err != nil {
 			return err

@@ -6,6 +6,7 @@ import (
 	"context"
 	"errors"
 	"math"
+	"slices"
 
 	"github.com/geodb-go/geodb/internal/block"
 	"github.com/geodb-go/geodb/internal/geom"
@@ -122,7 +123,14 @@ var errStopped = errors.New("scan stopped")
 
 // Scan calls visit for each record in the order of ids, until it returns false.
 func (t *Table) Scan(ctx context.Context, visit func(Entry) bool) error {
+	return t.ScanFrom(ctx, 0, visit)
+}
+
+// ScanFrom is Scan for the ids from first on.
+func (t *Table) ScanFrom(ctx context.Context, first uint64, visit func(Entry) bool) error {
 	changed := t.recent.sortedIDs()
+	skipped, _ := slices.BinarySearch(changed, first)
+	changed = changed[skipped:]
 	// show visits the recent records up to an id, and then e unless one replaces it.
 	show := func(upTo uint64, e Entry) error {
 		for ; len(changed) > 0 && changed[0] <= upTo; changed = changed[1:] {
@@ -133,12 +141,12 @@ func (t *Table) Scan(ctx context.Context, visit func(Entry) bool) error {
 				return errStopped
 			}
 		}
-		if e.batch != nil && !visit(e) {
+		if e.batch != nil && upTo >= first && !visit(e) {
 			return errStopped
 		}
 		return nil
 	}
-	err := t.byID.walk(func(_ block.ID, p *page[uint64]) error {
+	err := t.byID.walkFrom(first, func(_ block.ID, p *page[uint64]) error {
 		for i := 0; p.height == 0 && i < len(p.keys); i++ {
 			if err := show(p.keys[i], p.entries.At(i)); err != nil {
 				return err

@@ -207,7 +207,7 @@ func TestRecordsAreCompactAndOnePutIsSmall(t *testing.T) {
 		t.Errorf("one put wrote %d bytes", written)
 	}
 	allocations := testing.AllocsPerRun(10, func() {
-		if entry, _ := table.Indexed(n / 2); !entry.Has("a", "b") || entry.Has("a", "c") || entry.Has("b", "b") {
+		if entry, _ := table.Indexed(n / 2); !slices.Equal(AppendAttrs(make([]Attr, 0, 2), entry), []Attr{{"a", "b"}}) {
 			t.Error("Has is wrong")
 		}
 	})

@@ -23,7 +23,7 @@ var layers = [][]string{
 	{"engine"},
 	{"query"},
 	{"builder"},
-	{"index/apm", "index/width", "internal/farfield"},
+	{"index/apm", "index/width", "internal/farfield", "internal/columns"},
 	{"internal/inmemory"},
 	{"index/ann"},
 	{"internal/maxdot", "internal/records"},

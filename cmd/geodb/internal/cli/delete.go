@@ -3,57 +3,100 @@ package cli
 import (
 	"context"
 	"fmt"
+	"slices"
 
 	"github.com/spf13/cobra"
 
 	"github.com/geodb-go/geodb/engine"
 )
 
-type deleteOptions struct{ selection }
+type deleteOptions struct {
+	namedOptions
+	selectOptions
+}
 
 func newDeleteCommand(a *app) *cobra.Command {
 	var o deleteOptions
 	c := a.command(&cobra.Command{
 		Use:   "delete DB NAME [ID...]",
-		Short: "Delete records by id or by key",
-		Long:  `Delete records in one transaction, and say how many there were. One that is gone already is no error.`,
+		Short: "Delete records by id, by key or by selection",
+		Long: `Delete records in one transaction, and say how many there were. One that is gone already is no error.
+Given both ids or keys and a selection, it deletes those named that are selected.`,
 		Example: `  geodb delete site.geodb pond 0 17
-  geodb delete site.geodb pond --from outliers.txt`,
+  geodb delete site.geodb pond --from outliers.txt
+  geodb delete site.geodb pond --where classification=7`,
 	}, o.run)
-	o.addFlags(c)
+	o.namedOptions.addFlags(c)
+	o.selectOptions.addFlags(c)
 	return c
 }
 
-func (o *deleteOptions) run(ctx context.Context, a *app, args []string) error {
-	ids, err := o.ids(a, args[2:])
-	if err != nil {
-		return err
-	}
-	deleted, named := 0, len(ids)+len(o.keys)
-	err = a.change(args[0], func(db *engine.DB) error {
-		if _, err := findCollection(db, args[1]); err != nil {
+func (o *deleteOptions) run(ctx context.Context, a *app, args []string) (err error) {
+	var ids []uint64
+	named, selected := o.namedOptions.given(args[2:]), o.selectOptions.given()
+	if !named && !selected {
+		return usageError("give ids, --key, --from or a selection such as --where")
+	} else if named {
+		if ids, err = o.ids(a, args[2:]); err != nil {
 			return err
 		}
-		return db.Update(ctx, func(tx *engine.Tx) error {
-			c, err := tx.Collection(args[1])
-			if err == nil {
-				deleted, err = c.Delete(ctx, ids...)
-			}
-			if err != nil {
-				return err
-			}
-			more, err := c.DeleteByKey(ctx, o.keys...)
-			deleted += more
+	}
+	deleted := 0
+	err = a.change(args[0], func(db *engine.DB) error {
+		c, err := findCollection(db, args[1])
+		if err != nil {
 			return err
-		})
+		}
+		if !selected {
+			deleted, err = o.deleteNamed(ctx, db, args[1], ids)
+			return err
+		}
+		selection, err := o.selection(ctx, a, db, c)
+		if err != nil {
+			return err
+		}
+		if named {
+			selection.Match = o.names(ids)
+		}
+		deleted, err = c.DeleteSelected(ctx, selection)
+		return err
 	})
 	if err != nil {
 		return err
 	}
-	if deleted < named {
-		a.warn(fmt.Sprintf("%d of the %d named were missing or repeated", named-deleted, named))
+	if count := len(ids) + len(o.keys); deleted < count && selected {
+		a.warn(fmt.Sprintf("%d of the %d named were missing, repeated or not selected", count-deleted, count))
+	} else if deleted < count {
+		a.warn(fmt.Sprintf("%d of the %d named were missing or repeated", count-deleted, count))
 	}
 	return a.report(func(s *sheet) { s.integer("deleted", int64(deleted)) }, "deleted "+plural(deleted, "record"))
+}
+
+func (o *deleteOptions) deleteNamed(ctx context.Context, db *engine.DB, name string, ids []uint64) (deleted int, err error) {
+	err = db.Update(ctx, func(tx *engine.Tx) error {
+		c, err := tx.Collection(name)
+		if err == nil {
+			deleted, err = c.Delete(ctx, ids...)
+		}
+		if err != nil {
+			return err
+		}
+		more, err := c.DeleteByKey(ctx, o.keys...)
+		deleted += more
+		return err
+	})
+	return deleted, err
+}
+
+// names returns the test of whether a record has one of the ids or the keys.
+func (o *deleteOptions) names(ids []uint64) func(engine.Record) bool {
+	slices.Sort(ids)
+	slices.Sort(o.keys)
+	return func(r engine.Record) bool {
+		_, byID := slices.BinarySearch(ids, r.ID)
+		_, byKey := slices.BinarySearch(o.keys, r.Key)
+		return byID || byKey && r.Key != ""
+	}
 }
 
 func newDropCommand(a *app) *cobra.Command {

@@ -8,19 +8,24 @@ import (
 	"github.com/geodb-go/geodb/engine"
 )
 
-type exportOptions struct{ outputOptions }
+type exportOptions struct {
+	outputOptions
+	selectOptions
+}
 
 func newExportCommand(a *app) *cobra.Command {
 	var o exportOptions
 	c := a.command(&cobra.Command{
 		Use:   "export DB NAME",
-		Short: "Write out every record",
-		Long: `Write out every record, with no loss of digits. A file appears whole or not at all.
+		Short: "Write out every record, or the selected ones",
+		Long: `Write out the records by id, with no loss of digits. A file appears whole or not at all.
 Without -o, standard output gets CSV, or with --json JSON Lines.`,
 		Example: `  geodb export site.geodb pond -o pond.csv.gz
-  geodb export world.geodb ports --format geojson`,
+  geodb export world.geodb ports --format geojson
+  geodb export site.geodb pond --inside-file plot.geojson --where classification=2 -o ground.las`,
 	}, o.run)
-	o.addFlags(c)
+	o.outputOptions.addFlags(c)
+	o.selectOptions.addFlags(c)
 	return c
 }
 
@@ -28,7 +33,7 @@ func (o *exportOptions) run(ctx context.Context, a *app, args []string) error {
 	if err := o.check(a); err != nil {
 		return err
 	}
-	return a.readCollection(args, func(c *engine.Collection) error {
+	return o.readSelected(ctx, a, args, func(c *engine.Collection) error {
 		o.crs = c.CRS()
 		return a.stats.timed(func() error { return o.writeRecords(ctx, a, c.Schema(), c.Records()) })
 	})

@@ -8,7 +8,10 @@ import (
 	"github.com/geodb-go/geodb/engine"
 )
 
-type extremeOptions struct{ queryOptions }
+type extremeOptions struct {
+	queryOptions
+	selectOptions
+}
 
 func newExtremeCommand(a *app) *cobra.Command {
 	var o extremeOptions
@@ -20,11 +23,12 @@ It falls short by at most E times the width in that direction.`,
 		Example: `  geodb extreme site.geodb pond --along 0,0,-1`,
 	}, o.run)
 	o.addSoleFlags(c, "along", alongUsage)
+	o.selectOptions.addFlags(c)
 	return c
 }
 
 func (o *extremeOptions) run(ctx context.Context, a *app, args []string) error {
-	return a.readCollection(args, func(c *engine.Collection) error {
+	return o.readSelected(ctx, a, args, func(c *engine.Collection) error {
 		a.tolerance(c, o.eps.value)
 		return question[engine.Vertex]{
 			ask:     func(along []float64) (engine.Vertex, error) { return c.Extreme(nil, along, o.eps.value) },

@@ -8,8 +8,6 @@ import (
 	"strings"
 
 	"github.com/spf13/cobra"
-
-	"github.com/geodb-go/geodb/engine"
 )
 
 // vector is a flag such as 1.5,-2,3. The engine judges its values.
@@ -100,33 +98,6 @@ func (c *count) Set(text string) error {
 	}
 	*c.value = n
 	return nil
-}
-
-// filterOptions are the flags that narrow a search.
-type filterOptions struct {
-	where, exclude []string
-}
-
-func (o *filterOptions) addFlags(c *cobra.Command) {
-	c.Flags().StringArrayVar(&o.where, "where", nil, "only records with the attribute `K=V`; repeat it to need several")
-	c.Flags().StringSliceVar(&o.exclude, "exclude", nil, "pass over the record with this `ID`; may be repeated")
-}
-
-// filter returns nil if every record passes.
-func (o *filterOptions) filter() (*engine.Filter, error) {
-	if len(o.where)+len(o.exclude) == 0 {
-		return nil, nil
-	}
-	var where engine.Attrs
-	for _, test := range o.where {
-		name, value, found := strings.Cut(test, "=")
-		if !found {
-			return nil, usageError(fmt.Sprintf("--where takes NAME=VALUE, not %q", test))
-		}
-		where = append(where, engine.Attr{Name: name, Value: value})
-	}
-	exclude, err := parseIDs(o.exclude)
-	return &engine.Filter{Where: where, Exclude: exclude}, err
 }
 
 func parseIDs(texts []string) ([]uint64, error) {

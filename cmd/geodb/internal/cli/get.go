@@ -11,7 +11,7 @@ import (
 	"github.com/geodb-go/geodb/engine"
 )
 
-type getOptions struct{ selection }
+type getOptions struct{ namedOptions }
 
 func newGetCommand(a *app) *cobra.Command {
 	var o getOptions

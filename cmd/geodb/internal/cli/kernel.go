@@ -17,6 +17,7 @@ import (
 
 type kernelOptions struct {
 	outputOptions
+	selectOptions
 	eps           number
 	size          int
 	outer, noMesh bool
@@ -41,7 +42,8 @@ is a summary that merge can join with others.`,
 	c.Flags().BoolVar(&o.outer, "outer", false, "give halfspaces that enclose every point")
 	c.Flags().BoolVar(&o.noMesh, "no-mesh", false, "write the records to a PLY file, not their mesh")
 	c.Flags().StringVar(&o.source, "source", "", "the `TEXT` by which a .kernel file names where its points came from (default DB:NAME)")
-	o.addFlags(c)
+	o.outputOptions.addFlags(c)
+	o.selectOptions.addFlags(c)
 	return c
 }
 
@@ -52,7 +54,7 @@ func (o *kernelOptions) run(ctx context.Context, a *app, args []string) error {
 	if err := o.check(a); err != nil {
 		return err
 	}
-	return a.readCollection(args, func(c *engine.Collection) error {
+	return o.readSelected(ctx, a, args, func(c *engine.Collection) error {
 		schema, options := c.Schema(), engine.KernelOptions{Size: o.size, Outer: o.outer}
 		if o.size == 0 {
 			options.Eps = a.tolerance(c, o.eps.or(schema.Eps))

@@ -62,7 +62,7 @@ func TestLongAnswersStream(t *testing.T) {
 	var streamed, held bytes.Buffer
 	runWith(t, nil, &streamed, "range", path, "grid", "--at", "0,0", "--within", "1.1e6", "--json")
 	runWith(t, strings.NewReader("lat,lon\n0,0\n"), &held, "range", path, "grid", "--from", "-", "--within", "1.1e6", "--json")
-	if want := strings.ReplaceAll(held.String(), `"query":0,`, ""); streamed.String() != want || strings.Count(want, "\n") <= heldHits {
+	if want := strings.ReplaceAll(held.String(), `"query":0,`, ""); streamed.String() != want || strings.Count(want, "\n") <= 1<<14 {
 		t.Errorf("a streamed ball has %d bytes and a held one %d, or they differ", streamed.Len(), len(want))
 	}
 	wantFailure(t, "needs about 5 MiB, and the budget is 1 MiB; raise --memory", "mst", path, "grid", "--memory", "1MiB")

@@ -8,7 +8,10 @@ import (
 	"github.com/geodb-go/geodb/engine"
 )
 
-type measureOptions struct{ eps number }
+type measureOptions struct {
+	selectOptions
+	eps number
+}
 
 func newMeasureCommand(a *app) *cobra.Command {
 	var o measureOptions
@@ -17,15 +20,21 @@ func newMeasureCommand(a *app) *cobra.Command {
 		Short: "Find the least width, the smallest ball and a tight box",
 		Long: `Find the least width of the points, their smallest ball and a tight box in any
 orientation. The ball and the box hold every point. Each lower is a proved bound.`,
-		Example: `  geodb measure site.geodb pond`,
+		Example: `  geodb measure site.geodb pond
+  geodb measure site.geodb yard --where class=6 --by object`,
 	}, o.run)
 	o.eps.addQueryEps(c, storedByDefault)
+	o.addFlags(c)
+	o.addByFlag(c)
 	return c
 }
 
 func (o *measureOptions) run(ctx context.Context, a *app, args []string) error {
-	return a.readCollection(args, func(c *engine.Collection) error {
+	return o.readSelected(ctx, a, args, func(c *engine.Collection) error {
 		eps := a.tolerance(c, o.eps.or(c.Schema().Eps))
+		if o.by != "" {
+			return printGroups(ctx, a, c, o.by, func(group *engine.Collection) (engine.Measures, error) { return group.Measure(ctx, eps) }, showMeasures)
+		}
 		m, err := askOnce(a, "measuring", func() (engine.Measures, error) { return c.Measure(ctx, eps) })
 		if err != nil {
 			return err

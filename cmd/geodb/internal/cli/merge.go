@@ -8,6 +8,7 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -123,7 +124,8 @@ func (a *app) tolerance(c *engine.Collection, eps float64) float64 {
 // warnIfMerged is for queries that no summary can answer for its originals.
 func (a *app) warnIfMerged(collections ...*engine.Collection) {
 	for _, c := range collections {
-		if c.MergedEps() > 0 {
+		if c.MergedEps() > 0 && !slices.Contains(a.merged, c.Name()) {
+			a.merged = append(a.merged, c.Name())
 			a.warn(c.Name() + " is merged from summaries: the answer is for the kept points only")
 		}
 	}

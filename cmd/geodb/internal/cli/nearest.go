@@ -14,7 +14,8 @@ const pageHits = 1 << 18
 
 type nearestOptions struct {
 	queryOptions
-	filterOptions
+	selectOptions
+	of      string
 	k       int
 	within  number
 	noAttrs bool
@@ -23,44 +24,72 @@ type nearestOptions struct {
 func newNearestCommand(a *app) *cobra.Command {
 	o := nearestOptions{k: 1}
 	c := a.command(&cobra.Command{
-		Use:   "nearest DB NAME (--at P | --from FILE)",
+		Use:   "nearest DB NAME (--at P | --from FILE | --of OTHER)",
 		Short: "Find the records nearest to a point",
 		Long: `Find the records nearest to a point, nearest first and with ties by id. With --eps,
-each distance is at most 1+E times the true one. For places, distances are metres.`,
+each distance is at most 1+E times the true one. For places, distances are metres.
+With --of, each record of a collection is a query, and none is its own neighbour.`,
 		Example: `  geodb nearest site.geodb pond --at 0,1,-1 -k 5
   geodb nearest city.geodb shops --at 51.5,-0.12 --within 800 --where open=yes
-  geodb nearest site.geodb before --from after.las --json`,
+  geodb nearest site.geodb before --from after.las --json
+  geodb nearest site.geodb pond --of pond -k 10 --no-attrs --json`,
 	}, o.run)
 	c.Flags().VarP(&count{&o.k, 1}, "count", "k", "find up to `N` records")
 	o.within.addAmount(c, "within", "only records at most `R` away")
-	o.filterOptions.addFlags(c)
+	o.selectOptions.addFlags(c)
 	c.Flags().BoolVar(&o.noAttrs, "no-attrs", false, "leave out keys and attributes, which is faster")
-	o.addSoleFlags(c, "at", atUsage)
+	o.queryOptions.addFlags(c, "at", atUsage)
+	c.Flags().StringVar(&o.of, "of", "", "take each record of the collection `OTHER` as a query")
 	return c
 }
 
 func (o *nearestOptions) run(ctx context.Context, a *app, args []string) error {
-	filter, err := o.filter()
-	if err != nil {
-		return err
+	if o.of == "" && (o.vector == nil) == (o.from == "") || o.of != "" && (o.vector != nil || o.from != "") {
+		return usageError("give either --at or --from or --of")
 	}
-	options := engine.NearestOptions{K: o.k, Eps: o.eps.value, Filter: filter, NoAttrs: o.noAttrs}
+	options := engine.NearestOptions{K: o.k, Eps: o.eps.value, NoAttrs: o.noAttrs}
 	if o.within.given && !math.IsInf(o.within.value, 1) {
 		// To the engine, zero means no limit.
 		options.Within = max(o.within.value, math.SmallestNonzeroFloat64)
 	}
-	return a.readCollection(args, func(c *engine.Collection) error {
-		a.warnIfMerged(c)
+	return a.read(args[0], func(db *engine.DB) error {
+		c, err := o.view(ctx, a, db, args[1])
+		if err != nil {
+			return err
+		}
+		if a.warnIfMerged(c); o.of != "" {
+			return o.printNeighborhoods(ctx, a, db, c, options)
+		}
 		return question[[]engine.Hit]{
 			ask: func(at []float64) ([]engine.Hit, error) { return c.Nearest(nil, at, options) },
 			askAll: func(ctx context.Context, points [][]float64) ([][]engine.Hit, error) {
 				return c.NearestBatch(ctx, points, options)
 			},
-			show: func(s *sheet, hits *[]engine.Hit, _ int) {
-				s.list("hits", len(*hits), func(i int) { s.hit(&(*hits)[i]) })
-			},
+			show:    func(s *sheet, hits *[]engine.Hit, _ int) { s.hits(*hits) },
 			fromDAG: func(hits *[]engine.Hit) bool { return len(*hits) > 0 && (*hits)[0].FromDAG },
 			page:    max(1, min(pageQueries, pageHits/o.k)),
 		}.run(ctx, a, c, &o.queryOptions)
 	})
+}
+
+func (s *sheet) hits(hits []engine.Hit) {
+	s.list("hits", len(hits), func(i int) { s.hit(&hits[i]) })
+}
+
+func (o *nearestOptions) printNeighborhoods(ctx context.Context, a *app, db *engine.DB, c *engine.Collection, options engine.NearestOptions) error {
+	other, err := findCollection(db, o.of)
+	if err != nil {
+		return err
+	}
+	a.warnIfMerged(other)
+	queries := 0
+	err = printStream(ctx, a, c.Schema().Kind, c.NearestOf(ctx, other, options), func(s *sheet, n *engine.Neighborhood) {
+		if s.id("query", n.Of.ID); n.Of.Key != "" {
+			s.text("query_key", n.Of.Key)
+		}
+		s.hits(n.Hits)
+		queries++
+	})
+	a.stats.queries = queries
+	return err
 }

@@ -9,7 +9,10 @@ import (
 	"github.com/geodb-go/geodb/engine"
 )
 
-type diameterOptions struct{ eps number }
+type diameterOptions struct {
+	selectOptions
+	eps number
+}
 
 func newDiameterCommand(a *app) *cobra.Command {
 	var o diameterOptions
@@ -21,11 +24,12 @@ farther apart than upper.`,
 		Example: `  geodb diameter site.geodb pond --eps 0`,
 	}, o.run)
 	o.eps.addQueryEps(c, storedByDefault)
+	o.addFlags(c)
 	return c
 }
 
 func (o *diameterOptions) run(ctx context.Context, a *app, args []string) error {
-	return a.readCollection(args, func(c *engine.Collection) error {
+	return o.readSelected(ctx, a, args, func(c *engine.Collection) error {
 		eps := a.tolerance(c, o.eps.or(c.Schema().Eps))
 		return a.printPair(ctx, "upper", func() (engine.Pair, error) { return c.Diameter(ctx, eps) })
 	})

@@ -27,6 +27,7 @@ var axisNames = map[string]int{"x": 1, "y": 2, "z": 3, "lat": 1, "lon": 2}
 
 type plotOptions struct {
 	outputOptions
+	selectOptions
 	picture    plot.Options
 	show, axes []string
 	eps        number
@@ -53,6 +54,7 @@ adds a panel for each level of the summary's ellipses.`,
 	flags.StringVar(&o.picture.Title, "title", "", "the `TEXT` above the picture (default the collection's name)")
 	o.eps.least, o.eps.most = leastStoredEps, mostEps
 	flags.Var(&o.eps, "eps", "tolerance `E` of the kernel and the box (default the collection's)")
+	o.selectOptions.addFlags(c)
 	return c
 }
 
@@ -65,7 +67,7 @@ func (o *plotOptions) run(ctx context.Context, a *app, args []string) error {
 		return err
 	}
 	o.picture.Eps = o.eps.value
-	return a.readCollection(args, func(c *engine.Collection) error {
+	return o.readSelected(ctx, a, args, func(c *engine.Collection) error {
 		var picture bytes.Buffer
 		a.bar.show("drawing", 0, 0)
 		if err := a.stats.timed(func() error { return plot.Write(ctx, &picture, format, c, o.picture) }); err != nil {

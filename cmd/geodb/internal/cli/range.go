@@ -3,9 +3,11 @@ package cli
 import (
 	"cmp"
 	"context"
+	"fmt"
 	"iter"
 	"math"
-	"slices"
+	"strconv"
+	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -16,89 +18,154 @@ import (
 // pageRanges is small because one range may hold every record.
 const pageRanges = 4 * runQueries
 
-// heldHits is the longest answer to a ball that is found in one search.
-const heldHits = 1 << 14
-
 type rangeOptions struct {
 	queryOptions
-	filterOptions
+	selectOptions
+	output outputOptions
 	within number
-	lo, hi vector
+	limit  int
+	after  string
 }
 
 func newRangeCommand(a *app) *cobra.Command {
 	var o rangeOptions
 	c := a.command(&cobra.Command{
-		Use:   "range DB NAME (--at P --within R | --min P --max P)",
-		Short: "List the records in a ball or a box",
-		Long: `List the records in a ball, nearest first, or in a box, by id. Borders count as
-inside, and the answer is exact at any tolerance. For places the corners are
-south-west and north-east, and a box may cross the date line.`,
+		Use:   "range DB NAME [--at P --within R] [--min P --max P]",
+		Short: "List the selected records",
+		Long: `List the records that pass every test and lie in every region given: by id, or in a
+ball nearest first. Borders count as inside, and the answer is exact at any tolerance.
+For places the corners are south-west and north-east, and longitudes wrap.`,
 		Example: `  geodb range site.geodb pond --at 0,1,-1 --within 0.25
-  geodb range world.geodb ports --min -25,170 --max -10,-170`,
+  geodb range world.geodb ports --min -25,170 --max -10,-170
+  geodb range world.geodb ports --where 'population>=100000' --limit 20 --after 1234`,
 	}, o.run)
 	o.within.addAmount(c, "within", "the ball's radius `R`")
-	c.Flags().Var(&o.lo, "min", "the box's low corner `P`")
-	c.Flags().Var(&o.hi, "max", "the box's high corner `P`")
-	o.filterOptions.addFlags(c)
+	o.selectOptions.addFlags(c)
+	c.Flags().Var(&count{&o.limit, 1}, "limit", "list at most `N` records")
+	c.Flags().StringVar(&o.after, "after", "", "start after the last `HIT` of the page before: its id, or in a ball also DISTANCE,ID")
+	c.Flags().StringVarP(&o.output.path, "output", "o", "", "write the records to `FILE`, as export does")
 	o.queryOptions.addFlags(c, "at", "the ball's centre `P`")
 	return c
 }
 
-func (o *rangeOptions) run(ctx context.Context, a *app, args []string) error {
-	isBall := o.within.given && (o.vector == nil) != (o.from == "") && o.lo == nil && o.hi == nil
-	isBox := o.lo != nil && o.hi != nil && !o.within.given && o.vector == nil && o.from == ""
-	if !isBall && !isBox {
-		return usageError("give --within with either --at or --from for a ball, or --min and --max for a box")
+func (o *rangeOptions) check(a *app) error {
+	switch {
+	case o.vector != nil && o.from != "" || o.within.given != (o.vector != nil || o.from != ""):
+		return usageError("give --within with either --at or --from for a ball")
+	case o.from != "" && (o.after != "" || o.output.path != ""):
+		return usageError("--after and -o are for one query, and not for --from")
+	case o.from == "":
+		o.output.format = o.reader.Format
 	}
-	filter, err := o.filter()
-	if err != nil {
+	return o.output.check(a)
+}
+
+func (o *rangeOptions) run(ctx context.Context, a *app, args []string) error {
+	if err := o.check(a); err != nil {
 		return err
 	}
-	return a.readCollection(args, func(c *engine.Collection) error {
-		a.warnIfMerged(c)
-		if isBox {
-			return printStream(ctx, a, c.Schema().Kind, c.RecordsInBox(o.lo, o.hi, filter), (*sheet).record)
-		} else if o.from == "" {
-			return printStream(ctx, a, c.Schema().Kind, o.ball(c, filter), (*sheet).hit)
+	options := engine.ScanOptions{ByID: o.vector == nil, From: o.vector, Limit: o.limit}
+	if err := o.parseAfter(&options); err != nil {
+		return err
+	}
+	if o.vector != nil {
+		o.regions = append(o.regions, engine.InBall(o.vector, o.within.value))
+	}
+	return a.read(args[0], func(db *engine.DB) error {
+		c, err := o.view(ctx, a, db, args[1])
+		if err != nil {
+			return err
 		}
-		return question[[]engine.Hit]{
-			ask:   func(at []float64) ([]engine.Hit, error) { return c.Within(nil, at, o.within.value, filter) },
-			lines: func(hits *[]engine.Hit) int { return len(*hits) },
-			show:  func(s *sheet, hits *[]engine.Hit, i int) { s.hit(&(*hits)[i]) },
-			page:  pageRanges,
-		}.run(ctx, a, c, &o.queryOptions)
+		if a.warnIfMerged(c); o.from != "" {
+			return o.printBalls(ctx, a, c)
+		}
+		if o.vector != nil && o.after != "" && !strings.Contains(o.after, ",") {
+			if err := measureAfter(ctx, db, args[1], &options); err != nil {
+				return err
+			}
+		}
+		return o.deliver(ctx, a, c, c.Scan(ctx, options))
 	})
 }
 
-// ball yields what Within returns, without holding all of a long answer.
-func (o *rangeOptions) ball(c *engine.Collection, filter *engine.Filter) iter.Seq2[engine.Hit, error] {
-	return func(yield func(engine.Hit, error) bool) {
-		radius := max(o.within.value, math.SmallestNonzeroFloat64) // to Nearest, zero is no limit
-		hits, err := c.Nearest(nil, o.vector, engine.NearestOptions{K: heldHits, Within: radius, Filter: filter})
-		release := func() bool {
-			// Places that are the same metres away come in no set order.
-			slices.SortFunc(hits, func(a, b engine.Hit) int { return cmp.Or(cmp.Compare(a.Distance, b.Distance), cmp.Compare(a.ID, b.ID)) })
-			refused := slices.ContainsFunc(hits, func(hit engine.Hit) bool { return !yield(hit, nil) })
-			hits = hits[:0]
-			return !refused
-		}
-		if len(hits) == heldHits {
-			hits = hits[:0]
-			for hit, failure := range c.Neighbors(o.vector, filter) {
-				if err = failure; err != nil || hit.Distance > radius {
-					break
-				}
-				if len(hits) >= pageLines && hit.Distance > hits[len(hits)-1].Distance && !release() {
-					return
-				}
-				hits = append(hits, hit)
-			}
-		}
-		if release() && err != nil {
-			yield(engine.Hit{}, err)
+func (o *rangeOptions) parseAfter(options *engine.ScanOptions) (err error) {
+	if o.after == "" {
+		return nil
+	}
+	options.After = new(engine.Hit)
+	id := o.after
+	if distance, rest, both := strings.Cut(o.after, ","); both && o.vector != nil {
+		options.After.Distance, err = strconv.ParseFloat(distance, 64)
+		id = rest
+	}
+	if err == nil {
+		options.After.ID, err = strconv.ParseUint(id, 10, 64)
+	}
+	if err != nil {
+		return usageError(fmt.Sprintf("--after takes an id, or in a ball also DISTANCE,ID, and not %q", clip(o.after, 60)))
+	}
+	return nil
+}
+
+// measureAfter gives the hit that --after names the very distance that a scan finds for it.
+func measureAfter(ctx context.Context, db *engine.DB, name string, options *engine.ScanOptions) error {
+	c, err := db.Collection(name)
+	if err != nil {
+		return err
+	}
+	last, err := c.Get(options.After.ID)
+	if err != nil {
+		return fmt.Errorf("--after: %w; give DISTANCE,ID", err)
+	}
+	dim := c.Schema().Dim
+	there, err := c.Select(engine.Selection{Regions: []engine.Region{engine.InBox(last.Coords[:dim], last.Coords[len(last.Coords)-dim:])}})
+	if err != nil {
+		return err
+	}
+	for hit, err := range there.Scan(ctx, engine.ScanOptions{From: options.From, NoAttrs: true}) {
+		if err != nil {
+			return err
+		} else if hit.ID == last.ID {
+			options.After.Distance = hit.Distance
+			break
 		}
 	}
+	return nil
+}
+
+func (o *rangeOptions) deliver(ctx context.Context, a *app, c *engine.Collection, hits iter.Seq2[*engine.Hit, error]) error {
+	if o.output.path == "" && o.output.format == "" {
+		return printStream(ctx, a, c.Schema().Kind, hits, func(s *sheet, hit **engine.Hit) {
+			if o.vector != nil {
+				s.hit(*hit)
+			} else {
+				s.record(&(*hit).Record)
+			}
+		})
+	}
+	o.output.crs = c.CRS()
+	return a.stats.timed(func() error {
+		return o.output.writeRecords(ctx, a, c.Schema(), func(yield func(engine.Record, error) bool) {
+			for hit, err := range hits {
+				if err != nil {
+					yield(engine.Record{}, err)
+				} else if !yield(hit.Clone(), nil) {
+					return
+				}
+			}
+		})
+	})
+}
+
+func (o *rangeOptions) printBalls(ctx context.Context, a *app, c *engine.Collection) error {
+	// To Nearest, a radius of zero is no limit.
+	options := engine.NearestOptions{K: cmp.Or(o.limit, math.MaxInt), Within: max(o.within.value, math.SmallestNonzeroFloat64)}
+	return question[[]engine.Hit]{
+		ask:   func(at []float64) ([]engine.Hit, error) { return c.Nearest(nil, at, options) },
+		lines: func(hits *[]engine.Hit) int { return len(*hits) },
+		show:  func(s *sheet, hits *[]engine.Hit, i int) { s.hit(&(*hits)[i]) },
+		page:  pageRanges,
+	}.run(ctx, a, c, &o.queryOptions)
 }
 
 // printStream prints the answer to one query as it comes, a line for each item.

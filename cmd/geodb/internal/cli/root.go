@@ -27,6 +27,8 @@ type app struct {
 	// started says that the command line was parsed, so an error is not cobra's.
 	started bool
 	stats   stats
+	// merged names the collections that have been warned of as merged.
+	merged []string
 }
 
 // Commands returns the tree of commands, to be listed and not run.
@@ -55,7 +57,7 @@ nearness and shape: exactly, or within a tolerance that it proves.`,
 
 	addGroup(root, "Data:", a.drainingPipes(newLoadCommand(a)), newMergeCommand(a), newGetCommand(a), newDeleteCommand(a), newExportCommand(a),
 		newListCommand(a), newInfoCommand(a), newDropCommand(a))
-	addGroup(root, "Nearness:", newNearestCommand(a), newRangeCommand(a), newClosestPairCommand(a), newMSTCommand(a))
+	addGroup(root, "Nearness:", newNearestCommand(a), newRangeCommand(a), newCountCommand(a), newCompareCommand(a), newClosestPairCommand(a), newMSTCommand(a))
 	addGroup(root, "Shape:", newWidthCommand(a), newExtremeCommand(a), newContainsCommand(a), newRayCommand(a),
 		newDistanceCommand(a), newKernelCommand(a), newDiameterCommand(a), newMeasureCommand(a), newHullCommand(a), newVolumeCommand(a),
 		newSeparationCommand(a), newPlotCommand(a))

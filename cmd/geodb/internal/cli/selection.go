@@ -1,66 +1,209 @@
 package cli
 
 import (
-	"bufio"
+	"context"
 	"fmt"
-	"io"
-	"os"
+	"math"
+	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/spf13/cobra"
-	"golang.org/x/text/encoding/unicode"
-	"golang.org/x/text/transform"
+
+	"github.com/geodb-go/geodb/engine"
+	"github.com/geodb-go/geodb/formats"
 )
 
-// selection names records by id or by key.
-type selection struct {
-	keys []string
-	from string
+// selectOptions are the flags that select records, which mean the same on every command.
+type selectOptions struct {
+	where, exclude      []string
+	lo, hi              vector
+	inside, insideFiles []string
+
+	// These are set by the command: a further region, and an attribute that it groups by.
+	regions []engine.Region
+	by      string
+	parsed  engine.Selection
 }
 
-func (o *selection) addFlags(c *cobra.Command) {
-	c.Flags().StringArrayVar(&o.keys, "key", nil, "the record with key `K`; may be repeated")
-	c.Flags().StringVar(&o.from, "from", "", "read ids from `FILE`, one a line; - is standard input")
+// addFlags also makes the command refuse, before any work, those that cannot be parsed.
+func (o *selectOptions) addFlags(c *cobra.Command) {
+	flags := c.Flags()
+	flags.StringArrayVar(&o.where, "where", nil, "only records that pass `TEST`: K=V, K!=V, 'K in A,B', or 'K>=N' for numbers and dates, also with >, <, <= or ==; may be repeated")
+	flags.StringSliceVar(&o.exclude, "exclude", nil, "pass over the record with this `ID`; may be repeated")
+	flags.Var(&o.lo, "min", "only records in a box with the low corner `P`; a side may be -inf")
+	flags.Var(&o.hi, "max", "only records in a box with the high corner `P`; a side may be inf")
+	flags.StringArrayVar(&o.inside, "inside", nil, "only records in the hull, the polytope or any body of the collection `NAME`")
+	flags.StringArrayVar(&o.insideFiles, "inside-file", nil, "only records in any polygon of `FILE`")
+	run := c.RunE
+	c.RunE = func(c *cobra.Command, args []string) error {
+		if err := o.parse(); err != nil {
+			return err
+		}
+		return run(c, args)
+	}
 }
 
-// ids returns those of the arguments and then those of the file.
-func (o *selection) ids(a *app, args []string) ([]uint64, error) {
-	if len(args)+len(o.keys) == 0 && o.from == "" {
-		return nil, usageError("give ids, --key or --from")
+func (o *selectOptions) addByFlag(c *cobra.Command) {
+	c.Flags().StringVar(&o.by, "by", "", "give a line for each value of the attribute `K`")
+}
+
+func (o *selectOptions) given() bool {
+	return len(o.where)+len(o.exclude)+len(o.lo)+len(o.hi)+len(o.inside)+len(o.insideFiles)+len(o.regions) > 0
+}
+
+func (o *selectOptions) parse() (err error) {
+	for _, text := range o.where {
+		condition, err := engine.ParseCondition(text)
+		if err != nil {
+			return usageError("--where: " + strings.TrimPrefix(err.Error(), engine.ErrInvalid.Error()+": "))
+		}
+		o.parsed.Conditions = append(o.parsed.Conditions, condition)
 	}
-	ids, err := parseIDs(args)
-	if err != nil || o.from == "" {
-		return ids, err
+	if o.lo == nil && o.hi != nil {
+		o.lo = slices.Repeat(vector{math.Inf(-1)}, len(o.hi))
+	} else if o.hi == nil && o.lo != nil {
+		o.hi = slices.Repeat(vector{math.Inf(1)}, len(o.lo))
 	}
-	if o.from == "-" {
-		return appendIDLines(ids, a.stdin, "standard input")
-	}
-	file, err := os.Open(o.from)
+	o.parsed.Exclude, err = parseIDs(o.exclude)
+	return err
+}
+
+// readSelected is readCollection for the selected records.
+func (o *selectOptions) readSelected(ctx context.Context, a *app, args []string, use func(*engine.Collection) error) error {
+	return a.read(args[0], func(db *engine.DB) error {
+		c, err := o.view(ctx, a, db, args[1])
+		if err != nil {
+			return err
+		}
+		return use(c)
+	})
+}
+
+func (o *selectOptions) view(ctx context.Context, a *app, db *engine.DB, name string) (*engine.Collection, error) {
+	c, err := findCollection(db, name)
 	if err != nil {
 		return nil, err
 	}
-	defer file.Close()
-	return appendIDLines(ids, file, o.from)
+	selection, err := o.selection(ctx, a, db, c)
+	if err != nil {
+		return nil, err
+	}
+	if o.given() {
+		a.warnIfMerged(c)
+	}
+	return c.Select(selection)
 }
 
-func appendIDLines(ids []uint64, source io.Reader, name string) ([]uint64, error) {
-	lines := bufio.NewScanner(transform.NewReader(source, unicode.BOMOverride(transform.Nop)))
-	line := 1
-	for ; lines.Scan(); line++ {
-		for text := range strings.SplitSeq(lines.Text(), "\r") {
-			if text = strings.TrimSpace(text); text == "" {
-				continue
-			}
-			id, err := strconv.ParseUint(text, 10, 64)
-			if err != nil {
-				return nil, fmt.Errorf("%s: line %d: %q is not an id", name, line, clip(text, 40))
-			}
-			ids = append(ids, id)
+// selection reads the files that the flags name, and warns of attributes that c lacks.
+func (o *selectOptions) selection(ctx context.Context, a *app, db *engine.DB, c *engine.Collection) (engine.Selection, error) {
+	s := o.parsed
+	if s.Regions = slices.Clone(o.regions); o.lo != nil {
+		s.Regions = append(s.Regions, engine.InBox(o.lo, o.hi))
+	}
+	for _, name := range o.inside {
+		other, err := findCollection(db, name)
+		if err != nil {
+			return s, fmt.Errorf("--inside: %w", err)
+		}
+		a.warnIfMerged(other)
+		s.Regions = append(s.Regions, engine.InShapeOf(other))
+	}
+	for _, path := range o.insideFiles {
+		polygons, err := a.readPolygons(ctx, path, c.Schema().Kind)
+		if err != nil {
+			return s, fmt.Errorf("--inside-file: %w", err)
+		}
+		s.Regions = append(s.Regions, engine.InAnyPolygon(polygons...))
+	}
+	return s, o.warnOfAttrs(ctx, a, c)
+}
+
+func (a *app) readPolygons(ctx context.Context, path string, of engine.Kind) (polygons []*engine.Body, err error) {
+	options := a.reading(formats.Options{Bodies: true, NoAttrs: true, Expect: &engine.Schema{Kind: engine.Bodies, Dim: 2}})
+	if of.OnMap() {
+		options.Expect.Kind = engine.GeoBodies
+	}
+	reader, err := formats.Open(path, options)
+	if err != nil {
+		return nil, err
+	}
+	defer reader.Close()
+	others := 0
+	for record, err := range untilDone(ctx, reader.Records()) {
+		if err != nil {
+			return nil, err
+		} else if record.Body.Polygon() == nil {
+			others++
+		} else {
+			polygons = append(polygons, record.Body)
 		}
 	}
-	if err := lines.Err(); err != nil {
-		return nil, fmt.Errorf("%s: line %d: %w", name, line, err)
+	report := reader.Report()
+	if len(polygons) == 0 {
+		return nil, fmt.Errorf("%s has no polygon; for a hull, a polytope or boxes, load it and give --inside", report.Name)
 	}
-	return ids, nil
+	if a.warnOfFile(report); others > 0 {
+		a.warn(fmt.Sprintf("%s: only its polygons count, and not its %s", report.Name, plural(others, "other shape")))
+	}
+	return polygons, nil
+}
+
+// warnOfAttrs reads only as far as it must to meet every attribute that is asked about.
+func (o *selectOptions) warnOfAttrs(ctx context.Context, a *app, c *engine.Collection) error {
+	const mostNamed = 40
+	var missing, known []string
+	for _, condition := range o.parsed.Conditions {
+		if value := condition.Values[0]; condition.Op == "=" && strings.IndexAny(value, "<>") == 0 {
+			a.warn(fmt.Sprintf("--where asks for the text %q; to compare, write %s= and not =%[2]s", clip(value, 40), value[:1]))
+		}
+		missing = append(missing, condition.Name)
+	}
+	if o.by != "" {
+		missing = append(missing, o.by)
+	}
+	slices.Sort(missing)
+	if missing = slices.Compact(missing); len(missing) == 0 {
+		return nil
+	}
+	for name, err := range c.AttrNames(ctx) {
+		if missing = slices.DeleteFunc(missing, func(wanted string) bool { return wanted == name }); len(missing) == 0 || err != nil {
+			return err
+		}
+		known = append(known, quoteIfUnclear(clip(name, 60)))
+	}
+	there := "its records have no attributes"
+	if len(known) > mostNamed {
+		known = append(known[:mostNamed], "and "+strconv.Itoa(len(known)-mostNamed)+" more")
+	}
+	if len(known) > 0 {
+		there = "there are " + strings.Join(known, ", ")
+	}
+	for _, name := range missing {
+		a.warn(fmt.Sprintf("no record of %s has the attribute %q; %s", c.Name(), clip(name, 60), there))
+	}
+	return nil
+}
+
+// printGroups prints a line for each value of --by, with what ask finds of its records.
+func printGroups[T any](ctx context.Context, a *app, c *engine.Collection, by string, ask func(*engine.Collection) (T, error), show func(*sheet, *T)) error {
+	type line struct {
+		group  string
+		answer T
+	}
+	lines := func(yield func(line, error) bool) {
+		for group, err := range c.Groups(ctx, by) {
+			l := line{group: group.Value}
+			if err == nil {
+				l.answer, err = ask(group.View)
+			}
+			if !yield(l, err) {
+				return
+			}
+		}
+	}
+	return printStream(ctx, a, c.Schema().Kind, lines, func(s *sheet, l *line) {
+		s.text("group", l.group)
+		show(s, &l.answer)
+	})
 }

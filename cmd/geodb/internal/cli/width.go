@@ -8,7 +8,10 @@ import (
 	"github.com/geodb-go/geodb/engine"
 )
 
-type widthOptions struct{ queryOptions }
+type widthOptions struct {
+	queryOptions
+	selectOptions
+}
 
 func newWidthCommand(a *app) *cobra.Command {
 	var o widthOptions
@@ -21,11 +24,12 @@ the ids of the points at its ends.`,
 		Example: `  geodb width site.geodb pond --along 1,1,0 --eps 0.001`,
 	}, o.run)
 	o.addSoleFlags(c, "along", alongUsage)
+	o.selectOptions.addFlags(c)
 	return c
 }
 
 func (o *widthOptions) run(ctx context.Context, a *app, args []string) error {
-	return a.readCollection(args, func(c *engine.Collection) error {
+	return o.readSelected(ctx, a, args, func(c *engine.Collection) error {
 		a.tolerance(c, o.eps.value)
 		return question[engine.Extent]{
 			ask:     func(along []float64) (engine.Extent, error) { return c.Width(along, o.eps.value) },

@@ -1,0 +1,51 @@
+package cli
+
+import (
+	"context"
+
+	"github.com/spf13/cobra"
+
+	"github.com/geodb-go/geodb/engine"
+)
+
+type countOptions struct {
+	selectOptions
+	at     vector
+	within number
+}
+
+func newCountCommand(a *app) *cobra.Command {
+	var o countOptions
+	c := a.command(&cobra.Command{
+		Use:   "count DB NAME",
+		Short: "Count the selected records",
+		Long: `Count the records that pass every test and lie in every region given. With --by there
+is a line for each value of an attribute, and a record without it is in none.`,
+		Example: `  geodb count site.geodb pond --min 0,0,-inf --max 1,1,inf
+  geodb count world.geodb ports --where 'population>=100000' --by country`,
+	}, o.run)
+	c.Flags().Var(&o.at, "at", "only records in a ball with the centre `P`")
+	o.within.addAmount(c, "within", "the ball's radius `R`")
+	o.addFlags(c)
+	o.addByFlag(c)
+	return c
+}
+
+func (o *countOptions) run(ctx context.Context, a *app, args []string) error {
+	if (o.at != nil) != o.within.given {
+		return usageError("a ball takes both --at and --within")
+	} else if o.at != nil {
+		o.regions = append(o.regions, engine.InBall(o.at, o.within.value))
+	}
+	show := func(s *sheet, count *int) { s.integer("count", int64(*count)) }
+	return o.readSelected(ctx, a, args, func(c *engine.Collection) error {
+		if a.warnIfMerged(c); o.by != "" {
+			return printGroups(ctx, a, c, o.by, (*engine.Collection).Len, show)
+		}
+		count, err := askOnce(a, "counting", c.Len)
+		if err != nil {
+			return err
+		}
+		return a.printFields(func(s *sheet) { show(s, &count) })
+	})
+}

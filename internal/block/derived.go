@@ -1,0 +1,14 @@
+package block
+
+// Keep holds a value that is stored nowhere within the budget of a cache. Once it has been
+// evicted, the Ref's Cached returns nil for good, and its owner has to make it again.
+func Keep[T any](c *Cache, value *T, size int) *Ref[T] {
+	ref := NewRef[T](NewID(0, transients.Add(1)))
+	ref.value.Store(value)
+	ref.used.Store(true)
+	c.admit(ref.id, ref, size)
+	return ref
+}
+
+// Budget returns the most bytes that c keeps.
+func (c *Cache) Budget() int64 { return c.budget }

@@ -1,0 +1,123 @@
+package query
+
+import (
+	"math"
+
+	"github.com/geodb-go/geodb/builder"
+	"github.com/geodb-go/geodb/index/width"
+	"github.com/geodb-go/geodb/internal/geom"
+	"github.com/geodb-go/geodb/internal/geom/polytope"
+	"github.com/geodb-go/geodb/internal/geom/region"
+)
+
+const (
+	// fewHalfspaces is the most that are quicker to narrow down along a walk than to ask the convex index about.
+	fewHalfspaces = 2048
+	// cornerDim is the highest dimension in which a box has fewer corners than a bucket has rows.
+	cornerDim = 4
+)
+
+// convexRegion returns the points that Contains accepts at a tolerance of zero.
+func convexRegion(v *builder.Version) (region.Region, error) {
+	if v.Kind == builder.Halfspaces && v.Tree.Len() <= fewHalfspaces {
+		rows, err := geom.Collect(v.Tree)
+		if err != nil {
+			return nil, err
+		}
+		return region.Halfspaces(rows, polytope.Slack), nil
+	}
+	return region.OneByOne(&convexShape{v: v}), nil
+}
+
+// convexShape asks the convex index. A box is inside if its corners are, and outside if a
+// plane that parts its centre from the body parts all of it.
+type convexShape struct {
+	v             *builder.Version
+	point, winner [geom.MaxConvexDim]float64
+	plane         [geom.MaxConvexDim + 1]float64
+}
+
+func (c *convexShape) Holds(_ uint64, row []float64) (bool, error) {
+	found, err := Contains(c.v, row, 0)
+	return found.Inside, err
+}
+
+func (c *convexShape) Classify(lo, hi []float64) (region.Side, error) {
+	point := c.point[:len(lo)]
+	if c.v.Kind == builder.Points && !c.nearBounds(lo, hi) {
+		return region.Outside, nil
+	}
+	for j := range point {
+		point[j] = (lo[j] + hi[j]) / 2
+	}
+	centre, err := Contains(c.v, point, 0)
+	if err != nil {
+		return region.Crossing, err
+	}
+	if !centre.Inside {
+		if err := c.part(point, centre.Violated); err != nil || !c.beyondPlane(lo, hi) {
+			return region.Crossing, err
+		}
+		return region.Outside, nil
+	}
+	if len(point) > cornerDim {
+		return region.Crossing, nil
+	}
+	for corner := range 1 << len(point) {
+		for j := range point {
+			point[j] = [2]float64{lo[j], hi[j]}[corner>>j&1]
+		}
+		if inside, err := c.Holds(0, point); !inside {
+			return region.Crossing, err
+		}
+	}
+	return region.Inside, nil
+}
+
+// spare is a share of the coordinates' size that is well over the slack of Contains.
+const spare = 0x1p-40
+
+func (c *convexShape) nearBounds(lo, hi []float64) bool {
+	from, to := c.v.Tree.Bounds()
+	for j := range from {
+		if margin := spare*max(-from[j], to[j]) + 0x1p-1000; hi[j] < from[j]-margin || lo[j] > to[j]+margin {
+			return false
+		}
+	}
+	return c.v.Tree.Len() > 0
+}
+
+// part sets the plane to a halfspace that holds the body, and is likely to leave a point outside it out.
+func (c *convexShape) part(point []float64, violated uint64) error {
+	v, dim := c.v, len(point)
+	if v.Kind == builder.Halfspaces {
+		entry, err := v.Records.Indexed(violated)
+		if err == nil {
+			v.Row(c.plane[:dim+1], entry.Coords())
+		}
+		return err
+	}
+	normal, winner := c.plane[:dim], c.winner[:dim]
+	clear(c.plane[:])
+	if distance, _, err := width.Closest(v.Convex, v.Tree, winner, point, v.Eps); distance == 0 || err != nil {
+		return err
+	}
+	geom.Sub(normal, point, winner)
+	geom.Unit(normal, normal)
+	_, _, err := width.Extreme(v.Convex, v.Tree, winner, normal, 0)
+	from, to := v.Tree.Bounds()
+	c.plane[dim] = geom.Dot(normal, winner) + 0x1p-1000
+	for j, a := range normal {
+		c.plane[dim] += spare * math.Abs(a) * max(-from[j], to[j])
+	}
+	return err
+}
+
+func (c *convexShape) beyondPlane(lo, hi []float64) bool {
+	var far [geom.MaxConvexDim]float64
+	row, least := c.plane[:len(lo)+1], 0.0
+	for j, a := range row[:len(lo)] {
+		least, far[j] = least+min(float64(a*lo[j]), float64(a*hi[j])), max(-lo[j], hi[j])
+	}
+	return least > row[len(lo)]+2*polytope.Slack(row, far[:len(lo)])
+}
