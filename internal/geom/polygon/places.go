@@ -1,6 +1,9 @@
 package polygon
 
-import "math"
+import (
+	"math"
+	"slices"
+)
 
 // Turns are what may be added to a longitude without changing the place.
 var Turns = [...]float64{0, -360, 360}
@@ -30,4 +33,28 @@ func (p *Polygon) ClassifyPlaces(box Box) (side Side) {
 		side = max(side, p.Classify(Box{Point{box.Lo[0], box.Lo[1] + turn}, Point{box.Hi[0], box.Hi[1] + turn}}))
 	}
 	return side
+}
+
+// MeetsOnMap is Meets on the map.
+func (p *Polygon) MeetsOnMap(other *Polygon) bool {
+	bounds := other.Bounds()
+	if bounds.Lo[0] == -90 && p.ContainsPlace(-90, 0) || bounds.Hi[0] == 90 && p.ContainsPlace(90, 0) || p.Meets(other) {
+		return true
+	}
+	for _, turn := range Turns[1:] {
+		if !p.Bounds().Meets(Box{Point{bounds.Lo[0], bounds.Lo[1] + turn}, Point{bounds.Hi[0], bounds.Hi[1] + turn}}) {
+			continue
+		}
+		turned := slices.Concat(other.Parts()...)
+		for i, ring := range turned {
+			turned[i] = nil
+			for _, q := range ring {
+				turned[i] = append(turned[i], Point{q[0], q[1] + turn})
+			}
+		}
+		if p.Meets(New([][][]Point{turned})) {
+			return true
+		}
+	}
+	return false
 }

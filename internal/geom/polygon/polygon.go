@@ -22,6 +22,9 @@ type Box struct{ Lo, Hi Point }
 // leafEdges is the most edges that are scanned without asking a box first.
 const leafEdges = 8
 
+// branches is the most children of a node. A level more costs more than a box more.
+const branches = 4
+
 // Polygon is an area with its index. It never changes.
 type Polygon struct {
 	points []Point // the rings end to end, each closed
@@ -104,8 +107,7 @@ func (p *Polygon) indexRun(from, to int32) Box {
 	if to-from <= leafEdges {
 		n.Box, n.from, n.to = around(p.points[from:to+1]), from, to
 	} else {
-		// Four children to a node: a level more costs more than a box more.
-		step := max((to-from+3)/4, leafEdges)
+		step := max((to-from+branches-1)/branches, leafEdges)
 		n.Box = p.indexRun(from, from+step)
 		for start := from + step; start < to; start += step {
 			n.Box = n.with(p.indexRun(start, min(start+step, to)))
