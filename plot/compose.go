@@ -24,6 +24,10 @@ type scene struct {
 
 func compose(ctx context.Context, c *engine.Collection, o *Options) ([]*panel, error) {
 	s := &scene{Options: o, collection: c, schema: c.Schema()}
+	if s.schema.Kind.HoldsBodies() {
+		main, err := s.bodiesPanel(ctx)
+		return []*panel{main}, err
+	}
 	if err := s.survey(ctx); err != nil {
 		return nil, err
 	}
@@ -44,30 +48,40 @@ func compose(ctx context.Context, c *engine.Collection, o *Options) ([]*panel, e
 
 func (s *scene) project(coords []float64) point { return point{coords[s.Axes[0]], coords[s.Axes[1]]} }
 
-// survey reads the records once, keeping a fair sample and the outline.
-func (s *scene) survey(ctx context.Context) (err error) {
+// thin shows see every record, and returns a fair sample of them.
+func (s *scene) thin(ctx context.Context, see func(engine.Record)) (sample []engine.Record, err error) {
 	random := rand.New(rand.NewPCG(1, 1))
-	var shadow outliner
 	for record, err := range s.collection.Records() {
 		if err = cmp.Or(err, ctx.Err()); err != nil {
-			return err
+			return nil, err
 		}
+		record = engine.Record{ID: record.ID, Coords: record.Coords, Body: record.Body}
 		if s.count++; s.count <= s.MaxRecords {
-			s.sample = append(s.sample, record.Coords)
+			sample = append(sample, record)
 		} else if i := random.IntN(s.count); i < s.MaxRecords {
-			s.sample[i] = record.Coords
+			sample[i] = record
 		}
+		see(record)
+	}
+	if s.count == 0 {
+		return nil, fmt.Errorf("%w: %q has no records to draw", engine.ErrEmpty, s.collection.Name())
+	}
+	return sample, nil
+}
+
+// survey reads the records once, keeping a fair sample and the outline.
+func (s *scene) survey(ctx context.Context) error {
+	var shadow outliner
+	sample, err := s.thin(ctx, func(record engine.Record) {
 		if s.schema.Kind != engine.Halfspaces {
 			shadow.add(s.project(record.Coords))
 		}
+	})
+	for _, record := range sample {
+		s.sample = append(s.sample, record.Coords)
 	}
-	switch {
-	case s.count == 0:
-		return fmt.Errorf("%w: %q has no records to draw", engine.ErrEmpty, s.collection.Name())
-	case s.schema.Kind == engine.Halfspaces:
+	if s.outline = shadow.corners(); err == nil && s.schema.Kind == engine.Halfspaces {
 		s.outline, err = s.polytopeOutline(ctx)
-	default:
-		s.outline = shadow.corners()
 	}
 	return err
 }
@@ -95,7 +109,7 @@ func (s *scene) mainPanel(ctx context.Context) (*panel, error) {
 
 func (s *scene) axisName(i int) string {
 	switch axis := s.Axes[i]; {
-	case s.schema.Kind == engine.Geo:
+	case s.schema.Kind.OnMap():
 		return []string{"latitude", "longitude"}[axis]
 	case s.schema.Dim <= 3:
 		return "xyz"[axis : axis+1]
@@ -116,11 +130,15 @@ func bodyMark(label string, corners []point) mark {
 	return mark{label: label, paths: [][]point{closed(corners)}, ink: navy, fill: mist, weight: 1.2}
 }
 
-func (s *scene) records(context.Context) (mark, error) {
-	label := fmt.Sprintf("records (%d)", s.count)
-	if len(s.sample) < s.count {
-		label = fmt.Sprintf("records (%d of %d)", len(s.sample), s.count)
+func (s *scene) countLabel(noun string, drawn int) string {
+	if drawn < s.count {
+		return fmt.Sprintf("%s (%d of %d)", noun, drawn, s.count)
 	}
+	return fmt.Sprintf("%s (%d)", noun, s.count)
+}
+
+func (s *scene) records(context.Context) (mark, error) {
+	label := s.countLabel("records", len(s.sample))
 	if s.schema.Kind == engine.Halfspaces {
 		return mark{label: label, paths: s.lines(s.sample), ink: faded(slate, 0.35), weight: 0.5}, nil
 	}

@@ -46,17 +46,28 @@ func (o *outliner) add(p point) {
 
 func (o *outliner) corners() []point { return outlineOf(o.points) }
 
-// polytopeOutline pushes each edge of a polygon outward until none moves visibly.
 func (s *scene) polytopeOutline(ctx context.Context) ([]point, error) {
+	return s.shadowBy(func(direction []float64) ([]float64, error) {
+		vertex, err := s.collection.Extreme(nil, direction, 0)
+		if err = cmp.Or(err, ctx.Err()); err != nil {
+			return nil, fmt.Errorf("cannot draw the polytope: %w", err)
+		}
+		return vertex.Point, nil
+	})
+}
+
+// shadowBy outlines the convex body whose extreme points it is told. It pushes each edge
+// of a polygon outward until none moves visibly.
+func (s *scene) shadowBy(extreme func(direction []float64) ([]float64, error)) ([]point, error) {
 	const invisible, mostCorners = 1e-4, 2048
 	farthest := func(along point) (point, error) {
 		direction := make([]float64, s.schema.Dim)
 		direction[s.Axes[0]], direction[s.Axes[1]] = along[0], along[1]
-		vertex, err := s.collection.Extreme(nil, direction, 0)
-		if err = cmp.Or(err, ctx.Err()); err != nil {
-			return point{}, fmt.Errorf("cannot draw the polytope: %w", err)
+		vertex, err := extreme(direction)
+		if err != nil {
+			return point{}, err
 		}
-		return s.project(vertex.Point), nil
+		return s.project(vertex), nil
 	}
 	var corners []point
 	for _, along := range []point{{1, 0}, {0, 1}, {-1, 0}, {0, -1}} {

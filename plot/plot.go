@@ -15,9 +15,9 @@ import (
 // Layers is a set of things to draw.
 type Layers uint
 
-// The layers. Places on the globe have only Records and SpanningTree.
+// The layers. Places on the globe have only Records and SpanningTree, and bodies only Records.
 const (
-	// Records are dots, or lines for 2-D halfspaces.
+	// Records are dots, lines for 2-D halfspaces, or the shadows of bodies.
 	Records Layers = 1 << iota
 	// Kernel marks the records that decide the shape.
 	Kernel
@@ -41,7 +41,8 @@ type Options struct {
 	// Eps is the tolerance of the kernel and the box. Zero means the collection's.
 	Eps float64
 	// MaxRecords is the most records to draw, chosen evenly at random. Zero means
-	// 10,000 points or 200 lines. The other layers always stand for all records.
+	// 10,000 points or bodies, 1,000 bodies in over two dimensions, or 200 lines.
+	// The other layers always stand for all records.
 	MaxRecords int
 	// Width and Height are in pixels, from 200 to 8,000. Zero suits the layers.
 	Width, Height int
@@ -83,10 +84,14 @@ func (o *Options) fill(c *engine.Collection) {
 	schema := c.Schema()
 	axes, most := [2]int{0, 1}, 10_000
 	switch schema.Kind {
-	case engine.Geo:
+	case engine.Geo, engine.GeoBodies:
 		axes = [2]int{1, 0}
 	case engine.Halfspaces:
 		most = 200
+	case engine.Bodies:
+		if schema.Dim > 2 {
+			most = 1000
+		}
 	}
 	o.Layers = cmp.Or(o.Layers, layersOf(schema)&(Records|Kernel|Hull))
 	o.Axes, o.MaxRecords = cmp.Or(o.Axes, axes), cmp.Or(o.MaxRecords, most)
@@ -96,6 +101,8 @@ func (o *Options) fill(c *engine.Collection) {
 // layersOf returns the layers that a collection can have.
 func layersOf(schema engine.Schema) Layers {
 	switch {
+	case schema.Kind.HoldsBodies():
+		return Records
 	case schema.Kind == engine.Geo:
 		return Records | SpanningTree
 	case schema.Kind == engine.Halfspaces && schema.Dim == 2:

@@ -41,11 +41,12 @@ const (
 	gutter        = 14
 )
 
-// mark is one layer of a panel: dots, or paths that may be filled.
+// mark is one layer of a panel: dots, paths that may be filled, or areas with several closed rings.
 type mark struct {
 	label     string
 	dots      []point
 	paths     [][]point
+	areas     [][][]point
 	ink, fill color.NRGBA
 	// weight is the radius of a dot or the width of a line.
 	weight float64
@@ -64,6 +65,13 @@ func (m mark) Plot(c draw.Canvas, p *gonumplot.Plot) {
 	for _, path := range m.paths {
 		m.drawPath(c, place(path))
 	}
+	for _, area := range m.areas {
+		var rings [][]vg.Point
+		for _, ring := range area {
+			rings = append(rings, place(ring))
+		}
+		m.drawArea(c, rings)
+	}
 	for _, dot := range place(m.dots) {
 		m.drawDot(c, dot)
 	}
@@ -74,6 +82,32 @@ func (m mark) drawPath(c draw.Canvas, path []vg.Point) {
 		c.FillPolygon(m.fill, path)
 	}
 	c.StrokeLines(draw.LineStyle{Color: m.ink, Width: vg.Length(m.weight)}, c.ClipLinesXY(path)...)
+}
+
+// drawArea shows an area that is too small to see as a dot.
+func (m mark) drawArea(c draw.Canvas, rings [][]vg.Point) {
+	var outline vg.Path
+	visible := false
+	for _, ring := range rings {
+		for i, corner := range c.ClipPolygonXY(ring) {
+			if i == 0 {
+				outline.Move(corner)
+			} else {
+				outline.Line(corner)
+			}
+		}
+		visible = visible || slices.ContainsFunc(ring, func(p vg.Point) bool {
+			away := p.Sub(rings[0][0])
+			return away.Dot(away) > 1
+		})
+	}
+	if !visible {
+		m.drawDot(c, rings[0][0])
+		return
+	}
+	c.SetColor(m.fill)
+	c.Fill(outline)
+	c.StrokeLines(draw.LineStyle{Color: m.ink, Width: vg.Length(m.weight)}, c.ClipLinesXY(rings...)...)
 }
 
 func (m mark) drawDot(c draw.Canvas, at vg.Point) {
