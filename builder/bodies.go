@@ -18,9 +18,8 @@ import (
 // LargeRows is the count of points or halfspaces from which a body has indexes of its own.
 const LargeRows = 256
 
-// IndexOf returns the tree and the convex index of the large body with an id, as a
-// version that has no records. It returns nil for any other body.
-func (v *Version) IndexOf(id uint64, s *shape.Shape) (*Version, error) {
+// IndexOf returns the indexes of the large body with an id, and nil for any other body.
+func (v *Version) IndexOf(id uint64, s *shape.Shape) (*BodyIndex, error) {
 	if s.Len() < LargeRows {
 		return nil, nil
 	}
@@ -47,16 +46,14 @@ func kindOf(s *shape.Shape) Kind {
 }
 
 // Body returns a hull or a polytope of v as a collection of its points or halfspaces,
-// whose ids are their positions.
-func (v *Version) Body(ctx context.Context, id uint64, s *shape.Shape) (*Version, error) {
-	indexed, err := v.IndexOf(id, s)
-	if indexed == nil && err == nil {
-		indexed, err = (&Job{Writer: block.InMemory(), Threads: 1}).indexBody(ctx, v, s)
+// whose ids are their positions. Without an index it makes one in memory.
+func (v *Version) Body(ctx context.Context, s *shape.Shape, index *BodyIndex) (_ *Version, err error) {
+	if index == nil {
+		if index, err = (&Job{Writer: block.InMemory(), Threads: 1}).indexBody(ctx, v, s); err != nil {
+			return nil, err
+		}
 	}
-	if err != nil {
-		return nil, err
-	}
-	body, rows, changes := *indexed, s.Given(), indexed.Records.Change()
+	body, rows, changes := *index.Version, s.Given(), index.Records.Change()
 	for i, id := range rows.IDs {
 		if err := records.Put(changes, id, rows.Row(i), "", []records.Attr(nil)); err != nil {
 			return nil, err
@@ -67,7 +64,7 @@ func (v *Version) Body(ctx context.Context, id uint64, s *shape.Shape) (*Version
 	return &body, err
 }
 
-func (j *Job) indexBody(ctx context.Context, v *Version, s *shape.Shape) (*Version, error) {
+func (j *Job) indexBody(ctx context.Context, v *Version, s *shape.Shape) (*BodyIndex, error) {
 	body, err := New(j.Writer.Reader, Settings{Kind: kindOf(s), Dim: v.Dim, Eps: v.Eps, Space: v.Space, Built: v.Built})
 	if err != nil {
 		return nil, err
@@ -75,7 +72,7 @@ func (j *Job) indexBody(ctx context.Context, v *Version, s *shape.Shape) (*Versi
 	if body.Tree, err = ann.Build(ctx, j.Writer, body.rows(s.Given()), j.Threads); err != nil {
 		return nil, err
 	}
-	return body, j.followConvex(ctx, body, nil, nil)
+	return &BodyIndex{Version: body}, j.followConvex(ctx, body, nil, nil)
 }
 
 // indexBodies gives every large body of v, which has none yet, its indexes.
@@ -83,7 +80,7 @@ func (j *Job) indexBodies(ctx context.Context, v *Version) (failure error) {
 	if v.Kind != Bodies || v.Records.Bare() {
 		return nil
 	}
-	refs := map[uint64]*block.Ref[Version]{}
+	refs := map[uint64]*block.Ref[BodyIndex]{}
 	err := v.Records.Scan(ctx, func(e records.Entry) bool {
 		failure = j.addBody(ctx, v, refs, e)
 		return failure == nil
@@ -94,7 +91,7 @@ func (j *Job) indexBodies(ctx context.Context, v *Version) (failure error) {
 	return j.storeDirectory(v, refs)
 }
 
-func (j *Job) addBody(ctx context.Context, v *Version, refs map[uint64]*block.Ref[Version], e records.Entry) error {
+func (j *Job) addBody(ctx context.Context, v *Version, refs map[uint64]*block.Ref[BodyIndex], e records.Entry) error {
 	if e.Shape().Len() < LargeRows {
 		return nil
 	}
@@ -142,7 +139,7 @@ func (j *Job) followBodies(ctx context.Context, v *Version, stale []uint64) erro
 	if err != nil {
 		return err
 	}
-	refs := make(map[uint64]*block.Ref[Version], len(d.ids))
+	refs := make(map[uint64]*block.Ref[BodyIndex], len(d.ids))
 	for i, id := range d.ids {
 		refs[id] = d.refs[i]
 	}
@@ -164,7 +161,7 @@ func (j *Job) followBodies(ctx context.Context, v *Version, stale []uint64) erro
 	return j.storeDirectory(v, refs)
 }
 
-func (j *Job) freeBody(ctx context.Context, ref *block.Ref[Version]) error {
+func (j *Job) freeBody(ctx context.Context, ref *block.Ref[BodyIndex]) error {
 	body, err := ref.Load(j.Writer.Reader, bodyCodec{j.Writer.Reader})
 	if err != nil {
 		return err
@@ -177,7 +174,7 @@ func (j *Job) freeBody(ctx context.Context, ref *block.Ref[Version]) error {
 	return cmp.Or(err, body.Convex.Free(j.Writer))
 }
 
-func (j *Job) storeDirectory(v *Version, refs map[uint64]*block.Ref[Version]) error {
+func (j *Job) storeDirectory(v *Version, refs map[uint64]*block.Ref[BodyIndex]) error {
 	if v.Large != nil {
 		j.Writer.Sink.Free(v.Large.ref.ID())
 	}
@@ -236,7 +233,7 @@ func checkBox(e records.Entry) error {
 	return nil
 }
 
-func (v *Version) checkBody(ctx context.Context, ref *block.Ref[Version], s *shape.Shape, visit func(block.ID)) error {
+func (v *Version) checkBody(ctx context.Context, ref *block.Ref[BodyIndex], s *shape.Shape, visit func(block.ID)) error {
 	if ref == nil {
 		return block.Corruptf("it has no index")
 	}

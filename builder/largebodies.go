@@ -2,8 +2,10 @@ package builder
 
 import (
 	"slices"
+	"sync/atomic"
 
 	"github.com/geodb-go/geodb/internal/block"
+	"github.com/geodb-go/geodb/internal/geom/solid"
 )
 
 // LargeBodies finds the indexes of a collection's large convex bodies. Those of one
@@ -13,9 +15,16 @@ type LargeBodies struct {
 	ref    *block.Ref[directory]
 }
 
+// BodyIndex is the tree and the convex index of one body.
+type BodyIndex struct {
+	*Version
+	// Solid is where queries keep the body once they have prepared it.
+	Solid atomic.Pointer[solid.Body]
+}
+
 type directory struct {
 	ids  []uint64 // ascending
-	refs []*block.Ref[Version]
+	refs []*block.Ref[BodyIndex]
 }
 
 var noLargeBodies directory
@@ -28,7 +37,7 @@ func (l *LargeBodies) load() (*directory, error) {
 	return l.ref.Load(l.reader, directoryCodec{})
 }
 
-func (d *directory) find(id uint64) *block.Ref[Version] {
+func (d *directory) find(id uint64) *block.Ref[BodyIndex] {
 	if i, found := slices.BinarySearch(d.ids, id); found {
 		return d.refs[i]
 	}
@@ -53,7 +62,7 @@ func (directoryCodec) Decode(data []byte) (*directory, error) {
 	in, d := block.NewDecoder(data), new(directory)
 	d.ids, _ = in.Rows(0)
 	for range d.ids {
-		d.refs = append(d.refs, block.NewRef[Version](block.ID(in.Uvarint())))
+		d.refs = append(d.refs, block.NewRef[BodyIndex](block.ID(in.Uvarint())))
 	}
 	return d, in.Finish()
 }
@@ -63,17 +72,17 @@ type bodyCodec struct{ reader *block.Reader }
 func (bodyCodec) Kind() block.Kind { return block.DAGNodes }
 
 // Size covers the frame, the root's box and the handles of the DAG's pages.
-func (bodyCodec) Size(v *Version) int { return 4096 + v.Convex.Info().Nodes }
+func (bodyCodec) Size(v *BodyIndex) int { return 4096 + v.Convex.Info().Nodes }
 
-func (bodyCodec) Encode(v *Version) []byte {
+func (bodyCodec) Encode(v *BodyIndex) []byte {
 	header, _ := v.Header() // plain numbers always marshal
 	return header
 }
 
-func (c bodyCodec) Decode(data []byte) (*Version, error) {
+func (c bodyCodec) Decode(data []byte) (*BodyIndex, error) {
 	v, err := Open(c.reader, data)
 	if err == nil && (v.Convex == nil || v.Records.Len() > 0 || v.pending.stored != nil) {
 		return nil, block.Corruptf("it is not the index of a body")
 	}
-	return v, err
+	return &BodyIndex{Version: v}, err
 }

@@ -18,6 +18,9 @@ func TestWarmQueriesAllocateNothing(t *testing.T) {
 	filter := &Filter{Where: red, Exclude: make([]uint64, 50), Match: func(r Record) bool { return r.Key == "k" }}
 	at, lo, point := vec{0.3, 0.4, 0.5}, vec{-1, -1, -1}, make(vec, 3)
 	room, apart, sunk := make(vec, 9), vec{0, -1, 0, 2, 1, 0, 0, 1, 0, 0, 1, 1}, vec{0, -1, 0, 1, 1, 0, 0, 1, 0, 0, 1, 1}
+	bodies := got(tempDB(t, nil).Create(t.Context(), "c", Schema{Kind: Bodies, Dim: 2}))
+	got(bodies.Add(t.Context(), Record{Coords: vec{0, 0, 1, 1}, Attrs: red}, Record{Body: rectangle(0, 0, 1, 1)},
+		Record{Body: got(HullBody(2, vec{0, 0, 2, 0, 0, 2}))}, Record{Body: got(HalfspaceBody(2, vec{1, 1, 1}))}))
 	var hits []Hit
 	var found []Record
 	for name, query := range map[string]func(){
@@ -26,6 +29,7 @@ func TestWarmQueriesAllocateNothing(t *testing.T) {
 		"on the globe":  func() { hits = got(places.Nearest(hits[:0], at[:2], NearestOptions{K: 2, Eps: 0.1})) },
 		"Within":        func() { hits = got(points.Within(hits[:0], at, 0.8, nil)) },
 		"InBox":         func() { found = got(points.InBox(found[:0], lo, at, nil)) },
+		"Locate":        func() { found = got(bodies.Locate(found[:0], at[:2], nil)) },
 		"Width":         func() { got(points.Width(at, 0.01)) },
 		"exact Width":   func() { got(points.Width(at, 0)) },
 		"Extreme":       func() { got(points.Extreme(point, at, 0.01)) },

@@ -194,7 +194,7 @@ func (b *batch) records(ctx context.Context) ([][]Hit, error) {
 		coords []float64
 		_      [80]byte // workers share no cache line
 	}
-	results, rooms, dim := make([][]Hit, b.len()), make([]room, parallel.Workers(b.threads)), b.Dim
+	results, rooms, dim := make([][]Hit, b.len()), make([]room, parallel.Workers(b.threads)), b.RecordWidth()
 	atOnce := min(hitsAtOnce, b.len())
 	if each, known := b.hitsEach(); known {
 		// A lone worker takes its room at once, and others about a quarter at a time.

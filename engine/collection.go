@@ -23,6 +23,8 @@ type Collection struct {
 	// Both are set for a view that Select returned, and from has no selection.
 	selection *selection
 	from      *Collection
+	// member is set for a collection that Body returned.
+	member *member
 
 	last     atomic.Pointer[view]
 	prepared atomic.Pointer[prepared]
@@ -50,7 +52,7 @@ func (c *Collection) Space() float64 { return c.settings().Space }
 func (c *Collection) CRS() string { return c.settings().CRS }
 
 func (c *Collection) settings() builder.Settings {
-	if c = c.whole(); c.tx != nil {
+	if c = c.whole(); c.tx != nil && c.member == nil {
 		if d, err := c.tx.draft(c.name); err == nil {
 			settings := d.version.Settings
 			settings.Eps = d.eps
@@ -66,7 +68,7 @@ func (c *Collection) live() bool { return c.tx == nil && c.snapshot == nil }
 
 // in returns the collection as a snapshot has it, for use through read only.
 func (c *Collection) in(s *Snapshot) *Collection {
-	whole := &Collection{db: c.db, snapshot: s, name: c.name, borrowed: true}
+	whole := &Collection{db: c.db, snapshot: s, name: c.name, borrowed: true, member: c.whole().member}
 	if whole.last.Store(&cold); c.selection == nil {
 		return whole
 	}
@@ -76,7 +78,7 @@ func (c *Collection) in(s *Snapshot) *Collection {
 // opened returns c with a view, without indexing a transaction's pending writes.
 func (c *Collection) opened() (*Collection, error) {
 	var err error
-	if c.tx == nil {
+	if c.tx == nil || c.member != nil {
 		err = c.readRecords(func(*builder.Version) error { return nil })
 	} else if d, failure := c.tx.draft(c.name); failure == nil {
 		c.last.Store(&view{settings: &d.version.Settings})
@@ -142,6 +144,9 @@ func (c *Collection) readSnapshot(s *Snapshot, use func(*builder.Version) error)
 		return err
 	}
 	version, err := c.db.versionIn(s.stored, c.name)
+	if err == nil {
+		version, err = c.member.in(version)
+	}
 	if err != nil {
 		return err
 	}
@@ -168,9 +173,15 @@ func (c *Collection) readDraft(use func(*builder.Version) error) error {
 	if err != nil {
 		return err
 	}
+	version, err := c.member.in(d.version)
+	if err != nil {
+		return err
+	} else if c.member != nil {
+		c.last.Store(&view{settings: &version.Settings})
+	}
 	c.tx.reading++
 	defer func() { c.tx.reading-- }()
-	return use(d.version)
+	return use(version)
 }
 
 // ask returns what a short query finds, trying the warm version first.

@@ -25,7 +25,7 @@ type Neighborhood struct {
 func (c *Collection) NearestOf(ctx context.Context, other *Collection, options NearestOptions) iter.Seq2[Neighborhood, error] {
 	return func(yield func(Neighborhood, error) bool) {
 		more, wider := true, options
-		self := other != nil && other.db == c.db && other.name == c.name
+		self := other != nil && c.sameRecords(other)
 		if self && options.K >= 0 && options.K < math.MaxInt {
 			wider.K = max(options.K, 1) + 1
 		}
@@ -64,7 +64,7 @@ func (c *Collection) inPages(ctx context.Context, other *Collection, order ScanO
 	}
 	return c.readScope(func(in scope) error {
 		return other.readScope(func(from scope) error {
-			if err := cmp.Or(checkAlike(&from.Settings, &in.Settings), options.check(&in.Settings)); err != nil {
+			if err := cmp.Or(checkSpatial(&from.Settings), checkAlike(&from.Settings, new(positionsIn(in.Settings))), options.check(&in.Settings)); err != nil {
 				return inBoth(other, c, err)
 			}
 			b := &batch{scope: in, options: options, threads: c.db.options.Threads}

@@ -136,12 +136,14 @@ func checkShape(s *builder.Settings) error {
 	return nil
 }
 
+var errNotFlat = fmt.Errorf("%w: this query is about straight lines and means nothing on the globe; project the places and load them as points", ErrKind)
+
 func shapeError(s *builder.Settings) error {
-	if s.Kind == builder.Bodies {
+	if s.Kind == builder.Bodies && !s.Geo {
 		return fmt.Errorf("%w: this query is about one convex body, and the collection holds many: choose one by its key (--body, or Collection.Body)", ErrKind)
 	}
-	if s.Kind == builder.Geo {
-		return fmt.Errorf("%w: this query is about straight lines and means nothing on the globe; project the places and load them as points", ErrKind)
+	if s.OnMap() {
+		return errNotFlat
 	}
 	return fmt.Errorf("%w: %d, but queries about a hull can have %d", ErrTooManyDims, s.Dim, MaxConvexDim)
 }

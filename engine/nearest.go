@@ -38,7 +38,7 @@ func (o *NearestOptions) check(s *builder.Settings) error {
 	if o.K < 0 {
 		return fmt.Errorf("%w: K is %d", ErrInvalid, o.K)
 	}
-	if err := checkSpatial(s); err != nil {
+	if err := checkPlaced(s); err != nil {
 		return err
 	}
 	if err := checkEps(o.Eps); err != nil {
@@ -155,7 +155,8 @@ func loadByID(v *builder.Version, unread []unreadHit, noAttrs bool) error {
 // what the row lacks.
 func (r *Record) load(v *builder.Version, id uint64, row []float64, noAttrs bool) error {
 	bare := noAttrs || v.Records.Bare()
-	if !bare || v.Kind != builder.Points {
+	var body *Body
+	if needsEntry(v, noAttrs) {
 		entry, err := v.Records.Indexed(id)
 		if err != nil {
 			return err
@@ -164,9 +165,9 @@ func (r *Record) load(v *builder.Version, id uint64, row []float64, noAttrs bool
 			r.set(entry)
 			return nil
 		}
-		row = entry.Coords()
+		row, body = entry.Coords(), (*Body)(entry.Shape())
 	}
-	r.ID, r.Key, r.Attrs, r.Body = id, "", r.Attrs[:0], nil
+	r.ID, r.Key, r.Attrs, r.Body = id, "", r.Attrs[:0], body
 	r.Coords = append(r.Coords[:0], row...)
 	return nil
 }

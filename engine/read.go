@@ -86,7 +86,7 @@ func (c *Collection) lookUp(find func(finder) (records.Entry, error)) (Record, e
 	var err error
 	if c.selection != nil {
 		entry, err = askScope(c, func(in scope) (records.Entry, error) { return in.findSelected(find) })
-	} else if c.tx == nil {
+	} else if c.tx == nil || c.member != nil {
 		entry, err = askRecords(c, func(table *records.Table) (records.Entry, error) { return find(table) })
 	} else if d, failure := c.tx.draft(c.name); failure == nil {
 		entry, err = find(d.changes())

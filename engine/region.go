@@ -14,7 +14,8 @@ import (
 )
 
 // Region is a part of space or of the map, with its border. It never changes, and holds
-// copies of what it was made from. [Collection.Select] reports what is wrong with it.
+// copies of what it was made from. A body is in it if they share a point.
+// [Collection.Select] reports what is wrong with it.
 type Region struct {
 	area  query.Area
 	other *Collection
@@ -78,8 +79,9 @@ func InHalfspaces(rows ...[]float64) Region {
 }
 
 // InShapeOf is what [Collection.Contains] of another collection accepts at a tolerance of
-// zero: its polytope, or the hull of its points. Each query reads that collection anew,
-// and two live ones of the same DB at one commit.
+// zero: its polytope, or the hull of its points. For a collection of bodies it is their union,
+// and 2-D ones are upright prisms to points of more dimensions. Each query reads that
+// collection anew, and two live ones of the same DB at one commit.
 func InShapeOf(other *Collection) Region {
 	if other == nil {
 		return Region{err: fmt.Errorf("%w: the other collection is nil", ErrInvalid)}
@@ -87,9 +89,17 @@ func InShapeOf(other *Collection) Region {
 	return Region{area: query.Area{Form: query.InCollection}, other: other}
 }
 
+// InPosedShapeOf is the polytope or the hull of another collection under an invertible map
+// Rx+t, with no rounding. pose is the d by d+1 matrix [R t], row by row.
+func InPosedShapeOf(other *Collection, pose []float64) Region {
+	r := InShapeOf(other)
+	r.area.Pose = append([]float64(nil), pose...)
+	return r
+}
+
 // checkArea refuses an area that does not suit a collection.
 func checkArea(s *builder.Settings, a *query.Area) error {
-	if err := checkSpatial(s); err != nil {
+	if err := checkPlaced(s); err != nil {
 		return err
 	}
 	switch a.Form {
@@ -102,13 +112,28 @@ func checkArea(s *builder.Settings, a *query.Area) error {
 	case query.InHalfspaces:
 		return checkFlatSpace(s, a.Halfspaces.Stride-1)
 	case query.InCollection:
-		return cmp.Or(checkShape(&a.Collection.Settings), checkFlatSpace(s, a.Collection.Dim))
+		return checkShapeOf(s, &a.Collection.Settings, a.Pose)
 	}
 	return fmt.Errorf("%w: the zero Region", ErrInvalid)
 }
 
+func checkShapeOf(s, other *builder.Settings, pose []float64) error {
+	switch {
+	case other.Kind != builder.Bodies || pose != nil:
+		if err := cmp.Or(checkShape(other), checkFlatSpace(s, other.Dim)); err != nil {
+			return err
+		}
+		return checkPose("the region", pose, s.Dim)
+	case s.OnMap() != other.Geo:
+		return fmt.Errorf("%w: either the records or the bodies that select them are on the map, and the others are not", ErrKind)
+	case other.Geo || other.Dim == 2 && s.Kind == builder.Points && s.Dim > 2:
+		return nil
+	}
+	return checkFlatSpace(s, other.Dim)
+}
+
 func checkFlatSpace(s *builder.Settings, dim int) error {
-	if s.Kind == builder.Geo {
+	if s.OnMap() {
 		return fmt.Errorf("%w: places can lie in a box, a ball or a polygon, but not in a hull or a polytope", ErrKind)
 	}
 	if dim != s.Dim {
@@ -121,7 +146,7 @@ func checkPolygons(s *builder.Settings, polygons []*polygon.Polygon) error {
 	if s.Dim < 2 {
 		return fmt.Errorf("%w: a polygon for 1-D records", ErrDimension)
 	}
-	for i := 0; i < len(polygons) && s.Kind == builder.Geo; i++ {
+	for i := 0; i < len(polygons) && s.OnMap(); i++ {
 		switch b := polygons[i].Bounds(); {
 		case b.Lo[0] < -90 || b.Hi[0] > 90:
 			return fmt.Errorf("%w: a polygon runs from %g to %g; latitude comes first, so are they swapped?", ErrLatitude, b.Lo[0], b.Hi[0])
@@ -137,7 +162,7 @@ func checkBox(s *builder.Settings, minCorner, maxCorner []float64) error {
 		var room [MaxDim]float64
 		finite := append(room[:0], corner...)
 		for i, x := range finite {
-			if math.IsInf(x, 0) || i == 1 && s.Kind == builder.Geo && math.Abs(x) <= MaxMagnitude {
+			if math.IsInf(x, 0) || i == 1 && s.OnMap() && math.Abs(x) <= MaxMagnitude {
 				finite[i] = 0
 			}
 		}
@@ -146,7 +171,7 @@ func checkBox(s *builder.Settings, minCorner, maxCorner []float64) error {
 		}
 	}
 	for i, lo := range minCorner {
-		if hi := maxCorner[i]; lo > hi && (s.Kind != builder.Geo || i == 0 || math.IsInf(lo, 0) || math.IsInf(hi, 0)) {
+		if hi := maxCorner[i]; lo > hi && (!s.OnMap() || i == 0 || math.IsInf(lo, 0) || math.IsInf(hi, 0)) {
 			return fmt.Errorf("%w: coordinate %d of the box runs from %g down to %g", ErrInvalid, i+1, lo, hi)
 		}
 	}

@@ -39,7 +39,7 @@ func (o *ScanOptions) check(s *builder.Settings) error {
 	case o.After != nil && !(o.After.Distance >= 0):
 		return fmt.Errorf("%w: the distance of After is %g", ErrInvalid, o.After.Distance)
 	}
-	return cmp.Or(checkSpatial(s), checkPoint(s, o.From))
+	return cmp.Or(checkPlaced(s), checkPoint(s, o.From))
 }
 
 // Scan yields the records as they were when the loop began, within the memory budget
@@ -80,23 +80,26 @@ func (c *Collection) scan(ctx context.Context, options ScanOptions, filter *Filt
 
 // needsEntry reports whether a row of the tree lacks something of its record.
 func needsEntry(v *builder.Version, noAttrs bool) bool {
+	if v.Kind == builder.Bodies {
+		return !v.Records.Bare()
+	}
 	return v.Kind != builder.Points || !noAttrs && !v.Records.Bare()
 }
 
 // fill makes r a copy of what was found, in the slices that it has.
 func (r *Record) fill(f *query.Found, noAttrs bool) {
-	row := f.Row
+	row, body := f.Row, (*Body)(nil)
 	if f.Entry.Valid() {
 		if !noAttrs {
 			r.set(f.Entry)
 			return
 		}
-		row = f.Entry.Coords()
+		row, body = f.Entry.Coords(), (*Body)(f.Entry.Shape())
 	}
 	if r.Key != "" || len(r.Attrs) > 0 || len(r.Coords) != len(row) {
 		r.Key, r.Attrs, r.Coords = "", r.Attrs[:0], sized(r.Coords, len(row))
 	}
-	r.ID, r.Body = f.ID, nil
+	r.ID, r.Body = f.ID, body
 	for j, x := range row { // for so few numbers a loop beats a call
 		r.Coords[j] = x
 	}
@@ -141,7 +144,7 @@ func (c *Collection) Neighbors(at []float64, filter *Filter) iter.Seq2[Hit, erro
 // the order of ids. The filter may be nil. After an error it returns dst as it was.
 func (c *Collection) InBox(dst []Record, minCorner, maxCorner []float64, filter *Filter) ([]Record, error) {
 	found, err := askScope(c, func(in scope) ([]Record, error) {
-		if err := cmp.Or(checkSpatial(&in.Settings), checkBox(&in.Settings, minCorner, maxCorner)); err != nil {
+		if err := cmp.Or(checkPlaced(&in.Settings), checkBox(&in.Settings, minCorner, maxCorner)); err != nil {
 			return nil, err
 		}
 		s := searches.Get().(*search)

@@ -14,6 +14,7 @@ import (
 type search struct {
 	query.Search
 	selector query.Selector
+	locator  query.Locator
 	bound    bool
 
 	matches  []func(Record) bool

@@ -202,6 +202,14 @@ func checkRadius(radius float64) error {
 	return fmt.Errorf("%w: the radius %g is negative", ErrInvalid, radius)
 }
 
+// checkPlaced is checkSpatial for a query that bodies answer too.
+func checkPlaced(s *builder.Settings) error {
+	if s.Kind == builder.Bodies {
+		return nil
+	}
+	return checkSpatial(s)
+}
+
 // checkSpatial refuses halfspaces and bodies, for a query about the records' positions.
 func checkSpatial(s *builder.Settings) error {
 	if s.Kind >= builder.Halfspaces {

@@ -193,6 +193,8 @@ func (c *Collection) write(ctx context.Context, change func(*draft) error) error
 	switch {
 	case c.selection != nil:
 		return inCollection(c.name, fmt.Errorf("a selection cannot be changed: %w", ErrReadOnly))
+	case c.member != nil:
+		return inCollection(c.name, fmt.Errorf("a body is changed by putting it again: %w", ErrReadOnly))
 	case c.snapshot != nil:
 		return inCollection(c.name, fmt.Errorf("a snapshot cannot be changed: %w", ErrReadOnly))
 	case c.tx != nil:

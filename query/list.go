@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"github.com/geodb-go/geodb/builder"
+	"github.com/geodb-go/geodb/index/ann"
 	"github.com/geodb-go/geodb/internal/block"
 	"github.com/geodb-go/geodb/internal/geom"
 	"github.com/geodb-go/geodb/internal/geom/region"
@@ -45,7 +46,7 @@ func (s *Selector) List(how Listing, visit func(*Found) bool) error {
 		l.waiting.Budget = spill.Budget{}
 		*l = lister{waiting: l.waiting, data: l.data}
 	}()
-	if how.After != nil && how.From != nil && how.After.Distance > 0 {
+	if how.After != nil && how.From != nil && how.After.Distance > 0 && s.v.Kind != builder.Bodies {
 		s.narrow(region.Beyond{Region: ballOf(s.v, how.From, how.After.Distance*(1-0x1p-20))})
 	} else if how.After != nil && how.From == nil {
 		if l.firstID = how.After.ID + 1; l.firstID == 0 {
@@ -202,9 +203,12 @@ func (l *lister) byDistance() error {
 		return !l.over
 	}
 	var err error
-	if l.v.Kind == builder.Geo {
+	switch l.v.Kind {
+	case builder.Geo:
 		err = neighboringPlaces(l.v.Tree, l.From[0], l.From[1], l.parts, visit)
-	} else {
+	case builder.Bodies:
+		err = rankBodies(l.v, newDistanceGauge(l.v, l.From), ann.NearestOptions{Parts: l.parts}, visit)
+	default:
 		err = l.v.Tree.Neighbors(l.From, l.parts, visit)
 	}
 	if l.fail(err) {

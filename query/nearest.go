@@ -30,6 +30,8 @@ type Search struct {
 func (s *Search) Nearest(v *builder.Version, at []float64) ([]Hit, error) {
 	if s.FromDAG = false; v.Kind == builder.Geo {
 		return s.nearestPlaces(v.Tree, at[0], at[1])
+	} else if v.Kind == builder.Bodies {
+		return s.nearestBodies(v, at)
 	}
 	if s.fromAfar(v) {
 		return s.nearestFromAfar(v, s.at[:copy(s.at[:], at)])
@@ -45,17 +47,20 @@ func (s *Search) fromAfar(v *builder.Version) bool {
 // InRuns shares out points, which lie one after another, in runs of neighbours.
 // A run holds their positions.
 func InRuns(ctx context.Context, v *builder.Version, points []float64, threads int, work func(worker int, run []int) error) error {
-	var place [3]float64
+	var place [geom.MaxDim]float64
 	return v.Tree.InRuns(ctx, threads, len(points)/v.Dim, func(i int) []float64 { return rowOf(v, place[:], points[i*v.Dim:][:v.Dim]) }, work)
 }
 
-// rowOf returns what the tree would hold for a point, which for a place is put in room.
+// rowOf returns what the tree would hold for a point, which for a place or a body is put in room.
 func rowOf(v *builder.Version, room, point []float64) []float64 {
-	if v.Kind != builder.Geo {
-		return point
+	switch v.Kind {
+	case builder.Geo:
+		globe.Vector(room, point[0], point[1])
+		return room[:3]
+	case builder.Bodies:
+		return append(append(room[:0], point...), point...)
 	}
-	globe.Vector(room, point[0], point[1])
-	return room
+	return point
 }
 
 // NearestEach shows found, in any order, what Nearest gives for each point of a run.
@@ -65,11 +70,11 @@ func (s *Search) NearestEach(v *builder.Version, points []float64, run []int, fo
 	if s.FromDAG = false; v.Kind == builder.Geo {
 		return s.nearestPlacesEach(v.Tree, rows, run, found)
 	}
-	if !s.fromAfar(v) {
+	if !s.fromAfar(v) && v.Kind != builder.Bodies {
 		return v.Tree.NearestEach(&s.tree, rows, s.Options, func(at int) error { return found(run[at], s.tree.Hits) })
 	}
 	for at, i := range run {
-		hits, err := s.Nearest(v, rows[at*width:][:width])
+		hits, err := s.Nearest(v, rows[at*width:][:v.Dim])
 		if err == nil {
 			err = found(i, hits)
 		}

@@ -33,14 +33,19 @@ type Area struct {
 	Halfspaces *geom.Rows
 	// Polygons stand for their union.
 	Polygons []*polygon.Polygon
-	// Collection stands for its hull or its polytope.
+	// Collection stands for its hull, its polytope or its bodies. Pose, if set, moves one of the first two.
 	Collection *builder.Version
+	Pose       []float64
 }
 
 // regionOf returns the rows of the tree that lie in an area.
 func (s *Selector) regionOf(a *Area) (region.Region, error) {
 	onGlobe := s.v.Kind == builder.Geo
 	switch {
+	case s.v.Kind == builder.Bodies || a.Pose != nil:
+		return meetingRegion(s.v, a)
+	case a.Form == InCollection && a.Collection.Kind == builder.Bodies:
+		return s.regionInBodies(a.Collection), nil
 	case a.Form == InBall:
 		return ballOf(s.v, a.Center, a.Radius), nil
 	case a.Form == InHalfspaces:

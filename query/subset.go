@@ -78,7 +78,7 @@ func (s *Subset) add(id uint64, row []float64) error {
 // Version returns a version with the same records, whose tree has only these rows and
 // which has no other index. It stands for no originals, even if the whole was merged.
 func (s *Subset) Version(ctx context.Context, threads int) (_ *builder.Version, err error) {
-	v := &builder.Version{Settings: s.v.Settings, Records: s.v.Records, Columns: s.v.Columns}
+	v := &builder.Version{Settings: s.v.Settings, Records: s.v.Records, Large: s.v.Large, Columns: s.v.Columns}
 	if v.Shortfall = 0; s.spool == nil {
 		v.Tree, err = ann.Build(ctx, block.Transient(nil), &s.rows, threads)
 		return v, err

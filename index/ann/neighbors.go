@@ -11,7 +11,17 @@ import (
 func (t *Tree) Neighbors(q []float64, parts []Part, visit func(Hit) bool) error {
 	f := frontier{parts: parts}
 	f.aim(t, q)
-	for i, part := range parts {
+	return f.run(t.width, visit)
+}
+
+// Ranked is Neighbors for any measure of a box that is no greater for a box around it.
+// A row is measured as a box of no size. What measures +Inf is left out.
+func (t *Tree) Ranked(parts []Part, measure func(lo, hi []float64) float64, visit func(Hit) bool) error {
+	return (&frontier{parts: parts, measure: measure, sides: new(box)}).run(t.width, visit)
+}
+
+func (f *frontier) run(width int, visit func(Hit) bool) error {
+	for i, part := range f.parts {
 		if part.Tree.Len() == 0 {
 			continue
 		}
@@ -23,7 +33,7 @@ func (t *Tree) Neighbors(q []float64, parts []Part, visit func(Hit) bool) error 
 			return err
 		}
 	}
-	row := make([]float64, t.width)
+	row := make([]float64, width)
 	for len(f.heap) > 0 {
 		next := f.pop()
 		if next.row == wholeLane {
@@ -57,6 +67,9 @@ type frontier struct {
 	metric
 	parts []Part
 	heap  []waiting
+	// measure, if set, replaces the metric, and is shown sides.
+	measure func(lo, hi []float64) float64
+	sides   *box
 }
 
 func (f *frontier) open(w *waiting) error {
@@ -73,27 +86,50 @@ func (f *frontier) open(w *waiting) error {
 	}
 	var squares simd.Lanes
 	bucket, live := p.bucket(lane)
-	f.Rows(&squares, bucket, live, math.Inf(1))
+	if f.measure == nil {
+		f.Rows(&squares, bucket, live, math.Inf(1))
+	}
 	live, err := part.rows(p, lane, live)
 	for ; live != 0; live &= live - 1 {
 		i := lowest(live)
-		f.push(waiting{candidate: candidate{distance: f.distance(squares[i], bucket, i), id: p.id(lane, i)}, page: p, lane: w.lane, row: int8(i)})
+		next := waiting{candidate: candidate{id: p.id(lane, i)}, page: p, lane: w.lane, row: int8(i)}
+		if f.measure == nil {
+			next.distance = f.distance(squares[i], bucket, i)
+		} else {
+			row := f.sides.lo[:p.width()]
+			p.row(row, lane, i)
+			next.distance = f.measure(row, row)
+		}
+		f.push(next)
 	}
 	return err
 }
 
 func (f *frontier) pushLanes(p *page, part int32, whole bool) error {
 	var squares simd.Lanes
-	f.Boxes(&squares, p.boxes, p.live, math.Inf(1))
+	if f.measure == nil {
+		f.Boxes(&squares, p.boxes, p.live, math.Inf(1))
+	}
 	meet, inside, err := f.parts[part].boxes(p, whole)
 	for ; meet != 0; meet &= meet - 1 {
 		lane := lowest(meet)
-		f.push(waiting{candidate{distance: f.atLeast(squares[lane]), id: p.least[lane]}, p, part, int8(lane), wholeLane, inside>>lane&1 != 0})
+		next := waiting{candidate{id: p.least[lane]}, p, part, int8(lane), wholeLane, inside>>lane&1 != 0}
+		if f.measure == nil {
+			next.distance = f.atLeast(squares[lane])
+		} else {
+			lo, hi := f.sides.lo[:p.width()], f.sides.hi[:p.width()]
+			p.box(lo, hi, lane)
+			next.distance = f.measure(lo, hi)
+		}
+		f.push(next)
 	}
 	return err
 }
 
 func (f *frontier) push(w waiting) {
+	if math.IsInf(w.distance, 1) {
+		return
+	}
 	f.heap = append(f.heap, w)
 	i := len(f.heap) - 1
 	for ; i > 0 && w.before(f.heap[(i-1)/2].candidate); i = (i - 1) / 2 {

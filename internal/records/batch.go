@@ -20,7 +20,7 @@ type Batch struct {
 	ends  []int
 	names nameTable
 	// shapes has those of the records up to the last that has one, and shapeBytes their memory.
-	shapes     []*shape.Shape
+	shapes     []shape.Handle
 	shapeBytes int64
 }
 
@@ -104,7 +104,7 @@ func (b *Batch) startText(key string, attrs int, s *shape.Shape) {
 
 // setShape is for a record after the last that has one.
 func (b *Batch) setShape(i int, s *shape.Shape) {
-	b.shapes = append(append(b.shapes, make([]*shape.Shape, i-len(b.shapes))...), s)
+	b.shapes = append(append(b.shapes, make([]shape.Handle, i-len(b.shapes))...), s.Handle())
 	b.shapeBytes += int64(s.Bytes())
 }
 
@@ -170,7 +170,7 @@ func (e Entry) Coords() []float64 { return e.batch.Row(e.index) }
 // Shape returns the geometry of a body that is more than its box, or nil.
 func (e Entry) Shape() *shape.Shape {
 	if e.index < len(e.batch.shapes) {
-		return e.batch.shapes[e.index]
+		return e.batch.shapes[e.index].Shape
 	}
 	return nil
 }

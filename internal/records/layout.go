@@ -55,7 +55,7 @@ func (l idLayout) encodeEntries(out *block.Encoder, entries *Batch, from, to int
 		out.Count(len(own.At(i).text()))
 	}
 	for _, s := range own.shapes {
-		if s != nil {
+		if s.Shape != nil {
 			s.Encode(out)
 		}
 	}

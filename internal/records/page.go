@@ -92,7 +92,7 @@ func (c *codec[K]) Size(p *page[K]) int {
 	if p.height == 0 {
 		size += int(p.entries.shapeBytes)
 		for _, s := range p.entries.shapes {
-			size += 8 - s.StoredBytes()
+			size += 32 - s.StoredBytes()
 		}
 		for _, name := range p.entries.names.list {
 			size += 16 + len(name)

@@ -22,7 +22,7 @@ func JSONLines(s *Survey) (Plan, error) {
 		case engine.Geo:
 			dst = appendNumbers(append(dst, `,"lat":`...), ',', record.Coords[0])
 			dst = appendNumbers(append(dst, `,"lon":`...), ',', record.Coords[1])
-		case engine.Bodies:
+		case engine.Bodies, engine.GeoBodies:
 			dst = appendSpelled(append(dst, `,"body":`...), s.Schema, record)
 		case engine.Halfspaces:
 			dst = append(appendNumbers(append(dst, `,"halfspace":[`...), ',', record.Coords...), ']')

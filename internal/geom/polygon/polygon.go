@@ -77,6 +77,7 @@ func New[R ~[]Point](parts [][]R) *Polygon {
 	}
 	if len(rings) > 0 {
 		p.indexRings(rings)
+		p.nodes = slices.Clone(p.nodes) // with no room to spare
 	}
 	return p
 }
@@ -146,6 +147,11 @@ func (p *Polygon) Bounds() Box {
 // Points returns the vertices of all the rings, end to end. Callers must not change them.
 func (p *Polygon) Points() []Point { return p.points }
 
+// Index returns the memory of the index, for a caller to prefetch.
+func (p *Polygon) Index() []byte {
+	return unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(p.nodes))), len(p.nodes)*int(unsafe.Sizeof(node{})))
+}
+
 // Parts returns the closed rings of each part. Callers must not change their points.
 func (p *Polygon) Parts() [][][]Point {
 	parts, rings := make([][][]Point, len(p.partEnds)), make([][]Point, len(p.ringEnds))
@@ -160,9 +166,9 @@ func (p *Polygon) Parts() [][][]Point {
 	return parts
 }
 
-// Bytes returns about the memory that p takes.
+// Bytes returns about the memory that p points to.
 func (p *Polygon) Bytes() int {
-	return int(unsafe.Sizeof(*p)) + 16*cap(p.points) + int(unsafe.Sizeof(node{}))*cap(p.nodes) + 8*len(p.ringEnds)
+	return 16*cap(p.points) + int(unsafe.Sizeof(node{}))*cap(p.nodes) + 8*len(p.ringEnds)
 }
 
 // AnyEdge reports whether test is true of an edge. It passes over those under a box

@@ -56,7 +56,7 @@ func Decode(in *block.Decoder, box []float64) (s *Shape) {
 		}
 	case form == uint64(Polygon) && dim == 2:
 		if parts := decodeParts(in); !in.Failed() {
-			s = &Shape{form: Polygon, dim: dim, polygon: polygon.New(parts)}
+			s = &Shape{form: Polygon, dim: dim, polygon: *polygon.New(parts)}
 		}
 	default:
 		in.Fail("a body has an unknown form")

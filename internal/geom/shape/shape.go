@@ -11,6 +11,7 @@ import (
 	"github.com/geodb-go/geodb/internal/geom"
 	"github.com/geodb-go/geodb/internal/geom/polygon"
 	"github.com/geodb-go/geodb/internal/geom/polytope"
+	"github.com/geodb-go/geodb/internal/geom/solid"
 )
 
 // Form says what the numbers of a Shape stand for. Its values are part of the file format.
@@ -29,13 +30,15 @@ const MaxNumbers = 1 << 23
 
 // Shape is a body that is not empty. It never changes.
 type Shape struct {
-	form    Form
-	dim     int
-	polygon *polygon.Polygon
+	form Form
+	dim  int
 	// rows are given, unless that has halfspaces whose products could underflow: then they are scaled.
-	rows  geom.Rows
+	rows    geom.Rows
+	polygon polygon.Polygon
+	// What a test of a point reads comes before this.
 	given []float64
 	box   []float64
+	solid *solid.Body
 }
 
 // NewHull returns the hull of at least one point. It keeps points.
@@ -53,7 +56,7 @@ func NewHalfspaces(dim int, rows []float64) (*Shape, error) {
 
 // NewPolygon returns the shape of a polygon that has a ring.
 func NewPolygon(p *polygon.Polygon) *Shape {
-	s := &Shape{form: Polygon, dim: 2, polygon: p}
+	s := &Shape{form: Polygon, dim: 2, polygon: *p}
 	_ = s.measure()
 	return s
 }
@@ -68,6 +71,9 @@ func newRows(form Form, dim int, values []float64) *Shape {
 			}
 			geom.ScaleHalfspace(s.rows.Row(i), s.rows.Row(i))
 		}
+	}
+	if s.solid = solid.Points(&s.rows, nil); form == Halfspaces {
+		s.solid = solid.Halfspaces(&s.rows, nil)
 	}
 	return s
 }
@@ -167,10 +173,10 @@ func (s *Shape) Len() int {
 
 // Polygon returns the polygon, or nil for any other form.
 func (s *Shape) Polygon() *polygon.Polygon {
-	if s == nil {
+	if s.Form() != Polygon {
 		return nil
 	}
-	return s.polygon
+	return &s.polygon
 }
 
 // Bytes returns about the memory that s takes. s may be nil.
@@ -181,5 +187,6 @@ func (s *Shape) Bytes() int {
 	case Polygon:
 		return int(unsafe.Sizeof(*s)) + s.polygon.Bytes()
 	}
-	return int(unsafe.Sizeof(*s)) + 8*(len(s.given)+s.rows.Len())
+	// A measurement leaves about as many numbers again in the solid.
+	return int(unsafe.Sizeof(*s)+unsafe.Sizeof(*s.solid)) + 8*(2*len(s.given)+s.rows.Len())
 }

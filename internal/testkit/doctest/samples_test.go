@@ -23,12 +23,14 @@ var (
 
 // samples makes each file that the pages take for granted.
 var samples = map[string]func(path string){
-	"pond.ply":    func(path string) { export(path, points, scan) },
-	"probes.csv":  func(path string) { export(path, points, scan[:5]) },
-	"limits.ine":  writePolytope,
-	"site.geodb":  func(path string) { store(path, "pond", points, scan) },
-	"north.geodb": func(path string) { store(path, "scan", points, scan[:100]) },
-	"south.geodb": func(path string) { store(path, "scan", points, scan[100:]) },
+	"pond.ply":      func(path string) { export(path, points, scan) },
+	"probes.csv":    func(path string) { export(path, points, scan[:5]) },
+	"limits.ine":    writePolytope,
+	"zones.geojson": writeText(`{"type":"Feature","properties":{"name":"centre"},"geometry":{"type":"Polygon","coordinates":[[[-0.2,51.4],[0,51.4],[-0.1,51.55]]]}}`),
+	"regions.csv":   writeText("region,a1,a2,b\nidle,-1,0,0\nidle,0,-1,0\nidle,1,1,1\nrun,-1,-1,-9\n"),
+	"site.geodb":    func(path string) { store(path, "pond", points, scan) },
+	"north.geodb":   func(path string) { store(path, "scan", points, scan[:100]) },
+	"south.geodb":   func(path string) { store(path, "scan", points, scan[100:]) },
 	"shops.geodb": func(path string) {
 		shop := engine.Record{Coords: []float64{60.2, 24.9}, Attrs: engine.Attrs{{Name: "open", Value: "yes"}}}
 		store(path, "shops", engine.Schema{Kind: engine.Geo, Dim: 2}, []engine.Record{shop})
@@ -38,6 +40,10 @@ var samples = map[string]func(path string){
 		writeLAS(filepath.Join(path, "b.las"), scan[100:])
 	},
 	"survey/manifest.json": writeSurvey,
+}
+
+func writeText(text string) func(path string) {
+	return func(path string) { must(os.WriteFile(path, []byte(text), 0o600)) }
 }
 
 // folderFor returns a new folder with the samples that text names.

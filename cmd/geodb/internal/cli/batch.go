@@ -95,7 +95,7 @@ func (q question[T]) run(ctx context.Context, a *app, c *engine.Collection, o *q
 	}
 	options := a.reading(o.reader)
 	options.NoAttrs, options.Expect = true, &engine.Schema{Dim: cmp.Or(q.dim, c.Schema().Dim)}
-	if b.kind == engine.Geo {
+	if b.kind.OnMap() {
 		options.Expect.Kind = engine.Geo
 	}
 	reader, err := formats.Open(o.from, options)

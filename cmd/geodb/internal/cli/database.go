@@ -36,7 +36,7 @@ func (a *app) read(path string, use func(*engine.DB) error) error {
 // readCollection is read for the arguments DB NAME.
 func (a *app) readCollection(args []string, use func(*engine.Collection) error) error {
 	return a.read(args[0], func(db *engine.DB) error {
-		c, err := findCollection(db, args[1])
+		c, err := findBody(db, args[1], a.body)
 		if err != nil {
 			return err
 		}

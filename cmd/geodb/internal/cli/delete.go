@@ -34,7 +34,9 @@ Given both ids or keys and a selection, it deletes those named that are selected
 func (o *deleteOptions) run(ctx context.Context, a *app, args []string) (err error) {
 	var ids []uint64
 	named, selected := o.namedOptions.given(args[2:]), o.selectOptions.given()
-	if !named && !selected {
+	if a.body != "" && o.inside == nil {
+		return usageError("--body goes with --inside here; to delete a body, give --key")
+	} else if !named && !selected {
 		return usageError("give ids, --key, --from or a selection such as --where")
 	} else if named {
 		if ids, err = o.ids(a, args[2:]); err != nil {
@@ -43,7 +45,7 @@ func (o *deleteOptions) run(ctx context.Context, a *app, args []string) (err err
 	}
 	deleted := 0
 	err = a.change(args[0], func(db *engine.DB) error {
-		c, err := findCollection(db, args[1])
+		c, err := o.subject(a, db, args[1])
 		if err != nil {
 			return err
 		}

@@ -54,6 +54,9 @@ func (o *getOptions) run(ctx context.Context, a *app, args []string) error {
 		if others := wanted - len(found) - 1; others > 0 {
 			missing = fmt.Errorf("%w (and %d more)", missing, others)
 		}
-		return cmp.Or(a.printRecords(ctx, c.Schema().Kind, found), missing)
+		return cmp.Or(a.printLines(ctx, c.Schema().Kind, len(found), func(s *sheet, i int) {
+			s.complete = true
+			s.record(&found[i])
+		}), missing)
 	})
 }

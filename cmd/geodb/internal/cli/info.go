@@ -44,6 +44,9 @@ func showSchema(s *sheet, name string, schema engine.Schema, records int) {
 	s.integer("dim", int64(schema.Dim))
 	s.integer("count", int64(records))
 	s.number("eps", schema.Eps)
+	if schema.Kind == engine.GeoBodies {
+		s.boolean("geo", true)
+	}
 }
 
 func newInfoCommand(a *app) *cobra.Command {

@@ -107,6 +107,9 @@ func showLoad(s *sheet, name string, report *formats.Report) {
 	s.text("kind", report.Schema.Kind.String())
 	s.integer("dim", int64(report.Schema.Dim))
 	s.number("eps", report.Schema.Eps)
+	if report.Schema.Kind == engine.GeoBodies {
+		s.boolean("geo", true)
+	}
 	s.boolean("created", report.Created)
 	s.integer("loaded", int64(report.Records))
 	s.integer("replaced", int64(report.Replaced))

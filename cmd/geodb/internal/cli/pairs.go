@@ -35,7 +35,10 @@ func (o *diameterOptions) run(ctx context.Context, a *app, args []string) error 
 	})
 }
 
-type closestPairOptions struct{ eps number }
+type closestPairOptions struct {
+	eps    number
+	bodies bodyPair
+}
 
 func newClosestPairCommand(a *app) *cobra.Command {
 	var o closestPairOptions
@@ -48,13 +51,14 @@ two different records.`,
 		Example: `  geodb closest-pair site.geodb crane cables`,
 	}, o.run)
 	o.eps.addQueryEps(c, exactByDefault)
+	o.bodies.addFlags(c)
 	return c
 }
 
 func (o *closestPairOptions) run(ctx context.Context, a *app, args []string) error {
 	return a.read(args[0], func(db *engine.DB) error {
-		red, redErr := findCollection(db, args[1])
-		blue, blueErr := findCollection(db, args[2])
+		red, redErr := findBody(db, args[1], o.bodies[0])
+		blue, blueErr := findBody(db, args[2], o.bodies[1])
 		if err := cmp.Or(redErr, blueErr); err != nil {
 			return err
 		}

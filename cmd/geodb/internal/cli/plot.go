@@ -48,7 +48,7 @@ adds a panel for each level of the summary's ellipses.`,
 	flags.StringVar(&o.format, "format", "", "the format `F`, svg or png, whatever the ending")
 	flags.StringSliceVar(&o.show, "show", nil, "the `LAYERS`: any of records,kernel,hull,box,mst,dag (default the first three)")
 	flags.StringSliceVar(&o.axes, "axes", nil, "the axes `A,B` across and up: x, y, z or numbers from 1 (default x,y)")
-	flags.Var(&count{&o.picture.MaxRecords, 1}, "max-records", "thin the records to `N` (default 10000 points or 200 lines)")
+	flags.Var(&count{&o.picture.MaxRecords, 1}, "max-records", "thin the records to `N` (default 10000 points or bodies, 1000 bodies beyond 2-D, or 200 lines)")
 	flags.Var(&count{&o.picture.Width, 1}, "width", "the width in `PIXELS`")
 	flags.Var(&count{&o.picture.Height, 1}, "height", "the height in `PIXELS`")
 	flags.StringVar(&o.picture.Title, "title", "", "the `TEXT` above the picture (default the collection's name)")

@@ -24,6 +24,8 @@ type app struct {
 	wait            time.Duration
 	memory          size
 
+	// body is the key of the one body that NAME stands for, if any.
+	body string
 	// started says that the command line was parsed, so an error is not cobra's.
 	started bool
 	stats   stats
@@ -38,7 +40,7 @@ func newRootCommand(a *app) *cobra.Command {
 	root := &cobra.Command{
 		Use:   "geodb",
 		Short: "An embedded database for points, places and polytopes",
-		Long: `geodb keeps points, places and polytopes in one file, and answers questions about
+		Long: `geodb keeps points, places, polytopes and zones in one file, and answers questions about
 nearness and shape: exactly, or within a tolerance that it proves.`,
 		Example: `  geodb demo
   geodb load site.geodb pond pond.ply
@@ -57,11 +59,12 @@ nearness and shape: exactly, or within a tolerance that it proves.`,
 
 	addGroup(root, "Data:", a.drainingPipes(newLoadCommand(a)), newMergeCommand(a), newGetCommand(a), newDeleteCommand(a), newExportCommand(a),
 		newListCommand(a), newInfoCommand(a), newDropCommand(a))
-	addGroup(root, "Nearness:", newNearestCommand(a), newRangeCommand(a), newCountCommand(a), newCompareCommand(a), newClosestPairCommand(a), newMSTCommand(a))
+	addGroup(root, "Nearness:", newNearestCommand(a), newLocateCommand(a), newRangeCommand(a), newCountCommand(a), newCompareCommand(a), newClosestPairCommand(a), newMSTCommand(a))
 	addGroup(root, "Shape:", newWidthCommand(a), newExtremeCommand(a), newContainsCommand(a), newRayCommand(a),
 		newDistanceCommand(a), newKernelCommand(a), newDiameterCommand(a), newMeasureCommand(a), newHullCommand(a), newVolumeCommand(a),
 		newSeparationCommand(a), newPlotCommand(a))
 	addGroup(root, "Upkeep:", newBuildCommand(a), newCheckCommand(a), newBackupCommand(a), newCompactCommand(a), newRecoverCommand(a))
+	a.addBodyFlags(root)
 	root.AddCommand(newDemoCommand(a), newVersionCommand(a))
 	return root
 }

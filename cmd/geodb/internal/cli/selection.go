@@ -17,7 +17,7 @@ import (
 // selectOptions are the flags that select records, which mean the same on every command.
 type selectOptions struct {
 	where, exclude      []string
-	lo, hi              vector
+	lo, hi, pose        vector
 	inside, insideFiles []string
 
 	// These are set by the command: a further region, and an attribute that it groups by.
@@ -34,6 +34,7 @@ func (o *selectOptions) addFlags(c *cobra.Command) {
 	flags.Var(&o.lo, "min", "only records in a box with the low corner `P`; a side may be -inf")
 	flags.Var(&o.hi, "max", "only records in a box with the high corner `P`; a side may be inf")
 	flags.StringArrayVar(&o.inside, "inside", nil, "only records in the hull, the polytope or any body of the collection `NAME`")
+	flags.Var(&o.pose, "pose", "move the convex body of --inside by the matrix `M`, which is [R t] row by row")
 	flags.StringArrayVar(&o.insideFiles, "inside-file", nil, "only records in any polygon of `FILE`")
 	run := c.RunE
 	c.RunE = func(c *cobra.Command, args []string) error {
@@ -60,6 +61,9 @@ func (o *selectOptions) parse() (err error) {
 		}
 		o.parsed.Conditions = append(o.parsed.Conditions, condition)
 	}
+	if o.pose != nil && len(o.inside) != 1 {
+		return usageError("--pose goes with one --inside")
+	}
 	if o.lo == nil && o.hi != nil {
 		o.lo = slices.Repeat(vector{math.Inf(-1)}, len(o.hi))
 	} else if o.hi == nil && o.lo != nil {
@@ -81,7 +85,7 @@ func (o *selectOptions) readSelected(ctx context.Context, a *app, args []string,
 }
 
 func (o *selectOptions) view(ctx context.Context, a *app, db *engine.DB, name string) (*engine.Collection, error) {
-	c, err := findCollection(db, name)
+	c, err := o.subject(a, db, name)
 	if err != nil {
 		return nil, err
 	}
@@ -107,7 +111,11 @@ func (o *selectOptions) selection(ctx context.Context, a *app, db *engine.DB, c 
 			return s, fmt.Errorf("--inside: %w", err)
 		}
 		a.warnIfMerged(other)
-		s.Regions = append(s.Regions, engine.InShapeOf(other))
+		region, err := o.insideRegion(a, db, other)
+		if err != nil {
+			return s, fmt.Errorf("--inside: %w", err)
+		}
+		s.Regions = append(s.Regions, region)
 	}
 	for _, path := range o.insideFiles {
 		polygons, err := a.readPolygons(ctx, path, c.Schema().Kind)

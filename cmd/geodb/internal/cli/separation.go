@@ -12,7 +12,8 @@ import (
 // separationOptions take the pose of B as their query.
 type separationOptions struct {
 	queryOptions
-	poseA vector
+	poseA  vector
+	bodies bodyPair
 }
 
 func newSeparationCommand(a *app) *cobra.Command {
@@ -30,6 +31,7 @@ of --from is a pose of B.`,
   geodb separation site.geodb pond limits --pose-b 0,-1,0,5,1,0,0,0,0,0,1,0`,
 	}, o.run)
 	c.Flags().Var(&o.poseA, "pose-a", "move A by the matrix `M`")
+	o.bodies.addFlags(c)
 	o.addFlags(c, "pose-b", "move B by the matrix `M`")
 	return c
 }
@@ -39,8 +41,8 @@ func (o *separationOptions) run(ctx context.Context, a *app, args []string) erro
 		return usageError("give --pose-b or --from, not both")
 	}
 	return a.read(args[0], func(db *engine.DB) error {
-		first, firstErr := findCollection(db, args[1])
-		second, secondErr := findCollection(db, args[2])
+		first, firstErr := findBody(db, args[1], o.bodies[0])
+		second, secondErr := findBody(db, args[2], o.bodies[1])
 		if err := cmp.Or(firstErr, secondErr); err != nil {
 			return err
 		}

@@ -15,6 +15,8 @@ const none = "-"
 type sheet struct {
 	json bool
 	kind engine.Kind
+	// complete asks for all the numbers of a body, and not only its box.
+	complete bool
 
 	encoded []byte
 	inLine  bool
@@ -101,6 +103,14 @@ func (s *sheet) id(name string, id uint64) {
 	}
 }
 
+func (s *sheet) null(name string) {
+	if s.json {
+		s.encoded = append(s.member(name), "null"...)
+	} else {
+		s.cell(name, none, true)
+	}
+}
+
 func (s *sheet) integer(name string, n int64) { s.id(name, uint64(n)) }
 
 func (s *sheet) ids(pair [2]uint64) {
@@ -173,6 +183,8 @@ func (s *sheet) contents(r *engine.Record) {
 	case engine.Geo:
 		s.number("lat", r.Coords[0])
 		s.number("lon", r.Coords[1])
+	case engine.Bodies, engine.GeoBodies:
+		s.body(r)
 	case engine.Halfspaces:
 		s.vector("halfspace", r.Coords)
 	default:
