@@ -59,7 +59,7 @@ func (s *session) compile(source string) string {
 	if _, err := os.Stat(program); err == nil {
 		return program
 	}
-	command := exec.CommandContext(s.ctx, "g++", "-O3", "-march=native", "-DNDEBUG", "-std=c++17", "-xc++", "-", "-o", program, "-lsqlite3", "-lqhull_r")
+	command := exec.CommandContext(s.ctx, "g++", "-O3", "-march=native", "-DNDEBUG", "-std=c++17", "-xc++", "-", "-o", program, "-lsqlite3", "-lqhull_r", "-lgeos_c")
 	// A peer names any more that it needs in a comment.
 	if _, rest, found := strings.Cut(source, "\n// flags:"); found {
 		flags, _, _ := strings.Cut(rest, "\n")

@@ -1,6 +1,8 @@
 // Usage: load|open|size FILE POINTS BOX. Times a durable load of 3-D points into an
 // R*Tree, or opening it and asking for a box, and answers with the ids in the box.
 // For size it answers with the bytes in use.
+// Or: locate FILE BOXES POINTS. Times which 2-D boxes hold each point, with one prepared
+// statement in one transaction, and answers with the sum of their numbers from 1.
 #include <algorithm>
 #include <sqlite3.h>
 
@@ -46,10 +48,35 @@ void load(const char *path, const Numbers &points) {
   db.execute("COMMIT");
 }
 
+void locate(const char *path, const Numbers &boxes, const Numbers &points) {
+  Database db(path, SQLITE_OPEN_READWRITE | SQLITE_OPEN_CREATE);
+  db.execute("BEGIN; CREATE VIRTUAL TABLE boxes USING rtree(id, x0, x1, y0, y1)");
+  sqlite3_stmt *insert = db.prepare("INSERT INTO boxes VALUES (?5, ?1, ?3, ?2, ?4)");
+  for (size_t i = 0; i < boxes.size() / 4; i++) {
+    for (int j = 0; j < 4; j++) sqlite3_bind_double(insert, j + 1, boxes[4 * i + j]);
+    sqlite3_bind_int64(insert, 5, i + 1);
+    db.check(sqlite3_step(insert));
+    sqlite3_reset(insert);
+  }
+  db.execute("COMMIT; BEGIN");
+  sqlite3_stmt *find = db.prepare("SELECT id FROM boxes WHERE x0 <= ?1 AND x1 >= ?1 AND y0 <= ?2 AND y1 >= ?2");
+  serve([&](Numbers &answers) {
+    answers.assign(points.size() / 2, 0);
+    return seconds([&] {
+      for (size_t i = 0; i < answers.size(); i++) {
+        for (int j = 0; j < 2; j++) sqlite3_bind_double(find, j + 1, points[2 * i + j]);
+        while (db.check(sqlite3_step(find)) == SQLITE_ROW) answers[i] += sqlite3_column_int64(find, 0);
+        sqlite3_reset(find);
+      }
+    });
+  });
+}
+
 int main(int, char **args) {
   const std::string mode = args[1];
   const char *path = args[2];
   const Numbers points = read_numbers(args[3]), box = read_numbers(args[4]);
+  if (mode == "locate") return locate(path, points, box), 0;
   if (mode != "load") load(path, points);
   serve([&](Numbers &answers) {
     double loading = 0;
