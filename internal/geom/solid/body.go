@@ -81,7 +81,7 @@ type outline struct {
 
 // The most points that are scanned, with an index and without, and the most halfspaces
 // whose corners are listed.
-const fewPoints, somePoints, fewHalfspaces = 96, 1024, 256
+const fewPoints, somePoints, fewHalfspaces = 96, 2048, 1024
 
 func (b *Body) outline() (*outline, error) {
 	if o := b.ready.Load(); o != nil {

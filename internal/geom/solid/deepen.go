@@ -41,7 +41,7 @@ func (p *plane) distance() (below, nearest, above float64) {
 }
 
 // depthWork bounds an exact depth, to a few seconds.
-const depthWork = 1 << 28
+const depthWork = 1 << 26
 
 // deepen finds the depth of an overlap. It keeps the cone of the halfspaces that hold the
 // differences met so far, and tests the nearest until that holds them all.

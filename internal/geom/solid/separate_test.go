@@ -151,7 +151,7 @@ func TestFloatsSettleCommonPairs(t *testing.T) {
 		if dim <= 4 && trial%16 < 8 {
 			reach = 0.5
 		}
-		n := []int{12, 40, 1100}[trial%3]
+		n := []int{12, 40, 2100}[trial%3]
 		a := Posed{Points(testkit.Shapes[trial%6].Points(rng, n, dim), nil), randomPose(rng, dim, 0, 0)}
 		b := Posed{Points(testkit.Sphere.Points(rng, 12, dim), nil), randomPose(rng, dim, 0, reach)}
 		var quick, slow Separation
