@@ -16,6 +16,7 @@ import (
 	"github.com/geodb-go/geodb/internal/geom/polytope"
 	"github.com/geodb-go/geodb/internal/geom/volume"
 	"github.com/geodb-go/geodb/internal/maxdot"
+	"github.com/geodb-go/geodb/internal/maxdot/kernel"
 )
 
 // Effort is what the making of a hull may take.
@@ -27,6 +28,14 @@ type Effort struct {
 // Hull returns the hull of the points or the polytope, or else that of a kernel with a
 // Growth of at most 1+eps. Only a kernel's has its Size.
 func Hull(ctx context.Context, v *builder.Version, eps float64, effort Effort) (*volume.Likeness, error) {
+	return hullFrom(ctx, v, eps, 1, effort)
+}
+
+// finestHull is the least tolerance at which a kernel is worth the search.
+const finestHull = 1e-7
+
+// hullFrom is Hull with a kernel only if that has under some share of the rows.
+func hullFrom(ctx context.Context, v *builder.Version, eps, share float64, effort Effort) (*volume.Likeness, error) {
 	kind, indexKind := hull.Points, maxdot.Points
 	if v.Kind == builder.Halfspaces {
 		kind, indexKind = hull.Halfspaces, maxdot.Halfspaces
@@ -37,13 +46,15 @@ func Hull(ctx context.Context, v *builder.Version, eps float64, effort Effort) (
 	if err != nil {
 		return nil, err
 	}
-	if growth := math.Nextafter(1+eps, 0); growth > 1 && v.Tree.Len() > 0 {
-		kernel, err := maxdot.Select(ctx, indexKind, rows, eps, effort.Threads)
+	// The hull of a larger kernel would hardly fit the budget.
+	most := min(int(share*float64(rows.Len())), effort.Budget.Faces>>max(0, v.Dim-3))
+	if growth := math.Nextafter(1+eps, 0); eps >= finestHull && most > 0 {
+		chosen, err := maxdot.SelectBy(ctx, indexKind, rows, kernel.Options{Tolerance: eps, MaxMembers: most, Threads: effort.Threads})
 		if err != nil {
 			return nil, err
 		}
-		if kernel != nil && kernel.Len() < rows.Len() {
-			if likeness, err := volume.Liken(ctx, v.Tree, kernel, kind, growth, effort.Budget); likeness != nil || err != nil {
+		if chosen != nil && chosen.Len() < most {
+			if likeness, err := volume.Liken(ctx, v.Tree, chosen, kind, growth, effort.Budget); likeness != nil || err != nil {
 				return likeness, err
 			}
 		}
@@ -73,7 +84,8 @@ func (l listedRows) Scan(enter func(lo, hi []float64) bool, visit func(uint64, [
 // Volume measures the hull of the points or the polytope. Upper is within 1+eps of Lower
 // or, if that is past the budget, within (1+eps)^d.
 func Volume(ctx context.Context, v *builder.Version, eps float64, effort Effort) (size volume.Size, ball volume.Ball, err error) {
-	l, err := Hull(ctx, v, math.Expm1(math.Log1p(eps)/float64(v.Dim))-0x1p-48, effort)
+	// A kernel is proved in a few rounds, so a large one saves no time.
+	l, err := hullFrom(ctx, v, math.Expm1(math.Log1p(eps)/float64(v.Dim))-0x1p-48, 0.5, effort)
 	if errors.Is(err, hull.ErrTooLarge) && eps > 0 {
 		l, err = Hull(ctx, v, eps, effort)
 	}

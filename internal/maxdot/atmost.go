@@ -33,11 +33,16 @@ func apart(ctx context.Context, kind Kind, source geom.Searcher) (far *geom.Rows
 // Select returns rows of source, in order of id, whose vectors' hull holds all
 // the others once it is scaled by 1+tolerance. At zero they are just those that do
 // not follow from the others. It returns nil if the rows have no round frame.
-func Select(ctx context.Context, kind Kind, source geom.Searcher, tolerance float64, threads int) (rows *geom.Rows, err error) {
-	if tolerance < finestTolerance {
+func Select(ctx context.Context, kind Kind, source geom.Searcher, tolerance float64, threads int) (*geom.Rows, error) {
+	return SelectBy(ctx, kind, source, kernel.Options{Tolerance: tolerance, Threads: threads})
+}
+
+// SelectBy is Select with a budget, past which it may give up and return nil.
+func SelectBy(ctx context.Context, kind Kind, source geom.Searcher, options kernel.Options) (rows *geom.Rows, err error) {
+	if options.Tolerance < finestTolerance {
 		rows, err = selectExactly(ctx, kind, source)
 	} else {
-		rows, err = selectWithin(ctx, kind, source, tolerance, threads)
+		rows, err = selectWithin(ctx, kind, source, options)
 	}
 	if hasNoKernel(err) {
 		return nil, nil
@@ -45,13 +50,15 @@ func Select(ctx context.Context, kind Kind, source geom.Searcher, tolerance floa
 	return rows, err
 }
 
-func selectWithin(ctx context.Context, kind Kind, source geom.Searcher, tolerance float64, threads int) (*geom.Rows, error) {
+func selectWithin(ctx context.Context, kind Kind, source geom.Searcher, options kernel.Options) (*geom.Rows, error) {
 	far, rest, err := apart(ctx, kind, source)
 	if err != nil {
 		return nil, err
 	}
 	// A thousandth of the tolerance is left for the frame's rounding.
-	chosen, err := selectKernel(ctx, kind, rest, kernel.Options{Tolerance: 0.999 * tolerance, Threads: threads})
+	tolerance := options.Tolerance
+	options.Tolerance *= 0.999
+	chosen, err := selectKernel(ctx, kind, rest, options)
 	if err != nil {
 		return nil, err
 	}

@@ -110,7 +110,7 @@ func (s *Index) choose(ctx context.Context, source geom.Searcher, options Option
 	source = in.embedding.unpinned(source)
 	outer, err := in.outerRows(ctx, source)
 	if err == nil {
-		vertices, err = in.vertices(ctx, outer, s.vertexLimit(source.Len()))
+		vertices, err = in.vertices(ctx, outer, s.vertexLimit(source))
 	}
 	if err != nil {
 		return nil, nil, err

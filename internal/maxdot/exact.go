@@ -14,6 +14,9 @@ import (
 // Exact lists are built unasked for up to freeVertices, or one for every rowsPerVertex.
 const freeVertices, rowsPerVertex = 4096, 32
 
+// meshRows is the size of a solid's mesh, which gets them though every row be a vertex.
+const meshRows = 1 << 14
+
 // Lists returns the exact lists, or nil. s may be nil. They leave out the Pinned halfspaces.
 // While points are set aside they are not the whole truth, and only Farthest uses them.
 func (s *Index) Lists() *lists.Lists {
@@ -31,8 +34,12 @@ func (s *Index) Listed() int {
 	return s.exact.Header().Listed
 }
 
-// vertexLimit returns the budget of the exact lists of so many rows.
-func (s *Index) vertexLimit(rows int) int {
+// vertexLimit returns the budget of the exact lists of some rows.
+func (s *Index) vertexLimit(source geom.Searcher) int {
+	rows := source.Len()
+	if rows <= meshRows && source.Width() <= 3 {
+		return meshRows
+	}
 	return int(min(max(freeVertices, float64(rows)/rowsPerVertex, float64(rows)*s.header.Space), lists.MaxVertices))
 }
 
@@ -95,7 +102,7 @@ func (s *space) vertices(ctx context.Context, outer *outerRows, limit int) (vert
 func (s *Index) followLists(ctx context.Context, w *block.Writer, source geom.Searcher, removed, shell *geom.Rows) (*Index, error) {
 	next, n := *s, source.Len()
 	var err error
-	switch limit := s.vertexLimit(n); {
+	switch limit := s.vertexLimit(source); {
 	case s.exact == nil:
 		return s, nil
 	case !s.exact.Ready():
@@ -119,7 +126,7 @@ func (s *Index) followLists(ctx context.Context, w *block.Writer, source geom.Se
 	}
 	var vertices *geom.Rows
 	if !s.exact.Complete() || n > lists.MaxComplete {
-		if vertices, err = s.verticesOf(ctx, source, s.vertexLimit(n)); err != nil {
+		if vertices, err = s.verticesOf(ctx, source, s.vertexLimit(source)); err != nil {
 			return nil, err
 		}
 	}

@@ -149,13 +149,12 @@ func (h *Hull) plane(f int32) *exact.Plane {
 	if x.plane != nil {
 		return x.plane
 	}
-	integers := func(row []float64) exact.Vector { return exact.Integers(row...) }
 	if h.kind == Points {
-		integers, width = exact.Homogeneous, width+1
+		width++
 	}
 	corners := make([]exact.Vector, h.order)
 	for i, corner := range h.cornersOf(f) {
-		corners[i] = integers(h.rows.Row(int(corner)))
+		corners[i] = h.kind.integers(h.rows.Row(int(corner)))
 	}
 	x.plane = exact.NewPlane(corners, h.columns, width, x.sign)
 	if copy(h.normalOf(f), x.plane.Near) < width {

@@ -1,8 +1,8 @@
 package hull
 
 import (
+	"cmp"
 	"context"
-	"math/rand/v2"
 	"slices"
 
 	"github.com/geodb-go/geodb/internal/geom"
@@ -45,8 +45,8 @@ func (b Budget) Within(bytes int64, dim int) Budget {
 	return Budget{Faces: int(min(int64(b.Faces), bytes/face+1)), Simplices: int(min(int64(b.Simplices), bytes/simplex+1))}
 }
 
-func (b Budget) limits(rows, dim int) Limits {
-	return Limits{Simplices: b.Simplices, Work: int64(rows)*2000 + int64(b.Simplices)*(16<<dim+400)}
+func (b Budget) limits(rows *geom.Rows) Limits {
+	return Limits{Simplices: b.Simplices, Work: int64(rows.Len())*2000 + int64(b.Simplices)*(16<<min(rows.Stride, geom.MaxConvexDim)+400)}
 }
 
 // Describe returns the hull of at least one point, or the intersection of halfspaces.
@@ -55,55 +55,49 @@ func Describe(ctx context.Context, source geom.Searcher, kind Kind, budget Budge
 	if kind == Halfspaces {
 		return intersect(ctx, source, budget)
 	}
-	h, err := inParts(ctx, source, budget)
+	rows, err := inParts(ctx, source, budget)
 	if err != nil {
 		return nil, err
 	}
-	forms, corners, err := h.faces(ctx, budget.Faces)
+	f, err := facesOf(ctx, rows, Points, budget)
 	if err != nil {
 		return nil, err
 	}
-	p, in := &Polytope{Dim: source.Width()}, transposed(corners, h.rows.Len())
-	vertices := essential(corners, in)
-	if h.order == 0 {
-		vertices = h.Vertices()
+	p, in := &Polytope{Dim: rows.Stride}, transposed(f.on, rows.Len())
+	vertices := essential(f.on, in)
+	if vertices == nil {
+		vertices, f.forms = []int{0}, nil // all the points are one
 	}
-	slices.SortFunc(vertices, func(i, j int) int { return slices.Compare(h.rows.Row(i), h.rows.Row(j)) })
+	slices.SortFunc(vertices, func(i, j int) int { return slices.Compare(rows.Row(i), rows.Row(j)) })
 	var facetsOf [][]int32
 	for _, i := range vertices {
-		p.Vertices, facetsOf = append(p.Vertices, exact.Homogeneous(h.rows.Row(i))), append(facetsOf, in[i])
+		p.Vertices, facetsOf = append(p.Vertices, exact.Homogeneous(rows.Row(i))), append(facetsOf, in[i])
 	}
-	for _, form := range forms {
+	for _, form := range f.forms {
 		p.Facets = append(p.Facets, form.Flipped())
 	}
-	p.Corners = transposed(facetsOf, len(forms))
-	if h.order < p.Dim {
-		p.findEquations()
+	if p.Facets != nil {
+		p.Corners = transposed(facetsOf, len(p.Facets))
 	}
+	p.findEquations()
 	return p, nil
 }
 
-// inParts returns the hull of any number of points, of which it holds a million at a time.
-func inParts(ctx context.Context, points geom.Searcher, budget Budget) (h *Hull, err error) {
+// inParts returns points with the hull of any number, of which it holds a million at a time.
+func inParts(ctx context.Context, points geom.Searcher, budget Budget) (rows *geom.Rows, err error) {
 	const part = 1 << 20
 	rows, full := &geom.Rows{Stride: points.Width()}, part
-	build := func() { h, err = New(ctx, rows, Points, budget.limits(rows.Len(), rows.Stride)) }
 	failure := points.Scan(nil, func(id uint64, row []float64) bool {
 		if rows.Append(id, row); rows.Len() == full {
-			if build(); err == nil {
+			var h *Hull
+			if h, err = New(ctx, rows, Points, budget.limits(rows)); err == nil {
 				rows = rows.Pick(h.Vertices())
 				full = rows.Len() + part
 			}
 		}
 		return err == nil
 	})
-	if failure != nil {
-		return nil, failure
-	}
-	if err == nil {
-		build()
-	}
-	return h, err
+	return rows, cmp.Or(failure, err)
 }
 
 func (p *Polytope) findEquations() {
@@ -130,94 +124,40 @@ func intersect(ctx context.Context, source geom.Searcher, budget Budget) (*Polyt
 	if err != nil {
 		return nil, err
 	}
-	pinned := pinning(rows)
-	if pinned != nil {
-		return cutOut(ctx, rows, pinned, budget)
-	}
-	h, err := New(ctx, rows, Halfspaces, budget.limits(rows.Len(), dim))
+	f, err := facesOf(ctx, rows, Halfspaces, budget)
 	if err != nil {
 		return nil, err
 	}
-	if h.order < dim {
-		return cutOut(ctx, rows, nil, budget)
-	}
-	forms, on, err := h.faces(ctx, budget.Faces)
-	if err != nil {
-		return nil, err
-	}
-	for i, form := range forms {
-		forms[i] = form.Flipped()
-	}
-	return assemble(dim, forms, on, rows.Len(), func(i int) exact.Vector { return exact.Integers(rows.Row(i)...) }), nil
-}
-
-// pinning returns rows that leave no room between them, or nil if the set is not flat.
-func pinning(rows *geom.Rows) (pinned []exact.Vector) {
-	search := exact.NewSearch(rows)
-	// Rows in memory give no error.
-	balance, _ := exact.Shortest(rows.Stride, func(points ...exact.Vector) (exact.Vector, error) {
-		row, err := search.Positive(exact.NewForm(points[0]))
-		if row == nil {
-			return nil, err
-		}
-		return exact.Homogeneous(row).Flipped(), nil
-	})
-	for i := 0; balance.Point == nil && i < len(balance.Constraints); i++ {
-		pinned = append(pinned, balance.Constraints[i][:rows.Stride])
-	}
-	return pinned
-}
-
-// cutOut is intersect for a set that is flat or holds a line, which quickhull cannot take.
-func cutOut(ctx context.Context, rows *geom.Rows, first []exact.Vector, budget Budget) (*Polytope, error) {
-	cone, limit := exact.NewCone(rows.Stride), 1000*int64(budget.Simplices)
-	cone.Cut(exact.Integers(rows.Row(0)...).Flipped(), limit)
-	for _, row := range first {
-		cone.Cut(row.Flipped(), limit)
-	}
-	for _, i := range rand.New(rand.NewPCG(1, 1)).Perm(rows.Len()) {
-		if !cone.Cut(exact.Integers(rows.Row(i)...).Flipped(), limit) || len(cone.Rays) > budget.Faces {
-			return nil, ErrTooLarge
-		}
-		if err := ctx.Err(); err != nil {
-			return nil, err
-		}
-	}
-	var edges []exact.Vector
-	var on [][]int32
-	for _, ray := range cone.Rays {
-		edges, on = append(edges, ray.Vector), append(on, ray.On)
-	}
-	p := assemble(rows.Stride-1, edges, on, len(cone.Forms), func(i int) exact.Vector { return cone.Forms[i].Flipped() })
-	for _, line := range cone.Lines {
-		p.Rays = append(p.Rays, line, line.Negated())
-	}
+	p := assemble(rows, f)
 	p.findEquations()
 	return p, nil
 }
 
-// assemble makes a polytope from the edges of its cone, each with the rows that it is on.
-func assemble(dim int, edges []exact.Vector, on [][]int32, rows int, row func(int) exact.Vector) *Polytope {
-	p := &Polytope{Dim: dim}
-	vertexOf := make([]int32, len(edges))
-	for i, edge := range edges {
-		if vertexOf[i] = int32(len(p.Vertices)); edge.Last().Sign() == 0 {
-			p.Rays, vertexOf[i] = append(p.Rays, edge), none
+// assemble makes a polytope from the faces of the cone of its rows.
+func assemble(rows *geom.Rows, f faceList) *Polytope {
+	p := &Polytope{Dim: rows.Stride - 1}
+	vertexOf := make([]int32, len(f.forms))
+	for i, form := range f.forms {
+		if vertexOf[i] = int32(len(p.Vertices)); form.Last().Sign() == 0 {
+			p.Rays, vertexOf[i] = append(p.Rays, form), none
 		} else {
-			p.Vertices = append(p.Vertices, edge)
+			p.Vertices = append(p.Vertices, form.Flipped())
 		}
 	}
-	in := transposed(on, rows)
-	for _, i := range essential(on, in) {
+	for _, line := range f.lines {
+		p.Rays = append(p.Rays, line, line.Negated())
+	}
+	in := transposed(f.on, rows.Len())
+	for _, i := range essential(f.on, in) {
 		var corners []int32
-		for _, edge := range in[i] {
-			if vertexOf[edge] != none {
-				corners = append(corners, vertexOf[edge])
+		for _, face := range in[i] {
+			if vertexOf[face] != none {
+				corners = append(corners, vertexOf[face])
 			}
 		}
 		// The facet with no vertex is the one at infinity.
 		if corners != nil {
-			p.Facets, p.Corners = append(p.Facets, row(i)), append(p.Corners, corners)
+			p.Facets, p.Corners = append(p.Facets, exact.Integers(rows.Row(i)...)), append(p.Corners, corners)
 		}
 	}
 	return p

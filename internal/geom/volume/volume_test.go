@@ -282,3 +282,22 @@ func TestLiken(t *testing.T) {
 		}
 	}
 }
+
+// Quickhull and the double description take turns in many dimensions.
+func TestBothMethodsAgree(t *testing.T) {
+	rng := testkit.Rand(5)
+	for trial := range trials(6) {
+		few := testkit.Grid.Points(rng, 1+trial%6*3, 6)
+		many := rowsOf(6, slices.Repeat(few.Values, 1024/few.Len()+1)...)
+		cut, grown := describe(t, few, hull.Points), describe(t, many, hull.Points)
+		a, b := measure(t, cut), measure(t, grown)
+		if len(cut.Vertices) != len(grown.Vertices) || len(cut.Facets) != len(grown.Facets) || a.Volume != b.Volume || !slices.Equal(a.Centroid, b.Centroid) {
+			t.Fatalf("%v: %+v and %+v", few, a, b)
+		}
+		if _, _, facets := cut.Rounded(); a.Volume > 0 && len(facets) < 40 {
+			if again := measure(t, describe(t, rowsOf(7, slices.Concat(facets...)...), hull.Halfspaces)); !near(again.Volume, a.Volume) {
+				t.Fatalf("%v has the volume %v, and its facets %v", few, a.Volume, again.Volume)
+			}
+		}
+	}
+}
