@@ -47,7 +47,7 @@ func TestRaysEndInside(t *testing.T) {
 		filled(t, Halfspaces, vec{-1, 0, 0, 0}, vec{0, -1, 0, 0}, vec{0, 0, -1, 0}, vec{1, 1, 1, 1}),
 		filled(t, Points, vec{0, 0, 0}, vec{1, 0, 0}, vec{0, 1, 0}, vec{0, 0, 1}),
 		filled(t, Halfspaces, vecsOf(testkit.Tangents(rng, 5000, 3))...),
-		filled(t, Points, vecsOf(testkit.Sphere.Points(rng, 5000, 3))...),
+		filled(t, Points, vecsOf(testkit.Sphere.Points(rng, 17_000, 3))...),
 	} {
 		dir := vec{0.5957853018661117, 0.18031119718533786, -0.7826415183530046}
 		for i := range 300 {

@@ -46,6 +46,7 @@ func TestPrunedBuildsAndRepairsMissNothing(t *testing.T) {
 
 func TestLongListsGetNestedGraphs(t *testing.T) {
 	maxdot.LimitNodes(t, 3, 40)
+	maxdot.ExemptNoMesh(t)
 	x := maxdottest.Index(t, maxdot.Points, testkit.Sphere.Points(testkit.Rand(5), 8000, 3), 1e-4)
 	for range 2 {
 		if info, nested := x.Convex.Info(), maxdot.NestedLeaves(x.Convex); !info.OverBudget || nested < info.Leaves/2 {
@@ -82,6 +83,7 @@ func TestCancelledBuildStops(t *testing.T) {
 }
 
 func TestCheckFindsBrokenCertificates(t *testing.T) {
+	maxdot.ExemptNoMesh(t)
 	x := maxdottest.Index(t, maxdot.Points, testkit.Sphere.Points(testkit.Rand(8), 5000, 3), 0.005)
 	check := func(s *maxdot.Index, cause string) {
 		t.Helper()

@@ -15,7 +15,7 @@ import (
 const freeVertices, rowsPerVertex = 4096, 32
 
 // meshRows is the size of a solid's mesh, which gets them though every row be a vertex.
-const meshRows = 1 << 14
+var meshRows = 1 << 14
 
 // Lists returns the exact lists, or nil. s may be nil. They leave out the Pinned halfspaces.
 // While points are set aside they are not the whole truth, and only Farthest uses them.
@@ -37,7 +37,7 @@ func (s *Index) Listed() int {
 // vertexLimit returns the budget of the exact lists of some rows.
 func (s *Index) vertexLimit(source geom.Searcher) int {
 	rows := source.Len()
-	if rows <= meshRows && source.Width() <= 3 {
+	if rows <= meshRows && s.embedding.Kind == Points && source.Width() == 3 {
 		return meshRows
 	}
 	return int(min(max(freeVertices, float64(rows)/rowsPerVertex, float64(rows)*s.header.Space), lists.MaxVertices))

@@ -166,6 +166,7 @@ func TestAChangeRewritesFewExactLists(t *testing.T) {
 }
 
 func TestExactListsKeepTheirBudget(t *testing.T) {
+	maxdot.ExemptNoMesh(t)
 	rng, next := testkit.Rand(2), uint64(0)
 	x := maxdottest.Index(t, maxdot.Points, renumbered(testkit.Sphere.Points(rng, 100, 3), &next), 0.1)
 	for x.Convex.Lists() != nil {
@@ -178,6 +179,17 @@ func TestExactListsKeepTheirBudget(t *testing.T) {
 		t.Fatal("the lists did not come back")
 	}
 	x.Check(t)
+}
+
+func TestMeshesGetExactLists(t *testing.T) {
+	rng, next := testkit.Rand(2), uint64(0)
+	x := maxdottest.Index(t, maxdot.Points, renumbered(testkit.Sphere.Points(rng, 10_000, 3), &next), 0.1)
+	if x.Convex.Lists() == nil {
+		t.Fatal("a mesh has no lists")
+	}
+	if x.Change(t, nil, renumbered(testkit.Sphere.Points(rng, 20_000, 3), &next)); x.Convex.Lists() != nil {
+		t.Fatal("a larger set keeps them")
+	}
 }
 
 func TestCheckFindsAMissingVertex(t *testing.T) {
@@ -196,6 +208,7 @@ func TestCheckFindsAMissingVertex(t *testing.T) {
 
 func TestBuildsAndChecksWorkInChunks(t *testing.T) {
 	maxdot.LimitChunks(t, 512)
+	maxdot.ExemptNoMesh(t)
 	for _, shape := range []testkit.Shape{testkit.Sphere, testkit.Ball} {
 		t.Run(fmt.Sprint(shape.Name), func(t *testing.T) {
 			rng := testkit.Rand(4)

@@ -21,6 +21,13 @@ func LimitNodes(tb testing.TB, rank, nodes int) {
 	tb.Cleanup(func() { maxNodes[rank] = before })
 }
 
+// ExemptNoMesh holds small sets to the usual budget of exact lists, for one test.
+func ExemptNoMesh(tb testing.TB) {
+	before := meshRows
+	meshRows = 0
+	tb.Cleanup(func() { meshRows = before })
+}
+
 // LimitChunks lowers, for one test, the rows that are held at once.
 func LimitChunks(tb testing.TB, rows int) {
 	before := chunkRows

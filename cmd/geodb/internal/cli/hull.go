@@ -14,6 +14,7 @@ import (
 )
 
 type hullOptions struct {
+	selectOptions
 	outputOptions
 	eps number
 }
@@ -33,6 +34,7 @@ An .obj or .ply file gets a closed mesh in three dimensions, .geojson a polygon 
   geodb hull site.geodb pond -o pond.ine`,
 	}, o.run)
 	o.eps.addQueryEps(c, exactByDefault)
+	o.selectOptions.addFlags(c)
 	o.outputOptions.addFlags(c)
 	return c
 }
@@ -41,7 +43,7 @@ func (o *hullOptions) run(ctx context.Context, a *app, args []string) error {
 	if err := o.check(a); err != nil {
 		return err
 	}
-	return a.readCollection(args, func(c *engine.Collection) error {
+	return o.readSelected(ctx, a, args, func(c *engine.Collection) error {
 		h, err := askOnce(a, "finding the hull", func() (engine.Hull, error) { return c.Hull(ctx, a.tolerance(c, o.eps.value)) })
 		if err != nil {
 			return err

@@ -18,8 +18,8 @@ func newMeasureCommand(a *app) *cobra.Command {
 	c := a.command(&cobra.Command{
 		Use:   "measure DB NAME",
 		Short: "Find the least width, the smallest ball and a tight box",
-		Long: `Find the least width of the points, their smallest ball and a tight box in any
-orientation. The ball and the box hold every point. Each lower is a proved bound.`,
+		Long: `Find the least width of the points or the polytope, the smallest ball and a tight box in
+any orientation. The ball and the box hold every point. Each lower is a proved bound.`,
 		Example: `  geodb measure site.geodb pond
   geodb measure site.geodb yard --where class=6 --by object`,
 	}, o.run)

@@ -8,7 +8,10 @@ import (
 	"github.com/geodb-go/geodb/engine"
 )
 
-type volumeOptions struct{ eps number }
+type volumeOptions struct {
+	selectOptions
+	eps number
+}
 
 func newVolumeCommand(a *app) *cobra.Command {
 	var o volumeOptions
@@ -18,28 +21,37 @@ func newVolumeCommand(a *app) *cobra.Command {
 		Long: `Measure the polytope or the convex hull. In the plane, volume is the area and area the
 perimeter. With a tolerance it measures a kernel; lower and upper are proved.`,
 		Example: `  geodb volume site.geodb pond
-  geodb volume site.geodb limits --eps 0.01`,
+  geodb volume site.geodb limits --eps 0.01
+  geodb volume site.geodb yard --where class=6 --by object`,
 	}, o.run)
 	o.eps.addQueryEps(c, exactByDefault)
+	o.addFlags(c)
+	o.addByFlag(c)
 	return c
 }
 
 func (o *volumeOptions) run(ctx context.Context, a *app, args []string) error {
-	return a.readCollection(args, func(c *engine.Collection) error {
-		v, err := askOnce(a, "measuring", func() (engine.Volume, error) { return c.Volume(ctx, a.tolerance(c, o.eps.value)) })
+	return o.readSelected(ctx, a, args, func(c *engine.Collection) error {
+		eps := a.tolerance(c, o.eps.value)
+		if o.by != "" {
+			return printGroups(ctx, a, c, o.by, func(group *engine.Collection) (engine.Volume, error) { return group.Volume(ctx, eps) }, showVolume)
+		}
+		v, err := askOnce(a, "measuring", func() (engine.Volume, error) { return c.Volume(ctx, eps) })
 		if err != nil {
 			return err
 		}
-		return a.printFields(func(s *sheet) {
-			s.number("volume", v.Volume)
-			s.number("lower", v.Lower)
-			s.number("upper", v.Upper)
-			s.number("area", v.Area)
-			s.vector("centroid", v.Centroid)
-			s.object("inner_ball", func() {
-				s.vector("center", v.InnerBall.Center)
-				s.number("radius", v.InnerBall.Radius)
-			})
-		})
+		return a.printFields(func(s *sheet) { showVolume(s, &v) })
+	})
+}
+
+func showVolume(s *sheet, v *engine.Volume) {
+	s.number("volume", v.Volume)
+	s.number("lower", v.Lower)
+	s.number("upper", v.Upper)
+	s.number("area", v.Area)
+	s.vector("centroid", v.Centroid)
+	s.object("inner_ball", func() {
+		s.vector("center", v.InnerBall.Center)
+		s.number("radius", v.InnerBall.Radius)
 	})
 }
