@@ -4,15 +4,18 @@ import (
 	"math"
 
 	"github.com/geodb-go/geodb/builder"
+	"github.com/geodb-go/geodb/index/apm"
 	"github.com/geodb-go/geodb/index/width"
 	"github.com/geodb-go/geodb/internal/geom"
 	"github.com/geodb-go/geodb/internal/geom/polytope"
 	"github.com/geodb-go/geodb/internal/geom/region"
+	"github.com/geodb-go/geodb/internal/maxdot/lists"
+	"github.com/geodb-go/geodb/internal/simd"
 )
 
 const (
 	// fewHalfspaces is the most that are quicker to narrow down along a walk than to ask the convex index about.
-	fewHalfspaces = 2048
+	fewHalfspaces = 100
 	// cornerDim is the highest dimension in which a box has fewer corners than a bucket has rows.
 	cornerDim = 4
 )
@@ -26,7 +29,29 @@ func convexRegion(v *builder.Version) (region.Region, error) {
 		}
 		return region.Halfspaces(rows, polytope.Slack), nil
 	}
-	return region.OneByOne(&convexShape{v: v}), nil
+	shape := &convexShape{v: v}
+	return convexBuckets{region.OneByOne(shape), shape}, nil
+}
+
+// convexBuckets asks about the rows of a bucket together, so that their waits for memory overlap.
+type convexBuckets struct {
+	region.Region
+	shape *convexShape
+}
+
+func (c convexBuckets) Rows(b region.Bucket, live uint32) (held uint32, _ error) {
+	dim, n := c.shape.v.Dim, 0
+	for rest := live; rest != 0; rest, n = rest&(rest-1), n+1 {
+		b.Row(c.shape.points[n*dim:][:dim], region.First(rest))
+	}
+	answers, err := c.shape.ask(n)
+	for _, answer := range answers {
+		if answer.Inside {
+			held |= live & -live
+		}
+		live &= live - 1
+	}
+	return held, err
 }
 
 // convexShape asks the convex index. A box is inside if its corners are, and outside if a
@@ -35,6 +60,42 @@ type convexShape struct {
 	v             *builder.Version
 	point, winner [geom.MaxConvexDim]float64
 	plane         [geom.MaxConvexDim + 1]float64
+	points        [simd.RowLanes * geom.MaxConvexDim]float64
+	answers       [simd.RowLanes]apm.Membership
+}
+
+// ask tests the first n points.
+func (c *convexShape) ask(n int) (_ []apm.Membership, err error) {
+	for from, dim := 0, c.v.Dim; from < n && err == nil; from += lists.Group {
+		to := min(n, from+lists.Group)
+		_, err = Memberships(c.v, c.answers[from:to], c.points[from*dim:to*dim], 0)
+	}
+	return c.answers[:n], err
+}
+
+// byCorners says Outside only of a box whose corners all violate one halfspace, and is
+// unsure if they are all outside in some other way.
+func (c *convexShape) byCorners(lo, hi []float64) (side region.Side, sure bool, err error) {
+	for j := range lo {
+		sides := [2]float64{lo[j], hi[j]}
+		for corner := range 1 << len(lo) {
+			c.points[corner*len(lo)+j] = sides[corner>>j&1]
+		}
+	}
+	answers, err := c.ask(1 << len(lo))
+	inside, alike := 0, true
+	for _, answer := range answers {
+		if alike = alike && answer.Violated == answers[0].Violated; answer.Inside {
+			inside++
+		}
+	}
+	switch {
+	case err == nil && inside == len(answers):
+		return region.Inside, true, nil
+	case err == nil && inside == 0:
+		return region.Outside, alike, nil
+	}
+	return region.Crossing, true, err
 }
 
 func (c *convexShape) Holds(_ uint64, row []float64) (bool, error) {
@@ -46,6 +107,13 @@ func (c *convexShape) Classify(lo, hi []float64) (region.Side, error) {
 	point := c.point[:len(lo)]
 	if c.v.Kind == builder.Points && !c.nearBounds(lo, hi) {
 		return region.Outside, nil
+	}
+	// A polytope answers so quickly that its corners come first.
+	cornersFirst := c.v.Kind == builder.Halfspaces && len(lo) <= cornerDim
+	if cornersFirst {
+		if side, sure, err := c.byCorners(lo, hi); sure {
+			return side, err
+		}
 	}
 	for j := range point {
 		point[j] = (lo[j] + hi[j]) / 2
@@ -60,7 +128,7 @@ func (c *convexShape) Classify(lo, hi []float64) (region.Side, error) {
 		}
 		return region.Outside, nil
 	}
-	if len(point) > cornerDim {
+	if cornersFirst || len(point) > cornerDim {
 		return region.Crossing, nil
 	}
 	for corner := range 1 << len(point) {

@@ -82,11 +82,19 @@ func (w *walk) descend(p *page, whole bool, visit func(region.Bucket, uint32) bo
 	}
 	if visit == nil && w.Keep == nil {
 		for meet &^= inside; inside != 0; inside &= inside - 1 {
-			w.count += p.counts[lowest(inside)]
+			if p.height == 0 { // sizes came with the page's first bytes
+				w.count += int(p.sizes[lowest(inside)%fanout])
+			} else {
+				w.count += p.counts[lowest(inside)]
+			}
 		}
 	}
 	if p.height == 1 {
 		p.prefetch(meet, nil)
+	}
+	ahead := meet
+	for i := 0; p.height == 0 && i < bucketsAhead; i++ {
+		ahead = p.fetchFirst(ahead, visit != nil || w.Keep != nil)
 	}
 	for more = true; meet != 0 && more && err == nil; meet &= meet - 1 {
 		lane := lowest(meet)
@@ -97,6 +105,7 @@ func (w *walk) descend(p *page, whole bool, visit func(region.Bucket, uint32) bo
 			}
 			continue
 		}
+		ahead = p.fetchFirst(ahead, visit != nil || w.Keep != nil)
 		sieve, rows := w.Sieve, firstLanes(int(p.sizes[lane]))
 		if inside>>lane&1 != 0 {
 			sieve.Region = nil
@@ -109,4 +118,20 @@ func (w *walk) descend(p *page, whole bool, visit func(region.Bucket, uint32) bo
 		}
 	}
 	return more && err == nil, err
+}
+
+// bucketsAhead is how many buckets a walk asks the processor for before it needs them.
+const bucketsAhead = 4
+
+// fetchFirst starts loading the first of some buckets of a leaf, if there are any, and returns the others.
+func (p *page) fetchFirst(lanes uint32, withIDs bool) uint32 {
+	if lanes != 0 {
+		half := 4 * len(p.boxes)
+		if withIDs {
+			half = 4 * p.stride()
+		}
+		at := address(p.values) + uintptr(8*p.start(lowest(lanes)))
+		simd.Prefetch(at, half, at+uintptr(half), half)
+	}
+	return lanes & (lanes - 1)
 }

@@ -28,6 +28,8 @@ const (
 // stale marks the code of a record that the journal names. The other bits say where it first does.
 const stale = 1 << 31
 
+const staleLevel = 0xff
+
 type column struct {
 	form
 	// test is the one that the column was made for.
@@ -41,6 +43,9 @@ type column struct {
 	ranks []uint64
 	// byText has the records' places, with those of text i from starts[i].
 	byText, starts []uint32
+	// levels have a byte for each record, which stays in the processor's cache where codes
+	// would not: zero for no text, all ones if it is stale, and else the level of its text.
+	levels []atomic.Uint32
 	// slabs are trees of equal runs of byText, each made at its first use.
 	slabs []atomic.Pointer[block.Ref[ann.Tree]]
 }
@@ -63,6 +68,7 @@ func (c *column) take(ch *changed, e records.Entry) {
 	}
 	if known && c.codes[place].Load() < stale {
 		c.codes[place].Store(stale | uint32(ch.count))
+		c.levels[place/4].Or(staleLevel << (place % 4 * 8))
 	}
 	for name, text := range e.Attrs {
 		if name == c.test.Name {
@@ -91,7 +97,7 @@ func build(ctx context.Context, table *records.Table, test *attr.Test, f form, m
 	if size = 8 * int64(len(c.table)); f == verdicts {
 		words = c.count/16 + 1
 	} else {
-		size += 4 * int64(table.Len())
+		size += 4*int64(table.Len()) + int64(c.count)
 	}
 	if size += 4 * int64(words); size > most {
 		return nil, 0, nil
@@ -163,11 +169,24 @@ func (c *column) fill(ctx context.Context, table *records.Table, size, most int6
 			next[code-1]++
 		}
 	}
+	c.levels = make([]atomic.Uint32, len(found)/4+1)
+	var word uint32
 	for place, code := range found {
-		c.codes[place].Store(code)
+		if c.codes[place].Store(code); code != 0 {
+			word |= c.level(code-1) << (place % 4 * 8)
+		}
+		if place%4 == 3 || place == len(found)-1 {
+			c.levels[place/4].Store(word)
+			word = 0
+		}
 	}
 	c.slabs = make([]atomic.Pointer[block.Ref[ann.Tree]], len(c.byText)/c.slabRows()+1)
 	return c, size, nil
+}
+
+// level rises with the position of a text, from 1 to under staleLevel, in step with the records passed.
+func (c *column) level(position uint32) uint32 {
+	return 1 + uint32(uint64(c.starts[position])*(staleLevel-1)/uint64(len(c.byText)))
 }
 
 // sortTexts returns the code of each text by its former place, counted from one.

@@ -42,6 +42,8 @@ type binding struct {
 	slot   *slot
 	column *column
 	spans  []span
+	// The texts of the spans lie in so many levels from lowLevel.
+	lowLevel, levels uint32
 }
 
 // Bind makes m apply some tests, which it keeps until Release. It makes the columns that are due.
@@ -89,9 +91,22 @@ func (m *Matcher) settle() error {
 		m.set.catchUp(b.column)
 		if m.lacking--; b.column.form == dictionary {
 			b.spans = b.column.appendSpans(b.spans[:0], b.Test)
+			b.findLevels()
 		}
 	}
 	return nil
+}
+
+func (b *binding) findLevels() {
+	for _, s := range b.spans {
+		if s.from == s.to {
+			continue
+		}
+		if b.levels == 0 {
+			b.lowLevel = b.column.level(s.from)
+		}
+		b.levels = b.column.level(s.to-1) + 1 - b.lowLevel
+	}
 }
 
 // stored returns the cached column, if it serves the test.
@@ -190,18 +205,17 @@ func (m *Matcher) Keep(ids *[simd.RowLanes]uint64, live uint32) (uint32, error) 
 
 // sift sorts the live ids into those that pass, those that have to be looked up, and the rest.
 func (b *binding) sift(ids *[simd.RowLanes]uint64, live uint32) (passed, unknown uint32) {
-	if c := b.column; c.form == dictionary && c.table == nil && len(b.spans) == 1 {
-		// Nothing here branches on a code, so the waits for them overlap.
-		codes, first, least, length := c.codes, c.first, b.spans[0].from+1, uint64(b.spans[0].to-b.spans[0].from)
-		for ; live != 0; live &= live - 1 {
-			i, code := region.First(live), uint32(stale)
-			if place := ids[i] - first; place < uint64(len(codes)) {
-				code = codes[place].Load()
+	if c := b.column; c.form == dictionary && c.table == nil {
+		// Nothing here branches on a level, so the waits for them overlap.
+		var likely uint32
+		for levels, first, count := c.levels, c.first, uint64(c.count); live != 0; live &= live - 1 {
+			i, level := region.First(live), uint32(staleLevel)
+			if place := ids[i] - first; place < count {
+				level = levels[place/4].Load() >> (place % 4 * 8) & staleLevel
 			}
-			passed |= uint32((uint64(code-least)-length)>>63) << i
-			unknown |= code / stale << i
+			likely |= (uint32((uint64(level-b.lowLevel)-uint64(b.levels))>>63) | (level+1)>>8) << i
 		}
-		return passed, unknown
+		live = likely
 	}
 	for ; live != 0; live &= live - 1 {
 		if ok, known := b.verdict(ids[region.First(live)]); !known {

@@ -51,7 +51,7 @@ func NewSet(cache *block.Cache, rowWidth int, row func(dst, coords []float64)) *
 // After returns the set for the table that some changes made of another.
 func (s *Set) After(before, after *records.Table, changes *records.Changes) *Set {
 	// No column is made from a table with no attributes, or asked about one.
-	if changes.Len() == 0 || before.Bare() && after.Bare() || !before.Bare() && s.note(changes, before.Len()) {
+	if changes.Len() == 0 || before.Bare() && after.Bare() || !before.Bare() && s.note(before, changes) {
 		return s
 	}
 	for _, known := range s.allSlots() {
@@ -60,21 +60,26 @@ func (s *Set) After(before, after *records.Table, changes *records.Changes) *Set
 	return NewSet(s.cache, s.rowWidth, s.row)
 }
 
-// note reports whether the journal had room for the changes.
-func (s *Set) note(changes *records.Changes, rows int) bool {
+// note reports whether the journal had room for the changes. It also takes the attributes
+// that they replace, which a column made from a later version would lack.
+func (s *Set) note(before *records.Table, changes *records.Changes) bool {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if int(s.noted.Load())+changes.Len() > min(max(rows/journalShare, leastJournal), mostJournal) {
+	if int(s.noted.Load())+changes.Len() > min(max(before.Len()/journalShare, leastJournal), mostJournal) {
 		return false
 	}
 	if s.journal == nil {
 		s.journal = records.NewBatch(0)
 	}
 	for e := range changes.Entries() {
-		if s.bytes += int64(e.Bytes()); s.bytes > s.cache.Budget()/journalCacheShare {
+		old, existed, err := before.Get(e.ID())
+		if s.bytes += int64(e.Bytes()); err != nil || s.bytes > s.cache.Budget()/journalCacheShare {
 			return false
 		}
-		s.journal.CopyText(e)
+		if s.journal.CopyText(e); existed && !old.SameAttrs(e) {
+			s.journal.CopyText(old)
+			s.bytes += int64(old.Bytes())
+		}
 	}
 	s.noted.Store(int32(s.journal.Len()))
 	return true

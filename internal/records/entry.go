@@ -2,6 +2,7 @@ package records
 
 import (
 	"iter"
+	"slices"
 
 	"github.com/geodb-go/geodb/internal/block"
 )
@@ -41,6 +42,12 @@ func DecodeEntry(id uint64, width int, data []byte) (Entry, error) {
 func (b *Batch) CopyText(e Entry) {
 	var room [16]Attr
 	Append(b, e.ID(), nil, "", AppendAttrs(room[:0], e))
+}
+
+// SameAttrs reports whether two records have the same attributes, in the same order.
+func (e Entry) SameAttrs(other Entry) bool {
+	var own, others [16]Attr
+	return slices.Equal(AppendAttrs(own[:0], e), AppendAttrs(others[:0], other))
 }
 
 // Entries yields what each change leaves under its id, which for a deletion is a bare record.

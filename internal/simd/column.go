@@ -1,5 +1,7 @@
 package simd
 
+import "encoding/binary"
+
 // Span returns the least and greatest of some finite values. A zero is positive.
 func Span(values []float64) (lo, hi float64) {
 	lo, hi = span(values)
@@ -21,6 +23,13 @@ func Sift(dst, values []float64, lo, hi float64) (kept, below int) {
 // whether values[i] < pivot, and clears the rest of the last byte.
 func MarkBelow(marks []byte, values []float64, pivot float64) {
 	markBelow(marks[:(len(values)+7)/8], values, pivot)
+}
+
+// Below returns the mask of the values under pivot in one column of a bucket or a box set.
+func Below(column []float64, pivot float64) uint32 {
+	var marks [Column / 8]byte
+	markBelow(marks[:], column[:Column], pivot)
+	return binary.LittleEndian.Uint32(marks[:])
 }
 
 // Partition moves the marked values before the others, keeping the order of

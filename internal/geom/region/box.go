@@ -1,7 +1,6 @@
 package region
 
 import (
-	"encoding/binary"
 	"math"
 
 	"github.com/geodb-go/geodb/internal/geom"
@@ -22,18 +21,12 @@ func (b *Box) Set(lo, hi []float64) *Box {
 	return b
 }
 
-func below(column []float64, pivot float64) uint32 {
-	var marks [simd.Column / 8]byte
-	simd.MarkBelow(marks[:], column[:simd.Column], pivot)
-	return binary.LittleEndian.Uint32(marks[:])
-}
-
 // Boxes implements Region.
 func (b *Box) Boxes(boxes Boxes, live uint32) (meet, inside uint32, _ error) {
 	meet, inside = live, live
 	for j := range boxes.Width() {
 		// The low half of each mask is for the low sides.
-		early, notLate := below(boxes[j*simd.Column:], b.lo[j]), below(boxes[j*simd.Column:], b.end[j])
+		early, notLate := simd.Below(boxes[j*simd.Column:], b.lo[j]), simd.Below(boxes[j*simd.Column:], b.end[j])
 		meet &= notLate &^ (early >> simd.BoxLanes)
 		inside &= notLate >> simd.BoxLanes &^ early
 	}
@@ -45,10 +38,10 @@ func (b *Box) Rows(bucket Bucket, live uint32) (uint32, error) {
 	for j := range bucket.Boxes.Width() {
 		lo, hi := bucket.Boxes.Side(bucket.Lane, j)
 		if lo < b.lo[j] {
-			live &^= below(bucket.Values[j*simd.Column:], b.lo[j])
+			live &^= simd.Below(bucket.Values[j*simd.Column:], b.lo[j])
 		}
 		if hi >= b.end[j] {
-			live &= below(bucket.Values[j*simd.Column:], b.end[j])
+			live &= simd.Below(bucket.Values[j*simd.Column:], b.end[j])
 		}
 	}
 	return live, nil

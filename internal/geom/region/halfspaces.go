@@ -28,7 +28,11 @@ type halfspaces struct {
 func (h *halfspaces) cuts(c *cell, i int32) bool {
 	row, greatest := h.rows.Row(int(i)), 0.0
 	for j, a := range row[:c.width] {
-		greatest += max(float64(a*c.lo[j]), float64(a*c.hi[j]))
+		x := c.hi[j]
+		if a < 0 {
+			x = c.lo[j]
+		}
+		greatest += float64(a * x)
 	}
 	return greatest > row[c.width]
 }

@@ -23,9 +23,19 @@ func (p *prisms) near(c *cell, i int32) bool {
 	return p.polygons[i].Bounds().Meets(polygon.Box{Lo: polygon.Point(c.lo[:]), Hi: polygon.Point(c.hi[:])})
 }
 
-func (p *prisms) Boxes(boxes Boxes, live uint32) (meet, inside uint32, _ error) {
+// around returns the polygons that may meet the live boxes.
+func (p *prisms) around(boxes Boxes, live uint32) []int32 {
+	if len(p.polygons) == 1 {
+		return onlyFirst
+	}
 	_, near := p.narrow(boxes, live, p.near)
-	for _, i := range near {
+	return near
+}
+
+var onlyFirst = []int32{0}
+
+func (p *prisms) Boxes(boxes Boxes, live uint32) (meet, inside uint32, _ error) {
+	for _, i := range p.around(boxes, live) {
 		for rest := live &^ inside; rest != 0; rest &= rest - 1 {
 			switch p.polygons[i].Classify(footprint(boxes, First(rest))) {
 			case Inside:
@@ -39,14 +49,8 @@ func (p *prisms) Boxes(boxes Boxes, live uint32) (meet, inside uint32, _ error) 
 }
 
 func (p *prisms) Rows(b Bucket, live uint32) (held uint32, _ error) {
-	_, near := p.narrow(b.Boxes, 1<<b.Lane, p.near)
-	for _, i := range near {
-		for rest := live &^ held; rest != 0; rest &= rest - 1 {
-			var at polygon.Point
-			if b.Row(at[:], First(rest)); p.polygons[i].Contains(at) {
-				held |= rest & -rest
-			}
-		}
+	for _, i := range p.around(b.Boxes, 1<<b.Lane) {
+		held |= p.polygons[i].ContainsEach(footprint(b.Boxes, b.Lane), b.Values, live&^held)
 	}
 	return held, nil
 }

@@ -120,7 +120,7 @@ func (o *selectOptions) selection(ctx context.Context, a *app, db *engine.DB, c 
 	for _, path := range o.insideFiles {
 		polygons, err := a.readPolygons(ctx, path, c.Schema().Kind)
 		if err != nil {
-			return s, fmt.Errorf("--inside-file: %w", err)
+			return s, fmt.Errorf("--inside-file takes 2-D polygons: %w", err)
 		}
 		s.Regions = append(s.Regions, engine.InAnyPolygon(polygons...))
 	}
