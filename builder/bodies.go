@@ -254,5 +254,5 @@ func (v *Version) checkBody(ctx context.Context, ref *block.Ref[BodyIndex], s *s
 	if err = cmp.Or(err, got.equal(want)); err != nil {
 		return fmt.Errorf("tree: %w", err)
 	}
-	return body.checkConvex(ctx, visit)
+	return body.checkConvex(ctx, 0, visit)
 }

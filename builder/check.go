@@ -37,7 +37,7 @@ func (d *digest) equal(want digest) error {
 
 // Check reads every block of v from the file, shows it to visit, and verifies
 // that the records, the tree, the pending list and the summary are sound and agree.
-func (v *Version) Check(ctx context.Context, log Log, visit func(block.ID)) error {
+func (v *Version) Check(ctx context.Context, log Log, memory int64, visit func(block.ID)) error {
 	want, row := digest{seed: maphash.MakeSeed()}, make([]float64, v.RowWidth())
 	stored := v.Records.Stored()
 	err := stored.Check(ctx, visit, func(e records.Entry) {
@@ -67,7 +67,7 @@ func (v *Version) Check(ctx context.Context, log Log, visit func(block.ID)) erro
 	if err := v.checkBodies(ctx, visit); err != nil {
 		return err
 	}
-	return v.checkConvex(ctx, visit)
+	return v.checkConvex(ctx, memory, visit)
 }
 
 // checkPending verifies that the stored list turns the stored rows into those in memory.

@@ -23,6 +23,10 @@ func (s *Settings) convexKind() maxdot.Kind {
 	return maxdot.Points
 }
 
+func (v *Version) within(memory int64) maxdot.Budgeted {
+	return maxdot.Budgeted{Searcher: v.Tree, Memory: memory}
+}
+
 // followConvex brings the index of v up to date with its tree and its tolerance.
 func (j *Job) followConvex(ctx context.Context, v *Version, removed, added *geom.Rows) (err error) {
 	if v.Convex != nil && (v.Convex.Eps() != v.Eps || v.Tree.Len() == added.Len()) {
@@ -35,24 +39,24 @@ func (j *Job) followConvex(ctx context.Context, v *Version, removed, added *geom
 	switch {
 	case !v.keepsConvex() || v.Tree.Len() == 0:
 	case v.Convex == nil:
-		v.Convex, err = maxdot.Build(ctx, j.Writer, v.convexKind(), v.Tree, maxdot.Options{
+		v.Convex, err = maxdot.Build(ctx, j.Writer, v.convexKind(), v.within(j.Memory), maxdot.Options{
 			Eps: v.Eps, Space: v.Space, Thrifty: v.Dim > maxAutoDim && !v.Built, Threads: j.Threads,
 		})
 		if err == nil {
 			nodes = v.Convex.Info().Nodes
 		}
 	case removed.Len()+added.Len() > 0:
-		v.Convex, nodes, err = v.Convex.Apply(ctx, j.Writer, v.Tree, removed, added, j.Threads)
+		v.Convex, nodes, err = v.Convex.Apply(ctx, j.Writer, v.within(j.Memory), removed, added, j.Threads)
 	}
 	j.NodesRebuilt += nodes
 	return err
 }
 
-func (v *Version) checkConvex(ctx context.Context, visit func(block.ID)) error {
+func (v *Version) checkConvex(ctx context.Context, memory int64, visit func(block.ID)) error {
 	if v.Convex == nil {
 		return nil
 	}
-	if err := v.Convex.Check(ctx, v.Tree, visit); err != nil {
+	if err := v.Convex.Check(ctx, v.within(memory), visit); err != nil {
 		return fmt.Errorf("summary: %w", err)
 	}
 	return nil

@@ -67,12 +67,12 @@ func TestCheckFindsAndRebuildMendsATreeThatDisagrees(t *testing.T) {
 	v, _ := sphere(t, j)
 	mixed := *v
 	mixed.Records = put(t, j, v, &geom.Rows{Stride: 3, IDs: []uint64{7}, Values: []float64{0, 0, 0}}).Records
-	if err := mixed.Check(t.Context(), emptyLog, func(block.ID) {}); !errors.Is(err, block.ErrCorrupt) {
+	if err := mixed.Check(t.Context(), emptyLog, 0, func(block.ID) {}); !errors.Is(err, block.ErrCorrupt) {
 		t.Fatalf("Check = %v", err)
 	}
 	mended, err := j.Rebuild(t.Context(), &mixed, mixed.Records.Change(), mixed.Settings)
 	must(t, err)
-	must(t, mended.Check(t.Context(), emptyLog, func(block.ID) {}))
+	must(t, mended.Check(t.Context(), emptyLog, 0, func(block.ID) {}))
 }
 
 func TestScaleHalfspaceIsExact(t *testing.T) {
@@ -101,7 +101,7 @@ func FuzzOpen(f *testing.F) {
 	f.Fuzz(func(t *testing.T, header []byte) {
 		v, err := Open(j.Writer.Reader, header)
 		if err == nil {
-			err = v.Check(t.Context(), emptyLog, func(block.ID) {})
+			err = v.Check(t.Context(), emptyLog, 0, func(block.ID) {})
 		}
 		if err != nil && (!errors.Is(err, block.ErrCorrupt) || slices.Equal(header, sound)) {
 			t.Fatal(err)

@@ -37,7 +37,7 @@ func (s *Snapshot) check(ctx context.Context, name string) error {
 	}
 	var used []block.ID
 	entry, _ := s.stored.Entry(name)
-	if err := version.Check(ctx, logOf(s.db.store, s.stored, entry), func(id block.ID) { used = append(used, id) }); err != nil {
+	if err := version.Check(ctx, logOf(s.db.store, s.stored, entry), s.db.memory, func(id block.ID) { used = append(used, id) }); err != nil {
 		return err
 	}
 	kept, err := s.db.store.BlockIDs(ctx, s.stored, entry.Space)

@@ -30,9 +30,9 @@ func ExemptNoMesh(tb testing.TB) {
 
 // LimitChunks lowers, for one test, the rows that are held at once.
 func LimitChunks(tb testing.TB, rows int) {
-	before := chunkRows
-	chunkRows = rows
-	tb.Cleanup(func() { chunkRows = before })
+	before := maxChunkRows
+	maxChunkRows = rows
+	tb.Cleanup(func() { maxChunkRows = before })
 }
 
 // NestedLeaves counts the leaves that have a graph of their own.

@@ -101,7 +101,7 @@ func gather(ctx context.Context, rows *geom.Rows, source geom.Searcher,
 	err := source.Scan(enter, func(id uint64, row []float64) bool {
 		if keep == nil || keep(row) {
 			if n := rows.Len(); n == cap(rows.IDs) {
-				more := min(3*n+64, source.Len(), max(chunkRows-n, n/2))
+				more := min(3*n+64, source.Len(), max(chunkRows(source)-n, n/2))
 				rows.IDs, rows.Values = slices.Grow(rows.IDs, more), slices.Grow(rows.Values, more*len(row))
 			}
 			rows.Append(id, row)

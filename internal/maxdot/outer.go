@@ -12,8 +12,23 @@ import (
 	"github.com/geodb-go/geodb/internal/maxdot/vecset"
 )
 
-// chunkRows bounds the rows that a build or a check holds at once. Only tests change it.
-var chunkRows = 1 << 20
+// maxChunkRows bounds the rows that a build or a check holds at once. Only tests change it.
+var maxChunkRows = 1 << 20
+
+// Budgeted is a source that a build or a check works through within some memory.
+type Budgeted struct {
+	geom.Searcher
+	// Memory is the budget of the whole process, or zero for none.
+	Memory int64
+}
+
+func chunkRows(source geom.Searcher) int {
+	const budgetForRow, leastRows = 1024, 1 << 15
+	if b, ok := source.(Budgeted); ok && b.Memory > 0 {
+		return int(min(max(b.Memory/budgetForRow, leastRows), int64(maxChunkRows)))
+	}
+	return maxChunkRows
+}
 
 // outerRows are rows among which are all the vertices of the vectors' hull.
 type outerRows struct {
@@ -34,10 +49,10 @@ func (o *outerRows) each(ctx context.Context, use func(*geom.Rows) error) error 
 // eachChunk hands over the rows that a scan meets. A chunk lasts for one call.
 func eachChunk(ctx context.Context, source geom.Searcher, enter func(lo, hi []float64) bool, use func(*geom.Rows) error) error {
 	var failure error
-	rows := &geom.Rows{Stride: source.Width()}
+	rows, limit := &geom.Rows{Stride: source.Width()}, chunkRows(source)
 	err := gather(ctx, rows, source, func(lo, hi []float64) bool { return failure == nil && (enter == nil || enter(lo, hi)) },
 		func([]float64) bool {
-			if rows.Len() == chunkRows {
+			if rows.Len() == limit {
 				failure, rows.IDs, rows.Values = use(rows), rows.IDs[:0], rows.Values[:0]
 			}
 			return failure == nil
@@ -55,9 +70,9 @@ func (s *space) outerRows(ctx context.Context, source geom.Searcher) (*outerRows
 		return nil, err
 	}
 	o := &outerRows{sample: extremes, enter: enter}
-	rows, seen, stride := o.sample, 0, 1
+	rows, limit, seen, stride := o.sample, chunkRows(source), 0, 1
 	return o, gather(ctx, rows, source, enter, func([]float64) bool {
-		if rows.Len() >= chunkRows {
+		if rows.Len() >= limit {
 			for i := range rows.Len() / 2 {
 				rows.IDs[i] = rows.IDs[2*i]
 				copy(rows.Row(i), rows.Row(2*i))
