@@ -179,7 +179,7 @@ func centreOfPoints(source geom.Searcher, lo, hi []float64) ([]float64, error) {
 }
 
 // oracle returns a search for extreme vectors. Only those of points are linear
-// in the rows, so the others are copied out and scanned.
+// in the rows, so the others are copied out and scanned, if they fit in memory.
 func (e *Embedding) oracle(source geom.Searcher) (frame.Oracle, error) {
 	if e.Kind == Points {
 		return func(dst, dir []float64) error {
@@ -189,20 +189,42 @@ func (e *Embedding) oracle(source geom.Searcher) (frame.Oracle, error) {
 		}, nil
 	}
 	var room vecset.Vec
-	vectors := vecset.NewPacked(len(e.Origin), source.Len())
+	var vectors *vecset.Packed
+	if source.Len() <= 4*chunkRows(source) {
+		vectors = new(vecset.NewPacked(len(e.Origin), source.Len()))
+	}
+	fit := true
 	err := source.Scan(nil, func(_ uint64, row []float64) bool {
 		x := e.vector(&room, row)
-		if x != nil {
+		if fit = x != nil; fit && vectors != nil {
 			vectors.Append(x)
 		}
-		return x != nil
+		return fit
 	})
-	if err == nil && vectors.Len < source.Len() {
+	if err == nil && !fit {
 		err = frame.ErrUnfit
+	}
+	if vectors == nil {
+		return func(dst, dir []float64) error { return e.farthest(dst, dir, source) }, err
 	}
 	return func(dst, dir []float64) error {
 		at, _ := vectors.ArgMax(dir)
 		copy(dst, vectors.Get(&room, at))
 		return nil
 	}, err
+}
+
+// farthest copies to dst the vector that reaches farthest along dir.
+func (e *Embedding) farthest(dst, dir []float64, source geom.Searcher) error {
+	var room vecset.Vec
+	best := math.Inf(-1)
+	return source.Scan(
+		func(lo, hi []float64) bool { return math.IsInf(best, -1) || e.mayReach(lo, hi, dir, best) },
+		func(_ uint64, row []float64) bool {
+			if x := e.vector(&room, row); geom.Dot(x, dir) > best {
+				best = geom.Dot(x, dir)
+				copy(dst, x)
+			}
+			return true
+		})
 }

@@ -219,4 +219,13 @@ func TestBuildsAndChecksWorkInChunks(t *testing.T) {
 			}
 		})
 	}
+	rng, rows := testkit.Rand(4), &geom.Rows{Stride: 4}
+	for id := range uint64(5000) {
+		normal := testkit.Direction(rng, 3)
+		rows.Append(id, []float64{normal[0], 1000 * normal[1], normal[2], 1 + 5*normal[0]})
+	}
+	x := maxdottest.Index(t, maxdot.Halfspaces, rows, 0.01)
+	if x.Check(t); x.Convex.Info().Kernel == 0 || x.Convex.Info().Kernel > 800 {
+		t.Errorf("halfspaces have a kernel of %d", x.Convex.Info().Kernel)
+	}
 }

@@ -24,7 +24,9 @@ type Budgeted struct {
 
 func chunkRows(source geom.Searcher) int {
 	const budgetForRow, leastRows = 1024, 1 << 15
-	if b, ok := source.(Budgeted); ok && b.Memory > 0 {
+	if r, ok := source.(*remainder); ok {
+		return chunkRows(r.Searcher)
+	} else if b, ok := source.(Budgeted); ok && b.Memory > 0 {
 		return int(min(max(b.Memory/budgetForRow, leastRows), int64(maxChunkRows)))
 	}
 	return maxChunkRows
