@@ -92,6 +92,7 @@ func (s *farSearch) descend(a farPart, b *page, first int, bRadii *radii) error 
 	var bounds simd.Lanes
 	a.page.box(from.lo[:], from.hi[:], a.lane)
 	mask := s.bound(&bounds, &from, a.radii.of(a.lane), b, b.live, bRadii)
+	mask = b.withoutRepeats(mask)
 	if mask != 0 && a.isBucket() && b.height == 0 {
 		s.compareRows(a, b, mask, bRadii)
 		return nil
@@ -114,6 +115,31 @@ func (s *farSearch) descend(a farPart, b *page, first int, bRadii *radii) error 
 		}
 	}
 	return nil
+}
+
+// isPoint reports whether all the rows of a lane are equal.
+func (p *page) isPoint(lane int) bool {
+	for at := lane; at < len(p.boxes); at += simd.Column {
+		if p.boxes[at] != p.boxes[at+fanout] {
+			return false
+		}
+	}
+	return true
+}
+
+// withoutRepeats drops from a mask the lanes that hold only the point of the lane before.
+func (p *page) withoutRepeats(mask uint32) uint32 {
+	for rest := mask &^ 1; rest != 0; rest &= rest - 1 {
+		lane := lowest(rest)
+		same := p.isPoint(lane) && p.isPoint(lane-1)
+		for at := lane; same && at < len(p.boxes); at += simd.Column {
+			same = p.boxes[at] == p.boxes[at-1]
+		}
+		if same {
+			mask &^= 1 << lane
+		}
+	}
+	return mask
 }
 
 func sum(counts []int) (total int) {
@@ -157,7 +183,11 @@ func (s *farSearch) compareRows(a farPart, leaf *page, lanes uint32, leafRadii *
 	var from box
 	var bounds, squares, rowRadii simd.Lanes
 	s.measureRows(&rowRadii, a.page, a.lane)
-	for i := range a.page.counts[a.lane] {
+	count := a.page.counts[a.lane]
+	if a.page.isPoint(a.lane) {
+		count = 1
+	}
+	for i := range count {
 		a.page.row(from.lo[:s.Dim], a.lane, i)
 		a.page.row(from.hi[:s.Dim], a.lane, i)
 		mask := s.bound(&bounds, &from, rowRadii[i]*radiusSlack, leaf, lanes, leafRadii)

@@ -20,10 +20,10 @@ type Aside struct {
 	// The waiting points are strays, or additions that have yet to join the index.
 	WaitingIDs []uint64  `msgpack:"waiting_ids"`
 	Waiting    []float64 `msgpack:"waiting"`
-	// Leaving holds points that a sliding window is about to delete. The first Gone of
-	// them are no more.
-	Leaving block.ID `msgpack:"leaving"`
-	Gone    int      `msgpack:"gone"`
+	// Parked holds points that a sliding window is about to delete, and any that it has
+	// added and the header has no room for. The first Gone of them are no more.
+	Parked block.ID `msgpack:"parked"`
+	Gone   int      `msgpack:"gone"`
 }
 
 func (a *Aside) valid(dim int) bool {
@@ -32,7 +32,7 @@ func (a *Aside) valid(dim int) bool {
 
 type aside struct {
 	waiting *geom.Rows
-	leaving *block.Ref[geom.Rows]
+	parked  *block.Ref[geom.Rows]
 	gone    int
 	// These two are made at their first use.
 	scanned atomic.Pointer[asideList]
@@ -41,8 +41,8 @@ type aside struct {
 
 func (a *Aside) open(dim int) *aside {
 	opened := &aside{waiting: &geom.Rows{Stride: dim, IDs: a.WaitingIDs, Values: a.Waiting}, gone: a.Gone}
-	if a.Leaving != 0 {
-		opened.leaving = block.NewRef[geom.Rows](a.Leaving)
+	if a.Parked != 0 {
+		opened.parked = block.NewRef[geom.Rows](a.Parked)
 	}
 	return opened
 }
@@ -51,37 +51,37 @@ func (a *aside) header() *Aside {
 	if a == nil {
 		return nil
 	}
-	return &Aside{a.waiting.IDs, a.waiting.Values, a.leaving.ID(), a.gone}
+	return &Aside{a.waiting.IDs, a.waiting.Values, a.parked.ID(), a.gone}
 }
 
-type leavingCodec struct{ dim int }
+type parkedCodec struct{ dim int }
 
-func (leavingCodec) Kind() block.Kind { return block.Kernels }
+func (parkedCodec) Kind() block.Kind { return block.Kernels }
 
-func (leavingCodec) Size(rows *geom.Rows) int { return 64 + 8*(len(rows.IDs)+len(rows.Values)) }
+func (parkedCodec) Size(rows *geom.Rows) int { return 64 + 8*(len(rows.IDs)+len(rows.Values)) }
 
-func (leavingCodec) Encode(rows *geom.Rows) []byte {
+func (parkedCodec) Encode(rows *geom.Rows) []byte {
 	var e block.Encoder
 	e.Rows(rows.IDs, rows.Values)
 	return e
 }
 
-func (c leavingCodec) Decode(data []byte) (*geom.Rows, error) {
+func (c parkedCodec) Decode(data []byte) (*geom.Rows, error) {
 	d, rows := block.NewDecoder(data), &geom.Rows{Stride: c.dim}
 	rows.IDs, rows.Values = d.Rows(c.dim)
 	return rows, d.Finish()
 }
 
 // asideRows returns both lists, which may be empty. Callers must not change them.
-func (s *Index) asideRows() (waiting, leaving *geom.Rows, err error) {
+func (s *Index) asideRows() (waiting, parked *geom.Rows, err error) {
 	a, none := s.aside, &geom.Rows{Stride: s.frame.Dim}
 	switch {
 	case a == nil:
 		return none, none, nil
-	case a.leaving == nil:
+	case a.parked == nil:
 		return a.waiting, none, nil
 	}
-	all, err := a.leaving.Load(s.reader, leavingCodec{none.Stride})
+	all, err := a.parked.Load(s.reader, parkedCodec{none.Stride})
 	if err == nil && a.gone >= all.Len() {
 		err = block.Corruptf("more of the points set aside are gone than there were")
 	}
@@ -108,11 +108,11 @@ func (s *Index) asideList() (*asideList, error) {
 	if l := s.aside.scanned.Load(); l != nil {
 		return l, nil
 	}
-	waiting, leaving, err := s.asideRows()
+	waiting, parked, err := s.asideRows()
 	if err != nil {
 		return nil, err
 	}
-	near, far := s.splitHeld(geom.Join(waiting, leaving))
+	near, far := s.splitHeld(geom.Join(waiting, parked))
 	l := &asideList{list: list{vecset.NewPacked(near.Stride, near.Len()), *geom.Join(near, far)}}
 	var room vecset.Vec
 	for i, id := range l.rows.IDs {
@@ -174,24 +174,24 @@ func (s *Index) checkAside(source geom.Searcher, visit func(block.ID)) (geom.Sea
 	if s.aside == nil {
 		return source, nil
 	}
-	if ref := s.aside.leaving; ref != nil {
+	if ref := s.aside.parked; ref != nil {
 		visit(ref.ID())
-		if _, err := ref.ReadStored(s.reader, leavingCodec{s.frame.Dim}); err != nil {
+		if _, err := ref.ReadStored(s.reader, parkedCodec{s.frame.Dim}); err != nil {
 			return nil, err
 		}
 	}
-	waiting, leaving, err := s.asideRows()
+	waiting, parked, err := s.asideRows()
 	if err != nil {
 		return nil, err
 	}
-	all, present := geom.Join(waiting, leaving).ByID(), 0
+	all, present := geom.Join(waiting, parked).ByID(), 0
 	err = source.Scan(nil, func(id uint64, row []float64) bool {
 		if at, found := slices.BinarySearch(all.IDs, id); found && slices.Equal(all.Row(at), row) {
 			present++
 		}
 		return true
 	})
-	if err == nil && present != waiting.Len()+leaving.Len() {
+	if err == nil && present != waiting.Len()+parked.Len() {
 		err = block.Corruptf("the points set aside are not records")
 	}
 	return except(source, all.IDs), err

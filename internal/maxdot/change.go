@@ -142,6 +142,15 @@ func (s *Index) repairKernel(ctx context.Context, source geom.Searcher, old *mem
 			return nil, err
 		}
 	}
+	// Most are covered still, and selection would go over them many times.
+	if len(lost) > 0 && candidates.Len() > 1024 {
+		_, candidates = candidates.Split(func(id uint64, _ []float64) bool { return has(kept.IDs, id) })
+		positions, err := kernel.Uncovered(ctx, vectors, s.candidateSet(source, candidates), kernelOptions(options))
+		if err != nil {
+			return nil, err
+		}
+		candidates = candidates.Pick(positions)
+	}
 	taken, err := kernel.Refine(ctx, vectors, s.candidateSet(source, candidates), kernelOptions(options))
 	if err != nil {
 		return nil, err

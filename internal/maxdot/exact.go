@@ -153,9 +153,14 @@ func (s *Index) notWithinLists(rows *geom.Rows) (*geom.Rows, error) {
 	if s.embedding.Kind != Points || s.Blurred() || rows.Len() == 0 {
 		return rows, nil
 	}
+	return s.notWithin(rows, s.inside(3*s.header.Built.Roundness))
+}
+
+// notWithin drops the points whose Gauge is proved to be at most inside.
+func (s *Index) notWithin(rows *geom.Rows, inside float64) (*geom.Rows, error) {
 	var room vecset.Vec
 	var gauge Bracket
-	kept, inside := &geom.Rows{Stride: rows.Stride}, s.inside(3*s.header.Built.Roundness)
+	kept := &geom.Rows{Stride: rows.Stride}
 	for i, id := range rows.IDs {
 		if err := s.Gauge(&gauge, s.embedding.vector(&room, rows.Row(i)), inside, inside); err != nil {
 			return nil, err

@@ -14,8 +14,8 @@ const (
 	leastForAside = 4096
 	// The header holds up to maxWaiting points, of which maxStrays may stay for good.
 	maxWaiting, maxStrays = 64, 32
-	// maxLeaving points are as quickly scanned as a leaf or two of the DAG.
-	maxLeaving = 1024
+	// maxAhead points are as quickly scanned as a leaf or two of the DAG.
+	maxAhead = 1024
 	// From largeKernel members on, they are not rewritten for each one that joins.
 	largeKernel = 4096
 	// slidingRun is the evidence that makes deletions a sliding window.
@@ -52,9 +52,9 @@ type pointChange struct {
 	// base is the index with nothing aside, and removed and added are its share.
 	base           *Index
 	removed, added *geom.Rows
-	// waiting and leaving are to be aside. If renewed, leaving comes fresh from the base.
-	waiting, leaving *geom.Rows
-	renewed          bool
+	// waiting and parked are to be aside. If renewed, parked comes fresh from the base.
+	waiting, parked *geom.Rows
+	renewed         bool
 }
 
 // applyToPoints is Apply where points may be set aside.
@@ -73,20 +73,20 @@ func (s *Index) applyToPoints(ctx context.Context, w *block.Writer, source geom.
 	}
 	next, written, err := (*Index)(nil), 0, errRefit
 	if c.waiting.Len() <= maxWaiting {
-		next, written, err = c.base.update(ctx, w, except(source, c.waiting.IDs, c.leaving.IDs), c.removed, c.added, options)
+		next, written, err = c.base.update(ctx, w, except(source, c.waiting.IDs, c.parked.IDs), c.removed, c.added, options)
 	}
 	if needsRefit(err) {
-		if next, written, err = c.base.rebuild(ctx, w, except(source, c.leaving.IDs), options); err != nil {
+		if next, written, err = c.base.rebuild(ctx, w, except(source, c.parked.IDs), options); err != nil {
 			return nil, 0, err
 		}
 		if !next.Ready() {
-			c.leaving = &geom.Rows{Stride: added.Stride}
+			c.parked = &geom.Rows{Stride: added.Stride}
 		}
 		c.waiting, _, err = next.asideRows()
 		c.renewed, next.aside, next.header.Window = true, nil, c.base.header.Window
 	}
-	if err == nil && c.renewed && c.leaving.Len() > 0 {
-		c.leaving, err = next.outstanding(c.leaving)
+	if err == nil && c.renewed && c.parked.Len() > 0 {
+		c.parked, err = next.outstanding(c.parked)
 	}
 	if err == nil {
 		next.aside, err = s.storeAside(w, c)
@@ -96,19 +96,19 @@ func (s *Index) applyToPoints(ctx context.Context, w *block.Writer, source geom.
 
 // afterRemoving starts a change by taking its deletions from where they are.
 func (s *Index) afterRemoving(removed *geom.Rows) (*pointChange, error) {
-	waiting, leaving, err := s.asideRows()
+	waiting, parked, err := s.asideRows()
 	if err != nil {
 		return nil, err
 	}
-	c := &pointChange{base: new(*s), removed: removed, waiting: waiting, leaving: leaving}
+	c := &pointChange{base: new(*s), removed: removed, waiting: waiting, parked: parked}
 	c.base.aside = nil
 	c.base.header.Window.note(removed.IDs)
 	if s.aside != nil && removed.Len() > 0 {
 		ids := slices.Sorted(slices.Values(removed.IDs))
 		isRemoved := func(id uint64, _ []float64) bool { return has(ids, id) }
-		_, c.removed = removed.Split(func(id uint64, _ []float64) bool { return has(waiting.IDs, id) || has(leaving.IDs, id) })
+		_, c.removed = removed.Split(func(id uint64, _ []float64) bool { return has(waiting.IDs, id) || has(parked.IDs, id) })
 		_, c.waiting = waiting.Split(isRemoved)
-		_, c.leaving = leaving.Split(isRemoved)
+		_, c.parked = parked.Split(isRemoved)
 	}
 	return c, nil
 }
@@ -129,10 +129,16 @@ func (c *pointChange) admit(added *geom.Rows) (err error) {
 		}
 		c.added, c.waiting = &geom.Rows{Stride: added.Stride}, geom.Join(c.waiting, outer).ByID()
 	}
-	if c.waiting.Len() > maxWaiting || c.added.Len() > maxWaiting {
-		if held, strays := s.splitHeld(c.waiting); strays.Len() <= maxStrays {
-			c.added, c.waiting = geom.Join(c.added, held), strays
-		}
+	if c.waiting.Len() <= maxWaiting && c.added.Len() <= maxWaiting {
+		return nil
+	}
+	switch held, strays := s.splitHeld(c.waiting); {
+	case strays.Len() > maxStrays:
+	case s.header.Window.sliding() && s.header.Info.Kernel >= largeKernel && c.parked.Len()+held.Len() <= 2*maxAhead:
+		// They join with the window's next repair.
+		c.parked, c.waiting = geom.Join(c.parked, held).ByID(), strays
+	default:
+		c.added, c.waiting = geom.Join(c.added, held), strays
 	}
 	return nil
 }
@@ -144,14 +150,14 @@ func (c *pointChange) anticipate(source geom.Searcher) error {
 		return err
 	}
 	window := &c.base.header.Window
-	count, upTo := min(maxLeaving, source.Len()/8), uint64(math.MaxUint64)
+	count, upTo := min(maxAhead, source.Len()/8), uint64(math.MaxUint64)
 	next := &geom.Rows{Stride: source.Width()}
 	trim := func() {
 		if next = next.ByID(); next.Len() > count {
 			next.IDs, next.Values, upTo = next.IDs[:count], next.Values[:count*next.Stride], next.IDs[count-1]
 		}
 	}
-	err := except(source, c.waiting.IDs, c.leaving.IDs, c.added.IDs).Scan(nil, func(id uint64, row []float64) bool {
+	err := except(source, c.waiting.IDs, c.parked.IDs, c.added.IDs).Scan(nil, func(id uint64, row []float64) bool {
 		// Ids with gaps between them are a window only if none is passed over.
 		if id < window.Next && window.Run == slidingRun {
 			window.Run = 0
@@ -163,8 +169,8 @@ func (c *pointChange) anticipate(source geom.Searcher) error {
 		return window.sliding()
 	})
 	if trim(); window.sliding() {
-		c.added, c.removed = geom.Join(c.added, c.leaving), geom.Join(c.removed, next)
-		c.leaving, c.renewed = next, true
+		c.added, c.removed = geom.Join(c.added, c.parked), geom.Join(c.removed, next)
+		c.parked, c.renewed = next, true
 	}
 	return err
 }
@@ -180,15 +186,12 @@ func (s *Index) usesAny(ids []uint64) (bool, error) {
 
 // outstanding returns, in order of id, the points that the index could not take in unchanged.
 func (s *Index) outstanding(rows *geom.Rows) (*geom.Rows, error) {
-	m, err := s.members()
-	if err != nil {
-		return nil, err
-	}
+	var err error
 	held, strays := s.splitHeld(rows)
 	if s.exact.Ready() {
-		held, err = s.notWithinLists(s.shell(m, held))
+		held, err = s.notWithinLists(held)
 	} else {
-		held = s.beyond(m, held, 1+slack(s.header.Eps, kernelShare))
+		held, err = s.notWithin(held, 1+slack(s.header.Eps, kernelShare))
 	}
 	if err != nil {
 		return nil, err
@@ -204,14 +207,14 @@ func (s *Index) storeAside(w *block.Writer, c *pointChange) (a *aside, err error
 	if err != nil {
 		return nil, err
 	}
-	if gone := before.Len() - c.leaving.Len(); !c.renewed && c.leaving.Len() > 0 && slices.Equal(before.IDs[gone:], c.leaving.IDs) {
-		a.leaving, a.gone = s.aside.leaving, s.aside.gone+gone
+	if gone := before.Len() - c.parked.Len(); !c.renewed && c.parked.Len() > 0 && gone >= 0 && slices.Equal(before.IDs[gone:], c.parked.IDs) {
+		a.parked, a.gone = s.aside.parked, s.aside.gone+gone
 		return a, nil
 	}
 	s.freeAside(w)
 	switch {
-	case c.leaving.Len() > 0:
-		a.leaving, err = block.Put(w, leavingCodec{c.leaving.Stride}, c.leaving)
+	case c.parked.Len() > 0:
+		a.parked, err = block.Put(w, parkedCodec{c.parked.Stride}, c.parked)
 	case c.waiting.Len() == 0:
 		return nil, nil
 	}
@@ -219,7 +222,7 @@ func (s *Index) storeAside(w *block.Writer, c *pointChange) (a *aside, err error
 }
 
 func (s *Index) freeAside(w *block.Writer) {
-	if s.aside != nil && s.aside.leaving != nil {
-		w.Sink.Free(s.aside.leaving.ID())
+	if s.aside != nil && s.aside.parked != nil {
+		w.Sink.Free(s.aside.parked.ID())
 	}
 }

@@ -109,6 +109,16 @@ func (r *refiner) certifyAll(ctx context.Context) error {
 	return nil
 }
 
+// Uncovered returns the candidates that have no certificate against the members.
+func Uncovered(ctx context.Context, members, candidates *vecset.Set, options Options) ([]int, error) {
+	r, failures := newRefiner(members, candidates, options), make([][]int, (candidates.Len()+jobSize-1)/jobSize)
+	err := parallel.For(ctx, options.Threads, len(failures), func(_, job int) error {
+		failures[job] = r.uncovered(nil, job*jobSize, min((job+1)*jobSize, candidates.Len()))
+		return nil
+	})
+	return slices.Concat(failures...), err
+}
+
 func (r *refiner) uncovered(dst []int, first, end int) []int {
 	if first >= end {
 		return dst
