@@ -88,8 +88,9 @@ type site struct {
 	eps    float64
 	// oldest is the least id, once a window slides.
 	oldest int
-	// Queries go along dirs, and start at inner points or at any near the records.
-	dirs, inner, near [][]float64
+	// Queries go along dirs, and start at inner points or at any near the records, or
+	// just beyond the hull.
+	dirs, inner, near, beyond [][]float64
 }
 
 // windowSteps is long enough to hold the batches in which a window is paid for.
@@ -111,7 +112,9 @@ func (s *session) newSite(points func(*rand.Rand, int, int) *geom.Rows, n, dim i
 		if must(t.c.Contains(inner, 0)).Inside {
 			t.inner = append(t.inner, inner)
 		}
-		t.dirs, t.near = append(t.dirs, dir), append(t.near, near)
+		beyond := must(t.c.Extreme(nil, dir, eps)).Point
+		geom.AddScaled(beyond, geom.Norm(way)+0.1, dir)
+		t.dirs, t.near, t.beyond = append(t.dirs, dir), append(t.near, near), append(t.beyond, beyond)
 	}
 	return t
 }

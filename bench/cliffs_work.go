@@ -34,7 +34,7 @@ var works = slices.Concat(
 	atBoth("extreme", func(t *site, i int, eps float64) { must(t.c.Extreme(nil, pick(t.dirs, i), eps)) }),
 	atBoth("contains", func(t *site, i int, eps float64) { must(t.c.Contains(pick(t.near, i), eps)) }),
 	atBoth("ray", func(t *site, i int, eps float64) { must(t.c.Ray(nil, pick(t.inner, i), pick(t.dirs, i), eps)) }),
-	atBoth("distance", func(t *site, i int, eps float64) { must(t.c.Distance(nil, pick(t.near, i), eps)) }),
+	atBoth("distance", func(t *site, i int, eps float64) { must(t.c.Distance(nil, pick(t.beyond, i), eps)) }),
 	atBoth("nearest", func(t *site, i int, eps float64) {
 		must(t.c.Nearest(nil, pick(t.near, i), engine.NearestOptions{Eps: eps}))
 	}),

@@ -20,6 +20,11 @@ var Clouds = []Cloud{
 	{"no-data", withStrays(func(p []float64) { p[len(p)-1] = -3.4028235e38 })},
 	{"far-stray", withStrays(func(p []float64) { fill(p, 1e20) })},
 	{"strays", withStrays(func(p []float64) { geom.Scale(p, 1e75) }, func(p []float64) { fill(p, -1e16) }, func(p []float64) { geom.Scale(p, 1e7) })},
+	{"much-no-data", Shape{Draw: func(rng *rand.Rand, p []float64) {
+		if Ball.Draw(rng, p); rng.IntN(20) == 0 {
+			p[len(p)-1] = -3.4028235e38
+		}
+	}}.Points},
 	{"lattice", lattice},
 	{"turned-box", placed(Shape{"box", drawBoxSurface}, Placement{Squeeze: 0.5, Size: 1, Turn: true})},
 	{"cone", Shape{"cone", drawCone}.Points},
