@@ -125,7 +125,7 @@ func checkHardKernels(t *testing.T, rng *rand.Rand, c *Collection, rows []vec) {
 func TestHardShapesAgainstRationals(t *testing.T) {
 	for i, cloud := range testkit.Clouds {
 		// The small set has no index of its own for strays, and the large one has.
-		for _, size := range [][2]int{{40, 2 + i%3}, {4500, 3 - i%2}} {
+		for _, size := range [][2]int{{40, 2 + i%3}, {1500, 3 - i%2}} {
 			t.Run(fmt.Sprintf("%s/%d/%dD", cloud.Name, size[0], size[1]), func(t *testing.T) {
 				rng := testkit.Rand(uint64(i))
 				rows := vecsOf(cloud.Points(rng, size[0], size[1]))
@@ -138,7 +138,7 @@ func TestHardShapesAgainstRationals(t *testing.T) {
 }
 
 func TestSlidingWindowKeepsEveryPromise(t *testing.T) {
-	const n, steps, batch = 4400, 1300, 20
+	const n, steps, batch = 1200, 600, 10
 	for i, cloud := range append(slices.Clone(testkit.Clouds), testkit.Cloud{Name: "sphere", Points: testkit.Sphere.Points}) {
 		if !slices.Contains([]string{"strays", "track", "slanted-track", "series", "sphere"}, cloud.Name) {
 			continue
@@ -160,7 +160,7 @@ func TestSlidingWindowKeepsEveryPromise(t *testing.T) {
 					continue
 				}
 				// A record that is about to leave moves instead.
-				moved := &stream[at+batch+7]
+				moved := &stream[at+batch+17]
 				moved.Coords = stream[at+n/2].Coords
 				ok(t, c.Move(ctx, moved.ID, moved.Coords))
 				ok(t, db.Close())

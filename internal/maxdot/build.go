@@ -87,7 +87,8 @@ func Build(ctx context.Context, w *block.Writer, kind Kind, source geom.Searcher
 
 // straysOf returns the rows that a build sets aside.
 func straysOf(kind Kind, source geom.Searcher) (*geom.Rows, error) {
-	if kind != Points || source.Len() < leastForAside {
+	// The lists of fewer may be Complete, and must then miss none.
+	if kind != Points || source.Len() <= lists.MaxComplete+maxStrays {
 		return &geom.Rows{}, nil
 	}
 	return geom.Strays(source, maxStrays)

@@ -150,3 +150,37 @@ func TestOverfullLeavesAreSplit(t *testing.T) {
 	x.Check(t)
 	checkMaxima(t, x, 3000)
 }
+
+// Each window loses a member at every step, and so has to set points aside. The first has
+// exact lists, the second a large kernel, and the last lists that are Complete.
+func TestWindowsRepairSeldom(t *testing.T) {
+	for _, c := range []struct {
+		n, dim int
+		eps    float64
+	}{{600, 3, 0.01}, {6000, 2, 1e-6}, {5000, 3, 1e-4}, {300, 5, 0.1}} {
+		rng, next := testkit.Rand(1), uint64(0)
+		x := maxdottest.Index(t, maxdot.Points, renumbered(testkit.Sphere.Points(rng, c.n, c.dim), &next), c.eps)
+		const steps, batch = 100, 3
+		repairs := 0
+		for step := range uint64(steps) {
+			before := x.Convex.Header().Kernel
+			x.Change(t, func(id uint64) bool { return id < batch*(step+1) }, renumbered(testkit.Sphere.Points(rng, batch, c.dim), &next))
+			if x.Convex.Header().Kernel != before {
+				repairs++
+			}
+			if step%33 == 0 {
+				x.Reopen(t)
+				x.Check(t)
+			}
+			var best maxdot.Best
+			dir := testkit.Direction(rng, c.dim)
+			maxdottest.Must(t, x.Convex.Max(&best, dir))
+			if _, top := maxdottest.Extent(x.Rows, dir, x.Convex.Origin()); top > x.Convex.Upper(dir, best.Value) || best.ID() < batch*(step+1) {
+				t.Fatalf("%+v, step %d: record %d at %v, but the best is at %v", c, step, best.ID(), best.Value, top)
+			}
+		}
+		if repairs > steps/6 {
+			t.Errorf("%+v: %d steps took %d repairs", c, steps, repairs)
+		}
+	}
+}

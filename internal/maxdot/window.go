@@ -11,7 +11,7 @@ import (
 
 const (
 	// Under leastForAside points, a repair or a build is too quick to put off.
-	leastForAside = 4096
+	leastForAside = 256
 	// The header holds up to maxWaiting points, of which maxStrays may stay for good.
 	maxWaiting, maxStrays = 64, 32
 	// maxAhead points are as quickly scanned as a leaf or two of the DAG.
@@ -76,11 +76,13 @@ func (s *Index) applyToPoints(ctx context.Context, w *block.Writer, source geom.
 		next, written, err = c.base.update(ctx, w, except(source, c.waiting.IDs, c.parked.IDs), c.removed, c.added, options)
 	}
 	if needsRefit(err) {
-		if next, written, err = c.base.rebuild(ctx, w, except(source, c.parked.IDs), options); err != nil {
-			return nil, 0, err
+		next, written, err = c.base.rebuild(ctx, w, except(source, c.parked.IDs), options)
+		if err == nil && !next.Ready() && c.parked.Len() > 0 {
+			c.parked = &geom.Rows{Stride: added.Stride} // only a kernel can have points aside
+			next, written, err = next.rebuild(ctx, w, source, options)
 		}
-		if !next.Ready() {
-			c.parked = &geom.Rows{Stride: added.Stride}
+		if err != nil {
+			return nil, 0, err
 		}
 		c.waiting, _, err = next.asideRows()
 		c.renewed, next.aside, next.header.Window = true, nil, c.base.header.Window
@@ -188,10 +190,10 @@ func (s *Index) usesAny(ids []uint64) (bool, error) {
 func (s *Index) outstanding(rows *geom.Rows) (*geom.Rows, error) {
 	var err error
 	held, strays := s.splitHeld(rows)
-	if s.exact.Ready() {
-		held, err = s.notWithinLists(held)
-	} else {
+	if !s.exact.Ready() {
 		held, err = s.notWithin(held, 1+slack(s.header.Eps, kernelShare))
+	} else if !s.exact.Complete() {
+		held, err = s.notWithinLists(held)
 	}
 	if err != nil {
 		return nil, err
