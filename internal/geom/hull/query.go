@@ -41,6 +41,11 @@ func Contains(points geom.Searcher, q []float64) (bool, error) {
 		return verdict == inside, err
 	}
 	s := newSeparator(points, q, true)
+	if s.found = w.corners(); s.spansFar() {
+		if verdict, err := runByRays(points, q); verdict != undecided {
+			return verdict == inside, err
+		}
+	}
 	_, apart, err := s.separate(w.corners(), s.violated)
 	return !apart && err == nil, err
 }

@@ -74,10 +74,8 @@ func Entry(points geom.Searcher, from, dir []float64) (exact.Vector, error) {
 
 // nearest returns the distance from the origin to the nearest other point found.
 func (s *separator) nearest() (least float64) {
-	gap := make([]float64, s.points.Width())
 	for _, p := range s.found {
-		geom.Sub(gap, p, s.points.origin)
-		if length := geom.Norm(gap); length > 0 && (least == 0 || length < least) {
+		if length := between(p, s.points.origin); length > 0 && (least == 0 || length < least) {
 			least = length
 		}
 	}
@@ -130,9 +128,7 @@ func (s *separator) mostViolated(planes ...exact.Vector) (exact.Vector, error) {
 // spansFar reports whether the points reach far beyond the nearest of those found.
 func (s *separator) spansFar() bool {
 	lo, hi := s.points.Bounds()
-	extent := slices.Clone(hi)
-	geom.Sub(extent, hi, lo)
-	return geom.Norm(extent) > 1024*s.nearest()
+	return between(lo, hi) > 1024*s.nearest()
 }
 
 // constraint returns the condition, of the given length, for p.

@@ -31,6 +31,10 @@ type walk struct {
 	simplex ortho.Simplex
 	found   [ortho.Slots]ortho.Vector
 	dir     ortho.Vector
+	// If byRays, each corner is also divided by its length, which shrinks holds by slot.
+	// That keeps q inside or outside, and brings a stray as near as any other point.
+	byRays  bool
+	shrinks [ortho.Slots]float64
 }
 
 var walks = sync.Pool{New: func() any { return new(walk) }}
@@ -38,6 +42,7 @@ var walks = sync.Pool{New: func() any { return new(walk) }}
 func newWalk(points geom.Searcher, q []float64, scale, slack ortho.Vector) *walk {
 	w := walks.Get().(*walk)
 	w.points, w.dim, w.scale, w.slack = points, copy(w.q[:], q), scale, slack
+	w.byRays = false
 	w.simplex.Reset(w.dim)
 	lo, hi := points.Bounds()
 	for j, x := range q {
@@ -63,11 +68,18 @@ func (w *walk) run(early bool) (verdict, error) {
 		slot, corner := w.simplex.Vacancy()
 		point := w.found[slot][:w.dim]
 		best, err := w.points.Extreme(point, w.dir[:w.dim], w.q[:w.dim], math.Inf(-1))
+		if w.byRays {
+			margin = 1e-9*between(point, w.q[:]) + 8*geom.Roundoff*geom.Norm(w.q[:w.dim])
+		}
 		if err != nil || early && best.Found && best.Value < -margin-leastExtent {
 			return outside, err
 		}
 		for j, x := range point {
 			corner[j] = (x - w.q[j]) * w.scale[j]
+		}
+		if w.shrinks[slot] = 1; w.byRays {
+			w.shrinks[slot] = 1 / max(geom.Norm(corner[:w.dim]), leastExtent)
+			geom.Scale(corner[:w.dim], w.shrinks[slot])
 		}
 		if !best.Found || !w.simplex.Take() {
 			break
@@ -86,14 +98,20 @@ func (w *walk) run(early bool) (verdict, error) {
 // holdsQuery reports whether the weighted mean of the corners is surely within
 // their mean Slack of q. The sums are off by at most a quarter of it.
 func (w *walk) holdsQuery() bool {
+	total := 0.0
+	for i := range w.simplex.Len() {
+		slot, weight := w.simplex.Member(i)
+		total += weight * w.shrinks[slot]
+	}
 	for j := range w.dim {
-		miss, total, slack := 0.0, 0.0, 0.0
+		miss, slack := 0.0, 0.0
 		for i := range w.simplex.Len() {
 			slot, weight := w.simplex.Member(i)
+			weight *= w.shrinks[slot] / total
 			miss += weight * (w.found[slot][j] - w.q[j])
-			total, slack = total+weight, slack+weight*Slack(w.q[j], w.found[slot][j], w.dim)
+			slack += weight * Slack(w.q[j], w.found[slot][j], w.dim)
 		}
-		if !(total > 0.5 && total < 2 && math.Abs(miss) <= slack/2) {
+		if !(total > 0 && total < math.Inf(1) && math.Abs(miss) <= slack/2) {
 			return false
 		}
 	}
@@ -106,4 +124,22 @@ func (w *walk) corners() (points [][]float64) {
 		points = append(points, w.found[slot][:w.dim])
 	}
 	return points
+}
+
+func between(p, q []float64) float64 {
+	var gap ortho.Vector
+	geom.Sub(gap[:len(p)], p, q)
+	return geom.Norm(gap[:len(p)])
+}
+
+// runByRays is a second try where one point's distance has swamped the others.
+func runByRays(points geom.Searcher, q []float64) (verdict, error) {
+	var ones ortho.Vector
+	for j := range q {
+		ones[j] = 1
+	}
+	w := newWalk(points, q, ones, ortho.Vector{})
+	defer walks.Put(w)
+	w.byRays = true
+	return w.run(true)
 }
