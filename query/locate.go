@@ -128,9 +128,16 @@ func (l *Locator) collect(b region.Bucket, rows uint32) bool {
 
 func (l *Locator) test(v *builder.Version, at []float64) (err error) {
 	l.entries, err = v.Records.AppendIndexed(l.entries[:0], l.ids)
+	few := len(l.entries) <= 3
+	for i := 0; i < len(l.entries) && few; i++ {
+		l.entries[i].Prefetch()
+	}
 	for i := 0; i < len(l.entries) && err == nil; i++ {
 		var held bool
 		if held, err = holds(v, l.entries[i], at); held {
+			if !few {
+				l.entries[i].Prefetch()
+			}
 			l.found = append(l.found, Found{Hit: Hit{ID: l.ids[i]}, Entry: l.entries[i]})
 		}
 	}

@@ -3,8 +3,10 @@ package records
 import (
 	"math/bits"
 	"slices"
+	"unsafe"
 
 	"github.com/geodb-go/geodb/internal/block"
+	"github.com/geodb-go/geodb/internal/simd"
 )
 
 // together is how many lookups overlap: about as many loads as a core can wait for.
@@ -85,4 +87,11 @@ func lastUpTo(keys []uint64, id uint64) (at int) {
 		at += n / 2 & (int(above) - 1)
 	}
 	return at
+}
+
+// Prefetch starts loading the coordinates and the text of e.
+func (e Entry) Prefetch() {
+	if text := string(e.text()); text != "" {
+		simd.Prefetch(uintptr(unsafe.Pointer(unsafe.StringData(text))), 1, uintptr(unsafe.Pointer(unsafe.SliceData(e.Coords()))), 1)
+	}
 }

@@ -1,6 +1,10 @@
 package polygon
 
-import "github.com/geodb-go/geodb/internal/geom/exact"
+import (
+	"math/bits"
+
+	"github.com/geodb-go/geodb/internal/geom/exact"
+)
 
 // Contains reports whether q is in p or on its border.
 func (p *Polygon) Contains(q Point) (inside bool) {
@@ -13,11 +17,9 @@ func (p *Polygon) Contains(q Point) (inside bool) {
 			continue
 		}
 		run := p.points[n.from : n.to+1]
-		for j := 1; j < len(run); j++ {
-			a, b := &run[j-1], &run[j]
-			if (a[1] > y) == (b[1] > y) && a[1] != y && b[1] != y {
-				continue
-			}
+		for level := levelEdges(run, y); level != 0; level &= level - 1 {
+			j := bits.TrailingZeros64(level)
+			a, b := &run[j], &run[j+1]
 			crosses := (a[1] > y) != (b[1] > y)
 			if x < a[0] && x < b[0] {
 				inside = inside != crosses
@@ -31,6 +33,22 @@ func (p *Polygon) Contains(q Point) (inside bool) {
 		}
 	}
 	return inside
+}
+
+// levelEdges returns the edges of a run that reach a height. No branch depends on the points.
+func levelEdges(run []Point, y float64) uint64 {
+	var above, below uint64
+	for i := len(run) - 1; i >= 0; i-- {
+		above, below = 2*above+bit(run[i][1] > y), 2*below+bit(run[i][1] < y)
+	}
+	return (1<<(len(run)-1) - 1) &^ (above&(above>>1) | below&(below>>1))
+}
+
+func bit(set bool) uint64 {
+	if set {
+		return 1
+	}
+	return 0
 }
 
 // Side says where a box lies.

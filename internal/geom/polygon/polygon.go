@@ -20,7 +20,7 @@ type Point = [2]float64
 type Box struct{ Lo, Hi Point }
 
 // leafEdges is the most edges that are scanned without asking a box first.
-const leafEdges = 8
+const leafEdges = 32
 
 // branches is the most children of a node. A level more costs more than a box more.
 const branches = 4

@@ -17,6 +17,9 @@ type Handle struct {
 // mostAhead bounds the bytes that are asked for on the chance that they will be read.
 const mostAhead = 640
 
+// hotBytes of a Shape hold its form and its rows, or the points and the index of its polygon.
+const hotBytes = 128
+
 // Handle returns the handle of s, which may be nil.
 func (s *Shape) Handle() Handle {
 	h := Handle{Shape: s}
@@ -27,7 +30,7 @@ func (s *Shape) Handle() Handle {
 		h.numbers, h.numbersBytes = ahead(s.polygon.Points())
 	default:
 		h.numbers, h.numbersBytes = ahead(s.rows.Values)
-		h.numbersBytes /= 2 // a scan mostly ends early
+		h.numbersBytes = min(h.numbersBytes, mostAhead/2) // a scan mostly ends early
 	}
 	return h
 }
@@ -39,7 +42,9 @@ func ahead[T any](items []T) (address uintptr, bytes int32) {
 // Prefetch starts loading what a test of a point reads.
 func (h *Handle) Prefetch() {
 	if h.Shape != nil {
-		simd.Prefetch(uintptr(unsafe.Pointer(h.Shape)), int(unsafe.Offsetof(h.Shape.given)), h.index, int(h.indexBytes))
-		simd.Prefetch(h.numbers, int(h.numbersBytes), 0, 0)
+		simd.Prefetch(uintptr(unsafe.Pointer(h.Shape)), hotBytes, h.numbers, int(h.numbersBytes))
+	}
+	if h.index != 0 {
+		simd.Prefetch(h.index, int(h.indexBytes), h.index, 0)
 	}
 }

@@ -35,7 +35,6 @@ type Shape struct {
 	// rows are given, unless that has halfspaces whose products could underflow: then they are scaled.
 	rows    geom.Rows
 	polygon polygon.Polygon
-	// What a test of a point reads comes before this.
 	given []float64
 	box   []float64
 	solid *solid.Body
