@@ -52,8 +52,8 @@ func (t tile) read(ctx context.Context, o *Options, visit func(engine.Schema, en
 
 func (t tile) each(ctx context.Context, reader *formats.Reader, visit func(engine.Schema, engine.Record) error) error {
 	schema, hasIDs := reader.Schema(), reader.Report().ID != ""
-	if schema.Kind == engine.Halfspaces {
-		return fmt.Errorf("%s: %w: halfspaces cannot be split by space", t.Path, engine.ErrKind)
+	if schema.Kind == engine.Halfspaces || schema.Kind.HoldsBodies() {
+		return fmt.Errorf("%s: %w: %v cannot be split by space", t.Path, engine.ErrKind, schema.Kind)
 	}
 	var count uint64
 	for r, err := range reader.Records() {

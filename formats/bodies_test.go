@@ -35,6 +35,7 @@ func TestReadingBodies(t *testing.T) {
 		{name: "a side is missing", data: "xmin,ymin,xmax\n1,2,3\n", options: bodies, refusal: "opposite side"},
 		{name: "a side is no number", data: "xmin,xmax\n1,nan\n", options: bodies, refusal: "not a finite number"},
 		{name: "boxes of another dimension", data: "xmin,xmax\n1,2\n", options: expecting(engine.Bodies, 3), refusal: "dimension 3"},
+		{name: "boxes unasked", data: "xmin,xmax\n1,2\n", want: "points; 1 2", note: "use --bodies"},
 		{name: "points stay points", data: "x,y,xmin,xmax\n1,2,3,4\n", want: "points; 1 2 xmin=3 xmax=4"},
 
 		{name: "a file of points", file: ".csv", data: "x,y,part,n\n0,5,arm,1\n2,3,arm,2\n", options: bodies, want: "bodies; 'in.csv' 0 3 2 5 part=arm"},

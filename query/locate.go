@@ -128,6 +128,7 @@ func (l *Locator) collect(b region.Bucket, rows uint32) bool {
 
 func (l *Locator) test(v *builder.Version, at []float64) (err error) {
 	l.entries, err = v.Records.AppendIndexed(l.entries[:0], l.ids)
+	// Of a few candidates one is likely to be a hit, whose record the caller will read.
 	few := len(l.entries) <= 3
 	for i := 0; i < len(l.entries) && few; i++ {
 		l.entries[i].Prefetch()

@@ -23,6 +23,9 @@ func (c *chooser) doubtNumeric() {
 	if halfspaces := c.halfspaceColumns(); kind == engine.Points && len(halfspaces) == len(c.Coords) {
 		c.table.Note("the columns %s were taken as the axes of points: if a row is an inequality, use --halfspaces", c.list(c.Coords))
 	}
+	if kind == engine.Points && len(c.Coords) > 1 && !slices.ContainsFunc(c.Coords, func(column int) bool { return !IsBoxName(c.table.Names[column]) }) {
+		c.table.Note("the columns %s were taken as the axes of points: if a row is a box, use --bodies", c.list(c.Coords))
+	}
 	for i, column := range c.Coords {
 		name, label := foldName(c.table.Names[column]), columnLabel(c.table.Names, column)
 		isBound := slices.Contains(boundNames, name)
