@@ -81,10 +81,7 @@ func (l *Locator) Locate(v *builder.Version, at []float64, selector *Selector) (
 		l.visit = l.collect
 	}
 	l.selector, l.bare, l.ids, l.rows, l.found, l.err = selector, v.Records.Bare(), l.ids[:0], l.rows[:0], l.found[:0], nil
-	own := l.at[:len(at)]
-	for j, x := range at {
-		own[j] = x
-	}
+	own := l.at[:copy(l.at[:], at)]
 	if err = cmp.Or(l.walk(v, own, own, l.visit), l.err); err != nil {
 		return nil, err
 	}

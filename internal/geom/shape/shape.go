@@ -35,9 +35,9 @@ type Shape struct {
 	// rows are given, unless that has halfspaces whose products could underflow: then they are scaled.
 	rows    geom.Rows
 	polygon polygon.Polygon
-	given []float64
-	box   []float64
-	solid *solid.Body
+	given   []float64
+	box     []float64
+	solid   *solid.Body
 }
 
 // NewHull returns the hull of at least one point. It keeps points.

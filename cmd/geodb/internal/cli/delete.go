@@ -36,7 +36,8 @@ func (o *deleteOptions) run(ctx context.Context, a *app, args []string) (err err
 	named, selected := o.namedOptions.given(args[2:]), o.selectOptions.given()
 	if a.body != "" && o.inside == nil {
 		return usageError("--body goes with --inside here; to delete a body, give --key")
-	} else if !named && !selected {
+	}
+	if !named && !selected {
 		return usageError("give ids, --key, --from or a selection such as --where")
 	} else if named {
 		if ids, err = o.ids(a, args[2:]); err != nil {
