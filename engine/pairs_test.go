@@ -61,7 +61,7 @@ func TestPairsThatHaveNoAnswer(t *testing.T) {
 	wantErr(t, "1-D points", errOf(one.ClosestPair(ctx, filled(t, Points, vec{0}), 0)), ErrDimension)
 	wantErr(t, "nil", errOf(one.ClosestPair(ctx, nil, 0)), ErrInvalid)
 	wantErr(t, "halfspaces", errOf(limits.SpanningTree(ctx, 0)), ErrKind)
-	wantErr(t, "measures of halfspaces", errOf(limits.Measure(ctx, 0)), ErrKind)
+	wantErr(t, "measures of one halfspace", errOf(limits.Measure(ctx, 0)), ErrUnbounded)
 }
 
 // comparePairs leaves out large sets, as brute force is quadratic.
