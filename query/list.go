@@ -10,6 +10,7 @@ import (
 	"github.com/geodb-go/geodb/internal/geom"
 	"github.com/geodb-go/geodb/internal/geom/region"
 	"github.com/geodb-go/geodb/internal/records"
+	"github.com/geodb-go/geodb/internal/simd"
 	"github.com/geodb-go/geodb/internal/spill"
 )
 
@@ -140,13 +141,13 @@ func (l *lister) byTree() error {
 		if buckets++; buckets%256 == 0 && !l.fail(l.ctx.Err()) {
 			return false
 		}
+		if !l.ByID && !l.Entries {
+			return l.showRows(b, rows)
+		}
 		ids, more := b.IDs(), true
 		for ; rows != 0 && more; rows &= rows - 1 {
 			i := region.First(rows)
 			switch l.found.ID = ids[i]; {
-			case !l.ByID && !l.Entries:
-				b.Row(row, i)
-				more = l.show()
 			case !l.ByID && l.readsAtOnce():
 				more = l.readAtOnce()
 			case l.found.ID >= l.firstID && l.found.ID <= l.lastID:
@@ -167,6 +168,23 @@ func (l *lister) byTree() error {
 		block.NewDecoder(data).Floats(row)
 		return l.show()
 	})
+}
+
+// showRows is the whole of a plain stream's work for each hit.
+func (l *lister) showRows(b region.Bucket, rows uint32) bool {
+	ids, values, found := b.IDs(), b.Values, &l.found
+	for row := found.Row; rows != 0; rows &= rows - 1 {
+		i := region.First(rows)
+		for j := range row {
+			row[j] = values[j*simd.Column+i]
+		}
+		found.ID = ids[i]
+		if l.shown++; !l.visit(found) || l.shown == l.Limit {
+			l.over = true
+			return false
+		}
+	}
+	return true
 }
 
 // wait sets a hit aside. Under a limit it keeps only the lowest ids.

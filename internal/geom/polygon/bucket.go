@@ -44,7 +44,12 @@ func (p *Polygon) ContainsEach(box Box, bucket []float64, live uint32) uint32 {
 			if a[0] < box.Lo[0] && b[0] < box.Lo[0] || top < box.Lo[1] || lower == live {
 				continue
 			}
-			for level := under(math.Nextafter(top, math.Inf(1))) &^ lower; level != 0; level &= level - 1 {
+			// A point level with the top can only be that vertex or on a level edge. Most are the bottom of another edge.
+			level := crosses
+			if a[1] == b[1] || a[1] == top && j == 1 || b[1] == top && (j+1 == len(run) || run[j+1][1] < top) {
+				level = under(math.Nextafter(top, math.Inf(1))) &^ lower
+			}
+			for ; level != 0; level &= level - 1 {
 				k := bits.TrailingZeros32(level) % simd.Column
 				if x := xs[k]; x < a[0] && x < b[0] {
 					odd ^= crosses & (1 << k)
