@@ -54,7 +54,7 @@ func splitCondition(text string) (Condition, error) {
 	case start < 0:
 		start = strings.IndexAny(text, "<>")
 		end = start + 1
-	case start > 0 && strings.Contains("!<>", text[start-1:start]):
+	case start > 0 && strings.ContainsAny(text[start-1:start], "!<>"):
 		start--
 	case strings.HasPrefix(text[end:], "="):
 		end++

@@ -100,7 +100,7 @@ func (r *Record) fill(f *query.Found, noAttrs bool) {
 		r.Key, r.Attrs, r.Coords = "", r.Attrs[:0], sized(r.Coords, len(row))
 	}
 	r.ID, r.Body = f.ID, body
-	for j, x := range row { // for so few numbers a loop beats a call
+	for j, x := range row { //nolint:staticcheck // for so few numbers a loop beats a call
 		r.Coords[j] = x
 	}
 }

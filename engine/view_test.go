@@ -94,10 +94,11 @@ func TestViews(t *testing.T) {
 	}
 
 	in := func(c *Collection, r Region) error { return errOf(c.Select(Selection{Regions: []Region{r}})) }
-	scan := func(o ScanOptions) (err error) {
-		for _, err = range c.Scan(ctx, o) {
+	scan := func(o ScanOptions) error {
+		for _, err := range c.Scan(ctx, o) {
+			return err
 		}
-		return err
+		return nil
 	}
 	nothing := got(c.Select(Selection{Regions: []Region{InBall(vec{9, 9}, 1)}}))
 	for want, errs := range map[error][]error{
@@ -162,7 +163,8 @@ func TestNearestOfAndCompare(t *testing.T) {
 	for _, id := range slices.Sorted(maps.Keys(truth)) {
 		least, nearest := math.Inf(1), uint64(0)
 		for _, r := range others {
-			if d := math.Sqrt(math.Pow(r.Coords[0]-truth[id].Coords[0], 2) + math.Pow(r.Coords[1]-truth[id].Coords[1], 2)); d < least || d == least && r.ID < nearest {
+			x, y := r.Coords[0]-truth[id].Coords[0], r.Coords[1]-truth[id].Coords[1]
+			if d := math.Sqrt(x*x + y*y); d < least || d == least && r.ID < nearest {
 				least, nearest = d, r.ID
 			}
 		}

@@ -60,7 +60,7 @@ func (s *Selector) List(how Listing, visit func(*Found) bool) error {
 	switch {
 	case err != nil || len(s.parts) == 0:
 	case how.From != nil:
-		err = l.byDistance()
+		l.byDistance()
 	case !short && s.Region == nil && (l.Entries || how.ByID):
 		err = s.v.Records.ScanFrom(s.ctx, l.firstID, func(e records.Entry) bool {
 			l.found.ID, l.found.Entry = e.ID(), e
@@ -198,7 +198,7 @@ func (l *lister) wait(row []float64) bool {
 	return l.fail(l.waiting.Add(l.found.ID, l.data))
 }
 
-func (l *lister) byDistance() error {
+func (l *lister) byDistance() {
 	batch, met := batchGrowth*sampleHits, 0
 	visit := func(hit Hit) bool {
 		if met++; met%1024 == 0 && !l.fail(l.ctx.Err()) {
@@ -232,7 +232,6 @@ func (l *lister) byDistance() error {
 	if l.fail(err) {
 		l.readWaiting()
 	}
-	return nil
 }
 
 // readWaiting shows the hits that wait, in order of distance. As they are read by id, ties keep that order.

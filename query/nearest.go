@@ -23,7 +23,7 @@ type Search struct {
 	tree   ann.Search
 	lifted [1]Hit
 	// Queries are copied here, so that the caller's need not escape to the heap.
-	at, far [geom.MaxDim]float64
+	at [geom.MaxDim]float64
 }
 
 // Nearest finds the rows nearest to a point.

@@ -39,7 +39,8 @@ func (o *deleteOptions) run(ctx context.Context, a *app, args []string) (err err
 	}
 	if !named && !selected {
 		return usageError("give ids, --key, --from or a selection such as --where")
-	} else if named {
+	}
+	if named {
 		if ids, err = o.ids(a, args[2:]); err != nil {
 			return err
 		}

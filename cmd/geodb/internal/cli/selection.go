@@ -141,7 +141,8 @@ func (a *app) readPolygons(ctx context.Context, path string, of engine.Kind) (po
 	for record, err := range untilDone(ctx, reader.Records()) {
 		if err != nil {
 			return nil, err
-		} else if record.Body.Polygon() == nil {
+		}
+		if record.Body.Polygon() == nil {
 			others++
 		} else {
 			polygons = append(polygons, record.Body)
