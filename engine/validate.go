@@ -66,7 +66,11 @@ func (s Schema) ValidateRecord(r Record) error {
 }
 
 func (s Schema) settings() builder.Settings {
-	return builder.Settings{Kind: builder.Kind(min(s.Kind, Bodies)), Dim: s.Dim, Eps: cmp.Or(s.Eps, maxdot.DefaultEps), Geo: s.Kind == GeoBodies}
+	settings := builder.Settings{Kind: builder.Kind(s.Kind), Dim: s.Dim, Eps: cmp.Or(s.Eps, maxdot.DefaultEps)}
+	if s.Kind == GeoBodies {
+		settings.Kind, settings.Geo = builder.Bodies, true
+	}
+	return settings
 }
 
 func schemaOf(s *builder.Settings) Schema {
