@@ -22,7 +22,7 @@ func TestConvexBatchesEqualLoops(t *testing.T) {
 		queries int
 	}{
 		{Points, testkit.Ball.Points(rng, 3000, 3), true, 2100}, {Points, testkit.Grid.Points(rng, 300, 3), true, 70},
-		{Points, testkit.Ball.Points(rng, 300, 2), true, 70}, {Points, testkit.Sphere.Points(rng, 9000, 3), false, 70},
+		{Points, testkit.Ball.Points(rng, 300, 2), true, 70}, {Points, testkit.Sphere.Points(rng, 17000, 3), false, 70},
 		{Points, testkit.Ball.Points(rng, 100, 6), true, 33}, {Halfspaces, testkit.Tangents(rng, 60, 3), true, 70},
 		{Halfspaces, testkit.Tangents(rng, 900, 3), true, 70}, {Halfspaces, testkit.Tangents(rng, 40, 5), true, 33},
 	} {

@@ -67,12 +67,13 @@ func (s *Salvage) findCatalogue(ctx context.Context, f *file) (state, error) {
 	s.header = headers[0]
 	s.sweep = sync.OnceValues(func() (*sweep, error) { return sweepFile(ctx, f.handle, headers[0]) })
 	snapshot := s.header.Snapshot(f.handle)
-	found, faults := salvageCatalogue(snapshot)
-	if bucket, err := findBucket(snapshot, []byte(catalogueBucket)); err == nil {
-		found, faults = salvageCatalogue(snapshot, bucket)
-	} else if faults = []error{err}; isForeign(snapshot) {
+	bucket, err := findBucket(snapshot, []byte(catalogueBucket))
+	if err != nil && isForeign(snapshot) {
 		return state{}, errForeign
+	} else if err != nil {
+		return s.sweptCatalogue(snapshot, nil, []error{err})
 	}
+	found, faults := salvageCatalogue(snapshot, bucket)
 	if len(faults) == 0 {
 		if err := found.verify(s.header.Commit); err != nil {
 			return s.sweptCatalogue(snapshot, nil, []error{err})

@@ -54,7 +54,7 @@ func (s *Simplex) Take() bool {
 	s.slots[s.count], s.weights[s.count] = uint8(slot), 0
 	s.count, s.taken = s.count+1, s.taken|1<<slot
 	for {
-		if !(s.dim <= 3 && s.project3()) && !s.project() {
+		if (s.dim > 3 || !s.project3()) && !s.project() {
 			return false
 		}
 		weights, target := s.weights[:s.count], s.target[:s.count]

@@ -118,12 +118,13 @@ func (p *pair) moderate() bool {
 // farthest returns the point of a body that is farthest along its dir, and keeps it.
 func (p *pair) farthest(s *side, slot int) (point []float64) {
 	dim := p.dim
-	if s.packs != nil {
+	switch {
+	case s.packs != nil:
 		at, _ := simd.ArgMax(s.packs, s.dir[:dim])
 		point = s.corners[at*dim:][:dim]
-	} else if s.body == nil {
+	case s.body == nil:
 		point = s.centre[:dim]
-	} else {
+	default:
 		var err error
 		if point, err = s.body.search(s.outline, s.rooms[slot][:dim], s.dir[:dim]); err != nil {
 			p.err, point = err, s.centre[:dim]

@@ -25,10 +25,11 @@ func TestSignedDistanceOfPoints(t *testing.T) {
 		dim := 1 + trial%3
 		place := testkit.Placements[trial%len(testkit.Placements)].Draw(rng, dim)
 		s, q := hullOf(place.Points(testkit.Cube.Points(rng, 6, dim))), place.Point(testkit.Ball.Points(rng, 1, dim).Values)
-		if trial%4 == 0 {
+		switch trial % 4 {
+		case 0:
 			s, q = regionOf(testkit.Tangents(rng, 4-dim/3*2, dim)), testkit.Direction(rng, dim)
 			geom.Scale(q, 3*rng.Float64())
-		} else if trial%4 == 1 {
+		case 1:
 			s, q = hullOf(rowsOf(dim, smallNumbers(rng, 6*dim, 2)...)), smallNumbers(rng, dim, 1)
 		}
 		truth, point := rational.Root(rational.Separation(s.corners, []rational.Vector{rational.Of(q...)})), make([]float64, dim)
