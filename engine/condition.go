@@ -46,6 +46,14 @@ func splitCondition(text string) (Condition, error) {
 		if name = strings.TrimSpace(name); err != nil || len(rows) != 1 || name == "" {
 			return Condition{}, errors.New(`a list is written NAME in A,B,"C, with a comma"`)
 		}
+		if list = strings.TrimSpace(list); strings.HasPrefix(list, "(") && strings.HasSuffix(list, ")") {
+			return Condition{}, errors.New("a list has no brackets: write NAME in A,B, and quote a value that starts with one")
+		}
+		for i, value := range rows[0] {
+			if !strings.Contains(list, value+`"`) {
+				rows[0][i] = strings.TrimSpace(value)
+			}
+		}
 		return Condition{name, "in", rows[0]}, nil
 	}
 	start := strings.IndexByte(text, '=')
@@ -64,9 +72,9 @@ func splitCondition(text string) (Condition, error) {
 	if name = strings.TrimSpace(text[:max(start, 0)]); name == "" {
 		return Condition{}, errors.New(forms)
 	}
-	op, value := text[start:end], text[end:]
-	if op != "!=" || text[start-1] == ' ' {
-		value = strings.TrimSpace(value)
+	op, value := text[start:end], strings.TrimSpace(text[end:])
+	if op == "!=" && strings.HasPrefix(value, "=") {
+		return Condition{}, errors.New("write != and not !==")
 	}
 	return Condition{name, op, []string{value}}, nil
 }

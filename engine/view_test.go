@@ -127,6 +127,7 @@ func TestParseCondition(t *testing.T) {
 		"made in china=yes": `{"made in china" "=" ["yes"]}`, "size in m>=3": `{"size in m" ">=" ["3"]}`, "size in m>3": `{"size in m" ">" ["3"]}`,
 		"a!=b": `{"a" "!=" ["b"]}`, "a != b": `{"a" "!=" ["b"]}`, "a >= 1e5": `{"a" ">=" ["1e5"]}`, "a==-.5": `{"a" "==" ["-.5"]}`,
 		"a<2024-05-31 18:30": `{"a" "<" ["2024-05-31 18:30"]}`, `a in b, c,"d,=e"`: `{"a" "in" ["b" "c" "d,=e"]}`,
+		"a!= b": `{"a" "!=" ["b"]}`, `a in b , "c "`: `{"a" "in" ["b" "c "]}`, "a!==b": "", "a in (b,c)": "",
 		"": "", "a": "", ">5": "", "a>": "", "a>=b": "", "a<>5": "", "a==b": "", "a>NaN": "", "a>1,5": "", "a<2024-13-01": "", "a in ": "", `a in "b`: "", "!=b": "",
 	} {
 		c, err := ParseCondition(text)

@@ -192,11 +192,11 @@ func (c *Collection) write(ctx context.Context, change func(*draft) error) error
 	}
 	switch {
 	case c.selection != nil:
-		return inCollection(c.name, fmt.Errorf("a selection cannot be changed: %w", ErrReadOnly))
+		return inCollection(c.name, reworded{ErrReadOnly, "a selection cannot be changed"})
 	case c.member != nil:
-		return inCollection(c.name, fmt.Errorf("a body is changed by putting it again: %w", ErrReadOnly))
+		return inCollection(c.name, reworded{ErrReadOnly, "a body is changed by putting it again"})
 	case c.snapshot != nil:
-		return inCollection(c.name, fmt.Errorf("a snapshot cannot be changed: %w", ErrReadOnly))
+		return inCollection(c.name, reworded{ErrReadOnly, "a snapshot cannot be changed"})
 	case c.tx != nil:
 		return in(c.tx)
 	}

@@ -64,7 +64,7 @@ func (s *scene) thin(ctx context.Context, see func(engine.Record)) (sample []eng
 		see(record)
 	}
 	if s.count == 0 {
-		return nil, fmt.Errorf("%w: %q has no records to draw", engine.ErrEmpty, s.collection.Name())
+		return nil, nothingToDraw(s.collection.Name())
 	}
 	return sample, nil
 }
@@ -236,3 +236,11 @@ func (s *scene) spanningTree(ctx context.Context) (mark, error) {
 	}
 	return m, err
 }
+
+// nothingToDraw is engine.ErrEmpty, worded for any kind of collection.
+type nothingToDraw string
+
+func (name nothingToDraw) Error() string {
+	return fmt.Sprintf("%q has no records to draw", string(name))
+}
+func (nothingToDraw) Unwrap() error { return engine.ErrEmpty }

@@ -83,6 +83,9 @@ func parseInstant(text string) (time.Time, bool) {
 	if text[date] == ' ' {
 		text = text[:date] + "T" + text[date+1:]
 	}
+	if clock, zone, spaced := strings.Cut(text, " "); spaced {
+		text = clock + strings.Replace(zone, "UTC", "Z", 1)
+	}
 	if len(text) > minutes && text[minutes] == ':' {
 		return parseTime(text, time.RFC3339, "2006-01-02T15:04:05", "2006-01-02T15:04:05Z0700", "2006-01-02T15:04:05Z07")
 	}

@@ -2,6 +2,7 @@ package cli
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -41,7 +42,11 @@ func (o *selectOptions) addFlags(c *cobra.Command) {
 		if err := o.parse(); err != nil {
 			return err
 		}
-		return run(c, args)
+		err := run(c, args)
+		if o.given() && errors.Is(err, engine.ErrEmpty) {
+			return fmt.Errorf("%w, in the selection", err)
+		}
+		return err
 	}
 }
 
@@ -165,6 +170,9 @@ func (o *selectOptions) warnOfAttrs(ctx context.Context, a *app, c *engine.Colle
 	for _, condition := range o.parsed.Conditions {
 		if value := condition.Values[0]; condition.Op == "=" && strings.IndexAny(value, "<>") == 0 {
 			a.warn(fmt.Sprintf("--where asks for the text %q; to compare, write %s= and not =%[2]s", clip(value, 40), value[:1]))
+		}
+		if value := condition.Values[0]; condition.Op == "!=" && strings.Contains(value, ",") {
+			a.warn(fmt.Sprintf("--where leaves out the one text %q; to leave out several, repeat --where", clip(value, 40)))
 		}
 		missing = append(missing, condition.Name)
 	}
