@@ -87,7 +87,7 @@ func (c *Collection) Cast(at, along []float64, filter *Filter) (Impact, error) {
 		if err := cmp.Or(checkBodies(&in.Settings), checkVector(in.Dim, at), checkVector(in.Dim, along)); err != nil {
 			return impact, err
 		} else if in.Geo {
-			return impact, errNotFlat
+			return impact, errBodiesNotFlat
 		} else if isZero(along) {
 			return impact, ErrZeroDirection
 		}
@@ -151,7 +151,7 @@ func (m *member) in(v *builder.Version) (*builder.Version, error) {
 	case err != nil:
 		return nil, err
 	case v.Geo:
-		return nil, errNotFlat
+		return nil, errBodiesNotFlat
 	case e.Shape().Form() == shape.Polygon:
 		return nil, fmt.Errorf("%w: the body %q is a polygon, and this query is about a convex body", ErrKind, m.key)
 	}

@@ -196,7 +196,7 @@ func checkBodyBox(s *builder.Settings, box []float64) error {
 		}
 	}
 	for j, lo := range box[:s.Dim] {
-		if hi := box[s.Dim+j]; lo > hi && !(s.Geo && j == 1 && lo <= 180 && hi >= -180) {
+		if hi := box[s.Dim+j]; lo > hi && !(s.Geo && j == 1) {
 			return fmt.Errorf("%w: coordinate %d of the box runs from %g down to %g", ErrInvalid, j+1, lo, hi)
 		}
 	}
@@ -207,6 +207,9 @@ func checkBodyBox(s *builder.Settings, box []float64) error {
 // the date line becomes a polygon with a part on each side.
 func storedBody(s *builder.Settings, r *Record) (box []float64, body *Body) {
 	if box, body = r.Coords, r.Body; body == nil && s.Geo && box[1] > box[3] {
+		box = []float64{box[0], math.Remainder(box[1], 360), box[2], math.Remainder(box[3], 360)}
+	}
+	if body == nil && s.Geo && box[1] > box[3] {
 		side := func(west, east float64) [][]polygon.Point {
 			return [][]polygon.Point{{{box[0], west}, {box[0], east}, {box[2], east}, {box[2], west}}}
 		}

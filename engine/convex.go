@@ -136,10 +136,16 @@ func checkShape(s *builder.Settings) error {
 	return nil
 }
 
-var errNotFlat = fmt.Errorf("%w: this query is about straight lines and means nothing on the globe; project the places and load them as points", ErrKind)
+var (
+	errNotFlat       = fmt.Errorf("%w: this query is about straight lines and means nothing on the globe; project the places and load them as points", ErrKind)
+	errBodiesNotFlat = fmt.Errorf("%w: this query is about straight lines and means nothing on the globe; it needs bodies in projected coordinates", ErrKind)
+)
 
 func shapeError(s *builder.Settings) error {
-	if s.Kind == builder.Bodies && !s.Geo {
+	if s.Kind == builder.Bodies && s.Geo {
+		return errBodiesNotFlat
+	}
+	if s.Kind == builder.Bodies {
 		return fmt.Errorf("%w: this query is about one convex body, and the collection holds many: choose one by its key (--body, or Collection.Body)", ErrKind)
 	}
 	if s.OnMap() {

@@ -2,6 +2,8 @@ package formats_test
 
 import (
 	"bytes"
+	"errors"
+	"io"
 	"math"
 	bignum "math/big"
 	"reflect"
@@ -22,6 +24,7 @@ func TestReadingBodies(t *testing.T) {
 	regions.Halfspaces, skipping.Halfspaces, skipping.SkipInvalid = true, true, true
 	area := func(rings string) string { return feature(`{"type":"Polygon","coordinates":`+rings+`}`, "") }
 	triangle, point := area("[[[10,1],[20,1],[10,2]]]"), feature(`{"type":"Point","coordinates":[1,2]}`, "")
+	noSystem := func(features string) string { return `{"crs": null ,` + collection(features)[1:] }
 	const clash = "g,a1,b\np,1,0\np,-1,-1\nq,1,3\n"
 	runCases(t, []readCase{
 		{name: "boxes", data: "n,MaxX,MinX,min_y,max_y\na,3,1,2,4\n", options: bodies, want: "bodies; 1 2 3 4 n=a", quiet: true},
@@ -35,6 +38,9 @@ func TestReadingBodies(t *testing.T) {
 		{name: "a side is missing", data: "xmin,ymin,xmax\n1,2,3\n", options: bodies, refusal: "opposite side"},
 		{name: "a side is no number", data: "xmin,xmax\n1,nan\n", options: bodies, refusal: "not a finite number"},
 		{name: "boxes of another dimension", data: "xmin,xmax\n1,2\n", options: expecting(engine.Bodies, 3), refusal: "dimension 3"},
+		{name: "boxes of more dimensions", data: "xmin,ymin,zmin,xmax,ymax,zmax\n1,2,3,4,5,6\n", options: expecting(engine.Bodies, 2), want: "bodies; 1 2 4 5 zmin=3 zmax=6", note: `"zmin", "zmax" were not taken`},
+		{name: "boxes with spaces", data: "xmin, ymin, xmax, ymax, name\n0, 0, 1, 1, big box\n", options: bodies, want: "bodies; 0 0 1 1 name=big box", quiet: true},
+		{name: "a spelled box with spaces", data: "geodb_key,geodb_body\n" + `k,"{""min"": [8, 36, 1], ""max"": [8, 38, 2]}"`, options: bodies, want: "bodies; 'k' 8 36 1 8 38 2", quiet: true},
 		{name: "boxes unasked", data: "xmin,xmax\n1,2\n", want: "points; 1 2", note: "use --bodies"},
 		{name: "points stay points", data: "x,y,xmin,xmax\n1,2,3,4\n", want: "points; 1 2 xmin=3 xmax=4"},
 
@@ -43,12 +49,16 @@ func TestReadingBodies(t *testing.T) {
 		{name: "a polytope", file: ".ine", data: "H-representation\nbegin\n2 2 integer\n1 1\n2 -1\nend\n", options: bodies, want: "bodies; 'in.ine' -1 2"},
 		{name: "an empty region", data: clash, options: regions, refusal: `body "p": the halfspaces have no point in common (--skip-invalid`},
 		{name: "an empty region skipped", data: clash, options: skipping, want: "bodies; 'q' -1e+75 3", note: "skipped 1 invalid of 2 bodies"},
+		{name: "a row skipped", data: "g,a1,b\np,1,1\np,-1,0\nq,1,3\nq,-1,oops\n", options: skipping, want: "bodies; 'p' 0 1; 'q' -1e+75 3", note: `their shape: "q"`},
 		{name: "--by alone", data: clash, options: formats.Options{By: "g"}, refusal: "--by goes with --bodies"},
 		{name: "--key for --by", data: "x,y,g\n0,0,b\n", options: formats.Options{Bodies: true, Key: "g"}, refusal: "--by"},
 		{name: "places", data: "lat,lon\n1,2\n", options: bodies, refusal: "polygons or boxes"},
 		{name: "nine dimensions", data: "1,2,3,4,5,6,7,8,9\n", options: bodies, refusal: "bodies can have 8"},
 
 		{name: "latitude first", data: collection(triangle), options: bodies, want: "bodies; 1 10 2 20", quiet: true},
+		{name: "a null system", data: noSystem(triangle), options: bodies, want: "bodies; 10 1 20 2", note: "use --geo"},
+		{name: "a null system on the map", data: noSystem(triangle), options: onMap, want: "bodies; 1 10 2 20", quiet: true},
+		{name: "points in a null system", data: noSystem(point), want: "geo; 2 1", quiet: true},
 		{name: "as plain x and y", data: collection(triangle), options: expecting(engine.Bodies, 2), want: "bodies; 10 1 20 2", note: "plain x and y"},
 		{name: "WKT beside a centre", data: "lat,lon,g\n7,8,\"POLYGON((10 1,20 1,10 2))\"\n", options: onMap, want: "bodies; 1 10 2 20 lat=7 lon=8"},
 		{name: "WKT in no system", data: "g\n\"POLYGON((10 1,20 1,10 2))\"\n", options: bodies, want: "bodies; 10 1 20 2", note: "use --geo"},
@@ -100,6 +110,60 @@ func TestExportedBodiesLoadBack(t *testing.T) {
 	notes := must(formats.Write(&file, "geojson", engine.Schema{Kind: engine.GeoBodies, Dim: 2}, sequence([]engine.Record{{Coords: []float64{1, 10, 2, 20}}})))
 	if !strings.Contains(file.String(), `"Polygon","coordinates":[[[10,1],[20,1],[20,2],[10,2],[10,1]]]`) || len(notes) != 1 {
 		t.Errorf("a box became %s, with the notes %q", file.String(), notes)
+	}
+}
+
+func TestPlanarGeoJSONLoadsBack(t *testing.T) {
+	var file bytes.Buffer
+	schema, box := engine.Schema{Kind: engine.Bodies, Dim: 2}, []float64{0, 1, 100, 200}
+	must(formats.Write(&file, "geojson", schema, sequence([]engine.Record{{Coords: box}})))
+	if back, err := read("in", file.String(), formats.Options{}); err != nil || back.schema != schema || back.report.CRS != "" || !slices.Equal(back.records[0].Coords, box) {
+		t.Errorf("%v, %v from\n%s", back, err, file.String())
+	}
+}
+
+func TestLongPolygonsDrawAWarning(t *testing.T) {
+	ring := make([][2]float64, 90_000)
+	for i := range ring {
+		ring[i] = [2]float64{float64(i), float64(i % 2)}
+	}
+	records := sequence([]engine.Record{{Body: must(engine.PolygonBody([][][2]float64{ring}))}})
+	for format, warns := range map[string]bool{"csv": true, "jsonl": true, "geojson": false} {
+		notes := must(formats.Write(io.Discard, format, engine.Schema{Kind: engine.Bodies, Dim: 2}, records))
+		if all := strings.Join(notes, "\n"); strings.Contains(all, "over 4 MiB: export polygons as GeoJSON") != warns || strings.Contains(all, "--body") {
+			t.Errorf("%s: %q", format, notes)
+		}
+	}
+}
+
+func TestALoadNamesTheBodiesItOverwrites(t *testing.T) {
+	first, second := tempFile(t, "part.csv", "x,y,g\n0,0,a\n1,1,b\n"), tempFile(t, "part.csv", "x,y,g\n2,2,b\n3,3,c\n")
+	for by, want := range map[string]string{"": `joined: "part.csv"`, "g": `joined: "b"`} {
+		report := must(formats.Load(t.Context(), tempDB(t), "c", formats.Options{Bodies: true, By: by}, first, second))
+		if notes := report.Files[1].Notes; report.Replaced != 1 || report.Files[0].Notes != nil || len(notes) != 1 || !strings.HasSuffix(notes[0], want) {
+			t.Errorf("by %q: %+v", by, report)
+		}
+	}
+}
+
+func TestMapBoxesRunEastward(t *testing.T) {
+	db := tempDB(t)
+	path := tempFile(t, "b.csv", "n,west,south,east,north\na,350,0,10,5\nb,350,10,200,15\nc,170,20,-185,25\n")
+	must(formats.Load(t.Context(), db, "c", formats.Options{Bodies: true, Key: "n"}, path))
+	c := must(db.Collection("c"))
+	for at, want := range map[[2]float64]int{
+		{1, -10}: 1, {1, 0}: 1, {1, 10}: 1, {1, 11}: 0, {1, -11}: 0, {1, 180}: 0,
+		{11, 0}: 1, {11, 180}: 1, {11, -160}: 1, {11, -159}: 0, {21, 172}: 1, {21, 176}: 0,
+	} {
+		if found := must(c.Locate(nil, at[:], nil)); len(found) != want {
+			t.Errorf("%v is in %v", at, found)
+		}
+	}
+	if err := db.Check(t.Context()); err != nil {
+		t.Error(err)
+	}
+	if _, err := c.Body("a"); !errors.Is(err, engine.ErrKind) || !strings.Contains(err.Error(), "bodies in projected coordinates") {
+		t.Errorf("a body on the map was taken as convex: %v", err)
 	}
 }
 

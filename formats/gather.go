@@ -23,6 +23,8 @@ type gatherer struct {
 	groups         []group // in the order of their first rows
 	count, skipped int
 	firstSkip      error
+	// partial has the keys of the bodies that lack a skipped row.
+	partial []string
 }
 
 // group is a record whose Coords are all its rows, and whose attributes are those that they agree on.
@@ -51,6 +53,9 @@ func (g *gatherer) each(yield func(engine.Record, error) bool) (finished bool, e
 		for i := range groups {
 			switch body := &groups[i]; {
 			case body.err == nil:
+				if g.stream.SkippedKeys[body.Key] || g.settings.By == "" && g.stream.Skipped > 0 {
+					g.partial = append(g.partial, body.Key)
+				}
 				if body.ID, g.count = uint64(g.count), g.count+1; !yield(body.Record, nil) {
 					return false, nil
 				}
@@ -117,4 +122,20 @@ func (g *gatherer) amend(report *FileReport) {
 	if g.skipped > 0 {
 		report.Notes = append(report.Notes, fmt.Sprintf("skipped %d invalid of %d bodies; the first is %v", g.skipped, g.skipped+g.count, g.firstSkip))
 	}
+	if g.partial != nil {
+		report.Notes = append(report.Notes, "skipped rows are missing from these bodies, which may change their shape: "+listKeys(g.partial))
+	}
+}
+
+// listKeys names the first few keys in a message.
+func listKeys(keys []string) string {
+	const most = 10
+	var shown []string
+	for _, key := range keys[:min(len(keys), most)] {
+		shown = append(shown, text.Quote(key))
+	}
+	if len(keys) > most {
+		return fmt.Sprintf("%s and %d more", strings.Join(shown, ", "), len(keys)-most)
+	}
+	return strings.Join(shown, ", ")
 }

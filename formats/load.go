@@ -49,7 +49,7 @@ func Load(ctx context.Context, db *engine.DB, name string, options Options, path
 		options.Stdin = os.Stdin
 	}
 	options.Stdin = &interruptible{ctx: ctx, source: options.Stdin}
-	l := loader{name: name, options: options}
+	l := loader{name: name, options: options, gathered: map[string]bool{}}
 	if err := db.Update(ctx, func(tx *engine.Tx) error { return l.load(ctx, tx, paths) }); err != nil {
 		return Report{}, err
 	}
@@ -66,6 +66,10 @@ type loader struct {
 	keyed bool
 	// allSkipped is the failure of the first file that had no valid record.
 	allSkipped error
+	// gathered holds the keys of the bodies made of rows so far, and repeated those
+	// that the current file has again.
+	gathered map[string]bool
+	repeated []string
 }
 
 func (l *loader) load(ctx context.Context, tx *engine.Tx, paths []string) error {
@@ -139,6 +143,10 @@ func (l *loader) loadFile(ctx context.Context, tx *engine.Tx, reader *Reader) er
 	if l.keyed && file.Key == "" && !keepIDs && file.Records > 0 {
 		file.Notes = append(file.Notes, "the collection's records have keys, but these were added without, and replace none: to replace by key, name its column with --key")
 	}
+	if l.repeated != nil {
+		file.Notes = append(file.Notes, "its bodies replaced those of an earlier file with the same key, as the rows of different files are not joined: "+listKeys(l.repeated))
+		l.repeated = nil
+	}
 	if hasIDs && !keepIDs {
 		file.ID = ""
 		file.Notes = append(file.Notes, fmt.Sprintf("the exported ids were not used, since the collection is not empty: --id %s replaces records by them", table.IDName))
@@ -178,6 +186,12 @@ func (l *loader) copyRecords(ctx context.Context, reader *Reader, keepIDs bool) 
 	for record, err := range reader.Records() {
 		if err != nil {
 			return err
+		}
+		if reader.gatherer != nil && record.Key != "" {
+			if l.gathered[record.Key] {
+				l.repeated = append(l.repeated, record.Key)
+			}
+			l.gathered[record.Key] = true
 		}
 		bytes += (*shape.Shape)(record.Body).Bytes()
 		if batch = append(batch, record); len(batch) == loadBatch || bytes > loadBytes {

@@ -89,7 +89,7 @@ func (r *sampleRow) namesCoordinates(wanted []string) bool {
 		axis, _ := table.AxisOf(cell.String())
 		axes[axis] = true
 	}
-	if axes[table.X] && axes[table.Y] || axes[table.Latitude] && axes[table.Longitude] || r.has(table.IDName) {
+	if axes[table.X] && axes[table.Y] || axes[table.Latitude] && axes[table.Longitude] || r.has(table.IDName) || r.has(table.BodyName) {
 		return true
 	}
 	names := slices.DeleteFunc(slices.Clone(wanted), text.IsNumber)

@@ -5,6 +5,7 @@ import (
 	"fmt"
 
 	"github.com/geodb-go/geodb/engine"
+	"github.com/geodb-go/geodb/formats/internal/jsonrows"
 	"github.com/geodb-go/geodb/formats/internal/table"
 	"github.com/geodb-go/geodb/formats/internal/text"
 	"github.com/geodb-go/geodb/internal/geom"
@@ -17,16 +18,17 @@ type forms struct {
 	polygons, boxes uint64
 	// noOutline is why some body cannot be written as a polygon, if any cannot.
 	noOutline error
-	// longest is the most numbers in a body.
-	longest int
+	// The most numbers in a polygon, and in any other body.
+	longestPolygon, longestConvex int
 }
 
 func (f *forms) add(r engine.Record) {
 	s := (*shape.Shape)(r.Body)
-	f.longest = max(f.longest, s.StoredBytes()/8)
+	longest := &f.longestConvex
 	switch s.Form() {
 	case shape.Polygon:
 		f.polygons++
+		longest = &f.longestPolygon
 	case shape.Box:
 		if f.boxes++; geom.Norm(r.Coords) >= engine.MaxMagnitude {
 			f.noOutline = fmt.Errorf("body %d is a box with no end", r.ID)
@@ -34,6 +36,7 @@ func (f *forms) add(r engine.Record) {
 	case shape.Halfspaces:
 		f.noOutline = fmt.Errorf("body %d is given by halfspaces", r.ID)
 	}
+	*longest = max(*longest, s.StoredBytes()/8)
 }
 
 // boxOf returns the box of a body as it would be stored.
@@ -49,12 +52,20 @@ func boxOf(schema engine.Schema, r engine.Record) ([]float64, error) {
 }
 
 // lengthNotes warns if a body's text may be too long for a reader with the given limit.
-func (f *forms) lengthNotes(limit int) []string {
+func (f *forms) lengthNotes(limit int) (notes []string) {
 	const numberBytes = 25
-	if f.longest < limit/numberBytes {
-		return nil
+	warn := func(numbers int, advice string) {
+		if numbers >= limit/numberBytes {
+			notes = append(notes, fmt.Sprintf("a body has %d numbers, and will not load back if its text is over %d MiB: %s", numbers, limit>>20, advice))
+		}
 	}
-	return []string{fmt.Sprintf("a body has %d numbers, and will not load back if its text is over %d MiB: export such a body alone, with --body", f.longest, limit>>20)}
+	warn(f.longestConvex, "export such a body alone, with --body")
+	if limit < jsonrows.MaxValue {
+		warn(f.longestPolygon, fmt.Sprintf("export polygons as GeoJSON, where one may take %d MiB", jsonrows.MaxValue>>20))
+	} else {
+		warn(f.longestPolygon, "only a backup is sure to hold such a polygon")
+	}
+	return notes
 }
 
 func appendSpelled(dst []byte, schema engine.Schema, r engine.Record) []byte {

@@ -9,6 +9,7 @@ import (
 	"github.com/geodb-go/geodb/formats/internal/crs"
 	"github.com/geodb-go/geodb/formats/internal/jsonrows"
 	"github.com/geodb-go/geodb/formats/internal/table"
+	"github.com/geodb-go/geodb/formats/internal/text"
 )
 
 // JSONLines is an object a line: id, key, coordinates and attrs.
@@ -38,7 +39,7 @@ func JSONLines(s *Survey) (Plan, error) {
 		}
 		return append(dst, "}}\n"...)
 	}}
-	if plan.Notes = s.forms.lengthNotes(jsonrows.MaxValue); s.Count == 0 {
+	if plan.Notes = s.forms.lengthNotes(text.MaxLine); s.Count == 0 {
 		plan.Notes = []string{"with no records, JSON Lines cannot hold the kind or the dimension"}
 	}
 	return plan, nil

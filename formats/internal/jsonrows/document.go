@@ -120,6 +120,7 @@ func (d *document) findFeatures() (bool, error) {
 func (d *document) describedBy(name, value string) {
 	switch name {
 	case "crs":
+		d.nullSystem = value == "null"
 		if system := crs.Parse(value); system != (crs.System{}) {
 			d.setSystem(system)
 		}

@@ -20,6 +20,8 @@ type shape struct {
 	esri   bool
 	system crs.System
 	axes   axes
+	// nullSystem says that the collection has "crs": null.
+	nullSystem bool
 }
 
 // axes names the columns of a feature's position. Its properties may well be
@@ -67,7 +69,7 @@ func (s *shape) describe(t *table.Table, features bool) error {
 		}
 	}
 	if known[s.axes.y] && known[s.axes.x] {
-		t.Position = &table.Position{X: slices.Index(t.Names, s.axes.x), Y: slices.Index(t.Names, s.axes.y), Z: slices.Index(t.Names, heightName), M: -1, CRS: s.system}
+		t.Position = &table.Position{X: slices.Index(t.Names, s.axes.x), Y: slices.Index(t.Names, s.axes.y), Z: slices.Index(t.Names, heightName), M: -1, CRS: s.system, Disclaimed: s.nullSystem && s.system == crs.WGS84}
 	} else if first := slices.IndexFunc(rows, func(row table.Row) bool { return row.Err == nil }); first >= 0 {
 		s.findArray(t, rows[first].Names)
 	}

@@ -98,6 +98,9 @@ func (c *chooser) wantsMap() bool {
 }
 
 func (c *chooser) takePolygons(p *Position) error {
+	if p.Disclaimed {
+		p = &Position{X: p.X, Y: p.Y}
+	}
 	if c.wantsMap() && (p.CRS.Units == crs.Lengths || p.CRS.Units == crs.OtherAngles) {
 		return Failure(ErrColumns, "its coordinate system %s is not in degrees, so its polygons are not on the map: load them without --geo into another collection, or convert them with `ogr2ogr -t_srs EPSG:4326 out.geojson FILE`", text.Quote(p.CRS.Name))
 	}
@@ -178,6 +181,13 @@ func (c *chooser) takeBoxes(columns []int, inOrder bool) error {
 			}
 		}
 		c.Role, c.Schema.Dim, c.Schema.Kind = boxRow, len(lows), kindOfBodies(c.wantsMap() || axes[0] == "lat")
+		unused := slices.Concat(sides[boxSide{"z", false}], sides[boxSide{"z", true}])
+		if len(lows) == 1 {
+			unused = slices.Concat(sides[boxSide{"y", false}], sides[boxSide{"y", true}], unused)
+		}
+		if len(lows) < 3 && len(unused) > 0 {
+			c.table.Note("the columns %s were not taken as sides of the boxes, which have dimension %d", c.list(unused), len(lows))
+		}
 		return nil
 	}
 	if expect := c.settings.Expect; inOrder && (c.wantsMap() && len(columns) == 4 || expect != nil && len(columns) == 2*expect.Dim) {

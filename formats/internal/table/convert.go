@@ -47,6 +47,8 @@ type batch struct {
 	stop     *badRow // the row that ends the reading
 	err      error   // a failure that is not one row's
 	guessed  string  // the first text read as Windows-1252
+	// skippedKeys has the keys of the skipped rows that were parts of bodies.
+	skippedKeys []string
 
 	arranged []Cell
 }
@@ -102,6 +104,11 @@ func (c *converter) add(b *batch, row *Row) {
 	}
 	if b.skipped++; b.firstBad == nil {
 		b.firstBad = bad
+	}
+	if c.Role == PartOfBody && c.Key >= 0 {
+		b.arranged = arrange(b.arranged, row, c.names, c.columnOf)
+		key, _ := b.legible(b.arranged[c.Key].String()) // One that cannot be read is empty.
+		b.skippedKeys = append(b.skippedKeys, key)
 	}
 }
 

@@ -20,6 +20,9 @@ type Position struct {
 	CRS        crs.System
 	// Cloud keeps all three axes, even in degrees, unless places are asked for.
 	Cloud bool
+	// Disclaimed says that CRS is only the format's default, and that the file states
+	// it has none. Polygons are then in no system; points keep the default.
+	Disclaimed bool
 }
 
 // AxisNames returns the names of the columns for x and y of a geometry.

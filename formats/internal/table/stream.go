@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"slices"
+	"strings"
 
 	"github.com/geodb-go/geodb/engine"
 	"github.com/geodb-go/geodb/formats/internal/text"
@@ -18,6 +19,8 @@ type Stream struct {
 	converter
 	// Count and Skipped tell the records yielded and the rows passed over.
 	Count, Skipped int
+	// SkippedKeys holds the keys of the skipped rows that were parts of bodies.
+	SkippedKeys map[string]bool
 
 	table     *Table
 	ahead     int // how many chunks may be with workers
@@ -36,7 +39,7 @@ func NewStream(t *Table, settings Settings) (*Stream, error) {
 	if err != nil {
 		return nil, err
 	}
-	s := &Stream{table: t}
+	s := &Stream{table: t, SkippedKeys: map[string]bool{}}
 	if workers := parallel.Workers(settings.Threads); workers > 1 {
 		s.ahead = 4 * min(workers, 8)
 	}
@@ -166,6 +169,9 @@ func (s *Stream) account(b *batch) error {
 		}
 	}
 	s.Skipped += b.skipped
+	for _, key := range b.skippedKeys {
+		s.SkippedKeys[strings.Clone(key)] = true
+	}
 	return failure
 }
 

@@ -3,12 +3,14 @@ package cli
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 
 	"github.com/spf13/cobra"
 
 	"github.com/geodb-go/geodb/engine"
+	"github.com/geodb-go/geodb/formats"
 	"github.com/geodb-go/geodb/internal/geom"
 	"github.com/geodb-go/geodb/internal/geom/hull"
 )
@@ -94,7 +96,11 @@ func (o *hullOptions) write(ctx context.Context, a *app, h *engine.Hull) error {
 		}
 		schema.Kind, records = engine.Bodies, []engine.Record{{Body: outline}}
 	}
-	return o.writeRecords(ctx, a, schema, each(records))
+	err := o.writeRecords(ctx, a, schema, each(records))
+	if errors.Is(err, formats.ErrFormat) && schema.Dim == 3 {
+		return fmt.Errorf("%w, or obj for a mesh", err)
+	}
+	return err
 }
 
 // outlineOf returns the polygon around some points of the plane.
