@@ -196,7 +196,7 @@ func checkBodyBox(s *builder.Settings, box []float64) error {
 		}
 	}
 	for j, lo := range box[:s.Dim] {
-		if hi := box[s.Dim+j]; lo > hi && !(s.Geo && j == 1) {
+		if hi := box[s.Dim+j]; lo > hi && (!s.Geo || j != 1) {
 			return fmt.Errorf("%w: coordinate %d of the box runs from %g down to %g", ErrInvalid, j+1, lo, hi)
 		}
 	}
