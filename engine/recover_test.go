@@ -90,6 +90,19 @@ func TestRecoverOpensAFileWithARuinedHeader(t *testing.T) {
 	}
 }
 
+// playedFile makes a closed database with the outcome of a play, and returns its bytes.
+func playedFile(t *testing.T, path string, options *engine.Options, p play) []byte {
+	db, err := engine.Open(path, options)
+	require(t, "open", err)
+	for _, act := range p[1:] {
+		require(t, act.name, act.run(t.Context(), db))
+	}
+	require(t, "close", db.Close())
+	file, err := os.ReadFile(path)
+	require(t, "read", err)
+	return file
+}
+
 func TestRecoverFindsWhatALostLinkLedTo(t *testing.T) {
 	const pageSize, branch = 4096, 1
 	path := filepath.Join(t.TempDir(), "damaged.geodb")
@@ -98,14 +111,7 @@ func TestRecoverFindsWhatALostLinkLedTo(t *testing.T) {
 		p = p.update("more", edit{name: fmt.Sprint("c", i), count: 8})
 	}
 	p = p.update("move", edit{name: "points", from: 5, count: 3})
-	db, err := engine.Open(path, &engine.Options{Relaxed: time.Hour})
-	require(t, "open", err)
-	for _, act := range p[1:] {
-		require(t, act.name, act.run(t.Context(), db))
-	}
-	require(t, "close", db.Close())
-	file, err := os.ReadFile(path)
-	require(t, "read", err)
+	file := playedFile(t, path, &engine.Options{Relaxed: time.Hour}, p)
 	branches := 0
 	for at := 2 * pageSize; at < len(file); at += pageSize {
 		if binary.NativeEndian.Uint64(file[at:]) != uint64(at/pageSize) || binary.NativeEndian.Uint16(file[at+8:]) != branch {
@@ -129,14 +135,7 @@ func TestRecoverSavesWhatACutLeaves(t *testing.T) {
 	for i := range 4 {
 		p = p.update("load", edit{name: "points", from: uint64(1000 * i), count: 1000})
 	}
-	db, err := engine.Open(path, nil)
-	require(t, "open", err)
-	for _, act := range p[1:] {
-		require(t, act.name, act.run(t.Context(), db))
-	}
-	require(t, "close", db.Close())
-	file, err := os.ReadFile(path)
-	require(t, "read", err)
+	file := playedFile(t, path, nil, p)
 	saved := 0
 	for tenths := range 10 {
 		to := filepath.Join(t.TempDir(), "mended.geodb")
