@@ -152,7 +152,7 @@ func TestFormat1TakesChanges(t *testing.T) {
 	}
 }
 
-// This reads the file as docs/file-format.md describes it.
+// This reads the file as docs/internals/file-format.md describes it.
 func TestFormat1HasEveryKindOfBlock(t *testing.T) {
 	path := format1Copy(t)
 	db := got(Open(path, &Options{ReadOnly: true}))

@@ -11,7 +11,7 @@ import (
 	"github.com/geodb-go/geodb/internal/simd"
 )
 
-// codec stores pages in the layout that docs/file-format.md gives.
+// codec stores pages in the layout that docs/internals/file-format.md gives.
 type codec struct{ width int }
 
 func (*codec) Kind() block.Kind { return block.TreePages }

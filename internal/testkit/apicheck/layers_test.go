@@ -11,7 +11,7 @@ import (
 	"testing"
 )
 
-// layers runs from the top down, as docs/architecture.md does. A folder stands for
+// layers runs from the top down, as docs/internals/architecture.md does. A folder stands for
 // all under it that has no line of its own. It may import itself and lower layers,
 // but not the others in its layer.
 var layers = [][]string{

@@ -47,8 +47,11 @@ type excerpt struct {
 
 func (e excerpt) String() string { return fmt.Sprintf("%s:%d", filepath.Base(e.page), e.line) }
 
-func pages() []string {
-	return append(got(filepath.Glob(filepath.Join(checkout, "*.md"))), got(filepath.Glob(filepath.Join(checkout, "docs", "*.md")))...)
+func pages() (all []string) {
+	for _, folder := range []string{".", "docs", "docs/internals"} {
+		all = append(all, got(filepath.Glob(filepath.Join(checkout, folder, "*.md")))...)
+	}
+	return all
 }
 
 func readPage(page string) (excerpts []excerpt) {
