@@ -11,7 +11,7 @@ import (
 )
 
 // Every format of a summary starts with the magic and its number, and ends with
-// the CRC-32C of all before. docs/merging.md has the layout.
+// the CRC-32C of all before. docs/internals/file-format.md has the layout.
 const (
 	summaryMagic  = "\x89geodbK\n"
 	summaryFormat = 1
