@@ -29,7 +29,8 @@ func init() {
 		row{"move-relaxed", step + "relaxed to 1 s", "tidwall/rtree in memory", 1, relaxedSteps},
 		row{"move-tx", step + "in one transaction, with its commit", "tidwall/rtree in memory", 1, stepsInTransaction},
 		row{"move-snapshot", "file after 400,000 moves of 100,000 places under one snapshot, 100 a commit", "its first size", 0.25, sizeUnderSnapshot},
-		row{"slowest-write", "the slowest of 100,000 durable moves among 1M in a ball, ε = 0.002", "a full build", 10, slowestWrite},
+		row{"slowest-write", "the slowest of 100,000 durable moves among 1M in a ball, ε = 0.002", "a full build", 10, slowestWrite(0)},
+		row{"slowest-drift", "the same while a tenth of them go ever farther, so that the index keeps needing a new frame", "a full build", 10, slowestWrite(10)},
 		row{"many-collections", "durable put among 20,000 collections", "among 10", 1 / 1.5, manyCollections},
 	)
 }
@@ -188,18 +189,24 @@ func sizeUnderSnapshot(s *session) result {
 	return result{Ours: megabytes(), Theirs: first, Unit: "MB"}
 }
 
-func slowestWrite(s *session) result {
-	b, built := s.storeBall(million), s.storeBall(million)
-	times := make([]time.Duration, s.size(100_000))
-	for i := range times {
-		id, to := s.rng.Uint64N(b.nextID), b.randomPoint()
-		times[i] = timed(func() { check(b.points.Move(s.ctx, id, to)) })()
+// slowestWrite sends the given percentage of the moves along a track that leaves the ball.
+func slowestWrite(drifting int) func(*session) result {
+	return func(s *session) result {
+		b, built := s.storeBall(million), s.storeBall(million)
+		times := make([]time.Duration, s.size(100_000))
+		for i := range times {
+			id, to := s.rng.Uint64N(b.nextID), b.randomPoint()
+			if i%100 < drifting {
+				to[0] += math.Pow(1000, float64(i)/float64(len(times))) - 1
+			}
+			times[i] = timed(func() { check(b.points.Move(s.ctx, id, to)) })()
+		}
+		slices.Sort(times)
+		outcome := s.race(1, func() time.Duration { return times[len(times)-1] },
+			timed(func() { check(built.points.Build(s.ctx, engine.BuildOptions{})) }))
+		outcome.Note = fmt.Sprintf("median %s, 99.9%% within %s", cost(times[len(times)/2].Seconds(), ""), cost(times[len(times)*999/1000].Seconds(), ""))
+		return outcome
 	}
-	slices.Sort(times)
-	outcome := s.race(1, func() time.Duration { return times[len(times)-1] },
-		timed(func() { check(built.points.Build(s.ctx, engine.BuildOptions{})) }))
-	outcome.Note = fmt.Sprintf("median %s, 99.9%% within %s", cost(times[len(times)/2].Seconds(), ""), cost(times[len(times)*999/1000].Seconds(), ""))
-	return outcome
 }
 
 func manyCollections(s *session) result {

@@ -72,7 +72,7 @@ func (j *Job) indexBody(ctx context.Context, v *Version, s *shape.Shape) (*BodyI
 	if body.Tree, err = ann.Build(ctx, j.Writer, body.rows(s.Given()), j.Threads); err != nil {
 		return nil, err
 	}
-	return &BodyIndex{Version: body}, j.followConvex(ctx, body, nil, nil)
+	return &BodyIndex{Version: body}, j.followConvex(ctx, body, nil, nil, false)
 }
 
 // indexBodies gives every large body of v, which has none yet, its indexes.

@@ -28,7 +28,7 @@ func (v *Version) within(memory int64) maxdot.Budgeted {
 }
 
 // followConvex brings the index of v up to date with its tree and its tolerance.
-func (j *Job) followConvex(ctx context.Context, v *Version, removed, added *geom.Rows) (err error) {
+func (j *Job) followConvex(ctx context.Context, v *Version, removed, added *geom.Rows, mayOwe bool) (err error) {
 	if v.Convex != nil && (v.Convex.Eps() != v.Eps || v.Tree.Len() == added.Len()) {
 		if err := v.Convex.Free(j.Writer); err != nil {
 			return err
@@ -38,6 +38,7 @@ func (j *Job) followConvex(ctx context.Context, v *Version, removed, added *geom
 	nodes := 0
 	switch {
 	case !v.keepsConvex() || v.Tree.Len() == 0:
+	case v.Convex == nil && mayOwe:
 	case v.Convex == nil:
 		v.Convex, err = maxdot.Build(ctx, j.Writer, v.convexKind(), v.within(j.Memory), maxdot.Options{
 			Eps: v.Eps, Space: v.Space, Thrifty: v.Dim > maxAutoDim && !v.Built, Threads: j.Threads,
@@ -45,9 +46,13 @@ func (j *Job) followConvex(ctx context.Context, v *Version, removed, added *geom
 		if err == nil {
 			nodes = v.Convex.Info().Nodes
 		}
-	case removed.Len()+added.Len() > 0:
+	case removed.Len()+added.Len() == 0:
+	case mayOwe:
+		v.Convex, nodes, err = v.Convex.Repair(ctx, j.Writer, v.within(j.Memory), removed, added, j.Threads)
+	default:
 		v.Convex, nodes, err = v.Convex.Apply(ctx, j.Writer, v.within(j.Memory), removed, added, j.Threads)
 	}
+	v.owed.Convex = v.Convex == nil && v.keepsConvex() && v.Tree.Len() > 0
 	j.NodesRebuilt += nodes
 	return err
 }

@@ -11,15 +11,21 @@ import (
 
 // followFarField brings the far-field indexes of v up to date with its tree,
 // or builds them anew.
-func (j *Job) followFarField(ctx context.Context, v *Version, removed, added *geom.Rows, anew bool) (err error) {
+func (j *Job) followFarField(ctx context.Context, v *Version, removed, added *geom.Rows, anew, mayOwe bool) (err error) {
 	if v.Kind != Points || v.Space == 0 {
 		return nil
 	}
 	options, nodes := farfield.Options{Eps: v.Eps, Space: v.Space, Threads: j.Threads}, 0
-	if !anew {
+	switch {
+	case v.owed.Far && mayOwe:
+	case anew || v.owed.Far:
+		if v.owed.Far, err = false, v.Far.Free(j.Writer); err == nil {
+			v.Far, err = farfield.Build(ctx, j.Writer, v.Tree, options)
+		}
+	case mayOwe:
+		v.Far, nodes, v.owed.Far, err = v.Far.Repair(ctx, j.Writer, v.Tree, removed, added, j.Threads)
+	default:
 		v.Far, nodes, err = v.Far.Apply(ctx, j.Writer, v.Tree, removed, added, options)
-	} else if err = v.Far.Free(j.Writer); err == nil {
-		v.Far, err = farfield.Build(ctx, j.Writer, v.Tree, options)
 	}
 	j.NodesRebuilt += nodes
 	return err

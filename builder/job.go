@@ -37,6 +37,8 @@ type Job struct {
 	Memory int64
 	// PendingBytes is the memory that the pending list may pin. With none, every change is written to pages.
 	PendingBytes int64
+	// MayOwe lets a small change leave a full build to a Refit.
+	MayOwe bool
 	// NodesRebuilt counts the nodes of the DAG that the job has made.
 	NodesRebuilt int
 
@@ -72,12 +74,14 @@ func (j *Job) Apply(ctx context.Context, v *Version, changes *records.Changes, e
 	}
 	next.Columns = v.Columns.After(v.Records, next.Records, changes)
 	j.Progress("summarizing", 1, 2)
-	if err := j.followConvex(ctx, &next, removed, added); err != nil {
+	mayOwe := v.Eps == eps && j.mayOwe(&next, removed, added)
+	if err := j.followConvex(ctx, &next, removed, added, mayOwe); err != nil {
 		return nil, err
 	}
-	if err := j.followFarField(ctx, &next, removed, added, v.Eps != eps); err != nil {
+	if err := j.followFarField(ctx, &next, removed, added, v.Eps != eps, mayOwe); err != nil {
 		return nil, err
 	}
+	j.noteMissed(&next, removed, added)
 	if err := j.followBodies(ctx, &next, stale); err != nil {
 		return nil, err
 	}

@@ -127,10 +127,10 @@ func (j *Job) reindex(ctx context.Context, v *Version, changes *records.Changes)
 		return nil, err
 	}
 	j.Progress("summarizing", 2, 3)
-	if err := j.followConvex(ctx, next, nil, nil); err != nil {
+	if err := j.followConvex(ctx, next, nil, nil, false); err != nil {
 		return nil, err
 	}
-	if err := j.followFarField(ctx, next, nil, nil, true); err != nil {
+	if err := j.followFarField(ctx, next, nil, nil, true, false); err != nil {
 		return nil, err
 	}
 	if err := j.indexBodies(ctx, next); err != nil {

@@ -22,7 +22,7 @@ type Version struct {
 	Settings
 	Records *records.Table
 	Tree    *ann.Tree
-	// Convex is nil if the collection keeps none.
+	// Convex is nil if the collection keeps none, or owes it.
 	Convex *maxdot.Index
 	// Far is nil if no space is spent on far-field summaries.
 	Far *farfield.Field
@@ -34,6 +34,9 @@ type Version struct {
 	Damage error
 
 	pending pendingList
+	owed    owed
+	// missed is kept while an index is owed, and is not stored.
+	missed *missed
 	// unindexed is set between Shelve and the next Apply, while the indexes are out of date.
 	unindexed bool
 }
@@ -47,6 +50,7 @@ type header struct {
 	Far      *farfield.Header `msgpack:"far"`
 	Pending  *pendingHeader   `msgpack:"pending,omitempty"`
 	Large    block.ID         `msgpack:"large,omitempty"`
+	Owed     *owed            `msgpack:"owed,omitempty"`
 }
 
 // New returns an empty collection.
@@ -78,6 +82,12 @@ func open(r *block.Reader, h *header) (v *Version, err error) {
 	if h.Pending != nil {
 		v.pending = pendingList{pendingHeader: *h.Pending, stored: v.Tree}
 	}
+	if h.Owed != nil {
+		if v.owed = *h.Owed; v.owed.Convex && h.Convex != nil || v.owed.Far && h.Far != nil {
+			return nil, block.Corruptf("an index is both there and owed")
+		}
+		v.missed = new(missed)
+	}
 	if h.Large != 0 {
 		v.Large = &LargeBodies{r, block.NewRef[directory](h.Large)}
 	}
@@ -104,6 +114,9 @@ func (v *Version) Header() ([]byte, error) {
 	}
 	if v.Convex != nil {
 		h.Convex = new(v.Convex.Header())
+	}
+	if v.Owes() {
+		h.Owed = &v.owed
 	}
 	if v.Large != nil {
 		h.Large = v.Large.ref.ID()

@@ -63,6 +63,7 @@ type DB struct {
 	closed  atomic.Bool
 	memory  int64
 	pending pendingLists
+	refits  refits
 	// scratch makes a temporary file.
 	scratch func() (*os.File, error)
 
@@ -95,6 +96,7 @@ func newDB(options *Options) (*DB, error) {
 			ErrInvalid, o.CacheBytes, o.MemoryBytes, o.LockTimeout, o.Relaxed, o.Threads)
 	}
 	db.scratch = func() (*os.File, error) { return db.store.Scratch() }
+	db.refits.init()
 	db.memory = cmp.Or(o.MemoryBytes, 1<<30)
 	db.pending.unused, db.pending.sizes = db.memory/pendingShare, map[string]pendingSize{}
 	return db, nil
@@ -114,10 +116,11 @@ func (db *DB) checkMemory(work string, need int64) error {
 	return nil
 }
 
-// Close releases the file. Work under way may end with [ErrClosed], and every
-// later call does. Closing again does nothing. In the relaxed mode, an error says
+// Close releases the file, once any index that is being built in the background is
+// stored. Other work under way may end with [ErrClosed], and every later call does. Closing again does nothing. In the relaxed mode, an error says
 // that the latest writes may be lost.
 func (db *DB) Close() error {
+	db.refits.close()
 	db.foldPending()
 	db.closed.Store(true)
 	return db.store.Close()
@@ -159,12 +162,16 @@ func (db *DB) Drop(ctx context.Context, name string) error {
 
 // Backup writes the latest commit to a new file, while writers go on. It refuses
 // a path that exists, and leaves no file if it meets damage.
-func (db *DB) Backup(ctx context.Context, path string) error { return db.store.Backup(ctx, path) }
+func (db *DB) Backup(ctx context.Context, path string) error {
+	db.refits.await(ctx)
+	return db.store.Backup(ctx, path)
+}
 
 // BackupTo writes the latest commit to w as a database file, while writers go on,
 // and returns its length. It verifies all before it writes anything, for which it needs
 // room for a copy: beside the file, or if that is read-only, in the temporary folder.
 func (db *DB) BackupTo(ctx context.Context, w io.Writer) (int64, error) {
+	db.refits.await(ctx)
 	return db.store.BackupTo(ctx, w)
 }
 

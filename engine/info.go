@@ -37,11 +37,13 @@ type DAGInfo struct {
 	OverBudget bool
 }
 
-// Info describes the collection. It lists the stored blocks, reads every record of
+// Info describes the collection, once any index that is being built for it in the
+// background is there. It lists the stored blocks, reads every record of
 // a geo collection and solves for the box of a polytope; [Collection.Len] and
 // [Collection.Schema] cost nothing.
 func (c *Collection) Info(ctx context.Context) (Info, error) {
 	if c.live() {
+		c.db.refits.await(ctx, c.name)
 		snapshot, err := c.db.Snapshot()
 		if err != nil {
 			return Info{}, err

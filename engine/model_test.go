@@ -43,6 +43,9 @@ func TestModel(t *testing.T) {
 	}
 	for i, schema := range schemas {
 		t.Run(fmt.Sprint(schema.Kind, schema.Dim), func(t *testing.T) {
+			if (uint64(i)+*modelSeed)%2 == 1 {
+				OweAlways(t)
+			}
 			m := &model{T: t, rng: testkit.Rand(*modelSeed<<8 + uint64(i)), path: tempPath(t), records: map[uint64]Record{}}
 			m.db = got(Open(m.path, nil))
 			defer func() { m.db.Close() }()

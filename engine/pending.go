@@ -65,7 +65,6 @@ func (p *pendingLists) long() (names []string) {
 // foldPending spares the next Open some work. The lists are as durable as the pages,
 // so it gives up at any fault, and if another transaction is running.
 func (db *DB) foldPending() {
-	const patience = 50 * time.Millisecond
 	names := db.pending.long()
 	if len(names) == 0 || db.Sync() != nil {
 		return

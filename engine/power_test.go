@@ -116,6 +116,17 @@ func TestAPowerCutLosesNoAcknowledgedCommit(t *testing.T) {
 	}
 }
 
+func TestAPowerCutWhileIndexesAreOwed(t *testing.T) {
+	spillEarly(t)
+	engine.OweAlways(t)
+	p, h := opening().update("outgrow the indexes", edit{name: "points", from: 700, count: 900}), new(history)
+	path, disk := recordedFile(t, p[:1])
+	db := openFile(t, path)
+	h.perform(t, disk, db, p, 0)
+	require(t, "close", db.Close())
+	cutPower(t, disk, 0, 15, h.outcomeOf(t, p))
+}
+
 func TestAKillAndThenAPowerCut(t *testing.T) {
 	spillEarly(t)
 	p, h := opening()[2:], new(history)

@@ -161,5 +161,10 @@ func (tx *Tx) commit() error {
 	}
 	tx.db.bytesWritten.Add(tx.stored.BytesWritten())
 	tx.db.nodesRebuilt.Add(int64(nodes))
+	for name, d := range tx.drafts {
+		if d.changed {
+			tx.db.noteCommit(name, d.version)
+		}
+	}
 	return nil
 }

@@ -28,19 +28,27 @@ func NewRef[T any](id ID) *Ref[T] { return &Ref[T]{id: id} }
 
 // Put stores value as a new block. Nobody may change value afterwards.
 func Put[T any](w *Writer, codec Codec[T], value *T) (*Ref[T], error) {
-	if mark, ok := w.Sink.(transient); ok {
-		ref := NewRef[T](ID(mark))
+	switch sink := w.Sink.(type) {
+	case transient:
+		ref := NewRef[T](ID(sink))
 		ref.value.Store(value)
 		return ref, nil
+	case *Stage:
+		return stage(sink, codec, value), nil
 	}
-	id, err := w.Sink.Write(codec.Kind(), codec.Encode(value))
-	if err != nil {
+	ref := new(Ref[T])
+	if err := ref.store(w, codec, value); err != nil {
 		return nil, err
 	}
-	ref := NewRef[T](id)
-	ref.value.Store(value)
-	w.Cache.admit(id, ref, codec.Size(value))
 	return ref, nil
+}
+
+func (r *Ref[T]) store(w *Writer, codec Codec[T], value *T) (err error) {
+	if r.id, err = w.Sink.Write(codec.Kind(), codec.Encode(value)); err == nil {
+		r.value.Store(value)
+		w.Cache.admit(r.id, r, codec.Size(value))
+	}
+	return err
 }
 
 // ID returns the block's ID, or zero for a nil Ref.

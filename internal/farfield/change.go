@@ -7,20 +7,19 @@ import (
 
 	"github.com/geodb-go/geodb/internal/block"
 	"github.com/geodb-go/geodb/internal/geom"
+	"github.com/geodb-go/geodb/internal/maxdot"
 )
 
 // Apply returns the field of points, which are those of f less the removed and
 // plus the added, and the number of DAG nodes it wrote. f may be nil. The cells
 // are cut anew when the count has doubled or halved.
 func (f *Field) Apply(ctx context.Context, w *block.Writer, points geom.Searcher, removed, added *geom.Rows, options Options) (*Field, int, error) {
-	now := points.Len()
-	if f == nil {
-		// A build that found the space too small is tried again at each power of two.
-		if before := now - added.Len() + removed.Len(); bits.Len(uint(now)) <= bits.Len(uint(before)) {
-			return nil, 0, nil
-		}
-	} else if now > f.built/2 && now < 2*f.built && added.Len() <= now/2 {
-		return f.apply(ctx, w, points, removed, added, options.Threads)
+	switch {
+	case f.outgrown(points.Len(), removed, added):
+	case f == nil:
+		return nil, 0, nil
+	default:
+		return f.apply(ctx, w, points, removed, added, options.Threads, (*maxdot.Index).Apply)
 	}
 	if err := f.Free(w); err != nil {
 		return nil, 0, err
@@ -32,7 +31,37 @@ func (f *Field) Apply(ctx context.Context, w *block.Writer, points geom.Searcher
 	return next, next.summary.Info().Nodes, nil
 }
 
-func (f *Field) apply(ctx context.Context, w *block.Writer, points geom.Searcher, removed, added *geom.Rows, threads int) (*Field, int, error) {
+// Repair is Apply short of any full build. Where that is needed, it frees the field.
+func (f *Field) Repair(ctx context.Context, w *block.Writer, points geom.Searcher, removed, added *geom.Rows, threads int,
+) (next *Field, written int, needsBuild bool, err error) {
+	if next, needsBuild = f, f.outgrown(points.Len(), removed, added); f != nil && !needsBuild {
+		if next, written, err = f.apply(ctx, w, points, removed, added, threads, (*maxdot.Index).Repair); err != nil {
+			return nil, 0, false, err
+		}
+		needsBuild = next.lacksIndex()
+	}
+	if needsBuild {
+		return nil, 0, true, next.Free(w)
+	}
+	return next, written, false, nil
+}
+
+func (f *Field) outgrown(now int, removed, added *geom.Rows) bool {
+	if f == nil {
+		// A build that found the space too small is tried again at each power of two.
+		return bits.Len(uint(now)) > bits.Len(uint(now-added.Len()+removed.Len()))
+	}
+	return now <= f.built/2 || now >= 2*f.built || added.Len() > now/2
+}
+
+func (f *Field) lacksIndex() bool {
+	return f.summary == nil || slices.ContainsFunc(f.cells, (*Field).lacksIndex)
+}
+
+// change is the Apply or the Repair of a cell's index.
+type change func(*maxdot.Index, context.Context, *block.Writer, geom.Searcher, *geom.Rows, *geom.Rows, int) (*maxdot.Index, int, error)
+
+func (f *Field) apply(ctx context.Context, w *block.Writer, points geom.Searcher, removed, added *geom.Rows, threads int, change change) (*Field, int, error) {
 	// Collecting from rows in memory cannot fail.
 	removed, _ = f.within(removed).collect()
 	added, _ = f.within(added).collect()
@@ -44,12 +73,12 @@ func (f *Field) apply(ctx context.Context, w *block.Writer, points geom.Searcher
 	for i := range added.Len() {
 		next.include(added.Row(i))
 	}
-	summary, written, err := f.summary.Apply(ctx, w, next.within(points), removed, added, threads)
+	summary, written, err := change(f.summary, ctx, w, next.within(points), removed, added, threads)
 	next.summary = summary
 	for i := 0; i < len(f.cells) && err == nil; i++ {
 		var cell *Field
 		var more int
-		cell, more, err = f.cells[i].apply(ctx, w, points, removed, added, threads)
+		cell, more, err = f.cells[i].apply(ctx, w, points, removed, added, threads, change)
 		next.cells, written = append(next.cells, cell), written+more
 	}
 	return &next, written, err

@@ -14,14 +14,28 @@ import (
 )
 
 // errRefit says that a change is better met by a full build.
-var errRefit = errors.New("the summary needs a new frame")
+var errRefit = errors.New("the index needs a new frame")
 
 // Apply returns the index of source, which is what s indexes less the
 // removed rows and plus the added ones, and the number of DAG nodes it wrote.
 func (s *Index) Apply(ctx context.Context, w *block.Writer, source geom.Searcher,
 	removed, added *geom.Rows, threads int,
 ) (*Index, int, error) {
-	options, built := Options{Eps: s.header.Eps, Space: s.header.Space, Thrifty: s.header.Thrifty, Threads: threads}, s.header.Built
+	return s.apply(ctx, w, source, removed, added, Options{Threads: threads})
+}
+
+// Repair is Apply short of a full build. Where that is needed, it frees s and returns nil.
+func (s *Index) Repair(ctx context.Context, w *block.Writer, source geom.Searcher,
+	removed, added *geom.Rows, threads int,
+) (*Index, int, error) {
+	return s.apply(ctx, w, source, removed, added, Options{Threads: threads, repairOnly: true})
+}
+
+func (s *Index) apply(ctx context.Context, w *block.Writer, source geom.Searcher,
+	removed, added *geom.Rows, options Options,
+) (*Index, int, error) {
+	options.Eps, options.Space, options.Thrifty = s.header.Eps, s.header.Space, s.header.Thrifty
+	built := s.header.Built
 	switch n := source.Len(); {
 	case s.Ready() && s.embedding.Kind == Points && n >= leastForAside && added.Len() <= n/2:
 		return s.applyToPoints(ctx, w, source, removed, added, options)
@@ -32,6 +46,8 @@ func (s *Index) Apply(ctx context.Context, w *block.Writer, source geom.Searcher
 	case built.Failed && min(n, built.Rows) > lists.MaxComplete && n > built.Rows/2 && n < 2*built.Rows:
 		// A failed build is costly, and a small change seldom mends its cause.
 		return s, 0, nil
+	case options.Thrifty && n > thriftyRows:
+		options.repairOnly = false // this build gives up at once
 	}
 	return s.rebuild(ctx, w, source, options)
 }
@@ -41,7 +57,7 @@ func needsRefit(err error) bool {
 }
 
 func (s *Index) rebuild(ctx context.Context, w *block.Writer, source geom.Searcher, options Options) (*Index, int, error) {
-	if err := s.Free(w); err != nil {
+	if err := s.Free(w); err != nil || options.repairOnly {
 		return nil, 0, err
 	}
 	next, err := Build(ctx, w, s.embedding.Kind, source, options)

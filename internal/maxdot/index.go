@@ -45,6 +45,8 @@ type Options struct {
 	// Thrifty builds a kernel only where that is cheap.
 	Thrifty bool
 	Threads int
+
+	repairOnly bool
 }
 
 // Header is all that Open needs. With no Kernel, the rows have no index.
@@ -210,8 +212,11 @@ func (s *Index) Members() (*geom.Rows, error) {
 	return &m.rows, nil
 }
 
-// Free releases every block.
+// Free releases every block. s may be nil.
 func (s *Index) Free(w *block.Writer) error {
+	if s == nil {
+		return nil
+	}
 	if err := s.exact.Free(w); err != nil || !s.Ready() {
 		return err
 	}

@@ -75,7 +75,9 @@ func (s *Index) applyToPoints(ctx context.Context, w *block.Writer, source geom.
 	if c.waiting.Len() <= maxWaiting {
 		next, written, err = c.base.update(ctx, w, except(source, c.waiting.IDs, c.parked.IDs), c.removed, c.added, options)
 	}
-	if needsRefit(err) {
+	if needsRefit(err) && options.repairOnly {
+		return s.rebuild(ctx, w, source, options)
+	} else if needsRefit(err) {
 		next, written, err = c.base.rebuild(ctx, w, except(source, c.parked.IDs), options)
 		if err == nil && !next.Ready() && c.parked.Len() > 0 {
 			c.parked = &geom.Rows{Stride: added.Stride} // only a kernel can have points aside

@@ -1,0 +1,168 @@
+package builder
+
+import (
+	"context"
+	"errors"
+	"maps"
+	"slices"
+
+	"github.com/geodb-go/geodb/internal/block"
+	"github.com/geodb-go/geodb/internal/geom"
+	"github.com/geodb-go/geodb/internal/hooks"
+)
+
+// A small write to a large collection never waits for a full build. It drops the index
+// that needs one, and the version then owes it: queries go to the tree, while a Refit
+// builds it from a snapshot and catches up with the writes that it has missed.
+
+// owed says which indexes a version lacks for now.
+type owed struct {
+	Convex bool `msgpack:"convex"`
+	Far    bool `msgpack:"far"`
+}
+
+// missed is a change that owed indexes have not seen, with those before it.
+type missed struct {
+	removed, added geom.Rows
+	before         *missed
+	// bytes is about the memory of the whole chain.
+	bytes int64
+}
+
+// errOvertaken says that a Refit is of no use for the latest version.
+var errOvertaken = errors.New("the collection has changed too much")
+
+// Owes reports whether v lacks an index that a Refit should build.
+func (v *Version) Owes() bool { return v.owed != owed{} }
+
+// mayOwe reports whether a full build would cost far more than the change that made v.
+func (j *Job) mayOwe(v *Version, removed, added *geom.Rows) bool {
+	const leastRows, largestShare = 1 << 14, 32
+	n := v.Tree.Len()
+	return j.MayOwe && (hooks.OweAlways || n >= leastRows && max(removed.Len(), added.Len()) <= n/largestShare)
+}
+
+// noteMissed keeps a change for the Refit. If too many have piled up, it has to start again.
+func (j *Job) noteMissed(v *Version, removed, added *geom.Rows) {
+	const perChange = 256
+	before := v.missed
+	if v.missed = nil; !v.Owes() {
+		return
+	}
+	v.missed = &missed{
+		removed: *geom.Join(removed, &geom.Rows{}), added: *geom.Join(added, &geom.Rows{}),
+		bytes: perChange + int64(removed.Len()+added.Len())*v.Tree.RowBytes(),
+	}
+	if before != nil && before.bytes < j.MaxChangeBytes() {
+		v.missed.before, v.missed.bytes = before, v.missed.bytes+before.bytes
+	}
+}
+
+// since returns the net effect of the changes after seen, if that is in the chain.
+func (m *missed) since(seen *missed, width int) (removed, added *geom.Rows, ok bool) {
+	left, joined := map[uint64][]float64{}, map[uint64][]float64{}
+	// Going back in time, an addition cancels the removal that followed it.
+	for ; m != seen; m = m.before {
+		if m == nil {
+			return nil, nil, false
+		}
+		for i, id := range m.added.IDs {
+			if _, goes := left[id]; goes {
+				delete(left, id)
+			} else {
+				joined[id] = m.added.Row(i)
+			}
+		}
+		for i, id := range m.removed.IDs {
+			left[id] = m.removed.Row(i)
+		}
+	}
+	sorted := func(byID map[uint64][]float64) *geom.Rows {
+		rows := &geom.Rows{Stride: width}
+		for _, id := range slices.Sorted(maps.Keys(byID)) {
+			rows.Append(id, byID[id])
+		}
+		return rows
+	}
+	removed, added = withoutUnmoved(sorted(left), sorted(joined))
+	return removed, added, true
+}
+
+// Refit makes the indexes that a collection owes, outside any transaction.
+type Refit struct {
+	threads int
+	memory  int64
+	stage   *block.Stage
+	writer  *block.Writer
+	// built is the last version seen, with the new indexes in place of those that it owed.
+	built *Version
+	owed  owed
+	nodes int
+}
+
+// NewRefit returns a Refit that has built nothing yet.
+func NewRefit(threads int, memory int64) *Refit { return &Refit{threads: threads, memory: memory} }
+
+// Follow brings the indexes up to date with v, which must stay readable until it returns.
+// It reports whether there was anything to do.
+func (r *Refit) Follow(ctx context.Context, reader *block.Reader, v *Version) (worked bool, err error) {
+	worked, err = r.catchUp(ctx, v, false)
+	if !errors.Is(err, errOvertaken) {
+		return worked, err
+	}
+	r.stage, r.built, r.owed, r.nodes = new(block.Stage), new(*v), v.owed, 0
+	r.writer = r.stage.Writer(reader)
+	none := &geom.Rows{Stride: v.RowWidth()}
+	return true, r.apply(ctx, none, none, false)
+}
+
+func (r *Refit) catchUp(ctx context.Context, v *Version, mayOwe bool) (worked bool, err error) {
+	if r.built == nil || r.owed != v.owed {
+		return false, errOvertaken
+	}
+	removed, added, ok := v.missed.since(r.built.missed, v.RowWidth())
+	if !ok {
+		return false, errOvertaken
+	}
+	before := r.built
+	r.built = new(*v)
+	r.built.Convex, r.built.Far, r.built.owed = before.Convex, before.Far, owed{}
+	return removed.Len()+added.Len() > 0, r.apply(ctx, removed, added, mayOwe)
+}
+
+func (r *Refit) apply(ctx context.Context, removed, added *geom.Rows, mayOwe bool) (err error) {
+	j := &Job{Writer: r.writer, Threads: r.threads, Memory: r.memory, Host: unheard{}}
+	if r.owed.Convex {
+		err = j.followConvex(ctx, r.built, removed, added, mayOwe)
+	}
+	if r.owed.Far && err == nil {
+		err = j.followFarField(ctx, r.built, removed, added, false, mayOwe)
+	}
+	r.nodes += j.NodesRebuilt
+	return err
+}
+
+// unheard is the Host of work that nobody waits for.
+type unheard struct{ Host }
+
+func (unheard) Progress(string, int, int) {}
+
+// Install returns v with the indexes of r, or v itself if r would have to build them again.
+// Either way r is used up.
+func (j *Job) Install(ctx context.Context, v *Version, r *Refit) (*Version, error) {
+	_, err := r.catchUp(ctx, v, true)
+	if errors.Is(err, errOvertaken) || err == nil && r.built.Owes() {
+		return v, nil
+	} else if err != nil {
+		return nil, err
+	}
+	next := *v
+	if next.owed, next.missed = (owed{}), nil; r.owed.Convex {
+		next.Convex = r.built.Convex
+	}
+	if r.owed.Far {
+		next.Far = r.built.Far
+	}
+	j.NodesRebuilt += r.nodes
+	return &next, r.stage.Store(j.Writer)
+}

@@ -1,0 +1,164 @@
+package engine
+
+import (
+	"math"
+	"sync"
+	"testing"
+
+	"github.com/geodb-go/geodb/builder"
+	"github.com/geodb-go/geodb/internal/geom"
+	"github.com/geodb-go/geodb/internal/hooks"
+	"github.com/geodb-go/geodb/internal/testkit"
+)
+
+// OweAlways leaves every full build that a write needs to the background, until the test ends.
+func OweAlways(t *testing.T) {
+	hooks.OweAlways = true
+	t.Cleanup(func() { hooks.OweAlways = false })
+}
+
+func owes(c *Collection) bool { return got(c.db.versionIn(c.db.store.Current(), c.name)).Owes() }
+
+// holdRefits keeps the background from starting until release is called.
+func holdRefits(t *testing.T, db *DB) (release func()) {
+	db.refits.one.Lock()
+	release = sync.OnceFunc(db.refits.one.Unlock)
+	t.Cleanup(release)
+	return release
+}
+
+// outgrown returns a large ball, to which small writes have added points along the x axis
+// until its index needed a new frame. The last is at reach.
+func outgrown(t *testing.T, space float64) (c *Collection, reach float64, release func()) {
+	c = filled(t, Points, vecsOf(testkit.Ball.Points(testkit.Rand(1), 20_000, 2))...)
+	ok(t, c.Build(t.Context(), BuildOptions{Space: space}))
+	release = holdRefits(t, c.db)
+	built := c.db.Stats().NodesRebuilt
+	for reach = 100; got(c.db.versionIn(c.db.store.Current(), "c")).Convex != nil; {
+		if reach++; reach > 200 {
+			t.Fatal("the index was never dropped")
+		}
+		got(c.Add(t.Context(), Record{Coords: vec{reach, 0}}))
+	}
+	if nodes := c.db.Stats().NodesRebuilt - built; nodes != 0 {
+		t.Fatalf("the writes made %d nodes", nodes)
+	}
+	return c, reach, release
+}
+
+func wantReach(t *testing.T, c *Collection, reach float64, fromDAG bool) {
+	t.Helper()
+	if far := got(c.Extreme(nil, vec{1, 0}, 0)); far.Point[0] != reach || far.FromDAG != fromDAG {
+		t.Errorf("the extreme is %+v, want x = %v and FromDAG %v", far, reach, fromDAG)
+	}
+}
+
+func TestASmallWriteLeavesAFullBuildToTheBackground(t *testing.T) {
+	c, reach, release := outgrown(t, 1)
+	wantReach(t, c, reach, false)
+	ok(t, c.db.Check(t.Context()))
+	release()
+	if got(c.Info(t.Context())).Kernel == 0 || owes(c) {
+		t.Error("the index did not come back")
+	}
+	wantReach(t, c, reach, true)
+	if got(c.db.versionIn(c.db.store.Current(), "c")).Far.Summaries() == 0 {
+		t.Error("the far-field indexes did not come back")
+	}
+}
+
+func TestARefitTakesInWhatItMissed(t *testing.T) {
+	c, reach, _ := outgrown(t, 1)
+	ctx, db, rng := t.Context(), c.db, testkit.Rand(2)
+	refit := builder.NewRefit(1, 0)
+	follow := func() {
+		ok(t, db.inLatest("c", func(v *builder.Version, space uint64) error {
+			return errOf(refit.Follow(ctx, db.store.Reader(space), v))
+		}))
+	}
+	// A few ids come, go and move many times, on the hull and within it.
+	change := func() {
+		for range 60 {
+			id, at := 30_000+rng.Uint64N(8), testkit.Direction(rng, 2)
+			if geom.Scale(at, 0.9+0.3*rng.Float64()); rng.IntN(3) == 0 {
+				got(c.Delete(ctx, id, rng.Uint64N(20_000)))
+			} else {
+				ok(t, c.Put(ctx, Record{ID: id, Coords: at}))
+			}
+		}
+	}
+	follow()
+	change()
+	follow()
+	change()
+	ok(t, db.Update(ctx, func(tx *Tx) error {
+		d := got(tx.draft("c"))
+		return d.advance(func() (*builder.Version, error) { return d.job.Install(ctx, d.version, refit) })
+	}))
+	wantReach(t, c, reach, true)
+}
+
+func TestAnIndexOwedAtACrashComesWithTheNextWrite(t *testing.T) {
+	for _, write := range []func(*Collection) error{
+		func(c *Collection) error { return c.Move(t.Context(), 0, vec{0, 0}) },
+		func(c *Collection) error { return c.SetCRS(t.Context(), "local") },
+	} {
+		before, reach, _ := outgrown(t, 0)
+		path := tempPath(t)
+		ok(t, before.db.store.Backup(t.Context(), path))
+		for _, written := range []bool{false, true} {
+			db := got(Open(path, nil))
+			c := got(db.Collection("c"))
+			wantReach(t, c, reach, written)
+			ok(t, db.Check(t.Context()))
+			ok(t, write(c))
+			ok(t, db.Close())
+		}
+	}
+}
+
+func TestNothingInsideATransactionWaitsForARefit(t *testing.T) {
+	c, _, release := outgrown(t, 0)
+	err := c.db.Update(t.Context(), func(*Tx) error {
+		release()
+		if got(c.Info(t.Context())).Kernel != 0 {
+			t.Error("an index was stored during a transaction")
+		}
+		ok(t, c.db.Backup(t.Context(), tempPath(t)))
+		return nil
+	})
+	if ok(t, err); got(c.Info(t.Context())).Kernel == 0 {
+		t.Error("the index did not come back")
+	}
+}
+
+func TestAfterAFailedRefitTheNextWriteBuilds(t *testing.T) {
+	c, reach, _ := outgrown(t, 0)
+	c.db.refits.mu.Lock()
+	c.db.refits.failed["c"] = true
+	c.db.refits.mu.Unlock()
+	ok(t, c.Move(t.Context(), 0, vec{0, 0}))
+	wantReach(t, c, reach, true)
+}
+
+func TestARefitRacingWritersAndADrop(t *testing.T) {
+	OweAlways(t)
+	ctx, db, rng := t.Context(), tempDB(t, &Options{Relaxed: 1e6}), testkit.Rand(3)
+	for round := range 4 {
+		c := got(db.Create(ctx, "c", Schema{Dim: 2}))
+		got(c.Add(ctx, bare(vecsOf(testkit.Ball.Points(rng, 2000, 2))...)...))
+		reach := 1.0
+		for i := range 400 {
+			reach *= 1.1
+			got(c.Add(ctx, Record{Coords: vec{reach, math.Sin(float64(i)) * reach}}))
+			if far := got(c.Extreme(nil, vec{1, 0}, 0)); far.Point[0] != reach {
+				t.Fatalf("the extreme is %+v, want x = %v", far, reach)
+			}
+		}
+		if round < 3 {
+			ok(t, db.Drop(ctx, "c"))
+		} else if got(c.Info(ctx)).Kernel == 0 {
+			t.Error("the index did not come back")
+		}
+	}
+}
