@@ -145,7 +145,7 @@ func (m *model) comparePolytope(c *Collection, all []Record, eps float64) {
 		rows.Append(r.ID, row)
 	}
 	dir := testkit.Direction(m.rng, dim)
-	width, err := polytope.Width(rows, dir)
+	width, _, err := polytope.Width(rows, dir)
 	if extent, failure := c.Width(dir, eps); errors.Is(err, ErrEmpty) {
 		wantErr(m, "Width", failure, ErrEmpty)
 	} else {
@@ -186,6 +186,7 @@ func (m *model) compareMembership(answer Membership, rows *geom.Rows, at, worst 
 	case answer.Sure:
 		m.between("the excess of a point surely inside", excess, math.Inf(-1), 0)
 	case excess > 0:
-		m.between("the excess of a point in the band", excess, 0, eps*got(polytope.Width(rows, worst[:len(at)])))
+		width, _, err := polytope.Width(rows, worst[:len(at)])
+		m.between("the excess of a point in the band", excess, 0, eps*got(width, err))
 	}
 }

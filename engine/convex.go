@@ -11,8 +11,8 @@ import (
 
 // Extent is the answer of [Collection.Width].
 type Extent struct {
-	// Width is at least 1−eps times the true width and never above it. Upper is
-	// never below it. Both are +Inf where a polytope is unbounded.
+	// Width is at least 1−eps times the true width and never above it, to rounding.
+	// Upper is rounded up, and never below it at all. Both are +Inf where a polytope is unbounded.
 	Width, Upper float64
 	// Low and High are the ids of two points that are Width apart along the
 	// direction. They are zero for halfspaces.

@@ -11,17 +11,11 @@ import (
 
 	"github.com/geodb-go/geodb/internal/geom"
 	"github.com/geodb-go/geodb/internal/testkit"
+	"github.com/geodb-go/geodb/internal/testkit/rational"
 )
 
 // along returns dir·p in rationals.
-func along(dir, p vec) *big.Rat {
-	sum := new(big.Rat)
-	for j, x := range dir {
-		term := new(big.Rat).SetFloat64(x)
-		sum.Add(sum, term.Mul(term, new(big.Rat).SetFloat64(p[j])))
-	}
-	return sum
-}
+func along(dir, p vec) *big.Rat { return rational.Of(dir...).Dot(rational.Of(p...)) }
 
 // reachOf returns the greatest dir·p in rationals. Only the rows that float64 cannot
 // rule out, each by its own rounding, are looked at.
@@ -71,12 +65,15 @@ func checkHard(t *testing.T, rng *rand.Rand, c *Collection, rows []vec) {
 	const digits = 1e-12
 	for _, dir := range hardDirections(rng, len(rows[0])) {
 		top, width := reachOf(rows, dir), trueWidth(rows, dir)
+		square := new(big.Rat).Add(top, reachOf(rows, opposite(dir)))
+		square.Quo(square.Mul(square, square), along(dir, dir))
 		farthest := got(c.Extreme(nil, dir, 0)).Point
 		if along(dir, farthest).Cmp(top) != 0 {
 			t.Fatalf("along %v, %v is not the extreme", dir, farthest)
 		}
 		for _, eps := range []float64{0, c.Schema().Eps} {
-			if w := got(c.Width(dir, eps)); w.Upper < width*(1-digits) || w.Width > width*(1+digits) || w.Width < width*(1-eps-digits) {
+			w := got(c.Width(dir, eps))
+			if wantBounds(t, "the width", 0, square, w.Upper); w.Width > width*(1+digits) || w.Width < width*(1-eps-digits) {
 				t.Fatalf("along %v at %v: %+v, but the width is %v", dir, eps, w, width)
 			}
 			// Beyond the extreme by a tenth of the width, or by as little as is clear of rounding.

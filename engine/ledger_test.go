@@ -3,7 +3,6 @@ package engine_test
 import (
 	"context"
 	"errors"
-	"flag"
 	"fmt"
 	"maps"
 	"math"
@@ -13,9 +12,11 @@ import (
 	"github.com/geodb-go/geodb/engine"
 	"github.com/geodb-go/geodb/internal/hooks"
 	"github.com/geodb-go/geodb/internal/testkit"
+	"github.com/geodb-go/geodb/internal/testkit/trials"
 )
 
-var thorough = flag.Bool("thorough", false, "kill and reopen at every write, and flip many more bits")
+// thorough kills and reopens at every write, and flips many more bits.
+var thorough = trials.Thorough
 
 const (
 	ledgerEps = 0.05

@@ -99,8 +99,8 @@ func (c *Collection) measurePolytope(ctx context.Context, v *builder.Version, ep
 	if err != nil {
 		return m, err
 	}
-	m.MinWidth.Width, m.MinWidth.Lower = extent.Width, min(extent.Width, max(0, m.MinWidth.Lower-2*corners.Blur)/corners.Growth)
-	m.Ball.Radius, m.Ball.Lower = m.Ball.Radius+corners.Blur, max(0, m.Ball.Lower-corners.Blur)/corners.Growth
+	m.MinWidth.Width, m.MinWidth.Lower = extent.Width, min(extent.Width, corners.Within(m.MinWidth.Lower, 2))
+	m.Ball.Radius, m.Ball.Lower = m.Ball.Radius+corners.Blur, corners.Within(m.Ball.Lower, 1)
 	m.Box.Volume = 1
 	for k := range m.Box.Sides {
 		m.Box.Sides[k] += 2 * corners.Blur

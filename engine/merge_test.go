@@ -44,7 +44,7 @@ func (s *survey) checkWidths(t *testing.T, c *Collection, eps float64) {
 		u := s.direction()
 		lo, hi := s.span(s.points, u)
 		extent := got(c.Width(u, eps))
-		s.wantOrder(t, "width", (1-eps)*(hi-lo), extent.Width, hi-lo, extent.Upper, extent.Width/(1-eps))
+		s.wantOrder(t, "width", (1-eps)*(hi-lo), extent.Width, hi-lo, extent.Upper, extent.Width/(1-eps-1e-13))
 		s.wantOrder(t, "upper at 0", hi-lo, got(c.Width(u, 0)).Upper)
 		_, reach := s.span([]vec{got(c.Extreme(nil, u, eps)).Point}, u)
 		s.wantOrder(t, "extreme", hi-eps*(hi-lo), reach, hi)
@@ -69,7 +69,7 @@ func (s *survey) checkMeasures(t *testing.T, c *Collection, eps float64) {
 		}
 	}
 	lo, hi := s.span(s.points, m.MinWidth.Direction)
-	s.wantOrder(t, "slab", (1-eps)*m.MinWidth.Width, m.MinWidth.Lower, hi-lo, m.MinWidth.Width)
+	s.wantOrder(t, "slab", (1-eps-1e-13)*m.MinWidth.Width, m.MinWidth.Lower, hi-lo, m.MinWidth.Width)
 	pair := got(c.Diameter(t.Context(), eps))
 	s.wantOrder(t, "diameter", (1-eps)*diameter, pair.Distance, diameter, pair.Upper)
 }

@@ -15,9 +15,10 @@ type Pair struct {
 	// Distance is that between the two records.
 	Distance float64
 	// The true diameter, or the true least distance, is proved to lie from Lower
-	// to Upper. One of the two is Distance.
+	// to Upper. One of the two is Distance, which is rounded that way. Even at eps
+	// 0 the other is a few roundings off, unless the search is proved to have made none.
 	Lower, Upper float64
-	// FromDAG is set if the stored summary gave the answer with no further search.
+	// FromDAG is set if the convex index gave the answer with no further search.
 	FromDAG bool
 }
 

@@ -2,7 +2,6 @@ package engine
 
 import (
 	"errors"
-	"flag"
 	"fmt"
 	"maps"
 	"math"
@@ -10,6 +9,7 @@ import (
 	"testing"
 
 	"github.com/geodb-go/geodb/internal/testkit"
+	"github.com/geodb-go/geodb/internal/testkit/trials"
 )
 
 func scanned(t *testing.T, c *Collection, options ScanOptions) (hits []Hit) {
@@ -173,7 +173,7 @@ func (w *world) fill(t *testing.T, db *DB, n int) (*Collection, map[uint64]Recor
 
 func TestSelectionsMatchAScan(t *testing.T) {
 	rounds := 3
-	if f := flag.Lookup("thorough"); f != nil && f.Value.String() == "true" {
+	if *trials.Thorough {
 		rounds = 60
 	}
 	for i, setting := range []struct {

@@ -19,8 +19,14 @@ func Spare(v *builder.Version, eps float64) (spare float64, whole bool) {
 	return max(0, eps-v.MergedEps()), eps >= v.MergedEps()
 }
 
-// Stretch bounds the ratio of an original width, diameter or radius to the kept one.
-func Stretch(v *builder.Version) float64 { return 1 / (1 - v.MergedEps()) }
+// Stretch bounds the ratio of an original width, diameter or radius to the kept one,
+// with room for the rounding of a product with it.
+func Stretch(v *builder.Version) float64 {
+	if !v.Merged() {
+		return 1
+	}
+	return geom.Above(1/(1-v.MergedEps()), 4)
+}
 
 // Envelope returns points whose hull holds the originals. It reaches beyond them
 // by at most e/(1−2e) of their width, which is within 2e.

@@ -8,9 +8,12 @@ import (
 	"github.com/geodb-go/geodb/builder"
 	"github.com/geodb-go/geodb/index/ann"
 	"github.com/geodb-go/geodb/internal/block"
+	"github.com/geodb-go/geodb/internal/geom"
+	"github.com/geodb-go/geodb/internal/geom/exact"
 )
 
-// Pair is two records, their distance, and a proved bound on the best distance.
+// Pair is two records, their distance, and a proved bound on the best distance. Between
+// points, Distance is rounded away from Bound, so the best lies between the two.
 type Pair struct {
 	IDs             [2]uint64
 	Distance, Bound float64
@@ -38,10 +41,42 @@ func Diameter(ctx context.Context, v *builder.Version, eps float64, threads int)
 		}
 	}
 	pair, upper, err := tree.Diameter(ctx, max(0, 1/(factor*(1-eps))-1), ann.Pair{})
-	return Pair{IDs: [2]uint64{pair.A, pair.B}, Distance: pair.Distance, Bound: Stretch(v) * factor * upper, FromDAG: tree != v.Tree}, err
+	if err != nil {
+		return Pair{}, err
+	}
+	found := Pair{IDs: [2]uint64{pair.A, pair.B}, Bound: geom.Above(Stretch(v)*factor*upper, searchRoundings(v)), FromDAG: tree != v.Tree}
+	below, _, above := exact.DistanceBounds(pair.RowA, pair.RowB)
+	if found.Distance = below; eps == 0 && !v.Merged() && comparedExactly(above, v.Tree) {
+		found.Bound = above
+	}
+	return found, nil
 }
 
-// kernelTree returns a tree, in memory only, over the members of the summary.
+// searchRoundings bounds those by which a search of pairs can misjudge the best distance.
+func searchRoundings(v *builder.Version) int { return v.Dim + 12 }
+
+// comparedExactly reports whether all the points lie on a grid so coarse that no square of
+// about this distance rounds. It does not look at more points than a search would.
+func comparedExactly(distance float64, trees ...*ann.Tree) bool {
+	const fewPoints = 4096
+	_, exponent := math.Frexp(distance)
+	scale, onGrid := math.Ldexp(1, 25-exponent), distance > 1e-100
+	for _, tree := range trees {
+		if !onGrid || tree.Len() > fewPoints {
+			return false
+		}
+		err := tree.Scan(nil, func(_ uint64, row []float64) bool {
+			for _, x := range row {
+				onGrid = onGrid && math.Trunc(x*scale)/scale == x
+			}
+			return onGrid
+		})
+		onGrid = onGrid && err == nil
+	}
+	return onGrid
+}
+
+// kernelTree returns a tree, in memory only, over the members of the kernel.
 func kernelTree(ctx context.Context, v *builder.Version, threads int) (*ann.Tree, error) {
 	const cacheBytes = 1 << 30
 	members, err := v.Convex.Members()
@@ -70,14 +105,19 @@ func ClosestPair(ctx context.Context, a, b *builder.Version, eps float64) (Pair,
 		}
 		return pair, err
 	}
-	var pair ann.Pair
-	var err error
 	if a.Kind == builder.Geo {
-		pair, err = closestPlaces(closest, eps)
-	} else {
-		pair, err = closest(eps)
+		return closestPlaces(closest, eps)
 	}
-	return Pair{IDs: [2]uint64{pair.A, pair.B}, Distance: pair.Distance, Bound: pair.Distance / (1 + eps)}, err
+	pair, err := closest(eps)
+	if err != nil {
+		return Pair{}, err
+	}
+	found := Pair{IDs: [2]uint64{pair.A, pair.B}, Bound: geom.Below(pair.Distance/(1+eps), searchRoundings(a))}
+	below, _, above := exact.DistanceBounds(pair.RowA, pair.RowB)
+	if found.Distance = above; eps == 0 && comparedExactly(above, a.Tree, b.Tree) {
+		found.Bound = below
+	}
+	return found, nil
 }
 
 // SpanningTree joins all points by edges, shortest first, each at most 1+eps

@@ -25,10 +25,15 @@ func farthestPlaces(ctx context.Context, tree *ann.Tree, eps float64) (Pair, err
 		bound = globe.Arc(upper)
 	}
 	found := Pair{IDs: [2]uint64{pair.A, pair.B}, Distance: metres, Bound: bound}
-	if metres >= (1-eps)*bound {
-		return found, nil
+	if metres < (1-eps)*bound {
+		found, err = nearestToOpposite(ctx, tree, found)
 	}
-	return nearestToOpposite(ctx, tree, found)
+	if upper > globe.Antipodal {
+		found.Bound += globe.Doubt(math.Pi*globe.Radius - found.Bound)
+	} else if tree.Len() > 1 {
+		found.Bound += globe.Doubt(found.Bound)
+	}
+	return found, err
 }
 
 // nearestToOpposite improves best until no place is nearer to another's antipode.
@@ -53,15 +58,16 @@ func nearestToOpposite(ctx context.Context, tree *ann.Tree, best Pair) (Pair, er
 	return best, cmp.Or(failure, err)
 }
 
-func closestPlaces(closest func(eps float64) (ann.Pair, error), eps float64) (ann.Pair, error) {
+func closestPlaces(closest func(eps float64) (ann.Pair, error), eps float64) (Pair, error) {
 	pair, err := closest(eps / 2)
 	if err == nil && !globe.KeepsPromise(pair.Distance, eps/2, eps) {
 		pair, err = closest(0)
 	}
-	if err == nil {
-		pair.Distance = globe.Metres(pair.Distance, pair.RowA, pair.RowB)
+	if err != nil {
+		return Pair{}, err
 	}
-	return pair, err
+	metres := globe.Metres(pair.Distance, pair.RowA, pair.RowB)
+	return Pair{IDs: [2]uint64{pair.A, pair.B}, Distance: metres, Bound: max(0, metres/(1+eps)-globe.Doubt(metres))}, nil
 }
 
 // spanPlaces needs two places or more.

@@ -124,6 +124,12 @@ type Corners struct {
 	Growth, Blur float64
 }
 
+// Within turns a lower bound on a length of the Corners, which has some ends among them,
+// into one for the polytope.
+func (c Corners) Within(lower, ends float64) float64 {
+	return geom.Below((lower-float64(ends*geom.Above(c.Blur, 8)))/c.Growth, 2)
+}
+
 // CornersOf returns the Corners of a bounded polytope, with a Growth of at most 1+eps.
 func CornersOf(ctx context.Context, v *builder.Version, eps float64, effort Effort) (c Corners, err error) {
 	const fewRows = 256

@@ -78,7 +78,7 @@ func checkBand(t *testing.T, x *maxdottest.Indexed, c maxdottest.Case, plain *ge
 	t.Helper()
 	origin, dir := make([]float64, c.Dim), testkit.Direction(c.Rng, c.Dim)
 	distance, normal := exit(plain, origin, dir)
-	width, err := polytope.Width(plain, normal)
+	width, _, err := polytope.Width(plain, normal)
 	maxdottest.Must(t, err)
 	rounding := 1e-12 + 2e-14*c.Placement.Offset/max(c.Placement.Squeeze, 1e-4)
 	band := 1.001 * c.Eps * width * geom.Norm(normal) / geom.Dot(normal, dir)
@@ -130,11 +130,11 @@ func TestExactListsSettleCorners(t *testing.T) {
 
 func checkWidth(t *testing.T, x *maxdottest.Indexed, dir []float64, eps float64) {
 	t.Helper()
-	truth, err := polytope.Width(x.Rows, dir)
+	truth, upper, err := polytope.Width(x.Rows, dir)
 	maxdottest.Must(t, err)
 	got, err := Width(x.Convex, x.Tree, dir, eps)
 	maxdottest.Must(t, err)
-	if got.Width > truth*(1+1e-12) || got.Width < (1-eps-1e-12)*truth || got.Upper < truth*(1-1e-12) {
+	if got.Width > truth*(1+1e-12) || got.Width < (1-eps-1e-12)*truth || got.Upper < upper {
 		t.Fatalf("width along %v: got %+v, the truth is %v", dir, got, truth)
 	}
 }

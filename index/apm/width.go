@@ -26,8 +26,12 @@ func Width(s *maxdot.Index, rows geom.Searcher, dir []float64, eps float64) (Ext
 		dir := exact.ModerateInto(back[:len(dir)], dir)
 		width := (geom.Lead(dir, top.Point[:], bottom.Point[:]) + geom.DotFrom(dir, top.Rest[:], bottom.Rest[:])) / geom.Norm(dir)
 		// A corner is known only to a share of its own distance.
-		if width > 0x1p-30*(geom.Norm(top.Point[:])+geom.Norm(bottom.Point[:])) {
-			return Extent{width, width, true}, nil
+		if far := geom.Norm(top.Point[:]) + geom.Norm(bottom.Point[:]); width > 0x1p-30*far {
+			_, upper := geom.Extent(dir, top.Point[:], bottom.Point[:])
+			if rest := geom.DotFrom(dir, top.Rest[:], bottom.Rest[:]); !top.Exact || !bottom.Exact {
+				upper = geom.Above(upper+rest/geom.Norm(dir)+float64(maxdot.CornerDoubt*far), 2)
+			}
+			return Extent{min(width, upper), upper, true}, nil
 		}
 	}
 	if s.Closed() && eps > 0 {
@@ -42,12 +46,12 @@ func Width(s *maxdot.Index, rows geom.Searcher, dir []float64, eps float64) (Ext
 			extent = Extent{extent.Width + gauge.Lower, extent.Upper + gauge.Upper, extent.FromDAG && gauge.FromDAG}
 			geom.Scale(unit, -1)
 		}
-		if extent.Width >= (1-eps)*extent.Upper {
+		if extent.Upper = geom.Above(extent.Upper, len(dir)+8); extent.Width >= (1-eps)*extent.Upper {
 			return extent, nil
 		}
 	}
-	width, err := polytope.Width(s.Outer(rows), slices.Clone(dir))
-	return Extent{Width: width, Upper: width}, err
+	width, upper, err := polytope.Width(s.Outer(rows), slices.Clone(dir))
+	return Extent{Width: width, Upper: upper}, err
 }
 
 // Extreme copies to dst a point of the polytope that is farthest along dir. If there

@@ -57,8 +57,11 @@ func (r *Extent) between(l *lists.Lists, found *[2]lists.List, standings *[2]sim
 		x, y, z := dir[0], dir[1], dir[2]
 		a, b, c := float64(x*(top[0]-bottom[0])), float64(y*(top[1]-bottom[1])), float64(z*(top[2]-bottom[2]))
 		sum, size := a+b+c, math.Abs(a)+math.Abs(b)+math.Abs(c)
-		if square := float64(x*x) + float64(y*y) + float64(z*z); 32*sum > size+tiny && square > tiny {
-			r.set(sum/math.Sqrt(square), math.Float64bits(bottom[3]), math.Float64bits(top[3]))
+		square := float64(x*x) + float64(y*y) + float64(z*z)
+		// Tidy numbers, and an axis, which leaves one term, deserve a closer bound.
+		if 32*sum > size+tiny && square > tiny && !geom.Tidy(sum) && (a*b != 0 || (a+b)*c != 0) {
+			length := math.Sqrt(square)
+			r.set(sum/length, (sum+float64(10*geom.Roundoff*size))/length, math.Float64bits(bottom[3]), math.Float64bits(top[3]))
 			return true
 		}
 	}
@@ -70,28 +73,25 @@ func (r *Extent) betweenAny(l *lists.Lists, found *[2]lists.List, standings *[2]
 		return false
 	}
 	top, bottom := l.Winner(found[0], standings[0], dir, 1), l.Winner(found[1], standings[1], dir, -1)
-	r.set(extent(dir, top, bottom), bottom.ID(), top.ID())
+	width, upper := extent(dir, top, bottom)
+	r.set(width, upper, bottom.ID(), top.ID())
 	return true
 }
 
-func (r *Extent) set(width float64, low, high uint64) {
-	r.Width, r.Upper, r.Low, r.High, r.FromDAG = width, width, low, high, true
+func (r *Extent) set(width, upper float64, low, high uint64) {
+	r.Width, r.Upper, r.Low, r.High, r.FromDAG = width, upper, low, high, true
 }
 
 // tiny is the least sum that underflow cannot have harmed.
 const tiny = 1e-280
 
-// extent returns how far top is ahead of bottom along dir made unit, or zero.
-func extent(dir, top, bottom []float64) float64 {
-	if sum, square := geom.Lead(dir, top, bottom), geom.Dot(dir, dir); sum > tiny && square > tiny {
-		// One step mends the rounding of the root and of the quotient.
-		length := math.Sqrt(square)
-		width := sum / length
-		return width + (math.FMA(-width, length, sum)-float64(width*math.FMA(-length, length, square))/(2*length))/length
+// extent is geom.Extent for a direction of any length.
+func extent(dir, top, bottom []float64) (width, upper float64) {
+	if geom.Dot(dir, dir) > 0x1p-40 {
+		return geom.Extent(dir, top, bottom)
 	}
 	var room vector
-	dir = exact.ModerateInto(room[:len(dir)], dir)
-	return max(0, geom.Lead(dir, top, bottom)/geom.Norm(dir))
+	return geom.Extent(exact.ModerateInto(room[:len(dir)], dir), top, bottom)
 }
 
 // workable copies dir, times a power of two if it is very long or short. Made unit,
@@ -111,8 +111,8 @@ func searchWidth(s *maxdot.Index, points geom.Searcher, dir []float64, eps float
 	if top != nil {
 		var bottom lists.Row
 		if bottom, err = s.Farthest(down); bottom != nil {
-			width := extent(up, top, bottom)
-			return Extent{width, width, bottom.ID(), top.ID(), true}, nil
+			width, upper := extent(up, top, bottom)
+			return Extent{width, upper, bottom.ID(), top.ID(), true}, nil
 		}
 	}
 	var high, low maxdot.Best
@@ -120,7 +120,8 @@ func searchWidth(s *maxdot.Index, points geom.Searcher, dir []float64, eps float
 		if err = cmp.Or(s.Max(&high, up), s.Max(&low, down)); err != nil {
 			return Extent{}, err
 		}
-		width, upper := extent(up, high.Row(), low.Row()), (s.Upper(up, high.Value)+s.Upper(up, low.Value))/geom.Norm(up)
+		width, _ := extent(up, high.Row(), low.Row())
+		upper := geom.Above((s.Upper(up, high.Value)+s.Upper(up, low.Value))/geom.Norm(up), len(dir)+8)
 		if width >= (1-eps)*upper {
 			return Extent{width, upper, low.ID(), high.ID(), high.FromDAG && low.FromDAG}, nil
 		}
@@ -135,8 +136,8 @@ func searchWidth(s *maxdot.Index, points geom.Searcher, dir []float64, eps float
 		return Extent{}, err
 	}
 	lowID, err := room.extreme(room.low[:len(dir)], s, &low, points, down)
-	width := extent(up, room.high[:], room.low[:])
-	return Extent{Width: width, Upper: width, Low: lowID, High: highID}, err
+	width, upper := extent(up, room.high[:], room.low[:])
+	return Extent{Width: width, Upper: upper, Low: lowID, High: highID}, err
 }
 
 // Extreme copies to dst a point that falls short of the farthest along dir by

@@ -8,28 +8,41 @@ import (
 
 // Ahead returns the exact sign of dir·(p − q).
 func Ahead(dir, p, q []float64) int {
-	return cmp.Compare(lead(dir, p, q, 0.5), 0)
+	sum, _ := lead(dir, p, q, 0.5)
+	return cmp.Compare(sum, 0)
 }
 
 // Lead returns dir·(p − q) to thirteen digits or more, however much its terms cancel.
 // Its sign is exact, even where the value underflows.
-func Lead(dir, p, q []float64) float64 { return lead(dir, p, q, 0x1p-45) }
+func Lead(dir, p, q []float64) float64 {
+	sum, _ := lead(dir, p, q, leadShare)
+	return sum
+}
 
-// lead takes the cheapest way whose error is within a share of the result.
-func lead(dir, p, q []float64, share float64) float64 {
+const leadShare = 0x1p-45
+
+// lead takes the cheapest way whose error, which is at most doubt, is within a share of the result.
+func lead(dir, p, q []float64, share float64) (sum, doubt float64) {
 	p, q = p[:len(dir)], q[:len(dir)]
-	sum, size, rate := 0.0, 0.0, float64(len(dir)+3)*Roundoff
+	size := 0.0
 	for j, x := range dir {
 		term := float64(x * (p[j] - q[j]))
 		sum, size = sum+term, size+math.Abs(term)
 	}
-	if share*math.Abs(sum) > rate*size+leastProduct {
-		return sum
+	if doubt = float64(float64(len(dir)+3)*Roundoff*size) + leastProduct; share*math.Abs(sum) > doubt {
+		return sum, doubt
 	}
+	if sum, rest, doubt := fineLead(dir, p, q); share*math.Abs(sum) >= doubt {
+		return sum, doubt + math.Abs(rest)
+	}
+	sum = unroundedLead(dir, p, q)
+	return sum, float64(Roundoff*math.Abs(sum)) + math.SmallestNonzeroFloat64
+}
 
-	// Twice the precision: rest gathers what each step lost.
-	sum, size = 0, 0
-	rest := 0.0
+// fineLead works in twice the precision. The result is sum + rest, to within doubt, which is
+// zero if no step rounded.
+func fineLead(dir, p, q []float64) (sum, rest, doubt float64) {
+	size := 0.0
 	for j, x := range dir {
 		gap, gapRest := twoSum(p[j], -q[j])
 		if x == 0 || gap == 0 {
@@ -43,10 +56,8 @@ func lead(dir, p, q []float64, share float64) float64 {
 			size += leastProduct
 		}
 	}
-	if sum += rest; share*math.Abs(sum) >= rate*size {
-		return sum
-	}
-	return unroundedLead(dir, p, q)
+	sum, rest = twoSum(sum, rest)
+	return sum, rest, float64(len(dir)+3) * Roundoff * size
 }
 
 // leastProduct is the least whose rounding error cannot underflow.

@@ -12,15 +12,29 @@ import (
 	"github.com/geodb-go/geodb/internal/maxdot/vecset"
 )
 
-// Corner is the optimum of a linear program: Point + Rest, to far less than a rounding.
-type Corner struct{ Point, Rest vecset.Vec }
+// Corner is the optimum of a linear program: Point + Rest, to CornerDoubt times its length.
+type Corner struct {
+	Point, Rest vecset.Vec
+	// Exact is set if Point is proved to be the corner itself.
+	Exact bool
+}
+
+// CornerDoubt exceeds what refinement leaves of the error of a corner.
+const CornerDoubt = 0x1p-68
 
 // Corner finds the point of a polytope that is farthest along dir, by the simplex
 // method in float64 with the exact lists for its columns. It reports false unless it
 // can prove the result, which takes a corner of just d halfspaces and no tie.
 func (s *Index) Corner(c *Corner, dir []float64) bool {
 	p := program{Index: s}
-	return s.Closed() && s.Lists() != nil && p.solve(c, dir)
+	if !s.Closed() || s.Lists() == nil || !p.solve(c, dir) {
+		return false
+	}
+	var x, zero [vecset.MaxDim + 1]float64
+	x[copy(x[:], c.Point[:len(dir)])] = -1
+	c.Exact = !slices.ContainsFunc(c.Point[:len(dir)], func(x float64) bool { return !geom.Tidy(x) }) &&
+		!slices.ContainsFunc(p.basis[:len(dir)], func(row lists.Row) bool { return geom.Ahead(row.Numbers(), x[:], zero[:]) != 0 })
+	return true
 }
 
 // Exit is Corner for the distance at which a ray from inside a hull leaves it. The

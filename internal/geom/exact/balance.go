@@ -96,3 +96,9 @@ func RootBounds(a, b *big.Int) (below, nearest, above float64) {
 	}
 	return nearest, nearest, nearest
 }
+
+// DistanceBounds returns the RootBounds of the distance between two points.
+func DistanceBounds(p, q []float64) (below, nearest, above float64) {
+	way := Difference(Homogeneous(p), Homogeneous(q))
+	return RootBounds(way[:len(p)].Dot(way), way[len(p):].Dot(way[len(p):]))
+}

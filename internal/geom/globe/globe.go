@@ -78,6 +78,9 @@ func Chord(metres float64) float64 {
 	return 2*math.Sin(min(metres/(2*Radius), math.Pi/2)) + Slack
 }
 
+// Doubt exceeds the error of ranking places that are so far apart by their chords.
+func Doubt(metres float64) float64 { return metres - Arc(Chord(metres)-3*Slack) }
+
 // KeepsPromise reports whether a chord that is at most 1+chordEps times the best
 // spans at most 1+eps times its metres. If so, every shorter chord does too.
 func KeepsPromise(chord, chordEps, eps float64) bool {

@@ -62,7 +62,7 @@ func TestKnownRegions(t *testing.T) {
 			for j := range c.lo {
 				dir := make(list, len(lo))
 				dir[j] = 3
-				width, _ := Width(c.rows, dir)
+				width, _, _ := Width(c.rows, dir)
 				if !near(lo[j], c.lo[j], c.tolerance) || !near(hi[j], c.hi[j], c.tolerance) || !near(width, c.hi[j]-c.lo[j], c.tolerance) {
 					t.Errorf("axis %d: %v to %v, width %v", j, lo[j], hi[j], width)
 				}

@@ -58,10 +58,9 @@ func Maximize(rows geom.Searcher, dir []float64) (Optimum, error) {
 	return best, nil
 }
 
-// Width returns the extent of the region along dir made unit, or +Inf. The two
-// ends are subtracted before rounding, so distance from the origin costs no
-// accuracy. An empty region gives ErrEmpty.
-func Width(rows geom.Searcher, dir []float64) (float64, error) {
+// Width returns the extent of the region along dir made unit, or +Inf: rounded once to
+// the nearest, and upward. An empty region gives ErrEmpty.
+func Width(rows geom.Searcher, dir []float64) (width, upper float64, err error) {
 	r := newRegion(rows)
 	dir = exact.Moderate(dir)
 	var ends [2]exact.Vector
@@ -70,15 +69,18 @@ func Width(rows geom.Searcher, dir []float64) (float64, error) {
 		solution, err := r.maximize(dir)
 		switch {
 		case err != nil:
-			return 0, err
+			return 0, 0, err
 		case solution.Status == Empty:
-			return 0, ErrEmpty
+			return 0, 0, ErrEmpty
 		case solution.Status == Unbounded:
-			return math.Inf(1), nil
+			return math.Inf(1), math.Inf(1), nil
 		}
 		ends[i] = solution.Start
 	}
-	return along(dir, exact.Difference(ends[1], ends[0])) / geom.Norm(dir), nil
+	way, chord := exact.Integers(dir...), exact.Difference(ends[1], ends[0])
+	lead, below := way.Dot(chord), way.Dot(way)
+	_, width, upper = exact.RootBounds(lead.Mul(lead, lead), below.Mul(below.Mul(below, chord.Last()), chord.Last()))
+	return width, upper, nil
 }
 
 // Bounds returns the region's box, with infinite sides where it has none. An

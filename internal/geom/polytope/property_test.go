@@ -15,52 +15,29 @@ import (
 	"github.com/geodb-go/geodb/internal/geom"
 	"github.com/geodb-go/geodb/internal/testkit"
 	"github.com/geodb-go/geodb/internal/testkit/memtree"
+	"github.com/geodb-go/geodb/internal/testkit/rational"
 )
 
 var seed = flag.Uint64("seed", 0, "draws other test regions")
 
-type rationals []*big.Rat
-
-func rationalsOf(values []float64) (v rationals) {
-	for _, x := range values {
-		v = append(v, new(big.Rat).SetFloat64(x))
-	}
-	return v
-}
-
-func (v rationals) dot(w rationals) *big.Rat {
-	sum := new(big.Rat)
-	for i, x := range v {
-		sum.Add(sum, new(big.Rat).Mul(x, w[i]))
-	}
-	return sum
-}
-
-func (v rationals) minus(factor *big.Rat, w rationals) (rest rationals) {
-	for i, x := range v {
-		rest = append(rest, new(big.Rat).Sub(x, new(big.Rat).Mul(factor, w[i])))
-	}
-	return rest
-}
-
 // foot returns the point nearest to q on the planes of the chosen rows, if they
 // are independent and it satisfies all rows.
-func foot(rows []rationals, chosen []int, q rationals) rationals {
+func foot(rows []rational.Vector, chosen []int, q rational.Vector) rational.Vector {
 	d := len(q)
-	var planes []rationals
+	var planes []rational.Vector
 	for _, i := range chosen {
 		plane := rows[i]
 		for _, p := range planes {
-			plane = plane.minus(new(big.Rat).Quo(p[:d].dot(plane), p[:d].dot(p)), p)
+			plane = plane.Less(new(big.Rat).Quo(p[:d].Dot(plane), p[:d].Dot(p)), p)
 		}
-		square := plane[:d].dot(plane)
+		square := plane[:d].Dot(plane)
 		if square.Sign() == 0 {
 			return nil
 		}
-		excess := q.dot(plane)
-		q, planes = q.minus(excess.Quo(excess.Sub(excess, plane[d]), square), plane), append(planes, plane)
+		excess := q.Dot(plane)
+		q, planes = q.Less(excess.Quo(excess.Sub(excess, plane[d]), square), plane), append(planes, plane)
 	}
-	if slices.ContainsFunc(rows, func(row rationals) bool { return q.dot(row).Cmp(row[d]) > 0 }) {
+	if slices.ContainsFunc(rows, func(row rational.Vector) bool { return q.Dot(row).Cmp(row[d]) > 0 }) {
 		return nil
 	}
 	return q
@@ -68,14 +45,14 @@ func foot(rows []rationals, chosen []int, q rationals) rationals {
 
 // feet returns a point of every face that holds its own nearest point to q.
 // The nearest point of the region is among them, and so is any optimum.
-func feet(rows *geom.Rows, q []float64) (points []rationals) {
-	var exact []rationals
+func feet(rows *geom.Rows, q []float64) (points []rational.Vector) {
+	var exact []rational.Vector
 	for i := range rows.Len() {
-		exact = append(exact, rationalsOf(rows.Row(i)))
+		exact = append(exact, rational.Of(rows.Row(i)...))
 	}
 	for k := range min(len(q), rows.Len()) + 1 {
 		for _, chosen := range combin.Combinations(rows.Len(), k) {
-			if p := foot(exact, chosen, rationalsOf(q)); p != nil {
+			if p := foot(exact, chosen, rational.Of(q...)); p != nil {
 				points = append(points, p)
 			}
 		}
@@ -89,8 +66,8 @@ func hasRay(rows *geom.Rows, dir []float64) bool {
 	for i := range rows.Len() {
 		cone.Append(0, append(slices.Clone(rows.Row(i)[:len(dir)]), 0))
 	}
-	v := rationalsOf(dir)
-	return slices.ContainsFunc(feet(cone, dir), func(p rationals) bool { return v.dot(p).Sign() > 0 })
+	v := rational.Of(dir...)
+	return slices.ContainsFunc(feet(cone, dir), func(p rational.Vector) bool { return v.Dot(p).Sign() > 0 })
 }
 
 // awkward draws a few rows full of ties, zeros and opposites, or of unlike sizes.
@@ -126,9 +103,9 @@ func TestSmallRegionsAgreeWithEnumeration(t *testing.T) {
 		points := feet(rows, q)
 		want, wantDistance := Optimum{Status: Empty, Value: -inf}, inf
 		for _, p := range points {
-			value, _ := rationalsOf(dir).dot(p).Float64()
-			way := p.minus(big.NewRat(1, 1), rationalsOf(q))
-			square, _ := way.dot(way).Float64()
+			value, _ := rational.Of(dir...).Dot(p).Float64()
+			way := p.Less(big.NewRat(1, 1), rational.Of(q...))
+			square, _ := way.Dot(way).Float64()
 			want, wantDistance = Optimum{Status: Optimal, Value: max(value, want.Value)}, min(wantDistance, math.Sqrt(square))
 		}
 		if points != nil && hasRay(rows, dir) {
@@ -207,9 +184,9 @@ func TestLargeRegions(t *testing.T) {
 func bruteRay(rows *geom.Rows, from, dir []float64) (distance float64, id uint64) {
 	distance = inf
 	for i := range rows.Len() {
-		row := rationalsOf(rows.Row(i))
-		if rate := rationalsOf(dir).dot(row); rate.Sign() > 0 {
-			gap := rationalsOf(from).dot(row)
+		row := rational.Of(rows.Row(i)...)
+		if rate := rational.Of(dir...).Dot(row); rate.Sign() > 0 {
+			gap := rational.Of(from...).Dot(row)
 			if steps, _ := gap.Quo(gap.Sub(row[len(from)], gap), rate).Float64(); steps < distance {
 				distance, id = steps, rows.IDs[i]
 			}
@@ -220,7 +197,7 @@ func bruteRay(rows *geom.Rows, from, dir []float64) (distance float64, id uint64
 
 func TestWidthFarFromTheOrigin(t *testing.T) {
 	rows := halfspaces(2, 3, 4, 1e9+0.5, -3, -4, -1e9, 4, -3, 1e9+7, -4, 3, -1e9)
-	if width, err := Width(rows, []float64{7, 1}); err != nil || !near(width, 7.5/math.Sqrt(50), 1e-15) {
+	if width, _, err := Width(rows, []float64{7, 1}); err != nil || !near(width, 7.5/math.Sqrt(50), 1e-15) {
 		t.Errorf("%v, %v", width, err)
 	}
 }

@@ -1,7 +1,6 @@
 package solid
 
 import (
-	"flag"
 	"math"
 	"math/big"
 	"math/rand/v2"
@@ -12,15 +11,6 @@ import (
 	"github.com/geodb-go/geodb/internal/testkit"
 	"github.com/geodb-go/geodb/internal/testkit/rational"
 )
-
-var thorough = flag.Bool("thorough", false, "try thirty times as many bodies")
-
-func trials(n int) int {
-	if *thorough {
-		return 30 * n
-	}
-	return n
-}
 
 // sample is a posed body with its corners in fractions. An unbounded one is cut off far away.
 type sample struct {

@@ -8,6 +8,7 @@ import (
 	"github.com/geodb-go/geodb/internal/geom"
 	"github.com/geodb-go/geodb/internal/testkit"
 	"github.com/geodb-go/geodb/internal/testkit/rational"
+	"github.com/geodb-go/geodb/internal/testkit/trials"
 )
 
 func mustContain(t *testing.T, body *Body, point, from []float64, distance float64) {
@@ -21,7 +22,7 @@ func mustContain(t *testing.T, body *Body, point, from []float64, distance float
 
 func TestSignedDistanceOfPoints(t *testing.T) {
 	rng := testkit.Rand(5)
-	for trial := range trials(60) {
+	for trial := range trials.Of(60) {
 		dim := 1 + trial%3
 		place := testkit.Placements[trial%len(testkit.Placements)].Draw(rng, dim)
 		s, q := hullOf(place.Points(testkit.Cube.Points(rng, 6, dim))), place.Point(testkit.Ball.Points(rng, 1, dim).Values)
@@ -47,7 +48,7 @@ func TestSignedDistanceOfPoints(t *testing.T) {
 
 func TestEnter(t *testing.T) {
 	rng, hits := testkit.Rand(6), 0
-	for trial := range trials(120) {
+	for trial := range trials.Of(120) {
 		dim := 1 + trial%3
 		s := hullOf(rowsOf(dim, smallNumbers(rng, (1+rng.IntN(5))*dim, 1)...))
 		if trial%2 == 0 {

@@ -9,12 +9,13 @@ import (
 	"github.com/geodb-go/geodb/internal/geom"
 	"github.com/geodb-go/geodb/internal/geom/polytope"
 	"github.com/geodb-go/geodb/internal/testkit"
+	"github.com/geodb-go/geodb/internal/testkit/trials"
 )
 
 // On a small lattice, most pairs touch, coincide, nest or are flat.
 func TestLatticeBodies(t *testing.T) {
 	rng, signs := testkit.Rand(1), map[float64]int{}
-	for trial := range trials(120) {
+	for trial := range trials.Of(120) {
 		dim := 1 + trial%4
 		draw := func() (s sample) {
 			for len(s.corners) == 0 {
@@ -41,7 +42,7 @@ func TestLatticeBodies(t *testing.T) {
 
 func TestHardPlacements(t *testing.T) {
 	rng := testkit.Rand(2)
-	for trial := range trials(50) {
+	for trial := range trials.Of(50) {
 		dim, placement := 1+trial%4, testkit.Placements[trial%len(testkit.Placements)]
 		place := placement.Draw(rng, dim)
 		points := func() *geom.Rows { return place.Points(testkit.Cube.Points(rng, 2+rng.IntN(4), dim)) }
@@ -57,7 +58,7 @@ func TestHardPlacements(t *testing.T) {
 // Moved by their own distance, bodies miss or overlap by a rounding.
 func TestNearContact(t *testing.T) {
 	rng := testkit.Rand(3)
-	for trial := range trials(12) {
+	for trial := range trials.Of(12) {
 		dim := 2 + trial%2
 		a := hullOf(testkit.Sphere.Points(rng, 4, dim))
 		if trial%4 == 0 {
@@ -145,7 +146,7 @@ func TestEmptyAndMended(t *testing.T) {
 // The two searches share nothing, so each checks the other where brute force is too slow.
 func TestFloatsSettleCommonPairs(t *testing.T) {
 	rng := testkit.Rand(4)
-	for trial := range trials(32) {
+	for trial := range trials.Of(32) {
 		dim := 1 + trial%8
 		reach := 2.0
 		if dim <= 4 && trial%16 < 8 {

@@ -2,7 +2,6 @@ package volume
 
 import (
 	"errors"
-	"flag"
 	"math"
 	"math/big"
 	"slices"
@@ -13,16 +12,8 @@ import (
 	"github.com/geodb-go/geodb/internal/geom/polytope"
 	"github.com/geodb-go/geodb/internal/testkit"
 	"github.com/geodb-go/geodb/internal/testkit/rational"
+	"github.com/geodb-go/geodb/internal/testkit/trials"
 )
-
-var thorough = flag.Bool("thorough", false, "try thirty times as many bodies")
-
-func trials(n int) int {
-	if *thorough {
-		return 30 * n
-	}
-	return n
-}
 
 func rowsOf(width int, values ...float64) *geom.Rows {
 	return &geom.Rows{Stride: width, IDs: make([]uint64, len(values)/width), Values: values}
@@ -106,7 +97,7 @@ func checkBall(t *testing.T, p *hull.Polytope, centroid []float64, facets []rati
 
 func TestPointsAgainstFractions(t *testing.T) {
 	rng := testkit.Rand(1)
-	for trial := range trials(30) {
+	for trial := range trials.Of(30) {
 		dim := 1 + trial%3
 		points := testkit.Grid.Points(rng, dim+1+rng.IntN(5), dim)
 		if trial%2 == 0 {
@@ -127,7 +118,7 @@ func TestPointsAgainstFractions(t *testing.T) {
 // Small whole numbers make many polytopes empty, flat, unbounded or degenerate.
 func TestHalfspacesAgainstFractions(t *testing.T) {
 	rng, kinds := testkit.Rand(2), map[string]int{}
-	for trial := range trials(90) {
+	for trial := range trials.Of(90) {
 		dim := 1 + trial%3
 		rows := rowsOf(dim + 1)
 		for range 2 + rng.IntN(3*dim) {
@@ -215,7 +206,7 @@ func cubeRows(dim int, half float64) *geom.Rows {
 
 // A cube and its polar, each in both forms.
 func TestRegularPolytopes(t *testing.T) {
-	for dim := 1; dim <= 6 || *thorough && dim <= geom.MaxConvexDim; dim++ {
+	for dim := 1; dim <= 6 || *trials.Thorough && dim <= geom.MaxConvexDim; dim++ {
 		corners, tips, slants := rowsOf(dim), rowsOf(dim), rowsOf(dim+1)
 		vertices, _, _ := describe(t, cubeRows(dim, 1), hull.Halfspaces).Rounded()
 		for _, vertex := range vertices {
@@ -286,7 +277,7 @@ func TestLiken(t *testing.T) {
 // Quickhull and the double description take turns in many dimensions.
 func TestBothMethodsAgree(t *testing.T) {
 	rng := testkit.Rand(5)
-	for trial := range trials(6) {
+	for trial := range trials.Of(6) {
 		few := testkit.Grid.Points(rng, 1+trial%6*3, 6)
 		many := rowsOf(6, slices.Repeat(few.Values, 1024/few.Len()+1)...)
 		cut, grown := describe(t, few, hull.Points), describe(t, many, hull.Points)

@@ -120,3 +120,15 @@ func normal(a, b []integers) integers {
 	}
 	return n
 }
+
+// Square returns that of the distance between two points.
+func Square(p, q Vector) *big.Rat {
+	way := p.Less(big.NewRat(1, 1), q)
+	return way.Dot(way)
+}
+
+// Width returns the square of the points' extent along a direction made unit.
+func Width(points []Vector, along Vector) *big.Rat {
+	overlap := Gap(points, points, along)
+	return overlap.Neg(overlap)
+}

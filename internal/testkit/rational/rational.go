@@ -44,8 +44,8 @@ func (v Vector) Dot(w Vector) *big.Rat {
 	return sum
 }
 
-// less returns v − factor·w.
-func (v Vector) less(factor *big.Rat, w Vector) (rest Vector) {
+// Less returns v − factor·w.
+func (v Vector) Less(factor *big.Rat, w Vector) (rest Vector) {
 	for i, x := range v {
 		rest = append(rest, new(big.Rat).Sub(x, new(big.Rat).Mul(factor, w[i])))
 	}
@@ -99,7 +99,7 @@ func solve(rows []Vector) (x Vector) {
 		rows[j], rows[j+at] = rows[j+at], rows[j]
 		for i := range rows {
 			if i != j {
-				rows[i] = rows[i].less(quo(rows[i][j], rows[j][j]), rows[j])
+				rows[i] = rows[i].Less(quo(rows[i][j], rows[j][j]), rows[j])
 			}
 		}
 	}
@@ -134,12 +134,12 @@ func Vertices(rows []Vector) (corners []Vector) {
 func Facets(points []Vector) (facets []Vector) {
 	mean := Of(make([]float64, len(points[0]))...)
 	for _, p := range points {
-		mean = mean.less(big.NewRat(-1, int64(len(points))), p)
+		mean = mean.Less(big.NewRat(-1, int64(len(points))), p)
 	}
 	one := big.NewRat(1, 1)
 	var polar []Vector
 	for _, p := range points {
-		polar = append(polar, append(p.less(one, mean), one))
+		polar = append(polar, append(p.Less(one, mean), one))
 	}
 	for _, normal := range Vertices(distinct(polar)) {
 		facets = append(facets, append(normal, new(big.Rat).Add(one, normal.Dot(mean))))
@@ -154,7 +154,7 @@ func Volume(rows []Vector) (volume *big.Rat, area float64) {
 	var planes []Vector
 	for _, row := range rows {
 		if k := slices.IndexFunc(row[:len(row)-1], nonzero); k >= 0 {
-			planes = append(planes, row.less(new(big.Rat).Sub(big.NewRat(1, 1), new(big.Rat).Inv(new(big.Rat).Abs(row[k]))), row))
+			planes = append(planes, row.Less(new(big.Rat).Sub(big.NewRat(1, 1), new(big.Rat).Inv(new(big.Rat).Abs(row[k]))), row))
 		} else if row[len(row)-1].Sign() < 0 {
 			return volume, 0
 		}
@@ -168,7 +168,7 @@ func Volume(rows []Vector) (volume *big.Rat, area float64) {
 		k := slices.IndexFunc(plane, nonzero)
 		var within []Vector
 		for _, row := range planes {
-			within = append(within, slices.Delete(row.less(quo(row[k], plane[k]), plane), k, k+1))
+			within = append(within, slices.Delete(row.Less(quo(row[k], plane[k]), plane), k, k+1))
 		}
 		shadow, _ := Volume(within)
 		volume.Add(volume, new(big.Rat).Mul(shadow, plane[dim]))

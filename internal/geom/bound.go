@@ -1,0 +1,77 @@
+package geom
+
+import "math"
+
+// Above returns a number that is at least the true value of x, which is not negative and
+// has been through some roundings. Zero is taken to be exact.
+func Above(x float64, roundings int) float64 {
+	if x == 0 {
+		return 0
+	}
+	return float64(x*(1+float64(roundings+2)*Roundoff)) + 4*math.SmallestNonzeroFloat64
+}
+
+// Below is Above for a number that is at most the true value.
+func Below(x float64, roundings int) float64 {
+	return max(0, float64(x*(1-float64(roundings+2)*Roundoff))-4*math.SmallestNonzeroFloat64)
+}
+
+// Tidy reports whether x has so few digits that it is likely the exact result of a sum.
+func Tidy(x float64) bool { return math.Float64bits(x)<<44 == 0 }
+
+// Extent returns how far top is ahead of bottom along dir made unit, or zero, and a number
+// that this does not exceed. dir is not so short that its square underflows. The bound is
+// the least there is along an axis, and all but the least if the numbers are Tidy.
+func Extent(dir, top, bottom []float64) (width, upper float64) {
+	if j := onlyAxis(dir); j >= 0 {
+		sign := math.Copysign(1, dir[j])
+		return max(0, sign*(top[j]-bottom[j])), max(0, sumAbove(sign*top[j], -sign*bottom[j]))
+	}
+	sum, doubt := lead(dir, top, bottom, leadShare)
+	if sum <= 0 {
+		return 0, 0
+	}
+	square := Dot(dir, dir)
+	length := math.Sqrt(square)
+	width = sum / length
+	upper = max(Above((sum+doubt)/length, len(dir)/2+4), math.SmallestNonzeroFloat64)
+	if sum < 0x1p-800 || width < 0x1p-800 {
+		return width, upper
+	}
+	// One step mends the rounding of the root and of the quotient.
+	over, under := math.FMA(-width, length, sum), math.FMA(-length, length, square)
+	step := func(over, under float64) float64 { return (over - float64(width*under)/(2*length)) / length }
+	if Tidy(sum) {
+		var zero [MaxDim]float64
+		fine, rest, doubt := fineLead(dir, top, bottom)
+		fineSquare, squareRest, squareDoubt := fineLead(dir, dir, zero[:])
+		if fine == sum && fineSquare == square {
+			doubt += 64 * Roundoff * (math.Abs(over) + math.Abs(rest))
+			squareDoubt += 64 * Roundoff * (math.Abs(under) + math.Abs(squareRest))
+			upper = min(upper, sumAbove(width, step(over+rest+2*doubt, under+squareRest-2*squareDoubt)))
+		}
+	}
+	return min(width+step(over, under), upper), upper
+}
+
+// onlyAxis returns the place of the one number that is not zero, or −1.
+func onlyAxis(dir []float64) int {
+	axis := -1
+	for j, x := range dir {
+		if x != 0 && axis >= 0 {
+			return -1
+		} else if x != 0 {
+			axis = j
+		}
+	}
+	return axis
+}
+
+// sumAbove returns a + b rounded toward +Inf.
+func sumAbove(a, b float64) float64 {
+	sum, lost := twoSum(a, b)
+	if lost > 0 {
+		return math.Nextafter(sum, math.Inf(1))
+	}
+	return sum
+}
