@@ -20,8 +20,9 @@ const (
 	// largeHeight is the least height of a tree that is too large to stay in cache.
 	largeHeight = 3
 	// One bucket in promotionRate of such a tree has its memory moved to a huge page.
-	promotionRate = 512
-	slabs         = 16
+	promotionRate  = 512
+	slabs          = 16
+	coreCacheBytes = 1 << 20
 )
 
 // hint is where the parts of a leaf were last seen. Bare addresses do not keep an

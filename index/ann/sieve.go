@@ -62,6 +62,8 @@ func (part Part) Count() (int, error) {
 type walk struct {
 	Part
 	count int
+	// large is set if the tree outgrows the cache of a core, so that prefetching pays.
+	large bool
 }
 
 func (w *walk) run(visit func(region.Bucket, uint32) bool) (bool, error) {
@@ -72,6 +74,7 @@ func (w *walk) run(visit func(region.Bucket, uint32) bool) (bool, error) {
 	if err != nil {
 		return false, err
 	}
+	w.large = w.Tree.Len() > coreCacheBytes/8/(w.Tree.width+1)
 	return w.descend(root, false, visit)
 }
 
@@ -89,11 +92,13 @@ func (w *walk) descend(p *page, whole bool, visit func(region.Bucket, uint32) bo
 			}
 		}
 	}
-	if p.height == 1 {
+	var ahead uint32
+	if w.large && p.height == 1 {
 		p.prefetch(meet, nil)
+	} else if w.large && p.height == 0 {
+		ahead = meet
 	}
-	ahead := meet
-	for i := 0; p.height == 0 && i < bucketsAhead; i++ {
+	for i := 0; ahead != 0 && i < bucketsAhead; i++ {
 		ahead = p.fetchFirst(ahead, visit != nil || w.Keep != nil)
 	}
 	for more = true; meet != 0 && more && err == nil; meet &= meet - 1 {
