@@ -12,6 +12,7 @@ import (
 	"github.com/geodb-go/geodb/index/ann"
 	"github.com/geodb-go/geodb/internal/block"
 	"github.com/geodb-go/geodb/internal/geom/shape"
+	"github.com/geodb-go/geodb/internal/progress"
 	"github.com/geodb-go/geodb/internal/records"
 )
 
@@ -69,7 +70,7 @@ func (j *Job) indexBody(ctx context.Context, v *Version, s *shape.Shape) (*BodyI
 	if err != nil {
 		return nil, err
 	}
-	if body.Tree, err = ann.Build(ctx, j.Writer, body.rows(s.Given()), j.Threads); err != nil {
+	if body.Tree, err = ann.Build(progress.Step(ctx, 0.1), j.Writer, body.rows(s.Given()), j.Threads); err != nil {
 		return nil, err
 	}
 	return &BodyIndex{Version: body}, j.followConvex(ctx, body, nil, nil, false)
@@ -81,8 +82,9 @@ func (j *Job) indexBodies(ctx context.Context, v *Version) (failure error) {
 		return nil
 	}
 	refs := map[uint64]*block.Ref[BodyIndex]{}
+	bodies := progress.Count(ctx, v.Records.Len())
 	err := v.Records.Scan(ctx, func(e records.Entry) bool {
-		failure = j.addBody(ctx, v, refs, e)
+		failure = j.addBody(bodies.Step(ctx, 1), v, refs, e)
 		return failure == nil
 	})
 	if err = cmp.Or(failure, err); err != nil {
@@ -143,9 +145,11 @@ func (j *Job) followBodies(ctx context.Context, v *Version, stale []uint64) erro
 	for i, id := range d.ids {
 		refs[id] = d.refs[i]
 	}
+	bodies := progress.Count(ctx, len(stale))
 	for _, id := range stale {
+		ctx := bodies.Step(ctx, 1)
 		if ref := refs[id]; ref != nil {
-			if err := j.freeBody(ctx, ref); err != nil {
+			if err := j.freeBody(progress.Step(ctx, 0.1), ref); err != nil {
 				return fmt.Errorf("body %d: %w", id, err)
 			}
 			delete(refs, id)
@@ -202,7 +206,9 @@ func (v *Version) checkBodies(ctx context.Context, visit func(block.ID)) (failur
 			return fmt.Errorf("the list of large bodies: %w", failure)
 		}
 	}
+	bodies := progress.Count(ctx, v.Records.Len())
 	err := v.Records.Scan(ctx, func(e records.Entry) bool {
+		ctx := bodies.Step(ctx, 1)
 		if failure = checkBox(e); failure == nil && e.Shape().Len() >= LargeRows {
 			large++
 			failure = v.checkBody(ctx, d.find(e.ID()), e.Shape(), visit)
@@ -250,7 +256,7 @@ func (v *Version) checkBody(ctx context.Context, ref *block.Ref[BodyIndex], s *s
 	for i, id := range rows.IDs {
 		want.add(id, rows.Row(i), +1)
 	}
-	err = body.Tree.CheckRows(ctx, visit, func(id uint64, row []float64) { got.add(id, row, +1) })
+	err = body.Tree.CheckRows(progress.Step(ctx, 0.1), visit, func(id uint64, row []float64) { got.add(id, row, +1) })
 	if err = cmp.Or(err, got.equal(want)); err != nil {
 		return fmt.Errorf("tree: %w", err)
 	}

@@ -9,6 +9,7 @@ import (
 
 	"github.com/geodb-go/geodb/internal/block"
 	"github.com/geodb-go/geodb/internal/geom"
+	"github.com/geodb-go/geodb/internal/progress"
 	"github.com/geodb-go/geodb/internal/records"
 )
 
@@ -40,7 +41,7 @@ func (d *digest) equal(want digest) error {
 func (v *Version) Check(ctx context.Context, log Log, memory int64, visit func(block.ID)) error {
 	want, row := digest{seed: maphash.MakeSeed()}, make([]float64, v.RowWidth())
 	stored := v.Records.Stored()
-	err := stored.Check(ctx, visit, func(e records.Entry) {
+	err := stored.Check(progress.Step(ctx, 0.2), visit, func(e records.Entry) {
 		v.row(row, e.Coords())
 		want.add(e.ID(), row, +1)
 	})
@@ -48,7 +49,7 @@ func (v *Version) Check(ctx context.Context, log Log, memory int64, visit func(b
 		return fmt.Errorf("records: %w", err)
 	}
 	got := digest{seed: want.seed}
-	err = v.storedTree().CheckRows(ctx, visit, func(id uint64, row []float64) { got.add(id, row, +1) })
+	err = v.storedTree().CheckRows(progress.Step(ctx, v.treeShare()*0.7), visit, func(id uint64, row []float64) { got.add(id, row, +1) })
 	if err == nil {
 		err = got.equal(want)
 	}

@@ -7,6 +7,7 @@ import (
 	"github.com/geodb-go/geodb/internal/block"
 	"github.com/geodb-go/geodb/internal/farfield"
 	"github.com/geodb-go/geodb/internal/geom"
+	"github.com/geodb-go/geodb/internal/progress"
 )
 
 // followFarField brings the far-field indexes of v up to date with its tree,
@@ -35,7 +36,7 @@ func (v *Version) checkFarField(ctx context.Context, visit func(block.ID)) error
 	if v.Far == nil {
 		return nil
 	}
-	if err := v.Far.Check(ctx, v.Tree, visit); err != nil {
+	if err := v.Far.Check(progress.Step(ctx, 0.5), v.Tree, visit); err != nil {
 		return fmt.Errorf("far-field summaries: %w", err)
 	}
 	return nil

@@ -10,6 +10,7 @@ import (
 	"github.com/geodb-go/geodb/internal/block"
 	"github.com/geodb-go/geodb/internal/geom"
 	"github.com/geodb-go/geodb/internal/parallel"
+	"github.com/geodb-go/geodb/internal/progress"
 	"github.com/geodb-go/geodb/internal/records"
 )
 
@@ -24,8 +25,6 @@ type Host interface {
 	Survey(kind block.Kind) error
 	// Scratch returns a temporary file that vanishes when it is closed.
 	Scratch() (*os.File, error)
-	// Progress is told, on the caller's goroutine, of each stage as it starts.
-	Progress(stage string, done, total int)
 }
 
 // Job writes versions of one collection in one transaction.
@@ -55,7 +54,7 @@ func (j *Job) Apply(ctx context.Context, v *Version, changes *records.Changes, e
 	} else if v.unindexed || j.outgrowsMemory(v, changes) {
 		return j.reindex(ctx, &next, changes)
 	}
-	j.Progress("indexing", 0, 2)
+	indexing := progress.Step(ctx, next.treeShare())
 	var removed, added *geom.Rows
 	stale, err := v.staleBodies(changes, eps)
 	if err != nil {
@@ -64,18 +63,18 @@ func (j *Job) Apply(ctx context.Context, v *Version, changes *records.Changes, e
 	if changes.Len() == 0 {
 		removed, added = &geom.Rows{Stride: v.RowWidth()}, &geom.Rows{Stride: v.RowWidth()}
 	} else if j.isSmall(v, changes) {
-		removed, added, err = j.list(ctx, &next, changes.Plan())
-	} else if err = j.fold(ctx, &next); err == nil {
+		removed, added, err = j.list(indexing, &next, changes.Plan())
+	} else if err = j.fold(progress.Step(indexing, 0.1), &next); err == nil {
 		changes.MoveTo(next.Records)
-		removed, added, err = j.index(ctx, &next, changes.Plan())
+		removed, added, err = j.index(indexing, &next, changes.Plan())
 	}
 	if err != nil {
 		return nil, err
 	}
 	next.Columns = v.Columns.After(v.Records, next.Records, changes)
-	j.Progress("summarizing", 1, 2)
+	ctx = progress.Stage(ctx, "summarizing", 1)
 	mayOwe := v.Eps == eps && j.mayOwe(&next, removed, added)
-	if err := j.followConvex(ctx, &next, removed, added, mayOwe); err != nil {
+	if err := j.followConvex(progress.Step(ctx, next.convexShare()), &next, removed, added, mayOwe); err != nil {
 		return nil, err
 	}
 	if err := j.followFarField(ctx, &next, removed, added, v.Eps != eps, mayOwe); err != nil {
@@ -85,7 +84,6 @@ func (j *Job) Apply(ctx context.Context, v *Version, changes *records.Changes, e
 	if err := j.followBodies(ctx, &next, stale); err != nil {
 		return nil, err
 	}
-	j.Progress("done", 2, 2)
 	return &next, nil
 }
 
@@ -93,9 +91,14 @@ func (j *Job) Apply(ctx context.Context, v *Version, changes *records.Changes, e
 // that left and joined the tree.
 func (j *Job) index(ctx context.Context, v *Version, plan *records.Plan) (removed, added *geom.Rows, err error) {
 	removed = &geom.Rows{Stride: v.RowWidth()}
+	// The tree has to wait for the records only to learn the rows they displace.
+	threads, recordsShare := 1, 0.3
+	if plan.Appends && plan.Added.Len() >= sideBySide && parallel.Workers(j.Threads) > 1 {
+		threads, recordsShare = j.Threads, 0
+	}
 	steps := []func() error{
 		func() error {
-			table, displaced, err := plan.Apply(ctx, j.Writer)
+			table, displaced, err := plan.Apply(progress.Step(ctx, recordsShare), j.Writer)
 			if v.Records = table; err == nil && !plan.Appends {
 				removed = v.rows(displaced)
 			}
@@ -107,12 +110,7 @@ func (j *Job) index(ctx context.Context, v *Version, plan *records.Plan) (remove
 			return err
 		},
 	}
-	// The tree has to wait for the records only to learn the rows they displace.
-	threads := 1
-	if plan.Appends && plan.Added.Len() >= sideBySide {
-		threads = j.Threads
-	}
-	err = parallel.For(ctx, threads, len(steps), func(_, i int) error { return steps[i]() })
+	err = parallel.For(progress.Step(ctx, 0), threads, len(steps), func(_, i int) error { return steps[i]() })
 	return removed, added, err
 }
 

@@ -131,7 +131,7 @@ func (r *Refit) catchUp(ctx context.Context, v *Version, mayOwe bool) (worked bo
 }
 
 func (r *Refit) apply(ctx context.Context, removed, added *geom.Rows, mayOwe bool) (err error) {
-	j := &Job{Writer: r.writer, Threads: r.threads, Memory: r.memory, Host: unheard{}}
+	j := &Job{Writer: r.writer, Threads: r.threads, Memory: r.memory}
 	if r.owed.Convex {
 		err = j.followConvex(ctx, r.built, removed, added, mayOwe)
 	}
@@ -141,11 +141,6 @@ func (r *Refit) apply(ctx context.Context, removed, added *geom.Rows, mayOwe boo
 	r.nodes += j.NodesRebuilt
 	return err
 }
-
-// unheard is the Host of work that nobody waits for.
-type unheard struct{ Host }
-
-func (unheard) Progress(string, int, int) {}
 
 // Install returns v with the indexes of r, or v itself if r would have to build them again.
 // Either way r is used up.

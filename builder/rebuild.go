@@ -9,6 +9,7 @@ import (
 	"github.com/geodb-go/geodb/index/ann"
 	"github.com/geodb-go/geodb/internal/block"
 	"github.com/geodb-go/geodb/internal/geom"
+	"github.com/geodb-go/geodb/internal/progress"
 	"github.com/geodb-go/geodb/internal/records"
 )
 
@@ -66,19 +67,19 @@ func (j *Job) mergeShelved(ctx context.Context, table *records.Table) (*records.
 // Rebuild makes every index anew from the records as the changes leave them.
 // It reads no old index, so it repairs damage anywhere but in the records.
 func (j *Job) Rebuild(ctx context.Context, v *Version, changes *records.Changes, settings Settings) (*Version, error) {
-	j.Progress("reading", 0, 3)
-	table, err := j.mergeShelved(ctx, v.Records)
+	reading := progress.Step(ctx, 0.1)
+	table, err := j.mergeShelved(progress.Step(reading, 0.1), v.Records)
 	if err != nil {
 		return nil, err
 	}
 	next := &Version{Settings: settings, Records: table, Tree: v.Tree, pending: v.pending}
 	next.Built = true
-	err = table.Stored().Check(ctx, func(block.ID) {}, func(records.Entry) {})
+	err = table.Stored().Check(progress.Step(reading, 0.8), func(block.ID) {}, func(records.Entry) {})
 	if err == nil {
 		err = j.Survey(block.Records)
 	}
 	if errors.Is(err, block.ErrCorrupt) {
-		next.Records, err = j.copyRecords(ctx, table)
+		next.Records, err = j.copyRecords(reading, table)
 	}
 	if err != nil {
 		return nil, err
@@ -110,24 +111,24 @@ func (j *Job) copyRecords(ctx context.Context, from *records.Table) (to *records
 
 // reindex gives v the changes and new indexes, within the memory budget.
 func (j *Job) reindex(ctx context.Context, v *Version, changes *records.Changes) (*Version, error) {
-	err := j.storeRecords(ctx, v, changes)
+	ctx = progress.Stage(ctx, "indexing", 1)
+	err := j.storeRecords(progress.Step(ctx, 0.05), v, changes)
 	if err == nil {
-		v.Records, err = j.mergeShelved(ctx, v.Records)
+		v.Records, err = j.mergeShelved(progress.Step(ctx, 0.15), v.Records)
 	}
 	if err != nil {
 		return nil, err
 	}
 	j.FreeKinds(block.TreePages, block.DAGNodes, block.DAGLeaves, block.Kernels, block.Attributes)
 	next := &Version{Settings: v.Settings, Columns: v.newColumns(j.Writer.Reader), Records: v.Records}
-	j.Progress("indexing", 1, 3)
 	source := ann.Source{Width: v.RowWidth(), Len: v.Records.Len(), Read: func(use func(*geom.Rows) error) error {
 		return v.Records.StoredRows(ctx, func(stored *geom.Rows) error { return use(v.rows(stored)) })
 	}}
-	if next.Tree, err = ann.BuildWithin(ctx, j.Writer, source, j.budget(v), j.Threads); err != nil {
+	if next.Tree, err = ann.BuildWithin(progress.Step(ctx, v.treeShare()), j.Writer, source, j.budget(v), j.Threads); err != nil {
 		return nil, err
 	}
-	j.Progress("summarizing", 2, 3)
-	if err := j.followConvex(ctx, next, nil, nil, false); err != nil {
+	ctx = progress.Stage(ctx, "summarizing", 1)
+	if err := j.followConvex(progress.Step(ctx, next.convexShare()), next, nil, nil, false); err != nil {
 		return nil, err
 	}
 	if err := j.followFarField(ctx, next, nil, nil, true, false); err != nil {
@@ -136,6 +137,5 @@ func (j *Job) reindex(ctx context.Context, v *Version, changes *records.Changes)
 	if err := j.indexBodies(ctx, next); err != nil {
 		return nil, err
 	}
-	j.Progress("done", 3, 3)
 	return next, nil
 }

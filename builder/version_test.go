@@ -30,7 +30,6 @@ type idleHost struct{}
 func (idleHost) FreeKinds(...block.Kind)    {}
 func (idleHost) Survey(block.Kind) error    { return nil }
 func (idleHost) Scratch() (*os.File, error) { return nil, errors.ErrUnsupported }
-func (idleHost) Progress(string, int, int)  {}
 
 func emptyLog(func(block.ID, []byte) error) error { return nil }
 

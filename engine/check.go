@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/geodb-go/geodb/internal/block"
+	"github.com/geodb-go/geodb/internal/progress"
 )
 
 // Check reads the whole file, while writers go on. It verifies every checksum,
@@ -19,15 +20,14 @@ func (db *DB) Check(ctx context.Context) error {
 	defer snapshot.Close()
 	var damage []error
 	for _, name := range snapshot.stored.Names() {
-		db.report(name, "checking", 0, 1)
-		if err := inCollection(name, snapshot.check(ctx, name)); errors.Is(err, ErrCorrupt) {
+		err := db.watch(ctx, name, "checking", func(ctx context.Context) error { return snapshot.check(ctx, name) })
+		if err = inCollection(name, err); errors.Is(err, ErrCorrupt) {
 			damage = append(damage, err)
 		} else if err != nil {
 			return err
 		}
-		db.report(name, "done", 1, 1)
 	}
-	return errors.Join(append(damage, db.store.Check(ctx))...)
+	return errors.Join(append(damage, db.watch(ctx, "", "checking the file", db.store.Check))...)
 }
 
 func (s *Snapshot) check(ctx context.Context, name string) error {
@@ -37,7 +37,7 @@ func (s *Snapshot) check(ctx context.Context, name string) error {
 	}
 	var used []block.ID
 	entry, _ := s.stored.Entry(name)
-	if err := version.Check(ctx, logOf(s.db.store, s.stored, entry), s.db.memory, func(id block.ID) { used = append(used, id) }); err != nil {
+	if err := version.Check(progress.Step(ctx, 0.97), logOf(s.db.store, s.stored, entry), s.db.memory, func(id block.ID) { used = append(used, id) }); err != nil {
 		return err
 	}
 	kept, err := s.db.store.BlockIDs(ctx, s.stored, entry.Space)

@@ -8,6 +8,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/geodb-go/geodb/internal/progress"
 	"github.com/geodb-go/geodb/query"
 )
 
@@ -79,12 +80,13 @@ func (b *batch) eachPage(ctx context.Context, from scope, order ScanOptions, ans
 	size := int(min(max(b.c.db.memory/share/hitBytes/(int64(each)+1), 1), longest))
 	var page []Record
 	var failure error
-	more := true
+	more, answered := true, progress.Count(ctx, from.Tree.Len())
 	flush := func() {
 		for i := range page {
 			page[i].Coords = b.points[i*b.Dim:][:b.Dim:b.Dim]
 		}
 		more, failure = answer(b, page)
+		answered.Add(len(page))
 		failure, page, b.points = inCollection(b.c.name, failure), page[:0], make([]float64, 0, len(b.points))
 	}
 	how := query.Listing{ByID: order.ByID, Entries: needsEntry(from.Version, order.NoAttrs)}
@@ -123,12 +125,14 @@ func (c *Collection) Compare(ctx context.Context, other *Collection, eps float64
 	}
 	var sums comparing
 	var found []Neighbor
-	err := other.inPages(ctx, c, ScanOptions{NoAttrs: true}, &NearestOptions{Eps: eps}, func(b *batch, page []Record) (_ bool, err error) {
-		if found, err = b.appendNeighbors(ctx, found[:0]); err == nil && len(found) == 0 {
-			err = query.ErrNoPoints
-		}
-		sums.add(page, found)
-		return true, err
+	err := c.db.watch(ctx, c.name, "comparing", func(ctx context.Context) error {
+		return other.inPages(ctx, c, ScanOptions{NoAttrs: true}, &NearestOptions{Eps: eps}, func(b *batch, page []Record) (_ bool, err error) {
+			if found, err = b.appendNeighbors(ctx, found[:0]); err == nil && len(found) == 0 {
+				err = query.ErrNoPoints
+			}
+			sums.add(page, found)
+			return true, err
+		})
 	})
 	if err == nil && sums.Count == 0 {
 		err = inCollection(c.name, query.ErrNoPoints)

@@ -34,18 +34,9 @@ type Options struct {
 	// visible at once, and durable within this time if the disk keeps up. A crash
 	// then loses at most the latest writes, each wholly, and never the file.
 	Relaxed time.Duration
-	// Progress, if set, is told how writes and checks advance, on the goroutine
-	// that called them.
+	// Progress, if set, is told how writes, checks, copies, recoveries, spanning trees and
+	// comparisons advance, on the goroutine that called them. They wait while it runs.
 	Progress func(Progress)
-}
-
-// Progress reports on work in one collection.
-type Progress struct {
-	Collection string
-	// Stage names the present step for people, such as "indexing".
-	Stage string
-	// Done of Total steps are over. The two are equal in the last report.
-	Done, Total int
 }
 
 // Stats count the work of the transactions committed since [Open].
@@ -164,7 +155,7 @@ func (db *DB) Drop(ctx context.Context, name string) error {
 // a path that exists, and leaves no file if it meets damage.
 func (db *DB) Backup(ctx context.Context, path string) error {
 	db.refits.await(ctx)
-	return db.store.Backup(ctx, path)
+	return db.watch(ctx, "", "copying", func(ctx context.Context) error { return db.store.Backup(ctx, path) })
 }
 
 // BackupTo writes the latest commit to w as a database file, while writers go on,
@@ -172,22 +163,18 @@ func (db *DB) Backup(ctx context.Context, path string) error {
 // room for a copy: beside the file, or if that is read-only, in the temporary folder.
 func (db *DB) BackupTo(ctx context.Context, w io.Writer) (int64, error) {
 	db.refits.await(ctx)
-	return db.store.BackupTo(ctx, w)
+	return watched(ctx, db, "", "copying", func(ctx context.Context) (int64, error) { return db.store.BackupTo(ctx, w) })
 }
 
 // Compact shrinks the file to the space in use. Writers wait; readers and
 // snapshots go on. It needs room for a copy beside the file.
-func (db *DB) Compact(ctx context.Context) error { return db.store.Compact(ctx) }
+func (db *DB) Compact(ctx context.Context) error {
+	return db.watch(ctx, "", "compacting", db.store.Compact)
+}
 
 // Stats returns the counts so far.
 func (db *DB) Stats() Stats {
 	return Stats{BytesWritten: db.bytesWritten.Load(), NodesRebuilt: db.nodesRebuilt.Load()}
-}
-
-func (db *DB) report(collection, stage string, done, total int) {
-	if db.options.Progress != nil {
-		db.options.Progress(Progress{Collection: collection, Stage: stage, Done: done, Total: total})
-	}
 }
 
 // placedError already says which collections it is about.

@@ -39,8 +39,6 @@ func (d *draft) FreeKinds(kinds ...block.Kind) { d.tx.stored.FreeKinds(d.space, 
 func (d *draft) Survey(kind block.Kind) error  { return d.tx.stored.Survey(d.space, kind) }
 func (d *draft) Scratch() (*os.File, error)    { return d.tx.db.store.Scratch() }
 
-func (d *draft) Progress(stage string, done, total int) { d.tx.db.report(d.name, stage, done, total) }
-
 // changes returns the records as the transaction has left them, ready for more writes.
 func (d *draft) changes() *records.Changes {
 	if d.buffer == nil {
@@ -54,7 +52,14 @@ func (d *draft) flush(ctx context.Context) error {
 	if (d.buffer == nil || d.buffer.Len() == 0) && d.eps == d.version.Eps && d.version.Indexed() {
 		return nil
 	}
-	return d.advance(func() (*builder.Version, error) { return d.job.Apply(ctx, d.version, d.changes(), d.eps) })
+	return d.index(ctx, "indexing", func(ctx context.Context) (*builder.Version, error) {
+		return d.job.Apply(ctx, d.version, d.changes(), d.eps)
+	})
+}
+
+// index is advance with reports of its progress.
+func (d *draft) index(ctx context.Context, stage string, build func(context.Context) (*builder.Version, error)) error {
+	return d.advance(func() (*builder.Version, error) { return watched(ctx, d.tx.db, d.name, stage, build) })
 }
 
 // advance moves on to the version that build makes. Unless build returns one, it

@@ -6,6 +6,7 @@ import (
 	"fmt"
 
 	"github.com/geodb-go/geodb/builder"
+	"github.com/geodb-go/geodb/index/ann"
 	"github.com/geodb-go/geodb/query"
 )
 
@@ -109,7 +110,9 @@ func (c *Collection) SpanningTree(ctx context.Context, eps float64) ([]Edge, err
 		if err := c.db.checkMemory("a spanning tree", int64(v.Tree.Len())*int64(12*v.RowWidth()+180)); err != nil {
 			return nil, err
 		}
-		found, err := query.SpanningTree(ctx, v, eps, c.db.options.Threads)
+		found, err := watched(ctx, c.db, c.name, "connecting", func(ctx context.Context) ([]ann.Edge, error) {
+			return query.SpanningTree(ctx, v, eps, c.db.options.Threads)
+		})
 		edges := make([]Edge, len(found))
 		for i, edge := range found {
 			edges[i] = Edge{IDs: [2]uint64{edge.A, edge.B}, Distance: edge.Distance}

@@ -8,6 +8,7 @@ import (
 
 	"github.com/geodb-go/geodb/builder"
 	"github.com/geodb-go/geodb/internal/block"
+	"github.com/geodb-go/geodb/internal/progress"
 	"github.com/geodb-go/geodb/internal/records"
 	"github.com/geodb-go/geodb/storage"
 )
@@ -91,13 +92,17 @@ func (r *Recovery) add(ctx context.Context, tx *Tx, source *storage.Salvage, nam
 		return err
 	}
 	d, saved := tx.drafts[name], Recovered{Name: name, Lost: old.Records.Len()}
-	lost, err := old.Records.Salvage(
-		func(use func(block.ID, []byte)) error { return source.SoundBlocks(entry.Space, use) },
-		func(e records.Entry) error {
-			d.changes().Copy(e)
-			saved.Lost--
-			return errors.Join(ctx.Err(), d.keepWithinMemory(ctx))
-		})
+	lost, err := watched(ctx, tx.db, name, "saving", func(ctx context.Context) ([]records.IDRange, error) {
+		copied := progress.Count(ctx, saved.Lost)
+		return old.Records.Salvage(
+			func(use func(block.ID, []byte)) error { return source.SoundBlocks(entry.Space, use) },
+			func(e records.Entry) error {
+				d.changes().Copy(e)
+				copied.Add(1)
+				saved.Lost--
+				return errors.Join(ctx.Err(), d.keepWithinMemory(ctx))
+			})
+	})
 	if err != nil {
 		return err
 	}

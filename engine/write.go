@@ -174,7 +174,9 @@ func (c *Collection) Build(ctx context.Context, options BuildOptions) error {
 			return err
 		}
 		d.eps = settings.Eps
-		return d.advance(func() (*builder.Version, error) { return d.job.Rebuild(ctx, d.version, d.changes(), settings) })
+		return d.index(ctx, "reading", func(ctx context.Context) (*builder.Version, error) {
+			return d.job.Rebuild(ctx, d.version, d.changes(), settings)
+		})
 	})
 }
 

@@ -15,7 +15,7 @@ import (
 
 // gatherer makes bodies of a file's points or halfspaces, which it holds in memory.
 type gatherer struct {
-	stream   *table.Stream
+	*Reader
 	settings table.Settings
 	// key is that of the only body, unless a column has the keys.
 	key string
@@ -37,7 +37,7 @@ func (r *Reader) newGatherer() *gatherer {
 	if r.stream.Role != table.PartOfBody {
 		return nil
 	}
-	return &gatherer{stream: r.stream, settings: r.input.Settings, key: filepath.Base(r.name)}
+	return &gatherer{Reader: r, settings: r.input.Settings, key: filepath.Base(r.name)}
 }
 
 // each is Stream.Each for the bodies.
@@ -68,6 +68,7 @@ func (g *gatherer) each(yield func(engine.Record, error) bool) (finished bool, e
 			}
 		}
 		clear(groups)
+		g.meter.report(int64(float64(g.meter.size) * float64(g.count+g.skipped) / float64(len(g.groups))))
 	}
 	if g.count == 0 && g.skipped > 0 {
 		return true, fmt.Errorf("%w: all %d bodies are invalid; the first is %s", table.ErrAllSkipped, g.skipped, g.firstSkip.Error())
@@ -77,7 +78,7 @@ func (g *gatherer) each(yield func(engine.Record, error) bool) (finished bool, e
 
 func (g *gatherer) read() (failure error) {
 	places := map[string]int{}
-	_, err := g.stream.Each(func(row engine.Record, _ error) bool {
+	_, err := g.eachRow(func(row engine.Record, _ error) bool {
 		if g.settings.By == "" {
 			row.Key = g.key
 		}

@@ -20,6 +20,7 @@ import (
 type Reader struct {
 	name, format string
 	input        input
+	meter        meter
 	stream       *table.Stream
 	// gatherer is nil unless many rows make one record.
 	gatherer *gatherer
@@ -61,7 +62,8 @@ func Open(path string, options Options) (*Reader, error) {
 	}
 	r := &Reader{held: table.Held{file.Close}, isFile: true}
 	if info, err := file.Stat(); err == nil && info.Mode().IsRegular() {
-		r.input.Whole, r.input.Beside = io.NewSectionReader(file, 0, info.Size()), beside(path)
+		r.meter.file, r.meter.size = file, info.Size()
+		r.input.Whole, r.input.Beside = io.NewSectionReader(&r.meter, 0, info.Size()), beside(path)
 	}
 	return r.start(file, path, options)
 }
@@ -77,16 +79,13 @@ func (r *Reader) start(source io.Reader, name string, options Options) (_ *Reade
 	if r.input.Settings, err = options.settings(); err != nil {
 		return nil, errors.Join(err, r.Close())
 	}
-	var total int64
-	if r.input.Whole != nil {
-		total = r.input.Whole.Size()
-	}
 	r.name, r.input.Held = name, &r.held
-	r.input.Reader = buffered(&meter{source: source, report: func(done int64) {
+	r.meter.source, r.meter.report = source, func(done int64) {
 		if options.Progress != nil {
-			options.Progress(name, done, total)
+			options.Progress(name, done, r.meter.size)
 		}
-	}})
+	}
+	r.input.Reader = buffered(&r.meter)
 	if err := r.findColumns(options); err != nil {
 		return nil, errors.Join(r.named(err), r.Close())
 	}
@@ -156,7 +155,7 @@ func (r *Reader) Records() iter.Seq2[engine.Record, error] {
 			return
 		}
 		r.used = true
-		each := r.stream.Each
+		each := r.eachRow
 		if r.gatherer != nil {
 			each = r.gatherer.each
 		}
@@ -169,6 +168,17 @@ func (r *Reader) Records() iter.Seq2[engine.Record, error] {
 			yield(engine.Record{}, r.named(err))
 		}
 	}
+}
+
+// eachRow is Stream.Each with reports of what the parser has read out of order.
+func (r *Reader) eachRow(yield func(engine.Record, error) bool) (finished bool, err error) {
+	rows := 0
+	return r.stream.Each(func(row engine.Record, err error) bool {
+		if rows++; rows%4096 == 0 {
+			r.meter.tell()
+		}
+		return yield(row, err)
+	})
 }
 
 // Report says which columns are taken, and what has been read so far.

@@ -9,24 +9,43 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+	"sync/atomic"
 
 	"github.com/geodb-go/geodb/formats/internal/table"
 )
 
-// meter reports the bytes read, and repeats a read error, which a look ahead
+// meter counts the bytes read, and repeats a read error, which a look ahead
 // would otherwise use up.
 type meter struct {
 	source io.Reader
-	done   int64
 	err    error
+	// file is source, if that has a size. Any goroutine may read it.
+	file   io.ReaderAt
+	size   int64
+	done   atomic.Int64
 	report func(done int64)
+}
+
+func (m *meter) ReadAt(p []byte, offset int64) (int, error) {
+	n, err := m.file.ReadAt(p, offset)
+	m.done.Add(int64(n))
+	return n, err
+}
+
+// tell reports the count, in which some bytes may be twice.
+func (m *meter) tell() {
+	if done := m.done.Load(); m.file == nil {
+		m.report(done)
+	} else {
+		m.report(min(done, m.size))
+	}
 }
 
 func (m *meter) Read(p []byte) (n int, err error) {
 	if m.err == nil {
 		n, m.err = m.source.Read(p)
-		m.done += int64(n)
-		m.report(m.done)
+		m.done.Add(int64(n))
+		m.tell()
 	}
 	return n, m.err
 }

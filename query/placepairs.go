@@ -10,6 +10,7 @@ import (
 	"github.com/geodb-go/geodb/index/ann"
 	"github.com/geodb-go/geodb/internal/geom"
 	"github.com/geodb-go/geodb/internal/geom/globe"
+	"github.com/geodb-go/geodb/internal/progress"
 )
 
 // Each search here tries half the tolerance in chords, which is enough in metres
@@ -72,7 +73,7 @@ func closestPlaces(closest func(eps float64) (ann.Pair, error), eps float64) (Pa
 
 // spanPlaces needs two places or more.
 func spanPlaces(ctx context.Context, v *builder.Version, eps float64, threads int) ([]ann.Edge, error) {
-	edges, err := v.Tree.SpanningTree(ctx, eps/2, threads)
+	edges, err := v.Tree.SpanningTree(progress.Step(ctx, 0.8), eps/2, threads)
 	if err == nil && !globe.KeepsPromise(edges[len(edges)-1].Distance, eps/2, eps) {
 		edges, err = v.Tree.SpanningTree(ctx, 0, threads)
 	}

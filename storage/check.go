@@ -6,6 +6,8 @@ import (
 	"fmt"
 
 	"github.com/geodb-go/geodb/internal/block"
+	"github.com/geodb-go/geodb/internal/progress"
+	"github.com/geodb-go/geodb/storage/internal/pages"
 )
 
 // Check verifies the file's structure and the checksum of everything that the
@@ -18,6 +20,7 @@ func (s *Store) Check(ctx context.Context) error {
 	version, release := s.PinStored()
 	defer release()
 	scan, garbageErr := s.scanOf(version, true)
+	scan.read = progress.Count(ctx, int64(report.pages)*pages.Size)
 	problems := append([]error{err, garbageErr}, report.harmless...)
 	for _, name := range version.Names() {
 		entry, _ := version.Entry(name)

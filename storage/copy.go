@@ -16,6 +16,7 @@ import (
 
 	"github.com/geodb-go/geodb/internal/block"
 	"github.com/geodb-go/geodb/internal/hooks"
+	"github.com/geodb-go/geodb/internal/progress"
 	"github.com/geodb-go/geodb/storage/internal/pages"
 )
 
@@ -43,7 +44,7 @@ func (s *Store) backup(ctx context.Context, path string) error {
 // BackupTo is Backup to a stream. The copy is made whole in a temporary file
 // first, so a slow reader holds no version and damage sends nothing.
 func (s *Store) BackupTo(ctx context.Context, to io.Writer) (written int64, err error) {
-	d, err := s.copyCurrent(ctx, s.scratchPath())
+	d, err := s.copyCurrent(progress.Step(ctx, 0.7), s.scratchPath())
 	if err != nil {
 		return 0, err
 	}
@@ -51,10 +52,12 @@ func (s *Store) BackupTo(ctx context.Context, to io.Writer) (written int64, err 
 	d.sealFreelist()
 	header, err := readHeader(d.handle)
 	const step = 1 << 20
+	sent := progress.Count(ctx, int64(header.Pages)*pages.Size)
 	for size := int64(header.Pages) * pages.Size; err == nil && written < size; err = cmp.Or(err, ctx.Err()) {
 		var n int64
 		n, err = io.CopyN(to, io.NewSectionReader(d.handle, written, step), min(step, size-written))
 		written += n
+		sent.Add(int(n))
 	}
 	return written, err
 }
@@ -94,7 +97,7 @@ func (s *Store) copyVersions(ctx context.Context, path string, versions []*Versi
 	if err != nil {
 		return nil, err
 	}
-	scan := scan{store: s, dead: dead, values: true}
+	scan := scan{store: s, dead: dead, values: true, read: progress.Count(ctx, info.Size())}
 	if err = d.copySegments(ctx, scan, versions); err == nil {
 		err = d.change(seen.put)
 	}
@@ -109,9 +112,14 @@ func (d *draft) copySegments(ctx context.Context, scan scan, versions []*Version
 	// Small segments share a commit.
 	var started []segment
 	var blocks []storedBlock
-	buffered := 0
+	const syncBytes = 32 << 20
+	buffered, unsynced := 0, 0
 	flush := func() error {
 		err := d.change(func(tx *bolt.Tx) error { return errors.Join(createSegments(tx, started), putBlocks(tx, blocks)) })
+		// One sync of it all, at the end, could be neither followed nor cancelled.
+		if unsynced += buffered; err == nil && unsynced >= syncBytes {
+			err, unsynced = syncFile(d.handle), 0
+		}
 		started, blocks, buffered = nil, nil, 0
 		return err
 	}

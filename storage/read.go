@@ -8,6 +8,7 @@ import (
 	"sync"
 
 	"github.com/geodb-go/geodb/internal/block"
+	"github.com/geodb-go/geodb/internal/progress"
 	"github.com/geodb-go/geodb/storage/internal/pages"
 )
 
@@ -91,6 +92,8 @@ type scan struct {
 	dead map[block.ID]bool
 	// values makes the scan read and verify each block.
 	values bool
+	// read counts the bytes passed, against those of the file.
+	read *progress.Counter
 }
 
 // scanOf returns a scan of exactly the blocks of a pinned version. Garbage that
@@ -136,6 +139,7 @@ func (s scan) batch(snapshot pages.Snapshot, segment segment, from []byte) (batc
 			return pages.ErrStop
 		}
 		total += item.Len() + entryOverhead
+		s.read.Add(item.Len() + entryOverhead)
 		found, wanted, err := s.take(segment, item)
 		if wanted {
 			batch = append(batch, found)

@@ -8,6 +8,7 @@ import (
 
 	"github.com/geodb-go/geodb/internal/block"
 	"github.com/geodb-go/geodb/internal/geom"
+	"github.com/geodb-go/geodb/internal/progress"
 )
 
 // Apply returns the tree without the rows of remove and with those of add.
@@ -32,7 +33,7 @@ func (t *Tree) Apply(ctx context.Context, w *block.Writer, remove, add *geom.Row
 	}
 	var all edits
 	var err error
-	if all.removed, err = t.route(ctx, remove, threads, (*router).stored); err != nil {
+	if all.removed, err = t.route(progress.Step(ctx, 0.15), remove, threads, (*router).stored); err != nil {
 		return nil, err
 	}
 	for i := 1; i < len(all.removed); i++ {
@@ -40,10 +41,11 @@ func (t *Tree) Apply(ctx context.Context, w *block.Writer, remove, add *geom.Row
 			return nil, fmt.Errorf("record %d is removed twice", remove.IDs[all.removed[i].row])
 		}
 	}
-	if all.added, err = t.route(ctx, add, threads, (*router).vacant); err != nil {
+	if all.added, err = t.route(progress.Step(ctx, 0.15), add, threads, (*router).vacant); err != nil {
 		return nil, err
 	}
-	return (&editor{builder: newBuilder(ctx, w, t, threads), add: add}).editRoot(all)
+	rewritten := min(t.Len()/leafRows+1, all.len())*leafRows + all.growth()
+	return (&editor{builder: newBuilder(ctx, w, t, threads, rewritten), add: add}).editRoot(all)
 }
 
 // edits are the changes to one subtree, in order of path.

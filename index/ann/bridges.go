@@ -9,6 +9,7 @@ import (
 	"github.com/geodb-go/geodb/internal/block"
 	"github.com/geodb-go/geodb/internal/geom"
 	"github.com/geodb-go/geodb/internal/parallel"
+	"github.com/geodb-go/geodb/internal/progress"
 )
 
 // Between curved surfaces, each row's search for an exit reads much of the other surface.
@@ -46,7 +47,7 @@ func (f *forest) stallWasteful(wasted map[int32]int, searchers []exitSearch) {
 
 // findBridges sets the exits so that they join all the groups, by Prim's method.
 func (f *forest) findBridges(ctx context.Context, eps float64, threads int) error {
-	trees, err := f.groupTrees(ctx, threads)
+	trees, err := f.groupTrees(progress.Step(ctx, 0.3), threads)
 	if err != nil {
 		return err
 	}
@@ -55,8 +56,9 @@ func (f *forest) findBridges(ctx context.Context, eps float64, threads int) erro
 	for i := range waiting {
 		waiting[i] = int32(i + 1)
 	}
+	groups := progress.Count(ctx, len(waiting))
 	for joined := int32(0); len(waiting) > 0; {
-		err := parallel.For(ctx, threads, len(waiting), func(_, i int) error {
+		err := parallel.For(groups.Step(ctx, 1), threads, len(waiting), func(_, i int) error {
 			pair, err := ClosestPair(ctx, trees[waiting[i]], trees[joined], eps)
 			if best := &f.exits[waiting[i]]; pair.Distance < best.distance {
 				*best = exit{pair.Distance, int32(pair.A), int32(pair.B)}
@@ -86,9 +88,10 @@ func (f *forest) groupTrees(ctx context.Context, threads int) (trees []*Tree, er
 		}
 	}
 	trees = make([]*Tree, len(rows))
+	built := progress.Count(ctx, len(f.ids))
 	for group := 0; group < len(rows) && err == nil; group++ {
 		rows[group].Stride = len(row)
-		trees[group], err = Build(ctx, block.InMemory(), &rows[group], threads)
+		trees[group], err = Build(built.Step(ctx, rows[group].Len()), block.InMemory(), &rows[group], threads)
 		rows[group] = geom.Rows{}
 	}
 	return trees, err

@@ -7,6 +7,7 @@ import (
 	"github.com/geodb-go/geodb/internal/block"
 	"github.com/geodb-go/geodb/internal/geom"
 	"github.com/geodb-go/geodb/internal/parallel"
+	"github.com/geodb-go/geodb/internal/progress"
 )
 
 // A build fills buckets and inner pages to seven eighths, which leaves room for
@@ -42,11 +43,11 @@ func Build(ctx context.Context, w *block.Writer, rows *geom.Rows, threads int) (
 	if err != nil {
 		return nil, err
 	}
-	all, err := tableOf(ctx, rows, threads)
+	all, err := tableOf(progress.Step(ctx, 0.05), rows, threads)
 	if err != nil {
 		return nil, err
 	}
-	return newBuilder(ctx, w, empty, threads).buildTree(all)
+	return newBuilder(ctx, w, empty, threads, rows.Len()).buildTree(all)
 }
 
 // builder writes the pages of one new version of a tree.
@@ -56,10 +57,12 @@ type builder struct {
 	tree   *Tree
 	// busy holds a token for each goroutine at work beyond the first.
 	busy chan struct{}
+	// stored counts the rows of the new leaves.
+	stored *progress.Counter
 }
 
-func newBuilder(ctx context.Context, w *block.Writer, t *Tree, threads int) *builder {
-	return &builder{ctx: ctx, writer: w, tree: t, busy: make(chan struct{}, parallel.Workers(threads)-1)}
+func newBuilder(ctx context.Context, w *block.Writer, t *Tree, threads, rows int) *builder {
+	return &builder{ctx: ctx, writer: w, tree: t, busy: make(chan struct{}, parallel.Workers(threads)-1), stored: progress.Count(ctx, rows)}
 }
 
 // both runs job(0) and job(1), side by side if that pays and a thread is free.
@@ -129,6 +132,7 @@ func (b *builder) divide(c *cutter, start, end, height int, out []branch) (err e
 
 func (b *builder) buildSubtree(c *cutter, start, end, height int) (branch, error) {
 	if height == 0 {
+		defer b.stored.Add(end - start)
 		return b.put(c.leaf(start, end))
 	}
 	kids := make([]branch, parts(end-start, height-1))

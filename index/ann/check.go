@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"github.com/geodb-go/geodb/internal/block"
+	"github.com/geodb-go/geodb/internal/progress"
 )
 
 // Check reads every page from storage, reports it to visit, and verifies that
@@ -18,6 +19,7 @@ func (t *Tree) CheckRows(ctx context.Context, visit func(block.ID), each func(id
 		return nil
 	}
 	seen, row := map[block.ID]bool{}, make([]float64, t.width)
+	read := progress.Count(ctx, t.Len())
 	var check func(want branch, height int) error
 	check = func(want branch, height int) error {
 		if err := ctx.Err(); err != nil {
@@ -44,6 +46,7 @@ func (t *Tree) CheckRows(ctx context.Context, visit func(block.ID), each func(id
 				p.row(row, lane, i)
 				each(id, row)
 			}
+			read.Add(p.counts[lane])
 		}
 		for lane := 0; height > 0 && lane < p.lanes() && err == nil; lane++ {
 			err = check(p.branch(lane), height-1)

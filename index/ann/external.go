@@ -9,6 +9,7 @@ import (
 
 	"github.com/geodb-go/geodb/internal/block"
 	"github.com/geodb-go/geodb/internal/geom"
+	"github.com/geodb-go/geodb/internal/progress"
 	"github.com/geodb-go/geodb/internal/simd"
 )
 
@@ -17,6 +18,17 @@ type Source struct {
 	Width, Len int
 	// Read hands use all the rows, some at a time. They die when it returns.
 	Read func(use func(*geom.Rows) error) error
+}
+
+// counted returns s such that some passes over it are the progress of ctx.
+func (s Source) counted(ctx context.Context, passes int64) Source {
+	read := progress.Count(ctx, passes*int64(s.Len))
+	return Source{s.Width, s.Len, func(use func(*geom.Rows) error) error {
+		return s.Read(func(rows *geom.Rows) error {
+			read.Add(rows.Len())
+			return use(rows)
+		})
+	}}
 }
 
 // Budget bounds the memory of a build.
@@ -49,9 +61,9 @@ func BuildWithin(ctx context.Context, w *block.Writer, source Source, budget Bud
 		// So many pages would only push each other out of the cache.
 		w = &block.Writer{Reader: &block.Reader{Source: w.Source, Cache: block.NewCache(0)}, Sink: w.Sink}
 	}
-	x := external{builder: newBuilder(ctx, w, empty, threads), budget: budget, rng: rand.New(rand.NewPCG(1, 1))}
+	x := external{builder: newBuilder(progress.Step(ctx, 0), w, empty, threads, 0), budget: budget, rng: rand.New(rand.NewPCG(1, 1))}
 	height := heightFor(source.Len)
-	roots, err := x.level(source, height)
+	roots, err := x.level(ctx, source, height)
 	if err != nil {
 		return nil, err
 	}
@@ -68,33 +80,35 @@ type external struct {
 
 // level stores rows as subtrees of a height. One that is a little over its share
 // takes the room that a build would leave, and is not split.
-func (x *external) level(source Source, height int) (out []branch, err error) {
+func (x *external) level(ctx context.Context, source Source, height int) (out []branch, err error) {
 	subtrees := parts(source.Len, height)
 	if int64(source.Len) <= fill(height)*fanout/pageFill {
 		subtrees = 1
 	}
 	switch {
 	case source.Len <= x.budget.Rows:
-		if err := x.load(source); err != nil {
+		if err := x.load(source.counted(progress.Step(ctx, 0.15), 1)); err != nil {
 			return nil, err
 		}
-		out = make([]branch, subtrees)
+		out, x.stored = make([]branch, subtrees), progress.Count(ctx, source.Len)
 		return out, x.divide(&x.held, 0, source.Len, height, out)
 	case subtrees == 1:
-		if out, err = x.level(source, height-1); err != nil {
+		if out, err = x.level(ctx, source, height-1); err != nil {
 			return nil, err
 		}
 		return x.group(out, height)
 	}
-	files, err := x.distribute(source, subtrees)
+	files, err := x.distribute(source.counted(progress.Step(ctx, 0.3), 2), subtrees)
 	defer func() {
 		for _, file := range files {
 			file.close()
 		}
 	}()
+	rows := progress.Count(ctx, source.Len)
 	for i := 0; i < len(files) && err == nil; i++ {
 		var more []branch
-		more, err = x.level(files[i].source(), height)
+		part := files[i].source()
+		more, err = x.level(rows.Step(ctx, part.Len), part, height)
 		out = append(out, more...)
 		files[i].close()
 	}

@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/geodb-go/geodb/internal/parallel"
+	"github.com/geodb-go/geodb/internal/progress"
 )
 
 // Edge joins two rows, the lesser id first.
@@ -39,6 +40,7 @@ func (t *Tree) SpanningTree(ctx context.Context, eps float64, threads int) ([]Ed
 		searchers[i].prepare(t.width, t.minute)
 	}
 	for len(f.exits) > 1 {
+		ctx := progress.Step(ctx, 0.3)
 		if f.stalls < len(f.exits) {
 			err = f.findExits(ctx, searchers)
 		} else {
@@ -60,6 +62,7 @@ func (f *forest) findExits(ctx context.Context, searchers []exitSearch) error {
 	// Searches run in growing waves over evenly spread leaves. Each sees only the
 	// exits of earlier waves, so timing cannot change the result.
 	pending, wasted := f.consultLists(), map[int32]int{}
+	leaves := progress.Count(ctx, len(pending))
 	for stride, wave := 1<<30, []*cell(nil); stride > 0; stride /= 8 {
 		wave = wave[:0]
 		for i := 0; i < len(pending); i += stride {
@@ -67,7 +70,7 @@ func (f *forest) findExits(ctx context.Context, searchers []exitSearch) error {
 				wave, pending[i] = append(wave, pending[i]), nil
 			}
 		}
-		err := parallel.For(ctx, len(searchers), len(wave), func(worker, i int) error {
+		err := parallel.For(leaves.Step(ctx, len(wave)), len(searchers), len(wave), func(worker, i int) error {
 			searchers[worker].explore(wave[i])
 			return nil
 		})

@@ -9,6 +9,7 @@ import (
 	"github.com/geodb-go/geodb/internal/block"
 	"github.com/geodb-go/geodb/internal/geom"
 	"github.com/geodb-go/geodb/internal/maxdot"
+	"github.com/geodb-go/geodb/internal/progress"
 )
 
 const (
@@ -43,7 +44,7 @@ func Build(ctx context.Context, w *block.Writer, points geom.Searcher, options O
 	refined := false
 	for eps := epsShare * options.Eps; eps <= 0.5; {
 		lifted := maxdot.Options{Eps: eps, Threads: options.Threads}
-		spent, err := root.summarise(ctx, w, points, lifted)
+		spent, err := root.summarise(progress.Step(ctx, 0.35), w, points, lifted)
 		switch {
 		case err != nil:
 			return nil, err
@@ -108,7 +109,7 @@ func (f *Field) deepen(ctx context.Context, w *block.Writer, points geom.Searche
 			return err
 		}
 		for _, cell := range cells {
-			spent, err := cell.summarise(ctx, w, points, options)
+			spent, err := cell.summarise(progress.Step(ctx, 0.5*float64(next.cell.count)/fanout/float64(f.count)), w, points, options)
 			if err != nil {
 				return err
 			}

@@ -14,6 +14,7 @@ import (
 	"github.com/geodb-go/geodb/internal/block"
 	"github.com/geodb-go/geodb/internal/geom"
 	"github.com/geodb-go/geodb/internal/maxdot"
+	"github.com/geodb-go/geodb/internal/progress"
 )
 
 const (
@@ -107,9 +108,9 @@ func (f *Field) Check(ctx context.Context, points geom.Searcher, visit func(bloc
 		return err
 	}
 	lo, hi := rows.Bounds()
-	inCells := 0
+	inCells, checked := 0, progress.Count(ctx, f.count*min(1+len(f.cells), 3))
 	for _, cell := range f.cells {
-		if err := cell.Check(ctx, rows, visit); err != nil {
+		if err := cell.Check(checked.Step(ctx, 2*cell.count), rows, visit); err != nil {
 			return err
 		}
 		inCells += cell.count
@@ -121,7 +122,7 @@ func (f *Field) Check(ctx context.Context, points geom.Searcher, visit func(bloc
 	if !sound {
 		return block.Corruptf("a far-field cell does not match its points")
 	}
-	return f.summary.Check(ctx, rows, visit)
+	return f.summary.Check(checked.Step(ctx, f.count), rows, visit)
 }
 
 // gapSquared returns the squared distance from q to the cell's box, or a hair less.

@@ -13,6 +13,7 @@ import (
 	"github.com/geodb-go/geodb/internal/maxdot/kernel"
 	"github.com/geodb-go/geodb/internal/maxdot/lists"
 	"github.com/geodb-go/geodb/internal/maxdot/vecset"
+	"github.com/geodb-go/geodb/internal/progress"
 )
 
 // The budgets of a convex index. Sizes grow like ε^(−(d−1)/2), and a level of
@@ -57,7 +58,7 @@ func Build(ctx context.Context, w *block.Writer, kind Kind, source geom.Searcher
 		return nil, err
 	}
 	source = except(source, strays.IDs)
-	chosen, vertices, err := s.choose(ctx, source, options)
+	chosen, vertices, err := s.choose(progress.Step(ctx, 0.6), source, options)
 	switch {
 	case hasNoKernel(err):
 		s.header.Built.Failed = !errors.Is(err, errNoBody)
@@ -70,7 +71,7 @@ func Build(ctx context.Context, w *block.Writer, kind Kind, source geom.Searcher
 		s = newIndex(w.Reader, header)
 		var m *members
 		if m, err = s.storeMembers(w, chosen.rows); err == nil {
-			err = s.buildGraph(ctx, w, m, options.Threads)
+			err = s.buildGraph(progress.Step(ctx, 0.7), w, m, options.Threads)
 		}
 	}
 	if err == nil && kind != Lifted {
@@ -109,9 +110,9 @@ func (s *Index) choose(ctx context.Context, source geom.Searcher, options Option
 		return nil, nil, err
 	}
 	source = in.embedding.unpinned(source)
-	outer, err := in.outerRows(ctx, source)
+	outer, err := in.outerRows(progress.Step(ctx, 0.1), source)
 	if err == nil {
-		vertices, err = in.vertices(ctx, outer, s.vertexLimit(source))
+		vertices, err = in.vertices(progress.Step(ctx, 0.35), outer, s.vertexLimit(source))
 	}
 	if err != nil {
 		return nil, nil, err
@@ -143,7 +144,7 @@ func (s *Index) buildGraph(ctx context.Context, w *block.Writer, m *members, thr
 		return nil
 	}
 	options.Probes = s.probes()
-	graph, err := dag.Build(ctx, m.round(), options)
+	graph, err := dag.Build(progress.Step(ctx, 0.85), m.round(), options)
 	if err != nil {
 		return err
 	}

@@ -11,6 +11,7 @@ import (
 	"github.com/geodb-go/geodb/internal/maxdot/kernel"
 	"github.com/geodb-go/geodb/internal/maxdot/lists"
 	"github.com/geodb-go/geodb/internal/maxdot/vecset"
+	"github.com/geodb-go/geodb/internal/progress"
 )
 
 // errRefit says that a change is better met by a full build.
@@ -40,7 +41,7 @@ func (s *Index) apply(ctx context.Context, w *block.Writer, source geom.Searcher
 	case s.Ready() && s.embedding.Kind == Points && n >= leastForAside && added.Len() <= n/2:
 		return s.applyToPoints(ctx, w, source, removed, added, options)
 	case s.Ready() && s.aside == nil:
-		if next, written, err := s.update(ctx, w, s.embedding.unpinned(source), removed, added, options); !needsRefit(err) {
+		if next, written, err := s.update(progress.Step(ctx, 0.5), w, s.embedding.unpinned(source), removed, added, options); !needsRefit(err) {
 			return next, written, err
 		}
 	case built.Failed && min(n, built.Rows) > lists.MaxComplete && n > built.Rows/2 && n < 2*built.Rows:
@@ -91,7 +92,7 @@ func (s *Index) update(ctx context.Context, w *block.Writer, source geom.Searche
 		shell = s.shell(old, added)
 	}
 	if len(lost) > 0 || s.beyond(old, shell, 1+slack(s.header.Eps, kernelShare)).Len() > 0 {
-		rows, err := s.repairKernel(ctx, source, old, lost, added, options)
+		rows, err := s.repairKernel(progress.Step(ctx, 0.5), source, old, lost, added, options)
 		if err != nil {
 			return nil, 0, err
 		}
@@ -102,7 +103,7 @@ func (s *Index) update(ctx context.Context, w *block.Writer, source geom.Searche
 		if err != nil {
 			return nil, 0, err
 		}
-		if written, err = next.followKernel(ctx, w, s, old, m, lost, options.Threads); err != nil {
+		if written, err = next.followKernel(progress.Step(ctx, 0.6), w, s, old, m, lost, options.Threads); err != nil {
 			return nil, 0, err
 		}
 		shell = next.shell(m, shell)
@@ -154,14 +155,14 @@ func (s *Index) repairKernel(ctx context.Context, source geom.Searcher, old *mem
 	vectors := vecset.New(s.frame.Rank, s.roundAll(kept))
 	candidates := &geom.Rows{Stride: kept.Stride, IDs: slices.Clone(added.IDs), Values: slices.Clone(added.Values)}
 	if len(lost) > 0 {
-		if err := s.gatherExposed(ctx, candidates, source, vectors, old, lost); err != nil {
+		if err := s.gatherExposed(progress.Step(ctx, 0.3), candidates, source, vectors, old, lost); err != nil {
 			return nil, err
 		}
 	}
 	// Most are covered still, and selection would go over them many times.
 	if len(lost) > 0 && candidates.Len() > 1024 {
 		_, candidates = candidates.Split(func(id uint64, _ []float64) bool { return has(kept.IDs, id) })
-		positions, err := kernel.Uncovered(ctx, vectors, s.candidateSet(source, candidates), kernelOptions(options))
+		positions, err := kernel.Uncovered(progress.Step(ctx, 0.3), vectors, s.candidateSet(source, candidates), kernelOptions(options))
 		if err != nil {
 			return nil, err
 		}

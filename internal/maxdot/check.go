@@ -11,7 +11,11 @@ import (
 	"github.com/geodb-go/geodb/internal/maxdot/kernel"
 	"github.com/geodb-go/geodb/internal/maxdot/vecset"
 	"github.com/geodb-go/geodb/internal/parallel"
+	"github.com/geodb-go/geodb/internal/progress"
 )
+
+// checkRows are tested at a time. Larger chunks would gain a check nothing.
+const checkRows = 1<<16 + 1
 
 // Check reads every block from its source, naming each to visit, and proves
 // again that the kernel covers source and that every list is right.
@@ -24,7 +28,7 @@ func (s *Index) Check(ctx context.Context, source geom.Searcher, visit func(bloc
 		return err
 	}
 	if s.Ready() {
-		if err := s.checkGraph(ctx, source, visit); err != nil {
+		if err := s.checkGraph(progress.Step(ctx, 0.65), source, visit); err != nil {
 			return err
 		}
 	}
@@ -54,7 +58,7 @@ func (s *Index) checkGraph(ctx context.Context, source geom.Searcher, visit func
 	if err != nil {
 		return err
 	}
-	if err := s.checkKernel(ctx, source, m); err != nil {
+	if err := s.checkKernel(progress.Step(ctx, 0.65), source, m); err != nil {
 		return err
 	}
 	var nodes []node
@@ -88,7 +92,7 @@ func (s *Index) checkKernel(ctx context.Context, source geom.Searcher, m *member
 		return block.Corruptf("the kernel does not surround its origin")
 	}
 	present, limit := 0, 1+slack(s.header.Eps, kernelShare+driftShare)
-	err := eachChunk(ctx, source, nil, func(rows *geom.Rows) error {
+	err := eachChunk(ctx, source, min(chunkRows(source), checkRows), nil, func(ctx context.Context, rows *geom.Rows) error {
 		for i, id := range rows.IDs {
 			if !s.holds(rows.Row(i)) {
 				return block.Corruptf("record %d lies outside the summary's frame", id)

@@ -9,6 +9,7 @@ import (
 	"github.com/geodb-go/geodb/internal/geom/hull"
 	"github.com/geodb-go/geodb/internal/maxdot/lists"
 	"github.com/geodb-go/geodb/internal/maxdot/vecset"
+	"github.com/geodb-go/geodb/internal/progress"
 )
 
 // Exact lists are built unasked for up to freeVertices, or one for every rowsPerVertex.
@@ -82,7 +83,7 @@ func (s *space) vertices(ctx context.Context, outer *outerRows, limit int) (vert
 	if s.embedding.Kind == Lifted || s.frame.Rank > lists.MaxRank {
 		return nil, nil
 	}
-	err = outer.each(ctx, func(rows *geom.Rows) (err error) {
+	err = outer.each(ctx, func(ctx context.Context, rows *geom.Rows) (err error) {
 		if vertices != nil {
 			rows = geom.Join(vertices, rows)
 		}
@@ -126,7 +127,7 @@ func (s *Index) followLists(ctx context.Context, w *block.Writer, source geom.Se
 	}
 	var vertices *geom.Rows
 	if !s.exact.Complete() || n > lists.MaxComplete {
-		if vertices, err = s.verticesOf(ctx, source, s.vertexLimit(source)); err != nil {
+		if vertices, err = s.verticesOf(progress.Step(ctx, 0.6), source, s.vertexLimit(source)); err != nil {
 			return nil, err
 		}
 	}
@@ -141,7 +142,7 @@ func (s *Index) verticesOf(ctx context.Context, source geom.Searcher, limit int)
 	if s.frame.Rank > lists.MaxRank {
 		return nil, nil
 	}
-	outer, err := s.outerRows(ctx, source)
+	outer, err := s.outerRows(progress.Step(ctx, 0.2), source)
 	if err != nil {
 		return nil, err
 	}
@@ -174,7 +175,7 @@ func (s *Index) notWithin(rows *geom.Rows, inside float64) (*geom.Rows, error) {
 
 func (s *Index) checkLists(ctx context.Context, source geom.Searcher, visit func(block.ID)) error {
 	return s.exact.Check(ctx, source, func() (*geom.Rows, error) {
-		vertices, err := s.verticesOf(ctx, source, 0)
+		vertices, err := s.verticesOf(progress.Step(ctx, 0.6), source, 0)
 		if vertices == nil && err == nil {
 			err = block.Corruptf("there are exact lists where there can be none")
 		}

@@ -8,6 +8,7 @@ import (
 	"github.com/geodb-go/geodb/internal/maxdot/frame"
 	"github.com/geodb-go/geodb/internal/maxdot/kernel"
 	"github.com/geodb-go/geodb/internal/maxdot/vecset"
+	"github.com/geodb-go/geodb/internal/progress"
 )
 
 // maxCornerDim is the last dimension in which testing a box by its corners pays.
@@ -97,7 +98,8 @@ func (s *space) boxTest(source geom.Searcher, members *vecset.Set, limit float64
 func gather(ctx context.Context, rows *geom.Rows, source geom.Searcher,
 	enter func(lo, hi []float64) bool, keep func(row []float64) bool,
 ) error {
-	seen := 0
+	const batch = 1 << 10
+	seen, read := 0, progress.Count(ctx, source.Len())
 	err := source.Scan(enter, func(id uint64, row []float64) bool {
 		if keep == nil || keep(row) {
 			if n := rows.Len(); n == cap(rows.IDs) {
@@ -106,8 +108,11 @@ func gather(ctx context.Context, rows *geom.Rows, source geom.Searcher,
 			}
 			rows.Append(id, row)
 		}
-		seen++
-		return seen%(1<<14) != 0 || ctx.Err() == nil
+		if seen++; seen%batch != 0 {
+			return true
+		}
+		read.Add(batch)
+		return ctx.Err() == nil
 	})
 	if err != nil {
 		return err

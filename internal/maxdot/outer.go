@@ -10,6 +10,7 @@ import (
 	"github.com/geodb-go/geodb/internal/geom"
 	"github.com/geodb-go/geodb/internal/maxdot/kernel"
 	"github.com/geodb-go/geodb/internal/maxdot/vecset"
+	"github.com/geodb-go/geodb/internal/progress"
 )
 
 // maxChunkRows bounds the rows that a build or a check holds at once. Only tests change it.
@@ -41,28 +42,33 @@ type outerRows struct {
 }
 
 // each hands over the sample, and then all the rows in chunks if it lacks some.
-func (o *outerRows) each(ctx context.Context, use func(*geom.Rows) error) error {
-	if err := use(o.sample); err != nil || o.source == nil {
+func (o *outerRows) each(ctx context.Context, use func(context.Context, *geom.Rows) error) error {
+	if o.source == nil {
+		return use(ctx, o.sample)
+	} else if err := use(progress.Step(ctx, 0.3), o.sample); err != nil {
 		return err
 	}
-	return eachChunk(ctx, o.source, o.enter, use)
+	return eachChunk(ctx, o.source, chunkRows(o.source), o.enter, use)
 }
 
 // eachChunk hands over the rows that a scan meets. A chunk lasts for one call.
-func eachChunk(ctx context.Context, source geom.Searcher, enter func(lo, hi []float64) bool, use func(*geom.Rows) error) error {
+func eachChunk(ctx context.Context, source geom.Searcher, limit int,
+	enter func(lo, hi []float64) bool, use func(context.Context, *geom.Rows) error,
+) error {
 	var failure error
-	rows, limit := &geom.Rows{Stride: source.Width()}, chunkRows(source)
+	used := progress.Count(ctx, source.Len())
+	rows := &geom.Rows{Stride: source.Width()}
 	err := gather(ctx, rows, source, func(lo, hi []float64) bool { return failure == nil && (enter == nil || enter(lo, hi)) },
 		func([]float64) bool {
 			if rows.Len() == limit {
-				failure, rows.IDs, rows.Values = use(rows), rows.IDs[:0], rows.Values[:0]
+				failure, rows.IDs, rows.Values = use(used.Step(ctx, limit), rows), rows.IDs[:0], rows.Values[:0]
 			}
 			return failure == nil
 		})
 	if err = cmp.Or(failure, err); err != nil || rows.Len() == 0 {
 		return err
 	}
-	return use(rows)
+	return use(used.Step(ctx, source.Len()), rows)
 }
 
 // outerRows leaves out, unread, the boxes strictly inside the hull of a few extreme rows.

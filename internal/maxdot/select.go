@@ -9,6 +9,7 @@ import (
 	"github.com/geodb-go/geodb/internal/maxdot/frame"
 	"github.com/geodb-go/geodb/internal/maxdot/kernel"
 	"github.com/geodb-go/geodb/internal/maxdot/vecset"
+	"github.com/geodb-go/geodb/internal/progress"
 )
 
 // selection is a certified kernel.
@@ -33,7 +34,7 @@ func selectKernel(ctx context.Context, kind Kind, source geom.Searcher, options 
 }
 
 func selectIn(ctx context.Context, in space, source geom.Searcher, options kernel.Options) (*selection, error) {
-	outer, err := in.outerRows(ctx, source)
+	outer, err := in.outerRows(progress.Step(ctx, 0.1), source)
 	if err != nil {
 		return nil, err
 	}
@@ -48,7 +49,7 @@ func selectAmong(ctx context.Context, in space, source geom.Searcher, outer *out
 		return s, nil
 	}
 	members := vecset.New(s.frame.Rank, nil)
-	err := outer.each(ctx, func(candidates *geom.Rows) error {
+	err := outer.each(ctx, func(ctx context.Context, candidates *geom.Rows) error {
 		taken, err := kernel.Refine(ctx, members, s.candidateSet(source, candidates), options)
 		s.rows = merged(s.rows, candidates, taken)
 		return err

@@ -27,7 +27,7 @@ func selectExactly(ctx context.Context, kind Kind, source geom.Searcher) (kept *
 		return nil, err
 	}
 	kept = &geom.Rows{Stride: source.Width()}
-	err = outer.each(ctx, func(rows *geom.Rows) (err error) {
+	err = outer.each(ctx, func(ctx context.Context, rows *geom.Rows) (err error) {
 		if rows.Len() > 0 {
 			kept, err = in.needed(ctx, geom.Join(kept, rows))
 		}

@@ -7,6 +7,8 @@ import (
 	"runtime"
 	"sync"
 	"sync/atomic"
+
+	"github.com/geodb-go/geodb/internal/progress"
 )
 
 // Workers returns how many goroutines a setting of threads stands for: all
@@ -21,13 +23,14 @@ func Workers(threads int) int {
 // For runs job(worker, i) for each i below n, with worker below
 // Workers(threads). It stops at the first error or when ctx ends, and waits for
 // the jobs under way. A job's panic comes back as an error, since no caller
-// could recover it on another goroutine.
+// could recover it on another goroutine. The jobs are all that is left of the progress of ctx.
 func For(ctx context.Context, threads, n int, job func(worker, i int) error) error {
 	var (
 		next    atomic.Int64
 		failure atomic.Pointer[error]
 		group   sync.WaitGroup
 	)
+	jobs := progress.Count(ctx, n)
 	work := func(worker int) {
 		defer func() {
 			if cause := recover(); cause != nil {
@@ -39,6 +42,7 @@ func For(ctx context.Context, threads, n int, job func(worker, i int) error) err
 			err := ctx.Err()
 			if err == nil {
 				err = job(worker, i)
+				jobs.Add(1)
 			}
 			if err != nil {
 				first := err

@@ -5,6 +5,7 @@ import (
 	"hash/maphash"
 
 	"github.com/geodb-go/geodb/internal/block"
+	"github.com/geodb-go/geodb/internal/progress"
 )
 
 // keySum is a digest of a set of keys with their ids, whatever their order.
@@ -23,6 +24,7 @@ func (s *keySum) add(key string, id uint64) {
 func (t *Table) Check(ctx context.Context, visit func(block.ID), each func(Entry)) error {
 	keys := keySum{seed: maphash.MakeSeed()}
 	found := Header{Root: t.header.Root, KeyRoot: t.header.KeyRoot, IDs: t.header.IDs}
+	read := progress.Count(progress.Step(ctx, t.idShare()), t.Len())
 	err := t.byID.walk(func(id block.ID, p *page[uint64]) error {
 		visit(id)
 		for i := 0; p.height == 0 && i < len(p.keys); i++ {
@@ -36,6 +38,7 @@ func (t *Table) Check(ctx context.Context, visit func(block.ID), each func(Entry
 				keys.add(key, entry.ID())
 			}
 			each(entry)
+			read.Add(1)
 		}
 		return ctx.Err()
 	})
@@ -48,12 +51,21 @@ func (t *Table) Check(ctx context.Context, visit func(block.ID), each func(Entry
 	return t.checkKeys(ctx, visit, keys)
 }
 
+// idShare is about how much of the work on t is not for its index of keys.
+func (t *Table) idShare() float64 {
+	if t.header.KeyRoot == 0 {
+		return 1
+	}
+	return 0.6
+}
+
 func (t *Table) checkKeys(ctx context.Context, visit func(block.ID), want keySum) error {
-	got := keySum{seed: want.seed}
+	got, read := keySum{seed: want.seed}, progress.Count(ctx, t.Len())
 	err := t.byKey.walk(func(id block.ID, p *page[string]) error {
 		visit(id)
 		for i := 0; p.height == 0 && i < len(p.keys); i++ {
 			got.add(p.keys[i], p.entries.IDs[i])
+			read.Add(1)
 		}
 		return ctx.Err()
 	})

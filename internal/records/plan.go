@@ -8,6 +8,7 @@ import (
 
 	"github.com/geodb-go/geodb/internal/block"
 	"github.com/geodb-go/geodb/internal/geom"
+	"github.com/geodb-go/geodb/internal/progress"
 )
 
 // Plan is the net effect of some Changes.
@@ -64,7 +65,7 @@ func (p *Plan) sort() {
 // Apply writes the new table, from one that holds no changes in memory. It also returns the records that were replaced or
 // deleted, in the order of their ids.
 func (p *Plan) Apply(ctx context.Context, w *block.Writer) (*Table, *geom.Rows, error) {
-	next, removed, keys, err := p.applyByID(ctx, w)
+	next, removed, keys, err := p.applyByID(progress.Step(ctx, 0.6), w)
 	if err != nil {
 		return nil, nil, err
 	}

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/geodb-go/geodb/internal/block"
+	"github.com/geodb-go/geodb/internal/progress"
 )
 
 // removal stands in edits.rows for a key that is to go.
@@ -34,13 +35,16 @@ type rewrite[K key] struct {
 	edits  edits[K]
 	// displaced is told of each entry that is replaced or removed.
 	displaced func(Entry)
+	// applied counts the edits as their leaves are stored, and unstored is those that wait for that.
+	applied  *progress.Counter
+	unstored int
 }
 
 func (t btree[K]) apply(ctx context.Context, w *block.Writer, e edits[K], displaced func(Entry)) (btree[K], error) {
 	if len(e.keys) == 0 {
 		return t, nil
 	}
-	r := rewrite[K]{ctx: ctx, writer: w, tree: &t, edits: e, displaced: displaced}
+	r := rewrite[K]{ctx: ctx, writer: w, tree: &t, edits: e, displaced: displaced, applied: progress.Count(ctx, len(e.keys))}
 	top := &page[K]{entries: NewBatch(e.source.Stride)}
 	var err error
 	if t.root != nil {
@@ -75,6 +79,7 @@ func (r *rewrite[K]) storeRoot(top *page[K]) (*block.Ref[page[K]], error) {
 // that is not yet stored.
 func (r *rewrite[K]) edit(p *page[K], from, to int) (*page[K], error) {
 	if p.height == 0 {
+		r.unstored += to - from
 		return r.editLeaf(p, from, to), nil
 	}
 	edited := &page[K]{height: p.height}
@@ -161,7 +166,9 @@ func (r *rewrite[K]) store(parent, p *page[K]) error {
 			return err
 		}
 		parent.keys, parent.children = append(parent.keys, r.tree.codec.detach(p.keys[from])), append(parent.children, ref)
-		from = to
+		share := int(int64(r.unstored) * int64(to-from) / int64(len(p.keys)-from))
+		r.applied.Add(share)
+		from, r.unstored = to, r.unstored-share
 	}
 	return nil
 }

@@ -10,6 +10,7 @@ import (
 	"slices"
 
 	"github.com/geodb-go/geodb/internal/block"
+	"github.com/geodb-go/geodb/internal/progress"
 )
 
 // run is the edits that one part of a large load makes to a tree. Keys come in any
@@ -18,6 +19,7 @@ import (
 type run[K key] struct {
 	given, removed btree[K]
 	filter         keyFilter
+	edits          int
 }
 
 // runs lists the oldest first.
@@ -64,6 +66,7 @@ func (rs runs[K]) with(ctx context.Context, w *block.Writer, empty btree[K], e e
 			given.keys, given.rows = append(given.keys, k), append(given.rows, e.row(i))
 		}
 	}
+	r.edits = len(e.keys)
 	if r.given, err = empty.apply(ctx, w, given, func(Entry) {}); err == nil {
 		r.removed, err = empty.apply(ctx, w, removed, func(Entry) {})
 	}
@@ -105,9 +108,11 @@ type runEdit[K key] struct {
 }
 
 // drain hands use every edit in the order of keys, and frees the pages of the runs.
-func (rs runs[K]) drain(w *block.Writer, use func(runEdit[K]) error) (err error) {
+func (rs runs[K]) drain(ctx context.Context, w *block.Writer, use func(runEdit[K]) error) (err error) {
 	var cursors runCursors[K]
+	edits := 0
 	for age, r := range slices.Backward(rs) {
+		edits += r.edits
 		for i, tree := range []btree[K]{r.given, r.removed} {
 			pull, stop := iter.Pull(drainLeaves(tree, w, &err))
 			defer stop()
@@ -117,9 +122,11 @@ func (rs runs[K]) drain(w *block.Writer, use func(runEdit[K]) error) (err error)
 		}
 	}
 	var last K
+	drained := progress.Count(ctx, edits)
 	for started := false; len(cursors) > 0 && err == nil; started = true {
 		c := cursors[0]
 		err = use(runEdit[K]{key: c.key(), entry: c.leaf.entries.At(c.at), remove: c.remove, outdated: started && c.key() == last})
+		drained.Add(1)
 		if last = c.key(); c.advance() {
 			heap.Fix(&cursors, 0)
 		} else {

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/geodb-go/geodb/internal/block"
+	"github.com/geodb-go/geodb/internal/progress"
 )
 
 // Shelve is Apply for one of many parts. Its table answers Get and IDOf and can be
@@ -33,7 +34,7 @@ func (p *Plan) Shelve(ctx context.Context, w *block.Writer) (next *Table, err er
 // take about the given memory.
 func (t *Table) Merge(ctx context.Context, w *block.Writer, memory int64) (merged *Table, err error) {
 	if merged = t; len(t.idRuns) > 0 {
-		merged, err = t.mergeIDs(ctx, w, memory)
+		merged, err = t.mergeIDs(progress.Step(ctx, 0.6), w, memory)
 	}
 	if err == nil && len(merged.keyRuns) > 0 {
 		merged, err = merged.mergeKeys(ctx, w, memory)
@@ -61,7 +62,7 @@ func (t *Table) mergeIDs(ctx context.Context, w *block.Writer, memory int64) (*T
 		part, doubted, doubtedBytes = next.Change(), nil, 0
 		return err
 	}
-	err := t.idRuns.drain(w, func(e runEdit[uint64]) error {
+	err := t.idRuns.drain(ctx, w, func(e runEdit[uint64]) error {
 		key := e.entry.Key()
 		switch {
 		case e.outdated && key != "":
@@ -109,7 +110,7 @@ func (t *Table) mergeKeys(ctx context.Context, w *block.Writer, memory int64) (*
 		part, bytes = part[:0], 0
 		return err
 	}
-	err := t.keyRuns.drain(w, func(e runEdit[string]) error {
+	err := t.keyRuns.drain(ctx, w, func(e runEdit[string]) error {
 		if !e.outdated {
 			part, bytes = append(part, keyChange{e.key, e.entry.ID(), e.remove}), bytes+int64(keyBytes+len(e.key))
 		}

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/geodb-go/geodb/internal/geom"
+	"github.com/geodb-go/geodb/internal/progress"
 )
 
 // Kind says what the rows of a Hull are.
@@ -84,12 +85,18 @@ func newOfFirst(ctx context.Context, rows *geom.Rows, n int, kind Kind, limits L
 	for i := range n {
 		h.assign(int32(i), queue)
 	}
+	// Nothing tells how much is left, so each growth of the work by a quarter is one step.
+	milestone := h.work
 	for raised := 0; len(queue) > 0; queue = queue[1:] {
 		if f := &h.facets[queue[0]]; f.gone || f.waiting == none {
 			continue
 		}
 		h.raise(queue[0])
 		queue = append(queue, h.cone...)
+		if h.work > milestone {
+			progress.Step(ctx, 0.07)
+			milestone = h.work + h.work/4
+		}
 		// Some rows that were raised are buried again.
 		if raised++; limits.Vertices > 0 && raised/2 > limits.Vertices || limits.Work > 0 && h.work > limits.Work {
 			return nil, ErrTooLarge

@@ -7,6 +7,7 @@ import (
 
 	"github.com/geodb-go/geodb/internal/maxdot/vecset"
 	"github.com/geodb-go/geodb/internal/parallel"
+	"github.com/geodb-go/geodb/internal/progress"
 )
 
 const (
@@ -75,10 +76,10 @@ func newBuilder(g *Graph, vectors *vecset.Set, options Options) *builder {
 func Build(ctx context.Context, vectors *vecset.Set, options Options) (*Graph, error) {
 	g := &Graph{Nodes: []Node{{}}}
 	b := newBuilder(g, vectors, options)
-	if err := b.settle(ctx, []int{0}, options.ShortList); err != nil {
+	if err := b.settle(progress.Step(ctx, 0.7), []int{0}, options.ShortList); err != nil {
 		return nil, err
 	}
-	if err := b.closeGaps(ctx); err != nil {
+	if err := b.closeGaps(progress.Step(ctx, 0.2)); err != nil {
 		return nil, err
 	}
 	return g, b.nestLongLists(ctx)
@@ -88,7 +89,7 @@ func Build(ctx context.Context, vectors *vecset.Set, options Options) (*Graph, e
 // and splits those that are now overfull.
 func (g *Graph) Relist(ctx context.Context, vectors *vecset.Set, leaves []int, options Options) error {
 	b := newBuilder(g, vectors, options)
-	if err := b.settle(ctx, leaves, b.overfull()); err != nil {
+	if err := b.settle(progress.Step(ctx, 0.6), leaves, b.overfull()); err != nil {
 		return err
 	}
 	return b.nestLongLists(ctx)
@@ -106,13 +107,15 @@ func (b *builder) overfull() int {
 // otherwise gives it children, level after level.
 func (b *builder) settle(ctx context.Context, pending []int, limit int) error {
 	for len(pending) > 0 {
-		long, err := b.makeLeaves(ctx, pending, limit)
+		// The first levels are small, and nothing tells which is the last.
+		ctx := progress.Step(ctx, min(0.5, 0.1+float64(len(pending))/400))
+		long, err := b.makeLeaves(progress.Step(ctx, 0.3), pending, limit)
 		if err != nil {
 			return err
 		}
 		b.keepLeavesShared()
 		first := len(b.Nodes)
-		unsplit, err := b.split(ctx, long)
+		unsplit, err := b.split(progress.Step(ctx, 0.7), long)
 		if err != nil {
 			return err
 		}

@@ -5,6 +5,7 @@ import (
 
 	"github.com/geodb-go/geodb/internal/maxdot/vecset"
 	"github.com/geodb-go/geodb/internal/parallel"
+	"github.com/geodb-go/geodb/internal/progress"
 )
 
 const (
@@ -31,7 +32,7 @@ func (b *builder) nestLongLists(ctx context.Context) error {
 	}
 	copies := min(nestedCopies, 4*b.MaxListed/listed)
 	// Where the first does not fit the budget, the others would not either.
-	if err := b.nest(ctx, long[0], copies); err != nil || long[0].Nested == nil {
+	if err := b.nest(progress.Step(ctx, 1/float64(len(long))), long[0], copies); err != nil || long[0].Nested == nil {
 		return err
 	}
 	return parallel.For(ctx, b.Threads, len(long)-1, func(_, i int) error { return b.nest(ctx, long[i+1], copies) })

@@ -11,6 +11,7 @@ import (
 	"github.com/geodb-go/geodb/internal/geom"
 	"github.com/geodb-go/geodb/internal/maxdot/vecset"
 	"github.com/geodb-go/geodb/internal/parallel"
+	"github.com/geodb-go/geodb/internal/progress"
 )
 
 // ErrNotSurrounded says that the vectors leave the body unbounded.
@@ -60,10 +61,11 @@ func (b *builder) keepLeavesShared() {
 func (b *builder) split(ctx context.Context, parents []int) (unsplit []int, err error) {
 	rng := rand.New(rand.NewPCG(uint64(len(b.Nodes)), 1))
 	rng.Shuffle(len(parents), func(i, j int) { parents[i], parents[j] = parents[j], parents[i] })
+	done := progress.Count(ctx, len(parents))
 	for batch := range slices.Chunk(parents, min(64, 1+len(parents)/(4<<b.vectors.Dim()))) {
 		broods := make([][]child, len(batch))
 		room := b.MaxNodes - len(b.Nodes)
-		err := parallel.For(ctx, b.Threads, len(batch), func(_, i int) error {
+		err := parallel.For(done.Step(ctx, len(batch)), b.Threads, len(batch), func(_, i int) error {
 			broods[i] = b.findChildren(batch[i], room)
 			return nil
 		})

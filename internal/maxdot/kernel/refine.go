@@ -3,12 +3,14 @@ package kernel
 import (
 	"context"
 	"errors"
+	"math"
 	"slices"
 	"sync/atomic"
 
 	"github.com/geodb-go/geodb/internal/geom"
 	"github.com/geodb-go/geodb/internal/maxdot/vecset"
 	"github.com/geodb-go/geodb/internal/parallel"
+	"github.com/geodb-go/geodb/internal/progress"
 )
 
 // jobSize candidates are tested in turn, each helped by those before it.
@@ -53,7 +55,7 @@ func Refine(ctx context.Context, members, candidates *vecset.Set, options Option
 	for t := r.Tolerance * 1.5; t < 1; t *= 2 {
 		steps = slices.Insert(steps, 0, t)
 	}
-	if err := r.sketch(ctx, shadow{candidates: candidates.Order()}, steps); err != nil {
+	if err := r.sketch(progress.Step(ctx, 0.5), shadow{candidates: candidates.Order()}, steps); err != nil {
 		return nil, err
 	}
 	err := r.certifyAll(ctx)
@@ -77,10 +79,13 @@ func (r *refiner) sketch(ctx context.Context, part shadow, steps []float64) erro
 			part.whole = true
 		}
 		stride := 1 + len(part.candidates)/(samples+samplesPerMember*(known+len(r.added)))
+		// Each pass takes about twice as long as the last.
+		tried := progress.Count(progress.Step(ctx, 1/(math.Exp2(float64(len(steps)-pass))-1)), len(part.candidates))
 		for at := pass % stride; at < len(part.candidates); at += stride {
 			if err := r.settle(ctx, int(part.candidates[at]), tolerance); err != nil {
 				return err
 			}
+			tried.Add(stride)
 		}
 	}
 	return nil
@@ -91,8 +96,10 @@ func (r *refiner) sketch(ctx context.Context, part shadow, steps []float64) erro
 func (r *refiner) certifyAll(ctx context.Context) error {
 	const jobsPerWave = 32
 	failures := make([][]int, jobsPerWave)
+	tested := progress.Count(ctx, r.candidates.Len())
 	for start := 0; start < r.candidates.Len(); start += jobSize * jobsPerWave {
-		err := parallel.For(ctx, r.Threads, jobsPerWave, func(_, job int) error {
+		ctx := tested.Step(ctx, jobSize*jobsPerWave)
+		err := parallel.For(progress.Step(ctx, 0.5), r.Threads, jobsPerWave, func(_, job int) error {
 			first := start + job*jobSize
 			failures[job] = r.uncovered(failures[job][:0], first, min(first+jobSize, r.candidates.Len()))
 			return nil
@@ -100,10 +107,13 @@ func (r *refiner) certifyAll(ctx context.Context) error {
 		if err != nil {
 			return err
 		}
-		for _, i := range slices.Concat(failures...) {
+		failed := slices.Concat(failures...)
+		settled := progress.Count(ctx, len(failed))
+		for _, i := range failed {
 			if err := r.settle(ctx, i, r.Tolerance); err != nil {
 				return err
 			}
+			settled.Add(1)
 		}
 	}
 	return nil

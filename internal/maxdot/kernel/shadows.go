@@ -6,6 +6,7 @@ import (
 	"github.com/geodb-go/geodb/internal/maxdot/dag"
 	"github.com/geodb-go/geodb/internal/maxdot/vecset"
 	"github.com/geodb-go/geodb/internal/parallel"
+	"github.com/geodb-go/geodb/internal/progress"
 )
 
 // coarseMembers is the size from which a sketch goes on shadow by shadow. Below
@@ -24,23 +25,26 @@ const (
 // shadows of its ellipsoids. Each is sketched on its own, against members that
 // stay few, and the union is thinned.
 func (r *refiner) sketchByShadows(ctx context.Context, part shadow, steps []float64) (done bool, err error) {
-	graph, err := dag.Shadows(ctx, r.facets(part), part.root, maxShadows)
+	graph, err := dag.Shadows(progress.Step(ctx, 0.1), r.facets(part), part.root, maxShadows)
 	if err != nil || len(graph.Nodes) == 1 {
 		return false, err
 	}
 	shadows := r.sortIntoShadows(graph, part)
+	sketching := progress.Step(ctx, 0.6)
 	found := make([][]int, len(shadows))
-	err = parallel.For(ctx, r.Threads, len(shadows), func(_, i int) error {
+	err = parallel.For(sketching, r.Threads, len(shadows), func(_, i int) error {
 		if len(shadows[i].candidates) == 0 {
 			return nil
 		}
 		own := newRefiner(r.members.Clone(), r.candidates, Options{MaxMembers: r.MaxMembers, Threads: 1})
-		err := own.sketch(ctx, shadows[i], steps)
+		err := own.sketch(sketching, shadows[i], steps)
 		found[i] = own.added
 		return err
 	})
 	limit := 1 + thinning*steps[len(steps)-1]
+	thinned := progress.Count(ctx, len(found))
 	for _, added := range found {
+		thinned.Add(1)
 		for _, i := range added {
 			if err == nil && r.cover.Gauge(r.candidates.At(i), limit) > limit {
 				err = r.take(ctx, i)

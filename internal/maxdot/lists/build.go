@@ -9,6 +9,7 @@ import (
 	"github.com/geodb-go/geodb/internal/block"
 	"github.com/geodb-go/geodb/internal/geom"
 	"github.com/geodb-go/geodb/internal/geom/hull"
+	"github.com/geodb-go/geodb/internal/progress"
 	"github.com/geodb-go/geodb/internal/simd"
 )
 
@@ -32,7 +33,7 @@ func (s *Space) shortList() int {
 // take too long to find. A limit of zero sets none. Halfspaces that are all zero have none.
 func Vertices(ctx context.Context, rows *geom.Rows, kind hull.Kind, limit int) (*geom.Rows, error) {
 	if limit > 0 && rows.Len() > 2*limit {
-		if hopeless, err := farTooMany(ctx, rows, kind, limit); hopeless || err != nil {
+		if hopeless, err := farTooMany(progress.Step(ctx, 0), rows, kind, limit); hopeless || err != nil {
 			return nil, err
 		}
 	}
@@ -131,11 +132,13 @@ func (e *editor) relist(ctx context.Context, rows *geom.Rows, leaves []int) (err
 		return err
 	}
 	perFace := parts(e.rank, e.side)
+	listed := progress.Count(ctx, e.coneLeaves())
 	for face := 0; face < 2*e.rank && err == nil; face++ {
 		if leaves != nil {
 			lister.wanted = anyWithin(leaves, e.rank, e.side, face)
 		}
 		lister.visit = func(part int, _ *cone, list []int32) {
+			listed.Add(1)
 			positions := make([]int, len(list))
 			for i, name := range list {
 				positions[i] = int(name)

@@ -9,6 +9,7 @@ import (
 	"github.com/geodb-go/geodb/internal/geom"
 	"github.com/geodb-go/geodb/internal/geom/exact"
 	"github.com/geodb-go/geodb/internal/geom/hull"
+	"github.com/geodb-go/geodb/internal/progress"
 )
 
 // Check reads every block from its source, naming each to visit. It proves that the
@@ -84,8 +85,10 @@ func (l *Lists) checkLeaves(ctx context.Context, leaves []*leaf, vertices *geom.
 	if lister.vectors, err = l.space.vectors(vertices); err != nil {
 		return err
 	}
+	checked := progress.Count(ctx, l.coneLeaves())
 	for face := 0; face < 2*l.rank && err == nil && ctx.Err() == nil; face++ {
 		lister.visit = func(part int, c *cone, list []int32) {
+			checked.Add(1)
 			index := face*parts(l.rank, l.side) + part
 			needs(index, list, func(i int32) bool { return c.beaten(&lister.vectors[i], leaves[index].vectors, l.margin/2) })
 		}

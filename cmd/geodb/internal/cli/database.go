@@ -15,12 +15,17 @@ func (a *app) open(path string, readOnly bool) (*engine.DB, error) {
 }
 
 func (a *app) engineOptions(readOnly bool) *engine.Options {
-	return &engine.Options{
-		ReadOnly: readOnly, LockTimeout: a.wait, Threads: a.threads, MemoryBytes: int64(a.memory),
-		Progress: func(p engine.Progress) {
-			a.bar.show(strings.TrimSpace(p.Stage+" "+p.Collection), int64(p.Done), int64(p.Total))
-		},
+	options := &engine.Options{ReadOnly: readOnly, LockTimeout: a.wait, Threads: a.threads, MemoryBytes: int64(a.memory)}
+	if a.bar != nil {
+		options.Progress = func(p engine.Progress) {
+			if p.Done == p.Total {
+				a.bar.show("finishing", 0, 0) // the commit, say, which reports nothing
+			} else {
+				a.bar.show(strings.TrimSpace(p.Stage+" "+p.Collection), int64(p.Done), int64(p.Total))
+			}
+		}
 	}
+	return options
 }
 
 // read runs use on a database that it can neither create nor change. The lock

@@ -35,6 +35,9 @@ func (o *exportOptions) run(ctx context.Context, a *app, args []string) error {
 	}
 	return o.readSelected(ctx, a, args, func(c *engine.Collection) error {
 		o.crs = c.CRS()
+		if !o.given() {
+			o.count, _ = c.Len() // reading the records meets the same error
+		}
 		return a.stats.timed(func() error { return o.writeRecords(ctx, a, c.Schema(), c.Records()) })
 	})
 }

@@ -22,6 +22,8 @@ type outputOptions struct {
 	path, format string
 	// crs is the coordinate system of the records, if they have one.
 	crs string
+	// count is that of the records, if it is known beforehand.
+	count int
 }
 
 func (o *outputOptions) addFlags(c *cobra.Command) {
@@ -60,7 +62,7 @@ func (o *outputOptions) writeRecords(ctx context.Context, a *app, schema engine.
 		}
 		notes, err = options.Write(a.results(), schema, records)
 	} else {
-		a.bar.show("writing "+filepath.Base(o.path), 0, 0)
+		records = a.bar.following("writing "+filepath.Base(o.path), o.count, records)
 		notes, err = options.WriteFile(o.path, schema, records)
 	}
 	a.warn(notes...)

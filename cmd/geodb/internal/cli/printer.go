@@ -106,6 +106,13 @@ func (a *app) write(text []byte) error {
 	return err
 }
 
+// showWritten reports on results that go where the user does not see them.
+func (a *app) showWritten(done, total int) {
+	if a.bar != nil && !isTerminal(a.stdout) {
+		a.bar.show("writing", int64(done), int64(total))
+	}
+}
+
 // printLines prints the n lines that fill describes.
 func (a *app) printLines(ctx context.Context, kind engine.Kind, n int, fill func(s *sheet, i int)) error {
 	p, s := printer{app: a}, a.newSheet(kind)
@@ -118,6 +125,7 @@ func (a *app) printLines(ctx context.Context, kind engine.Kind, n int, fill func
 			if err := ctx.Err(); err != nil {
 				return err
 			}
+			a.showWritten(i, n)
 		}
 	}
 	return p.print(s)

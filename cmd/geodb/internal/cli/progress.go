@@ -3,12 +3,15 @@ package cli
 import (
 	"fmt"
 	"io"
+	"iter"
 	"os"
 	"strings"
 	"sync"
 	"time"
 
 	"golang.org/x/term"
+
+	"github.com/geodb-go/geodb/engine"
 )
 
 const (
@@ -56,6 +59,21 @@ func (p *progressBar) show(label string, done, total int64) {
 	p.label, p.done, p.total = label, done, total
 	if p.timer == nil {
 		p.start, p.timer = time.Now(), time.AfterFunc(p.delay, p.draw)
+	}
+}
+
+// following shows how many of total records have passed, each time that they are read.
+func (p *progressBar) following(label string, total int, records iter.Seq2[engine.Record, error]) iter.Seq2[engine.Record, error] {
+	return func(yield func(engine.Record, error) bool) {
+		done := int64(0)
+		for record, err := range records {
+			if done%1024 == 0 {
+				p.show(label, done, int64(total))
+			}
+			if done++; !yield(record, err) {
+				return
+			}
+		}
 	}
 }
 

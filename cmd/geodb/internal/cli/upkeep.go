@@ -23,7 +23,6 @@ saves what it can from worse.`,
 
 func runCheck(ctx context.Context, a *app, args []string) error {
 	return a.read(args[0], func(db *engine.DB) error {
-		a.bar.show("checking", 0, 0)
 		if err := a.stats.timed(func() error { return db.Check(ctx) }); err != nil {
 			return err
 		}
@@ -46,7 +45,6 @@ func runBackup(ctx context.Context, a *app, args []string) error {
 		return usageError("a database is binary: name a file, or redirect the output")
 	}
 	return a.read(args[0], func(db *engine.DB) error {
-		a.bar.show("copying", 0, 0)
 		if args[1] == "-" {
 			return a.stats.timed(func() error {
 				_, err := db.BackupTo(ctx, a.stdout)
@@ -70,7 +68,6 @@ func newCompactCommand(a *app) *cobra.Command {
 }
 
 func runCompact(ctx context.Context, a *app, args []string) error {
-	a.bar.show("compacting", 0, 0)
 	if err := a.change(args[0], func(db *engine.DB) error { return db.Compact(ctx) }); err != nil {
 		return err
 	}

@@ -1,0 +1,21 @@
+package builder
+
+// These guess, for reports of progress, the share that one index takes of the work that
+// is left when its turn comes. The order is tree, convex index, far field, bodies.
+
+func (v *Version) treeShare() float64 {
+	if v.keepsConvex() || v.Kind == Bodies {
+		return 0.35
+	}
+	return 1
+}
+
+func (v *Version) convexShare() float64 {
+	switch {
+	case !v.keepsConvex():
+		return 0
+	case v.Kind == Points && v.Space > 0:
+		return 0.4
+	}
+	return 1
+}
