@@ -16,12 +16,9 @@ import (
 	"github.com/geodb-go/geodb/internal/records"
 )
 
-// LargeRows is the count of points or halfspaces from which a body has indexes of its own.
-const LargeRows = 256
-
 // IndexOf returns the indexes of the large body with an id, and nil for any other body.
 func (v *Version) IndexOf(id uint64, s *shape.Shape) (*BodyIndex, error) {
-	if s.Len() < LargeRows {
+	if s.Len() < shape.LargeRows {
 		return nil, nil
 	}
 	d, err := v.Large.load()
@@ -94,7 +91,7 @@ func (j *Job) indexBodies(ctx context.Context, v *Version) (failure error) {
 }
 
 func (j *Job) addBody(ctx context.Context, v *Version, refs map[uint64]*block.Ref[BodyIndex], e records.Entry) error {
-	if e.Shape().Len() < LargeRows {
+	if e.Shape().Len() < shape.LargeRows {
 		return nil
 	}
 	body, err := j.indexBody(ctx, v, e.Shape())
@@ -124,7 +121,7 @@ func (v *Version) staleBodies(changes *records.Changes, eps float64) (ids []uint
 			} else if !shape.Equal(before.Shape(), after) {
 				ids = append(ids, id)
 			}
-		} else if after.Len() >= LargeRows {
+		} else if after.Len() >= shape.LargeRows {
 			ids = append(ids, id)
 		}
 	}
@@ -209,7 +206,7 @@ func (v *Version) checkBodies(ctx context.Context, visit func(block.ID)) (failur
 	bodies := progress.Count(ctx, v.Records.Len())
 	err := v.Records.Scan(ctx, func(e records.Entry) bool {
 		ctx := bodies.Step(ctx, 1)
-		if failure = checkBox(e); failure == nil && e.Shape().Len() >= LargeRows {
+		if failure = checkBox(e); failure == nil && e.Shape().Len() >= shape.LargeRows {
 			large++
 			failure = v.checkBody(ctx, d.find(e.ID()), e.Shape(), visit)
 		}

@@ -90,18 +90,17 @@ func (m *missed) since(seen *missed, width int) (removed, added *geom.Rows, ok b
 
 // Refit makes the indexes that a collection owes, outside any transaction.
 type Refit struct {
-	threads int
-	memory  int64
-	stage   *block.Stage
-	writer  *block.Writer
+	// Threads and Memory are as in a Job.
+	Threads int
+	Memory  int64
+
+	stage  *block.Stage
+	writer *block.Writer
 	// built is the last version seen, with the new indexes in place of those that it owed.
 	built *Version
 	owed  owed
 	nodes int
 }
-
-// NewRefit returns a Refit that has built nothing yet.
-func NewRefit(threads int, memory int64) *Refit { return &Refit{threads: threads, memory: memory} }
 
 // Follow brings the indexes up to date with v, which must stay readable until it returns.
 // It reports whether there was anything to do.
@@ -131,7 +130,7 @@ func (r *Refit) catchUp(ctx context.Context, v *Version, mayOwe bool) (worked bo
 }
 
 func (r *Refit) apply(ctx context.Context, removed, added *geom.Rows, mayOwe bool) (err error) {
-	j := &Job{Writer: r.writer, Threads: r.threads, Memory: r.memory}
+	j := &Job{Writer: r.writer, Threads: r.Threads, Memory: r.Memory}
 	if r.owed.Convex {
 		err = j.followConvex(ctx, r.built, removed, added, mayOwe)
 	}

@@ -4,10 +4,11 @@ import (
 	"github.com/geodb-go/geodb/internal/geom"
 	"github.com/geodb-go/geodb/internal/geom/globe"
 	"github.com/geodb-go/geodb/internal/maxdot"
+	"github.com/geodb-go/geodb/internal/records"
 )
 
 // Kind says what a collection's records stand for.
-type Kind uint8
+type Kind = records.Kind
 
 // The kinds of collection. Their numbers are part of the file format.
 const (

@@ -6,8 +6,8 @@ import (
 	"math/rand/v2"
 	"slices"
 
-	"github.com/geodb-go/geodb/builder"
 	"github.com/geodb-go/geodb/internal/geom"
+	"github.com/geodb-go/geodb/internal/geom/shape"
 )
 
 // Bodies are drawn on a small lattice, where they touch, nest and coincide all the time, and
@@ -158,7 +158,7 @@ func (l *lattice) body(form int) (b specimen) {
 	b.cells = []cell{s.box(make([]int64, l.dim), sides)}
 	repeats := 1
 	if l.rng.IntN(12) == 0 {
-		repeats = builder.LargeRows
+		repeats = shape.LargeRows
 	}
 	switch form {
 	case aBox:

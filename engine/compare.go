@@ -8,6 +8,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/geodb-go/geodb/internal/geom/polytope"
 	"github.com/geodb-go/geodb/internal/progress"
 	"github.com/geodb-go/geodb/query"
 )
@@ -128,14 +129,14 @@ func (c *Collection) Compare(ctx context.Context, other *Collection, eps float64
 	err := c.db.watch(ctx, c.name, "comparing", func(ctx context.Context) error {
 		return other.inPages(ctx, c, ScanOptions{NoAttrs: true}, &NearestOptions{Eps: eps}, func(b *batch, page []Record) (_ bool, err error) {
 			if found, err = b.appendNeighbors(ctx, found[:0]); err == nil && len(found) == 0 {
-				err = query.ErrNoPoints
+				err = polytope.ErrNoPoints
 			}
 			sums.add(page, found)
 			return true, err
 		})
 	})
 	if err == nil && sums.Count == 0 {
-		err = inCollection(c.name, query.ErrNoPoints)
+		err = inCollection(c.name, polytope.ErrNoPoints)
 	}
 	if err != nil {
 		return Comparison{}, err

@@ -4,33 +4,33 @@ import (
 	"errors"
 
 	"github.com/geodb-go/geodb/internal/block"
+	"github.com/geodb-go/geodb/internal/dberr"
 	"github.com/geodb-go/geodb/internal/geom/hull"
 	"github.com/geodb-go/geodb/internal/geom/polytope"
-	"github.com/geodb-go/geodb/storage"
 )
 
 // Errors about the file. Those of the operating system, such as
 // [io/fs.ErrNotExist], are wrapped too.
 var (
 	// ErrLocked means that the file is open elsewhere, in a way that excludes this use.
-	ErrLocked = storage.ErrLocked
+	ErrLocked = dberr.ErrLocked
 	// ErrNotDatabase means that the file is not a geodb database.
-	ErrNotDatabase = storage.ErrNotDatabase
+	ErrNotDatabase = dberr.ErrNotDatabase
 	// ErrNewerFormat means that the file needs a later release of geodb.
-	ErrNewerFormat = storage.ErrNewerFormat
+	ErrNewerFormat = dberr.ErrNewerFormat
 	// ErrCorrupt means that the file is damaged. See [Collection.Build].
 	ErrCorrupt = block.ErrCorrupt
 	// ErrClosed means that the database, snapshot or transaction has ended.
-	ErrClosed = storage.ErrClosed
+	ErrClosed = dberr.ErrClosed
 	// ErrReadOnly means a write to a snapshot, to a database opened read-only, or
 	// to the records of a merged collection.
-	ErrReadOnly = storage.ErrReadOnly
+	ErrReadOnly = dberr.ErrReadOnly
 )
 
 // Errors about what is in the database.
 var (
-	ErrNoCollection = storage.ErrNotFound
-	ErrExists       = storage.ErrExists
+	ErrNoCollection = dberr.ErrNotFound
+	ErrExists       = dberr.ErrExists
 	ErrNoRecord     = errors.New("no such record")
 	// ErrNoIDs means that too few ids are left above the highest ever used.
 	ErrNoIDs = errors.New("no ids are left to assign")

@@ -46,7 +46,7 @@ func (c *Collection) ExtremeMany(ctx context.Context, dst []Vertex, along []floa
 // ContainsMany is [Collection.WidthMany] for [Collection.Contains].
 func (c *Collection) ContainsMany(ctx context.Context, dst []Membership, points []float64, eps float64) ([]Membership, error) {
 	return askMany(ctx, c, dst, points, eps, false, func(v *builder.Version, answers []Membership, at []float64) (int, error) {
-		return query.Memberships(v, unsafe.Slice((*apm.Membership)(&answers[0]), len(answers)), at, eps)
+		return query.Memberships(v, unsafe.Slice((*apm.RowMembership)(&answers[0]), len(answers)), at, eps)
 	})
 }
 

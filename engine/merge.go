@@ -6,8 +6,8 @@ import (
 	"strconv"
 
 	"github.com/geodb-go/geodb/builder"
+	"github.com/geodb-go/geodb/internal/geom/polytope"
 	"github.com/geodb-go/geodb/internal/maxdot"
-	"github.com/geodb-go/geodb/query"
 )
 
 // The attributes that say where a merged record came from.
@@ -25,7 +25,7 @@ func (db *DB) Merge(ctx context.Context, name string, summaries ...Summary) (*Co
 		return nil, err
 	}
 	if union.Len() == 0 {
-		return nil, fmt.Errorf("nothing to merge: %w", query.ErrNoPoints)
+		return nil, fmt.Errorf("nothing to merge: %w", polytope.ErrNoPoints)
 	}
 	settings := builder.Settings{Kind: builder.Points, Dim: union.dim(), Shortfall: union.shortfall}
 	settings.Eps = max(settings.MergedEps(), maxdot.MinEps)

@@ -7,6 +7,7 @@ import (
 
 	"github.com/geodb-go/geodb/builder"
 	"github.com/geodb-go/geodb/index/ann"
+	"github.com/geodb-go/geodb/internal/geom/polytope"
 	"github.com/geodb-go/geodb/query"
 )
 
@@ -77,7 +78,7 @@ func inBoth(a, b *Collection, err error) error {
 
 func checkFilled(v *builder.Version) error {
 	if v.Tree.Len() == 0 {
-		return query.ErrNoPoints
+		return polytope.ErrNoPoints
 	}
 	return nil
 }

@@ -176,7 +176,7 @@ func TestWorkWithinASmallBudget(t *testing.T) {
 	slices.SortFunc(batch, func(a, b Record) int { return int(a.ID) - int(b.ID) })
 	want := slices.DeleteFunc(batch, func(r Record) bool { return r.Coords[0] > 0.5 })
 	var found []Record
-	for r, err := range c.RecordsInBox(vec{-1, -1, -1}, vec{0.5, 1, 1}, nil) {
+	for r, err := range got(c.Select(Selection{Regions: []Region{InBox(vec{-1, -1, -1}, vec{0.5, 1, 1})}})).Records() {
 		found = append(found, got(r, err))
 	}
 	if !reflect.DeepEqual(found, want) {

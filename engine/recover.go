@@ -54,7 +54,7 @@ func Recover(ctx context.Context, from, to string, options *Options) (report Rec
 	if err != nil {
 		return Recovery{}, err
 	}
-	source, err := storage.OpenDamaged(ctx, from, storage.Options{LockTimeout: db.options.LockTimeout})
+	source, err := storage.OpenDamaged(ctx, from, block.NewCache(0), storage.Options{LockTimeout: db.options.LockTimeout})
 	if err != nil {
 		return Recovery{}, err
 	}

@@ -113,7 +113,7 @@ func (db *DB) refit(ctx context.Context, name string) (err error) {
 	if threads == 0 {
 		threads = max(1, runtime.GOMAXPROCS(0)-1) // the writers need one
 	}
-	refit, worked := builder.NewRefit(threads, db.memory), true
+	refit, worked := &builder.Refit{Threads: threads, Memory: db.memory}, true
 	for round := 0; round < rounds && worked; round++ {
 		worked = false
 		err := db.inLatest(name, func(v *builder.Version, space uint64) (err error) {

@@ -70,7 +70,7 @@ func TestASmallWriteLeavesAFullBuildToTheBackground(t *testing.T) {
 func TestARefitTakesInWhatItMissed(t *testing.T) {
 	c, reach, _ := outgrown(t, 1)
 	ctx, db, rng := t.Context(), c.db, testkit.Rand(2)
-	refit := builder.NewRefit(1, 0)
+	refit := &builder.Refit{Threads: 1}
 	follow := func() {
 		ok(t, db.inLatest("c", func(v *builder.Version, space uint64) error {
 			return errOf(refit.Follow(ctx, db.store.Reader(space), v))

@@ -9,6 +9,7 @@ import (
 	"github.com/geodb-go/geodb/builder"
 	"github.com/geodb-go/geodb/internal/geom"
 	"github.com/geodb-go/geodb/internal/geom/polygon"
+	"github.com/geodb-go/geodb/internal/geom/region"
 	"github.com/geodb-go/geodb/internal/geom/shape"
 	"github.com/geodb-go/geodb/query"
 )
@@ -26,12 +27,12 @@ type Region struct {
 // south-west and north-east. Longitudes wrap, and the box crosses the date line if its
 // west lies east of its east.
 func InBox(minCorner, maxCorner []float64) Region {
-	return Region{area: query.Area{Form: query.InBox, Lo: slices.Clone(minCorner), Hi: slices.Clone(maxCorner)}}
+	return Region{area: query.Area{Form: region.InBox, Lo: slices.Clone(minCorner), Hi: slices.Clone(maxCorner)}}
 }
 
 // InBall is all that is at most radius from a point, in metres on the globe.
 func InBall(center []float64, radius float64) Region {
-	return Region{area: query.Area{Form: query.InBall, Center: slices.Clone(center), Radius: radius}, err: checkRadius(radius)}
+	return Region{area: query.Area{Form: region.InBall, Center: slices.Clone(center), Radius: radius}, err: checkRadius(radius)}
 }
 
 // InPolygon is all that is on a ring, or from where a ray crosses the rings an odd number
@@ -46,12 +47,12 @@ func InPolygon(rings ...[][2]float64) Region {
 			}
 		}
 	}
-	return Region{area: query.Area{Form: query.InPolygons, Polygons: []*polygon.Polygon{polygon.New([][][]polygon.Point{rings})}}}
+	return Region{area: query.Area{Form: region.InPolygons, Polygons: []*polygon.Polygon{polygon.New([][][]polygon.Point{rings})}}}
 }
 
 // InAnyPolygon is the union of some bodies, each made by [PolygonBody].
 func InAnyPolygon(polygons ...*Body) Region {
-	area := query.Area{Form: query.InPolygons}
+	area := query.Area{Form: region.InPolygons}
 	for i, body := range polygons {
 		if body.shape().Form() != shape.Polygon {
 			return Region{err: fmt.Errorf("%w: body %d of %d is not a polygon", ErrInvalid, i+1, len(polygons))}
@@ -75,7 +76,7 @@ func InHalfspaces(rows ...[]float64) Region {
 		scaled.Append(uint64(i), row)
 		geom.ScaleHalfspace(scaled.Row(i), row)
 	}
-	return Region{area: query.Area{Form: query.InHalfspaces, Halfspaces: scaled}}
+	return Region{area: query.Area{Form: region.InHalfspaces, Halfspaces: scaled}}
 }
 
 // InShapeOf is what [Collection.Contains] of another collection accepts at a tolerance of
@@ -86,7 +87,7 @@ func InShapeOf(other *Collection) Region {
 	if other == nil {
 		return Region{err: fmt.Errorf("%w: the other collection is nil", ErrInvalid)}
 	}
-	return Region{area: query.Area{Form: query.InCollection}, other: other}
+	return Region{area: query.Area{Form: region.InCollection}, other: other}
 }
 
 // InPosedShapeOf is the polytope or the hull of another collection under an invertible map
@@ -103,15 +104,15 @@ func checkArea(s *builder.Settings, a *query.Area) error {
 		return err
 	}
 	switch a.Form {
-	case query.InBox:
+	case region.InBox:
 		return checkBox(s, a.Lo, a.Hi)
-	case query.InBall:
+	case region.InBall:
 		return checkPoint(s, a.Center)
-	case query.InPolygons:
+	case region.InPolygons:
 		return checkPolygons(s, a.Polygons)
-	case query.InHalfspaces:
+	case region.InHalfspaces:
 		return checkFlatSpace(s, a.Halfspaces.Stride-1)
-	case query.InCollection:
+	case region.InCollection:
 		return checkShapeOf(s, &a.Collection.Settings, a.Pose)
 	}
 	return fmt.Errorf("%w: the zero Region", ErrInvalid)

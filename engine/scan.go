@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/geodb-go/geodb/builder"
+	"github.com/geodb-go/geodb/internal/geom/region"
 	"github.com/geodb-go/geodb/query"
 )
 
@@ -149,7 +150,7 @@ func (c *Collection) InBox(dst []Record, minCorner, maxCorner []float64, filter 
 		}
 		s := searches.Get().(*search)
 		lo, hi := append(s.corners[0][:0], minCorner...), append(s.corners[1][:0], maxCorner...)
-		s.selector.Areas, s.listed = append(s.selector.Areas, query.Area{Form: query.InBox, Lo: lo, Hi: hi}), dst
+		s.selector.Areas, s.listed = append(s.selector.Areas, query.Area{Form: region.InBox, Lo: lo, Hi: hi}), dst
 		err := s.bind(context.Background(), in, filter)
 		if err == nil {
 			err = s.selector.List(query.Listing{ByID: true, Entries: needsEntry(in.Version, false)}, s.collect)
@@ -173,14 +174,6 @@ func (s *search) appendFound(f *query.Found) bool {
 	s.listed = s.listed[:n+1]
 	s.listed[n].fill(f, false)
 	return true
-}
-
-// RecordsInBox yields what [Collection.InBox] returns, as it was when the loop
-// began, within the memory budget however many records that is. An error is yielded
-// last, with a zero Record.
-func (c *Collection) RecordsInBox(minCorner, maxCorner []float64, filter *Filter) iter.Seq2[Record, error] {
-	boxed, _ := c.selection.and(&Selection{Regions: []Region{InBox(minCorner, maxCorner)}}) // the scan checks the box
-	return copies(c.whole().viewOf(boxed).scan(context.Background(), ScanOptions{ByID: true}, filter))
 }
 
 // DeleteSelected removes the selected records, all or none, and returns how many there were.

@@ -7,6 +7,7 @@ import (
 	"fmt"
 
 	"github.com/geodb-go/geodb/builder"
+	"github.com/geodb-go/geodb/internal/geom/polytope"
 	"github.com/geodb-go/geodb/internal/geom/solid"
 	"github.com/geodb-go/geodb/query"
 )
@@ -70,7 +71,7 @@ func (s *Separation) measure(ctx context.Context, dst []float64, c, other *Colle
 		return err
 	}
 	if a.Kind == builder.Points && a.Tree.Len() == 0 || b.Kind == builder.Points && b.Tree.Len() == 0 {
-		return query.ErrNoPoints
+		return polytope.ErrNoPoints
 	}
 	var found solid.Separation
 	first, second := solid.Posed{Body: c.solid(a), Pose: options.PoseA}, solid.Posed{Body: other.solid(b), Pose: options.PoseB}

@@ -11,6 +11,7 @@ import (
 	"github.com/geodb-go/geodb/formats/internal/crs"
 	"github.com/geodb-go/geodb/formats/internal/table"
 	"github.com/geodb-go/geodb/internal/geom/shape"
+	"github.com/geodb-go/geodb/internal/scratch"
 )
 
 // At most loadBatch records go to the database in one call, or bodies of about loadBytes.
@@ -77,7 +78,7 @@ func (l *loader) load(ctx context.Context, tx *engine.Tx, paths []string) error 
 		return err
 	}
 	for _, path := range paths {
-		reader, err := Open(path, l.options)
+		reader, err := l.open(ctx, path)
 		if err != nil {
 			return err
 		}
@@ -91,6 +92,13 @@ func (l *loader) load(ctx context.Context, tx *engine.Tx, paths []string) error 
 	after, err := l.collection.Len()
 	l.report.Schema, l.report.Replaced = l.collection.Schema(), l.before+l.report.Records-after
 	return err
+}
+
+func (l *loader) open(ctx context.Context, path string) (*Reader, error) {
+	if copied := scratch.CopyOf(ctx, path); copied != nil {
+		return NewReader(copied, path, l.options)
+	}
+	return Open(path, l.options)
 }
 
 func (l *loader) findCollection(ctx context.Context, tx *engine.Tx) error {

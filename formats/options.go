@@ -79,8 +79,6 @@ type Options struct {
 	Threads int
 	// Stdin is what the path "-" reads. Nil stands for os.Stdin.
 	Stdin io.Reader
-	// Streams are read in place of the files at some paths.
-	Streams map[string]io.Reader
 	// Progress hears, on the calling goroutine, how many bytes of a file have
 	// been read. total is zero when it is unknown. Where rows are gathered into
 	// bodies, done then runs up to total again as those are made.

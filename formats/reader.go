@@ -53,9 +53,6 @@ func Open(path string, options Options) (*Reader, error) {
 		}
 		return NewReader(options.Stdin, "standard input", options)
 	}
-	if stream, ok := options.Streams[path]; ok {
-		return NewReader(stream, path, options)
-	}
 	file, err := os.Open(path)
 	if err != nil {
 		return nil, err

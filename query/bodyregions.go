@@ -24,15 +24,15 @@ func targetOf(v *builder.Version, a *Area) (target, error) {
 	all := &union{onMap: v.OnMap()}
 	var convex solid.Posed
 	switch {
-	case a.Form == InBall:
+	case a.Form == region.InBall:
 		return ball{newDistanceGauge(v, a.Center), a.Radius}, nil
-	case a.Form == InBox:
+	case a.Form == region.InBox:
 		all.listed = boxFigures(a.Lo, a.Hi, all.onMap)
-	case a.Form == InPolygons:
+	case a.Form == region.InPolygons:
 		for _, p := range a.Polygons {
 			all.listed = append(all.listed, polygonFigure(p))
 		}
-	case a.Form == InHalfspaces:
+	case a.Form == region.InHalfspaces:
 		convex.Body = solid.Halfspaces(a.Halfspaces, nil)
 	case a.Collection.Kind == builder.Bodies:
 		all.stored = a.Collection

@@ -14,16 +14,8 @@ import (
 	"github.com/geodb-go/geodb/internal/geom/polytope"
 )
 
-// ErrNoPoints is polytope.ErrEmpty, worded for a collection of points.
-var ErrNoPoints error = noPoints{}
-
-type noPoints struct{}
-
-func (noPoints) Error() string { return "there are no points" }
-func (noPoints) Unwrap() error { return polytope.ErrEmpty }
-
 // Extent is a width, with a proved bound and, for points, the ids at its ends.
-type Extent = width.Extent
+type Extent = width.RowExtent
 
 // Width measures the points or the polytope along a direction.
 func Width(answer *Extent, v *builder.Version, along []float64, eps float64) error {
@@ -35,7 +27,7 @@ func Width(answer *Extent, v *builder.Version, along []float64, eps float64) err
 		*answer = Extent{Width: extent.Width, Upper: extent.Upper, FromDAG: extent.FromDAG}
 		return err
 	case v.Tree.Len() == 0:
-		return ErrNoPoints
+		return polytope.ErrNoPoints
 	}
 	return mergedWidth(answer, v, along, eps)
 }
@@ -50,7 +42,7 @@ func Extreme(v *builder.Version, dst, along []float64, eps float64) (Vertex, err
 		return Vertex{Point: dst, FromDAG: fromDAG}, err
 	}
 	if v.Tree.Len() == 0 {
-		return Vertex{}, ErrNoPoints
+		return Vertex{}, polytope.ErrNoPoints
 	}
 	eps, _ = Spare(v, eps)
 	id, fromDAG, err := width.Extreme(v.Convex, v.Tree, dst, along, eps)
@@ -58,7 +50,7 @@ func Extreme(v *builder.Version, dst, along []float64, eps float64) (Vertex, err
 }
 
 // Contains tests a point against the hull of the points, or the polytope.
-func Contains(v *builder.Version, at []float64, eps float64) (apm.Membership, error) {
+func Contains(v *builder.Version, at []float64, eps float64) (apm.RowMembership, error) {
 	if v.Kind == builder.Halfspaces {
 		return apm.Contains(v.Convex, v.Tree, at, eps)
 	}
@@ -66,7 +58,7 @@ func Contains(v *builder.Version, at []float64, eps float64) (apm.Membership, er
 		return mergedContains(v, at, eps)
 	}
 	found, err := width.Contains(v.Convex, v.Tree, at, eps)
-	return apm.Membership{Inside: found.Inside, Sure: found.Sure, FromDAG: found.FromDAG}, err
+	return apm.RowMembership{Inside: found.Inside, Sure: found.Sure, FromDAG: found.FromDAG}, err
 }
 
 // Reach is a point of the boundary and the distance to it.
@@ -99,7 +91,7 @@ func Ray(v *builder.Version, dst, from, along []float64, eps float64) (Reach, er
 func rayEnd(v *builder.Version, dst, from, along []float64, eps float64) (exit Reach, err error) {
 	switch {
 	case v.Kind == builder.Halfspaces:
-		var found apm.Exit
+		var found apm.RowExit
 		found, err = apm.Ray(v.Convex, v.Tree, from, along, eps)
 		exit.Distance, exit.FromDAG = found.Distance, found.FromDAG
 	case v.Merged():
@@ -139,7 +131,7 @@ func closest(v *builder.Version, dst, at []float64, eps float64) (reach Reach, e
 	case v.Kind == builder.Halfspaces:
 		reach.Distance, reach.FromDAG, err = apm.Closest(v.Convex, v.Tree, dst, at, eps)
 	case v.Tree.Len() == 0:
-		return Reach{}, ErrNoPoints
+		return Reach{}, polytope.ErrNoPoints
 	case v.Merged():
 		reach.Distance, _, err = width.Closest(nil, body(v, eps), dst, at, 0)
 	default:

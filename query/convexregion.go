@@ -61,11 +61,11 @@ type convexShape struct {
 	point, winner [geom.MaxConvexDim]float64
 	plane         [geom.MaxConvexDim + 1]float64
 	points        [simd.RowLanes * geom.MaxConvexDim]float64
-	answers       [simd.RowLanes]apm.Membership
+	answers       [simd.RowLanes]apm.RowMembership
 }
 
 // ask tests the first n points.
-func (c *convexShape) ask(n int) (_ []apm.Membership, err error) {
+func (c *convexShape) ask(n int) (_ []apm.RowMembership, err error) {
 	for from, dim := 0, c.v.Dim; from < n && err == nil; from += lists.Group {
 		to := min(n, from+lists.Group)
 		_, err = Memberships(c.v, c.answers[from:to], c.points[from*dim:to*dim], 0)

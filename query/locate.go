@@ -10,6 +10,7 @@ import (
 	"github.com/geodb-go/geodb/internal/geom"
 	"github.com/geodb-go/geodb/internal/geom/polygon"
 	"github.com/geodb-go/geodb/internal/geom/region"
+	"github.com/geodb-go/geodb/internal/geom/shape"
 	"github.com/geodb-go/geodb/internal/records"
 	"github.com/geodb-go/geodb/internal/simd"
 )
@@ -162,7 +163,7 @@ func holds(v *builder.Version, e records.Entry, at []float64) (bool, error) {
 		return p.ContainsPlace(at[0], at[1]), nil
 	case p != nil:
 		return p.Contains(polygon.Point(at)), nil
-	case s.Len() < builder.LargeRows:
+	case s.Len() < shape.LargeRows:
 		return s.Contains(at)
 	}
 	index, err := v.IndexOf(e.ID(), s)

@@ -29,11 +29,11 @@ func Extremes(v *builder.Version, answers []Vertex, along []float64, eps float64
 }
 
 // Memberships is Contains for each point.
-func Memberships(v *builder.Version, answers []apm.Membership, at []float64, eps float64) (int, error) {
+func Memberships(v *builder.Version, answers []apm.RowMembership, at []float64, eps float64) (int, error) {
 	if v.Kind == builder.Halfspaces {
 		return apm.Memberships(v.Convex, v.Tree, answers, at, eps)
 	}
-	return oneByOne(answers, at, v.Dim, func(answer *apm.Membership, at []float64) (err error) {
+	return oneByOne(answers, at, v.Dim, func(answer *apm.RowMembership, at []float64) (err error) {
 		*answer, err = Contains(v, at, eps)
 		return err
 	})

@@ -42,14 +42,14 @@ func mergedWidth(answer *Extent, v *builder.Version, along []float64, eps float6
 }
 
 // mergedContains is sure of what is among the kept points or beyond their envelope.
-func mergedContains(v *builder.Version, at []float64, eps float64) (apm.Membership, error) {
+func mergedContains(v *builder.Version, at []float64, eps float64) (apm.RowMembership, error) {
 	kept, err := width.Contains(v.Convex, v.Tree, at, 0)
 	if kept.Inside || err != nil {
-		return apm.Membership{Inside: kept.Inside, Sure: kept.Sure, FromDAG: kept.FromDAG}, err
+		return apm.RowMembership{Inside: kept.Inside, Sure: kept.Sure, FromDAG: kept.FromDAG}, err
 	}
 	near, err := hull.Contains(Envelope(v), slices.Clone(at))
 	_, whole := Spare(v, eps)
-	return apm.Membership{Inside: near && whole, Sure: !near}, err
+	return apm.RowMembership{Inside: near && whole, Sure: !near}, err
 }
 
 func mergedRay(v *builder.Version, from, along []float64, eps float64) (float64, error) {

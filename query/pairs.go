@@ -10,6 +10,7 @@ import (
 	"github.com/geodb-go/geodb/internal/block"
 	"github.com/geodb-go/geodb/internal/geom"
 	"github.com/geodb-go/geodb/internal/geom/exact"
+	"github.com/geodb-go/geodb/internal/geom/polytope"
 )
 
 // Pair is two records, their distance, and a proved bound on the best distance. Between
@@ -23,7 +24,7 @@ type Pair struct {
 // Diameter finds two points at least 1−eps times as far apart as any two.
 func Diameter(ctx context.Context, v *builder.Version, eps float64, threads int) (Pair, error) {
 	if v.Tree.Len() == 0 {
-		return Pair{}, ErrNoPoints
+		return Pair{}, polytope.ErrNoPoints
 	}
 	if v.Kind == builder.Geo {
 		return farthestPlaces(ctx, v.Tree, eps)
@@ -92,7 +93,7 @@ func kernelTree(ctx context.Context, v *builder.Version, threads int) (*ann.Tree
 // with itself.
 func ClosestPair(ctx context.Context, a, b *builder.Version, eps float64) (Pair, error) {
 	if a.Tree.Len() == 0 || b.Tree.Len() == 0 {
-		return Pair{}, ErrNoPoints
+		return Pair{}, polytope.ErrNoPoints
 	}
 	search := ann.ClosestPair
 	if a.Records == b.Records {
@@ -101,7 +102,7 @@ func ClosestPair(ctx context.Context, a, b *builder.Version, eps float64) (Pair,
 	closest := func(eps float64) (ann.Pair, error) {
 		pair, err := search(ctx, a.Tree, b.Tree, eps)
 		if err == nil && math.IsInf(pair.Distance, 1) {
-			err = fmt.Errorf("one record has no other to pair with: %w", ErrNoPoints)
+			err = fmt.Errorf("one record has no other to pair with: %w", polytope.ErrNoPoints)
 		}
 		return pair, err
 	}

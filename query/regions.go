@@ -11,21 +11,9 @@ import (
 	"github.com/geodb-go/geodb/internal/geom/region"
 )
 
-// Form is the way in which an Area is given.
-type Form uint8
-
-// The forms, with the cheapest to test first.
-const (
-	InBox Form = iota + 1
-	InBall
-	InHalfspaces
-	InPolygons
-	InCollection
-)
-
 // Area describes a region. Only the fields of its Form are set, and they suit the collection.
 type Area struct {
-	Form
+	region.Form
 	Lo, Hi []float64
 	Center []float64
 	Radius float64
@@ -44,17 +32,17 @@ func (s *Selector) regionOf(a *Area) (region.Region, error) {
 	switch {
 	case s.v.Kind == builder.Bodies || a.Pose != nil:
 		return meetingRegion(s.v, a)
-	case a.Form == InCollection && a.Collection.Kind == builder.Bodies:
+	case a.Form == region.InCollection && a.Collection.Kind == builder.Bodies:
 		return s.regionInBodies(a.Collection), nil
-	case a.Form == InBall:
+	case a.Form == region.InBall:
 		return ballOf(s.v, a.Center, a.Radius), nil
-	case a.Form == InHalfspaces:
+	case a.Form == region.InHalfspaces:
 		return region.Halfspaces(a.Halfspaces, polytope.Slack), nil
-	case a.Form == InCollection:
+	case a.Form == region.InCollection:
 		return convexRegion(a.Collection)
-	case a.Form == InPolygons && onGlobe:
+	case a.Form == region.InPolygons && onGlobe:
 		return s.onGlobe(boundsOnMap(a.Polygons), region.MapPolygons(a.Polygons)), nil
-	case a.Form == InPolygons:
+	case a.Form == region.InPolygons:
 		return region.Prisms(a.Polygons), nil
 	case onGlobe:
 		box := globe.NewBox(a.Lo, a.Hi)

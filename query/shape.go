@@ -8,6 +8,7 @@ import (
 	"github.com/geodb-go/geodb/index/width"
 	"github.com/geodb-go/geodb/internal/geom"
 	"github.com/geodb-go/geodb/internal/geom/measure"
+	"github.com/geodb-go/geodb/internal/geom/polytope"
 )
 
 // Kernel returns the rows that stand in for the rest, and the tolerance that they
@@ -31,7 +32,7 @@ func Kernel(ctx context.Context, v *builder.Version, eps float64, size, threads 
 // PointSet returns the points to measure, with their stored kernel if there is one.
 func PointSet(v *builder.Version) (set measure.Set, err error) {
 	if v.Tree.Len() == 0 {
-		return set, ErrNoPoints
+		return set, polytope.ErrNoPoints
 	}
 	set.All = v.Tree
 	if v.Convex.Ready() {

@@ -40,7 +40,7 @@ func hullFrom(ctx context.Context, v *builder.Version, eps, share float64, effor
 	if v.Kind == builder.Halfspaces {
 		kind, indexKind = hull.Halfspaces, maxdot.Halfspaces
 	} else if v.Tree.Len() == 0 {
-		return nil, ErrNoPoints
+		return nil, polytope.ErrNoPoints
 	}
 	rows, err := outerRows(v)
 	if err != nil {

@@ -12,6 +12,7 @@ import (
 	bolt "go.etcd.io/bbolt"
 
 	"github.com/geodb-go/geodb/internal/block"
+	"github.com/geodb-go/geodb/internal/dberr"
 	"github.com/geodb-go/geodb/storage/internal/pages"
 )
 
@@ -118,7 +119,7 @@ func (s *state) start(tx *bolt.Tx, version *Version) error {
 	return s.advance(tx, version, version.Names())
 }
 
-var errForeign = fmt.Errorf("%w: it is another program's bbolt file", ErrNotDatabase)
+var errForeign = fmt.Errorf("%w: it is another program's bbolt file", dberr.ErrNotDatabase)
 
 func readCatalogue(snapshot pages.Snapshot, commit uint64) (state, error) {
 	var format uint64
@@ -166,7 +167,7 @@ func readFormat(snapshot pages.Snapshot, bucket pages.Bucket) (format uint64, er
 	case format == 0:
 		return 0, block.Corruptf("the format version is missing")
 	case format > formatVersion:
-		return 0, fmt.Errorf("%w: it is format %d, and this release reads up to format %d", ErrNewerFormat, format, formatVersion)
+		return 0, fmt.Errorf("%w: it is format %d, and this release reads up to format %d", dberr.ErrNewerFormat, format, formatVersion)
 	}
 	return format, nil
 }

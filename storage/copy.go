@@ -15,6 +15,7 @@ import (
 	bolt "go.etcd.io/bbolt"
 
 	"github.com/geodb-go/geodb/internal/block"
+	"github.com/geodb-go/geodb/internal/dberr"
 	"github.com/geodb-go/geodb/internal/hooks"
 	"github.com/geodb-go/geodb/internal/progress"
 	"github.com/geodb-go/geodb/storage/internal/pages"
@@ -203,7 +204,7 @@ func (s *Store) replaceFile(d *draft) error {
 	s.fileMu.Lock()
 	defer s.fileMu.Unlock()
 	if s.file == nil {
-		return errors.Join(ErrClosed, d.discard())
+		return errors.Join(dberr.ErrClosed, d.discard())
 	}
 	if runtime.GOOS == "windows" {
 		return s.replaceClosedFile(d)

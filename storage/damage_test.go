@@ -14,6 +14,7 @@ import (
 	bolt "go.etcd.io/bbolt"
 
 	"github.com/geodb-go/geodb/internal/block"
+	"github.com/geodb-go/geodb/internal/dberr"
 	"github.com/geodb-go/geodb/internal/hooks"
 	"github.com/geodb-go/geodb/internal/testkit/faults"
 	"github.com/geodb-go/geodb/storage/internal/pages"
@@ -244,7 +245,7 @@ func TestAChangedCatalogueIsNoticed(t *testing.T) {
 		"stale entry":  {func(b *bolt.Bucket) error { return putSealed(b, entryKey("b"), entry) }, block.ErrCorrupt, "missing, stale or extra"},
 		"moved entry":  {func(b *bolt.Bucket) error { return b.Put(entryKey("c"), b.Get(entryKey("b"))) }, block.ErrCorrupt, "checksum"},
 		"no format":    {func(b *bolt.Bucket) error { return b.Delete([]byte(formatKey)) }, block.ErrCorrupt, "format version"},
-		"newer format": {func(b *bolt.Bucket) error { return putSealed(b, []byte(formatKey), []byte{3}) }, ErrNewerFormat, "format 3"},
+		"newer format": {func(b *bolt.Bucket) error { return putSealed(b, []byte(formatKey), []byte{3}) }, dberr.ErrNewerFormat, "format 3"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			path := tempPath(t)

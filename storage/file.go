@@ -15,6 +15,7 @@ import (
 	bolterrors "go.etcd.io/bbolt/errors"
 
 	"github.com/geodb-go/geodb/internal/block"
+	"github.com/geodb-go/geodb/internal/dberr"
 	"github.com/geodb-go/geodb/internal/hooks"
 	"github.com/geodb-go/geodb/storage/internal/pages"
 )
@@ -40,7 +41,7 @@ type file struct {
 
 var (
 	errChanged = block.Corruptf("something else changed the file while it was open")
-	errHeld    = fmt.Errorf("%w: a file is open to one writer or to any readers; close the other, or set LockTimeout to wait for it", ErrLocked)
+	errHeld    = fmt.Errorf("%w: a file is open to one writer or to any readers; close the other, or set LockTimeout to wait for it", dberr.ErrLocked)
 )
 
 // lockFile hands an open file to bbolt, which owns it from then on.

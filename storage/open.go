@@ -9,11 +9,12 @@ import (
 	"time"
 
 	"github.com/geodb-go/geodb/internal/block"
+	"github.com/geodb-go/geodb/internal/dberr"
 	"github.com/geodb-go/geodb/storage/internal/pages"
 )
 
 // errReplaced says that a compaction renamed a new file over the one we waited for.
-var errReplaced = fmt.Errorf("%w: the file was replaced", ErrLocked)
+var errReplaced = fmt.Errorf("%w: the file was replaced", dberr.ErrLocked)
 
 // resolve follows symbolic links, also one to a file that does not exist yet, so
 // that a new file is put where a link points and not over the link.
@@ -127,7 +128,7 @@ func openRecognized(path string, readOnly bool) (*os.File, fs.FileInfo, error) {
 		return nil, nil, withoutPath(err)
 	}
 	if !info.Mode().IsRegular() {
-		return nil, nil, fmt.Errorf("%w: it is not a regular file", ErrNotDatabase)
+		return nil, nil, fmt.Errorf("%w: it is not a regular file", dberr.ErrNotDatabase)
 	}
 	flag := os.O_RDWR
 	if readOnly {
@@ -151,13 +152,13 @@ func recognize(handle *os.File, size int64) error {
 	recognized, err := pages.Recognize(handle)
 	switch {
 	case errors.Is(err, pages.ErrLayout):
-		return fmt.Errorf("%w: %w", ErrNewerFormat, err)
+		return fmt.Errorf("%w: %w", dberr.ErrNewerFormat, err)
 	case err != nil:
 		return err
 	case size == 0:
-		return fmt.Errorf("%w: the file is empty", ErrNotDatabase)
+		return fmt.Errorf("%w: the file is empty", dberr.ErrNotDatabase)
 	case !recognized:
-		return ErrNotDatabase
+		return dberr.ErrNotDatabase
 	case size < leastPages*pages.Size:
 		return block.Corruptf("the file is cut short: it has only %d bytes", size)
 	}

@@ -16,6 +16,7 @@ import (
 	bolt "go.etcd.io/bbolt"
 
 	"github.com/geodb-go/geodb/internal/block"
+	"github.com/geodb-go/geodb/internal/dberr"
 )
 
 func foreignBolt(t *testing.T, options *bolt.Options) []byte {
@@ -42,14 +43,14 @@ func TestForeignFilesAreRefusedAndLeftAlone(t *testing.T) {
 			path := tempPath(t)
 			ok(t, os.WriteFile(path, data, 0o600))
 			_, err := Open(path, newCache(), Options{ReadOnly: readOnly})
-			wantError(t, err, ErrNotDatabase, path)
+			wantError(t, err, dberr.ErrNotDatabase, path)
 			if !bytes.Equal(must(os.ReadFile(path)), data) {
 				t.Errorf("%s was changed", name)
 			}
 		}
 	}
 	_, err := Open(t.TempDir(), newCache(), Options{})
-	wantError(t, err, ErrNotDatabase, "regular file")
+	wantError(t, err, dberr.ErrNotDatabase, "regular file")
 }
 
 func wantOnlyFiles(t *testing.T, dir string, want ...string) {
@@ -75,10 +76,10 @@ func TestReadOnlyOpensShareAndChangeNothing(t *testing.T) {
 	want.verify(t, second, second.Current())
 	ok(t, first.Check(t.Context()))
 	_, err = first.Begin(t.Context())
-	wantError(t, err, ErrReadOnly, "")
-	wantError(t, first.Compact(t.Context()), ErrReadOnly, "")
+	wantError(t, err, dberr.ErrReadOnly, "")
+	wantError(t, first.Compact(t.Context()), dberr.ErrReadOnly, "")
 	_, err = Open(path, newCache(), Options{})
-	wantError(t, err, ErrLocked, path)
+	wantError(t, err, dberr.ErrLocked, path)
 	ok(t, first.Close())
 	ok(t, second.Close())
 	if !bytes.Equal(must(os.ReadFile(path)), file) {
@@ -129,7 +130,7 @@ func TestCompactionKeepsLinksPermissionsAndTheLock(t *testing.T) {
 		t.Errorf("the mode is %v, or the link is gone", mode)
 	}
 	_, err := Open(path, newCache(), Options{ReadOnly: true})
-	wantError(t, err, ErrLocked, "")
+	wantError(t, err, dberr.ErrLocked, "")
 	wantOnlyFiles(t, filepath.Dir(path), filepath.Base(path))
 
 	want.change(t, s, rng, "a", 1, 1)
@@ -170,13 +171,13 @@ func TestEverythingFailsCleanlyAfterClose(t *testing.T) {
 		waiter <- err
 	}()
 	ok(t, s.Close())
-	wantError(t, <-waiter, ErrClosed, "")
+	wantError(t, <-waiter, dberr.ErrClosed, "")
 	_, err := tx.Commit()
-	wantError(t, err, ErrClosed, "")
+	wantError(t, err, dberr.ErrClosed, "")
 	_, err = tx.Writer(1).Sink.Write(block.Records, nil)
-	wantError(t, err, ErrTxDone, "")
-	wantError(t, want.read(t, s, s.Current()), ErrClosed, "")
-	wantError(t, s.Check(t.Context()), ErrClosed, "")
-	wantError(t, s.Compact(t.Context()), ErrClosed, "")
-	wantError(t, s.Backup(t.Context(), tempPath(t)), ErrClosed, "")
+	wantError(t, err, dberr.ErrTxDone, "")
+	wantError(t, want.read(t, s, s.Current()), dberr.ErrClosed, "")
+	wantError(t, s.Check(t.Context()), dberr.ErrClosed, "")
+	wantError(t, s.Compact(t.Context()), dberr.ErrClosed, "")
+	wantError(t, s.Backup(t.Context(), tempPath(t)), dberr.ErrClosed, "")
 }

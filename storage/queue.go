@@ -4,6 +4,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/geodb-go/geodb/internal/dberr"
 	"github.com/geodb-go/geodb/internal/hooks"
 )
 
@@ -63,7 +64,7 @@ func (s *Store) enqueue(tx *Tx) (*commit, error) {
 	q.mu.Lock()
 	defer q.mu.Unlock()
 	if q.closed {
-		return nil, ErrClosed
+		return nil, dberr.ErrClosed
 	} else if err := tx.after.failure(); err != nil {
 		return nil, err
 	}

@@ -8,6 +8,7 @@ import (
 	"sync"
 
 	"github.com/geodb-go/geodb/internal/block"
+	"github.com/geodb-go/geodb/internal/dberr"
 	"github.com/geodb-go/geodb/internal/progress"
 	"github.com/geodb-go/geodb/storage/internal/pages"
 )
@@ -189,7 +190,7 @@ func (s *Store) Log(version *Version, space uint64, use func(id block.ID, data [
 func (s *Store) eachBlock(ctx context.Context, version *Version, space uint64, visit func(storedBlock)) error {
 	entry, ok := version.entries.Get(space)
 	if !ok {
-		return ErrNotFound
+		return dberr.ErrNotFound
 	}
 	scan, err := s.scanOf(version, false)
 	if err != nil {

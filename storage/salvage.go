@@ -10,6 +10,7 @@ import (
 	"sync"
 
 	"github.com/geodb-go/geodb/internal/block"
+	"github.com/geodb-go/geodb/internal/dberr"
 	"github.com/geodb-go/geodb/storage/internal/pages"
 )
 
@@ -27,7 +28,7 @@ type Salvage struct {
 }
 
 // OpenDamaged opens a file that Open may refuse. Only LockTimeout of the options counts.
-func OpenDamaged(ctx context.Context, path string, options Options) (*Salvage, error) {
+func OpenDamaged(ctx context.Context, path string, cache *block.Cache, options Options) (*Salvage, error) {
 	handle, _, err := openRecognized(path, true)
 	var f *file
 	if err == nil {
@@ -41,7 +42,7 @@ func OpenDamaged(ctx context.Context, path string, options Options) (*Salvage, e
 	if err != nil {
 		return nil, errors.Join(fmt.Errorf("%s: %w", path, err), f.close())
 	}
-	f.fixed, s.store = &s.header, newStore(path, block.NewCache(0), Options{ReadOnly: true}, f, found)
+	f.fixed, s.store = &s.header, newStore(path, cache, Options{ReadOnly: true}, f, found)
 	return s, nil
 }
 
@@ -79,7 +80,7 @@ func (s *Salvage) findCatalogue(ctx context.Context, f *file) (state, error) {
 			return s.sweptCatalogue(snapshot, nil, []error{err})
 		}
 		return found.state, nil
-	} else if err := errors.Join(faults...); errors.Is(err, ErrNewerFormat) {
+	} else if err := errors.Join(faults...); errors.Is(err, dberr.ErrNewerFormat) {
 		return state{}, err
 	}
 	return s.sweptCatalogue(snapshot, &found.state, faults)
@@ -121,7 +122,7 @@ func salvageCatalogue(snapshot pages.Snapshot, buckets ...pages.Bucket) (r catal
 	r.version = &Version{format: formatVersion, number: math.MaxUint64, serial: math.MaxUint64}
 	note := func(fault error) { faults = append(faults, fault) }
 	for _, bucket := range buckets {
-		if _, err := readFormat(snapshot, bucket); errors.Is(err, ErrNewerFormat) {
+		if _, err := readFormat(snapshot, bucket); errors.Is(err, dberr.ErrNewerFormat) {
 			note(err)
 		} else if err := snapshot.WalkSound(bucket, note, r.take); err != nil {
 			note(err)

@@ -13,6 +13,7 @@ import (
 	bolt "go.etcd.io/bbolt"
 
 	"github.com/geodb-go/geodb/internal/block"
+	"github.com/geodb-go/geodb/internal/dberr"
 	"github.com/geodb-go/geodb/internal/hooks"
 	"github.com/geodb-go/geodb/internal/testkit/faults"
 	"github.com/geodb-go/geodb/storage/internal/pages"
@@ -184,7 +185,7 @@ func TestAnUnknownBoltLayoutIsRefusedByName(t *testing.T) {
 		file[layoutAt], file[pages.Size+layoutAt] = 3, 3
 	})
 	_, err := Open(path, newCache(), Options{})
-	wantError(t, err, ErrNewerFormat, "bbolt layout: version 3")
+	wantError(t, err, dberr.ErrNewerFormat, "bbolt layout: version 3")
 }
 
 // Small blocks that die leave free pages too scattered for the large ones.

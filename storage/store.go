@@ -20,19 +20,8 @@ import (
 	bolterrors "go.etcd.io/bbolt/errors"
 
 	"github.com/geodb-go/geodb/internal/block"
+	"github.com/geodb-go/geodb/internal/dberr"
 	"github.com/geodb-go/geodb/storage/internal/pages"
-)
-
-// Errors that callers find with errors.Is. Damage gives block.ErrCorrupt.
-var (
-	ErrLocked      = errors.New("database is in use elsewhere")
-	ErrNotDatabase = errors.New("not a geodb database")
-	ErrNewerFormat = errors.New("database has a newer format")
-	ErrClosed      = errors.New("database is closed")
-	ErrReadOnly    = errors.New("database is open read-only")
-	ErrExists      = errors.New("collection already exists")
-	ErrNotFound    = errors.New("no such collection")
-	ErrTxDone      = errors.New("transaction has ended")
 )
 
 // Options adjust Open.
@@ -202,7 +191,7 @@ func (s *Store) useFile(use func(*file) error) (*file, error) {
 	s.fileMu.RLock()
 	defer s.fileMu.RUnlock()
 	if s.file == nil {
-		return nil, ErrClosed
+		return nil, dberr.ErrClosed
 	}
 	return s.file, use(s.file)
 }
@@ -227,7 +216,7 @@ func (s *Store) reopenLocked(unchanged func(*file, state) bool) error {
 		return errors.Join(err, s.closeLocked())
 	}
 	if s.file = f; !unchanged(f, found) {
-		return errors.Join(ErrLocked, s.closeLocked())
+		return errors.Join(dberr.ErrLocked, s.closeLocked())
 	}
 	return nil
 }

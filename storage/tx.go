@@ -8,6 +8,7 @@ import (
 	"sync"
 
 	"github.com/geodb-go/geodb/internal/block"
+	"github.com/geodb-go/geodb/internal/dberr"
 	"github.com/geodb-go/geodb/storage/internal/pages"
 )
 
@@ -66,13 +67,13 @@ func (tx *Tx) Create(name string) (space uint64, err error) {
 	tx.mu.Lock()
 	defer tx.mu.Unlock()
 	if _, exists := tx.next.Entry(name); exists {
-		return 0, fmt.Errorf("%w: %q", ErrExists, name)
+		return 0, fmt.Errorf("%w: %q", dberr.ErrExists, name)
 	}
 	if len(name) > maxNameBytes {
 		return 0, fmt.Errorf("a collection's name has %d bytes, and the limit is %d", len(name), maxNameBytes)
 	}
 	if tx.done {
-		return 0, ErrTxDone
+		return 0, dberr.ErrTxDone
 	}
 	entry := Entry{Space: tx.store.serial.Add(1), name: name, header: new(header)}
 	tx.next.add(entry)
@@ -89,9 +90,9 @@ func (tx *Tx) existing(name string) (Entry, error) {
 	entry, ok := tx.next.Entry(name)
 	switch {
 	case tx.done:
-		return Entry{}, ErrTxDone
+		return Entry{}, dberr.ErrTxDone
 	case !ok:
-		return Entry{}, fmt.Errorf("%w: %.*q", ErrNotFound, maxNameBytes, name)
+		return Entry{}, fmt.Errorf("%w: %.*q", dberr.ErrNotFound, maxNameBytes, name)
 	}
 	return entry, nil
 }
@@ -195,9 +196,9 @@ func (tx *Tx) segmentFor(space uint64, kind block.Kind) (segment, error) {
 	entry, ok := tx.next.entries.Get(space)
 	switch {
 	case tx.done:
-		return segment{}, ErrTxDone
+		return segment{}, dberr.ErrTxDone
 	case !ok:
-		return segment{}, ErrNotFound
+		return segment{}, dberr.ErrNotFound
 	case !validKind(kind):
 		return segment{}, fmt.Errorf("no block is of kind %d", kind)
 	}
@@ -242,7 +243,7 @@ func (tx *Tx) enqueue() (c *commit, err error) {
 	tx.mu.Lock()
 	defer tx.mu.Unlock()
 	if tx.done {
-		return nil, ErrTxDone
+		return nil, dberr.ErrTxDone
 	}
 	if err = cmp.Or(tx.spill.wait(), tx.ctx.Err()); err == nil {
 		tx.next.format, tx.next.number, tx.next.serial = formatVersion, tx.next.number+1, tx.store.serial.Load()

@@ -9,6 +9,7 @@ import (
 	bolt "go.etcd.io/bbolt"
 
 	"github.com/geodb-go/geodb/internal/block"
+	"github.com/geodb-go/geodb/internal/dberr"
 	"github.com/geodb-go/geodb/storage/internal/pages"
 )
 
@@ -35,13 +36,13 @@ type writerState struct {
 func (s *Store) takeTurn(ctx context.Context) error {
 	select {
 	case <-s.closed:
-		return ErrClosed
+		return dberr.ErrClosed
 	default:
 	}
 	if err := ctx.Err(); err != nil {
 		return err
 	} else if s.readOnly {
-		return ErrReadOnly
+		return dberr.ErrReadOnly
 	}
 	select {
 	case s.turn <- struct{}{}: // far cheaper than a choice of three
@@ -52,7 +53,7 @@ func (s *Store) takeTurn(ctx context.Context) error {
 	case s.turn <- struct{}{}:
 		return nil
 	case <-s.closed:
-		return ErrClosed
+		return dberr.ErrClosed
 	case <-ctx.Done():
 		return ctx.Err()
 	}
@@ -91,7 +92,7 @@ func (s *Store) prepare(ctx context.Context) error {
 	q.abandoned = nil
 	q.mu.Unlock()
 	if closed {
-		return ErrClosed
+		return dberr.ErrClosed
 	}
 	for _, c := range abandoned {
 		s.unstored.removeIDs(c.written)

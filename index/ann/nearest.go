@@ -5,7 +5,6 @@ import (
 	"math"
 	"slices"
 
-	"github.com/geodb-go/geodb/index/ann/internal/hugepage"
 	"github.com/geodb-go/geodb/internal/simd"
 )
 
@@ -173,9 +172,7 @@ func (s *Search) losesTie(square float64, p *page, lane int) bool {
 func (s *Search) scanBucket(p *page, lane int) error {
 	squares := &s.squares[0]
 	bucket, live := p.bucket(lane)
-	if s.opened++; s.opened%promotionRate == 0 && s.large {
-		hugepage.Promote(address(bucket))
-	}
+	s.opened++
 	mask, i := s.Rows(squares, bucket, live, s.rowLimit)
 	if s.sieve.sifts() && mask != 0 {
 		kept, err := s.sieve.rows(p, lane, mask)

@@ -18,9 +18,7 @@ const (
 	// guidedWidth is the greatest width at which a hint can guess buckets well.
 	guidedWidth = 3
 	// largeHeight is the least height of a tree that is too large to stay in cache.
-	largeHeight = 3
-	// One bucket in promotionRate of such a tree has its memory moved to a huge page.
-	promotionRate  = 512
+	largeHeight    = 3
 	slabs          = 16
 	coreCacheBytes = 1 << 20
 )

@@ -10,8 +10,8 @@ import (
 	"github.com/geodb-go/geodb/internal/maxdot/lists"
 )
 
-// Membership says where a point lies.
-type Membership struct {
+// RowMembership says where a point lies.
+type RowMembership struct {
 	// Violated is a halfspace that excludes a point outside.
 	Violated uint64
 	// Sure is false for a point called inside that may lie in the band of the tolerance.
@@ -30,10 +30,10 @@ var queries = sync.Pool{New: func() any { return new(vector) }}
 
 // Contains tests q against the polytope. A point of it is always inside, and one
 // beyond the polytope scaled by 1+eps about an inner point never.
-func Contains(s *maxdot.Index, rows geom.Searcher, q []float64, eps float64) (Membership, error) {
+func Contains(s *maxdot.Index, rows geom.Searcher, q []float64, eps float64) (RowMembership, error) {
 	if l := s.Lists(); l != nil && s.Pinned() == nil {
 		if side := l.Side(q); side.Sure {
-			return Membership(side), nil
+			return RowMembership(side), nil
 		}
 	}
 	return search(s, rows, q, eps)
@@ -41,7 +41,7 @@ func Contains(s *maxdot.Index, rows geom.Searcher, q []float64, eps float64) (Me
 
 // Memberships fills results with Contains for each of at most lists.Group points,
 // which lie end to end. After an error it returns the count that it answered.
-func Memberships(s *maxdot.Index, rows geom.Searcher, results []Membership, points []float64, eps float64) (n int, err error) {
+func Memberships(s *maxdot.Index, rows geom.Searcher, results []RowMembership, points []float64, eps float64) (n int, err error) {
 	dim, l := rows.Width()-1, s.Lists()
 	if s.Pinned() != nil {
 		l = nil
@@ -60,35 +60,35 @@ func Memberships(s *maxdot.Index, rows geom.Searcher, results []Membership, poin
 }
 
 // search is Contains where the exact lists alone do not settle it.
-func search(s *maxdot.Index, rows geom.Searcher, q []float64, eps float64) (Membership, error) {
+func search(s *maxdot.Index, rows geom.Searcher, q []float64, eps float64) (RowMembership, error) {
 	if pinned := s.Pinned(); pinned != nil {
 		for i, id := range pinned.IDs {
 			if polytope.Violates(pinned.Row(i), q) {
-				return Membership{Violated: id, Sure: true, FromDAG: true}, nil
+				return RowMembership{Violated: id, Sure: true, FromDAG: true}, nil
 			}
 		}
 		if l := s.Lists(); l != nil {
 			if side := l.Side(q); side.Sure {
-				return Membership(side), nil
+				return RowMembership(side), nil
 			}
 		}
 	}
 	if s.Ready() {
 		var at maxdot.Standing
 		if err := s.Locate(&at, q); err != nil {
-			return Membership{}, err
+			return RowMembership{}, err
 		}
 		// Near the boundary no processor can guess the side, so nothing branches on
 		// it, and the next query need not wait for this one.
 		outside := bit(at.Excess > 0)
 		if outside|bit(at.Upper <= 1+eps) != 0 {
-			return Membership{at.ID * outside, outside == 0, outside|bit(at.Upper <= 1) != 0, at.FromDAG}, nil
+			return RowMembership{at.ID * outside, outside == 0, outside|bit(at.Upper <= 1) != 0, at.FromDAG}, nil
 		}
 	}
 	room := queries.Get().(*vector)
 	defer queries.Put(room)
 	id, found, err := polytope.Violated(rows, room[:copy(room[:], q)])
-	return Membership{Violated: id, Inside: !found, Sure: true}, err
+	return RowMembership{Violated: id, Inside: !found, Sure: true}, err
 }
 
 func bit(b bool) (n uint64) {

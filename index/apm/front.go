@@ -34,13 +34,30 @@ func New(ctx context.Context, dim int, rows []float64, eps float64) (*Polytope, 
 	return &Polytope{body}, nil
 }
 
+// Membership is the answer of [Polytope.Contains].
+type Membership struct {
+	// Sure is false for a point called Inside that may lie in the band of the tolerance.
+	Inside, Sure bool
+	// Violated is the position of a halfspace that excludes a point outside.
+	Violated int
+}
+
 // Contains tests a point. One inside or on the boundary is always Inside. One beyond
 // the polytope by more than eps times its width there never is.
 func (p *Polytope) Contains(at []float64, eps float64) (Membership, error) {
 	if err := p.body.CheckPoint(at, eps); err != nil {
 		return Membership{}, err
 	}
-	return Contains(p.body.Index, p.body.Tree, at, eps)
+	found, err := Contains(p.body.Index, p.body.Tree, at, eps)
+	return Membership{found.Inside, found.Sure, int(found.Violated)}, err
+}
+
+// Exit is the answer of [Polytope.Ray].
+type Exit struct {
+	// Distance is +Inf if the ray never leaves.
+	Distance float64
+	// Through is the position of the halfspace that it leaves by, if it does.
+	Through int
 }
 
 // Ray finds where a ray leaves the polytope, or a body between it and the one that
@@ -49,7 +66,8 @@ func (p *Polytope) Ray(at, along []float64, eps float64) (Exit, error) {
 	if err := cmp.Or(p.body.CheckPoint(at, eps), p.body.CheckDirection(along, eps)); err != nil {
 		return Exit{}, err
 	}
-	return Ray(p.body.Index, p.body.Tree, at, along, eps)
+	found, err := Ray(p.body.Index, p.body.Tree, at, along, eps)
+	return Exit{found.Distance, int(found.ID)}, err
 }
 
 // Kernel returns, in order, a few halfspaces whose polytope lies within the whole one

@@ -12,9 +12,9 @@ import (
 	"github.com/geodb-go/geodb/internal/maxdot/lists"
 )
 
-// Exit is where a ray leaves: how far along it, and through which halfspace.
+// RowExit is where a ray leaves: how far along it, and through which halfspace.
 // Distance is +Inf if it never does.
-type Exit struct {
+type RowExit struct {
 	Distance float64
 	ID       uint64
 	FromDAG  bool
@@ -22,7 +22,7 @@ type Exit struct {
 
 // Ray returns where a ray leaves the polytope, or a body between it and the one
 // that Contains may accept. From outside it gives polytope.ErrOutside.
-func Ray(s *maxdot.Index, rows geom.Searcher, from, dir []float64, eps float64) (Exit, error) {
+func Ray(s *maxdot.Index, rows geom.Searcher, from, dir []float64, eps float64) (RowExit, error) {
 	exit, settled, err := rayByLists(s, rows, from, dir)
 	if !settled && err == nil && s.Ready() && eps >= s.Eps() && s.Pinned() == nil {
 		exit, settled, err = rayByIndex(s, from, dir, eps)
@@ -31,12 +31,12 @@ func Ray(s *maxdot.Index, rows geom.Searcher, from, dir []float64, eps float64) 
 		return exit, err
 	}
 	distance, id, err := polytope.Ray(rows, slices.Clone(from), slices.Clone(dir))
-	return Exit{Distance: distance, ID: id}, err
+	return RowExit{Distance: distance, ID: id}, err
 }
 
 // rayByLists clips the ray by the exact list at its end, until that no longer
 // shortens it.
-func rayByLists(s *maxdot.Index, rows geom.Searcher, from, dir []float64) (exit Exit, settled bool, err error) {
+func rayByLists(s *maxdot.Index, rows geom.Searcher, from, dir []float64) (exit RowExit, settled bool, err error) {
 	const maxSteps = 64
 	l := s.Lists()
 	if l == nil {
@@ -64,7 +64,7 @@ func rayByLists(s *maxdot.Index, rows geom.Searcher, from, dir []float64) (exit 
 			ray.Clip(row.ID(), row.Numbers())
 		}
 		if l.Complete() || step > 0 && ray.Distance() == before {
-			return Exit{ray.Distance(), ray.ID, true}, true, nil
+			return RowExit{ray.Distance(), ray.ID, true}, true, nil
 		}
 		if !(ray.Distance() <= geom.MaxMagnitude) {
 			break
@@ -76,7 +76,7 @@ func rayByLists(s *maxdot.Index, rows geom.Searcher, from, dir []float64) (exit 
 
 // rayByIndex pulls the ray's end back to one violated halfspace after another, until
 // Contains accepts it, so it never stops short.
-func rayByIndex(s *maxdot.Index, from, dir []float64, eps float64) (exit Exit, settled bool, err error) {
+func rayByIndex(s *maxdot.Index, from, dir []float64, eps float64) (exit RowExit, settled bool, err error) {
 	const maxSteps = 64
 	var start, end, forward vector
 	var best maxdot.Best
@@ -85,7 +85,7 @@ func rayByIndex(s *maxdot.Index, from, dir []float64, eps float64) (exit Exit, s
 	if err := s.Max(&best, z); err != nil || !(s.Upper(z, best.Value) <= 1) {
 		return exit, false, err
 	}
-	exit = Exit{Distance: math.Inf(1), FromDAG: best.FromDAG}
+	exit = RowExit{Distance: math.Inf(1), FromDAG: best.FromDAG}
 	if err := s.Max(&best, unit); err != nil {
 		return exit, false, err
 	}
@@ -95,7 +95,7 @@ func rayByIndex(s *maxdot.Index, from, dir []float64, eps float64) (exit Exit, s
 		if !(next >= 0 && next < exit.Distance) {
 			break
 		}
-		exit, end = Exit{next, best.ID(), exit.FromDAG && best.FromDAG}, start
+		exit, end = RowExit{next, best.ID(), exit.FromDAG && best.FromDAG}, start
 		geom.AddScaled(end[:len(z)], next, unit)
 		if err := s.Max(&best, end[:len(z)]); err != nil {
 			return exit, false, err

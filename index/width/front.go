@@ -33,12 +33,21 @@ func New(ctx context.Context, dim int, coords []float64, eps float64) (*Hull, er
 	return &Hull{body}, nil
 }
 
+// Extent is the answer of [Hull.Width].
+type Extent struct {
+	// Width is the extent of the points at the positions Low and High. Upper bounds the true one.
+	Width, Upper float64
+	Low, High    int
+}
+
 // Width returns at least 1−eps of the extent along a direction of any length.
-func (h *Hull) Width(along []float64, eps float64) (extent Extent, err error) {
-	if err = h.body.CheckDirection(along, eps); err == nil {
-		err = Width(&extent, h.body.Index, h.body.Tree, along, eps)
+func (h *Hull) Width(along []float64, eps float64) (Extent, error) {
+	if err := h.body.CheckDirection(along, eps); err != nil {
+		return Extent{}, err
 	}
-	return extent, err
+	var found RowExtent
+	err := Width(&found, h.body.Index, h.body.Tree, along, eps)
+	return Extent{found.Width, found.Upper, int(found.Low), int(found.High)}, err
 }
 
 // Extreme returns a point that falls short of the farthest along a direction by at

@@ -24,7 +24,7 @@ func TestAHullInMemoryAgreesWithAScan(t *testing.T) {
 			inside, err := h.Contains(points.Row(at), 0)
 			maxdottest.Must(t, err)
 			outside, err := h.Contains(dir, 0)
-			if maxdottest.Must(t, err); math.Abs(extent.Width-(hi-lo)) > 1e-14 || at != int(extent.High) || !inside || outside {
+			if maxdottest.Must(t, err); math.Abs(extent.Width-(hi-lo)) > 1e-14 || at != extent.High || !inside || outside {
 				t.Fatalf("%dD: got %+v, %d, %v, %v for a width of %v", dim, extent, at, inside, outside, hi-lo)
 			}
 		}

@@ -13,8 +13,8 @@ import (
 	"github.com/geodb-go/geodb/internal/simd"
 )
 
-// Extent is the extent of the points along a direction.
-type Extent struct {
+// RowExtent is the extent of the points along a direction.
+type RowExtent struct {
 	// Width is the extent of the points Low and High. Upper bounds the true one.
 	Width, Upper float64
 	Low, High    uint64
@@ -33,9 +33,9 @@ var scratches = sync.Pool{New: func() any { return new(scratch) }}
 // The functions below answer from a convex index, which may be nil, where that proves
 // the tolerance asked for, and otherwise from a search of all the points.
 
-// Width sets result to at least 1−eps of the extent along dir made unit. An Extent
+// Width sets result to at least 1−eps of the extent along dir made unit. An RowExtent
 // is too large for registers, and copying one from call to call would stall.
-func Width(result *Extent, s *maxdot.Index, points geom.Searcher, dir []float64, eps float64) (err error) {
+func Width(result *RowExtent, s *maxdot.Index, points geom.Searcher, dir []float64, eps float64) (err error) {
 	if l := s.Lists(); l != nil {
 		var found [2]lists.List
 		var standings [2]simd.Standing
@@ -50,7 +50,7 @@ func Width(result *Extent, s *maxdot.Index, points geom.Searcher, dir []float64,
 
 // between measures from the winner of one exact list to that of the opposite one,
 // and reports whether there are such lists.
-func (r *Extent) between(l *lists.Lists, found *[2]lists.List, standings *[2]simd.Standing, dir []float64) bool {
+func (r *RowExtent) between(l *lists.Lists, found *[2]lists.List, standings *[2]simd.Standing, dir []float64) bool {
 	// This is betweenAny where there is no tie, unrolled.
 	if len(dir) == 3 && standings[0].Rivals == 1 && standings[1].Rivals == 1 {
 		top, bottom := (*[4]float64)(found[0].Row(standings[0].Place, 4)), (*[4]float64)(found[1].Row(standings[1].Place, 4))
@@ -68,7 +68,7 @@ func (r *Extent) between(l *lists.Lists, found *[2]lists.List, standings *[2]sim
 	return r.betweenAny(l, found, standings, dir)
 }
 
-func (r *Extent) betweenAny(l *lists.Lists, found *[2]lists.List, standings *[2]simd.Standing, dir []float64) bool {
+func (r *RowExtent) betweenAny(l *lists.Lists, found *[2]lists.List, standings *[2]simd.Standing, dir []float64) bool {
 	if found[0].Table == nil || found[1].Table == nil {
 		return false
 	}
@@ -78,7 +78,7 @@ func (r *Extent) betweenAny(l *lists.Lists, found *[2]lists.List, standings *[2]
 	return true
 }
 
-func (r *Extent) set(width, upper float64, low, high uint64) {
+func (r *RowExtent) set(width, upper float64, low, high uint64) {
 	r.Width, r.Upper, r.Low, r.High, r.FromDAG = width, upper, low, high, true
 }
 
@@ -103,7 +103,7 @@ func workable(dst *vector, dir []float64) []float64 {
 	return exact.ModerateInto(dst[:len(dir)], dir)
 }
 
-func searchWidth(s *maxdot.Index, points geom.Searcher, dir []float64, eps float64) (Extent, error) {
+func searchWidth(s *maxdot.Index, points geom.Searcher, dir []float64, eps float64) (RowExtent, error) {
 	var forward, backward vector
 	up, down := workable(&forward, dir), backward[:len(dir)]
 	geom.Sub(down, down, up)
@@ -112,32 +112,32 @@ func searchWidth(s *maxdot.Index, points geom.Searcher, dir []float64, eps float
 		var bottom lists.Row
 		if bottom, err = s.Farthest(down); bottom != nil {
 			width, upper := extent(up, top, bottom)
-			return Extent{width, upper, bottom.ID(), top.ID(), true}, nil
+			return RowExtent{width, upper, bottom.ID(), top.ID(), true}, nil
 		}
 	}
 	var high, low maxdot.Best
 	if s.Ready() && err == nil {
 		if err = cmp.Or(s.Max(&high, up), s.Max(&low, down)); err != nil {
-			return Extent{}, err
+			return RowExtent{}, err
 		}
 		width, _ := extent(up, high.Row(), low.Row())
 		upper := geom.Above((s.Upper(up, high.Value)+s.Upper(up, low.Value))/geom.Norm(up), len(dir)+8)
 		if width >= (1-eps)*upper {
-			return Extent{width, upper, low.ID(), high.ID(), high.FromDAG && low.FromDAG}, nil
+			return RowExtent{width, upper, low.ID(), high.ID(), high.FromDAG && low.FromDAG}, nil
 		}
 	}
 	if err != nil {
-		return Extent{}, err
+		return RowExtent{}, err
 	}
 	room := scratches.Get().(*scratch)
 	defer scratches.Put(room)
 	highID, err := room.extreme(room.high[:len(dir)], s, &high, points, up)
 	if err != nil {
-		return Extent{}, err
+		return RowExtent{}, err
 	}
 	lowID, err := room.extreme(room.low[:len(dir)], s, &low, points, down)
 	width, upper := extent(up, room.high[:], room.low[:])
-	return Extent{Width: width, Upper: upper, Low: lowID, High: highID}, err
+	return RowExtent{Width: width, Upper: upper, Low: lowID, High: highID}, err
 }
 
 // Extreme copies to dst a point that falls short of the farthest along dir by
@@ -189,7 +189,7 @@ func (room *scratch) extreme(dst []float64, s *maxdot.Index, known *maxdot.Best,
 
 // Widths fills results with the Width along each of at most lists.Group directions,
 // which lie end to end. After an error it returns the count that it answered.
-func Widths(s *maxdot.Index, points geom.Searcher, results []Extent, dirs []float64, eps float64) (n int, err error) {
+func Widths(s *maxdot.Index, points geom.Searcher, results []RowExtent, dirs []float64, eps float64) (n int, err error) {
 	var found [2 * lists.Group]lists.List
 	var standings [2 * lists.Group]simd.Standing
 	dim, l := points.Width(), s.Lists()

@@ -45,7 +45,7 @@ func checkWidth(t *testing.T, x *maxdottest.Indexed, dir []float64, eps, size fl
 	t.Helper()
 	origin, rounding := x.Rows.Row(0), 1e-14*size
 	lo, hi := maxdottest.Extent(x.Rows, dir, origin)
-	var got Extent
+	var got RowExtent
 	err := Width(&got, x.Convex, x.Tree, dir, eps)
 	maxdottest.Must(t, err)
 	if truth := hi - lo; got.Width > truth+rounding || got.Width < (1-eps)*truth-rounding || got.Upper < truth-rounding {
@@ -151,7 +151,7 @@ func TestDAGSettlesNearlyAllAndAllocatesNothing(t *testing.T) {
 			const queries = 5000
 			settled := 0
 			for range queries {
-				var got Extent
+				var got RowExtent
 				err := Width(&got, x.Convex, x.Tree, testkit.Direction(rng, dim), eps)
 				if maxdottest.Must(t, err); got.FromDAG {
 					settled++
@@ -162,7 +162,7 @@ func TestDAGSettlesNearlyAllAndAllocatesNothing(t *testing.T) {
 			}
 			dir := testkit.Direction(rng, dim)
 			if n := testing.AllocsPerRun(20, func() {
-				_ = Width(new(Extent), x.Convex, x.Tree, dir, eps)
+				_ = Width(new(RowExtent), x.Convex, x.Tree, dir, eps)
 				_, _ = Contains(x.Convex, x.Tree, dir, eps)
 			}); n != 0 {
 				t.Errorf("%dD %s: warm queries allocate %v times", dim, shape.Name, n)

@@ -12,6 +12,9 @@ import (
 	"github.com/geodb-go/geodb/internal/geom"
 )
 
+// Kind is the number by which a collection's header says what its records stand for.
+type Kind uint8
+
 // Header is what the catalogue keeps of a Table. The zero Header is an empty one.
 type Header struct {
 	Root    block.ID `msgpack:"root"`

@@ -158,3 +158,11 @@ func Implies(rows geom.Searcher, row []float64) (bool, error) {
 	}
 	return exact.FirstViolated([]exact.Vector{exact.Integers(row...)}, []exact.Vector{solution.Start}) == nil, nil
 }
+
+// ErrNoPoints is ErrEmpty, worded for a collection of points.
+var ErrNoPoints error = noPoints{}
+
+type noPoints struct{}
+
+func (noPoints) Error() string { return "there are no points" }
+func (noPoints) Unwrap() error { return ErrEmpty }

@@ -162,6 +162,9 @@ func (s *Shape) Given() *geom.Rows {
 	return &geom.Rows{Stride: s.rows.Stride, IDs: s.rows.IDs, Values: s.given}
 }
 
+// LargeRows is the count of points or halfspaces from which a body has indexes of its own.
+const LargeRows = 256
+
 // Len returns the count of points or halfspaces. s may be nil.
 func (s *Shape) Len() int {
 	if s == nil {

@@ -22,9 +22,6 @@ import (
 // modules are those that applications may import.
 var modules = []string{".", "beam"}
 
-// unpromised names the packages that are checked but not yet recorded.
-var unpromised = []string{"storage", "builder", "query", "ann", "apm", "width"}
-
 func main() {
 	record := flag.Bool("record", false, "add what is new to the recorded copy")
 	list := flag.Bool("list", false, "print the exports of the packages under the engine")
@@ -41,12 +38,6 @@ func run(record, list bool) error {
 		if err := addModule(surfaces, module, list); err != nil || list {
 			return err
 		}
-	}
-	for _, name := range unpromised {
-		if _, ok := surfaces[name]; !ok {
-			return fmt.Errorf("there is no package %s to leave unpromised", name)
-		}
-		delete(surfaces, name)
 	}
 	for name, option := range map[string]string{"geodb-command": "-json=false", "geodb-json": "-json"} {
 		command := exec.Command("go", "run", "./cmd/geodb/internal/surface", option)

@@ -1,7 +1,6 @@
 package cli
 
 import (
-	"context"
 	"crypto/rand"
 	"errors"
 	"fmt"
@@ -24,7 +23,6 @@ func (a *app) drainingPipes(c *cobra.Command) *cobra.Command {
 		if isMissing(args[0]) {
 			return run(c, args)
 		}
-		a.drained = map[string]io.Reader{}
 		for _, path := range args[2:] {
 			if path == "-" && !a.piped || path != "-" && !isPipe(path) {
 				continue
@@ -35,7 +33,7 @@ func (a *app) drainingPipes(c *cobra.Command) *cobra.Command {
 				return err
 			}
 			defer file.Close()
-			if err := a.drain(c.Context(), path, file); err != nil {
+			if err := a.drain(c, path, file); err != nil {
 				return err
 			}
 		}
@@ -57,7 +55,7 @@ func scratchBeside(path string) (*os.File, error) {
 	return file, err
 }
 
-func (a *app) drain(ctx context.Context, path string, to *os.File) error {
+func (a *app) drain(c *cobra.Command, path string, to *os.File) error {
 	if path == "-" {
 		size, err := io.Copy(to, a.stdin)
 		if err != nil {
@@ -71,9 +69,9 @@ func (a *app) drain(ctx context.Context, path string, to *os.File) error {
 		return err
 	}
 	defer pipe.Close()
-	input := &interruptible{ctx: ctx, source: pipe}
+	input := &interruptible{ctx: c.Context(), source: pipe}
 	defer input.close()
 	size, err := io.Copy(to, input)
-	a.drained[path] = io.NewSectionReader(to, 0, size)
+	c.SetContext(scratch.WithCopy(c.Context(), path, io.NewSectionReader(to, 0, size)))
 	return err
 }

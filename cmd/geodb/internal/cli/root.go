@@ -16,8 +16,6 @@ type app struct {
 	bar            *progressBar
 	// piped says that another program may be writing standard input.
 	piped bool
-	// drained stands in for the named pipes that have been read to their ends.
-	drained map[string]io.Reader
 
 	json, showStats bool
 	threads         int

@@ -28,7 +28,7 @@ func addReaderFlags(c *cobra.Command, o *formats.Options) {
 
 // reading connects a reader's options to the run.
 func (a *app) reading(o formats.Options) formats.Options {
-	o.Stdin, o.Streams, o.Threads = a.stdin, a.drained, a.threads
+	o.Stdin, o.Threads = a.stdin, a.threads
 	o.Progress = func(name string, done, total int64) { a.bar.show("reading "+filepath.Base(name), done, total) }
 	return o
 }
