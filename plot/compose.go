@@ -4,42 +4,57 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"math"
+	"image/color"
 	"math/rand/v2"
 	"slices"
 
 	"github.com/geodb-go/geodb/engine"
+	"github.com/geodb-go/geodb/internal/geom"
 )
 
-// scene is a collection on its way to the main panel.
+// scene is one collection on its way to the main panel.
 type scene struct {
-	*Options
+	*Figure
 	collection *engine.Collection
 	schema     engine.Schema
-	count      int
-	// sample is the thinned records, and outline the hull of all.
-	sample  [][]float64
+	// extent is shared by all the scenes of a picture.
+	extent *extent
+	// under is set for a collection of Figure.Over.
+	under   bool
+	ink     color.NRGBA
+	palette *palette
+
+	count int
+	// sample is the thinned records, with no attribute but that of the palette.
+	sample []engine.Record
+	// outline is the hull of all. An unbounded polytope has none, and its rows in endless.
 	outline []point
+	endless *geom.Rows
 }
 
-func compose(ctx context.Context, c *engine.Collection, o *Options) ([]*panel, error) {
-	s := &scene{Options: o, collection: c, schema: c.Schema()}
-	if s.schema.Kind.HoldsBodies() {
-		main, err := s.bodiesPanel(ctx)
-		return []*panel{main}, err
+func compose(ctx context.Context, c *engine.Collection, f *Figure) ([]*panel, error) {
+	s := &scene{Figure: f, collection: c, schema: c.Schema(), ink: slate}
+	s.extent, s.palette = newExtent(f, s.schema.Kind.OnMap()), newPalette(f.Color, s.schema)
+	if f.Over != nil {
+		s.ink = flame
+	} else if s.schema.Kind.HoldsBodies() {
+		s.ink = sky
 	}
 	if err := s.survey(ctx); err != nil {
 		return nil, err
 	}
+	if s.count == 0 {
+		return nil, nothingToDraw(c.Name())
+	}
 	var panels []*panel
-	if o.Layers != DAG {
+	if f.Layers != DAG {
 		main, err := s.mainPanel(ctx)
 		if err != nil {
 			return nil, err
 		}
 		panels = append(panels, main)
 	}
-	if o.Layers&DAG == 0 {
+	if f.Layers&DAG == 0 {
 		return panels, nil
 	}
 	levels, err := s.levelPanels(ctx)
@@ -48,63 +63,130 @@ func compose(ctx context.Context, c *engine.Collection, o *Options) ([]*panel, e
 
 func (s *scene) project(coords []float64) point { return point{coords[s.Axes[0]], coords[s.Axes[1]]} }
 
-// thin shows see every record, and returns a fair sample of them.
-func (s *scene) thin(ctx context.Context, see func(engine.Record)) (sample []engine.Record, err error) {
-	random := rand.New(rand.NewPCG(1, 1))
-	for record, err := range s.collection.Records() {
-		if err = cmp.Or(err, ctx.Err()); err != nil {
-			return nil, err
-		}
-		record = engine.Record{ID: record.ID, Coords: record.Coords, Body: record.Body}
-		if s.count++; s.count <= s.MaxRecords {
-			sample = append(sample, record)
-		} else if i := random.IntN(s.count); i < s.MaxRecords {
-			sample[i] = record
-		}
-		see(record)
+// depth grows toward whoever looks at 3-D points, and is zero for all others.
+func (s *scene) depth(coords []float64) float64 {
+	if s.schema.Kind != engine.Points || s.schema.Dim != 3 {
+		return 0
 	}
-	if s.count == 0 {
-		return nil, nothingToDraw(s.collection.Name())
+	hidden := 3 - s.Axes[0] - s.Axes[1]
+	if hidden == 2 || s.Axes[1] == (s.Axes[0]+1)%3 {
+		return coords[hidden]
 	}
-	return sample, nil
+	return -coords[hidden]
 }
 
-// survey reads the records once, keeping a fair sample and the outline.
+// layers returns what is drawn of the collection. Only Labels depends on the survey.
+func (s *scene) layers() Layers {
+	layers := Records
+	switch {
+	case !s.under && s.Layers != 0:
+		layers = s.Layers
+	case s.Color == "" && s.Over == nil:
+		layers |= Kernel | Hull
+	case s.schema.Kind == engine.Halfspaces:
+		layers = Hull
+	}
+	if s.count <= fewRecords && (s.Layers == 0 || s.Layers&Labels != 0) || !s.under && s.Label != nil {
+		layers |= Labels
+	}
+	return layers & layersOf(s.schema)
+}
+
+func (s *scene) sampleSize() int {
+	switch {
+	case s.MaxRecords > 0:
+		return s.MaxRecords
+	case s.schema.Kind == engine.Halfspaces:
+		return 200
+	case s.schema.Kind == engine.Bodies && s.schema.Dim > 2:
+		return 1000
+	}
+	return 10_000
+}
+
+// dense reports whether there are so many points that dots would be noise.
+func (s *scene) dense() bool {
+	return s.MaxRecords == 0 && s.count > len(s.sample) && (s.schema.Kind == engine.Points || s.schema.Kind == engine.Geo)
+}
+
+// survey reads the records once, for a fair sample, the extent, the outline and the palette.
 func (s *scene) survey(ctx context.Context) error {
 	var shadow outliner
-	sample, err := s.thin(ctx, func(record engine.Record) {
-		if s.schema.Kind != engine.Halfspaces {
-			shadow.add(s.project(record.Coords))
+	random, most, outlined := rand.New(rand.NewPCG(1, 1)), s.sampleSize(), s.layers()&(Hull|DAG) != 0
+	for hit, err := range s.collection.Scan(ctx, engine.ScanOptions{ByID: true}) {
+		if err != nil {
+			return err
 		}
-	})
-	for _, record := range sample {
-		s.sample = append(s.sample, record.Coords)
+		if s.count++; s.count <= most {
+			s.sample = append(s.sample, s.palette.trimmed(hit.Record))
+		} else if i := random.IntN(s.count); i < most {
+			s.sample[i] = s.palette.trimmed(hit.Record)
+		}
+		s.palette.see(hit.Record)
+		if s.schema.Kind.HoldsBodies() {
+			s.addBody(hit.Record)
+		} else if at := s.project(hit.Coords); s.schema.Kind != engine.Halfspaces {
+			if s.extent.add(at, at); outlined {
+				shadow.add(at)
+			}
+		}
 	}
-	if s.outline = shadow.corners(); err == nil && s.schema.Kind == engine.Halfspaces {
-		s.outline, err = s.polytopeOutline(ctx)
+	switch s.outline = shadow.corners(); {
+	case s.count == 0:
+		return nil
+	case s.schema.Kind == engine.Halfspaces:
+		return s.surveyPolytope(ctx)
+	case s.schema.Kind.HoldsBodies():
+		if err := s.addEndlessBodies(ctx); err != nil {
+			return err
+		}
 	}
-	return err
+	return s.palette.settle(s.sample)
 }
 
 func (s *scene) mainPanel(ctx context.Context) (*panel, error) {
-	p := &panel{title: s.Title, axes: [2]string{s.axisName(0), s.axisName(1)}, extent: s.outline}
-	// Later layers lie on top.
-	for _, layer := range []struct {
-		Layers
-		make func(context.Context) (mark, error)
-	}{{Hull, s.hull}, {Box, s.box}, {SpanningTree, s.spanningTree}, {Records, s.records}, {Kernel, s.kernel}} {
-		if s.Layers&layer.Layers == 0 {
-			continue
+	marks, err := s.marks(ctx)
+	if err != nil {
+		return nil, err
+	}
+	var below, above []mark
+	for i, c := range s.Over {
+		other := &scene{Figure: s.Figure, collection: c, schema: c.Schema(), extent: s.extent, under: true, ink: underInks[i%len(underInks)]}
+		var more []mark
+		if err = other.survey(ctx); err == nil && other.count > 0 {
+			more, err = other.marks(ctx)
 		}
-		m, err := layer.make(ctx)
 		if err != nil {
-			return nil, err
+			return nil, fmt.Errorf("cannot draw over %q: %w", c.Name(), err)
 		}
-		if p.marks = append(p.marks, m); layer.Layers == Box {
-			p.extent = slices.Concat(p.extent, slices.Concat(m.paths...))
+		if s.dense() && !other.dense() { // cells would hide it
+			above = append(above, more...)
+		} else {
+			below = append(below, more...)
 		}
 	}
-	return p, nil
+	return &panel{
+		title: s.Title, axes: [2]string{s.axisName(0), s.axisName(1)},
+		frame: s.extent.frame(), longitude: s.extent.longitude, marks: slices.Concat(below, marks, above),
+	}, nil
+}
+
+// marks returns the layers, of which later ones lie on top.
+func (s *scene) marks(ctx context.Context) (marks []mark, err error) {
+	for _, layer := range []struct {
+		Layers
+		make func(context.Context) ([]mark, error)
+	}{{Hull, s.hull}, {Box, s.box}, {SpanningTree, s.spanningTree}, {Records, s.records}, {Kernel, s.kernel}, {Labels, s.labels}} {
+		if s.layers()&layer.Layers == 0 {
+			continue
+		}
+		more, err := layer.make(ctx)
+		if err = cmp.Or(err, ctx.Err()); err != nil {
+			return nil, err
+		}
+		marks = append(marks, more...)
+	}
+	return marks, nil
 }
 
 func (s *scene) axisName(i int) string {
@@ -118,123 +200,19 @@ func (s *scene) axisName(i int) string {
 	}
 }
 
-func (s *scene) hull(context.Context) (mark, error) {
-	label := "hull"
-	if s.schema.Kind == engine.Halfspaces {
-		label = "polytope"
+// noun is what the legend calls the records: among several collections, their name.
+func (s *scene) noun(alone string) string {
+	if s.Over != nil {
+		return s.collection.Name()
 	}
-	return bodyMark(label, s.outline), nil
+	return alone
 }
 
-func bodyMark(label string, corners []point) mark {
-	return mark{label: label, paths: [][]point{closed(corners)}, ink: navy, fill: mist, weight: 1.2}
-}
-
-func (s *scene) countLabel(noun string, drawn int) string {
-	if drawn < s.count {
-		return fmt.Sprintf("%s (%d of %d)", noun, drawn, s.count)
+func (s *scene) countLabel(noun string) string {
+	if noun = shortened(s.noun(noun)); len(s.sample) < s.count && !s.dense() {
+		return fmt.Sprintf("%s (%d of %d)", noun, len(s.sample), s.count)
 	}
 	return fmt.Sprintf("%s (%d)", noun, s.count)
-}
-
-func (s *scene) records(context.Context) (mark, error) {
-	label := s.countLabel("records", len(s.sample))
-	if s.schema.Kind == engine.Halfspaces {
-		return mark{label: label, paths: s.lines(s.sample), ink: faded(slate, 0.35), weight: 0.5}, nil
-	}
-	radius := max(0.9, min(3, 14/math.Cbrt(float64(len(s.sample)))))
-	return mark{label: label, dots: s.dots(s.sample), ink: faded(slate, 0.7), weight: radius}, nil
-}
-
-func (s *scene) kernel(ctx context.Context) (mark, error) {
-	kernel, err := s.collection.Kernel(ctx, engine.KernelOptions{Eps: s.Eps})
-	rows := make([][]float64, len(kernel.Records))
-	for i, record := range kernel.Records {
-		rows[i] = record.Coords
-	}
-	label := fmt.Sprintf("kernel (%d, ε = %v)", len(rows), s.Eps)
-	if s.schema.Kind == engine.Halfspaces {
-		return mark{label: label, paths: s.lines(rows), ink: faded(flame, 0.7), weight: 0.8}, err
-	}
-	return mark{label: label, dots: s.dots(rows), ink: flame, weight: 3.2}, err
-}
-
-func (s *scene) dots(rows [][]float64) []point {
-	dots := make([]point, len(rows))
-	for i, row := range rows {
-		dots[i] = s.project(row)
-	}
-	return dots
-}
-
-// lines returns the boundaries of 2-D halfspaces, as far as any picture reaches.
-func (s *scene) lines(rows [][]float64) (lines [][]point) {
-	view := frameAround(s.outline)
-	reach := 2 * mostStretch * max(view.half[0], view.half[1])
-	for _, row := range rows {
-		normal := s.project(row)
-		if length := math.Hypot(normal[0], normal[1]); length > 0 {
-			normal = point{normal[0] / length, normal[1] / length}
-			if away := row[2]/length - normal.dot(view.centre); math.Abs(away) < reach {
-				foot, along := view.centre.plus(away, normal), point{-normal[1], normal[0]}
-				lines = append(lines, []point{foot.plus(-reach, along), foot.plus(reach, along)})
-			}
-		}
-	}
-	return lines
-}
-
-// box draws every edge up to three dimensions, and above them the outline.
-func (s *scene) box(ctx context.Context) (mark, error) {
-	measures, err := s.collection.Measure(ctx, s.Eps)
-	if err != nil {
-		return mark{}, err
-	}
-	box, m := measures.Box, mark{label: "box", ink: moss, weight: 1.2}
-	corners := make([]point, 1<<len(box.Axes))
-	for i := range corners {
-		corners[i] = s.project(box.Center)
-		for k, axis := range box.Axes {
-			corners[i] = corners[i].plus((float64(i>>k&1)-0.5)*box.Sides[k], s.project(axis))
-		}
-		for k := range box.Axes {
-			if i>>k&1 == 1 {
-				m.paths = append(m.paths, []point{corners[i^1<<k], corners[i]})
-			}
-		}
-	}
-	if len(box.Axes) > 3 {
-		m.paths = [][]point{closed(outlineOf(corners))}
-	}
-	return m, nil
-}
-
-func (s *scene) spanningTree(ctx context.Context) (mark, error) {
-	m := mark{label: "spanning tree", ink: plum, weight: 0.8}
-	if s.count > mostTreeRecords {
-		return m, fmt.Errorf("%w: a drawn spanning tree joins at most %d records, not %d", engine.ErrLimit, mostTreeRecords, s.count)
-	}
-	places := make(map[uint64]point, s.count)
-	for record, err := range s.collection.Records() {
-		if err != nil {
-			return m, err
-		}
-		places[record.ID] = s.project(record.Coords)
-	}
-	edges, err := s.collection.SpanningTree(ctx, 0)
-	longitude := slices.Index(s.Axes[:], 1)
-	for _, edge := range edges {
-		a, b := places[edge.IDs[0]], places[edge.IDs[1]]
-		if s.schema.Kind == engine.Geo && math.Abs(a[longitude]-b[longitude]) > 180 {
-			// An edge across the date line leaves by one side and returns by the other.
-			var turn point
-			turn[longitude] = math.Copysign(360, a[longitude]-b[longitude])
-			m.paths = append(m.paths, []point{a, b.plus(1, turn)}, []point{a.plus(-1, turn), b})
-		} else {
-			m.paths = append(m.paths, []point{a, b})
-		}
-	}
-	return m, err
 }
 
 // nothingToDraw is engine.ErrEmpty, worded for any kind of collection.

@@ -18,6 +18,9 @@ const ellipseCorners = 48
 // levelPanels draws each level of the DAG inside the body that it covers: the
 // polytope, or for points the polar body of their hull.
 func (s *scene) levelPanels(ctx context.Context) ([]*panel, error) {
+	if s.endless != nil {
+		return nil, fmt.Errorf("cannot draw the ellipses: %w", engine.ErrUnbounded)
+	}
 	index, err := s.convexIndex(ctx)
 	if err != nil {
 		return nil, err
@@ -49,9 +52,9 @@ func (s *scene) levelPanels(ctx context.Context) ([]*panel, error) {
 			noun = "ellipse"
 		}
 		panels = append(panels, &panel{
-			title:  fmt.Sprintf("DAG level %d: %d %s", i+1, len(levels[level]), noun),
-			extent: body.paths[0],
-			marks:  []mark{body, {paths: levels[level], ink: ink, fill: faded(ink, 0.22), weight: 0.8}},
+			title: fmt.Sprintf("DAG level %d: %d %s", i+1, len(levels[level]), noun),
+			frame: frameAround(body.paths[0]), longitude: -1,
+			marks: []mark{body, {paths: levels[level], ink: ink, fill: faded(ink, 0.22), weight: 0.8}},
 		})
 	}
 	return panels, nil

@@ -1,9 +1,6 @@
 package plot
 
 import (
-	"cmp"
-	"context"
-	"fmt"
 	"math"
 	"slices"
 
@@ -45,16 +42,6 @@ func (o *outliner) add(p point) {
 }
 
 func (o *outliner) corners() []point { return outlineOf(o.points) }
-
-func (s *scene) polytopeOutline(ctx context.Context) ([]point, error) {
-	return s.shadowBy(func(direction []float64) ([]float64, error) {
-		vertex, err := s.collection.Extreme(nil, direction, 0)
-		if err = cmp.Or(err, ctx.Err()); err != nil {
-			return nil, fmt.Errorf("cannot draw the polytope: %w", err)
-		}
-		return vertex.Point, nil
-	})
-}
 
 // shadowBy outlines the convex body whose extreme points it is told. It pushes each edge
 // of a polygon outward until none moves visibly.

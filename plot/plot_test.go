@@ -10,6 +10,7 @@ import (
 	"math"
 	"os/exec"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -50,12 +51,19 @@ func must(t *testing.T, err error) {
 	}
 }
 
-// words draws c as SVG, which must be well formed and finite, and returns its text.
+var embeddedImage = regexp.MustCompile(`data:image/png;base64,[^"]*`)
+
 func words(t *testing.T, c *engine.Collection, options Options) string {
 	t.Helper()
+	return wordsOf(t, c, Figure{Options: options})
+}
+
+// wordsOf draws c as SVG, which must be well formed and finite, and returns its text.
+func wordsOf(t *testing.T, c *engine.Collection, f Figure) string {
+	t.Helper()
 	var svg bytes.Buffer
-	must(t, Write(t.Context(), &svg, "svg", c, options))
-	if text := svg.String(); strings.Contains(text, "NaN") || strings.Contains(text, "Inf") || strings.Contains(text, "<script") {
+	must(t, f.Write(t.Context(), &svg, "svg", c))
+	if text := embeddedImage.ReplaceAllString(svg.String(), ""); strings.Contains(text, "NaN") || strings.Contains(text, "Inf") || strings.Contains(text, "<script") {
 		t.Error("the picture holds NaN, Inf or markup")
 	}
 	var picture struct {
@@ -93,7 +101,7 @@ func TestEllipsesLieInTheBodyTheyAreDrawnIn(t *testing.T) {
 		stored(t, engine.Points, place.Points(testkit.Sphere.Points(random, 25, 2))),
 		stored(t, engine.Halfspaces, place.Halfspaces(testkit.Tangents(random, 25, 2))),
 	} {
-		options := Options{Layers: DAG, Axes: [2]int{1, 0}}
+		options := Figure{Options: Options{Layers: DAG, Axes: [2]int{1, 0}}}
 		options.fill(c)
 		panels, err := compose(t.Context(), c, &options)
 		if must(t, err); len(panels) < 2 {
@@ -136,7 +144,8 @@ func TestRefusals(t *testing.T) {
 		{pair, Options{Layers: DAG}, engine.ErrEmpty},
 		{stored(t, engine.Points, listed(2)), Options{}, engine.ErrEmpty},
 		{stored(t, engine.Geo, listed(2, 0, 0)), Options{Layers: Hull}, engine.ErrKind},
-		{stored(t, engine.Halfspaces, listed(3, 1, 0, 1)), Options{}, engine.ErrUnbounded},
+		{stored(t, engine.Halfspaces, listed(3, 1, 0, 1)), Options{Layers: DAG}, engine.ErrUnbounded},
+		{stored(t, engine.Halfspaces, listed(3, 1, 0, -1, -1, 0, -1)), Options{}, engine.ErrEmpty},
 	} {
 		if err := Write(t.Context(), io.Discard, "svg", c.collection, c.options); !errors.Is(err, c.want) {
 			t.Errorf("%+v: got %v, want %v", c.options, err, c.want)

@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"image/color"
 	"io"
-	"slices"
+	"math"
 	"strconv"
 	"strings"
 
@@ -15,144 +15,29 @@ import (
 	"gonum.org/v1/plot/vg/vgsvg"
 )
 
-// The inks stay distinct to the colour-blind.
-var (
-	navy  = color.NRGBA{0x1f, 0x4e, 0x79, 0xff}
-	slate = color.NRGBA{0x5b, 0x67, 0x78, 0xff}
-	flame = color.NRGBA{0xe0, 0x5a, 0x00, 0xff}
-	moss  = color.NRGBA{0x00, 0x9e, 0x73, 0xff}
-	plum  = color.NRGBA{0xa8, 0x4c, 0x94, 0xff}
-	sky   = color.NRGBA{0x00, 0x72, 0xb2, 0xff}
-	mist  = color.NRGBA{0xee, 0xf4, 0xfa, 0xff}
-	sand  = color.NRGBA{0xfb, 0xf8, 0xf0, 0xff}
-
-	levelInks = []color.NRGBA{sky, moss, plum, flame}
-)
-
-func faded(ink color.NRGBA, opacity float64) color.NRGBA {
-	ink.A = uint8(255 * opacity)
-	return ink
-}
-
 // One unit of length is one pixel of a PNG.
 const (
 	pixelsPerInch = 72
-	legendHeight  = 30
 	gutter        = 14
+	titleHeight   = 26
+	axisHeight    = 38
+	tickLength    = 4
 )
-
-// mark is one layer of a panel: dots, paths that may be filled, or areas with several closed rings.
-type mark struct {
-	label     string
-	dots      []point
-	paths     [][]point
-	areas     [][][]point
-	ink, fill color.NRGBA
-	// weight is the radius of a dot or the width of a line.
-	weight float64
-}
-
-// Plot implements gonum's Plotter.
-func (m mark) Plot(c draw.Canvas, p *gonumplot.Plot) {
-	x, y := p.Transforms(&c)
-	place := func(points []point) []vg.Point {
-		placed := make([]vg.Point, len(points))
-		for i, at := range points {
-			placed[i] = vg.Point{X: x(at[0]), Y: y(at[1])}
-		}
-		return placed
-	}
-	for _, path := range m.paths {
-		m.drawPath(c, place(path))
-	}
-	for _, area := range m.areas {
-		var rings [][]vg.Point
-		for _, ring := range area {
-			rings = append(rings, place(ring))
-		}
-		m.drawArea(c, rings)
-	}
-	for _, dot := range place(m.dots) {
-		m.drawDot(c, dot)
-	}
-}
-
-func (m mark) drawPath(c draw.Canvas, path []vg.Point) {
-	if m.fill.A > 0 {
-		c.FillPolygon(m.fill, path)
-	}
-	c.StrokeLines(draw.LineStyle{Color: m.ink, Width: vg.Length(m.weight)}, c.ClipLinesXY(path)...)
-}
-
-// drawArea shows an area that is too small to see as a dot.
-func (m mark) drawArea(c draw.Canvas, rings [][]vg.Point) {
-	var outline vg.Path
-	visible := false
-	for _, ring := range rings {
-		for i, corner := range c.ClipPolygonXY(ring) {
-			if i == 0 {
-				outline.Move(corner)
-			} else {
-				outline.Line(corner)
-			}
-		}
-		visible = visible || slices.ContainsFunc(ring, func(p vg.Point) bool {
-			away := p.Sub(rings[0][0])
-			return away.Dot(away) > 1
-		})
-	}
-	if !visible {
-		m.drawDot(c, rings[0][0])
-		return
-	}
-	c.SetColor(m.fill)
-	c.Fill(outline)
-	c.StrokeLines(draw.LineStyle{Color: m.ink, Width: vg.Length(m.weight)}, c.ClipLinesXY(rings...)...)
-}
-
-func (m mark) drawDot(c draw.Canvas, at vg.Point) {
-	c.DrawGlyphNoClip(draw.GlyphStyle{Color: m.ink, Radius: vg.Length(m.weight), Shape: draw.CircleGlyph{}}, at)
-}
 
 // panel is one plot of a picture. Without names for its axes it shows none.
 type panel struct {
-	title  string
-	axes   [2]string
-	extent []point
-	marks  []mark
+	title string
+	axes  [2]string
+	frame frame
+	// longitude is the axis that wraps, or −1.
+	longitude int
+	marks     []mark
 }
 
-func lettering(style *draw.TextStyle, size vg.Length) {
-	style.Font.Variant, style.Font.Size, style.Color = "Sans", size, color.Gray{Y: 0x30}
-}
-
-func (p *panel) draw(c draw.Canvas) {
-	chart := gonumplot.New()
-	chart.Title.Text, chart.Title.Padding = plainText(p.title), 8
-	lettering(&chart.Title.TextStyle, 15)
-	axes := []*gonumplot.Axis{&chart.X, &chart.Y}
-	for i, axis := range axes {
-		axis.Label.Text, axis.Tick.Marker = p.axes[i], gonumplot.TickerFunc(roundTicks)
-		axis.Color, axis.Tick.Color, axis.Tick.Length, axis.Padding = slate, slate, 4, 0
-		lettering(&axis.Label.TextStyle, 13)
-		lettering(&axis.Tick.Label, 11)
-	}
-	if p.axes[0] == "" {
-		chart.HideAxes()
-	}
-	// The room for the data depends on the tick labels, and they on the range.
-	tight := frameAround(p.extent)
-	view := tight
-	for range 3 {
-		for i, axis := range axes {
-			axis.Min, axis.Max = view.centre[i]-view.half[i], view.centre[i]+view.half[i]
-		}
-		view = tight.fitted(chart.DataCanvas(c).Size())
-	}
-	for _, m := range p.marks {
-		chart.Add(m)
-	}
-	chart.Draw(c)
+func lettering(size vg.Length, x draw.XAlignment, y draw.YAlignment) draw.TextStyle {
+	font := gonumplot.DefaultFont
+	font.Variant, font.Size = "Sans", size
+	return draw.TextStyle{Font: font, Color: charcoal, XAlign: x, YAlign: y, Handler: gonumplot.DefaultTextHandler}
 }
 
 // plainText replaces what XML cannot hold. The SVG writer escapes the rest.
@@ -165,75 +50,152 @@ func plainText(text string) string {
 	}, text)
 }
 
-func render(panels []*panel, format string, width, height int) io.WriterTo {
+// shortened is plainText that fits a label or a legend.
+func shortened(text string) string {
+	const mostLetters = 32
+	if letters := []rune(text); len(letters) > mostLetters {
+		text = string(letters[:mostLetters-1]) + "…"
+	}
+	return plainText(text)
+}
+
+func (p *panel) ticks(view frame, i int, length vg.Length) []tick {
+	most := max(3, min(9, int(length)/[2]int{70, 36}[i]))
+	switch {
+	case p.longitude < 0:
+		return roundTicks(view.side(i), most)
+	case p.longitude == i:
+		return degreeTicks(view.side(i), most, "EW")
+	}
+	return degreeTicks(view.side(i), most, "NS")
+}
+
+// margins returns the room that the title and the axes take on the left and below, and on the right and above.
+func (p *panel) margins(view frame) (before, after vg.Point) {
+	if p.axes[0] == "" {
+		return vg.Point{}, vg.Point{Y: titleHeight}
+	}
+	for _, t := range p.ticks(view, 1, mostPixels) {
+		before.X = max(before.X, lettering(11, 0, 0).Width(t.label))
+	}
+	return vg.Point{X: before.X + 28, Y: axisHeight}, vg.Point{X: 8, Y: titleHeight}
+}
+
+// size returns the picture's size, without its legend, that suits the data. A side that is given is kept.
+func (p *panel) size(width, height vg.Length) vg.Point {
+	const leastWidth, usualWidth, leastHeight, usualHeight = 560, 900, 260, 690
+	view := p.frame.onGlobe(p.longitude)
+	lengths, ok := view.proportions(p.longitude)
+	if !ok {
+		return vg.Point{X: cmp.Or(width, usualWidth), Y: cmp.Or(height, 0.7*cmp.Or(width, usualWidth))}
+	}
+	before, after := p.margins(view)
+	around, shape := before.Add(after).Add(vg.Point{X: 2 * gutter, Y: gutter}), vg.Length(lengths[0]/lengths[1])
+	if width == 0 {
+		width = max(leastWidth, min(usualWidth, around.X+(cmp.Or(height, usualHeight)-around.Y)*shape))
+	}
+	tallest := min(max(usualHeight, 0.8*width), 1.3*width)
+	return vg.Point{X: width, Y: cmp.Or(height, max(leastHeight, min(tallest, around.Y+(width-around.X)/shape)))}
+}
+
+func (p *panel) draw(c draw.Canvas) error {
+	const leastRoom = 20
+	v := &viewport{canvas: c, frame: p.frame, longitude: p.longitude}
+	for range 2 { // The room for the data depends on the tick labels, and they on the range.
+		before, after := p.margins(v.frame)
+		room := c.Size().Sub(before).Sub(after)
+		var size vg.Point
+		v.frame, size = p.frame.fitted(vg.Point{X: max(room.X, leastRoom), Y: max(room.Y, leastRoom)}, p.longitude)
+		corner := c.Min.Add(before).Add(room.Sub(size).Scale(0.5))
+		v.canvas.Rectangle = vg.Rectangle{Min: wholePixels(corner), Max: wholePixels(corner).Add(wholePixels(size))}
+	}
+	c.FillText(lettering(15, draw.XCenter, draw.YBottom), vg.Point{X: v.canvas.Center().X, Y: v.canvas.Max.Y + 8}, plainText(p.title))
+	if p.axes[0] != "" {
+		p.drawAxes(c, v)
+	}
+	for _, m := range p.marks {
+		if err := v.draw(m); err != nil {
+			return err
+		}
+	}
+	v.drawLabels()
+	return nil
+}
+
+func wholePixels(p vg.Point) vg.Point {
+	return vg.Point{X: vg.Length(math.Ceil(float64(p.X))), Y: vg.Length(math.Ceil(float64(p.Y)))}
+}
+
+func (p *panel) drawAxes(c draw.Canvas, v *viewport) {
+	area := v.canvas.Rectangle
+	grid, edge := draw.LineStyle{Color: faded(slate, 0.13), Width: 0.7}, draw.LineStyle{Color: faded(slate, 0.8), Width: 0.7}
+	below, beside, free := lettering(11, draw.XCenter, draw.YTop), lettering(11, draw.XRight, draw.YCenter), vg.Length(0)
+	for _, t := range p.ticks(v.frame, 0, area.Size().X) {
+		x := v.place(point{t.at, 0}).X
+		c.StrokeLine2(grid, x, area.Min.Y, x, area.Max.Y)
+		c.StrokeLine2(edge, x, area.Min.Y, x, area.Min.Y-tickLength)
+		if half := below.Width(t.label) / 2; x-half >= free && x+half <= c.Max.X+gutter {
+			c.FillText(below, vg.Point{X: x, Y: area.Min.Y - tickLength - 1}, t.label)
+			free = x + half + 6
+		}
+	}
+	for _, t := range p.ticks(v.frame, 1, area.Size().Y) {
+		y := v.place(point{0, t.at}).Y
+		c.StrokeLine2(grid, area.Min.X, y, area.Max.X, y)
+		c.StrokeLine2(edge, area.Min.X, y, area.Min.X-tickLength, y)
+		c.FillText(beside, vg.Point{X: area.Min.X - tickLength - 3, Y: y + 1}, t.label)
+	}
+	c.StrokeLines(edge, ringOf(area))
+	name := lettering(13, draw.XCenter, draw.YTop)
+	c.FillText(name, vg.Point{X: v.canvas.Center().X, Y: area.Min.Y - 20}, p.axes[0])
+	before, _ := p.margins(v.frame)
+	name.Rotation = math.Pi / 2
+	c.FillText(name, vg.Point{X: area.Min.X - before.X, Y: v.canvas.Center().Y}, p.axes[1])
+}
+
+func render(panels []*panel, format string, width, height int) (io.WriterTo, error) {
+	const tile = 380
 	rows := (len(panels) + 3) / 4
 	columns := (len(panels) + rows - 1) / rows
+	size := vg.Point{X: vg.Length(cmp.Or(width, tile*columns)), Y: vg.Length(cmp.Or(height, tile*rows))}
 	if len(panels) == 1 {
-		width, height = cmp.Or(width, 900), cmp.Or(height, 720)
+		size = wholePixels(panels[0].size(vg.Length(width), vg.Length(height)))
 	}
-	w, h := vg.Length(cmp.Or(width, 380*columns)), vg.Length(cmp.Or(height, 380*rows+legendHeight))
-	var picture vg.CanvasWriterTo = vgsvg.New(w, h)
+	key := newLegend(panels, size)
+	if height == 0 {
+		size.Y = vg.Length(math.Ceil(float64(min(size.Y+key.height(), mostPixels))))
+	}
+	var picture vg.CanvasWriterTo = vgsvg.New(size.X, size.Y)
 	if format == "png" {
-		picture = vgimg.PngCanvas{Canvas: vgimg.NewWith(vgimg.UseWH(w, h), vgimg.UseDPI(pixelsPerInch))}
+		picture = vgimg.PngCanvas{Canvas: vgimg.NewWith(vgimg.UseWH(size.X, size.Y), vgimg.UseDPI(pixelsPerInch))}
 	}
 	c := draw.New(picture)
 	c.SetColor(color.White)
 	c.Fill(c.Path())
 	tiles := draw.Tiles{Rows: rows, Cols: columns, PadX: gutter, PadY: gutter,
-		PadLeft: gutter, PadRight: gutter, PadTop: gutter, PadBottom: legendHeight + gutter/2}
+		PadLeft: gutter, PadRight: gutter, PadTop: gutter, PadBottom: key.height()}
 	for i, p := range panels {
-		p.draw(tiles.At(c, i%columns, i/columns))
+		if err := p.draw(tiles.At(c, i%columns, i/columns)); err != nil {
+			return nil, err
+		}
 	}
-	drawLegend(c, panels)
+	key.draw(c)
 	if format == "svg" {
-		return portableSVG{picture}
+		return portableSVG{picture}, nil
 	}
-	return picture
+	return picture, nil
 }
 
-// portableSVG names fonts of the same metrics for viewers that lack gonum's.
+// portableSVG names fonts of the same metrics for viewers that lack gonum's, and calls a PNG what it is.
 type portableSVG struct{ svg io.WriterTo }
 
 func (p portableSVG) WriteTo(w io.Writer) (int64, error) {
-	const font = `style="font-family:Liberation Sans`
+	// Users' text cannot match these, as its quotes are escaped.
+	const font, image = `style="font-family:Liberation Sans`, `href="data:image/`
 	var text strings.Builder
 	if _, err := p.svg.WriteTo(&text); err != nil {
 		return 0, err
 	}
-	n, err := io.WriteString(w, strings.ReplaceAll(text.String(), font, font+",Arial,Helvetica,sans-serif"))
+	n, err := io.WriteString(w, strings.NewReplacer(font, font+",Arial,Helvetica,sans-serif", image+"jpg", image+"png").Replace(text.String()))
 	return int64(n), err
-}
-
-// drawLegend centres one row of labels under the panels, where it hides nothing.
-func drawLegend(c draw.Canvas, panels []*panel) {
-	const swatch, spacing = 22, 20
-	style := gonumplot.New().Legend.TextStyle
-	lettering(&style, 13)
-	style.YAlign = draw.YCenter
-	var entries []mark
-	var total vg.Length
-	for _, p := range panels {
-		for _, m := range p.marks {
-			if m.label != "" && !slices.ContainsFunc(entries, func(e mark) bool { return e.label == m.label }) {
-				entries, total = append(entries, m), total+swatch+style.Width(m.label)+spacing
-			}
-		}
-	}
-	scale := min(1, c.Size().X/total)
-	style.Font.Size *= scale
-	at := vg.Point{X: c.Center().X - scale*(total-spacing)/2, Y: legendHeight * 0.6}
-	for _, m := range entries {
-		left, right := at.X, at.X+scale*swatch*0.7
-		switch {
-		case m.dots != nil:
-			m.weight = max(m.weight, 2)
-			m.drawDot(c, vg.Point{X: right - 4, Y: at.Y})
-		case m.fill.A > 0:
-			m.drawPath(c, []vg.Point{{X: left, Y: at.Y - 5}, {X: right, Y: at.Y - 5}, {X: right, Y: at.Y + 5}, {X: left, Y: at.Y + 5}, {X: left, Y: at.Y - 5}})
-		default:
-			m.drawPath(c, []vg.Point{at, {X: right, Y: at.Y}})
-		}
-		c.FillText(style, vg.Point{X: at.X + scale*swatch, Y: at.Y}, m.label)
-		at.X += scale*(swatch+spacing) + style.Width(m.label)
-	}
 }

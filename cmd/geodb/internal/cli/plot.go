@@ -6,6 +6,7 @@ import (
 	"context"
 	"fmt"
 	"io"
+	"maps"
 	"path/filepath"
 	"slices"
 	"strconv"
@@ -20,7 +21,7 @@ import (
 
 var layerNames = map[string]plot.Layers{
 	"records": plot.Records, "kernel": plot.Kernel, "hull": plot.Hull,
-	"box": plot.Box, "mst": plot.SpanningTree, "dag": plot.DAG,
+	"box": plot.Box, "mst": plot.SpanningTree, "dag": plot.DAG, "labels": plot.Labels,
 }
 
 var axisNames = map[string]int{"x": 1, "y": 2, "z": 3, "lat": 1, "lon": 2}
@@ -28,9 +29,9 @@ var axisNames = map[string]int{"x": 1, "y": 2, "z": 3, "lat": 1, "lon": 2}
 type plotOptions struct {
 	outputOptions
 	selectOptions
-	picture    plot.Options
-	show, axes []string
-	eps        number
+	picture          plot.Figure
+	show, axes, over []string
+	eps              number
 }
 
 func newPlotCommand(a *app) *cobra.Command {
@@ -39,23 +40,49 @@ func newPlotCommand(a *app) *cobra.Command {
 		Use:   "plot DB NAME -o FILE",
 		Short: "Draw a collection as SVG or PNG",
 		Long: `Draw the records, kernel, hull, box and spanning tree on two axes. For 2-D data, dag
-adds a panel for each level of the summary's ellipses.`,
+adds a panel for each level of the convex index's ellipses.
+
+The layers, --color, --label and the selection apply to NAME. Each --over draws
+another collection underneath. The picture fits them all, or what lies between
+--min and --max.`,
 		Example: `  geodb plot site.geodb pond -o pond.png --axes x,z --show records,hull,box
+  geodb plot site.geodb pond -o heights.png --color z
+  geodb plot town.geodb shops -o shops.svg --over zones --color kind
+  geodb plot site.geodb airports -o airports.svg --label LHR --label JFK
   geodb plot site.geodb outline -o method.svg --show records,kernel,hull,dag`,
 	}, o.run)
 	flags := c.Flags()
 	flags.StringVarP(&o.path, "output", "o", "", "write to `FILE`, which ends in .svg or .png")
 	flags.StringVar(&o.format, "format", "", "the format `F`, svg or png, whatever the ending")
-	flags.StringSliceVar(&o.show, "show", nil, "the `LAYERS`: any of records,kernel,hull,box,mst,dag (default the first three)")
+	flags.StringSliceVar(&o.show, "show", nil, "the `LAYERS`: any of records,kernel,hull,box,mst,dag,labels (default the first three, and labels for up to 40 records)")
 	flags.StringSliceVar(&o.axes, "axes", nil, "the axes `A,B` across and up: x, y, z or numbers from 1 (default x,y)")
-	flags.Var(&count{&o.picture.MaxRecords, 1}, "max-records", "thin the records to `N` (default 10000 points or bodies, 1000 bodies beyond 2-D, or 200 lines)")
+	flags.Var(&count{&o.picture.MaxRecords, 1}, "max-records", "thin the records to `N` (default all points, 10000 bodies, 1000 bodies beyond 2-D, or 200 lines)")
+	flags.StringVar(&o.picture.Color, "color", "", "colour the records by the attribute or the axis `K`, such as z")
+	flags.StringArrayVar(&o.picture.Label, "label", nil, "name the record with key `K`; may be repeated")
+	flags.StringArrayVar(&o.over, "over", nil, "draw over the collection `NAME`; may be repeated")
 	flags.Var(&count{&o.picture.Width, 1}, "width", "the width in `PIXELS`")
 	flags.Var(&count{&o.picture.Height, 1}, "height", "the height in `PIXELS`")
 	flags.StringVar(&o.picture.Title, "title", "", "the `TEXT` above the picture (default the collection's name)")
 	o.eps.least, o.eps.most = leastStoredEps, mostEps
 	flags.Var(&o.eps, "eps", "tolerance `E` of the kernel and the box (default the collection's)")
 	o.selectOptions.addFlags(c)
+	// These fail only for a flag that does not exist.
+	_ = c.RegisterFlagCompletionFunc("show", completeLayers)
+	_ = c.RegisterFlagCompletionFunc("over", func(c *cobra.Command, args []string, prefix string) ([]string, cobra.ShellCompDirective) {
+		return completeArguments(c, args[:min(1, len(args))], prefix)
+	})
 	return c
+}
+
+// completeLayers offers the layers that a list still lacks.
+func completeLayers(_ *cobra.Command, _ []string, prefix string) (lists []string, _ cobra.ShellCompDirective) {
+	given := prefix[:strings.LastIndex(prefix, ",")+1]
+	for _, name := range slices.Sorted(maps.Keys(layerNames)) {
+		if strings.HasPrefix(given+name, prefix) && !slices.Contains(strings.Split(given, ","), name) {
+			lists = append(lists, given+name)
+		}
+	}
+	return lists, cobra.ShellCompDirectiveNoFileComp | cobra.ShellCompDirectiveNoSpace
 }
 
 func (o *plotOptions) run(ctx context.Context, a *app, args []string) error {
@@ -66,11 +93,15 @@ func (o *plotOptions) run(ctx context.Context, a *app, args []string) error {
 	if err := cmp.Or(o.parseLayers(), o.parseAxes(), o.check(a)); err != nil {
 		return err
 	}
-	o.picture.Eps = o.eps.value
-	return o.readSelected(ctx, a, args, func(c *engine.Collection) error {
+	o.picture.Eps, o.picture.Min, o.picture.Max = o.eps.value, o.lo, o.hi
+	return a.read(args[0], func(db *engine.DB) error {
+		c, err := o.collections(ctx, a, db, args[1])
+		if err != nil {
+			return err
+		}
 		var picture bytes.Buffer
 		a.bar.show("drawing", 0, 0)
-		if err := a.stats.timed(func() error { return plot.Write(ctx, &picture, format, c, o.picture) }); err != nil {
+		if err := a.stats.timed(func() error { return o.picture.Write(ctx, &picture, format, c) }); err != nil {
 			return err
 		}
 		if o.toStdout() {
@@ -83,11 +114,26 @@ func (o *plotOptions) run(ctx context.Context, a *app, args []string) error {
 	})
 }
 
+// collections returns the selected records, and puts those of --over into the picture.
+func (o *plotOptions) collections(ctx context.Context, a *app, db *engine.DB, name string) (*engine.Collection, error) {
+	for _, name := range o.over {
+		under, err := findCollection(db, name)
+		if err != nil {
+			return nil, fmt.Errorf("--over: %w", err)
+		}
+		o.picture.Over = append(o.picture.Over, under)
+	}
+	if c, err := o.subject(a, db, name); err == nil && c.Schema().Kind == engine.Halfspaces {
+		o.lo, o.hi = nil, nil // A box selects no halfspaces, but still frames them.
+	}
+	return o.view(ctx, a, db, name)
+}
+
 func (o *plotOptions) parseLayers() error {
 	for _, name := range o.show {
 		layer, known := layerNames[name]
 		if !known {
-			return usageError(fmt.Sprintf("--show takes records, kernel, hull, box, mst and dag, not %q", name))
+			return usageError(fmt.Sprintf("--show takes records, kernel, hull, box, mst, dag and labels, not %q", name))
 		}
 		o.picture.Layers |= layer
 	}

@@ -1,0 +1,105 @@
+package plot
+
+import (
+	"image/color"
+	"math"
+	"slices"
+	"strconv"
+)
+
+func rgb(hex uint32) color.NRGBA {
+	return color.NRGBA{uint8(hex >> 16), uint8(hex >> 8), uint8(hex), 0xff}
+}
+
+// Most inks are Okabe and Ito's, which stay distinct to the colour-blind.
+var (
+	charcoal, slate, silver = rgb(0x303030), rgb(0x5b6778), rgb(0xbcc0c6)
+	navy, sky, flame        = rgb(0x1f4e79), rgb(0x0072b2), rgb(0xe05a00)
+	moss, plum              = rgb(0x009e73), rgb(0xa84c94)
+	mist, sand              = rgb(0xeef4fa), rgb(0xfbf8f0)
+
+	levelInks    = []color.NRGBA{sky, moss, plum, flame}
+	underInks    = []color.NRGBA{slate, moss, sky, plum}
+	categoryInks = []color.NRGBA{rgb(0xe6a532), moss, sky, rgb(0xc8371e), plum, rgb(0x6fc3f0), rgb(0x22223b), rgb(0x8c5a2b), rgb(0xa6c93c), rgb(0xf4a6c0)}
+
+	// valueInks follow viridis, whose lightness rises evenly.
+	valueInks   = gradient{rgb(0x440154), rgb(0x414487), rgb(0x2a788e), rgb(0x22a884), rgb(0x7ad151), rgb(0xf4df20)}
+	densityInks = gradient{rgb(0xb4cfe6), rgb(0x5b9bcd), rgb(0x1f5c9e), rgb(0x081d45)}
+)
+
+// paleFill is the opacity of an area that lies under others.
+const paleFill = 0.11
+
+func faded(ink color.NRGBA, opacity float64) color.NRGBA {
+	ink.A = uint8(255 * opacity)
+	return ink
+}
+
+// gradient is evenly spaced colours.
+type gradient []color.NRGBA
+
+// at blends them at a share from 0 to 1, in few enough steps to pack well.
+func (g gradient) at(share float64) color.NRGBA {
+	const steps = 63
+	x := math.Round(share*steps) / steps * float64(len(g)-1)
+	i := min(int(x), len(g)-2)
+	mix := func(a, b uint8) uint8 { return uint8(math.Round(float64(a) + (x-float64(i))*(float64(b)-float64(a)))) }
+	return color.NRGBA{mix(g[i].R, g[i+1].R), mix(g[i].G, g[i+1].G), mix(g[i].B, g[i+1].B), mix(g[i].A, g[i+1].A)}
+}
+
+// ramp gives colours to the numbers of a span. Any beyond take those of its ends.
+type ramp struct {
+	span
+	logarithmic bool
+	inks        gradient
+}
+
+// rampFor suits some numbers, so that neither a long tail nor a few outliers leave the rest in one colour.
+func rampFor(sample []float64, all span) *ramp {
+	r := &ramp{span: all, inks: valueInks}
+	if n := len(sample); n > 0 {
+		slices.Sort(sample)
+		tail := (n + 50) / 100
+		most, median := span{sample[tail], sample[n-1-tail]}, sample[n/2]
+		if r.logarithmic = most.lo > 0 && most.hi > 30*most.lo && median-most.lo < (most.hi-most.lo)/8; r.logarithmic {
+			r.lo = most.lo
+		} else if most.lo < most.hi && all.hi-all.lo > 2*(most.hi-most.lo) {
+			r.span = most
+		}
+	}
+	return r
+}
+
+func (r *ramp) share(x float64) float64 {
+	lo, hi := r.lo, r.hi
+	if x = min(max(x, lo), hi); r.logarithmic {
+		x, lo, hi = math.Log(x), math.Log(lo), math.Log(hi)
+	}
+	if lo == hi {
+		return 0.5
+	}
+	return (x - lo) / (hi - lo)
+}
+
+func (r *ramp) ink(x float64) color.NRGBA { return r.inks.at(r.share(x)) }
+
+func (r *ramp) ticks() (ticks []tick) {
+	label := func(x float64) string { return strconv.FormatFloat(x, 'g', 9, 64) }
+	if r.hi-r.lo <= 1e-290 {
+		return []tick{{r.lo, label(r.lo)}}
+	} else if !r.logarithmic {
+		return roundTicks(r.span, 7)
+	}
+	factors := []float64{1, 2, 5}
+	if r.hi > 300*r.lo {
+		factors = factors[:1]
+	}
+	for exponent := math.Floor(math.Log10(r.lo)); exponent <= math.Log10(r.hi)+1; exponent++ {
+		for _, factor := range factors {
+			if x := factor * math.Pow(10, exponent); x >= r.lo && x <= r.hi {
+				ticks = append(ticks, tick{x, label(x)})
+			}
+		}
+	}
+	return ticks
+}

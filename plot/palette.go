@@ -1,0 +1,196 @@
+package plot
+
+import (
+	"cmp"
+	"fmt"
+	"image/color"
+	"maps"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/geodb-go/geodb/engine"
+	"github.com/geodb-go/geodb/internal/attr"
+)
+
+// Texts are told apart by their first textBytes, and only the first mostTexts are counted.
+const mostTexts, textBytes = 10_000, 256
+
+// palette colours records by an axis or an attribute. It sees them all, and then settles
+// on categories or on a ramp. A nil palette leaves every record in its collection's ink.
+type palette struct {
+	name string
+	// coordinate is the position in Coords of the axis, or −1 for an attribute.
+	coordinate int
+
+	counts                   map[string]int
+	records, valued, numbers int
+	all                      span
+
+	categories []string
+	ramp       *ramp
+}
+
+func newPalette(name string, schema engine.Schema) *palette {
+	if name == "" {
+		return nil
+	}
+	axes := []string{"x", "y", "z"}[:min(3, schema.Dim)]
+	if schema.Kind.OnMap() {
+		axes = []string{"lat", "lon"}
+	} else if schema.Dim > 3 {
+		axes = nil
+		for i := range schema.Dim {
+			axes = append(axes, fmt.Sprint("x", i+1))
+		}
+	}
+	p := &palette{name: name, coordinate: slices.Index(axes, name), counts: map[string]int{}, all: nowhere}
+	if p.coordinate >= 0 && schema.Kind.HoldsBodies() {
+		p.coordinate += schema.Dim
+	}
+	return p
+}
+
+func (p *palette) readsAttrs() bool { return p != nil && p.coordinate < 0 }
+
+func (p *palette) text(r engine.Record) string {
+	text := r.Attrs.Get(p.name)
+	return text[:min(len(text), textBytes)]
+}
+
+// trimmed returns a copy of r with no attribute but the palette's.
+func (p *palette) trimmed(r engine.Record) engine.Record {
+	kept := engine.Record{ID: r.ID, Key: strings.Clone(r.Key), Coords: slices.Clone(r.Coords), Body: r.Body}
+	if p.readsAttrs() {
+		kept.Attrs = engine.Attrs{{Name: p.name, Value: strings.Clone(p.text(r))}}
+	}
+	return kept
+}
+
+// number returns NaN if r has none.
+func (p *palette) number(r engine.Record) float64 {
+	x := math.NaN()
+	if p.coordinate >= 0 {
+		x = r.Coords[p.coordinate]
+	} else if text := p.text(r); attr.Parse(text).Kind == attr.Number {
+		x, _ = strconv.ParseFloat(strings.TrimSpace(text), 64) // infinite if out of range
+	}
+	if math.Abs(x) >= engine.MaxMagnitude {
+		return math.NaN()
+	}
+	return x
+}
+
+func (p *palette) see(r engine.Record) {
+	if p == nil {
+		return
+	}
+	p.records++
+	if x := p.number(r); !math.IsNaN(x) {
+		p.numbers, p.all = p.numbers+1, p.all.join(span{x, x})
+	}
+	if text := p.text(r); p.readsAttrs() && text != "" {
+		if p.valued++; p.counts[text] > 0 || len(p.counts) < mostTexts {
+			p.counts[strings.Clone(text)]++
+		}
+	}
+}
+
+func (p *palette) settle(sample []engine.Record) error {
+	switch {
+	case p == nil:
+	case p.valued+p.numbers == 0:
+		return fmt.Errorf("%w: cannot colour by %q, as no record has such an attribute or coordinate", engine.ErrInvalid, shortened(p.name))
+	case !p.readsAttrs() || len(p.counts) > len(categoryInks) && 2*p.numbers > p.valued:
+		var numbers []float64
+		for _, r := range sample {
+			numbers = append(numbers, p.number(r))
+		}
+		p.ramp = rampFor(slices.DeleteFunc(numbers, math.IsNaN), p.all)
+	default:
+		texts := slices.SortedFunc(maps.Keys(p.counts), func(a, b string) int { return cmp.Or(p.counts[b]-p.counts[a], attr.Compare(a, b)) })
+		p.categories = texts[:min(len(texts), len(categoryInks))]
+		slices.SortFunc(p.categories, attr.Compare)
+	}
+	return nil
+}
+
+// value is r's number, or the position of its category, or else NaN.
+func (p *palette) value(r engine.Record) float64 {
+	if p.ramp != nil {
+		return p.number(r)
+	} else if i := slices.Index(p.categories, p.text(r)); i >= 0 {
+		return float64(i)
+	}
+	return math.NaN()
+}
+
+func (p *palette) ink(value float64) color.NRGBA {
+	switch {
+	case math.IsNaN(value):
+		return silver
+	case p.ramp != nil:
+		return p.ramp.ink(value)
+	}
+	return categoryInks[int(value)]
+}
+
+// dye returns a style in the colour of r.
+func (p *palette) dye(style mark, r engine.Record) mark {
+	if p == nil {
+		return style
+	}
+	return style.in(p.ink(p.value(r)))
+}
+
+// in changes the colour of an area's fill, or else of the ink, and keeps its opacity.
+func (m mark) in(ink color.NRGBA) mark {
+	if m.fill.A > 0 {
+		m.fill = color.NRGBA{ink.R, ink.G, ink.B, m.fill.A}
+	} else {
+		m.ink = color.NRGBA{ink.R, ink.G, ink.B, m.ink.A}
+	}
+	return m
+}
+
+// ordered puts last the dots that should lie on top: the near, and then the high or the rare.
+func (p *palette) ordered(records []engine.Record, depth func([]float64) float64) []engine.Record {
+	if p == nil {
+		return records
+	}
+	return slices.SortedStableFunc(slices.Values(records), func(a, b engine.Record) int {
+		x, y := p.value(a), p.value(b)
+		if p.ramp == nil && !math.IsNaN(x+y) {
+			x, y = float64(p.counts[p.text(b)]), float64(p.counts[p.text(a)])
+		}
+		return cmp.Or(cmp.Compare(depth(a.Coords), depth(b.Coords)), cmp.Compare(x, y))
+	})
+}
+
+// explain returns the mark that paints the records in some style, and the legend's entries for their colours.
+func (p *palette) explain(style mark, paint func(*viewport) error) []mark {
+	if p == nil {
+		style.paint = paint
+		return []mark{style}
+	}
+	marks := []mark{{label: style.label + " by " + shortened(p.name) + ":", ramp: p.ramp, paint: paint}}
+	entry := func(name string, count int, ink color.NRGBA) {
+		style.label = fmt.Sprintf("%s (%d)", shortened(name), count)
+		marks = append(marks, style.in(ink))
+	}
+	rest, name := p.records-p.numbers, "no number"
+	if p.ramp == nil {
+		if rest, name = p.records, "none"; len(p.counts) > len(p.categories) {
+			name = "other"
+		}
+	}
+	for i, text := range p.categories {
+		entry(text, p.counts[text], categoryInks[i])
+		rest -= p.counts[text]
+	}
+	if rest > 0 {
+		entry(name, rest, silver)
+	}
+	return marks
+}
