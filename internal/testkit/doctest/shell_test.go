@@ -56,18 +56,19 @@ func shortened(t *testing.T, text string) (script string) {
 	return script
 }
 
-func runShell(t *testing.T, folder, text string) {
+func runShell(t *testing.T, folder, text string) (output string) {
 	if _, err := exec.LookPath("bash"); err != nil || runtime.GOOS == "windows" {
 		t.Skip("the commands are for a Unix shell")
 	}
-	if output := run(t, folder, "bash", "-xP", "-o", "pipefail", "-c", shortened(t, text)); matchedNone.MatchString(output) {
+	if output = run(t, folder, "bash", "-xP", "-o", "pipefail", "-c", shortened(t, text)); matchedNone.MatchString(output) {
 		t.Error(output)
 	}
+	return output
 }
 
 func TestShellBlocks(t *testing.T) {
 	for _, e := range excerptsIn(t, "sh") {
-		if !callsGo.MatchString(e.text) {
+		if !callsGo.MatchString(e.text) && !e.onTour() {
 			t.Run(e.String(), func(t *testing.T) { runShell(t, folderFor(t, e.text), e.text) })
 		}
 	}

@@ -43,6 +43,7 @@ func check(err error) {
 }
 
 func main() {
+	check(os.RemoveAll("given.geodb"))
 	db, err := engine.Open("given.geodb", nil)
 	check(err)
 	points, err = db.Create(ctx, "points", engine.Schema{Dim: 3})
@@ -114,6 +115,11 @@ func TestGoSnippets(t *testing.T) {
 	program := filepath.Join(folder, "snippets.exe")
 	run(t, checkout, "go", append([]string{"build", "-ldflags=-s", "-o", program}, writeSnippets(t, folder)...)...)
 	for _, e := range excerptsIn(t, "go") {
-		t.Run(e.String(), func(t *testing.T) { run(t, folderFor(t, e.text), program, e.String()) })
+		if !e.onTour() {
+			t.Run(e.String(), func(t *testing.T) { run(t, folderFor(t, e.text), program, e.String()) })
+		}
+	}
+	for _, page := range tours {
+		t.Run(filepath.Base(page), func(t *testing.T) { followTour(t, page, program) })
 	}
 }

@@ -9,9 +9,11 @@ import (
 	"strings"
 
 	"github.com/spf13/cobra"
+
+	"github.com/geodb-go/geodb/cmd/geodb/internal/samples"
 )
 
-// tour is the demo: real command lines, on the files of samples.
+// tour is the demo: real command lines, on the files of package samples.
 var tour = []struct{ remark, line string }{
 	{"Load the scan of a pebble, some capitals and the limits of a machine.", "load demo.geodb pebble pebble.npy --eps 0.001"},
 	{"", "load demo.geodb capitals capitals.csv --key name"},
@@ -30,6 +32,11 @@ var tour = []struct{ remark, line string }{
 	{"How near does the pebble come to a wire?", "load demo.geodb wire wire.npy"},
 	{"", "closest-pair demo.geodb pebble wire"},
 	{"What is the shortest network between the capitals?", "mst demo.geodb capitals"},
+	{"Which delivery zone holds this door?", "load demo.geodb zones zones.geojson --bodies --key name"},
+	{"", "locate demo.geodb zones --at 52.01,5.03"},
+	{"How many shops of each kind does that zone have?", "load demo.geodb shops shops.csv --key name"},
+	{"", "count demo.geodb shops --inside zones --body Eastgate --by kind"},
+	{"Draw the shops over the zones.", "plot demo.geodb shops -o shops.svg --over zones --color kind"},
 	{"Draw a flat shape, its kernel and the ellipses that search it.", "load demo.geodb leaf leaf.npy --eps 0.00004"},
 	{"", "plot demo.geodb leaf -o leaf.svg --show records,kernel,hull,dag --eps 0.01 --max-records 1500"},
 	{"Changes keep every index current, and check proves it.", "delete demo.geodb capitals --key London"},
@@ -65,7 +72,7 @@ func (o *demoOptions) run(ctx context.Context, a *app, _ []string) (err error) {
 	if folder, err = filepath.Abs(folder); err != nil {
 		return err
 	}
-	if err := writeSamples(folder); err != nil {
+	if err := samples.Write(folder); err != nil {
 		return err
 	}
 	for i, step := range tour {
@@ -96,7 +103,7 @@ func (a *app) runStep(ctx context.Context, folder, line string) error {
 	folder += string(filepath.Separator)
 	args := strings.Fields(line)
 	for i, arg := range args {
-		if slices.Contains([]string{".geodb", ".npy", ".csv", ".obj", ".svg"}, filepath.Ext(arg)) {
+		if slices.Contains([]string{".geodb", ".npy", ".csv", ".geojson", ".obj", ".svg"}, filepath.Ext(arg)) {
 			args[i] = folder + arg
 		}
 	}
