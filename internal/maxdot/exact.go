@@ -161,9 +161,13 @@ func (s *Index) notWithinLists(rows *geom.Rows) (*geom.Rows, error) {
 func (s *Index) notWithin(rows *geom.Rows, inside float64) (*geom.Rows, error) {
 	var room vecset.Vec
 	var gauge Bracket
-	kept := &geom.Rows{Stride: rows.Stride}
+	const rowsForCut = 4096
+	kept, view := &geom.Rows{Stride: rows.Stride}, *s
+	if rows.Len() < rowsForCut {
+		view.exact = s.exact.Uncut()
+	}
 	for i, id := range rows.IDs {
-		if err := s.Gauge(&gauge, s.embedding.vector(&room, rows.Row(i)), inside, inside); err != nil {
+		if err := view.Gauge(&gauge, s.embedding.vector(&room, rows.Row(i)), inside, inside); err != nil {
 			return nil, err
 		}
 		if !(gauge.Upper <= inside) {

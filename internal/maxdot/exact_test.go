@@ -192,6 +192,26 @@ func TestMeshesGetExactLists(t *testing.T) {
 	}
 }
 
+// The end of a curve has every other point for a neighbour, and a cone's points have many.
+func TestDeletingVerticesWithManyNeighbours(t *testing.T) {
+	const n = 1600
+	for _, cloud := range testkit.Clouds {
+		if !slices.Contains([]string{"track", "slanted-track", "cone"}, cloud.Name) {
+			continue
+		}
+		rng := testkit.Rand(1)
+		x := maxdottest.Index(t, maxdot.Points, cloud.Points(rng, n, 3), 0.05)
+		listed := x.Convex.Listed()
+		for _, gone := range [][]uint64{{n - 1}, {n / 2}, {0, 1, 700, 702}} {
+			x.Change(t, func(id uint64) bool { return slices.Contains(gone, id) }, nil)
+			x.Check(t)
+			if _, found := checkWinner(t, x, testkit.Direction(rng, 3)); !found || x.Convex.Listed() > listed*5/4 {
+				t.Fatalf("%s: %d are listed, after %d", cloud.Name, x.Convex.Listed(), listed)
+			}
+		}
+	}
+}
+
 func TestCheckFindsAMissingVertex(t *testing.T) {
 	for _, n := range []int{5, 600} {
 		points := testkit.Sphere.Points(testkit.Rand(3), n, 3)

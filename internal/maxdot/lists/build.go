@@ -96,7 +96,7 @@ func Build(ctx context.Context, w *block.Writer, space Space, source geom.Search
 	header.Built = vertices.Len() // for now, as it sizes the leaves
 	l := newLists(w.Reader, space, header)
 	e := l.edit(w, &directory{make([]*block.Ref[leaf], l.leafCount())})
-	if err := e.relist(ctx, vertices, nil); err != nil {
+	if err := e.fill(ctx, vertices); err != nil {
 		return nil, err
 	}
 	e.header.Built = e.header.Listed
@@ -116,10 +116,9 @@ func (l *Lists) edit(w *block.Writer, d *directory) *editor {
 	return &editor{Lists: &next, writer: w, leaves: slices.Clone(d.leaves)}
 }
 
-// relist makes the lists of some leaves, or of all if none is named, from rows
-// that include every vertex.
-func (e *editor) relist(ctx context.Context, rows *geom.Rows, leaves []int) (err error) {
-	if whole := e.coneLeaves(); whole < e.leafCount() && (leaves == nil || slices.Contains(leaves, whole)) {
+// fill makes every list from rows that include every vertex.
+func (e *editor) fill(ctx context.Context, rows *geom.Rows) (err error) {
+	if whole := e.coneLeaves(); whole < e.leafCount() {
 		if err := e.set(whole, rows); err != nil {
 			return err
 		}
@@ -134,9 +133,6 @@ func (e *editor) relist(ctx context.Context, rows *geom.Rows, leaves []int) (err
 	perFace := parts(e.rank, e.side)
 	listed := progress.Count(ctx, e.coneLeaves())
 	for face := 0; face < 2*e.rank && err == nil; face++ {
-		if leaves != nil {
-			lister.wanted = anyWithin(leaves, e.rank, e.side, face)
-		}
 		lister.visit = func(part int, _ *cone, list []int32) {
 			listed.Add(1)
 			positions := make([]int, len(list))
@@ -150,26 +146,6 @@ func (e *editor) relist(ctx context.Context, rows *geom.Rows, leaves []int) (err
 		lister.distribute(faceCone(e.rank, face), e.side)
 	}
 	return err
-}
-
-// anyWithin returns a test of whether a range of a face has one of the leaves.
-func anyWithin(leaves []int, rank, side, face int) func(span) bool {
-	var own []span
-	for _, index := range leaves {
-		if perFace := parts(rank, side); index/perFace == face {
-			own = append(own, spanOf(rank, side, index%perFace))
-		}
-	}
-	return func(s span) bool {
-		return slices.ContainsFunc(own, func(leaf span) bool {
-			for j := range rank - 1 {
-				if leaf.from[j] < s.from[j] || leaf.to[j] > s.to[j] {
-					return false
-				}
-			}
-			return true
-		})
-	}
 }
 
 // set makes a leaf list some rows, which may repeat.

@@ -14,7 +14,7 @@ import (
 var ErrStale = errors.New("the exact lists need building again")
 
 // Remove returns the lists of source, which no longer has the removed rows. Only
-// the leaves that listed one are filled again. The lists are Ready, and not Complete.
+// the leaves that listed one, or gain one, change. The lists are Ready, and not Complete.
 func (l *Lists) Remove(ctx context.Context, w *block.Writer, source geom.Searcher, removed []uint64, limit int) (*Lists, error) {
 	if len(removed) == 0 {
 		return l, nil
@@ -22,17 +22,15 @@ func (l *Lists) Remove(ctx context.Context, w *block.Writer, source geom.Searche
 	if len(removed) > 1 && !slices.IsSorted(removed) {
 		removed = slices.Sorted(slices.Values(removed))
 	}
+	all, err := l.allLeaves()
+	if err != nil {
+		return nil, err
+	}
 	var leaves []int
-	var lost map[uint64]bool
-	for index := range l.leafCount() {
-		f, err := l.leaf(index)
-		if err != nil {
-			return nil, err
-		}
+	lost := map[uint64]bool{}
+	for index, f := range all {
 		if ids := common(f.rows.IDs, removed); ids != nil {
-			if leaves = append(leaves, index); lost == nil {
-				lost = map[uint64]bool{}
-			}
+			leaves = append(leaves, index)
 			for _, id := range ids {
 				lost[id] = true
 			}
@@ -41,20 +39,15 @@ func (l *Lists) Remove(ctx context.Context, w *block.Writer, source geom.Searche
 	if leaves == nil {
 		return l, nil
 	}
-	exposed, err := l.exposed(ctx, source, leaves, lost, limit)
+	exposed, err := l.nearlyAllListed(source, all, leaves)
+	complete := exposed != nil
+	if !complete && err == nil {
+		exposed, err = l.exposed(ctx, source, all, leaves, lost, limit)
+	}
 	if err != nil {
 		return nil, err
 	}
-	rows, err := l.listed(lost)
-	if err != nil {
-		return nil, err
-	}
-	return l.change(w, func(e *editor) error {
-		if err := e.relist(ctx, geom.Join(rows, exposed), leaves); err != nil {
-			return err
-		}
-		return e.add(ctx, exposed)
-	})
+	return l.change(w, func(e *editor) error { return e.add(ctx, exposed, complete, leaves, lost) })
 }
 
 // common returns the ids that two sorted lists share.
@@ -73,14 +66,10 @@ func common(a, b []uint64) (ids []uint64) {
 // exposed returns rows of source among which are all that the loss of some listed
 // rows has made vertices. A lost vertex ties with each of its neighbours somewhere,
 // so its leaves list them all, and the hull changes only among them.
-func (l *Lists) exposed(ctx context.Context, source geom.Searcher, leaves []int, lost map[uint64]bool, limit int) (*geom.Rows, error) {
+func (l *Lists) exposed(ctx context.Context, source geom.Searcher, all []*leaf, leaves []int, lost map[uint64]bool, limit int) (*geom.Rows, error) {
 	const anchors = 16
 	near, gone := &geom.Rows{Stride: l.space.Width}, &geom.Rows{Stride: l.space.Width}
-	for index := range l.leafCount() {
-		f, err := l.leaf(index)
-		if err != nil {
-			return nil, err
-		}
+	for index, f := range all {
 		ids := f.rows.IDs
 		if _, found := slices.BinarySearch(leaves, index); !found {
 			// A few rows from elsewhere keep the hull of the near ones solid.
@@ -125,6 +114,45 @@ func (l *Lists) exposed(ctx context.Context, source geom.Searcher, leaves []int,
 	return found, err
 }
 
+// nearlyAllListed returns the points of source if some leaves are so long that their hull
+// would cost more than trying every point in every leaf, and that adds few. On a smooth
+// curve a vertex may have all the others for neighbours.
+func (l *Lists) nearlyAllListed(source geom.Searcher, all []*leaf, leaves []int) (*geom.Rows, error) {
+	const triesForVertex = 256
+	n, near := source.Len(), 0
+	if l.space.Kind != hull.Points || l.leafCount() > l.coneLeaves() || n > l.header.Listed {
+		return nil, nil
+	}
+	for _, index := range leaves {
+		near += all[index].rows.Len()
+	}
+	if near/len(all) < n/triesForVertex {
+		return nil, nil
+	}
+	rows, err := geom.Collect(source)
+	isListed, unlisted := make([]bool, rows.Len()), rows.Len()
+	for _, f := range all {
+		own := cursor(f.rows.IDs)
+		for i, id := range rows.IDs {
+			if own.reaches(id) && !isListed[i] {
+				isListed[i], unlisted = true, unlisted-1
+			}
+		}
+	}
+	if unlisted > n/8 || err != nil {
+		return nil, err
+	}
+	return rows, nil
+}
+
+func (l *Lists) allLeaves() (all []*leaf, err error) {
+	all = make([]*leaf, l.leafCount())
+	for index := 0; index < len(all) && err == nil; index++ {
+		all[index], err = l.leaf(index)
+	}
+	return all, err
+}
+
 // Add returns the lists with rows that may have become vertices. Each joins the
 // leaves where it can win. The lists are Ready, and not Complete.
 func (l *Lists) Add(ctx context.Context, w *block.Writer, source geom.Searcher, rows *geom.Rows, limit int) (next *Lists, err error) {
@@ -132,10 +160,10 @@ func (l *Lists) Add(ctx context.Context, w *block.Writer, source geom.Searcher, 
 		if rows.Len() == 0 {
 			return l, nil
 		}
-		return l.change(w, func(e *editor) error { return e.add(ctx, rows) })
+		return l.change(w, func(e *editor) error { return e.add(ctx, rows, false, nil, nil) })
 	}
 	// Rows that are no longer vertices have gathered, or the leaves are too few.
-	listed, err := l.listed(nil)
+	listed, err := l.listed()
 	if err != nil {
 		return nil, err
 	}
@@ -159,55 +187,6 @@ func (l *Lists) change(w *block.Writer, work func(*editor) error) (*Lists, error
 		return nil, err
 	}
 	return e.finish()
-}
-
-func (e *editor) add(ctx context.Context, rows *geom.Rows) (err error) {
-	var vectors []vector
-	if e.side > 0 {
-		if vectors, err = e.space.vectors(rows); err != nil {
-			return err
-		}
-	}
-	for index, ref := range e.leaves {
-		f := ref.Cached()
-		if f == nil {
-			if f, err = ref.Load(e.reader, leafCodec{e.Lists, index}); err != nil {
-				return err
-			}
-		}
-		if list := e.joined(index, f, rows, vectors); list != nil {
-			if err := errors.Join(e.set(index, list), ctx.Err()); err != nil {
-				return err
-			}
-		}
-	}
-	return nil
-}
-
-// joined returns a leaf's list with those of some rows that can win in its cone, and
-// without what they beat. It returns nil if none can.
-func (e *editor) joined(index int, f *leaf, rows *geom.Rows, vectors []vector) *geom.Rows {
-	if f.vectors == nil {
-		return geom.Join(&f.rows, rows)
-	}
-	c := coneOf(e.rank, e.side, index)
-	var positions []int
-	var joining []vector
-	for i := range vectors {
-		if !c.beaten(&vectors[i], f.vectors, e.margin) && !c.beaten(&vectors[i], joining, e.margin) {
-			positions, joining = append(positions, i), append(joining, vectors[i])
-		}
-	}
-	if positions == nil {
-		return nil
-	}
-	list := rows.Pick(positions)
-	for i, id := range f.rows.IDs {
-		if !c.beaten(&f.vectors[i], joining, e.margin) {
-			list.Append(id, f.rows.Row(i))
-		}
-	}
-	return list
 }
 
 // HasAny reports whether one of the ids is listed. l may be nil.

@@ -179,22 +179,30 @@ func (l *lister) rivals(c *cone, names []int32) []int32 {
 	return kept[:n]
 }
 
+// maxLeaders bounds the vectors that are tried against each of a list.
+const maxLeaders = 512
+
 // thin keeps, in place, the vectors that none of the leading ones beats.
 func (l *lister) thin(c *cone, names []int32) []int32 {
-	maxLeaders := cmp.Or(l.leaders, 512)
+	leaders := cmp.Or(l.leaders, maxLeaders)
 	if len(names) <= 2 {
 		return names
 	}
-	l.ranked, l.kept = l.ranked[:0], l.kept[:0]
-	for _, i := range names {
-		l.ranked = append(l.ranked, ranked{c.along(&l.vectors[i]), i})
-	}
-	slices.SortFunc(l.ranked, func(a, b ranked) int { return cmp.Compare(b.along, a.along) })
+	l.ranked, l.kept = c.byRank(l.ranked[:0], l.vectors, names), l.kept[:0]
 	names = names[:0]
 	for _, r := range l.ranked {
-		if p := &l.vectors[r.name]; !c.beaten(p, l.kept[:min(len(l.kept), maxLeaders)], l.margin) {
+		if p := &l.vectors[r.name]; !c.beaten(p, l.kept[:min(len(l.kept), leaders)], l.margin) {
 			names, l.kept = append(names, r.name), append(l.kept, *p)
 		}
 	}
 	return names
+}
+
+// byRank appends some vectors to an empty list, the farthest along the central ray first.
+func (c *cone) byRank(list []ranked, vectors []vector, names []int32) []ranked {
+	for _, i := range names {
+		list = append(list, ranked{c.along(&vectors[i]), i})
+	}
+	slices.SortFunc(list, func(a, b ranked) int { return cmp.Compare(b.along, a.along) })
+	return list
 }

@@ -25,19 +25,33 @@ func (l *Lists) maxSlots(f *leaf) int {
 	return f.rows.Len() + 2*lanes
 }
 
+// layWhole lays a leaf out as one list, unless that is so long that it is no quicker than the tree.
+func (f *leaf) layWhole() bool {
+	stride, n := f.rows.Stride+1, f.rows.Len()
+	if (n+1)*stride > math.MaxUint16 {
+		return false
+	}
+	f.laid.Do(func() {
+		// The table is a row of NaN, and then each row followed by the bits of its id.
+		table := slices.Repeat([]float64{math.NaN()}, (n+1)*stride+simd.TableSlack)
+		for i, id := range f.rows.IDs {
+			row := table[(i+1)*stride:]
+			row[copy(row, f.rows.Row(i))] = math.Float64frombits(id)
+		}
+		one := newLayout(1, 1, stride)
+		one.visit(0, nil, allNames(n))
+		f.whole.Table, f.whole.Slots = &table[0], (*[lanes]uint16)(one.slots)
+	})
+	return true
+}
+
 // cut lays a leaf out for queries, in the coarsest grid in which nearly every list
 // fits its slot, or else the finest that memory allows.
 func (c leafCodec) cut(f *leaf) {
+	if !f.layWhole() {
+		return
+	}
 	stride, n := c.space.Width+1, f.rows.Len()
-	if (n+1)*stride > math.MaxUint16 {
-		return // so long a list is no quicker than the tree
-	}
-	// The table is a row of NaN, and then each row followed by the bits of its id.
-	table := slices.Repeat([]float64{math.NaN()}, (n+1)*stride+simd.TableSlack)
-	for i, id := range f.rows.IDs {
-		row := table[(i+1)*stride:]
-		row[copy(row, f.rows.Row(i))] = math.Float64frombits(id)
-	}
 	best := newLayout(1, 1, stride)
 	best.visit(0, nil, allNames(n))
 	if f.vectors != nil {
@@ -58,7 +72,7 @@ func (c leafCodec) cut(f *leaf) {
 	} else if c.space.Kind == hull.Halfspaces {
 		f.round()
 	}
-	f.Table, f.Slots = &table[0], (*[lanes]uint16)(best.slots)
+	f.Table, f.Slots = f.whole.Table, (*[lanes]uint16)(best.slots)
 	f.Side.Store(uint32(best.side))
 }
 

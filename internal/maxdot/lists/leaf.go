@@ -57,7 +57,9 @@ type leaf struct {
 	coarseIDs []uint64
 	doubts    [2]float64
 
-	once sync.Once
+	// whole is the leaf as one list. It is set first, and shares its table with the Cell.
+	whole      simd.Cell
+	laid, once sync.Once
 	// rows are in order of id. A leaf with a cone has their vectors too.
 	rows    geom.Rows
 	vectors []vector

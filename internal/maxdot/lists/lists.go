@@ -63,6 +63,7 @@ type Lists struct {
 	// margin is what one vector must gain on another, at every ray of a cone on the
 	// cube, for rounding not to matter.
 	margin float64
+	uncut  bool
 }
 
 // Open returns the lists that a header describes, without reading a block.

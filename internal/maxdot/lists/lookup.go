@@ -44,6 +44,17 @@ func (l *Lists) Find(lists []List, vectors []float64) {
 	}
 }
 
+// Uncut returns the same lists, but they scan a leaf whole rather than cut it. That suits a
+// change, which asks little of a leaf before it replaces it. l may be nil.
+func (l *Lists) Uncut() *Lists {
+	if l == nil {
+		return nil
+	}
+	view := *l
+	view.uncut = true
+	return &view
+}
+
 // Prefetch starts to load what Find has found for a group, unless the lists are so
 // small that they are in the processor's cache anyway.
 func (l *Lists) Prefetch(lists []List) {
@@ -113,6 +124,12 @@ func (l *Lists) list(index int, places []uint64) List {
 	if err != nil {
 		return List{}
 	}
+	if f.Side.Load() == 0 && l.uncut && f.vectors != nil {
+		if !f.layWhole() {
+			return List{}
+		}
+		return f.whole.Part(0)
+	}
 	if f.Side.Load() == 0 {
 		if f.once.Do(func() { leafCodec{l, index}.cut(f) }); f.Side.Load() == 0 {
 			return List{}
@@ -161,13 +178,11 @@ func (l *Lists) Scan(enter func(lo, hi []float64) bool, visit func(id uint64, ro
 	return nil
 }
 
-// listed returns each listed row that skip does not name, once or more.
-func (l *Lists) listed(skip map[uint64]bool) (*geom.Rows, error) {
+// listed returns each listed row, once or more.
+func (l *Lists) listed() (*geom.Rows, error) {
 	rows := &geom.Rows{Stride: l.space.Width}
 	return rows, l.Scan(nil, func(id uint64, row []float64) bool {
-		if !skip[id] {
-			rows.Append(id, row)
-		}
+		rows.Append(id, row)
 		return true
 	})
 }
