@@ -20,6 +20,8 @@ type Cover struct {
 	// recent members are priced before the others.
 	recent      vecset.Packed
 	recentNames []int
+	// near is the position among the members of the latest that a search of all found.
+	near int
 }
 
 // NewCover returns a Cover over members.
@@ -114,7 +116,7 @@ func (c *Cover) price(y []float64) int {
 			return c.recentNames[at]
 		}
 	}
-	name, _ := c.members.ArgMax(y, floor)
+	name := c.members.Exceeding(y, floor, &c.near)
 	if name >= 0 && c.members.Len() > 2*keptMembers {
 		c.remember(name)
 	}

@@ -111,17 +111,45 @@ func (s *Set) regroup(order []int32) {
 // ArgMax returns a vector with the greatest dot product with dir, and that
 // product, or −1 if no product exceeds floor.
 func (s *Set) ArgMax(dir []float64, floor float64) (int, float64) {
-	name := -1
+	position, value := s.farthest(dir, floor)
+	if position < 0 {
+		return -1, value
+	}
+	return int(s.names[position]), value
+}
+
+// Exceeding returns a vector whose product with dir exceeds floor, or −1 if none does. It
+// looks first among the neighbours of a position, which it moves to that of its answer.
+func (s *Set) Exceeding(dir []float64, floor float64, near *int) int {
+	if first := *near / groupSize * groupSize; s.balls.Len >= manyGroups && first < s.balls.Len*groupSize {
+		if at, value := simd.ArgMax(s.packed.span(first, first+groupSize), dir); value > floor {
+			return int(s.names[first+at])
+		}
+	}
+	position, _ := s.farthest(dir, floor)
+	if position < 0 {
+		return -1
+	}
+	*near = position
+	return int(s.names[position])
+}
+
+// manyGroups make a search of all so slow that a worse answer from one is the better buy.
+const manyGroups = 16
+
+// farthest is ArgMax, but returns a position.
+func (s *Set) farthest(dir []float64, floor float64) (int, float64) {
+	position := -1
 	scan := func(first, end int) {
 		if at, value := simd.ArgMax(s.packed.span(first, end), dir); value > floor {
-			name, floor = int(s.names[first+at]), value
+			position, floor = first+at, value
 		}
 	}
 	if grouped := s.balls.Len * groupSize; grouped < s.Len() {
 		scan(grouped, s.Len())
 	}
 	if s.balls.Len == 0 {
-		return name, floor
+		return position, floor
 	}
 	var form [MaxDim + 2]float64
 	dim := copy(form[:], dir)
@@ -137,7 +165,7 @@ func (s *Set) ArgMax(dir []float64, floor float64) (int, float64) {
 			}
 		}
 	}
-	return name, floor
+	return position, floor
 }
 
 // Beyond visits every vector for which simd.Reach gives more than zero.
