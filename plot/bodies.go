@@ -12,8 +12,9 @@ import (
 	"github.com/geodb-go/geodb/internal/geom/shape"
 )
 
-func (s *scene) boxOf(body engine.Record) (lo, hi point) {
-	return s.project(body.Coords), s.project(body.Coords[s.schema.Dim:])
+// boxOf returns the box of a body or a point.
+func (s *scene) boxOf(r engine.Record) (lo, hi point) {
+	return s.project(r.Coords), s.project(r.Coords[len(r.Coords)-s.schema.Dim:])
 }
 
 // addBody takes a polygon ring by ring, as one that is cut at the date line has a box around the world.

@@ -117,6 +117,9 @@ func (s *scene) survey(ctx context.Context) error {
 		if err != nil {
 			return err
 		}
+		if s.under && s.schema.Kind != engine.Halfspaces && !s.extent.near(s.boxOf(hit.Record)) {
+			continue // It would crowd what can be seen out of the sample.
+		}
 		if s.count++; s.count <= most {
 			s.sample = append(s.sample, s.palette.trimmed(hit.Record))
 		} else if i := random.IntN(s.count); i < most {

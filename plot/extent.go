@@ -89,6 +89,26 @@ func (e *extent) add(lo, hi point) {
 	}
 }
 
+// near reports whether a box is within the window's own size of it, and so might be seen around it.
+func (e *extent) near(lo, hi point) bool {
+	reach := 0.0
+	for _, w := range e.window {
+		if size := w.hi - w.lo; !math.IsInf(size, 0) {
+			reach = max(reach, size)
+		}
+	}
+	for i, w := range e.window {
+		gap := max(lo[i]-w.hi, w.lo-hi[i])
+		if i == e.longitude {
+			gap = math.Abs(math.Remainder((lo[i]+hi[i]-w.lo-w.hi)/2, 360)) - (hi[i]-lo[i]+w.hi-w.lo)/2
+		}
+		if reach > 0 && gap > reach {
+			return false
+		}
+	}
+	return true
+}
+
 func (e *extent) addCorner(p point) {
 	e.add(p, p)
 	for i, x := range p {

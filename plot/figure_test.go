@@ -158,6 +158,12 @@ func TestPlacesOverAZoneAcrossTheDateLine(t *testing.T) {
 	}
 }
 
+func TestFarRecordsUnderneathDoNotThinTheNear(t *testing.T) {
+	grid := filled(t, engine.Geo, 2, 360, func(i int) engine.Record { return engine.Record{Coords: []float64{0, float64(i - 180)}} })
+	f := Figure{Options: Options{MaxRecords: 20}, Over: []*engine.Collection{grid}, Min: []float64{-1, 178}, Max: []float64{1, -178}}
+	wantWords(t, wordsOf(t, stored(t, engine.Geo, listed(2, 0, 180)), f), "? (13)|")
+}
+
 func TestUnboundedPolytopesAreClippedToTheView(t *testing.T) {
 	wedge := []float64{-1, 1, -1000, -1, -1, -1000} // |y| ≤ x − 1000
 	body, err := engine.HalfspaceBody(2, wedge)

@@ -23,6 +23,8 @@ type palette struct {
 	name string
 	// coordinate is the position in Coords of the axis, or −1 for an attribute.
 	coordinate int
+	// ofBodies is set if that is a side, which may have no end.
+	ofBodies bool
 
 	counts                   map[string]int
 	records, valued, numbers int
@@ -46,7 +48,7 @@ func newPalette(name string, schema engine.Schema) *palette {
 		}
 	}
 	p := &palette{name: name, coordinate: slices.Index(axes, name), counts: map[string]int{}, all: nowhere}
-	if p.coordinate >= 0 && schema.Kind.HoldsBodies() {
+	if p.ofBodies = p.coordinate >= 0 && schema.Kind.HoldsBodies(); p.ofBodies {
 		p.coordinate += schema.Dim
 	}
 	return p
@@ -76,7 +78,7 @@ func (p *palette) number(r engine.Record) float64 {
 	} else if text := p.text(r); attr.Parse(text).Kind == attr.Number {
 		x, _ = strconv.ParseFloat(strings.TrimSpace(text), 64) // infinite if out of range
 	}
-	if math.Abs(x) >= engine.MaxMagnitude {
+	if math.Abs(x) > engine.MaxMagnitude || p.ofBodies && math.Abs(x) == engine.MaxMagnitude {
 		return math.NaN()
 	}
 	return x

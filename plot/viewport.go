@@ -118,7 +118,7 @@ func (v *viewport) drawArea(style mark, rings [][]point) {
 		return
 	}
 	if !slices.ContainsFunc(slices.Concat(placed...), func(p vg.Point) bool { return apart(p, placed[0][0]) > 1 }) {
-		style.ink, style.weight = faded(style.fill, 1), max(style.weight, 0.8)
+		style.ink, style.weight = faded(style.fill, 1), max(2*style.weight, 0.8)
 		v.drawDot(style, rings[0][0])
 		return
 	}
