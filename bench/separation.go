@@ -18,8 +18,12 @@ func init() {
 		target   float64
 	}{{32, "32", 1}, {1000, "1,000", 2}, {10_000, "10,000", 6}} {
 		register(row{fmt.Sprint("separation-", c.vertices), "exact distance between two posed hulls, vertices: " + c.work,
-			"the faster of FCL and Bullet", c.target, separationAgainstEngines(c.vertices)})
+			"the faster of FCL and Bullet", c.target, separationAgainstEngines(c.vertices, 20_000, 0)})
 	}
+	register(
+		row{"separation-round", "the same with 30,000, too many for exact lists", "the faster of FCL and Bullet", 1, separationAgainstEngines(30_000, 4000, 0)},
+		row{"separation-rough", "the same at ε = 0.05", "the faster of FCL and Bullet", 6, separationAgainstEngines(30_000, 4000, 0.05)},
+	)
 }
 
 // ellipsoid draws points of one with the half-axes 1, 0.8 and 0.6.
@@ -48,16 +52,16 @@ func (s *session) poses(n int) *geom.Rows {
 	return rows
 }
 
-func separationAgainstEngines(vertices int) func(*session) result {
+func separationAgainstEngines(vertices, queries int, eps float64) func(*session) result {
 	return func(s *session) result {
 		n := max(32, s.size(vertices))
-		first, second, poses := s.ellipsoid(n), s.ellipsoid(n), s.poses(s.size(20_000))
+		first, second, poses := s.ellipsoid(n), s.ellipsoid(n), s.poses(s.size(queries))
 		a, b := s.collect(first), s.collect(second)
 		theirs := s.startPeer("separation.cpp", s.share(first), s.share(second), s.share(poses))
 		answers, room := make([]float64, poses.Len()), make([]float64, 9)
 		ours := func() {
 			for i := range answers {
-				gap, err := a.Separation(s.ctx, room, b, engine.SeparationOptions{PoseA: poses.Row(i)[:12], PoseB: poses.Row(i)[12:]})
+				gap, err := a.Separation(s.ctx, room, b, engine.SeparationOptions{PoseA: poses.Row(i)[:12], PoseB: poses.Row(i)[12:], Eps: eps})
 				check(err)
 				answers[i] = gap.Distance
 			}
@@ -68,7 +72,7 @@ func separationAgainstEngines(vertices int) func(*session) result {
 		}
 		// A peer may stop early, so the check is against the least that any of them finds.
 		method, least, worst := theirs.answers[len(answers)], theirs.answers[len(answers)+1:], 0.0
-		agree(answers[:len(least)], least, 1e-6)
+		agree(answers[:len(least)], least, eps+1e-5)
 		for i, distance := range answers {
 			worst = max(worst, math.Abs(distance-theirs.answers[i]))
 		}

@@ -60,6 +60,26 @@ func TestSeparationOfStoredBodies(t *testing.T) {
 	}
 }
 
+// A round hull has no exact lists until they are bought, so the search starts from its DAG.
+func TestSeparationThroughTheDAG(t *testing.T) {
+	ctx, rng := t.Context(), testkit.Rand(4)
+	c := filled(t, Points, vecsOf(testkit.Sphere.Points(rng, 6000, 2))...)
+	listed := filled(t, Points, vecsOf(testkit.Sphere.Points(testkit.Rand(4), 6000, 2))...)
+	if ok(t, listed.Build(ctx, BuildOptions{Space: 1})); got(c.Info(ctx)).Exact != 0 || got(listed.Info(ctx)).Exact == 0 {
+		t.Fatal("only the second should have exact lists")
+	}
+	for i := range 200 {
+		options := SeparationOptions{PoseB: vec{0.6, -0.8, 3 * rng.Float64(), 1.6, 1.2, 3 * rng.Float64()}}
+		want := got(listed.Separation(ctx, nil, listed, options))
+		options.Eps = []float64{0, 0.01, 0.3}[i%3]
+		gap := got(c.Separation(ctx, nil, c, options))
+		if gap.Overlap != want.Overlap || gap.Lower > want.Upper || gap.Upper < want.Lower ||
+			gap.Upper-gap.Lower > max(options.Eps, 1e-9)*math.Abs(gap.Distance) {
+			t.Fatalf("at tolerance %v: %+v, and from the lists %+v", options.Eps, gap, want)
+		}
+	}
+}
+
 func TestSeparationFollowsWrites(t *testing.T) {
 	ctx, a := t.Context(), filled(t, Points, cubeOf(0, 4)...)
 	b := got(a.db.Create(ctx, "b", Schema{Dim: 3}))

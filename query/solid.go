@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"github.com/geodb-go/geodb/builder"
+	"github.com/geodb-go/geodb/index/width"
 	"github.com/geodb-go/geodb/internal/geom"
 	"github.com/geodb-go/geodb/internal/geom/solid"
 	"github.com/geodb-go/geodb/internal/maxdot"
@@ -21,6 +22,8 @@ func Solid(v *builder.Version) *solid.Body {
 		return solid.Halfspaces(v.Tree, nil)
 	case l != nil:
 		return solid.Points(v.Tree, listedPoints{l})
+	case v.Convex.Ready():
+		return solid.Points(v.Tree, kernelPoints{v.Convex, v.Tree})
 	}
 	return solid.Points(v.Tree, nil)
 }
@@ -51,6 +54,27 @@ func (l listedPoints) Farthest(_, dir []float64) []float64 {
 		}
 	}
 	return best
+}
+
+// kernelPoints is the solid.RoughIndex of points that have a kernel and its DAG, but no exact lists.
+type kernelPoints struct {
+	index  *maxdot.Index
+	points geom.Searcher
+}
+
+func (k kernelPoints) Farthest(dst, dir []float64) []float64 {
+	if _, _, err := width.Extreme(k.index, k.points, dst, dir, 0); err != nil {
+		return nil
+	}
+	return dst
+}
+
+func (k kernelPoints) Far(dir []float64) (row []float64, shortfall float64) {
+	var best maxdot.Best
+	if square := geom.Dot(dir, dir); !(square > 0x1p-200 && square < 0x1p200) || k.index.Max(&best, dir) != nil {
+		return nil, 0
+	}
+	return best.Row(), k.index.Shortfall(dir, best.Value)
 }
 
 // listedHalfspaces is the solid.Index of halfspaces with exact lists.

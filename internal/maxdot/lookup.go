@@ -29,6 +29,12 @@ func (s *Index) Upper(z []float64, value float64) float64 {
 	return geom.Dot(s.embedding.Shift, z) + s.upper(value, s.frame.Noise(z))
 }
 
+// Shortfall bounds how far the true product of a point found for z, with the given Value, is below the greatest.
+func (s *Index) Shortfall(z []float64, value float64) float64 {
+	noise := s.frame.Noise(z)
+	return s.upper(value, noise) - value + 2*noise
+}
+
 // upper allows for noise in both the true best and the found one, and the factor.
 func (s *Index) upper(value, noise float64) float64 { return s.factor * (value + 3*noise) }
 

@@ -26,6 +26,13 @@ type Index interface {
 	Farthest(dst, dir []float64) []float64
 }
 
+// RoughIndex is an Index that is much quicker still if it may fall short.
+type RoughIndex interface {
+	Index
+	// Far returns a row, or nil. No other's product with dir is greater by more than shortfall.
+	Far(dir []float64) (row []float64, shortfall float64)
+}
+
 // Body is a convex set. It never changes, and any goroutine may use it. The first
 // measurement prepares it, so a Body is worth keeping.
 type Body struct {
@@ -33,12 +40,14 @@ type Body struct {
 	kind  hull.Kind
 	rows  geom.Searcher
 	index Index
+	rough RoughIndex
 	ready atomic.Pointer[outline]
 }
 
 // Points returns the hull of some points. The index may be nil.
 func Points(rows geom.Searcher, index Index) *Body {
-	return &Body{dim: rows.Width(), kind: hull.Points, rows: rows, index: index}
+	rough, _ := index.(RoughIndex)
+	return &Body{dim: rows.Width(), kind: hull.Points, rows: rows, index: index, rough: rough}
 }
 
 // Halfspaces returns the points with a·x ≤ b for every row a1…ad,b. The index may be nil.
@@ -120,7 +129,7 @@ func (b *Body) corners() (*geom.Rows, error) {
 	switch n := b.rows.Len(); {
 	case b.kind == hull.Points && n == 0:
 		return nil, polytope.ErrEmpty
-	case b.kind == hull.Points && (n <= fewPoints || n <= somePoints && b.index == nil):
+	case b.kind == hull.Points && (n <= fewPoints || n <= somePoints && (b.index == nil || b.rough != nil)):
 		if rows, plain := b.rows.(*geom.Rows); plain {
 			return rows, nil
 		}

@@ -28,6 +28,10 @@ type pair struct {
 	// In an overlap, the difference −estimate·foot is on the boundary, or inside it.
 	estimate float64
 	foot     vector
+	// While hasty, a body's farthest point may come from its rough index. The last
+	// difference found may then miss the lowest by shortfall.
+	hasty     bool
+	shortfall float64
 	// err is the first error, after which nothing is proved.
 	err error
 
@@ -124,6 +128,13 @@ func (p *pair) farthest(s *side, slot int) (point []float64) {
 		point = s.corners[at*dim:][:dim]
 	case s.body == nil:
 		point = s.centre[:dim]
+	case p.hasty && s.body.rough != nil:
+		var shortfall float64
+		if point, shortfall = s.body.rough.Far(s.dir[:dim]); point != nil {
+			p.shortfall += shortfall
+			break
+		}
+		fallthrough
 	default:
 		var err error
 		if point, err = s.body.search(s.outline, s.rooms[slot][:dim], s.dir[:dim]); err != nil {
@@ -136,7 +147,7 @@ func (p *pair) farthest(s *side, slot int) (point []float64) {
 
 // lowest sets c to the difference that is least along n, and returns n·c.
 func (p *pair) lowest(c, n *vector, slot int) float64 {
-	if p.dim == 3 {
+	if p.shortfall = 0; p.dim == 3 {
 		return p.lowest3(c, n, slot)
 	}
 	dim := p.dim

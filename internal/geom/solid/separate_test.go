@@ -75,6 +75,40 @@ func TestNearContact(t *testing.T) {
 	}
 }
 
+// sloppy is a RoughIndex that answers with the worst row within its shortfall.
+type sloppy struct {
+	rows      *geom.Rows
+	shortfall float64
+}
+
+func (sloppy) Farthest(_, _ []float64) []float64 { return nil }
+
+func (s sloppy) Far(dir []float64) (row []float64, shortfall float64) {
+	best, _ := s.rows.Extreme(make([]float64, len(dir)), dir, nil, math.Inf(-1))
+	shortfall = s.shortfall * geom.Norm(dir)
+	for i := range s.rows.Len() {
+		if value := geom.Dot(dir, s.rows.Row(i)); value > best.Value-0.999*shortfall && (row == nil || value < geom.Dot(dir, row)) {
+			row = s.rows.Row(i)
+		}
+	}
+	return row, shortfall
+}
+
+func TestARoughIndexLoosensNoBound(t *testing.T) {
+	rng := testkit.Rand(5)
+	for trial := range trials.Of(24) {
+		dim := 2 + trial%4/3
+		draw := func(reach float64) sample {
+			s := hullOf(testkit.Sphere.Points(rng, 22-6*dim, dim))
+			s.Body.rough = sloppy{s.Body.rows.(*geom.Rows), []float64{0.01, 0.1, 1}[trial%3]}
+			o, _ := s.Body.outline()
+			o.packs = nil
+			return s.under(randomPose(rng, dim, 0, reach))
+		}
+		check(t, draw(0), draw(1.5))
+	}
+}
+
 func TestStrayPoint(t *testing.T) {
 	for _, far := range []float64{1e16, 1e40, 1e75} {
 		spike := hullOf(rowsOf(3, 0, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 1, -far, -far, -far))

@@ -10,9 +10,8 @@ import (
 )
 
 // approach walks the simplex toward the origin, as Gilbert, Johnson and Keerthi do.
-// Every direction that it tries gives a lower bound.
+// Every direction that it tries gives a lower bound. Rough indexes take it as far as they can.
 func (p *pair) approach(eps float64) {
-	const maxSteps = 1000
 	s, dim := &p.simplex, p.dim
 	s.Reset(dim)
 	p.lower, p.upper, s.Nearest = math.Inf(-1), math.Inf(1), p.offset
@@ -20,30 +19,44 @@ func (p *pair) approach(eps float64) {
 	if !(geom.Dot(v, v) > p.doubt*p.doubt) {
 		v[0] = p.reach
 	}
+	p.hasty = true
+	settled := p.walk(eps)
+	if p.hasty = false; !settled && p.shortfall > 0 {
+		p.walk(eps)
+	}
+}
+
+// walk goes on from the simplex as it is, and reports whether it has met the tolerance.
+func (p *pair) walk(eps float64) bool {
+	const maxSteps = 1000
+	s, dim := &p.simplex, p.dim
+	v := s.Nearest[:dim]
 	for step := 0; step < maxSteps && s.Len() <= dim && p.err == nil; step++ {
 		length := math.Sqrt(geom.Dot(v, v))
 		if !(length > p.doubt/64) {
-			return
+			break
 		}
 		slot, corner := s.Vacancy()
 		gap := p.lowest(corner, &s.Nearest, slot) / length
-		if gap-p.doubt > p.lower {
-			p.lower = gap - p.doubt
+		if lower := gap - p.shortfall/length - p.doubt; lower > p.lower {
+			p.lower = lower
 			for j, x := range v {
 				p.direction[j] = x/length + 0 // clears a negative zero
 			}
 		}
-		if step > 0 && (length-gap <= p.doubt/8 || eps > 0 && within(p.lower, length+2*p.doubt, eps)) {
-			return
+		begun := s.Len() > 0
+		if begun && eps > 0 && within(p.lower, length+2*p.doubt, eps) {
+			return true
 		}
 		// Rounding can stall the walk. A step that gains too little to see may still turn it.
-		if step > 0 && length >= p.upper && step%16 == 0 || !s.Take() {
-			return
+		if begun && length-gap <= p.doubt/8 || step > 0 && length >= p.upper && step%16 == 0 || !s.Take() {
+			break
 		}
-		if step > 0 && length < p.upper {
+		if begun && length < p.upper {
 			p.upper = length
 		}
 	}
+	return false
 }
 
 // miss returns the length of the simplex's weighted mean.
@@ -98,6 +111,8 @@ func (p *pair) deepen(ctx context.Context, eps float64) {
 		return
 	}
 	var n, c vector
+	p.hasty = true
+	defer func() { p.hasty = false }()
 	for step := 1; p.err == nil; step++ {
 		normal, distance, proved := p.depth.Nearest()
 		if copy(p.foot[:], normal); proved > p.doubt {
@@ -108,11 +123,19 @@ func (p *pair) deepen(ctx context.Context, eps float64) {
 		for j, x := range normal {
 			n[j] = 0 - x
 		}
-		if gap := p.lowest(&c, &n, 0); gap-p.doubt > p.lower {
-			p.lower, p.direction = gap-p.doubt, n
+		gap := p.lowest(&c, &n, 0)
+		if lower := gap - p.shortfall - p.doubt; lower > p.lower {
+			p.lower, p.direction = lower, n
 		}
-		if p.lower > 0 || within(p.lower, p.upper, eps) || p.depth.Full() || !p.depth.Raise(c[:p.dim]) {
+		if p.lower > 0 || within(p.lower, p.upper, eps) || p.depth.Full() {
 			return
+		}
+		if p.shortfall > 0 && -gap-distance < p.shortfall/4 {
+			p.hasty = false // a rough point would hardly raise the facet
+		} else if !p.depth.Raise(c[:p.dim]) {
+			if p.hasty = false; p.shortfall == 0 {
+				return
+			}
 		}
 		if step%64 == 0 && p.err == nil {
 			p.err = ctx.Err()
