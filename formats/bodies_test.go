@@ -3,6 +3,7 @@ package formats_test
 import (
 	"bytes"
 	"errors"
+	"fmt"
 	"io"
 	"math"
 	bignum "math/big"
@@ -133,6 +134,25 @@ func TestLongPolygonsDrawAWarning(t *testing.T) {
 		if all := strings.Join(notes, "\n"); strings.Contains(all, "over 4 MiB: export polygons as GeoJSON") != warns || strings.Contains(all, "--body") {
 			t.Errorf("%s: %q", format, notes)
 		}
+	}
+}
+
+func TestGatheredRowsPassThroughAFile(t *testing.T) {
+	defer func(bytes int64) { *formats.GatherBytes = bytes }(*formats.GatherBytes)
+	*formats.GatherBytes = 4096
+	rng, data, want := testkit.Rand(1), []byte("x,y,g\n"), map[string][]float64{}
+	for i := range 3000 {
+		key := fmt.Sprint("part ", rng.IntN(300))
+		data, want[key] = fmt.Appendf(data, "%d,%d,%s\n", i, i*i, key), append(want[key], float64(i), float64(i*i))
+	}
+	bodies := must(read("parts.csv", string(data), formats.Options{Bodies: true, By: "g"})).records
+	for _, body := range bodies {
+		if !slices.Equal(body.Body.Points(), want[body.Key]) {
+			t.Fatalf("%s has the points %v, want %v", body.Key, body.Body.Points(), want[body.Key])
+		}
+	}
+	if len(bodies) != len(want) {
+		t.Errorf("%d bodies, want %d", len(bodies), len(want))
 	}
 }
 

@@ -1,8 +1,11 @@
 package formats
 
 import (
+	"cmp"
 	"context"
+	"encoding/binary"
 	"fmt"
+	"math"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -11,64 +14,69 @@ import (
 	"github.com/geodb-go/geodb/formats/internal/table"
 	"github.com/geodb-go/geodb/formats/internal/text"
 	"github.com/geodb-go/geodb/internal/parallel"
+	"github.com/geodb-go/geodb/internal/scratch"
+	"github.com/geodb-go/geodb/internal/spill"
 )
 
-// gatherer makes bodies of a file's points or halfspaces, which it holds in memory.
+// gatherBytes of rows are held in memory, and the others in a temporary file.
+var gatherBytes int64 = 16 << 20
+
+// gatherer makes bodies of a file's points or halfspaces.
 type gatherer struct {
 	*Reader
 	settings table.Settings
 	// key is that of the only body, unless a column has the keys.
 	key string
 
-	groups         []group // in the order of their first rows
+	groups []group // in the order of their first rows
+	// rows are sorted by the position of their group.
+	rows           spill.Sorter
 	count, skipped int
 	firstSkip      error
 	// partial has the keys of the bodies that lack a skipped row.
 	partial []string
 }
 
-// group is a record whose Coords are all its rows, and whose attributes are those that they agree on.
+// group is a record whose Coords are to be all its rows, and whose attributes are those that they agree on.
 type group struct {
 	engine.Record
-	err error
+	numbers int
+	err     error
 }
 
 func (r *Reader) newGatherer() *gatherer {
 	if r.stream.Role != table.PartOfBody {
 		return nil
 	}
-	return &gatherer{Reader: r, settings: r.input.Settings, key: filepath.Base(r.name)}
+	return &gatherer{Reader: r, settings: r.input.Settings, key: filepath.Base(r.name),
+		rows: spill.Sorter{Budget: spill.Budget{Bytes: gatherBytes, Scratch: scratch.Temp}}}
 }
 
 // each is Stream.Each for the bodies.
 func (g *gatherer) each(yield func(engine.Record, error) bool) (finished bool, err error) {
+	defer g.rows.Reset()
 	if err := g.read(); err != nil {
 		return false, err
 	}
-	for groups := range slices.Chunk(g.groups, 256) {
-		_ = parallel.For(context.Background(), g.settings.Threads, len(groups), func(_, i int) error {
-			g.finish(&groups[i])
-			return nil
-		})
-		for i := range groups {
-			switch body := &groups[i]; {
-			case body.err == nil:
-				if g.stream.SkippedKeys[body.Key] || g.settings.By == "" && g.stream.Skipped > 0 {
-					g.partial = append(g.partial, body.Key)
-				}
-				if body.ID, g.count = uint64(g.count), g.count+1; !yield(body.Record, nil) {
-					return false, nil
-				}
-			case !g.settings.SkipInvalid:
-				return false, table.Failure(ErrRecord, "%w (--skip-invalid skips such bodies)", body.err)
-			default:
-				if g.skipped++; g.firstSkip == nil {
-					g.firstSkip = body.err
-				}
-			}
+	const sideBySide = 256
+	first, held, more := 0, 0, true
+	failure := g.rows.Each(context.Background(), func(key uint64, row []byte) bool {
+		at := int(key)
+		body := &g.groups[at]
+		if body.Coords == nil {
+			body.Coords = make([]float64, 0, body.numbers)
 		}
-		clear(groups)
-		g.meter.report(int64(float64(g.meter.size) * float64(g.count+g.skipped) / float64(len(g.groups))))
+		for number := range slices.Chunk(row, 8) {
+			body.Coords = append(body.Coords, math.Float64frombits(binary.LittleEndian.Uint64(number)))
+		}
+		if held += len(row); len(body.Coords) == body.numbers && (at+1-first == sideBySide || at+1 == len(g.groups) || int64(held) > gatherBytes) {
+			more, err = g.yieldAll(g.groups[first:at+1], yield)
+			first, held = at+1, 0
+		}
+		return more
+	})
+	if err = cmp.Or(err, failure); err != nil || !more {
+		return false, err
 	}
 	if g.count == 0 && g.skipped > 0 {
 		return true, fmt.Errorf("%w: all %d bodies are invalid; the first is %s", table.ErrAllSkipped, g.skipped, g.firstSkip.Error())
@@ -76,8 +84,37 @@ func (g *gatherer) each(yield func(engine.Record, error) bool) (finished bool, e
 	return true, nil
 }
 
+// yieldAll makes the bodies of some groups that have all their rows, and lets them go.
+func (g *gatherer) yieldAll(groups []group, yield func(engine.Record, error) bool) (more bool, err error) {
+	_ = parallel.For(context.Background(), g.settings.Threads, len(groups), func(_, i int) error {
+		g.finish(&groups[i])
+		return nil
+	})
+	for i := range groups {
+		switch body := &groups[i]; {
+		case body.err == nil:
+			if g.stream.SkippedKeys[body.Key] || g.settings.By == "" && g.stream.Skipped > 0 {
+				g.partial = append(g.partial, body.Key)
+			}
+			if body.ID, g.count = uint64(g.count), g.count+1; !yield(body.Record, nil) {
+				return false, nil
+			}
+		case !g.settings.SkipInvalid:
+			return false, table.Failure(ErrRecord, "%w (--skip-invalid skips such bodies)", body.err)
+		default:
+			if g.skipped++; g.firstSkip == nil {
+				g.firstSkip = body.err
+			}
+		}
+	}
+	clear(groups)
+	g.meter.report(int64(float64(g.meter.size) * float64(g.count+g.skipped) / float64(len(g.groups))))
+	return true, nil
+}
+
 func (g *gatherer) read() (failure error) {
 	places := map[string]int{}
+	var encoded []byte
 	_, err := g.eachRow(func(row engine.Record, _ error) bool {
 		if g.settings.By == "" {
 			row.Key = g.key
@@ -93,15 +130,18 @@ func (g *gatherer) read() (failure error) {
 		}
 		body := &g.groups[at]
 		body.Attrs = slices.DeleteFunc(body.Attrs, func(attr engine.Attr) bool { return !slices.Contains(row.Attrs, attr) })
-		if body.Coords = append(body.Coords, row.Coords...); len(body.Coords) > engine.MaxBodyNumbers {
+		if body.numbers += len(row.Coords); body.numbers > engine.MaxBodyNumbers {
 			failure = fmt.Errorf("body %s: %w: it has over %d numbers; load it as a collection of its own, or take its kernel first", text.Quote(body.Key), engine.ErrLimit, engine.MaxBodyNumbers)
+			return false
 		}
+		encoded = encoded[:0]
+		for _, x := range row.Coords {
+			encoded = binary.LittleEndian.AppendUint64(encoded, math.Float64bits(x))
+		}
+		failure = g.rows.Add(uint64(at), encoded)
 		return failure == nil
 	})
-	if failure != nil {
-		return failure
-	}
-	return err
+	return cmp.Or(failure, err)
 }
 
 func (g *gatherer) finish(body *group) {

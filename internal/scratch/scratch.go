@@ -2,8 +2,10 @@
 package scratch
 
 import (
+	"crypto/rand"
 	"errors"
 	"os"
+	"path/filepath"
 	"runtime"
 )
 
@@ -23,3 +25,6 @@ func Create(path string) (*os.File, error) {
 	}
 	return file, nil
 }
+
+// Temp is Create in the system's temporary folder.
+func Temp() (*os.File, error) { return Create(filepath.Join(os.TempDir(), "geodb-"+rand.Text())) }

@@ -50,7 +50,7 @@ func isPipe(path string) bool {
 func scratchBeside(path string) (*os.File, error) {
 	file, err := scratch.Create(filepath.Join(filepath.Dir(path), "."+rand.Text()+".scratch"))
 	if errors.Is(err, fs.ErrPermission) {
-		return scratch.Create(filepath.Join(os.TempDir(), "geodb-"+rand.Text()))
+		return scratch.Temp()
 	}
 	return file, err
 }
