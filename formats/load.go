@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"slices"
 
 	"github.com/geodb-go/geodb/engine"
 	"github.com/geodb-go/geodb/formats/internal/crs"
@@ -71,6 +72,8 @@ type loader struct {
 	// that the current file has again.
 	gathered map[string]bool
 	repeated []string
+	// runs lists the first few keys that the current file gives to several records in a row.
+	runs []string
 }
 
 func (l *loader) load(ctx context.Context, tx *engine.Tx, paths []string) error {
@@ -155,6 +158,11 @@ func (l *loader) loadFile(ctx context.Context, tx *engine.Tx, reader *Reader) er
 		file.Notes = append(file.Notes, "its bodies replaced those of an earlier file with the same key, as the rows of different files are not joined: "+listKeys(l.repeated))
 		l.repeated = nil
 	}
+	if l.runs != nil {
+		file.Notes = append(file.Notes, "of the records in a row that share a key, such as "+listKeys(l.runs)+
+			", only the last is kept. Each point of a multipoint or a line is a record: to keep them all, leave out --key")
+		l.runs = nil
+	}
 	if hasIDs && !keepIDs {
 		file.ID = ""
 		file.Notes = append(file.Notes, fmt.Sprintf("the exported ids were not used, since the collection is not empty: --id %s replaces records by them", table.IDName))
@@ -191,10 +199,15 @@ func (l *loader) copyRecords(ctx context.Context, reader *Reader, keepIDs bool) 
 		batch, bytes = batch[:0], 0
 		return err
 	}
+	lastKey := ""
 	for record, err := range reader.Records() {
 		if err != nil {
 			return err
 		}
+		if record.Key != "" && record.Key == lastKey && len(l.runs) < 3 && !slices.Contains(l.runs, lastKey) {
+			l.runs = append(l.runs, lastKey)
+		}
+		lastKey = record.Key
 		if reader.gatherer != nil && record.Key != "" {
 			if l.gathered[record.Key] {
 				l.repeated = append(l.repeated, record.Key)

@@ -118,14 +118,18 @@ func fold(name string) string {
 
 // A .prj file gives no codes, so the commonest systems are known by name.
 var (
-	usualName  = regexp.MustCompile(`^(?:gcs)?(wgs(?:19)?84|nad(?:19)?83|northamerican1983|etrs(?:19)?89)(?:utmzone(\d\d?)([ns]))?$`)
-	usualCodes = map[byte]struct{ degrees, north, zones int }{'w': {4326, 32600, 60}, 'n': {4269, 26900, 23}, 'e': {4258, 25800, 38}}
+	usualName   = regexp.MustCompile(`^(?:gcs)?(wgs(?:19)?84|nad(?:19)?83|northamerican1983|etrs(?:19)?89)(?:utmzone(\d\d?)([ns]))?$`)
+	webMercator = regexp.MustCompile(`^wgs(?:19)?84(?:webmercatorauxiliarysphere|pseudomercator)$`)
+	usualCodes  = map[byte]struct{ degrees, north, zones int }{'w': {4326, 32600, 60}, 'n': {4269, 26900, 23}, 'e': {4258, 25800, 38}}
 )
 
 // named returns a system that has no code.
 func named(name string, units Units) System {
 	const longest = 200
 	folded := fold(name)
+	if webMercator.MatchString(folded) {
+		return FromCode(3857)
+	}
 	if match := usualName.FindStringSubmatch(folded); match != nil {
 		codes, zone := usualCodes[folded[strings.Index(folded, match[1])]], number(match[2])
 		switch {

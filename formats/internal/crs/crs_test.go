@@ -28,6 +28,8 @@ var stated = map[string]System{
 	`{"type":"EPSG","properties":{"code":2154}}`: {"EPSG:2154", Lengths},
 	`{"wkid":"4326"}`: WGS84,
 	`{"wkid":4326.0}`: WGS84,
+	`PROJCS["WGS_1984_Web_Mercator_Auxiliary_Sphere",GEOGCS["GCS_WGS_1984"],UNIT["Meter",1.0]]`: {"EPSG:3857", Lengths},
+
 	`{"wkid":102100}`: {"EPSG:3857", Lengths},
 	`{"type":"GeographicCRS","id":{"authority":"OGC","code":"CRS84"}}`:                                                                            WGS84,
 	`{"type":"GeographicCRS","name":"Mars","id":{"authority":"IAU","code":49900}}`:                                                                {"Mars", Degrees},

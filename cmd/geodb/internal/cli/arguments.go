@@ -51,3 +51,19 @@ func completeArguments(c *cobra.Command, args []string, prefix string) ([]string
 	names = slices.DeleteFunc(names, func(name string) bool { return !strings.HasPrefix(name, prefix) })
 	return names, cobra.ShellCompDirectiveNoFileComp
 }
+
+// refuseEmpty keeps an unset shell variable from passing for a flag that was left out.
+func refuseEmpty(c *cobra.Command, flags ...string) error {
+	for _, name := range flags {
+		if flag := c.Flag(name); flag != nil && flag.Changed && flag.Value.String() == "" {
+			return usageError("--" + name + " is empty")
+		}
+	}
+	return nil
+}
+
+// addFormatFlag adds --format, whose values complete.
+func addFormatFlag(c *cobra.Command, format *string, usage string, values []string) {
+	c.Flags().StringVar(format, "format", "", usage)
+	_ = c.RegisterFlagCompletionFunc("format", cobra.FixedCompletions(values, cobra.ShellCompDirectiveNoFileComp)) // the flag is new
+}

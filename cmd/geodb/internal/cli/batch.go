@@ -147,7 +147,7 @@ func (b *batch[T]) answer(ctx context.Context, page []engine.Record) error {
 	b.answered += len(answers)
 	if failure != nil && b.file != "" {
 		query := page[len(answers)]
-		return fmt.Errorf("%s: query %d (id %d, %s): %w", b.file, b.answered+1, query.ID, shortNumbers(query.Coords), failure)
+		return fmt.Errorf("%s: query %d (id %s, %s): %w", b.file, b.answered+1, idAndKey(&query), shortNumbers(query.Coords), failure)
 	}
 	return failure
 }

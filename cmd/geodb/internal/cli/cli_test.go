@@ -16,6 +16,7 @@ import (
 	"time"
 
 	"github.com/geodb-go/geodb/engine"
+	"github.com/geodb-go/geodb/formats"
 	"github.com/geodb-go/geodb/internal/testkit"
 )
 
@@ -242,5 +243,15 @@ func TestARepairKeepsTheSpace(t *testing.T) {
 	}
 	if repairs == 0 {
 		t.Error("no damage reached the tree")
+	}
+}
+
+func TestTheFormatsThatCompleteAreThoseThereAre(t *testing.T) {
+	_, reading := formats.NewReader(strings.NewReader("1"), "", formats.Options{Format: "none"})
+	_, writing := formats.Write(io.Discard, "none", engine.Schema{}, nil)
+	for err, names := range map[error][]string{reading: readFormats, writing: writtenFormats} {
+		if !strings.HasSuffix(err.Error(), "one of "+strings.Join(names, ", ")) {
+			t.Errorf("%v complete, but: %v", names, err)
+		}
 	}
 }

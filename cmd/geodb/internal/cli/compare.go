@@ -45,7 +45,7 @@ func (o *compareOptions) run(ctx context.Context, a *app, args []string) error {
 		}
 		return a.printFields(func(s *sheet) {
 			s.number("max", found.Max)
-			s.ids(found.IDs)
+			s.pair(found.IDs, keysOf(from), keysOf(to))
 			s.number("mean", found.Mean)
 			s.number("rms", found.RMS)
 			s.integer("count", int64(found.Count))

@@ -36,7 +36,7 @@ func (o *containsOptions) run(ctx context.Context, a *app, args []string) error 
 				s.boolean("inside", m.Inside)
 				s.boolean("sure", m.Sure)
 				if s.kind == engine.Halfspaces && !m.Inside {
-					s.id("violated", m.Violated)
+					s.reference("violated", "violated_key", m.Violated, keysOf(c))
 				}
 			},
 		}.run(ctx, a, c, &o.queryOptions)

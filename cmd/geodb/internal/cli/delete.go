@@ -28,15 +28,7 @@ Given both ids or keys and a selection, it deletes those named that are selected
 	}, o.run)
 	o.namedOptions.addFlags(c)
 	o.selectOptions.addFlags(c)
-	// An unset shell variable must not widen what is deleted.
-	c.PreRunE = func(c *cobra.Command, _ []string) error {
-		for _, name := range []string{"from", "body"} {
-			if flag := c.Flag(name); flag != nil && flag.Changed && flag.Value.String() == "" {
-				return usageError("--" + name + " is empty")
-			}
-		}
-		return nil
-	}
+	c.PreRunE = func(c *cobra.Command, _ []string) error { return refuseEmpty(c, "from") }
 	return c
 }
 

@@ -36,7 +36,7 @@ func (o *extremeOptions) run(ctx context.Context, a *app, args []string) error {
 			fromDAG: func(v *engine.Vertex) bool { return v.FromDAG },
 			show: func(s *sheet, v *engine.Vertex, _ int) {
 				if s.kind == engine.Points {
-					s.id("id", v.ID)
+					s.reference("id", "key", v.ID, keysOf(c))
 				}
 				s.vector("point", v.Point)
 			},

@@ -37,7 +37,7 @@ An .obj or .ply file gets a closed mesh in three dimensions, .geojson a polygon 
 	}, o.run)
 	o.eps.addQueryEps(c, exactByDefault)
 	o.selectOptions.addFlags(c)
-	o.outputOptions.addFlags(c)
+	o.outputOptions.addFlags(c, "obj")
 	return c
 }
 

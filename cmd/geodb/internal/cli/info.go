@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"math"
+	"slices"
 
 	"github.com/spf13/cobra"
 
@@ -107,6 +109,13 @@ func showInfo(s *sheet, name string, info *engine.Info, merged float64) {
 		bounds = append(bounds, []float64{info.Min[i], info.Max[i]})
 	}
 	s.vectors("bounds", bounds)
+	if info.Schema.Kind == engine.Halfspaces {
+		if bounds == nil {
+			s.boolean("empty", true)
+		} else if slices.ContainsFunc(slices.Concat(bounds...), func(x float64) bool { return math.IsInf(x, 0) }) {
+			s.boolean("unbounded", true)
+		}
+	}
 	s.integer("kernel", int64(info.Kernel))
 	s.object("dag", func() {
 		s.integer("nodes", int64(info.DAG.Nodes))

@@ -42,7 +42,7 @@ is a summary that merge can join with others.`,
 	c.Flags().BoolVar(&o.outer, "outer", false, "give halfspaces that enclose every point")
 	c.Flags().BoolVar(&o.noMesh, "no-mesh", false, "write the records to a PLY file, not their mesh")
 	c.Flags().StringVar(&o.source, "source", "", "the `TEXT` by which a .kernel file names where its points came from (default DB:NAME)")
-	o.outputOptions.addFlags(c)
+	o.outputOptions.addFlags(c, "obj", summaryFormat)
 	o.selectOptions.addFlags(c)
 	return c
 }

@@ -30,8 +30,12 @@ func (o *mstOptions) run(ctx context.Context, a *app, args []string) error {
 		if err != nil {
 			return err
 		}
+		keys, err := allKeysOf(ctx, c)
+		if err != nil {
+			return err
+		}
 		return a.printLines(ctx, engine.Points, len(edges), func(s *sheet, i int) {
-			s.ids(edges[i].IDs)
+			s.pair(edges[i].IDs, keys, keys)
 			s.number("distance", edges[i].Distance)
 		})
 	})

@@ -26,9 +26,13 @@ type outputOptions struct {
 	count int
 }
 
-func (o *outputOptions) addFlags(c *cobra.Command) {
+var writtenFormats = strings.Fields("csv geojson ine jsonl las npy ply tsv")
+
+// addFlags takes the formats that only this command writes.
+func (o *outputOptions) addFlags(c *cobra.Command, own ...string) {
 	c.Flags().StringVarP(&o.path, "output", "o", "", "write to `FILE`, in the format of its ending; a further .gz compresses it")
-	c.Flags().StringVar(&o.format, "format", "", "the format `F`: csv, tsv, jsonl, geojson, ply, las, ine or npy")
+	all := slices.Concat(writtenFormats, own)
+	addFormatFlag(c, &o.format, "the format `F`, one of "+strings.Join(all, ", "), all)
 }
 
 func (o *outputOptions) toStdout() bool { return o.path == "" || o.path == "-" }

@@ -31,7 +31,7 @@ farther apart than upper.`,
 func (o *diameterOptions) run(ctx context.Context, a *app, args []string) error {
 	return o.readSelected(ctx, a, args, func(c *engine.Collection) error {
 		eps := a.tolerance(c, o.eps.or(c.Schema().Eps))
-		return a.printPair(ctx, "upper", func() (engine.Pair, error) { return c.Diameter(ctx, eps) })
+		return a.printPair(ctx, c, c, "upper", func() (engine.Pair, error) { return c.Diameter(ctx, eps) })
 	})
 }
 
@@ -63,11 +63,11 @@ func (o *closestPairOptions) run(ctx context.Context, a *app, args []string) err
 			return err
 		}
 		a.warnIfMerged(red, blue)
-		return a.printPair(ctx, "lower", func() (engine.Pair, error) { return red.ClosestPair(ctx, blue, o.eps.value) })
+		return a.printPair(ctx, red, blue, "lower", func() (engine.Pair, error) { return red.ClosestPair(ctx, blue, o.eps.value) })
 	})
 }
 
-func (a *app) printPair(ctx context.Context, boundName string, find func() (engine.Pair, error)) error {
+func (a *app) printPair(ctx context.Context, first, second *engine.Collection, boundName string, find func() (engine.Pair, error)) error {
 	pair, err := askOnce(a, "searching", find)
 	if err != nil {
 		return err
@@ -82,6 +82,6 @@ func (a *app) printPair(ctx context.Context, boundName string, find func() (engi
 		} else {
 			s.number(boundName, pair.Lower)
 		}
-		s.ids(pair.IDs)
+		s.pair(pair.IDs, keysOf(first), keysOf(second))
 	})
 }

@@ -35,7 +35,9 @@ func (a *app) newSheet(kind engine.Kind) *sheet { return &sheet{json: a.json, ki
 func (p *printer) print(sheets ...*sheet) error {
 	var rows [][]cell
 	for _, s := range sheets {
-		if err := p.write(s.encoded); err != nil {
+		if s.err != nil {
+			return s.err
+		} else if err := p.write(s.encoded); err != nil {
 			return err
 		}
 		rows = append(rows, s.rows...)
@@ -138,7 +140,9 @@ func (a *app) printRecords(ctx context.Context, kind engine.Kind, records []engi
 // printFields prints one answer, for people with a field to a line.
 func (a *app) printFields(fill func(*sheet)) error {
 	s := a.newSheet(engine.Points)
-	fill(s)
+	if fill(s); s.err != nil {
+		return s.err
+	}
 	s.endLine()
 	text, width := s.encoded, 0
 	fields := slices.Concat(s.rows...)

@@ -80,6 +80,9 @@ func addGroup(root *cobra.Command, title string, commands ...*cobra.Command) {
 func (a *app) command(c *cobra.Command, run func(ctx context.Context, a *app, args []string) error) *cobra.Command {
 	c.Args, c.ValidArgsFunction = checkArguments, completeArguments
 	c.RunE = func(c *cobra.Command, args []string) error {
+		if err := refuseEmpty(c, "by", "body", "body-a", "body-b", "layer", "of"); err != nil {
+			return err
+		}
 		a.started = true
 		a.memory.limitHeap()
 		return run(c.Context(), a, args)

@@ -13,6 +13,7 @@ import (
 
 	"github.com/geodb-go/geodb/engine"
 	"github.com/geodb-go/geodb/formats"
+	"github.com/geodb-go/geodb/internal/attr"
 )
 
 // selectOptions are the flags that select records, which mean the same on every command.
@@ -129,7 +130,10 @@ func (o *selectOptions) selection(ctx context.Context, a *app, db *engine.DB, c 
 		}
 		s.Regions = append(s.Regions, engine.InAnyPolygon(polygons...))
 	}
-	return s, o.warnOfAttrs(ctx, a, c)
+	if err := o.warnOfAttrs(ctx, a, c); err != nil {
+		return s, err
+	}
+	return s, o.warnOfKinds(ctx, a, c)
 }
 
 func (a *app) readPolygons(ctx context.Context, path string, of engine.Kind) (polygons []*engine.Body, err error) {
@@ -198,6 +202,46 @@ func (o *selectOptions) warnOfAttrs(ctx context.Context, a *app, c *engine.Colle
 	}
 	for _, name := range missing {
 		a.warn(fmt.Sprintf("no record of %s has the attribute %q; %s", c.Name(), clip(name, 60), there))
+	}
+	return nil
+}
+
+// warnOfKinds tells of each comparison that no value of its attribute can pass, as a text
+// cannot be less than a number. It reads only as far as it must to meet one that can.
+func (o *selectOptions) warnOfKinds(ctx context.Context, a *app, c *engine.Collection) error {
+	type doubt struct {
+		attr.Test
+		example string
+	}
+	var doubts []doubt
+	for _, condition := range o.parsed.Conditions {
+		if test, err := attr.NewTest(condition.Name, condition.Op, condition.Values); err == nil && test.Op > attr.Among {
+			doubts = append(doubts, doubt{Test: test})
+		}
+	}
+	if len(doubts) == 0 {
+		return nil
+	}
+	for hit, err := range c.Scan(ctx, engine.ScanOptions{ByID: true}) {
+		if err != nil {
+			return err
+		}
+		for i := len(doubts) - 1; i >= 0; i-- {
+			value := hit.Attrs.Get(doubts[i].Name)
+			if attr.Parse(value).Kind == doubts[i].Bound.Kind {
+				doubts = slices.Delete(doubts, i, i+1)
+			} else if doubts[i].example == "" {
+				doubts[i].example = strings.Clone(value)
+			}
+		}
+		if len(doubts) == 0 {
+			return nil
+		}
+	}
+	for _, d := range doubts {
+		if kind := [...]string{attr.Number: "a number", attr.Instant: "a date", attr.Clock: "a time of day"}[d.Bound.Kind]; d.example != "" {
+			a.warn(fmt.Sprintf("--where compares %q with %s, but none of its values is one, so no record passes; the first is %q", clip(d.Name, 60), kind, clip(d.example, 40)))
+		}
 	}
 	return nil
 }

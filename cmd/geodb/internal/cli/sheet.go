@@ -17,6 +17,8 @@ type sheet struct {
 	kind engine.Kind
 	// complete asks for all the numbers of a body, and not only its box.
 	complete bool
+	// err is the first failure to find a key. Such a sheet is not printed.
+	err error
 
 	encoded []byte
 	inLine  bool
@@ -112,15 +114,6 @@ func (s *sheet) null(name string) {
 }
 
 func (s *sheet) integer(name string, n int64) { s.id(name, uint64(n)) }
-
-func (s *sheet) ids(pair [2]uint64) {
-	text := strconv.FormatUint(pair[0], 10) + "," + strconv.FormatUint(pair[1], 10)
-	if s.json {
-		s.encoded = append(append(append(s.member("ids"), '['), text...), ']')
-	} else {
-		s.cell("ids", text, false)
-	}
-}
 
 func (s *sheet) boolean(name string, value bool) {
 	if s.json {

@@ -3,6 +3,7 @@ package cli
 import (
 	"fmt"
 	"path/filepath"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -10,10 +11,12 @@ import (
 	_ "github.com/geodb-go/geodb/formats/xlsx" // The command reads every format.
 )
 
+var readFormats = strings.Fields("csv geojson gpx ine json jsonl las laz npy obj off parquet pcd ply pts ptx shp stl tsv xlsx xyz")
+
 // addReaderFlags adds the flags that say how to read a file of records or queries.
 func addReaderFlags(c *cobra.Command, o *formats.Options) {
 	flags := c.Flags()
-	flags.StringVar(&o.Format, "format", "", "the file's format `F`, such as csv, ply or las (default by content)")
+	addFormatFlag(c, &o.Format, "the file's format `F`, such as csv, ply or las (default by content)", readFormats)
 	flags.StringVar(&o.Layer, "layer", "", "the `NAME` of a workbook's sheet, or of a shapefile in an archive")
 	flags.StringSliceVar(&o.Columns, "columns", nil, "the coordinate columns `A,B,C`, by name or by number from 1")
 	flags.StringVar(&o.ID, "id", "", "the column `COL` of unsigned 64-bit ids")

@@ -17,9 +17,9 @@ func (a *app) warnOfStrays(c *engine.Collection) {
 	if err != nil {
 		return
 	}
-	what := fmt.Sprintf("record %d, at %v, lies", farthest.ID, farthest.Coords)
+	what := fmt.Sprintf("record %s, at %v, lies", idAndKey(&farthest), farthest.Coords)
 	if len(ids) > 1 {
-		what = fmt.Sprintf("record %d, at %v, and %d more lie", farthest.ID, farthest.Coords, len(ids)-1)
+		what = fmt.Sprintf("record %s, at %v, and %d more lie", idAndKey(&farthest), farthest.Coords, len(ids)-1)
 	}
 	a.warn(what + " over 1,000 times farther out than the rest: if that is a no-data value, delete it, or the hull and its measures will take it in")
 }

@@ -39,8 +39,8 @@ func (o *widthOptions) run(ctx context.Context, a *app, args []string) error {
 				s.number("width", e.Width)
 				s.number("upper", e.Upper)
 				if s.kind == engine.Points {
-					s.id("low", e.Low)
-					s.id("high", e.High)
+					s.reference("low", "low_key", e.Low, keysOf(c))
+					s.reference("high", "high_key", e.High, keysOf(c))
 				}
 			},
 		}.run(ctx, a, c, &o.queryOptions)

@@ -12,7 +12,7 @@ import (
 )
 
 // fieldCall matches where the commands' source prints a field.
-var fieldCall = regexp.MustCompile(`\.(?:member|object|list|id|integer|boolean|texts?|number|vectors?)\("(\w+)"`)
+var fieldCall = regexp.MustCompile(`\.(?:member|object|list|id|reference|integer|boolean|texts?|number|vectors?)\("(\w+)"`)
 
 // untoured names the commands with no JSON of their own.
 var untoured = []string{"demo"}
