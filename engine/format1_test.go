@@ -16,6 +16,7 @@ import (
 	"github.com/vmihailenco/msgpack/v5"
 	bolt "go.etcd.io/bbolt"
 
+	"github.com/geodb-go/geodb/builder"
 	"github.com/geodb-go/geodb/internal/block"
 	"github.com/geodb-go/geodb/internal/farfield"
 	"github.com/geodb-go/geodb/internal/maxdot"
@@ -25,22 +26,25 @@ import (
 
 // Users have files like these. If a test of them fails, mend the code: the files
 // must never be written again.
-var format1Sums = map[string]string{
-	"all.geodb.gz": "b2f727230c85baaac4c017b4372bd0a8c8b4f61573e8c2e61a037100575bcdd5",
-	"cloud.kernel": "89655bf7eddbe0bfda4a761061900549221860a58385719dc7b1f22228b1225a",
+var fixtureSums = map[string]string{
+	"format1/all.geodb.gz": "b2f727230c85baaac4c017b4372bd0a8c8b4f61573e8c2e61a037100575bcdd5",
+	"format2/all.geodb.gz": "41eca47724b8b369308f3bacf6fbbdf2def3dfda489fcf1cf7df57c635d1c6c9",
+	"format1/cloud.kernel": "89655bf7eddbe0bfda4a761061900549221860a58385719dc7b1f22228b1225a",
 }
 
-func format1File(t *testing.T, name string) []byte {
-	data := got(os.ReadFile(filepath.Join("testdata", "format1", name)))
-	if fmt.Sprintf("%x", sha256.Sum256(data)) != format1Sums[name] {
+func fixtureFile(t *testing.T, name string) []byte {
+	data := got(os.ReadFile(filepath.Join("testdata", name)))
+	if fmt.Sprintf("%x", sha256.Sum256(data)) != fixtureSums[name] {
 		t.Fatalf("%s has changed: restore it", name)
 	}
 	return data
 }
 
-func format1Copy(t *testing.T) string {
+func format1Copy(t *testing.T) string { return fixtureCopy(t, "format1") }
+
+func fixtureCopy(t *testing.T, folder string) string {
 	path := tempPath(t)
-	ok(t, os.WriteFile(path, got(io.ReadAll(got(gzip.NewReader(bytes.NewReader(format1File(t, "all.geodb.gz")))))), 0o600))
+	ok(t, os.WriteFile(path, got(io.ReadAll(got(gzip.NewReader(bytes.NewReader(fixtureFile(t, folder+"/all.geodb.gz")))))), 0o600))
 	return path
 }
 
@@ -52,15 +56,17 @@ func (k keptCollection) model(t *testing.T, db *DB) *model {
 	return m
 }
 
-func TestFormat1Answers(t *testing.T) {
-	path := format1Copy(t)
+func TestFormat1Answers(t *testing.T) { wantKeptAnswers(t, format1Copy(t), format1, 1) }
+
+// wantKeptAnswers takes the count of the file's other collections.
+func wantKeptAnswers(t *testing.T, path string, kept []keptCollection, others int) {
 	before := got(os.ReadFile(path))
 	db := got(Open(path, &Options{ReadOnly: true}))
 	ok(t, db.Check(t.Context()))
-	if names := got(db.Collections()); len(names) != len(format1)+1 {
+	if names := got(db.Collections()); len(names) != len(kept)+others {
 		t.Errorf("collections %v", names)
 	}
-	for _, k := range format1 {
+	for _, k := range kept {
 		t.Run(k.name, func(t *testing.T) {
 			c, m := got(db.Collection(k.name)), k.model(t, db)
 			if c.Schema() != k.schema {
@@ -122,16 +128,18 @@ func wantCloudMerged(t *testing.T, c *Collection) {
 
 func TestFormat1Kernel(t *testing.T) {
 	var summary Summary
-	ok(t, summary.UnmarshalBinary(format1File(t, "cloud.kernel")))
+	ok(t, summary.UnmarshalBinary(fixtureFile(t, "format1/cloud.kernel")))
 	wantCloudMerged(t, got(tempDB(t, nil).Merge(t.Context(), "again", summary)))
 }
 
-func TestFormat1TakesChanges(t *testing.T) {
-	ctx, path := t.Context(), format1Copy(t)
+func TestFormat1TakesChanges(t *testing.T) { wantChangesTaken(t, format1Copy(t), format1) }
+
+func wantChangesTaken(t *testing.T, path string, kept []keptCollection) {
+	ctx := t.Context()
 	db := got(Open(path, nil))
 	defer func() { db.Close() }()
 	var models []*model
-	for _, k := range format1 {
+	for _, k := range kept {
 		c, m := got(db.Collection(k.name)), k.model(t, db)
 		got(c.Delete(ctx, 0))
 		delete(m.records, 0)
@@ -147,30 +155,43 @@ func TestFormat1TakesChanges(t *testing.T) {
 	ok(t, db.Compact(ctx))
 	ok(t, db.Close())
 	db = got(Open(path, nil))
-	for i, k := range format1 {
+	for i, k := range kept {
 		models[i].compare(got(db.Collection(k.name)))
 	}
 }
 
-// This reads the file as docs/internals/file-format.md describes it.
-func TestFormat1HasEveryKindOfBlock(t *testing.T) {
-	path := format1Copy(t)
+func TestFormat1HasEveryKindOfBlock(t *testing.T) { wantEveryFeature(t, format1Copy(t), nil) }
+
+// storedHeader is a collection's header as docs/internals/file-format.md describes it.
+type storedHeader struct {
+	Settings builder.Settings `msgpack:"settings"`
+	Records  records.Header   `msgpack:"records"`
+	Summary  maxdot.Header    `msgpack:"summary"`
+	Far      *farfield.Header `msgpack:"far"`
+	Large    block.ID         `msgpack:"large"`
+	Owed     map[string]bool  `msgpack:"owed"`
+}
+
+// wantEveryFeature fails unless the file has each thing that format 1 can hold, and each that
+// more names. That is shown every block.
+func wantEveryFeature(t *testing.T, path string, more func(*storedHeader, block.ID) map[string]bool) {
 	db := got(Open(path, &Options{ReadOnly: true}))
 	defer db.Close()
 	seen, version := map[string]bool{}, db.store.Current()
 	note := func(what string, found bool) { seen[what] = seen[what] || found }
 	for _, name := range version.Names() {
 		entry, _ := version.Entry(name)
-		var header struct {
-			Records records.Header   `msgpack:"records"`
-			Summary maxdot.Header    `msgpack:"summary"`
-			Far     *farfield.Header `msgpack:"far"`
-		}
+		var header storedHeader
 		ok(t, msgpack.Unmarshal(got(entry.Header()), &header))
 		note("several DAG pages and a table", len(header.Summary.Pages) > 1 && header.Summary.Table != 0)
 		note("a flat summary", name == "flat" && header.Summary.Frame.Rank == 2)
 		note("far-field cells", header.Far != nil && len(header.Far.Cells) > 0)
 		for _, id := range got(db.store.BlockIDs(t.Context(), version, entry.Space)) {
+			if more != nil {
+				for what, found := range more(&header, id) {
+					note(what, found)
+				}
+			}
 			ok(t, db.store.Reader(entry.Space).Source.Read(id, func(data []byte) error {
 				note("an inner page of ids", id == header.Records.Root && data[0] > 0)
 				note("an inner page of keys", id == header.Records.KeyRoot && data[0] > 0)

@@ -12,6 +12,7 @@ import (
 	"testing"
 	_ "unsafe" // for linkname
 
+	"github.com/geodb-go/geodb/internal/hooks"
 	"github.com/geodb-go/geodb/internal/maxdot/vecset"
 )
 
@@ -22,8 +23,10 @@ var fixtureFolder = flag.String("fixture", "", "a new `folder` for TestWriteFixt
 //go:linkname maxNodes github.com/geodb-go/geodb/internal/maxdot.maxNodes
 var maxNodes [vecset.MaxDim + 1]int
 
-// TestWriteFixture wrote testdata/format1, and is the model for a later format's
-// files. It refuses a folder that exists.
+// TestWriteFixture wrote testdata/format2, and is the model for a later format's
+// files. It refuses a folder that exists, and logs the sum that fixtureSums needs.
+//
+//	go test ./engine -tags fixture -run WriteFixture -v -fixture testdata/format2
 func TestWriteFixture(t *testing.T) {
 	if *fixtureFolder == "" {
 		t.Skip("needs -fixture")
@@ -31,29 +34,58 @@ func TestWriteFixture(t *testing.T) {
 	ok(t, os.Mkdir(*fixtureFolder, 0o755))
 	ctx, path := t.Context(), tempPath(t)
 	db := got(Open(path, nil))
-	for _, k := range format1 {
-		budgets := maxNodes
-		if k.name == "ring" {
-			maxNodes[2] = 12
-		}
-		ok(t, got(db.Create(ctx, k.name, k.schema)).Put(ctx, k.records()...))
-		maxNodes = budgets
-	}
-	ok(t, got(db.Collection("field")).Build(ctx, BuildOptions{Space: 8}))
-	summary := got(Summarize(ctx, "cloud", format1[0].records(), format1Shortfall))
-	got(db.Merge(ctx, "merged", summary))
+	late := writeMost(t, db)
+	ok(t, db.Close())
+	db = got(Open(path, nil))
+	defer db.Close()
 	ok(t, db.Compact(ctx))
 	leaveGarbage(t, db)
-	ok(t, db.Close())
+	sliding := got(db.Collection("sliding"))
+	for id := range uint64(20) {
+		got(sliding.Delete(ctx, id))
+	}
+	defer holdRefits(t, db)()
+	for name, records := range late {
+		hooks.OweAlways = name == "owing"
+		ok(t, got(db.Collection(name)).Put(ctx, records...))
+	}
+	hooks.OweAlways = false
 
+	// The file is taken as a crash would leave it, since Close would settle what is owed.
 	var packed bytes.Buffer
 	packer := got(gzip.NewWriterLevel(&packed, gzip.BestCompression))
 	got(packer.Write(got(os.ReadFile(path))))
 	ok(t, packer.Close())
-	for name, data := range map[string][]byte{"all.geodb.gz": packed.Bytes(), "cloud.kernel": got(summary.MarshalBinary())} {
-		ok(t, os.WriteFile(filepath.Join(*fixtureFolder, name), data, 0o644))
-		t.Logf("%q: \"%x\",", name, sha256.Sum256(data))
+	ok(t, os.WriteFile(filepath.Join(*fixtureFolder, "all.geodb.gz"), packed.Bytes(), 0o644))
+	t.Logf("sum %x", sha256.Sum256(packed.Bytes()))
+}
+
+// writeMost returns the records that it has left for small writes.
+func writeMost(t *testing.T, db *DB) (late map[string][]Record) {
+	ctx, late := t.Context(), map[string][]Record{}
+	put := func(name string, schema Schema, records []Record, held int) {
+		cut := len(records) - held
+		ok(t, got(db.Create(ctx, name, schema)).Put(ctx, records[:cut]...))
+		late[name] = records[cut:]
 	}
+	for _, k := range format2 {
+		budgets, records := maxNodes, k.records()
+		if k.name == "ring" {
+			maxNodes[2] = 12
+		}
+		put(k.name, k.schema, records, map[string]int{"places": 3, "ball": 2, "stray": 1, "owing": 200}[k.name])
+		if maxNodes = budgets; k.name == "sliding" {
+			late[k.name] = records[:20]
+		}
+	}
+	for _, k := range format2Bodies() {
+		put(k.name, k.schema, k.records, 1)
+	}
+	field := got(db.Collection("field"))
+	ok(t, field.Build(ctx, BuildOptions{Space: 8}))
+	ok(t, field.SetCRS(ctx, format2CRS))
+	got(db.Merge(ctx, "merged", got(Summarize(ctx, "cloud", format1[0].records(), format1Shortfall))))
+	return late
 }
 
 // leaveGarbage frees blocks and a whole collection under a snapshot that stays open.
