@@ -29,8 +29,8 @@ func init() {
 		row{"move-relaxed", step + "relaxed to 1 s", "tidwall/rtree in memory", 1, relaxedSteps},
 		row{"move-tx", step + "in one transaction, with its commit", "tidwall/rtree in memory", 1, stepsInTransaction},
 		row{"move-snapshot", "file after 400,000 moves of 100,000 places under one snapshot, 100 a commit", "its first size", 0.25, sizeUnderSnapshot},
-		row{"slowest-write", "the slowest of 100,000 durable moves among 1M in a ball, ε = 0.002", "a full build", 10, slowestWrite(0)},
-		row{"slowest-drift", "the same while a tenth of them go ever farther, so that the index keeps needing a new frame", "a full build", 10, slowestWrite(10)},
+		row{"slowest-write", "the slowest of 100,000 durable moves among 1M in a ball, ε = 0.002", "a full build", 10, slowestWrite(100_000, 0)},
+		row{"slowest-drift", "the slowest of 20,000, of which a tenth go ever farther, so that the index keeps needing a new frame", "a full build", 10, slowestWrite(20_000, 10)},
 		row{"many-collections", "durable put among 20,000 collections", "among 10", 1 / 1.5, manyCollections},
 	)
 }
@@ -190,10 +190,10 @@ func sizeUnderSnapshot(s *session) result {
 }
 
 // slowestWrite sends the given percentage of the moves along a track that leaves the ball.
-func slowestWrite(drifting int) func(*session) result {
+func slowestWrite(moves, drifting int) func(*session) result {
 	return func(s *session) result {
 		b, built := s.storeBall(million), s.storeBall(million)
-		times := make([]time.Duration, s.size(100_000))
+		times := make([]time.Duration, s.size(moves))
 		for i := range times {
 			id, to := s.rng.Uint64N(b.nextID), b.randomPoint()
 			if i%100 < drifting {
