@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/geodb-go/geodb/internal/geom"
+	"github.com/geodb-go/geodb/internal/geom/hull"
 	"github.com/geodb-go/geodb/internal/testkit"
 )
 
@@ -95,6 +96,32 @@ func TestExactKernelIsTheVertices(t *testing.T) {
 		if touching != nil {
 			if kept := got(filled(t, Halfspaces, touching...).Kernel(t.Context(), KernelOptions{})).Records; len(kept) != 10 {
 				t.Errorf("the cube keeps %d halfspaces", len(kept))
+			}
+		}
+	}
+}
+
+// These hulls have too many facets to build, and vertices that stick out by less than the
+// frame's rounding.
+func TestExactKernelOfCloseVertices(t *testing.T) {
+	const dim = 6
+	rng := testkit.Rand(1)
+	track := testkit.Clouds[slices.IndexFunc(testkit.Clouds, func(c testkit.Cloud) bool { return c.Name == "slanted-track" })].Points(rng, 20_000, dim)
+	var bunches []int
+	for i := range 90 {
+		bunches = append(bunches, i/5*1000+i%5)
+	}
+	for _, rows := range []*geom.Rows{track.Pick(bunches), testkit.Placements[1].Draw(rng, dim).Points(testkit.Grid.Points(rng, 90, dim))} {
+		kept := got(filled(t, Points, vecsOf(rows)...).Kernel(t.Context(), KernelOptions{})).Records
+		for i, row := range vecsOf(rows) {
+			others := &geom.Rows{Stride: dim}
+			for _, r := range kept {
+				if !slices.Equal(r.Coords, row) {
+					others.Append(r.ID, r.Coords)
+				}
+			}
+			if isKept := others.Len() < len(kept); got(hull.Holds(others, row)) == isKept {
+				t.Fatalf("row %d: kept is %v, of %d", i, isKept, len(kept))
 			}
 		}
 	}

@@ -73,11 +73,11 @@ type Reach struct {
 func Ray(v *builder.Version, dst, from, along []float64, eps float64) (Reach, error) {
 	var start, way [geom.MaxConvexDim]float64
 	from, along = start[:copy(start[:], from)], way[:copy(way[:], along)] // dst may be either
-	exit, err := rayEnd(v, dst, from, along, eps)
+	exit, facet, err := rayEnd(v, dst, from, along, eps)
 	if err != nil || exit.Point == nil {
 		return exit, err
 	}
-	if inside, err := nudgeInside(v, dst, from, eps); inside || err != nil {
+	if inside, err := nudgeInside(v, facet, dst, from, eps); inside || err != nil {
 		return exit, err
 	}
 	if eps > 0 {
@@ -88,7 +88,7 @@ func Ray(v *builder.Version, dst, from, along []float64, eps float64) (Reach, er
 	return exit, err
 }
 
-func rayEnd(v *builder.Version, dst, from, along []float64, eps float64) (exit Reach, err error) {
+func rayEnd(v *builder.Version, dst, from, along []float64, eps float64) (exit Reach, facet *geom.Rows, err error) {
 	switch {
 	case v.Kind == builder.Halfspaces:
 		var found apm.RowExit
@@ -97,17 +97,17 @@ func rayEnd(v *builder.Version, dst, from, along []float64, eps float64) (exit R
 	case v.Merged():
 		exit.Distance, err = mergedRay(v, from, along, eps)
 	default:
-		exit.Distance, exit.FromDAG, err = width.Ray(v.Convex, v.Tree, from, along, eps)
+		exit.Distance, exit.FromDAG, facet, err = width.Ray(v.Convex, v.Tree, from, along, eps)
 	}
 	if err != nil || math.IsInf(exit.Distance, 1) {
-		return exit, err
+		return exit, nil, err
 	}
 	var room [geom.MaxConvexDim]float64
 	for i, x := range geom.Unit(room[:], along) {
 		dst[i] = from[i] + float64(exit.Distance*x)
 	}
 	exit.Point = dst
-	return exit, nil
+	return exit, facet, nil
 }
 
 // Distance finds the nearest point of the hull or polytope, and puts it in dst.

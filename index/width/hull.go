@@ -41,29 +41,31 @@ func Contains(s *maxdot.Index, points geom.Searcher, q []float64, eps float64) (
 
 // Ray returns how far a ray runs in the hull, or in a body between the hull and
 // the one that Contains may accept. From outside it gives polytope.ErrOutside.
-func Ray(s *maxdot.Index, points geom.Searcher, from, dir []float64, eps float64) (distance float64, fromDAG bool, err error) {
+// If it had to search the points for the facet that the ray leaves by, it returns the corners.
+func Ray(s *maxdot.Index, points geom.Searcher, from, dir []float64, eps float64) (distance float64, fromDAG bool, facet *geom.Rows, err error) {
 	if start, err := Contains(s, points, from, 0); !start.Inside {
-		return 0, false, cmp.Or(err, polytope.ErrOutside)
+		return 0, false, nil, cmp.Or(err, polytope.ErrOutside)
 	}
 	if s.Crosses(from, dir) {
-		return 0, true, nil
+		return 0, true, nil, nil
 	}
-	if distance, ok := s.Exit(nil, from, dir); ok {
-		return distance, true, nil
+	if distance, ok := s.Exit(nil, nil, from, dir); ok {
+		return distance, true, nil, nil
 	}
 	if s.Ready() && eps >= s.Eps() {
 		distance, fromDAG, err = rayByIndex(s, from, dir, eps)
 		if err != nil || distance >= 0 {
-			return distance, fromDAG, err
+			return distance, fromDAG, nil, err
 		}
 	}
 	if s.Listed() == 0 {
-		if distance, ok := s.Exit(points, from, dir); ok {
-			return distance, false, nil
+		facet = &geom.Rows{Stride: len(dir)}
+		if distance, ok := s.Exit(points, facet, from, dir); ok {
+			return distance, false, facet, nil
 		}
 	}
 	distance, err = hull.Ray(s.Outer(points), slices.Clone(from), slices.Clone(dir))
-	return distance, false, err
+	return distance, false, nil, err
 }
 
 // rayByIndex pulls the ray's end back to one supporting plane after another, until

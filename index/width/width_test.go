@@ -72,7 +72,7 @@ func checkRay(t *testing.T, x *maxdottest.Indexed, c maxdottest.Case) {
 	}
 	truth, err := hull.Ray(x.Rows, from, dir)
 	maxdottest.Must(t, err)
-	got, _, err := Ray(x.Convex, x.Tree, from, dir, 0)
+	got, _, _, err := Ray(x.Convex, x.Tree, from, dir, 0)
 	if maxdottest.Must(t, err); math.Abs(got-truth) > 1e-13*(c.Placement.Size+c.Placement.Offset) {
 		t.Fatalf("from %v along %v: got %v, the truth is %v", from, dir, got, truth)
 	}
@@ -117,7 +117,7 @@ func TestSureAnswersAndRaysAgreeWithExactOnes(t *testing.T) {
 			geom.Scale(from, 0.6*rng.Float64())
 			truth, err := hull.Ray(x.Rows, from, dir)
 			maxdottest.Must(t, err)
-			distance, fromDAG, err := Ray(x.Convex, x.Tree, from, dir, eps)
+			distance, fromDAG, _, err := Ray(x.Convex, x.Tree, from, dir, eps)
 			maxdottest.Must(t, err)
 			if fromDAG {
 				settled++

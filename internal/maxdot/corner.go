@@ -39,13 +39,17 @@ func (s *Index) Corner(c *Corner, dir []float64) bool {
 
 // Exit is Corner for the distance at which a ray from inside a hull leaves it. The
 // facet there is the n with (p − from)·n ≤ 1 for every p that has the greatest n·dir.
-// The columns come from the points, or from the exact lists if those are nil.
-func (s *Index) Exit(points geom.Searcher, from, dir []float64) (distance float64, ok bool) {
+// The columns come from the exact lists or, if they are given, from the points. Then facet
+// gains the corners.
+func (s *Index) Exit(points geom.Searcher, facet *geom.Rows, from, dir []float64) (distance float64, ok bool) {
 	var c Corner
 	var unit vecset.Vec
 	p := program{Index: s, points: points}
 	if copy(p.from[:], from); !s.Ready() || points == nil && s.Listed() == 0 || s.frame.Rank < len(dir) || !p.solve(&c, dir) {
 		return 0, false
+	}
+	for i := 0; points != nil && i < len(dir); i++ {
+		facet.Append(uint64(i), p.basis[i].Numbers())
 	}
 	dir = exact.ModerateInto(unit[:len(dir)], dir)
 	return geom.Norm(dir) / exact.Residual(dir, c.Point[:], -geom.Dot(dir, c.Rest[:])), true
@@ -86,6 +90,12 @@ func (p *program) leader(x, form []float64) lists.Row {
 	}
 	if p.points != nil {
 		row := make(lists.Row, len(x)+1)
+		// A member that will do spares a search of the tree.
+		var member Best
+		if p.Max(&member, x) == nil && geom.DotFrom(x, member.Row(), p.from[:]) > 1+1e-6 && p.holds(member.Row()) {
+			copy(row, member.Row())
+			return row
+		}
 		if best, err := p.points.Extreme(row[:len(x)], slices.Clone(x), p.Origin(), 0); err != nil || !best.Found || !p.holds(row[:len(x)]) {
 			return nil
 		}

@@ -73,6 +73,20 @@ func positions(n int) []int {
 	return all
 }
 
+// judge returns the exact choice among distinct points that kernel.Sift asks for, or nil.
+// Of those that tie for farthest, the last in order of coordinates is a vertex.
+func (s *space) judge(rows *geom.Rows) func(normal []float64, rivals []int) int {
+	if s.embedding.Kind != Points {
+		return nil
+	}
+	return func(normal []float64, rivals []int) int {
+		z := s.frame.WorldDirection(new(vecset.Vec), normal)
+		return slices.MaxFunc(rivals, func(a, b int) int {
+			return cmp.Or(geom.Ahead(z, rows.Row(a), rows.Row(b)), slices.Compare(rows.Row(a), rows.Row(b)))
+		})
+	}
+}
+
 // sift settles in float64 the rows that are clearly needed or clearly not, and gives
 // each of the others an exact linear program.
 func (s *space) sift(ctx context.Context, rows *geom.Rows) (kept *geom.Rows, err error) {
@@ -81,7 +95,7 @@ func (s *space) sift(ctx context.Context, rows *geom.Rows) (kept *geom.Rows, err
 	if s.frame != nil && s.frame.Rank > 0 {
 		vectors := vecset.New(s.frame.Rank, s.roundAll(rows))
 		inside, unsettled := s.inside(kernel.NewCover(vectors).Roundness()), doubtful
-		if sure, likely, doubtful, err = kernel.Sift(ctx, vectors, inside, 4*s.frame.Blur()); err != nil {
+		if sure, likely, doubtful, err = kernel.Sift(ctx, vectors, inside, 4*s.frame.Blur(), s.judge(rows)); err != nil {
 			return nil, err
 		}
 		if s.Blurred() {

@@ -19,6 +19,9 @@ const (
 type facet struct {
 	// The height of a row is normal·row + offset, to within doubt.
 	offset, doubt float64
+	// turn is the part of doubt that comes from the normal, for a row as far from the first
+	// corner as any.
+	turn float64
 	// sign turns the determinant of the corners and a row into its height.
 	sign float64
 	// waiting heads the list of rows above the facet, and is the highest.
@@ -87,7 +90,8 @@ func (h *Hull) estimatePlane(f int32) {
 		x.offset -= float64(normal[column] * base[column])
 		doubt += minor[1]
 	}
-	x.doubt = float64(len(columns)*(len(columns)+5))*geom.Roundoff*doubt + h.rounding(normal)
+	x.turn = float64(len(columns)*(len(columns)+5)) * geom.Roundoff * doubt
+	x.doubt = x.turn + h.rounding(normal)
 }
 
 // rounding bounds what a sum over a row, and the offset, can lose.
@@ -112,11 +116,29 @@ func (h *Hull) exactHeight(f int32, row []float64) float64 {
 		return 0
 	}
 	h.work += 8
+	if height, sure := h.heightFromCorner(f, row); sure {
+		return height
+	}
 	var room [maxColumns]float64
 	if h.kind == Points {
 		row = append(append(room[:0], row...), 1)
 	}
 	return h.plane(f).Height(row)
+}
+
+// heightFromCorner spares a small facet far from the origin its exact plane: measured from a
+// corner, a height has only the rounding of the way from there.
+func (h *Hull) heightFromCorner(f int32, row []float64) (height float64, sure bool) {
+	x := &h.facets[f]
+	if h.kind != Points || x.plane != nil {
+		return 0, false
+	}
+	corner, way := h.rows.Row(int(h.cornersOf(f)[0])), 0.0
+	for j, at := range row {
+		way = max(way, math.Abs(at-corner[j])*h.scales[j])
+	}
+	height = geom.DotFrom(h.normalOf(f), row, corner)
+	return height, math.Abs(height) > float64(2*x.turn*way)+0x1p-780
 }
 
 // plainlyOn reports whether a row is a corner again, or shares a coordinate with

@@ -26,16 +26,10 @@ func Contains(points geom.Searcher, q []float64) (bool, error) {
 	if points.Len() == 0 {
 		return false, nil
 	}
-	lo, hi := points.Bounds()
-	var slack, scale ortho.Vector
-	for j, x := range q {
-		slack[j] = max(Slack(x, lo[j], len(q)), Slack(x, hi[j], len(q)))
-		if lo[j]-x > slack[j] || x-hi[j] > slack[j] {
-			return false, nil
-		}
-		scale[j] = 1 / max(hi[j]-lo[j]+slack[j], leastExtent)
+	w := walkInBox(points, q)
+	if w == nil {
+		return false, nil
 	}
-	w := newWalk(points, q, scale, slack)
 	defer walks.Put(w)
 	if verdict, err := w.run(true); verdict != undecided {
 		return verdict == inside, err
@@ -48,6 +42,32 @@ func Contains(points geom.Searcher, q []float64) (bool, error) {
 	}
 	_, apart, err := s.separate(w.corners(), s.violated)
 	return !apart && err == nil, err
+}
+
+// PlainlyContains reports whether float64 alone proves that Contains accepts q, as it then does
+// for any set that has these points.
+func PlainlyContains(points *geom.Rows, q []float64) bool {
+	w := walkInBox(points, q)
+	if w == nil {
+		return false
+	}
+	defer walks.Put(w)
+	verdict, _ := w.run(true) // rows in memory give no error
+	return verdict == inside
+}
+
+// walkInBox starts a walk that is scaled to the points' box, unless q is outside that.
+func walkInBox(points geom.Searcher, q []float64) *walk {
+	lo, hi := points.Bounds()
+	var slack, scale ortho.Vector
+	for j, x := range q {
+		slack[j] = max(Slack(x, lo[j], len(q)), Slack(x, hi[j], len(q)))
+		if lo[j]-x > slack[j] || x-hi[j] > slack[j] {
+			return nil
+		}
+		scale[j] = 1 / max(hi[j]-lo[j]+slack[j], leastExtent)
+	}
+	return newWalk(points, q, scale, slack)
 }
 
 // Closest returns the point of the hull nearest to q, and its distance: q and

@@ -190,12 +190,12 @@ func (f *Frame) FlatBeside(p []float64) bool {
 	return true
 }
 
-// Crosses reports whether dir leaves the span of the vectors at an angle of over 1/16.
+// Crosses reports whether dir leaves the span of the vectors at an angle of over 1/50.
 func (f *Frame) Crosses(dir []float64) bool {
 	if f.Rank == f.Dim {
 		return false
 	}
-	least := geom.Norm(dir) / 16
+	least := geom.Norm(dir) / 50
 	for j, x := range dir {
 		if across := f.forward[j][:f.Dim]; f.Scales[j] == 0 && math.Abs(x) > least || j >= f.Rank && math.Abs(geom.Dot(dir, across)) > least*geom.Norm(across) {
 			return true

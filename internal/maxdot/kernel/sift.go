@@ -10,23 +10,37 @@ import (
 // Sift finds, among candidates that surround the origin, those that are vertices of
 // their hull by more than noise on each axis, and others that are likely to be. Of the
 // rest, all but the doubtful have a gauge of at most inside.
-func Sift(ctx context.Context, candidates *vecset.Set, inside, noise float64) (sure, likely, doubtful []int, err error) {
+//
+// judge, if set, returns a vertex given all the candidates that are within noise of the
+// farthest along a normal. Then none is merely likely, and far fewer are doubtful.
+func Sift(ctx context.Context, candidates *vecset.Set, inside, noise float64, judge func(normal []float64, rivals []int) int) (
+	sure, likely, doubtful []int, err error,
+) {
 	r := newRefiner(vecset.New(candidates.Dim(), nil), candidates, Options{})
 	var room vecset.Vec
 	var form [vecset.MaxDim + 1]float64
+	var rivals []int
 	for at := range candidates.Len() {
 		i := candidates.InOrder(at)
 		for !r.isMember(i) && r.cover.Gauge(candidates.At(i), inside) > inside {
 			normal := r.cover.Normal(&room)
-			margin := noise * sumAbs(normal)
-			extreme, value := candidates.ArgMax(normal, Floor(normal)+margin)
+			floor, margin := Floor(normal), noise*sumAbs(normal)
+			if judge == nil {
+				floor += margin
+			}
+			extreme, value := candidates.ArgMax(normal, floor)
+			if rivals = rivals[:0]; extreme >= 0 {
+				form[copy(form[:], normal)] = margin - value
+				candidates.Beyond(form[:len(normal)+1], func(rival int, _ float64) { rivals = append(rivals, rival) })
+			}
+			if len(rivals) > 1 && judge != nil {
+				extreme = judge(normal, rivals)
+			}
 			if extreme < 0 || r.isMember(extreme) {
 				doubtful = append(doubtful, i)
 				break
 			}
-			rivals := 0
-			form[copy(form[:], normal)] = margin - value
-			if candidates.Beyond(form[:len(normal)+1], func(int, float64) { rivals++ }); rivals == 1 {
+			if len(rivals) == 1 || len(rivals) > 1 && judge != nil {
 				sure = append(sure, extreme)
 			} else {
 				likely = append(likely, extreme)
