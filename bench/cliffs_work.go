@@ -47,13 +47,22 @@ var works = slices.Concat(
 	[]work{{"spanning-tree", (*site).spanningCost}, {"window", (*site).windowCost}, {"move", (*site).moveCost}, {"outlier", func(t *site) float64 { return t.visitCost(1e12) }}},
 )
 
+// cpuOfChanges is cpuOf with the builds that the changes leave to the background, which Info awaits.
+func (t *site) cpuOfChanges(count int, change func(i int)) float64 {
+	return cpuOf(count, func(i int) {
+		if change(i); i == count-1 {
+			must(t.c.Info(t.ctx))
+		}
+	})
+}
+
 func (t *site) windowCost() float64 {
-	return cpuOf(t.stream.Len()-t.n-t.oldest, func(int) { t.slide() })
+	return t.cpuOfChanges(t.stream.Len()-t.n-t.oldest, func(int) { t.slide() })
 }
 
 // moveCost puts random records where others are.
 func (t *site) moveCost() float64 {
-	return cpuOf(t.size(500), func(int) {
+	return t.cpuOfChanges(t.size(500), func(int) {
 		check(t.c.Move(t.ctx, uint64(t.oldest+t.rng.IntN(t.n)), t.stream.Row(t.oldest+t.rng.IntN(t.n))))
 	})
 }

@@ -33,6 +33,6 @@ func farField(s *session) result {
 			settled++
 		}
 	}
-	outcome.Note = fmt.Sprintf("summaries settle %.1f%%", 100*float64(settled)/float64(len(batch)))
+	outcome.Note = fmt.Sprintf("indexes settle %.1f%%", 100*float64(settled)/float64(len(batch)))
 	return outcome
 }

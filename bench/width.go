@@ -50,7 +50,7 @@ func widthAgainstScan(s *session) result {
 }
 
 // kernelAgainstQhull stores the points at a coarser tolerance, so that the kernel
-// cannot be had from the stored summary.
+// cannot be had from the convex index.
 func kernelAgainstQhull(shape testkit.Shape) func(*session) result {
 	return func(s *session) result {
 		const eps = 0.01

@@ -37,7 +37,7 @@ func (d *digest) equal(want digest) error {
 }
 
 // Check reads every block of v from the file, shows it to visit, and verifies
-// that the records, the tree, the pending list and the summary are sound and agree.
+// that the records, the tree, the pending list and the convex index are sound and agree.
 func (v *Version) Check(ctx context.Context, log Log, memory int64, visit func(block.ID)) error {
 	want, row := digest{seed: maphash.MakeSeed()}, make([]float64, v.RowWidth())
 	stored := v.Records.Stored()

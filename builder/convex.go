@@ -62,7 +62,7 @@ func (v *Version) checkConvex(ctx context.Context, memory int64, visit func(bloc
 		return nil
 	}
 	if err := v.Convex.Check(ctx, v.within(memory), visit); err != nil {
-		return fmt.Errorf("summary: %w", err)
+		return fmt.Errorf("convex index: %w", err)
 	}
 	return nil
 }

@@ -37,7 +37,7 @@ func (v *Version) checkFarField(ctx context.Context, visit func(block.ID)) error
 		return nil
 	}
 	if err := v.Far.Check(progress.Step(ctx, 0.5), v.Tree, visit); err != nil {
-		return fmt.Errorf("far-field summaries: %w", err)
+		return fmt.Errorf("far-field indexes: %w", err)
 	}
 	return nil
 }

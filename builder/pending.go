@@ -14,7 +14,7 @@ import (
 // A small change is stored only as an item of the collection's pending list. In
 // memory the records and the tree have it at once, in pages that are never written,
 // so no query knows of the list. When the list is long it is folded into the stored
-// pages. The summaries are always stored up to date.
+// pages. The other indexes are always stored up to date.
 const (
 	// A fold rewrites at most all of a small collection, which takes some tens of
 	// milliseconds. In a large one each change costs it a page or three.

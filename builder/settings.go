@@ -25,7 +25,7 @@ type Settings struct {
 	Eps  float64 `msgpack:"eps"`
 	// Geo is set for bodies on the map.
 	Geo bool `msgpack:"geo,omitempty"`
-	// Space is the memory for far-field summaries, as a multiple of the tree's.
+	// Space is the memory for far-field indexes, as a multiple of the tree's.
 	Space float64 `msgpack:"space"`
 	// Built is set once a full build has been asked for.
 	Built bool `msgpack:"built"`

@@ -1,5 +1,5 @@
 // Package builder makes the versions of a collection: its records, the tree over
-// them and the convex summary over that. A change rewrites only what it dirties.
+// them and the convex index over that. A change rewrites only what it dirties.
 //
 // Applications use package engine.
 package builder
@@ -24,7 +24,7 @@ type Version struct {
 	Tree    *ann.Tree
 	// Convex is nil if the collection keeps none, or owes it.
 	Convex *maxdot.Index
-	// Far is nil if no space is spent on far-field summaries.
+	// Far is nil if no space is spent on far-field indexes.
 	Far *farfield.Field
 	// Large has the indexes of the large convex bodies, or is nil.
 	Large *LargeBodies
@@ -100,7 +100,7 @@ func open(r *block.Reader, h *header) (v *Version, err error) {
 		return v, nil
 	}
 	if !v.keepsConvex() {
-		return nil, block.Corruptf("a summary where there can be none")
+		return nil, block.Corruptf("a convex index where there can be none")
 	}
 	v.Convex, err = maxdot.Open(r, v.convexKind(), v.RowWidth(), *h.Convex)
 	return v, err

@@ -43,7 +43,7 @@ type Options struct {
 type Stats struct {
 	// BytesWritten is the size of the new blocks.
 	BytesWritten int64
-	// NodesRebuilt is the number of nodes made for the convex summaries.
+	// NodesRebuilt is the number of nodes made for the convex indexes.
 	NodesRebuilt int64
 }
 

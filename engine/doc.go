@@ -12,7 +12,7 @@
 //
 // A query's eps runs from 0 to 0.5. Zero means exact, to float64 rounding.
 // Otherwise each query states what it promises, and the promise is proved, not
-// sampled. At or above the collection's [Schema.Eps], a small stored summary
+// sampled. At or above the collection's [Schema.Eps], a small convex index
 // answers the convex queries alone.
 //
 // # Versions

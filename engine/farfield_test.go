@@ -51,7 +51,7 @@ func TestFarFieldSummariesOnAScanThroughChanges(t *testing.T) {
 			}
 		}
 		if settled < 150 {
-			t.Errorf("summaries settled %d queries", settled)
+			t.Errorf("indexes settled %d queries", settled)
 		}
 		_, err = pond.Delete(ctx, taken[:30]...)
 		maxdottest.Must(t, err)

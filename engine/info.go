@@ -16,7 +16,7 @@ type Info struct {
 	// Min and Max are the corners of the box around the points, the places or the
 	// polytope. They are nil if that is empty, and infinite where it is unbounded.
 	Min, Max []float64
-	// Kernel is the number of records in the convex summary, or zero without one.
+	// Kernel is the number of records in the convex index, or zero without one.
 	Kernel int
 	DAG    DAGInfo
 	// Exact is the length of all the exact lists, which answer convex queries at any
@@ -29,7 +29,7 @@ type Info struct {
 	Bytes int64
 }
 
-// DAGInfo describes the graph of ellipsoids that searches the convex summary.
+// DAGInfo describes the graph of ellipsoids that searches the convex index.
 type DAGInfo struct {
 	Nodes, Leaves, Levels int
 	// OverBudget is set if the build stopped refining at its limit of work. That

@@ -15,7 +15,7 @@ import (
 type Hit struct {
 	Record
 	Distance float64
-	// FromDAG is set if the stored summaries gave the answer with no further
+	// FromDAG is set if the stored indexes gave the answer with no further
 	// search. See [BuildOptions].
 	FromDAG bool
 }

@@ -49,7 +49,7 @@ type Schema struct {
 	// Dim is the dimension of the space: 1 to 16 for points, 1 to 8 for
 	// halfspaces and bodies, and 2 on the map.
 	Dim int
-	// Eps is the tolerance of the stored summaries, from 1e-6 to 0.5. Zero
+	// Eps is the tolerance of the stored indexes, from 1e-6 to 0.5. Zero
 	// stands for 0.01.
 	Eps float64
 }

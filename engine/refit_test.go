@@ -62,7 +62,7 @@ func TestASmallWriteLeavesAFullBuildToTheBackground(t *testing.T) {
 		t.Error("the index did not come back")
 	}
 	wantReach(t, c, reach, true)
-	if got(c.db.versionIn(c.db.store.Current(), "c")).Far.Summaries() == 0 {
+	if got(c.db.versionIn(c.db.store.Current(), "c")).Far.Indexes() == 0 {
 		t.Error("the far-field indexes did not come back")
 	}
 }

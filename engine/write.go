@@ -152,7 +152,7 @@ func (c *Collection) SetCRS(ctx context.Context, name string) error {
 type BuildOptions struct {
 	// Eps is the collection's new tolerance. Zero keeps the present one.
 	Eps float64
-	// Space is the memory to spend on summaries that speed up Nearest far from the
+	// Space is the memory to spend on indexes that speed up Nearest far from the
 	// points, as a multiple of the tree's own. Zero means none; [Collection.Space]
 	// has the present value. They serve 1,024 or more points of up to 8 dimensions, for
 	// one neighbour at about the collection's tolerance. It also buys exact lists for a

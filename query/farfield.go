@@ -8,7 +8,7 @@ import (
 	"github.com/geodb-go/geodb/internal/geom"
 )
 
-// nearestFromAfar finds one neighbour through the far-field summaries. Where
+// nearestFromAfar finds one neighbour through the far-field indexes. Where
 // they cannot prove their candidate, the tree looks only for a row so much
 // nearer that the tolerance would not excuse missing it.
 func (s *Search) nearestFromAfar(v *builder.Version, q []float64) ([]Hit, error) {

@@ -17,7 +17,7 @@ type Hit = ann.Hit
 type Search struct {
 	// Options are those of Nearest. A Within of zero is no limit.
 	Options ann.NearestOptions
-	// FromDAG says that far-field summaries alone settled the last Nearest.
+	// FromDAG says that far-field indexes alone settled the last Nearest.
 	FromDAG bool
 
 	tree   ann.Search

@@ -44,11 +44,11 @@ func Build(ctx context.Context, w *block.Writer, points geom.Searcher, options O
 	refined := false
 	for eps := epsShare * options.Eps; eps <= 0.5; {
 		lifted := maxdot.Options{Eps: eps, Threads: options.Threads}
-		spent, err := root.summarise(progress.Step(ctx, 0.35), w, points, lifted)
+		spent, err := root.index(progress.Step(ctx, 0.35), w, points, lifted)
 		switch {
 		case err != nil:
 			return nil, err
-		case spent > room || !root.summary.Ready() && root.summary.Info().OverBudget:
+		case spent > room || !root.convex.Ready() && root.convex.Info().OverBudget:
 			eps, refined = eps*step, true
 		case !refined && spent*step <= room:
 			// A finer first index settles more for its bytes than cells do.
@@ -63,8 +63,8 @@ func Build(ctx context.Context, w *block.Writer, points geom.Searcher, options O
 	return nil, nil
 }
 
-// summarise measures the cell and builds its index, whose bytes it returns.
-func (f *Field) summarise(ctx context.Context, w *block.Writer, points geom.Searcher, options maxdot.Options) (float64, error) {
+// index measures the cell and builds its index, whose bytes it returns.
+func (f *Field) index(ctx context.Context, w *block.Writer, points geom.Searcher, options maxdot.Options) (float64, error) {
 	f.count, f.lo, f.hi = 0, slices.Repeat([]float64{math.Inf(1)}, len(f.from)), slices.Repeat([]float64{math.Inf(-1)}, len(f.from))
 	err := f.within(points).Scan(nil, func(_ uint64, p []float64) bool {
 		f.include(p)
@@ -74,10 +74,10 @@ func (f *Field) summarise(ctx context.Context, w *block.Writer, points geom.Sear
 		return 0, err
 	}
 	f.built = f.count
-	if f.summary, err = maxdot.Build(ctx, w, maxdot.Lifted, f.within(points), options); err != nil {
+	if f.convex, err = maxdot.Build(ctx, w, maxdot.Lifted, f.within(points), options); err != nil {
 		return 0, err
 	}
-	bytes, err := f.summary.Bytes()
+	bytes, err := f.convex.Bytes()
 	return float64(bytes), err
 }
 
@@ -109,7 +109,7 @@ func (f *Field) deepen(ctx context.Context, w *block.Writer, points geom.Searche
 			return err
 		}
 		for _, cell := range cells {
-			spent, err := cell.summarise(progress.Step(ctx, 0.5*float64(next.cell.count)/fanout/float64(f.count)), w, points, options)
+			spent, err := cell.index(progress.Step(ctx, 0.5*float64(next.cell.count)/fanout/float64(f.count)), w, points, options)
 			if err != nil {
 				return err
 			}

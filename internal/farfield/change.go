@@ -28,7 +28,7 @@ func (f *Field) Apply(ctx context.Context, w *block.Writer, points geom.Searcher
 	if next == nil || err != nil {
 		return nil, 0, err
 	}
-	return next, next.summary.Info().Nodes, nil
+	return next, next.convex.Info().Nodes, nil
 }
 
 // Repair is Apply short of any full build. Where that is needed, it frees the field.
@@ -55,7 +55,7 @@ func (f *Field) outgrown(now int, removed, added *geom.Rows) bool {
 }
 
 func (f *Field) lacksIndex() bool {
-	return f.summary == nil || slices.ContainsFunc(f.cells, (*Field).lacksIndex)
+	return f.convex == nil || slices.ContainsFunc(f.cells, (*Field).lacksIndex)
 }
 
 // change is the Apply or the Repair of a cell's index.
@@ -73,8 +73,8 @@ func (f *Field) apply(ctx context.Context, w *block.Writer, points geom.Searcher
 	for i := range added.Len() {
 		next.include(added.Row(i))
 	}
-	summary, written, err := change(f.summary, ctx, w, next.within(points), removed, added, threads)
-	next.summary = summary
+	convex, written, err := change(f.convex, ctx, w, next.within(points), removed, added, threads)
+	next.convex = convex
 	for i := 0; i < len(f.cells) && err == nil; i++ {
 		var cell *Field
 		var more int

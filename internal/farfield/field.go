@@ -41,7 +41,7 @@ type Header struct {
 type Field struct {
 	from, to, lo, hi []float64
 	count, built     int
-	summary          *maxdot.Index
+	convex           *maxdot.Index
 	cells            []*Field
 }
 
@@ -55,8 +55,8 @@ func open(reader *block.Reader, dim int, h Header, depth int) (*Field, error) {
 		len(h.Cells) != 0 && (len(h.Cells) != fanout || depth == maxDepth) {
 		return nil, block.Corruptf("a far-field cell's header is inconsistent")
 	}
-	summary, err := maxdot.Open(reader, maxdot.Lifted, dim, h.Convex)
-	f := &Field{from: h.From, to: h.To, lo: h.Lo, hi: h.Hi, count: h.Count, built: h.Built, summary: summary}
+	convex, err := maxdot.Open(reader, maxdot.Lifted, dim, h.Convex)
+	f := &Field{from: h.From, to: h.To, lo: h.Lo, hi: h.Hi, count: h.Count, built: h.Built, convex: convex}
 	for i := 0; i < len(h.Cells) && err == nil; i++ {
 		var cell *Field
 		cell, err = open(reader, dim, h.Cells[i], depth+1)
@@ -67,23 +67,23 @@ func open(reader *block.Reader, dim int, h Header, depth int) (*Field, error) {
 
 // Header returns what to store to open the field again.
 func (f *Field) Header() Header {
-	h := Header{From: f.from, To: f.to, Lo: f.lo, Hi: f.hi, Count: f.count, Built: f.built, Convex: f.summary.Header()}
+	h := Header{From: f.from, To: f.to, Lo: f.lo, Hi: f.hi, Count: f.count, Built: f.built, Convex: f.convex.Header()}
 	for _, cell := range f.cells {
 		h.Cells = append(h.Cells, cell.Header())
 	}
 	return h
 }
 
-// Summaries returns how many cells carry an index. A nil field has none.
-func (f *Field) Summaries() (n int) {
+// Indexes returns how many cells carry an index. A nil field has none.
+func (f *Field) Indexes() (n int) {
 	if f == nil {
 		return 0
 	}
-	if f.summary.Ready() {
+	if f.convex.Ready() {
 		n++
 	}
 	for _, cell := range f.cells {
-		n += cell.Summaries()
+		n += cell.Indexes()
 	}
 	return n
 }
@@ -98,7 +98,7 @@ func (f *Field) Free(w *block.Writer) error {
 			return err
 		}
 	}
-	return f.summary.Free(w)
+	return f.convex.Free(w)
 }
 
 // Check verifies each cell's count, box and index against the points.
@@ -122,7 +122,7 @@ func (f *Field) Check(ctx context.Context, points geom.Searcher, visit func(bloc
 	if !sound {
 		return block.Corruptf("a far-field cell does not match its points")
 	}
-	return f.summary.Check(checked.Step(ctx, f.count), rows, visit)
+	return f.convex.Check(checked.Step(ctx, f.count), rows, visit)
 }
 
 // gapSquared returns the squared distance from q to the cell's box, or a hair less.

@@ -98,12 +98,12 @@ func TestSpaceIsABudget(t *testing.T) {
 		check(t, f, points, blocks)
 		spent := 0
 		for cells := []*Field{f}; len(cells) > 0; cells = append(cells[1:], cells[0].cells...) {
-			bytes, err := cells[0].summary.Bytes()
+			bytes, err := cells[0].convex.Bytes()
 			maxdottest.Must(t, err)
 			spent += bytes
 		}
 		if float64(spent) > space*32*20_000 || spent <= previous {
-			t.Errorf("space %v: %d bytes in %d summaries", space, spent, f.Summaries())
+			t.Errorf("space %v: %d bytes in %d indexes", space, spent, f.Indexes())
 		}
 		previous = spent
 	}

@@ -27,11 +27,11 @@ func (f *Field) Nearest(found *Candidate, q []float64, eps float64) (settled boo
 // search reports whether no point of the cell is nearer than found by more than
 // the factor, which is squared.
 func (f *Field) search(found *Candidate, q []float64, factor float64) (bool, error) {
-	if !f.summary.Ready() {
+	if !f.convex.Ready() {
 		return f.count == 0, nil
 	}
 	var best maxdot.Best
-	least, err := f.summary.Nearest(&best, q)
+	least, err := f.convex.Nearest(&best, q)
 	if err != nil {
 		return false, err
 	}

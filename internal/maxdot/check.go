@@ -95,7 +95,7 @@ func (s *Index) checkKernel(ctx context.Context, source geom.Searcher, m *member
 	err := eachChunk(ctx, source, min(chunkRows(source), checkRows), nil, func(ctx context.Context, rows *geom.Rows) error {
 		for i, id := range rows.IDs {
 			if !s.holds(rows.Row(i)) {
-				return block.Corruptf("record %d lies outside the summary's frame", id)
+				return block.Corruptf("record %d lies outside the convex index's frame", id)
 			}
 			if at, isMember := m.find(id); isMember && slices.Equal(m.rows.Row(at), rows.Row(i)) {
 				present++

@@ -110,7 +110,7 @@ type Index struct {
 // Open returns the index of rows of the given width, without reading a block.
 func Open(reader *block.Reader, kind Kind, rowWidth int, header Header) (*Index, error) {
 	if !header.valid(kind, rowWidth) {
-		return nil, block.Corruptf("a summary's header is inconsistent")
+		return nil, block.Corruptf("a convex index's header is inconsistent")
 	}
 	s := newIndex(reader, header)
 	if header.Kernel != 0 {

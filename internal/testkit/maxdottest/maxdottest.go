@@ -110,7 +110,7 @@ func (x *Indexed) Check(tb testing.TB) {
 	var used []block.ID
 	Must(tb, x.Convex.Check(tb.Context(), x.Tree, func(id block.ID) { used = append(used, id) }))
 	if slices.Sort(used); !slices.Equal(used, x.Blocks.Live()) {
-		tb.Fatalf("the summary uses %d blocks, but %d are live", len(used), len(x.Blocks.Live()))
+		tb.Fatalf("the index uses %d blocks, but %d are live", len(used), len(x.Blocks.Live()))
 	}
 }
 

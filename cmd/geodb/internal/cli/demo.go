@@ -21,7 +21,7 @@ var tour = []struct{ remark, line string }{
 	{"Which points of the scan are nearest to a probe?", "nearest demo.geodb pebble --at 1,2,-1 -k 3"},
 	{"Which capitals on a coast are nearest to Zurich? Distances are metres.", "nearest demo.geodb capitals --at 47.38,8.54 -k 2 --where coast=yes"},
 	{"Which lie in a box?", "range demo.geodb capitals --min 50,-10 --max 55,5"},
-	{"How wide is the pebble this way? Within 0.1%, the small stored summary answers alone.", "width demo.geodb pebble --along 1,1,0 --eps 0.001"},
+	{"How wide is the pebble this way? Within 0.1%, the small convex index answers alone.", "width demo.geodb pebble --along 1,1,0 --eps 0.001"},
 	{"Where is its top?", "extreme demo.geodb pebble --along 0,0,1"},
 	{"How long is it?", "diameter demo.geodb pebble"},
 	{"What are its thinnest side, smallest ball and tightest box?", "measure demo.geodb pebble"},
