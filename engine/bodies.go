@@ -3,6 +3,7 @@ package engine
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 	"sync/atomic"
@@ -117,6 +118,22 @@ func (c *Collection) Body(key string) (*Collection, error) {
 	}
 	whole := c.whole()
 	return (&Collection{db: c.db, name: c.name, snapshot: whole.snapshot, tx: whole.tx, member: &member{key: key}}).opened()
+}
+
+// label names c in a message, with the key if it is one body.
+func (c *Collection) label() string {
+	if m := c.whole().member; m != nil {
+		return fmt.Sprintf("%.*q (its body %.40q)", MaxNameBytes, c.name, m.key)
+	}
+	return fmt.Sprintf("%.*q", MaxNameBytes, c.name)
+}
+
+// placed is inCollection for an error that may be about one body.
+func (c *Collection) placed(err error) error {
+	if _, placed := errors.AsType[placedError](err); placed || err == nil {
+		return err
+	}
+	return placedError{fmt.Errorf("collection %s: %w", c.label(), err)}
 }
 
 // sameRecords reports whether two collections are one, or views of one.

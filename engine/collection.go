@@ -126,7 +126,7 @@ func (c *Collection) read(use func(*builder.Version) error) error {
 // readRecords is read for work that needs no index. It knows of no selection.
 func (c *Collection) readRecords(use func(*builder.Version) error) error {
 	if c = c.whole(); c.tx != nil {
-		return inCollection(c.name, c.readDraft(use))
+		return c.placed(c.readDraft(use))
 	}
 	s := c.snapshot
 	if s == nil {
@@ -136,7 +136,7 @@ func (c *Collection) readRecords(use func(*builder.Version) error) error {
 		}
 		defer s.Close()
 	}
-	return inCollection(c.name, c.readSnapshot(s, use))
+	return c.placed(c.readSnapshot(s, use))
 }
 
 func (c *Collection) readSnapshot(s *Snapshot, use func(*builder.Version) error) error {

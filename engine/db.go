@@ -3,7 +3,6 @@ package engine
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"io"
 	"os"
@@ -184,8 +183,8 @@ func (e placedError) Unwrap() error { return e.error }
 
 // inCollection says which collection an error is about, unless it says so already.
 func inCollection(name string, err error) error {
-	if _, placed := errors.AsType[placedError](err); placed || err == nil {
-		return err
+	if err == nil {
+		return nil
 	}
-	return placedError{fmt.Errorf("collection %.*q: %w", MaxNameBytes, name, err)}
+	return (&Collection{name: name}).placed(err)
 }

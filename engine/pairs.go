@@ -73,7 +73,7 @@ func inBoth(a, b *Collection, err error) error {
 	if err == nil {
 		return nil
 	}
-	return placedError{fmt.Errorf("collections %q and %q: %w", a.name, b.name, err)}
+	return placedError{fmt.Errorf("collections %s and %s: %w", a.label(), b.label(), err)}
 }
 
 func checkFilled(v *builder.Version) error {

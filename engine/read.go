@@ -107,6 +107,8 @@ func (in scope) findSelected(find func(finder) (records.Entry, error)) (records.
 	return entry, in.selecting(context.Background(), nil, func(s *search) error {
 		if held, err := s.selector.Holds(entry); held || err != nil {
 			return err
+		} else if key := entry.Key(); key != "" {
+			return fmt.Errorf("%w: record %d, with the key %.40q, is not selected", ErrNoRecord, entry.ID(), key)
 		}
 		return fmt.Errorf("%w: record %d is not selected", ErrNoRecord, entry.ID())
 	})

@@ -107,8 +107,8 @@ func checkPose(body string, pose []float64, dim int) error {
 }
 
 // SignedDistance is [Collection.Distance] for a point outside. For one inside it finds the
-// nearest point of the boundary, and Distance is minus the way there, or up to 1+eps times
-// less. A flat body is all boundary. If there is none, Distance is −Inf and Point is nil.
+// nearest point of the boundary, or one up to 1+eps times as far, and Distance is minus the way
+// there. A flat body is all boundary. If there is none, Distance is −Inf and Point is nil.
 // Deep in a hull of many dimensions, the search may give [ErrTooLarge].
 func (c *Collection) SignedDistance(ctx context.Context, dst, at []float64, eps float64) (Reach, error) {
 	return askPinned(c, func(v *builder.Version) (Reach, error) {

@@ -3,6 +3,7 @@ package engine
 import (
 	"context"
 	"math"
+	"slices"
 	"testing"
 
 	"github.com/geodb-go/geodb/internal/geom"
@@ -80,6 +81,22 @@ func TestSeparationThroughTheDAG(t *testing.T) {
 	}
 }
 
+func TestASignedDistanceEndsOnTheBoundary(t *testing.T) {
+	ctx, rng := t.Context(), testkit.Rand(5)
+	c := filled(t, Points, vecsOf(testkit.Sphere.Points(rng, 500, 3))...)
+	for i := range 20 {
+		at, eps := testkit.Ball.Points(rng, 1, 3).Values, []float64{0.01, 0.1, 0.5}[i%3]
+		geom.Scale(at, 0.9)
+		want, rough := got(c.SignedDistance(ctx, nil, at, 0)), got(c.SignedDistance(ctx, nil, slices.Clone(at), eps))
+		if ratio := rough.Distance / want.Distance; ratio < 1-1e-9 || ratio > 1+eps {
+			t.Errorf("at tolerance %v the distance is %v, and exactly %v", eps, rough.Distance, want.Distance)
+		}
+		wantNear(t, "the depth of its point", got(c.SignedDistance(ctx, nil, rough.Point, 0)).Distance, 0, 1e-14)
+		geom.Sub(at, at, rough.Point)
+		wantNear(t, "the way to its point", geom.Norm(at), -rough.Distance, 1e-14)
+	}
+}
+
 func TestSeparationFollowsWrites(t *testing.T) {
 	ctx, a := t.Context(), filled(t, Points, cubeOf(0, 4)...)
 	b := got(a.db.Create(ctx, "b", Schema{Dim: 3}))
@@ -153,7 +170,7 @@ func TestVolumeFromAKernel(t *testing.T) {
 			t.Errorf("%d vertices at %v, and %d at %v", len(part.Vertices), part.Eps, len(whole.Vertices), whole.Eps)
 		}
 		wantContained(t, c, "the point", append(whole.Vertices[:20:20], exact.Centroid, rough.Centroid, exact.InnerBall.Center)...)
-		if depth := -got(c.SignedDistance(ctx, nil, rough.InnerBall.Center, 0.01)).Distance; depth < 0.99*rough.InnerBall.Radius || depth > 1.001*exact.InnerBall.Radius && rows != stray {
+		if depth := -got(c.SignedDistance(ctx, nil, rough.InnerBall.Center, 0.01)).Distance; depth < 0.99*rough.InnerBall.Radius || depth > 1.011*exact.InnerBall.Radius && rows != stray {
 			t.Errorf("%+v is %v deep, and the best is %+v", rough.InnerBall, depth, exact.InnerBall)
 		}
 	}

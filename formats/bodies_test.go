@@ -36,6 +36,7 @@ func TestReadingBodies(t *testing.T) {
 		{name: "nameless boxes in a collection", data: "1,2,3,4\n", options: expecting(engine.Bodies, 2), want: "bodies; 1 2 3 4"},
 		{name: "nameless boxes", data: "1,2,3,4\n", options: bodies, want: "bodies; 'in' 1 2 3 4 1 2 3 4", note: "if it is a box"},
 		{name: "an upturned box", data: "xmin,xmax\n2,1\n", options: bodies, refusal: "line 2 (row 1): invalid argument: coordinate 1 of the box runs from 2 down to 1"},
+		{name: "the only polygon is cut short", data: "name,geom\na,\"POLYGON((0 0,4 0,4 4,0 0)\"\n", options: bodies, refusal: "cut short"},
 		{name: "a side is missing", data: "xmin,ymin,xmax\n1,2,3\n", options: bodies, refusal: "opposite side"},
 		{name: "a side is no number", data: "xmin,xmax\n1,nan\n", options: bodies, refusal: "not a finite number"},
 		{name: "boxes of another dimension", data: "xmin,xmax\n1,2\n", options: expecting(engine.Bodies, 3), refusal: "dimension 3"},

@@ -45,7 +45,10 @@ func parquetCases() []readCase {
 	type native struct {
 		Geometry position `parquet:"geometry"`
 	}
+	triangle := []shape{{[]byte(little(uint8(1), uint32(3), uint32(1), uint32(4), 0.0, 0.0, 9.0, 0.0, 0.0, 5.0, 0.0, 0.0))}}
 	return []readCase{
+		{name: "spherical edges", data: parquetFile(triangle, geo(`{"encoding":"WKB","edges":"spherical"}`)), options: formats.Options{Bodies: true},
+			want: "bodies; 0 0 5 9", note: "great circles"},
 		{name: "GeoParquet by fields", data: parquetFile([]native{{position{8, 47}}}, geo(`{"encoding":"point"}`)), want: "geo; 47 8"},
 		{name: "types", data: shops, options: formats.Options{ID: "id", SkipInvalid: true}, note: `row 2: column "lat" has no value`,
 			want: `geo; #9223372036854775808 47.5 -8.25 name=01 opened=2020-01-02T03:04:05Z tags=["a","b"]; #3 1 2 opened=2020-01-02T03:04:05Z`},

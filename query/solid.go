@@ -120,12 +120,17 @@ func Closest(v *builder.Version, body *solid.Body, dst, at []float64, eps float6
 // SignedDistance is Closest, but from inside it finds the nearest point of the boundary,
 // and negates the distance. With no boundary there is no Point.
 func SignedDistance(ctx context.Context, v *builder.Version, body *solid.Body, dst, at []float64, eps float64) (Reach, error) {
+	var own [geom.MaxConvexDim]float64
+	at = own[:copy(own[:], at)] // dst may be the same
 	reach, err := Closest(v, body, dst, at, eps)
 	if reach.Distance > 0 || err != nil {
 		return reach, err
 	}
-	depth, err := body.Depth(ctx, dst, at, eps)
-	if math.IsInf(depth, 1) {
+	depth, way, err := body.Depth(ctx, dst, at, eps)
+	if way != nil && !v.Merged() {
+		exit, err := Ray(v, dst, at, way, 0)
+		return Reach{Distance: 0 - exit.Distance, Point: exit.Point}, err
+	} else if math.IsInf(depth, 1) {
 		dst = nil
 	}
 	return Reach{Distance: 0 - depth, Point: dst}, err

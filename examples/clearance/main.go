@@ -65,7 +65,7 @@ func run(ctx context.Context, firstPath, secondPath string) error {
 
 func report(gap engine.Separation) {
 	if gap.Overlap {
-		fmt.Printf("overlap %.3f, undone by a move along %.2f\n", -gap.Distance, gap.Direction)
+		fmt.Printf("overlap %.3f, undone by a move along %.2f\n", 0-gap.Distance, gap.Direction)
 	} else {
 		fmt.Printf("clearance %.3f, from %.2f to %.2f\n", gap.Distance, gap.Points[0], gap.Points[1])
 	}
@@ -82,7 +82,7 @@ func loadAndMeasure(ctx context.Context, db *engine.DB, name, path string) (*eng
 	}
 	size, err := scan.Measure(ctx, report.Schema.Eps)
 	if err == nil {
-		fmt.Printf("%s: %d points in a box of %.2f\n", filepath.Base(path), report.Records, size.Box.Sides)
+		fmt.Printf("%s: %d %v in a box of %.2f\n", filepath.Base(path), report.Records, report.Schema.Kind, size.Box.Sides)
 	}
 	return scan, err
 }

@@ -64,7 +64,7 @@ func (r *sampleRow) classify() {
 		if cell != (table.Cell{}) {
 			r.filled++
 		}
-		isShape := isWholeWKT(cell.String()) && (i == 0 || !sridEnd.MatchString(r.Cells[i-1].String()))
+		isShape := (isWholeWKT(cell.String()) || len(r.Cells) > 1 && isUncutWKT(cell.String())) && (i == 0 || !sridEnd.MatchString(r.Cells[i-1].String()))
 		if isShape {
 			r.shapes++
 		}
@@ -79,6 +79,11 @@ var sridEnd = regexp.MustCompile(`(?i)SRID=\d+$`)
 
 func isWholeWKT(s string) bool {
 	return strings.HasSuffix(s, ")") && geometry.IsWKT(s) && strings.Count(s, "(") == strings.Count(s, ")")
+}
+
+// isUncutWKT takes faulty text too, if it has the marks that a wrong delimiter would have cut it at.
+func isUncutWKT(s string) bool {
+	return strings.Contains(s, ",") && strings.Contains(s, " ") && geometry.IsWKT(s)
 }
 
 // namesCoordinates reports whether the row is an exported header, or holds the

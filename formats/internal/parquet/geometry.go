@@ -21,6 +21,8 @@ type primary struct {
 	system crs.System
 	// encoding is "wkb", or the type of a geometry that is lists of x and y.
 	encoding string
+	// curved is set if edges follow the globe, and not straight lines of longitude and latitude.
+	curved bool
 	// at is the first of its four cells, and leaves has its columns for x, y, z and m.
 	at     int
 	leaves []int
@@ -31,15 +33,15 @@ func findPrimary(file *pq.File) *primary {
 	var metadata struct {
 		Primary string `json:"primary_column"`
 		Columns map[string]struct {
-			Encoding string
-			CRS      json.RawMessage
+			Encoding, Edges string
+			CRS             json.RawMessage
 		}
 	}
 	source, _ := file.Lookup("geo")
 	if json.Unmarshal([]byte(source), &metadata) == nil && metadata.Primary != "" {
 		column := metadata.Columns[metadata.Primary]
 		p := &primary{name: metadata.Primary, system: crs.WGS84, encoding: strings.ToLower(column.Encoding)}
-		if column.CRS != nil {
+		if p.curved = column.Edges != "" && column.Edges != "planar"; column.CRS != nil {
 			p.system = crs.Parse(string(column.CRS))
 		}
 		return p
@@ -50,7 +52,7 @@ func findPrimary(file *pq.File) *primary {
 			case *format.GeometryType:
 				return &primary{name: field.Name(), system: typeSystem(file, kind.CRS)}
 			case *format.GeographyType:
-				return &primary{name: field.Name(), system: crs.System{Name: typeSystem(file, kind.CRS).Name, Units: crs.Degrees}}
+				return &primary{name: field.Name(), system: crs.System{Name: typeSystem(file, kind.CRS).Name, Units: crs.Degrees}, curved: true}
 			}
 		}
 	}
@@ -79,6 +81,7 @@ func (p *primary) claim(t *table.Table, path []string, leaf pq.LeafColumn) bool 
 	if p.leaves == nil {
 		p.at, p.leaves = len(t.Names), []int{-1, -1, -1, -1}
 		t.AddGeometry(p.name, p.system)
+		t.Position.Curved = p.curved
 	}
 	p.leaves[axis] = leaf.ColumnIndex
 	return true

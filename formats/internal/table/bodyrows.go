@@ -128,6 +128,9 @@ func (c *converter) polygonOf(parts []geometry.Polygon) (*engine.Body, error) {
 	if raised {
 		c.note("the heights of the polygons' vertices were left out")
 	}
+	if c.curved {
+		c.note("the file's edges follow great circles, but were taken as straight in longitude and latitude: add vertices along any that are long")
+	}
 	if c.Schema.Kind.OnMap() && slices.ContainsFunc(slices.Concat(rings...), spansHalfTheGlobe) {
 		c.note("a polygon has an edge that spans over 180° of longitude, which was taken the long way round: to cross the date line, cut the polygon there or let its longitudes pass 180")
 	}

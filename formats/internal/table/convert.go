@@ -28,6 +28,7 @@ type converter struct {
 	lastNeeded        int // the last column that is no attribute
 	hasAttrs          bool
 	exported, skipBad bool
+	curved            bool
 	notation          text.Numbers
 	note              func(format string, args ...any)
 }

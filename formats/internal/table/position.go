@@ -23,6 +23,8 @@ type Position struct {
 	// Disclaimed says that CRS is only the format's default, and that the file states
 	// it has none. Polygons are then in no system; points keep the default.
 	Disclaimed bool
+	// Curved says that the file means edges along great circles.
+	Curved bool
 }
 
 // AxisNames returns the names of the columns for x and y of a geometry.

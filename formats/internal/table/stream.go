@@ -58,7 +58,7 @@ func NewStream(t *Table, settings Settings) (*Stream, error) {
 		return nil, err
 	}
 	s.exported, s.skipBad, s.keepsAttrs = t.Exported, settings.SkipInvalid, !settings.NoAttrs
-	s.note = t.Note
+	s.note, s.curved = t.Note, t.Position != nil && t.Position.Curved
 	s.notation = chooseNotation(t, settings, sample, s.Coords)
 	s.lastNeeded = max(slices.Max(s.Coords), s.ID, s.Key)
 	s.nameAttrs(t)

@@ -65,24 +65,29 @@ func (b *Body) plainlyNearest(dst, q []float64) (distance float64, settled bool,
 }
 
 // Depth sets dst to the point of the boundary that is nearest to a q that Contains accepts,
-// and returns its distance, which may fall short by a factor of 1+eps. That is +Inf if there
-// is no boundary. If the search meets its limit of work, the error is hull.ErrTooLarge.
-func (b *Body) Depth(ctx context.Context, dst, q []float64, eps float64) (depth float64, err error) {
+// and returns its distance: +Inf if there is no boundary. With a tolerance it may instead
+// return a way out, along which the boundary is at most 1+eps times as far as the nearest.
+// If the search meets its limit of work, the error is hull.ErrTooLarge.
+func (b *Body) Depth(ctx context.Context, dst, q []float64, eps float64) (depth float64, way []float64, err error) {
 	if b.kind == hull.Halfspaces {
-		return b.nearestPlane(dst, q)
+		depth, err = b.nearestPlane(dst, q)
+		return depth, nil, err
 	}
 	var s Separation
 	if err := Separate(ctx, &s, Posed{Body: b}, Posed{Body: Points(&geom.Rows{Stride: b.dim, IDs: []uint64{0}, Values: slices.Clone(q)}, nil)}, eps); err != nil {
-		return 0, err
+		return 0, nil, err
 	}
-	if copy(dst, s.Points[0][:b.dim]); s.Distance >= 0 {
+	switch doubt := s.Upper - s.Lower - 0x1p-1070; {
+	case s.Distance >= 0:
 		copy(dst, q)
-		return 0, nil
+		return 0, nil, nil
+	case doubt > max(eps, 0x1p-29)*-s.Distance:
+		return 0, nil, hull.ErrTooLarge
+	case eps > 0 && doubt > 0:
+		way = slices.Clone(s.Direction[:b.dim])
 	}
-	if s.Upper-s.Lower > max(eps, 0x1p-29)*-s.Distance+0x1p-1070 {
-		return 0, hull.ErrTooLarge
-	}
-	return -s.Distance, nil
+	copy(dst, s.Points[0][:b.dim])
+	return -s.Distance, way, nil
 }
 
 // nearestPlane is Depth for halfspaces.

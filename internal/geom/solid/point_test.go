@@ -36,7 +36,7 @@ func TestSignedDistanceOfPoints(t *testing.T) {
 		truth, point := rational.Root(rational.Separation(s.corners, []rational.Vector{rational.Of(q...)})), make([]float64, dim)
 		distance, err := s.Body.Nearest(point, q)
 		if distance == 0 && err == nil {
-			distance, err = s.Body.Depth(t.Context(), point, q, 0)
+			distance, _, err = s.Body.Depth(t.Context(), point, q, 0)
 			distance = -distance
 		}
 		if err != nil || math.Abs(distance-truth) > 1e-9*math.Abs(truth)+1e-14*geom.Norm(q) {

@@ -3,10 +3,14 @@ package cli
 import (
 	"cmp"
 	"context"
+	"errors"
+	"fmt"
+	"sync/atomic"
 
 	"github.com/spf13/cobra"
 
 	"github.com/geodb-go/geodb/engine"
+	"github.com/geodb-go/geodb/formats"
 )
 
 // separationOptions take the pose of B as their query.
@@ -23,7 +27,8 @@ func newSeparationCommand(a *app) *cobra.Command {
 		Short: "Measure the gap between two convex bodies, or how deep they overlap",
 		Long: `Measure between two polytopes or convex hulls. overlap is exact, and touching counts.
 distance is that of the two points, or minus the shortest move that parts the bodies;
-lower and upper are proved. direction leads from A to B.
+lower and upper are proved. direction leads from A to B. The search for a depth has a limit
+of work; a warning says if that left the bounds further apart than --eps allows.
 
 A pose is the d by d+1 matrix [R t] of an invertible map Rx+t, row by row. Each row
 of --from is a pose of B.`,
@@ -48,13 +53,28 @@ func (o *separationOptions) run(ctx context.Context, a *app, args []string) erro
 		}
 		a.warnIfMerged(first, second)
 		dim := second.Schema().Dim
-		return question[engine.Separation]{
+		if n := len(o.poseA); o.from != "" && n > 0 && n != dim*(dim+1) {
+			return usageError(fmt.Sprintf("--pose-a has %d numbers, but the matrix [R t] of a %d-D body has %d", n, dim, dim*(dim+1)))
+		}
+		var loose atomic.Bool
+		err := question[engine.Separation]{
 			ask: func(pose []float64) (engine.Separation, error) {
-				return first.Separation(ctx, nil, second, engine.SeparationOptions{PoseA: o.poseA, PoseB: pose, Eps: o.eps.value})
+				gap, err := first.Separation(ctx, nil, second, engine.SeparationOptions{PoseA: o.poseA, PoseB: pose, Eps: o.eps.value})
+				if gap.Overlap && gap.Upper-gap.Lower > max(o.eps.value, 1e-8)*-gap.Distance+1e-300 {
+					loose.Store(true)
+				}
+				return gap, err
 			},
 			show: showSeparation,
 			dim:  dim * (dim + 1),
 		}.run(ctx, a, second, &o.queryOptions)
+		if loose.Load() && first.MergedEps()+second.MergedEps() == 0 {
+			a.warn("the search for a depth met its limit of work: lower and upper are true, but further apart than the tolerance")
+		}
+		if errors.Is(err, formats.ErrColumns) && errors.Is(err, engine.ErrDimension) {
+			return fmt.Errorf("%s: each row must be a pose of %d numbers, the %d by %d matrix [R t]: %w", o.from, dim*(dim+1), dim, dim+1, engine.ErrDimension)
+		}
+		return err
 	})
 }
 
