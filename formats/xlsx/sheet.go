@@ -13,6 +13,7 @@ import (
 	"github.com/xuri/excelize/v2"
 
 	"github.com/geodb-go/geodb/formats/internal/table"
+	"github.com/geodb-go/geodb/formats/internal/text"
 )
 
 // The built-in number formats that all but times and padded numbers are turned into.
@@ -64,11 +65,14 @@ type sheet struct {
 	stored, shown *excelize.Rows
 	row, width    int
 	unread        bytes.Buffer
+	// onRemark is told of the first row that has cells apart from the table, which remarkRow keeps.
+	onRemark  func()
+	remarkRow int
 }
 
 func openSheet(book *excelize.File, name string, held *table.Held) (*sheet, error) {
 	simplifyFormats(book)
-	s := &sheet{}
+	s := &sheet{onRemark: func() {}}
 	for _, rows := range []**excelize.Rows{&s.stored, &s.shown} {
 		var err error
 		if *rows, err = book.Rows(name); err != nil {
@@ -98,6 +102,12 @@ func (s *sheet) writeRow() error {
 	if err != nil {
 		return err
 	}
+	if s.hasRemark(stored) {
+		if stored = stored[:s.width]; s.remarkRow == 0 {
+			s.remarkRow = s.row
+			s.onRemark()
+		}
+	}
 	shown, err := s.shown.Columns()
 	for i, value := range stored {
 		if i > 0 {
@@ -118,6 +128,21 @@ func (s *sheet) writeRow() error {
 	}
 	s.unread.WriteByte('\n')
 	return err
+}
+
+// hasRemark reports whether a row with coordinates has more cells beyond an empty
+// column, to the right of all the rows above.
+func (s *sheet) hasRemark(cells []string) bool {
+	if len(cells) <= s.width || cells[s.width] != "" {
+		return false
+	}
+	numbers := 0
+	for _, cell := range cells[:s.width] {
+		if text.IsNumber(cell) {
+			numbers++
+		}
+	}
+	return numbers >= 2
 }
 
 // reconcile returns the shown text, unless that is only the stored number rounded.

@@ -54,10 +54,19 @@ func open(in table.Input) (t *table.Table, err error) {
 		return nil, damaged(err)
 	}
 	in.Reader, in.Whole, in.Settings.Delimiter, in.Settings.NoQuotes = bufio.NewReader(rows), nil, ',', false
-	if t, err = delimited.Open(in); err == nil && len(others) > 0 {
+	if t, err = delimited.Open(in); err != nil {
+		return nil, err
+	}
+	rows.onRemark = func() {
+		t.Note("passed over cells that an empty column parts from the table, the first in row %d", rows.remarkRow)
+	}
+	if rows.remarkRow > 0 {
+		rows.onRemark()
+	}
+	if len(others) > 0 {
 		t.Note("read the sheet %s, and not %s: --layer chooses another", text.Quote(name), text.QuoteAll(others))
 	}
-	return t, err
+	return t, nil
 }
 
 func damaged(cause error) error { return fmt.Errorf("cannot read the workbook: %w", cause) }

@@ -130,3 +130,13 @@ func FuzzSheet(f *testing.F) {
 		}
 	})
 }
+
+func TestARemarkBesideTheTable(t *testing.T) {
+	book := excelize.NewFile()
+	defer book.Close()
+	for i, row := range [][]any{{"x", "y", "n"}, {1, 2, "a"}, {3, 4, nil, nil, "checked in May"}, {5, 6, "c"}} {
+		must(0, book.SetSheetRow("Sheet1", fmt.Sprint("A", i+1), &row))
+	}
+	got := read(must(book.WriteToBuffer()).Bytes(), formats.Options{})
+	expect(t, got, "[5 6] [{n c}]; passed over cells that an empty column parts from the table, the first in row 3")
+}

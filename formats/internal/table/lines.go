@@ -12,14 +12,6 @@ import (
 // LineParser fills row from line, and reports whether the line is a record.
 type LineParser func(line string, row *Row) bool
 
-// Lines returns a Table.Next for a file with at most one record a line.
-func Lines(lines *text.Scanner, parse LineParser) func() (Chunk, error) {
-	return func() (Chunk, error) {
-		block, err := lines.NextBlock()
-		return LineChunk(block, parse), err
-	}
-}
-
 // CountedLines returns a Table.Next for count records, one a line. If they are
 // the last thing in the file, a line after them is an error: it would be lost.
 func CountedLines(lines *text.Scanner, count int64, last bool, parse LineParser) func() (Chunk, error) {
