@@ -140,7 +140,11 @@ func describeLoad(name string, report *formats.Report) (sentences []string) {
 		}
 		sentences = append(sentences, sentence)
 	}
-	total := fmt.Sprintf("loaded %s into %s (%d-D %s, eps %v)", plural(report.Records, "record"), name, report.Schema.Dim, report.Schema.Kind, report.Schema.Eps)
+	kind := fmt.Sprintf("%d-D %s", report.Schema.Dim, report.Schema.Kind)
+	if report.Schema.Kind == engine.GeoBodies {
+		kind = "bodies on the map"
+	}
+	total := fmt.Sprintf("loaded %s into %s (%s, eps %v)", plural(report.Records, "record"), name, kind, report.Schema.Eps)
 	if report.Replaced > 0 {
 		total += fmt.Sprintf("; replaced %d", report.Replaced)
 	}

@@ -75,7 +75,7 @@ func isRegular(input io.Reader) bool {
 	return err == nil && info.Mode().IsRegular()
 }
 
-// withAdvice names the flag or the command that may help with an error.
+// withAdvice words an error for the command line, and names the flag that may help.
 func withAdvice(err error) error {
 	switch {
 	case errors.Is(err, engine.ErrLocked):
@@ -83,6 +83,9 @@ func withAdvice(err error) error {
 			"wait for it with --wait, such as --wait 1m. A program that keeps it open can offer a copy through DB.BackupTo", 1))
 	case errors.Is(err, engine.ErrMemory):
 		return fmt.Errorf("%w; raise --memory", err)
+	case errors.Is(err, engine.ErrInvalid):
+		// To a user, an argument is a word of the command line.
+		return errors.New(strings.Replace(err.Error(), engine.ErrInvalid.Error()+": ", "", 1))
 	}
 	return err
 }

@@ -201,7 +201,11 @@ func (o *selectOptions) warnOfAttrs(ctx context.Context, a *app, c *engine.Colle
 		there = "there are " + strings.Join(known, ", ")
 	}
 	for _, name := range missing {
-		a.warn(fmt.Sprintf("no record of %s has the attribute %q; %s", c.Name(), clip(name, 60), there))
+		note := fmt.Sprintf("no record of %s has the attribute %q; %s", c.Name(), clip(name, 60), there)
+		if name != o.by && slices.Contains([]string{"x", "y", "z", "lat", "lon"}, strings.ToLower(name)) {
+			note += "; to select by coordinates, give --min and --max"
+		}
+		a.warn(note)
 	}
 	return nil
 }
