@@ -89,9 +89,9 @@ func (s *Index) update(ctx context.Context, w *block.Writer, source geom.Searche
 	slices.Sort(lost)
 	next, written, shell := s, 0, added
 	if len(lost) == 0 {
-		shell = s.shell(old, added)
+		shell = s.shell(progress.Step(ctx, 0.25), old, added)
 	}
-	if len(lost) > 0 || s.beyond(old, shell, 1+slack(s.header.Eps, kernelShare)).Len() > 0 {
+	if len(lost) > 0 || s.beyond(progress.Step(ctx, 0.15), old, shell, 1+slack(s.header.Eps, kernelShare)).Len() > 0 {
 		rows, err := s.repairKernel(progress.Step(ctx, 0.5), source, old, lost, added, options)
 		if err != nil {
 			return nil, 0, err
@@ -106,7 +106,7 @@ func (s *Index) update(ctx context.Context, w *block.Writer, source geom.Searche
 		if written, err = next.followKernel(progress.Step(ctx, 0.6), w, s, old, m, lost, options.Threads); err != nil {
 			return nil, 0, err
 		}
-		shell = next.shell(m, shell)
+		shell = next.shell(progress.Step(ctx, 0.25), m, shell)
 	}
 	next, err = next.followLists(ctx, w, source, removed, shell)
 	return next, written, err
@@ -114,19 +114,21 @@ func (s *Index) update(ctx context.Context, w *block.Writer, source geom.Searche
 
 // shell returns the rows that are not proved strictly inside the members' hull. With
 // no exact lists to tell, it may return them all.
-func (s *Index) shell(m *members, rows *geom.Rows) *geom.Rows {
+func (s *Index) shell(ctx context.Context, m *members, rows *geom.Rows) *geom.Rows {
 	if s.Lists() == nil || s.Blurred() {
 		return rows
 	}
-	return s.beyond(m, rows, s.inside(3*s.header.Built.Roundness))
+	return s.beyond(ctx, m, rows, s.inside(3*s.header.Built.Roundness))
 }
 
 // beyond returns the rows that have no certificate of a gauge within limit.
-func (s *Index) beyond(m *members, rows *geom.Rows, limit float64) *geom.Rows {
+func (s *Index) beyond(ctx context.Context, m *members, rows *geom.Rows, limit float64) *geom.Rows {
 	var positions []int
 	if rows.Len() > 0 && s.frame.Rank > 0 {
 		cover, vectors := kernel.NewCover(m.round()), vecset.New(s.frame.Rank, s.roundAll(rows))
+		tested := progress.Count(ctx, rows.Len())
 		for _, i := range vectors.Order() {
+			tested.Add(1)
 			if cover.Gauge(vectors.At(int(i)), limit) > limit {
 				positions = append(positions, int(i))
 			}

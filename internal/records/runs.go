@@ -107,12 +107,22 @@ type runEdit[K key] struct {
 	outdated bool
 }
 
+// storeCost is the work of storing an edit, where draining it is one.
+const storeCost = 4
+
+// count returns a counter for draining and storing all the edits.
+func (rs runs[K]) count(ctx context.Context) *progress.Counter {
+	var edits int64
+	for _, r := range rs {
+		edits += int64(r.edits)
+	}
+	return progress.Count(ctx, (1+storeCost)*edits)
+}
+
 // drain hands use every edit in the order of keys, and frees the pages of the runs.
-func (rs runs[K]) drain(ctx context.Context, w *block.Writer, use func(runEdit[K]) error) (err error) {
+func (rs runs[K]) drain(w *block.Writer, use func(runEdit[K]) error) (err error) {
 	var cursors runCursors[K]
-	edits := 0
 	for age, r := range slices.Backward(rs) {
-		edits += r.edits
 		for i, tree := range []btree[K]{r.given, r.removed} {
 			pull, stop := iter.Pull(drainLeaves(tree, w, &err))
 			defer stop()
@@ -122,11 +132,9 @@ func (rs runs[K]) drain(ctx context.Context, w *block.Writer, use func(runEdit[K
 		}
 	}
 	var last K
-	drained := progress.Count(ctx, edits)
 	for started := false; len(cursors) > 0 && err == nil; started = true {
 		c := cursors[0]
 		err = use(runEdit[K]{key: c.key(), entry: c.leaf.entries.At(c.at), remove: c.remove, outdated: started && c.key() == last})
-		drained.Add(1)
 		if last = c.key(); c.advance() {
 			heap.Fix(&cursors, 0)
 		} else {

@@ -46,9 +46,10 @@ func (t *Table) mergeIDs(ctx context.Context, w *block.Writer, memory int64) (*T
 	next := new(*t)
 	next.idRuns = nil
 	part, doubted, doubtedBytes := next.Change(), []string(nil), 0
+	work := t.idRuns.count(ctx)
 	store := func() (err error) {
 		var keys []keyChange
-		if next, _, keys, err = part.Plan().applyByID(ctx, w); err != nil {
+		if next, _, keys, err = part.Plan().applyByID(work.Step(ctx, storeCost*part.Len()), w); err != nil {
 			return err
 		}
 		for _, c := range keys {
@@ -62,7 +63,8 @@ func (t *Table) mergeIDs(ctx context.Context, w *block.Writer, memory int64) (*T
 		part, doubted, doubtedBytes = next.Change(), nil, 0
 		return err
 	}
-	err := t.idRuns.drain(ctx, w, func(e runEdit[uint64]) error {
+	err := t.idRuns.drain(w, func(e runEdit[uint64]) error {
+		work.Add(1)
 		key := e.entry.Key()
 		switch {
 		case e.outdated && key != "":
@@ -105,12 +107,14 @@ func (t *Table) mergeKeys(ctx context.Context, w *block.Writer, memory int64) (*
 	next.keyRuns = nil
 	var part []keyChange
 	var bytes int64
+	work := t.keyRuns.count(ctx)
 	store := func() (err error) {
-		next.byKey, err = next.byKey.apply(ctx, w, keyEdits(part), func(Entry) {})
+		next.byKey, err = next.byKey.apply(work.Step(ctx, storeCost*len(part)), w, keyEdits(part), func(Entry) {})
 		part, bytes = part[:0], 0
 		return err
 	}
-	err := t.keyRuns.drain(ctx, w, func(e runEdit[string]) error {
+	err := t.keyRuns.drain(w, func(e runEdit[string]) error {
+		work.Add(1)
 		if !e.outdated {
 			part, bytes = append(part, keyChange{e.key, e.entry.ID(), e.remove}), bytes+int64(keyBytes+len(e.key))
 		}
