@@ -18,7 +18,7 @@ func (v *vector) String() string { return shortNumbers(*v) }
 
 func (v *vector) Set(text string) error {
 	if *v != nil {
-		return errors.New("given twice; a command with queries takes many through --from")
+		return errors.New("the flag is given twice; a command with queries takes many through --from")
 	}
 	for field := range strings.SplitSeq(text, ",") {
 		x, err := strconv.ParseFloat(strings.TrimSpace(field), 64)

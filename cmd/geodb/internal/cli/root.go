@@ -2,11 +2,13 @@ package cli
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"io"
 	"time"
 
 	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
 )
 
 // app is what all commands share during one run.
@@ -47,6 +49,7 @@ nearness and shape: exactly, or within a tolerance that it proves.`,
 		SilenceErrors: true,
 		SilenceUsage:  true,
 	}
+	root.SetFlagErrorFunc(wordFlagError)
 	flags := root.PersistentFlags()
 	flags.BoolVar(&a.json, "json", false, "print JSON Lines, with every digit")
 	flags.BoolVar(&a.showStats, "stats", false, "end standard error with a JSON line of timings and counts")
@@ -65,6 +68,29 @@ nearness and shape: exactly, or within a tolerance that it proves.`,
 	a.addBodyFlags(root)
 	root.AddCommand(newDemoCommand(a), newVersionCommand(a))
 	return root
+}
+
+// wordFlagError starts the refusal of a flag's value with the flag.
+func wordFlagError(_ *cobra.Command, err error) error {
+	refused, ok := errors.AsType[*pflag.InvalidValueError](err)
+	if !ok {
+		return err
+	}
+	flag, reason := refused.GetFlag(), refused.Unwrap().Error()
+	name := "--" + flag.Name
+	if flag.Shorthand != "" {
+		name = "-" + flag.Shorthand + ", " + name
+	}
+	// pflag's own types answer in the words of Go's parsers.
+	switch flag.Value.Type() {
+	case "bool":
+		reason = "it must be true or false, or have no value"
+	case "duration":
+		reason = "it must be a time with its unit, such as 30s or 1m"
+	case "int":
+		reason = "it must be a whole number"
+	}
+	return fmt.Errorf("%s cannot be %q: %s", name, clip(refused.GetValue(), 60), reason)
 }
 
 func addGroup(root *cobra.Command, title string, commands ...*cobra.Command) {
