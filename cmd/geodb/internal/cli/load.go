@@ -128,7 +128,7 @@ func showLoad(s *sheet, name string, report *formats.Report) {
 
 func describeLoad(name string, report *formats.Report) (sentences []string) {
 	for _, file := range report.Files {
-		sentence := fmt.Sprintf("%s (%s): took columns %s", file.Name, file.Format, strings.Join(file.Columns, ", "))
+		sentence := nameAndFormat(file.Name, file.Format) + ": took " + describeColumns(file.Columns)
 		if file.ID != "" {
 			sentence += "; ids from " + file.ID
 		}
@@ -140,11 +140,7 @@ func describeLoad(name string, report *formats.Report) (sentences []string) {
 		}
 		sentences = append(sentences, sentence)
 	}
-	kind := fmt.Sprintf("%d-D %s", report.Schema.Dim, report.Schema.Kind)
-	if report.Schema.Kind == engine.GeoBodies {
-		kind = "bodies on the map"
-	}
-	total := fmt.Sprintf("loaded %s into %s (%s, eps %v)", plural(report.Records, "record"), name, kind, report.Schema.Eps)
+	total := fmt.Sprintf("loaded %s into %s (%s, eps %v)", plural(report.Records, "record"), name, describeKind(report.Schema), report.Schema.Eps)
 	if report.Replaced > 0 {
 		total += fmt.Sprintf("; replaced %d", report.Replaced)
 	}
@@ -152,4 +148,41 @@ func describeLoad(name string, report *formats.Report) (sentences []string) {
 		total += fmt.Sprintf("; skipped %d", report.Skipped)
 	}
 	return append(sentences, total)
+}
+
+// nameAndFormat adds the format only where the file's ending does not tell it.
+func nameAndFormat(name, format string) string {
+	ending := strings.TrimPrefix(filepath.Ext(strings.TrimSuffix(strings.ToLower(name), ".gz")), ".")
+	// One parser reads every kind of JSON, and is detected under that name.
+	if ending == format || format == "json" && strings.Contains(ending, "json") {
+		return name
+	}
+	return fmt.Sprintf("%s (as %s)", name, format)
+}
+
+// describeColumns does not call the axes of a feature's geometry columns, as its file has none of those names.
+func describeColumns(columns []string) string {
+	var axes []string
+	for _, column := range columns {
+		if axis, ok := strings.CutPrefix(column, "geometry."); ok {
+			axes = append(axes, axis)
+		}
+	}
+	if len(axes) > 0 && len(axes) == len(columns) {
+		return strings.Join(axes, ", ") + " from the geometry"
+	}
+	return "columns " + strings.Join(columns, ", ")
+}
+
+func describeKind(schema engine.Schema) string {
+	switch schema.Kind {
+	case engine.Geo:
+		return "places"
+	case engine.GeoBodies:
+		return "bodies on the map"
+	case engine.Bodies:
+		return fmt.Sprintf("bodies in %d-D", schema.Dim)
+	default:
+		return fmt.Sprintf("%d-D %s", schema.Dim, schema.Kind)
+	}
 }
