@@ -42,11 +42,15 @@ func runList(_ context.Context, a *app, args []string) error {
 
 func showSchema(s *sheet, name string, schema engine.Schema, records int) {
 	s.text("name", name)
-	s.text("kind", schema.Kind.String())
+	kind, onMap := schema.Kind.String(), schema.Kind == engine.GeoBodies
+	if onMap && !s.json {
+		kind = describeKind(schema)
+	}
+	s.text("kind", kind)
 	s.integer("dim", int64(schema.Dim))
 	s.integer("count", int64(records))
 	s.number("eps", schema.Eps)
-	if schema.Kind == engine.GeoBodies {
+	if onMap && s.json {
 		s.boolean("geo", true)
 	}
 }
