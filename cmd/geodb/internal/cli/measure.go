@@ -47,16 +47,20 @@ func showMeasures(s *sheet, m *engine.Measures) {
 	s.object("min_width", func() {
 		s.number("width", m.MinWidth.Width)
 		s.number("lower", m.MinWidth.Lower)
-		s.vector("direction", m.MinWidth.Direction)
+		s.vector("direction", s.tidy(m.MinWidth.Direction, 1))
 	})
 	s.object("ball", func() {
-		s.vector("center", m.Ball.Center)
+		s.vector("center", s.tidy(m.Ball.Center, m.Ball.Radius))
 		s.number("radius", m.Ball.Radius)
 		s.number("lower", m.Ball.Lower)
 	})
 	s.object("box", func() {
-		s.vector("center", m.Box.Center)
-		s.vectors("axes", m.Box.Axes)
+		s.vector("center", s.tidy(m.Box.Center, m.Ball.Radius))
+		axes := make([][]float64, len(m.Box.Axes))
+		for i, axis := range m.Box.Axes {
+			axes[i] = s.tidy(axis, 1)
+		}
+		s.vectors("axes", axes)
 		s.vector("sides", m.Box.Sides)
 		s.number("volume", m.Box.Volume)
 	})

@@ -1,6 +1,8 @@
 package cli
 
 import (
+	"math"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -153,6 +155,22 @@ func (s *sheet) vector(name string, values []float64) {
 	} else {
 		s.cell(name, shortNumbers(values), false)
 	}
+}
+
+// tidy returns a vector that was computed from numbers of the given size. For a
+// table, it zeroes the parts that are only the rounding of those numbers.
+func (s *sheet) tidy(values []float64, size float64) []float64 {
+	const noise = 1e-13
+	if s.json {
+		return values
+	}
+	values = slices.Clone(values)
+	for i, x := range values {
+		if math.Abs(x) < noise*size {
+			values[i] = 0
+		}
+	}
+	return values
 }
 
 func (s *sheet) vectors(name string, rows [][]float64) {
