@@ -201,13 +201,30 @@ func (o *selectOptions) warnOfAttrs(ctx context.Context, a *app, c *engine.Colle
 		there = "there are " + strings.Join(known, ", ")
 	}
 	for _, name := range missing {
-		note := fmt.Sprintf("no record of %s has the attribute %q; %s", c.Name(), clip(name, 60), there)
-		if name != o.by && slices.Contains([]string{"x", "y", "z", "lat", "lon"}, strings.ToLower(name)) {
-			note += "; to select by coordinates, give --min and --max"
+		if axis := axisNamed(name, c.Schema()); axis >= 0 && name != o.by {
+			corner := slices.Repeat([]string{"-inf"}, c.Schema().Dim)
+			corner[axis] = "N"
+			a.warn(fmt.Sprintf("%s is a coordinate of %s, and --where tests only attributes; to select by coordinates, give --min and --max, as in --min %s for %[1]s>=N",
+				name, c.Name(), strings.Join(corner, ",")))
+		} else {
+			a.warn(fmt.Sprintf("no record of %s has the attribute %q; %s", c.Name(), clip(name, 60), there))
 		}
-		a.warn(note)
 	}
 	return nil
+}
+
+// axisNamed returns the axis that a user would mean by name, or −1 if no box can select by it.
+func axisNamed(name string, schema engine.Schema) int {
+	name = strings.ToLower(name)
+	if schema.Kind.OnMap() {
+		return max(slices.Index([]string{"lat", "lon"}, name), slices.Index([]string{"latitude", "longitude"}, name), slices.Index([]string{"y", "x"}, name))
+	}
+	for axis := range schema.Dim {
+		if schema.Kind != engine.Halfspaces && (name == "x"+strconv.Itoa(axis+1) || axis < 3 && name == "xyz"[axis:axis+1]) {
+			return axis
+		}
+	}
+	return -1
 }
 
 // warnOfKinds tells of each comparison that no value of its attribute can pass, as a text
