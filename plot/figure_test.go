@@ -224,3 +224,21 @@ func TestRefusedFigures(t *testing.T) {
 		}
 	}
 }
+
+func TestKernedTextIsAsWideAsMeasured(t *testing.T) {
+	style := lettering(11, draw.XLeft, draw.YBottom)
+	for _, text := range []string{"Tokyo to Tallinn", "1111111111", "plain"} {
+		picture := newRaster(vg.Point{X: 200, Y: 20})
+		c := draw.New(picture)
+		c.FillText(style, vg.Point{}, text)
+		end := 0
+		for i := range 200 * 20 {
+			if red, _, _, _ := picture.Image().At(i%200, i/200).RGBA(); red < 0xe000 {
+				end = max(end, i%200+1)
+			}
+		}
+		if want := float64(style.Width(text)); math.Abs(float64(end)-want) > 2 {
+			t.Errorf("%q ends at pixel %d, and is measured as %.1f wide", text, end, want)
+		}
+	}
+}

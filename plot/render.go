@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	gonumplot "gonum.org/v1/plot"
+	"gonum.org/v1/plot/font"
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
 	"gonum.org/v1/plot/vg/vgimg"
@@ -35,9 +36,9 @@ type panel struct {
 }
 
 func lettering(size vg.Length, x draw.XAlignment, y draw.YAlignment) draw.TextStyle {
-	font := gonumplot.DefaultFont
-	font.Variant, font.Size = "Sans", size
-	return draw.TextStyle{Font: font, Color: charcoal, XAlign: x, YAlign: y, Handler: gonumplot.DefaultTextHandler}
+	sans := gonumplot.DefaultFont
+	sans.Variant, sans.Size = "Sans", size
+	return draw.TextStyle{Font: sans, Color: charcoal, XAlign: x, YAlign: y, Handler: gonumplot.DefaultTextHandler}
 }
 
 // plainText replaces what XML cannot hold. The SVG writer escapes the rest.
@@ -167,7 +168,7 @@ func render(panels []*panel, format string, width, height int) (io.WriterTo, err
 	}
 	var picture vg.CanvasWriterTo = vgsvg.New(size.X, size.Y)
 	if format == "png" {
-		picture = vgimg.PngCanvas{Canvas: vgimg.NewWith(vgimg.UseWH(size.X, size.Y), vgimg.UseDPI(pixelsPerInch))}
+		picture = newRaster(size)
 	}
 	c := draw.New(picture)
 	c.SetColor(color.White)
@@ -186,16 +187,40 @@ func render(panels []*panel, format string, width, height int) (io.WriterTo, err
 	return picture, nil
 }
 
+// raster is the canvas of a PNG.
+type raster struct{ vgimg.PngCanvas }
+
+func newRaster(size vg.Point) raster {
+	return raster{vgimg.PngCanvas{Canvas: vgimg.NewWith(vgimg.UseWH(size.X, size.Y), vgimg.UseDPI(pixelsPerInch))}}
+}
+
+// FillString sets kerned pairs itself. The rasterizer kerns every size as if it
+// were 32 pixels, which runs the small letters of "To" and "11" into each other.
+func (r raster) FillString(face font.Face, at vg.Point, text string) {
+	const slack = 1e-6
+	start, last := 0, ""
+	for i, letter := range text {
+		next := string(letter)
+		if kern := face.Width(last+next) - face.Width(last) - face.Width(next); math.Abs(float64(kern)) > slack {
+			r.PngCanvas.FillString(face, at, text[start:i])
+			at.X += face.Width(text[start:i]) + kern
+			start = i
+		}
+		last = next
+	}
+	r.PngCanvas.FillString(face, at, text[start:])
+}
+
 // portableSVG names fonts of the same metrics for viewers that lack gonum's, and calls a PNG what it is.
 type portableSVG struct{ svg io.WriterTo }
 
 func (p portableSVG) WriteTo(w io.Writer) (int64, error) {
 	// Users' text cannot match these, as its quotes are escaped.
-	const font, image = `style="font-family:Liberation Sans`, `href="data:image/`
+	const family, image = `style="font-family:Liberation Sans`, `href="data:image/`
 	var text strings.Builder
 	if _, err := p.svg.WriteTo(&text); err != nil {
 		return 0, err
 	}
-	n, err := io.WriteString(w, strings.NewReplacer(font, font+",Arial,Helvetica,sans-serif", image+"jpg", image+"png").Replace(text.String()))
+	n, err := io.WriteString(w, strings.NewReplacer(family, family+",Arial,Helvetica,sans-serif", image+"jpg", image+"png").Replace(text.String()))
 	return int64(n), err
 }
