@@ -23,6 +23,23 @@ func Tidy(x float64) bool { return math.Float64bits(x)<<44 == 0 }
 // that this does not exceed. dir is not so short that its square underflows. The bound is
 // the least there is along an axis, and all but the least if the numbers are Tidy.
 func Extent(dir, top, bottom []float64) (width, upper float64) {
+	top, bottom = top[:len(dir)], bottom[:len(dir)]
+	var sum, size, square float64
+	mixed := false
+	for j, x := range dir {
+		term := float64(x * (top[j] - bottom[j]))
+		mixed = mixed || size > 0 && term != 0
+		sum, size, square = sum+term, size+math.Abs(term), square+float64(x*x)
+	}
+	// Unless the terms cancel or underflow, a plain sum is off by only a few roundings of their size.
+	if !(16*sum > size+0x1p-500) || !mixed || Tidy(sum) {
+		return carefulExtent(dir, top, bottom)
+	}
+	length := math.Sqrt(square)
+	return sum / length, (sum + float64(float64(2*len(dir)+5)*Roundoff*size)) / length
+}
+
+func carefulExtent(dir, top, bottom []float64) (width, upper float64) {
 	if j := onlyAxis(dir); j >= 0 {
 		sign := math.Copysign(1, dir[j])
 		return max(0, sign*(top[j]-bottom[j])), max(0, sumAbove(sign*top[j], -sign*bottom[j]))
