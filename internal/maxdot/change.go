@@ -17,6 +17,9 @@ import (
 // errRefit says that a change is better met by a full build.
 var errRefit = errors.New("the index needs a new frame")
 
+// errTooLong says that a Repair has met work that is nearly a full build's.
+var errTooLong = errors.New("the repair would take too long")
+
 // Apply returns the index of source, which is what s indexes less the
 // removed rows and plus the added ones, and the number of DAG nodes it wrote.
 func (s *Index) Apply(ctx context.Context, w *block.Writer, source geom.Searcher,
@@ -68,7 +71,18 @@ func (s *Index) rebuild(ctx context.Context, w *block.Writer, source geom.Search
 	return next, next.header.Info.Nodes, nil
 }
 
-// update writes nothing before it knows that it needs no refit.
+// mostRows returns how many rows a change may have to go over again. A sliding window has
+// no limit, as each of its repairs serves a thousand steps.
+func (s *Index) mostRows(source geom.Searcher, removed int, options Options) int {
+	const perRemoved, share = 4096, 64
+	if !options.repairOnly || s.header.Window.sliding() {
+		return math.MaxInt
+	}
+	return max(perRemoved*min(max(1, removed), math.MaxInt32/perRemoved), source.Len()/share)
+}
+
+// update writes nothing before it knows that it needs no refit. A Repair that later
+// proves too long frees the index, and returns nil.
 func (s *Index) update(ctx context.Context, w *block.Writer, source geom.Searcher,
 	removed, added *geom.Rows, options Options,
 ) (*Index, int, error) {
@@ -87,12 +101,12 @@ func (s *Index) update(ctx context.Context, w *block.Writer, source geom.Searche
 		}
 	}
 	slices.Sort(lost)
-	next, written, shell := s, 0, added
+	next, written, shell, most := s, 0, added, s.mostRows(source, removed.Len(), options)
 	if len(lost) == 0 {
 		shell = s.shell(progress.Step(ctx, 0.25), old, added)
 	}
 	if len(lost) > 0 || s.beyond(progress.Step(ctx, 0.15), old, shell, 1+slack(s.header.Eps, kernelShare)).Len() > 0 {
-		rows, err := s.repairKernel(progress.Step(ctx, 0.5), source, old, lost, added, options)
+		rows, err := s.repairKernel(progress.Step(ctx, 0.5), source, old, lost, added, most, options)
 		if err != nil {
 			return nil, 0, err
 		}
@@ -103,13 +117,23 @@ func (s *Index) update(ctx context.Context, w *block.Writer, source geom.Searche
 		if err != nil {
 			return nil, 0, err
 		}
-		if written, err = next.followKernel(progress.Step(ctx, 0.6), w, s, old, m, lost, options.Threads); err != nil {
-			return nil, 0, err
+		written, err = next.followKernel(progress.Step(ctx, 0.6), w, s, old, m, lost, options.Threads, source.Len() <= most)
+		if err != nil {
+			return nil, 0, next.freeIfTooLong(w, err)
 		}
 		shell = next.shell(progress.Step(ctx, 0.25), m, shell)
 	}
-	next, err = next.followLists(ctx, w, source, removed, shell)
-	return next, written, err
+	if next, err = next.followLists(ctx, w, source, removed, shell, most); err != nil {
+		return nil, 0, next.freeIfTooLong(w, err)
+	}
+	return next, written, nil
+}
+
+func (s *Index) freeIfTooLong(w *block.Writer, err error) error {
+	if errors.Is(err, errTooLong) {
+		return s.Free(w)
+	}
+	return err
 }
 
 // shell returns the rows that are not proved strictly inside the members' hull. With
@@ -142,7 +166,7 @@ func (s *Index) beyond(ctx context.Context, m *members, rows *geom.Rows, limit f
 // repairKernel returns the members after the change: the kept ones, and what it
 // takes to cover the added rows and those that the lost ones covered.
 func (s *Index) repairKernel(ctx context.Context, source geom.Searcher, old *members, lost []int,
-	added *geom.Rows, options Options,
+	added *geom.Rows, most int, options Options,
 ) (*geom.Rows, error) {
 	drift := float64(s.header.Lost+len(lost)) * kernel.CapSlack
 	if len(lost) > old.rows.Len()/2 || drift > slack(s.header.Eps, driftShare)/2 {
@@ -159,6 +183,9 @@ func (s *Index) repairKernel(ctx context.Context, source geom.Searcher, old *mem
 	if len(lost) > 0 {
 		if err := s.gatherExposed(progress.Step(ctx, 0.3), candidates, source, vectors, old, lost); err != nil {
 			return nil, err
+		}
+		if candidates.Len()-added.Len() > most {
+			return nil, errRefit
 		}
 	}
 	// Most are covered still, and selection would go over them many times.

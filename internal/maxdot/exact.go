@@ -99,8 +99,9 @@ func (s *space) vertices(ctx context.Context, outer *outerRows, limit int) (vert
 }
 
 // followLists brings the exact lists up to date with source. The added rows that
-// are not in shell are strictly inside the hull of the others.
-func (s *Index) followLists(ctx context.Context, w *block.Writer, source geom.Searcher, removed, shell *geom.Rows) (*Index, error) {
+// are not in shell are strictly inside the hull of the others. Rather than take the hull
+// of over most rows, it returns errTooLong with an index that is fit to be freed.
+func (s *Index) followLists(ctx context.Context, w *block.Writer, source geom.Searcher, removed, shell *geom.Rows, most int) (*Index, error) {
 	next, n := *s, source.Len()
 	var err error
 	switch limit := s.vertexLimit(source); {
@@ -111,19 +112,24 @@ func (s *Index) followLists(ctx context.Context, w *block.Writer, source geom.Se
 			return s, nil
 		}
 	case !s.exact.Complete():
-		if next.exact, err = s.exact.Remove(ctx, w, source, removed.IDs, limit); errors.Is(err, lists.ErrStale) {
+		if next.exact, err = s.exact.Remove(ctx, w, source, removed.IDs, limit, most); errors.Is(err, lists.ErrStale) {
 			break
 		}
 		if err == nil {
 			shell, err = next.notWithinLists(shell)
 		}
-		if err == nil {
+		if err == nil && n > most && !next.exact.HasRoom(shell.Len()) {
+			err = errTooLong
+		} else if err == nil {
 			next.exact, err = next.exact.Add(ctx, w, source, shell, limit)
 		}
 		if next.exact == s.exact {
 			return s, err
 		}
 		return &next, err
+	}
+	if n > most {
+		return s, errTooLong
 	}
 	var vertices *geom.Rows
 	if !s.exact.Complete() || n > lists.MaxComplete {

@@ -42,7 +42,7 @@ func (s *Index) kernelChange(old, m *members, lost []int) kernelChange {
 // stay where they are: only leaves that listed a lost member, or in which a new
 // one can win, get new lists.
 func (s *Index) followKernel(ctx context.Context, w *block.Writer, before *Index, old, m *members,
-	lost []int, threads int,
+	lost []int, threads int, mayBuild bool,
 ) (written int, err error) {
 	info, options := before.header.Info, s.graphOptions(threads)
 	if s.pages == nil && (info.OverBudget || m.rows.Len() <= 2*options.ShortList) {
@@ -50,6 +50,9 @@ func (s *Index) followKernel(ctx context.Context, w *block.Writer, before *Index
 	}
 	change := s.kernelChange(old, m, lost)
 	if s.pages == nil || len(change.ids) > m.rows.Len()/4+16 || info.Nodes > 2*s.header.Built.Nodes {
+		if s.pages != nil && !mayBuild {
+			return 0, errTooLong
+		}
 		if err := before.freeGraph(w); err != nil {
 			return 0, err
 		}

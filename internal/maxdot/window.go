@@ -75,6 +75,10 @@ func (s *Index) applyToPoints(ctx context.Context, w *block.Writer, source geom.
 	if c.waiting.Len() <= maxWaiting {
 		next, written, err = c.base.update(ctx, w, except(source, c.waiting.IDs, c.parked.IDs), c.removed, c.added, options)
 	}
+	if next == nil && err == nil {
+		s.freeAside(w)
+		return nil, 0, nil
+	}
 	if needsRefit(err) && options.repairOnly {
 		return s.rebuild(ctx, w, source, options)
 	} else if needsRefit(err) {

@@ -15,7 +15,8 @@ var ErrStale = errors.New("the exact lists need building again")
 
 // Remove returns the lists of source, which no longer has the removed rows. Only
 // the leaves that listed one, or gain one, change. The lists are Ready, and not Complete.
-func (l *Lists) Remove(ctx context.Context, w *block.Writer, source geom.Searcher, removed []uint64, limit int) (*Lists, error) {
+// They are stale if that exposes over limit vertices, or over most rows.
+func (l *Lists) Remove(ctx context.Context, w *block.Writer, source geom.Searcher, removed []uint64, limit, most int) (*Lists, error) {
 	if len(removed) == 0 {
 		return l, nil
 	}
@@ -42,7 +43,7 @@ func (l *Lists) Remove(ctx context.Context, w *block.Writer, source geom.Searche
 	exposed, err := l.nearlyAllListed(source, all, leaves)
 	complete := exposed != nil
 	if !complete && err == nil {
-		exposed, err = l.exposed(ctx, source, all, leaves, lost, limit)
+		exposed, err = l.exposed(ctx, source, all, leaves, lost, limit, min(most, 16*limit))
 	}
 	if err != nil {
 		return nil, err
@@ -66,7 +67,7 @@ func common(a, b []uint64) (ids []uint64) {
 // exposed returns rows of source among which are all that the loss of some listed
 // rows has made vertices. A lost vertex ties with each of its neighbours somewhere,
 // so its leaves list them all, and the hull changes only among them.
-func (l *Lists) exposed(ctx context.Context, source geom.Searcher, all []*leaf, leaves []int, lost map[uint64]bool, limit int) (*geom.Rows, error) {
+func (l *Lists) exposed(ctx context.Context, source geom.Searcher, all []*leaf, leaves []int, lost map[uint64]bool, limit, most int) (*geom.Rows, error) {
 	const anchors = 16
 	near, gone := &geom.Rows{Stride: l.space.Width}, &geom.Rows{Stride: l.space.Width}
 	for index, f := range all {
@@ -95,7 +96,7 @@ func (l *Lists) exposed(ctx context.Context, source geom.Searcher, all []*leaf, 
 	if err != nil {
 		return nil, err
 	}
-	found, most := &geom.Rows{Stride: l.space.Width}, 16*limit
+	found := &geom.Rows{Stride: l.space.Width}
 	err = source.Scan(mayHold, func(id uint64, row []float64) bool {
 		if isExposed(row) {
 			found.Append(id, row)
@@ -153,10 +154,13 @@ func (l *Lists) allLeaves() (all []*leaf, err error) {
 	return all, err
 }
 
+// HasRoom reports whether Add takes so many rows without making the lists anew.
+func (l *Lists) HasRoom(rows int) bool { return l.header.Listed+rows <= 2*l.header.Built+4*lanes }
+
 // Add returns the lists with rows that may have become vertices. Each joins the
 // leaves where it can win. The lists are Ready, and not Complete.
 func (l *Lists) Add(ctx context.Context, w *block.Writer, source geom.Searcher, rows *geom.Rows, limit int) (next *Lists, err error) {
-	if l.header.Listed+rows.Len() <= 2*l.header.Built+4*lanes {
+	if l.HasRoom(rows.Len()) {
 		if rows.Len() == 0 {
 			return l, nil
 		}
