@@ -27,6 +27,8 @@ type missed struct {
 	before         *missed
 	// bytes is about the memory of the whole chain.
 	bytes int64
+	// rows counts all that have left or joined since an index was first owed.
+	rows int
 }
 
 // errOvertaken says that a Refit is of no use for the latest version.
@@ -34,6 +36,14 @@ var errOvertaken = errors.New("the collection has changed too much")
 
 // Owes reports whether v lacks an index that a Refit should build.
 func (v *Version) Owes() bool { return v.owed != owed{} }
+
+// Missed returns how many rows have left or joined while v and those before it owed an index.
+func (v *Version) Missed() int {
+	if v.missed == nil {
+		return 0
+	}
+	return v.missed.rows
+}
 
 // mayOwe reports whether a full build would cost far more than the change that made v.
 func (j *Job) mayOwe(v *Version, removed, added *geom.Rows) bool {
@@ -45,13 +55,13 @@ func (j *Job) mayOwe(v *Version, removed, added *geom.Rows) bool {
 // noteMissed keeps a change for the Refit. If too many have piled up, it has to start again.
 func (j *Job) noteMissed(v *Version, removed, added *geom.Rows) {
 	const perChange = 256
-	before := v.missed
+	before, rows := v.missed, v.Missed()+removed.Len()+added.Len()
 	if v.missed = nil; !v.Owes() {
 		return
 	}
 	v.missed = &missed{
 		removed: *geom.Join(removed, &geom.Rows{}), added: *geom.Join(added, &geom.Rows{}),
-		bytes: perChange + int64(removed.Len()+added.Len())*v.Tree.RowBytes(),
+		bytes: perChange + int64(removed.Len()+added.Len())*v.Tree.RowBytes(), rows: rows,
 	}
 	if before != nil && before.bytes < j.MaxChangeBytes() {
 		v.missed.before, v.missed.bytes = before, v.missed.bytes+before.bytes
@@ -103,30 +113,28 @@ type Refit struct {
 }
 
 // Follow brings the indexes up to date with v, which must stay readable until it returns.
-// It reports whether there was anything to do.
-func (r *Refit) Follow(ctx context.Context, reader *block.Reader, v *Version) (worked bool, err error) {
-	worked, err = r.catchUp(ctx, v, false)
-	if !errors.Is(err, errOvertaken) {
-		return worked, err
+func (r *Refit) Follow(ctx context.Context, reader *block.Reader, v *Version) error {
+	if err := r.catchUp(ctx, v, false); !errors.Is(err, errOvertaken) {
+		return err
 	}
 	r.stage, r.built, r.owed, r.nodes = new(block.Stage), new(*v), v.owed, 0
 	r.writer = r.stage.Writer(reader)
 	none := &geom.Rows{Stride: v.RowWidth()}
-	return true, r.apply(ctx, none, none, false)
+	return r.apply(ctx, none, none, false)
 }
 
-func (r *Refit) catchUp(ctx context.Context, v *Version, mayOwe bool) (worked bool, err error) {
+func (r *Refit) catchUp(ctx context.Context, v *Version, mayOwe bool) error {
 	if r.built == nil || r.owed != v.owed {
-		return false, errOvertaken
+		return errOvertaken
 	}
 	removed, added, ok := v.missed.since(r.built.missed, v.RowWidth())
 	if !ok {
-		return false, errOvertaken
+		return errOvertaken
 	}
 	before := r.built
 	r.built = new(*v)
 	r.built.Convex, r.built.Far, r.built.owed = before.Convex, before.Far, owed{}
-	return removed.Len()+added.Len() > 0, r.apply(ctx, removed, added, mayOwe)
+	return r.apply(ctx, removed, added, mayOwe)
 }
 
 func (r *Refit) apply(ctx context.Context, removed, added *geom.Rows, mayOwe bool) (err error) {
@@ -144,7 +152,7 @@ func (r *Refit) apply(ctx context.Context, removed, added *geom.Rows, mayOwe boo
 // Install returns v with the indexes of r, or v itself if r would have to build them again.
 // Either way r is used up.
 func (j *Job) Install(ctx context.Context, v *Version, r *Refit) (*Version, error) {
-	_, err := r.catchUp(ctx, v, true)
+	err := r.catchUp(ctx, v, true)
 	if errors.Is(err, errOvertaken) || err == nil && r.built.Owes() {
 		return v, nil
 	} else if err != nil {

@@ -33,6 +33,9 @@ type Options struct {
 	// visible at once, and durable within this time if the disk keeps up. A crash
 	// then loses at most the latest writes, each wholly, and never the file.
 	Relaxed time.Duration
+	// ForegroundBuilds makes a small write do any full build that it needs, which it would
+	// otherwise leave to a goroutine. It suits a program that writes once and closes.
+	ForegroundBuilds bool
 	// Progress, if set, is told how writes, checks, copies, recoveries, spanning trees and
 	// comparisons advance, on the goroutine that called them. They wait while it runs.
 	Progress func(Progress)
@@ -107,8 +110,9 @@ func (db *DB) checkMemory(work string, need int64) error {
 }
 
 // Close releases the file, once any index that is being built in the background is
-// stored. Other work under way may end with [ErrClosed], and every later call does. Closing again does nothing. In the relaxed mode, an error says
-// that the latest writes may be lost.
+// stored. Other work under way may end with [ErrClosed], and every later call does.
+// Closing again does nothing. In the relaxed mode, an error says that the latest
+// writes may be lost.
 func (db *DB) Close() error {
 	db.refits.close()
 	db.foldPending()

@@ -70,7 +70,7 @@ func (d *draft) advance(build func() (*builder.Version, error)) error {
 		d.job.KeepVersions()
 	}
 	d.job.PendingBytes = tx.db.pending.room(d.name)
-	d.job.MayOwe = !d.version.Owes() || tx.db.refits.works(d.name)
+	d.job.MayOwe = !tx.db.options.ForegroundBuilds && (!d.version.Owes() || tx.db.refits.works(d.name))
 	tx.failure = errInterrupted
 	next, err := build()
 	if tx.failure = err; err != nil {

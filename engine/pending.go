@@ -71,7 +71,7 @@ func (db *DB) foldPending() {
 	}
 	ctx, cancel := context.WithCancel(context.Background())
 	defer cancel()
-	timer := time.AfterFunc(patience, cancel)
+	timer := time.AfterFunc(50*time.Millisecond, cancel)
 	_ = db.Update(ctx, func(tx *Tx) error {
 		timer.Stop()
 		for _, name := range names {

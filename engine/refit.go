@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"maps"
+	"math"
 	"runtime"
 	"slices"
 	"sync"
@@ -14,27 +15,40 @@ import (
 	"github.com/geodb-go/geodb/builder"
 )
 
-// patience is how long work that can be left undone waits for a transaction to end.
-// The one who waits may be inside that transaction.
-const patience = 50 * time.Millisecond
-
 // refits builds, in the background, the indexes that small writes have left owed.
 type refits struct {
-	mu sync.Mutex
-	// running has a channel for each collection, which is closed when its attempt ends.
-	running map[string]chan struct{}
+	mu      sync.Mutex
+	running map[string]*attempt
 	// failed collections build in their next write, which can report the error.
 	failed map[string]bool
 	ctx    context.Context
 	stop   context.CancelFunc
-	// one runs at a time, to stay within the memory budget.
-	one sync.Mutex
+	// turn is held by the one attempt that works, to stay within the memory budget.
+	turn chan struct{}
 	// queued is when that one began to wait for a transaction of its own, or nil.
 	queued atomic.Pointer[time.Time]
+	// patience is how long await lets it wait so. The caller may be inside the transaction that is in its way.
+	patience time.Duration
+}
+
+// attempt is one try at what a collection owes.
+type attempt struct {
+	done   chan struct{}
+	cancel context.CancelFunc
+	pace   atomic.Pointer[pace]
+}
+
+// pace holds back writers whom an attempt could not catch: from start on, when the
+// collection had missed so many rows, each further one takes perRow.
+type pace struct {
+	start  time.Time
+	missed int
+	perRow time.Duration
 }
 
 func (r *refits) init() {
-	r.running, r.failed = map[string]chan struct{}{}, map[string]bool{}
+	r.running, r.failed = map[string]*attempt{}, map[string]bool{}
+	r.turn, r.patience = make(chan struct{}, 1), time.Second
 	r.ctx, r.stop = context.WithCancel(context.Background())
 }
 
@@ -44,32 +58,58 @@ func (r *refits) works(name string) bool {
 	return !r.failed[name]
 }
 
-// noteCommit starts on what a committed version owes.
-func (db *DB) noteCommit(name string, v *builder.Version) {
+// noteCommit starts on what a committed version owes, and makes its writer keep pace.
+func (db *DB) noteCommit(ctx context.Context, name string, v *builder.Version) {
 	r := &db.refits
+	if !v.Owes() {
+		r.forget(name)
+		return
+	}
+	r.mu.Lock()
+	a := r.running[name]
+	if a == nil {
+		db.startRefit(name)
+	}
+	r.mu.Unlock()
+	if a == nil {
+		return
+	}
+	if p := a.pace.Load(); p != nil {
+		select {
+		case <-time.After(time.Until(p.start.Add(time.Duration(v.Missed()-p.missed) * p.perRow))):
+		case <-a.done:
+		case <-ctx.Done():
+		}
+	}
+}
+
+// forget ends the work for a collection that is gone, or owes nothing.
+func (r *refits) forget(name string) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	if !v.Owes() {
-		delete(r.failed, name)
-	} else if r.running[name] == nil {
-		db.startRefit(name)
+	delete(r.failed, name)
+	if a := r.running[name]; a != nil {
+		a.cancel()
 	}
 }
 
 // startRefit requires the lock.
 func (db *DB) startRefit(name string) {
-	r, done := &db.refits, make(chan struct{})
+	r := &db.refits
 	if r.ctx.Err() != nil {
 		return
 	}
-	r.running[name] = done
+	ctx, cancel := context.WithCancel(r.ctx)
+	a := &attempt{done: make(chan struct{}), cancel: cancel}
+	r.running[name] = a
 	go func() {
-		defer close(done)
-		err := db.refit(r.ctx, name)
+		defer close(a.done)
+		defer cancel()
+		err := db.refit(ctx, name, a)
 		r.mu.Lock()
 		defer r.mu.Unlock()
 		delete(r.running, name)
-		if err != nil && !errors.Is(err, ErrNoCollection) {
+		if err != nil && ctx.Err() == nil && !errors.Is(err, ErrNoCollection) {
 			r.failed[name] = true
 			return
 		}
@@ -96,10 +136,8 @@ func (db *DB) inLatest(name string, use func(v *builder.Version, space uint64) e
 	return use(v, entry.Space)
 }
 
-// refit builds what a collection owes, catches up with the writers while that gains
-// on them, and leaves only the last few changes to a transaction.
-func (db *DB) refit(ctx context.Context, name string) (err error) {
-	const rounds = 4
+// refit builds what a collection owes, and leaves only the last few changes to a transaction.
+func (db *DB) refit(ctx context.Context, name string, a *attempt) (err error) {
 	defer func() {
 		// Nobody could catch it here. The next write meets the same fault.
 		if fault := recover(); fault != nil {
@@ -107,22 +145,19 @@ func (db *DB) refit(ctx context.Context, name string) (err error) {
 		}
 	}()
 	r := &db.refits
-	r.one.Lock()
-	defer r.one.Unlock()
+	select {
+	case r.turn <- struct{}{}:
+		defer func() { <-r.turn }()
+	case <-ctx.Done():
+		return ctx.Err()
+	}
 	threads := db.options.Threads
 	if threads == 0 {
 		threads = max(1, runtime.GOMAXPROCS(0)-1) // the writers need one
 	}
-	refit, worked := &builder.Refit{Threads: threads, Memory: db.memory}, true
-	for round := 0; round < rounds && worked; round++ {
-		worked = false
-		err := db.inLatest(name, func(v *builder.Version, space uint64) (err error) {
-			worked, err = refit.Follow(ctx, db.store.Reader(space), v)
-			return err
-		})
-		if err != nil {
-			return err
-		}
+	refit := &builder.Refit{Threads: threads, Memory: db.memory}
+	if err := db.catchUp(ctx, name, refit, a); err != nil {
+		return err
 	}
 	r.queued.Store(new(time.Now()))
 	defer r.queued.Store(nil)
@@ -136,6 +171,41 @@ func (db *DB) refit(ctx context.Context, name string) (err error) {
 	})
 }
 
+// catchUp follows the writers in rounds, until one has missed only a few rows. Each round
+// should miss a quarter as many as the one before; where it does not, they are slowed.
+func (db *DB) catchUp(ctx context.Context, name string, refit *builder.Refit, a *attempt) error {
+	const rounds, few = 8, 128
+	// The rows that a version keeps for the refit must stay well within their share of the budget.
+	const memoryPerRow = 32 << 10
+	defer a.pace.Store(nil)
+	var last pace
+	wanted := int(min(db.memory/memoryPerRow, math.MaxInt32))
+	for round, behind := 0, true; round < rounds && behind; round++ {
+		behind = false
+		err := db.inLatest(name, func(v *builder.Version, space uint64) error {
+			now := pace{time.Now(), v.Missed(), last.perRow}
+			switch missed := now.missed - last.missed; {
+			case round == 0:
+				wanted = max(few, min(wanted, v.Tree.Len()/8))
+			case missed <= few:
+				return refit.Follow(ctx, db.store.Reader(space), v)
+			case missed > wanted:
+				now.perRow = max(now.perRow, now.start.Sub(last.start)/time.Duration(wanted))
+				a.pace.Store(&now)
+				fallthrough
+			default:
+				wanted = max(few, min(wanted, missed)/4)
+			}
+			last, behind = now, true
+			return refit.Follow(ctx, db.store.Reader(space), v)
+		})
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
 // await waits until some collections, or all if none is named, owe no index. It gives up
 // on writers that keep overtaking the work, and on a transaction that stays open.
 func (r *refits) await(ctx context.Context, names ...string) {
@@ -147,16 +217,16 @@ func (r *refits) await(ctx context.Context, names ...string) {
 	}
 	for _, name := range slices.Repeat(names, attempts) {
 		r.mu.Lock()
-		done := r.running[name]
+		a := r.running[name]
 		r.mu.Unlock()
-		for done != nil {
+		for a != nil {
 			select {
-			case <-done:
-				done = nil
+			case <-a.done:
+				a = nil
 			case <-ctx.Done():
 				return
-			case <-time.After(patience):
-				if since := r.queued.Load(); since != nil && time.Since(*since) > patience {
+			case <-time.After(r.patience / 4):
+				if since := r.queued.Load(); since != nil && time.Since(*since) > r.patience {
 					return
 				}
 			}
@@ -171,7 +241,7 @@ func (r *refits) close() {
 	r.stop()
 	running := slices.Collect(maps.Values(r.running))
 	r.mu.Unlock()
-	for _, done := range running {
-		<-done
+	for _, a := range running {
+		<-a.done
 	}
 }

@@ -4,6 +4,7 @@ import (
 	"math"
 	"sync"
 	"testing"
+	"time"
 
 	"github.com/geodb-go/geodb/builder"
 	"github.com/geodb-go/geodb/internal/geom"
@@ -21,8 +22,8 @@ func owes(c *Collection) bool { return got(c.db.versionIn(c.db.store.Current(), 
 
 // holdRefits keeps the background from starting until release is called.
 func holdRefits(t *testing.T, db *DB) (release func()) {
-	db.refits.one.Lock()
-	release = sync.OnceFunc(db.refits.one.Unlock)
+	db.refits.turn <- struct{}{}
+	release = sync.OnceFunc(func() { <-db.refits.turn })
 	t.Cleanup(release)
 	return release
 }
@@ -73,7 +74,7 @@ func TestARefitTakesInWhatItMissed(t *testing.T) {
 	refit := &builder.Refit{Threads: 1}
 	follow := func() {
 		ok(t, db.inLatest("c", func(v *builder.Version, space uint64) error {
-			return errOf(refit.Follow(ctx, db.store.Reader(space), v))
+			return refit.Follow(ctx, db.store.Reader(space), v)
 		}))
 	}
 	// A few ids come, go and move many times, on the hull and within it.
@@ -119,6 +120,7 @@ func TestAnIndexOwedAtACrashComesWithTheNextWrite(t *testing.T) {
 
 func TestNothingInsideATransactionWaitsForARefit(t *testing.T) {
 	c, _, release := outgrown(t, 0)
+	c.db.refits.patience = 50 * time.Millisecond
 	err := c.db.Update(t.Context(), func(*Tx) error {
 		release()
 		if got(c.Info(t.Context())).Kernel != 0 {
@@ -160,5 +162,54 @@ func TestARefitRacingWritersAndADrop(t *testing.T) {
 		} else if got(c.Info(ctx)).Kernel == 0 {
 			t.Error("the index did not come back")
 		}
+	}
+}
+
+func TestADeletionThatExposesMuchIsLeftToTheBackground(t *testing.T) {
+	for _, foreground := range []bool{false, true} {
+		ctx, db := t.Context(), tempDB(t, &Options{ForegroundBuilds: foreground})
+		c := got(db.Create(ctx, "c", Schema{Dim: 3}))
+		points := append(vecsOf(testkit.Ball.Points(testkit.Rand(4), 60_000, 3)), vec{2.5, 0, 0})
+		ids := got(c.Add(ctx, bare(points...)...))
+		release := holdRefits(t, db)
+		if got(c.Delete(ctx, ids[len(ids)-1])); owes(c) == foreground {
+			t.Errorf("with ForegroundBuilds %v, the deletion left a build owed: %v", foreground, owes(c))
+		}
+		ok(t, db.Check(ctx))
+		if release(); got(c.Info(ctx)).Kernel == 0 {
+			t.Error("the index did not come back")
+		}
+	}
+}
+
+func TestADropOrABuildEndsARefit(t *testing.T) {
+	for _, end := range []func(*Collection) error{
+		func(c *Collection) error { return c.db.Drop(t.Context(), "c") },
+		func(c *Collection) error { return c.Build(t.Context(), BuildOptions{}) },
+	} {
+		c, _, _ := outgrown(t, 0)
+		ok(t, end(c))
+		// The refit never gets its turn, so this returns only if it was cancelled.
+		if c.db.refits.await(t.Context()); !c.db.refits.works("c") {
+			t.Error("a cancelled refit counts as a failed one")
+		}
+	}
+}
+
+func TestTheIndexComesBackUnderRacingWriters(t *testing.T) {
+	const n = 20_000
+	OweAlways(t)
+	// So little memory keeps few changes for the refit, which an unpaced writer always overtakes.
+	ctx, db, rng := t.Context(), tempDB(t, &Options{Relaxed: time.Second, MemoryBytes: 16 << 20}), testkit.Rand(5)
+	c := got(db.Create(ctx, "c", Schema{Dim: 3, Eps: 0.001}))
+	ids := got(c.Add(ctx, bare(vecsOf(testkit.Sphere.Points(rng, n, 3))...)...))
+	for !owes(c) {
+		got(c.Add(ctx, Record{Coords: vec{100 + rng.Float64(), 0, 0}}))
+	}
+	for moves := 0; owes(c); moves++ {
+		if moves == 100*n {
+			t.Fatal("the index did not come back")
+		}
+		ok(t, c.Move(ctx, ids[rng.IntN(n)], testkit.Direction(rng, 3)))
 	}
 }

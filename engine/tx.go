@@ -23,8 +23,8 @@ type Tx struct {
 	// buffered is the size of the drafts' buffers, and reading counts the queries under way.
 	buffered int64
 	reading  int
-	// dropped is set once a collection has been removed.
-	dropped bool
+	// dropped names the collections that have been removed.
+	dropped []string
 	// failure is why the Tx is no longer usable.
 	failure error
 }
@@ -101,7 +101,7 @@ func (tx *Tx) Drop(name string) error {
 	}
 	delete(tx.drafts, name)
 	tx.db.pending.note(name, nil)
-	tx.dropped = true
+	tx.dropped = append(tx.dropped, name)
 	return nil
 }
 
@@ -140,7 +140,7 @@ func (tx *Tx) commit() error {
 	if err := tx.usable(); err != nil {
 		return err
 	}
-	changed, nodes := tx.dropped, 0
+	changed, nodes := tx.dropped != nil, 0
 	names := make([]string, 0, 4)
 	for name := range tx.drafts {
 		names = append(names, name)
@@ -161,9 +161,12 @@ func (tx *Tx) commit() error {
 	}
 	tx.db.bytesWritten.Add(tx.stored.BytesWritten())
 	tx.db.nodesRebuilt.Add(int64(nodes))
+	for _, name := range tx.dropped {
+		tx.db.refits.forget(name)
+	}
 	for name, d := range tx.drafts {
 		if d.changed {
-			tx.db.noteCommit(name, d.version)
+			tx.db.noteCommit(tx.ctx, name, d.version)
 		}
 	}
 	return nil

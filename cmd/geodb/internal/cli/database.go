@@ -15,7 +15,9 @@ func (a *app) open(path string, readOnly bool) (*engine.DB, error) {
 }
 
 func (a *app) engineOptions(readOnly bool) *engine.Options {
-	options := &engine.Options{ReadOnly: readOnly, LockTimeout: a.wait, Threads: a.threads, MemoryBytes: int64(a.memory)}
+	options := &engine.Options{
+		ReadOnly: readOnly, LockTimeout: a.wait, Threads: a.threads, MemoryBytes: int64(a.memory), ForegroundBuilds: true,
+	}
 	if a.bar != nil {
 		options.Progress = func(p engine.Progress) {
 			if p.Done == p.Total {
