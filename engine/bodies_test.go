@@ -261,6 +261,9 @@ func TestBodiesOnTheMap(t *testing.T) {
 	}
 	z.wantIDs("across the date line", got(c.InBox(nil, vec{-30, 179}, vec{60, -179}, nil)), []uint64{0, 1})
 	z.wantIDs("a turn further west", got(c.InBox(nil, vec{-30, -366}, vec{60, -364}, nil)), []uint64{3})
+	inf := math.Inf(1)
+	z.wantIDs("open to the west", selected(c, InBox(vec{-inf, -inf}, vec{89, -175})), []uint64{0, 1, 4})
+	z.wantIDs("open to the east", selected(c, InBox(vec{0, 5}, vec{inf, inf})), []uint64{1, 2})
 	const degree = 111_195.080233533
 	wantHits(t, got(c.Nearest(nil, vec{0, 2}, NearestOptions{})), 1e-3, []uint64{3}, 2*degree)
 	wantHits(t, got(c.Nearest(nil, vec{88, -175}, NearestOptions{K: 2})), 1e-3, []uint64{2, 1}, 2*degree, 33*degree)

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/geodb-go/geodb/internal/geom"
+	"github.com/geodb-go/geodb/internal/geom/globe"
 	"github.com/geodb-go/geodb/internal/geom/polygon"
 	"github.com/geodb-go/geodb/internal/geom/region"
 	"github.com/geodb-go/geodb/internal/geom/shape"
@@ -164,12 +165,9 @@ func boxFigures(lo, hi []float64, onMap bool) []figure {
 	piece := func(west, east float64) figure {
 		return figure{lo: []float64{box[0], west}, hi: []float64{box[2], east}}
 	}
-	switch west, east := math.Remainder(box[1], 360), math.Remainder(box[3], 360); {
-	case hi[1]-lo[1] >= 360:
-		return []figure{piece(-180, 180)}
-	case west > east:
+	west, east := globe.NewBox(lo, hi).Meridians()
+	if west > east {
 		return []figure{piece(west, 180), piece(-180, east)}
-	default:
-		return []figure{piece(west, east)}
 	}
+	return []figure{piece(west, east)}
 }

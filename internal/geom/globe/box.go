@@ -23,6 +23,9 @@ func NewBox(southWest, northEast []float64) Box {
 	return b
 }
 
+// Meridians returns the two sides, from −180 to 180.
+func (b Box) Meridians() (west, east float64) { return b.west, b.east }
+
 // wrap is exact.
 func wrap(lon float64) float64 {
 	if math.Abs(lon) > 180 {
