@@ -45,6 +45,13 @@ func (f *leaf) layWhole() bool {
 	return true
 }
 
+// deservesCut counts a lookup. To cut a long leaf costs as much as thousands of scans of it,
+// which a process that asks little would never win back.
+func (f *leaf) deservesCut() bool {
+	const long, often = 512, 256
+	return f.rows.Len() < long || f.asked.Load() >= often || f.asked.Add(1) >= often
+}
+
 // cut lays a leaf out for queries, in the coarsest grid in which nearly every list
 // fits its slot, or else the finest that memory allows.
 func (c leafCodec) cut(f *leaf) {

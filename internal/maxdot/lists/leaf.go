@@ -2,6 +2,7 @@ package lists
 
 import (
 	"sync"
+	"sync/atomic"
 	"unsafe"
 
 	"github.com/geodb-go/geodb/internal/block"
@@ -60,6 +61,8 @@ type leaf struct {
 	// whole is the leaf as one list. It is set first, and shares its table with the Cell.
 	whole      simd.Cell
 	laid, once sync.Once
+	// asked counts the lookups before the cut.
+	asked atomic.Int32
 	// rows are in order of id. A leaf with a cone has their vectors too.
 	rows    geom.Rows
 	vectors []vector

@@ -124,7 +124,7 @@ func (l *Lists) list(index int, places []uint64) List {
 	if err != nil {
 		return List{}
 	}
-	if f.Side.Load() == 0 && l.uncut && f.vectors != nil {
+	if f.Side.Load() == 0 && f.vectors != nil && (l.uncut || !f.deservesCut()) {
 		if !f.layWhole() {
 			return List{}
 		}
