@@ -72,7 +72,7 @@ func (j *Job) Apply(ctx context.Context, v *Version, changes *records.Changes, e
 		return nil, err
 	}
 	next.Columns = v.Columns.After(v.Records, next.Records, changes)
-	ctx = progress.Stage(ctx, "summarizing", 1)
+	ctx = progress.Stage(ctx, "indexing the shape of", 1)
 	mayOwe := v.Eps == eps && j.mayOwe(&next, removed, added)
 	if err := j.followConvex(progress.Step(ctx, next.convexShare()), &next, removed, added, mayOwe); err != nil {
 		return nil, err

@@ -127,7 +127,7 @@ func (j *Job) reindex(ctx context.Context, v *Version, changes *records.Changes)
 	if next.Tree, err = ann.BuildWithin(progress.Step(ctx, v.treeShare()), j.Writer, source, j.budget(v), j.Threads); err != nil {
 		return nil, err
 	}
-	ctx = progress.Stage(ctx, "summarizing", 1)
+	ctx = progress.Stage(ctx, "indexing the shape of", 1)
 	if err := j.followConvex(progress.Step(ctx, next.convexShare()), next, nil, nil, false); err != nil {
 		return nil, err
 	}
