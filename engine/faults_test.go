@@ -164,3 +164,36 @@ func TestClosestPairOfOneCollection(t *testing.T) {
 		wantErr(t, "one record", errOf(one.ClosestPair(t.Context(), one, 0)), ErrEmpty)
 	}
 }
+
+func TestAKernelKeepsWhatLiesBetweenOppositeStrays(t *testing.T) {
+	few := []vec{{7, 5}, {1, 0}, {6, 1}, {3, 2}}
+	for _, strays := range []int{1, 20} {
+		rows := slices.Clone(few)
+		for i := range strays {
+			rows = append(rows, vec{1e20 * float64(1+i), 1e20 * float64(1+i)}, vec{-1e20, -1e20})
+		}
+		c := filled(t, Points, rows...)
+		for _, options := range []KernelOptions{{Eps: 0.01}, {Size: 20}} {
+			var kept []vec
+			for _, record := range got(c.Kernel(t.Context(), options)).Records {
+				kept = append(kept, record.Coords)
+			}
+			wantNear(t, "the kernel's width", got(filled(t, Points, kept...).Width(vec{1, -1}, 0)).Width, 5/math.Sqrt2, 1e-14)
+		}
+	}
+	sliver := filled(t, Points, vec{0, 0}, vec{10, 0}, vec{1e20, 3e20})
+	if outer := got(sliver.Kernel(t.Context(), KernelOptions{Outer: true})); !math.IsInf(outer.Eps, 1) {
+		t.Errorf("rounded halfspaces round a sliver claim the tolerance %v", outer.Eps)
+	}
+}
+
+func TestAnExactKernelKeepsAHalfspaceThatCutsByARounding(t *testing.T) {
+	for _, rows := range [][]vec{
+		{{1, 0, 0.1}, {0, 1, 0.7}, {1, 1, 0.7999999999999999}},
+		{{1, 0, 1e20}, {0, 1, 500}, {1, 1, 1e20}},
+	} {
+		if kept := got(filled(t, Halfspaces, rows...).Kernel(t.Context(), KernelOptions{})).Records; len(kept) != 3 {
+			t.Errorf("of %v it keeps %v", rows, kept)
+		}
+	}
+}

@@ -3,7 +3,6 @@ package apm
 import (
 	"context"
 	"fmt"
-	"math"
 	"math/rand/v2"
 	"slices"
 
@@ -55,28 +54,30 @@ func withoutRedundant(ctx context.Context, rows geom.Searcher) (*geom.Rows, erro
 	dim := all.Stride - 1
 	order := rand.New(rand.NewPCG(1, 1)).Perm(all.Len())
 	var needed []int
+	never := append(make([]float64, dim), -1)
 	kept := &geom.Rows{Stride: all.Stride}
 	for tests := maxTests(dim); len(order) > 0 && tests > 0 && len(needed) < maxExactRows; tests-- {
-		over, err := excess(ctx, kept, all.Row(order[0]))
+		row := all.Row(order[0])
+		implied, err := implies(ctx, kept, row)
+		if !implied && err == nil {
+			needed = append(needed, order[0])
+			kept.Append(all.IDs[order[0]], row)
+			var empty bool
+			if empty, err = implies(ctx, kept, never); empty {
+				order = order[:1] // every other row follows
+			}
+		}
 		if err != nil {
 			return nil, err
-		}
-		if math.IsInf(over, -1) {
-			order = nil // an empty polytope implies every row
-			break
-		}
-		if over > 0 {
-			needed = append(needed, order[0])
-			kept.Append(all.IDs[order[0]], all.Row(order[0]))
 		}
 		order = order[1:]
 	}
 	slices.Sort(needed)
 	for i := len(needed) - 1; i >= 0 && len(order) == 0; i-- {
 		others := slices.Delete(slices.Clone(needed), i, i+1)
-		if over, err := excess(ctx, all.Pick(others), all.Row(needed[i])); err != nil {
+		if implied, err := implies(ctx, all.Pick(others), all.Row(needed[i])); err != nil {
 			return nil, err
-		} else if over <= 0 {
+		} else if implied {
 			needed = others
 		}
 	}
@@ -85,12 +86,9 @@ func withoutRedundant(ctx context.Context, rows geom.Searcher) (*geom.Rows, erro
 	return all.Pick(needed), nil
 }
 
-// excess returns the greatest a·x − b of row within rows: −Inf if they are empty.
-func excess(ctx context.Context, rows *geom.Rows, row []float64) (float64, error) {
+func implies(ctx context.Context, rows *geom.Rows, row []float64) (bool, error) {
 	if err := ctx.Err(); err != nil {
-		return 0, err
+		return false, err
 	}
-	dim := len(row) - 1
-	optimum, err := polytope.Maximize(rows, row[:dim])
-	return optimum.Value - row[dim], err
+	return polytope.Implies(rows, row)
 }

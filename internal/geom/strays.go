@@ -72,6 +72,19 @@ func Strays(points Searcher, most int) (*Rows, error) {
 	return found, err
 }
 
+// HasDwarfs reports whether some point other than the origin is millions of times smaller than
+// another. What is flat to the rounding of the great ones may then be solid among the small.
+func HasDwarfs(points Searcher) (found bool, err error) {
+	lo, hi := points.Bounds()
+	limit := 0x1p-24 * max(-slices.Min(lo), slices.Max(hi))
+	small := func(lo, hi []float64) bool { return slices.Max(lo) < limit && slices.Min(hi) > -limit }
+	err = points.Scan(small, func(_ uint64, row []float64) bool {
+		found = found || small(row, row) && slices.ContainsFunc(row, func(x float64) bool { return x != 0 })
+		return !found
+	})
+	return found, err
+}
+
 // median returns the median of each coordinate.
 func (r *Rows) median() []float64 {
 	middle, column := make([]float64, r.Stride), make([]float64, r.Len())

@@ -71,10 +71,15 @@ func selectWithin(ctx context.Context, kind Kind, source geom.Searcher, options 
 }
 
 // hides reports whether the frame's rounding is more than the tolerance, or whether what it
-// takes for flat is more than the rounding of most rows.
+// takes for flat is more than the rounding of most rows, or of far smaller ones.
 func (s *space) hides(source geom.Searcher, tolerance float64) (bool, error) {
 	if s.frame.Blur() > tolerance || !s.Blurred() {
 		return s.frame.Blur() > tolerance, nil
+	}
+	if s.embedding.Kind == Points {
+		if dwarfs, err := geom.HasDwarfs(source); dwarfs || err != nil {
+			return dwarfs, err
+		}
 	}
 	hidden := 0
 	err := source.Scan(nil, func(_ uint64, row []float64) bool {
@@ -129,6 +134,9 @@ func selectSome(ctx context.Context, s *Index, kind Kind, source geom.Searcher, 
 	}
 	rows := merged(&geom.Rows{Stride: source.Width()}, pool.rows, taken)
 	if hides {
+		if exact, err := Select(ctx, kind, source, 0, threads); err != nil || exact != nil && exact.Len() <= size {
+			return exact, 1, err
+		}
 		return rows, math.Inf(1), nil
 	}
 	factor, err := pool.coverFactor(ctx, source, pool.rows, rows)

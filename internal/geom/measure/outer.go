@@ -66,7 +66,7 @@ func Outer(ctx context.Context, set Set, options OuterOptions) (halfspaces *geom
 			c.support(halfspaces, v.outward(normal))
 		}
 	}
-	if v.across != nil && c.hasStrays() {
+	if v.mayOnlyLookFlat() {
 		reached = math.Inf(1) // what looks flat beside a stray may not be
 	}
 	if c.err != nil {
@@ -75,10 +75,20 @@ func Outer(ctx context.Context, set Set, options OuterOptions) (halfspaces *geom
 	return halfspaces, reached, ctx.Err()
 }
 
-func (c *cloud) hasStrays() bool {
-	strays, err := geom.Strays(c.all, geom.ManyStrays)
-	c.err = cmp.Or(c.err, err)
-	return err == nil && strays.Len() > 0
+func (v *view) mayOnlyLookFlat() bool {
+	if !slices.ContainsFunc(v.across, func(axis []float64) bool {
+		j := coordinateOf(axis)
+		return j < 0 || v.lo[j] != v.hi[j]
+	}) {
+		return false
+	}
+	strays, err := geom.Strays(v.all, geom.ManyStrays)
+	found := err == nil && strays.Len() > 0
+	if err == nil && !found {
+		found, err = geom.HasDwarfs(v.all)
+	}
+	v.err = cmp.Or(v.err, err)
+	return found
 }
 
 // facets returns the halfspaces of the hull's facets, or nil if they are more than a size
@@ -99,8 +109,14 @@ func (c *cloud) facets(ctx context.Context, size int) (*geom.Rows, error) {
 		return nil, err
 	}
 	halfspaces := &geom.Rows{Stride: c.dim + 1}
+	// The slivers of one face may round to the same normal.
+	seen := map[[geom.MaxConvexDim]float64]bool{}
 	for _, facet := range p.Facets {
-		c.support(halfspaces, unit(facet[:c.dim].Direction()))
+		var normal [geom.MaxConvexDim]float64
+		if copy(normal[:], unit(facet[:c.dim].Direction())); !seen[normal] {
+			seen[normal] = true
+			c.support(halfspaces, normal[:c.dim:c.dim])
+		}
 	}
 	return halfspaces, c.err
 }
