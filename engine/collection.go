@@ -123,6 +123,31 @@ func (c *Collection) read(use func(*builder.Version) error) error {
 	})
 }
 
+// readBoth is read for two collections, at one commit if they can be.
+func (c *Collection) readBoth(other *Collection, use func(a, b *builder.Version) error) error {
+	return c.atOneCommit(other, func(c, other *Collection) error {
+		return c.read(func(a *builder.Version) error {
+			return other.read(func(b *builder.Version) error { return use(a, b) })
+		})
+	})
+}
+
+// atOneCommit runs use on c and other, which one snapshot fixes if both are live in one DB.
+func (c *Collection) atOneCommit(other *Collection, use func(c, other *Collection) error) error {
+	if !c.live() || !other.live() || c.db != other.db {
+		return use(c, other)
+	}
+	snapshot, err := c.db.Snapshot()
+	if err != nil {
+		return err
+	}
+	defer snapshot.Close()
+	// The handles learn of the commit, or they would never be warm.
+	_, _ = c.opened()
+	_, _ = other.opened()
+	return use(c.in(snapshot), other.in(snapshot))
+}
+
 // readRecords is read for work that needs no index. It knows of no selection.
 func (c *Collection) readRecords(use func(*builder.Version) error) error {
 	if c = c.whole(); c.tx != nil {

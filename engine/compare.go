@@ -3,7 +3,6 @@ package engine
 import (
 	"cmp"
 	"context"
-	"fmt"
 	"iter"
 	"math"
 	"slices"
@@ -54,23 +53,17 @@ func (c *Collection) inPages(ctx context.Context, other *Collection, order ScanO
 	answer func(b *batch, page []Record) (more bool, err error),
 ) error {
 	if other == nil {
-		return fmt.Errorf("%w: the other collection is nil", ErrInvalid)
+		return errNoOther
 	}
-	if c.live() && other.live() && c.db == other.db {
-		snapshot, err := c.db.Snapshot()
-		if err != nil {
-			return err
-		}
-		defer snapshot.Close()
-		c, other = c.in(snapshot), other.in(snapshot)
-	}
-	return c.readScope(func(in scope) error {
-		return other.readScope(func(from scope) error {
-			if err := cmp.Or(checkSpatial(&from.Settings), checkAlike(&from.Settings, new(positionsIn(in.Settings))), options.check(&in.Settings)); err != nil {
-				return inBoth(other, c, err)
-			}
-			b := &batch{scope: in, options: options, threads: c.db.options.Threads}
-			return b.eachPage(ctx, from, order, answer)
+	return c.atOneCommit(other, func(c, other *Collection) error {
+		return c.readScope(func(in scope) error {
+			return other.readScope(func(from scope) error {
+				if err := cmp.Or(checkSpatial(&from.Settings), checkAlike(&from.Settings, new(positionsIn(in.Settings))), options.check(&in.Settings)); err != nil {
+					return inBoth(other, c, err)
+				}
+				b := &batch{scope: in, options: options, threads: c.db.options.Threads}
+				return b.eachPage(ctx, from, order, answer)
+			})
 		})
 	})
 }
@@ -122,7 +115,7 @@ type Comparison struct {
 // dimension, and may be in different files. If either has no records it gives [ErrEmpty].
 func (c *Collection) Compare(ctx context.Context, other *Collection, eps float64) (Comparison, error) {
 	if other == nil {
-		return Comparison{}, fmt.Errorf("%w: the other collection is nil", ErrInvalid)
+		return Comparison{}, errNoOther
 	}
 	var sums comparing
 	var found []Neighbor

@@ -11,6 +11,8 @@ import (
 	"github.com/geodb-go/geodb/query"
 )
 
+var errNoOther = fmt.Errorf("%w: the other collection is nil", ErrInvalid)
+
 // Pair is the answer of [Collection.Diameter] and [Collection.ClosestPair].
 type Pair struct {
 	IDs [2]uint64
@@ -44,28 +46,23 @@ func (c *Collection) Diameter(ctx context.Context, eps float64) (Pair, error) {
 // Given one collection twice, it finds the closest two different records.
 func (c *Collection) ClosestPair(ctx context.Context, other *Collection, eps float64) (Pair, error) {
 	if other == nil {
-		return Pair{}, fmt.Errorf("%w: the other collection is nil", ErrInvalid)
+		return Pair{}, errNoOther
 	}
-	if c.live() && other.live() && c.db == other.db {
-		snapshot, err := c.db.Snapshot()
-		if err != nil {
-			return Pair{}, err
+	var pair query.Pair
+	err := c.readBoth(other, func(a, b *builder.Version) (err error) {
+		if err := cmp.Or(checkAlike(&a.Settings, &b.Settings), checkSpatial(&a.Settings), checkEps(eps), ctx.Err()); err != nil {
+			return inBoth(c, other, err)
 		}
-		defer snapshot.Close()
-		c, other = c.in(snapshot), other.in(snapshot)
-	}
-	return askPinned(c, func(a *builder.Version) (Pair, error) {
-		return askPinned(other, func(b *builder.Version) (Pair, error) {
-			if err := cmp.Or(checkAlike(&a.Settings, &b.Settings), checkSpatial(&a.Settings), checkEps(eps), ctx.Err()); err != nil {
-				return Pair{}, inBoth(c, other, err)
-			}
-			if err := cmp.Or(inCollection(c.name, checkFilled(a)), inCollection(other.name, checkFilled(b))); err != nil {
-				return Pair{}, err
-			}
-			pair, err := query.ClosestPair(ctx, a, b, eps)
-			return Pair{IDs: pair.IDs, Distance: pair.Distance, Lower: pair.Bound, Upper: pair.Distance, FromDAG: pair.FromDAG}, inBoth(c, other, err)
-		})
+		if err := cmp.Or(inCollection(c.name, checkFilled(a)), inCollection(other.name, checkFilled(b))); err != nil {
+			return err
+		}
+		pair, err = query.ClosestPair(ctx, a, b, eps)
+		return inBoth(c, other, err)
 	})
+	if err != nil {
+		return Pair{}, err
+	}
+	return Pair{IDs: pair.IDs, Distance: pair.Distance, Lower: pair.Bound, Upper: pair.Distance, FromDAG: pair.FromDAG}, nil
 }
 
 // inBoth is inCollection for an error that may be about either of two.

@@ -85,7 +85,7 @@ func InHalfspaces(rows ...[]float64) Region {
 // collection anew, and two live ones of the same DB at one commit.
 func InShapeOf(other *Collection) Region {
 	if other == nil {
-		return Region{err: fmt.Errorf("%w: the other collection is nil", ErrInvalid)}
+		return Region{err: errNoOther}
 	}
 	return Region{area: query.Area{Form: region.InCollection}, other: other}
 }

@@ -47,7 +47,7 @@ type Separation struct {
 // An empty body gives [ErrEmpty].
 func (c *Collection) Separation(ctx context.Context, dst []float64, other *Collection, options SeparationOptions) (s Separation, err error) {
 	if other == nil {
-		return s, fmt.Errorf("%w: the other collection is nil", ErrInvalid)
+		return s, errNoOther
 	}
 	// A second look at c shows that no commit came between.
 	if a, b := c.warm(), other.warm(); a != nil && b != nil && c.warm() == a && s.measure(ctx, dst, c, other, a, b, &options) == nil {
@@ -137,22 +137,4 @@ func (c *Collection) solid(v *builder.Version) *solid.Body {
 		c.prepared.Store(last)
 	}
 	return last.body
-}
-
-// readBoth is read for two collections. Live ones of one DB are read at one commit.
-func (c *Collection) readBoth(other *Collection, use func(a, b *builder.Version) error) error {
-	if c.live() && other.live() && c.db == other.db {
-		snapshot, err := c.db.Snapshot()
-		if err != nil {
-			return err
-		}
-		defer snapshot.Close()
-		// The handles learn of the commit, or they would never be warm.
-		_, _ = c.opened()
-		_, _ = other.opened()
-		c, other = c.in(snapshot), other.in(snapshot)
-	}
-	return c.read(func(a *builder.Version) error {
-		return other.read(func(b *builder.Version) error { return use(a, b) })
-	})
 }
