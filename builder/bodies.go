@@ -168,7 +168,7 @@ func (j *Job) freeBody(ctx context.Context, ref *block.Ref[BodyIndex]) error {
 		return err
 	}
 	blocks := []block.ID{ref.ID()}
-	err = body.Tree.CheckRows(ctx, func(id block.ID) { blocks = append(blocks, id) }, func(uint64, []float64) {})
+	err = body.Tree.Check(ctx, func(id block.ID) { blocks = append(blocks, id) }, func(uint64, []float64) {})
 	for _, id := range blocks {
 		j.Writer.Sink.Free(id)
 	}
@@ -253,7 +253,7 @@ func (v *Version) checkBody(ctx context.Context, ref *block.Ref[BodyIndex], s *s
 	for i, id := range rows.IDs {
 		want.add(id, rows.Row(i), +1)
 	}
-	err = body.Tree.CheckRows(progress.Step(ctx, 0.1), visit, func(id uint64, row []float64) { got.add(id, row, +1) })
+	err = body.Tree.Check(progress.Step(ctx, 0.1), visit, func(id uint64, row []float64) { got.add(id, row, +1) })
 	if err = cmp.Or(err, got.equal(want)); err != nil {
 		return fmt.Errorf("tree: %w", err)
 	}

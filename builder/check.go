@@ -49,7 +49,7 @@ func (v *Version) Check(ctx context.Context, log Log, memory int64, visit func(b
 		return fmt.Errorf("records: %w", err)
 	}
 	got := digest{seed: want.seed}
-	err = v.storedTree().CheckRows(progress.Step(ctx, v.treeShare()*0.7), visit, func(id uint64, row []float64) { got.add(id, row, +1) })
+	err = v.storedTree().Check(progress.Step(ctx, v.treeShare()*0.7), visit, func(id uint64, row []float64) { got.add(id, row, +1) })
 	if err == nil {
 		err = got.equal(want)
 	}

@@ -8,13 +8,9 @@ import (
 )
 
 // Check reads every page from storage, reports it to visit, and verifies that
-// each is as its parent says: height, count, tight box and range of ids.
-func (t *Tree) Check(ctx context.Context, visit func(block.ID)) error {
-	return t.CheckRows(ctx, visit, func(uint64, []float64) {})
-}
-
-// CheckRows is Check, and also shows each row. The slice dies when each returns.
-func (t *Tree) CheckRows(ctx context.Context, visit func(block.ID), each func(id uint64, row []float64)) error {
+// each is as its parent says: height, count, tight box and range of ids. It also shows
+// each row, in a slice that dies when each returns.
+func (t *Tree) Check(ctx context.Context, visit func(block.ID), each func(id uint64, row []float64)) error {
 	if t.Len() == 0 {
 		return nil
 	}

@@ -50,7 +50,7 @@ func FuzzPage(f *testing.F) {
 		var s Search
 		var errs [9]error
 		q, ctx := []float64{0.5}, t.Context()
-		errs[0] = tree.Check(ctx, func(block.ID) {})
+		errs[0] = tree.Check(ctx, func(block.ID) {}, func(uint64, []float64) {})
 		errs[1] = tree.Nearest(&s, q, NearestOptions{K: 300})
 		errs[2] = tree.Neighbors(q, []Part{{Tree: tree}}, func(Hit) bool { return true })
 		errs[3] = countErr(sifted(tree, nil, odd))
@@ -82,7 +82,7 @@ func TestCheckFindsAFalseParent(t *testing.T) {
 		source := overlay{f.memory, f.root.ref.ID(), f.codec.Encode(root)}
 		tree, err := Open(&block.Reader{Source: source, Cache: block.NewCache(0)}, 2, f.Header())
 		must(t, err)
-		if err := tree.Check(t.Context(), func(block.ID) {}); !errors.Is(err, block.ErrCorrupt) {
+		if err := tree.Check(t.Context(), func(block.ID) {}, func(uint64, []float64) {}); !errors.Is(err, block.ErrCorrupt) {
 			t.Errorf("%s: got %v", name, err)
 		}
 	}

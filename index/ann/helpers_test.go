@@ -51,7 +51,7 @@ func (f *fixture) reopen(tb testing.TB, cacheBytes int64) *fixture {
 func (f *fixture) audit(tb testing.TB) {
 	tb.Helper()
 	var used []block.ID
-	must(tb, f.Check(tb.Context(), func(id block.ID) { used = append(used, id) }))
+	must(tb, f.Check(tb.Context(), func(id block.ID) { used = append(used, id) }, func(uint64, []float64) {}))
 	if slices.Sort(used); !slices.Equal(used, f.memory.Live()) {
 		tb.Fatalf("the tree uses %d blocks, but %d are live", len(used), len(f.memory.Live()))
 	}

@@ -144,7 +144,7 @@ func TestLongWorkStopsWhenCancelled(t *testing.T) {
 	_, errs[2] = ClosestPair(ctx, f.Tree, f.Tree, 0)
 	_, _, errs[3] = f.Diameter(ctx, 0, Pair{})
 	_, errs[4] = f.SpanningTree(ctx, 0, 0)
-	errs[5] = f.Check(ctx, nil)
+	errs[5] = f.Check(ctx, nil, func(uint64, []float64) {})
 	for i, err := range errs {
 		if !errors.Is(err, context.Canceled) {
 			t.Errorf("call %d returned %v", i, err)

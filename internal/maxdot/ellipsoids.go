@@ -13,7 +13,6 @@ import (
 // Origin; for points it is the polar of their hull about Origin.
 type Ellipsoid struct {
 	Level  int
-	Leaf   bool
 	Centre []float64
 	Radii  [][]float64
 }
@@ -43,7 +42,7 @@ func (s *Index) Ellipsoids(ctx context.Context) ([]Ellipsoid, error) {
 	var all []Ellipsoid
 	for _, n := range graph.Nodes[min(1, len(graph.Nodes)):] {
 		if centre, radii, ok := n.Cone.Ellipsoid(m.round(), n.Level); ok {
-			e := Ellipsoid{Level: n.Level, Leaf: n.Children == nil, Centre: world(centre)}
+			e := Ellipsoid{Level: n.Level, Centre: world(centre)}
 			for j := range s.frame.Rank {
 				e.Radii = append(e.Radii, world(radii[j][:]))
 			}

@@ -55,9 +55,6 @@ func Halfspaces(rows geom.Searcher, index Index) *Body {
 	return &Body{dim: rows.Width() - 1, kind: hull.Halfspaces, rows: rows, index: index}
 }
 
-// Dim returns the dimension of the space that holds the body.
-func (b *Body) Dim() int { return b.dim }
-
 // Bounds returns the body's box, to rounding, with infinite sides where it has none.
 // Callers must not change it. An empty body gives polytope.ErrEmpty.
 func (b *Body) Bounds() (lo, hi []float64, err error) {
