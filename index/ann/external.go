@@ -161,10 +161,7 @@ func (x *external) distribute(source Source, subtrees int) (files []*rowFile, er
 	if err != nil {
 		return nil, err
 	}
-	order := make([]int, sample.Len())
-	for i := range order {
-		order[i] = i
-	}
+	order := geom.Positions[int](sample.Len())
 	root := planes(sample, order, subtrees, mostParts, &files)
 	for _, file := range files {
 		if file.file, err = x.budget.Scratch(); err != nil {

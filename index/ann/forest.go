@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/geodb-go/geodb/internal/block"
+	"github.com/geodb-go/geodb/internal/geom"
 )
 
 // listLength is how many near rows of other groups each row remembers.
@@ -65,11 +66,8 @@ func newForest(ctx context.Context, t *Tree) (*forest, error) {
 		return nil, err
 	}
 	n := len(f.ids)
-	f.groups, f.lists, f.exits, f.edges = make([]int32, n), make([]list, n), make([]exit, n), make([]Edge, 0, n-1)
+	f.groups, f.lists, f.exits, f.edges = geom.Positions[int32](n), make([]list, n), make([]exit, n), make([]Edge, 0, n-1)
 	f.hopes, f.stalled = make([]float64, n), make([]bool, n)
-	for i := range f.groups {
-		f.groups[i] = int32(i)
-	}
 	f.startRound()
 	return f, nil
 }
@@ -163,10 +161,7 @@ func (f *forest) offerLists(leaf *cell) (unsure bool) {
 
 // join adds the exits that close no cycle, and numbers the groups anew.
 func (f *forest) join() error {
-	leaders := make([]int32, len(f.exits))
-	for i := range leaders {
-		leaders[i] = int32(i)
-	}
+	leaders := geom.Positions[int32](len(f.exits))
 	find := func(group int32) int32 {
 		for leaders[group] != group {
 			leaders[group] = leaders[leaders[group]]

@@ -32,10 +32,7 @@ func New(ctx context.Context, dim int, coords []float64) (*Index, error) {
 	if err := geom.CheckRows(dim, coords); err != nil {
 		return nil, err
 	}
-	rows := &geom.Rows{Stride: dim, IDs: make([]uint64, len(coords)/dim), Values: coords}
-	for i := range rows.IDs {
-		rows.IDs[i] = uint64(i)
-	}
+	rows := &geom.Rows{Stride: dim, IDs: geom.Positions[uint64](len(coords) / dim), Values: coords}
 	tree, err := Build(ctx, block.InMemory(), rows, 0)
 	if err != nil {
 		return nil, err

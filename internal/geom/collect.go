@@ -26,10 +26,7 @@ func (r *Rows) Pick(positions []int) *Rows {
 
 // ByID copies the rows in order of id, and one of those that share an id.
 func (r *Rows) ByID() *Rows {
-	order := make([]int, r.Len())
-	for i := range order {
-		order[i] = i
-	}
+	order := Positions[int](r.Len())
 	slices.SortFunc(order, func(a, b int) int { return cmp.Compare(r.IDs[a], r.IDs[b]) })
 	return r.Pick(slices.CompactFunc(order, func(a, b int) bool { return r.IDs[a] == r.IDs[b] }))
 }
@@ -50,4 +47,13 @@ func (r *Rows) Split(test func(id uint64, row []float64) bool) (passed, others *
 		}
 	}
 	return passed, others
+}
+
+// Positions returns the numbers from 0 to n−1.
+func Positions[T int | int32 | uint64](n int) []T {
+	all := make([]T, n)
+	for i := range all {
+		all[i] = T(i)
+	}
+	return all
 }

@@ -58,19 +58,11 @@ func (s *space) needed(ctx context.Context, rows *geom.Rows) (*geom.Rows, error)
 
 // distinct keeps, of equal rows, that of the least id.
 func distinct(rows *geom.Rows) *geom.Rows {
-	order := positions(rows.Len())
+	order := geom.Positions[int](rows.Len())
 	slices.SortFunc(order, func(a, b int) int {
 		return cmp.Or(slices.Compare(rows.Row(a), rows.Row(b)), cmp.Compare(rows.IDs[a], rows.IDs[b]))
 	})
 	return rows.Pick(slices.CompactFunc(order, func(a, b int) bool { return slices.Equal(rows.Row(a), rows.Row(b)) }))
-}
-
-func positions(n int) []int {
-	all := make([]int, n)
-	for i := range all {
-		all[i] = i
-	}
-	return all
 }
 
 // judge returns the exact choice among distinct points that kernel.Sift asks for, or nil.
@@ -91,7 +83,7 @@ func (s *space) judge(rows *geom.Rows) func(normal []float64, rivals []int) int 
 // each of the others an exact linear program.
 func (s *space) sift(ctx context.Context, rows *geom.Rows) (kept *geom.Rows, err error) {
 	var sure, likely []int
-	doubtful := positions(rows.Len())
+	doubtful := geom.Positions[int](rows.Len())
 	if s.frame != nil && s.frame.Rank > 0 {
 		vectors := vecset.New(s.frame.Rank, s.roundAll(rows))
 		inside, unsettled := s.inside(kernel.NewCover(vectors).Roundness()), doubtful

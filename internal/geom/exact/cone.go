@@ -158,10 +158,7 @@ func (c *Cone) cutLine(form Vector) bool {
 	for i, ray := range c.Rays {
 		c.Rays[i] = &Ray{Round(c.slide(ray.Vector, half, form)), append(ray.On, id)}
 	}
-	earlier := make([]int32, id)
-	for i := range earlier {
-		earlier[i] = int32(i)
-	}
+	earlier := geom.Positions[int32](int(id))
 	c.Rays, c.Forms = append(c.Rays, &Ray{Round(half), earlier}), append(c.Forms, form)
 	return true
 }

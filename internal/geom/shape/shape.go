@@ -77,22 +77,14 @@ func newRows(form Form, dim int, values []float64) *Shape {
 	return s
 }
 
-var firstPositions = counting(1024)
+var firstPositions = geom.Positions[uint64](1024)
 
 // positions returns 0 to n−1, which small shapes share.
 func positions(n int) []uint64 {
 	if n <= len(firstPositions) {
 		return firstPositions[:n:n]
 	}
-	return counting(n)
-}
-
-func counting(n int) []uint64 {
-	ids := make([]uint64, n)
-	for i := range ids {
-		ids[i] = uint64(i)
-	}
-	return ids
+	return geom.Positions[uint64](n)
 }
 
 func (s *Shape) width() int {

@@ -75,7 +75,7 @@ func (l *Lists) checkLeaves(ctx context.Context, leaves []*leaf, vertices *geom.
 		}
 	}
 	if whole := l.coneLeaves(); whole < len(leaves) {
-		needs(whole, allNames(vertices.Len()), func(int32) bool { return false })
+		needs(whole, geom.Positions[int32](vertices.Len()), func(int32) bool { return false })
 	}
 	if l.side == 0 || err != nil {
 		return err

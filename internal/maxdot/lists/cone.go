@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"math"
 	"slices"
+
+	"github.com/geodb-go/geodb/internal/geom"
 )
 
 // vector is one of the round frame, filled up with zeros.
@@ -114,14 +116,6 @@ type ranked struct {
 	name  int32
 }
 
-func allNames(n int) []int32 {
-	names := make([]int32, n)
-	for i := range names {
-		names[i] = int32(i)
-	}
-	return names
-}
-
 // distribute cuts a cone into a grid, and visits each part with its list, which
 // lasts for that call.
 func (l *lister) distribute(c cone, side int) {
@@ -130,7 +124,7 @@ func (l *lister) distribute(c cone, side int) {
 	for j := range c.rank - 1 {
 		all.to[j] = side
 	}
-	l.descend(all, allNames(len(l.vectors)), 0)
+	l.descend(all, geom.Positions[int32](len(l.vectors)), 0)
 }
 
 func (l *lister) descend(s span, names []int32, depth int) {

@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/geodb-go/geodb/internal/geom"
 	"github.com/geodb-go/geodb/internal/geom/hull"
 	"github.com/geodb-go/geodb/internal/simd"
 )
@@ -39,7 +40,7 @@ func (f *leaf) layWhole() bool {
 			row[copy(row, f.rows.Row(i))] = math.Float64frombits(id)
 		}
 		one := newLayout(1, 1, stride)
-		one.visit(0, nil, allNames(n))
+		one.visit(0, nil, geom.Positions[int32](n))
 		f.whole.Table, f.whole.Slots = &table[0], (*[lanes]uint16)(one.slots)
 	})
 	return true
@@ -60,7 +61,7 @@ func (c leafCodec) cut(f *leaf) {
 	}
 	stride, n := c.space.Width+1, f.rows.Len()
 	best := newLayout(1, 1, stride)
-	best.visit(0, nil, allNames(n))
+	best.visit(0, nil, geom.Positions[int32](n))
 	if f.vectors != nil {
 		whole, lister := coneOf(c.rank, c.side, c.index), &lister{vectors: f.vectors, margin: c.margin, leaders: 2 * lanes}
 		side := max(2, int(math.Pow(float64(n)/2, 1/float64(c.rank-1))))

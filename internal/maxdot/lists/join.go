@@ -105,7 +105,7 @@ func (e *editor) joined(index int, f, offered *leaf, others []*leaf, gone []vect
 		return &f.rows
 	}
 	list, joining := &geom.Rows{Stride: f.rows.Stride}, []vector(nil)
-	for _, name := range lister.thin(&c, lister.rivals(&c, allNames(entrants.Len()))) {
+	for _, name := range lister.thin(&c, lister.rivals(&c, geom.Positions[int32](entrants.Len()))) {
 		list.Append(entrants.IDs[name], entrants.Row(int(name)))
 		joining = append(joining, lister.vectors[name])
 	}
@@ -135,7 +135,7 @@ func (d *defence) beatQuickly(p *vector) bool {
 func (d *defence) beat(p *vector) bool {
 	const scansForSort = 16
 	if d.scans++; d.scans == scansForSort {
-		order, sorted := d.byRank(nil, d.vectors, allNames(len(d.vectors))), make([]vector, len(d.vectors))
+		order, sorted := d.byRank(nil, d.vectors, geom.Positions[int32](len(d.vectors))), make([]vector, len(d.vectors))
 		for i, r := range order {
 			sorted[i] = d.vectors[r.name]
 		}

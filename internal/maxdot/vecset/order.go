@@ -1,19 +1,15 @@
 package vecset
 
-import "math"
+import (
+	"math"
 
-func identity(n int) []int32 {
-	order := make([]int32, n)
-	for i := range order {
-		order[i] = int32(i)
-	}
-	return order
-}
+	"github.com/geodb-go/geodb/internal/geom"
+)
 
 // SpatialOrder returns the vectors' positions in kd order: each run of grain
 // of them lies in one cell.
 func SpatialOrder(dim int, values []float64, grain int) []int32 {
-	order := identity(len(values) / dim)
+	order := geom.Positions[int32](len(values) / dim)
 	sorter := kdSorter{dim: dim, grain: grain, values: values}
 	sorter.sort(order, make([]float64, len(order)))
 	return order

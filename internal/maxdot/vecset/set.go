@@ -39,7 +39,7 @@ func New(dim int, values []float64) *Set {
 // NewInOrder is New for vectors whose neighbours already come together.
 func NewInOrder(dim int, values []float64) *Set {
 	s := &Set{values: values, packed: Packed{Dim: dim}}
-	s.regroup(identity(len(values) / dim))
+	s.regroup(geom.Positions[int32](len(values) / dim))
 	return s
 }
 
