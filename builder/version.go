@@ -1,7 +1,7 @@
 // Package builder makes the versions of a collection: its records, the tree over
 // them and the convex index over that. A change rewrites only what it dirties.
 //
-// Applications use package engine.
+// Its exports serve package engine, which applications use, and may change in any release.
 package builder
 
 import (

@@ -1,6 +1,7 @@
 // Package query answers questions about one version of a collection, from its
 // convex index where that will do and otherwise from its tree. Arguments are valid.
-// Applications use package engine, which calls this one.
+//
+// Its exports serve package engine, which applications use, and may change in any release.
 package query
 
 import (

@@ -4,7 +4,7 @@
 // A version of the catalogue is a snapshot: its blocks stay while it is pinned.
 // Readers hold no bbolt transaction between calls, so they never block the writer.
 //
-// Applications use package engine.
+// Its exports serve package engine, which applications use, and may change in any release.
 package storage
 
 import (

@@ -1,8 +1,8 @@
 // Package ann finds nearest neighbours among points of 1 to 16 dimensions, exactly
 // or within a tolerance. For points in memory, make an [Index] with [New].
 //
-// The other exports serve package engine, which stores the same structure, and
-// cannot be used from outside geodb. That is a height-balanced, copy-on-write tree of
+// The exports other than those and [Neighbor] serve package engine, and may change in
+// any release. It stores the same structure: a height-balanced, copy-on-write tree of
 // tight boxes, which also answers box and extreme queries, and finds closest pairs,
 // diameters and spanning trees.
 package ann

@@ -1,8 +1,8 @@
 // Package apm answers polytope membership, exactly or approximately, and the
 // questions that follow from it.
 //
-// [New] indexes a slice in memory, with no database. The package's other functions
-// are the same queries as package engine runs them, and take values that only it has.
+// [New] indexes a slice in memory, with no database. The exports that a [Polytope] does
+// not need are the same queries as package engine runs them, and may change in any release.
 package apm
 
 import (

@@ -1,8 +1,8 @@
 // Package width answers questions about the convex hull of points: widths, extreme
 // points, membership and ε-kernels.
 //
-// [New] indexes a slice in memory, with no database. The package's other functions
-// are the same queries as package engine runs them, and take values that only it has.
+// [New] indexes a slice in memory, with no database. The exports that a [Hull] does
+// not need are the same queries as package engine runs them, and may change in any release.
 package width
 
 import (
