@@ -1,6 +1,6 @@
 // Package engine is an embedded database for geometry in few dimensions. One
-// file holds collections of points, places on the globe or halfspaces. Their
-// indexes stay current as records change, and nothing is rebuilt on [Open].
+// file holds collections of points, places on the globe, halfspaces or bodies.
+// Their indexes stay current as records change, and nothing is rebuilt on [Open].
 //
 //	db, err := engine.Open("site.geodb", nil)
 //	…
@@ -25,9 +25,10 @@
 // # Slices
 //
 // No call changes or keeps a slice that it is given, except that one named dst
-// is written to. Whatever a call returns or yields is the caller's. Pass a result
-// back as dst, cut to length zero, and a search for records allocates nothing once
-// its blocks are cached; this overwrites the earlier result's Coords and Attrs.
+// is written to. Whatever a call returns or yields is the caller's, except the one
+// hit that [Collection.Scan] reuses. Pass a result back as dst, cut to length zero,
+// and a search for records allocates nothing once its blocks are cached; this
+// overwrites the earlier result's Coords and Attrs.
 //
 // # Errors
 //

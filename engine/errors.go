@@ -22,8 +22,8 @@ var (
 	ErrCorrupt = block.ErrCorrupt
 	// ErrClosed means that the database, snapshot or transaction has ended.
 	ErrClosed = dberr.ErrClosed
-	// ErrReadOnly means a write to a snapshot, to a database opened read-only, or
-	// to the records of a merged collection.
+	// ErrReadOnly means a write to a snapshot, a view, a body seen as a collection,
+	// a database opened read-only, or the records of a merged collection.
 	ErrReadOnly = dberr.ErrReadOnly
 )
 
@@ -63,7 +63,8 @@ var (
 	ErrEmpty = polytope.ErrEmpty
 	// ErrUnbounded means that the polytope has no end where the query needs one.
 	ErrUnbounded = polytope.ErrUnbounded
-	// ErrTooLarge means that a hull has more faces than [Collection.Hull] allows.
+	// ErrTooLarge means that a hull has more faces than [Collection.Hull] allows, or
+	// that [Collection.SignedDistance] met its limit of work.
 	ErrTooLarge = hull.ErrTooLarge
 	// ErrOutside means that a ray starts outside.
 	ErrOutside = polytope.ErrOutside
