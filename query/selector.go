@@ -89,8 +89,8 @@ func emptied[S ~[]T, T any](items S) S {
 	return items[:0]
 }
 
-// TakesAll reports whether there are no criteria.
-func (c *Criteria) TakesAll() bool {
+// takesAll reports whether there are no criteria.
+func (c *Criteria) takesAll() bool {
 	return len(c.Tests)+len(c.Areas)+len(c.Exclude) == 0 && c.Match == nil
 }
 
@@ -158,7 +158,7 @@ func (s *Selector) plan() (short bool, err error) {
 // Confine makes a search for neighbours find only what s selects.
 func (s *Selector) Confine(o *ann.NearestOptions) error {
 	if o.Accept, o.Parts = nil, nil; s.Region == nil && s.attrs.Len() == 0 {
-		if !s.TakesAll() {
+		if !s.takesAll() {
 			o.Accept = s.passes
 		}
 		return nil

@@ -71,8 +71,8 @@ func (v Vector) Reduce() Vector {
 	return v
 }
 
-// Root returns √(a/b), to 120 bits. It is exact if a float64 can be.
-func Root(a, b *big.Int) *big.Float {
+// squareRoot returns √(a/b), to 120 bits. It is exact if a float64 can be.
+func squareRoot(a, b *big.Int) *big.Float {
 	const rootBits = 128
 	shift := max(0, rootBits+(b.BitLen()-a.BitLen())/2+1)
 	root := new(big.Int).Lsh(a, uint(2*shift))
@@ -83,7 +83,7 @@ func Root(a, b *big.Int) *big.Float {
 
 // RootBounds returns the float64 nearest to √(a/b), between those next below and above.
 func RootBounds(a, b *big.Int) (below, nearest, above float64) {
-	nearest, _ = Root(a, b).Float64()
+	nearest, _ = squareRoot(a, b).Float64()
 	if nearest > math.MaxFloat64 {
 		return math.MaxFloat64, nearest, nearest
 	}

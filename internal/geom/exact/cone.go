@@ -98,7 +98,7 @@ func (c *Cone) Cut(form Vector, limit int64) (ok bool) {
 	var shared []int32
 	for _, out := range lost {
 		for _, in := range near[len(lost):] {
-			if shared = AppendShared(shared[:0], in.On, out.On); len(shared) >= least && !slices.Contains(touched, in) && c.isEdge(shared, near, in, out) {
+			if shared = appendShared(shared[:0], in.On, out.On); len(shared) >= least && !slices.Contains(touched, in) && c.isEdge(shared, near, in, out) {
 				kept = append(kept, &Ray{Round(c.slide(out.Vector, in.Vector, form)), append(slices.Clone(shared), id)})
 			}
 		}
@@ -171,8 +171,8 @@ func (c *Cone) slide(v, in, form Vector) Vector {
 	return moved.Reduce()
 }
 
-// AppendShared appends the numbers that two ascending lists have in common.
-func AppendShared(dst, a, b []int32) []int32 {
+// appendShared appends the numbers that two ascending lists have in common.
+func appendShared(dst, a, b []int32) []int32 {
 	if len(a) > len(b) {
 		a, b = b, a
 	}

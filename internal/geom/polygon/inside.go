@@ -102,7 +102,7 @@ func (p *Polygon) Meets(other *Polygon) bool {
 		return false
 	}
 	// If no edges meet, each ring is wholly inside or outside the other polygon.
-	return p.AnyRing(other.Contains) || other.AnyRing(p.Contains) || p.AnyEdge(other.Bounds().Meets, func(a, b Point) bool {
+	return p.anyRing(other.Contains) || other.anyRing(p.Contains) || p.AnyEdge(other.Bounds().Meets, func(a, b Point) bool {
 		box := edgeBox(a, b)
 		return other.AnyEdge(box.Meets, func(c, d Point) bool {
 			return box.Meets(edgeBox(c, d)) && exact.Turn(a, b, c)*exact.Turn(a, b, d) <= 0 && exact.Turn(c, d, a)*exact.Turn(c, d, b) <= 0

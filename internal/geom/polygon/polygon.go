@@ -189,7 +189,7 @@ func (p *Polygon) AnyEdge(enter func(Box) bool, test func(a, b Point) bool) bool
 	return false
 }
 
-// AnyRing reports whether test is true of the first vertex of a ring.
-func (p *Polygon) AnyRing(test func(Point) bool) bool {
+// anyRing reports whether test is true of the first vertex of a ring.
+func (p *Polygon) anyRing(test func(Point) bool) bool {
 	return slices.ContainsFunc(p.ringEnds, func(end int32) bool { return test(p.points[end-1]) })
 }

@@ -127,7 +127,7 @@ func (b *builder) settle(ctx context.Context, pending []int, limit int) error {
 		if lost, err := b.makeLeaves(ctx, unsplit, math.MaxInt); err != nil {
 			return err
 		} else if len(lost) > 0 {
-			return ErrNotSurrounded
+			return errNotSurrounded
 		}
 		pending, limit = b.nodesFrom(first), b.ShortList
 	}

@@ -14,8 +14,8 @@ import (
 	"github.com/geodb-go/geodb/internal/progress"
 )
 
-// ErrNotSurrounded says that the vectors leave the body unbounded.
-var ErrNotSurrounded = errors.New("the vectors do not surround the origin")
+// errNotSurrounded says that the vectors leave the body unbounded.
+var errNotSurrounded = errors.New("the vectors do not surround the origin")
 
 const (
 	// wellShare of a cone's cross-section counts as well within it.

@@ -6,9 +6,9 @@ import (
 	"github.com/geodb-go/geodb/internal/geom"
 )
 
-// SpatialOrder returns the vectors' positions in kd order: each run of grain
+// spatialOrder returns the vectors' positions in kd order: each run of grain
 // of them lies in one cell.
-func SpatialOrder(dim int, values []float64, grain int) []int32 {
+func spatialOrder(dim int, values []float64, grain int) []int32 {
 	order := geom.Positions[int32](len(values) / dim)
 	sorter := kdSorter{dim: dim, grain: grain, values: values}
 	sorter.sort(order, make([]float64, len(order)))

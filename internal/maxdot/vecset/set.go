@@ -32,7 +32,7 @@ type Set struct {
 // New returns the set of the vectors in values, which it keeps.
 func New(dim int, values []float64) *Set {
 	s := &Set{values: values, packed: Packed{Dim: dim}}
-	s.regroup(SpatialOrder(dim, values, lanes))
+	s.regroup(spatialOrder(dim, values, lanes))
 	return s
 }
 
@@ -74,7 +74,7 @@ func (s *Set) Append(v []float64) {
 	s.values = append(s.values, v...)
 	s.packed.Append(v)
 	if loose := s.Len() - s.balls.Len*groupSize; loose > max(looseLimit, s.Len()/16) {
-		s.regroup(SpatialOrder(s.Dim(), s.values, groupSize))
+		s.regroup(spatialOrder(s.Dim(), s.values, groupSize))
 	}
 }
 
