@@ -56,9 +56,10 @@ func TestProgressNeverLeapsOrGoesBack(t *testing.T) {
 		c := got(db.Create(ctx, "c", load.schema))
 		follow("loading "+name, 1, func() error { return errOf(c.Add(ctx, load.records...)) })
 		follow("building "+name, 1, func() error { return c.Build(ctx, BuildOptions{}) })
-		if name == "points" {
+		switch name {
+		case "points":
 			follow("a spanning tree", 1, func() error { return errOf(c.SpanningTree(ctx, 0)) })
-		} else if name == "spilled" {
+		case "spilled":
 			follow("a comparison", 1, func() error { return errOf(c.Compare(ctx, c, 0)) })
 			follow("compacting", 1, func() error { return db.Compact(ctx) })
 			follow("a backup", 1, func() error { return errOf(db.BackupTo(ctx, io.Discard)) })
