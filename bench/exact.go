@@ -33,10 +33,11 @@ func init() {
 	register(row{"contains-6d", "membership, 100,000 halfspaces on a 6-D ball, ε = 0.05", scan + " in float32", 15, containsAgainstVectors(100_000, 6, 0.05, false)})
 }
 
-// widths are points, the directions to measure them in, and the builds that they get.
+// widths are points, the directions to measure them in, the builds that they get, and the tolerance asked.
 type widths struct {
 	points, directions *geom.Rows
 	builds             []engine.BuildOptions
+	eps                float64
 }
 
 func scanWidths(s *session) widths {
@@ -44,7 +45,7 @@ func scanWidths(s *session) widths {
 }
 
 func sphereWidths(s *session) widths {
-	return widths{s.draw(testkit.Sphere, 100_000, 3), s.draw(testkit.Sphere, 500_000, 3), []engine.BuildOptions{{Space: 1}}}
+	return widths{s.draw(testkit.Sphere, 100_000, 3), s.draw(testkit.Sphere, 500_000, 3), []engine.BuildOptions{{Space: 1}}, 0}
 }
 
 // wallWidths measures a wall of 20 m by 20 m by 2 cm, within about a tenth of a
@@ -65,11 +66,11 @@ func widthAgainstClimbing(draw func(*session) widths, many bool) func(*session) 
 		answers, extents := make([]float64, w.directions.Len()), []engine.Extent(nil)
 		outcome := s.race(len(answers), timed(func() {
 			if many {
-				extents = must(c.WidthMany(s.ctx, extents[:0], w.directions.Values, 0))
+				extents = must(c.WidthMany(s.ctx, extents[:0], w.directions.Values, w.eps))
 				return
 			}
 			for i := range answers {
-				extent, err := c.Width(w.directions.Values[3*i:][:3], 0)
+				extent, err := c.Width(w.directions.Values[3*i:][:3], w.eps)
 				check(err)
 				answers[i] = extent.Width
 			}
@@ -77,7 +78,7 @@ func widthAgainstClimbing(draw func(*session) widths, many bool) func(*session) 
 		for i, extent := range extents {
 			answers[i] = extent.Width
 		}
-		agree(answers, theirs.answers, 1e-10)
+		agree(answers, theirs.answers, 1e-10+w.eps/(1-w.eps))
 		return outcome
 	}
 }

@@ -10,7 +10,7 @@ import (
 
 func init() {
 	register(
-		row{"width", "width, 1M on a sphere, ε = 0.001", "a plain Go scan", 5000, widthAgainstScan},
+		row{"width", "width, 1M on a sphere, ε = 0.001", "hill climbing", 1, widthAgainstClimbing(roughWidths, false)},
 		row{"kernel-sphere", "kernel at ε = 0.01, 1M already stored, on a sphere", "qhull", 20, kernelAgainstQhull(testkit.Sphere)},
 		row{"kernel-ball", "kernel at ε = 0.01, 1M already stored, in a ball", "qhull", 3, kernelAgainstQhull(testkit.Ball)},
 	)
@@ -33,20 +33,9 @@ func scanWidth(points *geom.Rows, dir []float64) float64 {
 	return hi - lo
 }
 
-func widthAgainstScan(s *session) result {
-	const eps, scans = 0.001, 100
-	points, directions := s.draw(testkit.Sphere, million, 3), s.draw(testkit.Sphere, 200_000, 3)
-	c := s.open(s.store(engine.Schema{Dim: 3, Eps: eps}, points), 1)
-	ours, theirs := make([]float64, directions.Len()), make([]float64, scans)
-	outcome := s.raceShares(len(ours), timed(func() {
-		for i := range ours {
-			extent, err := c.Width(directions.Row(i), eps)
-			check(err)
-			ours[i] = extent.Width
-		}
-	}), scans, func(i int) { theirs[i] = scanWidth(points, directions.Row(i)) })
-	agree(ours[:scans], theirs, eps/(1-eps))
-	return outcome
+func roughWidths(s *session) widths {
+	const eps = 0.001
+	return widths{s.draw(testkit.Sphere, million, 3), s.draw(testkit.Sphere, 200_000, 3), []engine.BuildOptions{{Eps: eps}}, eps}
 }
 
 // kernelAgainstQhull stores the points at a coarser tolerance, so that the kernel
