@@ -9,6 +9,8 @@ import (
 	"strconv"
 	"strings"
 	"unicode"
+
+	"github.com/geodb-go/geodb/formats/internal/text"
 )
 
 // Units is what x and y measure.
@@ -102,18 +104,9 @@ func Same(a, b string) bool {
 	codeA, heightA := Parse(a).Code()
 	codeB, heightB := Parse(b).Code()
 	if codeA == 0 || codeB == 0 {
-		return fold(a) == fold(b)
+		return text.Fold(a) == text.Fold(b)
 	}
 	return codeA == codeB && (heightA == heightB || heightA == 0 || heightB == 0)
-}
-
-func fold(name string) string {
-	return strings.Map(func(r rune) rune {
-		if unicode.IsLetter(r) || unicode.IsDigit(r) {
-			return unicode.ToLower(r)
-		}
-		return -1
-	}, name)
 }
 
 // A .prj file gives no codes, so the commonest systems are known by name.
@@ -126,7 +119,7 @@ var (
 // named returns a system that has no code.
 func named(name string, units Units) System {
 	const longest = 200
-	folded := fold(name)
+	folded := text.Fold(name)
 	if webMercator.MatchString(folded) {
 		return FromCode(3857)
 	}

@@ -205,7 +205,7 @@ var compassSides = map[string]boxSide{"south": {"lat", false}, "north": {"lat", 
 
 // boxSideOf reads names such as xmin, min_x, MaxLat and x4max.
 func boxSideOf(name string) (side boxSide, ok bool) {
-	name = foldName(withoutUnit(name))
+	name = text.Fold(withoutUnit(name))
 	if side, ok = compassSides[name]; ok {
 		return side, true
 	}

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/geodb-go/geodb/engine"
+	"github.com/geodb-go/geodb/formats/internal/text"
 )
 
 // Names, folded, of columns of numbers that are seldom coordinates.
@@ -27,7 +28,7 @@ func (c *chooser) doubtNumeric() {
 		c.table.Note("the columns %s were taken as the axes of points: if a row is a box, use --bodies", c.list(c.Coords))
 	}
 	for i, column := range c.Coords {
-		name, label := foldName(c.table.Names[column]), columnLabel(c.table.Names, column)
+		name, label := text.Fold(c.table.Names[column]), columnLabel(c.table.Names, column)
 		isBound := slices.Contains(boundNames, name)
 		switch {
 		case len(c.Coords) == 1:

@@ -52,7 +52,7 @@ func (c *chooser) takeNamed() (found bool, err error) {
 // plain x it may be the height of anything.
 func (c *chooser) thirdAxis(axes map[Axis][]int) []int {
 	expect := c.settings.Expect
-	if axes[Z] != nil || expect != nil && expect.Dim == 2 || !strings.Contains(foldName(c.table.Names[axes[X][0]]), "easting") {
+	if axes[Z] != nil || expect != nil && expect.Dim == 2 || !strings.Contains(text.Fold(c.table.Names[axes[X][0]]), "easting") {
 		return axes[Z]
 	}
 	return slices.DeleteFunc(c.candidates(), func(column int) bool { return !isElevation(c.table.Names[column]) })

@@ -5,9 +5,9 @@ import (
 	"slices"
 	"strconv"
 	"strings"
-	"unicode"
 
 	"github.com/geodb-go/geodb/engine"
+	"github.com/geodb-go/geodb/formats/internal/text"
 )
 
 // The names by which an exported file is known, and read back with no flags.
@@ -126,7 +126,7 @@ func AxisOf(name string) (axis Axis, plain bool) {
 	if name = withoutUnit(name); len(name) > 40 {
 		return NoAxis, false
 	}
-	name = foldName(name)
+	name = text.Fold(name)
 	return axisNames[name], axisWords[name] != NoAxis
 }
 
@@ -138,14 +138,14 @@ func qualifiedAxis(name string) (axis Axis, rest string) {
 	name = withoutUnit(name)
 	for _, at := range nameWord.FindAllStringIndex(name, -1) {
 		if axis := axisWords[strings.ToLower(name[at[0]:at[1]])]; axis == Latitude || axis == Longitude {
-			return axis, foldName(name[:at[0]] + name[at[1]:])
+			return axis, text.Fold(name[:at[0]] + name[at[1]:])
 		}
 	}
 	return NoAxis, ""
 }
 
 func isElevation(name string) bool {
-	return slices.Contains([]string{"elevation", "elev", "altitude", "height"}, strings.TrimSuffix(foldName(withoutUnit(name)), "m"))
+	return slices.Contains([]string{"elevation", "elev", "altitude", "height"}, strings.TrimSuffix(text.Fold(withoutUnit(name)), "m"))
 }
 
 func withoutUnit(name string) string {
@@ -155,20 +155,10 @@ func withoutUnit(name string) string {
 	return name
 }
 
-// foldName keeps the letters and digits of name, in lower case.
-func foldName(name string) string {
-	return strings.Map(func(r rune) rune {
-		if unicode.IsLetter(r) || unicode.IsDigit(r) {
-			return unicode.ToLower(r)
-		}
-		return -1
-	}, name)
-}
-
 // SameName reports whether two names differ only in case and punctuation.
 func SameName(a, b string) bool {
-	folded := foldName(a)
-	return a == b || folded != "" && folded == foldName(b)
+	folded := text.Fold(a)
+	return a == b || folded != "" && folded == text.Fold(b)
 }
 
 // uniqueNames names the unnamed columns, and numbers repeated names.
