@@ -80,6 +80,12 @@ type Impact struct {
 	Point    []float64
 }
 
+// Clone returns a copy of i that shares no slice with it.
+func (i Impact) Clone() Impact {
+	i.Record, i.Point = i.Record.Clone(), slices.Clone(i.Point)
+	return i
+}
+
 // Cast finds the first body that a ray hits, and of several at one distance the one with the
 // lowest id. A touch is a hit, and a body that holds the start is hit at distance zero. If the
 // ray hits none, Distance is +Inf and Point is nil. The filter may be nil.

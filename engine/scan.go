@@ -112,13 +112,19 @@ func (r Record) Clone() Record {
 	return r
 }
 
+// Clone returns a copy of h that shares no slice with it.
+func (h Hit) Clone() Hit {
+	h.Record = h.Record.Clone()
+	return h
+}
+
 // copies yields a record of the caller's own for each hit.
 func copies(hits iter.Seq2[*Hit, error]) iter.Seq2[Record, error] {
 	return func(yield func(Record, error) bool) {
 		for hit, err := range hits {
 			if err != nil {
 				yield(Record{}, err)
-			} else if !yield(hit.Clone(), nil) {
+			} else if !yield(hit.Record.Clone(), nil) {
 				return
 			}
 		}
@@ -134,7 +140,7 @@ func (c *Collection) Neighbors(at []float64, filter *Filter) iter.Seq2[Hit, erro
 		for hit, err := range hits {
 			if err != nil {
 				yield(Hit{}, err)
-			} else if !yield(Hit{Record: hit.Clone(), Distance: hit.Distance}, nil) {
+			} else if !yield(hit.Clone(), nil) {
 				return
 			}
 		}

@@ -16,7 +16,7 @@ func scanned(t *testing.T, c *Collection, options ScanOptions) (hits []Hit) {
 	t.Helper()
 	for hit, err := range c.Scan(t.Context(), options) {
 		ok(t, err)
-		hits = append(hits, Hit{Record: hit.Clone(), Distance: hit.Distance})
+		hits = append(hits, hit.Clone())
 	}
 	return hits
 }

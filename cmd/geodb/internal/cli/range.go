@@ -149,7 +149,7 @@ func (o *rangeOptions) deliver(ctx context.Context, a *app, c *engine.Collection
 			for hit, err := range hits {
 				if err != nil {
 					yield(engine.Record{}, err)
-				} else if !yield(hit.Clone(), nil) {
+				} else if !yield(hit.Record.Clone(), nil) {
 					return
 				}
 			}
