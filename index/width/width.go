@@ -33,7 +33,7 @@ var scratches = sync.Pool{New: func() any { return new(scratch) }}
 // The functions below answer from a convex index, which may be nil, where that proves
 // the tolerance asked for, and otherwise from a search of all the points.
 
-// Width sets result to at least 1−eps of the extent along dir made unit. An RowExtent
+// Width sets result to at least 1−eps of the extent along dir made unit. A RowExtent
 // is too large for registers, and copying one from call to call would stall.
 func Width(result *RowExtent, s *maxdot.Index, points geom.Searcher, dir []float64, eps float64) (err error) {
 	if l := s.Lists(); l != nil {
@@ -58,6 +58,10 @@ func (r *RowExtent) between(l *lists.Lists, found *[2]lists.List, standings *[2]
 		a, b, c := float64(x*(top[0]-bottom[0])), float64(y*(top[1]-bottom[1])), float64(z*(top[2]-bottom[2]))
 		sum, size := a+b+c, math.Abs(a)+math.Abs(b)+math.Abs(c)
 		square := float64(x*x) + float64(y*y) + float64(z*z)
+		if 32*sum < size && 0x1p40*sum > size {
+			sum = geom.FineLead3((*[3]float64)(dir), (*[3]float64)(top[:]), (*[3]float64)(bottom[:]))
+			size = sum
+		}
 		// Tidy numbers, and an axis, which leaves one term, deserve a closer bound.
 		if 32*sum > size+tiny && square > tiny && !geom.Tidy(sum) && (a*b != 0 || (a+b)*c != 0) {
 			length := math.Sqrt(square)

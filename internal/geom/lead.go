@@ -60,6 +60,20 @@ func fineLead(dir, p, q []float64) (sum, rest, doubt float64) {
 	return sum, rest, float64(len(dir)+3) * Roundoff * size
 }
 
+// FineLead3 is dir·(p − q) in twice the precision, unrolled. If its terms cancel by less than
+// 2⁴⁰ and it is not tiny, it is off by under two roundings.
+func FineLead3(dir, p, q *[3]float64) float64 {
+	x, xRest := twoSum(p[0], -q[0])
+	y, yRest := twoSum(p[1], -q[1])
+	z, zRest := twoSum(p[2], -q[2])
+	a, b, c := float64(dir[0]*x), float64(dir[1]*y), float64(dir[2]*z)
+	products := math.FMA(dir[0], x, -a) + math.FMA(dir[1], y, -b) + math.FMA(dir[2], z, -c)
+	gaps := float64(dir[0]*xRest) + float64(dir[1]*yRest) + float64(dir[2]*zRest)
+	sum, first := twoSum(a, b)
+	sum, second := twoSum(sum, c)
+	return sum + (products + gaps + (first + second))
+}
+
 // leastProduct is the least whose rounding error cannot underflow.
 const leastProduct = 0x1p-960
 
