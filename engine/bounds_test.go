@@ -125,3 +125,11 @@ func TestExactAnswersAreTheirOwnBounds(t *testing.T) {
 		t.Errorf("ClosestPair = %+v", pair)
 	}
 }
+
+func TestASubnormalWidthIsBoundedAlongALongDirection(t *testing.T) {
+	const least = math.SmallestNonzeroFloat64
+	c := filled(t, Points, vec{0, 0, 0}, vec{least, least, 0})
+	if w := got(c.Width(vec{0.9e75, 1e75, 0.8e75}, 0)); w.Upper <= least {
+		t.Errorf("the width is 1.2 times the least number, and its bound %v", w.Upper)
+	}
+}

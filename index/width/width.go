@@ -86,8 +86,8 @@ func (r *RowExtent) set(width, upper float64, low, high uint64) {
 	r.Width, r.Upper, r.Low, r.High, r.FromDAG = width, upper, low, high, true
 }
 
-// tiny is the least sum that underflow cannot have harmed.
-const tiny = 1e-280
+// tiny is the least sum that underflow cannot harm, even once it is divided by a long direction.
+const tiny = 0x1p-500
 
 // extent is geom.Extent for a direction of any length.
 func extent(dir, top, bottom []float64) (width, upper float64) {
