@@ -72,14 +72,17 @@ func Strays(points Searcher, most int) (*Rows, error) {
 	return found, err
 }
 
-// HasDwarfs reports whether some point other than the origin is millions of times smaller than
-// another. What is flat to the rounding of the great ones may then be solid among the small.
+// HasDwarfs reports whether two distinct points are millions of times smaller than another.
+// What is flat to the rounding of the great ones may then be solid among the small.
 func HasDwarfs(points Searcher) (found bool, err error) {
 	lo, hi := points.Bounds()
 	limit := 0x1p-24 * max(-slices.Min(lo), slices.Max(hi))
 	small := func(lo, hi []float64) bool { return slices.Max(lo) < limit && slices.Min(hi) > -limit }
+	var first []float64
 	err = points.Scan(small, func(_ uint64, row []float64) bool {
-		found = found || small(row, row) && slices.ContainsFunc(row, func(x float64) bool { return x != 0 })
+		if small(row, row) && !found {
+			found, first = first != nil && !slices.Equal(first, row), append(first[:0], row...)
+		}
 		return !found
 	})
 	return found, err

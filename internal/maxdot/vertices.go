@@ -129,6 +129,12 @@ func (s *Index) Essential(source geom.Searcher) (geom.Searcher, error) {
 	if n := s.Listed(); n == 0 || n > source.Len()/2 || !s.Closed() {
 		return source, nil
 	}
+	// The vertices alone might not show that the set only looks flat.
+	if s.embedding.Kind == Points && s.Blurred() {
+		if dwarfs, err := geom.HasDwarfs(source); dwarfs || err != nil {
+			return source, err
+		}
+	}
 	rows := &geom.Rows{Stride: source.Width()}
 	err := s.scanListed(nil, func(id uint64, row []float64) bool {
 		rows.Append(id, row)
