@@ -56,7 +56,11 @@ func (j *Job) mayOwe(v *Version, removed, added *geom.Rows) bool {
 func (j *Job) noteMissed(v *Version, removed, added *geom.Rows) {
 	const perChange = 256
 	before, rows := v.missed, v.Missed()+removed.Len()+added.Len()
-	if v.missed = nil; !v.Owes() {
+	if !v.Owes() {
+		v.missed = nil
+		return
+	}
+	if before != nil && rows == before.rows {
 		return
 	}
 	v.missed = &missed{
@@ -70,6 +74,9 @@ func (j *Job) noteMissed(v *Version, removed, added *geom.Rows) {
 
 // since returns the net effect of the changes after seen, if that is in the chain.
 func (m *missed) since(seen *missed, width int) (removed, added *geom.Rows, ok bool) {
+	if seen == nil && m != nil {
+		return nil, nil, false // nothing tells the chain's start from a cut
+	}
 	left, joined := map[uint64][]float64{}, map[uint64][]float64{}
 	// Going back in time, an addition cancels the removal that followed it.
 	for ; m != seen; m = m.before {

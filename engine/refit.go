@@ -58,18 +58,24 @@ func (r *refits) works(name string) bool {
 	return !r.failed[name]
 }
 
-// noteCommit starts on what a committed version owes, and makes its writer keep pace.
-func (db *DB) noteCommit(ctx context.Context, name string, v *builder.Version) {
+// noteCommit starts on what a committed version owes.
+func (db *DB) noteCommit(name string, v *builder.Version) {
 	r := &db.refits
 	if !v.Owes() {
 		r.forget(name)
 		return
 	}
 	r.mu.Lock()
-	a := r.running[name]
-	if a == nil {
+	defer r.mu.Unlock()
+	if r.running[name] == nil {
 		db.startRefit(name)
 	}
+}
+
+// keepPace makes the writer of v wait, if a refit has set a pace.
+func (r *refits) keepPace(ctx context.Context, name string, v *builder.Version) {
+	r.mu.Lock()
+	a := r.running[name]
 	r.mu.Unlock()
 	if a == nil {
 		return

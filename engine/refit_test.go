@@ -2,6 +2,7 @@ package engine
 
 import (
 	"math"
+	"strconv"
 	"sync"
 	"testing"
 	"time"
@@ -92,10 +93,7 @@ func TestARefitTakesInWhatItMissed(t *testing.T) {
 	change()
 	follow()
 	change()
-	ok(t, db.Update(ctx, func(tx *Tx) error {
-		d := got(tx.draft("c"))
-		return d.advance(func() (*builder.Version, error) { return d.job.Install(ctx, d.version, refit) })
-	}))
+	install(t, c, refit)
 	wantReach(t, c, reach, true)
 }
 
@@ -203,13 +201,49 @@ func TestTheIndexComesBackUnderRacingWriters(t *testing.T) {
 	ctx, db, rng := t.Context(), tempDB(t, &Options{Relaxed: time.Second, MemoryBytes: 16 << 20}), testkit.Rand(5)
 	c := got(db.Create(ctx, "c", Schema{Dim: 3, Eps: 0.001}))
 	ids := got(c.Add(ctx, bare(vecsOf(testkit.Sphere.Points(rng, n, 3))...)...))
+	release := holdRefits(t, db)
 	for !owes(c) {
 		got(c.Add(ctx, Record{Coords: vec{100 + rng.Float64(), 0, 0}}))
 	}
+	release()
 	for moves := 0; owes(c); moves++ {
 		if moves == 100*n {
 			t.Fatal("the index did not come back")
 		}
 		ok(t, c.Move(ctx, ids[rng.IntN(n)], testkit.Direction(rng, 3)))
 	}
+}
+
+func TestPointsThatExtendASmallHullOweNothing(t *testing.T) {
+	rows := append(vecsOf(testkit.Ball.Points(testkit.Rand(6), 20_000, 2)), vec{2, 2}, vec{2, -2}, vec{-2, 2}, vec{-2, -2})
+	c := filled(t, Points, rows...)
+	holdRefits(t, c.db)
+	for i := range 200 {
+		if got(c.Add(t.Context(), Record{Coords: vec{2 + float64(1+i)/1000, 0}})); owes(c) {
+			t.Fatalf("point %d dropped the index", i)
+		}
+	}
+}
+
+func TestAWriteThatMovesNothingIsNotMissed(t *testing.T) {
+	c, _, _ := outgrown(t, 0)
+	refit, record := &builder.Refit{Threads: 1}, got(c.Get(0))
+	ok(t, c.db.inLatest("c", func(v *builder.Version, space uint64) error {
+		return refit.Follow(t.Context(), c.db.store.Reader(space), v)
+	}))
+	c.db.memory = 1 << 16 // room for a few missed changes
+	for i := range 40 {
+		record.Attrs = Attrs{{Name: "n", Value: strconv.Itoa(i)}}
+		ok(t, c.Put(t.Context(), record))
+	}
+	if install(t, c, refit); owes(c) {
+		t.Error("the build was thrown away")
+	}
+}
+
+func install(t *testing.T, c *Collection, refit *builder.Refit) {
+	ok(t, c.db.Update(t.Context(), func(tx *Tx) error {
+		d := got(tx.draft("c"))
+		return d.advance(func() (*builder.Version, error) { return d.job.Install(t.Context(), d.version, refit) })
+	}))
 }

@@ -166,7 +166,12 @@ func (tx *Tx) commit() error {
 	}
 	for name, d := range tx.drafts {
 		if d.changed {
-			tx.db.noteCommit(tx.ctx, name, d.version)
+			tx.db.noteCommit(name, d.version)
+		}
+	}
+	for name, d := range tx.drafts {
+		if d.changed && d.version.Owes() {
+			tx.db.refits.keepPace(tx.ctx, name, d.version)
 		}
 	}
 	return nil

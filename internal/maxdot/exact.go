@@ -118,7 +118,7 @@ func (s *Index) followLists(ctx context.Context, w *block.Writer, source geom.Se
 		if err == nil {
 			shell, err = next.notWithinLists(shell)
 		}
-		if err == nil && n > most && !next.exact.HasRoom(shell.Len()) {
+		if err == nil && s.Listed()+shell.Len() > most && !next.exact.HasRoom(shell.Len()) {
 			err = errTooLong
 		} else if err == nil {
 			next.exact, err = next.exact.Add(ctx, w, source, shell, limit)
