@@ -146,7 +146,7 @@ func shapeError(s *builder.Settings) error {
 		return errBodiesNotFlat
 	}
 	if s.Kind == builder.Bodies {
-		return fmt.Errorf("%w: this query is about one convex body, and the collection holds many: choose one body by its key", ErrKind)
+		return fmt.Errorf("%w: this query is about one convex body, and the collection holds many: choose one by its key (--body, or Collection.Body in Go)", ErrKind)
 	}
 	if s.OnMap() {
 		return errNotFlat
