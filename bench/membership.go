@@ -85,17 +85,6 @@ func (m *membership) verify() {
 	}
 }
 
-// raceShares is race for a peer so slow that it takes only the first queries.
-func (s *session) raceShares(queries int, ours contender, some int, theirs func(i int)) result {
-	some = min(some, queries)
-	outcome := s.race(1, ours, timed(func() {
-		for i := range some {
-			theirs(i)
-		}
-	}))
-	return result{Ours: outcome.Ours / float64(queries), Theirs: outcome.Theirs / float64(some)}
-}
-
 func containsFinely(s *session) result {
 	fine, coarse := s.membership(0.0001), s.membership(0.01)
 	defer fine.verify()

@@ -46,9 +46,10 @@ func TestFailuresReachTheCallerAfterTheWorkHasEnded(t *testing.T) {
 				for range 3 {
 					Step(ctx, 0.5)
 				}
-				if side == "worker" {
+				switch side {
+				case "worker":
 					panic(failure)
-				} else if side == "teller" {
+				case "teller":
 					<-ctx.Done()
 				}
 				return failure
