@@ -66,28 +66,68 @@ func distinct(rows *geom.Rows) *geom.Rows {
 }
 
 // judge returns the exact choice among distinct points that kernel.Sift asks for, or nil.
-// Of those that tie for farthest, the last in order of coordinates is a vertex.
-func (s *space) judge(rows *geom.Rows) func(normal []float64, rivals []int) int {
+// Of those that tie for farthest, the last in order of coordinates is a vertex, if it is
+// ahead of the far ones.
+func (s *space) judge(rows, far *geom.Rows) func(normal []float64, rivals []int) int {
 	if s.embedding.Kind != Points {
 		return nil
 	}
 	return func(normal []float64, rivals []int) int {
 		z := s.frame.WorldDirection(new(vecset.Vec), normal)
-		return slices.MaxFunc(rivals, func(a, b int) int {
+		best := slices.MaxFunc(rivals, func(a, b int) int {
 			return cmp.Or(geom.Ahead(z, rows.Row(a), rows.Row(b)), slices.Compare(rows.Row(a), rows.Row(b)))
 		})
+		for i := range far.Len() {
+			if geom.Ahead(z, rows.Row(best), far.Row(i)) <= 0 {
+				return -1
+			}
+		}
+		return best
 	}
+}
+
+// besideStrays splits the strays' vertices from the other rows, and returns the space of those.
+// If they are not solid, all stay together in s.
+func (s *space) besideStrays(ctx context.Context, rows *geom.Rows) (in *space, near, far *geom.Rows, err error) {
+	far, rest, err := apart(ctx, s.embedding.Kind, rows)
+	if err == nil && far.Len() > 0 {
+		if embedding, f, err := place(Points, rest, false); err == nil && f.Rank == f.Dim {
+			near, err = geom.Collect(rest)
+			return &space{embedding, f}, near, far, err
+		}
+	}
+	return s, rows, &geom.Rows{Stride: rows.Stride}, err
+}
+
+// standInReach is how far out in the round frame a stray's stand-in may lie.
+const standInReach = 1 << 16
+
+// standIns returns a vector on the way to each stray, and so inside the hull.
+func (s *space) standIns(far *geom.Rows) *vecset.Set {
+	vectors := s.roundAll(far)
+	for v := range slices.Chunk(vectors, s.frame.Rank) {
+		geom.Scale(v, min(1, standInReach/max(slices.Max(v), -slices.Min(v))))
+	}
+	return vecset.New(s.frame.Rank, vectors)
 }
 
 // sift settles in float64 the rows that are clearly needed or clearly not, and gives
 // each of the others an exact linear program.
 func (s *space) sift(ctx context.Context, rows *geom.Rows) (kept *geom.Rows, err error) {
+	s, rows, far, err := s.besideStrays(ctx, rows)
+	if err != nil {
+		return nil, err
+	}
 	var sure, likely []int
 	doubtful := geom.Positions[int](rows.Len())
 	if s.frame != nil && s.frame.Rank > 0 {
 		vectors := vecset.New(s.frame.Rank, s.roundAll(rows))
-		inside, unsettled := s.inside(kernel.NewCover(vectors).Roundness()), doubtful
-		if sure, likely, doubtful, err = kernel.Sift(ctx, vectors, inside, 4*s.frame.Blur(), s.judge(rows)); err != nil {
+		roundness, unsettled := kernel.NewCover(vectors).Roundness(), doubtful
+		if far.Len() > 0 {
+			roundness *= standInReach // their rounding grows with their length
+		}
+		sure, likely, doubtful, err = kernel.Sift(ctx, vectors, s.standIns(far), s.inside(roundness), 4*s.frame.Blur(), s.judge(rows, far))
+		if err != nil {
 			return nil, err
 		}
 		if s.Blurred() {
@@ -99,7 +139,7 @@ func (s *space) sift(ctx context.Context, rows *geom.Rows) (kept *geom.Rows, err
 	if s.embedding.Kind == Halfspaces {
 		implies = polytope.Implies
 	}
-	kept = rows.Pick(slices.Concat(sure, likely))
+	kept = geom.Join(rows.Pick(slices.Concat(sure, likely)), far)
 	for _, i := range doubtful {
 		if implied, err := implies(kept, rows.Row(i)); cmp.Or(err, ctx.Err()) != nil {
 			return nil, cmp.Or(err, ctx.Err())

@@ -4,6 +4,7 @@ import (
 	"context"
 	"slices"
 
+	"github.com/geodb-go/geodb/internal/geom"
 	"github.com/geodb-go/geodb/internal/maxdot/vecset"
 )
 
@@ -12,11 +13,13 @@ import (
 // rest, all but the doubtful have a gauge of at most inside.
 //
 // judge, if set, returns a vertex given all the candidates that are within noise of the
-// farthest along a normal. Then none is merely likely, and far fewer are doubtful.
-func Sift(ctx context.Context, candidates *vecset.Set, inside, noise float64, judge func(normal []float64, rivals []int) int) (
+// farthest along a normal, or −1. Then none is merely likely, and far fewer are doubtful.
+//
+// The hull also holds far, which are long vectors toward points that only judge knows.
+func Sift(ctx context.Context, candidates, far *vecset.Set, inside, noise float64, judge func(normal []float64, rivals []int) int) (
 	sure, likely, doubtful []int, err error,
 ) {
-	r := newRefiner(vecset.New(candidates.Dim(), nil), candidates, Options{})
+	r := newRefiner(far.Clone(), candidates, Options{})
 	var room vecset.Vec
 	var form [vecset.MaxDim + 1]float64
 	var rivals []int
@@ -24,6 +27,7 @@ func Sift(ctx context.Context, candidates *vecset.Set, inside, noise float64, ju
 		i := candidates.InOrder(at)
 		for !r.isMember(i) && r.cover.Gauge(candidates.At(i), inside) > inside {
 			normal := r.cover.Normal(&room)
+			turnFrom(far, normal, 4*noise+1e-12)
 			floor, margin := Floor(normal), noise*sumAbs(normal)
 			if judge == nil {
 				floor += margin
@@ -33,7 +37,7 @@ func Sift(ctx context.Context, candidates *vecset.Set, inside, noise float64, ju
 				form[copy(form[:], normal)] = margin - value
 				candidates.Beyond(form[:len(normal)+1], func(rival int, _ float64) { rivals = append(rivals, rival) })
 			}
-			if len(rivals) > 1 && judge != nil {
+			if judge != nil && (len(rivals) > 1 || len(rivals) == 1 && far.Len() > 0) {
 				extreme = judge(normal, rivals)
 			}
 			if extreme < 0 || r.isMember(extreme) {
@@ -51,4 +55,22 @@ func Sift(ctx context.Context, candidates *vecset.Set, inside, noise float64, ju
 		}
 	}
 	return sure, likely, slices.DeleteFunc(doubtful, r.isMember), ctx.Err()
+}
+
+// turnFrom tries to turn normal until it leans away from each far vector by a small angle.
+// A facet through one of them then yields a vertex, however much farther its point lies.
+func turnFrom(far *vecset.Set, normal []float64, angle float64) {
+	const sweeps = 32
+	lean := angle * sumAbs(normal)
+	for sweep, turned := 0, true; sweep < sweeps && turned; sweep++ {
+		turned = false
+		for i := range far.Len() {
+			v := far.At(i)
+			length := geom.Norm(v)
+			if toward := geom.Dot(normal, v) / length; toward > -lean {
+				geom.AddScaled(normal, -2*(toward+lean)/length, v)
+				turned = true
+			}
+		}
+	}
 }
