@@ -3,6 +3,7 @@ package main
 import (
 	"flag"
 	"fmt"
+	"math"
 	"math/rand/v2"
 	"os"
 	"regexp"
@@ -154,16 +155,24 @@ func cpuOf(count int, work func(i int)) float64 {
 	return (cpuTime() - start).Seconds() / float64(count)
 }
 
-// cpuOfQuery is cpuOf for as many warm runs as take a little while.
+// cpuOfQuery is cpuOf for as many warm runs as take a little while. Quick work gets the
+// least of three such times, as an index lays its leaves out in the course of the first.
 func cpuOfQuery(work func(i int)) float64 {
 	const while = 20 * time.Millisecond
-	for count := 1; ; count *= 4 {
+	least := math.Inf(1)
+	for count, times := 1, 0; times < 3; {
 		start := cpuTime()
 		for i := range count {
 			work(i)
 		}
-		if took := cpuTime() - start; took > while || *tiny {
-			return took.Seconds() / float64(count)
+		took := cpuTime() - start
+		if took < while && !*tiny {
+			count *= 4
+			continue
+		}
+		if least, times = min(least, took.Seconds()/float64(count)), times+1; *tiny || count == 1 && took > 5*while {
+			break
 		}
 	}
+	return least
 }
