@@ -23,7 +23,7 @@ func Solid(v *builder.Version) *solid.Body {
 	case l != nil:
 		return solid.Points(v.Tree, listedPoints{l})
 	case v.Convex.Ready():
-		return solid.Points(v.Tree, kernelPoints{v.Convex, v.Tree})
+		return solid.Points(v.Convex.Outer(v.Tree), kernelPoints{v.Convex, v.Tree})
 	}
 	return solid.Points(v.Tree, nil)
 }
