@@ -117,7 +117,7 @@ func (s *Index) update(ctx context.Context, w *block.Writer, source geom.Searche
 		if err != nil {
 			return nil, 0, err
 		}
-		written, err = next.followKernel(progress.Step(ctx, 0.6), w, s, old, m, lost, options.Threads, m.rows.Len() <= most/4)
+		written, err = next.followKernel(progress.Step(ctx, 0.6), w, s, old, m, lost, options.Threads, source.Len() <= most || m.rows.Len() <= most/4)
 		if err != nil {
 			return nil, 0, next.freeIfTooLong(w, err)
 		}

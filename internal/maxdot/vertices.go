@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"math"
 	"slices"
 
 	"github.com/geodb-go/geodb/internal/geom"
@@ -87,20 +88,24 @@ func (s *space) judge(rows, far *geom.Rows) func(normal []float64, rivals []int)
 }
 
 // besideStrays splits the strays' vertices from the other rows, and returns the space of those.
-// If they are not solid, all stay together in s.
+// All stay together in s if the others are not solid, or if one frame can tell them all apart.
 func (s *space) besideStrays(ctx context.Context, rows *geom.Rows) (in *space, near, far *geom.Rows, err error) {
 	far, rest, err := apart(ctx, s.embedding.Kind, rows)
 	if err == nil && far.Len() > 0 {
 		if embedding, f, err := place(Points, rest, false); err == nil && f.Rank == f.Dim {
-			near, err = geom.Collect(rest)
-			return &space{embedding, f}, near, far, err
+			in = &space{embedding, f}
+			if slices.ContainsFunc(in.roundAll(far), func(x float64) bool { return math.Abs(x) > frameReach }) {
+				near, err = geom.Collect(rest)
+				return in, near, far, err
+			}
 		}
 	}
 	return s, rows, &geom.Rows{Stride: rows.Stride}, err
 }
 
-// standInReach is how far out in the round frame a stray's stand-in may lie.
-const standInReach = 1 << 16
+// Measured in the others' frame, strays within frameReach leave them distinct in a common
+// one, and a stray's stand-in lies within standInReach.
+const frameReach, standInReach = 1 << 26, 1 << 16
 
 // standIns returns a vector on the way to each stray, and so inside the hull.
 func (s *space) standIns(far *geom.Rows) *vecset.Set {
