@@ -161,7 +161,7 @@ func place(kind Kind, source geom.Searcher, open bool) (e Embedding, f *frame.Fr
 	if f, err = frame.Fit(oracle, sizes); err != nil {
 		return e, nil, err
 	}
-	if f.Widen(e.Shift); kind == Halfspaces && e.Shift == nil && f.Rank < f.Dim {
+	if f.Widen(32*geom.Roundoff, e.Shift); kind == Halfspaces && e.Shift == nil && f.Rank < f.Dim {
 		err = frame.ErrUnfit
 	}
 	return e, f, err

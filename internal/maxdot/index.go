@@ -137,7 +137,7 @@ func newIndex(reader *block.Reader, header Header) *Index {
 		space: space{header.Embedding, frame.New(header.Frame)}, header: header, reader: reader,
 		factor: 1 + slack(header.Eps, kernelShare+leafShare+nestedShare+driftShare),
 	}
-	s.frame.Widen(header.Embedding.Shift)
+	s.frame.Widen(32*geom.Roundoff, header.Embedding.Shift)
 	if e := &header.Embedding; len(e.PinnedIDs) > 0 {
 		s.pinned = &geom.Rows{Stride: e.rowWidth(), IDs: e.PinnedIDs, Values: e.Pinned}
 	}

@@ -127,17 +127,19 @@ func (s *space) sift(ctx context.Context, rows *geom.Rows) (kept *geom.Rows, err
 	doubtful := geom.Positions[int](rows.Len())
 	if s.frame != nil && s.frame.Rank > 0 {
 		vectors := vecset.New(s.frame.Rank, s.roundAll(rows))
-		roundness, unsettled := kernel.NewCover(vectors).Roundness(), doubtful
+		roundness := kernel.NewCover(vectors).Roundness()
 		if far.Len() > 0 {
 			roundness *= standInReach // their rounding grows with their length
 		}
 		sure, likely, doubtful, err = kernel.Sift(ctx, vectors, s.standIns(far), s.inside(roundness), 4*s.frame.Blur(), s.judge(rows, far))
+		if s.Blurred() {
+			doubtful = positionsBut(rows.Len(), sure, likely)
+		}
+		if err == nil && s.embedding.Kind == Points && far.Len() == 0 {
+			sure, doubtful, err = s.siftFaces(ctx, rows, vectors, sure, doubtful)
+		}
 		if err != nil {
 			return nil, err
-		}
-		if s.Blurred() {
-			taken := slices.Sorted(slices.Values(slices.Concat(sure, likely)))
-			doubtful = slices.DeleteFunc(unsettled, func(i int) bool { _, found := slices.BinarySearch(taken, i); return found })
 		}
 	}
 	implies := hull.Holds

@@ -1,18 +1,20 @@
 package maxdot
 
 import (
+	"math/rand/v2"
 	"slices"
 	"testing"
 
 	"github.com/geodb-go/geodb/internal/geom"
 	"github.com/geodb-go/geodb/internal/geom/hull"
+	"github.com/geodb-go/geodb/internal/maxdot/vecset"
 	"github.com/geodb-go/geodb/internal/testkit"
 )
 
 func TestSiftingBesideStraysFindsJustTheVertices(t *testing.T) {
 	shapes := []testkit.Shape{testkit.Ball, testkit.Grid, testkit.Sphere}
 	for trial := range 60 {
-		ctx, rng, dim := t.Context(), testkit.Rand(uint64(trial)), 2+trial%4
+		rng, dim := testkit.Rand(uint64(trial)), 2+trial%4
 		place := testkit.Placement{Squeeze: []float64{1, 1e-4}[rng.IntN(2)], Size: 1, Offset: 1e5 * float64(rng.IntN(2)), Turn: rng.IntN(2) == 0}
 		rows := place.Draw(rng, dim).Points(shapes[trial%3].Points(rng, 60, dim))
 		for i := range 1 + rng.IntN(4) {
@@ -27,16 +29,63 @@ func TestSiftingBesideStraysFindsJustTheVertices(t *testing.T) {
 			rows.Append(uint64(100+i), stray)
 		}
 		rows = distinct(rows)
-		kept, err := (&space{embedding: Embedding{Kind: Points}}).sift(ctx, rows)
-		if err != nil {
-			t.Fatal(err)
+		checkSift(t, trial, &space{embedding: Embedding{Kind: Points}}, rows)
+	}
+}
+
+func checkSift(t *testing.T, trial int, in *space, rows *geom.Rows) {
+	t.Helper()
+	kept, err := in.sift(t.Context(), rows)
+	if err != nil {
+		t.Fatal(err)
+	}
+	exact, err := hull.New(t.Context(), rows, hull.Points, hull.Limits{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	if got, want := kept.ByID().IDs, rows.Pick(exact.Vertices()).ByID().IDs; !slices.Equal(got, want) {
+		t.Errorf("trial %d: kept %v, want %v", trial, got, want)
+	}
+}
+
+func spaceOf(t *testing.T, rows *geom.Rows) *space {
+	t.Helper()
+	embedding, f, err := place(Points, rows, false)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return &space{embedding, f}
+}
+
+// slantedFaces returns points of a turned cube: each on some face, or all with flat coordinates of zero.
+func slantedFaces(rng *rand.Rand, n, dim, flat int, placement testkit.Placement) *geom.Rows {
+	return distinct(placement.Draw(rng, dim).Points(testkit.Shape{Draw: func(rng *rand.Rand, p []float64) {
+		testkit.Cube.Draw(rng, p)
+		if clear(p[:flat]); flat == 0 {
+			p[rng.IntN(dim)] = float64(2*rng.IntN(2) - 1)
 		}
-		exact, err := hull.New(ctx, rows, hull.Points, hull.Limits{})
-		if err != nil {
-			t.Fatal(err)
+	}}.Points(rng, n, dim)))
+}
+
+func TestSiftingSlantedFacesFindsJustTheVertices(t *testing.T) {
+	for trial := range 45 {
+		rng, dim := testkit.Rand(uint64(trial)), 2+trial%4
+		placement := testkit.Placement{
+			Squeeze: []float64{1, 1e-4}[rng.IntN(2)], Size: []float64{1, 1e-60, 1e60}[rng.IntN(3)], Turn: true,
 		}
-		if got, want := kept.ByID().IDs, rows.Pick(exact.Vertices()).ByID().IDs; !slices.Equal(got, want) {
-			t.Errorf("trial %d: kept %v, want %v", trial, got, want)
+		placement.Offset = placement.Size * 1e5 * float64(rng.IntN(2))
+		rows := slantedFaces(rng, 150, dim, min(trial%3, dim-1), placement)
+		checkSift(t, trial, spaceOf(t, rows), rows)
+	}
+}
+
+func TestAMagnifiedFaceLeavesFewInDoubt(t *testing.T) {
+	for flat := range 3 {
+		rows := slantedFaces(testkit.Rand(1), 1000, 5, flat, testkit.Placement{Squeeze: 1, Size: 1, Turn: true})
+		in := spaceOf(t, rows)
+		_, doubtful, err := in.siftFaces(t.Context(), rows, vecset.New(in.frame.Rank, in.roundAll(rows)), nil, geom.Positions[int](rows.Len()))
+		if err != nil || len(doubtful) > rows.Len()/20 {
+			t.Errorf("%d flat coordinates: %d of %d are in doubt, error %v", flat, len(doubtful), rows.Len(), err)
 		}
 	}
 }

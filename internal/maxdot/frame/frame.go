@@ -115,10 +115,10 @@ func (f *Frame) Noise(z []float64) float64 {
 	return sum
 }
 
-// Widen adds to the noise the rounding of vectors from which shift was subtracted.
-func (f *Frame) Widen(shift []float64) {
-	for i, x := range shift {
-		f.noise[i] += 32 * geom.Roundoff * math.Abs(x)
+// Widen adds to the noise an error in each coordinate of a share of its size.
+func (f *Frame) Widen(share float64, sizes []float64) {
+	for i, x := range sizes {
+		f.noise[i] += share * math.Abs(x)
 	}
 }
 
