@@ -34,7 +34,7 @@ func PointSet(v *builder.Version) (set measure.Set, err error) {
 	if v.Tree.Len() == 0 {
 		return set, polytope.ErrNoPoints
 	}
-	set.All = v.Tree
+	set.All, set.Hull = v.Tree, v.Convex.Outer(v.Tree)
 	if v.Convex.Ready() {
 		set.Kernel, err = v.Convex.Members()
 	}

@@ -82,10 +82,10 @@ func (v *view) mayOnlyLookFlat() bool {
 	}) {
 		return false
 	}
-	strays, err := geom.Strays(v.all, geom.ManyStrays)
+	strays, err := geom.Strays(v.every, geom.ManyStrays)
 	found := err == nil && strays.Len() > 0
 	if err == nil && !found {
-		found, err = geom.HasDwarfs(v.all)
+		found, err = geom.HasDwarfs(v.every)
 	}
 	v.err = cmp.Or(v.err, err)
 	return found

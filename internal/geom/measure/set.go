@@ -4,6 +4,7 @@
 package measure
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -16,6 +17,8 @@ import (
 // without points gives polytope.ErrEmpty.
 type Set struct {
 	All geom.Searcher
+	// Hull is nil, or a quicker search of points that have the hull of All.
+	Hull geom.Searcher
 	// Kernel is nil, or some of the points. A good one saves searches of All,
 	// and no promise depends on it.
 	Kernel *geom.Rows
@@ -27,9 +30,10 @@ const longestKernel = 4096
 // cloud is a set with the frame in which it is measured. It remembers the first
 // error, after which searches return the origin.
 type cloud struct {
-	all, quick geom.Searcher
-	dim        int
-	lo, hi     []float64
+	// all has the hull of every, and quick may fall short of it.
+	every, all, quick geom.Searcher
+	dim               int
+	lo, hi            []float64
 	// origin is the centre of the bounds, and extent their sides.
 	origin, extent []float64
 	// scale is a power of two that brings the extent near one.
@@ -41,7 +45,8 @@ func newCloud(set Set) (*cloud, error) {
 	if set.All.Len() == 0 {
 		return nil, polytope.ErrEmpty
 	}
-	c := &cloud{all: set.All, quick: set.All, dim: set.All.Width()}
+	all := cmp.Or(set.Hull, set.All)
+	c := &cloud{every: set.All, all: all, quick: all, dim: all.Width()}
 	if set.Kernel != nil && set.Kernel.Len() > 0 && set.Kernel.Len() <= longestKernel {
 		c.quick = set.Kernel
 	}
