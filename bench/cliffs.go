@@ -155,8 +155,26 @@ func cpuOf(count int, work func(i int)) float64 {
 	return (cpuTime() - start).Seconds() / float64(count)
 }
 
-// cpuOfQuery is cpuOf for as many warm runs as take a little while. Quick work gets the
-// least of three such times, as an index lays its leaves out in the course of the first.
+// cpuOfQueries is the mean of a warm pass over count queries, whose costs may differ widely.
+// An index lays its leaves out in the course of the first pass, which ends after a second.
+func cpuOfQueries(count int, ask func(i int)) float64 {
+	if *tiny {
+		count = 1
+	}
+	for i, start := 0, cpuTime(); i < count; i++ {
+		if ask(i); cpuTime()-start > time.Second {
+			count = i + 1
+		}
+	}
+	return cpuOfQuery(func(int) {
+		for i := range count {
+			ask(i)
+		}
+	}) / float64(count)
+}
+
+// cpuOfQuery is cpuOf for as many runs as take a little while. Quick work gets the least
+// of three such times.
 func cpuOfQuery(work func(i int)) float64 {
 	const while = 20 * time.Millisecond
 	least := math.Inf(1)

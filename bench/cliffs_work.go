@@ -18,7 +18,7 @@ func pick(list [][]float64, i int) []float64 { return list[i%len(list)] }
 // atBoth returns a query at the site's tolerance, and exact.
 func atBoth(name string, ask func(t *site, i int, eps float64)) []work {
 	at := func(share float64) func(*site) float64 {
-		return func(t *site) float64 { return cpuOfQuery(func(i int) { ask(t, i, share*t.eps) }) }
+		return func(t *site) float64 { return cpuOfQueries(len(t.dirs), func(i int) { ask(t, i, share*t.eps) }) }
 	}
 	return []work{{name, at(1)}, {"exact-" + name, at(0)}}
 }
@@ -38,11 +38,13 @@ var works = slices.Concat(
 	atBoth("nearest", func(t *site, i int, eps float64) {
 		must(t.c.Nearest(nil, pick(t.near, i), engine.NearestOptions{Eps: eps}))
 	}),
-	atBoth("kernel", func(t *site, _ int, eps float64) { must(t.c.Kernel(t.ctx, engine.KernelOptions{Eps: eps})) }),
+	once("kernel", func(t *site) { must(t.c.Kernel(t.ctx, engine.KernelOptions{Eps: t.eps})) }),
+	once("exact-kernel", func(t *site) { must(t.c.Kernel(t.ctx, engine.KernelOptions{})) }),
 	once("kernel-size", func(t *site) { must(t.c.Kernel(t.ctx, engine.KernelOptions{Size: 50})) }),
 	once("outer", func(t *site) { must(t.c.Kernel(t.ctx, engine.KernelOptions{Size: 50, Outer: true})) }),
 	once("measure", func(t *site) { must(t.c.Measure(t.ctx, t.eps)) }),
-	atBoth("diameter", func(t *site, _ int, eps float64) { must(t.c.Diameter(t.ctx, eps)) }),
+	once("diameter", func(t *site) { must(t.c.Diameter(t.ctx, t.eps)) }),
+	once("exact-diameter", func(t *site) { must(t.c.Diameter(t.ctx, 0)) }),
 	once("closest-pair", func(t *site) { must(t.c.ClosestPair(t.ctx, t.c, t.eps)) }),
 	[]work{{"spanning-tree", (*site).spanningCost}, {"window", (*site).windowCost}, {"move", (*site).moveCost}, {"outlier", func(t *site) float64 { return t.visitCost(1e12) }}},
 )
