@@ -10,8 +10,8 @@ import (
 // taken, so no active set repeats. If the constraints contradict each other it
 // returns false, with the point at which that came to light.
 func Project(target Vector, hints []Vector, oracle Oracle) (point Vector, feasible bool, err error) {
-	var active []Vector
-	for point = target; ; {
+	active, point := startOn(hints, target)
+	for {
 		entering := FirstViolated(hints, []Vector{point})
 		if entering == nil {
 			if entering, err = oracle(point); entering == nil {
@@ -24,6 +24,29 @@ func Project(target Vector, hints []Vector, oracle Oracle) (point Vector, feasib
 		}
 		point = next
 	}
+}
+
+// startOn returns the point nearest to target on the planes of some hints, of which none
+// pulls it away. Good hints then cost one system of equations, and not one each.
+func startOn(hints []Vector, target Vector) (active []Vector, point Vector) {
+	active = slices.Clone(hints[:min(len(hints), len(target)-1)])
+	for len(active) > 1 {
+		weights, _, determinant := multipliers(active, target, target)
+		if determinant.Sign() == 0 {
+			break
+		}
+		pushing := active[:0]
+		for k, constraint := range active {
+			if weights[k].Sign() >= 0 {
+				pushing = append(pushing, constraint)
+			}
+		}
+		if len(pushing) == len(active) {
+			return active, offSpan(target, determinant, weights, active)
+		}
+		active = pushing
+	}
+	return nil, target
 }
 
 // activate raises the multiplier of the entering constraint until it holds,
@@ -74,9 +97,9 @@ func offSpan(v Vector, scale *big.Int, weights Vector, constraints []Vector) Vec
 	return rest
 }
 
-// multipliers solves the Gram system of the active normals, which are
-// independent, for their excesses at target and for their products with the
-// entering normal. Both solutions come multiplied by the determinant.
+// multipliers solves the Gram system of the active normals for their excesses at target
+// and for their products with the entering normal. Both solutions come multiplied by the
+// determinant, and are nil if that is zero.
 func multipliers(active []Vector, entering, target Vector) (weights, rates Vector, determinant *big.Int) {
 	m, n := len(active), len(target)-1
 	var e eliminator
@@ -91,6 +114,9 @@ func multipliers(active []Vector, entering, target Vector) (weights, rates Vecto
 	}
 	determinant = big.NewInt(1)
 	for k, pivotRow := range system {
+		if pivotRow[k].Sign() == 0 {
+			return nil, nil, &pivotRow[k]
+		}
 		for i, row := range system {
 			if i != k {
 				e.step(row[k+1:], pivotRow[k+1:], &pivotRow[k], &row[k], determinant)

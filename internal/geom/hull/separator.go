@@ -111,24 +111,36 @@ func (s *separator) violated(planes ...exact.Vector) (exact.Vector, error) {
 func (s *separator) mostViolated(planes ...exact.Vector) (exact.Vector, error) {
 	d := s.points.Width()
 	p, dir := make([]float64, d), planes[0][:d].Direction()
-	if _, err := s.points.Searcher.Extreme(p, dir, s.points.origin, math.Inf(-1)); err != nil {
-		return nil, err
+	for range d {
+		if _, err := s.points.Searcher.Extreme(p, dir, s.points.origin, math.Inf(-1)); err != nil {
+			return nil, err
+		}
+		if constraint := exact.FirstViolated(s.constraints([][]float64{p}, d+1), planes); constraint != nil {
+			s.found = append(s.found, p)
+			return constraint, nil
+		}
+		// The rounding of the normal can hide a far point behind a near one, or the reverse.
+		if !s.spansFar() {
+			return nil, nil
+		}
+		far := between(p, s.points.origin)
+		if far <= farther*s.nearest() {
+			break
+		}
+		// Leaning away from a far point shows the near ones, and spares a scan of them all.
+		geom.Sub(p, p, s.points.origin)
+		geom.AddScaled(dir, -0x1p-44/far, p)
 	}
-	if constraint := exact.FirstViolated(s.constraints([][]float64{p}, d+1), planes); constraint != nil {
-		s.found = append(s.found, p)
-		return constraint, nil
-	}
-	// The rounding of the normal can hide a far point behind a near one, or the reverse.
-	if s.spansFar() {
-		return s.violated(planes...)
-	}
-	return nil, nil
+	return s.violated(planes...)
 }
+
+// farther is how many times the distance of the nearest point makes another far.
+const farther = 1024
 
 // spansFar reports whether the points reach far beyond the nearest of those found.
 func (s *separator) spansFar() bool {
 	lo, hi := s.points.Bounds()
-	return between(lo, hi) > 1024*s.nearest()
+	return between(lo, hi) > farther*s.nearest()
 }
 
 // constraint returns the condition, of the given length, for p.
