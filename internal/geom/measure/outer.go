@@ -82,10 +82,11 @@ func (v *view) mayOnlyLookFlat() bool {
 	}) {
 		return false
 	}
-	strays, err := geom.Strays(v.every, geom.ManyStrays)
-	found := err == nil && strays.Len() > 0
+	found, err := geom.HasDwarfs(v.every)
 	if err == nil && !found {
-		found, err = geom.HasDwarfs(v.every)
+		var strays *geom.Rows
+		strays, err = geom.Strays(v.every, geom.ManyStrays)
+		found = err == nil && strays.Len() > 0
 	}
 	v.err = cmp.Or(v.err, err)
 	return found
