@@ -71,7 +71,8 @@ func (db *DB) foldPending() {
 	}
 	ctx, cancel := context.WithCancel(context.Background())
 	defer cancel()
-	timer := time.AfterFunc(50*time.Millisecond, cancel)
+	const waitForWriter = 50 * time.Millisecond
+	timer := time.AfterFunc(waitForWriter, cancel)
 	_ = db.Update(ctx, func(tx *Tx) error {
 		timer.Stop()
 		for _, name := range names {

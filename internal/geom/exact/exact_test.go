@@ -3,6 +3,8 @@ package exact
 import (
 	"math"
 	"math/big"
+	"math/rand/v2"
+	"slices"
 	"testing"
 
 	"github.com/geodb-go/geodb/internal/geom"
@@ -67,5 +69,29 @@ func TestPredicatesOnNearTies(t *testing.T) {
 	}
 	if got := Residual([]float64{1 + 0x1p-30, 1e20}, []float64{1 - 0x1p-30, 0}, 1); got != -0x1p-60 {
 		t.Errorf("residual %v", got)
+	}
+}
+
+func TestHintsDoNotChangeAProjection(t *testing.T) {
+	rng := rand.New(rand.NewPCG(1, 1))
+	for trial := range 500 {
+		// Such small numbers make constraints repeat, depend on each other and contradict.
+		dim := 2 + trial%3
+		small := func(n int) (values []float64) {
+			for range n {
+				values = append(values, float64(rng.IntN(5)-2)/2)
+			}
+			return values
+		}
+		constraints, target := make([]Vector, 1+rng.IntN(7)), Homogeneous(small(dim))
+		for i := range constraints {
+			constraints[i] = Integers(small(dim + 1)...)
+		}
+		oracle := func(points ...Vector) (Vector, error) { return FirstViolated(constraints, points), nil }
+		want, wantFeasible, _ := Project(target, nil, oracle)
+		got, feasible, _ := Project(target, constraints, oracle)
+		if feasible != wantFeasible || feasible && !slices.Equal(got.Floats(), want.Floats()) {
+			t.Errorf("trial %d: %v, %v with hints, and %v, %v without", trial, got.Floats(), feasible, want.Floats(), wantFeasible)
+		}
 	}
 }

@@ -101,6 +101,18 @@ func TestOuterOfPolyhedra(t *testing.T) {
 	}
 }
 
+func TestTheSliversOfAFaceGiveNoRowTwice(t *testing.T) {
+	rng := testkit.Rand(*seed)
+	for range 10 {
+		turned := testkit.Placement{Squeeze: 1, Size: 1, Turn: true}.Draw(rng, 3).Points(testkit.Grid.Points(rng, 300, 3))
+		halfspaces, _ := checkedOuter(t, rng, sampleOf(t, turned), OuterOptions{})
+		rows := slices.SortedFunc(slices.Chunk(halfspaces.Values, 4), slices.Compare)
+		if different := len(slices.CompactFunc(rows, slices.Equal)); different != halfspaces.Len() {
+			t.Errorf("%d halfspaces, of which %d differ", halfspaces.Len(), different)
+		}
+	}
+}
+
 func TestDegenerateMeshes(t *testing.T) {
 	if _, err := HalfspaceMesh(rowsOf(4, 1, 0, 0, 1)); !errors.Is(err, ErrUnbounded) {
 		t.Errorf("one halfspace: %v", err)
