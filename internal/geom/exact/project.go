@@ -26,8 +26,8 @@ func Project(target Vector, hints []Vector, oracle Oracle) (point Vector, feasib
 	}
 }
 
-// startOn returns the point nearest to target on the planes of some hints, of which none
-// pulls it away. Good hints then cost one system of equations, and not one each.
+// startOn returns the point nearest to target on the planes of some hints, none with a
+// negative multiplier. Good hints then cost one system of equations, and not one each.
 func startOn(hints []Vector, target Vector) (active []Vector, point Vector) {
 	active = slices.Clone(hints[:min(len(hints), len(target)-1)])
 	for len(active) > 1 {

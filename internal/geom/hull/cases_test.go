@@ -8,6 +8,8 @@ import (
 
 	"github.com/geodb-go/geodb/internal/geom"
 	"github.com/geodb-go/geodb/internal/geom/polytope"
+	"github.com/geodb-go/geodb/internal/testkit"
+	"github.com/geodb-go/geodb/internal/testkit/rational"
 )
 
 type list = []float64
@@ -53,5 +55,23 @@ func TestKnownDistances(t *testing.T) {
 	}
 	if _, _, err := Closest(pointsOf(1), list{0}); !errors.Is(err, polytope.ErrEmpty) {
 		t.Errorf("no points: %v", err)
+	}
+}
+
+func TestADistanceHalfwayToAStrayKeepsItsDigits(t *testing.T) {
+	for trial := range 20 {
+		rng, dim := testkit.Rand(uint64(trial)), 4
+		rows := testkit.Ball.Points(rng, 8, dim)
+		for i := range 3 {
+			rows.Row(i)[dim-1] = 1e75
+		}
+		geom.Scale(rows.Values[3*dim:5*dim], 1e75)
+		q := slices.Clone(rows.Row(0))
+		geom.Scale(q, 0.1+0.8*rng.Float64())
+		_, got, err := Closest(rows, q)
+		want := rational.Root(rational.Separation(rational.Rows(rows.Values, dim), rational.Rows(q, dim)))
+		if inside, _ := Contains(rows, q); err != nil || !inside && math.Abs(got-want) > 1e-9*want {
+			t.Errorf("trial %d: %v, want %v, error %v", trial, got, want, err)
+		}
 	}
 }

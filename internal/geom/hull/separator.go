@@ -120,14 +120,15 @@ func (s *separator) mostViolated(planes ...exact.Vector) (exact.Vector, error) {
 			return constraint, nil
 		}
 		// The rounding of the normal can hide a far point behind a near one, or the reverse.
-		if !s.spansFar() {
+		// It may also cost the distance, which is 1/‖v‖, more than seven of its sixteen digits.
+		if lo, hi := s.points.Bounds(); !s.spansFar() && between(lo, hi)*geom.Norm(planes[0].Floats()) < 0x1p20 {
 			return nil, nil
 		}
 		far := between(p, s.points.origin)
 		if far <= farther*s.nearest() {
 			break
 		}
-		// Leaning away from a far point shows the near ones, and spares a scan of them all.
+		// Leaning away from a far point, by more than the normal's rounding, shows the near ones.
 		geom.Sub(p, p, s.points.origin)
 		geom.AddScaled(dir, -0x1p-44/far, p)
 	}
