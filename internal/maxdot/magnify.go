@@ -21,6 +21,7 @@ func (s *space) siftFaces(ctx context.Context, rows *geom.Rows, vectors *vecset.
 		open[i] = true
 	}
 	cover := kernel.NewCover(vectors)
+	varied := &geom.Rows{Stride: len(s.withoutConstants(s.embedding.Origin)), IDs: rows.IDs, Values: s.withoutConstants(rows.Values)}
 	for _, i := range doubtful {
 		if tried[i] {
 			continue
@@ -36,7 +37,7 @@ func (s *space) siftFaces(ctx context.Context, rows *geom.Rows, vectors *vecset.
 		if unsettled <= rows.Stride+rows.Len()/1024 {
 			continue
 		}
-		vertices, inner, err := siftImage(ctx, s.magnify(rows, rows.Pick(face)))
+		vertices, inner, err := siftImage(ctx, magnify(varied, varied.Pick(face), s.withoutConstants(s.embedding.Origin)))
 		if err != nil {
 			return nil, nil, err
 		}
@@ -48,6 +49,16 @@ func (s *space) siftFaces(ctx context.Context, rows *geom.Rows, vectors *vecset.
 		}
 	}
 	return sure, slices.DeleteFunc(doubtful, func(i int) bool { return !open[i] }), ctx.Err()
+}
+
+// withoutConstants drops from points the coordinates that all share, which would leave an image flat.
+func (s *space) withoutConstants(values []float64) (varied []float64) {
+	for i, x := range values {
+		if s.frame.Scales[i%s.frame.Dim] != 0 {
+			varied = append(varied, x)
+		}
+	}
+	return varied
 }
 
 // faceAt returns the points that seem to share a face with one on the boundary.
@@ -62,8 +73,8 @@ func (s *space) faceAt(cover *kernel.Cover, vectors *vecset.Set, at int) (face [
 }
 
 // magnify returns the image of the rows, with their positions for ids, in which a face is solid
-// and about one unit wide. It returns nil unless the face is flat only to rounding.
-func (s *space) magnify(rows, face *geom.Rows) *geom.Rows {
+// and about one unit wide. inner is a point of the hull. A face that is solid, or exactly flat, gives nil.
+func magnify(rows, face *geom.Rows, inner []float64) *geom.Rows {
 	embedding, f, err := place(Points, face, false)
 	if err != nil || !(&space{embedding, f}).Blurred() {
 		return nil
@@ -76,7 +87,7 @@ func (s *space) magnify(rows, face *geom.Rows) *geom.Rows {
 		}
 		axes[j] = f.WorldDirection(new(vecset.Vec), r[:f.Dim])
 	}
-	if geom.Ahead(axes[last], embedding.Origin, s.embedding.Origin) < 0 {
+	if geom.Ahead(axes[last], embedding.Origin, inner) < 0 {
 		geom.Scale(axes[last], -1)
 	}
 	top, point := make([]float64, f.Dim), make([]float64, f.Dim)
@@ -93,8 +104,8 @@ func (s *space) magnify(rows, face *geom.Rows) *geom.Rows {
 	return image
 }
 
-// One of the points of an image within speck of zero stands for them all. imageError covers
-// that, and the rounding of the map.
+// One of the points of an image within speck of zero stands for them all. Half of imageError
+// covers that, and the rest the thirteen digits of each geom.Lead.
 const speck, imageError = 0x1p-36, 0x1p-34
 
 // siftImage returns the ids of points that are surely vertices, and of others that are surely
@@ -108,6 +119,7 @@ func siftImage(ctx context.Context, image *geom.Rows) (vertices, inner []uint64,
 	if specks.Len() > 0 {
 		image.Append(specks.IDs[0], specks.Row(0))
 	}
+	// An image that is surely solid also proves that the map flattened nothing.
 	var in space
 	if in.embedding, in.frame, err = place(Points, image, false); err != nil || in.frame.Rank < image.Stride {
 		return nil, nil, nil //nolint:nilerr // with no frame, all stay in doubt.

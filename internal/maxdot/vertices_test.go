@@ -67,6 +67,14 @@ func slantedFaces(rng *rand.Rand, n, dim, flat int, placement testkit.Placement)
 	}}.Points(rng, n, dim)))
 }
 
+func withConstant(rows *geom.Rows) *geom.Rows {
+	wider := &geom.Rows{Stride: rows.Stride + 1}
+	for i, id := range rows.IDs {
+		wider.Append(id, slices.Insert(rows.Row(i), 1, 7))
+	}
+	return wider
+}
+
 func TestSiftingSlantedFacesFindsJustTheVertices(t *testing.T) {
 	for trial := range 45 {
 		rng, dim := testkit.Rand(uint64(trial)), 2+trial%4
@@ -75,17 +83,23 @@ func TestSiftingSlantedFacesFindsJustTheVertices(t *testing.T) {
 		}
 		placement.Offset = placement.Size * 1e5 * float64(rng.IntN(2))
 		rows := slantedFaces(rng, 150, dim, min(trial%3, dim-1), placement)
+		if trial%5 == 0 {
+			rows = withConstant(rows)
+		}
 		checkSift(t, trial, spaceOf(t, rows), rows)
 	}
 }
 
 func TestAMagnifiedFaceLeavesFewInDoubt(t *testing.T) {
-	for flat := range 3 {
-		rows := slantedFaces(testkit.Rand(1), 1000, 5, flat, testkit.Placement{Squeeze: 1, Size: 1, Turn: true})
+	for trial := range 6 {
+		rows := slantedFaces(testkit.Rand(1), 1000, 5, trial%3, testkit.Placement{Squeeze: 1, Size: 1, Turn: true})
+		if trial >= 3 {
+			rows = withConstant(rows)
+		}
 		in := spaceOf(t, rows)
 		_, doubtful, err := in.siftFaces(t.Context(), rows, vecset.New(in.frame.Rank, in.roundAll(rows)), nil, geom.Positions[int](rows.Len()))
 		if err != nil || len(doubtful) > rows.Len()/20 {
-			t.Errorf("%d flat coordinates: %d of %d are in doubt, error %v", flat, len(doubtful), rows.Len(), err)
+			t.Errorf("trial %d: %d of %d are in doubt, error %v", trial, len(doubtful), rows.Len(), err)
 		}
 	}
 }
