@@ -28,10 +28,10 @@ func EnclosingBall(ctx context.Context, set Set, eps float64) (Ball, error) {
 	s := ballSearch{cloud: c}
 	s.support = []weighted{{c.local(c.extreme(c.quick, coordinateAxes(c.dim)[0])), 1}}
 	s.recentre()
-	if c.quick != c.all {
+	if c.quick != c.outer {
 		s.enclose(ctx, c.quick, 0)
 	}
-	best := s.enclose(ctx, c.all, eps)
+	best := s.enclose(ctx, c.outer, eps)
 	if c.err != nil {
 		return Ball{}, c.err
 	}

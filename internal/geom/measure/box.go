@@ -59,7 +59,7 @@ func (c *cloud) boxOn(axes [][]float64) Box {
 		s := &sides[k]
 		s.axis = upright(unit(axis))
 		if s.low, s.high = c.lo, c.hi; coordinateOf(s.axis) < 0 {
-			s.low, s.high = c.ends(c.all, s.axis)
+			s.low, s.high = c.ends(c.outer, s.axis)
 			s.length = 2 * c.doubt(s.axis)
 		}
 		geom.AddScaled(shift, (geom.DotFrom(s.axis, s.low, c.origin)+geom.DotFrom(s.axis, s.high, c.origin))/2, s.axis)
@@ -169,7 +169,7 @@ func (s *boxSearch) keep(p []float64) {
 func (s *boxSearch) check(axes [][]float64) {
 	size := 1.0
 	for _, axis := range axes {
-		low, high := s.ends(s.all, axis)
+		low, high := s.ends(s.outer, axis)
 		s.keep(low)
 		s.keep(high)
 		size *= max(geom.DotFrom(axis, high, low)*s.scale, s.thinnest(axis))

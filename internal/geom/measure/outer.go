@@ -82,10 +82,10 @@ func (v *view) mayOnlyLookFlat() bool {
 	}) {
 		return false
 	}
-	found, err := geom.HasDwarfs(v.every)
+	found, err := geom.HasDwarfs(v.all)
 	if err == nil && !found {
 		var strays *geom.Rows
-		strays, err = geom.Strays(v.every, geom.ManyStrays)
+		strays, err = geom.Strays(v.all, geom.ManyStrays)
 		found = err == nil && strays.Len() > 0
 	}
 	v.err = cmp.Or(v.err, err)
@@ -103,7 +103,7 @@ func (c *cloud) facets(ctx context.Context, size int) (*geom.Rows, error) {
 			return nil, nil
 		}
 	}
-	p, err := hull.Describe(ctx, c.all, hull.Points, budget)
+	p, err := hull.Describe(ctx, c.outer, hull.Points, budget)
 	if errors.Is(err, hull.ErrTooLarge) || err == nil && (p.Equations != nil || size > 0 && len(p.Facets) > size) {
 		return nil, nil
 	} else if err != nil {
@@ -128,7 +128,7 @@ func (c *cloud) support(halfspaces *geom.Rows, normal []float64) {
 	if j := coordinateOf(normal); j >= 0 {
 		bound = max(normal[j]*c.lo[j], normal[j]*c.hi[j]) + 0
 	} else {
-		bound = math.Nextafter(exact.Residual(normal, c.extreme(c.all, normal), -c.doubt(normal)), math.Inf(1))
+		bound = math.Nextafter(exact.Residual(normal, c.extreme(c.outer, normal), -c.doubt(normal)), math.Inf(1))
 	}
 	halfspaces.Append(uint64(halfspaces.Len()), append(slices.Clip(normal), bound))
 }

@@ -13,7 +13,7 @@ import (
 func (c *cloud) principalAxes() [][]float64 {
 	var sum ortho.Vector
 	var products [geom.MaxConvexDim]ortho.Vector
-	c.err = cmp.Or(c.err, c.every.Scan(nil, func(_ uint64, p []float64) bool {
+	c.err = cmp.Or(c.err, c.all.Scan(nil, func(_ uint64, p []float64) bool {
 		v := c.local(p)
 		for i, x := range v[:c.dim] {
 			sum[i] += x
@@ -24,7 +24,7 @@ func (c *cloud) principalAxes() [][]float64 {
 	covariance := mat.NewSymDense(c.dim, nil)
 	for i := range c.dim {
 		for j := range i + 1 {
-			covariance.SetSym(i, j, products[i][j]-sum[i]*sum[j]/float64(c.every.Len()))
+			covariance.SetSym(i, j, products[i][j]-sum[i]*sum[j]/float64(c.all.Len()))
 		}
 	}
 	var eigen mat.EigenSym

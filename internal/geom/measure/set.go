@@ -30,8 +30,8 @@ const longestKernel = 4096
 // cloud is a set with the frame in which it is measured. It remembers the first
 // error, after which searches return the origin.
 type cloud struct {
-	// all has the hull of every, and quick may fall short of it.
-	every, all, quick geom.Searcher
+	// outer has the hull of all, and quick may fall short of it.
+	all, outer, quick geom.Searcher
 	dim               int
 	lo, hi            []float64
 	// origin is the centre of the bounds, and extent their sides.
@@ -45,8 +45,8 @@ func newCloud(set Set) (*cloud, error) {
 	if set.All.Len() == 0 {
 		return nil, polytope.ErrEmpty
 	}
-	all := cmp.Or(set.Hull, set.All)
-	c := &cloud{every: set.All, all: all, quick: all, dim: all.Width()}
+	outer := cmp.Or(set.Hull, set.All)
+	c := &cloud{all: set.All, outer: outer, quick: outer, dim: outer.Width()}
 	if set.Kernel != nil && set.Kernel.Len() > 0 && set.Kernel.Len() <= longestKernel {
 		c.quick = set.Kernel
 	}
@@ -134,7 +134,7 @@ func (c *cloud) frame() (axes, chords [][]float64) {
 		for rest := basis; rest.Rank() < c.dim; {
 			dir := rest.Normal(c.dim)
 			rest.Add(dir)
-			other := c.chord(c.all, dir)
+			other := c.chord(c.outer, dir)
 			if width := geom.Dot(dir, other) - c.doubt(dir)*c.scale; width > widest {
 				across, chord, widest = dir, other, width
 			}

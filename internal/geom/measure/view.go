@@ -55,7 +55,7 @@ func (v *view) outward(normal []float64) []float64 {
 
 // farthest returns the point that is farthest along a direction of the view.
 func (v *view) farthest(dir []float64) (y ortho.Vector) {
-	p := v.extreme(v.all, v.outward(unit(dir)))
+	p := v.extreme(v.outer, v.outward(unit(dir)))
 	for k, axis := range v.axes {
 		y[k] = geom.DotFrom(axis, p, v.origin)/v.sides[k] - v.centre[k]
 	}

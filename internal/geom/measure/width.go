@@ -31,11 +31,11 @@ func LeastWidth(ctx context.Context, set Set, eps float64) (Slab, error) {
 	s := slabSearch{cloud: c}
 	axes, chords := c.frame()
 	s.surround(chords)
-	if c.quick != c.all {
+	if c.quick != c.outer {
 		s.grow(ctx, c.quick, eps/2, nil)
 		axes = append(axes, s.best.Direction)
 	}
-	s.grow(ctx, c.all, eps, slices.Concat(coordinateAxes(c.dim), axes))
+	s.grow(ctx, c.outer, eps, slices.Concat(coordinateAxes(c.dim), axes))
 	s.settle(ctx)
 	if c.err != nil {
 		return Slab{}, c.err
@@ -100,7 +100,7 @@ func (s *slabSearch) try(source geom.Searcher, dir []float64) []float64 {
 	width := max(0, geom.Lead(dir, chord, low)*s.scale)
 	geom.Sub(chord, chord, low)
 	geom.Scale(chord, s.scale)
-	if j := coordinateOf(dir); j >= 0 && source == s.all {
+	if j := coordinateOf(dir); j >= 0 && source == s.outer {
 		width = s.extent[j] * s.scale
 	}
 	if width < s.best.Width {
@@ -121,13 +121,13 @@ func (s *slabSearch) settle(ctx context.Context) {
 			if ctx.Err() != nil {
 				return nil, ctx.Err()
 			}
-			cut := exact.Integers(append(s.chord(s.all, points[0][:s.dim].Direction()), 1)...)
+			cut := exact.Integers(append(s.chord(s.outer, points[0][:s.dim].Direction()), 1)...)
 			return exact.FirstViolated([]exact.Vector{cut}, points), s.err
 		})
 		if err != nil || normal.Status != exact.Optimal {
 			return
 		}
-		if s.try(s.all, normal.Start[:s.dim].Direction()); s.best.Width == before {
+		if s.try(s.outer, normal.Start[:s.dim].Direction()); s.best.Width == before {
 			return
 		}
 	}
