@@ -48,7 +48,7 @@ type Box struct {
 // them and a tight box in any orientation. With nothing to measure it gives [ErrEmpty].
 // A polytope is measured at its corners, or a kernel's, so it may give the errors of [Collection.Volume].
 //
-// For a merged collection all three are enlarged to hold the original points. The
+// For a merged collection all three are enlarged to hold the original points, to rounding. The
 // slab's Width is then an upper bound, the Radius at most Lower/(1−eps), and a
 // rectangle's area within 1/(1−eps)² of the least.
 func (c *Collection) Measure(ctx context.Context, eps float64) (Measures, error) {
