@@ -16,12 +16,15 @@ import (
 
 // siftFaces takes the outcome of a sift of points, and settles more of the doubtful.
 func (s *space) siftFaces(ctx context.Context, rows *geom.Rows, vectors *vecset.Set, sure, doubtful []int) (_, _ []int, err error) {
+	if len(doubtful) == 0 {
+		return sure, nil, nil
+	}
 	open, tried := make([]bool, rows.Len()), make([]bool, rows.Len())
 	for _, i := range doubtful {
 		open[i] = true
 	}
-	cover := kernel.NewCover(vectors)
-	varied := &geom.Rows{Stride: len(s.withoutConstants(s.embedding.Origin)), IDs: rows.IDs, Values: s.withoutConstants(rows.Values)}
+	cover, origin := kernel.NewCover(vectors), s.withoutConstants(s.embedding.Origin)
+	varied := &geom.Rows{Stride: len(origin), IDs: rows.IDs, Values: s.withoutConstants(rows.Values)}
 	for _, i := range doubtful {
 		if tried[i] {
 			continue
@@ -37,7 +40,7 @@ func (s *space) siftFaces(ctx context.Context, rows *geom.Rows, vectors *vecset.
 		if unsettled <= rows.Stride+rows.Len()/1024 {
 			continue
 		}
-		vertices, inner, err := siftImage(ctx, magnify(varied, varied.Pick(face), s.withoutConstants(s.embedding.Origin)))
+		vertices, inner, err := siftImage(ctx, magnify(varied, varied.Pick(face), origin))
 		if err != nil {
 			return nil, nil, err
 		}

@@ -120,12 +120,13 @@ func (s *separator) mostViolated(planes ...exact.Vector) (exact.Vector, error) {
 			return constraint, nil
 		}
 		// The rounding of the normal can hide a far point behind a near one, or the reverse.
-		// It may also cost the distance, which is 1/‖v‖, more than seven of its sixteen digits.
-		if lo, hi := s.points.Bounds(); !s.spansFar() && between(lo, hi)*geom.Norm(planes[0].Floats()) < 0x1p20 {
+		// It may also cost the distance, which is 1/‖v‖, more than six of its sixteen digits.
+		extent, near := between(s.points.Bounds()), farther*s.nearest()
+		if extent <= near && extent*geom.Norm(planes[0].Floats()) < 0x1p20 {
 			return nil, nil
 		}
 		far := between(p, s.points.origin)
-		if far <= farther*s.nearest() {
+		if far <= near {
 			break
 		}
 		// Leaning away from a far point, by more than the normal's rounding, shows the near ones.
