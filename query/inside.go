@@ -22,8 +22,10 @@ func nudgeInside(v *builder.Version, facet *geom.Rows, end, from []float64, eps 
 		}
 	}
 	copy(end, first[:])
-	if facet != nil && hull.PlainlyContains(facet, end) {
-		return true, nil
+	if facet != nil {
+		if inside, err := hull.PlainlyContains(v.Tree, facet, end); inside || err != nil {
+			return inside, err
+		}
 	}
 	for share := 2 * geom.Roundoff; share < 0x1p-40; share *= 4 {
 		if state, err := Contains(v, end, eps); state.Inside || err != nil {

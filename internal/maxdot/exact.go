@@ -208,6 +208,9 @@ type listed struct {
 	index *Index
 }
 
+// Records returns the rows that are not listed too.
+func (l listed) Records() geom.Searcher { return l.Searcher }
+
 func (l listed) Scan(enter func(lo, hi []float64) bool, visit func(uint64, []float64) bool) error {
 	// The leaves have no hierarchy of boxes. The tree has, but among points it meets every
 	// one that lies on a face.

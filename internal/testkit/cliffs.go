@@ -20,6 +20,7 @@ var Clouds = []Cloud{
 	{"no-data", withStrays(func(p []float64) { p[len(p)-1] = -3.4028235e38 })},
 	{"far-stray", withStrays(func(p []float64) { fill(p, 1e20) })},
 	{"strays", withStrays(func(p []float64) { geom.Scale(p, 1e75) }, func(p []float64) { fill(p, -1e16) }, func(p []float64) { geom.Scale(p, 1e7) })},
+	{"opposite-strays", withStrays(func(p []float64) { fill(p, -3.4028235e38) }, func(p []float64) { fill(p, 1e20) })},
 	{"much-no-data", Shape{Draw: func(rng *rand.Rand, p []float64) {
 		if Ball.Draw(rng, p); rng.IntN(20) == 0 {
 			p[len(p)-1] = -3.4028235e38

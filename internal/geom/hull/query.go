@@ -13,47 +13,56 @@ import (
 	"github.com/geodb-go/geodb/internal/geom/polytope"
 )
 
-// Slack returns how far, along an axis on which the query is at q, a point at x may be
-// moved for the query to count as inside: a few roundings of q and of their difference.
-// No third point has a say in it.
-func Slack(q, x float64, dim int) float64 {
-	return geom.Roundoff * (float64(4*math.Abs(q)) + float64(float64(8*dim+16)*math.Abs(x-q)))
+// Contains reports whether q is in the hull, or misses it by no more than both Slack and
+// leeway allow.
+func Contains(points geom.Searcher, q []float64) (bool, error) {
+	doubt, err := missWithSlack(points, q)
+	if err != nil || math.IsInf(doubt, 1) {
+		return false, err
+	}
+	return inLeeway(points, q, doubt, 0)
 }
 
-// Contains reports whether q is in the hull once each point may move by its Slack
-// on every axis. That is decided exactly.
-func Contains(points geom.Searcher, q []float64) (bool, error) {
+// missWithSlack bounds the distance from q to the hull, if q is in it once each point may
+// move by its Slack on every axis. That is decided exactly. Otherwise it returns +Inf.
+func missWithSlack(points geom.Searcher, q []float64) (doubt float64, err error) {
 	if points.Len() == 0 {
-		return false, nil
+		return math.Inf(1), nil
 	}
 	w := walkInBox(points, q)
 	if w == nil {
-		return false, nil
+		return math.Inf(1), nil
 	}
 	defer walks.Put(w)
 	if verdict, err := w.run(true); verdict != undecided {
-		return verdict == inside, err
+		return w.doubt, err
 	}
 	s := newSeparator(points, q, true)
 	if s.found = w.corners(); s.spansFar() {
-		if verdict, err := runByRays(points, q); verdict != undecided {
-			return verdict == inside, err
+		rays := walkByRays(points, q)
+		defer walks.Put(rays)
+		if verdict, err := rays.run(true); verdict != undecided {
+			return rays.doubt, err
 		}
 	}
-	_, apart, err := s.separate(w.corners(), s.violated)
-	return !apart && err == nil, err
+	if _, apart, err := s.separate(w.corners(), s.violated); apart || err != nil {
+		return math.Inf(1), err
+	}
+	return 2 * geom.Norm(w.slack[:len(q)]), nil
 }
 
-// PlainlyContains reports whether float64 alone proves that Contains accepts q, as it then does
-// for any set that has these points.
-func PlainlyContains(points *geom.Rows, q []float64) bool {
-	w := walkInBox(points, q)
+// PlainlyContains reports whether float64 alone proves, from a few of the points, that
+// Contains accepts q.
+func PlainlyContains(points geom.Searcher, few *geom.Rows, q []float64) (bool, error) {
+	w := walkInBox(few, q)
 	if w == nil {
-		return false
+		return false, nil
 	}
 	defer walks.Put(w)
-	verdict, _ := w.run(true) // rows in memory give no error
-	return verdict == inside
+	if verdict, err := w.run(true); verdict != inside {
+		return false, err
+	}
+	return excused(points, q, w.doubt)
 }
 
 // walkInBox starts a walk that is scaled to the points' box, unless q is outside that.
@@ -80,6 +89,11 @@ func Closest(points geom.Searcher, q []float64) (point []float64, distance float
 	if contained, err := Contains(points, q); contained || err != nil {
 		return slices.Clone(q), 0, err
 	}
+	return project(points, q)
+}
+
+// project is Closest with no slack at all.
+func project(points geom.Searcher, q []float64) (point []float64, distance float64, err error) {
 	d, reach := len(q), leastExtent
 	lo, hi := points.Bounds()
 	for j, x := range q {
@@ -126,7 +140,17 @@ func Ray(points geom.Searcher, from, dir []float64) (distance float64, err error
 	loose, _, err := newSeparator(points, from, true).exit(dir, strict.found)
 	// Widening by less than this cannot be told from rounding.
 	slack := Slack(geom.Norm(from), geom.Norm(from)+strict.nearest()+loose*length, len(dir))
-	if steps = max(steps, 0); (loose-steps)*length > grazing*slack {
+	if steps = max(steps, 0); err != nil || !((loose-steps)*length > grazing*slack) {
+		return steps * length, err
+	}
+	end, doubt := slices.Clone(from), 0.0
+	geom.AddScaled(end, loose, dir)
+	lo, hi := points.Bounds()
+	for j, x := range from {
+		doubt += 2 * max(Slack(x, lo[j], len(dir)), Slack(x, hi[j], len(dir)))
+	}
+	near, err := inLeeway(points, end, doubt, 4*Slack(geom.Norm(from), geom.Norm(from)+loose*length, len(dir)))
+	if near {
 		steps = loose
 	}
 	return steps * length, err

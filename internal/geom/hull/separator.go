@@ -15,6 +15,8 @@ type separator struct {
 	points *pushed
 	search *exact.Search
 	found  [][]float64
+	// pairs is set for points that are Widened and may not move.
+	pairs *pairs
 }
 
 // newSeparator lets each point move by its Slack if it is loose.
@@ -22,6 +24,8 @@ func newSeparator(points geom.Searcher, origin []float64, loose bool) *separator
 	moved := &pushed{Searcher: points, origin: origin}
 	if loose {
 		points = moved
+	} else if widened, ok := points.(Widened); ok {
+		return &separator{points: moved, pairs: newPairs(widened)}
 	}
 	return &separator{points: moved, search: exact.NewSearch(points)}
 }
@@ -85,20 +89,18 @@ func (s *separator) nearest() (least float64) {
 // violated is the exact.Oracle of both programs. Entry d of a plane is the term
 // added to v·(p − origin): the denominator in one, h in the other.
 func (s *separator) violated(planes ...exact.Vector) (exact.Vector, error) {
-	d, origin := s.points.Width(), exact.Homogeneous(s.points.origin)
+	if s.pairs != nil {
+		return s.violatedPair(planes)
+	}
 	clear(s.points.push[:])
-	forms := make([]*exact.Form, len(planes))
-	for i, plane := range slices.Backward(planes) {
-		form := make(exact.Vector, d+1)
-		for j := range form {
-			if form[j].Mul(&plane[j], origin.Last()); j < d && plane[j].Sign() != 0 {
+	for _, plane := range slices.Backward(planes) {
+		for j := range s.points.origin {
+			if plane[j].Sign() != 0 {
 				s.points.push[j] = float64(plane[j].Sign())
 			}
 		}
-		form.Last().Sub(form.Last(), origin[:d].Dot(plane))
-		forms[i] = exact.NewForm(form)
 	}
-	p, err := s.search.Positive(forms...)
+	p, err := s.search.Positive(formsFrom(s.points.origin, planes)...)
 	if p == nil {
 		return nil, err
 	}
@@ -106,9 +108,27 @@ func (s *separator) violated(planes ...exact.Vector) (exact.Vector, error) {
 	return s.constraint(p, len(planes[0])), nil
 }
 
+// formsFrom returns v·(p − origin) + h, as a function of p, for each plane.
+func formsFrom(origin []float64, planes []exact.Vector) []*exact.Form {
+	d, from := len(origin), exact.Homogeneous(origin)
+	forms := make([]*exact.Form, len(planes))
+	for i, plane := range planes {
+		form := make(exact.Vector, d+1)
+		for j := range form {
+			form[j].Mul(&plane[j], from.Last())
+		}
+		form.Last().Sub(form.Last(), from[:d].Dot(plane))
+		forms[i] = exact.NewForm(form)
+	}
+	return forms
+}
+
 // mostViolated is an exact.Oracle for separate that picks the point along the
 // plane's rounded normal. That spares integer work on every point of a flat face.
 func (s *separator) mostViolated(planes ...exact.Vector) (exact.Vector, error) {
+	if s.pairs != nil {
+		return s.violatedPair(planes)
+	}
 	d := s.points.Width()
 	p, dir := make([]float64, d), planes[0][:d].Direction()
 	for range d {
@@ -159,6 +179,9 @@ func (s *separator) constraint(p []float64, length int) exact.Vector {
 }
 
 func (s *separator) constraints(points [][]float64, length int) (list []exact.Vector) {
+	if s.pairs != nil {
+		return nil // the points are rounded
+	}
 	for _, p := range points {
 		list = append(list, s.constraint(p, length))
 	}

@@ -31,6 +31,8 @@ type walk struct {
 	simplex ortho.Simplex
 	found   [ortho.Slots]ortho.Vector
 	dir     ortho.Vector
+	// doubt bounds the distance from q to the hull. It is +Inf until the verdict is inside.
+	doubt float64
 	// If byRays, each corner is also divided by its length, which shrinks holds by slot.
 	// That keeps q inside or outside, and brings a stray as near as any other point.
 	byRays  bool
@@ -42,7 +44,7 @@ var walks = sync.Pool{New: func() any { return new(walk) }}
 func newWalk(points geom.Searcher, q []float64, scale, slack ortho.Vector) *walk {
 	w := walks.Get().(*walk)
 	w.points, w.dim, w.scale, w.slack = points, copy(w.q[:], q), scale, slack
-	w.byRays = false
+	w.byRays, w.doubt = false, math.Inf(1)
 	w.simplex.Reset(w.dim)
 	lo, hi := points.Bounds()
 	for j, x := range q {
@@ -103,6 +105,7 @@ func (w *walk) holdsQuery() bool {
 		slot, weight := w.simplex.Member(i)
 		total += weight * w.shrinks[slot]
 	}
+	var doubt ortho.Vector
 	for j := range w.dim {
 		miss, slack := 0.0, 0.0
 		for i := range w.simplex.Len() {
@@ -114,7 +117,9 @@ func (w *walk) holdsQuery() bool {
 		if !(total > 0 && total < math.Inf(1) && math.Abs(miss) <= slack/2) {
 			return false
 		}
+		doubt[j] = slack
 	}
+	w.doubt = geom.Norm(doubt[:w.dim])
 	return true
 }
 
@@ -132,14 +137,13 @@ func between(p, q []float64) float64 {
 	return geom.Norm(gap[:len(p)])
 }
 
-// runByRays is a second try where one point's distance has swamped the others.
-func runByRays(points geom.Searcher, q []float64) (verdict, error) {
+// walkByRays is a second try where one point's distance has swamped the others.
+func walkByRays(points geom.Searcher, q []float64) *walk {
 	var ones ortho.Vector
 	for j := range q {
 		ones[j] = 1
 	}
 	w := newWalk(points, q, ones, ortho.Vector{})
-	defer walks.Put(w)
 	w.byRays = true
-	return w.run(true)
+	return w
 }

@@ -14,6 +14,9 @@ type Widened struct {
 	Growth float64
 }
 
+// Records returns the points that were widened.
+func (w Widened) Records() geom.Searcher { return w.Points }
+
 // Width implements geom.Searcher.
 func (w Widened) Width() int { return w.Points.Width() }
 

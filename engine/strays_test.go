@@ -1,0 +1,87 @@
+package engine
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"testing"
+
+	"github.com/geodb-go/geodb/internal/geom"
+	"github.com/geodb-go/geodb/internal/testkit"
+	"github.com/geodb-go/geodb/internal/testkit/rational"
+)
+
+// cubeAt returns the corners of a unit cube, and then n points within it.
+func cubeAt(low vec, n int) (rows []vec) {
+	for i := range 8 {
+		rows = append(rows, vec{float64(i & 1), float64(i >> 1 & 1), float64(i >> 2)})
+	}
+	for rng := testkit.Rand(1); n > 0; n-- {
+		rows = append(rows, vec{rng.Float64(), rng.Float64(), rng.Float64()})
+	}
+	for _, p := range rows {
+		geom.AddScaled(p, 1, low)
+	}
+	return rows
+}
+
+func trueDistance(rows []vec, q vec) float64 {
+	return max(0, rational.Root(rational.Separation(rational.Rows(slices.Concat(rows...), len(q)), rational.Rows(q, len(q)))))
+}
+
+func TestAnEdgeBetweenStraysHasNoThickness(t *testing.T) {
+	const noData = -3.4028235e38
+	opposite := []vec{{noData, noData, noData}, {1e20, 1e20, 1e20}}
+	for _, c := range []struct {
+		name   string
+		low    vec
+		strays []vec
+	}{
+		{"through the cube", vec{0, 0, 0}, opposite},
+		{"at any slant", vec{0, 0, 0}, []vec{{0.3 * 0x1p70, -0.7 * 0x1p70, 0x1p70}, {-0.3 * 0x1p90, 0.7 * 0x1p90, -0x1p90}}},
+		{"with no vertex but strays", vec{-10, -20, 0}, append(slices.Clone(opposite), vec{noData, 0, 0}, vec{0, noData, 0})},
+	} {
+		for _, n := range []int{0, 3000} {
+			t.Run(fmt.Sprint(c.name, "/", n), func(t *testing.T) {
+				rng, vertices := testkit.Rand(2), slices.Concat(cubeAt(c.low, 0), c.strays)
+				set := filled(t, Points, slices.Concat(cubeAt(c.low, n), c.strays)...)
+				for i := range 16 {
+					q := testkit.Direction(rng, 3)
+					geom.Scale(q, math.Pow(10, float64(i%8-2)))
+					want, nearest := trueDistance(vertices, q), got(set.Distance(nil, q, 0))
+					wantNear(t, fmt.Sprint("the distance of ", q), nearest.Distance, want, 1e-12*want)
+					if m := got(set.Contains(q, 0)); m.Inside != (want == 0) || !m.Sure || !got(set.Contains(nearest.Point, 0)).Inside {
+						t.Errorf("%v is %v away, and %+v; the nearest point is %v", q, want, m, nearest.Point)
+					}
+				}
+			})
+		}
+	}
+
+	// The hull narrows too slowly to tell, so this ray leaves where x − y is 1.
+	dir := vec{1 + 0x1p-10, 1 - 0x1p-10, 1}
+	exit := got(filled(t, Points, slices.Concat(cubeAt(vec{0, 0, 0}, 0), opposite)...).Ray(nil, vec{0.5, 0.5, 0.5}, dir, 0))
+	wantNear(t, "a shallow ray", exit.Distance, 512*geom.Norm(dir), 1e-9)
+}
+
+func TestAMergedStrayWidensNothingAcrossIt(t *testing.T) {
+	stray := vec{0.3 * 0x1p90, -0.7 * 0x1p90, 0x1p90}
+	summary := got(Summarize(t.Context(), "tile", bare(append(cubeAt(vec{0, 0, 0}, 3000), stray)...), 0.01))
+	merged := got(tempDB(t, nil).Merge(t.Context(), "merged", summary))
+	// Along across, the stray is at 0, and the cube reaches from −0.3 to 1.
+	across := vec{1, 0, -0.3}
+	limit := (1 + 1.3*merged.MergedEps()) / geom.Norm(across)
+	for _, far := range []float64{2, 1000, 1e6} {
+		q := geom.Unit(make(vec, 3), across)
+		geom.Scale(q, far)
+		if m := got(merged.Contains(q, merged.MergedEps())); m.Inside || !m.Sure {
+			t.Errorf("%v is %+v", q, m)
+		}
+		if nearest := got(merged.Distance(nil, q, merged.MergedEps())); nearest.Distance < far-limit || nearest.Distance > far {
+			t.Errorf("%v is %v away", q, nearest.Distance)
+		}
+	}
+	if exit := got(merged.Ray(nil, vec{0, 0, 0}, across, merged.MergedEps())); exit.Distance > limit {
+		t.Errorf("the ray runs %v, which is beyond %v", exit.Distance, limit)
+	}
+}

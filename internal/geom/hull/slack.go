@@ -1,0 +1,86 @@
+package hull
+
+import (
+	"math"
+	"slices"
+	"sync"
+
+	"github.com/geodb-go/geodb/internal/geom"
+)
+
+// Slack returns how far, along an axis on which the query is at q, a point at x may be
+// moved for the query to count as inside: a few roundings of q and of their difference.
+// No third point has a say in it.
+func Slack(q, x float64, dim int) float64 {
+	return geom.Roundoff * (float64(4*math.Abs(q)) + float64(float64(8*dim+16)*math.Abs(x-q)))
+}
+
+// leeway is the share of its distance from the nearest record by which a query may miss the
+// hull, beyond its own rounding. Slack alone makes an edge between two far points as thick
+// as their rounding, which may dwarf the records that it passes.
+const leeway = 0x1p-30
+
+// derived is a Searcher whose points stand for other records, or are only some of them.
+type derived interface{ Records() geom.Searcher }
+
+// inLeeway reports whether q, which is no farther than doubt from the hull, is within
+// its leeway once that has grown by spare.
+func inLeeway(points geom.Searcher, q []float64, doubt, spare float64) (bool, error) {
+	if plainly, err := excused(points, q, doubt-spare); plainly || err != nil {
+		return plainly, err
+	}
+	_, miss, err := project(points, q)
+	if err != nil {
+		return false, err
+	}
+	return excused(points, q, miss-spare)
+}
+
+// excused reports whether q may miss the hull by so much.
+func excused(points geom.Searcher, q []float64, miss float64) (bool, error) {
+	reach := (miss - 8*geom.Roundoff*geom.Norm(q)) / leeway
+	if reach <= 0 {
+		return true, nil
+	}
+	if some, ok := points.(derived); ok {
+		points = some.Records()
+	}
+	p := probes.Get().(*probe)
+	defer probes.Put(p)
+	p.q, p.reach, p.excused = append(p.q[:0], q...), reach, true
+	err := points.Scan(p.enter, p.visit)
+	return p.excused && err == nil, err
+}
+
+// probe looks for a record within reach of q on every axis. It keeps its callbacks, so
+// that a search allocates nothing.
+type probe struct {
+	q       []float64
+	reach   float64
+	excused bool
+	enter   func(lo, hi []float64) bool
+	visit   func(uint64, []float64) bool
+}
+
+var probes = sync.Pool{New: func() any {
+	p := new(probe)
+	p.enter, p.visit = p.reaches, p.meet
+	return p
+}}
+
+func (p *probe) reaches(lo, hi []float64) bool {
+	for j, x := range p.q {
+		if lo[j]-x >= p.reach || x-hi[j] >= p.reach {
+			return false
+		}
+	}
+	return true
+}
+
+func (p *probe) meet(_ uint64, row []float64) bool {
+	if !p.reaches(row, row) {
+		return true
+	}
+	p.excused = slices.Equal(row, p.q) // a record misses by nothing
+	return false
+}
