@@ -64,6 +64,18 @@ func TestAnEdgeBetweenStraysHasNoThickness(t *testing.T) {
 	wantNear(t, "a shallow ray", exit.Distance, 512*geom.Norm(dir), 1e-9)
 }
 
+func TestTheIndexFindsPointsInsideBetweenStrays(t *testing.T) {
+	rng := testkit.Rand(1)
+	set := filled(t, Points, append(cubeAt(vec{0, 0, 0}, 3000), vec{-1e30, -1e30, -1e30}, vec{1e20, 1e20, 1e20})...)
+	for range 50 {
+		q := vec{rng.Float64(), rng.Float64(), rng.Float64()}
+		geom.AddScaled(q, 10*rng.NormFloat64(), vec{1, 1, 1})
+		if m := got(set.Contains(q, 0)); !m.Inside || !m.FromDAG {
+			t.Errorf("%v is %+v", q, m)
+		}
+	}
+}
+
 func TestAMergedStrayWidensNothingAcrossIt(t *testing.T) {
 	stray := vec{0.3 * 0x1p90, -0.7 * 0x1p90, 0x1p90}
 	summary := got(Summarize(t.Context(), "tile", bare(append(cubeAt(vec{0, 0, 0}, 3000), stray)...), 0.01))

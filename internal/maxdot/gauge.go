@@ -60,7 +60,16 @@ func (s *Index) Gauge(b *Bracket, x []float64, low, high float64) error {
 				return err
 			}
 		}
-		if !(best.Value > floor) || !s.enter(&simplex, column[:len(x)]) {
+		entered := best.Value > floor && s.enter(&simplex, column[:len(x)])
+		if !entered && best.Value > floor && s.aside != nil {
+			// No plane leans away from two opposite strays. The members may still do, with one of them.
+			if err := s.search(&best, z); err != nil {
+				return err
+			}
+			entered = best.Value > floor && s.enter(&simplex, s.embedding.vector(&column, best.Row()))
+			best.list, b.FromDAG = nil, b.FromDAG && best.FromDAG
+		}
+		if !entered {
 			break
 		}
 		if simplex.Value()*stretch <= low {
