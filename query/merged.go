@@ -53,7 +53,8 @@ func mergedContains(v *builder.Version, at []float64, eps float64) (apm.RowMembe
 }
 
 func mergedRay(v *builder.Version, from, along []float64, eps float64) (float64, error) {
-	return hull.Ray(body(v, eps), slices.Clone(from), slices.Clone(along))
+	distance, _, _, err := width.Ray(nil, body(v, eps), from, along, 0)
+	return distance, err
 }
 
 // body returns the points whose hull answers a ray or a distance.

@@ -47,9 +47,6 @@ func TestKnownDistances(t *testing.T) {
 	if distance, err := Ray(triangle, list{1, 1}, list{5, 0}); err != nil || distance != 2 {
 		t.Errorf("ray %v, %v", distance, err)
 	}
-	if _, err := Ray(triangle, list{3, 3}, list{-1, -1}); !errors.Is(err, polytope.ErrOutside) {
-		t.Errorf("ray from outside: %v", err)
-	}
 	if distance, _ := Ray(pointsOf(2, 0.1, 0.3, 0.7, 2.1), list{0.2, 0.6}, list{1, 3}); math.Abs(distance-math.Sqrt(2.5)) > 1e-13 {
 		t.Errorf("ray along a typed line: %v", distance)
 	}

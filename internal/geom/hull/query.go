@@ -48,7 +48,7 @@ func missWithSlack(points geom.Searcher, q []float64) (doubt float64, err error)
 	if _, apart, err := s.separate(w.corners(), s.violated); apart || err != nil {
 		return math.Inf(1), err
 	}
-	return 2 * geom.Norm(w.slack[:len(q)]), nil
+	return mostSlack(points, q), nil
 }
 
 // PlainlyContains reports whether float64 alone proves, from a few of the points, that
@@ -122,15 +122,10 @@ func project(points geom.Searcher, q []float64) (point []float64, distance float
 	return exact.Sum(exact.Homogeneous(q), way).Floats(), geom.Norm(way.Floats()), nil
 }
 
-// Ray returns how far a ray runs before it leaves the hull. One that grazes the
-// boundary, or runs within a flat hull, goes on for as long as Contains accepts
-// it. If Contains rejects from, it gives polytope.ErrOutside.
+// Ray returns how far a ray runs, from a point that Contains accepts, before it leaves the
+// hull. One that grazes the boundary, or runs within a flat hull, goes on for as long as
+// Slack allows, unless it would then end beyond its leeway.
 func Ray(points geom.Searcher, from, dir []float64) (distance float64, err error) {
-	if contained, err := Contains(points, from); err != nil {
-		return 0, err
-	} else if !contained {
-		return 0, polytope.ErrOutside
-	}
 	dir = exact.Moderate(dir)
 	length, strict := geom.Norm(dir), newSeparator(points, from, false)
 	steps, slope, err := strict.exit(dir, nil)
@@ -143,13 +138,10 @@ func Ray(points geom.Searcher, from, dir []float64) (distance float64, err error
 	if steps = max(steps, 0); err != nil || !((loose-steps)*length > grazing*slack) {
 		return steps * length, err
 	}
-	end, doubt := slices.Clone(from), 0.0
+	end, start := slices.Clone(from), geom.Norm(from)
 	geom.AddScaled(end, loose, dir)
-	lo, hi := points.Bounds()
-	for j, x := range from {
-		doubt += 2 * max(Slack(x, lo[j], len(dir)), Slack(x, hi[j], len(dir)))
-	}
-	near, err := inLeeway(points, end, doubt, 4*Slack(geom.Norm(from), geom.Norm(from)+loose*length, len(dir)))
+	// The end carries the rounding of the start and of the way.
+	near, err := inLeeway(points, end, mostSlack(points, from), 4*Slack(start, start+loose*length, len(dir)))
 	if near {
 		steps = loose
 	}

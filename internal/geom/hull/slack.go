@@ -15,6 +15,15 @@ func Slack(q, x float64, dim int) float64 {
 	return geom.Roundoff * (float64(4*math.Abs(q)) + float64(float64(8*dim+16)*math.Abs(x-q)))
 }
 
+// mostSlack exceeds the distance that any of the points may move.
+func mostSlack(points geom.Searcher, q []float64) (most float64) {
+	lo, hi := points.Bounds()
+	for j, x := range q {
+		most += 2 * max(Slack(x, lo[j], len(q)), Slack(x, hi[j], len(q)))
+	}
+	return most
+}
+
 // leeway is the share of its distance from the nearest record by which a query may miss the
 // hull, beyond its own rounding. Slack alone makes an edge between two far points as thick
 // as their rounding, which may dwarf the records that it passes.
