@@ -52,6 +52,14 @@ func completeArguments(c *cobra.Command, args []string, prefix string) ([]string
 	return names, cobra.ShellCompDirectiveNoFileComp
 }
 
+// completeCollection makes a flag complete to the collections of the command's database.
+func completeCollection(c *cobra.Command, flag string) {
+	// This fails only for a flag that does not exist.
+	_ = c.RegisterFlagCompletionFunc(flag, func(c *cobra.Command, args []string, prefix string) ([]string, cobra.ShellCompDirective) {
+		return completeArguments(c, args[:min(1, len(args))], prefix)
+	})
+}
+
 // refuseEmpty keeps an unset shell variable from passing for a flag that was left out.
 func refuseEmpty(c *cobra.Command, flags ...string) error {
 	for _, name := range flags {

@@ -40,6 +40,7 @@ With --of, each record of a collection is a query, and none is its own neighbour
 	c.Flags().BoolVar(&o.noAttrs, "no-attrs", false, "leave out keys and attributes, which is faster")
 	o.queryOptions.addFlags(c, "at", atUsage)
 	c.Flags().StringVar(&o.of, "of", "", "take each record of the collection `OTHER` as a query")
+	completeCollection(c, "of")
 	return c
 }
 

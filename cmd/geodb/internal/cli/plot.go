@@ -66,11 +66,8 @@ another collection underneath. The picture fits them all, or what lies between
 	o.eps.least, o.eps.most = leastStoredEps, mostEps
 	flags.Var(&o.eps, "eps", "tolerance `E` of the kernel and the box (default the collection's)")
 	o.selectOptions.addFlags(c)
-	// These fail only for a flag that does not exist.
-	_ = c.RegisterFlagCompletionFunc("show", completeLayers)
-	_ = c.RegisterFlagCompletionFunc("over", func(c *cobra.Command, args []string, prefix string) ([]string, cobra.ShellCompDirective) {
-		return completeArguments(c, args[:min(1, len(args))], prefix)
-	})
+	_ = c.RegisterFlagCompletionFunc("show", completeLayers) // the flag exists
+	completeCollection(c, "over")
 	return c
 }
 

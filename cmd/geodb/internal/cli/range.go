@@ -45,6 +45,7 @@ For places the corners are south-west and north-east, and longitudes wrap.`,
 	c.Flags().StringVar(&o.after, "after", "", "start after the last `HIT` of the page before: its id, or in a ball also DISTANCE,ID")
 	c.Flags().StringVarP(&o.output.path, "output", "o", "", "write the records to `FILE`, as export does")
 	o.queryOptions.addFlags(c, "at", "the ball's centre `P`")
+	c.Flag("format").Usage = "the format `F` of the --from file (default by content), or of the -o file (default by its ending)"
 	return c
 }
 
@@ -54,7 +55,7 @@ func (o *rangeOptions) check(a *app) error {
 		return usageError("give --within with either --at or --from for a ball")
 	case o.from != "" && (o.after != "" || o.output.path != ""):
 		return usageError("--after and -o are for one query, and not for --from")
-	case o.from == "":
+	case o.output.path != "":
 		o.output.format = o.reader.Format
 	}
 	return o.output.check(a)
@@ -134,7 +135,7 @@ func measureAfter(ctx context.Context, db *engine.DB, name string, options *engi
 }
 
 func (o *rangeOptions) deliver(ctx context.Context, a *app, c *engine.Collection, hits iter.Seq2[*engine.Hit, error]) error {
-	if o.output.path == "" && o.output.format == "" {
+	if o.output.path == "" {
 		return printStream(ctx, a, c.Schema().Kind, hits, func(s *sheet, hit **engine.Hit) {
 			if o.vector != nil {
 				s.hit(*hit)

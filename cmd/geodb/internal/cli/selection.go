@@ -36,6 +36,7 @@ func (o *selectOptions) addFlags(c *cobra.Command) {
 	flags.Var(&o.lo, "min", "only records in a box with the low corner `P`; a side may be -inf")
 	flags.Var(&o.hi, "max", "only records in a box with the high corner `P`; a side may be inf")
 	flags.StringArrayVar(&o.inside, "inside", nil, "only records in the hull, the polytope or any body of the collection `NAME`")
+	completeCollection(c, "inside")
 	flags.Var(&o.pose, "pose", "move the convex body of --inside by the matrix `M`, which is [R t] row by row")
 	flags.StringArrayVar(&o.insideFiles, "inside-file", nil, "only records in any polygon of `FILE`")
 	run := c.RunE
