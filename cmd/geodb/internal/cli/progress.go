@@ -64,8 +64,12 @@ func (p *progressBar) show(label string, done, total int64) {
 
 // following shows how many of total records have passed, each time that they are read.
 func (p *progressBar) following(label string, total int, records iter.Seq2[engine.Record, error]) iter.Seq2[engine.Record, error] {
+	passes := 0
 	return func(yield func(engine.Record, error) bool) {
-		done := int64(0)
+		done, label := int64(0), label
+		if passes++; passes > 1 {
+			label = fmt.Sprintf("pass %d, %s", passes, label)
+		}
 		for record, err := range records {
 			if done%1024 == 0 {
 				p.show(label, done, int64(total))
