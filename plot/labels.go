@@ -115,7 +115,7 @@ func (v *viewport) drawLabels() {
 				continue
 			}
 			if taken = append(taken, place); l.asked && l.room == 0 {
-				v.canvas.DrawGlyphNoClip(draw.GlyphStyle{Color: charcoal, Radius: 5, Shape: draw.RingGlyph{}}, l.at)
+				v.ring(l.at)
 			}
 			if under {
 				text.Color = slate
@@ -123,6 +123,19 @@ func (v *viewport) drawLabels() {
 			v.canvas.FillPolygon(color.NRGBA{0xff, 0xff, 0xff, 0xa8}, ringOf(place))
 			v.canvas.FillText(text, place.Min.Add(place.Max).Scale(0.5).Add(vg.Point{Y: 1}), l.text)
 		}
+	}
+}
+
+// ring marks a spot. Its white edge shows on dark cells.
+func (v *viewport) ring(at vg.Point) {
+	const radius = 5
+	var circle vg.Path
+	circle.Move(at.Add(vg.Point{X: radius}))
+	circle.Arc(at, radius, 0, 2*math.Pi)
+	circle.Close()
+	for _, line := range []draw.LineStyle{{Color: color.White, Width: 3.5}, {Color: charcoal, Width: 1}} {
+		v.canvas.SetLineStyle(line)
+		v.canvas.Stroke(circle)
 	}
 }
 
