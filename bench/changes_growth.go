@@ -14,7 +14,7 @@ func init() {
 		row{"grow-put", "durable put among 10M points", smaller, 0.5, growthOf(putsInRound, putTime)},
 		row{"grow-open", "open to the first nearest point among 10M", smaller, 0.5, growthOf(50, firstAnswerTime)},
 		row{"grow-open-put", "open and one durable put among 10M points", smaller, 0.5, growthOf(20, firstPutTime)},
-		row{"grow-heap", "peak Go heap, nearest and width all over 10M points, 64 MiB cache", "the allowance", 1, heapWithSmallCache},
+		row{"grow-heap", "peak Go heap, nearest and width all over 10M points, 64 MiB cache", "the cache's size", 0.25, heapWithSmallCache},
 	)
 }
 
@@ -57,5 +57,5 @@ func heapWithSmallCache(s *session) result {
 		metrics.Read(heap)
 		peak = max(peak, heap[0].Value.Uint64())
 	})()
-	return result{Ours: float64(peak) / (1 << 20), Theirs: 256, Unit: "MiB", Note: cost(took.Seconds()/float64(queries), "") + " a pair"}
+	return result{Ours: float64(peak) / (1 << 20), Theirs: 64, Unit: "MiB", Note: cost(took.Seconds()/float64(queries), "") + " a pair"}
 }

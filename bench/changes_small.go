@@ -24,7 +24,7 @@ func init() {
 	const move, step = "durable move among 100,000 places", "a move and a nearest query among 100,000 places, "
 	register(
 		row{"move", move, "a bbolt commit of one small value", 0.5, moveAgainstBolt},
-		row{"move-bytes", move + ", bytes written, folds included", "the allowance", 1, moveBytes},
+		row{"move-bytes", move + ", bytes written, folds included", "one page of the file", 0.128, moveBytes},
 		row{"move-goroutines", move + ", from 32 goroutines", "one goroutine", 10, movesTogether},
 		row{"move-relaxed", step + "relaxed to 1 s", "tidwall/rtree in memory", 1, relaxedSteps},
 		row{"move-tx", step + "in one transaction, with its commit", "tidwall/rtree in memory", 1, stepsInTransaction},
@@ -88,7 +88,7 @@ func moveBytes(s *session) result {
 		return result{Skipped: "this system does not count the bytes written"}
 	}
 	repeated(n, f.moveOne)()
-	return result{Ours: (written() - before) / float64(n) / 1000, Theirs: 32, Unit: "KB"}
+	return result{Ours: (written() - before) / float64(n) / 1000, Theirs: 4.096, Unit: "KB"}
 }
 
 func movesTogether(s *session) result {
