@@ -195,9 +195,19 @@ func (f *Frame) Crosses(dir []float64) bool {
 	if f.Rank == f.Dim {
 		return false
 	}
+	var scaled vecset.Vec
 	least := geom.Norm(dir) / 50
-	for j, x := range dir {
-		if across := f.forward[j][:f.Dim]; f.Scales[j] == 0 && math.Abs(x) > least || j >= f.Rank && math.Abs(geom.Dot(dir, across)) > least*geom.Norm(across) {
+	for i, x := range dir {
+		if f.Scales[i] != 0 {
+			scaled[i] = x / f.Scales[i]
+		} else if math.Abs(x) > least {
+			return true
+		}
+	}
+	// What rounding has left of an axis, on the coordinates that vary, is no normal.
+	residue := geom.Norm(scaled[:f.Dim]) / 1024
+	for j := f.Rank; j < f.Dim; j++ {
+		if across := f.forward[j][:f.Dim]; math.Abs(geom.Dot(dir, across)) > max(least*geom.Norm(across), residue) {
 			return true
 		}
 	}
