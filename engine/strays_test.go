@@ -64,6 +64,17 @@ func TestAnEdgeBetweenStraysHasNoThickness(t *testing.T) {
 	wantNear(t, "a shallow ray", exit.Distance, 512*geom.Norm(dir), 1e-9)
 }
 
+func TestARecordAtTheOriginSetsNoScale(t *testing.T) {
+	for _, rows := range [][]vec{
+		{{-0.10000000000000003, -0.29999999999999993}, {-2.7755575615628914e-17, 5.551115123125783e-17}, {0.09999999999999995, 0.3}},
+		{{3, 1}, {-2.1, -0.7}, {5, 5}, {6e-9, 5e-9}},
+	} {
+		if m := got(filled(t, Points, rows...).Contains(vec{0, 0}, 0)); !m.Inside {
+			t.Errorf("in %v, the origin is %+v", rows, m)
+		}
+	}
+}
+
 func TestTheIndexFindsPointsInsideBetweenStrays(t *testing.T) {
 	rng := testkit.Rand(1)
 	set := filled(t, Points, append(cubeAt(vec{0, 0, 0}, 3000), vec{-1e30, -1e30, -1e30}, vec{1e20, 1e20, 1e20})...)

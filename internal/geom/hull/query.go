@@ -20,7 +20,8 @@ func Contains(points geom.Searcher, q []float64) (bool, error) {
 	if err != nil || math.IsInf(doubt, 1) {
 		return false, err
 	}
-	return inLeeway(points, q, doubt, 0)
+	miss, err := pastLeeway(points, q, doubt, 0)
+	return miss == 0 && err == nil, err
 }
 
 // missWithSlack bounds the distance from q to the hull, if q is in it once each point may
@@ -37,7 +38,7 @@ func missWithSlack(points geom.Searcher, q []float64) (doubt float64, err error)
 	if verdict, err := w.run(true); verdict != undecided {
 		return w.doubt, err
 	}
-	s := newSeparator(points, q, true)
+	s := newSeparator(points, q, math.Inf(1))
 	if s.found = w.corners(); s.spansFar() {
 		rays := walkByRays(points, q)
 		defer walks.Put(rays)
@@ -108,7 +109,7 @@ func project(points geom.Searcher, q []float64) (point []float64, distance float
 	if _, err := w.run(false); err != nil {
 		return nil, 0, err
 	}
-	s := newSeparator(points, q, false)
+	s := newSeparator(points, q, 0)
 	normal, apart, err := s.separate(w.corners(), s.mostViolated)
 	if !apart {
 		return slices.Clone(q), 0, err
@@ -124,28 +125,34 @@ func project(points geom.Searcher, q []float64) (point []float64, distance float
 
 // Ray returns how far a ray runs, from a point that Contains accepts, before it leaves the
 // hull. One that grazes the boundary, or runs within a flat hull, goes on for as long as
-// Slack allows, unless it would then end beyond its leeway.
+// Slack allows and its end is within its leeway.
 func Ray(points geom.Searcher, from, dir []float64) (distance float64, err error) {
 	dir = exact.Moderate(dir)
-	length, strict := geom.Norm(dir), newSeparator(points, from, false)
+	start, length, strict := geom.Norm(from), geom.Norm(dir), newSeparator(points, from, 0)
 	steps, slope, err := strict.exit(dir, nil)
 	if err != nil || steps >= 0 && slope*length < grazing {
 		return max(steps, 0) * length, err
 	}
-	loose, _, err := newSeparator(points, from, true).exit(dir, strict.found)
-	// Widening by less than this cannot be told from rounding.
-	slack := Slack(geom.Norm(from), geom.Norm(from)+strict.nearest()+loose*length, len(dir))
-	if steps = max(steps, 0); err != nil || !((loose-steps)*length > grazing*slack) {
-		return steps * length, err
+	steps = max(steps, 0)
+	for most := math.Inf(1); ; {
+		loose, _, err := newSeparator(points, from, most).exit(dir, strict.found)
+		// Widening by less than this cannot be told from rounding.
+		slack := Slack(start, start+strict.nearest()+loose*length, len(dir))
+		if err != nil || !((loose-steps)*length > grazing*min(slack, most)) {
+			return steps * length, err
+		}
+		end := slices.Clone(from)
+		geom.AddScaled(end, loose, dir)
+		// The end carries the rounding of the start and of the way.
+		miss, err := pastLeeway(points, end, mostSlack(points, from), 4*Slack(start, start+loose*length, len(dir)))
+		if miss == 0 || err != nil {
+			return loose * length, err
+		} else if miss > grazing*most {
+			return steps * length, nil // Widened points are off by their own rounding
+		}
+		// The far points that led the ray astray now move too little to count.
+		most = miss / (grazing * grazing)
 	}
-	end, start := slices.Clone(from), geom.Norm(from)
-	geom.AddScaled(end, loose, dir)
-	// The end carries the rounding of the start and of the way.
-	near, err := inLeeway(points, end, mostSlack(points, from), 4*Slack(start, start+loose*length, len(dir)))
-	if near {
-		steps = loose
-	}
-	return steps * length, err
 }
 
 // grazing is the number of slacks by which widening the hull must lengthen a
@@ -167,7 +174,7 @@ func Holds(points geom.Searcher, q []float64) (bool, error) {
 	if _, err := w.run(false); err != nil {
 		return false, err
 	}
-	s := newSeparator(points, q, false)
+	s := newSeparator(points, q, 0)
 	_, apart, err := s.separate(w.corners(), s.violated)
 	return !apart && err == nil, err
 }

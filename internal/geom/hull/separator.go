@@ -19,10 +19,10 @@ type separator struct {
 	pairs *pairs
 }
 
-// newSeparator lets each point move by its Slack if it is loose.
-func newSeparator(points geom.Searcher, origin []float64, loose bool) *separator {
-	moved := &pushed{Searcher: points, origin: origin}
-	if loose {
+// newSeparator lets each point move by its Slack, up to most.
+func newSeparator(points geom.Searcher, origin []float64, most float64) *separator {
+	moved := &pushed{Searcher: points, origin: origin, most: most}
+	if most > 0 {
 		points = moved
 	} else if widened, ok := points.(Widened); ok {
 		return &separator{points: moved, pairs: newPairs(widened)}
@@ -40,27 +40,30 @@ func (s *separator) separate(likely [][]float64, oracle exact.Oracle) (normal ex
 
 // exit returns the largest t with origin + t·dir in the hull, or −Inf. By duality
 // it is the least −h over the planes with v·(p − origin) + h ≤ 0 and v·dir ≥ 1.
-// slope is the length of that v.
+// slope is the length of that v, or +Inf if the solver names none.
 func (s *separator) exit(dir []float64, likely [][]float64) (t, slope float64, err error) {
 	plane, err := s.exitPlane(dir, s.constraints(likely, len(dir)+2))
-	if plane == nil {
+	if plane.Start == nil {
 		return math.Inf(-1), 0, err
 	}
-	numbers := plane.Floats()
-	return 0 - numbers[len(dir)], geom.Norm(numbers[:len(dir)]), nil
+	numbers := plane.Start.Floats()
+	if slope = geom.Norm(numbers[:len(dir)]); plane.Direction != nil {
+		slope = math.Inf(1) // Start has the right h, but may cut the hull
+	}
+	return 0 - numbers[len(dir)], slope, nil
 }
 
-// exitPlane returns v, h and their denominator, or nil.
-func (s *separator) exitPlane(dir []float64, hints []exact.Vector) (exact.Vector, error) {
+// exitPlane's Start is v, h and their denominator, or nil.
+func (s *separator) exitPlane(dir []float64, hints []exact.Vector) (exact.Solution, error) {
 	d := len(dir)
 	forward := slices.Concat(dir, []float64{0, 1})
 	geom.Scale(forward, -1)
 	hints = append(hints, exact.Integers(forward...))
 	plane, err := exact.Maximize(exact.Homogeneous(make([]float64, d)), hints, s.violated)
 	if err != nil || plane.Status != exact.Optimal {
-		return nil, err
+		return exact.Solution{}, err
 	}
-	return plane.Start, nil
+	return plane, nil
 }
 
 // Entry returns, as a ratio, the least t with from + t·dir in the hull, or nil.
@@ -69,11 +72,11 @@ func Entry(points geom.Searcher, from, dir []float64) (exact.Vector, error) {
 	geom.Scale(back, -1)
 	// An exit that lies behind the origin needs v·back = 1.
 	level := exact.Integers(slices.Concat(back, []float64{0, 1})...)
-	plane, err := newSeparator(points, from, false).exitPlane(back, []exact.Vector{level})
-	if plane == nil {
+	plane, err := newSeparator(points, from, 0).exitPlane(back, []exact.Vector{level})
+	if plane.Start == nil {
 		return nil, err
 	}
-	return plane[len(dir):], nil
+	return plane.Start[len(dir):], nil
 }
 
 // nearest returns the distance from the origin to the nearest other point found.
@@ -188,16 +191,17 @@ func (s *separator) constraints(points [][]float64, length int) (list []exact.Ve
 	return list
 }
 
-// pushed is points that have each moved by its Slack, on each axis the way that push says.
+// pushed is points that have each moved by its Slack, up to most, on each axis the way that push says.
 type pushed struct {
 	geom.Searcher
 	origin []float64
 	push   ortho.Vector
+	most   float64
 }
 
 func (p *pushed) move(dst, row []float64) []float64 {
 	for j, x := range row {
-		dst[j] = x + float64(p.push[j]*Slack(p.origin[j], x, len(row)))
+		dst[j] = x + float64(p.push[j]*min(Slack(p.origin[j], x, len(row)), p.most))
 	}
 	return dst[:len(row)]
 }
@@ -213,7 +217,7 @@ func (p *pushed) Scan(enter func(lo, hi []float64) bool, visit func(uint64, []fl
 	var low, high ortho.Vector
 	return p.Searcher.Scan(func(lo, hi []float64) bool {
 		for j, q := range p.origin {
-			most := max(Slack(q, lo[j], len(lo)), Slack(q, hi[j], len(lo)))
+			most := min(max(Slack(q, lo[j], len(lo)), Slack(q, hi[j], len(lo))), p.most)
 			low[j], high[j] = lo[j]+float64(min(p.push[j], 0)*most), hi[j]+float64(max(p.push[j], 0)*most)
 		}
 		return enter(low[:len(lo)], high[:len(lo)])

@@ -2,7 +2,6 @@ package hull
 
 import (
 	"math"
-	"slices"
 	"sync"
 
 	"github.com/geodb-go/geodb/internal/geom"
@@ -10,7 +9,6 @@ import (
 
 // Slack returns how far, along an axis on which the query is at q, a point at x may be
 // moved for the query to count as inside: a few roundings of q and of their difference.
-// No third point has a say in it.
 func Slack(q, x float64, dim int) float64 {
 	return geom.Roundoff * (float64(4*math.Abs(q)) + float64(float64(8*dim+16)*math.Abs(x-q)))
 }
@@ -24,25 +22,31 @@ func mostSlack(points geom.Searcher, q []float64) (most float64) {
 	return most
 }
 
-// leeway is the share of its distance from the nearest record by which a query may miss the
-// hull, beyond its own rounding. Slack alone makes an edge between two far points as thick
-// as their rounding, which may dwarf the records that it passes.
+// leeway is the share of its distance from the bulk of the records by which a query may miss
+// the hull, beyond its own rounding. Slack alone makes an edge between two far points as
+// thick as their rounding, which may dwarf the records that it passes.
 const leeway = 0x1p-30
+
+// bulk is how many records set that scale, unless half of them are fewer. One would not do:
+// the middle of a centred grid is within rounding of the origin.
+const bulk = 1024
 
 // derived is a Searcher whose points stand for other records, or are only some of them.
 type derived interface{ Records() geom.Searcher }
 
-// inLeeway reports whether q, which is no farther than doubt from the hull, is within
-// its leeway once that has grown by spare.
-func inLeeway(points geom.Searcher, q []float64, doubt, spare float64) (bool, error) {
+// pastLeeway returns the distance of q from the hull, which is at most doubt, or zero if
+// that is within its leeway and spare.
+func pastLeeway(points geom.Searcher, q []float64, doubt, spare float64) (miss float64, err error) {
 	if plainly, err := excused(points, q, doubt-spare); plainly || err != nil {
-		return plainly, err
+		return 0, err
 	}
-	_, miss, err := project(points, q)
-	if err != nil {
-		return false, err
+	if _, miss, err = project(points, q); err != nil {
+		return 0, err
 	}
-	return excused(points, q, miss-spare)
+	if within, err := excused(points, q, miss-spare); within || err != nil {
+		return 0, err
+	}
+	return miss, nil
 }
 
 // excused reports whether q may miss the hull by so much.
@@ -56,19 +60,19 @@ func excused(points geom.Searcher, q []float64, miss float64) (bool, error) {
 	}
 	p := probes.Get().(*probe)
 	defer probes.Put(p)
-	p.q, p.reach, p.excused = append(p.q[:0], q...), reach, true
+	p.q, p.reach, p.wanted = append(p.q[:0], q...), reach, min((points.Len()+1)/2, bulk)
 	err := points.Scan(p.enter, p.visit)
-	return p.excused && err == nil, err
+	return p.wanted > 0 && err == nil, err
 }
 
-// probe looks for a record within reach of q on every axis. It keeps its callbacks, so
+// probe looks for the wanted number of records within reach of q on every axis. It keeps its callbacks, so
 // that a search allocates nothing.
 type probe struct {
-	q       []float64
-	reach   float64
-	excused bool
-	enter   func(lo, hi []float64) bool
-	visit   func(uint64, []float64) bool
+	q      []float64
+	reach  float64
+	wanted int
+	enter  func(lo, hi []float64) bool
+	visit  func(uint64, []float64) bool
 }
 
 var probes = sync.Pool{New: func() any {
@@ -87,9 +91,8 @@ func (p *probe) reaches(lo, hi []float64) bool {
 }
 
 func (p *probe) meet(_ uint64, row []float64) bool {
-	if !p.reaches(row, row) {
-		return true
+	if p.reaches(row, row) {
+		p.wanted--
 	}
-	p.excused = slices.Equal(row, p.q) // a record misses by nothing
-	return false
+	return p.wanted > 0
 }
