@@ -75,6 +75,47 @@ func TestARecordAtTheOriginSetsNoScale(t *testing.T) {
 	}
 }
 
+func TestStraysThatAreMostOfTheRecords(t *testing.T) {
+	db := tempDB(t, nil)
+	for i, far := range []float64{1e12, 1e20, 3.4e38, 1e75} {
+		for j, near := range [][]vec{{{0, 5}}, {{0, 0}}, {{0, 0}, {1, 1}, {2, 2}, {3, 3}, {4, 4}}} {
+			rows := append(slices.Clone(near), vec{far, far}, vec{-far, -far})
+			tile := got(Summarize(t.Context(), "tile", bare(rows...), 0.002))
+			others := got(Summarize(t.Context(), "others", bare(vec{0.8, 0.8}, vec{-0.4, -0.4}), 0.002))
+			merged := got(db.Merge(t.Context(), fmt.Sprint("merged", i, j), tile, others))
+			for _, c := range []*Collection{filled(t, Points, rows...), merged, got(db.Merge(t.Context(), fmt.Sprint("alone", i, j), tile))} {
+				if m := got(c.Contains(near[0], c.MergedEps())); !m.Inside {
+					t.Errorf("%v: %v is %+v", rows, near[0], m)
+				}
+				if m := got(c.Contains(vec{0, 6}, c.MergedEps())); m.Inside {
+					t.Errorf("%v: (0, 6) is %+v", rows, m)
+				}
+				if w := got(c.Width(vec{1, -1}, c.MergedEps())); w.Upper < 0.707*(near[0][1]-near[0][0]) {
+					t.Errorf("%v: the width across the strays is %+v", rows, w)
+				}
+			}
+		}
+	}
+}
+
+func TestARayBesideAStrayReachesTheNextRecord(t *testing.T) {
+	db := tempDB(t, nil)
+	for i, c := range []struct {
+		rows []vec
+		dir  vec
+	}{
+		{[]vec{{-0.08, 0.21, -0.17}, {-0.15, 0.16, -0.14}, {-0.15, -3.4e38, -0.14}, {-0.08, 3.4e38, -0.17}}, vec{-0.07, -0.05, 0.03}},
+		{[]vec{{-0.1, -2, 7.9, -11.3, 10.2}, {-5.5, 8.4, -2.1, 7.3, -3.2}, slices.Repeat(vec{-1e20}, 5)}, vec{-5.4, 10.4, -10, 18.6, -13.4}},
+		{[]vec{{3045951.034, 837601.034, 2804.013}, {3045951.035, 837601.052, 2804.01}, {-5e19, 0, 1e20}}, vec{0.001, 0.018, -0.003}},
+	} {
+		merged := got(db.Merge(t.Context(), fmt.Sprint("merged", i), got(Summarize(t.Context(), "tile", bare(c.rows...), 0.002))))
+		for _, set := range []*Collection{filled(t, Points, c.rows...), merged} {
+			exit, want := got(set.Ray(nil, c.rows[0], c.dir, set.MergedEps())), geom.Norm(c.dir)
+			wantNear(t, fmt.Sprint("the ray in ", c.rows), exit.Distance, want, want/100)
+		}
+	}
+}
+
 func TestTheIndexFindsPointsInsideBetweenStrays(t *testing.T) {
 	rng := testkit.Rand(1)
 	set := filled(t, Points, append(cubeAt(vec{0, 0, 0}, 3000), vec{-1e30, -1e30, -1e30}, vec{1e20, 1e20, 1e20})...)

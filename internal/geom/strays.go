@@ -73,7 +73,8 @@ func Strays(points Searcher, most int) (*Rows, error) {
 }
 
 // HasDwarfs reports whether two distinct points are millions of times smaller than another.
-// What is flat to the rounding of the great ones may then be solid among the small.
+// What is flat to the rounding of the great ones may then be solid among the small. One
+// point is enough where that rounding passes a millionth; else it is the middle of a centred set.
 func HasDwarfs(points Searcher) (found bool, err error) {
 	lo, hi := points.Bounds()
 	limit := 0x1p-24 * max(-slices.Min(lo), slices.Max(hi))
@@ -81,7 +82,7 @@ func HasDwarfs(points Searcher) (found bool, err error) {
 	var first []float64
 	err = points.Scan(small, func(_ uint64, row []float64) bool {
 		if small(row, row) && !found {
-			found, first = first != nil && !slices.Equal(first, row), append(first[:0], row...)
+			found, first = limit > 4 || first != nil && !slices.Equal(first, row), append(first[:0], row...)
 		}
 		return !found
 	})

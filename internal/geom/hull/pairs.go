@@ -11,12 +11,11 @@ import (
 // sides of the rest, and their rounding alone could swallow it.
 type pairs struct {
 	Widened
-	search *exact.Search
+	// moved is the points that search sees.
+	moved *pushed
 	// ends holds a and b.
 	ends [2][]float64
 }
-
-func newPairs(w Widened) *pairs { return &pairs{Widened: w, search: exact.NewSearch(w.Points)} }
 
 // violatedPair is violated for pairs. It moves a along the planes' normal and b against it,
 // until their point is beyond the planes or neither can move.
@@ -39,7 +38,8 @@ func (s *separator) violatedPair(planes []exact.Vector) (exact.Vector, error) {
 	for moved := true; moved; {
 		moved = false
 		for side, end := range p.ends {
-			farther, err := p.search.Positive(formsFrom(end, normals[side])...)
+			p.moved.along(normals[side])
+			farther, err := s.search.Positive(formsFrom(end, normals[side])...)
 			if err != nil {
 				return nil, err
 			}

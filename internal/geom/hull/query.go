@@ -136,9 +136,12 @@ func Ray(points geom.Searcher, from, dir []float64) (distance float64, err error
 	steps = max(steps, 0)
 	for most := math.Inf(1); ; {
 		loose, _, err := newSeparator(points, from, most).exit(dir, strict.found)
-		// Widening by less than this cannot be told from rounding.
-		slack := Slack(start, start+strict.nearest()+loose*length, len(dir))
-		if err != nil || !((loose-steps)*length > grazing*min(slack, most)) {
+		// A gain may be only the rounding of the ray's own numbers, or that of the bulk of the records.
+		gain := (loose - steps) * length / grazing
+		if err != nil || !(gain > min(most, Slack(start, start+loose*length, len(dir)))) {
+			return steps * length, err
+		}
+		if slight, err := excused(points, from, gain*leeway/Slack(0, 1, len(dir))); slight || err != nil {
 			return steps * length, err
 		}
 		end := slices.Clone(from)
@@ -147,11 +150,9 @@ func Ray(points geom.Searcher, from, dir []float64) (distance float64, err error
 		miss, err := pastLeeway(points, end, mostSlack(points, from), 4*Slack(start, start+loose*length, len(dir)))
 		if miss == 0 || err != nil {
 			return loose * length, err
-		} else if miss > grazing*most {
-			return steps * length, nil // Widened points are off by their own rounding
 		}
 		// The far points that led the ray astray now move too little to count.
-		most = miss / (grazing * grazing)
+		most = min(most, miss, mostLeeway(end)) / (grazing * grazing)
 	}
 }
 

@@ -15,19 +15,23 @@ type separator struct {
 	points *pushed
 	search *exact.Search
 	found  [][]float64
-	// pairs is set for points that are Widened and may not move.
+	// pairs is set for points that are Widened.
 	pairs *pairs
 }
 
 // newSeparator lets each point move by its Slack, up to most.
 func newSeparator(points geom.Searcher, origin []float64, most float64) *separator {
 	moved := &pushed{Searcher: points, origin: origin, most: most}
-	if most > 0 {
-		points = moved
-	} else if widened, ok := points.(Widened); ok {
-		return &separator{points: moved, pairs: newPairs(widened)}
+	s := &separator{points: moved}
+	if widened, ok := points.(Widened); ok {
+		moved = &pushed{Searcher: widened.Points, origin: origin, most: most}
+		s.pairs = &pairs{Widened: widened, moved: moved}
 	}
-	return &separator{points: moved, search: exact.NewSearch(points)}
+	if points = moved.Searcher; most > 0 {
+		points = moved
+	}
+	s.search = exact.NewSearch(points)
+	return s
 }
 
 // separate finds the shortest v with v·(p − origin) + 1 ≤ 0 for all p, if any.
@@ -95,14 +99,7 @@ func (s *separator) violated(planes ...exact.Vector) (exact.Vector, error) {
 	if s.pairs != nil {
 		return s.violatedPair(planes)
 	}
-	clear(s.points.push[:])
-	for _, plane := range slices.Backward(planes) {
-		for j := range s.points.origin {
-			if plane[j].Sign() != 0 {
-				s.points.push[j] = float64(plane[j].Sign())
-			}
-		}
-	}
+	s.points.along(planes)
 	p, err := s.search.Positive(formsFrom(s.points.origin, planes)...)
 	if p == nil {
 		return nil, err
@@ -197,6 +194,18 @@ type pushed struct {
 	origin []float64
 	push   ortho.Vector
 	most   float64
+}
+
+// along pushes the points the way that the first plane faces, or the next where that is level.
+func (p *pushed) along(planes []exact.Vector) {
+	clear(p.push[:])
+	for _, plane := range slices.Backward(planes) {
+		for j := range p.origin {
+			if plane[j].Sign() != 0 {
+				p.push[j] = float64(plane[j].Sign())
+			}
+		}
+	}
 }
 
 func (p *pushed) move(dst, row []float64) []float64 {
