@@ -98,6 +98,20 @@ func TestStraysThatAreMostOfTheRecords(t *testing.T) {
 	}
 }
 
+func TestTheNearestPointBetweenFarCornersIsInside(t *testing.T) {
+	rng := testkit.Rand(3)
+	for i := range 80 {
+		stray, across := testkit.Direction(rng, 3), testkit.Direction(rng, 3)
+		geom.AddScaled(across, -geom.Dot(across, stray), stray)
+		geom.Scale(stray, math.Pow(10, float64(10+i/2)))
+		geom.Scale(across, math.Pow(10, float64(11+i/2)))
+		set := filled(t, Points, append(cubeAt(vec{0, 0, 0}, 0), stray, opposite(stray))...)
+		if nearest := got(set.Distance(nil, across, 0)); !got(set.Contains(nearest.Point, 0)).Inside {
+			t.Errorf("between %v and its opposite, %+v is outside", stray, nearest)
+		}
+	}
+}
+
 func TestARayBesideAStrayReachesTheNextRecord(t *testing.T) {
 	db := tempDB(t, nil)
 	for i, c := range []struct {

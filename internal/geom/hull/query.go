@@ -63,7 +63,7 @@ func PlainlyContains(points geom.Searcher, few *geom.Rows, q []float64) (bool, e
 	if verdict, err := w.run(true); verdict != inside {
 		return false, err
 	}
-	return excused(points, q, w.doubt)
+	return Excused(points, q, w.doubt)
 }
 
 // walkInBox starts a walk that is scaled to the points' box, unless q is outside that.
@@ -141,7 +141,7 @@ func Ray(points geom.Searcher, from, dir []float64) (distance float64, err error
 		if err != nil || !(gain > min(most, Slack(start, start+loose*length, len(dir)))) {
 			return steps * length, err
 		}
-		if slight, err := excused(points, from, gain*leeway/Slack(0, 1, len(dir))); slight || err != nil {
+		if slight, err := Excused(points, from, gain*leeway/Slack(0, 1, len(dir))); slight || err != nil {
 			return steps * length, err
 		}
 		end := slices.Clone(from)

@@ -41,20 +41,20 @@ type derived interface{ Records() geom.Searcher }
 // pastLeeway returns the distance of q from the hull, which is at most doubt, or zero if
 // that is within its leeway and spare.
 func pastLeeway(points geom.Searcher, q []float64, doubt, spare float64) (miss float64, err error) {
-	if plainly, err := excused(points, q, doubt-spare); plainly || err != nil {
+	if plainly, err := Excused(points, q, doubt-spare); plainly || err != nil {
 		return 0, err
 	}
 	if _, miss, err = project(points, q); err != nil {
 		return 0, err
 	}
-	if within, err := excused(points, q, miss-spare); within || err != nil {
+	if within, err := Excused(points, q, miss-spare); within || err != nil {
 		return 0, err
 	}
 	return miss, nil
 }
 
-// excused reports whether q may miss the hull by so much.
-func excused(points geom.Searcher, q []float64, miss float64) (bool, error) {
+// Excused reports whether q may miss the hull by so much.
+func Excused(points geom.Searcher, q []float64, miss float64) (bool, error) {
 	reach := (miss - 8*geom.Roundoff*geom.Norm(q)) / leeway
 	if reach <= 0 || miss > mostLeeway(q) {
 		return reach <= 0, nil

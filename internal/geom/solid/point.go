@@ -59,9 +59,15 @@ func (b *Body) plainlyNearest(dst, q []float64) (distance float64, settled bool,
 		return 0, false, p.err
 	}
 	var point vector
-	err = p.witness(&point, own)
-	copy(dst, point[:b.dim])
-	return geom.Norm(p.simplex.Nearest[:b.dim]), true, err
+	if err = p.witness(&point, own); err != nil {
+		return 0, false, err
+	}
+	// Even twice the precision may not do between strays.
+	miss := geom.Roundoff * (geom.Norm(point[:b.dim]) + 1024*slack)
+	if settled, err = hull.Excused(b.rows, point[:b.dim], miss); settled {
+		copy(dst, point[:b.dim])
+	}
+	return geom.Norm(p.simplex.Nearest[:b.dim]), settled, err
 }
 
 // Depth sets dst to the point of the boundary that is nearest to a q that Contains accepts,

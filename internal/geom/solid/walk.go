@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"github.com/geodb-go/geodb/internal/geom"
+	"github.com/geodb-go/geodb/internal/geom/exact"
 	"github.com/geodb-go/geodb/internal/geom/hull"
 	"github.com/geodb-go/geodb/internal/geom/polytope"
 )
@@ -71,7 +72,8 @@ func (p *pair) miss() float64 {
 	return math.Sqrt(geom.Dot(mean[:p.dim], mean[:])) / total
 }
 
-// witness sets dst to the point of a body under the simplex's weights.
+// witness sets dst to the point of a body under the simplex's weights. It sums in twice
+// the precision, as the corners may be far larger than the point.
 func (p *pair) witness(dst *vector, s *side) error {
 	dim := p.dim
 	heaviest, most := 0, 0.0
@@ -80,15 +82,18 @@ func (p *pair) witness(dst *vector, s *side) error {
 			heaviest, most = slot, weight
 		}
 	}
-	s.dir = vector{}
 	base, point := s.points[heaviest], s.dir[:dim]
-	for i := range p.simplex.Len() {
-		slot, weight := p.simplex.Member(i)
-		for j, x := range s.points[slot][:dim] {
-			point[j] += float64(weight * (x - base[j]))
+	var weights, corners [2 * (geom.MaxConvexDim + 1)]float64
+	for j := range point {
+		n := 0
+		for i := range p.simplex.Len() {
+			if slot, weight := p.simplex.Member(i); slot != heaviest {
+				weights[n], corners[n], weights[n+1], corners[n+1] = weight, s.points[slot][j], -weight, base[j]
+				n += 2
+			}
 		}
+		point[j] = exact.Residual(weights[:n], corners[:], -base[j])
 	}
-	geom.AddScaled(point, 1, base)
 	if s.body != nil && s.body.kind == hull.Halfspaces {
 		// A halfspace allows for the rounding of this point, and not of the corners.
 		if _, outside, err := polytope.Violated(s.body.rows, point); outside || err != nil {
