@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/geodb-go/geodb/internal/geom"
+	"github.com/geodb-go/geodb/internal/geom/hull"
 	"github.com/geodb-go/geodb/internal/maxdot/kernel"
 	"github.com/geodb-go/geodb/internal/maxdot/lists"
 	"github.com/geodb-go/geodb/internal/maxdot/vecset"
@@ -27,21 +28,21 @@ func (s *Index) Gauge(b *Bracket, x []float64, low, high float64) error {
 	var target, normal, world, column vecset.Vec
 	var best Best
 	if z := s.frame.Departure(&world, x); z != nil {
-		return s.tighten(b, &best, &column, x, z)
+		return s.tighten(b, &best, &column, x, z, 0)
 	}
 	y := s.frame.Vector(&target, x)
 	length := geom.Norm(y)
 	// A certificate holds in the round frame, which rounding has moved.
 	stretch := length * (1 + s.Blur())
 	if !(s.Blur() < 0.5) {
-		return s.tighten(b, &best, &column, x, s.frame.WorldDirection(&world, y))
+		return s.tighten(b, &best, &column, x, s.frame.WorldDirection(&world, y), 0)
 	}
 	if length < 1e-280 {
 		b.Upper = kernel.MaxAxisGauge * vecset.MaxDim * length
 		return nil
 	}
 	geom.Scale(y, 1/length)
-	if err := s.tighten(b, &best, &column, x, s.frame.WorldDirection(&world, y)); err != nil || b.Lower > high {
+	if err := s.tighten(b, &best, &column, x, s.frame.WorldDirection(&world, y), 0); err != nil || b.Lower > high {
 		return err
 	}
 	var simplex kernel.Simplex
@@ -56,13 +57,17 @@ func (s *Index) Gauge(b *Bracket, x []float64, low, high float64) error {
 			best.list.vectors.Get(&column, best.at)
 		}
 		if !(best.Value > floor) {
-			if err := s.tighten(b, &best, &column, x, z); err != nil || b.Lower > high {
+			if err := s.tighten(b, &best, &column, x, z, 0); err != nil || b.Lower > high {
 				return err
 			}
 		}
 		entered := best.Value > floor && s.enter(&simplex, column[:len(x)])
 		if !entered && best.Value > floor && s.aside != nil {
-			// No plane leans away from two opposite strays. The members may still do, with one of them.
+			// No plane leans away from two opposite strays. One may be level with both, or the
+			// members may still do, with one of them.
+			if err := s.tightenBetween(b, x, z, column[:len(x)]); err != nil || b.Lower > high {
+				return err
+			}
 			if err := s.search(&best, z); err != nil {
 				return err
 			}
@@ -120,17 +125,28 @@ func (s *Index) support(best *Best, column *vecset.Vec, z []float64) (level floa
 	return s.Upper(z, best.Value), nil
 }
 
-// tighten raises the bracket's lower end by the plane with normal z.
-func (s *Index) tighten(b *Bracket, best *Best, column *vecset.Vec, x, z []float64) error {
+// tightenBetween tightens by z turned parallel to the line of a stray. An edge
+// between two strays may support that plane, so it allows for the hull's leeway.
+func (s *Index) tightenBetween(b *Bracket, x, z, stray []float64) error {
+	var turned, column, point vecset.Vec
+	normal, q := turned[:copy(turned[:], z)], point[:copy(point[:], x)]
+	if !geom.Square(normal, stray) {
+		return nil
+	}
+	geom.AddScaled(q, 1, s.Origin())
+	return s.tighten(b, new(Best), &column, x, normal, hull.MostLeeway(q)*geom.Norm(normal))
+}
+
+// tighten raises the bracket's lower end by the plane with normal z, moved out by margin.
+func (s *Index) tighten(b *Bracket, best *Best, column *vecset.Vec, x, z []float64, margin float64) error {
 	level, err := s.support(best, column, z)
 	if err != nil {
 		return err
 	}
 	b.FromDAG = b.FromDAG && best.FromDAG
-	margin := 0.0
 	if s.embedding.Kind == Points {
 		// A point on the plane, or within the rounding of its own coordinates, is not outside.
-		margin = s.frame.Noise(z) + 32*geom.Roundoff*level
+		margin += s.frame.Noise(z) + 32*geom.Roundoff*level
 		for i, o := range s.embedding.Origin {
 			margin += 32 * geom.Roundoff * math.Abs(z[i]) * (math.Abs(o) + math.Abs(x[i]))
 		}

@@ -66,24 +66,30 @@ func distinct(rows *geom.Rows) *geom.Rows {
 	return rows.Pick(slices.CompactFunc(order, func(a, b int) bool { return slices.Equal(rows.Row(a), rows.Row(b)) }))
 }
 
-// judge returns the exact choice among distinct points that kernel.Sift asks for, or nil.
-// Of those that tie for farthest, the last in order of coordinates is a vertex, if it is
-// ahead of the far ones.
-func (s *space) judge(rows, far *geom.Rows) func(normal []float64, rivals []int) int {
+// judge is the kernel.Judge of distinct points, or nil. Of those that tie for farthest, the
+// last in order of coordinates is a vertex, if it is ahead of the far ones.
+func (s *space) judge(rows, far *geom.Rows) kernel.Judge {
 	if s.embedding.Kind != Points {
 		return nil
 	}
-	return func(normal []float64, rivals []int) int {
+	return func(normal []float64) func(rivals []int) int {
 		z := s.frame.WorldDirection(new(vecset.Vec), normal)
-		best := slices.MaxFunc(rivals, func(a, b int) int {
-			return cmp.Or(geom.Ahead(z, rows.Row(a), rows.Row(b)), slices.Compare(rows.Row(a), rows.Row(b)))
-		})
-		for i := range far.Len() {
-			if geom.Ahead(z, rows.Row(best), far.Row(i)) <= 0 {
-				return -1
+		for stray := range slices.Chunk(far.Values, far.Stride) {
+			if geom.Ahead(z, stray, s.embedding.Origin) > 0 && geom.Square(z, stray) {
+				copy(normal, s.frame.Direction(new(vecset.Vec), z))
 			}
 		}
-		return best
+		return func(rivals []int) int {
+			best := slices.MaxFunc(rivals, func(a, b int) int {
+				return cmp.Or(geom.Ahead(z, rows.Row(a), rows.Row(b)), slices.Compare(rows.Row(a), rows.Row(b)))
+			})
+			for i := range far.Len() {
+				if geom.Ahead(z, rows.Row(best), far.Row(i)) <= 0 {
+					return -1
+				}
+			}
+			return best
+		}
 	}
 }
 

@@ -33,6 +33,22 @@ func TestSiftingBesideStraysFindsJustTheVertices(t *testing.T) {
 	}
 }
 
+func TestSiftingBetweenOppositeStraysFindsJustTheVertices(t *testing.T) {
+	shapes := []testkit.Shape{testkit.Ball, testkit.Grid, testkit.Sphere}
+	for trial := range 36 {
+		rng, dim := testkit.Rand(uint64(trial)), 2+trial%4
+		place := testkit.Placement{Squeeze: []float64{1, 1e-4, 1e-8}[rng.IntN(3)], Size: 1, Offset: 1e5 * float64(rng.IntN(2)), Turn: rng.IntN(2) == 0}
+		rows := place.Draw(rng, dim).Points(shapes[trial%3].Points(rng, 60, dim))
+		axes := 1 + rng.IntN(dim)
+		for i, value := range []float64{-3.4028235e38, 1e20} {
+			stray := slices.Clone(rows.Row(i))
+			copy(stray, slices.Repeat([]float64{value}, axes))
+			rows.Append(uint64(100+i), stray)
+		}
+		checkSift(t, trial, &space{embedding: Embedding{Kind: Points}}, distinct(rows))
+	}
+}
+
 func checkSift(t *testing.T, trial int, in *space, rows *geom.Rows) {
 	t.Helper()
 	kept, err := in.sift(t.Context(), rows)

@@ -152,7 +152,7 @@ func Ray(points geom.Searcher, from, dir []float64) (distance float64, err error
 			return loose * length, err
 		}
 		// The far points that led the ray astray now move too little to count.
-		most = min(most, miss, mostLeeway(end)) / (grazing * grazing)
+		most = min(most, miss, MostLeeway(end)) / (grazing * grazing)
 	}
 }
 

@@ -31,9 +31,9 @@ const leeway = 0x1p-30
 // the middle of a centred grid is within rounding of the origin.
 const bulk = 1024
 
-// mostLeeway holds where the strays are the bulk. Size alone then tells a record between
-// two strays from the rounded middle of a centred set, so this one limit has a unit.
-func mostLeeway(q []float64) float64 { return leeway * (geom.Norm(q) + 1024) }
+// MostLeeway bounds the miss of a query that counts as inside. Where the strays are the bulk, size alone
+// tells a record between two of them from the rounded middle of a centred set, so this one limit has a unit.
+func MostLeeway(q []float64) float64 { return leeway * (geom.Norm(q) + 1024) }
 
 // derived is a Searcher whose points stand for other records, or are only some of them.
 type derived interface{ Records() geom.Searcher }
@@ -56,7 +56,7 @@ func pastLeeway(points geom.Searcher, q []float64, doubt, spare float64) (miss f
 // Excused reports whether q may miss the hull by so much.
 func Excused(points geom.Searcher, q []float64, miss float64) (bool, error) {
 	reach := (miss - 8*geom.Roundoff*geom.Norm(q)) / leeway
-	if reach <= 0 || miss > mostLeeway(q) {
+	if reach <= 0 || miss > MostLeeway(q) {
 		return reach <= 0, nil
 	}
 	if some, ok := points.(derived); ok {

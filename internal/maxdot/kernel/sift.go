@@ -8,17 +8,17 @@ import (
 	"github.com/geodb-go/geodb/internal/maxdot/vecset"
 )
 
+// A Judge knows the candidates exactly. It may turn a normal a little, in place. Given all that are
+// within noise of the farthest along that, pick returns one that is a vertex, or −1.
+type Judge func(normal []float64) (pick func(rivals []int) int)
+
 // Sift finds, among candidates that surround the origin, those that are vertices of
 // their hull by more than noise on each axis, and others that are likely to be. Of the
 // rest, all but the doubtful have a gauge of at most inside.
 //
-// judge, if set, returns a vertex given all the candidates that are within noise of the
-// farthest along a normal, or −1. Then none is merely likely, and far fewer are doubtful.
-//
-// The hull also holds far, which are long vectors toward points that only judge knows.
-func Sift(ctx context.Context, candidates, far *vecset.Set, inside, noise float64, judge func(normal []float64, rivals []int) int) (
-	sure, likely, doubtful []int, err error,
-) {
+// With a judge, far fewer are likely or doubtful. The hull also holds far, which are long
+// vectors toward points that only the judge knows.
+func Sift(ctx context.Context, candidates, far *vecset.Set, inside, noise float64, judge Judge) (sure, likely, doubtful []int, err error) {
 	r := newRefiner(far.Clone(), candidates, Options{})
 	var room vecset.Vec
 	var form [vecset.MaxDim + 1]float64
@@ -28,6 +28,10 @@ func Sift(ctx context.Context, candidates, far *vecset.Set, inside, noise float6
 		for !r.isMember(i) && r.cover.Gauge(candidates.At(i), inside) > inside {
 			normal := r.cover.Normal(&room)
 			turnFrom(far, normal, 4*noise+1e-12)
+			var pick func(rivals []int) int
+			if judge != nil {
+				pick = judge(normal)
+			}
 			floor, margin := Floor(normal), noise*sumAbs(normal)
 			if judge == nil {
 				floor += margin
@@ -37,14 +41,17 @@ func Sift(ctx context.Context, candidates, far *vecset.Set, inside, noise float6
 				form[copy(form[:], normal)] = margin - value
 				candidates.Beyond(form[:len(normal)+1], func(rival int, _ float64) { rivals = append(rivals, rival) })
 			}
-			if judge != nil && (len(rivals) > 1 || len(rivals) == 1 && far.Len() > 0) {
-				extreme = judge(normal, rivals)
+			proved := len(rivals) == 1 && far.Len() == 0
+			if judge != nil && len(rivals) > 0 && !proved {
+				if vertex := pick(rivals); vertex >= 0 {
+					extreme, proved = vertex, true
+				}
 			}
 			if extreme < 0 || r.isMember(extreme) {
 				doubtful = append(doubtful, i)
 				break
 			}
-			if len(rivals) == 1 || len(rivals) > 1 && judge != nil {
+			if proved {
 				sure = append(sure, extreme)
 			} else {
 				likely = append(likely, extreme)
