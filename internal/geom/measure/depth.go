@@ -68,15 +68,12 @@ func (d *Depth) Nearest() (normal []float64, distance, proved float64) {
 	return normal, geom.Dot(normal, s.point(s.cornersOf(first.facet)[0])) + geom.Dot(normal, d.centre[:]), first.rank
 }
 
-// Raise adds a point. It fails if that is not surely beyond the Nearest facet.
+// Raise adds a point. It fails if that is not surely beyond the Nearest facet, or no longer helps.
 func (d *Depth) Raise(point []float64) bool {
 	var room ortho.Vector
 	p := room[:len(point)]
-	if geom.Sub(p, point, d.centre[:]); !d.surface.sees(d.nearest, p) {
-		return false
-	}
-	d.surface.raise(d.nearest, p)
-	return true
+	geom.Sub(p, point, d.centre[:])
+	return d.surface.raise(d.nearest, p)
 }
 
 // Full reports whether the surface has met its limit of work.

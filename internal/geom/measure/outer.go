@@ -178,11 +178,9 @@ func (v *view) carve(ctx context.Context, eps float64, room int) (normals [][]fl
 		if -worst.rank <= enough || cuts[worst.facet] == nil || full || len(s.facets) >= cornerLimit(s.dim) {
 			break
 		}
-		pole := v.pole(cuts[worst.facet])
-		if !s.sees(worst.facet, pole) {
+		if !s.raise(worst.facet, v.pole(cuts[worst.facet])) {
 			break
 		}
-		s.raise(worst.facet, pole)
 	}
 	return s.usedPoints(), reached
 }

@@ -66,9 +66,26 @@ func (s *surface) sees(f int, p []float64) bool {
 	return s.facets[f].offset > 0 && geom.Dot(s.normal(f), p) > s.facets[f].limit
 }
 
-// raise replaces the facets that see p, start among them, by a cone to p. The
-// new facets come last.
-func (s *surface) raise(start int, p []float64) {
+// circles reports, now and then, that p has been added several times already. Where the
+// rounding rivals the depth, a concave surface could take the same points without end.
+func (s *surface) circles(p []float64) bool {
+	copies := 0
+	if n := len(s.points) / s.dim; n >= 32 && n&(n-1) == 0 {
+		for known := range slices.Chunk(s.points, s.dim) {
+			if slices.Equal(known, p) {
+				copies++
+			}
+		}
+	}
+	return copies >= 4
+}
+
+// raise replaces the facets that see p, start among them, by a cone to p. The new facets
+// come last. It fails, and changes nothing, if start does not see p or the surface circles.
+func (s *surface) raise(start int, p []float64) bool {
+	if !s.sees(start, p) || s.circles(p) {
+		return false
+	}
 	apex := int32(len(s.points) / s.dim)
 	s.points = append(s.points, p...)
 	s.facets[start].gone = true
@@ -90,6 +107,7 @@ func (s *surface) raise(start int, p []float64) {
 			}
 		}
 	}
+	return true
 }
 
 func (s *surface) addFacet(corners []int32) int {

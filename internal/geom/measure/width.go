@@ -86,10 +86,9 @@ func (s *slabSearch) grow(ctx context.Context, source geom.Searcher, eps float64
 		}
 		chord := s.try(source, s.surface.normal(nearest.facet))
 		closed := facets >= fewFacets && s.best.Lower >= (1-eps)*s.best.Width
-		if closed || facets >= facetLimit(s.dim) || !s.surface.sees(nearest.facet, chord) {
+		if closed || facets >= facetLimit(s.dim) || !s.surface.raise(nearest.facet, chord) {
 			return
 		}
-		s.surface.raise(nearest.facet, chord)
 	}
 }
 

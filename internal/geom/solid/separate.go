@@ -93,7 +93,8 @@ func (p *pair) separate(ctx context.Context, s *Separation, eps float64) (found,
 		if p.deepen(ctx, eps); !(p.upper < 0) {
 			return false, false
 		}
-		settled = p.tight(eps) || p.depth.Full()
+		// Integers can do no better at the limit of work, unless rounding is what parts the bounds.
+		settled = p.tight(eps) || p.depth.Full() && p.upper-p.lower > 64*p.doubt
 		s.Overlap, s.Distance, s.Lower, s.Upper, s.Direction = true, p.estimate, p.lower, p.upper, p.direction
 		// Moved apart by that much, the bodies still meet: at the witnesses.
 		geom.AddScaled(p.offset[:p.dim], p.estimate, p.foot[:])
@@ -111,5 +112,20 @@ func (p *pair) separate(ctx context.Context, s *Separation, eps float64) (found,
 			p.err = p.witness(&s.Points[k], &p.sides[k])
 		}
 	}
+	if p.doubt > 0x1p-30*math.Abs(s.Distance) && p.err == nil && !s.followWitnesses(p.dim) {
+		return false, false
+	}
 	return true, settled
+}
+
+// followWitnesses takes the Distance from the Points, which a far corner blurs less, if they
+// tell another. It reports whether that is within the bounds.
+func (s *Separation) followWitnesses(dim int) bool {
+	var way vector
+	geom.Sub(way[:dim], s.Points[1][:], s.Points[0][:])
+	distance := math.Copysign(geom.Norm(way[:dim]), s.Distance)
+	if math.Abs(distance-s.Distance) > 16*geom.Roundoff*(geom.Norm(s.Points[0][:dim])+geom.Norm(s.Points[1][:dim])) {
+		s.Distance = distance
+	}
+	return s.Lower <= s.Distance && s.Distance <= s.Upper
 }

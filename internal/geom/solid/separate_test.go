@@ -120,6 +120,24 @@ func TestStrayPoint(t *testing.T) {
 	}
 }
 
+func TestDepthsThatRivalTheRoundingOfAStray(t *testing.T) {
+	spike := hullOf(rowsOf(3, 59, 24, 37, 71, 24, 55, 58, 3, 65, 16, 22, 74, 61, 2, 82, 1e14, 1e14, 1e14))
+	if s := check(t, spike, hullOf(rowsOf(3, 59, 19.3, 53.4))); math.Abs(s.Distance+4.286923519544843) > 1e-12 {
+		t.Errorf("the distance is %v", s.Distance)
+	}
+	for trial := range 30 {
+		rng, dim := testkit.Rand(uint64(trial)), 2+trial%3
+		values, middle := smallNumbers(rng, 6*dim, 50), make([]float64, dim)
+		for i, x := range values {
+			middle[i%dim] += x / 6
+		}
+		far := slices.Repeat([]float64{math.Pow(10, 9+6*rng.Float64())}, dim)
+		spike := hullOf(rowsOf(dim, append(values, far...)...))
+		check(t, spike, hullOf(rowsOf(dim, middle...)))
+		check(t, spike, hullOf(rowsOf(dim, smallNumbers(rng, 2*dim, 50)...)))
+	}
+}
+
 func cubeRows(dim int, lo, hi float64) *geom.Rows {
 	rows := &geom.Rows{Stride: dim + 1}
 	for j := range dim {
