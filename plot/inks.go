@@ -1,10 +1,12 @@
 package plot
 
 import (
+	"fmt"
 	"image/color"
 	"math"
 	"slices"
 	"strconv"
+	"strings"
 )
 
 func rgb(hex uint32) color.NRGBA {
@@ -50,13 +52,15 @@ func (g gradient) at(share float64) color.NRGBA {
 // ramp gives colours to the numbers of a span. Any beyond take those of its ends.
 type ramp struct {
 	span
+	// all is the span of the values, which may reach past that of the colours.
+	all         span
 	logarithmic bool
 	inks        gradient
 }
 
 // rampFor suits some numbers, so that neither a long tail nor a few outliers leave the rest in one colour.
 func rampFor(sample []float64, all span) *ramp {
-	r := &ramp{span: all, inks: valueInks}
+	r := &ramp{span: all, all: all, inks: valueInks}
 	if n := len(sample); n > 0 {
 		slices.Sort(sample)
 		tail := (n + 50) / 100
@@ -82,6 +86,18 @@ func (r *ramp) share(x float64) float64 {
 }
 
 func (r *ramp) ink(x float64) color.NRGBA { return r.inks.at(r.share(x)) }
+
+// overflow says how far the values go that have the colours of the ends, if any go past them.
+func (r *ramp) overflow() string {
+	var ends []string
+	if r.all.lo < r.lo {
+		ends = append(ends, fmt.Sprintf("down to %.6g", r.all.lo))
+	}
+	if r.all.hi > r.hi {
+		ends = append(ends, fmt.Sprintf("up to %.6g", r.all.hi))
+	}
+	return strings.Join(ends, " and ")
+}
 
 func (r *ramp) ticks() (ticks []tick) {
 	label := func(x float64) string { return strconv.FormatFloat(x, 'g', 9, 64) }

@@ -177,6 +177,9 @@ func (p *palette) explain(style mark, paint func(*viewport) error) []mark {
 		return []mark{style}
 	}
 	marks := []mark{{label: style.label + " by " + shortened(p.name) + ":", ramp: p.ramp, paint: paint}}
+	if p.ramp != nil && p.ramp.overflow() != "" {
+		marks = append(marks, mark{label: "end colours reach " + p.ramp.overflow()})
+	}
 	entry := func(name string, count int, ink color.NRGBA) {
 		style.label = fmt.Sprintf("%s (%d)", shortened(name), count)
 		marks = append(marks, style.in(ink))
