@@ -4,7 +4,10 @@ package builder
 // is left when its turn comes. The order is tree, convex index, far field, bodies.
 
 func (v *Version) treeShare() float64 {
-	if v.keepsConvex() || v.Kind == Bodies {
+	switch {
+	case v.keepsConvex() && v.Kind == Points && v.Space > 0:
+		return 0.1
+	case v.keepsConvex() || v.Kind == Bodies:
 		return 0.35
 	}
 	return 1
@@ -15,7 +18,7 @@ func (v *Version) convexShare() float64 {
 	case !v.keepsConvex():
 		return 0
 	case v.Kind == Points && v.Space > 0:
-		return 0.4
+		return 0.2
 	}
 	return 1
 }

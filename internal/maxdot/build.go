@@ -111,7 +111,7 @@ func (s *Index) choose(ctx context.Context, source geom.Searcher, options Option
 	}
 	source = in.embedding.unpinned(source)
 	outer, err := in.outerRows(progress.Step(ctx, 0.1), source)
-	if err == nil {
+	if err == nil && kind != Lifted {
 		vertices, err = in.vertices(progress.Step(ctx, 0.35), outer, s.vertexLimit(source))
 	}
 	if err != nil {

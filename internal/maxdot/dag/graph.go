@@ -108,23 +108,25 @@ func (b *builder) overfull() int {
 func (b *builder) settle(ctx context.Context, pending []int, limit int) error {
 	for len(pending) > 0 {
 		// The first levels are small, and nothing tells which is the last.
-		ctx := progress.Step(ctx, min(0.5, 0.1+float64(len(pending))/400))
-		long, err := b.makeLeaves(progress.Step(ctx, 0.3), pending, limit)
+		level := progress.Step(ctx, min(0.4, 0.05+float64(len(pending))/1000))
+		long, err := b.makeLeaves(progress.Step(level, 0.3), pending, limit)
 		if err != nil {
 			return err
 		}
 		b.keepLeavesShared()
 		first := len(b.Nodes)
-		unsplit, err := b.split(progress.Step(ctx, 0.7), long)
+		unsplit, err := b.split(level, long)
 		if err != nil {
 			return err
 		}
-		if !b.affordable(first) {
+		if !b.affordable(ctx, first) {
 			b.undoSplit(first, long)
 			unsplit = long
 		}
 		b.OverBudget = b.OverBudget || len(unsplit) > 0
-		if lost, err := b.makeLeaves(ctx, unsplit, math.MaxInt); err != nil {
+		// Long lists are the dearest work, and the level that has many is the last.
+		listing := progress.Step(ctx, 0.8*float64(len(unsplit))/float64(len(pending)))
+		if lost, err := b.makeLeaves(listing, unsplit, math.MaxInt); err != nil {
 			return err
 		} else if len(lost) > 0 {
 			return errNotSurrounded
@@ -143,18 +145,21 @@ func (g *Graph) nodesFrom(first int) (nodes []int) {
 
 // affordable estimates whether the nodes from first on would keep the budget
 // as leaves. Overlap grows with the dimension, so one level can break it.
-func (b *builder) affordable(first int) bool {
+func (b *builder) affordable(ctx context.Context, first int) bool {
 	const samples = 8
 	fresh := b.Nodes[first:]
 	if len(fresh) <= b.MaxListed/b.vectors.Len() {
 		return true
 	}
-	listed := 0
+	listed, sampled := 0, progress.Count(progress.Step(ctx, 0.1), samples)
 	for i := range samples {
 		section, _ := fresh[i*len(fresh)/samples].Cone.Section(b.vectors.Dim())
-		listed += len(b.listers[0].list(&section, math.MaxInt))
+		if listed += len(b.listers[0].list(&section, math.MaxInt)); listed/samples > b.MaxListed/len(fresh) {
+			return false
+		}
+		sampled.Add(1)
 	}
-	return listed/samples <= b.MaxListed/len(fresh)
+	return true
 }
 
 func (b *builder) undoSplit(first int, parents []int) {

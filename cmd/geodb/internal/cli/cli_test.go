@@ -120,7 +120,7 @@ func TestProgressBarDrawsAndWipes(t *testing.T) {
 	bar.show("reading \x1b", 1, 2)
 	bar.draw()
 	bar.clear()
-	if got := screen.String(); !strings.Contains(got, `reading \x1b [============            ]  50%`) || !strings.HasSuffix(got, "  \r") {
+	if got := screen.String(); !strings.Contains(got, `reading \x1b [============            ] 50.0%`) || !strings.HasSuffix(got, "  \r") {
 		t.Errorf("got %q", got)
 	}
 }

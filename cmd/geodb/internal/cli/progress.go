@@ -91,7 +91,7 @@ func (p *progressBar) draw() {
 	line := clip(printable(p.label), progressLabel)
 	if p.total > 0 {
 		share := max(0, min(1, float64(p.done)/float64(p.total)))
-		line += fmt.Sprintf(" [%-*s] %3.0f%%", progressCells, strings.Repeat("=", int(share*progressCells)), 100*share)
+		line += fmt.Sprintf(" [%-*s] %4.1f%%", progressCells, strings.Repeat("=", int(share*progressCells)), 100*share)
 	}
 	line += fmt.Sprintf(" %.1f s", elapsed.Seconds())
 	width := displayWidth(line)
