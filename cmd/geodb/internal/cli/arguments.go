@@ -70,8 +70,14 @@ func refuseEmpty(c *cobra.Command, flags ...string) error {
 	return nil
 }
 
-// addFormatFlag adds --format, whose values complete.
+// addFormatFlag adds --format, whose values complete. Where it serves for reading too, -o makes it that of the output.
 func addFormatFlag(c *cobra.Command, format *string, usage string, values []string) {
 	c.Flags().StringVar(format, "format", "", usage)
-	_ = c.RegisterFlagCompletionFunc("format", cobra.FixedCompletions(values, cobra.ShellCompDirectiveNoFileComp)) // the flag is new
+	complete := func(c *cobra.Command, _ []string, _ string) ([]string, cobra.ShellCompDirective) {
+		if slices.Equal(values, readFormats) && c.Flags().Changed("output") {
+			return writtenFormats, cobra.ShellCompDirectiveNoFileComp
+		}
+		return values, cobra.ShellCompDirectiveNoFileComp
+	}
+	_ = c.RegisterFlagCompletionFunc("format", complete) // the flag is new
 }
