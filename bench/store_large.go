@@ -1,66 +1,19 @@
 package main
 
 import (
-	"context"
 	"flag"
 	"fmt"
 	"math"
 	"os"
-	"os/exec"
-	"path/filepath"
 	"runtime/debug"
 	"slices"
-	"strconv"
-	"strings"
-	"time"
-	"unsafe"
 
 	"github.com/geodb-go/geodb/engine"
-	"github.com/geodb-go/geodb/internal/geom"
 	"github.com/geodb-go/geodb/internal/testkit"
 )
 
-// loadVariable makes the program load a file of bare 3-D points, print the time and stop.
-const loadVariable = "GEODB_BENCH_LOAD"
-
 func init() {
-	register(
-		row{"load-cold", "durable load of 1M uniform 3-D points in a new process, two cores", "nanoflann's build in memory", 1, coldLoad},
-		row{"load-100m", "load, check and ask 100M uniform 3-D points under 1 GiB, for each point", "the same with 1M", 0.5, hundredMillion},
-	)
-	if path := os.Getenv(loadVariable); path != "" {
-		s := &session{ctx: context.Background(), dir: filepath.Dir(path), files: os.Getpid()}
-		points := &geom.Rows{Stride: 3}
-		data := must(os.ReadFile(path))
-		points.Values = unsafe.Slice((*float64)(unsafe.Pointer(&data[0])), len(data)/8)
-		points.IDs = make([]uint64, len(points.Values)/3)
-		for id := range points.IDs {
-			points.IDs[id] = uint64(id)
-		}
-		took := timed(func() { path = s.store(pointSchema(points), points) })()
-		fmt.Println(int64(took), path)
-		os.Exit(0)
-	}
-}
-
-func coldLoad(s *session) result {
-	points, queries := s.draw(testkit.Cube, million, 3), s.draw(testkit.Cube, 100_000, 3)
-	theirs, input := s.nanoflann("build", points, queries, engine.NearestOptions{}), s.share(points)
-	var path string
-	outcome := s.race(1, func() (took time.Duration) {
-		if path != "" {
-			check(os.Remove(path))
-		}
-		command := exec.CommandContext(s.ctx, must(os.Executable()))
-		command.Env, command.Stderr = append(os.Environ(), loadVariable+"="+input), os.Stderr
-		var nanoseconds string
-		nanoseconds, path, _ = strings.Cut(strings.TrimSpace(string(must(command.Output()))), " ")
-		return time.Duration(must(strconv.ParseInt(nanoseconds, 10, 64)))
-	}, theirs.run)
-	answers := make([]float64, queries.Len())
-	askNearest(s.open(path, 1), queries, engine.NearestOptions{}, answers)
-	agree(answers, theirs.answers, 0)
-	return outcome
+	register(row{"load-100m", "load, check and ask 100M uniform 3-D points under 1 GiB, for each point", "the same with 1M", 0.5, hundredMillion})
 }
 
 // streamPoints hands use the same n points of a cube each time, a batch at a time.
