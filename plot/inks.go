@@ -1,7 +1,6 @@
 package plot
 
 import (
-	"fmt"
 	"image/color"
 	"math"
 	"slices"
@@ -87,22 +86,23 @@ func (r *ramp) share(x float64) float64 {
 
 func (r *ramp) ink(x float64) color.NRGBA { return r.inks.at(r.share(x)) }
 
+func scaleLabel(x float64) string { return strconv.FormatFloat(x, 'g', 9, 64) }
+
 // overflow says how far the values go that have the colours of the ends, if any go past them.
 func (r *ramp) overflow() string {
 	var ends []string
 	if r.all.lo < r.lo {
-		ends = append(ends, fmt.Sprintf("down to %.6g", r.all.lo))
+		ends = append(ends, "down to "+scaleLabel(r.all.lo))
 	}
 	if r.all.hi > r.hi {
-		ends = append(ends, fmt.Sprintf("up to %.6g", r.all.hi))
+		ends = append(ends, "up to "+scaleLabel(r.all.hi))
 	}
 	return strings.Join(ends, " and ")
 }
 
 func (r *ramp) ticks() (ticks []tick) {
-	label := func(x float64) string { return strconv.FormatFloat(x, 'g', 9, 64) }
 	if r.hi-r.lo <= 1e-290 {
-		return []tick{{r.lo, label(r.lo)}}
+		return []tick{{r.lo, scaleLabel(r.lo)}}
 	} else if !r.logarithmic {
 		return roundTicks(r.span, 7)
 	}
@@ -113,7 +113,7 @@ func (r *ramp) ticks() (ticks []tick) {
 	for exponent := math.Floor(math.Log10(r.lo)); exponent <= math.Log10(r.hi)+1; exponent++ {
 		for _, factor := range factors {
 			if x := factor * math.Pow(10, exponent); x >= r.lo && x <= r.hi {
-				ticks = append(ticks, tick{x, label(x)})
+				ticks = append(ticks, tick{x, scaleLabel(x)})
 			}
 		}
 	}
