@@ -70,14 +70,11 @@ func refuseEmpty(c *cobra.Command, flags ...string) error {
 	return nil
 }
 
-// addFormatFlag adds --format, whose values complete. Where it serves for reading too, -o makes it that of the output.
-func addFormatFlag(c *cobra.Command, format *string, usage string, values []string) {
+// addFormatFlag adds --format, which completes to the values that suit the flags typed so far.
+func addFormatFlag(c *cobra.Command, format *string, usage string, values func() []string) {
 	c.Flags().StringVar(format, "format", "", usage)
-	complete := func(c *cobra.Command, _ []string, _ string) ([]string, cobra.ShellCompDirective) {
-		if slices.Equal(values, readFormats) && c.Flags().Changed("output") {
-			return writtenFormats, cobra.ShellCompDirectiveNoFileComp
-		}
-		return values, cobra.ShellCompDirectiveNoFileComp
+	complete := func(*cobra.Command, []string, string) ([]string, cobra.ShellCompDirective) {
+		return values(), cobra.ShellCompDirectiveNoFileComp
 	}
 	_ = c.RegisterFlagCompletionFunc("format", complete) // the flag is new
 }

@@ -32,7 +32,7 @@ var writtenFormats = strings.Fields("csv geojson ine jsonl las npy ply tsv")
 func (o *outputOptions) addFlags(c *cobra.Command, own ...string) {
 	c.Flags().StringVarP(&o.path, "output", "o", "", "write to `FILE`, in the format of its ending; a further .gz compresses it")
 	all := slices.Concat(writtenFormats, own)
-	addFormatFlag(c, &o.format, "the format `F`, one of "+strings.Join(all, ", "), all)
+	addFormatFlag(c, &o.format, "the format `F`, one of "+strings.Join(all, ", "), func() []string { return all })
 }
 
 func (o *outputOptions) toStdout() bool { return o.path == "" || o.path == "-" }

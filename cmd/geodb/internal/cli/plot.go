@@ -53,7 +53,7 @@ another collection underneath. The picture fits them all, or what lies between
 	}, o.run)
 	flags := c.Flags()
 	flags.StringVarP(&o.path, "output", "o", "", "write to `FILE`, which ends in .svg or .png")
-	addFormatFlag(c, &o.format, "the format `F`, svg or png, whatever the ending", []string{"png", "svg"})
+	addFormatFlag(c, &o.format, "the format `F`, svg or png, whatever the ending", func() []string { return []string{"png", "svg"} })
 	flags.StringSliceVar(&o.show, "show", nil, "the `LAYERS`: any of records,kernel,hull,box,mst,dag,labels (default the first three, and labels for up to 40 records)")
 	flags.StringSliceVar(&o.axes, "axes", nil, "the axes `A,B` across and up: x, y, z or numbers from 1 (default x,y)")
 	flags.Var(&count{&o.picture.MaxRecords, 1}, "max-records", "thin the records to `N` (default all points, 10000 bodies, 1000 bodies beyond 2-D, or 200 lines)")

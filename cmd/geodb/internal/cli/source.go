@@ -16,7 +16,12 @@ var readFormats = strings.Fields("csv geojson gpx ine json jsonl las laz npy obj
 // addReaderFlags adds the flags that say how to read a file of records or queries.
 func addReaderFlags(c *cobra.Command, o *formats.Options) {
 	flags := c.Flags()
-	addFormatFlag(c, &o.Format, "the file's format `F`, such as csv, ply or las (default by content)", readFormats)
+	addFormatFlag(c, &o.Format, "the file's format `F`, such as csv, ply or las (default by content)", func() []string {
+		if flags.Changed("output") { // --format is then that of the output
+			return writtenFormats
+		}
+		return readFormats
+	})
 	flags.StringVar(&o.Layer, "layer", "", "the `NAME` of a workbook's sheet, or of a shapefile in an archive")
 	flags.StringSliceVar(&o.Columns, "columns", nil, "the coordinate columns `A,B,C`, by name or by number from 1")
 	flags.StringVar(&o.ID, "id", "", "the column `COL` of unsigned 64-bit ids")
