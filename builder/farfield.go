@@ -10,10 +10,12 @@ import (
 	"github.com/geodb-go/geodb/internal/progress"
 )
 
+func (v *Version) keepsFarField() bool { return v.Kind == Points && v.Space > 0 }
+
 // followFarField brings the far-field indexes of v up to date with its tree,
 // or builds them anew.
 func (j *Job) followFarField(ctx context.Context, v *Version, removed, added *geom.Rows, anew, mayOwe bool) (err error) {
-	if v.Kind != Points || v.Space == 0 {
+	if !v.keepsFarField() {
 		return nil
 	}
 	options, nodes := farfield.Options{Eps: v.Eps, Space: v.Space, Threads: j.Threads}, 0

@@ -5,7 +5,7 @@ package builder
 
 func (v *Version) treeShare() float64 {
 	switch {
-	case v.keepsConvex() && v.Kind == Points && v.Space > 0:
+	case v.keepsConvex() && v.keepsFarField():
 		return 0.1
 	case v.keepsConvex() || v.Kind == Bodies:
 		return 0.35
@@ -17,7 +17,7 @@ func (v *Version) convexShare() float64 {
 	switch {
 	case !v.keepsConvex():
 		return 0
-	case v.Kind == Points && v.Space > 0:
+	case v.keepsFarField():
 		return 0.2
 	}
 	return 1
