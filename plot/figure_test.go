@@ -71,15 +71,16 @@ var white = rgb(0xffffff)
 
 func TestLegendsOfColours(t *testing.T) {
 	for want, value := range map[string]func(i int) any{
-		"by v:|2 (34)|6 (33)|10 (33)":              func(i int) any { return 2 + i%3*4 },
-		"<script>\"& (50)|none (50)":               func(i int) any { return []string{`<script>"&`, ""}[i%2] },
-		"k9 (1)|kk (89)|other (2)":                 func(i int) any { return "k" + "123456789abk"[min(i, 11):][:1] },
-		"0|20|40|60|80|records (100) by v:":        func(i int) any { return i },
-		"|100|1000|10000|":                         func(i int) any { return math.Pow(1.12, float64(i)) },
-		"|80|records (100) by v:|no number (10)":   func(i int) any { return []any{i, "NA"}[i%10/9] },
-		"down to -9e+09 and up to 97|no number (1": func(i int) any { return []any{i, "-9e9", "1e999"}[max(0, i-97)] },
-		"|60|80|records (100) by v:|end colours":   func(i int) any { return max(i, i/99*4000) },
-		"and up to 1.700004e+09":                   func(i int) any { return 1700000000 + max(i, i/99*4000) },
+		"by v:|2 (34)|6 (33)|10 (33)":            func(i int) any { return 2 + i%3*4 },
+		"<script>\"& (50)|none (50)":             func(i int) any { return []string{`<script>"&`, ""}[i%2] },
+		"k9 (1)|kk (89)|other (2)":               func(i int) any { return "k" + "123456789abk"[min(i, 11):][:1] },
+		"0|20|40|60|80|records (100) by v:":      func(i int) any { return i },
+		"|100|1000|10000|":                       func(i int) any { return math.Pow(1.12, float64(i)) },
+		"|80|records (100) by v:|no number (10)": func(i int) any { return []any{i, "NA"}[i%10/9] },
+		"|60|80|records (100) by v:|end colours": func(i int) any { return max(i, i/99*4000) },
+		"and up to 1.700004e+09":                 func(i int) any { return 1700000000 + max(i, i/99*4000) },
+
+		"|60|80|records (100) by v:|end colours reach down to -9e+09 and up to 97|no number (1": func(i int) any { return []any{i, "-9e9", "1e999"}[max(0, i-97)] },
 	} {
 		c := filled(t, engine.Points, 2, 100, func(i int) engine.Record { return valued(value(i), float64(i%10), float64(i/10)) })
 		wantWords(t, wordsOf(t, c, Figure{Color: "v"}), want)
