@@ -4,9 +4,9 @@ import (
 	"context"
 	"fmt"
 
+	"github.com/geodb-go/geodb/index/apm"
 	"github.com/geodb-go/geodb/internal/block"
 	"github.com/geodb-go/geodb/internal/geom"
-	"github.com/geodb-go/geodb/internal/maxdot"
 )
 
 // maxAutoDim is the highest dimension in which indexes are built unasked, whatever they cost.
@@ -16,15 +16,15 @@ func (s *Settings) keepsConvex() bool {
 	return s.Kind != Geo && s.Kind != Bodies && s.Dim <= geom.MaxConvexDim
 }
 
-func (s *Settings) convexKind() maxdot.Kind {
+func (s *Settings) convexKind() geom.Kind {
 	if s.Kind == Halfspaces {
-		return maxdot.Halfspaces
+		return geom.Halfspaces
 	}
-	return maxdot.Points
+	return geom.Points
 }
 
-func (v *Version) within(memory int64) maxdot.Budgeted {
-	return maxdot.Budgeted{Searcher: v.Tree, Memory: memory}
+func (v *Version) within(memory int64) apm.Budgeted {
+	return apm.Budgeted{Searcher: v.Tree, Memory: memory}
 }
 
 // followConvex brings the index of v up to date with its tree and its tolerance.
@@ -40,7 +40,7 @@ func (j *Job) followConvex(ctx context.Context, v *Version, removed, added *geom
 	case !v.keepsConvex() || v.Tree.Len() == 0:
 	case v.Convex == nil && mayOwe:
 	case v.Convex == nil:
-		v.Convex, err = maxdot.Build(ctx, j.Writer, v.convexKind(), v.within(j.Memory), maxdot.Options{
+		v.Convex, err = apm.Build(ctx, j.Writer, v.convexKind(), v.within(j.Memory), apm.Options{
 			Eps: v.Eps, Space: v.Space, Thrifty: v.Dim > maxAutoDim && !v.Built, Threads: j.Threads,
 		})
 		if err == nil {

@@ -4,8 +4,8 @@ import (
 	"context"
 	"fmt"
 
+	"github.com/geodb-go/geodb/index/ann/farfield"
 	"github.com/geodb-go/geodb/internal/block"
-	"github.com/geodb-go/geodb/internal/farfield"
 	"github.com/geodb-go/geodb/internal/geom"
 	"github.com/geodb-go/geodb/internal/progress"
 )

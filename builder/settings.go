@@ -3,7 +3,6 @@ package builder
 import (
 	"github.com/geodb-go/geodb/internal/geom"
 	"github.com/geodb-go/geodb/internal/geom/globe"
-	"github.com/geodb-go/geodb/internal/maxdot"
 	"github.com/geodb-go/geodb/internal/records"
 )
 
@@ -69,7 +68,7 @@ func (s *Settings) valid() bool {
 		maxDim = geom.MaxConvexDim
 	}
 	return s.Kind <= Bodies && s.Dim >= 1 && s.Dim <= maxDim && (!s.OnMap() || s.Dim == 2) && (!s.Geo || s.Kind == Bodies) &&
-		s.Eps >= maxdot.MinEps && s.Eps <= maxdot.MaxEps && s.Space >= 0 &&
+		s.Eps >= geom.MinEps && s.Eps <= geom.MaxEps && s.Space >= 0 &&
 		(s.Shortfall == 0 || s.Merged() && s.MergedEps() <= s.Eps && s.Kind == Points && s.Dim <= geom.MaxConvexDim)
 }
 

@@ -10,10 +10,10 @@ import (
 	"github.com/vmihailenco/msgpack/v5"
 
 	"github.com/geodb-go/geodb/index/ann"
+	"github.com/geodb-go/geodb/index/ann/farfield"
+	"github.com/geodb-go/geodb/index/apm"
 	"github.com/geodb-go/geodb/internal/block"
 	"github.com/geodb-go/geodb/internal/columns"
-	"github.com/geodb-go/geodb/internal/farfield"
-	"github.com/geodb-go/geodb/internal/maxdot"
 	"github.com/geodb-go/geodb/internal/records"
 )
 
@@ -23,7 +23,7 @@ type Version struct {
 	Records *records.Table
 	Tree    *ann.Tree
 	// Convex is nil if the collection keeps none, or owes it.
-	Convex *maxdot.Index
+	Convex *apm.Index
 	// Far is nil if no space is spent on far-field indexes.
 	Far *farfield.Field
 	// Large has the indexes of the large convex bodies, or is nil.
@@ -46,7 +46,7 @@ type header struct {
 	Settings Settings         `msgpack:"settings"`
 	Records  records.Header   `msgpack:"records"`
 	Tree     ann.Header       `msgpack:"tree"`
-	Convex   *maxdot.Header   `msgpack:"summary"`
+	Convex   *apm.Header      `msgpack:"summary"`
 	Far      *farfield.Header `msgpack:"far"`
 	Pending  *pendingHeader   `msgpack:"pending,omitempty"`
 	Large    block.ID         `msgpack:"large,omitempty"`
@@ -102,7 +102,7 @@ func open(r *block.Reader, h *header) (v *Version, err error) {
 	if !v.keepsConvex() {
 		return nil, block.Corruptf("a convex index where there can be none")
 	}
-	v.Convex, err = maxdot.Open(r, v.convexKind(), v.RowWidth(), *h.Convex)
+	v.Convex, err = apm.Open(r, v.convexKind(), v.RowWidth(), *h.Convex)
 	return v, err
 }
 

@@ -9,20 +9,20 @@ import (
 	"github.com/geodb-go/geodb/formats"
 	"github.com/geodb-go/geodb/internal/geom"
 	"github.com/geodb-go/geodb/internal/testkit"
-	"github.com/geodb-go/geodb/internal/testkit/maxdottest"
+	"github.com/geodb-go/geodb/internal/testkit/apmtest"
 )
 
 func TestFarFieldSummariesOnAScanThroughChanges(t *testing.T) {
 	const eps = 0.02
 	ctx, rng, path := t.Context(), testkit.Rand(1), filepath.Join(t.TempDir(), "far.geodb")
 	db, err := engine.Open(path, nil)
-	maxdottest.Must(t, err)
-	defer func() { maxdottest.Must(t, db.Close()) }()
+	apmtest.Must(t, err)
+	defer func() { apmtest.Must(t, db.Close()) }()
 	_, err = formats.Load(ctx, db, "pond", formats.Options{Eps: eps, NoAttrs: true}, testkit.DataFile(t, "scans/pond.ply"))
-	maxdottest.Must(t, err)
+	apmtest.Must(t, err)
 	pond, err := db.Collection("pond")
-	maxdottest.Must(t, err)
-	maxdottest.Must(t, pond.Build(ctx, engine.BuildOptions{Space: 1}))
+	apmtest.Must(t, err)
+	apmtest.Must(t, pond.Build(ctx, engine.BuildOptions{Space: 1}))
 	even := &engine.Filter{Match: func(r engine.Record) bool { return r.ID%2 == 0 }}
 	for range 2 {
 		var taken []uint64
@@ -34,10 +34,10 @@ func TestFarFieldSummariesOnAScanThroughChanges(t *testing.T) {
 				options = engine.NearestOptions{Filter: even, Within: float64(i % 7)}
 			}
 			exact, err := pond.Nearest(nil, at, options)
-			maxdottest.Must(t, err)
+			apmtest.Must(t, err)
 			options.Eps = eps
 			hits, err := pond.Nearest(nil, at, options)
-			if maxdottest.Must(t, err); len(hits) != len(exact) {
+			if apmtest.Must(t, err); len(hits) != len(exact) {
 				t.Fatalf("at %v: got %v, exactly %v", at, hits, exact)
 			}
 			for _, hit := range hits {
@@ -54,9 +54,9 @@ func TestFarFieldSummariesOnAScanThroughChanges(t *testing.T) {
 			t.Errorf("indexes settled %d queries", settled)
 		}
 		_, err = pond.Delete(ctx, taken[:30]...)
-		maxdottest.Must(t, err)
+		apmtest.Must(t, err)
 		_, err = pond.Add(ctx, engine.Record{Coords: []float64{1, 1.5, rng.Float64()}})
-		maxdottest.Must(t, err)
-		maxdottest.Must(t, db.Check(ctx))
+		apmtest.Must(t, err)
+		apmtest.Must(t, db.Check(ctx))
 	}
 }

@@ -17,9 +17,9 @@ import (
 	bolt "go.etcd.io/bbolt"
 
 	"github.com/geodb-go/geodb/builder"
+	"github.com/geodb-go/geodb/index/ann/farfield"
+	"github.com/geodb-go/geodb/index/apm"
 	"github.com/geodb-go/geodb/internal/block"
-	"github.com/geodb-go/geodb/internal/farfield"
-	"github.com/geodb-go/geodb/internal/maxdot"
 	"github.com/geodb-go/geodb/internal/records"
 	"github.com/geodb-go/geodb/internal/testkit"
 )
@@ -166,7 +166,7 @@ func TestFormat1HasEveryKindOfBlock(t *testing.T) { wantEveryFeature(t, format1C
 type storedHeader struct {
 	Settings builder.Settings `msgpack:"settings"`
 	Records  records.Header   `msgpack:"records"`
-	Summary  maxdot.Header    `msgpack:"summary"`
+	Summary  apm.Header       `msgpack:"summary"`
 	Far      *farfield.Header `msgpack:"far"`
 	Large    block.ID         `msgpack:"large"`
 	Owed     map[string]bool  `msgpack:"owed"`

@@ -13,15 +13,14 @@ import (
 	_ "unsafe" // for linkname
 
 	"github.com/geodb-go/geodb/internal/hooks"
-	"github.com/geodb-go/geodb/internal/maxdot/vecset"
 )
 
 var fixtureFolder = flag.String("fixture", "", "a new `folder` for TestWriteFixture")
 
 // Only a lower budget of nodes gives a small collection nested graphs.
 //
-//go:linkname maxNodes github.com/geodb-go/geodb/internal/maxdot.maxNodes
-var maxNodes [vecset.MaxDim + 1]int
+//go:linkname maxNodes github.com/geodb-go/geodb/index/apm.maxNodes
+var maxNodes [MaxConvexDim + 2]int
 
 // TestWriteFixture wrote testdata/format2, and is the model for a later format's
 // files. It refuses a folder that exists, and logs the sum that fixtureSums needs.

@@ -9,7 +9,7 @@ import (
 
 	"github.com/geodb-go/geodb/builder"
 	"github.com/geodb-go/geodb/index/apm"
-	"github.com/geodb-go/geodb/internal/maxdot/lists"
+	"github.com/geodb-go/geodb/internal/geom"
 	"github.com/geodb-go/geodb/internal/parallel"
 	"github.com/geodb-go/geodb/query"
 )
@@ -54,7 +54,7 @@ func (c *Collection) ContainsMany(ctx context.Context, dst []Membership, points 
 func askMany[T any](ctx context.Context, c *Collection, dst []T, queries []float64, eps float64, directions bool,
 	answer func(v *builder.Version, answers []T, queries []float64) (answered int, err error),
 ) ([]T, error) {
-	const run = 64 * lists.Group
+	const run = 64 * geom.GroupSize
 	all, err := askPinned(c, func(v *builder.Version) ([]T, error) {
 		dim, n := v.Dim, len(queries)/v.Dim
 		if err := cmp.Or(checkConvex(&v.Settings, eps), ctx.Err()); err != nil {
@@ -65,8 +65,8 @@ func askMany[T any](ctx context.Context, c *Collection, dst []T, queries []float
 		}
 		all := slices.Grow(dst, n)[:len(dst)+n]
 		return all, parallel.For(ctx, c.db.options.Threads, (n+run-1)/run, func(_, job int) error {
-			for first := job * run; first < min(n, (job+1)*run); first += lists.Group {
-				end := min(n, first+lists.Group)
+			for first := job * run; first < min(n, (job+1)*run); first += geom.GroupSize {
+				end := min(n, first+geom.GroupSize)
 				group := queries[first*dim : end*dim]
 				at, err := checkEach(dim, group, directions)
 				if err == nil {

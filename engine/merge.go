@@ -6,8 +6,8 @@ import (
 	"strconv"
 
 	"github.com/geodb-go/geodb/builder"
+	"github.com/geodb-go/geodb/internal/geom"
 	"github.com/geodb-go/geodb/internal/geom/polytope"
-	"github.com/geodb-go/geodb/internal/maxdot"
 )
 
 // The attributes that say where a merged record came from.
@@ -28,7 +28,7 @@ func (db *DB) Merge(ctx context.Context, name string, summaries ...Summary) (*Co
 		return nil, fmt.Errorf("nothing to merge: %w", polytope.ErrNoPoints)
 	}
 	settings := builder.Settings{Kind: builder.Points, Dim: union.dim(), Shortfall: union.shortfall}
-	settings.Eps = max(settings.MergedEps(), maxdot.MinEps)
+	settings.Eps = max(settings.MergedEps(), geom.MinEps)
 	err = db.Update(ctx, func(tx *Tx) error {
 		if _, err := tx.create(name, settings); err != nil {
 			return err

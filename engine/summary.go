@@ -10,7 +10,6 @@ import (
 	"github.com/geodb-go/geodb/builder"
 	"github.com/geodb-go/geodb/index/width"
 	"github.com/geodb-go/geodb/internal/geom"
-	"github.com/geodb-go/geodb/internal/maxdot"
 	"github.com/geodb-go/geodb/query"
 )
 
@@ -22,7 +21,7 @@ const (
 )
 
 // maxShortfall is lost at each end of a width.
-const maxShortfall = maxdot.MaxEps / 2
+const maxShortfall = geom.MaxEps / 2
 
 // Summary is a portable stand-in for the shape of some original points. It keeps
 // a few of them, each with the name of its source and its id there, and a proved

@@ -11,7 +11,6 @@ import (
 	"github.com/geodb-go/geodb/builder"
 	"github.com/geodb-go/geodb/internal/geom"
 	"github.com/geodb-go/geodb/internal/geom/shape"
-	"github.com/geodb-go/geodb/internal/maxdot"
 	"github.com/geodb-go/geodb/internal/records"
 )
 
@@ -52,7 +51,7 @@ func (s Schema) Validate() error {
 	case s.Dim > MaxDim:
 		return fmt.Errorf("%w: %d, but points can have %d", ErrTooManyDims, s.Dim, MaxDim)
 	}
-	return checkStoredEps(cmp.Or(s.Eps, maxdot.DefaultEps))
+	return checkStoredEps(cmp.Or(s.Eps, geom.DefaultEps))
 }
 
 // ValidateRecord returns the error, if any, with which a collection of this
@@ -66,7 +65,7 @@ func (s Schema) ValidateRecord(r Record) error {
 }
 
 func (s Schema) settings() builder.Settings {
-	settings := builder.Settings{Kind: builder.Kind(s.Kind), Dim: s.Dim, Eps: cmp.Or(s.Eps, maxdot.DefaultEps)}
+	settings := builder.Settings{Kind: builder.Kind(s.Kind), Dim: s.Dim, Eps: cmp.Or(s.Eps, geom.DefaultEps)}
 	if s.Kind == GeoBodies {
 		settings.Kind, settings.Geo = builder.Bodies, true
 	}
@@ -178,7 +177,7 @@ func isZero(v []float64) bool {
 }
 
 func checkEps(eps float64) error {
-	if eps >= 0 && eps <= maxdot.MaxEps {
+	if eps >= 0 && eps <= geom.MaxEps {
 		return nil
 	}
 	return epsError(eps)
@@ -186,14 +185,14 @@ func checkEps(eps float64) error {
 
 //go:noinline
 func epsError(eps float64) error {
-	return fmt.Errorf("%w: %g is not from 0 to %g", ErrTolerance, eps, maxdot.MaxEps)
+	return fmt.Errorf("%w: %g is not from 0 to %g", ErrTolerance, eps, geom.MaxEps)
 }
 
 func checkStoredEps(eps float64) error {
-	if eps >= maxdot.MinEps && eps <= maxdot.MaxEps {
+	if eps >= geom.MinEps && eps <= geom.MaxEps {
 		return nil
 	}
-	return fmt.Errorf("%w: %g is not from %g to %g", ErrTolerance, eps, maxdot.MinEps, maxdot.MaxEps)
+	return fmt.Errorf("%w: %g is not from %g to %g", ErrTolerance, eps, geom.MinEps, geom.MaxEps)
 }
 
 func checkRadius(radius float64) error {

@@ -8,8 +8,8 @@ import (
 	"slices"
 
 	"github.com/geodb-go/geodb/engine"
-	"github.com/geodb-go/geodb/internal/inmemory"
-	"github.com/geodb-go/geodb/internal/maxdot"
+	"github.com/geodb-go/geodb/index/apm"
+	"github.com/geodb-go/geodb/internal/geom"
 )
 
 // ellipseCorners is how many straight pieces stand for an ellipse.
@@ -25,7 +25,7 @@ func (s *scene) levelPanels(ctx context.Context) ([]*panel, error) {
 	if err != nil {
 		return nil, err
 	}
-	var nodes []maxdot.Ellipsoid
+	var nodes []apm.Ellipsoid
 	var origin point
 	if index.Closed() {
 		origin = s.project(index.Origin())
@@ -61,10 +61,10 @@ func (s *scene) levelPanels(ctx context.Context) ([]*panel, error) {
 }
 
 // convexIndex makes in memory the index that a build of the collection would store.
-func (s *scene) convexIndex(ctx context.Context) (*maxdot.Index, error) {
-	kind, values := maxdot.Points, []float64(nil)
+func (s *scene) convexIndex(ctx context.Context) (*apm.Index, error) {
+	kind, values := geom.Points, []float64(nil)
 	if s.schema.Kind == engine.Halfspaces {
-		kind = maxdot.Halfspaces
+		kind = geom.Halfspaces
 	}
 	for record, err := range s.collection.Records() {
 		if err != nil {
@@ -72,11 +72,11 @@ func (s *scene) convexIndex(ctx context.Context) (*maxdot.Index, error) {
 		}
 		values = append(values, record.Coords...)
 	}
-	body, err := inmemory.New(ctx, kind, s.schema.Dim, values, s.schema.Eps)
+	body, err := apm.NewInMemory(ctx, kind, s.schema.Dim, values, s.schema.Eps)
 	return body.Index, err
 }
 
-func (s *scene) ellipse(node maxdot.Ellipsoid, origin point) []point {
+func (s *scene) ellipse(node apm.Ellipsoid, origin point) []point {
 	centre := origin.plus(1, s.project(node.Centre))
 	corners := make([]point, ellipseCorners)
 	for i := range corners {

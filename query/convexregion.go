@@ -9,7 +9,6 @@ import (
 	"github.com/geodb-go/geodb/internal/geom"
 	"github.com/geodb-go/geodb/internal/geom/polytope"
 	"github.com/geodb-go/geodb/internal/geom/region"
-	"github.com/geodb-go/geodb/internal/maxdot/lists"
 	"github.com/geodb-go/geodb/internal/simd"
 )
 
@@ -66,8 +65,8 @@ type convexShape struct {
 
 // ask tests the first n points.
 func (c *convexShape) ask(n int) (_ []apm.RowMembership, err error) {
-	for from, dim := 0, c.v.Dim; from < n && err == nil; from += lists.Group {
-		to := min(n, from+lists.Group)
+	for from, dim := 0, c.v.Dim; from < n && err == nil; from += geom.GroupSize {
+		to := min(n, from+geom.GroupSize)
 		_, err = Memberships(c.v, c.answers[from:to], c.points[from*dim:to*dim], 0)
 	}
 	return c.answers[:n], err

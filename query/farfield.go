@@ -4,7 +4,7 @@ import (
 	"math"
 
 	"github.com/geodb-go/geodb/builder"
-	"github.com/geodb-go/geodb/internal/farfield"
+	"github.com/geodb-go/geodb/index/ann/farfield"
 	"github.com/geodb-go/geodb/internal/geom"
 )
 

@@ -6,7 +6,7 @@ import (
 	"github.com/geodb-go/geodb/index/width"
 )
 
-// These answer at most lists.Group queries, which lie end to end, and overlap their
+// These answer at most geom.GroupSize queries, which lie end to end, and overlap their
 // waits for memory. After an error they return the count that they answered.
 
 // Widths is Width for each direction.

@@ -5,12 +5,10 @@ import (
 	"math"
 
 	"github.com/geodb-go/geodb/builder"
+	"github.com/geodb-go/geodb/index/apm"
 	"github.com/geodb-go/geodb/index/width"
 	"github.com/geodb-go/geodb/internal/geom"
 	"github.com/geodb-go/geodb/internal/geom/solid"
-	"github.com/geodb-go/geodb/internal/maxdot"
-	"github.com/geodb-go/geodb/internal/maxdot/lists"
-	"github.com/geodb-go/geodb/internal/simd"
 )
 
 // Solid returns the hull of the points, or the polytope, as a body to measure from.
@@ -21,44 +19,16 @@ func Solid(v *builder.Version) *solid.Body {
 	case v.Kind == builder.Halfspaces:
 		return solid.Halfspaces(v.Tree, nil)
 	case l != nil:
-		return solid.Points(v.Tree, listedPoints{l})
+		return solid.Points(v.Tree, apm.ListedPoints{Lists: l})
 	case v.Convex.Ready():
 		return solid.Points(v.Convex.Outer(v.Tree), kernelPoints{v.Convex, v.Tree})
 	}
 	return solid.Points(v.Tree, nil)
 }
 
-// listedPoints is the solid.Index of points with exact lists.
-type listedPoints struct{ *lists.Lists }
-
-func (l listedPoints) Farthest(_, dir []float64) []float64 {
-	var list [1]lists.List
-	var standing [1]simd.Standing
-	if l.Find(list[:], dir); list[0].Table == nil {
-		return nil
-	}
-	if simd.Contest(standing[:], list[:], dir, len(dir), simd.Farthest); standing[0].Rivals == 1 {
-		return list[0].Row(standing[0].Place, len(dir))
-	}
-	// Every search ends on a tie. Differences settle it to the rounding of the body's size.
-	places := list[0].Places()
-	first := list[0].Row(places[0], len(dir))
-	best, most := first, 0.0
-	for _, place := range places[1:] {
-		if place == 0 {
-			break
-		}
-		row := list[0].Row(place, len(dir))
-		if lead := geom.DotFrom(dir, row, first); lead > most {
-			best, most = row, lead
-		}
-	}
-	return best
-}
-
 // kernelPoints is the solid.RoughIndex of points that have a kernel and its DAG, but no exact lists.
 type kernelPoints struct {
-	index  *maxdot.Index
+	index  *apm.Index
 	points geom.Searcher
 }
 
@@ -70,7 +40,7 @@ func (k kernelPoints) Farthest(dst, dir []float64) []float64 {
 }
 
 func (k kernelPoints) Far(dir []float64) (row []float64, shortfall float64) {
-	var best maxdot.Best
+	var best apm.Best
 	if square := geom.Dot(dir, dir); !(square > 0x1p-200 && square < 0x1p200) || k.index.Max(&best, dir) != nil {
 		return nil, 0
 	}
@@ -78,10 +48,10 @@ func (k kernelPoints) Far(dir []float64) (row []float64, shortfall float64) {
 }
 
 // listedHalfspaces is the solid.Index of halfspaces with exact lists.
-type listedHalfspaces struct{ *maxdot.Index }
+type listedHalfspaces struct{ *apm.Index }
 
 func (s listedHalfspaces) Farthest(dst, dir []float64) []float64 {
-	var corner maxdot.Corner
+	var corner apm.Corner
 	if !s.Corner(&corner, dir) {
 		return nil
 	}

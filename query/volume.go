@@ -8,6 +8,7 @@ import (
 
 	"github.com/geodb-go/geodb/builder"
 	"github.com/geodb-go/geodb/index/ann"
+	"github.com/geodb-go/geodb/index/apm"
 	"github.com/geodb-go/geodb/internal/block"
 	"github.com/geodb-go/geodb/internal/geom"
 	"github.com/geodb-go/geodb/internal/geom/exact"
@@ -15,8 +16,6 @@ import (
 	"github.com/geodb-go/geodb/internal/geom/measure"
 	"github.com/geodb-go/geodb/internal/geom/polytope"
 	"github.com/geodb-go/geodb/internal/geom/volume"
-	"github.com/geodb-go/geodb/internal/maxdot"
-	"github.com/geodb-go/geodb/internal/maxdot/kernel"
 )
 
 // Effort is what the making of a hull may take.
@@ -36,9 +35,9 @@ const finestHull = 1e-7
 
 // hullFrom is Hull with a kernel only if that has under some share of the rows.
 func hullFrom(ctx context.Context, v *builder.Version, eps, share float64, effort Effort) (*volume.Likeness, error) {
-	kind, indexKind := hull.Points, maxdot.Points
+	kind := geom.Points
 	if v.Kind == builder.Halfspaces {
-		kind, indexKind = hull.Halfspaces, maxdot.Halfspaces
+		kind = geom.Halfspaces
 	} else if v.Tree.Len() == 0 {
 		return nil, polytope.ErrNoPoints
 	}
@@ -49,7 +48,7 @@ func hullFrom(ctx context.Context, v *builder.Version, eps, share float64, effor
 	// The hull of a larger kernel would hardly fit the budget.
 	most := min(int(share*float64(rows.Len())), effort.Budget.Faces>>max(0, v.Dim-3))
 	if growth := math.Nextafter(1+eps, 0); eps >= finestHull && most > 0 {
-		chosen, err := maxdot.SelectBy(ctx, indexKind, rows, kernel.Options{Tolerance: eps, MaxMembers: most, Threads: effort.Threads})
+		chosen, err := apm.SelectBy(ctx, kind, rows, apm.SelectOptions{Tolerance: eps, MaxMembers: most, Threads: effort.Threads})
 		if err != nil {
 			return nil, err
 		}

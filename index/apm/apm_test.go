@@ -1,4 +1,4 @@
-package apm
+package apm_test
 
 import (
 	"errors"
@@ -6,16 +6,16 @@ import (
 	"slices"
 	"testing"
 
+	. "github.com/geodb-go/geodb/index/apm"
 	"github.com/geodb-go/geodb/internal/geom"
 	"github.com/geodb-go/geodb/internal/geom/polytope"
-	"github.com/geodb-go/geodb/internal/maxdot"
 	"github.com/geodb-go/geodb/internal/testkit"
-	"github.com/geodb-go/geodb/internal/testkit/maxdottest"
+	"github.com/geodb-go/geodb/internal/testkit/apmtest"
 )
 
 // polar returns the halfspaces p·x ≤ 1 of the case's shape, within a box, before
 // they are placed.
-func polar(c maxdottest.Case) *geom.Rows {
+func polar(c apmtest.Case) *geom.Rows {
 	points, rows := c.Shape.Points(c.Rng, c.Size, c.Dim), &geom.Rows{Stride: c.Dim + 1}
 	for i := range points.Len() {
 		rows.Append(uint64(i), append(points.Row(i), 1))
@@ -47,18 +47,18 @@ func along(from []float64, distance float64, dir []float64) []float64 {
 }
 
 func TestPromisesOnHardShapes(t *testing.T) {
-	maxdottest.EachCase(t, func(t *testing.T, c maxdottest.Case) {
+	apmtest.EachCase(t, func(t *testing.T, c apmtest.Case) {
 		if c.Placement.Squeeze == 0 {
 			c.Map = testkit.Placement{Squeeze: 1e-3, Size: 1e9, Turn: true}.Draw(c.Rng, c.Dim)
 		}
 		plain := polar(c)
 		rows := c.Map.Halfspaces(&geom.Rows{Stride: plain.Stride, IDs: plain.IDs, Values: slices.Clone(plain.Values)})
-		x := maxdottest.Index(t, maxdot.Halfspaces, rows, c.Eps)
+		x := apmtest.Index(t, geom.Halfspaces, rows, c.Eps)
 		if !x.Convex.Ready() {
 			t.Fatal("no summary was built")
 		}
 		x.Check(t)
-		both := []*maxdottest.Indexed{x, x.WithoutLists(t), x.WithoutLists(t)}
+		both := []*apmtest.Indexed{x, x.WithoutLists(t), x.WithoutLists(t)}
 		for turn := range 24 {
 			x := both[turn%3]
 			checkBand(t, x, c, plain)
@@ -74,36 +74,36 @@ func TestPromisesOnHardShapes(t *testing.T) {
 
 // checkBand probes just inside a facet and just beyond its widened slab. The
 // probes are made before the placement, which keeps every such ratio.
-func checkBand(t *testing.T, x *maxdottest.Indexed, c maxdottest.Case, plain *geom.Rows) {
+func checkBand(t *testing.T, x *apmtest.Indexed, c apmtest.Case, plain *geom.Rows) {
 	t.Helper()
 	origin, dir := make([]float64, c.Dim), testkit.Direction(c.Rng, c.Dim)
 	distance, normal := exit(plain, origin, dir)
 	width, _, err := polytope.Width(plain, normal)
-	maxdottest.Must(t, err)
+	apmtest.Must(t, err)
 	rounding := 1e-12 + 2e-14*c.Placement.Offset/max(c.Placement.Squeeze, 1e-4)
 	band := 1.001 * c.Eps * width * geom.Norm(normal) / geom.Dot(normal, dir)
 	for _, eps := range []float64{0, c.Eps / 2, c.Eps} {
 		inside := c.Map.Point(along(origin, distance*(1-rounding), dir))
 		got, err := Contains(x.Convex, x.Tree, inside, eps)
-		if maxdottest.Must(t, err); !got.Inside || eps == 0 && !got.Sure {
+		if apmtest.Must(t, err); !got.Inside || eps == 0 && !got.Sure {
 			t.Fatalf("just inside at %g: got %+v", eps, got)
 		}
 		outside := c.Map.Point(along(origin, distance*(1+10*rounding)+band*eps/c.Eps, dir))
 		got, err = Contains(x.Convex, x.Tree, outside, eps)
-		if maxdottest.Must(t, err); got.Inside || !polytope.Violates(x.Rows.Row(int(got.Violated)), outside) {
+		if apmtest.Must(t, err); got.Inside || !polytope.Violates(x.Rows.Row(int(got.Violated)), outside) {
 			t.Fatalf("just beyond the band at %g: got %+v", eps, got)
 		}
 	}
 }
 
 // checkCorner holds an exact extreme and width to the program in integers.
-func checkCorner(t *testing.T, x *maxdottest.Indexed, dir []float64) (fromDAG bool) {
+func checkCorner(t *testing.T, x *apmtest.Indexed, dir []float64) (fromDAG bool) {
 	t.Helper()
 	truth, err := polytope.Maximize(x.Rows, dir)
-	maxdottest.Must(t, err)
+	apmtest.Must(t, err)
 	got := make([]float64, len(dir))
 	fromDAG, err = Extreme(x.Convex, x.Tree, got, dir)
-	maxdottest.Must(t, err)
+	apmtest.Must(t, err)
 	for j, want := range truth.Point {
 		if math.Abs(got[j]-want) > 2*geom.Roundoff*math.Abs(want)+1e-22*geom.Norm(got) {
 			t.Fatalf("along %v: got %v, the truth is %v", dir, got, truth.Point)
@@ -116,7 +116,7 @@ func checkCorner(t *testing.T, x *maxdottest.Indexed, dir []float64) (fromDAG bo
 func TestExactListsSettleCorners(t *testing.T) {
 	for dim := 2; dim <= 4; dim++ {
 		rng, settled := testkit.Rand(9), 0
-		x := maxdottest.Index(t, maxdot.Halfspaces, testkit.Tangents(rng, 500, dim), 0.1)
+		x := apmtest.Index(t, geom.Halfspaces, testkit.Tangents(rng, 500, dim), 0.1)
 		for range 50 {
 			if checkCorner(t, x, testkit.Direction(rng, dim)) {
 				settled++
@@ -128,12 +128,12 @@ func TestExactListsSettleCorners(t *testing.T) {
 	}
 }
 
-func checkWidth(t *testing.T, x *maxdottest.Indexed, dir []float64, eps float64) {
+func checkWidth(t *testing.T, x *apmtest.Indexed, dir []float64, eps float64) {
 	t.Helper()
 	truth, upper, err := polytope.Width(x.Rows, dir)
-	maxdottest.Must(t, err)
+	apmtest.Must(t, err)
 	got, err := Width(x.Convex, x.Tree, dir, eps)
-	maxdottest.Must(t, err)
+	apmtest.Must(t, err)
 	if got.Width > truth*(1+1e-12) || got.Width < (1-eps-1e-12)*truth || got.Upper < upper {
 		t.Fatalf("width along %v: got %+v, the truth is %v", dir, got, truth)
 	}
@@ -143,21 +143,21 @@ func TestDAGSettlesNearlyAllAndAllocatesNothing(t *testing.T) {
 	for i, eps := range []float64{1e-5, 1e-3, 0.01} {
 		const queries = 2000
 		dim, rng := i+2, testkit.Rand(uint64(i))
-		x := maxdottest.Index(t, maxdot.Halfspaces, testkit.Tangents(rng, 20000, dim), eps)
+		x := apmtest.Index(t, geom.Halfspaces, testkit.Tangents(rng, 20000, dim), eps)
 		settled, q := 0, []float64{}
 		for range queries {
 			from, dir := along(make([]float64, dim), 0.9*rng.Float64(), testkit.Direction(rng, dim)), testkit.Direction(rng, dim)
 			ray, err := Ray(x.Convex, x.Tree, from, dir, eps)
-			maxdottest.Must(t, err)
+			apmtest.Must(t, err)
 			q = along(from, ray.Distance, dir)
 			if overshoot, _ := exit(x.Rows, make([]float64, dim), q); overshoot > 1+1e-12 || overshoot < 1/(1+2*eps) {
 				t.Fatalf("%dD: the ray ends at %v of the way to the boundary", dim, 1/overshoot)
 			}
 			geom.Scale(q, 1+4*eps*(rng.Float64()-0.5))
 			got, err := Contains(x.Convex, x.Tree, q, eps)
-			maxdottest.Must(t, err)
+			apmtest.Must(t, err)
 			width, err := Width(x.Convex, x.Tree, dir, eps)
-			if maxdottest.Must(t, err); got.FromDAG && ray.FromDAG && width.FromDAG {
+			if apmtest.Must(t, err); got.FromDAG && ray.FromDAG && width.FromDAG {
 				settled++
 			}
 			if room, _ := exit(x.Rows, make([]float64, dim), q); got.Sure && got.Inside != (room >= 1) {
@@ -182,7 +182,7 @@ func halfspaces(firstID uint64, rows ...[]float64) *geom.Rows {
 }
 
 func TestCutsThatMoveTheCentreOrEmptyThePolytope(t *testing.T) {
-	x := maxdottest.Index(t, maxdot.Halfspaces, halfspaces(0, []float64{-1, 0, 0}, []float64{0, -1, 0}, []float64{0, 1, 4}), 0.01)
+	x := apmtest.Index(t, geom.Halfspaces, halfspaces(0, []float64{-1, 0, 0}, []float64{0, -1, 0}, []float64{0, 1, 4}), 0.01)
 	expect := func(summarised bool, inside ...bool) {
 		t.Helper()
 		x.Check(t)
@@ -215,9 +215,9 @@ func TestKernelsEncloseClosely(t *testing.T) {
 	rng := testkit.Rand(5)
 	rows := testkit.Tangents(rng, 5000, 3)
 	kernel, err := Kernel(t.Context(), rows, 0.02, 0)
-	maxdottest.Must(t, err)
+	apmtest.Must(t, err)
 	few, reached, err := KernelOfSize(t.Context(), nil, rows, 42, 0)
-	if maxdottest.Must(t, err); kernel.Len() > 260 || few.Len() != 42 || reached > 0.13 {
+	if apmtest.Must(t, err); kernel.Len() > 260 || few.Len() != 42 || reached > 0.13 {
 		t.Fatalf("got %d halfspaces, and %d that reach %v", kernel.Len(), few.Len(), reached)
 	}
 	for range 500 {

@@ -3,12 +3,11 @@ package apm
 import (
 	"github.com/geodb-go/geodb/internal/geom"
 	"github.com/geodb-go/geodb/internal/geom/polytope"
-	"github.com/geodb-go/geodb/internal/maxdot"
 )
 
 // Closest copies to dst the point nearest to q of the polytope, or of a body
 // between it and the one that Contains may accept.
-func Closest(s *maxdot.Index, rows geom.Searcher, dst, q []float64, eps float64) (distance float64, fromDAG bool, err error) {
+func Closest(s *Index, rows geom.Searcher, dst, q []float64, eps float64) (distance float64, fromDAG bool, err error) {
 	if s.Ready() {
 		if state, err := Contains(s, rows, q, eps); state.Inside || err != nil {
 			copy(dst, q)

@@ -4,10 +4,9 @@ import (
 	"sync"
 	"unsafe"
 
+	"github.com/geodb-go/geodb/index/internal/lists"
 	"github.com/geodb-go/geodb/internal/geom"
 	"github.com/geodb-go/geodb/internal/geom/polytope"
-	"github.com/geodb-go/geodb/internal/maxdot"
-	"github.com/geodb-go/geodb/internal/maxdot/lists"
 )
 
 // RowMembership says where a point lies.
@@ -30,7 +29,7 @@ var queries = sync.Pool{New: func() any { return new(vector) }}
 
 // Contains tests q against the polytope. A point of it is always inside, and one
 // beyond the polytope scaled by 1+eps about an inner point never.
-func Contains(s *maxdot.Index, rows geom.Searcher, q []float64, eps float64) (RowMembership, error) {
+func Contains(s *Index, rows geom.Searcher, q []float64, eps float64) (RowMembership, error) {
 	if l := s.Lists(); l != nil && s.Pinned() == nil {
 		if side := l.Side(q); side.Sure {
 			return RowMembership(side), nil
@@ -39,9 +38,9 @@ func Contains(s *maxdot.Index, rows geom.Searcher, q []float64, eps float64) (Ro
 	return search(s, rows, q, eps)
 }
 
-// Memberships fills results with Contains for each of at most lists.Group points,
+// Memberships fills results with Contains for each of at most geom.GroupSize points,
 // which lie end to end. After an error it returns the count that it answered.
-func Memberships(s *maxdot.Index, rows geom.Searcher, results []RowMembership, points []float64, eps float64) (n int, err error) {
+func Memberships(s *Index, rows geom.Searcher, results []RowMembership, points []float64, eps float64) (n int, err error) {
 	dim, l := rows.Width()-1, s.Lists()
 	if s.Pinned() != nil {
 		l = nil
@@ -60,7 +59,7 @@ func Memberships(s *maxdot.Index, rows geom.Searcher, results []RowMembership, p
 }
 
 // search is Contains where the exact lists alone do not settle it.
-func search(s *maxdot.Index, rows geom.Searcher, q []float64, eps float64) (RowMembership, error) {
+func search(s *Index, rows geom.Searcher, q []float64, eps float64) (RowMembership, error) {
 	if pinned := s.Pinned(); pinned != nil {
 		for i, id := range pinned.IDs {
 			if polytope.Violates(pinned.Row(i), q) {
@@ -74,7 +73,7 @@ func search(s *maxdot.Index, rows geom.Searcher, q []float64, eps float64) (RowM
 		}
 	}
 	if s.Ready() {
-		var at maxdot.Standing
+		var at Standing
 		if err := s.Locate(&at, q); err != nil {
 			return RowMembership{}, err
 		}

@@ -9,9 +9,8 @@ import (
 	"cmp"
 	"context"
 
+	"github.com/geodb-go/geodb/internal/geom"
 	"github.com/geodb-go/geodb/internal/geom/polytope"
-	"github.com/geodb-go/geodb/internal/inmemory"
-	"github.com/geodb-go/geodb/internal/maxdot"
 )
 
 // ErrOutside means that a ray starts outside.
@@ -20,14 +19,14 @@ var ErrOutside = polytope.ErrOutside
 // Polytope is a fixed set of halfspaces in memory, which any number of goroutines may
 // query. It may be empty, flat or unbounded. Answers name a halfspace by its position
 // among those given to [New]. A tolerance is from 0, for an exact answer, to 0.5.
-type Polytope struct{ body inmemory.Body }
+type Polytope struct{ body InMemory }
 
 // New indexes a copy of rows, which holds a1…ad,b for each halfspace a·x ≤ b, one after
 // another. dim is 1 to 8, and no number here or in a query exceeds 1e75 in size. Queries
 // are fast at tolerance eps and coarser; zero means 0.01. Above four dimensions a fine
 // tolerance takes long to build.
 func New(ctx context.Context, dim int, rows []float64, eps float64) (*Polytope, error) {
-	body, err := inmemory.New(ctx, maxdot.Halfspaces, dim, rows, eps)
+	body, err := NewInMemory(ctx, geom.Halfspaces, dim, rows, eps)
 	if err != nil {
 		return nil, err
 	}
@@ -76,5 +75,5 @@ func (p *Polytope) Kernel(ctx context.Context, eps float64) (positions []int, er
 	if err := p.body.CheckEps(eps); err != nil {
 		return nil, err
 	}
-	return inmemory.Positions(Kernel(ctx, p.body.Tree, eps, 0))
+	return Positions(Kernel(ctx, p.body.Tree, eps, 0))
 }

@@ -1,11 +1,12 @@
-package apm
+package apm_test
 
 import (
 	"errors"
 	"math"
 	"testing"
 
-	"github.com/geodb-go/geodb/internal/testkit/maxdottest"
+	. "github.com/geodb-go/geodb/index/apm"
+	"github.com/geodb-go/geodb/internal/testkit/apmtest"
 )
 
 func TestAPolytopeInMemoryOfAnyShape(t *testing.T) {
@@ -21,16 +22,16 @@ func TestAPolytopeInMemoryOfAnyShape(t *testing.T) {
 		"empty":      {[]float64{1, 0, -1, -1, 0, -1}, -1, 2},
 	} {
 		p, err := New(t.Context(), 2, c.rows, 0)
-		maxdottest.Must(t, err)
+		apmtest.Must(t, err)
 		state, err := p.Contains([]float64{0, 0}, 0)
-		maxdottest.Must(t, err)
+		apmtest.Must(t, err)
 		kernel, err := p.Kernel(t.Context(), 0)
-		maxdottest.Must(t, err)
+		apmtest.Must(t, err)
 		exit, err := p.Ray([]float64{0, 0}, []float64{1, 0}, 0)
 		if errors.Is(err, ErrOutside) {
 			exit.Distance, err = -1, nil
 		}
-		if maxdottest.Must(t, err); state.Inside != (c.distance > 0) || exit.Distance != c.distance || len(kernel) != c.kernel {
+		if apmtest.Must(t, err); state.Inside != (c.distance > 0) || exit.Distance != c.distance || len(kernel) != c.kernel {
 			t.Errorf("%s: got %+v, %+v, %v", name, state, exit, kernel)
 		}
 	}

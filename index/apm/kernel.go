@@ -8,7 +8,6 @@ import (
 
 	"github.com/geodb-go/geodb/internal/geom"
 	"github.com/geodb-go/geodb/internal/geom/polytope"
-	"github.com/geodb-go/geodb/internal/maxdot"
 )
 
 // maxExactRows is the most rows in one of withoutRedundant's linear programs.
@@ -21,7 +20,7 @@ func maxTests(dim int) int { return 1 << (20 - dim) }
 // true one scaled by 1+eps about an inner point. One that is empty, flat or
 // unbounded has no such point, and keeps its exact shape.
 func Kernel(ctx context.Context, rows geom.Searcher, eps float64, threads int) (*geom.Rows, error) {
-	kept, err := maxdot.Select(ctx, maxdot.Halfspaces, rows, eps, threads)
+	kept, err := Select(ctx, geom.Halfspaces, rows, eps, threads)
 	if kept != nil || err != nil {
 		return kept, err
 	}
@@ -31,8 +30,8 @@ func Kernel(ctx context.Context, rows geom.Searcher, eps float64, threads int) (
 // KernelOfSize returns at most size halfspaces, and the tolerance that they are
 // proved to keep, which is infinite if they prove none. size is positive. A polytope
 // with no inner point to scale about gives polytope.ErrNoStandIn if it needs more.
-func KernelOfSize(ctx context.Context, s *maxdot.Index, rows geom.Searcher, size, threads int) (*geom.Rows, float64, error) {
-	kept, factor, err := maxdot.SelectAtMost(ctx, s, maxdot.Halfspaces, rows, size, threads)
+func KernelOfSize(ctx context.Context, s *Index, rows geom.Searcher, size, threads int) (*geom.Rows, float64, error) {
+	kept, factor, err := SelectAtMost(ctx, s, geom.Halfspaces, rows, size, threads)
 	if kept != nil || err != nil {
 		return kept, factor - 1, err
 	}

@@ -1,4 +1,4 @@
-package apm
+package apm_test
 
 import (
 	"fmt"
@@ -6,11 +6,11 @@ import (
 	"slices"
 	"testing"
 
+	. "github.com/geodb-go/geodb/index/apm"
 	"github.com/geodb-go/geodb/internal/geom"
 	"github.com/geodb-go/geodb/internal/geom/polytope"
-	"github.com/geodb-go/geodb/internal/maxdot"
 	"github.com/geodb-go/geodb/internal/testkit"
-	"github.com/geodb-go/geodb/internal/testkit/maxdottest"
+	"github.com/geodb-go/geodb/internal/testkit/apmtest"
 )
 
 // openShapes bend tangents of the unit ball. The origin stays in each polytope, and a
@@ -48,7 +48,7 @@ func TestFlatAndUnboundedPolytopesHaveSummaries(t *testing.T) {
 					geom.Scale(side, -1)
 					rows.Append(1, side)
 				}
-				x := maxdottest.Index(t, maxdot.Halfspaces, rows, eps)
+				x := apmtest.Index(t, geom.Halfspaces, rows, eps)
 				for round := range 2 {
 					if x.Check(t); !x.Convex.Ready() || x.Convex.Closed() || (x.Convex.Pinned() != nil) != shape.flat {
 						t.Fatalf("ready %v, closed %v, pinned %v", x.Convex.Ready(), x.Convex.Closed(), x.Convex.Pinned())
@@ -75,22 +75,22 @@ func TestFlatAndUnboundedPolytopesHaveSummaries(t *testing.T) {
 }
 
 // checkOpen holds a ray and three points on it to a scan, and counts those settled.
-func checkOpen(t *testing.T, x *maxdottest.Indexed, place testkit.Map, plain []float64, eps float64) (settled int) {
+func checkOpen(t *testing.T, x *apmtest.Indexed, place testkit.Map, plain []float64, eps float64) (settled int) {
 	t.Helper()
 	from, dir := place.Offset, geom.Unit(plain, place.Normal(plain))
 	truth, _, err := polytope.Ray(x.Rows, from, dir)
-	maxdottest.Must(t, err)
+	apmtest.Must(t, err)
 	got, err := Ray(x.Convex, x.Tree, from, dir, 0)
-	if maxdottest.Must(t, err); got.Distance != truth && !(math.Abs(got.Distance-truth) <= 1e-12*truth) {
+	if apmtest.Must(t, err); got.Distance != truth && !(math.Abs(got.Distance-truth) <= 1e-12*truth) {
 		t.Fatalf("the ray along %v runs %v, not %v", dir, got.Distance, truth)
 	}
 	for _, share := range []float64{0.9, 0.9999, 1.1} {
 		q := along(from, share*min(truth, 10), dir)
 		_, outside, err := polytope.Violated(x.Rows, q)
-		maxdottest.Must(t, err)
+		apmtest.Must(t, err)
 		for _, eps := range []float64{0, eps} {
 			got, err := Contains(x.Convex, x.Tree, q, eps)
-			if maxdottest.Must(t, err); got.Inside == outside && (got.Sure || !outside || eps == 0) {
+			if apmtest.Must(t, err); got.Inside == outside && (got.Sure || !outside || eps == 0) {
 				t.Fatalf("at %v of the ray along %v: got %+v", share, dir, got)
 			}
 			if got.FromDAG && eps > 0 {

@@ -5,11 +5,10 @@ import (
 	"math"
 	"slices"
 
+	"github.com/geodb-go/geodb/index/internal/lists"
 	"github.com/geodb-go/geodb/internal/geom"
 	"github.com/geodb-go/geodb/internal/geom/exact"
 	"github.com/geodb-go/geodb/internal/geom/polytope"
-	"github.com/geodb-go/geodb/internal/maxdot"
-	"github.com/geodb-go/geodb/internal/maxdot/lists"
 )
 
 // RowExit is where a ray leaves: how far along it, and through which halfspace.
@@ -22,7 +21,7 @@ type RowExit struct {
 
 // Ray returns where a ray leaves the polytope, or a body between it and the one
 // that Contains may accept. From outside it gives polytope.ErrOutside.
-func Ray(s *maxdot.Index, rows geom.Searcher, from, dir []float64, eps float64) (RowExit, error) {
+func Ray(s *Index, rows geom.Searcher, from, dir []float64, eps float64) (RowExit, error) {
 	exit, settled, err := rayByLists(s, rows, from, dir)
 	if !settled && err == nil && s.Ready() && eps >= s.Eps() && s.Pinned() == nil {
 		exit, settled, err = rayByIndex(s, from, dir, eps)
@@ -36,7 +35,7 @@ func Ray(s *maxdot.Index, rows geom.Searcher, from, dir []float64, eps float64) 
 
 // rayByLists clips the ray by the exact list at its end, until that no longer
 // shortens it.
-func rayByLists(s *maxdot.Index, rows geom.Searcher, from, dir []float64) (exit RowExit, settled bool, err error) {
+func rayByLists(s *Index, rows geom.Searcher, from, dir []float64) (exit RowExit, settled bool, err error) {
 	const maxSteps = 64
 	l := s.Lists()
 	if l == nil {
@@ -76,10 +75,10 @@ func rayByLists(s *maxdot.Index, rows geom.Searcher, from, dir []float64) (exit 
 
 // rayByIndex pulls the ray's end back to one violated halfspace after another, until
 // Contains accepts it, so it never stops short.
-func rayByIndex(s *maxdot.Index, from, dir []float64, eps float64) (exit RowExit, settled bool, err error) {
+func rayByIndex(s *Index, from, dir []float64, eps float64) (exit RowExit, settled bool, err error) {
 	const maxSteps = 64
 	var start, end, forward vector
-	var best maxdot.Best
+	var best Best
 	z, unit := start[:len(from)], geom.Unit(forward[:], dir)
 	geom.Sub(z, from, s.Origin())
 	if err := s.Max(&best, z); err != nil || !(s.Upper(z, best.Value) <= 1) {

@@ -7,7 +7,6 @@ import (
 	"github.com/geodb-go/geodb/internal/geom"
 	"github.com/geodb-go/geodb/internal/geom/exact"
 	"github.com/geodb-go/geodb/internal/geom/polytope"
-	"github.com/geodb-go/geodb/internal/maxdot"
 )
 
 // Extent is a lower and an upper bound on a polytope's width.
@@ -18,8 +17,8 @@ type Extent struct {
 
 // Width returns at least 1−eps of the extent along dir made unit, or infinity.
 // An empty polytope gives polytope.ErrEmpty.
-func Width(s *maxdot.Index, rows geom.Searcher, dir []float64, eps float64) (Extent, error) {
-	var top, bottom maxdot.Corner
+func Width(s *Index, rows geom.Searcher, dir []float64, eps float64) (Extent, error) {
+	var top, bottom Corner
 	var back vector
 	if geom.Sub(back[:len(dir)], back[:], dir); s.Corner(&top, dir) && s.Corner(&bottom, back[:len(dir)]) {
 		// The ends are subtracted before they are rounded.
@@ -29,14 +28,14 @@ func Width(s *maxdot.Index, rows geom.Searcher, dir []float64, eps float64) (Ext
 		if far := geom.Norm(top.Point[:]) + geom.Norm(bottom.Point[:]); width > 0x1p-30*far {
 			_, upper := geom.Extent(dir, top.Point[:], bottom.Point[:])
 			if rest := geom.DotFrom(dir, top.Rest[:], bottom.Rest[:]); !top.Exact || !bottom.Exact {
-				upper = geom.Above(upper+rest/geom.Norm(dir)+float64(maxdot.CornerDoubt*far), 2)
+				upper = geom.Above(upper+rest/geom.Norm(dir)+float64(CornerDoubt*far), 2)
 			}
 			return Extent{min(width, upper), upper, true}, nil
 		}
 	}
 	if s.Closed() && eps > 0 {
 		var forward vector
-		var gauge maxdot.Bracket
+		var gauge Bracket
 		extent, unit := Extent{FromDAG: true}, geom.Unit(forward[:], dir)
 		// How far a polytope reaches along v is the gauge of v among its vectors.
 		for range 2 {
@@ -56,8 +55,8 @@ func Width(s *maxdot.Index, rows geom.Searcher, dir []float64, eps float64) (Ext
 
 // Extreme copies to dst a point of the polytope that is farthest along dir. If there
 // is none, it gives polytope.ErrEmpty or polytope.ErrUnbounded.
-func Extreme(s *maxdot.Index, rows geom.Searcher, dst, dir []float64) (fromDAG bool, err error) {
-	var corner maxdot.Corner
+func Extreme(s *Index, rows geom.Searcher, dst, dir []float64) (fromDAG bool, err error) {
+	var corner Corner
 	if s.Corner(&corner, dir) {
 		copy(dst, corner.Point[:len(dir)])
 		return true, nil

@@ -1,14 +1,14 @@
 package width
 
 import (
+	"github.com/geodb-go/geodb/index/apm"
 	"github.com/geodb-go/geodb/internal/geom"
 	"github.com/geodb-go/geodb/internal/geom/hull"
-	"github.com/geodb-go/geodb/internal/maxdot"
 )
 
 // Closest copies to dst the point nearest to q of the hull, or of a body between
 // the hull and the one that Contains may accept.
-func Closest(s *maxdot.Index, points geom.Searcher, dst, q []float64, eps float64) (distance float64, fromDAG bool, err error) {
+func Closest(s *apm.Index, points geom.Searcher, dst, q []float64, eps float64) (distance float64, fromDAG bool, err error) {
 	if s.Ready() {
 		if state, err := Contains(s, points, q, eps); state.Inside || err != nil {
 			copy(dst, q)

@@ -9,14 +9,14 @@ import (
 	"context"
 	"errors"
 
-	"github.com/geodb-go/geodb/internal/inmemory"
-	"github.com/geodb-go/geodb/internal/maxdot"
+	"github.com/geodb-go/geodb/index/apm"
+	"github.com/geodb-go/geodb/internal/geom"
 )
 
 // Hull is a fixed set of points in memory, which any number of goroutines may query.
 // Answers name a point by its position among those given to [New]. A tolerance is
 // from 0, for an exact answer, to 0.5.
-type Hull struct{ body inmemory.Body }
+type Hull struct{ body apm.InMemory }
 
 // New indexes a copy of coords, which holds at least one point of dim coordinates,
 // one after another. dim is 1 to 8, and no coordinate here or in a query exceeds 1e75
@@ -26,7 +26,7 @@ func New(ctx context.Context, dim int, coords []float64, eps float64) (*Hull, er
 	if len(coords) == 0 {
 		return nil, errors.New("there are no points")
 	}
-	body, err := inmemory.New(ctx, maxdot.Points, dim, coords, eps)
+	body, err := apm.NewInMemory(ctx, geom.Points, dim, coords, eps)
 	if err != nil {
 		return nil, err
 	}
@@ -77,5 +77,5 @@ func (h *Hull) Kernel(ctx context.Context, eps float64) (positions []int, err er
 	if err := h.body.CheckEps(eps); err != nil {
 		return nil, err
 	}
-	return inmemory.Positions(Kernel(ctx, h.body.Tree, eps, 0))
+	return apm.Positions(Kernel(ctx, h.body.Tree, eps, 0))
 }

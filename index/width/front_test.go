@@ -5,7 +5,7 @@ import (
 	"testing"
 
 	"github.com/geodb-go/geodb/internal/testkit"
-	"github.com/geodb-go/geodb/internal/testkit/maxdottest"
+	"github.com/geodb-go/geodb/internal/testkit/apmtest"
 )
 
 func TestAHullInMemoryAgreesWithAScan(t *testing.T) {
@@ -13,18 +13,18 @@ func TestAHullInMemoryAgreesWithAScan(t *testing.T) {
 		rng := testkit.Rand(uint64(dim))
 		points := testkit.Ball.Points(rng, 1200, dim)
 		h, err := New(t.Context(), dim, points.Values, 0.2)
-		maxdottest.Must(t, err)
+		apmtest.Must(t, err)
 		for range 20 {
 			dir := testkit.Direction(rng, dim)
-			lo, hi := maxdottest.Extent(points, dir, make([]float64, dim))
+			lo, hi := apmtest.Extent(points, dir, make([]float64, dim))
 			extent, err := h.Width(dir, 0)
-			maxdottest.Must(t, err)
+			apmtest.Must(t, err)
 			at, err := h.Extreme(dir, 0)
-			maxdottest.Must(t, err)
+			apmtest.Must(t, err)
 			inside, err := h.Contains(points.Row(at), 0)
-			maxdottest.Must(t, err)
+			apmtest.Must(t, err)
 			outside, err := h.Contains(dir, 0)
-			if maxdottest.Must(t, err); math.Abs(extent.Width-(hi-lo)) > 1e-14 || at != extent.High || !inside || outside {
+			if apmtest.Must(t, err); math.Abs(extent.Width-(hi-lo)) > 1e-14 || at != extent.High || !inside || outside {
 				t.Fatalf("%dD: got %+v, %d, %v, %v for a width of %v", dim, extent, at, inside, outside, hi-lo)
 			}
 		}
@@ -45,7 +45,7 @@ func TestAHullRefusesBadArguments(t *testing.T) {
 		}
 	}
 	h, err := New(t.Context(), 2, []float64{1, 2}, 0)
-	maxdottest.Must(t, err)
+	apmtest.Must(t, err)
 	for _, along := range [][]float64{nil, {0, 0}, {1, math.Inf(1)}, {1, 2, 3}} {
 		if _, err := h.Width(along, 0); err == nil {
 			t.Errorf("along %v: no error", along)

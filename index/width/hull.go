@@ -5,10 +5,10 @@ import (
 	"math"
 	"slices"
 
+	"github.com/geodb-go/geodb/index/apm"
 	"github.com/geodb-go/geodb/internal/geom"
 	"github.com/geodb-go/geodb/internal/geom/hull"
 	"github.com/geodb-go/geodb/internal/geom/polytope"
-	"github.com/geodb-go/geodb/internal/maxdot"
 )
 
 // Membership says where a point lies. Sure is false for one called inside that
@@ -19,10 +19,10 @@ type Membership struct {
 
 // Contains tests q against the hull. A point of the hull is always inside, and
 // one beyond the hull scaled by 1+eps about an inner point never.
-func Contains(s *maxdot.Index, points geom.Searcher, q []float64, eps float64) (Membership, error) {
+func Contains(s *apm.Index, points geom.Searcher, q []float64, eps float64) (Membership, error) {
 	if s.Ready() {
 		var x vector
-		var gauge maxdot.Bracket
+		var gauge apm.Bracket
 		geom.Sub(x[:len(q)], q, s.Origin())
 		if err := s.Gauge(&gauge, x[:len(q)], 1, 1); err != nil {
 			return Membership{}, err
@@ -42,7 +42,7 @@ func Contains(s *maxdot.Index, points geom.Searcher, q []float64, eps float64) (
 // Ray returns how far a ray runs in the hull, or in a body between the hull and
 // the one that Contains may accept. From outside it gives polytope.ErrOutside.
 // If it had to search the points for the facet that the ray leaves by, it returns the corners.
-func Ray(s *maxdot.Index, points geom.Searcher, from, dir []float64, eps float64) (distance float64, fromDAG bool, facet *geom.Rows, err error) {
+func Ray(s *apm.Index, points geom.Searcher, from, dir []float64, eps float64) (distance float64, fromDAG bool, facet *geom.Rows, err error) {
 	if start, err := Contains(s, points, from, 0); !start.Inside {
 		return 0, false, nil, cmp.Or(err, polytope.ErrOutside)
 	}
@@ -70,10 +70,10 @@ func Ray(s *maxdot.Index, points geom.Searcher, from, dir []float64, eps float64
 
 // rayByIndex pulls the ray's end back to one supporting plane after another, until
 // Contains accepts it, so it never stops short. It returns −1 if the index cannot settle it.
-func rayByIndex(s *maxdot.Index, from, dir []float64, eps float64) (distance float64, fromDAG bool, err error) {
+func rayByIndex(s *apm.Index, from, dir []float64, eps float64) (distance float64, fromDAG bool, err error) {
 	const maxSteps = 32
 	var start, end, forward vector
-	var gauge maxdot.Bracket
+	var gauge apm.Bracket
 	x, unit := start[:len(from)], geom.Unit(forward[:], dir)
 	geom.Sub(x, from, s.Origin())
 	fromDAG, distance = true, math.Inf(1)

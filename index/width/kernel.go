@@ -3,14 +3,14 @@ package width
 import (
 	"context"
 
+	"github.com/geodb-go/geodb/index/apm"
 	"github.com/geodb-go/geodb/internal/geom"
-	"github.com/geodb-go/geodb/internal/maxdot"
 )
 
 // Kernel returns points, in order of id, that keep at least 1−eps of the width
 // in every direction. It is certified against all the points.
 func Kernel(ctx context.Context, points geom.Searcher, eps float64, threads int) (*geom.Rows, error) {
-	rows, err := maxdot.Select(ctx, maxdot.Points, points, eps/(1-eps), threads)
+	rows, err := apm.Select(ctx, geom.Points, points, eps/(1-eps), threads)
 	if rows != nil || err != nil {
 		return rows, err
 	}
@@ -19,8 +19,8 @@ func Kernel(ctx context.Context, points geom.Searcher, eps float64, threads int)
 
 // KernelOfSize returns at most size points, and the tolerance that they are
 // proved to keep, which is 1 if they are too few to prove any. size is positive.
-func KernelOfSize(ctx context.Context, s *maxdot.Index, points geom.Searcher, size, threads int) (*geom.Rows, float64, error) {
-	rows, factor, err := maxdot.SelectAtMost(ctx, s, maxdot.Points, points, size, threads)
+func KernelOfSize(ctx context.Context, s *apm.Index, points geom.Searcher, size, threads int) (*geom.Rows, float64, error) {
+	rows, factor, err := apm.SelectAtMost(ctx, s, geom.Points, points, size, threads)
 	if rows != nil || err != nil {
 		return rows, 1 - 1/factor, err
 	}

@@ -5,11 +5,11 @@ import (
 	"math"
 	"sync"
 
+	"github.com/geodb-go/geodb/index/apm"
+	"github.com/geodb-go/geodb/index/internal/lists"
 	"github.com/geodb-go/geodb/internal/geom"
 	"github.com/geodb-go/geodb/internal/geom/exact"
 	"github.com/geodb-go/geodb/internal/geom/polytope"
-	"github.com/geodb-go/geodb/internal/maxdot"
-	"github.com/geodb-go/geodb/internal/maxdot/lists"
 	"github.com/geodb-go/geodb/internal/simd"
 )
 
@@ -35,7 +35,7 @@ var scratches = sync.Pool{New: func() any { return new(scratch) }}
 
 // Width sets result to at least 1−eps of the extent along dir made unit. A RowExtent
 // is too large for registers, and copying one from call to call would stall.
-func Width(result *RowExtent, s *maxdot.Index, points geom.Searcher, dir []float64, eps float64) (err error) {
+func Width(result *RowExtent, s *apm.Index, points geom.Searcher, dir []float64, eps float64) (err error) {
 	if l := s.Lists(); l != nil {
 		var found [2]lists.List
 		var standings [2]simd.Standing
@@ -107,7 +107,7 @@ func workable(dst *vector, dir []float64) []float64 {
 	return exact.ModerateInto(dst[:len(dir)], dir)
 }
 
-func searchWidth(s *maxdot.Index, points geom.Searcher, dir []float64, eps float64) (RowExtent, error) {
+func searchWidth(s *apm.Index, points geom.Searcher, dir []float64, eps float64) (RowExtent, error) {
 	var forward, backward vector
 	up, down := workable(&forward, dir), backward[:len(dir)]
 	geom.Sub(down, down, up)
@@ -119,7 +119,7 @@ func searchWidth(s *maxdot.Index, points geom.Searcher, dir []float64, eps float
 			return RowExtent{width, upper, bottom.ID(), top.ID(), true}, nil
 		}
 	}
-	var high, low maxdot.Best
+	var high, low apm.Best
 	if s.Ready() && err == nil {
 		if err = cmp.Or(s.Max(&high, up), s.Max(&low, down)); err != nil {
 			return RowExtent{}, err
@@ -146,7 +146,7 @@ func searchWidth(s *maxdot.Index, points geom.Searcher, dir []float64, eps float
 
 // Extreme copies to dst a point that falls short of the farthest along dir by
 // at most eps times the width there.
-func Extreme(s *maxdot.Index, points geom.Searcher, dst, dir []float64, eps float64) (id uint64, fromDAG bool, err error) {
+func Extreme(s *apm.Index, points geom.Searcher, dst, dir []float64, eps float64) (id uint64, fromDAG bool, err error) {
 	if row, err := s.Farthest(dir); err != nil {
 		return 0, false, err
 	} else if row != nil {
@@ -155,7 +155,7 @@ func Extreme(s *maxdot.Index, points geom.Searcher, dst, dir []float64, eps floa
 	}
 	var forward vector
 	up := workable(&forward, dir)
-	var best maxdot.Best
+	var best apm.Best
 	if s.Ready() {
 		if err := s.Max(&best, up); err != nil {
 			return 0, false, err
@@ -174,7 +174,7 @@ func Extreme(s *maxdot.Index, points geom.Searcher, dst, dir []float64, eps floa
 }
 
 // extreme finds the true extreme. The index's answer, if any, is the one to beat.
-func (room *scratch) extreme(dst []float64, s *maxdot.Index, known *maxdot.Best, points geom.Searcher, dir []float64) (uint64, error) {
+func (room *scratch) extreme(dst []float64, s *apm.Index, known *apm.Best, points geom.Searcher, dir []float64) (uint64, error) {
 	if points.Len() == 0 {
 		return 0, polytope.ErrEmpty
 	}
@@ -191,11 +191,11 @@ func (room *scratch) extreme(dst []float64, s *maxdot.Index, known *maxdot.Best,
 	return id, err
 }
 
-// Widths fills results with the Width along each of at most lists.Group directions,
+// Widths fills results with the Width along each of at most geom.GroupSize directions,
 // which lie end to end. After an error it returns the count that it answered.
-func Widths(s *maxdot.Index, points geom.Searcher, results []RowExtent, dirs []float64, eps float64) (n int, err error) {
-	var found [2 * lists.Group]lists.List
-	var standings [2 * lists.Group]simd.Standing
+func Widths(s *apm.Index, points geom.Searcher, results []RowExtent, dirs []float64, eps float64) (n int, err error) {
+	var found [2 * geom.GroupSize]lists.List
+	var standings [2 * geom.GroupSize]simd.Standing
 	dim, l := points.Width(), s.Lists()
 	if l != nil {
 		l.Find(found[:2*len(results)], dirs)
@@ -222,9 +222,9 @@ type Vertex struct {
 }
 
 // Extremes is Widths for Extreme. It writes over each result's Point.
-func Extremes(s *maxdot.Index, points geom.Searcher, results []Vertex, dirs []float64, eps float64) (n int, err error) {
-	var found [lists.Group]lists.List
-	var standings [lists.Group]simd.Standing
+func Extremes(s *apm.Index, points geom.Searcher, results []Vertex, dirs []float64, eps float64) (n int, err error) {
+	var found [geom.GroupSize]lists.List
+	var standings [geom.GroupSize]simd.Standing
 	dim, l := points.Width(), s.Lists()
 	if l != nil {
 		l.Find(found[:len(results)], dirs)

@@ -7,14 +7,13 @@ import (
 
 	"github.com/geodb-go/geodb/internal/geom"
 	"github.com/geodb-go/geodb/internal/geom/hull"
-	"github.com/geodb-go/geodb/internal/maxdot"
 	"github.com/geodb-go/geodb/internal/testkit"
-	"github.com/geodb-go/geodb/internal/testkit/maxdottest"
+	"github.com/geodb-go/geodb/internal/testkit/apmtest"
 )
 
 func TestPromisesOnHardShapes(t *testing.T) {
-	maxdottest.EachCase(t, func(t *testing.T, c maxdottest.Case) {
-		x := maxdottest.Index(t, maxdot.Points, c.Points(), c.Eps)
+	apmtest.EachCase(t, func(t *testing.T, c apmtest.Case) {
+		x := apmtest.Index(t, geom.Points, c.Points(), c.Eps)
 		if !x.Convex.Ready() {
 			t.Fatal("no summary was built")
 		}
@@ -32,7 +31,7 @@ func TestPromisesOnHardShapes(t *testing.T) {
 				checkRay(t, listed, c)
 			}
 			if turn%3 == 0 {
-				checkMembership(t, []*maxdottest.Indexed{x, listed}[turn%2], c, dir)
+				checkMembership(t, []*apmtest.Indexed{x, listed}[turn%2], c, dir)
 			}
 		}
 		if c.Placement.Squeeze != 0 && settled < turns-2 {
@@ -41,13 +40,13 @@ func TestPromisesOnHardShapes(t *testing.T) {
 	})
 }
 
-func checkWidth(t *testing.T, x *maxdottest.Indexed, dir []float64, eps, size float64) (fromDAG bool) {
+func checkWidth(t *testing.T, x *apmtest.Indexed, dir []float64, eps, size float64) (fromDAG bool) {
 	t.Helper()
 	origin, rounding := x.Rows.Row(0), 1e-14*size
-	lo, hi := maxdottest.Extent(x.Rows, dir, origin)
+	lo, hi := apmtest.Extent(x.Rows, dir, origin)
 	var got RowExtent
 	err := Width(&got, x.Convex, x.Tree, dir, eps)
-	maxdottest.Must(t, err)
+	apmtest.Must(t, err)
 	if truth := hi - lo; got.Width > truth+rounding || got.Width < (1-eps)*truth-rounding || got.Upper < truth-rounding {
 		t.Fatalf("along %v at %g: got %+v, the truth is %v", dir, eps, got, truth)
 	}
@@ -56,7 +55,7 @@ func checkWidth(t *testing.T, x *maxdottest.Indexed, dir []float64, eps, size fl
 	}
 	point := make([]float64, len(dir))
 	id, _, err := Extreme(x.Convex, x.Tree, point, dir, eps)
-	maxdottest.Must(t, err)
+	apmtest.Must(t, err)
 	if short := hi - geom.DotFrom(dir, point, origin); short > eps*(hi-lo)+rounding || !slices.Equal(point, x.Rows.Row(int(id))) {
 		t.Fatalf("extreme %d at %v falls %v short", id, point, short)
 	}
@@ -64,28 +63,28 @@ func checkWidth(t *testing.T, x *maxdottest.Indexed, dir []float64, eps, size fl
 }
 
 // checkRay holds an exact ray from between two points to the program in integers.
-func checkRay(t *testing.T, x *maxdottest.Indexed, c maxdottest.Case) {
+func checkRay(t *testing.T, x *apmtest.Indexed, c apmtest.Case) {
 	t.Helper()
 	from, dir := make([]float64, c.Dim), testkit.Direction(c.Rng, c.Dim)
 	for range 2 {
 		geom.AddScaled(from, 0.5, x.Rows.Row(c.Rng.IntN(c.Size)))
 	}
 	truth, err := hull.Ray(x.Rows, from, dir)
-	maxdottest.Must(t, err)
+	apmtest.Must(t, err)
 	got, _, _, err := Ray(x.Convex, x.Tree, from, dir, 0)
-	if maxdottest.Must(t, err); math.Abs(got-truth) > 1e-13*(c.Placement.Size+c.Placement.Offset) {
+	if apmtest.Must(t, err); math.Abs(got-truth) > 1e-13*(c.Placement.Size+c.Placement.Offset) {
 		t.Fatalf("from %v along %v: got %v, the truth is %v", from, dir, got, truth)
 	}
 }
 
 // checkMembership probes a vertex of the hull, a point just within it, and one
 // just beyond the widened slab.
-func checkMembership(t *testing.T, x *maxdottest.Indexed, c maxdottest.Case, dir []float64) {
+func checkMembership(t *testing.T, x *apmtest.Indexed, c apmtest.Case, dir []float64) {
 	t.Helper()
 	vertex := make([]float64, c.Dim)
 	_, err := x.Rows.Extreme(vertex, dir, x.Rows.Row(0), math.Inf(-1))
-	maxdottest.Must(t, err)
-	lo, hi := maxdottest.Extent(x.Rows, dir, vertex)
+	apmtest.Must(t, err)
+	lo, hi := apmtest.Extent(x.Rows, dir, vertex)
 	rounding := 1e-13 * (c.Placement.Size + c.Placement.Offset)
 	within, beyond := slices.Clone(vertex), slices.Clone(vertex)
 	geom.Sub(within, x.Rows.Row(c.Rng.IntN(c.Size)), vertex)
@@ -95,7 +94,7 @@ func checkMembership(t *testing.T, x *maxdottest.Indexed, c maxdottest.Case, dir
 	for _, eps := range []float64{0, c.Eps} {
 		for i, q := range [][]float64{vertex, within, beyond} {
 			got, err := Contains(x.Convex, x.Tree, q, eps)
-			maxdottest.Must(t, err)
+			apmtest.Must(t, err)
 			if got.Inside != (i < 2) || eps == 0 && !got.Sure {
 				t.Fatalf("probe %d along %v at %g: got %+v", i, dir, eps, got)
 			}
@@ -107,7 +106,7 @@ func TestSureAnswersAndRaysAgreeWithExactOnes(t *testing.T) {
 	for dim := 2; dim <= 5; dim++ {
 		const eps = 0.05
 		rng := testkit.Rand(uint64(dim))
-		x := maxdottest.Index(t, maxdot.Points, testkit.Sphere.Points(rng, 2000, dim), eps)
+		x := apmtest.Index(t, geom.Points, testkit.Sphere.Points(rng, 2000, dim), eps)
 		if dim != 3 {
 			x = x.WithoutLists(t)
 		}
@@ -116,9 +115,9 @@ func TestSureAnswersAndRaysAgreeWithExactOnes(t *testing.T) {
 			from, dir := testkit.Direction(rng, dim), testkit.Direction(rng, dim)
 			geom.Scale(from, 0.6*rng.Float64())
 			truth, err := hull.Ray(x.Rows, from, dir)
-			maxdottest.Must(t, err)
+			apmtest.Must(t, err)
 			distance, fromDAG, _, err := Ray(x.Convex, x.Tree, from, dir, eps)
-			maxdottest.Must(t, err)
+			apmtest.Must(t, err)
 			if fromDAG {
 				settled++
 			}
@@ -129,7 +128,7 @@ func TestSureAnswersAndRaysAgreeWithExactOnes(t *testing.T) {
 			step := truth * (1 + (rng.Float64()-0.6)*4*eps)
 			geom.AddScaled(from, step, dir)
 			got, err := Contains(x.Convex, x.Tree, from, eps)
-			maxdottest.Must(t, err)
+			apmtest.Must(t, err)
 			if inside := step <= truth; got.Inside != inside && (got.Sure || inside) {
 				t.Fatalf("at %v of %v along a ray: got %+v", step, truth, got)
 			}
@@ -147,13 +146,13 @@ func TestDAGSettlesNearlyAllAndAllocatesNothing(t *testing.T) {
 				continue
 			}
 			rng := testkit.Rand(7)
-			x := maxdottest.Index(t, maxdot.Points, shape.Points(rng, 20000, dim), eps).WithoutLists(t)
+			x := apmtest.Index(t, geom.Points, shape.Points(rng, 20000, dim), eps).WithoutLists(t)
 			const queries = 5000
 			settled := 0
 			for range queries {
 				var got RowExtent
 				err := Width(&got, x.Convex, x.Tree, testkit.Direction(rng, dim), eps)
-				if maxdottest.Must(t, err); got.FromDAG {
+				if apmtest.Must(t, err); got.FromDAG {
 					settled++
 				}
 			}
@@ -177,7 +176,7 @@ func TestOnePointAndIdenticalPoints(t *testing.T) {
 		for i := range n {
 			rows.Append(uint64(i), []float64{1e6, -2, 0.1})
 		}
-		x := maxdottest.Index(t, maxdot.Points, rows, 0.01)
+		x := apmtest.Index(t, geom.Points, rows, 0.01)
 		x.Check(t)
 		checkWidth(t, x, []float64{0.6, 0.8, 0}, 0.01, 0)
 		for q, want := range map[[3]float64]bool{{1e6, -2, 0.1}: true, {1e6, -2, 0.1000001}: false} {

@@ -22,7 +22,7 @@ type faceList struct {
 }
 
 // facesOf uses quickhull where it can, and otherwise the double description.
-func facesOf(ctx context.Context, rows *geom.Rows, kind Kind, budget Budget) (faceList, error) {
+func facesOf(ctx context.Context, rows *geom.Rows, kind geom.Kind, budget Budget) (faceList, error) {
 	// In many dimensions, a facet of many corners takes a great many simplices.
 	const manyDims, fewRows = 6, 1024
 	if rows.Stride >= manyDims && rows.Len() <= fewRows {
@@ -33,7 +33,7 @@ func facesOf(ctx context.Context, rows *geom.Rows, kind Kind, budget Budget) (fa
 		}
 	}
 	var pinned []int
-	if kind == Halfspaces {
+	if kind == geom.Halfspaces {
 		pinned = pinning(rows)
 	}
 	if pinned == nil {
@@ -41,7 +41,7 @@ func facesOf(ctx context.Context, rows *geom.Rows, kind Kind, budget Budget) (fa
 		if err != nil {
 			return faceList{}, err
 		}
-		if kind == Points || len(h.simplex) == rows.Stride {
+		if kind == geom.Points || len(h.simplex) == rows.Stride {
 			return h.faces(ctx, budget.Faces)
 		}
 	}
@@ -74,11 +74,11 @@ func pinning(rows *geom.Rows) (pinned []int) {
 }
 
 // cutFaces takes the first row, and then all in some order.
-func cutFaces(ctx context.Context, rows *geom.Rows, kind Kind, order []int, limit int, work int64) (f faceList, err error) {
+func cutFaces(ctx context.Context, rows *geom.Rows, kind geom.Kind, order []int, limit int, work int64) (f faceList, err error) {
 	var taken []int32
-	cone := exact.NewCone(len(kind.integers(rows.Row(0))))
+	cone := exact.NewCone(len(integersOf(kind, rows.Row(0))))
 	for _, i := range append([]int{0}, order...) {
-		if !cone.Cut(kind.integers(rows.Row(i)), work) || len(cone.Rays) > limit {
+		if !cone.Cut(integersOf(kind, rows.Row(i)), work) || len(cone.Rays) > limit {
 			return f, ErrTooLarge
 		}
 		if len(cone.Forms) > len(taken) {
@@ -99,9 +99,9 @@ func cutFaces(ctx context.Context, rows *geom.Rows, kind Kind, order []int, limi
 	return f, nil
 }
 
-// integers returns a row as a face's form takes it.
-func (k Kind) integers(row []float64) exact.Vector {
-	if k == Points {
+// integersOf returns a row as a face's form takes it.
+func integersOf(k geom.Kind, row []float64) exact.Vector {
+	if k == geom.Points {
 		return exact.Homogeneous(row)
 	}
 	return exact.Integers(row...)

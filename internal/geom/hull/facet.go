@@ -63,7 +63,7 @@ func (h *Hull) newFacet(corners []int32, sign float64) int32 {
 func (h *Hull) estimatePlane(f int32) {
 	var zeros [maxColumns]float64
 	corners, columns, base := h.cornersOf(f), h.columns, zeros[:]
-	if h.kind == Points {
+	if h.kind == geom.Points {
 		corners, columns, base = corners[1:], columns[1:], h.rows.Row(int(corners[0]))
 	}
 	var edges [geom.MaxConvexDim][maxColumns]float64
@@ -120,7 +120,7 @@ func (h *Hull) exactHeight(f int32, row []float64) float64 {
 		return height
 	}
 	var room [maxColumns]float64
-	if h.kind == Points {
+	if h.kind == geom.Points {
 		row = append(append(room[:0], row...), 1)
 	}
 	return h.plane(f).Height(row)
@@ -130,7 +130,7 @@ func (h *Hull) exactHeight(f int32, row []float64) float64 {
 // corner, a height has only the rounding of the way from there.
 func (h *Hull) heightFromCorner(f int32, row []float64) (height float64, sure bool) {
 	x := &h.facets[f]
-	if h.kind != Points || x.plane != nil {
+	if h.kind != geom.Points || x.plane != nil {
 		return 0, false
 	}
 	corner, way := h.rows.Row(int(h.cornersOf(f)[0])), 0.0
@@ -148,7 +148,7 @@ func (h *Hull) plainlyOn(f int32, row []float64) bool {
 	for _, column := range h.columns {
 		all |= 1 << column
 	}
-	if all &= 1<<len(row) - 1; h.kind == Points {
+	if all &= 1<<len(row) - 1; h.kind == geom.Points {
 		shared = all
 	}
 	for _, corner := range h.cornersOf(f) {
@@ -171,12 +171,12 @@ func (h *Hull) plane(f int32) *exact.Plane {
 	if x.plane != nil {
 		return x.plane
 	}
-	if h.kind == Points {
+	if h.kind == geom.Points {
 		width++
 	}
 	corners := make([]exact.Vector, h.order)
 	for i, corner := range h.cornersOf(f) {
-		corners[i] = h.kind.integers(h.rows.Row(int(corner)))
+		corners[i] = integersOf(h.kind, h.rows.Row(int(corner)))
 	}
 	x.plane = exact.NewPlane(corners, h.columns, width, x.sign)
 	if copy(h.normalOf(f), x.plane.Near) < width {

@@ -51,15 +51,15 @@ func (b Budget) limits(rows *geom.Rows) Limits {
 
 // Describe returns the hull of at least one point, or the intersection of halfspaces.
 // If that is empty it gives polytope.ErrEmpty, and past the budget ErrTooLarge.
-func Describe(ctx context.Context, source geom.Searcher, kind Kind, budget Budget) (*Polytope, error) {
-	if kind == Halfspaces {
+func Describe(ctx context.Context, source geom.Searcher, kind geom.Kind, budget Budget) (*Polytope, error) {
+	if kind == geom.Halfspaces {
 		return intersect(ctx, source, budget)
 	}
 	rows, err := inParts(ctx, source, budget)
 	if err != nil {
 		return nil, err
 	}
-	f, err := facesOf(ctx, rows, Points, budget)
+	f, err := facesOf(ctx, rows, geom.Points, budget)
 	if err != nil {
 		return nil, err
 	}
@@ -90,7 +90,7 @@ func inParts(ctx context.Context, points geom.Searcher, budget Budget) (rows *ge
 	failure := points.Scan(nil, func(id uint64, row []float64) bool {
 		if rows.Append(id, row); rows.Len() == full {
 			var h *Hull
-			if h, err = New(ctx, rows, Points, budget.limits(rows)); err == nil {
+			if h, err = New(ctx, rows, geom.Points, budget.limits(rows)); err == nil {
 				rows = rows.Pick(h.Vertices())
 				full = rows.Len() + part
 			}
@@ -124,7 +124,7 @@ func intersect(ctx context.Context, source geom.Searcher, budget Budget) (*Polyt
 	if err != nil {
 		return nil, err
 	}
-	f, err := facesOf(ctx, rows, Halfspaces, budget)
+	f, err := facesOf(ctx, rows, geom.Halfspaces, budget)
 	if err != nil {
 		return nil, err
 	}

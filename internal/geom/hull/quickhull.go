@@ -10,17 +10,6 @@ import (
 	"github.com/geodb-go/geodb/internal/progress"
 )
 
-// Kind says what the rows of a Hull are.
-type Kind uint8
-
-const (
-	// Points span their convex hull.
-	Points Kind = iota
-	// Halfspaces a1…ad,b, which some point satisfies strictly, span the cone of all
-	// that they imply. Its facets are the corners of their polytope.
-	Halfspaces
-)
-
 // ErrTooLarge says that a hull passed its Limits.
 var ErrTooLarge = errors.New("the hull is too large")
 
@@ -37,7 +26,7 @@ type Limits struct {
 // rows. Every decision is exact. One goroutine uses it.
 type Hull struct {
 	rows *geom.Rows
-	kind Kind
+	kind geom.Kind
 	// columns tell the rows apart within their span. A point has a column more,
 	// which is always 1, and comes first here.
 	columns []int
@@ -60,18 +49,21 @@ type Hull struct {
 }
 
 // New returns the hull of at least one row, by the quickhull method. It keeps rows.
-func New(ctx context.Context, rows *geom.Rows, kind Kind, limits Limits) (*Hull, error) {
+//
+// Points span their convex hull. Halfspaces, which some point must satisfy strictly, span
+// the cone of all that they imply, whose facets are the corners of their polytope.
+func New(ctx context.Context, rows *geom.Rows, kind geom.Kind, limits Limits) (*Hull, error) {
 	return newOfFirst(ctx, rows, rows.Len(), kind, limits)
 }
 
 // newOfFirst returns the hull of the first n rows, and of those others that it
 // takes to span them all. It can measure the height of any of the rows.
-func newOfFirst(ctx context.Context, rows *geom.Rows, n int, kind Kind, limits Limits) (*Hull, error) {
+func newOfFirst(ctx context.Context, rows *geom.Rows, n int, kind geom.Kind, limits Limits) (*Hull, error) {
 	h := &Hull{rows: rows, kind: kind, next: make([]int32, rows.Len()), minors: make([][2]float64, 1<<rows.Stride)}
 	lo, hi := rows.Bounds()
 	for j := range lo {
 		extent := hi[j] - lo[j]
-		if h.sizes[j] = max(-lo[j], hi[j]); kind == Halfspaces {
+		if h.sizes[j] = max(-lo[j], hi[j]); kind == geom.Halfspaces {
 			extent = h.sizes[j]
 		}
 		_, exponent := math.Frexp(extent)
@@ -119,7 +111,7 @@ func (h *Hull) restart(order int) {
 // those before. A column in which no row is off it follows from the others.
 // It prefers the first n rows.
 func (h *Hull) findSimplex(n int) {
-	if h.kind == Points {
+	if h.kind == geom.Points {
 		first := 0
 		for i := range n {
 			if h.rows.Values[i*h.rows.Stride] < h.rows.Values[first*h.rows.Stride] {

@@ -13,10 +13,10 @@ import (
 
 // follows asks an integer program whether a row is in the cone of others. By
 // Farkas's lemma it is, unless some form is positive on it alone.
-func follows(t *testing.T, row []float64, others [][]float64, kind Kind) bool {
+func follows(t *testing.T, row []float64, others [][]float64, kind geom.Kind) bool {
 	t.Helper()
 	integers := func(row []float64, sign, bound float64) exact.Vector {
-		if row = slices.Clone(row); kind == Points {
+		if row = slices.Clone(row); kind == geom.Points {
 			row = append(row, 1)
 		}
 		geom.Scale(row, sign)
@@ -34,7 +34,7 @@ func follows(t *testing.T, row []float64, others [][]float64, kind Kind) bool {
 	return solution.Status == exact.Empty
 }
 
-func checkVertices(t *testing.T, rows *geom.Rows, kind Kind) {
+func checkVertices(t *testing.T, rows *geom.Rows, kind geom.Kind) {
 	t.Helper()
 	h, err := New(t.Context(), rows, kind, Limits{})
 	if err != nil {
@@ -70,10 +70,10 @@ func TestVerticesAreExactOnHardShapes(t *testing.T) {
 					for i, id := range points.IDs {
 						halfspaces.Append(id, append(points.Row(i), 1))
 					}
-					checkVertices(t, place.Halfspaces(halfspaces), Halfspaces)
-					checkVertices(t, place.Points(points), Points)
+					checkVertices(t, place.Halfspaces(halfspaces), geom.Halfspaces)
+					checkVertices(t, place.Points(points), geom.Points)
 					points.Row(7)[dim-1] = -3.4e38
-					checkVertices(t, points, Points)
+					checkVertices(t, points, geom.Points)
 				})
 			}
 		}
@@ -92,7 +92,7 @@ func TestALatticeHasOnlyItsCorners(t *testing.T) {
 				at[j] = 0
 			}
 		}
-		h, err := New(t.Context(), rows, Points, Limits{})
+		h, err := New(t.Context(), rows, geom.Points, Limits{})
 		if err != nil || len(h.Vertices()) != 1<<dim {
 			t.Errorf("%dD: %d vertices, %v", dim, len(h.Vertices()), err)
 		}
@@ -102,7 +102,7 @@ func TestALatticeHasOnlyItsCorners(t *testing.T) {
 func TestAHullKeepsItsLimits(t *testing.T) {
 	rows := testkit.Sphere.Points(testkit.Rand(1), 2000, 3)
 	for _, limits := range []Limits{{Vertices: 100}, {Work: 50_000}} {
-		if _, err := New(t.Context(), rows, Points, limits); !errors.Is(err, ErrTooLarge) {
+		if _, err := New(t.Context(), rows, geom.Points, limits); !errors.Is(err, ErrTooLarge) {
 			t.Errorf("%+v: got %v", limits, err)
 		}
 	}

@@ -64,7 +64,7 @@ func (h *Hull) Vertices() (positions []int) {
 // Exposed says where rows can lie that the first kept rows do not hold, but all the
 // rows do. It returns a test that passes such a row, or a corner of a facet that the other
 // rows hid, and one that passes every box with either. They are nil if the kept rows span less.
-func Exposed(ctx context.Context, rows *geom.Rows, kept int, kind Kind, limits Limits) (
+func Exposed(ctx context.Context, rows *geom.Rows, kept int, kind geom.Kind, limits Limits) (
 	box func(lo, hi []float64) bool, row func([]float64) bool, err error,
 ) {
 	h, err := newOfFirst(ctx, rows, kept, kind, limits)
@@ -102,7 +102,7 @@ func Triangles(points *geom.Rows) (triangles [][3]int) {
 	if points.Len() < 3 {
 		return nil
 	}
-	h, _ := New(context.Background(), points, Points, Limits{}) // nothing can stop it
+	h, _ := New(context.Background(), points, geom.Points, Limits{}) // nothing can stop it
 	if len(h.simplex) == 3 {
 		return bothSides(outline(points, h.columns[1], h.columns[2]))
 	}

@@ -103,7 +103,7 @@ func (c *cloud) facets(ctx context.Context, size int) (*geom.Rows, error) {
 			return nil, nil
 		}
 	}
-	p, err := hull.Describe(ctx, c.outer, hull.Points, budget)
+	p, err := hull.Describe(ctx, c.outer, geom.Points, budget)
 	if errors.Is(err, hull.ErrTooLarge) || err == nil && (p.Equations != nil || size > 0 && len(p.Facets) > size) {
 		return nil, nil
 	} else if err != nil {

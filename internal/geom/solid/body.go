@@ -37,7 +37,7 @@ type RoughIndex interface {
 // measurement prepares it, so a Body is worth keeping.
 type Body struct {
 	dim   int
-	kind  hull.Kind
+	kind  geom.Kind
 	rows  geom.Searcher
 	index Index
 	rough RoughIndex
@@ -47,12 +47,12 @@ type Body struct {
 // Points returns the hull of some points. The index may be nil.
 func Points(rows geom.Searcher, index Index) *Body {
 	rough, _ := index.(RoughIndex)
-	return &Body{dim: rows.Width(), kind: hull.Points, rows: rows, index: index, rough: rough}
+	return &Body{dim: rows.Width(), kind: geom.Points, rows: rows, index: index, rough: rough}
 }
 
 // Halfspaces returns the points with a·x ≤ b for every row a1…ad,b. The index may be nil.
 func Halfspaces(rows geom.Searcher, index Index) *Body {
-	return &Body{dim: rows.Width() - 1, kind: hull.Halfspaces, rows: rows, index: index}
+	return &Body{dim: rows.Width() - 1, kind: geom.Halfspaces, rows: rows, index: index}
 }
 
 // Bounds returns the body's box, to rounding, with infinite sides where it has none.
@@ -67,7 +67,7 @@ func (b *Body) Bounds() (lo, hi []float64, err error) {
 
 // Contains reports whether q is in the body, or misses it by rounding only.
 func (b *Body) Contains(q []float64) (bool, error) {
-	if b.kind == hull.Points {
+	if b.kind == geom.Points {
 		return hull.Contains(b.rows, q)
 	}
 	_, outside, err := polytope.Violated(b.rows, q)
@@ -99,7 +99,7 @@ func (b *Body) outline() (*outline, error) {
 	case err != nil:
 	case corners != nil:
 		o.lo, o.hi = corners.Bounds()
-	case b.kind == hull.Points:
+	case b.kind == geom.Points:
 		o.lo, o.hi = b.rows.Bounds()
 	default:
 		o.lo, o.hi, err = polytope.Bounds(b.rows)
@@ -110,7 +110,7 @@ func (b *Body) outline() (*outline, error) {
 	o.bounded = !math.IsInf(slices.Min(o.lo), 0) && !math.IsInf(slices.Max(o.hi), 0)
 	for j := 0; j < b.dim && o.bounded; j++ {
 		o.centre[j] = (o.lo[j] + o.hi[j]) / 2
-		if o.half[j] = max(o.hi[j]-o.centre[j], o.centre[j]-o.lo[j]); b.kind == hull.Halfspaces {
+		if o.half[j] = max(o.hi[j]-o.centre[j], o.centre[j]-o.lo[j]); b.kind == geom.Halfspaces {
 			o.half[j] += math.Abs(o.centre[j]) / 4
 		}
 	}
@@ -124,17 +124,17 @@ func (b *Body) outline() (*outline, error) {
 // corners returns points with the body for their hull, if they are few.
 func (b *Body) corners() (*geom.Rows, error) {
 	switch n := b.rows.Len(); {
-	case b.kind == hull.Points && n == 0:
+	case b.kind == geom.Points && n == 0:
 		return nil, polytope.ErrEmpty
-	case b.kind == hull.Points && (n <= fewPoints || n <= somePoints && (b.index == nil || b.rough != nil)):
+	case b.kind == geom.Points && (n <= fewPoints || n <= somePoints && (b.index == nil || b.rough != nil)):
 		if rows, plain := b.rows.(*geom.Rows); plain {
 			return rows, nil
 		}
 		return geom.Collect(b.rows)
-	case b.kind == hull.Points || n > fewHalfspaces:
+	case b.kind == geom.Points || n > fewHalfspaces:
 		return nil, nil
 	}
-	p, err := hull.Describe(context.Background(), b.rows, hull.Halfspaces, hull.Budget{Faces: somePoints, Simplices: somePoints})
+	p, err := hull.Describe(context.Background(), b.rows, geom.Halfspaces, hull.Budget{Faces: somePoints, Simplices: somePoints})
 	if errors.Is(err, hull.ErrTooLarge) || err == nil && p.Rays != nil {
 		return nil, nil
 	} else if err != nil {
@@ -168,7 +168,7 @@ func (b *Body) search(o *outline, dst, dir []float64) ([]float64, error) {
 			return point, nil
 		}
 	}
-	if b.kind == hull.Points {
+	if b.kind == geom.Points {
 		_, err := b.rows.Extreme(dst, dir, o.centre[:b.dim], math.Inf(-1))
 		return dst, err
 	}

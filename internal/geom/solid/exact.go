@@ -5,8 +5,8 @@ import (
 	"math"
 	"math/big"
 
+	"github.com/geodb-go/geodb/internal/geom"
 	"github.com/geodb-go/geodb/internal/geom/exact"
-	"github.com/geodb-go/geodb/internal/geom/hull"
 	"github.com/geodb-go/geodb/internal/geom/polytope"
 )
 
@@ -34,7 +34,7 @@ func newExactPair(a, b Posed) *exactPair {
 	p := &exactPair{dim: a.Body.dim, ends: map[*big.Int]difference{}}
 	for k, posed := range [2]Posed{a, b} {
 		s := exactSide{body: posed.Body, pose: exact.Homogeneous(posed.matrix())}
-		if s.body.kind == hull.Points {
+		if s.body.kind == geom.Points {
 			s.search = exact.NewSearch(s.body.rows)
 		} else {
 			s.solver = polytope.NewSolver(s.body.rows)
@@ -52,7 +52,7 @@ func (s *exactSide) farthest(dir exact.Vector) (exact.Vector, error) {
 		own = exact.Combine(one, own, &dir[i], s.pose[i*(dim+1):])
 	}
 	find := s.solver.Farthest
-	if s.body.kind == hull.Points {
+	if s.body.kind == geom.Points {
 		find = s.farthestPoint
 	}
 	x, err := find(own)

@@ -24,7 +24,7 @@ func (b *Body) Nearest(dst, q []float64) (distance float64, err error) {
 		return geom.Norm(way[:b.dim]), nil
 	}
 	closest := polytope.Closest
-	if b.kind == hull.Points {
+	if b.kind == geom.Points {
 		if distance, settled, err := b.plainlyNearest(dst, q); settled || err != nil {
 			return distance, err
 		}
@@ -75,7 +75,7 @@ func (b *Body) plainlyNearest(dst, q []float64) (distance float64, settled bool,
 // return a way out, along which the boundary is at most 1+eps times as far as the nearest.
 // If the search meets its limit of work, the error is hull.ErrTooLarge.
 func (b *Body) Depth(ctx context.Context, dst, q []float64, eps float64) (depth float64, way []float64, err error) {
-	if b.kind == hull.Halfspaces {
+	if b.kind == geom.Halfspaces {
 		depth, err = b.nearestPlane(dst, q)
 		return depth, nil, err
 	}
@@ -145,7 +145,7 @@ func (b *Body) Enter(dst, from, dir []float64) (distance float64, err error) {
 	}
 	start, way := exact.Homogeneous(from), exact.Homogeneous(dir)
 	var point exact.Vector
-	if b.kind == hull.Halfspaces {
+	if b.kind == geom.Halfspaces {
 		point, err = enterHalfspaces(b.rows, start, way[:b.dim].With(zero))
 	} else if b.rows.Len() > 0 {
 		var steps exact.Vector

@@ -6,7 +6,6 @@ import (
 
 	"github.com/geodb-go/geodb/internal/geom"
 	"github.com/geodb-go/geodb/internal/geom/exact"
-	"github.com/geodb-go/geodb/internal/geom/hull"
 	"github.com/geodb-go/geodb/internal/geom/polytope"
 )
 
@@ -94,7 +93,7 @@ func (p *pair) witness(dst *vector, s *side) error {
 		}
 		point[j] = exact.Residual(weights[:n], corners[:], -base[j])
 	}
-	if s.body != nil && s.body.kind == hull.Halfspaces {
+	if s.body != nil && s.body.kind == geom.Halfspaces {
 		// A halfspace allows for the rounding of this point, and not of the corners.
 		if _, outside, err := polytope.Violated(s.body.rows, point); outside || err != nil {
 			if point, _, err = polytope.Closest(s.body.rows, point); err != nil {

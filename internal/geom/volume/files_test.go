@@ -4,6 +4,7 @@ import (
 	"math"
 	"testing"
 
+	"github.com/geodb-go/geodb/internal/geom"
 	"github.com/geodb-go/geodb/internal/geom/hull"
 	"github.com/geodb-go/geodb/internal/geom/volume"
 	"github.com/geodb-go/geodb/internal/testkit/datarows"
@@ -19,7 +20,7 @@ func TestRealPolytopes(t *testing.T) {
 	} {
 		rows := datarows.Read(t, "polytopes/"+name+".ine")
 		budget := hull.FullBudget(rows.Stride - 1)
-		p, err := hull.Describe(t.Context(), rows, hull.Halfspaces, budget)
+		p, err := hull.Describe(t.Context(), rows, geom.Halfspaces, budget)
 		if err != nil {
 			t.Fatal(name, err)
 		}

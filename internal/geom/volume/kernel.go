@@ -17,13 +17,13 @@ import (
 type Likeness struct {
 	*hull.Polytope
 	Size
-	Kind   hull.Kind
+	Kind   geom.Kind
 	Growth float64
 }
 
 // Liken proves a growth for a kernel of the source, exactly, and adds the rows that stand
 // in its way. It returns nil if that fails, as it does for a flat or unbounded kernel.
-func Liken(ctx context.Context, source geom.Searcher, kernel *geom.Rows, kind hull.Kind, growth float64, budget hull.Budget) (*Likeness, error) {
+func Liken(ctx context.Context, source geom.Searcher, kernel *geom.Rows, kind geom.Kind, growth float64, budget hull.Budget) (*Likeness, error) {
 	const maxRounds = 32
 	search := exact.NewSearch(source)
 	for range maxRounds {
@@ -52,13 +52,13 @@ func Liken(ctx context.Context, source geom.Searcher, kernel *geom.Rows, kind hu
 // missing returns up to limit rows that disprove the growth.
 func (l *Likeness) missing(ctx context.Context, search *exact.Search, limit int) (*geom.Rows, error) {
 	rows, tests := &geom.Rows{Stride: l.Dim}, l.Facets
-	if l.Kind == hull.Halfspaces {
+	if l.Kind == geom.Halfspaces {
 		rows.Stride, tests = l.Dim+1, l.Vertices
 	}
 	centre, growth := exact.Homogeneous(l.Centroid), exact.Integers(l.Growth, 1)
 	for _, test := range tests {
 		var form exact.Vector
-		if l.Kind == hull.Halfspaces {
+		if l.Kind == geom.Halfspaces {
 			form = scaledPoint(test, centre, &growth[1], &growth[0]).Flipped().With(new(big.Int))
 		} else {
 			form = scaledFacet(test, centre, &growth[0], &growth[1]).Flipped()
@@ -92,7 +92,7 @@ func scaledFacet(facet, centre exact.Vector, above, below *big.Int) exact.Vector
 
 // Bounds returns those on the body's volume.
 func (l *Likeness) Bounds() (lower, upper float64) {
-	if l.Kind == hull.Halfspaces {
+	if l.Kind == geom.Halfspaces {
 		return math.Nextafter(l.Lower/Power(l.Growth, l.Dim), 0), l.Upper
 	}
 	return l.Lower, math.Nextafter(l.Upper*Power(l.Growth, l.Dim), math.Inf(1))
@@ -109,7 +109,7 @@ func Power(growth float64, dim int) float64 {
 
 // Inner returns the facets of a polytope within the body.
 func (l *Likeness) Inner() []exact.Vector {
-	if l.Kind == hull.Points || l.Growth == 1 {
+	if l.Kind == geom.Points || l.Growth == 1 {
 		return l.Facets
 	}
 	facets, centre, growth := slices.Clone(l.Facets), exact.Homogeneous(l.Centroid), exact.Integers(l.Growth, 1)

@@ -19,7 +19,7 @@ func rowsOf(width int, values ...float64) *geom.Rows {
 	return &geom.Rows{Stride: width, IDs: make([]uint64, len(values)/width), Values: values}
 }
 
-func describe(t *testing.T, rows *geom.Rows, kind hull.Kind) *hull.Polytope {
+func describe(t *testing.T, rows *geom.Rows, kind geom.Kind) *hull.Polytope {
 	t.Helper()
 	p, err := hull.Describe(t.Context(), rows, kind, hull.FullBudget(rows.Stride-int(kind)))
 	if err != nil {
@@ -106,7 +106,7 @@ func TestPointsAgainstFractions(t *testing.T) {
 		if trial%9 == 4 {
 			points.Append(0, []float64{1e75, -3e74, 1e20}[:dim])
 		}
-		p, corners := describe(t, points, hull.Points), rational.Rows(points.Values, dim)
+		p, corners := describe(t, points, geom.Points), rational.Rows(points.Values, dim)
 		if rational.Facets(corners) != nil {
 			check(t, p, corners)
 		} else if size := measure(t, p); p.Equations == nil || size.Upper != 0 {
@@ -131,7 +131,7 @@ func TestHalfspacesAgainstFractions(t *testing.T) {
 				rows.Append(0, row)
 			}
 		}
-		p, err := hull.Describe(t.Context(), rows, hull.Halfspaces, hull.FullBudget(dim))
+		p, err := hull.Describe(t.Context(), rows, geom.Halfspaces, hull.FullBudget(dim))
 		want := clipped(rows.Values, dim)
 		if errors.Is(err, polytope.ErrEmpty) && want == nil {
 			continue
@@ -208,7 +208,7 @@ func cubeRows(dim int, half float64) *geom.Rows {
 func TestRegularPolytopes(t *testing.T) {
 	for dim := 1; dim <= 6 || *trials.Thorough && dim <= geom.MaxConvexDim; dim++ {
 		corners, tips, slants := rowsOf(dim), rowsOf(dim), rowsOf(dim+1)
-		vertices, _, _ := describe(t, cubeRows(dim, 1), hull.Halfspaces).Rounded()
+		vertices, _, _ := describe(t, cubeRows(dim, 1), geom.Halfspaces).Rounded()
 		for _, vertex := range vertices {
 			corners.Append(0, vertex)
 			slants.Append(0, append(vertex, 1))
@@ -217,8 +217,8 @@ func TestRegularPolytopes(t *testing.T) {
 			tips.Append(0, row[:dim])
 		}
 		d, cube := float64(dim), math.Ldexp(1, dim)
-		for i, p := range []*hull.Polytope{describe(t, corners, hull.Points), describe(t, cubeRows(dim, 1), hull.Halfspaces),
-			describe(t, tips, hull.Points), describe(t, slants, hull.Halfspaces)} {
+		for i, p := range []*hull.Polytope{describe(t, corners, geom.Points), describe(t, cubeRows(dim, 1), geom.Halfspaces),
+			describe(t, tips, geom.Points), describe(t, slants, geom.Halfspaces)} {
 			volume, radius, counts := cube, 1.0, [2]int{1 << dim, 2 * dim}
 			if i >= 2 {
 				volume, radius, counts = cube/math.Gamma(d+1), 1/math.Sqrt(d), [2]int{2 * dim, 1 << dim}
@@ -240,11 +240,11 @@ func TestFlatBodies(t *testing.T) {
 		centroid []float64
 		counts   [2]int
 	}{
-		{describe(t, rowsOf(3, 0, 0, 0, 3, 0, 4, 3, 2, 4, 0, 2, 0, 1.5, 1, 2), hull.Points), 20, []float64{1.5, 1, 2}, [2]int{4, 6}},
-		{describe(t, rowsOf(3, 0, 0, 0, 1, 1, 1, 4, 4, 4), hull.Points), 0, []float64{2, 2, 2}, [2]int{2, 6}},
-		{describe(t, rowsOf(2, 5, 6, 5, 6), hull.Points), 0, []float64{5, 6}, [2]int{1, 4}},
-		{describe(t, rowsOf(4, -1, 0, 0, 0, 0, -1, 0, 0, 0, 0, -1, 0, 1, 1, 1, 3, -1, -1, -1, -3), hull.Halfspaces), 9 * math.Sqrt(3), []float64{1, 1, 1}, [2]int{3, 5}},
-		{describe(t, rowsOf(3, 1, 0, 0.1, -1, 0, -0.1, 0, 1, 0.2, 0, -1, -0.2, 1, 1, 0.3, -1, -1, -0.3), hull.Halfspaces), -1, []float64{0.1, 0.2}, [2]int{}},
+		{describe(t, rowsOf(3, 0, 0, 0, 3, 0, 4, 3, 2, 4, 0, 2, 0, 1.5, 1, 2), geom.Points), 20, []float64{1.5, 1, 2}, [2]int{4, 6}},
+		{describe(t, rowsOf(3, 0, 0, 0, 1, 1, 1, 4, 4, 4), geom.Points), 0, []float64{2, 2, 2}, [2]int{2, 6}},
+		{describe(t, rowsOf(2, 5, 6, 5, 6), geom.Points), 0, []float64{5, 6}, [2]int{1, 4}},
+		{describe(t, rowsOf(4, -1, 0, 0, 0, 0, -1, 0, 0, 0, 0, -1, 0, 1, 1, 1, 3, -1, -1, -1, -3), geom.Halfspaces), 9 * math.Sqrt(3), []float64{1, 1, 1}, [2]int{3, 5}},
+		{describe(t, rowsOf(3, 1, 0, 0.1, -1, 0, -0.1, 0, 1, 0.2, 0, -1, -0.2, 1, 1, 0.3, -1, -1, -0.3), geom.Halfspaces), -1, []float64{0.1, 0.2}, [2]int{}},
 	} {
 		size := measure(t, c.p)
 		vertices, _, rows := c.p.Rounded()
@@ -259,7 +259,7 @@ func TestFlatBodies(t *testing.T) {
 func TestLiken(t *testing.T) {
 	rng := testkit.Rand(4)
 	for kind, rows := range []*geom.Rows{testkit.Ball.Points(rng, 600, 3), testkit.Tangents(rng, 300, 3)} {
-		kind := hull.Kind(kind)
+		kind := geom.Kind(kind)
 		truth := measure(t, describe(t, rows, kind)).Volume
 		l, err := Liken(t.Context(), rows, rowsOf(rows.Stride, rows.Values[:20*rows.Stride]...), kind, 1.1, hull.FullBudget(3))
 		if l == nil {
@@ -280,13 +280,13 @@ func TestBothMethodsAgree(t *testing.T) {
 	for trial := range trials.Of(6) {
 		few := testkit.Grid.Points(rng, 1+trial%6*3, 6)
 		many := rowsOf(6, slices.Repeat(few.Values, 1024/few.Len()+1)...)
-		cut, grown := describe(t, few, hull.Points), describe(t, many, hull.Points)
+		cut, grown := describe(t, few, geom.Points), describe(t, many, geom.Points)
 		a, b := measure(t, cut), measure(t, grown)
 		if len(cut.Vertices) != len(grown.Vertices) || len(cut.Facets) != len(grown.Facets) || a.Volume != b.Volume || !slices.Equal(a.Centroid, b.Centroid) {
 			t.Fatalf("%v: %+v and %+v", few, a, b)
 		}
 		if _, _, facets := cut.Rounded(); a.Volume > 0 && len(facets) < 40 {
-			if again := measure(t, describe(t, rowsOf(7, slices.Concat(facets...)...), hull.Halfspaces)); !near(again.Volume, a.Volume) {
+			if again := measure(t, describe(t, rowsOf(7, slices.Concat(facets...)...), geom.Halfspaces)); !near(again.Volume, a.Volume) {
 				t.Fatalf("%v has the volume %v, and its facets %v", few, a.Volume, again.Volume)
 			}
 		}

@@ -23,10 +23,10 @@ var layers = [][]string{
 	{"engine"},
 	{"query"},
 	{"builder"},
-	{"index/apm", "index/width", "internal/farfield", "internal/columns"},
-	{"internal/inmemory"},
+	{"index/width", "index/ann/farfield", "internal/columns"},
+	{"index/apm"},
 	{"index/ann"},
-	{"internal/maxdot", "internal/records"},
+	{"index/internal", "internal/records"},
 	{"storage", "internal/geom"},
 	{"internal"},
 }

@@ -1,0 +1,121 @@
+package apm
+
+import (
+	"math/rand/v2"
+	"slices"
+	"testing"
+
+	"github.com/geodb-go/geodb/index/internal/vecset"
+	"github.com/geodb-go/geodb/internal/geom"
+	"github.com/geodb-go/geodb/internal/geom/hull"
+	"github.com/geodb-go/geodb/internal/testkit"
+)
+
+func TestSiftingBesideStraysFindsJustTheVertices(t *testing.T) {
+	shapes := []testkit.Shape{testkit.Ball, testkit.Grid, testkit.Sphere}
+	for trial := range 60 {
+		rng, dim := testkit.Rand(uint64(trial)), 2+trial%4
+		place := testkit.Placement{Squeeze: []float64{1, 1e-4}[rng.IntN(2)], Size: 1, Offset: 1e5 * float64(rng.IntN(2)), Turn: rng.IntN(2) == 0}
+		rows := place.Draw(rng, dim).Points(shapes[trial%3].Points(rng, 60, dim))
+		for i := range 1 + rng.IntN(4) {
+			stray := testkit.Direction(rng, dim)
+			switch geom.Scale(stray, []float64{1e9, 1e20, 1e75}[rng.IntN(3)]); rng.IntN(4) {
+			case 0:
+				copy(stray, rows.Row(i)[1:]) // a no-data value in the last column
+			case 1:
+				copy(stray, rows.Row(rows.Len()-1))
+				geom.Scale(stray, -1)
+			}
+			rows.Append(uint64(100+i), stray)
+		}
+		rows = distinct(rows)
+		checkSift(t, trial, &space{embedding: Embedding{Kind: geom.Points}}, rows)
+	}
+}
+
+func TestSiftingBetweenOppositeStraysFindsJustTheVertices(t *testing.T) {
+	shapes := []testkit.Shape{testkit.Ball, testkit.Grid, testkit.Sphere}
+	for trial := range 36 {
+		rng, dim := testkit.Rand(uint64(trial)), 2+trial%4
+		place := testkit.Placement{Squeeze: []float64{1, 1e-4, 1e-8}[rng.IntN(3)], Size: 1, Offset: 1e5 * float64(rng.IntN(2)), Turn: rng.IntN(2) == 0}
+		rows := place.Draw(rng, dim).Points(shapes[trial%3].Points(rng, 60, dim))
+		axes := 1 + rng.IntN(dim)
+		for i, value := range []float64{-3.4028235e38, 1e20} {
+			stray := slices.Clone(rows.Row(i))
+			copy(stray, slices.Repeat([]float64{value}, axes))
+			rows.Append(uint64(100+i), stray)
+		}
+		checkSift(t, trial, &space{embedding: Embedding{Kind: geom.Points}}, distinct(rows))
+	}
+}
+
+func checkSift(t *testing.T, trial int, in *space, rows *geom.Rows) {
+	t.Helper()
+	kept, err := in.sift(t.Context(), rows)
+	if err != nil {
+		t.Fatal(err)
+	}
+	exact, err := hull.New(t.Context(), rows, geom.Points, hull.Limits{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	if got, want := kept.ByID().IDs, rows.Pick(exact.Vertices()).ByID().IDs; !slices.Equal(got, want) {
+		t.Errorf("trial %d: kept %v, want %v", trial, got, want)
+	}
+}
+
+func spaceOf(t *testing.T, rows *geom.Rows) *space {
+	t.Helper()
+	embedding, f, err := place(geom.Points, rows, false)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return &space{embedding, f}
+}
+
+// slantedFaces returns points of a turned cube: each on some face, or all with flat coordinates of zero.
+func slantedFaces(rng *rand.Rand, n, dim, flat int, placement testkit.Placement) *geom.Rows {
+	return distinct(placement.Draw(rng, dim).Points(testkit.Shape{Draw: func(rng *rand.Rand, p []float64) {
+		testkit.Cube.Draw(rng, p)
+		if clear(p[:flat]); flat == 0 {
+			p[rng.IntN(dim)] = float64(2*rng.IntN(2) - 1)
+		}
+	}}.Points(rng, n, dim)))
+}
+
+func withConstant(rows *geom.Rows) *geom.Rows {
+	wider := &geom.Rows{Stride: rows.Stride + 1}
+	for i, id := range rows.IDs {
+		wider.Append(id, slices.Insert(rows.Row(i), 1, 7))
+	}
+	return wider
+}
+
+func TestSiftingSlantedFacesFindsJustTheVertices(t *testing.T) {
+	for trial := range 45 {
+		rng, dim := testkit.Rand(uint64(trial)), 2+trial%4
+		placement := testkit.Placement{
+			Squeeze: []float64{1, 1e-4}[rng.IntN(2)], Size: []float64{1, 1e-60, 1e60}[rng.IntN(3)], Turn: true,
+		}
+		placement.Offset = placement.Size * 1e5 * float64(rng.IntN(2))
+		rows := slantedFaces(rng, 150, dim, min(trial%3, dim-1), placement)
+		if trial%5 == 0 {
+			rows = withConstant(rows)
+		}
+		checkSift(t, trial, spaceOf(t, rows), rows)
+	}
+}
+
+func TestAMagnifiedFaceLeavesFewInDoubt(t *testing.T) {
+	for trial := range 6 {
+		rows := slantedFaces(testkit.Rand(1), 1000, 5, trial%3, testkit.Placement{Squeeze: 1, Size: 1, Turn: true})
+		if trial >= 3 {
+			rows = withConstant(rows)
+		}
+		in := spaceOf(t, rows)
+		_, doubtful, err := in.siftFaces(t.Context(), rows, vecset.New(in.frame.Rank, in.roundAll(rows)), nil, geom.Positions[int](rows.Len()))
+		if err != nil || len(doubtful) > rows.Len()/20 {
+			t.Errorf("trial %d: %d of %d are in doubt, error %v", trial, len(doubtful), rows.Len(), err)
+		}
+	}
+}
