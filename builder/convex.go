@@ -41,7 +41,7 @@ func (j *Job) followConvex(ctx context.Context, v *Version, removed, added *geom
 	case v.Convex == nil && mayOwe:
 	case v.Convex == nil:
 		v.Convex, err = apm.Build(ctx, j.Writer, v.convexKind(), v.within(j.Memory), apm.Options{
-			Eps: v.Eps, Space: v.Space, Thrifty: v.Dim > maxAutoDim && !v.Built, Threads: j.Threads,
+			Eps: v.Eps, Space: v.Space, CheapOnly: v.Dim > maxAutoDim && !v.Built, Threads: j.Threads,
 		})
 		if err == nil {
 			nodes = v.Convex.Info().Nodes

@@ -8,4 +8,4 @@ import "github.com/geodb-go/geodb/query"
 //
 // They are found only if there are at most 8,192, and under a third of all. Collections of
 // other kinds have none.
-func (c *Collection) Strays() ([]uint64, error) { return askPinned(c, query.Strays) }
+func (c *Collection) Strays() ([]uint64, error) { return askPinned(c, query.Outliers) }

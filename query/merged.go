@@ -25,7 +25,7 @@ func Stretch(v *builder.Version) float64 {
 	if !v.Merged() {
 		return 1
 	}
-	return geom.Above(1/(1-v.MergedEps()), 4)
+	return geom.RoundUp(1/(1-v.MergedEps()), 4)
 }
 
 // Envelope returns points whose hull holds the originals. It reaches beyond them

@@ -45,7 +45,7 @@ func Diameter(ctx context.Context, v *builder.Version, eps float64, threads int)
 	if err != nil {
 		return Pair{}, err
 	}
-	found := Pair{IDs: [2]uint64{pair.A, pair.B}, Bound: geom.Above(Stretch(v)*factor*upper, searchRoundings(v)), FromDAG: tree != v.Tree}
+	found := Pair{IDs: [2]uint64{pair.A, pair.B}, Bound: geom.RoundUp(Stretch(v)*factor*upper, searchRoundings(v)), FromDAG: tree != v.Tree}
 	below, _, above := exact.DistanceBounds(pair.RowA, pair.RowB)
 	if found.Distance = below; eps == 0 && !v.Merged() && comparedExactly(above, v.Tree) {
 		found.Bound = above
@@ -113,7 +113,7 @@ func ClosestPair(ctx context.Context, a, b *builder.Version, eps float64) (Pair,
 	if err != nil {
 		return Pair{}, err
 	}
-	found := Pair{IDs: [2]uint64{pair.A, pair.B}, Bound: geom.Below(pair.Distance/(1+eps), searchRoundings(a))}
+	found := Pair{IDs: [2]uint64{pair.A, pair.B}, Bound: geom.RoundDown(pair.Distance/(1+eps), searchRoundings(a))}
 	below, _, above := exact.DistanceBounds(pair.RowA, pair.RowB)
 	if found.Distance = above; eps == 0 && comparedExactly(above, a.Tree, b.Tree) {
 		found.Bound = below

@@ -41,12 +41,12 @@ func PointSet(v *builder.Version) (set measure.Set, err error) {
 	return set, err
 }
 
-// Strays returns the ids of the points that lie absurdly far from the rest, farthest first.
-func Strays(v *builder.Version) ([]uint64, error) {
+// Outliers returns the ids of the points that lie absurdly far from the rest, farthest first.
+func Outliers(v *builder.Version) ([]uint64, error) {
 	if v.Kind != builder.Points {
 		return nil, nil
 	}
-	rows, err := geom.Strays(v.Tree, geom.ManyStrays)
+	rows, err := geom.Outliers(v.Tree, geom.MaxOutliers)
 	if err != nil {
 		return nil, err
 	}

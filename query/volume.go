@@ -126,7 +126,7 @@ type Corners struct {
 // Within turns a lower bound on a length of the Corners, which has some ends among them,
 // into one for the polytope.
 func (c Corners) Within(lower, ends float64) float64 {
-	return geom.Below((lower-float64(ends*geom.Above(c.Blur, 8)))/c.Growth, 2)
+	return geom.RoundDown((lower-float64(ends*geom.RoundUp(c.Blur, 8)))/c.Growth, 2)
 }
 
 // CornersOf returns the Corners of a bounded polytope, with a Growth of at most 1+eps.

@@ -56,7 +56,7 @@ func (a *ascent) mayLead(b *box) bool {
 			corner[j] = b.lo[j]
 		}
 	}
-	return !a.led || geom.Ahead(a.Dir[:a.Dim], corner[:], a.Origin[:]) > 0
+	return !a.led || geom.CompareAlong(a.Dir[:a.Dim], corner[:], a.Origin[:]) > 0
 }
 
 // descend searches a page, which lies within the given box.
@@ -98,7 +98,7 @@ func (a *ascent) scanBucket(p *page, lane int, within *box) {
 	for mask != 0 {
 		var row [geom.MaxDim]float64
 		p.row(row[:a.Dim], lane, i)
-		if mask &^= 1 << i; a.led && geom.Ahead(a.Dir[:a.Dim], row[:], a.Origin[:]) <= 0 {
+		if mask &^= 1 << i; a.led && geom.CompareAlong(a.Dir[:a.Dim], row[:], a.Origin[:]) <= 0 {
 			i = lowest(mask)
 			continue
 		}

@@ -139,7 +139,7 @@ func (s *Index) overtake(z, best []float64) (l *asideList, at int, err error) {
 	}
 	at = -1
 	compare := func(i int) {
-		if geom.Ahead(z, l.rows.Row(i), best) > 0 {
+		if geom.CompareAlong(z, l.rows.Row(i), best) > 0 {
 			at, best = i, l.rows.Row(i)
 		}
 	}

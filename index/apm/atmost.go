@@ -16,7 +16,7 @@ const finestTolerance = 2e-12
 // apart returns the vertices among the strays of source, and the rows that are no strays.
 func apart(ctx context.Context, kind geom.Kind, source geom.Searcher) (far *geom.Rows, rest geom.Searcher, err error) {
 	if far = (&geom.Rows{Stride: source.Width()}); kind == geom.Points {
-		far, err = geom.Strays(source, geom.ManyStrays)
+		far, err = geom.Outliers(source, geom.MaxOutliers)
 	}
 	if err != nil || far.Len() == 0 {
 		return far, source, err
@@ -80,7 +80,7 @@ func (s *space) hides(source geom.Searcher, tolerance float64) (bool, error) {
 		return s.frame.Blur() > tolerance, nil
 	}
 	if s.embedding.Kind == geom.Points {
-		if dwarfs, err := geom.HasDwarfs(source); dwarfs || err != nil {
+		if dwarfs, err := geom.HasMixedScales(source); dwarfs || err != nil {
 			return dwarfs, err
 		}
 	}

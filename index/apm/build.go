@@ -34,7 +34,7 @@ var (
 
 func kernelOptions(options Options) kernel.Options {
 	most := maxMembers
-	if options.Thrifty {
+	if options.CheapOnly {
 		most = thriftyMembers
 	}
 	return kernel.Options{Tolerance: slack(options.Eps, kernelShare), MaxMembers: most, Threads: options.Threads}
@@ -51,7 +51,7 @@ func (s *Index) graphOptions(threads int) dag.Options {
 // tries again when a change may have helped.
 func Build(ctx context.Context, w *block.Writer, kind geom.Kind, source geom.Searcher, options Options) (*Index, error) {
 	s := newIndex(w.Reader, Header{
-		Eps: options.Eps, Space: options.Space, Thrifty: options.Thrifty, Embedding: Embedding{Kind: kind}, Built: Built{Rows: source.Len()},
+		Eps: options.Eps, Space: options.Space, CheapOnly: options.CheapOnly, Embedding: Embedding{Kind: kind}, Built: Built{Rows: source.Len()},
 	})
 	strays, err := straysOf(kind, source)
 	if err != nil {
@@ -62,7 +62,7 @@ func Build(ctx context.Context, w *block.Writer, kind geom.Kind, source geom.Sea
 	switch {
 	case hasNoKernel(err):
 		s.header.Built.Failed = !errors.Is(err, errNoBody)
-		s.header.Info.OverBudget = errors.Is(err, kernel.ErrTooLarge) && !options.Thrifty
+		s.header.Info.OverBudget = errors.Is(err, kernel.ErrTooLarge) && !options.CheapOnly
 		vertices, err = nil, nil
 	case chosen != nil:
 		header := s.header
@@ -92,12 +92,12 @@ func straysOf(kind geom.Kind, source geom.Searcher) (*geom.Rows, error) {
 	if kind != geom.Points || source.Len() <= lists.MaxComplete+maxStrays {
 		return &geom.Rows{}, nil
 	}
-	return geom.Strays(source, maxStrays)
+	return geom.Outliers(source, maxStrays)
 }
 
 // choose returns the kernel, if one is wanted, and the hull's vertices if they are few.
 func (s *Index) choose(ctx context.Context, source geom.Searcher, options Options) (chosen *selection, vertices *geom.Rows, err error) {
-	if n := source.Len(); options.Thrifty && (n <= lists.MaxComplete || n > thriftyRows) {
+	if n := source.Len(); options.CheapOnly && (n <= lists.MaxComplete || n > thriftyRows) {
 		return nil, nil, nil
 	}
 	var in space

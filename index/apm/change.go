@@ -38,7 +38,7 @@ func (s *Index) Repair(ctx context.Context, w *block.Writer, source geom.Searche
 func (s *Index) apply(ctx context.Context, w *block.Writer, source geom.Searcher,
 	removed, added *geom.Rows, options Options,
 ) (*Index, int, error) {
-	options.Eps, options.Space, options.Thrifty = s.header.Eps, s.header.Space, s.header.Thrifty
+	options.Eps, options.Space, options.CheapOnly = s.header.Eps, s.header.Space, s.header.CheapOnly
 	built := s.header.Built
 	switch n := source.Len(); {
 	case s.Ready() && s.embedding.Kind == geom.Points && n >= leastForAside && added.Len() <= n/2:
@@ -50,7 +50,7 @@ func (s *Index) apply(ctx context.Context, w *block.Writer, source geom.Searcher
 	case built.Failed && min(n, built.Rows) > lists.MaxComplete && n > built.Rows/2 && n < 2*built.Rows:
 		// A failed build is costly, and a small change seldom mends its cause.
 		return s, 0, nil
-	case options.Thrifty && n > thriftyRows:
+	case options.CheapOnly && n > thriftyRows:
 		options.repairOnly = false // this build gives up at once
 	}
 	return s.rebuild(ctx, w, source, options)

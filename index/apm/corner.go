@@ -32,8 +32,8 @@ func (s *Index) Corner(c *Corner, dir []float64) bool {
 	}
 	var x, zero [vecset.MaxDim + 1]float64
 	x[copy(x[:], c.Point[:len(dir)])] = -1
-	c.Exact = !slices.ContainsFunc(c.Point[:len(dir)], func(x float64) bool { return !geom.Tidy(x) }) &&
-		!slices.ContainsFunc(p.basis[:len(dir)], func(row lists.Row) bool { return geom.Ahead(row.Numbers(), x[:], zero[:]) != 0 })
+	c.Exact = !slices.ContainsFunc(c.Point[:len(dir)], func(x float64) bool { return !geom.HasFewDigits(x) }) &&
+		!slices.ContainsFunc(p.basis[:len(dir)], func(row lists.Row) bool { return geom.CompareAlong(row.Numbers(), x[:], zero[:]) != 0 })
 	return true
 }
 

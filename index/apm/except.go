@@ -54,9 +54,9 @@ func (r *remainder) Extreme(dst, dir, origin []float64, floor float64) (geom.Win
 					corner[j] = lo[j]
 				}
 			}
-			return !best.Found || geom.Ahead(dir, corner, row) > 0
+			return !best.Found || geom.CompareAlong(dir, corner, row) > 0
 		}, func(id uint64, other []float64) bool {
-			if !best.Found || geom.Ahead(dir, other, row) > 0 {
+			if !best.Found || geom.CompareAlong(dir, other, row) > 0 {
 				best.ID, best.Found = id, copy(row, other) > 0
 			}
 			return true

@@ -28,9 +28,9 @@ type Options struct {
 	Eps float64
 	// Space lets the exact lists take that share of the rows, if it is more than usual.
 	Space float64
-	// Thrifty builds a kernel only where that is cheap.
-	Thrifty bool
-	Threads int
+	// CheapOnly builds a kernel only where that is cheap.
+	CheapOnly bool
+	Threads   int
 
 	repairOnly bool
 }
@@ -50,11 +50,11 @@ type Header struct {
 	// Lost counts the members deleted since then.
 	Lost int `msgpack:"lost"`
 	// Exact is nil for lifted points, and in an index from format 1.
-	Exact   *lists.Header `msgpack:"exact,omitempty"`
-	Space   float64       `msgpack:"space,omitempty"`
-	Thrifty bool          `msgpack:"thrifty,omitempty"`
-	Aside   *Aside        `msgpack:"aside,omitempty"`
-	Window  Window        `msgpack:"window"`
+	Exact     *lists.Header `msgpack:"exact,omitempty"`
+	Space     float64       `msgpack:"space,omitempty"`
+	CheapOnly bool          `msgpack:"thrifty,omitempty"`
+	Aside     *Aside        `msgpack:"aside,omitempty"`
+	Window    Window        `msgpack:"window"`
 }
 
 // Built describes a full build.

@@ -90,7 +90,7 @@ func magnify(rows, face *geom.Rows, inner []float64) *geom.Rows {
 		}
 		axes[j] = f.WorldDirection(new(vecset.Vec), r[:f.Dim])
 	}
-	if geom.Ahead(axes[last], embedding.Origin, inner) < 0 {
+	if geom.CompareAlong(axes[last], embedding.Origin, inner) < 0 {
 		geom.Scale(axes[last], -1)
 	}
 	top, point := make([]float64, f.Dim), make([]float64, f.Dim)

@@ -75,16 +75,16 @@ func (s *space) judge(rows, far *geom.Rows) kernel.Judge {
 	return func(normal []float64) func(rivals []int) int {
 		z := s.frame.WorldDirection(new(vecset.Vec), normal)
 		for stray := range slices.Chunk(far.Values, far.Stride) {
-			if geom.Ahead(z, stray, s.embedding.Origin) > 0 && geom.Square(z, stray) {
+			if geom.CompareAlong(z, stray, s.embedding.Origin) > 0 && geom.Square(z, stray) {
 				copy(normal, s.frame.Direction(new(vecset.Vec), z))
 			}
 		}
 		return func(rivals []int) int {
 			best := slices.MaxFunc(rivals, func(a, b int) int {
-				return cmp.Or(geom.Ahead(z, rows.Row(a), rows.Row(b)), slices.Compare(rows.Row(a), rows.Row(b)))
+				return cmp.Or(geom.CompareAlong(z, rows.Row(a), rows.Row(b)), slices.Compare(rows.Row(a), rows.Row(b)))
 			})
 			for i := range far.Len() {
-				if geom.Ahead(z, rows.Row(best), far.Row(i)) <= 0 {
+				if geom.CompareAlong(z, rows.Row(best), far.Row(i)) <= 0 {
 					return -1
 				}
 			}
@@ -184,7 +184,7 @@ func (s *Index) Essential(source geom.Searcher) (geom.Searcher, error) {
 	}
 	// The vertices alone might not show that the set only looks flat.
 	if s.embedding.Kind == geom.Points && s.Blurred() {
-		if dwarfs, err := geom.HasDwarfs(source); dwarfs || err != nil {
+		if dwarfs, err := geom.HasMixedScales(source); dwarfs || err != nil {
 			return source, err
 		}
 	}

@@ -28,7 +28,7 @@ func Width(s *Index, rows geom.Searcher, dir []float64, eps float64) (Extent, er
 		if far := geom.Norm(top.Point[:]) + geom.Norm(bottom.Point[:]); width > 0x1p-30*far {
 			_, upper := geom.Extent(dir, top.Point[:], bottom.Point[:])
 			if rest := geom.DotFrom(dir, top.Rest[:], bottom.Rest[:]); !top.Exact || !bottom.Exact {
-				upper = geom.Above(upper+rest/geom.Norm(dir)+float64(CornerDoubt*far), 2)
+				upper = geom.RoundUp(upper+rest/geom.Norm(dir)+float64(CornerDoubt*far), 2)
 			}
 			return Extent{min(width, upper), upper, true}, nil
 		}
@@ -45,7 +45,7 @@ func Width(s *Index, rows geom.Searcher, dir []float64, eps float64) (Extent, er
 			extent = Extent{extent.Width + gauge.Lower, extent.Upper + gauge.Upper, extent.FromDAG && gauge.FromDAG}
 			geom.Scale(unit, -1)
 		}
-		if extent.Upper = geom.Above(extent.Upper, len(dir)+8); extent.Width >= (1-eps)*extent.Upper {
+		if extent.Upper = geom.RoundUp(extent.Upper, len(dir)+8); extent.Width >= (1-eps)*extent.Upper {
 			return extent, nil
 		}
 	}

@@ -63,7 +63,7 @@ func (r *RowExtent) between(l *lists.Lists, found *[2]lists.List, standings *[2]
 			size = sum
 		}
 		// Tidy numbers, and an axis, which leaves one term, deserve a closer bound.
-		if 32*sum > size+tiny && square > tiny && !geom.Tidy(sum) && (a*b != 0 || (a+b)*c != 0) {
+		if 32*sum > size+tiny && square > tiny && !geom.HasFewDigits(sum) && (a*b != 0 || (a+b)*c != 0) {
 			length := math.Sqrt(square)
 			r.set(sum/length, (sum+float64(10*geom.Roundoff*size))/length, math.Float64bits(bottom[3]), math.Float64bits(top[3]))
 			return true
@@ -125,7 +125,7 @@ func searchWidth(s *apm.Index, points geom.Searcher, dir []float64, eps float64)
 			return RowExtent{}, err
 		}
 		width, _ := extent(up, high.Row(), low.Row())
-		upper := geom.Above((s.Upper(up, high.Value)+s.Upper(up, low.Value))/geom.Norm(up), len(dir)+8)
+		upper := geom.RoundUp((s.Upper(up, high.Value)+s.Upper(up, low.Value))/geom.Norm(up), len(dir)+8)
 		if width >= (1-eps)*upper {
 			return RowExtent{width, upper, low.ID(), high.ID(), high.FromDAG && low.FromDAG}, nil
 		}

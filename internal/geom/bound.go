@@ -2,26 +2,26 @@ package geom
 
 import "math"
 
-// Above returns a number that is at least the true value of x, which is not negative and
+// RoundUp returns a number that is at least the true value of x, which is not negative and
 // has been through some roundings. Zero is taken to be exact.
-func Above(x float64, roundings int) float64 {
+func RoundUp(x float64, roundings int) float64 {
 	if x == 0 {
 		return 0
 	}
 	return float64(x*(1+float64(roundings+2)*Roundoff)) + 4*math.SmallestNonzeroFloat64
 }
 
-// Below is Above for a number that is at most the true value.
-func Below(x float64, roundings int) float64 {
+// RoundDown is RoundUp for a number that is at most the true value.
+func RoundDown(x float64, roundings int) float64 {
 	return max(0, float64(x*(1-float64(roundings+2)*Roundoff))-4*math.SmallestNonzeroFloat64)
 }
 
-// Tidy reports whether x has so few digits that it is likely the exact result of a sum.
-func Tidy(x float64) bool { return math.Float64bits(x)<<44 == 0 }
+// HasFewDigits reports whether x has so few digits that it is likely the exact result of a sum.
+func HasFewDigits(x float64) bool { return math.Float64bits(x)<<44 == 0 }
 
 // Extent returns how far top is ahead of bottom along dir made unit, or zero, and a number
 // that this does not exceed. dir is not so short that its square underflows. The bound is
-// the least there is along an axis, and all but the least if the numbers are Tidy.
+// the least there is along an axis, and all but the least if the numbers are HasFewDigits.
 func Extent(dir, top, bottom []float64) (width, upper float64) {
 	top, bottom = top[:len(dir)], bottom[:len(dir)]
 	var sum, size, square float64
@@ -32,7 +32,7 @@ func Extent(dir, top, bottom []float64) (width, upper float64) {
 		sum, size, square = sum+term, size+math.Abs(term), square+float64(x*x)
 	}
 	// Unless the terms cancel or underflow, a plain sum is off by only a few roundings of their size.
-	if !(16*sum > size+0x1p-500) || !mixed || Tidy(sum) {
+	if !(16*sum > size+0x1p-500) || !mixed || HasFewDigits(sum) {
 		return carefulExtent(dir, top, bottom)
 	}
 	length := math.Sqrt(square)
@@ -51,14 +51,14 @@ func carefulExtent(dir, top, bottom []float64) (width, upper float64) {
 	square := Dot(dir, dir)
 	length := math.Sqrt(square)
 	width = sum / length
-	upper = max(Above((sum+doubt)/length, len(dir)/2+4), math.SmallestNonzeroFloat64)
+	upper = max(RoundUp((sum+doubt)/length, len(dir)/2+4), math.SmallestNonzeroFloat64)
 	if sum < 0x1p-800 || width < 0x1p-800 {
 		return width, upper
 	}
 	// One step mends the rounding of the root and of the quotient.
 	over, under := math.FMA(-width, length, sum), math.FMA(-length, length, square)
 	step := func(over, under float64) float64 { return (over - float64(width*under)/(2*length)) / length }
-	if Tidy(sum) {
+	if HasFewDigits(sum) {
 		var zero [MaxDim]float64
 		fine, rest, doubt := fineLead(dir, top, bottom)
 		fineSquare, squareRest, squareDoubt := fineLead(dir, dir, zero[:])

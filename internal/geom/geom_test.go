@@ -25,7 +25,7 @@ func TestLeadAgreesWithRationals(t *testing.T) {
 		}
 		want, _ := truth.Float64()
 		got := Lead(v[0][:], v[1][:], v[2][:])
-		if Ahead(v[0][:], v[1][:], v[2][:]) != truth.Sign() || cmp.Compare(got, 0) != truth.Sign() || math.Abs(got-want) > 1e-13*math.Abs(want)+5e-324 {
+		if CompareAlong(v[0][:], v[1][:], v[2][:]) != truth.Sign() || cmp.Compare(got, 0) != truth.Sign() || math.Abs(got-want) > 1e-13*math.Abs(want)+5e-324 {
 			t.Fatalf("%v leads by %v, want %v", v, got, want)
 		}
 	}
@@ -47,7 +47,7 @@ func TestStrays(t *testing.T) {
 		for i, x := range c.values {
 			rows.Append(uint64(i), []float64{x})
 		}
-		if found, err := Strays(rows, ManyStrays); err != nil || !slices.Equal(found.IDs, c.want) {
+		if found, err := Outliers(rows, MaxOutliers); err != nil || !slices.Equal(found.IDs, c.want) {
 			t.Errorf("the strays of %v are %v, %v", c.values, found.IDs, err)
 		}
 	}

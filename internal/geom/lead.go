@@ -6,8 +6,8 @@ import (
 	"math/big"
 )
 
-// Ahead returns the exact sign of dir·(p − q).
-func Ahead(dir, p, q []float64) int {
+// CompareAlong returns the exact sign of dir·(p − q).
+func CompareAlong(dir, p, q []float64) int {
 	sum, _ := lead(dir, p, q, 0.5)
 	return cmp.Compare(sum, 0)
 }

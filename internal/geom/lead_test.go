@@ -33,7 +33,7 @@ func TestSquareLeavesOppositeStraysExactlyLevel(t *testing.T) {
 		}
 		AddScaled(z, -(1-1e-9)*Dot(z, stray)/Dot(stray, stray), stray)
 		before := slices.Clone(z)
-		if !Square(z, stray) || Ahead(z, stray, opposite) != 0 {
+		if !Square(z, stray) || CompareAlong(z, stray, opposite) != 0 {
 			t.Fatalf("%v is not at right angles to %v", z, stray)
 		}
 		if AddScaled(before, -1, z); Norm(before) > 1e-7 {

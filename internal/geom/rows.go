@@ -96,7 +96,7 @@ func (r *Rows) Extreme(dst, dir, origin []float64, floor float64) (Winner, error
 			if value := Dot(dir, row); value > best {
 				at, best = i, value
 			}
-		} else if leader == nil || Ahead(dir, row, leader) > 0 {
+		} else if leader == nil || CompareAlong(dir, row, leader) > 0 {
 			at, leader = i, row
 		}
 	}

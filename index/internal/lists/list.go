@@ -58,7 +58,7 @@ func (l *Lists) Winner(list List, s simd.Standing, form []float64, sign int) Row
 
 func (l *Lists) breakTie(list List, form []float64, sign int) (leader Row) {
 	for row := range l.Rows(list) {
-		if leader == nil || geom.Ahead(form, row, leader) == sign {
+		if leader == nil || geom.CompareAlong(form, row, leader) == sign {
 			leader = row
 		}
 	}

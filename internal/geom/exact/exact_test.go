@@ -63,7 +63,7 @@ func TestPredicatesOnNearTies(t *testing.T) {
 		if got := line.Height([]float64{24, 24, 1}); (got > 0) != (want > 0) || (got < 0) != (want < 0) {
 			t.Errorf("height %d is %v", i, got)
 		}
-		if got := geom.Ahead([]float64{1, -1}, []float64{1e20, 1e20}, []float64{x, 0.5}); got != want {
+		if got := geom.CompareAlong([]float64{1, -1}, []float64{1e20, 1e20}, []float64{x, 0.5}); got != want {
 			t.Errorf("ahead %d is %d", i, got)
 		}
 	}

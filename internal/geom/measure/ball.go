@@ -68,7 +68,7 @@ func (s *ballSearch) enclose(ctx context.Context, source geom.Searcher, eps floa
 		if radius /= s.scale; radius < best.Radius {
 			best.Center, best.Radius = center, radius
 		}
-		best.Lower = min(best.Radius, max(best.Lower, geom.Below(s.spread*(1-rounding)/s.scale, 0)))
+		best.Lower = min(best.Radius, max(best.Lower, geom.RoundDown(s.spread*(1-rounding)/s.scale, 0)))
 		if s.err != nil || ctx.Err() != nil || best.Radius*s.scale <= enough || slices.Contains(s.known, far) {
 			break
 		}

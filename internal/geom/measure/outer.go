@@ -82,10 +82,10 @@ func (v *view) mayOnlyLookFlat() bool {
 	}) {
 		return false
 	}
-	found, err := geom.HasDwarfs(v.all)
+	found, err := geom.HasMixedScales(v.all)
 	if err == nil && !found {
 		var strays *geom.Rows
-		strays, err = geom.Strays(v.all, geom.ManyStrays)
+		strays, err = geom.Outliers(v.all, geom.MaxOutliers)
 		found = err == nil && strays.Len() > 0
 	}
 	v.err = cmp.Or(v.err, err)

@@ -40,7 +40,7 @@ func LeastWidth(ctx context.Context, set Set, eps float64) (Slab, error) {
 	if c.err != nil {
 		return Slab{}, c.err
 	}
-	return Slab{s.best.Width / c.scale, geom.Below(min(s.best.Lower, s.best.Width)/c.scale, 0), upright(s.best.Direction)}, ctx.Err()
+	return Slab{s.best.Width / c.scale, geom.RoundDown(min(s.best.Lower, s.best.Width)/c.scale, 0), upright(s.best.Direction)}, ctx.Err()
 }
 
 // facetLimit bounds the time and memory of one search.

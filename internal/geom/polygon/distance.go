@@ -101,7 +101,7 @@ func meetEdge(from, dir, a, b Point) (Point, float64) {
 	switch sideA, sideB := sides[0].Sign(), sides[1].Sign(); {
 	case sideA*sideB > 0:
 		return Point{}, math.Inf(1)
-	case sideA == 0 && sideB == 0 && geom.Ahead(dir[:], a[:], b[:]) > 0:
+	case sideA == 0 && sideB == 0 && geom.CompareAlong(dir[:], a[:], b[:]) > 0:
 		weightB.SetInt64(1)
 	case sideA == 0 && sideB == 0:
 		weightA.SetInt64(1)

@@ -9,12 +9,12 @@ import (
 // strayFactor is how many times farther from the middle a stray lies than any other point.
 const strayFactor = 1000
 
-// ManyStrays is the most that are looked for, which takes a few milliseconds.
-const ManyStrays = 1 << 13
+// MaxOutliers is the most that are looked for, which takes a few milliseconds.
+const MaxOutliers = 1 << 13
 
-// Strays returns, farthest first, the points that lie absurdly far from the rest. It finds
+// Outliers returns, farthest first, the points that lie absurdly far from the rest. It finds
 // them only if they are no more than most, nor than a third of all.
-func Strays(points Searcher, most int) (*Rows, error) {
+func Outliers(points Searcher, most int) (*Rows, error) {
 	found := &Rows{Stride: points.Width()}
 	if most = min(most, (points.Len()-1)/3); most <= 0 {
 		return found, nil
@@ -73,10 +73,10 @@ func Strays(points Searcher, most int) (*Rows, error) {
 	return found, err
 }
 
-// HasDwarfs reports whether two distinct points are millions of times smaller than another.
+// HasMixedScales reports whether two distinct points are millions of times smaller than another.
 // What is flat to the rounding of the great ones may then be solid among the small. One
 // point is enough where that rounding passes a millionth; else it is the middle of a centred set.
-func HasDwarfs(points Searcher) (found bool, err error) {
+func HasMixedScales(points Searcher) (found bool, err error) {
 	lo, hi := points.Bounds()
 	limit := 0x1p-24 * max(-slices.Min(lo), slices.Max(hi))
 	small := func(lo, hi []float64) bool { return slices.Max(lo) < limit && slices.Min(hi) > -limit }
