@@ -38,6 +38,8 @@ type Job struct {
 	PendingBytes int64
 	// MayOwe lets a small change leave a full build to a Refit.
 	MayOwe bool
+	// AlwaysDefer makes MayOwe hold for a collection and a change of any size. Only tests set it.
+	AlwaysDefer bool
 	// NodesRebuilt counts the nodes of the DAG that the job has made.
 	NodesRebuilt int
 

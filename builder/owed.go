@@ -8,7 +8,6 @@ import (
 
 	"github.com/geodb-go/geodb/internal/block"
 	"github.com/geodb-go/geodb/internal/geom"
-	"github.com/geodb-go/geodb/internal/hooks"
 )
 
 // A small write to a large collection never waits for a full build. It drops the index
@@ -49,7 +48,7 @@ func (v *Version) Missed() int {
 func (j *Job) mayOwe(v *Version, removed, added *geom.Rows) bool {
 	const leastRows, largestShare = 1 << 14, 32
 	n := v.Tree.Len()
-	return j.MayOwe && (hooks.OweAlways || n >= leastRows && max(removed.Len(), added.Len()) <= n/largestShare)
+	return j.MayOwe && (j.AlwaysDefer || n >= leastRows && max(removed.Len(), added.Len()) <= n/largestShare)
 }
 
 // noteMissed keeps a change for the Refit. If too many have piled up, it has to start again.

@@ -10,7 +10,6 @@ import (
 	"sync/atomic"
 	"testing"
 
-	"github.com/geodb-go/geodb/internal/hooks"
 	"github.com/geodb-go/geodb/internal/testkit/faults"
 )
 
@@ -23,7 +22,8 @@ const (
 // performUntilKilled is the child process. It dies in the middle of its n-th write.
 func performUntilKilled(t *testing.T, path string, n int64) {
 	var writes atomic.Int64
-	hooks.Intercept.Store(faults.Writes(func(write faults.Write, data []byte, offset int64) (int, error) {
+	testHooks := spillEarly()
+	testHooks.Intercept = faults.Writes(func(write faults.Write, data []byte, offset int64) (int, error) {
 		if writes.Add(1) != n {
 			return write(data, offset)
 		}
@@ -40,8 +40,8 @@ func performUntilKilled(t *testing.T, path string, n int64) {
 			panic(err)
 		}
 		select {}
-	}))
-	db := openFile(t, path)
+	})
+	db := openHooked(t, path, testHooks)
 	for _, act := range wholePlay()[1:] {
 		require(t, act.name, act.run(t.Context(), db))
 		fmt.Print(acknowledgement)
@@ -60,7 +60,6 @@ func runVictim(t *testing.T, path string, n int) (acknowledged int, killed bool)
 }
 
 func TestAKilledProcessLosesNoCommitAndLeavesNoHalfOfOne(t *testing.T) {
-	spillEarly(t)
 	if path := os.Getenv(victimPathVariable); path != "" {
 		n, err := strconv.ParseInt(os.Getenv(victimWriteVariable), 10, 64)
 		require(t, victimWriteVariable, err)
@@ -90,7 +89,7 @@ func TestAKilledProcessLosesNoCommitAndLeavesNoHalfOfOne(t *testing.T) {
 // recoverAfterKill requires the outcome of the first act, or that of the second,
 // which may have committed unacknowledged. The next act must then work.
 func recoverAfterKill(t *testing.T, what, path string, rest play) {
-	db := openFile(t, path)
+	db := openHooked(t, path, spillEarly())
 	defer db.Close()
 	if err := rest[0].after.verify(t.Context(), db); err != nil {
 		rest = rest[1:]

@@ -8,8 +8,6 @@ import (
 	"regexp"
 	"testing"
 
-	bolt "go.etcd.io/bbolt"
-
 	"github.com/geodb-go/geodb/engine"
 	"github.com/geodb-go/geodb/internal/hooks"
 	"github.com/geodb-go/geodb/internal/testkit"
@@ -26,11 +24,8 @@ var (
 type damageTally struct{ refused, noticed, repaired, salvaged, recovered, lossy int }
 
 func TestADamagedFileGivesRightAnswersOrErrCorrupt(t *testing.T) {
-	withoutSyncs := func(db *bolt.DB) { db.NoSync, db.NoGrowSync = true, true }
-	hooks.Intercept.Store(&withoutSyncs)
-	defer hooks.Intercept.Store(nil)
 	path, p := filepath.Join(t.TempDir(), "damaged.geodb"), opening()
-	db, err := engine.Open(path, nil)
+	db, err := engine.OpenWithHooks(path, nil, hooks.Hooks{Intercept: faults.NoSyncs})
 	require(t, "open", err)
 	for _, act := range p[1:] {
 		require(t, act.name, act.run(t.Context(), db))
@@ -71,7 +66,7 @@ func requireCorrupt(t *testing.T, what string, errs ...error) {
 }
 
 func (tally *damageTally) try(t *testing.T, name, path string, want ledger) {
-	db, err := engine.Open(path, nil)
+	db, err := engine.OpenWithHooks(path, nil, hooks.Hooks{Intercept: faults.NoSyncs})
 	if err != nil {
 		requireCorrupt(t, name, err)
 		tally.refused++

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/geodb-go/geodb/internal/block"
+	"github.com/geodb-go/geodb/internal/hooks"
 	"github.com/geodb-go/geodb/storage"
 )
 
@@ -53,6 +54,7 @@ type Stats struct {
 type DB struct {
 	store   *storage.Store
 	options Options
+	hooks   hooks.Hooks
 	closed  atomic.Bool
 	memory  int64
 	pending pendingLists
@@ -66,12 +68,21 @@ type DB struct {
 // Open opens the database at path, and creates it if it is missing and options
 // allow writing. It reads no records and no index. Options may be nil.
 func Open(path string, options *Options) (*DB, error) {
+	return openWithHooks(path, options, hooks.Hooks{})
+}
+
+func openWithHooks(path string, options *Options, testHooks hooks.Hooks) (*DB, error) {
 	db, err := newDB(options)
 	if err != nil {
 		return nil, err
 	}
-	o := &db.options
-	db.store, err = storage.Open(path, db.newCache(), storage.Options{ReadOnly: o.ReadOnly, LockTimeout: o.LockTimeout, Relaxed: o.Relaxed})
+	db.hooks = testHooks
+	db.store, err = storage.Open(path, db.newCache(), storage.Options{
+		ReadOnly:    db.options.ReadOnly,
+		LockTimeout: db.options.LockTimeout,
+		Relaxed:     db.options.Relaxed,
+		Hooks:       testHooks,
+	})
 	if err != nil {
 		return nil, err
 	}

@@ -70,6 +70,7 @@ func (d *draft) advance(build func() (*builder.Version, error)) error {
 		d.job.KeepVersions()
 	}
 	d.job.PendingBytes = tx.db.pending.room(d.name)
+	d.job.AlwaysDefer = tx.db.hooks.AlwaysDefer
 	d.job.MayOwe = !tx.db.options.ForegroundBuilds && (!d.version.Owes() || tx.db.refits.works(d.name))
 	tx.failure = errInterrupted
 	next, err := build()

@@ -16,17 +16,19 @@ import (
 )
 
 // smallDisk has room for a set number of writes, and is then full.
-type smallDisk struct{ room atomic.Int64 }
+type smallDisk struct {
+	room  atomic.Int64
+	hooks hooks.Hooks
+}
 
-func newSmallDisk(t *testing.T) *smallDisk {
-	disk := &smallDisk{}
-	hooks.Intercept.Store(faults.Writes(func(write faults.Write, data []byte, offset int64) (int, error) {
+func newSmallDisk() *smallDisk {
+	disk := &smallDisk{hooks: spillEarly()}
+	disk.hooks.Intercept = faults.Writes(func(write faults.Write, data []byte, offset int64) (int, error) {
 		if disk.room.Add(-1) < 0 {
 			return faults.Torn(write, data, offset), syscall.ENOSPC
 		}
 		return write(data, offset)
-	}))
-	t.Cleanup(func() { hooks.Intercept.Store(nil) })
+	})
 	return disk
 }
 
@@ -72,12 +74,11 @@ func (l ledger) verifyCopy(ctx context.Context, path, scratch string) error {
 }
 
 func TestAFullDiskGivesAnErrorAndHarmsNothing(t *testing.T) {
-	spillEarly(t)
-	disk, dir, ctx := newSmallDisk(t), t.TempDir(), t.Context()
+	disk, dir, ctx := newSmallDisk(), t.TempDir(), t.Context()
 	path, scratch := filepath.Join(dir, "full.geodb"), filepath.Join(t.TempDir(), "copy.geodb")
 	var db *engine.DB
 	disk.failEachWrite(t, "create", func() (err error) {
-		db, err = engine.Open(path, &engine.Options{MemoryBytes: ledgerMemory})
+		db, err = engine.OpenWithHooks(path, &engine.Options{MemoryBytes: ledgerMemory}, disk.hooks)
 		return err
 	}, func(what string) { wantFiles(t, what, dir, 0) })
 	defer db.Close()
@@ -100,18 +101,17 @@ func TestAFullDiskGivesAnErrorAndHarmsNothing(t *testing.T) {
 }
 
 func TestCancellingAtAnyWriteIsAllOrNothing(t *testing.T) {
-	spillEarly(t)
 	var countdown atomic.Int64
 	var cancel atomic.Pointer[context.CancelFunc]
-	hooks.Intercept.Store(faults.Writes(func(write faults.Write, data []byte, offset int64) (int, error) {
+	testHooks := spillEarly()
+	testHooks.Intercept = faults.Writes(func(write faults.Write, data []byte, offset int64) (int, error) {
 		if countdown.Add(-1) == 0 {
 			(*cancel.Load())()
 		}
 		return write(data, offset)
-	}))
-	defer hooks.Intercept.Store(nil)
+	})
 	dir, p, cancelled := t.TempDir(), wholePlay(), 0
-	db := openFile(t, filepath.Join(dir, "cancelled.geodb"))
+	db := openHooked(t, filepath.Join(dir, "cancelled.geodb"), testHooks)
 	for i, act := range p[1:] {
 		for n := int64(1); ; n += 9 {
 			ctx, stop := context.WithCancel(t.Context())

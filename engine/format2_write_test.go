@@ -11,8 +11,6 @@ import (
 	"path/filepath"
 	"testing"
 	_ "unsafe" // for linkname
-
-	"github.com/geodb-go/geodb/internal/hooks"
 )
 
 var fixtureFolder = flag.String("fixture", "", "a new `folder` for TestWriteFixture")
@@ -45,10 +43,10 @@ func TestWriteFixture(t *testing.T) {
 	}
 	defer holdRefits(t, db)()
 	for name, records := range late {
-		hooks.OweAlways = name == "owing"
+		db.hooks.AlwaysDefer = name == "owing"
 		ok(t, got(db.Collection(name)).Put(ctx, records...))
 	}
-	hooks.OweAlways = false
+	db.hooks.AlwaysDefer = false
 
 	// The file is taken as a crash would leave it, since Close would settle what is owed.
 	var packed bytes.Buffer

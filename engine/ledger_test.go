@@ -130,12 +130,8 @@ func wholePlay() play {
 	return p.update("move one", edit{name: "points", from: 16, count: 1})
 }
 
-// spillEarly makes small loads take several bbolt commits, as large ones do.
-func spillEarly(t *testing.T) {
-	old := hooks.SpillBytes
-	hooks.SpillBytes = 20 << 10
-	t.Cleanup(func() { hooks.SpillBytes = old })
-}
+// spillEarly returns hooks that make small loads take several bbolt commits, as large ones do.
+func spillEarly() hooks.Hooks { return hooks.Hooks{SpillBytes: 20 << 10} }
 
 // errWrong marks an answer that differs from the ledger's.
 var errWrong = errors.New("wrong answer")
@@ -243,7 +239,12 @@ func require(t *testing.T, what string, err error) {
 
 func openFile(t *testing.T, path string) *engine.DB {
 	t.Helper()
-	db, err := engine.Open(path, &engine.Options{MemoryBytes: ledgerMemory})
+	return openHooked(t, path, hooks.Hooks{})
+}
+
+func openHooked(t *testing.T, path string, testHooks hooks.Hooks) *engine.DB {
+	t.Helper()
+	db, err := engine.OpenWithHooks(path, &engine.Options{MemoryBytes: ledgerMemory}, testHooks)
 	require(t, "open", err)
 	t.Cleanup(func() { db.Close() })
 	return db

@@ -14,6 +14,7 @@ import (
 	"time"
 
 	"github.com/geodb-go/geodb/internal/geom"
+	"github.com/geodb-go/geodb/internal/hooks"
 	"github.com/geodb-go/geodb/internal/testkit"
 )
 
@@ -25,6 +26,7 @@ var (
 // model is a collection beside the plain map that it must behave like.
 type model struct {
 	*testing.T
+	hooks   hooks.Hooks
 	rng     *rand.Rand
 	path    string
 	options Options
@@ -43,11 +45,9 @@ func TestModel(t *testing.T) {
 	}
 	for i, schema := range schemas {
 		t.Run(fmt.Sprint(schema.Kind, schema.Dim), func(t *testing.T) {
-			if (uint64(i)+*modelSeed)%2 == 1 {
-				OweAlways(t)
-			}
 			m := &model{T: t, rng: testkit.Rand(*modelSeed<<8 + uint64(i)), path: tempPath(t), records: map[uint64]Record{}}
-			m.db = got(Open(m.path, nil))
+			m.hooks.AlwaysDefer = (uint64(i)+*modelSeed)%2 == 1
+			m.db = got(openWithHooks(m.path, nil, m.hooks))
 			defer func() { m.db.Close() }()
 			m.schema = got(m.db.Create(t.Context(), "c", schema)).Schema()
 			for step := 0; step < *modelSteps && !t.Failed(); step++ {
@@ -67,7 +67,7 @@ func (m *model) step() {
 		ok(m, m.db.Close())
 		m.options.CacheBytes = []int64{1, 60_000, 200_000, 0}[m.rng.IntN(4)]
 		m.options.Relaxed = []time.Duration{0, time.Millisecond, time.Hour}[m.rng.IntN(3)]
-		m.db = got(Open(m.path, &m.options))
+		m.db = got(openWithHooks(m.path, &m.options, m.hooks))
 		// The option would also refuse a spanning tree.
 		m.db.memory = []int64{m.db.memory, 32 << 10}[m.rng.IntN(2)]
 	case 1:

@@ -15,19 +15,20 @@ import (
 	"time"
 
 	"github.com/geodb-go/geodb/engine"
+	"github.com/geodb-go/geodb/internal/hooks"
 	"github.com/geodb-go/geodb/internal/testkit"
 	"github.com/geodb-go/geodb/internal/testkit/faults"
 )
 
 // recordedFile returns a closed database with the outcome of a play, and its disk.
-func recordedFile(t *testing.T, p play) (path string, disk *faults.Disk) {
+func recordedFile(t *testing.T, p play, testHooks hooks.Hooks) (path string, disk *faults.Disk) {
 	path = filepath.Join(t.TempDir(), "recorded.geodb")
-	db := openFile(t, path)
+	db := openHooked(t, path, testHooks)
 	for _, act := range p[1:] {
 		require(t, act.name, act.run(t.Context(), db))
 	}
 	require(t, "close", db.Close())
-	return path, faults.Record(t, path)
+	return path, faults.Record(t, path, testHooks)
 }
 
 // cutPower shows verify the files that about the given number of cuts leave, or
@@ -40,7 +41,7 @@ func cutPower(t *testing.T, disk *faults.Disk, first, cuts int, verify func(mome
 		}
 		what := fmt.Sprintf("a cut at moment %d of %d", moment, last)
 		require(t, what, os.WriteFile(path, disk.Cut(moment, rng), 0o600))
-		db, err := engine.Open(path, nil)
+		db, err := engine.OpenWithHooks(path, nil, disk.Hooks())
 		require(t, what, err)
 		require(t, what, errors.Join(verify(moment, db), db.Close()))
 	}
@@ -103,11 +104,10 @@ func busyPlay() play {
 }
 
 func TestAPowerCutLosesNoAcknowledgedCommit(t *testing.T) {
-	spillEarly(t)
 	for _, relaxed := range []time.Duration{0, 2 * time.Millisecond, time.Hour} {
 		p, h := busyPlay(), new(history)
-		path, disk := recordedFile(t, p[:1])
-		db, err := engine.Open(path, &engine.Options{Relaxed: relaxed, MemoryBytes: ledgerMemory})
+		path, disk := recordedFile(t, p[:1], spillEarly())
+		db, err := engine.OpenWithHooks(path, &engine.Options{Relaxed: relaxed, MemoryBytes: ledgerMemory}, disk.Hooks())
 		require(t, "open", err)
 		h.perform(t, disk, db, p, min(int(relaxed), 5))
 		require(t, "close", db.Close())
@@ -117,38 +117,37 @@ func TestAPowerCutLosesNoAcknowledgedCommit(t *testing.T) {
 }
 
 func TestAPowerCutWhileIndexesAreOwed(t *testing.T) {
-	spillEarly(t)
-	engine.OweAlways(t)
+	testHooks := spillEarly()
+	testHooks.AlwaysDefer = true
 	p, h := opening().update("outgrow the indexes", edit{name: "points", from: 700, count: 900}), new(history)
-	path, disk := recordedFile(t, p[:1])
-	db := openFile(t, path)
+	path, disk := recordedFile(t, p[:1], testHooks)
+	db := openHooked(t, path, disk.Hooks())
 	h.perform(t, disk, db, p, 0)
 	require(t, "close", db.Close())
 	cutPower(t, disk, 0, 15, h.outcomeOf(t, p))
 }
 
 func TestAKillAndThenAPowerCut(t *testing.T) {
-	spillEarly(t)
 	p, h := opening()[2:], new(history)
 	for _, name := range []string{"before the kill", "after it"} {
 		p = append(p, p[len(p)-1].then(name, edit{name: "points", count: 700}))
 	}
-	path, disk := recordedFile(t, opening())
-	db := openFile(t, path)
+	path, disk := recordedFile(t, opening(), spillEarly())
+	db := openHooked(t, path, disk.Hooks())
 	h.perform(t, disk, db, p[:2], 0)
 	require(t, "close", db.Close())
 	disk.Kill()
 	h.durable = nil
 	killed := disk.Now()
-	h.perform(t, disk, openFile(t, path), p[1:], 0)
+	h.perform(t, disk, openHooked(t, path, disk.Hooks()), p[1:], 0)
 	cutPower(t, disk, killed, 25, h.outcomeOf(t, p))
 }
 
 // Each writer moves its own two points, together, to x = the count of its writes.
 func TestAPowerCutAmongConcurrentWriters(t *testing.T) {
 	const writers, writes = 8, 12
-	path, disk := recordedFile(t, opening())
-	db, histories := openFile(t, path), make([]history, writers)
+	path, disk := recordedFile(t, opening(), hooks.Hooks{})
+	db, histories := openHooked(t, path, disk.Hooks()), make([]history, writers)
 	var group sync.WaitGroup
 	for w := range uint64(writers) {
 		group.Go(func() {
@@ -193,8 +192,8 @@ func TestAPowerCutInTheUpgradeLeavesOneFormatWhole(t *testing.T) {
 	file, err := io.ReadAll(unpacker)
 	path := filepath.Join(t.TempDir(), "old.geodb")
 	require(t, "copy", errors.Join(err, os.WriteFile(path, file, 0o600)))
-	disk := faults.Record(t, path)
-	c, err := openFile(t, path).Collection("cloud")
+	disk := faults.Record(t, path, hooks.Hooks{})
+	c, err := openHooked(t, path, disk.Hooks()).Collection("cloud")
 	require(t, "open", err)
 	_, err = c.Delete(t.Context(), 0)
 	require(t, "delete", err)

@@ -9,15 +9,8 @@ import (
 
 	"github.com/geodb-go/geodb/builder"
 	"github.com/geodb-go/geodb/internal/geom"
-	"github.com/geodb-go/geodb/internal/hooks"
 	"github.com/geodb-go/geodb/internal/testkit"
 )
-
-// OweAlways leaves every full build that a write needs to the background, until the test ends.
-func OweAlways(t *testing.T) {
-	hooks.OweAlways = true
-	t.Cleanup(func() { hooks.OweAlways = false })
-}
 
 func owes(c *Collection) bool { return got(c.db.versionIn(c.db.store.Current(), c.name)).Owes() }
 
@@ -142,8 +135,8 @@ func TestAfterAFailedRefitTheNextWriteBuilds(t *testing.T) {
 }
 
 func TestARefitRacingWritersAndADrop(t *testing.T) {
-	OweAlways(t)
 	ctx, db, rng := t.Context(), tempDB(t, &Options{Relaxed: 1e6}), testkit.Rand(3)
+	db.hooks.AlwaysDefer = true
 	for round := range 4 {
 		c := got(db.Create(ctx, "c", Schema{Dim: 2}))
 		got(c.Add(ctx, bare(vecsOf(testkit.Ball.Points(rng, 2000, 2))...)...))
@@ -196,9 +189,9 @@ func TestADropOrABuildEndsARefit(t *testing.T) {
 
 func TestTheIndexComesBackUnderRacingWriters(t *testing.T) {
 	const n = 20_000
-	OweAlways(t)
 	// So little memory keeps few changes for the refit, which an unpaced writer always overtakes.
 	ctx, db, rng := t.Context(), tempDB(t, &Options{Relaxed: time.Second, MemoryBytes: 16 << 20}), testkit.Rand(5)
+	db.hooks.AlwaysDefer = true
 	c := got(db.Create(ctx, "c", Schema{Dim: 3, Eps: 0.001}))
 	ids := got(c.Add(ctx, bare(vecsOf(testkit.Sphere.Points(rng, n, 3))...)...))
 	release := holdRefits(t, db)

@@ -16,7 +16,6 @@ import (
 
 	"github.com/geodb-go/geodb/internal/block"
 	"github.com/geodb-go/geodb/internal/dberr"
-	"github.com/geodb-go/geodb/internal/hooks"
 	"github.com/geodb-go/geodb/internal/progress"
 	"github.com/geodb-go/geodb/storage/internal/pages"
 )
@@ -94,7 +93,7 @@ func (s *Store) copyVersions(ctx context.Context, path string, versions []*Versi
 	}
 	last := versions[len(versions)-1]
 	dead, seen := list.split(versions...)
-	d, err := newDraft(path, info.Mode().Perm()|0o600, last, s.serial.Load())
+	d, err := newDraft(path, info.Mode().Perm()|0o600, last, s.serial.Load(), s.hooks)
 	if err != nil {
 		return nil, err
 	}
@@ -119,7 +118,7 @@ func (d *draft) copySegments(ctx context.Context, scan scan, versions []*Version
 		err := d.change(func(tx *bolt.Tx) error { return errors.Join(createSegments(tx, started), putBlocks(tx, blocks)) })
 		// One sync of it all, at the end, could be neither followed nor cancelled.
 		if unsynced += buffered; err == nil && unsynced >= syncBytes {
-			err, unsynced = syncFile(d.handle), 0
+			err, unsynced = d.file.sync(), 0
 		}
 		started, blocks, buffered = nil, nil, 0
 		return err
@@ -130,7 +129,7 @@ func (d *draft) copySegments(ctx context.Context, scan scan, versions []*Version
 			for _, b := range batch {
 				blocks, buffered = append(blocks, b), buffered+b.size+entryOverhead
 			}
-			if buffered < hooks.SpillBytes/2 {
+			if buffered < scan.store.spillBytes()/2 {
 				return nil
 			}
 			return flush()

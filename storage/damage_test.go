@@ -25,7 +25,7 @@ var flips = flag.Int("flips", 4, "bits to flip in each page of the damage test")
 // usedFile returns a small file with branch pages, free pages and garbage.
 func usedFile(t testing.TB) ([]byte, contents) {
 	path, rng, want := tempPath(t), rand.New(rand.NewPCG(2, 2)), contents{}
-	s := openAt(t, path)
+	s := openUnsynced(t, path)
 	want.change(t, s, rng, "a", 0, 24)
 	want.change(t, s, rng, "b", 0, 3)
 	want.change(t, s, rng, "a", 4, 3)
@@ -43,14 +43,7 @@ func okOrCorrupt(t testing.TB, what string, err error) {
 	}
 }
 
-func withoutSyncs(t testing.TB) {
-	intercept := func(db *bolt.DB) { db.NoSync, db.NoGrowSync = true, true }
-	hooks.Intercept.Store(&intercept)
-	t.Cleanup(func() { hooks.Intercept.Store(nil) })
-}
-
 func TestDamageGivesRightAnswersOrErrCorrupt(t *testing.T) {
-	withoutSyncs(t)
 	file, want := usedFile(t)
 	path, noticed := tempPath(t), 0
 	for name, damaged := range faults.Damages(file, rand.New(rand.NewPCG(3, 3)), *flips) {
@@ -66,7 +59,7 @@ func TestDamageGivesRightAnswersOrErrCorrupt(t *testing.T) {
 
 // exerciseDamaged reads, checks, changes and compacts a file, and reports whether it was found damaged.
 func exerciseDamaged(t *testing.T, name, path string, want contents) bool {
-	s, err := Open(path, newCache(), Options{})
+	s, err := Open(path, newCache(), Options{Hooks: hooks.Hooks{Intercept: faults.NoSyncs}})
 	if okOrCorrupt(t, name, err); err != nil {
 		return true
 	}
@@ -115,7 +108,6 @@ func churn(t *testing.T, name string, s *Store, want contents) contents {
 
 // FuzzFile changes eight bytes anywhere in a sound file.
 func FuzzFile(f *testing.F) {
-	withoutSyncs(f)
 	file, want := usedFile(f)
 	for at := range uint32(4) {
 		f.Add(at*5*pages.Size+2*pages.Size+8, uint64(1)<<(16*at))

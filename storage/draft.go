@@ -16,6 +16,7 @@ import (
 	bolt "go.etcd.io/bbolt"
 
 	"github.com/geodb-go/geodb/internal/block"
+	"github.com/geodb-go/geodb/internal/hooks"
 	"github.com/geodb-go/geodb/internal/scratch"
 	"github.com/geodb-go/geodb/storage/internal/pages"
 )
@@ -48,12 +49,12 @@ func createFile(path string, mode fs.FileMode) (*os.File, error) {
 }
 
 // newDraft starts a database that holds the given catalogue and no segments.
-func newDraft(path string, mode fs.FileMode, version *Version, serial uint64) (*draft, error) {
+func newDraft(path string, mode fs.FileMode, version *Version, serial uint64, testHooks hooks.Hooks) (*draft, error) {
 	handle, err := createFile(path, mode)
 	if err != nil {
 		return nil, withoutPath(err)
 	}
-	f, err := lockFile(handle, false, 0)
+	f, err := lockFile(handle, false, 0, testHooks)
 	if err != nil {
 		return nil, errors.Join(err, os.Remove(path))
 	}
@@ -81,7 +82,7 @@ func (d *draft) discard() error {
 func (d *draft) sync() error {
 	d.db.NoSync, d.db.NoGrowSync = false, false
 	d.sealFreelist()
-	return syncFile(d.handle)
+	return d.file.sync()
 }
 
 // publish closes the draft and gives it a name that no file has.
@@ -123,11 +124,11 @@ func syncDirectory(path string) error {
 	return err
 }
 
-func createIfMissing(path string) error {
+func createIfMissing(path string, testHooks hooks.Hooks) error {
 	if _, err := os.Lstat(path); !errors.Is(err, fs.ErrNotExist) {
 		return withoutPath(err)
 	}
-	d, err := newDraft(uniqueDraftPath(path), 0o666, &Version{format: formatVersion}, 0)
+	d, err := newDraft(uniqueDraftPath(path), 0o666, &Version{format: formatVersion}, 0, testHooks)
 	if err != nil {
 		return err
 	}
@@ -145,7 +146,7 @@ func Create(path string, cache *block.Cache, fill func(*Store) error) error {
 	if err != nil {
 		return err
 	}
-	d, err := newDraft(uniqueDraftPath(path), 0o666, &Version{format: formatVersion}, 0)
+	d, err := newDraft(uniqueDraftPath(path), 0o666, &Version{format: formatVersion}, 0, hooks.Hooks{})
 	if err != nil {
 		return err
 	}

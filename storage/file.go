@@ -1,6 +1,7 @@
 package storage
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"os"
@@ -24,6 +25,7 @@ import (
 type file struct {
 	db     *bolt.DB
 	handle *os.File
+	hooks  hooks.Hooks
 	// wrecked says that bbolt panicked, and may have kept its locks.
 	wrecked atomic.Bool
 	// unmapped says that bbolt has lost its map, and can start no transaction.
@@ -44,8 +46,11 @@ var (
 	errHeld    = fmt.Errorf("%w: a file is open to one writer or to any readers; close the other, or set LockTimeout to wait for it", dberr.ErrLocked)
 )
 
+// initialMapBytes is how much of a writable file bbolt maps at first.
+const initialMapBytes = 128 << 20
+
 // lockFile hands an open file to bbolt, which owns it from then on.
-func lockFile(handle *os.File, readOnly bool, wait time.Duration) (*file, error) {
+func lockFile(handle *os.File, readOnly bool, wait time.Duration, testHooks hooks.Hooks) (*file, error) {
 	options := &bolt.Options{
 		ReadOnly:     readOnly,
 		Timeout:      max(wait, time.Nanosecond), // zero would wait for ever
@@ -56,9 +61,9 @@ func lockFile(handle *os.File, readOnly bool, wait time.Duration) (*file, error)
 	// Outgrowing the map stalls a commit. Windows would extend the file to the
 	// whole map, and 32-bit systems have no addresses to spare.
 	if !readOnly && runtime.GOOS != "windows" && strconv.IntSize == 64 {
-		options.InitialMmapSize = hooks.InitialMapBytes
+		options.InitialMmapSize = cmp.Or(testHooks.InitialMapBytes, initialMapBytes)
 	}
-	f := &file{handle: handle}
+	f := &file{handle: handle, hooks: testHooks}
 	err := f.guard(func() (err error) {
 		f.db, err = bolt.Open(handle.Name(), 0, options)
 		return err
@@ -67,8 +72,8 @@ func lockFile(handle *os.File, readOnly bool, wait time.Duration) (*file, error)
 		handle.Close()
 		return nil, explainOpenError(err)
 	}
-	if intercept := hooks.Intercept.Load(); intercept != nil && !readOnly {
-		(*intercept)(f.db)
+	if testHooks.Intercept != nil && !readOnly {
+		testHooks.Intercept(f.db)
 	}
 	return f, nil
 }
@@ -210,10 +215,10 @@ func (f *file) update(result *state, change func(*bolt.Tx, pages.Snapshot) error
 // growthStep is the slack to add when the file grows, which costs an extra sync.
 func growthStep(fileBytes int64) int { return int(min(max(fileBytes/32, 32<<10), 16<<20)) }
 
-func syncFile(handle *os.File) error {
-	err := handle.Sync()
-	if synced := hooks.Synced.Load(); synced != nil && err == nil {
-		(*synced)(handle.Name())
+func (f *file) sync() error {
+	err := f.handle.Sync()
+	if f.hooks.Synced != nil && err == nil {
+		f.hooks.Synced(f.handle.Name())
 	}
 	return err
 }

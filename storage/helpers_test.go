@@ -11,6 +11,7 @@ import (
 
 	"github.com/geodb-go/geodb/internal/block"
 	"github.com/geodb-go/geodb/internal/hooks"
+	"github.com/geodb-go/geodb/internal/testkit/faults"
 )
 
 func must[T any](value T, err error) T {
@@ -31,16 +32,21 @@ func tempPath(t testing.TB) string { return filepath.Join(t.TempDir(), "test.geo
 
 func openAt(t testing.TB, path string) *Store {
 	t.Helper()
-	s, err := Open(path, newCache(), Options{})
+	return openHooked(t, path, hooks.Hooks{})
+}
+
+func openHooked(t testing.TB, path string, testHooks hooks.Hooks) *Store {
+	t.Helper()
+	s, err := Open(path, newCache(), Options{Hooks: testHooks})
 	ok(t, err)
 	t.Cleanup(func() { ok(t, s.Close()) })
 	return s
 }
 
-func spillEvery(t testing.TB, bytes int) {
-	old := hooks.SpillBytes
-	hooks.SpillBytes = bytes
-	t.Cleanup(func() { hooks.SpillBytes = old })
+// openUnsynced opens a store whose commits do not wait for the disk.
+func openUnsynced(t testing.TB, path string) *Store {
+	t.Helper()
+	return openHooked(t, path, hooks.Hooks{Intercept: faults.NoSyncs})
 }
 
 func fileSize(path string) int64 { return must(os.Stat(path)).Size() }

@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"github.com/geodb-go/geodb/internal/block"
+	"github.com/geodb-go/geodb/internal/hooks"
 )
 
 type pinnedContents struct {
@@ -27,10 +28,9 @@ type model struct {
 }
 
 func TestRandomRunsMatchAModel(t *testing.T) {
-	spillEvery(t, 40<<10)
 	for seed := range uint64(3) {
 		m := &model{t: t, rng: rand.New(rand.NewPCG(seed, 1)), path: tempPath(t), want: contents{}}
-		m.store = openAt(t, m.path)
+		m.store = m.open()
 		for range 120 {
 			m.step()
 			m.want.verify(t, m.store, m.store.Current())
@@ -42,11 +42,13 @@ func TestRandomRunsMatchAModel(t *testing.T) {
 	}
 }
 
+func (m *model) open() *Store { return openHooked(m.t, m.path, hooks.Hooks{SpillBytes: 40 << 10}) }
+
 func (m *model) step() {
 	switch n := m.rng.IntN(24); {
 	case n == 0:
 		ok(m.t, m.store.Close())
-		m.store, m.pins = openAt(m.t, m.path), nil
+		m.store, m.pins = m.open(), nil
 	case n == 1:
 		ok(m.t, m.store.Compact(m.t.Context()))
 	case n == 2:

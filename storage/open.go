@@ -10,6 +10,7 @@ import (
 
 	"github.com/geodb-go/geodb/internal/block"
 	"github.com/geodb-go/geodb/internal/dberr"
+	"github.com/geodb-go/geodb/internal/hooks"
 	"github.com/geodb-go/geodb/storage/internal/pages"
 )
 
@@ -53,14 +54,14 @@ func withoutPath(err error) error {
 func openDatabase(path string, options Options) (*file, state, error) {
 	deadline := time.Now().Add(options.LockTimeout)
 	for {
-		f, found, err := openOnce(path, options.ReadOnly, deadline)
+		f, found, err := openOnce(path, options.ReadOnly, deadline, options.Hooks)
 		if !errors.Is(err, errReplaced) {
 			return f, found, err
 		}
 	}
 }
 
-func openOnce(path string, readOnly bool, deadline time.Time) (*file, state, error) {
+func openOnce(path string, readOnly bool, deadline time.Time, testHooks hooks.Hooks) (*file, state, error) {
 	handle, info, err := openRecognized(path, readOnly)
 	if err != nil {
 		return nil, state{}, err
@@ -71,7 +72,7 @@ func openOnce(path string, readOnly bool, deadline time.Time) (*file, state, err
 			return nil, state{}, errors.Join(err, handle.Close())
 		}
 	}
-	f, err := lockFile(handle, readOnly, time.Until(deadline))
+	f, err := lockFile(handle, readOnly, time.Until(deadline), testHooks)
 	if err != nil {
 		return nil, state{}, err
 	}
@@ -82,7 +83,7 @@ func openOnce(path string, readOnly bool, deadline time.Time) (*file, state, err
 	// A writer that died may have left its last header in memory only. Our commits
 	// would reuse pages that the header on the disk still needs.
 	if err == nil && !readOnly {
-		err = syncFile(handle)
+		err = f.sync()
 	}
 	if err != nil {
 		return nil, state{}, errors.Join(err, f.close())
@@ -114,7 +115,7 @@ func checkWritable(handle *os.File) error {
 }
 
 func checkWritableLocked(path string, deadline time.Time) error {
-	f, _, err := openOnce(path, true, deadline)
+	f, _, err := openOnce(path, true, deadline, hooks.Hooks{})
 	if err != nil {
 		return err
 	}

@@ -5,7 +5,6 @@ import (
 	"time"
 
 	"github.com/geodb-go/geodb/internal/dberr"
-	"github.com/geodb-go/geodb/internal/hooks"
 )
 
 // commit is the transactions that share one bbolt commit.
@@ -77,7 +76,7 @@ func (s *Store) enqueue(tx *Tx) (*commit, error) {
 	if s.relaxed > 0 {
 		s.current.Store(tx.next)
 		// Writers that outrun the disk have to wait for it.
-		q.prepared = q.prepared && q.open.buffered < hooks.SpillBytes
+		q.prepared = q.prepared && q.open.buffered < s.spillBytes()
 	}
 	return q.open, nil
 }

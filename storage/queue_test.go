@@ -14,26 +14,26 @@ import (
 	"github.com/geodb-go/geodb/internal/testkit/faults"
 )
 
-// beforeWrites calls what is stored in the result, if anything, ahead of each write.
-func beforeWrites(t *testing.T) *atomic.Pointer[func() error] {
-	var hook atomic.Pointer[func() error]
-	hooks.Intercept.Store(faults.Writes(func(write faults.Write, data []byte, offset int64) (int, error) {
-		if call := hook.Load(); call != nil {
+// beforeWrite holds a function, or none, to call ahead of each write.
+type beforeWrite struct{ atomic.Pointer[func() error] }
+
+func (b *beforeWrite) hooks() hooks.Hooks {
+	intercept := faults.Writes(func(write faults.Write, data []byte, offset int64) (int, error) {
+		if call := b.Load(); call != nil {
 			if err := (*call)(); err != nil {
 				return 0, err
 			}
 		}
 		return write(data, offset)
-	}))
-	t.Cleanup(func() { hooks.Intercept.Store(nil) })
-	return &hook
+	})
+	return hooks.Hooks{Intercept: intercept}
 }
 
 func TestConcurrentTransactionsShareACommitAndItsFailure(t *testing.T) {
 	const followers = 5
 	for _, failure := range []error{nil, syscall.ENOSPC} {
-		hook, rng, want := beforeWrites(t), rand.New(rand.NewPCG(1, 1)), contents{}
-		s := openAt(t, tempPath(t))
+		hook, rng, want := new(beforeWrite), rand.New(rand.NewPCG(1, 1)), contents{}
+		s := openHooked(t, tempPath(t), hook.hooks())
 		want.change(t, s, rng, "a", 0, 5)
 		before, commits := want.clone(), boltCommits(s)
 		stalled, resume, outcomes := make(chan struct{}), make(chan struct{}), make(chan error)
@@ -86,8 +86,8 @@ func TestRelaxedWritesAreStoredUnasked(t *testing.T) {
 }
 
 func TestRelaxedWritesOutlastAFullDisk(t *testing.T) {
-	hook, path, rng, want := beforeWrites(t), tempPath(t), rand.New(rand.NewPCG(1, 1)), contents{}
-	s := must(Open(path, newCache(), Options{Relaxed: time.Hour}))
+	hook, path, rng, want := new(beforeWrite), tempPath(t), rand.New(rand.NewPCG(1, 1)), contents{}
+	s := must(Open(path, newCache(), Options{Relaxed: time.Hour, Hooks: hook.hooks()}))
 	hook.Store(new(func() error { return syscall.ENOSPC }))
 	want.change(t, s, rng, "a", 0, 5)
 	running := must(s.Begin(t.Context()))
@@ -110,8 +110,8 @@ func TestRelaxedWritesOutlastAFullDisk(t *testing.T) {
 }
 
 func TestCloseReportsARelaxedWriteThatFailsBesideIt(t *testing.T) {
-	hook := beforeWrites(t)
-	s := must(Open(tempPath(t), newCache(), Options{Relaxed: time.Millisecond}))
+	hook := new(beforeWrite)
+	s := must(Open(tempPath(t), newCache(), Options{Relaxed: time.Millisecond, Hooks: hook.hooks()}))
 	writing := make(chan struct{})
 	hook.Store(new(func() error {
 		hook.Store(new(func() error { return syscall.ENOSPC }))

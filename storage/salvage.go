@@ -11,6 +11,7 @@ import (
 
 	"github.com/geodb-go/geodb/internal/block"
 	"github.com/geodb-go/geodb/internal/dberr"
+	"github.com/geodb-go/geodb/internal/hooks"
 	"github.com/geodb-go/geodb/storage/internal/pages"
 )
 
@@ -32,7 +33,7 @@ func OpenDamaged(ctx context.Context, path string, cache *block.Cache, options O
 	handle, _, err := openRecognized(path, true)
 	var f *file
 	if err == nil {
-		f, err = lockFile(handle, true, options.LockTimeout)
+		f, err = lockFile(handle, true, options.LockTimeout, hooks.Hooks{})
 	}
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)

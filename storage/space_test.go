@@ -19,24 +19,21 @@ import (
 	"github.com/geodb-go/geodb/storage/internal/pages"
 )
 
-// countWrites counts the bytes that bbolt writes, and turns its syncs off.
-func countWrites(t *testing.T) *atomic.Int64 {
-	var written atomic.Int64
-	hooks.Intercept.Store(new(func(db *bolt.DB) {
-		db.NoSync, db.NoGrowSync = true, true
-		(*faults.Writes(func(write faults.Write, data []byte, offset int64) (int, error) {
+// countWrites returns hooks that count the bytes that bbolt writes, and turn its syncs off.
+func countWrites(written *atomic.Int64) hooks.Hooks {
+	intercept := func(db *bolt.DB) {
+		faults.NoSyncs(db)
+		faults.Writes(func(write faults.Write, data []byte, offset int64) (int, error) {
 			written.Add(int64(len(data)))
 			return write(data, offset)
-		}))(db)
-	}))
-	t.Cleanup(func() { hooks.Intercept.Store(nil) })
-	return &written
+		})(db)
+	}
+	return hooks.Hooks{Intercept: intercept}
 }
 
 func TestAPinKeepsOnlyWhatItSees(t *testing.T) {
-	withoutSyncs(t)
 	path, want, rng := tempPath(t), contents{}, rand.New(rand.NewPCG(1, 1))
-	s := openAt(t, path)
+	s := openUnsynced(t, path)
 	want.change(t, s, rng, "a", 0, 300)
 	size, first := fileSize(path), want.clone()
 	pinned, _ := s.Pin()
@@ -55,10 +52,9 @@ func TestAPinKeepsOnlyWhatItSees(t *testing.T) {
 }
 
 func TestAPinKeepsOnlyWhatItSeesOfADroppedCollection(t *testing.T) {
-	withoutSyncs(t)
 	for _, compact := range []bool{false, true} {
 		path, want, rng := tempPath(t), contents{}, rand.New(rand.NewPCG(1, 1))
-		s := openAt(t, path)
+		s := openUnsynced(t, path)
 		want.change(t, s, rng, "a", 0, 9)
 		first := want.clone()
 		pinned, release := s.Pin()
@@ -88,11 +84,10 @@ func TestAPinKeepsOnlyWhatItSeesOfADroppedCollection(t *testing.T) {
 }
 
 func TestATransactionDropsItsOwnGarbage(t *testing.T) {
-	withoutSyncs(t)
-	spillEvery(t, 128<<10)
+	testHooks := hooks.Hooks{SpillBytes: 128 << 10, Intercept: faults.NoSyncs}
 	for _, live := range []int{10, 300} { // which die in the buffer, and in the file
 		path, want, rng := tempPath(t), contents{}, rand.New(rand.NewPCG(1, 1))
-		s := openAt(t, path)
+		s := openHooked(t, path, testHooks)
 		tx := must(s.Begin(t.Context()))
 		ok(t, want.write(tx, rng, "a", live, 6000))
 		for range 400 {
@@ -131,8 +126,8 @@ func TestASmallCommitWritesLittleWhateverElseTheFileHolds(t *testing.T) {
 		},
 	} {
 		const commits = 50
-		written, path, want, rng := countWrites(t), tempPath(t), contents{}, rand.New(rand.NewPCG(1, 1))
-		s := openAt(t, path)
+		written, path, want, rng := new(atomic.Int64), tempPath(t), contents{}, rand.New(rand.NewPCG(1, 1))
+		s := openHooked(t, path, countWrites(written))
 		fill(s, want, rng)
 		written.Store(0)
 		for range commits {
@@ -162,9 +157,7 @@ func TestAFailureToMapTheFileAgainHarmsNothing(t *testing.T) {
 	if runtime.GOOS != "linux" {
 		t.Skip("needs a flag that makes mmap fail")
 	}
-	defer func(old int) { hooks.InitialMapBytes = old }(hooks.InitialMapBytes)
-	hooks.InitialMapBytes = 0
-	s, want, rng := openAt(t, tempPath(t)), contents{}, rand.New(rand.NewPCG(1, 1))
+	s, want, rng := openHooked(t, tempPath(t), hooks.Hooks{InitialMapBytes: 1}), contents{}, rand.New(rand.NewPCG(1, 1))
 	want.change(t, s, rng, "a", 0, 5)
 	const hugePages = 0x40000
 	s.file.db.MmapFlags = hugePages
@@ -190,9 +183,8 @@ func TestAnUnknownBoltLayoutIsRefusedByName(t *testing.T) {
 
 // Small blocks that die leave free pages too scattered for the large ones.
 func TestLargeCommitsAmongSmallOnesReuseSpace(t *testing.T) {
-	withoutSyncs(t)
 	path, rng := tempPath(t), rand.New(rand.NewPCG(1, 1))
-	s, live := openAt(t, path), make([]block.ID, 600)
+	s, live := openUnsynced(t, path), make([]block.ID, 600)
 	replace := func(which []int) {
 		tx := must(s.Begin(t.Context()))
 		entry, exists := tx.Entry("a")

@@ -9,7 +9,6 @@ import (
 	bolt "go.etcd.io/bbolt"
 
 	"github.com/geodb-go/geodb/internal/block"
-	"github.com/geodb-go/geodb/internal/hooks"
 	"github.com/geodb-go/geodb/storage/internal/pages"
 )
 
@@ -54,6 +53,10 @@ func (u *unstoredBlocks) removeIDs(ids []block.ID) {
 	}
 }
 
+// spillBytes returns how many bytes of blocks go to the file in one bbolt commit, while the
+// transaction fills the next batch.
+func (s *Store) spillBytes() int { return cmp.Or(s.hooks.SpillBytes, 8<<20) }
+
 // spillState is how a transaction's blocks go to the file ahead of its commit.
 type spillState struct {
 	running chan error // delivers the outcome of the spill in progress
@@ -85,10 +88,10 @@ func (tx *Tx) hold(b storedBlock) error {
 	}
 	tx.store.unstored.add(b)
 	tx.written, tx.blocks, tx.buffered = append(tx.written, b.id), append(tx.blocks, b), tx.buffered+b.size+entryOverhead
-	if tx.buffered < hooks.SpillBytes {
+	if tx.buffered < tx.store.spillBytes() {
 		return nil
 	}
-	if tx.dropBuffered(); tx.buffered < hooks.SpillBytes/2 {
+	if tx.dropBuffered(); tx.buffered < tx.store.spillBytes()/2 {
 		return nil
 	}
 	if err := tx.spill.wait(); err != nil {

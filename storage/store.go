@@ -21,6 +21,7 @@ import (
 
 	"github.com/geodb-go/geodb/internal/block"
 	"github.com/geodb-go/geodb/internal/dberr"
+	"github.com/geodb-go/geodb/internal/hooks"
 	"github.com/geodb-go/geodb/storage/internal/pages"
 )
 
@@ -32,6 +33,8 @@ type Options struct {
 	LockTimeout time.Duration
 	// Relaxed, if positive, makes a transaction visible at once and durable within this time.
 	Relaxed time.Duration
+	// Hooks are for tests.
+	Hooks hooks.Hooks
 }
 
 // Store is an open database file. Its methods are safe from any goroutine.
@@ -40,6 +43,7 @@ type Store struct {
 	readOnly bool
 	relaxed  time.Duration
 	cache    *block.Cache
+	hooks    hooks.Hooks
 	// Readers see current, and the file holds durable. Only the relaxed mode parts them for long.
 	current, durable atomic.Pointer[Version]
 	unstored         unstoredBlocks
@@ -78,7 +82,7 @@ func open(path string, cache *block.Cache, options Options) (*Store, error) {
 		return nil, err
 	}
 	if !options.ReadOnly {
-		if err := createIfMissing(path); err != nil {
+		if err := createIfMissing(path, options.Hooks); err != nil {
 			return nil, err
 		}
 	}
@@ -95,6 +99,7 @@ func newStore(path string, cache *block.Cache, options Options, f *file, found s
 		readOnly: options.ReadOnly,
 		relaxed:  options.Relaxed,
 		cache:    cache,
+		hooks:    options.Hooks,
 		turn:     make(chan struct{}, 1),
 		queue:    queue{head: found.version},
 		writing:  make(chan struct{}, 1),
@@ -211,7 +216,7 @@ func (s *Store) remap(f *file) error {
 // the lock was down, the Store closes.
 func (s *Store) reopenLocked(unchanged func(*file, state) bool) error {
 	const lockTimeout = 5 * time.Second
-	f, found, err := openDatabase(s.path, Options{LockTimeout: lockTimeout})
+	f, found, err := openDatabase(s.path, Options{LockTimeout: lockTimeout, Hooks: s.hooks})
 	if err != nil {
 		return errors.Join(err, s.closeLocked())
 	}

@@ -18,9 +18,8 @@ import (
 func boltCommits(s *Store) uint64 { return must(readHeader(s.file.handle)).Commit }
 
 func TestSmallChangesTakeOneCommitEachAndReuseSpace(t *testing.T) {
-	withoutSyncs(t)
 	path, want, rng := tempPath(t), contents{}, rand.New(rand.NewPCG(1, 1))
-	s := openAt(t, path)
+	s := openUnsynced(t, path)
 	want.change(t, s, rng, "a", 0, 400)
 	size, commits := fileSize(path), boltCommits(s)
 	const changes = 300
@@ -37,8 +36,7 @@ func TestSmallChangesTakeOneCommitEachAndReuseSpace(t *testing.T) {
 }
 
 func TestSpaceComesBackAfterAReopen(t *testing.T) {
-	spillEvery(t, 64<<10)
-	withoutSyncs(t)
+	testHooks := hooks.Hooks{SpillBytes: 64 << 10, Intercept: faults.NoSyncs}
 	const blocks = 2 * sweepBlocks
 	fill := func(tx *Tx, name string) {
 		ok(t, contents{}.write(tx, rand.New(rand.NewPCG(1, 1)), name, blocks, 1000))
@@ -64,11 +62,11 @@ func TestSpaceComesBackAfterAReopen(t *testing.T) {
 		},
 	} {
 		path := tempPath(t)
-		s := openAt(t, path)
+		s := openHooked(t, path, testHooks)
 		waste(s)
 		ok(t, s.Close())
 		size := fileSize(path)
-		s = openAt(t, path)
+		s = openHooked(t, path, testHooks)
 		tx := must(s.Begin(t.Context()))
 		fill(tx, "new")
 		must(tx.Commit())
@@ -80,15 +78,15 @@ func TestSpaceComesBackAfterAReopen(t *testing.T) {
 }
 
 func TestSerialsOfAnAbandonedLoadAreNotUsedAgain(t *testing.T) {
-	spillEvery(t, 1)
+	testHooks := hooks.Hooks{SpillBytes: 1}
 	path, rng := tempPath(t), rand.New(rand.NewPCG(1, 1))
-	s, abandoned := openAt(t, path), contents{}
+	s, abandoned := openHooked(t, path, testHooks), contents{}
 	tx := must(s.Begin(t.Context()))
 	ok(t, abandoned.write(tx, rng, "a", 5, 100))
 	ok(t, tx.Rollback())
 	ok(t, s.Compact(t.Context()))
 	ok(t, s.Close())
-	space := must(must(openAt(t, path).Begin(t.Context())).Create("a"))
+	space := must(must(openHooked(t, path, testHooks).Begin(t.Context())).Create("a"))
 	for id := range abandoned["a"] {
 		if space <= id.Serial() {
 			t.Errorf("serial %d follows %d", space, id.Serial())
@@ -115,16 +113,15 @@ func TestCancellingEndsAWaitAndATransaction(t *testing.T) {
 
 func TestACommitOfUnknownOutcomeStopsWrites(t *testing.T) {
 	failing := false
-	hooks.Intercept.Store(faults.Writes(func(write faults.Write, data []byte, offset int64) (int, error) {
+	intercept := faults.Writes(func(write faults.Write, data []byte, offset int64) (int, error) {
 		n, err := write(data, offset)
 		if isHeader := offset < 2*pages.Size; failing && isHeader {
 			return n, syscall.EIO
 		}
 		return n, err
-	}))
-	defer hooks.Intercept.Store(nil)
+	})
 	path, want, rng := tempPath(t), contents{}, rand.New(rand.NewPCG(1, 1))
-	s := openAt(t, path)
+	s := openHooked(t, path, hooks.Hooks{Intercept: intercept})
 	want.change(t, s, rng, "a", 0, 10)
 	next, tx := want.clone(), must(s.Begin(t.Context()))
 	next.free(tx, rng, "a", 5)
@@ -155,8 +152,8 @@ func TestAFileOverwrittenWhileOpenIsNotWrittenTo(t *testing.T) {
 }
 
 func TestReadersBackupsAndChecksRunBesideAWriter(t *testing.T) {
-	spillEvery(t, 30<<10)
-	s, want, rng := openAt(t, tempPath(t)), contents{}, rand.New(rand.NewPCG(1, 1))
+	testHooks := hooks.Hooks{SpillBytes: 30 << 10}
+	s, want, rng := openHooked(t, tempPath(t), testHooks), contents{}, rand.New(rand.NewPCG(1, 1))
 	var history sync.Map // version number to contents
 	history.Store(uint64(0), want.clone())
 	wantOf := func(version *Version) contents {
@@ -220,15 +217,14 @@ func TestAReaderInMidBlockDoesNotStopTheWriter(t *testing.T) {
 }
 
 func TestOneChangeToAClosedFileDoesNotSurveyIt(t *testing.T) {
-	withoutSyncs(t)
 	path, want, rng := tempPath(t), contents{}, rand.New(rand.NewPCG(1, 1))
-	s := openAt(t, path)
+	s := openUnsynced(t, path)
 	want.change(t, s, rng, "a", 0, 400)
 	size, surveys := fileSize(path), 0
 	const sessions = 100
 	for range sessions {
 		ok(t, s.Close())
-		s = openAt(t, path)
+		s = openUnsynced(t, path)
 		if want.change(t, s, rng, "a", 4, 4); s.writer.surveyed {
 			surveys++
 		}

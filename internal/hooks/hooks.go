@@ -1,22 +1,20 @@
-// Package hooks holds the settings that only tests change.
+// Package hooks defines the settings that only tests change. Each database is handed its own when it is
+// opened, so tests that use them can run in parallel.
 package hooks
 
-import (
-	"sync/atomic"
+import bolt "go.etcd.io/bbolt"
 
-	bolt "go.etcd.io/bbolt"
-)
-
-var (
-	// SpillBytes of blocks go to the file in one bbolt commit, while the
-	// transaction fills the next batch.
-	SpillBytes = 8 << 20
-	// OweAlways leaves full builds to the background, whatever the size of a collection or a change.
-	OweAlways bool
-	// InitialMapBytes is how much of a writable file bbolt maps at first.
-	InitialMapBytes = 128 << 20
-	// Intercept is shown each bbolt database opened for writing, if it is set.
-	Intercept atomic.Pointer[func(*bolt.DB)]
-	// Synced is told of each file that is synced other than by a bbolt commit, if it is set.
-	Synced atomic.Pointer[func(path string)]
-)
+// Hooks adjust one database. The zero value changes nothing.
+type Hooks struct {
+	// SpillBytes, if positive, replaces the size at which a transaction's blocks go to the file ahead of
+	// its commit.
+	SpillBytes int
+	// InitialMapBytes, if positive, replaces how much of a writable file bbolt maps at first.
+	InitialMapBytes int
+	// Intercept, if set, is shown each bbolt database that is opened for writing, copies included.
+	Intercept func(*bolt.DB)
+	// Synced, if set, is told of each file that is synced other than by a bbolt commit.
+	Synced func(path string)
+	// AlwaysDefer leaves full builds to the background, whatever the size of a collection or a change.
+	AlwaysDefer bool
+}

@@ -17,16 +17,21 @@ const pageSize = 4096
 // Write is one write of pages to a file, as bbolt asks for it.
 type Write = func(data []byte, offset int64) (int, error)
 
-// Writes returns a value for hooks.Intercept that hands every write to
+// Writes returns a value for Hooks.Intercept that hands every write to
 // instead, with the real one. bbolt has this hook for its own tests only.
-func Writes(instead func(actual Write, data []byte, offset int64) (int, error)) *func(*bolt.DB) {
-	intercept := func(db *bolt.DB) {
+func Writes(instead func(actual Write, data []byte, offset int64) (int, error)) func(*bolt.DB) {
+	return func(db *bolt.DB) {
 		field := reflect.ValueOf(db).Elem().FieldByName("ops").FieldByName("writeAt")
 		hook := reflect.NewAt(field.Type(), field.Addr().UnsafePointer()).Interface().(*Write)
 		actual := *hook
 		*hook = func(data []byte, offset int64) (int, error) { return instead(actual, data, offset) }
 	}
-	return &intercept
+}
+
+// NoSyncs is a value for Hooks.Intercept that turns bbolt's syncs off, for speed.
+func NoSyncs(db *bolt.DB) {
+	db.NoSync = true
+	db.NoGrowSync = true
 }
 
 // Torn does the part of a write that a full disk or a crash might let through:

@@ -21,6 +21,8 @@ const sectorSize = 512
 // moment could leave. bbolt has no hook for its syncs, so they are taken from its
 // protocol: one before each header and one after, unless NoSync is set.
 type Disk struct {
+	hooks hooks.Hooks
+
 	mu     sync.Mutex
 	start  []byte
 	events []event
@@ -34,24 +36,25 @@ type event struct {
 	fileSize int64
 }
 
-// Record watches the file at path, which exists and is closed, until the test ends.
-func Record(t *testing.T, path string) *Disk {
+// Record watches the file at path, which exists and is closed. It sees the
+// databases that are opened with the Disk's Hooks, which extend base.
+func Record(t *testing.T, path string, base hooks.Hooks) *Disk {
 	start, err := os.ReadFile(path)
 	if err != nil {
 		t.Fatal(err)
 	}
-	d := &Disk{start: start}
+	d := &Disk{hooks: base, start: start}
 	watched := func(other string) bool { return filepath.Base(other) == filepath.Base(path) }
-	hooks.Synced.Store(new(func(other string) {
+	d.hooks.Synced = func(other string) {
 		if watched(other) {
 			d.add(event{})
 		}
-	}))
-	hooks.Intercept.Store(new(func(db *bolt.DB) {
+	}
+	d.hooks.Intercept = func(db *bolt.DB) {
 		if !watched(db.Path()) {
 			return
 		}
-		(*Writes(func(write Write, data []byte, offset int64) (int, error) {
+		Writes(func(write Write, data []byte, offset int64) (int, error) {
 			info, err := os.Stat(path)
 			if err != nil {
 				return 0, err
@@ -62,14 +65,13 @@ func Record(t *testing.T, path string) *Disk {
 				d.add(e)
 			}
 			return write(data, offset)
-		}))(db)
-	}))
-	t.Cleanup(func() {
-		hooks.Synced.Store(nil)
-		hooks.Intercept.Store(nil)
-	})
+		})(db)
+	}
 	return d
 }
+
+// Hooks returns the hooks through which the Disk watches its file. They leave other files alone.
+func (d *Disk) Hooks() hooks.Hooks { return d.hooks }
 
 func (e event) isHeader() bool { return e.data != nil && e.offset < 2*pageSize }
 
