@@ -46,17 +46,16 @@ type Selector struct {
 	list     lister
 	row      [geom.MaxDim]float64
 	// These are methods, bound once so that no search allocates them.
-	passes            func(id uint64) (bool, error)
-	keep, keepCurrent func(*[simd.RowLanes]uint64, uint32) (uint32, error)
+	passes  func(id uint64) (bool, error)
+	keep    func(*[simd.RowLanes]uint64, uint32) (uint32, error)
+	current func(*[simd.RowLanes]uint64, uint32) uint32
 }
 
 // Bind readies s for searches of v, until Release.
 func (s *Selector) Bind(ctx context.Context, v *builder.Version) error {
 	if s.passes == nil {
 		s.passes, s.keep = s.Passes, s.keepIDs
-		s.keepCurrent = func(ids *[simd.RowLanes]uint64, live uint32) (uint32, error) {
-			return s.keepIDs(ids, s.shortcut.Current(ids, live))
-		}
+		s.current = s.shortcut.Current
 	}
 	s.ctx, s.v = ctx, v
 	slices.SortStableFunc(s.Areas, func(a, b Area) int { return int(a.Form) - int(b.Form) })
@@ -149,8 +148,10 @@ func (s *Selector) plan() (short bool, err error) {
 	if s.shortcut.Changed != nil {
 		s.parts = append(s.parts, ann.Part{Tree: s.shortcut.Changed, Sieve: sieve})
 	}
+	// A slab may hold the rows of records that have since been moved or deleted.
+	sieve.Current = s.current
 	for _, slab := range s.shortcut.Slabs {
-		s.parts = append(s.parts, ann.Part{Tree: slab, Sieve: ann.Sieve{Region: s.Region, Keep: s.keepCurrent}})
+		s.parts = append(s.parts, ann.Part{Tree: slab, Sieve: sieve})
 	}
 	return true, nil
 }

@@ -94,7 +94,7 @@ func checkBox(t *testing.T, f *fixture, a, b []float64) {
 }
 
 func sifted(tree *Tree, area region.Region, accept func(uint64) (bool, error)) Part {
-	return Part{tree, Sieve{area, func(ids *[bucketRows]uint64, live uint32) (uint32, error) {
+	return Part{Tree: tree, Sieve: Sieve{Region: area, Keep: func(ids *[bucketRows]uint64, live uint32) (uint32, error) {
 		for rest := live; rest != 0; rest &= rest - 1 {
 			if ok, err := accept(ids[lowest(rest)]); err != nil {
 				return 0, err

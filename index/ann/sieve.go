@@ -7,8 +7,11 @@ import (
 	"github.com/geodb-go/geodb/internal/simd"
 )
 
-// Sieve picks rows of a tree, a bucket at a time. Either field may be nil.
+// Sieve picks rows of a tree, a bucket at a time. Any field may be nil.
 type Sieve struct {
+	// Current returns the live rows that are not out of date. It comes before the other tests,
+	// as they may load a row's record, and the record of such a row may be gone.
+	Current func(ids *[simd.RowLanes]uint64, live uint32) uint32
 	Region region.Region
 	// Keep returns the live rows whose ids are wanted.
 	Keep func(ids *[simd.RowLanes]uint64, live uint32) (uint32, error)
@@ -20,7 +23,9 @@ type Part struct {
 	Sieve
 }
 
-func (s *Sieve) sifts() bool { return s.Region != nil || s.Keep != nil }
+func (s *Sieve) sifts() bool { return s.Region != nil || s.readsIDs() }
+
+func (s *Sieve) readsIDs() bool { return s.Current != nil || s.Keep != nil }
 
 // boxes sorts the lanes of a page, which may be known to lie wholly in the region.
 func (s *Sieve) boxes(p *page, whole bool) (meet, inside uint32, err error) {
@@ -32,7 +37,10 @@ func (s *Sieve) boxes(p *page, whole bool) (meet, inside uint32, err error) {
 
 func (s *Sieve) rows(p *page, lane int, live uint32) (_ uint32, err error) {
 	b := p.view(lane)
-	if s.Region != nil {
+	if s.Current != nil {
+		live = s.Current(b.IDs(), live)
+	}
+	if s.Region != nil && live != 0 {
 		live, err = s.Region.Rows(b, live)
 	}
 	if s.Keep == nil || live == 0 || err != nil {
@@ -51,7 +59,7 @@ func (part Part) Walk(visit func(b region.Bucket, rows uint32) bool) (finished b
 	return (&walk{Part: part}).run(visit)
 }
 
-// Count returns the number of rows. A subtree inside the region counts at once, unless there is a Keep.
+// Count returns the number of rows. A subtree inside the region counts at once, unless ids are tested.
 func (part Part) Count() (int, error) {
 	w := walk{Part: part}
 	_, err := w.run(nil)
@@ -83,7 +91,7 @@ func (w *walk) descend(p *page, whole bool, visit func(region.Bucket, uint32) bo
 	if err != nil {
 		return false, err
 	}
-	if visit == nil && w.Keep == nil {
+	if visit == nil && !w.readsIDs() {
 		for meet &^= inside; inside != 0; inside &= inside - 1 {
 			if p.height == 0 { // sizes came with the page's first bytes
 				w.count += int(p.sizes[lowest(inside)%fanout])
@@ -99,7 +107,7 @@ func (w *walk) descend(p *page, whole bool, visit func(region.Bucket, uint32) bo
 		ahead = meet
 	}
 	for i := 0; ahead != 0 && i < bucketsAhead; i++ {
-		ahead = p.fetchFirst(ahead, visit != nil || w.Keep != nil)
+		ahead = p.fetchFirst(ahead, visit != nil || w.readsIDs())
 	}
 	for more = true; meet != 0 && more && err == nil; meet &= meet - 1 {
 		lane := lowest(meet)
@@ -110,7 +118,7 @@ func (w *walk) descend(p *page, whole bool, visit func(region.Bucket, uint32) bo
 			}
 			continue
 		}
-		ahead = p.fetchFirst(ahead, visit != nil || w.Keep != nil)
+		ahead = p.fetchFirst(ahead, visit != nil || w.readsIDs())
 		sieve, rows := w.Sieve, firstLanes(int(p.sizes[lane]))
 		if inside>>lane&1 != 0 {
 			sieve.Region = nil
