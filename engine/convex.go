@@ -19,21 +19,41 @@ type Extent struct {
 	Low, High uint64
 	// FromDAG is set if the convex index gave the answer with no further search.
 	FromDAG bool
+	// Route names the structure that settled the query.
+	Route Route
 }
 
 // Width measures the points or the polytope along a direction of any length. If
 // there is nothing to measure it gives [ErrEmpty].
 func (c *Collection) Width(along []float64, eps float64) (extent Extent, err error) {
 	// This is ask, spelt out: its closure would cost a tenth of the query.
-	if v := c.warm(); v != nil && checkQuery(v, along, eps, true) == nil && query.Width((*query.Extent)(&extent), v, along, eps) == nil {
-		return extent, nil
-	}
-	return askPinned(c, func(v *builder.Version) (extent Extent, err error) {
-		if err = checkQuery(v, along, eps, true); err == nil {
-			err = query.Width((*query.Extent)(&extent), v, along, eps)
+	if v := c.warm(); v != nil && checkQuery(v, along, eps, true) == nil {
+		var found query.Extent
+		if err := query.Width(&found, v, along, eps); err == nil {
+			extent.set(&found)
+			return extent, nil
 		}
+	}
+	return askPinned(c, func(v *builder.Version) (Extent, error) {
+		if err := checkQuery(v, along, eps, true); err != nil {
+			return Extent{}, err
+		}
+		var found query.Extent
+		err := query.Width(&found, v, along, eps)
+		var extent Extent
+		extent.set(&found)
 		return extent, err
 	})
+}
+
+// set fills e in place, since an Extent is too large for registers and a copy would stall.
+func (e *Extent) set(found *query.Extent) {
+	e.Width = found.Width
+	e.Upper = found.Upper
+	e.Low = found.Low
+	e.High = found.High
+	e.FromDAG = found.Route.Direct()
+	e.Route = publicRoutes[found.Route]
 }
 
 // Vertex is the answer of [Collection.Extreme].
@@ -43,6 +63,12 @@ type Vertex struct {
 	Point []float64
 	// FromDAG is set if the convex index gave the answer with no further search.
 	FromDAG bool
+	// Route names the structure that settled the query.
+	Route Route
+}
+
+func newVertex(v query.Vertex) Vertex {
+	return Vertex{ID: v.ID, Point: v.Point, FromDAG: v.Route.Direct(), Route: publicRoutes[v.Route]}
 }
 
 // Extreme finds the record, or the point of the polytope, that lies farthest
@@ -55,7 +81,7 @@ func (c *Collection) Extreme(dst, along []float64, eps float64) (Vertex, error) 
 			return Vertex{}, err
 		}
 		vertex, err := query.Extreme(v, sized(dst, v.Dim), along, eps)
-		return Vertex(vertex), err
+		return newVertex(vertex), err
 	})
 }
 
@@ -68,6 +94,18 @@ type Membership struct {
 	Sure bool
 	// FromDAG is set if the convex index gave the answer with no further search.
 	FromDAG bool
+	// Route names the structure that settled the query.
+	Route Route
+}
+
+func newMembership(m query.Membership) Membership {
+	return Membership{
+		Violated: m.Violated,
+		Inside:   m.Inside,
+		Sure:     m.Sure,
+		FromDAG:  m.Route.Direct(),
+		Route:    publicRoutes[m.Route],
+	}
 }
 
 // Contains tests whether a point is in the polytope, or in the convex hull of the
@@ -77,7 +115,7 @@ type Membership struct {
 func (c *Collection) Contains(at []float64, eps float64) (Membership, error) {
 	if v := c.warm(); v != nil && checkQuery(v, at, eps, false) == nil {
 		if membership, err := query.Contains(v, at, eps); err == nil {
-			return Membership(membership), nil
+			return newMembership(membership), nil
 		}
 	}
 	return askPinned(c, func(v *builder.Version) (Membership, error) {
@@ -85,7 +123,7 @@ func (c *Collection) Contains(at []float64, eps float64) (Membership, error) {
 			return Membership{}, err
 		}
 		membership, err := query.Contains(v, at, eps)
-		return Membership(membership), err
+		return newMembership(membership), err
 	})
 }
 
@@ -97,6 +135,12 @@ type Reach struct {
 	Point    []float64
 	// FromDAG is set if the convex index gave the answer with no further search.
 	FromDAG bool
+	// Route names the structure that settled the query.
+	Route Route
+}
+
+func newReach(r query.Reach) Reach {
+	return Reach{Distance: r.Distance, Point: r.Point, FromDAG: r.Route.Direct(), Route: publicRoutes[r.Route]}
 }
 
 // Ray finds where a ray leaves the polytope or the hull of the points. The Point
@@ -108,7 +152,7 @@ func (c *Collection) Ray(dst, at, along []float64, eps float64) (Reach, error) {
 			return Reach{}, err
 		}
 		reach, err := query.Ray(v, sized(dst, v.Dim), at, along, eps)
-		return Reach(reach), err
+		return newReach(reach), err
 	})
 }
 
@@ -121,7 +165,7 @@ func (c *Collection) Distance(dst, at []float64, eps float64) (Reach, error) {
 			return Reach{}, err
 		}
 		reach, err := query.Closest(v, c.solid(v), sized(dst, v.Dim), at, eps)
-		return Reach(reach), err
+		return newReach(reach), err
 	})
 }
 

@@ -5,10 +5,8 @@ import (
 	"context"
 	"fmt"
 	"slices"
-	"unsafe"
 
 	"github.com/geodb-go/geodb/builder"
-	"github.com/geodb-go/geodb/index/apm"
 	"github.com/geodb-go/geodb/internal/geom"
 	"github.com/geodb-go/geodb/internal/parallel"
 	"github.com/geodb-go/geodb/query"
@@ -19,7 +17,12 @@ import (
 // is faster than a loop even on one. After an error it returns dst as it was.
 func (c *Collection) WidthMany(ctx context.Context, dst []Extent, along []float64, eps float64) ([]Extent, error) {
 	return askMany(ctx, c, dst, along, eps, true, func(v *builder.Version, answers []Extent, along []float64) (int, error) {
-		return query.Widths(v, unsafe.Slice((*query.Extent)(&answers[0]), len(answers)), along, eps)
+		var found [geom.GroupSize]query.Extent
+		n, err := query.Widths(v, found[:len(answers)], along, eps)
+		for i := range n {
+			answers[i].set(&found[i])
+		}
+		return n, err
 	})
 }
 
@@ -36,17 +39,27 @@ func (c *Collection) ExtremeMany(ctx context.Context, dst []Vertex, along []floa
 		}
 	}
 	return askMany(ctx, c, grown, along, eps, true, func(v *builder.Version, answers []Vertex, along []float64) (int, error) {
+		var found [geom.GroupSize]query.Vertex
 		for i := range answers {
-			answers[i].Point = sized(answers[i].Point, v.Dim)
+			found[i].Point = sized(answers[i].Point, v.Dim)
 		}
-		return query.Extremes(v, unsafe.Slice((*query.Vertex)(&answers[0]), len(answers)), along, eps)
+		n, err := query.Extremes(v, found[:len(answers)], along, eps)
+		for i := range n {
+			answers[i] = newVertex(found[i])
+		}
+		return n, err
 	})
 }
 
 // ContainsMany is [Collection.WidthMany] for [Collection.Contains].
 func (c *Collection) ContainsMany(ctx context.Context, dst []Membership, points []float64, eps float64) ([]Membership, error) {
 	return askMany(ctx, c, dst, points, eps, false, func(v *builder.Version, answers []Membership, at []float64) (int, error) {
-		return query.Memberships(v, unsafe.Slice((*apm.RowMembership)(&answers[0]), len(answers)), at, eps)
+		var found [geom.GroupSize]query.Membership
+		n, err := query.Memberships(v, found[:len(answers)], at, eps)
+		for i := range n {
+			answers[i] = newMembership(found[i])
+		}
+		return n, err
 	})
 }
 

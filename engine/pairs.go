@@ -24,6 +24,8 @@ type Pair struct {
 	Lower, Upper float64
 	// FromDAG is set if the convex index gave the answer with no further search.
 	FromDAG bool
+	// Route is [RouteKernel] for a diameter that the kernel settled, and otherwise [RouteTree].
+	Route Route
 }
 
 // Diameter finds two records, the lesser id first, that are at least 1−eps times
@@ -34,7 +36,11 @@ func (c *Collection) Diameter(ctx context.Context, eps float64) (Pair, error) {
 			return Pair{}, err
 		}
 		pair, err := query.Diameter(ctx, v, eps, c.db.options.Threads)
-		return Pair{IDs: pair.IDs, Distance: pair.Distance, Lower: pair.Distance, Upper: pair.Bound, FromDAG: pair.FromDAG}, err
+		diameter := Pair{IDs: pair.IDs, Distance: pair.Distance, Lower: pair.Distance, Upper: pair.Bound, FromDAG: pair.FromDAG}
+		if pair.FromDAG {
+			diameter.Route = RouteKernel
+		}
+		return diameter, err
 	})
 }
 

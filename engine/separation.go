@@ -119,7 +119,7 @@ func (c *Collection) SignedDistance(ctx context.Context, dst, at []float64, eps 
 		if errors.Is(err, ErrTooLarge) {
 			err = fmt.Errorf("%w to prove the depth of this point; a greater tolerance takes less", err)
 		}
-		return Reach(reach), err
+		return newReach(reach), err
 	})
 }
 

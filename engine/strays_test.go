@@ -130,17 +130,17 @@ func TestARayBesideAStrayReachesTheNextRecord(t *testing.T) {
 	}
 }
 
-func TestTheIndexTellsInsideFromOutsideBetweenStrays(t *testing.T) {
+func TestInsideIsToldFromOutsideBetweenOppositeOutliers(t *testing.T) {
 	rng := testkit.Rand(1)
 	set := filled(t, Points, append(cubeAt(vec{0, 0, 0}, 3000), vec{-1e30, -1e30, -1e30}, vec{1e20, 1e20, 1e20})...)
 	for range 50 {
 		q := vec{rng.Float64(), rng.Float64(), rng.Float64()}
 		geom.AddScaled(q, 10*rng.NormFloat64(), vec{1, 1, 1})
-		if m := got(set.Contains(q, 0)); !m.Inside || !m.FromDAG {
+		if m := got(set.Contains(q, 0)); !m.Inside || !m.Sure {
 			t.Errorf("%v is %+v", q, m)
 		}
 		q[rng.IntN(3)] += 3 + 10*rng.Float64()
-		if m := got(set.Contains(q, 0)); m.Inside || !m.FromDAG {
+		if m := got(set.Contains(q, 0)); m.Inside || !m.Sure {
 			t.Errorf("%v is %+v", q, m)
 		}
 	}

@@ -4,32 +4,34 @@ import (
 	"slices"
 
 	"github.com/geodb-go/geodb/builder"
-	"github.com/geodb-go/geodb/index/apm"
 	"github.com/geodb-go/geodb/index/width"
 	"github.com/geodb-go/geodb/internal/geom"
 	"github.com/geodb-go/geodb/internal/geom/hull"
+	"github.com/geodb-go/geodb/internal/route"
 )
 
-// A merged collection keeps some of its original points. With e its Shortfall,
-// they lose at most e of the original width at each end, and so 2e in all.
+// A merged collection keeps only some of its original points, yet answers for them all. With
+// e for its Shortfall, the kept points lose at most e of the original width at each end, and
+// so 2e in all. That sum is its MergedEps.
 
-// Spare returns what is left of eps to spend on the kept points. If nothing is,
-// whole is false, and the answer is to be exact for the kept points alone.
-func Spare(v *builder.Version, eps float64) (spare float64, whole bool) {
+// Spare returns what is left of eps to spend on the kept points, and whether eps covers what
+// the merge has lost. If it does not, the answer is to be exact for the kept points alone.
+func Spare(v *builder.Version, eps float64) (spare float64, covered bool) {
 	return max(0, eps-v.MergedEps()), eps >= v.MergedEps()
 }
 
-// Stretch bounds the ratio of an original width, diameter or radius to the kept one,
-// with room for the rounding of a product with it.
+// Stretch bounds the ratio of an original width, diameter or radius to the kept one.
 func Stretch(v *builder.Version) float64 {
 	if !v.Merged() {
 		return 1
 	}
-	return geom.RoundUp(1/(1-v.MergedEps()), 4)
+	// Two roundings are those of the quotient. Two more are for a product with it.
+	const roundings = 4
+	return geom.RoundUp(1/(1-v.MergedEps()), roundings)
 }
 
-// Envelope returns points whose hull holds the originals. It reaches beyond them
-// by at most e/(1−2e) of their width, which is within 2e.
+// Envelope returns points whose hull holds the originals. It reaches beyond the kept points
+// by e/(1−2e) of their width, which is within 2e.
 func Envelope(v *builder.Version) hull.Widened {
 	return hull.Widened{Points: v.Tree, Growth: v.Shortfall * Stretch(v)}
 }
@@ -41,25 +43,20 @@ func mergedWidth(answer *Extent, v *builder.Version, along []float64, eps float6
 	return err
 }
 
-// mergedContains is sure of what is among the kept points or beyond their envelope.
-func mergedContains(v *builder.Version, at []float64, eps float64) (apm.RowMembership, error) {
-	kept, err := width.Contains(v.Convex, v.Tree, at, 0)
-	if kept.Inside || err != nil {
-		return apm.RowMembership{Inside: kept.Inside, Sure: kept.Sure, FromDAG: kept.FromDAG}, err
+// mergedContains is sure only of a point among the kept ones, or beyond their envelope.
+func mergedContains(v *builder.Version, at []float64, eps float64) (Membership, error) {
+	amongKept, err := width.Contains(v.Convex, v.Tree, at, 0)
+	if amongKept.Inside || err != nil {
+		return amongKept, err
 	}
-	near, err := hull.Contains(Envelope(v), slices.Clone(at))
-	_, whole := Spare(v, eps)
-	return apm.RowMembership{Inside: near && whole, Sure: !near}, err
+	inEnvelope, err := hull.Contains(Envelope(v), slices.Clone(at))
+	_, covered := Spare(v, eps)
+	return Membership{Inside: inEnvelope && covered, Sure: !inEnvelope, Route: route.Tree}, err
 }
 
-func mergedRay(v *builder.Version, from, along []float64, eps float64) (float64, error) {
-	distance, _, _, err := width.Ray(nil, body(v, eps), from, along, 0)
-	return distance, err
-}
-
-// body returns the points whose hull answers a ray or a distance.
-func body(v *builder.Version, eps float64) geom.Searcher {
-	if _, whole := Spare(v, eps); whole && v.Merged() {
+// mergedBody returns the points whose hull answers a ray or a distance.
+func mergedBody(v *builder.Version, eps float64) geom.Searcher {
+	if _, covered := Spare(v, eps); covered {
 		return Envelope(v)
 	}
 	return v.Tree

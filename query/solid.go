@@ -80,7 +80,7 @@ func Closest(v *builder.Version, body *solid.Body, dst, at []float64, eps float6
 	}
 	if v.Convex.Ready() {
 		if state, err := Contains(v, at, 0); state.Inside || err != nil {
-			return Reach{Point: dst[:copy(dst, at)], FromDAG: state.FromDAG}, err
+			return Reach{Point: dst[:copy(dst, at)], Route: state.Route}, err
 		}
 	}
 	distance, err := body.Nearest(dst, at)

@@ -102,7 +102,7 @@ func checkCorner(t *testing.T, x *apmtest.Indexed, dir []float64) (fromDAG bool)
 	truth, err := polytope.Maximize(x.Rows, dir)
 	apmtest.Must(t, err)
 	got := make([]float64, len(dir))
-	fromDAG, err = Extreme(x.Convex, x.Tree, got, dir)
+	by, err := Extreme(x.Convex, x.Tree, got, dir)
 	apmtest.Must(t, err)
 	for j, want := range truth.Point {
 		if math.Abs(got[j]-want) > 2*geom.Roundoff*math.Abs(want)+1e-22*geom.Norm(got) {
@@ -110,7 +110,7 @@ func checkCorner(t *testing.T, x *apmtest.Indexed, dir []float64) (fromDAG bool)
 		}
 	}
 	checkWidth(t, x, dir, 0)
-	return fromDAG
+	return by.Direct()
 }
 
 func TestExactListsSettleCorners(t *testing.T) {
@@ -157,7 +157,7 @@ func TestDAGSettlesNearlyAllAndAllocatesNothing(t *testing.T) {
 			got, err := Contains(x.Convex, x.Tree, q, eps)
 			apmtest.Must(t, err)
 			width, err := Width(x.Convex, x.Tree, dir, eps)
-			if apmtest.Must(t, err); got.FromDAG && ray.FromDAG && width.FromDAG {
+			if apmtest.Must(t, err); got.Route.Direct() && ray.Route.Direct() && width.Route.Direct() {
 				settled++
 			}
 			if room, _ := exit(x.Rows, make([]float64, dim), q); got.Sure && got.Inside != (room >= 1) {

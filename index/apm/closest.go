@@ -3,25 +3,47 @@ package apm
 import (
 	"github.com/geodb-go/geodb/internal/geom"
 	"github.com/geodb-go/geodb/internal/geom/polytope"
+	"github.com/geodb-go/geodb/internal/route"
 )
 
-// Closest copies to dst the point nearest to q of the polytope, or of a body
-// between it and the one that Contains may accept.
-func Closest(s *Index, rows geom.Searcher, dst, q []float64, eps float64) (distance float64, fromDAG bool, err error) {
-	if s.Ready() {
-		if state, err := Contains(s, rows, q, eps); state.Inside || err != nil {
+// Closest copies to dst the point nearest to q of the polytope of rows, or of a body between
+// that polytope and the one that Contains may accept. It returns the distance. ix may be nil.
+func Closest(ix *Index, rows geom.Searcher, dst, q []float64, eps float64) (float64, route.Route, error) {
+	if ix.Ready() {
+		membership, err := Contains(ix, rows, q, eps)
+		if membership.Inside || err != nil {
 			copy(dst, q)
-			return 0, state.FromDAG, err
+			return 0, membership.Route, err
 		}
 	}
-	members, err := s.Coreset(rows.Len(), eps)
+
+	members, err := ix.Coreset(rows.Len(), eps)
 	if err != nil {
-		return 0, false, err
+		return 0, route.Tree, err
 	}
-	if rows = s.Outer(rows); members != nil {
-		rows = members
+	if members != nil {
+		point, distance, err := polytope.Closest(members, q)
+		copy(dst, point)
+		return distance, route.Kernel, err
 	}
-	point, distance, err := polytope.Closest(rows, q)
+	point, distance, err := polytope.Closest(ix.Outer(rows), q)
 	copy(dst, point)
-	return distance, members != nil, err
+	return distance, route.Tree, err
+}
+
+// Coreset returns the kernel's members if a distance may be measured to them in place of all
+// count rows, and if that is faster. Otherwise it returns nil. ix may be nil.
+func (ix *Index) Coreset(count int, eps float64) (*geom.Rows, error) {
+	// A scan of the members beats a search of the tree only if they are this much fewer.
+	const rowsPerMember = 64
+
+	if !ix.Closed() || ix.Blurred() {
+		return nil, nil
+	}
+	accurate := ix.Growth() <= 1+eps
+	faster := !ix.exact.Ready() && ix.Info().Kernel <= count/rowsPerMember
+	if !accurate || !faster {
+		return nil, nil
+	}
+	return ix.Members()
 }

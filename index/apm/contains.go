@@ -2,97 +2,141 @@ package apm
 
 import (
 	"sync"
-	"unsafe"
 
 	"github.com/geodb-go/geodb/index/internal/lists"
+	"github.com/geodb-go/geodb/index/internal/vecset"
 	"github.com/geodb-go/geodb/internal/geom"
 	"github.com/geodb-go/geodb/internal/geom/polytope"
+	"github.com/geodb-go/geodb/internal/route"
 )
 
-// RowMembership says where a point lies.
-type RowMembership struct {
-	// Violated is a halfspace that excludes a point outside.
-	Violated uint64
-	// Sure is false for a point called inside that may lie in the band of the tolerance.
-	// FromDAG is set if the convex index gave the answer with no further search.
-	Inside, Sure, FromDAG bool
-}
+// RowMembership says where a point lies, and names a halfspace by its id. Sure is false
+// for a point called inside that may lie in the band of the tolerance.
+type RowMembership = lists.Side
 
 type vector = [geom.MaxConvexDim]float64
 
-// queries carry a point through the Searcher interface, where it would
-// otherwise escape to the heap.
-var queries = sync.Pool{New: func() any { return new(vector) }}
+// pointPool has buffers that carry a point through the Searcher interface, where the
+// caller's slice would escape to the heap.
+var pointPool = sync.Pool{New: func() any { return new(vector) }}
 
-// The functions of halfspaces answer from a convex index, which may be nil, where that
-// proves the tolerance asked for, and otherwise from a search of them all.
-
-// Contains tests q against the polytope. A point of it is always inside, and one
-// beyond the polytope scaled by 1+eps about an inner point never.
-func Contains(s *Index, rows geom.Searcher, q []float64, eps float64) (RowMembership, error) {
-	if l := s.Lists(); l != nil && s.Pinned() == nil {
+// Contains tests q against the polytope of rows, whose index may be nil. A point of the
+// polytope is always inside. A point beyond the polytope scaled by 1+eps about an inner
+// point never is.
+func Contains(ix *Index, rows geom.Searcher, q []float64, eps float64) (RowMembership, error) {
+	if l := ix.Lists(); l != nil && ix.Pinned() == nil {
 		if side := l.Side(q); side.Sure {
-			return RowMembership(side), nil
+			return side, nil
 		}
 	}
-	return search(s, rows, q, eps)
+	return containsBySearch(ix, rows, q, eps)
 }
 
 // Memberships fills results with Contains for each of at most geom.GroupSize points,
 // which lie end to end. After an error it returns the count that it answered.
-func Memberships(s *Index, rows geom.Searcher, results []RowMembership, points []float64, eps float64) (n int, err error) {
-	dim, l := rows.Width()-1, s.Lists()
-	if s.Pinned() != nil {
-		l = nil
-	} else if l != nil {
-		l.Sides(unsafe.Slice((*lists.Side)(&results[0]), len(results)), points)
+func Memberships(ix *Index, rows geom.Searcher, results []RowMembership, points []float64, eps float64) (int, error) {
+	l := ix.Lists()
+	byLists := l != nil && ix.Pinned() == nil
+	if byLists {
+		l.Sides(results, points)
 	}
+
+	dim := rows.Width() - 1
 	for i := range results {
-		if l != nil && results[i].Sure {
+		if byLists && results[i].Sure {
 			continue
 		}
-		if results[i], err = search(s, rows, points[i*dim:][:dim], eps); err != nil {
+		var err error
+		results[i], err = containsBySearch(ix, rows, points[i*dim:][:dim], eps)
+		if err != nil {
 			return i, err
 		}
 	}
 	return len(results), nil
 }
 
-// search is Contains where the exact lists alone do not settle it.
-func search(s *Index, rows geom.Searcher, q []float64, eps float64) (RowMembership, error) {
-	if pinned := s.Pinned(); pinned != nil {
+// containsBySearch is Contains where the exact lists alone do not settle it.
+func containsBySearch(ix *Index, rows geom.Searcher, q []float64, eps float64) (RowMembership, error) {
+	// The halfspaces that make a polytope flat are in neither the lists nor the DAG.
+	if pinned := ix.Pinned(); pinned != nil {
 		for i, id := range pinned.IDs {
 			if polytope.Violates(pinned.Row(i), q) {
-				return RowMembership{Violated: id, Sure: true, FromDAG: true}, nil
+				return RowMembership{Violated: id, Sure: true, Route: route.Kernel}, nil
 			}
 		}
-		if l := s.Lists(); l != nil {
+		if l := ix.Lists(); l != nil {
 			if side := l.Side(q); side.Sure {
-				return RowMembership(side), nil
+				return side, nil
 			}
 		}
 	}
-	if s.Ready() {
-		var at Standing
-		if err := s.Locate(&at, q); err != nil {
+
+	if ix.Ready() {
+		var at Location
+		if err := ix.Locate(&at, q); err != nil {
 			return RowMembership{}, err
 		}
-		// Near the boundary no processor can guess the side, so nothing branches on
-		// it, and the next query need not wait for this one.
+		// Near the boundary no processor can predict the side. With bits in place of
+		// branches, the next query need not wait for this one.
 		outside := bit(at.Excess > 0)
-		if outside|bit(at.Upper <= 1+eps) != 0 {
-			return RowMembership{at.ID * outside, outside == 0, outside|bit(at.Upper <= 1) != 0, at.FromDAG}, nil
+		settled := outside | bit(at.Upper <= 1+eps)
+		if settled != 0 {
+			sure := outside | bit(at.Upper <= 1)
+			return RowMembership{Violated: at.ID * outside, Inside: outside == 0, Sure: sure != 0, Route: at.Route}, nil
 		}
 	}
-	room := queries.Get().(*vector)
-	defer queries.Put(room)
-	id, found, err := polytope.Violated(rows, room[:copy(room[:], q)])
-	return RowMembership{Violated: id, Inside: !found, Sure: true}, err
+
+	pointBuf := pointPool.Get().(*vector)
+	defer pointPool.Put(pointBuf)
+	point := pointBuf[:len(q)]
+	copy(point, q)
+	id, found, err := polytope.Violated(rows, point)
+	return RowMembership{Violated: id, Inside: !found, Sure: true, Route: route.Tree}, err
 }
 
-func bit(b bool) (n uint64) {
+// bit compiles to no branch.
+func bit(b bool) uint64 {
+	var n uint64
 	if b {
 		n = 1
 	}
 	return n
+}
+
+// Location is what one lookup proves about a point and a polytope.
+type Location struct {
+	// Excess is positive if the halfspace ID excludes the point by more than the
+	// rounding of its numbers.
+	Excess float64
+	ID     uint64
+	// The polytope scaled by Upper about the origin holds the point.
+	Upper float64
+	Route route.Route
+}
+
+// Locate places q in the polytope of an index of halfspaces that has a kernel. It ignores
+// the pinned halfspaces.
+func (ix *Index) Locate(at *Location, q []float64) error {
+	var offsetBuf vecset.Vec
+	z := offsetBuf[:len(q)]
+	geom.Sub(z, q, ix.Origin())
+	var best Best
+	if err := ix.Max(&best, z); err != nil {
+		return err
+	}
+
+	// These are excess and Upper, with their two sums shared.
+	errorBound := ix.frame.Noise(z)
+	shift := geom.Dot(ix.embedding.Shift, z)
+	at.Excess = shift + best.Value - (ix.clearlyOne + 2*errorBound)
+	at.Upper = shift + ix.upper(best.Value, errorBound)
+	at.ID = best.ID()
+	at.Route = best.Route
+	return nil
+}
+
+// excess returns the Excess of a Location, given the Value found for the offset z of the
+// point from the origin.
+func (ix *Index) excess(z []float64, value float64) float64 {
+	return geom.Dot(ix.embedding.Shift, z) + value - (ix.clearlyOne + 2*ix.frame.Noise(z))
 }

@@ -12,60 +12,151 @@ import (
 	"github.com/geodb-go/geodb/internal/geom/polytope"
 )
 
-// Corner is the optimum of a linear program: Point + Rest, to CornerDoubt times its length.
+// This file gives exact answers to linear programs without integers, where it can.
+//
+// The simplex method in float64 proposes d halfspaces as the optimal basis. Three checks then
+// prove it. The objective is a combination of their normals with clearly positive weights.
+// Their planes meet in a corner that can be refined to twice the precision of float64. And
+// that corner satisfies every other halfspace. A tie or an ill-conditioned basis fails one
+// of the checks, and the caller falls back on integers.
+
+// Corner is the optimum of a linear program. It is Point + Rest, to within cornerError
+// times its length.
 type Corner struct {
 	Point, Rest vecset.Vec
 	// Exact is set if Point is proved to be the corner itself.
 	Exact bool
 }
 
-// CornerDoubt exceeds what refinement leaves of the error of a corner.
-const CornerDoubt = 0x1p-68
+const (
+	// maxCondition bounds the condition number of a basis. A step of refinement then
+	// shrinks the error by a factor of about maxCondition·Roundoff, which is 2⁻²⁶.
+	maxCondition = 1e8
+	// refinements is the count of steps, which leave about 2⁻⁷⁸ of the corner's length.
+	refinements = 3
+	// residueShare is the share of a corner's length under which a coordinate is taken
+	// for what refinement has left of a zero.
+	residueShare = 0x1p-75
+	// cornerError is a generous margin over both of those shares.
+	cornerError = 0x1p-68
+	// minWeight is the least share of the objective that each halfspace of a basis must
+	// carry. It is a hundred times the error of a weight at maxCondition.
+	minWeight = 1e-6
+	// maxCornerLength keeps squares, and products with any coordinate, finite.
+	maxCornerLength = 1e150
+	// clearViolation is the share by which a kernel member must violate its constraint to be
+	// taken in place of the worst point. The value only steers the search.
+	clearViolation = 1e-6
+)
 
-// Corner finds the point of a polytope that is farthest along dir, by the simplex
-// method in float64 with the exact lists for its columns. It reports false unless it
-// can prove the result, which takes a corner of just d halfspaces and no tie.
-func (s *Index) Corner(c *Corner, dir []float64) bool {
-	p := program{Index: s}
-	if !s.Closed() || s.Lists() == nil || !p.solve(c, dir) {
+// Corner sets c to the point of the polytope that is farthest along dir, with the exact
+// lists for its columns. It reports false unless it can prove the result. ix may be nil.
+func (ix *Index) Corner(c *Corner, dir []float64) bool {
+	if !ix.Closed() || ix.Lists() == nil {
 		return false
 	}
-	var x, zero [vecset.MaxDim + 1]float64
-	x[copy(x[:], c.Point[:len(dir)])] = -1
-	c.Exact = !slices.ContainsFunc(c.Point[:len(dir)], func(x float64) bool { return !geom.HasFewDigits(x) }) &&
-		!slices.ContainsFunc(p.basis[:len(dir)], func(row lists.Row) bool { return geom.CompareAlong(row.Numbers(), x[:], zero[:]) != 0 })
+	p := program{Index: ix}
+	if !p.solve(c, dir) {
+		return false
+	}
+	c.Exact = p.meetsExactlyAt(c.Point[:len(dir)])
 	return true
 }
 
-// Exit is Corner for the distance at which a ray from inside a hull leaves it. The
-// facet there is the n with (p − from)·n ≤ 1 for every p that has the greatest n·dir.
-// The columns come from the exact lists or, if they are given, from the points. Then facet
-// gains the corners.
-func (s *Index) Exit(points geom.Searcher, facet *geom.Rows, from, dir []float64) (distance float64, ok bool) {
-	var c Corner
-	var unit vecset.Vec
-	p := program{Index: s, points: points}
-	if copy(p.from[:], from); !s.Ready() || points == nil && s.Listed() == 0 || s.frame.Rank < len(dir) || !p.solve(&c, dir) {
+// ExitByLists returns the distance at which a ray from inside a hull of points leaves it.
+// It reports false unless the exact lists prove that distance. ix may be nil.
+func (ix *Index) ExitByLists(from, dir []float64) (float64, bool) {
+	if ix.Listed() == 0 {
 		return 0, false
 	}
-	for i := 0; points != nil && i < len(dir); i++ {
-		facet.Append(uint64(i), p.basis[i].Numbers())
-	}
-	dir = exact.ModerateInto(unit[:len(dir)], dir)
-	return geom.Norm(dir) / exact.Residual(dir, c.Point[:], -geom.Dot(dir, c.Rest[:])), true
+	p := program{Index: ix}
+	return p.exit(from, dir)
 }
 
-// program maximises over halfspaces: those listed, or those that listed points make
-// about from.
+// ExitBySearch is ExitByLists for an index with no exact lists, and searches the points
+// instead. It also returns the corners of the facet that the ray leaves by, or nil if it
+// cannot prove the distance.
+func (ix *Index) ExitBySearch(points geom.Searcher, from, dir []float64) (float64, *geom.Rows) {
+	p := program{Index: ix, points: points}
+	distance, proved := p.exit(from, dir)
+	if !proved {
+		return 0, nil
+	}
+	facet := &geom.Rows{Stride: len(dir)}
+	for i, corner := range p.basis[:len(dir)] {
+		facet.Append(uint64(i), corner.Numbers())
+	}
+	return distance, facet
+}
+
+// program maximises a linear objective over halfspaces. In an index of halfspaces these are
+// the rows themselves. In an index of points, each point p stands for (p − from)·x ≤ 1.
 type program struct {
 	*Index
-	// points, if set, are searched in place of the lists.
+	// points, if set, are searched in place of the exact lists.
 	points geom.Searcher
 	from   vecset.Vec
 	basis  [vecset.MaxDim]lists.Row
 }
 
-// halfspace sets dst to the one that a listed row stands for.
+// exit finds the facet by which a ray leaves a hull. Its normal is the n with the greatest
+// n·dir among those for which (p − from)·n ≤ 1 at every point p.
+func (p *program) exit(from, dir []float64) (float64, bool) {
+	if !p.Ready() || p.frame.Rank < len(dir) {
+		return 0, false
+	}
+	copy(p.from[:], from)
+	var normal Corner
+	if !p.solve(&normal, dir) {
+		return 0, false
+	}
+
+	var dirBuf vecset.Vec
+	dir = exact.ModerateInto(dirBuf[:len(dir)], dir)
+	slope := exact.Residual(dir, normal.Point[:], -geom.Dot(dir, normal.Rest[:]))
+	return geom.Norm(dir) / slope, true
+}
+
+// solve sets c to the optimum along dir, and reports whether that is proved. It runs the
+// simplex method on the dual program, in which the normal of each basis is a trial corner.
+func (p *program) solve(c *Corner, dir []float64) bool {
+	var targetBuf, normalBuf, trialBuf, vectorBuf, enteringBuf vecset.Vec
+	dim := len(dir)
+	target := p.frame.Vector(&targetBuf, geom.Unit(vectorBuf[:], dir))
+	geom.Scale(target, 1/geom.Norm(target))
+
+	var simplex kernel.Simplex
+	simplex.Reset(dim)
+	simplex.Aim(target)
+	for range pivotsPerDim * dim {
+		normal := simplex.Normal(&normalBuf)
+		trial := p.frame.WorldDirection(&trialBuf, normal)
+		// The product of form with a row grows with the trial's violation of that row.
+		form := trial
+		if p.embedding.Kind == geom.Halfspaces {
+			geom.AddScaled(trial, 1, p.Origin())
+			form = append(form, -1)
+		}
+		row := p.mostViolated(trial, form)
+		if row == nil {
+			return false
+		}
+
+		entering := p.frame.Vector(&enteringBuf, p.dualVector(&vectorBuf, row))
+		improves := geom.Dot(normal, entering) > kernel.Floor(normal)
+		if !improves {
+			noTie := simplex.Least() > minWeight+p.Blur()
+			return noTie && p.intersectBasis(c, dim) && p.feasible(c.Point[:dim])
+		}
+		if !simplex.Enter(0, entering) {
+			return false
+		}
+		p.basis[simplex.Entered()] = row
+	}
+	return false
+}
+
+// halfspace returns the halfspace that a row stands for, in dst if it must be computed.
 func (p *program) halfspace(dst *vecset.Vec, row lists.Row) []float64 {
 	if p.embedding.Kind == geom.Halfspaces {
 		return row.Numbers()
@@ -76,145 +167,183 @@ func (p *program) halfspace(dst *vecset.Vec, row lists.Row) []float64 {
 	return dst[:dim+1]
 }
 
-// near returns a list with a halfspace that x violates, if there is one.
-func (p *program) near(x []float64) lists.List {
-	var list [1]lists.List
-	p.exact.Find(list[:], x)
-	return list[0]
+// dualVector returns the normal of a row's halfspace, scaled so that its bound is 1.
+func (p *program) dualVector(dst *vecset.Vec, row lists.Row) []float64 {
+	if p.embedding.Kind == geom.Halfspaces {
+		return p.embedding.vector(dst, row)
+	}
+	return p.halfspace(dst, row)[:p.frame.Dim]
 }
 
-// leader returns a row that x violates if there is one, strays apart, or nil if it cannot tell.
-func (p *program) leader(x, form []float64) lists.Row {
-	if !(geom.Norm(x) < 1e150) {
+// mostViolated returns a row that x violates if there is one, and otherwise any row. It
+// returns nil if it cannot tell. It never returns an outlier, which feasible checks.
+func (p *program) mostViolated(x, form []float64) lists.Row {
+	if !(geom.Norm(x) < maxCornerLength) {
 		return nil
 	}
 	if p.points != nil {
-		row := make(lists.Row, len(x)+1)
-		// A member that will do spares a search of the tree.
-		var member Best
-		if p.Max(&member, x) == nil && geom.DotFrom(x, member.Row(), p.from[:]) > 1+1e-6 && p.holds(member.Row()) {
-			copy(row, member.Row())
-			return row
-		}
-		if best, err := p.points.Extreme(row[:len(x)], slices.Clone(x), p.Origin(), 0); err != nil || !best.Found || !p.holds(row[:len(x)]) {
-			return nil
-		}
-		return row
+		return p.searchViolated(x)
 	}
-	list := p.near(x)
+
+	list := p.findList(x)
 	if list.Table == nil {
 		return nil
 	}
 	row := p.exact.Leader(list, form)
-	if l, at, _ := p.overtake(x, row); at >= 0 && !l.isStray(at) {
-		return l.row(at)
+	aside, position, _ := p.overtake(x, row) // feasible meets any error again
+	if position >= 0 && !aside.isStray(position) {
+		return aside.row(position)
 	}
 	return row
 }
 
-func (p *program) solve(c *Corner, dir []float64) bool {
-	var target, normal, world, room, column vecset.Vec
-	var simplex kernel.Simplex
-	dim, halfspaces := len(dir), p.embedding.Kind == geom.Halfspaces
-	y := p.frame.Vector(&target, geom.Unit(room[:], dir))
-	geom.Scale(y, 1/geom.Norm(y))
-	simplex.Reset(dim)
-	simplex.Aim(y)
-	for range 50 * dim {
-		direction := simplex.Normal(&normal)
-		x, form := p.frame.WorldDirection(&world, direction), world[:dim]
-		if halfspaces {
-			geom.AddScaled(x, 1, p.Origin())
-			form = append(form, -1)
+// searchViolated is mostViolated with no exact lists. It gives up at an outlier.
+func (p *program) searchViolated(x []float64) lists.Row {
+	row := make(lists.Row, len(x)+1)
+	point := row.Numbers()
+
+	// A member of the kernel that will do spares a search of the tree.
+	var member Best
+	if err := p.Max(&member, x); err == nil {
+		violated := geom.DotFrom(x, member.Row(), p.from[:]) > 1+clearViolation
+		if violated && p.holds(member.Row()) {
+			copy(point, member.Row())
+			return row
 		}
-		row := p.leader(x, form)
-		if row == nil {
-			return false
-		}
-		vector := p.halfspace(&room, row)[:dim]
-		if halfspaces {
-			vector = p.embedding.vector(&room, row)
-		}
-		entering := p.frame.Vector(&column, vector)
-		if !(geom.Dot(direction, entering) > kernel.Floor(direction)) {
-			return simplex.Least() > 1e-6+p.Blur() && p.meet(c, dim) && p.feasible(c.Point[:dim])
-		}
-		if !simplex.Enter(0, entering) {
-			return false
-		}
-		p.basis[simplex.Entered()] = row
 	}
-	return false
+
+	farthest, err := p.points.Extreme(point, slices.Clone(x), p.Origin(), 0)
+	if err != nil || !farthest.Found || !p.holds(point) {
+		return nil
+	}
+	return row
 }
 
-// meet sets c to where the planes of the basis meet, by iterative refinement.
-func (p *program) meet(c *Corner, dim int) bool {
-	var rows, inverse vecset.Matrix
+// intersectBasis sets c to the point where the planes of the basis meet, by iterative
+// refinement. It reports false if the basis is too ill-conditioned for that.
+func (p *program) intersectBasis(c *Corner, dim int) bool {
+	var planes, inverse vecset.Matrix
 	for i := range dim {
-		copy(rows[i][:], p.halfspace(&rows[i], p.basis[i]))
-		copy(inverse[i][:dim], rows[i][:])
+		copy(planes[i][:], p.halfspace(&planes[i], p.basis[i]))
+		copy(inverse[i][:dim], planes[i][:])
 	}
 	size := inverse.Norm(dim)
-	if *c = (Corner{}); !inverse.Invert(dim) || !(size*inverse.Norm(dim) < 1e8) {
+	if !inverse.Invert(dim) {
 		return false
 	}
+	if condition := size * inverse.Norm(dim); !(condition < maxCondition) {
+		return false
+	}
+
+	*c = Corner{}
 	x := c.Point[:dim]
-	for range 3 {
-		var missed vecset.Vec
+	for range refinements {
 		geom.AddScaled(x, 1, c.Rest[:])
+		var residuals vecset.Vec
 		for i := range dim {
-			missed[i] = -exact.Residual(rows[i][:dim], x, rows[i][dim])
+			residuals[i] = -exact.Residual(planes[i][:dim], x, planes[i][dim])
 		}
-		inverse.Apply(c.Rest[:], missed[:dim])
+		inverse.Apply(c.Rest[:], residuals[:dim])
 	}
 	length := geom.Norm(x)
-	for j := range x {
-		// What is left of a zero is the error of the last step.
-		if rounded := x[j] + c.Rest[j]; math.Abs(rounded) < 0x1p-75*length {
-			x[j], c.Rest[j] = 0, 0
-		} else {
-			x[j], c.Rest[j] = rounded, c.Rest[j]-(rounded-x[j])
-		}
-	}
-	// Beside a far coordinate, a true one may have been taken for such an error.
+	c.normalize(dim, residueShare*length)
+
+	// Beside a far coordinate, a true one may have been taken for a residue. A quarter of
+	// what a membership test forgives leaves room for that test's own rounding.
 	for i := range dim {
-		if !(math.Abs(exact.Residual(rows[i][:dim], x, rows[i][dim])) <= polytope.Slack(rows[i][:], x)/4) {
+		residual := exact.Residual(planes[i][:dim], x, planes[i][dim])
+		if !(math.Abs(residual) <= polytope.Slack(planes[i][:], x)/4) {
 			return false
 		}
 	}
-	return length < 1e150
+	return length < maxCornerLength
 }
 
-// feasible reports whether the halfspaces that are not in the basis hold x: clearly
-// for a polytope, and to rounding for a facet of a hull, which may have many corners.
-func (p *program) feasible(x []float64) bool {
-	var room vecset.Vec
-	if p.points != nil {
-		row := p.leader(x, x)
-		return row != nil && !polytope.Violates(p.halfspace(&room, row), x)
+// normalize moves into Point as much of Rest as float64 can hold, and makes zero of each
+// coordinate that is smaller than residue.
+func (c *Corner) normalize(dim int, residue float64) {
+	for j := range dim {
+		sum := c.Point[j] + c.Rest[j]
+		if math.Abs(sum) < residue {
+			c.Point[j] = 0
+			c.Rest[j] = 0
+			continue
+		}
+		c.Rest[j] -= sum - c.Point[j]
+		c.Point[j] = sum
 	}
-	list := p.near(x)
-	if list.Table == nil {
-		return false
-	}
-	if p.aside != nil {
-		l, at, err := p.overtake(x, p.exact.Leader(list, x))
-		if err != nil || at >= 0 && (l.isStray(at) || polytope.Violates(p.halfspace(&room, l.row(at)), x)) {
+}
+
+// meetsExactlyAt reports whether x lies exactly on every plane of the basis. That is
+// worth testing only where the coordinates are short, as whole numbers are.
+func (p *program) meetsExactlyAt(x []float64) bool {
+	for _, coordinate := range x {
+		if !geom.HasFewDigits(coordinate) {
 			return false
 		}
 	}
-	for row := range p.exact.Rows(list) {
-		h, inBasis := p.halfspace(&room, row), false
-		for _, member := range p.basis[:len(x)] {
-			inBasis = inBasis || member.ID() == row.ID()
-		}
-		slack := polytope.Slack(h, x)
-		if p.embedding.Kind == geom.Halfspaces && !inBasis {
-			slack = -slack
-		}
-		if !(geom.Dot(x, h)-h[len(x)] <= slack) {
+	var homogeneous, zero [vecset.MaxDim + 1]float64
+	copy(homogeneous[:], x)
+	homogeneous[len(x)] = -1
+	for _, row := range p.basis[:len(x)] {
+		if geom.CompareAlong(row.Numbers(), homogeneous[:], zero[:]) != 0 {
 			return false
 		}
 	}
 	return true
+}
+
+// feasible reports whether x satisfies the halfspaces that are not in the basis. For a
+// polytope it must do so clearly. For a facet of a hull, which may have more than d corners,
+// it need do so only to rounding.
+func (p *program) feasible(x []float64) bool {
+	var halfspaceBuf vecset.Vec
+	if p.points != nil {
+		row := p.mostViolated(x, x)
+		return row != nil && !polytope.Violates(p.halfspace(&halfspaceBuf, row), x)
+	}
+
+	list := p.findList(x)
+	if list.Table == nil {
+		return false
+	}
+	if p.aside != nil && !p.satisfiesAside(x, p.exact.Leader(list, x)) {
+		return false
+	}
+	for row := range p.exact.Rows(list) {
+		h := p.halfspace(&halfspaceBuf, row)
+		margin := polytope.Slack(h, x)
+		if p.embedding.Kind == geom.Halfspaces && !p.inBasis(row, len(x)) {
+			margin = -margin
+		}
+		if !(geom.Dot(x, h)-h[len(x)] <= margin) {
+			return false
+		}
+	}
+	return true
+}
+
+// satisfiesAside is feasible for the points that are set aside, given the listed point that
+// is farthest along x. An outlier that lies farther than that fails the check.
+func (p *program) satisfiesAside(x []float64, leader lists.Row) bool {
+	aside, position, err := p.overtake(x, leader)
+	switch {
+	case err != nil:
+		return false
+	case position < 0:
+		return true
+	case aside.isStray(position):
+		return false
+	}
+	var halfspaceBuf vecset.Vec
+	return !polytope.Violates(p.halfspace(&halfspaceBuf, aside.row(position)), x)
+}
+
+func (p *program) inBasis(row lists.Row, dim int) bool {
+	for _, member := range p.basis[:dim] {
+		if member.ID() == row.ID() {
+			return true
+		}
+	}
+	return false
 }

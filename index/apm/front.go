@@ -1,12 +1,6 @@
-// Package apm answers polytope membership, exactly or approximately, and the
-// questions that follow from it.
-//
-// [New] indexes a slice in memory, with no database. The exports that a [Polytope] does
-// not need are the same queries as package engine runs them, and may change in any release.
 package apm
 
 import (
-	"cmp"
 	"context"
 
 	"github.com/geodb-go/geodb/internal/geom"
@@ -30,7 +24,7 @@ func New(ctx context.Context, dim int, rows []float64, eps float64) (*Polytope, 
 	if err != nil {
 		return nil, err
 	}
-	return &Polytope{body}, nil
+	return &Polytope{body: body}, nil
 }
 
 // Membership is the answer of [Polytope.Contains].
@@ -48,7 +42,7 @@ func (p *Polytope) Contains(at []float64, eps float64) (Membership, error) {
 		return Membership{}, err
 	}
 	found, err := Contains(p.body.Index, p.body.Tree, at, eps)
-	return Membership{found.Inside, found.Sure, int(found.Violated)}, err
+	return Membership{Inside: found.Inside, Sure: found.Sure, Violated: int(found.Violated)}, err
 }
 
 // Exit is the answer of [Polytope.Ray].
@@ -62,11 +56,14 @@ type Exit struct {
 // Ray finds where a ray leaves the polytope, or a body between it and the one that
 // Contains may accept. From outside it gives [ErrOutside].
 func (p *Polytope) Ray(at, along []float64, eps float64) (Exit, error) {
-	if err := cmp.Or(p.body.CheckPoint(at, eps), p.body.CheckDirection(along, eps)); err != nil {
+	if err := p.body.CheckPoint(at, eps); err != nil {
+		return Exit{}, err
+	}
+	if err := p.body.CheckDirection(along, eps); err != nil {
 		return Exit{}, err
 	}
 	found, err := Ray(p.body.Index, p.body.Tree, at, along, eps)
-	return Exit{found.Distance, int(found.ID)}, err
+	return Exit{Distance: found.Distance, Through: int(found.ID)}, err
 }
 
 // Kernel returns, in order, a few halfspaces whose polytope lies within the whole one
@@ -75,5 +72,9 @@ func (p *Polytope) Kernel(ctx context.Context, eps float64) (positions []int, er
 	if err := p.body.CheckEps(eps); err != nil {
 		return nil, err
 	}
-	return Positions(Kernel(ctx, p.body.Tree, eps, 0))
+	kept, err := Kernel(ctx, p.body.Tree, eps, 0)
+	if err != nil {
+		return nil, err
+	}
+	return Positions(kept), nil
 }

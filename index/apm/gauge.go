@@ -4,186 +4,223 @@ import (
 	"math"
 
 	"github.com/geodb-go/geodb/index/internal/kernel"
-	"github.com/geodb-go/geodb/index/internal/lists"
 	"github.com/geodb-go/geodb/index/internal/vecset"
 	"github.com/geodb-go/geodb/internal/geom"
-	"github.com/geodb-go/geodb/internal/geom/hull"
+	"github.com/geodb-go/geodb/internal/route"
 )
 
-// Bracket bounds a gauge: the least t for which t times the hull of all the
-// vectors holds x.
+// Bracket bounds the gauge of a vector x: the least t for which t times the hull of all
+// the index's vectors holds x.
 type Bracket struct {
 	Lower, Upper float64
 	// No vector passes the plane Normal·x = Level, which proves Lower.
-	Normal  vecset.Vec
-	Level   float64
-	FromDAG bool
+	Normal vecset.Vec
+	Level  float64
+	Route  route.Route
 }
 
-// Gauge brackets the gauge of x by the simplex method, which asks the exact
-// lists or the DAG for its columns. It stops once Upper is at most low, or Lower exceeds high. Run to
-// the end, the two differ by a factor of at most 1+Eps, rounding allowing.
-func (s *Index) Gauge(b *Bracket, x []float64, low, high float64) error {
-	*b = Bracket{Upper: math.Inf(1), FromDAG: true}
-	var target, normal, world, column vecset.Vec
-	var best Best
-	if z := s.frame.Departure(&world, x); z != nil {
-		return s.tighten(b, &best, &column, x, z, 0)
+const (
+	// pivotsPerDim bounds the steps of a linear program in float64. A program needs a few
+	// pivots for each dimension, so one that takes this many is cycling on rounding errors.
+	pivotsPerDim = 50
+	// maxGaugeError is the relative error at which the round frame proves nothing.
+	maxGaugeError = 0.5
+	// leastScalable is the shortest length whose reciprocal is safely finite.
+	leastScalable = 1e-280
+	// leadError covers the relative error of geom.Lead, which is 2⁻⁴⁵, and one more rounding.
+	leadError = 0x1p-44
+	// boundaryRoundings is how far beyond a plane a point must lie to be proved outside, in
+	// roundings of its coordinates. It exceeds the few that the exact test forgives, so
+	// that the index never calls a point outside which that test would call inside.
+	boundaryRoundings = 32
+)
+
+// Gauge brackets the gauge of x. It stops as soon as Upper is at most low, or Lower exceeds
+// high. If it runs to the end, the two differ by a factor of at most 1+Eps, rounding allowing.
+//
+// The gauge is a linear program: the least sum of weights that make x from the vectors. Gauge
+// solves it by the simplex method, in the round frame, with column generation. Each basis has
+// a normal, and the column that improves the basis most is the vector farthest along that
+// normal, which is the question that the index answers.
+//
+// Both ends of the bracket are certificates, so a pivot that rounding misleads can only leave
+// the bracket wide. Weights that make x prove Upper. Each lookup proves a plane that no vector
+// passes, and the distance of x beyond that plane proves Lower.
+func (ix *Index) Gauge(b *Bracket, x []float64, low, high float64) error {
+	*b = Bracket{Upper: math.Inf(1), Route: route.Cells}
+	var targetBuf, normalBuf, worldBuf vecset.Vec
+	var next column
+
+	if across := ix.frame.Departure(&worldBuf, x); across != nil {
+		// x leaves the flat that holds the vectors, so no weights make it.
+		return ix.raiseLower(b, &next, x, across)
 	}
-	y := s.frame.Vector(&target, x)
-	length := geom.Norm(y)
-	// A certificate holds in the round frame, which rounding has moved.
-	stretch := length * (1 + s.Blur())
-	if !(s.Blur() < 0.5) {
-		return s.tighten(b, &best, &column, x, s.frame.WorldDirection(&world, y), 0)
+	target := ix.frame.Vector(&targetBuf, x)
+	length := geom.Norm(target)
+	if !(ix.Blur() < maxGaugeError) {
+		return ix.raiseLower(b, &next, x, ix.frame.WorldDirection(&worldBuf, target))
 	}
-	if length < 1e-280 {
+	if length < leastScalable {
 		b.Upper = kernel.MaxAxisGauge * vecset.MaxDim * length
+		b.Route = route.Kernel
 		return nil
 	}
-	geom.Scale(y, 1/length)
-	if err := s.tighten(b, &best, &column, x, s.frame.WorldDirection(&world, y), 0); err != nil || b.Lower > high {
+
+	// The program is solved for a unit target. toGauge undoes that, and allows for what the
+	// frame's rounding has moved.
+	geom.Scale(target, 1/length)
+	toGauge := length * (1 + ix.Blur())
+
+	// The hull is nearly round, so the plane that faces x settles most points outside.
+	if err := ix.raiseLower(b, &next, x, ix.frame.WorldDirection(&worldBuf, target)); err != nil {
 		return err
 	}
+	if b.Lower > high {
+		return nil
+	}
+
 	var simplex kernel.Simplex
-	simplex.Reset(len(y))
-	simplex.Aim(y)
-	for range 50 * len(y) {
-		direction := simplex.Normal(&normal)
-		z, floor := s.frame.WorldDirection(&world, direction), kernel.Floor(direction)+s.frame.Noise(world[:len(x)])
-		// The last leaf's members lie about the ray, so they are tried first.
-		if best.Value = floor; best.list != nil {
-			best.at, best.Value = best.list.vectors.ArgMax(z)
-			best.list.vectors.Get(&column, best.at)
-		}
-		if !(best.Value > floor) {
-			if err := s.tighten(b, &best, &column, x, z, 0); err != nil || b.Lower > high {
+	simplex.Reset(len(target))
+	simplex.Aim(target)
+	for range pivotsPerDim * len(target) {
+		normal := simplex.Normal(&normalBuf)
+		z := ix.frame.WorldDirection(&worldBuf, normal)
+		floor := kernel.Floor(normal) + ix.frame.Noise(z)
+
+		if !next.improveInSameLeaf(z, floor) {
+			if err := ix.raiseLower(b, &next, x, z); err != nil {
 				return err
 			}
-		}
-		entered := best.Value > floor && s.enter(&simplex, column[:len(x)])
-		if !entered && best.Value > floor && s.aside != nil {
-			// No plane leans away from two opposite strays. One may be level with both, or the
-			// members may still do, with one of them.
-			if err := s.tightenBetween(b, x, z, column[:len(x)]); err != nil || b.Lower > high {
-				return err
+			if b.Lower > high {
+				return nil
 			}
-			if err := s.search(&best, z); err != nil {
-				return err
-			}
-			entered = best.Value > floor && s.enter(&simplex, s.embedding.vector(&column, best.Row()))
-			best.list, b.FromDAG = nil, b.FromDAG && best.FromDAG
 		}
-		if !entered {
+		if !(next.Value > floor) || !ix.pivot(&simplex, next.vector[:len(x)]) {
 			break
 		}
-		if simplex.Value()*stretch <= low {
-			if b.Upper = simplex.Certify(y) * stretch; b.Upper <= low {
+
+		// A certificate costs more than the objective, so it waits until it may succeed.
+		if simplex.Value()*toGauge <= low {
+			b.Upper = simplex.Certify(target) * toGauge
+			if b.Upper <= low {
 				return nil
 			}
 		}
 	}
-	b.Upper = simplex.Certify(y) * stretch
+	b.Upper = simplex.Certify(target) * toGauge
 	return nil
 }
 
-// enter pivots a vector into the basis, or reports that it cannot.
-func (s *Index) enter(simplex *kernel.Simplex, x []float64) bool {
-	var room, flat vecset.Vec
-	y := s.frame.Vector(&room, x)
-	if s.aside == nil || s.frame.Holds(x) {
-		return simplex.Enter(0, y)
-	}
-	return s.frame.Departure(&flat, x) == nil && simplex.EnterFar(y, s.Blur())
+// column is a vector that may enter a basis. Its list is nil unless it came from a leaf
+// or the kernel.
+type column struct {
+	Best
+	vector vecset.Vec
 }
 
-// support sets the Value of best and column to a vector that is nearly farthest
-// along z, and returns a level that none passes.
-func (s *Index) support(best *Best, column *vecset.Vec, z []float64) (level float64, err error) {
-	if s.exact.Ready() && s.embedding.Kind == geom.Points {
-		var list [1]lists.List
-		if s.exact.Find(list[:], z); list[0].Table != nil {
-			row := s.exact.Leader(list[0], z).Numbers()
-			*best = Best{Value: geom.Dot(z, s.embedding.vector(column, row)), FromDAG: true}
-			l, at, err := s.overtake(z, row)
-			if at >= 0 {
-				best.Value = geom.Lead(z, l.rows.Row(at), s.Origin()) * (1 + 0x1p-44)
-				s.embedding.vector(column, l.rows.Row(at))
-			}
-			return best.Value + 3*s.frame.Noise(z), err
-		}
+// improveInSameLeaf looks for a vector whose product with z exceeds floor, in the list that
+// gave the last column. Successive normals lie close together, so this spares most lookups.
+func (c *column) improveInSameLeaf(z []float64, floor float64) bool {
+	if c.list == nil {
+		return false
 	}
-	if err := s.Max(best, z); err != nil {
-		return 0, err
-	}
-	if best.at < best.list.vectors.Len {
-		best.list.vectors.Get(column, best.at)
-	} else {
-		s.embedding.vector(column, best.Row())
-		best.list = nil // a stray has no neighbours
-	}
-	return s.Upper(z, best.Value), nil
+	c.position, c.Value = c.list.vectors.ArgMax(z)
+	c.list.vectors.Get(&c.vector, c.position)
+	return c.Value > floor
 }
 
-// tightenBetween tightens by z turned parallel to the line of a stray. An edge
-// between two strays may support that plane, so it allows for the hull's leeway.
-func (s *Index) tightenBetween(b *Bracket, x, z, stray []float64) error {
-	var turned, column, point vecset.Vec
-	normal, q := turned[:copy(turned[:], z)], point[:copy(point[:], x)]
-	if !geom.Square(normal, stray) {
-		return nil
+// pivot brings the vector x into the basis, or reports that it cannot.
+func (ix *Index) pivot(simplex *kernel.Simplex, x []float64) bool {
+	var roundBuf, acrossBuf vecset.Vec
+	round := ix.frame.Vector(&roundBuf, x)
+	if ix.aside == nil || ix.frame.Holds(x) {
+		return simplex.Enter(0, round)
 	}
-	geom.AddScaled(q, 1, s.Origin())
-	return s.tighten(b, new(Best), &column, x, normal, hull.MostLeeway(q)*geom.Norm(normal))
+	// x is an outlier. The round frame has no coordinates for one that leaves its span.
+	if ix.frame.Departure(&acrossBuf, x) != nil {
+		return false
+	}
+	return simplex.EnterFar(round, ix.Blur())
 }
 
-// tighten raises the bracket's lower end by the plane with normal z, moved out by margin.
-func (s *Index) tighten(b *Bracket, best *Best, column *vecset.Vec, x, z []float64, margin float64) error {
-	level, err := s.support(best, column, z)
+// raiseLower sets c to a vector that is nearly farthest along z, and raises the bracket's
+// lower end by the supporting plane with that normal.
+func (ix *Index) raiseLower(b *Bracket, c *column, x, z []float64) error {
+	level, err := ix.support(c, z)
 	if err != nil {
 		return err
 	}
-	b.FromDAG = b.FromDAG && best.FromDAG
-	if s.embedding.Kind == geom.Points {
-		// A point on the plane, or within the rounding of its own coordinates, is not outside.
-		margin += s.frame.Noise(z) + 32*geom.Roundoff*level
-		for i, o := range s.embedding.Origin {
-			margin += 32 * geom.Roundoff * math.Abs(z[i]) * (math.Abs(o) + math.Abs(x[i]))
+	b.Route = route.Slower(b.Route, c.Route)
+
+	// A point on the plane, or within the rounding of its own coordinates, is not outside.
+	margin := 0.0
+	if ix.embedding.Kind == geom.Points {
+		margin = ix.frame.Noise(z) + boundaryRoundings*geom.Roundoff*level
+		for i, o := range ix.embedding.Origin {
+			margin += boundaryRoundings * geom.Roundoff * math.Abs(z[i]) * (math.Abs(o) + math.Abs(x[i]))
 		}
 	}
 	if lower := geom.Dot(z, x) / (level + margin); lower > b.Lower {
-		b.Lower, b.Level = lower, level
+		b.Lower = lower
+		b.Level = level
 		copy(b.Normal[:], z)
 	}
 	return nil
 }
 
-// Blur bounds the share by which the frame's rounding can move a gauge.
-func (s *Index) Blur() float64 { return 6 * s.header.Built.Roundness * s.frame.Blur() }
-
-// Growth is the factor by which the members' hull, scaled about the origin,
-// holds every vector.
-func (s *Index) Growth() float64 {
-	return (1 + slack(s.header.Eps, kernelShare+driftShare)) * (1 + s.Blur())
-}
-
-// Coreset returns the members if their Growth is within 1+eps, and they are so
-// few that scanning them beats searching all count rows, as it does not beat exact
-// lists. Otherwise it returns nil. s may be nil.
-func (s *Index) Coreset(count int, eps float64) (*geom.Rows, error) {
-	const rowsPerMember = 64
-	if !s.Closed() || s.exact.Ready() || s.Blurred() || s.Info().Kernel > count/rowsPerMember || !(s.Growth() <= 1+eps) {
-		return nil, nil
+// support sets c to a vector that is nearly farthest along z, and returns a level that no
+// vector's product with z exceeds.
+func (ix *Index) support(c *column, z []float64) (float64, error) {
+	if ix.exact.Ready() && ix.embedding.Kind == geom.Points {
+		if list := ix.findList(z); list.Table != nil {
+			return ix.supportInList(c, ix.exact.Leader(list, z).Numbers(), z)
+		}
 	}
-	return s.Members()
+
+	if err := ix.Max(&c.Best, z); err != nil {
+		return 0, err
+	}
+	if c.position < c.list.vectors.Len {
+		c.list.vectors.Get(&c.vector, c.position)
+	} else {
+		// An outlier has no stored vector, and no neighbours to try next.
+		ix.embedding.vector(&c.vector, c.Row())
+		c.list = nil
+	}
+	return ix.Upper(z, c.Value), nil
 }
 
-// Resolves reports whether what a Blurred frame takes for flat is no more than the
-// rounding of the point q. A far record makes a whole cloud look flat.
-func (s *Index) Resolves(q []float64) bool { return !s.Blurred() || s.frame.FlatBeside(q) }
+// supportInList is support, given the point that leads the exact list of z.
+func (ix *Index) supportInList(c *column, leader, z []float64) (float64, error) {
+	vector := ix.embedding.vector(&c.vector, leader)
+	c.Best = Best{Value: geom.Dot(z, vector), Route: route.Cells}
+
+	aside, position, err := ix.overtake(z, leader)
+	if position >= 0 {
+		point := aside.rows.Row(position)
+		c.Value = geom.Lead(z, point, ix.Origin()) * (1 + leadError)
+		ix.embedding.vector(&c.vector, point)
+	}
+	// This is upper with no factor, since the exact lists leave out no vertex.
+	return c.Value + 3*ix.frame.Noise(z), err
+}
+
+// Blur bounds the share by which the frame's rounding can move a gauge. A round vector is
+// off by at most the frame's Blur, and a unit vector's gauge is at most the roundness. The
+// factor 6 is a margin for the errors of the target and of the columns together.
+func (ix *Index) Blur() float64 { return 6 * ix.header.Built.Roundness * ix.frame.Blur() }
+
+// Growth is the factor by which the members' hull, scaled about the origin, holds every vector.
+func (ix *Index) Growth() float64 {
+	return (1 + slack(ix.header.Eps, kernelShare+driftShare)) * (1 + ix.Blur())
+}
+
+// Resolves reports whether whatever the frame takes for flat is no thicker than the rounding
+// of the point q. That can fail, since a far record makes a whole cloud look flat.
+func (ix *Index) Resolves(q []float64) bool { return !ix.Blurred() || ix.frame.FlatBeside(q) }
 
 // Crosses reports whether a ray from q leaves the flat that holds all the points so
-// steeply that it does so within rounding.
-func (s *Index) Crosses(q, dir []float64) bool {
-	return s.Ready() && s.aside == nil && s.frame.Crosses(dir) && s.Resolves(q)
+// steeply that it does so within rounding. ix may be nil.
+func (ix *Index) Crosses(q, dir []float64) bool {
+	return ix.Ready() && ix.aside == nil && ix.frame.Crosses(dir) && ix.Resolves(q)
 }

@@ -7,122 +7,176 @@ import (
 	"github.com/geodb-go/geodb/internal/simd"
 )
 
-// ListedPoints is the solid.Index of points with exact lists.
-type ListedPoints struct{ *lists.Lists }
-
-func (l ListedPoints) Farthest(_, dir []float64) []float64 {
-	var list [1]lists.List
-	var standing [1]simd.Standing
-	if l.Find(list[:], dir); list[0].Table == nil {
+// Lists returns the exact lists, for a caller that will look at nothing else but the pinned
+// halfspaces. It returns nil if there are no lists, or if points are set aside. ix may be nil.
+func (ix *Index) Lists() *lists.Lists {
+	if ix == nil || ix.aside != nil || !ix.exact.Ready() {
 		return nil
 	}
-	if simd.Contest(standing[:], list[:], dir, len(dir), simd.Farthest); standing[0].Rivals == 1 {
-		return list[0].Row(standing[0].Place, len(dir))
+	return ix.exact
+}
+
+// Listed returns the length of the exact lists, or zero if there are none. ix may be nil.
+func (ix *Index) Listed() int {
+	if ix == nil || !ix.exact.Ready() {
+		return 0
 	}
-	// Every search ends on a tie. Differences settle it to the rounding of the body's size.
-	places := list[0].Places()
-	first := list[0].Row(places[0], len(dir))
-	best, most := first, 0.0
+	return ix.exact.Header().Listed
+}
+
+// findList returns the exact list for a direction among points, or for a point among
+// halfspaces. Its Table is nil if no list can be trusted there.
+func (ix *Index) findList(x []float64) lists.List {
+	var found [1]lists.List
+	ix.exact.Find(found[:], x)
+	return found[0]
+}
+
+// Farthest returns the point that is exactly farthest along dir, or nil if no exact
+// list can tell. ix may be nil.
+func (ix *Index) Farthest(dir []float64) (lists.Row, error) {
+	if ix == nil || !ix.exact.Ready() {
+		return nil, nil
+	}
+	var found [1]lists.List // findList would cost this short path a call
+	ix.exact.Find(found[:], dir)
+	if found[0].Table == nil {
+		return nil, nil
+	}
+
+	best := ix.exact.Best(found[0], dir)
+	aside, position, err := ix.overtake(dir, best)
+	if position >= 0 {
+		best = aside.row(position)
+	}
+	return best, err
+}
+
+// ListedPoints gives package solid the support points of a hull that has exact lists.
+type ListedPoints struct{ *lists.Lists }
+
+// Farthest returns a point that is farthest along dir, to the rounding of the hull's size,
+// or nil if no exact list can tell.
+func (l ListedPoints) Farthest(_, dir []float64) []float64 {
+	var found [1]lists.List
+	l.Find(found[:], dir)
+	list := &found[0]
+	if list.Table == nil {
+		return nil
+	}
+	var ranks [1]simd.Standing
+	simd.Contest(ranks[:], found[:], dir, len(dir), simd.Farthest)
+	if ranks[0].Rivals == 1 {
+		return list.Row(ranks[0].Place, len(dir))
+	}
+
+	// Every search for a distance ends on a tie, so an exact comparison would be a waste.
+	// Differences from the first point are precise enough.
+	places := list.Places()
+	first := list.Row(places[0], len(dir))
+	best := first
+	bestLead := 0.0
 	for _, place := range places[1:] {
 		if place == 0 {
 			break
 		}
-		row := list[0].Row(place, len(dir))
-		if lead := geom.DotFrom(dir, row, first); lead > most {
-			best, most = row, lead
+		row := list.Row(place, len(dir))
+		if lead := geom.DotFrom(dir, row, first); lead > bestLead {
+			best = row
+			bestLead = lead
 		}
 	}
 	return best
 }
 
-// Lists returns the exact lists, or nil. s may be nil. They leave out the Pinned halfspaces.
-// While points are set aside they are not the whole truth, and only Farthest uses them.
-func (s *Index) Lists() *lists.Lists {
-	if s == nil || s.aside != nil || !s.exact.Ready() {
-		return nil
-	}
-	return s.exact
-}
-
-// Listed returns the length of the exact lists, or zero if there are none. s may be nil.
-func (s *Index) Listed() int {
-	if s == nil || !s.exact.Ready() {
-		return 0
-	}
-	return s.exact.Header().Listed
-}
-
-// Outer returns a search that has the same hull or polytope as source, from the exact
-// lists if there are any. Among halfspaces, Extreme finds one that a point violates
-// if there is one, but not always the worst.
-func (s *Index) Outer(source geom.Searcher) geom.Searcher {
-	if s.Listed() == 0 || s.exact.Complete() {
+// Outer returns a search that has the same hull or polytope as source, and that answers from
+// the exact lists where it can. Among halfspaces, its Extreme finds one that a point violates
+// if there is one, but not always the worst. ix may be nil.
+func (ix *Index) Outer(source geom.Searcher) geom.Searcher {
+	if ix.Listed() == 0 || ix.exact.Complete() {
 		return source
 	}
-	return listed{source, s}
+	return listSearcher{Searcher: source, index: ix}
 }
 
-type listed struct {
+// listSearcher puts the exact lists in front of a search of all the rows.
+type listSearcher struct {
 	geom.Searcher
 	index *Index
 }
 
-// Records returns the rows that are not listed too.
-func (l listed) Records() geom.Searcher { return l.Searcher }
+// Records returns the search of all the rows, listed or not.
+func (s listSearcher) Records() geom.Searcher { return s.Searcher }
 
-func (l listed) Scan(enter func(lo, hi []float64) bool, visit func(uint64, []float64) bool) error {
-	// The leaves have no hierarchy of boxes. The tree has, but among points it meets every
-	// one that lies on a face.
-	s, most := l.index, l.Len()/8
-	if s.embedding.Kind == geom.Halfspaces {
-		most = min(most, freeVertices/8)
+// Scan reads the lists only if they are far shorter than the rows. The lists have no
+// hierarchy of boxes to prune. The tree has one, but it visits every point on a face.
+func (s listSearcher) Scan(enter func(lo, hi []float64) bool, visit func(uint64, []float64) bool) error {
+	// A listed row is taken to cost as much as this many rows of the tree.
+	const listedRowCost = 8
+
+	ix := s.index
+	maxListed := s.Len() / listedRowCost
+	if ix.embedding.Kind == geom.Halfspaces {
+		maxListed = min(maxListed, freeVertices/listedRowCost)
 	}
-	if s.Pinned() != nil || s.Listed() > most {
-		return l.Searcher.Scan(enter, visit)
+	if ix.Pinned() != nil || ix.Listed() > maxListed {
+		return s.Searcher.Scan(enter, visit)
 	}
-	return s.scanListed(enter, visit)
+	return ix.scanListed(enter, visit)
 }
 
-// scanListed is Scan over the listed rows and those set aside. It meets some more than once.
-func (s *Index) scanListed(enter func(lo, hi []float64) bool, visit func(uint64, []float64) bool) error {
-	if s.aside != nil {
-		l, err := s.asideList()
+// scanListed is Scan over the listed rows and those set aside. It may visit a row twice.
+func (ix *Index) scanListed(enter func(lo, hi []float64) bool, visit func(uint64, []float64) bool) error {
+	if ix.aside != nil {
+		aside, err := ix.asideList()
 		if err != nil {
 			return err
 		}
-		for i, id := range l.rows.IDs {
-			if !visit(id, l.rows.Row(i)) {
+		for i, id := range aside.rows.IDs {
+			if !visit(id, aside.rows.Row(i)) {
 				return nil
 			}
 		}
 	}
-	return s.exact.Scan(enter, visit)
+	return ix.exact.Scan(enter, visit)
 }
 
-func (l listed) Extreme(dst, dir, origin []float64, floor float64) (geom.Winner, error) {
-	var list [1]lists.List
-	switch s, dim := l.index, len(l.index.Origin()); {
-	case s.embedding.Kind == geom.Points:
-		if best, err := s.Farthest(dir); best != nil || err != nil {
-			return winner(dst, best, dir, origin, floor), err
+func (s listSearcher) Extreme(dst, dir, origin []float64, floor float64) (geom.Winner, error) {
+	ix := s.index
+	if ix.embedding.Kind == geom.Points {
+		best, err := ix.Farthest(dir)
+		if err != nil {
+			return geom.Winner{Value: floor}, err
 		}
-	case dir[dim] < 0 && origin == nil && floor == 0 && s.Pinned() == nil:
-		var at vecset.Vec
-		geom.AddScaled(at[:dim], -1/dir[dim], dir)
-		s.exact.Find(list[:], at[:dim])
+		if best != nil {
+			return winner(dst, best, dir, origin, floor), nil
+		}
+		return s.Searcher.Extreme(dst, dir, origin, floor)
 	}
-	if list[0].Table == nil {
-		return l.Searcher.Extreme(dst, dir, origin, floor)
+
+	// The lists of halfspaces answer only whether a point x violates one. That question
+	// comes as a positive multiple of (x, −1), measured from zero.
+	dim := len(ix.Origin())
+	asksOfPoint := dir[dim] < 0 && origin == nil && floor == 0
+	if asksOfPoint && ix.Pinned() == nil {
+		var x vecset.Vec
+		geom.AddScaled(x[:dim], -1/dir[dim], dir)
+		if list := ix.findList(x[:dim]); list.Table != nil {
+			return winner(dst, ix.exact.Leader(list, dir), dir, origin, floor), nil
+		}
 	}
-	return winner(dst, l.index.exact.Leader(list[0], dir), dir, origin, floor), nil
+	return s.Searcher.Extreme(dst, dir, origin, floor)
 }
 
-// winner ends an Extreme whose best row is known, or nil.
+// winner finishes an Extreme whose best row is known, or nil if there is none.
 func winner(dst []float64, best lists.Row, dir, origin []float64, floor float64) geom.Winner {
-	value := floor
-	if best != nil && origin != nil {
+	if best == nil {
+		return geom.Winner{Value: floor}
+	}
+	var value float64
+	if origin != nil {
 		value = geom.Lead(dir, best, origin)
-	} else if best != nil {
+	} else {
 		value = geom.Dot(dir, best)
 	}
 	if !(value > floor) {
@@ -130,22 +184,4 @@ func winner(dst []float64, best lists.Row, dir, origin []float64, floor float64)
 	}
 	copy(dst, best.Numbers())
 	return geom.Winner{ID: best.ID(), Value: value, Found: true}
-}
-
-// Farthest returns the point that is exactly farthest along dir, or nil if no exact
-// list can tell. s may be nil.
-func (s *Index) Farthest(dir []float64) (lists.Row, error) {
-	if s == nil || !s.exact.Ready() {
-		return nil, nil
-	}
-	var list [1]lists.List
-	if s.exact.Find(list[:], dir); list[0].Table == nil {
-		return nil, nil
-	}
-	best := s.exact.Best(list[0], dir)
-	l, at, err := s.overtake(dir, best)
-	if at >= 0 {
-		best = l.row(at)
-	}
-	return best, err
 }

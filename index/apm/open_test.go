@@ -93,7 +93,7 @@ func checkOpen(t *testing.T, x *apmtest.Indexed, place testkit.Map, plain []floa
 			if apmtest.Must(t, err); got.Inside == outside && (got.Sure || !outside || eps == 0) {
 				t.Fatalf("at %v of the ray along %v: got %+v", share, dir, got)
 			}
-			if got.FromDAG && eps > 0 {
+			if got.Route.Direct() && eps > 0 {
 				settled++
 			}
 		}

@@ -1,14 +1,13 @@
 package apm
 
 import (
-	"cmp"
 	"math"
 	"slices"
 
-	"github.com/geodb-go/geodb/index/internal/lists"
 	"github.com/geodb-go/geodb/internal/geom"
 	"github.com/geodb-go/geodb/internal/geom/exact"
 	"github.com/geodb-go/geodb/internal/geom/polytope"
+	"github.com/geodb-go/geodb/internal/route"
 )
 
 // RowExit is where a ray leaves: how far along it, and through which halfspace.
@@ -16,93 +15,117 @@ import (
 type RowExit struct {
 	Distance float64
 	ID       uint64
-	FromDAG  bool
+	Route    route.Route
 }
 
-// Ray returns where a ray leaves the polytope, or a body between it and the one
-// that Contains may accept. From outside it gives polytope.ErrOutside.
-func Ray(s *Index, rows geom.Searcher, from, dir []float64, eps float64) (RowExit, error) {
-	exit, settled, err := rayByLists(s, rows, from, dir)
-	if !settled && err == nil && s.Ready() && eps >= s.Eps() && s.Pinned() == nil {
-		exit, settled, err = rayByIndex(s, from, dir, eps)
+// maxClips bounds the times that a ray is shortened before the exact search takes over.
+// Each clip is a step of Newton's method, so a ray needs only a few.
+const maxClips = 64
+
+// Ray returns where a ray leaves the polytope of rows, or a body between that polytope and
+// the one that Contains may accept. From outside it gives polytope.ErrOutside. ix may be nil.
+func Ray(ix *Index, rows geom.Searcher, from, dir []float64, eps float64) (RowExit, error) {
+	if ix.Lists() != nil {
+		exit, settled, err := rayByLists(ix, rows, from, dir)
+		if settled || err != nil {
+			return exit, err
+		}
 	}
-	if settled || err != nil {
-		return exit, err
+	if ix.Ready() && eps >= ix.Eps() && ix.Pinned() == nil {
+		exit, settled, err := rayByDAG(ix, from, dir, eps)
+		if settled || err != nil {
+			return exit, err
+		}
 	}
 	distance, id, err := polytope.Ray(rows, slices.Clone(from), slices.Clone(dir))
-	return RowExit{Distance: distance, ID: id}, err
+	return RowExit{Distance: distance, ID: id, Route: route.Tree}, err
 }
 
-// rayByLists clips the ray by the exact list at its end, until that no longer
-// shortens it.
-func rayByLists(s *Index, rows geom.Searcher, from, dir []float64) (exit RowExit, settled bool, err error) {
-	const maxSteps = 64
-	l := s.Lists()
-	if l == nil {
-		return exit, false, nil
+// rayByLists clips the ray by the exact list at its end, until that no longer shortens it.
+// The end then violates no halfspace, and lies on the one that clipped it last.
+func rayByLists(ix *Index, rows geom.Searcher, from, dir []float64) (exit RowExit, settled bool, err error) {
+	start, err := Contains(ix, rows, from, 0)
+	if err != nil {
+		return RowExit{}, false, err
 	}
-	if start, err := Contains(s, rows, from, 0); !start.Inside {
-		return exit, false, cmp.Or(err, polytope.ErrOutside)
+	if !start.Inside {
+		return RowExit{}, false, polytope.ErrOutside
 	}
+
 	var ray polytope.Clipper
-	var end, unit vector
 	ray.Aim(from, dir)
-	if pinned := s.Pinned(); pinned != nil {
+	if pinned := ix.Pinned(); pinned != nil {
 		for i, id := range pinned.IDs {
 			ray.Clip(id, pinned.Row(i))
 		}
 	}
-	// Far enough along the ray, only its direction matters.
-	var list [1]lists.List
-	copy(end[:], s.Origin())
-	geom.AddScaled(end[:len(dir)], geom.MaxMagnitude, geom.Unit(unit[:], dir))
-	l.Find(list[:], end[:len(dir)])
-	for step := 0; list[0].Table != nil && step < maxSteps; step++ {
+
+	// The first end is so far along the ray that only its direction matters.
+	var endBuf, unitBuf vector
+	end := endBuf[:len(dir)]
+	copy(end, ix.Origin())
+	geom.AddScaled(end, geom.MaxMagnitude, geom.Unit(unitBuf[:], dir))
+	for step := range maxClips {
+		list := ix.findList(end)
+		if list.Table == nil {
+			break
+		}
 		before := ray.Distance()
-		for row := range l.Rows(list[0]) {
+		for row := range ix.exact.Rows(list) {
 			ray.Clip(row.ID(), row.Numbers())
 		}
-		if l.Complete() || step > 0 && ray.Distance() == before {
-			return RowExit{ray.Distance(), ray.ID, true}, true, nil
+		endHolds := step > 0 && ray.Distance() == before
+		if endHolds || ix.exact.Complete() {
+			return RowExit{Distance: ray.Distance(), ID: ray.ID, Route: route.Cells}, true, nil
 		}
 		if !(ray.Distance() <= geom.MaxMagnitude) {
 			break
 		}
-		l.Find(list[:], ray.End(end[:len(from)]))
+		end = ray.End(end)
 	}
-	return exit, false, nil
+	return RowExit{}, false, nil
 }
 
-// rayByIndex pulls the ray's end back to one violated halfspace after another, until
-// Contains accepts it, so it never stops short.
-func rayByIndex(s *Index, from, dir []float64, eps float64) (exit RowExit, settled bool, err error) {
-	const maxSteps = 64
-	var start, end, forward vector
+// rayByDAG pulls the ray's end back to one violated halfspace after another, until Contains
+// accepts the end. Each halfspace is a true one, so the ray never stops short.
+func rayByDAG(ix *Index, from, dir []float64, eps float64) (exit RowExit, settled bool, err error) {
+	var startBuf, endBuf, unitBuf vector
+	dim := len(from)
+	unit := geom.Unit(unitBuf[:], dir)
+	start := startBuf[:dim]
+	geom.Sub(start, from, ix.Origin())
+
 	var best Best
-	z, unit := start[:len(from)], geom.Unit(forward[:], dir)
-	geom.Sub(z, from, s.Origin())
-	if err := s.Max(&best, z); err != nil || !(s.Upper(z, best.Value) <= 1) {
-		return exit, false, err
+	if err := ix.Max(&best, start); err != nil {
+		return RowExit{}, false, err
 	}
-	exit = RowExit{Distance: math.Inf(1), FromDAG: best.FromDAG}
-	if err := s.Max(&best, unit); err != nil {
-		return exit, false, err
+	if startsInside := ix.Upper(start, best.Value) <= 1; !startsInside {
+		return RowExit{}, false, nil
 	}
-	for range maxSteps {
+	exit = RowExit{Distance: math.Inf(1), Route: best.Route}
+
+	// The first halfspace is one that the ray violates far away.
+	if err := ix.Max(&best, unit); err != nil {
+		return RowExit{}, false, err
+	}
+	for range maxClips {
 		row := best.Row()
-		next := -exact.Residual(row[:len(z)], from, row[len(z)]) / geom.Dot(unit, row)
-		if !(next >= 0 && next < exit.Distance) {
+		distance := -exact.Residual(row[:dim], from, row[dim]) / geom.Dot(unit, row)
+		if !(distance >= 0 && distance < exit.Distance) {
 			break
 		}
-		exit, end = RowExit{next, best.ID(), exit.FromDAG && best.FromDAG}, start
-		geom.AddScaled(end[:len(z)], next, unit)
-		if err := s.Max(&best, end[:len(z)]); err != nil {
-			return exit, false, err
+		exit = RowExit{Distance: distance, ID: best.ID(), Route: route.Slower(exit.Route, best.Route)}
+
+		endBuf = startBuf
+		end := endBuf[:dim]
+		geom.AddScaled(end, distance, unit)
+		if err := ix.Max(&best, end); err != nil {
+			return RowExit{}, false, err
 		}
-		if s.Excess(end[:len(z)], best.Value) <= 0 {
-			exit.FromDAG = exit.FromDAG && best.FromDAG
-			return exit, s.Upper(end[:len(z)], best.Value) <= 1+eps, nil
+		if ix.excess(end, best.Value) <= 0 {
+			exit.Route = route.Slower(exit.Route, best.Route)
+			return exit, ix.Upper(end, best.Value) <= 1+eps, nil
 		}
 	}
-	return exit, false, nil
+	return RowExit{}, false, nil
 }

@@ -1,8 +1,3 @@
-// Package width answers questions about the convex hull of points: widths, extreme
-// points, membership and ε-kernels.
-//
-// [New] indexes a slice in memory, with no database. The exports that a [Hull] does
-// not need are the same queries as package engine runs them, and may change in any release.
 package width
 
 import (
@@ -30,7 +25,7 @@ func New(ctx context.Context, dim int, coords []float64, eps float64) (*Hull, er
 	if err != nil {
 		return nil, err
 	}
-	return &Hull{body}, nil
+	return &Hull{body: body}, nil
 }
 
 // Extent is the answer of [Hull.Width].
@@ -47,7 +42,7 @@ func (h *Hull) Width(along []float64, eps float64) (Extent, error) {
 	}
 	var found RowExtent
 	err := Width(&found, h.body.Index, h.body.Tree, along, eps)
-	return Extent{found.Width, found.Upper, int(found.Low), int(found.High)}, err
+	return Extent{Width: found.Width, Upper: found.Upper, Low: int(found.Low), High: int(found.High)}, err
 }
 
 // Extreme returns a point that falls short of the farthest along a direction by at
@@ -67,8 +62,8 @@ func (h *Hull) Contains(at []float64, eps float64) (bool, error) {
 	if err := h.body.CheckPoint(at, eps); err != nil {
 		return false, err
 	}
-	state, err := Contains(h.body.Index, h.body.Tree, at, eps)
-	return state.Inside, err
+	membership, err := Contains(h.body.Index, h.body.Tree, at, eps)
+	return membership.Inside, err
 }
 
 // Kernel returns, in order, a few points that keep at least 1−eps of the width in
@@ -77,5 +72,9 @@ func (h *Hull) Kernel(ctx context.Context, eps float64) (positions []int, err er
 	if err := h.body.CheckEps(eps); err != nil {
 		return nil, err
 	}
-	return apm.Positions(Kernel(ctx, h.body.Tree, eps, 0))
+	kept, err := Kernel(ctx, h.body.Tree, eps, 0)
+	if err != nil {
+		return nil, err
+	}
+	return apm.Positions(kept), nil
 }

@@ -59,7 +59,7 @@ func checkWidth(t *testing.T, x *apmtest.Indexed, dir []float64, eps, size float
 	if short := hi - geom.DotFrom(dir, point, origin); short > eps*(hi-lo)+rounding || !slices.Equal(point, x.Rows.Row(int(id))) {
 		t.Fatalf("extreme %d at %v falls %v short", id, point, short)
 	}
-	return got.FromDAG
+	return got.Route.Direct()
 }
 
 // checkRay holds an exact ray from between two points to the program in integers.
@@ -71,7 +71,8 @@ func checkRay(t *testing.T, x *apmtest.Indexed, c apmtest.Case) {
 	}
 	truth, err := hull.Ray(x.Rows, from, dir)
 	apmtest.Must(t, err)
-	got, _, _, err := Ray(x.Convex, x.Tree, from, dir, 0)
+	exit, err := Ray(x.Convex, x.Tree, from, dir, 0)
+	got := exit.Distance
 	if apmtest.Must(t, err); math.Abs(got-truth) > 1e-13*(c.Placement.Size+c.Placement.Offset) {
 		t.Fatalf("from %v along %v: got %v, the truth is %v", from, dir, got, truth)
 	}
@@ -116,9 +117,10 @@ func TestSureAnswersAndRaysAgreeWithExactOnes(t *testing.T) {
 			geom.Scale(from, 0.6*rng.Float64())
 			truth, err := hull.Ray(x.Rows, from, dir)
 			apmtest.Must(t, err)
-			distance, fromDAG, _, err := Ray(x.Convex, x.Tree, from, dir, eps)
+			exit, err := Ray(x.Convex, x.Tree, from, dir, eps)
+			distance := exit.Distance
 			apmtest.Must(t, err)
-			if fromDAG {
+			if exit.Route.Direct() {
 				settled++
 			}
 			end := slices.Clone(from)
@@ -152,7 +154,7 @@ func TestDAGSettlesNearlyAllAndAllocatesNothing(t *testing.T) {
 			for range queries {
 				var got RowExtent
 				err := Width(&got, x.Convex, x.Tree, testkit.Direction(rng, dim), eps)
-				if apmtest.Must(t, err); got.FromDAG {
+				if apmtest.Must(t, err); got.Route.Direct() {
 					settled++
 				}
 			}

@@ -7,6 +7,7 @@ import (
 
 	"github.com/geodb-go/geodb/index/internal/vecset"
 	"github.com/geodb-go/geodb/internal/geom"
+	"github.com/geodb-go/geodb/internal/route"
 	"github.com/geodb-go/geodb/internal/simd"
 )
 
@@ -69,14 +70,15 @@ func (l *Lists) breakTie(list List, form []float64, sign int) (leader Row) {
 type Side struct {
 	// Violated is a halfspace that excludes a point outside.
 	Violated uint64
-	// Sure is false within the rounding of a boundary, and FromDAG is then false too.
-	Inside, Sure, FromDAG bool
+	// Sure is false within the rounding of a boundary, and the rest then means nothing.
+	Inside, Sure bool
+	Route        route.Route
 }
 
 // newSide has no branch. Near the boundary no processor can guess the side, and the
 // next query need not wait for this one.
 func newSide(inside, outside, id uint64) Side {
-	return Side{id & -outside, inside != 0, inside|outside != 0, inside|outside != 0}
+	return Side{id & -outside, inside != 0, inside|outside != 0, route.Cells}
 }
 
 func bit(b bool) (n uint64) {
@@ -162,7 +164,7 @@ func (f *leaf) judge(leader *simd.Leader, square float64) Side {
 		return Side{}
 	}
 	inside := math.Float64bits(score) >> 63
-	return Side{f.coarseIDs[leader.At] & (inside - 1), inside != 0, true, true}
+	return Side{f.coarseIDs[leader.At] & (inside - 1), inside != 0, true, route.Cells}
 }
 
 // round gives a leaf its coarse halfspaces, if float32 has the range for them.

@@ -63,6 +63,8 @@ type question[T any] struct {
 	show    func(s *sheet, answer *T, line int)
 	lines   func(answer *T) int
 	fromDAG func(answer *T) bool
+	// route is set for a convex query.
+	route func(answer *T) engine.Route
 	// page, if set, replaces pageQueries where answers are large.
 	page int
 	// dim, if set, is the count of numbers in a query.
@@ -140,6 +142,9 @@ func (b *batch[T]) answer(ctx context.Context, page []engine.Record) error {
 	})
 	for i := range answers {
 		b.stats.count(b.fromDAG != nil && b.fromDAG(&answers[i]))
+		if b.route != nil {
+			b.stats.countRoute(b.route(&answers[i]))
+		}
 	}
 	if err := b.printPage(ctx, page, answers); err != nil {
 		return err

@@ -32,6 +32,7 @@ func (o *containsOptions) run(ctx context.Context, a *app, args []string) error 
 			ask:     func(at []float64) (engine.Membership, error) { return c.Contains(at, o.eps.value) },
 			askAll:  flatBatch(c.ContainsMany, o.eps.value),
 			fromDAG: func(m *engine.Membership) bool { return m.FromDAG },
+			route:   func(m *engine.Membership) engine.Route { return m.Route },
 			show: func(s *sheet, m *engine.Membership, _ int) {
 				s.boolean("inside", m.Inside)
 				s.boolean("sure", m.Sure)

@@ -43,6 +43,7 @@ func reachQuestion(ask func([]float64) (engine.Reach, error)) question[engine.Re
 	return question[engine.Reach]{
 		ask:     ask,
 		fromDAG: func(r *engine.Reach) bool { return r.FromDAG },
+		route:   func(r *engine.Reach) engine.Route { return r.Route },
 		show: func(s *sheet, r *engine.Reach, _ int) {
 			s.number("distance", r.Distance)
 			s.vector("point", r.Point)

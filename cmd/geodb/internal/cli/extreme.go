@@ -34,6 +34,7 @@ func (o *extremeOptions) run(ctx context.Context, a *app, args []string) error {
 			ask:     func(along []float64) (engine.Vertex, error) { return c.Extreme(nil, along, o.eps.value) },
 			askAll:  flatBatch(c.ExtremeMany, o.eps.value),
 			fromDAG: func(v *engine.Vertex) bool { return v.FromDAG },
+			route:   func(v *engine.Vertex) engine.Route { return v.Route },
 			show: func(s *sheet, v *engine.Vertex, _ int) {
 				if s.kind == engine.Points {
 					s.reference("id", "key", v.ID, keysOf(c))

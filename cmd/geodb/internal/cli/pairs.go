@@ -31,7 +31,13 @@ farther apart than upper.`,
 func (o *diameterOptions) run(ctx context.Context, a *app, args []string) error {
 	return o.readSelected(ctx, a, args, func(c *engine.Collection) error {
 		eps := a.tolerance(c, o.eps.or(c.Schema().Eps))
-		return a.printPair(ctx, c, c, "upper", func() (engine.Pair, error) { return c.Diameter(ctx, eps) })
+		return a.printPair(ctx, c, c, "upper", func() (engine.Pair, error) {
+			pair, err := c.Diameter(ctx, eps)
+			if err == nil {
+				a.stats.countRoute(pair.Route)
+			}
+			return pair, err
+		})
 	})
 }
 

@@ -12,6 +12,14 @@ type stats struct {
 	queries, fromDAG int
 	queried          bool
 	written          *engine.Stats
+	// routes counts convex queries by the structure that settled them. It is nil for other queries.
+	routes *routeCounts
+}
+
+type routeCounts [engine.RouteCells + 1]int
+
+var printedRoutes = []engine.Route{
+	engine.RouteCells, engine.RouteDAG, engine.RouteNested, engine.RouteKernel, engine.RouteTree,
 }
 
 // timed counts the time that work takes as the engine's.
@@ -43,6 +51,13 @@ func (s *stats) count(fromDAG bool) {
 	}
 }
 
+func (s *stats) countRoute(route engine.Route) {
+	if s.routes == nil {
+		s.routes = new(routeCounts)
+	}
+	s.routes[route]++
+}
+
 // write is timed for a change to db.
 func (s *stats) write(db *engine.DB, work func(*engine.DB) error) error {
 	err := s.timed(func() error { return work(db) })
@@ -56,6 +71,13 @@ func (s *stats) line() []byte {
 	if s.queried {
 		out.integer("queries", int64(s.queries))
 		out.integer("from_dag", int64(s.fromDAG))
+	}
+	if s.routes != nil {
+		out.object("routes", func() {
+			for _, route := range printedRoutes {
+				out.integer(route.String(), int64(s.routes[route]))
+			}
+		})
 	}
 	if s.written != nil {
 		out.integer("bytes_written", s.written.BytesWritten)

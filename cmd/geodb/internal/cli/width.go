@@ -35,6 +35,7 @@ func (o *widthOptions) run(ctx context.Context, a *app, args []string) error {
 			ask:     func(along []float64) (engine.Extent, error) { return c.Width(along, o.eps.value) },
 			askAll:  flatBatch(c.WidthMany, o.eps.value),
 			fromDAG: func(e *engine.Extent) bool { return e.FromDAG },
+			route:   func(e *engine.Extent) engine.Route { return e.Route },
 			show: func(s *sheet, e *engine.Extent, _ int) {
 				s.number("width", e.Width)
 				s.number("upper", e.Upper)

@@ -1,0 +1,52 @@
+package engine
+
+import (
+	"fmt"
+
+	"github.com/geodb-go/geodb/internal/route"
+)
+
+// Route names the structure that settled a query about a hull or a polytope. A query that
+// needed several reports the slowest. A route tells how fast an answer came, and never how
+// right it is, so a later release may take another for the same query.
+type Route uint8
+
+const (
+	// RouteTree is an exact search of all the records, which the convex index may have shortened.
+	RouteTree Route = iota
+	// RouteKernel is a scan of the kernel: the few records that keep the collection's shape.
+	RouteKernel
+	// RouteNested is the graph that a long leaf of the DAG has for itself.
+	RouteNested
+	// RouteDAG is a leaf of the DAG of ellipsoids.
+	RouteDAG
+	// RouteCells is the exact list of the vertices that can win in one cell of directions.
+	RouteCells
+)
+
+// String returns "tree", "kernel", "nested", "dag" or "cells".
+func (r Route) String() string {
+	switch r {
+	case RouteTree:
+		return "tree"
+	case RouteKernel:
+		return "kernel"
+	case RouteNested:
+		return "nested"
+	case RouteDAG:
+		return "dag"
+	case RouteCells:
+		return "cells"
+	}
+	return fmt.Sprintf("Route(%d)", uint8(r))
+}
+
+// publicRoutes translates the indexes' routes, which also say why a kernel was scanned.
+var publicRoutes = [...]Route{
+	route.Tree:   RouteTree,
+	route.Gap:    RouteKernel,
+	route.Kernel: RouteKernel,
+	route.Nested: RouteNested,
+	route.DAG:    RouteDAG,
+	route.Cells:  RouteCells,
+}

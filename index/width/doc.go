@@ -1,0 +1,37 @@
+// Package width answers questions about the convex hull of points: widths, extreme
+// points, membership and ε-kernels.
+//
+// [New] indexes a slice in memory, with no database. The exports that a [Hull] does
+// not need serve package engine, and may change in any release.
+//
+// # The method
+//
+// This package implements Theorems 1.1 and 1.6 of Arya, da Fonseca and Mount, "Near-Optimal
+// ε-Kernel Construction and Related Problems", by reducing them to package apm.
+//
+// Take an origin among the points, and let each point p stand for the halfspace p·y ≤ 1.
+// These halfspaces bound the polar body of the hull. A ray along v leaves that body through
+// the halfspace of the point that is farthest along v. So the index that answers membership
+// in the polar body also finds extreme points, and a width is the distance between two of
+// them. This is the duality of section 6. The paper finds the end of the ray by a binary
+// search over membership queries. Here one lookup is enough, since a leaf of the DAG gives
+// the farthest point itself.
+//
+// An ε-kernel (section 4, Lemma 4.1) is a subset whose width is at least 1−ε of the whole
+// set's in every direction. [Kernel] asks apm for a subset whose hull, scaled by 1/(1−ε)
+// about an inner point, holds every point. Scaling multiplies every width alike, so that
+// subset is a kernel.
+//
+// # The path of a width query
+//
+// [Width] takes the first of these steps that can prove its answer:
+//
+//  1. The exact lists name the few vertices that can be farthest, for the direction and for
+//     its opposite. One vector instruction ranks each list, and the answer is exact.
+//  2. The DAG gives a nearly farthest point at each end, with a bound that no point passes.
+//     The answer stands if the width between the two is within the tolerance of that bound.
+//  3. The tree is searched for the exact extremes. The points from step 2, if there are
+//     any, let it skip nearly every box.
+//
+// Membership in a hull is a linear program over the same lookups (hull.go).
+package width
