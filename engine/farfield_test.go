@@ -6,22 +6,27 @@ import (
 	"testing"
 
 	"github.com/geodb-go/geodb/engine"
-	"github.com/geodb-go/geodb/formats"
 	"github.com/geodb-go/geodb/internal/geom"
 	"github.com/geodb-go/geodb/internal/testkit"
 	"github.com/geodb-go/geodb/internal/testkit/apmtest"
+	"github.com/geodb-go/geodb/internal/testkit/datarows"
 )
 
 func TestFarFieldSummariesOnAScanThroughChanges(t *testing.T) {
+	t.Parallel()
 	const eps = 0.02
 	ctx, rng, path := t.Context(), testkit.Rand(1), filepath.Join(t.TempDir(), "far.geodb")
 	db, err := engine.Open(path, nil)
 	apmtest.Must(t, err)
 	defer func() { apmtest.Must(t, db.Close()) }()
-	_, err = formats.Load(ctx, db, "pond", formats.Options{Eps: eps, NoAttrs: true}, testkit.DataFile(t, "scans/pond.ply"))
+	rows := datarows.Read(t, "scans/pond.ply")
+	records := make([]engine.Record, rows.Len())
+	for i, id := range rows.IDs {
+		records[i] = engine.Record{ID: id, Coords: rows.Row(i)}
+	}
+	pond, err := db.Create(ctx, "pond", engine.Schema{Dim: 3, Eps: eps})
 	apmtest.Must(t, err)
-	pond, err := db.Collection("pond")
-	apmtest.Must(t, err)
+	apmtest.Must(t, pond.Put(ctx, records...))
 	apmtest.Must(t, pond.Build(ctx, engine.BuildOptions{Space: 1}))
 	even := &engine.Filter{Match: func(r engine.Record) bool { return r.ID%2 == 0 }}
 	for range 2 {

@@ -29,11 +29,13 @@ type scan struct {
 }
 
 func TestPromisesOnRealScans(t *testing.T) {
+	t.Parallel()
 	const eps = 0.01
 	for _, name := range []string{
 		"pond.ply", "autzen-12.las", "crop-12.las", "bmx-2010.las", "autzen-utm.pcd", "agisoft.xyz", "lamppost.pcd", "ball.off", "fuze.obj",
 	} {
 		t.Run(name, func(t *testing.T) {
+			t.Parallel()
 			s := loadScan(t, name, eps)
 			for round := range 2 {
 				for range round * 6 {

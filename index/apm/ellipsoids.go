@@ -2,7 +2,6 @@ package apm
 
 import (
 	"context"
-	"slices"
 
 	"github.com/geodb-go/geodb/index/internal/dag"
 	"github.com/geodb-go/geodb/index/internal/vecset"
@@ -19,35 +18,58 @@ type Ellipsoid struct {
 
 // Ellipsoids returns the DAG's nodes, for pictures. A kernel so small that it is
 // one leaf has none, so it gets those that shorter lists would have needed.
-func (s *Index) Ellipsoids(ctx context.Context) ([]Ellipsoid, error) {
-	m, err := s.members()
-	if err != nil || s.frame.Rank < 2 {
-		return nil, err
-	}
-	nodes, err := s.allNodes()
-	graph := &dag.Graph{}
-	for i := range nodes {
-		graph.Nodes = append(graph.Nodes, nodes[i].shape())
-	}
-	if options := s.graphOptions(0); s.pages == nil && !s.header.Info.OverBudget {
-		options.ShortList = s.frame.Rank + 1
-		graph, err = dag.Build(ctx, m.round(), options)
-	}
+func (ix *Index) Ellipsoids(ctx context.Context) ([]Ellipsoid, error) {
+	m, err := ix.members()
 	if err != nil {
 		return nil, err
 	}
-	world := func(r []float64) []float64 {
-		return slices.Clone(s.frame.WorldDirection(new(vecset.Vec), r[:s.frame.Rank]))
+	if ix.frame.Rank < 2 {
+		return nil, nil
 	}
+	nodes, err := ix.nodesToDraw(ctx, m)
+	if err != nil || len(nodes) == 0 {
+		return nil, err
+	}
+
 	var all []Ellipsoid
-	for _, n := range graph.Nodes[min(1, len(graph.Nodes)):] {
-		if centre, radii, ok := n.Cone.Ellipsoid(m.round(), n.Level); ok {
-			e := Ellipsoid{Level: n.Level, Centre: world(centre)}
-			for j := range s.frame.Rank {
-				e.Radii = append(e.Radii, world(radii[j][:]))
-			}
-			all = append(all, e)
+	for _, n := range nodes[1:] { // the root has no ellipsoid
+		center, radii, ok := n.Cone.Ellipsoid(m.round(), n.Level)
+		if !ok {
+			continue
 		}
+		e := Ellipsoid{Level: n.Level, Centre: ix.toWorld(center)}
+		for j := range ix.frame.Rank {
+			e.Radii = append(e.Radii, ix.toWorld(radii[j][:]))
+		}
+		all = append(all, e)
 	}
 	return all, nil
+}
+
+// nodesToDraw returns the stored nodes, or builds some if the kernel is a single leaf.
+func (ix *Index) nodesToDraw(ctx context.Context, m *members) ([]dag.Node, error) {
+	if ix.pages == nil && !ix.header.Info.OverBudget {
+		options := ix.graphOptions(0)
+		options.ShortList = ix.frame.Rank + 1
+		graph, err := dag.Build(ctx, m.round(), options)
+		if err != nil {
+			return nil, err
+		}
+		return graph.Nodes, nil
+	}
+
+	stored, err := ix.allNodes()
+	if err != nil {
+		return nil, err
+	}
+	nodes := make([]dag.Node, len(stored))
+	for i := range stored {
+		nodes[i] = stored[i].shape()
+	}
+	return nodes, nil
+}
+
+// toWorld returns a new slice with a direction of the round frame in the records' coordinates.
+func (ix *Index) toWorld(round []float64) []float64 {
+	return ix.frame.WorldDirection(new(vecset.Vec), round[:ix.frame.Rank])
 }

@@ -7,47 +7,70 @@ import (
 	"github.com/geodb-go/geodb/internal/geom"
 )
 
-// Nearest finds a member of a Lifted index that is near q, and returns a lower
+// Nearest finds a member of an index of lifted points that is near q, and returns a lower
 // bound on the squared distance from q to every row.
 //
-// With p and q taken from the pivot, ‖p − q‖² = ‖q‖² − v·(p, ‖p‖²) for
-// v = (2q, −1), so the nearest point is the lifted one that is extreme along v.
-func (s *Index) Nearest(best *Best, q []float64) (leastSquared float64, err error) {
-	var room vecset.Vec
-	pivot, origin := s.embedding.Pivot, s.embedding.Origin
-	v := room[:len(origin)]
+// With p and q taken from the pivot, ‖p − q‖² = ‖q‖² − v·(p, ‖p‖²) for v = (2q, −1). So the
+// nearest point is the lifted one that is extreme along v, and a bound on that maximum
+// bounds the distance.
+func (ix *Index) Nearest(best *Best, q []float64) (leastSquared float64, err error) {
+	pivot := ix.embedding.Pivot
+	origin := ix.embedding.Origin
+	lift := len(q) // the position of the lifted coordinate
+
+	var directionBuf vecset.Vec
+	v := directionBuf[:len(origin)]
 	square := 0.0
 	for i, x := range q {
 		offset := x - pivot[i]
-		v[i], square = 2*offset, square+offset*offset
+		v[i] = 2 * offset
+		square += offset * offset
 	}
-	v[len(q)] = -1
-	if err := s.Max(best, v); err != nil {
+	v[lift] = -1
+	if err := ix.Max(best, v); err != nil {
 		return 0, err
 	}
-	size := square + math.Abs(origin[len(q)]) + 4*s.frame.Scales[len(q)]
-	return square - geom.Dot(v, origin) - s.Upper(v, best.Value) - 128*geom.Roundoff*size - 1e-290, nil
+
+	// size is about the greatest squared length here: that of q, or of any point in the frame.
+	size := square + math.Abs(origin[lift]) + frameReachInScales*ix.frame.Scales[lift]
+	leastSquared = square - geom.Dot(v, origin) - ix.Upper(v, best.Value)
+	return leastSquared - liftRoundings*geom.Roundoff*size - liftUnderflow, nil
 }
 
+const (
+	// frameReachInScales is how far a frame lets a coordinate grow, in units of its scale.
+	frameReachInScales = 4
+	// liftRoundings is a generous margin for the sums of a lifted bound, which make a few
+	// roundings for each of at most nine coordinates.
+	liftRoundings = 128
+	// liftUnderflow exceeds all that those sums can lose to underflow.
+	liftUnderflow = 1e-290
+)
+
 // Bytes returns about how much memory the index takes when all of it is loaded.
-func (s *Index) Bytes() (int, error) {
-	if !s.Ready() {
+func (ix *Index) Bytes() (int, error) {
+	if !ix.Ready() {
 		return 0, nil
 	}
-	m, err := s.members()
+	m, err := ix.members()
 	if err != nil {
 		return 0, err
 	}
-	nodes, err := s.allNodes()
+	nodes, err := ix.allNodes()
+	if err != nil {
+		return 0, err
+	}
+
 	size := m.size() + pageCodec{}.Size(&page{nodes: nodes})
-	for i := 0; i < len(nodes) && err == nil; i++ {
-		var l *leaf
+	for i := range nodes {
 		if nodes[i].leaf == nil {
 			continue
 		}
-		if l, err = s.leaf(&nodes[i]); err == nil {
-			size += s.leafCodec(m).Size(l)
+		l, err := ix.leaf(&nodes[i])
+		if err != nil {
+			return 0, err
 		}
+		size += ix.leafCodec(m).Size(l)
 	}
-	return size, err
+	return size, nil
 }
