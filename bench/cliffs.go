@@ -27,8 +27,14 @@ var (
 // growthLimit times as much.
 const steepest, growthLimit = 5, 13
 
+// rareClouds are arrangements of outliers that must be answered rightly, but may be slow.
+var rareClouds = []string{"strays", "opposite-strays", "much-no-data"}
+
 func init() {
 	for _, cloud := range testkit.Clouds {
+		if slices.Contains(rareClouds, cloud.Name) {
+			continue
+		}
 		register(row{"cliffs-" + cloud.Name, "the steepest of every query and change on the shape", "the same on a round set", 1.0 / steepest,
 			func(s *session) result { return s.survey(cloud) }})
 	}

@@ -139,14 +139,14 @@ func TestLongPolygonsDrawAWarning(t *testing.T) {
 }
 
 func TestGatheredRowsPassThroughAFile(t *testing.T) {
-	defer func(bytes int64) { *formats.GatherBytes = bytes }(*formats.GatherBytes)
-	*formats.GatherBytes = 4096
 	rng, data, want := testkit.Rand(1), []byte("x,y,g\n"), map[string][]float64{}
 	for i := range 3000 {
 		key := fmt.Sprint("part ", rng.IntN(300))
 		data, want[key] = fmt.Appendf(data, "%d,%d,%s\n", i, i*i, key), append(want[key], float64(i), float64(i*i))
 	}
-	bodies := must(read("parts.csv", string(data), formats.Options{Bodies: true, By: "g"})).records
+	reader := must(formats.NewReader(strings.NewReader(string(data)), "parts.csv", formats.Options{Bodies: true, By: "g"}))
+	reader.SetGatherBytes(4096)
+	bodies := must(drain(reader, nil)).records
 	for _, body := range bodies {
 		if !slices.Equal(body.Body.Points(), want[body.Key]) {
 			t.Fatalf("%s has the points %v, want %v", body.Key, body.Body.Points(), want[body.Key])

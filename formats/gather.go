@@ -19,7 +19,7 @@ import (
 )
 
 // gatherBytes of rows are held in memory, and the others in a temporary file.
-var gatherBytes int64 = 16 << 20
+const gatherBytes = 16 << 20
 
 // gatherer makes bodies of a file's points or halfspaces.
 type gatherer struct {
@@ -69,7 +69,7 @@ func (g *gatherer) each(yield func(engine.Record, error) bool) (finished bool, e
 		for number := range slices.Chunk(row, 8) {
 			body.Coords = append(body.Coords, math.Float64frombits(binary.LittleEndian.Uint64(number)))
 		}
-		if held += len(row); len(body.Coords) == body.numbers && (at+1-first == sideBySide || at+1 == len(g.groups) || int64(held) > gatherBytes) {
+		if held += len(row); len(body.Coords) == body.numbers && (at+1-first == sideBySide || at+1 == len(g.groups) || int64(held) > g.rows.Budget.Bytes) {
 			more, err = g.yieldAll(g.groups[first:at+1], yield)
 			first, held = at+1, 0
 		}
