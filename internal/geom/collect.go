@@ -15,30 +15,40 @@ func Collect(source Searcher) (*Rows, error) {
 	return found.ByID(), err
 }
 
-// Pick copies the rows at some positions.
+// Pick copies the rows at the given positions.
 func (r *Rows) Pick(positions []int) *Rows {
-	picked := &Rows{Stride: r.Stride, IDs: make([]uint64, 0, len(positions)), Values: make([]float64, 0, len(positions)*r.Stride)}
+	picked := &Rows{
+		Stride: r.Stride,
+		IDs:    make([]uint64, 0, len(positions)),
+		Values: make([]float64, 0, len(positions)*r.Stride),
+	}
 	for _, i := range positions {
 		picked.Append(r.IDs[i], r.Row(i))
 	}
 	return picked
 }
 
-// ByID copies the rows in order of id, and one of those that share an id.
+// ByID copies the rows in order of id. Of rows that share an id, it keeps one.
 func (r *Rows) ByID() *Rows {
 	order := Positions[int](r.Len())
 	slices.SortFunc(order, func(a, b int) int { return cmp.Compare(r.IDs[a], r.IDs[b]) })
-	return r.Pick(slices.CompactFunc(order, func(a, b int) bool { return r.IDs[a] == r.IDs[b] }))
+	order = slices.CompactFunc(order, func(a, b int) bool { return r.IDs[a] == r.IDs[b] })
+	return r.Pick(order)
 }
 
 // Join copies the rows of a and then those of b.
 func Join(a, b *Rows) *Rows {
-	return &Rows{Stride: a.Stride, IDs: slices.Concat(a.IDs, b.IDs), Values: slices.Concat(a.Values, b.Values)}
+	return &Rows{
+		Stride: a.Stride,
+		IDs:    slices.Concat(a.IDs, b.IDs),
+		Values: slices.Concat(a.Values, b.Values),
+	}
 }
 
-// Split copies the rows that pass a test, and the others.
+// Split copies the rows into two lists: those that pass the test, and the others.
 func (r *Rows) Split(test func(id uint64, row []float64) bool) (passed, others *Rows) {
-	passed, others = &Rows{Stride: r.Stride}, &Rows{Stride: r.Stride}
+	passed = &Rows{Stride: r.Stride}
+	others = &Rows{Stride: r.Stride}
 	for i, id := range r.IDs {
 		if test(id, r.Row(i)) {
 			passed.Append(id, r.Row(i))

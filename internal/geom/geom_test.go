@@ -31,7 +31,7 @@ func TestLeadAgreesWithRationals(t *testing.T) {
 	}
 }
 
-func TestStrays(t *testing.T) {
+func TestOutliers(t *testing.T) {
 	for _, c := range []struct {
 		values []float64
 		want   []uint64
@@ -48,7 +48,7 @@ func TestStrays(t *testing.T) {
 			rows.Append(uint64(i), []float64{x})
 		}
 		if found, err := Outliers(rows, MaxOutliers); err != nil || !slices.Equal(found.IDs, c.want) {
-			t.Errorf("the strays of %v are %v, %v", c.values, found.IDs, err)
+			t.Errorf("the outliers of %v are %v, %v", c.values, found.IDs, err)
 		}
 	}
 }

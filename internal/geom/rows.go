@@ -1,5 +1,3 @@
-// Package geom holds the vocabulary that the indexes share: rows of numbers
-// with ids, the searches that any store of them offers, and small vector sums.
 package geom
 
 import (
@@ -8,38 +6,10 @@ import (
 	"slices"
 )
 
-// MaxHits bounds the room that a batch sets aside before it has found anything.
-const MaxHits = min(math.MaxInt/32, math.MaxInt32)
-
-// Searcher is a fixed set of rows that can be searched exactly, from any
-// goroutine. A row is a point, or a1…ad,b for the halfspace a·x ≤ b.
-type Searcher interface {
-	// Width is the count of numbers in a row.
-	Width() int
-	Len() int
-	// Bounds returns the tight box of a non-empty set. Callers must not change it.
-	Bounds() (lo, hi []float64)
-	// Scan calls visit, until it returns false, for every row except those under
-	// a box that enter rejected. A nil enter rejects none. Neighbours tend to
-	// come together. The slices die when the callback returns.
-	Scan(enter func(lo, hi []float64) bool, visit func(id uint64, row []float64) bool) error
-	// Extreme finds the row that maximises dir·(row − origin), if that value
-	// exceeds floor, and copies it to dst. Rows are compared exactly, with each
-	// other and with a floor of zero. A nil origin is zero, and then each row's sum
-	// is compared as it is rounded.
-	Extreme(dst, dir, origin []float64, floor float64) (Winner, error)
-}
-
-// Winner is the outcome of Searcher.Extreme.
-type Winner struct {
-	ID    uint64
-	Value float64
-	Found bool
-}
-
 // Rows is a list of rows in memory, one after another. It searches by scanning,
 // which suits short lists.
 type Rows struct {
+	// Stride is the count of numbers in a row.
 	Stride int
 	IDs    []uint64
 	Values []float64
@@ -68,7 +38,8 @@ func (r *Rows) Bounds() (lo, hi []float64) {
 	hi = slices.Repeat([]float64{math.Inf(-1)}, r.Stride)
 	for i := range r.IDs {
 		for j, x := range r.Row(i) {
-			lo[j], hi[j] = min(lo[j], x), max(hi[j], x)
+			lo[j] = min(lo[j], x)
+			hi[j] = max(hi[j], x)
 		}
 	}
 	return lo, hi
@@ -86,31 +57,55 @@ func (r *Rows) Scan(_ func(lo, hi []float64) bool, visit func(uint64, []float64)
 
 // Extreme implements Searcher.
 func (r *Rows) Extreme(dst, dir, origin []float64, floor float64) (Winner, error) {
-	at, best := -1, floor
-	var leader []float64
-	if floor >= 0 {
-		leader = origin
+	var best int
+	var value float64
+	if origin == nil {
+		best, value = r.roundedExtreme(dir, floor)
+	} else {
+		best, value = r.exactExtreme(dir, origin, floor)
 	}
-	for i := range r.IDs {
-		if row := r.Row(i); origin == nil {
-			if value := Dot(dir, row); value > best {
-				at, best = i, value
-			}
-		} else if leader == nil || CompareAlong(dir, row, leader) > 0 {
-			at, leader = i, row
-		}
-	}
-	if at >= 0 && origin != nil {
-		best = Lead(dir, leader, origin)
-	}
-	if !(best > floor) {
+	if !(value > floor) {
 		return Winner{Value: floor}, nil
 	}
-	copy(dst, r.Row(at))
-	return Winner{ID: r.IDs[at], Value: best, Found: true}, nil
+
+	copy(dst, r.Row(best))
+	return Winner{ID: r.IDs[best], Value: value, Found: true}, nil
 }
 
-// CheckRows refuses numbers that are not whole rows, or not within MaxMagnitude.
+// roundedExtreme returns the position and value of the row with the greatest Dot(dir, row).
+// If no value exceeds floor, it returns −1 and floor.
+func (r *Rows) roundedExtreme(dir []float64, floor float64) (best int, value float64) {
+	best, value = -1, floor
+	for i := range r.IDs {
+		if dot := Dot(dir, r.Row(i)); dot > value {
+			best, value = i, dot
+		}
+	}
+	return best, value
+}
+
+// exactExtreme returns the position and value of the row with the greatest dir·(row − origin).
+// It may return −1 and floor if no value exceeds floor.
+func (r *Rows) exactExtreme(dir, origin []float64, floor float64) (best int, value float64) {
+	var toBeat []float64
+	if floor >= 0 {
+		toBeat = origin
+	}
+	best = -1
+	for i := range r.IDs {
+		row := r.Row(i)
+		if toBeat == nil || CompareAlong(dir, row, toBeat) > 0 {
+			best, toBeat = i, row
+		}
+	}
+
+	if best < 0 {
+		return -1, floor
+	}
+	return best, Lead(dir, toBeat, origin)
+}
+
+// CheckRows returns an error unless the values make whole rows and are all within ±MaxMagnitude.
 func CheckRows(width int, values []float64) error {
 	if len(values)%width != 0 {
 		return fmt.Errorf("%d numbers do not make whole rows of %d", len(values), width)

@@ -2,17 +2,6 @@ package geom
 
 import "math"
 
-// Limits on dimensions and magnitudes.
-const (
-	MaxDim       = 16
-	MaxConvexDim = 8
-	// MaxMagnitude keeps every squared distance, and products of two, finite.
-	MaxMagnitude = 1e75
-)
-
-// Roundoff is the largest relative error of one float64 operation.
-const Roundoff = 0x1p-53
-
 // Dot returns a·b. Products are rounded, never fused, so the result is the
 // same on every processor.
 func Dot(a, b []float64) float64 {
@@ -39,9 +28,12 @@ func DotFrom(dir, p, origin []float64) float64 {
 
 // Norm returns the length of v, without overflow or underflow.
 func Norm(v []float64) float64 {
-	if square := Dot(v, v); square > 1e-280 && square < 1e280 {
+	// Between these limits no square has overflowed, and any that underflowed is too small to count.
+	const minSquare, maxSquare = 1e-280, 1e280
+	if square := Dot(v, v); square > minSquare && square < maxSquare {
 		return math.Sqrt(square)
 	}
+
 	length := 0.0
 	for _, x := range v {
 		length = math.Hypot(length, x)
@@ -71,25 +63,38 @@ func Sub(dst, a, b []float64) {
 	}
 }
 
-// Unit sets dst to v made one unit long, and returns it. v is not zero.
+// Unit sets dst to v made one unit long, and returns dst. v must not be zero.
 func Unit(dst, v []float64) []float64 {
+	const (
+		// minLength is safely above the subnormal numbers, which have fewer digits.
+		minLength = 1e-290
+		// rescaleBits brings any length that is too small or too great well into range.
+		rescaleBits = 500
+	)
 	dst = dst[:len(v)]
 	length := Norm(v)
-	if length < 1e-290 || length > math.MaxFloat64 {
-		// Such a length has lost digits, so v is first brought nearer to one.
+	if length < minLength || length > math.MaxFloat64 {
+		exponent := rescaleBits
+		if length > 1 {
+			exponent = -rescaleBits
+		}
 		copy(dst, v)
-		Scale(dst, math.Ldexp(1, int(math.Copysign(500, 1-length))))
-		v, length = dst, Norm(dst)
+		Scale(dst, math.Ldexp(1, exponent))
+		v = dst
+		length = Norm(v)
 	}
+
 	for i, x := range v {
 		dst[i] = x / length
 	}
 	return dst
 }
 
-// ScaleHalfspace sets dst to the row a1…ad,b times the power of two that brings
-// the length of a into [0.75, 1.5). If a is zero, only the sign of b is kept. dst may be row.
+// ScaleHalfspace sets dst to the row a1…ad,b times the power of two that brings the length of a
+// into [0.75, 1.5). Unlike division by the length, that leaves the halfspace exactly as it was.
+// If a is zero, only the sign of b is kept. dst may be row.
 func ScaleHalfspace(dst, row []float64) {
+	const maxLength = 1.5
 	dim := len(row) - 1
 	largest := 0.0
 	for _, x := range row[:dim] {
@@ -97,18 +102,22 @@ func ScaleHalfspace(dst, row []float64) {
 	}
 	if largest == 0 {
 		bound := row[dim]
-		if clear(dst[:dim+1]); bound != 0 {
+		clear(dst[:dim+1])
+		if bound != 0 {
 			dst[dim] = math.Copysign(1, bound)
 		}
 		return
 	}
-	_, rough := math.Frexp(largest)
+
+	// The normal is first scaled by its largest component, so that its length is in range.
+	_, coarseExponent := math.Frexp(largest)
 	var normal [MaxDim]float64
 	for i, x := range row[:dim] {
-		normal[i] = math.Ldexp(x, -rough)
+		normal[i] = math.Ldexp(x, -coarseExponent)
 	}
-	_, fine := math.Frexp(Norm(normal[:dim]) / 1.5)
+	_, fineExponent := math.Frexp(Norm(normal[:dim]) / maxLength)
+
 	for i, x := range row {
-		dst[i] = math.Ldexp(x, -rough-fine)
+		dst[i] = math.Ldexp(x, -coarseExponent-fineExponent)
 	}
 }

@@ -1,32 +1,45 @@
-// Package ortho keeps a small orthonormal basis in float64, without allocating.
+// Package ortho does small orthogonal projections in float64, without allocating. A Basis projects
+// onto the span of some vectors, and a Simplex finds the point of their hull that is nearest to
+// the origin. Neither proves anything: callers check the results that they rely on.
 package ortho
 
 import "github.com/geodb-go/geodb/internal/geom"
 
-// Vector has room for a point of any convex query.
+// Vector is long enough for a point of any convex query.
 type Vector = [geom.MaxConvexDim]float64
 
-// Basis spans the vectors added to it. The zero value spans nothing.
+// These limits are on the share of a vector's length that is left outside the span. Both are
+// tuning choices, which trade keeping thin directions against taking rounding for a direction.
+const (
+	// Under minRemainder, the vector is in the span. The limit is far under one rounding, because
+	// a set may be that thin along a coordinate axis and still have all its digits there.
+	minRemainder = 0x1p-80
+	// Under suspectRemainder, what is left may be only rounding error, and is tested again.
+	suspectRemainder = 0x1p-40
+)
+
+// Basis is an orthonormal basis of the span of the vectors added to it, made by the Gram–Schmidt
+// process. It amounts to their QR factorisation. The zero value spans nothing.
 type Basis struct {
 	rank int
 	axes [geom.MaxConvexDim]Vector
-	// parts[k] holds added vector k in terms of the axes.
+	// parts[k] holds the components of added vector k along the axes: column k of R.
 	parts [geom.MaxConvexDim]Vector
 }
 
 // Rank returns the number of axes.
 func (b *Basis) Rank() int { return b.rank }
 
-// Truncate forgets all but the first vectors.
+// Truncate forgets all but the first rank vectors.
 func (b *Basis) Truncate(rank int) { b.rank = rank }
 
 // Axis returns a unit axis, padded with zeros. Callers must not change it.
 func (b *Basis) Axis(k int) []float64 { return b.axes[k][:] }
 
-// Reject leaves in v only what is perpendicular to the span, and returns what
-// it took along each axis. The second pass keeps the angle right even when
-// little of v is left.
+// Reject leaves in v only what is perpendicular to the span, and returns the component that it
+// removed along each axis.
 func (b *Basis) Reject(v []float64) (parts Vector) {
+	// The second pass keeps v perpendicular even when little of it is left.
 	for range 2 {
 		for k := range b.rank {
 			part := geom.Dot(v, b.axes[k][:])
@@ -37,36 +50,42 @@ func (b *Basis) Reject(v []float64) (parts Vector) {
 	return parts
 }
 
-// Add extends the span by v, unless it holds v already, to rounding.
+// Add extends the span by v. It reports false if the span already holds v, to rounding.
 func (b *Basis) Add(v []float64) bool {
 	if b.rank == len(v) {
 		return false
 	}
+
 	b.axes[b.rank] = Vector{}
 	axis := b.axes[b.rank][:len(v)]
 	copy(axis, v)
 	parts := b.Reject(axis)
-	length := geom.Norm(axis)
-	if !(length > 0x1p-80*geom.Norm(v)) {
+	remainder := geom.Norm(axis)
+	length := geom.Norm(v)
+	if !(remainder > minRemainder*length) {
 		return false
 	}
 	for j := range axis {
-		axis[j] /= length
+		axis[j] /= remainder
 	}
-	if length < 0x1p-40*geom.Norm(v) {
-		// So little was left that it may be only noise within the span.
-		if b.Reject(axis); geom.Norm(axis) < 0.5 {
+
+	if remainder < suspectRemainder*length {
+		// A true new axis survives another rejection. Rounding error within the span does not.
+		b.Reject(axis)
+		surviving := geom.Norm(axis)
+		if surviving < 0.5 {
 			return false
 		}
-		geom.Scale(axis, 1/geom.Norm(axis))
+		geom.Scale(axis, 1/surviving)
 	}
-	parts[b.rank] = length
+
+	parts[b.rank] = remainder
 	b.parts[b.rank] = parts
 	b.rank++
 	return true
 }
 
-// Weights turns parts along the axes into multiples of the added vectors.
+// Weights turns components along the axes into multiples of the added vectors, by back substitution.
 func (b *Basis) Weights(parts Vector) Vector {
 	for k := b.rank - 1; k >= 0; k-- {
 		parts[k] /= b.parts[k][k]
@@ -75,23 +94,25 @@ func (b *Basis) Weights(parts Vector) Vector {
 	return parts
 }
 
-// Parts returns, in terms of the axes, the vector of the span that has the
-// given dot products with the added vectors.
+// Parts returns the components along the axes of the vector in the span that has the given dot
+// products with the added vectors, by forward substitution.
 func (b *Basis) Parts(products Vector) Vector {
 	for k := range b.rank {
-		products[k] = (products[k] - geom.Dot(products[:k], b.parts[k][:])) / b.parts[k][k]
+		known := geom.Dot(products[:k], b.parts[k][:])
+		products[k] = (products[k] - known) / b.parts[k][k]
 	}
 	return products
 }
 
-// Normal returns a unit vector perpendicular to the span, which must not fill
-// the dim dimensions: what is left of the coordinate axis farthest from it.
+// Normal returns a unit vector perpendicular to the span, which must not fill the dim dimensions.
 func (b *Basis) Normal(dim int) []float64 { return b.NormalInto(make([]float64, dim)) }
 
-// NormalInto is Normal into dst.
+// NormalInto is like Normal, but writes the vector to dst and returns dst.
 func (b *Basis) NormalInto(dst []float64) []float64 {
+	// The coordinate axis that is farthest from the span loses the fewest digits.
+	dim := len(dst)
 	var best Vector
-	dim, longest := len(dst), 0.0
+	longest := 0.0
 	for j := range dim {
 		var v Vector
 		v[j] = 1
@@ -100,6 +121,7 @@ func (b *Basis) NormalInto(dst []float64) []float64 {
 			best, longest = v, length
 		}
 	}
+
 	geom.Scale(best[:], 1/longest)
 	copy(dst, best[:])
 	return dst
