@@ -1,59 +1,44 @@
 package exact
 
 import (
-	"math"
-	"math/big"
 	"slices"
 
 	"github.com/geodb-go/geodb/internal/geom"
 )
 
-// Rounded is a vector with a copy in float64, which decides most signs.
-type Rounded struct {
-	Vector
-	near []float64
-}
-
-// Round returns v with its copy.
-func Round(v Vector) Rounded {
-	near, shift := make([]float64, len(v)), v.bitLen()
-	var scratch big.Int
-	for i := range v {
-		near[i] = scaled(&v[i], shift, &scratch)
-	}
-	return Rounded{v, near}
-}
-
-// Side returns about v·w, each scaled to about one. Its sign is exact.
-func (v Rounded) Side(w Rounded) float64 {
-	sum, size := 0.0, 0.0
-	for i, x := range v.near {
-		term := float64(x * w.near[i])
-		sum, size = sum+term, size+math.Abs(term)
-	}
-	if math.Abs(sum) > float64(len(v.near)+8)*geom.Roundoff*size+0x1p-1000 {
-		return sum
-	}
-	return float64(v.Dot(w.Vector).Sign()) * 0x1p-1020
-}
-
-// Cone is the vectors x with form·x ≤ 0 for some forms, as the sums of its Lines and
-// Rays: the double description method. It may be flat, or hold whole lines.
+// Cone is the set of vectors x with form·x ≤ 0 for some forms. It may be flat, or hold whole
+// lines. It is kept by the double description method, as all the sums of any multiples of its
+// Lines and of non-negative multiples of its Rays.
+//
+// A new form cuts the cone in one of two ways. If the form is not zero on some line, half of that
+// line becomes a ray, and all else slides along it onto the form's plane. Otherwise the rays on
+// which the form is positive are lost, and a new ray appears where the plane crosses each
+// two-dimensional face between a lost ray and one that is kept. Two rays span such a face exactly
+// when no third ray lies on all the forms that the two share.
 type Cone struct {
 	Lines []Vector
 	Rays  []*Ray
-	// Forms are those that cut something off when they came.
+	// Forms lists the forms that cut something off when they were added.
 	Forms []Vector
-	// Work is counted in signs that float64 decides, or their like in time.
+	// Work estimates the time spent so far. Its unit is the time to find one sign in float64.
 	Work int64
 }
 
 // Ray is an edge of a Cone.
 type Ray struct {
 	Rounded
-	// On lists, in order, the Forms that are zero on it.
+	// On lists, in ascending order, the positions of the Forms that are zero on the ray.
 	On []int32
 }
+
+// These are rough costs, in the units of Cone.Work.
+const (
+	// pairWork is the cost of finding the forms that two rays share.
+	pairWork = 4
+	// One entry of a new vector costs entryWork, and one more for every bitsPerWork of its length.
+	entryWork   = 50
+	bitsPerWork = 4
+)
 
 // NewCone returns the whole space of n dimensions.
 func NewCone(n int) *Cone {
@@ -70,139 +55,143 @@ func Complement(n int, vectors []Vector) []Vector {
 	c := NewCone(n)
 	for _, v := range vectors {
 		c.cutLine(v)
-		c.Rays = nil
+		c.Rays = nil // only the lines are wanted
 	}
 	return c.Lines
 }
 
-// Cut adds a form. It gives up, and spoils the cone, once Work passes limit.
-func (c *Cone) Cut(form Vector, limit int64) (ok bool) {
+// Cut adds a form. Once Work passes limit it gives up and reports false, and the cone must not
+// be used again.
+func (c *Cone) Cut(form Vector, limit int64) bool {
 	if c.cutLine(form) {
 		return true
 	}
-	var lost, touched []*Ray
-	rounded, kept := Round(form), c.Rays[:0]
-	c.Work += int64(len(c.Rays))
-	for _, ray := range c.Rays {
-		if side := ray.Side(rounded); side > 0 {
-			lost = append(lost, ray)
-		} else if kept = append(kept, ray); side == 0 {
-			touched = append(touched, ray)
-		}
-	}
-	if lost == nil {
+	kept, touching, lost := c.splitRays(form)
+	if len(lost) == 0 {
 		return c.Work <= limit
 	}
-	id := int32(len(c.Forms))
-	near, least := c.near(kept, lost, len(form))
+
+	formID := int32(len(c.Forms))
+	// Two rays that span a face share at least this many forms.
+	minShared := len(form) - len(c.Lines) - 2
+	candidates := c.raysNear(lost, kept, minShared)
+	nearby := slices.Concat(lost, candidates)
 	var shared []int32
-	for _, out := range lost {
-		for _, in := range near[len(lost):] {
-			if shared = appendShared(shared[:0], in.On, out.On); len(shared) >= least && !slices.Contains(touched, in) && c.isEdge(shared, near, in, out) {
-				kept = append(kept, &Ray{Round(c.slide(out.Vector, in.Vector, form)), append(slices.Clone(shared), id)})
+	for _, outer := range lost {
+		for _, inner := range candidates {
+			shared = appendShared(shared[:0], inner.On, outer.On)
+			if len(shared) < minShared || slices.Contains(touching, inner) {
+				continue
+			}
+			if c.areAdjacent(inner, outer, shared, nearby) {
+				crossing := c.slide(outer.Vector, inner.Vector, form)
+				kept = append(kept, newRay(crossing, append(slices.Clone(shared), formID)))
 			}
 		}
-		if c.Work += 4 * int64(len(near)); c.Work > limit {
+		c.Work += pairWork * int64(len(nearby))
+		if c.Work > limit {
 			return false
 		}
 	}
-	for _, ray := range touched {
-		ray.On = append(ray.On, id)
+
+	for _, ray := range touching {
+		ray.On = append(ray.On, formID)
 	}
-	c.Rays, c.Forms = kept, append(c.Forms, form)
+	c.Rays = kept
+	c.Forms = append(c.Forms, form)
 	return true
 }
 
-// near returns the lost rays, and then those that may span a face with one. Two that
-// do share at least so many forms.
-func (c *Cone) near(kept, lost []*Ray, n int) (near []*Ray, least int) {
-	marks := make([]uint8, len(c.Forms))
-	for _, ray := range lost {
-		for _, id := range ray.On {
-			marks[id] = 1
+func newRay(v Vector, on []int32) *Ray { return &Ray{Rounded: Round(v), On: on} }
+
+// splitRays returns the rays on which a form is not positive, those of them on which it is zero,
+// and the rays on which it is positive. The first list takes over the memory of c.Rays.
+func (c *Cone) splitRays(form Vector) (kept, touching, lost []*Ray) {
+	c.Work += int64(len(c.Rays))
+	rounded := Round(form)
+	kept = c.Rays[:0]
+	for _, ray := range c.Rays {
+		side := ray.Side(rounded)
+		if side > 0 {
+			lost = append(lost, ray)
+			continue
+		}
+		kept = append(kept, ray)
+		if side == 0 {
+			touching = append(touching, ray)
 		}
 	}
-	near, least = slices.Clone(lost), n-len(c.Lines)-2
+	return kept, touching, lost
+}
+
+// raysNear returns the kept rays that share at least minShared forms with the lost rays taken
+// together. No other ray can span a face with a lost one, or lie in such a face.
+func (c *Cone) raysNear(lost, kept []*Ray, minShared int) []*Ray {
+	// The marks are numbers, so that counting them needs no branch.
+	onLostRay := make([]uint8, len(c.Forms))
+	for _, ray := range lost {
+		for _, id := range ray.On {
+			onLostRay[id] = 1
+		}
+	}
+
+	var near []*Ray
 	for _, ray := range kept {
 		count := 0
 		for _, id := range ray.On {
-			count += int(marks[id])
+			count += int(onLostRay[id])
 		}
-		if count >= least {
+		if count >= minShared {
 			near = append(near, ray)
 		}
 	}
-	return near, least
+	return near
 }
 
-// isEdge reports whether no third ray lies on all the forms that two share.
-func (c *Cone) isEdge(shared []int32, rays []*Ray, a, b *Ray) bool {
+// areAdjacent reports whether no third of the rays lies on all the forms that a and b share.
+func (c *Cone) areAdjacent(a, b *Ray, shared []int32, rays []*Ray) bool {
 	c.Work += int64(len(rays))
-	return !slices.ContainsFunc(rays, func(third *Ray) bool { return third != a && third != b && Includes(third.On, shared) })
+	for _, third := range rays {
+		if third != a && third != b && Includes(third.On, shared) {
+			return false
+		}
+	}
+	return true
 }
 
-// cutLine is Cut for a form that leaves half of some line, which becomes a ray.
+// cutLine adds a form that is not zero on some line. If the form is zero on them all, cutLine
+// does nothing and reports false.
 func (c *Cone) cutLine(form Vector) bool {
 	at := slices.IndexFunc(c.Lines, func(line Vector) bool { return form.Dot(line).Sign() != 0 })
 	if at < 0 {
 		return false
 	}
-	half, id := c.Lines[at], int32(len(c.Forms))
+	half := c.Lines[at]
 	if form.Dot(half).Sign() > 0 {
 		half = half.Negated()
 	}
 	c.Lines = slices.Delete(c.Lines, at, at+1)
+
+	formID := int32(len(c.Forms))
 	for i, line := range c.Lines {
 		c.Lines[i] = c.slide(line, half, form)
 	}
 	for i, ray := range c.Rays {
-		c.Rays[i] = &Ray{Round(c.slide(ray.Vector, half, form)), append(ray.On, id)}
+		moved := c.slide(ray.Vector, half, form)
+		c.Rays[i] = newRay(moved, append(ray.On, formID))
 	}
-	earlier := geom.Positions[int32](int(id))
-	c.Rays, c.Forms = append(c.Rays, &Ray{Round(half), earlier}), append(c.Forms, form)
+
+	earlierForms := geom.Positions[int32](len(c.Forms))
+	c.Rays = append(c.Rays, newRay(half, earlierForms))
+	c.Forms = append(c.Forms, form)
 	return true
 }
 
-// slide moves v along in, on which the form is negative, until the form is zero.
-func (c *Cone) slide(v, in, form Vector) Vector {
-	rate := form.Dot(in)
-	moved := Combine(rate.Neg(rate), v, form.Dot(v), in)
-	c.Work += int64(len(v) * (50 + moved.bitLen()/4))
+// slide moves v along inward, on which the form is negative, until the form is zero.
+func (c *Cone) slide(v, inward, form Vector) Vector {
+	descent := form.Dot(inward)
+	descent.Neg(descent)
+	moved := Combine(descent, v, form.Dot(v), inward)
+	c.Work += int64(len(v) * (entryWork + moved.bitLen()/bitsPerWork))
 	return moved.Reduce()
-}
-
-// appendShared appends the numbers that two ascending lists have in common.
-func appendShared(dst, a, b []int32) []int32 {
-	if len(a) > len(b) {
-		a, b = b, a
-	}
-	for _, x := range a {
-		var found bool
-		if b, found = seek(b, x); found {
-			dst = append(dst, x)
-		}
-	}
-	return dst
-}
-
-// Includes reports whether one ascending list has all of another.
-func Includes(all, some []int32) (found bool) {
-	for _, x := range some {
-		if all, found = seek(all, x); !found {
-			return false
-		}
-	}
-	return true
-}
-
-// seek drops the numbers under x.
-func seek(list []int32, x int32) (rest []int32, found bool) {
-	if len(list) > 16 {
-		at, found := slices.BinarySearch(list, x)
-		return list[at:], found
-	}
-	for len(list) > 0 && list[0] < x {
-		list = list[1:]
-	}
-	return list, len(list) > 0 && list[0] == x
 }

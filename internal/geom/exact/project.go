@@ -5,90 +5,153 @@ import (
 	"slices"
 )
 
-// Project returns the feasible point nearest to target, both homogeneous, by
-// Goldfarb and Idnani's dual method: the distance grows with each constraint
-// taken, so no active set repeats. If the constraints contradict each other it
-// returns false, with the point at which that came to light.
+// Project returns the feasible point nearest to target. Both are homogeneous. The hints are
+// constraints that are likely to bind, and are tried before the oracle is asked. If the
+// constraints contradict each other, Project returns the point at which it found that out.
 func Project(target Vector, hints []Vector, oracle Oracle) (point Vector, feasible bool, err error) {
-	active, point := startOn(hints, target)
+	p := projection{target: target, point: target}
+	p.startOn(hints)
+	conflict, err := p.solve(hints, oracle)
+	return p.point, conflict == nil && err == nil, err
+}
+
+// Balance is the outcome of Shortest, with the constraints that prove it.
+type Balance struct {
+	// Point is homogeneous, and nil if the constraints contradict each other.
+	Point Vector
+	// Under the Weights, none negative, the normals of the Constraints sum to a
+	// multiple of −Point or, if that is nil, to zero.
+	Constraints []Vector
+	Weights     Vector
+}
+
+// Shortest returns the feasible point nearest to the origin of n dimensions, with its proof.
+func Shortest(n int, oracle Oracle) (Balance, error) {
+	origin := Homogeneous(make([]float64, n))
+	p := projection{target: origin, point: origin}
+	conflict, err := p.solve(nil, oracle)
+	if conflict == nil {
+		weights, _, _ := p.multipliers(p.active, origin)
+		return Balance{Point: p.point, Constraints: p.active, Weights: weights}, err
+	}
+
+	// The conflicting normal is a sum of the active ones, with no weight positive.
+	_, rates, determinant := p.multipliers(p.active, conflict)
+	return Balance{Constraints: append(p.active, conflict), Weights: rates.Negated().With(determinant)}, nil
+}
+
+// projection is the state of Goldfarb and Idnani's dual method for a least-distance program.
+//
+// The point is always the nearest to the target that satisfies the active constraints, and it
+// lies on the planes of them all. So it is the target less a weighted sum of their normals. The
+// weights, which are the Lagrange multipliers, are never negative. While some constraint is
+// violated, the method makes it active. Each such step lengthens the distance to the target, so
+// no active set repeats, and the method ends.
+type projection struct {
+	target Vector
+	point  Vector
+	active []Vector
+}
+
+// solve moves the point until it is feasible. If a constraint contradicts the active ones, solve
+// stops and returns that constraint.
+func (p *projection) solve(hints []Vector, oracle Oracle) (conflict Vector, err error) {
 	for {
-		entering := FirstViolated(hints, []Vector{point})
+		entering, err := nextViolated(hints, oracle, []Vector{p.point})
 		if entering == nil {
-			if entering, err = oracle(point); entering == nil {
-				return point, err == nil, err
-			}
+			return nil, err
 		}
-		var next Vector
-		if active, next = activate(active, entering, target); next == nil {
-			return point, false, nil
+		if !p.activate(entering) {
+			return entering, nil
 		}
-		point = next
 	}
 }
 
-// startOn returns the point nearest to target on the planes of some hints, none with a
-// negative multiplier. Good hints then cost one system of equations, and not one each.
-func startOn(hints []Vector, target Vector) (active []Vector, point Vector) {
-	active = slices.Clone(hints[:min(len(hints), len(target)-1)])
+// startOn makes several hints active at once, if it finds a subset with no negative multiplier.
+// Good hints then cost one system of equations, and not one each.
+func (p *projection) startOn(hints []Vector) {
+	dim := len(p.target) - 1
+	active := slices.Clone(hints[:min(len(hints), dim)])
 	for len(active) > 1 {
-		weights, _, determinant := multipliers(active, target, target)
+		weights, _, determinant := p.multipliers(active, p.target)
 		if determinant.Sign() == 0 {
-			break
+			return
 		}
-		pushing := active[:0]
+
+		kept := active[:0]
 		for k, constraint := range active {
 			if weights[k].Sign() >= 0 {
-				pushing = append(pushing, constraint)
+				kept = append(kept, constraint)
 			}
 		}
-		if len(pushing) == len(active) {
-			return active, offSpan(target, determinant, weights, active)
+		if len(kept) == len(active) {
+			p.active = active
+			p.point = subtractNormals(p.target, determinant, weights, active)
+			return
 		}
-		active = pushing
+		active = kept
 	}
-	return nil, target
 }
 
-// activate raises the multiplier of the entering constraint until it holds,
-// and drops each active one whose own multiplier reaches zero on the way.
-func activate(active []Vector, entering, target Vector) (_ []Vector, point Vector) {
-	n := len(target) - 1
+// activate raises the multiplier of a violated constraint until the constraint holds. On the way
+// it drops each active constraint whose own multiplier reaches zero. If the constraint can never
+// hold, activate reports false and leaves the point as it was.
+func (p *projection) activate(entering Vector) bool {
+	dim := len(p.target) - 1
 	for {
-		// With the entering multiplier at t, the point is base − t·slide and
-		// the active multipliers are weights − t·rates.
-		weights, rates, determinant := multipliers(active, entering, target)
-		base := offSpan(target, determinant, weights, active)
-		slide := offSpan(entering, determinant, rates, active)
+		// With the entering multiplier at t, the point is base − t·slide, the active multipliers
+		// are weights − t·rates, and the entering constraint is violated by violation − t·speed.
+		weights, rates, determinant := p.multipliers(p.active, entering)
+		base := subtractNormals(p.target, determinant, weights, p.active)
+		slide := subtractNormals(entering, determinant, rates, p.active)
 		slide.Last().SetInt64(0)
-		over, speed := excess(entering, base), entering[:n].Dot(slide)
+		violation := excess(entering, base)
+		speed := entering[:dim].Dot(slide)
 
-		leaving := -1
-		for k := range active {
-			if rates[k].Sign() > 0 && (leaving < 0 || compareProducts(&weights[k], &rates[leaving], &weights[leaving], &rates[k]) < 0) {
-				leaving = k
-			}
+		leaving := firstToVanish(weights, rates)
+		holdsFirst := speed.Sign() > 0
+		if holdsFirst && leaving >= 0 {
+			holdsFirst = compareProducts(violation, &rates[leaving], &weights[leaving], speed) <= 0
 		}
-		if speed.Sign() > 0 && (leaving < 0 || compareProducts(over, &rates[leaving], &weights[leaving], speed) <= 0) {
-			point = Combine(speed, base, over.Neg(over), slide)
-			for j := range point {
-				point[j].Quo(&point[j], determinant)
+		if holdsFirst {
+			p.point = Combine(speed, base, violation.Neg(violation), slide)
+			for j := range p.point {
+				p.point[j].Quo(&p.point[j], determinant)
 			}
-			return append(active, entering), point
+			p.active = append(p.active, entering)
+			return true
 		}
+
 		if leaving < 0 {
-			return active, nil
+			return false
 		}
-		active = slices.Delete(active, leaving, leaving+1)
+		p.active = slices.Delete(p.active, leaving, leaving+1)
 	}
 }
 
-// offSpan returns scale·v less the weighted normals of the constraints.
-func offSpan(v Vector, scale *big.Int, weights Vector, constraints []Vector) Vector {
+// firstToVanish returns the k for which weights[k] − t·rates[k] reaches zero first as t grows,
+// or −1 if none falls.
+func firstToVanish(weights, rates Vector) int {
+	first := -1
+	for k := range rates {
+		if rates[k].Sign() <= 0 {
+			continue
+		}
+		if first < 0 || compareProducts(&weights[k], &rates[first], &weights[first], &rates[k]) < 0 {
+			first = k
+		}
+	}
+	return first
+}
+
+// subtractNormals returns scale·v less the weighted normals of the constraints.
+func subtractNormals(v Vector, scale *big.Int, weights Vector, constraints []Vector) Vector {
 	rest := make(Vector, len(v))
-	var product big.Int
 	for j := range rest {
 		rest[j].Mul(scale, &v[j])
 	}
+
+	var product big.Int
 	for k, constraint := range constraints {
 		for j := range len(v) - 1 {
 			rest[j].Sub(&rest[j], product.Mul(&weights[k], &constraint[j]))
@@ -97,37 +160,47 @@ func offSpan(v Vector, scale *big.Int, weights Vector, constraints []Vector) Vec
 	return rest
 }
 
-// multipliers solves the Gram system of the active normals for their excesses at target
-// and for their products with the entering normal. Both solutions come multiplied by the
-// determinant, and are nil if that is zero.
-func multipliers(active []Vector, entering, target Vector) (weights, rates Vector, determinant *big.Int) {
-	m, n := len(active), len(target)-1
+// multipliers solves two systems in the Gram matrix of the active normals. The weights are the
+// multipliers that bring the target onto all the active planes. The rates are the weights under
+// which the active normals sum to the projection of the entering normal onto their span.
+//
+// Both come multiplied by the matrix's determinant, and are nil if that is zero.
+func (p *projection) multipliers(active []Vector, entering Vector) (weights, rates Vector, determinant *big.Int) {
+	dim := len(p.target) - 1
+	weightColumn, rateColumn := len(active), len(active)+1
 	var e eliminator
-	system := make([]Vector, m)
+	system := make([]Vector, len(active))
 	for i, constraint := range active {
-		system[i] = make(Vector, m+2)
+		normal := constraint[:dim]
+		row := make(Vector, len(active)+2)
 		for k, other := range active {
-			constraint[:n].dot(other, &system[i][k], &e.left)
+			normal.dotInto(&row[k], other, &e.left)
 		}
-		system[i][m].Set(excess(constraint, target))
-		constraint[:n].dot(entering, &system[i][m+1], &e.left)
+		row[weightColumn].Set(excess(constraint, p.target))
+		normal.dotInto(&row[rateColumn], entering, &e.left)
+		system[i] = row
 	}
+
+	// A Gram matrix needs no search for pivots: one is zero only if the normals are dependent.
 	determinant = big.NewInt(1)
 	for k, pivotRow := range system {
-		if pivotRow[k].Sign() == 0 {
-			return nil, nil, &pivotRow[k]
+		pivot := &pivotRow[k]
+		if pivot.Sign() == 0 {
+			return nil, nil, pivot
 		}
 		for i, row := range system {
 			if i != k {
-				e.step(row[k+1:], pivotRow[k+1:], &pivotRow[k], &row[k], determinant)
+				e.eliminate(row[k+1:], pivotRow[k+1:], pivot, &row[k], determinant)
 			}
 		}
-		determinant = &pivotRow[k]
+		determinant = pivot
 	}
-	weights, rates = make(Vector, m), make(Vector, m)
+
+	weights = make(Vector, len(active))
+	rates = make(Vector, len(active))
 	for i, row := range system {
-		weights[i].Set(&row[m])
-		rates[i].Set(&row[m+1])
+		weights[i].Set(&row[weightColumn])
+		rates[i].Set(&row[rateColumn])
 	}
 	return weights, rates, determinant
 }

@@ -1,121 +1,102 @@
 package exact
 
 import (
-	"math"
 	"math/big"
 	"slices"
 
 	"github.com/geodb-go/geodb/internal/geom"
 )
 
-// Form is an affine function of a row: a coefficient for each of its numbers,
-// then a constant.
-type Form struct {
-	exact Vector
-	shift int
-	// near is exact/2^shift, rounded. Each coefficient lies
-	// between below and above, with room for the rounding of a whole sum.
-	near, below, above []float64
-}
-
-// NewForm returns the function with these coefficients.
-func NewForm(coefficients Vector) *Form {
-	n := len(coefficients)
-	numbers := make([]float64, 3*n)
-	f := &Form{exact: coefficients, near: numbers[:n], below: numbers[n : 2*n], above: numbers[2*n:]}
-	f.shift = coefficients.bitLen()
-	var scratch big.Int
-	for i := range coefficients {
-		if coefficients[i].Sign() != 0 {
-			x := scaled(&coefficients[i], f.shift, &scratch)
-			margin := float64(n+5)*geom.Roundoff*math.Abs(x) + 0x1p-1020
-			f.near[i], f.below[i], f.above[i] = x, x-margin, x+margin
-		}
-	}
-	return f
-}
-
-// Upper bounds the scaled function over a box. It is zero where every term is.
-func (f *Form) Upper(lo, hi []float64) float64 {
-	sum, underflow := f.above[len(lo)], 0.0
-	for j, x := range hi {
-		below, above := f.below[j], f.above[j]
-		switch {
-		case below == above:
-			continue
-		case above < 0:
-			x = lo[j]
-		case below <= 0: // underflow has hidden the sign
-			x, above = max(x, -lo[j]), max(above, -below)
-		}
-		if x > 0 {
-			sum, underflow = sum+above*x, 0x1p-1020
-		} else if x < 0 {
-			sum, underflow = sum+below*x, 0x1p-1020
-		}
-	}
-	return sum + underflow
-}
-
-// Search looks for rows on which forms are positive.
+// Search looks for rows on which forms are positive. Most oracles are built on it.
 type Search struct {
-	rows geom.Searcher
-	// Adjust, if set, may change a row in place in a way that lowers the forms.
+	// Adjust, if set, may change a row in place before it is evaluated. The change must not
+	// raise the forms, since boxes are skipped by the rows as they are stored.
 	Adjust func(row []float64)
 
+	rows  geom.Searcher
 	forms []*Form
-	// best is the row to beat. It is positive on forms[rank], by about value,
-	// and zero on those before.
-	best  []float64
-	rank  int
-	value float64
 
-	row          []float64
-	integers     Vector
-	sum, product big.Int
+	// bestRow is the row to beat. It is zero on the forms before forms[bestForm], and about
+	// bestValue on that one. Until a row is found, bestForm is len(forms).
+	bestRow   []float64
+	bestForm  int
+	bestValue float64
+
+	// rowBuf and integerBuf hold a row followed by a 1, which multiplies a form's constant.
+	rowBuf       []float64
+	integerBuf   Vector
+	sum, scratch big.Int
 }
 
 // NewSearch returns a search of rows, for use by one goroutine.
 func NewSearch(rows geom.Searcher) *Search {
-	n := rows.Width() + 1
-	return &Search{rows: rows, best: make([]float64, n-1), row: make([]float64, n), integers: make(Vector, n)}
+	width := rows.Width()
+	return &Search{
+		rows:       rows,
+		bestRow:    make([]float64, width),
+		rowBuf:     make([]float64, width+1),
+		integerBuf: make(Vector, width+1),
+	}
 }
 
-// Positive returns a row on which the first non-zero form is positive, or nil
-// if there is none. It prefers large values. The next call overwrites the row.
+// Positive returns a row on which the first form that is not zero is positive, or nil if there
+// is none. It prefers earlier forms and greater values. The next call overwrites the row.
+//
+// It first tries the row that is extreme for each form in float64, which usually serves.
+// Otherwise it scans the rows, and evaluates in integers each that Form.Upper cannot rule out.
 func (s *Search) Positive(forms ...*Form) ([]float64, error) {
-	s.forms, s.rank, s.value = forms, len(forms), 0
-	n := len(s.best)
-	for _, f := range forms {
-		winner, err := s.rows.Extreme(s.row[:n], f.near[:n], nil, -f.near[n])
+	s.forms = forms
+	s.bestForm = len(forms)
+	s.bestValue = 0
+
+	err := s.tryExtremes()
+	if err == nil && !s.found() {
+		err = s.scan()
+	}
+	if err != nil || !s.found() {
+		return nil, err
+	}
+	return s.bestRow, nil
+}
+
+func (s *Search) found() bool { return s.bestForm < len(s.forms) }
+
+func (s *Search) tryExtremes() error {
+	width := len(s.bestRow)
+	row := s.rowBuf[:width]
+	for _, f := range s.forms {
+		extreme, err := s.rows.Extreme(row, f.approx[:width], nil, -f.approx[width])
 		if err != nil {
-			return nil, err
+			return err
 		}
-		if winner.Found {
-			if s.weigh(s.row[:n]); s.rank < len(forms) {
-				return s.best, nil
-			}
+		if extreme.Found {
+			s.consider(row)
+		}
+		if s.found() {
+			break
 		}
 	}
+	return nil
+}
+
+func (s *Search) scan() error {
+	// Copies of a row come together, and only the first needs integers.
 	var previous []float64
-	err := s.rows.Scan(s.mayImprove, func(_ uint64, row []float64) bool {
+	return s.rows.Scan(s.mayImprove, func(_ uint64, row []float64) bool {
 		if s.mayImprove(row, row) && !slices.Equal(row, previous) {
 			previous = append(previous[:0], row...)
-			s.weigh(row)
+			s.consider(row)
 		}
 		return true
 	})
-	if err != nil || s.rank == len(forms) {
-		return nil, err
-	}
-	return s.best, nil
 }
 
+// mayImprove reports whether a box may hold a row that beats the best so far.
 func (s *Search) mayImprove(lo, hi []float64) bool {
-	for rank, f := range s.forms {
+	for i, f := range s.forms {
 		bound := f.Upper(lo, hi)
-		if rank == s.rank {
-			return bound > s.value
+		if i == s.bestForm {
+			return bound > s.bestValue
 		}
 		if bound != 0 {
 			return bound > 0
@@ -124,25 +105,32 @@ func (s *Search) mayImprove(lo, hi []float64) bool {
 	return false
 }
 
-// weigh evaluates the forms exactly and keeps the row if it is the best so far.
-func (s *Search) weigh(row []float64) {
-	n := copy(s.row, row)
-	if s.row[n] = 1; s.Adjust != nil {
-		s.Adjust(s.row[:n])
+// consider evaluates the forms exactly on a row, and keeps the row if it is the best so far.
+func (s *Search) consider(row []float64) {
+	width := copy(s.rowBuf, row)
+	s.rowBuf[width] = 1
+	if s.Adjust != nil {
+		s.Adjust(s.rowBuf[:width])
 	}
-	s.integers.set(s.row)
-	for rank, f := range s.forms {
-		sign := f.exact.dot(s.integers, &s.sum, &s.product).Sign()
-		if sign < 0 || rank > s.rank {
+	s.integerBuf.set(s.rowBuf)
+
+	for i, f := range s.forms {
+		sum := f.coefficients.dotInto(&s.sum, s.integerBuf, &s.scratch)
+		if sum.Sign() < 0 || i > s.bestForm {
 			return
 		}
-		if sign > 0 {
-			value := scaled(&s.sum, f.shift+s.integers.Last().BitLen()-1, &s.product)
-			if rank < s.rank || value > s.value {
-				s.rank, s.value = rank, value
-				copy(s.best, s.row)
-			}
-			return
+		if sum.Sign() == 0 {
+			continue
 		}
+
+		// The row's final 1 has become the power of two by which the row was multiplied.
+		rowShift := s.integerBuf.Last().BitLen() - 1
+		value := scaledFloat(sum, f.shift+rowShift, &s.scratch)
+		if i < s.bestForm || value > s.bestValue {
+			s.bestForm = i
+			s.bestValue = value
+			copy(s.bestRow, s.rowBuf)
+		}
+		return
 	}
 }

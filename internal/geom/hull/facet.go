@@ -179,8 +179,8 @@ func (h *Hull) plane(f int32) *exact.Plane {
 		corners[i] = integersOf(h.kind, h.rows.Row(int(corner)))
 	}
 	x.plane = exact.NewPlane(corners, h.columns, width, x.sign)
-	if copy(h.normalOf(f), x.plane.Near) < width {
-		x.offset = x.plane.Near[width-1]
+	if copy(h.normalOf(f), x.plane.Approx) < width {
+		x.offset = x.plane.Approx[width-1]
 	}
 	x.doubt = h.rounding(h.normalOf(f))
 	if x.waiting != none {
