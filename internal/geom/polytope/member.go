@@ -1,6 +1,3 @@
-// Package polytope answers questions about an intersection of halfspaces, given
-// as rows a1…ad,b that each mean a·x ≤ b. The region may be empty, flat or
-// unbounded. Rows are searched, never copied. All arguments must be finite.
 package polytope
 
 import (
@@ -10,14 +7,16 @@ import (
 	"github.com/geodb-go/geodb/internal/geom"
 )
 
-// Slack returns how far a·q may exceed b with q still counting as inside: twice
-// what rounding can do to the sum, so that a point truly inside always passes.
-func Slack(row, q []float64) float64 {
-	return float64(2*len(q)+4)*geom.Roundoff*magnitude(row, q) + underflow
-}
+// underflowMargin is more than a sum of products can lose to underflow: 2⁻¹⁰⁷⁵ for each of at
+// most geom.MaxDim+1 terms.
+const underflowMargin = 0x1p-1068
 
-// underflow is more than a sum of products can lose below the normal numbers.
-const underflow = 0x1p-1068
+// Slack returns how far a·q may exceed b with q still counting as inside. The sum a·q − b has
+// d+1 roundings, and q may have one of its own. The margin is twice those d+2, so a point that
+// is truly inside always passes, and so does such a point once it is rounded.
+func Slack(row, q []float64) float64 {
+	return float64(2*len(q)+4)*geom.Roundoff*magnitude(row, q) + underflowMargin
+}
 
 // magnitude returns Σ|aᵢqᵢ| + |b|.
 func magnitude(row, q []float64) float64 {
@@ -28,58 +27,75 @@ func magnitude(row, q []float64) float64 {
 	return sum
 }
 
-// Violates reports whether q lies outside the halfspace by more than the slack.
+// Violates reports whether q lies outside the halfspace by more than Slack allows.
 func Violates(row, q []float64) bool {
 	excess := geom.Dot(q, row) - row[len(q)]
 	return excess > 0 && excess > Slack(row, q)
 }
 
-// Violated finds a row that q violates, usually the one with the largest
-// a·q − b. It does not allocate.
+// Violated finds a row that q Violates, usually the one with the largest a·q − b.
+// It does not allocate.
 func Violated(rows geom.Searcher, q []float64) (id uint64, found bool, err error) {
-	p := probes.Get().(*probe)
-	defer probes.Put(p)
-	d := copy(p.form[:], q)
-	p.form[d], p.q, p.found = -1, p.form[:d], false
-	worst, err := rows.Extreme(p.row[:d+1], p.form[:d+1], nil, 0)
+	s := violationSearches.Get().(*violationSearch)
+	defer violationSearches.Put(s)
+
+	// The excess of a row is its product with (q, −1).
+	dim := copy(s.formBuf[:], q)
+	s.formBuf[dim] = -1
+	row := s.rowBuf[:dim+1]
+	worst, err := rows.Extreme(row, s.formBuf[:dim+1], nil, 0)
 	if err != nil || !worst.Found {
 		return 0, false, err
 	}
-	if Violates(p.row[:d+1], q) {
+	if Violates(row, q) {
 		return worst.ID, true, nil
 	}
-	// A row with a smaller excess may have a smaller slack still.
-	if err := rows.Scan(p.enter, p.visit); err != nil || !p.found {
+
+	// The worst row is within its margin, but a row with a smaller excess may have a smaller
+	// margin still.
+	s.q = s.formBuf[:dim]
+	s.found = false
+	if err := rows.Scan(s.enter, s.visit); err != nil || !s.found {
 		return 0, false, err
 	}
-	return p.id, true, nil
+	return s.id, true, nil
 }
 
-// probe is the scratch space of Violated, with its callbacks bound once.
-type probe struct {
-	form, row [geom.MaxDim + 1]float64
-	q         []float64
-	id        uint64
-	found     bool
-	enter     func(lo, hi []float64) bool
-	visit     func(id uint64, row []float64) bool
+// violationSearch is the scratch space of Violated.
+type violationSearch struct {
+	formBuf, rowBuf [geom.MaxDim + 1]float64
+
+	q     []float64
+	id    uint64
+	found bool
+
+	// These are mayViolate and check, bound once so that a search allocates nothing.
+	enter func(lo, hi []float64) bool
+	visit func(id uint64, row []float64) bool
 }
 
-var probes = sync.Pool{New: func() any {
-	p := new(probe)
-	p.enter = func(lo, hi []float64) bool {
-		// Rounding is monotone, so this bounds the sum that Violates makes.
-		sum := 0.0
-		for j, x := range p.q {
-			sum += max(float64(x*lo[j]), float64(x*hi[j]))
-		}
-		return sum > lo[len(p.q)]
-	}
-	p.visit = func(id uint64, row []float64) bool {
-		if Violates(row, p.q) {
-			p.id, p.found = id, true
-		}
-		return !p.found
-	}
-	return p
+var violationSearches = sync.Pool{New: func() any {
+	s := new(violationSearch)
+	s.enter = s.mayViolate
+	s.visit = s.check
+	return s
 }}
+
+// mayViolate reports whether a row in the box may have a positive excess. Rounding is monotone,
+// so the sum here bounds the one that Violates makes, with no margin.
+func (s *violationSearch) mayViolate(lo, hi []float64) bool {
+	sum := 0.0
+	for j, x := range s.q {
+		sum += max(float64(x*lo[j]), float64(x*hi[j]))
+	}
+	return sum > lo[len(s.q)]
+}
+
+// check records a violated row, and reports whether the search must go on.
+func (s *violationSearch) check(id uint64, row []float64) bool {
+	if Violates(row, s.q) {
+		s.id = id
+		s.found = true
+	}
+	return !s.found
+}
