@@ -28,7 +28,7 @@ func TestContainsEachIsContains(t *testing.T) {
 				want |= live & (1 << i)
 			}
 		}
-		if got := p.ContainsEach(around(points), bucket, live); got != want {
+		if got := p.ContainsEach(boxAround(points), bucket, live); got != want {
 			t.Fatalf("%b, want %b, of %v in %v", got, want, points, rings)
 		}
 	}

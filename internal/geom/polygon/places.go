@@ -16,7 +16,8 @@ func (p *Polygon) ContainsPlace(lat, lon float64) bool {
 		return bounds.Lo[0] == lat || bounds.Hi[0] == lat
 	}
 	for _, turn := range Turns {
-		if lon := lon + turn; bounds.Lo[1] <= lon && lon <= bounds.Hi[1] && p.Contains(Point{lat, lon}) {
+		shifted := lon + turn
+		if bounds.Lo[1] <= shifted && shifted <= bounds.Hi[1] && p.Contains(Point{lat, shifted}) {
 			return true
 		}
 	}
@@ -25,12 +26,16 @@ func (p *Polygon) ContainsPlace(lat, lon float64) bool {
 
 // ClassifyPlaces is Classify on the map, for a box from south-west to north-east.
 // Its longitudes ascend, and may pass 180. Outside and Inside hold for every place in it.
-func (p *Polygon) ClassifyPlaces(box Box) (side Side) {
-	if bounds := p.Bounds(); box.Lo[0] <= -90 && bounds.Lo[0] == -90 || box.Hi[0] >= 90 && bounds.Hi[0] == 90 {
+func (p *Polygon) ClassifyPlaces(box Box) Side {
+	bounds := p.Bounds()
+	shareSouthPole := box.Lo[0] <= -90 && bounds.Lo[0] == -90
+	shareNorthPole := box.Hi[0] >= 90 && bounds.Hi[0] == 90
+	side := Outside
+	if shareSouthPole || shareNorthPole {
 		side = Crossing
 	}
 	for _, turn := range Turns {
-		side = max(side, p.Classify(Box{Point{box.Lo[0], box.Lo[1] + turn}, Point{box.Hi[0], box.Hi[1] + turn}}))
+		side = max(side, p.Classify(box.shiftedEast(turn)))
 	}
 	return side
 }
@@ -38,23 +43,30 @@ func (p *Polygon) ClassifyPlaces(box Box) (side Side) {
 // MeetsOnMap is Meets on the map.
 func (p *Polygon) MeetsOnMap(other *Polygon) bool {
 	bounds := other.Bounds()
-	if bounds.Lo[0] == -90 && p.ContainsPlace(-90, 0) || bounds.Hi[0] == 90 && p.ContainsPlace(90, 0) || p.Meets(other) {
+	shareSouthPole := bounds.Lo[0] == -90 && p.ContainsPlace(-90, 0)
+	shareNorthPole := bounds.Hi[0] == 90 && p.ContainsPlace(90, 0)
+	if shareSouthPole || shareNorthPole || p.Meets(other) {
 		return true
 	}
 	for _, turn := range Turns[1:] {
-		if !p.Bounds().Meets(Box{Point{bounds.Lo[0], bounds.Lo[1] + turn}, Point{bounds.Hi[0], bounds.Hi[1] + turn}}) {
-			continue
-		}
-		turned := slices.Concat(other.Parts()...)
-		for i, ring := range turned {
-			turned[i] = nil
-			for _, q := range ring {
-				turned[i] = append(turned[i], Point{q[0], q[1] + turn})
-			}
-		}
-		if p.Meets(New([][][]Point{turned})) {
+		if p.Bounds().Meets(bounds.shiftedEast(turn)) && p.Meets(other.shiftedEast(turn)) {
 			return true
 		}
 	}
 	return false
+}
+
+// shiftedEast returns the box with some degrees added to its longitudes.
+func (b Box) shiftedEast(degrees float64) Box {
+	return Box{Lo: Point{b.Lo[0], b.Lo[1] + degrees}, Hi: Point{b.Hi[0], b.Hi[1] + degrees}}
+}
+
+// shiftedEast returns the same area with some degrees added to its longitudes, as one part.
+func (p *Polygon) shiftedEast(degrees float64) *Polygon {
+	points := slices.Clone(p.points)
+	for i := range points {
+		points[i][1] += degrees
+	}
+	rings := splitAt(points, p.ringEnds)
+	return New([][][]Point{rings})
 }

@@ -1,0 +1,73 @@
+package polygon
+
+import (
+	"slices"
+
+	"github.com/geodb-go/geodb/internal/geom/exact"
+)
+
+// Side says where a box lies.
+type Side uint8
+
+// The sides of a box. A box is Crossing if and only if it shares a point with a ring.
+const (
+	Outside Side = iota
+	Crossing
+	Inside
+)
+
+// Classify says whether a box is outside p, inside it, or meets its border.
+func (p *Polygon) Classify(box Box) Side {
+	bounds := p.Bounds()
+	if len(p.nodes) == 0 || !box.Meets(bounds) {
+		return Outside
+	}
+	// Clipping makes the box finite, as exact.Turn needs, and loses no point of a ring.
+	for j := range box.Lo {
+		box.Lo[j] = max(box.Lo[j], bounds.Lo[j])
+		box.Hi[j] = min(box.Hi[j], bounds.Hi[j])
+	}
+	if p.AnyEdge(box.Meets, box.meetsEdge) {
+		return Crossing
+	}
+	// No ring meets the box, so any one of its points speaks for all.
+	if p.Contains(box.Lo) {
+		return Inside
+	}
+	return Outside
+}
+
+// Meets reports whether two polygons share a point.
+func (p *Polygon) Meets(other *Polygon) bool {
+	small, large := p, other
+	if len(small.points) > len(large.points) {
+		small, large = large, small
+	}
+	if !small.Bounds().Meets(large.Bounds()) {
+		return false
+	}
+	// A ring that meets no edge of the other polygon is wholly inside or wholly outside that polygon.
+	if small.hasRingStartingIn(large) || large.hasRingStartingIn(small) {
+		return true
+	}
+	return small.AnyEdge(large.Bounds().Meets, large.borderMeetsEdge)
+}
+
+// hasRingStartingIn reports whether another polygon contains the first vertex of a ring of p.
+func (p *Polygon) hasRingStartingIn(other *Polygon) bool {
+	// A closed ring ends with its first vertex.
+	return slices.ContainsFunc(p.ringEnds, func(end int32) bool { return other.Contains(p.points[end-1]) })
+}
+
+// borderMeetsEdge reports whether a ring of p shares a point with the edge from a to b. Two edges
+// meet if their boxes do, and neither edge is strictly on one side of the other's line.
+func (p *Polygon) borderMeetsEdge(a, b Point) bool {
+	box := edgeBox(a, b)
+	return p.AnyEdge(box.Meets, func(c, d Point) bool {
+		if !box.Meets(edgeBox(c, d)) {
+			return false
+		}
+		return exact.Turn(a, b, c)*exact.Turn(a, b, d) <= 0 &&
+			exact.Turn(c, d, a)*exact.Turn(c, d, b) <= 0
+	})
+}
