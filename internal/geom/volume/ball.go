@@ -13,41 +13,73 @@ type Ball struct {
 	Radius float64
 }
 
-// InnerBall returns the largest ball within the facets of a bounded polytope that is not
-// flat, to the rounding of its centre. Of several, it prefers the one about an inner point.
+// sameRadius is the least ratio at which two radii count as equal. It allows eight roundings, a margin
+// over the few by which the radii of equally good centres are computed to differ.
+const sameRadius = 1 - 0x1p-50
+
+// InnerBall returns the largest ball within the facets of a bounded polytope that is not flat, to
+// the rounding of its centre. If a ball about the given inner point is as large, it returns that one.
+//
+// The centre is the Chebyshev centre. It solves the linear program in x and r that maximises r, with
+// a·x + ‖a‖·r ≤ b for every facet. The lengths ‖a‖ are rounded, so the program only chooses the
+// centre, and the radius is then measured exactly from there.
 func InnerBall(ctx context.Context, facets []exact.Vector, inner []float64) (Ball, error) {
-	// The program is over the centre and the radius: a·x + ‖a‖·r ≤ b.
-	dim, scale := len(inner), new(big.Int).Lsh(big.NewInt(1), 64)
-	forms, squares := make([]exact.Rounded, len(facets)), make([]*big.Int, len(facets))
+	dim := len(inner)
+	squaredNorms := make([]*big.Int, len(facets))
+	forms := make([]exact.Rounded, len(facets))
 	for i, facet := range facets {
-		squares[i] = facet[:dim].Dot(facet)
-		length, _ := root(new(big.Int).Lsh(squares[i], 128)).Int(nil)
-		row := exact.Combine(scale, facet, new(big.Int), facet)
-		forms[i] = exact.Round(row[:dim].With(length).With(row.Last().Neg(row.Last())))
+		squaredNorms[i] = facet[:dim].Dot(facet)
+		forms[i] = exact.Round(ballConstraint(facet, squaredNorms[i]))
 	}
-	best, err := exact.Maximize(exact.Homogeneous(make([]float64, dim)), nil, func(points ...exact.Vector) (exact.Vector, error) {
+
+	radiusAxis := exact.Homogeneous(make([]float64, dim)) // (0, …, 0, 1)
+	best, err := exact.Maximize(radiusAxis, nil, func(points ...exact.Vector) (exact.Vector, error) {
 		return mostViolated(forms, points), ctx.Err()
 	})
 	if err != nil {
 		return Ball{}, err
 	}
-	ball, preferred := about(best.Start.Floats()[:dim], facets, squares), about(inner, facets, squares)
-	if preferred.Radius >= ball.Radius*(1-0x1p-50) {
+
+	largest := ballAbout(best.Start.Floats()[:dim], facets, squaredNorms)
+	preferred := ballAbout(inner, facets, squaredNorms)
+	if preferred.Radius >= largest.Radius*sameRadius {
 		return preferred, nil
 	}
-	return ball, nil
+	return largest, nil
 }
 
-// mostViolated is an exact.Oracle for a list of constraints, given as forms.
-func mostViolated(forms []exact.Rounded, points []exact.Vector) (worst exact.Vector) {
-	first, last, most := exact.Round(points[0]), exact.Round(points[len(points)-1]), 0.0
+// ballConstraint returns a multiple of the form a·x + ‖a‖·r − b, for the facet a·x ≤ b.
+func ballConstraint(facet exact.Vector, squaredNorm *big.Int) exact.Vector {
+	// Scaling the row by so many bits keeps all the digits of ‖a‖ when that is cut to an integer.
+	const scaleBits = 64
+	dim := len(facet) - 1
+	form := make(exact.Vector, dim+2)
+	for j := range dim {
+		form[j].Lsh(&facet[j], scaleBits)
+	}
+	scaledSquare := new(big.Int).Lsh(squaredNorm, 2*scaleBits)
+	squareRoot(scaledSquare).Int(&form[dim])
+	constant := form.Last()
+	constant.Lsh(facet.Last(), scaleBits)
+	constant.Neg(constant)
+	return form
+}
+
+// mostViolated is an exact.Oracle for a list of constraints, given as forms. Where the first
+// point lies on a constraint's plane, the last point decides.
+func mostViolated(forms []exact.Rounded, points []exact.Vector) exact.Vector {
+	first := exact.Round(points[0])
+	last := exact.Round(points[len(points)-1])
+
+	var worst exact.Vector
+	worstExcess := 0.0
 	for _, form := range forms {
-		side := form.Side(first)
-		if side == 0 {
-			side = form.Side(last)
+		excess := form.Side(first)
+		if excess == 0 {
+			excess = form.Side(last)
 		}
-		if side > most {
-			worst, most = form.Vector, side
+		if excess > worstExcess {
+			worst, worstExcess = form.Vector, excess
 		}
 	}
 	if worst == nil {
@@ -56,20 +88,32 @@ func mostViolated(forms []exact.Rounded, points []exact.Vector) (worst exact.Vec
 	return worst.Flipped()
 }
 
-// about returns the largest ball with a given centre. squares are those of the normals.
-func about(centre []float64, facets []exact.Vector, squares []*big.Int) Ball {
-	point := exact.Homogeneous(centre).Flipped()
-	var above, below *big.Int
+// ballAbout returns the largest ball with a given centre, with its radius rounded down. The radius is
+// zero unless the centre is strictly inside. squaredNorms are those of the facets' normals.
+func ballAbout(center []float64, facets []exact.Vector, squaredNorms []*big.Int) Ball {
+	point := exact.Homogeneous(center).Flipped()
+
+	// The least squared distance to a facet is num/den, over the square of the point's denominator.
+	var num, den *big.Int
 	var left, right big.Int
 	for i, facet := range facets {
-		gap := facet.Dot(point)
-		if gap.Sign() >= 0 {
-			return Ball{Center: centre}
+		excess := facet.Dot(point)
+		if excess.Sign() >= 0 {
+			return Ball{Center: center}
 		}
-		if gap.Mul(gap, gap); above == nil || left.Mul(gap, below).Cmp(right.Mul(above, squares[i])) < 0 {
-			above, below = gap, squares[i]
+		square := excess.Mul(excess, excess)
+		if num != nil {
+			left.Mul(square, den)
+			right.Mul(num, squaredNorms[i])
+			if left.Cmp(&right) >= 0 {
+				continue
+			}
 		}
+		num, den = square, squaredNorms[i]
 	}
-	radius, _, _ := exact.RootBounds(above, left.Mul(below, right.Mul(point.Last(), point.Last())))
-	return Ball{centre, radius}
+
+	fullDen := new(big.Int).Mul(point.Last(), point.Last())
+	fullDen.Mul(fullDen, den)
+	radius, _, _ := exact.RootBounds(num, fullDen)
+	return Ball{Center: center, Radius: radius}
 }
