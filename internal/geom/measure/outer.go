@@ -1,7 +1,6 @@
 package measure
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -11,6 +10,7 @@ import (
 	"github.com/geodb-go/geodb/internal/geom"
 	"github.com/geodb-go/geodb/internal/geom/exact"
 	"github.com/geodb-go/geodb/internal/geom/hull"
+	"github.com/geodb-go/geodb/internal/geom/ortho"
 )
 
 // ErrTooFew refuses a budget of halfspaces that does not allow a box.
@@ -29,45 +29,46 @@ type OuterOptions struct {
 // beyond the points by at most reached times the points' width. That exceeds Eps
 // only if Size, the work limit or the rounding of the points stood in the way.
 //
-// It starts with a tight box, and cuts off the corner that sticks out most. With
+// It starts with a tight box, and keeps cutting off the corner that sticks out most. With
 // no tolerance it returns the hull's facets, if they are not too many.
-func Outer(ctx context.Context, set Set, options OuterOptions) (halfspaces *geom.Rows, reached float64, err error) {
+func Outer(
+	ctx context.Context, set Set, options OuterOptions,
+) (halfspaces *geom.Rows, reached float64, err error) {
 	c, err := newCloud(set)
 	if err != nil {
 		return nil, 0, err
 	}
 	if options.Size != 0 && options.Size < 2*c.dim {
-		return nil, 0, fmt.Errorf("%w: %d dimensions need at least %d, not %d", ErrTooFew, c.dim, 2*c.dim, options.Size)
+		return nil, 0, fmt.Errorf("%w: %d dimensions need at least %d, not %d",
+			ErrTooFew, c.dim, 2*c.dim, options.Size)
 	}
-	v := newView(c, searchAxes(ctx, c, 0.01, nil))
-	if v.fatness < 0.01 {
-		// Rounding can favour a box that the set crosses slantwise, as a sliver.
-		frame, _ := c.frame()
-		v = newView(c, frame)
-	}
-	if options.Eps == 0 && len(v.across) == 0 {
-		if halfspaces, err = c.facets(ctx, options.Size); halfspaces != nil || err != nil {
-			return halfspaces, v.noise, err
+
+	f := fatFrame(ctx, c)
+	if options.Eps == 0 && len(f.flatAxes) == 0 {
+		halfspaces, err = c.hullFacets(ctx, options.Size)
+		if halfspaces != nil || err != nil {
+			return halfspaces, f.positionError, err
 		}
 	}
+
 	halfspaces = &geom.Rows{Stride: c.dim + 1}
-	for _, axis := range v.across {
-		c.support(halfspaces, axis)
-		c.support(halfspaces, negated(axis))
+	for _, axis := range f.flatAxes {
+		c.appendSupporting(halfspaces, axis)
+		c.appendSupporting(halfspaces, negated(axis))
 	}
-	if len(v.axes) > 0 && c.err == nil {
-		var normals [][]float64
-		room := math.MaxInt
+	if f.rank() > 0 && c.err == nil {
+		limit := math.MaxInt
 		if options.Size != 0 {
-			room = options.Size - halfspaces.Len()
+			limit = options.Size - halfspaces.Len()
 		}
-		normals, reached = v.carve(ctx, options.Eps, room)
+		var normals [][]float64
+		normals, reached = f.cutCorners(ctx, options.Eps, limit)
 		for _, normal := range normals {
-			c.support(halfspaces, v.outward(normal))
+			c.appendSupporting(halfspaces, f.cloudNormal(normal))
 		}
 	}
-	if v.mayOnlyLookFlat() {
-		reached = math.Inf(1) // what looks flat beside a stray may not be
+	if f.mayOnlyLookFlat() {
+		reached = math.Inf(1) // the halfspaces hold the points, but no tolerance is proved
 	}
 	if c.err != nil {
 		return nil, 0, c.err
@@ -75,126 +76,80 @@ func Outer(ctx context.Context, set Set, options OuterOptions) (halfspaces *geom
 	return halfspaces, reached, ctx.Err()
 }
 
-func (v *view) mayOnlyLookFlat() bool {
-	if !slices.ContainsFunc(v.across, func(axis []float64) bool {
-		j := coordinateOf(axis)
-		return j < 0 || v.lo[j] != v.hi[j]
-	}) {
-		return false
+// fatFrame returns the frame of a box that the set fills well.
+func fatFrame(ctx context.Context, c *cloud) *frame {
+	// Both are tuning choices. The box is only a start, and a thin frame costs digits, not truth.
+	const (
+		boxTolerance = 0.01
+		minFatness   = 0.01
+	)
+	f := newFrame(c, searchAxes(ctx, c, boxTolerance, nil))
+	if f.fatness < minFatness {
+		// Rounding can favour a box that the set crosses slantwise, as a sliver. Chords cannot miss that way.
+		axes, _ := c.chordAxes()
+		return newFrame(c, axes)
 	}
-	found, err := geom.HasMixedScales(v.all)
-	if err == nil && !found {
-		var strays *geom.Rows
-		strays, err = geom.Outliers(v.all, geom.MaxOutliers)
-		found = err == nil && strays.Len() > 0
-	}
-	v.err = cmp.Or(v.err, err)
-	return found
+	return f
 }
 
-// facets returns the halfspaces of the hull's facets, or nil if they are more than a size
-// that is not zero, or than the work limit allows.
-func (c *cloud) facets(ctx context.Context, size int) (*geom.Rows, error) {
+// hullFacets returns the halfspaces of the hull's facets. It returns nil if the hull is flat, or has
+// more facets than the work limit allows, or than a size that is not zero.
+func (c *cloud) hullFacets(ctx context.Context, size int) (*geom.Rows, error) {
 	budget := hull.FullBudget(c.dim)
 	if size > 0 {
-		// A hull that is far too large shows it soon.
-		budget = hull.Budget{Faces: size, Simplices: min(budget.Simplices, min(size, budget.Simplices)<<c.dim)}
-		if kernel, isKernel := c.quick.(*geom.Rows); c.all.Len() > longestKernel && (!isKernel || kernel.Len() > size*c.dim) {
+		if !c.mayHaveFewFacets(size) {
 			return nil, nil
 		}
+		// With 2^d simplices for each facet, a hull that is far too large shows it soon.
+		simplices := min(size, budget.Simplices) << c.dim
+		budget = hull.Budget{Faces: size, Simplices: min(budget.Simplices, simplices)}
 	}
-	p, err := hull.Describe(ctx, c.outer, geom.Points, budget)
-	if errors.Is(err, hull.ErrTooLarge) || err == nil && (p.Equations != nil || size > 0 && len(p.Facets) > size) {
+	p, err := hull.Describe(ctx, c.hull, geom.Points, budget)
+	if errors.Is(err, hull.ErrTooLarge) {
 		return nil, nil
-	} else if err != nil {
+	}
+	if err != nil {
 		return nil, err
 	}
+	if p.Equations != nil || size > 0 && len(p.Facets) > size {
+		return nil, nil
+	}
+
 	halfspaces := &geom.Rows{Stride: c.dim + 1}
-	// The slivers of one face may round to the same normal.
-	seen := map[[geom.MaxConvexDim]float64]bool{}
+	seen := map[ortho.Vector]bool{} // the slivers of one face may round to the same normal
 	for _, facet := range p.Facets {
-		var normal [geom.MaxConvexDim]float64
-		if copy(normal[:], unit(facet[:c.dim].Direction())); !seen[normal] {
-			seen[normal] = true
-			c.support(halfspaces, normal[:c.dim:c.dim])
+		normal := unit(facet[:c.dim].Direction())
+		var key ortho.Vector
+		copy(key[:], normal)
+		if !seen[key] {
+			seen[key] = true
+			c.appendSupporting(halfspaces, normal)
 		}
 	}
 	return halfspaces, c.err
 }
 
-// support appends the halfspace with this unit normal that just holds all points.
-func (c *cloud) support(halfspaces *geom.Rows, normal []float64) {
+// mayHaveFewFacets guesses whether the hull is worth building, if it may have only size facets. The
+// hull of a large set takes a pass over all of it, so there it takes a small kernel to suggest so.
+func (c *cloud) mayHaveFewFacets(size int) bool {
+	if c.all.Len() <= maxScanned {
+		return true
+	}
+	kernel, ok := c.coarse.(*geom.Rows)
+	return ok && kernel.Len() <= size*c.dim
+}
+
+// appendSupporting appends the halfspace with this unit normal that just holds all points, exactly.
+func (c *cloud) appendSupporting(halfspaces *geom.Rows, normal []float64) {
 	var bound float64
-	if j := coordinateOf(normal); j >= 0 {
-		bound = max(normal[j]*c.lo[j], normal[j]*c.hi[j]) + 0
+	if j, ok := asCoordinateAxis(normal); ok {
+		bound = max(normal[j]*c.lo[j], normal[j]*c.hi[j]) + 0 // clears a negative zero
 	} else {
-		bound = math.Nextafter(exact.Residual(normal, c.extreme(c.outer, normal), -c.doubt(normal)), math.Inf(1))
+		// The search may miss the true extreme by its error bound, so that is added before rounding up.
+		extreme := c.extreme(c.hull, normal)
+		height := exact.Residual(normal, extreme, -c.errorBound(normal))
+		bound = math.Nextafter(height, math.Inf(1))
 	}
-	halfspaces.Append(uint64(halfspaces.Len()), append(slices.Clip(normal), bound))
-}
-
-// cornerLimit bounds the work of Outer.
-func cornerLimit(dim int) int { return 1 << (20 - dim) }
-
-// carve returns the normals of at most room halfspaces. It keeps them as the
-// points a/b of a surface, whose facets stand for the corners of their polytope.
-func (v *view) carve(ctx context.Context, eps float64, room int) (normals [][]float64, reached float64) {
-	var pairs [][]float64
-	extent := make([]float64, len(v.axes))
-	for k, axis := range coordinateAxes(len(v.axes)) {
-		normals = append(normals, axis, negated(axis))
-		pairs = append(pairs, v.pole(axis), v.pole(negated(axis)))
-		extent[k] = max(pairs[2*k][k], -pairs[2*k+1][k])
-	}
-	if !(v.fatness > v.noise/16) {
-		return normals, math.Inf(1) // rounding hides where the inside is
-	}
-	s, enough := newSurface(pairs, extent), max(eps-v.noise, v.noise)
-	overhang := func(f int, thorough bool) (bound float64, cut []float64) {
-		if s.facets[f].offset <= 0 || ctx.Err() != nil {
-			return math.Inf(1), nil
-		}
-		corner := slices.Clone(s.normal(f))
-		geom.Scale(corner, 1/s.facets[f].offset)
-		return v.overhang(corner, enough, thorough)
-	}
-	// Corners are ranked by a cheap bound, and only the worst are looked at closely.
-	corners, cuts := agenda{surface: s}, map[int][]float64{}
-	corners.rank = func(f int) float64 {
-		bound, _ := overhang(f, false)
-		return -bound
-	}
-	for reached = math.Inf(1); v.err == nil && ctx.Err() == nil; {
-		worst := corners.first()
-		if _, known := cuts[worst.facet]; !known && -worst.rank > enough {
-			bound, cut := overhang(worst.facet, true)
-			cuts[worst.facet] = cut
-			corners.rerankFirst(max(worst.rank, -bound))
-			continue
-		}
-		// More halfspaces only shrink the polytope, so an earlier bound holds too.
-		reached = min(reached, v.noise-worst.rank)
-		full := len(s.points)/s.dim >= room && len(s.usedPoints()) >= room
-		if -worst.rank <= enough || cuts[worst.facet] == nil || full || len(s.facets) >= cornerLimit(s.dim) {
-			break
-		}
-		if !s.raise(worst.facet, v.pole(cuts[worst.facet])) {
-			break
-		}
-	}
-	return s.usedPoints(), reached
-}
-
-// usedPoints returns the points that are still corners of a facet.
-func (s *surface) usedPoints() (points [][]float64) {
-	used := make([]bool, len(s.points)/s.dim)
-	for slot, corner := range s.corners {
-		used[corner] = used[corner] || !s.facets[slot/s.dim].gone
-	}
-	for i := range used {
-		if used[i] {
-			points = append(points, s.point(int32(i)))
-		}
-	}
-	return points
+	row := append(slices.Clip(normal), bound)
+	halfspaces.Append(uint64(halfspaces.Len()), row)
 }

@@ -36,7 +36,7 @@ func checkedOuter(t *testing.T, rng *rand.Rand, s sample, options OuterOptions) 
 		dir = unit(dir)
 		best, _ := polytope.Maximize(halfspaces, dir)
 		lo, hi := span(s.Rows, dir)
-		if excess := geom.DotFrom(dir, best.Point, s.Row(0)) - hi; best.Status != polytope.Optimal || !(excess <= reached*(hi-lo)+s.grain+flatGrains*s.ulp) {
+		if excess := geom.DotFrom(dir, best.Point, s.Row(0)) - hi; best.Status != polytope.Optimal || !(excess <= reached*(hi-lo)+s.grain+flatResolutions*s.ulp) {
 			t.Fatalf("along %v, %v (%v ulps) exceeds %v of the width", dir, excess, excess/s.ulp, reached)
 		}
 	}

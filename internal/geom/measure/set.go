@@ -1,10 +1,6 @@
-// Package measure finds the least width, the enclosing ball, a tight oriented
-// box and enclosing halfspaces of a point set. Each works on a few extreme
-// points, and asks the whole set only for those that it still lacks.
 package measure
 
 import (
-	"cmp"
 	"math"
 	"slices"
 
@@ -24,39 +20,65 @@ type Set struct {
 	Kernel *geom.Rows
 }
 
-// longestKernel is about where scanning a kernel gets slower than searching a tree.
-const longestKernel = 4096
+// maxScanned is about the number of points at which a scan gets slower than a search of a tree.
+const maxScanned = 4096
 
-// cloud is a set with the frame in which it is measured. It remembers the first
-// error, after which searches return the origin.
+// cloud is a set that is being measured. It remembers the first error, after which searches return
+// the origin, so a measure need only check for an error in its loops and at its end.
+//
+// Its local coordinates are measured from origin and multiplied by scale. The set's place and size
+// then cost no digits, and no product of lengths overflows.
 type cloud struct {
-	// outer has the hull of all, and quick may fall short of it.
-	all, outer, quick geom.Searcher
-	dim               int
-	lo, hi            []float64
+	all geom.Searcher
+	// hull has the same hull as all.
+	hull geom.Searcher
+	// coarse is the kernel, which may fall short of the hull. Without a useful kernel it is hull.
+	coarse geom.Searcher
+
+	dim    int
+	lo, hi []float64
 	// origin is the centre of the bounds, and extent their sides.
 	origin, extent []float64
-	// scale is a power of two that brings the extent near one.
+	// scale is a power of two that brings the longest side just under one.
 	scale float64
 	err   error
 }
 
 func newCloud(set Set) (*cloud, error) {
+	// maxScaleExponent keeps the scale finite for a set whose extent is subnormal.
+	const maxScaleExponent = 1000
+
 	if set.All.Len() == 0 {
 		return nil, polytope.ErrEmpty
 	}
-	outer := cmp.Or(set.Hull, set.All)
-	c := &cloud{all: set.All, outer: outer, quick: outer, dim: outer.Width()}
-	if set.Kernel != nil && set.Kernel.Len() > 0 && set.Kernel.Len() <= longestKernel {
-		c.quick = set.Kernel
+	c := &cloud{all: set.All, hull: set.Hull}
+	if c.hull == nil {
+		c.hull = set.All
 	}
+	c.coarse = c.hull
+	if set.Kernel != nil && set.Kernel.Len() > 0 && set.Kernel.Len() <= maxScanned {
+		c.coarse = set.Kernel
+	}
+
+	c.dim = c.hull.Width()
 	c.lo, c.hi = set.All.Bounds()
 	for j, lo := range c.lo {
-		c.origin, c.extent = append(c.origin, (lo+c.hi[j])/2), append(c.extent, c.hi[j]-lo)
+		c.origin = append(c.origin, (lo+c.hi[j])/2)
+		c.extent = append(c.extent, c.hi[j]-lo)
 	}
 	_, exponent := math.Frexp(slices.Max(c.extent))
-	c.scale = math.Ldexp(1, min(-exponent, 1000))
+	c.scale = math.Ldexp(1, min(-exponent, maxScaleExponent))
 	return c, nil
+}
+
+// hasKernel reports whether coarse is worth searching before hull.
+func (c *cloud) hasKernel() bool { return c.coarse != c.hull }
+
+// keepError remembers an error if it is the first.
+func (c *cloud) keepError(err error) {
+	if c.err == nil {
+		c.err = err
+	}
 }
 
 // extreme returns the point of source that is farthest along dir.
@@ -73,116 +95,98 @@ func (c *cloud) ends(source geom.Searcher, dir []float64) (low, high []float64) 
 	return c.extreme(source, negated(dir)), c.extreme(source, dir)
 }
 
-// chord returns the scaled difference of two points that is longest along dir.
-func (c *cloud) chord(source geom.Searcher, dir []float64) []float64 {
-	low, high := c.ends(source, dir)
-	geom.Sub(high, high, low)
-	geom.Scale(high, c.scale)
-	return high
+// longestChord returns the chord that is longest along dir.
+func (c *cloud) longestChord(dir []float64) []float64 {
+	low, high := c.ends(c.hull, dir)
+	return c.chord(low, high)
 }
 
-// local returns p relative to the origin, scaled.
-func (c *cloud) local(p []float64) (v ortho.Vector) {
+// chord returns the scaled difference of two points, in the memory of the second.
+func (c *cloud) chord(from, to []float64) []float64 {
+	geom.Sub(to, to, from)
+	geom.Scale(to, c.scale)
+	return to
+}
+
+// local returns p in local coordinates.
+func (c *cloud) local(p []float64) ortho.Vector {
+	var v ortho.Vector
 	geom.Sub(v[:c.dim], p, c.origin)
 	geom.Scale(v[:c.dim], c.scale)
 	return v
 }
 
-// doubt bounds the rounding of dir·(p − q) for points of the set.
-func (c *cloud) doubt(dir []float64) float64 { return doubt(dir, c.extent) }
+// errorBound bounds the rounding of dir·(p − q) for points of the set.
+func (c *cloud) errorBound(dir []float64) float64 { return dotErrorBound(dir, c.extent) }
 
-func doubt(dir, extent []float64) float64 {
-	return float64(len(extent)+3)*geom.Roundoff*spread(dir, extent) + underflow
+// dotErrorBound bounds the rounding of dir·(p − q), where p and q differ by at most extent on each axis.
+// The difference takes one rounding and the dot product d. Two more are a margin.
+func dotErrorBound(dir, extent []float64) float64 {
+	// Each of at most eight products can lose 2⁻¹⁰⁷⁵ below the normal numbers.
+	const underflowError = 0x1p-1070
+	return float64(len(extent)+3)*geom.Roundoff*boxWidth(dir, extent) + underflowError
 }
 
-// spread returns the width along dir of a box with these sides.
-func spread(dir, extent []float64) float64 {
-	sum := 0.0
-	for j, x := range extent {
-		sum += math.Abs(dir[j]) * x
+// boxWidth returns the width along dir of a box with these sides.
+func boxWidth(dir, sides []float64) float64 {
+	width := 0.0
+	for j, side := range sides {
+		width += math.Abs(dir[j]) * side
 	}
-	return sum
+	return width
 }
 
-// underflow is more than a sum of products can lose below the normal numbers.
-const underflow = 0x1p-1070
-
-// grain is the thickness along dir that rounding the points can have caused.
-func (c *cloud) grain(dir []float64) float64 {
-	sum := c.doubt(dir)
+// resolution returns the width along dir that rounding alone can give to a flat set: one rounding
+// of the stored coordinates at each end, and the error of measuring between them.
+func (c *cloud) resolution(dir []float64) float64 {
+	sum := c.errorBound(dir)
 	for j, lo := range c.lo {
 		sum += 2 * geom.Roundoff * math.Abs(dir[j]) * max(-lo, c.hi[j])
 	}
 	return sum
 }
 
-// flatGrains is the thickness, in grains, up to which a side counts as flat.
-const flatGrains = 64
+const (
+	// flatResolutions is the width, in resolutions, up to which a side counts as flat. A frame divides by
+	// its sides, and along a thinner one its positions would be mostly rounding.
+	flatResolutions = 64
+	// minScaledWidth is a scaled width that is flat at any resolution, as dividing by it might overflow.
+	minScaledWidth = 0x1p-900
+)
 
-// flat reports whether a width along a unit direction is only rounding.
-func (c *cloud) flat(dir []float64, width float64) bool {
-	return width <= flatGrains*c.grain(dir) || width*c.scale < 0x1p-900
+// isFlat reports whether a width along a unit direction is only rounding.
+func (c *cloud) isFlat(dir []float64, width float64) bool {
+	return width <= flatResolutions*c.resolution(dir) || width*c.scale < minScaledWidth
 }
 
-// frame returns perpendicular axes that follow the shape, widest first, and for
-// each a chord: nearly the longest across the axes before it.
-func (c *cloud) frame() (axes, chords [][]float64) {
+// chordAxes returns perpendicular axes that follow the shape, widest first. Each axis comes from a
+// chord, which is nearly the longest across the axes before it.
+func (c *cloud) chordAxes() (axes, chords [][]float64) {
 	var basis ortho.Basis
 	for k := range c.dim {
-		var across, chord []float64
-		widest := math.Inf(-1)
-		for rest := basis; rest.Rank() < c.dim; {
-			dir := rest.Normal(c.dim)
-			rest.Add(dir)
-			other := c.chord(c.outer, dir)
-			if width := geom.Dot(dir, other) - c.doubt(dir)*c.scale; width > widest {
-				across, chord, widest = dir, other, width
-			}
+		dir, chord, width := c.widestAcross(basis)
+		if width <= 0 || !basis.Add(chord) {
+			basis.Add(dir) // the rest of the set is flat, so any direction will do
 		}
-		if widest <= 0 || !basis.Add(chord) {
-			basis.Add(across)
-		}
-		axes, chords = append(axes, slices.Clone(basis.Axis(k)[:c.dim])), append(chords, chord)
+		axes = append(axes, slices.Clone(basis.Axis(k)[:c.dim]))
+		chords = append(chords, chord)
 	}
 	return axes, chords
 }
 
-func coordinateAxes(dim int) [][]float64 {
-	axes := make([][]float64, dim)
-	for j := range axes {
-		axes[j] = make([]float64, dim)
-		axes[j][j] = 1
+// widestAcross completes a copy of a basis, and returns the new axis along which the set is widest,
+// with its chord and a lower bound on its scaled width.
+func (c *cloud) widestAcross(basis ortho.Basis) (widestDir, widestChord []float64, widest float64) {
+	widest = math.Inf(-1)
+	for basis.Rank() < c.dim {
+		dir := basis.Normal(c.dim)
+		basis.Add(dir)
+		chord := c.longestChord(dir)
+		width := geom.Dot(dir, chord) - c.errorBound(dir)*c.scale
+		if width > widest {
+			widest = width
+			widestDir, widestChord = dir, chord
+		}
 	}
-	return axes
-}
-
-// coordinateOf returns j if the unit vector is ±axis j, and otherwise −1.
-func coordinateOf(unit []float64) int {
-	nonzero := func(x float64) bool { return x != 0 }
-	if j := slices.IndexFunc(unit, nonzero); j >= 0 && math.Abs(unit[j]) == 1 && !slices.ContainsFunc(unit[j+1:], nonzero) {
-		return j
-	}
-	return -1
-}
-
-func negated(v []float64) []float64 {
-	opposite := make([]float64, len(v))
-	geom.Sub(opposite, opposite, v)
-	return opposite
-}
-
-func unit(v []float64) []float64 {
-	u := geom.Unit(make([]float64, len(v)), v)
-	for j := range u {
-		u[j] += 0 // clears a negative zero
-	}
-	return u
-}
-
-// upright returns the one of ±v whose largest entry is positive.
-func upright(v []float64) []float64 {
-	if slices.Max(v) < -slices.Min(v) {
-		return negated(v)
-	}
-	return v
+	return widestDir, widestChord, widest
 }

@@ -20,114 +20,140 @@ type Slab struct {
 // LeastWidth finds a slab with Lower ≥ (1−eps)·Width, to rounding. On round sets
 // in many dimensions it may meet its work limit first, and Lower is then smaller.
 //
-// The least width is the distance from the origin to the boundary of the set of
-// all chords. A surface of chords grows at its nearest facet, which bounds that
-// distance from below, while each normal tried bounds it from above.
+// A chord is a difference p − q of two points. The hull of all chords is symmetric about the origin,
+// and its extent along any direction is the set's width. So the least width is the distance from the
+// origin to the boundary of that hull, which the expanding polytope algorithm finds. A surface of chords
+// grows at its nearest facet, whose distance is a lower bound, while each normal tried gives an upper one.
 func LeastWidth(ctx context.Context, set Set, eps float64) (Slab, error) {
 	c, err := newCloud(set)
 	if err != nil {
 		return Slab{}, err
 	}
-	s := slabSearch{cloud: c}
-	axes, chords := c.frame()
-	s.surround(chords)
-	if c.quick != c.outer {
-		s.grow(ctx, c.quick, eps/2, nil)
+	axes, chords := c.chordAxes()
+	s := newSlabSearch(c, chords)
+	if c.hasKernel() {
+		// Half of the tolerance is left for the amount by which the kernel falls short.
+		s.expand(ctx, c.coarse, eps/2, nil)
 		axes = append(axes, s.best.Direction)
 	}
-	s.grow(ctx, c.outer, eps, slices.Concat(coordinateAxes(c.dim), axes))
-	s.settle(ctx)
+	s.expand(ctx, c.hull, eps, slices.Concat(coordinateAxes(c.dim), axes))
+	s.restOnFacet(ctx)
 	if c.err != nil {
 		return Slab{}, c.err
 	}
-	return Slab{s.best.Width / c.scale, geom.RoundDown(min(s.best.Lower, s.best.Width)/c.scale, 0), upright(s.best.Direction)}, ctx.Err()
+
+	lower := min(s.best.Lower, s.best.Width)
+	return Slab{
+		Width:     s.best.Width / c.scale,
+		Lower:     geom.RoundDown(lower/c.scale, 0),
+		Direction: withPositiveSign(s.best.Direction),
+	}, ctx.Err()
 }
 
-// facetLimit bounds the time and memory of one search.
-func facetLimit(dim int) int {
-	if dim <= 3 {
-		return 1 << 22
-	}
-	return 1 << 18
-}
-
-// fewFacets cost so little that a search makes them whatever the tolerance.
-const fewFacets = 1000
-
-// slabSearch holds its widths scaled like chords.
+// slabSearch is the state of LeastWidth. Its widths are scaled, like chords.
 type slabSearch struct {
 	*cloud
-	agenda
-	best Slab
+	surface *surface
+	queue   facetQueue // nearest first
+	best    Slab
 }
 
-func (s *slabSearch) surround(chords [][]float64) {
+// newSlabSearch starts the surface as the cross-polytope of one chord for each dimension.
+func newSlabSearch(c *cloud, chords [][]float64) *slabSearch {
 	var pairs [][]float64
 	for _, chord := range chords {
 		pairs = append(pairs, chord, negated(chord))
 	}
-	extent := slices.Clone(s.extent)
-	geom.Scale(extent, s.scale)
-	s.surface = newSurface(pairs, extent)
-	s.rank = func(f int) float64 { return s.surface.facets[f].offset }
+	extent := slices.Clone(c.extent)
+	geom.Scale(extent, c.scale)
+
+	start := newCrossPolytope(pairs, extent)
+	distance := func(f int) float64 { return start.facets[f].minHeight }
+	return &slabSearch{cloud: c, surface: start, queue: facetQueue{surface: start, rank: distance}}
 }
 
-// grow finds the best slab for source. Any subset's lower bound holds for all.
-func (s *slabSearch) grow(ctx context.Context, source geom.Searcher, eps float64, starts [][]float64) {
-	s.best.Width, s.best.Direction = math.Inf(1), coordinateAxes(s.dim)[0]
+// expand finds the best slab for source, trying some directions first. The surface and the lower bound
+// carry over from one call to the next, as the chords of a subset are chords of the whole.
+func (s *slabSearch) expand(ctx context.Context, source geom.Searcher, eps float64, starts [][]float64) {
+	// So few facets cost so little that a search makes them whatever the tolerance.
+	const minFacets = 1000
+
+	s.best.Width = math.Inf(1)
+	s.best.Direction = coordinateAxes(s.dim)[0]
 	for _, dir := range starts {
 		s.try(source, dir)
 	}
+
 	for s.err == nil && ctx.Err() == nil {
-		nearest, facets := s.first(), len(s.surface.facets)
+		nearest := s.queue.first()
 		s.best.Lower = max(s.best.Lower, nearest.rank)
 		if nearest.rank <= 0 {
-			return // flat, to rounding
+			return // the set is flat, to rounding
 		}
 		chord := s.try(source, s.surface.normal(nearest.facet))
-		closed := facets >= fewFacets && s.best.Lower >= (1-eps)*s.best.Width
-		if closed || facets >= facetLimit(s.dim) || !s.surface.raise(nearest.facet, chord) {
+
+		facets := len(s.surface.facets)
+		metTolerance := facets >= minFacets && s.best.Lower >= (1-eps)*s.best.Width
+		if metTolerance || facets >= maxFacets(s.dim) {
 			return
+		}
+		if !s.surface.expand(nearest.facet, chord) {
+			return // the facet is on the hull of all chords, to rounding
 		}
 	}
 }
 
-// try measures the width along a unit direction, and returns its chord.
+// try measures the width along a direction, keeps it if it is the least, and returns its chord.
 func (s *slabSearch) try(source geom.Searcher, dir []float64) []float64 {
 	dir = unit(dir)
-	low, chord := s.ends(source, dir)
-	width := max(0, geom.Lead(dir, chord, low)*s.scale)
-	geom.Sub(chord, chord, low)
-	geom.Scale(chord, s.scale)
-	if j := coordinateOf(dir); j >= 0 && source == s.outer {
+	low, high := s.ends(source, dir)
+	width := max(0, geom.Lead(dir, high, low)*s.scale)
+	if j, ok := asCoordinateAxis(dir); ok && source == s.hull {
 		width = s.extent[j] * s.scale
 	}
 	if width < s.best.Width {
-		s.best.Width, s.best.Direction = width, slices.Clone(dir)
+		s.best.Width = width
+		s.best.Direction = dir
 	}
-	return chord
+	return s.chord(low, high)
 }
 
-// settle tips the best slab over until it rests on a facet of the set of chords:
-// the one through which its direction leaves that set.
-func (s *slabSearch) settle(ctx context.Context) {
+// restOnFacet tips the best slab over until it rests on a facet of the hull of chords. That makes it no
+// wider, and gives a block its exact side at any tolerance.
+func (s *slabSearch) restOnFacet(ctx context.Context) {
+	// Bounds that are within so many error bounds have met. The lower one alone gives away two.
+	const convergedGap = 16
+
 	for range s.dim {
 		before := s.best.Width
-		if s.err != nil || before-s.best.Lower <= 16*s.doubt(s.best.Direction)*s.scale {
+		if s.err != nil || before-s.best.Lower <= convergedGap*s.errorBound(s.best.Direction)*s.scale {
 			return
 		}
-		normal, err := exact.Maximize(exact.Integers(s.best.Direction...), nil, func(points ...exact.Vector) (exact.Vector, error) {
-			if ctx.Err() != nil {
-				return nil, ctx.Err()
-			}
-			cut := exact.Integers(append(s.chord(s.outer, points[0][:s.dim].Direction()), 1)...)
-			return exact.FirstViolated([]exact.Vector{cut}, points), s.err
-		})
-		if err != nil || normal.Status != exact.Optimal {
+		normal, ok := s.exitNormal(ctx, s.best.Direction)
+		if !ok {
 			return
 		}
-		if s.try(s.outer, normal.Start[:s.dim].Direction()); s.best.Width == before {
+		s.try(s.hull, normal)
+		if s.best.Width == before {
 			return
 		}
 	}
+}
+
+// exitNormal returns the normal of the facet through which dir leaves the hull of chords. That is the
+// v which maximises dir·v, with v·c ≤ 1 for every chord c. It fails on a flat set, and after an error.
+func (s *slabSearch) exitNormal(ctx context.Context, dir []float64) (normal []float64, ok bool) {
+	violatedChord := func(trials ...exact.Vector) (exact.Vector, error) {
+		if err := ctx.Err(); err != nil {
+			return nil, err
+		}
+		chord := s.longestChord(trials[0][:s.dim].Direction())
+		constraint := exact.Homogeneous(chord)
+		return exact.FirstViolated([]exact.Vector{constraint}, trials), s.err
+	}
+	solution, err := exact.Maximize(exact.Integers(dir...), nil, violatedChord)
+	if err != nil || solution.Status != exact.Optimal {
+		return nil, false
+	}
+	return solution.Start[:s.dim].Direction(), true
 }

@@ -7,29 +7,38 @@ import (
 	"github.com/geodb-go/geodb/internal/geom"
 )
 
-// Box returns the points from lo to hi, whose sides may be infinite. It keeps both.
+// Box returns the points from lo to hi, whose sides may be infinite. It keeps both slices.
 func Box(lo, hi []float64) *Body {
-	if !math.IsInf(slices.Min(lo), 0) && !math.IsInf(slices.Max(hi), 0) {
-		corners := &box{lo, hi}
+	if isBounded(lo, hi) {
+		corners := &box{lo: lo, hi: hi}
 		return Points(corners, corners)
 	}
+
 	dim := len(lo)
 	rows := &geom.Rows{Stride: dim + 1}
-	for i := range 2 * dim {
-		j, sign, bound := i/2, 1.0, hi[i/2]
-		if i%2 == 1 {
-			sign, bound = -1, -lo[j]
+	addSide := func(id, axis int, sign, bound float64) {
+		if math.IsInf(bound, 1) {
+			return
 		}
-		if !math.IsInf(bound, 1) {
-			row := make([]float64, dim+1)
-			row[j], row[dim] = sign, bound
-			rows.Append(uint64(i), row)
-		}
+		row := make([]float64, dim+1)
+		row[axis] = sign
+		row[dim] = bound
+		rows.Append(uint64(id), row)
+	}
+	for j := range dim {
+		addSide(2*j, j, 1, hi[j])
+		addSide(2*j+1, j, -1, -lo[j])
 	}
 	return Halfspaces(rows, nil)
 }
 
-// box is the geom.Searcher and the Index of a box's corners.
+// isBounded reports whether a box has no infinite side.
+func isBounded(lo, hi []float64) bool {
+	return !math.IsInf(slices.Min(lo), 0) && !math.IsInf(slices.Max(hi), 0)
+}
+
+// box is the geom.Searcher and the Index of a box's corners, which it never stores. Bit j of a
+// corner's id says that the corner is at the high end of axis j.
 type box struct{ lo, hi []float64 }
 
 func (b *box) Width() int                 { return len(b.lo) }
@@ -40,7 +49,8 @@ func (b *box) Scan(_ func(lo, hi []float64) bool, visit func(uint64, []float64) 
 	corner := make([]float64, len(b.lo))
 	for id := range uint64(b.Len()) {
 		for j := range corner {
-			if corner[j] = b.lo[j]; id>>j&1 == 1 {
+			corner[j] = b.lo[j]
+			if id>>j&1 == 1 {
 				corner[j] = b.hi[j]
 			}
 		}
@@ -53,7 +63,8 @@ func (b *box) Scan(_ func(lo, hi []float64) bool, visit func(uint64, []float64) 
 
 func (b *box) Farthest(dst, dir []float64) []float64 {
 	for j, x := range dir {
-		if dst[j] = b.lo[j]; x > 0 {
+		dst[j] = b.lo[j]
+		if x > 0 {
 			dst[j] = b.hi[j]
 		}
 	}
@@ -61,8 +72,8 @@ func (b *box) Farthest(dst, dir []float64) []float64 {
 }
 
 func (b *box) Extreme(dst, dir, origin []float64, floor float64) (geom.Winner, error) {
-	var room vector
-	corner := b.Farthest(room[:len(dir)], dir)
+	var buf vector
+	corner := b.Farthest(buf[:len(dir)], dir)
 	value := geom.DotFrom(dir, corner, origin)
 	if value <= floor {
 		return geom.Winner{Value: floor}, nil
@@ -79,4 +90,14 @@ func (b *box) meets(other *box) bool {
 		}
 	}
 	return true
+}
+
+// nearest sets dst to the point of the box that is nearest to q, and returns its distance.
+func (b *box) nearest(dst, q []float64) float64 {
+	var gap vector
+	for j, x := range q {
+		dst[j] = min(max(x, b.lo[j]), b.hi[j])
+		gap[j] = dst[j] - x
+	}
+	return geom.Norm(gap[:len(b.lo)])
 }

@@ -19,13 +19,17 @@ type Posed struct {
 var identities = func() (poses [geom.MaxConvexDim + 1][]float64) {
 	for dim := range poses {
 		poses[dim] = make([]float64, dim*(dim+1))
-		for j := range dim {
-			poses[dim][j*(dim+2)] = 1
+		for i := range dim {
+			poseRow(poses[dim], dim, i)[i] = 1
 		}
 	}
 	return poses
 }()
 
+// poseRow returns row i of a pose: dim numbers of R, and then one of t.
+func poseRow(pose []float64, dim, i int) []float64 { return pose[i*(dim+1):][:dim+1] }
+
+// matrix returns the pose, with the identity in place of nil.
 func (p Posed) matrix() []float64 {
 	if len(p.Pose) == 0 {
 		return identities[p.Body.dim]
@@ -33,50 +37,76 @@ func (p Posed) matrix() []float64 {
 	return p.Pose
 }
 
-// Span bounds the distance between two points of a posed body.
+// Span bounds the distance between two points of a posed body. It is the diagonal of the box around
+// the image of the body's box.
 func (p Posed) Span() (float64, error) {
+	// A side takes at most d+1 roundings, and each of d calls of Hypot takes a few. This is more than all.
+	const margin = 64 * geom.Roundoff
+
 	lo, hi, err := p.Body.Bounds()
-	span, m := 0.0, p.matrix()
+	if err != nil {
+		return 0, err
+	}
+	diagonal := 0.0
 	for i := range lo {
+		row := poseRow(p.matrix(), len(lo), i)
 		side := 0.0
 		for j := range lo {
-			side += float64(math.Abs(m[i*(len(lo)+1)+j]) * (hi[j] - lo[j]))
+			side += float64(math.Abs(row[j]) * (hi[j] - lo[j]))
 		}
-		span = math.Hypot(span, side)
+		diagonal = math.Hypot(diagonal, side)
 	}
-	return span * (1 + 64*geom.Roundoff), err
+	return diagonal * (1 + margin), nil
 }
 
-// Invertible reports whether a pose flattens nothing.
+// Invertible reports whether a pose flattens nothing. Float64 accepts most poses, and integers
+// decide the rest.
 func Invertible(pose []float64, dim int) bool {
-	if dim == 3 {
-		m := (*[12]float64)(pose)
-		a, b, c := m[0]*m[5]*m[10], m[1]*m[6]*m[8], m[2]*m[4]*m[9]
-		d, e, f := m[2]*m[5]*m[8], m[1]*m[4]*m[10], m[0]*m[6]*m[9]
-		size := math.Abs(a) + math.Abs(b) + math.Abs(c) + math.Abs(d) + math.Abs(e) + math.Abs(f)
-		if math.Abs(a+b+c-d-e-f) > 16*geom.Roundoff*size+0x1p-700 {
-			return true
-		}
-	} else if plainlyIndependent(pose, dim) {
+	if surelyInvertible(pose, dim) {
 		return true
 	}
 	rows := make([]exact.Vector, dim)
 	for i := range rows {
-		rows[i] = exact.Integers(pose[i*(dim+1):][:dim]...)
+		rows[i] = exact.Integers(poseRow(pose, dim, i)[:dim]...)
 	}
 	return exact.Rank(rows) == dim
 }
 
-// plainlyIndependent reports whether the rows, made unit, span far more than rounding could.
-func plainlyIndependent(pose []float64, dim int) bool {
+// surelyInvertible reports whether the rows of R, made unit, span a far greater volume than
+// rounding could give to dependent rows.
+func surelyInvertible(pose []float64, dim int) bool {
+	// Gram–Schmidt leaves a dependent row a few roundings long, so this margin is generous.
+	const leastVolume = 0x1p-30
+
+	if dim == 3 {
+		return surelyInvertible3((*[12]float64)(pose))
+	}
 	var basis ortho.Basis
 	volume := 1.0
 	for i := range dim {
-		row := pose[i*(dim+1):][:dim]
+		row := poseRow(pose, dim, i)[:dim]
 		if !basis.Add(row) {
 			return false
 		}
 		volume *= geom.Dot(row, basis.Axis(i)) / geom.Norm(row)
 	}
-	return volume > 0x1p-30
+	return volume > leastVolume
+}
+
+// surelyInvertible3 reports whether the determinant, by the rule of Sarrus, exceeds its error bound.
+func surelyInvertible3(m *[12]float64) bool {
+	const (
+		// Each term takes two roundings and the sum five more. This allows over twice as many.
+		relativeError = 16 * geom.Roundoff
+		// A product may lose 2⁻¹⁰⁷⁵ to underflow, and a third factor up to geom.MaxMagnitude makes that 2⁻⁸²⁵.
+		underflowError = 0x1p-700
+	)
+	a := m[0] * m[5] * m[10]
+	b := m[1] * m[6] * m[8]
+	c := m[2] * m[4] * m[9]
+	d := m[2] * m[5] * m[8]
+	e := m[1] * m[4] * m[10]
+	f := m[0] * m[6] * m[9]
+	magnitude := math.Abs(a) + math.Abs(b) + math.Abs(c) + math.Abs(d) + math.Abs(e) + math.Abs(f)
+	return math.Abs(a+b+c-d-e-f) > relativeError*magnitude+underflowError
 }

@@ -34,10 +34,11 @@ func Separate(ctx context.Context, s *Separation, a, b Posed, eps float64) error
 	if settled || p.err != nil {
 		return p.err
 	}
-	rough := *s
+
+	inFloats := *s
 	err := newExactPair(a, b).separate(ctx, s, eps)
-	if found && rough.Upper-rough.Lower < s.Upper-s.Lower {
-		*s = rough // integers met their limit of work
+	if found && inFloats.Upper-inFloats.Lower < s.Upper-s.Lower {
+		*s = inFloats // the search in integers met its limit of work
 	}
 	return err
 }
@@ -45,87 +46,126 @@ func Separate(ctx context.Context, s *Separation, a, b Posed, eps float64) error
 // Meets reports exactly whether two bodies of one dimension share a point. An empty
 // body gives polytope.ErrEmpty.
 func Meets(a, b Posed) (bool, error) {
-	if first, ok := a.Body.rows.(*box); ok && a.Pose == nil && b.Pose == nil {
-		if second, ok := b.Body.rows.(*box); ok {
-			return first.meets(second), nil
-		}
+	boxA, isBoxA := a.Body.rows.(*box)
+	boxB, isBoxB := b.Body.rows.(*box)
+	if isBoxA && isBoxB && a.Pose == nil && b.Pose == nil {
+		return boxA.meets(boxB), nil
 	}
+
 	p := pairs.Get().(*pair)
 	defer p.release()
 	if err := p.set(a, b); err != nil {
 		return false, err
 	}
-	if p.moderate() {
-		if p.approach(signOnly); p.lower > 0 || p.err != nil {
+	if p.fitsFloat64() {
+		p.gjk(signOnly)
+		if p.err != nil || p.lower > 0 {
 			return false, p.err
 		}
-		if p.deepen(context.Background(), signOnly); p.upper < 0 || p.err != nil {
-			return p.err == nil, p.err
+		p.epa(context.Background(), signOnly)
+		if p.err != nil {
+			return false, p.err
+		}
+		if p.upper < 0 {
+			return true, nil
 		}
 	}
-	balance, err := newExactPair(a, b).approach(context.Background())
-	return balance.Point == nil && err == nil, err
+
+	balance, err := newExactPair(a, b).nearest(context.Background())
+	if err != nil {
+		return false, err
+	}
+	return balance.Point == nil, nil
 }
 
-// signOnly is the tolerance that any bounds of one sign meet.
-const signOnly = math.MaxFloat64
+const (
+	// signOnly is the tolerance that any bounds of one sign meet.
+	signOnly = math.MaxFloat64
+	// nineDigits is the relative gap between the bounds that is promised at tolerance zero.
+	nineDigits = 0x1p-30
+)
 
-// within reports whether bounds have one sign, and differ by at most eps of the lesser.
-func within(lower, upper, eps float64) bool {
-	return lower > 0 && upper-lower <= eps*lower || upper < 0 && upper-lower <= eps*-upper
+// These are counted in error bounds of a pair. Each bound on the distance gives away one, so two bounds
+// are never closer than two. The rest is a margin, which trades accuracy against trips to integers.
+const (
+	// convergedGap is the most by which two bounds differ when they have met, to rounding.
+	convergedGap = 16
+	// unfinishedGap is the least by which two bounds differ when rounding cannot be what parts them.
+	unfinishedGap = 64
+	// touchingGap is the most by which the witnesses of an overlap may miss each other, once moved.
+	touchingGap = 8
+)
+
+// meetsTolerance reports whether bounds have one sign, and differ by at most eps of the one nearer to zero.
+func meetsTolerance(lower, upper, eps float64) bool {
+	return lower > 0 && upper-lower <= eps*lower ||
+		upper < 0 && upper-lower <= eps*-upper
 }
 
-// tight reports whether the bounds keep a tolerance, or else have met to the rounding
+// isTight reports whether the bounds keep a tolerance, or else have met to the rounding
 // of the bodies' size and leave the distance nine digits.
-func (p *pair) tight(eps float64) bool {
-	return within(p.lower, p.upper, eps) || within(p.lower, p.upper, 0x1p-30) && p.upper-p.lower <= 16*p.doubt
+func (p *pair) isTight(eps float64) bool {
+	return meetsTolerance(p.lower, p.upper, eps) ||
+		meetsTolerance(p.lower, p.upper, nineDigits) && p.upper-p.lower <= convergedGap*p.errorBound
 }
 
-// separate is Separate in float64. What it has found is true, but may be loose unless settled.
+// separate is Separate in float64. If found, s holds a true answer. If also settled, its bounds are
+// as close as the caller asked, or as integers could make them.
 func (p *pair) separate(ctx context.Context, s *Separation, eps float64) (found, settled bool) {
-	if !p.moderate() {
+	if !p.fitsFloat64() {
 		return false, false
 	}
-	if p.approach(eps); p.lower > 0 {
-		p.upper, s.Distance = p.miss()+p.doubt, geom.Norm(p.simplex.Nearest[:p.dim])
-		s.Overlap, s.Lower, s.Upper, s.Direction, settled = false, p.lower, p.upper, p.direction, p.tight(eps)
+
+	p.gjk(eps)
+	if p.lower > 0 {
+		p.boundBySimplex()
+		p.report(s, geom.Norm(p.simplex.Nearest[:p.dim]))
+		settled = p.isTight(eps)
 	} else {
-		if p.deepen(ctx, eps); !(p.upper < 0) {
+		p.epa(ctx, eps)
+		if !(p.upper < 0) {
 			return false, false
 		}
+		p.report(s, p.estimate)
 		// Integers can do no better at the limit of work, unless rounding is what parts the bounds.
-		settled = p.tight(eps) || p.depth.Full() && p.upper-p.lower > 64*p.doubt
-		s.Overlap, s.Distance, s.Lower, s.Upper, s.Direction = true, p.estimate, p.lower, p.upper, p.direction
-		// Moved apart by that much, the bodies still meet: at the witnesses.
-		geom.AddScaled(p.offset[:p.dim], p.estimate, p.foot[:])
-		if p.approach(0); !(p.miss() <= 8*p.doubt) {
+		outOfWork := p.surface.Full() && p.upper-p.lower > unfinishedGap*p.errorBound
+		settled = p.isTight(eps) || outOfWork
+		if !p.findContact() {
 			return false, false
 		}
 	}
-	if s.Distance < s.Lower {
-		s.Distance = s.Lower
-	} else if s.Distance > s.Upper {
-		s.Distance = s.Upper
-	}
-	for k := range p.sides {
+
+	for k := range p.bodies {
 		if p.err == nil {
-			p.err = p.witness(&s.Points[k], &p.sides[k])
+			p.err = p.witness(&s.Points[k], &p.bodies[k])
 		}
 	}
-	if p.doubt > 0x1p-30*math.Abs(s.Distance) && p.err == nil && !s.followWitnesses(p.dim) {
+	// A loose tolerance can settle a distance of which the simplex gives fewer than nine digits.
+	fewDigits := p.errorBound > nineDigits*math.Abs(s.Distance)
+	if fewDigits && p.err == nil && !s.reconcileWithPoints(p.dim) {
 		return false, false
 	}
 	return true, settled
 }
 
-// followWitnesses takes the Distance from the Points, which a far corner blurs less, if they
-// tell another. It reports whether that is within the bounds.
-func (s *Separation) followWitnesses(dim int) bool {
-	var way vector
-	geom.Sub(way[:dim], s.Points[1][:], s.Points[0][:])
-	distance := math.Copysign(geom.Norm(way[:dim]), s.Distance)
-	if math.Abs(distance-s.Distance) > 16*geom.Roundoff*(geom.Norm(s.Points[0][:dim])+geom.Norm(s.Points[1][:dim])) {
-		s.Distance = distance
+// report fills in all of s but its points, from bounds that have one sign and an estimate of the distance.
+func (p *pair) report(s *Separation, distance float64) {
+	if distance < p.lower {
+		distance = p.lower
+	} else if distance > p.upper {
+		distance = p.upper
 	}
-	return s.Lower <= s.Distance && s.Distance <= s.Upper
+	s.Overlap = p.upper < 0
+	s.Distance = distance
+	s.Lower, s.Upper = p.lower, p.upper
+	s.Direction = p.direction
+}
+
+// findContact leaves in the simplex the witnesses of an overlap, and reports whether it has found them.
+// The surface of epa does not keep the points behind its corners. But when the bodies are moved apart by
+// the estimated depth they still meet, and gjk finds where. That replaces the offset and the bounds.
+func (p *pair) findContact() bool {
+	geom.AddScaled(p.offset[:p.dim], p.estimate, p.facetNormal[:])
+	p.gjk(0)
+	return p.simplexDistance() <= touchingGap*p.errorBound
 }

@@ -101,7 +101,7 @@ func TestARoughIndexLoosensNoBound(t *testing.T) {
 		draw := func(reach float64) sample {
 			s := hullOf(testkit.Sphere.Points(rng, 22-6*dim, dim))
 			s.Body.rough = sloppy{s.Body.rows.(*geom.Rows), []float64{0.01, 0.1, 1}[trial%3]}
-			o, _ := s.Body.outline()
+			o, _ := s.Body.summary()
 			o.packs = nil
 			return s.under(randomPose(rng, dim, 0, reach))
 		}
@@ -109,7 +109,7 @@ func TestARoughIndexLoosensNoBound(t *testing.T) {
 	}
 }
 
-func TestStrayPoint(t *testing.T) {
+func TestAnOutlier(t *testing.T) {
 	for _, far := range []float64{1e16, 1e40, 1e75} {
 		spike := hullOf(rowsOf(3, 0, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 1, -far, -far, -far))
 		for _, x := range []float64{0.1, 1.0 / 3, 0.5} {
@@ -120,7 +120,7 @@ func TestStrayPoint(t *testing.T) {
 	}
 }
 
-func TestDepthsThatRivalTheRoundingOfAStray(t *testing.T) {
+func TestDepthsThatRivalTheRoundingOfAnOutlier(t *testing.T) {
 	spike := hullOf(rowsOf(3, 59, 24, 37, 71, 24, 55, 58, 3, 65, 16, 22, 74, 61, 2, 82, 1e14, 1e14, 1e14))
 	if s := check(t, spike, hullOf(rowsOf(3, 59, 19.3, 53.4))); math.Abs(s.Distance+4.286923519544843) > 1e-12 {
 		t.Errorf("the distance is %v", s.Distance)

@@ -1,0 +1,135 @@
+package solid
+
+import (
+	"context"
+	"math"
+
+	"github.com/geodb-go/geodb/internal/geom"
+)
+
+// These constants are tuning choices, on which no bound depends.
+const (
+	// leastRoughGainShare is the share of its shortfall by which a rough support point must lie beyond a
+	// facet. Once one does not, rough points would add many facets for little gain, so exact ones take over.
+	leastRoughGainShare = 1.0 / 4
+	// leastHeightShare is the share of the radius by which a corner of GJK's simplex must stand clear of
+	// the others to be kept. Replacing a corner costs two support points, but makes a fatter start.
+	leastHeightShare = 1.0 / 256
+	// stepsPerCheck is the number of steps between two looks at the context.
+	stepsPerCheck = 64
+)
+
+// epa bounds the signed distance of bodies that seem to overlap, by the expanding polytope algorithm.
+// It starts from the simplex that gjk has left. The upper bound is +Inf unless an overlap is proved.
+//
+// The algorithm keeps a closed surface whose corners are differences. If the surface wraps a ball
+// around the origin, so does the set, and the overlap is at least as deep as that ball's radius. Each
+// step takes the facet that is nearest to the origin, and finds the support point along its normal.
+// A move of that point's height parts the bodies, so the overlap is no deeper. The point then joins the
+// surface, until the two bounds meet, the surface is full, or rounding stops its growth.
+func (p *pair) epa(ctx context.Context, eps float64) {
+	p.upper = math.Inf(1)
+	if !p.startSurface() {
+		return
+	}
+	p.useRough = true
+	p.epaSteps(ctx, eps)
+	p.useRough = false
+}
+
+func (p *pair) epaSteps(ctx context.Context, eps float64) {
+	var inward, corner vector
+	for step := 1; p.err == nil; step++ {
+		normal, distance, provedDepth := p.surface.Nearest()
+		copy(p.facetNormal[:], normal)
+		p.upper = math.Inf(1)
+		if provedDepth > p.errorBound {
+			p.upper = p.errorBound - provedDepth
+			p.estimate = -distance
+		}
+
+		for j, x := range normal {
+			inward[j] = 0 - x // which makes no negative zero
+		}
+		gap := p.support(&corner, &inward, 0)
+		lower := gap - p.shortfall - p.errorBound
+		if lower > p.lower {
+			p.lower = lower
+			p.direction = inward
+		}
+		if p.lower > 0 || meetsTolerance(p.lower, p.upper, eps) || p.surface.Full() {
+			return
+		}
+
+		// If a rough point does not help, the next step tries the same facet with an exact one.
+		gain := -gap - distance
+		if p.shortfall > 0 && gain < p.shortfall*leastRoughGainShare {
+			p.useRough = false
+		} else if !p.surface.Expand(corner[:p.dim]) {
+			if p.shortfall == 0 {
+				return
+			}
+			p.useRough = false
+		}
+		if step%stepsPerCheck == 0 && p.err == nil {
+			p.err = ctx.Err()
+		}
+	}
+}
+
+// startSurface starts the surface with a simplex of differences, and reports whether it has found one
+// that is not flat. It takes GJK's corners where they are well apart, and then support points across them.
+func (p *pair) startSurface() bool {
+	if p.simplex.Len() == 0 {
+		return false
+	}
+	dim := p.dim
+	slot, _ := p.simplex.Member(0)
+	first := &p.startCorners[0]
+	*first = *p.simplex.Corner(slot)
+
+	// The basis spans the edges from the first corner to those chosen so far.
+	p.basis.Truncate(0)
+	for i := 1; p.basis.Rank() < dim; i++ {
+		next := &p.startCorners[p.basis.Rank()+1]
+		if i < p.simplex.Len() {
+			slot, _ = p.simplex.Member(i)
+			*next = *p.simplex.Corner(slot)
+			if p.heightAboveStart(next) < p.radius*leastHeightShare {
+				continue
+			}
+		} else {
+			p.farthestFromStart(next)
+		}
+
+		var edge vector
+		geom.Sub(edge[:dim], next[:], first[:])
+		if !p.basis.Add(edge[:dim]) {
+			return false
+		}
+	}
+	return p.surface.Start(p.startCorners[:dim+1], p.radius)
+}
+
+// heightAboveStart returns the distance of a point from the affine hull of the corners chosen so far.
+func (p *pair) heightAboveStart(point *vector) float64 {
+	var edge vector
+	geom.Sub(edge[:p.dim], point[:], p.startCorners[0][:])
+	p.basis.Reject(edge[:p.dim])
+	return geom.Norm(edge[:p.dim])
+}
+
+// farthestFromStart sets dst to the difference that is farthest from the corners chosen so far, in
+// either sense of one direction across them.
+func (p *pair) farthestFromStart(dst *vector) {
+	var across, highest vector
+	p.basis.NormalInto(across[:p.dim])
+	level := geom.Dot(across[:p.dim], p.startCorners[0][:])
+
+	below := level - p.support(dst, &across, 0)
+	geom.Scale(across[:], -1)
+	above := -p.support(&highest, &across, 0) - level
+	if above > below {
+		*dst = highest
+	}
+}

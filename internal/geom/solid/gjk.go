@@ -1,0 +1,109 @@
+package solid
+
+import (
+	"math"
+
+	"github.com/geodb-go/geodb/internal/geom"
+)
+
+// These constants only say when GJK stops. Its bounds are true whenever it does, and bounds that are
+// too loose send the pair on to EPA or to integers.
+const (
+	maxGJKSteps = 1000
+	// originShare is the share of the error bound within which the simplex has reached the origin.
+	originShare = 1.0 / 64
+	// leastGainShare is the share of the error bound that a new corner must be able to gain.
+	leastGainShare = 1.0 / 8
+	// stallPeriod is how often a step must shorten the distance. Rounding can make the search cycle, but a
+	// step whose gain is too small to see may still turn the direction, so not every step is checked.
+	stallPeriod = 16
+)
+
+// gjk bounds the signed distance from below, by the Gilbert–Johnson–Keerthi algorithm, and leaves
+// the simplex near the closest difference.
+//
+// The algorithm keeps a simplex of differences, and the point v of that simplex which is nearest to
+// the origin. Each step finds the difference c that is least along v. The whole set lies beyond the
+// plane through c across v, so v·c/‖v‖ is a lower bound, while ‖v‖ is an upper one. Then c joins the
+// simplex, and ortho.Simplex finds the new v by Wolfe's method and drops the corners that play no part.
+// The search ends when the two bounds meet, or when the simplex reaches the origin.
+//
+// Rough indexes take the search as far as they can, and exact support points finish it if need be.
+func (p *pair) gjk(eps float64) {
+	p.lower, p.upper = math.Inf(-1), math.Inf(1)
+	p.simplex.Reset(p.dim)
+
+	// The first direction is from centre to centre, or any other if the centres coincide.
+	p.simplex.Nearest = p.offset
+	v := p.simplex.Nearest[:p.dim]
+	if !(geom.Dot(v, v) > p.errorBound*p.errorBound) {
+		v[0] = p.radius
+	}
+
+	p.useRough = true
+	metTolerance := p.gjkSteps(eps)
+	p.useRough = false
+	if !metTolerance && p.shortfall > 0 {
+		p.gjkSteps(eps)
+	}
+}
+
+// gjkSteps goes on from the simplex as it is, and reports whether it has met a positive tolerance.
+func (p *pair) gjkSteps(eps float64) bool {
+	simplex, dim := &p.simplex, p.dim
+	v := simplex.Nearest[:dim]
+	for step := 0; step < maxGJKSteps && simplex.Len() <= dim && p.err == nil; step++ {
+		length := math.Sqrt(geom.Dot(v, v))
+		if !(length > p.errorBound*originShare) {
+			break
+		}
+
+		slot, corner := simplex.Vacancy()
+		gap := p.support(corner, &simplex.Nearest, slot) / length
+		lower := gap - p.shortfall/length - p.errorBound
+		if lower > p.lower {
+			p.lower = lower
+			for j, x := range v {
+				p.direction[j] = x/length + 0 // clears a negative zero
+			}
+		}
+
+		// Until the simplex has a corner, v is only a direction, and its length bounds nothing.
+		hasCorner := simplex.Len() > 0
+		if hasCorner {
+			// One error bound allows for v, and one for the weighted mean that boundBySimplex takes instead.
+			if eps > 0 && meetsTolerance(p.lower, length+2*p.errorBound, eps) {
+				return true
+			}
+			if length-gap <= p.errorBound*leastGainShare {
+				break
+			}
+		}
+		if step > 0 && length >= p.upper && step%stallPeriod == 0 {
+			break
+		}
+		if !simplex.Take() {
+			break
+		}
+		if hasCorner && length < p.upper {
+			p.upper = length
+		}
+	}
+	return false
+}
+
+// simplexDistance returns the length of the weighted mean of the simplex's corners. No weight is
+// negative, so that mean is a difference, to rounding, even if the weights are inaccurate.
+func (p *pair) simplexDistance() float64 {
+	var sum vector
+	total := 0.0
+	for i := range p.simplex.Len() {
+		slot, weight := p.simplex.Member(i)
+		geom.AddScaled(sum[:p.dim], weight, p.simplex.Corner(slot)[:])
+		total += weight
+	}
+	return math.Sqrt(geom.Dot(sum[:p.dim], sum[:])) / total
+}
+
+// boundBySimplex sets the upper bound that the simplex proves.
+func (p *pair) boundBySimplex() { p.upper = p.simplexDistance() + p.errorBound }

@@ -1,0 +1,84 @@
+package solid
+
+import (
+	"slices"
+
+	"github.com/geodb-go/geodb/internal/geom"
+	"github.com/geodb-go/geodb/internal/geom/hull"
+	"github.com/geodb-go/geodb/internal/geom/polytope"
+)
+
+// Nearest sets dst to the point of the body that is nearest to q, and returns its
+// distance: q and zero if Contains accepts it. An empty body gives polytope.ErrEmpty.
+func (b *Body) Nearest(dst, q []float64) (distance float64, err error) {
+	if corners, isBox := b.rows.(*box); isBox {
+		return corners.nearest(dst, q), nil
+	}
+
+	closest := polytope.Closest
+	if b.kind == geom.Points {
+		distance, settled, err := b.nearestByGJK(dst, q)
+		if settled || err != nil {
+			return distance, err
+		}
+		closest = hull.Closest
+	}
+	// The copy keeps the caller's q from escaping to the heap.
+	point, distance, err := closest(b.rows, slices.Clone(q))
+	copy(dst, point)
+	return distance, err
+}
+
+// nearestByGJK is Nearest in float64, for a hull of points. It settles only a q that Contains surely
+// rejects, and only with a nearest point that Contains would accept. Unlike hull.Closest, it uses the
+// body's listed corners or its index, and allocates nothing.
+func (b *Body) nearestByGJK(dst, q []float64) (distance float64, settled bool, err error) {
+	// The witness is summed in twice the precision. Besides its own rounding, it is thus off by at most
+	// a few hundred squared roundings of the body's size. One rounding of this many margins is far more.
+	const witnessMargins = 1024
+
+	p := pairs.Get().(*pair)
+	defer p.release()
+	if err := p.setPoint(b, q); err != nil {
+		return 0, false, err
+	}
+	if !p.fitsFloat64() {
+		return 0, false, nil
+	}
+
+	p.gjk(0)
+	if p.err != nil {
+		return 0, false, p.err
+	}
+	p.boundBySimplex()
+	body := &p.bodies[0]
+	margin := containsMargin(body.lo, body.hi)
+	if !(p.lower > margin && p.isTight(0)) {
+		return 0, false, nil
+	}
+
+	var witness vector
+	if err := p.witness(&witness, body); err != nil {
+		return 0, false, err
+	}
+	// On an edge between two outliers, even that small error may be more than Contains allows.
+	point := witness[:b.dim]
+	witnessError := geom.Roundoff * (geom.Norm(point) + witnessMargins*margin)
+	accepted, err := hull.Excused(b.rows, point, witnessError)
+	if err != nil || !accepted {
+		return 0, false, err
+	}
+	copy(dst, point)
+	return geom.Norm(p.simplex.Nearest[:b.dim]), true, nil
+}
+
+// containsMargin returns the most by which hull.Contains lets a point miss a hull with this box, summed
+// over the axes. The greatest allowance is for a query at one end of a side and a record at the other.
+func containsMargin(lo, hi []float64) float64 {
+	dim := len(lo)
+	margin := 0.0
+	for j := range lo {
+		margin += max(hull.Slack(lo[j], hi[j], dim), hull.Slack(hi[j], lo[j], dim))
+	}
+	return margin
+}
