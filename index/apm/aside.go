@@ -11,188 +11,198 @@ import (
 	"github.com/geodb-go/geodb/internal/geom"
 )
 
-// A few points may be set aside: the frame, the kernel and the lists are those of the
-// others, and every query looks at these as well. So a stray blurs nothing, and a run
-// of costly changes is paid for at once.
+// A few points may be set aside: the frame, the kernel and the lists are those of the others,
+// and every query looks at these points as well. That serves outliers (outliers.go), and lets a
+// run of costly changes be paid for at once (changepoints.go).
+//
+// The points are in two lists. The waiting points are few, and lie in the header, which every
+// change writes anyway. The parked points are many, and have a block of their own.
 
-// Aside is the stored form of those points. Each list is in order of id.
+// Aside is the stored form of the points set aside. Each list is in order of id.
 type Aside struct {
-	// The waiting points are strays, or additions that have yet to join the index.
+	// The waiting points are outliers, or additions that have yet to join the index.
 	WaitingIDs []uint64  `msgpack:"waiting_ids"`
 	Waiting    []float64 `msgpack:"waiting"`
-	// Parked holds points that a sliding window is about to delete, and any that it has
-	// added and the header has no room for. The first Gone of them are no more.
+	// Parked holds the points that a sliding window is about to delete, and those of its
+	// additions that the header has no space for.
 	Parked block.ID `msgpack:"parked"`
-	Gone   int      `msgpack:"gone"`
+	// Gone counts the deleted points at the start of Parked. It spares the window a rewrite of
+	// that block at every step.
+	Gone int `msgpack:"gone"`
 }
 
 func (a *Aside) valid(dim int) bool {
-	return len(a.Waiting) == dim*len(a.WaitingIDs) && geom.CheckRows(dim, a.Waiting) == nil && slices.IsSorted(a.WaitingIDs) && a.Gone >= 0
+	if len(a.Waiting) != dim*len(a.WaitingIDs) || a.Gone < 0 {
+		return false
+	}
+	return geom.CheckRows(dim, a.Waiting) == nil && slices.IsSorted(a.WaitingIDs)
 }
 
+// aside is an Aside in memory.
 type aside struct {
 	waiting *geom.Rows
-	parked  *block.Ref[geom.Rows]
-	gone    int
-	// These two are made at their first use.
-	scanned atomic.Pointer[asideList]
-	members atomic.Pointer[geom.Rows]
+	// parked is nil if no point is parked.
+	parked *block.Ref[geom.Rows]
+	gone   int
+
+	// list and withMembers cache the results of Index.asideList and Index.withAside.
+	list        atomic.Pointer[asideList]
+	withMembers atomic.Pointer[geom.Rows]
 }
 
 func (a *Aside) open(dim int) *aside {
-	opened := &aside{waiting: &geom.Rows{Stride: dim, IDs: a.WaitingIDs, Values: a.Waiting}, gone: a.Gone}
+	opened := &aside{
+		waiting: &geom.Rows{Stride: dim, IDs: a.WaitingIDs, Values: a.Waiting},
+		gone:    a.Gone,
+	}
 	if a.Parked != 0 {
 		opened.parked = block.NewRef[geom.Rows](a.Parked)
 	}
 	return opened
 }
 
+// header returns the stored form of a, which may be nil.
 func (a *aside) header() *Aside {
 	if a == nil {
 		return nil
 	}
-	return &Aside{a.waiting.IDs, a.waiting.Values, a.parked.ID(), a.gone}
+	return &Aside{WaitingIDs: a.waiting.IDs, Waiting: a.waiting.Values, Parked: a.parked.ID(), Gone: a.gone}
 }
 
-type parkedCodec struct{ dim int }
-
-func (parkedCodec) Kind() block.Kind { return block.Kernels }
-
-func (parkedCodec) Size(rows *geom.Rows) int { return 64 + 8*(len(rows.IDs)+len(rows.Values)) }
-
-func (parkedCodec) Encode(rows *geom.Rows) []byte {
-	var e block.Encoder
-	e.Rows(rows.IDs, rows.Values)
-	return e
+func (ix *Index) freeAside(w *block.Writer) {
+	if ix.aside != nil && ix.aside.parked != nil {
+		w.Sink.Free(ix.aside.parked.ID())
+	}
 }
 
-func (c parkedCodec) Decode(data []byte) (*geom.Rows, error) {
-	d, rows := block.NewDecoder(data), &geom.Rows{Stride: c.dim}
-	rows.IDs, rows.Values = d.Rows(c.dim)
-	return rows, d.Finish()
-}
-
-// asideRows returns both lists, which may be empty. Callers must not change them.
-func (s *Index) asideRows() (waiting, parked *geom.Rows, err error) {
-	a, none := s.aside, &geom.Rows{Stride: s.frame.Dim}
-	switch {
-	case a == nil:
+// asideRows returns both lists of points, which may be empty. Callers must not change them.
+func (ix *Index) asideRows() (waiting, parked *geom.Rows, err error) {
+	a := ix.aside
+	dim := ix.frame.Dim
+	none := &geom.Rows{Stride: dim}
+	if a == nil {
 		return none, none, nil
-	case a.parked == nil:
+	}
+	if a.parked == nil {
 		return a.waiting, none, nil
 	}
-	all, err := a.parked.Load(s.reader, parkedCodec{none.Stride})
-	if err == nil && a.gone >= all.Len() {
-		err = block.Corruptf("more of the points set aside are gone than there were")
-	}
+
+	stored, err := a.parked.Load(ix.reader, parkedCodec{dim: dim})
 	if err != nil {
 		return nil, nil, err
 	}
-	return a.waiting, &geom.Rows{Stride: all.Stride, IDs: all.IDs[a.gone:], Values: all.Values[a.gone*all.Stride:]}, nil
+	if a.gone >= stored.Len() {
+		return nil, nil, block.Corruptf("more of the points set aside are gone than there were")
+	}
+	parked = &geom.Rows{Stride: dim, IDs: stored.IDs[a.gone:], Values: stored.Values[a.gone*dim:]}
+	return a.waiting, parked, nil
 }
 
-// asideList is the points set aside, ready to scan. Those that the frame holds come
-// first, and only they have vectors.
+// asideList is the points set aside, ready to scan. Those that the frame holds come first, and
+// only they have vectors. The outliers follow.
 type asideList struct {
 	list
 	// table has each point as a lists.Row.
 	table []float64
 }
 
-func (l *asideList) row(at int) lists.Row { return l.table[at*(l.rows.Stride+1):][:l.rows.Stride+1] }
+func (l *asideList) row(at int) lists.Row {
+	width := l.rows.Stride + 1
+	return l.table[at*width:][:width]
+}
 
-// isStray reports whether the frame does not hold a point.
+// isStray reports whether the point at a position is an outlier: one that the frame does not hold.
 func (l *asideList) isStray(at int) bool { return at >= l.vectors.Len }
 
-func (s *Index) asideList() (*asideList, error) {
-	if l := s.aside.scanned.Load(); l != nil {
+// asideList returns the points of an index that has some set aside.
+func (ix *Index) asideList() (*asideList, error) {
+	if l := ix.aside.list.Load(); l != nil {
 		return l, nil
 	}
-	waiting, parked, err := s.asideRows()
+	waiting, parked, err := ix.asideRows()
 	if err != nil {
 		return nil, err
 	}
-	near, far := s.splitHeld(geom.Join(waiting, parked))
-	l := &asideList{list: list{vecset.NewPacked(near.Stride, near.Len()), *geom.Join(near, far)}}
-	var room vecset.Vec
+	held, outliers := ix.splitHeld(geom.Join(waiting, parked))
+
+	l := new(asideList)
+	l.rows = *geom.Join(held, outliers)
 	for i, id := range l.rows.IDs {
-		if l.table = append(append(l.table, l.rows.Row(i)...), math.Float64frombits(id)); i < near.Len() {
-			l.vectors.Append(s.embedding.vector(&room, near.Row(i)))
-		}
+		l.table = append(l.table, l.rows.Row(i)...)
+		l.table = append(l.table, math.Float64frombits(id))
 	}
-	s.aside.scanned.Store(l)
+	l.vectors = vecset.NewPacked(held.Stride, held.Len())
+	var buf vecset.Vec
+	for i := range held.Len() {
+		l.vectors.Append(ix.embedding.vector(&buf, held.Row(i)))
+	}
+
+	ix.aside.list.Store(l)
 	return l, nil
 }
 
-func (s *space) splitHeld(rows *geom.Rows) (held, others *geom.Rows) {
-	return rows.Split(func(_ uint64, row []float64) bool { return s.holds(row) })
-}
+// productUnderflow is a generous margin over what underflow can take from a dot product, which
+// a relative error bound does not cover.
+const productUnderflow = 1e-290
 
-// overtake returns the point set aside that is exactly farthest along z, or −1 if none
-// is ahead of best, which is a point of the index.
-func (s *Index) overtake(z, best []float64) (l *asideList, at int, err error) {
-	if s.aside == nil {
+// overtake compares best, the point that the index found along z, with the points set aside. It
+// returns the position in l of the one that is exactly farthest along z, or −1 if none is ahead
+// of best.
+func (ix *Index) overtake(z, best []float64) (l *asideList, at int, err error) {
+	if ix.aside == nil {
 		return nil, -1, nil
 	}
-	if l, err = s.asideList(); err != nil {
+	l, err = ix.asideList()
+	if err != nil {
 		return nil, -1, err
 	}
+
 	at = -1
-	compare := func(i int) {
+	compareExactly := func(i int) {
 		if geom.CompareAlong(z, l.rows.Row(i), best) > 0 {
-			at, best = i, l.rows.Row(i)
+			at = i
+			best = l.rows.Row(i)
 		}
 	}
+
+	// Of the points that have vectors, only those within rounding of the greatest product can win.
 	if l.vectors.Len > 0 {
 		_, top := l.vectors.ArgMax(z)
-		if doubt := 2*s.frame.Noise(z) + 1e-290; top+doubt > geom.DotFrom(z, best, s.Origin()) {
-			l.vectors.Above(z, top-doubt, compare)
+		errorBound := 2*ix.frame.Noise(z) + productUnderflow // for both products of a comparison
+		if top+errorBound > geom.DotFrom(z, best, ix.Origin()) {
+			l.vectors.Above(z, top-errorBound, compareExactly)
 		}
 	}
 	for i := l.vectors.Len; i < l.rows.Len(); i++ {
-		compare(i)
+		compareExactly(i)
 	}
 	return l, at, nil
 }
 
-// withAside returns the members and the points set aside, in order of id.
-func (s *Index) withAside(members *geom.Rows) (*geom.Rows, error) {
-	if rows := s.aside.members.Load(); rows != nil {
+// withAside returns the kernel's members and the points set aside, in order of id.
+func (ix *Index) withAside(members *geom.Rows) (*geom.Rows, error) {
+	if rows := ix.aside.withMembers.Load(); rows != nil {
 		return rows, nil
 	}
-	l, err := s.asideList()
+	l, err := ix.asideList()
 	if err != nil {
 		return nil, err
 	}
-	rows := geom.Join(members, &l.rows).ByID()
-	s.aside.members.Store(rows)
+	rows := union(members, &l.rows)
+	ix.aside.withMembers.Store(rows)
 	return rows, nil
 }
 
-// checkAside proves that the points set aside are records, and returns the others.
-func (s *Index) checkAside(source geom.Searcher, visit func(block.ID)) (geom.Searcher, error) {
-	if s.aside == nil {
-		return source, nil
-	}
-	if ref := s.aside.parked; ref != nil {
-		visit(ref.ID())
-		if _, err := ref.ReadStored(s.reader, parkedCodec{s.frame.Dim}); err != nil {
-			return nil, err
-		}
-	}
-	waiting, parked, err := s.asideRows()
-	if err != nil {
-		return nil, err
-	}
-	all, present := geom.Join(waiting, parked).ByID(), 0
-	err = source.Scan(nil, func(id uint64, row []float64) bool {
-		if at, found := slices.BinarySearch(all.IDs, id); found && slices.Equal(all.Row(at), row) {
-			present++
-		}
-		return true
-	})
-	if err == nil && present != waiting.Len()+parked.Len() {
-		err = block.Corruptf("the points set aside are not records")
-	}
-	return except(source, all.IDs), err
+// parkedCodec stores the parked points.
+type parkedCodec struct{ dim int }
+
+func (parkedCodec) Kind() block.Kind { return block.Kernels }
+
+func (parkedCodec) Size(rows *geom.Rows) int {
+	const structBytes = 64
+	return structBytes + 8*(len(rows.IDs)+len(rows.Values))
 }
+
+func (parkedCodec) Encode(rows *geom.Rows) []byte { return encodeRows(rows) }
+
+func (c parkedCodec) Decode(data []byte) (*geom.Rows, error) { return decodeRows(data, c.dim) }

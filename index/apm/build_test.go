@@ -15,6 +15,7 @@ import (
 )
 
 func TestNodesGrowAsTheTheorySays(t *testing.T) {
+	t.Parallel()
 	for _, c := range []struct {
 		dim          int
 		coarse, fine float64
@@ -33,6 +34,7 @@ func TestNodesGrowAsTheTheorySays(t *testing.T) {
 
 // Most of these points lie in boxes that the build never opens.
 func TestPrunedBuildsAndRepairsMissNothing(t *testing.T) {
+	t.Parallel()
 	for dim := 1; dim <= 4; dim++ {
 		for _, shape := range []testkit.Shape{testkit.Ball, testkit.Cube, testkit.Grid} {
 			x := apmtest.Index(t, geom.Points, shape.Points(testkit.Rand(4), 20_000, dim), 0.01)
@@ -45,9 +47,9 @@ func TestPrunedBuildsAndRepairsMissNothing(t *testing.T) {
 }
 
 func TestLongListsGetNestedGraphs(t *testing.T) {
-	apm.LimitNodes(t, 3, 40)
-	apm.ExemptNoMesh(t)
-	x := apmtest.Index(t, geom.Points, testkit.Sphere.Points(testkit.Rand(5), 8000, 3), 1e-4)
+	t.Parallel()
+	options := apm.Options{Eps: 1e-4}.WithMaxNodes(40).WithNoMesh()
+	x := apmtest.IndexWith(t, geom.Points, testkit.Sphere.Points(testkit.Rand(5), 8000, 3), options)
 	for range 2 {
 		if info, nested := x.Convex.Info(), apm.NestedLeaves(x.Convex); !info.OverBudget || nested < info.Leaves/2 {
 			t.Fatalf("%+v has %d nested leaves", info, nested)
@@ -60,6 +62,7 @@ func TestLongListsGetNestedGraphs(t *testing.T) {
 }
 
 func TestThreadsDoNotChangeTheResult(t *testing.T) {
+	t.Parallel()
 	points := testkit.Sphere.Points(testkit.Rand(6), 20_000, 3)
 	var headers []apm.Header
 	for _, threads := range []int{1, 4} {
@@ -74,6 +77,7 @@ func TestThreadsDoNotChangeTheResult(t *testing.T) {
 }
 
 func TestCancelledBuildStops(t *testing.T) {
+	t.Parallel()
 	ctx, cancel := context.WithCancel(t.Context())
 	cancel()
 	_, w := block.NewMemory(1 << 20)
@@ -83,15 +87,16 @@ func TestCancelledBuildStops(t *testing.T) {
 }
 
 func TestCheckFindsBrokenCertificates(t *testing.T) {
-	apm.ExemptNoMesh(t)
-	x := apmtest.Index(t, geom.Points, testkit.Sphere.Points(testkit.Rand(8), 5000, 3), 0.005)
+	t.Parallel()
+	options := apm.Options{Eps: 0.005}.WithNoMesh()
+	x := apmtest.IndexWith(t, geom.Points, testkit.Sphere.Points(testkit.Rand(8), 5000, 3), options)
 	check := func(s *apm.Index, cause string) {
 		t.Helper()
 		if err := s.Check(t.Context(), x.Rows, func(block.ID) {}); !errors.Is(err, block.ErrCorrupt) {
 			t.Errorf("%s: got %v", cause, err)
 		}
 	}
-	check(apm.WithShortenedLeaf(x.Convex, x.Writer), "a leaf without its rivals")
+	check(apm.WithShortenedLeaf(x.Convex, x.Writer), "a leaf with only its axis's winner")
 	x.Rows.Append(1<<40, []float64{0, 1.01, 0})
 	check(x.Convex, "a record beyond the kernel")
 	x.Rows = testkit.Ball.Points(testkit.Rand(9), 10, 3)
@@ -99,6 +104,7 @@ func TestCheckFindsBrokenCertificates(t *testing.T) {
 }
 
 func TestEllipsoidsLieInsideNearTheBoundary(t *testing.T) {
+	t.Parallel()
 	for _, n := range []int{12, 2000} {
 		rng := testkit.Rand(10)
 		x := apmtest.Index(t, geom.Halfspaces, testkit.Placement{Squeeze: 0.3, Size: 5, Turn: true}.Draw(rng, 2).Halfspaces(testkit.Tangents(rng, n, 2)), 1e-4)

@@ -45,6 +45,7 @@ func someMembers(t *testing.T, x *apmtest.Indexed, from, count int) func(uint64)
 }
 
 func TestRandomChangesKeepTheCertificates(t *testing.T) {
+	t.Parallel()
 	for dim, eps := range map[int]float64{1: 0.01, 2: 1e-4, 3: 0.005, 4: 0.05} {
 		for i, shape := range testkit.Shapes {
 			placement := testkit.Placements[(i+dim)%len(testkit.Placements)]
@@ -81,6 +82,7 @@ func TestRandomChangesKeepTheCertificates(t *testing.T) {
 }
 
 func TestChangesToHalfspacesKeepTheCertificates(t *testing.T) {
+	t.Parallel()
 	for i, placement := range testkit.Placements[:2] {
 		rng, next := testkit.Rand(uint64(i)), uint64(0)
 		place := placement.Draw(rng, 3)
@@ -95,6 +97,7 @@ func TestChangesToHalfspacesKeepTheCertificates(t *testing.T) {
 }
 
 func TestSmallChangesWriteLittle(t *testing.T) {
+	t.Parallel()
 	rng, next := testkit.Rand(1), uint64(0)
 	x := apmtest.Index(t, geom.Points, renumbered(testkit.Sphere.Points(rng, 50000, 3), &next), 0.002)
 	before := x.Convex
@@ -110,6 +113,7 @@ func TestSmallChangesWriteLittle(t *testing.T) {
 }
 
 func TestDataThatGrowsDriftsAndDwindles(t *testing.T) {
+	t.Parallel()
 	rng, next := testkit.Rand(2), uint64(0)
 	x := apmtest.Index(t, geom.Points, &geom.Rows{Stride: 3}, 0.002)
 	for step := range 90 {
@@ -135,6 +139,7 @@ func TestDataThatGrowsDriftsAndDwindles(t *testing.T) {
 
 // New points on one patch of a coarse sphere overfill its leaves.
 func TestOverfullLeavesAreSplit(t *testing.T) {
+	t.Parallel()
 	rng, next := testkit.Rand(3), uint64(0)
 	x := apmtest.Index(t, geom.Points, renumbered(testkit.Sphere.Points(rng, 3000, 3), &next), 1e-5)
 	before := x.Convex.Info()
@@ -154,6 +159,7 @@ func TestOverfullLeavesAreSplit(t *testing.T) {
 // Each window loses a member at every step, and so has to set points aside. The first has
 // exact lists, the second a large kernel, and the last lists that are Complete.
 func TestWindowsRepairSeldom(t *testing.T) {
+	t.Parallel()
 	for _, c := range []struct {
 		n, dim int
 		eps    float64

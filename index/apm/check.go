@@ -5,7 +5,6 @@ import (
 	"math"
 	"slices"
 
-	"github.com/geodb-go/geodb/index/internal/dag"
 	"github.com/geodb-go/geodb/index/internal/kernel"
 	"github.com/geodb-go/geodb/index/internal/vecset"
 	"github.com/geodb-go/geodb/internal/block"
@@ -14,132 +13,248 @@ import (
 	"github.com/geodb-go/geodb/internal/progress"
 )
 
-// checkRows are tested at a time. Larger chunks would gain a check nothing.
-const checkRows = 1<<16 + 1
-
-// Check reads every block from its source, naming each to visit, and proves
-// again that the kernel covers source and that every list is right.
-func (s *Index) Check(ctx context.Context, source geom.Searcher, visit func(block.ID)) error {
-	if err := s.checkPinned(source); err != nil {
+// Check reads every block from the file, past the cache, and names each to visit. It proves
+// again that the kernel covers source, and that every list and the table are right.
+func (ix *Index) Check(ctx context.Context, source geom.Searcher, visit func(block.ID)) error {
+	if err := ix.checkPinned(source); err != nil {
 		return err
 	}
-	source, err := s.checkAside(s.embedding.unpinned(source), visit)
+	indexed, err := ix.checkAside(ix.embedding.unpinned(source), visit)
 	if err != nil {
 		return err
 	}
-	if s.Ready() {
-		if err := s.checkGraph(progress.Step(ctx, 0.65), source, visit); err != nil {
+	if ix.Ready() {
+		if err := ix.checkKernelAndGraph(progress.Step(ctx, 0.65), indexed, visit); err != nil {
 			return err
 		}
 	}
-	return s.checkLists(ctx, source, visit)
+	return ix.checkLists(ctx, indexed, visit)
 }
 
-func (s *Index) checkPinned(source geom.Searcher) error {
-	if s.pinned == nil {
+// checkPinned proves that the pinned halfspaces are records, and pass through the origin.
+func (ix *Index) checkPinned(source geom.Searcher) error {
+	if ix.pinned == nil {
 		return nil
 	}
 	present := 0
 	err := source.Scan(nil, func(id uint64, row []float64) bool {
-		if at := slices.Index(s.pinned.IDs, id); at >= 0 && slices.Equal(s.pinned.Row(at), row) && s.embedding.pins(row) {
+		at := slices.Index(ix.pinned.IDs, id)
+		if at >= 0 && slices.Equal(ix.pinned.Row(at), row) && ix.embedding.pins(row) {
 			present++
 		}
 		return true
 	})
-	if err == nil && present != s.pinned.Len() {
-		err = block.Corruptf("the halfspaces that make the polytope flat are not records")
-	}
-	return err
-}
-
-func (s *Index) checkGraph(ctx context.Context, source geom.Searcher, visit func(block.ID)) error {
-	visit(s.kernel.ID())
-	m, err := s.kernel.ReadStored(s.reader, membersCodec{s})
 	if err != nil {
 		return err
 	}
-	if err := s.checkKernel(progress.Step(ctx, 0.65), source, m); err != nil {
-		return err
+	if present != ix.pinned.Len() {
+		return block.Corruptf("the halfspaces that make the polytope flat are not records")
 	}
-	var nodes []node
-	for i, ref := range s.pages {
-		visit(ref.ID())
-		p, err := ref.ReadStored(s.reader, pageCodec{s, i})
-		if err != nil {
-			return err
-		}
-		nodes = append(nodes, p.nodes...)
-	}
-	shapes := make([]dag.Node, len(nodes))
-	for i := range nodes {
-		if shapes[i] = nodes[i].shape(); nodes[i].leaf != nil {
-			visit(nodes[i].leaf.ID())
-		}
-	}
-	if s.table != nil {
-		visit(s.table.ID())
-		if table, err := s.table.ReadStored(s.reader, tableCodec{s}); err != nil {
-			return err
-		} else if !table.Proves(shapes) {
-			return block.Corruptf("the direction table sends rays to cones that do not hold them")
-		}
-	}
-	return parallel.For(ctx, 0, len(nodes), func(_, i int) error { return s.checkLeaf(m, &nodes[i]) })
+	return nil
 }
 
-func (s *Index) checkKernel(ctx context.Context, source geom.Searcher, m *members) error {
-	if s.frame.Rank > 0 && math.IsInf(kernel.NewCover(m.round()).Roundness(), 1) {
+// checkAside proves that the points set aside are records, and returns the other records.
+func (ix *Index) checkAside(source geom.Searcher, visit func(block.ID)) (geom.Searcher, error) {
+	if ix.aside == nil {
+		return source, nil
+	}
+	if ref := ix.aside.parked; ref != nil {
+		visit(ref.ID())
+		if _, err := ref.ReadStored(ix.reader, parkedCodec{dim: ix.frame.Dim}); err != nil {
+			return nil, err
+		}
+	}
+	waiting, parked, err := ix.asideRows()
+	if err != nil {
+		return nil, err
+	}
+
+	all := union(waiting, parked)
+	present := 0
+	err = source.Scan(nil, func(id uint64, row []float64) bool {
+		if hasRow(all, id, row) {
+			present++
+		}
+		return true
+	})
+	if err != nil {
+		return nil, err
+	}
+	if present != waiting.Len()+parked.Len() {
+		return nil, block.Corruptf("the points set aside are not records")
+	}
+	return exclude(source, all.IDs), nil
+}
+
+// hasRow reports whether rows, which are in order of id, have the given one.
+func hasRow(rows *geom.Rows, id uint64, row []float64) bool {
+	at, found := slices.BinarySearch(rows.IDs, id)
+	return found && slices.Equal(rows.Row(at), row)
+}
+
+func (ix *Index) checkKernelAndGraph(ctx context.Context, source geom.Searcher, visit func(block.ID)) error {
+	visit(ix.kernel.ID())
+	m, err := ix.kernel.ReadStored(ix.reader, membersCodec{ix})
+	if err != nil {
+		return err
+	}
+	if err := ix.checkKernel(progress.Step(ctx, 0.65), source, m); err != nil {
+		return err
+	}
+
+	nodes, err := ix.readStoredNodes(visit)
+	if err != nil {
+		return err
+	}
+	if err := ix.checkTable(nodes, visit); err != nil {
+		return err
+	}
+	return parallel.For(ctx, 0, len(nodes), func(_, i int) error { return ix.checkLeaf(m, &nodes[i]) })
+}
+
+// checkKernel proves that the members are records, and that they cover all the records.
+func (ix *Index) checkKernel(ctx context.Context, source geom.Searcher, m *members) error {
+	// Larger chunks would gain a check nothing. This is the least that scannedSet takes as large.
+	const maxCheckRows = 1<<16 + 1
+
+	if ix.frame.Rank > 0 && !surroundsOrigin(m.round()) {
 		return block.Corruptf("the kernel does not surround its origin")
 	}
-	present, limit := 0, 1+slack(s.header.Eps, kernelShare+driftShare)
-	err := eachChunk(ctx, source, min(chunkRows(source), checkRows), nil, func(ctx context.Context, rows *geom.Rows) error {
+
+	present := 0
+	checkChunk := func(ctx context.Context, rows *geom.Rows) error {
 		for i, id := range rows.IDs {
-			if !s.holds(rows.Row(i)) {
+			if !ix.holds(rows.Row(i)) {
 				return block.Corruptf("record %d lies outside the convex index's frame", id)
 			}
-			if at, isMember := m.find(id); isMember && slices.Equal(m.rows.Row(at), rows.Row(i)) {
+			if hasRow(&m.rows, id, rows.Row(i)) {
 				present++
 			}
 		}
-		if s.frame.Rank == 0 {
-			return nil
-		}
-		i, err := kernel.Excess(ctx, m.round(), s.candidateSet(source, rows), limit, 0)
-		if err == nil && i >= 0 {
-			return block.Corruptf("the kernel does not cover record %d", rows.IDs[i])
-		}
+		return ix.checkCovered(ctx, source, m, rows)
+	}
+	size := min(chunkRows(source), maxCheckRows)
+	if err := eachChunk(ctx, source, size, nil, checkChunk); err != nil {
 		return err
-	})
-	if err == nil && (present != m.rows.Len() || present != s.header.Info.Kernel) {
+	}
+
+	if present != m.rows.Len() || present != ix.header.Info.Kernel {
 		return block.Corruptf("the kernel has members that are not records")
 	}
-	return err
+	return nil
 }
 
-func (s *Index) checkLeaf(m *members, n *node) error {
-	if n.leaf == nil {
+// surroundsOrigin reports whether the hull of some round vectors is proved to hold the origin,
+// and deeply enough for certificates against it to be valid.
+func surroundsOrigin(vectors *vecset.Set) bool {
+	roundness := kernel.NewCover(vectors).Roundness()
+	return !math.IsInf(roundness, 1)
+}
+
+// checkCovered proves that the members cover a chunk of the rows of source.
+func (ix *Index) checkCovered(ctx context.Context, source geom.Searcher, m *members, rows *geom.Rows) error {
+	if ix.frame.Rank == 0 {
 		return nil
 	}
-	l, err := n.leaf.ReadStored(s.reader, s.leafCodec(m))
+	limit := 1 + slack(ix.header.Eps, kernelShare+driftShare)
+	at, err := kernel.Excess(ctx, m.round(), ix.scannedSet(source, rows), limit, 0)
 	if err != nil {
 		return err
 	}
-	positions := make([]int, l.rows.Len())
-	for i, id := range l.rows.IDs {
-		positions[i], _ = m.find(id)
+	if at >= 0 {
+		return block.Corruptf("the kernel does not cover record %d", rows.IDs[at])
 	}
-	// The margin only keeps rounding from raising an alarm.
-	const margin = 1e-11
-	options := s.graphOptions(1)
-	proved := l.rows.IDs[0] == n.champion && n.cone.Proves(m.round(), positions, options.Slack+margin)
-	if l.nested != nil {
-		listed := vecset.NewInOrder(s.frame.Rank, s.roundAll(&l.rows))
-		for _, part := range l.nested.Nodes {
-			proved = proved && (part.List == nil || part.Cone.Proves(listed, part.List, options.NestedSlack+margin))
+	return nil
+}
+
+// readStoredNodes is allNodes past the cache. It names each page and each leaf to visit.
+func (ix *Index) readStoredNodes(visit func(block.ID)) ([]node, error) {
+	var nodes []node
+	for i, ref := range ix.pages {
+		visit(ref.ID())
+		p, err := ref.ReadStored(ix.reader, pageCodec{ix: ix, index: i})
+		if err != nil {
+			return nil, err
+		}
+		nodes = append(nodes, p.nodes...)
+	}
+	for _, n := range nodes {
+		if n.leaf != nil {
+			visit(n.leaf.ID())
 		}
 	}
-	if !proved {
+	return nodes, nil
+}
+
+func (ix *Index) checkTable(nodes []node, visit func(block.ID)) error {
+	if ix.table == nil {
+		return nil
+	}
+	visit(ix.table.ID())
+	table, err := ix.table.ReadStored(ix.reader, tableCodec{ix})
+	if err != nil {
+		return err
+	}
+	if !table.Proves(shapesOf(nodes)) {
+		return block.Corruptf("the direction table sends rays to cones that do not hold them")
+	}
+	return nil
+}
+
+// leafCheckMargin is added to a leaf's tolerance when its list is proved again. It only keeps
+// rounding, which may differ from that of the processor that made the list, from raising an
+// alarm. It is far above that rounding, and far below the finest leaf's tolerance of 4e-8.
+const leafCheckMargin = 1e-11
+
+// checkLeaf proves the list of a node that is a leaf, and those of its nested graph.
+func (ix *Index) checkLeaf(m *members, n *node) error {
+	if n.leaf == nil {
+		return nil
+	}
+	l, err := n.leaf.ReadStored(ix.reader, ix.leafCodec(m))
+	if err != nil {
+		return err
+	}
+	if l.rows.IDs[0] != n.axisWinner || !ix.provesList(m, n, l) || !ix.provesNestedLists(l) {
 		return block.Corruptf("DAG leaf %d misses a member that can win in its cone", n.leaf.ID())
 	}
 	return nil
+}
+
+func (ix *Index) provesList(m *members, n *node, l *leaf) bool {
+	positions := make([]int, l.rows.Len())
+	for i, id := range l.rows.IDs {
+		positions[i], _ = m.find(id) // the codec has refused an id that is no member's
+	}
+	return n.cone.Proves(m.round(), positions, slack(ix.header.Eps, leafShare)+leafCheckMargin)
+}
+
+func (ix *Index) provesNestedLists(l *leaf) bool {
+	if l.nested == nil {
+		return true
+	}
+	vectors := vecset.NewInOrder(ix.frame.Rank, ix.roundAll(&l.rows))
+	tolerance := slack(ix.header.Eps, nestedShare) + leafCheckMargin
+	for _, n := range l.nested.Nodes {
+		if n.List != nil && !n.Cone.Proves(vectors, n.List, tolerance) {
+			return false
+		}
+	}
+	return true
+}
+
+// checkLists proves the exact lists against a hull that it makes anew.
+func (ix *Index) checkLists(ctx context.Context, source geom.Searcher, visit func(block.ID)) error {
+	findVertices := func() (*geom.Rows, error) {
+		const noLimit = 0
+		vertices, err := ix.verticesOf(progress.Step(ctx, 0.6), source, noLimit)
+		if err != nil {
+			return nil, err
+		}
+		if vertices == nil {
+			return nil, block.Corruptf("there are exact lists where there can be none")
+		}
+		return vertices, nil
+	}
+	return ix.exact.Check(ctx, source, findVertices, visit)
 }

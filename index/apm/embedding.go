@@ -1,31 +1,29 @@
 package apm
 
 import (
-	"errors"
 	"math"
-	"slices"
 
-	"github.com/geodb-go/geodb/index/internal/frame"
 	"github.com/geodb-go/geodb/index/internal/vecset"
 	"github.com/geodb-go/geodb/internal/geom"
 	"github.com/geodb-go/geodb/internal/geom/exact"
 )
 
-// errNoBody says that there are no rows, or that the halfspaces have no point.
-var errNoBody = errors.New("the rows have no body")
-
-// Embedding turns rows into vectors that surround the origin:
+// Embedding turns rows into vectors that surround zero:
 //
-//   - A point p becomes p − origin.
-//   - A halfspace a·x ≤ b becomes a / (b − a·origin), for an origin strictly inside.
-//   - A lifted point p becomes (p − pivot, ‖p − pivot‖²) − origin.
+//   - A point p becomes p − Origin.
+//   - A halfspace a·x ≤ b becomes a / (b − a·Origin), for an origin strictly inside. A point q
+//     then satisfies the halfspace if its vector's product with q − Origin is at most one.
+//   - A lifted point p becomes (p − Pivot, ‖p − Pivot‖²) − Origin.
 type Embedding struct {
 	Kind   geom.Kind `msgpack:"kind"`
 	Origin []float64 `msgpack:"origin"`
 	Pivot  []float64 `msgpack:"pivot,omitempty"`
-	// Shift is subtracted from the vectors of an open polytope. The halfspaces that
-	// pass within Tight of its origin have none: they are Pinned.
-	Shift     []float64 `msgpack:"shift,omitempty"`
+
+	// The other fields are set only for an open polytope, which openpolytope.go explains.
+
+	// Shift is subtracted from every vector.
+	Shift []float64 `msgpack:"shift,omitempty"`
+	// The halfspaces whose planes pass within Tight of the origin have no vectors: they are Pinned.
 	Tight     float64   `msgpack:"tight,omitempty"`
 	PinnedIDs []uint64  `msgpack:"pinned_ids,omitempty"`
 	Pinned    []float64 `msgpack:"pinned,omitempty"`
@@ -42,180 +40,112 @@ func (e *Embedding) rowWidth() int {
 	return len(e.Origin)
 }
 
-// vector returns the vector of row, or nil for a halfspace that does not have
-// the origin strictly inside.
+// hullKind returns the kind of hull that the rows have.
+func (e *Embedding) hullKind() geom.Kind {
+	if e.Kind == geom.Halfspaces {
+		return geom.Halfspaces
+	}
+	return geom.Points
+}
+
+// vector returns the vector of row, or nil for a halfspace that does not have the origin
+// strictly inside.
 func (e *Embedding) vector(dst *vecset.Vec, row []float64) []float64 {
 	x := dst[:len(e.Origin)]
 	switch e.Kind {
 	case geom.Points:
 		geom.Sub(x, row, e.Origin)
+
 	case geom.Lifted:
 		offset := x[:len(e.Pivot)]
 		geom.Sub(offset, row, e.Pivot)
 		x[len(offset)] = geom.Dot(offset, offset)
 		geom.Sub(x, x, e.Origin)
+
 	case geom.Halfspaces:
+		normal := row[:len(x)]
 		// Far from zero, a plain sum would cancel to a few digits.
-		room := -exact.Residual(row[:len(x)], e.Origin, row[len(x)])
-		if room <= 0 && !(room == 0 && geom.Norm(row[:len(x)]) == 0) {
-			return nil
-		}
-		for i := range x {
-			if x[i] = row[i]; x[i] != 0 {
-				x[i] /= room
+		clearance := -exact.Residual(normal, e.Origin, row[len(x)])
+		if clearance <= 0 {
+			// The halfspace 0·x ≤ 0 holds everywhere, and its vector is zero.
+			holdsEverywhere := clearance == 0 && geom.Norm(normal) == 0
+			if !holdsEverywhere {
+				return nil
 			}
+		}
+		for i, a := range normal {
+			if a != 0 {
+				a /= clearance
+			}
+			x[i] = a
 		}
 		geom.Sub(x[:len(e.Shift)], x, e.Shift)
 	}
 	return x
 }
 
-// mayReach reports whether a row of the box might have z·vector ≥ level. When
-// rounding leaves a doubt, it says yes.
+// mayReach reports whether a row in the box from lo to hi might have z·vector ≥ level. Where
+// rounding leaves that open, it reports true.
+//
+// For each kind of row the condition says that a sum is not negative, and each term of the sum
+// depends on one of the row's numbers. So the terms' maxima add up to the sum's maximum.
 func (e *Embedding) mayReach(lo, hi, z []float64, level float64) bool {
-	var most, size float64
-	term := func(coefficient, a, b float64) {
-		most += max(coefficient*a, coefficient*b)
-		size += math.Abs(coefficient) * max(math.Abs(a), math.Abs(b))
-	}
+	var sum boxSum
 	switch e.Kind {
 	case geom.Points:
-		for i, o := range e.Origin {
-			term(z[i], lo[i]-o, hi[i]-o)
+		for i, origin := range e.Origin {
+			sum.add(z[i], lo[i]-origin, hi[i]-origin)
 		}
-		term(-level, 1, 1)
+		sum.add(-level, 1, 1)
+
 	case geom.Halfspaces:
+		// Multiplied by b − a·Origin, which is positive: a·(z + level·Origin) − level·b ≥ 0.
 		level += geom.Dot(e.Shift, z)
-		for i, o := range e.Origin {
-			term(z[i]+level*o, lo[i], hi[i])
-			size += math.Abs(z[i]) * max(-lo[i], hi[i])
+		for i, origin := range e.Origin {
+			sum.add(z[i]+level*origin, lo[i], hi[i])
+			sum.size += math.Abs(z[i]) * max(-lo[i], hi[i]) // the coefficient may have cancelled
 		}
-		term(-level, lo[len(z)], hi[len(z)])
+		sum.add(-level, lo[len(z)], hi[len(z)])
+
 	case geom.Lifted:
+		// Each offset t from the pivot adds t·(z[i] + curve·t). That parabola is greatest at an
+		// end of its range if it opens upward, and otherwise at the point nearest to its apex.
 		curve := z[len(e.Pivot)]
 		for i, pivot := range e.Pivot {
-			a, b := lo[i]-pivot, hi[i]-pivot
+			from, to := lo[i]-pivot, hi[i]-pivot
 			if curve < 0 {
-				a = max(a, min(b, -z[i]/(2*curve)))
-				b = a
+				apex := -z[i] / (2 * curve)
+				from = max(from, min(to, apex))
+				to = from
 			}
-			term(1, a*(z[i]+curve*a), b*(z[i]+curve*b))
-			size += math.Abs(z[i] * b)
+			sum.add(1, from*(z[i]+curve*from), to*(z[i]+curve*to))
+			sum.size += math.Abs(z[i] * to) // the term may have cancelled
 		}
-		for i, o := range e.Origin {
-			term(-z[i], o, o)
+		for i, origin := range e.Origin {
+			sum.add(-z[i], origin, origin)
 		}
-		term(-level, 1, 1)
+		sum.add(-level, 1, 1)
 	}
-	return !(most < -64*geom.Roundoff*size)
+	return !sum.surelyNegative()
 }
 
-// place finds an origin deep among the rows, and a round frame about it. A polytope
-// that is flat or unbounded gives errOpen, unless it is placed as open.
-func place(kind geom.Kind, source geom.Searcher, open bool) (e Embedding, f *frame.Frame, err error) {
-	if source.Len() == 0 {
-		return e, nil, errNoBody
-	}
-	e = Embedding{Kind: kind}
-	lo, hi := source.Bounds()
-	switch kind {
-	case geom.Points:
-		e.Origin, err = centreOfPoints(source, lo, hi)
-	case geom.Halfspaces:
-		if open {
-			err = e.placeOpen(source)
-		} else {
-			e.Origin, _, err = centreOfPolytope(source)
-		}
-	case geom.Lifted:
-		e.Origin, e.Pivot = make([]float64, len(lo)+1), slices.Clone(lo)
-		for i := range lo {
-			e.Pivot[i] += (hi[i] - lo[i]) / 2
-		}
-		var oracle frame.Oracle
-		if oracle, err = e.oracle(source); err == nil {
-			e.Origin, _, err = frame.Centre(oracle, len(e.Origin))
-		}
-	}
-	if err != nil {
-		return e, nil, err
-	}
-	oracle, err := e.oracle(e.unpinned(source))
-	if err != nil {
-		return e, nil, err
-	}
-	sizes := e.Origin
-	if kind == geom.Halfspaces {
-		sizes = make([]float64, len(sizes))
-		copy(sizes, e.Shift)
-	}
-	if f, err = frame.Fit(oracle, sizes); err != nil {
-		return e, nil, err
-	}
-	if f.Widen(32*geom.Roundoff, e.Shift); kind == geom.Halfspaces && e.Shift == nil && f.Rank < f.Dim {
-		err = frame.ErrUnfit
-	}
-	return e, f, err
+// boxSum bounds a sum whose terms each vary in a range.
+type boxSum struct {
+	// greatest is the sum of the terms' maxima.
+	greatest float64
+	// size is the sum of the terms' magnitudes, which scales the rounding error.
+	size float64
 }
 
-func centreOfPoints(source geom.Searcher, lo, hi []float64) ([]float64, error) {
-	centre, _, err := frame.Centre(func(dst, dir []float64) error {
-		_, err := source.Extreme(dst, dir, lo, math.Inf(-1))
-		return err
-	}, len(lo))
-	for i := range centre {
-		centre[i] = max(lo[i], min(hi[i], centre[i]))
-	}
-	return centre, err
+// add adds a term that is coefficient times a number between a and b.
+func (s *boxSum) add(coefficient, a, b float64) {
+	s.greatest += max(coefficient*a, coefficient*b)
+	s.size += math.Abs(coefficient) * max(math.Abs(a), math.Abs(b))
 }
 
-// oracle returns a search for extreme vectors. Only those of points are linear
-// in the rows, so the others are copied out and scanned, if they fit in memory.
-func (e *Embedding) oracle(source geom.Searcher) (frame.Oracle, error) {
-	if e.Kind == geom.Points {
-		return func(dst, dir []float64) error {
-			_, err := source.Extreme(dst, dir, e.Origin, math.Inf(-1))
-			geom.Sub(dst, dst, e.Origin)
-			return err
-		}, nil
-	}
-	var room vecset.Vec
-	var vectors *vecset.Packed
-	if source.Len() <= 4*chunkRows(source) {
-		vectors = new(vecset.NewPacked(len(e.Origin), source.Len()))
-	}
-	fit := true
-	err := source.Scan(nil, func(_ uint64, row []float64) bool {
-		x := e.vector(&room, row)
-		if fit = x != nil; fit && vectors != nil {
-			vectors.Append(x)
-		}
-		return fit
-	})
-	if err == nil && !fit {
-		err = frame.ErrUnfit
-	}
-	if vectors == nil {
-		return func(dst, dir []float64) error { return e.farthest(dst, dir, source) }, err
-	}
-	return func(dst, dir []float64) error {
-		at, _ := vectors.ArgMax(dir)
-		copy(dst, vectors.Get(&room, at))
-		return nil
-	}, err
-}
-
-// farthest copies to dst the vector that reaches farthest along dir.
-func (e *Embedding) farthest(dst, dir []float64, source geom.Searcher) error {
-	var room vecset.Vec
-	best := math.Inf(-1)
-	return source.Scan(
-		func(lo, hi []float64) bool { return math.IsInf(best, -1) || e.mayReach(lo, hi, dir, best) },
-		func(_ uint64, row []float64) bool {
-			if x := e.vector(&room, row); geom.Dot(x, dir) > best {
-				best = geom.Dot(x, dir)
-				copy(dst, x)
-			}
-			return true
-		})
+func (s *boxSum) surelyNegative() bool {
+	// A sum has at most 18 terms, and each is rounded a few times before it is added. This is a
+	// generous margin over those two dozen roundings.
+	const errorBound = 64 * geom.Roundoff
+	return s.greatest < -errorBound*s.size
 }

@@ -2,9 +2,9 @@ package apm
 
 import (
 	"slices"
-	"testing"
 
 	"github.com/geodb-go/geodb/internal/block"
+	"github.com/geodb-go/geodb/internal/geom"
 )
 
 func must[T any](value T, err error) T {
@@ -14,45 +14,47 @@ func must[T any](value T, err error) T {
 	return value
 }
 
-// LimitNodes lowers the budget of nodes for one test.
-func LimitNodes(tb testing.TB, rank, nodes int) {
-	before := maxNodes[rank]
-	maxNodes[rank] = nodes
-	tb.Cleanup(func() { maxNodes[rank] = before })
+// WithMaxNodes lowers the budget of the DAG's nodes.
+func (o Options) WithMaxNodes(nodes int) Options {
+	o.lowered.nodes = nodes
+	return o
 }
 
-// ExemptNoMesh holds small sets to the usual budget of exact lists, for one test.
-func ExemptNoMesh(tb testing.TB) {
-	before := meshRows
-	meshRows = 0
-	tb.Cleanup(func() { meshRows = before })
+// WithNoMesh holds small sets to the usual budget of exact lists.
+func (o Options) WithNoMesh() Options {
+	o.lowered.noMesh = true
+	return o
 }
 
-// LimitChunks lowers, for one test, the rows that are held at once.
-func LimitChunks(tb testing.TB, rows int) {
-	before := maxChunkRows
-	maxChunkRows = rows
-	tb.Cleanup(func() { maxChunkRows = before })
+// InChunks returns a source of which only so many rows are held at once.
+func InChunks(source geom.Searcher, rows int) geom.Searcher {
+	return Budgeted{Searcher: source, chunkRows: rows}
 }
 
 // NestedLeaves counts the leaves that have a graph of their own.
-func NestedLeaves(s *Index) (count int) {
-	for _, n := range must(s.allNodes()) {
-		if n.leaf != nil && must(s.leaf(&n)).nested != nil {
+func NestedLeaves(ix *Index) int {
+	count := 0
+	for _, n := range must(ix.allNodes()) {
+		if n.leaf != nil && must(ix.leaf(&n)).nested != nil {
 			count++
 		}
 	}
 	return count
 }
 
-// WithShortenedLeaf returns s with only the champion left in its last leaf.
-func WithShortenedLeaf(s *Index, w *block.Writer) *Index {
-	broken, last, m := *s, len(s.pages)-1, must(s.members())
-	nodes := must(s.allNodes())[last*pageNodes:]
+// WithShortenedLeaf returns ix with only the winner on its axis left in its last leaf.
+func WithShortenedLeaf(ix *Index, w *block.Writer) *Index {
+	lastPage := len(ix.pages) - 1
+	nodes := must(ix.allNodes())[lastPage*pageNodes:]
 	n := &nodes[len(nodes)-1]
-	champion, _ := m.find(n.champion)
-	n.leaf = must(block.Put(w, s.leafCodec(m), s.leafCodec(m).newLeaf([]int{champion}, nil)))
-	broken.pages = slices.Clone(s.pages)
-	broken.pages[last] = must(block.Put(w, pageCodec{s, last}, newPage(nodes, s.frame.Rank)))
+
+	m := must(ix.members())
+	codec := ix.leafCodec(m)
+	axisWinner, _ := m.find(n.axisWinner)
+	n.leaf = must(block.Put(w, codec, codec.newLeaf([]int{axisWinner}, nil)))
+
+	broken := *ix
+	broken.pages = slices.Clone(ix.pages)
+	broken.pages[lastPage] = must(block.Put(w, pageCodec{ix: ix, index: lastPage}, newPage(nodes, ix.frame.Rank)))
 	return &broken
 }

@@ -25,10 +25,9 @@ func (s swapped) Read(id block.ID, use func([]byte) error) error {
 
 // FuzzBlocks puts any bytes in place of a kernel, table, page or nested leaf.
 func FuzzBlocks(f *testing.F) {
-	LimitNodes(f, 2, 12)
 	points := testkit.Sphere.Points(testkit.Rand(1), 1500, 2)
 	memory, w := block.NewMemory(1 << 30)
-	built := must(Build(f.Context(), w, geom.Points, points, Options{Eps: 1e-6}))
+	built := must(Build(f.Context(), w, geom.Points, points, Options{Eps: 1e-6}.WithMaxNodes(12)))
 	if NestedLeaves(built) == 0 {
 		f.Fatal("the seeds have no nested leaf")
 	}

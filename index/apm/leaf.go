@@ -9,79 +9,92 @@ import (
 	"github.com/geodb-go/geodb/internal/simd"
 )
 
-// leaf holds the members that can win in one cone.
+// leaf lists the members that can win in one cone of the DAG. A short list is scanned. A long
+// one may have a nested graph, which is the paper's substructure of section 5, or else a copy
+// in float32.
 type leaf struct {
-	// nested, if set, is a graph over the list, and parts has the vectors of
-	// each of its leaves.
+	// nested, if set, is a graph over the list alone.
 	nested *dag.Graph
 	list
+	// parts has, for each node of nested, the vectors of its part of the list.
 	parts []vecset.Packed
 	// coarse, if set, has the list's round vectors in float32.
 	coarse simd.Coarse
 }
 
-func (c leafCodec) newLeaf(positions []int, nested *dag.Graph) *leaf {
-	l := &leaf{list: c.members.pick(positions), nested: nested}
-	if nested != nil {
-		for _, n := range nested.Nodes {
-			l.parts = append(l.parts, l.pickVectors(n.List))
-		}
-	} else if c.coarse && len(positions) <= simd.MaxCoarse {
-		var room vecset.Vec
-		values := make([]float64, 0, len(positions)*(c.rank+1))
-		for i := range positions {
-			values = append(append(values, c.space.round(&room, l.rows.Row(i))...), 0)
-		}
-		l.coarse = simd.NewCoarse(values, c.rank+1)
-	}
-	return l
-}
-
-// searchNested returns the best for z, whose ray in the round frame is r.
-func (l *leaf) searchNested(z, r []float64) (int, float64) {
-	part := l.nested.Leaf(r)
-	if part == 0 {
-		return l.vectors.ArgMax(z)
-	}
-	at, value := l.parts[part].ArgMax(z)
-	return l.nested.Nodes[part].List[at], value
-}
-
-func (s *Index) leaf(n *node) (*leaf, error) {
+// leaf loads the leaf of a node that has one.
+func (ix *Index) leaf(n *node) (*leaf, error) {
 	if l := n.leaf.Cached(); l != nil {
 		return l, nil
 	}
-	m, err := s.members()
+	m, err := ix.members()
 	if err != nil {
 		return nil, err
 	}
-	return n.leaf.Load(s.reader, s.leafCodec(m))
+	return n.leaf.Load(ix.reader, ix.leafCodec(m))
 }
 
-// leafCodec stores the members' ids, since many leaves list each row. Then come
-// the nested nodes, with their lists as positions in the leaf's.
+// leafCodec stores only the ids of a leaf's members, since many leaves list each row. Then come
+// the nested nodes, with their lists as positions in the leaf's list.
 type leafCodec struct {
 	members *members
 	space   *space
-	rank    int
-	coarse  bool
+	// coarse says that a leaf with no nested graph gets a copy in float32.
+	coarse bool
 }
 
-// leafCodec gives long lists a form in float32, where what a nested graph may lose
-// pays for that. The best vector is at least 1/Roundness along a ray of the cube, and
-// none is longer than four.
-func (s *Index) leafCodec(m *members) leafCodec {
-	rank := s.frame.Rank
-	loss := 2*simd.CoarseError*4*math.Sqrt(float64(rank))*3*s.header.Built.Roundness*(1+s.header.Eps) + 4*simd.TagError
-	return leafCodec{m, &s.space, rank, rank > dag.MaxTableDim && loss < slack(s.header.Eps, nestedShare)}
+// leafCodec returns the codec for leaves over the members m. Lists are long in the dimensions
+// that have no table. There a leaf with no nested graph spends that graph's share of the
+// tolerance on a scan in float32, if the share is enough.
+func (ix *Index) leafCodec(m *members) leafCodec {
+	coarse := ix.frame.Rank > dag.MaxTableDim && ix.float32Loss() < slack(ix.header.Eps, nestedShare)
+	return leafCodec{members: m, space: &ix.space, coarse: coarse}
+}
+
+// float32Loss bounds the share of the best product that a scan in float32 can lose.
+//
+// A ray on the cube is at most √rank long, and a round vector at most 4. So simd.CoarseError
+// times those two lengths bounds the error of a product, and a comparison has two products. The
+// kernel's best product with the ray is at least the inverse of its roundness, and a leaf's is
+// within 1+ε of that. Each product also has a simd.TagError, which is doubled for a margin.
+func (ix *Index) float32Loss() float64 {
+	const maxVectorLength = 4
+	rayLength := math.Sqrt(float64(ix.frame.Rank))
+	comparisonError := 2 * simd.CoarseError * maxVectorLength * rayLength
+	return comparisonError*maxRoundnessGrowth*ix.header.Built.Roundness*(1+ix.header.Eps) + 4*simd.TagError
+}
+
+// newLeaf returns the leaf of the members at the given positions. nested may be nil.
+func (c leafCodec) newLeaf(positions []int, nested *dag.Graph) *leaf {
+	l := &leaf{list: c.members.pick(positions), nested: nested}
+	switch {
+	case nested != nil:
+		for _, n := range nested.Nodes {
+			l.parts = append(l.parts, l.pickVectors(n.List))
+		}
+
+	case c.coarse && len(positions) <= simd.MaxCoarse:
+		// A row of a simd.Coarse ends with an offset, which is zero for a plain product.
+		width := c.space.frame.Rank + 1
+		values := make([]float64, 0, len(positions)*width)
+		var buf vecset.Vec
+		for i := range positions {
+			values = append(values, c.space.round(&buf, l.rows.Row(i))...)
+			values = append(values, 0)
+		}
+		l.coarse = simd.NewCoarse(values, width)
+	}
+	return l
 }
 
 func (leafCodec) Kind() block.Kind { return block.DAGLeaves }
 
 func (c leafCodec) Size(l *leaf) int {
+	const nestedNodeBytes = 160
+	coneNumbers := c.space.frame.Rank * c.space.frame.Rank
 	size := l.size() + 4*len(l.coarse)
-	for _, part := range l.parts {
-		size += 160 + 8*(c.rank*c.rank+len(part.Packs)+part.Len)
+	for _, vectors := range l.parts {
+		size += nestedNodeBytes + 8*(coneNumbers+len(vectors.Packs)+vectors.Len)
 	}
 	return size
 }
@@ -92,6 +105,7 @@ func (leafCodec) Encode(l *leaf) []byte {
 	for _, id := range l.rows.IDs {
 		e.Uvarint(id)
 	}
+
 	e.Count(len(l.parts))
 	for i := range l.parts {
 		n := l.nested.Nodes[i]
@@ -111,27 +125,33 @@ func (c leafCodec) Decode(data []byte) (*leaf, error) {
 		d.Fail("a leaf's list has an impossible length")
 	}
 	for i := range positions {
-		var found bool
-		if positions[i], found = c.members.find(d.Uvarint()); !found {
+		at, found := c.members.find(d.Uvarint())
+		if !found {
 			d.Fail("a leaf lists a record that is not in the kernel")
 		}
+		positions[i] = at
 	}
-	nested := c.decodeNested(d, len(positions))
+
+	nested := decodeNested(d, c.space.frame.Rank, len(positions))
 	if err := d.Finish(); err != nil {
 		return nil, err
 	}
 	return c.newLeaf(positions, nested), nil
 }
 
-func (c leafCodec) decodeNested(d *block.Decoder, listed int) *dag.Graph {
-	count := d.Count(3 + 4*c.rank*c.rank)
+// decodeNested reads the nested graph of a leaf that lists so many members. It returns nil if
+// the leaf has none.
+func decodeNested(d *block.Decoder, rank, listed int) *dag.Graph {
+	// A node has three counts and, unless it is the root, a cone. Half a cone for each allows for the root.
+	minNodeBytes := 3 + 4*rank*rank
+	count := d.Count(minNodeBytes)
 	if count == 0 {
 		return nil
 	}
-	g := &dag.Graph{Nodes: make([]dag.Node, count)}
-	for i := range g.Nodes {
-		n := &g.Nodes[i]
-		*n = decodeShape(d, c.rank, count, i == 0)
+
+	nodes := make([]dag.Node, count)
+	for i := range nodes {
+		n := decodeShape(d, rank, count, i == 0)
 		for range d.Count(1) {
 			at := d.Uvarint()
 			if at >= uint64(listed) {
@@ -142,13 +162,16 @@ func (c leafCodec) decodeNested(d *block.Decoder, listed int) *dag.Graph {
 		if (n.List == nil) == (n.Children == nil) {
 			d.Fail("a nested node is neither inner nor a leaf")
 		}
+		nodes[i] = n
 	}
-	for i, n := range g.Nodes {
+
+	// A descent ends if every link leads to a later node or to a leaf.
+	for i, n := range nodes {
 		for _, child := range n.Children {
-			if int(child) <= i && g.Nodes[child].List == nil {
+			if int(child) <= i && nodes[child].List == nil {
 				d.Fail("a nested graph has a cycle")
 			}
 		}
 	}
-	return g
+	return &dag.Graph{Nodes: nodes}
 }

@@ -10,133 +10,192 @@ import (
 	"github.com/geodb-go/geodb/internal/geom"
 )
 
-// Among the points of a slanted face only rounding decides which are vertices, so a sift in
-// float64 leaves them all in doubt. A projective map keeps the vertices, and can magnify that
-// rounding until the face is solid. It draws all other points together.
+// The points on a slanted face of a turned solid lie in one plane only to rounding. That rounding
+// decides which of them are vertices, so a sift in float64 leaves them all undecided, and a linear
+// program in integers for each would be slow.
+//
+// A projective map takes vertices to vertices, so long as its denominator is positive on the whole
+// hull. Let u be a point's coordinates within the face, and t its depth below the highest point
+// along the face's normal, in units of the face's thickness. The map
+//
+//	(u, t) → (u, 1) / (1 + t)
+//
+// stretches the face into a solid about one unit wide, and draws all the other points together
+// near zero. geom.Lead gives u and t to thirteen digits, however much their sums cancel. So the
+// image is accurate, and an ordinary sift of it settles most of the face.
 
-// siftFaces takes the outcome of a sift of points, and settles more of the doubtful.
-func (s *space) siftFaces(ctx context.Context, rows *geom.Rows, vectors *vecset.Set, sure, doubtful []int) (_, _ []int, err error) {
-	if len(doubtful) == 0 {
-		return sure, nil, nil
+// siftFaces settles more of the points that a sift has left undecided. vectors are the points'
+// round vectors.
+func (s *space) siftFaces(ctx context.Context, points *geom.Rows, vectors *vecset.Set, found sifted) (sifted, error) {
+	if len(found.undecided) == 0 {
+		return found, nil
 	}
-	open, tried := make([]bool, rows.Len()), make([]bool, rows.Len())
-	for _, i := range doubtful {
-		open[i] = true
+	undecided := make([]bool, points.Len())
+	for _, i := range found.undecided {
+		undecided[i] = true
 	}
-	cover, origin := kernel.NewCover(vectors), s.withoutConstants(s.embedding.Origin)
-	varied := &geom.Rows{Stride: len(origin), IDs: rows.IDs, Values: s.withoutConstants(rows.Values)}
-	for _, i := range doubtful {
-		if tried[i] {
+	cover := kernel.NewCover(vectors)
+	origin := s.varyingCoordinates(s.embedding.Origin)
+	varying := &geom.Rows{Stride: len(origin), IDs: points.IDs, Values: s.varyingCoordinates(points.Values)}
+
+	// Mapping so many points costs about as much as one exact linear program.
+	const pointsPerProgram = 1024
+	minWorthMapping := points.Stride + points.Len()/pointsPerProgram + 1
+
+	tried := make([]bool, points.Len())
+	for _, start := range found.undecided {
+		if tried[start] {
 			continue
 		}
-		face, unsettled := s.faceAt(cover, vectors, i), 0
-		for _, member := range face {
-			if open[member] && !tried[member] {
-				unsettled++
+		face := s.faceAround(cover, vectors, start)
+		toSettle := 0
+		for _, i := range face {
+			if undecided[i] && !tried[i] {
+				toSettle++
 			}
-			tried[member] = true
+			tried[i] = true
 		}
-		// Mapping a thousand points costs about as much as one exact program.
-		if unsettled <= rows.Stride+rows.Len()/1024 {
+		if toSettle < minWorthMapping {
 			continue
 		}
-		vertices, inner, err := siftImage(ctx, magnify(varied, varied.Pick(face), origin))
+
+		image := magnifyFace(varying, varying.Pick(face), origin)
+		if image == nil {
+			continue
+		}
+		vertices, inner, err := siftImage(ctx, image)
 		if err != nil {
-			return nil, nil, err
+			return sifted{}, err
 		}
-		for k, at := range slices.Concat(vertices, inner) {
-			if open[at] && k < len(vertices) {
-				sure = append(sure, int(at))
+		for _, i := range vertices {
+			if undecided[i] {
+				found.sure = append(found.sure, int(i))
 			}
-			open[at] = false
+			undecided[i] = false
+		}
+		for _, i := range inner {
+			undecided[i] = false
 		}
 	}
-	return sure, slices.DeleteFunc(doubtful, func(i int) bool { return !open[i] }), ctx.Err()
+
+	found.undecided = slices.DeleteFunc(found.undecided, func(i int) bool { return !undecided[i] })
+	return found, ctx.Err()
 }
 
-// withoutConstants drops from points the coordinates that all share, which would leave an image flat.
-func (s *space) withoutConstants(values []float64) (varied []float64) {
+// varyingCoordinates copies points, which lie end to end, without the coordinates that all the
+// points share. Those would leave an image flat.
+func (s *space) varyingCoordinates(values []float64) []float64 {
+	var varying []float64
 	for i, x := range values {
 		if s.frame.Scales[i%s.frame.Dim] != 0 {
-			varied = append(varied, x)
+			varying = append(varying, x)
 		}
 	}
-	return varied
+	return varying
 }
 
-// faceAt returns the points that seem to share a face with one on the boundary.
-func (s *space) faceAt(cover *kernel.Cover, vectors *vecset.Set, at int) (face []int) {
+// faceAround returns the positions of the points that seem to share a face with the one at a
+// position, which lies on the boundary. A wrong guess costs only time.
+func (s *space) faceAround(cover *kernel.Cover, vectors *vecset.Set, at int) []int {
 	if s.Blurred() {
-		return geom.Positions[int](vectors.Len())
+		return geom.Positions[int](vectors.Len()) // the whole set is one face
 	}
+
+	// No gauge is at most zero, so this search runs on to the facet above the point.
 	cover.Gauge(vectors.At(at), 0)
-	form := append(slices.Clip(cover.Normal(new(vecset.Vec))), -s.inside(1))
-	vectors.Beyond(form, func(member int, _ float64) { face = append(face, member) })
+	normal := cover.Normal(new(vecset.Vec))
+	justBelowFacet := append(slices.Clip(normal), -s.interiorGauge(1))
+
+	var face []int
+	vectors.Beyond(justBelowFacet, func(i int, _ float64) { face = append(face, i) })
 	return face
 }
 
-// magnify returns the image of the rows, with their positions for ids, in which a face is solid
-// and about one unit wide. inner is a point of the hull. A face that is solid, or exactly flat, gives nil.
-func magnify(rows, face *geom.Rows, inner []float64) *geom.Rows {
-	embedding, f, err := place(geom.Points, face, false)
-	if err != nil || !(&space{embedding, f}).Blurred() {
+// magnifyFace returns the image of the points in which a face of theirs is solid. Its ids are the
+// points' positions. inner is a point of the hull. It returns nil unless the face is flat to
+// rounding, and only to rounding.
+func magnifyFace(points, face *geom.Rows, inner []float64) *geom.Rows {
+	s, err := fitSpace(geom.Points, face)
+	if err != nil || !s.Blurred() {
 		return nil
 	}
-	axes, last := make([][]float64, f.Dim), f.Dim-1
-	for j := range axes {
-		var r vecset.Vec
-		if r[j] = 1; j >= f.Rank {
-			r[j] /= f.Radii[j]
-		}
-		axes[j] = f.WorldDirection(new(vecset.Vec), r[:f.Dim])
+	center := s.embedding.Origin
+	axes := s.unitAxes()
+	last := len(axes) - 1
+
+	// The frame's flat axes come last, so the last axis is a normal of the face. It must point outward.
+	normal := axes[last]
+	if geom.CompareAlong(normal, center, inner) < 0 {
+		geom.Scale(normal, -1)
 	}
-	if geom.CompareAlong(axes[last], embedding.Origin, inner) < 0 {
-		geom.Scale(axes[last], -1)
-	}
-	top, point := make([]float64, f.Dim), make([]float64, f.Dim)
-	_, _ = rows.Extreme(top, axes[last], embedding.Origin, math.Inf(-1)) // rows in memory give no error
-	image := &geom.Rows{Stride: f.Dim}
-	for i := range rows.Len() {
-		// Every depth is positive, so the map keeps the hull convex.
-		point[last] = 1 / (1 + geom.Lead(axes[last], top, rows.Row(i)))
+	highest := make([]float64, len(axes))
+	_, _ = points.Extreme(highest, normal, center, math.Inf(-1)) // rows in memory give no error
+
+	image := &geom.Rows{Stride: len(axes)}
+	mapped := make([]float64, len(axes))
+	for i := range points.Len() {
+		// No depth is negative, so the map keeps the hull convex.
+		depth := geom.Lead(normal, highest, points.Row(i))
+		scale := 1 / (1 + depth)
 		for j, axis := range axes[:last] {
-			point[j] = geom.Lead(axis, rows.Row(i), embedding.Origin) * point[last]
+			mapped[j] = geom.Lead(axis, points.Row(i), center) * scale
 		}
-		image.Append(uint64(i), point)
+		mapped[last] = scale
+		image.Append(uint64(i), mapped)
 	}
 	return image
 }
 
-// One of the points of an image within speck of zero stands for them all. Half of imageError
-// covers that, and the rest the thirteen digits of each geom.Lead.
-const speck, imageError = 0x1p-36, 0x1p-34
-
-// siftImage returns the ids of points that are surely vertices, and of others that are surely
-// not. image may be nil.
-func siftImage(ctx context.Context, image *geom.Rows) (vertices, inner []uint64, err error) {
-	if image == nil {
-		return nil, nil, nil
+// unitAxes returns the frame's axes as directions of the world, the flat ones too. Each is scaled
+// so that the vectors reach about one along it.
+func (s *space) unitAxes() [][]float64 {
+	f := s.frame
+	axes := make([][]float64, f.Dim)
+	for j := range axes {
+		var ray vecset.Vec
+		ray[j] = 1
+		if j >= f.Rank {
+			ray[j] /= f.Radii[j] // the frame does not scale a flat axis
+		}
+		axes[j] = f.WorldDirection(new(vecset.Vec), ray[:f.Dim])
 	}
-	specks, image := image.Split(func(_ uint64, p []float64) bool { return geom.Norm(p) < speck })
-	own := image.Len()
-	if specks.Len() > 0 {
-		image.Append(specks.IDs[0], specks.Row(0))
-	}
-	// An image that is surely solid also proves that the map flattened nothing.
-	var in space
-	if in.embedding, in.frame, err = place(geom.Points, image, false); err != nil || in.frame.Rank < image.Stride {
-		return nil, nil, nil //nolint:nilerr // with no frame, all stay in doubt.
-	}
-	in.frame.Widen(imageError, slices.Repeat([]float64{max(1, slices.Max(image.Values), -slices.Min(image.Values))}, image.Stride))
-	vectors := vecset.New(image.Stride, in.roundAll(image))
-	inside := in.inside(kernel.NewCover(vectors).Roundness())
-	sure, likely, doubtful, err := kernel.Sift(ctx, vectors, vecset.New(image.Stride, nil), inside, 4*in.frame.Blur(), nil)
-	vertices = image.Pick(slices.DeleteFunc(slices.Clone(sure), func(i int) bool { return i == own })).IDs
-	return vertices, image.Pick(positionsBut(own, sure, likely, doubtful)).IDs, err
+	return axes
 }
 
-// positionsBut returns the positions below n that are in none of the lists.
-func positionsBut(n int, lists ...[]int) []int {
-	taken := slices.Sorted(slices.Values(slices.Concat(lists...)))
-	return slices.DeleteFunc(geom.Positions[int](n), func(i int) bool { _, found := slices.BinarySearch(taken, i); return found })
+const (
+	// The points of an image within clusterRadius of zero are sifted as one point.
+	clusterRadius = 0x1p-36
+	// imageError bounds the error of an image's coordinate, as a share of the image's size. Half of
+	// it covers the cluster's diameter. The rest is a generous margin over the error of the two
+	// values of geom.Lead in a coordinate, which is 2⁻⁴⁵ each.
+	imageError = 0x1p-34
+)
+
+// siftImage returns the ids of the points of an image that are surely vertices, and of those that
+// are surely not. It says nothing of the points in the cluster about zero.
+func siftImage(ctx context.Context, image *geom.Rows) (vertices, inner []uint64, err error) {
+	cluster, points := image.Split(func(_ uint64, p []float64) bool { return geom.Norm(p) < clusterRadius })
+	clusterAt := points.Len()
+	if cluster.Len() > 0 {
+		points.Append(cluster.IDs[0], cluster.Row(0))
+	}
+
+	// An image that is surely solid also proves that the map flattened nothing.
+	s, err := fitSpace(geom.Points, points)
+	if err != nil || s.frame.Rank < points.Stride {
+		return nil, nil, nil //nolint:nilerr // With no frame, all the points stay undecided.
+	}
+	size := max(1, slices.Max(points.Values), -slices.Min(points.Values))
+	s.frame.Widen(imageError, slices.Repeat([]float64{size}, points.Stride))
+
+	found, err := s.siftVectors(ctx, s.roundSet(points), nil)
+	if err != nil {
+		return nil, nil, err
+	}
+	// The cluster's point counts as neither a vertex nor an inner point.
+	innerAt := positionsNotIn(points.Len(), found.sure, found.likely, found.undecided)
+	isCluster := func(i int) bool { return i == clusterAt }
+	vertices = points.Pick(slices.DeleteFunc(found.sure, isCluster)).IDs
+	inner = points.Pick(slices.DeleteFunc(innerAt, isCluster)).IDs
+	return vertices, inner, nil
 }

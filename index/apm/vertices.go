@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"math"
 	"slices"
 
 	"github.com/geodb-go/geodb/index/internal/kernel"
@@ -15,183 +14,248 @@ import (
 	"github.com/geodb-go/geodb/internal/geom/polytope"
 )
 
-// selectExactly returns the vertices of the points' hull, or the halfspaces that the others
-// do not imply, in order of id. Of equal rows it returns one.
-func selectExactly(ctx context.Context, kind geom.Kind, source geom.Searcher) (kept *geom.Rows, err error) {
-	in, outer := space{embedding: Embedding{Kind: kind}}, &outerRows{sample: &geom.Rows{Stride: source.Width()}, source: source}
-	if embedding, f, err := place(kind, source, false); err == nil {
-		in = space{embedding, f}
-		if outer, err = in.outerRows(ctx, source); err != nil {
+// The exact kernel is the vertices of the points' hull, or the halfspaces that the others do not
+// imply. Both are called vertices here, since they are the vertices of the vectors' hull.
+//
+// Up to three dimensions an exact hull finds them. Above that a hull may have far too many
+// facets, so it gets a limit on its work. Past the limit the rows are sifted instead:
+//
+//  1. Certificates in float64 show that most rows are clearly inside or clearly vertices.
+//  2. Points on a slanted face, which only rounding tells apart, are magnified and tested again
+//     (magnify.go).
+//  3. Each row that is still undecided gets a linear program in integers.
+
+// selectExactly returns the vertices of source, in order of id. Of equal rows it returns one.
+func selectExactly(ctx context.Context, kind geom.Kind, source geom.Searcher) (*geom.Rows, error) {
+	var candidates *vertexCandidates
+	s, err := fitSpace(kind, source)
+	switch {
+	case err == nil:
+		candidates, err = s.findCandidates(ctx, source)
+		if err != nil {
 			return nil, err
 		}
-	} else if kind != geom.Points || !hasNoKernel(err) {
+	case kind == geom.Points && hasNoKernel(err):
+		// Points have vertices even if no frame fits them. Any of them may be one.
+		s = &space{embedding: Embedding{Kind: kind}}
+		candidates = &vertexCandidates{sample: &geom.Rows{Stride: source.Width()}, source: source}
+	default:
 		return nil, err
 	}
-	kept = &geom.Rows{Stride: source.Width()}
-	err = outer.each(ctx, func(ctx context.Context, rows *geom.Rows) (err error) {
-		if rows.Len() > 0 {
-			kept, err = in.needed(ctx, geom.Join(kept, rows))
+
+	vertices := &geom.Rows{Stride: source.Width()}
+	err = candidates.each(ctx, func(ctx context.Context, chunk *geom.Rows) error {
+		if chunk.Len() == 0 {
+			return nil
 		}
+		var err error
+		vertices, err = s.verticesAmong(ctx, geom.Join(vertices, chunk))
 		return err
 	})
 	if err != nil {
 		return nil, err
 	}
-	return kept.ByID(), nil
+	return vertices.ByID(), nil
 }
 
-// needed builds the hull of some rows while its facets stay few, and otherwise sifts them.
-func (s *space) needed(ctx context.Context, rows *geom.Rows) (*geom.Rows, error) {
-	var limits hull.Limits
-	if dim := rows.Stride - int(s.embedding.Kind); dim == 4 {
-		limits = hull.Limits{Vertices: lists.MaxVertices, Work: 1<<22 + 4000*int64(rows.Len())}
-	} else if dim > 4 {
-		limits.Work = 1<<22 + 200*int64(rows.Len())
-	}
-	h, err := hull.New(ctx, rows, s.hullKind(), limits)
+// verticesAmong returns the vertices of some rows. The frame of s may be nil.
+func (s *space) verticesAmong(ctx context.Context, rows *geom.Rows) (*geom.Rows, error) {
+	kind := s.embedding.hullKind()
+	h, err := hull.New(ctx, rows, kind, hullLimits(kind, rows))
 	if errors.Is(err, hull.ErrTooLarge) {
-		return s.sift(ctx, distinct(rows))
-	} else if err != nil {
+		return s.sift(ctx, distinctRows(rows))
+	}
+	if err != nil {
 		return nil, err
 	}
 	return rows.Pick(h.Vertices()), nil
 }
 
-// distinct keeps, of equal rows, that of the least id.
-func distinct(rows *geom.Rows) *geom.Rows {
+// hullLimits returns the limits past which sifting rows is quicker than building their hull.
+// They are tuning choices.
+func hullLimits(kind geom.Kind, rows *geom.Rows) hull.Limits {
+	const (
+		freeWork          = 1 << 22
+		workPerRowIn4D    = 4000
+		workPerRowAbove4D = 200
+	)
+	dim := rows.Stride
+	if kind == geom.Halfspaces {
+		dim--
+	}
+	count := int64(rows.Len())
+
+	switch {
+	case dim < 4:
+		return hull.Limits{}
+	case dim == 4:
+		return hull.Limits{Vertices: lists.MaxVertices, Work: freeWork + workPerRowIn4D*count}
+	}
+	return hull.Limits{Work: freeWork + workPerRowAbove4D*count}
+}
+
+// distinctRows keeps, of equal rows, the one with the least id.
+func distinctRows(rows *geom.Rows) *geom.Rows {
 	order := geom.Positions[int](rows.Len())
 	slices.SortFunc(order, func(a, b int) int {
-		return cmp.Or(slices.Compare(rows.Row(a), rows.Row(b)), cmp.Compare(rows.IDs[a], rows.IDs[b]))
+		if byNumbers := slices.Compare(rows.Row(a), rows.Row(b)); byNumbers != 0 {
+			return byNumbers
+		}
+		return cmp.Compare(rows.IDs[a], rows.IDs[b])
 	})
-	return rows.Pick(slices.CompactFunc(order, func(a, b int) bool { return slices.Equal(rows.Row(a), rows.Row(b)) }))
+	order = slices.CompactFunc(order, func(a, b int) bool { return slices.Equal(rows.Row(a), rows.Row(b)) })
+	return rows.Pick(order)
 }
 
-// judge is the kernel.Judge of distinct points, or nil. Of those that tie for farthest, the
-// last in order of coordinates is a vertex, if it is ahead of the far ones.
-func (s *space) judge(rows, far *geom.Rows) kernel.Judge {
-	if s.embedding.Kind != geom.Points {
-		return nil
-	}
-	return func(normal []float64) func(rivals []int) int {
-		z := s.frame.WorldDirection(new(vecset.Vec), normal)
-		for stray := range slices.Chunk(far.Values, far.Stride) {
-			if geom.CompareAlong(z, stray, s.embedding.Origin) > 0 && geom.Square(z, stray) {
-				copy(normal, s.frame.Direction(new(vecset.Vec), z))
-			}
-		}
-		return func(rivals []int) int {
-			best := slices.MaxFunc(rivals, func(a, b int) int {
-				return cmp.Or(geom.CompareAlong(z, rows.Row(a), rows.Row(b)), slices.Compare(rows.Row(a), rows.Row(b)))
-			})
-			for i := range far.Len() {
-				if geom.CompareAlong(z, rows.Row(best), far.Row(i)) <= 0 {
-					return -1
-				}
-			}
-			return best
-		}
-	}
+// sifted is what float64 has shown of some rows, as lists of their positions. A row that is in
+// none of the lists is surely not a vertex.
+type sifted struct {
+	// sure rows are proved to be vertices.
+	sure []int
+	// likely rows were extreme in some direction, but only within rounding.
+	likely []int
+	// undecided rows lie within rounding of the boundary of the others' hull.
+	undecided []int
 }
 
-// besideStrays splits the strays' vertices from the other rows, and returns the space of those.
-// All stay together in s if the others are not solid, or if one frame can tell them all apart.
-func (s *space) besideStrays(ctx context.Context, rows *geom.Rows) (in *space, near, far *geom.Rows, err error) {
-	far, rest, err := apart(ctx, s.embedding.Kind, rows)
-	if err == nil && far.Len() > 0 {
-		if embedding, f, err := place(geom.Points, rest, false); err == nil && f.Rank == f.Dim {
-			in = &space{embedding, f}
-			if slices.ContainsFunc(in.roundAll(far), func(x float64) bool { return math.Abs(x) > frameReach }) {
-				near, err = geom.Collect(rest)
-				return in, near, far, err
-			}
-		}
-	}
-	return s, rows, &geom.Rows{Stride: rows.Stride}, err
-}
-
-// Measured in the others' frame, strays within frameReach leave them distinct in a common
-// one, and a stray's stand-in lies within standInReach.
-const frameReach, standInReach = 1 << 26, 1 << 16
-
-// standIns returns a vector on the way to each stray, and so inside the hull.
-func (s *space) standIns(far *geom.Rows) *vecset.Set {
-	vectors := s.roundAll(far)
-	for v := range slices.Chunk(vectors, s.frame.Rank) {
-		geom.Scale(v, min(1, standInReach/max(slices.Max(v), -slices.Min(v))))
-	}
-	return vecset.New(s.frame.Rank, vectors)
-}
-
-// sift settles in float64 the rows that are clearly needed or clearly not, and gives
-// each of the others an exact linear program.
-func (s *space) sift(ctx context.Context, rows *geom.Rows) (kept *geom.Rows, err error) {
-	s, rows, far, err := s.besideStrays(ctx, rows)
+// sift returns the vertices of distinct rows, without building their hull.
+func (s *space) sift(ctx context.Context, rows *geom.Rows) (*geom.Rows, error) {
+	rows, err := dropInsideWithoutOutliers(ctx, s.embedding.Kind, rows)
 	if err != nil {
 		return nil, err
 	}
-	var sure, likely []int
-	doubtful := geom.Positions[int](rows.Len())
-	if s.frame != nil && s.frame.Rank > 0 {
-		vectors := vecset.New(s.frame.Rank, s.roundAll(rows))
-		roundness := kernel.NewCover(vectors).Roundness()
-		if far.Len() > 0 {
-			roundness *= standInReach // their rounding grows with their length
+	found, err := s.siftInFloat(ctx, rows)
+	if err != nil {
+		return nil, err
+	}
+	return settleExactly(ctx, s.embedding.Kind, rows, found)
+}
+
+// dropInsideWithoutOutliers sets the outliers aside, and drops the other rows that are surely
+// not vertices even of their own hull. A frame that holds the outliers could not show that.
+func dropInsideWithoutOutliers(ctx context.Context, kind geom.Kind, rows *geom.Rows) (*geom.Rows, error) {
+	outliers, rest, err := splitOutliers(kind, rows, geom.MaxOutliers)
+	if err != nil || outliers.Len() == 0 {
+		return rows, err
+	}
+	others, err := geom.Collect(rest)
+	if err != nil {
+		return nil, err
+	}
+	s, err := fitSpace(kind, others)
+	if hasNoKernel(err) {
+		return rows, nil
+	}
+	if err != nil {
+		return nil, err
+	}
+
+	found, err := s.siftInFloat(ctx, others)
+	if err != nil {
+		return nil, err
+	}
+	remaining := others.Pick(slices.Concat(found.sure, found.likely, found.undecided))
+	return geom.Join(remaining, outliers), nil
+}
+
+// siftInFloat settles the rows that are clearly vertices or clearly not. With no frame, or one
+// that sees a single point, it settles none.
+func (s *space) siftInFloat(ctx context.Context, rows *geom.Rows) (sifted, error) {
+	if s.frame == nil || s.frame.Rank == 0 {
+		return sifted{undecided: geom.Positions[int](rows.Len())}, nil
+	}
+	isPoints := s.embedding.Kind == geom.Points
+	var judge kernel.Judge
+	if isPoints {
+		judge = s.exactJudge(rows)
+	}
+
+	vectors := s.roundSet(rows)
+	found, err := s.siftVectors(ctx, vectors, judge)
+	if err != nil {
+		return sifted{}, err
+	}
+	// A row that is inside in the frame's span may stick out along a direction taken for flat.
+	if s.Blurred() {
+		found.undecided = positionsNotIn(rows.Len(), found.sure, found.likely)
+	}
+	if !isPoints {
+		return found, nil
+	}
+	return s.siftFaces(ctx, rows, vectors, found)
+}
+
+// siftVectors runs kernel.Sift with the error bounds of s. judge may be nil.
+func (s *space) siftVectors(ctx context.Context, vectors *vecset.Set, judge kernel.Judge) (sifted, error) {
+	// The frame's rounding moves each of two compared vectors by at most Blur. This is twice their sum.
+	tieMargin := 4 * s.frame.Blur()
+	roundness := kernel.NewCover(vectors).Roundness()
+	noFarVectors := vecset.New(s.frame.Rank, nil)
+
+	sure, likely, undecided, err := kernel.Sift(ctx, vectors, noFarVectors, s.interiorGauge(roundness), tieMargin, judge)
+	return sifted{sure: sure, likely: likely, undecided: undecided}, err
+}
+
+// exactJudge settles ties among distinct points by comparing them exactly. The points that are
+// farthest along a normal make a face, and the last of them in order of coordinates is a vertex.
+func (s *space) exactJudge(points *geom.Rows) kernel.Judge {
+	return func(normal []float64) func(tied []int) int {
+		dir := s.frame.WorldDirection(new(vecset.Vec), normal)
+		compare := func(a, b int) int {
+			if along := geom.CompareAlong(dir, points.Row(a), points.Row(b)); along != 0 {
+				return along
+			}
+			return slices.Compare(points.Row(a), points.Row(b))
 		}
-		sure, likely, doubtful, err = kernel.Sift(ctx, vectors, s.standIns(far), s.inside(roundness), 4*s.frame.Blur(), s.judge(rows, far))
-		if s.Blurred() {
-			doubtful = positionsBut(rows.Len(), sure, likely)
-		}
-		if err == nil && s.embedding.Kind == geom.Points && far.Len() == 0 {
-			sure, doubtful, err = s.siftFaces(ctx, rows, vectors, sure, doubtful)
-		}
+		return func(tied []int) int { return slices.MaxFunc(tied, compare) }
+	}
+}
+
+// settleExactly returns the vertices of rows, given what float64 has shown. It is the exact
+// fallback: each test is a linear program in integers.
+//
+// An undecided row is kept unless the rows kept so far imply it. The kept rows then have the
+// hull of all the rows, but a later one may have made an earlier one needless. So each that is
+// not a sure vertex is tested once more, against all the others.
+func settleExactly(ctx context.Context, kind geom.Kind, rows *geom.Rows, found sifted) (*geom.Rows, error) {
+	isImplied := hull.Holds
+	if kind == geom.Halfspaces {
+		isImplied = polytope.Implies
+	}
+	kept := rows.Pick(slices.Concat(found.sure, found.likely))
+	keepUnlessImplied := func(id uint64, row []float64) error {
+		implied, err := isImplied(kept, row)
 		if err != nil {
+			return err
+		}
+		if !implied {
+			kept.Append(id, row)
+		}
+		return ctx.Err()
+	}
+
+	for _, i := range found.undecided {
+		if err := keepUnlessImplied(rows.IDs[i], rows.Row(i)); err != nil {
 			return nil, err
 		}
 	}
-	implies := hull.Holds
-	if s.embedding.Kind == geom.Halfspaces {
-		implies = polytope.Implies
-	}
-	kept = geom.Join(rows.Pick(slices.Concat(sure, likely)), far)
-	for _, i := range doubtful {
-		if implied, err := implies(kept, rows.Row(i)); cmp.Or(err, ctx.Err()) != nil {
-			return nil, cmp.Or(err, ctx.Err())
-		} else if !implied {
-			kept.Append(rows.IDs[i], rows.Row(i))
-		}
-	}
-	// Each in turn changes places with the last, and is tested against those before.
-	for at := kept.Len() - 1; at >= len(sure); at-- {
-		last := kept.Len() - 1
-		id, row := kept.IDs[at], slices.Clone(kept.Row(at))
-		copy(kept.Row(at), kept.Row(last))
-		kept.IDs[at] = kept.IDs[last]
-		kept.IDs, kept.Values = kept.IDs[:last], kept.Values[:last*kept.Stride]
-		if implied, err := implies(kept, row); cmp.Or(err, ctx.Err()) != nil {
-			return nil, cmp.Or(err, ctx.Err())
-		} else if !implied {
-			kept.Append(id, row)
+	for at := kept.Len() - 1; at >= len(found.sure); at-- {
+		id, row := takeOutRow(kept, at)
+		if err := keepUnlessImplied(id, row); err != nil {
+			return nil, err
 		}
 	}
 	return kept, nil
 }
 
-// Essential returns few rows that have the hull or the polytope of source, if the exact
-// lists know them, and otherwise source. s may be nil.
-func (s *Index) Essential(source geom.Searcher) (geom.Searcher, error) {
-	if n := s.Listed(); n == 0 || n > source.Len()/2 || !s.Closed() {
-		return source, nil
-	}
-	// The vertices alone might not show that the set only looks flat.
-	if s.embedding.Kind == geom.Points && s.Blurred() {
-		if dwarfs, err := geom.HasMixedScales(source); dwarfs || err != nil {
-			return source, err
-		}
-	}
-	rows := &geom.Rows{Stride: source.Width()}
-	err := s.scanListed(nil, func(id uint64, row []float64) bool {
-		rows.Append(id, row)
-		return true
-	})
-	return rows.ByID(), err
+// takeOutRow removes and returns the row at a position. The last row takes its place.
+func takeOutRow(rows *geom.Rows, at int) (id uint64, row []float64) {
+	id = rows.IDs[at]
+	row = slices.Clone(rows.Row(at))
+
+	last := rows.Len() - 1
+	rows.IDs[at] = rows.IDs[last]
+	copy(rows.Row(at), rows.Row(last))
+	truncateRows(rows, last)
+	return id, row
 }

@@ -5,48 +5,59 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/geodb-go/geodb/index/internal/vecset"
 	"github.com/geodb-go/geodb/internal/geom"
 	"github.com/geodb-go/geodb/internal/geom/hull"
 	"github.com/geodb-go/geodb/internal/testkit"
 )
 
-func TestSiftingBesideStraysFindsJustTheVertices(t *testing.T) {
+func TestSiftingBesideOutliersFindsJustTheVertices(t *testing.T) {
+	t.Parallel()
 	shapes := []testkit.Shape{testkit.Ball, testkit.Grid, testkit.Sphere}
 	for trial := range 60 {
 		rng, dim := testkit.Rand(uint64(trial)), 2+trial%4
 		place := testkit.Placement{Squeeze: []float64{1, 1e-4}[rng.IntN(2)], Size: 1, Offset: 1e5 * float64(rng.IntN(2)), Turn: rng.IntN(2) == 0}
-		rows := place.Draw(rng, dim).Points(shapes[trial%3].Points(rng, 60, dim))
+		rows := place.Draw(rng, dim).Points(shapes[trial%3].Points(rng, 40, dim))
 		for i := range 1 + rng.IntN(4) {
-			stray := testkit.Direction(rng, dim)
-			switch geom.Scale(stray, []float64{1e9, 1e20, 1e75}[rng.IntN(3)]); rng.IntN(4) {
+			outlier := testkit.Direction(rng, dim)
+			switch geom.Scale(outlier, []float64{1e9, 1e20, 1e75}[rng.IntN(3)]); rng.IntN(4) {
 			case 0:
-				copy(stray, rows.Row(i)[1:]) // a no-data value in the last column
+				copy(outlier, rows.Row(i)[1:]) // a no-data value in the last column
 			case 1:
-				copy(stray, rows.Row(rows.Len()-1))
-				geom.Scale(stray, -1)
+				copy(outlier, rows.Row(rows.Len()-1))
+				geom.Scale(outlier, -1)
 			}
-			rows.Append(uint64(100+i), stray)
+			rows.Append(uint64(100+i), outlier)
 		}
-		rows = distinct(rows)
-		checkSift(t, trial, &space{embedding: Embedding{Kind: geom.Points}}, rows)
+		rows = distinctRows(rows)
+		checkSiftWithOutliers(t, trial, rows)
 	}
 }
 
-func TestSiftingBetweenOppositeStraysFindsJustTheVertices(t *testing.T) {
+func TestSiftingBetweenOppositeOutliersFindsJustTheVertices(t *testing.T) {
+	t.Parallel()
 	shapes := []testkit.Shape{testkit.Ball, testkit.Grid, testkit.Sphere}
 	for trial := range 36 {
 		rng, dim := testkit.Rand(uint64(trial)), 2+trial%4
 		place := testkit.Placement{Squeeze: []float64{1, 1e-4, 1e-8}[rng.IntN(3)], Size: 1, Offset: 1e5 * float64(rng.IntN(2)), Turn: rng.IntN(2) == 0}
-		rows := place.Draw(rng, dim).Points(shapes[trial%3].Points(rng, 60, dim))
+		rows := place.Draw(rng, dim).Points(shapes[trial%3].Points(rng, 40, dim))
 		axes := 1 + rng.IntN(dim)
 		for i, value := range []float64{-3.4028235e38, 1e20} {
-			stray := slices.Clone(rows.Row(i))
-			copy(stray, slices.Repeat([]float64{value}, axes))
-			rows.Append(uint64(100+i), stray)
+			outlier := slices.Clone(rows.Row(i))
+			copy(outlier, slices.Repeat([]float64{value}, axes))
+			rows.Append(uint64(100+i), outlier)
 		}
-		checkSift(t, trial, &space{embedding: Embedding{Kind: geom.Points}}, distinct(rows))
+		checkSiftWithOutliers(t, trial, distinctRows(rows))
 	}
+}
+
+// checkSiftWithOutliers sifts in the frame of all the points, or in every fifth trial as if none fitted.
+func checkSiftWithOutliers(t *testing.T, trial int, rows *geom.Rows) {
+	t.Helper()
+	s, err := fitSpace(geom.Points, rows)
+	if err != nil || trial%5 == 0 {
+		s = &space{embedding: Embedding{Kind: geom.Points}}
+	}
+	checkSift(t, trial, s, rows)
 }
 
 func checkSift(t *testing.T, trial int, in *space, rows *geom.Rows) {
@@ -66,16 +77,16 @@ func checkSift(t *testing.T, trial int, in *space, rows *geom.Rows) {
 
 func spaceOf(t *testing.T, rows *geom.Rows) *space {
 	t.Helper()
-	embedding, f, err := place(geom.Points, rows, false)
+	s, err := fitSpace(geom.Points, rows)
 	if err != nil {
 		t.Fatal(err)
 	}
-	return &space{embedding, f}
+	return s
 }
 
 // slantedFaces returns points of a turned cube: each on some face, or all with flat coordinates of zero.
 func slantedFaces(rng *rand.Rand, n, dim, flat int, placement testkit.Placement) *geom.Rows {
-	return distinct(placement.Draw(rng, dim).Points(testkit.Shape{Draw: func(rng *rand.Rand, p []float64) {
+	return distinctRows(placement.Draw(rng, dim).Points(testkit.Shape{Draw: func(rng *rand.Rand, p []float64) {
 		testkit.Cube.Draw(rng, p)
 		if clear(p[:flat]); flat == 0 {
 			p[rng.IntN(dim)] = float64(2*rng.IntN(2) - 1)
@@ -92,6 +103,7 @@ func withConstant(rows *geom.Rows) *geom.Rows {
 }
 
 func TestSiftingSlantedFacesFindsJustTheVertices(t *testing.T) {
+	t.Parallel()
 	for trial := range 45 {
 		rng, dim := testkit.Rand(uint64(trial)), 2+trial%4
 		placement := testkit.Placement{
@@ -106,16 +118,17 @@ func TestSiftingSlantedFacesFindsJustTheVertices(t *testing.T) {
 	}
 }
 
-func TestAMagnifiedFaceLeavesFewInDoubt(t *testing.T) {
+func TestAMagnifiedFaceLeavesFewUndecided(t *testing.T) {
+	t.Parallel()
 	for trial := range 6 {
 		rows := slantedFaces(testkit.Rand(1), 1000, 5, trial%3, testkit.Placement{Squeeze: 1, Size: 1, Turn: true})
 		if trial >= 3 {
 			rows = withConstant(rows)
 		}
 		in := spaceOf(t, rows)
-		_, doubtful, err := in.siftFaces(t.Context(), rows, vecset.New(in.frame.Rank, in.roundAll(rows)), nil, geom.Positions[int](rows.Len()))
-		if err != nil || len(doubtful) > rows.Len()/20 {
-			t.Errorf("trial %d: %d of %d are in doubt, error %v", trial, len(doubtful), rows.Len(), err)
+		found, err := in.siftFaces(t.Context(), rows, in.roundSet(rows), sifted{undecided: geom.Positions[int](rows.Len())})
+		if err != nil || len(found.undecided) > rows.Len()/20 {
+			t.Errorf("trial %d: %d of %d are undecided, error %v", trial, len(found.undecided), rows.Len(), err)
 		}
 	}
 }

@@ -93,6 +93,7 @@ func eachListedCase(t *testing.T, test func(t *testing.T, c apmtest.Case)) {
 }
 
 func TestExactListsOfPointsUnderChanges(t *testing.T) {
+	t.Parallel()
 	eachListedCase(t, func(t *testing.T, c apmtest.Case) {
 		points := c.Points()
 		if c.Rng.IntN(4) == 0 {
@@ -127,6 +128,7 @@ func checkSide(t *testing.T, x *apmtest.Indexed, from, dir []float64) (id uint64
 }
 
 func TestExactListsOfHalfspacesUnderChanges(t *testing.T) {
+	t.Parallel()
 	eachListedCase(t, func(t *testing.T, c apmtest.Case) {
 		if c.Placement.Squeeze == 0 {
 			c.Map = testkit.Placement{Squeeze: 1e-3, Size: 1e9, Turn: true}.Draw(c.Rng, c.Dim)
@@ -150,6 +152,7 @@ func TestExactListsOfHalfspacesUnderChanges(t *testing.T) {
 }
 
 func TestAChangeRewritesFewExactLists(t *testing.T) {
+	t.Parallel()
 	rng, next := testkit.Rand(1), uint64(0)
 	x := apmtest.IndexWith(t, geom.Points, renumbered(testkit.Sphere.Points(rng, 30_000, 3), &next), apm.Options{Eps: 0.1, Space: 1})
 	all := len(x.Blocks.Live())
@@ -166,9 +169,10 @@ func TestAChangeRewritesFewExactLists(t *testing.T) {
 }
 
 func TestExactListsKeepTheirBudget(t *testing.T) {
-	apm.ExemptNoMesh(t)
+	t.Parallel()
 	rng, next := testkit.Rand(2), uint64(0)
-	x := apmtest.Index(t, geom.Points, renumbered(testkit.Sphere.Points(rng, 100, 3), &next), 0.1)
+	options := apm.Options{Eps: 0.1}.WithNoMesh()
+	x := apmtest.IndexWith(t, geom.Points, renumbered(testkit.Sphere.Points(rng, 100, 3), &next), options)
 	for x.Convex.Lists() != nil {
 		if x.Change(t, nil, renumbered(testkit.Sphere.Points(rng, x.Rows.Len()/3, 3), &next)); x.Rows.Len() > 20_000 {
 			t.Fatal("the lists of a round set grow without bound")
@@ -182,6 +186,7 @@ func TestExactListsKeepTheirBudget(t *testing.T) {
 }
 
 func TestMeshesGetExactLists(t *testing.T) {
+	t.Parallel()
 	rng, next := testkit.Rand(2), uint64(0)
 	x := apmtest.Index(t, geom.Points, renumbered(testkit.Sphere.Points(rng, 10_000, 3), &next), 0.1)
 	if x.Convex.Lists() == nil {
@@ -194,6 +199,7 @@ func TestMeshesGetExactLists(t *testing.T) {
 
 // The end of a curve has every other point for a neighbour, and a cone's points have many.
 func TestDeletingVerticesWithManyNeighbours(t *testing.T) {
+	t.Parallel()
 	const n = 1600
 	for _, cloud := range testkit.Clouds {
 		if !slices.Contains([]string{"track", "slanted-track", "cone"}, cloud.Name) {
@@ -213,13 +219,14 @@ func TestDeletingVerticesWithManyNeighbours(t *testing.T) {
 }
 
 func TestCheckFindsAMissingVertex(t *testing.T) {
+	t.Parallel()
 	for _, n := range []int{5, 600} {
 		points := testkit.Sphere.Points(testkit.Rand(3), n, 3)
 		x := apmtest.Index(t, geom.Points, points, 0.5)
 		// A point so near the hull leaves the kernel right, and only the lists wrong.
-		stray := slices.Clone(points.Row(2))
-		geom.Scale(stray, 1+1e-9)
-		points.Append(9999, stray)
+		extra := slices.Clone(points.Row(2))
+		geom.Scale(extra, 1+1e-9)
+		points.Append(9999, extra)
 		if err := x.Convex.Check(t.Context(), points, func(block.ID) {}); !errors.Is(err, block.ErrCorrupt) {
 			t.Errorf("%d points: got %v", n, err)
 		}
@@ -227,12 +234,13 @@ func TestCheckFindsAMissingVertex(t *testing.T) {
 }
 
 func TestBuildsAndChecksWorkInChunks(t *testing.T) {
-	apm.LimitChunks(t, 512)
-	apm.ExemptNoMesh(t)
+	t.Parallel()
+	options := apm.Options{Eps: 0.01}.WithNoMesh()
+	inChunks := func(tree geom.Searcher) geom.Searcher { return apm.InChunks(tree, 512) }
 	for _, shape := range []testkit.Shape{testkit.Sphere, testkit.Ball} {
 		t.Run(fmt.Sprint(shape.Name), func(t *testing.T) {
 			rng := testkit.Rand(4)
-			x := apmtest.Index(t, geom.Points, shape.Points(rng, 9000, 3), 0.01)
+			x := apmtest.IndexThrough(t, geom.Points, shape.Points(rng, 9000, 3), options, inChunks)
 			x.Check(t)
 			if kernel := x.Convex.Info().Kernel; kernel > 800 || (x.Convex.Lists() != nil) != (shape.Name == "ball") {
 				t.Errorf("a kernel of %d, and lists: %v", kernel, x.Convex.Lists() != nil)
@@ -244,7 +252,7 @@ func TestBuildsAndChecksWorkInChunks(t *testing.T) {
 		normal := testkit.Direction(rng, 3)
 		rows.Append(id, []float64{normal[0], 1000 * normal[1], normal[2], 1 + 5*normal[0]})
 	}
-	x := apmtest.Index(t, geom.Halfspaces, rows, 0.01)
+	x := apmtest.IndexThrough(t, geom.Halfspaces, rows, options, inChunks)
 	if x.Check(t); x.Convex.Info().Kernel == 0 || x.Convex.Info().Kernel > 800 {
 		t.Errorf("halfspaces have a kernel of %d", x.Convex.Info().Kernel)
 	}
