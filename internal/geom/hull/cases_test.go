@@ -55,7 +55,7 @@ func TestKnownDistances(t *testing.T) {
 	}
 }
 
-func TestADistanceHalfwayToAStrayKeepsItsDigits(t *testing.T) {
+func TestADistanceHalfwayToAnOutlierKeepsItsDigits(t *testing.T) {
 	for trial := range 20 {
 		rng, dim := testkit.Rand(uint64(trial)), 4
 		rows := testkit.Ball.Points(rng, 8, dim)

@@ -7,58 +7,83 @@ import (
 	"github.com/geodb-go/geodb/internal/geom/exact"
 )
 
-// pairs searches Widened points without rounding them. Those made with a stray lie on both
-// sides of the rest, and their rounding alone could swallow it.
-type pairs struct {
+// pairSearch lets a separator search Widened points without rounding them. The pairs that include
+// an outlier lie far away on both sides of the other points, and their rounding alone could be
+// greater than the extent of all those others.
+type pairSearch struct {
 	Widened
-	// moved is the points that search sees.
-	moved *pushed
-	// ends holds a and b.
-	ends [2][]float64
+	// a and b are the latest pair, from which the next search starts.
+	a, b []float64
 }
 
-// violatedPair is violated for pairs. It moves a along the planes' normal and b against it,
-// until their point is beyond the planes or neither can move.
-func (s *separator) violatedPair(planes []exact.Vector) (exact.Vector, error) {
-	p, d := s.pairs, s.points.Width()
-	if p.ends[0] == nil {
-		if err := p.Points.Scan(nil, func(_ uint64, row []float64) bool {
-			p.ends = [2][]float64{slices.Clone(row), slices.Clone(row)}
-			return false
-		}); err != nil {
+// violatedByPair is violated for Widened points. The point of a pair is farthest beyond a plane
+// when a is farthest along the plane's normal, and b is farthest against it. So each of the two is
+// replaced by a farther one, until their point is beyond the plane or neither can be replaced.
+func (s *separator) violatedByPair(planes []exact.Vector) (exact.Vector, error) {
+	pair := s.pairs
+	if err := pair.start(); err != nil {
+		return nil, err
+	}
+
+	dim := len(s.origin)
+	var along, against []exact.Vector
+	for _, plane := range planes {
+		normal := plane[:dim].With(new(big.Int))
+		along = append(along, normal)
+		against = append(against, normal.Negated())
+	}
+
+	for {
+		replacedA, err := s.replaceByFarther(pair.a, along)
+		if err != nil {
 			return nil, err
 		}
-	}
-	var normals [2][]exact.Vector
-	for _, plane := range planes {
-		forward := plane[:d].With(new(big.Int))
-		normals[0] = append(normals[0], forward)
-		normals[1] = append(normals[1], exact.Combine(big.NewInt(-1), forward, new(big.Int), forward))
-	}
-	for moved := true; moved; {
-		moved = false
-		for side, end := range p.ends {
-			p.moved.along(normals[side])
-			farther, err := s.search.Positive(formsFrom(end, normals[side])...)
-			if err != nil {
-				return nil, err
-			}
-			moved = copy(end, farther) > 0 || moved
+		replacedB, err := s.replaceByFarther(pair.b, against)
+		if err != nil {
+			return nil, err
 		}
-		a, b := s.constraint(p.ends[0], len(planes[0])), s.constraint(p.ends[1], len(planes[0]))
-		if constraint := p.widen(a, b, d); exact.FirstViolated([]exact.Vector{constraint}, planes) != nil {
-			s.found = append(s.found, p.push(make([]float64, d), p.ends[0], p.ends[1]))
+
+		constraint := pair.widen(s.constraint(pair.a), s.constraint(pair.b))
+		if exact.FirstViolated([]exact.Vector{constraint}, planes) != nil {
 			return constraint, nil
 		}
+		if !replacedA && !replacedB {
+			return nil, nil
+		}
 	}
-	return nil, nil
 }
 
-// widen returns (1 + Growth)·a − Growth·b, for two constraints whose entry d is their scale.
-func (p *pairs) widen(a, b exact.Vector, d int) exact.Vector {
-	growth := exact.Integers(p.Growth, 1)
-	var ofA, ofB big.Int
-	ofA.Mul(ofA.Add(&growth[0], &growth[1]), new(big.Int).Abs(&b[d]))
-	ofB.Mul(ofB.Neg(&growth[0]), new(big.Int).Abs(&a[d]))
-	return exact.Combine(&ofA, a, &ofB, b)
+// replaceByFarther overwrites point with one that is farther along the normals, if there is one.
+func (s *separator) replaceByFarther(point []float64, normals []exact.Vector) (bool, error) {
+	farther, err := s.pointBeyond(normals, point)
+	copy(point, farther)
+	return farther != nil, err
+}
+
+// start makes a first pair out of any point, unless there is a pair already.
+func (p *pairSearch) start() error {
+	if p.a != nil {
+		return nil
+	}
+	return p.Points.Scan(nil, func(_ uint64, point []float64) bool {
+		p.a = slices.Clone(point)
+		p.b = slices.Clone(point)
+		return false
+	})
+}
+
+// widen returns the constraint of the point (1 + Growth)·a − Growth·b, given those of a and b.
+// Each of those has been multiplied by a scale of its own, which follows its coordinates.
+func (p *pairSearch) widen(a, b exact.Vector) exact.Vector {
+	dim := p.Width()
+	scaleA := new(big.Int).Abs(&a[dim])
+	scaleB := new(big.Int).Abs(&b[dim])
+	fraction := exact.Integers(p.Growth, 1)
+	growth, one := &fraction[0], &fraction[1]
+
+	weightA := new(big.Int).Add(one, growth)
+	weightA.Mul(weightA, scaleB)
+	weightB := new(big.Int).Neg(growth)
+	weightB.Mul(weightB, scaleA)
+	return exact.Combine(weightA, a, weightB, b)
 }

@@ -41,9 +41,9 @@ func TestQueriesAgreeWithTheirCertificates(t *testing.T) {
 		eachSet(t, dim, 300, dim, func(t *testing.T, rng *rand.Rand, rows *geom.Rows) {
 			tree := memtree.Of(t, rows)
 			lo, hi := rows.Bounds()
-			slack := 0.0
+			margin := 0.0
 			for j := range lo {
-				slack += max(Slack(lo[j], hi[j], dim), Slack(hi[j], lo[j], dim))
+				margin += max(Slack(lo[j], hi[j], dim), Slack(hi[j], lo[j], dim))
 			}
 			expect := func(what string, q list, want bool) {
 				if got, err := Contains(tree, q); err != nil || got != want {
@@ -56,24 +56,24 @@ func TestQueriesAgreeWithTheirCertificates(t *testing.T) {
 			expect("midpoint", middle, true)
 
 			// The closest point is inside, and no point is beyond the plane through it.
-			q := moved(middle, 1.5*size+100*slack, testkit.Direction(rng, dim))
+			q := moved(middle, 1.5*size+100*margin, testkit.Direction(rng, dim))
 			closest, distance, err := Closest(tree, q)
 			normal := moved(q, -1, closest)
 			geom.Scale(normal, 1/distance)
-			beyond, _ := rows.Extreme(make(list, dim), normal, closest, 2*slack)
-			if err != nil || beyond.Found || math.Abs(geom.Norm(normal)-1)*distance > slack {
+			beyond, _ := rows.Extreme(make(list, dim), normal, closest, 2*margin)
+			if err != nil || beyond.Found || math.Abs(geom.Norm(normal)-1)*distance > margin {
 				t.Fatalf("closest %v at %v, %v; beyond it %+v", closest, distance, err, beyond)
 			}
 			expect("closest", closest, true)
 			if distance > 0 {
-				expect("just outside", moved(closest, 3*slack, normal), false)
+				expect("just outside", moved(closest, 3*margin, normal), false)
 			}
 
 			if size > 0 {
-				checkRay(t, tree, middle, testkit.Direction(rng, dim), slack, 0)
+				checkRay(t, tree, middle, testkit.Direction(rng, dim), margin, 0)
 			}
-			if way := moved(a, -1, middle); geom.Norm(way) > 100*slack {
-				checkRay(t, tree, middle, way, slack, geom.Norm(way))
+			if way := moved(a, -1, middle); geom.Norm(way) > 100*margin {
+				checkRay(t, tree, middle, way, margin, geom.Norm(way))
 			}
 		})
 	}
@@ -85,16 +85,16 @@ func moved(p list, factor float64, v list) list {
 	return p
 }
 
-func checkRay(t *testing.T, points geom.Searcher, from, dir list, slack, atLeast float64) {
+func checkRay(t *testing.T, points geom.Searcher, from, dir list, margin, atLeast float64) {
 	distance, err := Ray(points, from, dir)
-	if err != nil || !(distance >= atLeast-grazing*slack) {
+	if err != nil || !(distance >= atLeast-grazingFactor*margin) {
 		t.Fatalf("ray of %v, want %v or more: %v", distance, atLeast, err)
 	}
 	end := moved(from, distance/geom.Norm(dir), dir)
-	if _, gap, _ := Closest(points, end); gap > 2*slack {
+	if _, gap, _ := Closest(points, end); gap > 2*margin {
 		t.Errorf("the ray ends %v outside", gap)
 	}
-	if inside, _ := Contains(points, moved(from, (1.2*distance+4*grazing*slack)/geom.Norm(dir), dir)); inside {
+	if inside, _ := Contains(points, moved(from, (1.2*distance+4*grazingFactor*margin)/geom.Norm(dir), dir)); inside {
 		t.Errorf("the ray stops early, at %v", distance)
 	}
 }

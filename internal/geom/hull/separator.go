@@ -1,234 +1,125 @@
 package hull
 
 import (
-	"math"
 	"slices"
 
 	"github.com/geodb-go/geodb/internal/geom"
 	"github.com/geodb-go/geodb/internal/geom/exact"
-	"github.com/geodb-go/geodb/internal/geom/ortho"
 )
 
-// separator offers the exact solvers the constraints on a plane that has every
-// point behind it.
+// separator finds, in integers, a plane that has every point behind it. The unknowns are the
+// plane's own numbers, and each point p is a constraint on them:
+//
+//	v·(p − origin) + h ≤ 0.
+//
+// A separator solves one of two programs. In separate h is 1, and the solver's point is v with
+// its denominator. In exitPlane h is an unknown too, and the solver's point is v, h and their
+// denominator. So in both, the entry after v is the h that goes with it.
 type separator struct {
-	points *pushed
+	points geom.Searcher
+	origin []float64
+	// withOffset says that h is an unknown.
+	withOffset bool
+
+	// search looks at the points through moved, unless they may not move. For Widened points,
+	// both are of the points from which the pairs are made.
 	search *exact.Search
-	found  [][]float64
-	// pairs is set for points that are Widened.
-	pairs *pairs
+	moved  *movedPoints
+	pairs  *pairSearch
+
+	// found lists the points that have served as constraints.
+	found [][]float64
 }
 
-// newSeparator lets each point move by its Slack, up to most.
-func newSeparator(points geom.Searcher, origin []float64, most float64) *separator {
-	moved := &pushed{Searcher: points, origin: origin, most: most}
-	s := &separator{points: moved}
+// newSeparator returns a separator in which each point may move by its Slack, up to marginCap.
+func newSeparator(points geom.Searcher, origin []float64, marginCap float64) *separator {
+	s := &separator{points: points, origin: origin}
+	searched := points
 	if widened, ok := points.(Widened); ok {
-		moved = &pushed{Searcher: widened.Points, origin: origin, most: most}
-		s.pairs = &pairs{Widened: widened, moved: moved}
+		s.pairs = &pairSearch{Widened: widened}
+		searched = widened.Points
 	}
-	if points = moved.Searcher; most > 0 {
-		points = moved
+
+	s.moved = &movedPoints{Searcher: searched, origin: origin, marginCap: marginCap}
+	if marginCap > 0 {
+		searched = s.moved
 	}
-	s.search = exact.NewSearch(points)
+	s.search = exact.NewSearch(searched)
 	return s
 }
 
-// separate finds the shortest v with v·(p − origin) + 1 ≤ 0 for all p, if any.
-func (s *separator) separate(likely [][]float64, oracle exact.Oracle) (normal exact.Vector, apart bool, err error) {
-	d := s.points.Width()
-	s.found = likely
-	origin := exact.Homogeneous(make([]float64, d))
-	return exact.Project(origin, s.constraints(likely, d+1), oracle)
+// separate finds the shortest v with v·(p − origin) + 1 ≤ 0 for all points p. There is one
+// exactly when the origin is apart from the hull, and the distance is then 1/‖v‖. The hints are
+// points that are likely to lie on the plane.
+func (s *separator) separate(hints [][]float64, oracle exact.Oracle) (v exact.Vector, apart bool, err error) {
+	s.found = hints
+	zero := exact.Homogeneous(make([]float64, len(s.origin)))
+	return exact.Project(zero, s.constraints(hints), oracle)
 }
 
-// exit returns the largest t with origin + t·dir in the hull, or −Inf. By duality
-// it is the least −h over the planes with v·(p − origin) + h ≤ 0 and v·dir ≥ 1.
-// slope is the length of that v, or +Inf if the solver names none.
-func (s *separator) exit(dir []float64, likely [][]float64) (t, slope float64, err error) {
-	plane, err := s.exitPlane(dir, s.constraints(likely, len(dir)+2))
-	if plane.Start == nil {
-		return math.Inf(-1), 0, err
-	}
-	numbers := plane.Start.Floats()
-	if slope = geom.Norm(numbers[:len(dir)]); plane.Direction != nil {
-		slope = math.Inf(1) // Start has the right h, but may cut the hull
-	}
-	return 0 - numbers[len(dir)], slope, nil
-}
-
-// exitPlane's Start is v, h and their denominator, or nil.
-func (s *separator) exitPlane(dir []float64, hints []exact.Vector) (exact.Solution, error) {
-	d := len(dir)
-	forward := slices.Concat(dir, []float64{0, 1})
-	geom.Scale(forward, -1)
-	hints = append(hints, exact.Integers(forward...))
-	plane, err := exact.Maximize(exact.Homogeneous(make([]float64, d)), hints, s.violated)
-	if err != nil || plane.Status != exact.Optimal {
-		return exact.Solution{}, err
-	}
-	return plane, nil
-}
-
-// Entry returns, as a ratio, the least t with from + t·dir in the hull, or nil.
-func Entry(points geom.Searcher, from, dir []float64) (exact.Vector, error) {
-	back := slices.Clone(dir)
-	geom.Scale(back, -1)
-	// An exit that lies behind the origin needs v·back = 1.
-	level := exact.Integers(slices.Concat(back, []float64{0, 1})...)
-	plane, err := newSeparator(points, from, 0).exitPlane(back, []exact.Vector{level})
-	if plane.Start == nil {
-		return nil, err
-	}
-	return plane.Start[len(dir):], nil
-}
-
-// nearest returns the distance from the origin to the nearest other point found.
-func (s *separator) nearest() (least float64) {
-	for _, p := range s.found {
-		if length := between(p, s.points.origin); length > 0 && (least == 0 || length < least) {
-			least = length
-		}
-	}
-	return least
-}
-
-// violated is the exact.Oracle of both programs. Entry d of a plane is the term
-// added to v·(p − origin): the denominator in one, h in the other.
+// violated is the exact.Oracle of both programs.
 func (s *separator) violated(planes ...exact.Vector) (exact.Vector, error) {
 	if s.pairs != nil {
-		return s.violatedPair(planes)
+		return s.violatedByPair(planes)
 	}
-	s.points.along(planes)
-	p, err := s.search.Positive(formsFrom(s.points.origin, planes)...)
-	if p == nil {
+	point, err := s.pointBeyond(planes, s.origin)
+	if point == nil {
 		return nil, err
 	}
-	s.found = append(s.found, slices.Clone(p))
-	return s.constraint(p, len(planes[0])), nil
+	s.found = append(s.found, slices.Clone(point))
+	return s.constraint(point), nil
 }
 
-// formsFrom returns v·(p − origin) + h, as a function of p, for each plane.
-func formsFrom(origin []float64, planes []exact.Vector) []*exact.Form {
-	d, from := len(origin), exact.Homogeneous(origin)
+// pointBeyond returns a point p with v·(p − base) + h > 0, or nil. The planes are the one or two
+// points that an exact.Oracle is given. The next call overwrites the result.
+func (s *separator) pointBeyond(planes []exact.Vector, base []float64) ([]float64, error) {
+	dim := len(base)
+	integerBase := exact.Homogeneous(base)
 	forms := make([]*exact.Form, len(planes))
 	for i, plane := range planes {
-		form := make(exact.Vector, d+1)
-		for j := range form {
-			form[j].Mul(&plane[j], from.Last())
+		// The coefficients are v and h − v·base, times the denominator of base.
+		coefficients := make(exact.Vector, dim+1)
+		for j := range coefficients {
+			coefficients[j].Mul(&plane[j], integerBase.Last())
 		}
-		form.Last().Sub(form.Last(), from[:d].Dot(plane))
-		forms[i] = exact.NewForm(form)
+		constant := coefficients.Last()
+		constant.Sub(constant, integerBase[:dim].Dot(plane))
+		forms[i] = exact.NewForm(coefficients)
 	}
-	return forms
+
+	s.moved.moveAlong(planes)
+	return s.search.Positive(forms...)
 }
 
-// mostViolated is an exact.Oracle for separate that picks the point along the
-// plane's rounded normal. That spares integer work on every point of a flat face.
-func (s *separator) mostViolated(planes ...exact.Vector) (exact.Vector, error) {
-	if s.pairs != nil {
-		return s.violatedPair(planes)
-	}
-	d := s.points.Width()
-	p, dir := make([]float64, d), planes[0][:d].Direction()
-	for range d {
-		if _, err := s.points.Searcher.Extreme(p, dir, s.points.origin, math.Inf(-1)); err != nil {
-			return nil, err
-		}
-		if constraint := exact.FirstViolated(s.constraints([][]float64{p}, d+1), planes); constraint != nil {
-			s.found = append(s.found, p)
-			return constraint, nil
-		}
-		// The rounding of the normal can hide a far point behind a near one, or the reverse.
-		// It may also cost the distance, which is 1/‖v‖, more than six of its sixteen digits.
-		extent, near := between(s.points.Bounds()), farther*s.nearest()
-		if extent <= near && extent*geom.Norm(planes[0].Floats()) < 0x1p20 {
-			return nil, nil
-		}
-		far := between(p, s.points.origin)
-		if far <= near {
-			break
-		}
-		// Leaning away from a far point, by more than the normal's rounding, shows the near ones.
-		geom.Sub(p, p, s.points.origin)
-		geom.AddScaled(dir, -0x1p-44/far, p)
-	}
-	return s.violated(planes...)
-}
+// constraint returns the constraint of the point p, multiplied through to make it integers.
+func (s *separator) constraint(p []float64) exact.Vector {
+	dim := len(p)
+	integers := exact.Homogeneous(slices.Concat(s.origin, p))
+	origin, point, scale := integers[:dim], integers[dim:2*dim], integers.Last()
 
-// farther is how many times the distance of the nearest point makes another far.
-const farther = 1024
-
-// spansFar reports whether the points reach far beyond the nearest of those found.
-func (s *separator) spansFar() bool {
-	lo, hi := s.points.Bounds()
-	return between(lo, hi) > farther*s.nearest()
-}
-
-// constraint returns the condition, of the given length, for p.
-func (s *separator) constraint(p []float64, length int) exact.Vector {
-	d := len(p)
-	numbers, constraint := exact.Homogeneous(slices.Concat(s.points.origin, p)), make(exact.Vector, length)
-	for j := range d {
-		constraint[j].Sub(&numbers[d+j], &numbers[j])
+	constraint := make(exact.Vector, dim+1, dim+2)
+	for j := range dim {
+		constraint[j].Sub(&point[j], &origin[j])
 	}
-	if constraint[d].Set(numbers.Last()); length == d+1 {
-		constraint[d].Neg(&constraint[d])
+	if s.withOffset {
+		// (p − origin)·v + h ≤ 0
+		constraint[dim].Set(scale)
+		return constraint[:dim+2]
 	}
+	// (p − origin)·v ≤ −1
+	constraint[dim].Neg(scale)
 	return constraint
 }
 
-func (s *separator) constraints(points [][]float64, length int) (list []exact.Vector) {
+// constraints turns hints into constraints. Widened points give none, because they have been
+// rounded and may lie outside the true hull.
+func (s *separator) constraints(hints [][]float64) []exact.Vector {
 	if s.pairs != nil {
-		return nil // the points are rounded
+		return nil
 	}
-	for _, p := range points {
-		list = append(list, s.constraint(p, length))
+	var constraints []exact.Vector
+	for _, p := range hints {
+		constraints = append(constraints, s.constraint(p))
 	}
-	return list
-}
-
-// pushed is points that have each moved by its Slack, up to most, on each axis the way that push says.
-type pushed struct {
-	geom.Searcher
-	origin []float64
-	push   ortho.Vector
-	most   float64
-}
-
-// along pushes the points the way that the first plane faces, or the next where that is level.
-func (p *pushed) along(planes []exact.Vector) {
-	clear(p.push[:])
-	for _, plane := range slices.Backward(planes) {
-		for j := range p.origin {
-			if plane[j].Sign() != 0 {
-				p.push[j] = float64(plane[j].Sign())
-			}
-		}
-	}
-}
-
-func (p *pushed) move(dst, row []float64) []float64 {
-	for j, x := range row {
-		dst[j] = x + float64(p.push[j]*min(Slack(p.origin[j], x, len(row)), p.most))
-	}
-	return dst[:len(row)]
-}
-
-// Extreme moves the point that was extreme, which is enough for an exact.Search.
-func (p *pushed) Extreme(dst, dir, origin []float64, floor float64) (geom.Winner, error) {
-	winner, err := p.Searcher.Extreme(dst, dir, origin, floor)
-	p.move(dst, dst)
-	return winner, err
-}
-
-func (p *pushed) Scan(enter func(lo, hi []float64) bool, visit func(uint64, []float64) bool) error {
-	var low, high ortho.Vector
-	return p.Searcher.Scan(func(lo, hi []float64) bool {
-		for j, q := range p.origin {
-			most := min(max(Slack(q, lo[j], len(lo)), Slack(q, hi[j], len(lo))), p.most)
-			low[j], high[j] = lo[j]+float64(min(p.push[j], 0)*most), hi[j]+float64(max(p.push[j], 0)*most)
-		}
-		return enter(low[:len(lo)], high[:len(lo)])
-	}, func(id uint64, row []float64) bool { return visit(id, p.move(low[:], row)) })
+	return constraints
 }

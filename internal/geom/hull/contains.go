@@ -1,0 +1,82 @@
+package hull
+
+import (
+	"math"
+
+	"github.com/geodb-go/geodb/internal/geom"
+	"github.com/geodb-go/geodb/internal/geom/ortho"
+)
+
+// Contains reports whether q is in the hull, or misses it only by rounding: by no more than both
+// Slack and Excused allow.
+func Contains(points geom.Searcher, q []float64) (bool, error) {
+	within, missBound, err := withinMargins(points, q)
+	if !within || err != nil {
+		return false, err
+	}
+	miss, err := disallowedMiss(points, q, missBound, 0)
+	return miss == 0 && err == nil, err
+}
+
+// withinMargins reports whether q is in the hull once each point may move by its Slack on every
+// axis. If so, missBound bounds the distance from q to the true hull. It may also report false
+// for a q that it finds to miss by more than is Excused.
+func withinMargins(points geom.Searcher, q []float64) (within bool, missBound float64, err error) {
+	if points.Len() == 0 {
+		return false, 0, nil
+	}
+	w := newMembershipWalk(points, q)
+	if w == nil {
+		return false, 0, nil
+	}
+	defer w.release()
+	verdict, err := w.decide()
+	if err != nil {
+		return false, 0, err
+	}
+	if verdict != undecided {
+		return verdict == inside, w.missBound, nil
+	}
+
+	s := newSeparator(points, q, math.Inf(1))
+	_, apart, err := s.separate(w.corners(), s.violated)
+	if apart || err != nil {
+		return false, 0, err
+	}
+	return true, maxMove(points, q), nil
+}
+
+// PlainlyContains reports whether float64 alone proves, from a few of the points, that Contains
+// accepts q. A result of false proves nothing.
+func PlainlyContains(points geom.Searcher, few *geom.Rows, q []float64) (bool, error) {
+	w := newMembershipWalk(few, q)
+	if w == nil {
+		return false, nil
+	}
+	defer w.release()
+	if verdict, err := w.decide(); verdict != inside {
+		return false, err
+	}
+	return Excused(points, q, w.missBound)
+}
+
+// Holds reports whether q is in the hull exactly, with no allowance for rounding.
+func Holds(points geom.Searcher, q []float64) (bool, error) {
+	if points.Len() == 0 {
+		return false, nil
+	}
+	lo, hi := points.Bounds()
+	var scale ortho.Vector
+	for j, x := range q {
+		scale[j] = 1 / max(hi[j]-x, x-lo[j], minLength)
+	}
+	w := newWalk(points, q, lo, hi, scale)
+	defer w.release()
+	if err := w.converge(); err != nil {
+		return false, err
+	}
+
+	s := newSeparator(points, q, 0)
+	_, apart, err := s.separate(w.corners(), s.violated)
+	return !apart && err == nil, err
+}
