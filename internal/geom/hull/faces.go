@@ -11,163 +11,195 @@ import (
 	"github.com/geodb-go/geodb/internal/geom/exact"
 )
 
-// faceList is the facets of a hull of points, or of the cone that some halfspaces imply.
+// faceList holds the true facets of the cone that some rows span. They are called faces here, to
+// tell them from the simplices of a Hull. For points they are the facets of the hull, and for
+// halfspaces they are the vertices and rays of the polytope.
 type faceList struct {
-	// No row makes a form positive, and on lists in order those that make it zero and matter.
-	// Points have a constant 1.
+	// Each face has a form, which is zero on the face and positive on no row. Forms take rows as
+	// integersOf gives them.
 	forms []exact.Vector
-	on    [][]int32
-	// Halfspaces that leave whole lines are all zero on these.
+	// rowsOn lists, for each face, the positions of rows on it, in ascending order. It may leave
+	// out a row that follows from others.
+	rowsOn [][]int32
+	// lines are forms that are zero on every row. For halfspaces, they are the directions of the
+	// whole lines in the polytope.
 	lines []exact.Vector
 }
 
-// facesOf uses quickhull where it can, and otherwise the double description.
+// These are tuning choices.
+const (
+	// From manyColumns up, a face with many vertices takes a great many simplices. For up to
+	// fewRows rows, the double description is then likely to be faster than quickhull.
+	manyColumns = 6
+	fewRows     = 1024
+	// These are the units of exact.Cone.Work allowed for each simplex of a Budget: where quickhull
+	// can still be tried afterwards, and where it cannot.
+	trialConeWork = 100
+	fullConeWork  = 1000
+)
+
+// facesOf finds the faces of some rows. It uses quickhull where it can. That needs halfspaces to
+// make a polytope that is not flat and holds no line, so others take the double description.
 func facesOf(ctx context.Context, rows *geom.Rows, kind geom.Kind, budget Budget) (faceList, error) {
-	// In many dimensions, a facet of many corners takes a great many simplices.
-	const manyDims, fewRows = 6, 1024
-	if rows.Stride >= manyDims && rows.Len() <= fewRows {
-		order := shuffled(rows)
+	simplices := int64(budget.Simplices)
+	if rows.Stride >= manyColumns && rows.Len() <= fewRows {
+		order := shuffledPositions(rows)
 		slices.SortFunc(order, func(i, j int) int { return slices.Compare(rows.Row(i), rows.Row(j)) })
-		if f, err := cutFaces(ctx, rows, kind, order, budget.Faces, 100*int64(budget.Simplices)); !errors.Is(err, ErrTooLarge) {
-			return f, err
+		faces, err := facesByCuts(ctx, rows, kind, order, budget.Faces, trialConeWork*simplices)
+		if !errors.Is(err, ErrTooLarge) {
+			return faces, err
 		}
 	}
+
 	var pinned []int
 	if kind == geom.Halfspaces {
-		pinned = pinning(rows)
+		pinned = pinnedRows(rows)
 	}
 	if pinned == nil {
 		h, err := New(ctx, rows, kind, budget.limits(rows))
 		if err != nil {
 			return faceList{}, err
 		}
-		if kind == geom.Points || len(h.simplex) == rows.Stride {
+		holdsLine := kind != geom.Points && len(h.simplex) != rows.Stride
+		if !holdsLine {
 			return h.faces(ctx, budget.Faces)
 		}
 	}
-	return cutFaces(ctx, rows, kind, append(pinned, shuffled(rows)...), budget.Faces, 1000*int64(budget.Simplices))
+
+	// The pinned rows come first, so that the cone is flat, and so smaller, from the start.
+	order := append(pinned, shuffledPositions(rows)...)
+	return facesByCuts(ctx, rows, kind, order, budget.Faces, fullConeWork*simplices)
 }
 
-func shuffled(rows *geom.Rows) []int { return rand.New(rand.NewPCG(1, 1)).Perm(rows.Len()) }
+// shuffledPositions returns the positions of the rows in an order that looks random, but is fixed.
+func shuffledPositions(rows *geom.Rows) []int {
+	rng := rand.New(rand.NewPCG(1, 1))
+	return rng.Perm(rows.Len())
+}
 
-// pinning returns halfspaces that leave no room between them, or nil if there is room.
-func pinning(rows *geom.Rows) (pinned []int) {
-	search, found := exact.NewSearch(rows), map[*big.Int][]float64{}
-	// Rows in memory give no error.
-	balance, _ := exact.Shortest(rows.Stride, func(points ...exact.Vector) (exact.Vector, error) {
+// pinnedRows returns the positions of some halfspaces that make the polytope flat, or nil if some
+// point satisfies all the halfspaces strictly.
+//
+// There is such a point exactly when some y has row·y ≤ −1 for every row. If no y does, the solver
+// names the rows that contradict each other.
+func pinnedRows(rows *geom.Rows) []int {
+	search := exact.NewSearch(rows)
+	// The solver returns the very vectors that it was given, so their addresses identify them.
+	rowOf := map[*big.Int][]float64{}
+	oracle := func(points ...exact.Vector) (exact.Vector, error) {
 		row, err := search.Positive(exact.NewForm(points[0]))
 		if row == nil {
 			return nil, err
 		}
 		constraint := exact.Homogeneous(row).Flipped()
-		found[&constraint[0]] = slices.Clone(row)
+		rowOf[&constraint[0]] = slices.Clone(row)
 		return constraint, nil
-	})
-	for k := 0; balance.Point == nil && k < len(balance.Constraints); k++ {
-		at := 0
-		for !slices.Equal(rows.Row(at), found[&balance.Constraints[k][0]]) {
-			at++
+	}
+	proof, _ := exact.Shortest(rows.Stride, oracle) // rows in memory give no error
+	if proof.Point != nil {
+		return nil
+	}
+
+	var pinned []int
+	for _, constraint := range proof.Constraints {
+		row := rowOf[&constraint[0]]
+		position := 0
+		for !slices.Equal(rows.Row(position), row) {
+			position++
 		}
-		pinned = append(pinned, at)
+		pinned = append(pinned, position)
 	}
 	return pinned
 }
 
-// cutFaces takes the first row, and then all in some order.
-func cutFaces(ctx context.Context, rows *geom.Rows, kind geom.Kind, order []int, limit int, work int64) (f faceList, err error) {
-	var taken []int32
+// facesByCuts finds the faces by the double description. The forms that are positive on no row
+// make a cone, whose rays are the faces. That cone is cut by row 0, and then by the rows in order.
+func facesByCuts(
+	ctx context.Context, rows *geom.Rows, kind geom.Kind, order []int, maxFaces int, maxWork int64,
+) (faceList, error) {
 	cone := exact.NewCone(len(integersOf(kind, rows.Row(0))))
+	// rowOfForm holds the position of the row behind each of the cone's forms.
+	var rowOfForm []int32
 	for _, i := range append([]int{0}, order...) {
-		if !cone.Cut(integersOf(kind, rows.Row(i)), work) || len(cone.Rays) > limit {
-			return f, ErrTooLarge
+		if !cone.Cut(integersOf(kind, rows.Row(i)), maxWork) || len(cone.Rays) > maxFaces {
+			return faceList{}, ErrTooLarge
 		}
-		if len(cone.Forms) > len(taken) {
-			taken = append(taken, int32(i))
+		if len(cone.Forms) > len(rowOfForm) {
+			rowOfForm = append(rowOfForm, int32(i))
 		}
 		if err := ctx.Err(); err != nil {
-			return f, err
+			return faceList{}, err
 		}
 	}
+
+	faces := faceList{lines: cone.Lines}
 	for _, ray := range cone.Rays {
-		for k, form := range ray.On {
-			ray.On[k] = taken[form]
+		rowsOn := ray.On // changed in place, as the cone is finished
+		for k, form := range rowsOn {
+			rowsOn[k] = rowOfForm[form]
 		}
-		slices.Sort(ray.On)
-		f.forms, f.on = append(f.forms, ray.Vector), append(f.on, ray.On)
+		slices.Sort(rowsOn)
+		faces.forms = append(faces.forms, ray.Vector)
+		faces.rowsOn = append(faces.rowsOn, rowsOn)
 	}
-	f.lines = cone.Lines
-	return f, nil
+	return faces, nil
 }
 
-// integersOf returns a row as a face's form takes it.
-func integersOf(k geom.Kind, row []float64) exact.Vector {
-	if k == geom.Points {
-		return exact.Homogeneous(row)
+// faces finds the faces by joining the facets that share a plane.
+func (h *Hull) faces(ctx context.Context, maxFaces int) (faceList, error) {
+	if h.cornerCount == 0 {
+		return faceList{}, nil
 	}
-	return exact.Integers(row...)
-}
 
-// faces joins the simplices that share a plane.
-func (h *Hull) faces(ctx context.Context, limit int) (list faceList, err error) {
-	var firsts, queue []int32
+	var faces faceList
+	var firstFacets []int32
 	joined := make([]bool, len(h.facets))
-	for first := range h.live() {
-		if joined[first] || h.order == 0 {
+	for f := range h.liveFacets() {
+		if joined[f] {
 			continue
 		}
-		on := slices.Clone(h.cornersOf(first))
-		joined[first], queue = true, append(queue[:0], first)
-		for at := 0; at < len(queue); at++ {
-			for _, beyond := range h.neighboursOf(queue[at]) {
-				far := h.cornersOf(beyond)[slices.Index(h.neighboursOf(beyond), queue[at])]
-				if !joined[beyond] && h.height(first, h.rows.Row(int(far))) == 0 {
-					joined[beyond], queue, on = true, append(queue, beyond), append(on, far)
-				}
+		firstFacets = append(firstFacets, f)
+		faces.rowsOn = append(faces.rowsOn, h.joinCoplanar(f, joined))
+		if len(firstFacets) > maxFaces {
+			return faceList{}, ErrTooLarge
+		}
+		if err := ctx.Err(); err != nil {
+			return faceList{}, err
+		}
+	}
+
+	// The costly exact planes are made only once the faces are known to be few enough.
+	for _, f := range firstFacets {
+		faces.forms = append(faces.forms, h.exactPlane(f).Normal)
+		h.facets[f].plane = nil // frees all but the normal
+		if err := ctx.Err(); err != nil {
+			return faceList{}, err
+		}
+	}
+	return faces, nil
+}
+
+// joinCoplanar marks as joined all the facets in the plane of first, and returns their corners in
+// ascending order.
+func (h *Hull) joinCoplanar(first int32, joined []bool) []int32 {
+	corners := slices.Clone(h.cornersOf(first))
+	joined[first] = true
+	queue := []int32{first}
+	for at := 0; at < len(queue); at++ {
+		f := queue[at]
+		for _, neighbor := range h.neighborsOf(f) {
+			if joined[neighbor] {
+				continue
+			}
+			slot := slices.Index(h.neighborsOf(neighbor), f)
+			farCorner := h.cornersOf(neighbor)[slot]
+			if h.height(first, h.rows.Row(int(farCorner))) == 0 {
+				joined[neighbor] = true
+				queue = append(queue, neighbor)
+				corners = append(corners, farCorner)
 			}
 		}
-		slices.Sort(on)
-		if firsts, list.on = append(firsts, first), append(list.on, slices.Compact(on)); len(firsts) > limit {
-			return list, ErrTooLarge
-		}
-		if err := ctx.Err(); err != nil {
-			return list, err
-		}
 	}
-	for _, f := range firsts {
-		list.forms, h.facets[f].plane = append(list.forms, h.plane(f).Normal), nil
-		if err := ctx.Err(); err != nil {
-			return list, err
-		}
-	}
-	return list, nil
-}
-
-// transposed returns, for each of n members, the groups that it is in.
-func transposed(groups [][]int32, n int) [][]int32 {
-	in := make([][]int32, n)
-	for g, members := range groups {
-		for _, m := range members {
-			in[m] = append(in[m], int32(g))
-		}
-	}
-	return in
-}
-
-// essential returns the members whose groups do not all have some other member, and the
-// first of those with the same groups. With faces for groups, these are the vertices;
-// with vertices, the halfspaces that make a facet. A member of every group is neither.
-func essential(groups, in [][]int32) (members []int) {
-	for m, own := range in {
-		if len(own) == 0 || len(own) == len(groups) {
-			continue
-		}
-		smallest := slices.MinFunc(own, func(a, b int32) int { return len(groups[a]) - len(groups[b]) })
-		if !slices.ContainsFunc(groups[smallest], func(other int32) bool {
-			theirs := in[other]
-			return (len(theirs) > len(own) || int(other) < m) && len(theirs) < len(groups) && exact.Includes(theirs, own)
-		}) {
-			members = append(members, m)
-		}
-	}
-	return members
+	slices.Sort(corners)
+	return slices.Compact(corners)
 }

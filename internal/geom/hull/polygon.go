@@ -7,49 +7,66 @@ import (
 	"github.com/geodb-go/geodb/internal/geom/exact"
 )
 
-// Polygon returns the indexes of the corners of the hull of 2-D points,
-// anticlockwise. No three are on a line; a segment has two, and a point one.
-func Polygon(points *geom.Rows) []int { return outline(points, 0, 1) }
+// Polygon returns the positions of the vertices of the hull of 2-D points, anticlockwise.
+// No three are on a line. A segment has two vertices, and a point has one.
+func Polygon(points *geom.Rows) []int { return projectedPolygon(points, 0, 1) }
 
-// outline is Polygon for the shadow of the points on two axes, by Andrew's
+// planePoint is a point projected onto two axes, with its position among the rows.
+type planePoint struct {
+	at       [2]float64
+	position int
+}
+
+// projectedPolygon is Polygon for the points projected onto the axes x and y, by Andrew's
 // monotone chain.
-func outline(points *geom.Rows, x, y int) []int {
-	type site struct {
-		at    [2]float64
-		index int
+func projectedPolygon(points *geom.Rows, x, y int) []int {
+	sorted := make([]planePoint, points.Len())
+	for i := range sorted {
+		row := points.Row(i)
+		sorted[i] = planePoint{at: [2]float64{row[x], row[y]}, position: i}
 	}
-	sites := make([]site, points.Len())
-	for i := range sites {
-		sites[i] = site{[2]float64{points.Row(i)[x], points.Row(i)[y]}, i}
+	slices.SortFunc(sorted, comparePlanePoints)
+	sorted = slices.CompactFunc(sorted, func(a, b planePoint) bool { return a.at == b.at })
+
+	vertices := sorted
+	if len(sorted) > 2 {
+		vertices = make([]planePoint, 0, len(sorted)+1)
+		vertices = appendChain(vertices, sorted) // the lower side
+		slices.Reverse(sorted)
+		vertices = appendChain(vertices, sorted) // the upper side
 	}
-	slices.SortFunc(sites, func(a, b site) int {
-		if a.at[0] < b.at[0] || a.at[0] == b.at[0] && a.at[1] < b.at[1] {
-			return -1
-		}
-		if a.at == b.at {
-			return a.index - b.index
-		}
-		return 1
-	})
-	sites = slices.CompactFunc(sites, func(a, b site) bool { return a.at == b.at })
-	chain := sites
-	if len(sites) > 2 {
-		chain = make([]site, 0, len(sites)+1)
-		for range 2 {
-			start := len(chain)
-			for _, s := range sites {
-				for n := len(chain); n >= start+2 && exact.Turn(chain[n-2].at, chain[n-1].at, s.at) <= 0; n-- {
-					chain = chain[:n-1]
-				}
-				chain = append(chain, s)
+
+	positions := make([]int, len(vertices))
+	for i, vertex := range vertices {
+		positions[i] = vertex.position
+	}
+	return positions
+}
+
+// comparePlanePoints orders by x, then y, then position.
+func comparePlanePoints(a, b planePoint) int {
+	if a.at[0] < b.at[0] || a.at[0] == b.at[0] && a.at[1] < b.at[1] {
+		return -1
+	}
+	if a.at == b.at {
+		return a.position - b.position
+	}
+	return 1
+}
+
+// appendChain appends the side of the hull that turns left all the way from the first of the
+// sorted points to the last. It leaves out the last, with which the other side begins.
+func appendChain(chain, sorted []planePoint) []planePoint {
+	start := len(chain)
+	for _, next := range sorted {
+		for len(chain) >= start+2 {
+			last := len(chain) - 1
+			if exact.Turn(chain[last-1].at, chain[last].at, next.at) > 0 {
+				break
 			}
-			chain = chain[:len(chain)-1]
-			slices.Reverse(sites)
+			chain = chain[:last]
 		}
+		chain = append(chain, next)
 	}
-	corners := make([]int, len(chain))
-	for i, s := range chain {
-		corners[i] = s.index
-	}
-	return corners
+	return chain[:len(chain)-1]
 }

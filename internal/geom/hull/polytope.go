@@ -1,7 +1,6 @@
 package hull
 
 import (
-	"cmp"
 	"context"
 	"slices"
 
@@ -14,151 +13,158 @@ import (
 type Polytope struct {
 	Dim int
 	// Vertices are homogeneous. The set is their hull plus all sums of the Rays, whose
-	// denominators are zero. If it holds a line, that is two rays, and the vertices are a
-	// point from each of its least faces.
+	// denominators are zero. If the set holds a line, that line is two rays, and the vertices are
+	// one point from each of the set's least faces.
 	Vertices, Rays []exact.Vector
 	// Facets are a1…ad,b for a·x ≤ b. A flat set has Equations too, a·x = b.
 	Facets, Equations []exact.Vector
-	// Corners lists in order, for each facet, the vertices on it.
+	// Corners lists, for each facet, the vertices on it in ascending order.
 	Corners [][]int32
 }
 
-// Budget bounds the making of a Polytope.
-type Budget struct {
-	// Faces bounds the facets of points, or the vertices of halfspaces.
-	Faces int
-	// Simplices bounds those into which a boundary is cut.
-	Simplices int
-}
-
-// FullBudget returns the most that is allowed in some dimension.
-func FullBudget(dim int) Budget {
-	return Budget{Faces: 1 << min(19, 22-dim), Simplices: 1 << min(19, max(17, 23-dim))}
-}
-
-// Within returns as much of the budget as fits some bytes of memory. Zero sets no limit.
-func (b Budget) Within(bytes int64, dim int) Budget {
-	if bytes <= 0 {
-		return b
-	}
-	face, simplex := int64(300*(dim+2)), int64(100*(dim+1))
-	return Budget{Faces: int(min(int64(b.Faces), bytes/face+1)), Simplices: int(min(int64(b.Simplices), bytes/simplex+1))}
-}
-
-func (b Budget) limits(rows *geom.Rows) Limits {
-	return Limits{Simplices: b.Simplices, Work: int64(rows.Len())*2000 + int64(b.Simplices)*(16<<min(rows.Stride, geom.MaxConvexDim)+400)}
-}
+// Rank returns the dimension of the polytope itself.
+func (p *Polytope) Rank() int { return p.Dim - len(p.Equations) }
 
 // Describe returns the hull of at least one point, or the intersection of halfspaces.
-// If that is empty it gives polytope.ErrEmpty, and past the budget ErrTooLarge.
+// An empty intersection gives polytope.ErrEmpty, and a result past the budget gives ErrTooLarge.
 func Describe(ctx context.Context, source geom.Searcher, kind geom.Kind, budget Budget) (*Polytope, error) {
+	describe := describePoints
 	if kind == geom.Halfspaces {
-		return intersect(ctx, source, budget)
+		describe = describeHalfspaces
 	}
-	rows, err := inParts(ctx, source, budget)
+	p, err := describe(ctx, source, budget)
 	if err != nil {
 		return nil, err
 	}
-	f, err := facesOf(ctx, rows, geom.Points, budget)
-	if err != nil {
-		return nil, err
-	}
-	p, in := &Polytope{Dim: rows.Stride}, transposed(f.on, rows.Len())
-	vertices := essential(f.on, in)
-	if vertices == nil {
-		vertices, f.forms = []int{0}, nil // all the points are one
-	}
-	slices.SortFunc(vertices, func(i, j int) int { return slices.Compare(rows.Row(i), rows.Row(j)) })
-	var facetsOf [][]int32
-	for _, i := range vertices {
-		p.Vertices, facetsOf = append(p.Vertices, exact.Homogeneous(rows.Row(i))), append(facetsOf, in[i])
-	}
-	for _, form := range f.forms {
-		p.Facets = append(p.Facets, form.Flipped())
-	}
-	if p.Facets != nil {
-		p.Corners = transposed(facetsOf, len(p.Facets))
-	}
-	p.findEquations()
-	return p, nil
-}
 
-// inParts returns points with the hull of any number, of which it holds a million at a time.
-func inParts(ctx context.Context, points geom.Searcher, budget Budget) (rows *geom.Rows, err error) {
-	const part = 1 << 20
-	rows, full := &geom.Rows{Stride: points.Width()}, part
-	failure := points.Scan(nil, func(id uint64, row []float64) bool {
-		if rows.Append(id, row); rows.Len() == full {
-			var h *Hull
-			if h, err = New(ctx, rows, geom.Points, budget.limits(rows)); err == nil {
-				rows = rows.Pick(h.Vertices())
-				full = rows.Len() + part
-			}
-		}
-		return err == nil
-	})
-	return rows, cmp.Or(failure, err)
-}
-
-func (p *Polytope) findEquations() {
 	for _, form := range exact.Complement(p.Dim+1, slices.Concat(p.Vertices, p.Rays)) {
 		p.Equations = append(p.Equations, form.Flipped())
 	}
+	return p, nil
 }
 
-// intersect works on the cone of the (x, t) with a·x ≤ b·t. Its first row says t ≥ 0.
-func intersect(ctx context.Context, source geom.Searcher, budget Budget) (*Polytope, error) {
-	dim := source.Width() - 1
-	rows := &geom.Rows{Stride: dim + 1, IDs: []uint64{0}, Values: append(make([]float64, dim), 1)}
-	solver := polytope.NewSolver(source)
-	if _, err := solver.Farthest(make(exact.Vector, dim)); err != nil {
+// describePoints returns the hull of points, without its Equations.
+func describePoints(ctx context.Context, source geom.Searcher, budget Budget) (*Polytope, error) {
+	rows, err := collectPoints(ctx, source, budget)
+	if err != nil {
 		return nil, err
 	}
-	err := source.Scan(nil, func(id uint64, row []float64) bool {
-		if slices.ContainsFunc(row[:dim], func(x float64) bool { return x != 0 }) {
-			rows.Append(id, row)
-			solver.Mend(rows.Row(rows.Len() - 1))
+	faces, err := facesOf(ctx, rows, geom.Points, budget)
+	if err != nil {
+		return nil, err
+	}
+
+	p := &Polytope{Dim: rows.Stride}
+	facesAt := transpose(faces.rowsOn, rows.Len())
+	vertices := essentialRows(faces.rowsOn, facesAt)
+	if vertices == nil { // all the points are one
+		p.Vertices = []exact.Vector{exact.Homogeneous(rows.Row(0))}
+		return p, nil
+	}
+
+	slices.SortFunc(vertices, func(i, j int) int { return slices.Compare(rows.Row(i), rows.Row(j)) })
+	var facetsAtVertex [][]int32
+	for _, i := range vertices {
+		p.Vertices = append(p.Vertices, exact.Homogeneous(rows.Row(i)))
+		facetsAtVertex = append(facetsAtVertex, facesAt[i])
+	}
+	for _, form := range faces.forms {
+		p.Facets = append(p.Facets, form.Flipped())
+	}
+	p.Corners = transpose(facetsAtVertex, len(p.Facets))
+	return p, nil
+}
+
+// collectPoints copies enough of the points to have the same hull. To bound its memory, it drops
+// all but the vertices after each batch.
+func collectPoints(ctx context.Context, points geom.Searcher, budget Budget) (*geom.Rows, error) {
+	const batch = 1 << 20
+	rows := &geom.Rows{Stride: points.Width()}
+	batchEnd := batch
+	var hullErr error
+	err := points.Scan(nil, func(id uint64, row []float64) bool {
+		rows.Append(id, row)
+		if rows.Len() < batchEnd {
+			return true
 		}
+		h, err := New(ctx, rows, geom.Points, budget.limits(rows))
+		if err != nil {
+			hullErr = err
+			return false
+		}
+		rows = rows.Pick(h.Vertices())
+		batchEnd = rows.Len() + batch
 		return true
 	})
 	if err != nil {
 		return nil, err
 	}
-	f, err := facesOf(ctx, rows, geom.Halfspaces, budget)
+	return rows, hullErr
+}
+
+// describeHalfspaces returns the intersection of halfspaces, without its Equations.
+func describeHalfspaces(ctx context.Context, source geom.Searcher, budget Budget) (*Polytope, error) {
+	rows, err := collectHalfspaces(source)
 	if err != nil {
 		return nil, err
 	}
-	p := assemble(rows, f)
-	p.findEquations()
-	return p, nil
-}
+	faces, err := facesOf(ctx, rows, geom.Halfspaces, budget)
+	if err != nil {
+		return nil, err
+	}
 
-// assemble makes a polytope from the faces of the cone of its rows.
-func assemble(rows *geom.Rows, f faceList) *Polytope {
+	// Each face of the rows' cone is a vertex of the polytope or, with no denominator, a ray.
 	p := &Polytope{Dim: rows.Stride - 1}
-	vertexOf := make([]int32, len(f.forms))
-	for i, form := range f.forms {
-		if vertexOf[i] = int32(len(p.Vertices)); form.Last().Sign() == 0 {
-			p.Rays, vertexOf[i] = append(p.Rays, form), none
+	vertexOfFace := make([]int32, len(faces.forms))
+	for i, form := range faces.forms {
+		if form.Last().Sign() == 0 {
+			vertexOfFace[i] = none
+			p.Rays = append(p.Rays, form)
 		} else {
+			vertexOfFace[i] = int32(len(p.Vertices))
 			p.Vertices = append(p.Vertices, form.Flipped())
 		}
 	}
-	for _, line := range f.lines {
+	for _, line := range faces.lines {
 		p.Rays = append(p.Rays, line, line.Negated())
 	}
-	in := transposed(f.on, rows.Len())
-	for _, i := range essential(f.on, in) {
+
+	facesAt := transpose(faces.rowsOn, rows.Len())
+	for _, i := range essentialRows(faces.rowsOn, facesAt) {
 		var corners []int32
-		for _, face := range in[i] {
-			if vertexOf[face] != none {
-				corners = append(corners, vertexOf[face])
+		for _, face := range facesAt[i] {
+			if vertexOfFace[face] != none {
+				corners = append(corners, vertexOfFace[face])
 			}
 		}
 		// The facet with no vertex is the one at infinity.
 		if corners != nil {
-			p.Facets, p.Corners = append(p.Facets, exact.Integers(rows.Row(i)...)), append(p.Corners, corners)
+			p.Facets = append(p.Facets, exact.Integers(rows.Row(i)...))
+			p.Corners = append(p.Corners, corners)
 		}
 	}
-	return p
+	return p, nil
+}
+
+// collectHalfspaces copies the halfspaces whose normals are not zero, after a first row that says
+// 0 ≤ 1. The polytope's homogeneous points (x, t) make the cone with a·x ≤ b·t, and for them that
+// first row says t ≥ 0. Rows that contradict each other only by rounding are moved until they do not.
+func collectHalfspaces(source geom.Searcher) (*geom.Rows, error) {
+	dim := source.Width() - 1
+	solver := polytope.NewSolver(source)
+	if _, err := solver.Farthest(make(exact.Vector, dim)); err != nil {
+		return nil, err
+	}
+
+	rows := &geom.Rows{Stride: dim + 1}
+	rows.Append(0, append(make([]float64, dim), 1))
+	isNonzero := func(x float64) bool { return x != 0 }
+	err := source.Scan(nil, func(id uint64, row []float64) bool {
+		if slices.ContainsFunc(row[:dim], isNonzero) {
+			rows.Append(id, row)
+			solver.Mend(rows.Row(rows.Len() - 1))
+		}
+		return true
+	})
+	return rows, err
 }
