@@ -87,6 +87,9 @@ func TestRealPointFiles(t *testing.T) {
 			if strings.HasSuffix(name, "wkt.csv") {
 				tolerance = 1e-15 // It has 15 digits of its source, whose bounds these are.
 			}
+			if got.report.Format == "las" || got.report.Format == "laz" {
+				tolerance = 1e-15 // The expected bounds are products in floating point, and not the nearest decimals.
+			}
 			want.check(t, len(got.records), lo, hi, tolerance)
 			if (got.schema.Kind == engine.Geo) != (want.Geo || strings.HasPrefix(name, "geo/")) {
 				t.Errorf("read as %v", got.schema.Kind)

@@ -44,6 +44,9 @@ type Options struct {
 	ID, Key string
 	// Geo reads a latitude and a longitude. Halfspaces reads rows a1, …, ad, b.
 	Geo, Halfspaces bool
+	// NoGeo reads GeoJSON that states no coordinate system as plain x and y. Without it,
+	// such a file has longitudes and latitudes, as the standard says.
+	NoGeo bool
 	// Bodies reads records that are bodies. A polygon is one, and so is a row
 	// of xmin, ymin, …, xmax, ymax, …. Points or halfspaces all make one body, with the
 	// file's name as its key, unless By names a column: then those that share a value do.
@@ -90,10 +93,13 @@ func (o Options) settings() (table.Settings, error) {
 		Columns: o.Columns, ID: o.ID, Key: o.Key, Geo: o.Geo, Halfspaces: o.Halfspaces,
 		SkipInvalid: o.SkipInvalid, NoAttrs: o.NoAttrs, Expect: o.Expect, Threads: o.Threads,
 		NoQuotes: o.NoQuotes, Layer: o.Layer, ExtraBytes: o.ExtraBytes, SkipWithheld: o.SkipWithheld,
-		Bodies: o.Bodies, By: o.By,
+		Bodies: o.Bodies, By: o.By, NoGeo: o.NoGeo,
 	}
 	if o.Geo && o.Halfspaces {
 		return s, errors.New("--geo and --halfspaces exclude each other")
+	}
+	if o.Geo && o.NoGeo {
+		return s, errors.New("the options Geo and NoGeo exclude each other")
 	}
 	switch strings.ToLower(o.Decimal) {
 	case "":

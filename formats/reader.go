@@ -97,6 +97,7 @@ func (r *Reader) findColumns(options Options) (err error) {
 	t, err := parsers[r.format](r.input.Input)
 	if err == nil {
 		r.stream, err = table.NewStream(t, r.input.Settings)
+		err = table.WithHint(err, t.Hint)
 	}
 	if err == nil {
 		r.gatherer = r.newGatherer()

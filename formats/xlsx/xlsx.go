@@ -35,10 +35,11 @@ func open(in table.Input) (t *table.Table, err error) {
 	if err := in.Seekable(); err != nil {
 		return nil, err
 	}
-	if err := check(in.Whole); err != nil {
+	hasMerged, err := check(in.Whole)
+	if err != nil {
 		return nil, err
 	}
-	book, err := excelize.OpenReader(in, excelize.Options{UnzipSizeLimit: maxUnpacked, ShortDatePattern: datePattern})
+	book, err := excelize.OpenReader(in, excelize.Options{UnzipSizeLimit: maxUnpacked})
 	if book != nil {
 		in.Held.Add(book.Close)
 	}
@@ -49,13 +50,18 @@ func open(in table.Input) (t *table.Table, err error) {
 	if err != nil {
 		return nil, err
 	}
-	rows, err := openSheet(book, name, in.Held)
+	rows, err := openSheet(book, name, hasMerged, in.Held)
 	if err != nil {
 		return nil, damaged(err)
 	}
 	in.Reader, in.Whole, in.Settings.Delimiter, in.Settings.NoQuotes = bufio.NewReader(rows), nil, ',', false
-	if t, err = delimited.Open(in); err != nil {
-		return nil, err
+	choice := ""
+	if len(others) > 0 {
+		choice = fmt.Sprintf("read the sheet %s, and not %s: --layer chooses another", text.Quote(name), text.QuoteAll(others))
+	}
+	t, err = delimited.Open(in)
+	if err != nil {
+		return nil, table.WithHint(err, choice)
 	}
 	rows.onRemark = func() {
 		t.Note("passed over cells that an empty column parts from the table, the first in row %d", rows.remarkRow)
@@ -63,8 +69,9 @@ func open(in table.Input) (t *table.Table, err error) {
 	if rows.remarkRow > 0 {
 		rows.onRemark()
 	}
-	if len(others) > 0 {
-		t.Note("read the sheet %s, and not %s: --layer chooses another", text.Quote(name), text.QuoteAll(others))
+	if choice != "" {
+		t.Note("%s", choice)
+		t.Hint = choice
 	}
 	return t, nil
 }
@@ -77,41 +84,51 @@ func recoverDamage(err *error) {
 	}
 }
 
-// check refuses a workbook that is too large or not well formed. The library
-// takes a sheet to end where its XML breaks.
-func check(whole *io.SectionReader) error {
+// check refuses a workbook that is too large or not well formed, since the library takes a
+// sheet to end where its XML breaks. It reports whether any merged cell spans several rows.
+func check(whole *io.SectionReader) (hasMerged bool, err error) {
 	parts, err := archive.Open(whole)
 	if err != nil {
-		return err
+		return false, err
 	}
 	if max(parts.Unpacked, uint64(whole.Size())) > maxUnpacked {
-		return fmt.Errorf("the workbook unpacks to more than the limit of %d GiB: save the sheet as CSV", maxUnpacked>>30)
+		return false, fmt.Errorf("the workbook unpacks to more than the limit of %d GiB: save the sheet as CSV", maxUnpacked>>30)
 	}
 	for _, file := range parts.File {
-		if name := strings.ToLower(file.Name); strings.HasSuffix(name, ".xml") && (strings.Contains(name, "worksheets") || strings.Contains(name, "sharedstrings")) {
-			if err := checkXML(parts, file.Name); err != nil {
-				return damaged(fmt.Errorf("%s: %.200s", text.Quote(file.Name), err.Error()))
-			}
+		name := strings.ToLower(file.Name)
+		hasCells := strings.Contains(name, "worksheets") || strings.Contains(name, "sharedstrings")
+		if !hasCells || !strings.HasSuffix(name, ".xml") {
+			continue
 		}
+		merged, err := checkXML(parts, file.Name)
+		if err != nil {
+			return false, damaged(fmt.Errorf("%s: %.200s", text.Quote(file.Name), err.Error()))
+		}
+		hasMerged = hasMerged || merged
 	}
-	return nil
+	return hasMerged, nil
 }
 
-func checkXML(parts *archive.Archive, name string) error {
+func checkXML(parts *archive.Archive, name string) (hasMerged bool, err error) {
 	part, err := parts.Member(name)
 	if err != nil {
-		return err
+		return false, err
 	}
 	defer part.Close()
 	decoder := xml.NewDecoder(part)
 	decoder.CharsetReader = text.Declared
-	for err == nil {
-		_, err = decoder.Token()
+	for {
+		token, err := decoder.Token()
+		if errors.Is(err, io.EOF) {
+			return hasMerged, nil
+		}
+		if err != nil {
+			return false, err
+		}
+		if element, ok := token.(xml.StartElement); ok && mergesRows(element) {
+			hasMerged = true
+		}
 	}
-	if errors.Is(err, io.EOF) {
-		return nil
-	}
-	return err
 }
 
 // chooseSheet takes the wanted sheet, or else the first that is visible and not

@@ -34,13 +34,14 @@ func (s *spread) add(x float64) {
 // grid is the values that 32 bits stand for, and how well the coordinates fit it.
 type grid struct {
 	scale, offset float64
+	scaling       las.Scaling
 	misses        uint64
 	worst         float64
 }
 
 func (g *grid) step(x float64) int32 { return int32(math.Round((x - g.offset) / g.scale)) }
 
-func (g *grid) nearest(x float64) float64 { return las.Coordinate(g.step(x), g.scale, g.offset) }
+func (g *grid) nearest(x float64) float64 { return g.scaling.Apply(float64(g.step(x))) }
 
 func (g *grid) try(x float64) {
 	if moved := math.Abs(g.nearest(x) - x); moved > 0 {
@@ -64,7 +65,7 @@ func (s *spread) grids() (candidates []grid) {
 		middle := s.min/2 + s.max/2
 		for _, offset := range append(offsets, math.Round(middle), s.min, math.Round(middle/scale)*scale) {
 			if max(s.max-offset, offset-s.min)/scale < math.MaxInt32 && (candidates == nil || offset != candidates[len(candidates)-1].offset) {
-				candidates = append(candidates, grid{scale: scale, offset: offset})
+				candidates = append(candidates, grid{scale: scale, offset: offset, scaling: las.NewScaling(scale, offset)})
 			}
 		}
 	}

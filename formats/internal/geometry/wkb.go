@@ -37,6 +37,7 @@ type wkbReader struct {
 	rest       []byte
 	order      binary.ByteOrder
 	hasZ, hasM bool
+	srid       int
 	shape      Shape
 	err        error
 }
@@ -80,7 +81,7 @@ func (r *wkbReader) header() (kind uint32) {
 	}
 	code := r.order.Uint32(r.take(4))
 	if code&sridFlag != 0 {
-		r.take(4)
+		r.srid = int(int32(r.order.Uint32(r.take(4))))
 	}
 	kind = code &^ (zFlag | mFlag | sridFlag)
 	r.hasZ, r.hasM = code&zFlag != 0 || kind/1000&1 != 0, code&mFlag != 0 || kind/1000&2 != 0

@@ -54,13 +54,18 @@ func (b *budgeted) Read(p []byte) (int, error) {
 
 // Open learns the columns from the first points.
 func Open(in table.Input) (*table.Table, error) {
-	r := &reader{source: budgeted{source: in}}
+	t := &table.Table{Unit: "point", Names: []string{"lat", "lon"}}
+	t.Position = &table.Position{X: 1, Y: 0, Z: -1, M: -1, CRS: crs.WGS84}
+	mended := text.EscapeAmpersands(in.Reader, func() {
+		t.Note(`an "&" that XML would have as "&amp;" was read as itself`)
+	})
+	r := &reader{source: budgeted{source: mended}}
+	t.Next = r.next
 	r.decoder = xml.NewDecoder(&r.source)
 	r.decoder.Entity = xml.HTMLEntity
 	if r.decoder.CharsetReader = text.Declared; in.Decoded {
 		r.decoder.CharsetReader = func(_ string, source io.Reader) (io.Reader, error) { return source, nil }
 	}
-	t := &table.Table{Unit: "point", Next: r.next, Names: []string{"lat", "lon"}, Position: &table.Position{X: 1, Y: 0, Z: -1, M: -1, CRS: crs.WGS84}}
 	rows, err := t.Sample()
 	t.LearnNames(append(rows, table.Row{Names: []string{"name", "time", "ele"}})...)
 	return t, err

@@ -32,7 +32,12 @@ func Open(in table.Input) (*table.Table, error) {
 	d := &document{stream: stream{source: in, line: 1}, shape: shape{listed: in.Settings.Columns}, whole: in.Whole}
 	t := &table.Table{Unit: "record", Next: d.next}
 	d.table = t
-	d.setSystem(crs.WGS84)
+	if in.Settings.NoGeo {
+		d.setSystem(crs.System{})
+	} else {
+		d.setSystem(crs.WGS84)
+		d.assumed = true
+	}
 	byLine, err := d.start()
 	if err != nil {
 		return nil, fmt.Errorf("line %d: %w", d.line, err)
@@ -132,6 +137,8 @@ func (d *document) describedBy(name, value string) {
 			d.esri = true
 			d.setSystem(crs.System{})
 		}
+	case "hasZ", "hasM":
+		d.dimensions.set(name, value)
 	case "exceededTransferLimit":
 		if value == "true" {
 			d.table.Note("the server that wrote it left features out (exceededTransferLimit)")
@@ -161,7 +168,7 @@ func (d *document) lookAtEnd() {
 	}
 }
 
-var lateMember = regexp.MustCompile(`"(?:crs|spatialReference|geometryType)"\s*:`)
+var lateMember = regexp.MustCompile(`"(?:crs|spatialReference|geometryType|hasZ|hasM)"\s*:`)
 
 // byLine returns a Table.Next under which a broken line spoils only itself.
 func (d *document) byLine() func() (table.Chunk, error) {

@@ -14,7 +14,8 @@ var geometryTypes = []string{"Point", "MultiPoint", "LineString", "MultiLineStri
 func (p *parser) isGeoJSON() bool {
 	kind := p.member("type").value
 	return kind == "Feature" || p.member("geometry").nested == '{' && p.member("properties").name != "" ||
-		slices.Contains(geometryTypes, kind) && p.member("coordinates").nested == '['
+		slices.Contains(geometryTypes, kind) && p.member("coordinates").nested == '[' ||
+		kind == "GeometryCollection" && p.member("geometries").nested == '['
 }
 
 // isEsri reports whether the record is a feature as ArcGIS writes them.
@@ -73,7 +74,7 @@ func memberOf(object, name string) (value string) {
 // addAttrs adds the other cells, which take size bytes.
 func (p *parser) emitFeature(source string, size int, addAttrs func()) {
 	f := &p.figure
-	*f = figure{positions: f.positions[:0]}
+	*f = figure{positions: f.positions[:0], dimensions: p.dimensions}
 	f.read(source)
 	switch {
 	case f.err != nil:
@@ -101,6 +102,11 @@ func (p *parser) emitPoint(position string, addAttrs func()) {
 	p.readItems(&cursor{rest: position})
 	var values [4]string
 	given := copy(values[:], p.items)
+	if given == 3 && p.figure.thirdIsMeasure() {
+		values[3] = values[2]
+		values[2] = ""
+		given = 4
+	}
 	p.add(p.axes.y, values[1])
 	p.add(p.axes.x, values[0])
 	addAttrs()

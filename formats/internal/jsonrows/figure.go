@@ -16,8 +16,23 @@ type figure struct {
 	// positions has the arrays of the points; the rest is in Shape.
 	positions []string
 	geometry.Shape
+	dimensions
 	err error
 }
+
+// dimensions is what ArcGIS says of the numbers after x and y in a position. It may say so for
+// the whole file, and again for each geometry.
+type dimensions struct{ hasZ, hasM bool }
+
+func (d *dimensions) set(name, value string) {
+	if name == "hasZ" {
+		d.hasZ = value == "true"
+	} else {
+		d.hasM = value == "true"
+	}
+}
+
+func (d *dimensions) thirdIsMeasure() bool { return d.hasM && !d.hasZ }
 
 // read adds a geometry of GeoJSON or of ArcGIS, which has no type.
 func (f *figure) read(source string) {
@@ -37,6 +52,8 @@ func (f *figure) read(source string) {
 			kind, coordinates = name, c.raw()
 		case "x", "y", "z", "m":
 			xyzm[strings.Index("xyzm", name)] = c.raw()
+		case "hasZ", "hasM":
+			f.set(name, c.raw())
 		default:
 			c.raw()
 		}
@@ -63,11 +80,11 @@ func (f *figure) readCoordinates(kind, coordinates string) {
 	case "MultiPoint", "points":
 		c.array(func() { f.positions = append(f.positions, c.raw()) })
 	case "Polygon":
-		f.Add(readRings(c))
+		f.Add(f.readRings(c))
 	case "MultiPolygon":
-		c.array(func() { f.Add(readRings(c)) })
+		c.array(func() { f.Add(f.readRings(c)) })
 	case "rings":
-		f.AddRings(readRings(c))
+		f.AddRings(f.readRings(c))
 	case "GeometryCollection":
 		c.array(func() { f.read(c.raw()) })
 	case "paths":
@@ -80,18 +97,21 @@ func (f *figure) readCoordinates(kind, coordinates string) {
 	}
 }
 
-func readRings(c *cursor) (polygon geometry.Polygon) {
+func (f *figure) readRings(c *cursor) (polygon geometry.Polygon) {
 	c.array(func() {
 		var ring geometry.Ring
-		c.array(func() { ring = append(ring, readVertex(c)) })
+		c.array(func() { ring = append(ring, f.readVertex(c)) })
 		polygon = polygon.With(ring)
 	})
 	return polygon
 }
 
-func readVertex(c *cursor) geometry.Point {
+func (f *figure) readVertex(c *cursor) geometry.Point {
 	p, given := geometry.Flat(0, 0), 0
 	fields := [...]*float64{&p.X, &p.Y, &p.Z, &p.M}
+	if f.thirdIsMeasure() {
+		fields[2] = &p.M
+	}
 	c.array(func() {
 		if x, err := (text.Numbers{}).Parse(c.value()); err == nil && given < len(fields) {
 			*fields[given] = x

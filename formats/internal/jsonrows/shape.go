@@ -17,9 +17,12 @@ type shape struct {
 	array  string
 	length int
 	// esri says that the records are the features of ArcGIS.
-	esri   bool
-	system crs.System
-	axes   axes
+	esri       bool
+	dimensions dimensions
+	// assumed says that the system is only GeoJSON's default.
+	assumed bool
+	system  crs.System
+	axes    axes
 	// nullSystem says that the collection has "crs": null.
 	nullSystem bool
 }
@@ -36,6 +39,7 @@ const heightName = "geometry.z"
 
 func (s *shape) setSystem(system crs.System) {
 	s.system, s.axes.degrees = system, system.Units == crs.Degrees
+	s.assumed = false
 	s.axes.x, s.axes.y = table.AxisNames("geometry", system)
 }
 
@@ -69,7 +73,15 @@ func (s *shape) describe(t *table.Table, features bool) error {
 		}
 	}
 	if known[s.axes.y] && known[s.axes.x] {
-		t.Position = &table.Position{X: slices.Index(t.Names, s.axes.x), Y: slices.Index(t.Names, s.axes.y), Z: slices.Index(t.Names, heightName), M: -1, CRS: s.system, Disclaimed: s.nullSystem && s.system == crs.WGS84}
+		t.Position = &table.Position{
+			X:          slices.Index(t.Names, s.axes.x),
+			Y:          slices.Index(t.Names, s.axes.y),
+			Z:          slices.Index(t.Names, heightName),
+			M:          -1,
+			CRS:        s.system,
+			Assumed:    s.assumed,
+			Disclaimed: s.nullSystem && s.system == crs.WGS84,
+		}
 	} else if first := slices.IndexFunc(rows, func(row table.Row) bool { return row.Err == nil }); first >= 0 {
 		s.findArray(t, rows[first].Names)
 	}

@@ -38,8 +38,8 @@ var ExtraTypes = []table.Scalar{
 // extra is one number among the extra bytes.
 type extra struct {
 	table.Field
-	noData        string
-	scale, offset float64
+	noData  string
+	scaling Scaling
 }
 
 // readExtras adds a column to t for each number that the descriptors place
@@ -70,7 +70,7 @@ func readExtras(t *table.Table, descriptors []byte, at, end int) (extras []extra
 }
 
 func (d *Descriptor) extra(i int, field table.Field) extra {
-	e := extra{Field: field, scale: 1}
+	e := extra{Field: field}
 	if d.Options&hasNoData != 0 {
 		none := table.Scalar{Class: field.Class, Size: 8}.Decode(order.AppendUint64(nil, d.NoData[i]))
 		if field.Class == 'f' && field.Size == 4 {
@@ -78,12 +78,14 @@ func (d *Descriptor) extra(i int, field table.Field) extra {
 		}
 		e.noData = none.String()
 	}
+	scale, offset := 1.0, 0.0
 	if d.Options&hasScale != 0 {
-		e.scale = d.Scale[i]
+		scale = d.Scale[i]
 	}
 	if d.Options&hasOffset != 0 {
-		e.offset = d.Offset[i]
+		offset = d.Offset[i]
 	}
+	e.scaling = NewScaling(scale, offset)
 	return e
 }
 
@@ -92,9 +94,9 @@ func (e *extra) decode(record []byte) table.Cell {
 	switch {
 	case e.noData != "" && cell.String() == e.noData:
 		return table.Cell{}
-	case e.scale == 1 && e.offset == 0:
+	case e.scaling.scale == 1 && e.scaling.offset == 0:
 		return cell
 	}
 	x, _ := cell.Number(text.Numbers{})
-	return table.Float64(float64(x*e.scale) + e.offset)
+	return table.Float64(e.scaling.Apply(x))
 }

@@ -49,6 +49,8 @@ const (
 	StandardTimeBit = 1
 	// WKTBit says that well-known text states the system.
 	WKTBit = 1 << 4
+	// timeOffsetBit says, from version 1.5 on, that times count from an offset in the header.
+	timeOffsetBit = 1 << 6
 )
 
 // What the files that geodb exports have as Header.Software, and as Header.System
@@ -104,7 +106,7 @@ func (h *Header) format() int      { return int(h.Format % 64) }
 
 // count follows the old field when that is not zero, as the standard has it.
 func (h *Header) count() uint64 {
-	if h.LegacyCount == 0 && h.Minor == 4 {
+	if h.LegacyCount == 0 && h.Minor >= 4 {
 		return h.Count
 	}
 	return uint64(h.LegacyCount)
@@ -112,7 +114,7 @@ func (h *Header) count() uint64 {
 
 func (h *Header) check() error {
 	switch {
-	case h.Major != 1 || h.Minor > 4:
+	case h.Major != 1 || h.Minor > 5:
 		return table.Failure(table.ErrFormat, "LAS %d.%d is not read: convert it to 1.4 with `pdal translate FILE out.las --writers.las.minor_version=4`", h.Major, h.Minor)
 	case h.format() >= len(PointFormats):
 		return fmt.Errorf("point format %d is unknown", h.format())
@@ -144,7 +146,7 @@ func (h *Header) readRecords(in table.Input) (records, error) {
 	if before.N > 0 && (err == nil || table.Ended(err)) {
 		return nil, errors.New("the file ends before its points")
 	}
-	if in.Whole != nil && h.Minor == 4 && h.ExtendedVLRsAt >= uint64(h.PointsAt) && h.ExtendedVLRsAt < uint64(in.Whole.Size()) {
+	if in.Whole != nil && h.Minor >= 4 && h.ExtendedVLRsAt >= uint64(h.PointsAt) && h.ExtendedVLRsAt < uint64(in.Whole.Size()) {
 		found.read(io.NewSectionReader(in.Whole, int64(h.ExtendedVLRsAt), math.MaxInt64), h.ExtendedVLRs, 8)
 	}
 	return found, err

@@ -1,4 +1,4 @@
-// Package las reads LiDAR files of versions 1.0 to 1.4, in point formats 0 to 10,
+// Package las reads LiDAR files of versions 1.0 to 1.5, in point formats 0 to 10,
 // plain or compressed.
 package las
 
@@ -59,12 +59,9 @@ func (a *Attribute) whole(record []byte) uint64 {
 	return uint64(order.Uint16(record[a.At:])) >> a.Shift & (1<<a.Bits - 1)
 }
 
-// Coordinate returns what a stored integer stands for. Rounding the product stops
-// a fused sum, so all machines agree.
-func Coordinate(n int32, scale, offset float64) float64 { return float64(float64(n)*scale) + offset }
-
 type cloud struct {
 	Header
+	axes         [3]Scaling
 	attributes   []Attribute
 	flag         Attribute
 	extras       []extra
@@ -90,6 +87,9 @@ func Open(in table.Input) (*table.Table, error) {
 		return nil, err
 	}
 	c := &cloud{Header: h, skipWithheld: in.Settings.SkipWithheld}
+	for axis := range c.axes {
+		c.axes[axis] = NewScaling(h.Scale[axis], h.Offset[axis])
+	}
 	t := c.describe(found, in.Settings.ExtraBytes)
 	packed := table.Packed
 	if h.count() == 0 && h.Minor < 3 {
@@ -131,6 +131,9 @@ func (c *cloud) describe(found records, withExtras bool) *table.Table {
 	if withExtras || t.Exported {
 		c.extras = readExtras(t, found[ExtraBytes], PointFormats[c.format()].Size, int(c.RecordSize))
 	}
+	if c.Minor >= 5 && c.Encoding&timeOffsetBit != 0 {
+		t.Note("gps_time is as the file stores it, and counts from the time offset in the file's header")
+	}
 	t.HideShadowed()
 	return t
 }
@@ -138,7 +141,8 @@ func (c *cloud) describe(found records, withExtras bool) *table.Table {
 func (c *cloud) decode(record []byte, row *table.Row, emit func(*table.Row)) {
 	cells := row.Cells[:0]
 	for axis := range 3 {
-		cells = append(cells, table.Float64(Coordinate(int32(order.Uint32(record[4*axis:])), c.Scale[axis], c.Offset[axis])))
+		stored := int32(order.Uint32(record[4*axis:]))
+		cells = append(cells, table.Float64(c.axes[axis].Apply(float64(stored))))
 	}
 	for i := range c.attributes {
 		if a := &c.attributes[i]; a.Bits == 64 {

@@ -117,6 +117,9 @@ func ParseScheme(record []byte, format, recordSize int) (*Scheme, error) {
 		items = append(items, item{code, order.Uint16(entry[2:])})
 	}
 	s := &Scheme{layered: compressor == layeredChunked, chunkPoints: order.Uint32(record[12:]), recordSize: recordSize}
+	if s.chunkPoints == 0 { // Some writers say it this way.
+		s.chunkPoints = variableChunks
+	}
 	return s, s.layOut(items, format)
 }
 

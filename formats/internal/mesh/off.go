@@ -66,7 +66,38 @@ func (h *offHeader) read() (dim int, vertices, faces int64, err error) {
 	if err == nil {
 		faces, err = h.count()
 	}
+	// A lone number on the next line is the count of edges, unless a vertex has only one.
+	if err == nil && text.Blank(h.rest) && dimension > 1 {
+		err = h.skipLoneCount()
+	}
 	return int(dimension), vertices, faces, err
+}
+
+// skipLoneCount takes the next line that is not blank, if that is a count and nothing else.
+func (h *offHeader) skipLoneCount() error {
+	for {
+		ahead, err := h.lines.Peek()
+		if errors.Is(err, io.EOF) {
+			return nil
+		}
+		if err != nil {
+			return err
+		}
+		line, _ := ahead.Next()
+		blank := text.Blank(line)
+		if !blank && !isLoneCount(line) {
+			return nil
+		}
+		if _, err := h.lines.NextLine(); err != nil || !blank {
+			return err
+		}
+	}
+}
+
+func isLoneCount(line string) bool {
+	word, rest := text.Word(line)
+	_, err := text.Count(word)
+	return err == nil && text.Blank(rest)
 }
 
 func (h *offHeader) word() (word string, err error) {

@@ -36,7 +36,7 @@ func Binary(head string, size int64) (string, error) {
 		return "shp", nil
 	case strings.HasPrefix(head, npy.Magic):
 		return "npy", nil
-	case strings.HasPrefix(head, "PAR1") && !IsText(head):
+	case isParquet(head):
 		return "parquet", nil
 	case plyStart.MatchString(head) && strings.Contains(head, "format binary"):
 		return "ply", nil
@@ -46,12 +46,34 @@ func Binary(head string, size int64) (string, error) {
 		return "", ByName("dbf")
 	}
 	for _, f := range foreign {
-		if f.magic != "" && strings.HasPrefix(head[min(f.offset, len(head)):], f.magic) && !IsText(head) {
+		if f.magic == "" || !strings.HasPrefix(head[min(f.offset, len(head)):], f.magic) {
+			continue
+		}
+		// A magic of plain letters could also start a table.
+		if !IsText(f.magic) || !IsText(head) {
 			return "", f.refusal()
 		}
 	}
 	return "", nil
 }
+
+// isParquet also knows a file whose first page is all text, by the byte that starts the
+// header of that page.
+func isParquet(head string) bool {
+	return strings.HasPrefix(head, "PAR1\x15") || strings.HasPrefix(head, "PAR1") && !IsText(head)
+}
+
+// isTopoJSON goes by the type, or by the arcs where a writer has put those before the type.
+func isTopoJSON(head string) bool {
+	hasType := topologyType.MatchString(head) && topologyMember.MatchString(head)
+	return hasType || arcsStart.MatchString(head)
+}
+
+var (
+	topologyType   = regexp.MustCompile(`"type"\s*:\s*"Topology"`)
+	topologyMember = regexp.MustCompile(`"arcs"\s*:\s*\[|"objects"\s*:\s*\{`)
+	arcsStart      = regexp.MustCompile(`\A\s*\{\s*"arcs"\s*:\s*\[\s*\[\s*\[`)
+)
 
 const remarks = `\A(?:\s|#[^\r\n]*[\r\n])*`
 
@@ -83,6 +105,8 @@ func Text(head, ending string) (string, error) {
 		return "gpx", nil
 	case !IsText(head), xmlStart.MatchString(head):
 		return "", refuse(head, ending)
+	case jsonStart.MatchString(head) && isTopoJSON(head):
+		return "", ByName("topojson")
 	case jsonStart.MatchString(head):
 		return "json", nil
 	case offStart.MatchString(head):

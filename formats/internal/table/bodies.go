@@ -77,7 +77,7 @@ func (c *chooser) chooseRole(wanted bool) error {
 	} else if p == nil && wanted {
 		if err := c.findWKT(slices.DeleteFunc(c.candidates(), func(column int) bool {
 			return !c.mostly(column, func(cell Cell) bool {
-				return geometry.IsWKT(cell.text) && !strings.Contains(strings.ToUpper(cell.text), "POINT")
+				return geometry.IsTextWithoutPoints(cell.text)
 			})
 		})); err != nil {
 			return err

@@ -105,6 +105,9 @@ func (c *converter) convertBody(b *batch, row *Row, cells []Cell) (err error) {
 			if r.Coords[i], err = cells[column].Number(c.notation); err != nil || math.IsNaN(r.Coords[i]) {
 				return c.badNumber(column, cells[column], r.Coords[i], err)
 			}
+			if c.Schema.Kind.OnMap() && i%2 == latitudeAxis {
+				r.Coords[i] = ontoMap(r.Coords[i], latitudeAxis)
+			}
 		}
 	}
 	if err != nil {
@@ -121,7 +124,7 @@ func (c *converter) polygonOf(parts []geometry.Polygon) (*engine.Body, error) {
 	raised := false
 	rings := convertAll(parts, func(p geometry.Point) [2]float64 {
 		if raised = raised || !math.IsNaN(p.Z) && p.Z != 0; c.Schema.Kind.OnMap() {
-			return [2]float64{p.Y, p.X}
+			return [2]float64{ontoMap(p.Y, latitudeAxis), p.X}
 		}
 		return [2]float64{p.X, p.Y}
 	})

@@ -29,8 +29,10 @@ type converter struct {
 	hasAttrs          bool
 	exported, skipBad bool
 	curved            bool
-	notation          text.Numbers
-	note              func(format string, args ...any)
+	// assumedDegrees says that only the format's default makes the coordinates degrees.
+	assumedDegrees bool
+	notation       text.Numbers
+	note           func(format string, args ...any)
 }
 
 // batch holds the records of one chunk, a field to a slice.
@@ -142,6 +144,9 @@ func (c *converter) convert(b *batch, row *Row) error {
 		if err != nil || !(math.Abs(x) <= geom.MaxMagnitude) {
 			return c.badNumber(column, cells[column], x, err)
 		}
+		if c.Schema.Kind == engine.Geo {
+			x = ontoMap(x, axis)
+		}
 		b.coords = append(b.coords, x)
 	}
 	return c.addRest(b, row, cells)
@@ -185,7 +190,7 @@ func (c *converter) addRest(b *batch, row *Row, cells []Cell) (err error) {
 	if err == nil && c.Schema.Dim > engine.MaxDim {
 		err = geom.CheckRows(c.Schema.Dim, record.Coords)
 	} else if err == nil {
-		err = c.Schema.ValidateRecord(record)
+		err = c.explainOffMap(c.Schema.ValidateRecord(record))
 	}
 	if err != nil {
 		return err

@@ -20,6 +20,8 @@ type Position struct {
 	CRS        crs.System
 	// Cloud keeps all three axes, even in degrees, unless places are asked for.
 	Cloud bool
+	// Assumed says that the file states no system, and CRS is the format's default.
+	Assumed bool
 	// Disclaimed says that CRS is only the format's default, and that the file states
 	// it has none. Polygons are then in no system; points keep the default.
 	Disclaimed bool
@@ -116,7 +118,7 @@ func (c *chooser) takePosition(p *Position) error {
 	default:
 		c.Coords = []int{p.X, p.Y}
 	}
-	if p.CRS.Units == crs.Unknown && !p.Cloud && !stated && c.fitsDegrees(p) {
+	if p.CRS.Units == crs.Unknown && !p.Cloud && !stated && !c.settings.NoGeo && c.fitsDegrees(p) {
 		c.table.Note("no known coordinate system is stated, so x and y were taken as lengths: if they are longitude and latitude, use --geo")
 	}
 	return nil

@@ -58,7 +58,11 @@ func NewStream(t *Table, settings Settings) (*Stream, error) {
 		return nil, err
 	}
 	s.exported, s.skipBad, s.keepsAttrs = t.Exported, settings.SkipInvalid, !settings.NoAttrs
-	s.note, s.curved = t.Note, t.Position != nil && t.Position.Curved
+	s.note = t.Note
+	if p := t.Position; p != nil {
+		s.curved = p.Curved
+		s.assumedDegrees = p.Assumed && slices.Contains(s.Coords, p.X)
+	}
 	s.notation = chooseNotation(t, settings, sample, s.Coords)
 	s.lastNeeded = max(slices.Max(s.Coords), s.ID, s.Key)
 	s.nameAttrs(t)

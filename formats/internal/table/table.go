@@ -39,6 +39,14 @@ func Failure(kind error, format string, args ...any) error {
 	return &failure{kind, fmt.Errorf(format, args...)}
 }
 
+// WithHint returns err with a hint after it, unless either is empty.
+func WithHint(err error, hint string) error {
+	if err == nil || hint == "" {
+		return err
+	}
+	return fmt.Errorf("%w; %s", err, hint)
+}
+
 type failure struct{ kind, cause error }
 
 func (f *failure) Error() string   { return f.cause.Error() }
@@ -49,6 +57,7 @@ type Settings struct {
 	Columns         []string
 	ID, Key         string
 	Geo, Halfspaces bool
+	NoGeo           bool
 	Bodies          bool
 	By              string
 	SkipInvalid     bool
@@ -113,6 +122,9 @@ type Table struct {
 	LocalNumbers, LikelyComma bool
 	// Exported marks a file of ours, whose columns follow this package's names.
 	Exported bool
+
+	// Hint, if set, is added to a failure to choose the columns.
+	Hint string
 
 	// Tally, if set, words what the chunks have counted so far.
 	Tally func() string

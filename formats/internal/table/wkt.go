@@ -14,10 +14,11 @@ type wktError struct{ column int }
 
 func (wktError) Error() string { return "the coordinates are well-known text" }
 
-// findWKT returns a wktError if one of columns holds well-known text.
+// findWKT returns a wktError if one of columns holds well-known text, or well-known binary
+// in hexadecimal.
 func (c *chooser) findWKT(columns []int) error {
 	columns = slices.DeleteFunc(slices.Clone(columns), func(column int) bool {
-		return !c.mostly(column, func(cell Cell) bool { return geometry.IsWKT(cell.text) })
+		return !c.mostly(column, func(cell Cell) bool { return geometry.IsText(cell.text) })
 	})
 	switch {
 	case len(columns) == 0 || c.table.unpacked:
@@ -33,7 +34,7 @@ func (c *chooser) findWKT(columns []int) error {
 func (t *Table) unpackWKT(column int, sample []Row) {
 	u := wktColumn{column: column, name: t.Names[column], width: len(t.Names)}
 	for _, row := range sample {
-		if _, srid, err := geometry.ParseWKT(row.Cells[column].text); err == nil {
+		if _, srid, err := geometry.ParseText(row.Cells[column].text); err == nil {
 			u.srid = srid
 			break
 		}
@@ -72,7 +73,7 @@ func (u *wktColumn) unpack(in, out *Row, emit func(*Row)) {
 	var shape geometry.Shape
 	if column >= 0 && out.Err == nil && !out.Cells[column].isMissing() {
 		var srid int
-		if shape, srid, out.Err = geometry.ParseWKT(strings.TrimSpace(out.Cells[column].String())); out.Err == nil && srid != u.srid {
+		if shape, srid, out.Err = geometry.ParseText(strings.TrimSpace(out.Cells[column].String())); out.Err == nil && srid != u.srid {
 			out.Err = fmt.Errorf("has the SRID %d, but the first record has %d", srid, u.srid)
 		}
 		out.Cells[column] = Cell{}

@@ -21,12 +21,17 @@ import (
 // ByteOrderMark is U+FEFF in UTF-8.
 const ByteOrderMark = "\xef\xbb\xbf"
 
-// Encoding finds an encoding by a name such as "windows-1251" or "shift_jis".
+// Encoding finds an encoding by a name such as "windows-1251" or "shift_jis", or by the
+// number that Windows gives it.
 func Encoding(name string) (encoding.Encoding, error) {
-	if found, err := htmlindex.Get(name); err == nil {
+	standard := standardName(name)
+	if upperHalf, ok := dosPages[standard]; ok {
+		return singleByte(upperHalf), nil
+	}
+	if found, err := htmlindex.Get(standard); err == nil {
 		return found, nil
 	}
-	if found, err := ianaindex.IANA.Encoding(name); err == nil && found != nil {
+	if found, err := ianaindex.IANA.Encoding(standard); err == nil && found != nil {
 		return found, nil
 	}
 	return nil, fmt.Errorf("unknown --encoding %q: use a name such as utf-8, windows-1251 or shift_jis", name)

@@ -42,7 +42,8 @@ a row of xmin,ymin,...,xmax,ymax,..., or all the points or halfspaces of a file.
 	}, o.run)
 	o.eps.addStoredEps(c, "0.01, or as it was")
 	addReaderFlags(c, &o.reader)
-	c.Flags().BoolVar(&o.reader.Geo, "geo", false, "the coordinates are latitude and longitude")
+	c.Flags().BoolVar(&o.reader.Geo, "geo", false, "the coordinates are latitude and longitude; =false reads projected GeoJSON")
+	c.PreRun = func(c *cobra.Command, _ []string) { o.reader.NoGeo = c.Flags().Changed("geo") && !o.reader.Geo }
 	c.Flags().BoolVar(&o.reader.Halfspaces, "halfspaces", false, "a row a1,...,ad,b means a·x ≤ b")
 	c.Flags().BoolVar(&o.reader.Bodies, "bodies", false, "make a body of each polygon, each box, or each file of points or halfspaces")
 	c.Flags().StringVar(&o.reader.By, "by", "", "with --bodies, the rows that share a value in column `COL` make one body")

@@ -144,13 +144,13 @@ func (a *app) readPolygons(ctx context.Context, path string, of engine.Kind) (po
 	}
 	reader, err := formats.Open(path, options)
 	if err != nil {
-		return nil, err
+		return nil, adviseLoading(err)
 	}
 	defer reader.Close()
 	others := 0
 	for record, err := range untilDone(ctx, reader.Records()) {
 		if err != nil {
-			return nil, err
+			return nil, adviseLoading(err)
 		}
 		if record.Body.Polygon() == nil {
 			others++
@@ -166,6 +166,15 @@ func (a *app) readPolygons(ctx context.Context, path string, of engine.Kind) (po
 		a.warn(fmt.Sprintf("%s: only its polygons count, and not its %s", report.Name, plural(others, "other shape")))
 	}
 	return polygons, nil
+}
+
+// adviseLoading adds a way out to a reader's error that names a flag, since the flags of a
+// query do not apply to the file of --inside-file.
+func adviseLoading(err error) error {
+	if !strings.Contains(err.Error(), "--") {
+		return err
+	}
+	return fmt.Errorf("%w; such flags belong to load, so run `geodb load DB zones FILE --bodies` with them, and select with --inside zones", err)
 }
 
 // warnOfAttrs reads only as far as it must to meet every attribute that is asked about.
