@@ -1,133 +1,197 @@
 package storage
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
 
 	"github.com/geodb-go/geodb/internal/block"
+	"github.com/geodb-go/geodb/storage/internal/garbage"
 	"github.com/geodb-go/geodb/storage/internal/pages"
+	"github.com/geodb-go/geodb/storage/internal/segment"
 )
 
-// auditReport is what a look at bbolt's own structure has found.
+// An audit verifies bbolt's own structure, without reading blocks. It keeps bbolt away from damaged pages,
+// where it could crash or spread the damage, and shows that no page in use is listed as free.
+
+// auditScope says how much of the file an audit looks at.
+type auditScope int
+
+const (
+	// quickAudit looks at only the ends of the segments, and trusts the seal on the list of free pages for
+	// the rest. That makes it safe to add blocks.
+	quickAudit auditScope = iota
+	// fullAudit looks at the first page of every node. That makes it safe to delete blocks too.
+	fullAudit
+)
+
+// auditReport is what an audit has found.
 type auditReport struct {
-	// whole says that every page header was seen. Otherwise the audit only shows
-	// that it is safe to add blocks, and says nothing of deleting them.
-	whole   bool
-	state   state
-	pages   uint64
-	retired []segment
-	damaged map[segment]error
+	scope     auditScope
+	catalogue catalogue
+	filePages uint64
+	retired   []segment.ID
+	damaged   map[segment.ID]error
 	// harmless is damage that loses nothing and stops no write.
 	harmless []error
 }
 
-// audit verifies pages without reading blocks, and fails only for damage that
-// is not confined to a segment. It looks at the whole file if asked to, or if
-// nothing else can vouch for the list of free pages.
-func (s *Store) audit(ctx context.Context, whole bool) (*auditReport, error) {
-	report := &auditReport{damaged: map[segment]error{}}
-	return report, s.withFile(func(f *file) error {
-		return f.inspect(func(snapshot pages.Snapshot, header pages.Header) (err error) {
-			if report.state, err = readCatalogue(snapshot, header.Commit); err != nil {
+// audit audits the file. Without a seal on the list of free pages, even a quick audit becomes a full one.
+// Damage that is confined to a segment goes in the report, and other damage is an error. Even with an
+// error, the report has what was found until then.
+func (s *Store) audit(ctx context.Context, scope auditScope) (*auditReport, error) {
+	a := auditor{report: &auditReport{damaged: map[segment.ID]error{}}}
+	err := s.withFile(func(f *file) error {
+		return f.readWithHeader(func(snapshot pages.Snapshot, header pages.Header) error {
+			if err := a.start(snapshot, header, scope); err != nil {
 				return err
 			}
-			if header.SpareDamaged {
-				report.harmless = append(report.harmless, block.Corruptf("the spare header page is unreadable; the next commit rewrites it"))
-			}
-			free, err := pages.ReadFreelist(f.handle, header)
-			if err != nil {
-				return err
-			}
-			report.whole, report.pages = whole || !free.Sealed(), header.Pages
-			tally, err := pages.NewAudit(header.Pages, free)
-			if err != nil {
-				return err
-			}
-			return auditor{report, snapshot, tally}.run(ctx)
+			return a.claimAll(ctx)
 		})
 	})
+	return a.report, err
 }
 
-type auditor struct {
-	*auditReport
-	snapshot pages.Snapshot
-	tally    *pages.Audit
-}
-
-func (a auditor) run(ctx context.Context) error {
-	live := segmentsOf(a.state.version)
-	strangers, err := a.claimTop(live)
-	if err != nil {
-		return fmt.Errorf("list of buckets: %w", err)
-	}
-	for _, name := range []string{catalogueBucket, garbageBucket} {
-		if err := a.claimPlain(name); err != nil {
-			return fmt.Errorf("%s: %w", name, err)
-		}
-	}
-	for segment, owner := range live {
-		if err := a.claimLive(ctx, segment, describeSegment(owner, segment)); err != nil {
-			return err
-		}
-	}
-	if !a.whole {
-		return nil
-	}
-	// Damage on a retired segment is what a repair left behind, and waits for a compaction.
-	for _, segment := range a.retired {
-		extents, err := surveySegment(ctx, a.snapshot, segment)
-		if err = cmp.Or(err, a.tally.Claim(extents)); errors.Is(err, block.ErrCorrupt) {
-			a.damaged[segment] = err
-		} else if err != nil {
-			return err
-		}
-	}
-	if err := a.tally.Finish(); err != nil && !strangers && len(a.damaged) == 0 {
-		a.harmless = append(a.harmless, fmt.Errorf("%w; compacting the file repairs this", err))
-	}
-	return nil
-}
-
-// claimTop lists the retired segments, and reports whether some bucket has a
-// name that is not ours.
-func (a auditor) claimTop(live map[segment]string) (strangers bool, err error) {
-	extents, err := a.snapshot.Survey(a.snapshot.Top(), nil, func(item pages.Item) error {
-		segment, isSegment := parseSegment(item.Key)
-		if _, isLive := live[segment]; isSegment && !isLive {
-			a.retired = append(a.retired, segment)
-		} else if name := string(item.Key); !isSegment && name != catalogueBucket && name != garbageBucket {
-			strangers = true
-		}
-		return nil
+// verifySegment does for one segment what a full audit does, except to account for its pages.
+func (s *Store) verifySegment(ctx context.Context, seg segment.ID) error {
+	return s.readPages(func(snapshot pages.Snapshot) error {
+		_, err := segment.Verify(ctx, snapshot, seg)
+		return err
 	})
-	return strangers, cmp.Or(err, a.tally.Claim(extents))
 }
 
-func (a auditor) claimPlain(name string) error {
-	bucket, err := findBucket(a.snapshot, []byte(name))
+// auditor walks the buckets, and claims the pages of each.
+type auditor struct {
+	report   *auditReport
+	snapshot pages.Snapshot
+	pages    *pages.Audit
+	// hasUnknownBucket says that some bucket is not ours, or has a damaged name.
+	hasUnknownBucket bool
+}
+
+// start reads the catalogue and the list of free pages, and settles the scope.
+func (a *auditor) start(snapshot pages.Snapshot, header pages.Header, scope auditScope) error {
+	a.snapshot = snapshot
+	stored, err := readCatalogue(snapshot, header.Commit)
 	if err != nil {
 		return err
 	}
-	extents, err := a.snapshot.Survey(bucket, nil, func(pages.Item) error { return nil })
-	return cmp.Or(err, a.tally.Claim(extents))
+	a.report.catalogue = stored
+	if header.SpareDamaged {
+		damage := block.Corruptf("the spare header page is unreadable; the next commit rewrites it")
+		a.report.harmless = append(a.report.harmless, damage)
+	}
+
+	free, err := pages.ReadFreelist(snapshot.File, header)
+	if err != nil {
+		return err
+	}
+	if !free.Sealed() {
+		scope = fullAudit
+	}
+	a.report.scope = scope
+	a.report.filePages = header.Pages
+	a.pages, err = pages.NewAudit(header.Pages, free)
+	return err
 }
 
-// claimLive notes a damaged segment and goes on. If the segment is sound and its
-// pages are free or taken, any write could overwrite them, and that is an error.
-func (a auditor) claimLive(ctx context.Context, segment segment, description string) error {
-	survey := surveySegmentEnd
-	if a.whole {
-		survey = surveySegment
+func (a *auditor) claimAll(ctx context.Context) error {
+	owners := versionList{a.report.catalogue.version}.segmentOwners()
+	if err := a.claimTop(owners); err != nil {
+		return fmt.Errorf("list of buckets: %w", err)
 	}
-	extents, err := survey(ctx, a.snapshot, segment)
-	if errors.Is(err, block.ErrCorrupt) {
-		a.damaged[segment] = fmt.Errorf("%s: %w", description, err)
+	for _, name := range []string{catalogueBucket, garbage.Bucket} {
+		if err := a.claimNamed(name); err != nil {
+			return fmt.Errorf("%s: %w", name, err)
+		}
+	}
+	for seg, owner := range owners {
+		if err := a.claimInUse(ctx, seg, owner); err != nil {
+			return fmt.Errorf("%s: %w", seg.Describe(owner), err)
+		}
+	}
+	if a.report.scope == quickAudit {
 		return nil
 	}
-	if err = cmp.Or(err, a.tally.Claim(extents)); err != nil {
-		return fmt.Errorf("%s: %w", description, err)
+
+	for _, seg := range a.report.retired {
+		if err := a.claimRetired(ctx, seg); err != nil {
+			return err
+		}
+	}
+	// Unknown buckets and damaged segments have pages that nothing has claimed.
+	if a.hasUnknownBucket || len(a.report.damaged) > 0 {
+		return nil
+	}
+	if err := a.pages.Finish(); err != nil {
+		a.report.harmless = append(a.report.harmless, fmt.Errorf("%w; compacting the file repairs this", err))
 	}
 	return nil
+}
+
+// claimTop claims the top bucket, and lists as retired the segments in it that have no owner.
+func (a *auditor) claimTop(owners map[segment.ID]string) error {
+	return a.claimBucket(a.snapshot.Top(), func(item pages.Item) error {
+		if seg, ok := segment.ParseName(item.Key); ok {
+			if _, inUse := owners[seg]; !inUse {
+				a.report.retired = append(a.report.retired, seg)
+			}
+			return nil
+		}
+		name := string(item.Key)
+		if name != catalogueBucket && name != garbage.Bucket {
+			a.hasUnknownBucket = true
+		}
+		return nil
+	})
+}
+
+func (a *auditor) claimNamed(name string) error {
+	bucket, err := a.snapshot.FindBucket([]byte(name))
+	if err != nil {
+		return err
+	}
+	return a.claimBucket(bucket, func(pages.Item) error { return nil })
+}
+
+func (a *auditor) claimBucket(bucket pages.Bucket, visit func(pages.Item) error) error {
+	extents, err := a.snapshot.WalkExtents(bucket, nil, visit)
+	if err != nil {
+		return err
+	}
+	return a.pages.Claim(extents)
+}
+
+// claimInUse claims a segment of the catalogue, or notes that it is damaged. If the segment is sound but
+// its pages are free or taken, any write could overwrite them, and that is an error.
+func (a *auditor) claimInUse(ctx context.Context, seg segment.ID, owner string) error {
+	var extents []pages.Extent
+	var err error
+	if a.report.scope == fullAudit {
+		extents, err = segment.Verify(ctx, a.snapshot, seg)
+	} else {
+		extents, err = segment.VerifyEnd(a.snapshot, seg)
+	}
+	if errors.Is(err, block.ErrCorrupt) {
+		a.report.damaged[seg] = fmt.Errorf("%s: %w", seg.Describe(owner), err)
+		return nil
+	}
+	if err != nil {
+		return err
+	}
+	return a.pages.Claim(extents)
+}
+
+// claimRetired claims a retired segment, or notes that it is damaged. Such damage is what a repair has left
+// behind, and stays until a compaction.
+func (a *auditor) claimRetired(ctx context.Context, seg segment.ID) error {
+	extents, err := segment.Verify(ctx, a.snapshot, seg)
+	if err == nil {
+		err = a.pages.Claim(extents)
+	}
+	if errors.Is(err, block.ErrCorrupt) {
+		a.report.damaged[seg] = err
+		return nil
+	}
+	return err
 }

@@ -1,6 +1,7 @@
 package storage
 
 import (
+	"encoding/binary"
 	"math/rand/v2"
 	"slices"
 	"testing"
@@ -74,7 +75,7 @@ func BenchmarkRead(b *testing.B) {
 func BenchmarkAudit(b *testing.B) {
 	l := load(b, tempPath(b))
 	for b.Loop() {
-		must(l.store.audit(b.Context(), true))
+		must(l.store.audit(b.Context(), fullAudit))
 	}
 }
 
@@ -100,7 +101,7 @@ func BenchmarkBareBoltCommit(b *testing.B) {
 	defer db.Close()
 	for i := uint64(0); b.Loop(); i++ {
 		ok(b, db.Update(func(tx *bolt.Tx) error {
-			return must(tx.CreateBucketIfNotExists([]byte("a"))).Put(numberKey(i), make([]byte, 24))
+			return must(tx.CreateBucketIfNotExists([]byte("a"))).Put(binary.BigEndian.AppendUint64(nil, i), make([]byte, 24))
 		}))
 	}
 }

@@ -1,219 +1,123 @@
 package storage
 
 import (
-	"bytes"
-	"cmp"
 	"encoding/binary"
-	"errors"
-	"fmt"
-	"slices"
-	"strings"
 
 	bolt "go.etcd.io/bbolt"
 
 	"github.com/geodb-go/geodb/internal/block"
-	"github.com/geodb-go/geodb/internal/dberr"
-	"github.com/geodb-go/geodb/storage/internal/pages"
+	"github.com/geodb-go/geodb/storage/internal/checksum"
+	"github.com/geodb-go/geodb/storage/internal/garbage"
 )
 
-func entryKey(name string) []byte { return []byte(entryPrefix + name) }
+// formatVersion is the format that a commit leaves the file in. Format 2 adds the last two kinds of block,
+// makes a segment only for a kind in use, and lets headers have new fields. All that format 1 stores is
+// valid in format 2, so the upgrade changes one key.
+const formatVersion = 2
 
-func (e Entry) encode() ([]byte, error) {
-	stored, err := e.Header()
-	out := make(block.Encoder, 0, len(stored)+64)
-	out.Uvarint(e.Space)
-	for _, from := range e.from[:format1Kinds] {
-		out.Uvarint(from)
-	}
-	out.Count(len(stored))
-	out = append(out, stored...)
-	if later := e.from[format1Kinds:]; slices.Max(later) != 0 {
-		for _, from := range later {
-			out.Uvarint(from)
-		}
-	}
-	return out, err
-}
+const (
+	// bucketPrefix starts the name of each of our buckets that is not a segment.
+	bucketPrefix    = "geodb."
+	catalogueBucket = bucketPrefix + "catalogue"
+)
 
-func decodeEntry(name string, data []byte) (Entry, error) {
-	in := block.NewDecoder(data)
-	e := Entry{Space: in.Uvarint(), name: name}
-	for i := range format1Kinds {
-		e.from[i] = in.Uvarint()
-	}
-	e.header = &header{stored: in.Bytes(in.Count(1))}
-	for i := format1Kinds; i < kindCount && in.Len() > 0; i++ {
-		e.from[i] = in.Uvarint()
-	}
-	return e, in.Finish()
-}
+// The keys of the catalogue's bucket.
+const (
+	formatKey   = "format"
+	stateKey    = "state"
+	entryPrefix = "/" // followed by a collection's name
+)
 
-// state is what the file says of itself.
-type state struct {
+// The value under stateKey is these numbers, in this order.
+const (
+	stateCommit = iota // bbolt's number for the commit that wrote the value
+	stateVersionNumber
+	stateVersionSerial
+	stateLastSerial
+	stateDigest
+	stateFields
+)
+
+// catalogue is what the catalogue's bucket holds.
+type catalogue struct {
 	version *Version
-	// serial is the highest number given out, which is above the version's while
-	// a transaction has stored blocks and not committed.
-	serial uint64
-	// digest sums entryDigest over the entries. It exposes one that was lost, added
-	// or replaced by an older one.
+	// lastSerial is the highest serial number given out. It is above the version's if a transaction has
+	// stored blocks and not committed.
+	lastSerial uint64
+	// digest is the sum of entryDigest over the entries. It exposes an entry that was lost, added or
+	// replaced by an older one.
 	digest uint64
 }
 
-func entryDigest(key, data []byte) uint64 { return 1<<32 + uint64(checksum(key, data)) }
+// entryDigest counts the entry in the high half, and has its checksum in the low half.
+func entryDigest(key, data []byte) uint64 { return 1<<32 + uint64(checksum.Of(key, data)) }
 
-// put must be part of every bbolt commit. It records the commit's number, so
-// that a damaged link to an old copy of the catalogue cannot turn back time.
-func (s *state) put(tx *bolt.Tx) error {
-	var out block.Encoder
-	out.Uint64s([]uint64{uint64(tx.ID()), s.version.number, s.version.serial, s.serial, s.digest})
-	return putSealed(tx.Bucket([]byte(catalogueBucket)), []byte(stateKey), out)
-}
+func entryKey(name string) []byte { return []byte(entryPrefix + name) }
 
-func putSealed(bucket *bolt.Bucket, key, data []byte) error {
-	return bucket.Put(key, seal(key, data))
-}
-
-// advance moves the stored catalogue on to next, which differs only in the named
-// entries. They are in order, as bbolt is slow to take many keys in any other.
-func (s *state) advance(tx *bolt.Tx, next *Version, names []string) error {
-	bucket := tx.Bucket([]byte(catalogueBucket))
-	if s.version.format != next.format {
-		if err := putSealed(bucket, []byte(formatKey), binary.AppendUvarint(nil, next.format)); err != nil {
-			return err
-		}
-	}
-	for _, name := range names {
-		key := entryKey(name)
-		if old, existed := s.version.Entry(name); existed {
-			data, err := old.encode()
-			if err != nil {
-				return err
-			}
-			s.digest -= entryDigest(key, data)
-		}
-		entry, exists := next.Entry(name)
-		if !exists {
-			if err := bucket.Delete(key); err != nil {
-				return err
-			}
-			continue
-		}
-		data, err := entry.encode()
-		s.digest += entryDigest(key, data)
-		if err = cmp.Or(err, putSealed(bucket, key, data)); err != nil {
-			return err
-		}
-	}
-	s.version = next
-	return nil
-}
-
-// start writes a whole catalogue to an empty file.
-func (s *state) start(tx *bolt.Tx, version *Version) error {
-	for _, name := range []string{garbageBucket, catalogueBucket} {
+// create writes a whole version, and an empty list of garbage, to an empty file.
+func (c *catalogue) create(tx *bolt.Tx, version *Version) error {
+	for _, name := range []string{garbage.Bucket, catalogueBucket} {
 		if _, err := tx.CreateBucket([]byte(name)); err != nil {
 			return err
 		}
 	}
-	s.version = &Version{}
-	return s.advance(tx, version, version.Names())
+	c.version = &Version{}
+	return c.advance(tx, version, version.Names())
 }
 
-var errForeign = fmt.Errorf("%w: it is another program's bbolt file", dberr.ErrNotDatabase)
-
-func readCatalogue(snapshot pages.Snapshot, commit uint64) (state, error) {
-	var format uint64
-	bucket, err := findBucket(snapshot, []byte(catalogueBucket))
-	if err != nil {
-		if isForeign(snapshot) {
-			return state{}, errForeign
+// advance moves the stored catalogue on to next, which differs only in the named entries. The names are in
+// order, as bbolt is slow to take many keys out of order.
+func (c *catalogue) advance(tx *bolt.Tx, next *Version, names []string) error {
+	bucket := tx.Bucket([]byte(catalogueBucket))
+	if c.version.format != next.format {
+		format := binary.AppendUvarint(nil, next.format)
+		if err := checksum.Put(bucket, []byte(formatKey), format); err != nil {
+			return err
 		}
-	} else {
-		format, err = readFormat(snapshot, bucket)
 	}
-	var found state
-	if err == nil {
-		found, err = readState(snapshot, bucket, format, commit)
-	}
-	if errors.Is(err, block.ErrCorrupt) {
-		err = fmt.Errorf("catalogue: %w", err)
-	}
-	return found, err
-}
-
-// isForeign tells a sound bbolt file of another program from a damaged one of ours.
-func isForeign(snapshot pages.Snapshot) bool {
-	ours := false
-	err := snapshot.Walk(snapshot.Top(), nil, func(item pages.Item) error {
-		_, isSegment := parseSegment(item.Key)
-		ours = ours || isSegment || bytes.HasPrefix(item.Key, []byte(bucketPrefix))
-		_, err := item.Bucket()
-		return err
-	})
-	return err == nil && !ours
-}
-
-func readFormat(snapshot pages.Snapshot, bucket pages.Bucket) (format uint64, err error) {
-	err = snapshot.Floor(bucket, []byte(formatKey), func(item pages.Item) error {
-		data, err := readSealed(catalogueBucket, item)
-		if string(item.Key) == formatKey {
-			format = block.NewDecoder(data).Uvarint()
+	for _, name := range names {
+		if err := c.advanceEntry(bucket, next, name); err != nil {
+			return err
 		}
-		return err
-	})
-	switch {
-	case err != nil:
-		return 0, err
-	case format == 0:
-		return 0, block.Corruptf("the format version is missing")
-	case format > formatVersion:
-		return 0, fmt.Errorf("%w: it is format %d, and this release reads up to format %d", dberr.ErrNewerFormat, format, formatVersion)
 	}
-	return format, nil
+	c.version = next
+	return nil
 }
 
-func readState(snapshot pages.Snapshot, bucket pages.Bucket, format, commit uint64) (state, error) {
-	r := catalogueReader{state: state{version: &Version{format: format}}}
-	if err := snapshot.Walk(bucket, nil, r.take); err != nil {
-		return state{}, err
-	}
-	return r.state, r.verify(commit)
-}
-
-// catalogueReader gathers the items of the catalogue's bucket.
-type catalogueReader struct {
-	state
-	storedCommit, storedDigest uint64
-}
-
-func (r *catalogueReader) take(item pages.Item) error {
-	data, err := readSealed(catalogueBucket, item)
-	if err != nil {
-		return err
-	}
-	if name, ok := strings.CutPrefix(string(item.Key), entryPrefix); ok {
-		entry, err := decodeEntry(name, data)
+// advanceEntry adds, replaces or deletes one stored entry to agree with next, and keeps the digest in step.
+func (c *catalogue) advanceEntry(bucket *bolt.Bucket, next *Version, name string) error {
+	key := entryKey(name)
+	if old, ok := c.version.Entry(name); ok {
+		data, err := old.encode()
 		if err != nil {
 			return err
 		}
-		r.version.add(entry)
-		r.digest += entryDigest(item.Key, data)
-	} else if string(item.Key) == stateKey {
-		var fields [5]uint64
-		in := block.NewDecoder(data)
-		in.Uint64s(fields[:])
-		r.storedCommit, r.version.number, r.version.serial, r.serial, r.storedDigest = fields[0], fields[1], fields[2], fields[3], fields[4]
-		return in.Finish()
+		c.digest -= entryDigest(key, data)
 	}
-	return nil
+
+	entry, ok := next.Entry(name)
+	if !ok {
+		return bucket.Delete(key)
+	}
+	data, err := entry.encode()
+	if err != nil {
+		return err
+	}
+	c.digest += entryDigest(key, data)
+	return checksum.Put(bucket, key, data)
 }
 
-func (r *catalogueReader) verify(commit uint64) error {
-	switch {
-	case r.storedCommit != commit:
-		return block.Corruptf("it belongs to write %d, but the file is at write %d", r.storedCommit, commit)
-	case r.storedDigest != r.digest:
-		return block.Corruptf("a collection's entry is missing, stale or extra")
+// putState must be part of every bbolt commit. It records the commit's number, so that a damaged link to an
+// old copy of the catalogue cannot turn back time.
+func (c *catalogue) putState(tx *bolt.Tx) error {
+	fields := [stateFields]uint64{
+		stateCommit:        uint64(tx.ID()),
+		stateVersionNumber: c.version.number,
+		stateVersionSerial: c.version.serial,
+		stateLastSerial:    c.lastSerial,
+		stateDigest:        c.digest,
 	}
-	return nil
+	var out block.Encoder
+	out.Uint64s(fields[:])
+	return checksum.Put(tx.Bucket([]byte(catalogueBucket)), []byte(stateKey), out)
 }

@@ -8,27 +8,34 @@ import (
 	"github.com/geodb-go/geodb/internal/block"
 	"github.com/geodb-go/geodb/internal/progress"
 	"github.com/geodb-go/geodb/storage/internal/pages"
+	"github.com/geodb-go/geodb/storage/internal/segment"
 )
 
-// Check verifies the file's structure and the checksum of everything that the
-// current version holds, while writers go on. Its error names each damaged part.
+// Check verifies the file's structure and the checksum of everything that the stored version holds, while
+// writers go on. Its error names each damaged part.
 func (s *Store) Check(ctx context.Context) error {
-	report, err := s.audit(ctx, true)
-	if err != nil && !errors.Is(err, block.ErrCorrupt) {
-		return err
+	report, auditErr := s.audit(ctx, fullAudit)
+	if auditErr != nil && !errors.Is(auditErr, block.ErrCorrupt) {
+		return auditErr
 	}
 	version, release := s.PinStored()
 	defer release()
-	scan, garbageErr := s.scanOf(version, true)
-	scan.read = progress.Count(ctx, int64(report.pages)*pages.Size)
-	problems := append([]error{err, garbageErr}, report.harmless...)
+	scan, garbageErr := s.newScan(version)
+	scan.withValues = true
+	scan.progress = progress.Count(ctx, int64(report.filePages)*pages.Size)
+
+	problems := append([]error{auditErr, garbageErr}, report.harmless...)
 	for _, name := range version.Names() {
 		entry, _ := version.Entry(name)
-		for _, segment := range entry.segments() {
-			if err := report.damaged[segment]; err != nil {
-				problems = append(problems, err)
-			} else if err := scan.segment(ctx, segment, func([]storedBlock) error { return nil }); errors.Is(err, block.ErrCorrupt) {
-				problems = append(problems, fmt.Errorf("%s: %w", describeSegment(name, segment), err))
+		for _, seg := range entry.segments() {
+			if damage := report.damaged[seg]; damage != nil {
+				problems = append(problems, damage)
+				continue
+			}
+			// The scan itself verifies the checksums.
+			err := scan.eachBlock(ctx, seg, func(segment.Block) error { return nil })
+			if errors.Is(err, block.ErrCorrupt) {
+				problems = append(problems, fmt.Errorf("%s: %w", seg.Describe(name), err))
 			} else if err != nil {
 				return err
 			}

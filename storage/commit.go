@@ -1,139 +1,168 @@
 package storage
 
 import (
-	"cmp"
 	"context"
-	"errors"
 	"slices"
 
 	bolt "go.etcd.io/bbolt"
 
-	"github.com/geodb-go/geodb/internal/block"
+	"github.com/geodb-go/geodb/storage/internal/garbage"
 	"github.com/geodb-go/geodb/storage/internal/pages"
+	"github.com/geodb-go/geodb/storage/internal/segment"
 )
 
-// changes is what some transactions have done beside changing the catalogue.
-type changes struct {
-	names   []string  // of the entries that differ, perhaps repeated
-	started []segment // that the version before lacks
-	written []block.ID
-	// blocks are those not in the file yet, in order, and buffered is their size.
-	blocks   []storedBlock
-	buffered int
-	logs     []storedBlock // with no checksum yet
-	freed    []storedBlock // without values
-	spilled  bool
-}
+// How a commit runs
+//
+// Blocks never change. So a transaction only adds blocks, and one bbolt commit then switches the catalogue
+// to a version that refers to them. Whatever fails before that switch, the file still holds the version
+// before, whole. The stages, in order:
+//
+//  1. Begin (tx.go) takes txLock, so transactions run one at a time. The transaction starts from the head
+//     of the queue: the version of the transaction before, which need not be on the disk yet. After an
+//     open, a compaction or a failure, prepare (writer.go) comes first. It audits the file, so that bbolt
+//     touches no damaged page, and deletes orphan blocks.
+//
+//  2. The transaction writes blocks (sink.go). Each gets a serial number and a checksum, and waits in the
+//     transaction's buffer. Readers find it in Store.unstored. A block that is freed is only noted.
+//
+//  3. A full buffer is spilled (spill.go): while the transaction fills the next one, a goroutine writes all
+//     that is queued, and then stores the buffer in a bbolt commit that leaves the version as it is. The
+//     serial numbers of spilled blocks are above that version's, so they are no part of it. If the
+//     transaction never commits, they are orphans.
+//
+//  4. Commit waits for the spill, adds the transaction's changes to the open group of the queue (queue.go),
+//     makes its version the head, and releases txLock. The next transaction can start at once.
+//
+//  5. flush takes the open group out of the queue, under writeLock. Transactions that end meanwhile gather
+//     in a new group, and so share a bbolt commit and its syncs. The mode decides who calls flush:
+//     - Durable: Commit waits until its group is written or writeLock is free, and in that case flushes the
+//       group itself. So a lone writer waits for no timer and no company.
+//     - Relaxed: Commit makes its version current in stage 4, and returns. A timer flushes the group half
+//       of the interval after its first transaction. If the group outgrows a spill's buffer, the next Begin
+//       flushes it, which holds writers to the pace of the disk.
+//     Sync, Close, prepare and a spill flush in either mode.
+//
+//  6. writeGroup leaves out the blocks that the group has both written and freed, unless a pinned version
+//     sees them. If free pages are short, it has some made (reuse.go) from retired segments and garbage
+//     that no needed version sees. That may take bbolt commits of its own.
+//
+//  7. One bbolt commit stores the group: it applies a small sweep if stage 6 planned one, adds the blocks,
+//     lists the freed blocks as garbage, and advances the catalogue. bbolt syncs its pages, writes its
+//     header and syncs again. From then on the group is durable.
+//
+//  8. The group's version becomes Store.durable, and its blocks leave Store.unstored. In the durable mode
+//     the version then becomes Store.current, which new readers see, and the waiting Commit calls return.
+//
+// If stage 6 or 7 fails in the durable mode, the group fails, and so do the next group and the running
+// transaction, which were built on it. The head goes back to the durable version. In the relaxed mode readers
+// have seen the changes, so the group stays in the queue for another try, and Begin fails until one works.
+// If it is unknown whether bbolt's header reached the disk, all writes fail until the file is reopened.
+//
+// The locks
+//
+// A goroutine that holds one of these locks takes only later ones:
+//
+//	Store.txLock     The right to make the next version: held from Begin to stage 4 or Rollback, and by
+//	                 Compact. It is a channel, so that a context or Close can end the wait.
+//	Tx.mu            The fields of a Tx, whose writers may be on many goroutines. It is held while waiting
+//	                 for a spill, so a spill never takes it.
+//	Store.writeLock  The right to write to the file, and Store.writer. It is a channel, so that Commit can
+//	                 wait for the lock and for its group at once.
+//	Store.fileMu     Store.file. Every read and write of the file shares it. It is held exclusively only to
+//	                 close, reopen or replace the file. A waiting exclusive holder blocks new sharers, so
+//	                 code that runs inside withFile or readPages must not call either again.
+//	file.commitMu    One bbolt write transaction, and the fields of file that track them. An audit holds it
+//	                 for a moment, to read a header and begin a read of the same commit.
+//	bbolt's locks    Held by bbolt's transactions. A commit that must enlarge the map waits for all reads,
+//	                 so code inside a read must never wait for a write.
+//
+// No other lock of the Store is taken under one of the following, so they can be taken at any point:
+//
+//	queue.mu           The queue, and the changes of its open group.
+//	Store.pinMu        Store.pins.
+//	unstoredBlocks.mu  The blocks that are not in the file yet.
+//	entryHeader.mu     The two forms of one collection's header.
+//	the cache's lock   See package block.
+//
+// Between processes, bbolt holds the system's lock on the file for as long as it is open: an exclusive one
+// for a writer, and a shared one for a reader.
 
-func (c *changes) touch(name string) {
-	if n := len(c.names); n == 0 || c.names[n-1] != name {
-		c.names = append(c.names, name)
-	}
-}
+// writeGroup stores a group of transactions. It leaves the group unchanged, so that the group can be tried
+// again. The caller holds writeLock.
+func (s *Store) writeGroup(group *txGroup) error {
+	w := &s.writer
+	next := group.version
 
-// log joins a piece to the block of its segment. Looking only at the latest few
-// costs at most some more blocks.
-func (c *changes) log(piece storedBlock) {
-	const latest = 16
-	for i := len(c.logs) - 1; i >= max(len(c.logs)-latest, 0); i-- {
-		if l := &c.logs[i]; l.segment == piece.segment {
-			l.value = append(l.value, piece.value...)
-			return
-		}
-	}
-	c.logs = append(c.logs, piece)
-}
+	// A block that is newer than every needed version before next is seen by none of them.
+	lastNeeded := garbage.LastBefore(s.neededVersions().forGarbage(), next.number)
+	blocks, freed, cancelled := cancelOut(group.blocks, group.freed, lastNeeded.Serial)
+	blocks = appendLogBlocks(blocks, group.logs, next)
 
-// absorb adds later changes to c.
-func (c *changes) absorb(later *changes) {
-	for _, name := range later.names {
-		c.touch(name)
-	}
-	for _, piece := range later.logs {
-		c.log(piece)
-		c.buffered += len(piece.value)
-	}
-	c.started, c.written = append(c.started, later.started...), append(c.written, later.written...)
-	c.blocks, c.freed = append(c.blocks, later.blocks...), append(c.freed, later.freed...)
-	c.buffered, c.spilled = c.buffered+later.buffered, c.spilled || later.spilled
-}
-
-func byID(a, b storedBlock) int { return cmp.Compare(a.id, b.id) }
-
-// cancelOut takes the blocks that are in both lists out of both, if they were
-// written after the given serial number. It leaves its arguments as they are.
-func cancelOut(blocks, freed []storedBlock, after uint64) (kept, stillFreed, gone []storedBlock) {
-	dead := map[block.ID]bool{}
-	for _, b := range freed {
-		dead[b.id] = b.id.Serial() > after
-	}
-	for _, b := range blocks {
-		if dead[b.id] {
-			gone = append(gone, b)
-			delete(dead, b.id)
-		} else {
-			kept = append(kept, b)
-		}
-	}
-	for _, b := range freed {
-		if _, listed := dead[b.id]; listed {
-			stillFreed = append(stillFreed, b)
-			delete(dead, b.id)
-		}
-	}
-	return kept, stillFreed, gone
-}
-
-// write stores c in one bbolt commit, and leaves it unchanged.
-func (s *Store) write(c *commit) error {
-	w, next := &s.writer, c.version
-	var seen uint64
-	if holder := lastBefore(s.needed(), next.number); holder != nil {
-		seen = holder.serial
-	}
-	blocks, freed, gone := cancelOut(c.blocks, c.freed, seen)
-	for _, l := range c.logs {
-		if next.has(l.segment) {
-			l.value = seal(blockSealKey(l.segment.space, l.id), slices.Clip(l.value))
-			l.size = len(l.value)
-			blocks = append(blocks, l)
-		}
-	}
-	due, err := s.makeRoom(context.Background(), blocks)
+	sweep, err := s.freePagesFor(context.Background(), blocks)
 	if err != nil {
 		return err
 	}
-	names := slices.Compact(slices.Sorted(slices.Values(c.names)))
-	retired := retiredBy(w.state.version, next, names, c.started)
-	listed := heapsOf(next, freed)
-	err = s.update(func(result *state, tx *bolt.Tx, before pages.Snapshot) error {
-		return errors.Join(due.remove(tx, before, s.damage()), createSegments(tx, c.started),
-			putBlocks(tx, blocks), closeLeaves(tx, before, blocks), listed.put(tx), result.advance(tx, next, names))
+
+	// Blocks on a retired segment go with the segment, and need no listing.
+	freed = slices.DeleteFunc(freed, func(b segment.Block) bool { return !next.has(b.Segment) })
+	newGarbage := garbage.NewList(next.number, freed)
+	names := group.sortedNames()
+	retired := retiredSegments(w.catalogue.version, next, names, group.newSegments)
+
+	result := w.catalogue
+	err = s.updateTo(&result, func(tx *bolt.Tx, before pages.Snapshot) error {
+		if err := sweep.Apply(tx, before, s.damagedSegments()); err != nil {
+			return err
+		}
+		if err := addBlocks(tx, before, group.newSegments, blocks); err != nil {
+			return err
+		}
+		if err := newGarbage.Put(tx); err != nil {
+			return err
+		}
+		return result.advance(tx, next, names)
 	})
 	if err != nil {
 		return err
 	}
+
 	s.durable.Store(next)
-	s.unstored.remove(c.blocks)
-	s.forget(gone)
-	s.collected(due)
-	w.garbage.add(listed)
+	s.unstored.remove(group.blocks)
+	s.evict(cancelled)
+	s.finishSweep(sweep)
+	w.collector.Add(newGarbage)
 	w.retired = append(w.retired, retired...)
 	return nil
 }
 
-func (s *Store) forget(blocks []storedBlock) {
-	for _, b := range blocks {
-		s.cache.Forget(b.id)
+// appendLogBlocks appends a block for each log whose segment next still has.
+func appendLogBlocks(blocks []segment.Block, logs []logPiece, next *Version) []segment.Block {
+	for _, piece := range logs {
+		if next.has(piece.segment) {
+			// Clipping makes the checksum go to a copy, as the piece can grow if the group is tried again.
+			blocks = append(blocks, segment.NewBlock(piece.segment, piece.id, slices.Clip(piece.data)))
+		}
 	}
+	return blocks
 }
 
-// retiredBy returns the segments that next leaves in the file without naming them.
-func retiredBy(old, next *Version, names []string, started []segment) []segment {
-	known := slices.Clone(started)
-	for _, name := range names {
-		entry, _ := old.Entry(name)
-		known = append(known, entry.segments()...)
+func addBlocks(tx *bolt.Tx, before pages.Snapshot, newSegments []segment.ID, blocks []segment.Block) error {
+	if err := segment.Create(tx, newSegments); err != nil {
+		return err
 	}
-	return slices.DeleteFunc(known, next.has)
+	if err := segment.Put(tx, blocks); err != nil {
+		return err
+	}
+	return segment.PadEnds(tx, before, blocks)
+}
+
+// retiredSegments returns the segments that next does not have, among the new ones and those that the
+// changed entries had in old.
+func retiredSegments(old, next *Version, changedNames []string, newSegments []segment.ID) []segment.ID {
+	segments := slices.Clone(newSegments)
+	for _, name := range changedNames {
+		entry, _ := old.Entry(name)
+		segments = append(segments, entry.segments()...)
+	}
+	return slices.DeleteFunc(segments, next.has)
 }

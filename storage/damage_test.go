@@ -7,7 +7,6 @@ import (
 	"flag"
 	"math/rand/v2"
 	"os"
-	"slices"
 	"strings"
 	"testing"
 
@@ -17,7 +16,9 @@ import (
 	"github.com/geodb-go/geodb/internal/dberr"
 	"github.com/geodb-go/geodb/internal/hooks"
 	"github.com/geodb-go/geodb/internal/testkit/faults"
+	"github.com/geodb-go/geodb/storage/internal/checksum"
 	"github.com/geodb-go/geodb/storage/internal/pages"
+	"github.com/geodb-go/geodb/storage/internal/segment"
 )
 
 var flips = flag.Int("flips", 4, "bits to flip in each page of the damage test")
@@ -168,7 +169,7 @@ func TestCyclicBranchesAreFoundAndTheirCollectionCanBeDropped(t *testing.T) {
 func firstLeafOfATree(file []byte, header pages.Header) (page uint64) {
 	snapshot := header.Snapshot(bytes.NewReader(file))
 	entry, _ := must(readCatalogue(snapshot, header.Commit)).version.Entry("a")
-	name := entry.segment(block.Records).name()
+	name := entry.segment(block.Records).Name()
 	top := file[header.Root*pages.Size:]
 	branch := binary.NativeEndian.Uint64(top[bytes.Index(top, name)+len(name):])
 	return binary.NativeEndian.Uint64(file[branch*pages.Size+firstChildAt:])
@@ -178,7 +179,7 @@ func TestALivePageListedAsFreeStopsWritesUntilCompaction(t *testing.T) {
 	path, want := editFile(t, func(file []byte, header pages.Header) {
 		list := file[header.Freelist*pages.Size:]
 		binary.NativeEndian.PutUint16(list[10:], 1)
-		// The first page of a tree is one that only a survey would come to.
+		// The first page of a tree is one that only a full audit would come to.
 		binary.NativeEndian.PutUint64(list[16:], firstLeafOfATree(file, header))
 	})
 	s := openAt(t, path)
@@ -226,25 +227,25 @@ func TestAFileWithTheSameHeaderTwiceOpens(t *testing.T) {
 }
 
 func TestAChangedCatalogueIsNoticed(t *testing.T) {
-	entry := must(Entry{Space: 99, header: new(header)}.encode())
+	entry := must(Entry{Space: 99, header: new(entryHeader)}.encode())
 	for name, test := range map[string]struct {
 		edit  func(*bolt.Bucket) error
 		kind  error
 		words string
 	}{
 		"lost entry":   {func(b *bolt.Bucket) error { return b.Delete(entryKey("b")) }, block.ErrCorrupt, "missing, stale or extra"},
-		"extra entry":  {func(b *bolt.Bucket) error { return putSealed(b, entryKey("c"), entry) }, block.ErrCorrupt, "missing, stale or extra"},
-		"stale entry":  {func(b *bolt.Bucket) error { return putSealed(b, entryKey("b"), entry) }, block.ErrCorrupt, "missing, stale or extra"},
+		"extra entry":  {func(b *bolt.Bucket) error { return checksum.Put(b, entryKey("c"), entry) }, block.ErrCorrupt, "missing, stale or extra"},
+		"stale entry":  {func(b *bolt.Bucket) error { return checksum.Put(b, entryKey("b"), entry) }, block.ErrCorrupt, "missing, stale or extra"},
 		"moved entry":  {func(b *bolt.Bucket) error { return b.Put(entryKey("c"), b.Get(entryKey("b"))) }, block.ErrCorrupt, "checksum"},
 		"no format":    {func(b *bolt.Bucket) error { return b.Delete([]byte(formatKey)) }, block.ErrCorrupt, "format version"},
-		"newer format": {func(b *bolt.Bucket) error { return putSealed(b, []byte(formatKey), []byte{3}) }, dberr.ErrNewerFormat, "format 3"},
+		"newer format": {func(b *bolt.Bucket) error { return checksum.Put(b, []byte(formatKey), []byte{3}) }, dberr.ErrNewerFormat, "format 3"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			path := tempPath(t)
 			s, want, rng := openAt(t, path), contents{}, rand.New(rand.NewPCG(1, 1))
 			want.change(t, s, rng, "a", 0, 1)
 			want.change(t, s, rng, "b", 0, 1)
-			ok(t, s.update(func(_ *state, tx *bolt.Tx, _ pages.Snapshot) error {
+			ok(t, s.update(func(tx *bolt.Tx, _ pages.Snapshot) error {
 				return test.edit(tx.Bucket([]byte(catalogueBucket)))
 			}))
 			ok(t, s.Close())
@@ -272,7 +273,7 @@ func TestAFileCutWhileOpenGivesErrors(t *testing.T) {
 }
 
 func FuzzCatalogueEntry(f *testing.F) {
-	f.Add(must(Entry{Space: 7, header: &header{stored: []byte("header")}, from: [kindCount]uint64{7, 300, 5: 9}}.encode()))
+	f.Add(must(Entry{Space: 7, header: &entryHeader{stored: []byte("header")}, from: [segment.KindCount]uint64{7, 300, 5: 9}}.encode()))
 	f.Add([]byte{1, 1, 1, 1, 1, 1, 0xff, 0xff, 0xff, 0xff, 0x7f})
 	f.Fuzz(func(t *testing.T, data []byte) {
 		entry, err := decodeEntry("", data)
@@ -280,20 +281,6 @@ func FuzzCatalogueEntry(f *testing.F) {
 			again := must(decodeEntry("", must(entry.encode())))
 			if again.Space != entry.Space || again.from != entry.from || !bytes.Equal(again.header.stored, entry.header.stored) {
 				t.Fatalf("%v came back as %v", entry, again)
-			}
-		}
-	})
-}
-
-func FuzzHeap(f *testing.F) {
-	seed := heap{version: 3, segment: segment{1, block.Kernels, 1}, blocks: []block.ID{block.NewID(block.Kernels, 4), block.NewID(block.Kernels, 900)}}
-	f.Add(seed.key(), seed.encode())
-	f.Add(seed.key(), []byte{1, 1, 0xff, 0xff, 0xff, 0xff, 0x7f})
-	f.Fuzz(func(t *testing.T, key, data []byte) {
-		h, err := decodeHeap(key, data)
-		if okOrCorrupt(t, "heap", err); err == nil {
-			if again := must(decodeHeap(h.key(), h.encode())); again.segment != h.segment || !slices.Equal(again.blocks, h.blocks) {
-				t.Fatalf("%v came back as %v", h, again)
 			}
 		}
 	})

@@ -21,59 +21,65 @@ import (
 	"github.com/geodb-go/geodb/storage/internal/pages"
 )
 
-// file is a locked bbolt database. bbolt writes it; package pages reads it.
+// initialMapBytes is how much of a writable file bbolt maps at first. Outgrowing the map stalls a commit
+// until all reads have ended, and a large map costs only addresses.
+const initialMapBytes = 128 << 20
+
+var (
+	errChanged = block.Corruptf("something else changed the file while it was open")
+	errHeld    = fmt.Errorf("%w: a file is open to one writer or to any readers; "+
+		"close the other, or set LockTimeout to wait for it", dberr.ErrLocked)
+)
+
+// file is a locked bbolt database. bbolt writes it, and package pages reads it.
 type file struct {
 	db     *bolt.DB
 	handle *os.File
 	hooks  hooks.Hooks
-	// wrecked says that bbolt panicked, and may have kept its locks.
-	wrecked atomic.Bool
+	// forcedHeader, if set, is the commit to read in place of bbolt's choice. Only a Salvage sets it.
+	forcedHeader *pages.Header
+
+	// panicked says that bbolt has panicked, and may have kept its locks.
+	panicked atomic.Bool
 	// unmapped says that bbolt has lost its map, and can start no transaction.
 	unmapped atomic.Bool
-	// fixed, if set, is the commit to read in place of bbolt's choice.
-	fixed *pages.Header
 
-	// commitMu is held during a bbolt write transaction, and guards what follows.
+	// commitMu is held during a bbolt write transaction, and guards the fields below.
 	commitMu sync.Mutex
-	commit   uint64 // the last one, or zero for a new file
-	written  bool   // since the list of free pages was last sealed
-	// unusable says why nothing more may be written until the file is reopened.
-	unusable error
+	// lastCommit is bbolt's number for its last commit, or zero for a new file.
+	lastCommit uint64
+	// needsSeal says that we have committed since the list of free pages was last sealed.
+	needsSeal bool
+	// writeErr, if set, says why nothing more may be written until the file is reopened.
+	writeErr error
 }
 
-var (
-	errChanged = block.Corruptf("something else changed the file while it was open")
-	errHeld    = fmt.Errorf("%w: a file is open to one writer or to any readers; close the other, or set LockTimeout to wait for it", dberr.ErrLocked)
-)
-
-// initialMapBytes is how much of a writable file bbolt maps at first.
-const initialMapBytes = 128 << 20
-
-// lockFile hands an open file to bbolt, which owns it from then on.
-func lockFile(handle *os.File, readOnly bool, wait time.Duration, testHooks hooks.Hooks) (*file, error) {
-	options := &bolt.Options{
-		ReadOnly:     readOnly,
-		Timeout:      max(wait, time.Nanosecond), // zero would wait for ever
+// lockFile hands an open file to bbolt, which locks it and owns it from then on.
+func lockFile(handle *os.File, options Options) (*file, error) {
+	boltOptions := &bolt.Options{
+		ReadOnly:     options.ReadOnly,
+		Timeout:      max(options.LockTimeout, time.Nanosecond), // zero would wait for ever
 		PageSize:     pages.Size,
 		NoStatistics: true,
 		OpenFile:     func(string, int, os.FileMode) (*os.File, error) { return handle, nil },
 	}
-	// Outgrowing the map stalls a commit. Windows would extend the file to the
-	// whole map, and 32-bit systems have no addresses to spare.
-	if !readOnly && runtime.GOOS != "windows" && strconv.IntSize == 64 {
-		options.InitialMmapSize = cmp.Or(testHooks.InitialMapBytes, initialMapBytes)
+	// Windows would extend the file to the whole map, and 32-bit systems have no addresses to spare.
+	largeMapIsFree := runtime.GOOS != "windows" && strconv.IntSize == 64
+	if largeMapIsFree && !options.ReadOnly {
+		boltOptions.InitialMmapSize = cmp.Or(options.Hooks.InitialMapBytes, initialMapBytes)
 	}
-	f := &file{handle: handle, hooks: testHooks}
-	err := f.guard(func() (err error) {
-		f.db, err = bolt.Open(handle.Name(), 0, options)
+
+	f := &file{handle: handle, hooks: options.Hooks}
+	err := f.callBolt(func() (err error) {
+		f.db, err = bolt.Open(handle.Name(), 0, boltOptions)
 		return err
 	})
 	if err != nil {
 		handle.Close()
 		return nil, explainOpenError(err)
 	}
-	if testHooks.Intercept != nil && !readOnly {
-		testHooks.Intercept(f.db)
+	if f.hooks.Intercept != nil && !options.ReadOnly {
+		f.hooks.Intercept(f.db)
 	}
 	return f, nil
 }
@@ -82,50 +88,74 @@ func explainOpenError(err error) error {
 	switch {
 	case errors.Is(err, bolterrors.ErrTimeout):
 		return errHeld
-	case errors.Is(err, bolterrors.ErrInvalid), errors.Is(err, bolterrors.ErrChecksum), errors.Is(err, bolterrors.ErrVersionMismatch):
+	case errors.Is(err, bolterrors.ErrInvalid),
+		errors.Is(err, bolterrors.ErrChecksum),
+		errors.Is(err, bolterrors.ErrVersionMismatch):
 		return block.Corruptf("both header pages are unreadable")
 	}
 	return err
 }
 
-// guard turns a panic or memory fault inside bbolt into an error. Pages are
-// verified before bbolt sees them, so it takes a file that changed while open.
-func (f *file) guard(call func() error) (err error) {
-	if f.wrecked.Load() {
+// callBolt turns a panic or a memory fault inside bbolt into an error. Pages are verified before bbolt
+// sees them, so the cause can only be a file that changed while it was open.
+func (f *file) callBolt(call func() error) (err error) {
+	if f.panicked.Load() {
 		return errChanged
 	}
-	defer debug.SetPanicOnFault(debug.SetPanicOnFault(true))
+	previous := debug.SetPanicOnFault(true)
+	defer debug.SetPanicOnFault(previous)
 	defer func() {
 		if cause := recover(); cause != nil {
-			f.wrecked.Store(true)
+			f.panicked.Store(true)
 			err = fmt.Errorf("%w: %v", errChanged, cause)
 		}
 	}()
 	return call()
 }
 
+// close unlocks and closes the file, which no other goroutine may be using. Closing again does nothing.
 func (f *file) close() error {
-	if f.wrecked.Load() {
-		// Closing would wait for ever if bbolt has kept a lock of its own.
-		done := make(chan error, 1)
-		go func() { done <- f.db.Close() }()
-		select {
-		case err := <-done:
-			return err
-		case <-time.After(time.Second):
-			return errChanged
-		}
+	if f.panicked.Load() {
+		return f.closeAfterPanic()
 	}
 	f.sealFreelist()
 	return f.db.Close()
 }
 
-// sealFreelist spares the next writer a survey. That is all that a failure would cost.
+// closeAfterPanic gives up after a while, as bbolt would wait for ever for a lock that it has kept.
+func (f *file) closeAfterPanic() error {
+	const timeout = time.Second
+	done := make(chan error, 1)
+	go func() { done <- f.db.Close() }()
+	select {
+	case err := <-done:
+		return err
+	case <-time.After(timeout):
+		return errChanged
+	}
+}
+
+// sealFreelist spares the next writer a full audit. That audit is all that a failure costs, so none is
+// reported. No other goroutine may be using the file.
 func (f *file) sealFreelist() {
-	if header, err := readHeader(f.handle); err == nil && f.written && header.Commit == f.commit {
+	if !f.needsSeal {
+		return
+	}
+	f.needsSeal = false
+	header, err := readHeader(f.handle)
+	if err == nil && header.Commit == f.lastCommit {
 		_ = pages.SealFreelist(f.handle, header)
 	}
-	f.written = false
+}
+
+func (f *file) sync() error {
+	if err := f.handle.Sync(); err != nil {
+		return err
+	}
+	if f.hooks.Synced != nil {
+		f.hooks.Synced(f.handle.Name())
+	}
+	return nil
 }
 
 func readHeader(handle *os.File) (pages.Header, error) {
@@ -136,16 +166,17 @@ func readHeader(handle *os.File) (pages.Header, error) {
 	return pages.ReadHeader(handle, info.Size())
 }
 
-// view runs read inside a bbolt transaction, which keeps the pages it sees from being reused.
-func (f *file) view(read func(pages.Snapshot) error) error {
-	if f.fixed != nil {
-		return read(f.fixed.Snapshot(f.handle))
+// read runs use inside a bbolt read transaction, which keeps the pages that it sees from being reused.
+func (f *file) read(use func(pages.Snapshot) error) error {
+	if f.forcedHeader != nil {
+		return use(f.forcedHeader.Snapshot(f.handle))
 	}
 	if err := pages.CheckHeaders(f.handle); err != nil {
 		return err
 	}
+
 	var tx *bolt.Tx
-	err := f.guard(func() (err error) {
+	err := f.callBolt(func() (err error) {
 		tx, err = f.db.Begin(false)
 		return err
 	})
@@ -156,69 +187,86 @@ func (f *file) view(read func(pages.Snapshot) error) error {
 		return err
 	}
 	defer tx.Rollback() //nolint:errcheck // ending an open read cannot fail
-	root := tx.Cursor().Bucket().RootPage()
-	return read(pages.Snapshot{File: f.handle, Root: uint64(root), Pages: uint64(tx.Size() / pages.Size)})
+
+	top := tx.Cursor().Bucket()
+	return use(pages.Snapshot{
+		File:  f.handle,
+		Root:  uint64(top.RootPage()),
+		Pages: uint64(tx.Size() / pages.Size),
+	})
 }
 
-// inspect is view with the header of the commit that it sees.
-func (f *file) inspect(read func(pages.Snapshot, pages.Header) error) error {
+// readWithHeader is read with the header of the commit that it sees. Commits wait only until the read has
+// begun.
+func (f *file) readWithHeader(use func(pages.Snapshot, pages.Header) error) error {
 	f.commitMu.Lock()
 	unlock := sync.OnceFunc(f.commitMu.Unlock)
 	defer unlock()
+
 	header, err := readHeader(f.handle)
 	if err != nil {
 		return err
 	}
-	return f.view(func(snapshot pages.Snapshot) error {
+	return f.read(func(snapshot pages.Snapshot) error {
 		unlock()
-		return read(snapshot, header)
+		return use(snapshot, header)
 	})
 }
 
-// update makes one bbolt commit of change and the state that results from it.
-// change also gets the file as it was before.
-func (f *file) update(result *state, change func(*bolt.Tx, pages.Snapshot) error) error {
+// fileChange is the work of one bbolt write transaction. before is the file as it was before tx.
+type fileChange func(tx *bolt.Tx, before pages.Snapshot) error
+
+// update makes one bbolt commit, of change and then of the state of result, which change may advance.
+func (f *file) update(result *catalogue, change fileChange) error {
 	f.commitMu.Lock()
 	defer f.commitMu.Unlock()
-	if f.unusable != nil {
-		return f.unusable
+	if f.writeErr != nil {
+		return f.writeErr
 	}
 	before, err := readHeader(f.handle)
 	if err != nil {
 		return err
 	}
-	if f.commit != 0 && before.Commit != f.commit {
+	if f.lastCommit != 0 && before.Commit != f.lastCommit {
 		return errChanged
 	}
-	err = f.guard(func() error {
-		return f.db.Update(func(tx *bolt.Tx) error {
-			f.db.AllocSize = growthStep(tx.Size())
-			if err := change(tx, before.Snapshot(f.handle)); err != nil {
-				return err
-			}
-			return result.put(tx)
-		})
-	})
-	if err == nil {
-		f.commit, f.written = before.Commit+1, true
-		return nil
+
+	write := func(tx *bolt.Tx) error {
+		f.db.AllocSize = growthStep(tx.Size())
+		if err := change(tx, before.Snapshot(f.handle)); err != nil {
+			return err
+		}
+		return result.putState(tx)
 	}
-	// If only the last sync failed, the commit is in the file but perhaps not on the disk.
-	if after, headerErr := readHeader(f.handle); headerErr != nil || after.Commit != before.Commit {
-		f.unusable = fmt.Errorf("a write may or may not have reached the disk; reopen the database: %w", err)
-		return f.unusable
+	if err := f.callBolt(func() error { return f.db.Update(write) }); err != nil {
+		return f.noteFailedCommit(before, err)
 	}
-	_ = f.view(func(pages.Snapshot) error { return nil }) // notices a lost map
-	return err
+	f.lastCommit = before.Commit + 1
+	f.needsSeal = true
+	return nil
 }
 
-// growthStep is the slack to add when the file grows, which costs an extra sync.
-func growthStep(fileBytes int64) int { return int(min(max(fileBytes/32, 32<<10), 16<<20)) }
-
-func (f *file) sync() error {
-	err := f.handle.Sync()
-	if f.hooks.Synced != nil && err == nil {
-		f.hooks.Synced(f.handle.Name())
+// noteFailedCommit finds out what a failed commit has left, and returns the error to report.
+func (f *file) noteFailedCommit(before pages.Header, cause error) error {
+	// If only the last sync failed, the commit is in the file but perhaps not on the disk.
+	after, err := readHeader(f.handle)
+	if err != nil || after.Commit != before.Commit {
+		f.writeErr = fmt.Errorf("a write may or may not have reached the disk; reopen the database: %w", cause)
+		return f.writeErr
 	}
-	return err
+	// An empty read notices if bbolt has lost its map.
+	_ = f.read(func(pages.Snapshot) error { return nil })
+	return cause
+}
+
+// growthStep returns how much further than needed to extend a file. Its numbers are a tuning choice: each
+// extension costs a sync, and a larger step leaves more of the file unused.
+func growthStep(fileBytes int64) int {
+	const (
+		fileShare = 32
+		minStep   = 32 << 10
+		maxStep   = 16 << 20
+	)
+	step := max(fileBytes/fileShare, minStep)
+	return int(min(step, maxStep))
 }

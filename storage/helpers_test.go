@@ -12,6 +12,7 @@ import (
 	"github.com/geodb-go/geodb/internal/block"
 	"github.com/geodb-go/geodb/internal/hooks"
 	"github.com/geodb-go/geodb/internal/testkit/faults"
+	"github.com/geodb-go/geodb/storage/internal/checksum"
 )
 
 func must[T any](value T, err error) T {
@@ -52,7 +53,7 @@ func openUnsynced(t testing.TB, path string) *Store {
 func fileSize(path string) int64 { return must(os.Stat(path)).Size() }
 
 func noise(rng *rand.Rand, n int) []byte {
-	data := make([]byte, n, n+checksumBytes)
+	data := make([]byte, n, n+checksum.Size)
 	for i := range data {
 		data[i] = byte(rng.Uint32())
 	}

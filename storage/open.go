@@ -5,105 +5,116 @@ import (
 	"fmt"
 	"io/fs"
 	"os"
-	"path/filepath"
 	"time"
 
 	"github.com/geodb-go/geodb/internal/block"
 	"github.com/geodb-go/geodb/internal/dberr"
-	"github.com/geodb-go/geodb/internal/hooks"
 	"github.com/geodb-go/geodb/storage/internal/pages"
 )
 
-// errReplaced says that a compaction renamed a new file over the one we waited for.
+// errReplaced says that a compaction renamed a new file over the one whose lock we waited for.
 var errReplaced = fmt.Errorf("%w: the file was replaced", dberr.ErrLocked)
 
-// resolve follows symbolic links, also one to a file that does not exist yet, so
-// that a new file is put where a link points and not over the link.
-func resolve(path string) (string, error) {
-	const maxLinks = 40
-	if path == "" {
-		return "", fs.ErrNotExist
+// Open opens the database at path, creating it if it is missing and options allow writing. It reads the
+// catalogue and no block.
+func Open(path string, cache *block.Cache, options Options) (*Store, error) {
+	s, err := open(path, cache, options)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
 	}
-	for range maxLinks {
-		dir, base := filepath.Split(path)
-		dir, err := filepath.EvalSymlinks(dir + ".")
-		if err != nil {
-			return "", withoutPath(err)
-		}
-		path = filepath.Join(dir, base)
-		target, notLink := os.Readlink(path)
-		if notLink != nil {
-			return filepath.Abs(path)
-		}
-		if path = target; !filepath.IsAbs(target) {
-			path = dir + string(filepath.Separator) + target
-		}
-	}
-	return "", errors.New("too many symbolic links")
+	return s, nil
 }
 
-// withoutPath strips a path that the caller's message already gives.
-func withoutPath(err error) error {
-	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
-		return pathErr.Err
+func open(path string, cache *block.Cache, options Options) (*Store, error) {
+	path, err := resolvePath(path)
+	if err != nil {
+		return nil, err
 	}
-	return err
+	if !options.ReadOnly {
+		if err := createIfMissing(path, options.Hooks); err != nil {
+			return nil, err
+		}
+	}
+	f, stored, err := openFile(path, options)
+	if err != nil {
+		return nil, err
+	}
+	return newStore(path, cache, options, f, stored), nil
 }
 
-// openDatabase locks the file and reads its catalogue.
-func openDatabase(path string, options Options) (*file, state, error) {
+// openFile locks the file and reads its catalogue.
+func openFile(path string, options Options) (*file, catalogue, error) {
 	deadline := time.Now().Add(options.LockTimeout)
 	for {
-		f, found, err := openOnce(path, options.ReadOnly, deadline, options.Hooks)
+		f, stored, err := openFileOnce(path, options, deadline)
 		if !errors.Is(err, errReplaced) {
-			return f, found, err
+			return f, stored, err
 		}
 	}
 }
 
-func openOnce(path string, readOnly bool, deadline time.Time, testHooks hooks.Hooks) (*file, state, error) {
-	handle, info, err := openRecognized(path, readOnly)
+func openFileOnce(path string, options Options, deadline time.Time) (*file, catalogue, error) {
+	handle, opened, err := openBoltFile(path, options.ReadOnly)
 	if err != nil {
-		return nil, state{}, err
+		return nil, catalogue{}, err
 	}
-	// A first look needs no lock. If it fails, another writer may be the cause.
-	if !readOnly && checkWritable(handle) != nil {
-		if err := checkWritableLocked(path, deadline); err != nil {
-			return nil, state{}, errors.Join(err, handle.Close())
+	if !options.ReadOnly {
+		if err := checkBeforeLocking(path, handle, deadline); err != nil {
+			return nil, catalogue{}, errors.Join(err, handle.Close())
 		}
 	}
-	f, err := lockFile(handle, readOnly, time.Until(deadline), testHooks)
+
+	options.LockTimeout = time.Until(deadline)
+	f, err := lockFile(handle, options)
 	if err != nil {
-		return nil, state{}, err
+		return nil, catalogue{}, err
 	}
-	if now, err := os.Stat(path); err != nil || !os.SameFile(info, now) {
-		return nil, state{}, errors.Join(errReplaced, f.close())
+	if !isAtPath(opened, path) {
+		return nil, catalogue{}, errors.Join(errReplaced, f.close())
 	}
-	header, found, err := readStart(handle)
-	// A writer that died may have left its last header in memory only. Our commits
-	// would reuse pages that the header on the disk still needs.
-	if err == nil && !readOnly {
-		err = f.sync()
-	}
+
+	header, stored, err := readLastCommit(handle)
 	if err != nil {
-		return nil, state{}, errors.Join(err, f.close())
+		return nil, catalogue{}, errors.Join(err, f.close())
 	}
-	f.commit = header.Commit
-	return f, found, nil
+	f.lastCommit = header.Commit
+	// A writer that died may have left its last header in memory only. Without a sync, our commits would
+	// reuse pages that the header on the disk still needs.
+	if !options.ReadOnly {
+		if err := f.sync(); err != nil {
+			return nil, catalogue{}, errors.Join(err, f.close())
+		}
+	}
+	return f, stored, nil
 }
 
-func readStart(handle *os.File) (pages.Header, state, error) {
+func readLastCommit(handle *os.File) (pages.Header, catalogue, error) {
 	header, err := readHeader(handle)
 	if err != nil {
-		return header, state{}, err
+		return pages.Header{}, catalogue{}, err
 	}
-	found, err := readCatalogue(header.Snapshot(handle), header.Commit)
-	return header, found, err
+	stored, err := readCatalogue(header.Snapshot(handle), header.Commit)
+	return header, stored, err
+}
+
+// checkBeforeLocking runs checkWritable, which has to come before bbolt opens and locks the file. The first
+// look takes no lock. If that look fails, another writer may be the cause, so a second one is taken under
+// a shared lock.
+func checkBeforeLocking(path string, handle *os.File, deadline time.Time) error {
+	if err := checkWritable(handle); err == nil {
+		return nil
+	}
+	shared, _, err := openFileOnce(path, Options{ReadOnly: true}, deadline)
+	if err != nil {
+		return err
+	}
+	err = checkWritable(shared.handle)
+	return errors.Join(err, shared.close())
 }
 
 // checkWritable verifies what bbolt would trust, or change, on opening a file for writing.
 func checkWritable(handle *os.File) error {
-	header, _, err := readStart(handle)
+	header, _, err := readLastCommit(handle)
 	if err != nil {
 		return err
 	}
@@ -114,15 +125,8 @@ func checkWritable(handle *os.File) error {
 	return err
 }
 
-func checkWritableLocked(path string, deadline time.Time) error {
-	f, _, err := openOnce(path, true, deadline, hooks.Hooks{})
-	if err != nil {
-		return err
-	}
-	return errors.Join(checkWritable(f.handle), f.close())
-}
-
-func openRecognized(path string, readOnly bool) (*os.File, fs.FileInfo, error) {
+// openBoltFile opens a file without locking it, and refuses one that does not start as a bbolt file does.
+func openBoltFile(path string, readOnly bool) (*os.File, fs.FileInfo, error) {
 	// Opening a named pipe would wait for its other end.
 	info, err := os.Stat(path)
 	if err != nil {
@@ -131,6 +135,7 @@ func openRecognized(path string, readOnly bool) (*os.File, fs.FileInfo, error) {
 	if !info.Mode().IsRegular() {
 		return nil, nil, fmt.Errorf("%w: it is not a regular file", dberr.ErrNotDatabase)
 	}
+
 	flag := os.O_RDWR
 	if readOnly {
 		flag = os.O_RDONLY
@@ -139,17 +144,18 @@ func openRecognized(path string, readOnly bool) (*os.File, fs.FileInfo, error) {
 	if err != nil {
 		return nil, nil, withoutPath(err)
 	}
-	if info, err = handle.Stat(); err == nil {
-		err = recognize(handle, info.Size())
-	}
+	info, err = handle.Stat()
 	if err != nil {
+		return nil, nil, errors.Join(err, handle.Close())
+	}
+	if err := checkIsBolt(handle, info.Size()); err != nil {
 		return nil, nil, errors.Join(err, handle.Close())
 	}
 	return handle, info, nil
 }
 
-func recognize(handle *os.File, size int64) error {
-	const leastPages = 4
+func checkIsBolt(handle *os.File, size int64) error {
+	const minPages = 4 // two headers, the list of free pages and the top bucket
 	recognized, err := pages.Recognize(handle)
 	switch {
 	case errors.Is(err, pages.ErrLayout):
@@ -160,7 +166,7 @@ func recognize(handle *os.File, size int64) error {
 		return fmt.Errorf("%w: the file is empty", dberr.ErrNotDatabase)
 	case !recognized:
 		return dberr.ErrNotDatabase
-	case size < leastPages*pages.Size:
+	case size < minPages*pages.Size:
 		return block.Corruptf("the file is cut short: it has only %d bytes", size)
 	}
 	return nil

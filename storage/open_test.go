@@ -143,9 +143,9 @@ func TestCompactionKeepsLinksPermissionsAndTheLock(t *testing.T) {
 func TestReplacingAClosedFileWorksHereToo(t *testing.T) {
 	s, want, rng := openAt(t, tempPath(t)), contents{}, rand.New(rand.NewPCG(1, 1))
 	want.change(t, s, rng, "a", 0, 20)
-	d := must(s.copyVersions(t.Context(), s.compactionPath(), s.needed()))
-	ok(t, s.readyToReplace(d))
-	ok(t, s.replaceClosedFile(d))
+	d := must(s.copyVersions(t.Context(), s.compactionPath(), s.neededVersions()))
+	ok(t, s.prepareReplacement(d))
+	ok(t, s.closeAndReplaceFile(d))
 	want.change(t, s, rng, "a", 5, 5)
 	want.verify(t, s, s.Current())
 }

@@ -7,158 +7,228 @@ import (
 	"github.com/geodb-go/geodb/internal/dberr"
 )
 
-// commit is the transactions that share one bbolt commit.
-type commit struct {
+// txGroup is the transactions that share one bbolt commit.
+type txGroup struct {
 	changes
-	version *Version // of the last of them
-	done    chan struct{}
-	err     error // set before done is closed
+	// version is that of the last transaction.
+	version *Version
+	// done is closed once the group has been written, or has failed for good.
+	done chan struct{}
+	// err is set before done is closed, under both writeLock and queue.mu.
+	err error
 }
 
-// queue holds the transactions that have ended and are not in the file yet.
+// failure returns why g, which may be nil, has failed for good. The caller holds queue.mu or writeLock.
+func (g *txGroup) failure() error {
+	if g == nil {
+		return nil
+	}
+	return g.err
+}
+
+// queue holds the transactions that have ended and are not in the file yet. They are in at most two groups:
+// the open one, and one that flush has taken and is writing.
 type queue struct {
 	mu sync.Mutex
-	// head is the version that the next transaction starts from, and last the
-	// commit that is to store it, or nil if it is stored.
+	// head is the version that the next transaction starts from.
 	head *Version
-	last *commit
-	// open takes further transactions, until it is written.
-	open *commit
-	// abandoned changes will never be committed, and have to be swept up.
+	// headGroup is the group that is to store head, or nil if head is stored.
+	headGroup *txGroup
+	// open is the group that takes further transactions, or nil.
+	open *txGroup
+	// abandoned changes will never be committed. prepare cleans up after them.
 	abandoned []changes
-	// prepared is cleared when the next transaction has to call prepare.
+	// prepared is false if the next transaction has to call prepare.
 	prepared bool
 	closed   bool
 }
 
-func (q *queue) start() (base *Version, after *commit, ready bool) {
+// startingPoint returns head and headGroup, and whether a transaction can start without calling prepare.
+func (q *queue) startingPoint() (head *Version, headGroup *txGroup, ready bool) {
 	q.mu.Lock()
 	defer q.mu.Unlock()
-	return q.head, q.last, q.prepared && !q.closed
+	return q.head, q.headGroup, q.prepared && !q.closed
+}
+
+func (q *queue) setPrepared(prepared bool) {
+	q.mu.Lock()
+	defer q.mu.Unlock()
+	q.prepared = prepared
+}
+
+// close makes the queue refuse further transactions.
+func (q *queue) close() {
+	q.mu.Lock()
+	defer q.mu.Unlock()
+	q.closed = true
 }
 
 func (q *queue) abandon(c changes) {
 	q.mu.Lock()
 	defer q.mu.Unlock()
-	q.abandoned, q.prepared = append(q.abandoned, c), false
-}
-
-func (q *queue) needPreparing() {
-	q.mu.Lock()
-	defer q.mu.Unlock()
+	q.abandoned = append(q.abandoned, c)
 	q.prepared = false
 }
 
-// failure returns why c, which may be nil, was not committed. The caller holds
-// the queue's lock or the writer's token.
-func (c *commit) failure() error {
-	if c == nil {
-		return nil
+// takeAbandoned removes and returns the abandoned changes. It fails if the queue is closed.
+func (q *queue) takeAbandoned() ([]changes, error) {
+	q.mu.Lock()
+	defer q.mu.Unlock()
+	abandoned := q.abandoned
+	q.abandoned = nil
+	if q.closed {
+		return nil, dberr.ErrClosed
 	}
-	return c.err
+	return abandoned, nil
 }
 
-func (s *Store) enqueue(tx *Tx) (*commit, error) {
+// takeOpen removes and returns the open group, or nil.
+func (q *queue) takeOpen() *txGroup {
+	q.mu.Lock()
+	defer q.mu.Unlock()
+	group := q.open
+	q.open = nil
+	return group
+}
+
+// enqueue adds a transaction to the open group, and returns that group. The caller holds tx.mu.
+func (s *Store) enqueue(tx *Tx) (*txGroup, error) {
 	q := &s.queue
 	q.mu.Lock()
 	defer q.mu.Unlock()
 	if q.closed {
 		return nil, dberr.ErrClosed
-	} else if err := tx.after.failure(); err != nil {
+	}
+	if err := tx.baseGroup.failure(); err != nil {
 		return nil, err
 	}
+
 	if q.open == nil {
-		q.open = &commit{done: make(chan struct{})}
-		s.flushLater()
+		q.open = &txGroup{done: make(chan struct{})}
+		if s.isRelaxed() {
+			s.scheduleFlush()
+		}
 	}
-	q.open.absorb(&tx.changes)
-	q.open.version, q.head, q.last = tx.next, tx.next, q.open
-	if s.relaxed > 0 {
+	group := q.open
+	group.merge(&tx.changes)
+	group.version = tx.next
+	q.head = tx.next
+	q.headGroup = group
+
+	if s.isRelaxed() {
 		s.current.Store(tx.next)
-		// Writers that outrun the disk have to wait for it.
-		q.prepared = q.prepared && q.open.buffered < s.spillBytes()
+		// A writer that outruns the disk has to wait for it, in prepare.
+		if group.bufferedBytes >= s.spillBytes() {
+			q.prepared = false
+		}
 	}
-	return q.open, nil
+	return group, nil
 }
 
-// flushLater leaves the disk half of the relaxed mode's interval.
-func (s *Store) flushLater() {
-	if s.relaxed > 0 {
-		time.AfterFunc(s.relaxed/2, func() { _ = s.Sync() }) // the next transaction meets a failure
-	}
+// scheduleFlush flushes after half of the relaxed mode's interval, which leaves the other half to the disk.
+// If that flush fails, the next Begin reports it.
+func (s *Store) scheduleFlush() {
+	time.AfterFunc(s.options.Relaxed/2, func() { _ = s.Sync() })
 }
 
-// await returns when c, which may be nil, has been written. The first waiter to
-// find the file idle writes it, so a lone one never waits for company.
-func (s *Store) await(c *commit) error {
-	if c == nil || s.relaxed > 0 {
+// await returns when a group, which may be nil, has been written or has failed. The first waiter to find
+// the file idle writes the group. In the relaxed mode nobody waits.
+func (s *Store) await(group *txGroup) error {
+	if group == nil || s.isRelaxed() {
 		return nil
 	}
 	select {
-	case <-c.done:
-	case s.writing <- struct{}{}:
-		defer s.endWriting()
-		select {
-		case <-c.done:
-		default:
-			_ = s.flush() // c has the error
+	case <-group.done:
+	case s.writeLock <- struct{}{}:
+		defer s.unlockWrite()
+		// No group is being written, so ours is either done or still the open one.
+		if !isClosed(group.done) {
+			_ = s.flush() // the group gets the error
 		}
 	}
-	return c.err
+	return group.err
 }
 
 // Sync returns once every transaction that has been committed is on the disk.
 func (s *Store) Sync() error {
-	s.startWriting()
-	defer s.endWriting()
-	// Outside the relaxed mode a failure belongs to the transactions that were queued.
-	if err := s.flush(); err != nil && s.relaxed > 0 {
+	s.lockWrite()
+	defer s.unlockWrite()
+	if err := s.flushCommitted(); err != nil {
 		return err
 	}
-	return s.withFile(func(*file) error { return nil })
+	return s.withFile(func(*file) error { return nil }) // fails if the Store is closed
 }
 
-func (s *Store) startWriting() { s.writing <- struct{}{} }
-func (s *Store) endWriting()   { <-s.writing }
+// flushCommitted is flush for a caller that cares only for transactions whose Commit has returned. In the
+// durable mode none of those is queued, and a failure goes to the Commit calls that are waiting.
+func (s *Store) flushCommitted() error {
+	err := s.flush()
+	if s.isRelaxed() {
+		return err
+	}
+	return nil
+}
 
-// flush writes the open commit. The caller holds the writer's token.
+// flush writes the open group, if there is one. The caller holds writeLock.
 func (s *Store) flush() error {
-	q := &s.queue
-	q.mu.Lock()
-	c := q.open
-	q.open = nil
-	q.mu.Unlock()
-	if c == nil {
+	group := s.queue.takeOpen()
+	if group == nil {
 		return nil
 	}
-	err := s.write(c)
-	q.mu.Lock()
-	defer q.mu.Unlock()
+	err := s.writeGroup(group)
+
+	s.queue.mu.Lock()
+	defer s.queue.mu.Unlock()
 	switch {
 	case err == nil:
-		if s.relaxed == 0 {
-			s.current.Store(c.version)
-		}
-		if q.last == c {
-			q.last = nil
-		}
-		close(c.done)
-	case s.relaxed > 0:
-		// These changes have been seen, so they are kept for another try. That of Close is the last.
-		if q.open != nil {
-			c.absorb(&q.open.changes)
-		} else if !q.closed {
-			s.flushLater()
-		}
-		c.version, q.open, q.last, q.prepared = q.head, c, c, false
+		s.completeGroup(group)
+	case s.isRelaxed():
+		s.requeueGroup(group)
 	default:
-		for _, lost := range []*commit{c, q.open} {
-			if lost != nil {
-				lost.err, q.abandoned = err, append(q.abandoned, lost.changes)
-				close(lost.done)
-			}
-		}
-		q.head, q.last, q.open, q.prepared = s.durable.Load(), nil, nil, false
+		s.failGroup(group, err)
 	}
 	return err
+}
+
+// completeGroup makes a stored group visible, and wakes its waiters. The caller holds queue.mu.
+func (s *Store) completeGroup(group *txGroup) {
+	if !s.isRelaxed() {
+		s.current.Store(group.version)
+	}
+	if s.queue.headGroup == group {
+		s.queue.headGroup = nil
+	}
+	close(group.done)
+}
+
+// requeueGroup keeps a relaxed group that has failed for another try, as readers have seen its changes. It
+// becomes the open group again, with any transactions that have ended since. The caller holds queue.mu.
+func (s *Store) requeueGroup(group *txGroup) {
+	q := &s.queue
+	if q.open != nil {
+		group.merge(&q.open.changes) // for which a flush is already scheduled
+	} else if !q.closed {
+		s.scheduleFlush()
+	}
+	group.version = q.head
+	q.open = group
+	q.headGroup = group
+	q.prepared = false
+}
+
+// failGroup gives up a group and the open one, which was built on it. The caller holds queue.mu.
+func (s *Store) failGroup(group *txGroup, err error) {
+	q := &s.queue
+	for _, failed := range []*txGroup{group, q.open} {
+		if failed == nil {
+			continue
+		}
+		q.abandoned = append(q.abandoned, failed.changes)
+		failed.err = err
+		close(failed.done)
+	}
+	q.head = s.durable.Load()
+	q.headGroup = nil
+	q.open = nil
+	q.prepared = false
 }

@@ -75,7 +75,7 @@ func TestAPinKeepsOnlyWhatItSeesOfADroppedCollection(t *testing.T) {
 		ok(t, first.read(t, s, pinned))
 		release()
 		want.change(t, s, rng, "b", 0, 100)
-		if len(s.writer.retired)+len(s.writer.trimmed) > 0 {
+		if len(s.writer.retired)+len(s.writer.trimmedTo) > 0 {
 			t.Errorf("compact %v: segments are left once nothing sees them: %v", compact, s.writer.retired)
 		}
 		want.verify(t, s, s.Current())

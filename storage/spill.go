@@ -3,165 +3,175 @@ package storage
 import (
 	"cmp"
 	"context"
-	"errors"
-	"sync"
+	"slices"
 
 	bolt "go.etcd.io/bbolt"
 
-	"github.com/geodb-go/geodb/internal/block"
 	"github.com/geodb-go/geodb/storage/internal/pages"
+	"github.com/geodb-go/geodb/storage/internal/segment"
 )
 
-// unstoredBlocks lets readers find the blocks that are not in the file yet.
-type unstoredBlocks struct {
-	mu     sync.RWMutex
-	blocks map[block.ID]storedBlock
-}
+// defaultSpillBytes is the size of a transaction's buffer of blocks. It is a tuning choice: a larger buffer
+// takes more memory, and a smaller one more bbolt commits, each with its syncs.
+const defaultSpillBytes = 8 << 20
 
-func (u *unstoredBlocks) get(space uint64, id block.ID) ([]byte, bool) {
-	u.mu.RLock()
-	defer u.mu.RUnlock()
-	found, ok := u.blocks[id]
-	if !ok || found.segment.space != space {
-		return nil, false
-	}
-	return found.value[:found.size-checksumBytes], true
-}
+func (s *Store) spillBytes() int { return cmp.Or(s.options.Hooks.SpillBytes, defaultSpillBytes) }
 
-func (u *unstoredBlocks) add(b storedBlock) {
-	u.mu.Lock()
-	defer u.mu.Unlock()
-	if u.blocks == nil {
-		u.blocks = map[block.ID]storedBlock{}
-	}
-	u.blocks[b.id] = b
-}
-
-func (u *unstoredBlocks) remove(batch []storedBlock) {
-	u.mu.Lock()
-	defer u.mu.Unlock()
-	for _, b := range batch {
-		delete(u.blocks, b.id)
-	}
-}
-
-func (u *unstoredBlocks) removeIDs(ids []block.ID) {
-	u.mu.Lock()
-	defer u.mu.Unlock()
-	for _, id := range ids {
-		delete(u.blocks, id)
-	}
-}
-
-// spillBytes returns how many bytes of blocks go to the file in one bbolt commit, while the
-// transaction fills the next batch.
-func (s *Store) spillBytes() int { return cmp.Or(s.hooks.SpillBytes, 8<<20) }
-
-// spillState is how a transaction's blocks go to the file ahead of its commit.
+// spillState tracks how a transaction's blocks go to the file ahead of its commit. Tx.mu guards it.
 type spillState struct {
-	running chan error // delivers the outcome of the spill in progress
-	err     error
-	// The first unseen of the freed blocks are in no version that the transaction still reads.
-	unseen int
+	// running delivers the outcome of the spill in progress. It is nil without one.
+	running chan error
+	// err is that of a spill that has failed, after which the transaction cannot commit.
+	err error
+	// reclaimed counts the first blocks of changes.freed, those that were freed before the last Reclaim.
+	reclaimed int
 }
 
 // wait returns once no spill is running, with the error of any that failed.
 func (s *spillState) wait() error {
 	if s.running != nil {
-		s.err, s.running = <-s.running, nil
+		s.err = <-s.running
+		s.running = nil
 	}
 	return s.err
 }
 
-// Reclaim says that nothing will read the blocks that the transaction has both
-// written and freed so far, so that their space can be used again.
+// Reclaim says that nothing will read the blocks that the transaction has both written and freed so far, so
+// that their space can be used again.
 func (tx *Tx) Reclaim() {
 	tx.mu.Lock()
 	defer tx.mu.Unlock()
-	tx.spill.unseen = len(tx.freed)
+	tx.spill.reclaimed = len(tx.changes.freed)
 }
 
-// hold buffers a block, and spills a full buffer in the background.
-func (tx *Tx) hold(b storedBlock) error {
+// buffer keeps a new block for the commit, and spills a full buffer. The caller holds tx.mu.
+func (tx *Tx) buffer(b segment.Block) error {
 	if tx.spill.err != nil {
 		return tx.spill.err
 	}
+	c := &tx.changes
 	tx.store.unstored.add(b)
-	tx.written, tx.blocks, tx.buffered = append(tx.written, b.id), append(tx.blocks, b), tx.buffered+b.size+entryOverhead
-	if tx.buffered < tx.store.spillBytes() {
+	c.writtenIDs = append(c.writtenIDs, b.ID)
+	c.blocks = append(c.blocks, b)
+	c.bufferedBytes += b.StoredBytes()
+
+	limit := tx.store.spillBytes()
+	if c.bufferedBytes < limit {
 		return nil
 	}
-	if tx.dropBuffered(); tx.buffered < tx.store.spillBytes()/2 {
+	// Unless this frees half of the buffer, it would soon be full again.
+	tx.dropReclaimedFromBuffer()
+	if c.bufferedBytes < limit/2 {
 		return nil
 	}
+	return tx.startSpill()
+}
+
+// startSpill hands the buffer to a goroutine, once the spill before has ended.
+func (tx *Tx) startSpill() error {
 	if err := tx.spill.wait(); err != nil {
 		return err
 	}
-	batch, dead, outcome := tx.blocks, tx.takeSpilledDead(), make(chan error, 1)
-	tx.blocks, tx.buffered, tx.spilled, tx.spill.running = nil, 0, true, outcome
-	go func() { outcome <- tx.store.spill(tx.ctx, tx.after, batch, dead) }()
+	blocks := tx.changes.blocks
+	dead := tx.takeReclaimedInFile()
+	tx.changes.blocks = nil
+	tx.changes.bufferedBytes = 0
+	tx.changes.spilled = true
+
+	outcome := make(chan error, 1)
+	tx.spill.running = outcome
+	go func() { outcome <- tx.store.spill(tx.ctx, tx.baseGroup, blocks, dead) }()
 	return nil
 }
 
-// dropBuffered forgets the reclaimed blocks that never reached the file.
-func (tx *Tx) dropBuffered() {
-	if tx.spill.unseen == 0 {
+// reclaimedBlocks returns the blocks that were freed before the last Reclaim.
+func (tx *Tx) reclaimedBlocks() []segment.Block { return tx.changes.freed[:tx.spill.reclaimed] }
+
+// setReclaimedBlocks replaces those blocks in the list of freed ones.
+func (tx *Tx) setReclaimedBlocks(blocks []segment.Block) {
+	tx.changes.freed = slices.Concat(blocks, tx.changes.freed[tx.spill.reclaimed:])
+	tx.spill.reclaimed = len(blocks)
+}
+
+// dropReclaimedFromBuffer forgets the reclaimed blocks that have not reached the file.
+func (tx *Tx) dropReclaimedFromBuffer() {
+	if tx.spill.reclaimed == 0 {
 		return
 	}
-	kept, freed, gone := cancelOut(tx.blocks, tx.freed[:tx.spill.unseen], 0)
-	tx.blocks, tx.freed, tx.spill.unseen = kept, append(freed, tx.freed[tx.spill.unseen:]...), len(freed)
-	tx.store.unstored.remove(gone)
-	tx.store.forget(gone)
-	for _, b := range gone {
-		tx.buffered -= b.size + entryOverhead
-	}
+	kept, stillFreed, cancelled := cancelOut(tx.changes.blocks, tx.reclaimedBlocks(), 0)
+	tx.changes.blocks = kept
+	tx.changes.bufferedBytes -= storedBytes(cancelled)
+	tx.setReclaimedBlocks(stillFreed)
+	tx.store.unstored.remove(cancelled)
+	tx.store.evict(cancelled)
 }
 
-// takeSpilledDead returns the reclaimed blocks in the file, if they are worth a commit.
-func (tx *Tx) takeSpilledDead() (dead []storedBlock) {
-	var others []storedBlock
-	for _, b := range tx.freed[:tx.spill.unseen] {
-		if b.id.Serial() > tx.next.serial { // still that of the version before
-			dead = append(dead, b)
+// takeReclaimedInFile removes from the freed blocks, and returns, the reclaimed ones that the transaction
+// has itself spilled, if they are worth a bbolt commit. It must follow dropReclaimedFromBuffer.
+func (tx *Tx) takeReclaimedInFile() []segment.Block {
+	baseSerial := tx.next.serial
+	var own, older []segment.Block
+	for _, b := range tx.reclaimedBlocks() {
+		if b.ID.Serial() > baseSerial {
+			own = append(own, b)
 		} else {
-			others = append(others, b)
+			older = append(older, b)
 		}
 	}
-	if len(dead) < collectBlocks {
+	if len(own) < minSweepBlocks {
 		return nil
 	}
-	tx.freed, tx.spill.unseen = append(others, tx.freed[tx.spill.unseen:]...), len(others)
-	return dead
+	tx.setReclaimedBlocks(older)
+	return own
 }
 
-// spill deletes and stores blocks of the running transaction, behind all that came before it.
-func (s *Store) spill(ctx context.Context, after *commit, batch, dead []storedBlock) error {
-	s.startWriting()
-	defer s.endWriting()
-	if err := cmp.Or(s.flush(), after.failure()); err != nil {
+// spill deletes dead blocks of the running transaction from the file, and stores new ones.
+func (s *Store) spill(ctx context.Context, baseGroup *txGroup, blocks, dead []segment.Block) error {
+	s.lockWrite()
+	defer s.unlockWrite()
+	// Earlier transactions go first, so that each segment gets its blocks in order.
+	if err := s.flush(); err != nil {
 		return err
 	}
-	if len(dead) > 0 {
-		if err := s.survey(ctx); err != nil {
+	if err := baseGroup.failure(); err != nil {
+		return err
+	}
+	if err := s.deleteSpilled(ctx, dead); err != nil {
+		return err
+	}
+
+	sweep, err := s.freePagesFor(ctx, blocks)
+	if err != nil {
+		return err
+	}
+	err = s.update(func(tx *bolt.Tx, before pages.Snapshot) error {
+		if err := sweep.Apply(tx, before, s.damagedSegments()); err != nil {
 			return err
 		}
-		err := s.update(func(_ *state, tx *bolt.Tx, before pages.Snapshot) error {
-			return deleteAll(tx, before, dead, s.damage())
-		})
-		if err != nil {
-			return err
-		}
-		s.forget(dead)
+		return segment.Put(tx, blocks)
+	})
+	if err != nil {
+		return err
 	}
-	due, err := s.makeRoom(ctx, batch)
-	if err == nil {
-		err = s.update(func(_ *state, tx *bolt.Tx, before pages.Snapshot) error {
-			return errors.Join(due.remove(tx, before, s.damage()), putBlocks(tx, batch))
-		})
+	s.finishSweep(sweep)
+	s.unstored.remove(blocks)
+	return nil
+}
+
+// deleteSpilled deletes blocks that no version has ever had, and so no list of garbage either.
+func (s *Store) deleteSpilled(ctx context.Context, dead []segment.Block) error {
+	if len(dead) == 0 {
+		return nil
 	}
-	if err == nil {
-		s.collected(due)
-		s.unstored.remove(batch)
+	if err := s.auditForDeleting(ctx); err != nil {
+		return err
 	}
-	return err
+	err := s.update(func(tx *bolt.Tx, before pages.Snapshot) error {
+		return segment.Delete(tx, before, dead, s.damagedSegments())
+	})
+	if err != nil {
+		return err
+	}
+	s.evict(dead)
+	return nil
 }

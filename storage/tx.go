@@ -1,7 +1,6 @@
 package storage
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"slices"
@@ -9,40 +8,42 @@ import (
 
 	"github.com/geodb-go/geodb/internal/block"
 	"github.com/geodb-go/geodb/internal/dberr"
-	"github.com/geodb-go/geodb/storage/internal/pages"
 )
 
 const maxNameBytes = 1024
 
-// Tx is a change that becomes visible all at once, or never. Its methods and
-// writers are safe from any goroutine.
+// Tx is a change that becomes visible all at once, or never. Its methods and writers are safe from any
+// goroutine.
 type Tx struct {
 	store *Store
 	ctx   context.Context
-	// after is the commit that is to store the version that the Tx started from,
-	// or nil if that is stored.
-	after *commit
+	// baseGroup is the group that is to store the version that the Tx started from, or nil if that version
+	// was already stored. If the group fails, so does the Tx.
+	baseGroup *txGroup
 
 	mu   sync.Mutex
 	done bool
-	next *Version
-	changes
-	bytes int64
-	spill spillState
+	// next is the version being made. Until Commit, it has the number and serial of the version before.
+	next         *Version
+	changes      changes
+	bytesWritten int64
+	spill        spillState
 }
 
-// Begin starts a transaction, waiting for the one before to end but not for its
-// commit. Once ctx is cancelled, the transaction can only be rolled back.
+// Begin starts a transaction. It waits for the one before to end, but not for that one to reach the disk.
+// Once ctx is cancelled, the transaction can only be rolled back.
 func (s *Store) Begin(ctx context.Context) (*Tx, error) {
-	if err := s.takeTurn(ctx); err != nil {
+	if err := s.lockTx(ctx); err != nil {
 		return nil, err
 	}
 	for {
-		if base, after, ready := s.queue.start(); ready {
-			return &Tx{store: s, ctx: ctx, after: after, next: new(*base)}, nil
+		base, baseGroup, ready := s.queue.startingPoint()
+		if ready {
+			next := *base
+			return &Tx{store: s, ctx: ctx, baseGroup: baseGroup, next: &next}, nil
 		}
 		if err := s.prepare(ctx); err != nil {
-			s.endTurn()
+			s.unlockTx()
 			return nil, err
 		}
 	}
@@ -62,11 +63,18 @@ func (tx *Tx) Names() []string {
 	return tx.next.Names()
 }
 
+// BytesWritten returns the total length of the blocks written so far.
+func (tx *Tx) BytesWritten() int64 {
+	tx.mu.Lock()
+	defer tx.mu.Unlock()
+	return tx.bytesWritten
+}
+
 // Create adds a collection with no header and no blocks, and returns its space.
 func (tx *Tx) Create(name string) (space uint64, err error) {
 	tx.mu.Lock()
 	defer tx.mu.Unlock()
-	if _, exists := tx.next.Entry(name); exists {
+	if _, ok := tx.next.Entry(name); ok {
 		return 0, fmt.Errorf("%w: %q", dberr.ErrExists, name)
 	}
 	if len(name) > maxNameBytes {
@@ -75,54 +83,41 @@ func (tx *Tx) Create(name string) (space uint64, err error) {
 	if tx.done {
 		return 0, dberr.ErrTxDone
 	}
-	entry := Entry{Space: tx.store.serial.Add(1), name: name, header: new(header)}
-	tx.next.add(entry)
-	tx.touch(name)
-	return entry.Space, nil
-}
 
-func (tx *Tx) setEntry(entry Entry) {
-	tx.next.entries = tx.next.entries.With(entry.Space, entry)
-	tx.touch(entry.name)
-}
-
-func (tx *Tx) existing(name string) (Entry, error) {
-	entry, ok := tx.next.Entry(name)
-	switch {
-	case tx.done:
-		return Entry{}, dberr.ErrTxDone
-	case !ok:
-		return Entry{}, fmt.Errorf("%w: %.*q", dberr.ErrNotFound, maxNameBytes, name)
-	}
-	return entry, nil
+	space = tx.store.serial.Add(1)
+	tx.next.add(Entry{Space: space, name: name, header: new(entryHeader)})
+	tx.changes.addName(name)
+	return space, nil
 }
 
 // Drop removes a collection with all its blocks, even if they are damaged.
 func (tx *Tx) Drop(name string) error {
 	tx.mu.Lock()
 	defer tx.mu.Unlock()
-	entry, err := tx.existing(name)
-	if err == nil {
-		tx.next.spaces, tx.next.entries = tx.next.spaces.Without(name), tx.next.entries.Without(entry.Space)
-		tx.touch(name)
+	entry, err := tx.entryToChange(name)
+	if err != nil {
+		return err
 	}
-	return err
+	tx.next.remove(entry)
+	tx.changes.addName(name)
+	return nil
 }
 
-// SetContents replaces what the catalogue says of a collection.
+// SetContents replaces a collection's header.
 func (tx *Tx) SetContents(name string, contents Contents) error {
 	tx.mu.Lock()
 	defer tx.mu.Unlock()
-	entry, err := tx.existing(name)
-	if err == nil {
-		entry.header = &header{contents: contents}
-		tx.setEntry(entry)
+	entry, err := tx.entryToChange(name)
+	if err != nil {
+		return err
 	}
-	return err
+	entry.header = &entryHeader{contents: contents}
+	tx.replaceEntry(entry)
+	return nil
 }
 
-// FreeKinds frees every block of the given kinds written so far, without reading
-// any, so it works however damaged they are.
+// FreeKinds frees all of a collection's blocks of the given kinds, by retiring their segments. It reads no
+// block, so it works however damaged they are.
 func (tx *Tx) FreeKinds(space uint64, kinds ...block.Kind) {
 	tx.mu.Lock()
 	defer tx.mu.Unlock()
@@ -131,145 +126,112 @@ func (tx *Tx) FreeKinds(space uint64, kinds ...block.Kind) {
 		return
 	}
 	for _, kind := range kinds {
-		tx.logs = slices.DeleteFunc(tx.logs, func(l storedBlock) bool { return l.segment == entry.segment(kind) })
-		entry.from[kind-1] = 0
+		retired := entry.segment(kind)
+		isOnRetired := func(piece logPiece) bool { return piece.segment == retired }
+		tx.changes.logs = slices.DeleteFunc(tx.changes.logs, isOnRetired)
+		entry.setSegmentFrom(kind, 0)
 	}
-	tx.setEntry(entry)
+	tx.replaceEntry(entry)
 }
 
-// Survey verifies the pages that hold a collection's committed blocks of one kind.
-// Damage to a freed block among them loses nothing, but stops writes and copies
-// until FreeKinds.
+// entryToChange returns the entry of a collection that must exist. The caller holds tx.mu.
+func (tx *Tx) entryToChange(name string) (Entry, error) {
+	if tx.done {
+		return Entry{}, dberr.ErrTxDone
+	}
+	entry, ok := tx.next.Entry(name)
+	if !ok {
+		return Entry{}, fmt.Errorf("%w: %.*q", dberr.ErrNotFound, maxNameBytes, name)
+	}
+	return entry, nil
+}
+
+// replaceEntry stores a changed copy of an entry. The caller holds tx.mu.
+func (tx *Tx) replaceEntry(entry Entry) {
+	tx.next.entries = tx.next.entries.With(entry.Space, entry)
+	tx.changes.addName(entry.name)
+}
+
+// Survey verifies the pages that hold a collection's stored blocks of one kind. Damage to a freed block
+// among them loses nothing, but stops writes and copies until FreeKinds.
 func (tx *Tx) Survey(space uint64, kind block.Kind) error {
 	tx.mu.Lock()
-	entry, _ := tx.next.entries.Get(space)
+	seg := tx.next.segmentOf(space, kind)
 	tx.mu.Unlock()
-	found := entry.segment(kind)
-	if found.from == 0 || !tx.store.durable.Load().has(found) {
+
+	isStored := seg.From != 0 && tx.store.durable.Load().has(seg)
+	if !isStored {
 		return nil
 	}
-	return tx.store.view(func(snapshot pages.Snapshot) error {
-		_, err := surveySegment(tx.ctx, snapshot, found)
-		return err
-	})
+	return tx.store.verifySegment(tx.ctx, seg)
 }
 
-// BytesWritten returns the total length of the blocks written so far.
-func (tx *Tx) BytesWritten() int64 {
-	tx.mu.Lock()
-	defer tx.mu.Unlock()
-	return tx.bytes
-}
-
-// Writer returns a writer of one collection's blocks. Its Reader outlives the transaction.
-//
-// What is written as block.Pending is added to the collection's log: a commit
-// joins its pieces into one block, and only Store.Log reads them.
-func (tx *Tx) Writer(space uint64) *block.Writer {
-	return &block.Writer{Reader: tx.store.Reader(space), Sink: sink{tx: tx, space: space}}
-}
-
-type sink struct {
-	tx    *Tx
-	space uint64
-}
-
-// Write implements block.Sink.
-func (s sink) Write(kind block.Kind, data []byte) (block.ID, error) {
-	tx := s.tx
-	tx.mu.Lock()
-	defer tx.mu.Unlock()
-	segment, err := tx.segmentFor(s.space, kind)
-	if err != nil {
-		return 0, err
-	}
-	id := block.NewID(kind, tx.store.serial.Add(1))
-	if tx.bytes += int64(len(data)); kind == block.Pending {
-		tx.log(storedBlock{segment: segment, id: id, value: data})
-		return id, nil
-	}
-	value := seal(blockSealKey(s.space, id), data)
-	return id, tx.hold(storedBlock{segment: segment, id: id, size: len(value), value: value})
-}
-
-func (tx *Tx) segmentFor(space uint64, kind block.Kind) (segment, error) {
-	entry, ok := tx.next.entries.Get(space)
-	switch {
-	case tx.done:
-		return segment{}, dberr.ErrTxDone
-	case !ok:
-		return segment{}, dberr.ErrNotFound
-	case !validKind(kind):
-		return segment{}, fmt.Errorf("no block is of kind %d", kind)
-	}
-	if entry.from[kind-1] == 0 {
-		entry.from[kind-1] = tx.store.serial.Add(1)
-		tx.started = append(tx.started, entry.segment(kind))
-		tx.setEntry(entry)
-	}
-	found := entry.segment(kind)
-	return found, cmp.Or(tx.store.damage()[found], tx.ctx.Err())
-}
-
-// Free implements block.Sink. A block on a retired segment goes with the segment.
-func (s sink) Free(id block.ID) {
-	tx := s.tx
-	tx.mu.Lock()
-	defer tx.mu.Unlock()
-	entry, ok := tx.next.entries.Get(s.space)
-	if !ok || tx.done || !validKind(id.Kind()) {
-		return
-	}
-	if on := entry.segment(id.Kind()); on.from != 0 && on.from <= id.Serial() {
-		tx.freed = append(tx.freed, storedBlock{segment: on, id: id})
-	}
-}
-
-// Commit makes the transaction durable and then visible. Transactions that end
-// while a commit is being written share the next. After an error it has been
-// rolled back. In the relaxed mode it is visible at once, and stored later.
+// Commit makes the transaction durable and then visible. Transactions that end while a bbolt commit is
+// being written share the next one. In the relaxed mode the transaction is visible at once, and stored
+// later. After an error it has been rolled back.
 func (tx *Tx) Commit() (*Version, error) {
-	c, err := tx.enqueue()
-	if err == nil {
-		err = tx.store.await(c)
-	}
+	group, err := tx.enqueue()
 	if err != nil {
+		return nil, err
+	}
+	if err := tx.store.await(group); err != nil {
 		return nil, err
 	}
 	return tx.next, nil
 }
 
-func (tx *Tx) enqueue() (c *commit, err error) {
+// enqueue ends the transaction, and returns the group that is to store it.
+func (tx *Tx) enqueue() (*txGroup, error) {
 	tx.mu.Lock()
 	defer tx.mu.Unlock()
 	if tx.done {
 		return nil, dberr.ErrTxDone
 	}
-	if err = cmp.Or(tx.spill.wait(), tx.ctx.Err()); err == nil {
-		tx.next.format, tx.next.number, tx.next.serial = formatVersion, tx.next.number+1, tx.store.serial.Load()
-		c, err = tx.store.enqueue(tx)
+	if err := tx.spill.wait(); err != nil {
+		tx.abandon()
+		return nil, err
 	}
-	tx.end(err == nil)
-	return c, err
+	if err := tx.ctx.Err(); err != nil {
+		tx.abandon()
+		return nil, err
+	}
+
+	tx.next.format = formatVersion
+	tx.next.number++
+	tx.next.serial = tx.store.serial.Load()
+	group, err := tx.store.enqueue(tx)
+	if err != nil {
+		tx.abandon()
+		return nil, err
+	}
+	tx.end()
+	return group, nil
 }
 
-// Rollback abandons the transaction, unless it has ended. Its error says that
-// what the transaction saw was never committed.
+// Rollback abandons the transaction, unless it has ended. An error says that the version that the
+// transaction started from was never committed.
 func (tx *Tx) Rollback() error {
 	tx.mu.Lock()
 	if !tx.done {
-		_ = tx.spill.wait() // whether it worked no longer matters
-		tx.end(false)
+		_ = tx.spill.wait() // whether the spill worked no longer matters
+		tx.abandon()
 	}
 	tx.mu.Unlock()
-	return tx.store.await(tx.after)
+	return tx.store.await(tx.baseGroup)
 }
 
-// end writes nothing, so it cannot fail. The next transaction sweeps up.
-func (tx *Tx) end(kept bool) {
-	if !kept && len(tx.written) > 0 {
+// abandon ends the transaction without a commit. It cannot fail, as it leaves the cleaning up to the next
+// Begin. The caller holds tx.mu, and no spill is running.
+func (tx *Tx) abandon() {
+	if len(tx.changes.writtenIDs) > 0 {
 		tx.store.queue.abandon(tx.changes)
 	}
-	tx.done, tx.changes = true, changes{}
-	tx.store.endTurn()
+	tx.end()
+}
+
+// end lets the next transaction begin. The caller holds tx.mu.
+func (tx *Tx) end() {
+	tx.done = true
+	tx.changes = changes{}
+	tx.store.unlockTx()
 }

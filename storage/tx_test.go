@@ -37,7 +37,7 @@ func TestSmallChangesTakeOneCommitEachAndReuseSpace(t *testing.T) {
 
 func TestSpaceComesBackAfterAReopen(t *testing.T) {
 	testHooks := hooks.Hooks{SpillBytes: 64 << 10, Intercept: faults.NoSyncs}
-	const blocks = 2 * sweepBlocks
+	const blocks = 2 * maxSweepBlocks
 	fill := func(tx *Tx, name string) {
 		ok(t, contents{}.write(tx, rand.New(rand.NewPCG(1, 1)), name, blocks, 1000))
 	}
@@ -216,21 +216,21 @@ func TestAReaderInMidBlockDoesNotStopTheWriter(t *testing.T) {
 	}
 }
 
-func TestOneChangeToAClosedFileDoesNotSurveyIt(t *testing.T) {
+func TestOneChangeToAClosedFileSeldomAuditsItFully(t *testing.T) {
 	path, want, rng := tempPath(t), contents{}, rand.New(rand.NewPCG(1, 1))
 	s := openUnsynced(t, path)
 	want.change(t, s, rng, "a", 0, 400)
-	size, surveys := fileSize(path), 0
+	size, fullAudits := fileSize(path), 0
 	const sessions = 100
 	for range sessions {
 		ok(t, s.Close())
 		s = openUnsynced(t, path)
-		if want.change(t, s, rng, "a", 4, 4); s.writer.surveyed {
-			surveys++
+		if want.change(t, s, rng, "a", 4, 4); s.writer.mayDelete {
+			fullAudits++
 		}
 	}
-	if grown := fileSize(path); surveys > sessions*4/collectBlocks || grown > size*3/2 {
-		t.Errorf("%d surveys, and the file grew from %d to %d bytes", surveys, size, grown)
+	if grown := fileSize(path); fullAudits > sessions*4/minSweepBlocks || grown > size*3/2 {
+		t.Errorf("%d full audits, and the file grew from %d to %d bytes", fullAudits, size, grown)
 	}
 	want.verify(t, s, s.Current())
 }

@@ -5,18 +5,22 @@ import (
 	"fmt"
 
 	"github.com/geodb-go/geodb/storage/internal/pages"
+	"github.com/geodb-go/geodb/storage/internal/segment"
 )
 
 // Usage says how the file's bytes are spent.
 type Usage struct {
+	// Format is the number of the file's format.
 	Format int
-	// Used of the File's bytes hold the last commit. The others wait to be used again.
-	File, Used int64
+	// File is the length of the file.
+	File int64
+	// Used is how many of those bytes hold the last commit. The others wait to be used again.
+	Used int64
 	// Pinned says that an earlier version is in use, which a compaction would keep too.
 	Pinned bool
 }
 
-// Usage reads the header of every page in use.
+// Usage measures the file. It reads the first page of every node in use.
 func (s *Store) Usage(ctx context.Context) (Usage, error) {
 	if err := s.Sync(); err != nil {
 		return Usage{}, err
@@ -27,39 +31,63 @@ func (s *Store) Usage(ctx context.Context) (Usage, error) {
 	if err != nil {
 		return Usage{}, err
 	}
-	scan, err := s.scanOf(version, false)
+	scan, err := s.newScan(version)
 	if err != nil {
 		return Usage{}, err
 	}
+
 	const headersAndFreelist = 3 * pages.Size
-	used := int64(headersAndFreelist)
-	err = s.view(func(snapshot pages.Snapshot) error {
-		add := func(bucket pages.Bucket, visit func(pages.Item) error) error {
-			extents, err := snapshot.Survey(bucket, nil, visit)
-			for _, extent := range extents {
-				used += extent.Bytes()
-			}
-			return err
-		}
-		return add(snapshot.Top(), func(item pages.Item) error {
-			on, isSegment := parseSegment(item.Key)
-			if isSegment && !version.has(on) {
-				return nil
-			}
-			bucket, err := item.Bucket()
-			if err != nil {
-				return err
-			}
-			return add(bucket, func(item pages.Item) error {
-				if id, err := blockIDOf(item); isSegment && err == nil && (scan.dead[id] || id.Serial() > version.serial) {
-					used -= int64(item.Len())
-				}
-				return ctx.Err()
-			})
-		})
-	})
+	counter := usageCounter{scan: scan, bytes: headersAndFreelist}
+	err = s.readPages(func(snapshot pages.Snapshot) error { return counter.addAll(ctx, snapshot) })
 	if err != nil {
 		return Usage{}, fmt.Errorf("%s: %w", s.path, err)
 	}
-	return Usage{Format: version.Format(), File: info.Size(), Used: min(used, info.Size()), Pinned: s.needed()[0].number < version.number}, nil
+
+	oldestNeeded := s.neededVersions()[0]
+	return Usage{
+		Format: version.Format(),
+		File:   info.Size(),
+		Used:   min(counter.bytes, info.Size()),
+		Pinned: oldestNeeded.number < version.number,
+	}, nil
+}
+
+// usageCounter adds up the pages of a version's buckets, less the blocks in them that the version lacks.
+type usageCounter struct {
+	scan  blockScan
+	bytes int64
+}
+
+func (c *usageCounter) addAll(ctx context.Context, snapshot pages.Snapshot) error {
+	return c.addBucket(snapshot, snapshot.Top(), func(bucketItem pages.Item) error {
+		seg, isSegment := segment.ParseName(bucketItem.Key)
+		if isSegment && !c.scan.version.has(seg) {
+			return nil
+		}
+		bucket, err := bucketItem.Bucket()
+		if err != nil {
+			return err
+		}
+		return c.addBucket(snapshot, bucket, func(item pages.Item) error {
+			if isSegment {
+				c.subtractIfUnused(item)
+			}
+			return ctx.Err()
+		})
+	})
+}
+
+func (c *usageCounter) addBucket(snapshot pages.Snapshot, b pages.Bucket, visit func(pages.Item) error) error {
+	extents, err := snapshot.WalkExtents(b, nil, visit)
+	for _, extent := range extents {
+		c.bytes += extent.Bytes()
+	}
+	return err
+}
+
+func (c *usageCounter) subtractIfUnused(item pages.Item) {
+	id, err := segment.BlockID(item)
+	if err == nil && c.scan.leavesOut(id) {
+		c.bytes -= int64(item.Len())
+	}
 }

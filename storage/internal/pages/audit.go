@@ -1,45 +1,48 @@
 package pages
 
-import (
-	"github.com/geodb-go/geodb/internal/block"
-)
+import "github.com/geodb-go/geodb/internal/block"
 
-type use uint8
+type pageState uint8
 
 const (
-	unclaimed use = iota
+	unclaimed pageState = iota
 	free
 	inUse
 )
 
-// Audit accounts for the pages of a file: each must be free or in one bucket.
-type Audit struct{ uses []use }
+// Audit accounts for the pages of a file: each must be free or have exactly one use.
+type Audit struct {
+	states []pageState // by page number
+}
 
-// NewAudit starts an audit of a file with that many pages and that list of free ones.
+// NewAudit starts an audit of a file with that many pages. It accounts for the headers, the list of free
+// pages and the pages on that list.
 func NewAudit(pages uint64, list Freelist) (*Audit, error) {
-	a := &Audit{uses: make([]use, max(pages, headerPages))}
-	a.uses[0], a.uses[1] = inUse, inUse
-	for at := 0; at < len(list.ids); at += 8 {
-		a.uses[native.Uint64(list.ids[at:])] = free
+	a := &Audit{states: make([]pageState, max(pages, headerPages))}
+	for page := range headerPages {
+		a.states[page] = inUse
+	}
+	for i := range list.len() {
+		a.states[list.at(i)] = free
 	}
 	return a, a.Claim([]Extent{list.extent})
 }
 
-// Claim counts pages as in use. bbolt can safely change a bucket whose survey
-// and claim have passed.
+// Claim counts pages as in use. bbolt can safely change a bucket once WalkExtents has verified its pages
+// and Claim has accepted them.
 func (a *Audit) Claim(extents []Extent) error {
 	for _, extent := range extents {
-		if extent.first >= uint64(len(a.uses)) {
-			return block.Corruptf("a link leads to page %d, outside the file", extent.first)
+		if extent.first >= uint64(len(a.states)) {
+			return outsideFileError(extent.first)
 		}
-		for id := extent.first; id < extent.first+extent.pages; id++ {
-			switch a.uses[id] {
+		for page := extent.first; page < extent.first+extent.pages; page++ {
+			switch a.states[page] {
 			case free:
-				return block.Corruptf("page %d is in use but listed as free", id)
+				return block.Corruptf("page %d is in use but listed as free", page)
 			case inUse:
-				return block.Corruptf("page %d is used twice", id)
+				return block.Corruptf("page %d is used twice", page)
 			}
-			a.uses[id] = inUse
+			a.states[page] = inUse
 		}
 	}
 	return nil
@@ -47,9 +50,9 @@ func (a *Audit) Claim(extents []Extent) error {
 
 // Finish reports a page that is neither free nor claimed.
 func (a *Audit) Finish() error {
-	for id, use := range a.uses {
-		if use == unclaimed {
-			return block.Corruptf("page %d is neither in use nor listed as free", id)
+	for page, state := range a.states {
+		if state == unclaimed {
+			return block.Corruptf("page %d is neither in use nor listed as free", page)
 		}
 	}
 	return nil

@@ -6,106 +6,128 @@ import (
 	"hash/crc32"
 	"io"
 	"os"
-	"slices"
 	"sort"
 )
 
-// sealBytes is what bbolt leaves unused at the end of the list's last page. It does
-// so only by rounding up, so a list without that room is taken as unsealed.
-const sealBytes = 8
+const (
+	pageNumberBytes = 8
+	// longCount in a node's count says that the real count is too large for it, and precedes the list.
+	longCount = 0xFFFF
+	// sealBytes at the end of the list's last page hold the seal. bbolt leaves them unused only because it
+	// rounds up to whole pages, so a list that reaches into them cannot be sealed.
+	sealBytes = 8
+)
 
-// Freelist is bbolt's list of free pages. bbolt gives it no checksum, though a
-// wrong entry would have it overwrite a page in use, so we add one on closing.
+// Freelist is bbolt's list of free pages. bbolt gives it no checksum, though a wrong entry would have bbolt
+// overwrite a page in use. So a writer seals the list on closing, with a checksum and the commit's number.
 type Freelist struct {
-	extent Extent
-	ids    []byte
-	// seal is the checksum that belongs at sealAt in the file, and stored is what is there.
-	seal, stored uint64
-	sealAt       int64
+	extent  Extent // of the list itself
+	numbers []byte // of the free pages, in rising order, as stored
+
+	sealAt     int64 // in the file, or zero if the list has no space for a seal
+	wantedSeal uint64
+	storedSeal uint64
 }
 
-// Sealed reports whether the list is as its writer left it. If not, only an
-// audit of the whole file can show it to be right.
-func (l Freelist) Sealed() bool { return l.sealAt != 0 && l.stored == l.seal }
+func (l Freelist) len() int        { return len(l.numbers) / pageNumberBytes }
+func (l Freelist) at(i int) uint64 { return native.Uint64(l.numbers[i*pageNumberBytes:]) }
+
+// Sealed reports whether the list is as its writer left it. If not, only an audit of the whole file can
+// show it to be right.
+func (l Freelist) Sealed() bool { return l.sealAt != 0 && l.storedSeal == l.wantedSeal }
 
 // Has reports whether a page is listed.
 func (l Freelist) Has(page uint64) bool {
-	_, found := sort.Find(len(l.ids)/8, func(i int) int { return cmp.Compare(page, native.Uint64(l.ids[8*i:])) })
+	_, found := sort.Find(l.len(), func(i int) int { return cmp.Compare(page, l.at(i)) })
 	return found
 }
 
 // ReadFreelist returns the list, verified as far as the list itself can show.
-func ReadFreelist(file io.ReaderAt, header Header) (list Freelist, err error) {
-	n, err := header.Snapshot(file).readNode(header.Freelist)
-	if err == nil {
-		defer n.release()
-		list, err = n.freelist(header)
-	}
+func ReadFreelist(file io.ReaderAt, header Header) (Freelist, error) {
+	list, err := readFreelist(file, header)
 	if err != nil {
 		return Freelist{}, fmt.Errorf("list of free pages: %w", err)
 	}
 	return list, nil
 }
 
-// CountFree returns the length of the list.
+func readFreelist(file io.ReaderAt, header Header) (Freelist, error) {
+	n, err := header.Snapshot(file).readNode(header.Freelist)
+	if err != nil {
+		return Freelist{}, err
+	}
+	defer n.release()
+
+	start, count := n.freelistBounds()
+	capacity := uint64(n.size-start) / pageNumberBytes
+	if n.flags != freelistFlag || count > min(capacity, header.Pages) {
+		return Freelist{}, n.damaged("has a broken header")
+	}
+	numbers, err := n.copyTo(nil, start, int(count)*pageNumberBytes)
+	if err != nil {
+		return Freelist{}, err
+	}
+	list := Freelist{extent: n.extent(), numbers: numbers}
+	if !list.risesWithin(header.Pages) {
+		return Freelist{}, n.damaged("names a page that cannot be free")
+	}
+
+	sealOffset := n.size - sealBytes
+	if start+int64(len(numbers)) > sealOffset {
+		return list, nil
+	}
+	stored, err := n.bytes(sealOffset, sealBytes)
+	if err != nil {
+		return Freelist{}, err
+	}
+	checksum := crc32.Checksum(numbers, crc32.MakeTable(crc32.Castagnoli))
+	list.sealAt = int64(n.page)*Size + sealOffset
+	list.wantedSeal = header.Commit<<32 | uint64(checksum)
+	list.storedSeal = native.Uint64(stored)
+	return list, nil
+}
+
+// risesWithin reports whether the listed pages rise strictly, from after the headers to below end.
+func (l Freelist) risesWithin(end uint64) bool {
+	previous := uint64(headerPages - 1)
+	for i := range l.len() {
+		page := l.at(i)
+		if page <= previous || page >= end {
+			return false
+		}
+		previous = page
+	}
+	return true
+}
+
+// freelistBounds returns where the page numbers of a list start in its node, and how many it claims to have.
+func (n *node) freelistBounds() (start int64, count uint64) {
+	if n.count == longCount {
+		return nodeHeaderBytes + pageNumberBytes, native.Uint64(n.head[nodeHeaderBytes:])
+	}
+	return nodeHeaderBytes, uint64(n.count)
+}
+
+// CountFree returns the length of the list, without reading or verifying its entries.
 func CountFree(file io.ReaderAt, header Header) (int, error) {
 	n, err := header.Snapshot(file).readNode(header.Freelist)
 	if err != nil {
 		return 0, err
 	}
 	defer n.release()
-	_, count := n.freeCount()
+	_, count := n.freelistBounds()
 	return int(min(count, header.Pages)), nil
 }
 
-// freeCount returns where a list's page numbers start, and how many it claims.
-func (n *node) freeCount() (at int64, count uint64) {
-	const countFollows = 0xFFFF
-	at, count = int64(pageHeaderBytes), uint64(n.count)
-	if count == countFollows {
-		at, count = at+8, native.Uint64(n.head[at:])
-	}
-	return at, count
-}
-
-func (n *node) freelist(header Header) (Freelist, error) {
-	at, count := n.freeCount()
-	if n.flags != freelistFlag || count > uint64(n.size-at)/8 || count > header.Pages {
-		return Freelist{}, n.damaged("has a broken header")
-	}
-	ids, err := n.copyTo(nil, at, int(count)*8)
-	if err != nil {
-		return Freelist{}, err
-	}
-	last := uint64(headerPages - 1)
-	for entry := range slices.Chunk(ids, 8) {
-		id := native.Uint64(entry)
-		if id <= last || id >= header.Pages {
-			return Freelist{}, n.damaged("names a page that cannot be free")
-		}
-		last = id
-	}
-	if at+int64(len(ids)) > n.size-sealBytes {
-		return Freelist{extent: n.extent(), ids: ids}, nil
-	}
-	stored, err := n.bytes(n.size-sealBytes, sealBytes)
-	if err != nil {
-		return Freelist{}, err
-	}
-	return Freelist{
-		extent: n.extent(),
-		ids:    ids,
-		seal:   header.Commit<<32 | uint64(crc32.Checksum(ids, crc32.MakeTable(crc32.Castagnoli))),
-		stored: native.Uint64(stored),
-		sealAt: int64(n.id)*Size + n.size - sealBytes,
-	}, nil
-}
-
-// SealFreelist adds the checksum to a list that the caller has just written.
+// SealFreelist seals a list that the caller has just had bbolt write, if it has space for that.
 func SealFreelist(file *os.File, header Header) error {
 	list, err := ReadFreelist(file, header)
-	if err == nil && list.sealAt != 0 {
-		_, err = file.WriteAt(native.AppendUint64(nil, list.seal), list.sealAt)
+	if err != nil {
+		return err
 	}
+	if list.sealAt == 0 {
+		return nil
+	}
+	_, err = file.WriteAt(native.AppendUint64(nil, list.wantedSeal), list.sealAt)
 	return err
 }

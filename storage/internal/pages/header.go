@@ -1,7 +1,3 @@
-// Package pages reads a bbolt file without trusting it. bbolt follows page
-// numbers and lengths unchecked, so one damaged byte can make it fault, recurse
-// until the stack overflows or allocate gigabytes. Here every one is checked,
-// and the file is read by system calls, which cannot fault.
 package pages
 
 import (
@@ -20,14 +16,13 @@ import (
 const Size = 4096
 
 const (
-	pageHeaderBytes = 16
-	headerPages     = 2
-	boltMagic       = 0xED0CDAED
+	headerPages = 2
+	boltMagic   = 0xED0CDAED
 	// boltLayout is the version of bbolt's file layout that this package reads.
 	boltLayout = 2
 )
 
-// Offsets in a header page, which bbolt calls a meta page.
+// Offsets in a header page.
 const (
 	magicAt    = 16
 	layoutAt   = 20
@@ -48,88 +43,17 @@ var ErrLayout = errors.New("unknown bbolt layout")
 
 // Header describes the file as one bbolt commit left it.
 type Header struct {
-	Commit   uint64
-	Root     uint64
+	// Commit is bbolt's number for the commit.
+	Commit uint64
+	// Root is the first page of the top bucket.
+	Root uint64
+	// Freelist is the first page of the list of free pages.
 	Freelist uint64
-	Pages    uint64
-	// SpareDamaged says that the header of the commit before is unreadable,
-	// which loses nothing: the next commit overwrites it.
+	// Pages counts the pages that are in use or free. The file may be longer.
+	Pages uint64
+	// SpareDamaged says that the header of the commit before is unreadable, which loses nothing: the next
+	// commit overwrites it.
 	SpareDamaged bool
-}
-
-type rawHeader [headerEnd]byte
-
-func (h *rawHeader) field(at int) uint64 { return native.Uint64(h[at:]) }
-
-func (h *rawHeader) marked() bool {
-	return native.Uint32(h[magicAt:]) == boltMagic && native.Uint32(h[pageSizeAt:]) == Size
-}
-
-func (h *rawHeader) valid() bool {
-	sum := fnv.New64a()
-	sum.Write(h[magicAt:checksumAt])
-	return h.marked() && sum.Sum64() == h.field(checksumAt)
-}
-
-// precedes reports whether a damaged header is surely older than commit.
-func (h *rawHeader) precedes(commit uint64) bool {
-	mended := *h
-	native.PutUint64(mended[commitAt:], commit+1)
-	return h.field(commitAt) == commit-1 && !mended.valid()
-}
-
-func readHeaders(file io.ReaderAt) (headers [headerPages]rawHeader, err error) {
-	for i := range headers {
-		if _, err := file.ReadAt(headers[i][:], int64(i)*Size); err != nil && !errors.Is(err, io.EOF) {
-			return headers, err
-		}
-	}
-	// Damage would not give both headers the same other version, or keep a checksum.
-	for i := range headers {
-		h, layout := &headers[i], native.Uint32(headers[i][layoutAt:])
-		agreed := headers[1-i].marked() && native.Uint32(headers[1-i][layoutAt:]) == layout
-		if h.marked() && layout != boltLayout && (agreed || h.valid()) {
-			return headers, fmt.Errorf("%w: version %d, and this release reads version %d", ErrLayout, layout, boltLayout)
-		}
-	}
-	return headers, nil
-}
-
-func (h *rawHeader) decode() Header {
-	return Header{Commit: h.field(commitAt), Root: h.field(rootAt), Freelist: h.field(freelistAt), Pages: h.field(pagesAt)}
-}
-
-// SoundHeaders returns the readable headers, the later first, and whether an
-// unreadable one may have been later still.
-func SoundHeaders(file io.ReaderAt) (sound []Header, doubt bool, err error) {
-	headers, err := readHeaders(file)
-	for i := range headers {
-		if other := &headers[1-i]; headers[i].valid() {
-			sound = append(sound, headers[i].decode())
-			doubt = !other.valid() && !other.precedes(headers[i].field(commitAt))
-		}
-	}
-	slices.SortFunc(sound, func(a, b Header) int { return cmp.Compare(b.Commit, a.Commit) })
-	return sound, doubt, err
-}
-
-// Recognize reports whether file starts as a bbolt file with pages of this
-// Size, damaged or not. It needs no lock, as it reads bytes that never change.
-func Recognize(file io.ReaderAt) (bool, error) {
-	headers, err := readHeaders(file)
-	return headers[0].marked() || headers[1].marked(), err
-}
-
-// CheckHeaders fails if bbolt would panic on starting a transaction, which it
-// does with a lock held. It is safe while a commit is being written.
-func CheckHeaders(file io.ReaderAt) error {
-	for range 2 { // a read can overlap the write of a header
-		headers, err := readHeaders(file)
-		if err != nil || headers[1].valid() || headers[0].valid() && headers[1] != (rawHeader{}) {
-			return err
-		}
-	}
-	return block.Corruptf("the file was cut or overwritten while it was open")
 }
 
 // Snapshot returns the file as of this header's commit.
@@ -137,27 +61,138 @@ func (h Header) Snapshot(file io.ReaderAt) Snapshot {
 	return Snapshot{File: file, Root: h.Root, Pages: h.Pages}
 }
 
-// ReadHeader returns the header of the last commit. Where bbolt would silently
-// fall back on the commit before, it reports damage.
+// ReadHeader returns the header of the last commit. Where bbolt would silently fall back on the commit
+// before, ReadHeader reports damage.
 func ReadHeader(file io.ReaderAt, fileBytes int64) (Header, error) {
-	headers, err := readHeaders(file)
+	headers, err := readRawHeaders(file)
 	if err != nil {
 		return Header{}, err
 	}
+
 	last, spare := 0, 1
-	if !headers[0].valid() || headers[1].valid() && headers[1].field(commitAt) > headers[0].field(commitAt) {
+	secondIsLater := headers[1].valid() && headers[1].commit() > headers[0].commit()
+	if secondIsLater || !headers[0].valid() {
 		last, spare = 1, 0
 	}
 	if !headers[last].valid() {
 		return Header{}, block.Corruptf("both header pages are unreadable")
 	}
+
 	header := headers[last].decode()
 	header.SpareDamaged = !headers[spare].valid()
-	if header.Pages > uint64(fileBytes/Size) {
-		return Header{}, block.Corruptf("the file is cut short: it has %d of its %d pages", fileBytes/Size, header.Pages)
+	filePages := uint64(fileBytes / Size)
+	if header.Pages > filePages {
+		return Header{}, block.Corruptf(
+			"the file is cut short: it has %d of its %d pages", filePages, header.Pages)
 	}
 	if header.SpareDamaged && !headers[spare].precedes(header.Commit) {
-		return Header{}, block.Corruptf("header page %d is unreadable, and may have held the last commit; recover copies the rest to a new file", spare)
+		return Header{}, block.Corruptf("header page %d is unreadable, and may have held the last commit; "+
+			"recover copies the rest to a new file", spare)
 	}
 	return header, nil
+}
+
+// SoundHeaders returns the readable headers, the later first, and whether an unreadable one may have been
+// later still.
+func SoundHeaders(file io.ReaderAt) (sound []Header, lastMayBeLost bool, err error) {
+	headers, err := readRawHeaders(file)
+	if err != nil {
+		return nil, false, err
+	}
+	for i := range headers {
+		header, other := &headers[i], &headers[1-i]
+		if header.valid() {
+			sound = append(sound, header.decode())
+			lastMayBeLost = !other.valid() && !other.precedes(header.commit())
+		}
+	}
+	slices.SortFunc(sound, func(a, b Header) int { return cmp.Compare(b.Commit, a.Commit) })
+	return sound, lastMayBeLost, nil
+}
+
+// Recognize reports whether file starts as a bbolt file with pages of this Size, damaged or not. It needs
+// no lock, as it reads bytes that never change.
+func Recognize(file io.ReaderAt) (bool, error) {
+	headers, err := readRawHeaders(file)
+	return headers[0].recognized() || headers[1].recognized(), err
+}
+
+// CheckHeaders fails if bbolt would panic on starting a transaction, which it does with a lock held.
+// CheckHeaders is safe while a commit is being written.
+func CheckHeaders(file io.ReaderAt) error {
+	const attempts = 2 // a read can overlap the write of a header
+	for range attempts {
+		headers, err := readRawHeaders(file)
+		if err != nil {
+			return err
+		}
+		if headers[1].valid() {
+			return nil
+		}
+		// bbolt looks at both headers, and would fault on one that has been cut off.
+		secondIsPresent := headers[1] != rawHeader{}
+		if secondIsPresent && headers[0].valid() {
+			return nil
+		}
+	}
+	return block.Corruptf("the file was cut or overwritten while it was open")
+}
+
+// rawHeader is the start of a header page, which may be damaged.
+type rawHeader [headerEnd]byte
+
+// readRawHeaders returns both headers, with zeros for what lies beyond the end of the file.
+func readRawHeaders(file io.ReaderAt) (headers [headerPages]rawHeader, err error) {
+	for i := range headers {
+		_, err := file.ReadAt(headers[i][:], int64(i)*Size)
+		if err != nil && !errors.Is(err, io.EOF) {
+			return headers, err
+		}
+	}
+	for i := range headers {
+		header, other := &headers[i], &headers[1-i]
+		if !header.recognized() || header.layout() == boltLayout {
+			continue
+		}
+		// Damage would not give both headers the same other version, or keep a checksum.
+		bothAgree := other.recognized() && other.layout() == header.layout()
+		if bothAgree || header.valid() {
+			return headers, fmt.Errorf(
+				"%w: version %d, and this release reads version %d", ErrLayout, header.layout(), boltLayout)
+		}
+	}
+	return headers, nil
+}
+
+func (h *rawHeader) field(at int) uint64 { return native.Uint64(h[at:]) }
+func (h *rawHeader) commit() uint64      { return h.field(commitAt) }
+func (h *rawHeader) layout() uint32      { return native.Uint32(h[layoutAt:]) }
+
+// recognized reports whether the header has bbolt's magic number and our page size.
+func (h *rawHeader) recognized() bool {
+	return native.Uint32(h[magicAt:]) == boltMagic && native.Uint32(h[pageSizeAt:]) == Size
+}
+
+// valid reports whether the header is recognized and its checksum holds.
+func (h *rawHeader) valid() bool {
+	sum := fnv.New64a()
+	sum.Write(h[magicAt:checksumAt])
+	return h.recognized() && sum.Sum64() == h.field(checksumAt)
+}
+
+// precedes reports whether a damaged header is surely older than commit. Its number must say so. But the
+// damage may lie in that very number, in which case the checksum holds for the number of the next commit.
+func (h *rawHeader) precedes(commit uint64) bool {
+	asNext := *h
+	native.PutUint64(asNext[commitAt:], commit+1)
+	return h.commit() == commit-1 && !asNext.valid()
+}
+
+func (h *rawHeader) decode() Header {
+	return Header{
+		Commit:   h.commit(),
+		Root:     h.field(rootAt),
+		Freelist: h.field(freelistAt),
+		Pages:    h.field(pagesAt),
+	}
 }

@@ -1,6 +1,7 @@
 package pages
 
 import (
+	"bytes"
 	"errors"
 	"io"
 	"slices"
@@ -9,136 +10,191 @@ import (
 	"github.com/geodb-go/geodb/internal/block"
 )
 
+// A node starts with a header: its own page number, and then these fields.
+const (
+	nodeFlagsAt     = 8  // uint16
+	nodeCountAt     = 10 // uint16, the number of entries
+	nodeOverflowAt  = 12 // uint32, the number of further pages
+	nodeHeaderBytes = 16
+)
+
+// The flags of a node.
 const (
 	branchFlag   = 0x01
 	leafFlag     = 0x02
 	freelistFlag = 0x10
+)
 
-	elementBytes      = 16
-	bucketElementFlag = 0x01
-	bucketHeaderBytes = 16
-	maxKeyBytes       = 32768
-	maxValueBytes     = 1<<31 - 2
+// After the header comes one element for each entry, and then the keys and values that they locate. An
+// element gives the offset of its key from itself. A value follows its key.
+const (
+	elementBytes = 16
+
+	leafFlagsAt      = 0 // all four are uint32
+	leafKeyOffsetAt  = 4
+	leafKeyBytesAt   = 8
+	leafValueBytesAt = 12
+
+	branchKeyOffsetAt = 0 // uint32
+	branchKeyBytesAt  = 4 // uint32
+	branchChildAt     = 8 // uint64
+
+	// bucketEntryFlag marks an entry of a leaf whose value is a bucket.
+	bucketEntryFlag = 0x01
+)
+
+// These are bbolt's own limits.
+const (
+	maxKeyBytes   = 32768
+	maxValueBytes = 1<<31 - 2
 )
 
 var pagePool = sync.Pool{New: func() any { return new([Size]byte) }}
 
-// node is a run of pages, or the body of a bucket small enough to lie inside
-// its parent's value. Only its head is held in memory.
+// node is a run of pages, or the leaf of an inline bucket.
 type node struct {
-	file   io.ReaderAt
-	id     uint64
-	flags  uint16
-	count  int
-	size   int64
-	head   []byte
-	pooled *[Size]byte // nil for an inline node
+	file  io.ReaderAt
+	page  uint64 // the first one
+	flags uint16
+	count int
+	size  int64
+	// head is what is held in memory: the first page, or all of an inline node.
+	head []byte
+	// pooled is the storage of head, or nil for an inline node.
+	pooled *[Size]byte
 }
 
-// element is one entry of a node, known to lie inside it.
+// element locates one entry of a node, and is known to lie inside the node.
 type element struct {
 	keyAt      int64
 	keyBytes   int
-	valueBytes int
-	child      uint64
-	isBucket   bool
+	valueBytes int    // in a leaf
+	isBucket   bool   // in a leaf
+	child      uint64 // in a branch
 }
 
 func (e element) valueAt() int64 { return e.keyAt + int64(e.keyBytes) }
 func (e element) end() int64     { return e.valueAt() + int64(e.valueBytes) }
 
-func (s Snapshot) readNode(id uint64) (*node, error) {
-	if id < headerPages || id >= s.Pages {
-		return nil, block.Corruptf("a link leads to page %d, outside the file", id)
+func outsideFileError(page uint64) error {
+	return block.Corruptf("a link leads to page %d, outside the file", page)
+}
+
+// readNode returns the node that starts at a page. The caller releases it.
+func (s Snapshot) readNode(page uint64) (*node, error) {
+	if page < headerPages || page >= s.Pages {
+		return nil, outsideFileError(page)
 	}
-	n := &node{file: s.File, id: id, pooled: pagePool.Get().(*[Size]byte)}
+	n := &node{file: s.File, page: page, pooled: pagePool.Get().(*[Size]byte)}
 	n.head = n.pooled[:]
 	if err := n.readAt(n.head, 0); err != nil {
 		return nil, err
 	}
-	n.flags, n.count = native.Uint16(n.head[8:]), int(native.Uint16(n.head[10:]))
-	pages := uint64(native.Uint32(n.head[12:])) + 1
-	if native.Uint64(n.head) != id || pages > s.Pages-id {
+
+	pages := 1 + uint64(native.Uint32(n.head[nodeOverflowAt:]))
+	if native.Uint64(n.head) != page || pages > s.Pages-page {
 		return nil, n.damaged("has a broken header")
 	}
+	n.flags = native.Uint16(n.head[nodeFlagsAt:])
+	n.count = int(native.Uint16(n.head[nodeCountAt:]))
 	n.size = int64(pages) * Size
 	return n, nil
 }
 
 func inlineNode(body []byte) (*node, error) {
-	if len(body) < pageHeaderBytes || native.Uint16(body[8:]) != leafFlag {
+	if len(body) < nodeHeaderBytes || native.Uint16(body[nodeFlagsAt:]) != leafFlag {
 		return nil, block.Corruptf("a small bucket has a broken header")
 	}
-	return &node{flags: leafFlag, count: int(native.Uint16(body[10:])), size: int64(len(body)), head: body}, nil
+	count := int(native.Uint16(body[nodeCountAt:]))
+	return &node{flags: leafFlag, count: count, size: int64(len(body)), head: body}, nil
 }
 
 // release ends the life of n and of all bytes that it returned.
 func (n *node) release() {
-	if n.pooled != nil {
+	if !n.isInline() {
 		pagePool.Put(n.pooled)
 	}
 }
 
-func (n *node) extent() Extent { return Extent{first: n.id, pages: uint64(n.size / Size)} }
+func (n *node) isInline() bool { return n.pooled == nil }
+func (n *node) isLeaf() bool   { return n.flags == leafFlag }
+func (n *node) extent() Extent { return Extent{first: n.page, pages: uint64(n.size / Size)} }
 
+// damaged returns an error whose sentence has n as its subject.
 func (n *node) damaged(how string) error {
-	if n.pooled == nil {
+	if n.isInline() {
 		return block.Corruptf("a small bucket %s", how)
 	}
-	return block.Corruptf("page %d %s", n.id, how)
+	return block.Corruptf("page %d %s", n.page, how)
 }
 
 func (n *node) readAt(dst []byte, at int64) error {
-	_, err := n.file.ReadAt(dst, int64(n.id)*Size+at)
+	_, err := n.file.ReadAt(dst, int64(n.page)*Size+at)
 	if errors.Is(err, io.EOF) {
-		return block.Corruptf("the file is cut short at page %d", n.id)
+		return block.Corruptf("the file is cut short at page %d", n.page)
 	}
 	return err
 }
 
 // bytes returns a range that lies inside n, without a copy if it is in the head.
 func (n *node) bytes(at int64, length int) ([]byte, error) {
-	if end := at + int64(length); end <= int64(len(n.head)) {
+	end := at + int64(length)
+	if end <= int64(len(n.head)) {
 		return n.head[at:end], nil
 	}
 	return n.copyTo(nil, at, length)
 }
 
-// copyTo returns a range that lies inside n, in the storage of buffer if it fits.
-func (n *node) copyTo(buffer []byte, at int64, length int) ([]byte, error) {
-	buffer = slices.Grow(buffer[:0], length)[:length]
+// copyTo returns a copy of a range that lies inside n, in the storage of buf if it fits.
+func (n *node) copyTo(buf []byte, at int64, length int) ([]byte, error) {
+	buf = slices.Grow(buf[:0], length)[:length]
 	if at+int64(length) <= int64(len(n.head)) {
-		copy(buffer, n.head[at:])
-		return buffer, nil
+		copy(buf, n.head[at:])
+		return buf, nil
 	}
-	return buffer, n.readAt(buffer, at)
+	return buf, n.readAt(buf, at)
 }
 
+// element decodes and verifies element i. bbolt splits a node long before its elements fill a page, so
+// they all lie in the head.
 func (n *node) element(i int) (element, error) {
-	at := pageHeaderBytes + int64(i)*elementBytes
+	at := nodeHeaderBytes + int64(i)*elementBytes
 	if at+elementBytes > int64(len(n.head)) {
 		return element{}, n.damaged("counts more entries than it holds")
 	}
-	raw := n.head[at:]
-	var e element
-	var flags, valueBytes uint32
-	if n.flags == leafFlag {
-		flags, valueBytes, raw = native.Uint32(raw), native.Uint32(raw[12:]), raw[4:]
+
+	raw := n.head[at : at+elementBytes]
+	var flags, keyOffset, keyBytes, valueBytes uint32
+	var child uint64
+	if n.isLeaf() {
+		flags = native.Uint32(raw[leafFlagsAt:])
+		keyOffset = native.Uint32(raw[leafKeyOffsetAt:])
+		keyBytes = native.Uint32(raw[leafKeyBytesAt:])
+		valueBytes = native.Uint32(raw[leafValueBytesAt:])
 	} else {
-		e.child = native.Uint64(raw[8:])
+		keyOffset = native.Uint32(raw[branchKeyOffsetAt:])
+		keyBytes = native.Uint32(raw[branchKeyBytesAt:])
+		child = native.Uint64(raw[branchChildAt:])
 	}
-	keyBytes := native.Uint32(raw[4:])
-	if flags > bucketElementFlag || keyBytes == 0 || keyBytes > maxKeyBytes || valueBytes > maxValueBytes {
+	withinLimits := keyBytes > 0 && keyBytes <= maxKeyBytes && valueBytes <= maxValueBytes
+	if flags > bucketEntryFlag || !withinLimits {
 		return element{}, n.damaged("has a broken entry")
 	}
-	e.keyAt, e.keyBytes, e.valueBytes = at+int64(native.Uint32(raw)), int(keyBytes), int(valueBytes)
-	e.isBucket = flags == bucketElementFlag
+
+	e := element{
+		keyAt:      at + int64(keyOffset),
+		keyBytes:   int(keyBytes),
+		valueBytes: int(valueBytes),
+		isBucket:   flags == bucketEntryFlag,
+		child:      child,
+	}
 	if e.end() > n.size {
 		return element{}, n.damaged("has an entry that runs past its end")
 	}
 	return e, nil
 }
 
+// entry returns element i and its key.
 func (n *node) entry(i int) (element, []byte, error) {
 	e, err := n.element(i)
 	if err != nil {
@@ -148,10 +204,31 @@ func (n *node) entry(i int) (element, []byte, error) {
 	return e, key, err
 }
 
-// checkLayout requires the entries to follow each other without a gap and to
-// end in the node's last page, as bbolt writes them. That exposes a wrong count.
+// floor returns the index of the last key that is not above key, or -1.
+func (n *node) floor(key []byte) (int, error) {
+	low, high := 0, n.count
+	for low < high {
+		middle := (low + high) / 2
+		_, middleKey, err := n.entry(middle)
+		if err != nil {
+			return 0, err
+		}
+		switch bytes.Compare(middleKey, key) {
+		case 0:
+			return middle, nil
+		case -1:
+			low = middle + 1
+		default:
+			high = middle
+		}
+	}
+	return low - 1, nil
+}
+
+// checkLayout requires the entries to follow each other without a gap and to end in the node's last page,
+// as bbolt writes them. That exposes a wrong count.
 func (n *node) checkLayout() error {
-	end := pageHeaderBytes + int64(n.count)*elementBytes
+	end := nodeHeaderBytes + int64(n.count)*elementBytes
 	for i := range n.count {
 		e, err := n.element(i)
 		if err != nil {
@@ -162,8 +239,33 @@ func (n *node) checkLayout() error {
 		}
 		end = e.end()
 	}
-	if slack := n.size - end; slack >= Size || n.pooled == nil && slack != 0 {
+
+	maxUnused := int64(Size - 1)
+	if n.isInline() {
+		maxUnused = 0
+	}
+	if n.size-end > maxUnused {
 		return n.damaged("is longer than its entries")
 	}
 	return nil
+}
+
+// orderedEntries returns all the elements and their keys, once it has verified their layout and order.
+func (n *node) orderedEntries() ([]element, [][]byte, error) {
+	if err := n.checkLayout(); err != nil {
+		return nil, nil, err
+	}
+	elements := make([]element, n.count)
+	keys := make([][]byte, n.count)
+	for i := range n.count {
+		var err error
+		elements[i], keys[i], err = n.entry(i)
+		if err != nil {
+			return nil, nil, err
+		}
+		if i > 0 && bytes.Compare(keys[i-1], keys[i]) >= 0 {
+			return nil, nil, n.damaged("has keys out of order")
+		}
+	}
+	return elements, keys, nil
 }

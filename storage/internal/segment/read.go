@@ -1,0 +1,73 @@
+package segment
+
+import (
+	"bytes"
+	"context"
+	"math"
+
+	"github.com/geodb-go/geodb/internal/block"
+	"github.com/geodb-go/geodb/storage/internal/pages"
+)
+
+// FindBlock calls use with the item of a collection's block, if the block exists. It needs no catalogue: a
+// block lies on the last segment of its space and kind that starts below its serial number.
+func FindBlock(snapshot pages.Snapshot, space uint64, id block.ID, use func(pages.Item) error) error {
+	key := BlockKey(id)
+	upperBound := ID{Space: space, Kind: id.Kind(), From: id.Serial()}
+	return snapshot.Floor(snapshot.Top(), upperBound.Name(), func(segmentItem pages.Item) error {
+		s, isSegment := ParseName(segmentItem.Key)
+		if !isSegment || s.Space != space || s.Kind != id.Kind() {
+			return nil
+		}
+		bucket, err := segmentItem.Bucket()
+		if err != nil {
+			return err
+		}
+		return snapshot.Floor(bucket, key, func(item pages.Item) error {
+			if !bytes.Equal(item.Key, key) || IsSpacer(item) {
+				return nil
+			}
+			return use(item)
+		})
+	})
+}
+
+// Verify checks a segment's pages, and that it holds the blocks it should, without reading their values.
+// It returns the pages of a sound segment.
+func Verify(ctx context.Context, snapshot pages.Snapshot, s ID) ([]pages.Extent, error) {
+	bucket, err := snapshot.FindBucket(s.Name())
+	if err != nil {
+		return nil, err
+	}
+
+	var fingerprints uint64
+	extents, err := snapshot.WalkExtents(bucket, nil, func(item pages.Item) error {
+		id, err := BlockID(item)
+		if err != nil {
+			return err
+		}
+		if !IsSpacer(item) {
+			fingerprints += fingerprint(id)
+		}
+		return ctx.Err()
+	})
+	if err != nil {
+		return nil, err
+	}
+	if fingerprints != bucket.Sequence {
+		return nil, block.Corruptf("a block is missing or extra")
+	}
+	return extents, nil
+}
+
+// VerifyEnd checks and returns only the pages that adding a block would touch: the path to the last leaf.
+func VerifyEnd(snapshot pages.Snapshot, s ID) ([]pages.Extent, error) {
+	bucket, err := snapshot.FindBucket(s.Name())
+	if err != nil {
+		return nil, err
+	}
+	beyondAllBlocks := BlockKey(math.MaxUint64)
+	return snapshot.WalkExtents(bucket, beyondAllBlocks, func(pages.Item) error {
+		return block.Corruptf("an entry is not a block")
+	})
+}

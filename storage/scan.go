@@ -1,0 +1,130 @@
+package storage
+
+import (
+	"context"
+	"slices"
+
+	"github.com/geodb-go/geodb/internal/block"
+	"github.com/geodb-go/geodb/internal/progress"
+	"github.com/geodb-go/geodb/storage/internal/pages"
+	"github.com/geodb-go/geodb/storage/internal/segment"
+)
+
+// scanChunkBytes is about how much a scan reads in one bbolt transaction. It bounds the scan's memory, and
+// how long the scan can hold up a commit that must enlarge the map.
+const scanChunkBytes = 4 << 20
+
+// blockScan lists the blocks that a version has on a segment. It works in short reads, so writers go on.
+type blockScan struct {
+	store *Store
+	// version is stored and pinned. Blocks that were written after it are left out.
+	version *Version
+	// dead blocks are left out too.
+	dead map[block.ID]bool
+	// withValues makes the scan read and verify each block.
+	withValues bool
+	// progress, if set, counts the bytes that the scan passes.
+	progress *progress.Counter
+}
+
+// newScan returns a scan of exactly the blocks of a stored and pinned version, without values. Sweeps
+// cannot mislead it: a block that the version has freed is either in the list read here or already gone.
+// If that list is damaged, newScan returns the error with a scan that takes some garbage for blocks in use.
+func (s *Store) newScan(version *Version) (blockScan, error) {
+	freed, err := s.readGarbage()
+	dead, _ := freed.Split(versionList{version}.forGarbage())
+	return blockScan{store: s, version: version, dead: dead}, err
+}
+
+// eachBlock hands use a segment's blocks in order, under no lock.
+func (s blockScan) eachBlock(ctx context.Context, seg segment.ID, use func(segment.Block) error) error {
+	return s.eachChunk(ctx, seg, func(chunk []segment.Block) error {
+		for _, b := range chunk {
+			if err := use(b); err != nil {
+				return err
+			}
+		}
+		return nil
+	})
+}
+
+// eachChunk is eachBlock for as many blocks at a time as one read gives.
+func (s blockScan) eachChunk(ctx context.Context, seg segment.ID, use func([]segment.Block) error) error {
+	var from []byte
+	for {
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		var chunk []segment.Block
+		var next []byte
+		readErr := s.store.readPages(func(snapshot pages.Snapshot) (err error) {
+			chunk, next, err = s.readChunk(snapshot, seg, from)
+			return err
+		})
+
+		// The blocks before some damage are still of use to a recovery.
+		if readErr == nil || len(chunk) > 0 {
+			if err := use(chunk); err != nil {
+				return err
+			}
+		}
+		if readErr != nil || next == nil {
+			return readErr
+		}
+		from = next
+	}
+}
+
+// readChunk returns some blocks from a key on, and the key to go on from, which is nil at the end.
+func (s blockScan) readChunk(
+	snapshot pages.Snapshot, seg segment.ID, from []byte,
+) (chunk []segment.Block, next []byte, err error) {
+	bucket, err := snapshot.FindBucket(seg.Name())
+	if err != nil {
+		return nil, nil, err
+	}
+	passedBytes := 0
+	err = snapshot.Walk(bucket, from, func(item pages.Item) error {
+		if passedBytes >= scanChunkBytes {
+			next = slices.Clone(item.Key)
+			return pages.ErrStop
+		}
+		itemBytes := item.Len() + segment.EntryOverhead
+		passedBytes += itemBytes
+		s.progress.Add(itemBytes)
+
+		b, ok, err := s.readItem(seg, item)
+		if ok {
+			chunk = append(chunk, b)
+		}
+		return err
+	})
+	return chunk, next, err
+}
+
+// readItem returns the block in an item of a segment, unless the scan leaves the item out or it is damaged.
+func (s blockScan) readItem(seg segment.ID, item pages.Item) (segment.Block, bool, error) {
+	id, err := segment.BlockID(item)
+	if err != nil {
+		return segment.Block{}, false, err
+	}
+	if segment.IsSpacer(item) || s.leavesOut(id) {
+		return segment.Block{}, false, nil
+	}
+	b := segment.Block{Segment: seg, ID: id, Size: item.Len()}
+	if !s.withValues {
+		return b, true, nil
+	}
+
+	b.Value, err = item.Value(nil)
+	if err != nil {
+		return segment.Block{}, false, err
+	}
+	if _, err := segment.VerifyValue(seg.Space, id, b.Value); err != nil {
+		return segment.Block{}, false, err
+	}
+	return b, true, nil
+}
+
+// leavesOut reports whether a block on one of the version's segments is no part of the version.
+func (s blockScan) leavesOut(id block.ID) bool { return s.dead[id] || id.Serial() > s.version.serial }
