@@ -45,6 +45,7 @@ func okOrCorrupt(t testing.TB, what string, err error) {
 }
 
 func TestDamageGivesRightAnswersOrErrCorrupt(t *testing.T) {
+	t.Parallel()
 	file, want := usedFile(t)
 	path, noticed := tempPath(t), 0
 	for name, damaged := range faults.Damages(file, rand.New(rand.NewPCG(3, 3)), *flips) {
@@ -142,6 +143,7 @@ func wantError(t *testing.T, err, kind error, words string) {
 }
 
 func TestCyclicBranchesAreFoundAndTheirCollectionCanBeDropped(t *testing.T) {
+	t.Parallel()
 	path, want := editFile(t, func(file []byte, header pages.Header) {
 		for id := uint64(2); id < header.Pages; id++ {
 			const flagsAt, branch = 8, 1
@@ -176,6 +178,7 @@ func firstLeafOfATree(file []byte, header pages.Header) (page uint64) {
 }
 
 func TestALivePageListedAsFreeStopsWritesUntilCompaction(t *testing.T) {
+	t.Parallel()
 	path, want := editFile(t, func(file []byte, header pages.Header) {
 		list := file[header.Freelist*pages.Size:]
 		binary.NativeEndian.PutUint16(list[10:], 1)
@@ -191,6 +194,7 @@ func TestALivePageListedAsFreeStopsWritesUntilCompaction(t *testing.T) {
 }
 
 func TestAFileWithABrokenFreelistCanBeBackedUp(t *testing.T) {
+	t.Parallel()
 	path, want := editFile(t, func(file []byte, header pages.Header) {
 		clear(file[header.Freelist*pages.Size:][:pages.Size])
 	})
@@ -204,6 +208,7 @@ func TestAFileWithABrokenFreelistCanBeBackedUp(t *testing.T) {
 }
 
 func TestTheLastCommitIsNeverLostSilently(t *testing.T) {
+	t.Parallel()
 	file, _ := usedFile(t)
 	last := int(must(pages.ReadHeader(bytes.NewReader(file), int64(len(file)))).Commit % 2)
 	for bit := 16 * 8; bit < 80*8; bit++ {
@@ -215,6 +220,7 @@ func TestTheLastCommitIsNeverLostSilently(t *testing.T) {
 }
 
 func TestAFileWithTheSameHeaderTwiceOpens(t *testing.T) {
+	t.Parallel()
 	for page := range 2 {
 		path, _ := editFile(t, func(file []byte, _ pages.Header) {
 			copy(file[page*pages.Size:][:pages.Size], file[(1-page)*pages.Size:])
@@ -227,6 +233,7 @@ func TestAFileWithTheSameHeaderTwiceOpens(t *testing.T) {
 }
 
 func TestAChangedCatalogueIsNoticed(t *testing.T) {
+	t.Parallel()
 	entry := must(Entry{Space: 99, header: new(entryHeader)}.encode())
 	for name, test := range map[string]struct {
 		edit  func(*bolt.Bucket) error
@@ -256,6 +263,7 @@ func TestAChangedCatalogueIsNoticed(t *testing.T) {
 }
 
 func TestAFileCutWhileOpenGivesErrors(t *testing.T) {
+	t.Parallel()
 	for _, size := range []int64{0, 3 * pages.Size} {
 		path, want := editFile(t, func([]byte, pages.Header) {})
 		s := openAt(t, path)

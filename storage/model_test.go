@@ -1,6 +1,7 @@
 package storage
 
 import (
+	"fmt"
 	"maps"
 	"math/rand/v2"
 	"slices"
@@ -28,17 +29,25 @@ type model struct {
 }
 
 func TestRandomRunsMatchAModel(t *testing.T) {
+	t.Parallel()
 	for seed := range uint64(3) {
-		m := &model{t: t, rng: rand.New(rand.NewPCG(seed, 1)), path: tempPath(t), want: contents{}}
-		m.store = m.open()
-		for range 120 {
-			m.step()
-			m.want.verify(t, m.store, m.store.Current())
-			for _, pin := range m.pins {
-				pin.want.verify(t, m.store, pin.version)
-			}
-			ok(t, m.store.Check(t.Context()))
+		t.Run(fmt.Sprint("seed ", seed), func(t *testing.T) {
+			t.Parallel()
+			runModel(t, seed)
+		})
+	}
+}
+
+func runModel(t *testing.T, seed uint64) {
+	m := &model{t: t, rng: rand.New(rand.NewPCG(seed, 1)), path: tempPath(t), want: contents{}}
+	m.store = m.open()
+	for range 120 {
+		m.step()
+		m.want.verify(t, m.store, m.store.Current())
+		for _, pin := range m.pins {
+			pin.want.verify(t, m.store, pin.version)
 		}
+		ok(t, m.store.Check(t.Context()))
 	}
 }
 

@@ -31,6 +31,7 @@ func foreignBolt(t *testing.T, options *bolt.Options) []byte {
 }
 
 func TestForeignFilesAreRefusedAndLeftAlone(t *testing.T) {
+	t.Parallel()
 	for name, data := range map[string][]byte{
 		"empty":                    {},
 		"short text":               []byte("x,y\n1,2\n"),
@@ -65,6 +66,7 @@ func wantOnlyFiles(t *testing.T, dir string, want ...string) {
 }
 
 func TestReadOnlyOpensShareAndChangeNothing(t *testing.T) {
+	t.Parallel()
 	path := tempPath(t)
 	_, err := Open(path, newCache(), Options{ReadOnly: true})
 	wantError(t, err, fs.ErrNotExist, path)
@@ -89,6 +91,7 @@ func TestReadOnlyOpensShareAndChangeNothing(t *testing.T) {
 }
 
 func TestRacingCreatorsShareOneFile(t *testing.T) {
+	t.Parallel()
 	path := filepath.Join(t.TempDir(), strings.Repeat("n", 250))
 	var group sync.WaitGroup
 	for _, name := range []string{"a", "b", "c"} {
@@ -108,6 +111,7 @@ func TestRacingCreatorsShareOneFile(t *testing.T) {
 }
 
 func TestCompactionKeepsLinksPermissionsAndTheLock(t *testing.T) {
+	t.Parallel()
 	if runtime.GOOS == "windows" {
 		t.Skip("needs symbolic links and permission bits")
 	}
@@ -141,6 +145,7 @@ func TestCompactionKeepsLinksPermissionsAndTheLock(t *testing.T) {
 }
 
 func TestReplacingAClosedFileWorksHereToo(t *testing.T) {
+	t.Parallel()
 	s, want, rng := openAt(t, tempPath(t)), contents{}, rand.New(rand.NewPCG(1, 1))
 	want.change(t, s, rng, "a", 0, 20)
 	d := must(s.copyVersions(t.Context(), s.compactionPath(), s.neededVersions()))
@@ -151,6 +156,7 @@ func TestReplacingAClosedFileWorksHereToo(t *testing.T) {
 }
 
 func TestBackupNeverOverwrites(t *testing.T) {
+	t.Parallel()
 	path, other := tempPath(t), tempPath(t)
 	s := openAt(t, path)
 	ok(t, os.WriteFile(other, []byte("precious"), 0o600))
@@ -162,6 +168,7 @@ func TestBackupNeverOverwrites(t *testing.T) {
 }
 
 func TestEverythingFailsCleanlyAfterClose(t *testing.T) {
+	t.Parallel()
 	s, want, rng := openAt(t, tempPath(t)), contents{}, rand.New(rand.NewPCG(1, 1))
 	want.change(t, s, rng, "a", 0, 3)
 	tx := must(s.Begin(t.Context()))

@@ -30,6 +30,7 @@ func (b *beforeWrite) hooks() hooks.Hooks {
 }
 
 func TestConcurrentTransactionsShareACommitAndItsFailure(t *testing.T) {
+	t.Parallel()
 	const followers = 5
 	for _, failure := range []error{nil, syscall.ENOSPC} {
 		hook, rng, want := new(beforeWrite), rand.New(rand.NewPCG(1, 1)), contents{}
@@ -77,6 +78,7 @@ func TestConcurrentTransactionsShareACommitAndItsFailure(t *testing.T) {
 }
 
 func TestRelaxedWritesAreStoredUnasked(t *testing.T) {
+	t.Parallel()
 	s := must(Open(tempPath(t), newCache(), Options{Relaxed: time.Millisecond}))
 	defer s.Close()
 	contents{}.change(t, s, rand.New(rand.NewPCG(1, 1)), "a", 0, 5)
@@ -86,6 +88,7 @@ func TestRelaxedWritesAreStoredUnasked(t *testing.T) {
 }
 
 func TestRelaxedWritesOutlastAFullDisk(t *testing.T) {
+	t.Parallel()
 	hook, path, rng, want := new(beforeWrite), tempPath(t), rand.New(rand.NewPCG(1, 1)), contents{}
 	s := must(Open(path, newCache(), Options{Relaxed: time.Hour, Hooks: hook.hooks()}))
 	hook.Store(new(func() error { return syscall.ENOSPC }))
@@ -110,6 +113,7 @@ func TestRelaxedWritesOutlastAFullDisk(t *testing.T) {
 }
 
 func TestCloseReportsARelaxedWriteThatFailsBesideIt(t *testing.T) {
+	t.Parallel()
 	hook := new(beforeWrite)
 	s := must(Open(tempPath(t), newCache(), Options{Relaxed: time.Millisecond, Hooks: hook.hooks()}))
 	writing := make(chan struct{})

@@ -32,6 +32,7 @@ func countWrites(written *atomic.Int64) hooks.Hooks {
 }
 
 func TestAPinKeepsOnlyWhatItSees(t *testing.T) {
+	t.Parallel()
 	path, want, rng := tempPath(t), contents{}, rand.New(rand.NewPCG(1, 1))
 	s := openUnsynced(t, path)
 	want.change(t, s, rng, "a", 0, 300)
@@ -52,6 +53,7 @@ func TestAPinKeepsOnlyWhatItSees(t *testing.T) {
 }
 
 func TestAPinKeepsOnlyWhatItSeesOfADroppedCollection(t *testing.T) {
+	t.Parallel()
 	for _, compact := range []bool{false, true} {
 		path, want, rng := tempPath(t), contents{}, rand.New(rand.NewPCG(1, 1))
 		s := openUnsynced(t, path)
@@ -84,6 +86,7 @@ func TestAPinKeepsOnlyWhatItSeesOfADroppedCollection(t *testing.T) {
 }
 
 func TestATransactionDropsItsOwnGarbage(t *testing.T) {
+	t.Parallel()
 	testHooks := hooks.Hooks{SpillBytes: 128 << 10, Intercept: faults.NoSyncs}
 	for _, live := range []int{10, 300} { // which die in the buffer, and in the file
 		path, want, rng := tempPath(t), contents{}, rand.New(rand.NewPCG(1, 1))
@@ -105,6 +108,7 @@ func TestATransactionDropsItsOwnGarbage(t *testing.T) {
 }
 
 func TestASmallCommitWritesLittleWhateverElseTheFileHolds(t *testing.T) {
+	t.Parallel()
 	for name, fill := range map[string]func(*Store, contents, *rand.Rand){
 		"many collections": func(s *Store, want contents, rng *rand.Rand) {
 			tx := must(s.Begin(t.Context()))
@@ -154,6 +158,7 @@ func TestASmallCommitWritesLittleWhateverElseTheFileHolds(t *testing.T) {
 }
 
 func TestAFailureToMapTheFileAgainHarmsNothing(t *testing.T) {
+	t.Parallel()
 	if runtime.GOOS != "linux" {
 		t.Skip("needs a flag that makes mmap fail")
 	}
@@ -173,6 +178,7 @@ func TestAFailureToMapTheFileAgainHarmsNothing(t *testing.T) {
 }
 
 func TestAnUnknownBoltLayoutIsRefusedByName(t *testing.T) {
+	t.Parallel()
 	path, _ := editFile(t, func(file []byte, _ pages.Header) {
 		const layoutAt = 20
 		file[layoutAt], file[pages.Size+layoutAt] = 3, 3
@@ -183,6 +189,7 @@ func TestAnUnknownBoltLayoutIsRefusedByName(t *testing.T) {
 
 // Small blocks that die leave free pages too scattered for the large ones.
 func TestLargeCommitsAmongSmallOnesReuseSpace(t *testing.T) {
+	t.Parallel()
 	path, rng := tempPath(t), rand.New(rand.NewPCG(1, 1))
 	s, live := openUnsynced(t, path), make([]block.ID, 600)
 	replace := func(which []int) {

@@ -18,6 +18,7 @@ import (
 func boltCommits(s *Store) uint64 { return must(readHeader(s.file.handle)).Commit }
 
 func TestSmallChangesTakeOneCommitEachAndReuseSpace(t *testing.T) {
+	t.Parallel()
 	path, want, rng := tempPath(t), contents{}, rand.New(rand.NewPCG(1, 1))
 	s := openUnsynced(t, path)
 	want.change(t, s, rng, "a", 0, 400)
@@ -36,6 +37,7 @@ func TestSmallChangesTakeOneCommitEachAndReuseSpace(t *testing.T) {
 }
 
 func TestSpaceComesBackAfterAReopen(t *testing.T) {
+	t.Parallel()
 	testHooks := hooks.Hooks{SpillBytes: 64 << 10, Intercept: faults.NoSyncs}
 	const blocks = 2 * maxSweepBlocks
 	fill := func(tx *Tx, name string) {
@@ -78,6 +80,7 @@ func TestSpaceComesBackAfterAReopen(t *testing.T) {
 }
 
 func TestSerialsOfAnAbandonedLoadAreNotUsedAgain(t *testing.T) {
+	t.Parallel()
 	testHooks := hooks.Hooks{SpillBytes: 1}
 	path, rng := tempPath(t), rand.New(rand.NewPCG(1, 1))
 	s, abandoned := openHooked(t, path, testHooks), contents{}
@@ -95,6 +98,7 @@ func TestSerialsOfAnAbandonedLoadAreNotUsedAgain(t *testing.T) {
 }
 
 func TestCancellingEndsAWaitAndATransaction(t *testing.T) {
+	t.Parallel()
 	s := openAt(t, tempPath(t))
 	ctx, cancel := context.WithCancel(t.Context())
 	tx := must(s.Begin(ctx))
@@ -112,6 +116,7 @@ func TestCancellingEndsAWaitAndATransaction(t *testing.T) {
 }
 
 func TestACommitOfUnknownOutcomeStopsWrites(t *testing.T) {
+	t.Parallel()
 	failing := false
 	intercept := faults.Writes(func(write faults.Write, data []byte, offset int64) (int, error) {
 		n, err := write(data, offset)
@@ -138,6 +143,7 @@ func TestACommitOfUnknownOutcomeStopsWrites(t *testing.T) {
 }
 
 func TestAFileOverwrittenWhileOpenIsNotWrittenTo(t *testing.T) {
+	t.Parallel()
 	path := tempPath(t)
 	s := openAt(t, path)
 	other, _ := usedFile(t)
@@ -152,6 +158,7 @@ func TestAFileOverwrittenWhileOpenIsNotWrittenTo(t *testing.T) {
 }
 
 func TestReadersBackupsAndChecksRunBesideAWriter(t *testing.T) {
+	t.Parallel()
 	testHooks := hooks.Hooks{SpillBytes: 30 << 10}
 	s, want, rng := openHooked(t, tempPath(t), testHooks), contents{}, rand.New(rand.NewPCG(1, 1))
 	var history sync.Map // version number to contents
@@ -202,6 +209,7 @@ func TestReadersBackupsAndChecksRunBesideAWriter(t *testing.T) {
 }
 
 func TestAReaderInMidBlockDoesNotStopTheWriter(t *testing.T) {
+	t.Parallel()
 	s, want, rng := openAt(t, tempPath(t)), contents{}, rand.New(rand.NewPCG(1, 1))
 	want.change(t, s, rng, "a", 0, 1)
 	entry, _ := s.Current().Entry("a")
@@ -217,6 +225,7 @@ func TestAReaderInMidBlockDoesNotStopTheWriter(t *testing.T) {
 }
 
 func TestOneChangeToAClosedFileSeldomAuditsItFully(t *testing.T) {
+	t.Parallel()
 	path, want, rng := tempPath(t), contents{}, rand.New(rand.NewPCG(1, 1))
 	s := openUnsynced(t, path)
 	want.change(t, s, rng, "a", 0, 400)
