@@ -8,68 +8,72 @@ import (
 	"github.com/geodb-go/geodb/internal/progress"
 )
 
+// These trade the size of the nested graphs against the speed of their queries.
 const (
-	// A list of under longFactor short lists is scanned faster than it is searched.
-	longFactor     = 4
-	maxNestedNodes = 256
-	// nestedCopies bounds how many of a nested graph's leaves list the average vector.
-	nestedCopies = 16
+	// A list of up to longFactor times ShortList is scanned faster than it is searched.
+	longFactor = 4
+	// A nested graph has at most maxNestedNodes, and lists of nestedShortFactor times ShortList.
+	maxNestedNodes    = 256
+	nestedShortFactor = 2
+	// maxNestedCopies bounds how many of a nested graph's leaves list the average vector, and all
+	// the nested lists together hold at most nestedBudgetFactor times MaxListed.
+	maxNestedCopies    = 16
+	nestedBudgetFactor = 4
 )
 
-// nestLongLists gives each long list a graph of its own, rooted at its leaf's
-// cone. Such a graph is built from that list alone, so its cost does not grow
-// with the whole kernel, and its leaves hold only for rays of that cone.
+// nestLongLists gives each long list a graph of its own, rooted at its leaf's cone. Such a graph is
+// built from that list alone, so its cost does not grow with the whole kernel, and its leaves are
+// right only for the rays of that cone.
 func (b *builder) nestLongLists(ctx context.Context) error {
 	var long []*Node
 	listed := 0
 	for i := range b.Nodes {
-		if node := &b.Nodes[i]; node.Cone != nil && len(node.List) > longFactor*b.ShortList {
-			long, listed = append(long, node), listed+len(node.List)
+		node := &b.Nodes[i]
+		if node.Cone != nil && len(node.List) > longFactor*b.ShortList {
+			long = append(long, node)
+			listed += len(node.List)
 		}
 	}
 	if len(long) == 0 {
 		return nil
 	}
-	copies := min(nestedCopies, 4*b.MaxListed/listed)
-	// Where the first does not fit the budget, the others would not either.
-	if err := b.nest(progress.Step(ctx, 1/float64(len(long))), long[0], copies); err != nil || long[0].Nested == nil {
+	copies := min(maxNestedCopies, nestedBudgetFactor*b.MaxListed/listed)
+
+	first, others := long[0], long[1:]
+	if err := b.nest(progress.Step(ctx, 1/float64(len(long))), first, copies); err != nil {
 		return err
 	}
-	return parallel.For(ctx, b.Threads, len(long)-1, func(_, i int) error { return b.nest(ctx, long[i+1], copies) })
+	if first.Nested == nil {
+		// Where the first does not fit the budget, the others would not either.
+		return nil
+	}
+	return parallel.For(ctx, b.Threads, len(others), func(_, i int) error {
+		return b.nest(ctx, others[i], copies)
+	})
 }
 
+// nest gives a leaf its nested graph, if one level fits a budget of so many copies of its list.
 func (b *builder) nest(ctx context.Context, leaf *Node, copies int) error {
 	var values []float64
 	for _, i := range leaf.List {
 		values = append(values, b.vectors.At(i)...)
 	}
+	listed := vecset.NewInOrder(b.vectors.Dim(), values)
+
 	nested := &Graph{Nodes: []Node{{Cone: leaf.Cone, Level: leaf.Level}}}
-	options := Options{
-		Slack: b.NestedSlack, ShortList: 2 * b.ShortList,
-		MaxNodes: maxNestedNodes, MaxListed: copies * len(leaf.List), Threads: 1,
+	nestedBuilder := newBuilder(nested, listed, Options{
+		Slack:     b.NestedSlack,
+		ShortList: nestedShortFactor * b.ShortList,
+		MaxNodes:  maxNestedNodes,
+		MaxListed: copies * len(leaf.List),
+		Threads:   1,
+	})
+	// A limit of zero has the root split.
+	if err := nestedBuilder.grow(ctx, []int{root}, 0); err != nil {
+		return err
 	}
-	err := newBuilder(nested, vecset.NewInOrder(b.vectors.Dim(), values), options).settle(ctx, []int{0}, 0)
-	if err == nil && len(nested.Nodes) > 1 {
+	if len(nested.Nodes) > 1 {
 		leaf.Nested = nested
 	}
-	return err
-}
-
-// Leaf returns a leaf that holds the ray, taking the first child that does at
-// each level, or zero at a gap. The root is not tested.
-func (g *Graph) Leaf(ray []float64) int {
-	at := 0
-	for len(g.Nodes[at].Children) > 0 {
-		next := 0
-		for _, c := range g.Nodes[at].Children {
-			if g.Nodes[c].Cone.Holds(ray) {
-				next = int(c)
-				break
-			}
-		}
-		if at = next; at == 0 {
-			break
-		}
-	}
-	return at
+	return nil
 }

@@ -3,7 +3,6 @@ package dag
 import (
 	"cmp"
 	"context"
-	"errors"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -14,165 +13,183 @@ import (
 	"github.com/geodb-go/geodb/internal/progress"
 )
 
-// errNotSurrounded says that the vectors leave the body unbounded.
-var errNotSurrounded = errors.New("the vectors do not surround the origin")
-
+// These are all tuning choices. They trade the time and size of a build against its gaps.
 const (
-	// wellShare of a cone's cross-section counts as well within it.
-	wellShare = 0.75
+	// A sample counts as covered only within innerShare of the volume of a child's cross-section. The
+	// rim that this leaves to each child closes the gaps that sampling misses.
+	innerShare = 0.75
+	// A parent's cone is taken for covered after a run of baseRun covered samples, and runPerChild
+	// more for each child. The root starts from rootRun, as no other parent covers its gaps.
+	baseRun, rootRun, runPerChild = 40, 1000, 3
+	// A parent is left unsplit if more than maxFailedFits of its ellipsoids cannot be fitted.
+	maxFailedFits = 8
 	// parentsPerChild is about how many parents share a node.
 	parentsPerChild = 4
+	// maxBatch is the most parents that are split at once.
+	maxBatch = 64
 )
+
+// maxChildren returns the count of children past which a parent is left unsplit.
+func maxChildren(dim int) int { return 8 << (2 * dim) }
+
+// batchSize returns how many of some parents are split at once. Those cannot share their new
+// children, so they are a small part of all, and smaller in more dimensions, where a cone has more
+// neighbours.
+func batchSize(parents, dim int) int { return min(maxBatch, 1+parents/(4<<dim)) }
 
 // outline is a round cone about a node's cone, to find its neighbours by.
 type outline struct {
-	node   int
+	node int
+	// axis is one unit long, and spread is about the angle from it to the side.
 	axis   vecset.Vec
 	spread float64
 }
 
 func outlineOf(node int, s *Section) outline {
 	// Spokes add up in squares, which overstates a round cone by this much.
-	o := outline{node: node, spread: s.spread() / math.Sqrt(max(1, float64(s.dim-1)/2))}
-	geom.AddScaled(o.axis[:s.dim], 1/geom.Norm(s.Axis()), s.Axis())
+	overstatement := math.Sqrt(max(1, float64(s.dim-1)/2))
+	o := outline{node: node, spread: s.spread() / overstatement}
+	geom.AddScaled(o.axis[:s.dim], 1/geom.Norm(s.axis()), s.axis())
 	return o
 }
 
+// meets reports whether the two axes are no farther apart than the two spreads together.
 func (o *outline) meets(other *outline, dim int) bool {
 	reach := o.spread + other.spread
-	return math.Abs(o.axis[0]-other.axis[0]) <= reach && 2-2*geom.Dot(o.axis[:dim], other.axis[:]) <= reach*reach
+	// One coordinate rules out most pairs. For unit vectors, ‖a − b‖² is 2 − 2·a·b.
+	return math.Abs(o.axis[0]-other.axis[0]) <= reach &&
+		2-2*geom.Dot(o.axis[:dim], other.axis[:]) <= reach*reach
 }
 
-// child is a node that a parent may link to, or a new one if node is zero.
+// child is a node that a parent may link to.
 type child struct {
-	node, hits int
-	cone       Cone
+	// node is zero for a child that is not in the graph yet.
+	node int
+	cone Cone
+	// hits counts the samples that the child has covered.
+	hits int
 }
 
-// keepLeavesShared drops inner nodes from those open to linking. Linking only
-// to leaves and to nodes newer than the parent keeps the graph acyclic.
-func (b *builder) keepLeavesShared() {
+// shareOnlyLeaves drops the inner nodes from those that are open to linking. A parent then links only
+// to leaves and to nodes newer than itself, which keeps the graph acyclic.
+func (b *builder) shareOnlyLeaves() {
 	b.shared = slices.DeleteFunc(b.shared, func(o outline) bool { return b.Nodes[o.node].List == nil })
 }
 
-// split gives the parents children, and returns those it could not split.
-// Parents of one batch work at once and cannot share, so they are drawn at
-// random: mostly far apart.
+// split gives the parents children, and returns those that it could not split. It shuffles the
+// parents, so that those of one batch mostly lie far apart.
 func (b *builder) split(ctx context.Context, parents []int) (unsplit []int, err error) {
 	rng := rand.New(rand.NewPCG(uint64(len(b.Nodes)), 1))
 	rng.Shuffle(len(parents), func(i, j int) { parents[i], parents[j] = parents[j], parents[i] })
+
 	done := progress.Count(ctx, len(parents))
-	for batch := range slices.Chunk(parents, min(64, 1+len(parents)/(4<<b.vectors.Dim()))) {
-		broods := make([][]child, len(batch))
-		room := b.MaxNodes - len(b.Nodes)
+	for batch := range slices.Chunk(parents, batchSize(len(parents), b.vectors.Dim())) {
+		found := make([][]child, len(batch))
+		nodesLeft := b.MaxNodes - len(b.Nodes)
 		err := parallel.For(done.Step(ctx, len(batch)), b.Threads, len(batch), func(_, i int) error {
-			broods[i] = b.findChildren(batch[i], room)
+			found[i] = b.findChildren(batch[i], nodesLeft)
 			return nil
 		})
 		if err != nil {
 			return nil, err
 		}
+
 		for i, parent := range batch {
-			// The first brood foretells the level. Half a level is not worth its
-			// cost, as the rays of the other half still meet long lists.
-			expected := len(broods[i])
+			children := found[i]
+			// The first parent's children foretell the size of the level. Half a level is not worth
+			// its cost, as the rays of the other half still meet long lists.
+			expected := len(children)
 			if parent == parents[0] {
 				expected *= 1 + len(parents)/parentsPerChild
 			}
 			if len(b.Nodes)+expected > b.MaxNodes {
-				broods[i], b.MaxNodes = nil, len(b.Nodes)
+				children = nil
+				b.MaxNodes = len(b.Nodes) // The graph grows no further.
 			}
-			if broods[i] == nil {
+
+			if children == nil {
 				unsplit = append(unsplit, parent)
 			}
-			b.adopt(parent, broods[i])
+			b.link(parent, children)
 		}
 	}
 	return unsplit, nil
 }
 
-func (b *builder) adopt(parent int, brood []child) {
-	for _, c := range brood {
+// link appends children to those of a parent. The new ones join the graph, and are open to sharing.
+func (b *builder) link(parent int, children []child) {
+	for _, c := range children {
 		if c.node == 0 {
 			c.node = len(b.Nodes)
-			section, _ := c.cone.Section(b.vectors.Dim())
 			b.Nodes = append(b.Nodes, Node{Cone: c.cone, Level: b.Nodes[parent].Level + 1})
+			// A new node's cone always has a section.
+			section, _ := c.cone.Section(b.vectors.Dim())
 			b.shared = append(b.shared, outlineOf(c.node, &section))
 		}
 		b.Nodes[parent].Children = append(b.Nodes[parent].Children, uint16(c.node))
 	}
 }
 
-// findChildren samples rays of the parent's cone until a long run of them lies
-// well within children. A ray that does not gets a shared node, or a new one.
-// It stops early with more than room children, and returns nil if it cannot fit them.
-func (b *builder) findChildren(parent, room int) []child {
-	dim, level := b.vectors.Dim(), b.Nodes[parent].Level+1
-	if level > MaxLevel || room <= 0 || dim < 2 {
+// findChildren samples the rays of a parent's cone, until its children cover a long run of them. A
+// ray that they do not cover gets a shared node that does, or else a new one on that ray. The
+// children come likeliest first, and are nil if the parent cannot be split. The search stops early
+// once they are more than nodesLeft.
+func (b *builder) findChildren(parent, nodesLeft int) []child {
+	dim := b.vectors.Dim()
+	level := b.Nodes[parent].Level + 1
+	if level > MaxLevel || nodesLeft <= 0 || dim < 2 {
 		return nil
 	}
-	draw, nearby := b.surroundings(parent)
-	fit := fitter{vectors: b.vectors}
-	// The rim that this leaves to each child closes the gaps that sampling misses.
-	well := math.Pow(wellShare, 2/float64(dim-1))
-	patience := 40
-	if parent == 0 {
-		// No other parent covers the root's gaps.
-		patience = 1000
+	sampler := newRaySampler(b.Nodes[parent].Cone, dim, uint64(parent))
+	nearby := b.sharedNear(parent, sampler.section)
+	fitter := ellipsoidFitter{vectors: b.vectors}
+	innerSquaredRadius := math.Pow(innerShare, 2/float64(dim-1))
+	minRun := baseRun
+	if parent == root {
+		minRun = rootRun
 	}
-	var brood []child
-	var buffer vecset.Vec
-	for run, failures := 0, 0; run < patience+3*len(brood) && len(brood) <= room; run++ {
-		ray := draw(&buffer)
-		holds := func(c child) bool { return c.cone.holdsWithin(ray, well) }
-		if i := slices.IndexFunc(brood, holds); i >= 0 {
-			brood[i].hits++
+
+	var children []child
+	failedFits := 0
+	for run := 0; run < minRun+runPerChild*len(children) && len(children) <= nodesLeft; run++ {
+		ray := sampler.next()
+		covers := func(c child) bool { return c.cone.holdsWithin(ray, innerSquaredRadius) }
+		if i := slices.IndexFunc(children, covers); i >= 0 {
+			children[i].hits++
 			continue
 		}
+
 		run = 0
-		if i := slices.IndexFunc(nearby, holds); i >= 0 {
-			brood = append(brood, nearby[i])
+		if i := slices.IndexFunc(nearby, covers); i >= 0 {
+			children = append(children, nearby[i])
 			continue
 		}
-		if cone, ok := fit.cone(ray, level); ok {
-			brood = append(brood, child{cone: cone})
+		if cone, ok := fitter.cone(ray, level); ok {
+			children = append(children, child{cone: cone})
 		} else {
-			failures++
+			failedFits++
 		}
-		if failures > 8 || len(brood) > 8<<(2*dim) {
+		if failedFits > maxFailedFits || len(children) > maxChildren(dim) {
 			return nil
 		}
 	}
-	slices.SortStableFunc(brood, func(a, b child) int { return cmp.Compare(b.hits, a.hits) })
-	return brood
+
+	slices.SortStableFunc(children, func(a, b child) int { return cmp.Compare(b.hits, a.hits) })
+	return children
 }
 
-// surroundings returns a source of rays in the parent's cone, and the shared
-// nodes near it.
-func (b *builder) surroundings(parent int) (draw func(*vecset.Vec) []float64, nearby []child) {
-	dim := b.vectors.Dim()
-	rng := rand.New(rand.NewPCG(uint64(parent), 2))
-	if b.Nodes[parent].Cone == nil {
-		return func(dst *vecset.Vec) []float64 { return onSphere(rng, dst[:dim]) }, nil
+// sharedNear returns the shared nodes near a parent's section. A parent with no section has none.
+func (b *builder) sharedNear(parent int, section *Section) []child {
+	if section == nil {
+		return nil
 	}
-	section, _ := b.Nodes[parent].Cone.Section(dim)
-	own := outlineOf(parent, &section)
+	var nearby []child
+	own := outlineOf(parent, section)
 	for i := range b.shared {
-		if o := &b.shared[i]; own.meets(o, dim) {
-			nearby = append(nearby, child{node: o.node, cone: b.Nodes[o.node].Cone})
+		other := &b.shared[i]
+		if own.meets(other, section.dim) {
+			nearby = append(nearby, child{node: other.node, cone: b.Nodes[other.node].Cone})
 		}
 	}
-	return func(dst *vecset.Vec) []float64 {
-		// Dropping two coordinates of a sphere leaves a uniform ball.
-		var u [vecset.MaxDim + 1]float64
-		return section.ray(dst, onSphere(rng, u[:dim+1])[:dim-1])
-	}, nearby
-}
-
-func onSphere(rng *rand.Rand, v []float64) []float64 {
-	for i := range v {
-		v[i] = rng.NormFloat64()
-	}
-	geom.Scale(v, 1/geom.Norm(v))
-	return v
+	return nearby
 }

@@ -1,60 +1,74 @@
 package kernel
 
 import (
+	"slices"
+
 	"github.com/geodb-go/geodb/index/internal/vecset"
 	"github.com/geodb-go/geodb/internal/geom"
 )
 
-// CapSlack is how far, as a gauge, the rest of the hull may stick out after Cap.
+// CapSlack is how far, as a gauge, the old hull may stick out of the new one outside a Cap. A segment
+// from the lost member may run along a facet, where a certificate exceeds one by its own rounding:
+// some 1e-15 that it misses, times MaxAxisGauge. This is a generous margin over that.
 const CapSlack = 1e-11
 
-// Cap finds where the members' hull differs from the one that also had lost:
-// in the halfspace normal·x ≥ level. It reports false if it finds none small
-// enough to be of use.
+// The first cap is twice as deep as the lost member stuck out, plus minCapDepth of its height. Each
+// next one is capGrowth times deeper. Smaller steps would find a smaller cap, with more tries.
+const minCapDepth, capGrowth = 1e-7, 1.5
+
+// Cap returns a halfspace normal·x ≥ level, outside which the members' hull is the same as when it also
+// had lost. It reports false if it finds none that leaves out the origin.
 //
-// If every segment from lost to a member crosses the plane inside the present
-// hull, then so does every segment to a point of that hull, and nothing beyond
-// the plane is gone.
+// If every segment from lost to a member crosses the plane inside the present hull, then so does every
+// segment to a point of that hull, and nothing on the origin's side of the plane is gone.
 func (c *Cover) Cap(lost []float64) (normal []float64, level float64, ok bool) {
-	normal = append(normal, lost...)
+	normal = slices.Clone(lost)
 	if c.Gauge(lost, 1) > 1 {
 		normal = c.Normal(new(vecset.Vec))
 	}
 	top := geom.Dot(normal, lost)
-	_, next := c.members.ArgMax(normal, 0)
-	for depth := 2*max(top-next, 0) + 1e-7*top; depth < top; depth *= 1.5 {
-		if c.crossingsInside(lost, normal, top-depth) {
+	_, membersTop := c.members.ArgMax(normal, 0)
+
+	depth := 2*max(top-membersTop, 0) + minCapDepth*top
+	for depth < top {
+		if c.allCrossInside(lost, normal, top-depth) {
 			return normal, top - depth, true
 		}
+		depth *= capGrowth
 	}
 	return nil, 0, false
 }
 
-func (c *Cover) crossingsInside(lost, normal []float64, level float64) bool {
-	var room vecset.Vec
+// allCrossInside reports whether each segment from lost to a member that crosses the plane
+// normal·x = level does so inside the hull.
+func (c *Cover) allCrossInside(lost, normal []float64, level float64) bool {
+	var buf vecset.Vec
 	top := geom.Dot(normal, lost)
-	inside := func(member []float64) bool {
-		below := geom.Dot(normal, member)
-		if below >= level {
+	crossesInside := func(member []float64) bool {
+		height := geom.Dot(normal, member)
+		if height >= level {
 			return true
 		}
-		crossing := room[:len(lost)]
+		crossing := buf[:len(lost)]
 		geom.Sub(crossing, member, lost)
-		geom.Scale(crossing, (top-level)/(top-below))
+		geom.Scale(crossing, (top-level)/(top-height))
 		geom.AddScaled(crossing, 1, lost)
 		return c.Gauge(crossing, 1+CapSlack) <= 1+CapSlack
 	}
-	// Gauges count the origin as a member. The recent ones are the likeliest to fail.
-	if !inside(make([]float64, len(lost))) {
+
+	// A gauge counts the origin as a member.
+	origin := make([]float64, len(lost))
+	if !crossesInside(origin) {
 		return false
 	}
-	for _, name := range append([]int(nil), c.recentNames...) {
-		if !inside(c.members.At(name)) {
+	// The recent members are the likeliest to fail. Each gauge may change their list.
+	for _, i := range slices.Clone(c.recentIndexes) {
+		if !crossesInside(c.members.At(i)) {
 			return false
 		}
 	}
-	for at := range c.members.Len() {
-		if !inside(c.members.At(c.members.InOrder(at))) {
+	for _, i := range c.members.Order() {
+		if !crossesInside(c.members.At(int(i))) {
 			return false
 		}
 	}

@@ -7,52 +7,72 @@ import (
 	"github.com/geodb-go/geodb/index/internal/vecset"
 )
 
-// Farthest returns at most size candidates that leave the greatest gauge small.
-// It makes several farthest-first runs from different starts, and keeps the best.
-func Farthest(ctx context.Context, candidates *vecset.Set, size int) (best []int, err error) {
-	const work = 1 << 15
-	least := math.Inf(1)
-	runs := min(32, candidates.Len(), 1+work/candidates.Len())
+const (
+	// Farthest makes at most maxRuns runs, which together look at about runsBudget candidates. More
+	// runs give a slightly better choice.
+	maxRuns, runsBudget = 32, 1 << 15
+	// coveredGauge is that of a candidate on the members' hull, with a margin for the rounding of its
+	// certificate. A run ends early once no candidate has more.
+	coveredGauge = 1 + 1e-12
+)
+
+// Farthest returns at most size candidates that leave the greatest gauge small. It makes several
+// farthest-first runs from different starts, and keeps the best.
+func Farthest(ctx context.Context, candidates *vecset.Set, size int) ([]int, error) {
+	var best []int
+	bestGauge := math.Inf(1)
+	n := candidates.Len()
+	runs := min(maxRuns, n, 1+runsBudget/n)
 	for run := range runs {
-		taken, worst, err := farthestFrom(ctx, candidates, run*candidates.Len()/runs, size)
+		taken, gauge, err := farthestFirst(ctx, candidates, run*n/runs, size)
 		if err != nil {
 			return nil, err
 		}
-		if best == nil || worst < least {
-			best, least = taken, worst
+		if best == nil || gauge < bestGauge {
+			best, bestGauge = taken, gauge
 		}
 	}
 	return best, nil
 }
 
-// farthestFrom also returns the gauge of the farthest candidate left. Gauges only
-// fall as members join, so a stale one is brought up to date only when it leads.
-func farthestFrom(ctx context.Context, candidates *vecset.Set, start, size int) ([]int, float64, error) {
+// farthestFirst takes the extreme candidate in the direction of start, and then again and again the one
+// with the greatest gauge. It returns those that it took, and the greatest gauge that is left.
+//
+// The gauges are kept in a heap. They only fall as members join, so a stale one is still an upper
+// bound, and is brought up to date only when it comes first.
+func farthestFirst(ctx context.Context, candidates *vecset.Set, start, size int) ([]int, float64, error) {
 	r := newRefiner(vecset.New(candidates.Dim(), nil), candidates, Options{})
-	if first, _ := candidates.ArgMax(candidates.At(start), 0); first >= 0 {
-		start = first
+	first, _ := candidates.ArgMax(candidates.At(start), 0)
+	if first < 0 {
+		first = start
 	}
-	err := r.take(ctx, start)
-	queue := make([]queued, candidates.Len())
-	for at := range queue {
-		queue[at] = queued{candidate: candidates.InOrder(at), gauge: math.Inf(1)}
+	if err := r.take(ctx, first); err != nil {
+		return nil, 0, err
 	}
-	for err == nil {
-		top := &queue[0]
-		switch {
-		case top.members != len(r.added):
-			top.members, top.gauge = len(r.added), 0
-			if !r.isMember(top.candidate) {
+
+	heap := make([]queued, candidates.Len())
+	for position := range heap {
+		heap[position] = queued{candidate: candidates.IndexAt(position), gauge: math.Inf(1)}
+	}
+	for {
+		top := &heap[0]
+		if top.members != len(r.taken) {
+			top.members = len(r.taken)
+			top.gauge = 0
+			if !r.isTaken(top.candidate) {
 				top.gauge = r.cover.Gauge(candidates.At(top.candidate), 1)
 			}
-			sinkFirst(queue)
-		case len(r.added) == size || top.gauge <= 1+1e-12:
-			return r.added, top.gauge, nil
-		default:
-			err = r.take(ctx, top.candidate)
+			sinkFirst(heap)
+			continue
+		}
+
+		if len(r.taken) == size || top.gauge <= coveredGauge {
+			return r.taken, top.gauge, nil
+		}
+		if err := r.take(ctx, top.candidate); err != nil {
+			return nil, 0, err
 		}
 	}
-	return nil, 0, err
 }
 
 // queued is a candidate's gauge against the first so many members.
@@ -61,15 +81,21 @@ type queued struct {
 	gauge              float64
 }
 
-// sinkFirst restores a heap, greatest gauge first, after its first has fallen.
-func sinkFirst(queue []queued) {
-	for at, next := 0, 1; next < len(queue); at, next = next, 2*next+1 {
-		if next+1 < len(queue) && queue[next+1].gauge > queue[next].gauge {
-			next++
-		}
-		if queue[at].gauge >= queue[next].gauge {
+// sinkFirst restores a heap that has the greatest gauge first, after its first gauge has fallen.
+func sinkFirst(heap []queued) {
+	parent := 0
+	for {
+		child := 2*parent + 1
+		if child >= len(heap) {
 			return
 		}
-		queue[at], queue[next] = queue[next], queue[at]
+		if child+1 < len(heap) && heap[child+1].gauge > heap[child].gauge {
+			child++
+		}
+		if heap[parent].gauge >= heap[child].gauge {
+			return
+		}
+		heap[parent], heap[child] = heap[child], heap[parent]
+		parent = child
 	}
 }

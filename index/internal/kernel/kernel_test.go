@@ -42,9 +42,9 @@ func TestShadowsGiveACertifiedKernel(t *testing.T) {
 		t.Fatal(err)
 	}
 	// So low a threshold makes shadows within shadows.
-	defer func(before int) { coarseMembers = before }(coarseMembers)
-	coarseMembers = 20
-	if _, err := Refine(t.Context(), divided, candidates, Options{Tolerance: tolerance}); err != nil {
+	dividing := newRefiner(divided, candidates, Options{Tolerance: tolerance})
+	dividing.shadowsFrom = 20
+	if _, err := dividing.refine(t.Context()); err != nil {
 		t.Fatal(err)
 	}
 	if divided.Len() == plain.Len() || divided.Len() > plain.Len()*4/3 {

@@ -9,72 +9,82 @@ import (
 	"github.com/geodb-go/geodb/internal/progress"
 )
 
-// coarseMembers is the size from which a sketch goes on shadow by shadow. Below
-// it, one scan of all the members is too quick to be worth dividing.
-var coarseMembers = 4096
-
+// These are tuning choices. A sketch proves nothing, so they decide only its time and the kernel's size.
 const (
-	maxShadows = 256
-	// thinning is the share of the tolerance within which a member from one
-	// shadow is taken for a double of those from another.
-	thinning = 0.8
+	// Below minMembersForShadows, one scan of all the members is too quick to be worth dividing. Nor do
+	// shadows pay for fewer than minPassesForShadows passes, or above maxDimForShadows dimensions.
+	minMembersForShadows = 4096
+	minPassesForShadows  = 3
+	maxDimForShadows     = 4
+	// A part is cut into at most maxShadows, by a DAG over facetsPerShadow facets for each.
+	maxShadows      = 256
+	facetsPerShadow = 4
+	// thinningShare is the share of the tolerance within which a member from one shadow is taken for a
+	// double of those from another.
+	thinningShare = 0.8
 )
 
-// sketchByShadows continues a sketch of the rays of root with the tolerances in
-// steps. A coarse DAG over the members' hull sorts the candidates into the
-// shadows of its ellipsoids. Each is sketched on its own, against members that
-// stay few, and the union is thinned.
-func (r *refiner) sketchByShadows(ctx context.Context, part shadow, steps []float64) (done bool, err error) {
-	graph, err := dag.Shadows(progress.Step(ctx, 0.1), r.facets(part), part.root, maxShadows)
-	if err != nil || len(graph.Nodes) == 1 {
-		return false, err
-	}
-	shadows := r.sortIntoShadows(graph, part)
-	sketching := progress.Step(ctx, 0.6)
-	found := make([][]int, len(shadows))
-	err = parallel.For(sketching, r.Threads, len(shadows), func(_, i int) error {
-		if len(shadows[i].candidates) == 0 {
-			return nil
-		}
-		own := newRefiner(r.members.Clone(), r.candidates, Options{MaxMembers: r.MaxMembers, Threads: 1})
-		err := own.sketch(sketching, shadows[i], steps)
-		found[i] = own.added
-		return err
-	})
-	limit := 1 + thinning*steps[len(steps)-1]
-	thinned := progress.Count(ctx, len(found))
-	for _, added := range found {
-		thinned.Add(1)
-		for _, i := range added {
-			if err == nil && r.cover.Gauge(r.candidates.At(i), limit) > limit {
-				err = r.take(ctx, i)
-			}
-		}
-	}
-	return true, err
+// shadow is the candidates whose rays meet one ellipsoid, with neighbours together.
+type shadow struct {
+	// top is the ellipsoid's node. It has no cone in the shadow of all the candidates.
+	top        dag.Node
+	candidates []int32
+	// indivisible says not to cut it into smaller shadows.
+	indivisible bool
 }
 
-// facets returns the normals of facets of the members' hull under the part.
-func (r *refiner) facets(part shadow) *vecset.Set {
-	var room vecset.Vec
+func (r *refiner) shadowsWouldPay(passesLeft int) bool {
+	return len(r.taken) >= r.shadowsFrom && passesLeft >= minPassesForShadows &&
+		r.members.Dim() <= maxDimForShadows
+}
+
+// sketchByShadows continues the sketch of a part with the given tolerances, or reports that it cannot
+// divide the part. A coarse DAG over the members' hull sorts the candidates into shadows. Each is
+// sketched on its own, against members that stay few, and the union is thinned.
+func (r *refiner) sketchByShadows(ctx context.Context, part shadow, tolerances []float64) (bool, error) {
+	graph, err := dag.Shadows(progress.Step(ctx, 0.1), r.facetNormals(part), part.top, maxShadows)
+	if err != nil {
+		return false, err
+	}
+	if len(graph.Nodes) == 1 {
+		return false, nil
+	}
+
+	sketches, err := r.sketchEach(progress.Step(ctx, 0.6), r.sortIntoShadows(graph, part), tolerances)
+	if err != nil {
+		return true, err
+	}
+	return true, r.takeThinned(ctx, sketches, tolerances[len(tolerances)-1])
+}
+
+// facetNormals returns the normals of the facets of the members' hull over a sample of a part. They
+// describe that hull by halfspaces, as a DAG needs it.
+func (r *refiner) facetNormals(part shadow) *vecset.Set {
+	var buf vecset.Vec
 	var normals []float64
-	for at := 0; at < len(part.candidates); at += 1 + len(part.candidates)/(4*maxShadows) {
+	stride := 1 + len(part.candidates)/(facetsPerShadow*maxShadows)
+	for at := 0; at < len(part.candidates); at += stride {
+		// No gauge is at most zero, so the program runs to its optimum.
 		r.cover.Gauge(r.candidates.At(int(part.candidates[at])), 0)
-		normals = append(normals, r.cover.Normal(&room)...)
+		normals = append(normals, r.cover.Normal(&buf)...)
 	}
 	return vecset.New(r.members.Dim(), normals)
 }
 
-// sortIntoShadows returns a shadow for each node. That of the root takes the
-// rays that fall in gaps, and is not cut again.
+// sortIntoShadows returns a shadow for each node. That of the root takes the rays that fall in gaps,
+// and is not cut again.
 func (r *refiner) sortIntoShadows(graph *dag.Graph, part shadow) []shadow {
 	shadows := make([]shadow, len(graph.Nodes))
 	for i, node := range graph.Nodes {
-		shadows[i] = shadow{root: node, whole: i == 0}
+		shadows[i].top = node
 	}
+	shadows[0].indivisible = true
+
 	leaf := 0
 	for _, i := range part.candidates {
-		if ray := r.candidates.At(int(i)); leaf == 0 || !graph.Nodes[leaf].Cone.Holds(ray) {
+		// Neighbours come together, so the last leaf mostly holds the next ray too.
+		ray := r.candidates.At(int(i))
+		if leaf == 0 || !graph.Nodes[leaf].Cone.Holds(ray) {
 			leaf = graph.Leaf(ray)
 		}
 		shadows[leaf].candidates = append(shadows[leaf].candidates, i)
@@ -82,10 +92,36 @@ func (r *refiner) sortIntoShadows(graph *dag.Graph, part shadow) []shadow {
 	return shadows
 }
 
-// shadow is the candidates whose rays meet one ellipsoid, neighbours together.
-type shadow struct {
-	root       dag.Node
-	candidates []int32
-	// whole says not to cut it into smaller shadows.
-	whole bool
+// sketchEach sketches each shadow against its own copy of the members, and returns what each took.
+func (r *refiner) sketchEach(ctx context.Context, shadows []shadow, tolerances []float64) ([][]int, error) {
+	sketches := make([][]int, len(shadows))
+	err := parallel.For(ctx, r.Threads, len(shadows), func(_, i int) error {
+		if len(shadows[i].candidates) == 0 {
+			return nil
+		}
+		own := newRefiner(r.members.Clone(), r.candidates, Options{MaxMembers: r.MaxMembers, Threads: 1})
+		own.shadowsFrom = r.shadowsFrom
+		err := own.sketch(ctx, shadows[i], tolerances)
+		sketches[i] = own.taken
+		return err
+	})
+	return sketches, err
+}
+
+// takeThinned takes the candidates of some sketches, but for those that the members nearly cover.
+func (r *refiner) takeThinned(ctx context.Context, sketches [][]int, tolerance float64) error {
+	limit := 1 + thinningShare*tolerance
+	done := progress.Count(ctx, len(sketches))
+	for _, sketch := range sketches {
+		done.Add(1)
+		for _, i := range sketch {
+			if r.cover.Gauge(r.candidates.At(i), limit) <= limit {
+				continue
+			}
+			if err := r.take(ctx, i); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
 }

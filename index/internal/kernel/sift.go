@@ -5,79 +5,94 @@ import (
 	"slices"
 
 	"github.com/geodb-go/geodb/index/internal/vecset"
-	"github.com/geodb-go/geodb/internal/geom"
 )
 
-// A Judge knows the candidates exactly. It may turn a normal a little, in place. Given all that are
-// within noise of the farthest along that, pick returns one that is a vertex, or −1.
-type Judge func(normal []float64) (pick func(rivals []int) int)
+// A Judge compares candidates exactly. Given a normal, it returns a function that takes all those that
+// are within rounding of the farthest along it, and picks one that is a vertex, or returns −1.
+type Judge func(normal []float64) (pick func(tied []int) int)
 
-// Sift finds, among candidates that surround the origin, those that are vertices of
-// their hull by more than noise on each axis, and others that are likely to be. Of the
-// rest, all but the doubtful have a gauge of at most inside.
+// Sift sorts candidates that surround the origin by whether they are vertices of their hull. The sure
+// ones are proved vertices. The likely ones were farthest in some direction, but tied with others. Every
+// other candidate is either undecided, or has a gauge of at most inside against the sure and the likely.
 //
-// With a judge, far fewer are likely or doubtful. The hull also holds far, which are long
-// vectors toward points that only the judge knows.
-func Sift(ctx context.Context, candidates, far *vecset.Set, inside, noise float64, judge Judge) (sure, likely, doubtful []int, err error) {
-	r := newRefiner(far.Clone(), candidates, Options{})
-	var room vecset.Vec
-	var form [vecset.MaxDim + 1]float64
-	var rivals []int
-	for at := range candidates.Len() {
-		i := candidates.InOrder(at)
-		for !r.isMember(i) && r.cover.Gauge(candidates.At(i), inside) > inside {
-			normal := r.cover.Normal(&room)
-			turnFrom(far, normal, 4*noise+1e-12)
-			var pick func(rivals []int) int
-			if judge != nil {
-				pick = judge(normal)
-			}
-			floor, margin := Floor(normal), noise*sumAbs(normal)
-			if judge == nil {
-				floor += margin
-			}
-			extreme, value := candidates.ArgMax(normal, floor)
-			if rivals = rivals[:0]; extreme >= 0 {
-				form[copy(form[:], normal)] = margin - value
-				candidates.Beyond(form[:len(normal)+1], func(rival int, _ float64) { rivals = append(rivals, rival) })
-			}
-			proved := len(rivals) == 1 && far.Len() == 0
-			if judge != nil && len(rivals) > 0 && !proved {
-				if vertex := pick(rivals); vertex >= 0 {
-					extreme, proved = vertex, true
-				}
-			}
-			if extreme < 0 || r.isMember(extreme) {
-				doubtful = append(doubtful, i)
+// Two candidates tie if an error of tieMargin in each coordinate could change their order. The judge
+// settles ties, so that far fewer are likely or undecided. It may be nil. The second set is not used.
+//
+// Sift is Refine with a limit just under one. Each candidate that sticks out brings in the farthest
+// one beyond the facet under it, which is a vertex unless it ties.
+func Sift(
+	ctx context.Context, candidates, _ *vecset.Set, inside, tieMargin float64, judge Judge,
+) (sure, likely, undecided []int, err error) {
+	r := newRefiner(vecset.New(candidates.Dim(), nil), candidates, Options{})
+	finder := vertexFinder{candidates: candidates, tieMargin: tieMargin, judge: judge}
+
+	var buf vecset.Vec
+	for position := range candidates.Len() {
+		i := candidates.IndexAt(position)
+		for !r.isTaken(i) && r.cover.Gauge(candidates.At(i), inside) > inside {
+			farthest, isVertex := finder.farthestBeyond(r.cover.Normal(&buf))
+			if farthest < 0 || r.isTaken(farthest) {
+				// Candidate i lies on the members' hull, to rounding.
+				undecided = append(undecided, i)
 				break
 			}
-			if proved {
-				sure = append(sure, extreme)
+
+			if isVertex {
+				sure = append(sure, farthest)
 			} else {
-				likely = append(likely, extreme)
+				likely = append(likely, farthest)
 			}
-			if err := r.take(ctx, extreme); err != nil {
+			if err := r.take(ctx, farthest); err != nil {
 				return nil, nil, nil, err
 			}
 		}
 	}
-	return sure, likely, slices.DeleteFunc(doubtful, r.isMember), ctx.Err()
+	// A candidate may have been taken after it was left undecided.
+	return sure, likely, slices.DeleteFunc(undecided, r.isTaken), ctx.Err()
 }
 
-// turnFrom tries to turn normal until it leans away from each far vector by a small angle.
-// A facet through one of them then yields a vertex, however much farther its point lies.
-func turnFrom(far *vecset.Set, normal []float64, angle float64) {
-	const sweeps = 32
-	lean := angle * sumAbs(normal)
-	for sweep, turned := 0, true; sweep < sweeps && turned; sweep++ {
-		turned = false
-		for i := range far.Len() {
-			v := far.At(i)
-			length := geom.Norm(v)
-			if toward := geom.Dot(normal, v) / length; toward > -lean {
-				geom.AddScaled(normal, -2*(toward+lean)/length, v)
-				turned = true
-			}
+// vertexFinder finds extreme candidates for Sift, reusing its memory.
+type vertexFinder struct {
+	candidates *vecset.Set
+	tieMargin  float64
+	judge      Judge
+	tiedBuf    []int
+}
+
+// farthestBeyond returns the candidate that is farthest beyond the plane normal·x = 1, or −1 if none is
+// beyond it. It also reports whether that candidate is proved to be a vertex.
+func (f *vertexFinder) farthestBeyond(normal []float64) (farthest int, isVertex bool) {
+	margin := f.tieMargin * sumAbs(normal)
+	floor := Floor(normal)
+	if f.judge == nil {
+		// A candidate that ties with the plane could not be proved a vertex.
+		floor += margin
+	}
+	farthest, product := f.candidates.ArgMax(normal, floor)
+	if farthest < 0 {
+		return -1, false
+	}
+
+	tied := f.above(normal, product-margin)
+	if len(tied) == 1 {
+		return farthest, true
+	}
+	if f.judge != nil && len(tied) > 1 {
+		pick := f.judge(normal)
+		if vertex := pick(tied); vertex >= 0 {
+			return vertex, true
 		}
 	}
+	return farthest, false
+}
+
+// above returns the candidates whose product with normal exceeds level. They last until the next call.
+func (f *vertexFinder) above(normal []float64, level float64) []int {
+	var form [vecset.MaxDim + 1]float64
+	dim := copy(form[:], normal)
+	form[dim] = -level
+
+	f.tiedBuf = f.tiedBuf[:0]
+	f.candidates.Beyond(form[:dim+1], func(i int, _ float64) { f.tiedBuf = append(f.tiedBuf, i) })
+	return f.tiedBuf
 }

@@ -6,8 +6,12 @@ import (
 	"github.com/geodb-go/geodb/internal/geom"
 )
 
-// Matrix is room for a square matrix. These routines serve the loops where
-// gonum's would allocate.
+// maxInversePivot is the size of 1/pivot from which a matrix counts as singular. It only keeps the
+// elimination from overflowing: a caller that needs an accurate inverse checks the condition number.
+const maxInversePivot = 1e100
+
+// Matrix is a square matrix of up to MaxDim rows, whose size its user knows. Its methods serve the
+// loops where gonum's would allocate. The hottest are unrolled for three dimensions.
 type Matrix [MaxDim]Vec
 
 // Apply sets dst to m·v, in len(v) dimensions.
@@ -41,30 +45,36 @@ func (m *Matrix) Combine(dst, weights []float64) {
 	}
 }
 
-// Pivot divides one row by its step, and takes it from each other row that many
-// times as that row's step says.
-func (m *Matrix) Pivot(pivot int, steps []float64) {
+// Pivot applies to m the row operations that would turn column into a unit vector with its one at
+// pivot. If m is the inverse of a basis and column is m·q, m becomes the inverse of the basis that
+// has q in place of its vector at pivot.
+func (m *Matrix) Pivot(pivot int, column []float64) {
 	row := &m[pivot]
-	if len(steps) == 3 {
-		scale := 1 / steps[pivot]
+	scale := 1 / column[pivot]
+	if len(column) == 3 {
 		x, y, z := row[0]*scale, row[1]*scale, row[2]*scale
-		for i, step := range steps {
-			m[i][0], m[i][1], m[i][2] = m[i][0]-float64(step*x), m[i][1]-float64(step*y), m[i][2]-float64(step*z)
+		// The loop spoils the pivot's row too, which is cheaper than a branch that skips it.
+		for i, factor := range column {
+			m[i][0] -= float64(factor * x)
+			m[i][1] -= float64(factor * y)
+			m[i][2] -= float64(factor * z)
 		}
 		row[0], row[1], row[2] = x, y, z
 		return
 	}
-	geom.Scale(row[:len(steps)], 1/steps[pivot])
-	for i, step := range steps {
+
+	geom.Scale(row[:len(column)], scale)
+	for i, factor := range column {
 		if i != pivot {
-			geom.AddScaled(m[i][:len(steps)], -step, row[:])
+			geom.AddScaled(m[i][:len(column)], -factor, row[:])
 		}
 	}
 }
 
-// Invert replaces m by its inverse, or reports that it is singular.
+// Invert replaces m by its inverse, or spoils it and reports that it is singular. The method is
+// Gauss–Jordan elimination in place, with partial pivoting.
 func (m *Matrix) Invert(dim int) bool {
-	var swaps [MaxDim]int
+	var swappedWith [MaxDim]int
 	for col := range dim {
 		pivot := col
 		for row := col + 1; row < dim; row++ {
@@ -72,31 +82,39 @@ func (m *Matrix) Invert(dim int) bool {
 				pivot = row
 			}
 		}
-		m[col], m[pivot], swaps[col] = m[pivot], m[col], pivot
+		m[col], m[pivot] = m[pivot], m[col]
+		swappedWith[col] = pivot
+
 		scale := 1 / m[col][col]
-		if !(math.Abs(scale) < 1e100) {
+		if !(math.Abs(scale) < maxInversePivot) {
 			return false
 		}
+		// The column that is eliminated makes way for the same column of the identity.
 		m[col][col] = 1
 		geom.Scale(m[col][:dim], scale)
 		for row := range dim {
-			if factor := m[row][col]; row != col {
-				m[row][col] = 0
-				geom.AddScaled(m[row][:dim], -factor, m[col][:])
+			if row == col {
+				continue
 			}
+			factor := m[row][col]
+			m[row][col] = 0
+			geom.AddScaled(m[row][:dim], -factor, m[col][:])
 		}
 	}
+
+	// Swapping the rows of a matrix swaps the columns of its inverse.
 	for col := dim - 1; col >= 0; col-- {
+		other := swappedWith[col]
 		for row := range dim {
-			m[row][col], m[row][swaps[col]] = m[row][swaps[col]], m[row][col]
+			m[row][col], m[row][other] = m[row][other], m[row][col]
 		}
 	}
 	return true
 }
 
-// Root replaces a symmetric m by the upper triangular R with RᵀR = m, or
-// reports that m is not positive definite.
-func (m *Matrix) Root(dim int) bool {
+// Cholesky replaces a symmetric m by the upper triangular R with RᵀR = m, or spoils m and reports
+// that it is not positive definite.
+func (m *Matrix) Cholesky(dim int) bool {
 	for i := range dim {
 		for k := range i {
 			geom.AddScaled(m[i][i:dim], -m[k][i], m[k][i:])

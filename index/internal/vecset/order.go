@@ -6,37 +6,44 @@ import (
 	"github.com/geodb-go/geodb/internal/geom"
 )
 
-// spatialOrder returns the vectors' positions in kd order: each run of grain
-// of them lies in one cell.
-func spatialOrder(dim int, values []float64, grain int) []int32 {
+// axisSamples is about how many vectors choose the axis of a split. A poor choice only costs speed.
+const axisSamples = 32
+
+// spatialOrder returns the indexes of the vectors in the order of a kd-tree's leaves, each of which
+// has leafSize of them.
+func spatialOrder(dim int, values []float64, leafSize int) []int32 {
 	order := geom.Positions[int32](len(values) / dim)
-	sorter := kdSorter{dim: dim, grain: grain, values: values}
+	sorter := kdSorter{dim: dim, leafSize: leafSize, values: values}
 	sorter.sort(order, make([]float64, len(order)))
 	return order
 }
 
 type kdSorter struct {
-	dim, grain int
-	values     []float64
+	dim, leafSize int
+	values        []float64
 }
 
+// sort puts some indexes in kd order. keys is scratch of the same length.
 func (s *kdSorter) sort(order []int32, keys []float64) {
-	for len(order) > s.grain {
+	for len(order) > s.leafSize {
 		axis := s.widestAxis(order)
-		for i, at := range order {
-			keys[i] = s.values[int(at)*s.dim+axis]
+		for i, index := range order {
+			keys[i] = s.values[int(index)*s.dim+axis]
 		}
-		half := (len(order)/s.grain + 1) / 2 * s.grain
-		selectNth(keys, order, half)
+
+		// The first half is a whole number of leaves.
+		half := (len(order)/s.leafSize + 1) / 2 * s.leafSize
+		selectSmallest(keys, order, half)
 		s.sort(order[:half], keys[:half])
 		order, keys = order[half:], keys[half:]
 	}
 }
 
-// widestAxis judges by a few vectors, as a poor choice only costs speed.
+// widestAxis returns the axis along which a sample of the vectors is widest.
 func (s *kdSorter) widestAxis(order []int32) int {
-	axis, widest := 0, 0.0
-	step := len(order)/32 + 1
+	axis := 0
+	widest := 0.0
+	step := len(order)/axisSamples + 1
 	for j := range s.dim {
 		lo, hi := math.Inf(1), math.Inf(-1)
 		for i := 0; i < len(order); i += step {
@@ -50,27 +57,34 @@ func (s *kdSorter) widestAxis(order []int32) int {
 	return axis
 }
 
-// selectNth moves the n smallest keys to the front, and order with them.
-func selectNth(keys []float64, order []int32, n int) {
-	for seed := uint32(len(keys)); n > 0 && n < len(keys); {
-		seed = seed*1664525 + 1013904223
-		pivot := keys[uint64(seed)*uint64(len(keys))>>32]
+// selectSmallest moves the n smallest keys to the front, and order with them. It is quickselect,
+// with pivots from a linear congruential generator, so that the result is always the same.
+func selectSmallest(keys []float64, order []int32, n int) {
+	const multiplier, increment = 1664525, 1013904223
+	random := uint32(len(keys))
+	for n > 0 && n < len(keys) {
+		random = random*multiplier + increment
+		pivot := keys[uint64(random)*uint64(len(keys))>>32]
 		cut := partition(keys, order, pivot)
 		if cut == 0 {
-			// The pivot is the least key: set all its copies aside.
-			if cut = partition(keys, order, math.Nextafter(pivot, math.Inf(1))); cut >= n || cut == 0 {
+			// The pivot is the least key, so all its copies go to the front.
+			cut = partition(keys, order, math.Nextafter(pivot, math.Inf(1)))
+			if cut >= n || cut == 0 {
 				return
 			}
 		}
+
 		if n <= cut {
 			keys, order = keys[:cut], order[:cut]
 		} else {
-			keys, order, n = keys[cut:], order[cut:], n-cut
+			keys, order = keys[cut:], order[cut:]
+			n -= cut
 		}
 	}
 }
 
-// partition moves the keys below pivot to the front without branching on them.
+// partition moves the keys below pivot to the front, and order with them, and returns their count.
+// It swaps at every step, as a branch on the keys would be mispredicted half the time.
 func partition(keys []float64, order []int32, pivot float64) int {
 	order = order[:len(keys)]
 	cut := 0

@@ -1,4 +1,3 @@
-// Package vecset holds vectors in memory, laid out for vector scans.
 package vecset
 
 import (
@@ -6,31 +5,38 @@ import (
 	"github.com/geodb-go/geodb/internal/simd"
 )
 
-// MaxDim allows for the extra coordinate of a lifted point.
+// MaxDim is the most numbers in a vector. It allows for the extra coordinate of a lifted point.
 const MaxDim = geom.MaxConvexDim + 1
 
-// Vec is room for one vector.
+// Vec is memory for one vector of any dimension.
 type Vec = [MaxDim]float64
 
-const lanes = simd.PackLanes
+const (
+	// lanes is the count of vectors in a pack.
+	lanes = simd.PackLanes
+	// runSize vectors go to one call of a scan that may stop early. A longer run has fewer calls,
+	// and a shorter one wastes less work.
+	runSize = 64
+)
 
-// Packed is a list of vectors in column-major packs. Copies of a listed vector
-// fill the last pack, so a scan needs no mask.
+// Packed is a list of vectors in the column-major packs that package simd scans. Copies of a listed
+// vector fill the last pack, so a scan needs no mask.
 type Packed struct {
 	Dim, Len int
 	Packs    []float64
 }
 
-// NewPacked returns an empty list with room for capacity vectors.
+// NewPacked returns an empty list with memory for capacity vectors.
 func NewPacked(dim, capacity int) Packed {
-	return Packed{Dim: dim, Packs: make([]float64, 0, roundUp(capacity)*dim)}
+	return Packed{Dim: dim, Packs: make([]float64, 0, roundUpToPack(capacity)*dim)}
 }
 
-func roundUp(n int) int { return (n + lanes - 1) &^ (lanes - 1) }
+func roundUpToPack(n int) int { return (n + lanes - 1) &^ (lanes - 1) }
 
 // Append adds a copy of v.
 func (p *Packed) Append(v []float64) {
 	if p.Len%lanes == 0 {
+		// The first vector of a pack fills every lane.
 		for _, x := range v[:p.Dim] {
 			p.Packs = append(p.Packs, x, x, x, x, x, x, x, x)
 		}
@@ -44,7 +50,10 @@ func (p *Packed) Append(v []float64) {
 }
 
 // Reset empties the list and keeps its memory.
-func (p *Packed) Reset() { p.Len, p.Packs = 0, p.Packs[:0] }
+func (p *Packed) Reset() {
+	p.Len = 0
+	p.Packs = p.Packs[:0]
+}
 
 // Get copies vector i to dst and returns it.
 func (p *Packed) Get(dst *Vec, i int) []float64 {
@@ -56,24 +65,26 @@ func (p *Packed) Get(dst *Vec, i int) []float64 {
 	return v
 }
 
-// ArgMax returns the first vector with the greatest dot product with dir, and
-// that product. The list is not empty.
-func (p *Packed) ArgMax(dir []float64) (int, float64) { return simd.ArgMax(p.Packs, dir) }
-
+// offset returns where the first coordinate of vector i lies in Packs.
 func (p *Packed) offset(i int) int { return (i&^(lanes-1))*p.Dim + i&(lanes-1) }
 
-// span returns the packs of the vectors from first, which starts a pack, to end.
-func (p *Packed) span(first, end int) []float64 {
-	return p.Packs[first*p.Dim : roundUp(min(end, p.Len))*p.Dim]
+// packsOf returns the packs of the vectors from first up to end, or to the end of the list if that
+// comes sooner. first must start a pack.
+func (p *Packed) packsOf(first, end int) []float64 {
+	return p.Packs[first*p.Dim : roundUpToPack(min(end, p.Len))*p.Dim]
 }
 
-// Any reports whether simd.Reach gives at most zero for some vector.
-func (p *Packed) Any(forms []float64) bool {
-	var out [64]float64
-	for first := 0; first < p.Len; first += len(out) {
-		simd.Reach(out[:], p.span(first, first+len(out)), forms, p.Dim)
-		for _, value := range out[:min(len(out), p.Len-first)] {
-			if value <= 0 {
+// ArgMax returns the first vector with the greatest dot product with dir, and that product. The
+// list must not be empty.
+func (p *Packed) ArgMax(dir []float64) (int, float64) { return simd.ArgMax(p.Packs, dir) }
+
+// AnyWithin reports whether some vector has a reach of at most zero. [Set.Beyond] defines the reach.
+func (p *Packed) AnyWithin(forms []float64) bool {
+	var reaches [runSize]float64
+	for first := 0; first < p.Len; first += runSize {
+		simd.Reach(reaches[:], p.packsOf(first, first+runSize), forms, p.Dim)
+		for _, reach := range reaches[:min(runSize, p.Len-first)] {
+			if reach <= 0 {
 				return true
 			}
 		}
@@ -81,20 +92,22 @@ func (p *Packed) Any(forms []float64) bool {
 	return false
 }
 
-// Above visits the vectors whose product with dir exceeds floor.
+// Above visits the vectors whose product with dir exceeds floor. It is quick where they are few, as
+// one scan rules out a whole run, or else a pack.
 func (p *Packed) Above(dir []float64, floor float64, visit func(i int)) {
-	const run = 64
-	var room Vec
-	for first := 0; first < p.Len; first += run {
-		if _, top := simd.ArgMax(p.span(first, first+run), dir); !(top > floor) {
+	var buf Vec
+	for run := 0; run < p.Len; run += runSize {
+		_, bestOfRun := simd.ArgMax(p.packsOf(run, run+runSize), dir)
+		if !(bestOfRun > floor) {
 			continue
 		}
-		for pack := first; pack < min(first+run, p.Len); pack += lanes {
-			if _, top := simd.ArgMax(p.span(pack, pack+lanes), dir); !(top > floor) {
+		for pack := run; pack < min(run+runSize, p.Len); pack += lanes {
+			_, bestOfPack := simd.ArgMax(p.packsOf(pack, pack+lanes), dir)
+			if !(bestOfPack > floor) {
 				continue
 			}
 			for i := pack; i < min(pack+lanes, p.Len); i++ {
-				if geom.Dot(dir, p.Get(&room, i)) > floor {
+				if geom.Dot(dir, p.Get(&buf, i)) > floor {
 					visit(i)
 				}
 			}

@@ -5,31 +5,38 @@ import (
 	"slices"
 
 	"github.com/geodb-go/geodb/internal/geom"
-	"github.com/geodb-go/geodb/internal/simd"
 )
 
 const (
 	// groupSize vectors that lie together share one bounding ball.
 	groupSize = 128
-	// Up to looseLimit vectors are scanned faster than their groups are tested.
-	looseLimit = 1024
-	// ballMargin outweighs rounding, as the vectors are about one unit long.
+	// Up to maxUngrouped vectors are scanned faster than the balls of their groups are tested.
+	maxUngrouped = 1024
+	// A large set is grouped anew when one in ungroupedShare of its vectors is in no group. That
+	// trades the cost of sorting against that of scanning them in every search.
+	ungroupedShare = 16
+	// ballMargin is added to each ball's radius. The vectors are about one unit long, so rounding
+	// moves a radius or a product by some 1e-15, and this is a generous margin over that.
 	ballMargin = 1e-12
 )
 
-// Set is a growing list of vectors that searches prune by bounding balls.
-// Vectors are named by the order in which they were added. Many goroutines may
+// Set is a growing list of vectors, which searches prune by bounding balls. Many goroutines may
 // search a Set that is not growing.
+//
+// A vector has an index, which counts the vectors that were added before it and never changes. It
+// also has a position, in an order that keeps neighbours together. Each run of groupSize positions
+// is a group with one ball. The positions after the last group are scanned by every search.
 type Set struct {
+	// values holds the vectors by index, and packed holds them by position.
 	values []float64
-	// packed holds the grouped vectors and then the loose ones.
 	packed Packed
-	names  []int32
+	// order holds the index of the vector at each position.
+	order []int32
 	// balls holds each group's centre and then its radius.
 	balls Packed
 }
 
-// New returns the set of the vectors in values, which it keeps.
+// New returns the set of the vectors that lie end to end in values, which it keeps.
 func New(dim int, values []float64) *Set {
 	s := &Set{values: values, packed: Packed{Dim: dim}}
 	s.regroup(spatialOrder(dim, values, lanes))
@@ -45,8 +52,11 @@ func NewInOrder(dim int, values []float64) *Set {
 
 // Clone returns a set that grows apart from s.
 func (s *Set) Clone() *Set {
+	// The two share their balls, which are only ever replaced whole.
 	clone := *s
-	clone.values, clone.names, clone.packed.Packs = slices.Clone(s.values), slices.Clone(s.names), slices.Clone(s.packed.Packs)
+	clone.values = slices.Clone(s.values)
+	clone.order = slices.Clone(s.order)
+	clone.packed.Packs = slices.Clone(s.packed.Packs)
 	return &clone
 }
 
@@ -56,156 +66,69 @@ func (s *Set) Dim() int { return s.packed.Dim }
 // Len returns the number of vectors.
 func (s *Set) Len() int { return s.packed.Len }
 
-// At returns vector i without copying it.
+// At returns the vector of index i without copying it.
 func (s *Set) At(i int) []float64 {
 	dim := s.Dim()
 	return s.values[i*dim : (i+1)*dim : (i+1)*dim]
 }
 
-// InOrder returns the vector at a position of the order that keeps neighbours together.
-func (s *Set) InOrder(position int) int { return int(s.names[position]) }
+// IndexAt returns the index of the vector at a position.
+func (s *Set) IndexAt(position int) int { return int(s.order[position]) }
 
-// Order returns every position's vector. Callers must not change it.
-func (s *Set) Order() []int32 { return s.names }
+// Order returns the index of the vector at each position. Callers must not change it.
+func (s *Set) Order() []int32 { return s.order }
 
-// Append adds a copy of v.
+// grouped returns the count of vectors that are in groups. They have the first positions.
+func (s *Set) grouped() int { return s.balls.Len * groupSize }
+
+// Append adds a copy of v. That may change the positions of the others.
 func (s *Set) Append(v []float64) {
-	s.names = append(s.names, int32(s.Len()))
+	s.order = append(s.order, int32(s.Len()))
 	s.values = append(s.values, v...)
 	s.packed.Append(v)
-	if loose := s.Len() - s.balls.Len*groupSize; loose > max(looseLimit, s.Len()/16) {
+
+	ungrouped := s.Len() - s.grouped()
+	if ungrouped > max(maxUngrouped, s.Len()/ungroupedShare) {
 		s.regroup(spatialOrder(s.Dim(), s.values, groupSize))
 	}
 }
 
+// regroup packs the vectors in a new order, and makes the balls of its groups.
 func (s *Set) regroup(order []int32) {
 	dim := s.Dim()
-	s.names, s.packed, s.balls = order, NewPacked(dim, len(order)), Packed{Dim: dim + 1}
+	s.order = order
+	s.packed = NewPacked(dim, len(order))
 	for _, i := range order {
 		s.packed.Append(s.At(int(i)))
 	}
-	if len(order) <= looseLimit {
+
+	s.balls = Packed{Dim: dim + 1}
+	if len(order) <= maxUngrouped {
 		return
 	}
-	for ; len(order) >= groupSize; order = order[groupSize:] {
-		var ball [MaxDim + 1]float64
-		centre := ball[:dim]
-		for _, i := range order[:groupSize] {
-			geom.AddScaled(centre, 1.0/groupSize, s.At(int(i)))
-		}
-		farthest := 0.0
-		for _, i := range order[:groupSize] {
-			square := 0.0
-			for j, x := range s.At(int(i)) {
-				square += (x - centre[j]) * (x - centre[j])
-			}
-			if square > farthest {
-				farthest = square
-			}
-		}
-		ball[dim] = math.Sqrt(farthest) + ballMargin
-		s.balls.Append(ball[:])
+	for first := 0; first+groupSize <= len(order); first += groupSize {
+		s.appendBall(order[first : first+groupSize])
 	}
 }
 
-// ArgMax returns a vector with the greatest dot product with dir, and that
-// product, or −1 if no product exceeds floor.
-func (s *Set) ArgMax(dir []float64, floor float64) (int, float64) {
-	position, value := s.farthest(dir, floor)
-	if position < 0 {
-		return -1, value
+// appendBall adds the ball about the mean of a group.
+func (s *Set) appendBall(group []int32) {
+	var ball [MaxDim + 1]float64
+	center := ball[:s.Dim()]
+	for _, i := range group {
+		geom.AddScaled(center, 1.0/groupSize, s.At(int(i)))
 	}
-	return int(s.names[position]), value
-}
 
-// Exceeding returns a vector whose product with dir exceeds floor, or −1 if none does. It
-// looks first among the neighbours of a position, which it moves to that of its answer.
-func (s *Set) Exceeding(dir []float64, floor float64, near *int) int {
-	if first := *near / groupSize * groupSize; s.balls.Len >= manyGroups && first < s.balls.Len*groupSize {
-		if at, value := simd.ArgMax(s.packed.span(first, first+groupSize), dir); value > floor {
-			return int(s.names[first+at])
+	maxSquare := 0.0
+	for _, i := range group {
+		square := 0.0
+		for j, x := range s.At(int(i)) {
+			square += (x - center[j]) * (x - center[j])
+		}
+		if square > maxSquare {
+			maxSquare = square
 		}
 	}
-	position, _ := s.farthest(dir, floor)
-	if position < 0 {
-		return -1
-	}
-	*near = position
-	return int(s.names[position])
-}
-
-// manyGroups make a search of all so slow that a worse answer from one is the better buy.
-const manyGroups = 16
-
-// farthest is ArgMax, but returns a position.
-func (s *Set) farthest(dir []float64, floor float64) (int, float64) {
-	position := -1
-	scan := func(first, end int) {
-		if at, value := simd.ArgMax(s.packed.span(first, end), dir); value > floor {
-			position, floor = first+at, value
-		}
-	}
-	if grouped := s.balls.Len * groupSize; grouped < s.Len() {
-		scan(grouped, s.Len())
-	}
-	if s.balls.Len == 0 {
-		return position, floor
-	}
-	var form [MaxDim + 2]float64
-	dim := copy(form[:], dir)
-	likeliest, _ := s.balls.ArgMax(form[:dim+1])
-	scan(likeliest*groupSize, (likeliest+1)*groupSize)
-	form[dim] = geom.Norm(dir)
-	var bounds [groupSize]float64
-	for first := 0; first < s.balls.Len; first += len(bounds) {
-		simd.Reach(bounds[:], s.balls.span(first, first+len(bounds)), form[:dim+2], dim+1)
-		for i, bound := range bounds[:min(len(bounds), s.balls.Len-first)] {
-			if group := first + i; bound > floor && group != likeliest {
-				scan(group*groupSize, (group+1)*groupSize)
-			}
-		}
-	}
-	return position, floor
-}
-
-// Beyond visits every vector for which simd.Reach gives more than zero.
-func (s *Set) Beyond(forms []float64, visit func(i int, reach float64)) {
-	dim := s.Dim()
-	var out, bounds [groupSize]float64
-	scan := func(first int) {
-		simd.Reach(out[:], s.packed.span(first, first+groupSize), forms, dim)
-		for i, reach := range out[:min(groupSize, s.Len()-first)] {
-			if reach > 0 {
-				visit(int(s.names[first+i]), reach)
-			}
-		}
-	}
-	for first := s.balls.Len * groupSize; first < s.Len(); first += groupSize {
-		scan(first)
-	}
-	var room [(MaxDim + 1) * (MaxDim + 2)]float64
-	onBalls := ballForms(room[:0], forms, dim)
-	for first := 0; first < s.balls.Len; first += len(bounds) {
-		simd.Reach(bounds[:], s.balls.span(first, first+len(bounds)), onBalls, dim+1)
-		for i, bound := range bounds[:min(len(bounds), s.balls.Len-first)] {
-			if bound > 0 {
-				scan((first + i) * groupSize)
-			}
-		}
-	}
-}
-
-// ballForms extends forms to a centre and radius, so that they bound the reach
-// of the whole ball: the radius is weighted by a Lipschitz constant.
-func ballForms(dst, forms []float64, dim int) []float64 {
-	squares := 0.0
-	for at := 0; at < len(forms); at += dim + 1 {
-		coefficients := forms[at : at+dim]
-		dst = append(append(dst, coefficients...), 0, forms[at+dim])
-		if at > 0 {
-			squares += geom.Dot(coefficients, coefficients)
-		}
-	}
-	dst[dim] = geom.Norm(forms[:dim]) + math.Sqrt(squares)
-	return dst
+	ball[s.Dim()] = math.Sqrt(maxSquare) + ballMargin
+	s.balls.Append(ball[:])
 }
