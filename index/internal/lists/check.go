@@ -1,7 +1,6 @@
 package lists
 
 import (
-	"cmp"
 	"context"
 	"slices"
 
@@ -11,102 +10,160 @@ import (
 	"github.com/geodb-go/geodb/internal/progress"
 )
 
-// Check reads every block from its source, naming each to visit. It proves that the
-// lists hold rows of source alone, and that in each leaf every vertex is listed or
-// beaten. It calls vertices only if the lists are not Complete.
-func (l *Lists) Check(ctx context.Context, source geom.Searcher, vertices func() (*geom.Rows, error), visit func(block.ID)) error {
+// Check reads every block from where it is stored, and names each to visit. It proves that the lists
+// hold only rows of source, and that in each leaf every vertex is listed or beaten. It calls
+// findVertices only if the lists are not Complete.
+func (l *Lists) Check(
+	ctx context.Context, source geom.Searcher, findVertices func() (*geom.Rows, error), visit func(block.ID),
+) error {
 	if !l.Ready() {
 		return nil
 	}
-	visit(l.directory.ID())
-	d, err := l.directory.ReadStored(l.reader, directoryCodec{l.leafCount()})
+	leaves, err := l.readStoredLeaves(visit)
 	if err != nil {
 		return err
 	}
-	leaves := make([]*leaf, len(d.leaves))
-	for index, ref := range d.leaves {
-		visit(ref.ID())
-		if leaves[index], err = ref.ReadStored(l.reader, leafCodec{l, index}); err != nil {
+	if err := l.checkRows(source, leaves); err != nil {
+		return err
+	}
+	if l.header.Complete {
+		return nil
+	}
+
+	vertices, err := findVertices()
+	if err != nil {
+		return err
+	}
+	if l.hasCatchAll() {
+		if err := l.checkCatchAll(leaves, vertices); err != nil {
 			return err
 		}
 	}
-	if err := l.checkRows(source, leaves); err != nil || l.header.Complete {
-		return err
+	if l.side == 0 {
+		return nil
 	}
-	rows, err := vertices()
+	return l.checkCones(ctx, leaves, vertices)
+}
+
+// readStoredLeaves passes the cache by, as a cached copy would hide damage in the file.
+func (l *Lists) readStoredLeaves(visit func(block.ID)) ([]*leaf, error) {
+	visit(l.directory.ID())
+	directory, err := l.directory.ReadStored(l.reader, directoryCodec{leaves: l.leafCount()})
+	if err != nil {
+		return nil, err
+	}
+	leaves := make([]*leaf, len(directory.leaves))
+	for index, ref := range directory.leaves {
+		visit(ref.ID())
+		leaves[index], err = ref.ReadStored(l.reader, leafCodec{lists: l, index: index})
+		if err != nil {
+			return nil, err
+		}
+	}
+	return leaves, nil
+}
+
+// checkRows proves that every listed row is one of source, and that the header counts them rightly.
+func (l *Lists) checkRows(source geom.Searcher, leaves []*leaf) error {
+	unmatched := map[uint64][]float64{}
+	listed := 0
+	copiesAgree := true
+	for _, leaf := range leaves {
+		listed += leaf.rows.Len()
+		for i, id := range leaf.rows.IDs {
+			row := leaf.rows.Row(i)
+			if other, found := unmatched[id]; found && !slices.Equal(other, row) {
+				copiesAgree = false
+			}
+			unmatched[id] = row
+		}
+	}
+
+	err := source.Scan(nil, func(id uint64, row []float64) bool {
+		if slices.Equal(unmatched[id], row) {
+			delete(unmatched, id)
+		}
+		return len(unmatched) > 0
+	})
 	if err != nil {
 		return err
 	}
-	return l.checkLeaves(ctx, leaves, rows)
+
+	lacksRows := l.header.Complete && listed != source.Len()
+	if !copiesAgree || len(unmatched) > 0 || listed != l.header.Listed || lacksRows {
+		return block.Corruptf("the exact lists do not match the records")
+	}
+	return nil
 }
 
-func (l *Lists) checkRows(source geom.Searcher, leaves []*leaf) error {
-	unseen, listed, agree := map[uint64][]float64{}, 0, true
-	for _, f := range leaves {
-		for i, id := range f.rows.IDs {
-			if row, found := unseen[id]; found {
-				agree = agree && slices.Equal(row, f.rows.Row(i))
-			}
-			unseen[id], listed = f.rows.Row(i), listed+1
+// checkCatchAll proves that the catch-all leaf lists every vertex.
+func (l *Lists) checkCatchAll(leaves []*leaf, vertices *geom.Rows) error {
+	index := l.coneLeaves()
+	leaf := leaves[index]
+	for i, id := range vertices.IDs {
+		if !leaf.lists(id) && !l.space.hasDuplicate(&leaf.rows, vertices.Row(i)) {
+			return errMissing(index, id)
 		}
 	}
-	err := source.Scan(nil, func(id uint64, row []float64) bool {
-		if slices.Equal(unseen[id], row) {
-			delete(unseen, id)
-		}
-		return len(unseen) > 0
-	})
-	if err == nil && (!agree || len(unseen) > 0 || listed != l.header.Listed || l.header.Complete && listed != source.Len()) {
-		err = block.Corruptf("the exact lists do not match the records")
-	}
-	return err
+	return nil
 }
 
-func (l *Lists) checkLeaves(ctx context.Context, leaves []*leaf, vertices *geom.Rows) (err error) {
-	// needs reports a vertex that a leaf lacks.
-	needs := func(index int, names []int32, beaten func(name int32) bool) {
-		rows := &leaves[index].rows
-		for _, i := range names {
-			if _, listed := slices.BinarySearch(rows.IDs, vertices.IDs[i]); err == nil && !listed && !beaten(i) &&
-				!l.space.hasTwin(rows, vertices.Row(int(i))) {
-				err = block.Corruptf("exact list %d misses record %d, which can win in its cone", index, vertices.IDs[i])
-			}
-		}
-	}
-	if whole := l.coneLeaves(); whole < len(leaves) {
-		needs(whole, geom.Positions[int32](vertices.Len()), func(int32) bool { return false })
-	}
-	if l.side == 0 || err != nil {
-		return err
-	}
-	// Half the margin still proves the lists, and keeps rounding from raising an alarm.
-	lister := lister{margin: l.margin}
-	if lister.vectors, err = l.space.vectors(vertices); err != nil {
+// checkCones works out each cone's list afresh, and proves that the stored leaf lists or beats every
+// vertex on it.
+func (l *Lists) checkCones(ctx context.Context, leaves []*leaf, vertices *geom.Rows) error {
+	vectors, err := l.space.vectors(vertices)
+	if err != nil {
 		return err
 	}
 	checked := progress.Count(ctx, l.coneLeaves())
-	for face := 0; face < 2*l.rank && err == nil && ctx.Err() == nil; face++ {
-		lister.visit = func(part int, c *cone, list []int32) {
-			checked.Add(1)
-			index := face*parts(l.rank, l.side) + part
-			needs(index, list, func(i int32) bool { return c.beaten(&lister.vectors[i], leaves[index].vectors, l.margin/2) })
+	return l.eachConeList(vectors, func(index int, c *cone, list []int32) error {
+		checked.Add(1)
+		leaf := leaves[index]
+		for _, i := range list {
+			id := vertices.IDs[i]
+			// Half the margin still proves the list, and keeps rounding from raising an alarm.
+			if leaf.lists(id) || c.isBeaten(&vectors[i], leaf.vectors, l.margin/2) {
+				continue
+			}
+			if !l.space.hasDuplicate(&leaf.rows, vertices.Row(int(i))) {
+				return errMissing(index, id)
+			}
 		}
-		lister.distribute(faceCone(l.rank, face), l.side)
-	}
-	return cmp.Or(err, ctx.Err())
+		return ctx.Err()
+	})
 }
 
-// hasTwin reports whether one of rows is the same point or halfspace as row.
-func (s *Space) hasTwin(rows *geom.Rows, row []float64) bool {
+func errMissing(index int, id uint64) error {
+	return block.Corruptf("exact list %d misses record %d, which can win in its cone", index, id)
+}
+
+// lists reports whether the leaf has the row of an id.
+func (lf *leaf) lists(id uint64) bool {
+	_, found := slices.BinarySearch(lf.rows.IDs, id)
+	return found
+}
+
+// hasDuplicate reports whether one of rows is the same point or halfspace as row. Of such rows, a hull
+// may take any one for its vertex.
+func (s *Space) hasDuplicate(rows *geom.Rows, row []float64) bool {
 	for i := range rows.Len() {
 		other := rows.Row(i)
 		if slices.Equal(other, row) {
 			return true
 		}
-		// Halfspaces with an inner point cannot be opposite, so dependent ones are the same.
-		if s.Kind == geom.Halfspaces && geom.Norm(other) > 0 && exact.Rank([]exact.Vector{exact.Integers(row...), exact.Integers(other...)}) == 1 {
+		if s.Kind == geom.Halfspaces && isSameHalfspace(row, other) {
 			return true
 		}
 	}
 	return false
+}
+
+// isSameHalfspace reports whether other is a multiple of row, and not zero. The two cannot be opposite,
+// as a point lies strictly inside both.
+func isSameHalfspace(row, other []float64) bool {
+	if !(geom.Norm(other) > 0) {
+		return false
+	}
+	pair := []exact.Vector{exact.Integers(row...), exact.Integers(other...)}
+	return exact.Rank(pair) == 1
 }

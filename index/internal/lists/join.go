@@ -1,151 +1,135 @@
 package lists
 
-import (
-	"context"
-	"errors"
+import "github.com/geodb-go/geodb/internal/geom"
 
-	"github.com/geodb-go/geodb/internal/geom"
-)
+// A joiner sorts its list by score at the scansBeforeSort-th scan. A sort costs about as much as the
+// scans before it, and lets the later ones end early.
+const scansBeforeSort = 16
 
-// add puts rows into the leaves where they can win. Some leaves also lose rows, and take in
-// those of the other leaves that only a lost one beat, unless the rows are complete: all there are.
-func (e *editor) add(ctx context.Context, rows *geom.Rows, complete bool, losers []int, lost map[uint64]bool) error {
-	all, err := e.allLeaves()
-	if err != nil {
-		return err
-	}
-	offered := &leaf{rows: *rows.ByID()}
-	if e.side > 0 {
-		if offered.vectors, err = e.space.vectors(&offered.rows); err != nil {
-			return err
-		}
-	}
-	gone := make([][]vector, len(all))
-	for _, index := range losers {
-		all[index], gone[index] = all[index].without(lost)
-	}
-	// A leaf with no cone has every vertex, and the others may not.
-	others := all[:e.coneLeaves()]
-	if whole := len(others); whole > 0 && whole < len(all) && losers != nil {
-		others = []*leaf{{rows: all[whole].rows}}
-		if others[0].vectors, err = e.space.vectors(&others[0].rows); err != nil {
-			return err
-		}
-	}
-	for index, f := range all {
-		var list *geom.Rows
-		switch {
-		case index == e.coneLeaves():
-			list = geom.Join(&f.rows, rows)
-		case gone[index] != nil && !complete:
-			list = e.joined(index, f, offered, others, gone[index])
-		default:
-			if list = e.joined(index, f, offered, nil, nil); list == &f.rows && gone[index] == nil {
-				continue
-			}
-		}
-		if err := errors.Join(e.set(index, list), ctx.Err()); err != nil {
-			return err
-		}
-	}
-	return nil
+// joiner works out the new list of one leaf, as rows are offered to it. A row that no listed row beats
+// becomes a candidate. At the end the candidates are tried against each other, and the listed rows
+// against those that remain.
+type joiner struct {
+	cone   cone
+	margin float64
+	listed rowVectors
+
+	// beaters has the listed vectors, in the order in which they are tried. lastBeater is the one that
+	// ended the latest scan, and scans counts those.
+	beaters           []vector
+	lastBeater, scans int
+
+	candidates       geom.Rows
+	candidateVectors []vector
+	isCandidate      map[uint64]bool
 }
 
-// without returns the rows and vectors of a leaf less some, and the vectors of those.
-func (f *leaf) without(lost map[uint64]bool) (rest *leaf, gone []vector) {
-	kept := make([]int, 0, f.rows.Len())
-	rest = &leaf{vectors: make([]vector, 0, len(f.vectors))}
-	for i, id := range f.rows.IDs {
-		if !lost[id] {
-			kept = append(kept, i)
-		}
-		if f.vectors != nil && lost[id] {
-			gone = append(gone, f.vectors[i])
-		} else if f.vectors != nil {
-			rest.vectors = append(rest.vectors, f.vectors[i])
-		}
+func newJoiner(c cone, margin float64, listed rowVectors) joiner {
+	return joiner{
+		cone:       c,
+		margin:     margin,
+		listed:     listed,
+		beaters:    listed.vectors,
+		candidates: geom.Rows{Stride: listed.rows.Stride},
 	}
-	rest.rows = *f.rows.Pick(kept)
-	return rest, gone
 }
 
-// cursor is the rest of some sorted ids.
-type cursor []uint64
+// offer makes candidates of the offered rows that are neither listed nor beaten.
+func (j *joiner) offer(offered rowVectors) { j.offerBeatenBy(nil, offered) }
 
-// reaches passes over the ids below one, and reports whether that comes next.
-func (c *cursor) reaches(id uint64) bool {
-	for len(*c) > 0 && (*c)[0] < id {
-		*c = (*c)[1:]
+// offerBeatenBy is offer for those of the rows that one of the lost vectors beat, or for all if lost is
+// nil. Half the margin takes in every row that was left off the list for that reason, however the test
+// was rounded then.
+func (j *joiner) offerBeatenBy(lost []vector, offered rowVectors) {
+	listedIDs := idCursor(j.listed.rows.IDs)
+	for i, id := range offered.rows.IDs {
+		// The tests come cheapest first.
+		p := &offered.vectors[i]
+		if j.isBeatenQuickly(p) || listedIDs.seek(id) {
+			continue
+		}
+		if lost != nil && !j.cone.isBeaten(p, lost, j.margin/2) {
+			continue
+		}
+		if j.isCandidate[id] || j.isBeaten(p) {
+			continue
+		}
+
+		if j.isCandidate == nil {
+			j.isCandidate = map[uint64]bool{}
+		}
+		j.isCandidate[id] = true
+		j.candidates.Append(id, offered.rows.Row(i))
+		j.candidateVectors = append(j.candidateVectors, *p)
 	}
-	return len(*c) > 0 && (*c)[0] == id
 }
 
-// joined returns a leaf's list with the offered rows that can win in its cone, and those of
-// other leaves that only the gone vectors beat. If there are none, it returns the leaf's own.
-func (e *editor) joined(index int, f, offered *leaf, others []*leaf, gone []vector) *geom.Rows {
-	c := coneOf(e.rank, e.side, index)
-	keepers, entrants := defence{cone: &c, vectors: f.vectors, margin: e.margin}, geom.Rows{Stride: f.rows.Stride}
-	lister := lister{margin: e.margin}
-	var met map[uint64]bool
-	for _, other := range append([]*leaf{offered}, others...) {
-		own := cursor(f.rows.IDs)
-		for i, id := range other.rows.IDs {
-			p := &other.vectors[i]
-			if keepers.beatQuickly(p) || own.reaches(id) || other != offered && !c.beaten(p, gone, e.margin/2) || met[id] || keepers.beat(p) {
-				continue
-			}
-			if met == nil {
-				met = map[uint64]bool{}
-			}
-			entrants.Append(id, other.rows.Row(i))
-			met[id], lister.vectors = true, append(lister.vectors, *p)
+// isBeatenQuickly tries only the first of the beaters and the latest, which beat most rows.
+func (j *joiner) isBeatenQuickly(p *vector) bool {
+	if len(j.beaters) == 0 {
+		return false
+	}
+	return j.cone.gain(&j.beaters[0], p) > j.margin || j.cone.gain(&j.beaters[j.lastBeater], p) > j.margin
+}
+
+// isBeaten tries all the listed vectors.
+func (j *joiner) isBeaten(p *vector) bool {
+	j.scans++
+	if j.scans == scansBeforeSort {
+		j.sortBeaters()
+	}
+	for i := range j.beaters {
+		if j.cone.gain(&j.beaters[i], p) > j.margin {
+			j.lastBeater = i
+			return true
 		}
 	}
-	if entrants.Len() == 0 {
-		return &f.rows
+	return false
+}
+
+// sortBeaters puts the highest scores first, in a copy, as queries may be reading the leaf's vectors.
+func (j *joiner) sortBeaters() {
+	all := geom.Positions[int32](len(j.beaters))
+	sorted := make([]vector, len(j.beaters))
+	for i, beater := range j.cone.sortByScore(nil, j.beaters, all) {
+		sorted[i] = j.beaters[beater.position]
 	}
-	list, joining := &geom.Rows{Stride: f.rows.Stride}, []vector(nil)
-	for _, name := range lister.thin(&c, lister.rivals(&c, geom.Positions[int32](entrants.Len()))) {
-		list.Append(entrants.IDs[name], entrants.Row(int(name)))
-		joining = append(joining, lister.vectors[name])
+	j.beaters = sorted
+}
+
+func (j *joiner) hasCandidates() bool { return j.candidates.Len() > 0 }
+
+// newList returns the candidates that can win, and the listed rows that they do not beat.
+func (j *joiner) newList() *geom.Rows {
+	if !j.hasCandidates() {
+		return j.listed.rows
 	}
-	joining = joining[:min(len(joining), maxLeaders)]
-	for i, id := range f.rows.IDs {
-		if !c.beaten(&f.vectors[i], joining, e.margin) {
-			list.Append(id, f.rows.Row(i))
+	lister := newLister(j.candidateVectors, j.margin)
+	unbeaten := lister.unbeatenByWinner(&j.cone, geom.Positions[int32](j.candidates.Len()))
+
+	list := &geom.Rows{Stride: j.listed.rows.Stride}
+	var joined []vector
+	for _, i := range lister.thin(&j.cone, unbeaten) {
+		list.Append(j.candidates.IDs[i], j.candidates.Row(int(i)))
+		joined = append(joined, j.candidateVectors[i])
+	}
+
+	leaders := joined[:min(len(joined), maxLeaders)]
+	for i, id := range j.listed.rows.IDs {
+		if !j.cone.isBeaten(&j.listed.vectors[i], leaders, j.margin) {
+			list.Append(id, j.listed.rows.Row(i))
 		}
 	}
 	return list
 }
 
-// defence tests many vectors against one list. Most fall to the winner on the central ray, or
-// to whichever beat the one before.
-type defence struct {
-	*cone
-	vectors     []vector
-	margin      float64
-	last, scans int
-}
+// idCursor is the rest of some sorted ids.
+type idCursor []uint64
 
-func (d *defence) beatQuickly(p *vector) bool {
-	return len(d.vectors) > 0 && (d.gain(&d.vectors[0], p) > d.margin || d.gain(&d.vectors[d.last], p) > d.margin)
-}
-
-// beat tries the whole list. Once that has been done often, it puts the leaders first.
-func (d *defence) beat(p *vector) bool {
-	const scansForSort = 16
-	if d.scans++; d.scans == scansForSort {
-		order, sorted := d.byRank(nil, d.vectors, geom.Positions[int32](len(d.vectors))), make([]vector, len(d.vectors))
-		for i, r := range order {
-			sorted[i] = d.vectors[r.name]
-		}
-		d.vectors = sorted
+// seek passes over the ids below id, and reports whether id comes next.
+func (c *idCursor) seek(id uint64) bool {
+	for len(*c) > 0 && (*c)[0] < id {
+		*c = (*c)[1:]
 	}
-	for i := range d.vectors {
-		if d.gain(&d.vectors[i], p) > d.margin {
-			d.last = i
-			return true
-		}
-	}
-	return false
+	return len(*c) > 0 && (*c)[0] == id
 }
