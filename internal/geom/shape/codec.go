@@ -2,12 +2,24 @@ package shape
 
 import (
 	"math"
-	"slices"
 	"unsafe"
 
 	"github.com/geodb-go/geodb/internal/block"
 	"github.com/geodb-go/geodb/internal/geom"
 	"github.com/geodb-go/geodb/internal/geom/polygon"
+)
+
+// A stored shape starts with its form. A Hull or some Halfspaces go on with the count of rows and
+// their numbers. A Polygon goes on with its count of parts, for each part its count of rings, and
+// for each ring its count of points and their numbers. No count is zero.
+
+const (
+	numberBytes = 8
+	pointBytes  = 2 * numberBytes
+
+	// These are about the bytes that the form and the counts take.
+	convexHeadBytes  = 3
+	polygonHeadBytes = 4
 )
 
 // StoredBytes returns about the length of what Encode appends, or zero for nil.
@@ -16,18 +28,20 @@ func (s *Shape) StoredBytes() int {
 	case Box:
 		return 0
 	case Polygon:
-		return 4 + 16*len(s.polygon.Points())
+		return polygonHeadBytes + pointBytes*len(s.polygon.Points())
 	}
-	return 3 + 8*len(s.given)
+	return convexHeadBytes + numberBytes*len(s.given)
 }
 
 // Encode appends s, without its box.
 func (s *Shape) Encode(out *block.Encoder) {
-	if out.Count(int(s.form)); s.form != Polygon {
+	out.Count(int(s.form))
+	if s.form != Polygon {
 		out.Count(s.rows.Len())
 		out.Floats(s.given)
 		return
 	}
+
 	parts := s.polygon.Parts()
 	out.Count(len(parts))
 	for _, rings := range parts {
@@ -39,25 +53,23 @@ func (s *Shape) Encode(out *block.Encoder) {
 	}
 }
 
-// numbersOf returns the memory of a ring that is not empty.
+// numbersOf returns the memory of a ring that is not empty, as a list of numbers.
 func numbersOf(ring []polygon.Point) []float64 { return unsafe.Slice(&ring[0][0], 2*len(ring)) }
 
-// Decode reads what Encode wrote, and keeps box. It returns nil after a fault.
-func Decode(in *block.Decoder, box []float64) (s *Shape) {
+// Decode reads what Encode wrote, and keeps box. After a fault it returns nil, and the decoder
+// has the error.
+func Decode(in *block.Decoder, box []float64) *Shape {
+	form := in.Uvarint()
 	dim := len(box) / 2
-	switch form := in.Uvarint(); {
+
+	var s *Shape
+	switch {
 	case dim < 1 || dim > geom.MaxConvexDim || len(box)%2 != 0:
 		in.Fail("a body has no box")
 	case form == uint64(Hull), form == uint64(Halfspaces):
-		width := (&Shape{form: Form(form), dim: dim}).width()
-		values := make([]float64, width*someOf(in, 8*width))
-		if decodeNumbers(in, values); !in.Failed() {
-			s = newRows(Form(form), dim, values)
-		}
+		s = decodeConvex(in, Form(form), dim)
 	case form == uint64(Polygon) && dim == 2:
-		if parts := decodeParts(in); !in.Failed() {
-			s = &Shape{form: Polygon, dim: dim, polygon: *polygon.New(parts)}
-		}
+		s = decodePolygon(in)
 	default:
 		in.Fail("a body has an unknown form")
 	}
@@ -67,36 +79,52 @@ func Decode(in *block.Decoder, box []float64) (s *Shape) {
 	return s
 }
 
-func decodeParts(in *block.Decoder) [][][]polygon.Point {
-	const pointBytes = 16
-	parts := make([][][]polygon.Point, someOf(in, pointBytes))
-	for i := range parts {
-		parts[i] = make([][]polygon.Point, someOf(in, pointBytes))
-		for j := range parts[i] {
-			if parts[i][j] = make([]polygon.Point, someOf(in, pointBytes)); !in.Failed() {
-				decodeNumbers(in, numbersOf(parts[i][j]))
-			}
-		}
+func decodeConvex(in *block.Decoder, form Form, dim int) *Shape {
+	width := form.rowWidth(dim)
+	count := decodeCount(in, numberBytes*width)
+	values := make([]float64, count*width)
+	decodeNumbers(in, values)
+	if in.Failed() {
+		return nil
 	}
-	return parts
+	return newConvex(form, dim, values)
 }
 
-// someOf reads a count that must not be zero.
-func someOf(in *block.Decoder, itemBytes int) int {
-	n := in.Count(itemBytes)
-	if n == 0 {
+func decodePolygon(in *block.Decoder) *Shape {
+	// Every part and every ring has a point, so each takes at least pointBytes.
+	parts := make([][][]polygon.Point, decodeCount(in, pointBytes))
+	for i := range parts {
+		rings := make([][]polygon.Point, decodeCount(in, pointBytes))
+		for j := range rings {
+			rings[j] = make([]polygon.Point, decodeCount(in, pointBytes))
+			if in.Failed() {
+				return nil
+			}
+			decodeNumbers(in, numbersOf(rings[j]))
+		}
+		parts[i] = rings
+	}
+	if in.Failed() {
+		return nil
+	}
+	return &Shape{form: Polygon, dim: 2, polygon: *polygon.New(parts)}
+}
+
+// decodeCount reads a count, which must not be zero, of items that take at least itemBytes.
+func decodeCount(in *block.Decoder, itemBytes int) int {
+	count := in.Count(itemBytes)
+	if count == 0 {
 		in.Fail("a body has an empty list")
 	}
-	return n
+	return count
 }
 
 func decodeNumbers(in *block.Decoder, dst []float64) {
-	if in.Floats(dst); slices.ContainsFunc(dst, func(x float64) bool { return math.Abs(x) > geom.MaxMagnitude }) {
-		in.Fail("a body has a number out of range")
+	in.Floats(dst)
+	for _, x := range dst {
+		if math.Abs(x) > geom.MaxMagnitude {
+			in.Fail("a body has a number out of range")
+			return
+		}
 	}
-}
-
-// Equal reports whether two sets of points or of halfspaces are given by the same numbers.
-func Equal(a, b *Shape) bool {
-	return a.Form() == b.Form() && a.Len() > 0 && (a == b || slices.Equal(a.given, b.given))
 }

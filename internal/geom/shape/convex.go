@@ -1,7 +1,6 @@
 package shape
 
 import (
-	"math"
 	"slices"
 
 	"github.com/geodb-go/geodb/internal/geom"
@@ -10,57 +9,89 @@ import (
 	"github.com/geodb-go/geodb/internal/geom/solid"
 )
 
+// newConvex returns a Hull or some Halfspaces, without a box. It keeps values.
+func newConvex(form Form, dim int, values []float64) *Shape {
+	width := form.rowWidth(dim)
+	s := &Shape{
+		form:  form,
+		dim:   dim,
+		rows:  geom.Rows{Stride: width, IDs: positions(len(values) / width), Values: values},
+		given: values,
+	}
+	if form == Halfspaces {
+		s.scaleHalfspaces()
+		s.solid = solid.Halfspaces(&s.rows, nil)
+	} else {
+		s.solid = solid.Points(&s.rows, nil)
+	}
+	return s
+}
+
+// A halfspace whose normal has a length between these is used as it was given. The limits are a
+// tuning choice: they are wide enough that ordinary shapes need no second copy of their numbers,
+// and narrow enough that products with coordinates stay far from overflow and underflow.
+const (
+	minNormalLength = 0x1p-32
+	maxNormalLength = 0x1p32
+)
+
+// scaleHalfspaces scales the rows whose normals are very short or very long, in a copy.
+func (s *Shape) scaleHalfspaces() {
+	copied := false
+	for i := range s.rows.Len() {
+		length := geom.Norm(s.rows.Row(i)[:s.dim])
+		if length >= minNormalLength && length <= maxNormalLength {
+			continue
+		}
+		if !copied {
+			s.rows.Values = slices.Clone(s.given)
+			copied = true
+		}
+		row := s.rows.Row(i)
+		geom.ScaleHalfspace(row, row)
+	}
+}
+
+// sharedPositions are the ids of the rows of every small shape.
+var sharedPositions = geom.Positions[uint64](1024)
+
+// positions returns the numbers from 0 to n−1. Callers must not change them.
+func positions(n int) []uint64 {
+	if n <= len(sharedPositions) {
+		return sharedPositions[:n:n]
+	}
+	return geom.Positions[uint64](n)
+}
+
 // Solid returns a hull or a polytope as a body to measure from.
 func (s *Shape) Solid() *solid.Body { return s.solid }
 
 // Contains reports whether q is in a hull or a polytope, or misses it by rounding only.
 func (s *Shape) Contains(q []float64) (bool, error) {
 	if s.form == Hull {
-		return hull.Contains((*points)(s), q)
+		return hull.Contains((*hullPoints)(s), q)
 	}
-	for rows := s.rows.Values; len(rows) > len(q); rows = rows[len(q)+1:] {
-		if geom.Dot(q, rows) > rows[len(q)] && polytope.Violates(rows, q) {
+	dim := len(q)
+	for rest := s.rows.Values; len(rest) > dim; rest = rest[dim+1:] {
+		// The first test is inlined, and spares most rows the call.
+		if geom.Dot(q, rest) > rest[dim] && polytope.Violates(rest, q) {
 			return false, nil
 		}
 	}
 	return true, nil
 }
 
-// points is the geom.Searcher of a hull, whose bounds cost nothing.
-type points Shape
+// hullPoints is the geom.Searcher of a Hull. Unlike geom.Rows, it knows its bounds without a scan.
+type hullPoints Shape
 
-func (p *points) Width() int                 { return p.dim }
-func (p *points) Len() int                   { return p.rows.Len() }
-func (p *points) Bounds() (lo, hi []float64) { return p.box[:p.dim], p.box[p.dim:] }
+func (p *hullPoints) Width() int                 { return p.dim }
+func (p *hullPoints) Len() int                   { return p.rows.Len() }
+func (p *hullPoints) Bounds() (lo, hi []float64) { return p.box[:p.dim], p.box[p.dim:] }
 
-func (p *points) Scan(enter func(lo, hi []float64) bool, visit func(uint64, []float64) bool) error {
+func (p *hullPoints) Scan(enter func(lo, hi []float64) bool, visit func(uint64, []float64) bool) error {
 	return p.rows.Scan(enter, visit)
 }
 
-func (p *points) Extreme(dst, dir, origin []float64, floor float64) (geom.Winner, error) {
+func (p *hullPoints) Extreme(dst, dir, origin []float64, floor float64) (geom.Winner, error) {
 	return p.rows.Extreme(dst, dir, origin, floor)
-}
-
-// OfBox returns a stored box as the hull of its corners or, if it has no end, as halfspaces.
-func OfBox(box []float64) *Shape {
-	dim, sides := len(box)/2, slices.Clone(box)
-	form, values := Hull, []float64(nil)
-	if Unclamp(sides, box); math.IsInf(geom.Norm(sides), 0) {
-		form, values = Halfspaces, make([]float64, dim+1) // 0 ≤ 0, in case it has no side at all
-		for i, x := range sides {
-			if row, sign := make([]float64, dim+1), float64(i/dim*2-1); !math.IsInf(x, 0) {
-				row[i%dim], row[dim] = sign, sign*x+0
-				values = append(values, row...)
-			}
-		}
-		values = values[min(dim+1, len(values)-dim-1):]
-	}
-	for corner := 0; form == Hull && corner < 1<<dim; corner++ {
-		for j := range dim {
-			values = append(values, box[corner>>j&1*dim+j])
-		}
-	}
-	s := newRows(form, dim, values)
-	s.box = slices.Clone(box)
-	return s
 }

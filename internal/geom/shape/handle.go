@@ -6,37 +6,44 @@ import (
 	"github.com/geodb-go/geodb/internal/simd"
 )
 
-// Handle is a Shape, which may be nil, and where its numbers lie. So they can be asked for
-// before the Shape itself has arrived from memory.
+// Handle is a Shape, which may be nil, with the addresses of its numbers and of its polygon's
+// index. So the processor can load all three at once, where it would otherwise wait for the Shape
+// to learn the other two addresses. The addresses are only hints, and are never followed.
 type Handle struct {
 	*Shape
 	index, numbers           uintptr
 	indexBytes, numbersBytes int32
 }
 
-// mostAhead bounds the bytes that are asked for on the chance that they will be read.
-const mostAhead = 640
+const (
+	// hotBytes at the start of a Shape hold its form and its rows, or the slices of its polygon's
+	// points and index.
+	hotBytes = 128
 
-// hotBytes of a Shape hold its form and its rows, or the points and the index of its polygon.
-const hotBytes = 128
+	// maxPrefetchBytes is the most of one list that is loaded on the chance that it will be read.
+	// It is a tuning choice, which trades waits for memory against wasted loads.
+	maxPrefetchBytes = 640
+	// maxRowPrefetchBytes is less, as a scan of points or halfspaces mostly ends early.
+	maxRowPrefetchBytes = maxPrefetchBytes / 2
+)
 
 // Handle returns the handle of s, which may be nil.
 func (s *Shape) Handle() Handle {
 	h := Handle{Shape: s}
 	switch s.Form() {
-	case Box:
 	case Polygon:
-		h.index, h.indexBytes = ahead(s.polygon.Index())
-		h.numbers, h.numbersBytes = ahead(s.polygon.Points())
-	default:
-		h.numbers, h.numbersBytes = ahead(s.rows.Values)
-		h.numbersBytes = min(h.numbersBytes, mostAhead/2) // a scan mostly ends early
+		h.index, h.indexBytes = prefetchRange(s.polygon.Index(), maxPrefetchBytes)
+		h.numbers, h.numbersBytes = prefetchRange(s.polygon.Points(), maxPrefetchBytes)
+	case Hull, Halfspaces:
+		h.numbers, h.numbersBytes = prefetchRange(s.rows.Values, maxRowPrefetchBytes)
 	}
 	return h
 }
 
-func ahead[T any](items []T) (address uintptr, bytes int32) {
-	return uintptr(unsafe.Pointer(&items[0])), int32(min(len(items)*int(unsafe.Sizeof(items[0])), mostAhead))
+// prefetchRange returns the memory of some items, of which there is at least one, up to a limit.
+func prefetchRange[T any](items []T, maxBytes int) (address uintptr, bytes int32) {
+	size := len(items) * int(unsafe.Sizeof(items[0]))
+	return uintptr(unsafe.Pointer(&items[0])), int32(min(size, maxBytes))
 }
 
 // Prefetch starts loading what a test of a point reads.

@@ -1,10 +1,12 @@
-// Package shape is the geometry of one record in a collection of bodies: the hull of
-// some points, the common part of some halfspaces, or a polygon. A body that is a box
-// needs no Shape.
+// Package shape is the geometry of one record in a collection of bodies: the hull of some points,
+// the common part of some halfspaces, or a polygon.
+//
+// A body's record has the box around the body as its coordinates, and the tree indexes those
+// boxes. The [Shape] is stored beside the box, and is read only when the box cannot settle a
+// query. A body that is itself a box needs no Shape, so a nil *Shape stands for one.
 package shape
 
 import (
-	"math"
 	"slices"
 	"unsafe"
 
@@ -25,78 +27,57 @@ const (
 	Polygon
 )
 
-// MaxNumbers is the most numbers in a Shape.
-const MaxNumbers = 1 << 23
+// rowWidth returns the count of numbers in a point of a Hull, or in one of some Halfspaces.
+func (f Form) rowWidth(dim int) int {
+	if f == Halfspaces {
+		return dim + 1
+	}
+	return dim
+}
+
+const (
+	// MaxNumbers is the most numbers in a Shape.
+	MaxNumbers = 1 << 23
+	// LargeRows is the count of points or halfspaces from which a body has indexes of its own.
+	LargeRows = 256
+)
 
 // Shape is a body that is not empty. It never changes.
 type Shape struct {
+	// A test of a point reads the first four fields, so they stay first: see hotBytes.
 	form Form
 	dim  int
-	// rows are given, unless that has halfspaces whose products could underflow: then they are scaled.
+	// rows are the points or halfspaces to compute with. They share the memory of given, unless
+	// a halfspace had to be scaled.
 	rows    geom.Rows
 	polygon polygon.Polygon
-	given   []float64
-	box     []float64
-	solid   *solid.Body
+
+	// given has the numbers of the points or halfspaces as the user gave them.
+	given []float64
+	box   []float64
+	solid *solid.Body
 }
 
 // NewHull returns the hull of at least one point. It keeps points.
 func NewHull(dim int, points []float64) *Shape {
-	s := newRows(Hull, dim, points)
-	_ = s.measure() // only halfspaces can fail
+	s := newConvex(Hull, dim, points)
+	s.box, _ = s.Measure() // only halfspaces can fail
 	return s
 }
 
 // NewHalfspaces returns the points that satisfy all rows, or polytope.ErrEmpty. It keeps rows.
 func NewHalfspaces(dim int, rows []float64) (*Shape, error) {
-	s := newRows(Halfspaces, dim, rows)
-	return s, s.measure()
+	s := newConvex(Halfspaces, dim, rows)
+	var err error
+	s.box, err = s.Measure()
+	return s, err
 }
 
 // NewPolygon returns the shape of a polygon that has a ring.
 func NewPolygon(p *polygon.Polygon) *Shape {
 	s := &Shape{form: Polygon, dim: 2, polygon: *p}
-	_ = s.measure()
+	s.box, _ = s.Measure() // only halfspaces can fail
 	return s
-}
-
-func newRows(form Form, dim int, values []float64) *Shape {
-	s := &Shape{form: form, dim: dim, given: values}
-	s.rows = geom.Rows{Stride: s.width(), IDs: positions(len(values) / s.width()), Values: values}
-	for i := 0; form == Halfspaces && i < s.rows.Len(); i++ {
-		if length := geom.Norm(s.rows.Row(i)[:dim]); length < 0x1p-32 || length > 0x1p32 {
-			if &s.rows.Values[0] == &values[0] {
-				s.rows.Values = slices.Clone(values)
-			}
-			geom.ScaleHalfspace(s.rows.Row(i), s.rows.Row(i))
-		}
-	}
-	if s.solid = solid.Points(&s.rows, nil); form == Halfspaces {
-		s.solid = solid.Halfspaces(&s.rows, nil)
-	}
-	return s
-}
-
-var firstPositions = geom.Positions[uint64](1024)
-
-// positions returns 0 to n−1, which small shapes share.
-func positions(n int) []uint64 {
-	if n <= len(firstPositions) {
-		return firstPositions[:n:n]
-	}
-	return geom.Positions[uint64](n)
-}
-
-func (s *Shape) width() int {
-	if s.form == Halfspaces {
-		return s.dim + 1
-	}
-	return s.dim
-}
-
-func (s *Shape) measure() (err error) {
-	s.box, err = s.Measure()
-	return err
 }
 
 // Measure works out what Box returns. Rounding is monotone, so the box holds every
@@ -115,22 +96,6 @@ func (s *Shape) Measure() (box []float64, err error) {
 	box = slices.Concat(lo, hi)
 	Clamp(box, box)
 	return box, err
-}
-
-// Clamp sets dst to the sides of a box as they are stored: geom.MaxMagnitude stands for no end.
-func Clamp(dst, box []float64) {
-	for i, x := range box {
-		dst[i] = min(max(x, -geom.MaxMagnitude), geom.MaxMagnitude)
-	}
-}
-
-// Unclamp undoes Clamp.
-func Unclamp(dst, box []float64) {
-	for i, x := range box {
-		if dst[i] = x; x == geom.MaxMagnitude && i >= len(box)/2 || x == -geom.MaxMagnitude && i < len(box)/2 {
-			dst[i] = math.Inf(int(math.Copysign(1, x)))
-		}
-	}
 }
 
 // Form returns the form of s, which may be nil.
@@ -154,10 +119,7 @@ func (s *Shape) Given() *geom.Rows {
 	return &geom.Rows{Stride: s.rows.Stride, IDs: s.rows.IDs, Values: s.given}
 }
 
-// LargeRows is the count of points or halfspaces from which a body has indexes of its own.
-const LargeRows = 256
-
-// Len returns the count of points or halfspaces. s may be nil.
+// Len returns the count of points or halfspaces in s, which may be nil.
 func (s *Shape) Len() int {
 	if s == nil {
 		return 0
@@ -173,7 +135,7 @@ func (s *Shape) Polygon() *polygon.Polygon {
 	return &s.polygon
 }
 
-// Bytes returns about the memory that s takes. s may be nil.
+// Bytes estimates the memory that s takes, which is none if s is nil.
 func (s *Shape) Bytes() int {
 	switch s.Form() {
 	case Box:
@@ -181,6 +143,16 @@ func (s *Shape) Bytes() int {
 	case Polygon:
 		return int(unsafe.Sizeof(*s)) + s.polygon.Bytes()
 	}
-	// A measurement leaves about as many numbers again in the solid.
-	return int(unsafe.Sizeof(*s)+unsafe.Sizeof(*s.solid)) + 8*(2*len(s.given)+s.rows.Len())
+	// The numbers count twice, as a measurement leaves about as many again in the solid.
+	structBytes := int(unsafe.Sizeof(*s) + unsafe.Sizeof(*s.solid))
+	return structBytes + numberBytes*(2*len(s.given)+len(s.rows.IDs))
+}
+
+// Equal reports whether two sets of points or of halfspaces are given by the same numbers.
+// It is false of boxes and polygons.
+func Equal(a, b *Shape) bool {
+	if a.Form() != b.Form() || a.Len() == 0 {
+		return false
+	}
+	return a == b || slices.Equal(a.given, b.given)
 }
