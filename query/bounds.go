@@ -11,32 +11,43 @@ import (
 	"github.com/geodb-go/geodb/internal/records"
 )
 
-// Bounds returns new slices with the box of the points, the places, the bodies or the
-// polytope. They are nil if that is empty.
+// Bounds returns the box around the points, the places, the bodies or the polytope, in new slices.
+// They are nil if there is nothing to bound.
 func Bounds(ctx context.Context, v *builder.Version) (lo, hi []float64, err error) {
 	switch {
 	case v.Kind == builder.Halfspaces:
-		if lo, hi, err = polytope.Bounds(v.Tree); errors.Is(err, polytope.ErrEmpty) {
+		lo, hi, err = polytope.Bounds(v.Tree)
+		if errors.Is(err, polytope.ErrEmpty) {
 			return nil, nil, nil
 		}
+		return lo, hi, err
 	case v.Kind == builder.Geo:
-		err = v.Records.Scan(ctx, func(e records.Entry) bool {
-			if lo == nil {
-				lo, hi = slices.Clone(e.Coords()), slices.Clone(e.Coords())
-			}
-			for i, x := range e.Coords() {
-				lo[i], hi[i] = min(lo[i], x), max(hi[i], x)
-			}
-			return true
-		})
-	case v.Kind == builder.Bodies && v.Tree.Len() > 0:
-		lo, hi = v.Tree.Bounds()
-		box := slices.Concat(lo[:v.Dim], hi[v.Dim:])
-		shape.Unclamp(box, box)
-		lo, hi = box[:v.Dim:v.Dim], box[v.Dim:]
-	case v.Tree.Len() > 0:
-		lo, hi = v.Tree.Bounds()
-		lo, hi = slices.Clone(lo), slices.Clone(hi)
+		return placeBounds(ctx, v.Records)
+	case v.Tree.Len() == 0:
+		return nil, nil, nil
 	}
+
+	lo, hi = v.Tree.Bounds()
+	if v.Kind != builder.Bodies {
+		return slices.Clone(lo), slices.Clone(hi), nil
+	}
+	// Bodies reach from the least of their low corners to the greatest of their high ones.
+	box := slices.Concat(lo[:v.Dim], hi[v.Dim:])
+	shape.Unclamp(box, box)
+	return box[:v.Dim:v.Dim], box[v.Dim:], nil
+}
+
+// placeBounds scans the records, as the tree has unit vectors and not latitudes and longitudes.
+func placeBounds(ctx context.Context, table *records.Table) (lo, hi []float64, err error) {
+	err = table.Scan(ctx, func(entry records.Entry) bool {
+		place := entry.Coords()
+		if lo == nil {
+			lo, hi = slices.Clone(place), slices.Clone(place)
+		}
+		for axis, x := range place {
+			lo[axis], hi[axis] = min(lo[axis], x), max(hi[axis], x)
+		}
+		return true
+	})
 	return lo, hi, err
 }

@@ -11,17 +11,22 @@ import (
 	"github.com/geodb-go/geodb/internal/geom/solid"
 )
 
-// Solid returns the hull of the points, or the polytope, as a body to measure from.
+// Solid returns the hull of the points, or the polytope, as a body to measure from. The body finds
+// its extreme points through the best index that v has.
 func Solid(v *builder.Version) *solid.Body {
-	switch l := v.Convex.Lists(); {
-	case v.Kind == builder.Halfspaces && l != nil:
-		return solid.Halfspaces(v.Convex.Outer(v.Tree), listedHalfspaces{v.Convex})
-	case v.Kind == builder.Halfspaces:
-		return solid.Halfspaces(v.Tree, nil)
-	case l != nil:
-		return solid.Points(v.Tree, apm.ListedPoints{Lists: l})
+	lists := v.Convex.Lists()
+	if v.Kind == builder.Halfspaces {
+		if lists == nil {
+			return solid.Halfspaces(v.Tree, nil)
+		}
+		return solid.Halfspaces(v.Convex.Outer(v.Tree), listedHalfspaces{index: v.Convex})
+	}
+
+	switch {
+	case lists != nil:
+		return solid.Points(v.Tree, apm.ListedPoints{Lists: lists})
 	case v.Convex.Ready():
-		return solid.Points(v.Convex.Outer(v.Tree), kernelPoints{v.Convex, v.Tree})
+		return solid.Points(v.Convex.Outer(v.Tree), kernelPoints{index: v.Convex, points: v.Tree})
 	}
 	return solid.Points(v.Tree, nil)
 }
@@ -39,48 +44,73 @@ func (k kernelPoints) Farthest(dst, dir []float64) []float64 {
 	return dst
 }
 
+// The index takes a direction as it is given. One whose squared length is between these keeps its
+// products with coordinates, which are under 2²⁵⁰, far from overflow, and is itself far from underflow.
+const (
+	minSquaredDirection = 0x1p-200
+	maxSquaredDirection = 0x1p200
+)
+
 func (k kernelPoints) Far(dir []float64) (row []float64, shortfall float64) {
+	square := geom.Dot(dir, dir)
+	inRange := square > minSquaredDirection && square < maxSquaredDirection
+	if !inRange {
+		return nil, 0
+	}
 	var best apm.Best
-	if square := geom.Dot(dir, dir); !(square > 0x1p-200 && square < 0x1p200) || k.index.Max(&best, dir) != nil {
+	if err := k.index.Max(&best, dir); err != nil {
 		return nil, 0
 	}
 	return best.Row(), k.index.Shortfall(dir, best.Value)
 }
 
-// listedHalfspaces is the solid.Index of halfspaces with exact lists.
-type listedHalfspaces struct{ *apm.Index }
+// listedHalfspaces is the solid.Index of halfspaces that have exact lists.
+type listedHalfspaces struct{ index *apm.Index }
 
-func (s listedHalfspaces) Farthest(dst, dir []float64) []float64 {
+func (l listedHalfspaces) Farthest(dst, dir []float64) []float64 {
 	var corner apm.Corner
-	if !s.Corner(&corner, dir) {
+	if !l.index.Corner(&corner, dir) {
 		return nil
 	}
 	copy(dst, corner.Point[:])
 	return dst
 }
 
-// Separation measures between the Solids of two versions. For a merged one it measures
-// from the kept points, and Lower allows for the others.
-func Separation(ctx context.Context, s *solid.Separation, versions [2]*builder.Version, a, b solid.Posed, eps float64) error {
-	err := solid.Separate(ctx, s, a, b, eps)
-	for k, v := range versions {
-		if v.Merged() && err == nil {
-			var span float64
-			span, err = [2]solid.Posed{a, b}[k].Span()
-			s.Lower = math.Nextafter(s.Lower-float64(span*Envelope(v).Growth), math.Inf(-1))
-		}
+// Separation measures between a and b, which are the posed Solids of two versions. For a merged
+// version it measures from the kept points, and Lower allows for the others.
+func Separation(
+	ctx context.Context, answer *solid.Separation, versions [2]*builder.Version, a, b solid.Posed, eps float64,
+) error {
+	if err := solid.Separate(ctx, answer, a, b, eps); err != nil {
+		return err
 	}
-	return err
+	for i, posed := range [2]solid.Posed{a, b} {
+		if !versions[i].Merged() {
+			continue
+		}
+		// The original points reach beyond the kept ones by a share of a width, and span bounds every width.
+		span, err := posed.Span()
+		if err != nil {
+			return err
+		}
+		beyond := float64(span * Envelope(versions[i]).Growth)
+		answer.Lower = math.Nextafter(answer.Lower-beyond, math.Inf(-1))
+	}
+	return nil
 }
 
-// Closest is Distance, by way of the Solid of v where that is sooner.
+// Closest is Distance, given the Solid of v. That body is the quicker way to an exact answer for
+// the hull of some points.
 func Closest(v *builder.Version, body *solid.Body, dst, at []float64, eps float64) (Reach, error) {
-	if v.Kind != builder.Points || v.Merged() || v.Tree.Len() == 0 || eps > 0 {
+	if !isPlainHull(v) || eps > 0 {
 		return Distance(v, dst, at, eps)
 	}
+
 	if v.Convex.Ready() {
-		if state, err := Contains(v, at, 0); state.Inside || err != nil {
-			return Reach{Point: dst[:copy(dst, at)], Route: state.Route}, err
+		membership, err := Contains(v, at, 0)
+		if membership.Inside || err != nil {
+			n := copy(dst, at)
+			return Reach{Point: dst[:n], Route: membership.Route}, err
 		}
 	}
 	distance, err := body.Nearest(dst, at)
@@ -89,19 +119,28 @@ func Closest(v *builder.Version, body *solid.Body, dst, at []float64, eps float6
 
 // SignedDistance is Closest, but from inside it finds the nearest point of the boundary,
 // and negates the distance. With no boundary there is no Point.
-func SignedDistance(ctx context.Context, v *builder.Version, body *solid.Body, dst, at []float64, eps float64) (Reach, error) {
-	var own [geom.MaxConvexDim]float64
-	at = own[:copy(own[:], at)] // dst may be the same
+func SignedDistance(
+	ctx context.Context, v *builder.Version, body *solid.Body, dst, at []float64, eps float64,
+) (Reach, error) {
+	var atBuf [geom.MaxConvexDim]float64
+	at = copyInto(&atBuf, at) // dst may be the same slice
+
 	reach, err := Closest(v, body, dst, at, eps)
 	if reach.Distance > 0 || err != nil {
 		return reach, err
 	}
-	depth, way, err := body.Depth(ctx, dst, at, eps)
-	if way != nil && !v.Merged() {
-		exit, err := Ray(v, dst, at, way, 0)
-		return Reach{Distance: 0 - exit.Distance, Point: exit.Point}, err
-	} else if math.IsInf(depth, 1) {
-		dst = nil
+
+	// With a tolerance, Depth may give only a way out, and a ray then finds the boundary.
+	depth, wayOut, err := body.Depth(ctx, dst, at, eps)
+	if wayOut != nil && !v.Merged() {
+		exit, err := Ray(v, dst, at, wayOut, 0)
+		return Reach{Distance: negated(exit.Distance), Point: exit.Point}, err
 	}
-	return Reach{Distance: 0 - depth, Point: dst}, err
+	if math.IsInf(depth, 1) {
+		return Reach{Distance: math.Inf(-1)}, err
+	}
+	return Reach{Distance: negated(depth), Point: dst}, err
 }
+
+// negated returns −x, but 0 for 0, so that a point on the boundary is not at −0.
+func negated(x float64) float64 { return 0 - x }
