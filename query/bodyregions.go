@@ -7,203 +7,233 @@ import (
 	"github.com/geodb-go/geodb/builder"
 	"github.com/geodb-go/geodb/internal/geom"
 	"github.com/geodb-go/geodb/internal/geom/globe"
-	"github.com/geodb-go/geodb/internal/geom/polygon"
 	"github.com/geodb-go/geodb/internal/geom/polytope"
 	"github.com/geodb-go/geodb/internal/geom/region"
 	"github.com/geodb-go/geodb/internal/geom/solid"
 )
 
-// target is an area that bodies may meet.
-type target interface {
-	// classify is exact in saying that a box is Outside.
-	classify(box *figure) (region.Side, error)
-	meets(f *figure) (bool, error)
+// This file has the regions that involve bodies, each of which is a region.Shape:
+//
+//   - bodiesInBall selects the bodies that come within a distance of a point.
+//   - meetingUnion selects the bodies that meet any other area, or the points in a posed one.
+//   - pointsInBodies selects the points or places that lie in the bodies of another collection.
+
+// bodiesInBall is the bodies whose distance from a point, as Nearest gives it, is at most radius.
+type bodiesInBall struct {
+	v      *builder.Version
+	metric *pointMetric
+	radius float64
 }
 
-func targetOf(v *builder.Version, a *Area) (target, error) {
-	all := &union{onMap: v.OnMap()}
-	var convex solid.Posed
-	switch {
-	case a.Form == region.InBall:
-		return ball{newDistanceGauge(v, a.Center), a.Radius}, nil
-	case a.Form == region.InBox:
-		all.listed = boxFigures(a.Lo, a.Hi, all.onMap)
-	case a.Form == region.InPolygons:
-		for _, p := range a.Polygons {
-			all.listed = append(all.listed, polygonFigure(p))
-		}
-	case a.Form == region.InHalfspaces:
-		convex.Body = solid.Halfspaces(a.Halfspaces, nil)
-	case a.Collection.Kind == builder.Bodies:
-		all.stored = a.Collection
-	default:
-		convex = solid.Posed{Body: Solid(a.Collection), Pose: a.Pose}
-	}
-	if convex.Body != nil {
-		f, err := convexFigure(convex)
-		if errors.Is(err, polytope.ErrEmpty) {
-			return all, nil
-		}
-		all.listed = []figure{f}
-		return all, err
-	}
-	return all, nil
+func (b *bodiesInBall) mayReach(lo, hi []float64) bool {
+	return b.metric.lowerBound(lo[:b.v.Dim], hi[b.v.Dim:]) <= b.radius
 }
 
-// union is some figures, or the bodies of a collection.
-type union struct {
-	onMap  bool
-	listed []figure
-	stored *builder.Version
-	overlap
-	row [geom.MaxDim]float64
+func (b *bodiesInBall) Classify(lo, hi []float64) (region.Side, error) {
+	if b.mayReach(lo, hi) {
+		return region.Crossing, nil
+	}
+	return region.Outside, nil
 }
 
-// near shows visit the members that may meet f, until it returns false or fails.
-func (u *union) near(f *figure, visit func(*figure) (more bool, err error)) (failure error) {
-	more := true
-	for i := 0; i < len(u.listed) && more && failure == nil; i++ {
-		more, failure = visit(&u.listed[i])
+func (b *bodiesInBall) Holds(id uint64, row []float64) (bool, error) {
+	if !b.mayReach(row, row) {
+		return false, nil
 	}
-	if u.stored == nil {
-		return failure
+	f, err := bodyFigure(b.v, id, row)
+	if err != nil {
+		return false, err
 	}
-	var member figure
-	err := u.walk(u.stored, f.lo, f.hi, func(b region.Bucket, rows uint32) bool {
-		for ; rows != 0 && more && failure == nil; rows &= rows - 1 {
-			i := region.First(rows)
-			if member, failure = figureOf(u.stored, b.IDs()[i], b.Row(u.row[:2*u.stored.Dim], i)); failure == nil {
-				more, failure = visit(&member)
-			}
-		}
-		return more && failure == nil
-	})
-	return cmp.Or(failure, err)
+	distance, err := b.metric.distanceTo(&f)
+	return distance <= b.radius, err
 }
 
-// classify stops at the first member that meets the box, as one that holds it seldom comes later.
-func (u *union) classify(box *figure) (side region.Side, err error) {
-	err = u.near(box, func(member *figure) (_ bool, err error) {
-		side, err = member.classify(box, u.onMap)
+// meetingRegion returns the bodies that share a point with an area, or the points in a posed area.
+func meetingRegion(v *builder.Version, a *Area) (region.Region, error) {
+	if a.Form == region.InBall {
+		ball := &bodiesInBall{v: v, metric: newPointMetric(v, a.Center), radius: a.Radius}
+		return region.OneByOne(ball), nil
+	}
+
+	meeting := &meetingUnion{v: v, area: union{onMap: v.OnMap()}}
+	if err := meeting.area.set(a); err != nil {
+		return nil, err
+	}
+	exact := region.OneByOne(meeting)
+
+	// The box of a lone figure rules out most bodies sooner, as it is tested against many at once.
+	figures := meeting.area.listed
+	isLone := len(figures) == 1 && len(figures[0].lo) == v.Dim
+	if isLone && v.Kind == builder.Bodies && !v.Geo {
+		overlap := new(region.Overlap).Set(figures[0].lo, figures[0].hi)
+		return region.Within{Outer: overlap, Inner: exact}, nil
+	}
+	return exact, nil
+}
+
+// meetingUnion is the bodies or the points of v that share a point with a union of figures.
+type meetingUnion struct {
+	v    *builder.Version
+	area union
+	// subject is the box or the body that is being tested.
+	subject figure
+}
+
+// Classify stops at the first member that meets the box. A later one might hold all of the box,
+// but seldom does.
+func (m *meetingUnion) Classify(lo, hi []float64) (region.Side, error) {
+	// The row of a body has two corners, and that of a point has one.
+	m.subject = figure{lo: lo[:m.v.Dim], hi: hi[len(hi)-m.v.Dim:]}
+
+	side := region.Outside
+	err := m.area.eachNear(&m.subject, func(member *figure) (more bool, err error) {
+		side, err = member.classify(&m.subject, m.area.onMap)
 		return side == region.Outside, err
 	})
 	return side, err
 }
 
-func (u *union) meets(f *figure) (met bool, err error) {
-	err = u.near(f, func(member *figure) (_ bool, err error) {
-		met, err = meet(member, f, u.onMap)
+func (m *meetingUnion) Holds(id uint64, row []float64) (bool, error) {
+	// The box alone often settles the matter, and saves reading the record.
+	side, err := m.Classify(row, row)
+	if err != nil {
+		return false, err
+	}
+	if side != region.Crossing {
+		return side == region.Inside, nil
+	}
+
+	// Classify has left the row's box as the subject, which is all that there is to a point.
+	if m.v.Kind == builder.Bodies {
+		m.subject, err = bodyFigure(m.v, id, row)
+		if err != nil {
+			return false, err
+		}
+	}
+	met := false
+	err = m.area.eachNear(&m.subject, func(member *figure) (more bool, err error) {
+		met, err = meet(member, &m.subject, m.area.onMap)
 		return !met, err
 	})
 	return met, err
 }
 
-// ball takes the bodies whose distance, as Nearest gives it, is at most radius.
-type ball struct {
-	*distanceGauge
-	radius float64
-}
-
-func (b ball) classify(box *figure) (region.Side, error) {
-	if b.atLeast(box.lo, box.hi) > b.radius {
-		return region.Outside, nil
-	}
-	return region.Crossing, nil
-}
-
-func (b ball) meets(f *figure) (bool, error) {
-	distance, err := b.to(f)
-	return distance <= b.radius, err
-}
-
-// meeting is the region.Shape of the rows whose bodies, or points, meet a target.
-type meeting struct {
-	v *builder.Version
-	target
-	figure figure
-}
-
-func (m *meeting) Classify(lo, hi []float64) (region.Side, error) {
-	m.figure = figure{lo: lo[:m.v.Dim], hi: hi[len(hi)-m.v.Dim:]}
-	return m.classify(&m.figure)
-}
-
-func (m *meeting) Holds(id uint64, row []float64) (_ bool, err error) {
-	if side, err := m.Classify(row, row); side != region.Crossing || err != nil {
-		return side == region.Inside, err
-	}
-	if m.v.Kind == builder.Bodies {
-		if m.figure, err = figureOf(m.v, id, row); err != nil {
-			return false, err
-		}
-	}
-	return m.meets(&m.figure)
-}
-
-// meetingRegion returns the bodies that share a point with an area, or the points in a posed one.
-func meetingRegion(v *builder.Version, a *Area) (region.Region, error) {
-	t, err := targetOf(v, a)
-	rows := region.OneByOne(&meeting{v: v, target: t})
-	if u, ok := t.(*union); ok && len(u.listed) == 1 && len(u.listed[0].lo) == v.Dim && v.Kind == builder.Bodies && !v.Geo {
-		around := &overlap{dim: copy(u.lo[:], u.listed[0].lo), lo: u.lo}
-		copy(around.hi[:], u.listed[0].hi)
-		return prefiltered{around, rows}, err
-	}
-	return rows, err
-}
-
-// prefiltered is a region that lies within a box, which is quicker to test.
-type prefiltered struct {
-	around *overlap
-	region.Region
-}
-
-func (p prefiltered) Boxes(boxes region.Boxes, live uint32) (meet, inside uint32, err error) {
-	live, _, _ = p.around.Boxes(boxes, live)
-	return p.Region.Boxes(boxes, live)
-}
-
-func (p prefiltered) Rows(b region.Bucket, live uint32) (uint32, error) {
-	live, _ = p.around.Rows(b, live)
-	return p.Region.Rows(b, live)
-}
-
-// inBodies is the points, or as a region.Map the places, that Locate finds in some body.
-type inBodies struct {
-	union
-	locator Locator
-}
-
+// regionInBodies returns the points or the places that lie in any body of another collection.
 func (s *Selector) regionInBodies(bodies *builder.Version) region.Region {
-	in := &inBodies{union: union{onMap: bodies.Geo, stored: bodies}}
+	points := &pointsInBodies{bodies: union{onMap: bodies.Geo, stored: bodies}}
 	if !bodies.Geo {
-		return region.OneByOne(in)
+		return region.OneByOne(points)
 	}
 	lo, hi := bodies.Tree.Bounds()
-	return s.onGlobe(globe.NewBox(lo[:2], hi[2:]), in)
+	around := globe.NewBox(lo[:bodies.Dim], hi[bodies.Dim:])
+	return s.onGlobe(around, points)
 }
 
-// Classify leaves a convex body's own shape out, as Locate lets a point miss that by rounding.
-func (in *inBodies) Classify(lo, hi []float64) (side region.Side, err error) {
-	box := &figure{lo: lo, hi: hi}
-	err = in.near(box, func(member *figure) (_ bool, err error) {
-		if side = region.Crossing; member.convex.Body == nil {
-			side, err = member.classify(box, in.onMap)
+// pointsInBodies is the points, or the latitudes and longitudes, for which Locate finds a body.
+type pointsInBodies struct {
+	bodies  union
+	locator Locator
+	// box is the one that is being classified.
+	box figure
+}
+
+func (p *pointsInBodies) Classify(lo, hi []float64) (region.Side, error) {
+	p.box = figure{lo: lo, hi: hi}
+	side := region.Outside
+	err := p.bodies.eachNear(&p.box, func(member *figure) (more bool, err error) {
+		// Locate lets a point miss a convex body by rounding, so an exact test would rule out too much.
+		if member.convex.Body != nil {
+			side = region.Crossing
+			return false, nil
 		}
+		side, err = member.classify(&p.box, p.bodies.onMap)
 		return side == region.Outside, err
 	})
 	return side, err
 }
 
-func (in *inBodies) Holds(_ uint64, row []float64) (bool, error) {
-	found, err := in.locator.Locate(in.stored, row[:in.stored.Dim], nil)
+func (p *pointsInBodies) Holds(_ uint64, row []float64) (bool, error) {
+	stored := p.bodies.stored
+	found, err := p.locator.Locate(stored, row[:stored.Dim], nil)
 	return len(found) > 0, err
 }
 
-func (in *inBodies) ClassifyPlaces(box polygon.Box) (region.Side, error) {
-	return in.Classify(box.Lo[:], box.Hi[:])
+// union is an area that is made of figures, which are its members.
+type union struct {
+	onMap bool
+	// The members are either listed, or the bodies of a stored collection.
+	listed []figure
+	stored *builder.Version
+
+	// These are scratch memory for a walk over the stored bodies.
+	overlap region.Overlap
+	member  figure
+	rowBuf  [geom.MaxDim]float64
 }
 
-func (in *inBodies) ContainsPlace(lat, lon float64) (bool, error) {
-	return in.Holds(0, []float64{lat, lon})
+// set gives an empty union the members of an area that is not a ball.
+func (u *union) set(a *Area) error {
+	switch {
+	case a.Form == region.InBox:
+		u.listed = boxFigures(a.Lo, a.Hi, u.onMap)
+	case a.Form == region.InPolygons:
+		for _, p := range a.Polygons {
+			u.listed = append(u.listed, polygonFigure(p))
+		}
+	case a.Form == region.InHalfspaces:
+		return u.addConvex(solid.Posed{Body: solid.Halfspaces(a.Halfspaces, nil)})
+	case a.Collection.Kind == builder.Bodies:
+		u.stored = a.Collection
+	default:
+		return u.addConvex(solid.Posed{Body: Solid(a.Collection), Pose: a.Pose})
+	}
+	return nil
+}
+
+// addConvex adds a convex body, unless it is empty.
+func (u *union) addConvex(p solid.Posed) error {
+	f, err := convexFigure(p)
+	if errors.Is(err, polytope.ErrEmpty) {
+		return nil
+	}
+	if err != nil {
+		return err
+	}
+	u.listed = append(u.listed, f)
+	return nil
+}
+
+// eachNear shows visit the members that may meet f, until visit wants no more or fails.
+func (u *union) eachNear(f *figure, visit func(member *figure) (more bool, err error)) error {
+	if u.stored != nil {
+		return u.eachStoredNear(f, visit)
+	}
+	for i := range u.listed {
+		more, err := visit(&u.listed[i])
+		if !more || err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (u *union) eachStoredNear(f *figure, visit func(member *figure) (more bool, err error)) error {
+	row := u.rowBuf[:u.stored.RowWidth()]
+	var failure error
+	err := walkOverlapping(u.stored, &u.overlap, f.lo, f.hi, func(bucket region.Bucket, rows uint32) bool {
+		for ; rows != 0; rows &= rows - 1 {
+			lane := region.First(rows)
+			u.member, failure = bodyFigure(u.stored, bucket.IDs()[lane], bucket.Row(row, lane))
+			if failure != nil {
+				return false
+			}
+			var more bool
+			more, failure = visit(&u.member)
+			if !more || failure != nil {
+				return false
+			}
+		}
+		return true
+	})
+	return cmp.Or(failure, err)
 }

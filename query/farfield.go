@@ -8,30 +8,50 @@ import (
 	"github.com/geodb-go/geodb/internal/geom"
 )
 
-// nearestFromAfar finds one neighbour through the far-field indexes. Where
-// they cannot prove their candidate, the tree looks only for a row so much
-// nearer that the tolerance would not excuse missing it.
-func (s *Search) nearestFromAfar(v *builder.Version, q []float64) ([]Hit, error) {
-	var found farfield.Candidate
+// usesFarField reports whether the far-field indexes can serve the options: they find one
+// approximate neighbour among all the points.
+func (s *Search) usesFarField(v *builder.Version) bool {
+	return v.Far != nil && s.Options.K == 1 && s.Options.Eps > 0 && s.Options.Parts == nil
+}
+
+// farFieldMargin is the share by which the limit of the tree's search is raised, so that rounding
+// cannot hide a row that the tolerance would not excuse. It is a generous margin over the three
+// roundings of the limit itself, and leaves the rest for those of the two distances.
+const farFieldMargin = 16 * geom.Roundoff
+
+// nearestByFarField finds one neighbour through the far-field indexes. Where they cannot prove
+// their candidate, the tree looks only for a row so much nearer that the tolerance would not excuse
+// missing it.
+func (s *Search) nearestByFarField(v *builder.Version, at []float64) ([]Hit, error) {
 	options := s.Options
-	settled, err := v.Far.Nearest(&found, q, options.Eps)
-	distance := math.Sqrt(found.Squared)
-	usable := err == nil && found.Usable() && (options.Within == 0 || distance <= options.Within)
-	if usable && options.Accept != nil {
-		usable, err = options.Accept(found.ID())
-	}
+	var candidate farfield.Candidate
+	proved, err := v.Far.Nearest(&candidate, at, options.Eps)
 	if err != nil {
 		return nil, err
 	}
-	if usable {
-		s.lifted[0] = Hit{ID: found.ID(), Distance: distance, Row: found.Row()}
-		if s.FromDAG = settled; settled {
-			return s.lifted[:], nil
+
+	distance := math.Sqrt(candidate.Squared)
+	inRange := options.Within == 0 || distance <= options.Within
+	usable := candidate.Usable() && inRange
+	if usable && options.Accept != nil {
+		usable, err = options.Accept(candidate.ID())
+		if err != nil {
+			return nil, err
 		}
-		options.Within = min(distance, distance/(1+options.Eps)*(1+16*geom.Roundoff))
 	}
-	if err = v.Tree.Nearest(&s.tree, q, options); usable && len(s.tree.Hits) == 0 {
-		return s.lifted[:], err
+
+	if usable {
+		s.farFieldHit[0] = Hit{ID: candidate.ID(), Distance: distance, Row: candidate.Row()}
+		if proved {
+			s.FromDAG = true
+			return s.farFieldHit[:], nil
+		}
+		options.Within = min(distance, distance/(1+options.Eps)*(1+farFieldMargin))
+	}
+
+	err = v.Tree.Nearest(&s.tree, at, options)
+	if usable && len(s.tree.Hits) == 0 {
+		return s.farFieldHit[:], err
 	}
 	return s.tree.Hits, err
 }

@@ -1,11 +1,8 @@
 package query
 
 import (
-	"cmp"
 	"math"
 
-	"github.com/geodb-go/geodb/builder"
-	"github.com/geodb-go/geodb/index/ann"
 	"github.com/geodb-go/geodb/internal/block"
 	"github.com/geodb-go/geodb/internal/geom"
 	"github.com/geodb-go/geodb/internal/geom/region"
@@ -16,10 +13,11 @@ import (
 
 // Listing says how List shows the selected records. The zero value gives rows, in any order.
 type Listing struct {
+	// ByID orders the records by id.
 	ByID bool
-	// From, if set, orders them by distance from it, and then by id.
+	// From, if set, orders them by distance from that point, and then by id.
 	From []float64
-	// After, if set, is the distance and id of the last record to pass over.
+	// After, if set, is the distance and id of the last record to pass over in one of those orders.
 	After *Hit
 	// Limit, if positive, is the most to show.
 	Limit int
@@ -33,231 +31,272 @@ type Found struct {
 	Entry records.Entry
 }
 
-// List shows visit the selected records, until it returns false. What it shows dies when it returns.
+// List shows visit the selected records, until visit returns false. What it shows is valid only
+// during that call.
 //
-// Records lie in the order of their ids, so reading them in another would thrash a cache
-// that cannot hold them all. There it sorts the hits by id, reads them in one pass, and
-// if need be sorts them back, through temporary files where memory is short.
+// It takes one of three ways. An order by distance needs a search for neighbours. If records or
+// their order are wanted, and no index narrows the selection, it scans the records. Otherwise it
+// walks the tree.
+//
+// Records are stored in the order of their ids, so reading them in the tree's order would thrash a
+// cache that cannot hold them all. List therefore reads the first few hits as they come, to learn
+// the size of a record. If the cache is too small, it queues the later hits, and reads them in one
+// pass by id. The queue overflows into temporary files where memory is short.
 func (s *Selector) List(how Listing, visit func(*Found) bool) error {
-	l := &s.list
-	*l = lister{Selector: s, Listing: how, visit: visit, waiting: l.waiting, data: l.data, lastID: math.MaxUint64}
-	l.waiting.Budget = s.Budget.Share(sorterShare)
-	defer func() {
-		l.waiting.Reset()
-		l.waiting.Budget = spill.Budget{}
-		*l = lister{waiting: l.waiting, data: l.data}
-	}()
-	if how.After != nil && how.From != nil && how.After.Distance > 0 && s.v.Kind != builder.Bodies {
-		s.narrow(region.Beyond{Region: ballOf(s.v, how.From, how.After.Distance*(1-0x1p-20))})
-	} else if how.After != nil && how.From == nil {
-		if l.firstID = how.After.ID + 1; l.firstID == 0 {
+	l := &s.lister
+	l.start(s, how, visit)
+	defer l.release()
+
+	if how.After != nil {
+		switch {
+		case how.From != nil:
+			s.skipNearerThan(how.From, how.After.Distance)
+		case how.After.ID == math.MaxUint64:
 			return nil
+		default:
+			l.firstID = how.After.ID + 1
 		}
 	}
-	short, err := s.plan()
-	l.tests = s.readsRecords()
-	l.Entries = l.Entries || l.tests
-	switch {
-	case err != nil || len(s.parts) == 0:
-	case how.From != nil:
-		l.byDistance()
-	case !short && s.Region == nil && (l.Entries || how.ByID):
-		err = s.v.Records.ScanFrom(s.ctx, l.firstID, func(e records.Entry) bool {
-			l.found.ID, l.found.Entry = e.ID(), e
-			return !s.accepts(e) || l.show()
-		})
-	default:
-		err = l.byTree()
+
+	wholeTree, err := s.plan()
+	if err != nil || len(s.parts) == 0 {
+		return err
 	}
-	return cmp.Or(l.err, err)
+	l.testsEntries = s.readsRecords()
+	l.readsEntries = how.Entries || l.testsEntries
+
+	unindexed := wholeTree && s.region == nil
+	switch {
+	case how.From != nil:
+		l.listByDistance()
+	case unindexed && (l.readsEntries || how.ByID):
+		l.scanRecords()
+	default:
+		l.walkTree()
+	}
+	return l.err
 }
 
+// These are tuning choices.
 const (
-	// sorterShare of the budget goes to each of two sorters, whose slices may be half empty.
-	sorterShare = 24
-	// sampleHits are read as they come, and show whether the cache can hold the records.
+	// listBudgetParts divides the database's budget to give that of each of a listing's two sorters.
+	// A sorter may take twice its budget, as its slices may be half empty.
+	listBudgetParts = 24
+	// sampleHits is how many records are read as they come, to learn their size.
 	sampleHits = 1024
-	// Hits in order of distance are read in batches that grow by this factor.
-	batchGrowth = 8
+	// bucketsPerContextCheck is how many buckets a walk takes between looks at its context.
+	bucketsPerContextCheck = 256
+	// minTrimmedHits keeps the queue of a small Limit from being trimmed every few hits.
+	minTrimmedHits = 32
 )
 
-// lister is one call of List. Its steps return false once it is over, and leave any error in err.
+// lister is the state of one call of List. A method of it that returns a bool reports, unless it
+// says otherwise, whether the listing goes on.
 type lister struct {
-	*Selector
-	Listing
-	visit func(*Found) bool
-	// tests is set if the records have yet to be tested.
-	tests           bool
+	selector *Selector
+	how      Listing
+	visit    func(*Found) bool
+	// readsEntries is set if each hit's record is read, and testsEntries if it must then be tested.
+	readsEntries, testsEntries bool
+	// No hit with an id outside this range can be shown.
 	firstID, lastID uint64
-	found           Found
-	shown           int
-	over            bool
-	err             error
 
-	// read counts the records that were read as they came, and readBytes is the size of the sample.
-	read, readBytes int64
-	// waiting holds the hits that are to be read, by id.
-	waiting spill.Sorter
-	waited  int
-	data    block.Encoder
-	room    [geom.MaxDim]float64
+	// found is the hit at hand, and shown counts those that visit has seen.
+	found Found
+	shown int
+	// done is set once visit wants no more, the limit is reached, or err is set.
+	done bool
+	err  error
+
+	// readAtOnce counts the records that were read as they came. The first sampleHits took sampleBytes.
+	readAtOnce, sampleBytes int64
+	// queue holds the hits that are yet to be read or shown, by id.
+	queue spill.Sorter
+
+	dataBuf block.Encoder
+	rowBuf  [geom.MaxDim]float64
 }
 
-func (l *lister) fail(err error) bool {
-	l.err, l.over = cmp.Or(l.err, err), l.over || err != nil
-	return !l.over
+// start readies l, which is new or released, for a listing.
+func (l *lister) start(s *Selector, how Listing, visit func(*Found) bool) {
+	l.selector = s
+	l.how = how
+	l.visit = visit
+	l.lastID = math.MaxUint64
+	l.queue.Budget = s.Budget.Share(listBudgetParts)
 }
 
+// release clears l, but keeps some memory for the next listing.
+func (l *lister) release() {
+	l.queue.Reset()
+	l.queue.Budget = spill.Budget{}
+	*l = lister{queue: l.queue, dataBuf: l.dataBuf}
+}
+
+// check ends the listing if err is not nil. The first error is the one that List returns.
+func (l *lister) check(err error) bool {
+	if err != nil && l.err == nil {
+		l.err = err
+		l.done = true
+	}
+	return !l.done
+}
+
+// show shows the hit at hand.
 func (l *lister) show() bool {
 	l.shown++
-	l.over = !l.visit(&l.found) || l.shown == l.Limit
-	return !l.over
+	more := l.visit(&l.found)
+	l.done = !more || l.shown == l.how.Limit
+	return !l.done
 }
 
-// load reads the found record, and reports whether it is selected.
-func (l *lister) load() bool {
-	var err error
-	l.found.Entry, err = l.v.Records.Indexed(l.found.ID)
-	return l.fail(err) && (!l.tests || l.accepts(l.found.Entry))
-}
-
-// readsAtOnce reports whether the next hit may be read out of the order of ids.
-func (l *lister) readsAtOnce() bool {
-	return l.read < sampleHits || l.readBytes/sampleHits*int64(l.v.Records.Len()) <= l.CacheBytes*2/3
-}
-
-func (l *lister) readAtOnce() bool {
-	selected := l.load()
-	if l.read++; l.read <= sampleHits && !l.over {
-		l.readBytes += int64(l.found.Entry.Bytes())
+// readEntry reads the record of the hit at hand. It reports whether there is a selected record
+// to show, which after an error there is not.
+func (l *lister) readEntry() (selected bool) {
+	entry, err := l.selector.v.Records.Indexed(l.found.ID)
+	if !l.check(err) {
+		return false
 	}
-	return selected && l.show() || !l.over
+	l.found.Entry = entry
+	return !l.testsEntries || l.selector.entryPasses(entry)
 }
 
-func (l *lister) byTree() error {
-	row, buckets := l.room[:l.v.RowWidth()], 0
-	l.found.Row = row
-	visit := func(b region.Bucket, rows uint32) bool {
-		if buckets++; buckets%256 == 0 && !l.fail(l.ctx.Err()) {
-			return false
-		}
-		if !l.ByID && !l.Entries {
-			return l.showRows(b, rows)
-		}
-		ids, more := b.IDs(), true
-		for ; rows != 0 && more; rows &= rows - 1 {
-			i := region.First(rows)
-			switch l.found.ID = ids[i]; {
-			case !l.ByID && l.readsAtOnce():
-				more = l.readAtOnce()
-			case l.found.ID >= l.firstID && l.found.ID <= l.lastID:
-				more = l.wait(b.Row(row, i))
-			}
-		}
-		return more
+// mayReadAtOnce reports whether the next record may be read out of the order of ids. After the
+// sample, that needs all the records to fit in two thirds of the cache, which leaves the tree a third.
+func (l *lister) mayReadAtOnce() bool {
+	if l.readAtOnce < sampleHits {
+		return true
 	}
-	for _, part := range l.parts {
-		if finished, err := part.Walk(visit); !finished {
-			return err
-		}
+	allBytes := l.sampleBytes / sampleHits * int64(l.selector.v.Records.Len())
+	return allBytes <= l.selector.CacheBytes*2/3
+}
+
+// readAndShow reads the record of the hit at hand at once, and shows the record if it is selected.
+func (l *lister) readAndShow() bool {
+	selected := l.readEntry()
+	if l.done {
+		return false
 	}
-	return l.waiting.Each(l.ctx, func(id uint64, data []byte) bool {
-		if l.found.ID = id; l.Entries {
-			return l.load() && l.show() || !l.over
+	l.readAtOnce++
+	if l.readAtOnce <= sampleHits {
+		l.sampleBytes += int64(l.found.Entry.Bytes())
+	}
+	if !selected {
+		return true
+	}
+	return l.show()
+}
+
+// scanRecords lists the records in the order in which they are stored.
+func (l *lister) scanRecords() {
+	s := l.selector
+	err := s.v.Records.ScanFrom(s.ctx, l.firstID, func(entry records.Entry) bool {
+		if !s.entryPasses(entry) {
+			return true
 		}
-		block.NewDecoder(data).Floats(row)
+		l.found.ID = entry.ID()
+		l.found.Entry = entry
 		return l.show()
 	})
+	l.check(err)
 }
 
-// showRows is the whole of a plain stream's work for each hit.
-func (l *lister) showRows(b region.Bucket, rows uint32) bool {
-	ids, values, found := b.IDs(), b.Values, &l.found
-	for row := found.Row; rows != 0; rows &= rows - 1 {
-		i := region.First(rows)
-		for j := range row {
-			row[j] = values[j*simd.Column+i]
+// walkTree lists the rows of the selector's parts, in any order or by id.
+func (l *lister) walkTree() {
+	s := l.selector
+	l.found.Row = l.rowBuf[:s.v.RowWidth()]
+
+	buckets := 0
+	visit := func(bucket region.Bucket, rows uint32) bool {
+		buckets++
+		if buckets%bucketsPerContextCheck == 0 && !l.check(s.ctx.Err()) {
+			return false
 		}
-		found.ID = ids[i]
-		if l.shown++; !l.visit(found) || l.shown == l.Limit {
-			l.over = true
+		if l.how.ByID || l.readsEntries {
+			return l.readOrQueueRows(bucket, rows)
+		}
+		return l.showRows(bucket, rows)
+	}
+	for _, part := range s.parts {
+		_, err := part.Walk(visit)
+		if !l.check(err) {
+			return
+		}
+	}
+	l.showQueueByID()
+}
+
+// showRows shows some rows of a bucket as they are. This loop is all the work that a plain stream
+// does for a hit, so it spells out Bucket.Row and show, which would cost a copy and a call.
+func (l *lister) showRows(bucket region.Bucket, rows uint32) bool {
+	ids := bucket.IDs()
+	values := bucket.Values
+	found := &l.found
+	row := found.Row
+	for ; rows != 0; rows &= rows - 1 {
+		lane := region.First(rows)
+		for j := range row {
+			row[j] = values[j*simd.Column+lane]
+		}
+		found.ID = ids[lane]
+
+		l.shown++
+		more := l.visit(found)
+		if !more || l.shown == l.how.Limit {
+			l.done = true
 			return false
 		}
 	}
 	return true
 }
 
-// wait sets a hit aside. Under a limit it keeps only the lowest ids.
-func (l *lister) wait(row []float64) bool {
-	if l.data = l.data[:0]; !l.Entries {
-		l.data.Floats(row)
+// readOrQueueRows shows the records of some rows of a bucket at once if it may, and otherwise
+// queues the rows.
+func (l *lister) readOrQueueRows(bucket region.Bucket, rows uint32) bool {
+	ids := bucket.IDs()
+	for ; rows != 0 && !l.done; rows &= rows - 1 {
+		lane := region.First(rows)
+		id := ids[lane]
+		switch {
+		case !l.how.ByID && l.mayReadAtOnce():
+			l.found.ID = id
+			l.readAndShow()
+		case l.firstID <= id && id <= l.lastID:
+			l.queueRow(id, bucket.Row(l.found.Row, lane))
+		}
 	}
-	if l.ByID && l.Limit > 0 && !l.tests && l.waiting.Len()/2 > l.Limit+32 {
-		l.lastID = l.waiting.KeepFirst(l.Limit)
-	}
-	return l.fail(l.waiting.Add(l.found.ID, l.data))
+	return !l.done
 }
 
-func (l *lister) byDistance() {
-	batch, met := batchGrowth*sampleHits, 0
-	visit := func(hit Hit) bool {
-		if met++; met%1024 == 0 && !l.fail(l.ctx.Err()) {
-			return false
-		}
-		switch l.found.Hit = hit; {
-		case l.After != nil && hit.Compare(*l.After) <= 0:
-			return true
-		case !l.Entries:
+// queueRow adds a hit to the queue, with its row unless its record will be read.
+func (l *lister) queueRow(id uint64, row []float64) {
+	// If every queued hit is selected, a page by id needs only the lowest ids. Trimming the queue
+	// each time that it has doubled bounds its memory at a constant cost for each hit.
+	limit := l.how.Limit
+	needsOnlyLowest := l.how.ByID && limit > 0 && !l.testsEntries
+	if needsOnlyLowest && l.queue.Len()/2 > limit+minTrimmedHits {
+		l.lastID = l.queue.KeepFirst(limit)
+	}
+
+	l.dataBuf = l.dataBuf[:0]
+	if !l.readsEntries {
+		l.dataBuf.Floats(row)
+	}
+	l.check(l.queue.Add(id, l.dataBuf))
+}
+
+// showQueueByID shows the hits that queueRow added.
+func (l *lister) showQueueByID() {
+	err := l.queue.Each(l.selector.ctx, func(id uint64, data []byte) bool {
+		l.found.ID = id
+		if !l.readsEntries {
+			block.NewDecoder(data).Floats(l.found.Row)
 			return l.show()
-		case l.readsAtOnce():
-			return l.readAtOnce()
 		}
-		l.data = l.data[:0]
-		l.data.Floats([]float64{hit.Distance})
-		if l.waited++; l.fail(l.waiting.Add(hit.ID, l.data)) && (l.waited == batch || l.shown+l.waited == l.Limit && !l.tests) {
-			batch = min(batch, math.MaxInt/batchGrowth) * batchGrowth
-			l.readWaiting()
+		if !l.readEntry() {
+			return !l.done
 		}
-		return !l.over
-	}
-	var err error
-	switch l.v.Kind {
-	case builder.Geo:
-		err = neighboringPlaces(l.v.Tree, l.From[0], l.From[1], l.parts, visit)
-	case builder.Bodies:
-		err = rankBodies(l.v, newDistanceGauge(l.v, l.From), ann.NearestOptions{Parts: l.parts}, visit)
-	default:
-		err = l.v.Tree.Neighbors(l.From, l.parts, visit)
-	}
-	if l.fail(err) {
-		l.readWaiting()
-	}
-}
-
-// readWaiting shows the hits that wait, in order of distance. As they are read by id, ties keep that order.
-func (l *lister) readWaiting() {
-	read := spill.Sorter{Budget: l.waiting.Budget}
-	defer read.Reset()
-	l.fail(l.waiting.Each(l.ctx, func(id uint64, distance []byte) bool {
-		if l.found.ID = id; !l.load() {
-			return !l.over
-		}
-		var bits [1]uint64
-		block.NewDecoder(distance).Uint64s(bits[:])
-		l.data = l.data[:0]
-		l.data.Uvarint(id)
-		l.found.Entry.Encode(&l.data)
-		return l.fail(read.Add(bits[0], l.data))
-	}))
-	l.waiting.Reset()
-	if l.waited = 0; l.over {
-		return
-	}
-	l.fail(read.Each(l.ctx, func(distance uint64, data []byte) bool {
-		in := block.NewDecoder(data)
-		l.found.ID, l.found.Distance = in.Uvarint(), math.Float64frombits(distance)
-		var err error
-		l.found.Entry, err = records.DecodeEntry(l.found.ID, l.v.RecordWidth(), in.Bytes(in.Len()))
-		return l.fail(err) && l.show()
-	}))
+		return l.show()
+	})
+	l.check(err)
 }

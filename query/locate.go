@@ -15,84 +15,62 @@ import (
 	"github.com/geodb-go/geodb/internal/simd"
 )
 
-// A row of a tree of bodies is a box: its low corner and then its high one.
-
-// overlap is the region of the rows whose boxes share a point with the box from lo to hi.
-type overlap struct {
-	dim    int
-	lo, hi [geom.MaxConvexDim]float64
-}
-
-// Boxes looks at the least low sides and the greatest high ones.
-func (o *overlap) Boxes(boxes region.Boxes, live uint32) (meet, inside uint32, _ error) {
-	return live & simd.Overlaps(boxes, boxes[o.dim*simd.Column+simd.BoxLanes:], o.lo[:o.dim], o.hi[:o.dim]), 0, nil
-}
-
-func (o *overlap) Rows(b region.Bucket, live uint32) (uint32, error) {
-	const half = simd.BoxLanes
-	lows, highs, lo, hi := b.Values, b.Values[o.dim*simd.Column:], o.lo[:o.dim], o.hi[:o.dim]
-	return live & (simd.Overlaps(lows, highs, lo, hi) | simd.Overlaps(lows[half:], highs[half:], lo, hi)<<half), nil
-}
-
-// walk shows visit the bodies whose boxes meet the box from lo to hi, until it returns false.
-// On the map it may show one more than once.
-func (o *overlap) walk(v *builder.Version, lo, hi []float64, visit func(region.Bucket, uint32) bool) error {
-	part := ann.Part{Tree: v.Tree, Sieve: ann.Sieve{Region: o}}
-	o.dim = v.Dim
-	for j := range o.dim {
-		o.lo[j], o.hi[j] = lo[j], hi[j]
-	}
-	if v.Geo && (lo[0] <= -90 || hi[0] >= 90) {
-		o.lo[1], o.hi[1] = math.Inf(-1), math.Inf(1)
-	} else if v.Geo {
-		least, greatest := v.Tree.Bounds()
-		for _, turn := range polygon.Turns[1:] {
-			if o.lo[1], o.hi[1] = lo[1]+turn, hi[1]+turn; o.hi[1] < least[1] || o.lo[1] > greatest[3] {
-				continue
-			}
-			if finished, err := part.Walk(visit); !finished {
-				return err
-			}
-		}
-		o.lo[1], o.hi[1] = lo[1], hi[1]
-	}
-	_, err := part.Walk(visit)
-	return err
-}
-
-// Locator is the reusable space of one goroutine's searches for the bodies that hold a point.
+// Locator is the reusable memory of one goroutine's searches for the bodies that hold a point.
+//
+// A search has two steps. A walk of the tree collects the candidates, whose boxes hold the point.
+// Then their records are read together, so that the waits for memory overlap, and each shape is tested.
 type Locator struct {
-	overlap
+	overlap  region.Overlap
 	selector *Selector
-	at       [geom.MaxConvexDim]float64
-	// ids are those of the boxes that hold the point. If the records are bare, rows has those boxes.
+	// The point is copied to atBuf, so that the caller's need not escape to the heap.
+	atBuf [geom.MaxConvexDim]float64
+
+	// ids are those of the candidates. If the records are bare, every body is a box, so no record
+	// need be read, and rows has those boxes end to end.
 	ids     []uint64
 	rows    []float64
 	bare    bool
 	entries []records.Entry
 	found   []Found
-	err     error
-	// visit is the method collect, bound once so that no search allocates it.
+
+	// visit is the method collect, bound once so that no search allocates it. It fails into err.
 	visit func(region.Bucket, uint32) bool
+	err   error
 }
 
-// Locate returns the bodies that hold a point, in the order of ids, until Release. The selector may be nil.
-func (l *Locator) Locate(v *builder.Version, at []float64, selector *Selector) (_ []Found, err error) {
+// Locate returns the bodies that hold a point, in the order of ids. They are valid until the next
+// Locate or Release. The selector may be nil.
+func (l *Locator) Locate(v *builder.Version, at []float64, selector *Selector) ([]Found, error) {
 	if l.visit == nil {
 		l.visit = l.collect
 	}
-	l.selector, l.bare, l.ids, l.rows, l.found, l.err = selector, v.Records.Bare(), l.ids[:0], l.rows[:0], l.found[:0], nil
-	own := l.at[:copy(l.at[:], at)]
-	if err = cmp.Or(l.walk(v, own, own, l.visit), l.err); err != nil {
+	l.selector = selector
+	l.bare = v.Records.Bare()
+	l.ids = l.ids[:0]
+	l.rows = l.rows[:0]
+	l.found = l.found[:0]
+	l.err = nil
+	point := l.atBuf[:len(at)]
+	copy(point, at)
+
+	if err := walkOverlapping(v, &l.overlap, point, point, l.visit); err != nil {
 		return nil, err
 	}
+	if l.err != nil {
+		return nil, l.err
+	}
+
 	if l.bare {
+		width := 2 * v.Dim
 		for i, id := range l.ids {
-			l.found = append(l.found, Found{Hit: Hit{ID: id, Row: l.rows[i*2*v.Dim:][:2*v.Dim]}})
+			hit := Hit{ID: id, Row: l.rows[i*width:][:width]}
+			l.found = append(l.found, Found{Hit: hit})
 		}
-	} else if err = l.test(v, own); err != nil {
+	} else if err := l.testShapes(v, point); err != nil {
 		return nil, err
 	}
+
+	// On the map, the walk may have met a body twice.
 	if len(l.found) > 1 {
 		slices.SortFunc(l.found, func(a, b Found) int { return cmp.Compare(a.ID, b.ID) })
 		l.found = slices.CompactFunc(l.found, func(a, b Found) bool { return a.ID == b.ID })
@@ -107,69 +85,123 @@ func (l *Locator) Release() {
 	l.selector = nil
 }
 
-func (l *Locator) collect(b region.Bucket, rows uint32) bool {
-	for ids := b.IDs(); rows != 0 && l.err == nil; rows &= rows - 1 {
-		i, wanted := region.First(rows), true
+// collect adds the selected rows of a bucket to the candidates.
+func (l *Locator) collect(bucket region.Bucket, rows uint32) bool {
+	ids := bucket.IDs()
+	for ; rows != 0; rows &= rows - 1 {
+		lane := region.First(rows)
 		if l.selector != nil {
-			wanted, l.err = l.selector.takes(b, i)
+			selected, err := l.selector.selectsRow(bucket, lane)
+			if err != nil {
+				l.err = err
+				return false
+			}
+			if !selected {
+				continue
+			}
 		}
-		if !wanted {
+
+		l.ids = append(l.ids, ids[lane])
+		if l.bare {
+			for j := range 2 * l.overlap.Dim {
+				l.rows = append(l.rows, bucket.Values[j*simd.Column+lane])
+			}
+		}
+	}
+	return true
+}
+
+// testShapes finds the candidates whose shapes hold the point.
+func (l *Locator) testShapes(v *builder.Version, point []float64) error {
+	var err error
+	l.entries, err = v.Records.AppendIndexed(l.entries[:0], l.ids)
+	if err != nil {
+		return err
+	}
+
+	// The caller will read the records of the hits. Among few candidates each is likely to be one,
+	// so all are prefetched before the tests. Among more, only the hits are.
+	const fewCandidates = 3
+	prefetchAll := len(l.entries) <= fewCandidates
+	if prefetchAll {
+		for _, entry := range l.entries {
+			entry.Prefetch()
+		}
+	}
+
+	for i, entry := range l.entries {
+		held, err := bodyHolds(v, entry, point)
+		if err != nil {
+			return err
+		}
+		if !held {
 			continue
 		}
-		l.ids = append(l.ids, ids[i])
-		for j := 0; l.bare && j < 2*l.dim; j++ {
-			l.rows = append(l.rows, b.Values[j*simd.Column+i])
+		if !prefetchAll {
+			entry.Prefetch()
 		}
+		l.found = append(l.found, Found{Hit: Hit{ID: l.ids[i]}, Entry: entry})
 	}
-	return l.err == nil
+	return nil
 }
 
-func (l *Locator) test(v *builder.Version, at []float64) (err error) {
-	l.entries, err = v.Records.AppendIndexed(l.entries[:0], l.ids)
-	// Of a few candidates one is likely to be a hit, whose record the caller will read.
-	few := len(l.entries) <= 3
-	for i := 0; i < len(l.entries) && few; i++ {
-		l.entries[i].Prefetch()
-	}
-	for i := 0; i < len(l.entries) && err == nil; i++ {
-		var held bool
-		if held, err = holds(v, l.entries[i], at); held {
-			if !few {
-				l.entries[i].Prefetch()
-			}
-			l.found = append(l.found, Found{Hit: Hit{ID: l.ids[i]}, Entry: l.entries[i]})
-		}
-	}
-	return err
-}
-
-// takes reports whether one row of a bucket is selected.
-func (s *Selector) takes(b region.Bucket, i int) (bool, error) {
-	passes, err := s.Passes(b.IDs()[i])
-	if !passes || s.Region == nil {
-		return passes, err
-	}
-	rows, err := s.Region.Rows(b, 1<<i)
-	return rows != 0, err
-}
-
-// holds reports whether a body holds a point of its box.
-func holds(v *builder.Version, e records.Entry, at []float64) (bool, error) {
-	s := e.Shape()
-	switch p := s.Polygon(); {
-	case s == nil:
+// bodyHolds reports whether a body holds a point that lies in the body's box.
+func bodyHolds(v *builder.Version, entry records.Entry, point []float64) (bool, error) {
+	s := entry.Shape()
+	if s == nil {
 		return true, nil
-	case v.Geo:
-		return p.ContainsPlace(at[0], at[1]), nil
-	case p != nil:
-		return p.Contains(polygon.Point(at)), nil
-	case s.Len() < shape.LargeRows:
-		return s.Contains(at)
 	}
-	index, err := v.IndexOf(e.ID(), s)
+	p := s.Polygon()
+	switch {
+	case v.Geo:
+		return p.ContainsPlace(point[0], point[1]), nil
+	case p != nil:
+		return p.Contains(polygon.Point(point)), nil
+	case s.Len() < shape.LargeRows:
+		return s.Contains(point)
+	}
+
+	index, err := v.IndexOf(entry.ID(), s)
 	if err != nil {
 		return false, err
 	}
-	found, err := Contains(index.Version, at, 0)
-	return found.Inside, err
+	membership, err := Contains(index.Version, point, 0)
+	return membership.Inside, err
+}
+
+// walkOverlapping shows visit the bodies whose boxes meet the box from lo to hi, until visit returns
+// false. On the map it may show a body more than once. It uses overlap as scratch memory.
+func walkOverlapping(
+	v *builder.Version, overlap *region.Overlap, lo, hi []float64, visit func(region.Bucket, uint32) bool,
+) error {
+	overlap.Set(lo[:v.Dim], hi[:v.Dim])
+	part := ann.Part{Tree: v.Tree, Sieve: ann.Sieve{Region: overlap}}
+	if !v.Geo {
+		_, err := part.Walk(visit)
+		return err
+	}
+
+	// A pole is one place, so a box that reaches it meets bodies at every longitude.
+	if lo[latitude] <= -90 || hi[latitude] >= 90 {
+		overlap.Lo[longitude], overlap.Hi[longitude] = math.Inf(-1), math.Inf(1)
+		_, err := part.Walk(visit)
+		return err
+	}
+
+	// A body's longitudes may be a whole turn from those of the box.
+	least, greatest := v.Tree.Bounds()
+	for _, turn := range polygon.Turns[1:] {
+		west, east := lo[longitude]+turn, hi[longitude]+turn
+		if east < least[longitude] || west > greatest[v.Dim+longitude] {
+			continue
+		}
+		overlap.Lo[longitude], overlap.Hi[longitude] = west, east
+		finished, err := part.Walk(visit)
+		if !finished {
+			return err
+		}
+	}
+	overlap.Lo[longitude], overlap.Hi[longitude] = lo[longitude], hi[longitude]
+	_, err := part.Walk(visit)
+	return err
 }

@@ -18,7 +18,8 @@ import (
 type Pair struct {
 	IDs             [2]uint64
 	Distance, Bound float64
-	FromDAG         bool
+	// FromDAG says that only the members of the stored kernel were searched.
+	FromDAG bool
 }
 
 // Diameter finds two points at least 1−eps times as far apart as any two.
@@ -29,96 +30,145 @@ func Diameter(ctx context.Context, v *builder.Version, eps float64, threads int)
 	if v.Kind == builder.Geo {
 		return farthestPlaces(ctx, v.Tree, eps)
 	}
+
 	eps, _ = Spare(v, eps)
-	// The kernel's hull, scaled by factor, holds every point.
-	tree, factor := v.Tree, 1.0
-	if s := v.Convex; s.Ready() {
-		if loss := (1 + s.Eps()) * (1 + s.Blur()); loss*(1-eps) <= 1 {
-			var err error
-			if tree, err = kernelTree(ctx, v, threads); err != nil {
-				return Pair{}, err
-			}
-			factor = loss
-		}
-	}
-	pair, upper, err := tree.Diameter(ctx, max(0, 1/(factor*(1-eps))-1), ann.Pair{})
+	tree, growth, err := diameterTree(ctx, v, eps, threads)
 	if err != nil {
 		return Pair{}, err
 	}
-	found := Pair{IDs: [2]uint64{pair.A, pair.B}, Bound: geom.RoundUp(Stretch(v)*factor*upper, searchRoundings(v)), FromDAG: tree != v.Tree}
+	// The search may spend what the growth has left: growth·(1+searchEps) ≤ 1/(1−eps).
+	searchEps := max(0, 1/(growth*(1-eps))-1)
+	pair, upper, err := tree.Diameter(ctx, searchEps, ann.Pair{})
+	if err != nil {
+		return Pair{}, err
+	}
+
 	below, _, above := exact.DistanceBounds(pair.RowA, pair.RowB)
-	if found.Distance = below; eps == 0 && !v.Merged() && comparedExactly(above, v.Tree) {
+	found := Pair{
+		IDs:      [2]uint64{pair.A, pair.B},
+		Distance: below,
+		Bound:    geom.RoundUp(Stretch(v)*growth*upper, searchRoundings(v)),
+		FromDAG:  tree != v.Tree,
+	}
+	if eps == 0 && !v.Merged() && comparedExactly(above, v.Tree) {
 		found.Bound = above
 	}
 	return found, nil
 }
 
-// searchRoundings bounds those by which a search of pairs can misjudge the best distance.
-func searchRoundings(v *builder.Version) int { return v.Dim + 12 }
-
-// comparedExactly reports whether all the points lie on a grid so coarse that no square of
-// about this distance rounds. It does not look at more points than a search would.
-func comparedExactly(distance float64, trees ...*ann.Tree) bool {
-	const fewPoints = 4096
-	_, exponent := math.Frexp(distance)
-	scale, onGrid := math.Ldexp(1, 25-exponent), distance > 1e-100
-	for _, tree := range trees {
-		if !onGrid || tree.Len() > fewPoints {
-			return false
-		}
-		err := tree.Scan(nil, func(_ uint64, row []float64) bool {
-			for _, x := range row {
-				onGrid = onGrid && math.Trunc(x*scale)/scale == x
-			}
-			return onGrid
-		})
-		onGrid = onGrid && err == nil
+// diameterTree returns the points to search, whose hull holds every point once it is scaled by
+// growth. They are the stored kernel if eps allows, and otherwise all the points.
+func diameterTree(
+	ctx context.Context, v *builder.Version, eps float64, threads int,
+) (tree *ann.Tree, growth float64, err error) {
+	if !v.Convex.Ready() {
+		return v.Tree, 1, nil
 	}
-	return onGrid
-}
+	growth = (1 + v.Convex.Eps()) * (1 + v.Convex.Blur())
+	fineEnough := growth*(1-eps) <= 1
+	if !fineEnough {
+		return v.Tree, 1, nil
+	}
 
-// kernelTree returns a tree, in memory only, over the members of the kernel.
-func kernelTree(ctx context.Context, v *builder.Version, threads int) (*ann.Tree, error) {
-	const cacheBytes = 1 << 30
 	members, err := v.Convex.Members()
 	if err != nil {
-		return nil, err
+		return nil, 0, err
 	}
-	_, w := block.NewMemory(cacheBytes)
-	return ann.Build(ctx, w, members, threads)
+	const cacheBytes = 1 << 30 // far more than a kernel takes, so that no page is evicted
+	_, writer := block.NewMemory(cacheBytes)
+	tree, err = ann.Build(ctx, writer, members, threads)
+	return tree, growth, err
 }
 
-// ClosestPair finds a point of a and one of b, which are of the same kind and
-// dimension, at most 1+eps times as far apart as the closest two. No record is paired
-// with itself.
+// searchRoundings bounds the roundings by which a search of pairs can misjudge the best distance.
+// A squared distance has been through Dim+2, which its root halves. The rest is a generous margin
+// for the root and for the factors of the tolerance.
+func searchRoundings(v *builder.Version) int { return v.Dim + 12 }
+
+const (
+	// gridBits is how many bits of a distance the grid of comparedExactly keeps. A distance under 2²⁵
+	// steps has a square under 2⁵⁰, so float64 holds that square, and any up to eight times as large.
+	gridBits = 25
+	// minGridDistance keeps the square of a step far from underflow.
+	minGridDistance = 1e-100
+	// maxGridPoints is the most points that comparedExactly reads from a tree, so that it costs no more
+	// than the search did. It is a tuning choice.
+	maxGridPoints = 4096
+)
+
+// comparedExactly reports whether all the points lie on a grid so coarse that no square of about
+// this distance rounds. An exact search has then made no error, and its bound needs no margin. False
+// is always safe to say.
+func comparedExactly(distance float64, trees ...*ann.Tree) bool {
+	if distance <= minGridDistance {
+		return false
+	}
+	_, exponent := math.Frexp(distance)
+	stepsPerUnit := math.Ldexp(1, gridBits-exponent)
+	for _, tree := range trees {
+		if tree.Len() > maxGridPoints || !liesOnGrid(tree, stepsPerUnit) {
+			return false
+		}
+	}
+	return true
+}
+
+// liesOnGrid reports whether every coordinate is a whole number of steps. It is false if the tree
+// cannot be read.
+func liesOnGrid(tree *ann.Tree, stepsPerUnit float64) bool {
+	onGrid := true
+	err := tree.Scan(nil, func(_ uint64, row []float64) bool {
+		for _, x := range row {
+			if math.Trunc(x*stepsPerUnit)/stepsPerUnit != x {
+				onGrid = false
+			}
+		}
+		return onGrid
+	})
+	return onGrid && err == nil
+}
+
+// ClosestPair finds a point of a and one of b, which are of the same kind and dimension, at most
+// 1+eps times as far apart as the closest two. No record is paired with itself.
 func ClosestPair(ctx context.Context, a, b *builder.Version, eps float64) (Pair, error) {
 	if a.Tree.Len() == 0 || b.Tree.Len() == 0 {
 		return Pair{}, polytope.ErrNoPoints
 	}
+	if a.Kind == builder.Geo {
+		return closestPlaces(ctx, a, b, eps)
+	}
+	pair, err := closestRows(ctx, a, b, eps)
+	if err != nil {
+		return Pair{}, err
+	}
+
+	below, _, above := exact.DistanceBounds(pair.RowA, pair.RowB)
+	found := Pair{
+		IDs:      [2]uint64{pair.A, pair.B},
+		Distance: above,
+		Bound:    geom.RoundDown(pair.Distance/(1+eps), searchRoundings(a)),
+	}
+	if eps == 0 && comparedExactly(above, a.Tree, b.Tree) {
+		found.Bound = below
+	}
+	return found, nil
+}
+
+// closestRows searches the two trees for their closest rows.
+func closestRows(ctx context.Context, a, b *builder.Version, eps float64) (ann.Pair, error) {
+	// A collection and its views share their records, so there one id is one record.
 	search := ann.ClosestPair
 	if a.Records == b.Records {
 		search = ann.ClosestDistinctPair
 	}
-	closest := func(eps float64) (ann.Pair, error) {
-		pair, err := search(ctx, a.Tree, b.Tree, eps)
-		if err == nil && math.IsInf(pair.Distance, 1) {
-			err = fmt.Errorf("one record has no other to pair with: %w", polytope.ErrNoPoints)
-		}
-		return pair, err
-	}
-	if a.Kind == builder.Geo {
-		return closestPlaces(closest, eps)
-	}
-	pair, err := closest(eps)
+	pair, err := search(ctx, a.Tree, b.Tree, eps)
 	if err != nil {
-		return Pair{}, err
+		return ann.Pair{}, err
 	}
-	found := Pair{IDs: [2]uint64{pair.A, pair.B}, Bound: geom.RoundDown(pair.Distance/(1+eps), searchRoundings(a))}
-	below, _, above := exact.DistanceBounds(pair.RowA, pair.RowB)
-	if found.Distance = above; eps == 0 && comparedExactly(above, a.Tree, b.Tree) {
-		found.Bound = below
+	if math.IsInf(pair.Distance, 1) {
+		return ann.Pair{}, fmt.Errorf("one record has no other to pair with: %w", polytope.ErrNoPoints)
 	}
-	return found, nil
+	return pair, nil
 }
 
 // SpanningTree joins all points by edges, shortest first, each at most 1+eps

@@ -13,89 +13,142 @@ import (
 	"github.com/geodb-go/geodb/internal/progress"
 )
 
-// Each search here tries half the tolerance in chords, which is enough in metres
-// except across most of the globe. There it searches again, exactly.
+// Each search here first tries half the tolerance in chords. That keeps the whole tolerance in
+// metres, except across most of the globe, where the search is repeated exactly.
 
+// halfCircumference is the distance in metres from a place to its antipode.
+const halfCircumference = math.Pi * globe.Radius
+
+// farthestPlaces is Diameter for a collection of places.
 func farthestPlaces(ctx context.Context, tree *ann.Tree, eps float64) (Pair, error) {
-	pair, upper, err := tree.Diameter(ctx, eps/2, ann.Pair{})
+	pair, chordBound, err := tree.Diameter(ctx, eps/2, ann.Pair{})
 	if err != nil {
 		return Pair{}, err
 	}
-	metres, bound := globe.Metres(pair.Distance, pair.RowA, pair.RowB), math.Pi*globe.Radius
-	if upper <= globe.Antipodal {
-		bound = globe.Arc(upper)
+	found := Pair{
+		IDs:      [2]uint64{pair.A, pair.B},
+		Distance: globe.Metres(pair.Distance, pair.RowA, pair.RowB),
+		Bound:    globe.Arc(chordBound),
 	}
-	found := Pair{IDs: [2]uint64{pair.A, pair.B}, Distance: metres, Bound: bound}
-	if metres < (1-eps)*bound {
-		found, err = nearestToOpposite(ctx, tree, found)
+	// So long a chord says too little about metres.
+	antipodal := chordBound > globe.Antipodal
+	if antipodal {
+		found.Bound = halfCircumference
 	}
-	if upper > globe.Antipodal {
-		found.Bound += globe.Doubt(math.Pi*globe.Radius - found.Bound)
+
+	if found.Distance < (1-eps)*found.Bound {
+		found, err = farthestByAntipodes(ctx, tree, found)
+		if err != nil {
+			return Pair{}, err
+		}
+	}
+
+	// The bound allows for the rounding of the chords that ranked the pairs. For a pair that is
+	// nearly antipodal, those were chords from an antipode.
+	if antipodal {
+		found.Bound += globe.Doubt(halfCircumference - found.Bound)
 	} else if tree.Len() > 1 {
 		found.Bound += globe.Doubt(found.Bound)
 	}
-	return found, err
+	return found, nil
 }
 
-// nearestToOpposite improves best until no place is nearer to another's antipode.
-func nearestToOpposite(ctx context.Context, tree *ann.Tree, best Pair) (Pair, error) {
-	const half = math.Pi * globe.Radius
+// farthestByAntipodes improves best until it is the farthest pair. The place farthest from another
+// is the one nearest to that other's antipode, and short chords rank places well.
+func farthestByAntipodes(ctx context.Context, tree *ann.Tree, best Pair) (Pair, error) {
 	var search ann.Search
-	var failure error
-	opposite := make([]float64, 3)
-	err := tree.Scan(nil, func(id uint64, row []float64) bool {
-		copy(opposite, row)
-		geom.Scale(opposite, -1)
-		failure = cmp.Or(ctx.Err(), tree.Nearest(&search, opposite, ann.NearestOptions{K: 1, Within: globe.Chord(half - best.Distance)}))
-		if failure == nil && len(search.Hits) > 0 {
-			hit := search.Hits[0]
-			if metres := half - globe.Metres(hit.Distance, opposite, hit.Row); metres > best.Distance {
-				best.IDs, best.Distance = [2]uint64{min(id, hit.ID), max(id, hit.ID)}, metres
-			}
+	antipode := make([]float64, vectorDim)
+	improve := func(id uint64, row []float64) error {
+		if err := ctx.Err(); err != nil {
+			return err
 		}
+		copy(antipode, row)
+		geom.Scale(antipode, -1)
+		options := ann.NearestOptions{K: 1, Within: globe.Chord(halfCircumference - best.Distance)}
+		if err := tree.Nearest(&search, antipode, options); err != nil {
+			return err
+		}
+		if len(search.Hits) == 0 {
+			return nil
+		}
+
+		hit := search.Hits[0]
+		meters := halfCircumference - globe.Metres(hit.Distance, antipode, hit.Row)
+		if meters > best.Distance {
+			best.IDs = [2]uint64{min(id, hit.ID), max(id, hit.ID)}
+			best.Distance = meters
+		}
+		return nil
+	}
+
+	var failure error
+	err := tree.Scan(nil, func(id uint64, row []float64) bool {
+		failure = improve(id, row)
 		return failure == nil
 	})
 	best.Bound = best.Distance
 	return best, cmp.Or(failure, err)
 }
 
-func closestPlaces(closest func(eps float64) (ann.Pair, error), eps float64) (Pair, error) {
-	pair, err := closest(eps / 2)
-	if err == nil && !globe.KeepsPromise(pair.Distance, eps/2, eps) {
-		pair, err = closest(0)
-	}
+// closestPlaces is ClosestPair for two collections of places.
+func closestPlaces(ctx context.Context, a, b *builder.Version, eps float64) (Pair, error) {
+	pair, err := closestRows(ctx, a, b, eps/2)
 	if err != nil {
 		return Pair{}, err
 	}
-	metres := globe.Metres(pair.Distance, pair.RowA, pair.RowB)
-	return Pair{IDs: [2]uint64{pair.A, pair.B}, Distance: metres, Bound: max(0, metres/(1+eps)-globe.Doubt(metres))}, nil
+	if !globe.KeepsPromise(pair.Distance, eps/2, eps) {
+		pair, err = closestRows(ctx, a, b, 0)
+		if err != nil {
+			return Pair{}, err
+		}
+	}
+
+	meters := globe.Metres(pair.Distance, pair.RowA, pair.RowB)
+	bound := max(0, meters/(1+eps)-globe.Doubt(meters))
+	return Pair{IDs: [2]uint64{pair.A, pair.B}, Distance: meters, Bound: bound}, nil
 }
 
-// spanPlaces needs two places or more.
+// spanPlaces is SpanningTree for a collection of two places or more.
 func spanPlaces(ctx context.Context, v *builder.Version, eps float64, threads int) ([]ann.Edge, error) {
-	edges, err := v.Tree.SpanningTree(progress.Step(ctx, 0.8), eps/2, threads)
-	if err == nil && !globe.KeepsPromise(edges[len(edges)-1].Distance, eps/2, eps) {
-		edges, err = v.Tree.SpanningTree(ctx, 0, threads)
+	// The first search is mostly the only one, so it takes most of the reported progress.
+	const firstSearchShare = 0.8
+	edges, err := v.Tree.SpanningTree(progress.Step(ctx, firstSearchShare), eps/2, threads)
+	if err != nil {
+		return nil, err
 	}
-	for i := 0; i < len(edges) && err == nil; i++ {
-		edges[i].Distance, err = edgeMetres(v, edges[i])
+	longest := edges[len(edges)-1].Distance
+	if !globe.KeepsPromise(longest, eps/2, eps) {
+		edges, err = v.Tree.SpanningTree(ctx, 0, threads)
+		if err != nil {
+			return nil, err
+		}
+	}
+
+	for i := range edges {
+		edges[i].Distance, err = edgeMeters(v, edges[i])
+		if err != nil {
+			return nil, err
+		}
 	}
 	// The arcsine may round two nearly equal chords out of order.
 	slices.SortStableFunc(edges, func(a, b ann.Edge) int { return cmp.Compare(a.Distance, b.Distance) })
-	return edges, err
+	return edges, nil
 }
 
-func edgeMetres(v *builder.Version, edge ann.Edge) (float64, error) {
+// edgeMeters returns the metres that an edge's chord spans. Only a nearly antipodal edge needs the
+// records at its ends.
+func edgeMeters(v *builder.Version, edge ann.Edge) (float64, error) {
 	if edge.Distance <= globe.Antipodal {
 		return globe.Arc(edge.Distance), nil
 	}
-	var ends [2][3]float64
+	var ends [2][vectorDim]float64
 	for i, id := range [...]uint64{edge.A, edge.B} {
 		entry, err := v.Records.Indexed(id)
 		if err != nil {
 			return 0, err
 		}
-		globe.Vector(ends[i][:], entry.Coords()[0], entry.Coords()[1])
+		place := entry.Coords()
+		globe.Vector(ends[i][:], place[0], place[1])
 	}
 	return globe.Metres(edge.Distance, ends[0][:], ends[1][:]), nil
 }

@@ -11,90 +11,114 @@ import (
 	"github.com/geodb-go/geodb/internal/geom/region"
 )
 
-// Area describes a region. Only the fields of its Form are set, and they suit the collection.
+// Area describes a part of space in a collection's own coordinates. A Selector turns it into a
+// region.Region over the rows of the tree. Only the fields of its Form are set, and they suit the
+// collection.
 type Area struct {
 	region.Form
+	// Lo and Hi are the corners of a box.
 	Lo, Hi []float64
+	// Center and Radius give a ball.
 	Center []float64
 	Radius float64
 	// Halfspaces are scaled as a tree's are.
 	Halfspaces *geom.Rows
 	// Polygons stand for their union.
 	Polygons []*polygon.Polygon
-	// Collection stands for its hull, its polytope or its bodies. Pose, if set, moves one of the first two.
+	// Collection stands for its hull, its polytope or its bodies.
 	Collection *builder.Version
-	Pose       []float64
+	// Pose, if set, moves that hull or polytope.
+	Pose []float64
 }
 
-// regionOf returns the rows of the tree that lie in an area.
+// regionOf returns the rows of the tree that lie in an area or, for bodies, that meet it.
 func (s *Selector) regionOf(a *Area) (region.Region, error) {
-	onGlobe := s.v.Kind == builder.Geo
-	switch {
-	case s.v.Kind == builder.Bodies || a.Pose != nil:
+	if s.v.Kind == builder.Bodies || a.Pose != nil {
 		return meetingRegion(s.v, a)
-	case a.Form == region.InCollection && a.Collection.Kind == builder.Bodies:
-		return s.regionInBodies(a.Collection), nil
-	case a.Form == region.InBall:
-		return ballOf(s.v, a.Center, a.Radius), nil
-	case a.Form == region.InHalfspaces:
-		return region.Halfspaces(a.Halfspaces, polytope.Slack), nil
-	case a.Form == region.InCollection:
-		return convexRegion(a.Collection)
-	case a.Form == region.InPolygons && onGlobe:
-		return s.onGlobe(boundsOnMap(a.Polygons), region.MapPolygons(a.Polygons)), nil
-	case a.Form == region.InPolygons:
-		return region.Prisms(a.Polygons), nil
-	case onGlobe:
-		box := globe.NewBox(a.Lo, a.Hi)
-		return s.onGlobe(box, region.MapBox(box)), nil
 	}
-	return s.newBox().Set(a.Lo, a.Hi), nil
+
+	places := s.v.Kind == builder.Geo
+	switch a.Form {
+	case region.InBall:
+		return ballRegion(s.v, a.Center, a.Radius), nil
+	case region.InHalfspaces:
+		return region.Halfspaces(a.Halfspaces, polytope.Slack), nil
+	case region.InCollection:
+		if a.Collection.Kind == builder.Bodies {
+			return s.regionInBodies(a.Collection), nil
+		}
+		return convexRegion(a.Collection)
+	case region.InPolygons:
+		if places {
+			return s.onGlobe(boundsOnMap(a.Polygons), region.MapPolygons(a.Polygons)), nil
+		}
+		return region.Prisms(a.Polygons), nil
+	default: // a box
+		if places {
+			box := globe.NewBox(a.Lo, a.Hi)
+			return s.onGlobe(box, region.MapBox(box)), nil
+		}
+		return s.newBox().Set(a.Lo, a.Hi), nil
+	}
 }
 
-// newBox allocates nothing for the first.
+// newBox returns memory for a box. The first is the selector's own, so that a query with one box
+// allocates nothing.
 func (s *Selector) newBox() *region.Box {
-	if s.boxUsed {
+	if s.firstBoxUsed {
 		return new(region.Box)
 	}
-	s.boxUsed = true
-	return &s.box
+	s.firstBoxUsed = true
+	return &s.firstBox
 }
 
-// onGlobe spares most boxes and rows the way back to latitudes and longitudes, by a box in space.
-func (s *Selector) onGlobe(around globe.Box, area region.Map) region.Region {
-	var lo, hi [3]float64
+// onGlobe returns the rows of the places in an area of the map, which lies within around. A box in
+// space is tested first, and spares most boxes and rows the conversion to latitudes and longitudes.
+func (s *Selector) onGlobe(around globe.Box, area region.Shape) region.Region {
+	var lo, hi [vectorDim]float64
 	around.Bounds(lo[:], hi[:])
+	inSpace := s.newBox().Set(lo[:], hi[:])
+
 	table := s.v.Records
-	return region.All{s.newBox().Set(lo[:], hi[:]), region.OnGlobe(area, func(id uint64) ([]float64, error) {
+	placeOf := func(id uint64) ([]float64, error) {
 		entry, err := table.Indexed(id)
 		if err != nil {
 			return nil, err
 		}
 		return entry.Coords(), nil
-	})}
+	}
+	return region.All{inSpace, region.OnGlobe(area, placeOf)}
 }
 
+// boundsOnMap returns a box around some polygons, whose longitudes are from −360 to 360.
 func boundsOnMap(polygons []*polygon.Polygon) globe.Box {
 	lo, hi := []float64{90, 360}, []float64{-90, -360}
 	for _, p := range polygons {
-		for j, b := 0, p.Bounds(); j < 2; j++ {
-			lo[j], hi[j] = min(lo[j], b.Lo[j]), max(hi[j], b.Hi[j])
+		bounds := p.Bounds()
+		for axis := range lo {
+			lo[axis] = min(lo[axis], bounds.Lo[axis])
+			hi[axis] = max(hi[axis], bounds.Hi[axis])
 		}
 	}
 	return globe.NewBox(lo, hi)
 }
 
-// ballOf returns the rows whose distance, as Nearest gives it, is at most radius.
-func ballOf(v *builder.Version, center []float64, radius float64) region.Region {
+// ballRegion returns the points or places whose distance, as Nearest gives it, is at most radius.
+func ballRegion(v *builder.Version, center []float64, radius float64) region.Region {
 	if v.Kind != builder.Geo {
 		return v.Tree.Ball(center, radius, radius, nil)
 	}
-	at := rowOf(v, make([]float64, 3), center)
+
+	// A chord up to inner is surely in the ball, and one beyond outer is surely not. Chord has added
+	// one globe.Slack, so inner is one Slack short of the radius. Between the two, and for every
+	// nearly antipodal place, the metres decide.
 	outer := globe.Chord(radius)
+	inner := min(outer, globe.Antipodal) - 2*globe.Slack
 	if outer > globe.Antipodal {
 		outer = math.Inf(1)
 	}
-	return v.Tree.Ball(at, min(outer, globe.Antipodal)-2*globe.Slack, outer, func(chord float64, row []float64) bool {
+	at := rowOfPoint(v, make([]float64, vectorDim), center)
+	return v.Tree.Ball(at, inner, outer, func(chord float64, row []float64) bool {
 		return globe.Metres(chord, at, row) <= radius
 	})
 }

@@ -5,46 +5,52 @@ import (
 	"github.com/geodb-go/geodb/internal/geom/polygon"
 )
 
-// Map is an area of latitudes and longitudes.
-type Map interface {
-	// ClassifyPlaces takes a box whose longitudes ascend from about −180 and may pass 180.
-	ClassifyPlaces(box polygon.Box) (Side, error)
-	ContainsPlace(lat, lon float64) (bool, error)
-}
-
-// OnGlobe returns the unit vectors of the places in an area. placeOf gives a record's own
-// latitude and longitude, and is asked only within rounding of the border.
-func OnGlobe(area Map, placeOf func(id uint64) ([]float64, error)) Region {
-	return OneByOne(&onGlobe{area, placeOf})
+// OnGlobe returns the unit vectors of the places in an area of the map.
+//
+// The area is a Shape whose rows are a latitude and a longitude. The longitudes of the boxes that
+// it classifies ascend from about −180, and may pass 180.
+//
+// A unit vector gives its place only to rounding. So for a row that close to the area's border,
+// the region asks placeOf for the record's own latitude and longitude.
+func OnGlobe(area Shape, placeOf func(id uint64) ([]float64, error)) Region {
+	return OneByOne(&onGlobe{area: area, placeOf: placeOf})
 }
 
 type onGlobe struct {
-	area    Map
+	area    Shape
 	placeOf func(id uint64) ([]float64, error)
+	// The corners that the area is asked about are kept here, as locals would escape to the heap.
+	southWest, northEast [2]float64
 }
 
 func (g *onGlobe) Classify(lo, hi []float64) (Side, error) {
-	southWest, northEast := globe.Cover(lo, hi)
-	return g.area.ClassifyPlaces(polygon.Box{Lo: southWest, Hi: northEast})
+	g.southWest, g.northEast = globe.Cover(lo, hi)
+	return g.area.Classify(g.southWest[:], g.northEast[:])
 }
 
 func (g *onGlobe) Holds(id uint64, row []float64) (bool, error) {
-	if side, err := g.Classify(row, row); side != Crossing || err != nil {
-		return side == Inside, err
+	side, err := g.Classify(row, row)
+	if err != nil {
+		return false, err
 	}
+	if side != Crossing {
+		return side == Inside, nil
+	}
+
 	place, err := g.placeOf(id)
 	if err != nil {
 		return false, err
 	}
-	return g.area.ContainsPlace(place[0], place[1])
+	return g.area.Holds(id, place)
 }
 
-// MapBox is a globe.Box as a Map.
+// MapBox is a globe.Box as an area for OnGlobe.
 type MapBox globe.Box
 
-// ClassifyPlaces implements Map.
-func (b MapBox) ClassifyPlaces(box polygon.Box) (Side, error) {
-	switch meets, holds := globe.Box(b).Compare(box.Lo, box.Hi); {
+// Classify implements Shape.
+func (b MapBox) Classify(lo, hi []float64) (Side, error) {
+	meets, holds := globe.Box(b).Compare([2]float64(lo), [2]float64(hi))
+	switch {
 	case holds:
 		return Inside, nil
 	case meets:
@@ -53,28 +59,38 @@ func (b MapBox) ClassifyPlaces(box polygon.Box) (Side, error) {
 	return Outside, nil
 }
 
-// ContainsPlace implements Map.
-func (b MapBox) ContainsPlace(lat, lon float64) (bool, error) {
-	return globe.Box(b).Contains(lat, lon), nil
+// Holds implements Shape.
+func (b MapBox) Holds(_ uint64, place []float64) (bool, error) {
+	return globe.Box(b).Contains(place[0], place[1]), nil
 }
 
-// MapPolygons is the places in any of some polygons.
+// MapPolygons is the union of some polygons as an area for OnGlobe.
 type MapPolygons []*polygon.Polygon
 
-// ClassifyPlaces implements Map.
-func (all MapPolygons) ClassifyPlaces(box polygon.Box) (side Side, _ error) {
-	for i := 0; i < len(all) && side != Inside; i++ {
-		if bounds := all[i].Bounds(); bounds.Lo[0] <= box.Hi[0] && box.Lo[0] <= bounds.Hi[0] {
-			side = max(side, all[i].ClassifyPlaces(box))
+// Classify implements Shape.
+func (m MapPolygons) Classify(lo, hi []float64) (Side, error) {
+	box := polygon.Box{Lo: polygon.Point(lo), Hi: polygon.Point(hi)}
+	side := Outside
+	for _, p := range m {
+		// Latitudes do not wrap, so they alone can rule a polygon out this cheaply.
+		around := p.Bounds()
+		if around.Lo[0] > box.Hi[0] || box.Lo[0] > around.Hi[0] {
+			continue
+		}
+		switch p.ClassifyPlaces(box) {
+		case Inside:
+			return Inside, nil
+		case Crossing:
+			side = Crossing
 		}
 	}
 	return side, nil
 }
 
-// ContainsPlace implements Map.
-func (all MapPolygons) ContainsPlace(lat, lon float64) (bool, error) {
-	for _, p := range all {
-		if p.ContainsPlace(lat, lon) {
+// Holds implements Shape.
+func (m MapPolygons) Holds(_ uint64, place []float64) (bool, error) {
+	for _, p := range m {
+		if p.ContainsPlace(place[0], place[1]) {
 			return true, nil
 		}
 	}

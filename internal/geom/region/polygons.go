@@ -4,53 +4,61 @@ import "github.com/geodb-go/geodb/internal/geom/polygon"
 
 // Prisms returns the points whose first two coordinates lie in any of some polygons.
 func Prisms(polygons []*polygon.Polygon) Region {
-	return &prisms{polygons: polygons, nest: nest{count: len(polygons)}}
+	return &prisms{polygons: polygons, narrower: narrower{count: len(polygons)}}
 }
 
 type prisms struct {
 	polygons []*polygon.Polygon
-	nest
+	narrower narrower
 }
 
+// footprint returns the box in a lane, on the first two axes.
 func footprint(boxes Boxes, lane int) (box polygon.Box) {
-	for j := range box.Lo {
-		box.Lo[j], box.Hi[j] = boxes.Side(lane, j)
+	for axis := range box.Lo {
+		box.Lo[axis], box.Hi[axis] = boxes.Side(lane, axis)
 	}
 	return box
 }
 
-func (p *prisms) near(c *cell, i int32) bool {
-	return p.polygons[i].Bounds().Meets(polygon.Box{Lo: polygon.Point(c.lo[:]), Hi: polygon.Point(c.hi[:])})
+// mayMeet reports whether the bounds of polygon i meet a box.
+func (p *prisms) mayMeet(box *bounds, i int32) bool {
+	base := polygon.Box{Lo: polygon.Point(box.lo[:]), Hi: polygon.Point(box.hi[:])}
+	return p.polygons[i].Bounds().Meets(base)
 }
 
-// around returns the polygons that may meet the live boxes.
-func (p *prisms) around(boxes Boxes, live uint32) []int32 {
+// onlyFirst is the list of candidates where there is one polygon, which is not worth narrowing.
+var onlyFirst = []int32{0}
+
+// candidates returns the positions of the polygons that may meet the live boxes.
+func (p *prisms) candidates(boxes Boxes, live uint32) []int32 {
 	if len(p.polygons) == 1 {
 		return onlyFirst
 	}
-	_, near := p.narrow(boxes, live, p.near)
+	_, near := p.narrower.narrow(boxes, live, p.mayMeet)
 	return near
 }
 
-var onlyFirst = []int32{0}
-
-func (p *prisms) Boxes(boxes Boxes, live uint32) (meet, inside uint32, _ error) {
-	for _, i := range p.around(boxes, live) {
+func (p *prisms) Boxes(boxes Boxes, live uint32) (meet, inside uint32, err error) {
+	var crossing uint32
+	for _, i := range p.candidates(boxes, live) {
 		for rest := live &^ inside; rest != 0; rest &= rest - 1 {
-			switch p.polygons[i].Classify(footprint(boxes, First(rest))) {
+			lane := First(rest)
+			switch p.polygons[i].Classify(footprint(boxes, lane)) {
 			case Inside:
-				inside |= rest & -rest
+				inside |= 1 << lane
 			case Crossing:
-				meet |= rest & -rest
+				crossing |= 1 << lane
 			}
 		}
 	}
-	return meet | inside, inside, nil
+	return crossing | inside, inside, nil
 }
 
-func (p *prisms) Rows(b Bucket, live uint32) (held uint32, _ error) {
-	for _, i := range p.around(b.Boxes, 1<<b.Lane) {
-		held |= p.polygons[i].ContainsEach(footprint(b.Boxes, b.Lane), b.Values, live&^held)
+func (p *prisms) Rows(bucket Bucket, live uint32) (uint32, error) {
+	box := footprint(bucket.Boxes, bucket.Lane)
+	var held uint32
+	for _, i := range p.candidates(bucket.Boxes, 1<<bucket.Lane) {
+		held |= p.polygons[i].ContainsEach(box, bucket.Values, live&^held)
 	}
 	return held, nil
 }
