@@ -192,7 +192,13 @@ func TestNearestBodiesMatchAScan(t *testing.T) {
 				checkNear(t, "the distance of a rank", hit.Distance, want[i].Distance)
 			}
 
-			// No squared distance is a multiple of a half and also 6.3².
+			// A page of a listing goes on from any hit.
+			page := listIDs(t, bind(t, v, Criteria{}), Listing{From: at, After: &got[5], Limit: 2})
+			if !slices.Equal(page, []uint64{got[6].ID, got[7].ID}) {
+				t.Fatalf("%v follow the sixth of %v", page, got)
+			}
+
+			// Every squared distance is a multiple of a half, so none is within rounding of this radius.
 			ball := Area{Form: region.InBall, Center: at, Radius: 6.3}
 			checkArea(t, v, all, ball, func(r record) bool { return bodyOf(r).distanceFrom(at) <= 6.3 })
 		}
@@ -326,6 +332,21 @@ func TestBodiesOnTheMapWrapAtTheDateLine(t *testing.T) {
 	diamond := testBody{center: []float64{0, 182}, radius: 9, isDiamond: true}
 	area := Area{Form: region.InPolygons, Polygons: []*polygon.Polygon{diamondPolygon(diamond.center, 9)}}
 	checkArea(t, v, eastern, area, func(r record) bool { return diamond.meets(bodyOf(r)) })
+}
+
+func TestBodiesOnTheMapAreMeasuredInMeters(t *testing.T) {
+	all := []record{
+		newBodyRecord(t, 0, []float64{0, -175}, 2, asPolygon),
+		newBodyRecord(t, 1, []float64{0, 160}, 2, asBox),
+	}
+	v := newVersion(t, builder.Settings{Kind: builder.Bodies, Dim: 2, Geo: true}, all)
+
+	at := []float64{0, 175}
+	search := Search{Options: ann.NearestOptions{K: 2}}
+	got, err := search.Nearest(v, at)
+	must(t, err)
+	want := []Hit{{ID: 0, Distance: meters(at, []float64{0, -177})}, {ID: 1, Distance: meters(at, []float64{0, 162})}}
+	checkHits(t, got, want, millimeter)
 }
 
 func TestAPoleIsOnePlace(t *testing.T) {

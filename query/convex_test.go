@@ -240,6 +240,33 @@ func TestAKernelKeepsEveryWidth(t *testing.T) {
 	}
 }
 
+func TestARoughVolumeBoundsTheTrueOne(t *testing.T) {
+	const corners, eps = 1000, 0.05
+	var points [][]float64
+	for i := range corners {
+		sin, cos := math.Sincos(2 * math.Pi * float64(i) / corners)
+		points = append(points, []float64{cos, sin})
+	}
+	size, _, err := Volume(t.Context(), newPoints(t, numbered(points...)), eps, ampleEffort)
+	must(t, err)
+
+	area := corners * math.Sin(2*math.Pi/corners) / 2
+	checkBetween(t, "the true area", size.Lower, area, size.Upper)
+	checkBetween(t, "the area's bound", size.Lower, size.Upper, (1+eps)*size.Lower)
+	if size.Lower > area-1e-6 {
+		t.Errorf("no kernel was used: %+v", size)
+	}
+}
+
+func TestANoDataValueIsAnOutlier(t *testing.T) {
+	all := recordsOf(testkit.Ball.Points(testkit.Rand(8), 500, 3))
+	all[77].coords[2] = -math.MaxFloat32
+	ids, err := Outliers(newPoints(t, all))
+	if err != nil || !slices.Equal(ids, []uint64{77}) {
+		t.Errorf("Outliers = %v, %v", ids, err)
+	}
+}
+
 // The kept points are the corners of an octahedron, and the originals those of one that is 2% larger.
 func TestAMergedCollectionAnswersForItsOriginals(t *testing.T) {
 	origin := make([]float64, 3)
