@@ -4,17 +4,12 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"slices"
 	"sync/atomic"
 
 	"github.com/geodb-go/geodb/internal/geom"
 	"github.com/geodb-go/geodb/internal/parallel"
 	"github.com/geodb-go/geodb/query"
 )
-
-// hitsAtOnce is how many hits NearestBatch makes room for at a time, where their
-// number is not known.
-const hitsAtOnce = 1024
 
 // Neighbor is one hit of [Collection.NearestMany].
 type Neighbor struct {
@@ -26,15 +21,17 @@ type Neighbor struct {
 }
 
 // NearestMany appends to dst the hits of [Collection.Nearest] for each point in
-// turn, all from one commit. points holds their coordinates one point after
+// turn, all from one commit. points holds their coordinates, one point after
 // another. With no Within and no Filter, each point has K hits, or all the records
-// if those are fewer. After an error it returns dst as it was.
+// if there are fewer. After an error it returns dst as it was.
 //
-// It uses every core and allocates nothing for each point. The closer together the
-// points lie, the more of their searches they share.
-func (c *Collection) NearestMany(ctx context.Context, dst []Neighbor, points []float64, options NearestOptions) ([]Neighbor, error) {
-	found, err := askPinnedScope(c, func(in scope) ([]Neighbor, error) {
-		b := batch{scope: in, options: &options, points: points, threads: c.db.options.Threads}
+// NearestMany uses every core and allocates nothing for each point. The closer together
+// the points lie, the more work their searches share.
+func (c *Collection) NearestMany(
+	ctx context.Context, dst []Neighbor, points []float64, options NearestOptions,
+) ([]Neighbor, error) {
+	found, err := askPinned(c, forSearch, func(in scope) ([]Neighbor, error) {
+		b := batch{scope: in, options: &options, points: points}
 		if err := b.check(); err != nil {
 			return nil, err
 		}
@@ -46,35 +43,39 @@ func (c *Collection) NearestMany(ctx context.Context, dst []Neighbor, points []f
 	return found, nil
 }
 
-// NearestBatch is [Collection.NearestMany] with whole records for hits, and a slice
-// for each point.
+// NearestBatch is like [Collection.NearestMany], but its hits are whole records, and each
+// point has a slice of its own.
 func (c *Collection) NearestBatch(ctx context.Context, points [][]float64, options NearestOptions) ([][]Hit, error) {
-	return askPinnedScope(c, func(v scope) ([][]Hit, error) {
-		if err := options.check(&v.Settings); err != nil {
+	return askPinned(c, forSearch, func(in scope) ([][]Hit, error) {
+		if err := options.check(&in.Settings); err != nil {
 			return nil, err
 		}
-		b := batch{scope: v, options: &options, points: make([]float64, 0, len(points)*v.Dim), threads: c.db.options.Threads}
+
+		joined := make([]float64, 0, len(points)*in.Dim)
 		for i, at := range points {
-			if err := checkPoint(&v.Settings, at); err != nil {
+			if err := checkPoint(&in.Settings, at); err != nil {
 				return nil, fmt.Errorf("point %d of %d: %w", i+1, len(points), err)
 			}
-			b.points = append(b.points, at...)
+			joined = append(joined, at...)
 		}
-		return b.records(ctx)
+		b := batch{scope: in, options: &options, points: joined}
+		return b.hits(ctx)
 	})
 }
 
-// batch is many searches of one version.
+// batch is many searches of one version for the nearest records.
 type batch struct {
 	scope
 	options *NearestOptions
-	points  []float64
-	threads int
-	// beforeRun, if set, is told the points that a worker is about to answer.
+	// points holds the coordinates of the points to search from, end to end.
+	points []float64
+	// beforeRun, if set, is told the positions of the points that a worker is about to answer.
 	beforeRun func(run []int)
 }
 
 func (b *batch) len() int { return len(b.points) / b.Dim }
+
+func (b *batch) workers() int { return parallel.Workers(b.db.options.Threads) }
 
 func (b *batch) check() error {
 	s := &b.Settings
@@ -92,138 +93,202 @@ func (b *batch) check() error {
 	return nil
 }
 
-// hitsEach returns the most hits that a point can have, and whether all have so many.
-func (b *batch) hitsEach() (most int, known bool) {
-	return min(max(b.options.K, 1), b.Records.Len()), b.options.Within == 0 && b.options.Filter == nil && b.c.selection == nil
+// maxHitsEach returns the most hits that one point can have.
+func (b *batch) maxHitsEach() int {
+	k := max(b.options.K, 1)
+	return min(k, b.Records.Len())
 }
 
-// run shows found the hits of each point, in any order and from any worker.
-func (b *batch) run(ctx context.Context, found func(worker, i int, hits []query.Hit, fromDAG bool) error) error {
-	// A filter's panic belongs on the caller's goroutine, as it does for one query.
-	var cause atomic.Pointer[any]
-	err := query.InRuns(ctx, b.Version, b.points, b.threads, func(worker int, run []int) (err error) {
+// isUnrestricted reports whether any record may be a hit, so that every point has maxHitsEach.
+func (b *batch) isUnrestricted() bool {
+	return b.options.Within == 0 && b.options.Filter == nil && b.selection == nil
+}
+
+// visitFunc is shown the hits of the i-th point of a batch, which are valid until it returns.
+type visitFunc func(worker, i int, hits []query.Hit, fromDAG bool) error
+
+// search shows visit the hits of each point, in any order and from any worker. A worker
+// takes a run at a time, which is some points that lie close together.
+func (b *batch) search(ctx context.Context, visit visitFunc) error {
+	// A panic in a filter is raised again on the caller's goroutine, as it is for one query.
+	var firstPanic atomic.Pointer[any]
+	err := query.InRuns(ctx, b.Version, b.points, b.db.options.Threads, func(worker int, run []int) (err error) {
 		defer func() {
-			if p := recover(); p != nil {
-				cause.CompareAndSwap(nil, &p)
-				err = errors.New("panic")
+			if cause := recover(); cause != nil {
+				firstPanic.CompareAndSwap(nil, new(cause))
+				err = errors.New("panic") // stops the other workers
 			}
 		}()
-		if b.beforeRun != nil {
-			b.beforeRun(run)
-		}
-		s := searches.Get().(*search)
-		if err = s.aim(ctx, b.scope, b.options); err == nil {
-			err = s.NearestEach(b.Version, b.points, run, func(i int, hits []query.Hit) error { return found(worker, i, hits, s.FromDAG) })
-		}
-		s.release()
-		return err
+		return b.searchRun(ctx, worker, run, visit)
 	})
-	if p := cause.Load(); p != nil {
-		panic(*p)
+	if cause := firstPanic.Load(); cause != nil {
+		panic(*cause)
 	}
 	return err
 }
 
+func (b *batch) searchRun(ctx context.Context, worker int, run []int, visit visitFunc) error {
+	if b.beforeRun != nil {
+		b.beforeRun(run)
+	}
+
+	s := newSearch()
+	err := s.setOptions(ctx, &b.scope, b.options)
+	if err == nil {
+		err = s.NearestEach(b.Version, b.points, run, func(i int, hits []query.Hit) error {
+			return visit(worker, i, hits, s.FromDAG)
+		})
+	}
+	s.release()
+	return err
+}
+
+// appendNeighbors appends the hits of all the points to dst, in the order of the points.
 func (b *batch) appendNeighbors(ctx context.Context, dst []Neighbor) ([]Neighbor, error) {
-	if each, known := b.hitsEach(); known {
-		return b.appendEvenly(ctx, dst, each)
+	if b.isUnrestricted() {
+		return b.appendEvenly(ctx, dst, b.maxHitsEach())
 	}
 	return b.appendUnevenly(ctx, dst)
 }
 
+// appendEvenly is for points that have the same number of hits each, so that the workers
+// can write them straight to their places.
 func (b *batch) appendEvenly(ctx context.Context, dst []Neighbor, each int) ([]Neighbor, error) {
 	if each > 0 && b.len() > (geom.MaxHits-len(dst))/each {
-		return nil, fmt.Errorf("%w: %d hits for each of %d points, but the most in all is %d", ErrLimit, each, b.len(), geom.MaxHits)
+		return nil, fmt.Errorf("%w: %d hits for each of %d points, but the most in all is %d",
+			ErrLimit, each, b.len(), geom.MaxHits)
 	}
-	start := len(dst)
-	dst = slices.Grow(dst, b.len()*each)[:start+b.len()*each]
-	// The answers are scattered in memory. A short loop waits for many at once.
+	all := extended(dst, b.len()*each)
+	added := all[len(dst):]
+
+	// The places of a run's answers are scattered in memory. Touching them all in one short
+	// loop lets the processor wait for many cache misses at once.
 	b.beforeRun = func(run []int) {
 		for _, i := range run {
 			for rank := range each {
-				dst[start+i*each+rank].Query = i
+				added[i*each+rank].Query = i
 			}
 		}
 	}
-	return dst, b.run(ctx, func(_, i int, hits []query.Hit, _ bool) error {
+	err := b.search(ctx, func(_, i int, hits []query.Hit, _ bool) error {
 		if len(hits) != each {
 			return fmt.Errorf("%w: the tree and the records differ in number", ErrCorrupt)
 		}
-		setNeighbors(dst[start+i*each:], i, hits)
+		setNeighbors(added[i*each:], i, hits)
 		return nil
 	})
+	return all, err
 }
 
-func setNeighbors(dst []Neighbor, i int, hits []query.Hit) {
-	for rank := range hits {
-		n := &dst[rank]
-		n.Query, n.ID, n.Distance = i, hits[rank].ID, hits[rank].Distance
-	}
-}
-
-// appendUnevenly lets each worker list its hits, and then puts them in order.
+// appendUnevenly lets each worker list the hits that it finds, and then puts the lists in
+// the order of the points by a counting sort.
 func (b *batch) appendUnevenly(ctx context.Context, dst []Neighbor) ([]Neighbor, error) {
-	lists, places := make([][]Neighbor, parallel.Workers(b.threads)), make([]int, b.len())
-	err := b.run(ctx, func(worker, i int, hits []query.Hit, _ bool) error {
+	lists := make([][]Neighbor, b.workers())
+	counts := make([]int, b.len())
+	err := b.search(ctx, func(worker, i int, hits []query.Hit, _ bool) error {
 		start := len(lists[worker])
-		lists[worker], places[i] = slices.Grow(lists[worker], len(hits))[:start+len(hits)], len(hits)
+		lists[worker] = extended(lists[worker], len(hits))
 		setNeighbors(lists[worker][start:], i, hits)
+		counts[i] = len(hits)
 		return nil
 	})
 	if err != nil {
 		return nil, err
 	}
+
+	// next is the place of each point's next hit. It takes over the memory of counts.
+	next := counts
 	end := len(dst)
-	for i, count := range places {
-		places[i], end = end, end+count
+	for i, count := range counts {
+		next[i] = end
+		end += count
 	}
-	dst = slices.Grow(dst, end-len(dst))[:end]
+
+	all := extended(dst, end-len(dst))
 	for _, list := range lists {
-		for _, n := range list {
-			dst[places[n.Query]] = n
-			places[n.Query]++
+		for _, neighbor := range list {
+			all[next[neighbor.Query]] = neighbor
+			next[neighbor.Query]++
 		}
 	}
-	return dst, nil
+	return all, nil
 }
 
-// records returns each point's hits in full. They share a few large allocations.
-func (b *batch) records(ctx context.Context) ([][]Hit, error) {
-	type room struct {
-		hits   []Hit
-		coords []float64
-		_      [80]byte // workers share no cache line
+// setNeighbors writes the hits of the i-th point to the start of dst.
+func setNeighbors(dst []Neighbor, i int, hits []query.Hit) {
+	for rank := range hits {
+		neighbor := &dst[rank]
+		neighbor.Query = i
+		neighbor.ID = hits[rank].ID
+		neighbor.Distance = hits[rank].Distance
 	}
-	results, rooms, dim := make([][]Hit, b.len()), make([]room, parallel.Workers(b.threads)), b.RecordWidth()
-	atOnce := min(hitsAtOnce, b.len())
-	if each, known := b.hitsEach(); known {
-		// A lone worker takes its room at once, and others about a quarter at a time.
-		atOnce = min(each, hitsAtOnce) * min(b.len()/(4*len(rooms)-3)+1, geom.MaxHits/hitsAtOnce/2)
-	}
-	// Where the cache cannot hold the records, they are read afterwards, in one pass.
-	const recordBytes = 128
+}
+
+// typicalRecordBytes is a guess at the memory that a cached record takes. It decides only
+// the order in which a batch reads its records.
+const typicalRecordBytes = 128
+
+// hits returns the hits of each point, with their records.
+func (b *batch) hits(ctx context.Context) ([][]Hit, error) {
+	// If the cache cannot hold all the records, they are read afterwards, in one pass.
 	noAttrs := b.options.NoAttrs
-	later := needsEntry(b.Version, noAttrs) && int64(b.Records.Len())*recordBytes > b.c.db.cacheBytes()
-	err := b.run(ctx, func(worker, i int, found []query.Hit, fromDAG bool) error {
-		r, n := &rooms[worker], len(found)
-		if len(r.hits) < n {
-			r.hits, r.coords = make([]Hit, max(n, atOnce)), make([]float64, max(n, atOnce)*dim)
+	fitsInCache := int64(b.Records.Len())*typicalRecordBytes <= b.db.cacheBytes()
+	loadLater := needsEntry(b.Version, noAttrs) && !fitsInCache
+
+	results := make([][]Hit, b.len())
+	arenas := make([]hitArena, b.workers())
+	chunk := b.arenaChunk()
+	width := b.RecordWidth()
+	err := b.search(ctx, func(worker, i int, found []query.Hit, fromDAG bool) error {
+		hits := arenas[worker].take(len(found), width, chunk)
+		results[i] = hits
+		setHits(hits, found, fromDAG)
+		if loadLater {
+			return nil
 		}
-		hits := r.hits[:n:n]
-		for rank := range hits {
-			hits[rank].Coords = r.coords[rank*dim:][:0:dim]
-		}
-		results[i], r.hits, r.coords = hits, r.hits[n:], r.coords[n*dim:]
-		return startHits(b.Version, hits, found, fromDAG, noAttrs, later)
+		return loadRecords(b.Version, hits, found, noAttrs)
 	})
-	if err != nil || !later {
+	if err != nil || !loadLater {
 		return results, err
 	}
-	var unread []unreadHit
-	for _, hits := range results {
-		for i := range hits {
-			unread = append(unread, unreadHit{hits[i].ID, &hits[i]})
-		}
+	return results, loadRecordsByID(b.Version, results, noAttrs)
+}
+
+// arenaChunk returns how many hits a worker allocates at a time. Larger chunks take fewer
+// allocations, and waste more in each worker's last one.
+func (b *batch) arenaChunk() int {
+	const usualChunk = 1024
+	if !b.isUnrestricted() {
+		return min(usualChunk, b.len())
 	}
-	return results, loadByID(b.Version, unread, noAttrs)
+
+	// A lone worker needs just one chunk. Each of several takes its share in about four.
+	chunks := 4*b.workers() - 3
+	points := min(b.len()/chunks+1, geom.MaxHits/usualChunk/2)
+	return min(b.maxHitsEach(), usualChunk) * points
+}
+
+// hitArena hands out one worker's hits and their coordinates from a few large allocations.
+type hitArena struct {
+	hits   []Hit
+	coords []float64
+	_      [80]byte // pads the arena to 128 bytes, so that workers share no cache line
+}
+
+// take returns n hits, each with capacity for width coordinates. If too few are left, it
+// allocates at least chunk more.
+func (a *hitArena) take(n, width, chunk int) []Hit {
+	if len(a.hits) < n {
+		size := max(n, chunk)
+		a.hits = make([]Hit, size)
+		a.coords = make([]float64, size*width)
+	}
+
+	hits := a.hits[:n:n]
+	for rank := range hits {
+		hits[rank].Coords = a.coords[rank*width:][:0:width]
+	}
+	a.hits = a.hits[n:]
+	a.coords = a.coords[n*width:]
+	return hits
 }

@@ -6,7 +6,7 @@ import (
 	"github.com/geodb-go/geodb/storage"
 )
 
-// versionIn returns a collection of a pinned commit.
+// versionIn returns the version of the named collection in a pinned commit.
 func (db *DB) versionIn(stored *storage.Version, name string) (*builder.Version, error) {
 	entry, ok := stored.Entry(name)
 	if !ok {
@@ -15,7 +15,8 @@ func (db *DB) versionIn(stored *storage.Version, name string) (*builder.Version,
 	return db.versionOf(stored, entry)
 }
 
-// versionOf decodes an entry once, for all the commits that have it.
+// versionOf returns the version that an entry of the catalogue describes. The entry is
+// decoded once, and all the commits that have it share the result.
 func (db *DB) versionOf(stored *storage.Version, entry storage.Entry) (*builder.Version, error) {
 	contents, err := entry.Contents(func(header []byte) (storage.Contents, error) {
 		reader := db.store.Reader(entry.Space)
@@ -23,7 +24,10 @@ func (db *DB) versionOf(stored *storage.Version, entry storage.Entry) (*builder.
 		if err != nil {
 			return nil, err
 		}
-		return version, version.Resume(reader, logOf(db.store, stored, entry))
+		if err := version.Resume(reader, db.pendingLog(stored, entry)); err != nil {
+			return nil, err
+		}
+		return version, nil
 	})
 	if err != nil {
 		return nil, err
@@ -31,6 +35,9 @@ func (db *DB) versionOf(stored *storage.Version, entry storage.Entry) (*builder.
 	return contents.(*builder.Version), nil
 }
 
-func logOf(store *storage.Store, stored *storage.Version, entry storage.Entry) builder.Log {
-	return func(use func(block.ID, []byte) error) error { return store.Log(stored, entry.Space, use) }
+// pendingLog returns a reader of the blocks that hold a collection's pending changes.
+func (db *DB) pendingLog(stored *storage.Version, entry storage.Entry) builder.Log {
+	return func(use func(block.ID, []byte) error) error {
+		return db.store.Log(stored, entry.Space, use)
+	}
 }

@@ -11,40 +11,63 @@ import (
 
 // Check reads the whole file, while writers go on. It verifies every checksum,
 // the structure and certificates of every index, and that the indexes agree with
-// the records. Its error wraps [ErrCorrupt] and names each damaged part.
+// the records. If it finds damage, its error wraps [ErrCorrupt] and names each damaged part.
 func (db *DB) Check(ctx context.Context) error {
-	snapshot, err := db.storedSnapshot()
+	snapshot, err := db.durableSnapshot()
 	if err != nil {
 		return err
 	}
 	defer snapshot.Close()
+
 	var damage []error
 	for _, name := range snapshot.stored.Names() {
-		err := db.watch(ctx, name, "checking", func(ctx context.Context) error { return snapshot.check(ctx, name) })
-		if err = inCollection(name, err); errors.Is(err, ErrCorrupt) {
-			damage = append(damage, err)
-		} else if err != nil {
+		err := db.watch(ctx, name, "checking", func(ctx context.Context) error {
+			return snapshot.checkCollection(ctx, name)
+		})
+		if err == nil {
+			continue
+		}
+		err = inCollection(name, err)
+		if !errors.Is(err, ErrCorrupt) {
 			return err
 		}
+		damage = append(damage, err)
 	}
-	return errors.Join(append(damage, db.watch(ctx, "", "checking the file", db.store.Check))...)
+
+	fileErr := db.watch(ctx, "", "checking the file", db.store.Check)
+	damage = append(damage, fileErr)
+	return errors.Join(damage...)
 }
 
-func (s *Snapshot) check(ctx context.Context, name string) error {
-	version, err := s.db.versionIn(s.stored, name)
+// checkCollection verifies a collection, and that the file keeps just the blocks that it uses.
+func (s *Snapshot) checkCollection(ctx context.Context, name string) error {
+	entry, ok := s.stored.Entry(name)
+	if !ok {
+		return ErrNoCollection
+	}
+	version, err := s.db.versionOf(s.stored, entry)
 	if err != nil {
 		return err
 	}
+
+	const readingShare = 0.97 // of the progress reports; the rest is for listing the blocks
 	var used []block.ID
-	entry, _ := s.stored.Entry(name)
-	if err := version.Check(progress.Step(ctx, 0.97), logOf(s.db.store, s.stored, entry), s.db.memory, func(id block.ID) { used = append(used, id) }); err != nil {
+	noteUsed := func(id block.ID) { used = append(used, id) }
+	log := s.db.pendingLog(s.stored, entry)
+	if err := version.Check(progress.Step(ctx, readingShare), log, s.db.memory, noteUsed); err != nil {
 		return err
 	}
+	slices.Sort(used)
+
 	kept, err := s.db.store.BlockIDs(ctx, s.stored, entry.Space)
 	if err != nil {
 		return err
 	}
-	slices.Sort(used)
+	return checkSameBlocks(used, kept)
+}
+
+// checkSameBlocks compares two sorted lists.
+func checkSameBlocks(used, kept []block.ID) error {
 	for _, id := range used {
 		if _, found := slices.BinarySearch(kept, id); !found {
 			return block.Corruptf("block %d is in use but was freed", id)

@@ -1,18 +1,18 @@
 package engine
 
 import (
-	"cmp"
 	"context"
 	"iter"
 	"math"
 	"slices"
 
+	"github.com/geodb-go/geodb/builder"
 	"github.com/geodb-go/geodb/internal/geom/polytope"
 	"github.com/geodb-go/geodb/internal/progress"
 	"github.com/geodb-go/geodb/query"
 )
 
-// Neighborhood is a record and its nearest, from [Collection.NearestOf].
+// Neighborhood is a record and the records nearest to it, from [Collection.NearestOf].
 type Neighborhood struct {
 	// Of has no attributes.
 	Of   Record
@@ -20,27 +20,41 @@ type Neighborhood struct {
 }
 
 // NearestOf yields what [Collection.Nearest] finds in c for each record of other, in the order
-// of their ids. If both are the same collection, or views of it, no record is its own
-// neighbour. Both are read as they were when the loop began. It answers many at a time on
-// every core, within the memory budget. An error is yielded last, with a zero Neighborhood.
-func (c *Collection) NearestOf(ctx context.Context, other *Collection, options NearestOptions) iter.Seq2[Neighborhood, error] {
+// of other's ids. If both are the same collection, or views of it, no record is its own
+// neighbour. Both are read as they were when the loop began. NearestOf answers many records at
+// a time on every core, within the memory budget. An error is yielded last, with a zero Neighborhood.
+func (c *Collection) NearestOf(
+	ctx context.Context, other *Collection, options NearestOptions,
+) iter.Seq2[Neighborhood, error] {
 	return func(yield func(Neighborhood, error) bool) {
-		more, wider := true, options
-		self := other != nil && c.sameRecords(other)
-		if self && options.K >= 0 && options.K < math.MaxInt {
-			wider.K = max(options.K, 1) + 1
+		if other == nil {
+			yield(Neighborhood{}, errNoOther)
+			return
 		}
-		err := c.inPages(ctx, other, ScanOptions{ByID: true}, &wider, func(b *batch, page []Record) (bool, error) {
-			found, err := b.records(ctx)
-			for i := 0; i < len(page) && more && err == nil; i++ {
+
+		// A record that finds itself needs one more hit. A negative K is left for the check to refuse.
+		k := max(options.K, 1)
+		findsItself := c.sameRecords(other)
+		join := nearestJoin{from: other, to: c, options: options, byID: true}
+		if findsItself && options.K >= 0 && options.K < math.MaxInt {
+			join.options.K = k + 1
+		}
+
+		more := true
+		err := join.run(ctx, func(b *batch, page []Record) (bool, error) {
+			found, err := b.hits(ctx)
+			if err != nil {
+				return false, err
+			}
+			for i := 0; i < len(page) && more; i++ {
 				hits := found[i]
-				if self {
+				if findsItself {
 					hits = slices.DeleteFunc(hits, func(hit Hit) bool { return hit.ID == page[i].ID })
-					hits = hits[:min(len(hits), max(options.K, 1))]
+					hits = hits[:min(len(hits), k)]
 				}
 				more = yield(Neighborhood{Of: page[i], Hits: hits}, nil)
 			}
-			return more, err
+			return more, nil
 		})
 		if err != nil && more {
 			yield(Neighborhood{}, err)
@@ -48,113 +62,201 @@ func (c *Collection) NearestOf(ctx context.Context, other *Collection, options N
 	}
 }
 
-// inPages gives answer the records of other, a page at a time, with a batch that asks c about them.
-func (c *Collection) inPages(ctx context.Context, other *Collection, order ScanOptions, options *NearestOptions,
-	answer func(b *batch, page []Record) (more bool, err error),
-) error {
-	if other == nil {
-		return errNoOther
-	}
-	return c.atOneCommit(other, func(c, other *Collection) error {
-		return c.readScope(func(in scope) error {
-			return other.readScope(func(from scope) error {
-				if err := cmp.Or(checkSpatial(&from.Settings), checkAlike(&from.Settings, new(positionsIn(in.Settings))), options.check(&in.Settings)); err != nil {
-					return inBoth(other, c, err)
-				}
-				b := &batch{scope: in, options: options, threads: c.db.options.Threads}
-				return b.eachPage(ctx, from, order, answer)
-			})
-		})
+// nearestJoin searches one collection from each record of another. It takes those records a
+// page at a time, to stay within the memory budget.
+type nearestJoin struct {
+	from, to *Collection
+	options  NearestOptions
+	// byID takes the records in the order of ids, and noKeys saves reading their keys.
+	byID, noKeys bool
+}
+
+// pageFunc is given a page of records, and a batch that searches from them. It reports
+// whether it wants more pages.
+type pageFunc func(b *batch, page []Record) (more bool, err error)
+
+// run gives usePage each page in turn.
+func (j *nearestJoin) run(ctx context.Context, usePage pageFunc) error {
+	return j.to.readPair(j.from, forSearch, func(to, from scope) error {
+		if err := j.check(&from.Settings, &to.Settings); err != nil {
+			return inBoth(j.from, j.to, err)
+		}
+		b := &batch{scope: to, options: &j.options}
+		return j.eachPage(ctx, &from, b, usePage)
 	})
 }
 
-func (b *batch) eachPage(ctx context.Context, from scope, order ScanOptions, answer func(*batch, []Record) (bool, error)) error {
-	const share, hitBytes, longest = 8, 256, 1 << 17
-	each, _ := b.hitsEach()
-	size := int(min(max(b.c.db.memory/share/hitBytes/(int64(each)+1), 1), longest))
-	var page []Record
-	var failure error
-	more, answered := true, progress.Count(ctx, from.Tree.Len())
-	flush := func() {
+func (j *nearestJoin) check(from, to *builder.Settings) error {
+	if err := checkPoints(from); err != nil {
+		return err
+	}
+	wanted := queryPointSettings(*to)
+	if err := checkAlike(from, &wanted); err != nil {
+		return err
+	}
+	return j.options.check(to)
+}
+
+// queryPointSettings returns the settings of the points or places that a collection can be searched from.
+func queryPointSettings(s builder.Settings) builder.Settings {
+	if s.Geo {
+		s.Kind = builder.Geo
+	} else if s.Kind == builder.Bodies {
+		s.Kind = builder.Points
+	}
+	return s
+}
+
+func (j *nearestJoin) eachPage(ctx context.Context, from *scope, b *batch, usePage pageFunc) error {
+	var (
+		page    []Record
+		pageErr error
+	)
+	more := true
+	answered := progress.Count(ctx, from.Tree.Len())
+	endPage := func() {
 		for i := range page {
 			page[i].Coords = b.points[i*b.Dim:][:b.Dim:b.Dim]
 		}
-		more, failure = answer(b, page)
+		more, pageErr = usePage(b, page)
 		answered.Add(len(page))
-		failure, page, b.points = inCollection(b.c.name, failure), page[:0], make([]float64, 0, len(b.points))
+		page = page[:0]
+		b.points = make([]float64, 0, len(b.points)) // the user may keep the old Coords
 	}
-	how := query.Listing{ByID: order.ByID, Entries: needsEntry(from.Version, order.NoAttrs)}
-	err := from.selecting(ctx, nil, func(s *search) error {
-		return s.selector.List(how, func(f *query.Found) bool {
-			s.hit.fill(f, order.NoAttrs)
-			if page, b.points = append(page, Record{ID: s.hit.ID, Key: s.hit.Key}), append(b.points, s.hit.Coords...); len(page) == size {
-				flush()
-			}
-			return more && failure == nil
-		})
+
+	size := pageSize(b)
+	how := query.Listing{ByID: j.byID, Entries: needsEntry(from.Version, j.noKeys)}
+	var record Record
+	listErr := from.list(ctx, nil, how, func(found *query.Found) bool {
+		record.setFound(found, j.noKeys)
+		page = append(page, Record{ID: record.ID, Key: record.Key})
+		b.points = append(b.points, record.Coords...)
+		if len(page) == size {
+			endPage()
+		}
+		return more && pageErr == nil
 	})
-	if len(page) > 0 && err == nil {
-		flush()
+	if len(page) > 0 && listErr == nil {
+		endPage()
 	}
-	return cmp.Or(failure, err)
+
+	if pageErr != nil {
+		return inCollection(j.to.name, pageErr)
+	}
+	return listErr
+}
+
+// pageSize returns how many records to search from at a time. Its constants are tuning
+// choices: a longer page lets more searches share their work, and takes more memory.
+func pageSize(b *batch) int {
+	const (
+		budgetDivisor = 8   // a page and its hits take about an eighth of the memory budget
+		recordBytes   = 256 // a guess at the memory of one record or hit
+		maxPageSize   = 1 << 17
+	)
+	records := b.db.memory / budgetDivisor / recordBytes
+	size := records / (int64(b.maxHitsEach()) + 1)
+	return int(min(max(size, 1), maxPageSize))
 }
 
 // Comparison is the answer of [Collection.Compare].
 type Comparison struct {
 	// Max is the greatest of the distances, which is the directed Hausdorff distance. IDs are
-	// the first record that has it, and that one's nearest.
+	// the lowest id that has this distance, and the id of that record's nearest neighbour.
 	Max float64
 	IDs [2]uint64
-	// Mean and RMS are those of all the distances, of which there are Count.
+	// Mean and RMS are the mean and the root mean square of the distances, of which there are Count.
 	Mean, RMS float64
 	Count     int
 }
 
-// Compare sums up the distances from each record of c to its nearest in other. Each of them,
-// and so each figure, is at most 1+eps times the true one. The two must agree in kind and
-// dimension, and may be in different files. If either has no records it gives [ErrEmpty].
+// Compare sums up the distances from each record of c to its nearest record in other. Each
+// distance, and so each figure, is at most 1+eps times the true one. The two collections must
+// agree in kind and dimension, and may be in different files. If either has no records, the
+// error is [ErrEmpty].
 func (c *Collection) Compare(ctx context.Context, other *Collection, eps float64) (Comparison, error) {
 	if other == nil {
 		return Comparison{}, errNoOther
 	}
-	var sums comparing
+
+	join := nearestJoin{from: c, to: other, options: NearestOptions{Eps: eps}, noKeys: true}
+	var sums distanceSums
 	var found []Neighbor
 	err := c.db.watch(ctx, c.name, "comparing", func(ctx context.Context) error {
-		return other.inPages(ctx, c, ScanOptions{NoAttrs: true}, &NearestOptions{Eps: eps}, func(b *batch, page []Record) (_ bool, err error) {
-			if found, err = b.appendNeighbors(ctx, found[:0]); err == nil && len(found) == 0 {
-				err = polytope.ErrNoPoints
+		return join.run(ctx, func(b *batch, page []Record) (more bool, err error) {
+			found, err = b.appendNeighbors(ctx, found[:0])
+			if err != nil {
+				return false, err
+			}
+			if len(found) == 0 {
+				return false, polytope.ErrNoPoints
 			}
 			sums.add(page, found)
-			return true, err
+			return true, nil
 		})
 	})
-	if err == nil && sums.Count == 0 {
-		err = inCollection(c.name, polytope.ErrNoPoints)
-	}
 	if err != nil {
 		return Comparison{}, err
 	}
-	n := float64(sums.Count)
-	sums.Mean, sums.RMS = min(sums.Mean/n, sums.Max), sums.Max*math.Sqrt(sums.RMS/n)
-	return sums.Comparison, nil
+	if sums.count == 0 {
+		return Comparison{}, inCollection(c.name, polytope.ErrNoPoints)
+	}
+	return sums.comparison(), nil
 }
 
-// comparing holds sums in Mean and RMS. The squares are in units of Max, so that they neither overflow nor vanish.
-type comparing struct{ Comparison }
+// distanceSums gathers a Comparison.
+type distanceSums struct {
+	max    float64
+	maxIDs [2]uint64
+	sum    float64
+	// squares is the sum of the squared distances in units of max², so that the squares
+	// neither overflow nor vanish.
+	squares float64
+	count   int
+}
 
-func (c *comparing) add(page []Record, found []Neighbor) {
-	for i, n := range found {
-		if id := page[n.Query].ID; n.Distance > c.Max || n.Distance == c.Max && (id < c.IDs[0] || c.Count+i == 0) {
-			if n.Distance > 0 {
-				c.RMS *= (c.Max / n.Distance) * (c.Max / n.Distance)
-			}
-			c.Max, c.IDs = n.Distance, [2]uint64{id, n.ID}
+// add takes in a page of records and their nearest neighbours.
+func (s *distanceSums) add(page []Record, found []Neighbor) {
+	for i, neighbor := range found {
+		id := page[neighbor.Query].ID
+		isFirst := s.count+i == 0
+		winsTie := neighbor.Distance == s.max && (isFirst || id < s.maxIDs[0])
+		if neighbor.Distance > s.max || winsTie {
+			s.setMax(id, neighbor)
 		}
 	}
-	sum, squares := 0.0, 0.0 // summing by pages loses fewer digits
-	for i := 0; i < len(found) && c.Max > 0; i++ {
-		share := found[i].Distance / c.Max
-		sum, squares = sum+found[i].Distance, squares+float64(share*share)
+	s.count += len(found)
+	if s.max == 0 {
+		return
 	}
-	c.Mean, c.RMS, c.Count = c.Mean+sum, c.RMS+squares, c.Count+len(found)
+
+	// Summing each page apart loses fewer digits than one running sum.
+	var sum, squares float64
+	for _, neighbor := range found {
+		scaled := neighbor.Distance / s.max
+		sum += neighbor.Distance
+		squares += float64(scaled * scaled)
+	}
+	s.sum += sum
+	s.squares += squares
+}
+
+func (s *distanceSums) setMax(id uint64, neighbor Neighbor) {
+	if neighbor.Distance > 0 {
+		rescale := s.max / neighbor.Distance
+		s.squares *= rescale * rescale
+	}
+	s.max = neighbor.Distance
+	s.maxIDs = [2]uint64{id, neighbor.ID}
+}
+
+func (s *distanceSums) comparison() Comparison {
+	n := float64(s.count)
+	return Comparison{
+		Max:   s.max,
+		IDs:   s.maxIDs,
+		Mean:  min(s.sum/n, s.max), // rounding must not lift the mean above the greatest
+		RMS:   s.max * math.Sqrt(s.squares/n),
+		Count: s.count,
+	}
 }

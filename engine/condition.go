@@ -9,12 +9,12 @@ import (
 	"github.com/geodb-go/geodb/internal/attr"
 )
 
-// Condition is a test of an attribute. A record without that attribute passes none.
+// Condition is a test of an attribute. A record without that attribute passes no such test.
 //
 // The operators "=", "!=" and "in" compare text, byte for byte. The operators "<", "<=",
 // "==", ">=" and ">" compare decimal numbers, ISO 8601 dates with or without a time, or
-// times of day, and pass only an attribute of the same one of those three kinds. A date
-// alone is its first instant, and a time with no zone is in UTC.
+// times of day. They pass only an attribute that is of the same kind as the value. A date
+// alone stands for its first instant, and a time with no zone is in UTC.
 type Condition struct {
 	Name, Op string
 	// Values holds one value, or for "in" any number.
@@ -23,7 +23,7 @@ type Condition struct {
 
 // ParseCondition reads a condition such as "open=yes", "population >= 1e5" or
 // "class in 2,6". Spaces around "=" are part of the name and the value. The values of
-// "in" are a row of CSV, in which one with a comma or an equals sign is quoted.
+// "in" are a row of CSV, so quote a value that has a comma or an equals sign.
 func ParseCondition(text string) (Condition, error) {
 	c, err := splitCondition(text)
 	if err == nil {
@@ -35,46 +35,81 @@ func ParseCondition(text string) (Condition, error) {
 	return c, nil
 }
 
+// splitCondition finds the name, the operator and the values of a condition.
 func splitCondition(text string) (Condition, error) {
-	const forms = "write NAME=TEXT, NAME!=TEXT, NAME in A,B or NAME>=NUMBER, also with >, <, <= or =="
-	name, list, listed := strings.Cut(text, " in ")
-	unquoted, _, _ := strings.Cut(list, `"`)
-	if listed && !strings.Contains(name+unquoted, "=") && !strings.ContainsAny(text[:len(text)-len(list)+len(unquoted)], "<>") {
-		reader := csv.NewReader(strings.NewReader(list))
-		reader.TrimLeadingSpace = true
-		rows, err := reader.ReadAll()
-		if name = strings.TrimSpace(name); err != nil || len(rows) != 1 || name == "" {
-			return Condition{}, errors.New(`a list is written NAME in A,B,"C, with a comma"`)
-		}
-		if list = strings.TrimSpace(list); strings.HasPrefix(list, "(") && strings.HasSuffix(list, ")") {
-			return Condition{}, errors.New("a list has no brackets: write NAME in A,B, and quote a value that starts with one")
-		}
-		for i, value := range rows[0] {
-			if !strings.Contains(list, value+`"`) {
-				rows[0][i] = strings.TrimSpace(value)
-			}
-		}
-		return Condition{name, "in", rows[0]}, nil
+	if name, list, ok := cutList(text); ok {
+		return parseList(name, list)
 	}
-	start := strings.IndexByte(text, '=')
-	end := start + 1
-	switch {
-	case start < 0:
-		start = strings.IndexAny(text, "<>")
-		end = start + 1
-	case start > 0 && strings.ContainsAny(text[start-1:start], "!<>"):
-		start--
-	case strings.HasPrefix(text[end:], "="):
-		end++
-	default:
-		return Condition{text[:start], "=", []string{text[end:]}}, nil
+
+	start, end := findOperator(text)
+	if start < 0 {
+		return Condition{}, errConditionForm
 	}
-	if name = strings.TrimSpace(text[:max(start, 0)]); name == "" {
-		return Condition{}, errors.New(forms)
+	name, op, value := text[:start], text[start:end], text[end:]
+	if op == "=" {
+		return Condition{Name: name, Op: op, Values: []string{value}}, nil
 	}
-	op, value := text[start:end], strings.TrimSpace(text[end:])
+
+	name = strings.TrimSpace(name)
+	value = strings.TrimSpace(value)
+	if name == "" {
+		return Condition{}, errConditionForm
+	}
 	if op == "!=" && strings.HasPrefix(value, "=") {
 		return Condition{}, errors.New("write != and not !==")
 	}
-	return Condition{name, op, []string{value}}, nil
+	return Condition{Name: name, Op: op, Values: []string{value}}, nil
+}
+
+var errConditionForm = errors.New(
+	"write NAME=TEXT, NAME!=TEXT, NAME in A,B or NAME>=NUMBER, also with >, <, <= or ==")
+
+// cutList splits a condition at " in ". It fails if another operator comes before the list's
+// first quote, because " in " is then part of a name or a value, as in "made in china=yes".
+func cutList(text string) (name, list string, ok bool) {
+	name, list, found := strings.Cut(text, " in ")
+	beforeQuote, _, _ := strings.Cut(list, `"`)
+	hasOperator := strings.ContainsAny(name+beforeQuote, "=<>")
+	return name, list, found && !hasOperator
+}
+
+func parseList(name, list string) (Condition, error) {
+	reader := csv.NewReader(strings.NewReader(list))
+	reader.TrimLeadingSpace = true
+	rows, err := reader.ReadAll()
+	name = strings.TrimSpace(name)
+	if err != nil || len(rows) != 1 || name == "" {
+		return Condition{}, errors.New(`a list is written NAME in A,B,"C, with a comma"`)
+	}
+
+	list = strings.TrimSpace(list)
+	if strings.HasPrefix(list, "(") && strings.HasSuffix(list, ")") {
+		return Condition{}, errors.New(
+			"a list has no brackets: write NAME in A,B, and quote a value that starts with one")
+	}
+
+	values := rows[0]
+	for i, value := range values {
+		quoted := strings.Contains(list, value+`"`)
+		if !quoted {
+			values[i] = strings.TrimSpace(value)
+		}
+	}
+	return Condition{Name: name, Op: "in", Values: values}, nil
+}
+
+// findOperator returns where the operator of a condition starts and ends, or a negative start
+// if there is none. The first equals sign decides, so "a<5=yes" tests the attribute "a<5".
+func findOperator(text string) (start, end int) {
+	equals := strings.IndexByte(text, '=')
+	switch {
+	case equals < 0:
+		start = strings.IndexAny(text, "<>")
+		return start, start + 1
+	case equals > 0 && strings.ContainsAny(text[equals-1:equals], "!<>"):
+		return equals - 1, equals + 1
+	case strings.HasPrefix(text[equals:], "=="):
+		return equals, equals + 2
+	}
+	return equals, equals + 1
 }

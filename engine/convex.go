@@ -1,18 +1,19 @@
 package engine
 
 import (
-	"cmp"
+	"context"
+	"errors"
 	"fmt"
-	"slices"
 
 	"github.com/geodb-go/geodb/builder"
+	"github.com/geodb-go/geodb/internal/geom/solid"
 	"github.com/geodb-go/geodb/query"
 )
 
 // Extent is the answer of [Collection.Width].
 type Extent struct {
-	// Width is at least 1−eps times the true width and never above it, to rounding.
-	// Upper is rounded up, and never below it at all. Both are +Inf where a polytope is unbounded.
+	// Width is at least 1−eps times the true width, and is not above it by more than rounding.
+	// Upper is never below the true width at all. Both are +Inf where a polytope is unbounded.
 	Width, Upper float64
 	// Low and High are the ids of two points that are Width apart along the
 	// direction. They are zero for halfspaces.
@@ -24,23 +25,23 @@ type Extent struct {
 }
 
 // Width measures the points or the polytope along a direction of any length. If
-// there is nothing to measure it gives [ErrEmpty].
+// there is nothing to measure, the error is [ErrEmpty].
 func (c *Collection) Width(along []float64, eps float64) (extent Extent, err error) {
-	// This is ask, spelt out: its closure would cost a tenth of the query.
-	if v := c.warm(); v != nil && checkQuery(v, along, eps, true) == nil {
+	// This is the warm path of ask, written out: ask's closure would cost a tenth of the query.
+	if v := c.warm(); v != nil && checkVectorQuery(&v.Settings, along, asDirection, eps) == nil {
 		var found query.Extent
 		if err := query.Width(&found, v, along, eps); err == nil {
 			extent.set(&found)
 			return extent, nil
 		}
 	}
-	return askPinned(c, func(v *builder.Version) (Extent, error) {
-		if err := checkQuery(v, along, eps, true); err != nil {
+
+	return askPinned(c, forShape, func(in scope) (extent Extent, err error) {
+		if err := checkVectorQuery(&in.Settings, along, asDirection, eps); err != nil {
 			return Extent{}, err
 		}
 		var found query.Extent
-		err := query.Width(&found, v, along, eps)
-		var extent Extent
+		err = query.Width(&found, in.Version, along, eps)
 		extent.set(&found)
 		return extent, err
 	})
@@ -58,7 +59,7 @@ func (e *Extent) set(found *query.Extent) {
 
 // Vertex is the answer of [Collection.Extreme].
 type Vertex struct {
-	// ID is that of the record at Point. It is zero for halfspaces.
+	// ID is the id of the record at Point. It is zero for halfspaces.
 	ID    uint64
 	Point []float64
 	// FromDAG is set if the convex index gave the answer with no further search.
@@ -72,15 +73,15 @@ func newVertex(v query.Vertex) Vertex {
 }
 
 // Extreme finds the record, or the point of the polytope, that lies farthest
-// along a direction. It falls short by at most eps times the width in that
-// direction. The Point is written over dst, which may be nil. If there is none,
-// the error is [ErrEmpty] or [ErrUnbounded].
+// along a direction. The answer falls short by at most eps times the width in that
+// direction. Its Point is written over dst, which may be nil. If no point is
+// farthest, the error is [ErrEmpty] or [ErrUnbounded].
 func (c *Collection) Extreme(dst, along []float64, eps float64) (Vertex, error) {
-	return ask(c, func(v *builder.Version) (Vertex, error) {
-		if err := checkQuery(v, along, eps, true); err != nil {
+	return ask(c, forShape, func(in scope) (Vertex, error) {
+		if err := checkVectorQuery(&in.Settings, along, asDirection, eps); err != nil {
 			return Vertex{}, err
 		}
-		vertex, err := query.Extreme(v, sized(dst, v.Dim), along, eps)
+		vertex, err := query.Extreme(in.Version, sized(dst, in.Dim), along, eps)
 		return newVertex(vertex), err
 	})
 }
@@ -109,27 +110,29 @@ func newMembership(m query.Membership) Membership {
 }
 
 // Contains tests whether a point is in the polytope, or in the convex hull of the
-// points. The boundary is inside. A point inside is always reported so. One is
-// always reported outside if, in some direction, it lies beyond the body by more
-// than eps times the body's width in that direction.
+// points. The boundary counts as inside. A point that is inside is always reported
+// inside. A point is always reported outside if, in some direction, it lies beyond the
+// body by more than eps times the body's width in that direction.
 func (c *Collection) Contains(at []float64, eps float64) (Membership, error) {
-	if v := c.warm(); v != nil && checkQuery(v, at, eps, false) == nil {
+	// This is the warm path of ask, written out as in Width.
+	if v := c.warm(); v != nil && checkVectorQuery(&v.Settings, at, asPoint, eps) == nil {
 		if membership, err := query.Contains(v, at, eps); err == nil {
 			return newMembership(membership), nil
 		}
 	}
-	return askPinned(c, func(v *builder.Version) (Membership, error) {
-		if err := checkQuery(v, at, eps, false); err != nil {
+
+	return askPinned(c, forShape, func(in scope) (Membership, error) {
+		if err := checkVectorQuery(&in.Settings, at, asPoint, eps); err != nil {
 			return Membership{}, err
 		}
-		membership, err := query.Contains(v, at, eps)
+		membership, err := query.Contains(in.Version, at, eps)
 		return newMembership(membership), err
 	})
 }
 
-// Reach is the answer of [Collection.Ray] and [Collection.Distance]. It is exact
-// for some convex body between the true one and the widened one of
-// [Collection.Contains].
+// Reach is the answer of [Collection.Ray] and [Collection.Distance]. It is exact for
+// some convex body that holds the true one, and reaches no farther beyond it than
+// [Collection.Contains] allows at the same tolerance.
 type Reach struct {
 	Distance float64
 	Point    []float64
@@ -145,72 +148,68 @@ func newReach(r query.Reach) Reach {
 
 // Ray finds where a ray leaves the polytope or the hull of the points. The Point
 // is written over dst, which may be nil. If the ray never leaves, Distance is +Inf
-// and Point is nil. If it starts outside, the error is [ErrOutside].
+// and Point is nil. If the ray starts outside, the error is [ErrOutside].
 func (c *Collection) Ray(dst, at, along []float64, eps float64) (Reach, error) {
-	return ask(c, func(v *builder.Version) (Reach, error) {
-		if err := cmp.Or(checkQuery(v, at, eps, false), checkQuery(v, along, eps, true)); err != nil {
+	return ask(c, forShape, func(in scope) (Reach, error) {
+		if err := checkVectorQuery(&in.Settings, at, asPoint, eps); err != nil {
 			return Reach{}, err
 		}
-		reach, err := query.Ray(v, sized(dst, v.Dim), at, along, eps)
+		if err := checkVectorQuery(&in.Settings, along, asDirection, eps); err != nil {
+			return Reach{}, err
+		}
+		reach, err := query.Ray(in.Version, sized(dst, in.Dim), at, along, eps)
 		return newReach(reach), err
 	})
 }
 
-// Distance finds the nearest point of the polytope or the hull of the points:
-// at itself, if that is inside. The Point is written over dst, which may be nil.
-// If there is none, the error is [ErrEmpty].
+// Distance finds the nearest point of the polytope or the hull of the points. For a
+// point inside, that is the point itself. The Point is written over dst, which may be
+// nil. If the body is empty, the error is [ErrEmpty].
 func (c *Collection) Distance(dst, at []float64, eps float64) (Reach, error) {
-	return ask(c, func(v *builder.Version) (Reach, error) {
-		if err := checkQuery(v, at, eps, false); err != nil {
+	return ask(c, forShape, func(in scope) (Reach, error) {
+		if err := checkVectorQuery(&in.Settings, at, asPoint, eps); err != nil {
 			return Reach{}, err
 		}
-		reach, err := query.Closest(v, c.solid(v), sized(dst, v.Dim), at, eps)
+		body := c.solidOf(in.Version)
+		reach, err := query.Closest(in.Version, body, sized(dst, in.Dim), at, eps)
 		return newReach(reach), err
 	})
 }
 
-// checkConvex refuses what has no hull or polytope to ask about.
-func checkConvex(s *builder.Settings, eps float64) error { return cmp.Or(checkShape(s), checkEps(eps)) }
+// SignedDistance is [Collection.Distance] for a point outside. For a point inside, it finds the
+// nearest point of the boundary, or one up to 1+eps times as far, and Distance is minus the
+// distance to that point. A flat body is all boundary. If the body has no boundary, Distance is
+// −Inf and Point is nil. Deep in a hull of many dimensions, the error may be [ErrTooLarge].
+func (c *Collection) SignedDistance(ctx context.Context, dst, at []float64, eps float64) (Reach, error) {
+	return askPinned(c, forShape, func(in scope) (Reach, error) {
+		if err := checkVectorQuery(&in.Settings, at, asPoint, eps); err != nil {
+			return Reach{}, err
+		}
+		if err := ctx.Err(); err != nil {
+			return Reach{}, err
+		}
 
-// checkShape is small enough to inline.
-func checkShape(s *builder.Settings) error {
-	if s.Kind == builder.Geo || s.Kind == builder.Bodies || s.Dim > MaxConvexDim {
-		return shapeError(s)
-	}
-	return nil
+		body := c.solidOf(in.Version)
+		reach, err := query.SignedDistance(ctx, in.Version, body, sized(dst, in.Dim), at, eps)
+		if errors.Is(err, ErrTooLarge) {
+			err = fmt.Errorf("%w to prove the depth of this point; a greater tolerance takes less", err)
+		}
+		return newReach(reach), err
+	})
 }
 
-var (
-	errNotFlat       = fmt.Errorf("%w: this query is about straight lines and means nothing on the globe; project the places and load them as points", ErrKind)
-	errBodiesNotFlat = fmt.Errorf("%w: this query is about straight lines and means nothing on the globe; it needs bodies in projected coordinates", ErrKind)
-)
-
-func shapeError(s *builder.Settings) error {
-	if s.Kind == builder.Bodies && s.Geo {
-		return errBodiesNotFlat
-	}
-	if s.Kind == builder.Bodies {
-		return fmt.Errorf("%w: this query is about one convex body, and the collection holds many: choose one by its key (--body, or Collection.Body in Go)", ErrKind)
-	}
-	if s.OnMap() {
-		return errNotFlat
-	}
-	return fmt.Errorf("%w: %d, but queries about a hull can have %d", ErrTooManyDims, s.Dim, MaxConvexDim)
+// cachedSolid is a version in the form that package solid measures.
+type cachedSolid struct {
+	version *builder.Version
+	body    *solid.Body
 }
 
-// checkQuery is checkConvex for a query of one point or direction.
-func checkQuery(v *builder.Version, vector []float64, eps float64, direction bool) error {
-	if err := checkShape(&v.Settings); err != nil {
-		return err
+// solidOf returns one of c's versions as a solid, and keeps that for the next query.
+func (c *Collection) solidOf(v *builder.Version) *solid.Body {
+	last := c.lastSolid.Load()
+	if last == nil || last.version != v {
+		last = &cachedSolid{version: v, body: query.Solid(v)}
+		c.lastSolid.Store(last)
 	}
-	if err := checkEps(eps); err != nil {
-		return err
-	}
-	if direction && len(vector) == v.Dim && vector[0] == 0 && isZero(vector) {
-		return ErrZeroDirection
-	}
-	return checkVector(v.Dim, vector)
+	return last.body
 }
-
-// sized returns n numbers, in dst if it has room.
-func sized(dst []float64, n int) []float64 { return slices.Grow(dst[:0], n)[:n] }

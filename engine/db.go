@@ -26,20 +26,34 @@ type Options struct {
 	LockTimeout time.Duration
 	// Threads bounds the goroutines of a build or a batch. Zero means every core.
 	Threads int
-	// MemoryBytes bounds the working memory of writes, builds and checks: the rest
-	// goes to temporary files beside the database. Zero means 1 GiB. If it is set,
-	// work that cannot be done in parts is refused with [ErrMemory] where it needs more.
+	// MemoryBytes bounds the working memory of writes, builds and checks. What does not
+	// fit goes to temporary files beside the database. Zero means 1 GiB. If MemoryBytes is
+	// set, work that needs more and cannot be done in parts is refused with [ErrMemory].
 	MemoryBytes int64
-	// Relaxed, if positive, lets a write return before it is on the disk. It is
-	// visible at once, and durable within this time if the disk keeps up. A crash
-	// then loses at most the latest writes, each wholly, and never the file.
+	// Relaxed, if positive, lets a write return before it is on the disk. The write is
+	// visible at once, and durable within this time if the disk keeps up. A crash may
+	// then lose the latest writes, but never part of a write, and never the file.
 	Relaxed time.Duration
-	// ForegroundBuilds makes a small write do any full build that it needs, which it would
-	// otherwise leave to a goroutine. It suits a program that writes once and closes.
+	// ForegroundBuilds makes a small write rebuild an index itself when it has to, instead of
+	// leaving that to a background goroutine. It suits a program that writes once and closes.
 	ForegroundBuilds bool
 	// Progress, if set, is told how writes, checks, copies, recoveries, spanning trees and
-	// comparisons advance, on the goroutine that called them. They wait while it runs.
+	// comparisons advance. It runs on the goroutine that asked for the work, which waits for it.
 	Progress func(Progress)
+}
+
+const (
+	defaultMemoryBytes = 1 << 30
+	defaultCacheBytes  = 256 << 20
+)
+
+func (o *Options) check() error {
+	if o.CacheBytes >= 0 && o.MemoryBytes >= 0 && o.LockTimeout >= 0 && o.Relaxed >= 0 && o.Threads >= 0 {
+		return nil
+	}
+	return fmt.Errorf(
+		"%w: CacheBytes %d, MemoryBytes %d, LockTimeout %v, Relaxed %v and Threads %d must not be negative",
+		ErrInvalid, o.CacheBytes, o.MemoryBytes, o.LockTimeout, o.Relaxed, o.Threads)
 }
 
 // Stats count the work of the transactions committed since [Open].
@@ -56,11 +70,13 @@ type DB struct {
 	options Options
 	hooks   hooks.Hooks
 	closed  atomic.Bool
+	// memory is the memory budget: Options.MemoryBytes, or its default.
 	memory  int64
 	pending pendingLists
-	refits  refits
-	// scratch makes a temporary file.
-	scratch func() (*os.File, error)
+	builds  backgroundBuilds
+	// newScratchFile makes a temporary file. It is a field because a method value would
+	// cost each filtered search an allocation.
+	newScratchFile func() (*os.File, error)
 
 	bytesWritten, nodesRebuilt atomic.Int64
 }
@@ -89,20 +105,21 @@ func openWithHooks(path string, options *Options, testHooks hooks.Hooks) (*DB, e
 	return db, nil
 }
 
+// newDB returns a DB that lacks only its store.
 func newDB(options *Options) (*DB, error) {
 	db := &DB{}
 	if options != nil {
 		db.options = *options
 	}
-	o := &db.options
-	if o.CacheBytes < 0 || o.MemoryBytes < 0 || o.LockTimeout < 0 || o.Relaxed < 0 || o.Threads < 0 {
-		return nil, fmt.Errorf("%w: CacheBytes %d, MemoryBytes %d, LockTimeout %v, Relaxed %v and Threads %d must not be negative",
-			ErrInvalid, o.CacheBytes, o.MemoryBytes, o.LockTimeout, o.Relaxed, o.Threads)
+	if err := db.options.check(); err != nil {
+		return nil, err
 	}
-	db.scratch = func() (*os.File, error) { return db.store.Scratch() }
-	db.refits.init()
-	db.memory = cmp.Or(o.MemoryBytes, 1<<30)
-	db.pending.unused, db.pending.sizes = db.memory/pendingShare, map[string]pendingSize{}
+
+	db.memory = cmp.Or(db.options.MemoryBytes, defaultMemoryBytes)
+	db.pending.unused = db.memory / pendingShare
+	db.pending.sizes = map[string]pendingSize{}
+	db.builds.init()
+	db.newScratchFile = func() (*os.File, error) { return db.store.Scratch() }
 	return db, nil
 }
 
@@ -110,34 +127,40 @@ func (db *DB) newCache() *block.Cache {
 	return block.NewCache(db.cacheBytes())
 }
 
-func (db *DB) cacheBytes() int64 { return cmp.Or(db.options.CacheBytes, min(db.memory/4, 256<<20)) }
-
-// checkMemory refuses work that needs more than the budget, if one was set.
-func (db *DB) checkMemory(work string, need int64) error {
-	if budget := db.options.MemoryBytes; budget > 0 && need > budget {
-		return fmt.Errorf("%w: %s needs about %d MiB, and the budget is %d MiB", ErrMemory, work, need>>20+1, budget>>20)
+func (db *DB) cacheBytes() int64 {
+	if db.options.CacheBytes != 0 {
+		return db.options.CacheBytes
 	}
-	return nil
+	return min(db.memory/4, defaultCacheBytes)
 }
 
-// Close releases the file, once any index that is being built in the background is
-// stored. Other work under way may end with [ErrClosed], and every later call does.
-// Closing again does nothing. In the relaxed mode, an error says that the latest
+// checkMemory refuses work that needs more than the budget, if the user set one.
+func (db *DB) checkMemory(work string, need int64) error {
+	budget := db.options.MemoryBytes
+	if budget == 0 || need <= budget {
+		return nil
+	}
+	return fmt.Errorf("%w: %s needs about %d MiB, and the budget is %d MiB", ErrMemory, work, need>>20+1, budget>>20)
+}
+
+// Close releases the file, after it has stored any index that is being built in the
+// background. Other work under way may end with [ErrClosed], and every later call does.
+// Closing again does nothing. If [Options.Relaxed] is set, an error means that the latest
 // writes may be lost.
 func (db *DB) Close() error {
-	db.refits.close()
+	db.builds.close()
 	db.foldPending()
 	db.closed.Store(true)
 	return db.store.Close()
 }
 
-// Sync returns once every write that has returned is on the disk, which takes no
-// time unless [Options.Relaxed] is set. Close does this too.
+// Sync returns once every write that has returned is on the disk. That takes no
+// time unless [Options.Relaxed] is set. Close does the same.
 func (db *DB) Sync() error { return db.store.Sync() }
 
-// Collection returns the named collection, live.
+// Collection returns the named collection. It is live: each call sees the latest commit.
 func (db *DB) Collection(name string) (*Collection, error) {
-	return (&Collection{db: db, name: name}).opened()
+	return db.openCollection(name, &liveSource{db: db, name: name})
 }
 
 // Collections returns the names of the collections, in order.
@@ -148,7 +171,7 @@ func (db *DB) Collections() ([]string, error) {
 	return db.store.Current().Names(), nil
 }
 
-// Create adds an empty collection and returns it, live.
+// Create adds an empty collection and returns it as [DB.Collection] would.
 func (db *DB) Create(ctx context.Context, name string, schema Schema) (*Collection, error) {
 	err := db.Update(ctx, func(tx *Tx) error {
 		_, err := tx.Create(name, schema)
@@ -168,20 +191,25 @@ func (db *DB) Drop(ctx context.Context, name string) error {
 // Backup writes the latest commit to a new file, while writers go on. It refuses
 // a path that exists, and leaves no file if it meets damage.
 func (db *DB) Backup(ctx context.Context, path string) error {
-	db.refits.await(ctx)
-	return db.watch(ctx, "", "copying", func(ctx context.Context) error { return db.store.Backup(ctx, path) })
+	db.builds.awaitAll(ctx)
+	return db.watch(ctx, "", "copying", func(ctx context.Context) error {
+		return db.store.Backup(ctx, path)
+	})
 }
 
-// BackupTo writes the latest commit to w as a database file, while writers go on,
-// and returns its length. It verifies all before it writes anything, for which it needs
-// room for a copy: beside the file, or if that is read-only, in the temporary folder.
+// BackupTo writes the latest commit to w as a database file, while writers go on, and
+// returns the number of bytes. It verifies all the data before it writes any. For that it
+// needs disk space for a copy: beside the file, or in the temporary folder if the database was
+// opened read-only.
 func (db *DB) BackupTo(ctx context.Context, w io.Writer) (int64, error) {
-	db.refits.await(ctx)
-	return watched(ctx, db, "", "copying", func(ctx context.Context) (int64, error) { return db.store.BackupTo(ctx, w) })
+	db.builds.awaitAll(ctx)
+	return watchResult(ctx, db, "", "copying", func(ctx context.Context) (int64, error) {
+		return db.store.BackupTo(ctx, w)
+	})
 }
 
-// Compact shrinks the file to the space in use. Writers wait; readers and
-// snapshots go on. It needs room for a copy beside the file.
+// Compact shrinks the file to the space in use. Writers wait for it, while readers and
+// snapshots go on. It needs disk space for a copy beside the file.
 func (db *DB) Compact(ctx context.Context) error {
 	return db.watch(ctx, "", "compacting", db.store.Compact)
 }
@@ -189,17 +217,4 @@ func (db *DB) Compact(ctx context.Context) error {
 // Stats returns the counts so far.
 func (db *DB) Stats() Stats {
 	return Stats{BytesWritten: db.bytesWritten.Load(), NodesRebuilt: db.nodesRebuilt.Load()}
-}
-
-// placedError already says which collections it is about.
-type placedError struct{ error }
-
-func (e placedError) Unwrap() error { return e.error }
-
-// inCollection says which collection an error is about, unless it says so already.
-func inCollection(name string, err error) error {
-	if err == nil {
-		return nil
-	}
-	return (&Collection{name: name}).placed(err)
 }

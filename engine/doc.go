@@ -10,28 +10,37 @@
 //
 // # Tolerances
 //
-// A query's eps runs from 0 to 0.5. Zero means exact, to float64 rounding.
-// Otherwise each query states what it promises, and the promise is proved, not
-// sampled. At or above the collection's [Schema.Eps], a small convex index
-// answers the convex queries alone.
+// Many queries take a tolerance, eps, from 0 to 0.5. Zero means exact, to float64
+// rounding. Otherwise each query states what it promises, and the promise is proved,
+// not sampled. Queries about a hull or a polytope are fastest at or above the
+// collection's [Schema.Eps], where a small convex index answers them alone.
 //
 // # Versions
 //
 // A [Collection] from a [DB] is live: each call sees the latest commit, and each
-// write is a transaction. One from a [Snapshot] never changes. One from a [Tx]
-// reads its own writes. Readers and the one writer never wait for each other.
-// All but a Tx and its collections are safe for use by many goroutines.
+// write is a transaction. A Collection from a [Snapshot] never changes. A Collection
+// from a [Tx] reads that transaction's own writes. Readers and the one writer never
+// wait for each other. Everything is safe for use by many goroutines, except a Tx
+// and its collections.
 //
 // # Slices
 //
-// No call changes or keeps a slice that it is given, except that one named dst
-// is written to. Whatever a call returns or yields is the caller's, except the one
-// hit that [Collection.Scan] reuses. Pass a result back as dst, cut to length zero,
-// and a search for records allocates nothing once its blocks are cached; this
-// overwrites the earlier result's Coords and Attrs.
+// No call keeps a slice that it is given, and the only one that it changes is the
+// one named dst. Whatever a call returns or yields belongs to the caller, except the
+// hit that [Collection.Scan] reuses. To search without allocating, pass an earlier
+// result back as dst, cut to length zero. This overwrites that result's Coords and
+// Attrs. A search still allocates for blocks that are not in the cache yet.
 //
 // # Errors
 //
 // Errors say what was refused and why, and [errors.Is] finds the Err values in
 // them. A write that fails or is cancelled leaves the file as it was.
 package engine
+
+// For maintainers: this package checks arguments, and decides which version of a collection
+// a call works on. Package query answers questions on a version, package builder makes the
+// next version, and package storage keeps the file. Start with these comments:
+//
+//   - read.go tells how a query runs, and Collection.Width in convex.go is the shortest example.
+//   - commit.go tells how a write becomes a commit, and lists the locks and their order.
+//   - background.go tells how an index that a small write dropped is built again.

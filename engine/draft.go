@@ -12,32 +12,54 @@ import (
 
 var errInterrupted = errors.New("a panic interrupted an earlier write in this transaction")
 
-// draft is a collection inside a transaction. It is the builder.Host of its job.
+// draft is the uncommitted state of a collection in a transaction: its latest version, and
+// the writes that this version does not have yet.
 type draft struct {
-	tx      *Tx
-	name    string
-	space   uint64
-	job     builder.Job
+	tx   *Tx
+	name string
+	// space is storage's number for the collection's blocks.
+	space uint64
+	job   builder.Job
+
 	version *builder.Version
-	// buffer holds the writes that version does not have yet, or is nil, and eps is
-	// the tolerance that it is to get.
-	buffer  *records.Changes
-	eps     float64
+	// changed is set if the commit has to store version.
 	changed bool
-	// counted is the size of buffer that the transaction knows of.
-	counted int64
+
+	// buffer holds the writes that are not indexed yet. It may be nil: use changes.
+	buffer *records.Changes
+	// eps is the tolerance that the next version is to have.
+	eps float64
+	// countedBytes is the size of buffer when keepWithinMemory last looked.
+	countedBytes int64
 }
 
 func (tx *Tx) newDraft(name string, space uint64, version *builder.Version) *draft {
 	d := &draft{tx: tx, name: name, space: space, version: version, eps: version.Eps}
-	d.job = builder.Job{Writer: tx.stored.Writer(space), Threads: tx.db.options.Threads, Host: d, Memory: tx.db.memory}
+	d.job = builder.Job{
+		Writer:  tx.stored.Writer(space),
+		Threads: tx.db.options.Threads,
+		Host:    d,
+		Memory:  tx.db.memory,
+	}
 	tx.drafts[name] = d
 	return d
 }
 
+// FreeKinds implements builder.Host.
 func (d *draft) FreeKinds(kinds ...block.Kind) { d.tx.stored.FreeKinds(d.space, kinds...) }
-func (d *draft) Survey(kind block.Kind) error  { return d.tx.stored.Survey(d.space, kind) }
-func (d *draft) Scratch() (*os.File, error)    { return d.tx.db.store.Scratch() }
+
+// Survey implements builder.Host.
+func (d *draft) Survey(kind block.Kind) error { return d.tx.stored.Survey(d.space, kind) }
+
+// Scratch implements builder.Host.
+func (d *draft) Scratch() (*os.File, error) { return d.tx.db.store.Scratch() }
+
+// settings returns the settings that the next version is to have.
+func (d *draft) settings() builder.Settings {
+	settings := d.version.Settings
+	settings.Eps = d.eps
+	return settings
+}
 
 // changes returns the records as the transaction has left them, ready for more writes.
 func (d *draft) changes() *records.Changes {
@@ -47,68 +69,113 @@ func (d *draft) changes() *records.Changes {
 	return d.buffer
 }
 
-// flush indexes the buffered writes.
+// flush makes a version whose indexes have all the writes so far.
 func (d *draft) flush(ctx context.Context) error {
-	if (d.buffer == nil || d.buffer.Len() == 0) && d.eps == d.version.Eps && d.version.Indexed() {
+	hasWrites := d.buffer != nil && d.buffer.Len() > 0
+	if !hasWrites && d.eps == d.version.Eps && d.version.Indexed() {
 		return nil
 	}
-	return d.index(ctx, "indexing", func(ctx context.Context) (*builder.Version, error) {
+	return d.advanceWatched(ctx, "indexing", func(ctx context.Context) (*builder.Version, error) {
 		return d.job.Apply(ctx, d.version, d.changes(), d.eps)
 	})
 }
 
-// index is advance with reports of its progress.
-func (d *draft) index(ctx context.Context, stage string, build func(context.Context) (*builder.Version, error)) error {
-	return d.advance(func() (*builder.Version, error) { return watched(ctx, d.tx.db, d.name, stage, build) })
+// writeAhead stores the buffered records without indexing them, which frees their memory.
+func (d *draft) writeAhead(ctx context.Context) error {
+	return d.advance(func() (*builder.Version, error) {
+		return d.job.Shelve(ctx, d.version, d.changes())
+	})
 }
 
-// advance moves on to the version that build makes. Unless build returns one, it
-// may have freed blocks that are still in use, so the transaction is lost.
+// advanceWatched is advance for a build that reports its progress.
+func (d *draft) advanceWatched(
+	ctx context.Context, stage string, build func(context.Context) (*builder.Version, error),
+) error {
+	return d.advance(func() (*builder.Version, error) {
+		return watchResult(ctx, d.tx.db, d.name, stage, build)
+	})
+}
+
+// advance moves on to the version that build makes, which must have taken in the buffer.
+// A build that fails or panics may have freed blocks that the old version still uses, so it
+// fails the whole transaction.
 func (d *draft) advance(build func() (*builder.Version, error)) error {
 	tx := d.tx
-	if tx.reading > 0 {
-		d.job.KeepVersions()
-	}
-	d.job.PendingBytes = tx.db.pending.room(d.name)
-	d.job.AlwaysDefer = tx.db.hooks.AlwaysDefer
-	d.job.MayOwe = !tx.db.options.ForegroundBuilds && (!d.version.Owes() || tx.db.refits.works(d.name))
-	tx.failure = errInterrupted
+	d.prepareJob()
+
+	tx.failure = errInterrupted // this stays if build panics and the user recovers
 	next, err := build()
-	if tx.failure = err; err != nil {
+	tx.failure = err
+	if err != nil {
 		return err
 	}
-	d.version, d.buffer, d.changed = next, nil, true
-	tx.buffered, d.counted = tx.buffered-d.counted, 0
-	if tx.db.pending.note(d.name, next); tx.reading == 0 {
+
+	d.version = next
+	d.changed = true
+	d.buffer = nil
+	tx.bufferedBytes -= d.countedBytes
+	d.countedBytes = 0
+
+	tx.db.pending.note(d.name, next)
+	if tx.readers == 0 {
 		tx.stored.Reclaim()
 	}
 	return nil
 }
 
-// keepWithinMemory writes out the transaction's buffers once they are too large. A
-// collection that is being loaded is indexed only once, at the end.
+// prepareJob gives the job the limits that may change from one build to the next.
+func (d *draft) prepareJob() {
+	db := d.tx.db
+	if d.tx.readers > 0 {
+		d.job.KeepVersions()
+	}
+	d.job.PendingBytes = db.pending.room(d.name)
+	d.job.AlwaysDefer = db.hooks.AlwaysDefer
+
+	// After a background build has failed, a write does that build, as a write can report the error.
+	failedInBackground := d.version.Owes() && db.builds.hasFailed(d.name)
+	d.job.MayOwe = !db.options.ForegroundBuilds && !failedInBackground
+}
+
+// keepWithinMemory counts the draft's buffer, and empties all the transaction's buffers if
+// together they are too large.
 func (d *draft) keepWithinMemory(ctx context.Context) error {
-	tx, size, limit := d.tx, d.changes().Bytes(), d.job.MaxChangeBytes()
-	if tx.buffered, d.counted = tx.buffered+size-d.counted, size; tx.buffered <= limit {
+	tx := d.tx
+	size := d.changes().Bytes()
+	tx.bufferedBytes += size - d.countedBytes
+	d.countedBytes = size
+
+	limit := d.job.MaxChangeBytes()
+	if tx.bufferedBytes <= limit {
 		return nil
 	}
 	for _, other := range tx.drafts {
-		var err error
-		if other.counted > limit/2 || other.counted > 0 && !other.version.Indexed() {
-			err = other.advance(func() (*builder.Version, error) { return other.job.Shelve(ctx, other.version, other.buffer) })
-		} else if other.counted > 0 {
-			err = other.flush(ctx)
-		}
-		if err != nil {
+		if err := other.emptyBuffer(ctx, limit); err != nil {
 			return inCollection(other.name, err)
 		}
 	}
 	return nil
 }
 
+// emptyBuffer frees the memory of the buffered writes. A collection that has over half of the
+// limit to itself is taken to be loading in bulk, and is indexed only once, at the end.
+func (d *draft) emptyBuffer(ctx context.Context, limit int64) error {
+	switch {
+	case d.countedBytes == 0:
+		return nil
+	case d.countedBytes > limit/2 || !d.version.Indexed():
+		return d.writeAhead(ctx)
+	}
+	return d.flush(ctx)
+}
+
+// finish indexes the last writes, and puts the version into the transaction's catalogue.
 func (d *draft) finish() error {
-	if err := d.flush(d.tx.ctx); err != nil || !d.changed {
+	if err := d.flush(d.tx.ctx); err != nil {
 		return err
+	}
+	if !d.changed {
+		return nil
 	}
 	return d.tx.stored.SetContents(d.name, d.version)
 }

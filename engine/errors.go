@@ -2,6 +2,7 @@ package engine
 
 import (
 	"errors"
+	"fmt"
 
 	"github.com/geodb-go/geodb/internal/block"
 	"github.com/geodb-go/geodb/internal/dberr"
@@ -9,7 +10,7 @@ import (
 	"github.com/geodb-go/geodb/internal/geom/polytope"
 )
 
-// Errors about the file. Those of the operating system, such as
+// Errors about the file. The operating system's errors, such as
 // [io/fs.ErrNotExist], are wrapped too.
 var (
 	// ErrLocked means that the file is open elsewhere, in a way that excludes this use.
@@ -68,4 +69,21 @@ var (
 	ErrTooLarge = hull.ErrTooLarge
 	// ErrOutside means that a ray starts outside.
 	ErrOutside = polytope.ErrOutside
+)
+
+// rewordedError is one of the errors above, with a text that suits its occasion better.
+type rewordedError struct {
+	kind error
+	text string
+}
+
+func (e rewordedError) Error() string { return e.text }
+func (e rewordedError) Unwrap() error { return e.kind }
+
+// Errors that several files give.
+var (
+	errSnapshotEnded error = rewordedError{kind: ErrClosed, text: "the snapshot has ended"}
+	errTxEnded       error = rewordedError{kind: ErrClosed, text: "the transaction has ended"}
+
+	errNoOther = fmt.Errorf("%w: the other collection is nil", ErrInvalid)
 )

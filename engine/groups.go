@@ -12,24 +12,23 @@ import (
 // Group is the records that have one value of an attribute.
 type Group struct {
 	Value string
-	// View is as [Collection.Select] would give it, but has its records at hand for
-	// as long as the collection does not change.
+	// View is the view that [Collection.Select] would give for the value. It does not have to
+	// search for its records again until the collection changes.
 	View *Collection
 }
 
-// Groups yields a group for each text that an attribute has: numbers first, then dates, then
-// times of day, each in rising order, and then other texts by their bytes. A record without
-// the attribute is in none. It reads the records once, as they were when the loop began,
-// and keeps to the memory budget. An error is yielded last, with a zero Group.
+// Groups yields a group for each value of the named attribute. Numbers come first, then dates,
+// then times of day, each in rising order, and then other texts in the order of their bytes. A
+// record without the attribute is in no group. Groups reads the records once, as they were when
+// the loop began, and stays within the memory budget. An error is yielded last, with a zero Group.
 func (c *Collection) Groups(ctx context.Context, name string) iter.Seq2[Group, error] {
 	return func(yield func(Group, error) bool) {
 		more := true
-		err := c.readScope(func(in scope) error {
-			return in.selecting(ctx, nil, func(s *search) error {
-				return s.selector.Groups(name, func(text string, rows *query.Subset) bool {
-					group, _ := c.selection.and(&Selection{Filter: Filter{Where: Attrs{{name, text}}}}) // any text will do
-					group.of, group.rows = in, rows
-					more = yield(Group{Value: text, View: c.whole().viewOf(group)}, nil)
+		err := c.read(forSearch, func(in scope) error {
+			return in.withSelector(ctx, nil, func(selector *query.Selector) error {
+				return selector.Groups(name, func(value string, rows *query.Subset) bool {
+					group := c.newGroup(&in, Attr{Name: name, Value: value}, rows)
+					more = yield(group, nil)
 					return more
 				})
 			})
@@ -40,20 +39,28 @@ func (c *Collection) Groups(ctx context.Context, name string) iter.Seq2[Group, e
 	}
 }
 
-// AttrNames yields each name that an attribute has, as it first meets it in the order of ids.
+// newGroup returns the group of the records that have an attribute, given their rows in a scope.
+func (c *Collection) newGroup(in *scope, shared Attr, rows *query.Subset) Group {
+	whole, earlier := c.splitView()
+	narrowed := earlier.clone()
+	narrowed.tests = appendTests(narrowed.tests, Attrs{shared})
+	narrowed.cache.setRows(in, rows)
+	return Group{Value: shared.Value, View: whole.newView(narrowed)}
+}
+
+// AttrNames yields each attribute name once, as it first meets the name in the order of ids.
 // A condition on any other name selects nothing. An error is yielded last, with "".
 func (c *Collection) AttrNames(ctx context.Context) iter.Seq2[string, error] {
 	return func(yield func(string, error) bool) {
-		seen, more := map[string]bool{}, true
-		err := c.readScope(func(in scope) error {
+		seen := map[string]bool{}
+		more := true
+		err := c.read(forSearch, func(in scope) error {
 			if in.Records.Bare() {
 				return nil
 			}
-			return in.selecting(ctx, nil, func(s *search) error {
-				return s.selector.List(query.Listing{ByID: true, Entries: true}, func(f *query.Found) bool {
-					more = yieldNewNames(f.Entry, seen, yield)
-					return more
-				})
+			return in.list(ctx, nil, query.Listing{ByID: true, Entries: true}, func(found *query.Found) bool {
+				more = yieldNewNames(found.Entry, seen, yield)
+				return more
 			})
 		})
 		if err != nil && more {
@@ -62,12 +69,15 @@ func (c *Collection) AttrNames(ctx context.Context) iter.Seq2[string, error] {
 	}
 }
 
-func yieldNewNames(e records.Entry, seen map[string]bool, yield func(string, error) bool) bool {
-	for name := range e.Attrs {
-		if !seen[name] {
-			if seen[strings.Clone(name)] = true; !yield(name, nil) {
-				return false
-			}
+// yieldNewNames yields the names of a record that are not in seen, and reports whether the loop goes on.
+func yieldNewNames(entry records.Entry, seen map[string]bool, yield func(string, error) bool) bool {
+	for name := range entry.Attrs {
+		if seen[name] {
+			continue
+		}
+		seen[strings.Clone(name)] = true // the name itself would keep its whole page in memory
+		if !yield(name, nil) {
+			return false
 		}
 	}
 	return true

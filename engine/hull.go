@@ -1,7 +1,6 @@
 package engine
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -11,43 +10,53 @@ import (
 	"github.com/geodb-go/geodb/query"
 )
 
-// Hull is a convex body in both its forms. Each list is sorted, and has nothing redundant:
-// that is decided exactly, before the numbers are rounded.
+// Hull is a convex body, given both by its vertices and by its facets. Each list is sorted and
+// has nothing redundant, which is decided exactly, before the numbers are rounded.
 type Hull struct {
 	// The body is the hull of the Vertices, drawn out along the Rays if it is unbounded.
-	// Those have length 1, and a whole line takes two.
+	// Each ray has length 1, and a whole line takes two rays.
 	Vertices, Rays [][]float64
-	// Facets are rows a1…ad,b for a·x ≤ b, of any scale. A flat body has two opposite ones
+	// Facets are rows a1…ad,b for a·x ≤ b, of any scale. A flat body has two opposite facets
 	// for each dimension that it lacks.
 	Facets [][]float64
-	// Eps is the tolerance that is proved. The hull of points, scaled by 1+Eps about its
-	// centroid, holds them all. That of halfspaces holds the polytope, and lies within it
-	// once shrunk by as much.
+	// Eps is the tolerance that is proved. For points, this hull holds them all once it is
+	// scaled by 1+Eps about its centroid. For halfspaces, this hull holds the polytope, and
+	// lies within the polytope once it is shrunk by that factor.
 	Eps float64
 }
 
-// Hull finds the vertices and facets of the polytope or of the points. With a tolerance,
-// they are those of a kernel, unless the body is flat or unbounded. With nothing there it
-// gives [ErrEmpty].
+// Hull finds the vertices and facets of the polytope or of the points. With a tolerance it
+// finds those of a kernel, unless the body is flat or unbounded. If the body is empty, the
+// error is [ErrEmpty].
 //
-// It gives [ErrTooLarge] past 2^(22−d) facets of points or vertices of halfspaces, or if the
-// boundary takes over 2^(23−d) simplices, or 2^17 if that is more. Neither passes 2^19.
+// In d dimensions the error is [ErrTooLarge] if points have over 2^(22−d) facets, or halfspaces
+// that many vertices. It is the same if the boundary takes over 2^(23−d) simplices, or over
+// 2^17 if that is more. Neither limit is ever above 2^19.
 func (c *Collection) Hull(ctx context.Context, eps float64) (Hull, error) {
-	return askHull(ctx, c, eps, func(v *builder.Version, effort query.Effort) (h Hull, err error) {
-		spare, _ := query.Spare(v, eps)
-		found, err := query.Hull(ctx, v, spare, effort)
-		if err == nil {
-			h.Vertices, h.Rays, h.Facets = found.Rounded()
-			if h.Eps = found.Growth*query.MergedGrowth(v) - 1; found.Growth > 1 && !v.Merged() {
-				h.Eps = eps
-			}
+	return askPinned(c, forShape, func(in scope) (Hull, error) {
+		v := in.Version
+		if err := checkLongConvexQuery(ctx, &v.Settings, eps); err != nil {
+			return Hull{}, err
 		}
-		return h, err
+		spare, _ := query.Spare(v, eps)
+		found, err := query.Hull(ctx, v, spare, c.db.hullEffort(v))
+		if err != nil {
+			return Hull{}, c.db.explainTooLarge(v, err)
+		}
+
+		var h Hull
+		h.Vertices, h.Rays, h.Facets = found.Rounded()
+		if found.Growth > 1 && !v.Merged() {
+			h.Eps = eps // the hull is that of a kernel, which was proved for eps
+		} else {
+			h.Eps = found.Growth*query.MergedGrowth(v) - 1
+		}
+		return h, nil
 	})
 }
 
-// Volume is the answer of [Collection.Volume]. A flat body has no volume, the area of its
-// two sides, and the centroid of the space that it does fill.
+// Volume is the answer of [Collection.Volume]. For a flat body, the volume is zero, the area
+// counts both sides, and the centroid is taken within the flat that the body spans.
 type Volume struct {
 	// The true volume is proved to lie from Lower to Upper, and so does Volume.
 	Volume, Lower, Upper float64
@@ -64,41 +73,52 @@ type InnerBall struct {
 }
 
 // Volume measures the polytope or the hull of the points. With a tolerance it measures a
-// kernel. Upper is then at most 1+eps times Lower or, if that kernel is too large, (1+eps)^d
-// times. The Area and the Radius are off by no more, and the InnerBall is within the body.
-// It gives the errors of [Collection.Hull], and [ErrUnbounded].
+// kernel. Upper is then at most 1+eps times Lower or, if such a kernel is too large, (1+eps)^d
+// times Lower. The Area and the Radius are off by no more than that, and the InnerBall is within
+// the body. Its errors are those of [Collection.Hull], and [ErrUnbounded].
 func (c *Collection) Volume(ctx context.Context, eps float64) (Volume, error) {
-	return askHull(ctx, c, eps, func(v *builder.Version, effort query.Effort) (Volume, error) {
-		spare, _ := query.Spare(v, eps)
-		size, ball, err := query.Volume(ctx, v, spare, effort)
-		return Volume{size.Volume, size.Lower, size.Upper, size.Area, size.Centroid, InnerBall(ball)}, err
-	})
-}
-
-func askHull[T any](ctx context.Context, c *Collection, eps float64, work func(*builder.Version, query.Effort) (T, error)) (T, error) {
-	return askPinned(c, func(v *builder.Version) (answer T, err error) {
-		if err := cmp.Or(checkConvex(&v.Settings, eps), ctx.Err()); err != nil {
-			return answer, err
+	return askPinned(c, forShape, func(in scope) (Volume, error) {
+		v := in.Version
+		if err := checkLongConvexQuery(ctx, &v.Settings, eps); err != nil {
+			return Volume{}, err
 		}
-		return withEffort(c.db, v, func(effort query.Effort) (T, error) { return work(v, effort) })
+		spare, _ := query.Spare(v, eps)
+		size, ball, err := query.Volume(ctx, v, spare, c.db.hullEffort(v))
+		if err != nil {
+			return Volume{}, c.db.explainTooLarge(v, err)
+		}
+
+		return Volume{
+			Volume:    size.Volume,
+			Lower:     size.Lower,
+			Upper:     size.Upper,
+			Area:      size.Area,
+			Centroid:  size.Centroid,
+			InnerBall: InnerBall(ball),
+		}, nil
 	})
 }
 
-// withEffort runs work that makes a hull, and says which limit it met.
-func withEffort[T any](db *DB, v *builder.Version, work func(query.Effort) (T, error)) (T, error) {
-	full := hull.FullBudget(v.Dim)
-	budget := full.Within(db.options.MemoryBytes, v.Dim)
-	answer, err := work(query.Effort{Budget: budget, Threads: db.options.Threads})
+// hullEffort returns the limits on making a hull of v.
+func (db *DB) hullEffort(v *builder.Version) query.Effort {
+	budget := hull.FullBudget(v.Dim).Within(db.options.MemoryBytes, v.Dim)
+	return query.Effort{Budget: budget, Threads: db.options.Threads}
+}
+
+// explainTooLarge adds the limits of hullEffort to an ErrTooLarge. It returns other errors as they are.
+func (db *DB) explainTooLarge(v *builder.Version, err error) error {
 	if !errors.Is(err, ErrTooLarge) {
-		return answer, err
+		return err
 	}
-	if budget != full {
+
+	budget := db.hullEffort(v).Budget
+	if budget != hull.FullBudget(v.Dim) {
 		err = fmt.Errorf("%w: %w for %d MiB", ErrMemory, err, db.options.MemoryBytes>>20)
 	}
 	faces := "facets"
 	if v.Kind == builder.Halfspaces {
 		faces = "vertices"
 	}
-	return answer, fmt.Errorf("%w: the most in %d dimensions is %d %s, and %d simplices on its boundary; a greater tolerance (--eps) takes fewer",
-		err, v.Dim, budget.Faces, faces, budget.Simplices)
+	return fmt.Errorf("%w: the most in %d dimensions is %d %s, and %d simplices on its boundary; "+
+		"a greater tolerance (--eps) takes fewer", err, v.Dim, budget.Faces, faces, budget.Simplices)
 }

@@ -2,6 +2,7 @@ package engine
 
 import (
 	"context"
+	"slices"
 
 	"github.com/geodb-go/geodb/builder"
 	"github.com/geodb-go/geodb/query"
@@ -14,18 +15,19 @@ type Info struct {
 	// CRS is as [Collection.SetCRS] last set it.
 	CRS string
 	// Min and Max are the corners of the box around the points, the places or the
-	// polytope. They are nil if that is empty, and infinite where it is unbounded.
+	// polytope. They are nil if there is nothing to enclose, and infinite where a
+	// polytope is unbounded.
 	Min, Max []float64
 	// Kernel is the number of records in the convex index, or zero without one.
 	Kernel int
 	DAG    DAGInfo
-	// Exact is the length of all the exact lists, which answer convex queries at any
-	// tolerance with one lookup. It is zero if the hull has too many vertices for them.
+	// Exact is the total length of the exact lists, which answer convex queries at any
+	// tolerance with one lookup. It is zero if the hull has too many vertices for such lists.
 	Exact int
 	// Space is as [BuildOptions] last set it.
 	Space float64
 	// Bytes is the stored size of the records and indexes. In a transaction it is
-	// that of the commit before.
+	// their size at the commit before.
 	Bytes int64
 }
 
@@ -37,63 +39,85 @@ type DAGInfo struct {
 	OverBudget bool
 }
 
-// Info describes the collection, once any index that is being built for it in the
-// background is there. It lists the stored blocks, reads every record of
-// a geo collection and solves for the box of a polytope; [Collection.Len] and
-// [Collection.Schema] cost nothing.
+// Info describes the collection. It first waits for any index of the collection that is being
+// built in the background. It then lists the stored blocks, reads every record of a geo
+// collection, and solves for the box of a polytope. [Collection.Len] and [Collection.Schema]
+// are far cheaper.
 func (c *Collection) Info(ctx context.Context) (Info, error) {
-	if c.live() {
-		c.db.refits.await(ctx, c.name)
-		snapshot, err := c.db.Snapshot()
+	if c.source.live() {
+		c.db.builds.await(ctx, c.name)
+	}
+
+	return askPinned(c, forSearch, func(in scope) (Info, error) {
+		v, err := in.shapeVersion()
 		if err != nil {
 			return Info{}, err
 		}
-		defer snapshot.Close()
-		return c.in(snapshot).Info(ctx)
-	}
-	return askPinned(c, func(v *builder.Version) (info Info, err error) {
-		info = Info{Schema: schemaOf(&v.Settings), Count: v.Tree.Len(), CRS: v.CRS, Space: v.Space}
-		if v.Convex != nil {
-			size := v.Convex.Info()
-			info.Kernel = size.Kernel
-			info.DAG = DAGInfo{Nodes: size.Nodes, Leaves: size.Leaves, Levels: size.Levels, OverBudget: size.OverBudget}
+		info := describeIndexes(v)
+
+		if in.selection != nil && v.Kind == builder.Geo {
+			// The bounds of places come from the table of records, which a view does not filter.
+			info.Min, info.Max, err = in.selectedBounds(ctx)
+		} else {
+			info.Min, info.Max, err = query.Bounds(ctx, v)
 		}
-		info.Exact = v.Convex.Listed()
-		if info.Min, info.Max, err = c.bounds(ctx, v); err != nil {
+		if err != nil {
 			return Info{}, err
 		}
-		info.Bytes, err = c.storedBytes(ctx)
+
+		info.Bytes, err = c.storedBytes(ctx, in.snapshot)
 		return info, err
 	})
 }
 
-// bounds reads the places of a view itself, as v has the records of the whole.
-func (c *Collection) bounds(ctx context.Context, v *builder.Version) (lo, hi []float64, err error) {
-	if c.selection == nil || v.Kind != builder.Geo {
-		return query.Bounds(ctx, v)
+// describeIndexes returns the part of an Info that takes no reading.
+func describeIndexes(v *builder.Version) Info {
+	info := Info{
+		Schema: schemaOf(&v.Settings),
+		Count:  v.Tree.Len(),
+		CRS:    v.CRS,
+		Exact:  v.Convex.Listed(),
+		Space:  v.Space,
 	}
-	for hit, err := range c.Scan(ctx, ScanOptions{NoAttrs: true}) {
-		if err != nil {
-			return nil, nil, err
-		}
-		if lo == nil {
-			lo, hi = hit.Clone().Coords, hit.Clone().Coords
-		}
-		for i, x := range hit.Coords {
-			lo[i], hi[i] = min(lo[i], x), max(hi[i], x)
-		}
+	if v.Convex != nil {
+		size := v.Convex.Info()
+		info.Kernel = size.Kernel
+		info.DAG = DAGInfo{Nodes: size.Nodes, Leaves: size.Leaves, Levels: size.Levels, OverBudget: size.OverBudget}
 	}
-	return lo, hi, nil
+	return info
 }
 
-// storedBytes is for a collection of a snapshot or a transaction.
-func (c *Collection) storedBytes(ctx context.Context) (int64, error) {
+// selectedBounds returns the box around the coordinates of the selected records, or nil for none.
+func (in *scope) selectedBounds(ctx context.Context) ([]float64, []float64, error) {
+	if err := ctx.Err(); err != nil {
+		return nil, nil, err
+	}
+
+	var lo, hi []float64
+	err := in.list(ctx, nil, query.Listing{Entries: true}, func(found *query.Found) bool {
+		coords := found.Entry.Coords()
+		if lo == nil {
+			lo = slices.Clone(coords)
+			hi = slices.Clone(coords)
+		}
+		for i, x := range coords {
+			lo[i] = min(lo[i], x)
+			hi[i] = max(hi[i], x)
+		}
+		return true
+	})
+	return lo, hi, err
+}
+
+// storedBytes returns the size of c in a snapshot or, for nil, before its transaction.
+func (c *Collection) storedBytes(ctx context.Context, snapshot *Snapshot) (int64, error) {
 	if err := c.db.Sync(); err != nil {
 		return 0, err
 	}
+
 	stored := c.db.store.Current() // no commit can replace it while a transaction is open
-	if c.snapshot != nil {
-		stored = c.snapshot.stored
+	if snapshot != nil {
+		stored = snapshot.stored
 	}
 	entry, ok := stored.Entry(c.name)
 	if !ok {
@@ -104,14 +128,14 @@ func (c *Collection) storedBytes(ctx context.Context) (int64, error) {
 
 // FileInfo describes a database file.
 type FileInfo struct {
-	// Format is the number of the file format. The first write makes it the latest.
+	// Format is the number of the file format. The first write upgrades a file to the latest format.
 	Format      int
 	Collections int
-	// Bytes is the file's size. Used of them hold the latest commit, and the Free
-	// others wait for new writes, or for snapshots to close.
+	// Bytes is the file's size. Of those bytes, Used hold the latest commit. The rest are
+	// Free: they wait for new writes, or for snapshots to close.
 	Bytes, Used, Free int64
-	// CompactPays is set if [DB.Compact] would give back a third of the file, and 1 MiB or more.
-	// It is not while a snapshot of an earlier commit is open.
+	// CompactPays is set if [DB.Compact] would give back at least a third of the file, and at
+	// least 1 MiB. It is never set while a snapshot of an earlier commit is open.
 	CompactPays bool
 }
 
@@ -121,9 +145,15 @@ func (db *DB) Info(ctx context.Context) (FileInfo, error) {
 	if err != nil {
 		return FileInfo{}, err
 	}
+
+	const leastGain = 1 << 20
 	free := usage.File - usage.Used
 	return FileInfo{
-		Format: usage.Format, Collections: len(db.store.Current().Names()),
-		Bytes: usage.File, Used: usage.Used, Free: free, CompactPays: !usage.Pinned && free >= max(usage.File/3, 1<<20),
+		Format:      usage.Format,
+		Collections: len(db.store.Current().Names()),
+		Bytes:       usage.File,
+		Used:        usage.Used,
+		Free:        free,
+		CompactPays: !usage.Pinned && free >= max(usage.File/3, leastGain),
 	}, nil
 }

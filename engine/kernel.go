@@ -1,7 +1,6 @@
 package engine
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -23,52 +22,43 @@ type KernelOptions struct {
 	Outer bool
 }
 
-// Kernel is a small stand-in for a collection.
+// Kernel is a few records that have nearly the shape of a whole collection.
 //
-// Points keep at least 1−Eps of the width in every direction. Halfspaces enclose
-// the polytope, and lie within it scaled by 1+Eps about an inner point. Outer
-// halfspaces reach beyond the points by at most Eps times their width, in every
-// direction.
+// A kernel of points keeps at least 1−Eps of their width in every direction. A kernel of
+// halfspaces encloses the polytope, and lies within the polytope scaled by 1+Eps about an
+// inner point. Outer halfspaces reach beyond the points by at most Eps times the points'
+// width, in every direction.
 type Kernel struct {
 	// Records are the collection's own, in the order of ids. Outer halfspaces are
 	// new, and numbered from 0.
 	Records []Record
 	// Eps is the tolerance that is proved. If Size allows too few records to prove
-	// any, it is 1 for points and +Inf for halfspaces.
+	// one, Eps is 1 for points and +Inf for halfspaces.
 	Eps float64
 }
 
-// Kernel picks the few records that decide the shape of the hull or the polytope. With
-// neither a tolerance nor a size, they are just the hull's vertices or the needed halfspaces.
-// A flat or unbounded polytope that needs more than Size gives [ErrTolerance].
+// Kernel picks the few records that decide the shape of the hull or the polytope. With neither
+// a tolerance nor a size, they are just the hull's vertices, or the halfspaces that are needed.
+// If a flat or unbounded polytope needs more than Size halfspaces, the error is [ErrTolerance].
 func (c *Collection) Kernel(ctx context.Context, options KernelOptions) (Kernel, error) {
-	return askPinned(c, func(v *builder.Version) (Kernel, error) {
-		if err := cmp.Or(checkConvex(&v.Settings, options.Eps), options.check(&v.Settings), ctx.Err()); err != nil {
+	return askPinned(c, forShape, func(in scope) (Kernel, error) {
+		if err := options.check(&in.Settings); err != nil {
+			return Kernel{}, err
+		}
+		if err := ctx.Err(); err != nil {
 			return Kernel{}, err
 		}
 		if options.Outer {
-			return outerKernel(ctx, v, options)
+			return outerKernel(ctx, in.Version, options)
 		}
-		spare, _ := query.Spare(v, options.Eps)
-		rows, reached, err := query.Kernel(ctx, v, spare, options.Size, c.db.options.Threads)
-		if errors.Is(err, polytope.ErrNoStandIn) {
-			err = fmt.Errorf("%w: %w", ErrTolerance, err)
-		}
-		if err != nil {
-			return Kernel{}, err
-		}
-		if v.Merged() {
-			reached = min(1, reached+v.MergedEps())
-		}
-		kept := make([]Record, rows.Len())
-		for i := 0; i < len(kept) && err == nil; i++ {
-			err = kept[i].load(v, rows.IDs[i], rows.Row(i), false)
-		}
-		return Kernel{Records: kept, Eps: reached}, err
+		return innerKernel(ctx, in.Version, options, c.db.options.Threads)
 	})
 }
 
 func (o KernelOptions) check(s *builder.Settings) error {
+	if err := checkConvexQuery(s, o.Eps); err != nil {
+		return err
+	}
 	switch {
 	case o.Size < 0:
 		return fmt.Errorf("%w: the size %d is negative", ErrInvalid, o.Size)
@@ -79,23 +69,57 @@ func (o KernelOptions) check(s *builder.Settings) error {
 	case o.Size > 0 && o.Size < 2*s.Dim:
 		return fmt.Errorf("%w: %d halfspaces, but a box takes %d", ErrInvalid, o.Size, 2*s.Dim)
 	}
-	return checkSpatial(s)
+	return checkPoints(s)
 }
 
+// innerKernel returns a kernel of the collection's own records.
+func innerKernel(ctx context.Context, v *builder.Version, options KernelOptions, threads int) (Kernel, error) {
+	spare, _ := query.Spare(v, options.Eps)
+	rows, proved, err := query.Kernel(ctx, v, spare, options.Size, threads)
+	if errors.Is(err, polytope.ErrNoStandIn) {
+		return Kernel{}, fmt.Errorf("%w: %w", ErrTolerance, err)
+	}
+	if err != nil {
+		return Kernel{}, err
+	}
+	if v.Merged() {
+		proved = min(1, proved+v.MergedEps())
+	}
+
+	kept := make([]Record, rows.Len())
+	for i, id := range rows.IDs {
+		if err := kept[i].load(v, id, rows.Row(i), false); err != nil {
+			return Kernel{}, err
+		}
+	}
+	return Kernel{Records: kept, Eps: proved}, nil
+}
+
+// outerKernel returns new halfspaces that enclose the points.
 func outerKernel(ctx context.Context, v *builder.Version, options KernelOptions) (Kernel, error) {
 	set, err := query.PointSet(v)
 	if err != nil {
 		return Kernel{}, err
 	}
-	// What encloses the envelope of a merged collection encloses its originals.
+
+	// Halfspaces that enclose the envelope of a merged collection enclose its original points.
+	// The envelope reaches beyond those by growth times their width, and is at most stretch
+	// times as wide. A tolerance that leaves no room for that is met for the kept points alone.
+	eps := options.Eps
 	growth, stretch := 0.0, 1.0
-	if v.Merged() && (options.Size > 0 || options.Eps >= v.MergedEps()) {
-		envelope := query.Envelope(v)
-		set, growth, stretch = measure.Set{All: envelope}, envelope.Growth, query.Stretch(v)
-	} else if v.Merged() {
-		options.Eps = 0
+	if v.Merged() {
+		if options.Size > 0 || eps >= v.MergedEps() {
+			envelope := query.Envelope(v)
+			set = measure.Set{All: envelope}
+			growth = envelope.Growth
+			stretch = query.Stretch(v)
+		} else {
+			eps = 0
+		}
 	}
-	rows, reached, err := measure.Outer(ctx, set, measure.OuterOptions{Eps: max(0, options.Eps-growth) / stretch, Size: options.Size})
+
+	spare := max(0, eps-growth) / stretch
+	rows, proved, err := measure.Outer(ctx, set, measure.OuterOptions{Eps: spare, Size: options.Size})
 	if err != nil {
 		return Kernel{}, err
 	}
@@ -103,5 +127,5 @@ func outerKernel(ctx context.Context, v *builder.Version, options KernelOptions)
 	for i, id := range rows.IDs {
 		halfspaces[i] = Record{ID: id, Coords: rows.Row(i)}
 	}
-	return Kernel{Records: halfspaces, Eps: growth + stretch*reached}, nil
+	return Kernel{Records: halfspaces, Eps: growth + stretch*proved}, nil
 }

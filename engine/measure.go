@@ -18,7 +18,7 @@ type Measures struct {
 
 // Slab is the thinnest slab found around the points.
 type Slab struct {
-	// Width is the true width along Direction, and no direction has one below
+	// Width is the true width along Direction. In no direction is the width below
 	// Lower. Lower is at least 1−eps times Width, unless the search met its limit
 	// of work, as it may on round sets in many dimensions.
 	Width, Lower float64
@@ -26,16 +26,16 @@ type Slab struct {
 	Direction []float64
 }
 
-// Ball holds every point.
+// Ball is a ball that holds every point.
 type Ball struct {
 	Center []float64
-	// No ball with a radius below Lower holds them, and Radius is at most 1+eps times Lower.
+	// No ball with a radius below Lower holds the points. Radius is at most 1+eps times Lower.
 	Radius, Lower float64
 }
 
-// Box holds every point p: |Axes[k]·(p − Center)| ≤ Sides[k]/2. In two dimensions
-// its area is within 1/(1−eps) of the least. In more it is the best that a search
-// found, and no larger than the box on the coordinate axes.
+// Box is a box that holds every point p: |Axes[k]·(p − Center)| ≤ Sides[k]/2. In two
+// dimensions its area is at most 1/(1−eps) times the least. In more dimensions it is the
+// best that a search found, and no larger than the box on the coordinate axes.
 type Box struct {
 	Center []float64
 	// Axes are the rows of a rotation. The longest side comes first.
@@ -44,67 +44,103 @@ type Box struct {
 	Volume float64
 }
 
-// Measure finds the least width of the points or the polytope, the smallest ball around
-// them and a tight box in any orientation. With nothing to measure it gives [ErrEmpty].
-// A polytope is measured at its corners, or a kernel's, so it may give the errors of [Collection.Volume].
+// Measure finds the least width of the points or the polytope, the smallest ball around them,
+// and a tight box in any orientation. If there is nothing to measure, the error is [ErrEmpty].
+// A polytope is measured at its corners, or at a kernel's, so the errors of [Collection.Volume]
+// may occur too.
 //
 // For a merged collection all three are enlarged to hold the original points, to rounding. The
-// slab's Width is then an upper bound, the Radius at most Lower/(1−eps), and a
-// rectangle's area within 1/(1−eps)² of the least.
+// slab's Width is then an upper bound, the Radius is at most Lower/(1−eps), and a
+// rectangle's area is at most 1/(1−eps)² times the least.
 func (c *Collection) Measure(ctx context.Context, eps float64) (Measures, error) {
-	return askPinned(c, func(v *builder.Version) (m Measures, err error) {
-		if err := checkConvex(&v.Settings, eps); err != nil {
-			return m, err
+	return askPinned(c, forShape, func(in scope) (Measures, error) {
+		if err := checkConvexQuery(&in.Settings, eps); err != nil {
+			return Measures{}, err
 		}
-		if v.Kind == builder.Halfspaces {
-			return c.measurePolytope(ctx, v, eps)
+		if in.Kind == builder.Halfspaces {
+			return c.db.measurePolytope(ctx, in.Version, eps)
 		}
-		set, err := query.PointSet(v)
-		if err != nil {
-			return m, err
-		}
-		eps, whole := query.Spare(v, eps)
-		if m, err = c.measure(ctx, set, eps); whole {
-			m.stretch(query.Stretch(v))
-		}
-		return m, err
+		return c.db.measurePoints(ctx, in.Version, eps)
 	})
 }
 
-func (c *Collection) measure(ctx context.Context, set measure.Set, eps float64) (Measures, error) {
-	var (
-		slab measure.Slab
-		ball measure.Ball
-		box  measure.Box
-	)
-	steps := []func() error{
-		func() (err error) { box, err = measure.EnclosingBox(ctx, set, eps, nil); return err },
-		func() (err error) { slab, err = measure.LeastWidth(ctx, set, eps); return err },
-		func() (err error) { ball, err = measure.EnclosingBall(ctx, set, eps); return err },
+func (db *DB) measurePoints(ctx context.Context, v *builder.Version, eps float64) (Measures, error) {
+	set, err := query.PointSet(v)
+	if err != nil {
+		return Measures{}, err
 	}
-	err := parallel.For(ctx, c.db.options.Threads, len(steps), func(_, i int) error { return steps[i]() })
-	return Measures{MinWidth: Slab(slab), Ball: Ball(ball), Box: Box(box)}, err
+	spare, forOriginals := query.Spare(v, eps)
+	m, err := db.measureSet(ctx, set, spare)
+	if err != nil {
+		return Measures{}, err
+	}
+	if forOriginals {
+		m.stretch(query.Stretch(v))
+	}
+	return m, nil
 }
 
-// measurePolytope spends a third of eps on the corners, and a third on measuring them.
-func (c *Collection) measurePolytope(ctx context.Context, v *builder.Version, eps float64) (m Measures, err error) {
-	corners, err := withEffort(c.db, v, func(effort query.Effort) (query.Corners, error) { return query.CornersOf(ctx, v, eps/3, effort) })
-	if err == nil {
-		m, err = c.measure(ctx, corners.Set, eps/3)
+// stretch makes the measures of a merged collection's kept points hold its original points.
+func (m *Measures) stretch(factor float64) {
+	m.MinWidth.Width *= factor
+	m.Ball.Radius *= factor
+	for i := range m.Box.Sides {
+		m.Box.Sides[i] *= factor
+		m.Box.Volume *= factor
 	}
-	var extent query.Extent
-	if err == nil {
-		err = query.Width(&extent, v, m.MinWidth.Direction, 0)
-	}
+}
+
+// measurePolytope spends a third of eps on finding corners, and a third on measuring them.
+func (db *DB) measurePolytope(ctx context.Context, v *builder.Version, eps float64) (Measures, error) {
+	corners, err := query.CornersOf(ctx, v, eps/3, db.hullEffort(v))
 	if err != nil {
-		return m, err
+		return Measures{}, db.explainTooLarge(v, err)
 	}
-	m.MinWidth.Width, m.MinWidth.Lower = extent.Width, min(extent.Width, corners.Within(m.MinWidth.Lower, 2))
-	m.Ball.Radius, m.Ball.Lower = m.Ball.Radius+corners.Blur, corners.Within(m.Ball.Lower, 1)
+	m, err := db.measureSet(ctx, corners.Set, eps/3)
+	if err != nil {
+		return Measures{}, err
+	}
+
+	// The corners only choose the slab's direction. Its width is the polytope's own.
+	var extent query.Extent
+	if err := query.Width(&extent, v, m.MinWidth.Direction, 0); err != nil {
+		return Measures{}, err
+	}
+	m.MinWidth.Width = extent.Width
+	m.MinWidth.Lower = min(extent.Width, corners.Within(m.MinWidth.Lower, 2))
+
+	// Rounding may have moved each corner by Blur. A radius has one end at a corner, and a
+	// width or a side has two.
+	m.Ball.Radius += corners.Blur
+	m.Ball.Lower = corners.Within(m.Ball.Lower, 1)
 	m.Box.Volume = 1
 	for k := range m.Box.Sides {
 		m.Box.Sides[k] += 2 * corners.Blur
 		m.Box.Volume *= m.Box.Sides[k]
 	}
 	return m, nil
+}
+
+// measureSet runs the three searches side by side.
+func (db *DB) measureSet(ctx context.Context, set measure.Set, eps float64) (Measures, error) {
+	var m Measures
+	searches := []func() error{
+		func() error {
+			box, err := measure.EnclosingBox(ctx, set, eps, nil)
+			m.Box = Box(box)
+			return err
+		},
+		func() error {
+			slab, err := measure.LeastWidth(ctx, set, eps)
+			m.MinWidth = Slab(slab)
+			return err
+		},
+		func() error {
+			ball, err := measure.EnclosingBall(ctx, set, eps)
+			m.Ball = Ball(ball)
+			return err
+		},
+	}
+	err := parallel.For(ctx, db.options.Threads, len(searches), func(_, i int) error { return searches[i]() })
+	return m, err
 }

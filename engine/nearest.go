@@ -1,23 +1,27 @@
 package engine
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"math"
-	"slices"
 
 	"github.com/geodb-go/geodb/builder"
 	"github.com/geodb-go/geodb/query"
 )
 
-// Hit is a record and its distance from the query, in metres on the globe.
+// Hit is a record and its distance from the query. On the globe the distance is in metres.
 type Hit struct {
 	Record
 	Distance float64
 	// FromDAG is set if the stored indexes gave the answer with no further
 	// search. See [BuildOptions].
 	FromDAG bool
+}
+
+// Clone returns a copy of h that shares no slice with it.
+func (h Hit) Clone() Hit {
+	h.Record = h.Record.Clone()
+	return h
 }
 
 // NearestOptions adjust [Collection.Nearest]. The zero value finds the one
@@ -38,7 +42,7 @@ func (o *NearestOptions) check(s *builder.Settings) error {
 	if o.K < 0 {
 		return fmt.Errorf("%w: K is %d", ErrInvalid, o.K)
 	}
-	if err := checkPlaced(s); err != nil {
+	if err := checkPointsOrBodies(s); err != nil {
 		return err
 	}
 	if err := checkEps(o.Eps); err != nil {
@@ -47,20 +51,24 @@ func (o *NearestOptions) check(s *builder.Settings) error {
 	return checkRadius(o.Within)
 }
 
-// Nearest appends to dst the records nearest to a point, nearest first and with
-// exact ties in the order of ids. After an error it returns dst as it was.
+// Nearest appends to dst the records nearest to a point, nearest first. Exact ties
+// come in the order of ids. After an error it returns dst as it was.
 func (c *Collection) Nearest(dst []Hit, at []float64, options NearestOptions) ([]Hit, error) {
-	// at may be a hit in dst, which a failed attempt would leave overwritten.
-	var own [MaxDim]float64
-	at = append(own[:0], at...)
-	hits, err := askScope(c, func(v scope) ([]Hit, error) {
-		if err := options.check(&v.Settings); err != nil {
+	// The point may be the Coords of a hit in dst, which a failed warm attempt would overwrite.
+	var atBuf [MaxDim]float64
+	at = append(atBuf[:0], at...)
+
+	hits, err := ask(c, forSearch, func(in scope) ([]Hit, error) {
+		if err := options.check(&in.Settings); err != nil {
 			return nil, err
 		}
-		if err := checkPoint(&v.Settings, at); err != nil {
+		if err := checkPoint(&in.Settings, at); err != nil {
 			return nil, err
 		}
-		return nearest(v, dst, at, &options)
+		s := newSearch()
+		hits, err := s.appendNearest(dst, &in, at, &options)
+		s.release()
+		return hits, err
 	})
 	if err != nil {
 		return dst, err
@@ -77,97 +85,49 @@ func (c *Collection) Within(dst []Hit, at []float64, radius float64, filter *Fil
 	return c.Nearest(dst, at, NearestOptions{K: math.MaxInt, Within: radius, Filter: filter})
 }
 
-func nearest(in scope, dst []Hit, at []float64, o *NearestOptions) (hits []Hit, err error) {
-	s := searches.Get().(*search)
-	if err = s.aim(context.Background(), in, o); err == nil {
-		hits, err = s.appendNearest(in.Version, dst, at, o.NoAttrs)
-	}
-	s.release()
-	return hits, err
-}
-
-func (s *search) aim(ctx context.Context, in scope, o *NearestOptions) error {
-	s.Options.K, s.Options.Eps, s.Options.Within = max(o.K, 1), o.Eps, o.Within
-	if o.Filter == nil && in.c.selection == nil {
+// setOptions prepares s to search for the nearest of the records that the scope and the options select.
+func (s *search) setOptions(ctx context.Context, in *scope, options *NearestOptions) error {
+	s.Options.K = max(options.K, 1)
+	s.Options.Eps = options.Eps
+	s.Options.Within = options.Within
+	if options.Filter == nil && in.selection == nil {
 		return nil
 	}
-	if err := s.bind(ctx, in, o.Filter); err != nil {
+
+	if err := s.bind(ctx, in, options.Filter); err != nil {
 		return err
 	}
 	return s.selector.Confine(&s.Options)
 }
 
-func (s *search) appendNearest(v *builder.Version, dst []Hit, at []float64, noAttrs bool) ([]Hit, error) {
-	found, err := s.Nearest(v, at)
-	if err != nil {
-		return dst, err
-	}
-	hits := slices.Grow(dst, len(found))[:len(dst)+len(found)]
-	return hits, loadHits(v, hits[len(dst):], found, s.FromDAG, noAttrs)
-}
-
-// manyHits is the number from which records are read in the order of ids, in which they are stored.
+// manyHits is the number of hits from which their records are read in the order of ids.
+// It is a tuning choice: sorting allocates, and pays only where hits share pages.
 const manyHits = 1024
 
-func loadHits(v *builder.Version, hits []Hit, found []query.Hit, fromDAG, noAttrs bool) error {
-	later := len(found) >= manyHits && needsEntry(v, noAttrs)
-	if err := startHits(v, hits, found, fromDAG, noAttrs, later); err != nil || !later {
-		return err
+func (s *search) appendNearest(dst []Hit, in *scope, at []float64, options *NearestOptions) ([]Hit, error) {
+	if err := s.setOptions(context.Background(), in, options); err != nil {
+		return nil, err
 	}
-	unread := make([]unreadHit, len(found))
-	for i := range found {
-		unread[i] = unreadHit{found[i].ID, &hits[i]}
+	found, err := s.Nearest(in.Version, at)
+	if err != nil {
+		return nil, err
 	}
-	return loadByID(v, unread, noAttrs)
+
+	all := extended(dst, len(found))
+	hits := all[len(dst):]
+	setHits(hits, found, s.FromDAG)
+	if len(found) >= manyHits && needsEntry(in.Version, options.NoAttrs) {
+		return all, loadRecordsByID(in.Version, [][]Hit{hits}, options.NoAttrs)
+	}
+	return all, loadRecords(in.Version, hits, found, options.NoAttrs)
 }
 
-// startHits loads hits, or if that is left for later gives them only their ids and distances.
-func startHits(v *builder.Version, hits []Hit, found []query.Hit, fromDAG, noAttrs, later bool) error {
+// setHits gives hits all but the contents of their records.
+func setHits(hits []Hit, found []query.Hit, fromDAG bool) {
 	for i := range found {
 		hit := &hits[i]
-		if hit.ID, hit.Distance, hit.FromDAG = found[i].ID, found[i].Distance, fromDAG; later {
-			continue
-		}
-		if err := hit.load(v, found[i].ID, found[i].Row, noAttrs); err != nil {
-			return err
-		}
+		hit.ID = found[i].ID
+		hit.Distance = found[i].Distance
+		hit.FromDAG = fromDAG
 	}
-	return nil
-}
-
-type unreadHit struct {
-	id  uint64
-	hit *Hit
-}
-
-// loadByID is for hits that need their entries.
-func loadByID(v *builder.Version, unread []unreadHit, noAttrs bool) error {
-	slices.SortFunc(unread, func(a, b unreadHit) int { return cmp.Compare(a.id, b.id) })
-	for _, u := range unread {
-		if err := u.hit.load(v, u.id, nil, noAttrs); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-// load makes r the record of a row of the tree. It reads the records only for
-// what the row lacks.
-func (r *Record) load(v *builder.Version, id uint64, row []float64, noAttrs bool) error {
-	bare := noAttrs || v.Records.Bare()
-	var body *Body
-	if needsEntry(v, noAttrs) {
-		entry, err := v.Records.Indexed(id)
-		if err != nil {
-			return err
-		}
-		if !bare {
-			r.set(entry)
-			return nil
-		}
-		row, body = entry.Coords(), (*Body)(entry.Shape())
-	}
-	r.ID, r.Key, r.Attrs, r.Body = id, "", r.Attrs[:0], body
-	r.Coords = append(r.Coords[:0], row...)
-	return nil
 }

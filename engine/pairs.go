@@ -1,7 +1,6 @@
 package engine
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 
@@ -11,16 +10,15 @@ import (
 	"github.com/geodb-go/geodb/query"
 )
 
-var errNoOther = fmt.Errorf("%w: the other collection is nil", ErrInvalid)
-
 // Pair is the answer of [Collection.Diameter] and [Collection.ClosestPair].
 type Pair struct {
 	IDs [2]uint64
-	// Distance is that between the two records.
+	// Distance is the distance between the two records.
 	Distance float64
-	// The true diameter, or the true least distance, is proved to lie from Lower
-	// to Upper. One of the two is Distance, which is rounded that way. Even at eps
-	// 0 the other is a few roundings off, unless the search is proved to have made none.
+	// The true diameter, or the true least distance, is proved to lie from Lower to Upper.
+	// Distance is the Lower of a diameter, rounded down, and the Upper of a closest pair,
+	// rounded up. Even at eps 0 the other bound is a few roundings away, unless the search
+	// is proved to have rounded nothing.
 	Lower, Upper float64
 	// FromDAG is set if the convex index gave the answer with no further search.
 	FromDAG bool
@@ -28,64 +26,86 @@ type Pair struct {
 	Route Route
 }
 
-// Diameter finds two records, the lesser id first, that are at least 1−eps times
-// as far apart as any two. A single record pairs with itself, and none gives [ErrEmpty].
+// Diameter finds two records that are at least 1−eps times as far apart as any two. The
+// lesser id comes first. A single record pairs with itself. If there are no records, the
+// error is [ErrEmpty].
 func (c *Collection) Diameter(ctx context.Context, eps float64) (Pair, error) {
-	return askPinned(c, func(v *builder.Version) (Pair, error) {
-		if err := cmp.Or(checkSpatial(&v.Settings), checkEps(eps), ctx.Err()); err != nil {
+	return askPinned(c, forShape, func(in scope) (Pair, error) {
+		if err := checkPairQuery(ctx, &in.Settings, eps); err != nil {
 			return Pair{}, err
 		}
-		pair, err := query.Diameter(ctx, v, eps, c.db.options.Threads)
-		diameter := Pair{IDs: pair.IDs, Distance: pair.Distance, Lower: pair.Distance, Upper: pair.Bound, FromDAG: pair.FromDAG}
-		if pair.FromDAG {
-			diameter.Route = RouteKernel
+		found, err := query.Diameter(ctx, in.Version, eps, c.db.options.Threads)
+		if err != nil {
+			return Pair{}, err
 		}
-		return diameter, err
+
+		pair := Pair{
+			IDs:      found.IDs,
+			Distance: found.Distance,
+			Lower:    found.Distance,
+			Upper:    found.Bound,
+			FromDAG:  found.FromDAG,
+		}
+		if found.FromDAG {
+			pair.Route = RouteKernel
+		}
+		return pair, nil
 	})
 }
 
-// ClosestPair finds a record of c and one of other, in that order, that are at
+// ClosestPair finds a record of c and a record of other, in that order, that are at
 // most 1+eps times as far apart as the closest two. The collections must agree in
-// kind and dimension, and may be in different files. Two live ones of the same DB
-// are read at one commit. If either has no records it gives [ErrEmpty].
+// kind and dimension, and may be in different files. Two live collections of the same DB
+// are read at one commit. If either has no records, the error is [ErrEmpty].
 //
 // Given one collection twice, it finds the closest two different records.
 func (c *Collection) ClosestPair(ctx context.Context, other *Collection, eps float64) (Pair, error) {
 	if other == nil {
 		return Pair{}, errNoOther
 	}
-	var pair query.Pair
-	err := c.readBoth(other, func(a, b *builder.Version) (err error) {
-		if err := cmp.Or(checkAlike(&a.Settings, &b.Settings), checkSpatial(&a.Settings), checkEps(eps), ctx.Err()); err != nil {
+
+	var found query.Pair
+	err := c.readPair(other, forShape, func(a, b scope) (err error) {
+		if err := checkAlike(&a.Settings, &b.Settings); err != nil {
 			return inBoth(c, other, err)
 		}
-		if err := cmp.Or(inCollection(c.name, checkFilled(a)), inCollection(other.name, checkFilled(b))); err != nil {
-			return err
+		if err := checkPairQuery(ctx, &a.Settings, eps); err != nil {
+			return inBoth(c, other, err)
 		}
-		pair, err = query.ClosestPair(ctx, a, b, eps)
+		if a.Tree.Len() == 0 {
+			return inCollection(c.name, polytope.ErrNoPoints)
+		}
+		if b.Tree.Len() == 0 {
+			return inCollection(other.name, polytope.ErrNoPoints)
+		}
+
+		found, err = query.ClosestPair(ctx, a.Version, b.Version, eps)
 		return inBoth(c, other, err)
 	})
 	if err != nil {
 		return Pair{}, err
 	}
-	return Pair{IDs: pair.IDs, Distance: pair.Distance, Lower: pair.Bound, Upper: pair.Distance, FromDAG: pair.FromDAG}, nil
+	return Pair{
+		IDs:      found.IDs,
+		Distance: found.Distance,
+		Lower:    found.Bound,
+		Upper:    found.Distance,
+		FromDAG:  found.FromDAG,
+	}, nil
 }
 
-// inBoth is inCollection for an error that may be about either of two.
-func inBoth(a, b *Collection, err error) error {
-	if err == nil {
-		return nil
+// checkPairQuery checks a query about the distances between records.
+func checkPairQuery(ctx context.Context, s *builder.Settings, eps float64) error {
+	if err := checkPoints(s); err != nil {
+		return err
 	}
-	return placedError{fmt.Errorf("collections %s and %s: %w", a.label(), b.label(), err)}
-}
-
-func checkFilled(v *builder.Version) error {
-	if v.Tree.Len() == 0 {
-		return polytope.ErrNoPoints
+	if err := checkEps(eps); err != nil {
+		return err
 	}
-	return nil
+	return ctx.Err()
 }
 
+// checkAlike refuses two collections whose records cannot be measured against each other.
 func checkAlike(a, b *builder.Settings) error {
 	if a.Kind != b.Kind {
 		return fmt.Errorf("%w: %v cannot be paired with %v", ErrKind, Kind(a.Kind), Kind(b.Kind))
@@ -102,25 +122,39 @@ type Edge struct {
 	Distance float64
 }
 
-// SpanningTree returns edges that connect all the records, shortest first. Both
-// their total and the longest are at most 1+eps times the least possible. It holds
-// all the points in memory while it runs, so it may give [ErrMemory].
+// SpanningTree returns edges that connect all the records, shortest first. Both their total
+// length and the longest edge are at most 1+eps times the least possible. SpanningTree holds
+// all the points in memory while it runs, so the error may be [ErrMemory].
 func (c *Collection) SpanningTree(ctx context.Context, eps float64) ([]Edge, error) {
-	return askPinned(c, func(v *builder.Version) ([]Edge, error) {
-		if err := cmp.Or(checkSpatial(&v.Settings), checkEps(eps), ctx.Err()); err != nil {
+	return askPinned(c, forShape, func(in scope) ([]Edge, error) {
+		if err := checkPairQuery(ctx, &in.Settings, eps); err != nil {
 			return nil, err
 		}
-		// A row takes its place in the tree, its lists and two forms of an edge.
-		if err := c.db.checkMemory("a spanning tree", int64(v.Tree.Len())*int64(12*v.RowWidth()+180)); err != nil {
+		if err := c.db.checkMemory("a spanning tree", spanningTreeBytes(in.Version)); err != nil {
 			return nil, err
 		}
-		found, err := watched(ctx, c.db, c.name, "connecting", func(ctx context.Context) ([]ann.Edge, error) {
-			return query.SpanningTree(ctx, v, eps, c.db.options.Threads)
+
+		found, err := watchResult(ctx, c.db, c.name, "connecting", func(ctx context.Context) ([]ann.Edge, error) {
+			return query.SpanningTree(ctx, in.Version, eps, c.db.options.Threads)
 		})
+		if err != nil {
+			return nil, err
+		}
 		edges := make([]Edge, len(found))
 		for i, edge := range found {
 			edges[i] = Edge{IDs: [2]uint64{edge.A, edge.B}, Distance: edge.Distance}
 		}
-		return edges, err
+		return edges, nil
 	})
+}
+
+// spanningTreeBytes estimates the memory that a spanning tree takes. Each row has its place in
+// the tree, its lists of neighbours, and an edge in both the index's form and the public one.
+func spanningTreeBytes(v *builder.Version) int64 {
+	const (
+		bytesPerCoordinate = 12
+		otherBytesPerRow   = 180
+	)
+	rowBytes := bytesPerCoordinate*v.RowWidth() + otherBytesPerRow
+	return int64(v.Tree.Len()) * int64(rowBytes)
 }

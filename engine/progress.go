@@ -12,24 +12,26 @@ type Progress struct {
 	Collection string
 	// Stage names the present step for people, such as "indexing".
 	Stage string
-	// Done of Total steps are over. The steps follow the work, but are not equally
-	// long. The two are equal in the last report.
+	// Done steps are over, out of Total. The steps follow the work, but are not equally
+	// long. Done equals Total in the last report.
 	Done, Total int
 }
 
 // watch runs work, and tells Options.Progress how it advances.
 func (db *DB) watch(ctx context.Context, collection, stage string, work func(context.Context) error) error {
-	tell := db.options.Progress
-	if tell == nil {
+	if db.options.Progress == nil {
 		return work(ctx)
 	}
-	return progress.Watch(ctx, stage, func(stage string, done int) {
-		tell(Progress{Collection: collection, Stage: stage, Done: done, Total: progress.Total})
-	}, work)
+	report := func(stage string, done int) {
+		db.options.Progress(Progress{Collection: collection, Stage: stage, Done: done, Total: progress.Total})
+	}
+	return progress.Watch(ctx, stage, report, work)
 }
 
-// watched is watch for work that has a result.
-func watched[T any](ctx context.Context, db *DB, collection, stage string, work func(context.Context) (T, error)) (T, error) {
+// watchResult is watch for work that has a result.
+func watchResult[T any](
+	ctx context.Context, db *DB, collection, stage string, work func(context.Context) (T, error),
+) (T, error) {
 	var result T
 	err := db.watch(ctx, collection, stage, func(ctx context.Context) (err error) {
 		result, err = work(ctx)

@@ -1,58 +1,6 @@
 package engine
 
-import "fmt"
-
-// Kind says what the records of a collection stand for.
-type Kind uint8
-
-// The kinds of collection.
-const (
-	// Points are positions in Euclidean space.
-	Points Kind = iota
-	// Geo records are a latitude and a longitude in degrees. Their distances
-	// are great-circle metres.
-	Geo
-	// Halfspaces are rows a1, …, ad, b that each mean a·x ≤ b. The collection
-	// is the polytope where all of them hold.
-	Halfspaces
-	// Bodies are boxes, hulls, polytopes and polygons: see [Body].
-	Bodies
-	// GeoBodies are boxes and polygons on the map. Their positions are latitudes and
-	// longitudes, and their distances metres.
-	GeoBodies
-)
-
-// HoldsBodies reports whether k is [Bodies] or [GeoBodies].
-func (k Kind) HoldsBodies() bool { return k == Bodies || k == GeoBodies }
-
-// OnMap reports whether k is [Geo] or [GeoBodies].
-func (k Kind) OnMap() bool { return k == Geo || k == GeoBodies }
-
-// String returns "points", "geo", "halfspaces", or "bodies" for both kinds of those.
-func (k Kind) String() string {
-	switch k {
-	case Points:
-		return "points"
-	case Geo:
-		return "geo"
-	case Halfspaces:
-		return "halfspaces"
-	case Bodies, GeoBodies:
-		return "bodies"
-	}
-	return fmt.Sprintf("Kind(%d)", uint8(k))
-}
-
-// Schema describes a collection.
-type Schema struct {
-	Kind Kind
-	// Dim is the dimension of the space: 1 to 16 for points, 1 to 8 for
-	// halfspaces and bodies, and 2 on the map.
-	Dim int
-	// Eps is the tolerance of the stored indexes, from 1e-6 to 0.5. Zero
-	// stands for 0.01.
-	Eps float64
-}
+import "slices"
 
 // Record is a point, a place, a halfspace or a body.
 type Record struct {
@@ -64,9 +12,16 @@ type Record struct {
 	// infinity, and is read as ±[MaxMagnitude].
 	Coords []float64
 	Attrs  Attrs
-	// Body is nil unless the record is a body that is more than its box. Writes
-	// then take the box from it, and ignore Coords.
+	// Body is nil unless the record is a hull, a polytope or a polygon. A write then
+	// takes the box from the Body, and ignores Coords.
 	Body *Body `json:",omitempty"`
+}
+
+// Clone returns a copy of r that shares no slice with it.
+func (r Record) Clone() Record {
+	r.Coords = slices.Clone(r.Coords)
+	r.Attrs = append(Attrs(nil), r.Attrs...) // unlike slices.Clone, this makes an empty list nil
+	return r
 }
 
 // Attr is one named text of a record.

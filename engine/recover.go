@@ -16,7 +16,8 @@ import (
 // Recovery says what [Recover] saved and what it could not.
 type Recovery struct {
 	Collections []Recovered
-	// Doubts says, for people, what else is lost or may be: a last commit, or whole collections.
+	// Doubts are sentences for people about what else is lost or may be, such as a last
+	// commit or a whole collection.
 	Doubts []string
 }
 
@@ -26,12 +27,12 @@ type Recovered struct {
 	// Count is the number of records in the new file.
 	Count int
 	// Lost is the number of stored records that could not be read. Their ids lie in the
-	// ranges of LostIDs, each a first and a last. A record that the new file has in
+	// ranges of LostIDs, each a first and a last id. A record that the new file has in
 	// such a range is sound: it was written again later.
 	Lost    int
 	LostIDs [][2]uint64
 	// LostChanges is the number of the latest puts and deletes that could not be
-	// read. The records that they were about are as they had been before.
+	// read. The records that they would have changed are as they had been before.
 	LostChanges int
 }
 
@@ -45,30 +46,34 @@ func (r *Recovery) Complete() bool {
 	return len(r.Doubts) == 0
 }
 
-// Recover copies all that can be proved sound from a damaged database, even one that
-// [Open] refuses, to a new file, and builds its indexes. It never changes the old
-// file, refuses a path to that exists, and leaves none after an error. If no record
-// can be saved, that is [ErrCorrupt]. Options may be nil.
-func Recover(ctx context.Context, from, to string, options *Options) (report Recovery, err error) {
+func (r *Recovery) hasRecords() bool {
+	return slices.ContainsFunc(r.Collections, func(c Recovered) bool { return c.Count > 0 })
+}
+
+// Recover copies all that can be proved sound from a damaged database to a new file, and
+// builds the indexes there. It works even on a file that [Open] refuses, and never changes
+// that file. The path to must not exist, and no file is left there after an error. If no
+// record can be saved, the error is [ErrCorrupt]. Options may be nil.
+func Recover(ctx context.Context, from, to string, options *Options) (Recovery, error) {
 	db, err := newDB(options)
 	if err != nil {
 		return Recovery{}, err
 	}
-	source, err := storage.OpenDamaged(ctx, from, block.NewCache(0), storage.Options{LockTimeout: db.options.LockTimeout})
+	damaged, err := storage.OpenDamaged(ctx, from, block.NewCache(0), storage.Options{
+		LockTimeout: db.options.LockTimeout,
+	})
 	if err != nil {
 		return Recovery{}, err
 	}
-	defer source.Close()
+	defer damaged.Close()
+
+	var report Recovery
 	err = storage.Create(to, db.newCache(), func(store *storage.Store) error {
 		db.store = store
-		for _, name := range source.Version().Names() {
-			err := db.Update(ctx, func(tx *Tx) error { return report.add(ctx, tx, source, name) })
-			if err != nil {
-				return inCollection(name, err)
-			}
+		if err := report.recoverAll(ctx, db, damaged); err != nil {
+			return err
 		}
-		report.Doubts = append(source.Doubts, report.Doubts...)
-		if !report.Complete() && !slices.ContainsFunc(report.Collections, func(c Recovered) bool { return c.Count > 0 }) {
+		if !report.Complete() && !report.hasRecords() {
 			return block.Corruptf("no record of %s can be proved sound", from)
 		}
 		return db.Check(ctx)
@@ -79,59 +84,106 @@ func Recover(ctx context.Context, from, to string, options *Options) (report Rec
 	return report, nil
 }
 
-func (r *Recovery) add(ctx context.Context, tx *Tx, source *storage.Salvage, name string) error {
-	entry, _ := source.Version().Entry(name)
-	header, _ := entry.Header() // it was read with the catalogue
-	old, err := builder.Open(source.Reader(entry.Space), header)
+// recoverAll copies each collection into db in a transaction of its own, and reports on it in r.
+func (r *Recovery) recoverAll(ctx context.Context, db *DB, damaged *storage.Salvage) error {
+	for _, name := range damaged.Version().Names() {
+		err := db.Update(ctx, func(tx *Tx) error {
+			return r.recoverCollection(ctx, tx, damaged, name)
+		})
+		if err != nil {
+			return inCollection(name, err)
+		}
+	}
+	r.Doubts = append(damaged.Doubts, r.Doubts...)
+	return nil
+}
+
+func (r *Recovery) recoverCollection(ctx context.Context, tx *Tx, damaged *storage.Salvage, name string) error {
+	entry, _ := damaged.Version().Entry(name)
+	header, _ := entry.Header() // it was read with the catalogue, so this cannot fail
+	version, err := builder.Open(damaged.Reader(entry.Space), header)
 	if err != nil {
 		r.Doubts = append(r.Doubts, fmt.Sprintf("collection %q is lost: %v", name, err))
 		return nil
 	}
-	c, err := tx.create(name, old.Settings)
+	old := damagedCollection{file: damaged, space: entry.Space, version: version}
+
+	d, err := tx.create(name, version.Settings)
 	if err != nil {
 		return err
 	}
-	d, saved := tx.drafts[name], Recovered{Name: name, Lost: old.Records.Len()}
-	lost, err := watched(ctx, tx.db, name, "saving", func(ctx context.Context) ([]records.IDRange, error) {
-		copied := progress.Count(ctx, saved.Lost)
-		return old.Records.Salvage(
-			func(use func(block.ID, []byte)) error { return source.SoundBlocks(entry.Space, use) },
-			func(e records.Entry) error {
-				d.changes().Copy(e)
-				copied.Add(1)
-				saved.Lost--
-				return errors.Join(ctx.Err(), d.keepWithinMemory(ctx))
-			})
+	report, err := watchResult(ctx, tx.db, name, "saving", func(ctx context.Context) (Recovered, error) {
+		return old.copyRecords(ctx, d)
 	})
 	if err != nil {
 		return err
 	}
-	for _, ids := range lost {
-		saved.LostIDs = append(saved.LostIDs, [2]uint64{ids.First, ids.Last})
-	}
-	d.changes().UseIDs(old.Records.IDs())
-	if saved.LostChanges, err = old.Replay(soundLog(source, entry.Space, old), d.changes()); err != nil && !errors.Is(err, ErrCorrupt) {
+
+	d.changes().UseIDs(version.Records.IDs())
+	report.LostChanges, err = version.Replay(old.soundLog(), d.changes())
+	if err != nil && !errors.Is(err, ErrCorrupt) {
 		return err
 	}
-	// Shelving keeps the counter of ids even if no record is left.
-	err = d.advance(func() (*builder.Version, error) { return d.job.Shelve(ctx, d.version, d.changes()) })
-	if err == nil {
-		saved.Count, err = c.Len()
+
+	// A flush alone would do nothing if no record is left, and so would lose the counter of ids.
+	if err := d.writeAhead(ctx); err != nil {
+		return err
 	}
-	r.Collections = append(r.Collections, saved)
-	return err
+	if err := d.flush(ctx); err != nil {
+		return err
+	}
+	report.Count = d.version.Records.Len()
+	r.Collections = append(r.Collections, report)
+	return nil
 }
 
-// soundLog returns as much of a pending list as has no gap: all of it if a sweep
-// finds all, or else what precedes the damage.
-func soundLog(source *storage.Salvage, space uint64, v *builder.Version) builder.Log {
-	log := func(swept bool) builder.Log {
-		return func(use func(block.ID, []byte) error) error { return source.Log(space, swept, use) }
+// damagedCollection is a collection of a damaged file whose header could be read.
+type damagedCollection struct {
+	file    *storage.Salvage
+	space   uint64
+	version *builder.Version
+}
+
+// copyRecords adds the stored records that are sound to a draft, and reports on the others.
+func (c *damagedCollection) copyRecords(ctx context.Context, d *draft) (Recovered, error) {
+	stored := c.version.Records.Len()
+	report := Recovered{Name: d.name, Lost: stored}
+	copied := progress.Count(ctx, stored)
+
+	soundBlocks := func(use func(block.ID, []byte)) error {
+		return c.file.SoundBlocks(c.space, use)
 	}
-	for _, swept := range []bool{false, true} {
-		if _, err := v.Replay(log(swept), v.Records.Change()); err == nil {
-			return log(swept)
+	lost, err := c.version.Records.Salvage(soundBlocks, func(entry records.Entry) error {
+		d.changes().Copy(entry)
+		copied.Add(1)
+		report.Lost--
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		return d.keepWithinMemory(ctx)
+	})
+
+	for _, ids := range lost {
+		report.LostIDs = append(report.LostIDs, [2]uint64{ids.First, ids.Last})
+	}
+	return report, err
+}
+
+// soundLog returns as much of the pending list as has no gap. That is the whole list if it can
+// be read in the usual way, or by a read that skips damaged pages. Otherwise it is the part
+// before the damage.
+func (c *damagedCollection) soundLog() builder.Log {
+	for _, skipDamage := range []bool{false, true} {
+		log := c.log(skipDamage)
+		if _, err := c.version.Replay(log, c.version.Records.Change()); err == nil {
+			return log
 		}
 	}
-	return log(false)
+	return c.log(false)
+}
+
+func (c *damagedCollection) log(skipDamage bool) builder.Log {
+	return func(use func(block.ID, []byte) error) error {
+		return c.file.Log(c.space, skipDamage, use)
+	}
 }

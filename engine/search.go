@@ -10,89 +10,134 @@ import (
 	"github.com/geodb-go/geodb/query"
 )
 
-// search is the scratch space of one goroutine.
+// search is the scratch memory of one search for records. Searches are pooled, so that a
+// warm one allocates nothing.
 type search struct {
 	query.Search
 	selector query.Selector
 	locator  query.Locator
-	bound    bool
+	// bound is set if bind has given the selector something that release must take back.
+	bound bool
 
-	matches  []func(Record) bool
+	// matches are the Match functions of the view and the filter, and record is what they are shown.
+	matches []func(Record) bool
+	record  Record
+	// excluded is a sorted copy of the filter's Exclude.
 	excluded []uint64
-	record   Record
-	corners  [2][MaxDim]float64
-	hit      Hit
-	// listed is what InBox has found so far.
-	listed []Record
-	// These are methods, bound once so that no search allocates them.
-	match   func(records.Entry) bool
-	collect func(*query.Found) bool
+
+	// corners is a copy of the box of InBox, and collected is what InBox has found so far.
+	corners   [2][MaxDim]float64
+	collected []Record
+
+	// A method value allocates when it is made, so these are made once.
+	matchesAllFunc func(records.Entry) bool
+	collectFunc    func(*query.Found) bool
 }
 
 var searches = sync.Pool{New: func() any {
 	s := new(search)
-	s.match, s.collect = s.matchesAll, s.appendFound
+	s.matchesAllFunc = s.matchesAll
+	s.collectFunc = s.collect
 	return s
 }}
 
+// newSearch returns a search, which the caller must release. That call is never deferred: a
+// search that a panic in a Match has left half done must not go back to the pool.
+func newSearch() *search { return searches.Get().(*search) }
+
+// release returns s to the pool, without its references to the caller's data.
 func (s *search) release() {
 	if s.bound {
 		s.selector.Release()
 		clear(s.matches)
-		s.Options.Accept, s.Options.Parts, s.matches, s.bound = nil, nil, s.matches[:0], false
+		s.matches = s.matches[:0]
+		s.Options.Accept = nil
+		s.Options.Parts = nil
+		s.bound = false
 	}
 	searches.Put(s)
 }
 
-// bind makes the selector pick what a view and a filter, which may be nil, both do.
-func (s *search) bind(ctx context.Context, in scope, filter *Filter) error {
-	to, db := &s.selector, in.c.db
-	to.Budget, to.CacheBytes, s.bound = spill.Budget{Bytes: db.memory, Scratch: db.scratch}, db.cacheBytes(), true
-	if view := in.c.selection; view != nil {
-		to.Tests, to.Exclude, s.matches = append(to.Tests, view.tests...), append(to.Exclude, view.exclude...), append(s.matches, view.matches...)
-		others := in.others
-		for i := range view.regions {
-			to.Areas = append(to.Areas, view.regions[i].area)
-			area := &to.Areas[len(to.Areas)-1]
-			if view.regions[i].other != nil {
-				area.Collection, others = others[0], others[1:]
-			}
-			if err := checkArea(&in.Settings, area); err != nil {
-				return err
-			}
+// bind makes the selector pick the records that pass both the scope's selection and a
+// filter. Either may be nil.
+func (s *search) bind(ctx context.Context, in *scope, filter *Filter) error {
+	s.bound = true
+	s.selector.Budget = spill.Budget{Bytes: in.db.memory, Scratch: in.db.newScratchFile}
+	s.selector.CacheBytes = in.db.cacheBytes()
+
+	if in.selection != nil {
+		if err := s.addSelection(in); err != nil {
+			return err
 		}
 	}
 	if filter != nil {
-		if to.Tests = appendTests(to.Tests, filter.Where); len(filter.Exclude) > 0 {
-			s.excluded = append(s.excluded[:0], filter.Exclude...)
-			slices.Sort(s.excluded)
-			to.Exclude = append(to.Exclude, s.excluded)
-		}
-		if filter.Match != nil {
-			s.matches = append(s.matches, filter.Match)
-		}
+		s.addFilter(filter)
 	}
 	if len(s.matches) > 0 {
-		to.Match = s.match
+		s.selector.Match = s.matchesAllFunc
 	}
-	return to.Bind(ctx, in.Version)
+	return s.selector.Bind(ctx, in.Version)
 }
 
-func (s *search) matchesAll(e records.Entry) bool {
+func (s *search) addSelection(in *scope) error {
+	selector := &s.selector
+	selector.Tests = append(selector.Tests, in.selection.tests...)
+	selector.Exclude = append(selector.Exclude, in.selection.exclude...)
+	s.matches = append(s.matches, in.selection.matches...)
+
+	others := in.others
+	for i := range in.selection.regions {
+		region := &in.selection.regions[i]
+		selector.Areas = append(selector.Areas, region.area)
+		area := &selector.Areas[len(selector.Areas)-1]
+		if region.other != nil {
+			area.Collection = others[0]
+			others = others[1:]
+		}
+		// Select checked this too, but a collection may have been dropped and created anew since.
+		if err := checkArea(&in.Settings, area); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (s *search) addFilter(filter *Filter) {
+	s.selector.Tests = appendTests(s.selector.Tests, filter.Where)
+	if len(filter.Exclude) > 0 {
+		s.excluded = append(s.excluded[:0], filter.Exclude...)
+		slices.Sort(s.excluded)
+		s.selector.Exclude = append(s.selector.Exclude, s.excluded)
+	}
+	if filter.Match != nil {
+		s.matches = append(s.matches, filter.Match)
+	}
+}
+
+func (s *search) matchesAll(entry records.Entry) bool {
 	for _, match := range s.matches {
-		if s.record.set(e); !match(s.record) {
+		s.record.setEntry(entry) // each time, as a Match may write to its record's slices
+		if !match(s.record) {
 			return false
 		}
 	}
 	return true
 }
 
-// selecting runs use with a search that is bound to the scope and a filter.
-func (in scope) selecting(ctx context.Context, filter *Filter, use func(*search) error) error {
-	s := searches.Get().(*search)
+// list shows visit the records that pass the scope's selection and a filter, either of
+// which may be nil, until visit returns false.
+func (in *scope) list(ctx context.Context, filter *Filter, how query.Listing, visit func(*query.Found) bool) error {
+	return in.withSelector(ctx, filter, func(selector *query.Selector) error {
+		return selector.List(how, visit)
+	})
+}
+
+// withSelector runs use with a selector that is bound to the scope and a filter.
+func (in *scope) withSelector(ctx context.Context, filter *Filter, use func(*query.Selector) error) error {
+	s := newSearch()
 	err := s.bind(ctx, in, filter)
 	if err == nil {
-		err = use(s)
+		err = use(&s.selector)
 	}
 	s.release()
 	return err

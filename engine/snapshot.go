@@ -1,14 +1,13 @@
 package engine
 
 import (
-	"fmt"
 	"sync/atomic"
 
 	"github.com/geodb-go/geodb/storage"
 )
 
-// Snapshot is the database as one commit left it. It holds up no writer, but
-// the space of what it sees is not reused until it is closed.
+// Snapshot is the database as one commit left it. A snapshot holds up no writer, but
+// the space of the data that it sees is not reused until it is closed.
 type Snapshot struct {
 	db      *DB
 	stored  *storage.Version
@@ -16,7 +15,7 @@ type Snapshot struct {
 	closed  atomic.Bool
 }
 
-// Snapshot returns the latest commit, which the caller must close.
+// Snapshot returns a snapshot of the latest commit, which the caller must close.
 func (db *DB) Snapshot() (*Snapshot, error) {
 	if db.closed.Load() {
 		return nil, ErrClosed
@@ -25,8 +24,8 @@ func (db *DB) Snapshot() (*Snapshot, error) {
 	return &Snapshot{db: db, stored: stored, release: release}, nil
 }
 
-// storedSnapshot is Snapshot for work that reads the file itself.
-func (db *DB) storedSnapshot() (*Snapshot, error) {
+// durableSnapshot returns a snapshot that is wholly on the disk, for work that reads the file itself.
+func (db *DB) durableSnapshot() (*Snapshot, error) {
 	if err := db.Sync(); err != nil {
 		return nil, err
 	}
@@ -40,9 +39,9 @@ func (s *Snapshot) Close() {
 	s.release()
 }
 
-// Collection returns the named collection, fixed.
+// Collection returns the named collection as the snapshot has it.
 func (s *Snapshot) Collection(name string) (*Collection, error) {
-	return (&Collection{db: s.db, snapshot: s, name: name}).opened()
+	return s.db.openCollection(name, &snapshotSource{snapshot: s, name: name})
 }
 
 // Collections returns the names of the collections, in order.
@@ -53,18 +52,25 @@ func (s *Snapshot) Collections() ([]string, error) {
 	return s.stored.Names(), nil
 }
 
+// usable returns an error if the snapshot or its database is closed.
 func (s *Snapshot) usable() error {
 	switch {
 	case s.db.closed.Load():
 		return ErrClosed
 	case s.closed.Load():
-		return endedError("snapshot")
+		return errSnapshotEnded
 	}
 	return nil
 }
 
-// endedError is ErrClosed for something less than the whole database.
-type endedError string
-
-func (e endedError) Error() string { return fmt.Sprintf("the %s has ended", string(e)) }
-func (endedError) Unwrap() error   { return ErrClosed }
+// scopeOf returns the snapshot's version of the named collection.
+func (s *Snapshot) scopeOf(name string) (scope, error) {
+	if err := s.usable(); err != nil {
+		return scope{}, err
+	}
+	version, err := s.db.versionIn(s.stored, name)
+	if err != nil {
+		return scope{}, err
+	}
+	return scope{Version: version, db: s.db, snapshot: s}, nil
+}

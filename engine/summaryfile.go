@@ -10,8 +10,9 @@ import (
 	"github.com/geodb-go/geodb/internal/block"
 )
 
-// Every format of a summary starts with the magic and its number, and ends with
-// the CRC-32C of all before. docs/internals/file-format.md has the layout.
+// Every format of a summary starts with the magic and the format's number, and ends with
+// the CRC-32C of all the bytes before.
+// docs/internals/file-format.md has the layout.
 const (
 	summaryMagic  = "\x89geodbK\n"
 	summaryFormat = 1
@@ -22,95 +23,132 @@ var castagnoli = crc32.MakeTable(crc32.Castagnoli)
 // MarshalBinary returns the content of a .kernel file, which every later release
 // reads on every kind of machine. It never fails.
 func (s Summary) MarshalBinary() ([]byte, error) {
-	e := block.Encoder(summaryMagic)
-	e.Uvarint(summaryFormat)
-	e.Count(s.dim())
-	e.Floats([]float64{s.shortfall})
+	out := block.Encoder(summaryMagic)
+	out.Uvarint(summaryFormat)
+	out.Count(s.dim())
+	out.Floats([]float64{s.shortfall})
+
 	groups := s.bySource()
-	e.Count(len(groups))
+	out.Count(len(groups))
 	for _, group := range groups {
-		e.Count(len(group[0].source))
-		e = append(e, group[0].source...)
-		e.Count(len(group))
+		source := group[0].source
+		out.Count(len(source))
+		out = append(out, source...)
+		out.Count(len(group))
 		for _, p := range group {
-			e.Uvarint(p.id)
-			e.Floats(p.coords)
+			out.Uvarint(p.id)
+			out.Floats(p.coords)
 		}
 	}
-	return binary.LittleEndian.AppendUint32(e, crc32.Checksum(e, castagnoli)), nil
+
+	checksum := crc32.Checksum(out, castagnoli)
+	return binary.LittleEndian.AppendUint32(out, checksum), nil
 }
 
-func (s Summary) bySource() (groups [][]keptPoint) {
+// bySource splits the points, which are sorted, into the runs that have one source.
+func (s Summary) bySource() [][]keptPoint {
+	var groups [][]keptPoint
 	start := 0
 	for i, p := range s.points {
-		if i+1 == s.Len() || s.points[i+1].source != p.source {
-			groups, start = append(groups, s.points[start:i+1]), i+1
+		end := i + 1
+		if end == s.Len() || s.points[end].source != p.source {
+			groups = append(groups, s.points[start:end])
+			start = end
 		}
 	}
 	return groups
 }
 
-// UnmarshalBinary reads what MarshalBinary wrote. It gives [ErrInvalid] for other
-// data, [ErrCorrupt] for damage or [ErrNewerFormat], and then leaves s as it was.
+// UnmarshalBinary reads what MarshalBinary wrote. The error is [ErrInvalid] for other data,
+// [ErrCorrupt] for a damaged summary, or [ErrNewerFormat]. After an error s is as it was.
 func (s *Summary) UnmarshalBinary(data []byte) error {
-	if !bytes.HasPrefix(data, []byte(summaryMagic)) {
-		return reworded{ErrInvalid, "not a summary, such as kernel -o FILE.kernel writes"}
+	content, err := summaryContent(data)
+	if err != nil {
+		return err
 	}
-	end := len(data) - crc32.Size
-	if end < len(summaryMagic) || crc32.Checksum(data[:end], castagnoli) != binary.LittleEndian.Uint32(data[end:]) {
-		return reworded{ErrCorrupt, "the summary is damaged: it is cut short or fails its checksum"}
+
+	in := block.NewDecoder(content)
+	format := in.Uvarint()
+	if format > summaryFormat {
+		text := fmt.Sprintf("the summary has format %d, and needs a later release of geodb", format)
+		return rewordedError{kind: ErrNewerFormat, text: text}
 	}
-	d := block.NewDecoder(data[len(summaryMagic):end])
-	if format := d.Uvarint(); format > summaryFormat {
-		return reworded{ErrNewerFormat, fmt.Sprintf("the summary has format %d, and needs a later release of geodb", format)}
-	} else if format == 0 {
-		d.Fail("the summary has no format")
+	if format == 0 {
+		in.Fail("the summary has no format")
 	}
-	decoded := decodeSummary(d)
-	if err := d.Finish(); err != nil {
-		return reworded{ErrCorrupt, "the summary is damaged" + strings.TrimPrefix(err.Error(), ErrCorrupt.Error())}
+
+	decoded := decodeSummary(in)
+	if err := in.Finish(); err != nil {
+		// The decoder's error says that a database is damaged, and then why.
+		why := strings.TrimPrefix(err.Error(), ErrCorrupt.Error())
+		return rewordedError{kind: ErrCorrupt, text: "the summary is damaged" + why}
 	}
 	*s = decoded
 	return nil
 }
 
-// reworded is one of the errors about a database, said of something else.
-type reworded struct {
-	kind error
-	text string
+// summaryContent verifies the magic and the checksum, and returns the bytes between them.
+func summaryContent(data []byte) ([]byte, error) {
+	if !bytes.HasPrefix(data, []byte(summaryMagic)) {
+		return nil, rewordedError{kind: ErrInvalid, text: "not a summary, such as kernel -o FILE.kernel writes"}
+	}
+
+	end := len(data) - crc32.Size
+	cutShort := end < len(summaryMagic)
+	if cutShort || crc32.Checksum(data[:end], castagnoli) != binary.LittleEndian.Uint32(data[end:]) {
+		const text = "the summary is damaged: it is cut short or fails its checksum"
+		return nil, rewordedError{kind: ErrCorrupt, text: text}
+	}
+	return data[len(summaryMagic):end], nil
 }
 
-func (e reworded) Error() string { return e.text }
-func (e reworded) Unwrap() error { return e.kind }
+// decodeSummary reads what follows the format's number. It leaves any error in the decoder.
+func decodeSummary(in *block.Decoder) Summary {
+	dim := in.Uvarint()
+	var number [1]float64
+	in.Floats(number[:])
+	shortfall := number[0]
+	sources := in.Count(1)
+	if sources == 0 && dim == 0 && shortfall == 0 {
+		return Summary{}
+	}
 
-func decodeSummary(d *block.Decoder) (s Summary) {
-	var shortfall [1]float64
-	dim := d.Uvarint()
-	d.Floats(shortfall[:])
-	sources := d.Count(1)
-	if sources == 0 && dim == 0 && shortfall[0] == 0 {
-		return s
+	badDim := dim < 1 || dim > MaxConvexDim
+	badShortfall := shortfall < leastShortfall || shortfall > maxShortfall
+	if sources == 0 || badDim || badShortfall {
+		in.Fail("the summary's dimension or shortfall is impossible")
+		return Summary{}
 	}
-	s.shortfall = shortfall[0]
-	if sources == 0 || dim < 1 || dim > MaxConvexDim || s.shortfall < leastShortfall || s.shortfall > maxShortfall {
-		d.Fail("the summary's dimension or shortfall is impossible")
-		return s
-	}
+
+	s := Summary{shortfall: shortfall}
 	for range sources {
-		source := string(d.Bytes(d.Count(1)))
-		n := d.Count(1 + 8*int(dim))
-		if n == 0 || len(source) > maxSourceBytes {
-			d.Fail("a source of the summary is empty or its name too long")
-			return s
-		}
-		for range n {
-			p := keptPoint{source, d.Uvarint(), make([]float64, dim)}
-			if d.Floats(p.coords); checkVector(int(dim), p.coords) != nil || s.Len() > 0 && compareKept(s.points[s.Len()-1], p) >= 0 {
-				d.Fail("a point of the summary is out of range or out of order")
-				return s
-			}
-			s.points = append(s.points, p)
+		if !s.decodeSource(in, int(dim)) {
+			return Summary{}
 		}
 	}
 	return s
+}
+
+// decodeSource appends the points of one source, and reports whether they are valid.
+func (s *Summary) decodeSource(in *block.Decoder, dim int) bool {
+	nameBytes := in.Count(1)
+	source := string(in.Bytes(nameBytes))
+	leastPointBytes := 1 + 8*dim // an id and the coordinates
+	count := in.Count(leastPointBytes)
+	if count == 0 || len(source) > maxSourceBytes {
+		in.Fail("a source of the summary is empty or its name too long")
+		return false
+	}
+
+	for range count {
+		p := keptPoint{source: source, id: in.Uvarint(), coords: make([]float64, dim)}
+		in.Floats(p.coords)
+		inOrder := s.Len() == 0 || compareKept(s.points[s.Len()-1], p) < 0
+		if !inOrder || checkVector(dim, p.coords) != nil {
+			in.Fail("a point of the summary is out of range or out of order")
+			return false
+		}
+		s.points = append(s.points, p)
+	}
+	return true
 }

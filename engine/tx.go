@@ -1,9 +1,7 @@
 package engine
 
 import (
-	"cmp"
 	"context"
-	"slices"
 
 	"github.com/geodb-go/geodb/builder"
 	"github.com/geodb-go/geodb/storage"
@@ -12,50 +10,29 @@ import (
 // Tx is a set of changes, to any collections, that becomes visible and durable
 // all at once or not at all. It is for one goroutine at a time.
 //
-// Writes are buffered, and indexed together at the next query or the commit. A
+// Writes are buffered, and indexed together at the next query or at the commit. A
 // write that is refused for its arguments changes nothing and leaves the Tx
-// usable. After one that fails part way, the Tx can only roll back.
+// usable. After a write that fails part way, the Tx can only roll back.
 type Tx struct {
 	db     *DB
 	ctx    context.Context
 	stored *storage.Tx
+
+	// drafts holds each collection that the transaction has used, by name.
 	drafts map[string]*draft
-	// buffered is the size of the drafts' buffers, and reading counts the queries under way.
-	buffered int64
-	reading  int
-	// dropped names the collections that have been removed.
+	// dropped names the collections that it has removed.
 	dropped []string
+	// bufferedBytes is the sum of the drafts' countedBytes.
+	bufferedBytes int64
+	// readers counts the versions of its drafts that queries have pinned.
+	readers int
 	// failure is why the Tx is no longer usable.
 	failure error
 }
 
-// Update runs change in a transaction, and commits if it returns nil. If it
-// returns an error or panics, or ctx ends, everything is rolled back and the
-// error or panic goes on to the caller.
-//
-// One change runs at a time, so it must write through tx only: a write through db
-// or a live collection would wait for this one to end. Transactions that end while
-// another is being stored share the next commit, and each sees those before it.
-func (db *DB) Update(ctx context.Context, change func(tx *Tx) error) (err error) {
-	stored, err := db.store.Begin(ctx)
-	if err != nil {
-		return err
-	}
-	tx := &Tx{db: db, ctx: ctx, stored: stored, drafts: map[string]*draft{}}
-	defer func() {
-		// Whatever change concluded is void if what it saw was not committed.
-		err = cmp.Or(stored.Rollback(), err)
-		tx.drafts, tx.failure = nil, endedError("transaction")
-	}()
-	if err := change(tx); err != nil {
-		return err
-	}
-	return tx.commit()
-}
-
 // Collection returns the named collection, which lasts as long as tx.
 func (tx *Tx) Collection(name string) (*Collection, error) {
-	return (&Collection{db: tx.db, tx: tx, name: name}).opened()
+	return tx.db.openCollection(name, &txSource{tx: tx, name: name})
 }
 
 // Collections returns the names of the collections, in order.
@@ -69,13 +46,24 @@ func (tx *Tx) Collections() ([]string, error) {
 // Create adds an empty collection and returns it. A name is UTF-8 text with no
 // control characters.
 func (tx *Tx) Create(name string, schema Schema) (*Collection, error) {
-	return tx.create(name, schema.settings())
-}
-
-func (tx *Tx) create(name string, settings builder.Settings) (*Collection, error) {
-	if err := cmp.Or(tx.usable(), checkName(name), inCollection(name, schemaOf(&settings).Validate())); err != nil {
+	if _, err := tx.create(name, schema.settings()); err != nil {
 		return nil, err
 	}
+	return tx.Collection(name)
+}
+
+// create adds an empty collection, and returns its draft.
+func (tx *Tx) create(name string, settings builder.Settings) (*draft, error) {
+	if err := tx.usable(); err != nil {
+		return nil, err
+	}
+	if err := checkName(name); err != nil {
+		return nil, err
+	}
+	if err := schemaOf(&settings).Validate(); err != nil {
+		return nil, inCollection(name, err)
+	}
+
 	space, err := tx.stored.Create(name)
 	if err != nil {
 		return nil, err
@@ -84,8 +72,9 @@ func (tx *Tx) create(name string, settings builder.Settings) (*Collection, error
 	if err != nil {
 		return nil, tx.fail(err)
 	}
-	tx.newDraft(name, space, empty).changed = true
-	return tx.Collection(name)
+	d := tx.newDraft(name, space, empty)
+	d.changed = true
+	return d, nil
 }
 
 // Drop removes a collection with all its records, even if it is damaged.
@@ -96,28 +85,36 @@ func (tx *Tx) Drop(name string) error {
 	if err := tx.stored.Drop(name); err != nil {
 		return err
 	}
+
 	if d, ok := tx.drafts[name]; ok {
-		tx.buffered -= d.counted
+		tx.bufferedBytes -= d.countedBytes
+		delete(tx.drafts, name)
 	}
-	delete(tx.drafts, name)
 	tx.db.pending.note(name, nil)
 	tx.dropped = append(tx.dropped, name)
 	return nil
 }
 
+// usable returns an error if tx can only roll back, or has ended.
 func (tx *Tx) usable() error {
 	if tx.db.closed.Load() {
 		return ErrClosed
 	}
-	return cmp.Or(tx.failure, tx.ctx.Err())
+	if tx.failure != nil {
+		return tx.failure
+	}
+	return tx.ctx.Err()
 }
 
-// fail makes sure that a change left half done is never committed.
+// fail makes sure that a change left half done is never committed. It returns err.
 func (tx *Tx) fail(err error) error {
-	tx.failure = cmp.Or(tx.failure, err)
+	if tx.failure == nil {
+		tx.failure = err
+	}
 	return err
 }
 
+// draft returns the draft of the named collection, and starts one at the first use.
 func (tx *Tx) draft(name string) (*draft, error) {
 	if err := tx.usable(); err != nil {
 		return nil, err
@@ -125,54 +122,16 @@ func (tx *Tx) draft(name string) (*draft, error) {
 	if d, ok := tx.drafts[name]; ok {
 		return d, nil
 	}
+
 	entry, ok := tx.stored.Entry(name)
 	if !ok {
 		return nil, ErrNoCollection
 	}
+	// An entry that is newer than the current commit was set by a transaction, so it needs
+	// no decoding. Any other is in that commit, with its pending changes.
 	version, err := tx.db.versionOf(tx.db.store.Current(), entry)
 	if err != nil {
 		return nil, err
 	}
 	return tx.newDraft(name, entry.Space, version), nil
-}
-
-func (tx *Tx) commit() error {
-	if err := tx.usable(); err != nil {
-		return err
-	}
-	changed, nodes := tx.dropped != nil, 0
-	names := make([]string, 0, 4)
-	for name := range tx.drafts {
-		names = append(names, name)
-	}
-	slices.Sort(names)
-	for _, name := range names {
-		d := tx.drafts[name]
-		if err := d.finish(); err != nil {
-			return inCollection(name, err)
-		}
-		changed, nodes = changed || d.changed, nodes+d.job.NodesRebuilt
-	}
-	if !changed {
-		return nil
-	}
-	if _, err := tx.stored.Commit(); err != nil {
-		return err
-	}
-	tx.db.bytesWritten.Add(tx.stored.BytesWritten())
-	tx.db.nodesRebuilt.Add(int64(nodes))
-	for _, name := range tx.dropped {
-		tx.db.refits.forget(name)
-	}
-	for name, d := range tx.drafts {
-		if d.changed {
-			tx.db.noteCommit(name, d.version)
-		}
-	}
-	for name, d := range tx.drafts {
-		if d.changed && d.version.Owes() {
-			tx.db.refits.keepPace(tx.ctx, name, d.version)
-		}
-	}
-	return nil
 }

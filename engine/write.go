@@ -1,29 +1,69 @@
 package engine
 
 import (
-	"cmp"
 	"context"
 	"fmt"
-	"math"
 	"slices"
 
 	"github.com/geodb-go/geodb/builder"
 	"github.com/geodb-go/geodb/internal/records"
 )
 
+// write runs change on the collection's draft, in the collection's transaction or else in a
+// new one. A change that refuses its arguments must do so before it touches the draft. One that
+// fails later must fail the transaction. commit.go tells what happens next.
+func (c *Collection) write(ctx context.Context, change func(*draft) error) error {
+	tx, err := c.source.writeTx()
+	if err != nil {
+		return inCollection(c.name, err)
+	}
+
+	writeIn := func(tx *Tx) error {
+		err := tx.write(ctx, c.name, change)
+		return inCollection(c.name, err)
+	}
+	if tx != nil {
+		return writeIn(tx)
+	}
+	return c.db.Update(ctx, writeIn)
+}
+
+func (tx *Tx) write(ctx context.Context, name string, change func(*draft) error) error {
+	d, err := tx.draft(name)
+	if err != nil {
+		return err
+	}
+	if err := ctx.Err(); err != nil {
+		return err
+	}
+	if err := change(d); err != nil {
+		return err
+	}
+	return d.keepWithinMemory(ctx)
+}
+
 // Put stores records under their own ids, all or none. Each replaces any record
-// with the same ID, and any with the same Key. It refuses records that have
-// different keys and all the id 0, which is what leaving ID unset gives: use Add.
-// If no id is set, a stored record 0 counts among them; delete it first to give it another key.
+// with the same ID, and any record with the same Key.
+//
+// Put refuses records that have different keys but share the id 0, because that
+// happens when ID is left unset: use [Collection.Add] for such records. If no record
+// of the batch sets an id, the stored record 0 counts as one of them. To give that
+// record another key, delete it first.
 func (c *Collection) Put(ctx context.Context, batch ...Record) error {
 	return c.write(ctx, func(d *draft) error {
-		if err := cmp.Or(checkUnmerged(&d.version.Settings), checkRecords(&d.version.Settings, batch), d.checkIDsSet(batch)); err != nil {
+		if err := d.checkBatch(batch); err != nil {
 			return err
 		}
+		if err := d.checkIDsSet(batch); err != nil {
+			return err
+		}
+
 		for i := range batch {
-			if err := d.changes().Vacate(batch[i].Key, batch[i].ID); err != nil {
+			r := &batch[i]
+			if err := d.changes().Vacate(r.Key, r.ID); err != nil {
 				return d.tx.fail(err)
-			} else if err := d.put(batch[i].ID, &batch[i]); err != nil {
+			}
+			if err := d.put(r.ID, r); err != nil {
 				return err
 			}
 		}
@@ -31,18 +71,19 @@ func (c *Collection) Put(ctx context.Context, batch ...Record) error {
 	})
 }
 
-// Add stores records, all or none, and returns the ids that it gave them in place
-// of their own. A record whose Key is known replaces that record and keeps its
-// id. Others get ids from 0 up, above the highest that the collection ever used.
+// Add stores records, all or none. It ignores their IDs, and returns the ids that it
+// gave them. A record whose Key is already stored replaces that record and takes its id.
+// Any other record gets an id above the highest that the collection ever used, starting at 0.
 func (c *Collection) Add(ctx context.Context, batch ...Record) ([]uint64, error) {
 	ids := make([]uint64, len(batch))
 	err := c.write(ctx, func(d *draft) error {
-		if err := cmp.Or(checkUnmerged(&d.version.Settings), checkRecords(&d.version.Settings, batch)); err != nil {
+		if err := d.checkBatch(batch); err != nil {
 			return err
 		}
 		if err := d.assignIDs(ids, batch); err != nil {
 			return err
 		}
+
 		for i, id := range ids {
 			if err := d.put(id, &batch[i]); err != nil {
 				return err
@@ -56,66 +97,136 @@ func (c *Collection) Add(ctx context.Context, batch ...Record) ([]uint64, error)
 	return ids, nil
 }
 
-// Delete removes records, all or none, and returns how many of them existed.
-func (c *Collection) Delete(ctx context.Context, ids ...uint64) (int, error) {
-	return c.remove(ctx, len(ids), func(d *draft, i int) (bool, error) { return d.changes().Delete(ids[i]) })
-}
-
-// DeleteByKey is [Collection.Delete] for the records that have the given keys.
-func (c *Collection) DeleteByKey(ctx context.Context, keys ...string) (int, error) {
-	return c.remove(ctx, len(keys), func(d *draft, i int) (bool, error) {
-		id, found, err := d.changes().IDOf(keys[i])
-		if !found {
-			return false, err
+// checkBatch refuses records that the collection cannot store.
+func (d *draft) checkBatch(batch []Record) error {
+	settings := &d.version.Settings
+	if err := checkUnmerged(settings); err != nil {
+		return err
+	}
+	for i := range batch {
+		if err := checkRecord(settings, &batch[i]); err != nil {
+			return fmt.Errorf("record %d of %d: %w", i+1, len(batch), err)
 		}
-		return d.changes().Delete(id)
-	})
+	}
+	return nil
 }
 
-func (c *Collection) remove(ctx context.Context, count int, one func(d *draft, i int) (found bool, err error)) (int, error) {
-	deleted := 0
-	err := c.write(ctx, func(d *draft) error {
-		if err := checkUnmerged(&d.version.Settings); err != nil {
+// checkIDsSet refuses a batch in which records with different keys would replace each other
+// as record 0. If the batch sets no id at all, the stored record 0 counts as one of them.
+func (d *draft) checkIDsSet(batch []Record) error {
+	firstKey := ""
+	setsAnID := slices.ContainsFunc(batch, func(r Record) bool { return r.ID != 0 })
+	if !setsAnID {
+		stored, found, err := d.changes().Get(0)
+		if err != nil {
 			return err
 		}
-		for i := range count {
-			found, err := one(d, i)
+		if found {
+			firstKey = stored.Key()
+		}
+	}
+
+	for i := range batch {
+		r := &batch[i]
+		if r.ID != 0 || r.Key == "" {
+			continue
+		}
+		if firstKey == "" {
+			firstKey = r.Key
+		}
+		if r.Key != firstKey {
+			return fmt.Errorf("%w: the records with the keys %.40q and %.40q both have the id 0, "+
+				"so one would replace the other; set their ids, or use Add", ErrInvalid, firstKey, r.Key)
+		}
+	}
+	return nil
+}
+
+// assignIDs fills ids with those that Add gives to a batch. It does not change the draft.
+func (d *draft) assignIDs(ids []uint64, batch []Record) error {
+	unused := d.changes().IDs()   // a copy of the counter
+	var newKeys map[string]uint64 // the keys that first appear in this batch
+	for i := range batch {
+		key := batch[i].Key
+		if key != "" {
+			id, found, err := d.idOfKey(key, newKeys)
 			if err != nil {
-				return d.tx.fail(err)
+				return err
 			}
 			if found {
-				deleted++
+				ids[i] = id
+				continue
 			}
 		}
-		return nil
-	})
-	if err != nil {
-		return 0, err
+
+		id, ok := unused.Take()
+		if !ok {
+			return ErrNoIDs
+		}
+		ids[i] = id
+		if key != "" {
+			if newKeys == nil {
+				newKeys = make(map[string]uint64, len(batch)-i)
+			}
+			newKeys[key] = id
+		}
 	}
-	return deleted, nil
+	return nil
 }
 
-// Move gives a record new coordinates, and keeps its key and attributes. Without
-// such a record it gives [ErrNoRecord]. Of bodies, only a box can be moved.
+// idOfKey looks for a key in newKeys, and then among the draft's records.
+func (d *draft) idOfKey(key string, newKeys map[string]uint64) (id uint64, found bool, err error) {
+	if id, ok := newKeys[key]; ok {
+		return id, true, nil
+	}
+	return d.changes().IDOf(key)
+}
+
+// memoryCheckInterval is how many small records are buffered between checks of the memory
+// budget. It is a tuning choice, which trades the cost of a check against the overshoot.
+const memoryCheckInterval = 64
+
+// put buffers a valid record under the given id. No record with another id may have its key.
+func (d *draft) put(id uint64, r *Record) error {
+	coords, body := r.Coords, r.Body
+	if d.version.Kind == builder.Bodies {
+		coords, body = storedBody(&d.version.Settings, r)
+	}
+	records.PutShaped(d.changes(), id, coords, r.Key, r.Attrs, body.shape())
+
+	mayBeLarge := len(r.Attrs) > 0 || body != nil
+	if mayBeLarge || d.buffer.Len()%memoryCheckInterval == 0 {
+		return d.keepWithinMemory(d.tx.ctx)
+	}
+	return nil
+}
+
+// Move gives a record new coordinates, and keeps its key and attributes. If there is no
+// such record, the error is [ErrNoRecord]. The only body that can be moved is a box.
 func (c *Collection) Move(ctx context.Context, id uint64, coords []float64) error {
-	return c.move(ctx, coords, func(in finder) (records.Entry, error) { return findID(in, id) })
+	return c.move(ctx, coords, func(table recordTable) (records.Entry, error) { return findID(table, id) })
 }
 
-// MoveByKey is [Collection.Move] for the record that has the given key, and keeps its id.
+// MoveByKey is [Collection.Move] for the record that has the given key. The record keeps its id.
 func (c *Collection) MoveByKey(ctx context.Context, key string, coords []float64) error {
-	return c.move(ctx, coords, func(in finder) (records.Entry, error) { return findKey(in, key) })
+	return c.move(ctx, coords, func(table recordTable) (records.Entry, error) { return findKey(table, key) })
 }
 
-func (c *Collection) move(ctx context.Context, coords []float64, find func(finder) (records.Entry, error)) error {
+func (c *Collection) move(ctx context.Context, coords []float64, find findFunc) error {
 	return c.write(ctx, func(d *draft) error {
-		if err := cmp.Or(checkUnmerged(&d.version.Settings), checkRecord(&d.version.Settings, &Record{Coords: coords})); err != nil {
+		settings := &d.version.Settings
+		if err := checkUnmerged(settings); err != nil {
+			return err
+		}
+		if err := checkRecord(settings, &Record{Coords: coords}); err != nil {
 			return err
 		}
 		entry, err := find(d.changes())
-		switch {
-		case err != nil:
+		if err != nil {
 			return err
-		case d.version.Kind == builder.Bodies:
+		}
+
+		if settings.Kind == builder.Bodies {
 			return d.moveBox(entry, coords)
 		}
 		d.changes().Move(entry, coords)
@@ -123,158 +234,12 @@ func (c *Collection) move(ctx context.Context, coords []float64, find func(finde
 	})
 }
 
-// SetEps changes the collection's tolerance, and rebuilds only what depends on it.
-func (c *Collection) SetEps(ctx context.Context, eps float64) error {
-	return c.write(ctx, func(d *draft) error {
-		if err := checkNewEps(&d.version.Settings, eps); err != nil {
-			return err
-		}
-		d.eps = eps
-		return nil
-	})
-}
-
-// SetCRS notes the coordinate system of the records, such as "EPSG:26910". It is
-// a label only: nothing is reprojected, and no answer depends on it.
-func (c *Collection) SetCRS(ctx context.Context, name string) error {
-	return c.write(ctx, func(d *draft) error {
-		if len(name) > MaxCRSBytes {
-			return fmt.Errorf("%w: a coordinate system's name of %d bytes, but the most is %d", ErrLimit, len(name), MaxCRSBytes)
-		}
-		labelled := *d.version
-		labelled.CRS = name
-		d.version, d.changed = &labelled, true
-		return nil
-	})
-}
-
-// BuildOptions adjust [Collection.Build].
-type BuildOptions struct {
-	// Eps is the collection's new tolerance. Zero keeps the present one.
-	Eps float64
-	// Space is the memory to spend on indexes that speed up Nearest far from the
-	// points, as a multiple of the tree's own. Zero means none; [Collection.Space]
-	// has the present value. They serve 1,024 or more points of up to 8 dimensions, for
-	// one neighbour at about the collection's tolerance. It also buys exact lists for a
-	// round hull or polytope, if no more than that share of the records are its vertices.
-	Space float64
-}
-
-// Build makes every index anew from the records, which repairs any damage to the
-// indexes. Writes keep indexes current, so it is needed only for what a write
-// would not pay for: Space, and a convex index of a large or round set in 5 to 8 dimensions.
-func (c *Collection) Build(ctx context.Context, options BuildOptions) error {
-	return c.write(ctx, func(d *draft) error {
-		settings := d.version.Settings
-		settings.Eps, settings.Space = cmp.Or(options.Eps, d.eps), options.Space
-		if !(options.Space >= 0) || math.IsInf(options.Space, 0) {
-			return fmt.Errorf("%w: the space %g must be finite and not negative", ErrInvalid, options.Space)
-		}
-		if err := checkNewEps(&settings, settings.Eps); err != nil {
-			return err
-		}
-		d.eps = settings.Eps
-		return d.index(ctx, "reading", func(ctx context.Context) (*builder.Version, error) {
-			return d.job.Rebuild(ctx, d.version, d.changes(), settings)
-		})
-	})
-}
-
-// write runs change in the collection's transaction, or in one of its own.
-func (c *Collection) write(ctx context.Context, change func(*draft) error) error {
-	in := func(tx *Tx) error {
-		d, err := tx.draft(c.name)
-		if err = cmp.Or(err, ctx.Err()); err == nil {
-			err = change(d)
-		}
-		if err == nil {
-			err = d.keepWithinMemory(ctx)
-		}
-		return inCollection(c.name, err)
+// moveBox puts the record again, because its new box may have to be stored in another form.
+func (d *draft) moveBox(entry records.Entry, box []float64) error {
+	if entry.Shape() != nil {
+		return fmt.Errorf("%w: body %d is not a box, so it cannot be moved to one: put it again", ErrKind, entry.ID())
 	}
-	switch {
-	case c.selection != nil:
-		return inCollection(c.name, reworded{ErrReadOnly, "a selection cannot be changed"})
-	case c.member != nil:
-		return inCollection(c.name, reworded{ErrReadOnly, "a body is changed by putting it again"})
-	case c.snapshot != nil:
-		return inCollection(c.name, reworded{ErrReadOnly, "a snapshot cannot be changed"})
-	case c.tx != nil:
-		return in(c.tx)
-	}
-	return c.db.Update(ctx, in)
-}
-
-func checkRecords(s *builder.Settings, batch []Record) error {
-	for i := range batch {
-		if err := checkRecord(s, &batch[i]); err != nil {
-			return fmt.Errorf("record %d of %d: %w", i+1, len(batch), err)
-		}
-	}
-	return nil
-}
-
-// checkIDsSet refuses a batch in which keyed records would replace each other as record 0.
-// If the batch sets no id at all, the stored record counts as one of them.
-func (d *draft) checkIDsSet(batch []Record) error {
-	first := ""
-	if !slices.ContainsFunc(batch, func(r Record) bool { return r.ID != 0 }) {
-		stored, found, err := d.changes().Get(0)
-		if err != nil {
-			return err
-		} else if found {
-			first = stored.Key()
-		}
-	}
-	for i := range batch {
-		if r := &batch[i]; r.ID == 0 && r.Key != "" {
-			if first = cmp.Or(first, r.Key); r.Key != first {
-				return fmt.Errorf("%w: the records with the keys %.40q and %.40q both have the id 0, so one would replace the other; set their ids, or use Add", ErrInvalid, first, r.Key)
-			}
-		}
-	}
-	return nil
-}
-
-// put requires that no record of another id has the key.
-func (d *draft) put(id uint64, r *Record) error {
-	coords, body := r.Coords, r.Body
-	if d.version.Kind == builder.Bodies {
-		coords, body = storedBody(&d.version.Settings, r)
-	}
-	records.PutShaped(d.changes(), id, coords, r.Key, r.Attrs, body.shape())
-	if d.buffer.Len()%64 != 0 && len(r.Attrs) == 0 && body == nil {
-		return nil
-	}
-	return d.keepWithinMemory(d.tx.ctx)
-}
-
-// assignIDs fills ids without changing the draft.
-func (d *draft) assignIDs(ids []uint64, batch []Record) error {
-	counter := d.changes().IDs()
-	var fresh map[string]uint64 // keys that first appear in this batch
-	for i := range batch {
-		key, known := batch[i].Key, false
-		if key != "" {
-			var err error
-			if ids[i], known = fresh[key]; !known {
-				if ids[i], known, err = d.changes().IDOf(key); err != nil {
-					return err
-				}
-			}
-		}
-		if known {
-			continue
-		}
-		if ids[i], known = counter.Take(); !known {
-			return ErrNoIDs
-		}
-		if key != "" {
-			if fresh == nil {
-				fresh = make(map[string]uint64, len(batch)-i)
-			}
-			fresh[key] = ids[i]
-		}
-	}
-	return nil
+	moved := recordOf(entry)
+	moved.Coords = box
+	return d.put(moved.ID, &moved)
 }

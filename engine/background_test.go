@@ -16,8 +16,8 @@ func owes(c *Collection) bool { return got(c.db.versionIn(c.db.store.Current(), 
 
 // holdRefits keeps the background from starting until release is called.
 func holdRefits(t *testing.T, db *DB) (release func()) {
-	db.refits.turn <- struct{}{}
-	release = sync.OnceFunc(func() { <-db.refits.turn })
+	db.builds.turn <- struct{}{}
+	release = sync.OnceFunc(func() { <-db.builds.turn })
 	t.Cleanup(release)
 	return release
 }
@@ -67,7 +67,7 @@ func TestARefitTakesInWhatItMissed(t *testing.T) {
 	ctx, db, rng := t.Context(), c.db, testkit.Rand(2)
 	refit := &builder.Refit{Threads: 1}
 	follow := func() {
-		ok(t, db.inLatest("c", func(v *builder.Version, space uint64) error {
+		ok(t, db.ifDeferred("c", func(v *builder.Version, space uint64) error {
 			return refit.Follow(ctx, db.store.Reader(space), v)
 		}))
 	}
@@ -111,7 +111,7 @@ func TestAnIndexOwedAtACrashComesWithTheNextWrite(t *testing.T) {
 
 func TestNothingInsideATransactionWaitsForARefit(t *testing.T) {
 	c, _, release := outgrown(t, 0)
-	c.db.refits.patience = 50 * time.Millisecond
+	c.db.builds.patience = 50 * time.Millisecond
 	err := c.db.Update(t.Context(), func(*Tx) error {
 		release()
 		if got(c.Info(t.Context())).Kernel != 0 {
@@ -127,9 +127,9 @@ func TestNothingInsideATransactionWaitsForARefit(t *testing.T) {
 
 func TestAfterAFailedRefitTheNextWriteBuilds(t *testing.T) {
 	c, reach, _ := outgrown(t, 0)
-	c.db.refits.mu.Lock()
-	c.db.refits.failed["c"] = true
-	c.db.refits.mu.Unlock()
+	c.db.builds.mu.Lock()
+	c.db.builds.failed["c"] = true
+	c.db.builds.mu.Unlock()
 	ok(t, c.Move(t.Context(), 0, vec{0, 0}))
 	wantReach(t, c, reach, true)
 }
@@ -181,7 +181,7 @@ func TestADropOrABuildEndsARefit(t *testing.T) {
 		c, _, _ := outgrown(t, 0)
 		ok(t, end(c))
 		// The refit never gets its turn, so this returns only if it was cancelled.
-		if c.db.refits.await(t.Context()); !c.db.refits.works("c") {
+		if c.db.builds.awaitAll(t.Context()); c.db.builds.hasFailed("c") {
 			t.Error("a cancelled refit counts as a failed one")
 		}
 	}
@@ -221,7 +221,7 @@ func TestPointsThatExtendASmallHullOweNothing(t *testing.T) {
 func TestAWriteThatMovesNothingIsNotMissed(t *testing.T) {
 	c, _, _ := outgrown(t, 0)
 	refit, record := &builder.Refit{Threads: 1}, got(c.Get(0))
-	ok(t, c.db.inLatest("c", func(v *builder.Version, space uint64) error {
+	ok(t, c.db.ifDeferred("c", func(v *builder.Version, space uint64) error {
 		return refit.Follow(t.Context(), c.db.store.Reader(space), v)
 	}))
 	c.db.memory = 1 << 16 // room for a few missed changes

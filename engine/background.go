@@ -1,0 +1,359 @@
+package engine
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"maps"
+	"math"
+	"runtime"
+	"slices"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/geodb-go/geodb/builder"
+)
+
+// Background builds
+//
+// A small write to a large collection never waits for a full build of an index. It drops
+// that index, and defers the build. Queries stay right meanwhile, as they search the tree.
+// After the commit, a goroutine makes an attempt at the build:
+//
+//  1. It waits until no other attempt is at work, as each may use the whole memory budget.
+//  2. It builds the index in memory from the latest commit, outside any transaction.
+//  3. Writers have gone on meanwhile, and their versions keep the rows that the index has
+//     missed. The attempt applies those rows in rounds, each of which should miss fewer than
+//     the one before. If it does not, the attempt sets a pace that slows the writers down.
+//  4. It applies the last few rows and stores the index, in a transaction of its own.
+//
+// If the latest version still lacks an index then, another attempt starts. After an error
+// none does, and the collection's next write builds the index itself.
+
+// backgroundBuilds keeps track of the attempts of one DB.
+type backgroundBuilds struct {
+	// mu guards running and failed, which go by the names of collections.
+	mu      sync.Mutex
+	running map[string]*buildAttempt
+	failed  map[string]bool
+
+	// ctx is the parent of each attempt's context. stop cancels it under mu, so that no
+	// attempt starts afterwards.
+	ctx  context.Context
+	stop context.CancelFunc
+
+	// turn holds a token while an attempt is at work.
+	turn chan struct{}
+	// waitingSince is when that attempt began to wait for its transaction, or nil.
+	waitingSince atomic.Pointer[time.Time]
+	// patience is how long await lets the attempt wait for its transaction.
+	patience time.Duration
+}
+
+// buildAttempt is one goroutine's try at the deferred builds of a collection.
+type buildAttempt struct {
+	done   chan struct{}
+	cancel context.CancelFunc
+	// pace is nil while the writers may go at full speed.
+	pace atomic.Pointer[writerPace]
+}
+
+// writerPace is a limit on the rate of writes. By the time start, the index had missed
+// missedRows rows. Each further row must take perRow.
+type writerPace struct {
+	start      time.Time
+	missedRows int
+	perRow     time.Duration
+}
+
+func (b *backgroundBuilds) init() {
+	b.running = map[string]*buildAttempt{}
+	b.failed = map[string]bool{}
+	b.ctx, b.stop = context.WithCancel(context.Background())
+	b.turn = make(chan struct{}, 1)
+	b.patience = time.Second
+}
+
+// hasFailed reports whether the latest attempt for a collection ended with an error.
+func (b *backgroundBuilds) hasFailed(name string) bool {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	return b.failed[name]
+}
+
+// attemptFor returns the running attempt for a collection, or nil.
+func (b *backgroundBuilds) attemptFor(name string) *buildAttempt {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	return b.running[name]
+}
+
+// cancel ends the work for a collection that is gone, or that has all its indexes.
+func (b *backgroundBuilds) cancel(name string) {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	delete(b.failed, name)
+	if attempt := b.running[name]; attempt != nil {
+		attempt.cancel()
+	}
+}
+
+// keepPace makes the writer that committed v wait, if an attempt has set a pace.
+func (b *backgroundBuilds) keepPace(ctx context.Context, name string, v *builder.Version) {
+	attempt := b.attemptFor(name)
+	if attempt == nil {
+		return
+	}
+	pace := attempt.pace.Load()
+	if pace == nil {
+		return
+	}
+
+	rows := v.Missed() - pace.missedRows
+	due := pace.start.Add(time.Duration(rows) * pace.perRow)
+	select {
+	case <-time.After(time.Until(due)):
+	case <-attempt.done:
+	case <-ctx.Done():
+	}
+}
+
+// await waits until the named collections have their deferred indexes. It gives up if writers
+// keep overtaking the attempts, and if an attempt cannot get its transaction, because the
+// caller may be inside the one that is in the way.
+func (b *backgroundBuilds) await(ctx context.Context, names ...string) {
+	const maxAttempts = 3
+	for range maxAttempts {
+		for _, name := range names {
+			attempt := b.attemptFor(name)
+			if attempt != nil && !b.awaitAttempt(ctx, attempt) {
+				return
+			}
+		}
+	}
+}
+
+// awaitAll is await for every collection that has an attempt running.
+func (b *backgroundBuilds) awaitAll(ctx context.Context) {
+	b.mu.Lock()
+	names := slices.Collect(maps.Keys(b.running))
+	b.mu.Unlock()
+	b.await(ctx, names...)
+}
+
+// awaitAttempt waits for an attempt to end, and returns false if it gives up.
+func (b *backgroundBuilds) awaitAttempt(ctx context.Context, attempt *buildAttempt) bool {
+	for {
+		select {
+		case <-attempt.done:
+			return true
+		case <-ctx.Done():
+			return false
+		case <-time.After(b.patience / 4):
+			since := b.waitingSince.Load()
+			if since != nil && time.Since(*since) > b.patience {
+				return false
+			}
+		}
+	}
+}
+
+// close lets the attempts finish if they can, cancels the rest, and returns once none runs.
+func (b *backgroundBuilds) close() {
+	b.awaitAll(context.Background())
+
+	b.mu.Lock()
+	b.stop()
+	running := slices.Collect(maps.Values(b.running))
+	b.mu.Unlock()
+
+	for _, attempt := range running {
+		<-attempt.done
+	}
+}
+
+// ensureBuild starts an attempt for a collection, unless one is running.
+func (db *DB) ensureBuild(name string) {
+	db.builds.mu.Lock()
+	defer db.builds.mu.Unlock()
+	if db.builds.running[name] == nil {
+		db.startAttemptLocked(name)
+	}
+}
+
+// startAttemptLocked starts an attempt, unless the DB is closing. The caller holds builds.mu.
+func (db *DB) startAttemptLocked(name string) {
+	b := &db.builds
+	if b.ctx.Err() != nil {
+		return
+	}
+
+	ctx, cancel := context.WithCancel(b.ctx)
+	attempt := &buildAttempt{done: make(chan struct{}), cancel: cancel}
+	b.running[name] = attempt
+	go func() {
+		defer close(attempt.done)
+		defer cancel()
+		err := db.runAttempt(ctx, name, attempt)
+		db.endAttempt(ctx, name, err)
+	}()
+}
+
+// endAttempt notes a failure, or else starts the next attempt if one is needed. It looks at
+// the latest version under builds.mu, so a commit that defers a build is never overlooked:
+// either this function sees that commit, or the commit's ensureBuild sees no attempt.
+func (db *DB) endAttempt(ctx context.Context, name string, err error) {
+	b := &db.builds
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	delete(b.running, name)
+
+	canceled := ctx.Err() != nil || errors.Is(err, ErrNoCollection)
+	if err != nil && !canceled {
+		b.failed[name] = true
+		return
+	}
+	// An error here means that the collection is gone, or that its next write fails too.
+	_ = db.ifDeferred(name, func(*builder.Version, uint64) error {
+		db.startAttemptLocked(name)
+		return nil
+	})
+}
+
+// ifDeferred calls use with the latest version of a collection, pinned, if that version has
+// a deferred build.
+func (db *DB) ifDeferred(name string, use func(v *builder.Version, space uint64) error) error {
+	stored, release := db.store.Pin()
+	defer release()
+
+	entry, ok := stored.Entry(name)
+	if !ok {
+		return ErrNoCollection
+	}
+	v, err := db.versionOf(stored, entry)
+	if err != nil {
+		return err
+	}
+	if !v.Owes() {
+		return nil
+	}
+	return use(v, entry.Space)
+}
+
+// runAttempt takes the four steps that the comment at the top of this file lists.
+func (db *DB) runAttempt(ctx context.Context, name string, attempt *buildAttempt) (err error) {
+	defer func() {
+		// No caller could catch a panic on this goroutine. The next write meets the same fault.
+		if cause := recover(); cause != nil {
+			err = fmt.Errorf("a build failed: %v", cause)
+		}
+	}()
+
+	select {
+	case db.builds.turn <- struct{}{}:
+		defer func() { <-db.builds.turn }()
+	case <-ctx.Done():
+		return ctx.Err()
+	}
+
+	threads := db.options.Threads
+	if threads == 0 {
+		threads = max(1, runtime.GOMAXPROCS(0)-1) // the writers need one
+	}
+	build := &builder.Refit{Threads: threads, Memory: db.memory}
+	if err := db.catchUp(ctx, name, build, attempt); err != nil {
+		return err
+	}
+	return db.install(ctx, name, build)
+}
+
+// install stores the indexes of a build, in a transaction of its own.
+func (db *DB) install(ctx context.Context, name string, build *builder.Refit) error {
+	db.builds.waitingSince.Store(new(time.Now()))
+	defer db.builds.waitingSince.Store(nil)
+
+	return db.Update(ctx, func(tx *Tx) error {
+		db.builds.waitingSince.Store(nil)
+		d, err := tx.draft(name)
+		if err != nil {
+			return err
+		}
+		if !d.version.Owes() {
+			return nil
+		}
+		return d.advance(func() (*builder.Version, error) {
+			return d.job.Install(ctx, d.version, build)
+		})
+	})
+}
+
+// These are tuning choices. They trade the delay of writers against the time without an index.
+const (
+	maxCatchUpRounds = 8
+	// fewMissedRows can be applied inside a transaction, without holding up the next one for long.
+	fewMissedRows = 128
+	// The first round should miss at most an eighth of the rows, and each later round a quarter
+	// of what the round before missed.
+	firstRoundDivisor = 8
+	laterRoundDivisor = 4
+	// budgetPerMissedRow is far more than a missed row takes, so that the rows that versions
+	// keep for an attempt stay well within their share of the memory budget.
+	budgetPerMissedRow = 32 << 10
+)
+
+// catchUp builds the indexes, and follows the writers in rounds until it has missed only a few rows.
+func (db *DB) catchUp(ctx context.Context, name string, build *builder.Refit, attempt *buildAttempt) error {
+	defer attempt.pace.Store(nil)
+	pacer := pacer{
+		attempt:     attempt,
+		allowedRows: int(min(db.memory/budgetPerMissedRow, math.MaxInt32)),
+	}
+
+	for round := range maxCatchUpRounds {
+		behind := false
+		err := db.ifDeferred(name, func(v *builder.Version, space uint64) error {
+			behind = pacer.startRound(round, v)
+			return build.Follow(ctx, db.store.Reader(space), v)
+		})
+		if err != nil || !behind {
+			return err
+		}
+	}
+	return nil
+}
+
+// pacer sets the pace of the writers during the rounds of one attempt.
+type pacer struct {
+	attempt *buildAttempt
+	// last is how things stood at the start of the latest round.
+	last writerPace
+	// allowedRows is the most that this round should miss.
+	allowedRows int
+}
+
+// startRound notes that a round starts on v, and reports whether another should follow it.
+func (p *pacer) startRound(round int, v *builder.Version) (behind bool) {
+	now := writerPace{start: time.Now(), missedRows: v.Missed(), perRow: p.last.perRow}
+	if round == 0 {
+		p.last = now
+		p.allow(min(p.allowedRows, v.Tree.Len()/firstRoundDivisor))
+		return true
+	}
+
+	missed := now.missedRows - p.last.missedRows
+	if missed <= fewMissedRows {
+		return false
+	}
+	if missed > p.allowedRows {
+		// At this pace, the round that has just ended would have missed only what was allowed.
+		elapsed := now.start.Sub(p.last.start)
+		now.perRow = max(now.perRow, elapsed/time.Duration(p.allowedRows))
+		p.attempt.pace.Store(&now)
+	}
+	p.last = now
+	p.allow(min(p.allowedRows, missed) / laterRoundDivisor)
+	return true
+}
+
+func (p *pacer) allow(rows int) { p.allowedRows = max(fewMissedRows, rows) }

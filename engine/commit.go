@@ -1,0 +1,155 @@
+package engine
+
+import (
+	"context"
+	"slices"
+)
+
+// How a write becomes a commit
+//
+// A version of a collection is immutable. A transaction makes new versions, which share
+// the blocks that did not change, and nobody else sees them until storage replaces the
+// catalogue. Rolling back is therefore only a matter of forgetting them. Every write goes
+// through DB.Update: a write to a live collection makes a transaction of its own (see
+// Collection.write). The stages are these.
+//
+//  1. Begin. Update waits for storage's turn, which one transaction holds at a time. The
+//     transaction starts from the catalogue of the one before, even if that is not on the
+//     disk yet.
+//  2. Buffer. The first use of a collection starts a draft (Tx.draft). A write checks all its
+//     arguments, and only then adds its changes to the draft's buffer.
+//  3. Index. draft.flush gives the buffer to package builder, which writes new blocks and
+//     returns the next version. This happens before any query of the draft that needs its
+//     version, when the buffers outgrow their share of the memory budget, and at the latest
+//     in Tx.commit. Every build runs inside draft.advance, which fails the transaction unless
+//     the build succeeds. A small write that would need a full rebuild of an index drops that
+//     index instead, and defers the build.
+//  4. Name the versions. Tx.commit flushes each draft, and puts each version that changed
+//     into the transaction's catalogue. If nothing changed, it stops here.
+//  5. Store. storage.Tx.Commit queues the blocks and the catalogue, gives up the turn, and
+//     waits until they are on the disk. Transactions that queue meanwhile share one write.
+//     Storage then publishes the catalogue with one atomic store, which ends the warm path
+//     of every live Collection until its next query (see read.go). With Options.Relaxed it
+//     publishes at once, and writes later.
+//  6. Follow up. Tx.afterCommit counts the work, starts the background builds for what was
+//     deferred, and cancels those that are no longer needed. It may also hold the writer
+//     back, so that a build can catch up (see background.go). The turn is not held any more,
+//     so later transactions may already have run.
+//
+// After an error or a panic in stages 2 to 4, Update rolls back, which gives up the turn.
+//
+// Locks
+//
+// A query on the warm path takes no lock for blocks that are cached. This package has four
+// locks, given here in the order in which they may be taken, with storage's in their places.
+// The comment on a commit in package storage orders storage's own.
+//
+//   - backgroundBuilds.turn lets one background build work at a time. The build holds it while
+//     it runs its own transaction.
+//   - Storage's turn is held from stage 1 until the transaction is queued or rolled back. The
+//     user's function runs under it, and that may run any query. A Tx and its drafts have no
+//     lock: they belong to the goroutine that holds the turn.
+//   - subsetCache.mu guards the cached rows of one view. It is held while they are selected and
+//     their tree is built, which reads blocks and calls the user's Match. All the collections
+//     that the view depends on are pinned before it is taken, so this package never holds two.
+//   - backgroundBuilds.mu guards the lists of running and failed builds. A build that ends
+//     holds it while it pins and decodes the latest version. Nothing waits for a build or a
+//     transaction while it is held.
+//   - Storage's other locks and the block cache's come next. The only code of this package that
+//     runs under one is the decoding in DB.versionOf, which takes none of this package's.
+//   - pendingLists.mu guards the sizes of the pending lists. No lock is taken under it.
+//
+// Two deadlocks are within a user's reach. A write through the DB from inside Update waits for
+// the turn that Update holds. A Match that asks its own view about a shape waits for that
+// view's subsetCache.mu. A third is avoided: Info, Backup and Close wait for background
+// builds, and a build needs the turn that their caller may hold, so they give up on a build
+// that has waited a second for it (see backgroundBuilds.await).
+
+// Update runs change in a transaction, and commits if change returns nil. If change
+// returns an error or panics, or ctx ends, everything is rolled back, and the
+// error or panic goes on to the caller.
+//
+// One change runs at a time, so change must write through tx only: a write through db
+// or a live collection would wait for this transaction to end. Transactions that end while
+// another is being stored share the next commit, and each sees the ones before it.
+func (db *DB) Update(ctx context.Context, change func(tx *Tx) error) (err error) {
+	stored, err := db.store.Begin(ctx)
+	if err != nil {
+		return err
+	}
+	tx := &Tx{db: db, ctx: ctx, stored: stored, drafts: map[string]*draft{}}
+	defer func() {
+		// After a commit there is nothing to roll back. An error here means that the version
+		// that change saw was never committed, which voids whatever change concluded.
+		if rollbackErr := stored.Rollback(); rollbackErr != nil {
+			err = rollbackErr
+		}
+		tx.drafts = nil
+		tx.failure = errTxEnded
+	}()
+
+	if err := change(tx); err != nil {
+		return err
+	}
+	return tx.commit()
+}
+
+func (tx *Tx) commit() error {
+	if err := tx.usable(); err != nil {
+		return err
+	}
+
+	// Going by name makes the file, and the first error, the same in every run.
+	names := make([]string, 0, 4) // a few names stay on the stack
+	for name := range tx.drafts {
+		names = append(names, name)
+	}
+	slices.Sort(names)
+
+	changed := len(tx.dropped) > 0
+	for _, name := range names {
+		d := tx.drafts[name]
+		if err := d.finish(); err != nil {
+			return inCollection(name, err)
+		}
+		changed = changed || d.changed
+	}
+	if !changed {
+		return nil
+	}
+
+	if _, err := tx.stored.Commit(); err != nil {
+		return err
+	}
+	tx.afterCommit()
+	return nil
+}
+
+func (tx *Tx) afterCommit() {
+	db := tx.db
+	db.bytesWritten.Add(tx.stored.BytesWritten())
+	for _, d := range tx.drafts {
+		db.nodesRebuilt.Add(int64(d.job.NodesRebuilt))
+	}
+
+	for _, name := range tx.dropped {
+		db.builds.cancel(name)
+	}
+	for name, d := range tx.drafts {
+		if !d.changed {
+			continue
+		}
+		if d.version.Owes() {
+			db.ensureBuild(name)
+		} else {
+			db.builds.cancel(name)
+		}
+	}
+
+	// The writer waits only once all the builds have started.
+	for name, d := range tx.drafts {
+		if d.changed && d.version.Owes() {
+			db.builds.keepPace(tx.ctx, name, d.version)
+		}
+	}
+}

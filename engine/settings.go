@@ -1,0 +1,86 @@
+package engine
+
+import (
+	"context"
+	"fmt"
+	"math"
+
+	"github.com/geodb-go/geodb/builder"
+)
+
+// SetEps changes the collection's tolerance, and rebuilds only the indexes that depend on it.
+func (c *Collection) SetEps(ctx context.Context, eps float64) error {
+	return c.write(ctx, func(d *draft) error {
+		if err := checkNewEps(&d.version.Settings, eps); err != nil {
+			return err
+		}
+		d.eps = eps
+		return nil
+	})
+}
+
+// SetCRS notes the coordinate system of the records, such as "EPSG:26910". It is
+// a label only: nothing is reprojected, and no answer depends on it.
+func (c *Collection) SetCRS(ctx context.Context, name string) error {
+	return c.write(ctx, func(d *draft) error {
+		if len(name) > MaxCRSBytes {
+			return fmt.Errorf("%w: a coordinate system's name of %d bytes, but the most is %d",
+				ErrLimit, len(name), MaxCRSBytes)
+		}
+		next := *d.version
+		next.CRS = name
+		d.version = &next
+		d.changed = true
+		return nil
+	})
+}
+
+// BuildOptions adjust [Collection.Build].
+type BuildOptions struct {
+	// Eps is the collection's new tolerance. Zero keeps the present one.
+	Eps float64
+	// Space is the memory to spend on further indexes, as a multiple of the tree's own. Zero
+	// means none, and [Collection.Space] returns the present value.
+	//
+	// These indexes speed up Nearest far from the points, for one neighbour at about the
+	// collection's tolerance. They serve 1,024 or more points of up to 8 dimensions. Space also
+	// buys exact lists for a round hull or polytope, if the share of the records that are its
+	// vertices is no more than Space.
+	Space float64
+}
+
+// Build makes every index anew from the records, which repairs any damage to the indexes.
+// Writes keep the indexes current, so Build is otherwise needed only for what is too costly
+// for a write: [BuildOptions.Space], and the convex index of a large or round set in 5 to 8
+// dimensions.
+func (c *Collection) Build(ctx context.Context, options BuildOptions) error {
+	return c.write(ctx, func(d *draft) error {
+		if !(options.Space >= 0) || math.IsInf(options.Space, 0) {
+			return fmt.Errorf("%w: the space %g must be finite and not negative", ErrInvalid, options.Space)
+		}
+		settings := d.settings()
+		settings.Space = options.Space
+		if options.Eps != 0 {
+			settings.Eps = options.Eps
+		}
+		if err := checkNewEps(&settings, settings.Eps); err != nil {
+			return err
+		}
+
+		d.eps = settings.Eps
+		return d.advanceWatched(ctx, "reading", func(ctx context.Context) (*builder.Version, error) {
+			return d.job.Rebuild(ctx, d.version, d.changes(), settings)
+		})
+	})
+}
+
+// checkNewEps refuses a tolerance that the collection could not keep.
+func checkNewEps(s *builder.Settings, eps float64) error {
+	if err := checkStoredEps(eps); err != nil {
+		return err
+	}
+	if eps < s.MergedEps() {
+		return fmt.Errorf("%w: %g is finer than the %g of the merged summaries", ErrTolerance, eps, s.MergedEps())
+	}
+	return nil
+}
