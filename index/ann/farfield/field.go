@@ -1,15 +1,7 @@
-// Package farfield answers nearest-neighbour queries from far off a surface,
-// where a tree is slow. Cells of a coarse kd partition carry indexes of their
-// lifted points. One lookup gives a candidate and a proved lower bound on the
-// distance to the whole cell.
-//
-// The cells follow planes of their own and not the point tree's pages, so that
-// a partial rebuild of the tree costs no index.
 package farfield
 
 import (
 	"context"
-	"math"
 
 	"github.com/geodb-go/geodb/index/apm"
 	"github.com/geodb-go/geodb/internal/block"
@@ -17,6 +9,7 @@ import (
 	"github.com/geodb-go/geodb/internal/progress"
 )
 
+// Limits of the format: a cell has no cells or fanout cells within it, to a depth of maxDepth.
 const (
 	fanout   = 4
 	maxDepth = 3
@@ -37,37 +30,60 @@ type Header struct {
 	Cells  []Header   `msgpack:"cells"`
 }
 
-// Field is an immutable cell. That of all space is the whole index.
+// wellFormed reports whether h can describe a cell at the given depth.
+func (h *Header) wellFormed(dim, depth int) bool {
+	hasRange := len(h.From) == dim && len(h.To) == dim
+	hasBox := len(h.Lo) == dim && len(h.Hi) == dim
+	validCells := len(h.Cells) == 0 || len(h.Cells) == fanout && depth < maxDepth
+	return hasRange && hasBox && validCells
+}
+
+// Field is an immutable cell with those within it. The cell of all space is the whole field.
 type Field struct {
+	// These fields are as in a Header.
 	from, to, lo, hi []float64
 	count, built     int
-	convex           *apm.Index
-	cells            []*Field
+	// convex is the index of the cell's lifted points.
+	convex *apm.Index
+	cells  []*Field
 }
 
 // Open returns the field that header describes, without reading a block.
 func Open(reader *block.Reader, dim int, header Header) (*Field, error) {
-	return open(reader, dim, header, 0)
+	return openCell(reader, dim, header, 0)
 }
 
-func open(reader *block.Reader, dim int, h Header, depth int) (*Field, error) {
-	if len(h.From) != dim || len(h.To) != dim || len(h.Lo) != dim || len(h.Hi) != dim ||
-		len(h.Cells) != 0 && (len(h.Cells) != fanout || depth == maxDepth) {
+func openCell(reader *block.Reader, dim int, h Header, depth int) (*Field, error) {
+	if !h.wellFormed(dim, depth) {
 		return nil, block.Corruptf("a far-field cell's header is inconsistent")
 	}
 	convex, err := apm.Open(reader, geom.Lifted, dim, h.Convex)
+	if err != nil {
+		return nil, err
+	}
+
 	f := &Field{from: h.From, to: h.To, lo: h.Lo, hi: h.Hi, count: h.Count, built: h.Built, convex: convex}
-	for i := 0; i < len(h.Cells) && err == nil; i++ {
-		var cell *Field
-		cell, err = open(reader, dim, h.Cells[i], depth+1)
+	for _, cellHeader := range h.Cells {
+		cell, err := openCell(reader, dim, cellHeader, depth+1)
+		if err != nil {
+			return nil, err
+		}
 		f.cells = append(f.cells, cell)
 	}
-	return f, err
+	return f, nil
 }
 
 // Header returns what to store to open the field again.
 func (f *Field) Header() Header {
-	h := Header{From: f.from, To: f.to, Lo: f.lo, Hi: f.hi, Count: f.count, Built: f.built, Convex: f.convex.Header()}
+	h := Header{
+		From:   f.from,
+		To:     f.to,
+		Lo:     f.lo,
+		Hi:     f.hi,
+		Count:  f.count,
+		Built:  f.built,
+		Convex: f.convex.Header(),
+	}
 	for _, cell := range f.cells {
 		h.Cells = append(h.Cells, cell.Header())
 	}
@@ -75,17 +91,18 @@ func (f *Field) Header() Header {
 }
 
 // Indexes returns how many cells carry an index. A nil field has none.
-func (f *Field) Indexes() (n int) {
+func (f *Field) Indexes() int {
 	if f == nil {
 		return 0
 	}
+	count := 0
 	if f.convex.Ready() {
-		n++
+		count++
 	}
 	for _, cell := range f.cells {
-		n += cell.Indexes()
+		count += cell.Indexes()
 	}
-	return n
+	return count
 }
 
 // Free releases every block. The field may be nil.
@@ -101,39 +118,47 @@ func (f *Field) Free(w *block.Writer) error {
 	return f.convex.Free(w)
 }
 
-// Check verifies each cell's count, box and index against the points.
+// Check verifies each cell's count, box and index against the points. It calls visit with every block.
 func (f *Field) Check(ctx context.Context, points geom.Searcher, visit func(block.ID)) error {
-	rows, err := f.within(points).collect()
+	// For the progress, a point is one unit of work in this cell's index, and cellWork in those within.
+	const cellWork = 2
+	work := f.count
+	if len(f.cells) > 0 {
+		work += cellWork * f.count
+	}
+
+	rows, err := f.pointsIn(points).collect()
 	if err != nil {
 		return err
 	}
-	lo, hi := rows.Bounds()
-	inCells, checked := 0, progress.Count(ctx, f.count*min(1+len(f.cells), 3))
+	checked := progress.Count(ctx, work)
 	for _, cell := range f.cells {
-		if err := cell.Check(checked.Step(ctx, 2*cell.count), rows, visit); err != nil {
+		if err := cell.Check(checked.Step(ctx, cellWork*cell.count), rows, visit); err != nil {
 			return err
 		}
-		inCells += cell.count
 	}
-	sound := rows.Len() == f.count && (f.cells == nil || inCells == f.count)
-	for i := range lo {
-		sound = sound && f.lo[i] <= lo[i] && hi[i] <= f.hi[i]
-	}
-	if !sound {
+	if !f.countsMatch(rows) || !f.boxEncloses(rows) {
 		return block.Corruptf("a far-field cell does not match its points")
 	}
 	return f.convex.Check(checked.Step(ctx, f.count), rows, visit)
 }
 
-// gapSquared returns the squared distance from q to the cell's box, or a hair less.
-func (f *Field) gapSquared(q []float64) float64 {
-	if f.count == 0 {
-		return math.Inf(1)
+// countsMatch reports whether the cell counts its rows rightly, and whether any cells within it add up.
+func (f *Field) countsMatch(rows *geom.Rows) bool {
+	inCells := 0
+	for _, cell := range f.cells {
+		inCells += cell.count
 	}
-	sum := 0.0
-	for i, x := range q {
-		gap := max(f.lo[i]-x, x-f.hi[i], 0)
-		sum += gap * gap
+	return rows.Len() == f.count && (f.cells == nil || inCells == f.count)
+}
+
+func (f *Field) boxEncloses(rows *geom.Rows) bool {
+	lo, hi := rows.Bounds()
+	for j := range lo {
+		encloses := f.lo[j] <= lo[j] && hi[j] <= f.hi[j]
+		if !encloses {
+			return false
+		}
 	}
-	return sum * (1 - 64*geom.Roundoff)
+	return true
 }
