@@ -3,20 +3,27 @@ package ann
 import (
 	"context"
 	"fmt"
-	"slices"
-	"sort"
 
 	"github.com/geodb-go/geodb/internal/block"
 	"github.com/geodb-go/geodb/internal/geom"
 	"github.com/geodb-go/geodb/internal/progress"
 )
 
-// Apply returns the tree without the rows of remove and with those of add.
-// remove holds ids with their stored rows; an id may be in both, and either may
-// be nil. Only the pages above the changes are rewritten, except that a subtree
-// which has grown too full, too sparse or too overlapped is built anew. If
-// that would hold up a small change for long, a full page is only split in two.
+// Apply returns the tree without the rows of remove and with those of add. remove holds
+// ids with their stored rows. An id may be in both, and either may be nil.
+//
+// It first finds the path of every change. It then goes down those paths, builds each leaf that they
+// reach anew from its rows, and rewrites the pages above. The rest of the tree is shared with t.
+// A subtree that has grown too full, too sparse or too overlapped is rebuilt whole, unless that would
+// hold up a small change for long. In that case a page with too many children is only split.
 func (t *Tree) Apply(ctx context.Context, w *block.Writer, remove, add *geom.Rows, threads int) (*Tree, error) {
+	return t.apply(ctx, w, remove, add, threads, quickRebuildRows)
+}
+
+// apply is Apply with a given number of rows that any change may rebuild.
+func (t *Tree) apply(
+	ctx context.Context, w *block.Writer, remove, add *geom.Rows, threads, quickRows int,
+) (*Tree, error) {
 	if remove == nil {
 		remove = &geom.Rows{Stride: t.width}
 	}
@@ -31,80 +38,68 @@ func (t *Tree) Apply(ctx context.Context, w *block.Writer, remove, add *geom.Row
 	case t.Len() == 0:
 		return Build(ctx, w, add, threads)
 	}
-	var all edits
-	var err error
-	if all.removed, err = t.route(progress.Step(ctx, 0.15), remove, threads, (*router).stored); err != nil {
+
+	changes, err := t.routeChanges(ctx, remove, add, threads)
+	if err != nil {
 		return nil, err
 	}
-	for i := 1; i < len(all.removed); i++ {
-		if all.removed[i].at == all.removed[i-1].at {
-			return nil, fmt.Errorf("record %d is removed twice", remove.IDs[all.removed[i].row])
+
+	// For the progress, guess that each change rewrites a full leaf of its own.
+	leaves := min(t.Len()/leafRows+1, changes.len())
+	rewrittenRows := leaves*leafRows + changes.growth()
+	e := &editor{builder: newBuilder(ctx, w, t, threads, rewrittenRows), add: add, quickRows: quickRows}
+	return e.editRoot(changes)
+}
+
+// routeChanges finds the paths of the rows to remove and to add.
+func (t *Tree) routeChanges(ctx context.Context, remove, add *geom.Rows, threads int) (edits, error) {
+	const routeShare = 0.15 // of the progress, for each of the two
+
+	removed, err := t.routeAll(progress.Step(ctx, routeShare), remove, threads, (*router).routeRemoval)
+	if err != nil {
+		return edits{}, err
+	}
+	for i := 1; i < len(removed); i++ {
+		if removed[i].path == removed[i-1].path {
+			return edits{}, fmt.Errorf("record %d is removed twice", remove.IDs[removed[i].position])
 		}
 	}
-	if all.added, err = t.route(progress.Step(ctx, 0.15), add, threads, (*router).vacant); err != nil {
-		return nil, err
+
+	added, err := t.routeAll(progress.Step(ctx, routeShare), add, threads, (*router).routeAddition)
+	if err != nil {
+		return edits{}, err
 	}
-	rewritten := min(t.Len()/leafRows+1, all.len())*leafRows + all.growth()
-	return (&editor{builder: newBuilder(ctx, w, t, threads, rewritten), add: add}).editRoot(all)
+	return edits{removed: removed, added: added}, nil
 }
 
-// edits are the changes to one subtree, in order of path.
-type edits struct{ removed, added []edit }
-
-func (e edits) len() int { return len(e.removed) + len(e.added) }
-
-func (e edits) growth() int { return len(e.added) - len(e.removed) }
-
-// split parts the edits of a page into those before a lane and the rest.
-func (e edits) split(height, lane int) (before, rest edits) {
-	cut := func(list []edit) (before, rest []edit) {
-		n := sort.Search(len(list), func(i int) bool { return list[i].at.lane(height) >= lane })
-		return list[:n], list[n:]
-	}
-	before.removed, rest.removed = cut(e.removed)
-	before.added, rest.added = cut(e.added)
-	return before, rest
-}
-
-// rebuildFactor bounds the rows that Apply builds anew in one piece, as a multiple
-// of its changes, unless those rows are few.
-const rebuildFactor = 8
-
-// MostRebuilt returns the most rows that Apply holds at once for many changes.
-func (t *Tree) MostRebuilt(changes int) int { return min(changes*rebuildFactor, t.Len()+changes) }
-
-// fewRows take a few milliseconds to build.
-var fewRows = 1 << 14
-
-// affords reports whether a subtree may be built anew for its changes.
-func (e *editor) affords(count int, changes edits) bool {
-	return count <= max(fewRows, min(e.tree.Len()/32, 16*fewRows), rebuildFactor*changes.len())
-}
-
+// editor is one call of Apply.
 type editor struct {
 	*builder
 	add *geom.Rows
+	// quickRows is the number of rows that any change may rebuild.
+	quickRows int
 }
 
-func (e *editor) editRoot(all edits) (*Tree, error) {
+func (e *editor) editRoot(changes edits) (*Tree, error) {
 	t := e.tree
-	height, count := t.height, t.Len()+all.growth()
-	if (height > 0 && int64(count) < fill(height-1)/2 || int64(count) > 2*fill(height)) && e.affords(count, all) {
-		rows, err := e.dismantle([]branch{t.root}, height, all)
+	count := t.Len() + changes.growth()
+	if wrongHeight(count, t.height) && e.mayRebuild(count, changes) {
+		rows, err := e.takeRows([]branch{t.root}, t.height, changes)
 		if err != nil {
 			return nil, err
 		}
 		return e.buildTree(rows)
 	}
-	roots, err := e.edit(t.root, height, all)
+
+	roots, err := e.editSubtree(t.root, t.height, changes)
 	if err != nil {
 		return nil, err
 	}
-	return e.crown(roots, height)
+	return e.treeOver(roots, t.height)
 }
 
-// edit returns the subtrees, of the same height, that take the place of one.
-func (e *editor) edit(old branch, height int, changes edits) ([]branch, error) {
+// editSubtree returns the subtrees, of the same height, that take the place of one. There may be none.
+func (e *editor) editSubtree(old branch, height int, changes edits) ([]branch, error) {
 	if changes.len() == 0 {
 		return []branch{old}, nil
 	}
@@ -112,53 +107,53 @@ func (e *editor) edit(old branch, height int, changes edits) ([]branch, error) {
 	if err != nil {
 		return nil, err
 	}
-	misfits := p.misfits
-	for _, added := range changes.added {
-		misfits += int(added.misfits >> height & 1)
-	}
+
 	count := old.count + changes.growth()
-	affordable := e.affords(count, changes)
-	if height == 0 || affordable && p.worn(count, misfits) {
+	misfits := p.misfits + changes.misfitsAt(height)
+	mayRebuild := e.mayRebuild(count, changes)
+	if height == 0 || mayRebuild && p.needsRebuild(count, misfits) {
 		return e.rebuild([]branch{old}, height, height, changes)
 	}
-	kids, err := e.editLanes(p, 0, p.lanes(), changes)
+
+	children, err := e.editLanes(p, 0, p.lanes(), changes)
 	if err != nil {
 		return nil, err
 	}
 	e.writer.Sink.Free(old.ref.ID())
-	if len(kids) > fanout && !affordable {
-		return e.group(kids, height)
-	} else if len(kids) > fanout {
-		return e.rebuild(kids, height-1, height, edits{})
+	if len(children) > fanout {
+		if mayRebuild {
+			return e.rebuild(children, height-1, height, edits{})
+		}
+		return e.storeParents(children, height)
 	}
-	replacement, err := e.put(newInner(e.tree.width, height, misfits, kids))
-	return []branch{replacement}, err
+
+	replacement, err := e.store(newInner(e.tree.width, height, misfits, children))
+	if err != nil {
+		return nil, err
+	}
+	return []branch{replacement}, nil
 }
 
-// worn says whether an inner page should be built anew, given its coming count
-// and misfits. A page that was just built is far from each of these limits, so
-// the cost of a rebuild is spread over a number of changes in proportion to it.
-func (p *page) worn(count, misfits int) bool {
-	kid := fill(p.height - 1)
-	sparse := count == 0 || p.lanes() > 1 && int64(count) < int64(p.lanes())*kid/4
-	return sparse || int64(count) > fanout*kid*8/7 || misfits > count/4
-}
-
+// editLanes returns the subtrees that take the place of the lanes of an inner page from start to end.
 func (e *editor) editLanes(p *page, start, end int, changes edits) ([]branch, error) {
 	if end-start == 1 {
-		return e.edit(p.branch(start), p.height-1, changes)
+		return e.editSubtree(p.branch(start), p.height-1, changes)
 	}
-	var halves [2][]branch
 	if changes.len() == 0 {
+		var unchanged []branch
 		for lane := start; lane < end; lane++ {
-			halves[0] = append(halves[0], p.branch(lane))
+			unchanged = append(unchanged, p.branch(lane))
 		}
-		return halves[0], nil
+		return unchanged, nil
 	}
+
 	mid := (start + end) / 2
 	before, rest := changes.split(p.height, mid)
-	// An edit may cost a whole leaf.
-	err := e.both(min(before.len(), rest.len(), forkRows)*leafRows, func(half int) (err error) {
+	// Each edit may cost a whole leaf. The cap only keeps the product from overflowing.
+	lighterHalfRows := min(before.len(), rest.len(), minForkRows) * leafRows
+	var halves [2][]branch
+	err := e.runHalves(lighterHalfRows, func(half int) error {
+		var err error
 		if half == 0 {
 			halves[0], err = e.editLanes(p, start, mid, before)
 		} else {
@@ -166,71 +161,8 @@ func (e *editor) editLanes(p *page, start, end int, changes edits) ([]branch, er
 		}
 		return err
 	})
-	return append(halves[0], halves[1]...), err
-}
-
-func (e *editor) rebuild(old []branch, oldHeight, height int, changes edits) ([]branch, error) {
-	rows, err := e.dismantle(old, oldHeight, changes)
 	if err != nil {
 		return nil, err
 	}
-	return e.buildLevel(rows, height)
-}
-
-// dismantle frees some subtrees and returns their rows. With changes to make,
-// there is only one subtree.
-func (e *editor) dismantle(old []branch, height int, changes edits) (*table, error) {
-	count := len(changes.added)
-	for i := range old {
-		count += min(old[i].count, 1<<20) // a stored count is not trusted with more
-	}
-	rows := newTable(e.tree.width, count)
-	for i := range old {
-		if err := e.drain(rows, old[i], height, edits{removed: changes.removed}); err != nil {
-			return nil, err
-		}
-	}
-	for _, added := range changes.added {
-		rows.add(e.add.IDs[added.row], e.add.Row(added.row))
-	}
-	return rows, nil
-}
-
-func (e *editor) drain(rows *table, old branch, height int, changes edits) error {
-	if err := e.ctx.Err(); err != nil {
-		return err
-	}
-	p, err := e.tree.load(old.ref, height, old.count)
-	if err != nil {
-		return err
-	}
-	for lane := range p.lanes() {
-		var here edits
-		here, changes = changes.split(height, lane+1)
-		if height == 0 {
-			rows.addBucket(p, lane, here.removed)
-		} else if err := e.drain(rows, p.branch(lane), height-1, here); err != nil {
-			return err
-		}
-	}
-	e.writer.Sink.Free(old.ref.ID())
-	return nil
-}
-
-// addBucket appends the rows of a bucket, except the removed ones.
-func (t *table) addBucket(p *page, lane int, removed []edit) {
-	t.ids = appendExcept(t.ids, p.bucketIDs(lane), removed)
-	for j := range t.columns {
-		t.columns[j] = appendExcept(t.columns[j], p.column(lane, j), removed)
-	}
-}
-
-func appendExcept[T float64 | uint64](dst, bucket []T, removed []edit) []T {
-	start := len(dst)
-	dst = append(dst, bucket...)
-	for _, gone := range slices.Backward(removed) {
-		i := start + int(gone.at%bucketRows)
-		dst = slices.Delete(dst, i, i+1)
-	}
-	return dst
+	return append(halves[0], halves[1]...), nil
 }

@@ -6,52 +6,73 @@ import (
 	"github.com/geodb-go/geodb/internal/simd"
 )
 
-// Ball returns the rows that holds accepts, given their distance from q as Nearest finds it.
-// It is taken to accept all up to inner, and none beyond outer. If those are equal it may be nil.
-func (t *Tree) Ball(q []float64, inner, outer float64, holds func(distance float64, row []float64) bool) region.Region {
-	b := &ball{inner: inner, outer: outer, holds: holds, sure: -1}
+// innerSquareMargin keeps a rounded square from putting a row within the inner radius by mistake.
+// A sum of 16 squared differences is off by at most 18 units of roundoff, so it is generous.
+const innerSquareMargin = 1 - 0x1p-40
+
+// Ball returns a region of the rows around q, by their distances as Nearest finds them. It has every
+// row up to inner, no row beyond outer, and between the two the rows that holds accepts.
+// If inner equals outer, holds may be nil.
+func (t *Tree) Ball(
+	q []float64, inner, outer float64, holds func(distance float64, row []float64) bool,
+) region.Region {
+	b := &ball{inner: inner, outer: outer, holds: holds, innerSquare: -1}
 	b.aim(t, q)
-	b.possible = b.limit(outer)
-	if scaled := inner * b.Scale; inner > 0 && scaled*scaled > coarseSquare {
-		b.sure = scaled * scaled * (1 - 0x1p-40)
+	b.outerLimit = b.limit(outer)
+
+	// Very small squares say too little about their distances, so their rows are measured one by one.
+	scaled := inner * b.Scale
+	if inner > 0 && scaled*scaled > smallLimit {
+		b.innerSquare = scaled * scaled * innerSquareMargin
 	}
 	return b
 }
 
+// ball is the region that Ball returns.
 type ball struct {
 	metric
 	inner, outer float64
 	holds        func(distance float64, row []float64) bool
-	// Squares up to sure are inside, and those above possible are not.
-	sure, possible float64
-	squares        simd.Lanes
-	row            [geom.MaxDim]float64
+	// Squares up to innerSquare are surely inside, and those above outerLimit are surely outside.
+	innerSquare, outerLimit float64
+	squares                 simd.Lanes
+	rowBuf                  [geom.MaxDim]float64
 }
 
-func (b *ball) Boxes(boxes region.Boxes, live uint32) (meet, inside uint32, _ error) {
-	meet, _ = b.metric.Boxes(&b.squares, boxes, live, b.possible)
+// Boxes implements region.Region. A box lies inside if its farthest corner does.
+func (b *ball) Boxes(boxes region.Boxes, live uint32) (meet, inside uint32, err error) {
+	meet, _ = b.metric.Boxes(&b.squares, boxes, live, b.outerLimit)
 	for rest := meet; rest != 0; rest &= rest - 1 {
-		farthest := 0.0
+		lane := lowestLane(rest)
+		cornerSquare := 0.0
 		for j, x := range b.Lo[:b.Dim] {
-			lo, hi := boxes.Side(lowest(rest), j)
+			lo, hi := boxes.Side(lane, j)
 			gap := max(x-lo, hi-x) * b.Scale
-			farthest += gap * gap
+			cornerSquare += gap * gap
 		}
-		if farthest <= b.sure {
-			inside |= rest & -rest
+		if cornerSquare <= b.innerSquare {
+			inside |= 1 << lane
 		}
 	}
 	return meet, inside, nil
 }
 
+// Rows implements region.Region.
 func (b *ball) Rows(bucket region.Bucket, live uint32) (uint32, error) {
-	live, _ = b.metric.Rows(&b.squares, bucket.Values, live, b.possible)
-	sure, _ := b.squares.Least(live, b.sure)
-	for near := live &^ sure; near != 0; near &= near - 1 {
-		i := lowest(near)
+	live, _ = b.metric.Rows(&b.squares, bucket.Values, live, b.outerLimit)
+	surelyInside, _ := b.squares.Least(live, b.innerSquare)
+
+	for boundary := live &^ surelyInside; boundary != 0; boundary &= boundary - 1 {
+		i := lowestLane(boundary)
 		distance := b.distance(b.squares[i], bucket.Values, i)
-		if distance > b.outer || distance > b.inner && !b.holds(distance, bucket.Row(b.row[:b.Dim], i)) {
+		switch {
+		case distance > b.outer:
 			live &^= 1 << i
+		case distance > b.inner:
+			row := bucket.Row(b.rowBuf[:b.Dim], i)
+			if !b.holds(distance, row) {
+				live &^= 1 << i
+			}
 		}
 	}
 	return live, nil

@@ -18,7 +18,7 @@ func TestBatchGivesWhatSingleSearchesDo(t *testing.T) {
 		copy(queries.Values[:len(queries.Values)/2], f.rows.Values)
 		radius := byDistance(f.rows, queries.Row(0))[min(4, f.Len()-1)].Distance
 		var s, single Search
-		for _, options := range []NearestOptions{{}, {K: 10}, {K: 6, Within: radius}, {K: packetK + 1}, {K: 2, Eps: 0.5}, {Accept: odd}} {
+		for _, options := range []NearestOptions{{}, {K: 10}, {K: 6, Within: radius}, {K: maxPacketK + 1}, {K: 2, Eps: 0.5}, {Accept: odd}} {
 			var answered []int
 			must(t, f.NearestEach(&s, queries.Values, options, func(i int) error {
 				must(t, f.Nearest(&single, queries.Row(i), options))
@@ -59,8 +59,8 @@ func TestPacketsAgreeWithBruteForce(t *testing.T) {
 		f, queries := plant(t, draw(1+rng.IntN(1000))), draw(1+rng.IntN(simd.PacketLanes))
 		copy(queries.Row(0), f.rows.Row(0))
 		radius := byDistance(f.rows, queries.Row(0))[min(4, f.Len()-1)].Distance
-		for _, options := range []NearestOptions{{K: 1}, {K: packetK}, {K: 9, Within: radius}, {K: 9, Within: math.Nextafter(radius, 0)}} {
-			if !f.minute {
+		for _, options := range []NearestOptions{{K: 1}, {K: maxPacketK}, {K: 9, Within: radius}, {K: 9, Within: math.Nextafter(radius, 0)}} {
+			if !f.tiny {
 				count, asked = count+settled(t, f, queries, options), asked+queries.Len()
 			}
 		}
@@ -88,17 +88,17 @@ func TestPacketsRankRowsThatNearlyTie(t *testing.T) {
 }
 
 func TestGuideNamesTheBucketOfEachRow(t *testing.T) {
-	for dim := 1; dim <= guidedWidth; dim++ {
+	for dim := 1; dim <= maxGuidedWidth; dim++ {
 		f := plant(t, testkit.Ball.Points(testkit.Rand(1), 3000, dim))
-		root, err := f.top()
+		root, err := f.rootPage()
 		must(t, err)
 		row, guessed := make([]float64, dim), 0
 		for lane := range root.lanes() {
 			leaf, err := f.child(root, lane)
 			must(t, err)
 			for bucket := range leaf.lanes() {
-				leaf.row(row, bucket, 0)
-				mask := root.guess(lane, row)
+				leaf.copyRow(row, bucket, 0)
+				mask := root.guessBuckets(lane, row)
 				if guessed += bits.OnesCount32(mask) - 3; mask>>bucket&1 == 0 {
 					t.Fatalf("a row of bucket %d is sent to %b", bucket, mask)
 				}

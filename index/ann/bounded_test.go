@@ -76,7 +76,7 @@ func pagesMet(t *testing.T, f *fixture) (count int) {
 	var walk func(p *page, at []float64)
 	walk = func(p *page, at []float64) {
 		for lane := range p.lanes() {
-			if p.height > 0 && p.holds(lane, at) {
+			if p.height > 0 && p.boxContains(lane, at) {
 				kid, err := f.child(p, lane)
 				must(t, err)
 				count++
@@ -84,7 +84,7 @@ func pagesMet(t *testing.T, f *fixture) (count int) {
 			}
 		}
 	}
-	root, err := f.top()
+	root, err := f.rootPage()
 	must(t, err)
 	for i := 0; i < f.Len(); i += 97 {
 		walk(root, f.rows.Row(i))
@@ -93,9 +93,8 @@ func pagesMet(t *testing.T, f *fixture) (count int) {
 }
 
 func TestSmallChangesNeverRebuildMuch(t *testing.T) {
-	defer func(old int) { fewRows = old }(fewRows)
-	fewRows = 1000
-	const n, step = 24_000, 60
+	t.Parallel()
+	const n, step, quickRows = 24_000, 60, 1000
 	for name, place := range map[string]func(i int, row []float64){
 		"scattered": func(int, []float64) {},
 		"drifting":  func(i int, row []float64) { row[0] += float64(i) / 2000 },
@@ -111,7 +110,7 @@ func TestSmallChangesNeverRebuildMuch(t *testing.T) {
 		for from := step; from < n; from += step {
 			before := f.memory.Live()
 			var err error
-			f.Tree, err = f.Apply(t.Context(), f.writer, nil, slice(rows, from, from+step), 1)
+			f.Tree, err = f.apply(t.Context(), f.writer, nil, slice(rows, from, from+step), 1, quickRows)
 			must(t, err)
 			last := before[len(before)-1]
 			most = max(most, len(slices.DeleteFunc(f.memory.Live(), func(id block.ID) bool { return id <= last })))

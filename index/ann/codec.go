@@ -8,18 +8,25 @@ import (
 	"unsafe"
 
 	"github.com/geodb-go/geodb/internal/block"
-	"github.com/geodb-go/geodb/internal/simd"
 )
 
 // codec stores pages in the layout that docs/internals/file-format.md gives.
 type codec struct{ width int }
 
+// These sizes only reserve memory for an encoding, which may outgrow them.
+const (
+	usualBranchBytes   = 24 // the four varints of an inner page's lane
+	usualLeafHeadBytes = 40 // all that comes before a leaf's first bucket
+)
+
+// Kind implements block.Codec.
 func (*codec) Kind() block.Kind { return block.TreePages }
 
+// Size returns the memory that a cached page takes.
 func (*codec) Size(p *page) int {
-	size := int(unsafe.Sizeof(*p)) + 8*(len(p.boxes)+len(p.values))
+	size := int(unsafe.Sizeof(*p)) + wordBytes*(len(p.boxes)+len(p.values))
 	if p.height > 0 {
-		size += p.lanes() * int(unsafe.Sizeof(*p.kids[0]))
+		size += p.lanes() * int(unsafe.Sizeof(*p.children[0]))
 	}
 	if p.hints != nil {
 		size += int(unsafe.Sizeof(*p.hints))
@@ -27,35 +34,50 @@ func (*codec) Size(p *page) int {
 	return size
 }
 
+// Encode implements block.Codec.
 func (c *codec) Encode(p *page) []byte {
 	if p.height == 0 {
 		return c.encodeLeaf(p)
 	}
-	e := append(make(block.Encoder, 0, p.lanes()*(16*c.width+24)), byte(p.height), byte(p.lanes()))
+	return c.encodeInner(p)
+}
+
+func (c *codec) encodeInner(p *page) []byte {
+	lanes := p.lanes()
+	e := make(block.Encoder, 0, lanes*(2*wordBytes*c.width+usualBranchBytes))
+	e = append(e, byte(p.height), byte(lanes))
 	e.Count(p.misfits)
-	for lane := range p.lanes() {
+
+	for lane := range lanes {
 		b := p.branch(lane)
 		e.Uvarint(uint64(b.ref.ID()))
 		e.Count(b.count)
-		e.Uvarint(b.least)
-		e.Uvarint(b.greatest - b.least)
+		e.Uvarint(b.minID)
+		e.Uvarint(b.maxID - b.minID)
 		e.Floats(b.lo[:c.width])
 		e.Floats(b.hi[:c.width])
 	}
 	return e
 }
 
+// encodeLeaf stores each id as its offset from the least, in as few bytes as the greatest needs.
 func (c *codec) encodeLeaf(p *page) []byte {
-	n := p.lanes()
-	base := slices.Min(p.least[:n])
-	idBytes := (bits.Len64(slices.Max(p.greatest[:n])-base) + 7) / 8
-	e := append(make(block.Encoder, 0, 40+p.total*(8*c.width+idBytes)), 0, byte(n))
-	e = append(e, p.sizes[:n]...)
-	e.Uvarint(base)
+	lanes := p.lanes()
+	baseID := slices.Min(p.minID[:lanes])
+	maxOffset := slices.Max(p.maxID[:lanes]) - baseID
+	idBytes := ceilDiv(bits.Len64(maxOffset), 8)
+
+	e := make(block.Encoder, 0, usualLeafHeadBytes+p.total*(wordBytes*c.width+idBytes))
+	e = append(e, byte(p.height), byte(lanes))
+	e = append(e, p.sizes[:lanes]...)
+	e.Uvarint(baseID)
 	e.Count(idBytes)
-	for lane := range n {
+
+	for lane := range lanes {
 		for _, id := range p.bucketIDs(lane) {
-			e = binary.LittleEndian.AppendUint64(e, id-base)[:len(e)+idBytes]
+			// Append a whole word, and cut off the high bytes, which are zero.
+			end := len(e) + idBytes
+			e = binary.LittleEndian.AppendUint64(e, id-baseID)[:end]
 		}
 		for j := range c.width {
 			e.Floats(p.column(lane, j))
@@ -64,13 +86,19 @@ func (c *codec) encodeLeaf(p *page) []byte {
 	return e
 }
 
+// Decode implements block.Codec.
 func (c *codec) Decode(data []byte) (*page, error) {
-	if len(data) < 2 || data[0] > maxHeight || data[1] < 1 || data[1] > fanout {
+	var height, lanes int
+	if len(data) >= 2 {
+		height, lanes = int(data[0]), int(data[1])
+	}
+	if height > maxHeight || lanes < 1 || lanes > fanout {
 		return nil, block.Corruptf("a tree page has an impossible height or lane count")
 	}
-	var p *page
+
 	d := block.NewDecoder(data[2:])
-	if height, lanes := int(data[0]), int(data[1]); height == 0 {
+	var p *page
+	if height == 0 {
 		p = c.decodeLeaf(d, lanes)
 	} else {
 		p = c.decodeInner(d, height, lanes)
@@ -78,9 +106,10 @@ func (c *codec) Decode(data []byte) (*page, error) {
 	if err := d.Finish(); err != nil {
 		return nil, err
 	}
+
 	for j := range c.width {
-		for lane := range p.lanes() {
-			if !validSides(p.boxes[j*simd.Column+lane], p.boxes[j*simd.Column+fanout+lane]) {
+		for lane := range lanes {
+			if !validSide(p.side(lane, j)) {
 				return nil, block.Corruptf("a tree page has an impossible box")
 			}
 		}
@@ -88,42 +117,63 @@ func (c *codec) Decode(data []byte) (*page, error) {
 	return p, nil
 }
 
+// decodeInner leaves any error in d.
 func (c *codec) decodeInner(d *block.Decoder, height, lanes int) *page {
+	misfits := min(d.Uvarint(), maxRows)
+	rowsLeft := uint64(maxRows)
+
 	var branches [fanout]branch
-	misfits, room := min(d.Uvarint(), maxRows), uint64(maxRows)
 	for lane := range lanes {
-		b := &branches[lane]
-		id, count, least, spread := block.ID(d.Uvarint()), d.Uvarint(), d.Uvarint(), d.Uvarint()
-		if id.Kind() != block.TreePages || count == 0 || count > room || spread > math.MaxUint64-least {
+		blockID := block.ID(d.Uvarint())
+		count := d.Uvarint()
+		minID := d.Uvarint()
+		idSpread := d.Uvarint()
+
+		validCount := 0 < count && count <= rowsLeft
+		validIDs := idSpread <= math.MaxUint64-minID
+		if blockID.Kind() != block.TreePages || !validCount || !validIDs {
 			d.Fail("a tree page has an impossible child")
 			return nil
 		}
-		room -= count
-		b.ref, b.count, b.least, b.greatest = block.NewRef[page](id), int(count), least, least+spread
+		rowsLeft -= count
+
+		b := &branches[lane]
+		b.ref = block.NewRef[page](blockID)
+		b.count = int(count)
+		b.minID, b.maxID = minID, minID+idSpread
 		d.Floats(b.lo[:c.width])
 		d.Floats(b.hi[:c.width])
 	}
 	return newInner(c.width, height, int(misfits), branches[:lanes])
 }
 
+// decodeLeaf leaves any error in d.
 func (c *codec) decodeLeaf(d *block.Decoder, lanes int) *page {
-	sizes, base, idBytes := d.Bytes(lanes), d.Uvarint(), d.Uvarint()
-	if sizes == nil || slices.Min(sizes) == 0 || slices.Max(sizes) > bucketRows || idBytes > 8 {
+	sizes := d.Bytes(lanes)
+	baseID := d.Uvarint()
+	idBytes := d.Uvarint()
+
+	validSizes := sizes != nil && slices.Min(sizes) > 0 && slices.Max(sizes) <= bucketRows
+	if !validSizes || idBytes > wordBytes {
 		d.Fail("a tree leaf has impossible sizes")
 		return nil
 	}
+
 	p := newLeaf(c.width, sizes)
+	offsetMask := uint64(1)<<(8*idBytes) - 1
 	for lane := range lanes {
-		var packed [8*bucketRows + 8]byte
+		// Each offset is read as a whole word, so the copy has a spare word at its end.
+		var offsets [wordBytes * (bucketRows + 1)]byte
 		ids := p.bucketIDs(lane)
-		copy(packed[:], d.Bytes(len(ids)*int(idBytes)))
+		copy(offsets[:], d.Bytes(len(ids)*int(idBytes)))
 		for i := range ids {
-			ids[i] = base + binary.LittleEndian.Uint64(packed[i*int(idBytes):])&(1<<(8*idBytes)-1)
+			word := binary.LittleEndian.Uint64(offsets[i*int(idBytes):])
+			ids[i] = baseID + word&offsetMask
 		}
 		for j := range c.width {
 			d.Floats(p.column(lane, j))
 		}
 	}
-	p.seal()
+	p.measureBuckets()
 	return p
 }

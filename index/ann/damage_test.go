@@ -71,10 +71,10 @@ func TestCheckFindsAFalseParent(t *testing.T) {
 	f := plant(t, testkit.Cube.Points(testkit.Rand(1), 2000, 2))
 	for name, spoil := range map[string]func(root *page){
 		"loose box":  func(root *page) { root.boxes[4] -= 1e-9 },
-		"id range":   func(root *page) { root.greatest[1]-- },
+		"id range":   func(root *page) { root.maxID[1]-- },
 		"count":      func(root *page) { root.counts[0]++; root.counts[1]-- },
-		"shared kid": func(root *page) { root.kids[1] = root.kids[0] },
-		"cycle":      func(root *page) { root.kids[1] = f.root.ref },
+		"shared kid": func(root *page) { root.children[1] = root.children[0] },
+		"cycle":      func(root *page) { root.children[1] = f.root.ref },
 	} {
 		root, err := f.root.ref.ReadStored(f.reader, f.codec)
 		must(t, err)

@@ -7,66 +7,82 @@ import (
 	"github.com/geodb-go/geodb/internal/simd"
 )
 
-// Extreme implements geom.Searcher. With no origin it is exact for the values of
-// geom.Dot: a box's bound is the same sum at its best corner, and rounding is monotone.
+// Extreme implements geom.Searcher, which asks for one of two things. With no origin, rows are ranked by
+// their rounded values, and the best value so far prunes the search. With an origin they are ranked
+// exactly, so the search measures everything again from each better row that it finds.
 func (t *Tree) Extreme(dst, dir, origin []float64, floor float64) (geom.Winner, error) {
-	c := climb{best: geom.Winner{Value: floor}, limit: depthAbove(floor)}
 	if t.Len() == 0 {
-		return c.best, nil
+		return geom.Winner{Value: floor}, nil
+	}
+	root, err := t.rootPage()
+	if err != nil {
+		return geom.Winner{Value: floor}, err
 	}
 	if origin != nil {
-		return t.farthest(dst, dir, origin, floor)
+		return t.exactExtreme(root, dst, dir, origin, floor)
 	}
-	c.Dim = copy(c.Dir[:t.width], dir)
-	root, err := t.top()
-	if err == nil {
-		err = c.descend(t, root)
+
+	s := roundedExtremeSearch{best: geom.Winner{Value: floor}, limit: depthLimit(floor)}
+	s.Dim = copy(s.Dir[:t.width], dir)
+	if err := s.descend(t, root); err != nil {
+		return s.best, err
 	}
-	if err == nil && c.best.Found {
-		c.leaf.row(dst[:min(len(dst), t.width)], c.lane, c.row)
+	if s.best.Found {
+		s.bestBucket.page.copyRow(dst[:min(len(dst), t.width)], s.bestBucket.lane, s.bestRow)
 	}
-	return c.best, err
+	return s.best, nil
 }
 
-// depthAbove returns the greatest depth of a row whose value exceeds value.
-func depthAbove(value float64) float64 { return math.Nextafter(-value, math.Inf(-1)) }
+// depthLimit returns the greatest depth whose value exceeds the given one. A depth is
+// a value negated, because the scans of package simd look for the least.
+func depthLimit(value float64) float64 { return math.Nextafter(-value, math.Inf(-1)) }
 
-// climb is a search for the row of least depth.
-type climb struct {
+// roundedExtremeSearch finds the row with the greatest value of geom.Dot. It needs no margin: a box's
+// bound is the same sum at its best corner, and rounding is monotone, so no row exceeds its box.
+type roundedExtremeSearch struct {
 	simd.Slope
-	limit     float64
-	best      geom.Winner
-	leaf      *page
-	lane, row int
-	rows      simd.Lanes
+	// limit is the greatest depth that beats best.
+	limit      float64
+	best       geom.Winner
+	bestBucket node
+	bestRow    int
+	rowDepths  simd.Lanes
 }
 
-func (c *climb) descend(t *Tree, p *page) error {
+// descend searches the lanes of a page, least deep first.
+func (s *roundedExtremeSearch) descend(t *Tree, p *page) error {
 	var depths simd.Lanes
-	mask, lane := c.Boxes(&depths, p.boxes, p.live, c.limit)
-	for fetched := uint32(0); mask != 0; mask, lane = depths.Least(mask&^(1<<lane), c.limit) {
-		if c.best.Found && p.height == 1 && fetched>>lane&1 == 0 {
-			fetched = p.lookAhead(fetched, lane, mask, nil)
-		}
+	var fetched uint32
+	mask, lane := s.Boxes(&depths, p.boxes, p.live, s.limit)
+	for ; mask != 0; mask, lane = depths.Least(mask&^(1<<lane), s.limit) {
 		if p.height == 0 {
-			c.scanBucket(p, lane)
+			s.scanBucket(p, lane)
 			continue
 		}
-		kid, err := t.child(p, lane)
-		if err == nil {
-			err = c.descend(t, kid)
+		// Before a row is found, the mask says nothing about which leaves will be opened.
+		if s.best.Found && p.height == 1 && !hasLane(fetched, lane) {
+			fetched = p.lookAhead(fetched, lane, mask, nil)
 		}
+		child, err := t.child(p, lane)
 		if err != nil {
+			return err
+		}
+		if err := s.descend(t, child); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-func (c *climb) scanBucket(p *page, lane int) {
-	bucket, live := p.bucket(lane)
-	if mask, i := c.Rows(&c.rows, bucket, live, c.limit); mask != 0 {
-		c.best = geom.Winner{ID: p.id(lane, i), Value: 0 - c.rows[i], Found: true}
-		c.limit, c.leaf, c.lane, c.row = depthAbove(c.best.Value), p, lane, i
+func (s *roundedExtremeSearch) scanBucket(leaf *page, lane int) {
+	bucket, live := leaf.bucket(lane)
+	mask, i := s.Rows(&s.rowDepths, bucket, live, s.limit)
+	if mask == 0 {
+		return
 	}
+	value := 0 - s.rowDepths[i] // a plain negation would turn zero into −0
+	s.best = geom.Winner{ID: leaf.id(lane, i), Value: value, Found: true}
+	s.bestBucket = node{page: leaf, lane: lane}
+	s.bestRow = i
+	s.limit = depthLimit(value)
 }

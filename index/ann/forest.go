@@ -9,197 +9,223 @@ import (
 	"github.com/geodb-go/geodb/internal/geom"
 )
 
-// listLength is how many near rows of other groups each row remembers.
-const listLength = 4
-
-// mixed stands for the group of a lane whose rows are in several.
+// mixed stands for the component of a lane whose rows are in several.
 const mixed = -1
 
-// forest is a spanning tree in the making. It numbers rows in the order of a
-// walk, and groups from zero.
+// forest is a spanning tree in the making. It numbers rows in the order of
+// a walk of the point tree, and numbers components from zero in each round.
 type forest struct {
-	root   *cell
-	leaves []*cell
-	ids    []uint64
-	groups []int32 // by row
-	lists  []list  // by row
-	// hopes holds, for each row, a length that its list cannot beat. It spares
-	// most rounds from reading most lists.
-	hopes []float64
-	exits []exit // by group
-	edges []Edge
-	// stalled says, by group, that it takes no exit until the others have done so. stalls counts those.
-	stalled []bool
-	stalls  int
+	root   *forestPage
+	leaves []*forestPage
+	edges  []Edge
+
+	// These have an item for each row.
+	ids        []uint64
+	components []int32
+	lists      []nearList
+	// lowerBounds has a length that the row's list cannot beat. It spares most rounds from reading most lists.
+	lowerBounds []float64
+
+	// outEdges has each component's shortest outgoing edge that this round has found.
+	outEdges []outEdge
+	// stalled says, for each component, that it looks for no edge until only such components are left.
+	stalled      []bool
+	stalledCount int
 }
 
-// cell is a page held in memory.
-type cell struct {
+// forestPage is a page that is held in memory, with the components of its lanes.
+type forestPage struct {
 	*page
-	kids []*cell
-	// For each lane: the number of its first row, and the group of all its rows.
-	starts, groups [fanout]int32
+	childPages []*forestPage
+	// firstRows has the number of each lane's first row.
+	firstRows [fanout]int32
+	// components has the component of all the rows of each lane, or mixed.
+	components [fanout]int32
 }
 
-// list holds a row's nearest rows outside its group, nearest first. Within the
-// tolerance, no row of another group that it leaves out is nearer than floor.
-type list struct {
-	distances  [listLength]float64
-	rows       [listLength]int32
-	floor      float64
-	next, size uint8
-}
-
-// exit is the shortest known edge out of a group.
-type exit struct {
+// outEdge leads from a row of one component to a row of another. If to is negative, there is no edge.
+type outEdge struct {
 	distance float64
 	from, to int32
 }
 
 func newForest(ctx context.Context, t *Tree) (*forest, error) {
-	root, err := t.top()
+	root, err := t.rootPage()
 	if err != nil {
 		return nil, err
 	}
-	f := &forest{ids: make([]uint64, 0, min(t.Len(), 1<<20))}
-	if f.root, err = f.hold(ctx, t, root); err != nil {
+	f := &forest{ids: make([]uint64, 0, min(t.Len(), maxTrustedRows))}
+	f.root, err = f.loadPages(ctx, t, root)
+	if err != nil {
 		return nil, err
 	}
+
 	n := len(f.ids)
-	f.groups, f.lists, f.exits, f.edges = geom.Positions[int32](n), make([]list, n), make([]exit, n), make([]Edge, 0, n-1)
-	f.hopes, f.stalled = make([]float64, n), make([]bool, n)
+	f.edges = make([]Edge, 0, n-1)
+	f.components = geom.Positions[int32](n)
+	f.lists = make([]nearList, n)
+	f.lowerBounds = make([]float64, n)
+	f.outEdges = make([]outEdge, n)
+	f.stalled = make([]bool, n)
 	f.startRound()
 	return f, nil
 }
 
-func (f *forest) hold(ctx context.Context, t *Tree, p *page) (*cell, error) {
-	c := &cell{page: p}
+// loadPages reads the subtree of a page, and appends its leaves and ids to those of the forest.
+func (f *forest) loadPages(ctx context.Context, t *Tree, p *page) (*forestPage, error) {
+	loaded := &forestPage{page: p}
 	if p.height == 0 {
-		f.leaves = append(f.leaves, c)
+		f.leaves = append(f.leaves, loaded)
 	}
 	for lane := range p.lanes() {
-		c.starts[lane] = int32(len(f.ids))
+		loaded.firstRows[lane] = int32(len(f.ids))
 		if p.height == 0 {
 			f.ids = append(f.ids, p.bucketIDs(lane)...)
 			continue
 		}
-		kid, err := t.child(p, lane)
+		child, err := t.child(p, lane)
 		if err != nil {
 			return nil, err
 		}
-		held, err := f.hold(ctx, t, kid)
+		loadedChild, err := f.loadPages(ctx, t, child)
 		if err != nil {
 			return nil, err
 		}
-		c.kids = append(c.kids, held)
+		loaded.childPages = append(loaded.childPages, loadedChild)
 	}
-	return c, ctx.Err()
+	return loaded, ctx.Err()
 }
+
+func (f *forest) componentCount() int { return len(f.outEdges) }
 
 func (f *forest) startRound() {
-	for i := range f.exits {
-		f.exits[i] = exit{distance: math.Inf(1), to: -1}
+	for i := range f.outEdges {
+		f.outEdges[i] = outEdge{distance: math.Inf(1), to: -1}
 	}
-	f.label(f.root)
+	f.labelLanes(f.root)
 }
 
-// label notes the group of each lane under c, and returns that of c.
-func (f *forest) label(c *cell) int32 {
-	for lane := range c.lanes() {
-		if c.height == 0 {
-			c.groups[lane] = common(f.groups[c.starts[lane]:][:c.counts[lane]])
+// labelLanes sets the component of each lane in the subtree of a page, and returns that of the page.
+func (f *forest) labelLanes(p *forestPage) int32 {
+	for lane := range p.lanes() {
+		if p.height == 0 {
+			ofRows := f.components[p.firstRows[lane]:][:p.counts[lane]]
+			p.components[lane] = commonComponent(ofRows)
 		} else {
-			c.groups[lane] = f.label(c.kids[lane])
+			p.components[lane] = f.labelLanes(p.childPages[lane])
 		}
 	}
-	return common(c.groups[:c.lanes()])
+	return commonComponent(p.components[:p.lanes()])
 }
 
-func common(groups []int32) int32 {
-	for _, group := range groups {
-		if group != groups[0] {
+func commonComponent(components []int32) int32 {
+	for _, component := range components {
+		if component != components[0] {
 			return mixed
 		}
 	}
-	return groups[0]
+	return components[0]
 }
 
-// consultLists offers every list, and returns the leaves that may need a search.
-func (f *forest) consultLists() (pending []*cell) {
+// leavesToSearch offers the edges of all the lists, and returns the leaves that may still need a search.
+func (f *forest) leavesToSearch() []*forestPage {
 	if len(f.edges) == 0 {
 		return slices.Clone(f.leaves) // no list has been filled yet
 	}
+	var pending []*forestPage
 	for _, leaf := range f.leaves {
-		if f.offerLists(leaf) {
+		needsSearch := f.offerListedEdges(leaf)
+		if needsSearch {
 			pending = append(pending, leaf)
 		}
 	}
 	return pending
 }
 
-// offerLists offers each row's nearest listed stranger as its group's exit. It
-// says whether a row whose list is spent might have a shorter edge.
-func (f *forest) offerLists(leaf *cell) (unsure bool) {
-	start := leaf.starts[0]
-	for row := start; row < start+int32(leaf.total); row++ {
-		l, group := &f.lists[row], f.groups[row]
-		best := &f.exits[group]
-		if f.hopes[row] >= best.distance {
+// offerListedEdges offers, for each row of a leaf, the edge to its nearest listed row that is still in
+// another component. It reports whether a row whose list is used up might have a shorter edge.
+func (f *forest) offerListedEdges(leaf *forestPage) (needsSearch bool) {
+	first := leaf.firstRows[0]
+	for row := first; row < first+int32(leaf.total); row++ {
+		component := f.components[row]
+		best := &f.outEdges[component]
+		if f.lowerBounds[row] >= best.distance {
 			continue
 		}
-		for l.next < l.size && f.groups[l.rows[l.next]] == group {
-			l.next++
+
+		list := &f.lists[row]
+		for !list.usedUp() && f.components[list.rows[list.next]] == component {
+			list.next++
 		}
-		if l.next == l.size {
-			f.hopes[row], unsure = l.floor, unsure || l.floor < best.distance
-		} else if f.hopes[row] = l.distances[l.next]; f.hopes[row] < best.distance {
-			*best = exit{l.distances[l.next], row, l.rows[l.next]}
+		if list.usedUp() {
+			f.lowerBounds[row] = list.floor
+			needsSearch = needsSearch || list.floor < best.distance
+			continue
+		}
+
+		distance := list.distances[list.next]
+		f.lowerBounds[row] = distance
+		if distance < best.distance {
+			*best = outEdge{distance: distance, from: row, to: list.rows[list.next]}
 		}
 	}
-	return unsure
+	return needsSearch
 }
 
-// join adds the exits that close no cycle, and numbers the groups anew.
-func (f *forest) join() error {
-	leaders := geom.Positions[int32](len(f.exits))
-	find := func(group int32) int32 {
-		for leaders[group] != group {
-			leaders[group] = leaders[leaders[group]]
-			group = leaders[group]
-		}
-		return group
-	}
-	for group, e := range f.exits {
-		if f.stalled[group] {
+// merge ends a round. It adds the outgoing edges that close no cycle, and merges their components.
+func (f *forest) merge() error {
+	sets := disjointSets(geom.Positions[int32](f.componentCount()))
+	for component, edge := range f.outEdges {
+		if f.stalled[component] {
 			continue
 		}
-		if e.to < 0 {
+		if edge.to < 0 {
 			return block.Corruptf("the tree's boxes hide some of its rows")
 		}
-		if a, b := find(int32(group)), find(f.groups[e.to]); a != b {
-			leaders[max(a, b)] = min(a, b)
-			f.edges = append(f.edges, Edge{min(f.ids[e.from], f.ids[e.to]), max(f.ids[e.from], f.ids[e.to]), e.distance})
+		a := sets.find(int32(component))
+		b := sets.find(f.components[edge.to])
+		if a == b {
+			continue
 		}
+		sets.union(a, b)
+		from, to := f.ids[edge.from], f.ids[edge.to]
+		f.edges = append(f.edges, Edge{A: min(from, to), B: max(from, to), Distance: edge.distance})
 	}
-	// A leader comes before its followers, so it already has its new number.
-	count := int32(0)
-	f.stalls = 0
-	for group, leader := range leaders {
-		if int(leader) == group {
-			leaders[group] = count
-			count++
-		} else {
-			leaders[group] = leaders[leader]
-		}
-		if f.stalled[group] {
-			f.stalled[group] = false
-			f.stall(leaders[group])
-		}
+
+	newNumbers, count := sets.number()
+	f.renumberStalled(newNumbers)
+	for row, component := range f.components {
+		f.components[row] = newNumbers[component]
 	}
-	for row, group := range f.groups {
-		f.groups[row] = leaders[group]
-	}
-	f.exits = f.exits[:count]
+	f.outEdges = f.outEdges[:count]
 	f.startRound()
 	return nil
+}
+
+// disjointSets is a union-find structure. It holds each member's parent, which never comes after the member.
+type disjointSets []int32
+
+// find returns the root of a member's set, and halves the path there.
+func (s disjointSets) find(member int32) int32 {
+	for s[member] != member {
+		s[member] = s[s[member]]
+		member = s[member]
+	}
+	return member
+}
+
+// union merges the sets of two roots.
+func (s disjointSets) union(a, b int32) { s[max(a, b)] = min(a, b) }
+
+// number numbers the sets from zero, and returns the number of each member's set in the memory of s.
+func (s disjointSets) number() (numbers []int32, count int32) {
+	for member, parent := range s {
+		if int(parent) == member {
+			s[member] = count
+			count++
+		} else {
+			s[member] = s[parent] // the parent came earlier, so it has its number
+		}
+	}
+	return s, count
 }

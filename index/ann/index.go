@@ -1,7 +1,6 @@
 package ann
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -23,6 +22,8 @@ type Neighbor struct {
 	Distance float64
 }
 
+var searchPool = sync.Pool{New: func() any { return new(Search) }}
+
 // New indexes a copy of coords, which holds points of dim coordinates one after
 // another. dim is 1 to 16, and no coordinate here or in a query exceeds 1e75 in size.
 func New(ctx context.Context, dim int, coords []float64) (*Index, error) {
@@ -32,17 +33,18 @@ func New(ctx context.Context, dim int, coords []float64) (*Index, error) {
 	if err := geom.CheckRows(dim, coords); err != nil {
 		return nil, err
 	}
+
 	rows := &geom.Rows{Stride: dim, IDs: geom.Positions[uint64](len(coords) / dim), Values: coords}
 	tree, err := Build(ctx, block.InMemory(), rows, 0)
 	if err != nil {
 		return nil, err
 	}
-	return &Index{tree}, nil
+	return &Index{tree: tree}, nil
 }
 
 // Len returns the number of points.
 func (x *Index) Len() int {
-	if x.made() != nil {
+	if x.checkBuilt() != nil {
 		return 0
 	}
 	return x.tree.Len()
@@ -61,11 +63,13 @@ func (x *Index) Nearest(dst []Neighbor, at []float64, k int, eps float64) ([]Nei
 
 // Within appends to dst every point at most radius from at, in the order of Nearest.
 func (x *Index) Within(dst []Neighbor, at []float64, radius float64) ([]Neighbor, error) {
-	if !(radius >= 0) {
+	if radius < 0 || math.IsNaN(radius) {
 		return dst, fmt.Errorf("the radius is %g", radius)
 	}
-	// To a tree, zero is no limit.
-	found, err := x.search(dst, at, NearestOptions{K: math.MaxInt, Within: max(radius, math.SmallestNonzeroFloat64)})
+
+	// A tree takes a radius of zero for no limit, so search a little farther and drop the excess.
+	options := NearestOptions{K: math.MaxInt, Within: max(radius, math.SmallestNonzeroFloat64)}
+	found, err := x.search(dst, at, options)
 	for len(found) > len(dst) && found[len(found)-1].Distance > radius {
 		found = found[:len(found)-1]
 	}
@@ -74,37 +78,48 @@ func (x *Index) Within(dst []Neighbor, at []float64, radius float64) ([]Neighbor
 
 // NearestMany appends to dst what Nearest would for each of points in turn, which
 // lie one after another. It uses every core, and is faster than a loop even on one.
-func (x *Index) NearestMany(ctx context.Context, dst []Neighbor, points []float64, k int, eps float64) ([]Neighbor, error) {
-	if err := cmp.Or(x.made(), checkOptions(k, eps)); err != nil {
+func (x *Index) NearestMany(
+	ctx context.Context, dst []Neighbor, points []float64, k int, eps float64,
+) ([]Neighbor, error) {
+	if err := x.checkBuilt(); err != nil {
 		return dst, err
 	}
-	t, width := x.tree, x.tree.width
+	if err := checkOptions(k, eps); err != nil {
+		return dst, err
+	}
+	width := x.tree.width
 	if err := geom.CheckRows(width, points); err != nil {
 		return dst, err
 	}
-	n, each := len(points)/width, min(k, t.Len())
-	if each > 0 && n > (geom.MaxHits-len(dst))/each {
-		return dst, fmt.Errorf("%d hits for each of %d points, but the most in all is %d", each, n, geom.MaxHits)
+	n := len(points) / width
+	hitsEach := min(k, x.tree.Len())
+	if hitsEach > 0 && n > (geom.MaxHits-len(dst))/hitsEach {
+		return dst, fmt.Errorf("%d hits for each of %d points, but the most in all is %d",
+			hitsEach, n, geom.MaxHits)
 	}
-	found := slices.Grow(dst, n*each)[:len(dst)+n*each]
-	err := t.InRuns(ctx, 0, n, func(i int) []float64 { return points[i*width:][:width] }, func(_ int, run []int) error {
-		s := searches.Get().(*Search)
-		defer searches.Put(s)
-		return t.NearestEach(s, s.Gather(points, width, width, run), NearestOptions{K: k, Eps: eps}, func(at int) error {
-			appendNeighbors(found[len(dst)+run[at]*each:][:0], s.Hits)
+
+	// Every point has the same number of hits, so each answer has a fixed place.
+	found := slices.Grow(dst, n*hitsEach)[:len(dst)+n*hitsEach]
+	answers := found[len(dst):]
+	point := func(i int) []float64 { return points[i*width:][:width] }
+	answerRun := func(_ int, run []int) error {
+		s := searchPool.Get().(*Search)
+		defer searchPool.Put(s)
+		queries := s.Gather(points, width, width, run)
+		return x.tree.NearestEach(s, queries, NearestOptions{K: k, Eps: eps}, func(i int) error {
+			start := run[i] * hitsEach
+			appendNeighbors(answers[start:start], s.Hits)
 			return nil
 		})
-	})
-	if err != nil {
+	}
+	if err := x.tree.InRuns(ctx, 0, n, point, answerRun); err != nil {
 		return dst, err
 	}
 	return found, nil
 }
 
-var searches = sync.Pool{New: func() any { return new(Search) }}
-
 func (x *Index) search(dst []Neighbor, at []float64, options NearestOptions) ([]Neighbor, error) {
-	if err := x.made(); err != nil {
+	if err := x.checkBuilt(); err != nil {
 		return dst, err
 	}
 	if len(at) != x.tree.width {
@@ -113,8 +128,9 @@ func (x *Index) search(dst []Neighbor, at []float64, options NearestOptions) ([]
 	if err := geom.CheckRows(len(at), at); err != nil {
 		return dst, err
 	}
-	s := searches.Get().(*Search)
-	defer searches.Put(s)
+
+	s := searchPool.Get().(*Search)
+	defer searchPool.Put(s)
 	if err := x.tree.Nearest(s, at, options); err != nil {
 		return dst, err
 	}
@@ -123,12 +139,12 @@ func (x *Index) search(dst []Neighbor, at []float64, options NearestOptions) ([]
 
 func appendNeighbors(dst []Neighbor, hits []Hit) []Neighbor {
 	for i := range hits {
-		dst = append(dst, Neighbor{int(hits[i].ID), hits[i].Distance})
+		dst = append(dst, Neighbor{Position: int(hits[i].ID), Distance: hits[i].Distance})
 	}
 	return dst
 }
 
-func (x *Index) made() error {
+func (x *Index) checkBuilt() error {
 	if x == nil || x.tree == nil {
 		return errors.New("the index was not made by New")
 	}
@@ -139,7 +155,7 @@ func checkOptions(k int, eps float64) error {
 	if k < 1 {
 		return fmt.Errorf("k is %d, but the least is 1", k)
 	}
-	if !(eps >= 0) || math.IsInf(eps, 1) {
+	if eps < 0 || math.IsNaN(eps) || math.IsInf(eps, 1) {
 		return fmt.Errorf("the tolerance is %g", eps)
 	}
 	return nil

@@ -51,16 +51,14 @@ func TestFacingSurfacesAgreeWithBruteForce(t *testing.T) {
 			red, blue, both := plant(t, a).Tree, plant(t, b).Tree, plant(t, geom.Join(a, b)).Tree
 			for _, eps := range []float64{0, 1e-4} {
 				// This search is made to stall at once.
-				s := pairSearch{ctx: t.Context(), trees: [2]*Tree{red, blue}, hunt: hunt{tolerance: 1 + eps}}
-				s.prepare(dim, false)
-				s.lower(math.Inf(1))
-				must(t, s.finishLifted())
+				s := newPairSearch(t.Context(), red, blue, eps)
+				must(t, s.finishWithShells())
 				pair, err := ClosestPair(t.Context(), blue, red, eps)
 				must(t, err)
 				// The surfaces are farther apart than their points, so the longest edge joins them.
 				edges, err := both.SpanningTree(t.Context(), eps, 2)
 				must(t, err)
-				for i, found := range []float64{s.bound, between(pair.RowA, pair.RowB), edges[len(edges)-1].Distance} {
+				for i, found := range []float64{s.bound, distanceBetween(pair.RowA, pair.RowB), edges[len(edges)-1].Distance} {
 					if found < least*(1-1e-14) || found > least*(1+eps+1e-14) || len(edges) != both.Len()-1 {
 						t.Errorf("kind %d, %d-D, at %v: way %d finds %v, want %v", kind, dim, eps, i, found, least)
 					}

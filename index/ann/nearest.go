@@ -22,7 +22,7 @@ func (h Hit) Compare(other Hit) int {
 
 // NearestOptions shape a search for neighbours.
 type NearestOptions struct {
-	// K is the most hits wanted, at least one. Nothing is allocated by it.
+	// K is the most hits wanted, at least one. Memory grows with the hits found, so K may be huge.
 	K int
 	// Eps lets the i-th distance be up to 1+Eps times the true i-th.
 	Eps float64
@@ -41,180 +41,240 @@ func (o *NearestOptions) radius() float64 {
 	return math.Inf(1)
 }
 
-// Search is the reusable space of one goroutine's searches. Its zero value is ready.
+// Search is the reusable memory of one goroutine's searches. Its zero value is ready.
 type Search struct {
-	// Hits holds the last answer. It and its rows last until the next search.
+	// Hits holds the last answer. The hits and their rows are valid until the next search.
 	Hits []Hit
 
 	metric
 	best   shortlist
 	accept func(id uint64) (bool, error)
-	// sieve is that of the part being searched. Its Region is nil under a box inside it.
+	// sieve is that of the part being searched. Its Region is nil under a box that lies inside the region.
 	sieve Sieve
-	// A row must come before worst to be listed. No such row has a square above
-	// rowLimit, and the tolerance excuses boxes above boxLimit.
-	worst              candidate
+	// cutoff is what a row must come before to be listed: the radius at first, and
+	// the last listed row once the list is full.
+	cutoff candidate
+	// rowLimit is the limit of the cutoff. boxLimit is the same until the list is full,
+	// and from then on is shrunk by the tolerance.
 	rowLimit, boxLimit float64
-	shrink             float64
-	// lastLimit is where the last search ended: a guess at what this one will read.
+	// shrink is 1/(1+ε)².
+	shrink float64
+	// lastLimit is the boxLimit at which the last search ended: a guess at how far this one will read.
 	lastLimit float64
-	// beyond is the least distance above the worst's that the search has met.
-	beyond float64
-	// opened counts the buckets that all searches have read.
-	opened uint
-	// large is set if the tree cannot stay in the processor's cache.
-	large    bool
-	squares  [maxHeight + 2]simd.Lanes
-	batch    *batch
-	gathered []float64
+	// nextDistance is the least distance above the cutoff's that the search has met.
+	nextDistance float64
+	// bucketsOpened counts over all searches. A batch estimates costs from it.
+	bucketsOpened uint
+	// largeTree is set if the tree cannot stay in the processor's cache.
+	largeTree bool
+	// squares has those of a bucket's rows first, and then those of the boxes at each height.
+	squares   [maxHeight + 2]simd.Lanes
+	batch     *batch
+	gatherBuf []float64
 }
 
 // Nearest sets s.Hits to the rows nearest to q, in order of distance and then of id.
+//
+// The search is depth first, and opens the nearest box first. It lists the K best rows so far, and once
+// it has K it skips every box that is farther than the K-th divided by 1+ε. The K-th distance only
+// falls, so no skipped row is nearer than the last hit by more than that factor. If the true i-th
+// neighbour or one before it was skipped, the i-th hit is therefore within 1+ε of it. If none was,
+// the i-th hit is exact.
 func (t *Tree) Nearest(s *Search, q []float64, options NearestOptions) error {
-	s.begin(t.width, &options)
+	s.reset(t.width, &options)
 	if t.Len() == 0 {
 		return nil
 	}
 	s.aim(t, q[:t.width])
-	s.accept, s.shrink = options.Accept, 1/((1+options.Eps)*(1+options.Eps))
-	s.rowLimit = s.limit(s.worst.distance)
+	s.accept = options.Accept
+	s.shrink = 1 / ((1 + options.Eps) * (1 + options.Eps))
+	s.rowLimit = s.limit(s.cutoff.distance)
 	s.boxLimit = s.rowLimit
+
 	var err error
 	if options.Parts == nil {
 		s.sieve = Sieve{}
-		err = s.search(t)
+		err = s.searchTree(t)
+	} else {
+		err = s.searchParts(options.Parts)
 	}
-	for i := 0; i < len(options.Parts) && err == nil; i++ {
-		s.sieve = options.Parts[i].Sieve
-		err = s.search(options.Parts[i].Tree)
-		s.sieve = Sieve{}
-	}
-	if err == nil {
-		s.Hits = s.best.appendHits(s.Hits)
-	}
-	s.accept, s.lastLimit = nil, s.boxLimit
-	return err
-}
-
-func (s *Search) search(t *Tree) error {
-	if t.Len() == 0 {
-		return nil
-	}
-	root, err := t.top()
+	s.accept = nil
+	s.lastLimit = s.boxLimit
 	if err != nil {
 		return err
 	}
-	s.large = t.height >= largeHeight
-	return s.descend(t, root)
+
+	s.Hits = s.best.appendHits(s.Hits)
+	return nil
 }
 
-// begin empties the answer.
-func (s *Search) begin(width int, options *NearestOptions) {
-	s.Hits, s.beyond = s.Hits[:0], math.Inf(1)
-	s.worst = candidate{distance: options.radius(), id: math.MaxUint64}
+// reset empties the answer.
+func (s *Search) reset(width int, options *NearestOptions) {
+	s.Hits = s.Hits[:0]
+	s.nextDistance = math.Inf(1)
+	s.cutoff = candidate{distance: options.radius(), id: math.MaxUint64}
 	s.best.reset(max(options.K, 1), width)
 }
 
-// descend searches the lanes of a page, nearest first.
-func (s *Search) descend(t *Tree, p *page) (err error) {
+func (s *Search) searchParts(parts []Part) error {
+	for i := range parts {
+		s.sieve = parts[i].Sieve
+		err := s.searchTree(parts[i].Tree)
+		s.sieve = Sieve{} // an idle Search must not keep the caller's memory alive
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (s *Search) searchTree(t *Tree) error {
+	if t.Len() == 0 {
+		return nil
+	}
+	root, err := t.rootPage()
+	if err != nil {
+		return err
+	}
+	s.largeTree = t.height >= largeHeight
+	return s.descend(t, root)
+}
+
+// descend searches the lanes of a page, nearest first. With scanBucket it is the hot loop of
+// every search, so its steps are not split into functions that the compiler would not inline.
+func (s *Search) descend(t *Tree, p *page) error {
 	squares := &s.squares[p.height+1]
 	mask, next := s.Boxes(squares, p.boxes, p.live, s.boxLimit)
-	fetched, area, inside := p.upperLanes(), s.sieve.Region, uint32(0)
+
+	area := s.sieve.Region
+	var inside uint32
 	if area != nil && mask != 0 {
+		var err error
 		mask, inside, err = area.Boxes(p.boxes, mask)
+		if err != nil {
+			return err
+		}
 		mask, next = squares.Least(mask, s.boxLimit)
 	}
-	for mask != 0 && squares[next] <= s.boxLimit && err == nil {
+
+	fetched := p.cachedLanes()
+	for mask != 0 && squares[next] <= s.boxLimit {
 		lane := next
-		if fetched>>lane&1 == 0 {
-			// Until there is a limit, the last search's stands in for it.
+		if !hasLane(fetched, lane) {
+			// At first the limit may still be infinite, so the last search's stands in for it.
 			limit := s.boxLimit
 			if fetched == 0 {
 				limit = min(limit, s.lastLimit)
 			}
 			likely, _ := squares.Least(mask, limit)
-			fetched = p.lookAhead(fetched, lane, likely, s.guideFor())
+			fetched = p.lookAhead(fetched, lane, likely, s.guideQuery())
 		}
+
+		// The next lane is chosen before this one is searched, so that the choice overlaps the wait
+		// for memory. The limit may fall meanwhile, which is why the loop's condition tests it again.
 		mask, next = squares.Least(mask&^(1<<lane), s.boxLimit)
+
 		if area != nil {
-			if s.sieve.Region = area; inside>>lane&1 != 0 {
+			s.sieve.Region = area
+			if hasLane(inside, lane) {
 				s.sieve.Region = nil
 			}
 		}
-		var kid *page
-		switch {
-		case s.losesTie(squares[lane], p, lane):
-		case p.height == 0:
-			err = s.scanBucket(p, lane)
-		default:
-			if kid, err = t.child(p, lane); err == nil {
-				err = s.descend(t, kid)
+		if s.losesTie(squares[lane], p, lane) {
+			continue
+		}
+		if p.height == 0 {
+			if err := s.scanBucket(p, lane); err != nil {
+				return err
 			}
+			continue
+		}
+		child, err := t.child(p, lane)
+		if err != nil {
+			return err
+		}
+		if err := s.descend(t, child); err != nil {
+			return err
 		}
 	}
-	return err
+	return nil
 }
 
-// guideFor returns the query if hints are worth asking for its buckets, and otherwise nil.
-func (s *Search) guideFor() []float64 {
-	if s.large && s.Dim <= guidedWidth {
+// guideQuery returns the query if it pays to guess its buckets from the hints, and otherwise nil.
+func (s *Search) guideQuery() []float64 {
+	if s.largeTree && s.Dim <= maxGuidedWidth {
 		return s.Lo[:s.Dim]
 	}
 	return nil
 }
 
-// losesTie says whether a lane can at best tie with the worst, and has only later
-// ids. This is what keeps a search among many equal rows short.
+// losesTie reports whether a lane can at best tie with the cutoff, and has only later
+// ids. Skipping such lanes keeps a search among many equal rows short.
 func (s *Search) losesTie(square float64, p *page, lane int) bool {
-	return s.nearLimit(square, s.rowLimit) && p.least[lane] > s.worst.id && s.atLeast(square) >= s.worst.distance
+	return nearLimit(square, s.rowLimit) &&
+		p.minID[lane] > s.cutoff.id &&
+		s.lowerBound(square) >= s.cutoff.distance
 }
 
+// scanBucket lists the rows of a bucket that come before the cutoff. It takes the nearest
+// first, so that the limit falls early and most rows are never looked at singly.
 func (s *Search) scanBucket(p *page, lane int) error {
+	s.bucketsOpened++
 	squares := &s.squares[0]
 	bucket, live := p.bucket(lane)
-	s.opened++
 	mask, i := s.Rows(squares, bucket, live, s.rowLimit)
-	if s.sieve.sifts() && mask != 0 {
+
+	if mask != 0 && s.sieve.testsRows() {
 		kept, err := s.sieve.rows(p, lane, mask)
 		if kept == 0 || err != nil {
 			return err
 		}
 		mask, i = squares.Least(kept, s.rowLimit)
 	}
+
 	for ; mask != 0; mask, i = squares.Least(mask&^(1<<i), s.rowLimit) {
 		found := candidate{distance: s.distance(squares[i], bucket, i), id: p.id(lane, i)}
-		if s.worst.before(found) {
-			s.passOver(found.distance)
+		if s.cutoff.before(found) {
+			s.noteRejected(found.distance)
 			continue
 		}
 		if s.accept != nil {
-			if ok, err := s.accept(found.id); err != nil {
+			accepted, err := s.accept(found.id)
+			if err != nil {
 				return err
-			} else if !ok {
+			}
+			if !accepted {
 				continue
 			}
 		}
-		p.row(s.best.add(found), lane, i)
+
+		rowBuf := s.best.add(found)
+		p.copyRow(rowBuf, lane, i)
 		if s.best.full() {
-			s.raiseBar()
+			s.lowerCutoff()
 		}
 	}
 	return nil
 }
 
-func (s *Search) raiseBar() {
-	before := s.worst.distance
-	s.worst = s.best.last()
-	s.passOver(before)
-	s.rowLimit = s.limit(s.worst.distance)
-	s.boxLimit = s.excuse(s.rowLimit, s.shrink)
+// lowerCutoff moves the cutoff and the limits to the last row of a full list.
+func (s *Search) lowerCutoff() {
+	previous := s.cutoff.distance
+	s.cutoff = s.best.last()
+	s.noteRejected(previous)
+	s.rowLimit = s.limit(s.cutoff.distance)
+	s.boxLimit = shrinkLimit(s.rowLimit, s.shrink)
 }
 
-func (s *Search) passOver(distance float64) {
-	if distance > s.worst.distance && distance < s.beyond {
-		s.beyond = distance
+// noteRejected keeps nextDistance up to date with a distance that is not in the list.
+func (s *Search) noteRejected(distance float64) {
+	if distance > s.cutoff.distance && distance < s.nextDistance {
+		s.nextDistance = distance
 	}
 }
+
+// nearTieRatio is the ratio, 16 units of roundoff, up to which two distances nearly tie.
+const nearTieRatio = 1 + 0x1p-49
 
 // CloseCall reports whether an exact search for K rows met a distance that differs
 // from the K-th by only a few roundings. A caller that converts distances may find
@@ -224,10 +284,13 @@ func (s *Search) CloseCall() bool {
 		return false
 	}
 	last := s.Hits[len(s.Hits)-1].Distance
+	if s.nextDistance <= last*nearTieRatio {
+		return true
+	}
 	for _, hit := range slices.Backward(s.Hits) {
 		if hit.Distance < last {
-			return s.beyond <= last*squareSlack || last <= hit.Distance*squareSlack
+			return last <= hit.Distance*nearTieRatio
 		}
 	}
-	return s.beyond <= last*squareSlack
+	return false
 }

@@ -6,54 +6,143 @@ import (
 	"github.com/geodb-go/geodb/internal/simd"
 )
 
-// Neighbors calls visit, until it returns false, for each row of some parts of t in
-// order of distance from q and then of id. A hit's row dies when visit returns.
+// Neighbors calls visit, until it returns false, for each row of some parts of t in order
+// of distance from q and then of id. A hit's row is valid only during the call.
 func (t *Tree) Neighbors(q []float64, parts []Part, visit func(Hit) bool) error {
-	f := frontier{parts: parts}
-	f.aim(t, q)
-	return f.run(t.width, visit)
+	w := orderedWalk{parts: parts}
+	w.aim(t, q)
+	return w.run(t.width, visit)
 }
 
 // Ranked is Neighbors for any measure of a box that is no greater for a box around it.
 // A row is measured as a box of no size. What measures +Inf is left out.
 func (t *Tree) Ranked(parts []Part, measure func(lo, hi []float64) float64, visit func(Hit) bool) error {
-	return (&frontier{parts: parts, measure: measure, sides: new(box)}).run(t.width, visit)
+	w := orderedWalk{parts: parts, measure: measure, boxBuf: new(box)}
+	return w.run(t.width, visit)
 }
 
-func (f *frontier) run(width int, visit func(Hit) bool) error {
-	for i, part := range f.parts {
+// orderedWalk is a best-first search. Its queue holds rows, and lanes that it has yet to open. A lane
+// is ranked by the distance of its box and by its least id, so no row under it comes before it.
+// When a row is first in the queue, it is therefore the first of all that are left.
+type orderedWalk struct {
+	metric
+	parts []Part
+	queue queue
+	// measure, if set, replaces the metric. Its arguments lie in boxBuf.
+	measure func(lo, hi []float64) float64
+	boxBuf  *box
+}
+
+func (w *orderedWalk) run(width int, visit func(Hit) bool) error {
+	for i, part := range w.parts {
 		if part.Tree.Len() == 0 {
 			continue
 		}
-		root, err := part.Tree.top()
-		if err == nil {
-			err = f.pushLanes(root, int32(i), false)
-		}
+		root, err := part.Tree.rootPage()
 		if err != nil {
 			return err
 		}
+		if err := w.pushLanes(root, int32(i), false); err != nil {
+			return err
+		}
 	}
+
 	row := make([]float64, width)
-	for len(f.heap) > 0 {
-		next := f.pop()
-		if next.row == wholeLane {
-			if err := f.open(&next); err != nil {
+	for len(w.queue) > 0 {
+		first := w.queue.pop()
+		if first.row == wholeLane {
+			if err := w.open(&first); err != nil {
 				return err
 			}
 			continue
 		}
-		next.page.row(row, int(next.lane), int(next.row))
-		if !visit(Hit{ID: next.id, Distance: next.distance, Row: row}) {
+		first.page.copyRow(row, int(first.lane), int(first.row))
+		if !visit(Hit{ID: first.id, Distance: first.distance, Row: row}) {
 			break
 		}
 	}
 	return nil
 }
 
+// open queues what lies under a lane.
+func (w *orderedWalk) open(item *queueItem) error {
+	if item.page.height == 0 {
+		return w.pushRows(item)
+	}
+	child, err := w.parts[item.part].Tree.child(item.page, int(item.lane))
+	if err != nil {
+		return err
+	}
+	return w.pushLanes(child, item.part, item.inside)
+}
+
+// pushLanes queues the lanes of a page that meet its part's region.
+func (w *orderedWalk) pushLanes(p *page, part int32, pageInside bool) error {
+	meet, inside, err := w.parts[part].boxes(p, pageInside)
+	if err != nil {
+		return err
+	}
+	var squares simd.Lanes
+	if w.measure == nil {
+		w.Boxes(&squares, p.boxes, p.live, math.Inf(1))
+	}
+
+	for ; meet != 0; meet &= meet - 1 {
+		lane := lowestLane(meet)
+		item := queueItem{page: p, part: part, lane: int8(lane), row: wholeLane, inside: hasLane(inside, lane)}
+		item.id = p.minID[lane]
+		if w.measure == nil {
+			item.distance = w.lowerBound(squares[lane])
+		} else {
+			lo, hi := w.boxBuf.lo[:p.width()], w.boxBuf.hi[:p.width()]
+			p.copyBox(lo, hi, lane)
+			item.distance = w.measure(lo, hi)
+		}
+		w.queue.push(item)
+	}
+	return nil
+}
+
+// pushRows queues the rows of a bucket that pass its part's sieve.
+func (w *orderedWalk) pushRows(bucketItem *queueItem) error {
+	leaf := bucketItem.page
+	lane := int(bucketItem.lane)
+	sieve := w.parts[bucketItem.part].Sieve
+	if bucketItem.inside {
+		sieve.Region = nil
+	}
+
+	bucket, live := leaf.bucket(lane)
+	var squares simd.Lanes
+	if w.measure == nil {
+		w.Rows(&squares, bucket, live, math.Inf(1))
+	}
+	live, err := sieve.rows(leaf, lane, live)
+	if err != nil {
+		return err
+	}
+
+	for ; live != 0; live &= live - 1 {
+		i := lowestLane(live)
+		item := queueItem{page: leaf, lane: bucketItem.lane, row: int8(i)}
+		item.id = leaf.id(lane, i)
+		if w.measure == nil {
+			item.distance = w.distance(squares[i], bucket, i)
+		} else {
+			row := w.boxBuf.lo[:leaf.width()]
+			leaf.copyRow(row, lane, i)
+			item.distance = w.measure(row, row)
+		}
+		w.queue.push(item)
+	}
+	return nil
+}
+
+// wholeLane is the row of a queueItem that stands for a lane.
 const wholeLane = -1
 
-// waiting is a row, or a lane under which no row comes before its candidate.
-type waiting struct {
+// queueItem is a row of a bucket, or a lane of a page.
+type queueItem struct {
 	candidate
 	page      *page
 	part      int32
@@ -62,94 +151,46 @@ type waiting struct {
 	inside bool
 }
 
-// frontier is a heap of what a walk in order of distance has yet to visit.
-type frontier struct {
-	metric
-	parts []Part
-	heap  []waiting
-	// measure, if set, replaces the metric, and is shown sides.
-	measure func(lo, hi []float64) float64
-	sides   *box
-}
+// queue is a binary heap with the first item on top. Package container/heap would allocate for each item.
+type queue []queueItem
 
-func (f *frontier) open(w *waiting) error {
-	p, lane, part := w.page, int(w.lane), f.parts[w.part]
-	if p.height > 0 {
-		kid, err := part.Tree.child(p, lane)
-		if err != nil {
-			return err
-		}
-		return f.pushLanes(kid, w.part, w.inside)
-	}
-	if w.inside {
-		part.Region = nil
-	}
-	var squares simd.Lanes
-	bucket, live := p.bucket(lane)
-	if f.measure == nil {
-		f.Rows(&squares, bucket, live, math.Inf(1))
-	}
-	live, err := part.rows(p, lane, live)
-	for ; live != 0; live &= live - 1 {
-		i := lowest(live)
-		next := waiting{candidate: candidate{id: p.id(lane, i)}, page: p, lane: w.lane, row: int8(i)}
-		if f.measure == nil {
-			next.distance = f.distance(squares[i], bucket, i)
-		} else {
-			row := f.sides.lo[:p.width()]
-			p.row(row, lane, i)
-			next.distance = f.measure(row, row)
-		}
-		f.push(next)
-	}
-	return err
-}
-
-func (f *frontier) pushLanes(p *page, part int32, whole bool) error {
-	var squares simd.Lanes
-	if f.measure == nil {
-		f.Boxes(&squares, p.boxes, p.live, math.Inf(1))
-	}
-	meet, inside, err := f.parts[part].boxes(p, whole)
-	for ; meet != 0; meet &= meet - 1 {
-		lane := lowest(meet)
-		next := waiting{candidate{id: p.least[lane]}, p, part, int8(lane), wholeLane, inside>>lane&1 != 0}
-		if f.measure == nil {
-			next.distance = f.atLeast(squares[lane])
-		} else {
-			lo, hi := f.sides.lo[:p.width()], f.sides.hi[:p.width()]
-			p.box(lo, hi, lane)
-			next.distance = f.measure(lo, hi)
-		}
-		f.push(next)
-	}
-	return err
-}
-
-func (f *frontier) push(w waiting) {
-	if math.IsInf(w.distance, 1) {
+// push adds an item, unless it is infinitely far.
+func (q *queue) push(item queueItem) {
+	if math.IsInf(item.distance, 1) {
 		return
 	}
-	f.heap = append(f.heap, w)
-	i := len(f.heap) - 1
-	for ; i > 0 && w.before(f.heap[(i-1)/2].candidate); i = (i - 1) / 2 {
-		f.heap[i] = f.heap[(i-1)/2]
-	}
-	f.heap[i] = w
-}
-
-func (f *frontier) pop() waiting {
-	heap, n := f.heap, len(f.heap)-1
-	first, moved, i := heap[0], heap[n], 0
-	for kid := 1; kid < n; i, kid = kid, 2*kid+1 {
-		if kid+1 < n && heap[kid+1].before(heap[kid].candidate) {
-			kid++
-		}
-		if !heap[kid].before(moved.candidate) {
+	*q = append(*q, item)
+	heap := *q
+	i := len(heap) - 1
+	for i > 0 {
+		parent := (i - 1) / 2
+		if !item.before(heap[parent].candidate) {
 			break
 		}
-		heap[i] = heap[kid]
+		heap[i] = heap[parent]
+		i = parent
 	}
-	heap[i], f.heap = moved, heap[:n]
+	heap[i] = item
+}
+
+func (q *queue) pop() queueItem {
+	heap := *q
+	n := len(heap) - 1
+	first, last := heap[0], heap[n]
+
+	// Sift the last item down from the top.
+	i := 0
+	for child := 1; child < n; child = 2*i + 1 {
+		if child+1 < n && heap[child+1].before(heap[child].candidate) {
+			child++
+		}
+		if !heap[child].before(last.candidate) {
+			break
+		}
+		heap[i] = heap[child]
+		i = child
+	}
+	heap[i] = last
+	*q = heap[:n]
 	return first
 }

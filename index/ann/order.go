@@ -7,50 +7,77 @@ import (
 
 	"github.com/geodb-go/geodb/internal/geom"
 	"github.com/geodb-go/geodb/internal/parallel"
+	"github.com/geodb-go/geodb/internal/simd"
 )
 
-// longestRun is the most queries that a worker takes at a time.
-const longestRun = 1024
+const (
+	// A worker takes minRunLength to maxRunLength queries at a time. Long runs share more pages,
+	// and short ones keep the workers evenly busy, so each gets about runsPerWorker.
+	minRunLength  = 64
+	maxRunLength  = 1024
+	runsPerWorker = 4
+	// minSortedPoints is the least number of points that are worth sorting.
+	minSortedPoints = 64
+	// maxHalvings keeps the number of a grid's cell within a uint16.
+	maxHalvings = 16
+)
 
 // InRuns calls work, on up to threads goroutines, with runs of the positions of n
-// queries. Neighbours come together, so that their searches can share pages. at
-// returns query i, which need only last until the next call.
-func (t *Tree) InRuns(ctx context.Context, threads, n int, at func(i int) []float64, work func(worker int, run []int) error) error {
-	space := sorters.Get().(*sorter)
-	defer sorters.Put(space)
-	order, length := space.sort(t, n, at), longestRun
-	if workers := parallel.Workers(threads); workers > 1 {
-		length = min(max(n/workers/4&^7, 64), longestRun)
-	}
-	return parallel.For(ctx, threads, (n+length-1)/length, func(worker, i int) error {
-		return work(worker, order[i*length:min((i+1)*length, n)])
+// queries. Neighbours come together, so that their searches can share pages. query
+// returns the query at a position, which need only last until its next call.
+func (t *Tree) InRuns(
+	ctx context.Context, threads, n int, query func(i int) []float64, work func(worker int, run []int) error,
+) error {
+	sorter := zSorterPool.Get().(*zSorter)
+	defer zSorterPool.Put(sorter)
+	order := sorter.sort(t, n, query)
+
+	length := runLength(n, parallel.Workers(threads))
+	return parallel.For(ctx, threads, ceilDiv(n, length), func(worker, job int) error {
+		start, end := chunkRange(job, length, n)
+		return work(worker, order[start:end])
 	})
 }
 
-// sorter is the reusable space of an ordering of queries.
-type sorter struct {
+func runLength(queries, workers int) int {
+	if workers <= 1 {
+		return maxRunLength
+	}
+	length := queries / workers / runsPerWorker
+	length -= length % simd.PacketLanes
+	return min(max(length, minRunLength), maxRunLength)
+}
+
+// zSorter is the reusable memory of a sort of points along a Z-order curve.
+type zSorter struct {
 	order, starts []int
 	cells         []uint16
 }
 
-var sorters = sync.Pool{New: func() any { return new(sorter) }}
+var zSorterPool = sync.Pool{New: func() any { return new(zSorter) }}
 
-func (s *sorter) sort(t *Tree, n int, at func(i int) []float64) []int {
+// sort returns the positions of n points, ordered by their cells in a grid over the tree's box.
+func (s *zSorter) sort(t *Tree, n int, point func(i int) []float64) []int {
 	s.order = resize(s.order, n)
 	order := s.order
-	if n < 64 || t.height == 0 {
+	if n < minSortedPoints || t.height == 0 {
 		for i := range order {
 			order[i] = i
 		}
 		return order
 	}
-	// One counting sort by Z-order cell, with a few queries to a cell.
-	grid := t.newGrid(min(bits.Len(uint(n))-2, 16))
-	s.cells, s.starts = resize(s.cells, n), resize(s.starts, grid.cells+1)
+
+	// The grid has a cell for every two to four points.
+	halvings := min(bits.Len(uint(n))-2, maxHalvings)
+	grid := newGrid(t, halvings)
+
+	// The rest is a counting sort.
+	s.cells = resize(s.cells, n)
+	s.starts = resize(s.starts, grid.cells+1)
 	cells, starts := s.cells, s.starts
 	clear(starts)
 	for i := range cells {
-		cells[i] = grid.cell(at(i))
+		cells[i] = grid.cellOf(point(i))
 		starts[int(cells[i])+1]++
 	}
 	for cell := range grid.cells {
@@ -63,16 +90,18 @@ func (s *sorter) sort(t *Tree, n int, at func(i int) []float64) []int {
 	return order
 }
 
-// grid numbers the cells made by halving a tree's box, longest side first.
+// grid numbers the cells that come of halving a tree's box again and again, each time across
+// the cells' longest side. Each halving gives one bit of a cell's number, the highest first.
 type grid struct {
 	cells int
 	lo    []float64
-	// For each side: slices to a unit of length, and each slice's share of a cell's number.
+	// density has, for each axis, the number of slices in a unit of length.
 	density [geom.MaxDim]float64
-	codes   [geom.MaxDim][]uint16
+	// codes has, for each axis and each slice along it, the bits that the slice sets in a cell's number.
+	codes [geom.MaxDim][]uint16
 }
 
-func (t *Tree) newGrid(halvings int) *grid {
+func newGrid(t *Tree, halvings int) *grid {
 	lo, hi := t.Bounds()
 	g := &grid{cells: 1 << halvings, lo: lo}
 	sides := make([]float64, t.width)
@@ -80,27 +109,32 @@ func (t *Tree) newGrid(halvings int) *grid {
 	for j := range sides {
 		g.codes[j] = []uint16{0}
 	}
+
 	for bit := halvings - 1; bit >= 0; bit-- {
-		longest := 0
+		axis := 0
 		for j, side := range sides {
-			if side > sides[longest] {
-				longest = j
+			if side > sides[axis] {
+				axis = j
 			}
 		}
-		finer := make([]uint16, 0, 2*len(g.codes[longest]))
-		for _, code := range g.codes[longest] {
+		finer := make([]uint16, 0, 2*len(g.codes[axis]))
+		for _, code := range g.codes[axis] {
 			finer = append(finer, code, code|1<<bit)
 		}
-		sides[longest] /= 2
-		g.codes[longest], g.density[longest] = finer, 1/sides[longest]
+		g.codes[axis] = finer
+		sides[axis] /= 2
+		g.density[axis] = 1 / sides[axis]
 	}
 	return g
 }
 
-func (g *grid) cell(q []float64) (cell uint16) {
+// cellOf returns the number of the cell that is nearest to a point.
+func (g *grid) cellOf(point []float64) (cell uint16) {
 	for j, lo := range g.lo {
 		codes := g.codes[j]
-		switch slice := (q[j] - lo) * g.density[j]; {
+		slice := (point[j] - lo) * g.density[j]
+		// The first slice sets no bit. It also takes the NaN that a flat box gives.
+		switch {
 		case slice >= float64(len(codes)):
 			cell |= codes[len(codes)-1]
 		case slice > 0:

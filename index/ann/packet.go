@@ -9,79 +9,119 @@ import (
 )
 
 const (
-	// packetK is the most hits for which a packet's lists are worth keeping.
-	packetK = 64
-	// packetBuckets is the most buckets that the tags of keys can tell apart.
-	packetBuckets = (simd.TagMask + 1) / bucketRows
+	// maxPacketK is the most hits for which a packet's sorted lists are worth keeping.
+	maxPacketK = 64
+	// maxPacketBuckets is the most buckets that the tags of keys can tell apart.
+	maxPacketBuckets = (simd.TagMask + 1) / bucketRows
+	// minPacketKey keeps a packet's limits above minLimit, so that no query is
+	// settled by the order of squares that may have underflowed.
+	minPacketKey = 2 * minLimit
 )
 
-// packet is one walk of the tree for several queries that lie close together. It
-// is only a filter: it shortlists rows by keys that are nearly their squares, and
-// settles a query only if every other row is farther by more than their error.
+// packet is one walk of the tree for several queries that lie close together, one in each vector lane.
+//
+// The walk keeps the K+1 least keys of each query. A key is a row's square whose last bits are replaced
+// by a tag, which names the row among those that the walk has met. Keys can be sorted by vector minima
+// and maxima alone, but they may misorder rows whose squares nearly tie. So a packet is only a filter.
+// A query is settled only if its last key exceeds the K-th by more than the error of keys. The first K
+// are then surely the nearest rows, and they are measured and ordered exactly.
 type packet struct {
 	simd.Packet
-	// around is the box of the queries, and centre orders the walk.
-	around, centre metric
-	// limit is the greatest of Limits, and lastLimit is where the last walk ended.
+	// around measures from the box of the queries, and prunes the walk. center measures
+	// from the middle of that box, and orders the walk.
+	around, center metric
+	// limit is the greatest of Limits, and lastLimit is the limit at which the last walk ended.
 	limit, lastLimit float64
-	// The walk is given up when it has met more than budget buckets.
-	budget  int
+	// budget is the number of buckets that the walk may still open. Below zero, the walk has been given up.
+	budget int
+	// buckets has those that the walk has opened. A tag is a position here, times bucketRows, plus a row.
 	buckets [][]float64
-	squares [maxHeight + 1][2]simd.Lanes
+	// squares has, for each height, those of the boxes from around and from center.
+	squares [maxHeight + 1]struct{ around, center simd.Lanes }
 }
 
-// walk shortlists rows for the queries from start to end, and says whether it
-// kept to its budget.
+// walk lists keys for the queries from start to end, and reports whether it kept to its budget of buckets.
 func (p *packet) walk(t *Tree, queries *table, start, end int, options *NearestOptions, budget int) (bool, error) {
-	p.around.prepare(t.width, false)
-	p.centre.prepare(t.width, false)
-	p.Dim, p.Scale, p.Floor = t.width, usualScale, 4*faintSquare
+	p.aim(queries, start, end)
+	p.limit = p.around.limit(options.radius()) * simd.KeySlack
+	p.budget = min(budget, maxPacketBuckets)
+	p.buckets = p.buckets[:0]
+	p.Reset(options.K, p.limit)
+
+	root, err := t.rootPage()
+	if err != nil {
+		return false, err
+	}
+	if err := p.descend(t, root); err != nil {
+		return false, err
+	}
+	p.lastLimit = p.limit
+	return p.budget >= 0, nil
+}
+
+// aim puts the queries from start to end in the lanes. Copies of the first fill any lanes that are left.
+func (p *packet) aim(queries *table, start, end int) {
+	width := len(queries.columns)
+	p.around.setScale(width, false)
+	p.center.setScale(width, false)
+	p.Dim = width
+	p.Scale = usualScale
+	p.Floor = minPacketKey
+
 	for j, column := range queries.columns {
-		for lane := copy(p.Points[j][:], column[start:end]); lane < simd.PacketLanes; lane++ {
+		filled := copy(p.Points[j][:], column[start:end])
+		for lane := filled; lane < simd.PacketLanes; lane++ {
 			p.Points[j][lane] = column[start]
 		}
 		lo, hi := simd.Span(column[start:end])
-		p.around.Lo[j], p.around.Hi[j], p.centre.Lo[j], p.centre.Hi[j] = lo, hi, (lo+hi)/2, (lo+hi)/2
+		middle := (lo + hi) / 2
+		p.around.Lo[j], p.around.Hi[j] = lo, hi
+		p.center.Lo[j], p.center.Hi[j] = middle, middle
 	}
-	p.limit, p.budget, p.buckets = p.around.limit(options.radius())*simd.KeySlack, min(budget, packetBuckets), p.buckets[:0]
-	p.Reset(options.K, p.limit)
-	root, err := t.top()
-	if err == nil {
-		err = p.descend(t, root)
-	}
-	p.lastLimit = p.limit
-	return p.budget >= 0, err
 }
 
-func (p *packet) descend(t *Tree, at *page) error {
-	gaps, order := &p.squares[at.height][0], &p.squares[at.height][1]
-	mask, _ := p.around.Boxes(gaps, at.boxes, at.live, p.limit)
-	mask, lane := p.centre.Boxes(order, at.boxes, mask, math.Inf(1))
-	if at.height <= 1 {
+// descend opens the lanes of a page that are within the limit of any query, nearest to the centre first.
+func (p *packet) descend(t *Tree, pg *page) error {
+	gaps := &p.squares[pg.height].around
+	order := &p.squares[pg.height].center
+	mask, _ := p.around.Boxes(gaps, pg.boxes, pg.live, p.limit)
+	mask, next := p.center.Boxes(order, pg.boxes, mask, math.Inf(1))
+	if pg.height <= 1 {
+		// Lanes well within the last walk's limit are likely to be opened by this walk too.
 		likely, _ := gaps.Least(mask, p.lastLimit/2)
 		if bits.OnesCount32(likely) <= simd.PacketLanes {
-			at.prefetch(likely, nil)
+			pg.prefetch(likely, nil)
 		}
 	}
+
 	for mask != 0 && p.budget >= 0 {
-		// The next lane does not wait for this one's limits.
-		this := lane
-		mask, lane = order.Least(mask&^(1<<lane), math.Inf(1))
-		if gaps[this] > p.limit || !p.Reaches(at.boxes, this) {
+		// The next lane is chosen at once, so that the choice does not wait for this lane's new limits.
+		lane := next
+		mask, next = order.Least(mask&^(1<<lane), math.Inf(1))
+		if gaps[lane] > p.limit || !p.Reaches(pg.boxes, lane) {
 			continue
 		}
-		if at.height == 0 {
-			if p.budget--; p.budget < 0 {
+
+		if pg.height == 0 {
+			p.budget--
+			if p.budget < 0 {
 				break
 			}
-			p.scanBucket(at, this)
-		} else if kid, err := t.child(at, this); err != nil {
-			return err
-		} else if err := p.descend(t, kid); err != nil {
-			return err
+			p.scanBucket(pg, lane)
+		} else {
+			child, err := t.child(pg, lane)
+			if err != nil {
+				return err
+			}
+			if err := p.descend(t, child); err != nil {
+				return err
+			}
 		}
-		if mask, _ = gaps.Least(mask, p.limit); mask>>lane&1 == 0 {
-			_, lane = order.Least(mask, math.Inf(1))
+
+		// Drop the lanes that the new limit rules out, and choose again if the next was among them.
+		mask, _ = gaps.Least(mask, p.limit)
+		if !hasLane(mask, next) {
+			_, next = order.Least(mask, math.Inf(1))
 		}
 	}
 	return nil
@@ -89,8 +129,11 @@ func (p *packet) descend(t *Tree, at *page) error {
 
 func (p *packet) scanBucket(leaf *page, lane int) {
 	bucket, _ := leaf.bucket(lane)
-	p.Offer(bucket, int(leaf.sizes[lane]), uint64(len(p.buckets)*bucketRows))
+	firstTag := uint64(len(p.buckets) * bucketRows)
+	p.Offer(bucket, int(leaf.sizes[lane]), firstTag)
 	p.buckets = append(p.buckets, bucket)
+
+	// Limits are positive, so their bits have the same order, and integers are quicker to compare.
 	var greatest uint64
 	for _, limit := range &p.Limits {
 		greatest = max(greatest, math.Float64bits(limit))
@@ -98,49 +141,70 @@ func (p *packet) scanBucket(leaf *page, lane int) {
 	p.limit = math.Float64frombits(greatest)
 }
 
-// settle gives s the answer to the query in a lane, unless too many rows tie.
+// settle sets s.Hits to the answer to the query in a lane. It reports false,
+// and sets nothing, if another row nearly ties with the K-th.
 func (p *packet) settle(s *Search, lane int, options *NearestOptions) bool {
-	k, width := options.K, p.Dim
-	limit := min(p.Limits[lane], math.MaxFloat64)
+	k := options.K
+	width := p.Dim
+	limit := min(p.Limits[lane], math.MaxFloat64) // finite, as missing keys are +Inf
 	if p.Keys[k][lane] <= limit {
 		return false
 	}
-	s.prepare(width, false)
-	at := s.Lo[:width]
-	for j := range at {
-		at[j] = p.Points[j][lane]
+
+	s.setScale(width, false)
+	query := s.Lo[:width]
+	for j := range query {
+		query[j] = p.Points[j][lane]
 	}
-	s.begin(width, options)
-	hits, rows := resize(s.Hits, k), s.best.room(k)
-	n, ordered := 0, true
-	for last := -1.0; p.Keys[n][lane] <= limit; n++ {
+	s.reset(width, options)
+	hits := resize(s.Hits, k)
+	rows := s.best.rowsBuf(k)
+
+	// Measure exactly the rows whose keys are within the limit.
+	n := 0
+	ordered := true
+	previous := -1.0
+	for ; p.Keys[n][lane] <= limit; n++ {
 		tag := math.Float64bits(p.Keys[n][lane]) & simd.TagMask
-		bucket, i := p.buckets[tag/bucketRows], int(tag%bucketRows)
-		hit, row := &hits[n], rows[n*width:][:width:width]
-		distance := s.distance(copyRow(row, at, bucket[i:]), bucket, i)
-		hit.ID, hit.Distance, hit.Row = asIDs(bucket)[width*simd.Column+i], distance, row
-		ordered, last = ordered && last < distance, distance
+		bucket := p.buckets[tag/bucketRows]
+		i := int(tag % bucketRows)
+
+		row := rows[n*width:][:width:width]
+		square := copyAndMeasure(row, query, bucket[i:])
+		distance := s.distance(square, bucket, i)
+
+		hit := &hits[n]
+		hit.ID = asIDs(bucket)[width*simd.Column+i]
+		hit.Distance = distance
+		hit.Row = row
+		ordered = ordered && previous < distance
+		previous = distance
 	}
 	if !ordered {
 		slices.SortFunc(hits[:n], Hit.Compare)
 	}
-	for n > 0 && hits[n-1].Distance > s.worst.distance {
+
+	// The limit lets in rows that are just beyond the radius.
+	for n > 0 && hits[n-1].Distance > s.cutoff.distance {
 		n--
 	}
 	s.Hits = hits[:n]
 	return true
 }
 
-// copyRow fills row from the columns that it leads, and returns the square that a
-// Probe at a point would give for it.
+// copyAndMeasure fills row with the first value of each column, and returns the square that a simd.Probe
+// at the query would give for it. It is not inlined, so that its loop need not
+// share the registers with settle's many variables.
 //
 //go:noinline
-func copyRow(row, at, columns []float64) (square float64) {
-	row = row[:len(at)]
-	for j, x := range at {
+func copyAndMeasure(row, query, columns []float64) float64 {
+	row = row[:len(query)]
+	square := 0.0
+	for j, x := range query {
 		y := columns[j*simd.Column]
+		row[j] = y
 		gap := (y - x) * usualScale
-		row[j], square = y, square+float64(gap*gap)
+		square += float64(gap * gap)
 	}
 	return square
 }

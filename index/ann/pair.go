@@ -5,12 +5,18 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 
+	"github.com/geodb-go/geodb/internal/geom"
 	"github.com/geodb-go/geodb/internal/simd"
 )
 
-// errEmpty says that a pair of rows was asked of a tree with none.
-var errEmpty = errors.New("there are no points")
+var (
+	// errEmpty says that a pair of rows was asked of a tree with none.
+	errEmpty = errors.New("there are no points")
+	// errStalled ends a walk of two trees whose boxes prune too little. It never reaches a caller.
+	errStalled = errors.New("boxes prune too little")
+)
 
 // Pair is two rows and the distance between them.
 type Pair struct {
@@ -19,28 +25,25 @@ type Pair struct {
 	RowA, RowB []float64
 }
 
-// part is one lane of a page: a subtree or a bucket.
-type part struct {
-	page *page
-	lane int
-}
-
-func (p part) isBucket() bool { return p.page.height == 0 }
-
-// read copies row i of a bucket into a pair's end.
-func (p part) read(i int, id *uint64, row *[]float64) {
-	if *row == nil {
-		*row = make([]float64, p.page.width())
+// setEnd makes row i of a bucket the end A of the pair if side is 0, and otherwise the end B.
+func (p *Pair) setEnd(side int, bucket node, i int) {
+	id, row := &p.A, &p.RowA
+	if side != 0 {
+		id, row = &p.B, &p.RowB
 	}
-	p.page.row(*row, p.lane, i)
-	*id = p.page.bucketIDs(p.lane)[i]
+	if *row == nil {
+		*row = make([]float64, bucket.page.width())
+	}
+	bucket.page.copyRow(*row, bucket.lane, i)
+	*id = bucket.page.id(bucket.lane, i)
 }
-
-// whole returns the tree as the only lane of a page above its root.
-func (t *Tree) whole() part { return part{page: newInner(t.width, t.height+1, 0, []branch{t.root})} }
 
 // ClosestPair returns a row of a and a row of b that are at most 1+eps times as
 // far apart as the closest such pair.
+//
+// It walks both trees together, nearest pair of boxes first, and skips the pairs of boxes that cannot
+// beat the best pair of rows by the factor 1+eps. Between curved or slanted surfaces, very many boxes
+// are nearer than any rows are. The walk then stalls, and shells finish the search from its best pair.
 func ClosestPair(ctx context.Context, a, b *Tree, eps float64) (Pair, error) {
 	return closestPair(ctx, a, b, eps, false)
 }
@@ -58,12 +61,12 @@ func closestPair(ctx context.Context, a, b *Tree, eps float64, distinct bool) (P
 	if a.Len() == 0 || b.Len() == 0 {
 		return Pair{}, errEmpty
 	}
-	s := pairSearch{ctx: ctx, trees: [2]*Tree{a, b}, hunt: hunt{tolerance: 1 + eps}, distinct: distinct, budget: 1024 + (a.Len()+b.Len())/2}
-	s.prepare(a.width, a.minute && b.minute)
-	s.lower(math.Inf(1))
-	err := s.descend(0, a.whole(), b.whole().page)
+
+	s := newPairSearch(ctx, a, b, eps)
+	s.distinct = distinct
+	err := s.descend(0, a.rootNode(), b.rootNode().page)
 	if errors.Is(err, errStalled) {
-		err = s.finishLifted()
+		err = s.finishWithShells()
 	}
 	if err != nil {
 		return Pair{}, err
@@ -72,41 +75,37 @@ func closestPair(ctx context.Context, a, b *Tree, eps float64, distinct bool) (P
 	return s.best, nil
 }
 
-// hunt looks for rows strictly nearer than a bound, which falls as it goes.
-type hunt struct {
-	metric
-	tolerance          float64
-	bound              float64
-	rowLimit, boxLimit float64
-}
+// stallScans returns the number of vector scans after which a search among so many rows gives up on
+// boxes. It is a tuning choice: fewer would pay for shells where boxes were about to finish.
+func stallScans(rows int) int { return 1024 + rows/2 }
 
-func (h *hunt) lower(bound float64) {
-	h.bound, h.rowLimit = bound, h.limit(bound)
-	h.boxLimit = h.excuse(h.rowLimit, 1/(h.tolerance*h.tolerance))
-}
-
-// hopeless says whether a box at that square can at best tie with the bound.
-// Passing over ties is what keeps many equal rows cheap.
-func (h *hunt) hopeless(square float64) bool {
-	return h.nearLimit(square, h.rowLimit) && h.atLeast(square) >= h.bound
-}
-
-// pairSearch walks two trees together, opening a page of each in turn.
+// pairSearch is one search for a closest pair. Its bound is the distance of the best pair so far.
+// A side is the position of a tree in trees.
 type pairSearch struct {
-	hunt
+	boundedMetric
 	ctx      context.Context
 	trees    [2]*Tree
 	best     Pair
 	distinct bool
-	// budget is the count of vector scans left before boxes are taken to have stalled.
-	budget int
-	rows   simd.Lanes
+	// scansLeft counts down the vector scans until the walk may stall.
+	scansLeft  int
+	rowSquares simd.Lanes
 }
 
-// descend compares a part of trees[side] with a page of the other tree.
-func (s *pairSearch) descend(side int, a part, b *page) error {
+func newPairSearch(ctx context.Context, a, b *Tree, eps float64) *pairSearch {
+	s := &pairSearch{ctx: ctx, trees: [2]*Tree{a, b}, scansLeft: stallScans(a.Len() + b.Len())}
+	s.factor = 1 + eps
+	s.setScale(a.width, a.tiny && b.tiny)
+	s.setBound(math.Inf(1))
+	return s
+}
+
+// descend compares a, which is a node of the tree on the given side, with each lane of b, which is
+// a page of the other tree. The two trees take turns to open a page, until one is down to a bucket.
+func (s *pairSearch) descend(side int, a node, b *page) error {
 	if a.isBucket() && b.height == 0 {
-		if s.compareRows(side, a, b); s.budget < 0 && farFromBucket(s.bound, a.page, a.lane) {
+		s.compareWithLeaf(side, a, b)
+		if s.scansLeft < 0 && farForBucket(s.bound, a) {
 			return errStalled
 		}
 		return nil
@@ -114,57 +113,75 @@ func (s *pairSearch) descend(side int, a part, b *page) error {
 	if err := s.ctx.Err(); err != nil {
 		return err
 	}
+
 	var squares simd.Lanes
-	a.page.box(s.Lo[:], s.Hi[:], a.lane)
+	s.aimAtBox(a.page, a.lane)
 	mask, lane := s.Boxes(&squares, b.boxes, b.live, s.boxLimit)
-	for ; mask != 0 && !s.hopeless(squares[lane]); mask, lane = squares.Least(mask&^(1<<lane), s.boxLimit) {
-		kept, opened, keptSide := part{b, lane}, a, 1-side
+	for mask != 0 && !s.cannotImprove(squares[lane]) {
+		kept, opened := node{page: b, lane: lane}, a
+		openedSide := side
 		if a.isBucket() {
-			kept, opened, keptSide = a, kept, side
+			kept, opened = opened, kept
+			openedSide = 1 - side
 		}
-		kid, err := s.trees[1-keptSide].child(opened.page, opened.lane)
-		if err == nil {
-			err = s.descend(keptSide, kept, kid)
-		}
+		child, err := s.trees[openedSide].child(opened.page, opened.lane)
 		if err != nil {
 			return err
 		}
+		if err := s.descend(1-openedSide, kept, child); err != nil {
+			return err
+		}
+		mask, lane = squares.Least(mask&^(1<<lane), s.boxLimit)
 	}
 	return nil
 }
 
-func (s *pairSearch) compareRows(side int, a part, leaf *page) {
-	var boxes simd.Lanes
-	a.page.box(s.Lo[:], s.Hi[:], a.lane)
-	near, _ := s.Boxes(&boxes, leaf.boxes, leaf.live, s.boxLimit)
-	for i := 0; near != 0 && i < a.page.counts[a.lane]; i++ {
+// compareWithLeaf compares each row of a bucket on the given side with a leaf of the other tree.
+func (s *pairSearch) compareWithLeaf(side int, a node, leaf *page) {
+	var squares simd.Lanes
+	s.aimAtBox(a.page, a.lane)
+	near, _ := s.Boxes(&squares, leaf.boxes, leaf.live, s.boxLimit)
+	if near == 0 {
+		return
+	}
+
+	for i := range a.count() {
+		s.scansLeft--
 		s.aimAtRow(a.page, a.lane, i)
-		s.budget--
-		mask, lane := s.Boxes(&boxes, leaf.boxes, near, s.boxLimit)
-		for ; mask != 0 && !s.hopeless(boxes[lane]); mask, lane = boxes.Least(mask&^(1<<lane), s.boxLimit) {
-			s.compareRow(side, a, i, part{leaf, lane})
+		mask, lane := s.Boxes(&squares, leaf.boxes, near, s.boxLimit)
+		for mask != 0 && !s.cannotImprove(squares[lane]) {
+			s.compareWithBucket(side, a, i, node{page: leaf, lane: lane})
+			mask, lane = squares.Least(mask&^(1<<lane), s.boxLimit)
 		}
 	}
 }
 
-// compareRow compares row i of a bucket, at which the probe is aimed, with a bucket of the other tree.
-func (s *pairSearch) compareRow(side int, a part, i int, b part) {
-	s.budget--
+// compareWithBucket compares row i of the bucket a, at which the metric is aimed, with the bucket b.
+func (s *pairSearch) compareWithBucket(side int, a node, i int, b node) {
+	s.scansLeft--
 	bucket, live := b.page.bucket(b.lane)
-	for within, _ := s.Rows(&s.rows, bucket, live, s.rowLimit); within != 0; within &= within - 1 {
-		k := lowest(within)
-		if distance := s.distance(s.rows[k], bucket, k); distance < s.bound && (!s.distinct || a.page.id(a.lane, i) != b.page.id(b.lane, k)) {
-			s.lower(distance)
-			s.record(side, a, i)
-			s.record(1-side, b, k)
+	mask, _ := s.Rows(&s.rowSquares, bucket, live, s.rowLimit)
+	for ; mask != 0; mask &= mask - 1 {
+		k := lowestLane(mask)
+		distance := s.distance(s.rowSquares[k], bucket, k)
+		if distance >= s.bound {
+			continue
 		}
+		if s.distinct && a.page.id(a.lane, i) == b.page.id(b.lane, k) {
+			continue
+		}
+		s.setBound(distance)
+		s.best.setEnd(side, a, i)
+		s.best.setEnd(1-side, b, k)
 	}
 }
 
-func (s *pairSearch) record(side int, bucket part, i int) {
-	if side == 0 {
-		bucket.read(i, &s.best.A, &s.best.RowA)
-	} else {
-		bucket.read(i, &s.best.B, &s.best.RowB)
-	}
+// farForBucket reports whether a distance exceeds half the longest side of a bucket.
+// At a shorter distance, shells would prune no more than boxes do.
+func farForBucket(distance float64, bucket node) bool {
+	var b box
+	var sides [geom.MaxDim]float64
+	bucket.page.copyBox(b.lo[:], b.hi[:], bucket.lane)
+	geom.Sub(sides[:], b.hi[:], b.lo[:])
+	return 2*distance > slices.Max(sides[:])
 }

@@ -10,103 +10,127 @@ import (
 	"github.com/geodb-go/geodb/internal/simd"
 )
 
-// Patch is Apply for a few rows and a block.Transient writer. It only moves rows
-// in and out of buckets, so the tree is as exact and a little less tidy. Pages that
-// w has made are changed in place: after a Patch, an earlier result of the same
-// writer must not be read.
+// Patch is Apply for a few rows and a block.Transient writer. It only moves rows in and out
+// of buckets, so searches are as exact and may be a little slower. Pages that w has made are
+// changed in place: after a Patch, an earlier result of the same writer must not be read.
+//
+// Pages of other writers are copied on write. A leaf is large, so its copy shares the
+// buckets of the original, and copies only the bucket that changes. See ownBucket.
 func (t *Tree) Patch(ctx context.Context, w *block.Writer, remove, add *geom.Rows) (*Tree, error) {
-	p := patcher{writer: w}
-	for i := range remove.Len() + add.Len() {
-		rows, adding := remove, i >= remove.Len()
-		if adding {
-			rows, i = add, i-remove.Len()
+	p := patcher{router: router{tree: t}, writer: w}
+	for i := range remove.Len() {
+		p.setRow(remove.IDs[i], remove.Row(i))
+		patched, err := p.removeFromBucket()
+		if !patched && err == nil {
+			p.tree, err = p.tree.Apply(ctx, w, oneRow(remove, i), nil, 1)
 		}
-		p.tree, p.id, p.row = t, rows.IDs[i], rows.Row(i)
-		next, err := p.patch(adding)
-		if next == nil && err == nil { // a leaf is full, or a bucket would be empty
-			one := &geom.Rows{Stride: t.width, IDs: rows.IDs[i : i+1], Values: p.row}
-			if adding {
-				next, err = t.Apply(ctx, w, nil, one, 1)
-			} else {
-				next, err = t.Apply(ctx, w, one, nil, 1)
-			}
-		}
-		if t = next; err != nil {
+		if err != nil {
 			return nil, err
 		}
 	}
-	return t, nil
+	for i := range add.Len() {
+		p.setRow(add.IDs[i], add.Row(i))
+		patched, err := p.addToBucket()
+		if !patched && err == nil {
+			p.tree, err = p.tree.Apply(ctx, w, nil, oneRow(add, i), 1)
+		}
+		if err != nil {
+			return nil, err
+		}
+	}
+	return p.tree, nil
 }
 
-// patcher adds or removes one row at a time.
+func oneRow(rows *geom.Rows, i int) *geom.Rows {
+	return &geom.Rows{Stride: rows.Stride, IDs: rows.IDs[i : i+1], Values: rows.Row(i)}
+}
+
+// patcher adds or removes the router's row, and replaces the router's tree with the result.
 type patcher struct {
 	router
 	writer *block.Writer
-	row    []float64
+	// path is that of the row, and pages has the pages along it, by height.
+	path  path
+	pages [maxHeight + 1]*page
 }
 
-// patch returns nil if the change needs more than one bucket to be touched.
-func (p *patcher) patch(adding bool) (*Tree, error) {
+// removeFromBucket removes the row. It reports false, and changes nothing, if that would empty a bucket.
+func (p *patcher) removeFromBucket() (bool, error) {
+	if p.tree.Len() == 0 {
+		return false, nil
+	}
+	if err := p.loadPath(false); err != nil {
+		return false, err
+	}
+	lane := p.path.lane(0)
+	if p.pages[0].sizes[lane] == 1 {
+		return false, nil
+	}
+
+	leaf, ref, err := p.ownPage(0)
+	if err != nil {
+		return false, err
+	}
+	leaf.ownBucket(lane)
+	leaf.removeRow(lane, p.path.row())
+	return true, p.updateAncestors(leaf.asBranch(ref))
+}
+
+// addToBucket adds the row. It reports false, and changes nothing, if there is no leaf or its buckets are full.
+func (p *patcher) addToBucket() (bool, error) {
+	if p.tree.Len() == 0 {
+		return false, nil
+	}
+	if err := p.loadPath(true); err != nil {
+		return false, err
+	}
+	lane, found := p.nearestOpenBucket(p.pages[0])
+	if !found {
+		return false, nil
+	}
+
+	leaf, ref, err := p.ownPage(0)
+	if err != nil {
+		return false, err
+	}
+	leaf.ownBucket(lane)
+	leaf.addRow(lane, p.id, p.row())
+	return true, p.updateAncestors(leaf.asBranch(ref))
+}
+
+// loadPath routes the row, and sets path and pages. It takes no routeFunc,
+// because a call through one would move the patcher to the heap.
+func (p *patcher) loadPath(adding bool) error {
 	t := p.tree
-	if t.Len() == 0 {
-		return nil, nil
+	root, err := t.rootPage()
+	if err != nil {
+		return err
 	}
-	var pages [maxHeight + 1]*page
 	var place edit
-	var err error
-	if pages[t.height], err = t.top(); err != nil {
-		return nil, err
-	}
-	if p.aim(t, p.row); adding {
-		place, err = p.vacant(pages[t.height])
+	if adding {
+		place, err = p.routeAddition(root)
 	} else {
-		place, err = p.stored(pages[t.height])
-	}
-	for h := t.height; h > 0 && err == nil; h-- {
-		lane := place.at.lane(h)
-		pages[h-1], err = t.load(pages[h].kids[lane], h-1, pages[h].counts[lane])
+		place, err = p.routeRemoval(root)
 	}
 	if err != nil {
-		return nil, err
+		return err
 	}
-	lane := place.at.lane(0)
-	if adding {
-		lane = p.bucketWithRoom(pages[0])
+
+	p.path = place.path
+	p.pages[t.height] = root
+	for height := t.height; height > 0; height-- {
+		parent := p.pages[height]
+		lane := p.path.lane(height)
+		p.pages[height-1], err = t.load(parent.children[lane], height-1, parent.counts[lane])
+		if err != nil {
+			return err
+		}
 	}
-	if lane < 0 || !adding && pages[0].sizes[lane] == 1 {
-		return nil, nil
-	}
-	var below branch
-	for h := 0; h <= t.height; h++ {
-		ref := t.root.ref
-		if h < t.height {
-			ref = pages[h+1].kids[place.at.lane(h+1)]
-		}
-		own := pages[h]
-		if !p.writer.Made(ref.ID()) {
-			own = own.clone()
-			if ref, err = block.Put(p.writer, t.codec, own); err != nil {
-				return nil, err
-			}
-		}
-		if h == 0 {
-			own.takeBucket(lane)
-		}
-		switch {
-		case h > 0:
-			own.setBranch(place.at.lane(h), &below)
-		case adding:
-			own.addRow(lane, p.id, p.row)
-		default:
-			own.removeRow(lane, int(place.at%bucketRows))
-		}
-		below = own.summary(ref)
-	}
-	return t.rooted(below, t.height), nil
+	return nil
 }
 
-// bucketWithRoom returns the nearest bucket that is not full, or -1.
-func (p *patcher) bucketWithRoom(leaf *page) int {
+// nearestOpenBucket returns the bucket nearest to the row that is not full, if there is one.
+func (p *patcher) nearestOpenBucket(leaf *page) (lane int, found bool) {
 	open := leaf.live
 	for lane, size := range leaf.sizes {
 		if size == bucketRows {
@@ -114,80 +138,112 @@ func (p *patcher) bucketWithRoom(leaf *page) int {
 		}
 	}
 	if open == 0 {
-		return -1
+		return 0, false
 	}
-	var gaps simd.Lanes
-	_, lane := p.Boxes(&gaps, leaf.boxes, open, math.Inf(1))
-	return lane
+	var squares simd.Lanes
+	_, lane = p.Boxes(&squares, leaf.boxes, open, math.Inf(1))
+	return lane, true
 }
 
-// clone shares a leaf's buckets, and the hints, which change no answer.
+// ownPage returns the path's page at a height if the writer made it, and otherwise a new copy of it.
+func (p *patcher) ownPage(height int) (*page, *block.Ref[page], error) {
+	ref := p.tree.root.ref
+	if height < p.tree.height {
+		parent := p.pages[height+1]
+		ref = parent.children[p.path.lane(height+1)]
+	}
+	if p.writer.Made(ref.ID()) {
+		return p.pages[height], ref, nil
+	}
+	clone := p.pages[height].clone()
+	ref, err := block.Put(p.writer, p.tree.codec, clone)
+	return clone, ref, err
+}
+
+// updateAncestors puts a changed leaf in its parent, and so on up to a new root.
+func (p *patcher) updateAncestors(changed branch) error {
+	for height := 1; height <= p.tree.height; height++ {
+		parent, ref, err := p.ownPage(height)
+		if err != nil {
+			return err
+		}
+		parent.setBranch(p.path.lane(height), &changed)
+		changed = parent.asBranch(ref)
+	}
+	p.tree = p.tree.withRoot(changed, p.tree.height)
+	return nil
+}
+
+// clone returns a copy that shares a leaf's buckets. It also shares the hints, which change no answer.
 func (p *page) clone() *page {
 	c := *p
-	c.boxes, c.private = slices.Clone(p.boxes), 0
+	c.boxes = slices.Clone(p.boxes)
+	c.ownBuckets = 0
 	return &c
 }
 
-// takeBucket gives a clone its own copy of a bucket, in a place that no version
-// has used. Without such a place it copies them all, and leaves room for more if
-// the leaf has been patched before.
-func (p *page) takeBucket(lane int) {
-	stride := p.stride()
-	switch {
-	case p.private>>lane&1 != 0:
-	case p.taken != nil && *p.taken*stride < len(p.values):
-		copy(p.values[*p.taken*stride:], p.values[p.start(lane):][:stride])
-		p.moved[lane], p.private = uint8(*p.taken-lane), p.private|1<<lane
-		*p.taken++
-	default:
-		places := p.lanes()
-		if p.taken != nil {
-			places *= 2
-		}
-		values := make([]float64, places*stride)
-		for i := range p.lanes() {
-			copy(values[i*stride:], p.values[p.start(i):][:stride])
-		}
-		p.values, p.moved, p.taken, p.private = values, [fanout]uint8{}, new(p.lanes()), p.live
+func (p *page) isPatched() bool { return p.usedSlots != nil }
+
+// ownBucket gives a cloned leaf its own copy of a bucket, which it may then change. Other versions of
+// the leaf may be reading the same values, so the copy goes to a slot that no version has used.
+func (p *page) ownBucket(lane int) {
+	if hasLane(p.ownBuckets, lane) {
+		return
 	}
+	slotLen := p.slotLen()
+	hasFreeSlot := p.isPatched() && *p.usedSlots*slotLen < len(p.values)
+	if !hasFreeSlot {
+		p.ownAllBuckets()
+		return
+	}
+
+	slot := *p.usedSlots
+	*p.usedSlots++
+	bucket, _ := p.bucket(lane)
+	copy(p.values[slot*slotLen:], bucket[:slotLen])
+	p.slotShifts[lane] = uint8(slot - lane)
+	p.ownBuckets |= 1 << lane
 }
 
-func (p *page) setBranch(lane int, b *branch) {
-	p.total += b.count - p.counts[lane]
-	p.kids[lane], p.counts[lane], p.least[lane], p.greatest[lane] = b.ref, b.count, b.least, b.greatest
-	for j := range p.width() {
-		p.boxes[j*simd.Column+lane], p.boxes[j*simd.Column+fanout+lane] = b.lo[j], b.hi[j]
+// ownAllBuckets copies a leaf's buckets to new values. A leaf that was patched before
+// is likely to be patched again, so it gets as many free slots as it has buckets.
+func (p *page) ownAllBuckets() {
+	slotLen := p.slotLen()
+	slots := p.lanes()
+	if p.isPatched() {
+		slots *= 2
 	}
+	values := make([]float64, slots*slotLen)
+	for lane := range p.lanes() {
+		bucket, _ := p.bucket(lane)
+		copy(values[lane*slotLen:], bucket[:slotLen])
+	}
+
+	p.values = values
+	p.slotShifts = [fanout]uint8{}
+	p.usedSlots = new(p.lanes())
+	p.ownBuckets = p.live
 }
 
 func (p *page) addRow(lane int, id uint64, row []float64) {
 	last := p.counts[lane]
-	p.resize(lane, last+1)
+	p.setBucketSize(lane, last+1)
 	p.bucketIDs(lane)[last] = id
 	for j, x := range row {
 		p.column(lane, j)[last] = x
 	}
-	p.sealBucket(lane)
+	p.measureBucket(lane)
 }
 
+// removeRow moves the last row of a bucket into the place of row i.
 func (p *page) removeRow(lane, i int) {
 	last := p.counts[lane] - 1
-	p.bucketIDs(lane)[i] = p.bucketIDs(lane)[last]
+	ids := p.bucketIDs(lane)
+	ids[i] = ids[last]
 	for j := range p.width() {
-		p.column(lane, j)[i] = p.column(lane, j)[last]
+		column := p.column(lane, j)
+		column[i] = column[last]
 	}
-	p.resize(lane, last)
-	p.sealBucket(lane)
-}
-
-func (p *page) resize(lane, size int) {
-	p.total += size - p.counts[lane]
-	p.sizes[lane], p.counts[lane] = uint8(size), size
-}
-
-func (p *page) sealBucket(lane int) {
-	p.least[lane], p.greatest[lane] = slices.Min(p.bucketIDs(lane)), slices.Max(p.bucketIDs(lane))
-	for j := range p.width() {
-		p.boxes[j*simd.Column+lane], p.boxes[j*simd.Column+fanout+lane] = simd.Span(p.column(lane, j))
-	}
+	p.setBucketSize(lane, last)
+	p.measureBucket(lane)
 }

@@ -6,44 +6,57 @@ import (
 	"github.com/geodb-go/geodb/internal/geom"
 )
 
-// scanSpace holds what Scan shows to its callbacks, which cannot be on the stack.
-type scanSpace struct {
+// scanBuf holds the slices that Scan passes to its callbacks. They escape to the heap, so they are pooled.
+type scanBuf struct {
 	box
 	rows [bucketRows * geom.MaxDim]float64
 }
 
-var scanSpaces = sync.Pool{New: func() any { return new(scanSpace) }}
+var scanBufPool = sync.Pool{New: func() any { return new(scanBuf) }}
+
+// The callbacks of Scan.
+type (
+	boxTest    = func(lo, hi []float64) bool
+	rowVisitor = func(id uint64, row []float64) bool
+)
 
 // Scan implements geom.Searcher.
 func (t *Tree) Scan(enter func(lo, hi []float64) bool, visit func(id uint64, row []float64) bool) error {
 	if t.Len() == 0 {
 		return nil
 	}
-	root, err := t.top()
+	root, err := t.rootPage()
 	if err != nil {
 		return err
 	}
-	space := scanSpaces.Get().(*scanSpace)
-	_, err = t.scan(root, space, enter, visit)
-	scanSpaces.Put(space)
+	buf := scanBufPool.Get().(*scanBuf)
+	_, err = t.scan(root, buf, enter, visit)
+	scanBufPool.Put(buf)
 	return err
 }
 
-func (t *Tree) scan(p *page, space *scanSpace, enter func(lo, hi []float64) bool, visit func(uint64, []float64) bool) (more bool, err error) {
-	lo, hi := space.lo[:t.width], space.hi[:t.width]
+// scan is Scan for the rows under one page. It reports whether the scan is to go on.
+func (t *Tree) scan(p *page, buf *scanBuf, enter boxTest, visit rowVisitor) (bool, error) {
+	lo, hi := buf.lo[:t.width], buf.hi[:t.width]
 	for lane := range p.lanes() {
 		if enter != nil {
-			if p.box(lo, hi, lane); !enter(lo, hi) {
+			p.copyBox(lo, hi, lane)
+			if !enter(lo, hi) {
 				continue
 			}
 		}
 		if p.height == 0 {
-			more = p.visitBucket(lane, space.rows[:], visit)
-		} else if kid, failure := t.child(p, lane); failure != nil {
-			return false, failure
-		} else {
-			more, err = t.scan(kid, space, enter, visit)
+			if !p.visitBucket(lane, buf.rows[:], visit) {
+				return false, nil
+			}
+			continue
 		}
+
+		child, err := t.child(p, lane)
+		if err != nil {
+			return false, err
+		}
+		more, err := t.scan(child, buf, enter, visit)
 		if !more {
 			return false, err
 		}
@@ -51,15 +64,17 @@ func (t *Tree) scan(p *page, space *scanSpace, enter func(lo, hi []float64) bool
 	return true, nil
 }
 
-func (p *page) visitBucket(lane int, rows []float64, visit func(uint64, []float64) bool) bool {
+// visitBucket turns the columns of a bucket into rows in buf, and visits each until visit returns false.
+func (p *page) visitBucket(lane int, buf []float64, visit rowVisitor) bool {
 	width := p.width()
 	for j := range width {
 		for i, x := range p.column(lane, j) {
-			rows[i*width+j] = x
+			buf[i*width+j] = x
 		}
 	}
 	for i, id := range p.bucketIDs(lane) {
-		if !visit(id, rows[i*width:(i+1)*width:(i+1)*width]) {
+		start, end := i*width, (i+1)*width
+		if !visit(id, buf[start:end:end]) {
 			return false
 		}
 	}

@@ -84,7 +84,7 @@ func checkBox(t *testing.T, f *fixture, a, b []float64) {
 	part := sifted(f.Tree, new(region.Box).Set(lo, hi), odd)
 	_, err := part.Walk(func(b region.Bucket, rows uint32) bool {
 		for ; rows != 0; rows &= rows - 1 {
-			got = append(got, Hit{ID: b.IDs()[lowest(rows)], Row: b.Row(make([]float64, len(a)), lowest(rows))})
+			got = append(got, Hit{ID: b.IDs()[lowestLane(rows)], Row: b.Row(make([]float64, len(a)), lowestLane(rows))})
 		}
 		return true
 	})
@@ -96,7 +96,7 @@ func checkBox(t *testing.T, f *fixture, a, b []float64) {
 func sifted(tree *Tree, area region.Region, accept func(uint64) (bool, error)) Part {
 	return Part{Tree: tree, Sieve: Sieve{Region: area, Keep: func(ids *[bucketRows]uint64, live uint32) (uint32, error) {
 		for rest := live; rest != 0; rest &= rest - 1 {
-			if ok, err := accept(ids[lowest(rest)]); err != nil {
+			if ok, err := accept(ids[lowestLane(rest)]); err != nil {
 				return 0, err
 			} else if !ok {
 				live &^= rest & -rest
@@ -153,7 +153,7 @@ func TestFilterErrorEndsSearch(t *testing.T) {
 func TestOrderKeepsNeighboursTogether(t *testing.T) {
 	rng := testkit.Rand(2)
 	f, queries := plant(t, testkit.Ball.Points(rng, 1000, 3)), testkit.Cube.Points(rng, 5000, 3)
-	order, journey := new(sorter).sort(f.Tree, queries.Len(), queries.Row), 0.0
+	order, journey := new(zSorter).sort(f.Tree, queries.Len(), queries.Row), 0.0
 	for i := 1; i < len(order); i++ {
 		journey += apart(queries.Row(order[i-1]), queries.Row(order[i]))
 	}

@@ -1,11 +1,9 @@
 package ann
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"math"
-	"slices"
 
 	"github.com/geodb-go/geodb/internal/parallel"
 	"github.com/geodb-go/geodb/internal/progress"
@@ -21,9 +19,16 @@ type Edge struct {
 // i-th is at most 1+eps times the i-th of a minimum spanning tree, which bounds
 // both the total and the longest. The answer does not depend on threads.
 //
-// It is Borůvka's method: in each round every group of joined rows takes its
-// shortest edge out. All pages are held in memory meanwhile.
+// It is Borůvka's algorithm, with all pages held in memory. Each row starts as a component of its own.
+// In each round every component finds its shortest outgoing edge, to within 1+eps, and the components
+// that those edges connect are merged. That at least halves the number of components that take part.
+//
+// To find an outgoing edge, a row searches the tree for its nearest rows in other components, and skips
+// the subtrees that lie wholly in its own. It keeps a few of them in a list, so later rounds seldom
+// search. A component whose searches are slow stalls, and is joined last, by closest pairs.
 func (t *Tree) SpanningTree(ctx context.Context, eps float64, threads int) ([]Edge, error) {
+	const roundShare = 0.3 // of the progress that is left
+
 	if t.Len() < 2 {
 		return nil, ctx.Err()
 	}
@@ -34,96 +39,64 @@ func (t *Tree) SpanningTree(ctx context.Context, eps float64, threads int) ([]Ed
 	if err != nil {
 		return nil, err
 	}
-	searchers := make([]exitSearch, parallel.Workers(threads))
-	for i := range searchers {
-		searchers[i].forest, searchers[i].tolerance, searchers[i].wasted = f, 1+eps, map[int32]int{}
-		searchers[i].prepare(t.width, t.minute)
-	}
-	for len(f.exits) > 1 {
-		ctx := progress.Step(ctx, 0.3)
-		if f.stalls < len(f.exits) {
-			err = f.findExits(ctx, searchers)
+	searches := newEdgeSearches(f, t, eps, parallel.Workers(threads))
+
+	for f.componentCount() > 1 {
+		roundCtx := progress.Step(ctx, roundShare)
+		if f.stalledCount < f.componentCount() {
+			err = f.findOutEdges(roundCtx, searches)
 		} else {
-			err = f.findBridges(ctx, eps, threads)
-		}
-		if err == nil {
-			err = f.join()
+			err = f.connectStalled(roundCtx, eps, threads)
 		}
 		if err != nil {
+			return nil, err
+		}
+		if err := f.merge(); err != nil {
 			return nil, err
 		}
 	}
 	return sortEdges(ctx, f.edges, threads)
 }
 
-// findExits gives every group its shortest edge out: from the rows' lists where
-// those suffice, and else by searching.
-func (f *forest) findExits(ctx context.Context, searchers []exitSearch) error {
-	// Searches run in growing waves over evenly spread leaves. Each sees only the
-	// exits of earlier waves, so timing cannot change the result.
-	pending, wasted := f.consultLists(), map[int32]int{}
-	leaves := progress.Count(ctx, len(pending))
-	for stride, wave := 1<<30, []*cell(nil); stride > 0; stride /= 8 {
+const (
+	// firstWaveStride exceeds any number of leaves, so that the first wave has one leaf.
+	firstWaveStride = 1 << 30
+	// waveGrowth is the factor by which waves grow. It trades early bounds against parallel work.
+	waveGrowth = 8
+)
+
+// findOutEdges gives every component that has not stalled its shortest outgoing edge: from
+// the rows' lists where those suffice, and otherwise by searching.
+//
+// The searches run in growing waves over evenly spread leaves. The edges of earlier waves bound the
+// searches of later ones. No search sees an edge of its own wave, so timing cannot change the result.
+func (f *forest) findOutEdges(ctx context.Context, searches []edgeSearch) error {
+	pending := f.leavesToSearch()
+	leavesDone := progress.Count(ctx, len(pending))
+	wastedScans := map[int32]int{}
+
+	var wave []*forestPage
+	for stride := firstWaveStride; stride > 0; stride /= waveGrowth {
 		wave = wave[:0]
 		for i := 0; i < len(pending); i += stride {
 			if pending[i] != nil {
-				wave, pending[i] = append(wave, pending[i]), nil
+				wave = append(wave, pending[i])
+				pending[i] = nil
 			}
 		}
-		err := parallel.For(leaves.Step(ctx, len(wave)), len(searchers), len(wave), func(worker, i int) error {
-			searchers[worker].explore(wave[i])
+
+		waveCtx := leavesDone.Step(ctx, len(wave))
+		err := parallel.For(waveCtx, len(searches), len(wave), func(worker, i int) error {
+			searches[worker].searchFromLeaf(wave[i])
 			return nil
 		})
 		if err != nil {
 			return err
 		}
 		for _, leaf := range wave {
-			f.offerLists(leaf)
+			f.offerListedEdges(leaf)
 		}
-		f.stallWasteful(wasted, searchers)
+		f.stallWasteful(wastedScans, searches)
 	}
 	return nil
-}
-
-// sortEdges orders edges by length and then by ids. It deals them into piles by
-// the leading bits of their lengths, which leaves little to compare.
-func sortEdges(ctx context.Context, edges []Edge, threads int) ([]Edge, error) {
-	least, most := uint64(math.MaxUint64), uint64(0)
-	for _, e := range edges {
-		if key := math.Float64bits(e.Distance); key != 0 {
-			least, most = min(least, key), max(most, key)
-		}
-	}
-	least = min(least, most)
-	shift := 0
-	for (most-least)>>shift > uint64(len(edges)/4) {
-		shift++
-	}
-	pile := func(e Edge) uint64 { return (max(math.Float64bits(e.Distance), least) - least) >> shift }
-	ends := make([]int32, (most-least)>>shift+2)
-	for _, e := range edges {
-		ends[pile(e)+1]++
-	}
-	for i := 1; i < len(ends); i++ {
-		ends[i] += ends[i-1]
-	}
-	starts, sorted := slices.Clone(ends), make([]Edge, len(edges))
-	for _, e := range edges {
-		sorted[ends[pile(e)]] = e
-		ends[pile(e)]++
-	}
-	const chunk = 256
-	return sorted, parallel.For(ctx, threads, len(ends)/chunk+1, func(_, job int) error {
-		for i := job * chunk; i < min((job+1)*chunk, len(ends)); i++ {
-			slices.SortFunc(sorted[starts[i]:ends[i]], compareEdges)
-		}
-		return nil
-	})
-}
-
-func compareEdges(a, b Edge) int {
-	if a.Distance != b.Distance {
-		return cmp.Compare(a.Distance, b.Distance)
-	}
-	return cmp.Or(cmp.Compare(a.A, b.A), cmp.Compare(a.B, b.B))
 }

@@ -1,15 +1,7 @@
-// Package ann finds nearest neighbours among points of 1 to 16 dimensions, exactly
-// or within a tolerance. For points in memory, make an [Index] with [New].
-//
-// The exports other than those and [Neighbor] serve package engine, and may change in
-// any release. It stores the same structure: a height-balanced, copy-on-write tree of
-// tight boxes, which also answers box and extreme queries, and finds closest pairs,
-// diameters and spanning trees.
 package ann
 
 import (
 	"fmt"
-	"unsafe"
 
 	"github.com/geodb-go/geodb/internal/block"
 	"github.com/geodb-go/geodb/internal/geom"
@@ -24,6 +16,14 @@ type Header struct {
 	Hi     []float64 `msgpack:"hi"`
 }
 
+// wellFormed reports whether h can describe a tree that has rows of the given width.
+func (h *Header) wellFormed(width int) bool {
+	hasRows := h.Root != 0 && 1 <= h.Len && h.Len <= maxRows
+	validHeight := 0 <= h.Height && h.Height <= maxHeight
+	hasBox := len(h.Lo) == width && len(h.Hi) == width
+	return hasRows && validHeight && hasBox
+}
+
 // Tree is one immutable version of the index, safe for any number of
 // goroutines. It is a geom.Searcher.
 type Tree struct {
@@ -32,8 +32,8 @@ type Tree struct {
 	width  int
 	height int
 	root   branch
-	// minute is set when every coordinate is small enough for the fine scale.
-	minute bool
+	// tiny is set when no coordinate exceeds tinyCoordinate, so that searches may use fineScale.
+	tiny bool
 }
 
 // Open returns the tree that h describes, without reading a block.
@@ -45,24 +45,30 @@ func Open(r *block.Reader, width int, h Header) (*Tree, error) {
 	if h.Root == 0 && h.Len == 0 {
 		return empty, nil
 	}
-	if h.Root == 0 || h.Len < 1 || h.Len > maxRows || h.Height < 0 || h.Height > maxHeight ||
-		len(h.Lo) != width || len(h.Hi) != width {
+	if !h.wellFormed(width) {
 		return nil, block.Corruptf("the tree's header is malformed")
 	}
+
 	root := branch{ref: block.NewRef[page](h.Root), count: int(h.Len)}
 	for j := range width {
-		if !validSides(h.Lo[j], h.Hi[j]) {
+		if !validSide(h.Lo[j], h.Hi[j]) {
 			return nil, block.Corruptf("the tree's header has an impossible box")
 		}
 		root.lo[j], root.hi[j] = h.Lo[j], h.Hi[j]
 	}
-	return empty.rooted(root, h.Height), nil
+	return empty.withRoot(root, h.Height), nil
 }
 
-// rooted returns a tree in the same store with another root.
-func (t *Tree) rooted(root branch, height int) *Tree {
-	minute := allMinute(root.lo[:t.width]) && allMinute(root.hi[:t.width])
-	return &Tree{reader: t.reader, codec: t.codec, width: t.width, height: height, root: root, minute: minute}
+// withRoot returns a tree in the same store with another root. The zero branch gives an empty tree.
+func (t *Tree) withRoot(root branch, height int) *Tree {
+	return &Tree{
+		reader: t.reader,
+		codec:  t.codec,
+		width:  t.width,
+		height: height,
+		root:   root,
+		tiny:   allTiny(root.lo[:t.width]) && allTiny(root.hi[:t.width]),
+	}
 }
 
 // Header returns what Open needs to find this tree again.
@@ -85,34 +91,44 @@ func (t *Tree) Bounds() (lo, hi []float64) {
 	return t.root.lo[:t.width:t.width], t.root.hi[:t.width:t.width]
 }
 
-// top returns the root page of a tree that is not empty.
-func (t *Tree) top() (*page, error) { return t.load(t.root.ref, t.height, t.root.count) }
+// rootPage returns the root of a tree that is not empty.
+func (t *Tree) rootPage() (*page, error) { return t.load(t.root.ref, t.height, t.root.count) }
 
-// child returns the page under a lane of an inner page.
-func (t *Tree) child(p *page, lane int) (*page, error) {
-	kid, err := t.load(p.kids[lane], p.height-1, p.counts[lane])
-	if err == nil && p.height == 1 && p.hints[lane].page.Load() != uintptr(unsafe.Pointer(kid)) && kid.taken == nil { // a patched leaf is soon replaced
-		p.note(lane, kid)
-	}
-	return kid, err
+// rootNode returns the whole tree as the only lane of a page above its root.
+func (t *Tree) rootNode() node {
+	return node{page: newInner(t.width, t.height+1, 0, []branch{t.root})}
 }
 
-// load holds each page to its parent's word, so that damage cannot make a walk
-// endless.
+// child returns the page under a lane of an inner page. It keeps the lane's prefetch hint up to date.
+func (t *Tree) child(p *page, lane int) (*page, error) {
+	child, err := t.load(p.children[lane], p.height-1, p.counts[lane])
+	if err != nil {
+		return nil, err
+	}
+	// A patched leaf is soon replaced, so it is not worth a hint.
+	if p.height == 1 && !p.hints[lane].describes(child) && !child.isPatched() {
+		p.setHint(lane, child)
+	}
+	return child, nil
+}
+
+// load returns a page, which must have the height and the row count that its parent gives.
+// Heights then fall at every step, so a damaged file cannot make a walk endless.
 func (t *Tree) load(ref *block.Ref[page], height, count int) (*page, error) {
 	p := ref.Cached()
 	if p == nil {
 		var err error
-		if p, err = ref.Load(t.reader, t.codec); err != nil {
+		p, err = ref.Load(t.reader, t.codec)
+		if err != nil {
 			return nil, err
 		}
 	}
 	if p.height != height || p.total != count {
-		return nil, misfit(ref)
+		return nil, mismatchError(ref)
 	}
 	return p, nil
 }
 
-func misfit(ref *block.Ref[page]) error {
+func mismatchError(ref *block.Ref[page]) error {
 	return block.Corruptf("tree page %d does not match what its parent says of it", ref.ID())
 }
