@@ -68,6 +68,7 @@ import (
 //	                 for a spill, so a spill never takes it.
 //	Store.writeLock  The right to write to the file, and Store.writer. It is a channel, so that Commit can
 //	                 wait for the lock and for its group at once.
+//	decodeMu         The decoding of one entryHeader, which reads the file. The writer never takes it.
 //	Store.fileMu     Store.file. Every read and write of the file shares it. It is held exclusively only to
 //	                 close, reopen or replace the file. A waiting exclusive holder blocks new sharers, so
 //	                 code that runs inside withFile or readPages must not call either again.

@@ -32,6 +32,10 @@ type Entry struct {
 // entryHeader holds a collection's header in its stored form, its decoded one, or both. Versions share it,
 // so that a header is decoded once and all their readers share the cached blocks.
 type entryHeader struct {
+	// decodeMu lets one goroutine decode. Decoding reads the file, and a commit takes mu while it holds the
+	// file, so mu itself must not be held meanwhile.
+	decodeMu sync.Mutex
+
 	mu       sync.Mutex
 	stored   []byte
 	contents Contents
@@ -49,19 +53,34 @@ func (e Entry) Header() ([]byte, error) {
 	return h.stored, err
 }
 
-// Contents returns what a transaction set, or else what decode first made of the stored header.
+// Contents returns what a transaction set, or else what decode first made of the stored header. decode may
+// read blocks.
 func (e Entry) Contents(decode func(header []byte) (Contents, error)) (Contents, error) {
 	h := e.header
+	if _, contents := h.get(); contents != nil {
+		return contents, nil
+	}
+
+	h.decodeMu.Lock()
+	defer h.decodeMu.Unlock()
+	stored, contents := h.get()
+	if contents != nil {
+		return contents, nil // another goroutine was quicker
+	}
+	contents, err := decode(stored)
+	if err != nil {
+		return nil, err
+	}
 	h.mu.Lock()
 	defer h.mu.Unlock()
-	if h.contents == nil {
-		decoded, err := decode(h.stored)
-		if err != nil {
-			return nil, err
-		}
-		h.contents = decoded
-	}
-	return h.contents, nil
+	h.contents = contents
+	return contents, nil
+}
+
+func (h *entryHeader) get() (stored []byte, contents Contents) {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	return h.stored, h.contents
 }
 
 // segment returns the collection's segment of one kind. Its From is zero if there is none.
