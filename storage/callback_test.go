@@ -3,6 +3,10 @@ package storage
 import (
 	"math/rand/v2"
 	"testing"
+
+	"github.com/geodb-go/geodb/internal/hooks"
+	"github.com/geodb-go/geodb/internal/progress"
+	"github.com/geodb-go/geodb/internal/testkit/faults"
 )
 
 // Decoding a header reads the file. If a commit waited for it while holding the file, the two locks would
@@ -25,4 +29,26 @@ func TestACommitDoesNotWaitForAHeaderToBeDecoded(t *testing.T) {
 	if err != nil || decoded != text("header of a") {
 		t.Errorf("got %v, %v", decoded, err)
 	}
+}
+
+// A commit that outgrows bbolt's map waits for every read, so progress must not be reported inside one.
+func TestAReportOfProgressDoesNotStopTheWriter(t *testing.T) {
+	t.Parallel()
+	s := openHooked(t, tempPath(t), hooks.Hooks{InitialMapBytes: 1, Intercept: faults.NoSyncs})
+	want := contents{}
+	rng := rand.New(rand.NewPCG(1, 1))
+	want.change(t, s, rng, "a", 0, 20)
+
+	wrote := false
+	writeOnce := func(_ string, done int) {
+		if !wrote && done > 0 && done < progress.Total {
+			wrote = true
+			want.change(t, s, rng, "a", 0, 200)
+		}
+	}
+	ok(t, progress.Watch(t.Context(), "checking", writeOnce, s.Check))
+	if !wrote {
+		t.Error("the check reported no progress")
+	}
+	want.verify(t, s, s.Current())
 }

@@ -55,51 +55,62 @@ func (s blockScan) eachChunk(ctx context.Context, seg segment.ID, use func([]seg
 		if err := ctx.Err(); err != nil {
 			return err
 		}
-		var chunk []segment.Block
-		var next []byte
+		var chunk scanChunk
 		readErr := s.store.readPages(func(snapshot pages.Snapshot) (err error) {
-			chunk, next, err = s.readChunk(snapshot, seg, from)
+			chunk, err = s.readChunk(snapshot, seg, from)
 			return err
 		})
+		// A report of progress waits for the application, so it is made outside the read.
+		for _, size := range chunk.itemSizes {
+			s.progress.Add(size)
+		}
 
 		// The blocks before some damage are still of use to a recovery.
-		if readErr == nil || len(chunk) > 0 {
-			if err := use(chunk); err != nil {
+		if readErr == nil || len(chunk.blocks) > 0 {
+			if err := use(chunk.blocks); err != nil {
 				return err
 			}
 		}
-		if readErr != nil || next == nil {
+		if readErr != nil || chunk.next == nil {
 			return readErr
 		}
-		from = next
+		from = chunk.next
 	}
 }
 
-// readChunk returns some blocks from a key on, and the key to go on from, which is nil at the end.
-func (s blockScan) readChunk(
-	snapshot pages.Snapshot, seg segment.ID, from []byte,
-) (chunk []segment.Block, next []byte, err error) {
+// scanChunk is what one read of a scan gives.
+type scanChunk struct {
+	blocks []segment.Block
+	// itemSizes has the stored size of every item that the read passed, wanted or not.
+	itemSizes []int
+	// next is the key to go on from, or nil at the end of the segment.
+	next []byte
+}
+
+// readChunk reads from a key on. With an error, it returns what precedes the damage.
+func (s blockScan) readChunk(snapshot pages.Snapshot, seg segment.ID, from []byte) (scanChunk, error) {
 	bucket, err := snapshot.FindBucket(seg.Name())
 	if err != nil {
-		return nil, nil, err
+		return scanChunk{}, err
 	}
+	var chunk scanChunk
 	passedBytes := 0
 	err = snapshot.Walk(bucket, from, func(item pages.Item) error {
 		if passedBytes >= scanChunkBytes {
-			next = slices.Clone(item.Key)
+			chunk.next = slices.Clone(item.Key)
 			return pages.ErrStop
 		}
-		itemBytes := item.Len() + segment.EntryOverhead
-		passedBytes += itemBytes
-		s.progress.Add(itemBytes)
+		size := item.Len() + segment.EntryOverhead
+		passedBytes += size
+		chunk.itemSizes = append(chunk.itemSizes, size)
 
 		b, ok, err := s.readItem(seg, item)
 		if ok {
-			chunk = append(chunk, b)
+			chunk.blocks = append(chunk.blocks, b)
 		}
 		return err
 	})
-	return chunk, next, err
+	return chunk, err
 }
 
 // readItem returns the block in an item of a segment, unless the scan leaves the item out or it is damaged.
