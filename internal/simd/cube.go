@@ -31,7 +31,7 @@ func NewCube(side int, origin [3]float64, m [3][3]float64) *Cube {
 	return c
 }
 
-// Cell cuts one cell of a Cube into Side parts each way, each with a slot of Entrants.
+// Cell cuts one cell of a Cube into Side parts each way, each with a slot of Candidates.
 type Cell struct {
 	// Side is zero until the other fields are set.
 	Side  atomic.Uint32
@@ -39,9 +39,9 @@ type Cell struct {
 	Table *float64
 }
 
-// Part returns the entrants of one part.
-func (c *Cell) Part(i uint64) Entrants {
-	return Entrants{c.Table, (*[PackLanes]uint16)(unsafe.Add(unsafe.Pointer(c.Slots), 2*PackLanes*i))}
+// Part returns the candidates of one part.
+func (c *Cell) Part(i uint64) Candidates {
+	return Candidates{c.Table, (*[PackLanes]uint16)(unsafe.Add(unsafe.Pointer(c.Slots), 2*PackLanes*i))}
 }
 
 // Handle is a cache's hold on a Cell, which may be nil.
@@ -51,11 +51,11 @@ type Handle struct {
 	Used atomic.Bool
 }
 
-// Locate sets the entrants of each of at least one query. If out is twice as long, every
+// Locate sets the candidates of each of at least one query. If out is twice as long, every
 // second is for the opposite direction. It reports false if it meets a direction too near
 // zero or infinity, or a cell that is not ready. out must not lie on the heap, as the
 // garbage collector is not told of these writes.
-func (c *Cube) Locate(out []Entrants, handles []*Handle, queries []float64) bool {
+func (c *Cube) Locate(out []Candidates, handles []*Handle, queries []float64) bool {
 	return locate(c, out, &handles[:c.cells][0], queries)
 }
 
@@ -70,7 +70,7 @@ func Moderate(size uint64) bool { return size>>52-128 < 1792 }
 func larger(a, b uint64) uint64 { return a - (a-b)&uint64(int64(a-b)>>63) }
 
 // Random directions would mispredict any branch on the face or the cell.
-func locateGo(c *Cube, out []Entrants, first **Handle, queries []float64) bool {
+func locateGo(c *Cube, out []Candidates, first **Handle, queries []float64) bool {
 	handles, both := unsafe.Slice(first, c.cells), 3*len(out) > len(queries)
 	var r [8]float64
 	for ; len(queries) >= 3; queries = queries[3:] {

@@ -3,4 +3,4 @@
 package simd
 
 //go:noescape
-func locate(c *Cube, out []Entrants, handles **Handle, queries []float64) bool
+func locate(c *Cube, out []Candidates, handles **Handle, queries []float64) bool

@@ -25,45 +25,45 @@ GLOBL cubeData<>(SB), RODATA|NOPTR, $96
 	VSUBPD       (Cube_origin+32*j)(R8), y, y; \
 	VMULPD       (Cube_columns+32*j)(R8), y, y
 
-// ENTRANTS writes those at places R11 and R12 of face BX, and moves DI on.
-#define ENTRANTS \
-	MOVQ  R11, AX;                 \
-	MOVQ  R12, DX;                 \
-	SHRQ  $32, AX;                 \
-	SHRQ  $32, DX;                 \
-	MOVQ  BX, CX;                  \
-	IMULQ R10, CX;                 \
-	ADDQ  CX, AX;                  \
-	IMULQ R10, AX;                 \
-	ADDQ  DX, AX;                  \
-	CMPQ  AX, Cube_cells(R8);      \
-	JCC   fail;                    \
-	MOVQ  (R9)(AX*8), AX;          \
-	CMPL  Handle_Used(AX), $0;     \
-	JEQ   fail;                    \
-	MOVQ  Handle_Cell(AX), AX;     \
-	TESTQ AX, AX;                  \
-	JEQ   fail;                    \
-	MOVL  Cell_Side(AX), CX;       \
-	TESTL CX, CX;                  \
-	JEQ   fail;                    \
-	MOVL  R11, DX;                 \
-	IMULQ CX, DX;                  \
-	SHRQ  $32, DX;                 \
-	IMULQ CX, DX;                  \
-	MOVL  R12, R14;                \
-	IMULQ R14, CX;                 \
-	SHRQ  $32, CX;                 \
-	ADDQ  CX, DX;                  \
-	SHLQ  $4, DX;                  \
-	ADDQ  Cell_Slots(AX), DX;      \
-	MOVQ  Cell_Table(AX), AX;      \
-	MOVQ  AX, Entrants_Table(DI);  \
-	MOVQ  DX, Entrants_Slot(DI);   \
-	ADDQ  $Entrants__size, DI
+// CANDIDATES writes those at places R11 and R12 of face BX, and moves DI on.
+#define CANDIDATES \
+	MOVQ  R11, AX;                  \
+	MOVQ  R12, DX;                  \
+	SHRQ  $32, AX;                  \
+	SHRQ  $32, DX;                  \
+	MOVQ  BX, CX;                   \
+	IMULQ R10, CX;                  \
+	ADDQ  CX, AX;                   \
+	IMULQ R10, AX;                  \
+	ADDQ  DX, AX;                   \
+	CMPQ  AX, Cube_cells(R8);       \
+	JCC   fail;                     \
+	MOVQ  (R9)(AX*8), AX;           \
+	CMPL  Handle_Used(AX), $0;      \
+	JEQ   fail;                     \
+	MOVQ  Handle_Cell(AX), AX;      \
+	TESTQ AX, AX;                   \
+	JEQ   fail;                     \
+	MOVL  Cell_Side(AX), CX;        \
+	TESTL CX, CX;                   \
+	JEQ   fail;                     \
+	MOVL  R11, DX;                  \
+	IMULQ CX, DX;                   \
+	SHRQ  $32, DX;                  \
+	IMULQ CX, DX;                   \
+	MOVL  R12, R14;                 \
+	IMULQ R14, CX;                  \
+	SHRQ  $32, CX;                  \
+	ADDQ  CX, DX;                   \
+	SHLQ  $4, DX;                   \
+	ADDQ  Cell_Slots(AX), DX;       \
+	MOVQ  Cell_Table(AX), AX;       \
+	MOVQ  AX, Candidates_Table(DI); \
+	MOVQ  DX, Candidates_Slot(DI);  \
+	ADDQ  $Candidates__size, DI
 
 // SI runs through the queries up to R13. The result's place holds, until the
-// end, whether there are two entrants for each.
+// end, whether there are two sets of candidates for each.
 TEXT ·locate(SB), NOSPLIT, $0-65
 	CMPB ·level(SB), $0
 	JNE  vectors
@@ -115,7 +115,7 @@ query:
 	VCVTTSD2SIQ X1, R12
 	BTL         BX, CX
 	ADCL        BX, BX
-	ENTRANTS
+	CANDIDATES
 	CMPB        ret+64(FP), $0
 	JEQ         next
 	MOVQ        R10, AX
@@ -125,7 +125,7 @@ query:
 	ADDQ        AX, R11
 	ADDQ        AX, R12
 	XORL        $1, BX
-	ENTRANTS
+	CANDIDATES
 
 next:
 	ADDQ $24, SI

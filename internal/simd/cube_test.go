@@ -26,7 +26,7 @@ func TestLocateFindsThePartOfARay(t *testing.T) {
 				r[j] = []float64{rng.NormFloat64(), float64(rng.IntN(4)) - 1.5}[turn%2]
 			}
 			q := []float64{r[2] + 1, r[0] + 2, r[1] + 3}
-			var got, want [2]Entrants
+			var got, want [2]Candidates
 			if !cube.Locate(got[:], handles, q) || !locateGo(cube, want[:], &handles[0], q) || got != want {
 				t.Fatalf("at %v: got %v, and %v from the twin", q, got, want)
 			}
@@ -42,7 +42,7 @@ func TestLocateFindsThePartOfARay(t *testing.T) {
 				}
 			}
 		}
-		var out [1]Entrants
+		var out [1]Candidates
 		for _, x := range []float64{1, math.Inf(1), 1e300} {
 			if cube.Locate(out[:], handles, []float64{x, 2, 3}) {
 				t.Errorf("%v was located", x)

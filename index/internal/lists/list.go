@@ -10,7 +10,7 @@ import (
 
 // List is the rows that can win in one cone, in order of id. Its Table is nil where the lists cannot
 // answer, and the caller must search by other means.
-type List = simd.Entrants
+type List = simd.Candidates
 
 // Row is a listed row followed by the bits of its id. Callers must not change it.
 type Row []float64

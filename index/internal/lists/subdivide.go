@@ -70,7 +70,7 @@ func (lf *leaf) layOutWhole() bool {
 		return false
 	}
 	lf.wholeOnce.Do(func() {
-		table := slices.Repeat([]float64{math.NaN()}, tableSize+simd.TableSlack)
+		table := slices.Repeat([]float64{math.NaN()}, tableSize+simd.TablePadding)
 		for i, id := range lf.rows.IDs {
 			row := table[(i+1)*stride:]
 			copy(row, lf.rows.Row(i))

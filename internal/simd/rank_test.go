@@ -8,10 +8,10 @@ import (
 	"testing"
 )
 
-// drawEntrants returns rows in a table, in the slot or after it, and their places.
-func drawEntrants(rng *rand.Rand, width int, draw func() float64) (Entrants, []uint16) {
+// drawCandidates returns rows in a table, in the slot or after it, and their places.
+func drawCandidates(rng *rand.Rand, width int, draw func() float64) (Candidates, []uint16) {
 	rows := 1 + rng.IntN(4<<rng.IntN(4))
-	table, places := slices.Repeat([]float64{math.NaN()}, (rows+1)*(width+1)+TableSlack), []uint16(nil)
+	table, places := slices.Repeat([]float64{math.NaN()}, (rows+1)*(width+1)+TablePadding), []uint16(nil)
 	for _, row := range rng.Perm(rows) {
 		places = append(places, uint16((row+1)*(width+1)))
 		for j := range width {
@@ -22,10 +22,10 @@ func drawEntrants(rng *rand.Rand, width int, draw func() float64) (Entrants, []u
 	if rows > PackLanes {
 		slots = append([]uint16{0, 1, uint16(rows+PackLanes-1) / PackLanes, 7: 0}, slots...)
 	}
-	return Entrants{&table[0], (*[PackLanes]uint16)(slots)}, places
+	return Candidates{&table[0], (*[PackLanes]uint16)(slots)}, places
 }
 
-func TestContestBracketsTheTrueBest(t *testing.T) {
+func TestRankBracketsTheTrueBest(t *testing.T) {
 	atEveryLevel(t, func(t *testing.T) {
 		rng := rand.New(rand.NewPCG(1, 2))
 		for turn := range 900 {
@@ -33,24 +33,24 @@ func TestContestBracketsTheTrueBest(t *testing.T) {
 			draw := func() float64 {
 				return []float64{rng.NormFloat64(), float64(rng.IntN(3) - 1), math.Ldexp(rng.NormFloat64(), rng.IntN(400)-200)}[turn/6%3]
 			}
-			var entrants [4]Entrants
+			var candidates [4]Candidates
 			var places [4][]uint16
 			var got, want [4]Standing
 			queries := make([]float64, 4*dim)
 			for i := range queries {
 				queries[i] = draw()
 			}
-			for i := range entrants {
+			for i := range candidates {
 				if i != turn%7 {
-					entrants[i], places[i] = drawEntrants(rng, dim+int(rule/Violated), draw)
+					candidates[i], places[i] = drawCandidates(rng, dim+int(rule/Violated), draw)
 				}
 			}
-			PrefetchSlots(entrants[:])
-			Contest(got[:], entrants[:], queries, dim, rule)
+			PrefetchSlots(candidates[:])
+			Contest(got[:], candidates[:], queries, dim, rule)
 			for i := range got {
 				got[i].Rivals = min(got[i].Rivals, 2)
 			}
-			if contestGo(&want[0], entrants[:], &queries[0], dim, rule); got != want {
+			if rankGo(&want[0], candidates[:], &queries[0], dim, rule); got != want {
 				t.Fatalf("turn %d: got %v, and %v from the twin", turn, got, want)
 			}
 			for i, s := range got {
@@ -58,13 +58,13 @@ func TestContestBracketsTheTrueBest(t *testing.T) {
 				for j := 0; rule == BothEnds && j < dim; j++ {
 					form[j] = queries[i/2*dim+j] * float64(1-i%2*2)
 				}
-				checkStanding(t, s, entrants[i], places[i], form, rule)
+				checkRanking(t, s, candidates[i], places[i], form, rule)
 			}
 		}
 	})
 }
 
-func checkStanding(t *testing.T, s Standing, e Entrants, places []uint16, form []float64, rule Rule) {
+func checkRanking(t *testing.T, s Standing, e Candidates, places []uint16, form []float64, rule Rule) {
 	t.Helper()
 	score := func(place uint16) *big.Float {
 		sum := new(big.Float).SetPrec(2000)
@@ -104,8 +104,8 @@ func TestLeadersAreWithinTheirError(t *testing.T) {
 				for j, x := range queries[dim:] {
 					sum, size = sum+x*row[j], size+math.Abs(x*row[j])
 				}
-				doubt := CoarseError*size + 2*TagError*math.Abs(best) + 0x1p-140
-				if sum > best+doubt || i == min(int(got[1].At), n-1) && sum < best-doubt {
+				errorBound := CoarseError*size + 2*TagError*math.Abs(best) + 0x1p-140
+				if sum > best+errorBound || i == min(int(got[1].At), n-1) && sum < best-errorBound {
 					t.Fatalf("got %+v, but row %d has %v", got[1], i, sum)
 				}
 			}

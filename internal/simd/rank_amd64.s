@@ -3,23 +3,23 @@
 #include "go_asm.h"
 #include "textflag.h"
 
-DATA contestData<>+0(SB)/8, $0.0
-DATA contestData<>+8(SB)/8, $1.0
-DATA contestData<>+16(SB)/8, $2.0
-DATA contestData<>+24(SB)/8, $3.0
-DATA contestData<>+32(SB)/8, $4.0
-DATA contestData<>+40(SB)/8, $0xfff0000000000000
-DATA contestData<>+48(SB)/8, $0x7ff0000000000000
-DATA contestData<>+56(SB)/8, $0x7fffffffffffffff
-DATA contestData<>+64(SB)/8, $0x0170000000000000
-GLOBL contestData<>(SB), RODATA|NOPTR, $72
+DATA rankData<>+0(SB)/8, $0.0
+DATA rankData<>+8(SB)/8, $1.0
+DATA rankData<>+16(SB)/8, $2.0
+DATA rankData<>+24(SB)/8, $3.0
+DATA rankData<>+32(SB)/8, $4.0
+DATA rankData<>+40(SB)/8, $0xfff0000000000000
+DATA rankData<>+48(SB)/8, $0x7ff0000000000000
+DATA rankData<>+56(SB)/8, $0x7fffffffffffffff
+DATA rankData<>+64(SB)/8, $0x0170000000000000
+GLOBL rankData<>(SB), RODATA|NOPTR, $72
 
-#define LANES contestData<>+0(SB)
-#define FOUR contestData<>+32(SB)
-#define MINUS_INF contestData<>+40(SB)
-#define PLUS_INF contestData<>+48(SB)
-#define NO_SIGN contestData<>+56(SB)
-#define LEAST_DOUBT contestData<>+64(SB)
+#define LANES rankData<>+0(SB)
+#define FOUR rankData<>+32(SB)
+#define MINUS_INF rankData<>+40(SB)
+#define PLUS_INF rankData<>+48(SB)
+#define NO_SIGN rankData<>+56(SB)
+#define UNDERFLOW_BOUND rankData<>+64(SB)
 
 #define FOLD4(op, v, spare) \
 	VPERM2F128 $1, v, v, spare; \
@@ -85,7 +85,7 @@ GLOBL contestData<>(SB), RODATA|NOPTR, $72
 	VMAXPD     Z5, Z4, Z4;        \
 	VCMPPD     $0, Z4, Z0, K1
 
-// STORE_EIGHT writes the standing, with the ceilings that reach a level as rivals.
+// STORE_EIGHT writes the ranking, with the ceilings that reach a level as its ties.
 #define STORE_EIGHT(level) \
 	VCMPPD  $0x1d, level, Z2, K2; \
 	KMOVW   K1, AX;               \
@@ -105,18 +105,18 @@ GLOBL contestData<>(SB), RODATA|NOPTR, $72
 	CMPW  (SI), $0;   \
 	JEQ   other
 
-// R8 runs through out, and R13 through the entrants up to R14. Registers 8 to 11
+// R8 runs through out, and R13 through the candidates up to R14. Registers 8 to 11
 // hold constants, and 15 the sign of the scores, at the width that is in use.
-TEXT ·contest(SB), NOSPLIT, $0-56
+TEXT ·rank(SB), NOSPLIT, $0-56
 	MOVBLZX ·level(SB), R10
 	TESTL   R10, R10
 	JNE     vectors
-	JMP     ·contestGo(SB)
+	JMP     ·rankGo(SB)
 
 vectors:
 	MOVQ   out+0(FP), R8
-	MOVQ   entrants_base+8(FP), R13
-	MOVQ   entrants_len+16(FP), R14
+	MOVQ   candidates_base+8(FP), R13
+	MOVQ   candidates_len+16(FP), R14
 	MOVQ   queries+32(FP), DX
 	MOVQ   dim+40(FP), CX
 	MOVQ   rule+48(FP), R11
@@ -124,7 +124,7 @@ vectors:
 	ADDQ   R13, R14
 	MOVL   R11, BX
 	SHRL   $1, BX
-	LEAQ   ·doubts(SB), AX
+	LEAQ   ·errorShares(SB), AX
 	ADDQ   CX, BX
 	VXORPD X15, X15, X15
 	CMPL   R10, $const_AVX512
@@ -134,7 +134,7 @@ vectors:
 
 	VBROADCASTSD NO_SIGN, Z8
 	VBROADCASTSD (AX)(BX*8), Z9
-	VBROADCASTSD LEAST_DOUBT, Z10
+	VBROADCASTSD UNDERFLOW_BOUND, Z10
 	VBROADCASTSD MINUS_INF, Z11
 
 choose:
@@ -203,7 +203,7 @@ done:
 narrow:
 	VBROADCASTSD NO_SIGN, Y8
 	VBROADCASTSD (AX)(BX*8), Y9
-	VBROADCASTSD LEAST_DOUBT, Y10
+	VBROADCASTSD UNDERFLOW_BOUND, Y10
 	VBROADCASTSD MINUS_INF, Y11
 
 any:
@@ -347,8 +347,8 @@ count:
 	PREFETCHT0 32(DI)(AX*8)
 
 TEXT ·prefetchSlots(SB), NOSPLIT, $0-24
-	MOVQ entrants_base+0(FP), BX
-	MOVQ entrants_len+8(FP), CX
+	MOVQ candidates_base+0(FP), BX
+	MOVQ candidates_len+8(FP), CX
 	MOVQ BX, DX
 	MOVQ CX, R8
 

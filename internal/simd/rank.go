@@ -5,12 +5,12 @@ import (
 	"unsafe"
 )
 
-// TableSlack is the count of numbers that must follow the last row of a table.
-const TableSlack = maxDim + 2
+// TablePadding is the count of numbers that must follow the last row of a table.
+const TablePadding = maxDim + 2
 
-// Entrants are some rows of a table, which starts with a row of NaN and has one
+// Candidates are some rows of a table, which starts with a row of NaN and has one
 // number more after each row.
-type Entrants struct {
+type Candidates struct {
 	// Table is nil if there are none.
 	Table *float64
 	// Slot holds the rows' places in the table, filled up with zeros. If it starts with
@@ -19,7 +19,7 @@ type Entrants struct {
 }
 
 // Places returns the rows' places, and then any zeros.
-func (e Entrants) Places() []uint16 {
+func (e Candidates) Places() []uint16 {
 	if e.Slot[0] != 0 {
 		return e.Slot[:]
 	}
@@ -27,12 +27,12 @@ func (e Entrants) Places() []uint16 {
 }
 
 // Row returns the first n numbers from a place of the table.
-func (e Entrants) Row(place uint16, n int) []float64 {
-	return (*[TableSlack]float64)(unsafe.Add(unsafe.Pointer(e.Table), 8*uintptr(place)))[:n:n]
+func (e Candidates) Row(place uint16, n int) []float64 {
+	return (*[TablePadding]float64)(unsafe.Add(unsafe.Pointer(e.Table), 8*uintptr(place)))[:n:n]
 }
 
 // ID returns the bits of the number after a row of the given width.
-func (e Entrants) ID(place uint16, width int) uint64 {
+func (e Candidates) ID(place uint16, width int) uint64 {
 	return *(*uint64)(unsafe.Add(unsafe.Pointer(e.Table), 8*(int(place)+width)))
 }
 
@@ -42,13 +42,13 @@ type Rule int
 const (
 	// Farthest takes their product.
 	Farthest Rule = iota
-	// BothEnds gives each query two contests in turn, the second for its opposite.
+	// BothEnds gives each query two rankings in turn, the second for its opposite.
 	BothEnds
-	// Violated takes a·q − b of a row a, b, and counts no rival under zero.
+	// Violated takes a·q − b of a row a, b, and counts no ceiling under zero.
 	Violated
 )
 
-// Standing is the outcome of a contest. Each score lies between a floor and a
+// Standing is the outcome of ranking some candidates. Each score lies between a floor and a
 // ceiling that allow for the rounding of that sum alone, so a far row blurs no other.
 type Standing struct {
 	// Place is that of the first row with the greatest floor.
@@ -59,38 +59,38 @@ type Standing struct {
 	Positive uint8
 }
 
-// Contest ranks each of at least one set of entrants for its query. The queries have
-// dim numbers, and lie end to end. With no entrants there are two Rivals. All
+// Contest ranks each of at least one set of candidates for its query. The queries have
+// dim numbers, and lie end to end. With no candidates there are two Rivals. All
 // instruction sets give the same results, but for how many are several.
-func Contest(out []Standing, entrants []Entrants, queries []float64, dim int, rule Rule) {
-	contest(&out[:len(entrants)][0], entrants, &queries[0], dim, rule)
+func Contest(out []Standing, candidates []Candidates, queries []float64, dim int, rule Rule) {
+	rank(&out[:len(candidates)][0], candidates, &queries[0], dim, rule)
 }
 
-// doubts are twice what a sum of so many terms can lose, as a share of their sizes.
-var doubts = func() (shares [maxDim + 2]float64) {
+// errorShares are twice what a sum of so many terms can lose, as a share of their sizes.
+var errorShares = func() (shares [maxDim + 2]float64) {
 	for n := range shares {
 		shares[n] = float64(2*n+3) * 0x1p-53
 	}
 	return shares
 }()
 
-// leastDoubt is more than underflow can lose.
-const leastDoubt = 0x1p-1000
+// underflowBound is more than underflow can lose.
+const underflowBound = 0x1p-1000
 
-func contestGo(out *Standing, entrants []Entrants, queries *float64, dim int, rule Rule) {
-	standings := unsafe.Slice(out, len(entrants))
-	for i, e := range entrants {
+func rankGo(out *Standing, candidates []Candidates, queries *float64, dim int, rule Rule) {
+	rankings := unsafe.Slice(out, len(candidates))
+	for i, e := range candidates {
 		query, sign := i, 1.0
 		if rule == BothEnds {
 			query, sign = i/2, float64(1-i%2*2)
 		}
-		if standings[i] = (Standing{Rivals: 2}); e.Table != nil {
-			standings[i] = e.rank(unsafe.Slice(queries, (query+1)*dim)[query*dim:], sign, rule == Violated)
+		if rankings[i] = (Standing{Rivals: 2}); e.Table != nil {
+			rankings[i] = e.rank(unsafe.Slice(queries, (query+1)*dim)[query*dim:], sign, rule == Violated)
 		}
 	}
 }
 
-func (e Entrants) rank(query []float64, sign float64, bounded bool) (s Standing) {
+func (e Candidates) rank(query []float64, sign float64, bounded bool) (s Standing) {
 	floor, terms := math.Inf(-1), len(query)
 	first, second, least := floor, floor, floor
 	if bounded {
@@ -109,14 +109,14 @@ func (e Entrants) rank(query []float64, sign float64, bounded bool) (s Standing)
 			sum, size = sum-row[terms-1], size+math.Abs(row[terms-1])
 		}
 		sum = float64(sign * sum)
-		doubt := float64(size*doubts[terms]) + leastDoubt
-		if ceiling := sum + doubt; ceiling > first {
+		errorBound := float64(size*errorShares[terms]) + underflowBound
+		if ceiling := sum + errorBound; ceiling > first {
 			first, second = ceiling, first
 		} else if ceiling > second {
 			second = ceiling
 		}
-		if sum-doubt > floor {
-			floor, s.Place = sum-doubt, place
+		if sum-errorBound > floor {
+			floor, s.Place = sum-errorBound, place
 		}
 	}
 	for _, ceiling := range [2]float64{first, second} {
@@ -132,8 +132,8 @@ func (e Entrants) rank(query []float64, sign float64, bounded bool) (s Standing)
 
 // PrefetchSlots asks the processor to start loading the slots, and then the rows
 // that they name.
-func PrefetchSlots(entrants []Entrants) {
-	if len(entrants) > 0 {
-		prefetchSlots(entrants)
+func PrefetchSlots(candidates []Candidates) {
+	if len(candidates) > 0 {
+		prefetchSlots(candidates)
 	}
 }

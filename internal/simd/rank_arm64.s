@@ -122,21 +122,21 @@ column:
 	RET
 
 TEXT ·prefetchSlots(SB), NOSPLIT, $0-24
-	MOVD entrants_base+0(FP), R0
-	MOVD entrants_len+8(FP), R1
+	MOVD candidates_base+0(FP), R0
+	MOVD candidates_len+8(FP), R1
 	ADD  R1<<4, R0, R1
 	MOVD R0, R2
 
 slot:
-	MOVD Entrants_Slot(R2), R3
+	MOVD Candidates_Slot(R2), R3
 	PRFM (R3), PLDL1KEEP
-	ADD  $Entrants__size, R2
+	ADD  $Candidates__size, R2
 	CMP  R1, R2
 	BLO  slot
 
 rows:
-	MOVD Entrants_Table(R0), R2
-	MOVD Entrants_Slot(R0), R3
+	MOVD Candidates_Table(R0), R2
+	MOVD Candidates_Slot(R0), R3
 	MOVD $const_PackLanes, R4
 	CBZ  R2, next
 
@@ -148,7 +148,7 @@ row:
 	BNE     row
 
 next:
-	ADD $Entrants__size, R0
+	ADD $Candidates__size, R0
 	CMP R1, R0
 	BLO rows
 	RET

@@ -5,10 +5,10 @@ package simd
 // These choose the instruction set themselves, which spares a call.
 
 //go:noescape
-func contest(out *Standing, entrants []Entrants, queries *float64, dim int, rule Rule)
+func rank(out *Standing, candidates []Candidates, queries *float64, dim int, rule Rule)
 
 //go:noescape
 func leaders(out []Leader, packs []float32, queries *float64, dim int)
 
 //go:noescape
-func prefetchSlots(entrants []Entrants)
+func prefetchSlots(candidates []Candidates)

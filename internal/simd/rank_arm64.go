@@ -7,25 +7,25 @@ import (
 	"unsafe"
 )
 
-// halves has the state of a contest for its even and for its odd rows.
+// halves has the state of a ranking for its even and for its odd rows.
 type halves struct {
 	floors, firsts, seconds [2]float64
 	// pairs counts the pairs of rows before those with the floors.
 	pairs [2]int
 }
 
-func contest(out *Standing, entrants []Entrants, queries *float64, dim int, rule Rule) {
+func rank(out *Standing, candidates []Candidates, queries *float64, dim int, rule Rule) {
 	if level != NEON {
-		contestGo(out, entrants, queries, dim, rule)
+		rankGo(out, candidates, queries, dim, rule)
 		return
 	}
-	standings := unsafe.Slice(out, len(entrants))
+	rankings := unsafe.Slice(out, len(candidates))
 	terms, least := dim, math.Inf(-1)
 	if rule == Violated {
 		terms, least = dim+1, 0
 	}
-	for i, e := range entrants {
-		if standings[i] = (Standing{Rivals: 2}); e.Table == nil {
+	for i, e := range candidates {
+		if rankings[i] = (Standing{Rivals: 2}); e.Table == nil {
 			continue
 		}
 		query, sign, places := i, 1.0, e.Places()
@@ -33,13 +33,13 @@ func contest(out *Standing, entrants []Entrants, queries *float64, dim int, rule
 			query, sign = i/2, float64(1-i%2*2)
 		}
 		var h halves
-		rankNEON(&h, e.Table, places, (*float64)(unsafe.Add(unsafe.Pointer(queries), 8*query*dim)), dim, terms, sign, doubts[terms], leastDoubt)
-		standings[i] = h.standing(places, least)
+		rankNEON(&h, e.Table, places, (*float64)(unsafe.Add(unsafe.Pointer(queries), 8*query*dim)), dim, terms, sign, errorShares[terms], underflowBound)
+		rankings[i] = h.ranking(places, least)
 	}
 }
 
-// standing joins the halves. Rivals have to reach least, which is zero or −Inf.
-func (h *halves) standing(places []uint16, least float64) (s Standing) {
+// ranking joins the halves. Rivals have to reach least, which is zero or −Inf.
+func (h *halves) ranking(places []uint16, least float64) (s Standing) {
 	half := bit(h.floors[1] > h.floors[0]) | bit(h.floors[1] == h.floors[0])&bit(h.pairs[1] < h.pairs[0])
 	floor := h.floors[half]
 	if floor > math.Inf(-1) {
@@ -78,4 +78,4 @@ func rankNEON(out *halves, table *float64, places []uint16, query *float64, dim,
 func leadersNEON(scores *[CoarseLanes]float32, packs []float32, query *float64, dim int)
 
 //go:noescape
-func prefetchSlots(entrants []Entrants)
+func prefetchSlots(candidates []Candidates)
