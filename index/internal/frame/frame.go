@@ -12,9 +12,10 @@ const (
 	// still holds it. More would spare rebuilds, but loosen arithmeticError.
 	maxGrowth = 4
 	// arithmeticError bounds the rounding of mapping a vector and a direction and of their dot
-	// product, for each unit of a direction's coordinate times the scale of that axis. Each of those
-	// three sums has up to nine terms, and a scaled vector is at most 3·maxGrowth long, so each loses
-	// up to some 150 roundoffs. The rest is margin, which also covers axes that are orthonormal only
+	// product, for each unit of a direction's coordinate times the scale of that axis. In nine
+	// dimensions a scaled vector is at most 3·maxGrowth = 12 long. Each map errs by 11 roundoffs of
+	// the length in each of nine coordinates, which adds 11·12·√9 ≈ 400 to the product, and the dot
+	// product adds 9·12. That makes about 900. The rest is a margin for axes that are orthonormal only
 	// to rounding.
 	arithmeticError = 2048 * geom.Roundoff
 	// Within these limits, the product of two scales neither underflows nor overflows.

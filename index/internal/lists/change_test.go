@@ -55,7 +55,7 @@ func (f *fixture) removeVertices(n int) {
 
 func TestListsFollowAdditionsAndRemovals(t *testing.T) {
 	eachFixture(t, func(f *fixture) {
-		// A point of a sphere is then hidden by each that is added, until that is removed.
+		// Each added row hides the one that it was made from, and its removal exposes that again.
 		f.add(20)
 		f.verify(30)
 		last := f.rows.IDs[f.rows.Len()-10:]

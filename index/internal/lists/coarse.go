@@ -22,7 +22,7 @@ const (
 	coarseErrorShare = simd.CoarseError * (1 + 2*simd.TagError)
 )
 
-// coarseHalfspaces is a short list of halfspaces in float32, which is scanned twice as fast. A
+// coarseHalfspaces is a short list of halfspaces in float32, so a scan has twice the lanes. A
 // halfspace a·x ≤ b gives a point q the score a·q − b, so q is inside if the greatest score is negative.
 type coarseHalfspaces struct {
 	// rows is nil if there are none.

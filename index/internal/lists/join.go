@@ -2,8 +2,8 @@ package lists
 
 import "github.com/geodb-go/geodb/internal/geom"
 
-// A joiner sorts its list by score at the scansBeforeSort-th scan. A sort costs about as much as the
-// scans before it, and lets the later ones end early.
+// A joiner sorts its list by score at the scansBeforeSort-th scan. That lets the later scans end
+// early, while a leaf that is seldom scanned is spared the sort.
 const scansBeforeSort = 16
 
 // joiner works out the new list of one leaf, as rows are offered to it. A row that no listed row beats
