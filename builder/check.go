@@ -1,65 +1,32 @@
 package builder
 
 import (
-	"cmp"
 	"context"
+	"errors"
 	"fmt"
-	"hash/maphash"
-	"math"
+	"slices"
 
+	"github.com/geodb-go/geodb/index/ann"
 	"github.com/geodb-go/geodb/internal/block"
-	"github.com/geodb-go/geodb/internal/geom"
+	"github.com/geodb-go/geodb/internal/geom/shape"
 	"github.com/geodb-go/geodb/internal/progress"
 	"github.com/geodb-go/geodb/internal/records"
 )
 
-// digest sums up a set of rows, whatever their order.
-type digest struct {
-	seed  maphash.Seed
-	sum   uint64
-	count int
-}
-
-// add puts a row in the set if sign is +1, and takes it out if it is -1.
-func (d *digest) add(id uint64, row []float64, sign int) {
-	for _, x := range row {
-		id = maphash.Comparable(d.seed, [2]uint64{id, math.Float64bits(x)})
-	}
-	d.sum += id * uint64(sign)
-	d.count += sign
-}
-
-func (d *digest) equal(want digest) error {
-	if *d != want {
-		return block.Corruptf("its %d rows are not those of the %d records", d.count, want.count)
-	}
-	return nil
-}
-
-// Check reads every block of v from the file, shows it to visit, and verifies
-// that the records, the tree, the pending list and the convex index are sound and agree.
+// Check reads every block of v from the file, and names each to visit. It verifies that the
+// records, the pending list and every index are sound and agree.
 func (v *Version) Check(ctx context.Context, log Log, memory int64, visit func(block.ID)) error {
-	want, row := digest{seed: maphash.MakeSeed()}, make([]float64, v.RowWidth())
-	stored := v.Records.Stored()
-	err := stored.Check(progress.Step(ctx, 0.2), visit, func(e records.Entry) {
-		v.row(row, e.Coords())
-		want.add(e.ID(), row, +1)
-	})
+	stored, err := v.checkRecords(progress.Step(ctx, 0.2), visit)
 	if err != nil {
 		return fmt.Errorf("records: %w", err)
 	}
-	got := digest{seed: want.seed}
-	err = v.storedTree().Check(progress.Step(ctx, v.treeShare()*0.7), visit, func(id uint64, row []float64) { got.add(id, row, +1) })
-	if err == nil {
-		err = got.equal(want)
-	}
-	if err != nil {
+	if err := checkTree(progress.Step(ctx, v.treeShare()*0.7), v.storedTree(), stored, visit); err != nil {
 		return fmt.Errorf("tree: %w", err)
 	}
 	if v.Damage != nil {
 		return v.Damage
 	}
-	if err := v.checkPending(log, visit, want); err != nil {
+	if err := v.checkPending(log, stored, visit); err != nil {
 		return err
 	}
 	if err := v.checkFarField(ctx, visit); err != nil {
@@ -71,38 +38,149 @@ func (v *Version) Check(ctx context.Context, log Log, memory int64, visit func(b
 	return v.checkConvex(ctx, memory, visit)
 }
 
-// checkPending verifies that the stored list turns the stored rows into those in memory.
-func (v *Version) checkPending(log Log, visit func(block.ID), want digest) error {
+// checkRecords verifies the stored records, and returns the digest of their rows.
+func (v *Version) checkRecords(ctx context.Context, visit func(block.ID)) (digest, error) {
+	rows := newDigest()
+	row := make([]float64, v.RowWidth())
+	err := v.Records.Stored().Check(ctx, visit, func(e records.Entry) {
+		v.row(row, e.Coords())
+		rows.add(e.ID(), row)
+	})
+	return rows, err
+}
+
+// checkTree verifies a stored tree, and that it has the wanted rows.
+func checkTree(ctx context.Context, tree *ann.Tree, want digest, visit func(block.ID)) error {
+	got := want.emptied()
+	if err := tree.Check(ctx, visit, got.add); err != nil {
+		return err
+	}
+	return got.mustMatch(want)
+}
+
+// checkPending verifies that the stored pending list turns the stored rows into those in memory.
+func (v *Version) checkPending(log Log, stored digest, visit func(block.ID)) error {
 	if v.pending.stored == nil {
 		return nil
 	}
-	changes := v.Records.Stored().Change()
-	_, err := v.Replay(func(use func(block.ID, []byte) error) error {
+	visitingLog := func(use func(block.ID, []byte) error) error {
 		return log(func(id block.ID, data []byte) error {
 			visit(id)
 			return use(id, data)
 		})
-	}, changes)
-	if err != nil {
+	}
+	changes := v.Records.Stored().Change()
+	if _, err := v.Replay(visitingLog, changes); err != nil {
 		return err
 	}
-	replayed := *v
+
+	replayed := *v // holdRecords changes its version
 	removed, added, err := replayed.holdRecords(changes.Plan())
 	if err != nil {
 		return err
 	}
-	for sign, rows := range map[int]*geom.Rows{-1: removed, +1: added} {
-		for i, id := range rows.IDs {
-			want.add(id, rows.Row(i), sign)
-		}
-	}
-	got := digest{seed: want.seed}
-	err = v.Tree.Scan(nil, func(id uint64, row []float64) bool {
-		got.add(id, row, +1)
-		return true
-	})
-	if err = cmp.Or(err, got.equal(want)); err != nil {
+	want := stored
+	want.removeAll(removed)
+	want.addAll(added)
+	if err := compareRows(v.Tree, want); err != nil {
 		return fmt.Errorf("tree with the pending changes: %w", err)
 	}
 	return nil
+}
+
+// compareRows verifies that a tree in memory has the wanted rows.
+func compareRows(tree *ann.Tree, want digest) error {
+	got := want.emptied()
+	err := tree.Scan(nil, func(id uint64, row []float64) bool {
+		got.add(id, row)
+		return true
+	})
+	if err != nil {
+		return err
+	}
+	return got.mustMatch(want)
+}
+
+// checkBodies verifies that each body has its own box, and its indexes if it is large.
+func (v *Version) checkBodies(ctx context.Context, visit func(block.ID)) error {
+	if v.Kind != Bodies {
+		return nil
+	}
+	d := &noLargeBodies
+	if v.Large != nil {
+		visit(v.Large.ref.ID())
+		var err error
+		d, err = v.Large.ref.ReadStored(v.Large.reader, directoryCodec{})
+		if err != nil {
+			return fmt.Errorf("the list of large bodies: %w", err)
+		}
+	}
+
+	large := 0
+	done := progress.Count(ctx, v.Records.Len())
+	err := scanRecords(ctx, v.Records, func(e records.Entry) error {
+		ctx := done.Step(ctx, 1)
+		err := checkBox(e)
+		if err == nil && isLarge(e.Shape()) {
+			large++
+			err = v.checkBodyIndex(ctx, d.find(e.ID()), e.Shape(), visit)
+		}
+		if err != nil {
+			return fmt.Errorf("body %d: %w", e.ID(), err)
+		}
+		return nil
+	})
+	if err != nil {
+		return err
+	}
+	if large != len(d.ids) {
+		return block.Corruptf("%d bodies are large, but %d have indexes", large, len(d.ids))
+	}
+	return nil
+}
+
+// checkBox verifies that a body's coordinates are a box, and that of its shape if it has one.
+func checkBox(e records.Entry) error {
+	box := e.Coords()
+	dim := len(box) / 2
+	for j := range dim {
+		if box[j] > box[dim+j] {
+			return block.Corruptf("its box is inside out")
+		}
+	}
+
+	s := e.Shape()
+	if s == nil {
+		return nil
+	}
+	measured, err := s.Measure()
+	if err != nil || !slices.Equal(measured, box) {
+		return errors.Join(block.Corruptf("its box is not that of its shape"), err)
+	}
+	return nil
+}
+
+// checkBodyIndex verifies that ref, which may be nil, has the indexes of a large body's shape.
+func (v *Version) checkBodyIndex(ctx context.Context, ref *block.Ref[BodyIndex], s *shape.Shape,
+	visit func(block.ID),
+) error {
+	if ref == nil {
+		return block.Corruptf("it has no index")
+	}
+	visit(ref.ID())
+	body, err := ref.ReadStored(v.Large.reader, bodyCodec{v.Large.reader})
+	if err != nil {
+		return err
+	}
+	if body.Kind != kindOf(s) || body.Dim != v.Dim || body.Eps != v.Eps {
+		return block.Corruptf("its index has other settings")
+	}
+
+	want := newDigest()
+	want.addAll(body.rows(s.Given()))
+	if err := checkTree(progress.Step(ctx, 0.1), body.Tree, want, visit); err != nil {
+		return fmt.Errorf("tree: %w", err)
+	}
+	const noMemoryLimit = 0
+	return body.checkConvex(ctx, noMemoryLimit, visit)
 }

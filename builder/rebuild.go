@@ -1,7 +1,6 @@
 package builder
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"math"
@@ -13,45 +12,58 @@ import (
 	"github.com/geodb-go/geodb/internal/records"
 )
 
-// The shares of the memory budget. They leave a quarter to the cache, and half to
-// the garbage that Go's collector lets pile up.
+// The memory budget is divided by these to give the shares of the gathered changes and of the
+// tree's build. They leave a quarter to the cache, and half to the garbage that Go's collector
+// lets pile up.
 const (
-	changesShare = 16
-	treeShare    = 6
+	changesDivisor = 16
+	treeDivisor    = 6
 )
 
-// MaxChangeBytes returns the most that records.Changes should take within the budget.
-func (j *Job) MaxChangeBytes() int64 { return cmp.Or(j.Memory, math.MaxInt64) / changesShare }
+func (j *Job) memoryLimit() int64 {
+	if j.Memory == 0 {
+		return math.MaxInt64
+	}
+	return j.Memory
+}
 
-func (j *Job) budget(v *Version) ann.Budget {
-	rows := cmp.Or(j.Memory, math.MaxInt64) / treeShare / v.Tree.RowBytes()
+// MaxChangeBytes returns the most that records.Changes should take within the budget.
+func (j *Job) MaxChangeBytes() int64 { return j.memoryLimit() / changesDivisor }
+
+func (j *Job) treeBudget(v *Version) ann.Budget {
+	rows := j.memoryLimit() / treeDivisor / v.Tree.RowBytes()
 	return ann.Budget{Rows: int(min(rows, math.MaxInt)), Scratch: j.Scratch}
 }
 
-// outgrowsMemory reports whether applying changes to the tree could hold too many rows.
-// So many would touch most of its leaves anyway.
+// outgrowsMemory reports whether applying changes to the tree could hold too many rows at once.
+// So many changes would touch most of its leaves anyway, and a new tree costs little more.
 func (j *Job) outgrowsMemory(v *Version, changes *records.Changes) bool {
-	const few = 256
-	return changes.Len() > few && v.Tree.MostRebuilt(changes.Len()) > j.budget(v).Rows
+	// So few changes never cause a new tree, however small the budget is.
+	const fewChanges = 256
+	return changes.Len() > fewChanges && v.Tree.MostRebuilt(changes.Len()) > j.treeBudget(v).Rows
 }
 
-// Shelve writes changes to the records alone, to free their memory. The result
+// Shelve writes changes to the records ahead of their indexes, to free their memory. The result
 // answers no query until Apply or Rebuild has indexed it.
 func (j *Job) Shelve(ctx context.Context, v *Version, changes *records.Changes) (*Version, error) {
-	next := *v
+	next := new(*v)
 	next.unindexed = true
-	return &next, j.storeRecords(ctx, &next, changes)
+	err := j.storeRecords(ctx, next, changes)
+	return next, err
 }
 
 // Indexed reports whether the indexes of v have all its records.
 func (v *Version) Indexed() bool { return !v.unindexed }
 
-// storeRecords writes the pending list and then changes to the pages of the records.
-func (j *Job) storeRecords(ctx context.Context, v *Version, changes *records.Changes) (err error) {
+// storeRecords writes the pending list of v, and then changes, to the pages of its records.
+func (j *Job) storeRecords(ctx context.Context, v *Version, changes *records.Changes) error {
+	var err error
 	if v.pending.stored != nil {
 		v.pending = pendingList{}
 		j.FreeKinds(block.Pending)
-		if v.Records, _, err = v.Records.Held().Plan().Apply(ctx, j.Writer); err != nil {
+		pending := v.Records.Held().Plan()
+		v.Records, _, err = pending.Apply(ctx, j.Writer)
+		if err != nil {
 			return err
 		}
 	}
@@ -60,82 +72,113 @@ func (j *Job) storeRecords(ctx context.Context, v *Version, changes *records.Cha
 	return err
 }
 
-func (j *Job) mergeShelved(ctx context.Context, table *records.Table) (*records.Table, error) {
+// mergeBatches joins the batches of records that were written ahead into one table.
+func (j *Job) mergeBatches(ctx context.Context, table *records.Table) (*records.Table, error) {
 	return table.Merge(ctx, j.Writer, j.MaxChangeBytes())
 }
 
-// Rebuild makes every index anew from the records as the changes leave them.
-// It reads no old index, so it repairs damage anywhere but in the records.
+// Rebuild makes every index anew from the records as the changes leave them. It reads no old
+// index, so it repairs damage anywhere but in the records themselves.
 func (j *Job) Rebuild(ctx context.Context, v *Version, changes *records.Changes, settings Settings) (*Version, error) {
-	reading := progress.Step(ctx, 0.1)
-	table, err := j.mergeShelved(progress.Step(reading, 0.1), v.Records)
+	table, err := j.soundRecords(progress.Step(ctx, 0.1), v.Records)
 	if err != nil {
 		return nil, err
 	}
+	settings.Built = true
 	next := &Version{Settings: settings, Records: table, Tree: v.Tree, pending: v.pending}
-	next.Built = true
-	err = table.Stored().Check(progress.Step(reading, 0.8), func(block.ID) {}, func(records.Entry) {})
+	return j.reindex(ctx, next, changes)
+}
+
+// soundRecords returns a table once it has passed a check, and otherwise a copy of it.
+func (j *Job) soundRecords(ctx context.Context, table *records.Table) (*records.Table, error) {
+	table, err := j.mergeBatches(progress.Step(ctx, 0.1), table)
+	if err != nil {
+		return nil, err
+	}
+	err = table.Stored().Check(progress.Step(ctx, 0.8), func(block.ID) {}, func(records.Entry) {})
 	if err == nil {
 		err = j.Survey(block.Records)
 	}
 	if errors.Is(err, block.ErrCorrupt) {
-		next.Records, err = j.copyRecords(reading, table)
+		return j.copyRecords(ctx, table)
 	}
-	if err != nil {
-		return nil, err
-	}
-	return j.reindex(ctx, next, changes)
+	return table, err
 }
 
-// copyRecords writes the records again. It trusts neither the index of keys nor
-// the counts, and so repairs them.
-func (j *Job) copyRecords(ctx context.Context, from *records.Table) (to *records.Table, err error) {
+// copyRecords writes the records again. It trusts neither the index of keys nor the counts, and
+// so repairs them.
+func (j *Job) copyRecords(ctx context.Context, from *records.Table) (*records.Table, error) {
 	j.FreeKinds(block.Records)
-	changes := from.Empty().Change()
-	store := func() {
-		if to, err = changes.Plan().Shelve(ctx, j.Writer); err == nil {
-			changes = to.Change()
+	batch := from.Empty().Change()
+	err := scanRecords(ctx, from, func(e records.Entry) error {
+		batch.Copy(e)
+		if batch.Bytes() <= j.MaxChangeBytes() {
+			return nil
 		}
-	}
-	failure := from.Scan(ctx, func(e records.Entry) bool {
-		if changes.Copy(e); changes.Bytes() > j.MaxChangeBytes() {
-			store()
+		copied, err := batch.Plan().Shelve(ctx, j.Writer)
+		if err != nil {
+			return err
 		}
-		return err == nil
+		batch = copied.Change()
+		return nil
 	})
-	if err = cmp.Or(err, failure); err == nil {
-		store()
-	}
-	return to, err
-}
-
-// reindex gives v the changes and new indexes, within the memory budget.
-func (j *Job) reindex(ctx context.Context, v *Version, changes *records.Changes) (*Version, error) {
-	ctx = progress.Stage(ctx, "indexing", 1)
-	err := j.storeRecords(progress.Step(ctx, 0.05), v, changes)
-	if err == nil {
-		v.Records, err = j.mergeShelved(progress.Step(ctx, 0.15), v.Records)
-	}
 	if err != nil {
 		return nil, err
 	}
+	return batch.Plan().Shelve(ctx, j.Writer)
+}
+
+// scanRecords shows visit every record, and stops at its first error.
+func scanRecords(ctx context.Context, table *records.Table, visit func(records.Entry) error) error {
+	var visitErr error
+	err := table.Scan(ctx, func(e records.Entry) bool {
+		visitErr = visit(e)
+		return visitErr == nil
+	})
+	if visitErr != nil {
+		return visitErr
+	}
+	return err
+}
+
+// reindex gives the changes to the records of v, which is not yet published. It returns a version
+// of those records whose indexes are all new, and were built within the memory budget.
+func (j *Job) reindex(ctx context.Context, v *Version, changes *records.Changes) (*Version, error) {
+	ctx = progress.Stage(ctx, treeStage, 1)
+	if err := j.storeRecords(progress.Step(ctx, 0.05), v, changes); err != nil {
+		return nil, err
+	}
+	table, err := j.mergeBatches(progress.Step(ctx, 0.15), v.Records)
+	if err != nil {
+		return nil, err
+	}
+
+	// The old indexes are freed by kind, unread, since they may be damaged.
 	j.FreeKinds(block.TreePages, block.DAGNodes, block.DAGLeaves, block.Kernels, block.Attributes)
-	next := &Version{Settings: v.Settings, Columns: v.newColumns(j.Writer.Reader), Records: v.Records}
-	source := ann.Source{Width: v.RowWidth(), Len: v.Records.Len(), Read: func(use func(*geom.Rows) error) error {
-		return v.Records.StoredRows(ctx, func(stored *geom.Rows) error { return use(v.rows(stored)) })
-	}}
-	if next.Tree, err = ann.BuildWithin(progress.Step(ctx, v.treeShare()), j.Writer, source, j.budget(v), j.Threads); err != nil {
+	next := &Version{Settings: v.Settings, Columns: v.newColumns(j.Writer.Reader), Records: table}
+	source := next.treeSource(ctx)
+	next.Tree, err = ann.BuildWithin(progress.Step(ctx, v.treeShare()), j.Writer, source, j.treeBudget(v), j.Threads)
+	if err != nil {
 		return nil, err
 	}
-	ctx = progress.Stage(ctx, "indexing the shape of", 1)
-	if err := j.followConvex(progress.Step(ctx, next.convexShare()), next, nil, nil, false); err != nil {
+
+	ctx = progress.Stage(ctx, shapeStage, 1)
+	if err := j.buildConvex(progress.Step(ctx, next.convexShare()), next); err != nil {
 		return nil, err
 	}
-	if err := j.followFarField(ctx, next, nil, nil, true, false); err != nil {
+	if err := j.buildFarField(ctx, next); err != nil {
 		return nil, err
 	}
-	if err := j.indexBodies(ctx, next); err != nil {
+	if err := j.buildBodies(ctx, next); err != nil {
 		return nil, err
 	}
 	return next, nil
+}
+
+// treeSource returns the stored records of v as the rows of a new tree.
+func (v *Version) treeSource(ctx context.Context) ann.Source {
+	read := func(use func(*geom.Rows) error) error {
+		return v.Records.StoredRows(ctx, func(stored *geom.Rows) error { return use(v.rows(stored)) })
+	}
+	return ann.Source{Width: v.RowWidth(), Len: v.Records.Len(), Read: read}
 }

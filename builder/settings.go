@@ -1,6 +1,8 @@
 package builder
 
 import (
+	"github.com/geodb-go/geodb/internal/block"
+	"github.com/geodb-go/geodb/internal/columns"
 	"github.com/geodb-go/geodb/internal/geom"
 	"github.com/geodb-go/geodb/internal/geom/globe"
 	"github.com/geodb-go/geodb/internal/records"
@@ -54,7 +56,7 @@ func (s *Settings) RecordWidth() int {
 // RowWidth returns the count of numbers in a row of the tree.
 func (s *Settings) RowWidth() int {
 	if s.Kind == Geo {
-		return 3
+		return 3 // a place is a vector on the unit sphere
 	}
 	return s.RecordWidth()
 }
@@ -62,17 +64,30 @@ func (s *Settings) RowWidth() int {
 // OnMap reports whether coordinates are latitudes and longitudes.
 func (s *Settings) OnMap() bool { return s.Kind == Geo || s.Geo }
 
+// valid reports whether a collection can have the settings, which may come from a damaged file.
 func (s *Settings) valid() bool {
 	maxDim := geom.MaxDim
 	if s.Kind == Halfspaces || s.Kind == Bodies {
 		maxDim = geom.MaxConvexDim
 	}
-	return s.Kind <= Bodies && s.Dim >= 1 && s.Dim <= maxDim && (!s.OnMap() || s.Dim == 2) && (!s.Geo || s.Kind == Bodies) &&
-		s.Eps >= geom.MinEps && s.Eps <= geom.MaxEps && s.Space >= 0 &&
-		(s.Shortfall == 0 || s.Merged() && s.MergedEps() <= s.Eps && s.Kind == Points && s.Dim <= geom.MaxConvexDim)
+	switch {
+	case s.Kind > Bodies || s.Dim < 1 || s.Dim > maxDim:
+		return false
+	case s.OnMap() && s.Dim != 2:
+		return false
+	case s.Geo && s.Kind != Bodies:
+		return false
+	}
+
+	// These tests are written so that NaN fails them.
+	epsValid := s.Eps >= geom.MinEps && s.Eps <= geom.MaxEps
+	mayBeMerged := s.Kind == Points && s.Dim <= geom.MaxConvexDim
+	shortfallValid := s.Shortfall == 0 || (mayBeMerged && s.Merged() && s.MergedEps() <= s.Eps)
+	return epsValid && shortfallValid && s.Space >= 0
 }
 
-// row sets dst to the tree's form of a record. Every processor gives the same.
+// row sets dst to the tree's form of a record. Every processor gives the same bits, since a
+// deletion must find the row that another one stored.
 func (s *Settings) row(dst, coords []float64) {
 	switch s.Kind {
 	case Geo:
@@ -84,17 +99,23 @@ func (s *Settings) row(dst, coords []float64) {
 	}
 }
 
-// Row is row, for the packages above.
+// Row is row, for the packages above. Its receiver is a copy, so a method value of it keeps no
+// Version in memory.
 func (s Settings) Row(dst, coords []float64) { s.row(dst, coords) }
 
-// rows returns the tree's form of some records, which may be themselves.
+// rows returns the tree's form of some records. That may be the same list, and not a copy.
 func (s *Settings) rows(records *geom.Rows) *geom.Rows {
 	if s.Kind == Points || s.Kind == Bodies {
 		return records
 	}
-	rows := &geom.Rows{Stride: s.RowWidth(), IDs: records.IDs, Values: make([]float64, s.RowWidth()*records.Len())}
+	width := s.RowWidth()
+	rows := &geom.Rows{Stride: width, IDs: records.IDs, Values: make([]float64, width*records.Len())}
 	for i := range records.IDs {
 		s.row(rows.Row(i), records.Row(i))
 	}
 	return rows
+}
+
+func (s *Settings) newColumns(r *block.Reader) *columns.Set {
+	return columns.NewSet(r.Cache, s.RowWidth(), s.Row)
 }

@@ -7,10 +7,14 @@ import (
 	"github.com/geodb-go/geodb/internal/block"
 )
 
-const maxNesting = 16
+// These limits are far beyond what a sound header needs.
+const (
+	maxNesting    = 16
+	maxValueBytes = 1 << 30
+)
 
-// unmarshal checks every declared length against the bytes at hand first, as the
-// library allocates by them and has no limit on depth.
+// unmarshal decodes a header. It first checks every declared length against the bytes at hand,
+// because the msgpack library allocates by those lengths and has no limit on depth.
 func unmarshal(data []byte, h *header) error {
 	in := block.NewDecoder(data)
 	if !skipValue(in, maxNesting) {
@@ -25,15 +29,17 @@ func unmarshal(data []byte, h *header) error {
 	return nil
 }
 
+// skipValue reads past one value of at most the given depth, and reports whether there was one.
 func skipValue(in *block.Decoder, depth int) bool {
 	head := in.Bytes(1)
 	if len(head) == 0 || depth == 0 {
 		return false
 	}
-	bytes, values, known := contents(in, head[0])
-	if !known || bytes > 1<<30 {
+	bytes, values, known := readLength(in, head[0])
+	if !known || bytes > maxValueBytes {
 		return false
 	}
+
 	in.Bytes(int(bytes))
 	for range values {
 		if !skipValue(in, depth-1) {
@@ -43,10 +49,13 @@ func skipValue(in *block.Decoder, depth int) bool {
 	return true
 }
 
-// contents says how many plain bytes or nested values follow a code and its length.
-func contents(in *block.Decoder, code byte) (bytes, values uint64, known bool) {
+// readLength reads the length that follows a code, if the code has one. It returns how many plain
+// bytes or nested values come after that. Within a family of codes, each next code doubles the
+// size of the number or of its length.
+func readLength(in *block.Decoder, code byte) (bytes, values uint64, known bool) {
 	switch {
 	case msgpcode.IsFixedNum(code), code == msgpcode.Nil, code == msgpcode.False, code == msgpcode.True:
+		// The code is the whole value.
 	case msgpcode.IsFixedString(code):
 		bytes = uint64(code & msgpcode.FixedStrMask)
 	case msgpcode.IsFixedArray(code):
@@ -56,22 +65,24 @@ func contents(in *block.Decoder, code byte) (bytes, values uint64, known bool) {
 	case code == msgpcode.Float, code == msgpcode.Double:
 		bytes = 4 << (code - msgpcode.Float)
 	case code >= msgpcode.Uint8 && code <= msgpcode.Int64:
+		// Four unsigned codes are followed by four signed ones.
 		bytes = 1 << ((code - msgpcode.Uint8) % 4)
 	case code >= msgpcode.Bin8 && code <= msgpcode.Bin32:
-		bytes = bigEndian(in, 1<<(code-msgpcode.Bin8))
+		bytes = readBigEndian(in, 1<<(code-msgpcode.Bin8))
 	case code >= msgpcode.Str8 && code <= msgpcode.Str32:
-		bytes = bigEndian(in, 1<<(code-msgpcode.Str8))
+		bytes = readBigEndian(in, 1<<(code-msgpcode.Str8))
 	case code == msgpcode.Array16, code == msgpcode.Array32:
-		values = bigEndian(in, 2<<(code-msgpcode.Array16))
+		values = readBigEndian(in, 2<<(code-msgpcode.Array16))
 	case code == msgpcode.Map16, code == msgpcode.Map32:
-		values = 2 * bigEndian(in, 2<<(code-msgpcode.Map16))
+		values = 2 * readBigEndian(in, 2<<(code-msgpcode.Map16))
 	default:
 		return 0, 0, false
 	}
 	return bytes, values, true
 }
 
-func bigEndian(in *block.Decoder, size int) (n uint64) {
+func readBigEndian(in *block.Decoder, size int) uint64 {
+	var n uint64
 	for _, b := range in.Bytes(size) {
 		n = n<<8 | uint64(b)
 	}

@@ -1,7 +1,3 @@
-// Package builder makes the versions of a collection: its records, the tree over
-// them and the convex index over that. A change rewrites only what it dirties.
-//
-// Its exports serve package engine, which applications use, and may change in any release.
 package builder
 
 import (
@@ -14,6 +10,7 @@ import (
 	"github.com/geodb-go/geodb/index/apm"
 	"github.com/geodb-go/geodb/internal/block"
 	"github.com/geodb-go/geodb/internal/columns"
+	"github.com/geodb-go/geodb/internal/geom"
 	"github.com/geodb-go/geodb/internal/records"
 )
 
@@ -22,21 +19,21 @@ type Version struct {
 	Settings
 	Records *records.Table
 	Tree    *ann.Tree
-	// Convex is nil if the collection keeps none, or owes it.
+	// Convex is nil if the collection keeps no convex index, or its build is deferred.
 	Convex *apm.Index
-	// Far is nil if no space is spent on far-field indexes.
+	// Far is nil if no space is spent on far-field indexes, or their build is deferred.
 	Far *farfield.Field
 	// Large has the indexes of the large convex bodies, or is nil.
 	Large *LargeBodies
 	// Columns speed up tests of attributes. They are not stored.
 	Columns *columns.Set
-	// Damage, if set, says why the indexes cannot be used until a Rebuild. The records can.
+	// Damage, if set, says why the indexes cannot be used until a Rebuild. The records can be used.
 	Damage error
 
-	pending pendingList
-	owed    owed
-	// missed is kept while an index is owed, and is not stored.
-	missed *missed
+	pending  pendingList
+	deferred deferredBuilds
+	// missed is the latest change that the deferred indexes have not seen. It is not stored.
+	missed *missedChange
 	// unindexed is set between Shelve and the next Apply, while the indexes are out of date.
 	unindexed bool
 }
@@ -50,7 +47,7 @@ type header struct {
 	Far      *farfield.Header `msgpack:"far"`
 	Pending  *pendingHeader   `msgpack:"pending,omitempty"`
 	Large    block.ID         `msgpack:"large,omitempty"`
-	Owed     *owed            `msgpack:"owed,omitempty"`
+	Deferred *deferredBuilds  `msgpack:"owed,omitempty"`
 }
 
 // New returns an empty collection.
@@ -58,8 +55,8 @@ func New(r *block.Reader, settings Settings) (*Version, error) {
 	return open(r, &header{Settings: settings})
 }
 
-// Open returns the version that a header describes, without reading a block.
-// It is not whole until Resume has been called.
+// Open returns the version that a header describes, without reading a block. The version is not
+// whole until Resume has been called.
 func Open(r *block.Reader, encoded []byte) (*Version, error) {
 	var h header
 	if err := unmarshal(encoded, &h); err != nil {
@@ -68,42 +65,58 @@ func Open(r *block.Reader, encoded []byte) (*Version, error) {
 	return open(r, &h)
 }
 
-func open(r *block.Reader, h *header) (v *Version, err error) {
+func open(r *block.Reader, h *header) (*Version, error) {
 	if !h.Settings.valid() {
 		return nil, block.Corruptf("impossible settings %+v", h.Settings)
 	}
-	v = &Version{Settings: h.Settings, Columns: h.Settings.newColumns(r)}
-	if v.Records, err = records.Open(r, v.RecordWidth(), h.Records); err != nil {
+	v := &Version{Settings: h.Settings, Columns: h.Settings.newColumns(r)}
+
+	var err error
+	v.Records, err = records.Open(r, v.RecordWidth(), h.Records)
+	if err != nil {
 		return nil, err
 	}
-	if v.Tree, err = ann.Open(r, v.RowWidth(), h.Tree); err != nil {
+	v.Tree, err = ann.Open(r, v.RowWidth(), h.Tree)
+	if err != nil {
 		return nil, err
 	}
 	if h.Pending != nil {
 		v.pending = pendingList{pendingHeader: *h.Pending, stored: v.Tree}
 	}
-	if h.Owed != nil {
-		if v.owed = *h.Owed; v.owed.Convex && h.Convex != nil || v.owed.Far && h.Far != nil {
-			return nil, block.Corruptf("an index is both there and owed")
+	if err := v.openOptionalIndexes(r, h); err != nil {
+		return nil, err
+	}
+	return v, nil
+}
+
+func (v *Version) openOptionalIndexes(r *block.Reader, h *header) error {
+	if h.Deferred != nil {
+		v.deferred = *h.Deferred
+		if (v.deferred.Convex && h.Convex != nil) || (v.deferred.Far && h.Far != nil) {
+			return block.Corruptf("an index is both there and owed")
 		}
-		v.missed = new(missed)
+		// An empty change starts the chain, and gives a background build a place to catch up from.
+		v.missed = new(missedChange)
 	}
 	if h.Large != 0 {
-		v.Large = &LargeBodies{r, block.NewRef[directory](h.Large)}
+		v.Large = &LargeBodies{reader: r, ref: block.NewRef[directory](h.Large)}
 	}
+
+	var err error
 	if h.Far != nil {
-		if v.Far, err = farfield.Open(r, v.RowWidth(), *h.Far); err != nil {
-			return nil, err
+		v.Far, err = farfield.Open(r, v.RowWidth(), *h.Far)
+		if err != nil {
+			return err
 		}
 	}
 	if h.Convex == nil {
-		return v, nil
+		return nil
 	}
 	if !v.keepsConvex() {
-		return nil, block.Corruptf("a convex index where there can be none")
+		return block.Corruptf("a convex index where there can be none")
 	}
 	v.Convex, err = apm.Open(r, v.convexKind(), v.RowWidth(), *h.Convex)
-	return v, err
+	return err
 }
 
 // Header returns what Open needs to make v again.
@@ -115,18 +128,17 @@ func (v *Version) Header() ([]byte, error) {
 	if v.Convex != nil {
 		h.Convex = new(v.Convex.Header())
 	}
-	if v.Owes() {
-		h.Owed = &v.owed
+	if v.Far != nil {
+		h.Far = new(v.Far.Header())
 	}
 	if v.Large != nil {
 		h.Large = v.Large.ref.ID()
 	}
-	if v.Far != nil {
-		h.Far = new(v.Far.Header())
+	if v.Owes() {
+		h.Deferred = &v.deferred
 	}
 	return msgpack.Marshal(&h)
 }
 
-func (s Settings) newColumns(r *block.Reader) *columns.Set {
-	return columns.NewSet(r.Cache, s.RowWidth(), s.Row)
-}
+// noRows returns an empty list of rows of the tree.
+func (v *Version) noRows() *geom.Rows { return &geom.Rows{Stride: v.RowWidth()} }

@@ -1,7 +1,13 @@
 package builder
 
-// These guess, for reports of progress, the share that one index takes of the work that
-// is left when its turn comes. The order is tree, convex index, far field, bodies.
+// The stages that reports of progress name. A report puts the collection's name after each.
+const (
+	treeStage  = "indexing"
+	shapeStage = "indexing the shape of"
+)
+
+// The functions below guess the share that one index takes of the work that is left when its
+// turn comes. The order is tree, convex index, far-field indexes, bodies.
 
 func (v *Version) treeShare() float64 {
 	switch {
