@@ -1,6 +1,6 @@
 package builder
 
-// The stages that reports of progress name. A report puts the collection's name after each.
+// The stages that reports of progress name.
 const (
 	treeStage  = "indexing"
 	shapeStage = "indexing the shape of"

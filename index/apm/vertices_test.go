@@ -118,6 +118,16 @@ func TestSiftingSlantedFacesFindsJustTheVertices(t *testing.T) {
 	}
 }
 
+func TestSiftingSlantedFacesBesideAnOutlierFindsJustTheVertices(t *testing.T) {
+	t.Parallel()
+	for trial := range 12 {
+		rng, dim := testkit.Rand(uint64(trial)), 2+trial%4
+		rows := slantedFaces(rng, 60, dim, rng.IntN(2), testkit.Placement{Squeeze: 1, Size: 1, Turn: true})
+		rows.Row(0)[dim-1] = []float64{-9999, 1e12, -3.4028235e38}[trial%3]
+		checkSiftWithOutliers(t, trial, rows)
+	}
+}
+
 func TestAMagnifiedFaceLeavesFewUndecided(t *testing.T) {
 	t.Parallel()
 	for trial := range 6 {
