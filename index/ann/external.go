@@ -110,7 +110,9 @@ func (b *externalBuilder) buildFrom(ctx context.Context, source Source, height i
 	return b.storeParents(children, height)
 }
 
-func (b *externalBuilder) buildInMemory(ctx context.Context, source Source, height, subtrees int) ([]branch, error) {
+func (b *externalBuilder) buildInMemory(
+	ctx context.Context, source Source, height, subtrees int,
+) ([]branch, error) {
 	const loadShare = 0.15 // of the progress
 
 	loadCtx := progress.Step(ctx, loadShare)
