@@ -13,57 +13,64 @@ import (
 // through DB.Update: a write to a live collection makes a transaction of its own (see
 // Collection.write). The stages are these.
 //
-//  1. Begin. Update waits for storage's turn, which one transaction holds at a time. The
+//  1. Begin. Update waits for storage's txLock, which one transaction holds at a time. The
 //     transaction starts from the catalogue of the one before, even if that is not on the
 //     disk yet.
+//
 //  2. Buffer. The first use of a collection starts a draft (Tx.draft). A write checks all its
 //     arguments, and only then adds its changes to the draft's buffer.
+//
 //  3. Index. draft.flush gives the buffer to package builder, which writes new blocks and
-//     returns the next version. This happens before any query of the draft that needs its
-//     version, when the buffers outgrow their share of the memory budget, and at the latest
-//     in Tx.commit. Every build runs inside draft.advance, which fails the transaction unless
-//     the build succeeds. A small write that would need a full rebuild of an index drops that
-//     index instead, and defers the build.
-//  4. Name the versions. Tx.commit flushes each draft, and puts each version that changed
-//     into the transaction's catalogue. If nothing changed, it stops here.
-//  5. Store. storage.Tx.Commit queues the blocks and the catalogue, gives up the turn, and
-//     waits until they are on the disk. Transactions that queue meanwhile share one write.
-//     Storage then publishes the catalogue with one atomic store, which ends the warm path
-//     of every live Collection until its next query (see read.go). With Options.Relaxed it
-//     publishes at once, and writes later.
-//  6. Follow up. Tx.afterCommit counts the work, starts the background builds for what was
+//     returns the next version. This happens before any query of the draft but Get and
+//     GetByKey, and at the latest in Tx.commit. If the buffers outgrow their share of the
+//     memory budget before that, draft.keepWithinMemory flushes them, or writes their records
+//     ahead of the indexes. Every build runs inside draft.advance, which fails the transaction
+//     unless the build succeeds. A small write that would need a full build of an index drops
+//     that index instead, and defers the build.
+//
+//  4. Finish. Tx.commit flushes each draft, and puts each version that changed into the
+//     transaction's catalogue. If nothing changed, it stops here.
+//
+//  5. Store. storage.Tx.Commit queues the blocks and the catalogue, releases txLock, and waits
+//     until they are on the disk. Transactions that queue meanwhile share one write. Storage
+//     then makes the catalogue current with one atomic store, so the next query of each live
+//     Collection takes the pinned path and finds it (see read.go). With Options.Relaxed the
+//     catalogue becomes current at once, and is written later. storage/commit.go has the details.
+//
+//  6. Follow up. Tx.afterCommit counts the work, starts background builds for what was
 //     deferred, and cancels those that are no longer needed. It may also hold the writer
-//     back, so that a build can catch up (see background.go). The turn is not held any more,
-//     so later transactions may already have run.
+//     back, so that a build can catch up (see background.go). As txLock has been released,
+//     later transactions may already have run.
 //
-// After an error or a panic in stages 2 to 4, Update rolls back, which gives up the turn.
+// If Update ends before stage 5, by an error, a panic or for lack of changes, it rolls back,
+// which releases txLock.
 //
-// Locks
+// The locks
 //
-// A query on the warm path takes no lock for blocks that are cached. This package has four
-// locks, given here in the order in which they may be taken, with storage's in their places.
-// The comment on a commit in package storage orders storage's own.
+// This package has four locks. They are listed with storage's, and a goroutine that holds one
+// takes only later ones:
 //
-//   - backgroundBuilds.turn lets one background build work at a time. The build holds it while
-//     it runs its own transaction.
-//   - Storage's turn is held from stage 1 until the transaction is queued or rolled back. The
-//     user's function runs under it, and that may run any query. A Tx and its drafts have no
-//     lock: they belong to the goroutine that holds the turn.
-//   - subsetCache.mu guards the cached rows of one view. It is held while they are selected and
-//     their tree is built, which reads blocks and calls the user's Match. All the collections
-//     that the view depends on are pinned before it is taken, so this package never holds two.
-//   - backgroundBuilds.mu guards the lists of running and failed builds. A build that ends
-//     holds it while it pins and decodes the latest version. Nothing waits for a build or a
-//     transaction while it is held.
-//   - Storage's other locks and the block cache's come next. The only code of this package that
-//     runs under one is the decoding in DB.versionOf, which takes none of this package's.
-//   - pendingLists.mu guards the sizes of the pending lists. No lock is taken under it.
+//	backgroundBuilds.turn  The right to work on a background build. It is held until that
+//	                       build's own transaction has ended.
+//	storage's txLock       The right to make the next version, held from stage 1 into stage 5.
+//	                       The user's function runs under it, and may run any query. A Tx and
+//	                       its drafts have no lock, as they belong to the holder of this one.
+//	subsetCache.mu         The cached rows of one view. It is held while they are selected and
+//	                       their tree is built, which reads blocks and calls the user's Match.
+//	                       The collections that the view depends on are pinned before it is
+//	                       taken, so this package never holds two.
+//	backgroundBuilds.mu    The running and the failed builds. A build that ends holds it while it
+//	                       pins and decodes the latest version. No holder waits for a build or
+//	                       a transaction.
+//	storage's other locks  In the order that storage/commit.go gives. The decoding in
+//	                       DB.versionOf runs under one of them, and takes no lock of this package.
+//	pendingLists.mu        The sizes of the pending lists. No lock is taken under it.
 //
-// Two deadlocks are within a user's reach. A write through the DB from inside Update waits for
-// the turn that Update holds. A Match that asks its own view about a shape waits for that
-// view's subsetCache.mu. A third is avoided: Info, Backup and Close wait for background
-// builds, and a build needs the turn that their caller may hold, so they give up on a build
-// that has waited a second for it (see backgroundBuilds.await).
+// The user's callbacks can break this order. A write through the DB from inside Update waits
+// forever for the txLock that Update holds. A Match may run under subsetCache.mu, so it can
+// deadlock by writing, or by asking its own view about a shape. One deadlock is prevented: Info,
+// Backup and Close wait for background builds, which need a txLock that the caller may hold, so
+// they give up on a build that has waited a second for it (see backgroundBuilds.await).
 
 // Update runs change in a transaction, and commits if change returns nil. If change
 // returns an error or panics, or ctx ends, everything is rolled back, and the

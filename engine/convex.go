@@ -27,7 +27,8 @@ type Extent struct {
 // Width measures the points or the polytope along a direction of any length. If
 // there is nothing to measure, the error is [ErrEmpty].
 func (c *Collection) Width(along []float64, eps float64) (extent Extent, err error) {
-	// This is the warm path of ask, written out: ask's closure would cost a tenth of the query.
+	// This is ask (see read.go) with its warm path written out, as ask's closure would cost a
+	// tenth of the query. Any failure here is met again, and reported, on the pinned path.
 	if v := c.warm(); v != nil && checkVectorQuery(&v.Settings, along, asDirection, eps) == nil {
 		var found query.Extent
 		if err := query.Width(&found, v, along, eps); err == nil {

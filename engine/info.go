@@ -115,7 +115,8 @@ func (c *Collection) storedBytes(ctx context.Context, snapshot *Snapshot) (int64
 		return 0, err
 	}
 
-	stored := c.db.store.Current() // no commit can replace it while a transaction is open
+	// The Sync has emptied the queue, so no commit can replace this while a transaction is open.
+	stored := c.db.store.Current()
 	if snapshot != nil {
 		stored = snapshot.stored
 	}

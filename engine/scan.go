@@ -65,7 +65,9 @@ func (c *Collection) Scan(ctx context.Context, options ScanOptions) iter.Seq2[*H
 	return c.scan(ctx, options.listing(), nil, options.NoAttrs)
 }
 
-func (c *Collection) scan(ctx context.Context, how query.Listing, filter *Filter, noAttrs bool) iter.Seq2[*Hit, error] {
+func (c *Collection) scan(
+	ctx context.Context, how query.Listing, filter *Filter, noAttrs bool,
+) iter.Seq2[*Hit, error] {
 	return func(yield func(*Hit, error) bool) {
 		more := true
 		err := c.read(forSearch, func(in scope) error {

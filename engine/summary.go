@@ -156,7 +156,9 @@ func (c *Collection) Summary(ctx context.Context, source string, options KernelO
 	})
 }
 
-func (db *DB) summarize(ctx context.Context, v *builder.Version, source string, options KernelOptions) (Summary, error) {
+func (db *DB) summarize(
+	ctx context.Context, v *builder.Version, source string, options KernelOptions,
+) (Summary, error) {
 	spare, _ := query.Spare(v, options.Eps)
 	rows, proved, err := query.Kernel(ctx, v, spare, options.Size, db.options.Threads)
 	if err != nil {
