@@ -72,3 +72,26 @@ func TestConvexBatchesAllocateNothingForEachQuery(t *testing.T) {
 		t.Errorf("6,000 queries allocate %v times", allocations)
 	}
 }
+
+func TestSearchesOfEverySourceAllocateNothing(t *testing.T) {
+	db := tempDB(t, nil)
+	fillWithLine(t, db)
+	snapshot := got(db.Snapshot())
+	defer snapshot.Close()
+
+	ok(t, db.Update(t.Context(), func(tx *Tx) error {
+		whole := got(tx.Collection("points"))
+		cases := []sourceCase{{name: "transaction", c: whole}}
+		cases = append(cases, sourceCases(db)...)
+		cases = append(cases, sourceCases(snapshot)...)
+
+		var hits []Hit
+		for _, s := range cases {
+			search := func() { hits = got(s.c.Nearest(hits[:0], vec{9}, NearestOptions{})) }
+			if allocations := testing.AllocsPerRun(20, search); allocations != 0 {
+				t.Errorf("%s allocates %v times", s.name, allocations)
+			}
+		}
+		return nil
+	}))
+}
