@@ -14,8 +14,8 @@ import (
 
 func owes(c *Collection) bool { return got(c.db.versionIn(c.db.store.Current(), c.name)).Owes() }
 
-// holdRefits keeps the background from starting until release is called.
-func holdRefits(t *testing.T, db *DB) (release func()) {
+// holdBuilds keeps background builds from starting until release is called.
+func holdBuilds(t *testing.T, db *DB) (release func()) {
 	db.builds.turn <- struct{}{}
 	release = sync.OnceFunc(func() { <-db.builds.turn })
 	t.Cleanup(release)
@@ -27,7 +27,7 @@ func holdRefits(t *testing.T, db *DB) (release func()) {
 func outgrown(t *testing.T, space float64) (c *Collection, reach float64, release func()) {
 	c = filled(t, Points, vecsOf(testkit.Ball.Points(testkit.Rand(1), 20_000, 2))...)
 	ok(t, c.Build(t.Context(), BuildOptions{Space: space}))
-	release = holdRefits(t, c.db)
+	release = holdBuilds(t, c.db)
 	built := c.db.Stats().NodesRebuilt
 	for reach = 100; got(c.db.versionIn(c.db.store.Current(), "c")).Convex != nil; {
 		if reach++; reach > 200 {
@@ -62,7 +62,8 @@ func TestASmallWriteLeavesAFullBuildToTheBackground(t *testing.T) {
 	}
 }
 
-func TestARefitTakesInWhatItMissed(t *testing.T) {
+func TestABackgroundBuildTakesInWhatItMissed(t *testing.T) {
+	t.Parallel()
 	c, reach, _ := outgrown(t, 1)
 	ctx, db, rng := t.Context(), c.db, testkit.Rand(2)
 	refit := &builder.Refit{Threads: 1}
@@ -109,7 +110,7 @@ func TestAnIndexOwedAtACrashComesWithTheNextWrite(t *testing.T) {
 	}
 }
 
-func TestNothingInsideATransactionWaitsForARefit(t *testing.T) {
+func TestNothingInsideATransactionWaitsForABackgroundBuild(t *testing.T) {
 	c, _, release := outgrown(t, 0)
 	c.db.builds.patience = 50 * time.Millisecond
 	err := c.db.Update(t.Context(), func(*Tx) error {
@@ -125,7 +126,7 @@ func TestNothingInsideATransactionWaitsForARefit(t *testing.T) {
 	}
 }
 
-func TestAfterAFailedRefitTheNextWriteBuilds(t *testing.T) {
+func TestAfterAFailedBackgroundBuildTheNextWriteBuilds(t *testing.T) {
 	c, reach, _ := outgrown(t, 0)
 	c.db.builds.mu.Lock()
 	c.db.builds.failed["c"] = true
@@ -134,7 +135,7 @@ func TestAfterAFailedRefitTheNextWriteBuilds(t *testing.T) {
 	wantReach(t, c, reach, true)
 }
 
-func TestARefitRacingWritersAndADrop(t *testing.T) {
+func TestABackgroundBuildRacingWritersAndADrop(t *testing.T) {
 	ctx, db, rng := t.Context(), tempDB(t, &Options{Relaxed: 1e6}), testkit.Rand(3)
 	db.hooks.AlwaysDefer = true
 	for round := range 4 {
@@ -162,7 +163,7 @@ func TestADeletionThatExposesMuchIsLeftToTheBackground(t *testing.T) {
 		c := got(db.Create(ctx, "c", Schema{Dim: 3}))
 		points := append(vecsOf(testkit.Ball.Points(testkit.Rand(4), 60_000, 3)), vec{2.5, 0, 0})
 		ids := got(c.Add(ctx, bare(points...)...))
-		release := holdRefits(t, db)
+		release := holdBuilds(t, db)
 		if got(c.Delete(ctx, ids[len(ids)-1])); owes(c) == foreground {
 			t.Errorf("with ForegroundBuilds %v, the deletion left a build owed: %v", foreground, owes(c))
 		}
@@ -173,28 +174,28 @@ func TestADeletionThatExposesMuchIsLeftToTheBackground(t *testing.T) {
 	}
 }
 
-func TestADropOrABuildEndsARefit(t *testing.T) {
+func TestADropOrABuildEndsABackgroundBuild(t *testing.T) {
 	for _, end := range []func(*Collection) error{
 		func(c *Collection) error { return c.db.Drop(t.Context(), "c") },
 		func(c *Collection) error { return c.Build(t.Context(), BuildOptions{}) },
 	} {
 		c, _, _ := outgrown(t, 0)
 		ok(t, end(c))
-		// The refit never gets its turn, so this returns only if it was cancelled.
+		// The build never gets its turn, so this returns only if it was cancelled.
 		if c.db.builds.awaitAll(t.Context()); c.db.builds.hasFailed("c") {
-			t.Error("a cancelled refit counts as a failed one")
+			t.Error("a cancelled build counts as a failed one")
 		}
 	}
 }
 
 func TestTheIndexComesBackUnderRacingWriters(t *testing.T) {
 	const n = 20_000
-	// So little memory keeps few changes for the refit, which an unpaced writer always overtakes.
+	// So little memory keeps few changes for the build, which an unpaced writer always overtakes.
 	ctx, db, rng := t.Context(), tempDB(t, &Options{Relaxed: time.Second, MemoryBytes: 16 << 20}), testkit.Rand(5)
 	db.hooks.AlwaysDefer = true
 	c := got(db.Create(ctx, "c", Schema{Dim: 3, Eps: 0.001}))
 	ids := got(c.Add(ctx, bare(vecsOf(testkit.Sphere.Points(rng, n, 3))...)...))
-	release := holdRefits(t, db)
+	release := holdBuilds(t, db)
 	for !owes(c) {
 		got(c.Add(ctx, Record{Coords: vec{100 + rng.Float64(), 0, 0}}))
 	}
@@ -208,9 +209,10 @@ func TestTheIndexComesBackUnderRacingWriters(t *testing.T) {
 }
 
 func TestPointsThatExtendASmallHullOweNothing(t *testing.T) {
+	t.Parallel()
 	rows := append(vecsOf(testkit.Ball.Points(testkit.Rand(6), 20_000, 2)), vec{2, 2}, vec{2, -2}, vec{-2, 2}, vec{-2, -2})
 	c := filled(t, Points, rows...)
-	holdRefits(t, c.db)
+	holdBuilds(t, c.db)
 	for i := range 200 {
 		if got(c.Add(t.Context(), Record{Coords: vec{2 + float64(1+i)/1000, 0}})); owes(c) {
 			t.Fatalf("point %d dropped the index", i)

@@ -157,6 +157,7 @@ func (z *zoo) checkPointsInside() {
 }
 
 func TestBodiesAgainstIntegers(t *testing.T) {
+	t.Parallel()
 	for i, l := range []lattice{
 		{dim: 1, step: 1}, {dim: 2, step: 1}, {dim: 2, step: 0x1p-10, offset: 0x1p30}, {dim: 2, step: 0x1p-300},
 		{dim: 3, step: 1}, {dim: 3, step: 0x1p100, offset: -0x1p28}, {dim: 4, step: 0.25},
@@ -199,6 +200,7 @@ func TestBodiesAgainstIntegers(t *testing.T) {
 }
 
 func TestManyBoxesAgainstAScan(t *testing.T) {
+	t.Parallel()
 	rng := testkit.Rand(17)
 	for _, dim := range []int{2, 8} {
 		c, boxes := got(tempDB(t, nil).Create(t.Context(), "c", Schema{Kind: Bodies, Dim: dim})), make([]vec, 9000)
@@ -280,6 +282,7 @@ func ballOfPoints(n int, radius float64) vec {
 }
 
 func TestLargeBodiesHaveIndexesOfTheirOwn(t *testing.T) {
+	t.Parallel()
 	path, ctx := tempPath(t), t.Context()
 	db := got(Open(path, nil))
 	c := got(db.Create(ctx, "c", Schema{Kind: Bodies, Dim: 3}))

@@ -66,6 +66,7 @@ func squares(a, b []rational.Vector) (all []*big.Rat) {
 }
 
 func TestBoundsOfPointsAreTrueInFractions(t *testing.T) {
+	t.Parallel()
 	for trial := range trials.Of(24) {
 		placement, dim := roundingPlacements[trial%len(roundingPlacements)], 2+trial%3
 		t.Run(fmt.Sprint(trial, placement.Name), func(t *testing.T) {
@@ -94,6 +95,7 @@ func TestBoundsOfPointsAreTrueInFractions(t *testing.T) {
 }
 
 func TestBoundsOfPolytopesAreTrueInFractions(t *testing.T) {
+	t.Parallel()
 	for trial := range trials.Of(12) {
 		placement := []testkit.Placement{roundingPlacements[0], roundingPlacements[1], roundingPlacements[5]}[trial%3]
 		t.Run(fmt.Sprint(trial, placement.Name), func(t *testing.T) {

@@ -59,6 +59,7 @@ func runVictim(t *testing.T, path string, n int) (acknowledged int, killed bool)
 	return bytes.Count(output, []byte(acknowledgement)), err != nil
 }
 
+// This test is not parallel: a child briefly shares every open file, and so other tests' locks.
 func TestAKilledProcessLosesNoCommitAndLeavesNoHalfOfOne(t *testing.T) {
 	if path := os.Getenv(victimPathVariable); path != "" {
 		n, err := strconv.ParseInt(os.Getenv(victimWriteVariable), 10, 64)

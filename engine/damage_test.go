@@ -24,6 +24,7 @@ var (
 type damageTally struct{ refused, noticed, repaired, salvaged, recovered, lossy int }
 
 func TestADamagedFileGivesRightAnswersOrErrCorrupt(t *testing.T) {
+	t.Parallel()
 	path, p := filepath.Join(t.TempDir(), "damaged.geodb"), opening()
 	db, err := engine.OpenWithHooks(path, nil, hooks.Hooks{Intercept: faults.NoSyncs})
 	require(t, "open", err)

@@ -74,6 +74,7 @@ func (l ledger) verifyCopy(ctx context.Context, path, scratch string) error {
 }
 
 func TestAFullDiskGivesAnErrorAndHarmsNothing(t *testing.T) {
+	t.Parallel()
 	disk, dir, ctx := newSmallDisk(), t.TempDir(), t.Context()
 	path, scratch := filepath.Join(dir, "full.geodb"), filepath.Join(t.TempDir(), "copy.geodb")
 	var db *engine.DB
@@ -101,6 +102,7 @@ func TestAFullDiskGivesAnErrorAndHarmsNothing(t *testing.T) {
 }
 
 func TestCancellingAtAnyWriteIsAllOrNothing(t *testing.T) {
+	t.Parallel()
 	var countdown atomic.Int64
 	var cancel atomic.Pointer[context.CancelFunc]
 	testHooks := spillEarly()

@@ -65,6 +65,7 @@ func TestRaysEndInside(t *testing.T) {
 }
 
 func TestBoxAxesAreARotation(t *testing.T) {
+	t.Parallel()
 	rng := testkit.Rand(1)
 	for i := range 12 {
 		dim := 2 + i%3
@@ -75,6 +76,7 @@ func TestBoxAxesAreARotation(t *testing.T) {
 }
 
 func TestExactKernelIsTheVertices(t *testing.T) {
+	t.Parallel()
 	lattice := testkit.Clouds[slices.IndexFunc(testkit.Clouds, func(c testkit.Cloud) bool { return c.Name == "lattice" })]
 	for _, grid := range []struct{ points, dim int }{{64, 3}, {243, 5}, {729, 6}, {8000, 3}} {
 		rows := vecsOf(lattice.Points(nil, grid.points, grid.dim))

@@ -41,6 +41,7 @@ func typedFlat(rng *rand.Rand, n, dim, rank, level int) (rows []vec) {
 }
 
 func TestRaysRunWithinFlatHulls(t *testing.T) {
+	t.Parallel()
 	db := tempDB(t, nil)
 	for trial := range 48 {
 		rng, dim := testkit.Rand(uint64(trial)), 2+trial%3

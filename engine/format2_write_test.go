@@ -41,7 +41,7 @@ func TestWriteFixture(t *testing.T) {
 	for id := range uint64(20) {
 		got(sliding.Delete(ctx, id))
 	}
-	defer holdRefits(t, db)()
+	defer holdBuilds(t, db)()
 	for name, records := range late {
 		db.hooks.AlwaysDefer = name == "owing"
 		ok(t, got(db.Collection(name)).Put(ctx, records...))

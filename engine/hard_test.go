@@ -120,6 +120,7 @@ func checkHardKernels(t *testing.T, rng *rand.Rand, c *Collection, rows []vec) {
 }
 
 func TestHardShapesAgainstRationals(t *testing.T) {
+	t.Parallel()
 	for i, cloud := range testkit.Clouds {
 		// The small set has no index of its own for strays, and the large one has.
 		for _, size := range [][2]int{{40, 2 + i%3}, {1500, 3 - i%2}} {
@@ -135,6 +136,7 @@ func TestHardShapesAgainstRationals(t *testing.T) {
 }
 
 func TestSlidingWindowKeepsEveryPromise(t *testing.T) {
+	t.Parallel()
 	const n, steps, batch = 1200, 600, 10
 	for i, cloud := range append(slices.Clone(testkit.Clouds), testkit.Cloud{Name: "sphere", Points: testkit.Sphere.Points}) {
 		if !slices.Contains([]string{"strays", "track", "slanted-track", "series", "sphere"}, cloud.Name) {
@@ -175,6 +177,7 @@ func TestSlidingWindowKeepsEveryPromise(t *testing.T) {
 }
 
 func TestOutliersRebuildNothingUntilTheyAreMany(t *testing.T) {
+	t.Parallel()
 	ctx, rng := t.Context(), testkit.Rand(1)
 	rows := vecsOf(testkit.Ball.Points(rng, 5000, 3))
 	c := filled(t, Points, rows...)

@@ -14,6 +14,7 @@ import (
 )
 
 func TestConvexBatchesEqualLoops(t *testing.T) {
+	t.Parallel()
 	rng := testkit.Rand(1)
 	for _, c := range []struct {
 		kind    Kind

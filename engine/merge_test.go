@@ -23,6 +23,7 @@ func (s *survey) wantOrder(t *testing.T, what string, values ...float64) {
 }
 
 func TestMergedAnswersHoldForTheOriginals(t *testing.T) {
+	t.Parallel()
 	db := tempDB(t, nil)
 	eachSurvey(t, 400, 4, func(t *testing.T, s *survey) {
 		c := got(db.Merge(t.Context(), t.Name(), s.summaries(t, 0.05)...))

@@ -39,6 +39,7 @@ type model struct {
 }
 
 func TestModel(t *testing.T) {
+	t.Parallel()
 	schemas := []Schema{
 		{Dim: 1}, {Dim: 2, Eps: 0.001}, {Dim: 3, Eps: 0.05}, {Dim: 5, Eps: 0.3}, {Dim: 16},
 		{Kind: Geo, Dim: 2}, {Kind: Halfspaces, Dim: 2}, {Kind: Halfspaces, Dim: 3, Eps: 0.05},

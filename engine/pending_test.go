@@ -75,6 +75,7 @@ func TestAnIDThatWasPutAndDeletedAtOnceStaysUsed(t *testing.T) {
 }
 
 func TestALoopInATransactionSeesNoneOfItsOwnWrites(t *testing.T) {
+	t.Parallel()
 	ctx, c := t.Context(), filled(t, Points, vecsOf(testkit.Cube.Points(testkit.Rand(1), 2000, 2))...)
 	ok(t, c.db.Update(ctx, func(tx *Tx) error {
 		in := got(tx.Collection("c"))
@@ -154,6 +155,7 @@ func TestKeyedRecordsWithoutIDsAreRefused(t *testing.T) {
 }
 
 func TestWorkWithinASmallBudget(t *testing.T) {
+	t.Parallel()
 	ctx, path, rng := t.Context(), tempPath(t), testkit.Rand(1)
 	db := got(Open(path, &Options{MemoryBytes: 256 << 10}))
 	defer db.Close()

@@ -104,6 +104,7 @@ func busyPlay() play {
 }
 
 func TestAPowerCutLosesNoAcknowledgedCommit(t *testing.T) {
+	t.Parallel()
 	for _, relaxed := range []time.Duration{0, 2 * time.Millisecond, time.Hour} {
 		p, h := busyPlay(), new(history)
 		path, disk := recordedFile(t, p[:1], spillEarly())
@@ -117,6 +118,7 @@ func TestAPowerCutLosesNoAcknowledgedCommit(t *testing.T) {
 }
 
 func TestAPowerCutWhileIndexesAreOwed(t *testing.T) {
+	t.Parallel()
 	testHooks := spillEarly()
 	testHooks.AlwaysDefer = true
 	p, h := opening().update("outgrow the indexes", edit{name: "points", from: 700, count: 900}), new(history)
@@ -128,6 +130,7 @@ func TestAPowerCutWhileIndexesAreOwed(t *testing.T) {
 }
 
 func TestAKillAndThenAPowerCut(t *testing.T) {
+	t.Parallel()
 	p, h := opening()[2:], new(history)
 	for _, name := range []string{"before the kill", "after it"} {
 		p = append(p, p[len(p)-1].then(name, edit{name: "points", count: 700}))

@@ -9,6 +9,7 @@ import (
 
 // Work that is not counted off shows as a leap from one report to the next.
 func TestProgressNeverLeapsOrGoesBack(t *testing.T) {
+	t.Parallel()
 	ctx, rng := t.Context(), testkit.Rand(1)
 	var reports []Progress
 	options := Options{MemoryBytes: 8 << 20, Progress: func(p Progress) { reports = append(reports, p) }}

@@ -104,6 +104,7 @@ func playedFile(t *testing.T, path string, options *engine.Options, p play) []by
 }
 
 func TestRecoverFindsWhatALostLinkLedTo(t *testing.T) {
+	t.Parallel()
 	const pageSize, branch = 4096, 1
 	path := filepath.Join(t.TempDir(), "damaged.geodb")
 	p := play{{after: ledger{}}}.update("load", edit{name: "points", count: 3000})
@@ -131,6 +132,7 @@ func TestRecoverFindsWhatALostLinkLedTo(t *testing.T) {
 }
 
 func TestRecoverSavesWhatACutLeaves(t *testing.T) {
+	t.Parallel()
 	path, p := filepath.Join(t.TempDir(), "cut.geodb"), play{{after: ledger{}}}
 	for i := range 4 {
 		p = p.update("load", edit{name: "points", from: uint64(1000 * i), count: 1000})

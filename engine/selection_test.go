@@ -172,6 +172,7 @@ func (w *world) fill(t *testing.T, db *DB, n int) (*Collection, map[uint64]Recor
 }
 
 func TestSelectionsMatchAScan(t *testing.T) {
+	t.Parallel()
 	rounds := 3
 	if *trials.Thorough {
 		rounds = 60

@@ -24,6 +24,7 @@ func TestTheBestBoxIsNotOnThePrincipalAxes(t *testing.T) {
 }
 
 func TestKernelsKeepTheirPromise(t *testing.T) {
+	t.Parallel()
 	ctx, rng := t.Context(), testkit.Rand(1)
 	for _, c := range []*Collection{
 		filled(t, Points, vecsOf(testkit.Sphere.Points(rng, 1000, 3))...), filled(t, Halfspaces, vecsOf(testkit.Tangents(rng, 1000, 3))...),
@@ -132,6 +133,7 @@ func TestTheSummaryAnswersDistances(t *testing.T) {
 
 // An axis that varies only in its last bits must not blur the others.
 func TestRoundingOnOneAxisSparesTheOthers(t *testing.T) {
+	t.Parallel()
 	const eps, lastBit = 0.01, 0x1p-43
 	rng := testkit.Rand(1)
 	for trial := range 24 {

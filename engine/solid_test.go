@@ -151,6 +151,7 @@ func TestSolidErrors(t *testing.T) {
 }
 
 func TestVolumeFromAKernel(t *testing.T) {
+	t.Parallel()
 	ctx, rng := t.Context(), testkit.Rand(2)
 	stray := testkit.Sphere.Points(rng, 600, 3)
 	stray.Append(600, vec{1e75, 1e75, 1e75})

@@ -30,6 +30,7 @@ func trueDistance(rows []vec, q vec) float64 {
 }
 
 func TestAnEdgeBetweenStraysHasNoThickness(t *testing.T) {
+	t.Parallel()
 	const noData = -3.4028235e38
 	opposite := []vec{{noData, noData, noData}, {1e20, 1e20, 1e20}}
 	for _, c := range []struct {
@@ -99,6 +100,7 @@ func TestStraysThatAreMostOfTheRecords(t *testing.T) {
 }
 
 func TestTheNearestPointBetweenFarCornersIsInside(t *testing.T) {
+	t.Parallel()
 	rng := testkit.Rand(3)
 	for i := range 80 {
 		stray, across := testkit.Direction(rng, 3), testkit.Direction(rng, 3)

@@ -97,6 +97,7 @@ func eachSurvey(t *testing.T, n, tiles int, test func(*testing.T, *survey)) {
 }
 
 func TestShortfallHoldsHoweverDeep(t *testing.T) {
+	t.Parallel()
 	eachSurvey(t, 640, 32, func(t *testing.T, s *survey) {
 		const first, step = 0.02, 0.007
 		level := s.summaries(t, first)
@@ -211,6 +212,7 @@ func FuzzSummary(f *testing.F) {
 }
 
 func TestSummaryOfASizeStatesWhatItReached(t *testing.T) {
+	t.Parallel()
 	for _, placement := range testkit.Placements {
 		s := newSurvey(testkit.Sphere, placement, 3, 500, 1)
 		c := filled(t, Points, s.points...)
