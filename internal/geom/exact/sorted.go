@@ -3,9 +3,9 @@ package exact
 import "slices"
 
 // Includes reports whether the ascending list all has every number of the ascending list some.
-func Includes(all, some []int32) bool {
+func Includes(all, some []int32) (found bool) {
+	// The named result keeps this inner loop of Cone.Cut within the compiler's budget for inlining.
 	for _, x := range some {
-		var found bool
 		all, found = seek(all, x)
 		if !found {
 			return false
