@@ -7,13 +7,13 @@ import (
 	"github.com/geodb-go/geodb/internal/block"
 )
 
-// errOvertaken says that what a Refit has built is of no use for the latest version.
+// errOvertaken says that what a BackgroundBuild has built is of no use for the latest version.
 var errOvertaken = errors.New("the collection has changed too much")
 
-// Refit builds the indexes that a collection has deferred, outside any transaction. Its caller
-// calls Follow with the latest version until few changes are left, and then passes it to
+// BackgroundBuild builds the indexes that a collection has deferred, outside any transaction. Its caller
+// calls CatchUp with the latest version until few changes are left, and then passes it to
 // Job.Install in a transaction. Until then its blocks stay in memory.
-type Refit struct {
+type BackgroundBuild struct {
 	// Threads and Memory are as in a Job.
 	Threads int
 	Memory  int64
@@ -29,9 +29,9 @@ type Refit struct {
 	nodes int
 }
 
-// Follow brings the indexes up to date with v, which must stay readable until Follow returns.
+// CatchUp brings the indexes up to date with v, which must stay readable until CatchUp returns.
 // It builds them in full at the first call, and whenever it cannot catch up.
-func (r *Refit) Follow(ctx context.Context, reader *block.Reader, v *Version) error {
+func (r *BackgroundBuild) CatchUp(ctx context.Context, reader *block.Reader, v *Version) error {
 	const mayDefer = false
 	err := r.catchUp(ctx, v, mayDefer)
 	if !errors.Is(err, errOvertaken) {
@@ -47,7 +47,7 @@ func (r *Refit) Follow(ctx context.Context, reader *block.Reader, v *Version) er
 }
 
 // catchUp gives the indexes the changes that they have missed up to v, or gives errOvertaken.
-func (r *Refit) catchUp(ctx context.Context, v *Version, mayDefer bool) error {
+func (r *BackgroundBuild) catchUp(ctx context.Context, v *Version, mayDefer bool) error {
 	if r.built == nil || r.building != v.deferred {
 		return errOvertaken
 	}
@@ -65,7 +65,7 @@ func (r *Refit) catchUp(ctx context.Context, v *Version, mayDefer bool) error {
 }
 
 // update brings the indexes that are being built up to date with the tree of r.built.
-func (r *Refit) update(ctx context.Context, rows rowChange, mayDefer bool) error {
+func (r *BackgroundBuild) update(ctx context.Context, rows rowChange, mayDefer bool) error {
 	j := &Job{Writer: r.writer, Threads: r.Threads, Memory: r.Memory}
 	if r.building.Convex {
 		if err := j.updateConvex(ctx, r.built, rows, mayDefer); err != nil {
@@ -83,7 +83,7 @@ func (r *Refit) update(ctx context.Context, rows rowChange, mayDefer bool) error
 
 // Install returns v with the indexes of r, and stores their blocks. If r would have to build
 // them again, it returns v itself. Either way r is used up.
-func (j *Job) Install(ctx context.Context, v *Version, r *Refit) (*Version, error) {
+func (j *Job) Install(ctx context.Context, v *Version, r *BackgroundBuild) (*Version, error) {
 	// Other writers wait for this transaction, so the last changes must not start a full build.
 	const mayDefer = true
 	err := r.catchUp(ctx, v, mayDefer)
@@ -92,7 +92,7 @@ func (j *Job) Install(ctx context.Context, v *Version, r *Refit) (*Version, erro
 		return v, nil
 	case err != nil:
 		return nil, err
-	case r.built.Owes():
+	case r.built.HasDeferredBuild():
 		return v, nil
 	}
 

@@ -8,13 +8,13 @@ import (
 )
 
 // A small write to a large collection never waits for a full build. It drops the index that
-// needs one, and a Refit builds that index from a snapshot (background.go). Writes go on
+// needs one, and a BackgroundBuild builds that index from a snapshot (background.go). Writes go on
 // meanwhile, so the new index has missed some changes by the time that it is built.
 //
 // While a build is deferred, each version therefore keeps the change that made it, linked to
-// those before. The Refit remembers the link of the last version that it has seen, and catches
+// those before. The BackgroundBuild remembers the link of the last version that it has seen, and catches
 // up by applying the net effect of the later links. The chain is cut when it outgrows its
-// memory. A Refit that cannot find its link any more starts again from the latest version.
+// memory. A BackgroundBuild that cannot find its link any more starts again from the latest version.
 
 // A build is deferred only if it would cost far more than the change itself. These tuning choices
 // trade the latency of a write against the time for which queries lack the index.
@@ -31,11 +31,11 @@ type deferredBuilds struct {
 	Far    bool `msgpack:"far"`
 }
 
-// Owes reports whether v lacks an index that a Refit should build.
-func (v *Version) Owes() bool { return v.deferred != deferredBuilds{} }
+// HasDeferredBuild reports whether v lacks an index that a BackgroundBuild should build.
+func (v *Version) HasDeferredBuild() bool { return v.deferred != deferredBuilds{} }
 
-// Missed returns how many rows have left or joined the tree since a build was deferred.
-func (v *Version) Missed() int {
+// MissedRows returns how many rows have left or joined the tree since a build was deferred.
+func (v *Version) MissedRows() int {
 	if v.missed == nil {
 		return 0
 	}
@@ -44,7 +44,7 @@ func (v *Version) Missed() int {
 
 // mayDefer reports whether the change that made v may defer a full build.
 func (j *Job) mayDefer(v *Version, rows rowChange) bool {
-	if !j.MayOwe {
+	if !j.MayDefer {
 		return false
 	}
 	size := v.Tree.Len()
@@ -66,7 +66,7 @@ type missedChange struct {
 
 // noteMissed adds to the chain of v the change that made v, if a build is deferred.
 func (j *Job) noteMissed(v *Version, rows rowChange) {
-	if !v.Owes() {
+	if !v.HasDeferredBuild() {
 		v.missed = nil
 		return
 	}
@@ -80,7 +80,7 @@ func (j *Job) noteMissed(v *Version, rows rowChange) {
 		removed:    cloneRows(rows.removed),
 		added:      cloneRows(rows.added),
 		chainBytes: bytesPerChange + int64(rows.count())*v.Tree.RowBytes(),
-		totalRows:  v.Missed() + rows.count(),
+		totalRows:  v.MissedRows() + rows.count(),
 	}
 	if before != nil && before.chainBytes < j.MaxChangeBytes() {
 		change.before = before

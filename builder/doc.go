@@ -28,7 +28,7 @@
 //  4. Each large body whose shape changed gets new indexes (bodies.go).
 //
 // Changes that are too large for the memory budget take another way (rebuild.go). They are
-// written to the records alone, in batches by [Job.Shelve] if need be, and every index is then
+// written to the records alone, in batches by [Job.WriteAhead] if need be, and every index is then
 // built anew from the records. [Job.Rebuild] does the same on request, which also repairs a
 // damaged index.
 //
@@ -37,13 +37,13 @@
 // The full build of step 3 can take seconds, which a small write must not wait for. So it is
 // deferred if all of these hold:
 //
-//   - the job allows it, by [Job.MayOwe];
+//   - the job allows it, by [Job.MayDefer];
 //   - the collection has at least 16,384 rows;
 //   - the change removes at most a thirty-second of that number, and adds at most as many;
 //   - the tolerance stays the same.
 //
 // The next version then simply lacks the index, and its header says so. Queries go to the tree,
-// which is exact but slower. Package engine runs a [Refit] to build the index in the background,
+// which is exact but slower. Package engine runs a [BackgroundBuild] to build the index in the background,
 // and [Job.Install] stores it. deferred.go tells how that build catches up with later writes.
 // The first write that may not defer builds the index itself.
 package builder

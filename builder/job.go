@@ -14,8 +14,8 @@ import (
 type Host interface {
 	// FreeKinds frees every block of the given kinds that the collection has so far.
 	FreeKinds(kinds ...block.Kind)
-	// Survey verifies the file's pages for one kind, with those of freed blocks.
-	Survey(kind block.Kind) error
+	// VerifyPages verifies the file's pages for one kind, with those of freed blocks.
+	VerifyPages(kind block.Kind) error
 	// Scratch returns a temporary file that vanishes when it is closed.
 	Scratch() (*os.File, error)
 }
@@ -30,9 +30,9 @@ type Job struct {
 	// PendingBytes is the memory that the pending list may pin. With none, every change is
 	// written to pages.
 	PendingBytes int64
-	// MayOwe lets a small change defer a full build, and leave it to a Refit.
-	MayOwe bool
-	// AlwaysDefer makes MayOwe hold for a collection and a change of any size. Only tests set it.
+	// MayDefer lets a small change defer a full build, and leave it to a BackgroundBuild.
+	MayDefer bool
+	// AlwaysDefer makes MayDefer hold for a collection and a change of any size. Only tests set it.
 	AlwaysDefer bool
 	// NodesRebuilt counts the nodes of the DAG that the job has made.
 	NodesRebuilt int
@@ -109,6 +109,6 @@ func (j *Job) updateRecordsAndTree(ctx context.Context, v *Version, changes *rec
 		return rowChange{}, err
 	}
 	changes.MoveTo(v.Records)
-	removed, added, err := j.index(ctx, v, changes.Plan())
+	removed, added, err := j.applyToPages(ctx, v, changes.Plan())
 	return rowChange{removed: removed, added: added}, err
 }

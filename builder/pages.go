@@ -15,12 +15,12 @@ import (
 // minParallelRecords is the number of new records from which a second goroutine pays.
 const minParallelRecords = 2000
 
-// index writes a plan to the stored pages of the records and the tree of v. It returns the rows
+// applyToPages writes a plan to the stored pages of the records and the tree of v. It returns the rows
 // that left and joined the tree.
 //
 // The tree has to wait for the records only to learn which rows they displace. A plan that only
 // appends displaces none, so then the two can be written side by side.
-func (j *Job) index(ctx context.Context, v *Version, plan *records.Plan) (removed, added *geom.Rows, err error) {
+func (j *Job) applyToPages(ctx context.Context, v *Version, plan *records.Plan) (removed, added *geom.Rows, err error) {
 	threads := 1
 	recordsShare := 0.3
 	if plan.Appends && plan.Added.Len() >= minParallelRecords && parallel.Workers(j.Threads) > 1 {

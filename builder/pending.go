@@ -120,7 +120,7 @@ func (j *Job) fold(ctx context.Context, v *Version) error {
 	}
 	v.Tree, v.pending = v.pending.stored, pendingList{}
 	j.FreeKinds(block.Pending)
-	_, _, err := j.index(ctx, v, v.Records.Held().Plan())
+	_, _, err := j.applyToPages(ctx, v, v.Records.Held().Plan())
 	return err
 }
 

@@ -40,12 +40,12 @@ func (j *Job) treeBudget(v *Version) ann.Budget {
 func (j *Job) outgrowsMemory(v *Version, changes *records.Changes) bool {
 	// So few changes never cause a new tree, however small the budget is.
 	const fewChanges = 256
-	return changes.Len() > fewChanges && v.Tree.MostRebuilt(changes.Len()) > j.treeBudget(v).Rows
+	return changes.Len() > fewChanges && v.Tree.MaxRebuiltRows(changes.Len()) > j.treeBudget(v).Rows
 }
 
-// Shelve writes changes to the records ahead of their indexes, to free their memory. The result
+// WriteAhead writes changes to the records ahead of their indexes, to free their memory. The result
 // answers no query until Apply or Rebuild has indexed it.
-func (j *Job) Shelve(ctx context.Context, v *Version, changes *records.Changes) (*Version, error) {
+func (j *Job) WriteAhead(ctx context.Context, v *Version, changes *records.Changes) (*Version, error) {
 	next := new(*v)
 	next.unindexed = true
 	err := j.storeRecords(ctx, next, changes)
@@ -97,7 +97,7 @@ func (j *Job) soundRecords(ctx context.Context, table *records.Table) (*records.
 	}
 	err = table.Stored().Check(progress.Step(ctx, 0.8), func(block.ID) {}, func(records.Entry) {})
 	if err == nil {
-		err = j.Survey(block.Records)
+		err = j.VerifyPages(block.Records)
 	}
 	if errors.Is(err, block.ErrCorrupt) {
 		return j.copyRecords(ctx, table)

@@ -34,7 +34,7 @@ type Version struct {
 	deferred deferredBuilds
 	// missed is the latest change that the deferred indexes have not seen. It is not stored.
 	missed *missedChange
-	// unindexed is set between Shelve and the next Apply, while the indexes are out of date.
+	// unindexed is set between WriteAhead and the next Apply, while the indexes are out of date.
 	unindexed bool
 }
 
@@ -134,7 +134,7 @@ func (v *Version) Header() ([]byte, error) {
 	if v.Large != nil {
 		h.Large = v.Large.ref.ID()
 	}
-	if v.Owes() {
+	if v.HasDeferredBuild() {
 		h.Deferred = &v.deferred
 	}
 	return msgpack.Marshal(&h)

@@ -27,9 +27,9 @@ func newJob() *Job {
 
 type idleHost struct{}
 
-func (idleHost) FreeKinds(...block.Kind)    {}
-func (idleHost) Survey(block.Kind) error    { return nil }
-func (idleHost) Scratch() (*os.File, error) { return nil, errors.ErrUnsupported }
+func (idleHost) FreeKinds(...block.Kind)      {}
+func (idleHost) VerifyPages(block.Kind) error { return nil }
+func (idleHost) Scratch() (*os.File, error)   { return nil, errors.ErrUnsupported }
 
 func emptyLog(func(block.ID, []byte) error) error { return nil }
 

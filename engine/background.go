@@ -110,7 +110,7 @@ func (b *backgroundBuilds) keepPace(ctx context.Context, name string, v *builder
 		return
 	}
 
-	rows := v.Missed() - pace.missedRows
+	rows := v.MissedRows() - pace.missedRows
 	due := pace.start.Add(time.Duration(rows) * pace.perRow)
 	select {
 	case <-time.After(time.Until(due)):
@@ -235,7 +235,7 @@ func (db *DB) ifDeferred(name string, use func(v *builder.Version, space uint64)
 	if err != nil {
 		return err
 	}
-	if !v.Owes() {
+	if !v.HasDeferredBuild() {
 		return nil
 	}
 	return use(v, entry.Space)
@@ -261,7 +261,7 @@ func (db *DB) runAttempt(ctx context.Context, name string, attempt *buildAttempt
 	if threads == 0 {
 		threads = max(1, runtime.GOMAXPROCS(0)-1) // the writers need one
 	}
-	build := &builder.Refit{Threads: threads, Memory: db.memory}
+	build := &builder.BackgroundBuild{Threads: threads, Memory: db.memory}
 	if err := db.catchUp(ctx, name, build, attempt); err != nil {
 		return err
 	}
@@ -269,7 +269,7 @@ func (db *DB) runAttempt(ctx context.Context, name string, attempt *buildAttempt
 }
 
 // install stores the indexes of a build, in a transaction of its own.
-func (db *DB) install(ctx context.Context, name string, build *builder.Refit) error {
+func (db *DB) install(ctx context.Context, name string, build *builder.BackgroundBuild) error {
 	db.builds.waitingSince.Store(new(time.Now()))
 	defer db.builds.waitingSince.Store(nil)
 
@@ -279,7 +279,7 @@ func (db *DB) install(ctx context.Context, name string, build *builder.Refit) er
 		if err != nil {
 			return err
 		}
-		if !d.version.Owes() {
+		if !d.version.HasDeferredBuild() {
 			return nil
 		}
 		return d.advance(func() (*builder.Version, error) {
@@ -303,7 +303,7 @@ const (
 )
 
 // catchUp builds the indexes, and follows the writers in rounds until it has missed only a few rows.
-func (db *DB) catchUp(ctx context.Context, name string, build *builder.Refit, attempt *buildAttempt) error {
+func (db *DB) catchUp(ctx context.Context, name string, build *builder.BackgroundBuild, attempt *buildAttempt) error {
 	defer attempt.pace.Store(nil)
 	pacer := pacer{
 		attempt:     attempt,
@@ -314,7 +314,7 @@ func (db *DB) catchUp(ctx context.Context, name string, build *builder.Refit, at
 		behind := false
 		err := db.ifDeferred(name, func(v *builder.Version, space uint64) error {
 			behind = pacer.startRound(round, v)
-			return build.Follow(ctx, db.store.Reader(space), v)
+			return build.CatchUp(ctx, db.store.Reader(space), v)
 		})
 		if err != nil || !behind {
 			return err
@@ -334,7 +334,7 @@ type pacer struct {
 
 // startRound notes that a round starts on v, and reports whether another should follow it.
 func (p *pacer) startRound(round int, v *builder.Version) (behind bool) {
-	now := writerPace{start: time.Now(), missedRows: v.Missed(), perRow: p.last.perRow}
+	now := writerPace{start: time.Now(), missedRows: v.MissedRows(), perRow: p.last.perRow}
 	if round == 0 {
 		p.last = now
 		p.allow(min(p.allowedRows, v.Tree.Len()/firstRoundDivisor))

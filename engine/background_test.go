@@ -12,7 +12,9 @@ import (
 	"github.com/geodb-go/geodb/internal/testkit"
 )
 
-func owes(c *Collection) bool { return got(c.db.versionIn(c.db.store.Current(), c.name)).Owes() }
+func owes(c *Collection) bool {
+	return got(c.db.versionIn(c.db.store.Current(), c.name)).HasDeferredBuild()
+}
 
 // holdBuilds keeps background builds from starting until release is called.
 func holdBuilds(t *testing.T, db *DB) (release func()) {
@@ -57,7 +59,7 @@ func TestASmallWriteLeavesAFullBuildToTheBackground(t *testing.T) {
 		t.Error("the index did not come back")
 	}
 	wantReach(t, c, reach, true)
-	if got(c.db.versionIn(c.db.store.Current(), "c")).Far.Indexes() == 0 {
+	if got(c.db.versionIn(c.db.store.Current(), "c")).Far.IndexCount() == 0 {
 		t.Error("the far-field indexes did not come back")
 	}
 }
@@ -66,10 +68,10 @@ func TestABackgroundBuildTakesInWhatItMissed(t *testing.T) {
 	t.Parallel()
 	c, reach, _ := outgrown(t, 1)
 	ctx, db, rng := t.Context(), c.db, testkit.Rand(2)
-	refit := &builder.Refit{Threads: 1}
+	refit := &builder.BackgroundBuild{Threads: 1}
 	follow := func() {
 		ok(t, db.ifDeferred("c", func(v *builder.Version, space uint64) error {
-			return refit.Follow(ctx, db.store.Reader(space), v)
+			return refit.CatchUp(ctx, db.store.Reader(space), v)
 		}))
 	}
 	// A few ids come, go and move many times, on the hull and within it.
@@ -222,9 +224,9 @@ func TestPointsThatExtendASmallHullOweNothing(t *testing.T) {
 
 func TestAWriteThatMovesNothingIsNotMissed(t *testing.T) {
 	c, _, _ := outgrown(t, 0)
-	refit, record := &builder.Refit{Threads: 1}, got(c.Get(0))
+	refit, record := &builder.BackgroundBuild{Threads: 1}, got(c.Get(0))
 	ok(t, c.db.ifDeferred("c", func(v *builder.Version, space uint64) error {
-		return refit.Follow(t.Context(), c.db.store.Reader(space), v)
+		return refit.CatchUp(t.Context(), c.db.store.Reader(space), v)
 	}))
 	c.db.memory = 1 << 16 // room for a few missed changes
 	for i := range 40 {
@@ -236,7 +238,7 @@ func TestAWriteThatMovesNothingIsNotMissed(t *testing.T) {
 	}
 }
 
-func install(t *testing.T, c *Collection, refit *builder.Refit) {
+func install(t *testing.T, c *Collection, refit *builder.BackgroundBuild) {
 	ok(t, c.db.Update(t.Context(), func(tx *Tx) error {
 		d := got(tx.draft("c"))
 		return d.advance(func() (*builder.Version, error) { return d.job.Install(t.Context(), d.version, refit) })

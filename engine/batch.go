@@ -112,7 +112,7 @@ type visitFunc func(worker, i int, hits []query.Hit, fromDAG bool) error
 func (b *batch) search(ctx context.Context, visit visitFunc) error {
 	// A panic in a filter is raised again on the caller's goroutine, as it is for one query.
 	var firstPanic atomic.Pointer[any]
-	err := query.InRuns(ctx, b.Version, b.points, b.db.options.Threads, func(worker int, run []int) (err error) {
+	err := query.SplitBatch(ctx, b.Version, b.points, b.db.options.Threads, func(worker int, run []int) (err error) {
 		defer func() {
 			if cause := recover(); cause != nil {
 				firstPanic.CompareAndSwap(nil, new(cause))

@@ -38,6 +38,6 @@ func (db *DB) versionOf(stored *storage.Version, entry storage.Entry) (*builder.
 // pendingLog returns a reader of the blocks that hold a collection's pending changes.
 func (db *DB) pendingLog(stored *storage.Version, entry storage.Entry) builder.Log {
 	return func(use func(block.ID, []byte) error) error {
-		return db.store.Log(stored, entry.Space, use)
+		return db.store.ReadLog(stored, entry.Space, use)
 	}
 }

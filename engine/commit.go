@@ -146,7 +146,7 @@ func (tx *Tx) afterCommit() {
 		if !d.changed {
 			continue
 		}
-		if d.version.Owes() {
+		if d.version.HasDeferredBuild() {
 			db.ensureBuild(name)
 		} else {
 			db.builds.cancel(name)
@@ -155,7 +155,7 @@ func (tx *Tx) afterCommit() {
 
 	// The writer waits only once all the builds have started.
 	for name, d := range tx.drafts {
-		if d.changed && d.version.Owes() {
+		if d.changed && d.version.HasDeferredBuild() {
 			db.builds.keepPace(tx.ctx, name, d.version)
 		}
 	}

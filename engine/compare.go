@@ -125,7 +125,7 @@ func (j *nearestJoin) eachPage(ctx context.Context, from *scope, b *batch, usePa
 	}
 
 	size := pageSize(b)
-	how := query.Listing{ByID: j.byID, Entries: needsEntry(from.Version, j.noKeys)}
+	how := query.ListOptions{ByID: j.byID, Entries: needsEntry(from.Version, j.noKeys)}
 	var record Record
 	listErr := from.list(ctx, nil, how, func(found *query.Found) bool {
 		record.setFound(found, j.noKeys)

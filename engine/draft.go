@@ -48,8 +48,8 @@ func (tx *Tx) newDraft(name string, space uint64, version *builder.Version) *dra
 // FreeKinds implements builder.Host.
 func (d *draft) FreeKinds(kinds ...block.Kind) { d.tx.stored.FreeKinds(d.space, kinds...) }
 
-// Survey implements builder.Host.
-func (d *draft) Survey(kind block.Kind) error { return d.tx.stored.Survey(d.space, kind) }
+// VerifyPages implements builder.Host.
+func (d *draft) VerifyPages(kind block.Kind) error { return d.tx.stored.VerifyPages(d.space, kind) }
 
 // Scratch implements builder.Host.
 func (d *draft) Scratch() (*os.File, error) { return d.tx.db.store.Scratch() }
@@ -83,7 +83,7 @@ func (d *draft) flush(ctx context.Context) error {
 // writeAhead stores the buffered records without indexing them, which frees their memory.
 func (d *draft) writeAhead(ctx context.Context) error {
 	return d.advance(func() (*builder.Version, error) {
-		return d.job.Shelve(ctx, d.version, d.changes())
+		return d.job.WriteAhead(ctx, d.version, d.changes())
 	})
 }
 
@@ -133,8 +133,8 @@ func (d *draft) prepareJob() {
 	d.job.AlwaysDefer = db.hooks.AlwaysDefer
 
 	// After a background build has failed, a write does that build, as a write can report the error.
-	failedInBackground := d.version.Owes() && db.builds.hasFailed(d.name)
-	d.job.MayOwe = !db.options.ForegroundBuilds && !failedInBackground
+	failedInBackground := d.version.HasDeferredBuild() && db.builds.hasFailed(d.name)
+	d.job.MayDefer = !db.options.ForegroundBuilds && !failedInBackground
 }
 
 // keepWithinMemory counts the draft's buffer, and empties all the transaction's buffers if

@@ -122,7 +122,7 @@ func TestExactKernelOfCloseVertices(t *testing.T) {
 					others.Append(r.ID, r.Coords)
 				}
 			}
-			if isKept := others.Len() < len(kept); got(hull.Holds(others, row)) == isKept {
+			if isKept := others.Len() < len(kept); got(hull.ContainsExactly(others, row)) == isKept {
 				t.Fatalf("row %d: kept is %v, of %d", i, isKept, len(kept))
 			}
 		}

@@ -58,7 +58,7 @@ func (c *Collection) AttrNames(ctx context.Context) iter.Seq2[string, error] {
 			if in.Records.Bare() {
 				return nil
 			}
-			return in.list(ctx, nil, query.Listing{ByID: true, Entries: true}, func(found *query.Found) bool {
+			return in.list(ctx, nil, query.ListOptions{ByID: true, Entries: true}, func(found *query.Found) bool {
 				more = yieldNewNames(found.Entry, seen, yield)
 				return more
 			})

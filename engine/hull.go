@@ -38,7 +38,7 @@ func (c *Collection) Hull(ctx context.Context, eps float64) (Hull, error) {
 		if err := checkLongConvexQuery(ctx, &v.Settings, eps); err != nil {
 			return Hull{}, err
 		}
-		spare, _ := query.Spare(v, eps)
+		spare, _ := query.SpareEps(v, eps)
 		found, err := query.Hull(ctx, v, spare, c.db.hullEffort(v))
 		if err != nil {
 			return Hull{}, c.db.explainTooLarge(v, err)
@@ -82,7 +82,7 @@ func (c *Collection) Volume(ctx context.Context, eps float64) (Volume, error) {
 		if err := checkLongConvexQuery(ctx, &v.Settings, eps); err != nil {
 			return Volume{}, err
 		}
-		spare, _ := query.Spare(v, eps)
+		spare, _ := query.SpareEps(v, eps)
 		size, ball, err := query.Volume(ctx, v, spare, c.db.hullEffort(v))
 		if err != nil {
 			return Volume{}, c.db.explainTooLarge(v, err)
@@ -100,9 +100,9 @@ func (c *Collection) Volume(ctx context.Context, eps float64) (Volume, error) {
 }
 
 // hullEffort returns the limits on making a hull of v.
-func (db *DB) hullEffort(v *builder.Version) query.Effort {
+func (db *DB) hullEffort(v *builder.Version) query.HullOptions {
 	budget := hull.FullBudget(v.Dim).Within(db.options.MemoryBytes, v.Dim)
-	return query.Effort{Budget: budget, Threads: db.options.Threads}
+	return query.HullOptions{Budget: budget, Threads: db.options.Threads}
 }
 
 // explainTooLarge adds the limits of hullEffort to an ErrTooLarge. It returns other errors as they are.

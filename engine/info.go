@@ -76,7 +76,7 @@ func describeIndexes(v *builder.Version) Info {
 		Schema: schemaOf(&v.Settings),
 		Count:  v.Tree.Len(),
 		CRS:    v.CRS,
-		Exact:  v.Convex.Listed(),
+		Exact:  v.Convex.ListedCount(),
 		Space:  v.Space,
 	}
 	if v.Convex != nil {
@@ -94,7 +94,7 @@ func (in *scope) selectedBounds(ctx context.Context) ([]float64, []float64, erro
 	}
 
 	var lo, hi []float64
-	err := in.list(ctx, nil, query.Listing{Entries: true}, func(found *query.Found) bool {
+	err := in.list(ctx, nil, query.ListOptions{Entries: true}, func(found *query.Found) bool {
 		coords := found.Entry.Coords()
 		if lo == nil {
 			lo = slices.Clone(coords)
@@ -124,7 +124,7 @@ func (c *Collection) storedBytes(ctx context.Context, snapshot *Snapshot) (int64
 	if !ok {
 		return 0, nil
 	}
-	return c.db.store.Bytes(ctx, stored, entry.Space)
+	return c.db.store.StoredBytes(ctx, stored, entry.Space)
 }
 
 // FileInfo describes a database file.

@@ -74,7 +74,7 @@ func (o KernelOptions) check(s *builder.Settings) error {
 
 // innerKernel returns a kernel of the collection's own records.
 func innerKernel(ctx context.Context, v *builder.Version, options KernelOptions, threads int) (Kernel, error) {
-	spare, _ := query.Spare(v, options.Eps)
+	spare, _ := query.SpareEps(v, options.Eps)
 	rows, proved, err := query.Kernel(ctx, v, spare, options.Size, threads)
 	if errors.Is(err, polytope.ErrNoStandIn) {
 		return Kernel{}, fmt.Errorf("%w: %w", ErrTolerance, err)

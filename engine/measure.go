@@ -69,7 +69,7 @@ func (db *DB) measurePoints(ctx context.Context, v *builder.Version, eps float64
 	if err != nil {
 		return Measures{}, err
 	}
-	spare, forOriginals := query.Spare(v, eps)
+	spare, forOriginals := query.SpareEps(v, eps)
 	m, err := db.measureSet(ctx, set, spare)
 	if err != nil {
 		return Measures{}, err
@@ -107,15 +107,15 @@ func (db *DB) measurePolytope(ctx context.Context, v *builder.Version, eps float
 		return Measures{}, err
 	}
 	m.MinWidth.Width = extent.Width
-	m.MinWidth.Lower = min(extent.Width, corners.Within(m.MinWidth.Lower, 2))
+	m.MinWidth.Lower = min(extent.Width, corners.LowerBound(m.MinWidth.Lower, 2))
 
-	// Rounding may have moved each corner by Blur. A radius has one end at a corner, and a
+	// Rounding may have moved each corner by ErrorBound. A radius has one end at a corner, and a
 	// width or a side has two.
-	m.Ball.Radius += corners.Blur
-	m.Ball.Lower = corners.Within(m.Ball.Lower, 1)
+	m.Ball.Radius += corners.ErrorBound
+	m.Ball.Lower = corners.LowerBound(m.Ball.Lower, 1)
 	m.Box.Volume = 1
 	for k := range m.Box.Sides {
-		m.Box.Sides[k] += 2 * corners.Blur
+		m.Box.Sides[k] += 2 * corners.ErrorBound
 		m.Box.Volume *= m.Box.Sides[k]
 	}
 	return m, nil

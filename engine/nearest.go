@@ -97,7 +97,7 @@ func (s *search) setOptions(ctx context.Context, in *scope, options *NearestOpti
 	if err := s.bind(ctx, in, options.Filter); err != nil {
 		return err
 	}
-	return s.selector.Confine(&s.Options)
+	return s.selector.Restrict(&s.Options)
 }
 
 // manyHits is the number of hits from which their records are read in the order of ids.

@@ -184,6 +184,6 @@ func (c *damagedCollection) soundLog() builder.Log {
 
 func (c *damagedCollection) log(skipDamage bool) builder.Log {
 	return func(use func(block.ID, []byte) error) error {
-		return c.file.Log(c.space, skipDamage, use)
+		return c.file.ReadLog(c.space, skipDamage, use)
 	}
 }

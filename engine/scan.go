@@ -28,15 +28,15 @@ type ScanOptions struct {
 
 // listing returns the options in the form that package query takes. It shares no memory with
 // them, as the caller may change them before the loop runs.
-func (o *ScanOptions) listing() query.Listing {
-	how := query.Listing{ByID: o.ByID, From: slices.Clone(o.From), Limit: o.Limit}
+func (o *ScanOptions) listing() query.ListOptions {
+	how := query.ListOptions{ByID: o.ByID, From: slices.Clone(o.From), Limit: o.Limit}
 	if o.After != nil {
 		how.After = &query.Hit{ID: o.After.ID, Distance: o.After.Distance}
 	}
 	return how
 }
 
-func checkListing(s *builder.Settings, how *query.Listing) error {
+func checkListing(s *builder.Settings, how *query.ListOptions) error {
 	byDistance := how.From != nil
 	switch {
 	case how.Limit < 0:
@@ -66,7 +66,7 @@ func (c *Collection) Scan(ctx context.Context, options ScanOptions) iter.Seq2[*H
 }
 
 func (c *Collection) scan(
-	ctx context.Context, how query.Listing, filter *Filter, noAttrs bool,
+	ctx context.Context, how query.ListOptions, filter *Filter, noAttrs bool,
 ) iter.Seq2[*Hit, error] {
 	return func(yield func(*Hit, error) bool) {
 		more := true
@@ -100,7 +100,7 @@ func (c *Collection) scan(
 func (c *Collection) Neighbors(at []float64, filter *Filter) iter.Seq2[Hit, error] {
 	// Even a nil point must ask for the order of distance, so that the check refuses it.
 	from := append([]float64{}, at...)
-	hits := c.scan(context.Background(), query.Listing{From: from}, filter, false)
+	hits := c.scan(context.Background(), query.ListOptions{From: from}, filter, false)
 	return copiesOf(hits, (*Hit).Clone)
 }
 
@@ -160,7 +160,7 @@ func (s *search) appendSelected(dst []Record, in *scope, filter *Filter) ([]Reco
 	}
 
 	s.collected = dst
-	how := query.Listing{ByID: true, Entries: needsEntry(in.Version, false)}
+	how := query.ListOptions{ByID: true, Entries: needsEntry(in.Version, false)}
 	err := s.selector.List(how, s.collectFunc)
 	found := s.collected
 	s.collected = nil

@@ -126,7 +126,7 @@ func (s *search) matchesAll(entry records.Entry) bool {
 
 // list shows visit the records that pass the scope's selection and a filter, either of
 // which may be nil, until visit returns false.
-func (in *scope) list(ctx context.Context, filter *Filter, how query.Listing, visit func(*query.Found) bool) error {
+func (in *scope) list(ctx context.Context, filter *Filter, how query.ListOptions, visit func(*query.Found) bool) error {
 	return in.withSelector(ctx, filter, func(selector *query.Selector) error {
 		return selector.List(how, visit)
 	})

@@ -159,7 +159,7 @@ func (c *Collection) Summary(ctx context.Context, source string, options KernelO
 func (db *DB) summarize(
 	ctx context.Context, v *builder.Version, source string, options KernelOptions,
 ) (Summary, error) {
-	spare, _ := query.Spare(v, options.Eps)
+	spare, _ := query.SpareEps(v, options.Eps)
 	rows, proved, err := query.Kernel(ctx, v, spare, options.Size, db.options.Threads)
 	if err != nil {
 		return Summary{}, err

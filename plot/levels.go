@@ -27,7 +27,7 @@ func (s *scene) levelPanels(ctx context.Context) ([]*panel, error) {
 	}
 	var nodes []apm.Ellipsoid
 	var origin point
-	if index.Closed() {
+	if index.SurroundsOrigin() {
 		origin = s.project(index.Origin())
 		if nodes, err = index.Ellipsoids(ctx); err != nil {
 			return nil, err
@@ -77,7 +77,7 @@ func (s *scene) convexIndex(ctx context.Context) (*apm.Index, error) {
 }
 
 func (s *scene) ellipse(node apm.Ellipsoid, origin point) []point {
-	centre := origin.plus(1, s.project(node.Centre))
+	centre := origin.plus(1, s.project(node.Center))
 	corners := make([]point, ellipseCorners)
 	for i := range corners {
 		sin, cos := math.Sincos(2 * math.Pi * float64(i) / ellipseCorners)

@@ -193,7 +193,7 @@ func TestNearestBodiesMatchAScan(t *testing.T) {
 			}
 
 			// A page of a listing goes on from any hit.
-			page := listIDs(t, bind(t, v, Criteria{}), Listing{From: at, After: &got[5], Limit: 2})
+			page := listIDs(t, bind(t, v, Criteria{}), ListOptions{From: at, After: &got[5], Limit: 2})
 			if !slices.Equal(page, []uint64{got[6].ID, got[7].ID}) {
 				t.Fatalf("%v follow the sixth of %v", page, got)
 			}

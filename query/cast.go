@@ -56,7 +56,7 @@ func (m *rayMetric) distanceTo(f *figure) (float64, error) {
 // A ray surely passes through a box if it enters sooner than it leaves by both these margins.
 const (
 	// spanMargin is a share of the distance: twice what the errors of the two ends can add up to.
-	spanMargin = 4 * geom.SpanDoubt
+	spanMargin = 4 * geom.SpanError
 	// spanUnderflow is a generous bound on what the two ends can lose to underflow.
 	spanUnderflow = 0x1p-1000
 )
@@ -77,7 +77,7 @@ func (m *rayMetric) enter(f *figure) (float64, error) {
 			}
 			return enter, nil
 		}
-		if geom.Gap(m.from, f.lo, f.hi) == 0 {
+		if geom.DistanceToBox(m.from, f.lo, f.hi) == 0 {
 			copy(m.entry, m.from)
 			return 0, nil
 		}

@@ -1,7 +1,3 @@
-// Package query answers questions about one version of a collection, from its
-// convex index where that will do and otherwise from its tree. Arguments are valid.
-//
-// Its exports serve package engine, which applications use, and may change in any release.
 package query
 
 import (
@@ -54,7 +50,7 @@ func Extreme(v *builder.Version, dst, along []float64, eps float64) (Vertex, err
 	if v.Tree.Len() == 0 {
 		return Vertex{}, polytope.ErrNoPoints
 	}
-	spare, _ := Spare(v, eps)
+	spare, _ := SpareEps(v, eps)
 	id, by, err := width.Extreme(v.Convex, v.Tree, dst, along, spare)
 	return Vertex{ID: id, Point: dst, Route: by}, err
 }

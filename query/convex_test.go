@@ -168,7 +168,7 @@ func TestDirectionsAgainstACube(t *testing.T) {
 	})
 }
 
-var ampleEffort = Effort{Budget: hull.Budget{Faces: 1 << 20, Simplices: 1 << 20}, Threads: 1}
+var ampleEffort = HullOptions{Budget: hull.Budget{Faces: 1 << 20, Simplices: 1 << 20}, Threads: 1}
 
 func TestMeasuresOfACube(t *testing.T) {
 	eachCube(t, func(t *testing.T, v *builder.Version) {
@@ -197,7 +197,7 @@ func TestMeasuresOfACube(t *testing.T) {
 			if corners.All.Len() != 8 {
 				t.Errorf("the polytope has %d corners", corners.All.Len())
 			}
-			checkNear(t, "a bound from the corners", corners.Within(4, 2), 4)
+			checkNear(t, "a bound from the corners", corners.LowerBound(4, 2), 4)
 		}
 	})
 }

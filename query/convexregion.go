@@ -35,7 +35,7 @@ func convexRegion(v *builder.Version) (region.Region, error) {
 		if err != nil {
 			return nil, err
 		}
-		return region.Halfspaces(rows, polytope.Slack), nil
+		return region.Halfspaces(rows, polytope.Margin), nil
 	}
 	shape := &convexShape{v: v}
 	return batchedConvexRegion{Region: region.OneByOne(shape), shape: shape}, nil
@@ -266,8 +266,8 @@ func (c *convexShape) supportingPlane(plane, outside []float64) error {
 }
 
 // isBeyond reports whether every point of a box violates a halfspace a1…ad,b by more than
-// polytope.Slack. No point of the box has a greater Slack than the one with the largest coordinates.
-// A second Slack covers the rounding of the least product.
+// polytope.Margin. No point of the box has a greater Margin than the one with the largest coordinates.
+// A second Margin covers the rounding of the least product.
 func isBeyond(plane, lo, hi []float64) bool {
 	dim := len(lo)
 	var largest [geom.MaxConvexDim]float64
@@ -276,5 +276,5 @@ func isBeyond(plane, lo, hi []float64) bool {
 		leastProduct += min(float64(a*lo[axis]), float64(a*hi[axis]))
 		largest[axis] = max(-lo[axis], hi[axis])
 	}
-	return leastProduct > plane[dim]+2*polytope.Slack(plane, largest[:dim])
+	return leastProduct > plane[dim]+2*polytope.Margin(plane, largest[:dim])
 }

@@ -30,7 +30,7 @@ func (s *Search) nearestByFarField(v *builder.Version, at []float64) ([]Hit, err
 		return nil, err
 	}
 
-	distance := math.Sqrt(candidate.Squared)
+	distance := math.Sqrt(candidate.SquaredDistance)
 	inRange := options.Within == 0 || distance <= options.Within
 	usable := candidate.Usable() && inRange
 	if usable && options.Accept != nil {

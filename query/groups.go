@@ -49,7 +49,7 @@ func groupTextStart(rowWidth int) int {
 func (s *Selector) addGroupItems(sorter *spill.Sorter, name string) error {
 	var data block.Encoder
 	var failure error
-	err := s.List(Listing{Entries: true}, func(found *Found) bool {
+	err := s.List(ListOptions{Entries: true}, func(found *Found) bool {
 		for attrName, text := range found.Entry.Attrs {
 			if attrName != name {
 				continue

@@ -56,9 +56,9 @@ func numbered(rows ...[]float64) []record {
 // idleHost is the builder.Host of a job that has no file.
 type idleHost struct{}
 
-func (idleHost) FreeKinds(...block.Kind)    {}
-func (idleHost) Survey(block.Kind) error    { return nil }
-func (idleHost) Scratch() (*os.File, error) { return nil, errors.ErrUnsupported }
+func (idleHost) FreeKinds(...block.Kind)      {}
+func (idleHost) VerifyPages(block.Kind) error { return nil }
+func (idleHost) Scratch() (*os.File, error)   { return nil, errors.ErrUnsupported }
 
 // storedEps is the tolerance of every test's convex index.
 const storedEps = 0.05
@@ -118,7 +118,7 @@ func starve(t *testing.T, s *Selector) (files *int) {
 }
 
 // listIDs returns the ids that a listing shows, in its order.
-func listIDs(t *testing.T, s *Selector, how Listing) []uint64 {
+func listIDs(t *testing.T, s *Selector, how ListOptions) []uint64 {
 	t.Helper()
 	var ids []uint64
 	must(t, s.List(how, func(found *Found) bool {
@@ -133,7 +133,7 @@ func checkArea(t *testing.T, v *builder.Version, all []record, area Area, want f
 	t.Helper()
 	wantIDs := idsOf(filter(all, want))
 	s := bind(t, v, Criteria{Areas: []Area{area}})
-	if got := listIDs(t, s, Listing{ByID: true}); !slices.Equal(got, wantIDs) {
+	if got := listIDs(t, s, ListOptions{ByID: true}); !slices.Equal(got, wantIDs) {
 		t.Fatalf("%+v selects %v, not %v", area, got, wantIDs)
 	}
 	count, err := s.Count()

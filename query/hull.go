@@ -17,15 +17,15 @@ import (
 	"github.com/geodb-go/geodb/internal/geom/volume"
 )
 
-// Effort is what the making of a hull may take.
-type Effort struct {
+// HullOptions is what the making of a hull may take.
+type HullOptions struct {
 	Budget  hull.Budget
 	Threads int
 }
 
 // Hull returns the hull of the points or the polytope, or else that of a kernel with a Growth of
 // at most 1+eps. The result's Size is set only for a kernel.
-func Hull(ctx context.Context, v *builder.Version, eps float64, effort Effort) (*volume.Likeness, error) {
+func Hull(ctx context.Context, v *builder.Version, eps float64, effort HullOptions) (*volume.Approximation, error) {
 	return hullOrKernel(ctx, v, eps, 1, effort)
 }
 
@@ -35,8 +35,8 @@ const minKernelEps = 1e-7
 
 // hullOrKernel is Hull, but takes a kernel only if that has under maxShare of the rows.
 func hullOrKernel(
-	ctx context.Context, v *builder.Version, eps, maxShare float64, effort Effort,
-) (*volume.Likeness, error) {
+	ctx context.Context, v *builder.Version, eps, maxShare float64, effort HullOptions,
+) (*volume.Approximation, error) {
 	kind := geom.Points
 	if v.Kind == builder.Halfspaces {
 		kind = geom.Halfspaces
@@ -61,7 +61,7 @@ func hullOrKernel(
 		}
 		if kernel != nil && kernel.Len() < maxMembers {
 			growth := math.Nextafter(1+eps, 0) // the sum may have been rounded up
-			proved, err := volume.Liken(ctx, v.Tree, kernel, kind, growth, effort.Budget)
+			proved, err := volume.Approximate(ctx, v.Tree, kernel, kind, growth, effort.Budget)
 			if proved != nil || err != nil {
 				return proved, err
 			}
@@ -69,7 +69,7 @@ func hullOrKernel(
 	}
 
 	whole, err := hull.Describe(ctx, rows, kind, effort.Budget)
-	return &volume.Likeness{Polytope: whole, Kind: kind, Growth: 1}, err
+	return &volume.Approximation{Polytope: whole, Kind: kind, Growth: 1}, err
 }
 
 // outerRows returns rows with the same hull or polytope as v. Those are the rows of its exact lists
@@ -96,16 +96,16 @@ func (l listedRows) Scan(enter func(lo, hi []float64) bool, visit func(uint64, [
 // which holds the first, and lies within the first once it is scaled by 1/Growth.
 type Corners struct {
 	measure.Set
-	// Blur bounds how far rounding has moved any corner.
-	Growth, Blur float64
+	// ErrorBound bounds how far rounding has moved any corner.
+	Growth, ErrorBound float64
 }
 
-// Within turns a lower bound on a length of the Corners into one for the polytope. The argument
+// LowerBound turns a lower bound on a length of the Corners into one for the polytope. The argument
 // ends counts the corners that can move the length: two for a width, and one for a radius.
-func (c Corners) Within(lower, ends float64) float64 {
-	// Blur is the norm of up to eight rounded numbers, which is off by at most seven roundings.
+func (c Corners) LowerBound(lower, ends float64) float64 {
+	// ErrorBound is the norm of up to eight rounded numbers, which is off by at most seven roundings.
 	const blurRoundings = 8
-	moved := float64(ends * geom.RoundUp(c.Blur, blurRoundings))
+	moved := float64(ends * geom.RoundUp(c.ErrorBound, blurRoundings))
 	return geom.RoundDown((lower-moved)/c.Growth, 2) // one subtraction and one division
 }
 
@@ -120,7 +120,7 @@ var errFarCorner = fmt.Errorf(
 	"%w, or as good as: it has a corner beyond %g", polytope.ErrUnbounded, geom.MaxMagnitude)
 
 // CornersOf returns the Corners of a bounded polytope, with a Growth of at most 1+eps.
-func CornersOf(ctx context.Context, v *builder.Version, eps float64, effort Effort) (Corners, error) {
+func CornersOf(ctx context.Context, v *builder.Version, eps float64, effort HullOptions) (Corners, error) {
 	if v.Tree.Len() <= smallPolytopeRows && v.Dim <= smallPolytopeDim {
 		eps = 0
 	}
@@ -142,7 +142,7 @@ func CornersOf(ctx context.Context, v *builder.Version, eps float64, effort Effo
 		rows.Append(uint64(i), rounded)
 
 		shift := exact.Difference(vertex, exact.Homogeneous(rounded))
-		corners.Blur = max(corners.Blur, geom.Norm(shift.Floats()))
+		corners.ErrorBound = max(corners.ErrorBound, geom.Norm(shift.Floats()))
 	}
 	corners.All, err = ann.Build(ctx, block.InMemory(), rows, effort.Threads)
 	return corners, err

@@ -16,7 +16,7 @@ import (
 func Kernel(
 	ctx context.Context, v *builder.Version, eps float64, size, threads int,
 ) (rows *geom.Rows, reached float64, err error) {
-	source, err := v.Convex.Essential(v.Tree)
+	source, err := v.Convex.HullRows(v.Tree)
 	if err != nil || v.Tree.Len() == 0 {
 		return &geom.Rows{Stride: v.RowWidth()}, 0, err
 	}
@@ -37,8 +37,8 @@ func PointSet(v *builder.Version) (measure.Set, error) {
 	if v.Tree.Len() == 0 {
 		return measure.Set{}, polytope.ErrNoPoints
 	}
-	set := measure.Set{All: v.Tree, Hull: v.Convex.Outer(v.Tree)}
-	if !v.Convex.Ready() {
+	set := measure.Set{All: v.Tree, Hull: v.Convex.ListsFirst(v.Tree)}
+	if !v.Convex.HasKernel() {
 		return set, nil
 	}
 

@@ -11,8 +11,8 @@ import (
 	"github.com/geodb-go/geodb/internal/spill"
 )
 
-// Listing says how List shows the selected records. The zero value gives rows, in any order.
-type Listing struct {
+// ListOptions says how List shows the selected records. The zero value gives rows, in any order.
+type ListOptions struct {
 	// ByID orders the records by id.
 	ByID bool
 	// From, if set, orders them by distance from that point, and then by id.
@@ -42,7 +42,7 @@ type Found struct {
 // cache that cannot hold them all. List therefore reads the first few hits as they come, to learn
 // the size of a record. If the cache is too small, it queues the later hits, and reads them in one
 // pass by id. The queue overflows into temporary files where memory is short.
-func (s *Selector) List(how Listing, visit func(*Found) bool) error {
+func (s *Selector) List(how ListOptions, visit func(*Found) bool) error {
 	l := &s.lister
 	l.start(s, how, visit)
 	defer l.release()
@@ -94,7 +94,7 @@ const (
 // says otherwise, whether the listing goes on.
 type lister struct {
 	selector *Selector
-	how      Listing
+	how      ListOptions
 	visit    func(*Found) bool
 	// readsEntries is set if each hit's record is read, and testsEntries if it must then be tested.
 	readsEntries, testsEntries bool
@@ -118,7 +118,7 @@ type lister struct {
 }
 
 // start readies l, which is new or released, for a listing.
-func (l *lister) start(s *Selector, how Listing, visit func(*Found) bool) {
+func (l *lister) start(s *Selector, how ListOptions, visit func(*Found) bool) {
 	l.selector = s
 	l.how = how
 	l.visit = visit

@@ -190,7 +190,7 @@ func walkOverlapping(
 
 	// A body's longitudes may be a whole turn from those of the box.
 	least, greatest := v.Tree.Bounds()
-	for _, turn := range polygon.Turns[1:] {
+	for _, turn := range polygon.LongitudeShifts[1:] {
 		west, east := lo[longitude]+turn, hi[longitude]+turn
 		if east < least[longitude] || west > greatest[v.Dim+longitude] {
 			continue

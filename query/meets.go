@@ -61,7 +61,7 @@ func boxesMeetOnMap(a, b *figure) bool {
 	if shareSouthPole || shareNorthPole {
 		return true
 	}
-	for _, turn := range &polygon.Turns {
+	for _, turn := range &polygon.LongitudeShifts {
 		if a.lo[longitude] <= b.hi[longitude]+turn && b.lo[longitude]+turn <= a.hi[longitude] {
 			return true
 		}

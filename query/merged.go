@@ -14,9 +14,9 @@ import (
 // e for its Shortfall, the kept points lose at most e of the original width at each end, and
 // so 2e in all. That sum is its MergedEps.
 
-// Spare returns what is left of eps to spend on the kept points, and whether eps covers what
+// SpareEps returns what is left of eps to spend on the kept points, and whether eps covers what
 // the merge has lost. If it does not, the answer is to be exact for the kept points alone.
-func Spare(v *builder.Version, eps float64) (spare float64, covered bool) {
+func SpareEps(v *builder.Version, eps float64) (spare float64, covered bool) {
 	return max(0, eps-v.MergedEps()), eps >= v.MergedEps()
 }
 
@@ -37,7 +37,7 @@ func Envelope(v *builder.Version) hull.Widened {
 }
 
 func mergedWidth(answer *Extent, v *builder.Version, along []float64, eps float64) error {
-	spare, _ := Spare(v, eps)
+	spare, _ := SpareEps(v, eps)
 	err := width.Width(answer, v.Convex, v.Tree, along, spare)
 	answer.Upper *= Stretch(v)
 	return err
@@ -50,13 +50,13 @@ func mergedContains(v *builder.Version, at []float64, eps float64) (Membership, 
 		return amongKept, err
 	}
 	inEnvelope, err := hull.Contains(Envelope(v), slices.Clone(at))
-	_, covered := Spare(v, eps)
+	_, covered := SpareEps(v, eps)
 	return Membership{Inside: inEnvelope && covered, Sure: !inEnvelope, Route: route.Tree}, err
 }
 
 // mergedBody returns the points whose hull answers a ray or a distance.
 func mergedBody(v *builder.Version, eps float64) geom.Searcher {
-	if _, covered := Spare(v, eps); covered {
+	if _, covered := SpareEps(v, eps); covered {
 		return Envelope(v)
 	}
 	return v.Tree

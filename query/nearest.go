@@ -43,9 +43,9 @@ func (s *Search) Nearest(v *builder.Version, at []float64) ([]Hit, error) {
 	return s.tree.Hits, err
 }
 
-// InRuns shares out a batch of query points, which lie end to end, among some goroutines. Each call
+// SplitBatch shares out a batch of query points, which lie end to end, among some goroutines. Each call
 // of work gets a run: the positions of points that lie close together, and so need the same pages.
-func InRuns(
+func SplitBatch(
 	ctx context.Context, v *builder.Version, points []float64, threads int, work func(worker int, run []int) error,
 ) error {
 	var buf [geom.MaxDim]float64
@@ -53,7 +53,7 @@ func InRuns(
 		point := points[i*v.Dim:][:v.Dim]
 		return rowOfPoint(v, buf[:], point)
 	}
-	return v.Tree.InRuns(ctx, threads, len(points)/v.Dim, rowAt, work)
+	return v.Tree.ForEachRun(ctx, threads, len(points)/v.Dim, rowAt, work)
 }
 
 // rowOfPoint returns what the tree would hold for a point: a unit vector for a place, a box of no

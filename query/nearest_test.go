@@ -23,7 +23,7 @@ func checkBatch(t *testing.T, v *builder.Version, options ann.NearestOptions, po
 	}
 
 	var runs [][]int
-	must(t, InRuns(t.Context(), v, points, 1, func(_ int, run []int) error {
+	must(t, SplitBatch(t.Context(), v, points, 1, func(_ int, run []int) error {
 		runs = append(runs, slices.Clone(run))
 		return nil
 	}))

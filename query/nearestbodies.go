@@ -49,7 +49,7 @@ func rankBodies(v *builder.Version, metric bodyMetric, options ann.NearestOption
 
 	// The bodies under a box of the tree reach from their least low corner to their greatest high one.
 	lowerBound := func(lo, hi []float64) float64 { return metric.lowerBound(lo[:v.Dim], hi[v.Dim:]) }
-	err := v.Tree.Ranked(parts, lowerBound, func(box Hit) bool {
+	err := v.Tree.RankByMeasure(parts, lowerBound, func(box Hit) bool {
 		more = waiting.showBefore(box, visit)
 		if !more || box.Distance > limit {
 			return false
@@ -134,7 +134,7 @@ func newPointMetric(v *builder.Version, at []float64) *pointMetric {
 
 func (m *pointMetric) distanceToBox(lo, hi []float64) float64 {
 	if !m.onMap {
-		return geom.Gap(m.at, lo, hi)
+		return geom.DistanceToBox(m.at, lo, hi)
 	}
 	return m.observer.ToBox(polygon.Box{Lo: polygon.Point(lo), Hi: polygon.Point(hi)})
 }

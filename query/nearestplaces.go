@@ -67,7 +67,7 @@ func (s *Search) chordOptions() ann.NearestOptions {
 func (s *Search) rankPlaces(tree *ann.Tree, at []float64) ([]Hit, error) {
 	want := &s.Options
 	chordEps := want.Eps / 2
-	if chordEps > 0 && !globe.KeepsPromise(s.longestChord(), chordEps, want.Eps) {
+	if chordEps > 0 && !globe.KeepsTolerance(s.longestChord(), chordEps, want.Eps) {
 		exact := s.chordOptions()
 		exact.Eps = 0
 		if err := tree.Nearest(&s.tree, at, exact); err != nil {
@@ -78,7 +78,7 @@ func (s *Search) rankPlaces(tree *ann.Tree, at []float64) ([]Hit, error) {
 	if s.lastHitIsUnsure() {
 		asNear := ann.NearestOptions{
 			K:      math.MaxInt,
-			Within: s.longestChord() + globe.Slack,
+			Within: s.longestChord() + globe.ChordError,
 			Accept: want.Accept,
 			Parts:  want.Parts,
 		}
@@ -89,7 +89,7 @@ func (s *Search) rankPlaces(tree *ann.Tree, at []float64) ([]Hit, error) {
 
 	hits := s.tree.Hits
 	for i := range hits {
-		hits[i].Distance = globe.Metres(hits[i].Distance, at, hits[i].Row)
+		hits[i].Distance = globe.Meters(hits[i].Distance, at, hits[i].Row)
 	}
 	slices.SortFunc(hits, Hit.Compare)
 	hits = hits[:min(len(hits), want.K)]
@@ -118,7 +118,7 @@ func (s *Search) lastHitIsUnsure() bool {
 	if s.longestChord() > globe.Antipodal {
 		return true
 	}
-	return s.Options.Eps == 0 && s.tree.CloseCall()
+	return s.Options.Eps == 0 && s.tree.HasNearTie()
 }
 
 // neighboringPlaces is ann.Tree.Neighbors in metres. It holds back the places whose order chords
@@ -145,7 +145,7 @@ func neighboringPlaces(tree *ann.Tree, lat, lon float64, parts []ann.Part, visit
 	antipodalMeters := globe.Arc(globe.Antipodal)
 	more := true
 	err := tree.Neighbors(at, parts, func(hit Hit) bool {
-		hit.Distance = globe.Metres(hit.Distance, at, hit.Row)
+		hit.Distance = globe.Meters(hit.Distance, at, hit.Row)
 		if len(held) > 0 && held[0].Distance < min(hit.Distance, antipodalMeters) {
 			more = showHeld()
 		}

@@ -37,7 +37,7 @@ func nudgeInside(v *builder.Version, facet *geom.Rows, end, from []float64, eps 
 	copy(end, original[:])
 
 	if facet != nil {
-		inside, err := hull.PlainlyContains(v.Tree, facet, end)
+		inside, err := hull.ProvesInside(v.Tree, facet, end)
 		if inside || err != nil {
 			return inside, err
 		}

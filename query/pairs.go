@@ -31,7 +31,7 @@ func Diameter(ctx context.Context, v *builder.Version, eps float64, threads int)
 		return farthestPlaces(ctx, v.Tree, eps)
 	}
 
-	eps, _ = Spare(v, eps)
+	eps, _ = SpareEps(v, eps)
 	tree, growth, err := diameterTree(ctx, v, eps, threads)
 	if err != nil {
 		return Pair{}, err
@@ -61,10 +61,10 @@ func Diameter(ctx context.Context, v *builder.Version, eps float64, threads int)
 func diameterTree(
 	ctx context.Context, v *builder.Version, eps float64, threads int,
 ) (tree *ann.Tree, growth float64, err error) {
-	if !v.Convex.Ready() {
+	if !v.Convex.HasKernel() {
 		return v.Tree, 1, nil
 	}
-	growth = (1 + v.Convex.Eps()) * (1 + v.Convex.Blur())
+	growth = (1 + v.Convex.Eps()) * (1 + v.Convex.GaugeError())
 	fineEnough := growth*(1-eps) <= 1
 	if !fineEnough {
 		return v.Tree, 1, nil

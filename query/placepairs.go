@@ -27,7 +27,7 @@ func farthestPlaces(ctx context.Context, tree *ann.Tree, eps float64) (Pair, err
 	}
 	found := Pair{
 		IDs:      [2]uint64{pair.A, pair.B},
-		Distance: globe.Metres(pair.Distance, pair.RowA, pair.RowB),
+		Distance: globe.Meters(pair.Distance, pair.RowA, pair.RowB),
 		Bound:    globe.Arc(chordBound),
 	}
 	// So long a chord says too little about metres.
@@ -46,9 +46,9 @@ func farthestPlaces(ctx context.Context, tree *ann.Tree, eps float64) (Pair, err
 	// The bound allows for the rounding of the chords that ranked the pairs. For a pair that is
 	// nearly antipodal, those were chords from an antipode.
 	if antipodal {
-		found.Bound += globe.Doubt(halfCircumference - found.Bound)
+		found.Bound += globe.RankingError(halfCircumference - found.Bound)
 	} else if tree.Len() > 1 {
-		found.Bound += globe.Doubt(found.Bound)
+		found.Bound += globe.RankingError(found.Bound)
 	}
 	return found, nil
 }
@@ -73,7 +73,7 @@ func farthestByAntipodes(ctx context.Context, tree *ann.Tree, best Pair) (Pair, 
 		}
 
 		hit := search.Hits[0]
-		meters := halfCircumference - globe.Metres(hit.Distance, antipode, hit.Row)
+		meters := halfCircumference - globe.Meters(hit.Distance, antipode, hit.Row)
 		if meters > best.Distance {
 			best.IDs = [2]uint64{min(id, hit.ID), max(id, hit.ID)}
 			best.Distance = meters
@@ -96,15 +96,15 @@ func closestPlaces(ctx context.Context, a, b *builder.Version, eps float64) (Pai
 	if err != nil {
 		return Pair{}, err
 	}
-	if !globe.KeepsPromise(pair.Distance, eps/2, eps) {
+	if !globe.KeepsTolerance(pair.Distance, eps/2, eps) {
 		pair, err = closestRows(ctx, a, b, 0)
 		if err != nil {
 			return Pair{}, err
 		}
 	}
 
-	meters := globe.Metres(pair.Distance, pair.RowA, pair.RowB)
-	bound := max(0, meters/(1+eps)-globe.Doubt(meters))
+	meters := globe.Meters(pair.Distance, pair.RowA, pair.RowB)
+	bound := max(0, meters/(1+eps)-globe.RankingError(meters))
 	return Pair{IDs: [2]uint64{pair.A, pair.B}, Distance: meters, Bound: bound}, nil
 }
 
@@ -117,7 +117,7 @@ func spanPlaces(ctx context.Context, v *builder.Version, eps float64, threads in
 		return nil, err
 	}
 	longest := edges[len(edges)-1].Distance
-	if !globe.KeepsPromise(longest, eps/2, eps) {
+	if !globe.KeepsTolerance(longest, eps/2, eps) {
 		edges, err = v.Tree.SpanningTree(ctx, 0, threads)
 		if err != nil {
 			return nil, err
@@ -150,5 +150,5 @@ func edgeMeters(v *builder.Version, edge ann.Edge) (float64, error) {
 		place := entry.Coords()
 		globe.Vector(ends[i][:], place[0], place[1])
 	}
-	return globe.Metres(edge.Distance, ends[0][:], ends[1][:]), nil
+	return globe.Meters(edge.Distance, ends[0][:], ends[1][:]), nil
 }

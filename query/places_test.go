@@ -83,7 +83,7 @@ func TestNearestPlacesMatchAScan(t *testing.T) {
 			}
 
 			var listed []Hit
-			must(t, bind(t, v, Criteria{}).List(Listing{From: at}, func(found *Found) bool {
+			must(t, bind(t, v, Criteria{}).List(ListOptions{From: at}, func(found *Found) bool {
 				listed = append(listed, found.Hit)
 				return true
 			}))

@@ -42,7 +42,7 @@ func (s *Selector) regionOf(a *Area) (region.Region, error) {
 	case region.InBall:
 		return ballRegion(s.v, a.Center, a.Radius), nil
 	case region.InHalfspaces:
-		return region.Halfspaces(a.Halfspaces, polytope.Slack), nil
+		return region.Halfspaces(a.Halfspaces, polytope.Margin), nil
 	case region.InCollection:
 		if a.Collection.Kind == builder.Bodies {
 			return s.regionInBodies(a.Collection), nil
@@ -110,15 +110,15 @@ func ballRegion(v *builder.Version, center []float64, radius float64) region.Reg
 	}
 
 	// A chord up to inner is surely in the ball, and one beyond outer is surely not. Chord has added
-	// one globe.Slack, so inner is one Slack short of the radius. Between the two, and for every
+	// one globe.ChordError, so inner is one ChordError short of the radius. Between the two, and for every
 	// nearly antipodal place, the metres decide.
 	outer := globe.Chord(radius)
-	inner := min(outer, globe.Antipodal) - 2*globe.Slack
+	inner := min(outer, globe.Antipodal) - 2*globe.ChordError
 	if outer > globe.Antipodal {
 		outer = math.Inf(1)
 	}
 	at := rowOfPoint(v, make([]float64, vectorDim), center)
 	return v.Tree.Ball(at, inner, outer, func(chord float64, row []float64) bool {
-		return globe.Metres(chord, at, row) <= radius
+		return globe.Meters(chord, at, row) <= radius
 	})
 }

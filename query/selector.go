@@ -244,8 +244,8 @@ func (s *Selector) rowOfEntry(entry records.Entry) []float64 {
 	return row
 }
 
-// Confine makes a search for neighbours find only what s selects.
-func (s *Selector) Confine(options *ann.NearestOptions) error {
+// Restrict makes a search for neighbours find only what s selects.
+func (s *Selector) Restrict(options *ann.NearestOptions) error {
 	options.Accept = nil
 	options.Parts = nil
 
@@ -274,7 +274,7 @@ func (s *Selector) Confine(options *ann.NearestOptions) error {
 func (s *Selector) Count() (int, error) {
 	total := 0
 	if s.readsRecords() && !s.attrs.Hopeless() {
-		err := s.List(Listing{}, func(*Found) bool {
+		err := s.List(ListOptions{}, func(*Found) bool {
 			total++
 			return true
 		})

@@ -91,7 +91,7 @@ func TestCountHoldsAndConfineMatchAScan(t *testing.T) {
 				at := []float64{-44, 7}
 				var search Search
 				search.Options.K = 20
-				must(t, s.Confine(&search.Options))
+				must(t, s.Restrict(&search.Options))
 				hits, err := search.Nearest(v, at)
 				must(t, err)
 				nearest := ranked(want, func(r record) float64 { return distance(at, r.coords) })
@@ -111,7 +111,7 @@ func TestCountHoldsAndConfineMatchAScan(t *testing.T) {
 }
 
 // listHits returns what a listing shows, and checks each row or record against the original.
-func listHits(t *testing.T, s *Selector, how Listing, all []record) []Hit {
+func listHits(t *testing.T, s *Selector, how ListOptions, all []record) []Hit {
 	t.Helper()
 	var hits []Hit
 	must(t, s.List(how, func(found *Found) bool {
@@ -137,21 +137,21 @@ func checkListings(t *testing.T, newSelector func() *Selector, entries bool, all
 	byID := ranked(want, func(record) float64 { return 0 })
 	byDistance := ranked(want, func(r record) float64 { return distance(from, r.coords) })
 
-	unordered := listHits(t, newSelector(), Listing{Entries: entries}, all)
+	unordered := listHits(t, newSelector(), ListOptions{Entries: entries}, all)
 	slices.SortFunc(unordered, Hit.Compare)
 	checkHits(t, unordered, byID, 0)
 
-	limited := listHits(t, newSelector(), Listing{Entries: entries, Limit: 5}, all)
+	limited := listHits(t, newSelector(), ListOptions{Entries: entries, Limit: 5}, all)
 	if len(limited) != min(5, len(want)) {
 		t.Fatalf("a limit of 5 gave %d of %d", len(limited), len(want))
 	}
 
 	for _, order := range []struct {
-		how  Listing
+		how  ListOptions
 		want []Hit
 	}{
-		{Listing{Entries: entries, ByID: true}, byID},
-		{Listing{Entries: entries, From: from}, byDistance},
+		{ListOptions{Entries: entries, ByID: true}, byID},
+		{ListOptions{Entries: entries, From: from}, byDistance},
 	} {
 		// The pages are short, past the sample, and then all the rest.
 		how := order.how
@@ -195,7 +195,7 @@ func TestAListingByDistanceReadsSeveralBatches(t *testing.T) {
 	s := bind(t, v, Criteria{})
 	files := starve(t, s)
 	from := []float64{3, 4}
-	got := listHits(t, s, Listing{From: from, Entries: true}, all)
+	got := listHits(t, s, ListOptions{From: from, Entries: true}, all)
 	checkHits(t, got, ranked(all, func(r record) float64 { return distance(from, r.coords) }), 0)
 	if *files == 0 {
 		t.Error("no temporary file was used")
@@ -205,7 +205,7 @@ func TestAListingByDistanceReadsSeveralBatches(t *testing.T) {
 func TestAListingEnds(t *testing.T) {
 	v, _ := newLabeled(t, 9000)
 	everywhere := Criteria{Areas: []Area{{Form: region.InBall, Center: []float64{0, 0}, Radius: 1000}}}
-	listings := []Listing{{}, {Entries: true}, {ByID: true}, {From: []float64{0, 0}, Entries: true}}
+	listings := []ListOptions{{}, {Entries: true}, {ByID: true}, {From: []float64{0, 0}, Entries: true}}
 
 	for _, how := range listings {
 		s := bind(t, v, everywhere)
@@ -230,7 +230,7 @@ func TestAListingEnds(t *testing.T) {
 		}
 	}
 
-	afterLast := Listing{ByID: true, After: &Hit{ID: math.MaxUint64}}
+	afterLast := ListOptions{ByID: true, After: &Hit{ID: math.MaxUint64}}
 	if ids := listIDs(t, bind(t, v, Criteria{}), afterLast); len(ids) > 0 {
 		t.Errorf("%d records follow the last id", len(ids))
 	}

@@ -19,14 +19,14 @@ func Solid(v *builder.Version) *solid.Body {
 		if lists == nil {
 			return solid.Halfspaces(v.Tree, nil)
 		}
-		return solid.Halfspaces(v.Convex.Outer(v.Tree), listedHalfspaces{index: v.Convex})
+		return solid.Halfspaces(v.Convex.ListsFirst(v.Tree), listedHalfspaces{index: v.Convex})
 	}
 
 	switch {
 	case lists != nil:
 		return solid.Points(v.Tree, apm.ListedPoints{Lists: lists})
-	case v.Convex.Ready():
-		return solid.Points(v.Convex.Outer(v.Tree), kernelPoints{index: v.Convex, points: v.Tree})
+	case v.Convex.HasKernel():
+		return solid.Points(v.Convex.ListsFirst(v.Tree), kernelPoints{index: v.Convex, points: v.Tree})
 	}
 	return solid.Points(v.Tree, nil)
 }
@@ -106,7 +106,7 @@ func Closest(v *builder.Version, body *solid.Body, dst, at []float64, eps float6
 		return Distance(v, dst, at, eps)
 	}
 
-	if v.Convex.Ready() {
+	if v.Convex.HasKernel() {
 		membership, err := Contains(v, at, 0)
 		if membership.Inside || err != nil {
 			n := copy(dst, at)

@@ -33,7 +33,7 @@ func (s *Selector) newSubset() *Subset {
 func (s *Selector) Subset() (*Subset, error) {
 	subset := s.newSubset()
 	var failure error
-	err := s.List(Listing{}, func(found *Found) bool {
+	err := s.List(ListOptions{}, func(found *Found) bool {
 		row := found.Row
 		if found.Entry.Valid() {
 			row = s.rowOfEntry(found.Entry)

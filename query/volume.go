@@ -14,7 +14,7 @@ import (
 // Volume measures the hull of the points or the polytope, and finds a large ball inside it. The
 // size's Upper is within 1+eps of its Lower or, if that is past the budget, within (1+eps)^d.
 func Volume(
-	ctx context.Context, v *builder.Version, eps float64, effort Effort,
+	ctx context.Context, v *builder.Version, eps float64, effort HullOptions,
 ) (volume.Size, volume.Ball, error) {
 	found, err := hullForVolume(ctx, v, eps, effort)
 	if err != nil {
@@ -23,10 +23,10 @@ func Volume(
 
 	size := found.Size
 	if found.Growth > 1 {
-		size.Lower, size.Upper = found.Bounds()
+		size.Lower, size.Upper = found.VolumeBounds()
 	}
 	if v.Merged() && size.Upper > 0 {
-		upper := size.Upper * volume.Power(MergedGrowth(v), v.Dim)
+		upper := size.Upper * volume.PowerUp(MergedGrowth(v), v.Dim)
 		size.Upper = math.Nextafter(upper, math.Inf(1))
 	}
 
@@ -34,7 +34,7 @@ func Volume(
 	if isFlat {
 		return size, volume.Ball{Center: slices.Clone(size.Centroid)}, nil
 	}
-	ball, err := volume.InnerBall(ctx, found.Inner(), size.Centroid)
+	ball, err := volume.InnerBall(ctx, found.InnerFacets(), size.Centroid)
 	return size, ball, err
 }
 
@@ -48,7 +48,7 @@ const (
 )
 
 // hullForVolume returns a hull that is fine enough for Volume, with its Size.
-func hullForVolume(ctx context.Context, v *builder.Version, eps float64, effort Effort) (*volume.Likeness, error) {
+func hullForVolume(ctx context.Context, v *builder.Version, eps float64, effort HullOptions) (*volume.Approximation, error) {
 	// A volume grows as the d-th power of a length, so lengths get the d-th root of 1+eps.
 	lengthEps := math.Expm1(math.Log1p(eps)/float64(v.Dim)) - lengthEpsMargin
 	found, err := hullOrKernel(ctx, v, lengthEps, volumeKernelShare, effort)

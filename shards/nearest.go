@@ -69,7 +69,7 @@ func (s *Survey) candidates(at []float64) []candidate {
 		}
 		floor := math.Sqrt(square)
 		if s.manifest.Geo {
-			floor = globe.Arc(max(0, floor-2*globe.Slack))
+			floor = globe.Arc(max(0, floor-2*globe.ChordError))
 		}
 		list[i] = candidate{shard, floor*(1-rounding) - underflow}
 	}

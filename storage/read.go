@@ -55,9 +55,9 @@ func (s source) Read(id block.ID, use func([]byte) error) error {
 	return use(data)
 }
 
-// Log hands use the blocks of a collection's log in a stored and pinned version, in the order in which they
+// ReadLog hands use the blocks of a collection's log in a stored and pinned version, in the order in which they
 // were written.
-func (s *Store) Log(version *Version, space uint64, use func(id block.ID, data []byte) error) error {
+func (s *Store) ReadLog(version *Version, space uint64, use func(id block.ID, data []byte) error) error {
 	entry, _ := version.entries.Get(space)
 	log := entry.segment(block.Pending)
 	if log.From == 0 {
@@ -81,9 +81,9 @@ func (s *Store) BlockIDs(ctx context.Context, version *Version, space uint64) ([
 	return ids, err
 }
 
-// Bytes returns the stored size of the blocks that BlockIDs lists, with their keys and checksums but without
+// StoredBytes returns the stored size of the blocks that BlockIDs lists, with their keys and checksums but without
 // the unused ends of pages.
-func (s *Store) Bytes(ctx context.Context, version *Version, space uint64) (int64, error) {
+func (s *Store) StoredBytes(ctx context.Context, version *Version, space uint64) (int64, error) {
 	var total int64
 	err := s.listBlocks(ctx, version, space, func(b segment.Block) { total += int64(b.StoredBytes()) })
 	return total, err

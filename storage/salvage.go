@@ -128,9 +128,9 @@ func (s salvageSource) Read(id block.ID, use func([]byte) error) error {
 	return use(data)
 }
 
-// Log is Store.Log for the salvaged version. With search, it takes the blocks from the search of every
+// ReadLog is Store.Log for the salvaged version. With search, it takes the blocks from the search of every
 // page, which passes over damage and so may leave gaps.
-func (s *Salvage) Log(space uint64, search bool, use func(block.ID, []byte) error) error {
+func (s *Salvage) ReadLog(space uint64, search bool, use func(block.ID, []byte) error) error {
 	if search {
 		return s.eachFoundBlock(space, block.Pending, func(id block.ID, data []byte, inUse bool) error {
 			if !inUse {
@@ -143,7 +143,7 @@ func (s *Salvage) Log(space uint64, search bool, use func(block.ID, []byte) erro
 	if s.catalogueIsOld {
 		return block.Corruptf("the pending changes belong to an earlier commit")
 	}
-	return s.store.Log(s.Version(), space, use)
+	return s.store.ReadLog(s.Version(), space, use)
 }
 
 // SoundBlocks hands use each block of a collection's records that is provably part of the version, passing

@@ -152,9 +152,9 @@ func (tx *Tx) replaceEntry(entry Entry) {
 	tx.changes.addName(entry.name)
 }
 
-// Survey verifies the pages that hold a collection's stored blocks of one kind. Damage to a freed block
+// VerifyPages verifies the pages that hold a collection's stored blocks of one kind. Damage to a freed block
 // among them loses nothing, but stops writes and copies until FreeKinds.
-func (tx *Tx) Survey(space uint64, kind block.Kind) error {
+func (tx *Tx) VerifyPages(space uint64, kind block.Kind) error {
 	tx.mu.Lock()
 	seg := tx.next.segmentOf(space, kind)
 	tx.mu.Unlock()

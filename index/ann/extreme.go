@@ -10,19 +10,19 @@ import (
 // Extreme implements geom.Searcher, which asks for one of two things. With no origin, rows are ranked by
 // their rounded values, and the best value so far prunes the search. With an origin they are ranked
 // exactly, so the search measures everything again from each better row that it finds.
-func (t *Tree) Extreme(dst, dir, origin []float64, floor float64) (geom.Winner, error) {
+func (t *Tree) Extreme(dst, dir, origin []float64, floor float64) (geom.Extremum, error) {
 	if t.Len() == 0 {
-		return geom.Winner{Value: floor}, nil
+		return geom.Extremum{Value: floor}, nil
 	}
 	root, err := t.rootPage()
 	if err != nil {
-		return geom.Winner{Value: floor}, err
+		return geom.Extremum{Value: floor}, err
 	}
 	if origin != nil {
 		return t.exactExtreme(root, dst, dir, origin, floor)
 	}
 
-	s := roundedExtremeSearch{best: geom.Winner{Value: floor}, limit: depthLimit(floor)}
+	s := roundedExtremeSearch{best: geom.Extremum{Value: floor}, limit: depthLimit(floor)}
 	s.Dim = copy(s.Dir[:t.width], dir)
 	if err := s.descend(t, root); err != nil {
 		return s.best, err
@@ -43,7 +43,7 @@ type roundedExtremeSearch struct {
 	simd.Slope
 	// limit is the greatest depth that beats best.
 	limit      float64
-	best       geom.Winner
+	best       geom.Extremum
 	bestBucket node
 	bestRow    int
 	rowDepths  simd.Lanes
@@ -81,7 +81,7 @@ func (s *roundedExtremeSearch) scanBucket(leaf *page, lane int) {
 		return
 	}
 	value := 0 - s.rowDepths[i] // a plain negation would turn zero into −0
-	s.best = geom.Winner{ID: leaf.id(lane, i), Value: value, Found: true}
+	s.best = geom.Extremum{ID: leaf.id(lane, i), Value: value, Found: true}
 	s.bestBucket = node{page: leaf, lane: lane}
 	s.bestRow = i
 	s.limit = depthLimit(value)

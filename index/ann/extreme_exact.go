@@ -12,13 +12,13 @@ import (
 const underflowMargin = 0x1p-1000
 
 // exactExtreme is Extreme with an origin, for a tree with the given root page.
-func (t *Tree) exactExtreme(root *page, dst, dir, origin []float64, floor float64) (geom.Winner, error) {
+func (t *Tree) exactExtreme(root *page, dst, dir, origin []float64, floor float64) (geom.Extremum, error) {
 	// Under a floor of zero or more, only a row ahead of the origin can win.
 	s := exactExtremeSearch{hasLeader: floor >= 0}
 	s.Dim = copy(s.Dir[:t.width], dir)
 	copy(s.Origin[:], origin)
 
-	none := geom.Winner{Value: floor}
+	none := geom.Extremum{Value: floor}
 	if err := s.descend(t, root, &t.root.box); err != nil {
 		return none, err
 	}
@@ -28,7 +28,7 @@ func (t *Tree) exactExtreme(root *page, dst, dir, origin []float64, floor float6
 	value := geom.Lead(s.Dir[:s.Dim], s.Origin[:], origin)
 	if value > floor {
 		copy(dst, s.Origin[:s.Dim])
-		return geom.Winner{ID: s.leaderID, Value: value, Found: true}, nil
+		return geom.Extremum{ID: s.leaderID, Value: value, Found: true}, nil
 	}
 	return none, nil
 }

@@ -112,7 +112,7 @@ func (x *Index) NearestMany(
 			return nil
 		})
 	}
-	if err := x.tree.InRuns(ctx, 0, n, point, answerRun); err != nil {
+	if err := x.tree.ForEachRun(ctx, 0, n, point, answerRun); err != nil {
 		return dst, err
 	}
 	return found, nil

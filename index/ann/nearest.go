@@ -276,10 +276,10 @@ func (s *Search) noteRejected(distance float64) {
 // nearTieRatio is the ratio, 16 units of roundoff, up to which two distances nearly tie.
 const nearTieRatio = 1 + 0x1p-49
 
-// CloseCall reports whether an exact search for K rows met a distance that differs
+// HasNearTie reports whether an exact search for K rows met a distance that differs
 // from the K-th by only a few roundings. A caller that converts distances may find
 // the two equal, and then has to break the tie.
-func (s *Search) CloseCall() bool {
+func (s *Search) HasNearTie() bool {
 	if len(s.Hits) == 0 || len(s.Hits) < s.best.k {
 		return false
 	}

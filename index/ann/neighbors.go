@@ -14,9 +14,9 @@ func (t *Tree) Neighbors(q []float64, parts []Part, visit func(Hit) bool) error 
 	return w.run(t.width, visit)
 }
 
-// Ranked is Neighbors for any measure of a box that is no greater for a box around it.
+// RankByMeasure is Neighbors for any measure of a box that is no greater for a box around it.
 // A row is measured as a box of no size. What measures +Inf is left out.
-func (t *Tree) Ranked(parts []Part, measure func(lo, hi []float64) float64, visit func(Hit) bool) error {
+func (t *Tree) RankByMeasure(parts []Part, measure func(lo, hi []float64) float64, visit func(Hit) bool) error {
 	w := orderedWalk{parts: parts, measure: measure, boxBuf: new(box)}
 	return w.run(t.width, visit)
 }

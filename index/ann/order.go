@@ -22,10 +22,10 @@ const (
 	maxHalvings = 16
 )
 
-// InRuns calls work, on up to threads goroutines, with runs of the positions of n
+// ForEachRun calls work, on up to threads goroutines, with runs of the positions of n
 // queries. Neighbours come together, so that their searches can share pages. query
 // returns the query at a position, which need only last until its next call.
-func (t *Tree) InRuns(
+func (t *Tree) ForEachRun(
 	ctx context.Context, threads, n int, query func(i int) []float64, work func(worker int, run []int) error,
 ) error {
 	sorter := zSorterPool.Get().(*zSorter)

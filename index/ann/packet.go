@@ -43,7 +43,7 @@ type packet struct {
 // walk lists keys for the queries from start to end, and reports whether it kept to its budget of buckets.
 func (p *packet) walk(t *Tree, queries *table, start, end int, options *NearestOptions, budget int) (bool, error) {
 	p.aim(queries, start, end)
-	p.limit = p.around.limit(options.radius()) * simd.KeySlack
+	p.limit = p.around.limit(options.radius()) * simd.KeyMargin
 	p.budget = min(budget, maxPacketBuckets)
 	p.buckets = p.buckets[:0]
 	p.Reset(options.K, p.limit)

@@ -21,8 +21,8 @@ const (
 // count, which may be damaged. More rows only make the slices grow.
 const maxTrustedRows = 1 << 20
 
-// MostRebuilt returns the most rows that Apply holds at once for many changes.
-func (t *Tree) MostRebuilt(changes int) int {
+// MaxRebuiltRows returns the most rows that Apply holds at once for many changes.
+func (t *Tree) MaxRebuiltRows(changes int) int {
 	return min(changes*rebuildRowsPerChange, t.Len()+changes)
 }
 

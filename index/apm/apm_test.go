@@ -54,7 +54,7 @@ func TestPromisesOnHardShapes(t *testing.T) {
 		plain := polar(c)
 		rows := c.Map.Halfspaces(&geom.Rows{Stride: plain.Stride, IDs: plain.IDs, Values: slices.Clone(plain.Values)})
 		x := apmtest.Index(t, geom.Halfspaces, rows, c.Eps)
-		if !x.Convex.Ready() {
+		if !x.Convex.HasKernel() {
 			t.Fatal("no summary was built")
 		}
 		x.Check(t)
@@ -186,7 +186,7 @@ func TestCutsThatMoveTheCentreOrEmptyThePolytope(t *testing.T) {
 	expect := func(summarised bool, inside ...bool) {
 		t.Helper()
 		x.Check(t)
-		if x.Convex.Closed() != summarised {
+		if x.Convex.SurroundsOrigin() != summarised {
 			t.Fatalf("summarised: got %v", !summarised)
 		}
 		for i, q := range [][]float64{{2, 2}, {3.5, 2}, {1e12, 2}} {

@@ -111,8 +111,8 @@ func (l *asideList) row(at int) lists.Row {
 	return l.table[at*width:][:width]
 }
 
-// isStray reports whether the point at a position is an outlier: one that the frame does not hold.
-func (l *asideList) isStray(at int) bool { return at >= l.vectors.Len }
+// isOutlier reports whether the point at a position is an outlier: one that the frame does not hold.
+func (l *asideList) isOutlier(at int) bool { return at >= l.vectors.Len }
 
 // asideList returns the points of an index that has some set aside.
 func (ix *Index) asideList() (*asideList, error) {
@@ -145,10 +145,10 @@ func (ix *Index) asideList() (*asideList, error) {
 // a relative error bound does not cover.
 const productUnderflow = 1e-290
 
-// overtake compares best, the point that the index found along z, with the points set aside. It
+// farthestAside compares best, the point that the index found along z, with the points set aside. It
 // returns the position in l of the one that is exactly farthest along z, or −1 if none is ahead
 // of best.
-func (ix *Index) overtake(z, best []float64) (l *asideList, at int, err error) {
+func (ix *Index) farthestAside(z, best []float64) (l *asideList, at int, err error) {
 	if ix.aside == nil {
 		return nil, -1, nil
 	}
@@ -168,7 +168,7 @@ func (ix *Index) overtake(z, best []float64) (l *asideList, at int, err error) {
 	// Of the points that have vectors, only those within rounding of the greatest product can win.
 	if l.vectors.Len > 0 {
 		_, top := l.vectors.ArgMax(z)
-		errorBound := 2*ix.frame.Noise(z) + productUnderflow // for both products of a comparison
+		errorBound := 2*ix.frame.ErrorBound(z) + productUnderflow // for both products of a comparison
 		if top+errorBound > geom.DotFrom(z, best, ix.Origin()) {
 			l.vectors.Above(z, top-errorBound, compareExactly)
 		}

@@ -49,7 +49,7 @@ type loweredBudgets struct {
 }
 
 func (o Options) kernelOptions() kernel.Options {
-	options := kernel.Options{Tolerance: slack(o.Eps, kernelShare), MaxMembers: maxMembers, Threads: o.Threads}
+	options := kernel.Options{Tolerance: stageTolerance(o.Eps, kernelShare), MaxMembers: maxMembers, Threads: o.Threads}
 	if o.CheapOnly {
 		options.MaxMembers = cheapMembers
 	}
@@ -58,12 +58,12 @@ func (o Options) kernelOptions() kernel.Options {
 
 func (ix *Index) graphOptions(threads int) dag.Options {
 	return dag.Options{
-		Slack:       slack(ix.header.Eps, leafShare),
-		NestedSlack: slack(ix.header.Eps, nestedShare),
-		ShortList:   shortLists[ix.frame.Rank],
-		MaxNodes:    cmp.Or(ix.header.lowered.nodes, maxNodes[ix.frame.Rank]),
-		MaxListed:   maxListed,
-		Threads:     threads,
+		Tolerance:       stageTolerance(ix.header.Eps, leafShare),
+		NestedTolerance: stageTolerance(ix.header.Eps, nestedShare),
+		ShortList:       shortLists[ix.frame.Rank],
+		MaxNodes:        cmp.Or(ix.header.lowered.nodes, maxNodes[ix.frame.Rank]),
+		MaxListed:       maxListed,
+		Threads:         threads,
 	}
 }
 

@@ -37,7 +37,7 @@ type Options struct {
 //  6. The DAG is built over the kernel (graph.go; sections 3 and 5).
 //  7. The exact lists are laid out.
 //
-// If the rows can have no kernel, the result is not Ready. Apply then tries again when a change
+// If the rows can have no kernel, the result has no kernel. Apply then tries again when a change
 // may have helped.
 func Build(ctx context.Context, w *block.Writer, kind geom.Kind, source geom.Searcher,
 	options Options,
@@ -75,7 +75,7 @@ func Build(ctx context.Context, w *block.Writer, kind geom.Kind, source geom.Sea
 			return nil, err
 		}
 	}
-	if ix.Ready() && outliers.Len() > 0 {
+	if ix.HasKernel() && outliers.Len() > 0 {
 		ix.aside = &aside{waiting: outliers.ByID()}
 	}
 	return ix, nil
@@ -116,7 +116,7 @@ func (ix *Index) chooseKernel(ctx context.Context, source geom.Searcher,
 	}
 
 	// A kernel that covers the vertices covers every row, but for the frame's rounding.
-	if vertices != nil && kernel.MaxAxisGauge*s.frame.Blur() < maxDrift(options.Eps) {
+	if vertices != nil && kernel.MaxAxisGauge*s.frame.MaxErrorBound() < maxDrift(options.Eps) {
 		source = vertices
 		candidates = &vertexCandidates{sample: vertices}
 	}

@@ -116,7 +116,7 @@ func TestEllipsoidsLieInsideNearTheBoundary(t *testing.T) {
 			reach := 0.0
 			for i := range x.Rows.Len() {
 				a, b := x.Rows.Row(i)[:2], x.Rows.Row(i)[2]
-				room := b - geom.Dot(a, e.Centre) - geom.Dot(a, x.Convex.Origin())
+				room := b - geom.Dot(a, e.Center) - geom.Dot(a, x.Convex.Origin())
 				reach = max(reach, math.Hypot(geom.Dot(a, e.Radii[0]), geom.Dot(a, e.Radii[1]))/room)
 			}
 			if reach < 0.8 || reach > 1 {

@@ -42,7 +42,7 @@ func (s *space) findCandidates(ctx context.Context, source geom.Searcher) (*vert
 	const minRowsToSkip = 1 << 14
 
 	c := &vertexCandidates{sample: &geom.Rows{Stride: source.Width()}}
-	showsVertices := s.frame.Rank > 0 && !s.Blurred()
+	showsVertices := s.frame.Rank > 0 && !s.FlatOnlyToRounding()
 	if source.Len() >= minRowsToSkip && showsVertices && s.canSkipBoxes(source) {
 		extremes, err := s.extremeRows(source)
 		if err != nil {

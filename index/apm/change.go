@@ -83,10 +83,10 @@ func (ix *Index) apply(ctx context.Context, w *block.Writer, c change) (*Index, 
 	failedOnMany := built.Failed && built.Rows > lists.MaxComplete
 
 	switch {
-	case ix.Ready() && maySetAside:
+	case ix.HasKernel() && maySetAside:
 		return ix.applyToPoints(ctx, w, c)
 
-	case ix.Ready() && ix.aside == nil:
+	case ix.HasKernel() && ix.aside == nil:
 		unpinned := c
 		unpinned.source = ix.embedding.unpinned(c.source)
 		next, written, err := ix.repair(progress.Step(ctx, 0.5), w, unpinned)
@@ -211,7 +211,7 @@ func (ix *Index) freeIfTooLong(w *block.Writer, err error) error {
 // boundaryRows returns the rows that are not proved strictly inside the members' hull. Only
 // exact lists need to know them, so an index with none gets all the rows back.
 func (ix *Index) boundaryRows(ctx context.Context, m *members, rows *geom.Rows) *geom.Rows {
-	if ix.Lists() == nil || ix.Blurred() {
+	if ix.Lists() == nil || ix.FlatOnlyToRounding() {
 		return rows
 	}
 	return ix.rowsBeyond(ctx, m, rows, ix.interiorGauge(ix.worstRoundness()))

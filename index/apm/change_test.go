@@ -132,7 +132,7 @@ func TestDataThatGrowsDriftsAndDwindles(t *testing.T) {
 		x.Change(t, func(uint64) bool { return rng.IntN(2) == 0 }, nil)
 		x.Check(t)
 	}
-	if x.Convex.Ready() {
+	if x.Convex.HasKernel() {
 		t.Error("no rows still have a summary")
 	}
 }

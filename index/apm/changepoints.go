@@ -240,7 +240,7 @@ func (s *splitChange) rebuildBase(ctx context.Context, w *block.Writer, c change
 		return nil, 0, err
 	}
 	// Only an index that has a kernel can have points set aside.
-	if !next.Ready() && s.parked.Len() > 0 {
+	if !next.HasKernel() && s.parked.Len() > 0 {
 		s.parked = &geom.Rows{Stride: s.parked.Stride}
 		next, written, err = next.rebuild(ctx, w, c.source, c.options)
 		if err != nil {

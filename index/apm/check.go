@@ -23,7 +23,7 @@ func (ix *Index) Check(ctx context.Context, source geom.Searcher, visit func(blo
 	if err != nil {
 		return err
 	}
-	if ix.Ready() {
+	if ix.HasKernel() {
 		if err := ix.checkKernelAndGraph(progress.Step(ctx, 0.65), indexed, visit); err != nil {
 			return err
 		}
@@ -156,8 +156,8 @@ func (ix *Index) checkCovered(ctx context.Context, source geom.Searcher, m *memb
 	if ix.frame.Rank == 0 {
 		return nil
 	}
-	limit := 1 + slack(ix.header.Eps, kernelShare+driftShare)
-	at, err := kernel.Excess(ctx, m.round(), ix.scannedSet(source, rows), limit, 0)
+	limit := 1 + stageTolerance(ix.header.Eps, kernelShare+driftShare)
+	at, err := kernel.FindBeyondLimit(ctx, m.round(), ix.scannedSet(source, rows), limit, 0)
 	if err != nil {
 		return err
 	}
@@ -226,7 +226,7 @@ func (ix *Index) provesList(m *members, n *node, l *leaf) bool {
 	for i, id := range l.rows.IDs {
 		positions[i], _ = m.find(id) // the codec has refused an id that is no member's
 	}
-	return n.cone.Proves(m.round(), positions, slack(ix.header.Eps, leafShare)+leafCheckMargin)
+	return n.cone.Proves(m.round(), positions, stageTolerance(ix.header.Eps, leafShare)+leafCheckMargin)
 }
 
 func (ix *Index) provesNestedLists(l *leaf) bool {
@@ -234,7 +234,7 @@ func (ix *Index) provesNestedLists(l *leaf) bool {
 		return true
 	}
 	vectors := vecset.NewInOrder(ix.frame.Rank, ix.roundAll(&l.rows))
-	tolerance := slack(ix.header.Eps, nestedShare) + leafCheckMargin
+	tolerance := stageTolerance(ix.header.Eps, nestedShare) + leafCheckMargin
 	for _, n := range l.nested.Nodes {
 		if n.List != nil && !n.Cone.Proves(vectors, n.List, tolerance) {
 			return false

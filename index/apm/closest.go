@@ -9,7 +9,7 @@ import (
 // Closest copies to dst the point nearest to q of the polytope of rows, or of a body between
 // that polytope and the one that Contains may accept. It returns the distance. ix may be nil.
 func Closest(ix *Index, rows geom.Searcher, dst, q []float64, eps float64) (float64, route.Route, error) {
-	if ix.Ready() {
+	if ix.HasKernel() {
 		membership, err := Contains(ix, rows, q, eps)
 		if membership.Inside || err != nil {
 			copy(dst, q)
@@ -17,7 +17,7 @@ func Closest(ix *Index, rows geom.Searcher, dst, q []float64, eps float64) (floa
 		}
 	}
 
-	members, err := ix.Coreset(rows.Len(), eps)
+	members, err := ix.MembersForDistance(rows.Len(), eps)
 	if err != nil {
 		return 0, route.Tree, err
 	}
@@ -26,18 +26,18 @@ func Closest(ix *Index, rows geom.Searcher, dst, q []float64, eps float64) (floa
 		copy(dst, point)
 		return distance, route.Kernel, err
 	}
-	point, distance, err := polytope.Closest(ix.Outer(rows), q)
+	point, distance, err := polytope.Closest(ix.ListsFirst(rows), q)
 	copy(dst, point)
 	return distance, route.Tree, err
 }
 
-// Coreset returns the kernel's members if a distance may be measured to them in place of all
+// MembersForDistance returns the kernel's members if a distance may be measured to them in place of all
 // count rows, and if that is faster. Otherwise it returns nil. ix may be nil.
-func (ix *Index) Coreset(count int, eps float64) (*geom.Rows, error) {
+func (ix *Index) MembersForDistance(count int, eps float64) (*geom.Rows, error) {
 	// A scan of the members beats a search of the tree only if they are this much fewer.
 	const rowsPerMember = 64
 
-	if !ix.Closed() || ix.Blurred() {
+	if !ix.SurroundsOrigin() || ix.FlatOnlyToRounding() {
 		return nil, nil
 	}
 	accurate := ix.Growth() <= 1+eps

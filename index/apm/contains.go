@@ -71,7 +71,7 @@ func containsBySearch(ix *Index, rows geom.Searcher, q []float64, eps float64) (
 		}
 	}
 
-	if ix.Ready() {
+	if ix.HasKernel() {
 		var at Location
 		if err := ix.Locate(&at, q); err != nil {
 			return RowMembership{}, err
@@ -126,9 +126,9 @@ func (ix *Index) Locate(at *Location, q []float64) error {
 	}
 
 	// These are excess and Upper, with their two sums shared.
-	errorBound := ix.frame.Noise(z)
+	errorBound := ix.frame.ErrorBound(z)
 	shift := geom.Dot(ix.embedding.Shift, z)
-	at.Excess = shift + best.Value - (ix.clearlyOne + 2*errorBound)
+	at.Excess = shift + best.Value - (ix.oneWithRounding + 2*errorBound)
 	at.Upper = shift + ix.upper(best.Value, errorBound)
 	at.ID = best.ID()
 	at.Route = best.Route
@@ -138,5 +138,5 @@ func (ix *Index) Locate(at *Location, q []float64) error {
 // excess returns the Excess of a Location, given the Value found for the offset z of the
 // point from the origin.
 func (ix *Index) excess(z []float64, value float64) float64 {
-	return geom.Dot(ix.embedding.Shift, z) + value - (ix.clearlyOne + 2*ix.frame.Noise(z))
+	return geom.Dot(ix.embedding.Shift, z) + value - (ix.oneWithRounding + 2*ix.frame.ErrorBound(z))
 }

@@ -52,7 +52,7 @@ const (
 // Corner sets c to the point of the polytope that is farthest along dir, with the exact
 // lists for its columns. It reports false unless it can prove the result. ix may be nil.
 func (ix *Index) Corner(c *Corner, dir []float64) bool {
-	if !ix.Closed() || ix.Lists() == nil {
+	if !ix.SurroundsOrigin() || ix.Lists() == nil {
 		return false
 	}
 	p := program{Index: ix}
@@ -66,7 +66,7 @@ func (ix *Index) Corner(c *Corner, dir []float64) bool {
 // ExitByLists returns the distance at which a ray from inside a hull of points leaves it.
 // It reports false unless the exact lists prove that distance. ix may be nil.
 func (ix *Index) ExitByLists(from, dir []float64) (float64, bool) {
-	if ix.Listed() == 0 {
+	if ix.ListedCount() == 0 {
 		return 0, false
 	}
 	p := program{Index: ix}
@@ -102,7 +102,7 @@ type program struct {
 // exit finds the facet by which a ray leaves a hull. Its normal is the n with the greatest
 // n·dir among those for which (p − from)·n ≤ 1 at every point p.
 func (p *program) exit(from, dir []float64) (float64, bool) {
-	if !p.Ready() || p.frame.Rank < len(dir) {
+	if !p.HasKernel() || p.frame.Rank < len(dir) {
 		return 0, false
 	}
 	copy(p.from[:], from)
@@ -112,7 +112,7 @@ func (p *program) exit(from, dir []float64) (float64, bool) {
 	}
 
 	var dirBuf vecset.Vec
-	dir = exact.ModerateInto(dirBuf[:len(dir)], dir)
+	dir = exact.RescaleInto(dirBuf[:len(dir)], dir)
 	slope := exact.Residual(dir, normal.Point[:], -geom.Dot(dir, normal.Rest[:]))
 	return geom.Norm(dir) / slope, true
 }
@@ -143,9 +143,9 @@ func (p *program) solve(c *Corner, dir []float64) bool {
 		}
 
 		entering := p.frame.Vector(&enteringBuf, p.dualVector(&vectorBuf, row))
-		improves := geom.Dot(normal, entering) > kernel.Floor(normal)
+		improves := geom.Dot(normal, entering) > kernel.EnteringFloor(normal)
 		if !improves {
-			noTie := simplex.Least() > minWeight+p.Blur()
+			noTie := simplex.LeastWeightShare() > minWeight+p.GaugeError()
 			return noTie && p.intersectBasis(c, dim) && p.feasible(c.Point[:dim])
 		}
 		if !simplex.Enter(0, entering) {
@@ -189,9 +189,9 @@ func (p *program) mostViolated(x, form []float64) lists.Row {
 	if list.Table == nil {
 		return nil
 	}
-	row := p.exact.Leader(list, form)
-	aside, position, _ := p.overtake(x, row) // feasible meets any error again
-	if position >= 0 && !aside.isStray(position) {
+	row := p.exact.RoundedBest(list, form)
+	aside, position, _ := p.farthestAside(x, row) // feasible meets any error again
+	if position >= 0 && !aside.isOutlier(position) {
 		return aside.row(position)
 	}
 	return row
@@ -252,7 +252,7 @@ func (p *program) intersectBasis(c *Corner, dim int) bool {
 	// what a membership test forgives leaves room for that test's own rounding.
 	for i := range dim {
 		residual := exact.Residual(planes[i][:dim], x, planes[i][dim])
-		if !(math.Abs(residual) <= polytope.Slack(planes[i][:], x)/4) {
+		if !(math.Abs(residual) <= polytope.Margin(planes[i][:], x)/4) {
 			return false
 		}
 	}
@@ -307,12 +307,12 @@ func (p *program) feasible(x []float64) bool {
 	if list.Table == nil {
 		return false
 	}
-	if p.aside != nil && !p.satisfiesAside(x, p.exact.Leader(list, x)) {
+	if p.aside != nil && !p.satisfiesAside(x, p.exact.RoundedBest(list, x)) {
 		return false
 	}
 	for row := range p.exact.Rows(list) {
 		h := p.halfspace(&halfspaceBuf, row)
-		margin := polytope.Slack(h, x)
+		margin := polytope.Margin(h, x)
 		if p.embedding.Kind == geom.Halfspaces && !p.inBasis(row, len(x)) {
 			margin = -margin
 		}
@@ -326,13 +326,13 @@ func (p *program) feasible(x []float64) bool {
 // satisfiesAside is feasible for the points that are set aside, given the listed point that
 // is farthest along x. An outlier that lies farther than that fails the check.
 func (p *program) satisfiesAside(x []float64, leader lists.Row) bool {
-	aside, position, err := p.overtake(x, leader)
+	aside, position, err := p.farthestAside(x, leader)
 	switch {
 	case err != nil:
 		return false
 	case position < 0:
 		return true
-	case aside.isStray(position):
+	case aside.isOutlier(position):
 		return false
 	}
 	var halfspaceBuf vecset.Vec

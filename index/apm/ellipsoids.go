@@ -7,12 +7,12 @@ import (
 	"github.com/geodb-go/geodb/index/internal/vecset"
 )
 
-// Ellipsoid is a node of the DAG: the points Centre + Σ uⱼ·Radii[j], ‖u‖ ≤ 1. It
+// Ellipsoid is a node of the DAG: the points Center + Σ uⱼ·Radii[j], ‖u‖ ≤ 1. It
 // lies in the body {z : z·vector ≤ 1}. For halfspaces that is the polytope less
 // Origin; for points it is the polar of their hull about Origin.
 type Ellipsoid struct {
 	Level  int
-	Centre []float64
+	Center []float64
 	Radii  [][]float64
 }
 
@@ -37,7 +37,7 @@ func (ix *Index) Ellipsoids(ctx context.Context) ([]Ellipsoid, error) {
 		if !ok {
 			continue
 		}
-		e := Ellipsoid{Level: n.Level, Centre: ix.toWorld(center)}
+		e := Ellipsoid{Level: n.Level, Center: ix.toWorld(center)}
 		for j := range ix.frame.Rank {
 			e.Radii = append(e.Radii, ix.toWorld(radii[j][:]))
 		}

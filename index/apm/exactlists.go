@@ -13,7 +13,7 @@ import (
 // listSpace describes the rows and the frame of ix to its exact lists.
 func (ix *Index) listSpace(rowWidth int) lists.Space {
 	described := lists.Space{Kind: ix.embedding.hullKind(), Width: rowWidth}
-	if !ix.Ready() {
+	if !ix.HasKernel() {
 		return described
 	}
 
@@ -21,7 +21,7 @@ func (ix *Index) listSpace(rowWidth int) lists.Space {
 	s := ix.space
 	described.Frame = s.frame
 	described.Round = s.round
-	described.Blurred = s.Blurred()
+	described.FlatOnlyToRounding = s.FlatOnlyToRounding()
 	if described.Kind == geom.Halfspaces {
 		described.Origin = ix.Origin()
 	}
@@ -65,15 +65,15 @@ func (ix *Index) verticesOf(ctx context.Context, source geom.Searcher, limit int
 	return ix.listableVertices(ctx, candidates, limit)
 }
 
-// Essential returns few rows that have the same hull or polytope as source, if the exact lists
+// HullRows returns few rows that have the same hull or polytope as source, if the exact lists
 // know such rows, and otherwise source itself. ix may be nil.
-func (ix *Index) Essential(source geom.Searcher) (geom.Searcher, error) {
-	listed := ix.Listed()
-	if listed == 0 || listed > source.Len()/2 || !ix.Closed() {
+func (ix *Index) HullRows(source geom.Searcher) (geom.Searcher, error) {
+	listed := ix.ListedCount()
+	if listed == 0 || listed > source.Len()/2 || !ix.SurroundsOrigin() {
 		return source, nil
 	}
 	// The vertices alone might not show that the set only looks flat.
-	if ix.embedding.Kind == geom.Points && ix.Blurred() {
+	if ix.embedding.Kind == geom.Points && ix.FlatOnlyToRounding() {
 		mixed, err := geom.HasMixedScales(source)
 		if mixed || err != nil {
 			return source, err

@@ -207,12 +207,12 @@ func TestDeletingVerticesWithManyNeighbours(t *testing.T) {
 		}
 		rng := testkit.Rand(1)
 		x := apmtest.Index(t, geom.Points, cloud.Points(rng, n, 3), 0.05)
-		listed := x.Convex.Listed()
+		listed := x.Convex.ListedCount()
 		for _, gone := range [][]uint64{{n - 1}, {n / 2}, {0, 1, 700, 702}} {
 			x.Change(t, func(id uint64) bool { return slices.Contains(gone, id) }, nil)
 			x.Check(t)
-			if _, found := checkWinner(t, x, testkit.Direction(rng, 3)); !found || x.Convex.Listed() > listed*5/4 {
-				t.Fatalf("%s: %d are listed, after %d", cloud.Name, x.Convex.Listed(), listed)
+			if _, found := checkWinner(t, x, testkit.Direction(rng, 3)); !found || x.Convex.ListedCount() > listed*5/4 {
+				t.Fatalf("%s: %d are listed, after %d", cloud.Name, x.Convex.ListedCount(), listed)
 			}
 		}
 	}

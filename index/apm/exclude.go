@@ -36,7 +36,7 @@ func (r *remainder) Scan(enter func(lo, hi []float64) bool, visit func(uint64, [
 }
 
 // Extreme compares exactly, with or without an origin.
-func (r *remainder) Extreme(dst, dir, origin []float64, floor float64) (geom.Winner, error) {
+func (r *remainder) Extreme(dst, dir, origin []float64, floor float64) (geom.Extremum, error) {
 	if origin == nil {
 		origin = make([]float64, r.Width())
 	}
@@ -46,13 +46,13 @@ func (r *remainder) Extreme(dst, dir, origin []float64, floor float64) (geom.Win
 		best, err = r.scanForExtreme(row, dir, origin)
 	}
 	if err != nil || !best.Found {
-		return geom.Winner{Value: floor}, err
+		return geom.Extremum{Value: floor}, err
 	}
 	r.winners.Append(best.ID, row)
 
 	best.Value = geom.Lead(dir, row, origin)
 	if !(best.Value > floor) {
-		return geom.Winner{Value: floor}, nil
+		return geom.Extremum{Value: floor}, nil
 	}
 	copy(dst, row)
 	return best, nil
@@ -60,7 +60,7 @@ func (r *remainder) Extreme(dst, dir, origin []float64, floor float64) (geom.Win
 
 // scanForExtreme copies to bestRow the remaining row that is farthest along dir. It leaves the
 // winner's Value to the caller.
-func (r *remainder) scanForExtreme(bestRow, dir, origin []float64) (geom.Winner, error) {
+func (r *remainder) scanForExtreme(bestRow, dir, origin []float64) (geom.Extremum, error) {
 	best, err := r.winners.Extreme(bestRow, dir, origin, math.Inf(-1))
 	if err != nil {
 		return best, err
@@ -80,7 +80,7 @@ func (r *remainder) scanForExtreme(bestRow, dir, origin []float64) (geom.Winner,
 	}
 	err = r.Scan(enter, func(id uint64, row []float64) bool {
 		if beatsBest(row) {
-			best = geom.Winner{ID: id, Found: true}
+			best = geom.Extremum{ID: id, Found: true}
 			copy(bestRow, row)
 		}
 		return true

@@ -53,7 +53,7 @@ func fitFrame(e Embedding, source geom.Searcher) (*space, error) {
 	if err != nil {
 		return nil, err
 	}
-	f.Widen(shiftError, e.Shift)
+	f.WidenErrorBound(shiftError, e.Shift)
 
 	// The vectors of a closed polytope span the whole space, unless rounding has hidden a part.
 	isClosedPolytope := e.Kind == geom.Halfspaces && e.Shift == nil
@@ -70,7 +70,7 @@ func centerOfPoints(source geom.Searcher) ([]float64, error) {
 		_, err := source.Extreme(dst, dir, lo, math.Inf(-1))
 		return err
 	}
-	center, _, err := frame.Centre(extreme, len(lo))
+	center, _, err := frame.Center(extreme, len(lo))
 	if err != nil {
 		return nil, err
 	}
@@ -101,7 +101,7 @@ func (e *Embedding) centerOfVectors(source geom.Searcher) ([]float64, error) {
 	if err != nil {
 		return nil, err
 	}
-	center, _, err := frame.Centre(oracle, len(e.Origin))
+	center, _, err := frame.Center(oracle, len(e.Origin))
 	return center, err
 }
 

@@ -57,7 +57,7 @@ func (ix *Index) Gauge(b *Bracket, x []float64, low, high float64) error {
 	}
 	target := ix.frame.Vector(&targetBuf, x)
 	length := geom.Norm(target)
-	if !(ix.Blur() < maxGaugeError) {
+	if !(ix.GaugeError() < maxGaugeError) {
 		return ix.raiseLower(b, &next, x, ix.frame.WorldDirection(&worldBuf, target))
 	}
 	if length < leastScalable {
@@ -69,7 +69,7 @@ func (ix *Index) Gauge(b *Bracket, x []float64, low, high float64) error {
 	// The program is solved for a unit target. toGauge undoes that, and allows for what the
 	// frame's rounding has moved.
 	geom.Scale(target, 1/length)
-	toGauge := length * (1 + ix.Blur())
+	toGauge := length * (1 + ix.GaugeError())
 
 	// The hull is nearly round, so the plane that faces x settles most points outside.
 	if err := ix.raiseLower(b, &next, x, ix.frame.WorldDirection(&worldBuf, target)); err != nil {
@@ -85,7 +85,7 @@ func (ix *Index) Gauge(b *Bracket, x []float64, low, high float64) error {
 	for range pivotsPerDim * len(target) {
 		normal := simplex.Normal(&normalBuf)
 		z := ix.frame.WorldDirection(&worldBuf, normal)
-		floor := kernel.Floor(normal) + ix.frame.Noise(z)
+		floor := kernel.EnteringFloor(normal) + ix.frame.ErrorBound(z)
 
 		if !next.improveInSameLeaf(z, floor) {
 			if err := ix.raiseLower(b, &next, x, z); err != nil {
@@ -140,7 +140,7 @@ func (ix *Index) pivot(simplex *kernel.Simplex, x []float64) bool {
 	if ix.frame.Departure(&acrossBuf, x) != nil {
 		return false
 	}
-	return simplex.EnterFar(round, ix.Blur())
+	return simplex.EnterFar(round, ix.GaugeError())
 }
 
 // raiseLower sets c to a vector that is nearly farthest along z, and raises the bracket's
@@ -155,7 +155,7 @@ func (ix *Index) raiseLower(b *Bracket, c *column, x, z []float64) error {
 	// A point on the plane, or within the rounding of its own coordinates, is not outside.
 	margin := 0.0
 	if ix.embedding.Kind == geom.Points {
-		margin = ix.frame.Noise(z) + boundaryRoundings*geom.Roundoff*level
+		margin = ix.frame.ErrorBound(z) + boundaryRoundings*geom.Roundoff*level
 		for i, o := range ix.embedding.Origin {
 			margin += boundaryRoundings * geom.Roundoff * math.Abs(z[i]) * (math.Abs(o) + math.Abs(x[i]))
 		}
@@ -173,7 +173,7 @@ func (ix *Index) raiseLower(b *Bracket, c *column, x, z []float64) error {
 func (ix *Index) support(c *column, z []float64) (float64, error) {
 	if ix.exact.Ready() && ix.embedding.Kind == geom.Points {
 		if list := ix.findList(z); list.Table != nil {
-			return ix.supportInList(c, ix.exact.Leader(list, z).Numbers(), z)
+			return ix.supportInList(c, ix.exact.RoundedBest(list, z).Numbers(), z)
 		}
 	}
 
@@ -195,32 +195,36 @@ func (ix *Index) supportInList(c *column, leader, z []float64) (float64, error) 
 	vector := ix.embedding.vector(&c.vector, leader)
 	c.Best = Best{Value: geom.Dot(z, vector), Route: route.Cells}
 
-	aside, position, err := ix.overtake(z, leader)
+	aside, position, err := ix.farthestAside(z, leader)
 	if position >= 0 {
 		point := aside.rows.Row(position)
 		c.Value = geom.Lead(z, point, ix.Origin()) * (1 + leadError)
 		ix.embedding.vector(&c.vector, point)
 	}
 	// This is upper with no factor, since the exact lists leave out no vertex.
-	return c.Value + 3*ix.frame.Noise(z), err
+	return c.Value + 3*ix.frame.ErrorBound(z), err
 }
 
-// Blur bounds the share by which the frame's rounding can move a gauge. A round vector is
-// off by at most the frame's Blur, and a unit vector's gauge is at most the roundness. The
+// GaugeError bounds the share by which the frame's rounding can move a gauge. A round vector is
+// off by at most the frame's MaxErrorBound, and a unit vector's gauge is at most the roundness. The
 // factor 6 is a margin for the errors of the target and of the columns together.
-func (ix *Index) Blur() float64 { return 6 * ix.header.Built.Roundness * ix.frame.Blur() }
+func (ix *Index) GaugeError() float64 {
+	return 6 * ix.header.Built.Roundness * ix.frame.MaxErrorBound()
+}
 
 // Growth is the factor by which the members' hull, scaled about the origin, holds every vector.
 func (ix *Index) Growth() float64 {
-	return (1 + slack(ix.header.Eps, kernelShare+driftShare)) * (1 + ix.Blur())
+	return (1 + stageTolerance(ix.header.Eps, kernelShare+driftShare)) * (1 + ix.GaugeError())
 }
 
-// Resolves reports whether whatever the frame takes for flat is no thicker than the rounding
+// IsFlatNear reports whether whatever the frame takes for flat is no thicker than the rounding
 // of the point q. That can fail, since a far record makes a whole cloud look flat.
-func (ix *Index) Resolves(q []float64) bool { return !ix.Blurred() || ix.frame.FlatBeside(q) }
+func (ix *Index) IsFlatNear(q []float64) bool {
+	return !ix.FlatOnlyToRounding() || ix.frame.FlatBeside(q)
+}
 
-// Crosses reports whether a ray from q leaves the flat that holds all the points so
+// LeavesFlatSteeply reports whether a ray from q leaves the flat that holds all the points so
 // steeply that it does so within rounding. ix may be nil.
-func (ix *Index) Crosses(q, dir []float64) bool {
-	return ix.Ready() && ix.aside == nil && ix.frame.Crosses(dir) && ix.Resolves(q)
+func (ix *Index) LeavesFlatSteeply(q, dir []float64) bool {
+	return ix.HasKernel() && ix.aside == nil && ix.frame.Crosses(dir) && ix.IsFlatNear(q)
 }

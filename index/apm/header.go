@@ -15,7 +15,7 @@ type Header struct {
 	Eps       float64    `msgpack:"eps"`
 	Embedding Embedding  `msgpack:"embedding"`
 	Frame     frame.Spec `msgpack:"frame"`
-	// Kernel is zero if the index is not Ready.
+	// Kernel is zero if the index has no kernel.
 	Kernel block.ID `msgpack:"kernel"`
 	// Pages is empty if the whole kernel is the one leaf.
 	Pages []block.ID `msgpack:"pages"`

@@ -24,10 +24,10 @@ type Index struct {
 
 	// factor times a leaf's best product bounds the true best.
 	factor float64
-	// clearlyOne is one, plus the rounding of a halfspace's sum at the origin.
-	clearlyOne float64
+	// oneWithRounding is one, plus the rounding of a halfspace's sum at the origin.
+	oneWithRounding float64
 
-	// kernel is nil if the index is not Ready.
+	// kernel is nil if the index has no kernel.
 	kernel *block.Ref[members]
 	// pages hold the DAG's nodes. There are none if the whole kernel is the one leaf.
 	pages []*block.Ref[page]
@@ -70,10 +70,10 @@ func newIndex(reader *block.Reader, header Header) *Index {
 		space:  space{embedding: *embedding, frame: frame.New(header.Frame)},
 		header: header,
 		reader: reader,
-		factor: 1 + slack(header.Eps, kernelShare+leafShare+nestedShare+driftShare),
+		factor: 1 + stageTolerance(header.Eps, kernelShare+leafShare+nestedShare+driftShare),
 	}
-	ix.frame.Widen(shiftError, embedding.Shift)
-	ix.clearlyOne = 1 + unitProductError + ix.frame.Noise(embedding.Origin)
+	ix.frame.WidenErrorBound(shiftError, embedding.Shift)
+	ix.oneWithRounding = 1 + unitProductError + ix.frame.ErrorBound(embedding.Origin)
 	if len(embedding.PinnedIDs) > 0 {
 		ix.pinned = &geom.Rows{Stride: embedding.rowWidth(), IDs: embedding.PinnedIDs, Values: embedding.Pinned}
 	}
@@ -96,13 +96,13 @@ func (ix *Index) Header() Header {
 	return header
 }
 
-// Ready reports whether ix has a kernel. A nil Index has none. Nor has the index of no rows,
+// HasKernel reports whether ix has a kernel. A nil Index has none. Nor has the index of no rows,
 // of an empty polytope, or of a set beyond the budget, though those may have Lists.
-func (ix *Index) Ready() bool { return ix != nil && ix.kernel != nil }
+func (ix *Index) HasKernel() bool { return ix != nil && ix.kernel != nil }
 
-// Closed reports whether ix is Ready, and not the index of a flat or unbounded polytope.
+// SurroundsOrigin reports whether ix has a kernel, and is not the index of a flat or unbounded polytope.
 // Only then do gauges and the kernel's own shape mean anything.
-func (ix *Index) Closed() bool { return ix.Ready() && len(ix.embedding.Shift) == 0 }
+func (ix *Index) SurroundsOrigin() bool { return ix.HasKernel() && len(ix.embedding.Shift) == 0 }
 
 // Info returns the index's size.
 func (ix *Index) Info() Info { return ix.header.Info }
@@ -134,7 +134,7 @@ func (ix *Index) Free(w *block.Writer) error {
 	if err := ix.exact.Free(w); err != nil {
 		return err
 	}
-	if !ix.Ready() {
+	if !ix.HasKernel() {
 		return nil
 	}
 	w.Sink.Free(ix.kernel.ID())

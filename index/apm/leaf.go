@@ -47,7 +47,7 @@ type leafCodec struct {
 // that have no table. There a leaf with no nested graph spends that graph's share of the
 // tolerance on a scan in float32, if the share is enough.
 func (ix *Index) leafCodec(m *members) leafCodec {
-	coarse := ix.frame.Rank > dag.MaxTableDim && ix.float32Loss() < slack(ix.header.Eps, nestedShare)
+	coarse := ix.frame.Rank > dag.MaxTableDim && ix.float32Loss() < stageTolerance(ix.header.Eps, nestedShare)
 	return leafCodec{members: m, space: &ix.space, coarse: coarse}
 }
 

@@ -49,7 +49,7 @@ const (
 
 // Bytes returns about how much memory the index takes when all of it is loaded.
 func (ix *Index) Bytes() (int, error) {
-	if !ix.Ready() {
+	if !ix.HasKernel() {
 		return 0, nil
 	}
 	m, err := ix.members()

@@ -16,8 +16,8 @@ func (ix *Index) Lists() *lists.Lists {
 	return ix.exact
 }
 
-// Listed returns the length of the exact lists, or zero if there are none. ix may be nil.
-func (ix *Index) Listed() int {
+// ListedCount returns the length of the exact lists, or zero if there are none. ix may be nil.
+func (ix *Index) ListedCount() int {
 	if ix == nil || !ix.exact.Ready() {
 		return 0
 	}
@@ -45,7 +45,7 @@ func (ix *Index) Farthest(dir []float64) (lists.Row, error) {
 	}
 
 	best := ix.exact.Best(found[0], dir)
-	aside, position, err := ix.overtake(dir, best)
+	aside, position, err := ix.farthestAside(dir, best)
 	if position >= 0 {
 		best = aside.row(position)
 	}
@@ -64,9 +64,9 @@ func (l ListedPoints) Farthest(_, dir []float64) []float64 {
 	if list.Table == nil {
 		return nil
 	}
-	var ranks [1]simd.Standing
-	simd.Contest(ranks[:], found[:], dir, len(dir), simd.Farthest)
-	if ranks[0].Rivals == 1 {
+	var ranks [1]simd.Ranking
+	simd.Rank(ranks[:], found[:], dir, len(dir), simd.Farthest)
+	if ranks[0].Tied == 1 {
 		return list.Row(ranks[0].Place, len(dir))
 	}
 
@@ -89,11 +89,11 @@ func (l ListedPoints) Farthest(_, dir []float64) []float64 {
 	return best
 }
 
-// Outer returns a search that has the same hull or polytope as source, and that answers from
+// ListsFirst returns a search that has the same hull or polytope as source, and that answers from
 // the exact lists where it can. Among halfspaces, its Extreme finds one that a point violates
 // if there is one, but not always the worst. ix may be nil.
-func (ix *Index) Outer(source geom.Searcher) geom.Searcher {
-	if ix.Listed() == 0 || ix.exact.Complete() {
+func (ix *Index) ListsFirst(source geom.Searcher) geom.Searcher {
+	if ix.ListedCount() == 0 || ix.exact.Complete() {
 		return source
 	}
 	return listSearcher{Searcher: source, index: ix}
@@ -119,7 +119,7 @@ func (s listSearcher) Scan(enter func(lo, hi []float64) bool, visit func(uint64,
 	if ix.embedding.Kind == geom.Halfspaces {
 		maxListed = min(maxListed, freeVertices/listedRowCost)
 	}
-	if ix.Pinned() != nil || ix.Listed() > maxListed {
+	if ix.Pinned() != nil || ix.ListedCount() > maxListed {
 		return s.Searcher.Scan(enter, visit)
 	}
 	return ix.scanListed(enter, visit)
@@ -141,15 +141,15 @@ func (ix *Index) scanListed(enter func(lo, hi []float64) bool, visit func(uint64
 	return ix.exact.Scan(enter, visit)
 }
 
-func (s listSearcher) Extreme(dst, dir, origin []float64, floor float64) (geom.Winner, error) {
+func (s listSearcher) Extreme(dst, dir, origin []float64, floor float64) (geom.Extremum, error) {
 	ix := s.index
 	if ix.embedding.Kind == geom.Points {
 		best, err := ix.Farthest(dir)
 		if err != nil {
-			return geom.Winner{Value: floor}, err
+			return geom.Extremum{Value: floor}, err
 		}
 		if best != nil {
-			return winner(dst, best, dir, origin, floor), nil
+			return winnerAbove(dst, best, dir, origin, floor), nil
 		}
 		return s.Searcher.Extreme(dst, dir, origin, floor)
 	}
@@ -162,16 +162,16 @@ func (s listSearcher) Extreme(dst, dir, origin []float64, floor float64) (geom.W
 		var x vecset.Vec
 		geom.AddScaled(x[:dim], -1/dir[dim], dir)
 		if list := ix.findList(x[:dim]); list.Table != nil {
-			return winner(dst, ix.exact.Leader(list, dir), dir, origin, floor), nil
+			return winnerAbove(dst, ix.exact.RoundedBest(list, dir), dir, origin, floor), nil
 		}
 	}
 	return s.Searcher.Extreme(dst, dir, origin, floor)
 }
 
-// winner finishes an Extreme whose best row is known, or nil if there is none.
-func winner(dst []float64, best lists.Row, dir, origin []float64, floor float64) geom.Winner {
+// winnerAbove finishes an Extreme whose best row is known, or nil if there is none.
+func winnerAbove(dst []float64, best lists.Row, dir, origin []float64, floor float64) geom.Extremum {
 	if best == nil {
-		return geom.Winner{Value: floor}
+		return geom.Extremum{Value: floor}
 	}
 	var value float64
 	if origin != nil {
@@ -180,8 +180,8 @@ func winner(dst []float64, best lists.Row, dir, origin []float64, floor float64)
 		value = geom.Dot(dir, best)
 	}
 	if !(value > floor) {
-		return geom.Winner{Value: floor}
+		return geom.Extremum{Value: floor}
 	}
 	copy(dst, best.Numbers())
-	return geom.Winner{ID: best.ID(), Value: value, Found: true}
+	return geom.Extremum{ID: best.ID(), Value: value, Found: true}
 }

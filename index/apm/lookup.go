@@ -31,15 +31,15 @@ func (b *Best) scan(l *list, z []float64, by route.Route) {
 }
 
 // Upper returns a bound that no row's product with z exceeds, given the Value
-// found for z or, if the index is Closed, for −z.
+// found for z or, if the index SurroundsOrigin, for −z.
 func (ix *Index) Upper(z []float64, value float64) float64 {
-	return geom.Dot(ix.embedding.Shift, z) + ix.upper(value, ix.frame.Noise(z))
+	return geom.Dot(ix.embedding.Shift, z) + ix.upper(value, ix.frame.ErrorBound(z))
 }
 
 // Shortfall bounds how far the true product of the point found for z, with the given
 // Value, is below the greatest.
 func (ix *Index) Shortfall(z []float64, value float64) float64 {
-	errorBound := ix.frame.Noise(z)
+	errorBound := ix.frame.ErrorBound(z)
 	return ix.upper(value, errorBound) - value + 2*errorBound
 }
 
@@ -62,7 +62,7 @@ func (ix *Index) Max(best *Best, z []float64) error {
 		return nil
 	}
 
-	aside, position, err := ix.overtake(z, best.Row())
+	aside, position, err := ix.farthestAside(z, best.Row())
 	if position >= 0 {
 		best.list = &aside.list
 		best.position = position

@@ -30,10 +30,6 @@ func (s *space) siftFaces(ctx context.Context, points *geom.Rows, vectors *vecse
 	if len(found.undecided) == 0 {
 		return found, nil
 	}
-	undecided := make([]bool, points.Len())
-	for _, i := range found.undecided {
-		undecided[i] = true
-	}
 	cover := kernel.NewCover(vectors)
 	origin := s.varyingCoordinates(s.embedding.Origin)
 	varying := &geom.Rows{Stride: len(origin), IDs: points.IDs, Values: s.varyingCoordinates(points.Values)}
@@ -42,15 +38,16 @@ func (s *space) siftFaces(ctx context.Context, points *geom.Rows, vectors *vecse
 	const pointsPerProgram = 1024
 	minWorthMapping := points.Stride + points.Len()/pointsPerProgram + 1
 
+	slices.Sort(found.undecided)
 	tried := make([]bool, points.Len())
-	for _, start := range found.undecided {
+	for _, start := range slices.Clone(found.undecided) {
 		if tried[start] {
 			continue
 		}
 		face := s.faceAround(cover, vectors, start)
 		toSettle := 0
 		for _, i := range face {
-			if undecided[i] && !tried[i] {
+			if _, isUndecided := slices.BinarySearch(found.undecided, i); isUndecided && !tried[i] {
 				toSettle++
 			}
 			tried[i] = true
@@ -63,23 +60,38 @@ func (s *space) siftFaces(ctx context.Context, points *geom.Rows, vectors *vecse
 		if image == nil {
 			continue
 		}
-		vertices, inner, err := siftImage(ctx, image)
-		if err != nil {
+		if err := found.settleByImage(ctx, image); err != nil {
 			return sifted{}, err
 		}
-		for _, i := range vertices {
-			if undecided[i] {
-				found.sure = append(found.sure, int(i))
-			}
-			undecided[i] = false
-		}
-		for _, i := range inner {
-			undecided[i] = false
+	}
+	return found, ctx.Err()
+}
+
+// settleByImage decides the undecided points that a sift of their image can. The image's ids
+// are the points' positions.
+func (found *sifted) settleByImage(ctx context.Context, image *geom.Rows) error {
+	if len(found.undecided) == 0 {
+		return nil
+	}
+	vertices, inner, err := siftImage(ctx, image)
+	if err != nil {
+		return err
+	}
+	slices.Sort(vertices)
+	slices.Sort(inner)
+
+	var undecided []int
+	for _, i := range found.undecided {
+		_, isVertex := slices.BinarySearch(vertices, uint64(i))
+		_, isInner := slices.BinarySearch(inner, uint64(i))
+		if isVertex {
+			found.sure = append(found.sure, i)
+		} else if !isInner {
+			undecided = append(undecided, i)
 		}
 	}
-
-	found.undecided = slices.DeleteFunc(found.undecided, func(i int) bool { return !undecided[i] })
-	return found, ctx.Err()
+	found.undecided = undecided
+	return nil
 }
 
 // varyingCoordinates copies points, which lie end to end, without the coordinates that all the
@@ -97,7 +109,7 @@ func (s *space) varyingCoordinates(values []float64) []float64 {
 // faceAround returns the positions of the points that seem to share a face with the one at a
 // position, which lies on the boundary. A wrong guess costs only time.
 func (s *space) faceAround(cover *kernel.Cover, vectors *vecset.Set, at int) []int {
-	if s.Blurred() {
+	if s.FlatOnlyToRounding() {
 		return geom.Positions[int](vectors.Len()) // the whole set is one face
 	}
 
@@ -116,7 +128,7 @@ func (s *space) faceAround(cover *kernel.Cover, vectors *vecset.Set, at int) []i
 // rounding, and only to rounding.
 func magnifyFace(points, face *geom.Rows, inner []float64) *geom.Rows {
 	s, err := fitSpace(geom.Points, face)
-	if err != nil || !s.Blurred() {
+	if err != nil || !s.FlatOnlyToRounding() {
 		return nil
 	}
 	center := s.embedding.Origin
@@ -141,6 +153,49 @@ func magnifyFace(points, face *geom.Rows, inner []float64) *geom.Rows {
 			mapped[j] = geom.Lead(axis, points.Row(i), center) * scale
 		}
 		mapped[last] = scale
+		image.Append(uint64(i), mapped)
+	}
+	return image
+}
+
+// inPerspective returns an image of the points in which an outlier lies near the others, whose
+// frame s is. The image's ids are the points' positions. It returns nil if there is no frame, or
+// if another outlier lies on the opposite side.
+//
+// Let y be a point in the round frame, and t its height toward the outlier. The map y → y / (1 + t)
+// is projective too, so it keeps the vertices. It sends any point that is far along that way
+// to about one place, and moves the points near the origin only a little.
+func (s *space) inPerspective(points *geom.Rows, outlier []float64) *geom.Rows {
+	if s.frame == nil || s.frame.Rank < s.frame.Dim {
+		return nil
+	}
+	const (
+		// outlierDistance is where the outlier comes to lie. The others reach about 1 on each axis.
+		outlierDistance = 16
+		// minDivisor keeps the map convex, and keeps a divisor from magnifying its own error.
+		minDivisor = 0.5
+	)
+	center := s.embedding.Origin
+	axes := s.unitAxes()
+
+	var roundBuf, unitBuf vecset.Vec
+	for j, axis := range axes {
+		roundBuf[j] = geom.Lead(axis, outlier, center)
+	}
+	toward := geom.Unit(unitBuf[:], roundBuf[:len(axes)])
+	geom.Scale(toward, 1.0/outlierDistance)
+	up := s.frame.WorldDirection(new(vecset.Vec), toward)
+
+	image := &geom.Rows{Stride: len(axes)}
+	mapped := make([]float64, len(axes))
+	for i := range points.Len() {
+		divisor := 1 + geom.Lead(up, points.Row(i), center)
+		if !(divisor >= minDivisor) {
+			return nil
+		}
+		for j, axis := range axes {
+			mapped[j] = geom.Lead(axis, points.Row(i), center) / divisor
+		}
 		image.Append(uint64(i), mapped)
 	}
 	return image
@@ -186,7 +241,7 @@ func siftImage(ctx context.Context, image *geom.Rows) (vertices, inner []uint64,
 		return nil, nil, nil //nolint:nilerr // With no frame, all the points stay undecided.
 	}
 	size := max(1, slices.Max(points.Values), -slices.Min(points.Values))
-	s.frame.Widen(imageError, slices.Repeat([]float64{size}, points.Stride))
+	s.frame.WidenErrorBound(imageError, slices.Repeat([]float64{size}, points.Stride))
 
 	found, err := s.siftVectors(ctx, s.roundSet(points), nil)
 	if err != nil {

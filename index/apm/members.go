@@ -75,7 +75,7 @@ func (m *members) positionsOf(ids []uint64) []int {
 	return positions
 }
 
-// members loads the kernel of an index that is Ready.
+// members loads the kernel of an index that has a kernel.
 func (ix *Index) members() (*members, error) { return ix.kernel.Load(ix.reader, membersCodec{ix}) }
 
 // storeMembers makes rows the kernel of ix. It does not free a kernel that ix has already.

@@ -77,7 +77,7 @@ func centerOfPolytope(source geom.Searcher) (center []float64, thickness float64
 	}
 
 	dim := source.Width() - 1
-	center, rank, err := frame.Centre(extreme, dim)
+	center, rank, err := frame.Center(extreme, dim)
 	if err != nil {
 		return nil, 0, err
 	}
@@ -216,7 +216,7 @@ func (b boxedPolytope) Scan(enter func(lo, hi []float64) bool, visit func(uint64
 	return b.Searcher.Scan(enter, visit)
 }
 
-func (b boxedPolytope) Extreme(dst, dir, origin []float64, floor float64) (geom.Winner, error) {
+func (b boxedPolytope) Extreme(dst, dir, origin []float64, floor float64) (geom.Extremum, error) {
 	if side, err := b.box.Extreme(dst, dir, origin, floor); side.Found {
 		return side, err
 	}

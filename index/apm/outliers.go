@@ -19,8 +19,8 @@ import (
 // Outliers are set aside. The frame, the kernel, the DAG and the exact lists are those of the
 // other points. An index keeps its outliers in its header, and each query compares them exactly
 // with the point that the index found (aside.go). A selected kernel gains those that are vertices
-// of the outliers' own hull (select.go). An exact kernel drops the points that are inside the hull
-// of the others, before it looks at the outliers (vertices.go).
+// of the outliers' own hull (select.go). An exact kernel sifts the other points in their own
+// frame, before it looks at the outliers (vertices.go).
 //
 // A fast answer is checked. Every result in floating point comes with a certificate, whose
 // error bound includes the frame's rounding, and is accepted only if that passes. So the search

@@ -31,7 +31,7 @@ func Ray(ix *Index, rows geom.Searcher, from, dir []float64, eps float64) (RowEx
 			return exit, err
 		}
 	}
-	if ix.Ready() && eps >= ix.Eps() && ix.Pinned() == nil {
+	if ix.HasKernel() && eps >= ix.Eps() && ix.Pinned() == nil {
 		exit, settled, err := rayByDAG(ix, from, dir, eps)
 		if settled || err != nil {
 			return exit, err

@@ -105,7 +105,7 @@ func (ix *Index) rebuildGraph(ctx context.Context, w *block.Writer, before *Inde
 
 // staleLeaves returns the positions of the leaves whose lists a change to the members m makes wrong.
 func (ix *Index) staleLeaves(nodes []node, m *members, changed changedMembers) ([]int, error) {
-	tolerance := slack(ix.header.Eps, leafShare)
+	tolerance := stageTolerance(ix.header.Eps, leafShare)
 	var stale []int
 	for i := range nodes {
 		if nodes[i].leaf == nil {
@@ -139,7 +139,7 @@ func (ix *Index) isStale(n *node, m *members, changed changedMembers, tolerance 
 	var buf vecset.Vec
 	axisWinner := ix.round(&buf, m.rows.Row(at))
 	var candidates []int
-	section.Rivals(changed.vectors, axisWinner, tolerance, func(i int) { candidates = append(candidates, i) })
+	section.Candidates(changed.vectors, axisWinner, tolerance, func(i int) { candidates = append(candidates, i) })
 	if len(candidates) == 0 {
 		return false, nil
 	}
@@ -154,7 +154,7 @@ func (ix *Index) isStale(n *node, m *members, changed changedMembers, tolerance 
 		if hasLeft && slices.Contains(l.rows.IDs, changed.ids[i]) {
 			return true, nil
 		}
-		if !hasLeft && !section.Needless(changed.vectors.At(i), listed, tolerance) {
+		if !hasLeft && !section.IsNeedless(changed.vectors.At(i), listed, tolerance) {
 			return true, nil
 		}
 	}

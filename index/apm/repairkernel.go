@@ -22,7 +22,7 @@ import (
 // It gives errNeedsBuild if a fresh kernel would be much better, or if the work is over the limit.
 func (ix *Index) repairKernel(ctx context.Context, c change, old *members, lost []int) (*geom.Rows, error) {
 	// The proof of each cap loosens the other certificates a little.
-	drift := float64(ix.header.Lost+len(lost)) * kernel.CapSlack
+	drift := float64(ix.header.Lost+len(lost)) * kernel.CapMargin
 	if len(lost) > old.rows.Len()/2 || drift > maxDrift(ix.header.Eps) {
 		return nil, errNeedsBuild
 	}
@@ -147,7 +147,7 @@ func (ix *Index) lostCaps(kept *vecset.Set, lost *geom.Rows) ([]hullCap, bool) {
 			return nil, false
 		}
 		normal := ix.frame.WorldDirection(new(vecset.Vec), roundNormal)
-		level = ix.kernelLimit()*level - capMargin*ix.frame.Noise(normal)
+		level = ix.kernelLimit()*level - capMargin*ix.frame.ErrorBound(normal)
 		caps = append(caps, hullCap{normal: normal, level: level})
 		vectors.Append(member)
 	}

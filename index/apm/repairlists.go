@@ -29,7 +29,7 @@ func (ix *Index) repairLists(ctx context.Context, w *block.Writer, c change, bou
 	case !ix.exact.Complete():
 		remaining, err := ix.exact.Remove(ctx, w, c.source, c.removed.IDs, ix.vertexLimit(c.source), ix.workLimit(c))
 		if err == nil {
-			return ix.withLists(remaining).addToLists(ctx, w, c, boundary, ix.Listed())
+			return ix.withLists(remaining).addToLists(ctx, w, c, boundary, ix.ListedCount())
 		}
 		if !errors.Is(err, lists.ErrStale) {
 			return nil, err
@@ -58,7 +58,7 @@ func (ix *Index) addToLists(ctx context.Context, w *block.Writer, c change, rows
 		return nil, err
 	}
 	// Lists that have no space left are made again from their own rows and the new ones.
-	if listedBefore+rows.Len() > ix.workLimit(c) && !ix.exact.HasRoom(rows.Len()) {
+	if listedBefore+rows.Len() > ix.workLimit(c) && !ix.exact.CanAddInPlace(rows.Len()) {
 		return ix, errTooLong
 	}
 	exact, err := ix.exact.Add(ctx, w, c.source, rows, ix.vertexLimit(c.source))
@@ -98,7 +98,7 @@ func (ix *Index) rebuildLists(ctx context.Context, w *block.Writer, c change) (*
 // dropInsideLists returns rows without the points that are proved strictly inside the hull of
 // the listed ones.
 func (ix *Index) dropInsideLists(rows *geom.Rows) (*geom.Rows, error) {
-	if ix.embedding.Kind != geom.Points || ix.Blurred() || rows.Len() == 0 {
+	if ix.embedding.Kind != geom.Points || ix.FlatOnlyToRounding() || rows.Len() == 0 {
 		return rows, nil
 	}
 	return ix.dropWithin(rows, ix.interiorGauge(ix.worstRoundness()))
@@ -110,7 +110,7 @@ func (ix *Index) dropWithin(points *geom.Rows, limit float64) (*geom.Rows, error
 	const minPointsToSubdivide = 4096
 	asked := *ix
 	if points.Len() < minPointsToSubdivide {
-		asked.exact = ix.exact.Uncut()
+		asked.exact = ix.exact.WithoutSubdividing()
 	}
 
 	kept := &geom.Rows{Stride: points.Stride}

@@ -96,10 +96,10 @@ func splitKeptOutliers(ctx context.Context, kind geom.Kind, source geom.Searcher
 // so if its rounding exceeds the tolerance. It is also so if the frame takes a direction for flat,
 // and the extent there is more than the rounding of most rows, or of some far smaller rows.
 func (s *space) hidesDetail(source geom.Searcher, tolerance float64) (bool, error) {
-	if s.frame.Blur() > tolerance {
+	if s.frame.MaxErrorBound() > tolerance {
 		return true, nil
 	}
-	if !s.Blurred() {
+	if !s.FlatOnlyToRounding() {
 		return false, nil
 	}
 	if s.embedding.Kind == geom.Points {

@@ -89,7 +89,7 @@ func selectPool(ctx context.Context, ix *Index, kind geom.Kind, source geom.Sear
 		poolPerRow     = 6
 		firstTolerance = 0.01
 	)
-	if ix.Closed() && ix.aside == nil && ix.Info().Kernel/poolPerRow >= size {
+	if ix.SurroundsOrigin() && ix.aside == nil && ix.Info().Kernel/poolPerRow >= size {
 		rows, err := ix.Members()
 		return &selection{space: ix.space, rows: rows}, err
 	}

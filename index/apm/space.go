@@ -70,9 +70,9 @@ func (s *space) splitHeld(rows *geom.Rows) (held, others *geom.Rows) {
 	return rows.Split(func(_ uint64, row []float64) bool { return s.holds(row) })
 }
 
-// Blurred reports whether the frame takes for flat a direction in which rows differ. The round
+// FlatOnlyToRounding reports whether the frame takes for flat a direction in which rows differ. The round
 // vectors then do not show which rows are vertices.
-func (s *space) Blurred() bool {
+func (s *space) FlatOnlyToRounding() bool {
 	varying := 0
 	for _, scale := range s.frame.Scales {
 		if scale != 0 || s.embedding.Kind != geom.Points {

@@ -3,6 +3,7 @@ package apm
 import (
 	"encoding/binary"
 
+	"github.com/geodb-go/geodb/index/internal/cube"
 	"github.com/geodb-go/geodb/index/internal/dag"
 	"github.com/geodb-go/geodb/internal/block"
 )
@@ -39,7 +40,7 @@ func (c tableCodec) Decode(data []byte) (*dag.Table, error) {
 		return nil, block.Corruptf("the direction table has an impossible size")
 	}
 
-	cells := d.Bytes(hintBytes * dag.Cells(dim, side))
+	cells := d.Bytes(hintBytes * cube.Cells(dim, side))
 	hints := make([]dag.Hint, len(cells)/hintBytes)
 	for i := range hints {
 		cell := cells[hintBytes*i:]

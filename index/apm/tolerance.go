@@ -14,19 +14,19 @@ const (
 	kernelShare = 0.80
 	leafShare   = 0.14
 	nestedShare = 0.04
-	// driftShare covers the rounding of certificates, and kernel.CapSlack for each member
+	// driftShare covers the rounding of certificates, and kernel.CapMargin for each member
 	// lost since the last full build.
 	driftShare = 0.01
 )
 
-// slack returns the tolerance of a stage that has a share of eps: (1+eps)^share − 1.
-func slack(eps, share float64) float64 { return math.Expm1(share * math.Log1p(eps)) }
+// stageTolerance returns the tolerance of a stage that has a share of eps: (1+eps)^share − 1.
+func stageTolerance(eps, share float64) float64 { return math.Expm1(share * math.Log1p(eps)) }
 
 // kernelLimit returns the gauge, against the kernel, within which a row needs no new member.
-func (ix *Index) kernelLimit() float64 { return 1 + slack(ix.header.Eps, kernelShare) }
+func (ix *Index) kernelLimit() float64 { return 1 + stageTolerance(ix.header.Eps, kernelShare) }
 
 // maxDrift returns how far one cause may loosen the kernel's certificates: half of driftShare.
-func maxDrift(eps float64) float64 { return slack(eps, driftShare) / 2 }
+func maxDrift(eps float64) float64 { return stageTolerance(eps, driftShare) / 2 }
 
 // maxRoundnessGrowth is how many times less round than at its last full build a kernel may
 // become. Error bounds that depend on the roundness allow for this factor.
@@ -53,9 +53,9 @@ func (s *space) interiorGauge(roundness float64) float64 {
 		// certificateMargin is a generous margin over the rounding of a certificate, which
 		// finestTolerance bounds.
 		certificateMargin = 1e-9
-		// The frame's rounding moves a vector's gauge by at most the roundness times Blur, and
+		// The frame's rounding moves a vector's gauge by at most the roundness times MaxErrorBound, and
 		// the hull's corners as far again. frameMargin is three times the sum of the two.
 		frameMargin = 6
 	)
-	return 1 - certificateMargin - frameMargin*roundness*s.frame.Blur()
+	return 1 - certificateMargin - frameMargin*roundness*s.frame.MaxErrorBound()
 }

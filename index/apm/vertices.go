@@ -120,42 +120,52 @@ type sifted struct {
 
 // sift returns the vertices of distinct rows, without building their hull.
 func (s *space) sift(ctx context.Context, rows *geom.Rows) (*geom.Rows, error) {
-	rows, err := dropInsideWithoutOutliers(ctx, s.embedding.Kind, rows)
+	kind := s.embedding.Kind
+	outliers, rest, err := splitOutliers(kind, rows, geom.MaxOutliers)
 	if err != nil {
 		return nil, err
+	}
+	if outliers.Len() > 0 {
+		return s.siftWithOutliers(ctx, outliers, rest)
 	}
 	found, err := s.siftInFloat(ctx, rows)
 	if err != nil {
 		return nil, err
 	}
-	return settleExactly(ctx, s.embedding.Kind, rows, found)
+	return settleExactly(ctx, kind, rows, found)
 }
 
-// dropInsideWithoutOutliers sets the outliers aside, and drops the other rows that are surely
-// not vertices even of their own hull. A frame that holds the outliers could not show that.
-func dropInsideWithoutOutliers(ctx context.Context, kind geom.Kind, rows *geom.Rows) (*geom.Rows, error) {
-	outliers, rest, err := splitOutliers(kind, rows, geom.MaxOutliers)
-	if err != nil || outliers.Len() == 0 {
-		return rows, err
-	}
+// siftWithOutliers is sift for points, of which the frame of s can tell little but the outliers.
+// The rest get a frame of their own. In it, those that are inside even their own hull are dropped.
+// Those that an outlier hides are then found in a perspective that brings the outlier near.
+func (s *space) siftWithOutliers(ctx context.Context, outliers *geom.Rows, rest geom.Searcher) (*geom.Rows, error) {
 	others, err := geom.Collect(rest)
 	if err != nil {
 		return nil, err
 	}
-	s, err := fitSpace(kind, others)
+	near, err := fitSpace(geom.Points, others)
 	if hasNoKernel(err) {
-		return rows, nil
+		near = &space{embedding: Embedding{Kind: geom.Points}}
+	} else if err != nil {
+		return nil, err
 	}
+	found, err := near.siftInFloat(ctx, others)
 	if err != nil {
 		return nil, err
 	}
+	others = others.Pick(slices.Concat(found.sure, found.likely, found.undecided))
 
-	found, err := s.siftInFloat(ctx, others)
+	points := geom.Join(others, outliers)
+	found, err = s.siftInFloat(ctx, points)
 	if err != nil {
 		return nil, err
 	}
-	remaining := others.Pick(slices.Concat(found.sure, found.likely, found.undecided))
-	return geom.Join(remaining, outliers), nil
+	if image := near.inPerspective(points, outliers.Row(0)); image != nil {
+		if err := found.settleByImage(ctx, image); err != nil {
+			return nil, err
+		}
+	}
+	return settleExactly(ctx, geom.Points, points, found)
 }
 
 // siftInFloat settles the rows that are clearly vertices or clearly not. With no frame, or one
@@ -176,7 +186,7 @@ func (s *space) siftInFloat(ctx context.Context, rows *geom.Rows) (sifted, error
 		return sifted{}, err
 	}
 	// A row that is inside in the frame's span may stick out along a direction taken for flat.
-	if s.Blurred() {
+	if s.FlatOnlyToRounding() {
 		found.undecided = positionsNotIn(rows.Len(), found.sure, found.likely)
 	}
 	if !isPoints {
@@ -187,12 +197,11 @@ func (s *space) siftInFloat(ctx context.Context, rows *geom.Rows) (sifted, error
 
 // siftVectors runs kernel.Sift with the error bounds of s. judge may be nil.
 func (s *space) siftVectors(ctx context.Context, vectors *vecset.Set, judge kernel.Judge) (sifted, error) {
-	// The frame's rounding moves each of two compared vectors by at most Blur. This is twice their sum.
-	tieMargin := 4 * s.frame.Blur()
+	// The frame's rounding moves each of two compared vectors by at most MaxErrorBound. This is twice their sum.
+	tieMargin := 4 * s.frame.MaxErrorBound()
 	roundness := kernel.NewCover(vectors).Roundness()
-	noFarVectors := vecset.New(s.frame.Rank, nil)
 
-	sure, likely, undecided, err := kernel.Sift(ctx, vectors, noFarVectors, s.interiorGauge(roundness), tieMargin, judge)
+	sure, likely, undecided, err := kernel.Sift(ctx, vectors, s.interiorGauge(roundness), tieMargin, judge)
 	return sifted{sure: sure, likely: likely, undecided: undecided}, err
 }
 
@@ -218,7 +227,7 @@ func (s *space) exactJudge(points *geom.Rows) kernel.Judge {
 // hull of all the rows, but a later one may have made an earlier one needless. So each that is
 // not a sure vertex is tested once more, against all the others.
 func settleExactly(ctx context.Context, kind geom.Kind, rows *geom.Rows, found sifted) (*geom.Rows, error) {
-	isImplied := hull.Holds
+	isImplied := hull.ContainsExactly
 	if kind == geom.Halfspaces {
 		isImplied = polytope.Implies
 	}

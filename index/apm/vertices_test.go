@@ -50,6 +50,36 @@ func TestSiftingBetweenOppositeOutliersFindsJustTheVertices(t *testing.T) {
 	}
 }
 
+// One no-data value is ordinary input, so float64 must settle nearly every point beside it.
+func TestAPerspectiveSettlesThePointsBesideOneOutlier(t *testing.T) {
+	for dim := 2; dim <= 5; dim++ {
+		others := testkit.Ball.Points(testkit.Rand(uint64(dim)), 80, dim)
+		outlier := &geom.Rows{Stride: dim}
+		outlier.Append(100, others.Row(0))
+		outlier.Row(0)[dim-1] = -3.4028235e38
+		points := geom.Join(others, outlier)
+
+		found := sifted{undecided: geom.Positions[int](points.Len())}
+		image := spaceOf(t, others).inPerspective(points, outlier.Row(0))
+		if err := found.settleByImage(t.Context(), image); err != nil {
+			t.Fatal(err)
+		}
+		exact, err := hull.New(t.Context(), points, geom.Points, hull.Limits{})
+		if err != nil {
+			t.Fatal(err)
+		}
+		vertices := exact.Vertices()
+		if len(found.undecided) > 2 || len(found.sure)+len(found.undecided) < len(vertices) {
+			t.Errorf("%d-D: %+v, of %d vertices", dim, found, len(vertices))
+		}
+		for _, i := range found.sure {
+			if !slices.Contains(vertices, i) {
+				t.Errorf("%d-D: point %d is no vertex", dim, i)
+			}
+		}
+	}
+}
+
 // checkSiftWithOutliers sifts in the frame of all the points, or in every fifth trial as if none fitted.
 func checkSiftWithOutliers(t *testing.T, trial int, rows *geom.Rows) {
 	t.Helper()

@@ -22,7 +22,7 @@ func Width(ix *Index, rows geom.Searcher, dir []float64, eps float64) (Extent, e
 	if extent, proved := widthByCorners(ix, dir); proved {
 		return extent, nil
 	}
-	if ix.Closed() && eps > 0 {
+	if ix.SurroundsOrigin() && eps > 0 {
 		extent, err := widthByGauges(ix, dir)
 		if err != nil {
 			return Extent{}, err
@@ -31,7 +31,7 @@ func Width(ix *Index, rows geom.Searcher, dir []float64, eps float64) (Extent, e
 			return extent, nil
 		}
 	}
-	width, upper, err := polytope.Width(ix.Outer(rows), slices.Clone(dir))
+	width, upper, err := polytope.Width(ix.ListsFirst(rows), slices.Clone(dir))
 	return Extent{Width: width, Upper: upper, Route: route.Tree}, err
 }
 
@@ -50,7 +50,7 @@ func widthByCorners(ix *Index, dir []float64) (Extent, bool) {
 	}
 
 	// The corners are subtracted before they are rounded.
-	dir = exact.ModerateInto(dirBuf[:len(dir)], dir)
+	dir = exact.RescaleInto(dirBuf[:len(dir)], dir)
 	length := geom.Norm(dir)
 	rest := geom.DotFrom(dir, top.Rest[:], bottom.Rest[:])
 	width := (geom.Lead(dir, top.Point[:], bottom.Point[:]) + rest) / length
@@ -100,7 +100,7 @@ func Extreme(ix *Index, rows geom.Searcher, dst, dir []float64) (route.Route, er
 		return route.Cells, nil
 	}
 
-	best, err := polytope.Maximize(ix.Outer(rows), slices.Clone(dir))
+	best, err := polytope.Maximize(ix.ListsFirst(rows), slices.Clone(dir))
 	switch {
 	case err != nil:
 		return route.Tree, err

@@ -27,7 +27,7 @@ func Extreme(ix *apm.Index, points geom.Searcher, dst, dir []float64, eps float6
 	var dirBuf vector
 	dir = moderated(&dirBuf, dir)
 	var best apm.Best
-	if ix.Ready() {
+	if ix.HasKernel() {
 		if err := ix.Max(&best, dir); err != nil {
 			return 0, route.Tree, err
 		}
@@ -51,14 +51,14 @@ type Vertex struct {
 // Extremes is Widths for Extreme. It writes over each result's Point.
 func Extremes(ix *apm.Index, points geom.Searcher, results []Vertex, dirs []float64, eps float64) (int, error) {
 	var candidates [geom.GroupSize]lists.List
-	var ranks [geom.GroupSize]simd.Standing
+	var ranks [geom.GroupSize]simd.Ranking
 	dim := points.Width()
 	l := ix.Lists()
 	if l != nil {
 		used := candidates[:len(results)]
 		l.Find(used, dirs)
 		l.Prefetch(used)
-		simd.Contest(ranks[:], used, dirs, dim, simd.Farthest)
+		simd.Rank(ranks[:], used, dirs, dim, simd.Farthest)
 	}
 
 	for i := range results {
@@ -100,7 +100,7 @@ func extremeByTree(ix *apm.Index, points geom.Searcher, dst, dir []float64, know
 	var id uint64
 	origin, _ := points.Bounds()
 	floor := math.Inf(-1)
-	if ix.Ready() {
+	if ix.HasKernel() {
 		id = known.ID()
 		origin = known.Row()
 		floor = 0

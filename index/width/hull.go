@@ -15,7 +15,7 @@ import (
 // q is inside just if its gauge about the index's origin is at most 1. The index brackets that
 // gauge, and the exact test decides if the bracket does not.
 func Contains(ix *apm.Index, points geom.Searcher, q []float64, eps float64) (apm.RowMembership, error) {
-	if ix.Ready() {
+	if ix.HasKernel() {
 		var offsetBuf vector
 		offset := offsetBuf[:len(q)]
 		geom.Sub(offset, q, ix.Origin())
@@ -27,21 +27,21 @@ func Contains(ix *apm.Index, points geom.Searcher, q []float64, eps float64) (ap
 		switch {
 		case gauge.Lower > 1:
 			return apm.RowMembership{Sure: true, Route: gauge.Route}, nil
-		case gauge.Upper <= 1 && !ix.Blurred():
+		case gauge.Upper <= 1 && !ix.FlatOnlyToRounding():
 			// Across a set that is flat only to rounding, the gauge would prove nothing.
 			return apm.RowMembership{Inside: true, Sure: true, Route: gauge.Route}, nil
-		case eps > 0 && gauge.Upper <= 1+eps && ix.Resolves(q):
+		case eps > 0 && gauge.Upper <= 1+eps && ix.IsFlatNear(q):
 			return apm.RowMembership{Inside: true, Route: gauge.Route}, nil
 		}
 	}
-	inside, err := hull.Contains(ix.Outer(points), slices.Clone(q))
+	inside, err := hull.Contains(ix.ListsFirst(points), slices.Clone(q))
 	return apm.RowMembership{Inside: inside, Sure: true, Route: route.Tree}, err
 }
 
 // Closest copies to dst the point nearest to q of the hull of points, or of a body between that
 // hull and the one that Contains may accept. It returns the distance. ix may be nil.
 func Closest(ix *apm.Index, points geom.Searcher, dst, q []float64, eps float64) (float64, route.Route, error) {
-	if ix.Ready() {
+	if ix.HasKernel() {
 		membership, err := Contains(ix, points, q, eps)
 		if membership.Inside || err != nil {
 			copy(dst, q)
@@ -49,7 +49,7 @@ func Closest(ix *apm.Index, points geom.Searcher, dst, q []float64, eps float64)
 		}
 	}
 
-	members, err := ix.Coreset(points.Len(), eps)
+	members, err := ix.MembersForDistance(points.Len(), eps)
 	if err != nil {
 		return 0, route.Tree, err
 	}
@@ -57,7 +57,7 @@ func Closest(ix *apm.Index, points geom.Searcher, dst, q []float64, eps float64)
 		distance, err := closestByKernel(ix, members, dst, q)
 		return distance, route.Kernel, err
 	}
-	point, distance, err := hull.Closest(ix.Outer(points), q)
+	point, distance, err := hull.Closest(ix.ListsFirst(points), q)
 	copy(dst, point)
 	return distance, route.Tree, err
 }

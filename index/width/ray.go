@@ -33,25 +33,25 @@ func Ray(ix *apm.Index, points geom.Searcher, from, dir []float64, eps float64) 
 	if !start.Inside {
 		return RowExit{}, polytope.ErrOutside
 	}
-	if ix.Crosses(from, dir) {
+	if ix.LeavesFlatSteeply(from, dir) {
 		return RowExit{Distance: 0, Route: route.Kernel}, nil
 	}
 
 	if distance, proved := ix.ExitByLists(from, dir); proved {
 		return RowExit{Distance: distance, Route: route.Cells}, nil
 	}
-	if ix.Ready() && eps >= ix.Eps() {
+	if ix.HasKernel() && eps >= ix.Eps() {
 		exit, settled, err := rayByGauges(ix, from, dir, eps)
 		if settled || err != nil {
 			return exit, err
 		}
 	}
-	if ix.Listed() == 0 {
+	if ix.ListedCount() == 0 {
 		if distance, facet := ix.ExitBySearch(points, from, dir); facet != nil {
 			return RowExit{Distance: distance, Facet: facet, Route: route.Tree}, nil
 		}
 	}
-	distance, err := hull.Ray(ix.Outer(points), slices.Clone(from), slices.Clone(dir))
+	distance, err := hull.Ray(ix.ListsFirst(points), slices.Clone(from), slices.Clone(dir))
 	return RowExit{Distance: distance, Route: route.Tree}, err
 }
 
@@ -88,7 +88,7 @@ func rayByGauges(ix *apm.Index, from, dir []float64, eps float64) (exit RowExit,
 
 		if gauge.Lower <= 1 {
 			geom.AddScaled(end, 1, ix.Origin())
-			return exit, gauge.Upper <= 1+eps && ix.Resolves(end), nil
+			return exit, gauge.Upper <= 1+eps && ix.IsFlatNear(end), nil
 		}
 	}
 	return RowExit{}, false, nil

@@ -28,9 +28,9 @@ func Width(result *RowExtent, ix *apm.Index, points geom.Searcher, dir []float64
 	if l := ix.Lists(); l != nil {
 		// The first of each pair is for dir, and the second for its opposite.
 		var candidates [2]lists.List
-		var ranks [2]simd.Standing
+		var ranks [2]simd.Ranking
 		l.Find(candidates[:], dir)
-		simd.Contest(ranks[:], candidates[:], dir, len(dir), simd.BothEnds)
+		simd.Rank(ranks[:], candidates[:], dir, len(dir), simd.BothEnds)
 		if result.setFromLists(l, &candidates, &ranks, dir) {
 			return nil
 		}
@@ -44,19 +44,19 @@ func Width(result *RowExtent, ix *apm.Index, points geom.Searcher, dir []float64
 // which lie end to end. After an error it returns the count that it answered.
 func Widths(ix *apm.Index, points geom.Searcher, results []RowExtent, dirs []float64, eps float64) (int, error) {
 	var candidates [2 * geom.GroupSize]lists.List
-	var ranks [2 * geom.GroupSize]simd.Standing
+	var ranks [2 * geom.GroupSize]simd.Ranking
 	dim := points.Width()
 	l := ix.Lists()
 	if l != nil {
 		ends := candidates[:2*len(results)]
 		l.Find(ends, dirs)
 		l.Prefetch(ends)
-		simd.Contest(ranks[:], ends, dirs, dim, simd.BothEnds)
+		simd.Rank(ranks[:], ends, dirs, dim, simd.BothEnds)
 	}
 
 	for i := range results {
 		dir := dirs[i*dim : i*dim+dim : i*dim+dim]
-		if results[i].setFromLists(l, (*[2]lists.List)(candidates[2*i:]), (*[2]simd.Standing)(ranks[2*i:]), dir) {
+		if results[i].setFromLists(l, (*[2]lists.List)(candidates[2*i:]), (*[2]simd.Ranking)(ranks[2*i:]), dir) {
 			continue
 		}
 		var err error
@@ -88,8 +88,8 @@ const (
 // reports false if a list is missing.
 //
 // The commonest case, three dimensions with no tie, is geom.Extent unrolled.
-func (r *RowExtent) setFromLists(l *lists.Lists, candidates *[2]lists.List, ranks *[2]simd.Standing, dir []float64) bool {
-	if len(dir) != 3 || ranks[0].Rivals != 1 || ranks[1].Rivals != 1 {
+func (r *RowExtent) setFromLists(l *lists.Lists, candidates *[2]lists.List, ranks *[2]simd.Ranking, dir []float64) bool {
+	if len(dir) != 3 || ranks[0].Tied != 1 || ranks[1].Tied != 1 {
 		return r.setFromAnyLists(l, candidates, ranks, dir)
 	}
 	const rowLength = 4 // three coordinates and the id
@@ -122,7 +122,7 @@ func (r *RowExtent) setFromLists(l *lists.Lists, candidates *[2]lists.List, rank
 }
 
 // setFromAnyLists is setFromLists in any dimension, and with ties.
-func (r *RowExtent) setFromAnyLists(l *lists.Lists, candidates *[2]lists.List, ranks *[2]simd.Standing, dir []float64) bool {
+func (r *RowExtent) setFromAnyLists(l *lists.Lists, candidates *[2]lists.List, ranks *[2]simd.Ranking, dir []float64) bool {
 	if candidates[0].Table == nil || candidates[1].Table == nil {
 		return false
 	}
@@ -163,7 +163,7 @@ func widthBySearch(ix *apm.Index, points geom.Searcher, dir []float64, eps float
 	}
 
 	var high, low apm.Best
-	if ix.Ready() {
+	if ix.HasKernel() {
 		if err := ix.Max(&high, up); err != nil {
 			return RowExtent{}, err
 		}
@@ -209,7 +209,7 @@ func extent(dir, top, bottom []float64) (width, upper float64) {
 		return geom.Extent(dir, top, bottom)
 	}
 	var dirBuf vector
-	return geom.Extent(exact.ModerateInto(dirBuf[:len(dir)], dir), top, bottom)
+	return geom.Extent(exact.RescaleInto(dirBuf[:len(dir)], dir), top, bottom)
 }
 
 // moderated copies dir to buf, times a power of two if it is very long or short. Making it
@@ -220,5 +220,5 @@ func moderated(buf *vector, dir []float64) []float64 {
 		copy(dst, dir)
 		return dst
 	}
-	return exact.ModerateInto(dst, dir)
+	return exact.RescaleInto(dst, dir)
 }

@@ -14,7 +14,7 @@ import (
 func TestPromisesOnHardShapes(t *testing.T) {
 	apmtest.EachCase(t, func(t *testing.T, c apmtest.Case) {
 		x := apmtest.Index(t, geom.Points, c.Points(), c.Eps)
-		if !x.Convex.Ready() {
+		if !x.Convex.HasKernel() {
 			t.Fatal("no summary was built")
 		}
 		x.Check(t)

@@ -2,15 +2,15 @@ package geom
 
 import "math"
 
-// SpanDoubt is a generous margin over the relative error of the results of Span. Each is a
+// SpanError is a generous margin over the relative error of the results of Span. Each is a
 // difference divided by a component of a unit vector, which makes at most MaxDim/2+4 roundings.
-const SpanDoubt = 64 * Roundoff
+const SpanError = 64 * Roundoff
 
 // spanUnderflow is a generous margin over the 2⁻¹⁰⁷⁵ that a quotient in Span loses if it underflows.
 const spanUnderflow = 0x1p-1060
 
-// Gap returns the distance from q to a box, whose sides may be infinite.
-func Gap(q, lo, hi []float64) float64 {
+// DistanceToBox returns the distance from q to a box, whose sides may be infinite.
+func DistanceToBox(q, lo, hi []float64) float64 {
 	var gaps [MaxDim]float64
 	for j, x := range q {
 		gaps[j] = max(lo[j]-x, x-hi[j], 0)
@@ -22,8 +22,8 @@ func Gap(q, lo, hi []float64) float64 {
 // bound is +Inf only if the ray truly misses. unit is the ray's direction, as Unit rounds it.
 func EntryBound(from, unit, lo, hi []float64) float64 {
 	enter, leave := Span(from, unit, lo, hi)
-	earliestEnter := max(0, enter*(1-SpanDoubt)-spanUnderflow)
-	latestLeave := leave*(1+SpanDoubt) + spanUnderflow
+	earliestEnter := max(0, enter*(1-SpanError)-spanUnderflow)
+	latestLeave := leave*(1+SpanError) + spanUnderflow
 	if earliestEnter > latestLeave {
 		return math.Inf(1)
 	}

@@ -56,7 +56,7 @@ func (r *Rows) Scan(_ func(lo, hi []float64) bool, visit func(uint64, []float64)
 }
 
 // Extreme implements Searcher.
-func (r *Rows) Extreme(dst, dir, origin []float64, floor float64) (Winner, error) {
+func (r *Rows) Extreme(dst, dir, origin []float64, floor float64) (Extremum, error) {
 	var best int
 	var value float64
 	if origin == nil {
@@ -65,11 +65,11 @@ func (r *Rows) Extreme(dst, dir, origin []float64, floor float64) (Winner, error
 		best, value = r.exactExtreme(dir, origin, floor)
 	}
 	if !(value > floor) {
-		return Winner{Value: floor}, nil
+		return Extremum{Value: floor}, nil
 	}
 
 	copy(dst, r.Row(best))
-	return Winner{ID: r.IDs[best], Value: value, Found: true}, nil
+	return Extremum{ID: r.IDs[best], Value: value, Found: true}, nil
 }
 
 // roundedExtreme returns the position and value of the row with the greatest Dot(dir, row).

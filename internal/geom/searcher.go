@@ -34,11 +34,11 @@ type Searcher interface {
 	// Extreme finds the row that maximises dir·(row − origin) and, if that value exceeds floor,
 	// copies the row to dst. Rows are compared exactly, with each other and with a floor of
 	// zero. With a nil origin, rows are instead compared by Dot(dir, row), as it is rounded.
-	Extreme(dst, dir, origin []float64, floor float64) (Winner, error)
+	Extreme(dst, dir, origin []float64, floor float64) (Extremum, error)
 }
 
-// Winner is the outcome of Searcher.Extreme. If no row was found, Value is the floor.
-type Winner struct {
+// Extremum is the outcome of Searcher.Extreme. If no row was found, Value is the floor.
+type Extremum struct {
 	ID    uint64
 	Value float64
 	Found bool

@@ -63,8 +63,8 @@ func (c *Cube) Locate(out []Candidates, handles []*Handle, queries []float64) bo
 // near tie either way.
 func Tagged(x float64, axis uint64) uint64 { return math.Float64bits(x)&^(1<<63|3) | axis }
 
-// Moderate reports whether a size, given as bits, can be divided by safely.
-func Moderate(size uint64) bool { return size>>52-128 < 1792 }
+// CanDivideBy reports whether a size, given as bits, can be divided by safely.
+func CanDivideBy(size uint64) bool { return size>>52-128 < 1792 }
 
 // larger is max with no branch, which the compiler would use ahead of a load.
 func larger(a, b uint64) uint64 { return a - (a-b)&uint64(int64(a-b)>>63) }
@@ -80,7 +80,7 @@ func locateGo(c *Cube, out []Candidates, first **Handle, queries []float64) bool
 		r[2] = float64(m[0][2]*x) + float64(m[1][2]*y) + float64(m[2][2]*z)
 		r[3], r[4] = r[0], r[1]
 		longest := larger(larger(Tagged(r[0], 0), Tagged(r[1], 1)), Tagged(r[2], 2))
-		if !Moderate(longest) {
+		if !CanDivideBy(longest) {
 			return false
 		}
 		axis, scale := longest&3, c.reach[0]/math.Float64frombits(longest)

@@ -11,8 +11,8 @@ const (
 	// TagMask covers the low bits of a key, which name a row. The rest are those of
 	// its square, so the two differ by at most one part in 2³⁸.
 	TagMask = 1<<14 - 1
-	// KeySlack exceeds the ratio by which two keys can be in the wrong order.
-	KeySlack = 1 + 0x1p-36
+	// KeyMargin exceeds the ratio by which two keys can be in the wrong order.
+	KeyMargin = 1 + 0x1p-36
 )
 
 // Across holds one value for each point of a Packet.
@@ -55,7 +55,7 @@ func (p *Packet) Reaches(boxes []float64, lane int) bool {
 
 // Offer merges into Keys those of the first n rows of a bucket, 1 to RowLanes, that
 // are within the limit of any point. Row i is tagged tag+i. It then lowers Limits
-// to KeySlack times the last keys but one.
+// to KeyMargin times the last keys but one.
 func (p *Packet) Offer(bucket []float64, n int, tag uint64) {
 	_, _, _ = bucket[p.Dim*Column-1], p.Keys[1], p.offered[n-1]
 	offer(p, bucket, n, tag)
@@ -111,6 +111,6 @@ func offerGo(p *Packet, bucket []float64, n int, tag uint64) {
 		}
 	}
 	for lane, key := range &keys[last-1] {
-		p.Limits[lane] = min(p.Limits[lane], max(key, p.Floor)*KeySlack)
+		p.Limits[lane] = min(p.Limits[lane], max(key, p.Floor)*KeyMargin)
 	}
 }

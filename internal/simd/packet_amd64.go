@@ -15,9 +15,9 @@ func reaches(p *Packet, sides []float64) bool {
 func offer(p *Packet, bucket []float64, n int, tag uint64) {
 	switch level {
 	case AVX512:
-		offerAVX512(p, &bucket[0], n, tag, KeySlack)
+		offerAVX512(p, &bucket[0], n, tag, KeyMargin)
 	case AVX2:
-		offerAVX2(p, &bucket[0], n, tag, KeySlack)
+		offerAVX2(p, &bucket[0], n, tag, KeyMargin)
 	default:
 		offerGo(p, bucket, n, tag)
 	}

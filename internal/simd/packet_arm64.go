@@ -11,7 +11,7 @@ func reaches(p *Packet, sides []float64) bool {
 
 func offer(p *Packet, bucket []float64, n int, tag uint64) {
 	if level == NEON {
-		offerNEON(p, &bucket[0], n, tag, KeySlack)
+		offerNEON(p, &bucket[0], n, tag, KeyMargin)
 		return
 	}
 	offerGo(p, bucket, n, tag)

@@ -76,7 +76,7 @@ func checkOffer(t *testing.T, p *Packet, probes *[PacketLanes]Probe, want *[Pack
 				t.Fatalf("key %d of point %d is %x, want %x", rank, lane, p.Keys[rank][lane], want[lane][rank])
 			}
 		}
-		if limit := min(limits[lane], max(want[lane][k-1], p.Floor)*KeySlack); p.Limits[lane] != limit {
+		if limit := min(limits[lane], max(want[lane][k-1], p.Floor)*KeyMargin); p.Limits[lane] != limit {
 			t.Fatalf("the limit of point %d is %x, want %x", lane, p.Limits[lane], limit)
 		}
 	}

@@ -48,21 +48,21 @@ const (
 	Violated
 )
 
-// Standing is the outcome of ranking some candidates. Each score lies between a floor and a
+// Ranking is the outcome of ranking some candidates. Each score lies between a floor and a
 // ceiling that allow for the rounding of that sum alone, so a far row blurs no other.
-type Standing struct {
+type Ranking struct {
 	// Place is that of the first row with the greatest floor.
 	Place uint16
-	// Rivals counts the ceilings that reach that floor. Any count over one means several.
-	Rivals uint8
+	// Tied counts the ceilings that reach that floor. Any count over one means several.
+	Tied uint8
 	// Positive is one if the rule is Violated and the floor is above zero.
 	Positive uint8
 }
 
-// Contest ranks each of at least one set of candidates for its query. The queries have
-// dim numbers, and lie end to end. With no candidates there are two Rivals. All
+// Rank ranks each of at least one set of candidates for its query. The queries have
+// dim numbers, and lie end to end. With no candidates, Tied is 2. All
 // instruction sets give the same results, but for how many are several.
-func Contest(out []Standing, candidates []Candidates, queries []float64, dim int, rule Rule) {
+func Rank(out []Ranking, candidates []Candidates, queries []float64, dim int, rule Rule) {
 	rank(&out[:len(candidates)][0], candidates, &queries[0], dim, rule)
 }
 
@@ -77,20 +77,20 @@ var errorShares = func() (shares [maxDim + 2]float64) {
 // underflowBound is more than underflow can lose.
 const underflowBound = 0x1p-1000
 
-func rankGo(out *Standing, candidates []Candidates, queries *float64, dim int, rule Rule) {
+func rankGo(out *Ranking, candidates []Candidates, queries *float64, dim int, rule Rule) {
 	rankings := unsafe.Slice(out, len(candidates))
 	for i, e := range candidates {
 		query, sign := i, 1.0
 		if rule == BothEnds {
 			query, sign = i/2, float64(1-i%2*2)
 		}
-		if rankings[i] = (Standing{Rivals: 2}); e.Table != nil {
+		if rankings[i] = (Ranking{Tied: 2}); e.Table != nil {
 			rankings[i] = e.rank(unsafe.Slice(queries, (query+1)*dim)[query*dim:], sign, rule == Violated)
 		}
 	}
 }
 
-func (e Candidates) rank(query []float64, sign float64, bounded bool) (s Standing) {
+func (e Candidates) rank(query []float64, sign float64, bounded bool) (s Ranking) {
 	floor, terms := math.Inf(-1), len(query)
 	first, second, least := floor, floor, floor
 	if bounded {
@@ -121,7 +121,7 @@ func (e Candidates) rank(query []float64, sign float64, bounded bool) (s Standin
 	}
 	for _, ceiling := range [2]float64{first, second} {
 		if ceiling >= floor && ceiling >= least {
-			s.Rivals++
+			s.Tied++
 		}
 	}
 	if bounded && floor > 0 {

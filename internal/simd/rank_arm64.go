@@ -14,7 +14,7 @@ type halves struct {
 	pairs [2]int
 }
 
-func rank(out *Standing, candidates []Candidates, queries *float64, dim int, rule Rule) {
+func rank(out *Ranking, candidates []Candidates, queries *float64, dim int, rule Rule) {
 	if level != NEON {
 		rankGo(out, candidates, queries, dim, rule)
 		return
@@ -25,7 +25,7 @@ func rank(out *Standing, candidates []Candidates, queries *float64, dim int, rul
 		terms, least = dim+1, 0
 	}
 	for i, e := range candidates {
-		if rankings[i] = (Standing{Rivals: 2}); e.Table == nil {
+		if rankings[i] = (Ranking{Tied: 2}); e.Table == nil {
 			continue
 		}
 		query, sign, places := i, 1.0, e.Places()
@@ -38,15 +38,15 @@ func rank(out *Standing, candidates []Candidates, queries *float64, dim int, rul
 	}
 }
 
-// ranking joins the halves. Rivals have to reach least, which is zero or −Inf.
-func (h *halves) ranking(places []uint16, least float64) (s Standing) {
+// ranking joins the halves. A tied candidate has to reach least, which is zero or −Inf.
+func (h *halves) ranking(places []uint16, least float64) (s Ranking) {
 	half := bit(h.floors[1] > h.floors[0]) | bit(h.floors[1] == h.floors[0])&bit(h.pairs[1] < h.pairs[0])
 	floor := h.floors[half]
 	if floor > math.Inf(-1) {
 		s.Place = places[2*h.pairs[half]+half]
 	}
 	bar := max(floor, least)
-	s.Rivals = uint8(bit(h.firsts[0] >= bar) + bit(h.firsts[1] >= bar) + bit(h.seconds[0] >= bar) + bit(h.seconds[1] >= bar))
+	s.Tied = uint8(bit(h.firsts[0] >= bar) + bit(h.firsts[1] >= bar) + bit(h.seconds[0] >= bar) + bit(h.seconds[1] >= bar))
 	s.Positive = uint8(bit(least == 0 && floor > 0))
 	return s
 }

@@ -2,7 +2,7 @@
 
 package simd
 
-func rank(out *Standing, candidates []Candidates, queries *float64, dim int, rule Rule) {
+func rank(out *Ranking, candidates []Candidates, queries *float64, dim int, rule Rule) {
 	rankGo(out, candidates, queries, dim, rule)
 }
 

@@ -35,7 +35,7 @@ func TestRankBracketsTheTrueBest(t *testing.T) {
 			}
 			var candidates [4]Candidates
 			var places [4][]uint16
-			var got, want [4]Standing
+			var got, want [4]Ranking
 			queries := make([]float64, 4*dim)
 			for i := range queries {
 				queries[i] = draw()
@@ -46,9 +46,9 @@ func TestRankBracketsTheTrueBest(t *testing.T) {
 				}
 			}
 			PrefetchSlots(candidates[:])
-			Contest(got[:], candidates[:], queries, dim, rule)
+			Rank(got[:], candidates[:], queries, dim, rule)
 			for i := range got {
-				got[i].Rivals = min(got[i].Rivals, 2)
+				got[i].Tied = min(got[i].Tied, 2)
 			}
 			if rankGo(&want[0], candidates[:], &queries[0], dim, rule); got != want {
 				t.Fatalf("turn %d: got %v, and %v from the twin", turn, got, want)
@@ -64,7 +64,7 @@ func TestRankBracketsTheTrueBest(t *testing.T) {
 	})
 }
 
-func checkRanking(t *testing.T, s Standing, e Candidates, places []uint16, form []float64, rule Rule) {
+func checkRanking(t *testing.T, s Ranking, e Candidates, places []uint16, form []float64, rule Rule) {
 	t.Helper()
 	score := func(place uint16) *big.Float {
 		sum := new(big.Float).SetPrec(2000)
@@ -74,8 +74,8 @@ func checkRanking(t *testing.T, s Standing, e Candidates, places []uint16, form 
 		return sum
 	}
 	for _, place := range places {
-		alone := s.Rivals == 1 && (rule != Violated || s.Positive == 1)
-		if s.Rivals == 0 && score(place).Sign() >= 0 || alone && place != s.Place && score(place).Cmp(score(s.Place)) >= 0 ||
+		alone := s.Tied == 1 && (rule != Violated || s.Positive == 1)
+		if s.Tied == 0 && score(place).Sign() >= 0 || alone && place != s.Place && score(place).Cmp(score(s.Place)) >= 0 ||
 			s.Positive == 1 && score(s.Place).Sign() <= 0 {
 			t.Fatalf("got %+v with %v, but place %d has %v", s, score(s.Place), place, score(place))
 		}

@@ -102,7 +102,7 @@ func (b *builder) buildRoot(ctx context.Context) (*Field, float64, error) {
 }
 
 // overBudget reports whether package apm gave up the cell's index as too large.
-func (f *Field) overBudget() bool { return !f.convex.Ready() && f.convex.Info().OverBudget }
+func (f *Field) overBudget() bool { return !f.convex.HasKernel() && f.convex.Info().OverBudget }
 
 func filled(dim int, x float64) []float64 { return slices.Repeat([]float64{x}, dim) }
 

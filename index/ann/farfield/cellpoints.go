@@ -59,10 +59,10 @@ func (c cellPoints) Scan(enter func(lo, hi []float64) bool, visit func(uint64, [
 }
 
 // Extreme implements geom.Searcher, by reading every point of the cell.
-func (c cellPoints) Extreme(dst, dir, origin []float64, floor float64) (geom.Winner, error) {
+func (c cellPoints) Extreme(dst, dir, origin []float64, floor float64) (geom.Extremum, error) {
 	rows, err := c.collect()
 	if err != nil {
-		return geom.Winner{}, err
+		return geom.Extremum{}, err
 	}
 	return rows.Extreme(dst, dir, origin, floor)
 }

@@ -90,17 +90,17 @@ func (f *Field) Header() Header {
 	return h
 }
 
-// Indexes returns how many cells carry an index. A nil field has none.
-func (f *Field) Indexes() int {
+// IndexCount returns how many cells carry an index. A nil field has none.
+func (f *Field) IndexCount() int {
 	if f == nil {
 		return 0
 	}
 	count := 0
-	if f.convex.Ready() {
+	if f.convex.HasKernel() {
 		count++
 	}
 	for _, cell := range f.cells {
-		count += cell.Indexes()
+		count += cell.IndexCount()
 	}
 	return count
 }

@@ -32,7 +32,7 @@ func settledShare(t *testing.T, f *Field, rows *geom.Rows, place testkit.Map, si
 		var found Candidate
 		ok, err := f.Nearest(&found, q, eps)
 		apmtest.Must(t, err)
-		if got := math.Sqrt(found.Squared); got < truth*(1-1e-14) || ok && got > (1+eps)*truth {
+		if got := math.Sqrt(found.SquaredDistance); got < truth*(1-1e-14) || ok && got > (1+eps)*truth {
 			t.Fatalf("from %v: got %v (settled: %v), the truth is %v", q, got, ok, truth)
 		}
 		if ok && i >= queries/2 {
@@ -103,7 +103,7 @@ func TestSpaceIsABudget(t *testing.T) {
 			spent += bytes
 		}
 		if float64(spent) > space*32*20_000 || spent <= previous {
-			t.Errorf("space %v: %d bytes in %d indexes", space, spent, f.Indexes())
+			t.Errorf("space %v: %d bytes in %d indexes", space, spent, f.IndexCount())
 		}
 		previous = spent
 	}

@@ -23,17 +23,19 @@ const minUsableSquare = 1e-280
 // Candidate is the nearest point that the indexes gave.
 type Candidate struct {
 	apm.Best
-	// Squared is its squared distance, or infinity if there is none.
-	Squared float64
+	// SquaredDistance is its squared distance, or infinity if there is none.
+	SquaredDistance float64
 }
 
 // Usable reports whether there is a point, at a square too large to have lost digits.
-func (c *Candidate) Usable() bool { return c.Squared > minUsableSquare && c.Squared < math.Inf(1) }
+func (c *Candidate) Usable() bool {
+	return c.SquaredDistance > minUsableSquare && c.SquaredDistance < math.Inf(1)
+}
 
 // Nearest finds a candidate, and reports whether it is proved to be within 1+eps of the
 // least distance from q. A usable candidate that is not settled still bounds a search of the tree.
 func (f *Field) Nearest(found *Candidate, q []float64, eps float64) (settled bool, err error) {
-	found.Squared = math.Inf(1)
+	found.SquaredDistance = math.Inf(1)
 	factor := (1 + eps) * (1 + eps) * factorMargin
 	settled, err = f.search(found, q, factor)
 	return settled && found.Usable(), err
@@ -43,7 +45,7 @@ func (f *Field) Nearest(found *Candidate, q []float64, eps float64) (settled boo
 // at most factor times that of every point in the cell: by the cell's own index, or
 // else for each cell within it, by that cell's box or by a search there.
 func (f *Field) search(found *Candidate, q []float64, factor float64) (bool, error) {
-	if !f.convex.Ready() {
+	if !f.convex.HasKernel() {
 		return f.count == 0, nil
 	}
 	var best apm.Best
@@ -52,10 +54,10 @@ func (f *Field) search(found *Candidate, q []float64, factor float64) (bool, err
 		return false, err
 	}
 	squared := squaredDistance(best.Row(), q)
-	if squared < found.Squared {
-		*found = Candidate{Best: best, Squared: squared}
+	if squared < found.SquaredDistance {
+		*found = Candidate{Best: best, SquaredDistance: squared}
 	}
-	if found.Squared <= factor*lowerBound {
+	if found.SquaredDistance <= factor*lowerBound {
 		return true, nil
 	}
 	if f.cells == nil {
@@ -64,13 +66,13 @@ func (f *Field) search(found *Candidate, q []float64, factor float64) (bool, err
 
 	// If even the smallest cells are unlikely to close the gap, the tree should have the query at once.
 	gap := squared - lowerBound
-	allowedGap := (factor - 1) * found.Squared
+	allowedGap := (factor - 1) * found.SquaredDistance
 	if gap > allowedGap*f.gapReduction() {
 		return false, nil
 	}
 
 	for _, cell := range f.cells {
-		if found.Squared <= factor*cell.boxLowerBound(q) {
+		if found.SquaredDistance <= factor*cell.boxLowerBound(q) {
 			continue
 		}
 		settled, err := cell.search(found, q, factor)

@@ -20,9 +20,9 @@ const anyLength = math.MaxInt
 
 // Options shape a graph.
 type Options struct {
-	// Slack is the tolerance of a leaf: its best product is at least 1/(1+Slack) of the true best.
-	// NestedSlack is the further tolerance of a leaf of a nested graph.
-	Slack, NestedSlack float64
+	// Tolerance is the tolerance of a leaf: its best product is at least 1/(1+Tolerance) of the true best.
+	// NestedTolerance is the further tolerance of a leaf of a nested graph.
+	Tolerance, NestedTolerance float64
 	// ShortList is the longest list that is not split further.
 	ShortList int
 	// MaxNodes and MaxListed, the length of all lists together, are the budget. A level that would
@@ -72,7 +72,7 @@ func newBuilder(g *Graph, vectors *vecset.Set, options Options) *builder {
 	options.MaxNodes = min(options.MaxNodes, MaxNodes)
 	b := &builder{Graph: g, Options: options, vectors: vectors}
 	for range parallel.Workers(options.Threads) {
-		b.listers = append(b.listers, lister{vectors: vectors, tolerance: options.Slack})
+		b.listers = append(b.listers, lister{vectors: vectors, tolerance: options.Tolerance})
 	}
 	return b
 }

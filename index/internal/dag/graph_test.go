@@ -62,12 +62,12 @@ func checkShape(t *testing.T, b *body) {
 func checkLeaves(t *testing.T, b *body) {
 	for _, i := range b.leaves() {
 		leaf := b.Nodes[i]
-		b.checkList(t, leaf.Cone, leaf.List, nil, b.options.Slack)
+		b.checkList(t, leaf.Cone, leaf.List, nil, b.options.Tolerance)
 		axis := b.rayAt(t, leaf.Cone, 0)
 		if b.best(axis, leaf.List[:1]) < b.best(axis, nil)*(1-1e-12) {
 			t.Fatalf("leaf %d does not list the winner on its axis first", i)
 		}
-		if !b.OverBudget && len(leaf.List) > 2*b.options.ShortList || !leaf.Cone.Proves(b.vectors, leaf.List, b.options.Slack) {
+		if !b.OverBudget && len(leaf.List) > 2*b.options.ShortList || !leaf.Cone.Proves(b.vectors, leaf.List, b.options.Tolerance) {
 			t.Fatalf("the list of leaf %d, %d long, is not accepted", i, len(leaf.List))
 		}
 		inside, outside := b.rayAt(t, leaf.Cone, 1-1e-6), b.rayAt(t, leaf.Cone, 1+1e-6)
@@ -142,7 +142,7 @@ func checkTable(t *testing.T, b *body) {
 
 func TestAListThatMissesAWinnerIsNotProved(t *testing.T) {
 	options := roomy
-	options.Slack = 0
+	options.Tolerance = 0
 	b := newBody(t, testkit.Sphere, 400, 3, options)
 	for _, i := range b.leaves() {
 		leaf := b.Nodes[i]
@@ -157,7 +157,7 @@ func TestAListThatMissesAWinnerIsNotProved(t *testing.T) {
 
 func TestLongListsStayRightAndGetGraphsOfTheirOwn(t *testing.T) {
 	options := roomy
-	options.Slack, options.NestedSlack, options.ShortList, options.MaxNodes = 1e-5, 1e-5, 8, 60
+	options.Tolerance, options.NestedTolerance, options.ShortList, options.MaxNodes = 1e-5, 1e-5, 8, 60
 	b, nested := newBody(t, testkit.Sphere, 1500, 3, options), 0
 	checkShape(t, b)
 	checkLeaves(t, b)
@@ -172,7 +172,7 @@ func TestLongListsStayRightAndGetGraphsOfTheirOwn(t *testing.T) {
 			for _, place := range leaf.Nested.Nodes[j].List {
 				names = append(names, leaf.List[place])
 			}
-			b.checkList(t, leaf.Nested.Nodes[j].Cone, names, leaf.List, options.NestedSlack)
+			b.checkList(t, leaf.Nested.Nodes[j].Cone, names, leaf.List, options.NestedTolerance)
 		}
 	}
 	if !b.OverBudget || nested == 0 {

@@ -21,7 +21,7 @@ func must(t *testing.T, err error) {
 	}
 }
 
-var roomy = Options{Slack: 0.002, NestedSlack: 0.001, ShortList: 16, MaxNodes: 1500, MaxListed: 1 << 20, Threads: 1}
+var roomy = Options{Tolerance: 0.002, NestedTolerance: 0.001, ShortList: 16, MaxNodes: 1500, MaxListed: 1 << 20, Threads: 1}
 
 // body is a set of vectors with its graph.
 type body struct {

@@ -110,9 +110,9 @@ func (l *lister) isNeedless(s *Section, i int) bool {
 	return l.listed.AnyWithin(forms[:s.dim*stride])
 }
 
-// Rivals visits the vectors that winner does not make needless, and those that it so nearly does
+// Candidates visits the vectors that winner does not make needless, and those that it so nearly does
 // that another processor's rounding could have listed them.
-func (s *Section) Rivals(vectors *vecset.Set, winner []float64, tolerance float64, visit func(i int)) {
+func (s *Section) Candidates(vectors *vecset.Set, winner []float64, tolerance float64, visit func(i int)) {
 	s.visitCandidates(vectors, winner, tolerance, candidateMargin, visit)
 }
 
@@ -133,8 +133,8 @@ func (s *Section) visitCandidates(
 	vectors.Beyond(forms, func(i int, _ float64) { visit(i) })
 }
 
-// Needless reports whether one of the listed vectors, which lie end to end, makes a needless.
-func (s *Section) Needless(a, listed []float64, tolerance float64) bool {
+// IsNeedless reports whether one of the listed vectors, which lie end to end, makes a needless.
+func (s *Section) IsNeedless(a, listed []float64, tolerance float64) bool {
 	for k := range slices.Chunk(listed, s.dim) {
 		var difference, alphaBeta vecset.Vec
 		copy(difference[:], a)

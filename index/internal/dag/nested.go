@@ -62,7 +62,7 @@ func (b *builder) nest(ctx context.Context, leaf *Node, copies int) error {
 
 	nested := &Graph{Nodes: []Node{{Cone: leaf.Cone, Level: leaf.Level}}}
 	nestedBuilder := newBuilder(nested, listed, Options{
-		Slack:     b.NestedSlack,
+		Tolerance: b.NestedTolerance,
 		ShortList: nestedShortFactor * b.ShortList,
 		MaxNodes:  maxNestedNodes,
 		MaxListed: copies * len(leaf.List),

@@ -21,9 +21,6 @@ type Table struct {
 	Hints     []Hint
 }
 
-// Cells returns how many cells a table has.
-func Cells(dim, side int) int { return cube.Cells(dim, side) }
-
 // The functions below find a ray's cell. Random rays would mispredict any branch on the face, so they
 // work on the bits of the coordinates, which compare as their sizes do once the sign is cleared.
 // Rounding may send a ray to a cell that it misses by a few roundoffs, which coneMargin allows for.

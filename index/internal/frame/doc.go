@@ -11,7 +11,7 @@
 //     that afterwards.
 //   - The set may be flat. A direction in which it is no thicker than the rounding of its
 //     coordinates is dropped, so the round frame has Rank dimensions, which may be fewer than Dim.
-//   - The map rounds. [Frame.Noise] bounds what rounding and the dropped directions add to a dot
+//   - The map rounds. [Frame.ErrorBound] bounds what rounding and the dropped directions add to a dot
 //     product, and every certificate allows for that bound.
 //
 // A [Spec] is the stored form of a frame, and [New] makes a [Frame] of it.

@@ -53,9 +53,9 @@ func Fit(oracle Oracle, origin []float64) (*Frame, error) {
 	return New(f.spec), nil
 }
 
-// Centre returns a point deep inside the hull of a set of points, and the dimension of that hull.
+// Center returns a point deep inside the hull of a set of points, and the dimension of that hull.
 // The oracle gives the points as they are.
-func Centre(oracle Oracle, dim int) (center []float64, rank int, err error) {
+func Center(oracle Oracle, dim int) (center []float64, rank int, err error) {
 	// Any point of the set will do for a first origin.
 	origin := make([]float64, dim)
 	firstAxis := vecset.Vec{1}

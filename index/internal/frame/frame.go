@@ -54,14 +54,14 @@ func (s Spec) Valid(dim int) bool {
 func isValidSize(x float64) bool { return x >= 0 && x <= maxScale }
 
 // Frame maps vectors and directions so that their dot products are kept: for a vector x that it
-// Holds, z·x is within Noise(z) of Direction(z)·Vector(x).
+// Holds, z·x is within ErrorBound(z) of Direction(z)·Vector(x).
 type Frame struct {
 	Spec
 	Dim int
 	// vectorMap and directionMap are each the inverse of the other's transpose. Row j is for axis j,
 	// and leaves out the radius if that axis is flat.
 	vectorMap, directionMap vecset.Matrix
-	// errorBounds[i] is the Noise of the unit direction along coordinate i.
+	// errorBounds[i] is the ErrorBound of the unit direction along coordinate i.
 	errorBounds vecset.Vec
 }
 
@@ -126,8 +126,8 @@ func (f *Frame) WorldDirection(dst *vecset.Vec, r []float64) []float64 {
 	return dst[:f.Dim]
 }
 
-// Noise bounds what rounding and the flat axes can add to a dot product with z.
-func (f *Frame) Noise(z []float64) float64 {
+// ErrorBound bounds what rounding and the flat axes can add to a dot product with z.
+func (f *Frame) ErrorBound(z []float64) float64 {
 	sum := 0.0
 	for i, x := range z {
 		sum += math.Abs(x) * f.errorBounds[i]
@@ -135,18 +135,18 @@ func (f *Frame) Noise(z []float64) float64 {
 	return sum
 }
 
-// Widen makes Noise allow for a further error in each coordinate i of a vector, of share·|sizes[i]|.
-func (f *Frame) Widen(share float64, sizes []float64) {
+// WidenErrorBound makes ErrorBound allow for a further error in each coordinate i of a vector, of share·|sizes[i]|.
+func (f *Frame) WidenErrorBound(share float64, sizes []float64) {
 	for i, x := range sizes {
 		f.errorBounds[i] += share * math.Abs(x)
 	}
 }
 
-// Blur bounds the Noise of every direction in the span whose round coordinates are at most one.
-func (f *Frame) Blur() float64 {
+// MaxErrorBound bounds the ErrorBound of every direction in the span whose round coordinates are at most one.
+func (f *Frame) MaxErrorBound() float64 {
 	sum := 0.0
 	for j := range f.Rank {
-		sum += f.Noise(f.vectorMap[j][:f.Dim])
+		sum += f.ErrorBound(f.vectorMap[j][:f.Dim])
 	}
 	return sum
 }

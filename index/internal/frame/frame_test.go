@@ -27,7 +27,7 @@ type fitted struct {
 	rng       *rand.Rand
 	placement testkit.Map
 	vectors   *geom.Rows
-	// rank is the one that Centre gave, and wantRank the true one.
+	// rank is the one that Center gave, and wantRank the true one.
 	rank, wantRank int
 }
 
@@ -47,7 +47,7 @@ func eachSet(t *testing.T, test func(t *testing.T, f *fitted)) {
 					f.wantRank--
 				}
 				f.vectors = f.placement.Points(shape.Points(f.rng, 300, dim))
-				centre, rank, err := Centre(scanOf(f.vectors), dim)
+				centre, rank, err := Center(scanOf(f.vectors), dim)
 				if err != nil {
 					t.Fatal(err)
 				}
@@ -89,8 +89,8 @@ func TestDotProductsAreKeptWithinTheNoise(t *testing.T) {
 			for ; f.Holds(x) && geom.Norm(x) > 0; geom.Scale(x, 1.9) {
 				for _, z := range dirs {
 					product := geom.Dot(f.Direction(&turned, z), f.Vector(&mapped, x))
-					if gap := exactGap(z, x, product); !(gap <= f.Noise(z)) {
-						t.Fatalf("%v along %v is off by %g, and the noise is %g", x, z, gap, f.Noise(z))
+					if gap := exactGap(z, x, product); !(gap <= f.ErrorBound(z)) {
+						t.Fatalf("%v along %v is off by %g, and the noise is %g", x, z, gap, f.ErrorBound(z))
 					}
 				}
 			}

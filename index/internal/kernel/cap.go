@@ -7,10 +7,10 @@ import (
 	"github.com/geodb-go/geodb/internal/geom"
 )
 
-// CapSlack is how far, as a gauge, the old hull may stick out of the new one outside a Cap. A segment
+// CapMargin is how far, as a gauge, the old hull may stick out of the new one outside a Cap. A segment
 // from the lost member may run along a facet, where a certificate exceeds one by its own rounding:
 // some 1e-15 that it misses, times MaxAxisGauge. This is a generous margin over that.
-const CapSlack = 1e-11
+const CapMargin = 1e-11
 
 // The first cap is twice as deep as the lost member stuck out, plus minCapDepth of its height. Each
 // next one is capGrowth times deeper. Smaller steps would find a smaller cap, with more tries.
@@ -53,7 +53,7 @@ func (c *Cover) allCrossInside(lost, normal []float64, level float64) bool {
 		geom.Sub(crossing, member, lost)
 		geom.Scale(crossing, (top-level)/(top-height))
 		geom.AddScaled(crossing, 1, lost)
-		return c.Gauge(crossing, 1+CapSlack) <= 1+CapSlack
+		return c.Gauge(crossing, 1+CapMargin) <= 1+CapMargin
 	}
 
 	// A gauge counts the origin as a member.

@@ -79,9 +79,9 @@ func (r *refiner) uncoveredOf(job []int32) []int {
 	return uncovered
 }
 
-// Excess returns a candidate whose gauge provably exceeds limit, or −1. The lack of a certificate
+// FindBeyondLimit returns a candidate whose gauge provably exceeds limit, or −1. The lack of a certificate
 // proves nothing, so it also takes a direction in which the candidate is that far beyond all members.
-func Excess(ctx context.Context, members, candidates *vecset.Set, limit float64, threads int) (int, error) {
+func FindBeyondLimit(ctx context.Context, members, candidates *vecset.Set, limit float64, threads int) (int, error) {
 	var found atomic.Int64
 	found.Store(-1)
 	err := parallel.For(ctx, threads, jobCount(candidates), func(_, job int) error {

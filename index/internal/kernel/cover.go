@@ -132,7 +132,7 @@ func (c *Cover) solve(p []float64, enough float64) (bound float64, converged boo
 
 // findEntering returns a member that lies beyond the plane normal·x = 1, or −1 if there is none.
 func (c *Cover) findEntering(normal []float64) int {
-	floor := Floor(normal)
+	floor := EnteringFloor(normal)
 	if c.recent.Len > 0 {
 		at, product := c.recent.ArgMax(normal)
 		if product > floor {

@@ -8,7 +8,7 @@ import (
 )
 
 // A Judge compares candidates exactly. Given a normal, it returns a function that takes all those that
-// are within rounding of the farthest along it, and picks one that is a vertex, or returns −1.
+// are within rounding of the farthest along it, and picks one that is a vertex.
 type Judge func(normal []float64) (pick func(tied []int) int)
 
 // Sift sorts candidates that surround the origin by whether they are vertices of their hull. The sure
@@ -16,12 +16,12 @@ type Judge func(normal []float64) (pick func(tied []int) int)
 // other candidate is either undecided, or has a gauge of at most inside against the sure and the likely.
 //
 // Two candidates tie if an error of tieMargin in each coordinate could change their order. The judge
-// settles ties, so that far fewer are likely or undecided. It may be nil. The second set is not used.
+// settles ties, so that far fewer are likely or undecided. It may be nil.
 //
 // Sift is Refine with a limit just under one. Each candidate that sticks out brings in the farthest
 // one beyond the facet under it, which is a vertex unless it ties.
 func Sift(
-	ctx context.Context, candidates, _ *vecset.Set, inside, tieMargin float64, judge Judge,
+	ctx context.Context, candidates *vecset.Set, inside, tieMargin float64, judge Judge,
 ) (sure, likely, undecided []int, err error) {
 	r := newRefiner(vecset.New(candidates.Dim(), nil), candidates, Options{})
 	finder := vertexFinder{candidates: candidates, tieMargin: tieMargin, judge: judge}
@@ -63,7 +63,7 @@ type vertexFinder struct {
 // beyond it. It also reports whether that candidate is proved to be a vertex.
 func (f *vertexFinder) farthestBeyond(normal []float64) (farthest int, isVertex bool) {
 	margin := f.tieMargin * sumAbs(normal)
-	floor := Floor(normal)
+	floor := EnteringFloor(normal)
 	if f.judge == nil {
 		// A candidate that ties with the plane could not be proved a vertex.
 		floor += margin
@@ -79,9 +79,7 @@ func (f *vertexFinder) farthestBeyond(normal []float64) (farthest int, isVertex 
 	}
 	if f.judge != nil && len(tied) > 1 {
 		pick := f.judge(normal)
-		if vertex := pick(tied); vertex >= 0 {
-			return vertex, true
-		}
+		return pick(tied), true
 	}
 	return farthest, false
 }

@@ -40,7 +40,7 @@ var nudges = vecset.Vec{
 // made feasible for every p, and there is no first phase.
 //
 // The caller finds the members that enter. After Reset and Aim, it repeats two steps: find a member
-// whose product with the Normal exceeds the Floor, and Enter it. At any time, Certify proves a bound.
+// whose product with the Normal exceeds the EnteringFloor, and Enter it. At any time, Certify proves a bound.
 type Simplex struct {
 	dim int
 	// pivots counts those since the inverse was made, and entered is the place that the last one filled.
@@ -107,8 +107,8 @@ func (s *Simplex) Normal(dst *vecset.Vec) []float64 {
 	return dst[:s.dim]
 }
 
-// Floor returns the product with a Normal that a member must exceed to be worth a pivot.
-func Floor(normal []float64) float64 { return 1 + minImprovement*sumAbs(normal) }
+// EnteringFloor returns the product with a Normal that a member must exceed to be worth a pivot.
+func EnteringFloor(normal []float64) float64 { return 1 + minImprovement*sumAbs(normal) }
 
 // Enter pivots the member q into the basis, or reports that it cannot. name must not be negative.
 func (s *Simplex) Enter(name int, q []float64) bool {
@@ -164,8 +164,8 @@ func (s *Simplex) EnterFar(q []float64, errorBound float64) bool {
 // Entered returns the place in the basis that Enter last filled.
 func (s *Simplex) Entered() int { return s.entered }
 
-// Least returns the least weight as a share of them all, or zero while a column is artificial.
-func (s *Simplex) Least() float64 {
+// LeastWeightShare returns the least weight as a share of them all, or zero while a column is artificial.
+func (s *Simplex) LeastWeightShare() float64 {
 	if slices.Contains(s.names[:s.dim], artificial) {
 		return 0
 	}

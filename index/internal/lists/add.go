@@ -10,9 +10,11 @@ import (
 // spareRows lets the shortest lists grow a little before they are built again.
 const spareRows = 4 * slotRows
 
-// HasRoom reports whether Add takes so many rows without building the lists again. They may grow to
+// CanAddInPlace reports whether Add takes so many rows without building the lists again. They may grow to
 // twice their length at the last build.
-func (l *Lists) HasRoom(rows int) bool { return l.header.Listed+rows <= 2*l.header.Built+spareRows }
+func (l *Lists) CanAddInPlace(rows int) bool {
+	return l.header.Listed+rows <= 2*l.header.Built+spareRows
+}
 
 // Add returns the lists of source, which has gained some rows that may be vertices. Each joins the
 // leaves where it can win. l must be Ready, and not Complete. If the lists are built again and the
@@ -20,7 +22,7 @@ func (l *Lists) HasRoom(rows int) bool { return l.header.Listed+rows <= 2*l.head
 func (l *Lists) Add(
 	ctx context.Context, w *block.Writer, source geom.Searcher, rows *geom.Rows, limit int,
 ) (*Lists, error) {
-	if !l.HasRoom(rows.Len()) {
+	if !l.CanAddInPlace(rows.Len()) {
 		// Rows that are no longer vertices have gathered, or the leaves are too few.
 		return l.rebuildWith(ctx, w, source, rows, limit)
 	}

@@ -78,7 +78,7 @@ func TestAnOlderVersionKeepsItsAnswers(t *testing.T) {
 func TestListsThatHaveDoubledAreBuiltAgain(t *testing.T) {
 	f := newFixture(t, geom.Points, testkit.Sphere.Points(testkit.Rand(1), 50, 3))
 	const added = 500
-	if f.lists.HasRoom(added) {
+	if f.lists.CanAddInPlace(added) {
 		t.Fatal("the lists have room")
 	}
 	f.add(added)

@@ -79,7 +79,7 @@ func spaceOf(t *testing.T, kind geom.Kind, rows *geom.Rows) Space {
 
 	space.Frame = fitted
 	space.Round = func(dst *vecset.Vec, row []float64) []float64 { return fitted.Vector(dst, toVector(row)) }
-	space.Blurred = fitted.Rank < dim
+	space.FlatOnlyToRounding = fitted.Rank < dim
 	return space
 }
 
@@ -192,7 +192,7 @@ func (f *fixture) verifyList(list List, dir []float64) {
 			f.t.Fatalf("along %v, record %d lies beyond the best of the list, %d", dir, id, best.ID())
 		}
 	}
-	leader := f.lists.Leader(list, dir)
+	leader := f.lists.RoundedBest(list, dir)
 	if gap := geom.Dot(dir, best) - geom.Dot(dir, leader); gap > clearly {
 		f.t.Fatalf("along %v, the leader falls short by %g", dir, gap)
 	}

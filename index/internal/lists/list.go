@@ -35,15 +35,15 @@ func (l *Lists) Rows(list List) iter.Seq[Row] {
 
 // Best returns the first row of a list with exactly the greatest product with form.
 func (l *Lists) Best(list List, form []float64) Row {
-	var ranking [1]simd.Standing
-	simd.Contest(ranking[:], []List{list}, form, len(form), simd.Farthest)
+	var ranking [1]simd.Ranking
+	simd.Rank(ranking[:], []List{list}, form, len(form), simd.Farthest)
 	return l.Winner(list, ranking[0], form, 1)
 }
 
-// Leader is Best, but only to the rounding of each row's own sum. It never compares rows exactly.
-func (l *Lists) Leader(list List, form []float64) Row {
-	var ranking [1]simd.Standing
-	simd.Contest(ranking[:], []List{list}, form, len(form), simd.Farthest)
+// RoundedBest is Best, but only to the rounding of each row's own sum. It never compares rows exactly.
+func (l *Lists) RoundedBest(list List, form []float64) Row {
+	var ranking [1]simd.Ranking
+	simd.Rank(ranking[:], []List{list}, form, len(form), simd.Farthest)
 	place := ranking[0].Place
 	if place == 0 {
 		// Every sum has overflowed, so any row will do.
@@ -53,8 +53,8 @@ func (l *Lists) Leader(list List, form []float64) Row {
 }
 
 // Winner is Best for sign times form, for a caller that has already ranked the list along that.
-func (l *Lists) Winner(list List, ranking simd.Standing, form []float64, sign int) Row {
-	if ranking.Rivals == 1 {
+func (l *Lists) Winner(list List, ranking simd.Ranking, form []float64, sign int) Row {
+	if ranking.Tied == 1 {
 		return list.Row(ranking.Place, len(form)+1)
 	}
 	return l.breakTie(list, form, sign)

@@ -40,8 +40,8 @@ type Space struct {
 	// Frame is nil if there is none. Round maps a row to its vector in that frame, or gives nil.
 	Frame *frame.Frame
 	Round func(dst *vecset.Vec, row []float64) []float64
-	// Blurred says that the frame takes for flat a direction in which rows differ.
-	Blurred bool
+	// FlatOnlyToRounding says that the frame takes for flat a direction in which rows differ.
+	FlatOnlyToRounding bool
 }
 
 // margin returns what one vector must gain on another, on every ray of a cone, to beat it.
@@ -50,16 +50,16 @@ func (s *Space) margin() float64 {
 	case s.Frame == nil:
 		return 0
 	case s.Frame.Rank < s.Frame.Dim:
-		return flatMarginFactor * s.Frame.Blur()
+		return flatMarginFactor * s.Frame.MaxErrorBound()
 	}
-	return marginFactor * s.Frame.Blur()
+	return marginFactor * s.Frame.MaxErrorBound()
 }
 
 // Header is all that Open needs.
 type Header struct {
 	// Directory is zero if the lists would exceed their budget.
 	Directory block.ID `msgpack:"directory"`
-	// Side is the count of leaves along an edge of the cube. If it is zero, or the space is Blurred,
+	// Side is the count of leaves along an edge of the cube. If it is zero, or the space is FlatOnlyToRounding,
 	// the last leaf is a catch-all.
 	Side int `msgpack:"side"`
 	// Complete says that the one leaf lists every row.
@@ -137,7 +137,7 @@ func (l *Lists) Complete() bool { return l.header.Complete }
 // of the catch-all leaf, if there is one.
 func (l *Lists) coneLeaves() int { return cube.Cells(l.rank, l.side) }
 
-func (l *Lists) hasCatchAll() bool { return l.side == 0 || l.space.Blurred }
+func (l *Lists) hasCatchAll() bool { return l.side == 0 || l.space.FlatOnlyToRounding }
 
 func (l *Lists) leafCount() int {
 	if l.hasCatchAll() {

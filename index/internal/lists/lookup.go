@@ -70,9 +70,9 @@ func (l *Lists) Find(lists []List, queries []float64) {
 	l.findEach(lists, queries)
 }
 
-// Uncut returns the same lists, but they scan a leaf whole rather than subdivide it. That suits a
+// WithoutSubdividing returns the same lists, but they scan a leaf whole rather than subdivide it. That suits a
 // change, which asks little of a leaf before it replaces it. l may be nil.
-func (l *Lists) Uncut() *Lists {
+func (l *Lists) WithoutSubdividing() *Lists {
 	if l == nil {
 		return nil
 	}
@@ -149,7 +149,7 @@ func (l *Lists) locate(offsets *[MaxRank - 1]uint64, dir []float64) (face int) {
 	for j, x := range round {
 		longest = max(longest, simd.Tagged(x, uint64(j)))
 	}
-	if !simd.Moderate(longest) {
+	if !simd.CanDivideBy(longest) {
 		return noFace
 	}
 	axis := int(longest & 3)
@@ -157,7 +157,7 @@ func (l *Lists) locate(offsets *[MaxRank - 1]uint64, dir []float64) (face int) {
 
 	// Near the normal of a flat frame, the margin does not cover the error of the products.
 	isFlat := len(round) < len(dir)
-	if isFlat && !(size*l.margin > marginFactor*l.space.Frame.Noise(dir)) {
+	if isFlat && !(size*l.margin > marginFactor*l.space.Frame.ErrorBound(dir)) {
 		return noFace
 	}
 

@@ -76,7 +76,7 @@ func TestALongLeafIsSubdividedOnlyAfterManyLookups(t *testing.T) {
 
 func TestListsForAChangeSubdivideNoLeaf(t *testing.T) {
 	f := newFixture(t, geom.Points, testkit.Sphere.Points(testkit.Rand(1), 400, 3))
-	f.lists = f.lists.Uncut()
+	f.lists = f.lists.WithoutSubdividing()
 	f.verifyQueries(50)
 	leaves, err := f.lists.allLeaves()
 	must(t, err)

@@ -29,9 +29,9 @@ func (l *Lists) Side(q []float64) Side {
 	}
 
 	var list [1]List
-	var ranking [1]simd.Standing
+	var ranking [1]simd.Ranking
 	l.Find(list[:], q)
-	simd.Contest(ranking[:], list[:], q, len(q), simd.Violated)
+	simd.Rank(ranking[:], list[:], q, len(q), simd.Violated)
 	return sideOf(list[0], &ranking[0], len(q))
 }
 
@@ -44,11 +44,11 @@ func (l *Lists) Sides(sides []Side, points []float64) {
 
 	dim := l.space.Width - 1
 	var listsBuf [geom.GroupSize]List
-	var rankings [geom.GroupSize]simd.Standing
+	var rankings [geom.GroupSize]simd.Ranking
 	lists := listsBuf[:len(sides)]
 	l.Find(lists, points)
 	l.Prefetch(lists)
-	simd.Contest(rankings[:], lists, points, dim, simd.Violated)
+	simd.Rank(rankings[:], lists, points, dim, simd.Violated)
 	for i := range sides {
 		sides[i] = sideOf(lists[i], &rankings[i], dim)
 	}
@@ -74,15 +74,15 @@ func (l *Lists) coarseSides(coarse *coarseHalfspaces, sides []Side, points []flo
 //
 // The side takes no branch. Near the boundary no processor can guess it, and the next query need not
 // wait for this one. The function must stay small enough to be inlined.
-func sideOf(list List, ranking *simd.Standing, dim int) Side {
+func sideOf(list List, ranking *simd.Ranking, dim int) Side {
 	if list.Table == nil {
 		return Side{}
 	}
 	outside := uint64(ranking.Positive)
 	return Side{
 		Violated: list.ID(ranking.Place, dim+1) & -outside,
-		Inside:   ranking.Rivals == 0,
-		Sure:     bit(ranking.Rivals == 0)|outside != 0,
+		Inside:   ranking.Tied == 0,
+		Sure:     bit(ranking.Tied == 0)|outside != 0,
 		Route:    route.Cells,
 	}
 }

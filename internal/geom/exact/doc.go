@@ -9,7 +9,7 @@
 // error, and integers decide only if the value is within that bound of zero. There is a filter
 // for each kind of operand:
 //
-//   - Turn takes three float64 points in the plane.
+//   - Orientation takes three float64 points in the plane.
 //   - Rounded takes two integer vectors.
 //   - Form takes an integer vector and a whole box of float64 rows, so that a Search can skip it.
 //   - Plane takes an integer vector and a float64 row that is likely to lie almost on the plane,

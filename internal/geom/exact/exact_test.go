@@ -56,7 +56,7 @@ func TestPredicatesOnNearTies(t *testing.T) {
 	for i := -3; i <= 3; i++ {
 		x := 0.5 + float64(i)*0x1p-53
 		want := -min(1, max(-1, i))
-		if got := Turn([2]float64{x, 0.5}, [2]float64{12, 12}, [2]float64{24, 24}); got != want {
+		if got := Orientation([2]float64{x, 0.5}, [2]float64{12, 12}, [2]float64{24, 24}); got != want {
 			t.Errorf("turn %d is %d", i, got)
 		}
 		line := NewPlane([]Vector{Integers(x, 0.5, 1), Integers(12, 12, 1)}, []int{2, 0, 1}, 3, 1)

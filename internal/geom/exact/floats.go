@@ -25,12 +25,12 @@ func Residual(a, x []float64, b float64) float64 {
 	return sum + lost
 }
 
-// Moderate returns dir times the power of two that brings its greatest component to between a
+// Rescale returns dir times the power of two that brings its greatest component to between a
 // half and one. Unlike a unit vector, the result points exactly the same way as dir.
-func Moderate(dir []float64) []float64 { return ModerateInto(make([]float64, len(dir)), dir) }
+func Rescale(dir []float64) []float64 { return RescaleInto(make([]float64, len(dir)), dir) }
 
-// ModerateInto is like Moderate, but writes the result to dst and returns dst.
-func ModerateInto(dst, dir []float64) []float64 {
+// RescaleInto is like Rescale, but writes the result to dst and returns dst.
+func RescaleInto(dst, dir []float64) []float64 {
 	greatest := max(slices.Max(dir), -slices.Min(dir))
 	_, exponent := math.Frexp(greatest)
 	for j, x := range dir {

@@ -7,15 +7,15 @@ import (
 	"github.com/geodb-go/geodb/internal/geom"
 )
 
-// turnError bounds the error of the determinant in Turn, as a share of the magnitude of its two
+// turnError bounds the error of the determinant in Orientation, as a share of the magnitude of its two
 // products. Each product has three roundings, and their difference one more. One is to spare.
 const turnError = 5 * geom.Roundoff
 
-// Turn returns 1 if a, b, c run anticlockwise, −1 if clockwise, and 0 if they lie on a line.
+// Orientation returns 1 if a, b, c run anticlockwise, −1 if clockwise, and 0 if they lie on a line.
 //
 // It takes the sign of the determinant of b − a and c − a in float64, if that exceeds its error
 // bound. Otherwise it looks for the ties that are common in real data, and then uses integers.
-func Turn(a, b, c [2]float64) int {
+func Orientation(a, b, c [2]float64) int {
 	left := (b[0] - a[0]) * (c[1] - a[1])
 	right := (b[1] - a[1]) * (c[0] - a[0])
 	errorBound := turnError*(math.Abs(left)+math.Abs(right)) + underflowMargin

@@ -15,8 +15,8 @@ func Project(target Vector, hints []Vector, oracle Oracle) (point Vector, feasib
 	return p.point, conflict == nil && err == nil, err
 }
 
-// Balance is the outcome of Shortest, with the constraints that prove it.
-type Balance struct {
+// Certificate is the outcome of Shortest, with the constraints that prove it.
+type Certificate struct {
 	// Point is homogeneous, and nil if the constraints contradict each other.
 	Point Vector
 	// Under the Weights, none negative, the normals of the Constraints sum to a
@@ -26,18 +26,18 @@ type Balance struct {
 }
 
 // Shortest returns the feasible point nearest to the origin of n dimensions, with its proof.
-func Shortest(n int, oracle Oracle) (Balance, error) {
+func Shortest(n int, oracle Oracle) (Certificate, error) {
 	origin := Homogeneous(make([]float64, n))
 	p := projection{target: origin, point: origin}
 	conflict, err := p.solve(nil, oracle)
 	if conflict == nil {
 		weights, _, _ := p.multipliers(p.active, origin)
-		return Balance{Point: p.point, Constraints: p.active, Weights: weights}, err
+		return Certificate{Point: p.point, Constraints: p.active, Weights: weights}, err
 	}
 
 	// The conflicting normal is a sum of the active ones, with no weight positive.
 	_, rates, determinant := p.multipliers(p.active, conflict)
-	return Balance{Constraints: append(p.active, conflict), Weights: rates.Negated().With(determinant)}, nil
+	return Certificate{Constraints: append(p.active, conflict), Weights: rates.Negated().With(determinant)}, nil
 }
 
 // projection is the state of Goldfarb and Idnani's dual method for a least-distance program.

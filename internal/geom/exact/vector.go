@@ -128,9 +128,9 @@ func (v Vector) With(last *big.Int) Vector {
 // clone returns a copy that shares no memory with v.
 func (v Vector) clone() Vector { return v[:len(v)-1].With(v.Last()) }
 
-// Flipped returns a copy of v with its last entry negated. That turns the inequality a·x ≤ b
+// WithLastNegated returns a copy of v with its last entry negated. That turns the inequality a·x ≤ b
 // into the form a·x − b of a homogeneous point, and back.
-func (v Vector) Flipped() Vector {
+func (v Vector) WithLastNegated() Vector {
 	flipped := v.clone()
 	flipped.Last().Neg(flipped.Last())
 	return flipped

@@ -74,8 +74,8 @@ func (b Box) Bounds(lo, hi []float64) {
 			}
 			Vector(v[:], lat, lon)
 			for j, x := range v {
-				lo[j] = min(lo[j], x-Slack)
-				hi[j] = max(hi[j], x+Slack)
+				lo[j] = min(lo[j], x-ChordError)
+				hi[j] = max(hi[j], x+ChordError)
 			}
 		}
 	}
@@ -119,8 +119,8 @@ const (
 // Cover returns corners on the map that hold every place whose unit vector is in a box in space,
 // even after 360 is added to them or taken away. The longitudes ascend, and may pass 180.
 func Cover(lo, hi []float64) (southWest, northEast [2]float64) {
-	south := math.Asin(max(lo[2]-Slack, -1))*degreesPerRadian - coverMargin
-	north := math.Asin(min(hi[2]+Slack, 1))*degreesPerRadian + coverMargin
+	south := math.Asin(max(lo[2]-ChordError, -1))*degreesPerRadian - coverMargin
+	north := math.Asin(min(hi[2]+ChordError, 1))*degreesPerRadian + coverMargin
 	west, east := coverLongitudes(lo, hi)
 	return [2]float64{max(south, -90), west}, [2]float64{min(north, 90), east}
 }
@@ -128,8 +128,8 @@ func Cover(lo, hi []float64) (southWest, northEast [2]float64) {
 // coverLongitudes returns the meridians between which a box in space lies. Seen from the Earth's axis,
 // the box is a rectangle, of which one corner is farthest west and one is farthest east.
 func coverLongitudes(lo, hi []float64) (west, east float64) {
-	minX, maxX := lo[0]-Slack, hi[0]+Slack
-	minY, maxY := lo[1]-Slack, hi[1]+Slack
+	minX, maxX := lo[0]-ChordError, hi[0]+ChordError
+	minY, maxY := lo[1]-ChordError, hi[1]+ChordError
 	// The rectangle's nearest point to the axis tells on which side of the axis it lies.
 	x := min(max(0, minX), maxX)
 	y := min(max(0, minY), maxY)

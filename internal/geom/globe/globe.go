@@ -12,11 +12,11 @@ import (
 const (
 	// Radius is the Earth's mean radius in metres.
 	Radius = 6_371_008.8
-	// Slack exceeds the error in a unit vector's coordinate, or in a chord. It is 36 roundings of one,
+	// ChordError exceeds the error in a unit vector's coordinate, or in a chord. It is 36 roundings of one,
 	// a generous margin over the few that a sine, a cosine and their product take.
-	Slack = 4e-15
+	ChordError = 4e-15
 	// Antipodal is the chord of places about 4 km short of opposite. Places that are δ radians short
-	// have a chord of about 2 − δ²/4, so an error of Slack in this chord is 0.1 mm on the ground.
+	// have a chord of about 2 − δ²/4, so an error of ChordError in this chord is 0.1 mm on the ground.
 	// Longer chords hardly grow with distance, and cannot rank places to the millimetre.
 	Antipodal = 2 - 1e-7
 )
@@ -71,8 +71,8 @@ var taylor = [...]struct{ sin, cos float64 }{
 	{sin: 1.0 / 355687428096000, cos: 1.0 / 20922789888000},
 }
 
-// Metres returns the distance between unit vectors a and b, given their chord.
-func Metres(chord float64, a, b []float64) float64 {
+// Meters returns the distance between unit vectors a and b, given their chord.
+func Meters(chord float64, a, b []float64) float64 {
 	if chord <= Antipodal {
 		return Arc(chord)
 	}
@@ -88,15 +88,15 @@ func Arc(chord float64) float64 { return 2 * Radius * math.Asin(min(chord/2, 1))
 
 // Chord returns a chord that no two places within the given metres exceed.
 func Chord(metres float64) float64 {
-	return 2*math.Sin(min(metres/(2*Radius), math.Pi/2)) + Slack
+	return 2*math.Sin(min(metres/(2*Radius), math.Pi/2)) + ChordError
 }
 
-// Doubt bounds the error, in metres, of ranking places that are so far apart by their chords.
-// Each of two chords may be off by Slack, and a third Slack undoes the one that Chord adds.
-func Doubt(metres float64) float64 { return metres - Arc(Chord(metres)-3*Slack) }
+// RankingError bounds the error, in metres, of ranking places that are so far apart by their chords.
+// Each of two chords may be off by ChordError, and a third ChordError undoes the one that Chord adds.
+func RankingError(metres float64) float64 { return metres - Arc(Chord(metres)-3*ChordError) }
 
-// KeepsPromise reports whether a chord that is at most 1+chordEps times the best
+// KeepsTolerance reports whether a chord that is at most 1+chordEps times the best
 // spans at most 1+eps times the best's metres. If so, every shorter chord does too.
-func KeepsPromise(chord, chordEps, eps float64) bool {
+func KeepsTolerance(chord, chordEps, eps float64) bool {
 	return Arc(chord) <= (1+eps)*Arc(chord/(1+chordEps))
 }

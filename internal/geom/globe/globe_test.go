@@ -34,7 +34,7 @@ func TestMetresFromMillimetresToAntipodes(t *testing.T) {
 		}
 		a, b, gap := vector(10, 20), vector(lat, lon), make([]float64, 3)
 		geom.Sub(gap, a, b)
-		got := Metres(geom.Norm(gap), a, b)
+		got := Meters(geom.Norm(gap), a, b)
 		if math.Abs(got-want) > 2e-5 || geom.Norm(gap) > Chord(got) {
 			t.Errorf("%v m came out as %v", want, got)
 		}

@@ -8,7 +8,7 @@ import (
 )
 
 // Contains reports whether q is in the hull, or misses it only by rounding: by no more than both
-// Slack and Excused allow.
+// Margin and AllowsMiss permit.
 func Contains(points geom.Searcher, q []float64) (bool, error) {
 	within, missBound, err := withinMargins(points, q)
 	if !within || err != nil {
@@ -18,9 +18,9 @@ func Contains(points geom.Searcher, q []float64) (bool, error) {
 	return miss == 0 && err == nil, err
 }
 
-// withinMargins reports whether q is in the hull once each point may move by its Slack on every
+// withinMargins reports whether q is in the hull once each point may move by its Margin on every
 // axis. If so, missBound bounds the distance from q to the true hull. It may also report false
-// for a q that it finds to miss by more than is Excused.
+// for a q that it finds to miss by more than AllowsMiss permits.
 func withinMargins(points geom.Searcher, q []float64) (within bool, missBound float64, err error) {
 	if points.Len() == 0 {
 		return false, 0, nil
@@ -46,9 +46,9 @@ func withinMargins(points geom.Searcher, q []float64) (within bool, missBound fl
 	return true, maxMove(points, q), nil
 }
 
-// PlainlyContains reports whether float64 alone proves, from a few of the points, that Contains
+// ProvesInside reports whether float64 alone proves, from a few of the points, that Contains
 // accepts q. A result of false proves nothing.
-func PlainlyContains(points geom.Searcher, few *geom.Rows, q []float64) (bool, error) {
+func ProvesInside(points geom.Searcher, few *geom.Rows, q []float64) (bool, error) {
 	w := newMembershipWalk(few, q)
 	if w == nil {
 		return false, nil
@@ -57,11 +57,11 @@ func PlainlyContains(points geom.Searcher, few *geom.Rows, q []float64) (bool, e
 	if verdict, err := w.decide(); verdict != inside {
 		return false, err
 	}
-	return Excused(points, q, w.missBound)
+	return AllowsMiss(points, q, w.missBound)
 }
 
-// Holds reports whether q is in the hull exactly, with no allowance for rounding.
-func Holds(points geom.Searcher, q []float64) (bool, error) {
+// ContainsExactly reports whether q is in the hull exactly, with no allowance for rounding.
+func ContainsExactly(points geom.Searcher, q []float64) (bool, error) {
 	if points.Len() == 0 {
 		return false, nil
 	}

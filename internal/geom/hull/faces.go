@@ -91,7 +91,7 @@ func pinnedRows(rows *geom.Rows) []int {
 		if row == nil {
 			return nil, err
 		}
-		constraint := exact.Homogeneous(row).Flipped()
+		constraint := exact.Homogeneous(row).WithLastNegated()
 		rowOf[&constraint[0]] = slices.Clone(row)
 		return constraint, nil
 	}

@@ -9,9 +9,9 @@ import (
 
 // A query point q counts as inside a hull if it passes two tests.
 //
-//  1. q is in the hull once each point may move by its Slack on every axis. That margin depends on
+//  1. q is in the hull once each point may move by its Margin on every axis. That margin depends on
 //     the point and on q alone, so an outlier thickens only the faces of which it is a corner.
-//  2. The distance by which q misses the true hull is Excused. The first test alone would make an
+//  2. AllowsMiss accepts the distance by which q misses the true hull. The first test alone would make an
 //     edge between two outliers as thick as their rounding, which may be far more than the size
 //     of all the records that the edge passes.
 
@@ -32,18 +32,18 @@ const (
 	maxBulkDistance = 1024
 )
 
-// Slack returns how far a point may be moved along one axis for a query to count as inside.
+// Margin returns how far a point may be moved along one axis for a query to count as inside.
 // On that axis the point is at x, and the query at q.
 //
 // The margin has four roundings of q, and 8(d+2) of x − q. The sum by which a walk proves q
 // inside has d+2 roundings of the latter, so its error takes only an eighth of the margin.
-func Slack(q, x float64, dim int) float64 {
+func Margin(q, x float64, dim int) float64 {
 	return geom.Roundoff * (float64(4*math.Abs(q)) + float64(float64(8*dim+16)*math.Abs(x-q)))
 }
 
-// maxMargin returns the greatest Slack of any x between lo and hi.
+// maxMargin returns the greatest Margin of any x between lo and hi.
 func maxMargin(q, lo, hi float64, dim int) float64 {
-	return max(Slack(q, lo, dim), Slack(q, hi, dim))
+	return max(Margin(q, lo, dim), Margin(q, hi, dim))
 }
 
 // maxMove returns twice a bound on the distance that any of the points may move.
@@ -56,20 +56,20 @@ func maxMove(points geom.Searcher, q []float64) float64 {
 	return sum
 }
 
-// MostLeeway returns the most by which q may miss a hull and count as inside, whatever the points.
-func MostLeeway(q []float64) float64 { return missShare * (geom.Norm(q) + maxBulkDistance) }
+// MaxMiss returns the most by which q may miss a hull and count as inside, whatever the points.
+func MaxMiss(q []float64) float64 { return missShare * (geom.Norm(q) + maxBulkDistance) }
 
 // derived is a Searcher whose points stand for other records, or are only some of them.
 type derived interface{ Records() geom.Searcher }
 
-// Excused reports whether q may miss the hull by the given distance and count as inside.
-func Excused(points geom.Searcher, q []float64, miss float64) (bool, error) {
+// AllowsMiss reports whether q may miss the hull by the given distance and count as inside.
+func AllowsMiss(points geom.Searcher, q []float64, miss float64) (bool, error) {
 	// The miss is allowed if the bulk of the records is at least this far from q.
 	radius := (miss - queryRounding*geom.Norm(q)) / missShare
 	if radius <= 0 {
 		return true, nil
 	}
-	if miss > MostLeeway(q) {
+	if miss > MaxMiss(q) {
 		return false, nil
 	}
 
@@ -90,14 +90,14 @@ func Excused(points geom.Searcher, q []float64, miss float64) (bool, error) {
 // disallowedMiss returns the distance from q to the hull, or zero if q may miss by that much.
 // The distance is known to be at most missBound, and extra of it is allowed in any case.
 func disallowedMiss(points geom.Searcher, q []float64, missBound, extra float64) (float64, error) {
-	if allowed, err := Excused(points, q, missBound-extra); allowed || err != nil {
+	if allowed, err := AllowsMiss(points, q, missBound-extra); allowed || err != nil {
 		return 0, err
 	}
 	_, miss, err := project(points, q)
 	if err != nil {
 		return 0, err
 	}
-	if allowed, err := Excused(points, q, miss-extra); allowed || err != nil {
+	if allowed, err := AllowsMiss(points, q, miss-extra); allowed || err != nil {
 		return 0, err
 	}
 	return miss, nil

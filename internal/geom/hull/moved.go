@@ -8,7 +8,7 @@ import (
 	"github.com/geodb-go/geodb/internal/geom/ortho"
 )
 
-// movedPoints shows each point moved by its Slack, up to marginCap, on every axis. A point may lie
+// movedPoints shows each point moved by its Margin, up to marginCap, on every axis. A point may lie
 // anywhere in that small box, but only one corner of the box can be the worst for a given plane.
 // So the points are moved anew for each plane. Only an exact.Search may use this Searcher.
 type movedPoints struct {
@@ -35,7 +35,7 @@ func (m *movedPoints) moveAlong(planes []exact.Vector) {
 // move sets dst to the moved point, and returns it.
 func (m *movedPoints) move(dst, point []float64) []float64 {
 	for j, x := range point {
-		margin := min(Slack(m.origin[j], x, len(point)), m.marginCap)
+		margin := min(Margin(m.origin[j], x, len(point)), m.marginCap)
 		dst[j] = x + float64(m.signs[j]*margin)
 	}
 	return dst[:len(point)]
@@ -43,7 +43,7 @@ func (m *movedPoints) move(dst, point []float64) []float64 {
 
 // Extreme moves the point that was extreme before the move. Another may have passed it, but an
 // exact.Search takes this result only as a first guess.
-func (m *movedPoints) Extreme(dst, dir, origin []float64, floor float64) (geom.Winner, error) {
+func (m *movedPoints) Extreme(dst, dir, origin []float64, floor float64) (geom.Extremum, error) {
 	extreme, err := m.Searcher.Extreme(dst, dir, origin, floor)
 	m.move(dst, dst)
 	return extreme, err

@@ -61,7 +61,7 @@ func checkAgainstRationals(t *testing.T, rows *geom.Rows, q list) {
 	if got, err := Contains(rows, q); err != nil || got != (want == 0) {
 		t.Errorf("%v is %v away, but Contains gives %v, %v", q, want, got, err)
 	}
-	if got, err := Holds(rows, q); err != nil || got != (want == 0) {
+	if got, err := ContainsExactly(rows, q); err != nil || got != (want == 0) {
 		t.Errorf("%v is %v away, but Holds gives %v, %v", q, want, got, err)
 	}
 	if _, got, err := Closest(rows, q); err != nil || math.Abs(got-want) > 1e-9*want {

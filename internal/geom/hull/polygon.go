@@ -61,7 +61,7 @@ func appendChain(chain, sorted []planePoint) []planePoint {
 	for _, next := range sorted {
 		for len(chain) >= start+2 {
 			last := len(chain) - 1
-			if exact.Turn(chain[last-1].at, chain[last].at, next.at) > 0 {
+			if exact.Orientation(chain[last-1].at, chain[last].at, next.at) > 0 {
 				break
 			}
 			chain = chain[:last]

@@ -38,7 +38,7 @@ func Describe(ctx context.Context, source geom.Searcher, kind geom.Kind, budget 
 	}
 
 	for _, form := range exact.Complement(p.Dim+1, slices.Concat(p.Vertices, p.Rays)) {
-		p.Equations = append(p.Equations, form.Flipped())
+		p.Equations = append(p.Equations, form.WithLastNegated())
 	}
 	return p, nil
 }
@@ -69,7 +69,7 @@ func describePoints(ctx context.Context, source geom.Searcher, budget Budget) (*
 		facetsAtVertex = append(facetsAtVertex, facesAt[i])
 	}
 	for _, form := range faces.forms {
-		p.Facets = append(p.Facets, form.Flipped())
+		p.Facets = append(p.Facets, form.WithLastNegated())
 	}
 	p.Corners = transpose(facetsAtVertex, len(p.Facets))
 	return p, nil
@@ -122,7 +122,7 @@ func describeHalfspaces(ctx context.Context, source geom.Searcher, budget Budget
 			p.Rays = append(p.Rays, form)
 		} else {
 			vertexOfFace[i] = int32(len(p.Vertices))
-			p.Vertices = append(p.Vertices, form.Flipped())
+			p.Vertices = append(p.Vertices, form.WithLastNegated())
 		}
 	}
 	for _, line := range faces.lines {
@@ -162,7 +162,7 @@ func collectHalfspaces(source geom.Searcher) (*geom.Rows, error) {
 	err := source.Scan(nil, func(id uint64, row []float64) bool {
 		if slices.ContainsFunc(row[:dim], isNonzero) {
 			rows.Append(id, row)
-			solver.Mend(rows.Row(rows.Len() - 1))
+			solver.RelaxRow(rows.Row(rows.Len() - 1))
 		}
 		return true
 	})

@@ -43,7 +43,7 @@ func TestQueriesAgreeWithTheirCertificates(t *testing.T) {
 			lo, hi := rows.Bounds()
 			margin := 0.0
 			for j := range lo {
-				margin += max(Slack(lo[j], hi[j], dim), Slack(hi[j], lo[j], dim))
+				margin += max(Margin(lo[j], hi[j], dim), Margin(hi[j], lo[j], dim))
 			}
 			expect := func(what string, q list, want bool) {
 				if got, err := Contains(tree, q); err != nil || got != want {

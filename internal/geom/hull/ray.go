@@ -12,7 +12,7 @@ const (
 	// grazingFactor says when a ray runs along the boundary: when moving the boundary outward
 	// lengthens the ray by this many times as much. That is an angle of under about 1°.
 	grazingFactor = 64
-	// endMargins is how many times its own Slack the end of a ray may miss by in any case, since
+	// endMargins is how many times its own Margin the end of a ray may miss by in any case, since
 	// it carries the rounding of the start and of the distance run. It is a generous margin.
 	endMargins = 4
 )
@@ -21,7 +21,7 @@ const (
 // A ray that grazes the boundary, or runs within a flat hull, goes on for as long as Contains
 // accepts its end.
 func Ray(points geom.Searcher, from, dir []float64) (distance float64, err error) {
-	dir = exact.Moderate(dir)
+	dir = exact.Rescale(dir)
 	length := geom.Norm(dir)
 	s := newSeparator(points, from, 0)
 	steps, normalLength, err := s.exit(dir, nil)
@@ -59,15 +59,15 @@ func grazingExit(points geom.Searcher, from, dir []float64, trueSteps float64, h
 		// A ray that does not graze would gain as much from a boundary moved out by shift.
 		// That means nothing if it is within the rounding of the ray's own numbers.
 		shift := (steps - trueSteps) * length / grazingFactor
-		rayMargin := Slack(start, start+steps*length, dim)
+		rayMargin := Margin(start, start+steps*length, dim)
 		if !(shift > min(marginCap, rayMargin)) {
 			return trueSteps, nil
 		}
 
-		// Nor does it if it is within the margin of the bulk of the records. Excused tells whether
+		// Nor does it if it is within the margin of the bulk of the records. AllowsMiss tells whether
 		// the bulk is so far away that its margin reaches shift.
-		marginPerDistance := Slack(0, 1, dim)
-		withinBulkMargin, err := Excused(points, from, shift*missShare/marginPerDistance)
+		marginPerDistance := Margin(0, 1, dim)
+		withinBulkMargin, err := AllowsMiss(points, from, shift*missShare/marginPerDistance)
 		if withinBulkMargin || err != nil {
 			return trueSteps, err
 		}
@@ -79,7 +79,7 @@ func grazingExit(points geom.Searcher, from, dir []float64, trueSteps float64, h
 			return steps, err
 		}
 		// The cap falls far below the miss, so that few rounds are needed.
-		marginCap = min(marginCap, miss, MostLeeway(end)) / (grazingFactor * grazingFactor)
+		marginCap = min(marginCap, miss, MaxMiss(end)) / (grazingFactor * grazingFactor)
 	}
 }
 

@@ -31,7 +31,7 @@ type separator struct {
 	found [][]float64
 }
 
-// newSeparator returns a separator in which each point may move by its Slack, up to marginCap.
+// newSeparator returns a separator in which each point may move by its Margin, up to marginCap.
 func newSeparator(points geom.Searcher, origin []float64, marginCap float64) *separator {
 	s := &separator{points: points, origin: origin}
 	searched := points

@@ -18,7 +18,7 @@ const (
 
 // membership is the part of a walk that only decide uses.
 type membership struct {
-	// maxMargins holds the greatest Slack of any point, for each axis.
+	// maxMargins holds the greatest Margin of any point, for each axis.
 	maxMargins ortho.Vector
 	// unitFactors holds, by slot, the factor that made each corner one unit long.
 	unitFactors [ortho.Slots]float64
@@ -79,7 +79,7 @@ func (w *walk) decide() (verdict, error) {
 		if err != nil || !extreme.Found {
 			return undecided, err
 		}
-		slot, corner := w.simplex.Vacancy()
+		slot, corner := w.simplex.FreeSlot()
 		proved, err := w.provesOutside(w.cornerPoints[slot][:w.dim], -extreme.Value)
 		if err != nil {
 			return undecided, err
@@ -90,7 +90,7 @@ func (w *walk) decide() (verdict, error) {
 
 		w.unitFactors[slot] = 1 / max(geom.Norm(corner[:w.dim]), minLength)
 		geom.Scale(corner[:w.dim], w.unitFactors[slot])
-		if !w.simplex.Take() {
+		if !w.simplex.AddCorner() {
 			break
 		}
 		if w.provesInside() {
@@ -131,12 +131,12 @@ func (w *walk) provesOutside(extreme []float64, gap float64) (bool, error) {
 	// The margin of an outlier can close any gap, but the gap still bounds the true distance.
 	q := w.q[:w.dim]
 	leastMiss := gap/geom.Norm(w.dir[:w.dim]) - gapError*distanceBetween(extreme, q)
-	allowed, err := Excused(w.points, q, leastMiss)
+	allowed, err := AllowsMiss(w.points, q, leastMiss)
 	return !allowed, err
 }
 
 // provesInside reports whether, on every axis, the weighted mean of the simplex's points is within
-// their mean Slack of q. If so, it sets missBound. Any weights that are not negative would make a
+// their mean Margin of q. If so, it sets missBound. Any weights that are not negative would make a
 // proof, so their own errors do not matter. Asking for half the margin covers those of the sums.
 func (w *walk) provesInside() bool {
 	count := w.simplex.Len()
@@ -157,7 +157,7 @@ func (w *walk) provesInside() bool {
 			weight *= w.unitFactors[slot] / total
 			x := w.cornerPoints[slot][j]
 			miss += weight * (x - w.q[j])
-			margin += weight * Slack(w.q[j], x, w.dim)
+			margin += weight * Margin(w.q[j], x, w.dim)
 		}
 		if !(math.Abs(miss) <= margin/2) {
 			return false

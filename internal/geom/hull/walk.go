@@ -70,7 +70,7 @@ func (w *walk) converge() error {
 		if err != nil {
 			return err
 		}
-		if !extreme.Found || !w.simplex.Take() || !w.gotNearer() {
+		if !extreme.Found || !w.simplex.AddCorner() || !w.gotNearer() {
 			break
 		}
 	}
@@ -81,14 +81,14 @@ func (w *walk) hasFreeSlot() bool { return w.simplex.Len() <= w.dim }
 
 // findCorner searches for the next corner, and puts it in the simplex's free slot. The value that
 // it returns is how far that corner's point lies beyond q along w.dir.
-func (w *walk) findCorner() (geom.Winner, error) {
+func (w *walk) findCorner() (geom.Extremum, error) {
 	nearest := w.simplex.Nearest[:w.dim]
 	length := geom.Norm(nearest)
 	for j, x := range nearest {
 		w.dir[j] = -x / length * w.scale[j]
 	}
 
-	slot, corner := w.simplex.Vacancy()
+	slot, corner := w.simplex.FreeSlot()
 	point := w.cornerPoints[slot][:w.dim]
 	extreme, err := w.points.Extreme(point, w.dir[:w.dim], w.q[:w.dim], math.Inf(-1))
 	for j, x := range point {

@@ -72,12 +72,12 @@ func (w Widened) Scan(enter func(lo, hi []float64) bool, visit func(id uint64, r
 }
 
 // Extreme implements geom.Searcher. It chooses the pair exactly, but rounds the pair's point.
-func (w Widened) Extreme(dst, dir, origin []float64, floor float64) (geom.Winner, error) {
+func (w Widened) Extreme(dst, dir, origin []float64, floor float64) (geom.Extremum, error) {
 	dim := w.Width()
 	buf := make([]float64, 3*dim)
 	a, b, back := buf[:dim], buf[dim:2*dim], buf[2*dim:]
 	geom.AddScaled(back, -1, dir[:dim])
-	notFound := geom.Winner{Value: floor}
+	notFound := geom.Extremum{Value: floor}
 
 	// Any origin makes the searches exact.
 	corner, _ := w.Points.Bounds()

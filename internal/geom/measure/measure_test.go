@@ -212,9 +212,9 @@ type failing struct {
 
 var errBroken = errors.New("broken")
 
-func (f *failing) Extreme(dst, dir, origin []float64, floor float64) (geom.Winner, error) {
+func (f *failing) Extreme(dst, dir, origin []float64, floor float64) (geom.Extremum, error) {
 	if f.left--; f.left < 0 {
-		return geom.Winner{}, errBroken
+		return geom.Extremum{}, errBroken
 	}
 	return f.Searcher.Extreme(dst, dir, origin, floor)
 }

@@ -13,7 +13,7 @@ const Slots = geom.MaxConvexDim + 1
 // origin. It holds a few of the points as corners, and the nearest point of their hull.
 //
 // The caller drives the method. It finds the point that is farthest along −Nearest, writes that
-// point to the Vacancy, and calls Take. It repeats this until Nearest stops getting shorter.
+// point to the FreeSlot, and calls AddCorner. It repeats this until Nearest stops getting shorter.
 //
 // A corner stays in one slot until it is dropped, so a caller can keep its own data about each
 // corner in an array of length Slots.
@@ -57,19 +57,19 @@ func (s *Simplex) Member(i int) (slot int, weight float64) { return int(s.slots[
 // Corner returns the corner in a slot.
 func (s *Simplex) Corner(slot int) *Vector { return &s.corners[slot] }
 
-// Vacancy returns where to put the next corner. Len must be at most the dimension.
-func (s *Simplex) Vacancy() (slot int, corner *Vector) {
+// FreeSlot returns where to put the next corner. Len must be at most the dimension.
+func (s *Simplex) FreeSlot() (slot int, corner *Vector) {
 	slot = bits.TrailingZeros(^s.usedSlots)
 	return slot, &s.corners[slot]
 }
 
-// Take adds the corner in the Vacancy, updates Nearest, and drops the corners that play no part
+// AddCorner adds the corner in the FreeSlot, updates Nearest, and drops the corners that play no part
 // in it. It reports false if the corners are affinely dependent, to rounding.
 //
 // If the foot lies among the corners, it is the nearest point. Otherwise the weights move toward
 // the foot's until one reaches zero. That corner is dropped, and the foot of the others is tried.
-func (s *Simplex) Take() bool {
-	slot, _ := s.Vacancy()
+func (s *Simplex) AddCorner() bool {
+	slot, _ := s.FreeSlot()
 	s.slots[s.count] = uint8(slot)
 	s.weights[s.count] = 0
 	s.usedSlots |= 1 << slot

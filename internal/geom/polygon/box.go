@@ -43,5 +43,5 @@ func (b Box) meetsEdge(from, to Point) bool {
 	if rises {
 		corner[1], opposite[1] = opposite[1], corner[1]
 	}
-	return exact.Turn(from, to, corner)*exact.Turn(from, to, opposite) <= 0
+	return exact.Orientation(from, to, corner)*exact.Orientation(from, to, opposite) <= 0
 }

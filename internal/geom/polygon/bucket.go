@@ -76,7 +76,7 @@ func (p *Polygon) ContainsEach(box Box, bucket []float64, live uint32) uint32 {
 				if x < a[0] && x < b[0] {
 					odd ^= crossed & (1 << k)
 				} else if x <= a[0] || x <= b[0] {
-					turn := exact.Turn(*a, *b, Point{x, ys[k]})
+					turn := exact.Orientation(*a, *b, Point{x, ys[k]})
 					if turn == 0 {
 						onBorder |= 1 << k
 					} else if (turn > 0) == (b[1] > ys[k]) {

@@ -38,7 +38,7 @@ func (p *Polygon) Contains(q Point) bool {
 				inside = inside != crossesLine
 			} else if x <= a[0] || x <= b[0] {
 				// The edge's box holds q, so q is on the edge if it is on the edge's line.
-				turn := exact.Turn(*a, *b, q)
+				turn := exact.Orientation(*a, *b, q)
 				if turn == 0 {
 					return true
 				}

@@ -109,8 +109,8 @@ func (p *Polygon) indexRun(from, to int32) Box {
 	return n.Box
 }
 
-// Index returns the memory of the index, for a caller to prefetch.
-func (p *Polygon) Index() []byte {
+// IndexMemory returns the memory of the index, for a caller to prefetch.
+func (p *Polygon) IndexMemory() []byte {
 	start := (*byte)(unsafe.Pointer(unsafe.SliceData(p.nodes)))
 	return unsafe.Slice(start, len(p.nodes)*nodeBytes)
 }

@@ -22,7 +22,7 @@ func (p *Polygon) Classify(box Box) Side {
 	if len(p.nodes) == 0 || !box.Meets(bounds) {
 		return Outside
 	}
-	// Clipping makes the box finite, as exact.Turn needs, and loses no point of a ring.
+	// Clipping makes the box finite, as exact.Orientation needs, and loses no point of a ring.
 	for j := range box.Lo {
 		box.Lo[j] = max(box.Lo[j], bounds.Lo[j])
 		box.Hi[j] = min(box.Hi[j], bounds.Hi[j])
@@ -67,7 +67,7 @@ func (p *Polygon) borderMeetsEdge(a, b Point) bool {
 		if !box.Meets(edgeBox(c, d)) {
 			return false
 		}
-		return exact.Turn(a, b, c)*exact.Turn(a, b, d) <= 0 &&
-			exact.Turn(c, d, a)*exact.Turn(c, d, b) <= 0
+		return exact.Orientation(a, b, c)*exact.Orientation(a, b, d) <= 0 &&
+			exact.Orientation(c, d, a)*exact.Orientation(c, d, b) <= 0
 	})
 }

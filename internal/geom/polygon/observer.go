@@ -55,7 +55,7 @@ func (o *Observer) ToBox(b Box) float64 { return globe.Radius * o.angleToBox(b) 
 
 func (o *Observer) angleToBox(b Box) float64 {
 	lat, lon := o.place[0], o.place[1]
-	for _, turn := range Turns {
+	for _, turn := range LongitudeShifts {
 		if b.Lo[1] <= lon+turn && lon+turn <= b.Hi[1] {
 			// The nearest place is on the observer's own meridian.
 			return radiansPerDegree * max(b.Lo[0]-lat, lat-b.Hi[0], 0)

@@ -5,8 +5,8 @@ import (
 	"slices"
 )
 
-// Turns are what may be added to a longitude without changing the place.
-var Turns = [...]float64{0, -360, 360}
+// LongitudeShifts are what may be added to a longitude without changing the place.
+var LongitudeShifts = [...]float64{0, -360, 360}
 
 // ContainsPlace is Contains on the map, where longitudes wrap and a pole is one place.
 // Longitudes of the polygon and of the place are from -360 to 360.
@@ -15,7 +15,7 @@ func (p *Polygon) ContainsPlace(lat, lon float64) bool {
 	if math.Abs(lat) == 90 {
 		return bounds.Lo[0] == lat || bounds.Hi[0] == lat
 	}
-	for _, turn := range Turns {
+	for _, turn := range LongitudeShifts {
 		shifted := lon + turn
 		if bounds.Lo[1] <= shifted && shifted <= bounds.Hi[1] && p.Contains(Point{lat, shifted}) {
 			return true
@@ -34,7 +34,7 @@ func (p *Polygon) ClassifyPlaces(box Box) Side {
 	if shareSouthPole || shareNorthPole {
 		side = Crossing
 	}
-	for _, turn := range Turns {
+	for _, turn := range LongitudeShifts {
 		side = max(side, p.Classify(box.shiftedEast(turn)))
 	}
 	return side
@@ -48,7 +48,7 @@ func (p *Polygon) MeetsOnMap(other *Polygon) bool {
 	if shareSouthPole || shareNorthPole || p.Meets(other) {
 		return true
 	}
-	for _, turn := range Turns[1:] {
+	for _, turn := range LongitudeShifts[1:] {
 		if p.Bounds().Meets(bounds.shiftedEast(turn)) && p.Meets(other.shiftedEast(turn)) {
 			return true
 		}

@@ -3,7 +3,7 @@
 // An area is given by rings, which may be collapsed, touch or cross, and run either way round.
 // A point is inside if it is on a ring, or if a ray from it crosses the rings an odd number of
 // times: the even-odd rule. Every decision rests on comparisons of coordinates and on the exact
-// predicate exact.Turn. Only distances are rounded.
+// predicate exact.Orientation. Only distances are rounded.
 //
 // Each polygon keeps a tree of boxes around runs of consecutive edges (see index.go), so a query
 // on a long ring looks at few of them.

@@ -11,10 +11,10 @@ import (
 // most geom.MaxDim+1 terms.
 const underflowMargin = 0x1p-1068
 
-// Slack returns how far a·q may exceed b with q still counting as inside. The sum a·q − b has
+// Margin returns how far a·q may exceed b with q still counting as inside. The sum a·q − b has
 // d+1 roundings, and q may have one of its own. The margin is twice those d+2, so a point that
 // is truly inside always passes, and so does such a point once it is rounded.
-func Slack(row, q []float64) float64 {
+func Margin(row, q []float64) float64 {
 	return float64(2*len(q)+4)*geom.Roundoff*magnitude(row, q) + underflowMargin
 }
 
@@ -27,10 +27,10 @@ func magnitude(row, q []float64) float64 {
 	return sum
 }
 
-// Violates reports whether q lies outside the halfspace by more than Slack allows.
+// Violates reports whether q lies outside the halfspace by more than Margin allows.
 func Violates(row, q []float64) bool {
 	excess := geom.Dot(q, row) - row[len(q)]
-	return excess > 0 && excess > Slack(row, q)
+	return excess > 0 && excess > Margin(row, q)
 }
 
 // Violated finds a row that q Violates, usually the one with the largest a·q − b.

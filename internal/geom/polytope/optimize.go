@@ -53,7 +53,7 @@ func Maximize(rows geom.Searcher, dir []float64) (Optimum, error) {
 // once to the nearest, and upper is rounded up. An empty polytope gives ErrEmpty.
 func Width(rows geom.Searcher, dir []float64) (width, upper float64, err error) {
 	solver := NewSolver(rows)
-	forward := exact.Integers(exact.Moderate(dir)...)
+	forward := exact.Integers(exact.Rescale(dir)...)
 	var ends [2]exact.Vector
 	for i, objective := range [2]exact.Vector{forward.Negated(), forward} {
 		solution, err := solver.maximize(objective)

@@ -46,7 +46,7 @@ func (c *Clipper) Aim(from, dir []float64) {
 	c.ID = 0
 	c.steps = math.Inf(1)
 	c.dim = copy(c.from[:], from)
-	exact.ModerateInto(c.dir[:c.dim], dir)
+	exact.RescaleInto(c.dir[:c.dim], dir)
 }
 
 // Distance returns the ray's length.

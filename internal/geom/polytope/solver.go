@@ -38,9 +38,9 @@ func (s Solver) Farthest(dir exact.Vector) (exact.Vector, error) {
 // Violated returns a row that excludes a homogeneous point, or nil.
 func (s Solver) Violated(point exact.Vector) (exact.Vector, error) { return s.oracle(point) }
 
-// Mend moves a row as an earlier call of Farthest had to, if the rows contradict each other by
+// RelaxRow moves a row as an earlier call of Farthest had to, if the rows contradict each other by
 // rounding. Otherwise it leaves the row alone.
-func (s Solver) Mend(row []float64) {
+func (s Solver) RelaxRow(row []float64) {
 	if s.search.Adjust != nil {
 		s.search.Adjust(row)
 	}

@@ -207,7 +207,7 @@ func TestHalfspaces(t *testing.T) {
 	for trial := range 40 {
 		dim := 1 + trial%4
 		rows := wholeHalfspaces(rng, trial%10, dim)
-		r := Halfspaces(rows, polytope.Slack)
+		r := Halfspaces(rows, polytope.Margin)
 		for range 4 {
 			l := newLeaf(clusters(rng, dim))
 			n.check(t, rng, r, l, func(id int) bool { return inHalfspaces(rows, l.rows[id]) })
@@ -310,7 +310,7 @@ func TestAllAndWithin(t *testing.T) {
 		lo, hi := wholeBox(rng, 2)
 		box := new(Box).Set(lo, hi)
 		rows := wholeHalfspaces(rng, 3, 2)
-		all.check(t, rng, All{box, Halfspaces(rows, polytope.Slack)}, l, func(id int) bool {
+		all.check(t, rng, All{box, Halfspaces(rows, polytope.Margin)}, l, func(id int) bool {
 			return inBox(lo, hi, l.rows[id]) && inHalfspaces(rows, l.rows[id])
 		})
 

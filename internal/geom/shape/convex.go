@@ -92,6 +92,6 @@ func (p *hullPoints) Scan(enter func(lo, hi []float64) bool, visit func(uint64, 
 	return p.rows.Scan(enter, visit)
 }
 
-func (p *hullPoints) Extreme(dst, dir, origin []float64, floor float64) (geom.Winner, error) {
+func (p *hullPoints) Extreme(dst, dir, origin []float64, floor float64) (geom.Extremum, error) {
 	return p.rows.Extreme(dst, dir, origin, floor)
 }

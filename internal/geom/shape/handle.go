@@ -32,7 +32,7 @@ func (s *Shape) Handle() Handle {
 	h := Handle{Shape: s}
 	switch s.Form() {
 	case Polygon:
-		h.index, h.indexBytes = prefetchRange(s.polygon.Index(), maxPrefetchBytes)
+		h.index, h.indexBytes = prefetchRange(s.polygon.IndexMemory(), maxPrefetchBytes)
 		h.numbers, h.numbersBytes = prefetchRange(s.polygon.Points(), maxPrefetchBytes)
 	case Hull, Halfspaces:
 		h.numbers, h.numbersBytes = prefetchRange(s.rows.Values, maxRowPrefetchBytes)

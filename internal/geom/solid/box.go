@@ -71,15 +71,15 @@ func (b *box) Farthest(dst, dir []float64) []float64 {
 	return dst
 }
 
-func (b *box) Extreme(dst, dir, origin []float64, floor float64) (geom.Winner, error) {
+func (b *box) Extreme(dst, dir, origin []float64, floor float64) (geom.Extremum, error) {
 	var buf vector
 	corner := b.Farthest(buf[:len(dir)], dir)
 	value := geom.DotFrom(dir, corner, origin)
 	if value <= floor {
-		return geom.Winner{Value: floor}, nil
+		return geom.Extremum{Value: floor}, nil
 	}
 	copy(dst, corner)
-	return geom.Winner{Value: value, Found: true}, nil
+	return geom.Extremum{Value: value, Found: true}, nil
 }
 
 // meets reports whether two boxes share a point.

@@ -18,7 +18,7 @@ const maxDepthWork = 1 << 26
 // it, whose edges are its facets. The nearest facet is the inner plane, and the depth is at least its
 // distance. The parallel plane through its support point holds the whole set, and the nearest of those is
 // the outer plane. The depth is at most its distance. Support points join the hull until the two agree.
-func (p *exactPair) measureDepth(ctx context.Context, s *Separation, meeting exact.Balance, eps float64) error {
+func (p *exactPair) measureDepth(ctx context.Context, s *Separation, meeting exact.Certificate, eps float64) error {
 	h := newGrowingHull(p.dim)
 	for _, constraint := range meeting.Constraints {
 		h.add(p.sources[&constraint[0]])
@@ -111,7 +111,7 @@ func newGrowingHull(dim int) *growingHull {
 // add extends the hull. It reports false, and spoils the cone, at the limit of work.
 func (h *growingHull) add(d difference) bool {
 	h.differences = append(h.differences, d)
-	return h.cone.Cut(d.c.Flipped(), maxDepthWork)
+	return h.cone.Cut(d.c.WithLastNegated(), maxDepthWork)
 }
 
 // nearestFacet returns the facet that is nearest to the origin, or atInfinity if there is none.

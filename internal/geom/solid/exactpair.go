@@ -82,7 +82,7 @@ func (p *exactPair) separate(ctx context.Context, s *Separation, eps float64) er
 // nearest finds the shortest v with v·c ≤ −1 for every difference c, which is the dual form of GJK's
 // problem. There is no such v if the bodies meet. Otherwise v points away from the nearest difference,
 // whose distance is 1/‖v‖. The constraint that a trial v violates most comes from its support point.
-func (p *exactPair) nearest(ctx context.Context) (exact.Balance, error) {
+func (p *exactPair) nearest(ctx context.Context) (exact.Certificate, error) {
 	origin := exact.Homogeneous(make([]float64, p.dim))
 	return exact.Shortest(p.dim, func(trials ...exact.Vector) (exact.Vector, error) {
 		d, err := p.support(ctx, trials[0][:p.dim])
@@ -97,13 +97,13 @@ func (p *exactPair) nearest(ctx context.Context) (exact.Balance, error) {
 // constraint returns the condition v·(c − target) ≤ −1 for a point c, or v·c ≤ 0 for a ray, and
 // remembers its source.
 func (p *exactPair) constraint(d difference, target exact.Vector) exact.Vector {
-	constraint := exact.Difference(d.c, target).Flipped()
+	constraint := exact.Difference(d.c, target).WithLastNegated()
 	p.sources[&constraint[0]] = d
 	return constraint
 }
 
 // setWitnesses sets the point of each body that the weights of a balance make.
-func (p *exactPair) setWitnesses(s *Separation, balance exact.Balance) {
+func (p *exactPair) setWitnesses(s *Separation, balance exact.Certificate) {
 	a := make(exact.Vector, p.dim+1)
 	b := make(exact.Vector, p.dim+1)
 	for i, constraint := range balance.Constraints {
@@ -180,7 +180,7 @@ func (o *exactOperand) farthest(dir exact.Vector) (exact.Vector, error) {
 
 	for {
 		best := exact.Homogeneous(row)
-		ahead := planeThrough(best, dir).Flipped()
+		ahead := planeThrough(best, dir).WithLastNegated()
 		row, err = o.search.Positive(exact.NewForm(ahead))
 		if err != nil {
 			return nil, err

@@ -58,7 +58,7 @@ func (p *pair) gjkSteps(eps float64) bool {
 			break
 		}
 
-		slot, corner := simplex.Vacancy()
+		slot, corner := simplex.FreeSlot()
 		gap := p.support(corner, &simplex.Nearest, slot) / length
 		lower := gap - p.shortfall/length - p.errorBound
 		if lower > p.lower {
@@ -82,7 +82,7 @@ func (p *pair) gjkSteps(eps float64) bool {
 		if step > 0 && length >= p.upper && step%stallPeriod == 0 {
 			break
 		}
-		if !simplex.Take() {
+		if !simplex.AddCorner() {
 			break
 		}
 		if hasCorner && length < p.upper {

@@ -64,7 +64,7 @@ func (b *Body) nearestByGJK(dst, q []float64) (distance float64, settled bool, e
 	// On an edge between two outliers, even that small error may be more than Contains allows.
 	point := witness[:b.dim]
 	witnessError := geom.Roundoff * (geom.Norm(point) + witnessMargins*margin)
-	accepted, err := hull.Excused(b.rows, point, witnessError)
+	accepted, err := hull.AllowsMiss(b.rows, point, witnessError)
 	if err != nil || !accepted {
 		return 0, false, err
 	}
@@ -78,7 +78,7 @@ func containsMargin(lo, hi []float64) float64 {
 	dim := len(lo)
 	margin := 0.0
 	for j := range lo {
-		margin += max(hull.Slack(lo[j], hi[j], dim), hull.Slack(hi[j], lo[j], dim))
+		margin += max(hull.Margin(lo[j], hi[j], dim), hull.Margin(hi[j], lo[j], dim))
 	}
 	return margin
 }

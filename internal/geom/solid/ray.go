@@ -74,7 +74,7 @@ func enterHalfspaces(rows geom.Searcher, from, dir []float64) (exact.Vector, err
 // crossPlane returns where the line through a homogeneous point crosses the plane of a halfspace, and
 // whether dir, whose denominator is zero, heads into the halfspace. A parallel line has no such point.
 func crossPlane(from, dir, row exact.Vector) (point exact.Vector, entering bool) {
-	form := row.Flipped()
+	form := row.WithLastNegated()
 	rate := form.Dot(dir)
 	excess := form.Dot(from)
 	entering = rate.Sign() < 0

@@ -10,10 +10,10 @@ import (
 	"github.com/geodb-go/geodb/internal/geom/hull"
 )
 
-// Likeness is the polytope of some of a body's rows, with a proved bound on how far the body
+// Approximation is the polytope of some of a body's rows, with a proved bound on how far the body
 // differs. The polytope of points lies within the body, and holds it once scaled by Growth about its
 // centroid. The polytope of halfspaces holds the body, and lies within it once scaled by 1/Growth.
-type Likeness struct {
+type Approximation struct {
 	*hull.Polytope
 	Size
 	Kind   geom.Kind
@@ -24,13 +24,13 @@ type Likeness struct {
 // caller is better served by the hull of all the rows.
 const maxRounds = 32
 
-// Liken proves a growth for a kernel of the source, exactly. Rows that disprove the growth join the
+// Approximate proves a growth for a kernel of the source, exactly. Rows that disprove the growth join the
 // kernel, and the proof starts again. It returns nil if that fails, as it does for a flat or
 // unbounded kernel.
-func Liken(
+func Approximate(
 	ctx context.Context, source geom.Searcher, kernel *geom.Rows,
 	kind geom.Kind, growth float64, budget hull.Budget,
-) (*Likeness, error) {
+) (*Approximation, error) {
 	search := exact.NewSearch(source)
 	for range maxRounds {
 		p, err := hull.Describe(ctx, kernel, kind, budget)
@@ -46,7 +46,7 @@ func Liken(
 		}
 
 		// The kernel may have every row that matters, and one row is enough to show that it has not.
-		a := &Likeness{Polytope: p, Size: size, Kind: kind, Growth: 1}
+		a := &Approximation{Polytope: p, Size: size, Kind: kind, Growth: 1}
 		missing, err := a.counterexamples(ctx, search, 1)
 		if err != nil || missing.Len() == 0 {
 			return a, err
@@ -64,7 +64,7 @@ func Liken(
 
 // counterexamples returns up to limit rows that disprove the growth. These are points beyond a facet
 // of the enlarged polytope, or halfspaces that cut off a vertex of the shrunken one.
-func (a *Likeness) counterexamples(ctx context.Context, search *exact.Search, limit int) (*geom.Rows, error) {
+func (a *Approximation) counterexamples(ctx context.Context, search *exact.Search, limit int) (*geom.Rows, error) {
 	rows := &geom.Rows{Stride: a.Dim}
 	faces := a.Facets
 	if a.Kind == geom.Halfspaces {
@@ -77,9 +77,9 @@ func (a *Likeness) counterexamples(ctx context.Context, search *exact.Search, li
 		// The form is positive on the rows that are sought.
 		var form exact.Vector
 		if a.Kind == geom.Halfspaces {
-			form = s.point(face).Flipped().With(new(big.Int))
+			form = s.point(face).WithLastNegated().With(new(big.Int))
 		} else {
-			form = s.facet(face).Flipped()
+			form = s.facet(face).WithLastNegated()
 		}
 		row, err := search.Positive(exact.NewForm(form))
 		if err != nil {
@@ -98,17 +98,17 @@ func (a *Likeness) counterexamples(ctx context.Context, search *exact.Search, li
 	return rows, nil
 }
 
-// Bounds returns the bounds on the body's volume.
-func (a *Likeness) Bounds() (lower, upper float64) {
-	factor := Power(a.Growth, a.Dim)
+// VolumeBounds returns the bounds on the body's volume.
+func (a *Approximation) VolumeBounds() (lower, upper float64) {
+	factor := PowerUp(a.Growth, a.Dim)
 	if a.Kind == geom.Halfspaces {
 		return math.Nextafter(a.Lower/factor, 0), a.Upper
 	}
 	return a.Lower, math.Nextafter(a.Upper*factor, math.Inf(1))
 }
 
-// Power returns growth to the power dim, rounded up.
-func Power(growth float64, dim int) float64 {
+// PowerUp returns growth to the power dim, rounded up.
+func PowerUp(growth float64, dim int) float64 {
 	power := 1.0
 	for range dim {
 		power = math.Nextafter(power*growth, math.Inf(1))
@@ -116,8 +116,8 @@ func Power(growth float64, dim int) float64 {
 	return power
 }
 
-// Inner returns the facets of a polytope within the body.
-func (a *Likeness) Inner() []exact.Vector {
+// InnerFacets returns the facets of a polytope within the body.
+func (a *Approximation) InnerFacets() []exact.Vector {
 	if a.Kind == geom.Points || a.Growth == 1 {
 		return a.Facets
 	}
@@ -137,7 +137,7 @@ type scaling struct {
 
 // scaling returns the map about the centroid that enlarges a polytope of points by Growth, or
 // shrinks a polytope of halfspaces by as much.
-func (a *Likeness) scaling() scaling {
+func (a *Approximation) scaling() scaling {
 	growth := exact.Integers(a.Growth, 1)
 	s := scaling{center: exact.Homogeneous(a.Centroid), num: &growth[0], den: &growth[1]}
 	if a.Kind == geom.Halfspaces {

@@ -85,13 +85,13 @@ func mostViolated(forms []exact.Rounded, points []exact.Vector) exact.Vector {
 	if worst == nil {
 		return nil
 	}
-	return worst.Flipped()
+	return worst.WithLastNegated()
 }
 
 // ballAbout returns the largest ball with a given centre, with its radius rounded down. The radius is
 // zero unless the centre is strictly inside. squaredNorms are those of the facets' normals.
 func ballAbout(center []float64, facets []exact.Vector, squaredNorms []*big.Int) Ball {
-	point := exact.Homogeneous(center).Flipped()
+	point := exact.Homogeneous(center).WithLastNegated()
 
 	// The least squared distance to a facet is num/den, over the square of the point's denominator.
 	var num, den *big.Int

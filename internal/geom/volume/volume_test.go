@@ -261,14 +261,14 @@ func TestLiken(t *testing.T) {
 	for kind, rows := range []*geom.Rows{testkit.Ball.Points(rng, 600, 3), testkit.Tangents(rng, 300, 3)} {
 		kind := geom.Kind(kind)
 		truth := measure(t, describe(t, rows, kind)).Volume
-		l, err := Liken(t.Context(), rows, rowsOf(rows.Stride, rows.Values[:20*rows.Stride]...), kind, 1.1, hull.FullBudget(3))
+		l, err := Approximate(t.Context(), rows, rowsOf(rows.Stride, rows.Values[:20*rows.Stride]...), kind, 1.1, hull.FullBudget(3))
 		if l == nil {
 			t.Fatal(err)
 		}
-		if lower, upper := l.Bounds(); lower > truth || upper < truth || upper > 1.3311*lower || l.Growth != 1.1 {
+		if lower, upper := l.VolumeBounds(); lower > truth || upper < truth || upper > 1.3311*lower || l.Growth != 1.1 {
 			t.Errorf("%v is not from %v to %v", truth, lower, upper)
 		}
-		if ball, err := InnerBall(t.Context(), l.Inner(), l.Centroid); err != nil || ball.Radius > 1 || ball.Radius < 0.75 {
+		if ball, err := InnerBall(t.Context(), l.InnerFacets(), l.Centroid); err != nil || ball.Radius > 1 || ball.Radius < 0.75 {
 			t.Errorf("%+v, %v", ball, err)
 		}
 	}

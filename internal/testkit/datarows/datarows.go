@@ -6,33 +6,79 @@
 package datarows
 
 import (
-	"bytes"
 	"encoding/gob"
+	"fmt"
+	"io"
 	"os"
 	"os/exec"
+	"sync"
 	"testing"
 
 	"github.com/geodb-go/geodb/internal/geom"
 	"github.com/geodb-go/geodb/internal/testkit"
 )
 
-const readerProgram = "github.com/geodb-go/geodb/internal/testkit/datarows/readrows"
+// Reply is what the reader's process sends for each path that it is sent.
+type Reply struct {
+	Rows    geom.Rows
+	Failure string
+}
+
+// reader is that process. It ends with the test program, when its input closes.
+type reader struct {
+	lock     sync.Mutex
+	requests *gob.Encoder
+	replies  *gob.Decoder
+	stderr   io.Reader
+}
+
+var startReader = sync.OnceValues(func() (*reader, error) {
+	command := exec.Command("go", "run", "github.com/geodb-go/geodb/internal/testkit/datarows/readrows")
+	command.Env = append(os.Environ(), "GOOS=", "GOARCH=") // the test may be built for another machine
+	stdin, err := command.StdinPipe()
+	if err != nil {
+		return nil, err
+	}
+	stdout, err := command.StdoutPipe()
+	if err != nil {
+		return nil, err
+	}
+	stderr, err := command.StderrPipe()
+	if err != nil {
+		return nil, err
+	}
+	return &reader{requests: gob.NewEncoder(stdin), replies: gob.NewDecoder(stdout), stderr: stderr}, command.Start()
+})
+
+func (r *reader) ask(path string) (*Reply, error) {
+	r.lock.Lock()
+	defer r.lock.Unlock()
+	reply := new(Reply)
+	err := r.requests.Encode(path)
+	if err == nil {
+		err = r.replies.Decode(reply)
+	}
+	if err != nil {
+		complaints, _ := io.ReadAll(r.stderr)
+		return nil, fmt.Errorf("the reader's process has ended: %w: %s", err, complaints)
+	}
+	return reply, nil
+}
 
 // Read returns the rows of a testkit.DataFile, with ids from 0.
 func Read(tb testing.TB, name string) *geom.Rows {
 	tb.Helper()
-	var complaints bytes.Buffer
-	command := exec.CommandContext(tb.Context(), "go", "run", readerProgram, testkit.DataFile(tb, name))
-	command.Env = append(os.Environ(), "GOOS=", "GOARCH=") // the test may be built for another machine
-	command.Stderr = &complaints
-	output, err := command.Output()
+	path := testkit.DataFile(tb, name)
+	r, err := startReader()
 	if err != nil {
-		tb.Fatalf("reading %s: %v: %s", name, err, &complaints)
+		tb.Fatal(err)
 	}
-
-	rows := new(geom.Rows)
-	if err := gob.NewDecoder(bytes.NewReader(output)).Decode(rows); err != nil {
-		tb.Fatalf("reading %s: %v", name, err)
+	reply, err := r.ask(path)
+	if err != nil {
+		tb.Fatal(err)
 	}
-	return rows
+	if reply.Failure != "" {
+		tb.Fatal(reply.Failure)
+	}
+	return &reply.Rows
 }

@@ -1,35 +1,49 @@
-// Command readrows writes the coordinates of a data file to standard output, as the gob of a
-// geom.Rows. Package datarows runs it.
+// Command readrows reads data files for package datarows. It takes their paths from standard
+// input, and writes a datarows.Reply for each to standard output. Both are streams of gobs.
 package main
 
 import (
 	"encoding/gob"
-	"fmt"
+	"errors"
+	"io"
+	"log"
 	"os"
 
 	"github.com/geodb-go/geodb/formats"
 	"github.com/geodb-go/geodb/internal/geom"
+	"github.com/geodb-go/geodb/internal/testkit/datarows"
 )
 
 func main() {
-	if len(os.Args) != 2 {
-		fmt.Fprintln(os.Stderr, "usage: readrows FILE")
-		os.Exit(2)
-	}
-	if err := run(os.Args[1]); err != nil {
-		fmt.Fprintln(os.Stderr, err)
-		os.Exit(1)
+	requests := gob.NewDecoder(os.Stdin)
+	replies := gob.NewEncoder(os.Stdout)
+	for {
+		var path string
+		err := requests.Decode(&path)
+		if errors.Is(err, io.EOF) {
+			return
+		}
+		if err != nil {
+			log.Fatal(err)
+		}
+
+		var reply datarows.Reply
+		if err := read(&reply.Rows, path); err != nil {
+			reply.Failure = err.Error()
+		}
+		if err := replies.Encode(&reply); err != nil {
+			log.Fatal(err)
+		}
 	}
 }
 
-func run(path string) error {
+func read(rows *geom.Rows, path string) error {
 	reader, err := formats.Open(path, formats.Options{NoAttrs: true})
 	if err != nil {
 		return err
 	}
 	defer reader.Close()
 
-	rows := new(geom.Rows)
 	for record, err := range reader.Records() {
 		if err != nil {
 			return err
@@ -37,5 +51,5 @@ func run(path string) error {
 		rows.Stride = len(record.Coords)
 		rows.Append(uint64(rows.Len()), record.Coords)
 	}
-	return gob.NewEncoder(os.Stdout).Encode(rows)
+	return nil
 }
