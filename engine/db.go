@@ -39,6 +39,7 @@ type Options struct {
 	ForegroundBuilds bool
 	// Progress, if set, is told how writes, checks, copies, recoveries, spanning trees and
 	// comparisons advance. It runs on the goroutine that asked for the work, which waits for it.
+	// So it must not write to the database while it is told of a write or a compaction.
 	Progress func(Progress)
 }
 

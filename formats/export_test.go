@@ -6,4 +6,4 @@ import "github.com/geodb-go/geodb/formats/internal/table"
 func (r *Reader) NextChunk() (table.Chunk, error) { return r.stream.NextChunk() }
 
 // SetGatherBytes makes gathered rows go to a file early.
-func (r *Reader) SetGatherBytes(bytes int64) { r.gatherer.rows.Budget.Bytes = bytes }
+func (r *Reader) SetGatherBytes(bytes int64) { r.gatherer.rows.Bytes = bytes }

@@ -294,7 +294,7 @@ func TestAMergedCollectionAnswersForItsOriginals(t *testing.T) {
 
 	size, _, err := Volume(t.Context(), v, 0, ampleEffort)
 	must(t, err)
-	checkBetween(t, "the original volume", size.Lower, math.Pow(1.02, 3)*4/3, size.Upper)
+	checkBetween(t, "the original volume", size.Lower, 1.02*1.02*1.02*4/3, size.Upper)
 
 	var apart solid.Separation
 	a := solid.Posed{Body: Solid(v)}

@@ -64,7 +64,8 @@ func rowOfPoint(v *builder.Version, buf, point []float64) []float64 {
 		globe.Vector(buf, point[0], point[1])
 		return buf[:vectorDim]
 	case builder.Bodies:
-		row := append(buf[:0], point...)
+		row := buf[:0]
+		row = append(row, point...)
 		return append(row, point...)
 	}
 	return point

@@ -19,11 +19,12 @@ import (
 //
 //  1. Begin (tx.go) takes txLock, so transactions run one at a time. The transaction starts from the head
 //     of the queue: the version of the transaction before, which need not be on the disk yet. After an
-//     open, a compaction or a failure, prepare (writer.go) comes first. It audits the file, so that bbolt
-//     touches no damaged page, and deletes orphan blocks.
+//     open, a compaction, a failure or a rollback that had spilled, prepare (writer.go) comes first. If need
+//     be, it audits the file, so that bbolt touches no damaged page, and deletes orphan blocks.
 //
 //  2. The transaction writes blocks (sink.go). Each gets a serial number and a checksum, and waits in the
 //     transaction's buffer. Readers find it in Store.unstored. A block that is freed is only noted.
+//     Pieces of a log are kept apart. They become blocks when they are stored, and can be read only then.
 //
 //  3. A full buffer is spilled (spill.go): while the transaction fills the next one, a goroutine writes all
 //     that is queued, and then stores the buffer in a bbolt commit that leaves the version as it is. The
@@ -56,7 +57,8 @@ import (
 // If stage 6 or 7 fails in the durable mode, the group fails, and so do the next group and the running
 // transaction, which were built on it. The head goes back to the durable version. In the relaxed mode readers
 // have seen the changes, so the group stays in the queue for another try, and Begin fails until one works.
-// If it is unknown whether bbolt's header reached the disk, all writes fail until the file is reopened.
+// If it is unknown whether bbolt's header reached the disk, all writes fail until the file is reopened or
+// compacted.
 //
 // The locks
 //

@@ -128,7 +128,7 @@ func (s salvageSource) Read(id block.ID, use func([]byte) error) error {
 	return use(data)
 }
 
-// ReadLog is Store.Log for the salvaged version. With search, it takes the blocks from the search of every
+// ReadLog is Store.ReadLog for the salvaged version. With search, it takes the blocks from the search of every
 // page, which passes over damage and so may leave gaps.
 func (s *Salvage) ReadLog(space uint64, search bool, use func(block.ID, []byte) error) error {
 	if search {

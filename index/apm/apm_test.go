@@ -6,7 +6,7 @@ import (
 	"slices"
 	"testing"
 
-	. "github.com/geodb-go/geodb/index/apm"
+	"github.com/geodb-go/geodb/index/apm"
 	"github.com/geodb-go/geodb/internal/geom"
 	"github.com/geodb-go/geodb/internal/geom/polytope"
 	"github.com/geodb-go/geodb/internal/testkit"
@@ -84,12 +84,12 @@ func checkBand(t *testing.T, x *apmtest.Indexed, c apmtest.Case, plain *geom.Row
 	band := 1.001 * c.Eps * width * geom.Norm(normal) / geom.Dot(normal, dir)
 	for _, eps := range []float64{0, c.Eps / 2, c.Eps} {
 		inside := c.Map.Point(along(origin, distance*(1-rounding), dir))
-		got, err := Contains(x.Convex, x.Tree, inside, eps)
+		got, err := apm.Contains(x.Convex, x.Tree, inside, eps)
 		if apmtest.Must(t, err); !got.Inside || eps == 0 && !got.Sure {
 			t.Fatalf("just inside at %g: got %+v", eps, got)
 		}
 		outside := c.Map.Point(along(origin, distance*(1+10*rounding)+band*eps/c.Eps, dir))
-		got, err = Contains(x.Convex, x.Tree, outside, eps)
+		got, err = apm.Contains(x.Convex, x.Tree, outside, eps)
 		if apmtest.Must(t, err); got.Inside || !polytope.Violates(x.Rows.Row(int(got.Violated)), outside) {
 			t.Fatalf("just beyond the band at %g: got %+v", eps, got)
 		}
@@ -102,7 +102,7 @@ func checkCorner(t *testing.T, x *apmtest.Indexed, dir []float64) (fromDAG bool)
 	truth, err := polytope.Maximize(x.Rows, dir)
 	apmtest.Must(t, err)
 	got := make([]float64, len(dir))
-	by, err := Extreme(x.Convex, x.Tree, got, dir)
+	by, err := apm.Extreme(x.Convex, x.Tree, got, dir)
 	apmtest.Must(t, err)
 	for j, want := range truth.Point {
 		if math.Abs(got[j]-want) > 2*geom.Roundoff*math.Abs(want)+1e-22*geom.Norm(got) {
@@ -132,7 +132,7 @@ func checkWidth(t *testing.T, x *apmtest.Indexed, dir []float64, eps float64) {
 	t.Helper()
 	truth, upper, err := polytope.Width(x.Rows, dir)
 	apmtest.Must(t, err)
-	got, err := Width(x.Convex, x.Tree, dir, eps)
+	got, err := apm.Width(x.Convex, x.Tree, dir, eps)
 	apmtest.Must(t, err)
 	if got.Width > truth*(1+1e-12) || got.Width < (1-eps-1e-12)*truth || got.Upper < upper {
 		t.Fatalf("width along %v: got %+v, the truth is %v", dir, got, truth)
@@ -147,16 +147,16 @@ func TestDAGSettlesNearlyAllAndAllocatesNothing(t *testing.T) {
 		settled, q := 0, []float64{}
 		for range queries {
 			from, dir := along(make([]float64, dim), 0.9*rng.Float64(), testkit.Direction(rng, dim)), testkit.Direction(rng, dim)
-			ray, err := Ray(x.Convex, x.Tree, from, dir, eps)
+			ray, err := apm.Ray(x.Convex, x.Tree, from, dir, eps)
 			apmtest.Must(t, err)
 			q = along(from, ray.Distance, dir)
 			if overshoot, _ := exit(x.Rows, make([]float64, dim), q); overshoot > 1+1e-12 || overshoot < 1/(1+2*eps) {
 				t.Fatalf("%dD: the ray ends at %v of the way to the boundary", dim, 1/overshoot)
 			}
 			geom.Scale(q, 1+4*eps*(rng.Float64()-0.5))
-			got, err := Contains(x.Convex, x.Tree, q, eps)
+			got, err := apm.Contains(x.Convex, x.Tree, q, eps)
 			apmtest.Must(t, err)
-			width, err := Width(x.Convex, x.Tree, dir, eps)
+			width, err := apm.Width(x.Convex, x.Tree, dir, eps)
 			if apmtest.Must(t, err); got.Route.Direct() && ray.Route.Direct() && width.Route.Direct() {
 				settled++
 			}
@@ -167,7 +167,7 @@ func TestDAGSettlesNearlyAllAndAllocatesNothing(t *testing.T) {
 		if settled < queries*99/100 {
 			t.Errorf("%dD: the DAG settled %d of %d", dim, settled, queries)
 		}
-		if n := testing.AllocsPerRun(20, func() { _, _ = Contains(x.Convex, x.Tree, q, eps) }); n != 0 {
+		if n := testing.AllocsPerRun(20, func() { _, _ = apm.Contains(x.Convex, x.Tree, q, eps) }); n != 0 {
 			t.Errorf("%dD: a warm query allocates %v times", dim, n)
 		}
 	}
@@ -190,7 +190,7 @@ func TestCutsThatMoveTheCentreOrEmptyThePolytope(t *testing.T) {
 			t.Fatalf("summarised: got %v", !summarised)
 		}
 		for i, q := range [][]float64{{2, 2}, {3.5, 2}, {1e12, 2}} {
-			if got, err := Contains(x.Convex, x.Tree, q, 0.01); err != nil || got.Inside != inside[i] {
+			if got, err := apm.Contains(x.Convex, x.Tree, q, 0.01); err != nil || got.Inside != inside[i] {
 				t.Fatalf("at %v: got %+v, %v", q, got, err)
 			}
 		}
@@ -202,7 +202,7 @@ func TestCutsThatMoveTheCentreOrEmptyThePolytope(t *testing.T) {
 	expect(true, false, true, false)
 	x.Change(t, nil, halfspaces(5, []float64{1, 0, 2}))
 	expect(false, false, false, false)
-	if _, err := Width(x.Convex, x.Tree, []float64{1, 0}, 0.01); !errors.Is(err, polytope.ErrEmpty) {
+	if _, err := apm.Width(x.Convex, x.Tree, []float64{1, 0}, 0.01); !errors.Is(err, polytope.ErrEmpty) {
 		t.Fatalf("the width of nothing: got %v", err)
 	}
 	x.Change(t, func(id uint64) bool { return id == 5 }, nil)
@@ -214,9 +214,9 @@ func TestCutsThatMoveTheCentreOrEmptyThePolytope(t *testing.T) {
 func TestKernelsEncloseClosely(t *testing.T) {
 	rng := testkit.Rand(5)
 	rows := testkit.Tangents(rng, 5000, 3)
-	kernel, err := Kernel(t.Context(), rows, 0.02, 0)
+	kernel, err := apm.Kernel(t.Context(), rows, 0.02, 0)
 	apmtest.Must(t, err)
-	few, reached, err := KernelOfSize(t.Context(), nil, rows, 42, 0)
+	few, reached, err := apm.KernelOfSize(t.Context(), nil, rows, 42, 0)
 	if apmtest.Must(t, err); kernel.Len() > 260 || few.Len() != 42 || reached > 0.13 {
 		t.Fatalf("got %d halfspaces, and %d that reach %v", kernel.Len(), few.Len(), reached)
 	}
@@ -231,7 +231,7 @@ func TestKernelsEncloseClosely(t *testing.T) {
 		}
 	}
 	unbounded := halfspaces(0, []float64{-1, 0, 0}, []float64{-1, 0, 5}, []float64{0, 1, 1}, []float64{0, 2, 2})
-	if kept, err := Kernel(t.Context(), unbounded, 0.02, 0); err != nil || !slices.Equal(kept.IDs, []uint64{0, 2}) {
+	if kept, err := apm.Kernel(t.Context(), unbounded, 0.02, 0); err != nil || !slices.Equal(kept.IDs, []uint64{0, 2}) {
 		t.Fatalf("unbounded: got %+v, %v", kept, err)
 	}
 }

@@ -5,7 +5,7 @@ import (
 	"math"
 	"testing"
 
-	. "github.com/geodb-go/geodb/index/apm"
+	"github.com/geodb-go/geodb/index/apm"
 	"github.com/geodb-go/geodb/internal/testkit/apmtest"
 )
 
@@ -21,21 +21,21 @@ func TestAPolytopeInMemoryOfAnyShape(t *testing.T) {
 		"flat":       {[]float64{0, 1, 0, 0, -1, 0, 1, 1, 2, -1, 0, 1}, 2, 4},
 		"empty":      {[]float64{1, 0, -1, -1, 0, -1}, -1, 2},
 	} {
-		p, err := New(t.Context(), 2, c.rows, 0)
+		p, err := apm.New(t.Context(), 2, c.rows, 0)
 		apmtest.Must(t, err)
 		state, err := p.Contains([]float64{0, 0}, 0)
 		apmtest.Must(t, err)
 		kernel, err := p.Kernel(t.Context(), 0)
 		apmtest.Must(t, err)
 		exit, err := p.Ray([]float64{0, 0}, []float64{1, 0}, 0)
-		if errors.Is(err, ErrOutside) {
+		if errors.Is(err, apm.ErrOutside) {
 			exit.Distance, err = -1, nil
 		}
 		if apmtest.Must(t, err); state.Inside != (c.distance > 0) || exit.Distance != c.distance || len(kernel) != c.kernel {
 			t.Errorf("%s: got %+v, %+v, %v", name, state, exit, kernel)
 		}
 	}
-	if _, err := New(t.Context(), 1, []float64{1e-70, 1e70}, 0); err == nil {
+	if _, err := apm.New(t.Context(), 1, []float64{1e-70, 1e70}, 0); err == nil {
 		t.Error("a boundary beyond the limit gave no error")
 	}
 }

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"testing"
 
-	. "github.com/geodb-go/geodb/index/apm"
+	"github.com/geodb-go/geodb/index/apm"
 	"github.com/geodb-go/geodb/internal/geom"
 	"github.com/geodb-go/geodb/internal/geom/polytope"
 	"github.com/geodb-go/geodb/internal/testkit"
@@ -80,7 +80,7 @@ func checkOpen(t *testing.T, x *apmtest.Indexed, place testkit.Map, plain []floa
 	from, dir := place.Offset, geom.Unit(plain, place.Normal(plain))
 	truth, _, err := polytope.Ray(x.Rows, from, dir)
 	apmtest.Must(t, err)
-	got, err := Ray(x.Convex, x.Tree, from, dir, 0)
+	got, err := apm.Ray(x.Convex, x.Tree, from, dir, 0)
 	if apmtest.Must(t, err); got.Distance != truth && !(math.Abs(got.Distance-truth) <= 1e-12*truth) {
 		t.Fatalf("the ray along %v runs %v, not %v", dir, got.Distance, truth)
 	}
@@ -89,7 +89,7 @@ func checkOpen(t *testing.T, x *apmtest.Indexed, place testkit.Map, plain []floa
 		_, outside, err := polytope.Violated(x.Rows, q)
 		apmtest.Must(t, err)
 		for _, eps := range []float64{0, eps} {
-			got, err := Contains(x.Convex, x.Tree, q, eps)
+			got, err := apm.Contains(x.Convex, x.Tree, q, eps)
 			if apmtest.Must(t, err); got.Inside == outside && (got.Sure || !outside || eps == 0) {
 				t.Fatalf("at %v of the ray along %v: got %+v", share, dir, got)
 			}

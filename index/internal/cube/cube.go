@@ -90,7 +90,8 @@ func (b *Box) Within(side int, span Span) Box {
 
 // Corners returns the corners of the box, in the memory of buf.
 func (b *Box) Corners(buf []Vector) []Vector {
-	corners := append(buf[:0], b.Center)
+	corners := buf[:0]
+	corners = append(corners, b.Center)
 	for axis := range b.Dim {
 		if axis == b.Axis {
 			continue

@@ -67,7 +67,7 @@ func facesOf(ctx context.Context, rows *geom.Rows, kind geom.Kind, budget Budget
 	}
 
 	// The pinned rows come first, so that the cone is flat, and so smaller, from the start.
-	order := append(pinned, shuffledPositions(rows)...)
+	order := slices.Concat(pinned, shuffledPositions(rows))
 	return facesByCuts(ctx, rows, kind, order, budget.Faces, fullConeWork*simplices)
 }
 
