@@ -56,7 +56,7 @@ func realData(name string) *geom.Rows {
 	return rows
 }
 
-func pointSchema(rows *geom.Rows) engine.Schema { return engine.Schema{Dim: rows.Width()} }
+func pointSchema(rows *geom.Rows) engine.Schema { return engine.Schema{Dim: rows.RowWidth()} }
 
 // store loads rows into a new database with all cores, closes it and returns its path.
 func (s *session) store(schema engine.Schema, rows *geom.Rows, builds ...engine.BuildOptions) string {

@@ -37,7 +37,7 @@ func askNearest(c *engine.Collection, queries *geom.Rows, options engine.Nearest
 }
 
 func (s *session) nanoflann(mode string, points, queries *geom.Rows, options engine.NearestOptions) *peer {
-	return s.startPeer("nanoflann.cpp", mode, fmt.Sprint(points.Width()), fmt.Sprint(max(options.K, 1)),
+	return s.startPeer("nanoflann.cpp", mode, fmt.Sprint(points.RowWidth()), fmt.Sprint(max(options.K, 1)),
 		fmt.Sprint(options.Eps), s.share(points), s.share(queries))
 }
 
@@ -66,7 +66,7 @@ func askMany(s *session, c *engine.Collection, queries *geom.Rows, k int) (ask f
 
 func askBatch(s *session, c *engine.Collection, queries *geom.Rows, k int) (ask func(), last func(int) float64) {
 	var found [][]engine.Hit
-	points := slices.Collect(slices.Chunk(queries.Values, queries.Width()))
+	points := slices.Collect(slices.Chunk(queries.Values, queries.RowWidth()))
 	return func() { found = must(c.NearestBatch(s.ctx, points, engine.NearestOptions{K: k})) },
 		func(i int) float64 { return found[i][k-1].Distance }
 }

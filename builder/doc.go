@@ -12,6 +12,9 @@
 // All of these lie in blocks. A version's header names the blocks at their roots, and is all
 // that [Open] needs.
 //
+// A committed version stays valid for good. Within one transaction, though, the next version may
+// take over the pages that the last one holds in memory, unless [Job.KeepVersions] forbids that.
+//
 // # Making the next version
 //
 // A [Job] works on one collection within one transaction. [Job.Apply] takes a version and a set
@@ -26,9 +29,10 @@
 //  3. The convex index, and then the far-field indexes, are repaired from those rows. An index
 //     that cannot be repaired is built in full (convex.go and farfield.go).
 //  4. Each large body whose shape changed gets new indexes (bodies.go).
+//  5. The filter columns learn of the changes, and so does any build that is deferred.
 //
 // Changes that are too large for the memory budget take another way (rebuild.go). They are
-// written to the records alone, in batches by [Job.WriteAhead] if need be, and every index is then
+// written to the records alone, in batches by [Job.StoreUnindexed] if need be, and every index is then
 // built anew from the records. [Job.Rebuild] does the same on request, which also repairs a
 // damaged index.
 //
@@ -39,7 +43,7 @@
 //
 //   - the job allows it, by [Job.MayDefer];
 //   - the collection has at least 16,384 rows;
-//   - the change removes at most a thirty-second of that number, and adds at most as many;
+//   - the change removes at most a thirty-second of the collection's rows, and adds at most as many;
 //   - the tolerance stays the same.
 //
 // The next version then simply lacks the index, and its header says so. Queries go to the tree,

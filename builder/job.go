@@ -27,7 +27,7 @@ type Job struct {
 	Host
 	// Memory is the budget of all the work, in bytes. Zero is no limit.
 	Memory int64
-	// PendingBytes is the memory that the pending list may pin. With none, every change is
+	// PendingBytes is the memory that the pending list may use. With none, every change is
 	// written to pages.
 	PendingBytes int64
 	// MayDefer lets a small change defer a full build, and leave it to a BackgroundBuild.

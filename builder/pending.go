@@ -49,7 +49,7 @@ func (v *Version) storedTree() *ann.Tree {
 	return v.Tree
 }
 
-// Pending returns the number of changes in the list, and about the memory that they pin.
+// Pending returns the number of changes in the list, and about the memory that they use.
 func (v *Version) Pending() (changes int, bytes int64) {
 	const leafRows, perChange = 448, 100
 	changes = v.pending.Changes

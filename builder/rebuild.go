@@ -43,9 +43,9 @@ func (j *Job) outgrowsMemory(v *Version, changes *records.Changes) bool {
 	return changes.Len() > fewChanges && v.Tree.MaxRebuiltRows(changes.Len()) > j.treeBudget(v).Rows
 }
 
-// WriteAhead writes changes to the records ahead of their indexes, to free their memory. The result
+// StoreUnindexed writes changes to the records ahead of their indexes, to free their memory. The result
 // answers no query until Apply or Rebuild has indexed it.
-func (j *Job) WriteAhead(ctx context.Context, v *Version, changes *records.Changes) (*Version, error) {
+func (j *Job) StoreUnindexed(ctx context.Context, v *Version, changes *records.Changes) (*Version, error) {
 	next := new(*v)
 	next.unindexed = true
 	err := j.storeRecords(ctx, next, changes)
@@ -72,7 +72,7 @@ func (j *Job) storeRecords(ctx context.Context, v *Version, changes *records.Cha
 	return err
 }
 
-// mergeBatches joins the batches of records that were written ahead into one table.
+// mergeBatches joins the batches of records that were stored unindexed into one table.
 func (j *Job) mergeBatches(ctx context.Context, table *records.Table) (*records.Table, error) {
 	return table.Merge(ctx, j.Writer, j.MaxChangeBytes())
 }

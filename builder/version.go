@@ -34,7 +34,7 @@ type Version struct {
 	deferred deferredBuilds
 	// missed is the latest change that the deferred indexes have not seen. It is not stored.
 	missed *missedChange
-	// unindexed is set between WriteAhead and the next Apply, while the indexes are out of date.
+	// unindexed is set between StoreUnindexed and the next Apply, while the indexes are out of date.
 	unindexed bool
 }
 

@@ -238,7 +238,7 @@ func (db *DB) ifDeferred(name string, use func(v *builder.Version, space uint64)
 	if !v.HasDeferredBuild() {
 		return nil
 	}
-	return use(v, entry.Space)
+	return use(v, entry.CollectionID)
 }
 
 // runAttempt takes the four steps that the comment at the top of this file lists.

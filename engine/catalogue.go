@@ -19,7 +19,7 @@ func (db *DB) versionIn(stored *storage.Version, name string) (*builder.Version,
 // decoded once, and all the commits that have it share the result.
 func (db *DB) versionOf(stored *storage.Version, entry storage.Entry) (*builder.Version, error) {
 	contents, err := entry.Contents(func(header []byte) (storage.Contents, error) {
-		reader := db.store.Reader(entry.Space)
+		reader := db.store.Reader(entry.CollectionID)
 		version, err := builder.Open(reader, header)
 		if err != nil {
 			return nil, err
@@ -38,6 +38,6 @@ func (db *DB) versionOf(stored *storage.Version, entry storage.Entry) (*builder.
 // pendingLog returns a reader of the blocks that hold a collection's pending changes.
 func (db *DB) pendingLog(stored *storage.Version, entry storage.Entry) builder.Log {
 	return func(use func(block.ID, []byte) error) error {
-		return db.store.ReadLog(stored, entry.Space, use)
+		return db.store.ReadLog(stored, entry.CollectionID, use)
 	}
 }

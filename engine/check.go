@@ -59,7 +59,7 @@ func (s *Snapshot) checkCollection(ctx context.Context, name string) error {
 	}
 	slices.Sort(used)
 
-	kept, err := s.db.store.BlockIDs(ctx, s.stored, entry.Space)
+	kept, err := s.db.store.BlockIDs(ctx, s.stored, entry.CollectionID)
 	if err != nil {
 		return err
 	}

@@ -20,15 +20,16 @@ import (
 //  2. Buffer. The first use of a collection starts a draft (Tx.draft). A write checks all its
 //     arguments, and only then adds its changes to the draft's buffer.
 //
-//  3. Index. draft.flush gives the buffer to package builder, which writes new blocks and
-//     returns the next version. This happens before any query of the draft but Get and
-//     GetByKey, and at the latest in Tx.commit. If the buffers outgrow their share of the
-//     memory budget before that, draft.keepWithinMemory flushes them, or writes their records
-//     ahead of the indexes. Every build runs inside draft.advance, which fails the transaction
-//     unless the build succeeds. A small write that would need a full build of an index drops
-//     that index instead, and defers the build.
+//  3. Index. draft.updateIndexes gives the buffer to package builder, which returns the next
+//     version. A small change is only appended to the pending list (builder/pending.go), and a
+//     larger one is written to new blocks. This happens at the latest in Tx.commit, and before
+//     any query of the draft, except Get and GetByKey of the collection itself. If the buffers
+//     outgrow their share of the memory budget before that, draft.keepWithinMemory indexes them,
+//     or stores their records unindexed. Every build runs inside draft.advance, which fails the
+//     transaction unless the build succeeds. A small write to a large collection does not wait
+//     for a full build of an index: it drops the index, and defers the build (builder/deferred.go).
 //
-//  4. Finish. Tx.commit flushes each draft, and puts each version that changed into the
+//  4. Finish. Tx.commit indexes each draft, and puts each version that changed into the
 //     transaction's catalogue. If nothing changed, it stops here.
 //
 //  5. Store. storage.Tx.Commit queues the blocks and the catalogue, releases txLock, and waits
@@ -43,7 +44,8 @@ import (
 //     later transactions may already have run.
 //
 // If Update ends before stage 5, by an error, a panic or for lack of changes, it rolls back,
-// which releases txLock.
+// which releases txLock. It still waits until the version that it started from is stored, since
+// the caller may act on what the transaction has read.
 //
 // The locks
 //

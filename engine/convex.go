@@ -18,7 +18,8 @@ type Extent struct {
 	// Low and High are the ids of two points that are Width apart along the
 	// direction. They are zero for halfspaces.
 	Low, High uint64
-	// FromDAG is set if the convex index gave the answer with no further search.
+	// FromDAG is set if any part of the convex index gave the answer with no further search.
+	// Route tells more.
 	FromDAG bool
 	// Route names the structure that settled the query.
 	Route Route
@@ -63,7 +64,8 @@ type Vertex struct {
 	// ID is the id of the record at Point. It is zero for halfspaces.
 	ID    uint64
 	Point []float64
-	// FromDAG is set if the convex index gave the answer with no further search.
+	// FromDAG is set if any part of the convex index gave the answer with no further search.
+	// Route tells more.
 	FromDAG bool
 	// Route names the structure that settled the query.
 	Route Route
@@ -94,7 +96,8 @@ type Membership struct {
 	Inside   bool
 	// Sure is false if the point is so near the boundary that eps decided.
 	Sure bool
-	// FromDAG is set if the convex index gave the answer with no further search.
+	// FromDAG is set if any part of the convex index gave the answer with no further search.
+	// Route tells more.
 	FromDAG bool
 	// Route names the structure that settled the query.
 	Route Route
@@ -137,7 +140,8 @@ func (c *Collection) Contains(at []float64, eps float64) (Membership, error) {
 type Reach struct {
 	Distance float64
 	Point    []float64
-	// FromDAG is set if the convex index gave the answer with no further search.
+	// FromDAG is set if any part of the convex index gave the answer with no further search.
+	// Route tells more.
 	FromDAG bool
 	// Route names the structure that settled the query.
 	Route Route

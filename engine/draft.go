@@ -17,9 +17,9 @@ var errInterrupted = errors.New("a panic interrupted an earlier write in this tr
 type draft struct {
 	tx   *Tx
 	name string
-	// space is storage's number for the collection's blocks.
-	space uint64
-	job   builder.Job
+	// collectionID is storage's number for the collection's blocks.
+	collectionID uint64
+	job          builder.Job
 
 	version *builder.Version
 	// changed is set if the commit has to store version.
@@ -33,10 +33,10 @@ type draft struct {
 	countedBytes int64
 }
 
-func (tx *Tx) newDraft(name string, space uint64, version *builder.Version) *draft {
-	d := &draft{tx: tx, name: name, space: space, version: version, eps: version.Eps}
+func (tx *Tx) newDraft(name string, collectionID uint64, version *builder.Version) *draft {
+	d := &draft{tx: tx, name: name, collectionID: collectionID, version: version, eps: version.Eps}
 	d.job = builder.Job{
-		Writer:  tx.stored.Writer(space),
+		Writer:  tx.stored.Writer(collectionID),
 		Threads: tx.db.options.Threads,
 		Host:    d,
 		Memory:  tx.db.memory,
@@ -46,10 +46,12 @@ func (tx *Tx) newDraft(name string, space uint64, version *builder.Version) *dra
 }
 
 // FreeKinds implements builder.Host.
-func (d *draft) FreeKinds(kinds ...block.Kind) { d.tx.stored.FreeKinds(d.space, kinds...) }
+func (d *draft) FreeKinds(kinds ...block.Kind) { d.tx.stored.FreeKinds(d.collectionID, kinds...) }
 
 // VerifyPages implements builder.Host.
-func (d *draft) VerifyPages(kind block.Kind) error { return d.tx.stored.VerifyPages(d.space, kind) }
+func (d *draft) VerifyPages(kind block.Kind) error {
+	return d.tx.stored.VerifyPages(d.collectionID, kind)
+}
 
 // Scratch implements builder.Host.
 func (d *draft) Scratch() (*os.File, error) { return d.tx.db.store.Scratch() }
@@ -69,8 +71,8 @@ func (d *draft) changes() *records.Changes {
 	return d.buffer
 }
 
-// flush makes a version whose indexes have all the writes so far.
-func (d *draft) flush(ctx context.Context) error {
+// updateIndexes makes a version whose indexes have all the writes so far.
+func (d *draft) updateIndexes(ctx context.Context) error {
 	hasWrites := d.buffer != nil && d.buffer.Len() > 0
 	if !hasWrites && d.eps == d.version.Eps && d.version.Indexed() {
 		return nil
@@ -80,10 +82,10 @@ func (d *draft) flush(ctx context.Context) error {
 	})
 }
 
-// writeAhead stores the buffered records without indexing them, which frees their memory.
-func (d *draft) writeAhead(ctx context.Context) error {
+// storeUnindexed stores the buffered records without indexing them, which frees their memory.
+func (d *draft) storeUnindexed(ctx context.Context) error {
 	return d.advance(func() (*builder.Version, error) {
-		return d.job.WriteAhead(ctx, d.version, d.changes())
+		return d.job.StoreUnindexed(ctx, d.version, d.changes())
 	})
 }
 
@@ -117,6 +119,7 @@ func (d *draft) advance(build func() (*builder.Version, error)) error {
 	d.countedBytes = 0
 
 	tx.db.pending.note(d.name, next)
+	// While no query of this transaction is running, nothing can still read the freed blocks.
 	if tx.readers == 0 {
 		tx.stored.Reclaim()
 	}
@@ -126,6 +129,7 @@ func (d *draft) advance(build func() (*builder.Version, error)) error {
 // prepareJob gives the job the limits that may change from one build to the next.
 func (d *draft) prepareJob() {
 	db := d.tx.db
+	// A running query, such as a loop over Records that writes, still reads the present version.
 	if d.tx.readers > 0 {
 		d.job.KeepVersions()
 	}
@@ -164,14 +168,14 @@ func (d *draft) emptyBuffer(ctx context.Context, limit int64) error {
 	case d.countedBytes == 0:
 		return nil
 	case d.countedBytes > limit/2 || !d.version.Indexed():
-		return d.writeAhead(ctx)
+		return d.storeUnindexed(ctx)
 	}
-	return d.flush(ctx)
+	return d.updateIndexes(ctx)
 }
 
 // finish indexes the last writes, and puts the version into the transaction's catalogue.
 func (d *draft) finish() error {
-	if err := d.flush(d.tx.ctx); err != nil {
+	if err := d.updateIndexes(d.tx.ctx); err != nil {
 		return err
 	}
 	if !d.changed {

@@ -186,13 +186,13 @@ func wantEveryFeature(t *testing.T, path string, more func(*storedHeader, block.
 		note("several DAG pages and a table", len(header.Summary.Pages) > 1 && header.Summary.Table != 0)
 		note("a flat summary", name == "flat" && header.Summary.Frame.Rank == 2)
 		note("far-field cells", header.Far != nil && len(header.Far.Cells) > 0)
-		for _, id := range got(db.store.BlockIDs(t.Context(), version, entry.Space)) {
+		for _, id := range got(db.store.BlockIDs(t.Context(), version, entry.CollectionID)) {
 			if more != nil {
 				for what, found := range more(&header, id) {
 					note(what, found)
 				}
 			}
-			ok(t, db.store.Reader(entry.Space).Source.Read(id, func(data []byte) error {
+			ok(t, db.store.Reader(entry.CollectionID).Source.Read(id, func(data []byte) error {
 				note("an inner page of ids", id == header.Records.Root && data[0] > 0)
 				note("an inner page of keys", id == header.Records.KeyRoot && data[0] > 0)
 				note("an inner tree page", id.Kind() == block.TreePages && data[0] > 0)

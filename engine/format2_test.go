@@ -73,7 +73,7 @@ func TestFormat2HasEveryKindOfBlock(t *testing.T) {
 		has := map[string]bool{
 			"exact lists by cones":  exact != nil && exact.Side > 0,
 			"one list of every row": exact != nil && exact.Complete,
-			"a flat polytope":       len(h.Summary.Embedding.PinnedIDs) > 0,
+			"a flat polytope":       len(h.Summary.Embedding.TightIDs) > 0,
 			"points that wait":      aside != nil && len(aside.WaitingIDs) > 0,
 			"parked points":         aside != nil && aside.Parked == id,
 			"an index that is owed": h.Owed["convex"],

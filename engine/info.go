@@ -124,7 +124,7 @@ func (c *Collection) storedBytes(ctx context.Context, snapshot *Snapshot) (int64
 	if !ok {
 		return 0, nil
 	}
-	return c.db.store.StoredBytes(ctx, stored, entry.Space)
+	return c.db.store.StoredBytes(ctx, stored, entry.CollectionID)
 }
 
 // FileInfo describes a database file.

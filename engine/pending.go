@@ -10,7 +10,7 @@ import (
 )
 
 const (
-	// pendingShare of the memory budget may be pinned by the pending lists of all collections.
+	// pendingShare of the memory budget may be used by the pending lists of all collections.
 	pendingShare = 8
 	// restingChanges may stay in a list at Close. The next Open has to apply them.
 	restingChanges = 8

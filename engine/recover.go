@@ -101,12 +101,12 @@ func (r *Recovery) recoverAll(ctx context.Context, db *DB, damaged *storage.Salv
 func (r *Recovery) recoverCollection(ctx context.Context, tx *Tx, damaged *storage.Salvage, name string) error {
 	entry, _ := damaged.Version().Entry(name)
 	header, _ := entry.Header() // it was read with the catalogue, so this cannot fail
-	version, err := builder.Open(damaged.Reader(entry.Space), header)
+	version, err := builder.Open(damaged.Reader(entry.CollectionID), header)
 	if err != nil {
 		r.Doubts = append(r.Doubts, fmt.Sprintf("collection %q is lost: %v", name, err))
 		return nil
 	}
-	old := damagedCollection{file: damaged, space: entry.Space, version: version}
+	old := damagedCollection{file: damaged, collectionID: entry.CollectionID, version: version}
 
 	d, err := tx.create(name, version.Settings)
 	if err != nil {
@@ -125,11 +125,11 @@ func (r *Recovery) recoverCollection(ctx context.Context, tx *Tx, damaged *stora
 		return err
 	}
 
-	// A flush alone would do nothing if no record is left, and so would lose the counter of ids.
-	if err := d.writeAhead(ctx); err != nil {
+	// updateIndexes alone would do nothing if no record is left, and so would lose the counter of ids.
+	if err := d.storeUnindexed(ctx); err != nil {
 		return err
 	}
-	if err := d.flush(ctx); err != nil {
+	if err := d.updateIndexes(ctx); err != nil {
 		return err
 	}
 	report.Count = d.version.Records.Len()
@@ -139,9 +139,9 @@ func (r *Recovery) recoverCollection(ctx context.Context, tx *Tx, damaged *stora
 
 // damagedCollection is a collection of a damaged file whose header could be read.
 type damagedCollection struct {
-	file    *storage.Salvage
-	space   uint64
-	version *builder.Version
+	file         *storage.Salvage
+	collectionID uint64
+	version      *builder.Version
 }
 
 // copyRecords adds the stored records that are sound to a draft, and reports on the others.
@@ -151,7 +151,7 @@ func (c *damagedCollection) copyRecords(ctx context.Context, d *draft) (Recovere
 	copied := progress.Count(ctx, stored)
 
 	soundBlocks := func(use func(block.ID, []byte)) error {
-		return c.file.SoundBlocks(c.space, use)
+		return c.file.SoundBlocks(c.collectionID, use)
 	}
 	lost, err := c.version.Records.Salvage(soundBlocks, func(entry records.Entry) error {
 		d.changes().Copy(entry)
@@ -184,6 +184,6 @@ func (c *damagedCollection) soundLog() builder.Log {
 
 func (c *damagedCollection) log(skipDamage bool) builder.Log {
 	return func(use func(block.ID, []byte) error) error {
-		return c.file.ReadLog(c.space, skipDamage, use)
+		return c.file.ReadLog(c.collectionID, skipDamage, use)
 	}
 }

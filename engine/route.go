@@ -41,6 +41,20 @@ func (r Route) String() string {
 	return fmt.Sprintf("Route(%d)", uint8(r))
 }
 
+// MarshalText gives the name that String gives, so that JSON has the route as the command prints it.
+func (r Route) MarshalText() ([]byte, error) { return []byte(r.String()), nil }
+
+// UnmarshalText reads a route's name.
+func (r *Route) UnmarshalText(name []byte) error {
+	for known := RouteTree; known <= RouteCells; known++ {
+		if known.String() == string(name) {
+			*r = known
+			return nil
+		}
+	}
+	return fmt.Errorf("%w: %.40q is not the name of a route", ErrInvalid, name)
+}
+
 // publicRoutes translates the indexes' routes, which also say why a kernel was scanned.
 var publicRoutes = [...]Route{
 	route.Tree:   RouteTree,

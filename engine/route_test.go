@@ -1,6 +1,8 @@
 package engine
 
 import (
+	"encoding/json"
+	"errors"
 	"math/rand/v2"
 	"testing"
 
@@ -98,6 +100,22 @@ func TestEveryConvexQueryReportsItsRoute(t *testing.T) {
 				t.Errorf("the diameter at %v took the route %v, want %v", eps, route, want)
 			}
 		}
+	}
+}
+
+func TestARouteIsItsNameInJSON(t *testing.T) {
+	for route, name := range map[Route]string{
+		RouteTree: "tree", RouteKernel: "kernel", RouteNested: "nested", RouteDAG: "dag", RouteCells: "cells",
+	} {
+		encoded := got(json.Marshal(route))
+		var decoded Route
+		ok(t, json.Unmarshal(encoded, &decoded))
+		if string(encoded) != `"`+name+`"` || decoded != route {
+			t.Errorf("%s is written as %s, and read as %v", name, encoded, decoded)
+		}
+	}
+	if err := new(Route).UnmarshalText([]byte("road")); !errors.Is(err, ErrInvalid) {
+		t.Errorf("an unknown name gives %v", err)
 	}
 }
 

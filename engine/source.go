@@ -58,7 +58,7 @@ func (s *txSource) pin(pins *pinSet) (scope, error) {
 	if err != nil {
 		return scope{}, err
 	}
-	if err := d.flush(s.tx.ctx); err != nil {
+	if err := d.updateIndexes(s.tx.ctx); err != nil {
 		return scope{}, err
 	}
 	pins.addTx(s.tx)

@@ -64,15 +64,15 @@ func (tx *Tx) create(name string, settings builder.Settings) (*draft, error) {
 		return nil, inCollection(name, err)
 	}
 
-	space, err := tx.stored.Create(name)
+	collectionID, err := tx.stored.Create(name)
 	if err != nil {
 		return nil, err
 	}
-	empty, err := builder.New(tx.db.store.Reader(space), settings)
+	empty, err := builder.New(tx.db.store.Reader(collectionID), settings)
 	if err != nil {
 		return nil, tx.fail(err)
 	}
-	d := tx.newDraft(name, space, empty)
+	d := tx.newDraft(name, collectionID, empty)
 	d.changed = true
 	return d, nil
 }
@@ -127,11 +127,11 @@ func (tx *Tx) draft(name string) (*draft, error) {
 	if !ok {
 		return nil, ErrNoCollection
 	}
-	// An entry that is newer than the current commit was set by a transaction, so it needs
-	// no decoding. Any other is in that commit, with its pending changes.
+	// versionOf needs a commit only to read the pending list of an entry that it has yet to decode.
+	// An entry that a queued transaction has set is decoded already, and any other is in Current.
 	version, err := tx.db.versionOf(tx.db.store.Current(), entry)
 	if err != nil {
 		return nil, err
 	}
-	return tx.newDraft(name, entry.Space, version), nil
+	return tx.newDraft(name, entry.CollectionID, version), nil
 }

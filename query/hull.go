@@ -73,10 +73,10 @@ func hullOrKernel(
 }
 
 // outerRows returns rows with the same hull or polytope as v. Those are the rows of its exact lists
-// if it has any, unless the lists leave out pinned halfspaces.
+// if it has any, unless the lists leave out tight halfspaces.
 func outerRows(v *builder.Version) (geom.Searcher, error) {
 	lists := v.Convex.Lists()
-	if lists == nil || v.Convex.Pinned() != nil {
+	if lists == nil || v.Convex.TightRows() != nil {
 		return v.Tree, nil
 	}
 	return geom.Collect(listedRows{Searcher: v.Tree, scan: lists.Scan})

@@ -77,7 +77,7 @@ func (s *Search) NearestEach(
 	v *builder.Version, points []float64, run []int, found func(i int, hits []Hit) error,
 ) error {
 	s.FromDAG = false
-	width := v.Tree.Width()
+	width := v.Tree.RowWidth()
 	rows := s.tree.Gather(points, v.Dim, width, run)
 
 	if v.Kind == builder.Geo {

@@ -13,24 +13,24 @@ import (
 
 // loaded is a collection of about 57 MB in blocks of 4 to 16 KiB.
 type loaded struct {
-	store *Store
-	space uint64
-	ids   []block.ID
-	rng   *rand.Rand
-	data  []byte
+	store        *Store
+	collectionID uint64
+	ids          []block.ID
+	rng          *rand.Rand
+	data         []byte
 }
 
 const loadBytes = 57e6
 
 func (l *loaded) write(tx *Tx, kind block.Kind) block.ID {
-	return must(tx.Writer(l.space).Sink.Write(kind, slices.Clone(l.data[:4096+l.rng.IntN(3*4096)])))
+	return must(tx.Writer(l.collectionID).Sink.Write(kind, slices.Clone(l.data[:4096+l.rng.IntN(3*4096)])))
 }
 
 func load(b *testing.B, path string) *loaded {
 	l := &loaded{store: openAt(b, path), rng: rand.New(rand.NewPCG(1, 1))}
 	l.data = noise(l.rng, 16<<10)
 	tx := must(l.store.Begin(b.Context()))
-	l.space = must(tx.Create("a"))
+	l.collectionID = must(tx.Create("a"))
 	for tx.BytesWritten() < loadBytes {
 		l.ids = append(l.ids, l.write(tx, block.Kind(1+len(l.ids)%2)))
 	}
@@ -55,7 +55,7 @@ func BenchmarkOpenAndReadOneBlock(b *testing.B) {
 		b.Run(name, func(b *testing.B) {
 			for b.Loop() {
 				s := must(Open(path, newCache(), options))
-				ok(b, s.Reader(l.space).Source.Read(l.ids[77], func([]byte) error { return nil }))
+				ok(b, s.Reader(l.collectionID).Source.Read(l.ids[77], func([]byte) error { return nil }))
 				ok(b, s.Close())
 			}
 		})
@@ -64,7 +64,7 @@ func BenchmarkOpenAndReadOneBlock(b *testing.B) {
 
 func BenchmarkRead(b *testing.B) {
 	l := load(b, tempPath(b))
-	source := l.store.Reader(l.space).Source
+	source := l.store.Reader(l.collectionID).Source
 	for b.Loop() {
 		if err := source.Read(l.ids[l.rng.IntN(len(l.ids))], func([]byte) error { return nil }); err != nil {
 			b.Fatal(err)
@@ -89,7 +89,7 @@ func BenchmarkSmallCommit(b *testing.B) {
 			if i >= 4 {
 				i = l.rng.IntN(len(l.ids))
 			}
-			tx.Writer(l.space).Sink.Free(l.ids[i])
+			tx.Writer(l.collectionID).Sink.Free(l.ids[i])
 			l.ids[i] = l.write(tx, l.ids[i].Kind())
 		}
 		must(tx.Commit())

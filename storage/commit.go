@@ -24,7 +24,8 @@ import (
 //
 //  2. The transaction writes blocks (sink.go). Each gets a serial number and a checksum, and waits in the
 //     transaction's buffer. Readers find it in Store.unstored. A block that is freed is only noted.
-//     Pieces of a log are kept apart. They become blocks when they are stored, and can be read only then.
+//     A small change writes only a piece of its collection's log, which holds the pending list. Pieces are
+//     kept apart. They become blocks when they are stored, and can be read only then.
 //
 //  3. A full buffer is spilled (spill.go): while the transaction fills the next one, a goroutine writes all
 //     that is queued, and then stores the buffer in a bbolt commit that leaves the version as it is. The
@@ -47,7 +48,8 @@ import (
 //     sees them. If free pages are short, it has some made (reuse.go) from retired segments and garbage
 //     that no needed version sees. That may take bbolt commits of its own.
 //
-//  7. One bbolt commit stores the group: it applies a small sweep if stage 6 planned one, adds the blocks,
+//  7. One bbolt commit stores the group (Store.updateTo in writer.go, and file.update in file.go).
+//     It applies a small sweep if stage 6 planned one, adds the blocks and the logs' pieces,
 //     lists the freed blocks as garbage, and advances the catalogue. bbolt syncs its pages, writes its
 //     header and syncs again. From then on the group is durable.
 //

@@ -234,7 +234,7 @@ func TestAFileWithTheSameHeaderTwiceOpens(t *testing.T) {
 
 func TestAChangedCatalogueIsNoticed(t *testing.T) {
 	t.Parallel()
-	entry := must(Entry{Space: 99, header: new(entryHeader)}.encode())
+	entry := must(Entry{CollectionID: 99, header: new(entryHeader)}.encode())
 	for name, test := range map[string]struct {
 		edit  func(*bolt.Bucket) error
 		kind  error
@@ -281,13 +281,13 @@ func TestAFileCutWhileOpenGivesErrors(t *testing.T) {
 }
 
 func FuzzCatalogueEntry(f *testing.F) {
-	f.Add(must(Entry{Space: 7, header: &entryHeader{stored: []byte("header")}, from: [segment.KindCount]uint64{7, 300, 5: 9}}.encode()))
+	f.Add(must(Entry{CollectionID: 7, header: &entryHeader{stored: []byte("header")}, from: [segment.KindCount]uint64{7, 300, 5: 9}}.encode()))
 	f.Add([]byte{1, 1, 1, 1, 1, 1, 0xff, 0xff, 0xff, 0xff, 0x7f})
 	f.Fuzz(func(t *testing.T, data []byte) {
 		entry, err := decodeEntry("", data)
 		if okOrCorrupt(t, "entry", err); err == nil {
 			again := must(decodeEntry("", must(entry.encode())))
-			if again.Space != entry.Space || again.from != entry.from || !bytes.Equal(again.header.stored, entry.header.stored) {
+			if again.CollectionID != entry.CollectionID || again.from != entry.from || !bytes.Equal(again.header.stored, entry.header.stored) {
 				t.Fatalf("%v came back as %v", entry, again)
 			}
 		}

@@ -9,6 +9,9 @@
 // reader pins a version, which keeps its blocks in the file. Readers hold no bbolt transaction between
 // calls, so a version can stay pinned for any time without holding up the writer.
 //
+// A collection may also have a log, to which a transaction appends pieces. Package builder keeps its
+// pending list of small changes there. The pieces of one bbolt commit are joined into blocks.
+//
 // Three kinds of block can be in the file without being part of the last version:
 //
 //   - Garbage is the blocks that transactions have freed one by one. A sweep deletes some of it.

@@ -20,8 +20,8 @@ type Contents interface {
 
 // Entry is what the catalogue says about one collection.
 type Entry struct {
-	// Space identifies the collection's blocks, and is never used again.
-	Space uint64
+	// CollectionID identifies the collection's blocks, and is never used again.
+	CollectionID uint64
 
 	name string
 	// from has the From of the segment of each kind, or zero without one. Kind 1 comes first.
@@ -85,7 +85,7 @@ func (h *entryHeader) get() (stored []byte, contents Contents) {
 
 // segment returns the collection's segment of one kind. Its From is zero if there is none.
 func (e Entry) segment(kind block.Kind) segment.ID {
-	return segment.ID{Space: e.Space, Kind: kind, From: e.from[kind-1]}
+	return segment.ID{CollectionID: e.CollectionID, Kind: kind, From: e.from[kind-1]}
 }
 
 func (e *Entry) setSegmentFrom(kind block.Kind, from uint64) { e.from[kind-1] = from }
@@ -108,7 +108,7 @@ func (e Entry) encode() ([]byte, error) {
 	}
 	const usualNumberBytes = 64
 	out := make(block.Encoder, 0, len(header)+usualNumberBytes)
-	out.Uvarint(e.Space)
+	out.Uvarint(e.CollectionID)
 	for _, from := range e.from[:format1Kinds] {
 		out.Uvarint(from)
 	}
@@ -127,7 +127,7 @@ func (e Entry) encode() ([]byte, error) {
 
 func decodeEntry(name string, data []byte) (Entry, error) {
 	in := block.NewDecoder(data)
-	e := Entry{Space: in.Uvarint(), name: name}
+	e := Entry{CollectionID: in.Uvarint(), name: name}
 	for i := range format1Kinds {
 		e.from[i] = in.Uvarint()
 	}

@@ -86,7 +86,7 @@ func (c contents) write(tx *Tx, rng *rand.Rand, name string, blocks, maxBytes in
 	entry, _ := tx.Entry(name)
 	for range blocks {
 		data := noise(rng, rng.IntN(maxBytes))
-		id, err := tx.Writer(entry.Space).Sink.Write(block.Kind(1+rng.IntN(3)), slices.Clone(data))
+		id, err := tx.Writer(entry.CollectionID).Sink.Write(block.Kind(1+rng.IntN(3)), slices.Clone(data))
 		if err != nil {
 			return err
 		}
@@ -99,7 +99,7 @@ func (c contents) free(tx *Tx, rng *rand.Rand, name string, blocks int) {
 	entry, _ := tx.Entry(name)
 	ids := slices.Sorted(maps.Keys(c[name]))
 	for _, i := range rng.Perm(len(ids))[:min(blocks, len(ids))] {
-		tx.Writer(entry.Space).Sink.Free(ids[i])
+		tx.Writer(entry.CollectionID).Sink.Free(ids[i])
 		delete(c[name], ids[i])
 	}
 }
@@ -127,7 +127,7 @@ func (c contents) read(t testing.TB, s *Store, version *Version) (failure error)
 			t.Fatalf("header of %s is %q", name, header)
 		}
 		for id, want := range blocks {
-			err := s.Reader(entry.Space).Source.Read(id, func(got []byte) error {
+			err := s.Reader(entry.CollectionID).Source.Read(id, func(got []byte) error {
 				if !bytes.Equal(got, want) {
 					t.Errorf("block %d of %s has the wrong bytes", id, name)
 				}
@@ -147,7 +147,7 @@ func (c contents) verify(t testing.TB, s *Store, version *Version) {
 	ok(t, c.read(t, s, version))
 	for name, blocks := range c {
 		entry, _ := version.Entry(name)
-		got, err := s.BlockIDs(t.Context(), version, entry.Space)
+		got, err := s.BlockIDs(t.Context(), version, entry.CollectionID)
 		ok(t, err)
 		if want := slices.Sorted(maps.Keys(blocks)); !slices.Equal(got, want) {
 			t.Fatalf("%s lists blocks %v, want %v", name, got, want)

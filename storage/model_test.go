@@ -108,7 +108,7 @@ func (m *model) edit(tx *Tx, want contents) {
 		ok(m.t, tx.Drop(name))
 		delete(want, name)
 	case n == 1 && exists:
-		tx.FreeKinds(entry.Space, block.TreePages)
+		tx.FreeKinds(entry.CollectionID, block.TreePages)
 		maps.DeleteFunc(want[name], func(id block.ID, _ []byte) bool { return id.Kind() == block.TreePages })
 	case n < 10:
 		want.free(tx, m.rng, name, m.rng.IntN(30))

@@ -13,21 +13,21 @@ import (
 )
 
 // Reader returns a reader of one collection's blocks, including those that the open transaction has written.
-func (s *Store) Reader(space uint64) *block.Reader {
-	return &block.Reader{Source: source{store: s, space: space}, Cache: s.cache}
+func (s *Store) Reader(collectionID uint64) *block.Reader {
+	return &block.Reader{Source: source{store: s, collectionID: collectionID}, Cache: s.cache}
 }
 
 // source reads the blocks of one collection by id.
 type source struct {
-	store *Store
-	space uint64
+	store        *Store
+	collectionID uint64
 }
 
 var valuePool = sync.Pool{New: func() any { return new([]byte) }}
 
 // Read implements block.Source. It copies the block out of the file first, so use runs under no lock.
 func (s source) Read(id block.ID, use func([]byte) error) error {
-	if data, ok := s.store.unstored.get(s.space, id); ok {
+	if data, ok := s.store.unstored.get(s.collectionID, id); ok {
 		return use(data)
 	}
 
@@ -35,7 +35,7 @@ func (s source) Read(id block.ID, use func([]byte) error) error {
 	defer valuePool.Put(value)
 	found := false
 	err := s.store.readPages(func(snapshot pages.Snapshot) error {
-		return segment.FindBlock(snapshot, s.space, id, func(item pages.Item) (err error) {
+		return segment.FindBlock(snapshot, s.collectionID, id, func(item pages.Item) (err error) {
 			found = true
 			*value, err = item.Value(*value)
 			return err
@@ -48,7 +48,7 @@ func (s source) Read(id block.ID, use func([]byte) error) error {
 		return block.Corruptf("%s is missing", segment.DescribeBlock(id))
 	}
 
-	data, err := segment.VerifyValue(s.space, id, *value)
+	data, err := segment.VerifyValue(s.collectionID, id, *value)
 	if err != nil {
 		return err
 	}
@@ -57,8 +57,8 @@ func (s source) Read(id block.ID, use func([]byte) error) error {
 
 // ReadLog hands use the blocks of a collection's log in a stored and pinned version, in the order in which they
 // were written.
-func (s *Store) ReadLog(version *Version, space uint64, use func(id block.ID, data []byte) error) error {
-	entry, _ := version.entries.Get(space)
+func (s *Store) ReadLog(version *Version, collectionID uint64, use func(id block.ID, data []byte) error) error {
+	entry, _ := version.entries.Get(collectionID)
 	log := entry.segment(block.Pending)
 	if log.From == 0 {
 		return nil
@@ -74,24 +74,24 @@ func (s *Store) ReadLog(version *Version, space uint64, use func(id block.ID, da
 
 // BlockIDs lists, in order, the blocks that a collection of a stored and pinned version has written and not
 // freed.
-func (s *Store) BlockIDs(ctx context.Context, version *Version, space uint64) ([]block.ID, error) {
+func (s *Store) BlockIDs(ctx context.Context, version *Version, collectionID uint64) ([]block.ID, error) {
 	var ids []block.ID
-	err := s.listBlocks(ctx, version, space, func(b segment.Block) { ids = append(ids, b.ID) })
+	err := s.listBlocks(ctx, version, collectionID, func(b segment.Block) { ids = append(ids, b.ID) })
 	slices.Sort(ids)
 	return ids, err
 }
 
 // StoredBytes returns the stored size of the blocks that BlockIDs lists, with their keys and checksums but without
 // the unused ends of pages.
-func (s *Store) StoredBytes(ctx context.Context, version *Version, space uint64) (int64, error) {
+func (s *Store) StoredBytes(ctx context.Context, version *Version, collectionID uint64) (int64, error) {
 	var total int64
-	err := s.listBlocks(ctx, version, space, func(b segment.Block) { total += int64(b.StoredBytes()) })
+	err := s.listBlocks(ctx, version, collectionID, func(b segment.Block) { total += int64(b.StoredBytes()) })
 	return total, err
 }
 
 // listBlocks visits the blocks of one collection of a stored and pinned version, without their values.
-func (s *Store) listBlocks(ctx context.Context, v *Version, space uint64, visit func(segment.Block)) error {
-	entry, ok := v.entries.Get(space)
+func (s *Store) listBlocks(ctx context.Context, v *Version, collectionID uint64, visit func(segment.Block)) error {
+	entry, ok := v.entries.Get(collectionID)
 	if !ok {
 		return dberr.ErrNotFound
 	}

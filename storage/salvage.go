@@ -90,18 +90,18 @@ func (s *Salvage) addDoubt(text string) {
 }
 
 // Reader returns a reader of a collection's records that also finds blocks to which no link leads.
-func (s *Salvage) Reader(space uint64) *block.Reader {
-	return &block.Reader{Source: salvageSource{salvage: s, space: space}, Cache: s.store.cache}
+func (s *Salvage) Reader(collectionID uint64) *block.Reader {
+	return &block.Reader{Source: salvageSource{salvage: s, collectionID: collectionID}, Cache: s.store.cache}
 }
 
 type salvageSource struct {
-	salvage *Salvage
-	space   uint64
+	salvage      *Salvage
+	collectionID uint64
 }
 
 // Read implements block.Source.
 func (s salvageSource) Read(id block.ID, use func([]byte) error) error {
-	linked := source{store: s.salvage.store, space: s.space}
+	linked := source{store: s.salvage.store, collectionID: s.collectionID}
 	wasRead := false
 	linkErr := linked.Read(id, func(data []byte) error {
 		wasRead = true
@@ -115,7 +115,7 @@ func (s salvageSource) Read(id block.ID, use func([]byte) error) error {
 	if err != nil {
 		return err
 	}
-	data, inUse, err := found.readBlock(s.space, id)
+	data, inUse, err := found.readBlock(s.collectionID, id)
 	if err != nil {
 		return err
 	}
@@ -130,9 +130,9 @@ func (s salvageSource) Read(id block.ID, use func([]byte) error) error {
 
 // ReadLog is Store.ReadLog for the salvaged version. With search, it takes the blocks from the search of every
 // page, which passes over damage and so may leave gaps.
-func (s *Salvage) ReadLog(space uint64, search bool, use func(block.ID, []byte) error) error {
+func (s *Salvage) ReadLog(collectionID uint64, search bool, use func(block.ID, []byte) error) error {
 	if search {
-		return s.eachFoundBlock(space, block.Pending, func(id block.ID, data []byte, inUse bool) error {
+		return s.eachFoundBlock(collectionID, block.Pending, func(id block.ID, data []byte, inUse bool) error {
 			if !inUse {
 				s.addDoubt(unlinkedDoubt)
 			}
@@ -143,12 +143,12 @@ func (s *Salvage) ReadLog(space uint64, search bool, use func(block.ID, []byte) 
 	if s.catalogueIsOld {
 		return block.Corruptf("the pending changes belong to an earlier commit")
 	}
-	return s.store.ReadLog(s.Version(), space, use)
+	return s.store.ReadLog(s.Version(), collectionID, use)
 }
 
 // SoundBlocks hands use each block of a collection's records that is provably part of the version, passing
 // over what is damaged. It may show a block twice.
-func (s *Salvage) SoundBlocks(space uint64, use func(block.ID, []byte)) error {
+func (s *Salvage) SoundBlocks(collectionID uint64, use func(block.ID, []byte)) error {
 	version := s.Version()
 	scan, err := s.store.newScan(version)
 	if err != nil {
@@ -159,13 +159,13 @@ func (s *Salvage) SoundBlocks(space uint64, use func(block.ID, []byte)) error {
 	}
 	scan.withValues = true
 
-	passedDamage, err := s.eachLinkedBlock(scan, version.segmentOf(space, block.Records), use)
+	passedDamage, err := s.eachLinkedBlock(scan, version.segmentOf(collectionID, block.Records), use)
 	metDamage := passedDamage || errors.Is(err, block.ErrCorrupt)
 	// The list of free pages is the header's, and says nothing of what an older catalogue had in use.
 	if !metDamage || s.catalogueIsOld {
 		return err
 	}
-	return s.eachFoundBlock(space, block.Records, func(id block.ID, data []byte, inUse bool) error {
+	return s.eachFoundBlock(collectionID, block.Records, func(id block.ID, data []byte, inUse bool) error {
 		if inUse && !scan.dead[id] {
 			use(id, data)
 		}
@@ -197,14 +197,14 @@ func (s *Salvage) eachLinkedBlock(
 // eachFoundBlock hands use, in order, the sound blocks from the search that were written to a collection's
 // segment no later than the version. inUse is as searchResult.readBlock returns it.
 func (s *Salvage) eachFoundBlock(
-	space uint64, kind block.Kind, use func(id block.ID, data []byte, inUse bool) error,
+	collectionID uint64, kind block.Kind, use func(id block.ID, data []byte, inUse bool) error,
 ) error {
 	found, err := s.search()
 	if err != nil {
 		return err
 	}
 	version := s.Version()
-	seg := version.segmentOf(space, kind)
+	seg := version.segmentOf(collectionID, kind)
 	if seg.From == 0 {
 		return nil
 	}
@@ -213,7 +213,7 @@ func (s *Salvage) eachFoundBlock(
 		if id.Kind() != kind || id.Serial() < seg.From || id.Serial() > version.serial {
 			continue
 		}
-		data, inUse, err := found.readBlock(space, id)
+		data, inUse, err := found.readBlock(collectionID, id)
 		if err != nil {
 			return err
 		}

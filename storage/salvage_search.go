@@ -101,10 +101,10 @@ func (r *searchResult) catalogueCandidates() [][]pages.Bucket {
 // readBlock returns the data of a collection's block, and whether it comes from a leaf that is known to be
 // in use. Without a sound copy in use, it takes any sound copy, provided that all of those agree. Otherwise
 // the data is nil.
-func (r *searchResult) readBlock(space uint64, id block.ID) (data []byte, inUse bool, err error) {
+func (r *searchResult) readBlock(collectionID uint64, id block.ID) (data []byte, inUse bool, err error) {
 	copiesDiffer := false
 	for _, c := range r.copies[id] {
-		found, err := r.readCopy(space, id, c)
+		found, err := r.readCopy(collectionID, id, c)
 		if errors.Is(err, block.ErrCorrupt) {
 			continue
 		}
@@ -125,14 +125,14 @@ func (r *searchResult) readBlock(space uint64, id block.ID) (data []byte, inUse 
 	return data, false, nil
 }
 
-func (r *searchResult) readCopy(space uint64, id block.ID, c blockCopy) ([]byte, error) {
+func (r *searchResult) readCopy(collectionID uint64, id block.ID, c blockCopy) ([]byte, error) {
 	var data []byte
 	err := r.snapshot.Floor(c.leaf, segment.BlockKey(id), func(item pages.Item) error {
 		value, err := item.Value(nil)
 		if err != nil {
 			return err
 		}
-		data, err = segment.VerifyValue(space, id, value)
+		data, err = segment.VerifyValue(collectionID, id, value)
 		return err
 	})
 	return data, err

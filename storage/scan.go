@@ -131,7 +131,7 @@ func (s blockScan) readItem(seg segment.ID, item pages.Item) (segment.Block, boo
 	if err != nil {
 		return segment.Block{}, false, err
 	}
-	if _, err := segment.VerifyValue(seg.Space, id, b.Value); err != nil {
+	if _, err := segment.VerifyValue(seg.CollectionID, id, b.Value); err != nil {
 		return segment.Block{}, false, err
 	}
 	return b, true, nil

@@ -12,14 +12,14 @@ import (
 //
 // What is written as block.Pending is added to the collection's log: a commit joins its pieces into one
 // block, and only Store.ReadLog reads them.
-func (tx *Tx) Writer(space uint64) *block.Writer {
-	return &block.Writer{Reader: tx.store.Reader(space), Sink: sink{tx: tx, space: space}}
+func (tx *Tx) Writer(collectionID uint64) *block.Writer {
+	return &block.Writer{Reader: tx.store.Reader(collectionID), Sink: sink{tx: tx, collectionID: collectionID}}
 }
 
 // sink takes the blocks that a transaction writes to one collection, and those that it frees.
 type sink struct {
-	tx    *Tx
-	space uint64
+	tx           *Tx
+	collectionID uint64
 }
 
 // Write implements block.Sink.
@@ -27,7 +27,7 @@ func (s sink) Write(kind block.Kind, data []byte) (block.ID, error) {
 	tx := s.tx
 	tx.mu.Lock()
 	defer tx.mu.Unlock()
-	seg, err := tx.segmentToWrite(s.space, kind)
+	seg, err := tx.segmentToWrite(s.collectionID, kind)
 	if err != nil {
 		return 0, err
 	}
@@ -46,8 +46,8 @@ func (s sink) Write(kind block.Kind, data []byte) (block.ID, error) {
 
 // segmentToWrite returns the segment for a collection's new blocks of one kind, and starts it if there is
 // none. It refuses a damaged segment. The caller holds tx.mu.
-func (tx *Tx) segmentToWrite(space uint64, kind block.Kind) (segment.ID, error) {
-	entry, ok := tx.next.entries.Get(space)
+func (tx *Tx) segmentToWrite(collectionID uint64, kind block.Kind) (segment.ID, error) {
+	entry, ok := tx.next.entries.Get(collectionID)
 	switch {
 	case tx.done:
 		return segment.ID{}, dberr.ErrTxDone
@@ -78,7 +78,7 @@ func (s sink) Free(id block.ID) {
 	if tx.done || !segment.ValidKind(id.Kind()) {
 		return
 	}
-	seg := tx.next.segmentOf(s.space, id.Kind())
+	seg := tx.next.segmentOf(s.collectionID, id.Kind())
 	isOnRetiredSegment := seg.From == 0 || id.Serial() < seg.From
 	if isOnRetiredSegment {
 		return // the block goes with its segment

@@ -196,9 +196,9 @@ func TestLargeCommitsAmongSmallOnesReuseSpace(t *testing.T) {
 		tx := must(s.Begin(t.Context()))
 		entry, exists := tx.Entry("a")
 		if !exists {
-			entry.Space = must(tx.Create("a"))
+			entry.CollectionID = must(tx.Create("a"))
 		}
-		sink := tx.Writer(entry.Space).Sink
+		sink := tx.Writer(entry.CollectionID).Sink
 		for _, i := range which {
 			sink.Free(live[i])
 			live[i] = must(sink.Write(block.Kind(1+i%2), make([]byte, []int{8000, 12000, 8000, 1000}[i%4])))

@@ -70,8 +70,8 @@ func (tx *Tx) BytesWritten() int64 {
 	return tx.bytesWritten
 }
 
-// Create adds a collection with no header and no blocks, and returns its space.
-func (tx *Tx) Create(name string) (space uint64, err error) {
+// Create adds a collection with no header and no blocks, and returns its id.
+func (tx *Tx) Create(name string) (collectionID uint64, err error) {
 	tx.mu.Lock()
 	defer tx.mu.Unlock()
 	if _, ok := tx.next.Entry(name); ok {
@@ -84,10 +84,10 @@ func (tx *Tx) Create(name string) (space uint64, err error) {
 		return 0, dberr.ErrTxDone
 	}
 
-	space = tx.store.serial.Add(1)
-	tx.next.add(Entry{Space: space, name: name, header: new(entryHeader)})
+	collectionID = tx.store.serial.Add(1)
+	tx.next.add(Entry{CollectionID: collectionID, name: name, header: new(entryHeader)})
 	tx.changes.addName(name)
-	return space, nil
+	return collectionID, nil
 }
 
 // Drop removes a collection with all its blocks, even if they are damaged.
@@ -118,10 +118,10 @@ func (tx *Tx) SetContents(name string, contents Contents) error {
 
 // FreeKinds frees all of a collection's blocks of the given kinds, by retiring their segments. It reads no
 // block, so it works however damaged they are.
-func (tx *Tx) FreeKinds(space uint64, kinds ...block.Kind) {
+func (tx *Tx) FreeKinds(collectionID uint64, kinds ...block.Kind) {
 	tx.mu.Lock()
 	defer tx.mu.Unlock()
-	entry, ok := tx.next.entries.Get(space)
+	entry, ok := tx.next.entries.Get(collectionID)
 	if !ok || tx.done {
 		return
 	}
@@ -148,15 +148,15 @@ func (tx *Tx) entryToChange(name string) (Entry, error) {
 
 // replaceEntry stores a changed copy of an entry. The caller holds tx.mu.
 func (tx *Tx) replaceEntry(entry Entry) {
-	tx.next.entries = tx.next.entries.With(entry.Space, entry)
+	tx.next.entries = tx.next.entries.With(entry.CollectionID, entry)
 	tx.changes.addName(entry.name)
 }
 
 // VerifyPages verifies the pages that hold a collection's stored blocks of one kind. Damage to a freed block
 // among them loses nothing, but stops writes and copies until FreeKinds.
-func (tx *Tx) VerifyPages(space uint64, kind block.Kind) error {
+func (tx *Tx) VerifyPages(collectionID uint64, kind block.Kind) error {
 	tx.mu.Lock()
-	seg := tx.next.segmentOf(space, kind)
+	seg := tx.next.segmentOf(collectionID, kind)
 	tx.mu.Unlock()
 
 	isStored := seg.From != 0 && tx.store.durable.Load().has(seg)
@@ -208,8 +208,9 @@ func (tx *Tx) enqueue() (*txGroup, error) {
 	return group, nil
 }
 
-// Rollback abandons the transaction, unless it has ended. An error says that the version that the
-// transaction started from was never committed.
+// Rollback abandons the transaction, unless it has ended. It then waits until the version that the
+// transaction started from is stored, and may itself store it, since the caller may act on what it has
+// read. An error says that this version was never committed.
 func (tx *Tx) Rollback() error {
 	tx.mu.Lock()
 	if !tx.done {

@@ -89,10 +89,10 @@ func TestSerialsOfAnAbandonedLoadAreNotUsedAgain(t *testing.T) {
 	ok(t, tx.Rollback())
 	ok(t, s.Compact(t.Context()))
 	ok(t, s.Close())
-	space := must(must(openHooked(t, path, testHooks).Begin(t.Context())).Create("a"))
+	collectionID := must(must(openHooked(t, path, testHooks).Begin(t.Context())).Create("a"))
 	for id := range abandoned["a"] {
-		if space <= id.Serial() {
-			t.Errorf("serial %d follows %d", space, id.Serial())
+		if collectionID <= id.Serial() {
+			t.Errorf("serial %d follows %d", collectionID, id.Serial())
 		}
 	}
 }
@@ -102,11 +102,11 @@ func TestCancellingEndsAWaitAndATransaction(t *testing.T) {
 	s := openAt(t, tempPath(t))
 	ctx, cancel := context.WithCancel(t.Context())
 	tx := must(s.Begin(ctx))
-	space := must(tx.Create("a"))
+	collectionID := must(tx.Create("a"))
 	go cancel()
 	_, err := s.Begin(ctx)
 	wantError(t, err, context.Canceled, "")
-	_, err = tx.Writer(space).Sink.Write(block.Records, nil)
+	_, err = tx.Writer(collectionID).Sink.Write(block.Records, nil)
 	wantError(t, err, context.Canceled, "")
 	_, err = tx.Commit()
 	wantError(t, err, context.Canceled, "")
@@ -214,7 +214,7 @@ func TestAReaderInMidBlockDoesNotStopTheWriter(t *testing.T) {
 	want.change(t, s, rng, "a", 0, 1)
 	entry, _ := s.Current().Entry("a")
 	for id, data := range want.clone()["a"] {
-		ok(t, s.Reader(entry.Space).Source.Read(id, func(got []byte) error {
+		ok(t, s.Reader(entry.CollectionID).Source.Read(id, func(got []byte) error {
 			want.change(t, s, rng, "a", 1, 100)
 			if err := s.Compact(t.Context()); err != nil || string(got) == string(data) {
 				return err

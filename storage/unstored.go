@@ -16,11 +16,11 @@ type unstoredBlocks struct {
 }
 
 // get returns the data of a collection's block.
-func (u *unstoredBlocks) get(space uint64, id block.ID) ([]byte, bool) {
+func (u *unstoredBlocks) get(collectionID uint64, id block.ID) ([]byte, bool) {
 	u.mu.RLock()
 	defer u.mu.RUnlock()
 	b, ok := u.blocks[id]
-	if !ok || b.Segment.Space != space {
+	if !ok || b.Segment.CollectionID != collectionID {
 		return nil, false
 	}
 	return b.Data(), true

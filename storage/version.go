@@ -16,8 +16,8 @@ type Version struct {
 	number uint64 // counts the transactions up to this one
 	serial uint64 // blocks with a higher serial number are not part of this version
 
-	spaces  immutable.Map[string, uint64] // by name
-	entries immutable.Map[uint64, Entry]  // by space
+	collectionIDs immutable.Map[string, uint64] // by name
+	entries       immutable.Map[uint64, Entry]  // by collection id
 }
 
 // Format returns the number of the file format that this version is stored in.
@@ -25,17 +25,17 @@ func (v *Version) Format() int { return int(v.format) }
 
 // Entry returns the entry of the named collection.
 func (v *Version) Entry(name string) (Entry, bool) {
-	space, ok := v.spaces.Get(name)
+	collectionID, ok := v.collectionIDs.Get(name)
 	if !ok {
 		return Entry{}, false
 	}
-	return v.entries.Get(space)
+	return v.entries.Get(collectionID)
 }
 
 // Names returns the names of the collections, in order.
 func (v *Version) Names() []string {
 	var names []string
-	for name := range v.spaces.All() {
+	for name := range v.collectionIDs.All() {
 		names = append(names, name)
 	}
 	slices.Sort(names)
@@ -44,25 +44,25 @@ func (v *Version) Names() []string {
 
 // add adds an entry to a version that is still being made.
 func (v *Version) add(e Entry) {
-	v.spaces = v.spaces.With(e.name, e.Space)
-	v.entries = v.entries.With(e.Space, e)
+	v.collectionIDs = v.collectionIDs.With(e.name, e.CollectionID)
+	v.entries = v.entries.With(e.CollectionID, e)
 }
 
 // remove removes an entry from a version that is still being made.
 func (v *Version) remove(e Entry) {
-	v.spaces = v.spaces.Without(e.name)
-	v.entries = v.entries.Without(e.Space)
+	v.collectionIDs = v.collectionIDs.Without(e.name)
+	v.entries = v.entries.Without(e.CollectionID)
 }
 
 // segmentOf returns a collection's segment of one kind. Its From is zero if there is none.
-func (v *Version) segmentOf(space uint64, kind block.Kind) segment.ID {
-	entry, _ := v.entries.Get(space)
+func (v *Version) segmentOf(collectionID uint64, kind block.Kind) segment.ID {
+	entry, _ := v.entries.Get(collectionID)
 	return entry.segment(kind)
 }
 
 // has reports whether seg is one of the version's segments.
 func (v *Version) has(seg segment.ID) bool {
-	entry, ok := v.entries.Get(seg.Space)
+	entry, ok := v.entries.Get(seg.CollectionID)
 	return ok && segment.ValidKind(seg.Kind) && entry.segment(seg.Kind) == seg
 }
 

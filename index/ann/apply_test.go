@@ -10,7 +10,7 @@ import (
 // change removes the rows that gone picks by position, and adds others.
 func (f *fixture) change(tb testing.TB, gone func(i int) bool, add *geom.Rows) {
 	tb.Helper()
-	remove, kept := &geom.Rows{Stride: f.Width()}, &geom.Rows{Stride: f.Width()}
+	remove, kept := &geom.Rows{Stride: f.RowWidth()}, &geom.Rows{Stride: f.RowWidth()}
 	for i, id := range f.rows.IDs {
 		if gone(i) {
 			remove.Append(id, f.rows.Row(i))

@@ -49,7 +49,7 @@ func TestABuildWithinABudget(t *testing.T) {
 	eachKind(t, func(t *testing.T, rng *rand.Rand, draw drawer) {
 		f, files := plant(t, draw(0)), []*os.File{}
 		f.rows = draw(1100 + rng.IntN(14_000))
-		source := Source{Width: f.Width(), Len: f.rows.Len(), Read: func(use func(*geom.Rows) error) (err error) {
+		source := Source{Width: f.RowWidth(), Len: f.rows.Len(), Read: func(use func(*geom.Rows) error) (err error) {
 			for from := 0; from < f.rows.Len() && err == nil; from += 333 {
 				err = use(slice(f.rows, from, min(from+333, f.rows.Len())))
 			}

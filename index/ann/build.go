@@ -51,7 +51,7 @@ func subtreesFor(rows, height int) int { return int(int64(rows-1)/builtRows(heig
 func Build(ctx context.Context, w *block.Writer, rows *geom.Rows, threads int) (*Tree, error) {
 	const copyShare = 0.05 // of the progress
 
-	empty, err := Open(w.Reader, rows.Width(), Header{})
+	empty, err := Open(w.Reader, rows.RowWidth(), Header{})
 	if err != nil {
 		return nil, err
 	}

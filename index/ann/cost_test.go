@@ -33,7 +33,7 @@ func (m *meter) Write(kind block.Kind, data []byte) (block.ID, error) {
 func (f *fixture) metered(t *testing.T) (*Tree, *block.Writer, *meter) {
 	m := &meter{Memory: f.memory}
 	w := &block.Writer{Reader: &block.Reader{Source: m, Cache: block.NewCache(0)}, Sink: m}
-	tree, err := Open(w.Reader, f.Width(), f.Header())
+	tree, err := Open(w.Reader, f.RowWidth(), f.Header())
 	must(t, err)
 	return tree, w, m
 }
@@ -79,7 +79,7 @@ func TestOnePutWritesOnePath(t *testing.T) {
 // distance, for queries among the rows.
 func searchCost(t *testing.T, f *fixture) (cost int) {
 	var s Search
-	nearest := make([]float64, f.Width())
+	nearest := make([]float64, f.RowWidth())
 	for i := 0; i < f.Len(); i += f.Len() / 400 {
 		q := f.rows.Row(i)
 		must(t, f.Nearest(&s, q, NearestOptions{K: 10}))

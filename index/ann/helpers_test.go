@@ -42,7 +42,7 @@ func (f *fixture) reopen(tb testing.TB, cacheBytes int64) *fixture {
 	tb.Helper()
 	f.writer = &block.Writer{Reader: &block.Reader{Source: f.memory, Cache: block.NewCache(cacheBytes)}, Sink: f.memory}
 	var err error
-	f.Tree, err = Open(f.writer.Reader, f.Width(), f.Header())
+	f.Tree, err = Open(f.writer.Reader, f.RowWidth(), f.Header())
 	must(tb, err)
 	return f
 }

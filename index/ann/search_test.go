@@ -30,8 +30,8 @@ func TestSearchesAgreeWithBruteForce(t *testing.T) {
 			for i := range queries.Len() {
 				checkNearest(t, f, queries.Row(i))
 				checkBox(t, f, queries.Row(i), f.rows.Row(rng.IntN(n)))
-				checkExtreme(t, f, testkit.Direction(rng, f.Width()), queries.Row(i))
-				checkExtreme(t, f, testkit.Grid.Points(rng, 1, f.Width()).Values, nil)
+				checkExtreme(t, f, testkit.Direction(rng, f.RowWidth()), queries.Row(i))
+				checkExtreme(t, f, testkit.Grid.Points(rng, 1, f.RowWidth()).Values, nil)
 			}
 		}
 	})
@@ -113,7 +113,7 @@ func countErr(part Part) error {
 
 func checkExtreme(t *testing.T, f *fixture, dir, origin []float64) {
 	t.Helper()
-	row := make([]float64, f.Width())
+	row := make([]float64, f.RowWidth())
 	want, _ := f.rows.Extreme(row, dir, origin, math.Inf(-1))
 	value := func(row []float64) float64 {
 		if origin == nil {

@@ -28,7 +28,7 @@ func tableOf(ctx context.Context, rows *geom.Rows, threads int) (*table, error) 
 	const jobRows = 1 << 13
 
 	n := rows.Len()
-	t := newTable(rows.Width(), n)
+	t := newTable(rows.RowWidth(), n)
 	t.setLen(n)
 	err := parallel.For(ctx, threads, ceilDiv(n, jobRows), func(_, job int) error {
 		start, end := chunkRange(job, jobRows, n)

@@ -80,8 +80,8 @@ func (t *Tree) Header() Header {
 	return Header{Root: t.root.ref.ID(), Len: int64(t.Len()), Height: t.height, Lo: lo, Hi: hi}
 }
 
-// Width implements geom.Searcher.
-func (t *Tree) Width() int { return t.width }
+// RowWidth implements geom.Searcher.
+func (t *Tree) RowWidth() int { return t.width }
 
 // Len implements geom.Searcher.
 func (t *Tree) Len() int { return t.root.count }

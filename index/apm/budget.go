@@ -69,7 +69,7 @@ func (ix *Index) graphOptions(threads int) dag.Options {
 
 // vertexLimit returns the most vertices for which source gets exact lists.
 func (ix *Index) vertexLimit(source geom.Searcher) int {
-	isMesh := source.Len() <= meshRows && ix.embedding.Kind == geom.Points && source.Width() == 3
+	isMesh := source.Len() <= meshRows && ix.embedding.Kind == geom.Points && source.RowWidth() == 3
 	if isMesh && !ix.header.lowered.noMesh {
 		return meshRows
 	}

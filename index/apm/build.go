@@ -70,7 +70,7 @@ func Build(ctx context.Context, w *block.Writer, kind geom.Kind, source geom.Sea
 	}
 
 	if kind != geom.Lifted {
-		ix.exact, err = lists.Build(ctx, w, ix.listSpace(source.Width()), ix.embedding.unpinned(source), vertices)
+		ix.exact, err = lists.Build(ctx, w, ix.listSpace(source.RowWidth()), ix.embedding.withoutTight(source), vertices)
 		if err != nil {
 			return nil, err
 		}
@@ -102,7 +102,7 @@ func (ix *Index) chooseKernel(ctx context.Context, source geom.Searcher,
 	if err != nil {
 		return nil, nil, err
 	}
-	source = s.embedding.unpinned(source)
+	source = s.embedding.withoutTight(source)
 
 	candidates, err := s.findCandidates(progress.Step(ctx, 0.1), source)
 	if err != nil {

@@ -41,7 +41,7 @@ func (s *space) findCandidates(ctx context.Context, source geom.Searcher) (*vert
 	// Below this size it is quicker to read every row than to find the extreme ones.
 	const minRowsToSkip = 1 << 14
 
-	c := &vertexCandidates{sample: &geom.Rows{Stride: source.Width()}}
+	c := &vertexCandidates{sample: &geom.Rows{Stride: source.RowWidth()}}
 	showsVertices := s.frame.Rank > 0 && !s.FlatOnlyToRounding()
 	if source.Len() >= minRowsToSkip && showsVertices && s.canSkipBoxes(source) {
 		extremes, err := s.extremeRows(source)
@@ -86,8 +86,8 @@ func (s *space) extremeRows(source geom.Searcher) (*geom.Rows, error) {
 	directions := 24 * rank * rank
 	rng := rand.New(rand.NewPCG(1, 1))
 
-	extremes := &geom.Rows{Stride: source.Width()}
-	row := make([]float64, source.Width())
+	extremes := &geom.Rows{Stride: source.RowWidth()}
+	row := make([]float64, source.RowWidth())
 	for range directions {
 		var ray, dirBuf vecset.Vec
 		for j := range rank {

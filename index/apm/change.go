@@ -87,9 +87,9 @@ func (ix *Index) apply(ctx context.Context, w *block.Writer, c change) (*Index, 
 		return ix.applyToPoints(ctx, w, c)
 
 	case ix.HasKernel() && ix.aside == nil:
-		unpinned := c
-		unpinned.source = ix.embedding.unpinned(c.source)
-		next, written, err := ix.repair(progress.Step(ctx, 0.5), w, unpinned)
+		untight := c
+		untight.source = ix.embedding.withoutTight(c.source)
+		next, written, err := ix.repair(progress.Step(ctx, 0.5), w, untight)
 		if !needsBuild(err) {
 			return next, written, err
 		}
@@ -146,7 +146,7 @@ func (ix *Index) workLimit(c change) int {
 // With an error that needsBuild, nothing has been written. If the repair proves too long, the
 // index is freed, and both the result and the error are nil.
 func (ix *Index) repair(ctx context.Context, w *block.Writer, c change) (*Index, int, error) {
-	if c.isMostlyNew() || !ix.holdsAll(c.added) || ix.pinsAny(c.removed.IDs) {
+	if c.isMostlyNew() || !ix.holdsAll(c.added) || ix.anyIsTight(c.removed.IDs) {
 		return nil, 0, errNeedsBuild
 	}
 	old, err := ix.members()
@@ -195,9 +195,9 @@ func (ix *Index) repair(ctx context.Context, w *block.Writer, c change) (*Index,
 	return next, written, nil
 }
 
-// pinsAny reports whether one of the ids is that of a pinned halfspace.
-func (ix *Index) pinsAny(ids []uint64) bool {
-	return slices.ContainsFunc(ix.embedding.PinnedIDs, func(id uint64) bool { return slices.Contains(ids, id) })
+// anyIsTight reports whether one of the ids is that of a tight halfspace.
+func (ix *Index) anyIsTight(ids []uint64) bool {
+	return slices.ContainsFunc(ix.embedding.TightIDs, func(id uint64) bool { return slices.Contains(ids, id) })
 }
 
 // freeIfTooLong turns errTooLong into the freeing of ix, and passes on any other error.

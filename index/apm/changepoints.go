@@ -197,7 +197,7 @@ func (s *splitChange) parkAhead(source geom.Searcher) error {
 // It stops early if a row shows that the window is not sliding after all.
 func nextInWindow(source geom.Searcher, window *Window, count int) (*geom.Rows, error) {
 	// A scan is not in order of id. So rows pile up, and are cut back to the least ids now and then.
-	rows := &geom.Rows{Stride: source.Width()}
+	rows := &geom.Rows{Stride: source.RowWidth()}
 	maxID := uint64(math.MaxUint64)
 	keepLeast := func() {
 		rows = rows.ByID()

@@ -16,10 +16,10 @@ import (
 // Check reads every block from the file, past the cache, and names each to visit. It proves
 // again that the kernel covers source, and that every list and the table are right.
 func (ix *Index) Check(ctx context.Context, source geom.Searcher, visit func(block.ID)) error {
-	if err := ix.checkPinned(source); err != nil {
+	if err := ix.checkTight(source); err != nil {
 		return err
 	}
-	indexed, err := ix.checkAside(ix.embedding.unpinned(source), visit)
+	indexed, err := ix.checkAside(ix.embedding.withoutTight(source), visit)
 	if err != nil {
 		return err
 	}
@@ -31,15 +31,15 @@ func (ix *Index) Check(ctx context.Context, source geom.Searcher, visit func(blo
 	return ix.checkLists(ctx, indexed, visit)
 }
 
-// checkPinned proves that the pinned halfspaces are records, and pass through the origin.
-func (ix *Index) checkPinned(source geom.Searcher) error {
-	if ix.pinned == nil {
+// checkTight proves that the tight halfspaces are records, and pass through the origin.
+func (ix *Index) checkTight(source geom.Searcher) error {
+	if ix.tight == nil {
 		return nil
 	}
 	present := 0
 	err := source.Scan(nil, func(id uint64, row []float64) bool {
-		at := slices.Index(ix.pinned.IDs, id)
-		if at >= 0 && slices.Equal(ix.pinned.Row(at), row) && ix.embedding.pins(row) {
+		at := slices.Index(ix.tight.IDs, id)
+		if at >= 0 && slices.Equal(ix.tight.Row(at), row) && ix.embedding.isTight(row) {
 			present++
 		}
 		return true
@@ -47,7 +47,7 @@ func (ix *Index) checkPinned(source geom.Searcher) error {
 	if err != nil {
 		return err
 	}
-	if present != ix.pinned.Len() {
+	if present != ix.tight.Len() {
 		return block.Corruptf("the halfspaces that make the polytope flat are not records")
 	}
 	return nil

@@ -85,7 +85,7 @@ func growForScan(rows *geom.Rows, source geom.Searcher) {
 	withinChunk := max(chunkRows(source)-n, n/2)
 	more := min(3*n+firstCapacity, source.Len(), withinChunk)
 	rows.IDs = slices.Grow(rows.IDs, more)
-	rows.Values = slices.Grow(rows.Values, more*source.Width())
+	rows.Values = slices.Grow(rows.Values, more*source.RowWidth())
 }
 
 // useChunk works on a chunk of rows, which lasts only for the call.
@@ -97,7 +97,7 @@ func eachChunk(ctx context.Context, source geom.Searcher, size int,
 	enter func(lo, hi []float64) bool, use useChunk,
 ) error {
 	used := progress.Count(ctx, source.Len())
-	chunk := &geom.Rows{Stride: source.Width()}
+	chunk := &geom.Rows{Stride: source.RowWidth()}
 
 	var useErr error
 	enterUntilFailed := func(lo, hi []float64) bool {

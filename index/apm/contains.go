@@ -24,7 +24,7 @@ var pointPool = sync.Pool{New: func() any { return new(vector) }}
 // polytope is always inside. A point beyond the polytope scaled by 1+eps about an inner
 // point never is.
 func Contains(ix *Index, rows geom.Searcher, q []float64, eps float64) (RowMembership, error) {
-	if l := ix.Lists(); l != nil && ix.Pinned() == nil {
+	if l := ix.Lists(); l != nil && ix.TightRows() == nil {
 		if side := l.Side(q); side.Sure {
 			return side, nil
 		}
@@ -36,12 +36,12 @@ func Contains(ix *Index, rows geom.Searcher, q []float64, eps float64) (RowMembe
 // which lie end to end. After an error it returns the count that it answered.
 func Memberships(ix *Index, rows geom.Searcher, results []RowMembership, points []float64, eps float64) (int, error) {
 	l := ix.Lists()
-	byLists := l != nil && ix.Pinned() == nil
+	byLists := l != nil && ix.TightRows() == nil
 	if byLists {
 		l.Sides(results, points)
 	}
 
-	dim := rows.Width() - 1
+	dim := rows.RowWidth() - 1
 	for i := range results {
 		if byLists && results[i].Sure {
 			continue
@@ -58,9 +58,9 @@ func Memberships(ix *Index, rows geom.Searcher, results []RowMembership, points 
 // containsBySearch is Contains where the exact lists alone do not settle it.
 func containsBySearch(ix *Index, rows geom.Searcher, q []float64, eps float64) (RowMembership, error) {
 	// The halfspaces that make a polytope flat are in neither the lists nor the DAG.
-	if pinned := ix.Pinned(); pinned != nil {
-		for i, id := range pinned.IDs {
-			if polytope.Violates(pinned.Row(i), q) {
+	if tight := ix.TightRows(); tight != nil {
+		for i, id := range tight.IDs {
+			if polytope.Violates(tight.Row(i), q) {
 				return RowMembership{Violated: id, Sure: true, Route: route.Kernel}, nil
 			}
 		}
@@ -115,7 +115,7 @@ type Location struct {
 }
 
 // Locate places q in the polytope of an index of halfspaces that has a kernel. It ignores
-// the pinned halfspaces.
+// the tight halfspaces.
 func (ix *Index) Locate(at *Location, q []float64) error {
 	var offsetBuf vecset.Vec
 	z := offsetBuf[:len(q)]

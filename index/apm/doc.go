@@ -41,12 +41,16 @@
 //
 // Every query tries the same steps, and reports the one that settled it as a route:
 //
-//  1. The exact lists answer, if there are any (listed.go).
+//  1. The exact lists answer, if there are any (listed.go). The route is Cells.
 //  2. Otherwise [Index.Max] finds a leaf, and scans it for a good member (lookup.go).
 //     [Index.Upper] turns that member's product into a proved bound on the true maximum.
-//     The query is settled if the two are within its tolerance.
+//     The query is settled if the two are within its tolerance. The route is DAG, or Nested
+//     in a leaf's own graph. It is Kernel or Gap where the whole kernel is scanned instead.
 //  3. Otherwise an exact search of all the rows answers. That search needs no index, so a
-//     missing index costs time and never correctness.
+//     missing index costs time and never correctness. The route is Tree.
+//
+// A few points, such as outliers and recent additions, may be set aside: they are in none of the four
+// parts, and steps 1 and 2 compare them with the point that they found (aside.go and outliers.go).
 //
 // Membership in a hull and the width of a polytope are linear programs, which ask steps 1
 // and 2 for their columns (gauge.go and corner.go).

@@ -23,10 +23,10 @@ type Embedding struct {
 
 	// Shift is subtracted from every vector.
 	Shift []float64 `msgpack:"shift,omitempty"`
-	// The halfspaces whose planes pass within Tight of the origin have no vectors: they are Pinned.
-	Tight     float64   `msgpack:"tight,omitempty"`
-	PinnedIDs []uint64  `msgpack:"pinned_ids,omitempty"`
-	Pinned    []float64 `msgpack:"pinned,omitempty"`
+	// The halfspaces whose planes pass within TightMargin of the origin have no vectors: they are tight.
+	TightMargin float64   `msgpack:"tight,omitempty"`
+	TightIDs    []uint64  `msgpack:"pinned_ids,omitempty"`
+	TightRows   []float64 `msgpack:"pinned,omitempty"`
 }
 
 // rowWidth returns the count of numbers in a row.

@@ -12,7 +12,7 @@ import (
 
 // listSpace describes the rows and the frame of ix to its exact lists.
 func (ix *Index) listSpace(rowWidth int) lists.Space {
-	described := lists.Space{Kind: ix.embedding.hullKind(), Width: rowWidth}
+	described := lists.Space{Kind: ix.embedding.hullKind(), RowWidth: rowWidth}
 	if !ix.HasKernel() {
 		return described
 	}
@@ -80,7 +80,7 @@ func (ix *Index) HullRows(source geom.Searcher) (geom.Searcher, error) {
 		}
 	}
 
-	rows := &geom.Rows{Stride: source.Width()}
+	rows := &geom.Rows{Stride: source.RowWidth()}
 	err := ix.scanListed(nil, func(id uint64, row []float64) bool {
 		rows.Append(id, row)
 		return true

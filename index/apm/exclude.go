@@ -15,7 +15,7 @@ func exclude(source geom.Searcher, ids ...[]uint64) geom.Searcher {
 		return source
 	}
 	slices.Sort(excluded)
-	return &remainder{Searcher: source, excluded: excluded, winners: geom.Rows{Stride: source.Width()}}
+	return &remainder{Searcher: source, excluded: excluded, winners: geom.Rows{Stride: source.RowWidth()}}
 }
 
 // remainder is the result of exclude.
@@ -38,9 +38,9 @@ func (r *remainder) Scan(enter func(lo, hi []float64) bool, visit func(uint64, [
 // Extreme compares exactly, with or without an origin.
 func (r *remainder) Extreme(dst, dir, origin []float64, floor float64) (geom.Extremum, error) {
 	if origin == nil {
-		origin = make([]float64, r.Width())
+		origin = make([]float64, r.RowWidth())
 	}
-	row := make([]float64, r.Width())
+	row := make([]float64, r.RowWidth())
 	best, err := r.Searcher.Extreme(row, dir, origin, math.Inf(-1))
 	if err == nil && hasID(r.excluded, best.ID) {
 		best, err = r.scanForExtreme(row, dir, origin)
@@ -67,7 +67,7 @@ func (r *remainder) scanForExtreme(bestRow, dir, origin []float64) (geom.Extremu
 	}
 	beatsBest := func(row []float64) bool { return !best.Found || geom.CompareAlong(dir, row, bestRow) > 0 }
 
-	corner := make([]float64, r.Width())
+	corner := make([]float64, r.RowWidth())
 	enter := func(lo, hi []float64) bool {
 		for j, x := range dir {
 			if x < 0 {

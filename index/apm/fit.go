@@ -38,7 +38,7 @@ func fitSpace(kind geom.Kind, source geom.Searcher) (*space, error) {
 
 // fitFrame returns the space in which the vectors that e makes of source are round.
 func fitFrame(e Embedding, source geom.Searcher) (*space, error) {
-	oracle, err := e.oracle(e.unpinned(source))
+	oracle, err := e.oracle(e.withoutTight(source))
 	if err != nil {
 		return nil, err
 	}

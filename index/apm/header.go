@@ -69,7 +69,7 @@ func (h *Header) valid(kind geom.Kind, rowWidth int) bool {
 		return false
 	}
 	if h.Kernel == 0 {
-		return len(h.Pages) == 0 && h.Table == 0 && len(e.Origin) == 0 && len(e.Pinned) == 0
+		return len(h.Pages) == 0 && h.Table == 0 && len(e.Origin) == 0 && len(e.TightRows) == 0
 	}
 	return h.spaceValid(rowWidth) && h.graphValid()
 }
@@ -78,16 +78,16 @@ func (h *Header) valid(kind geom.Kind, rowWidth int) bool {
 func (h *Header) optionalPartsValid(rowWidth int) bool {
 	e := &h.Embedding
 	shiftValid := len(e.Shift) == 0 || (e.Kind == geom.Halfspaces && len(e.Shift) == len(e.Origin))
-	pinnedValid := len(e.Pinned) == len(e.PinnedIDs)*rowWidth
+	tightValid := len(e.TightRows) == len(e.TightIDs)*rowWidth
 	listsValid := h.Exact == nil || e.Kind != geom.Lifted
 	asideValid := h.Aside == nil || (e.Kind == geom.Points && h.Kernel != 0 && h.Aside.valid(rowWidth))
-	return shiftValid && pinnedValid && listsValid && asideValid
+	return shiftValid && tightValid && listsValid && asideValid
 }
 
 // spaceValid tests the embedding and the frame of an index that has a kernel.
 func (h *Header) spaceValid(rowWidth int) bool {
 	e := &h.Embedding
-	size := geom.Norm(e.Origin) + geom.Norm(e.Pivot) + geom.Norm(e.Shift) + geom.Norm(e.Pinned)
+	size := geom.Norm(e.Origin) + geom.Norm(e.Pivot) + geom.Norm(e.Shift) + geom.Norm(e.TightRows)
 	finite := size < math.Inf(1)
 	if !finite || e.rowWidth() != rowWidth {
 		return false
@@ -98,7 +98,7 @@ func (h *Header) spaceValid(rowWidth int) bool {
 		return len(e.Origin) == rowWidth+1
 	case e.Kind == geom.Halfspaces && len(e.Shift) == 0:
 		// The vectors of a closed polytope span the whole space.
-		return h.Frame.Rank == len(e.Origin) && len(e.Pinned) == 0
+		return h.Frame.Rank == len(e.Origin) && len(e.TightRows) == 0
 	}
 	return true
 }

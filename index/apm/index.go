@@ -15,8 +15,8 @@ type Index struct {
 	exact *lists.Lists
 	// aside is nil if no point is set aside.
 	aside *aside
-	// pinned is nil unless the index is that of a flat polytope.
-	pinned *geom.Rows
+	// tight is nil unless the index is that of a flat polytope.
+	tight *geom.Rows
 
 	space
 	header Header
@@ -74,8 +74,8 @@ func newIndex(reader *block.Reader, header Header) *Index {
 	}
 	ix.frame.WidenErrorBound(shiftError, embedding.Shift)
 	ix.oneWithRounding = 1 + unitProductError + ix.frame.ErrorBound(embedding.Origin)
-	if len(embedding.PinnedIDs) > 0 {
-		ix.pinned = &geom.Rows{Stride: embedding.rowWidth(), IDs: embedding.PinnedIDs, Values: embedding.Pinned}
+	if len(embedding.TightIDs) > 0 {
+		ix.tight = &geom.Rows{Stride: embedding.rowWidth(), IDs: embedding.TightIDs, Values: embedding.TightRows}
 	}
 	return ix
 }

@@ -7,7 +7,7 @@ import (
 	"github.com/geodb-go/geodb/internal/simd"
 )
 
-// Lists returns the exact lists, for a caller that will look at nothing else but the pinned
+// Lists returns the exact lists, for a caller that will look at nothing else but the tight
 // halfspaces. It returns nil if there are no lists, or if points are set aside. ix may be nil.
 func (ix *Index) Lists() *lists.Lists {
 	if ix == nil || ix.aside != nil || !ix.exact.Ready() {
@@ -119,7 +119,7 @@ func (s listSearcher) Scan(enter func(lo, hi []float64) bool, visit func(uint64,
 	if ix.embedding.Kind == geom.Halfspaces {
 		maxListed = min(maxListed, freeVertices/listedRowCost)
 	}
-	if ix.Pinned() != nil || ix.ListedCount() > maxListed {
+	if ix.TightRows() != nil || ix.ListedCount() > maxListed {
 		return s.Searcher.Scan(enter, visit)
 	}
 	return ix.scanListed(enter, visit)
@@ -158,7 +158,7 @@ func (s listSearcher) Extreme(dst, dir, origin []float64, floor float64) (geom.E
 	// comes as a positive multiple of (x, −1), measured from zero.
 	dim := len(ix.Origin())
 	asksOfPoint := dir[dim] < 0 && origin == nil && floor == 0
-	if asksOfPoint && ix.Pinned() == nil {
+	if asksOfPoint && ix.TightRows() == nil {
 		var x vecset.Vec
 		geom.AddScaled(x[:dim], -1/dir[dim], dir)
 		if list := ix.findList(x[:dim]); list.Table != nil {

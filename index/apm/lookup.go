@@ -30,8 +30,7 @@ func (b *Best) scan(l *list, z []float64, by route.Route) {
 	b.Route = by
 }
 
-// Upper returns a bound that no row's product with z exceeds, given the Value
-// found for z or, if the index SurroundsOrigin, for −z.
+// Upper returns a bound that no row's product with z exceeds, given the Value found for z.
 func (ix *Index) Upper(z []float64, value float64) float64 {
 	return geom.Dot(ix.embedding.Shift, z) + ix.upper(value, ix.frame.ErrorBound(z))
 }

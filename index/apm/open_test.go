@@ -50,8 +50,8 @@ func TestFlatAndUnboundedPolytopesHaveSummaries(t *testing.T) {
 				}
 				x := apmtest.Index(t, geom.Halfspaces, rows, eps)
 				for round := range 2 {
-					if x.Check(t); !x.Convex.HasKernel() || x.Convex.SurroundsOrigin() || (x.Convex.Pinned() != nil) != shape.flat {
-						t.Fatalf("ready %v, closed %v, pinned %v", x.Convex.HasKernel(), x.Convex.SurroundsOrigin(), x.Convex.Pinned())
+					if x.Check(t); !x.Convex.HasKernel() || x.Convex.SurroundsOrigin() || (x.Convex.TightRows() != nil) != shape.flat {
+						t.Fatalf("ready %v, closed %v, pinned %v", x.Convex.HasKernel(), x.Convex.SurroundsOrigin(), x.Convex.TightRows())
 					}
 					settled := 0
 					for range 40 {

@@ -15,38 +15,40 @@ import (
 //
 // An unbounded polytope has no centre, so its origin is the centre of its part inside a box. A
 // flat one has no point strictly inside. The halfspaces that make it flat pass through its
-// origin and have no vectors, so they are pinned: kept in the header, and tested at every query.
+// origin and have no vectors, so they are tight: kept in the header, and tested at every query.
 //
 // The vectors of the other halfspaces need not surround zero. They are indexed as points would
 // be, about a centre among them, which is the embedding's Shift.
 
-// maxPinned is the most halfspaces that may pass through the origin.
-const maxPinned = 64
+// maxTight is the most halfspaces that may pass through the origin.
+const maxTight = 64
 
 // errOpen says that a polytope is flat or unbounded.
 var errOpen = errors.New("the polytope is flat or unbounded")
 
-// Pinned returns the halfspaces that make a polytope flat, or nil. They are in neither the
+// TightRows returns the halfspaces that make a polytope flat, or nil. They are in neither the
 // kernel nor the exact lists. ix may be nil.
-func (ix *Index) Pinned() *geom.Rows {
+func (ix *Index) TightRows() *geom.Rows {
 	if ix == nil {
 		return nil
 	}
-	return ix.pinned
+	return ix.tight
 }
 
-// pins reports whether a halfspace passes through the origin of a flat polytope.
-func (e *Embedding) pins(row []float64) bool {
-	if e.Tight == 0 {
+// isTight reports whether a halfspace passes through the origin of a flat polytope.
+func (e *Embedding) isTight(row []float64) bool {
+	if e.TightMargin == 0 {
 		return false
 	}
 	normal := row[:len(e.Origin)]
 	residual := exact.Residual(normal, e.Origin, row[len(normal)])
-	return math.Abs(residual) < e.Tight*geom.Norm(normal)
+	return math.Abs(residual) < e.TightMargin*geom.Norm(normal)
 }
 
-// unpinned returns source without the pinned halfspaces.
-func (e *Embedding) unpinned(source geom.Searcher) geom.Searcher { return exclude(source, e.PinnedIDs) }
+// withoutTight returns source without the tight halfspaces.
+func (e *Embedding) withoutTight(source geom.Searcher) geom.Searcher {
+	return exclude(source, e.TightIDs)
+}
 
 // The thickness of a flat polytope is a generous margin over the rounding of its corners, which
 // are the solutions of linear programs.
@@ -76,7 +78,7 @@ func centerOfPolytope(source geom.Searcher) (center []float64, thickness float64
 		return nil
 	}
 
-	dim := source.Width() - 1
+	dim := source.RowWidth() - 1
 	center, rank, err := frame.Center(extreme, dim)
 	if err != nil {
 		return nil, 0, err
@@ -98,46 +100,46 @@ func fitOpenSpace(source geom.Searcher) (*space, error) {
 	if center == nil {
 		return nil, err
 	}
-	e := Embedding{Kind: geom.Halfspaces, Origin: center, Tight: thickness}
+	e := Embedding{Kind: geom.Halfspaces, Origin: center, TightMargin: thickness}
 
-	pinned, err := e.findPinned(source)
+	tight, err := e.findTight(source)
 	if err != nil {
 		return nil, err
 	}
-	e.PinnedIDs = pinned.IDs
-	e.Pinned = pinned.Values
+	e.TightIDs = tight.IDs
+	e.TightRows = tight.Values
 
-	e.Shift, err = e.centerOfVectors(e.unpinned(source))
+	e.Shift, err = e.centerOfVectors(e.withoutTight(source))
 	if err != nil {
 		return nil, err
 	}
 	return fitFrame(e, source)
 }
 
-// findPinned returns the halfspaces that e pins, in order of id. It gives frame.ErrUnfit if they
+// findTight returns the halfspaces that are tight in e, in order of id. It gives frame.ErrUnfit if they
 // are too many, or leave none to index.
-func (e *Embedding) findPinned(source geom.Searcher) (*geom.Rows, error) {
-	pinned := &geom.Rows{Stride: source.Width()}
+func (e *Embedding) findTight(source geom.Searcher) (*geom.Rows, error) {
+	tight := &geom.Rows{Stride: source.RowWidth()}
 	err := source.Scan(nil, func(id uint64, row []float64) bool {
-		if e.pins(row) {
-			pinned.Append(id, row)
+		if e.isTight(row) {
+			tight.Append(id, row)
 		}
-		return pinned.Len() <= maxPinned
+		return tight.Len() <= maxTight
 	})
 	if err != nil {
 		return nil, err
 	}
-	if pinned.Len() > maxPinned || pinned.Len() == source.Len() {
+	if tight.Len() > maxTight || tight.Len() == source.Len() {
 		return nil, frame.ErrUnfit
 	}
-	return pinned.ByID(), nil
+	return tight.ByID(), nil
 }
 
 // boxAbout returns the halfspaces of a cube about a point of the polytope, large enough that
 // most of the polytope's planes cut it. The cube decides only where the origin lies, so its
 // constants are tuning choices.
 func boxAbout(source geom.Searcher) (*geom.Rows, error) {
-	dim := source.Width() - 1
+	dim := source.RowWidth() - 1
 	middle, _, err := polytope.Closest(source, make([]float64, dim))
 	switch {
 	case errors.Is(err, polytope.ErrEmpty):

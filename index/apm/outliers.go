@@ -48,7 +48,7 @@ func indexOutlierLimit(source geom.Searcher) int {
 // rows. Only points have outliers.
 func splitOutliers(kind geom.Kind, source geom.Searcher, limit int) (*geom.Rows, geom.Searcher, error) {
 	if kind != geom.Points {
-		return &geom.Rows{Stride: source.Width()}, source, nil
+		return &geom.Rows{Stride: source.RowWidth()}, source, nil
 	}
 	outliers, err := geom.Outliers(source, limit)
 	if err != nil {

@@ -31,7 +31,7 @@ func Ray(ix *Index, rows geom.Searcher, from, dir []float64, eps float64) (RowEx
 			return exit, err
 		}
 	}
-	if ix.HasKernel() && eps >= ix.Eps() && ix.Pinned() == nil {
+	if ix.HasKernel() && eps >= ix.Eps() && ix.TightRows() == nil {
 		exit, settled, err := rayByDAG(ix, from, dir, eps)
 		if settled || err != nil {
 			return exit, err
@@ -54,9 +54,9 @@ func rayByLists(ix *Index, rows geom.Searcher, from, dir []float64) (exit RowExi
 
 	var ray polytope.Clipper
 	ray.Aim(from, dir)
-	if pinned := ix.Pinned(); pinned != nil {
-		for i, id := range pinned.IDs {
-			ray.Clip(id, pinned.Row(i))
+	if tight := ix.TightRows(); tight != nil {
+		for i, id := range tight.IDs {
+			ray.Clip(id, tight.Row(i))
 		}
 	}
 

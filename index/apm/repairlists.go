@@ -88,7 +88,7 @@ func (ix *Index) rebuildLists(ctx context.Context, w *block.Writer, c change) (*
 	if err := ix.exact.Free(w); err != nil {
 		return nil, err
 	}
-	exact, err := lists.Build(ctx, w, ix.listSpace(source.Width()), source, vertices)
+	exact, err := lists.Build(ctx, w, ix.listSpace(source.RowWidth()), source, vertices)
 	if err != nil {
 		return nil, err
 	}

@@ -158,7 +158,7 @@ func (s *space) selectAmong(ctx context.Context, source geom.Searcher, candidate
 		return &selection{space: *s, rows: candidates.sample.Pick([]int{0})}, nil
 	}
 
-	rows := &geom.Rows{Stride: source.Width()}
+	rows := &geom.Rows{Stride: source.RowWidth()}
 	vectors := vecset.New(s.frame.Rank, nil)
 	err := candidates.each(ctx, func(ctx context.Context, chunk *geom.Rows) error {
 		taken, err := kernel.Refine(ctx, vectors, s.scannedSet(source, chunk), options)

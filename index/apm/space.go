@@ -53,7 +53,7 @@ func (s *space) scannedSet(source geom.Searcher, rows *geom.Rows) *vecset.Set {
 func (s *space) holds(row []float64) bool {
 	var buf vecset.Vec
 	x := s.embedding.vector(&buf, row)
-	return x != nil && s.frame.Holds(x) && !s.embedding.pins(row)
+	return x != nil && s.frame.Holds(x) && !s.embedding.isTight(row)
 }
 
 func (s *space) holdsAll(rows *geom.Rows) bool {

@@ -38,12 +38,12 @@ func selectExactly(ctx context.Context, kind geom.Kind, source geom.Searcher) (*
 	case kind == geom.Points && hasNoKernel(err):
 		// Points have vertices even if no frame fits them. Any of them may be one.
 		s = &space{embedding: Embedding{Kind: kind}}
-		candidates = &vertexCandidates{sample: &geom.Rows{Stride: source.Width()}, source: source}
+		candidates = &vertexCandidates{sample: &geom.Rows{Stride: source.RowWidth()}, source: source}
 	default:
 		return nil, err
 	}
 
-	vertices := &geom.Rows{Stride: source.Width()}
+	vertices := &geom.Rows{Stride: source.RowWidth()}
 	err = candidates.each(ctx, func(ctx context.Context, chunk *geom.Rows) error {
 		if chunk.Len() == 0 {
 			return nil

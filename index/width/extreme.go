@@ -52,7 +52,7 @@ type Vertex struct {
 func Extremes(ix *apm.Index, points geom.Searcher, results []Vertex, dirs []float64, eps float64) (int, error) {
 	var candidates [geom.GroupSize]lists.List
 	var ranks [geom.GroupSize]simd.Ranking
-	dim := points.Width()
+	dim := points.RowWidth()
 	l := ix.Lists()
 	if l != nil {
 		used := candidates[:len(results)]
@@ -97,6 +97,8 @@ func extremeByTree(ix *apm.Index, points geom.Searcher, dst, dir []float64, know
 	point := buffers.point[:len(dir)]
 	copy(buffers.dir[:], dir)
 
+	// The search, which for a collection is that of an ann.Tree, measures from an origin. With no
+	// known point any origin near the points will do, such as a corner of their box.
 	var id uint64
 	origin, _ := points.Bounds()
 	floor := math.Inf(-1)

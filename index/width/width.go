@@ -45,7 +45,7 @@ func Width(result *RowExtent, ix *apm.Index, points geom.Searcher, dir []float64
 func Widths(ix *apm.Index, points geom.Searcher, results []RowExtent, dirs []float64, eps float64) (int, error) {
 	var candidates [2 * geom.GroupSize]lists.List
 	var ranks [2 * geom.GroupSize]simd.Ranking
-	dim := points.Width()
+	dim := points.RowWidth()
 	l := ix.Lists()
 	if l != nil {
 		ends := candidates[:2*len(results)]
@@ -89,10 +89,11 @@ const (
 //
 // The commonest case, three dimensions with no tie, is geom.Extent unrolled.
 func (r *RowExtent) setFromLists(l *lists.Lists, candidates *[2]lists.List, ranks *[2]simd.Ranking, dir []float64) bool {
+	// Tied counts the winner too, so it is 1 where there is no tie.
 	if len(dir) != 3 || ranks[0].Tied != 1 || ranks[1].Tied != 1 {
 		return r.setFromAnyLists(l, candidates, ranks, dir)
 	}
-	const rowLength = 4 // three coordinates and the id
+	const rowLength = 4 // three coordinates, and the id in the bits of a fourth float
 	top := (*[rowLength]float64)(candidates[0].Row(ranks[0].Place, rowLength))
 	bottom := (*[rowLength]float64)(candidates[1].Row(ranks[1].Place, rowLength))
 
@@ -109,7 +110,8 @@ func (r *RowExtent) setFromLists(l *lists.Lists, candidates *[2]lists.List, rank
 
 	accurate := maxCancellation*sum > size+underflowMargin && square > underflowMargin
 	// A sum of short numbers or of one term may be exact, and then deserves a closer bound.
-	if !accurate || geom.HasFewDigits(sum) || a*b == 0 && (a+b)*c == 0 {
+	hasOneTerm := a*b == 0 && (a+b)*c == 0
+	if !accurate || hasOneTerm || geom.HasFewDigits(sum) {
 		return r.setFromAnyLists(l, candidates, ranks, dir)
 	}
 	length := math.Sqrt(square)
@@ -139,27 +141,15 @@ func (r *RowExtent) setFromAnyLists(l *lists.Lists, candidates *[2]lists.List, r
 // length of the direction adds at most one more rounding for each coordinate.
 const boundRoundings = 8
 
-// widthBySearch is Width where the exact lists alone do not settle it.
+// widthBySearch is Width where there are no exact lists, or they are not the whole answer.
 func widthBySearch(ix *apm.Index, points geom.Searcher, dir []float64, eps float64) (RowExtent, error) {
 	var upBuf, downBuf vector
 	up := moderated(&upBuf, dir)
 	down := downBuf[:len(dir)]
 	geom.Sub(down, down, up)
 
-	// While points are set aside, the lists still answer, together with those points.
-	top, err := ix.Farthest(up)
-	if err != nil {
-		return RowExtent{}, err
-	}
-	if top != nil {
-		bottom, err := ix.Farthest(down)
-		if err != nil {
-			return RowExtent{}, err
-		}
-		if bottom != nil {
-			width, upper := extent(up, top, bottom)
-			return RowExtent{Width: width, Upper: upper, Low: bottom.ID(), High: top.ID(), Route: route.Cells}, nil
-		}
+	if result, settled, err := widthWithAside(ix, up, down); settled || err != nil {
+		return result, err
 	}
 
 	var high, low apm.Best
@@ -171,7 +161,7 @@ func widthBySearch(ix *apm.Index, points geom.Searcher, dir []float64, eps float
 			return RowExtent{}, err
 		}
 		width, _ := extent(up, high.Row(), low.Row())
-		bound := (ix.Upper(up, high.Value) + ix.Upper(up, low.Value)) / geom.Norm(up)
+		bound := (ix.Upper(up, high.Value) + ix.Upper(down, low.Value)) / geom.Norm(up)
 		upper := geom.RoundUp(bound, len(dir)+boundRoundings)
 		if width >= (1-eps)*upper {
 			by := route.Slower(high.Route, low.Route)
@@ -179,6 +169,20 @@ func widthBySearch(ix *apm.Index, points geom.Searcher, dir []float64, eps float
 		}
 	}
 	return widthByTree(ix, points, up, down, &high, &low)
+}
+
+// widthWithAside asks the exact lists together with the points that are set aside from them.
+func widthWithAside(ix *apm.Index, up, down []float64) (result RowExtent, settled bool, err error) {
+	top, err := ix.Farthest(up)
+	if top == nil || err != nil {
+		return RowExtent{}, false, err
+	}
+	bottom, err := ix.Farthest(down)
+	if bottom == nil || err != nil {
+		return RowExtent{}, false, err
+	}
+	width, upper := extent(up, top, bottom)
+	return RowExtent{Width: width, Upper: upper, Low: bottom.ID(), High: top.ID(), Route: route.Cells}, true, nil
 }
 
 // widthByTree finds the exact width. high and low are the index's answers, if it has a kernel.

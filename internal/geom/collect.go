@@ -7,7 +7,7 @@ import (
 
 // Collect copies every row of source, in order of id.
 func Collect(source Searcher) (*Rows, error) {
-	found := &Rows{Stride: source.Width()}
+	found := &Rows{Stride: source.RowWidth()}
 	err := source.Scan(nil, func(id uint64, row []float64) bool {
 		found.Append(id, row)
 		return true

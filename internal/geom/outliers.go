@@ -27,10 +27,10 @@ const (
 func Outliers(points Searcher, limit int) (*Rows, error) {
 	limit = min(limit, (points.Len()-1)/3)
 	if limit <= 0 {
-		return &Rows{Stride: points.Width()}, nil
+		return &Rows{Stride: points.RowWidth()}, nil
 	}
 
-	sample := &Rows{Stride: points.Width()}
+	sample := &Rows{Stride: points.RowWidth()}
 	err := points.Scan(nil, func(id uint64, row []float64) bool {
 		sample.Append(id, row)
 		return sample.Len() <= 2*limit
@@ -75,7 +75,7 @@ func (s *outlierSearch) findCandidates(points Searcher) (*Rows, error) {
 	wholeRadius := s.radius(points.Bounds())
 	mayHaveOutliers := func() bool { return outlierFactor*s.restRadius < wholeRadius }
 
-	candidates := &Rows{Stride: points.Width()}
+	candidates := &Rows{Stride: points.RowWidth()}
 	enter := func(lo, hi []float64) bool {
 		return mayHaveOutliers() && s.radius(lo, hi) > s.restRadius
 	}

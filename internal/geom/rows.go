@@ -15,8 +15,8 @@ type Rows struct {
 	Values []float64
 }
 
-// Width implements Searcher.
-func (r *Rows) Width() int { return r.Stride }
+// RowWidth implements Searcher.
+func (r *Rows) RowWidth() int { return r.Stride }
 
 // Len implements Searcher.
 func (r *Rows) Len() int { return len(r.IDs) }

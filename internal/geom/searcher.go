@@ -17,8 +17,8 @@ const (
 // Searcher is a fixed set of rows that can be searched exactly, from any
 // goroutine. A row is a point, or a1…ad,b for the halfspace a·x ≤ b.
 type Searcher interface {
-	// Width returns the count of numbers in a row.
-	Width() int
+	// RowWidth returns the count of numbers in a row.
+	RowWidth() int
 
 	// Len returns the count of rows.
 	Len() int

@@ -40,7 +40,7 @@ type Options struct {
 // lasts. The first index is made coarser or finer to suit the space. The result is
 // nil if the points are too few, or the space too small, for any index.
 func Build(ctx context.Context, w *block.Writer, points geom.Searcher, options Options) (*Field, error) {
-	dim := points.Width()
+	dim := points.RowWidth()
 	if options.Space <= 0 || points.Len() < minCellPoints || dim > geom.MaxConvexDim {
 		return nil, nil
 	}
@@ -77,7 +77,7 @@ type builder struct {
 func (b *builder) buildRoot(ctx context.Context) (*Field, float64, error) {
 	const attemptShare = 0.35 // of the progress that is left
 
-	dim := b.points.Width()
+	dim := b.points.RowWidth()
 	root := &Field{from: filled(dim, math.Inf(-1)), to: filled(dim, math.Inf(1))}
 	for attempt := 0; b.options.Eps <= maxEps; attempt++ {
 		bytes, err := b.buildIndex(progress.Step(ctx, attemptShare), root)

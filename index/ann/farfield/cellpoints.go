@@ -35,8 +35,8 @@ type cellPoints struct {
 
 func (f *Field) pointsIn(all geom.Searcher) cellPoints { return cellPoints{all: all, cell: f} }
 
-// Width implements geom.Searcher.
-func (c cellPoints) Width() int { return c.all.Width() }
+// RowWidth implements geom.Searcher.
+func (c cellPoints) RowWidth() int { return c.all.RowWidth() }
 
 // Len implements geom.Searcher.
 func (c cellPoints) Len() int { return c.cell.count }
@@ -69,7 +69,7 @@ func (c cellPoints) Extreme(dst, dir, origin []float64, floor float64) (geom.Ext
 
 // collect returns a copy of the points, in the order of a scan.
 func (c cellPoints) collect() (*geom.Rows, error) {
-	rows := &geom.Rows{Stride: c.Width()}
+	rows := &geom.Rows{Stride: c.RowWidth()}
 	err := c.Scan(nil, func(id uint64, p []float64) bool {
 		rows.Append(id, p)
 		return true

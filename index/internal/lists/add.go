@@ -37,7 +37,7 @@ func (l *Lists) Add(
 func (l *Lists) rebuildWith(
 	ctx context.Context, w *block.Writer, source geom.Searcher, added *geom.Rows, limit int,
 ) (*Lists, error) {
-	listed := &geom.Rows{Stride: l.space.Width}
+	listed := &geom.Rows{Stride: l.space.RowWidth}
 	err := l.Scan(nil, func(id uint64, row []float64) bool {
 		listed.Append(id, row)
 		return true

@@ -6,9 +6,11 @@
 // # The method
 //
 // The cones are the cells of a grid on a cube about the origin of the round frame, as package cube
-// numbers them. Each cell is one stored block, called a leaf, of a few hundred rows. One row beats
-// another in a cone if its product is greater on every ray of the cone, by a margin that outweighs
-// all rounding. The lists keep one invariant:
+// numbers them. Each cell is one stored block, of a few hundred rows. It is called a leaf, as it
+// does the job of a leaf of the DAG, though no hierarchy lies above it.
+//
+// One row beats another in a cone if its product is greater on every ray of the cone, by a margin
+// that outweighs all rounding. The lists keep one invariant:
 //
 //	In each leaf, every vertex is listed, or is beaten by a row that is listed.
 //

@@ -48,7 +48,7 @@ func newFixture(t *testing.T, kind geom.Kind, rows *geom.Rows) *fixture {
 // spaceOf fits a frame to some rows.
 func spaceOf(t *testing.T, kind geom.Kind, rows *geom.Rows) Space {
 	t.Helper()
-	space := Space{Kind: kind, Width: rows.Stride}
+	space := Space{Kind: kind, RowWidth: rows.Stride}
 	dim := dimOf(&space)
 	origin := make([]float64, dim)
 	if kind == geom.Halfspaces {
@@ -85,9 +85,9 @@ func spaceOf(t *testing.T, kind geom.Kind, rows *geom.Rows) Space {
 
 func dimOf(space *Space) int {
 	if space.Kind == geom.Halfspaces {
-		return space.Width - 1
+		return space.RowWidth - 1
 	}
-	return space.Width
+	return space.RowWidth
 }
 
 // eachFixture runs a test on smooth, sharp, tied and flat points, and on few and many halfspaces.

@@ -143,7 +143,7 @@ func (leafCodec) Encode(leaf *leaf) []byte {
 
 func (c leafCodec) Decode(data []byte) (*leaf, error) {
 	in := block.NewDecoder(data)
-	rows := &geom.Rows{Stride: c.lists.space.Width}
+	rows := &geom.Rows{Stride: c.lists.space.RowWidth}
 	rows.IDs, rows.Values = in.Rows(rows.Stride)
 	if err := in.Finish(); err != nil {
 		return nil, err

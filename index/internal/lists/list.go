@@ -26,7 +26,7 @@ func (l *Lists) Rows(list List) iter.Seq[Row] {
 	return func(yield func(Row) bool) {
 		for _, place := range list.Places() {
 			// Zeros fill the last slot.
-			if place == 0 || !yield(list.Row(place, l.space.Width+1)) {
+			if place == 0 || !yield(list.Row(place, l.space.RowWidth+1)) {
 				return
 			}
 		}

@@ -33,8 +33,8 @@ const (
 // Space says what the rows are, and where their cones lie.
 type Space struct {
 	Kind geom.Kind
-	// Width is the count of numbers in a row.
-	Width int
+	// RowWidth is the count of numbers in a row.
+	RowWidth int
 	// Origin is the point from which halfspaces become vectors. Points have none.
 	Origin []float64
 	// Frame is nil if there is none. Round maps a row to its vector in that frame, or gives nil.

@@ -59,7 +59,7 @@ func TestScanMeetsEveryVertex(t *testing.T) {
 func TestWithNoVerticesOnlyAFewRowsAreListed(t *testing.T) {
 	const dim = MaxRank + 2
 	for _, n := range []int{0, MaxComplete, MaxComplete + 1} {
-		f := &fixture{t: t, rng: testkit.Rand(1), space: Space{Kind: geom.Points, Width: dim}}
+		f := &fixture{t: t, rng: testkit.Rand(1), space: Space{Kind: geom.Points, RowWidth: dim}}
 		f.rows = testkit.Ball.Points(f.rng, n, dim)
 		f.store, f.writer = block.NewMemory(1 << 20)
 		var err error
@@ -99,7 +99,7 @@ func TestBuildStopsWhenCancelled(t *testing.T) {
 
 func TestOpenRefusesAnImpossibleHeader(t *testing.T) {
 	f := newFixture(t, geom.Points, testkit.Sphere.Points(testkit.Rand(1), 100, 3))
-	noFrame := Space{Kind: geom.Points, Width: 3}
+	noFrame := Space{Kind: geom.Points, RowWidth: 3}
 	for _, c := range []struct {
 		space  Space
 		header Header

@@ -91,7 +91,7 @@ func (l *Lists) Prefetch(lists []List) {
 
 // findEach is Find in any dimension, and for leaves in any state.
 func (l *Lists) findEach(lists []List, queries []float64) {
-	dim := l.space.Width
+	dim := l.space.RowWidth
 	if l.space.Kind == geom.Halfspaces {
 		dim--
 	}

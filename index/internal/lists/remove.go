@@ -175,7 +175,7 @@ func (l *Lists) findExposed(
 		return nil, ErrStale
 	}
 
-	exposed := &geom.Rows{Stride: l.space.Width}
+	exposed := &geom.Rows{Stride: l.space.RowWidth}
 	err = source.Scan(mayHold, func(id uint64, row []float64) bool {
 		if isExposed(row) {
 			exposed.Append(id, row)
@@ -204,8 +204,8 @@ func (l *Lists) findExposed(
 // neighborsAndLost returns the rows of the leaves with a loss, as those that remain and those that are
 // lost, each in order of id. The neighbours also get the first rows of a few other leaves as anchors.
 func (l *Lists) neighborsAndLost(leaves []*leaf, loss loss) (neighbors, lost *geom.Rows) {
-	neighbors = &geom.Rows{Stride: l.space.Width}
-	lost = &geom.Rows{Stride: l.space.Width}
+	neighbors = &geom.Rows{Stride: l.space.RowWidth}
+	lost = &geom.Rows{Stride: l.space.RowWidth}
 	anchorStep := len(leaves)/anchors + 1
 	for index, leaf := range leaves {
 		ids := leaf.rows.IDs

@@ -42,7 +42,7 @@ func (l *Lists) Sides(sides []Side, points []float64) {
 		return
 	}
 
-	dim := l.space.Width - 1
+	dim := l.space.RowWidth - 1
 	var listsBuf [geom.GroupSize]List
 	var rankings [geom.GroupSize]simd.Ranking
 	lists := listsBuf[:len(sides)]
@@ -56,7 +56,7 @@ func (l *Lists) Sides(sides []Side, points []float64) {
 
 // coarseSides is Sides by a scan in float32, with Side for the points that are too close to call.
 func (l *Lists) coarseSides(coarse *coarseHalfspaces, sides []Side, points []float64) {
-	dim := l.space.Width - 1
+	dim := l.space.RowWidth - 1
 	var leaders [geom.GroupSize]simd.Leader
 	coarse.rows.Leaders(leaders[:len(sides)], points, dim)
 	for i := range sides {

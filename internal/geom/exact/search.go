@@ -30,7 +30,7 @@ type Search struct {
 
 // NewSearch returns a search of rows, for use by one goroutine.
 func NewSearch(rows geom.Searcher) *Search {
-	width := rows.Width()
+	width := rows.RowWidth()
 	return &Search{
 		rows:       rows,
 		bestRow:    make([]float64, width),

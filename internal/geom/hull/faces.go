@@ -51,11 +51,11 @@ func facesOf(ctx context.Context, rows *geom.Rows, kind geom.Kind, budget Budget
 		}
 	}
 
-	var pinned []int
+	var tight []int
 	if kind == geom.Halfspaces {
-		pinned = pinnedRows(rows)
+		tight = tightRows(rows)
 	}
-	if pinned == nil {
+	if tight == nil {
 		h, err := New(ctx, rows, kind, budget.limits(rows))
 		if err != nil {
 			return faceList{}, err
@@ -66,8 +66,8 @@ func facesOf(ctx context.Context, rows *geom.Rows, kind geom.Kind, budget Budget
 		}
 	}
 
-	// The pinned rows come first, so that the cone is flat, and so smaller, from the start.
-	order := slices.Concat(pinned, shuffledPositions(rows))
+	// The tight rows come first, so that the cone is flat, and so smaller, from the start.
+	order := slices.Concat(tight, shuffledPositions(rows))
 	return facesByCuts(ctx, rows, kind, order, budget.Faces, fullConeWork*simplices)
 }
 
@@ -77,12 +77,12 @@ func shuffledPositions(rows *geom.Rows) []int {
 	return rng.Perm(rows.Len())
 }
 
-// pinnedRows returns the positions of some halfspaces that make the polytope flat, or nil if some
+// tightRows returns the positions of some halfspaces that make the polytope flat, or nil if some
 // point satisfies all the halfspaces strictly.
 //
 // There is such a point exactly when some y has row·y ≤ −1 for every row. If no y does, the solver
 // names the rows that contradict each other.
-func pinnedRows(rows *geom.Rows) []int {
+func tightRows(rows *geom.Rows) []int {
 	search := exact.NewSearch(rows)
 	// The solver returns the very vectors that it was given, so their addresses identify them.
 	rowOf := map[*big.Int][]float64{}
@@ -100,16 +100,16 @@ func pinnedRows(rows *geom.Rows) []int {
 		return nil
 	}
 
-	var pinned []int
+	var tight []int
 	for _, constraint := range proof.Constraints {
 		row := rowOf[&constraint[0]]
 		position := 0
 		for !slices.Equal(rows.Row(position), row) {
 			position++
 		}
-		pinned = append(pinned, position)
+		tight = append(tight, position)
 	}
-	return pinned
+	return tight
 }
 
 // facesByCuts finds the faces by the double description. The forms that are positive on no row

@@ -75,7 +75,7 @@ func (p *pairSearch) start() error {
 // widen returns the constraint of the point (1 + Growth)·a − Growth·b, given those of a and b.
 // Each of those has been multiplied by a scale of its own, which follows its coordinates.
 func (p *pairSearch) widen(a, b exact.Vector) exact.Vector {
-	dim := p.Width()
+	dim := p.RowWidth()
 	scaleA := new(big.Int).Abs(&a[dim])
 	scaleB := new(big.Int).Abs(&b[dim])
 	fraction := exact.Integers(p.Growth, 1)

@@ -79,7 +79,7 @@ func describePoints(ctx context.Context, source geom.Searcher, budget Budget) (*
 // all but the vertices after each batch.
 func collectPoints(ctx context.Context, points geom.Searcher, budget Budget) (*geom.Rows, error) {
 	const batch = 1 << 20
-	rows := &geom.Rows{Stride: points.Width()}
+	rows := &geom.Rows{Stride: points.RowWidth()}
 	batchEnd := batch
 	var hullErr error
 	err := points.Scan(nil, func(id uint64, row []float64) bool {
@@ -150,7 +150,7 @@ func describeHalfspaces(ctx context.Context, source geom.Searcher, budget Budget
 // 0 ≤ 1. The polytope's homogeneous points (x, t) make the cone with a·x ≤ b·t, and for them that
 // first row says t ≥ 0. Rows that contradict each other only by rounding are moved until they do not.
 func collectHalfspaces(source geom.Searcher) (*geom.Rows, error) {
-	dim := source.Width() - 1
+	dim := source.RowWidth() - 1
 	solver := polytope.NewSolver(source)
 	if _, err := solver.Farthest(make(exact.Vector, dim)); err != nil {
 		return nil, err

@@ -17,8 +17,8 @@ type Widened struct {
 // Records returns the points that were widened.
 func (w Widened) Records() geom.Searcher { return w.Points }
 
-// Width implements geom.Searcher.
-func (w Widened) Width() int { return w.Points.Width() }
+// RowWidth implements geom.Searcher.
+func (w Widened) RowWidth() int { return w.Points.RowWidth() }
 
 // Len counts the pairs, up to the most that an int holds on any processor.
 func (w Widened) Len() int {
@@ -73,7 +73,7 @@ func (w Widened) Scan(enter func(lo, hi []float64) bool, visit func(id uint64, r
 
 // Extreme implements geom.Searcher. It chooses the pair exactly, but rounds the pair's point.
 func (w Widened) Extreme(dst, dir, origin []float64, floor float64) (geom.Extremum, error) {
-	dim := w.Width()
+	dim := w.RowWidth()
 	buf := make([]float64, 3*dim)
 	a, b, back := buf[:dim], buf[dim:2*dim], buf[2*dim:]
 	geom.AddScaled(back, -1, dir[:dim])

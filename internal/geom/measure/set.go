@@ -60,7 +60,7 @@ func newCloud(set Set) (*cloud, error) {
 		c.coarse = set.Kernel
 	}
 
-	c.dim = c.hull.Width()
+	c.dim = c.hull.RowWidth()
 	c.lo, c.hi = set.All.Bounds()
 	for j, lo := range c.lo {
 		c.origin = append(c.origin, (lo+c.hi[j])/2)

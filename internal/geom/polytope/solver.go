@@ -16,7 +16,7 @@ type Solver struct {
 
 // NewSolver returns the solver of some rows.
 func NewSolver(rows geom.Searcher) Solver {
-	return Solver{dim: rows.Width() - 1, search: exact.NewSearch(rows)}
+	return Solver{dim: rows.RowWidth() - 1, search: exact.NewSearch(rows)}
 }
 
 // Farthest returns a homogeneous point of the polytope that is farthest along dir. If the

@@ -25,7 +25,7 @@ func (b *Box) Set(lo, hi []float64) *Box {
 // Boxes implements Region.
 func (b *Box) Boxes(boxes Boxes, live uint32) (meet, inside uint32, err error) {
 	meet, inside = live, live
-	for axis := range boxes.Width() {
+	for axis := range boxes.RowWidth() {
 		column := boxes[axis*simd.Column:]
 
 		// The low half of a mask is for the boxes' low sides, and the high half for their high sides.
@@ -42,7 +42,7 @@ func (b *Box) Boxes(boxes Boxes, live uint32) (meet, inside uint32, err error) {
 
 // Rows implements Region. It reads only the columns in which b cuts the bucket's box.
 func (b *Box) Rows(bucket Bucket, live uint32) (uint32, error) {
-	for axis := range bucket.Boxes.Width() {
+	for axis := range bucket.Boxes.RowWidth() {
 		lo, hi := bucket.Boxes.Side(bucket.Lane, axis)
 		if lo < b.lo[axis] {
 			live &^= simd.Below(bucket.Values[axis*simd.Column:], b.lo[axis])

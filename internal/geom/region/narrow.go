@@ -10,7 +10,7 @@ type bounds struct {
 
 // enclose makes b the least box around the live boxes, of which there is at least one.
 func (b *bounds) enclose(boxes Boxes, live uint32) {
-	b.width = boxes.Width()
+	b.width = boxes.RowWidth()
 	for axis := range b.width {
 		lo, hi := boxes.Side(First(live), axis)
 		for rest := live & (live - 1); rest != 0; rest &= rest - 1 {

@@ -33,8 +33,8 @@ type Region interface {
 // Boxes is a simd box set: for each axis, a column of the low sides and then the high sides.
 type Boxes []float64
 
-// Width returns the count of numbers in a corner.
-func (b Boxes) Width() int { return len(b) / simd.Column }
+// RowWidth returns the count of numbers in a corner.
+func (b Boxes) RowWidth() int { return len(b) / simd.Column }
 
 // Side returns the extent of the box in a lane along an axis.
 func (b Boxes) Side(lane, axis int) (lo, hi float64) {

@@ -50,7 +50,7 @@ func (o *oneByOne) Boxes(boxes Boxes, live uint32) (meet, inside uint32, err err
 }
 
 func (o *oneByOne) Rows(bucket Bucket, live uint32) (uint32, error) {
-	row := o.scratch.lo[:bucket.Boxes.Width()]
+	row := o.scratch.lo[:bucket.Boxes.RowWidth()]
 	ids := bucket.IDs()
 	for rest := live; rest != 0; rest &= rest - 1 {
 		lane := First(rest)

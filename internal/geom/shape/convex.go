@@ -84,7 +84,7 @@ func (s *Shape) Contains(q []float64) (bool, error) {
 // hullPoints is the geom.Searcher of a Hull. Unlike geom.Rows, it knows its bounds without a scan.
 type hullPoints Shape
 
-func (p *hullPoints) Width() int                 { return p.dim }
+func (p *hullPoints) RowWidth() int              { return p.dim }
 func (p *hullPoints) Len() int                   { return p.rows.Len() }
 func (p *hullPoints) Bounds() (lo, hi []float64) { return p.box[:p.dim], p.box[p.dim:] }
 

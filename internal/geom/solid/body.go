@@ -41,12 +41,12 @@ type Body struct {
 // Points returns the hull of some points. The index may be nil.
 func Points(rows geom.Searcher, index Index) *Body {
 	rough, _ := index.(RoughIndex)
-	return &Body{dim: rows.Width(), kind: geom.Points, rows: rows, index: index, rough: rough}
+	return &Body{dim: rows.RowWidth(), kind: geom.Points, rows: rows, index: index, rough: rough}
 }
 
 // Halfspaces returns the points with a·x ≤ b for every row a1…ad,b. The index may be nil.
 func Halfspaces(rows geom.Searcher, index Index) *Body {
-	return &Body{dim: rows.Width() - 1, kind: geom.Halfspaces, rows: rows, index: index}
+	return &Body{dim: rows.RowWidth() - 1, kind: geom.Halfspaces, rows: rows, index: index}
 }
 
 // Bounds returns the body's box, to rounding, with infinite sides where it has none.

@@ -41,7 +41,7 @@ func isBounded(lo, hi []float64) bool {
 // corner's id says that the corner is at the high end of axis j.
 type box struct{ lo, hi []float64 }
 
-func (b *box) Width() int                 { return len(b.lo) }
+func (b *box) RowWidth() int              { return len(b.lo) }
 func (b *box) Len() int                   { return 1 << len(b.lo) }
 func (b *box) Bounds() (lo, hi []float64) { return b.lo, b.hi }
 

@@ -71,7 +71,7 @@ func (b batch) key() []byte {
 
 func (b batch) encode() []byte {
 	var out block.Encoder
-	out.Uvarint(b.segment.Space)
+	out.Uvarint(b.segment.CollectionID)
 	out.Uvarint(b.segment.From)
 	out.Count(len(b.blocks) - 1)
 	for i := 1; i < len(b.blocks); i++ {
@@ -89,7 +89,7 @@ func decodeBatch(key, data []byte) (batch, error) {
 
 	in := block.NewDecoder(data)
 	b.segment.Kind = id.Kind()
-	b.segment.Space = in.Uvarint()
+	b.segment.CollectionID = in.Uvarint()
 	b.segment.From = in.Uvarint()
 	for range in.Count(1) {
 		step := in.Uvarint()

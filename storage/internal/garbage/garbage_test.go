@@ -38,7 +38,7 @@ func (h *history) commit() List {
 	share := h.rng.Float64()
 	for _, id := range slices.Sorted(maps.Keys(h.live)) {
 		if h.rng.Float64() < share {
-			freed = append(freed, segment.Block{Segment: segment.ID{Space: 1, Kind: id.Kind(), From: 1}, ID: id})
+			freed = append(freed, segment.Block{Segment: segment.ID{CollectionID: 1, Kind: id.Kind(), From: 1}, ID: id})
 			h.freed[id] = lifetime{writtenBy: h.live[id], freedBy: h.latest.Number}
 			delete(h.live, id)
 		}
@@ -121,7 +121,7 @@ func TestSplitTellsDeadBlocksFromSeenOnes(t *testing.T) {
 func FuzzBatch(f *testing.F) {
 	seed := batch{
 		freedBy: 3,
-		segment: segment.ID{Space: 1, Kind: block.Kernels, From: 1},
+		segment: segment.ID{CollectionID: 1, Kind: block.Kernels, From: 1},
 		blocks:  []block.ID{block.NewID(block.Kernels, 4), block.NewID(block.Kernels, 900)},
 	}
 	f.Add(seed.key(), seed.encode())

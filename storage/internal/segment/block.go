@@ -27,7 +27,7 @@ type Block struct {
 
 // NewBlock takes ownership of data, and appends its checksum.
 func NewBlock(s ID, id block.ID, data []byte) Block {
-	value := checksum.Append(checksumKey(s.Space, id), data)
+	value := checksum.Append(checksumKey(s.CollectionID, id), data)
 	return Block{Segment: s, ID: id, Size: len(value), Value: value}
 }
 
@@ -38,8 +38,8 @@ func (b Block) Data() []byte { return b.Value[:b.Size-checksum.Size] }
 func (b Block) StoredBytes() int { return b.Size + EntryOverhead }
 
 // VerifyValue returns the data in a block's stored value, if its checksum holds.
-func VerifyValue(space uint64, id block.ID, value []byte) ([]byte, error) {
-	data, ok := checksum.Verify(checksumKey(space, id), value)
+func VerifyValue(collectionID uint64, id block.ID, value []byte) ([]byte, error) {
+	data, ok := checksum.Verify(checksumKey(collectionID, id), value)
 	if !ok {
 		return nil, block.Corruptf("%s fails its checksum", DescribeBlock(id))
 	}
@@ -48,9 +48,9 @@ func VerifyValue(space uint64, id block.ID, value []byte) ([]byte, error) {
 
 // checksumKey is what a block's checksum covers beside its data, so that a block cannot pass for another
 // one, even of another collection.
-func checksumKey(space uint64, id block.ID) []byte {
+func checksumKey(collectionID uint64, id block.ID) []byte {
 	key := make([]byte, 0, 8+keyBytes)
-	key = binary.BigEndian.AppendUint64(key, space)
+	key = binary.BigEndian.AppendUint64(key, collectionID)
 	return binary.BigEndian.AppendUint64(key, uint64(id))
 }
 

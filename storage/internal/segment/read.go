@@ -10,13 +10,13 @@ import (
 )
 
 // FindBlock calls use with the item of a collection's block, if the block exists. It needs no catalogue: a
-// block lies on the last segment of its space and kind that starts below its serial number.
-func FindBlock(snapshot pages.Snapshot, space uint64, id block.ID, use func(pages.Item) error) error {
+// block lies on the last segment of its collection and kind that starts below its serial number.
+func FindBlock(snapshot pages.Snapshot, collectionID uint64, id block.ID, use func(pages.Item) error) error {
 	key := BlockKey(id)
-	upperBound := ID{Space: space, Kind: id.Kind(), From: id.Serial()}
+	upperBound := ID{CollectionID: collectionID, Kind: id.Kind(), From: id.Serial()}
 	return snapshot.Floor(snapshot.Top(), upperBound.Name(), func(segmentItem pages.Item) error {
 		s, isSegment := ParseName(segmentItem.Key)
-		if !isSegment || s.Space != space || s.Kind != id.Kind() {
+		if !isSegment || s.CollectionID != collectionID || s.Kind != id.Kind() {
 			return nil
 		}
 		bucket, err := segmentItem.Bucket()

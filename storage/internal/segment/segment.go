@@ -25,14 +25,14 @@ import (
 
 // ID identifies a segment.
 type ID struct {
-	// Space identifies the collection.
-	Space uint64
-	Kind  block.Kind
+	// CollectionID identifies the collection.
+	CollectionID uint64
+	Kind         block.Kind
 	// From is a serial number below those of all the segment's blocks. Zero stands for no segment.
 	From uint64
 }
 
-// Offsets in the name of a segment's bucket, which starts with the space.
+// Offsets in the name of a segment's bucket, which starts with the collection id.
 const (
 	nameKindAt = 8
 	nameFromAt = 9
@@ -43,7 +43,7 @@ const (
 // that a segment with a damaged name does not pass for one that is no longer needed.
 func (s ID) Name() []byte {
 	name := make([]byte, 0, nameBytes)
-	name = binary.BigEndian.AppendUint64(name, s.Space)
+	name = binary.BigEndian.AppendUint64(name, s.CollectionID)
 	name = append(name, byte(s.Kind))
 	name = binary.BigEndian.AppendUint64(name, s.From)
 	return checksum.Append(nil, name)
@@ -56,15 +56,15 @@ func ParseName(name []byte) (ID, bool) {
 		return ID{}, false
 	}
 	return ID{
-		Space: binary.BigEndian.Uint64(name),
-		Kind:  block.Kind(name[nameKindAt]),
-		From:  binary.BigEndian.Uint64(name[nameFromAt:]),
+		CollectionID: binary.BigEndian.Uint64(name),
+		Kind:         block.Kind(name[nameKindAt]),
+		From:         binary.BigEndian.Uint64(name[nameFromAt:]),
 	}, true
 }
 
-// Compare orders segments by space, kind and start.
+// Compare orders segments by collection, kind and start.
 func Compare(a, b ID) int {
-	return cmp.Or(cmp.Compare(a.Space, b.Space), cmp.Compare(a.Kind, b.Kind), cmp.Compare(a.From, b.From))
+	return cmp.Or(cmp.Compare(a.CollectionID, b.CollectionID), cmp.Compare(a.Kind, b.Kind), cmp.Compare(a.From, b.From))
 }
 
 // Describe names the segment in an error, given the name of its collection.

@@ -52,7 +52,7 @@ nearness and shape: exactly, or within a tolerance that it proves.`,
 	root.SetFlagErrorFunc(wordFlagError)
 	flags := root.PersistentFlags()
 	flags.BoolVar(&a.json, "json", false, "print JSON Lines, with every digit")
-	flags.BoolVar(&a.showStats, "stats", false, "end standard error with a JSON line of timings and counts")
+	flags.BoolVar(&a.showStats, "stats", false, "end standard error with a JSON line of timings, counts and routes")
 	flags.Var(&count{value: &a.threads}, "threads", "use at most `N` cores (default all)")
 	a.memory = defaultMemory
 	flags.Var(&a.memory, "memory", "work within `SIZE` of memory, and put the rest in temporary files")
