@@ -31,9 +31,7 @@ func (c *Collection) Width(along []float64, eps float64) (extent Extent, err err
 	// This is ask (see read.go) with its warm path written out, as ask's closure would cost a
 	// tenth of the query. Any failure here is met again, and reported, on the pinned path.
 	if v := c.warm(); v != nil && checkVectorQuery(&v.Settings, along, asDirection, eps) == nil {
-		var found query.Extent
-		if err := query.Width(&found, v, along, eps); err == nil {
-			extent.set(&found)
+		if err := query.Width(inPlace[query.Extent](&extent), v, along, eps); err == nil {
 			return extent, nil
 		}
 	}
@@ -42,21 +40,9 @@ func (c *Collection) Width(along []float64, eps float64) (extent Extent, err err
 		if err := checkVectorQuery(&in.Settings, along, asDirection, eps); err != nil {
 			return Extent{}, err
 		}
-		var found query.Extent
-		err = query.Width(&found, in.Version, along, eps)
-		extent.set(&found)
+		err = query.Width(inPlace[query.Extent](&extent), in.Version, along, eps)
 		return extent, err
 	})
-}
-
-// set fills e in place, since an Extent is too large for registers and a copy would stall.
-func (e *Extent) set(found *query.Extent) {
-	e.Width = found.Width
-	e.Upper = found.Upper
-	e.Low = found.Low
-	e.High = found.High
-	e.FromDAG = found.Route.Direct()
-	e.Route = publicRoutes[found.Route]
 }
 
 // Vertex is the answer of [Collection.Extreme].
@@ -69,10 +55,6 @@ type Vertex struct {
 	FromDAG bool
 	// Route names the structure that settled the query.
 	Route Route
-}
-
-func newVertex(v query.Vertex) Vertex {
-	return Vertex{ID: v.ID, Point: v.Point, FromDAG: v.Route.Direct(), Route: publicRoutes[v.Route]}
 }
 
 // Extreme finds the record, or the point of the polytope, that lies farthest
@@ -103,34 +85,26 @@ type Membership struct {
 	Route Route
 }
 
-func newMembership(m query.Membership) Membership {
-	return Membership{
-		Violated: m.Violated,
-		Inside:   m.Inside,
-		Sure:     m.Sure,
-		FromDAG:  m.Route.Direct(),
-		Route:    publicRoutes[m.Route],
-	}
-}
-
 // Contains tests whether a point is in the polytope, or in the convex hull of the
 // points. The boundary counts as inside. A point that is inside is always reported
 // inside. A point is always reported outside if, in some direction, it lies beyond the
 // body by more than eps times the body's width in that direction.
-func (c *Collection) Contains(at []float64, eps float64) (Membership, error) {
+func (c *Collection) Contains(at []float64, eps float64) (membership Membership, err error) {
 	// This is the warm path of ask, written out as in Width.
 	if v := c.warm(); v != nil && checkVectorQuery(&v.Settings, at, asPoint, eps) == nil {
-		if membership, err := query.Contains(v, at, eps); err == nil {
-			return newMembership(membership), nil
+		if found, err := query.Contains(v, at, eps); err == nil {
+			membership.set(found)
+			return membership, nil
 		}
 	}
 
-	return askPinned(c, forShape, func(in scope) (Membership, error) {
+	return askPinned(c, forShape, func(in scope) (membership Membership, err error) {
 		if err := checkVectorQuery(&in.Settings, at, asPoint, eps); err != nil {
 			return Membership{}, err
 		}
-		membership, err := query.Contains(in.Version, at, eps)
-		return newMembership(membership), err
+		found, err := query.Contains(in.Version, at, eps)
+		membership.set(found)
+		return membership, err
 	})
 }
 
@@ -145,10 +119,6 @@ type Reach struct {
 	FromDAG bool
 	// Route names the structure that settled the query.
 	Route Route
-}
-
-func newReach(r query.Reach) Reach {
-	return Reach{Distance: r.Distance, Point: r.Point, FromDAG: r.Route.Direct(), Route: publicRoutes[r.Route]}
 }
 
 // Ray finds where a ray leaves the polytope or the hull of the points. The Point

@@ -18,12 +18,7 @@ func (c *Collection) WidthMany(ctx context.Context, dst []Extent, along []float6
 }
 
 func answerWidths(v *builder.Version, answers []Extent, along []float64, eps float64) (int, error) {
-	var found [geom.GroupSize]query.Extent
-	n, err := query.Widths(v, found[:len(answers)], along, eps)
-	for i := range n {
-		answers[i].set(&found[i])
-	}
-	return n, err
+	return query.Widths(v, allInPlace[query.Extent](answers), along, eps)
 }
 
 // ExtremeMany is like [Collection.WidthMany], with the answers of [Collection.Extreme]. It
@@ -51,15 +46,10 @@ func allocatePoints(vertices []Vertex, dim int) {
 }
 
 func answerExtremes(v *builder.Version, answers []Vertex, along []float64, eps float64) (int, error) {
-	var found [geom.GroupSize]query.Vertex
 	for i := range answers {
-		found[i].Point = sized(answers[i].Point, v.Dim)
+		answers[i].Point = sized(answers[i].Point, v.Dim)
 	}
-	n, err := query.Extremes(v, found[:len(answers)], along, eps)
-	for i := range n {
-		answers[i] = newVertex(found[i])
-	}
-	return n, err
+	return query.Extremes(v, allInPlace[query.Vertex](answers), along, eps)
 }
 
 // ContainsMany is like [Collection.WidthMany], with the answers of [Collection.Contains].
@@ -70,12 +60,7 @@ func (c *Collection) ContainsMany(
 }
 
 func answerMemberships(v *builder.Version, answers []Membership, points []float64, eps float64) (int, error) {
-	var found [geom.GroupSize]query.Membership
-	n, err := query.Memberships(v, found[:len(answers)], points, eps)
-	for i := range n {
-		answers[i] = newMembership(found[i])
-	}
-	return n, err
+	return query.Memberships(v, allInPlace[query.Membership](answers), points, eps)
 }
 
 // groupFunc answers up to geom.GroupSize convex queries, whose vectors lie end to end. It

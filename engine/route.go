@@ -2,8 +2,6 @@ package engine
 
 import (
 	"fmt"
-
-	"github.com/geodb-go/geodb/internal/route"
 )
 
 // Route names the structure that settled a query about a hull or a polytope. A query that
@@ -53,14 +51,4 @@ func (r *Route) UnmarshalText(name []byte) error {
 		}
 	}
 	return fmt.Errorf("%w: %.40q is not the name of a route", ErrInvalid, name)
-}
-
-// publicRoutes translates the indexes' routes, which also say why a kernel was scanned.
-var publicRoutes = [...]Route{
-	route.Tree:   RouteTree,
-	route.Gap:    RouteKernel,
-	route.Kernel: RouteKernel,
-	route.Nested: RouteNested,
-	route.DAG:    RouteDAG,
-	route.Cells:  RouteCells,
 }
