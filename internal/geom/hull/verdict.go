@@ -52,6 +52,9 @@ func newMembershipWalk(points geom.Searcher, q []float64) *walk {
 func membershipScale(q, lo, hi []float64) ortho.Vector {
 	// minShare keeps every corner, and its square, far from overflow.
 	const minShare = 0x1p-400
+	// minShareOfQuery keeps an axis about a million times longer than the margin of q on it. On a
+	// shorter one, that margin could close every gap that the walk finds.
+	const minShareOfQuery = 0x1p-30
 
 	shortestEdge := 0.0
 	for j := range q {
@@ -64,7 +67,7 @@ func membershipScale(q, lo, hi []float64) ortho.Vector {
 	for j, x := range q {
 		nearer := min(hi[j]-x, x-lo[j])
 		farther := max(hi[j]-x, x-lo[j])
-		scale[j] = 1 / max(nearer, shortestEdge, minShare*farther, minLength)
+		scale[j] = 1 / max(nearer, shortestEdge, minShare*farther, minShareOfQuery*math.Abs(x), minLength)
 	}
 	return scale
 }
