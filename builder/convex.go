@@ -64,7 +64,7 @@ func (j *Job) buildConvex(ctx context.Context, v *Version) error {
 		Space:     v.Space,
 		CheapOnly: v.Dim > maxAutoDim && !v.Built,
 		Threads:   j.Threads,
-	}
+	}.WithMaxNodes(j.MaxDAGNodes)
 	convex, err := apm.Build(ctx, j.Writer, v.convexKind(), v.convexSource(j.Memory), options)
 	if err != nil {
 		return err

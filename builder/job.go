@@ -34,6 +34,8 @@ type Job struct {
 	MayDefer bool
 	// AlwaysDefer makes MayDefer hold for a collection and a change of any size. Only tests set it.
 	AlwaysDefer bool
+	// MaxDAGNodes, if positive, lowers the budget of a DAG's nodes. Only tests set it.
+	MaxDAGNodes int
 	// NodesRebuilt counts the nodes of the DAG that the job has made.
 	NodesRebuilt int
 

@@ -135,6 +135,7 @@ func (d *draft) prepareJob() {
 	}
 	d.job.PendingBytes = db.pending.room(d.name)
 	d.job.AlwaysDefer = db.hooks.AlwaysDefer
+	d.job.MaxDAGNodes = db.hooks.MaxDAGNodes
 
 	// After a background build has failed, a write does that build, as a write can report the error.
 	failedInBackground := d.version.HasDeferredBuild() && db.builds.hasFailed(d.name)

@@ -10,15 +10,9 @@ import (
 	"os"
 	"path/filepath"
 	"testing"
-	_ "unsafe" // for linkname
 )
 
 var fixtureFolder = flag.String("fixture", "", "a new `folder` for TestWriteFixture")
-
-// Only a lower budget of nodes gives a small collection nested graphs.
-//
-//go:linkname maxNodes github.com/geodb-go/geodb/index/apm.maxNodes
-var maxNodes [MaxConvexDim + 2]int
 
 // TestWriteFixture wrote testdata/format2, and is the model for a later format's
 // files. It refuses a folder that exists, and logs the sum that fixtureSums needs.
@@ -66,12 +60,13 @@ func writeMost(t *testing.T, db *DB) (late map[string][]Record) {
 		late[name] = records[cut:]
 	}
 	for _, k := range format2 {
-		budgets, records := maxNodes, k.records()
+		records := k.records()
 		if k.name == "ring" {
-			maxNodes[2] = 12
+			db.hooks.MaxDAGNodes = 12 // only a lower budget gives a small collection nested graphs
 		}
 		put(k.name, k.schema, records, map[string]int{"places": 3, "ball": 2, "stray": 1, "owing": 200}[k.name])
-		if maxNodes = budgets; k.name == "sliding" {
+		db.hooks.MaxDAGNodes = 0
+		if k.name == "sliding" {
 			late[k.name] = records[:20]
 		}
 	}

@@ -3,7 +3,9 @@ package engine
 import (
 	"encoding/json"
 	"errors"
+	"math"
 	"math/rand/v2"
+	"slices"
 	"testing"
 
 	"github.com/geodb-go/geodb/internal/geom"
@@ -65,6 +67,36 @@ func TestWidthsReportTheStructureThatSettledThem(t *testing.T) {
 				t.Errorf("the routes are %v, want %v", counts, test.want)
 			}
 		})
+	}
+}
+
+func TestAWidthThroughANestedGraphSaysSo(t *testing.T) {
+	t.Parallel()
+	const eps = 1e-5
+	rng := testkit.Rand(4)
+	rows := testkit.Sphere.Points(rng, 6000, 2)
+	db := tempDB(t, nil)
+	db.hooks.MaxDAGNodes = 12
+	c := got(db.Create(t.Context(), "ring", Schema{Dim: 2, Eps: eps}))
+	points := slices.Collect(slices.Chunk(rows.Values, 2))
+	ok(t, c.Put(t.Context(), bare(points...)...))
+
+	nested := 0
+	for range 100 {
+		dir := testkit.Direction(rng, 2)
+		lo, hi := math.Inf(1), math.Inf(-1)
+		for _, p := range points {
+			lo = min(lo, geom.Dot(dir, p))
+			hi = max(hi, geom.Dot(dir, p))
+		}
+		extent := got(c.Width(dir, eps))
+		wantNear(t, "the width", extent.Width, hi-lo, eps*(hi-lo))
+		if extent.Route == RouteNested {
+			nested++
+		}
+	}
+	if nested < 90 {
+		t.Errorf("%d of 100 widths went through a nested graph", nested)
 	}
 }
 

@@ -84,3 +84,9 @@ func (ix *Index) vertexLimit(source geom.Searcher) int {
 func worthRetrying(triedRows, rows int) bool {
 	return rows <= lists.MaxComplete || rows <= triedRows/2 || rows >= 2*triedRows
 }
+
+// WithMaxNodes lowers the budget of the DAG's nodes, unless nodes is zero. Only tests lower it.
+func (o Options) WithMaxNodes(nodes int) Options {
+	o.lowered.nodes = nodes
+	return o
+}

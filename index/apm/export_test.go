@@ -14,12 +14,6 @@ func must[T any](value T, err error) T {
 	return value
 }
 
-// WithMaxNodes lowers the budget of the DAG's nodes.
-func (o Options) WithMaxNodes(nodes int) Options {
-	o.lowered.nodes = nodes
-	return o
-}
-
 // WithNoMesh holds small sets to the usual budget of exact lists.
 func (o Options) WithNoMesh() Options {
 	o.lowered.noMesh = true

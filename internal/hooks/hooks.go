@@ -17,4 +17,7 @@ type Hooks struct {
 	Synced func(path string)
 	// AlwaysDefer leaves full builds to the background, whatever the size of a collection or a change.
 	AlwaysDefer bool
+	// MaxDAGNodes, if positive, lowers the budget of a DAG's nodes, so that a small collection gets
+	// nested graphs.
+	MaxDAGNodes int
 }
