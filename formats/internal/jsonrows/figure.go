@@ -75,6 +75,7 @@ func (f *figure) readCoordinates(kind, coordinates string) {
 	c := &cursor{rest: coordinates}
 	switch kind {
 	case "":
+		f.err = errors.New("its geometry has coordinates, but no type")
 	case "Point":
 		f.positions = append(f.positions, coordinates)
 	case "MultiPoint", "points":
