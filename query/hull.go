@@ -104,8 +104,8 @@ type Corners struct {
 // ends counts the corners that can move the length: two for a width, and one for a radius.
 func (c Corners) LowerBound(lower, ends float64) float64 {
 	// ErrorBound is the norm of up to eight rounded numbers, which is off by at most seven roundings.
-	const blurRoundings = 8
-	moved := float64(ends * geom.RoundUp(c.ErrorBound, blurRoundings))
+	const normRoundings = 8
+	moved := float64(ends * geom.RoundUp(c.ErrorBound, normRoundings))
 	return geom.RoundDown((lower-moved)/c.Growth, 2) // one subtraction and one division
 }
 
