@@ -69,7 +69,11 @@ func (g *gatherer) each(yield func(engine.Record, error) bool) (finished bool, e
 		for number := range slices.Chunk(row, 8) {
 			body.Coords = append(body.Coords, math.Float64frombits(binary.LittleEndian.Uint64(number)))
 		}
-		if held += len(row); len(body.Coords) == body.numbers && (at+1-first == sideBySide || at+1 == len(g.groups) || int64(held) > g.rows.Bytes) {
+		held += len(row)
+		bodyIsWhole := len(body.Coords) == body.numbers
+		batchIsFull := at+1-first == sideBySide || int64(held) > g.rows.Bytes
+		isLast := at+1 == len(g.groups)
+		if bodyIsWhole && (batchIsFull || isLast) {
 			more, err = g.yieldAll(g.groups[first:at+1], yield)
 			first, held = at+1, 0
 		}

@@ -84,7 +84,8 @@ func rankGo(out *Ranking, candidates []Candidates, queries *float64, dim int, ru
 		if rule == BothEnds {
 			query, sign = i/2, float64(1-i%2*2)
 		}
-		if rankings[i] = (Ranking{Tied: 2}); e.Table != nil {
+		rankings[i] = Ranking{Tied: 2}
+		if e.Table != nil {
 			rankings[i] = e.rank(unsafe.Slice(queries, (query+1)*dim)[query*dim:], sign, rule == Violated)
 		}
 	}

@@ -25,7 +25,8 @@ func rank(out *Ranking, candidates []Candidates, queries *float64, dim int, rule
 		terms, least = dim+1, 0
 	}
 	for i, e := range candidates {
-		if rankings[i] = (Ranking{Tied: 2}); e.Table == nil {
+		if e.Table == nil {
+			rankings[i] = Ranking{Tied: 2}
 			continue
 		}
 		query, sign, places := i, 1.0, e.Places()

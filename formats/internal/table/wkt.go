@@ -73,7 +73,8 @@ func (u *wktColumn) unpack(in, out *Row, emit func(*Row)) {
 	var shape geometry.Shape
 	if column >= 0 && out.Err == nil && !out.Cells[column].isMissing() {
 		var srid int
-		if shape, srid, out.Err = geometry.ParseText(strings.TrimSpace(out.Cells[column].String())); out.Err == nil && srid != u.srid {
+		shape, srid, out.Err = geometry.ParseText(strings.TrimSpace(out.Cells[column].String()))
+		if out.Err == nil && srid != u.srid {
 			out.Err = fmt.Errorf("has the SRID %d, but the first record has %d", srid, u.srid)
 		}
 		out.Cells[column] = Cell{}
