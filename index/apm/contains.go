@@ -72,16 +72,16 @@ func containsBySearch(ix *Index, rows geom.Searcher, q []float64, eps float64) (
 	}
 
 	if ix.HasKernel() {
-		var at Location
-		if err := ix.Locate(&at, q); err != nil {
+		var at location
+		if err := ix.locate(&at, q); err != nil {
 			return RowMembership{}, err
 		}
 		// Near the boundary no processor can predict the side. With bits in place of
 		// branches, the next query need not wait for this one.
-		outside := bit(at.Excess > 0)
-		settled := outside | bit(at.Upper <= 1+eps)
+		outside := geom.Bit(at.Excess > 0)
+		settled := outside | geom.Bit(at.Upper <= 1+eps)
 		if settled != 0 {
-			sure := outside | bit(at.Upper <= 1)
+			sure := outside | geom.Bit(at.Upper <= 1)
 			return RowMembership{Violated: at.ID * outside, Inside: outside == 0, Sure: sure != 0, Route: at.Route}, nil
 		}
 	}
@@ -94,17 +94,8 @@ func containsBySearch(ix *Index, rows geom.Searcher, q []float64, eps float64) (
 	return RowMembership{Violated: id, Inside: !found, Sure: true, Route: route.Tree}, err
 }
 
-// bit compiles to no branch.
-func bit(b bool) uint64 {
-	var n uint64
-	if b {
-		n = 1
-	}
-	return n
-}
-
-// Location is what one lookup proves about a point and a polytope.
-type Location struct {
+// location is what one lookup proves about a point and a polytope.
+type location struct {
 	// Excess is positive if the halfspace ID excludes the point by more than the
 	// rounding of its numbers.
 	Excess float64
@@ -114,9 +105,9 @@ type Location struct {
 	Route route.Route
 }
 
-// Locate places q in the polytope of an index of halfspaces that has a kernel. It ignores
+// locate places q in the polytope of an index of halfspaces that has a kernel. It ignores
 // the tight halfspaces.
-func (ix *Index) Locate(at *Location, q []float64) error {
+func (ix *Index) locate(at *location, q []float64) error {
 	var offsetBuf vecset.Vec
 	z := offsetBuf[:len(q)]
 	geom.Sub(z, q, ix.Origin())
@@ -135,7 +126,7 @@ func (ix *Index) Locate(at *Location, q []float64) error {
 	return nil
 }
 
-// excess returns the Excess of a Location, given the Value found for the offset z of the
+// excess returns the Excess of a location, given the Value found for the offset z of the
 // point from the origin.
 func (ix *Index) excess(z []float64, value float64) float64 {
 	return geom.Dot(ix.embedding.Shift, z) + value - (ix.oneWithRounding + 2*ix.frame.ErrorBound(z))

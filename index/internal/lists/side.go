@@ -82,15 +82,7 @@ func sideOf(list List, ranking *simd.Ranking, dim int) Side {
 	return Side{
 		Violated: list.ID(ranking.Place, dim+1) & -outside,
 		Inside:   ranking.Tied == 0,
-		Sure:     bit(ranking.Tied == 0)|outside != 0,
+		Sure:     geom.Bit(ranking.Tied == 0)|outside != 0,
 		Route:    route.Cells,
 	}
-}
-
-// bit returns one for true and zero for false. It compiles to no branch.
-func bit(b bool) uint64 {
-	if b {
-		return 1
-	}
-	return 0
 }

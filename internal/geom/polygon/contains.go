@@ -3,6 +3,7 @@ package polygon
 import (
 	"math/bits"
 
+	"github.com/geodb-go/geodb/internal/geom"
 	"github.com/geodb-go/geodb/internal/geom/exact"
 )
 
@@ -56,17 +57,9 @@ func (p *Polygon) Contains(q Point) bool {
 func edgesAtHeight(run []Point, y float64) uint64 {
 	var above, below uint64 // a bit for each vertex
 	for i := len(run) - 1; i >= 0; i-- {
-		above = 2*above + bit(run[i][1] > y)
-		below = 2*below + bit(run[i][1] < y)
+		above = 2*above + geom.Bit(run[i][1] > y)
+		below = 2*below + geom.Bit(run[i][1] < y)
 	}
 	oneSided := above&(above>>1) | below&(below>>1)
 	return (1<<(len(run)-1) - 1) &^ oneSided
-}
-
-// bit returns 1 or 0. The compiler makes it one instruction.
-func bit(set bool) uint64 {
-	if set {
-		return 1
-	}
-	return 0
 }
