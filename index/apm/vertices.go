@@ -135,9 +135,16 @@ func (s *space) sift(ctx context.Context, rows *geom.Rows) (*geom.Rows, error) {
 	return settleExactly(ctx, kind, rows, found)
 }
 
-// siftWithOutliers is sift for points, of which the frame of s can tell little but the outliers.
-// The rest get a frame of their own. In it, those that are inside even their own hull are dropped.
-// Those that an outlier hides are then found in a perspective that brings the outlier near.
+// siftWithOutliers is sift for points that include outliers. The frame of s holds the outliers, so
+// in it the other points may all look like one. The steps are:
+//
+//  1. The other points are sifted in a frame of their own. A point inside their hull is inside the
+//     whole hull too, and is dropped.
+//  2. The remaining points and the outliers are sifted together in the frame of s. That settles
+//     most of them if the outliers are not very far.
+//  3. A vertex of the other points' hull may lie inside the whole hull, on the side of an outlier.
+//     To tell, the points are mapped so that the farthest outlier comes near, and are sifted again.
+//  4. Integers settle what is left.
 func (s *space) siftWithOutliers(ctx context.Context, outliers *geom.Rows, rest geom.Searcher) (*geom.Rows, error) {
 	others, err := geom.Collect(rest)
 	if err != nil {

@@ -1,6 +1,8 @@
 // Package farfield answers approximate nearest-neighbour queries from far off a surface, where
 // very many boxes of the point tree are about equally near and its search is slow.
 //
+// Its exports serve packages builder and query, and may change in any release.
+//
 // # The method
 //
 // Lift each point p to (p, ‖p‖²). Since ‖p − q‖² = ‖q‖² − (2q, −1)·(p, ‖p‖²), the neighbour of q
