@@ -207,7 +207,7 @@ func TestAPowerCutInTheUpgradeLeavesOneFormatWhole(t *testing.T) {
 			return err
 		}
 		_, err = cloud.Get(0)
-		if deleted := errors.Is(err, engine.ErrNoRecord); deleted != (info.Format == 2) || moment == disk.Now() && !deleted {
+		if deleted := errors.Is(err, engine.ErrNoRecord); deleted != (info.Format == 3) || moment == disk.Now() && !deleted {
 			return fmt.Errorf("format %d, and the record gives the error %v", info.Format, err) //nolint:errorlint // it may be nil
 		}
 		return db.Check(t.Context())

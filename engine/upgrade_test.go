@@ -44,7 +44,7 @@ func TestOnlyACommitUpgradesFormat1(t *testing.T) {
 	db = got(Open(path, nil))
 	got(got(db.Collection("cloud")).Delete(ctx, 0))
 	ok(t, db.Close())
-	if format := formatOf(t, path); format != 2 {
+	if format := formatOf(t, path); format != 3 {
 		t.Errorf("a write left format %d", format)
 	}
 }
@@ -91,8 +91,8 @@ func TestAnUpgradeKeepsEveryExactAnswer(t *testing.T) {
 		ok(t, db.Close())
 		db = got(Open(path, nil))
 		recordsNow, numbersNow := exactAnswers(t, db)
-		if got(db.Info(ctx)).Format != 2 || !reflect.DeepEqual(records, recordsNow) {
-			t.Errorf("%s: the format is not 2, or the answers have other records", when)
+		if got(db.Info(ctx)).Format != 3 || !reflect.DeepEqual(records, recordsNow) {
+			t.Errorf("%s: the format is not 3, or the answers have other records", when)
 		}
 		for i, x := range numbers {
 			wantNear(t, when+", an answer", numbersNow[i], x, rounding)
@@ -103,5 +103,5 @@ func TestAnUpgradeKeepsEveryExactAnswer(t *testing.T) {
 	for _, k := range format1 {
 		ok(t, got(db.Collection(k.name)).Build(ctx, BuildOptions{}))
 	}
-	wantSame("with the indexes of format 2", 1e-12)
+	wantSame("with the indexes of format 3", 1e-12)
 }

@@ -10,10 +10,9 @@ import (
 	"github.com/geodb-go/geodb/storage/internal/garbage"
 )
 
-// formatVersion is the format that a commit leaves the file in. Format 2 adds the last two kinds of block,
-// makes a segment only for a kind in use, and lets headers have new fields. All that format 1 stores is
-// valid in format 2, so the upgrade changes one key.
-const formatVersion = 2
+// formatVersion is the format that a commit leaves the file in. Each format only adds layouts and fields, and
+// all that an earlier one stores stays valid. So the upgrade changes one key.
+const formatVersion = 3
 
 const (
 	// bucketPrefix starts the name of each of our buckets that is not a segment.

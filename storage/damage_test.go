@@ -245,7 +245,7 @@ func TestAChangedCatalogueIsNoticed(t *testing.T) {
 		"stale entry":  {func(b *bolt.Bucket) error { return checksum.Put(b, entryKey("b"), entry) }, block.ErrCorrupt, "missing, stale or extra"},
 		"moved entry":  {func(b *bolt.Bucket) error { return b.Put(entryKey("c"), b.Get(entryKey("b"))) }, block.ErrCorrupt, "checksum"},
 		"no format":    {func(b *bolt.Bucket) error { return b.Delete([]byte(formatKey)) }, block.ErrCorrupt, "format version"},
-		"newer format": {func(b *bolt.Bucket) error { return checksum.Put(b, []byte(formatKey), []byte{3}) }, dberr.ErrNewerFormat, "format 3"},
+		"newer format": {func(b *bolt.Bucket) error { return checksum.Put(b, []byte(formatKey), []byte{4}) }, dberr.ErrNewerFormat, "format 4"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			path := tempPath(t)
