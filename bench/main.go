@@ -27,7 +27,7 @@ var installScript string
 var (
 	pattern = flag.String("rows", "", "run only the rows whose names match this `regexp`")
 	list    = flag.Bool("list", false, "list the rows and stop")
-	install = flag.Bool("install", false, "first install the peers from Debian's packages")
+	install = flag.Bool("install", false, "first install the peers from Debian and conda-forge")
 	tiny    = flag.Bool("tiny", false, "run once at a hundredth of the size, to check that all works")
 	rounds  = flag.Int("rounds", 5, "timed rounds of each side, of which the median counts")
 	folder  = flag.String("dir", "", "`folder` for the databases, which keeps the compiled peers (default: a temporary one)")
@@ -141,7 +141,7 @@ func runChild(ctx context.Context) error {
 		defer pprof.StopCPUProfile()
 	}
 	outcome, err := runRow(ctx, rows[i])
-	if errors.Is(err, errNoData) {
+	if errors.Is(err, errNoData) || errors.Is(err, errNoPeer) {
 		outcome, err = result{Skipped: err.Error()}, nil
 	}
 	if err != nil {

@@ -5,6 +5,7 @@ import (
 	"crypto/sha256"
 	"embed"
 	"encoding/binary"
+	"errors"
 	"fmt"
 	"io"
 	"os"
@@ -21,6 +22,22 @@ var peerSources embed.FS
 
 // systemPython is the interpreter that Debian's scipy belongs to.
 const systemPython = "/usr/bin/python3"
+
+// peerPrefix returns the folder in which install-peers.sh puts the peers that come from conda-forge.
+func peerPrefix() string {
+	return filepath.Join(must(os.UserHomeDir()), ".cache", "geodb", "peers")
+}
+
+// condaPeer returns the path of a file under peerPrefix. It skips the row if that is not installed.
+func condaPeer(path string) string {
+	path = filepath.Join(peerPrefix(), path)
+	if _, err := os.Stat(path); err != nil {
+		check(fmt.Errorf("%w: %s is missing; -install gets it if micromamba is installed", errNoPeer, path))
+	}
+	return path
+}
+
+var errNoPeer = errors.New("no peer")
 
 // peer is another program, kept running between rounds. For each line that it
 // reads it does its work once, and writes the seconds taken, the count of its
@@ -60,9 +77,12 @@ func (s *session) compile(source string) string {
 		return program
 	}
 	command := exec.CommandContext(s.ctx, "g++", "-O3", "-march=native", "-DNDEBUG", "-std=c++17", "-xc++", "-", "-o", program, "-lsqlite3", "-lqhull_r", "-lgeos_c")
-	// A peer names any more that it needs in a comment.
+	// A peer names any more that it needs in a comment, where $PEERS stands for peerPrefix.
 	if _, rest, found := strings.Cut(source, "\n// flags:"); found {
 		flags, _, _ := strings.Cut(rest, "\n")
+		if strings.Contains(flags, "$PEERS") {
+			flags = strings.ReplaceAll(flags, "$PEERS", condaPeer(""))
+		}
 		command.Args = append(command.Args, strings.Fields(flags)...)
 	}
 	command.Stdin, command.Stderr = strings.NewReader(source), os.Stderr
