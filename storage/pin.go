@@ -28,6 +28,15 @@ func (s *Store) pin(latest *atomic.Pointer[Version]) (*Version, func()) {
 	return version, sync.OnceFunc(func() { s.unpin(version) })
 }
 
+// pinHead pins the head of the queue, or the version that is about to become it. The caller holds txLock, so
+// no queued transaction has freed a block that this version sees.
+func (s *Store) pinHead(version *Version) (release func()) {
+	s.pinMu.Lock()
+	defer s.pinMu.Unlock()
+	s.pins[version]++
+	return sync.OnceFunc(func() { s.unpin(version) })
+}
+
 func (s *Store) unpin(version *Version) {
 	s.pinMu.Lock()
 	defer s.pinMu.Unlock()
@@ -40,8 +49,8 @@ func (s *Store) unpin(version *Version) {
 // neededVersions returns the versions whose blocks must be kept: the pinned ones and the durable one.
 //
 // The answer stays safe to act on while the caller holds writeLock. A later pin takes the durable version
-// or the current one. If those differ, the current one is no older than the group being written, and so it
-// sees no block that the file's garbage lists or that the group frees.
+// or the current one, or the head of the queue. Those that differ from the durable one are no older than the
+// group being written, and so they see no block that the file's garbage lists or that the group frees.
 func (s *Store) neededVersions() versionList {
 	s.pinMu.Lock()
 	defer s.pinMu.Unlock()

@@ -17,8 +17,10 @@ const maxNameBytes = 1024
 type Tx struct {
 	store *Store
 	ctx   context.Context
-	// baseGroup is the group that is to store the version that the Tx started from, or nil if that version
-	// was already stored. If the group fails, so does the Tx.
+	// base is the version that the Tx started from.
+	base *Version
+	// baseGroup is the group that is to store base, or nil if that version was already stored. If the group
+	// fails, so does the Tx.
 	baseGroup *txGroup
 
 	mu   sync.Mutex
@@ -40,7 +42,7 @@ func (s *Store) Begin(ctx context.Context) (*Tx, error) {
 		base, baseGroup, ready := s.queue.startingPoint()
 		if ready {
 			next := *base
-			return &Tx{store: s, ctx: ctx, baseGroup: baseGroup, next: &next}, nil
+			return &Tx{store: s, ctx: ctx, base: base, baseGroup: baseGroup, next: &next}, nil
 		}
 		if err := s.prepare(ctx); err != nil {
 			s.unlockTx()
@@ -170,7 +172,31 @@ func (tx *Tx) VerifyPages(collectionID uint64, kind block.Kind) error {
 // being written share the next one. In the relaxed mode the transaction is visible at once, and stored
 // later. After an error it has been rolled back.
 func (tx *Tx) Commit() (*Version, error) {
-	group, err := tx.enqueue()
+	return tx.commit(func() {})
+}
+
+// CommitPinned is Commit, and keeps the blocks of the new version until release is called. A Pin after
+// Commit would not do, as it may find a later version.
+func (tx *Tx) CommitPinned() (version *Version, release func(), err error) {
+	release = func() {}
+	version, err = tx.commit(func() { release = tx.store.pinHead(tx.next) })
+	if err != nil {
+		release()
+		return nil, nil, err
+	}
+	return version, release, nil
+}
+
+// Base returns the version that the transaction started from. Its blocks can be read until the transaction
+// ends, but for its logs, which may not be stored yet.
+func (tx *Tx) Base() *Version { return tx.base }
+
+// PinBase keeps the blocks of Base until release is called. The transaction must not have ended.
+func (tx *Tx) PinBase() (release func()) { return tx.store.pinHead(tx.base) }
+
+// commit calls beforeQueuing once the new version is complete, and before any other transaction can see it.
+func (tx *Tx) commit(beforeQueuing func()) (*Version, error) {
+	group, err := tx.enqueue(beforeQueuing)
 	if err != nil {
 		return nil, err
 	}
@@ -181,7 +207,7 @@ func (tx *Tx) Commit() (*Version, error) {
 }
 
 // enqueue ends the transaction, and returns the group that is to store it.
-func (tx *Tx) enqueue() (*txGroup, error) {
+func (tx *Tx) enqueue(beforeQueuing func()) (*txGroup, error) {
 	tx.mu.Lock()
 	defer tx.mu.Unlock()
 	if tx.done {
@@ -199,6 +225,7 @@ func (tx *Tx) enqueue() (*txGroup, error) {
 	tx.next.format = formatVersion
 	tx.next.number++
 	tx.next.serial = tx.store.serial.Load()
+	beforeQueuing()
 	group, err := tx.store.enqueue(tx)
 	if err != nil {
 		tx.abandon()

@@ -23,6 +23,9 @@ type Version struct {
 // Format returns the number of the file format that this version is stored in.
 func (v *Version) Format() int { return int(v.format) }
 
+// Number counts the transactions up to the one that made this version.
+func (v *Version) Number() uint64 { return v.number }
+
 // Entry returns the entry of the named collection.
 func (v *Version) Entry(name string) (Entry, bool) {
 	collectionID, ok := v.collectionIDs.Get(name)
