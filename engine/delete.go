@@ -1,7 +1,6 @@
 package engine
 
 import (
-	"cmp"
 	"context"
 )
 
@@ -54,45 +53,14 @@ func (c *Collection) deleteEach(
 func (c *Collection) DeleteSelected(ctx context.Context, s Selection) (int, error) {
 	deleted := 0
 	err := c.write(ctx, func(d *draft) (err error) {
-		deleted, err = d.deleteSelected(ctx, s)
+		deleted, err = d.changeSelected(ctx, s, func(id uint64) error {
+			_, err := d.changes().Delete(id)
+			return err
+		})
 		return err
 	})
 	if err != nil {
 		return 0, err
 	}
-	return deleted, nil
-}
-
-func (d *draft) deleteSelected(ctx context.Context, s Selection) (deleted int, err error) {
-	whole, err := d.tx.Collection(d.name)
-	if err != nil {
-		return 0, err
-	}
-	if err := checkUnmerged(&d.version.Settings); err != nil {
-		return 0, err
-	}
-	view, err := whole.Select(s)
-	if err != nil {
-		return 0, err
-	}
-
-	// Once the deletions have begun, an error or a panic in a Match must fail the transaction.
-	halfDone := false
-	defer func() {
-		if halfDone {
-			_ = d.tx.fail(cmp.Or(err, errInterrupted))
-		}
-	}()
-	for hit, err := range view.Scan(ctx, ScanOptions{ByID: true, NoAttrs: true}) {
-		if err != nil {
-			return 0, err
-		}
-		halfDone = true
-		if _, err := whole.Delete(ctx, hit.ID); err != nil {
-			return 0, err
-		}
-		deleted++
-	}
-	halfDone = false
 	return deleted, nil
 }

@@ -41,3 +41,20 @@ func (a Attrs) Get(name string) string {
 	}
 	return ""
 }
+
+// Set gives the named attribute a value. An attribute that is there keeps its place, and loses
+// any repeats of its name. A new one goes last.
+func (a *Attrs) Set(name, value string) { *a = a.with(name, value) }
+
+// with is Set in the manner of append, which lets the attributes stay on the stack.
+func (a Attrs) with(name, value string) Attrs {
+	isNamed := func(attr Attr) bool { return attr.Name == name }
+	first := slices.IndexFunc(a, isNamed)
+	if first < 0 {
+		return append(a, Attr{Name: name, Value: value})
+	}
+
+	a[first].Value = value
+	rest := slices.DeleteFunc(a[first+1:], isNamed)
+	return a[:first+1+len(rest)]
+}

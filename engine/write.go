@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"slices"
@@ -201,45 +202,43 @@ func (d *draft) put(id uint64, r *Record) error {
 	return nil
 }
 
-// Move gives a record new coordinates, and keeps its key and attributes. If there is no
-// such record, the error is [ErrNoRecord]. The only body that can be moved is a box.
-func (c *Collection) Move(ctx context.Context, id uint64, coords []float64) error {
-	return c.move(ctx, coords, func(table recordTable) (records.Entry, error) { return findID(table, id) })
-}
-
-// MoveByKey is [Collection.Move] for the record that has the given key. The record keeps its id.
-func (c *Collection) MoveByKey(ctx context.Context, key string, coords []float64) error {
-	return c.move(ctx, coords, func(table recordTable) (records.Entry, error) { return findKey(table, key) })
-}
-
-func (c *Collection) move(ctx context.Context, coords []float64, find findFunc) error {
-	return c.write(ctx, func(d *draft) error {
-		settings := &d.version.Settings
-		if err := checkUnmerged(settings); err != nil {
-			return err
-		}
-		if err := checkRecord(settings, &Record{Coords: coords}); err != nil {
-			return err
-		}
-		entry, err := find(d.changes())
-		if err != nil {
-			return err
-		}
-
-		if settings.Kind == builder.Bodies {
-			return d.moveBox(entry, coords)
-		}
-		d.changes().Move(entry, coords)
-		return nil
-	})
-}
-
-// moveBox puts the record again, because its new box may have to be stored in another form.
-func (d *draft) moveBox(entry records.Entry, box []float64) error {
-	if entry.Shape() != nil {
-		return fmt.Errorf("%w: body %d is not a box, so it cannot be moved to one: put it again", ErrKind, entry.ID())
+// changeSelected calls change for each record that is selected at the start, and returns how many
+// there were.
+func (d *draft) changeSelected(
+	ctx context.Context, s Selection, change func(id uint64) error,
+) (count int, err error) {
+	whole, err := d.tx.Collection(d.name)
+	if err != nil {
+		return 0, err
 	}
-	moved := recordOf(entry)
-	moved.Coords = box
-	return d.put(moved.ID, &moved)
+	if err := checkUnmerged(&d.version.Settings); err != nil {
+		return 0, err
+	}
+	view, err := whole.Select(s)
+	if err != nil {
+		return 0, err
+	}
+
+	// Once the changes have begun, an error or a panic in a Match must fail the transaction.
+	halfDone := false
+	defer func() {
+		if halfDone {
+			_ = d.tx.fail(cmp.Or(err, errInterrupted))
+		}
+	}()
+	for hit, err := range view.Scan(ctx, ScanOptions{ByID: true, NoAttrs: true}) {
+		if err != nil {
+			return 0, err
+		}
+		if err := change(hit.ID); err != nil {
+			return 0, err
+		}
+		halfDone = true
+		if err := d.keepWithinMemory(ctx); err != nil {
+			return 0, err
+		}
+		count++
+	}
+	halfDone = false
+	return count, nil
 }

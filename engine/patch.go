@@ -1,0 +1,189 @@
+package engine
+
+import (
+	"context"
+	"fmt"
+	"slices"
+
+	"github.com/geodb-go/geodb/builder"
+	"github.com/geodb-go/geodb/internal/records"
+)
+
+// Patch is a change to part of a stored record. The record keeps its id, its key, and all that
+// the patch does not mention.
+type Patch struct {
+	// Key names the record. If Key is empty, ID does.
+	Key string
+	ID  uint64
+	// Coords, unless nil, are the record's new coordinates, as for [Collection.Move].
+	Coords []float64
+	// Unset names attributes to remove, which the record need not have.
+	Unset []string
+	// Set holds attributes to add or replace, as [Attrs.Set] does. It is applied after Unset.
+	Set Attrs
+}
+
+// Patch changes parts of records, all or none, in the order given. If one of the records is
+// missing, the error is [ErrNoRecord].
+func (c *Collection) Patch(ctx context.Context, patches ...Patch) error {
+	return c.write(ctx, func(d *draft) error {
+		if err := checkUnmerged(&d.version.Settings); err != nil {
+			return err
+		}
+		// The first patch needs no trial, as nothing has changed yet if it is refused.
+		for i := 1; i < len(patches); i++ {
+			if err := d.tryPatch(&patches[i]); err != nil {
+				return inPatch(i, len(patches), err)
+			}
+		}
+
+		for i := range patches {
+			err := d.findAndPatch(&patches[i])
+			if err != nil && i > 0 {
+				_ = d.tx.fail(err)
+			}
+			if err != nil {
+				return inPatch(i, len(patches), err)
+			}
+		}
+		return nil
+	})
+}
+
+// inPatch says which patch an error is about, if there are several.
+func inPatch(i, count int, err error) error {
+	if count == 1 {
+		return err
+	}
+	return fmt.Errorf("patch %d of %d: %w", i+1, count, err)
+}
+
+// PatchSelected applies one patch to each selected record, all or none, and returns how many
+// there were. The patch must have no Key and no ID. A Selection with no tests selects every record.
+func (c *Collection) PatchSelected(ctx context.Context, s Selection, patch Patch) (int, error) {
+	patched := 0
+	err := c.write(ctx, func(d *draft) (err error) {
+		if patch.Key != "" || patch.ID != 0 {
+			return fmt.Errorf("%w: a patch for a selection cannot name a record", ErrInvalid)
+		}
+		if err := patch.check(&d.version.Settings); err != nil {
+			return err
+		}
+		patched, err = d.changeSelected(ctx, s, func(id uint64) error {
+			patch.ID = id
+			return d.findAndPatch(&patch)
+		})
+		return err
+	})
+	if err != nil {
+		return 0, err
+	}
+	return patched, nil
+}
+
+// Move gives a record new coordinates, and keeps its key and attributes. If there is no
+// such record, the error is [ErrNoRecord]. The only body that can be moved is a box.
+func (c *Collection) Move(ctx context.Context, id uint64, coords []float64) error {
+	return c.move(ctx, coords, func(table recordTable) (records.Entry, error) { return findID(table, id) })
+}
+
+// MoveByKey is [Collection.Move] for the record that has the given key. The record keeps its id.
+func (c *Collection) MoveByKey(ctx context.Context, key string, coords []float64) error {
+	return c.move(ctx, coords, func(table recordTable) (records.Entry, error) { return findKey(table, key) })
+}
+
+func (c *Collection) move(ctx context.Context, coords []float64, find findFunc) error {
+	return c.write(ctx, func(d *draft) error {
+		settings := &d.version.Settings
+		if err := checkUnmerged(settings); err != nil {
+			return err
+		}
+		if err := checkRecord(settings, &Record{Coords: coords}); err != nil {
+			return err
+		}
+		entry, err := find(d.changes())
+		if err != nil {
+			return err
+		}
+		return d.patch(entry, &Patch{Coords: coords})
+	})
+}
+
+// check refuses a patch that would suit no record of a collection with the given settings.
+func (p *Patch) check(settings *builder.Settings) error {
+	if p.Coords == nil {
+		return checkAttrs(p.Set)
+	}
+	return checkRecord(settings, &Record{Coords: p.Coords, Attrs: p.Set})
+}
+
+// findPatched checks a patch, and returns the record that it names.
+func (d *draft) findPatched(p *Patch) (records.Entry, error) {
+	if err := p.check(&d.version.Settings); err != nil {
+		return records.Entry{}, err
+	}
+	if p.Key != "" {
+		return findKey(d.changes(), p.Key)
+	}
+	return findID(d.changes(), p.ID)
+}
+
+// tryPatch returns the error with which findAndPatch would refuse a patch, and changes nothing.
+func (d *draft) tryPatch(p *Patch) error {
+	entry, err := d.findPatched(p)
+	if err != nil {
+		return err
+	}
+	var attrBuf [usualAttrs]Attr
+	_, err = p.applyTo(entry, attrBuf[:0])
+	return err
+}
+
+func (d *draft) findAndPatch(p *Patch) error {
+	entry, err := d.findPatched(p)
+	if err != nil {
+		return err
+	}
+	return d.patch(entry, p)
+}
+
+// usualAttrs is how many attributes a patch handles without allocating.
+const usualAttrs = 16
+
+// patch buffers the result of a checked patch to a record that the draft has.
+func (d *draft) patch(entry records.Entry, p *Patch) error {
+	// A box is put again instead, because it may have to be stored in another form.
+	keepsAttrs := len(p.Set)+len(p.Unset) == 0
+	if keepsAttrs && p.Coords != nil && d.version.Kind != builder.Bodies {
+		d.changes().Move(entry, p.Coords)
+		return d.keepWithinMemory(d.tx.ctx)
+	}
+
+	var attrBuf [usualAttrs]Attr
+	patched, err := p.applyTo(entry, attrBuf[:0])
+	if err != nil {
+		return err
+	}
+	return d.put(patched.ID, &patched)
+}
+
+// applyTo returns a stored record as p would leave it. The result shares memory with the entry, p and attrBuf.
+func (p *Patch) applyTo(entry records.Entry, attrBuf Attrs) (Record, error) {
+	r := Record{ID: entry.ID(), Key: entry.Key(), Coords: entry.Coords(), Body: (*Body)(entry.Shape())}
+	if p.Coords != nil {
+		if r.Body != nil {
+			return Record{}, fmt.Errorf("%w: body %d is not a box, so it cannot be moved to one: put it again",
+				ErrKind, r.ID)
+		}
+		r.Coords = p.Coords
+	}
+
+	r.Attrs = records.AppendAttrs(attrBuf, entry)
+	if len(p.Unset) > 0 {
+		r.Attrs = slices.DeleteFunc(r.Attrs, func(a Attr) bool { return slices.Contains(p.Unset, a.Name) })
+	}
+	for _, a := range p.Set {
+		r.Attrs = r.Attrs.with(a.Name, a.Value)
+	}
+	return r, checkAttrs(r.Attrs)
+}
