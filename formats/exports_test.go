@@ -79,12 +79,13 @@ func TestINEIsExact(t *testing.T) {
 func TestLASExport(t *testing.T) {
 	const single = " intensity=0 return_number=1 number_of_returns=1 classification=0 point_source_id=0"
 	for _, c := range []struct{ csv, crs, want, note string }{
-		{csv: "geodb_id,x,y,z,h\n7,1.5,-2,3,0.25\n9,4,5,6,\n", crs: "EPSG:26910+5703", want: "points; #7 1.5 -2 3" + single + " h=0.25; #9 4 5 6" + single},
-		{csv: "lat,lon,ele\n47.5,8.25,300.5\n", crs: "EPSG:4326", want: "geo; 47.5 8.25" + single + " ele=300.5"},
-		{csv: "lat,lon,ele\n47.5,8.25,249.0\n", crs: "EPSG:4326", note: `"ele"`, want: "geo; 47.5 8.25 z=249" + single},
-		{csv: "lat,lon,ele\n47.5,8.25,high\n", crs: "EPSG:4326", note: `"ele"`, want: "geo; 47.5 8.25" + single},
+		{csv: "geodb_id,x,y,z,h\n7,1.5,-2,3,0.25\n9,4,5,6,\n", crs: "EPSG:26910+5703", want: "points; #7 1.5 -2 3" + single + " h=0.25" + noMinorFields + "; #9 4 5 6" + single + noMinorFields},
+		{csv: "lat,lon,ele\n47.5,8.25,300.5\n", crs: "EPSG:4326", want: "geo; 47.5 8.25" + single + " ele=300.5" + noMinorFields},
+		{csv: "lat,lon,ele\n47.5,8.25,249.0\n", crs: "EPSG:4326", note: `"ele"`, want: "geo; 47.5 8.25 z=249" + single + noMinorFields},
+		{csv: "lat,lon,ele\n47.5,8.25,high\n", crs: "EPSG:4326", note: `"ele"`, want: "geo; 47.5 8.25" + single + noMinorFields},
 		{csv: "x,y,z,classification,intensity,withheld,n\n1,2,3,64,0.5,1,a\n", note: `cannot hold the attributes "n"`,
-			want: "points; 1 2 3 return_number=1 number_of_returns=1 classification=64 point_source_id=0 gps_time=0 withheld=1 intensity=0.5"},
+			want: "points; 1 2 3 return_number=1 number_of_returns=1 classification=64 point_source_id=0 gps_time=0 withheld=1 intensity=0.5" +
+				noMinorFields + " scanner_channel=0"},
 	} {
 		_, notes, back := exported(t, c.csv, formats.WriteOptions{Format: "las", CRS: c.crs})
 		if back.String() != c.want || back.report.CRS != c.crs || (c.note == "") != (notes == nil) || !strings.Contains(strings.Join(notes, "\n"), c.note) {

@@ -131,8 +131,8 @@ func TestLASRecords(t *testing.T) {
 		descriptor("", las.Descriptor{Options: 1})+descriptor("height", las.Descriptor{Type: 4, Options: 24, Scale: [3]float64{0.5}, Offset: [3]float64{10}})+
 			descriptor("none", las.Descriptor{Type: 1, Options: 1, NoData: [3]uint64{255}})+descriptor("pair", las.Descriptor{Type: 11})+descriptor("beyond", las.Descriptor{Type: 1}))
 	runCases(t, []readCase{
-		{name: "extra bytes unasked", data: extras, want: "points; 100.5 199.5 303" + fields, note: "1 of 1 points are marked as withheld"},
-		{name: "extra bytes", data: extras, options: formats.Options{ExtraBytes: true}, want: "points; 100.5 199.5 303" + fields + " height=8.5 pair_1=1 pair_2=2", note: `"beyond"`},
+		{name: "extra bytes unasked", data: extras, want: "points; 100.5 199.5 303" + fields + noMinorFields, note: "1 of 1 points are marked as withheld"},
+		{name: "extra bytes", data: extras, options: formats.Options{ExtraBytes: true}, want: "points; 100.5 199.5 303" + fields + " height=8.5 pair_1=1 pair_2=2" + noMinorFields, note: `"beyond"`},
 		{name: "without withheld", data: extras, options: formats.Options{SkipWithheld: true}, want: "points", note: "passed over 1 withheld"},
 	})
 	file := lasFile(4, 0, 1, oldPoint)

@@ -93,10 +93,14 @@ var (
 	newPoint = little([]int32{1, -2, 3}, uint16(9), uint8(9|10<<4), uint8(0), uint8(64), uint8(0), uint16(0), uint16(7), 1.5, []uint16{1, 2, 3, 4})
 )
 
+// noMinorFields is what follows the other attributes of a point whose minor fields are zero.
+const noMinorFields = " scan_angle=0 user_data=0 scan_direction=0 edge_of_flight_line=0"
+
 var lasCases = []readCase{
-	{name: "LAS 1.0", data: lasFile(0, 0, 1, oldPoint), want: "points; 100.5 199.5 303 intensity=9 return_number=2 number_of_returns=3 classification=6 point_source_id=7 withheld=1"},
+	{name: "LAS 1.0", data: lasFile(0, 0, 1, oldPoint), want: "points; 100.5 199.5 303 intensity=9 return_number=2 number_of_returns=3 classification=6 point_source_id=7 withheld=1" + noMinorFields},
 	{name: "LAS 1.4", data: lasFile(4, 8, 1, newPoint),
-		want: "points; 100.5 199.5 303 intensity=9 return_number=9 number_of_returns=10 classification=64 point_source_id=7 gps_time=1.5 red=1 green=2 blue=3 nir=4"},
+		want: "points; 100.5 199.5 303 intensity=9 return_number=9 number_of_returns=10 classification=64 point_source_id=7 gps_time=1.5 red=1 green=2 blue=3 nir=4" +
+			noMinorFields + " scanner_channel=0"},
 	{name: "count never written", data: lasFile(2, 0, 0, oldPoint), refusal: "more than the 0 records"},
 	{name: "short records", data: lasFile(2, 3, 1, oldPoint), refusal: "too short"},
 }

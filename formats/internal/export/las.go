@@ -11,7 +11,6 @@ import (
 	"github.com/geodb-go/geodb/formats/internal/crs"
 	"github.com/geodb-go/geodb/formats/internal/las"
 	"github.com/geodb-go/geodb/formats/internal/table"
-	"github.com/geodb-go/geodb/formats/internal/text"
 )
 
 // maxExtras is how many descriptors fit one variable-length record.
@@ -30,34 +29,37 @@ type lasWriter struct {
 	grids   [3]grid
 	// heightsInZ says that only z holds the heights of places.
 	heightsInZ bool
+	// oddAngles says that some scan angle is no whole number of the extended formats' steps.
+	oddAngles bool
 }
 
-// LAS is version 1.2 where the attributes fit that, and else 1.4. Attributes go
-// into the standard fields of their names, and other numbers into extra bytes.
+// LAS is version 1.2 where the attributes and the coordinate system fit that, and else 1.4.
+// Attributes go into the standard fields of their names, and other numbers into extra bytes.
 func LAS(s *Survey) (Plan, error) {
 	if s.Schema.Kind != engine.Geo && (s.Schema.Kind != engine.Points || s.Schema.Dim != 3) {
-		return Plan{}, table.Failure(table.ErrFormat, "LAS holds 3-D points and places, not %d-D %s: use CSV or PLY", s.Schema.Dim, s.Schema.Kind)
+		return Plan{}, table.Failure(table.ErrFormat,
+			"LAS holds 3-D points and places, not %d-D %s: use CSV or PLY", s.Schema.Dim, s.Schema.Kind)
 	}
 	w := &lasWriter{Survey: s, attrValues: valuesByName(s.Attrs)}
 	w.chooseFormat()
-	keepsIDs := s.MaxID <= 1<<53
-	plan := Plan{Append: w.append, Notes: s.losses("LAS", keepsIDs, w.placeAttrs(keepsIDs))}
 	if err := w.chooseGrids(); err != nil {
 		return Plan{}, err
 	}
+
+	keepsIDs := s.MaxID <= 1<<53
+	lost := w.placeAttrs(keepsIDs)
+	notes := s.losses("LAS", keepsIDs, lost)
 	if moved := max(w.grids[0].worst, w.grids[1].worst, w.grids[2].worst); moved > 0 {
-		plan.Notes = append(plan.Notes, fmt.Sprintf("LAS holds coordinates as whole steps of %g, %g and %g, which moved some by up to %.2g; CSV and PLY keep every digit",
+		notes = append(notes, fmt.Sprintf("LAS holds coordinates as whole steps of %g, %g and %g, "+
+			"which moved some by up to %.2g; CSV and PLY keep every digit",
 			w.grids[0].scale, w.grids[1].scale, w.grids[2].scale, moved))
 	}
-	keys := w.system().GeoKeys()
-	if keys == nil && s.CRS != "" {
-		plan.Notes = append(plan.Notes, fmt.Sprintf("the file states no coordinate system, since %s is no EPSG code", text.Quote(s.CRS)))
+
+	systemRecords, note := w.State(w.system())
+	if note != "" {
+		notes = append(notes, note)
 	}
-	if keys != nil {
-		w.Encoding &^= las.WKTBit // With it set, readers would not look for the keys.
-	}
-	plan.Head = w.head(keys)
-	return plan, nil
+	return Plan{Head: w.head(systemRecords), Append: w.append, Notes: notes}, nil
 }
 
 func (w *lasWriter) system() crs.System {
@@ -67,24 +69,59 @@ func (w *lasWriter) system() crs.System {
 	return crs.Parse(w.CRS)
 }
 
+// hasNumbers reports whether one of the named attributes exists, and has only numbers.
+func (w *lasWriter) hasNumbers(names ...string) bool {
+	return slices.ContainsFunc(names, func(name string) bool {
+		return w.Values[name] != nil && w.Values[name].Exact
+	})
+}
+
+// exceeds reports whether an attribute has a number outside the range from least to most.
+func (w *lasWriter) exceeds(name string, least, most float64) bool {
+	return w.hasNumbers(name) && (w.Values[name].Min < least || w.Values[name].Max > most)
+}
+
+// needsExtended reports whether the records need one of the point formats of version 1.4.
+func (w *lasWriter) needsExtended() bool {
+	if w.hasNumbers("nir", "scanner_channel", "overlap") || w.Survey.Count > math.MaxUint32 {
+		return true
+	}
+	if w.hasNumbers(las.ScanAngle) && !w.Values[las.ScanAngle].Whole {
+		return true
+	}
+	lowest := math.Inf(-1)
+	return w.exceeds("classification", lowest, 31) || w.exceeds("return_number", lowest, 7) ||
+		w.exceeds("number_of_returns", lowest, 7)
+}
+
+// pointFormat returns the smallest point format that has a field for each standard attribute.
+func (w *lasWriter) pointFormat() uint8 {
+	hasColor := w.hasNumbers("red", "green", "blue")
+	hasTime := w.hasNumbers("gps_time")
+	switch extended := w.needsExtended(); {
+	case w.hasNumbers("nir"):
+		return 8
+	case extended && hasColor:
+		return 7
+	case extended:
+		return 6
+	case hasColor && hasTime:
+		return 3
+	case hasColor:
+		return 2
+	case hasTime:
+		return 1
+	}
+	return 0
+}
+
 func (w *lasWriter) chooseFormat() {
-	has := func(name string) uint8 {
-		if values := w.Values[name]; values != nil && values.Exact {
-			return 1
-		}
-		return 0
-	}
-	over := func(name string, most float64) bool { return has(name) == 1 && w.Values[name].Max > most }
-	colour := has("red") | has("green") | has("blue")
-	w.Major, w.Minor, w.Size, w.Format = 1, 2, las.ShortHeader, has("gps_time")+2*colour
-	if has("nir") == 1 || over("classification", 31) || over("return_number", 7) || over("number_of_returns", 7) || w.Survey.Count > math.MaxUint32 {
-		w.Minor, w.Size, w.Encoding, w.Format = 4, las.LongHeader, las.WKTBit, las.FirstExtended+max(colour, 2*has("nir"))
-	}
+	w.SetFormat(w.pointFormat())
 	const week = 7 * 24 * 60 * 60
-	if over("gps_time", week) || has("gps_time") == 1 && w.Values["gps_time"].Min < 0 {
+	if w.exceeds("gps_time", 0, week) {
 		w.Encoding |= las.StandardTimeBit
 	}
-	w.RecordSize, w.fields = uint16(las.PointFormats[w.Format].Size), las.Attributes(int(w.Format))
+	w.fields = las.Attributes(int(w.Format))
 	for _, field := range w.fields {
 		w.sources = append(w.sources, slices.Index(w.Attrs, field.Name))
 	}
@@ -116,14 +153,22 @@ func (w *lasWriter) placeAttrs(keepsIDs bool) (lost []string) {
 	return lost
 }
 
+// holds reports whether a standard field gives back the attribute of every record.
 func (w *lasWriter) holds(field las.Attribute, values *Values) bool {
-	switch {
-	case field.Name == las.Withheld:
+	if field.Type == las.Flag {
 		return values.Whole && values.Min == 1 && values.Max == 1
-	case field.Bits == 64:
-		return values.Exact && values.Count == w.Survey.Count
 	}
-	return values.fits(w.Survey.Count, float64(int(1)<<field.Bits-1))
+	if !values.Exact || values.Count != w.Survey.Count {
+		return false
+	}
+	switch field.Type {
+	case las.Float:
+		return true
+	case las.FineAngle:
+		return !w.oddAngles
+	}
+	least, most := field.Range()
+	return values.Whole && values.Min >= least && values.Max <= most
 }
 
 // position returns x, y and z. A place has its attribute z or ele as its height.
@@ -145,8 +190,12 @@ func (w *lasWriter) chooseGrids() error {
 		for axis, x := range w.position(&record) {
 			spreads[axis].add(x)
 		}
-		if n := clamp(valueOf("return_number", record.Attrs.Get("return_number")), 15); n > 0 {
+		n := clamp(valueOf("return_number", record.Attrs.Get("return_number")), 15)
+		if n > 0 {
 			w.ByReturn[int(n)-1]++
+		}
+		if w.Format >= las.FirstExtended && !las.IsFineAngle(number(record.Attrs.Get(las.ScanAngle))) {
+			w.oddAngles = true
 		}
 		return nil
 	})
@@ -188,51 +237,57 @@ func valueOf(field, attr string) float64 {
 	return 0
 }
 
-func (w *lasWriter) head(geoKeys []byte) string {
-	var descriptors, records []byte
+// head returns the header and the variable-length records, which start with the given ones.
+func (w *lasWriter) head(records []byte) string {
+	var descriptors []byte
 	for _, extra := range w.extras {
 		d := las.Descriptor{Type: uint8(1 + slices.Index(las.ExtraTypes, extra.Scalar))}
 		copy(d.Name[:], extra.name)
 		descriptors, _ = binary.Append(descriptors, order, d)
 	}
-	for i, content := range [][]byte{geoKeys, descriptors} {
-		if content != nil {
-			records = []las.VLR{las.GeoKeys, las.ExtraBytes}[i].Append(records, content)
-			w.VLRs++
-		}
+	if descriptors != nil {
+		records = las.ExtraBytes.Append(records, descriptors)
+		w.VLRs++
 	}
+
 	copy(w.Magic[:], "LASF")
 	copy(w.Software[:], las.ExportMark)
-	if copy(w.System[:], "OTHER"); w.heightsInZ {
+	switch {
+	case w.heightsInZ:
 		copy(w.System[:], las.HeightsMark)
-	} else if w.Schema.Kind == engine.Geo {
+	case w.Schema.Kind == engine.Geo:
 		copy(w.System[:], las.PlacesMark)
+	default:
+		copy(w.System[:], "OTHER")
 	}
-	w.PointsAt, w.Header.Count = uint32(int(w.Size)+len(records)), w.Survey.Count
-	for i := 0; w.Minor < 4 && i < len(w.LegacyByReturn); i++ {
-		w.LegacyCount, w.LegacyByReturn[i] = uint32(w.Survey.Count), uint32(w.ByReturn[i])
+
+	w.PointsAt = uint32(int(w.Size) + len(records))
+	w.Header.Count = w.Survey.Count
+	if w.Format < las.FirstExtended {
+		w.LegacyCount = uint32(w.Survey.Count)
+		for i := range w.LegacyByReturn {
+			w.LegacyByReturn[i] = uint32(w.ByReturn[i])
+		}
 	}
 	header, _ := binary.Append(nil, order, w.Header)
 	return string(header[:w.Size]) + string(records)
 }
 
 func (w *lasWriter) append(dst []byte, record engine.Record) []byte {
-	start, attrs := len(dst), w.attrValues(record.Attrs)
+	attrs := w.attrValues(record.Attrs)
+	start := len(dst)
 	dst = append(dst, make([]byte, las.PointFormats[w.Format].Size)...)
 	point := dst[start:]
 	for axis, x := range w.position(&record) {
 		order.PutUint32(point[4*axis:], uint32(w.grids[axis].step(x)))
 	}
-	for i, field := range w.fields {
+	for i := range w.fields {
+		field := &w.fields[i]
 		attr := ""
 		if w.sources[i] >= 0 {
 			attr = attrs[w.sources[i]]
 		}
-		if x := valueOf(field.Name, attr); field.Bits == 64 {
-			order.PutUint64(point[field.At:], math.Float64bits(x))
-		} else {
-			order.PutUint16(point[field.At:], order.Uint16(point[field.At:])|uint16(clamp(x, float64(int(1)<<field.Bits-1)))<<field.Shift)
-		}
+		field.Put(point, valueOf(field.Name, attr))
 	}
 	return appendProperties(dst, w.extras, &record, attrs)
 }

@@ -6,9 +6,9 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"slices"
 	"strings"
 
-	"github.com/geodb-go/geodb/formats/internal/crs"
 	"github.com/geodb-go/geodb/formats/internal/table"
 	"github.com/geodb-go/geodb/formats/internal/text"
 )
@@ -70,7 +70,8 @@ type VLR struct {
 
 // The variable-length records that matter here.
 var (
-	GeoKeys    = VLR{"LASF_Projection", 34735}
+	geoKeys    = VLR{"LASF_Projection", 34735}
+	geoDoubles = VLR{"LASF_Projection", 34736}
 	ExtraBytes = VLR{"LASF_Spec", 4}
 	geoTexts   = VLR{"LASF_Projection", 34737}
 	wellKnown  = VLR{"LASF_Projection", 2112}
@@ -98,6 +99,24 @@ func readHeader(in table.Input) (h Header, err error) {
 	copy(padded, start[:min(len(start), max(ShortHeader, int(order.Uint16(start[94:]))))])
 	_, err = binary.Decode(padded, order, &h)
 	return h, errors.Join(err, h.check())
+}
+
+// SetFormat starts a header with a point format, in the oldest usual version that has it.
+func (h *Header) SetFormat(format uint8) {
+	h.Major, h.Minor = 1, 2
+	h.Size = ShortHeader
+	h.Format = format
+	h.RecordSize = uint16(PointFormats[format].Size)
+	if format >= FirstExtended {
+		h.useWKT()
+	}
+}
+
+// useWKT makes the header one of version 1.4 whose system, if any, is in well-known text.
+func (h *Header) useWKT() {
+	h.Minor = 4
+	h.Size = LongHeader
+	h.Encoding |= WKTBit
 }
 
 // compressed reports whether the file is LAZ, which sets one of the top bits.
@@ -164,7 +183,7 @@ func (found records) read(r io.Reader, count uint32, lengthBytes int) {
 		if lengthBytes == 8 {
 			length = int64(order.Uint64(head[lengthAt:]) % (1 << 62))
 		}
-		matters := name == GeoKeys || name == ExtraBytes || name == geoTexts || name == wellKnown || name == laszip
+		matters := slices.Contains([]VLR{geoKeys, geoDoubles, geoTexts, wellKnown, ExtraBytes, laszip}, name)
 		if matters && length+int64(len(found[name])) <= table.MaxHeader {
 			content, _ := io.ReadAll(io.LimitReader(r, length))
 			found[name] = append(found[name], content...)
@@ -179,16 +198,4 @@ func (found records) read(r io.Reader, count uint32, lengthBytes int) {
 func untilNUL(b []byte) string {
 	s, _, _ := strings.Cut(string(b), "\x00")
 	return s
-}
-
-// system returns the coordinate system. Many files state it in both ways.
-func (h *Header) system(found records) crs.System {
-	chief, other := crs.FromGeoKeys(found[GeoKeys], string(found[geoTexts])), crs.Parse(untilNUL(found[wellKnown]))
-	if h.Encoding&WKTBit != 0 {
-		chief, other = other, chief
-	}
-	if code, _ := chief.Code(); chief.Units == crs.Unknown || code == 0 && other.Units == chief.Units && other.Name != "" {
-		return other
-	}
-	return chief
 }
