@@ -56,6 +56,9 @@ type Shape struct {
 	given []float64
 	box   []float64
 	solid *solid.Body
+
+	pose    []float64
+	unposed *Shape
 }
 
 // NewHull returns the hull of at least one point. It keeps points.
