@@ -32,8 +32,9 @@ import (
 //  4. Finish. Tx.commit indexes each draft, and puts each version that changed into the
 //     transaction's catalogue. If nothing changed, it stops here.
 //
-//  5. Store. storage.Tx.Commit queues the blocks and the catalogue, releases txLock, and waits
-//     until they are on the disk. Transactions that queue meanwhile share one write. Storage
+//  5. Store. Tx.store tells the watchers, if there are any (see watch.go), and calls
+//     storage.Tx.Commit. That numbers the commit, queues the blocks and the catalogue, releases txLock,
+//     and waits until they are on the disk. Transactions that queue meanwhile share one write. Storage
 //     then makes the catalogue current with one atomic store, so the next query of each live
 //     Collection takes the pinned path and finds it (see read.go). With Options.Relaxed the
 //     catalogue becomes current at once, and is written later. storage/commit.go has the details.
@@ -49,7 +50,7 @@ import (
 //
 // The locks
 //
-// This package has four locks. They are listed with storage's, and a goroutine that holds one
+// This package's locks are listed with storage's, and a goroutine that holds one
 // takes only later ones:
 //
 //	backgroundBuilds.turn  The right to work on a background build. It is held until that
@@ -64,6 +65,8 @@ import (
 //	backgroundBuilds.mu    The running and the failed builds. A build that ends holds it while it
 //	                       pins and decodes the latest version. No holder waits for a build or
 //	                       a transaction.
+//	watcherList.mu         Adding and removing watchers. No lock is taken under it.
+//	watcher.mu             The queue of one watcher. A version is pinned under it.
 //	storage's other locks  In the order that storage/commit.go gives. The decoding in
 //	                       DB.versionOf runs under one of them, and takes no lock of this package.
 //	pendingLists.mu        The sizes of the pending lists. No lock is taken under it.
@@ -86,7 +89,7 @@ func (db *DB) Update(ctx context.Context, change func(tx *Tx) error) (err error)
 	if err != nil {
 		return err
 	}
-	tx := &Tx{db: db, ctx: ctx, stored: stored, drafts: map[string]*draft{}}
+	tx := &Tx{db: db, ctx: ctx, stored: stored, drafts: map[string]*draft{}, watchers: db.watchers.all()}
 	defer func() {
 		// After a commit there is nothing to roll back. An error here means that the version
 		// that change saw was never committed, which voids whatever change concluded.
@@ -127,7 +130,7 @@ func (tx *Tx) commit() error {
 		return nil
 	}
 
-	if _, err := tx.stored.Commit(); err != nil {
+	if err := tx.store(); err != nil {
 		return err
 	}
 	tx.afterCommit()

@@ -72,9 +72,10 @@ type DB struct {
 	hooks   hooks.Hooks
 	closed  atomic.Bool
 	// memory is the memory budget: Options.MemoryBytes, or its default.
-	memory  int64
-	pending pendingLists
-	builds  backgroundBuilds
+	memory   int64
+	pending  pendingLists
+	builds   backgroundBuilds
+	watchers watcherList
 	// newScratchFile makes a temporary file. It is a field because a method value would
 	// cost each filtered search an allocation.
 	newScratchFile func() (*os.File, error)
@@ -152,6 +153,7 @@ func (db *DB) Close() error {
 	db.builds.close()
 	db.foldPending()
 	db.closed.Store(true)
+	defer db.watchers.close()
 	return db.store.Close()
 }
 

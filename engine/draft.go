@@ -104,6 +104,7 @@ func (d *draft) advanceWatched(
 func (d *draft) advance(build func() (*builder.Version, error)) error {
 	tx := d.tx
 	d.prepareJob()
+	d.noteBuffer()
 
 	tx.failure = errInterrupted // this stays if build panics and the user recovers
 	next, err := build()

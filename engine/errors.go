@@ -35,6 +35,8 @@ var (
 	ErrNoRecord     = errors.New("no such record")
 	// ErrNoIDs means that too few ids are left above the highest ever used.
 	ErrNoIDs = errors.New("no ids are left to assign")
+	// ErrBehind means that the loop over [Collection.Watch] was too slow, and has missed changes.
+	ErrBehind = errors.New("the watch has fallen behind")
 )
 
 // Errors about arguments.

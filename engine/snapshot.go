@@ -33,6 +33,15 @@ func (db *DB) durableSnapshot() (*Snapshot, error) {
 	return &Snapshot{db: db, stored: stored, release: release}, nil
 }
 
+// snapshotOf returns a snapshot of a version that is pinned, or that a running transaction started from.
+func (db *DB) snapshotOf(stored *storage.Version) *Snapshot {
+	return &Snapshot{db: db, stored: stored, release: db.store.PinAgain(stored)}
+}
+
+// CommitNumber returns the number of the commit that the snapshot shows. The snapshot has each [Change]
+// whose Commit is at most that, and none of the others. The numbers go on rising when the file is reopened.
+func (s *Snapshot) CommitNumber() uint64 { return s.stored.Number() }
+
 // Close ends the snapshot. Closing again does nothing.
 func (s *Snapshot) Close() {
 	s.closed.Store(true)

@@ -26,6 +26,9 @@ type Tx struct {
 	bufferedBytes int64
 	// readers counts the versions of its drafts that queries have pinned.
 	readers int
+	// watchers are those that the DB had at the start, and written has notes for them, by collection.
+	watchers []*watcher
+	written  map[string]*writtenRecords
 	// failure is why the Tx is no longer usable.
 	failure error
 }
@@ -74,6 +77,7 @@ func (tx *Tx) create(name string, settings builder.Settings) (*draft, error) {
 	}
 	d := tx.newDraft(name, collectionID, empty)
 	d.changed = true
+	tx.noteRewritten(name)
 	return d, nil
 }
 
@@ -92,6 +96,7 @@ func (tx *Tx) Drop(name string) error {
 	}
 	tx.db.pending.note(name, nil)
 	tx.dropped = append(tx.dropped, name)
+	tx.noteRewritten(name)
 	return nil
 }
 
