@@ -39,6 +39,9 @@ type file struct {
 	// forcedHeader, if set, is the commit to read in place of bbolt's choice. Only a Salvage sets it.
 	forcedHeader *pages.Header
 
+	// finder finds blocks in the last commit.
+	finder atomic.Pointer[pages.Finder]
+
 	// panicked says that bbolt has panicked, and may have kept its locks.
 	panicked atomic.Bool
 	// unmapped says that bbolt has lost its map, and can start no transaction.
@@ -243,6 +246,9 @@ func (f *file) update(result *catalogue, change fileChange) error {
 	}
 	f.lastCommit = before.Commit + 1
 	f.needsSeal = true
+	if after, err := readHeader(f.handle); err == nil {
+		f.finder.Store(pages.NewFinder(after.Snapshot(f.handle)))
+	}
 	return nil
 }
 

@@ -78,6 +78,7 @@ func openFileOnce(path string, options Options, deadline time.Time) (*file, cata
 		return nil, catalogue{}, errors.Join(err, f.close())
 	}
 	f.lastCommit = header.Commit
+	f.finder.Store(pages.NewFinder(header.Snapshot(handle)))
 	// A writer that died may have left its last header in memory only. Without a sync, our commits would
 	// reuse pages that the header on the disk still needs.
 	if !options.ReadOnly {

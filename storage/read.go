@@ -33,26 +33,45 @@ func (s source) Read(id block.ID, use func([]byte) error) error {
 
 	value := valuePool.Get().(*[]byte)
 	defer valuePool.Put(value)
-	found := false
-	err := s.store.readPages(func(snapshot pages.Snapshot) error {
-		return segment.FindBlock(snapshot, s.collectionID, id, func(item pages.Item) (err error) {
-			found = true
-			*value, err = item.Value(*value)
+
+	// A block never changes, and its checksum covers its id. So a block that is found is right, even if
+	// commits have reused pages on the way to it. Only a failure has to be confirmed by a safer read.
+	data, err := s.findUnguarded(id, value)
+	if err != nil {
+		err = s.store.readPages(func(snapshot pages.Snapshot) (err error) {
+			data, err = s.find(pages.NewFinder(snapshot), id, value)
 			return err
 		})
-	})
-	if err != nil {
-		return fmt.Errorf("%s: %w", segment.DescribeBlock(id), err)
 	}
-	if !found {
-		return block.Corruptf("%s is missing", segment.DescribeBlock(id))
-	}
-
-	data, err := segment.VerifyValue(s.collectionID, id, *value)
 	if err != nil {
 		return err
 	}
 	return use(data)
+}
+
+func (s source) findUnguarded(id block.ID, value *[]byte) (data []byte, err error) {
+	_, err = s.store.withFileOnce(func(f *file) (err error) {
+		data, err = s.find(f.finder.Load(), id, value)
+		return err
+	})
+	return data, err
+}
+
+// find reads a block into value, and returns its verified data.
+func (s source) find(finder *pages.Finder, id block.ID, value *[]byte) ([]byte, error) {
+	found := false
+	err := segment.FindBlock(finder, s.collectionID, id, func(item pages.Item) (err error) {
+		found = true
+		*value, err = item.Value(*value)
+		return err
+	})
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", segment.DescribeBlock(id), err)
+	}
+	if !found {
+		return nil, block.Corruptf("%s is missing", segment.DescribeBlock(id))
+	}
+	return segment.VerifyValue(s.collectionID, id, *value)
 }
 
 // ReadLog hands use the blocks of a collection's log in a stored and pinned version, in the order in which they

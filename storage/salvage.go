@@ -58,6 +58,7 @@ func OpenDamaged(ctx context.Context, path string, cache *block.Cache, options O
 		return fail(err)
 	}
 	f.forcedHeader = &s.header
+	f.finder.Store(pages.NewFinder(s.header.Snapshot(handle)))
 	s.store = newStore(path, cache, options, f, found)
 	return s, nil
 }

@@ -13,5 +13,6 @@
 //     small bucket has no page: its one leaf lies inline, in its parent's value. See [Snapshot].
 //   - A header also links to the list of free pages. See [Freelist].
 //
-// An [Audit] shows that no page has two uses, which is what makes it safe to let bbolt write.
+// A [Finder] looks up keys with few reads. An [Audit] shows that no page has two uses, which is what makes it
+// safe to let bbolt write.
 package pages

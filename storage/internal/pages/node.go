@@ -49,19 +49,22 @@ const (
 	maxValueBytes = 1<<31 - 2
 )
 
-var pagePool = sync.Pool{New: func() any { return new([Size]byte) }}
+// headBuffer holds the first pages of a node.
+type headBuffer [maxAheadPages * Size]byte
+
+var headPool = sync.Pool{New: func() any { return new(headBuffer) }}
 
 // node is a run of pages, or the leaf of an inline bucket.
 type node struct {
 	file  io.ReaderAt
-	page  uint64 // the first one
+	page  uint64 // the first one, or zero for an inline node
 	flags uint16
 	count int
 	size  int64
-	// head is what is held in memory: the first page, or all of an inline node.
+	// head is what is held in memory: the first pages, or all of an inline node.
 	head []byte
-	// pooled is the storage of head, or nil for an inline node.
-	pooled *[Size]byte
+	// pooled is the storage of head, or nil if the node owns it.
+	pooled *headBuffer
 }
 
 // element locates one entry of a node, and is known to lie inside the node.
@@ -81,12 +84,15 @@ func outsideFileError(page uint64) error {
 }
 
 // readNode returns the node that starts at a page. The caller releases it.
-func (s Snapshot) readNode(page uint64) (*node, error) {
+func (s Snapshot) readNode(page uint64) (*node, error) { return s.readNodeAhead(page, 1) }
+
+// readNodeAhead is readNode for a node that is guessed to take some pages, which it reads at once.
+func (s Snapshot) readNodeAhead(page, aheadPages uint64) (*node, error) {
 	if page < headerPages || page >= s.Pages {
 		return nil, outsideFileError(page)
 	}
-	n := &node{file: s.File, page: page, pooled: pagePool.Get().(*[Size]byte)}
-	n.head = n.pooled[:]
+	n := &node{file: s.File, page: page, pooled: headPool.Get().(*headBuffer)}
+	n.head = n.pooled[:min(aheadPages, s.Pages-page)*Size]
 	if err := n.readAt(n.head, 0); err != nil {
 		return nil, err
 	}
@@ -98,6 +104,7 @@ func (s Snapshot) readNode(page uint64) (*node, error) {
 	n.flags = native.Uint16(n.head[nodeFlagsAt:])
 	n.count = int(native.Uint16(n.head[nodeCountAt:]))
 	n.size = int64(pages) * Size
+	n.head = n.head[:min(int64(len(n.head)), n.size)]
 	return n, nil
 }
 
@@ -111,12 +118,12 @@ func inlineNode(body []byte) (*node, error) {
 
 // release ends the life of n and of all bytes that it returned.
 func (n *node) release() {
-	if !n.isInline() {
-		pagePool.Put(n.pooled)
+	if n.pooled != nil {
+		headPool.Put(n.pooled)
 	}
 }
 
-func (n *node) isInline() bool { return n.pooled == nil }
+func (n *node) isInline() bool { return n.page == 0 }
 func (n *node) isLeaf() bool   { return n.flags == leafFlag }
 func (n *node) extent() Extent { return Extent{first: n.page, pages: uint64(n.size / Size)} }
 

@@ -65,12 +65,28 @@ func (s Snapshot) Floor(b Bucket, key []byte, use func(Item) error) error {
 }
 
 func (s Snapshot) floor(subtree Bucket, depth int, key []byte, use func(Item) error) error {
-	n, err := s.treeNode(subtree, depth)
+	n, err := s.treeNode(subtree, depth, 1)
 	if err != nil {
 		return err
 	}
 	defer n.release()
+	if n.isLeaf() {
+		return n.useFloor(key, use)
+	}
 
+	i, err := n.floor(key)
+	if err != nil || i < 0 {
+		return err
+	}
+	link, err := n.element(i)
+	if err != nil {
+		return err
+	}
+	return s.floor(Bucket{root: link.child}, depth+1, key, use)
+}
+
+// useFloor calls use with the last item of a leaf whose key is not above key, if there is one.
+func (n *node) useFloor(key []byte, use func(Item) error) error {
 	i, err := n.floor(key)
 	if err != nil || i < 0 {
 		return err
@@ -79,32 +95,36 @@ func (s Snapshot) floor(subtree Bucket, depth int, key []byte, use func(Item) er
 	if err != nil {
 		return err
 	}
-	if n.isLeaf() {
-		return use(Item{Key: floorKey, node: n, element: e})
-	}
-	return s.floor(Bucket{root: e.child}, depth+1, key, use)
+	return use(Item{Key: floorKey, node: n, element: e})
 }
 
-// treeNode returns the root of a subtree that lies at the given depth of its bucket. The node is a leaf or
-// a branch, and the caller releases it.
-func (s Snapshot) treeNode(subtree Bucket, depth int) (*node, error) {
+// treeNode returns the root of a subtree that lies at the given depth of its bucket, with up to aheadPages
+// of it in memory. The node is a leaf or a branch, and the caller releases it.
+func (s Snapshot) treeNode(subtree Bucket, depth int, aheadPages uint64) (*node, error) {
 	if depth == 0 && subtree.isInline() {
 		return inlineNode(subtree.inline)
 	}
-	n, err := s.readNode(subtree.root)
+	n, err := s.readNodeAhead(subtree.root, aheadPages)
 	if err != nil {
 		return nil, err
 	}
-	if depth > maxDepth {
-		return nil, n.damaged("is part of a cycle")
+	if err := n.checkInTree(depth); err != nil {
+		return nil, err
 	}
+	return n, nil
+}
 
+// checkInTree fails unless n can lie at the given depth of a bucket.
+func (n *node) checkInTree(depth int) error {
+	if depth > maxDepth {
+		return n.damaged("is part of a cycle")
+	}
 	isTreeNode := n.isLeaf() || n.flags == branchFlag
 	mayBeEmpty := n.isLeaf() && depth == 0
 	if !isTreeNode || (n.count == 0 && !mayBeEmpty) {
-		return nil, n.damaged("is not part of a tree")
+		return n.damaged("is not part of a tree")
 	}
-	return n, nil
+	return nil
 }
 
 // Item is one entry of a bucket. It is valid only until the function that it was handed to returns.

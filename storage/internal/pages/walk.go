@@ -64,7 +64,7 @@ func (r keyRange) admits(keys [][]byte) bool {
 // descend walks a subtree. The ranges of siblings are disjoint, so damaged links cannot make it visit an
 // item twice.
 func (w *walker) descend(subtree Bucket, depth int, bounds keyRange) error {
-	n, err := w.snapshot.treeNode(subtree, depth)
+	n, err := w.snapshot.treeNode(subtree, depth, 1)
 	if err != nil {
 		return err
 	}

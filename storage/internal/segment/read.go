@@ -11,10 +11,10 @@ import (
 
 // FindBlock calls use with the item of a collection's block, if the block exists. It needs no catalogue: a
 // block lies on the last segment of its collection and kind that starts below its serial number.
-func FindBlock(snapshot pages.Snapshot, collectionID uint64, id block.ID, use func(pages.Item) error) error {
+func FindBlock(finder *pages.Finder, collectionID uint64, id block.ID, use func(pages.Item) error) error {
 	key := BlockKey(id)
 	upperBound := ID{CollectionID: collectionID, Kind: id.Kind(), From: id.Serial()}
-	return snapshot.Floor(snapshot.Top(), upperBound.Name(), func(segmentItem pages.Item) error {
+	return finder.Floor(finder.Top(), upperBound.Name(), func(segmentItem pages.Item) error {
 		s, isSegment := ParseName(segmentItem.Key)
 		if !isSegment || s.CollectionID != collectionID || s.Kind != id.Kind() {
 			return nil
@@ -23,7 +23,7 @@ func FindBlock(snapshot pages.Snapshot, collectionID uint64, id block.ID, use fu
 		if err != nil {
 			return err
 		}
-		return snapshot.Floor(bucket, key, func(item pages.Item) error {
+		return finder.Floor(bucket, key, func(item pages.Item) error {
 			if !bytes.Equal(item.Key, key) || IsSpacer(item) {
 				return nil
 			}
