@@ -145,6 +145,9 @@ func (s *Search) searchTree(t *Tree) error {
 func (s *Search) descend(t *Tree, p *page) error {
 	squares := &s.squares[p.height+1]
 	mask, next := s.Boxes(squares, p.boxes, p.live, s.boxLimit)
+	if s.sieve.Codes != nil && mask != 0 {
+		mask, next = squares.Least(s.sieve.Codes.lanes(p, mask), s.boxLimit)
+	}
 
 	area := s.sieve.Region
 	var inside uint32

@@ -40,6 +40,8 @@ type page struct {
 	sizes [fanout]uint8
 	// slotShifts says how many slots after its lane's own each bucket lies. Only Patch moves a bucket.
 	slotShifts [fanout]uint8
+	// derived has the codes of a leaf's rows, or their digests in a parent of leaves. See codes.go.
+	derived *derived
 
 	children     [fanout]*block.Ref[page]
 	hints        *[fanout]hint // only in a parent of leaves
@@ -94,6 +96,7 @@ func newInner(width, height, misfits int, branches []branch) *page {
 	}
 	if height == 1 {
 		p.hints = new([fanout]hint)
+		p.derived = new(derived)
 	}
 	for lane := range branches {
 		p.setBranch(lane, &branches[lane])
@@ -109,6 +112,8 @@ func newLeaf(width int, sizes []uint8) *page {
 		live:   firstLanes(len(sizes)),
 		boxes:  make([]float64, width*simd.Column),
 		values: make([]float64, len(sizes)*(width+1)*simd.Column),
+
+		derived: new(derived),
 	}
 	for lane, size := range sizes {
 		p.setBucketSize(lane, int(size))

@@ -179,6 +179,9 @@ func (p *page) clone() *page {
 	c := *p
 	c.boxes = slices.Clone(p.boxes)
 	c.ownBuckets = 0
+	if p.height == 0 {
+		c.derived = p.derived.copyColumns()
+	}
 	return &c
 }
 
@@ -226,6 +229,7 @@ func (p *page) ownAllBuckets() {
 }
 
 func (p *page) addRow(lane int, id uint64, row []float64) {
+	p.derived.forgetBucket(lane)
 	last := p.counts[lane]
 	p.setBucketSize(lane, last+1)
 	p.bucketIDs(lane)[last] = id
@@ -237,6 +241,7 @@ func (p *page) addRow(lane int, id uint64, row []float64) {
 
 // removeRow moves the last row of a bucket into the place of row i.
 func (p *page) removeRow(lane, i int) {
+	p.derived.forgetBucket(lane)
 	last := p.counts[lane] - 1
 	ids := p.bucketIDs(lane)
 	ids[i] = ids[last]

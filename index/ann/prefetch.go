@@ -63,6 +63,7 @@ func (p *page) slabAt(lane, j int, x float64) int {
 
 // setHint records the leaf under a lane.
 func (p *page) setHint(lane int, leaf *page) {
+	leaf.derived.block.Store(uint64(p.children[lane].ID()))
 	h := &p.hints[lane]
 	h.page.Store(uintptr(unsafe.Pointer(leaf)))
 	h.boxes.Store(address(leaf.boxes))

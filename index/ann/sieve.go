@@ -12,6 +12,7 @@ type Sieve struct {
 	// other tests may load a row's record, and the record of an outdated row may be gone.
 	Current func(ids *[simd.RowLanes]uint64, live uint32) uint32
 	Region  region.Region
+	Codes   *CodeSieve
 	// Keep returns the live rows whose ids are wanted.
 	Keep func(ids *[simd.RowLanes]uint64, live uint32) (uint32, error)
 }
@@ -24,15 +25,19 @@ type Part struct {
 
 func (s *Sieve) testsRows() bool { return s.Region != nil || s.testsIDs() }
 
-func (s *Sieve) testsIDs() bool { return s.Current != nil || s.Keep != nil }
+func (s *Sieve) testsIDs() bool { return s.Current != nil || s.Codes != nil || s.Keep != nil }
 
-// boxes returns the lanes of a page that may meet the region, and those that lie wholly inside it.
-// pageInside says that the page is already known to lie inside.
+// boxes returns the lanes of a page that may hold a wanted row, and those of them that lie wholly inside
+// the region. pageInside says that the page is already known to lie inside.
 func (s *Sieve) boxes(p *page, pageInside bool) (meet, inside uint32, err error) {
-	if pageInside || s.Region == nil {
-		return p.live, p.live, nil
+	meet, inside = p.live, p.live
+	if !pageInside && s.Region != nil {
+		meet, inside, err = s.Region.Boxes(p.boxes, p.live)
 	}
-	return s.Region.Boxes(p.boxes, p.live)
+	if s.Codes != nil && err == nil {
+		meet = s.Codes.lanes(p, meet)
+	}
+	return meet, inside & meet, err
 }
 
 // rows returns the live rows of a bucket that pass every test.
@@ -44,6 +49,13 @@ func (s *Sieve) rows(leaf *page, lane int, live uint32) (uint32, error) {
 	if s.Region != nil && live != 0 {
 		var err error
 		live, err = s.Region.Rows(bucket, live)
+		if err != nil {
+			return 0, err
+		}
+	}
+	if s.Codes != nil && live != 0 {
+		var err error
+		live, err = s.Codes.Keep(CodedBucket{leaf: leaf, lane: lane}, live)
 		if err != nil {
 			return 0, err
 		}

@@ -12,3 +12,13 @@ func Keep[T any](c *Cache, value *T, size int) *Ref[T] {
 
 // Budget returns the most bytes that c keeps.
 func (c *Cache) Budget() int64 { return c.budget }
+
+// Grow charges a cached block for memory that it has gained. Others make way when the next is admitted.
+func (c *Cache) Grow(id ID, bytes int) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if element, ok := c.byID[id]; ok {
+		element.Value.(*entry).size += int64(bytes)
+		c.bytes += int64(bytes)
+	}
+}
