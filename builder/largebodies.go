@@ -82,7 +82,7 @@ func (v *Version) Body(ctx context.Context, s *shape.Shape, index *BodyIndex) (*
 		}
 	}
 	body := new(*index.Version)
-	body.CRS = v.CRS
+	body.CRS, body.CRSDefinition = v.CRS, v.CRSDefinition
 	body.Records, _, err = changes.Plan().Hold()
 	return body, err
 }

@@ -34,6 +34,8 @@ type Settings struct {
 	Shortfall float64 `msgpack:"shortfall,omitempty"`
 	// CRS names the coordinate system, if one was stated. No index depends on it.
 	CRS string `msgpack:"crs,omitempty"`
+	// CRSDefinition describes that system in full, where more is known than its name.
+	CRSDefinition string `msgpack:"crsdef,omitempty"`
 }
 
 // Merged reports whether the records stand for a greater set of original points.

@@ -73,7 +73,7 @@ func (s *bodySource) versionIn(bodies *builder.Version) (*builder.Version, error
 	}
 
 	if last := s.last.Load(); last != nil {
-		sameSettings := last.Eps == bodies.Eps && last.CRS == bodies.CRS
+		sameSettings := last.Eps == bodies.Eps && last.CRS == bodies.CRS && last.CRSDefinition == bodies.CRSDefinition
 		if sameSettings && last.index == index && shape.Equal(last.shape, form) {
 			return last.Version, nil
 		}

@@ -19,22 +19,6 @@ func (c *Collection) SetEps(ctx context.Context, eps float64) error {
 	})
 }
 
-// SetCRS notes the coordinate system of the records, such as "EPSG:26910". It is
-// a label only: nothing is reprojected, and no answer depends on it.
-func (c *Collection) SetCRS(ctx context.Context, name string) error {
-	return c.write(ctx, func(d *draft) error {
-		if len(name) > MaxCRSBytes {
-			return fmt.Errorf("%w: a coordinate system's name of %d bytes, but the most is %d",
-				ErrLimit, len(name), MaxCRSBytes)
-		}
-		next := *d.version
-		next.CRS = name
-		d.version = &next
-		d.changed = true
-		return nil
-	})
-}
-
 // BuildOptions adjust [Collection.Build].
 type BuildOptions struct {
 	// Eps is the collection's new tolerance. Zero keeps the present one.
