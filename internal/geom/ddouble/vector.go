@@ -1,0 +1,110 @@
+package ddouble
+
+import "github.com/geodb-go/geodb/internal/geom"
+
+// Vector is long enough for a point of any convex query.
+type Vector = [geom.MaxConvexDim]Float
+
+// Dot returns a·b.
+func Dot(a, b []Float) Float {
+	b = b[:len(a)]
+	sum := a[0].Mul(b[0])
+	for i := 1; i < len(a); i++ {
+		sum = sum.Add(a[i].Mul(b[i]))
+	}
+	return sum
+}
+
+// Norm returns the length of v.
+func Norm(v []Float) Float { return Dot(v, v).Sqrt() }
+
+// Sub sets dst to a − b.
+func Sub(dst, a, b []Float) {
+	for i := range dst {
+		dst[i] = a[i].Sub(b[i])
+	}
+}
+
+// AddScaled adds factor·v to dst.
+func AddScaled(dst []Float, factor Float, v []Float) {
+	v = v[:len(dst)]
+	for i := range dst {
+		dst[i] = dst[i].Add(factor.Mul(v[i]))
+	}
+}
+
+// Normalize makes v one unit long, and returns the length that it had. A zero v stays as it is.
+func Normalize(v []Float) (length Float) {
+	length = Norm(v)
+	if length.hi == 0 {
+		return length
+	}
+	factor := Of(1).Div(length)
+	for i := range v {
+		v[i] = v[i].Mul(factor)
+	}
+	return length
+}
+
+// Round sets dst to the float64 that are nearest to v.
+func Round(dst []float64, v []Float) {
+	for i := range dst {
+		dst[i] = v[i].hi + 0 // clears a negative zero
+	}
+}
+
+// Basis is an orthonormal basis of the span of the vectors added to it, made by the Gram–Schmidt
+// process. It proves nothing: callers check the results that they rely on.
+type Basis struct {
+	rank int
+	axes [geom.MaxConvexDim]Vector
+	// parts[k] holds the components of added vector k along the axes.
+	parts [geom.MaxConvexDim]Vector
+}
+
+// Reset makes the basis span nothing.
+func (b *Basis) Reset() { b.rank = 0 }
+
+// Add extends the span by v. It reports false if the span already holds v, or nearly so.
+func (b *Basis) Add(v []Float) bool {
+	// A vector with less than this share of its length outside the span would give an axis that has fewer
+	// digits than a float64. It is a tuning choice.
+	const minRemainder = 0x1p-50
+
+	if b.rank == len(v) {
+		return false
+	}
+	axis := b.axes[b.rank][:len(v)]
+	copy(axis, v)
+	parts := &b.parts[b.rank]
+	b.Reject(axis, parts)
+	remainder := Normalize(axis)
+	for _, part := range parts[:b.rank] {
+		if !(remainder.hi > minRemainder*max(part.hi, -part.hi)) {
+			return false
+		}
+	}
+	if remainder.hi == 0 {
+		return false
+	}
+	parts[b.rank] = remainder
+	b.rank++
+	return true
+}
+
+// Reject leaves in v only what is perpendicular to the span, and sets parts to the component that it
+// removed along each axis. If little of v is left, a second call makes that perpendicular too.
+func (b *Basis) Reject(v []Float, parts *Vector) {
+	for k := range b.rank {
+		parts[k] = Dot(v, b.axes[k][:])
+		AddScaled(v, parts[k].Neg(), b.axes[k][:])
+	}
+}
+
+// ToWeights turns components along the axes into multiples of the added vectors, by back substitution.
+func (b *Basis) ToWeights(parts *Vector) {
+	for k := b.rank - 1; k >= 0; k-- {
+		parts[k] = parts[k].Div(b.parts[k][k])
+		AddScaled(parts[:k], parts[k].Neg(), b.parts[k][:])
+	}
+}
