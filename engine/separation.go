@@ -17,6 +17,21 @@ type SeparationOptions struct {
 	PoseA, PoseB []float64
 	// Eps lets the answer's Lower and Upper differ by that share of the distance.
 	Eps float64
+	// WarmStart, if not nil, makes the search start where the last one with that WarmStart ended.
+	WarmStart *WarmStart
+}
+
+// WarmStart remembers where the last search between two bodies ended. Keep one for each pair of bodies that
+// move a little at a time, and most searches then take a single step. It never makes an answer wrong, but where
+// several answers are right it may change which one is given. The zero value is ready for use, by one goroutine
+// at a time. It keeps the two bodies in memory.
+type WarmStart struct{ last solid.WarmStart }
+
+func (o *SeparationOptions) warmStart() *solid.WarmStart {
+	if o.WarmStart == nil {
+		return nil
+	}
+	return &o.WarmStart.last
 }
 
 // Separation says how two convex bodies, A and B, lie relative to each other.
@@ -47,37 +62,57 @@ type Separation struct {
 func (c *Collection) Separation(
 	ctx context.Context, dst []float64, other *Collection, options SeparationOptions,
 ) (result Separation, err error) {
+	err = c.measurePair(ctx, other, &options, func(versions [2]*builder.Version, a, b solid.Posed) error {
+		var found solid.Separation
+		if err := query.Separation(ctx, options.warmStart(), &found, versions, a, b, options.Eps); err != nil {
+			return err
+		}
+		result.set(&found, dst, versions[0].Dim)
+		return nil
+	})
+	return result, err
+}
+
+// Overlaps reports exactly whether two convex bodies share a point. It is the Overlap of
+// [Collection.Separation], but takes much less time, as it stops at the first proof.
+func (c *Collection) Overlaps(ctx context.Context, other *Collection, options SeparationOptions) (overlap bool, err error) {
+	err = c.measurePair(ctx, other, &options, func(_ [2]*builder.Version, a, b solid.Posed) (err error) {
+		overlap, err = solid.MeetsFrom(ctx, options.warmStart(), a, b)
+		return err
+	})
+	return overlap, err
+}
+
+// measurePair checks the arguments of a query of two convex bodies, and hands measure the posed bodies.
+func (c *Collection) measurePair(
+	ctx context.Context, other *Collection, options *SeparationOptions,
+	measure func(versions [2]*builder.Version, a, b solid.Posed) error,
+) error {
 	if other == nil {
-		return Separation{}, errNoOther
+		return errNoOther
 	}
-	measure := func(a, b *builder.Version) error {
-		if err := checkSeparation(ctx, a, b, &options); err != nil {
+	measureVersions := func(a, b *builder.Version) error {
+		if err := checkSeparation(ctx, a, b, options); err != nil {
 			return err
 		}
 		first := solid.Posed{Body: c.solidOf(a), Pose: options.PoseA}
 		second := solid.Posed{Body: other.solidOf(b), Pose: options.PoseB}
-		var found solid.Separation
-		if err := query.Separation(ctx, &found, [2]*builder.Version{a, b}, first, second, options.Eps); err != nil {
-			return err
-		}
-		result.set(&found, dst, a.Dim)
-		return nil
+		return measure([2]*builder.Version{a, b}, first, second)
 	}
 
 	// This is the warm path for two. The second look at c shows that no commit came between.
 	a := c.warm()
 	b := other.warm()
 	if a != nil && b != nil && c.warm() == a {
-		if err := measure(a, b); err == nil {
-			return result, nil
+		if err := measureVersions(a, b); err == nil {
+			return nil
 		}
 	}
 
-	err = c.readPair(other, forShape, func(a, b scope) error {
-		err := measure(a.Version, b.Version)
+	return c.readPair(other, forShape, func(a, b scope) error {
+		err := measureVersions(a.Version, b.Version)
 		return inBoth(c, other, err)
 	})
-	return result, err
 }
 
 // set copies what was found, with its three vectors in dst.

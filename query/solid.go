@@ -79,9 +79,10 @@ func (l listedHalfspaces) Farthest(dst, dir []float64) []float64 {
 // Separation measures between a and b, which are the posed Solids of two versions. For a merged
 // version it measures from the kept points, and Lower allows for the others.
 func Separation(
-	ctx context.Context, answer *solid.Separation, versions [2]*builder.Version, a, b solid.Posed, eps float64,
+	ctx context.Context, warm *solid.WarmStart, answer *solid.Separation,
+	versions [2]*builder.Version, a, b solid.Posed, eps float64,
 ) error {
-	if err := solid.Separate(ctx, answer, a, b, eps); err != nil {
+	if err := solid.SeparateFrom(ctx, warm, answer, a, b, eps); err != nil {
 		return err
 	}
 	for i, posed := range [2]solid.Posed{a, b} {

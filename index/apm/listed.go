@@ -55,6 +55,20 @@ func (ix *Index) Farthest(dir []float64) (lists.Row, error) {
 // ListedPoints gives package solid the support points of a hull that has exact lists.
 type ListedPoints struct{ *lists.Lists }
 
+// Shortlist appends the points of dir's exact list to dst. A list's margin allows for several roundings
+// of the direction, so it holds the farthest point along any direction that rounds to dir.
+func (l ListedPoints) Shortlist(dst, dir []float64) []float64 {
+	var found [1]lists.List
+	l.Find(found[:], dir)
+	if found[0].Table == nil {
+		return dst
+	}
+	for row := range l.Rows(found[0]) {
+		dst = append(dst, row.Numbers()...)
+	}
+	return dst
+}
+
 // Farthest returns a point that is farthest along dir, to the rounding of the hull's size,
 // or nil if no exact list can tell.
 func (l ListedPoints) Farthest(_, dir []float64) []float64 {

@@ -85,6 +85,10 @@ func (e *ExpandingPolytope) Nearest() (normal []float64, distance, provedDepth f
 	return normal, distance, first.rank
 }
 
+// NearestCorners returns the corners of the Nearest facet. Points are numbered in the order in which
+// Start and Expand took them.
+func (e *ExpandingPolytope) NearestCorners() []int32 { return e.surface.cornersOf(e.nearest) }
+
 // Expand adds a point. It fails if the point is not surely beyond the Nearest facet, or has been
 // added so often that it no longer helps.
 func (e *ExpandingPolytope) Expand(point []float64) bool {

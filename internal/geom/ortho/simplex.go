@@ -69,12 +69,24 @@ func (s *Simplex) FreeSlot() (slot int, corner *Vector) {
 // If the foot lies among the corners, it is the nearest point. Otherwise the weights move toward
 // the foot's until one reaches zero. That corner is dropped, and the foot of the others is tried.
 func (s *Simplex) AddCorner() bool {
+	s.PutCorner()
+	return s.Settle()
+}
+
+// PutCorner is the first half of AddCorner. It lets a caller put several corners, and then Settle once.
+func (s *Simplex) PutCorner() {
 	slot, _ := s.FreeSlot()
 	s.slots[s.count] = uint8(slot)
 	s.weights[s.count] = 0
+	if s.count == 0 {
+		s.weights[0] = 1
+	}
 	s.usedSlots |= 1 << slot
 	s.count++
+}
 
+// Settle is the second half of AddCorner.
+func (s *Simplex) Settle() bool {
 	for {
 		found := s.dim <= 3 && s.findFoot3()
 		if !found && !s.findFoot() {

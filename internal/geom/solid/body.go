@@ -8,6 +8,7 @@ import (
 	"github.com/geodb-go/geodb/internal/geom/hull"
 	"github.com/geodb-go/geodb/internal/geom/ortho"
 	"github.com/geodb-go/geodb/internal/geom/polytope"
+	"github.com/geodb-go/geodb/internal/simd"
 )
 
 type vector = ortho.Vector
@@ -26,6 +27,14 @@ type RoughIndex interface {
 	Far(dir []float64) (row []float64, shortfall float64)
 }
 
+// ListIndex is an Index that can name all the points that nearly tie.
+type ListIndex interface {
+	Index
+	// Shortlist appends some rows to dst, end to end, and returns dst. Along every direction within a few
+	// roundings of dir, one of those rows is exactly the farthest. If the index cannot tell, it appends none.
+	Shortlist(dst, dir []float64) []float64
+}
+
 // Body is a convex set. It never changes, and any goroutine may use it. The first
 // measurement prepares it, so a Body is worth keeping.
 type Body struct {
@@ -34,6 +43,7 @@ type Body struct {
 	rows  geom.Searcher
 	index Index      // may be nil
 	rough RoughIndex // the same index, if it has that form
+	lists ListIndex  // likewise
 
 	cachedSummary atomic.Pointer[summary]
 }
@@ -41,7 +51,8 @@ type Body struct {
 // Points returns the hull of some points. The index may be nil.
 func Points(rows geom.Searcher, index Index) *Body {
 	rough, _ := index.(RoughIndex)
-	return &Body{dim: rows.RowWidth(), kind: geom.Points, rows: rows, index: index, rough: rough}
+	lists, _ := index.(ListIndex)
+	return &Body{dim: rows.RowWidth(), kind: geom.Points, rows: rows, index: index, rough: rough, lists: lists}
 }
 
 // Halfspaces returns the points with a·x ≤ b for every row a1…ad,b. The index may be nil.
@@ -71,6 +82,22 @@ func (b *Body) Contains(q []float64) (bool, error) {
 	return !outside, nil
 }
 
+// Support sets dst to a point of a bounded body that is farthest along dir, to rounding.
+func (b *Body) Support(dst, dir []float64) error {
+	s, err := b.summary()
+	if err != nil {
+		return err
+	}
+	if s.packs != nil {
+		at, _ := simd.ArgMax(s.packs, dir)
+		copy(dst, s.corners[at*b.dim:][:b.dim])
+		return nil
+	}
+	point, err := b.search(s, dst, dir)
+	copy(dst, point)
+	return err
+}
+
 // search finds the point that is farthest along dir, to rounding, for a body whose corners are not
 // listed. The result may be in dst.
 func (b *Body) search(s *summary, dst, dir []float64) ([]float64, error) {
@@ -85,4 +112,17 @@ func (b *Body) search(s *summary, dst, dir []float64) ([]float64, error) {
 	}
 	best, err := polytope.Maximize(b.rows, dir)
 	return best.Point, err
+}
+
+// shortlist returns some points of a hull, end to end, of which one is exactly the farthest along any
+// direction within a few roundings of dir. They may be in buf. It returns nil if only a search of all
+// the rows can tell.
+func (b *Body) shortlist(s *summary, buf *[]float64, dir []float64) []float64 {
+	if b.lists != nil {
+		*buf = b.lists.Shortlist((*buf)[:0], dir)
+		if len(*buf) > 0 {
+			return *buf
+		}
+	}
+	return s.corners
 }

@@ -13,9 +13,13 @@
 //  2. If that proves no gap, the expanding polytope algorithm (EPA) grows a surface of differences
 //     around the origin. It bounds the depth of an overlap (epa.go).
 //
-// Every bound allows for rounding, so it is true however the search went. If the bounds do not
-// prove the sign, or are too far apart, an [exactPair] answers in integers. That one fallback serves
-// bodies that touch, unbounded bodies, and bodies that an outlier makes huge beside their distance.
+// Every bound allows for rounding, so it is true however the search went. Near contact, the bounds
+// leave too few digits, and a [precisePair] goes on in double-double arithmetic (precise.go). If they
+// still do not prove the sign, or are too far apart, an [exactPair] answers in integers. That one fallback
+// serves bodies that touch exactly, unbounded bodies, and bodies that an outlier makes huge.
+//
+// A radius adds a ball to a body, which lowers every signed distance by just that radius. So the
+// searches ignore the radii, and their results allow for them.
 //
 // A [Body] also answers for a single point or ray: see its Nearest, Depth and Enter methods.
 package solid

@@ -12,7 +12,7 @@ const (
 	// leastRoughGainShare is the share of its shortfall by which a rough support point must lie beyond a
 	// facet. Once one does not, rough points would add many facets for little gain, so exact ones take over.
 	leastRoughGainShare = 1.0 / 4
-	// leastHeightShare is the share of the radius by which a corner of GJK's simplex must stand clear of
+	// leastHeightShare is the share of the size by which a corner of GJK's simplex must stand clear of
 	// the others to be kept. Replacing a corner costs two support points, but makes a fatter start.
 	leastHeightShare = 1.0 / 256
 	// stepsPerCheck is the number of steps between two looks at the context.
@@ -27,14 +27,17 @@ const (
 // step takes the facet that is nearest to the origin, and finds the support point along its normal.
 // A move of that point's height parts the bodies, so the overlap is no deeper. The point then joins the
 // surface, until the two bounds meet, the surface is full, or rounding stops its growth.
-func (p *pair) epa(ctx context.Context, eps float64) {
+//
+// It reports false if the differences are too flat for a surface.
+func (p *pair) epa(ctx context.Context, eps float64) bool {
 	p.upper = math.Inf(1)
 	if !p.startSurface() {
-		return
+		return false
 	}
 	p.useRough = true
 	p.epaSteps(ctx, eps)
 	p.useRough = false
+	return true
 }
 
 func (p *pair) epaSteps(ctx context.Context, eps float64) {
@@ -45,7 +48,10 @@ func (p *pair) epaSteps(ctx context.Context, eps float64) {
 		p.upper = math.Inf(1)
 		if provedDepth > p.errorBound {
 			p.upper = p.errorBound - provedDepth
-			p.estimate = -distance
+		}
+		p.estimate = -distance
+		if eps == signOnly && p.upper < 0 {
+			return
 		}
 
 		for j, x := range normal {
@@ -57,19 +63,20 @@ func (p *pair) epaSteps(ctx context.Context, eps float64) {
 			p.lower = lower
 			p.direction = inward
 		}
-		if p.lower > 0 || meetsTolerance(p.lower, p.upper, eps) || p.surface.Full() {
+		if p.lower > 0 || p.meetsTolerance(eps) || p.surface.Full() {
 			return
 		}
 
 		// If a rough point does not help, the next step tries the same facet with an exact one.
 		gain := -gap - distance
-		if p.shortfall > 0 && gain < p.shortfall*leastRoughGainShare {
+		isTooRough := p.shortfall > 0 && gain < p.shortfall*leastRoughGainShare
+		switch {
+		case !isTooRough && p.surface.Expand(corner[:p.dim]):
+			p.surfacePoints = p.appendPoints(p.surfacePoints, 0)
+		case p.shortfall > 0:
 			p.useRough = false
-		} else if !p.surface.Expand(corner[:p.dim]) {
-			if p.shortfall == 0 {
-				return
-			}
-			p.useRough = false
+		default:
+			return
 		}
 		if step%stepsPerCheck == 0 && p.err == nil {
 			p.err = ctx.Err()
@@ -87,6 +94,7 @@ func (p *pair) startSurface() bool {
 	slot, _ := p.simplex.Member(0)
 	first := &p.startCorners[0]
 	*first = *p.simplex.Corner(slot)
+	p.surfacePoints = p.appendPoints(p.surfacePoints[:0], slot)
 
 	// The basis spans the edges from the first corner to those chosen so far.
 	p.basis.Truncate(0)
@@ -95,12 +103,13 @@ func (p *pair) startSurface() bool {
 		if i < p.simplex.Len() {
 			slot, _ = p.simplex.Member(i)
 			*next = *p.simplex.Corner(slot)
-			if p.heightAboveStart(next) < p.radius*leastHeightShare {
+			if p.heightAboveStart(next) < p.size*leastHeightShare {
 				continue
 			}
 		} else {
-			p.farthestFromStart(next)
+			slot = p.farthestFromStart(next)
 		}
+		p.surfacePoints = p.appendPoints(p.surfacePoints, slot)
 
 		var edge vector
 		geom.Sub(edge[:dim], next[:], first[:])
@@ -108,7 +117,7 @@ func (p *pair) startSurface() bool {
 			return false
 		}
 	}
-	return p.surface.Start(p.startCorners[:dim+1], p.radius)
+	return p.surface.Start(p.startCorners[:dim+1], p.size)
 }
 
 // heightAboveStart returns the distance of a point from the affine hull of the corners chosen so far.
@@ -120,16 +129,40 @@ func (p *pair) heightAboveStart(point *vector) float64 {
 }
 
 // farthestFromStart sets dst to the difference that is farthest from the corners chosen so far, in
-// either sense of one direction across them.
-func (p *pair) farthestFromStart(dst *vector) {
+// either sense of one direction across them. It returns the slot that holds the two points.
+func (p *pair) farthestFromStart(dst *vector) (slot int) {
 	var across, highest vector
 	p.basis.NormalInto(across[:p.dim])
 	level := geom.Dot(across[:p.dim], p.startCorners[0][:])
 
 	below := level - p.support(dst, &across, 0)
 	geom.Scale(across[:], -1)
-	above := -p.support(&highest, &across, 0) - level
+	above := -p.support(&highest, &across, 1) - level
 	if above > below {
 		*dst = highest
+		return 1
 	}
+	return 0
+}
+
+// findContact leaves in the simplex the witnesses of an overlap, and reports whether it has found them.
+// When the bodies are moved apart by the estimated depth they still meet, and gjk finds where. That is on
+// the nearest facet of the surface, or on another in the same plane.
+func (p *pair) findContact() bool {
+	dim := p.dim
+	var buf simplexPoints
+	points := buf[:0]
+	for _, corner := range p.surface.NearestCorners() {
+		points = append(points, p.surfacePoints[2*dim*int(corner):][:2*dim]...)
+	}
+
+	lower, upper, direction := p.lower, p.upper, p.direction
+	geom.AddScaled(p.offset[:dim], p.estimate, p.facetNormal[:])
+	p.seedSimplex(points)
+	isTouching := func() bool { return p.simplexDistance() <= touchingGap*p.errorBound }
+	if !isTouching() {
+		p.gjk(0)
+	}
+	p.lower, p.upper, p.direction = lower, upper, direction
+	return isTouching()
 }

@@ -49,14 +49,16 @@ func (p *exactPair) measureDepth(ctx context.Context, s *Separation, meeting exa
 	leastDepth, depth, _ := inner.distanceBounds()
 	_, _, mostDepth := outer.distanceBounds()
 	// Subtracting from zero makes no negative zero.
-	s.Lower = 0 - mostDepth
-	s.Distance = 0 - depth
-	s.Upper = 0 - leastDepth
+	s.Lower = 0 - p.radii.plus(mostDepth, big.ToPositiveInf)
+	s.Distance = 0 - p.radii.plus(depth, big.ToNearestEven)
+	s.Upper = 0 - p.radii.plus(leastDepth, big.ToNegativeInf)
 	copy(s.Direction[:], outer.normal().Negated().Direction())
 
 	if inner == h.atInfinity || inner.Last().Sign() == 0 {
+		s.axis = s.Direction
 		return nil // no move or a move of zero: the witnesses of the meeting stand
 	}
+	copy(s.axis[:], inner.normal().Negated().Direction())
 	return p.setWitnessesAt(s, inner.foot(), h.differences)
 }
 

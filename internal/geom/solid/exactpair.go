@@ -25,6 +25,7 @@ func times(factor *big.Int, v exact.Vector) exact.Vector { return exact.Combine(
 type exactPair struct {
 	dim    int
 	bodies [2]exactOperand // A and B
+	radii  exactRadii
 	// sources holds the difference from which each constraint was made. The solver hands constraints
 	// back as they came, so the address of the first entry identifies one.
 	sources map[*big.Int]difference
@@ -35,26 +36,27 @@ type difference struct{ a, b, c exact.Vector }
 
 // exactOperand is one body of an exactPair.
 type exactOperand struct {
-	body *Body
+	body   *Body
+	radius float64
 	// pose is [R t] and then its denominator.
 	pose   exact.Vector
-	search *exact.Search   // for points
 	solver polytope.Solver // for halfspaces
+	// shortlistBuf is scratch for farthest.
+	shortlistBuf []float64
 }
 
 func newExactPair(a, b Posed) *exactPair {
 	return &exactPair{
 		dim:     a.Body.dim,
 		bodies:  [2]exactOperand{newExactOperand(a), newExactOperand(b)},
+		radii:   newExactRadii(a.Radius, b.Radius),
 		sources: map[*big.Int]difference{},
 	}
 }
 
 func newExactOperand(p Posed) exactOperand {
-	o := exactOperand{body: p.Body, pose: exact.Homogeneous(p.matrix())}
-	if p.Body.kind == geom.Points {
-		o.search = exact.NewSearch(p.Body.rows)
-	} else {
+	o := exactOperand{body: p.Body, radius: p.Radius, pose: exact.Homogeneous(p.matrix())}
+	if p.Body.kind == geom.Halfspaces {
 		o.solver = polytope.NewSolver(p.Body.rows)
 	}
 	return o
@@ -68,15 +70,27 @@ func (p *exactPair) separate(ctx context.Context, s *Separation, eps float64) er
 	}
 	*s = Separation{Overlap: balance.Point == nil}
 	p.setWitnesses(s, balance)
+	defer s.addRadii(p.dim, p.bodies[0].radius, p.bodies[1].radius)
 	if s.Overlap {
 		return p.measureDepth(ctx, s, balance, eps)
 	}
 
 	// Read as a plane, the homogeneous point v is at distance 1/‖v‖ from the origin.
 	separator := newPlane(balance.Point)
-	s.Lower, s.Distance, s.Upper = separator.distanceBounds()
+	s.Overlap = p.radii.reach(separator)
+	s.Lower, s.Distance, s.Upper = p.radii.gapTo(separator)
 	copy(s.Direction[:], separator.normal().Negated().Direction())
+	s.axis = s.Direction
 	return nil
+}
+
+// meets is Meets in integers.
+func (p *exactPair) meets(ctx context.Context) (bool, error) {
+	balance, err := p.nearest(ctx)
+	if err != nil {
+		return false, err
+	}
+	return balance.Point == nil || p.radii.reach(newPlane(balance.Point)), nil
 }
 
 // nearest finds the shortest v with v·c ≤ −1 for every difference c, which is the dual form of GJK's
@@ -164,7 +178,8 @@ func (o *exactOperand) support(dir exact.Vector) (exact.Vector, error) {
 }
 
 // farthest is support for the body without its pose. Among points, float64 makes a first guess, and
-// an exact search replaces the guess for as long as any point is ahead of it.
+// an exact search replaces the guess for as long as any point is ahead of it. A shortlist spares that
+// search the many points of a flat face, which all tie.
 func (o *exactOperand) farthest(dir exact.Vector) (exact.Vector, error) {
 	if o.body.kind == geom.Halfspaces {
 		return o.solver.Farthest(dir)
@@ -173,15 +188,22 @@ func (o *exactOperand) farthest(dir exact.Vector) (exact.Vector, error) {
 	if err != nil {
 		return nil, err
 	}
-	row := make([]float64, len(dir))
-	if _, err := o.body.rows.Extreme(row, dir.Direction(), s.center[:len(dir)], math.Inf(-1)); err != nil {
+	dim := len(dir)
+	rounded := dir.Direction()
+	rows := o.body.rows
+	if shortlist := o.body.shortlist(s, &o.shortlistBuf, rounded); shortlist != nil {
+		rows = &geom.Rows{Stride: dim, IDs: make([]uint64, len(shortlist)/dim), Values: shortlist}
+	}
+	row := make([]float64, dim)
+	if _, err := rows.Extreme(row, rounded, s.center[:dim], math.Inf(-1)); err != nil {
 		return nil, err
 	}
 
+	search := exact.NewSearch(rows)
 	for {
 		best := exact.Homogeneous(row)
 		ahead := planeThrough(best, dir).WithLastNegated()
-		row, err = o.search.Positive(exact.NewForm(ahead))
+		row, err = search.Positive(exact.NewForm(ahead))
 		if err != nil {
 			return nil, err
 		}

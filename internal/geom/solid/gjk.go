@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/geodb-go/geodb/internal/geom"
+	"github.com/geodb-go/geodb/internal/geom/ortho"
 )
 
 // These constants only say when GJK stops. Its bounds are true whenever it does, and bounds that are
@@ -29,23 +30,64 @@ const (
 // The search ends when the two bounds meet, or when the simplex reaches the origin.
 //
 // Rough indexes take the search as far as they can, and exact support points finish it if need be.
+// The search goes on from the corners that the simplex has, if any.
 func (p *pair) gjk(eps float64) {
 	p.lower, p.upper = math.Inf(-1), math.Inf(1)
-	p.simplex.Reset(p.dim)
-
-	// The first direction is from centre to centre, or any other if the centres coincide.
-	p.simplex.Nearest = p.offset
-	v := p.simplex.Nearest[:p.dim]
-	if !(geom.Dot(v, v) > p.errorBound*p.errorBound) {
-		v[0] = p.radius
-	}
-
 	p.useRough = true
 	metTolerance := p.gjkSteps(eps)
 	p.useRough = false
 	if !metTolerance && p.shortfall > 0 {
 		p.gjkSteps(eps)
 	}
+}
+
+// clearSimplex drops every corner. The first direction is then from centre to centre, or any other if
+// the centres coincide.
+func (p *pair) clearSimplex() {
+	p.shortfall = 0
+	p.simplex.Reset(p.dim)
+	p.simplex.Nearest = p.offset
+	v := p.simplex.Nearest[:p.dim]
+	if !(geom.Dot(v, v) > p.errorBound*p.errorBound) {
+		v[0] = p.size
+	}
+}
+
+// seedSimplex replaces the corners by some differences that are likely to be near the closest. Each is
+// given as a point of A and then a point of B, and all lie end to end.
+func (p *pair) seedSimplex(points []float64) {
+	dim := p.dim
+	p.clearSimplex()
+	for ; len(points) > 0; points = points[2*dim:] {
+		slot, corner := p.simplex.FreeSlot()
+		for k := range p.bodies {
+			o := &p.bodies[k]
+			copy(o.keep(slot, o.pointBufs[slot][:dim]), points[k*dim:])
+		}
+		p.difference(corner, slot)
+		p.simplex.PutCorner()
+	}
+	if p.simplex.Len() > 0 && !p.simplex.Settle() {
+		p.clearSimplex()
+	}
+}
+
+// simplexPoints has room for the points behind any simplex.
+type simplexPoints [2 * ortho.Slots * geom.MaxConvexDim]float64
+
+// appendSimplex appends the points behind the simplex, as seedSimplex takes them.
+func (p *pair) appendSimplex(dst []float64) []float64 {
+	for i := range p.simplex.Len() {
+		slot, _ := p.simplex.Member(i)
+		dst = p.appendPoints(dst, slot)
+	}
+	return dst
+}
+
+// appendPoints appends the point of A and the point of B that are kept under a slot.
+func (p *pair) appendPoints(dst []float64, slot int) []float64 {
+	dst = append(dst, p.bodies[0].points[slot][:p.dim]...)
+	return append(dst, p.bodies[1].points[slot][:p.dim]...)
 }
 
 // gjkSteps goes on from the simplex as it is, and reports whether it has met a positive tolerance.
@@ -68,11 +110,19 @@ func (p *pair) gjkSteps(eps float64) bool {
 			}
 		}
 
+		if eps == signOnly && p.lower > p.radii {
+			return true
+		}
+
 		// Until the simplex has a corner, v is only a direction, and its length bounds nothing.
 		hasCorner := simplex.Len() > 0
 		if hasCorner {
 			// One error bound allows for v, and one for the weighted mean that boundBySimplex takes instead.
-			if eps > 0 && meetsTolerance(p.lower, length+2*p.errorBound, eps) {
+			upper := length + 2*p.errorBound
+			if eps == signOnly && upper < p.radii {
+				return true
+			}
+			if eps > 0 && p.lower > 0 && meetsTolerance(p.lower-p.radii, upper-p.radii, eps) {
 				return true
 			}
 			if length-gap <= p.errorBound*leastGainShare {

@@ -18,8 +18,11 @@ type pair struct {
 	bodies [2]operand // A and B
 	// offset is the difference of the posed centres.
 	offset vector
-	// radius bounds the length of a difference.
-	radius float64
+	// size bounds the length of a difference.
+	size float64
+	// radii is the sum of the bodies' radii. The search is between the bodies without them, and so are its
+	// bounds. Only a report subtracts the radii.
+	radii float64
 	// errorBound is the most that rounding can move a bound on the signed distance.
 	errorBound float64
 
@@ -43,6 +46,9 @@ type pair struct {
 
 	simplex ortho.Simplex             // the state of gjk
 	surface measure.ExpandingPolytope // the state of epa
+	// surfacePoints holds the point of A and that of B behind each point of the surface.
+	surfacePoints []float64
+	precise       precisePair
 
 	basis        ortho.Basis         // scratch for startSurface
 	startCorners [ortho.Slots]vector // scratch for startSurface
@@ -54,7 +60,8 @@ type operand struct {
 	// body is nil for a lone point, which is the summary's center.
 	body *Body
 	*summary
-	pose []float64
+	pose   []float64
+	radius float64
 	// dir is the direction of the next search, in the body's own coordinates.
 	dir vector
 	// points holds the body's point behind each corner of the simplex, by the corner's slot.
@@ -69,6 +76,7 @@ var pairs = sync.Pool{New: func() any { return new(pair) }}
 func (p *pair) release() {
 	if p.surface.Large() {
 		p.surface = measure.ExpandingPolytope{}
+		p.surfacePoints = nil
 	}
 	pairs.Put(p)
 }
@@ -80,7 +88,7 @@ func (p *pair) set(a, b Posed) error {
 		if err != nil {
 			return err
 		}
-		p.bodies[k].set(posed.Body, s, posed.matrix())
+		p.bodies[k].set(posed.Body, s, posed.matrix(), posed.Radius)
 	}
 	p.reset(a.Body.dim)
 	return nil
@@ -94,19 +102,23 @@ func (p *pair) setPoint(body *Body, q []float64) error {
 	}
 	p.pointSummary.bounded = true
 	copy(p.pointSummary.center[:], q)
-	p.bodies[0].set(body, s, identities[body.dim])
-	p.bodies[1].set(nil, &p.pointSummary, identities[body.dim])
+	p.bodies[0].set(body, s, identities[body.dim], 0)
+	p.bodies[1].set(nil, &p.pointSummary, identities[body.dim], 0)
 	p.reset(body.dim)
 	return nil
 }
 
-func (o *operand) set(body *Body, s *summary, pose []float64) {
+func (o *operand) set(body *Body, s *summary, pose []float64, radius float64) {
 	o.body = body
 	o.summary = s
 	o.pose = pose
+	o.radius = radius
 }
 
-// reset clears the error, and finds the offset, the radius and the error bound of the two bodies.
+// hasRoundedCorners reports whether the body's support points are only near its true corners.
+func (o *operand) hasRoundedCorners() bool { return o.body != nil && o.body.kind == geom.Halfspaces }
+
+// reset clears the error and the simplex, and finds the offset, the size and the error bound of the two bodies.
 func (p *pair) reset(dim int) {
 	// A sum of n ≤ 18 products in twice the precision is off by one rounding of the result, plus n²
 	// squared roundings of the terms' magnitude. The error bound takes at least 28 roundings of this
@@ -114,9 +126,10 @@ func (p *pair) reset(dim int) {
 	const preciseShare = 64 * geom.Roundoff
 
 	p.dim = dim
+	p.radii = p.bodies[0].radius + p.bodies[1].radius
 	p.err = nil
 	a, b := &p.bodies[0], &p.bodies[1]
-	squaredRadius := 0.0
+	squaredSize := 0.0
 	for i := range dim {
 		rowA, rowB := poseRow(a.pose, dim, i), poseRow(b.pose, dim, i)
 		offset := rowB[dim] - rowA[dim]
@@ -136,13 +149,15 @@ func (p *pair) reset(dim int) {
 		}
 		p.offset[i] = offset
 		extent := halfSide + magnitude
-		squaredRadius += float64(extent * extent)
+		squaredSize += float64(extent * extent)
 	}
-	p.radius = math.Sqrt(squaredRadius)
+	p.size = math.Sqrt(squaredSize)
 
-	// In roundings of the radius, a difference is off by d+6, its product with a direction by d+1, the
+	// In roundings of the size, a difference is off by d+6, its product with a direction by d+1, the
 	// choice of the support point by 4d+6, and the direction's length by d/2+3. The sum is under 8d+20.
-	p.errorBound = float64(8*dim+20) * geom.Roundoff * p.radius
+	// That has room for subtracting the radii from a bound, but for three roundings of the radii themselves.
+	p.errorBound = geom.Roundoff * (float64(float64(8*dim+20)*p.size) + float64(3*p.radii))
+	p.clearSimplex()
 }
 
 // preciseOffset returns one coordinate of the offset, given that row of each pose. It is the dot
@@ -160,13 +175,13 @@ func (p *pair) preciseOffset(rowA, rowB []float64) float64 {
 	return exact.Residual(rows[:2*n], centers[:], 0)
 }
 
-// Between these radii the square of any length that matters is a normal float64, with a wide margin.
+// Between these sizes the square of any length that matters is a normal float64, with a wide margin.
 const (
-	minRadius = 0x1p-200
-	maxRadius = 0x1p200
+	minSize = 0x1p-200
+	maxSize = 0x1p200
 )
 
 // fitsFloat64 reports whether the search in float64 can be used for the pair.
 func (p *pair) fitsFloat64() bool {
-	return p.bodies[0].bounded && p.bodies[1].bounded && p.radius > minRadius && p.radius < maxRadius
+	return p.bodies[0].bounded && p.bodies[1].bounded && p.size > minSize && p.size < maxSize
 }

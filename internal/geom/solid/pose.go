@@ -8,11 +8,13 @@ import (
 	"github.com/geodb-go/geodb/internal/geom/ortho"
 )
 
-// Posed is the points R·x + t, for x in a body, with no rounding.
+// Posed is all that lies within a radius of the points R·x + t, for x in a body, with no rounding.
 type Posed struct {
 	Body *Body
 	// Pose is the d by d+1 matrix [R t], row by row. Nil leaves the body where it is.
 	Pose []float64
+	// Radius is not negative. The pose does not scale it.
+	Radius float64
 }
 
 // identities holds the pose that moves nothing, for each dimension.
@@ -38,7 +40,7 @@ func (p Posed) matrix() []float64 {
 }
 
 // Span bounds the distance between two points of a posed body. It is the diagonal of the box around
-// the image of the body's box.
+// the image of the body's box, and twice the radius.
 func (p Posed) Span() (float64, error) {
 	// A side takes at most d+1 roundings, and each of d calls of Hypot takes a few. This is more than all.
 	const margin = 64 * geom.Roundoff
@@ -56,7 +58,7 @@ func (p Posed) Span() (float64, error) {
 		}
 		diagonal = math.Hypot(diagonal, side)
 	}
-	return diagonal * (1 + margin), nil
+	return (diagonal + 2*p.Radius) * (1 + margin), nil
 }
 
 // Invertible reports whether a pose flattens nothing. Float64 accepts most poses, and integers

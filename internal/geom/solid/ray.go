@@ -13,6 +13,18 @@ import (
 // Enter sets dst to the first point of the body on a ray, and returns its distance: zero
 // if Contains accepts from, and +Inf if the ray misses. A touch is a hit. dir is not zero.
 func (b *Body) Enter(dst, from, dir []float64) (distance float64, err error) {
+	if b.kind == geom.Points && b.rows.Len() > 0 {
+		distance, settled, err := b.enterInFloats(dst, from, dir)
+		if settled || err != nil {
+			return distance, err
+		}
+	}
+	return b.EnterExactly(dst, from, dir)
+}
+
+// EnterExactly is Enter in integers alone. It is slow, but rounds the point only once, so bodies that a
+// ray enters at one point get equal distances.
+func (b *Body) EnterExactly(dst, from, dir []float64) (distance float64, err error) {
 	inside, err := b.Contains(from)
 	if inside || err != nil {
 		copy(dst, from)

@@ -19,18 +19,35 @@ type Separation struct {
 	Points [2]vector
 	// Along the unit Direction, B starts at least Lower after A ends.
 	Direction vector
+
+	// axis is the unit vector along which the Points lie. With a tolerance it differs from Direction.
+	axis vector
 }
 
 // Separate measures between two bodies of one dimension. The bounds differ by at most
 // eps times the distance, or else by rounding, unless a depth meets its limit of work.
 // An empty body gives polytope.ErrEmpty.
 func Separate(ctx context.Context, s *Separation, a, b Posed, eps float64) error {
+	return SeparateFrom(ctx, nil, s, a, b, eps)
+}
+
+// SeparateExactly is Separate in integers alone. It is slow, but rounds each number only once, so bodies
+// at equal distances get equal numbers.
+func SeparateExactly(ctx context.Context, s *Separation, a, b Posed) error {
+	return newExactPair(a, b).separate(ctx, s, 0)
+}
+
+// SeparateFrom is Separate with a warm start, which may be nil.
+func SeparateFrom(ctx context.Context, warm *WarmStart, s *Separation, a, b Posed, eps float64) error {
 	p := pairs.Get().(*pair)
 	defer p.release()
 	if err := p.set(a, b); err != nil {
 		return err
 	}
-	found, settled := p.separate(ctx, s, eps)
+	found, settled := p.separate(ctx, warm, s, eps)
+	if found && p.radii > 0 {
+		s.addRadii(p.dim, a.Radius, b.Radius)
+	}
 	if settled || p.err != nil {
 		return p.err
 	}
@@ -41,41 +58,6 @@ func Separate(ctx context.Context, s *Separation, a, b Posed, eps float64) error
 		*s = inFloats // the search in integers met its limit of work
 	}
 	return err
-}
-
-// Meets reports exactly whether two bodies of one dimension share a point. An empty
-// body gives polytope.ErrEmpty.
-func Meets(a, b Posed) (bool, error) {
-	boxA, isBoxA := a.Body.rows.(*box)
-	boxB, isBoxB := b.Body.rows.(*box)
-	if isBoxA && isBoxB && a.Pose == nil && b.Pose == nil {
-		return boxA.meets(boxB), nil
-	}
-
-	p := pairs.Get().(*pair)
-	defer p.release()
-	if err := p.set(a, b); err != nil {
-		return false, err
-	}
-	if p.fitsFloat64() {
-		p.gjk(signOnly)
-		if p.err != nil || p.lower > 0 {
-			return false, p.err
-		}
-		p.epa(context.Background(), signOnly)
-		if p.err != nil {
-			return false, p.err
-		}
-		if p.upper < 0 {
-			return true, nil
-		}
-	}
-
-	balance, err := newExactPair(a, b).nearest(context.Background())
-	if err != nil {
-		return false, err
-	}
-	return balance.Point == nil, nil
 }
 
 const (
@@ -102,70 +84,86 @@ func meetsTolerance(lower, upper, eps float64) bool {
 		upper < 0 && upper-lower <= eps*-upper
 }
 
+// meetsTolerance reports whether the pair's bounds keep a tolerance, once the radii are subtracted.
+func (p *pair) meetsTolerance(eps float64) bool {
+	return meetsTolerance(p.lower-p.radii, p.upper-p.radii, eps)
+}
+
 // isTight reports whether the bounds keep a tolerance, or else have met to the rounding
 // of the bodies' size and leave the distance nine digits.
 func (p *pair) isTight(eps float64) bool {
-	return meetsTolerance(p.lower, p.upper, eps) ||
-		meetsTolerance(p.lower, p.upper, nineDigits) && p.upper-p.lower <= convergedGap*p.errorBound
+	return p.meetsTolerance(eps) || p.meetsTolerance(nineDigits) && p.upper-p.lower <= convergedGap*p.errorBound
 }
 
-// separate is Separate in float64. If found, s holds a true answer. If also settled, its bounds are
-// as close as the caller asked, or as integers could make them.
-func (p *pair) separate(ctx context.Context, s *Separation, eps float64) (found, settled bool) {
+// separate is Separate in floating point, but its points lack the radii. If found, s holds a true answer.
+// If also settled, its bounds are as close as the caller asked, or as integers could make them.
+func (p *pair) separate(ctx context.Context, warm *WarmStart, s *Separation, eps float64) (found, settled bool) {
 	if !p.fitsFloat64() {
 		return false, false
 	}
-
+	warm.restore(p)
 	p.gjk(eps)
+	warm.saveSimplex(p)
+
+	outOfWork := false
 	if p.lower > 0 {
 		p.boundBySimplex()
-		p.report(s, geom.Norm(p.simplex.Nearest[:p.dim]))
-		settled = p.isTight(eps)
+		found = p.reportGap(s)
 	} else {
-		p.epa(ctx, eps)
-		if !(p.upper < 0) {
+		if !p.epa(ctx, eps) {
 			return false, false
 		}
-		p.report(s, p.estimate)
-		// Integers can do no better at the limit of work, unless rounding is what parts the bounds.
-		outOfWork := p.surface.Full() && p.upper-p.lower > unfinishedGap*p.errorBound
-		settled = p.isTight(eps) || outOfWork
-		if !p.findContact() {
-			return false, false
-		}
+		// Nothing can do better at the limit of work, unless rounding is what parts the bounds.
+		outOfWork = p.surface.Full() && p.upper-p.lower > unfinishedGap*p.errorBound
+		found = p.findContact() && p.upper < 0 && p.reportDepth(s)
+	}
+	if found && (p.isTight(eps) || outOfWork) {
+		return true, true
 	}
 
+	var refined Separation
+	if p.err == nil && p.refine(&refined, eps) {
+		*s = refined
+		return true, true
+	}
+	return found, false
+}
+
+// reportGap fills in s from the simplex of gjk, and reports whether that is a true answer.
+func (p *pair) reportGap(s *Separation) bool {
+	s.axis = p.simplex.Nearest
+	distance := geom.Norm(s.axis[:p.dim])
+	geom.Scale(s.axis[:p.dim], 1/distance)
+	return p.report(s, distance)
+}
+
+// reportDepth is reportGap after epa and findContact.
+func (p *pair) reportDepth(s *Separation) bool {
+	s.axis = p.facetNormal
+	geom.Scale(s.axis[:p.dim], -1)
+	return p.report(s, p.estimate)
+}
+
+// report fills in s, given about the signed distance of the bodies without their radii.
+func (p *pair) report(s *Separation, distance float64) bool {
+	s.Lower, s.Upper = p.lower, p.upper
+	s.Distance = min(max(distance, p.lower), p.upper)
+	s.Direction = p.direction
 	for k := range p.bodies {
 		if p.err == nil {
 			p.err = p.witness(&s.Points[k], &p.bodies[k])
 		}
 	}
+
 	// A loose tolerance can settle a distance of which the simplex gives fewer than nine digits.
 	fewDigits := p.errorBound > nineDigits*math.Abs(s.Distance)
 	if fewDigits && p.err == nil && !s.reconcileWithPoints(p.dim) {
-		return false, false
+		return false
 	}
-	return true, settled
-}
 
-// report fills in all of s but its points, from bounds that have one sign and an estimate of the distance.
-func (p *pair) report(s *Separation, distance float64) {
-	if distance < p.lower {
-		distance = p.lower
-	} else if distance > p.upper {
-		distance = p.upper
-	}
-	s.Overlap = p.upper < 0
-	s.Distance = distance
-	s.Lower, s.Upper = p.lower, p.upper
-	s.Direction = p.direction
-}
-
-// findContact leaves in the simplex the witnesses of an overlap, and reports whether it has found them.
-// The surface of epa does not keep the points behind its corners. But when the bodies are moved apart by
-// the estimated depth they still meet, and gjk finds where. That replaces the offset and the bounds.
-func (p *pair) findContact() bool {
-	geom.AddScaled(p.offset[:p.dim], p.estimate, p.facetNormal[:])
-	p.gjk(0)
-	return p.simplexDistance() <= touchingGap*p.errorBound
+	s.Lower -= p.radii
+	s.Distance -= p.radii
+	s.Upper -= p.radii
+	s.Overlap = s.Upper < 0
+	return s.Overlap || s.Lower > 0
 }

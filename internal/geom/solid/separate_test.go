@@ -168,7 +168,7 @@ func TestCubes(t *testing.T) {
 					want *= math.Sqrt(float64(k))
 				}
 				var s Separation
-				err := Separate(t.Context(), &s, Posed{cube, moved(all(1e9)...)}, Posed{other, moved(offset...)}, 0)
+				err := Separate(t.Context(), &s, Posed{Body: cube, Pose: moved(all(1e9)...)}, Posed{Body: other, Pose: moved(offset...)}, 0)
 				if err != nil || s.Overlap != (gap <= 0) || math.Abs(s.Distance-want) > 1e-14*math.Abs(want) || s.Upper-s.Lower > 1e-9*math.Abs(want) {
 					t.Fatalf("%d-D, %v off on %d axes: %+v, %v", dim, gap, k, s, err)
 				}
@@ -205,14 +205,14 @@ func TestFloatsSettleCommonPairs(t *testing.T) {
 			reach = 0.5
 		}
 		n := []int{12, 40, 2100}[trial%3]
-		a := Posed{Points(testkit.Shapes[trial%6].Points(rng, n, dim), nil), randomPose(rng, dim, 0, 0)}
-		b := Posed{Points(testkit.Sphere.Points(rng, 12, dim), nil), randomPose(rng, dim, 0, reach)}
+		a := Posed{Body: Points(testkit.Shapes[trial%6].Points(rng, n, dim), nil), Pose: randomPose(rng, dim, 0, 0)}
+		b := Posed{Body: Points(testkit.Sphere.Points(rng, 12, dim), nil), Pose: randomPose(rng, dim, 0, reach)}
 		var quick, slow Separation
 		p := new(pair)
 		if err := p.set(a, b); err != nil {
 			t.Fatal(err)
 		}
-		if _, settled := p.separate(t.Context(), &quick, 0); !settled || p.err != nil {
+		if _, settled := p.separate(t.Context(), nil, &quick, 0); !settled || p.err != nil {
 			t.Fatalf("trial %d is left to integers, between %v and %v: %v", trial, p.lower, p.upper, p.err)
 		}
 		if dim > 3 && (quick.Overlap || trial > 8) {

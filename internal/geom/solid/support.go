@@ -14,7 +14,6 @@ func (p *pair) support(c, n *vector, slot int) float64 {
 	}
 
 	dim := p.dim
-	copy(c[:dim], p.offset[:])
 	for k, sign := range [2]float64{1, -1} {
 		o := &p.bodies[k]
 		// The posed body is farthest along n where the body itself is farthest along Rᵀn.
@@ -22,13 +21,28 @@ func (p *pair) support(c, n *vector, slot int) float64 {
 		for i, x := range n[:dim] {
 			geom.AddScaled(o.dir[:dim], sign*x, o.pose[i*(dim+1):])
 		}
-		point := p.farthest(o, slot)
+		p.farthest(o, slot)
+	}
+	p.difference(c, slot)
+	return geom.Dot(n[:dim], c[:])
+}
+
+// difference sets c to the difference of the two posed points that are kept under a slot.
+func (p *pair) difference(c *vector, slot int) {
+	if p.dim == 3 {
+		p.difference3(c, slot)
+		return
+	}
+
+	dim := p.dim
+	copy(c[:dim], p.offset[:])
+	for k, sign := range [2]float64{1, -1} {
+		o := &p.bodies[k]
 		for i := range dim {
 			row := o.pose[i*(dim+1):][:dim]
-			c[i] -= float64(sign * geom.DotFrom(row, point, o.center[:]))
+			c[i] -= float64(sign * geom.DotFrom(row, o.points[slot], o.center[:]))
 		}
 	}
-	return geom.Dot(n[:dim], c[:])
 }
 
 // support3 is support in three dimensions. Most of a query's time is spent here, so the loops are
@@ -45,8 +59,17 @@ func (p *pair) support3(c, n *vector, slot int) float64 {
 	b.dir[1] = -dot3(poseB[1], poseB[5], poseB[9], x, y, z)
 	b.dir[2] = -dot3(poseB[2], poseB[6], poseB[10], x, y, z)
 
-	pointA := (*[3]float64)(p.farthest(a, slot))
-	pointB := (*[3]float64)(p.farthest(b, slot))
+	p.farthest(a, slot)
+	p.farthest(b, slot)
+	p.difference3(c, slot)
+	return dot3(n[0], n[1], n[2], c[0], c[1], c[2])
+}
+
+// difference3 is difference in three dimensions.
+func (p *pair) difference3(c *vector, slot int) {
+	a, b := &p.bodies[0], &p.bodies[1]
+	poseA, poseB := (*[12]float64)(a.pose), (*[12]float64)(b.pose)
+	pointA, pointB := (*[3]float64)(a.points[slot]), (*[3]float64)(b.points[slot])
 	ax, ay, az := pointA[0]-a.center[0], pointA[1]-a.center[1], pointA[2]-a.center[2]
 	bx, by, bz := pointB[0]-b.center[0], pointB[1]-b.center[1], pointB[2]-b.center[2]
 
@@ -59,7 +82,6 @@ func (p *pair) support3(c, n *vector, slot int) float64 {
 	c[2] = p.offset[2] -
 		dot3(poseA[8], poseA[9], poseA[10], ax, ay, az) +
 		dot3(poseB[8], poseB[9], poseB[10], bx, by, bz)
-	return dot3(n[0], n[1], n[2], c[0], c[1], c[2])
 }
 
 // dot3 returns (a, b, c)·(x, y, z), with no product fused.

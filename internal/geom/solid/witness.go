@@ -61,6 +61,12 @@ func (p *pair) weightedMean(dst []float64, o *operand) {
 	}
 }
 
+// addRadii moves the points of two bodies without their radii out to the bodies with them.
+func (s *Separation) addRadii(dim int, a, b float64) {
+	geom.AddScaled(s.Points[0][:dim], a, s.axis[:])
+	geom.AddScaled(s.Points[1][:dim], -b, s.axis[:])
+}
+
 // reconcileWithPoints makes the Distance that of the Points, if the two differ by more than the
 // rounding of the points. A distant corner costs the points fewer digits than it costs the simplex.
 // It reports whether the Distance is then within the bounds.

@@ -1,0 +1,199 @@
+package solid
+
+import (
+	"math"
+
+	"github.com/geodb-go/geodb/internal/geom/ddouble"
+	"github.com/geodb-go/geodb/internal/geom/ortho"
+)
+
+// preciseSimplex is Wolfe's method in double-double arithmetic, as ortho.Simplex is in float64. It holds
+// a few differences, and the point of their hull that is nearest to a target.
+type preciseSimplex struct {
+	dim     int
+	count   int
+	corners [ortho.Slots]preciseCorner
+	// fromTarget leads from the target to the nearest point.
+	fromTarget ddouble.Vector
+	// minAltitude is how far a side of a pyramid must lie beyond the centroid to be surely beyond it.
+	minAltitude float64
+
+	edges ddouble.Basis // scratch
+}
+
+// preciseCorner is a difference, with the point of each body behind it.
+type preciseCorner struct {
+	points     [2]vector
+	posed      [2]ddouble.Vector
+	difference ddouble.Vector
+	// weight is the corner's share in the nearest point, and is never negative.
+	weight ddouble.Float
+}
+
+func (s *preciseSimplex) reset(dim int, minAltitude float64) {
+	s.dim = dim
+	s.minAltitude = minAltitude
+	s.count = 0
+}
+
+// add returns a new corner, for the caller to fill in.
+func (s *preciseSimplex) add(weight float64) *preciseCorner {
+	corner := &s.corners[s.count]
+	corner.weight = ddouble.Of(weight)
+	s.count++
+	return corner
+}
+
+// keepFirst drops all the corners but one.
+func (s *preciseSimplex) keepFirst() {
+	s.count = 1
+	s.corners[0].weight = ddouble.Of(1)
+}
+
+// settle finds the point that is nearest to a target, and drops the corners that play no part in it. It
+// reports false if the corners are dependent.
+//
+// The foot is the nearest point of the corners' affine hull. While it has a negative weight, the weights
+// move toward the foot's until one reaches zero, and that corner is dropped.
+func (s *preciseSimplex) settle(target *ddouble.Vector) bool {
+	for {
+		var footWeights [ortho.Slots]ddouble.Float
+		if !s.findFoot(&footWeights, target) {
+			return false
+		}
+
+		leaving, step := -1, ddouble.Of(1)
+		for i, goal := range footWeights[:s.count] {
+			if goal.Float64() >= 0 {
+				continue
+			}
+			weight := s.corners[i].weight
+			if share := weight.Div(weight.Sub(goal)); !step.Less(share) || leaving < 0 {
+				leaving, step = i, share
+			}
+		}
+		if leaving < 0 {
+			for i, weight := range footWeights[:s.count] {
+				s.corners[i].weight = weight
+			}
+			return true
+		}
+
+		for i, goal := range footWeights[:s.count] {
+			weight := &s.corners[i].weight
+			*weight = weight.Add(step.Mul(goal.Sub(*weight)))
+			if weight.Float64() < 0 {
+				*weight = ddouble.Float{}
+			}
+		}
+		s.count--
+		s.corners[leaving] = s.corners[s.count]
+	}
+}
+
+// findFoot sets fromTarget and the weights of the foot. It reports false if the corners are dependent.
+func (s *preciseSimplex) findFoot(weights *[ortho.Slots]ddouble.Float, target *ddouble.Vector) bool {
+	first, spans := s.spanEdges(-1)
+	if !spans {
+		return false
+	}
+	foot := s.fromTarget[:s.dim]
+	ddouble.Sub(foot, first[:], target[:])
+	var alongEdges, leftOver ddouble.Vector
+	s.edges.Reject(foot, &alongEdges)
+	s.edges.Reject(foot, &leftOver)
+
+	s.edges.ToWeights(&alongEdges)
+	weights[0] = ddouble.Of(1)
+	for i, x := range alongEdges[:s.count-1] {
+		weights[i+1] = x.Neg()
+		weights[0] = weights[0].Add(x)
+	}
+	return true
+}
+
+// spanEdges makes the basis span the edges between all the corners but one, which may be −1 for none.
+// It returns the first of those corners, and reports whether they are independent.
+func (s *preciseSimplex) spanEdges(omitted int) (first *ddouble.Vector, spans bool) {
+	s.edges.Reset()
+	for i := range s.count {
+		corner := &s.corners[i].difference
+		switch {
+		case i == omitted:
+		case first == nil:
+			first = corner
+		default:
+			var edge ddouble.Vector
+			ddouble.Sub(edge[:s.dim], corner[:], first[:])
+			if !s.edges.Add(edge[:s.dim]) {
+				return nil, false
+			}
+		}
+	}
+	return first, true
+}
+
+// distanceToOrigin returns the length of the weighted mean of the corners. No weight is negative, so that
+// mean is a difference, to rounding, even if the weights are inaccurate.
+func (s *preciseSimplex) distanceToOrigin() ddouble.Float {
+	var sum ddouble.Vector
+	var total ddouble.Float
+	for i := range s.count {
+		corner := &s.corners[i]
+		ddouble.AddScaled(sum[:s.dim], corner.weight, corner.difference[:])
+		total = total.Add(corner.weight)
+	}
+	return ddouble.Norm(sum[:s.dim]).Div(total)
+}
+
+// depthInPyramid returns, to rounding, the radius of a ball around a point that lies in the hull of the
+// corners and an apex. It proves nothing unless it is positive.
+//
+// Each side of the pyramid gets a unit normal, which need not be accurate. If all the side's corners lie
+// beyond both the ball and the centroid along that normal, the side meets neither the ball nor the segment
+// from the centroid to it. The centroid is inside, so the ball is too.
+func (s *preciseSimplex) depthInPyramid(apex *preciseCorner, point *ddouble.Vector) ddouble.Float {
+	if s.count != s.dim {
+		return ddouble.Float{}
+	}
+	s.add(0).difference = apex.difference
+	defer func() { s.count-- }()
+
+	depth := ddouble.Of(math.Inf(1))
+	for omitted := range s.count {
+		if height := s.heightOfSide(omitted, point); height.Less(depth) {
+			depth = height
+		}
+	}
+	return depth
+}
+
+// heightOfSide returns how far the side that lacks one corner lies beyond a point. It returns zero
+// if that side is not surely beyond the centroid too.
+func (s *preciseSimplex) heightOfSide(omitted int, point *ddouble.Vector) ddouble.Float {
+	first, spans := s.spanEdges(omitted)
+	if !spans {
+		return ddouble.Float{}
+	}
+	var normalBuf, parts ddouble.Vector
+	normal := normalBuf[:s.dim]
+	ddouble.Sub(normal, first[:], s.corners[omitted].difference[:])
+	s.edges.Reject(normal, &parts)
+	ddouble.Normalize(normal)
+
+	least := ddouble.Of(math.Inf(1))
+	meanHeight := 0.0
+	for i := range s.count {
+		var way ddouble.Vector
+		ddouble.Sub(way[:s.dim], s.corners[i].difference[:], point[:])
+		height := ddouble.Dot(normal, way[:])
+		meanHeight += height.Float64() / float64(s.count)
+		if i != omitted && height.Less(least) {
+			least = height
+		}
+	}
+	if !(least.Float64()-meanHeight > s.minAltitude) {
+		return ddouble.Float{}
+	}
+	return least
+}
