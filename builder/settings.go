@@ -1,6 +1,8 @@
 package builder
 
 import (
+	"time"
+
 	"github.com/geodb-go/geodb/internal/block"
 	"github.com/geodb-go/geodb/internal/columns"
 	"github.com/geodb-go/geodb/internal/geom"
@@ -36,6 +38,9 @@ type Settings struct {
 	CRS string `msgpack:"crs,omitempty"`
 	// CRSDefinition describes that system in full, where more is known than its name.
 	CRSDefinition string `msgpack:"crsdef,omitempty"`
+	// A record expires ExpiryAge after the time in its attribute ExpiryAttr. Both are zero without such a rule.
+	ExpiryAttr string        `msgpack:"expiry_attr,omitempty"`
+	ExpiryAge  time.Duration `msgpack:"expiry_age,omitempty"`
 }
 
 // Merged reports whether the records stand for a greater set of original points.
@@ -78,6 +83,8 @@ func (s *Settings) valid() bool {
 	case s.OnMap() && s.Dim != 2:
 		return false
 	case s.Geo && s.Kind != Bodies:
+		return false
+	case s.ExpiryAge < 0 || (s.ExpiryAge == 0) != (s.ExpiryAttr == ""):
 		return false
 	}
 

@@ -82,6 +82,13 @@ func (b *backgroundBuilds) hasFailed(name string) bool {
 	return b.failed[name]
 }
 
+// count returns the number of running attempts.
+func (b *backgroundBuilds) count() int {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	return len(b.running)
+}
+
 // attemptFor returns the running attempt for a collection, or nil.
 func (b *backgroundBuilds) attemptFor(name string) *buildAttempt {
 	b.mu.Lock()
@@ -195,9 +202,30 @@ func (db *DB) startAttemptLocked(name string) {
 	go func() {
 		defer close(attempt.done)
 		defer cancel()
+		db.log.Info("a background build has started", "collection", name)
+		start := time.Now()
 		err := db.runAttempt(ctx, name, attempt)
+		db.reportAttempt(ctx, name, time.Since(start), err)
 		db.endAttempt(ctx, name, err)
 	}()
+}
+
+// reportAttempt tells the logger how an attempt ended.
+func (db *DB) reportAttempt(ctx context.Context, name string, took time.Duration, err error) {
+	switch {
+	case err == nil:
+		db.log.Info("a background build has finished", "collection", name, "took", took)
+	case wasCanceled(ctx, err):
+		db.log.Info("a background build is no longer needed", "collection", name, "took", took)
+	default:
+		db.counts.backgroundFailures.Add(1)
+		db.log.Error("a background build failed, so the next write will build the index",
+			"collection", name, "error", err)
+	}
+}
+
+func wasCanceled(ctx context.Context, err error) bool {
+	return ctx.Err() != nil || errors.Is(err, ErrNoCollection)
 }
 
 // endAttempt notes a failure, or else starts the next attempt if one is needed. It looks at
@@ -209,8 +237,7 @@ func (db *DB) endAttempt(ctx context.Context, name string, err error) {
 	defer b.mu.Unlock()
 	delete(b.running, name)
 
-	canceled := ctx.Err() != nil || errors.Is(err, ErrNoCollection)
-	if err != nil && !canceled {
+	if err != nil && !wasCanceled(ctx, err) {
 		b.failed[name] = true
 		return
 	}

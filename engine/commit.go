@@ -65,6 +65,7 @@ import (
 //	backgroundBuilds.mu    The running and the failed builds. A build that ends holds it while it
 //	                       pins and decodes the latest version. No holder waits for a build or
 //	                       a transaction.
+//	expiryLoops.mu         The goroutines that delete expired records. No lock is taken under it.
 //	watcherList.mu         Adding and removing watchers. No lock is taken under it.
 //	watcher.mu             The queue of one watcher. A version is pinned under it.
 //	storage's other locks  In the order that storage/commit.go gives. The decoding in
@@ -85,11 +86,13 @@ import (
 // or a live collection would wait for this transaction to end. Transactions that end while
 // another is being stored share the next commit, and each sees the ones before it.
 func (db *DB) Update(ctx context.Context, change func(tx *Tx) error) (err error) {
+	start := db.clock()
 	stored, err := db.store.Begin(ctx)
 	if err != nil {
 		return err
 	}
 	tx := &Tx{db: db, ctx: ctx, stored: stored, drafts: map[string]*draft{}, watchers: db.watchers.all()}
+	tx.waitTime = db.clock() - start
 	defer func() {
 		// After a commit there is nothing to roll back. An error here means that the version
 		// that change saw was never committed, which voids whatever change concluded.
@@ -98,6 +101,7 @@ func (db *DB) Update(ctx context.Context, change func(tx *Tx) error) (err error)
 		}
 		tx.drafts = nil
 		tx.failure = errTxEnded
+		tx.noteTimes()
 	}()
 
 	if err := change(tx); err != nil {
@@ -130,7 +134,10 @@ func (tx *Tx) commit() error {
 		return nil
 	}
 
-	if err := tx.store(); err != nil {
+	start := tx.db.clock()
+	err := tx.store()
+	tx.commitTime = tx.db.clock() - start
+	if err != nil {
 		return err
 	}
 	tx.afterCommit()
@@ -139,9 +146,16 @@ func (tx *Tx) commit() error {
 
 func (tx *Tx) afterCommit() {
 	db := tx.db
-	db.bytesWritten.Add(tx.stored.BytesWritten())
-	for _, d := range tx.drafts {
-		db.nodesRebuilt.Add(int64(d.job.NodesRebuilt))
+	db.counts.commits.Add(1)
+	db.counts.bytesWritten.Add(tx.stored.BytesWritten())
+	for name, d := range tx.drafts {
+		db.counts.nodesRebuilt.Add(int64(d.job.NodesRebuilt))
+		if d.expiryChanged {
+			db.restartExpiry(name)
+		}
+	}
+	if from, to := tx.stored.Base().Format(), db.store.Current().Format(); from != to {
+		db.log.Info("upgraded the file's format", "from", from, "to", to)
 	}
 
 	for _, name := range tx.dropped {

@@ -32,6 +32,7 @@ func (c *Collection) Width(along []float64, eps float64) (extent Extent, err err
 	// tenth of the query. Any failure here is met again, and reported, on the pinned path.
 	if v := c.warm(); v != nil && checkVectorQuery(&v.Settings, along, asDirection, eps) == nil {
 		if err := query.Width(inPlace[query.Extent](&extent), v, along, eps); err == nil {
+			c.db.routes.note(extent.Route)
 			return extent, nil
 		}
 	}
@@ -41,6 +42,7 @@ func (c *Collection) Width(along []float64, eps float64) (extent Extent, err err
 			return Extent{}, err
 		}
 		err = query.Width(inPlace[query.Extent](&extent), in.Version, along, eps)
+		c.db.routes.noteIfAnswered(extent.Route, err)
 		return extent, err
 	})
 }
@@ -67,6 +69,7 @@ func (c *Collection) Extreme(dst, along []float64, eps float64) (Vertex, error) 
 			return Vertex{}, err
 		}
 		vertex, err := query.Extreme(in.Version, sized(dst, in.Dim), along, eps)
+		c.db.routes.noteIfAnswered(Route(vertex.Route.Structure()), err)
 		return newVertex(vertex), err
 	})
 }
@@ -94,6 +97,7 @@ func (c *Collection) Contains(at []float64, eps float64) (membership Membership,
 	if v := c.warm(); v != nil && checkVectorQuery(&v.Settings, at, asPoint, eps) == nil {
 		if found, err := query.Contains(v, at, eps); err == nil {
 			membership.set(found)
+			c.db.routes.note(membership.Route)
 			return membership, nil
 		}
 	}
@@ -104,6 +108,7 @@ func (c *Collection) Contains(at []float64, eps float64) (membership Membership,
 		}
 		found, err := query.Contains(in.Version, at, eps)
 		membership.set(found)
+		c.db.routes.noteIfAnswered(membership.Route, err)
 		return membership, err
 	})
 }
@@ -133,6 +138,7 @@ func (c *Collection) Ray(dst, at, along []float64, eps float64) (Reach, error) {
 			return Reach{}, err
 		}
 		reach, err := query.Ray(in.Version, sized(dst, in.Dim), at, along, eps)
+		c.db.routes.noteIfAnswered(Route(reach.Route.Structure()), err)
 		return newReach(reach), err
 	})
 }
@@ -147,6 +153,7 @@ func (c *Collection) Distance(dst, at []float64, eps float64) (Reach, error) {
 		}
 		body := c.solidOf(in.Version)
 		reach, err := query.Closest(in.Version, body, sized(dst, in.Dim), at, eps)
+		c.db.routes.noteIfAnswered(Route(reach.Route.Structure()), err)
 		return newReach(reach), err
 	})
 }
@@ -169,6 +176,7 @@ func (c *Collection) SignedDistance(ctx context.Context, dst, at []float64, eps 
 		if errors.Is(err, ErrTooLarge) {
 			err = fmt.Errorf("%w to prove the depth of this point; a greater tolerance takes less", err)
 		}
+		c.db.routes.noteIfAnswered(Route(reach.Route.Structure()), err)
 		return newReach(reach), err
 	})
 }

@@ -5,6 +5,7 @@ import (
 	"context"
 	"fmt"
 	"io"
+	"log/slog"
 	"os"
 	"sync/atomic"
 	"time"
@@ -41,6 +42,9 @@ type Options struct {
 	// comparisons advance. It runs on the goroutine that asked for the work, which waits for it.
 	// So it must not write to the database while it is told of a write or a compaction.
 	Progress func(Progress)
+	// Logger, if set, is told of upgrades of the file, work in the background and its failures, watches
+	// that fall behind, and waits of over a second. Its handler must not use the database.
+	Logger *slog.Logger
 }
 
 const (
@@ -57,14 +61,6 @@ func (o *Options) check() error {
 		ErrInvalid, o.CacheBytes, o.MemoryBytes, o.LockTimeout, o.Relaxed, o.Threads)
 }
 
-// Stats count the work of the transactions committed since [Open].
-type Stats struct {
-	// BytesWritten is the size of the new blocks.
-	BytesWritten int64
-	// NodesRebuilt is the number of nodes made for the convex indexes.
-	NodesRebuilt int64
-}
-
 // DB is an open database file.
 type DB struct {
 	store   *storage.Store
@@ -76,11 +72,17 @@ type DB struct {
 	pending  pendingLists
 	builds   backgroundBuilds
 	watchers watcherList
+	expiry   expiryLoops
+	cache    *block.Cache
+	// log is Options.Logger, or one that discards.
+	log    *slog.Logger
+	opened time.Time
 	// newScratchFile makes a temporary file. It is a field because a method value would
 	// cost each filtered search an allocation.
 	newScratchFile func() (*os.File, error)
 
-	bytesWritten, nodesRebuilt atomic.Int64
+	routes routeSample
+	counts workCounts
 }
 
 // Open opens the database at path, and creates it if it is missing and options
@@ -95,7 +97,7 @@ func openWithHooks(path string, options *Options, testHooks hooks.Hooks) (*DB, e
 		return nil, err
 	}
 	db.hooks = testHooks
-	db.store, err = storage.Open(path, db.newCache(), storage.Options{
+	db.store, err = storage.Open(path, db.cache, storage.Options{
 		ReadOnly:    db.options.ReadOnly,
 		LockTimeout: db.options.LockTimeout,
 		Relaxed:     db.options.Relaxed,
@@ -104,12 +106,15 @@ func openWithHooks(path string, options *Options, testHooks hooks.Hooks) (*DB, e
 	if err != nil {
 		return nil, err
 	}
+	if !db.options.ReadOnly {
+		db.startStoredExpiry()
+	}
 	return db, nil
 }
 
 // newDB returns a DB that lacks only its store.
 func newDB(options *Options) (*DB, error) {
-	db := &DB{}
+	db := &DB{opened: time.Now()}
 	if options != nil {
 		db.options = *options
 	}
@@ -120,13 +125,13 @@ func newDB(options *Options) (*DB, error) {
 	db.memory = cmp.Or(db.options.MemoryBytes, defaultMemoryBytes)
 	db.pending.unused = db.memory / pendingShare
 	db.pending.sizes = map[string]pendingSize{}
+	db.cache = block.NewCache(db.cacheBytes())
+	db.log = cmp.Or(db.options.Logger, slog.New(slog.DiscardHandler))
 	db.builds.init()
+	db.expiry.init()
+	db.routes.restart()
 	db.newScratchFile = func() (*os.File, error) { return db.store.Scratch() }
 	return db, nil
-}
-
-func (db *DB) newCache() *block.Cache {
-	return block.NewCache(db.cacheBytes())
 }
 
 func (db *DB) cacheBytes() int64 {
@@ -150,6 +155,7 @@ func (db *DB) checkMemory(work string, need int64) error {
 // Closing again does nothing. If [Options.Relaxed] is set, an error means that the latest
 // writes may be lost.
 func (db *DB) Close() error {
+	db.expiry.close()
 	db.builds.close()
 	db.foldPending()
 	db.closed.Store(true)
@@ -215,9 +221,4 @@ func (db *DB) BackupTo(ctx context.Context, w io.Writer) (int64, error) {
 // snapshots go on. It needs disk space for a copy beside the file.
 func (db *DB) Compact(ctx context.Context) error {
 	return db.watch(ctx, "", "compacting", db.store.Compact)
-}
-
-// Stats returns the counts so far.
-func (db *DB) Stats() Stats {
-	return Stats{BytesWritten: db.bytesWritten.Load(), NodesRebuilt: db.nodesRebuilt.Load()}
 }

@@ -24,6 +24,8 @@ type draft struct {
 	version *builder.Version
 	// changed is set if the commit has to store version.
 	changed bool
+	// expiryChanged is set if version has a new rule of expiry.
+	expiryChanged bool
 
 	// buffer holds the writes that are not indexed yet. It may be nil: use changes.
 	buffer *records.Changes

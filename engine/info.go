@@ -14,6 +14,8 @@ type Info struct {
 	Count  int
 	// CRS is as [Collection.SetCRS] last set it.
 	CRS string
+	// Expiry is as [Collection.SetExpiry] last set it.
+	Expiry Expiry
 	// Min and Max are the corners of the box around the points, the places or the
 	// polytope. They are nil if there is nothing to enclose, and infinite where a
 	// polytope is unbounded.
@@ -76,6 +78,7 @@ func describeIndexes(v *builder.Version) Info {
 		Schema: schemaOf(&v.Settings),
 		Count:  v.Tree.Len(),
 		CRS:    v.CRS,
+		Expiry: expiryOf(&v.Settings),
 		Exact:  v.Convex.ListedCount(),
 		Space:  v.Space,
 	}

@@ -72,7 +72,7 @@ type groupFunc[T any] func(v *builder.Version, answers []T, vectors []float64, e
 const queriesPerJob = 64 * geom.GroupSize
 
 // askMany appends to dst the answer to a convex query for each vector.
-func askMany[T any](
+func askMany[T routed](
 	ctx context.Context, c *Collection, dst []T, vectors []float64, kind vectorKind, eps float64,
 	answerGroup groupFunc[T],
 ) ([]T, error) {
@@ -106,6 +106,7 @@ func askMany[T any](
 	if err != nil {
 		return dst, err
 	}
+	noteRoutes(&c.db.routes, all[len(dst):])
 	return all, nil
 }
 

@@ -17,9 +17,12 @@ type Progress struct {
 	Done, Total int
 }
 
+// inBackground is a key of contexts. It marks work that no caller asked for, which reports no progress.
+type inBackground struct{}
+
 // watch runs work, and tells Options.Progress how it advances.
 func (db *DB) watch(ctx context.Context, collection, stage string, work func(context.Context) error) error {
-	if db.options.Progress == nil {
+	if db.options.Progress == nil || ctx.Value(inBackground{}) != nil {
 		return work(ctx)
 	}
 	report := func(stage string, done int) {

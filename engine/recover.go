@@ -68,7 +68,7 @@ func Recover(ctx context.Context, from, to string, options *Options) (Recovery, 
 	defer damaged.Close()
 
 	var report Recovery
-	err = storage.Create(to, db.newCache(), func(store *storage.Store) error {
+	err = storage.Create(to, db.cache, func(store *storage.Store) error {
 		db.store = store
 		if err := report.recoverAll(ctx, db, damaged); err != nil {
 			return err

@@ -15,13 +15,18 @@ type Snapshot struct {
 	closed  atomic.Bool
 }
 
+func (db *DB) newSnapshot(stored *storage.Version, release func()) *Snapshot {
+	db.counts.snapshots.Add(1)
+	return &Snapshot{db: db, stored: stored, release: release}
+}
+
 // Snapshot returns a snapshot of the latest commit, which the caller must close.
 func (db *DB) Snapshot() (*Snapshot, error) {
 	if db.closed.Load() {
 		return nil, ErrClosed
 	}
 	stored, release := db.store.Pin()
-	return &Snapshot{db: db, stored: stored, release: release}, nil
+	return db.newSnapshot(stored, release), nil
 }
 
 // durableSnapshot returns a snapshot that is wholly on the disk, for work that reads the file itself.
@@ -30,12 +35,12 @@ func (db *DB) durableSnapshot() (*Snapshot, error) {
 		return nil, err
 	}
 	stored, release := db.store.PinStored()
-	return &Snapshot{db: db, stored: stored, release: release}, nil
+	return db.newSnapshot(stored, release), nil
 }
 
 // snapshotOf returns a snapshot of a version that is pinned, or that a running transaction started from.
 func (db *DB) snapshotOf(stored *storage.Version) *Snapshot {
-	return &Snapshot{db: db, stored: stored, release: db.store.PinAgain(stored)}
+	return db.newSnapshot(stored, db.store.PinAgain(stored))
 }
 
 // CommitNumber returns the number of the commit that the snapshot shows. The snapshot has each [Change]
@@ -44,8 +49,11 @@ func (s *Snapshot) CommitNumber() uint64 { return s.stored.Number() }
 
 // Close ends the snapshot. Closing again does nothing.
 func (s *Snapshot) Close() {
-	s.closed.Store(true)
+	if s.closed.Swap(true) {
+		return
+	}
 	s.release()
+	s.db.counts.snapshots.Add(-1)
 }
 
 // Collection returns the named collection as the snapshot has it.

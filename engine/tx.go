@@ -2,6 +2,7 @@ package engine
 
 import (
 	"context"
+	"time"
 
 	"github.com/geodb-go/geodb/builder"
 	"github.com/geodb-go/geodb/storage"
@@ -29,6 +30,8 @@ type Tx struct {
 	// watchers are those that the DB had at the start, and written has notes for them, by collection.
 	watchers []*watcher
 	written  map[string]*writtenRecords
+	// waitTime is how long the Tx waited for its turn, and commitTime how long to be stored.
+	waitTime, commitTime time.Duration
 	// failure is why the Tx is no longer usable.
 	failure error
 }

@@ -122,10 +122,14 @@ func (w *watcher) push(item *watchItem) {
 	}
 	w.mu.Unlock()
 
-	if !accepted {
-		item.release()
+	if accepted {
+		return
+	}
+	item.release()
+	if !hasEnded {
 		w.end(fmt.Errorf("%w: the changes that wait for it exceed %d bytes or %d large commits",
 			ErrBehind, w.maxBytes, maxQueuedPins))
+		w.db.log.Warn("a watch has fallen behind, and has ended", "collection", w.name)
 	}
 }
 

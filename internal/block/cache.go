@@ -17,6 +17,8 @@ type entry struct {
 	id   ID
 	ref  resident
 	size int64
+	// used is set if the block has been used since the clock last passed it, as far as the cache has looked.
+	used bool
 }
 
 // Cache bounds the memory held by decoded blocks, evicting by the clock rule.
@@ -28,6 +30,33 @@ type Cache struct {
 	bytes  int64
 	clock  list.List
 	byID   map[ID]*list.Element
+
+	hits, misses, evictions int64
+}
+
+// CacheStats describe a cache. All but Bytes are totals.
+type CacheStats struct {
+	Bytes int64
+	// Hits counts a cached block once each time that the cache looks at it and finds that it has been used.
+	Hits, Misses, Evictions int64
+}
+
+// Stats looks at every block, and returns the figures.
+func (c *Cache) Stats() CacheStats {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	for element := c.clock.Front(); element != nil; element = element.Next() {
+		c.lookAt(element.Value.(*entry))
+	}
+	return CacheStats{Bytes: c.bytes, Hits: c.hits, Misses: c.misses, Evictions: c.evictions}
+}
+
+// lookAt takes over the mark that readers leave on a block that they use.
+func (c *Cache) lookAt(e *entry) {
+	if e.ref.takeUsed() {
+		e.used = true
+		c.hits++
+	}
 }
 
 // NewCache returns a cache that keeps at most budget bytes.
@@ -68,21 +97,31 @@ func (c *Cache) admit(id ID, ref resident, size int) {
 		c.remove(twin)
 	}
 	added := &entry{id: id, ref: ref, size: int64(size) + entryOverhead}
+	// A block that comes marked was looked for in vain. Any other has just been written.
+	if ref.takeUsed() {
+		added.used = true
+		c.misses++
+	}
 	c.byID[id] = c.clock.PushBack(added)
 	c.bytes += added.size
 	// The bound on reprieves ends the loop even while readers mark every block.
 	for reprieves := c.clock.Len(); c.bytes > c.budget && c.clock.Len() > 0; reprieves-- {
 		oldest := c.clock.Front()
-		if reprieves > 0 && oldest.Value.(*entry).ref.takeUsed() {
+		candidate := oldest.Value.(*entry)
+		c.lookAt(candidate)
+		if reprieves > 0 && candidate.used {
+			candidate.used = false
 			c.clock.MoveToBack(oldest)
 		} else {
 			c.remove(oldest)
+			c.evictions++
 		}
 	}
 }
 
 func (c *Cache) remove(element *list.Element) {
 	removed := c.clock.Remove(element).(*entry)
+	c.lookAt(removed)
 	removed.ref.evict()
 	c.bytes -= removed.size
 	delete(c.byID, removed.id)

@@ -2,7 +2,11 @@
 // opened, so tests that use them can run in parallel.
 package hooks
 
-import bolt "go.etcd.io/bbolt"
+import (
+	"time"
+
+	bolt "go.etcd.io/bbolt"
+)
 
 // Hooks adjust one database. The zero value changes nothing.
 type Hooks struct {
@@ -20,4 +24,6 @@ type Hooks struct {
 	// MaxDAGNodes, if positive, lowers the budget of a DAG's nodes, so that a small collection gets
 	// nested graphs.
 	MaxDAGNodes int
+	// ExpiryPause, if positive, replaces the pause before each pass that deletes expired records.
+	ExpiryPause time.Duration
 }
