@@ -84,6 +84,11 @@ func TestExportedBodiesLoadBack(t *testing.T) {
 	}
 	body, err := engine.PolygonBody([][][2]float64{{{0, 0.1}, {9, 0}, {0, 99}}, {{1, 1}, {2, 1}, {1, 2}}}, [][][2]float64{{{20, 20}}})
 	area := shaped(8, body, err)
+	// GeoJSON turns outer rings counterclockwise and holes clockwise, which these are already.
+	body, err = engine.PolygonBody([][][2]float64{{{0, 0.1}, {9, 0}, {0, 99}}, {{1, 1}, {1, 2}, {2, 1}}}, [][][2]float64{{{20, 20}}})
+	oriented := shaped(8, body, err)
+	body, err = engine.PolygonBody([][][2]float64{{{0, 0.1}, {0, 99}, {9, 0}}, {{1, 1}, {2, 1}, {1, 2}}}, [][][2]float64{{{20, 20}}})
+	orientedOnMap := shaped(8, body, err)
 	body, err = engine.HullBody(2, []float64{1, 2, 3, 1.0 / 3})
 	hull := shaped(9, body, err)
 	body, err = engine.HalfspaceBody(2, []float64{1, 2, 3})
@@ -93,7 +98,8 @@ func TestExportedBodiesLoadBack(t *testing.T) {
 		formats string
 	}{
 		{engine.Bodies, []engine.Record{box}, "csv tsv jsonl"}, {engine.GeoBodies, []engine.Record{box}, "csv jsonl"},
-		{engine.Bodies, []engine.Record{area}, "csv tsv jsonl geojson"}, {engine.GeoBodies, []engine.Record{area}, "csv jsonl geojson"},
+		{engine.Bodies, []engine.Record{area}, "csv tsv jsonl"}, {engine.GeoBodies, []engine.Record{area}, "csv jsonl"},
+		{engine.Bodies, []engine.Record{oriented}, "geojson"}, {engine.GeoBodies, []engine.Record{orientedOnMap}, "geojson"},
 		{engine.Bodies, []engine.Record{box, area, hull, shaped(10, body, err)}, "csv jsonl"}, {engine.GeoBodies, []engine.Record{box, area}, "tsv jsonl"},
 	} {
 		for format := range strings.FieldsSeq(c.formats) {

@@ -134,12 +134,3 @@ func TestScansSurviveLAS(t *testing.T) {
 		}
 	}
 }
-
-func TestALASHeaderSaysWhereItsSystemIs(t *testing.T) {
-	const minorAt, encodingAt, wktBit = 25, 6, 16
-	records := []engine.Record{{Coords: []float64{60, 25}, Attrs: engine.Attrs{{Name: "classification", Value: "64"}}}}
-	data, _, err := written("las", engine.Schema{Kind: engine.Geo, Dim: 2}, records)
-	if data := must(data, err); data[minorAt] != 4 || data[encodingAt]&wktBit != 0 {
-		t.Errorf("version 1.%d with the encoding %d, but the system is in GeoTIFF keys", data[minorAt], data[encodingAt])
-	}
-}

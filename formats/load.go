@@ -9,7 +9,6 @@ import (
 	"slices"
 
 	"github.com/geodb-go/geodb/engine"
-	"github.com/geodb-go/geodb/formats/internal/crs"
 	"github.com/geodb-go/geodb/formats/internal/table"
 	"github.com/geodb-go/geodb/internal/geom/shape"
 	"github.com/geodb-go/geodb/internal/scratch"
@@ -170,17 +169,6 @@ func (l *loader) loadFile(ctx context.Context, tx *engine.Tx, reader *Reader) er
 	l.report.Files = append(l.report.Files, file)
 	l.report.Records += file.Records
 	l.report.Skipped += file.Skipped
-	return nil
-}
-
-func (l *loader) matchCRS(ctx context.Context, file *FileReport) error {
-	switch stored := l.collection.CRS(); {
-	case file.CRS == "":
-	case stored == "":
-		return l.collection.SetCRS(ctx, file.CRS)
-	case !crs.Same(stored, file.CRS):
-		file.Notes = append(file.Notes, fmt.Sprintf("its coordinate system is %q, but the collection's is %q, and nothing is reprojected", file.CRS, stored))
-	}
 	return nil
 }
 

@@ -14,10 +14,13 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"math"
 	"strings"
 
 	"github.com/geodb-go/geodb/engine"
+	"github.com/geodb-go/geodb/formats/internal/crs"
 	"github.com/geodb-go/geodb/formats/internal/table"
+	"github.com/geodb-go/geodb/formats/internal/text"
 )
 
 // Failures that errors.Is finds.
@@ -47,6 +50,12 @@ type Options struct {
 	// NoGeo reads GeoJSON that states no coordinate system as plain x and y. Without it,
 	// such a file has longitudes and latitudes, as the standard says.
 	NoGeo bool
+	// CRS states the file's coordinate system, in place of any that the file states: a code such
+	// as "EPSG:26910", well-known text, PROJJSON or a PROJ string. Nothing is reprojected.
+	CRS string
+	// Scale has a positive factor for each coordinate of points or places, as to turn heights
+	// in feet into metres. The units of the coordinate system change to match.
+	Scale []float64
 	// Bodies reads records that are bodies. A polygon is one, and so is a row
 	// of xmin, ymin, …, xmax, ymax, …. Points or halfspaces all make one body, with the
 	// file's name as its key, unless By names a column: then those that share a value do.
@@ -100,6 +109,16 @@ func (o Options) settings() (table.Settings, error) {
 	}
 	if o.Geo && o.NoGeo {
 		return s, errors.New("the options Geo and NoGeo exclude each other")
+	}
+	s.CRS = crs.Parse(o.CRS)
+	if o.CRS != "" && s.CRS.Units == crs.Unknown {
+		return s, fmt.Errorf("--crs is %s, which is no known code, such as EPSG:26910, and no definition", text.Quote(o.CRS))
+	}
+	for _, factor := range o.Scale {
+		if !(factor > 0) || math.IsInf(factor, 0) {
+			return s, fmt.Errorf("--scale has the factor %g, but each must be finite and above zero", factor)
+		}
+		s.Scale = append(s.Scale, factor)
 	}
 	switch strings.ToLower(o.Decimal) {
 	case "":

@@ -37,7 +37,8 @@ type FileReport struct {
 	Columns []string
 	ID, Key string
 	// CRS names the coordinate system that the file states, such as "EPSG:26910".
-	CRS string
+	// CRSDefinition is all that the file says of it, as [engine.Collection.CRSDefinition] has it.
+	CRS, CRSDefinition string
 	// Records counts the records read, and Skipped the invalid ones.
 	Records, Skipped int
 	// Notes are for the user: what was guessed, rounded or skipped, and why.
@@ -184,7 +185,8 @@ func (r *Reader) Report() FileReport {
 	s := r.stream
 	report := FileReport{
 		Name: r.name, Format: r.format, ID: s.ColumnName(s.ID), Key: s.ColumnName(s.Key),
-		CRS: s.CRS, Records: s.Count, Skipped: s.Skipped, Notes: s.Notes(),
+		CRS: s.CRS.Name, CRSDefinition: s.CRS.Description(),
+		Records: s.Count, Skipped: s.Skipped, Notes: s.Notes(),
 	}
 	for _, column := range s.Coords {
 		report.Columns = append(report.Columns, s.ColumnName(column))

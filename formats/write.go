@@ -38,8 +38,8 @@ func Write(w io.Writer, format string, schema engine.Schema, records iter.Seq2[e
 // WriteOptions is what Write and WriteFile can be told beside the records.
 type WriteOptions struct {
 	Format string
-	// CRS is the records' coordinate system, as Collection.CRS gives it. LAS and
-	// GeoJSON state it if it is an EPSG code.
+	// CRS is the records' coordinate system, as [engine.Collection.CRSDefinition] gives it, or
+	// a code. A format that cannot state it says so in a note.
 	CRS string
 }
 

@@ -1,5 +1,10 @@
-// Package crs tells, from the coordinate system that a file states, whether its
-// coordinates are degrees or lengths. It transforms nothing.
+// Package crs reads the coordinate system that a file states, compares systems, and words them
+// for other files. It transforms no coordinates.
+//
+// A system has a short name for people, and a description from which Parse gives the system
+// back. The description is the file's own definition where it has one: well-known text (wkt.go),
+// GeoTIFF keys (geokeys.go), PROJJSON (json.go) or a PROJ string. The EPSG registry (registry.go)
+// supplies the definition of a bare code, and the code of a definition that has only a name.
 package crs
 
 import (
@@ -27,178 +32,186 @@ const (
 
 // System is a coordinate system. The zero System stands for none stated.
 type System struct {
-	// Name is a code such as "EPSG:26910" where the file gives one, with a vertical
+	// Name is a code such as "EPSG:26910" where one is known, with a vertical
 	// system after a plus sign, or else the file's own words.
 	Name  string
 	Units Units
+	// Definition is the file's whole description, or empty if it gave only a code or a name.
+	Definition string
 }
 
 // WGS84 is the system of GPS, and of formats that need state none.
-var WGS84 = System{"EPSG:4326", Degrees}
+var WGS84 = System{Name: "EPSG:4326", Units: Degrees}
 
-// maxText is far above the longest real definition.
-const maxText = 1 << 20
+const (
+	// MaxDefinition bounds a definition that is kept. The longest real ones have a few
+	// thousand bytes, and this many fit a variable-length record of LAS.
+	MaxDefinition = 60_000
+	// maxText bounds what is read of a definition.
+	maxText = 1 << 20
+	// maxName bounds a name that is a file's own words.
+	maxName = 200
+)
 
 var (
-	codeName = regexp.MustCompile(`(?i)(?:EPSG|ESRI|SRID)(?::[\d.]*:|/[\d.]+/|\.xml#|[:=] ?)(\d{1,7})(?:\+(?:EPSG:)?(\d{1,7}))?`)
+	codeName = regexp.MustCompile(`(?i)(?:EPSG|ESRI|SRID)(?::[\d.]*:|/[\d.]+/|\.xml#|[:=] ?)(\d{1,7})` +
+		`(?:(?:\+(?:EPSG:)?|,crs:EPSG:[\d.]*:)(\d{1,7}))?`)
 	ogcName  = regexp.MustCompile(`(?i)\bCRS:?(84|83|27)h?$`)
 	ogcCodes = map[string]int{"84": 4326, "83": 4269, "27": 4267}
 )
 
-// Parse reads a code, a URN or URL, well-known text of either version, PROJJSON,
-// a PROJ string, the crs member of GeoJSON or Esri's spatialReference.
+// Parse reads a code, a URN or URL, well-known text of either version, PROJJSON, a PROJ
+// string, the crs member of GeoJSON, Esri's spatialReference, or a Description.
 func Parse(s string) System {
 	s = strings.TrimFunc(s[:min(len(s), maxText)], func(r rune) bool { return r <= ' ' || r == '\ufeff' })
 	switch {
 	case s == "" || s == "null":
 		return System{}
 	case s[0] == '{':
-		var d definition
-		_ = json.Unmarshal([]byte(s), &d) // What fits is kept.
-		return d.system()
+		return parseJSON(s)
 	case s[0] == '"':
 		var inner string
-		_ = json.Unmarshal([]byte(s), &inner)
+		_ = json.Unmarshal([]byte(s), &inner) // What is no string states no system.
 		return Parse(strings.Trim(inner, `"`))
 	case wktStart.MatchString(s):
-		return parseWKT(s).system()
+		return parseWKT(s).system().definedBy(s)
 	}
 	if code := codeName.FindStringSubmatch(s); code != nil {
-		return FromCode(number(code[1])).above(FromCode(number(code[2])))
-	} else if code := ogcName.FindStringSubmatch(s); code != nil {
+		return FromCode(number(code[1])).above(number(code[2]))
+	}
+	if code := ogcName.FindStringSubmatch(s); code != nil {
 		return FromCode(ogcCodes[code[1]])
 	}
 	switch {
 	case strings.Contains(s, "proj=longlat"), strings.Contains(s, "proj=latlon"):
-		return named(s, Degrees)
-	case strings.Contains(s, "proj="):
-		return named(s, Lengths)
+		return uncoded(s, Degrees).definedBy(s)
+	case isPROJString(s):
+		return uncoded(s, Lengths).definedBy(s)
 	}
-	return named(s, Unknown)
+	return named(s, Unknown, &node{})
 }
+
+func isPROJString(s string) bool { return strings.Contains(s, "proj=") }
 
 func number(s string) int {
 	n, _ := strconv.Atoi(strings.TrimSuffix(strings.Trim(s, `"`), ".0"))
 	return n
 }
 
+// definedBy returns s with a definition, if that is not too long.
+func (s System) definedBy(definition string) System {
+	s.Definition = ""
+	if s.Units != Unknown && len(definition) <= MaxDefinition {
+		s.Definition = strings.ToValidUTF8(definition, "?")
+	}
+	return s
+}
+
+// Description returns all that is known of the system, as text that Parse reads.
+func (s System) Description() string { return cmp.Or(s.Definition, s.Name) }
+
 // Code returns the EPSG codes of the horizontal and the vertical system, or zeros.
 func (s System) Code() (horizontal, vertical int) {
-	if code := codeName.FindStringSubmatch(s.Name); code != nil && strings.HasPrefix(s.Name, "EPSG:") {
-		return number(code[1]), number(code[2])
+	codes, ok := strings.CutPrefix(s.Name, "EPSG:")
+	if !ok {
+		return 0, 0
 	}
-	return 0, 0
+	first, second, _ := strings.Cut(codes, "+")
+	return number(first), number(second)
 }
 
-// above adds a vertical system, if both have codes.
-func (s System) above(vertical System) System {
+// IsWGS84 reports whether x and y are the longitude and latitude of GPS.
+func (s System) IsWGS84() bool {
+	code, _ := s.Code()
+	return code == 4326
+}
+
+// above adds the code of a vertical system to the name, if that is an EPSG code too.
+func (s System) above(vertical int) System {
 	code, has := s.Code()
-	if height, _ := vertical.Code(); code != 0 && has == 0 && height != 0 {
-		s.Name += "+" + strconv.Itoa(height)
+	if code != 0 && has == 0 && vertical > 0 && vertical < userDefined {
+		s.Name += "+" + strconv.Itoa(vertical)
 	}
 	return s
 }
 
-// Same reports whether two names stand for one system, as far as they tell.
-func Same(a, b string) bool {
-	codeA, heightA := Parse(a).Code()
-	codeB, heightB := Parse(b).Code()
-	if codeA == 0 || codeB == 0 {
-		return text.Fold(a) == text.Fold(b)
-	}
-	return codeA == codeB && (heightA == heightB || heightA == 0 || heightB == 0)
+// uncoded returns a system that goes by a file's words.
+func uncoded(name string, units Units) System {
+	name = strings.ToValidUTF8(name[:min(len(name), maxName)], "")
+	words := strings.FieldsFunc(name, func(r rune) bool { return r == ' ' || !unicode.IsPrint(r) })
+	return System{Name: strings.Join(words, " "), Units: units}
 }
 
-// A .prj file gives no codes, so the commonest systems are known by name.
-var (
-	usualName   = regexp.MustCompile(`^(?:gcs)?(wgs(?:19)?84|nad(?:19)?83|northamerican1983|etrs(?:19)?89)(?:utmzone(\d\d?)([ns]))?$`)
-	webMercator = regexp.MustCompile(`^wgs(?:19)?84(?:webmercatorauxiliarysphere|pseudomercator)$`)
-	usualCodes  = map[byte]struct{ degrees, north, zones int }{'w': {4326, 32600, 60}, 'n': {4269, 26900, 23}, 'e': {4258, 25800, 38}}
-)
-
-// named returns a system that has no code.
-func named(name string, units Units) System {
-	const longest = 200
-	folded := text.Fold(name)
-	if webMercator.MatchString(folded) {
-		return FromCode(3857)
-	}
-	if match := usualName.FindStringSubmatch(folded); match != nil {
-		codes, zone := usualCodes[folded[strings.Index(folded, match[1])]], number(match[2])
-		switch {
-		case zone == 0 && (units == Degrees || units == Unknown):
-			return FromCode(codes.degrees)
-		case zone > 0 && zone <= codes.zones && match[3] == "n":
-			return FromCode(codes.north + zone)
-		case zone > 0 && zone <= codes.zones && codes.degrees == 4326:
-			return FromCode(codes.north + 100 + zone)
+// named returns the system that a file gives no code for. It has the code that the registry has
+// for its name, unless the stated definition, which may be empty, tells them apart.
+func named(name string, units Units, stated *node) System {
+	altered := false
+	for _, code := range codesByName()[foldName(name)] {
+		standard := registered(code).horizontal()
+		if units != Unknown && units != standard.units() {
+			continue
 		}
+		if stated.unit().agrees(standard.unit(), horizontalTolerance) && stated.parametersAmong(standard) {
+			return FromCode(code)
+		}
+		altered = true
 	}
-	name = strings.ToValidUTF8(name[:min(len(name), longest)], "")
-	return System{strings.Join(strings.FieldsFunc(name, func(r rune) bool { return r == ' ' || !unicode.IsPrint(r) }), " "), units}
+	if altered {
+		name += " (altered)" // Without this, the name alone would stand for the code.
+	}
+	return uncoded(name, units)
 }
 
-// identified returns the system with an authority's code if there is one. What
-// its definition says of the units wins over what the code does.
-func identified(authority, code, name string, units Units) System {
+// identified returns the system with an authority's code if there is one. What its definition
+// says of the units wins over what the code does.
+func identified(authority, code, name string, units Units, stated *node) System {
 	s := Parse(authority + ":" + code)
-	if authority == "" || s.Units == Unknown && !strings.HasPrefix(s.Name, "EPSG:") {
-		return named(name, units)
+	epsg, _ := s.Code()
+	if authority == "" || s.Units == Unknown && epsg == 0 {
+		return named(name, units, stated)
 	}
-	s.Units = cmp.Or(units, s.Units)
-	return s
+	unit := stated.unit()
+	if epsg != 0 && !unit.agrees(registered(epsg).horizontal().unit(), horizontalTolerance) {
+		return uncoded(name+" in "+unit.Name, units)
+	}
+	return System{Name: s.Name, Units: cmp.Or(units, s.Units)}
 }
 
-// definition has the members of all the ways to state a system in JSON.
-type definition struct {
-	Type, Name string
-	ID         struct {
-		Authority string
-		Code      json.RawMessage
+// Same reports whether two descriptions stand for one system, as far as they tell.
+func Same(a, b string) bool {
+	if a == b {
+		return true
 	}
-	Source     *definition `json:"source_crs"`
-	Components []definition
-	Axes       struct {
-		Subtype string
-		Axis    []struct{ Unit json.RawMessage }
-	} `json:"coordinate_system"`
-
-	Properties struct {
-		Name, Href string
-		Code       json.RawMessage
+	first, second := Parse(a), Parse(b)
+	treeA, treeB := first.tree(), second.tree()
+	sameLengths := treeA.horizontal().unit().agrees(treeB.horizontal().unit(), horizontalTolerance)
+	sameHeights := treeA.vertical().unit().agrees(treeB.vertical().unit(), verticalTolerance)
+	if !sameLengths || !sameHeights {
+		return false
 	}
 
-	WKID, LatestWKID json.RawMessage
-	WKT              string
-}
-
-func (d *definition) system() System {
-	units := Unknown
+	codeA, heightA := first.partCodes(treeA)
+	codeB, heightB := second.partCodes(treeB)
 	switch {
-	case d.Source != nil:
-		return d.Source.system()
-	case len(d.Components) > 0:
-		return d.Components[0].system().above(d.Components[len(d.Components)-1].system())
-	case number(string(d.WKID))+number(string(d.LatestWKID)) != 0:
-		return FromCode(cmp.Or(number(string(d.LatestWKID)), number(string(d.WKID))))
-	case d.Properties.Code != nil:
-		return FromCode(number(string(d.Properties.Code)))
-	case d.WKT+d.Properties.Name+d.Properties.Href != "":
-		return Parse(strings.TrimLeft(cmp.Or(d.WKT, d.Properties.Name, d.Properties.Href), "{"))
-	case strings.HasSuffix(d.Type, "GeographicCRS") || d.Axes.Subtype == "ellipsoidal":
-		if units = Degrees; len(d.Axes.Axis) > 0 {
-			units = angles(string(d.Axes.Axis[0].Unit))
-		}
-	case strings.HasSuffix(d.Type, "CRS"):
-		units = Lengths
+	case codeA != 0 && codeB != 0:
+		return codeA == codeB && (heightA == heightB || heightA == 0 || heightB == 0)
+	case isPROJString(first.Name):
+		return first.Name == second.Name // Folding would drop the signs.
+	case text.Fold(first.Name) != text.Fold(second.Name):
+		return false
 	}
-	return identified(d.ID.Authority, strings.Trim(string(d.ID.Code), `"`), d.Name, units)
+	planeA, planeB := treeA.horizontal(), treeB.horizontal()
+	if !planeA.isProjected() || !planeB.isProjected() {
+		return true
+	}
+	return planeA.parametersAmong(planeB) && planeB.parametersAmong(planeA)
 }
 
-// angles tells the units of a geographic system from their name.
-func angles(unit string) Units {
-	if unit = strings.ToLower(unit); strings.Contains(unit, "grad") || strings.Contains(unit, "gon") || strings.Contains(unit, "radian") {
-		return OtherAngles
+// partCodes is Code, but gives the codes of the two parts where one code stands for both.
+func (s System) partCodes(tree *node) (horizontal, vertical int) {
+	horizontal, vertical = s.Code()
+	if horizontal != 0 && registered(horizontal).vertical().keyword != "" {
+		return tree.horizontal().epsgCode(), tree.vertical().epsgCode()
 	}
-	return Degrees
+	return horizontal, vertical
 }

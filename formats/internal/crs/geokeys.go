@@ -2,12 +2,13 @@ package crs
 
 import (
 	"cmp"
-	"encoding/binary"
+	"encoding/json"
 	"slices"
 	"strings"
+	"unicode"
 )
 
-// The GeoTIFF keys that name a system, and some of their values.
+// The GeoTIFF keys that name a system and its units.
 const (
 	modelKey              = 1024
 	citationKey           = 1026
@@ -16,59 +17,173 @@ const (
 	angleUnitsKey         = 2054
 	projectedKey          = 3072
 	projectedCitationKey  = 3073
+	lengthUnitsKey        = 3076
 	verticalKey           = 4096
-
-	projectedModel, geographicModel, geocentricModel = 1, 2, 3
-	radians, grads                                   = 9101, 9105
-	userDefined                                      = 32767
-	inTexts                                          = 34737
+	heightUnitsKey        = 4099
 )
 
-// FromGeoKeys reads a GeoTIFF key directory, with the texts that it points to.
-func FromGeoKeys(directory []byte, texts string) System {
-	numbers, words := map[uint16]int{}, map[uint16]string{}
-	for entry := range slices.Chunk(directory[min(8, len(directory)):], 8) {
-		var e struct{ Key, Place, Count, Value uint16 }
-		_, _ = binary.Decode(entry, binary.LittleEndian, &e) // A cut entry stays empty.
-		if end := int(e.Value) + int(e.Count); e.Place == inTexts && end <= len(texts) {
-			words[e.Key], _, _ = strings.Cut(texts[e.Value:end], "|")
-		} else if e.Place == 0 {
-			numbers[e.Key] = int(e.Value)
+// Some values of those keys.
+const (
+	projectedModel  = 1
+	geographicModel = 2
+	geocentricModel = 3
+	radians         = 9101
+	grads           = 9105
+	userDefined     = 32767
+)
+
+// An entry of the directory has four numbers: the key, where its value is, a count, and the
+// value or its offset. The first entry is a header.
+const (
+	entrySize = 4
+	inEntry   = 0
+	inTexts   = 34737
+)
+
+// GeoKeys states a system as GeoTIFF does: a directory of keys, and the values that it points to.
+type GeoKeys struct {
+	Directory []uint16  `json:"directory"`
+	Doubles   []float64 `json:"doubles,omitempty"`
+	Texts     string    `json:"texts,omitempty"`
+}
+
+// find returns the entry of a key whose value is in some place, or zeros.
+func (k GeoKeys) find(key, place uint16) (count, value int) {
+	for entry := range slices.Chunk(k.Directory[min(entrySize, len(k.Directory)):], entrySize) {
+		if len(entry) == entrySize && entry[0] == key && entry[1] == place {
+			return int(entry[2]), int(entry[3])
 		}
 	}
-	code, name, units := numbers[projectedKey], cmp.Or(words[projectedCitationKey], words[citationKey]), Lengths
-	switch model := numbers[modelKey]; {
+	return 0, 0
+}
+
+func (k GeoKeys) number(key uint16) int {
+	_, value := k.find(key, inEntry)
+	return value
+}
+
+func (k GeoKeys) words(key uint16) string {
+	count, at := k.find(key, inTexts)
+	if at+count > len(k.Texts) {
+		return ""
+	}
+	words, _, _ := strings.Cut(k.Texts[at:at+count], "|")
+	return words
+}
+
+// horizontal returns what the keys say of x and y. The code is zero if they give the system
+// parameter by parameter.
+func (k GeoKeys) horizontal() (code int, name string, units Units) {
+	code = k.number(projectedKey)
+	name = cmp.Or(k.words(projectedCitationKey), k.words(citationKey))
+	units = Lengths
+	switch model := k.number(modelKey); {
 	case model == geocentricModel:
-		code = numbers[geographicKey]
+		code = k.number(geographicKey)
 	case model == projectedModel || code != 0 && model != geographicModel:
-	case model == geographicModel || numbers[geographicKey] != 0:
-		code, name, units = numbers[geographicKey], words[geographicCitationKey], Degrees
-		if numbers[angleUnitsKey] == radians || numbers[angleUnitsKey] == grads {
+	case model == geographicModel || k.number(geographicKey) != 0:
+		code = k.number(geographicKey)
+		name = k.words(geographicCitationKey)
+		units = Degrees
+		if angle := k.number(angleUnitsKey); angle == radians || angle == grads {
 			units = OtherAngles
 		}
 	default:
-		return System{}
+		return 0, "", Unknown
 	}
-	if code == 0 || code >= userDefined {
-		return named(name, units)
+	if code >= userDefined {
+		code = 0
 	}
-	return System{FromCode(code).Name, units}.above(FromCode(numbers[verticalKey] % userDefined))
+	return code, name, units
 }
 
-// GeoKeys returns the directory that states s, or nil if s has no EPSG code.
-func (s System) GeoKeys() []byte {
-	code, vertical := s.Code()
-	if code == 0 || code >= userDefined {
-		return nil
+// system names the system that the keys state.
+func (k GeoKeys) system() System {
+	code, name, units := k.horizontal()
+	plane := k.tree().horizontal()
+	switch {
+	case units == Unknown:
+		return System{}
+	case code == 0:
+		return named(name, units, plane)
+	case plane.isProjected() && plane.epsgCode() == 0: // The keys have changed its unit.
+		return uncoded(plane.value(0), units)
 	}
-	keys := [][4]uint16{{1, 1, 0, 2}, {modelKey, 0, 1, projectedModel}, {projectedKey, 0, 1, uint16(code)}}
-	if s.Units == Degrees || s.Units == OtherAngles {
-		keys[1][3], keys[2][0] = geographicModel, geographicKey
+	return System{Name: FromCode(code).Name, Units: units}.above(k.number(verticalKey))
+}
+
+// tree returns the system as well-known text would have it. Where the registry does not have the
+// horizontal system, a local one with its name and its unit stands in for it.
+func (k GeoKeys) tree() *node {
+	code, name, units := k.horizontal()
+	plane := registered(code).horizontal()
+	unit := usualUnits[k.number(lengthUnitsKey)]
+	switch {
+	case plane.keyword != "":
+		plane.changeUnit(unit)
+	case units == Lengths:
+		plane = &node{keyword: "LOCAL_CS", values: []string{quote(name)}, children: []*node{unit.node("UNIT")}}
+	default:
+		return &node{}
 	}
-	if vertical != 0 {
-		keys[0][3]++
-		keys = append(keys, [4]uint16{verticalKey, 0, 1, uint16(vertical)})
+
+	height := registered(k.number(verticalKey)).horizontal()
+	unit = usualUnits[k.number(heightUnitsKey)]
+	switch {
+	case height.is(verticalKeywords):
+		height.changeUnit(unit)
+	case unit.Meters != 0:
+		height = parseWKT(`VERT_CS["unknown",VERT_DATUM["unknown",2005]]`).horizontal()
+		height.children = append(height.children, unit.node("UNIT"))
+	default:
+		height = &node{}
 	}
-	directory, _ := binary.Append(nil, binary.LittleEndian, keys)
-	return directory
+	return compound(plane, height)
+}
+
+// compound returns the tree of a horizontal system with a vertical one, which may be empty.
+func compound(plane, height *node) *node {
+	whole := plane
+	if height.keyword != "" {
+		name := quote(plane.value(0) + " + " + height.value(0))
+		whole = &node{keyword: "COMPD_CS", values: []string{name}, children: []*node{plane, height}}
+	}
+	return &node{children: []*node{whole}}
+}
+
+// keysDefinition is the Definition of a system that came as GeoTIFF keys, in JSON.
+type keysDefinition struct {
+	GeoTIFF *GeoKeys `json:"geotiff"`
+	// WKT is what the file stated beside the keys, if anything.
+	WKT string `json:"wkt,omitempty"`
+}
+
+// FromLAS returns the system of a file that may state it in keys, in well-known text or in
+// both. wktFirst says that the file's header gives the text precedence.
+func FromLAS(keys GeoKeys, wkt string, wktFirst bool) System {
+	fromKeys, fromWKT := keys.system(), Parse(wkt)
+	keysCode, _ := fromKeys.Code()
+	wktCode, _ := fromWKT.Code()
+	sameUnits := fromKeys.Units == fromWKT.Units
+	onlyKeysHaveCode := sameUnits && keysCode != 0 && wktCode == 0
+	if fromKeys.Units == Unknown || wktFirst && fromWKT.Units != Unknown && !onlyKeysHaveCode {
+		return fromWKT
+	}
+
+	system := fromKeys
+	if keysCode == 0 && sameUnits && fromWKT.Name != "" {
+		system = fromWKT
+	}
+	system.Name = cmp.Or(system.Name, "unnamed")
+
+	// The directory points into the texts by offsets, which JSON keeps only for ASCII.
+	texts := []byte(keys.Texts)
+	for i, b := range texts {
+		if b > unicode.MaxASCII {
+			texts[i] = '?'
+		}
+	}
+	keys.Texts = string(texts)
+	definition, _ := json.Marshal(keysDefinition{&keys, fromWKT.Definition}) // With a NaN, none is kept.
+	return system.definedBy(string(definition))
 }

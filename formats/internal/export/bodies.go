@@ -3,6 +3,7 @@ package export
 import (
 	"encoding/json"
 	"fmt"
+	"slices"
 
 	"github.com/geodb-go/geodb/engine"
 	"github.com/geodb-go/geodb/formats/internal/jsonrows"
@@ -73,6 +74,9 @@ func appendSpelled(dst []byte, schema engine.Schema, r engine.Record) []byte {
 	return append(dst, spelled...)
 }
 
+// writesWKT reports whether a table has the bodies as well-known text.
+func (s *Survey) writesWKT() bool { return s.Count > 0 && s.forms.polygons == s.Count }
+
 // geometryColumns returns the names of a table's columns for coordinates or bodies, and what appends their cells.
 func geometryColumns(s *Survey, delimiter byte) ([]string, func(dst []byte, r engine.Record) []byte) {
 	if !s.Schema.Kind.HoldsBodies() || s.forms.boxes == s.Count {
@@ -80,14 +84,14 @@ func geometryColumns(s *Survey, delimiter byte) ([]string, func(dst []byte, r en
 			return appendNumbers(append(dst, delimiter), delimiter, r.Coords...)
 		}
 	}
+	prefix := s.sridPrefix()
 	var cell []byte
 	return []string{table.BodyName}, func(dst []byte, r engine.Record) []byte {
-		if cell = cell[:0]; s.forms.polygons < s.Count {
+		cell = cell[:0]
+		if !s.writesWKT() {
 			return appendCells(dst, delimiter, string(appendSpelled(cell, s.Schema, r)))
 		}
-		if s.Schema.Kind.OnMap() {
-			cell = append(cell, "SRID=4326;"...)
-		}
+		cell = append(cell, prefix...)
 		cell = wkt.appendParts(append(cell, "MULTIPOLYGON "...), r.Body.Polygon(), s.Schema.Kind.OnMap())
 		return appendCells(dst, delimiter, string(cell))
 	}
@@ -128,9 +132,35 @@ func (n notation) appendRings(dst []byte, rings [][][2]float64, latitudeFirst bo
 	})
 }
 
+// orient turns the outer ring of each part counterclockwise and its holes clockwise, as RFC 7946
+// demands. The rings must be the caller's own.
+func orient(parts [][][][2]float64, latitudeFirst bool) {
+	for _, rings := range parts {
+		for i, ring := range rings {
+			area := doubleArea(ring)
+			if latitudeFirst {
+				area = -area
+			}
+			if i == 0 && area < 0 || i > 0 && area > 0 {
+				slices.Reverse(ring)
+			}
+		}
+	}
+}
+
+// doubleArea is positive for a counterclockwise ring.
+func doubleArea(ring [][2]float64) (sum float64) {
+	for i := 2; i < len(ring); i++ {
+		a, b, c := ring[0], ring[i-1], ring[i]
+		sum += float64((b[0]-a[0])*(c[1]-a[1])) - float64((b[1]-a[1])*(c[0]-a[0]))
+	}
+	return sum
+}
+
 // appendOutline adds the members of the GeoJSON geometry of a polygon, a hull or a box.
 func appendOutline(dst []byte, r engine.Record, onMap bool) []byte {
 	parts := r.Body.Polygon()
+	orient(parts, onMap)
 	if len(parts) > 1 {
 		return geoJSON.appendParts(append(dst, `"MultiPolygon","coordinates":`...), parts, onMap)
 	} else if parts == nil {

@@ -30,8 +30,9 @@ func Delimited(delimiter byte) Format {
 		}
 		attrValues := valuesByName(s.Attrs)
 		return Plan{
-			Notes: s.forms.lengthNotes(text.MaxLine),
-			Head:  string(appendCells([]byte(table.IDName), delimiter, names...)) + "\n",
+			SettlesCRS: s.writesWKT() && s.srid() != 0,
+			Notes:      s.forms.lengthNotes(text.MaxLine),
+			Head:       string(appendCells([]byte(table.IDName), delimiter, names...)) + "\n",
 			Append: func(dst []byte, record engine.Record) []byte {
 				dst = strconv.AppendUint(dst, record.ID, 10)
 				if s.HasKeys {

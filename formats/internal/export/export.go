@@ -27,6 +27,8 @@ type Plan struct {
 	Append func(dst []byte, record engine.Record) []byte
 	// Notes say what the format cannot hold.
 	Notes []string
+	// SettlesCRS says that the file states the coordinate system, or that Notes say why not.
+	SettlesCRS bool
 }
 
 // Survey is what a first pass learns about the records.
@@ -71,7 +73,11 @@ func Write(w *bufio.Writer, format Format, schema engine.Schema, crs string, rec
 		return nil, fmt.Errorf("the records changed from %d to %d between two passes: export from a snapshot", s.Count, written)
 	}
 	_, _ = w.WriteString(plan.Tail)
-	return append(plan.Notes, s.notes()...), w.Flush()
+	notes := append(plan.Notes, s.notes()...)
+	if !plan.SettlesCRS {
+		notes = append(notes, s.notesOnLostCRS()...)
+	}
+	return notes, w.Flush()
 }
 
 func (s *Survey) each(visit func(engine.Record) error) error {

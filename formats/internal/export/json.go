@@ -6,7 +6,6 @@ import (
 	"unicode"
 
 	"github.com/geodb-go/geodb/engine"
-	"github.com/geodb-go/geodb/formats/internal/crs"
 	"github.com/geodb-go/geodb/formats/internal/jsonrows"
 	"github.com/geodb-go/geodb/formats/internal/table"
 	"github.com/geodb-go/geodb/formats/internal/text"
@@ -46,24 +45,18 @@ func JSONLines(s *Survey) (Plan, error) {
 }
 
 // GeoJSON is a FeatureCollection of points or polygons, with ids and keys as properties.
-// Any system but WGS 84 is named in the crs member of the format's first version.
 func GeoJSON(s *Survey) (Plan, error) {
-	head, system := `{"type":"FeatureCollection",`, crs.Parse(s.CRS)
-	code, _ := system.Code()
-	places, bodies := s.Schema.Kind.OnMap(), s.Schema.Kind.HoldsBodies()
-	projected := (s.Schema.Kind == engine.Points && s.Schema.Dim == 3 || s.Schema.Kind != engine.Halfspaces && !places && s.Schema.Dim == 2) && code != 0 && system.Units == crs.Lengths
-	notes := s.forms.lengthNotes(jsonrows.MaxValue)
-	switch {
-	case s.forms.noOutline != nil:
+	if s.forms.noOutline != nil {
 		return Plan{}, table.Failure(table.ErrFormat, "GeoJSON holds polygons, and %v: use CSV or JSON Lines", s.forms.noOutline)
-	case projected, places && code != 0 && code != 4326 && system.Units == crs.Degrees:
-		head += fmt.Sprintf(`"crs":{"type":"name","properties":{"name":"urn:ogc:def:crs:EPSG::%d"}},`, code)
-	case bodies && !places && s.Schema.Dim == 2:
-		head += `"crs":null,`
-		notes = append(notes, "no projection is known, so a map will take these coordinates for degrees")
-	case !places:
-		return Plan{}, table.Failure(table.ErrFormat, "GeoJSON holds latitudes and longitudes, or points in a projection with an EPSG code, not other %s: use CSV or JSON Lines", s.Schema.Kind)
 	}
+	member, notes, err := s.crsMember()
+	if err != nil {
+		return Plan{}, err
+	}
+	notes = append(s.forms.lengthNotes(jsonrows.MaxValue), notes...)
+	head := `{"type":"FeatureCollection",` + member
+
+	places, bodies := s.Schema.Kind.OnMap(), s.Schema.Kind.HoldsBodies()
 	protected := make(map[string]string, len(s.Attrs))
 	for _, name := range s.Attrs {
 		protected[name] = table.ProtectName(name)
@@ -73,9 +66,10 @@ func GeoJSON(s *Survey) (Plan, error) {
 		notes = append(notes, "boxes and hulls load back as polygons")
 	}
 	return Plan{
-		Notes: notes,
-		Head:  head + `"features":[`,
-		Tail:  "\n]}\n",
+		Notes:      notes,
+		SettlesCRS: true,
+		Head:       head + `"features":[`,
+		Tail:       "\n]}\n",
 		Append: func(dst []byte, record engine.Record) []byte {
 			dst, before = append(dst, before...), ",\n"
 			dst = append(dst, `{"type":"Feature","geometry":{"type":`...)

@@ -59,7 +59,7 @@ func LAS(s *Survey) (Plan, error) {
 	if note != "" {
 		notes = append(notes, note)
 	}
-	return Plan{Head: w.head(systemRecords), Append: w.append, Notes: notes}, nil
+	return Plan{Head: w.head(systemRecords), Append: w.append, Notes: notes, SettlesCRS: true}, nil
 }
 
 func (w *lasWriter) system() crs.System {

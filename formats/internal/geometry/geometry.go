@@ -23,12 +23,28 @@ type Ring []Point
 // Polygon is an outer ring and then its holes.
 type Polygon []Ring
 
+// Line is one part of a line: its vertices in order.
+type Line []Point
+
 // Shape is the geometry of one feature. The zero Shape is empty.
 type Shape struct {
 	Points   []Point
+	Lines    []Line
 	Polygons []Polygon
-	// Other names a part that is neither, such as "LineString".
+	// Other names a part that is none of these, such as "CircularString".
 	Other string
+}
+
+// IsMixed reports whether the shape has more than one of points, lines and polygons.
+func (s *Shape) IsMixed() bool {
+	return min(len(s.Points), 1)+min(len(s.Lines), 1)+min(len(s.Polygons), 1) > 1
+}
+
+// AddLine adds a part of a line, unless it is empty.
+func (s *Shape) AddLine(line Line) {
+	if len(line) > 0 {
+		s.Lines = append(s.Lines, line)
+	}
 }
 
 // With returns p and one more ring, unless that is empty.

@@ -27,6 +27,9 @@ var (
 )
 
 // ParseWKB reads well-known binary, by ISO's rules or those of PostGIS.
+//
+// The module go-geom would not do for this or for the text. It sets memory aside for any count
+// that the data declares, has no bound on nesting, and refuses the open rings of real files.
 func ParseWKB(data []byte) (Shape, error) {
 	r := wkbReader{rest: data}
 	r.geometry(0)
@@ -74,6 +77,11 @@ func (r *wkbReader) point() Point {
 	return p
 }
 
+func (r *wkbReader) vertices() (points []Point) {
+	r.repeat(func() { points = append(points, r.point()) })
+	return points
+}
+
 func (r *wkbReader) header() (kind uint32) {
 	const zFlag, mFlag, sridFlag = 1 << 31, 1 << 30, 1 << 29
 	if r.order = binary.BigEndian; r.take(1)[0] == 1 {
@@ -100,15 +108,13 @@ func (r *wkbReader) geometry(depth int) {
 		if p := r.point(); !math.IsNaN(p.X) || !math.IsNaN(p.Y) { // Two NaNs are an empty point.
 			r.shape.Points = append(r.shape.Points, p)
 		}
+	case kind == lineType:
+		r.shape.AddLine(r.vertices())
 	case kind == polygonType:
 		var polygon Polygon
-		r.repeat(func() {
-			var ring Ring
-			r.repeat(func() { ring = append(ring, r.point()) })
-			polygon = polygon.With(ring)
-		})
+		r.repeat(func() { polygon = polygon.With(r.vertices()) })
 		r.shape.Add(polygon)
-	case kind == multiPointType || kind == multiPolygonType || kind == collectionType:
+	case kind >= multiPointType && kind <= collectionType:
 		r.repeat(func() { r.geometry(depth + 1) })
 	case kind > 0 && int(kind) < len(typeNames):
 		r.shape.Other = typeNames[kind]

@@ -134,13 +134,16 @@ func (r *wktReader) onePoint() {
 	})
 }
 
+func (r *wktReader) vertices() (points []Point) {
+	r.list(func() { points = append(points, r.point()) })
+	return points
+}
+
+func (r *wktReader) line() { r.shape.AddLine(r.vertices()) }
+
 func (r *wktReader) polygon() {
 	var polygon Polygon
-	r.list(func() {
-		var ring Ring
-		r.list(func() { ring = append(ring, r.point()) })
-		polygon = polygon.With(ring)
-	})
+	r.list(func() { polygon = polygon.With(r.vertices()) })
 	r.shape.Add(polygon)
 }
 
@@ -176,6 +179,10 @@ func (r *wktReader) geometry(depth int) {
 				r.addPoint()
 			}
 		})
+	case kind == lineType:
+		r.line()
+	case kind == multiLineType:
+		r.list(r.line)
 	case kind == polygonType:
 		r.polygon()
 	case kind == multiPolygonType:

@@ -1,4 +1,5 @@
 // Package gpx reads the waypoints, route points and track points of GPX 1.0 and 1.1.
+// Where bodies are asked for, each route and each track is a line.
 package gpx
 
 import (
@@ -35,6 +36,10 @@ type reader struct {
 	point      *table.Row // the one being read
 	pointDepth int
 	done       []table.Row
+
+	// asLines says that the points of a route or a track are gathered in path, and make no rows.
+	asLines bool
+	path    *table.Row
 }
 
 // budgeted ends the reading of a token or a point that is too long.
@@ -60,6 +65,7 @@ func Open(in table.Input) (*table.Table, error) {
 		t.Note(`an "&" that XML would have as "&amp;" was read as itself`)
 	})
 	r := &reader{source: budgeted{source: mended}}
+	r.asLines = in.Settings.WantsBodies() && in.Settings.By == ""
 	t.Next = r.next
 	r.decoder = xml.NewDecoder(&r.source)
 	r.decoder.Entity = xml.HTMLEntity
@@ -141,8 +147,10 @@ func (r *reader) start(element xml.StartElement) error {
 	case path == "gpx trk" || path == "gpx rte":
 		r.paths, r.segments = r.paths+1, 0
 		r.pathName = strconv.Itoa(r.paths)
+		r.startPath(element.Name.Local)
 	case path == "gpx trk trkseg":
 		r.segments++
+		r.startPart()
 	case kinds[path] != "":
 		r.startPoint(element, kinds[path])
 	case slices.Contains([]string{"wpt", "rtept", "trkpt"}, element.Name.Local) && !slices.Contains(r.open, "extensions"):
@@ -181,8 +189,13 @@ func (r *reader) end(value string) {
 		if depth == 3 && name == "name" && (r.open[1] == "trk" || r.open[1] == "rte") {
 			r.pathName = cmp.Or(value, r.pathName)
 		}
+		r.endInPath(name, value)
+	case depth == r.pointDepth && r.path != nil:
+		r.addVertex()
+		r.point = nil
 	case depth == r.pointDepth:
-		r.done, r.point = append(r.done, *r.point), nil
+		r.done = append(r.done, *r.point)
+		r.point = nil
 	case r.open[depth-2] == "link":
 		r.add("link."+name, value)
 	default:
@@ -191,9 +204,10 @@ func (r *reader) end(value string) {
 }
 
 // add gives the point a cell. A name that it has already gets a number.
-func (r *reader) add(name, value string) {
+func (r *reader) add(name, value string) { addCell(r.point, name, value) }
+
+func addCell(p *table.Row, name, value string) {
 	const most = 256
-	p := r.point
 	switch {
 	case value == "":
 		return

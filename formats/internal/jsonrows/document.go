@@ -42,6 +42,8 @@ func Open(in table.Input) (*table.Table, error) {
 	if err != nil {
 		return nil, fmt.Errorf("line %d: %w", d.line, err)
 	}
+	d.overridden = in.Settings.CRS.Name != ""
+	d.takeSystemOfFirstRecord()
 	if byLine {
 		t.Next = d.byLine()
 	}
@@ -269,7 +271,9 @@ func (d *document) finishCollection() error {
 			return errors.New(`the collection has two "features" members`)
 		}
 		late := document{shape: d.shape, table: d.table}
-		if late.describedBy(strings.Trim(name.text, `"`), value.text); late.system.Units != d.system.Units || late.esri != d.esri {
+		late.describedBy(strings.Trim(name.text, `"`), value.text)
+		otherSystem := !d.overridden && !crs.Same(late.system.Description(), d.system.Description())
+		if otherSystem || late.esri != d.esri {
 			return table.Failure(table.ErrFormat, "the coordinate system %s comes after the features, too late for a stream: load it from a plain file in UTF-8", text.Quote(late.system.Name))
 		}
 	}

@@ -1,6 +1,7 @@
 package jsonrows
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -76,25 +77,31 @@ func (p *parser) emitFeature(source string, size int, addAttrs func()) {
 	f := &p.figure
 	*f = figure{positions: f.positions[:0], dimensions: p.dimensions}
 	f.read(source)
+	if f.err == nil {
+		f.err = p.checkSystem(cmp.Or(f.system, p.member("crs").value))
+	}
+	isBody := f.Polygons != nil || f.Lines != nil
 	switch {
 	case f.err != nil:
 	case f.Other != "":
 		f.err = table.NotPoints(f.Other)
-	case len(f.positions) > 0 && f.Polygons != nil:
+	case len(f.positions) > 0 && isBody, f.IsMixed():
 		f.err = table.NotPoints("GeometryCollection")
-	case len(f.positions) == 0 && f.Polygons == nil:
+	case len(f.positions) == 0 && !isBody:
 		f.err = table.ErrNoGeometry
 	case int64(len(f.positions))*int64(size) > MaxValue:
 		f.err = fmt.Errorf("its properties, repeated for each point, are over the limit of %d MiB", MaxValue>>20)
 	}
-	if f.err != nil || f.Polygons != nil {
+	if f.err != nil || isBody {
 		f.positions = append(f.positions[:0], "[]")
 	}
 	for _, position := range f.positions {
-		p.row.Cells, p.row.Names, p.row.Polygons, p.row.Err = p.row.Cells[:0], p.row.Names[:0], f.Polygons, f.err
+		p.row.Cells, p.row.Names = p.row.Cells[:0], p.row.Names[:0]
+		p.row.Lines, p.row.Polygons = f.Lines, f.Polygons
+		p.row.Err = f.err
 		p.emitPoint(position, addAttrs)
 	}
-	p.row.Polygons = nil
+	p.row.Lines, p.row.Polygons = nil, nil
 }
 
 // emitPoint reads a position: x or longitude, y or latitude, and perhaps more.

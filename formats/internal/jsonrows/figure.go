@@ -17,7 +17,9 @@ type figure struct {
 	positions []string
 	geometry.Shape
 	dimensions
-	err error
+	// system is the geometry's own crs member, if it has one.
+	system string
+	err    error
 }
 
 // dimensions is what ArcGIS says of the numbers after x and y in a position. It may say so for
@@ -52,6 +54,8 @@ func (f *figure) read(source string) {
 			kind, coordinates = name, c.raw()
 		case "x", "y", "z", "m":
 			xyzm[strings.Index("xyzm", name)] = c.raw()
+		case "crs":
+			f.system = c.raw()
 		case "hasZ", "hasM":
 			f.set(name, c.raw())
 		default:
@@ -88,8 +92,10 @@ func (f *figure) readCoordinates(kind, coordinates string) {
 		f.AddRings(f.readRings(c))
 	case "GeometryCollection":
 		c.array(func() { f.read(c.raw()) })
-	case "paths":
-		f.Other = "LineString"
+	case "LineString":
+		f.AddLine(f.readVertices(c))
+	case "MultiLineString", "paths":
+		c.array(func() { f.AddLine(f.readVertices(c)) })
 	default:
 		f.Other = kind
 	}
@@ -99,12 +105,13 @@ func (f *figure) readCoordinates(kind, coordinates string) {
 }
 
 func (f *figure) readRings(c *cursor) (polygon geometry.Polygon) {
-	c.array(func() {
-		var ring geometry.Ring
-		c.array(func() { ring = append(ring, f.readVertex(c)) })
-		polygon = polygon.With(ring)
-	})
+	c.array(func() { polygon = polygon.With(f.readVertices(c)) })
 	return polygon
+}
+
+func (f *figure) readVertices(c *cursor) (points []geometry.Point) {
+	c.array(func() { points = append(points, f.readVertex(c)) })
+	return points
 }
 
 func (f *figure) readVertex(c *cursor) geometry.Point {

@@ -33,6 +33,8 @@ type parser struct {
 	distinct []string
 	// template, if it has values, is that of row.
 	template template
+	// checkedSystem is the last crs member of a record that was found to be the file's system.
+	checkedSystem string
 }
 
 func newParser(s shape, emit func(*table.Row)) *parser {

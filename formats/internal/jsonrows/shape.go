@@ -25,6 +25,8 @@ type shape struct {
 	axes    axes
 	// nullSystem says that the collection has "crs": null.
 	nullSystem bool
+	// overridden says that the user has stated the system, so what the file says is passed over.
+	overridden bool
 }
 
 // axes names the columns of a feature's position. Its properties may well be

@@ -101,9 +101,14 @@ func (p *primary) read(leaves [][]pq.Value) (s geometry.Shape, err error) {
 	for i, x := range xs {
 		point, level := p.point(leaves, i), x.RepetitionLevel()
 		switch {
-		case strings.HasSuffix(p.encoding, "linestring"):
-			return geometry.Shape{Other: "LineString"}, nil
 		case x.IsNull():
+			continue
+		case strings.HasSuffix(p.encoding, "linestring"):
+			if s.Lines == nil || p.encoding == "multilinestring" && level <= 1 {
+				s.Lines = append(s.Lines, nil)
+			}
+			last := len(s.Lines) - 1
+			s.Lines[last] = append(s.Lines[last], point)
 			continue
 		case !isArea:
 			s.Points = append(s.Points, point)

@@ -40,17 +40,21 @@ func parseShape(b []byte) (s geometry.Shape, err error) {
 		s.Other = "MultiPatch"
 	case code > 30 || kind != pointType && kind != lineType && kind != polygonType && kind != multiPointType:
 		err = fmt.Errorf("its geometry has the unknown type %d", code)
-	case kind == lineType:
-		s.Other = "LineString"
 	case kind == pointType:
 		s.Points, err = readPoints(b[4:], 1, 0, raised, measured)
 	case len(b) < afterBox+4:
 		err = errShape
 	case kind == multiPointType:
 		s.Points, err = readPoints(b[afterBox+4:], int64(order.Uint32(b[afterBox:])), 16, raised, measured)
+	case kind == lineType:
+		var parts []geometry.Ring
+		parts, err = readParts(b[afterBox:], raised, measured)
+		for _, part := range parts {
+			s.AddLine(geometry.Line(part))
+		}
 	default:
 		var rings []geometry.Ring
-		rings, err = readRings(b[afterBox:], raised, measured)
+		rings, err = readParts(b[afterBox:], raised, measured)
 		s.AddRings(rings)
 	}
 	return s, err
@@ -83,7 +87,8 @@ func readPoints(b []byte, count int64, gap int, raised, measured bool) (points [
 	return points, nil
 }
 
-func readRings(b []byte, raised, measured bool) (rings []geometry.Ring, err error) {
+// readParts reads the rings of a polygon, or the parts of a line.
+func readParts(b []byte, raised, measured bool) (rings []geometry.Ring, err error) {
 	parts := int64(order.Uint32(b))
 	if 8+4*parts > int64(len(b)) {
 		return nil, errShape

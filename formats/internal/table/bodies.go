@@ -30,7 +30,7 @@ const (
 // into bodies, it readies the settings for them.
 func (c *chooser) takeBodies() (found bool, err error) {
 	s := &c.settings
-	wanted := s.Bodies || s.Expect != nil && s.Expect.Kind.HoldsBodies()
+	wanted := s.WantsBodies()
 	switch {
 	case wanted && s.Expect != nil && !s.Expect.Kind.HoldsBodies():
 		return false, Failure(ErrColumns, "--bodies does not fit a collection of %s records", s.Expect.Kind)
@@ -104,12 +104,15 @@ func (c *chooser) takePolygons(p *Position) error {
 	if c.wantsMap() && (p.CRS.Units == crs.Lengths || p.CRS.Units == crs.OtherAngles) {
 		return Failure(ErrColumns, "its coordinate system %s is not in degrees, so its polygons are not on the map: load them without --geo into another collection, or convert them with `ogr2ogr -t_srs EPSG:4326 out.geojson FILE`", text.Quote(p.CRS.Name))
 	}
-	c.Role, c.Coords, c.CRS, c.Schema.Dim = polygonRow, []int{p.X, p.Y}, p.CRS.Name, 2
+	c.Role = polygonRow
+	c.Coords = []int{p.X, p.Y}
+	c.CRS = p.CRS
+	c.Schema.Dim = 2
 	switch c.Schema.Kind = kindOfBodies(c.wantsMap() || p.CRS.Units == crs.Degrees && c.settings.Expect == nil); {
 	case c.Schema.Kind.OnMap():
 		slices.Reverse(c.Coords)
 	case p.CRS.Units == crs.Degrees:
-		c.CRS = ""
+		c.CRS = crs.System{}
 		c.table.Note("its coordinates count as degrees, but were taken as plain x and y, as the collection is not on the map")
 	case p.CRS.Units == crs.Unknown && c.settings.Expect == nil && c.polygonsFitDegrees():
 		c.table.Note("no known coordinate system is stated, so x and y were taken as lengths: if they are longitude and latitude, use --geo")

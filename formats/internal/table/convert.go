@@ -31,8 +31,10 @@ type converter struct {
 	curved            bool
 	// assumedDegrees says that only the format's default makes the coordinates degrees.
 	assumedDegrees bool
-	notation       text.Numbers
-	note           func(format string, args ...any)
+	// scale has a factor for each of Coords, or is nil.
+	scale    []float64
+	notation text.Numbers
+	note     func(format string, args ...any)
 }
 
 // batch holds the records of one chunk, a field to a slice.
@@ -122,11 +124,14 @@ func needsFlag(err error) bool {
 }
 
 func (c *converter) convert(b *batch, row *Row) error {
+	if row.Lines != nil {
+		return NotPoints("LineString")
+	}
 	if row.Polygons != nil && c.Role != polygonRow {
 		return NotPoints("Polygon")
 	}
 	if row.Names != nil && slices.Equal(row.Names, c.names) {
-		row = &Row{Cells: row.Cells, Polygons: row.Polygons}
+		row = &Row{Cells: row.Cells, Lines: row.Lines, Polygons: row.Polygons}
 	}
 	cells := row.Cells
 	if row.Names != nil || len(cells) <= c.lastNeeded {
@@ -140,6 +145,9 @@ func (c *converter) convert(b *batch, row *Row) error {
 		x, err := cells[column].Number(c.notation)
 		if err != nil && c.Schema.Kind == engine.Geo && errors.Is(err, text.ErrNotNumber) {
 			x, err = degrees(cells[column].text, axis)
+		}
+		if c.scale != nil {
+			x *= c.scale[axis]
 		}
 		if err != nil || !(math.Abs(x) <= geom.MaxMagnitude) {
 			return c.badNumber(column, cells[column], x, err)

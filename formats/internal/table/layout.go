@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/geodb-go/geodb/engine"
+	"github.com/geodb-go/geodb/formats/internal/crs"
 	"github.com/geodb-go/geodb/formats/internal/text"
 	"github.com/geodb-go/geodb/internal/geom"
 )
@@ -19,8 +20,8 @@ type Layout struct {
 	Coords []int
 	// ID and Key are -1 when there is no such column.
 	ID, Key int
-	// CRS names the coordinate system, if the file states one.
-	CRS  string
+	// CRS is the system of the records, if the file or the user states one.
+	CRS  crs.System
 	Role Role
 }
 
@@ -41,7 +42,13 @@ func chooseLayout(t *Table, settings Settings, sample []Row) (Layout, error) {
 	if c.Key, err = c.special("--key", settings.Key, "key", KeyName); err != nil {
 		return Layout{}, err
 	}
-	if found, err := c.takeBodies(); found || err != nil {
+	c.overrideCRS()
+	found, err := c.takeBodies()
+	if err != nil {
+		return Layout{}, err
+	}
+	if found {
+		err = c.settleCRSOfBodies()
 		return c.Layout, err
 	}
 	if err := c.chooseCoords(); err != nil {
@@ -50,7 +57,10 @@ func chooseLayout(t *Table, settings Settings, sample []Row) (Layout, error) {
 	if err := c.settleSchema(); err != nil {
 		return Layout{}, err
 	}
-	if c.settleCRS(); c.Schema.Kind == engine.Geo {
+	if err := c.settleCRS(); err != nil {
+		return Layout{}, err
+	}
+	if c.Schema.Kind == engine.Geo && settings.Scale == nil {
 		c.doubtPlaces()
 	}
 	if c.Role == PartOfBody {

@@ -60,7 +60,7 @@ func NotPoints(kind string) error {
 }
 
 // EmitShape emits row for each point of shape, with that in the four cells from
-// at. Any other shape gives one row, which has its polygons or an error.
+// at. Any other shape gives one row, which has its lines, its polygons or an error.
 func EmitShape(row *Row, at int, shape geometry.Shape, emit func(*Row)) {
 	cells := row.Cells[at : at+4]
 	clear(cells)
@@ -68,10 +68,10 @@ func EmitShape(row *Row, at int, shape geometry.Shape, emit func(*Row)) {
 	case row.Err != nil:
 	case shape.Other != "":
 		row.Err = NotPoints(shape.Other)
-	case shape.Points != nil && shape.Polygons != nil:
+	case shape.IsMixed():
 		row.Err = NotPoints("GeometryCollection")
-	case shape.Polygons != nil:
-		row.Polygons = shape.Polygons
+	case shape.Lines != nil || shape.Polygons != nil:
+		row.Lines, row.Polygons = shape.Lines, shape.Polygons
 	case shape.Points == nil:
 		row.Err = ErrNoGeometry
 	case len(shape.Points) > 1 && row.attrBytes() > maxRepeated/len(shape.Points):
@@ -84,7 +84,7 @@ func EmitShape(row *Row, at int, shape geometry.Shape, emit func(*Row)) {
 		return
 	}
 	emit(row)
-	row.Polygons = nil
+	row.Lines, row.Polygons = nil, nil
 }
 
 func optional(x float64) Cell {
@@ -151,26 +151,11 @@ func (c *chooser) fitsDegrees(p *Position) bool {
 // allValid reports whether the sample has valid rows, and all of them pass test.
 func (c *chooser) allValid(test func([]Cell) bool) (found bool) {
 	for _, row := range c.sample {
-		if row.Err == nil && row.Polygons == nil {
+		if row.Err == nil && !row.IsBody() {
 			if found = true; !test(row.Cells) {
 				return false
 			}
 		}
 	}
 	return found
-}
-
-// settleCRS keeps the file's system if the chosen columns are in it.
-func (c *chooser) settleCRS() {
-	p := c.table.Position
-	if p == nil || !slices.Contains(c.Coords, p.X) || !slices.Contains(c.Coords, p.Y) {
-		return
-	}
-	switch c.CRS = p.CRS.Name; {
-	case c.Schema.Kind != engine.Points:
-	case p.CRS.Units == crs.Degrees:
-		c.table.Note("its coordinate system %s is in degrees, which were taken as lengths, so distances will be wrong: --geo loads it as places", text.Quote(c.CRS))
-	case p.CRS.Units == crs.OtherAngles:
-		c.table.Note("its coordinate system %s is in grads or radians, which were taken as lengths, so distances will be wrong", text.Quote(c.CRS))
-	}
 }

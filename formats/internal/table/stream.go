@@ -59,6 +59,7 @@ func NewStream(t *Table, settings Settings) (*Stream, error) {
 	}
 	s.exported, s.skipBad, s.keepsAttrs = t.Exported, settings.SkipInvalid, !settings.NoAttrs
 	s.note = t.Note
+	s.scale = settings.Scale
 	if p := t.Position; p != nil {
 		s.curved = p.Curved
 		s.assumedDegrees = p.Assumed && slices.Contains(s.Coords, p.X)
@@ -75,7 +76,8 @@ func (s *Stream) layOut(rows []Row, settings Settings) (sample []Row, err error)
 		return nil, err
 	}
 	for _, row := range rows {
-		sample = append(sample, Row{Cells: arrange(nil, &row, s.names, s.columnOf), Polygons: row.Polygons, Err: row.Err})
+		cells := arrange(nil, &row, s.names, s.columnOf)
+		sample = append(sample, Row{Cells: cells, Lines: row.Lines, Polygons: row.Polygons, Err: row.Err})
 	}
 	s.table.Exported = s.table.Exported || slices.Contains(s.names, IDName)
 	s.Layout, err = chooseLayout(s.table, settings, sample)

@@ -11,6 +11,7 @@ import (
 	"sync"
 
 	"github.com/geodb-go/geodb/engine"
+	"github.com/geodb-go/geodb/formats/internal/crs"
 	"github.com/geodb-go/geodb/formats/internal/geometry"
 )
 
@@ -66,10 +67,19 @@ type Settings struct {
 	Layer           string
 	ExtraBytes      bool
 	SkipWithheld    bool
+	// CRS takes the place of the file's system, and Scale has a factor for each axis. Both
+	// may be empty.
+	CRS   crs.System
+	Scale []float64
 	// Delimiter and Decimal are zero when they are to be detected.
 	Delimiter, Decimal byte
 	Expect             *engine.Schema
 	Threads            int
+}
+
+// WantsBodies reports whether the records are to be bodies.
+func (s *Settings) WantsBodies() bool {
+	return s.Bodies || s.Expect != nil && s.Expect.Kind.HoldsBodies()
 }
 
 // Row is one record of a file, before its columns have a meaning.
@@ -79,12 +89,16 @@ type Row struct {
 	Cells []Cell
 	// Names, in formats where each record names its own cells, goes with Cells.
 	Names []string
-	// Polygons is the geometry of a feature that is an area, in the table's
+	// Lines or Polygons is the geometry of a feature that is no point, in the table's
 	// Position.CRS. Such a row has attributes but no coordinates.
+	Lines    []geometry.Line
 	Polygons []geometry.Polygon
 	// Err says why the row is unreadable. The rows after it are not affected.
 	Err error
 }
+
+// IsBody reports whether the row has lines or polygons in place of coordinates.
+func (r *Row) IsBody() bool { return r.Lines != nil || r.Polygons != nil }
 
 // Chunk parses a piece of a file. It may run on any goroutine, and more than
 // once. The row that it passes to emit is reused; its strings are not.
@@ -171,7 +185,9 @@ func (t *Table) Sample() ([]Row, error) {
 		err := chunk(func(row *Row) {
 			if len(t.sample) < rows && kept < cells {
 				kept += len(row.Cells)
-				t.sample = append(t.sample, Row{row.Line, slices.Clone(row.Cells), slices.Clone(row.Names), row.Polygons, row.Err})
+				copied := *row
+				copied.Cells, copied.Names = slices.Clone(row.Cells), slices.Clone(row.Names)
+				t.sample = append(t.sample, copied)
 			}
 		})
 		if len(t.sample) > 0 {

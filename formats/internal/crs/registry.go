@@ -1,0 +1,101 @@
+package crs
+
+import (
+	"archive/zip"
+	_ "embed" // for the registry
+	"io/fs"
+	"strconv"
+	"strings"
+	"sync"
+
+	"github.com/geodb-go/geodb/formats/internal/text"
+)
+
+// registryZip holds version 12.029 of the EPSG Geodetic Parameter Dataset, which IOGP owns, as
+// PROJ words it. registry.py writes it.
+//
+// The member N has a line for each code whose quotient by codesAMember is N: the code, a tab
+// and its well-known text. The member "names" has a line for each projected or 2-D geographic
+// system: its code, and after tabs its name, its former names and Esri's names for it.
+// Systems that are deprecated come last.
+//
+//go:embed registry.zip
+var registryZip string
+
+// codesAMember trades the size of the archive against the time to unpack one member, which is
+// about a millisecond.
+const codesAMember = 500
+
+var registry = sync.OnceValues(func() (*zip.Reader, error) {
+	return zip.NewReader(strings.NewReader(registryZip), int64(len(registryZip)))
+})
+
+// members holds the text of the members that have been unpacked, by their names.
+var members sync.Map
+
+// member returns the text of a member of the registry, or "" if there is none.
+func member(name string) string {
+	if content, ok := members.Load(name); ok {
+		return content.(string)
+	}
+	archive, err := registry()
+	if err != nil {
+		return ""
+	}
+	content, err := fs.ReadFile(archive, name)
+	if err != nil {
+		return ""
+	}
+	lines := "\n" + string(content)
+	members.Store(name, lines)
+	return lines
+}
+
+// registered returns the definition of an EPSG code, or an empty node.
+func registered(code int) *node {
+	_, rest, _ := strings.Cut(member(strconv.Itoa(code/codesAMember)), "\n"+strconv.Itoa(code)+"\t")
+	wkt, _, _ := strings.Cut(rest, "\n")
+	return parseWKT(wkt)
+}
+
+// codesByName has the codes of the systems that go by each name, in the form of foldName.
+var codesByName = sync.OnceValue(func() map[string][]int {
+	codes := map[string][]int{}
+	for line := range strings.Lines(member("names")) {
+		digits, names, _ := strings.Cut(line, "\t")
+		code := number(digits)
+		for name := range strings.SplitSeq(names, "\t") {
+			name = foldName(name)
+			codes[name] = append(codes[name], code)
+		}
+	}
+	delete(codes, "")
+	return codes
+})
+
+var shortYears = strings.NewReplacer("wgs1984", "wgs84", "nad1983", "nad83", "etrs1989", "etrs89")
+
+// foldName leaves out of a name what programs spell in different ways.
+func foldName(name string) string {
+	return shortYears.Replace(strings.TrimPrefix(text.Fold(name), "gcs"))
+}
+
+// Esri numbers its own systems from firstEsriCode up.
+const firstEsriCode = 32768
+
+// FromCode returns the system with an EPSG code, or with one of Esri's.
+func FromCode(code int) System {
+	switch {
+	case code <= 0:
+		return System{}
+	case code == 4326 || code == 4979: // The latter adds a height.
+		return WGS84
+	case code == 102100 || code == 102113 || code == 900913:
+		return FromCode(3857)
+	case code >= 37001 && code <= 37260, code >= 104000 && code <= 104999:
+		return System{Name: "ESRI:" + strconv.Itoa(code), Units: Degrees}
+	case code >= firstEsriCode:
+		return System{Name: "ESRI:" + strconv.Itoa(code), Units: Lengths}
+	}
+	return System{Name: "EPSG:" + strconv.Itoa(code), Units: registered(code).horizontal().units()}
+}

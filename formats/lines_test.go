@@ -1,0 +1,52 @@
+package formats_test
+
+import (
+	"fmt"
+	"strings"
+	"testing"
+
+	"github.com/parquet-go/parquet-go"
+
+	"github.com/geodb-go/geodb/formats"
+	"github.com/geodb-go/geodb/formats/internal/table"
+)
+
+const twoLines = "[[[0,1],[2,3],[4,5]],[[6,7],[8,9]]]"
+
+// lineFiles holds twoLines in each format that has lines.
+func lineFiles() map[string]string {
+	type vertex struct {
+		X float64 `parquet:"x"`
+		Y float64 `parquet:"y"`
+	}
+	type native struct {
+		Geometry [][]vertex `parquet:"geometry,list"`
+	}
+	lists := parquet.KeyValueMetadata("geo", `{"primary_column":"geometry","columns":{"geometry":{"encoding":"multilinestring"}}}`)
+	shp, _ := shapeFiles(little(uint32(3), [4]float64{}, []uint32{2, 5, 0, 3}, []float64{0, 1, 2, 3, 4, 5, 6, 7, 8, 9}))
+	wkb := little(uint8(1), []uint32{5, 2}, uint8(1), []uint32{2, 3}, []float64{0, 1, 2, 3, 4, 5}) +
+		big(uint8(0), []uint32{2, 2}, []float64{6, 7, 8, 9})
+	return map[string]string{
+		"GeoJSON":   collection(feature(`{"type":"MultiLineString","coordinates":`+twoLines+"}", "")),
+		"ArcGIS":    `{"geometryType":"esriGeometryPolyline","features":[{"geometry":{"paths":` + twoLines + `}}]}`,
+		"WKT":       "n\tg\na\tMULTILINESTRING ((0 1, 2 3, 4 5), EMPTY, (6 7, 8 9))\n",
+		"WKB":       fmt.Sprintf("n,g\na,%x\n", wkb),
+		"shapefile": shapefile("shp", shp, "shx", "", "dbf", dbfFile(0, []string{"n C 4"}, " road")),
+		"lists":     parquetFile([]native{{[][]vertex{{{0, 1}, {2, 3}, {4, 5}}, {{6, 7}, {8, 9}}}}}, lists),
+		"GPX": `<gpx><trk><name>walk</name><trkseg><trkpt lat="1" lon="0"/><trkpt lat="3" lon="2"><ele>9</ele></trkpt>` +
+			`<trkpt lat="5" lon="4"/></trkseg><trkseg/><trkseg><trkpt lat="7" lon="6"/><trkpt lat="9" lon="8"/></trkseg></trk></gpx>`,
+	}
+}
+
+func TestReadersHandOverLines(t *testing.T) {
+	brackets := strings.NewReplacer(" NaN", "", "{", "[", "}", "]", " ", ",")
+	for name, data := range lineFiles() {
+		reader := must(formats.NewReader(strings.NewReader(data), name, formats.Options{Bodies: true}))
+		var got []string
+		err := must(reader.NextChunk())(func(row *table.Row) { got = append(got, brackets.Replace(fmt.Sprint(row.Lines))) })
+		if err != nil || len(got) != 1 || got[0] != twoLines {
+			t.Errorf("%s: got %q, %v", name, got, err)
+		}
+		reader.Close()
+	}
+}
