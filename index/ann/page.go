@@ -38,8 +38,6 @@ type page struct {
 	live uint32
 	// sizes repeats the counts of a leaf, in few enough bytes to come with the fields above.
 	sizes [fanout]uint8
-	// slotShifts says how many slots after its lane's own each bucket lies. Only Patch moves a bucket.
-	slotShifts [fanout]uint8
 	// derived has the codes of a leaf's rows, or their digests in a parent of leaves. See codes.go.
 	derived *derived
 
@@ -50,12 +48,6 @@ type page struct {
 	// misfits counts the additions since the page was built that did not fall
 	// into exactly one of its boxes.
 	misfits int
-
-	// usedSlots is nil unless the leaf was patched. The versions of a patched leaf share
-	// their values, and this count of the slots that any of them uses.
-	usedSlots *int
-	// ownBuckets is the mask of the buckets that a patched leaf shares with no other version.
-	ownBuckets uint32
 }
 
 type box struct{ lo, hi [geom.MaxDim]float64 }
@@ -129,10 +121,8 @@ func (p *page) lanes() int { return bits.Len32(p.live) }
 // The coordinates of a bucket take as many numbers as the boxes of a page.
 func (p *page) slotLen() int { return len(p.boxes) + simd.Column }
 
-// bucketStart returns where a bucket lies in values. The remainder spares a bounds check.
-func (p *page) bucketStart(lane int) int {
-	return (lane + int(p.slotShifts[lane%fanout])) * p.slotLen()
-}
+// bucketStart returns where a bucket lies in values.
+func (p *page) bucketStart(lane int) int { return lane * p.slotLen() }
 
 // bucket returns the values from the start of a leaf's bucket, and the mask of its rows.
 func (p *page) bucket(lane int) (values []float64, live uint32) {

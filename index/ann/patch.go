@@ -2,42 +2,45 @@ package ann
 
 import (
 	"context"
-	"math"
 	"slices"
+	"unsafe"
 
 	"github.com/geodb-go/geodb/internal/block"
 	"github.com/geodb-go/geodb/internal/geom"
 	"github.com/geodb-go/geodb/internal/simd"
 )
 
-// Patch is Apply for a few rows and a block.Transient writer. It only moves rows in and out
-// of buckets, so searches are as exact and may be a little slower. Pages that w has made are
-// changed in place: after a Patch, an earlier result of the same writer must not be read.
+// Patch is Apply for a few rows and a block.Transient writer. It copies the inner pages on each row's path,
+// and only notes the edit of the leaf (see editedleaf.go). Searches are as exact, and may be a little slower.
+// The boxes stay tight, but a range of ids may be wider than it has to be.
 //
-// Pages of other writers are copied on write. A leaf is large, so its copy shares the
-// buckets of the original, and copies only the bucket that changes. See ownBucket.
+// Pages that w has made are changed in place: after a Patch, an earlier result of the same writer must not
+// be read. Only one goroutine at a time may patch the trees that come from one stored tree.
 func (t *Tree) Patch(ctx context.Context, w *block.Writer, remove, add *geom.Rows) (*Tree, error) {
-	p := patcher{router: router{tree: t}, writer: w}
-	for i := range remove.Len() {
-		p.setRow(remove.IDs[i], remove.Row(i))
-		patched, err := p.removeFromBucket()
-		if !patched && err == nil {
-			p.tree, err = p.tree.Apply(ctx, w, oneRow(remove, i), nil, 1)
+	p := patcher{router: router{tree: new(*t)}, writer: w, counts: t.patches}
+	for i, id := range remove.IDs {
+		p.setRow(id, remove.Row(i))
+		patched, err := p.patch(leafEdit{id: id})
+		if err == nil && !patched {
+			err = p.apply(ctx, oneRow(remove, i), nil)
 		}
 		if err != nil {
 			return nil, err
 		}
 	}
-	for i := range add.Len() {
-		p.setRow(add.IDs[i], add.Row(i))
-		patched, err := p.addToBucket()
-		if !patched && err == nil {
-			p.tree, err = p.tree.Apply(ctx, w, nil, oneRow(add, i), 1)
+	for i, id := range add.IDs {
+		p.setRow(id, add.Row(i))
+		patched, err := p.patch(leafEdit{id: id, row: add.Row(i)})
+		if err == nil && !patched {
+			err = p.apply(ctx, nil, oneRow(add, i))
 		}
 		if err != nil {
 			return nil, err
 		}
 	}
+
+	p.counts.edits += remove.Len() + add.Len()
+	p.tree.patches = p.counts
 	return p.tree, nil
 }
 
@@ -45,83 +48,147 @@ func oneRow(rows *geom.Rows, i int) *geom.Rows {
 	return &geom.Rows{Stride: rows.Stride, IDs: rows.IDs[i : i+1], Values: rows.Row(i)}
 }
 
-// patcher adds or removes the router's row, and replaces the router's tree with the result.
+// patchCounts says what has been done to a tree since it was stored.
+type patchCounts struct {
+	edits int
+	// builtBytes is the memory of all the pages that were built anew, though some may since have been replaced.
+	builtBytes int64
+}
+
+// PatchBytes estimates the memory that a tree pins because Patch has made it.
+func (t *Tree) PatchBytes() int64 {
+	// Half of the edits are removals, of two words. An array that grows has up to as much again unused.
+	editBytes := int64(wordBytes * (t.width + 3) / 2 * 3 / 2)
+	leafBytes := int64(unsafe.Sizeof(editedLeaf{}) + unsafe.Sizeof(leafHistory{}))
+	innerBytes := int64(unsafe.Sizeof(page{})+unsafe.Sizeof([fanout]hint{})) + int64(wordBytes*t.width*simd.Column)
+
+	edits := int64(t.patches.edits)
+	innerPages := min(edits*int64(t.height), int64(t.usualLeaves()/pageFill+t.height))
+	return edits*editBytes + int64(t.PatchedLeaves())*leafBytes + innerPages*innerBytes + t.patches.builtBytes
+}
+
+// patcher adds or removes the router's row. The router's tree is its own, and is changed in place.
 type patcher struct {
 	router
 	writer *block.Writer
-	// path is that of the row, and pages has the pages along it, by height.
-	path  path
+	counts patchCounts
+
+	// place is that of the row, and pages has the inner pages along its path, by height.
+	place edit
 	pages [maxHeight + 1]*page
+	// suspect is the leaf at place, while findLeaf has yet to see whether it has the row.
+	suspect node
 }
 
-// removeFromBucket removes the row. It reports false, and changes nothing, if that would empty a bucket.
-func (p *patcher) removeFromBucket() (bool, error) {
-	if p.tree.Len() == 0 {
-		return false, nil
-	}
-	if err := p.loadPath(false); err != nil {
-		return false, err
-	}
-	lane := p.path.lane(0)
-	if p.pages[0].sizes[lane] == 1 {
-		return false, nil
-	}
-
-	leaf, ref, err := p.ownPage(0)
+// apply makes a change that patch has refused.
+func (p *patcher) apply(ctx context.Context, remove, add *geom.Rows) error {
+	madeBefore := p.writer.MadeBytes()
+	tree, err := p.tree.Apply(ctx, p.writer, remove, add, 1)
 	if err != nil {
-		return false, err
+		return err
 	}
-	leaf.ownBucket(lane)
-	leaf.removeRow(lane, p.path.row())
-	return true, p.updateAncestors(leaf.asBranch(ref))
+	p.tree = tree
+	p.counts.builtBytes += p.writer.MadeBytes() - madeBefore
+	return nil
 }
 
-// addToBucket adds the row. It reports false, and changes nothing, if there is no leaf or its buckets are full.
-func (p *patcher) addToBucket() (bool, error) {
-	if p.tree.Len() == 0 {
+// patch makes an edit of the router's row. It reports false, and changes nothing, if a part of the tree
+// has to be built anew instead.
+func (p *patcher) patch(e leafEdit) (patched bool, err error) {
+	t := p.tree
+	if t.Len() == 0 {
 		return false, nil
 	}
-	if err := p.loadPath(true); err != nil {
+	adding := e.row != nil
+	if err := p.loadPath(adding); err != nil {
 		return false, err
 	}
-	lane, found := p.nearestOpenBucket(p.pages[0])
-	if !found {
+
+	leaf := t.root
+	if t.height > 0 {
+		leaf = p.pages[1].branch(p.place.path.lane(1))
+	}
+	growth := -1
+	if adding {
+		growth = 1
+	}
+	if !canEdit(&leaf, growth) || p.needsRebuild(growth) {
 		return false, nil
 	}
 
-	leaf, ref, err := p.ownPage(0)
-	if err != nil {
+	edited := t.ownLeaf(p.writer, &leaf)
+	if err := edited.add(t.reader.Cache, e); err != nil {
 		return false, err
 	}
-	leaf.ownBucket(lane)
-	leaf.addRow(lane, p.id, p.row())
-	return true, p.updateAncestors(leaf.asBranch(ref))
+	leaf.ref = &edited.ref
+	leaf.count += growth
+
+	if adding {
+		leaf.include(e.id, e.row)
+	} else if leaf.touches(p.row()) {
+		// The box may shrink, and only the leaf's rows can tell how far.
+		made, err := t.load(leaf.ref, 0, leaf.count)
+		if err != nil {
+			return false, err
+		}
+		leaf = made.asBranch(leaf.ref)
+	}
+	return true, p.updateAncestors(&leaf)
 }
 
-// loadPath routes the row, and sets path and pages. It takes no routeFunc,
+// canEdit reports whether a leaf can take one more edit, by which its rows grow.
+func canEdit(leaf *branch, growth int) bool {
+	if edited := asEdited(leaf.ref); edited != nil && edited.count >= maxLeafEdits {
+		return false
+	}
+	count := leaf.count + growth
+	return 1 <= count && count <= leafRows
+}
+
+// needsRebuild reports whether Apply would rebuild the tree, or an inner page on the path, for the edit.
+func (p *patcher) needsRebuild(growth int) bool {
+	t := p.tree
+	limit := t.rebuildLimit(quickRebuildRows, 1)
+	for height := 1; height <= t.height; height++ {
+		inner := p.pages[height]
+		count := inner.total + growth
+		if count > limit {
+			return false
+		}
+		if inner.needsRebuild(count, inner.misfits+p.misfitAt(height)) {
+			return true
+		}
+	}
+	return wrongHeight(t.Len()+growth, t.height)
+}
+
+// misfitAt returns one if the row is a misfit in the path's page at a height, and otherwise zero.
+func (p *patcher) misfitAt(height int) int { return int(p.place.misfits >> height & 1) }
+
+// loadPath routes the row, and sets place and pages. It takes no routeFunc,
 // because a call through one would move the patcher to the heap.
 func (p *patcher) loadPath(adding bool) error {
 	t := p.tree
+	p.place = edit{}
+	if t.height == 0 {
+		return nil
+	}
 	root, err := t.rootPage()
 	if err != nil {
 		return err
 	}
-	var place edit
 	if adding {
-		place, err = p.routeAddition(root)
+		p.place, err = p.routeAddition(root)
 	} else {
-		place, err = p.routeRemoval(root)
+		err = p.findLeaf(root)
 	}
 	if err != nil {
 		return err
 	}
 
-	p.path = place.path
 	p.pages[t.height] = root
-	for height := t.height; height > 0; height-- {
-		parent := p.pages[height]
-		lane := p.path.lane(height)
-		p.pages[height-1], err = t.load(parent.children[lane], height-1, parent.counts[lane])
+	for height := t.height; height > 1; height-- {
+		p.pages[height-1], err = t.child(p.pages[height], p.place.path.lane(height))
 		if err != nil {
 			return err
 		}
@@ -129,28 +196,63 @@ func (p *patcher) loadPath(adding bool) error {
 	return nil
 }
 
-// nearestOpenBucket returns the bucket nearest to the row that is not full, if there is one.
-func (p *patcher) nearestOpenBucket(leaf *page) (lane int, found bool) {
-	open := leaf.live
-	for lane, size := range leaf.sizes {
-		if size == bucketRows {
-			open &^= 1 << lane
-		}
+// findLeaf sets place to the leaf that has the row, which must be in the tree. It looks among the leaves
+// whose boxes and ranges of ids hold the row. The last of those must have it if no other does, and so is
+// not read. Mostly there is only one.
+func (p *patcher) findLeaf(root *page) error {
+	p.suspect = node{}
+	_, err := p.findLeafUnder(root, 0)
+	if err == nil && p.suspect.page == nil {
+		return missingError(p.id)
 	}
-	if open == 0 {
-		return 0, false
-	}
-	var squares simd.Lanes
-	_, lane = p.Boxes(&squares, leaf.boxes, open, math.Inf(1))
-	return lane, true
+	return err
 }
 
-// ownPage returns the path's page at a height if the writer made it, and otherwise a new copy of it.
+// findLeafUnder goes through the leaves under an inner page, to which a path leads. It stops, and reports
+// true, as soon as it has seen the row in the suspect.
+func (p *patcher) findLeafUnder(inner *page, at path) (seen bool, err error) {
+	var squares simd.Lanes
+	mask, _ := p.Boxes(&squares, inner.boxes, inner.live, 0)
+	for ; mask != 0; mask &= mask - 1 {
+		lane := lowestLane(mask)
+		// A square of zero may have underflowed, so the box is tested again.
+		if inner.idGap(lane, p.id) > 0 || !inner.boxContains(lane, p.row()) {
+			continue
+		}
+		seen, err = p.findLeafAt(node{page: inner, lane: lane}, at|pathStep(inner.height, lane))
+		if seen || err != nil {
+			return seen, err
+		}
+	}
+	return false, nil
+}
+
+func (p *patcher) findLeafAt(n node, at path) (seen bool, err error) {
+	if n.page.height > 1 {
+		child, err := p.tree.child(n.page, n.lane)
+		if err != nil {
+			return false, err
+		}
+		return p.findLeafUnder(child, at)
+	}
+
+	if p.suspect.page != nil {
+		_, seen, err = p.findUnder(p.suspect.page, p.suspect.lane)
+		if seen || err != nil {
+			return seen, err
+		}
+	}
+	p.suspect = n
+	p.place.path = at
+	return false, nil
+}
+
+// ownPage returns the path's inner page at a height if the writer made it, and otherwise a new copy of it.
 func (p *patcher) ownPage(height int) (*page, *block.Ref[page], error) {
 	ref := p.tree.root.ref
 	if height < p.tree.height {
 		parent := p.pages[height+1]
-		ref = parent.children[p.path.lane(height+1)]
+		ref = parent.children[p.place.path.lane(height+1)]
 	}
 	if p.writer.Made(ref.ID()) {
 		return p.pages[height], ref, nil
@@ -161,71 +263,50 @@ func (p *patcher) ownPage(height int) (*page, *block.Ref[page], error) {
 }
 
 // updateAncestors puts a changed leaf in its parent, and so on up to a new root.
-func (p *patcher) updateAncestors(changed branch) error {
+func (p *patcher) updateAncestors(changed *branch) error {
 	for height := 1; height <= p.tree.height; height++ {
 		parent, ref, err := p.ownPage(height)
 		if err != nil {
 			return err
 		}
-		parent.setBranch(p.path.lane(height), &changed)
-		changed = parent.asBranch(ref)
+		parent.misfits += p.misfitAt(height)
+		parent.setBranch(p.place.path.lane(height), changed)
+		*changed = parent.asBranch(ref)
 	}
-	p.tree = p.tree.withRoot(changed, p.tree.height)
+	p.tree.setRoot(changed)
 	return nil
 }
 
-// clone returns a copy that shares a leaf's buckets. It also shares the hints, which change no answer.
+// include widens the branch's box and its range of ids for a new row.
+func (b *branch) include(id uint64, row []float64) {
+	b.minID = min(b.minID, id)
+	b.maxID = max(b.maxID, id)
+	for j, x := range row {
+		b.lo[j] = min(b.lo[j], x)
+		b.hi[j] = max(b.hi[j], x)
+	}
+}
+
+// touches reports whether a row within the box lies on a side that may move when the row is removed.
+// The sides of an axis along which the box is flat cannot move.
+func (b *box) touches(row []float64) bool {
+	for j, x := range row {
+		if (x == b.lo[j]) != (x == b.hi[j]) {
+			return true
+		}
+	}
+	return false
+}
+
+// clone returns a copy that can be changed. It shares the hints, which change no answer.
 func (p *page) clone() *page {
 	c := *p
 	c.boxes = slices.Clone(p.boxes)
-	c.ownBuckets = 0
 	if p.height == 0 {
+		c.values = slices.Clone(p.values)
 		c.derived = p.derived.copyColumns()
 	}
 	return &c
-}
-
-func (p *page) isPatched() bool { return p.usedSlots != nil }
-
-// ownBucket gives a cloned leaf its own copy of a bucket, which it may then change. Other versions of
-// the leaf may be reading the same values, so the copy goes to a slot that no version has used.
-func (p *page) ownBucket(lane int) {
-	if hasLane(p.ownBuckets, lane) {
-		return
-	}
-	slotLen := p.slotLen()
-	hasFreeSlot := p.isPatched() && *p.usedSlots*slotLen < len(p.values)
-	if !hasFreeSlot {
-		p.ownAllBuckets()
-		return
-	}
-
-	slot := *p.usedSlots
-	*p.usedSlots++
-	bucket, _ := p.bucket(lane)
-	copy(p.values[slot*slotLen:], bucket[:slotLen])
-	p.slotShifts[lane] = uint8(slot - lane)
-	p.ownBuckets |= 1 << lane
-}
-
-// ownAllBuckets copies a leaf's buckets to new values. A leaf that was patched before
-// is likely to be patched again, so it gets as many free slots as it has buckets.
-func (p *page) ownAllBuckets() {
-	slotLen := p.slotLen()
-	slots := p.lanes()
-	if p.isPatched() {
-		slots *= 2
-	}
-	values := make([]float64, slots*slotLen)
-	for lane := range p.lanes() {
-		bucket, _ := p.bucket(lane)
-		copy(values[lane*slotLen:], bucket[:slotLen])
-	}
-
-	p.values = values
-	p.slotShifts = [fanout]uint8{}
-	p.usedSlots = new(p.lanes())
-	p.ownBuckets = p.live
 }
 
 func (p *page) addRow(lane int, id uint64, row []float64) {

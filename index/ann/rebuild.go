@@ -28,9 +28,13 @@ func (t *Tree) MaxRebuiltRows(changes int) int {
 
 // mayRebuild reports whether a subtree that will have count rows is small enough to rebuild for its changes.
 func (e *editor) mayRebuild(count int, changes edits) bool {
-	forTree := min(e.tree.Len()/rebuildTreeShare, maxRebuildGrowth*e.quickRows)
-	forChanges := rebuildRowsPerChange * changes.len()
-	return count <= max(e.quickRows, forTree, forChanges)
+	return count <= e.tree.rebuildLimit(e.quickRows, changes.len())
+}
+
+// rebuildLimit returns the most rows of a subtree that is rebuilt for so many changes.
+func (t *Tree) rebuildLimit(quickRows, changes int) int {
+	forTree := min(t.Len()/rebuildTreeShare, maxRebuildGrowth*quickRows)
+	return max(quickRows, forTree, rebuildRowsPerChange*changes)
 }
 
 // wrongHeight reports whether a tree's count of rows is, by a factor of two, out of the range of its height.

@@ -7,7 +7,6 @@ import (
 	"slices"
 	"sort"
 
-	"github.com/geodb-go/geodb/internal/block"
 	"github.com/geodb-go/geodb/internal/geom"
 	"github.com/geodb-go/geodb/internal/parallel"
 	"github.com/geodb-go/geodb/internal/simd"
@@ -98,7 +97,7 @@ func (r *router) routeRemoval(root *page) (edit, error) {
 		return edit{}, err
 	}
 	if !found {
-		return edit{}, block.Corruptf("record %d is missing from the tree", r.id)
+		return edit{}, missingError(r.id)
 	}
 	return edit{path: at}, nil
 }

@@ -34,6 +34,8 @@ type Tree struct {
 	root   branch
 	// tiny is set when no coordinate exceeds tinyCoordinate, so that searches may use fineScale.
 	tiny bool
+	// patches is zero unless Patch made the tree.
+	patches patchCounts
 }
 
 // Open returns the tree that h describes, without reading a block.
@@ -61,14 +63,15 @@ func Open(r *block.Reader, width int, h Header) (*Tree, error) {
 
 // withRoot returns a tree in the same store with another root. The zero branch gives an empty tree.
 func (t *Tree) withRoot(root branch, height int) *Tree {
-	return &Tree{
-		reader: t.reader,
-		codec:  t.codec,
-		width:  t.width,
-		height: height,
-		root:   root,
-		tiny:   allTiny(root.lo[:t.width]) && allTiny(root.hi[:t.width]),
-	}
+	next := &Tree{reader: t.reader, codec: t.codec, width: t.width, height: height}
+	next.setRoot(&root)
+	return next
+}
+
+// setRoot changes a tree that nobody else has seen yet.
+func (t *Tree) setRoot(root *branch) {
+	t.root = *root
+	t.tiny = allTiny(root.lo[:t.width]) && allTiny(root.hi[:t.width])
 }
 
 // Header returns what Open needs to find this tree again.
@@ -105,8 +108,7 @@ func (t *Tree) child(p *page, lane int) (*page, error) {
 	if err != nil {
 		return nil, err
 	}
-	// A patched leaf is soon replaced, so it is not worth a hint.
-	if p.height == 1 && !p.hints[lane].describes(child) && !child.isPatched() {
+	if p.height == 1 && !p.hints[lane].describes(child) {
 		p.setHint(lane, child)
 	}
 	return child, nil

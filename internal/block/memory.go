@@ -72,25 +72,38 @@ func (*discard) Free(ID)                                 {}
 
 func (*discard) Read(id ID, _ func([]byte) error) error { return Corruptf("block %d is missing", id) }
 
-// transient is a Sink that stores nothing. Its value is an ID of no kind.
-type transient ID
+// transient is a Sink that stores nothing.
+type transient struct {
+	// mark is the ID of all its blocks, and is of no kind.
+	mark  ID
+	bytes atomic.Int64
+}
 
 var transients atomic.Uint64
 
 // Transient returns a writer on top of r whose blocks live only in their Refs.
 // They are never encoded or evicted, and freeing any block does nothing.
 func Transient(r *Reader) *Writer {
-	return &Writer{Reader: r, Sink: transient(NewID(0, transients.Add(1)))}
+	return &Writer{Reader: r, Sink: &transient{mark: NewID(0, transients.Add(1))}}
 }
 
 // Made reports whether w is the transient writer that made a block. Until it lets
 // others read the block, its user may change it in place.
 func (w *Writer) Made(id ID) bool {
-	mark, ok := w.Sink.(transient)
-	return ok && ID(mark) == id
+	sink, ok := w.Sink.(*transient)
+	return ok && sink.mark == id
 }
 
-func (transient) Write(Kind, []byte) (ID, error) {
+// MadeBytes returns the memory of all the blocks that a transient writer has made.
+func (w *Writer) MadeBytes() int64 {
+	sink, ok := w.Sink.(*transient)
+	if !ok {
+		return 0
+	}
+	return sink.bytes.Load()
+}
+
+func (*transient) Write(Kind, []byte) (ID, error) {
 	return 0, errors.New("a transient writer takes no bytes")
 }
-func (transient) Free(ID) {}
+func (*transient) Free(ID) {}

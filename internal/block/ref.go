@@ -21,7 +21,23 @@ type Ref[T any] struct {
 	value atomic.Pointer[T]
 	used  atomic.Bool
 	id    ID
+	// recipe is set for a block that is stored nowhere, and is made again after an eviction.
+	recipe Recipe[T]
 }
+
+// Recipe makes the value of a block from others. It must give an equal value every time.
+type Recipe[T any] interface {
+	Make(reader *Reader) (*T, error)
+}
+
+// SetRecipe turns the zero Ref into a handle on a block that Load makes instead of reading it.
+func (r *Ref[T]) SetRecipe(recipe Recipe[T]) {
+	r.id = NewID(0, transients.Add(1))
+	r.recipe = recipe
+}
+
+// Recipe returns what SetRecipe was given, or nil.
+func (r *Ref[T]) Recipe() Recipe[T] { return r.recipe }
 
 // NewRef returns a handle on a stored block without reading it.
 func NewRef[T any](id ID) *Ref[T] { return &Ref[T]{id: id} }
@@ -29,8 +45,9 @@ func NewRef[T any](id ID) *Ref[T] { return &Ref[T]{id: id} }
 // Put stores value as a new block. Nobody may change value afterwards.
 func Put[T any](w *Writer, codec Codec[T], value *T) (*Ref[T], error) {
 	switch sink := w.Sink.(type) {
-	case transient:
-		ref := NewRef[T](ID(sink))
+	case *transient:
+		sink.bytes.Add(int64(codec.Size(value)))
+		ref := NewRef[T](sink.mark)
 		ref.value.Store(value)
 		return ref, nil
 	case *Stage:
@@ -73,7 +90,7 @@ func (r *Ref[T]) Load(reader *Reader, codec Codec[T]) (*T, error) {
 	if value := r.Cached(); value != nil {
 		return value, nil
 	}
-	value, err := r.ReadStored(reader, codec)
+	value, err := r.produce(reader, codec)
 	if err != nil {
 		return nil, err
 	}
@@ -81,6 +98,13 @@ func (r *Ref[T]) Load(reader *Reader, codec Codec[T]) (*T, error) {
 		reader.Cache.admit(r.id, r, codec.Size(value))
 	}
 	return value, nil
+}
+
+func (r *Ref[T]) produce(reader *Reader, codec Codec[T]) (*T, error) {
+	if r.recipe != nil {
+		return r.recipe.Make(reader)
+	}
+	return r.ReadStored(reader, codec)
 }
 
 // ReadStored decodes the block from its source, passing the cache by. Checks
