@@ -58,7 +58,8 @@ func checkTree(ctx context.Context, tree *ann.Tree, want digest, visit func(bloc
 	return got.mustMatch(want)
 }
 
-// checkPending verifies that the stored pending list turns the stored rows into those in memory.
+// checkPending verifies that the stored pending list turns the stored rows into those in memory. It
+// also names the blocks of an unfinished fold to visit.
 func (v *Version) checkPending(log Log, stored digest, visit func(block.ID)) error {
 	if v.pending.stored == nil {
 		return nil
@@ -69,19 +70,23 @@ func (v *Version) checkPending(log Log, stored digest, visit func(block.ID)) err
 			return use(id, data)
 		})
 	}
-	changes := v.Records.Stored().Change()
-	if _, err := v.Replay(visitingLog, changes); err != nil {
+	replayed := &Version{Settings: v.Settings, Records: v.Records.Stored()}
+	replayed.pending.pendingHeader = v.pending.pendingHeader
+	if err := replayed.readList(visitingLog); err != nil {
 		return err
+	}
+	if err := replayed.Records.CheckPending(); err != nil {
+		return err
+	}
+	for _, id := range replayed.pending.aside.kept() {
+		visit(id)
 	}
 
-	replayed := *v // holdRecords changes its version
-	removed, added, err := replayed.holdRecords(changes.Plan())
-	if err != nil {
-		return err
-	}
 	want := stored
-	want.removeAll(removed)
-	want.addAll(added)
+	for before, after := range replayed.Records.PendingRows(0) {
+		want.removeAll(v.rows(before))
+		want.addAll(v.rows(after))
+	}
 	if err := compareRows(v.Tree, want); err != nil {
 		return fmt.Errorf("tree with the pending changes: %w", err)
 	}

@@ -30,6 +30,9 @@ type Job struct {
 	// PendingBytes is the memory that the pending list may use. With none, every change is
 	// written to pages.
 	PendingBytes int64
+	// PendingLimit, if positive, replaces the length at which the pending list is folded, and makes the
+	// steps of a fold tiny. Only tests set it.
+	PendingLimit int
 	// MayDefer lets a small change defer a full build, and leave it to a BackgroundBuild.
 	MayDefer bool
 	// AlwaysDefer makes MayDefer hold for a collection and a change of any size. Only tests set it.

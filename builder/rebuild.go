@@ -59,16 +59,18 @@ func (v *Version) Indexed() bool { return !v.unindexed }
 func (j *Job) storeRecords(ctx context.Context, v *Version, changes *records.Changes) error {
 	var err error
 	if v.pending.stored != nil {
-		v.pending = pendingList{}
-		j.FreeKinds(block.Pending)
-		pending := v.Records.Held().Plan()
-		v.Records, _, err = pending.Apply(ctx, j.Writer)
+		j.dropList(v)
+		v.Records, err = v.Records.Folded(ctx, j.Writer)
 		if err != nil {
 			return err
 		}
 	}
 	changes.MoveTo(v.Records)
-	v.Records, err = changes.Plan().Shelve(ctx, j.Writer)
+	plan, err := changes.Plan().WithWholeRecords()
+	if err != nil {
+		return err
+	}
+	v.Records, err = plan.Shelve(ctx, j.Writer)
 	return err
 }
 

@@ -137,6 +137,7 @@ func (d *draft) prepareJob() {
 		d.job.KeepVersions()
 	}
 	d.job.PendingBytes = db.pending.room(d.name)
+	d.job.PendingLimit = db.hooks.PendingLimit
 	d.job.AlwaysDefer = db.hooks.AlwaysDefer
 	d.job.MaxDAGNodes = db.hooks.MaxDAGNodes
 

@@ -175,7 +175,7 @@ func (c *damagedCollection) copyRecords(ctx context.Context, d *draft) (Recovere
 func (c *damagedCollection) soundLog() builder.Log {
 	for _, skipDamage := range []bool{false, true} {
 		log := c.log(skipDamage)
-		if _, err := c.version.Replay(log, c.version.Records.Change()); err == nil {
+		if _, err := c.version.Replay(log, c.version.Records.Empty().Change()); err == nil {
 			return log
 		}
 	}

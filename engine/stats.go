@@ -174,14 +174,3 @@ func (tx *Tx) noteTimes() {
 		db.log.Warn("a commit waited long for the disk", "wait", tx.commitTime)
 	}
 }
-
-// totals returns the changes in all the pending lists, and their memory.
-func (p *pendingLists) totals() (changes, bytes int64) {
-	p.mu.Lock()
-	defer p.mu.Unlock()
-	for _, size := range p.sizes {
-		changes += int64(size.changes)
-		bytes += size.bytes
-	}
-	return changes, bytes
-}

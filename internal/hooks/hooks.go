@@ -21,6 +21,9 @@ type Hooks struct {
 	Synced func(path string)
 	// AlwaysDefer leaves full builds to the background, whatever the size of a collection or a change.
 	AlwaysDefer bool
+	// PendingLimit, if positive, replaces the length at which a pending list is folded, and makes the steps
+	// of a fold tiny. A small test then has many folds, each of many commits.
+	PendingLimit int
 	// MaxDAGNodes, if positive, lowers the budget of a DAG's nodes, so that a small collection gets
 	// nested graphs.
 	MaxDAGNodes int

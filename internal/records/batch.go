@@ -1,7 +1,9 @@
 package records
 
 import (
+	"slices"
 	"strings"
+	"unsafe"
 
 	"github.com/geodb-go/geodb/internal/geom"
 	"github.com/geodb-go/geodb/internal/geom/shape"
@@ -51,8 +53,41 @@ func (b *Batch) appendBlank(id uint64) {
 	b.endText(false)
 }
 
+// appendMove adds a row that has only geometry. Its shape, if any, shares all but its pose with another.
+func (b *Batch) appendMove(id uint64, coords []float64, s *shape.Shape) {
+	shapeBytes := b.shapeBytes
+	appendShaped(b, id, coords, "", []Attr(nil), s)
+	if s != nil {
+		b.shapeBytes = shapeBytes + int64(unsafe.Sizeof(*s)) + 8*int64(len(s.Pose()))
+	}
+}
+
+// reset empties a batch that nothing reads any more, and keeps its memory.
+func (b *Batch) reset() {
+	b.IDs = b.IDs[:0]
+	b.Values = b.Values[:0]
+	b.text = b.text[:0]
+	b.ends = b.ends[:0]
+	b.shapes = b.shapes[:0]
+	b.shapeBytes = 0
+}
+
+// unshare lets a copy of a batch grow to so many records, and leave alone what was added to the original.
+func (b *Batch) unshare(capacity int) {
+	b.reserve(capacity)
+	b.text = slices.Clip(b.text)
+	b.ends = slices.Clip(b.ends)
+	b.shapes = slices.Clip(b.shapes)
+
+	names := b.names.list
+	b.names = nameTable{}
+	for _, name := range names {
+		b.names.add(name)
+	}
+}
+
 // At returns the record at position i.
-func (b *Batch) At(i int) Entry { return Entry{b, i} }
+func (b *Batch) At(i int) Entry { return Entry{batch: b, index: i} }
 
 func (b *Batch) appendRow(id uint64, coords []float64) {
 	if n := len(b.IDs); n == cap(b.IDs) {
@@ -159,18 +194,39 @@ func (t *nameTable) add(name string) int {
 type Entry struct {
 	batch *Batch
 	index int
+	// If moved is set, the record's coordinates and shape are those at movedIndex in that batch.
+	moved      *Batch
+	movedIndex int
+}
+
+// movedTo returns e with the coordinates and the shape of a move's row.
+func (e Entry) movedTo(move Entry) Entry {
+	e.moved, e.movedIndex = move.batch, move.index
+	return e
+}
+
+// geometry returns where the record's coordinates and shape lie.
+func (e Entry) geometry() (batch *Batch, index int) {
+	if e.moved != nil {
+		return e.moved, e.movedIndex
+	}
+	return e.batch, e.index
 }
 
 // ID returns the record's id.
 func (e Entry) ID() uint64 { return e.batch.IDs[e.index] }
 
 // Coords returns the record's coordinates. Callers must not change them.
-func (e Entry) Coords() []float64 { return e.batch.Row(e.index) }
+func (e Entry) Coords() []float64 {
+	batch, index := e.geometry()
+	return batch.Row(index)
+}
 
 // Shape returns the geometry of a body that is more than its box, or nil.
 func (e Entry) Shape() *shape.Shape {
-	if e.index < len(e.batch.shapes) {
-		return e.batch.shapes[e.index].Shape
+	batch, index := e.geometry()
+	if index < len(batch.shapes) {
+		return batch.shapes[index].Shape
 	}
 	return nil
 }

@@ -5,15 +5,18 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/geodb-go/geodb/internal/geom"
 	"github.com/geodb-go/geodb/internal/geom/shape"
 )
 
-// Changes gathers puts and deletes for a table, and applies them in one pass.
+// Changes gathers puts, moves and deletes for a table, and applies them in one pass.
 type Changes struct {
 	base *Table
-	// log has a row for each put and each delete, in the order they were made.
-	log     Batch
-	deletes map[int]bool
+	// log has a row for each change, in the order in which they were made.
+	log Batch
+	// states has the state of each row up to the last move or delete. All later rows are puts. The record
+	// of a move is always one of base, as a record that was put here is put again to move it.
+	states []State
 	// shuffled is set once the ids in log stop rising.
 	shuffled bool
 	ids      Counter
@@ -54,9 +57,15 @@ func (c *Changes) Shapes() iter.Seq2[uint64, *shape.Shape] {
 
 // Bytes estimates the memory that the changes take.
 func (c *Changes) Bytes() int64 {
-	const mapEntryBytes = 48
-	return int64(c.log.Len())*int64(8+8*c.log.Stride) + 2*int64(c.log.text.Len()) + 8*int64(len(c.log.ends)) + c.log.shapeBytes +
-		keyBytes*int64(len(c.keys)) + mapEntryBytes*int64(len(c.lastRow)+len(c.deletes))
+	const (
+		mapEntryBytes = 48
+		// sortedRowBytes is what Plan takes for each row of a log that it has to sort.
+		sortedRowBytes = 32
+	)
+	rows := int64(c.log.Len()) * int64(8+8*c.log.Stride)
+	texts := 2*int64(c.log.text.Len()) + 8*int64(len(c.log.ends))
+	lookups := keyBytes*int64(len(c.keys)) + mapEntryBytes*int64(len(c.lastRow))
+	return rows + texts + c.log.shapeBytes + lookups + sortedRowBytes*int64(len(c.states))
 }
 
 // IDs returns the counter of ids, with the changes so far.
@@ -86,11 +95,11 @@ func (c *Changes) Copy(e Entry) {
 
 // Put adds a copy of a record. It replaces those with the same id or key.
 func Put[A ~Attr](c *Changes, id uint64, coords []float64, key string, attrs []A) error {
-	err := c.Vacate(key, id)
-	if err == nil {
-		PutShaped(c, id, coords, key, attrs, nil)
+	if err := c.Vacate(key, id); err != nil {
+		return err
 	}
-	return err
+	PutShaped(c, id, coords, key, attrs, nil)
+	return nil
 }
 
 // Vacate deletes the record that has a key, unless it has the given id.
@@ -116,43 +125,108 @@ func PutShaped[A ~Attr](c *Changes, id uint64, coords []float64, key string, att
 	appendShaped(&c.log, id, coords, key, attrs, s)
 }
 
-// Move replaces the coordinates of a record that Get has just returned.
-func (c *Changes) Move(e Entry, coords []float64) {
-	c.Copy(e)
-	copy(c.log.Row(c.log.Len()-1), coords)
+// Move replaces the coordinates of a record that Get has just returned, and that has no shape.
+func (c *Changes) Move(e Entry, coords []float64) { c.move(e.ID(), coords, nil) }
+
+// MoveID replaces the coordinates of a record that has no shape, and reports whether there is one with the
+// id. It reads neither the record's key nor its attributes.
+func (c *Changes) MoveID(id uint64, coords []float64) (found bool, err error) {
+	return c.moveIfFound(id, coords, nil)
+}
+
+// Repose is Move for a body. Its new shape must differ from the old one only in its pose.
+func (c *Changes) Repose(e Entry, box []float64, s *shape.Shape) { c.move(e.ID(), box, s) }
+
+func (c *Changes) moveIfFound(id uint64, coords []float64, s *shape.Shape) (found bool, err error) {
+	found, err = c.has(id)
+	if found {
+		c.move(id, coords, s)
+	}
+	return found, err
+}
+
+func (c *Changes) move(id uint64, coords []float64, s *shape.Shape) {
+	row, changed := c.latest(id)
+	if !changed || c.state(row) == Moved {
+		c.logMove(id, coords, s)
+		return
+	}
+	geometry := NewBatch(c.log.Stride)
+	geometry.appendMove(id, coords, s)
+	c.Copy(c.log.At(row).movedTo(geometry.At(0)))
 }
 
 // Delete removes a record, and reports whether there was one.
 func (c *Changes) Delete(id uint64) (found bool, err error) {
-	if _, found, err = c.Get(id); found {
+	found, err = c.has(id)
+	if found {
 		c.logDelete(id)
 	}
 	return found, err
 }
 
+// has reports whether there is a record with an id, after the changes so far.
+func (c *Changes) has(id uint64) (bool, error) {
+	if row, changed := c.latest(id); changed {
+		return c.state(row) != Deleted, nil
+	}
+	var buf [geom.MaxDim]float64
+	return c.base.coords(buf[:c.log.Stride], id)
+}
+
 // Get finds a record by its id, with the changes so far.
 func (c *Changes) Get(id uint64) (entry Entry, found bool, err error) {
-	if row, changed := c.latest(id); changed {
-		return c.log.At(row), !c.deletes[row], nil
+	row, changed := c.latest(id)
+	if changed && c.state(row) != Moved {
+		return c.log.At(row), c.state(row) == Replaced, nil
 	}
-	return c.base.Get(id)
+	entry, found, err = c.base.Get(id)
+	if changed && found {
+		entry = entry.movedTo(c.log.At(row))
+	}
+	return entry, found, err
 }
 
 // IDOf returns the id of the record that has key, with the changes so far.
 func (c *Changes) IDOf(key string) (id uint64, found bool, err error) {
 	if row, ok := c.keys[key]; ok {
 		id = c.log.IDs[row]
-	} else if id, found, err = c.base.IDOf(key); !found {
-		return 0, false, err
+	} else {
+		id, found, err = c.base.IDOf(key)
+		if !found {
+			return 0, false, err
+		}
 	}
 	last, changed := c.latest(id)
-	return id, !changed || c.log.At(last).Key() == key, nil
+	keepsKey := !changed || c.state(last) == Moved || c.log.At(last).Key() == key
+	return id, keepsKey, nil
 }
 
 func (c *Changes) logDelete(id uint64) {
 	c.noteOrder(id)
-	set(&c.deletes, c.log.Len(), true)
+	c.noteState(Deleted)
 	c.log.appendBlank(id)
+}
+
+func (c *Changes) logMove(id uint64, coords []float64, s *shape.Shape) {
+	c.noteOrder(id)
+	c.noteState(Moved)
+	c.log.appendMove(id, coords, s)
+}
+
+// noteState sets the state of the row that is about to be added.
+func (c *Changes) noteState(state State) {
+	for len(c.states) < c.log.Len() {
+		c.states = append(c.states, Replaced)
+	}
+	c.states = append(c.states, state)
+}
+
+func (c *Changes) state(row int) State {
+	if row < len(c.states) {
+		return c.states[row]
+	}
+	return Replaced
 }
 
 func (c *Changes) noteOrder(id uint64) {
@@ -161,6 +235,7 @@ func (c *Changes) noteOrder(id uint64) {
 	}
 }
 
+// latest returns the last row with an id, if there is one.
 func (c *Changes) latest(id uint64) (row int, found bool) {
 	if !c.shuffled {
 		return slices.BinarySearch(c.log.IDs, id)

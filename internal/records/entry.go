@@ -29,6 +29,11 @@ func (e Entry) Bytes() int { return 24 + 8*e.batch.Stride + len(e.text()) }
 
 // Encode appends all of e but its id, for DecodeEntry.
 func (e Entry) Encode(out *block.Encoder) {
+	if e.moved != nil {
+		whole := NewBatch(e.batch.Stride)
+		whole.appendEntry(e)
+		e = whole.At(0)
+	}
 	idLayout{e.batch.Stride}.encodeEntries(out, e.batch, e.index, e.index+1)
 }
 
@@ -50,11 +55,11 @@ func (e Entry) SameAttrs(other Entry) bool {
 	return slices.Equal(AppendAttrs(own[:0], e), AppendAttrs(others[:0], other))
 }
 
-// Entries yields what each change leaves under its id, which for a deletion is a bare record.
+// Entries yields what each change leaves under its id, which for a deletion is a bare record. It leaves out moves.
 func (c *Changes) Entries() iter.Seq[Entry] {
 	return func(yield func(Entry) bool) {
 		for row := range c.log.IDs {
-			if !yield(c.log.At(row)) {
+			if c.state(row) != Moved && !yield(c.log.At(row)) {
 				return
 			}
 		}

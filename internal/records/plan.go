@@ -26,7 +26,7 @@ type Plan struct {
 // Plan ends the gathering. The last change to each id is the one that counts.
 func (c *Changes) Plan() *Plan {
 	p := &Plan{Added: &c.log.Rows, changes: c, edits: edits[uint64]{keys: c.log.IDs, source: &c.log}}
-	if c.shuffled || len(c.deletes) > 0 {
+	if c.shuffled || slices.Contains(c.states, Deleted) {
 		p.sort()
 	}
 	p.Appends = c.base.Len() == 0 || c.Len() == 0 || p.edits.keys[0] > c.base.header.IDs.Highest
@@ -34,27 +34,27 @@ func (c *Changes) Plan() *Plan {
 }
 
 func (p *Plan) sort() {
-	type change struct {
+	type place struct {
 		id  uint64
 		row int
 	}
 	log := &p.changes.log
-	order := make([]change, log.Len())
+	order := make([]place, log.Len())
 	for row, id := range log.IDs {
-		order[row] = change{id, row}
+		order[row] = place{id, row}
 	}
-	slices.SortFunc(order, func(a, b change) int {
+	slices.SortFunc(order, func(a, b place) int {
 		if a.id != b.id {
 			return cmp.Compare(a.id, b.id)
 		}
 		return b.row - a.row
 	})
-	order = slices.CompactFunc(order, func(a, b change) bool { return a.id == b.id })
+	order = slices.CompactFunc(order, func(a, b place) bool { return a.id == b.id })
 	p.Added = &geom.Rows{Stride: log.Stride}
 	p.edits.keys, p.edits.rows = make([]uint64, len(order)), make([]int, len(order))
 	for i, last := range order {
 		p.edits.keys[i], p.edits.rows[i] = last.id, last.row
-		if p.changes.deletes[last.row] {
+		if p.changes.state(last.row) == Deleted {
 			p.edits.rows[i] = removal
 		} else {
 			p.Added.Append(last.id, log.Row(last.row))
@@ -76,10 +76,13 @@ func (p *Plan) Apply(ctx context.Context, w *block.Writer) (*Table, *geom.Rows, 
 
 // applyByID leaves the index of keys to the caller, and returns its changes in order.
 func (p *Plan) applyByID(ctx context.Context, w *block.Writer) (*Table, *geom.Rows, []keyChange, error) {
+	p, err := p.WithWholeRecords()
+	if err != nil {
+		return nil, nil, nil, err
+	}
 	next := *p.changes.base
 	removed := &geom.Rows{Stride: next.width}
 	oldKeys := map[string]uint64{}
-	var err error
 	next.byID, err = next.byID.apply(ctx, w, p.edits, func(old Entry) {
 		removed.Append(old.ID(), old.Coords())
 		if old.text() != "" {
@@ -151,53 +154,39 @@ func keyEdits(changes []keyChange) edits[string] {
 // Len returns the number of ids that the plan changes.
 func (p *Plan) Len() int { return len(p.edits.keys) }
 
-// Encode returns the plan for Changes.Replay: the deleted ids, then the records as in a leaf.
-func (p *Plan) Encode() []byte {
-	var deleted []uint64
-	added, layout := p.edits.source, idLayout{p.edits.source.Stride}
-	if p.edits.rows != nil {
-		added = NewBatch(layout.width)
-		for i, row := range p.edits.rows {
-			if row == removal {
-				deleted = append(deleted, p.edits.keys[i])
-			} else {
-				added.appendEntry(p.edits.source.At(row))
-			}
-		}
+// at returns the plan's change to its i-th id. For a deletion, the Entry has only the id.
+func (p *Plan) at(i int) (State, Entry) {
+	row := p.edits.row(i)
+	if row == removal {
+		row, _ = p.changes.latest(p.edits.keys[i])
 	}
-	out := make(block.Encoder, 0, 32+added.Len()*(8*layout.width+4)+2*added.text.Len())
-	for _, ids := range [][]uint64{deleted, added.IDs} {
-		out.Count(len(ids))
-		layout.encodeKeys(&out, ids)
-	}
-	if added.Len() > 0 {
-		layout.encodeEntries(&out, added, 0, added.Len())
-	}
-	return out
+	return p.changes.state(row), p.changes.log.At(row)
 }
 
-// Replay adds the changes of encoded plans that lie end to end. Like Copy, it leaves IDOf out of date.
-func (c *Changes) Replay(data []byte) error {
-	in, layout := block.NewDecoder(data), idLayout{c.log.Stride}
-	readIDs := func() []uint64 {
-		ids := make([]uint64, in.Count(1))
-		layout.decodeKeys(in, ids)
-		return ids
+// WithWholeRecords returns the plan with the whole record in place of each move. Shelve takes no moves.
+func (p *Plan) WithWholeRecords() (*Plan, error) {
+	if !slices.Contains(p.changes.states, Moved) {
+		return p, nil
 	}
-	for in.Len() > 0 {
-		deleted, ids, added := readIDs(), readIDs(), &Batch{}
-		if len(ids) > 0 {
-			added = layout.decodeEntries(in, ids)
-		}
-		if in.Failed() {
-			break
-		}
-		for _, id := range deleted {
-			c.logDelete(id)
-		}
-		for i := range ids {
-			c.Copy(added.At(i))
+	whole := p.changes.base.Change()
+	whole.ids = p.changes.ids
+	for i, id := range p.edits.keys {
+		state, entry := p.at(i)
+		switch state {
+		case Deleted:
+			whole.logDelete(id)
+		case Replaced:
+			whole.Copy(entry)
+		default:
+			old, found, err := whole.base.Get(id)
+			if err != nil {
+				return nil, err
+			}
+			if !found {
+				return nil, movedNothing(id)
+			}
+			whole.Copy(old.movedTo(entry))
 		}
 	}
-	return in.Finish()
+	return whole.Plan(), nil
 }

@@ -1,7 +1,7 @@
 package records
 
 import (
-	"math/bits"
+	"iter"
 	"slices"
 	"strings"
 	"sync/atomic"
@@ -10,83 +10,166 @@ import (
 	"github.com/geodb-go/geodb/internal/immutable"
 )
 
-// recent is the changes that a table holds in memory, over its stored pages. Its
-// versions share the arrays of rows and the index: each reads only its own first rows,
-// and the one writer adds to the end. The collector finds no pointers in them.
+// Pending changes
+//
+// A table is its stored pages, and a list of pending changes that it holds in memory. A change has a
+// row in that list, and rows are only ever added. So the tables that come from one stored table share
+// the list's memory: each reads only its own first rows, while the one writer adds to the end.
+//
+// A move holds only coordinates. The record's key and attributes stay where they were, which is in the
+// stored pages or in an earlier row. Each change also says what it replaced, so that it can be applied
+// again, after a crash or by a fold, without reading a stored record.
+
+// State says what a table's pending changes have done to a record.
+type State uint8
+
+// The numbers of the states are part of the file format.
+const (
+	// Unchanged records are as the stored pages have them, if those have them at all.
+	Unchanged State = iota
+	// Moved records have new coordinates, and perhaps a new pose. Their keys and attributes are as stored.
+	Moved
+	// Replaced records, and new ones, are held whole in memory.
+	Replaced
+	// Deleted records are gone.
+	Deleted
+)
+
+// effect is what one change does. It is stored as one byte.
+type effect uint8
+
+const (
+	// stateBits hold a State, other than Unchanged.
+	stateBits effect = 3
+	// existedFlag says that there was a record with the change's id.
+	existedFlag effect = 1 << 2
+	// hadTextFlag says that the change replaces or deletes a record that was not bare.
+	hadTextFlag effect = 1 << 3
+	// newKeyFlag says that the change gives its record a key that it did not have.
+	newKeyFlag effect = 1 << 4
+	// shapeFlag says that the change has a shape. For a move, only the shape's pose is new.
+	shapeFlag effect = 1 << 5
+)
+
+func (e effect) state() State { return State(e & stateBits) }
+
+func (e effect) has(flag effect) bool { return e&flag != 0 }
+
+// change is one pending change.
+type change struct {
+	effect effect
+	// entry is the whole new record, or the id and the geometry of a move, or the id of a deletion.
+	entry Entry
+	// before has the coordinates that the record had, if it existed.
+	before []float64
+}
+
+// recent is the pending changes of one table.
 type recent struct {
 	stored *Table
 	rows   Batch
 	index  *rowIndex
 	// byKey has the last id that each key was newly given to.
 	byKey immutable.Map[string, uint64]
+	// givenKeys counts the changes that added to byKey.
+	givenKeys int
+	// sorted is nil until PendingIDs is called.
+	sorted atomic.Pointer[sortedIDs]
 }
 
-// rowIndex is a hash table of fixed size from ids to rows, the later first. It counts rows from one.
-type rowIndex struct {
-	last    []atomic.Int32 // by hash
-	earlier []int32        // by row
-	deleted []bool         // by row
-	len     int
+func (r *recent) at(row int) change {
+	return change{effect: r.index.links[row].effect, entry: r.rows.At(row), before: r.index.beforeAt(row)}
 }
 
-func (x *rowIndex) chain(id uint64) *atomic.Int32 {
-	const golden = 0x9e3779b97f4a7c15
-	at, _ := bits.Mul64(id*golden, uint64(len(x.last)))
-	return &x.last[at]
-}
-
-func (x *rowIndex) add(id uint64, deleted bool) {
-	x.earlier[x.len], x.deleted[x.len] = x.chain(id).Load(), deleted
-	x.len++
-	x.chain(id).Store(int32(x.len))
-}
-
-// get returns the last change to a record, which is the zero Entry if it was deleted.
-func (r *recent) get(id uint64) (entry Entry, changed bool) {
-	for row := int(r.index.chain(id).Load()) - 1; row >= 0; row = int(r.index.earlier[row]) - 1 {
-		if row < r.rows.Len() && r.rows.IDs[row] == id {
-			if !r.index.deleted[row] {
-				entry = r.rows.At(row)
-			}
-			return entry, true
-		}
+// PendingLen returns the number of pending changes. A record may have many.
+func (t *Table) PendingLen() int {
+	if t.recent == nil {
+		return 0
 	}
-	return Entry{}, false
+	return t.recent.rows.Len()
 }
 
-// reserve readies a copy of a version for more rows. It stops sharing with the
-// others if the index is full, or holds the rows of a version that was rolled back.
-func (r *recent) reserve(more int) {
-	old, n := *r, r.rows.Len()
-	if old.index != nil && old.index.len == n && n+more <= len(old.index.earlier) {
-		return
+// PendingKeys returns about how many entries of the index of keys the pending changes add.
+func (t *Table) PendingKeys() int {
+	if t.recent == nil {
+		return 0
 	}
-	size := 2 * (n + more + 2)
-	r.index = &rowIndex{last: make([]atomic.Int32, size), earlier: make([]int32, size), deleted: make([]bool, size)}
-	r.rows = Batch{Rows: geom.Rows{Stride: r.stored.width}}
-	r.rows.reserve(size)
-	for row, id := range old.rows.IDs {
-		r.rows.appendEntry(old.rows.At(row))
-		r.index.add(id, old.index.deleted[row])
-	}
+	return t.recent.givenKeys
 }
 
-// allows reports whether a record that once had key still has it.
-func (r *recent) allows(id uint64, key string) bool {
-	entry, changed := r.get(id)
-	return !changed || entry.batch != nil && entry.Key() == key
-}
-
-func (r *recent) sortedIDs() []uint64 {
+// PendingBytes returns about the memory that the pending changes take.
+func (t *Table) PendingBytes() int64 {
+	r := t.recent
 	if r == nil {
-		return nil
+		return 0
 	}
-	ids := slices.Clone(r.rows.IDs)
-	slices.Sort(ids)
-	return slices.Compact(ids)
+	// A row has its id, the end of its text and its place among the sorted ids, and two sets of coordinates.
+	rowBytes := indexBytesPerRow + 3*8 + 2*8*t.width
+	arrays := int64(len(r.index.links)) * int64(rowBytes)
+	return arrays + int64(cap(r.rows.text)) + r.rows.shapeBytes + int64(r.givenKeys)*keyBytes
 }
 
-// Stored returns t without the changes that Hold made.
+// Pending says what the pending changes have done to a record. It reads no block. The Entry is the whole
+// record if that was Replaced. If it was Moved, the Entry has only its id, its coordinates and its shape.
+func (t *Table) Pending(id uint64) (State, Entry) { return t.recent.find(id) }
+
+// get returns the record that pending changes have left under an id, if they have changed it. The Entry is
+// zero unless they hold the whole record.
+func (r *recent) get(id uint64) (entry Entry, changed bool) {
+	state, entry := r.find(id)
+	if state == Moved {
+		return Entry{}, true
+	}
+	return entry, state != Unchanged
+}
+
+// find is Table.Pending. r may be nil.
+func (r *recent) find(id uint64) (State, Entry) {
+	if r == nil {
+		return Unchanged, Entry{}
+	}
+	row := r.index.find(id, r.rows.Len())
+	if row == noRow {
+		return Unchanged, Entry{}
+	}
+
+	link := &r.index.links[row]
+	switch {
+	case link.effect.state() == Deleted:
+		return Deleted, Entry{}
+	case link.effect.state() == Replaced:
+		return Replaced, r.rows.At(row)
+	case link.whole == noRow:
+		return Moved, r.rows.At(row)
+	}
+	return Replaced, r.rows.At(int(link.whole)).movedTo(r.rows.At(row))
+}
+
+// withPending returns a record as the pending changes leave it, given its stored form. Either is the
+// zero Entry if there is no such record.
+func (t *Table) withPending(id uint64, stored Entry) Entry {
+	state, pending := t.Pending(id)
+	switch {
+	case state == Unchanged:
+		return stored
+	case state != Moved:
+		return pending
+	case !stored.Valid():
+		return Entry{}
+	}
+	return stored.movedTo(pending)
+}
+
+// keepsKey reports whether a record that once had key still has it.
+func (t *Table) keepsKey(id uint64, key string) bool {
+	state, entry := t.Pending(id)
+	if state == Replaced {
+		return entry.Key() == key
+	}
+	return state != Deleted
+}
+
+// Stored returns t without its pending changes.
 func (t *Table) Stored() *Table {
 	if t.recent == nil {
 		return t
@@ -94,63 +177,250 @@ func (t *Table) Stored() *Table {
 	return t.recent.stored
 }
 
-// Hold is Apply in memory: it writes no page. Only one goroutine at a time may call it
-// for the tables that come from one stored table.
+// Hold is Apply in memory: it adds the plan to the pending changes, and writes no page. Only one
+// goroutine at a time may add to the tables that come from one stored table.
 func (p *Plan) Hold() (*Table, *geom.Rows, error) {
 	base := p.changes.base
-	both := &struct {
-		Table
-		recent
-	}{*base, recent{stored: base}}
-	next, held := &both.Table, &both.recent
-	if next.recent = held; base.recent != nil {
-		*held = *base.recent
-	}
+	next := base.extended(p.Len())
 	next.header.IDs = p.changes.ids
-	held.reserve(p.Len())
+
 	removed := &geom.Rows{Stride: base.width}
-	for i, id := range p.edits.keys {
-		old, existed, err := base.Get(id)
+	var buf [geom.MaxDim]float64
+	for i := range p.Len() {
+		state, entry := p.at(i)
+		c, err := base.describe(state, entry, buf[:base.width])
 		if err != nil {
 			return nil, nil, err
 		}
-		if existed {
-			removed.Append(id, old.Coords())
-			next.header.count(old, -1)
+		if c.effect.has(existedFlag) {
+			removed.Append(entry.ID(), c.before)
 		}
-		row := p.edits.row(i)
-		if row == removal {
-			held.rows.appendBlank(id)
-		} else {
-			entry := p.edits.source.At(row)
-			held.rows.appendEntry(entry)
-			next.header.count(entry, +1)
-			if key := entry.Key(); key != "" && (!existed || old.Key() != key) {
-				held.byKey = held.byKey.With(strings.Clone(key), id)
-			}
-		}
-		held.index.add(id, row == removal)
+		next.add(c)
 	}
 	return next, removed, nil
 }
 
-func (h *Header) count(e Entry, sign int64) {
-	if h.Count += sign; e.text() != "" {
-		h.Texts += sign
+// describe completes a change to t with what it replaces. The change's coordinates before lie in buf.
+func (t *Table) describe(state State, entry Entry, buf []float64) (change, error) {
+	c := change{effect: effect(state), entry: entry, before: buf}
+	if entry.Shape() != nil {
+		c.effect |= shapeFlag
+	}
+	if state == Moved {
+		c.effect |= existedFlag
+		found, err := t.coords(buf, entry.ID())
+		if err == nil && !found {
+			err = movedNothing(entry.ID())
+		}
+		return c, err
+	}
+
+	old, existed, err := t.Get(entry.ID())
+	if err != nil {
+		return change{}, err
+	}
+	oldKey := ""
+	if existed {
+		c.effect |= existedFlag
+		copy(buf, old.Coords())
+		oldKey = old.Key()
+	}
+	if existed && old.text() != "" {
+		c.effect |= hadTextFlag
+	}
+	if key := entry.Key(); key != "" && key != oldKey {
+		c.effect |= newKeyFlag
+	}
+	return c, nil
+}
+
+// extended returns a copy of t that can take more changes. Nobody else may see it until it has them all.
+func (t *Table) extended(more int) *Table {
+	// The table and its changes take one allocation.
+	both := &struct {
+		table  Table
+		recent recent
+	}{table: *t}
+	r := &both.recent
+	both.table.recent = r
+
+	r.stored = t.Stored()
+	if old := t.recent; old != nil {
+		r.rows = old.rows
+		r.index = old.index
+		r.byKey = old.byKey
+		r.givenKeys = old.givenKeys
+	} else {
+		r.rows.Stride = t.width
+	}
+	r.reserve(more)
+	return &both.table
+}
+
+// reserve makes space for more rows. The table stops sharing memory with the others if the index is
+// full, or if another table has added rows after the last of this one. That table was rolled back.
+func (r *recent) reserve(more int) {
+	rows := r.rows.Len()
+	if r.index != nil && r.index.len == rows && rows+more <= len(r.index.links) {
+		return
+	}
+	// Growing by half wastes little memory, and still copies each row only a few times.
+	const leastCapacity = 4
+	capacity := max(rows+more, rows+rows/2, leastCapacity)
+	r.index = r.index.copied(rows, capacity, r.rows.Stride)
+	r.rows.unshare(capacity)
+}
+
+// add adds a change to a table that extended has returned.
+func (t *Table) add(c change) {
+	r := t.recent
+	r.reserve(1)
+	id := c.entry.ID()
+	t.header.IDs.use(id)
+
+	switch c.effect.state() {
+	case Moved:
+		r.rows.appendMove(id, c.entry.Coords(), c.entry.Shape())
+	case Deleted:
+		r.rows.appendBlank(id)
+		t.header.countOut(c.effect)
+	default:
+		r.rows.appendEntry(c.entry)
+		t.header.countOut(c.effect)
+		t.header.countIn(c.entry)
+	}
+	if c.effect.has(newKeyFlag) {
+		r.byKey = r.byKey.With(strings.Clone(c.entry.Key()), id)
+		r.givenKeys++
+	}
+	r.index.add(id, c.effect, c.before)
+}
+
+// countOut takes the record that a change replaces or deletes out of the counts.
+func (h *Header) countOut(e effect) {
+	if e.has(existedFlag) {
+		h.Count--
+	}
+	if e.has(hadTextFlag) {
+		h.Texts--
 	}
 }
 
-// Held returns the changes that turn the stored part of t into t.
-func (t *Table) Held() *Changes {
-	c, ids := t.Stored().Change(), t.recent.sortedIDs()
-	c.log.reserve(len(ids))
-	for _, id := range ids {
-		if entry, _ := t.recent.get(id); entry.batch != nil {
-			c.Copy(entry)
-		} else {
-			c.logDelete(id)
+func (h *Header) countIn(e Entry) {
+	h.Count++
+	if e.text() != "" {
+		h.Texts++
+	}
+}
+
+// CopyPending returns t with the pending changes of another table, from position from up to to. The
+// records of t must be as they were in the other table before the first of those changes.
+func (t *Table) CopyPending(other *Table, from, to int) *Table {
+	if from == to {
+		return t
+	}
+	next := t.extended(to - from)
+	for row := from; row < to; row++ {
+		next.add(other.recent.at(row))
+	}
+	return next
+}
+
+// PendingRows yields the net effect of the pending changes from a position on, for a few records at a time:
+// the coordinates that they had before, and those that they have now. A record is in both lists even if it
+// stayed where it was.
+func (t *Table) PendingRows(from int) iter.Seq2[*geom.Rows, *geom.Rows] {
+	const recordsAtOnce = 64
+	return func(yield func(before, after *geom.Rows) bool) {
+		for start := from; start < t.PendingLen(); start += recordsAtOnce {
+			end := min(start+recordsAtOnce, t.PendingLen())
+			if !yield(t.recent.netRows(from, start, end)) {
+				return
+			}
 		}
 	}
-	c.ids = t.header.IDs
-	return c
+}
+
+// netRows returns the net effect of the changes from a position on, for the records whose last change lies
+// between start and end.
+func (r *recent) netRows(from, start, end int) (before, after *geom.Rows) {
+	newRows := func() *geom.Rows {
+		width := r.rows.Stride
+		count := end - start
+		return &geom.Rows{Stride: width, IDs: make([]uint64, 0, count), Values: make([]float64, 0, count*width)}
+	}
+	before, after = newRows(), newRows()
+
+	for row := start; row < end; row++ {
+		id := r.rows.IDs[row]
+		if r.index.find(id, r.rows.Len()) != row {
+			continue
+		}
+		first := r.at(r.index.firstFrom(row, from))
+		if first.effect.has(existedFlag) {
+			before.Append(id, first.before)
+		}
+		if r.at(row).effect.state() != Deleted {
+			after.Append(id, r.rows.Row(row))
+		}
+	}
+	return before, after
+}
+
+// sortedIDs has the ids of the first rows of a list, in order and each once.
+type sortedIDs struct {
+	rows int
+	ids  []uint64
+}
+
+// PendingIDs returns the ids of the records that have pending changes, in order. Callers must not
+// change them.
+func (t *Table) PendingIDs() []uint64 {
+	r := t.recent
+	if r == nil {
+		return nil
+	}
+	if own := r.sorted.Load(); own != nil {
+		return own.ids
+	}
+
+	// Another table of the same list may have sorted most of the ids already.
+	known := r.index.sorted.Load()
+	own := &sortedIDs{rows: r.rows.Len()}
+	if known.rows > own.rows {
+		isLater := func(id uint64) bool { return r.index.find(id, own.rows) == noRow }
+		own.ids = slices.DeleteFunc(slices.Clone(known.ids), isLater)
+	} else {
+		own.ids = mergeSorted(known.ids, r.newIDs(known.rows))
+		r.index.sorted.CompareAndSwap(known, own)
+	}
+	r.sorted.Store(own)
+	return own.ids
+}
+
+// newIDs returns, in order, the ids that have their first change at or after a row.
+func (r *recent) newIDs(from int) []uint64 {
+	var ids []uint64
+	for _, link := range r.index.links[from:r.rows.Len()] {
+		if link.earlier == noRow {
+			ids = append(ids, link.id)
+		}
+	}
+	slices.Sort(ids)
+	return ids
+}
+
+// mergeSorted merges two sorted lists that have no id in common. It is quickest if the second is short.
+func mergeSorted(many, few []uint64) []uint64 {
+	if len(few) == 0 {
+		return many
+	}
+	merged := make([]uint64, 0, len(many)+len(few))
+	for _, id := range few {
+		lower, _ := slices.BinarySearch(many, id)
+		merged = append(merged, many[:lower]...)
+		merged = append(merged, id)
+		many = many[lower:]
+	}
+	return append(merged, many...)
 }

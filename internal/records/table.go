@@ -86,12 +86,37 @@ func (t *Table) Bare() bool { return t.header.Texts == 0 }
 
 // Get finds a record by its id.
 func (t *Table) Get(id uint64) (entry Entry, found bool, err error) {
-	if t.recent != nil {
-		if entry, changed := t.recent.get(id); changed {
-			return entry, entry.batch != nil, nil
-		}
+	state, pending := t.Pending(id)
+	if state == Replaced || state == Deleted {
+		return pending, state == Replaced, nil
 	}
-	return t.idRuns.get(&t.byID, id)
+	entry, found, err = t.idRuns.get(&t.byID, id)
+	if found && state == Moved {
+		entry = entry.movedTo(pending)
+	}
+	return entry, found, err
+}
+
+// coords fills dst with the coordinates of a record, if there is one with the id.
+func (t *Table) coords(dst []float64, id uint64) (found bool, err error) {
+	state, pending := t.Pending(id)
+	switch state {
+	case Unchanged:
+		return t.storedCoords(dst, id)
+	case Deleted:
+		return false, nil
+	}
+	copy(dst, pending.Coords())
+	return true, nil
+}
+
+// storedCoords is coords for the stored pages.
+func (t *Table) storedCoords(dst []float64, id uint64) (found bool, err error) {
+	entry, found, err := t.idRuns.get(&t.byID, id)
+	if found {
+		copy(dst, entry.Coords())
+	}
+	return found, err
 }
 
 // Indexed returns a record that an index names, so that its absence is damage.
@@ -107,7 +132,7 @@ func (t *Table) Indexed(id uint64) (Entry, error) {
 func (t *Table) IDOf(key string) (id uint64, found bool, err error) {
 	if t.recent != nil {
 		if id, found = t.recent.byKey.Get(key); found {
-			return id, t.recent.allows(id, key), nil
+			return id, t.keepsKey(id, key), nil
 		}
 	}
 	entry, found, err := t.keyRuns.get(&t.byKey, key)
@@ -119,7 +144,7 @@ func (t *Table) IDOf(key string) (id uint64, found bool, err error) {
 	if !found {
 		return 0, false, err
 	}
-	return entry.ID(), t.recent == nil || t.recent.allows(entry.ID(), key), nil
+	return entry.ID(), t.keepsKey(entry.ID(), key), nil
 }
 
 var errStopped = errors.New("scan stopped")
@@ -131,39 +156,66 @@ func (t *Table) Scan(ctx context.Context, visit func(Entry) bool) error {
 
 // ScanFrom is Scan for the ids from first on.
 func (t *Table) ScanFrom(ctx context.Context, first uint64, visit func(Entry) bool) error {
-	changed := t.recent.sortedIDs()
+	changed := t.PendingIDs()
 	skipped, _ := slices.BinarySearch(changed, first)
-	changed = changed[skipped:]
-	// show visits the recent records up to an id, and then e unless one replaces it.
-	show := func(upTo uint64, e Entry) error {
-		for ; len(changed) > 0 && changed[0] <= upTo; changed = changed[1:] {
-			if changed[0] == upTo {
-				e = Entry{}
-			}
-			if later, _ := t.recent.get(changed[0]); later.batch != nil && !visit(later) {
-				return errStopped
-			}
-		}
-		if e.batch != nil && upTo >= first && !visit(e) {
-			return errStopped
-		}
-		return nil
-	}
+	m := pendingMerger{table: t, changed: changed[skipped:], visit: visit}
+
 	err := t.byID.walkFrom(first, func(_ block.ID, p *page[uint64]) error {
 		for i := 0; p.height == 0 && i < len(p.keys); i++ {
-			if err := show(p.keys[i], p.entries.At(i)); err != nil {
+			if p.keys[i] < first {
+				continue
+			}
+			if err := m.showStored(p.entries.At(i)); err != nil {
 				return err
 			}
 		}
 		return ctx.Err()
 	})
-	if err == nil && len(changed) > 0 {
-		err = show(math.MaxUint64, Entry{})
+	for err == nil && len(m.changed) > 0 {
+		err = m.showChanged(Entry{})
 	}
 	if errors.Is(err, errStopped) {
 		return nil
 	}
 	return err
+}
+
+// pendingMerger shows a scan the stored records, as the pending changes leave them, and the new ones among them.
+type pendingMerger struct {
+	table *Table
+	// changed has the ids with pending changes that the scan has yet to pass.
+	changed []uint64
+	visit   func(Entry) bool
+}
+
+// showStored takes the stored records in order of id.
+func (m *pendingMerger) showStored(stored Entry) error {
+	for len(m.changed) > 0 && m.changed[0] <= stored.ID() {
+		if m.changed[0] == stored.ID() {
+			return m.showChanged(stored)
+		}
+		if err := m.showChanged(Entry{}); err != nil {
+			return err
+		}
+	}
+	return m.show(stored)
+}
+
+// showChanged passes the next changed id. stored is the zero Entry if the pages have no such record.
+func (m *pendingMerger) showChanged(stored Entry) error {
+	entry := m.table.withPending(m.changed[0], stored)
+	m.changed = m.changed[1:]
+	if !entry.Valid() {
+		return nil
+	}
+	return m.show(entry)
+}
+
+func (m *pendingMerger) show(e Entry) error {
+	if !m.visit(e) {
+		return errStopped
+	}
+	return nil
 }
 
 // StoredRows hands use the ids and coordinates of the stored part of t, a page at a time.

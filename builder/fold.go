@@ -1,0 +1,315 @@
+package builder
+
+import (
+	"context"
+	"math"
+	"slices"
+	"sync"
+
+	"github.com/geodb-go/geodb/index/ann"
+	"github.com/geodb-go/geodb/internal/block"
+	"github.com/geodb-go/geodb/internal/records"
+)
+
+// Folds
+//
+// A fold of a large collection takes seconds, which no write may wait for. So it is cut into steps of about
+// a millisecond, and the small writes that follow take turns to do them, each in its own transaction. A fold
+// thus needs no goroutine, lock or commit of its own, it can never fall behind the writers, and a rollback
+// undoes a step as it does any other work. Queries take no part in it.
+//
+// The fold works aside: the collection's header names the old pages until the very end. The stages are:
+//
+//  1. Start. The fold notes the records and the tree as they are, with the changes listed so far.
+//
+//  2. Write. Each step stores a few pages of those records, or of that tree. The old pages that they replace
+//     are only noted, as the collection still uses them. An item of the list names the step's new blocks.
+//
+//  3. Catch up. Writes have gone on meanwhile. Each step applies some of the later changes to the new pages,
+//     in memory, and encodes them for a new list. The steps take changes faster than the writes add them.
+//
+//  4. Switch. The step that has caught up gives the collection the new pages and the new list, and frees the
+//     old ones. So one commit changes everything, and the header's records and tree always agree.
+//
+// A crash before the switch loses only the fold's work. The old pages and the old list are whole, and the list
+// tells the next fold which blocks to free. A large write drops a fold in the same way, and folds all at once.
+
+// These are tuning choices. Larger steps waste less on the pages above the leaves, and smaller ones delay a
+// write less.
+const (
+	// stepLeaves is how many leaves a step of stage 2 stores.
+	stepLeaves = 16
+	// stepChanges is how many changes a step of stage 3 applies.
+	stepChanges = 512
+	// A fold is paced to end when the list has grown by one part in foldGrowthDivisor. A quicker fold would
+	// have less to catch up, but would write to the disk in greater bursts.
+	foldGrowthDivisor = 2
+)
+
+// fold is the state of a fold in progress. It never changes once a version has it.
+type fold struct {
+	// folded is the number of changes that the fold stores. patched is the tree that has just those.
+	folded  int
+	patched *ann.Tree
+	// startBytes is the memory of those changes.
+	startBytes int64
+	// steps is about how many the fold needs, and taken how many it has had.
+	steps, taken int
+
+	// records and tree are what stage 2 has made so far.
+	records records.Fold
+	tree    *ann.Tree
+	// firstSerial is the serial number of the fold's first block, or zero.
+	firstSerial uint64
+	// replaced has the old blocks that the switch is to free.
+	replaced []block.ID
+
+	// nextRecords and nextTree are nil until stage 3. They have the new pages, with the later changes so far.
+	nextRecords *records.Table
+	nextTree    *ann.Tree
+	// items are those changes as the new list is to store them.
+	items     [][]byte
+	itemBytes int64
+}
+
+// bytes returns about the memory that f, which may be nil, pins.
+func (f *fold) bytes() int64 {
+	switch {
+	case f == nil:
+		return 0
+	case f.nextRecords == nil:
+		return f.startBytes
+	}
+	return f.nextRecords.PendingBytes() + f.nextTree.PatchBytes() + f.itemBytes
+}
+
+// stepSize returns how much work one step does.
+func (j *Job) stepSize() (leaves, changes int) {
+	if j.PendingLimit > 0 {
+		return 1, 4
+	}
+	return stepLeaves, stepChanges
+}
+
+// Fold returns v with an empty pending list.
+func (j *Job) Fold(ctx context.Context, v *Version) (*Version, error) {
+	if v.Damage != nil {
+		return nil, v.Damage
+	}
+	next := new(*v)
+	return next, j.fold(ctx, next)
+}
+
+// fold stores all the pending changes of v, which is not yet published, at once.
+func (j *Job) fold(ctx context.Context, v *Version) error {
+	stored := v.pending.stored
+	if stored == nil {
+		return nil
+	}
+	j.dropList(v)
+	j.KeepVersions() // a leaf that is stored as it is must not be changed in place
+
+	var err error
+	v.Records, err = v.Records.Folded(ctx, j.Writer)
+	if err != nil {
+		return err
+	}
+	if err := v.Tree.FreeReplaced(j.Writer, stored); err != nil {
+		return err
+	}
+	v.Tree, err = v.Tree.StoreLeaves(ctx, j.Writer, math.MaxInt)
+	return err
+}
+
+// foldInSteps starts a fold if the list of v is long enough, or else takes the steps that are due.
+func (j *Job) foldInSteps(ctx context.Context, v *Version) error {
+	if v.pending.fold == nil {
+		if j.foldLimit(v).reachedBy(v) {
+			return j.startFold(v)
+		}
+		return nil
+	}
+	for v.pending.fold != nil && v.pending.fold.isStepDue(v.pending.Changes) {
+		if err := j.foldStep(ctx, v); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// isStepDue spreads the steps evenly over the changes by which the list may grow.
+func (f *fold) isStepDue(changes int) bool {
+	growth := int64(changes - f.folded)
+	return int64(f.taken)*int64(f.folded) < growth*foldGrowthDivisor*int64(f.steps)
+}
+
+func (j *Job) startFold(v *Version) error {
+	j.KeepVersions() // later writes of this transaction must leave the tree as it is now
+	leaves, changes := j.stepSize()
+	_, memory := v.Pending()
+	f := &fold{
+		folded:     v.pending.Changes,
+		patched:    v.Tree,
+		startBytes: memory,
+		records:    v.Records.StartFold(),
+		tree:       v.Tree,
+	}
+
+	// Counting the steps of stage 3 twice makes each take at least twice the changes that come between two.
+	const partSteps = 4 // one for what is left over from the ids, the keys, the tree and the later changes
+	writeSteps := (v.Records.FoldLeaves() + v.Tree.PatchedLeaves()) / leaves
+	catchUpSteps := f.folded / foldGrowthDivisor / changes
+	f.steps = writeSteps + 2*catchUpSteps + partSteps
+	v.pending.fold = f
+
+	// Any blocks that lie aside already are those of a fold that a crash has cut short.
+	abandoned := v.pending.aside.kept()
+	for _, id := range abandoned {
+		j.Writer.Sink.Free(id)
+	}
+	return j.noteAside(v, asideBlocks{freed: abandoned})
+}
+
+// foldStep takes the next step of the fold of v.
+func (j *Job) foldStep(ctx context.Context, v *Version) error {
+	f := new(*v.pending.fold)
+	f.taken++
+	v.pending.fold = f
+	if f.nextRecords == nil {
+		return j.writeAside(ctx, v, f)
+	}
+
+	if err := j.catchUpFold(ctx, v, f); err != nil {
+		return err
+	}
+	if f.folded+f.nextRecords.PendingLen() < v.pending.Changes {
+		return nil
+	}
+	return j.switchToFold(v, f)
+}
+
+// writeAside takes a step of stage 2.
+func (j *Job) writeAside(ctx context.Context, v *Version, f *fold) error {
+	sink := &asideSink{sink: j.Writer.Sink, fold: f}
+	w := &block.Writer{Reader: j.Writer.Reader, Sink: sink}
+	leaves, _ := j.stepSize()
+
+	var err error
+	switch {
+	case !f.records.Done():
+		f.records, err = f.records.Step(ctx, w, leaves)
+	case !f.tree.IsStored():
+		f.tree, err = f.tree.StoreLeaves(ctx, w, leaves)
+	default:
+		err = f.patched.FreeReplaced(w, v.pending.stored)
+		f.nextRecords = f.records.Table()
+		f.nextTree = f.tree
+		// The folded changes are no longer needed in memory.
+		f.records = records.Fold{}
+		f.patched = nil
+	}
+	if err != nil {
+		return err
+	}
+	return j.noteAside(v, sink.blocks)
+}
+
+// catchUpFold takes a step of stage 3.
+func (j *Job) catchUpFold(ctx context.Context, v *Version, f *fold) error {
+	_, changes := j.stepSize()
+	copied := f.nextRecords.PendingLen()
+	from := f.folded + copied
+	f.nextRecords = f.nextRecords.CopyPending(v.Records, from, min(from+changes, v.pending.Changes))
+
+	var err error
+	f.nextTree, err = v.patchTree(ctx, j.Writer.Reader, f.nextTree, f.nextRecords, copied)
+	if err != nil {
+		return err
+	}
+	item := changesItem(f.nextRecords, copied)
+	f.items = append(f.items, item)
+	f.itemBytes += int64(len(item))
+	return nil
+}
+
+// switchToFold is stage 4. The new list has at least the change of the write that takes this step.
+func (j *Job) switchToFold(v *Version, f *fold) error {
+	for _, id := range f.replaced {
+		j.Writer.Sink.Free(id)
+	}
+	j.FreeKinds(block.Pending)
+	v.pending = pendingList{stored: f.tree}
+	v.setPending(f.nextRecords, f.nextTree)
+
+	for _, item := range f.items {
+		// The sink may append to an item, and after a rollback this one is written again.
+		if err := j.appendItem(v, slices.Clip(item)); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// asideBlocks lists the blocks that folds have written, and those of them that have been freed again.
+type asideBlocks struct{ written, freed []block.ID }
+
+// add appends to the lists. That changes nothing for an earlier version, which has shorter ones.
+func (a *asideBlocks) add(more asideBlocks) {
+	a.written = append(a.written, more.written...)
+	a.freed = append(a.freed, more.freed...)
+}
+
+// kept returns the blocks that were written and not freed.
+func (a *asideBlocks) kept() []block.ID {
+	freed := slices.Sorted(slices.Values(a.freed))
+	return slices.DeleteFunc(slices.Clone(a.written), func(id block.ID) bool {
+		_, found := slices.BinarySearch(freed, id)
+		return found
+	})
+}
+
+// noteAside records in the list of v what a step has written and freed.
+func (j *Job) noteAside(v *Version, blocks asideBlocks) error {
+	if len(blocks.written)+len(blocks.freed) == 0 {
+		return nil
+	}
+	v.pending.aside.add(blocks)
+	return j.appendItem(v, asideItem(blocks))
+}
+
+// asideSink takes the blocks of one step. It puts off freeing those that the collection still uses.
+type asideSink struct {
+	sink block.Sink
+
+	mu     sync.Mutex
+	fold   *fold
+	blocks asideBlocks
+}
+
+// Write implements block.Sink.
+func (s *asideSink) Write(kind block.Kind, data []byte) (block.ID, error) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	id, err := s.sink.Write(kind, data)
+	if err != nil {
+		return 0, err
+	}
+	if s.fold.firstSerial == 0 {
+		s.fold.firstSerial = id.Serial()
+	}
+	s.blocks.written = append(s.blocks.written, id)
+	return id, nil
+}
+
+// Free implements block.Sink.
+func (s *asideSink) Free(id block.ID) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	isOwn := s.fold.firstSerial != 0 && id.Serial() >= s.fold.firstSerial
+	if !isOwn {
+		s.fold.replaced = append(s.fold.replaced, id)
+		return
+	}
+	s.sink.Free(id)
+	s.blocks.freed = append(s.blocks.freed, id)
+}
