@@ -97,8 +97,8 @@ func TestLASExport(t *testing.T) {
 			t.Errorf("the time %s has the encoding %d", seconds, data[6])
 		}
 	}
-	if _, _, err := written("laz", engine.Schema{Dim: 3}, nil); !errors.Is(err, formats.ErrFormat) {
-		t.Errorf("as LAZ: %v", err)
+	if _, _, err := written("copc", engine.Schema{Dim: 3}, nil); !errors.Is(err, formats.ErrFormat) {
+		t.Errorf("as COPC: %v", err)
 	}
 }
 

@@ -7,15 +7,17 @@ import (
 	"iter"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/geodb-go/geodb/engine"
 	"github.com/geodb-go/geodb/formats/internal/export"
+	"github.com/geodb-go/geodb/formats/internal/las"
 	"github.com/geodb-go/geodb/formats/internal/table"
 )
 
 var writers = map[string]export.Format{
 	"csv": export.Delimited(','), "tsv": export.Delimited('\t'), "jsonl": export.JSONLines,
-	"geojson": export.GeoJSON, "ply": export.PLY, "ine": export.INE, "npy": export.NPY, "las": export.LAS,
+	"geojson": export.GeoJSON, "ply": export.PLY, "ine": export.INE, "npy": export.NPY, "las": export.LAS, "laz": export.LAS,
 }
 
 var meshWriters = map[string]func(*bufio.Writer, [][3]float64, [][3]int){
@@ -24,7 +26,7 @@ var meshWriters = map[string]func(*bufio.Writer, [][3]float64, [][3]int){
 
 const writeBuffer = 256 << 10
 
-// Write writes records as csv, tsv, jsonl, geojson, ply, las, ine or npy. Reading
+// Write writes records as csv, tsv, jsonl, geojson, ply, las, laz, ine or npy. Reading
 // the file gives the same records, to the last digit, except for what the notes
 // say that the format cannot hold. LAS adds its standard fields to them.
 // Only the first four formats hold bodies.
@@ -41,6 +43,8 @@ type WriteOptions struct {
 	// CRS is the records' coordinate system, as [engine.Collection.CRSDefinition] gives it, or
 	// a code. A format that cannot state it says so in a note.
 	CRS string
+	// Threads bounds the compression of LAZ. Zero stands for all cores.
+	Threads int
 }
 
 // Write is the function Write with options.
@@ -52,7 +56,16 @@ func (o WriteOptions) Write(w io.Writer, schema engine.Schema, records iter.Seq2
 	if schema.Kind.HoldsBodies() && !slices.Contains([]string{"csv", "tsv", "jsonl", "geojson"}, formatName(o.Format)) {
 		return nil, table.Failure(ErrFormat, "%s cannot hold many bodies: use csv, tsv, jsonl or geojson, or export one body with --body", o.Format)
 	}
-	return export.Write(bufio.NewWriterSize(w, writeBuffer), writer, schema, o.CRS, records)
+	write := func(w io.Writer) (err error) {
+		notes, err = export.Write(bufio.NewWriterSize(w, writeBuffer), writer, schema, o.CRS, records)
+		return err
+	}
+	if formatName(o.Format) == "laz" {
+		err = las.Compress(w, o.Threads, write)
+	} else {
+		err = write(w)
+	}
+	return notes, err
 }
 
 // WriteFile is Write to a file, which appears whole or not at all. An empty
@@ -124,7 +137,7 @@ func (m Mesh) check() error {
 
 func findWriter[W any](known map[string]W, format string) (W, error) {
 	writer, ok := known[formatName(format)]
-	if !ok {
+	if !ok || strings.EqualFold(format, "copc") { // COPC is read as LAZ, but has an index too.
 		return writer, table.Failure(ErrFormat, "cannot write the format %q: use one of %s", format, namesOf(known))
 	}
 	return writer, nil

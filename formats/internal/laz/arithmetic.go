@@ -7,6 +7,10 @@ const (
 	bitPrecision    = 13
 	symbolPrecision = 15
 	leastLength     = 1 << 24
+	// maxRawBits is the most bits without a model that are coded in one step.
+	maxRawBits = 19
+	// modeledBits is how many top bits of a correction have a model. The lower ones are noise.
+	modeledBits = 8
 )
 
 // decoder reads one stream of adaptive arithmetic code. Past the end of its
@@ -43,7 +47,7 @@ func (d *decoder) narrow(low, length uint32) {
 
 // raw reads n bits that have no model.
 func (d *decoder) raw(n uint32) uint32 {
-	if n > 19 {
+	if n > maxRawBits {
 		low := d.raw(16) & 0xffff
 		return d.raw(n-16)<<16 | low
 	}
@@ -59,9 +63,13 @@ type bitModel struct {
 	period, wait         uint32
 }
 
+func (m *bitModel) start() {
+	*m = bitModel{zeros: 1, total: 2, chance: 1 << (bitPrecision - 1), period: 4, wait: 4}
+}
+
 func (d *decoder) bit(m *bitModel) (bit uint32) {
 	if m.total == 0 {
-		*m = bitModel{zeros: 1, total: 2, chance: 1 << (bitPrecision - 1), period: 4, wait: 4}
+		m.start()
 	}
 	if cut := m.chance * (d.length >> bitPrecision); d.value < cut {
 		m.zeros++
@@ -70,14 +78,16 @@ func (d *decoder) bit(m *bitModel) (bit uint32) {
 		bit = 1
 		d.narrow(cut, d.length-cut)
 	}
-	if m.wait--; m.wait == 0 {
+	m.wait--
+	if m.wait == 0 {
 		m.adapt()
 	}
 	return bit
 }
 
 func (m *bitModel) adapt() {
-	if m.total += m.period; m.total > 1<<bitPrecision {
+	m.total += m.period
+	if m.total > 1<<bitPrecision {
 		m.zeros = (m.zeros + 1) / 2
 		m.total = max((m.total+1)/2, m.zeros+1)
 	}
@@ -96,21 +106,28 @@ type symbolModel struct {
 	total, period, wait    uint32
 }
 
-func (m *symbolModel) start(symbols int) {
+// start makes all symbols equally likely. Only a decoder needs firsts.
+func (m *symbolModel) start(symbols int, decoding bool) {
 	slotBits := bits.Len(uint(symbols - 1))
-	all := make([]uint16, 2*symbols+1+1<<slotBits)
-	m.starts, m.counts, m.firsts = all[:symbols+1], all[symbols+1:][:symbols], all[2*symbols+1:]
+	slots := int(one(decoding)) << slotBits
+	all := make([]uint16, 2*symbols+1+slots)
+	m.starts = all[:symbols+1]
+	m.counts = all[symbols+1:][:symbols]
+	m.firsts = all[2*symbols+1:]
 	for i := range m.counts {
 		m.counts[i] = 1
 	}
-	m.starts[symbols], m.slotShift, m.period = 1<<symbolPrecision, uint32(symbolPrecision-slotBits), uint32(symbols)
+	m.starts[symbols] = 1 << symbolPrecision
+	m.slotShift = uint32(symbolPrecision - slotBits)
+	m.period = uint32(symbols)
 	m.adapt()
 	m.period = uint32(symbols+6) / 2
 	m.wait = m.period
 }
 
 func (m *symbolModel) adapt() {
-	if m.total += m.period; m.total > 1<<symbolPrecision {
+	m.total += m.period
+	if m.total > 1<<symbolPrecision {
 		m.total = 0
 		for i, count := range m.counts {
 			m.counts[i] = (count + 1) / 2
@@ -136,7 +153,7 @@ func (m *symbolModel) adapt() {
 // symbol reads a number below symbols, which is the same at every use of m.
 func (d *decoder) symbol(m *symbolModel, symbols int) uint32 {
 	if m.total == 0 {
-		m.start(symbols)
+		m.start(symbols, true)
 	}
 	step := d.length >> symbolPrecision
 	target := uint16(min(d.value/step, 1<<symbolPrecision-1))
@@ -150,7 +167,8 @@ func (d *decoder) symbol(m *symbolModel, symbols int) uint32 {
 	}
 	d.narrow(low, high-low)
 	m.counts[symbol]++
-	if m.wait--; m.wait == 0 {
+	m.wait--
+	if m.wait == 0 {
 		m.adapt()
 	}
 	return uint32(symbol)
@@ -170,7 +188,6 @@ type integerModel struct {
 
 // correction reads what to add to the prediction of an integer of width bits.
 func (d *decoder) correction(m *integerModel, width int, context uint32) int32 {
-	const modelled = 8 // Lower bits than these are noise.
 	size := d.symbol(&m.sizes[context], width+1)
 	m.size = size
 	switch size {
@@ -179,9 +196,9 @@ func (d *decoder) correction(m *integerModel, width int, context uint32) int32 {
 	case 32:
 		return -1 << 31
 	}
-	value := d.symbol(&m.values[size], 1<<min(size, modelled))
-	if size > modelled {
-		value = value<<(size-modelled) | d.raw(size-modelled)
+	value := d.symbol(&m.values[size], 1<<min(size, modeledBits))
+	if size > modeledBits {
+		value = value<<(size-modeledBits) | d.raw(size-modeledBits)
 	}
 	if value >= 1<<(size-1) {
 		return int32(value + 1)

@@ -108,7 +108,7 @@ func (c *chunk) open() (pointDecoder, error) {
 	if !s.layered {
 		return newPointwise(s.fields, first, rest), nil
 	}
-	layers := make([]*decoder, pointLayers+len(s.fields)-1)
+	layers := make([]*decoder, s.layerCount())
 	if len(rest) < 4+4*len(layers) {
 		return nil, errChunk
 	} else if count := int64(order.Uint32(rest)); count != c.left {

@@ -46,12 +46,23 @@ type position struct {
 
 func (p *position) readXY(d *decoder, point []byte, class, single uint32) {
 	add32(point, p.xSteps[class].next(d.correction(&p.x, 32, single)))
-	add32(point[4:], p.ySteps[class].next(d.correction(&p.y, 32, single+min(p.x.size&^1, 20))))
+	add32(point[4:], p.ySteps[class].next(d.correction(&p.y, 32, p.yContext(single))))
+}
+
+// yContext and zContext go by the sizes of the point's earlier corrections.
+func (p *position) yContext(single uint32) uint32 { return single + min(p.x.size&^1, 20) }
+
+func (p *position) zContext(returns uint32) uint32 {
+	return one(returns == 1) + min(((p.x.size+p.y.size)/2)&^1, 18)
+}
+
+func (p *position) lastHeight(returns, number uint32) *int32 {
+	return &p.heights[min(max(returns, number)-min(returns, number), 7)]
 }
 
 func (p *position) readZ(d *decoder, point []byte, returns, number uint32) {
-	height := &p.heights[min(max(returns, number)-min(returns, number), 7)]
-	*height += d.correction(&p.z, 32, one(returns == 1)+min(((p.x.size+p.y.size)/2)&^1, 18))
+	height := p.lastHeight(returns, number)
+	*height += d.correction(&p.z, 32, p.zContext(returns))
 	order.PutUint32(point[8:], uint32(*height))
 }
 
@@ -77,26 +88,31 @@ const (
 	lastMultiple = 510
 )
 
+// firstCodes counts the codes of a sequence that has no usual step yet, and multipleCodes those
+// of one that has.
+func (c *clock) firstCodes() int    { return int(5 + c.repeats) }
+func (c *clock) multipleCodes() int { return int(lastMultiple + 5 + c.repeats) }
+
 func (c *clock) read(d *decoder, field []byte) {
 	for d.used <= len(d.data) {
 		s := &c.sequences[c.current]
 		var jump uint32 // 1 starts a sequence, and more moves to another.
 		if s.step == 0 {
-			if code := d.symbol(&c.first, int(5+c.repeats)); code == c.repeats {
+			if code := d.symbol(&c.first, c.firstCodes()); code == c.repeats {
 				s.step, s.outliers = d.correction(&c.steps, 32, 0), 0
 				s.time += int64(s.step)
 			} else if code > c.repeats {
 				jump = code - c.repeats
 			}
-		} else if code := d.symbol(&c.multiples, int(lastMultiple+5+c.repeats)); code <= lastMultiple {
-			c.advance(d, s, int32(code))
+		} else if code := d.symbol(&c.multiples, c.multipleCodes()); code <= lastMultiple {
+			multiple, context := predictStep(int32(code))
+			s.advance(multiple*s.step+d.correction(&c.steps, 32, context), int32(code))
 		} else {
 			jump = code - lastMultiple - c.repeats
 		}
 		if jump == 1 {
 			high := int32(s.time>>32) + d.correction(&c.steps, 32, 8)
-			c.newest = (c.newest + 1) % 4
-			c.current, c.sequences[c.newest] = c.newest, sequence{time: int64(high)<<32 | int64(d.raw(32))}
+			c.startSequence(int64(high)<<32 | int64(d.raw(32)))
 		}
 		if jump <= 1 {
 			break
@@ -106,25 +122,43 @@ func (c *clock) read(d *decoder, field []byte) {
 	order.PutUint64(field, uint64(c.sequences[c.current].time))
 }
 
-func (c *clock) advance(d *decoder, s *sequence, code int32) {
-	multiple, context, outlier := code, uint32(3), false
+// startSequence replaces the oldest sequence.
+func (c *clock) startSequence(time int64) {
+	c.newest = (c.newest + 1) % 4
+	c.current = c.newest
+	c.sequences[c.current] = sequence{time: time}
+}
+
+// predictStep returns the multiple of the usual step that a code stands for, and the context of
+// the correction to it.
+func predictStep(code int32) (multiple int32, context uint32) {
 	switch {
 	case code == 0:
-		context, outlier = 7, true
+		return 0, 7
 	case code == 1:
-		context, s.outliers = 1, 0
+		return 1, 1
 	case code < 10:
-		context = 2
+		return code, 2
+	case code < mostMultiple:
+		return code, 3
 	case code == mostMultiple:
-		context, outlier = 4, true
-	case code == lastMultiple:
-		multiple, context, outlier = mostMultiple-code, 6, true
-	case code > mostMultiple:
-		multiple, context = mostMultiple-code, 5
+		return code, 4
+	case code < lastMultiple:
+		return mostMultiple - code, 5
 	}
-	step := multiple*s.step + d.correction(&c.steps, 32, context)
+	return mostMultiple - code, 6
+}
+
+// advance takes a step that had the given code. The fourth outlier becomes the usual step.
+func (s *sequence) advance(step, code int32) {
 	s.time += int64(step)
-	if s.outliers += int32(one(outlier)); s.outliers > 3 {
+	switch code {
+	case 1:
+		s.outliers = 0
+	case 0, mostMultiple, lastMultiple:
+		s.outliers++
+	}
+	if s.outliers > 3 {
 		s.step, s.outliers = step, 0
 	}
 }
@@ -135,9 +169,14 @@ type colour struct {
 	bytes   [6]symbolModel
 }
 
+// notGray is the bit of a colour's first symbol that says that green and blue follow. The six
+// below it say which bytes have changed.
+const notGray = 1 << 6
+
+func predictByte(last byte, trend int32) byte { return byte(min(max(int32(last)+trend, 0), 255)) }
+
 // read turns rgb from the last colour into the next.
 func (c *colour) read(d *decoder, rgb []byte) {
-	const coloured = 1 << 6
 	changed := d.symbol(&c.changes, 128)
 	// next updates a byte, and returns by how much.
 	next := func(i int, trend int32) int32 {
@@ -145,12 +184,12 @@ func (c *colour) read(d *decoder, rgb []byte) {
 			return 0
 		}
 		last := int32(rgb[i])
-		rgb[i] = byte(min(max(last+trend, 0), 255)) + d.byte(&c.bytes[i])
+		rgb[i] = predictByte(rgb[i], trend) + d.byte(&c.bytes[i])
 		return int32(rgb[i]) - last
 	}
 	reds := [2]int32{next(0, 0), next(1, 0)}
 	for half, red := range reds {
-		if changed&coloured == 0 {
+		if changed&notGray == 0 {
 			rgb[2+half], rgb[4+half] = rgb[half], rgb[half]
 		} else {
 			next(4+half, (red+next(2+half, red))/2)

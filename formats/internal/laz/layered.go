@@ -68,10 +68,8 @@ type tail struct {
 	last   []byte // a whole record
 }
 
-// layered decodes a chunk that has a stream for each field. A field that never
-// changes has none.
-type layered struct {
-	layers   []*decoder
+// layeredModels is what the reader and the writer of a layered chunk both keep.
+type layeredModels struct {
 	channels [4]*channel
 	current  uint32
 	fields   []field // after the first
@@ -79,20 +77,69 @@ type layered struct {
 	tail     *tail
 }
 
-func newLayered(fields []field, first []byte, layers []*decoder) *layered {
-	l := &layered{layers: layers, fields: fields[1:], current: uint32(first[15] >> 4 & 3)}
+func channelOf(point []byte) uint32 { return uint32(point[15] >> 4 & 3) }
+
+// flagsOf returns the six flags that lie around the two bits of the channel.
+func flagsOf(point []byte) uint32 { return uint32(point[15]>>6<<4 | point[15]&15) }
+
+// placeInPulse tells first returns, last returns, single returns and the others apart.
+func placeInPulse(returns, number uint32) uint32 { return 2*one(number == 1) + one(number >= returns) }
+
+func newLayeredModels(fields []field, first []byte) layeredModels {
+	l := layeredModels{fields: fields[1:], current: channelOf(first)}
 	l.channels[l.current] = newChannel(first)
 	l.tail = l.newTail(first)
 	l.tails[l.current] = l.tail
 	return l
 }
 
-func (l *layered) newTail(record []byte) *tail {
-	t := &tail{last: slices.Clone(record)}
-	for _, f := range l.fields {
-		t.models = append(t.models, f.newModel(record))
+func (l *layeredModels) newTail(record []byte) *tail {
+	return &tail{models: newModels(l.fields, record), last: slices.Clone(record)}
+}
+
+// switchTo makes a channel the current one. A new one starts from the last point.
+func (l *layeredModels) switchTo(channel uint32) {
+	if l.channels[channel] == nil {
+		l.channels[channel] = newChannel(l.channels[l.current].last[:])
 	}
-	return t
+	l.current = channel
+	c := l.channels[channel]
+	c.last[15] = c.last[15]&^0x30 | byte(channel)<<4
+}
+
+// selectTail chooses the models of the further fields, and returns the record from which they
+// predict. On a switch to a channel seen before, version 3 takes that one's models, but goes
+// on from the values of the channel that it leaves.
+func (l *layeredModels) selectTail(channel uint32) (last []byte) {
+	last = l.tail.last
+	if l.tails[channel] == nil {
+		l.tails[channel] = l.newTail(last)
+		last = l.tails[channel].last
+	}
+	l.tail = l.tails[channel]
+	return last
+}
+
+// changesModel returns the model of the next point's first symbol.
+func (c *channel) changesModel() *symbolModel {
+	number, returns := c.last[14]&15, c.last[14]>>4
+	return &c.changes[one(number == 1)+2*one(number >= returns)+4*one(c.timeChanged)]
+}
+
+// classModel goes by the last class, and by whether the point is a single return.
+func (c *channel) classModel(place uint32) *symbolModel {
+	return &c.classes[2*uint32(c.last[16]&31)+one(place == 3)]
+}
+
+// layered decodes a chunk that has a stream for each field. A field that never
+// changes has none.
+type layered struct {
+	layeredModels
+	layers []*decoder
+}
+
+func newLayered(fields []field, first []byte, layers []*decoder) *layered {
+	return &layered{layeredModels: newLayeredModels(fields, first), layers: layers}
 }
 
 func (l *layered) streams() []*decoder { return l.layers }
@@ -108,32 +155,21 @@ const (
 
 func (l *layered) next(record []byte) {
 	c, xy := l.channels[l.current], l.layers[xyLayer]
-	number, returns := c.last[14]&15, c.last[14]>>4
-	changed := xy.symbol(&c.changes[one(number == 1)+2*one(number >= returns)+4*one(c.timeChanged)], 128)
+	changed := xy.symbol(c.changesModel(), 128)
 	var tailChannel uint32 // Version 3 tells the tail of a channel only at a switch to it.
 	if changed&changedChannel != 0 {
-		l.current = (l.current + 1 + xy.symbol(&c.switches, 3)) % 4
-		if l.channels[l.current] == nil {
-			l.channels[l.current] = newChannel(c.last[:])
-		}
-		c, tailChannel = l.channels[l.current], l.current
-		c.last[15] = c.last[15]&^0x30 | byte(l.current)<<4
+		l.switchTo((l.current + 1 + xy.symbol(&c.switches, 3)) % 4)
+		c = l.channels[l.current]
+		tailChannel = l.current
 	}
 	c.read(l.layers, changed)
 	copy(record[extendedSize:], l.readTail(tailChannel)[extendedSize:])
 	copy(record, c.last[:])
 }
 
-// readTail returns a record with the next values of the further fields. On a
-// switch to a channel seen before, version 3 takes that one's models, but goes
-// on from the values of the channel that it leaves.
+// readTail returns a record with the next values of the further fields.
 func (l *layered) readTail(channel uint32) []byte {
-	last := l.tail.last
-	if l.tails[channel] == nil {
-		l.tails[channel] = l.newTail(last)
-		last = l.tails[channel].last
-	}
-	l.tail = l.tails[channel]
+	last := l.selectTail(channel)
 	for i, f := range l.fields {
 		if d := l.layers[pointLayers+i]; d != nil {
 			l.tail.models[i].read(d, last[f.from:f.to])
@@ -166,16 +202,16 @@ func (c *channel) read(layers []*decoder, changed uint32) {
 	point := c.last[:]
 	c.timeChanged = changed&changedTime != 0
 	returns, number := c.readReturns(layers[xyLayer], changed)
-	newPulse, place := one(c.timeChanged), 2*one(number == 1)+one(number >= returns)
+	newPulse, place := one(c.timeChanged), placeInPulse(returns, number)
 	c.readXY(layers[xyLayer], point, 2*uint32(extendedClasses[returns][number])+newPulse, one(returns == 1))
 	if d := layers[zLayer]; d != nil {
 		c.readZ(d, point, returns, number)
 	}
 	if d := layers[classLayer]; d != nil {
-		point[16] = d.byte(&c.classes[2*uint32(point[16]&31)+one(place == 3)])
+		point[16] = d.byte(c.classModel(place))
 	}
-	if d := layers[flagsLayer]; d != nil { // The channel's two bits lie amid the six flags.
-		flags := byte(d.symbol(&c.flags[point[15]>>6<<4|point[15]&15], 64))
+	if d := layers[flagsLayer]; d != nil {
+		flags := byte(d.symbol(&c.flags[flagsOf(point)], 64))
 		point[15] = flags>>4<<6 | point[15]&0x30 | flags&15
 	}
 	if d := layers[intensityLayer]; d != nil {

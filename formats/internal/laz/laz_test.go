@@ -1,6 +1,7 @@
 package laz
 
 import (
+	"bytes"
 	"crypto/sha256"
 	"fmt"
 	"math/rand/v2"
@@ -57,4 +58,49 @@ func TestNoiseDecodesAsElsewhere(t *testing.T) {
 			t.Errorf("point format %d decodes to %s, want %s", c.format, got, c.digest)
 		}
 	}
+}
+
+// noiseRecords returns records that reach every branch of the code, as those of random code do.
+func noiseRecords(s *Scheme) []byte {
+	records, _ := (&chunk{scheme: s, data: noiseChunk(s), left: noisePoints}).decode(1 << 30)
+	return records
+}
+
+func checkRoundTrip(t *testing.T, s *Scheme, records []byte) {
+	t.Helper()
+	packed := &chunk{scheme: s, data: s.pack(records), left: int64(len(records) / s.recordSize)}
+	back, err := packed.decode(len(records))
+	if err != nil || !bytes.Equal(back, records) {
+		t.Fatalf("%d records of %d bytes do not come back: %v", len(records)/s.recordSize, s.recordSize, err)
+	}
+}
+
+var writtenFormats = []struct{ format, size int }{{0, 20}, {1, 28}, {2, 27}, {3, 36}, {6, 30}, {7, 36}, {8, 41}}
+
+func TestPackedRecordsComeBack(t *testing.T) {
+	for _, c := range writtenFormats {
+		s, _, err := NewScheme(c.format, c.size)
+		if err != nil {
+			t.Fatal(err)
+		}
+		records := noiseRecords(s)
+		uniform := make([]byte, 500*c.size)
+		_, _ = rand.NewChaCha8([32]byte{}).Read(uniform)
+		first := records[:c.size]
+		for _, records := range [][]byte{records, uniform, first, bytes.Repeat(first, 100)} {
+			checkRoundTrip(t, s, records)
+		}
+	}
+}
+
+func FuzzPack(f *testing.F) {
+	f.Add(uint8(6), bytes.Repeat([]byte{0, 0xff, 0x80, 7, 0, 0, 0}, 40))
+	f.Fuzz(func(t *testing.T, choice uint8, records []byte) {
+		c := writtenFormats[int(choice)%len(writtenFormats)]
+		s, _, err := NewScheme(c.format, c.size)
+		if err != nil || len(records) < c.size {
+			t.Skip()
+		}
+		checkRoundTrip(t, s, records[:len(records)/c.size*c.size])
+	})
 }

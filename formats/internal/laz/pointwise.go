@@ -22,9 +22,18 @@ type legacyPoint struct {
 	intensities                [16]uint16
 }
 
+// What a point's first symbol says has changed.
+const (
+	newSource = 1 << iota
+	newUserData
+	newAngle
+	newClass
+	newIntensity
+	newReturns
+)
+
 // read turns point from the last into the next.
 func (p *legacyPoint) read(d *decoder, point []byte) {
-	const newSource, newUserData, newAngle, newClass, newIntensity, newReturns = 1, 2, 4, 8, 16, 32
 	changed := d.symbol(&p.changes, 64)
 	if changed&newReturns != 0 {
 		point[14] = d.byte(&p.returns[point[14]])
@@ -60,11 +69,7 @@ type pointwise struct {
 }
 
 func newPointwise(fields []field, first, data []byte) *pointwise {
-	p := &pointwise{stream: newDecoder(data), fields: fields, last: first}
-	for _, f := range fields {
-		p.models = append(p.models, f.newModel(first))
-	}
-	return p
+	return &pointwise{stream: newDecoder(data), fields: fields, models: newModels(fields, first), last: first}
 }
 
 func (p *pointwise) streams() []*decoder { return []*decoder{p.stream} }

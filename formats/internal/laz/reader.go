@@ -11,6 +11,9 @@ import (
 // pieceBytes is how much a worker decodes in one go: a usual chunk, whole.
 const pieceBytes = 4 << 20
 
+// maxAhead bounds the chunks that are in memory on a machine with many cores.
+const maxAhead = 32
+
 // reader gives the records of a file in order. It reads only on its caller's
 // goroutine; workers decode what has been read, and end by themselves.
 type reader struct {
@@ -41,7 +44,7 @@ func (s *Scheme) NewReader(in table.Input, start, count int64) (io.Reader, error
 	}
 	r := &reader{scheme: s, source: in, extents: extents}
 	if workers := parallel.Workers(in.Settings.Threads); workers > 1 {
-		r.ahead = min(workers, 32)
+		r.ahead = min(workers, maxAhead)
 	}
 	_, err = in.Discard(8)
 	return r, err

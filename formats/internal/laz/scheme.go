@@ -1,4 +1,5 @@
-// Package laz unpacks the points of LAZ and COPC files into LAS records.
+// Package laz unpacks the points of LAZ and COPC files into LAS records, and packs records
+// as LAZ.
 //
 // A file is a run of chunks that are decoded apart. Each starts with one plain
 // record; every later field is predicted from those before, and the miss is
@@ -33,9 +34,16 @@ type Scheme struct {
 
 const variableChunks = 1<<32 - 1
 
-// model turns a field's last value into its next.
+// firstLayeredFormat is the first point format that is compressed in layers.
+const firstLayeredFormat = 6
+
+func (s *Scheme) layerCount() int { return pointLayers + len(s.fields) - 1 }
+
+// model predicts a field's next value from its last.
 type model interface {
+	// read turns the last value into the next.
 	read(d *decoder, value []byte)
+	write(e *encoder, last, next []byte)
 }
 
 // field is a span of a record that has a model of its own.
@@ -53,6 +61,14 @@ const (
 	infraredField
 	extraField
 )
+
+func newModels(fields []field, first []byte) []model {
+	models := make([]model, len(fields))
+	for i, f := range fields {
+		models[i] = f.newModel(first)
+	}
+	return models
+}
 
 func (f field) newModel(first []byte) model {
 	switch f.kind {
@@ -123,10 +139,27 @@ func ParseScheme(record []byte, format, recordSize int) (*Scheme, error) {
 	return s, s.layOut(items, format)
 }
 
+// itemsOf returns the items of a point format, and one for the extra bytes if there are any.
+func itemsOf(format, recordSize int) []item {
+	const extraCode, layeredExtraCode = 0, 14
+	items := slices.Clone(formatItems[format])
+	extra := recordSize
+	for _, it := range items {
+		extra -= int(it.size)
+	}
+	switch {
+	case extra <= 0:
+		return items
+	case format >= firstLayeredFormat:
+		return append(items, item{layeredExtraCode, uint16(extra)})
+	}
+	return append(items, item{extraCode, uint16(extra)})
+}
+
 // layOut finds the fields, and checks that they make up the header's records.
 func (s *Scheme) layOut(items []item, format int) error {
-	want, at := formatItems[format], 0
-	for _, it := range want {
+	at := 0
+	for _, it := range formatItems[format] {
 		end := at + int(it.size)
 		if it.code == 12 {
 			s.fields = append(s.fields, field{colourField, at, end - 2}, field{infraredField, end - 2, end})
@@ -136,11 +169,8 @@ func (s *Scheme) layOut(items []item, format int) error {
 		at = end
 	}
 	extra := s.recordSize - at
-	if extra > 0 {
-		want = append(slices.Clone(want), item{uint16(14 * one(s.layered)), uint16(extra)})
-	}
 	switch {
-	case at == 0 || !slices.Equal(items, want) || s.layered != (format >= 6):
+	case at == 0 || !slices.Equal(items, itemsOf(format, s.recordSize)) || s.layered != (format >= firstLayeredFormat):
 		return fmt.Errorf("the compressed items do not make up records of %d bytes in point format %d", s.recordSize, format)
 	case extra > maxExtraBytes:
 		return fmt.Errorf("%d extra bytes a point are over the limit of %d", extra, maxExtraBytes)
