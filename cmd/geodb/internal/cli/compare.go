@@ -39,6 +39,7 @@ func (o *compareOptions) run(ctx context.Context, a *app, args []string) error {
 			return err
 		}
 		a.warnIfMerged(from, to)
+		a.warnIfSystemsDiffer(from, to)
 		found, err := askOnce(a, "comparing", func() (engine.Comparison, error) { return from.Compare(ctx, to, o.eps.value) })
 		if err != nil {
 			return err

@@ -34,7 +34,7 @@ func (o *exportOptions) run(ctx context.Context, a *app, args []string) error {
 		return err
 	}
 	return o.readSelected(ctx, a, args, func(c *engine.Collection) error {
-		o.crs = c.CRS()
+		o.crs = c.CRSDefinition()
 		if !o.given() {
 			o.count, _ = c.Len() // reading the records meets the same error
 		}

@@ -53,7 +53,7 @@ func (o *hullOptions) run(ctx context.Context, a *app, args []string) error {
 		if o.path == "" && o.format == "" {
 			return printHull(ctx, a, &h)
 		}
-		o.crs = c.CRS()
+		o.crs = c.CRSDefinition()
 		return o.write(ctx, a, &h)
 	})
 }

@@ -69,7 +69,7 @@ func (o *kernelOptions) run(ctx context.Context, a *app, args []string) error {
 		if o.outer {
 			schema.Kind = engine.Halfspaces
 		} else {
-			o.crs = c.CRS()
+			o.crs = c.CRSDefinition()
 		}
 		if err := o.deliver(ctx, a, schema, kernel.Records); err != nil {
 			return err

@@ -26,7 +26,7 @@ type outputOptions struct {
 	count int
 }
 
-var writtenFormats = strings.Fields("csv geojson ine jsonl las npy ply tsv")
+var writtenFormats = strings.Fields("csv geojson ine jsonl las laz npy ply tsv")
 
 // addFlags takes the formats that only this command writes.
 func (o *outputOptions) addFlags(c *cobra.Command, own ...string) {
@@ -50,7 +50,7 @@ func (o *outputOptions) check(a *app) error {
 		}
 		return checkOutput(o.path)
 	}
-	if format := o.chosenFormat(); slices.Contains([]string{"ply", "las", "npy", "png", summaryFormat}, format) && isTerminal(a.stdout) {
+	if format := o.chosenFormat(); slices.Contains([]string{"ply", "las", "laz", "npy", "png", summaryFormat}, format) && isTerminal(a.stdout) {
 		return usageError(format + " is binary: give -o FILE, or redirect the output")
 	}
 	return nil
@@ -59,7 +59,7 @@ func (o *outputOptions) check(a *app) error {
 func (o *outputOptions) writeRecords(ctx context.Context, a *app, schema engine.Schema, records iter.Seq2[engine.Record, error]) (err error) {
 	var notes []string
 	records = untilDone(ctx, records)
-	options := formats.WriteOptions{Format: o.format, CRS: o.crs}
+	options := formats.WriteOptions{Format: o.format, CRS: o.crs, Threads: a.threads}
 	if o.toStdout() {
 		if options.Format = cmp.Or(o.format, "csv"); a.json {
 			options.Format = cmp.Or(o.format, "jsonl")

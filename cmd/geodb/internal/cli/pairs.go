@@ -69,6 +69,7 @@ func (o *closestPairOptions) run(ctx context.Context, a *app, args []string) err
 			return err
 		}
 		a.warnIfMerged(red, blue)
+		a.warnIfSystemsDiffer(red, blue)
 		return a.printPair(ctx, red, blue, "lower", func() (engine.Pair, error) { return red.ClosestPair(ctx, blue, o.eps.value) })
 	})
 }

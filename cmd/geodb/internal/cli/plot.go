@@ -123,7 +123,14 @@ func (o *plotOptions) collections(ctx context.Context, a *app, db *engine.DB, na
 	if c, err := o.subject(a, db, name); err == nil && c.Schema().Kind == engine.Halfspaces {
 		o.lo, o.hi = nil, nil // A box selects no halfspaces, but still frames them.
 	}
-	return o.view(ctx, a, db, name)
+	c, err := o.view(ctx, a, db, name)
+	if err != nil {
+		return nil, err
+	}
+	for _, under := range o.picture.Over {
+		a.warnIfSystemsDiffer(c, under)
+	}
+	return c, nil
 }
 
 func (o *plotOptions) parseLayers() error {

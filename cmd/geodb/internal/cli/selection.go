@@ -118,6 +118,7 @@ func (o *selectOptions) selection(ctx context.Context, a *app, db *engine.DB, c 
 			return s, fmt.Errorf("--inside: %w", err)
 		}
 		a.warnIfMerged(other)
+		a.warnIfSystemsDiffer(c, other)
 		region, err := o.insideRegion(a, db, other)
 		if err != nil {
 			return s, fmt.Errorf("--inside: %w", err)
@@ -125,7 +126,7 @@ func (o *selectOptions) selection(ctx context.Context, a *app, db *engine.DB, c 
 		s.Regions = append(s.Regions, region)
 	}
 	for _, path := range o.insideFiles {
-		polygons, err := a.readPolygons(ctx, path, c.Schema().Kind)
+		polygons, err := a.readPolygons(ctx, path, c)
 		if err != nil {
 			return s, fmt.Errorf("--inside-file takes 2-D polygons: %w", err)
 		}
@@ -137,9 +138,9 @@ func (o *selectOptions) selection(ctx context.Context, a *app, db *engine.DB, c 
 	return s, o.warnOfKinds(ctx, a, c)
 }
 
-func (a *app) readPolygons(ctx context.Context, path string, of engine.Kind) (polygons []*engine.Body, err error) {
+func (a *app) readPolygons(ctx context.Context, path string, c *engine.Collection) (polygons []*engine.Body, err error) {
 	options := a.reading(formats.Options{Bodies: true, NoAttrs: true, Expect: &engine.Schema{Kind: engine.Bodies, Dim: 2}})
-	if of.OnMap() {
+	if c.Schema().Kind.OnMap() {
 		options.Expect.Kind = engine.GeoBodies
 	}
 	reader, err := formats.Open(path, options)
@@ -162,7 +163,9 @@ func (a *app) readPolygons(ctx context.Context, path string, of engine.Kind) (po
 	if len(polygons) == 0 {
 		return nil, fmt.Errorf("%s has no polygon; for a hull, a polytope or boxes, load it and give --inside", report.Name)
 	}
-	if a.warnOfFile(report); others > 0 {
+	a.warnOfFile(report)
+	a.warnIfFileDiffers(c, report)
+	if others > 0 {
 		a.warn(fmt.Sprintf("%s: only its polygons count, and not its %s", report.Name, plural(others, "other shape")))
 	}
 	return polygons, nil

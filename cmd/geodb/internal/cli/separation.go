@@ -52,6 +52,7 @@ func (o *separationOptions) run(ctx context.Context, a *app, args []string) erro
 			return err
 		}
 		a.warnIfMerged(first, second)
+		a.warnIfSystemsDiffer(first, second)
 		dim := second.Schema().Dim
 		if n := len(o.poseA); o.from != "" && n > 0 && n != dim*(dim+1) {
 			return usageError(fmt.Sprintf("--pose-a has %d numbers, but the matrix [R t] of a %d-D body has %d", n, dim, dim*(dim+1)))

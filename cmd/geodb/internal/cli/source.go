@@ -26,6 +26,8 @@ func addReaderFlags(c *cobra.Command, o *formats.Options) {
 	flags.StringSliceVar(&o.Columns, "columns", nil, "the coordinate columns `A,B,C`, by name or by number from 1")
 	flags.StringVar(&o.ID, "id", "", "the column `COL` of unsigned 64-bit ids")
 	flags.StringVar(&o.Key, "key", "", "the column `COL` of unique text keys")
+	flags.StringVar(&o.CRS, "crs", "", "the file's coordinate `SYSTEM`, such as EPSG:26910, in place of any that it states")
+	flags.Var((*vector)(&o.Scale), "scale", "multiply the coordinates by the `FACTORS`, such as 1,1,0.3048 for heights in feet")
 	flags.BoolVar(&o.SkipInvalid, "skip-invalid", false, "skip and count bad rows instead of refusing the file")
 	flags.StringVar(&o.Encoding, "encoding", "", "the text's code page `NAME`, such as windows-1251")
 	flags.StringVar(&o.Delimiter, "delimiter", "", "what parts the cells: a character `C`, tab or space")
