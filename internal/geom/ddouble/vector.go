@@ -1,6 +1,10 @@
 package ddouble
 
-import "github.com/geodb-go/geodb/internal/geom"
+import (
+	"math"
+
+	"github.com/geodb-go/geodb/internal/geom"
+)
 
 // Vector is long enough for a point of any convex query.
 type Vector = [geom.MaxConvexDim]Float
@@ -53,6 +57,15 @@ func Round(dst []float64, v []Float) {
 	}
 }
 
+// roughLength returns the length of v, to the precision of a float64.
+func roughLength(v []Float) float64 {
+	square := 0.0
+	for _, x := range v {
+		square += x.hi * x.hi
+	}
+	return math.Sqrt(square)
+}
+
 // Basis is an orthonormal basis of the span of the vectors added to it, made by the Gram–Schmidt
 // process. It proves nothing: callers check the results that they rely on.
 type Basis struct {
@@ -67,9 +80,12 @@ func (b *Basis) Reset() { b.rank = 0 }
 
 // Add extends the span by v. It reports false if the span already holds v, or nearly so.
 func (b *Basis) Add(v []Float) bool {
-	// A vector with less than this share of its length outside the span would give an axis that has fewer
-	// digits than a float64. It is a tuning choice.
-	const minRemainder = 0x1p-50
+	// Both are tuning choices. Under minRemainder of its length, what lies outside the span may be only
+	// rounding. Under shortRemainder, it has lost enough digits to need a second rejection.
+	const (
+		minRemainder   = 0x1p-85
+		shortRemainder = 0x1p-6
+	)
 
 	if b.rank == len(v) {
 		return false
@@ -78,13 +94,13 @@ func (b *Basis) Add(v []Float) bool {
 	copy(axis, v)
 	parts := &b.parts[b.rank]
 	b.Reject(axis, parts)
-	remainder := Normalize(axis)
-	for _, part := range parts[:b.rank] {
-		if !(remainder.hi > minRemainder*max(part.hi, -part.hi)) {
-			return false
-		}
+	length := roughLength(v)
+	if roughLength(axis) < shortRemainder*length {
+		var leftOver Vector
+		b.Reject(axis, &leftOver)
 	}
-	if remainder.hi == 0 {
+	remainder := Normalize(axis)
+	if !(remainder.hi > minRemainder*length) {
 		return false
 	}
 	parts[b.rank] = remainder

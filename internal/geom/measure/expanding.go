@@ -53,7 +53,7 @@ func (e *ExpandingPolytope) Start(corners []ortho.Vector, radius float64) bool {
 		f := s.addFacet(appendWithout(buf[:0], all[:dim+1], opposite))
 		s.joinRidges(f, dim)
 		// With this margin, the true centre of the corners is on the same side of the facet as the rounded one.
-		if !(s.facets[f].minHeight > 2*dotErrorBound(s.normal(f), s.extent)) {
+		if !(s.facets[f].minHeight > 2*s.facets[f].errorBound) {
 			return false
 		}
 	}
@@ -68,8 +68,7 @@ func (e *ExpandingPolytope) provedHeight(f int) float64 {
 		// The facet's normal cannot be trusted, so it gets a rank below that of any sound facet.
 		return -float64(s.dim) * s.extent[0]
 	}
-	normal := s.normal(f)
-	return s.facets[f].minHeight + geom.Dot(normal, e.center[:]) - dotErrorBound(normal, s.extent)
+	return s.facets[f].minHeight + geom.Dot(s.normal(f), e.center[:]) - s.facets[f].errorBound
 }
 
 // Nearest returns the unit normal of the facet to expand next, and about how far its plane is beyond the

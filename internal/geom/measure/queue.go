@@ -1,15 +1,14 @@
 package measure
 
-import "container/heap"
-
 // facetQueue orders the facets of a growing surface by rank, lowest first. It is lazy: new facets are
 // ranked, and removed ones dropped, only when the first is asked for.
 type facetQueue struct {
 	surface *surface
 	rank    func(f int) float64
 	// ranked counts the facets that have entered the queue.
-	ranked  int
-	entries facetHeap
+	ranked int
+	// entries is a binary heap. Package container/heap would take twice as long, in calls of its interface.
+	entries []rankedFacet
 }
 
 type rankedFacet struct {
@@ -26,32 +25,42 @@ func (q *facetQueue) reset() {
 // first returns the facet of the lowest rank among those that the surface still has.
 func (q *facetQueue) first() rankedFacet {
 	for ; q.ranked < len(q.surface.facets); q.ranked++ {
-		// This is heap.Push, without the allocation that its interface would take.
-		q.entries = append(q.entries, rankedFacet{rank: q.rank(q.ranked), facet: q.ranked})
-		heap.Fix(&q.entries, len(q.entries)-1)
+		q.push(rankedFacet{rank: q.rank(q.ranked), facet: q.ranked})
 	}
 	for q.surface.facets[q.entries[0].facet].removed {
-		heap.Pop(&q.entries)
+		last := q.entries[len(q.entries)-1]
+		q.entries = q.entries[:len(q.entries)-1]
+		q.replaceFirst(last)
 	}
 	return q.entries[0]
 }
 
 // rerankFirst changes the rank of the facet that first returned.
 func (q *facetQueue) rerankFirst(rank float64) {
-	q.entries[0].rank = rank
-	heap.Fix(&q.entries, 0)
+	q.replaceFirst(rankedFacet{rank: rank, facet: q.entries[0].facet})
 }
 
-// facetHeap is a heap.Interface.
-type facetHeap []rankedFacet
+func (q *facetQueue) push(entry rankedFacet) {
+	at := len(q.entries)
+	q.entries = append(q.entries, entry)
+	for at > 0 && entry.rank < q.entries[(at-1)/2].rank {
+		q.entries[at] = q.entries[(at-1)/2]
+		at = (at - 1) / 2
+	}
+	q.entries[at] = entry
+}
 
-func (h *facetHeap) Len() int           { return len(*h) }
-func (h *facetHeap) Less(i, j int) bool { return (*h)[i].rank < (*h)[j].rank }
-func (h *facetHeap) Swap(i, j int)      { (*h)[i], (*h)[j] = (*h)[j], (*h)[i] }
-func (h *facetHeap) Push(x any)         { *h = append(*h, x.(rankedFacet)) }
-
-// Pop drops the last entry. No caller wants it, and returning it would allocate.
-func (h *facetHeap) Pop() any {
-	*h = (*h)[:len(*h)-1]
-	return nil
+func (q *facetQueue) replaceFirst(entry rankedFacet) {
+	entries, at := q.entries, 0
+	for child := 1; child < len(entries); child = 2*at + 1 {
+		if child+1 < len(entries) && entries[child+1].rank < entries[child].rank {
+			child++
+		}
+		if !(entries[child].rank < entry.rank) {
+			break
+		}
+		entries[at] = entries[child]
+		at = child
+	}
+	entries[at] = entry
 }

@@ -28,8 +28,9 @@ type surface struct {
 	corners, twins []int32
 	normals        []float64
 
-	// openRidges holds the slots of the ridges that have only one of their two facets yet.
-	openRidges map[ridge]int32
+	// openRidges is a hash table of the ridges that have only one of their two facets yet. An entry is the
+	// first slot of a chain, which goes on through twins, and ends with noSlot.
+	openRidges []int32
 	visible    []int       // scratch for expand
 	edges      ortho.Basis // scratch for addFacet
 }
@@ -38,11 +39,14 @@ type facet struct {
 	// Along the unit normal, every corner is surely beyond minHeight, and whatever is beyond
 	// maxHeight is surely above the facet. Both are zero if the facet's plane meets the origin.
 	minHeight, maxHeight float64
-	removed              bool
+	// errorBound is the most by which rounding can move a height.
+	errorBound float64
+	removed    bool
 }
 
-// ridge lists in order the corners that two neighbouring facets share.
-type ridge [geom.MaxConvexDim - 1]int32
+const noSlot = -1
+
+var noSlots = slices.Repeat([]int32{noSlot}, geom.MaxConvexDim)
 
 // maxFacets bounds the time and memory of one search for a width or a depth. Removed facets count too.
 func maxFacets(dim int) int {
@@ -80,10 +84,13 @@ func (s *surface) reset(extent []float64) {
 	s.corners = s.corners[:0]
 	s.twins = s.twins[:0]
 	s.normals = s.normals[:0]
-	if s.openRidges == nil {
-		s.openRidges = map[ridge]int32{}
+
+	// The rim of a hole has a few times as many ridges with each dimension.
+	size := 1 << (2*s.dim - 2)
+	s.openRidges = slices.Grow(s.openRidges[:0], size)[:size]
+	for i := range s.openRidges {
+		s.openRidges[i] = noSlot
 	}
-	clear(s.openRidges)
 }
 
 func (s *surface) pointCount() int { return len(s.points) / s.dim }
@@ -136,7 +143,7 @@ func (s *surface) expand(start int, p []float64) bool {
 		old := s.visible[at]
 		for i := range s.dim {
 			twin := s.twins[old*s.dim+i]
-			neighbor := int(twin) / s.dim
+			neighbor := s.facetOf(twin)
 			if s.facets[neighbor].removed {
 				continue
 			}
@@ -160,65 +167,152 @@ func (s *surface) expand(start int, p []float64) bool {
 
 // appendWithout appends all the corners but the one at position i.
 func appendWithout(dst, corners []int32, i int) []int32 {
-	dst = append(dst, corners[:i]...)
-	return append(dst, corners[i+1:]...)
+	for position, corner := range corners {
+		if position != i {
+			dst = append(dst, corner)
+		}
+	}
+	return dst
 }
 
 // addFacet appends a facet with ascending corners, and returns its number. The caller links its ridges.
 func (s *surface) addFacet(corners []int32) int {
+	f := len(s.facets)
+	if s.dim == 3 && s.addTriangle((*[3]int32)(corners)) {
+		return f
+	}
+
+	var normal ortho.Vector
+	hasNormal := s.findNormal(normal[:s.dim], corners)
+	s.facets = append(s.facets, facet{})
+	s.normals = append(s.normals, normal[:s.dim]...)
+	s.corners = append(s.corners, corners...)
+	s.twins = append(s.twins, noSlots[:s.dim]...)
+	if !hasNormal {
+		return f
+	}
+
+	lowest, highest := math.Inf(1), 0.0
+	for _, corner := range corners {
+		height := geom.Dot(s.point(corner), normal[:])
+		lowest = min(lowest, height)
+		highest = max(highest, height)
+	}
+	s.facets[f] = newFacet(lowest, highest, dotErrorBound(normal[:], s.extent))
+	return f
+}
+
+// newFacet returns a facet whose corners have these heights along its normal, which may be inaccurate. Twice
+// the error bound covers that of a corner, and as much again covers that of a point which is compared with it.
+func newFacet(lowest, highest, errorBound float64) facet {
+	return facet{minHeight: lowest - 2*errorBound, maxHeight: highest + 4*errorBound, errorBound: errorBound}
+}
+
+// addTriangle is addFacet in three dimensions, where a depth spends most of its time, with the loops unrolled.
+// It reports false, and adds nothing, for a sliver.
+func (s *surface) addTriangle(corners *[3]int32) bool {
+	a := (*[3]float64)(s.points[3*int(corners[0]):])
+	b := (*[3]float64)(s.points[3*int(corners[1]):])
+	c := (*[3]float64)(s.points[3*int(corners[2]):])
+	x, y, z, found := ortho.Normal3(a, b, c)
+	if !found {
+		return false
+	}
+
+	height := func(p *[3]float64) float64 { return float64(x*p[0]) + float64(y*p[1]) + float64(z*p[2]) }
+	first, second, third := height(a), height(b), height(c)
+	normal := [3]float64{x, y, z}
+	errorBound := dotErrorBound(normal[:], s.extent)
+	s.facets = append(s.facets, newFacet(min(first, second, third), max(first, second, third), errorBound))
+	s.normals = append(s.normals, x, y, z)
+	s.corners = append(s.corners, corners[0], corners[1], corners[2])
+	s.twins = append(s.twins, noSlot, noSlot, noSlot)
+	return true
+}
+
+// findNormal sets dst to the unit normal of a facet, away from the origin. It fails if the facet's
+// plane meets the origin.
+func (s *surface) findNormal(dst []float64, corners []int32) bool {
 	// A foot that is nearer to the origin has lost digits to underflow, and gives no normal.
 	const minFootLength = 0x1p-1000
 
 	// The normal points to the foot of the origin: what is left of a corner once the edges are taken out.
-	var normal, edge ortho.Vector
+	var edge ortho.Vector
 	first := s.point(corners[0])
 	s.edges.Truncate(0)
 	for _, corner := range corners[1:] {
 		geom.Sub(edge[:s.dim], s.point(corner), first)
 		s.edges.Add(edge[:s.dim])
 	}
-	copy(normal[:], first)
-	s.edges.Reject(normal[:s.dim])
+	copy(dst, first)
+	s.edges.Reject(dst)
 
-	var f facet
-	length := geom.Norm(normal[:s.dim])
-	if length > minFootLength {
-		for j := range s.dim {
-			normal[j] /= length
-		}
-		// The normal may be inaccurate, so each corner's height is measured along it. Twice the error bound
-		// covers that of a corner, and as much again covers that of a point which is compared with it.
-		errorBound := dotErrorBound(normal[:], s.extent)
-		f.minHeight = math.Inf(1)
-		for _, corner := range corners {
-			height := geom.Dot(s.point(corner), normal[:])
-			f.minHeight = min(f.minHeight, height-2*errorBound)
-			f.maxHeight = max(f.maxHeight, height+4*errorBound)
-		}
+	length := geom.Norm(dst)
+	if !(length > minFootLength) {
+		return false
 	}
-
-	s.facets = append(s.facets, f)
-	s.normals = append(s.normals, normal[:s.dim]...)
-	s.corners = append(s.corners, corners...)
-	s.twins = append(s.twins, corners...) // placeholders
-	return len(s.facets) - 1
+	for j := range dst {
+		dst[j] /= length
+	}
+	return true
 }
 
 // joinRidges links the first count ridges of facet f to their twins, or leaves them open.
 func (s *surface) joinRidges(f, count int) {
 	corners := s.cornersOf(f)
+	sum := uint32(0)
+	for _, corner := range corners {
+		sum += scramble(corner)
+	}
+
 	for i := range count {
-		var key ridge
-		copy(key[:], corners[:i])
-		copy(key[i:], corners[i+1:])
 		slot := int32(f*s.dim + i)
-		if twin, found := s.openRidges[key]; found {
+		hash := sum - scramble(corners[i])
+		next := &s.openRidges[hash&uint32(len(s.openRidges)-1)]
+		for *next != noSlot && !s.isRidge(*next, corners, i) {
+			next = &s.twins[*next]
+		}
+
+		if twin := *next; twin != noSlot {
+			*next = s.twins[twin]
 			s.link(slot, twin)
-			delete(s.openRidges, key)
 		} else {
-			s.openRidges[key] = slot
+			*next = slot
 		}
 	}
+}
+
+// scramble makes the number of a corner fit to be summed into a hash.
+func scramble(corner int32) uint32 {
+	const golden = 0x9e3779b9
+	product := uint32(corner) * golden
+	return product ^ product>>15
+}
+
+// isRidge reports whether the ridge of a slot has just the given corners, but for the one at position i.
+func (s *surface) isRidge(slot int32, corners []int32, i int) bool {
+	at := s.facetOf(slot) * s.dim
+	for position, corner := range corners {
+		if position == i {
+			continue
+		}
+		if at == int(slot) {
+			at++
+		}
+		if s.corners[at] != corner {
+			return false
+		}
+		at++
+	}
+	return true
+}
+
+// facetOf returns the facet that a slot belongs to. Dividing by a constant is several times quicker.
+func (s *surface) facetOf(slot int32) int {
+	if s.dim == 3 {
+		return int(slot) / 3
+	}
+	return int(slot) / s.dim
 }
 
 func (s *surface) link(a, b int32) { s.twins[a], s.twins[b] = b, a }

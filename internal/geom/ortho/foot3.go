@@ -1,5 +1,7 @@
 package ortho
 
+import "math"
+
 // The closed forms lose digits on slivers, which they leave to findFoot. These limits are tuning
 // choices: lower ones take the fast way more often, and give less accurate weights.
 const (
@@ -84,6 +86,40 @@ func (s *Simplex) findFoot3() bool {
 
 	s.Nearest[0], s.Nearest[1], s.Nearest[2] = foot.x, foot.y, foot.z
 	return true
+}
+
+// SurroundsOrigin reports whether the corners are those of a tetrahedron around the origin, even if each may
+// be off by errorBound. No corner is longer than size, and errorBound is at least 16 roundings of that.
+// It reports false in other dimensions than three.
+//
+// The origin is inside if the four tetrahedra between it and the faces are all turned the same way. Moving
+// the three corners of a face changes its determinant by just over 3·errorBound·size², and the determinant's
+// own rounding is under 16 roundings of size³.
+func (s *Simplex) SurroundsOrigin(size, errorBound float64) bool {
+	if s.dim != 3 || s.count != 4 {
+		return false
+	}
+	a, b, c, d := s.corner3(0), s.corner3(1), s.corner3(2), s.corner3(3)
+	ab, cd := a.cross(b), c.cross(d)
+	w, x, y, z := b.dot(cd), -a.dot(cd), d.dot(ab), -c.dot(ab)
+	margin := 5 * errorBound * size * size
+	return min(w, x, y, z) > margin || max(w, x, y, z) < -margin
+}
+
+// Normal3 returns the unit normal of a triangle in three dimensions, on the side away from the origin.
+// It finds none for a sliver, whose normal a Basis finds more accurately.
+func Normal3(a, b, c *[3]float64) (x, y, z float64, found bool) {
+	p := vec3{x: a[0], y: a[1], z: a[2]}
+	e := vec3{x: b[0], y: b[1], z: b[2]}.minus(p)
+	f := vec3{x: c[0], y: c[1], z: c[2]}.minus(p)
+	normal := e.cross(f)
+	square := normal.dot(normal)
+	sliver := float64(minSineSquared*e.dot(e)*f.dot(f)) + minSquare
+	if !(square > sliver && square < maxSquare) {
+		return 0, 0, 0, false
+	}
+	normal = normal.times(math.Copysign(1/math.Sqrt(square), normal.dot(p)))
+	return normal.x, normal.y, normal.z, true
 }
 
 // corner3 returns the first three coordinates of corner i.

@@ -56,6 +56,12 @@ func (p *pair) clearSimplex() {
 // seedSimplex replaces the corners by some differences that are likely to be near the closest. Each is
 // given as a point of A and then a point of B, and all lie end to end.
 func (p *pair) seedSimplex(points []float64) {
+	p.putCorners(points)
+	p.settleSimplex()
+}
+
+// putCorners is the first half of seedSimplex, which finds no nearest point yet.
+func (p *pair) putCorners(points []float64) {
 	dim := p.dim
 	p.clearSimplex()
 	for ; len(points) > 0; points = points[2*dim:] {
@@ -67,6 +73,10 @@ func (p *pair) seedSimplex(points []float64) {
 		p.difference(corner, slot)
 		p.simplex.PutCorner()
 	}
+}
+
+// settleSimplex is the second half of seedSimplex.
+func (p *pair) settleSimplex() {
 	if p.simplex.Len() > 0 && !p.simplex.Settle() {
 		p.clearSimplex()
 	}

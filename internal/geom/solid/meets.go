@@ -37,6 +37,10 @@ func (p Posed) plainBox() (*box, bool) {
 // meets is Meets in floating point. Each step is taken only if those before have not decided.
 func (p *pair) meets(ctx context.Context, warm *WarmStart) (met, decided bool) {
 	warm.restore(p)
+	if p.simplex.SurroundsOrigin(p.size, p.errorBound) {
+		return true, true
+	}
+	p.settleSimplex()
 	p.gjk(signOnly)
 	if p.lower > p.radii {
 		warm.saveDirection(p)
@@ -44,6 +48,9 @@ func (p *pair) meets(ctx context.Context, warm *WarmStart) (met, decided bool) {
 	}
 
 	warm.saveSimplex(p)
+	if p.simplex.SurroundsOrigin(p.size, p.errorBound) {
+		return true, true
+	}
 	if p.radii > 0 && p.simplexDistance()+p.errorBound < p.radii {
 		return true, true
 	}

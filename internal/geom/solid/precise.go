@@ -3,7 +3,6 @@ package solid
 import (
 	"math"
 
-	"github.com/geodb-go/geodb/internal/geom"
 	"github.com/geodb-go/geodb/internal/geom/ddouble"
 )
 
@@ -14,14 +13,11 @@ import (
 //
 // Bodies that are apart need only a few more steps of GJK. For a shallow overlap, the origin lies just
 // inside the set of differences, below one facet. GJK finds that facet too, if its target is not the origin
-// but a point just outside. The facet's plane then bounds the depth from above. The pyramid with that facet
-// as its base and a far difference as its apex lies in the set, so the largest ball around the origin in the
-// pyramid bounds the depth from below.
+// but a point just outside. The facet's plane then bounds the depth from above, and precisedepth.go bounds
+// it from below.
 //
-// The origin may lie below a border between two simplices of one facet, as it does between equal cubes. Two
-// balls are then proved, a little to either side. The set is convex, so it holds the ball between them.
-//
-// No rounded arithmetic can prove a distance of exactly zero, so that is left to an exactPair.
+// Rounded arithmetic cannot prove a distance of exactly zero, unless the bodies meet in a plane across a
+// coordinate axis, as a box on a floor does. Any other exact touch is left to an exactPair.
 
 // precisePair searches the differences of a pair's two hulls in double-double arithmetic.
 type precisePair struct {
@@ -116,8 +112,11 @@ func (p *pair) refine(s *Separation, eps float64) bool {
 	q.setWitnesses(s)
 	lower := q.height
 	upper := q.simplex.distanceToOrigin()
+	if math.Abs(lower.Float64()) <= q.errorBound && p.radii == 0 {
+		return q.restsExactly(s) && p.err == nil
+	}
 	if !isApart {
-		if depth := q.provedDepth(&origin); depth.Float64() > q.errorBound {
+		if depth := q.provedDepth(&origin, noAxis); depth.Float64() > q.errorBound {
 			upper = depth.Neg()
 		}
 	}
@@ -190,169 +189,4 @@ func (q *precisePair) approach(target *ddouble.Vector) bool {
 		}
 	}
 	return q.pair.err == nil
-}
-
-// depthBelowPlane returns how far a point is on the set's side of the plane.
-func (q *precisePair) depthBelowPlane(point *ddouble.Vector) float64 {
-	return ddouble.Dot(q.normal[:q.dim], point[:]).Sub(q.height).Float64()
-}
-
-// outsideOf returns a target outside the set, straight across the plane from a point below it.
-func (q *precisePair) outsideOf(point *ddouble.Vector) ddouble.Vector {
-	// At this many error bounds from the set, a target gives a direction, and still finds the point's facet.
-	const clearance = 1024
-
-	target := *point
-	step := 2*q.depthBelowPlane(point) + clearance*q.errorBound
-	ddouble.AddScaled(target[:q.dim], ddouble.Of(-step), q.normal[:])
-	return target
-}
-
-// provedDepth returns, to rounding, the radius of a ball around a point that lies in the set. It proves
-// nothing unless it is positive. The point is just below the plane, and the simplex is near it.
-func (q *precisePair) provedDepth(point *ddouble.Vector) ddouble.Float {
-	// A step aside of this many depths takes a ball clear of the border between two simplices.
-	const depthsAside = 64
-
-	var apex preciseCorner
-	var inward ddouble.Vector
-	ddouble.AddScaled(inward[:q.dim], ddouble.Of(-1), q.normal[:])
-	q.support(&apex, &inward)
-
-	expected := q.depthBelowPlane(point)
-	depth := q.simplex.depthInPyramid(&apex, point)
-	if depth.Float64() > expected*(1-nineDigits/4) || q.dim == 1 {
-		return depth
-	}
-
-	aside := q.tangent()
-	step := max(depthsAside*expected, q.pair.errorBound)
-	depth = ddouble.Of(math.Inf(1))
-	for _, side := range [2]float64{step, -step} {
-		moved := *point
-		ddouble.AddScaled(moved[:q.dim], ddouble.Of(side), aside[:])
-		target := q.outsideOf(&moved)
-		if !q.approach(&target) {
-			return ddouble.Float{}
-		}
-		if found := q.simplex.depthInPyramid(&apex, &moved); found.Less(depth) {
-			depth = found
-		}
-	}
-	return depth
-}
-
-// tangent returns a unit vector across the normal. It comes from unrelated square roots, so that it runs
-// along no border of a body that people draw.
-func (q *precisePair) tangent() ddouble.Vector {
-	primes := vector{2, 3, 5, 7, 11, 13, 17, 19}
-	var v ddouble.Vector
-	for j := range q.dim {
-		v[j] = ddouble.Of(math.Sqrt(primes[j]) - float64(j))
-	}
-	along := ddouble.Dot(v[:q.dim], q.normal[:])
-	ddouble.AddScaled(v[:q.dim], along.Neg(), q.normal[:])
-	ddouble.Normalize(v[:q.dim])
-	return v
-}
-
-// support sets a corner to the difference that is least along a normal.
-func (q *precisePair) support(corner *preciseCorner, normal *ddouble.Vector) {
-	dim := q.dim
-	for k, sign := range [2]float64{1, -1} {
-		o := &q.pair.bodies[k]
-		var dir ddouble.Vector
-		for j := range dim {
-			for i := range dim {
-				dir[j] = dir[j].Add(normal[i].Times(sign * o.pose[i*(dim+1)+j]))
-			}
-		}
-		q.farthest(corner.points[k][:dim], o, dir[:dim])
-	}
-	q.setDifference(corner)
-}
-
-// setDifference poses the two points of a corner, and subtracts them.
-func (q *precisePair) setDifference(corner *preciseCorner) {
-	for k := range q.pair.bodies {
-		for i := range q.dim {
-			row := poseRow(q.pair.bodies[k].pose, q.dim, i)
-			sum := ddouble.Of(row[q.dim])
-			for j, x := range corner.points[k][:q.dim] {
-				sum = sum.Add(ddouble.Of(x).Times(row[j]))
-			}
-			corner.posed[k][i] = sum
-		}
-	}
-	ddouble.Sub(corner.difference[:q.dim], corner.posed[1][:], corner.posed[0][:])
-}
-
-// farthest sets dst to the point of a hull that is farthest along dir. Float64 finds a first point, which is
-// then compared with all that may tie with it.
-func (q *precisePair) farthest(dst []float64, o *operand, dir []ddouble.Float) {
-	p, dim := q.pair, q.dim
-	ddouble.Round(o.dir[:dim], dir)
-	leader := preciseLeader{dim: dim, rounded: o.dir}
-	copy(leader.dir[:], dir)
-	copy(leader.point[:], p.farthest(o, 0))
-
-	if o.body != nil {
-		shortlist := o.body.shortlist(o.summary, &q.shortlistBuf, o.dir[:dim])
-		for at := 0; at < len(shortlist); at += dim {
-			leader.challenge(shortlist[at:][:dim])
-		}
-		if shortlist == nil && p.err == nil {
-			leader.point, p.err = leader.scan(o.body.rows)
-		}
-	}
-	copy(dst, leader.point[:])
-}
-
-// preciseLeader is the point that is farthest along a direction, of those seen so far.
-type preciseLeader struct {
-	dim     int
-	dir     ddouble.Vector
-	rounded vector // dir in float64
-	point   vector
-}
-
-// challenge makes a point the leader if it is ahead.
-func (l *preciseLeader) challenge(point []float64) {
-	if !l.mayBeBeatenIn(point, point) {
-		return
-	}
-	var lead ddouble.Float
-	for j, x := range point {
-		lead = lead.Add(l.dir[j].Mul(ddouble.Sum(x, -l.point[j])))
-	}
-	if lead.Float64() > 0 {
-		copy(l.point[:], point)
-	}
-}
-
-// mayBeBeatenIn reports whether a box may hold a point that is ahead of the leader.
-func (l *preciseLeader) mayBeBeatenIn(lo, hi []float64) bool {
-	// A term has three roundings, with that of the direction, and the sum has at most seven more.
-	const relativeError = 16 * geom.Roundoff
-
-	lead, magnitude := 0.0, 0.0
-	for j, x := range l.rounded[:l.dim] {
-		side := hi[j]
-		if x < 0 {
-			side = lo[j]
-		}
-		term := x * (side - l.point[j])
-		lead += term
-		magnitude += math.Abs(term)
-	}
-	return lead > -relativeError*magnitude
-}
-
-// scan returns the leader among all the rows. It works on a copy, so that only this slow way allocates.
-func (l preciseLeader) scan(rows geom.Searcher) (vector, error) {
-	err := rows.Scan(l.mayBeBeatenIn, func(_ uint64, row []float64) bool {
-		l.challenge(row)
-		return true
-	})
-	return l.point, err
 }

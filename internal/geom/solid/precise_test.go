@@ -210,3 +210,24 @@ func TestRaysNeedNoIntegers(t *testing.T) {
 		t.Errorf("of %d rays, %d hit and %d were left to integers", count, hits, unsettled)
 	}
 }
+
+// A hull rests on a floor exactly, or misses it by one rounding, or stands beside it at the same level.
+func TestRestingOnAFloor(t *testing.T) {
+	rng := testkit.Rand(12)
+	for trial := range trials.Of(18) {
+		floor := boxOf([]float64{-1, -1, 0}, []float64{1, 1, 0.3})
+		part := boxOf([]float64{-0.2, -0.2, 0}, []float64{0.2, 0.2, 0.1})
+		if trial%2 == 0 {
+			part = hullOf(rowsOf(3, 0, 0, 0, 0.3, 0.1, 0.2, -0.1, 0.3, 0.2, 0.1, -0.2, 0.4))
+		}
+		sin, cos := math.Sincos(float64(trial/6) * rng.Float64())
+		height := []float64{0.3, math.Nextafter(0.3, 1), math.Nextafter(0.3, 0)}[trial%3]
+		for _, x := range []float64{0, 1.1, 1.5} {
+			posed := part.under([]float64{cos, -sin, 0, x, sin, cos, 0, 0, 0, 0, 1, height})
+			s := check(t, floor, posed)
+			if x == 0 && (!settlesInFloats(t, floor, posed) || (s.Distance == 0) != (height == 0.3)) {
+				t.Errorf("trial %d is %v from the floor, or was left to integers", trial, s.Distance)
+			}
+		}
+	}
+}

@@ -1,8 +1,6 @@
 package solid
 
 import (
-	"math"
-
 	"github.com/geodb-go/geodb/internal/geom/ddouble"
 	"github.com/geodb-go/geodb/internal/geom/ortho"
 )
@@ -144,56 +142,4 @@ func (s *preciseSimplex) distanceToOrigin() ddouble.Float {
 		total = total.Add(corner.weight)
 	}
 	return ddouble.Norm(sum[:s.dim]).Div(total)
-}
-
-// depthInPyramid returns, to rounding, the radius of a ball around a point that lies in the hull of the
-// corners and an apex. It proves nothing unless it is positive.
-//
-// Each side of the pyramid gets a unit normal, which need not be accurate. If all the side's corners lie
-// beyond both the ball and the centroid along that normal, the side meets neither the ball nor the segment
-// from the centroid to it. The centroid is inside, so the ball is too.
-func (s *preciseSimplex) depthInPyramid(apex *preciseCorner, point *ddouble.Vector) ddouble.Float {
-	if s.count != s.dim {
-		return ddouble.Float{}
-	}
-	s.add(0).difference = apex.difference
-	defer func() { s.count-- }()
-
-	depth := ddouble.Of(math.Inf(1))
-	for omitted := range s.count {
-		if height := s.heightOfSide(omitted, point); height.Less(depth) {
-			depth = height
-		}
-	}
-	return depth
-}
-
-// heightOfSide returns how far the side that lacks one corner lies beyond a point. It returns zero
-// if that side is not surely beyond the centroid too.
-func (s *preciseSimplex) heightOfSide(omitted int, point *ddouble.Vector) ddouble.Float {
-	first, spans := s.spanEdges(omitted)
-	if !spans {
-		return ddouble.Float{}
-	}
-	var normalBuf, parts ddouble.Vector
-	normal := normalBuf[:s.dim]
-	ddouble.Sub(normal, first[:], s.corners[omitted].difference[:])
-	s.edges.Reject(normal, &parts)
-	ddouble.Normalize(normal)
-
-	least := ddouble.Of(math.Inf(1))
-	meanHeight := 0.0
-	for i := range s.count {
-		var way ddouble.Vector
-		ddouble.Sub(way[:s.dim], s.corners[i].difference[:], point[:])
-		height := ddouble.Dot(normal, way[:])
-		meanHeight += height.Float64() / float64(s.count)
-		if i != omitted && height.Less(least) {
-			least = height
-		}
-	}
-	if !(least.Float64()-meanHeight > s.minAltitude) {
-		return ddouble.Float{}
-	}
-	return least
 }

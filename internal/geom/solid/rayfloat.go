@@ -127,7 +127,7 @@ func (q *precisePair) enter(dst []float64, p *pair, heading *vector, steps float
 		return 0, false
 	}
 	inside := after(entry.Add(ddouble.Of(uncertainty)))
-	if !(q.provedDepth(&inside).Float64() > 2*q.errorBound) {
+	if !(q.provedDepth(&inside, noAxis).Float64() > 2*q.errorBound) {
 		return 0, false
 	}
 

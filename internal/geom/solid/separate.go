@@ -102,6 +102,7 @@ func (p *pair) separate(ctx context.Context, warm *WarmStart, s *Separation, eps
 		return false, false
 	}
 	warm.restore(p)
+	p.settleSimplex()
 	p.gjk(eps)
 	warm.saveSimplex(p)
 

@@ -12,12 +12,12 @@ type WarmStart struct {
 	points simplexPoints
 }
 
-// restore readies a pair's simplex from what w remembers.
+// restore readies a pair's simplex from what w remembers. The simplex has yet to be settled.
 func (w *WarmStart) restore(p *pair) {
 	switch {
 	case w == nil || w.bodies[0] != p.bodies[0].body || w.bodies[1] != p.bodies[1].body:
 	case w.count > 0:
-		p.seedSimplex(w.points[:w.count])
+		p.putCorners(w.points[:w.count])
 	default:
 		// Until the simplex has a corner, gjk takes its nearest point only as a direction.
 		for j := range p.dim {
