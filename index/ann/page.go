@@ -38,6 +38,8 @@ type page struct {
 	live uint32
 	// sizes repeats the counts of a leaf, in few enough bytes to come with the fields above.
 	sizes [fanout]uint8
+	// sharesBoxes is set in a copy of an inner page that has yet to copy the boxes. See Patch.
+	sharesBoxes bool
 	// derived has the codes of a leaf's rows, or their digests in a parent of leaves. See codes.go.
 	derived *derived
 

@@ -123,8 +123,9 @@ func (p *patcher) patch(e leafEdit) (patched bool, err error) {
 	leaf.ref = &edited.ref
 	leaf.count += growth
 
+	reshaped := false
 	if adding {
-		leaf.include(e.id, e.row)
+		reshaped = leaf.include(e.id, e.row)
 	} else if leaf.touches(p.row()) {
 		// The box may shrink, and only the leaf's rows can tell how far.
 		made, err := t.load(leaf.ref, 0, leaf.count)
@@ -132,8 +133,12 @@ func (p *patcher) patch(e leafEdit) (patched bool, err error) {
 			return false, err
 		}
 		leaf = made.asBranch(leaf.ref)
+		reshaped = true
 	}
-	return true, p.updateAncestors(&leaf)
+	if reshaped {
+		return true, p.reshapeAncestors(&leaf)
+	}
+	return true, p.recountAncestors(leaf.ref, growth)
 }
 
 // canEdit reports whether a leaf can take one more edit, by which its rows grow.
@@ -262,12 +267,35 @@ func (p *patcher) ownPage(height int) (*page, *block.Ref[page], error) {
 	return clone, ref, err
 }
 
-// updateAncestors puts a changed leaf in its parent, and so on up to a new root.
-func (p *patcher) updateAncestors(changed *branch) error {
+// recountAncestors puts a leaf that has only gained or lost a row in its parent, and so on up to a new root.
+func (p *patcher) recountAncestors(changed *block.Ref[page], growth int) error {
 	for height := 1; height <= p.tree.height; height++ {
 		parent, ref, err := p.ownPage(height)
 		if err != nil {
 			return err
+		}
+		lane := p.place.path.lane(height)
+		parent.misfits += p.misfitAt(height)
+		parent.children[lane] = changed
+		parent.counts[lane] += growth
+		parent.total += growth
+		changed = ref
+	}
+	p.tree.root.ref = changed
+	p.tree.root.count += growth
+	return nil
+}
+
+// reshapeAncestors is recountAncestors for a leaf whose box, or range of ids, is new too.
+func (p *patcher) reshapeAncestors(changed *branch) error {
+	for height := 1; height <= p.tree.height; height++ {
+		parent, ref, err := p.ownPage(height)
+		if err != nil {
+			return err
+		}
+		if parent.sharesBoxes {
+			parent.boxes = slices.Clone(parent.boxes)
+			parent.sharesBoxes = false
 		}
 		parent.misfits += p.misfitAt(height)
 		parent.setBranch(p.place.path.lane(height), changed)
@@ -277,14 +305,17 @@ func (p *patcher) updateAncestors(changed *branch) error {
 	return nil
 }
 
-// include widens the branch's box and its range of ids for a new row.
-func (b *branch) include(id uint64, row []float64) {
+// include widens the branch's box and its range of ids for a new row, and reports whether either had to grow.
+func (b *branch) include(id uint64, row []float64) (grew bool) {
+	grew = id < b.minID || id > b.maxID
 	b.minID = min(b.minID, id)
 	b.maxID = max(b.maxID, id)
 	for j, x := range row {
+		grew = grew || x < b.lo[j] || x > b.hi[j]
 		b.lo[j] = min(b.lo[j], x)
 		b.hi[j] = max(b.hi[j], x)
 	}
+	return grew
 }
 
 // touches reports whether a row within the box lies on a side that may move when the row is removed.
@@ -298,14 +329,17 @@ func (b *box) touches(row []float64) bool {
 	return false
 }
 
-// clone returns a copy that can be changed. It shares the hints, which change no answer.
+// clone returns a copy that can be changed. It shares the hints, which change no answer. The copy of an inner
+// page also shares the boxes, as few edits change any.
 func (p *page) clone() *page {
 	c := *p
-	c.boxes = slices.Clone(p.boxes)
-	if p.height == 0 {
-		c.values = slices.Clone(p.values)
-		c.derived = p.derived.copyColumns()
+	if p.height > 0 {
+		c.sharesBoxes = true
+		return &c
 	}
+	c.boxes = slices.Clone(p.boxes)
+	c.values = slices.Clone(p.values)
+	c.derived = p.derived.copyColumns()
 	return &c
 }
 
@@ -314,10 +348,13 @@ func (p *page) addRow(lane int, id uint64, row []float64) {
 	last := p.counts[lane]
 	p.setBucketSize(lane, last+1)
 	p.bucketIDs(lane)[last] = id
+	p.minID[lane] = min(p.minID[lane], id)
+	p.maxID[lane] = max(p.maxID[lane], id)
 	for j, x := range row {
 		p.column(lane, j)[last] = x
+		lo, hi := p.side(lane, j)
+		p.setSide(lane, j, min(lo, x), max(hi, x))
 	}
-	p.measureBucket(lane)
 }
 
 // removeRow moves the last row of a bucket into the place of row i.
@@ -328,8 +365,12 @@ func (p *page) removeRow(lane, i int) {
 	ids[i] = ids[last]
 	for j := range p.width() {
 		column := p.column(lane, j)
+		removed := column[i]
 		column[i] = column[last]
+		if lo, hi := p.side(lane, j); removed == lo || removed == hi {
+			lo, hi = simd.Span(column[:last])
+			p.setSide(lane, j, lo, hi)
+		}
 	}
 	p.setBucketSize(lane, last)
-	p.measureBucket(lane)
 }
