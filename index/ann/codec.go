@@ -1,22 +1,25 @@
 package ann
 
 import (
-	"encoding/binary"
 	"math"
-	"math/bits"
 	"slices"
 	"unsafe"
 
 	"github.com/geodb-go/geodb/internal/block"
+	"github.com/geodb-go/geodb/internal/chunk"
+	"github.com/geodb-go/geodb/internal/geom"
 )
 
 // codec stores pages in the layout that docs/internals/file-format.md gives.
 type codec struct{ width int }
 
+// packedLeaf is what a leaf has in place of its height. Those of formats 1 and 2 have zero.
+const packedLeaf = 0x80
+
 // These sizes only reserve memory for an encoding, which may outgrow them.
 const (
 	usualBranchBytes   = 24 // the four varints of an inner page's lane
-	usualLeafHeadBytes = 40 // all that comes before a leaf's first bucket
+	usualLeafHeadBytes = 64 // all but a leaf's packed numbers
 )
 
 // Kind implements block.Codec.
@@ -60,28 +63,38 @@ func (c *codec) encodeInner(p *page) []byte {
 	return e
 }
 
-// encodeLeaf stores each id as its offset from the least, in as few bytes as the greatest needs.
+// encodeLeaf packs the ids, and then each axis, of all the buckets together. The rows of a leaf lie
+// close to each other, so their coordinates differ in few digits or bits.
 func (c *codec) encodeLeaf(p *page) []byte {
 	lanes := p.lanes()
 	baseID := slices.Min(p.minID[:lanes])
-	maxOffset := slices.Max(p.maxID[:lanes]) - baseID
-	idBytes := ceilDiv(bits.Len64(maxOffset), 8)
 
-	e := make(block.Encoder, 0, usualLeafHeadBytes+p.total*(wordBytes*c.width+idBytes))
-	e = append(e, byte(p.height), byte(lanes))
+	e := make(block.Encoder, 0, usualLeafHeadBytes+p.total*wordBytes*(c.width+1))
+	e = append(e, packedLeaf, byte(lanes))
 	e = append(e, p.sizes[:lanes]...)
 	e.Uvarint(baseID)
-	e.Count(idBytes)
 
+	var words [leafRows]uint64
+	offsets := words[:0]
 	for lane := range lanes {
 		for _, id := range p.bucketIDs(lane) {
-			// Append a whole word, and cut off the high bytes, which are zero.
-			end := len(e) + idBytes
-			e = binary.LittleEndian.AppendUint64(e, id-baseID)[:end]
+			offsets = append(offsets, id-baseID)
 		}
-		for j := range c.width {
-			e.Floats(p.column(lane, j))
+	}
+	chunk.AppendInts(&e, offsets)
+
+	var values [leafRows]float64
+	for j := range c.width {
+		axis := values[:0]
+		for lane := range lanes {
+			axis = append(axis, p.column(lane, j)...)
 		}
+		chunk.AppendFloats(&e, axis, words[:])
+	}
+
+	// A transaction keeps its blocks in memory, so a small block should not pin a large array.
+	if len(e) < cap(e)/2 {
+		return slices.Clone(e)
 	}
 	return e
 }
@@ -92,15 +105,19 @@ func (c *codec) Decode(data []byte) (*page, error) {
 	if len(data) >= 2 {
 		height, lanes = int(data[0]), int(data[1])
 	}
-	if height > maxHeight || lanes < 1 || lanes > fanout {
+	validHeight := height <= maxHeight || height == packedLeaf
+	if !validHeight || lanes < 1 || lanes > fanout {
 		return nil, block.Corruptf("a tree page has an impossible height or lane count")
 	}
 
 	d := block.NewDecoder(data[2:])
 	var p *page
-	if height == 0 {
+	switch height {
+	case packedLeaf:
 		p = c.decodeLeaf(d, lanes)
-	} else {
+	case 0:
+		p = c.decodeFormat2Leaf(d, lanes)
+	default:
 		p = c.decodeInner(d, height, lanes)
 	}
 	if err := d.Finish(); err != nil {
@@ -149,31 +166,43 @@ func (c *codec) decodeInner(d *block.Decoder, height, lanes int) *page {
 
 // decodeLeaf leaves any error in d.
 func (c *codec) decodeLeaf(d *block.Decoder, lanes int) *page {
-	sizes := d.Bytes(lanes)
-	baseID := d.Uvarint()
-	idBytes := d.Uvarint()
-
-	validSizes := sizes != nil && slices.Min(sizes) > 0 && slices.Max(sizes) <= bucketRows
-	if !validSizes || idBytes > wordBytes {
-		d.Fail("a tree leaf has impossible sizes")
+	p := c.decodeSizes(d, lanes)
+	if p == nil {
 		return nil
 	}
 
-	p := newLeaf(c.width, sizes)
-	offsetMask := uint64(1)<<(8*idBytes) - 1
+	baseID := d.Uvarint()
+	offsets := chunk.ReadInts(d, p.total)
+	var axes [geom.MaxDim]chunk.Floats
+	for j := range c.width {
+		axes[j] = chunk.ReadFloats(d, p.total)
+	}
+	if d.Failed() {
+		return nil
+	}
+
+	row := 0
 	for lane := range lanes {
-		// Each offset is read as a whole word, so the copy has a spare word at its end.
-		var offsets [wordBytes * (bucketRows + 1)]byte
-		ids := p.bucketIDs(lane)
-		copy(offsets[:], d.Bytes(len(ids)*int(idBytes)))
-		for i := range ids {
-			word := binary.LittleEndian.Uint64(offsets[i*int(idBytes):])
-			ids[i] = baseID + word&offsetMask
-		}
 		for j := range c.width {
-			d.Floats(p.column(lane, j))
+			axes[j].Unpack(p.column(lane, j), row)
 		}
+		ids := p.bucketIDs(lane)
+		offsets.Unpack(ids, row)
+		for i := range ids {
+			ids[i] += baseID
+		}
+		row += len(ids)
 	}
 	p.measureBuckets()
 	return p
+}
+
+// decodeSizes returns a leaf with empty buckets of the stored sizes, or nil after an error.
+func (c *codec) decodeSizes(d *block.Decoder, lanes int) *page {
+	sizes := d.Bytes(lanes)
+	if sizes == nil || slices.Min(sizes) == 0 || slices.Max(sizes) > bucketRows {
+		d.Fail("a tree leaf has impossible sizes")
+		return nil
+	}
+	return newLeaf(c.width, sizes)
 }
