@@ -66,11 +66,7 @@ func (j *Job) storeRecords(ctx context.Context, v *Version, changes *records.Cha
 		}
 	}
 	changes.MoveTo(v.Records)
-	plan, err := changes.Plan().WithWholeRecords()
-	if err != nil {
-		return err
-	}
-	v.Records, err = plan.Shelve(ctx, j.Writer)
+	v.Records, err = changes.Plan().Shelve(ctx, j.Writer)
 	return err
 }
 
@@ -91,7 +87,8 @@ func (j *Job) Rebuild(ctx context.Context, v *Version, changes *records.Changes,
 	return j.reindex(ctx, next, changes)
 }
 
-// soundRecords returns a table once it has passed a check, and otherwise a copy of it.
+// soundRecords returns a table once it has passed a check. It returns a copy of one that
+// is damaged, or has pages of an older format.
 func (j *Job) soundRecords(ctx context.Context, table *records.Table) (*records.Table, error) {
 	table, err := j.mergeBatches(progress.Step(ctx, 0.1), table)
 	if err != nil {
@@ -101,7 +98,7 @@ func (j *Job) soundRecords(ctx context.Context, table *records.Table) (*records.
 	if err == nil {
 		err = j.VerifyPages(block.Records)
 	}
-	if errors.Is(err, block.ErrCorrupt) {
+	if errors.Is(err, block.ErrCorrupt) || err == nil && table.HasOldPages() {
 		return j.copyRecords(ctx, table)
 	}
 	return table, err

@@ -22,3 +22,11 @@ func (c *Cache) Grow(id ID, bytes int) {
 		c.bytes += int64(bytes)
 	}
 }
+
+// Hold gives a zero Ref a value that is stored nowhere, within the budget of a cache. Once the value
+// has been evicted, Cached returns nil, and the owner makes the value again and calls Hold again.
+func (r *Ref[T]) Hold(c *Cache, value *T, size int) {
+	if r.value.CompareAndSwap(nil, value) {
+		c.admit(NewID(0, transients.Add(1)), r, size)
+	}
+}

@@ -80,6 +80,13 @@ func asString(b []byte) string { return unsafe.String(unsafe.SliceData(b), len(b
 // Count returns the number of values so far.
 func (b *Builder) Count() int { return len(b.positions) }
 
+// Reset makes b like a new Builder, but keeps its memory.
+func (b *Builder) Reset() {
+	b.form = Form{}
+	b.positions = b.positions[:0]
+	b.values.reset()
+}
+
 // Add gives a position a copy of text.
 func (b *Builder) Add(position int, text string) {
 	b.positions = append(b.positions, uint16(position))
@@ -108,18 +115,23 @@ func (b *Builder) Copy(position int, c *Chunk, from, to int) {
 	}
 	sameForm := c.numbers > 0 && b.adopt(&c.Form)
 
-	b.codes = slices.Grow(b.codes[:0], to-from)[:to-from]
-	c.Codes(b.codes, from)
-	for i, code := range b.codes {
-		switch {
-		case code == Absent:
-		case sameForm && code < c.numbers:
-			b.positions = append(b.positions, uint16(position+i))
-			b.values.numbers = append(b.values.numbers, uint64(c.Number(code)))
-		default:
-			b.spelling = c.AppendText(b.spelling[:0], code)
-			b.Add(position+i, asString(b.spelling))
+	var buf [unpackStep]uint64
+	for from < to {
+		codes := buf[:min(to-from, unpackStep)]
+		c.Codes(codes, from)
+		for _, code := range codes {
+			switch {
+			case code == Absent:
+			case sameForm && code < c.numbers:
+				b.positions = append(b.positions, uint16(position))
+				b.values.numbers = append(b.values.numbers, uint64(c.Number(code)))
+			default:
+				b.spelling = c.AppendText(b.spelling[:0], code)
+				b.Add(position, asString(b.spelling))
+			}
+			position++
 		}
+		from += len(codes)
 	}
 }
 
@@ -132,11 +144,13 @@ func (b *Builder) adopt(f *Form) bool {
 }
 
 // Finish appends the chunk, which has the given length and at least one value, and empties b.
-func (b *Builder) Finish(out *block.Encoder, length int) Summary {
+// It also returns the length of all the values that are not numbers.
+func (b *Builder) Finish(out *block.Encoder, length int) (s Summary, textBytes int) {
 	b.chooseForm()
 
 	v := &b.values
-	s := Summary{Count: v.len(), Texts: len(v.textEnds), Form: b.form}
+	textBytes = len(v.textBytes)
+	s = Summary{Count: v.len(), Texts: len(v.textEnds), Form: b.form}
 	numberScale, greatest := scaleFor(v.numbers)
 	s.Least, s.Greatest = numberScale.least, greatest
 
@@ -158,7 +172,7 @@ func (b *Builder) Finish(out *block.Encoder, length int) Summary {
 
 	b.positions = b.positions[:0]
 	v.reset()
-	return s
+	return s, textBytes
 }
 
 // chooseForm looks for a form that leaves fewer texts than the present one.

@@ -60,7 +60,7 @@ var columnKinds = []struct {
 func finish(t testing.TB, b *Builder, length int) *Chunk {
 	t.Helper()
 	var out block.Encoder
-	summary := b.Finish(&out, length)
+	summary, _ := b.Finish(&out, length)
 	c, err := Decode(out)
 	if err != nil {
 		t.Fatal(err)

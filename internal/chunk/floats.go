@@ -162,7 +162,8 @@ const unpackStep = 32
 // Unpack fills dst with the values from position from on.
 func (l *Floats) Unpack(dst []float64, from int) {
 	var buf [unpackStep]uint64
-	s, divisor, shift := l.scale, l.divisor, l.shift
+	s := l.scale
+	divisor, shift := l.divisor, l.shift
 	for len(dst) > 0 {
 		codes := buf[:min(len(dst), unpackStep)]
 		l.codes.Unpack(codes, from)

@@ -18,54 +18,73 @@ func (s *keySum) add(key string, id uint64) {
 	s.sum += maphash.Comparable(s.seed, keyChange{key: key, id: id})
 }
 
-// Check reads every block from the file, and verifies the order of the records,
-// their counts and the index of keys. It reports every block and record.
+// Check reads every block from the file, and verifies the order of the records, their counts, the
+// summaries of their columns and the index of keys. It reports every block and record.
 // The table must hold no changes in memory.
 func (t *Table) Check(ctx context.Context, visit func(block.ID), each func(Entry)) error {
 	keys := keySum{seed: maphash.MakeSeed()}
-	found := Header{Root: t.header.Root, KeyRoot: t.header.KeyRoot, IDs: t.header.IDs}
+	found := t.header
+	found.Count = 0
+	found.Texts = 0
 	read := progress.Count(progress.Step(ctx, t.idShare()), t.Len())
-	err := t.byID.walk(func(id block.ID, p *page[uint64]) error {
-		visit(id)
-		for i := 0; p.height == 0 && i < len(p.keys); i++ {
-			entry := p.entries.At(i)
+
+	checkRows := func(rows *Batch) error {
+		for i, id := range rows.IDs {
+			entry := rows.At(i)
 			found.Count++
-			found.IDs.use(entry.ID())
+			found.IDs.use(id)
 			if entry.text() != "" {
 				found.Texts++
 			}
 			if key := entry.Key(); key != "" {
-				keys.add(key, entry.ID())
+				keys.add(key, id)
 			}
 			each(entry)
-			read.Add(1)
 		}
+		read.Add(rows.Len())
 		return ctx.Err()
+	}
+	err := t.byID.walk(func(id block.ID, p *page[uint64]) error {
+		visit(id)
+		if p.height > 0 {
+			return ctx.Err()
+		}
+		if p.group != nil {
+			p.group.visitBlocks(visit)
+		}
+		return scanLeaf(p, 0, checkRows)
 	})
 	if err != nil {
 		return err
 	}
+
 	if found != t.header {
 		return block.Corruptf("the records do not match their counts in the catalogue")
 	}
 	return t.checkKeys(ctx, visit, keys)
 }
 
-// idShare is about how much of the work on t is not for its index of keys.
+// idWorkShare is about how much of the work on a table with keys is not for its index of keys.
+const idWorkShare = 0.6
+
+// idShare returns about how much of the work on t is for its records.
 func (t *Table) idShare() float64 {
 	if t.header.KeyRoot == 0 {
 		return 1
 	}
-	return 0.6
+	return idWorkShare
 }
 
 func (t *Table) checkKeys(ctx context.Context, visit func(block.ID), want keySum) error {
-	got, read := keySum{seed: want.seed}, progress.Count(ctx, t.Len())
+	got := keySum{seed: want.seed}
+	read := progress.Count(ctx, t.Len())
 	err := t.byKey.walk(func(id block.ID, p *page[string]) error {
 		visit(id)
-		for i := 0; p.height == 0 && i < len(p.keys); i++ {
-			got.add(p.keys[i], p.entries.IDs[i])
-			read.Add(1)
+		if p.height == 0 {
+			for i, key := range p.keys {
+				got.add(key, p.entries.IDs[i])
+			}
+			read.Add(len(p.keys))
 		}
 		return ctx.Err()
 	})
@@ -78,6 +97,7 @@ func (t *Table) checkKeys(ctx context.Context, visit func(block.ID), want keySum
 // Empty returns a table with no records, and the same counter of ids.
 func (t *Table) Empty() *Table {
 	empty := &Table{header: Header{IDs: t.header.IDs}, width: t.width, byID: t.byID, byKey: t.byKey}
-	empty.byID.root, empty.byKey.root = nil, nil
+	empty.byID.root = nil
+	empty.byKey.root = nil
 	return empty
 }

@@ -131,7 +131,7 @@ func (f Fold) stepKeys(ctx context.Context, w *block.Writer, leaves int) (Fold, 
 	}
 
 	table := new(*f.table)
-	table.byKey, err = table.byKey.apply(ctx, w, keyEdits(f.keys[:count]), func(Entry) {})
+	table.byKey, err = table.byKey.apply(ctx, w, keyEdits(f.keys[:count]))
 	if err != nil {
 		return f, err
 	}

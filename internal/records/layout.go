@@ -9,9 +9,9 @@ import (
 	"github.com/geodb-go/geodb/internal/geom/shape"
 )
 
-// idLayout stores records under their ids: the steps from id to id, all the
-// coordinates, and then, unless every record is bare, the table of names, the
-// length of each record's text and those texts. Any shapes come last.
+// idLayout stores records row by row, as temporary pages do: the steps from id to id, all the
+// coordinates, and then, unless every record is bare, the records' texts, the table of names and
+// the length of each text. Any shapes come last.
 type idLayout struct{ width int }
 
 func (idLayout) keyBytes(uint64) int { return 1 }
@@ -33,6 +33,24 @@ func (idLayout) decodeKeys(in *block.Decoder, ids []uint64) {
 		ids[i] = id
 	}
 }
+
+func (l idLayout) encodeLeaf(out *block.Encoder, p *page[uint64], from, to int) {
+	out.Count(rowsTag)
+	out.Count(to - from)
+	l.encodeKeys(out, p.keys[from:to])
+	l.encodeEntries(out, p.entries, from, to)
+}
+
+func (l idLayout) decodeLeaf(in *block.Decoder, tag uint64) *page[uint64] {
+	if tag != rowsTag {
+		in.Fail("a block is no page of records")
+		return nil
+	}
+	ids := decodeSortedKeys[uint64](in, l)
+	return &page[uint64]{keys: ids, entries: l.decodeEntries(in, ids)}
+}
+
+func (idLayout) find(p *page[uint64], id uint64) (Entry, bool, error) { return p.findRow(id) }
 
 func (l idLayout) encodeEntries(out *block.Encoder, entries *Batch, from, to int) {
 	out.Floats(entries.Values[from*l.width : to*l.width])
@@ -112,42 +130,6 @@ func decodeTexts(in *block.Decoder, entries *Batch) {
 			entries.setShape(i, shape.Decode(in, e.Coords()))
 		}
 	}
-}
-
-// MaxKeyBytes is the longest text key, so that an inner page holds several.
-const MaxKeyBytes = 1024
-
-// keyLayout stores ids under text keys.
-type keyLayout struct{}
-
-func (keyLayout) keyBytes(k string) int { return len(k) + 4 }
-
-func (keyLayout) detach(k string) string { return strings.Clone(k) }
-
-func (keyLayout) encodeKeys(out *block.Encoder, keys []string) { encodeStrings(out, keys) }
-
-func (keyLayout) decodeKeys(in *block.Decoder, keys []string) {
-	decodeStrings(in, keys)
-	for _, key := range keys {
-		if len(key) > MaxKeyBytes {
-			in.Fail("a key is too long")
-		}
-	}
-}
-
-func (keyLayout) encodeEntries(out *block.Encoder, entries *Batch, from, to int) {
-	for _, id := range entries.IDs[from:to] {
-		out.Uvarint(id)
-	}
-}
-
-func (keyLayout) decodeEntries(in *block.Decoder, keys []string) *Batch {
-	entries := NewBatch(0)
-	entries.IDs = make([]uint64, len(keys))
-	for i := range keys {
-		entries.IDs[i] = in.Uvarint()
-	}
-	return entries
 }
 
 func encodeStrings(out *block.Encoder, list []string) {

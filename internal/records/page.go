@@ -15,93 +15,136 @@ const (
 	maxHeight = 32
 )
 
+// Every block of records starts with a tag, so that recovery can tell what a block is without its
+// parent. The tag of an inner page is its height. The values are part of the file format.
+const (
+	rowsTag = 0
+
+	groupTag  = 64
+	keysTag   = 65
+	coordsTag = 66
+	chunkTag  = 67
+	shapesTag = 68
+)
+
 // key is what a tree is sorted by: a record's id or its text key.
 type key interface{ uint64 | string }
 
-// page is a node of a B-tree. An inner page has the lowest key under each child.
-// A leaf, at height zero, has an entry for each key.
+// page is a node of a B-tree. An inner page has children, and the lowest key under each. A leaf, at
+// height zero, has an entry for each key, or else it is a group, and has only its first and last id as keys.
 type page[K key] struct {
 	height   int
 	keys     []K
 	children []*block.Ref[page[K]]
 	entries  *Batch
+	group    *Group
+	// regrouped gives the entries of an old leaf as a group.
+	regrouped func() (*Group, error)
 }
 
-// layout is what differs between the tree of ids and the tree of text keys.
+// layout is what differs between the trees.
 type layout[K key] interface {
 	keyBytes(k K) int
 	// detach returns a key that pins no memory of its page or batch.
 	detach(k K) K
 	encodeKeys(out *block.Encoder, keys []K)
 	decodeKeys(in *block.Decoder, keys []K)
-	encodeEntries(out *block.Encoder, entries *Batch, from, to int)
-	decodeEntries(in *block.Decoder, keys []K) *Batch
+	// encodeLeaf appends some keys of a leaf with their entries, as a page that starts with its tag.
+	encodeLeaf(out *block.Encoder, p *page[K], from, to int)
+	// decodeLeaf reads what follows the tag of a leaf. It leaves any error in the decoder.
+	decodeLeaf(in *block.Decoder, tag uint64) *page[K]
+	find(leaf *page[K], k K) (entry Entry, found bool, err error)
 }
 
-// codec stores a page as its height, a count, the keys, and then the children's
-// block ids or the entries.
+// codec stores an inner page as its height, a count, the keys and the children's block ids.
 type codec[K key] struct{ layout[K] }
 
 func (*codec[K]) Kind() block.Kind { return block.Records }
 
-func (c *codec[K]) Encode(p *page[K]) []byte { return c.encodeRange(p, 0, len(p.keys)) }
-
-func (c *codec[K]) encodeRange(p *page[K], from, to int) []byte {
-	out := make(block.Encoder, 0, min(pageBytes+16, 64*(to-from)))
-	out.Count(p.height)
-	out.Count(to - from)
-	c.encodeKeys(&out, p.keys[from:to])
-	if p.height == 0 {
-		c.encodeEntries(&out, p.entries, from, to)
-		return out
-	}
-	for _, child := range p.children[from:to] {
-		out.Uvarint(uint64(child.ID()))
+func (c *codec[K]) Encode(p *page[K]) []byte {
+	var out block.Encoder
+	switch {
+	case p.group != nil:
+		p.group.encode(&out)
+	case p.height == 0:
+		c.encodeLeaf(&out, p, 0, len(p.keys))
+	default:
+		out.Count(p.height)
+		out.Count(len(p.keys))
+		c.encodeKeys(&out, p.keys)
+		for _, child := range p.children {
+			out.Uvarint(uint64(child.ID()))
+		}
 	}
 	return out
 }
 
 func (c *codec[K]) Decode(data []byte) (*page[K], error) {
 	in := block.NewDecoder(data)
-	height := in.Uvarint()
-	p := &page[K]{height: int(height), keys: make([]K, in.Count(2))}
-	if height > maxHeight || len(p.keys) == 0 {
-		in.Fail("a page of records is empty or too high")
-		return nil, in.Finish()
-	}
-	c.decodeKeys(in, p.keys)
-	for i := 1; i < len(p.keys); i++ {
-		if p.keys[i-1] >= p.keys[i] {
-			in.Fail("a page of records is out of order")
-			return nil, in.Finish()
+	tag := in.Uvarint()
+
+	var p *page[K]
+	if tag == rowsTag || tag > maxHeight {
+		p = c.decodeLeaf(in, tag)
+	} else {
+		p = &page[K]{height: int(tag), keys: decodeSortedKeys(in, c.layout)}
+		p.children = make([]*block.Ref[page[K]], len(p.keys))
+		for i := range p.children {
+			p.children[i] = block.NewRef[page[K]](block.ID(in.Uvarint()))
 		}
 	}
-	if height == 0 {
-		p.entries = c.decodeEntries(in, p.keys)
-		return p, in.Finish()
+
+	if err := in.Finish(); err != nil {
+		return nil, err
 	}
-	p.children = make([]*block.Ref[page[K]], len(p.keys))
-	for i := range p.children {
-		p.children[i] = block.NewRef[page[K]](block.ID(in.Uvarint()))
-	}
-	return p, in.Finish()
+	return p, nil
 }
 
+// decodeSortedKeys reads a count and that many keys.
+func decodeSortedKeys[K key](in *block.Decoder, l layout[K]) []K {
+	keys := make([]K, in.Count(2))
+	l.decodeKeys(in, keys)
+	checkSorted(in, keys)
+	return keys
+}
+
+func checkSorted[K key](in *block.Decoder, keys []K) {
+	if len(keys) == 0 {
+		in.Fail("a page of records is empty")
+	}
+	for i := 1; i < len(keys); i++ {
+		if keys[i-1] >= keys[i] {
+			in.Fail("a page of records is out of order")
+			return
+		}
+	}
+}
+
+// These are about the memory that a page, and each of its keys, take beside their stored bytes.
+const (
+	pageOverhead = 200
+	keyOverhead  = 16
+)
+
 func (c *codec[K]) Size(p *page[K]) int {
-	size := 200 + c.weight(p) + 16*len(p.keys)
+	if p.group != nil {
+		return pageOverhead + p.group.bytes()
+	}
+
+	size := pageOverhead + c.weight(p) + keyOverhead*len(p.keys)
 	if p.height == 0 {
 		size += int(p.entries.shapeBytes)
-		for _, s := range p.entries.shapes {
-			size += 32 - s.StoredBytes()
-		}
 		for _, name := range p.entries.names.list {
-			size += 16 + len(name)
+			size += keyOverhead + len(name)
 		}
+	}
+	if p.regrouped != nil {
+		size += pageBytes // about what the group takes, once a filter has asked for it
 	}
 	return size
 }
 
-// weight estimates the stored size of p.
+// weight estimates the stored size of a page that is not a group.
 func (c *codec[K]) weight(p *page[K]) int {
 	total := 0
 	for i := range p.keys {
@@ -115,9 +158,11 @@ func (c *codec[K]) weightAt(p *page[K], i int) int {
 	if p.height > 0 {
 		return weight + linkBytes
 	}
+
 	weight += 8 * p.entries.Stride
 	if p.entries.ends != nil {
-		weight += 1 + len(p.entries.At(i).text()) + p.entries.At(i).Shape().StoredBytes()
+		entry := p.entries.At(i)
+		weight += 1 + len(entry.text()) + entry.Shape().StoredBytes()
 	}
 	return weight
 }
@@ -129,12 +174,15 @@ func (c *codec[K]) cuts(p *page[K]) []int {
 		return nil
 	}
 	share := total / ((total + pageBytes - 1) / pageBytes)
+
 	var ends []int
 	filled := 0
 	for i := range len(p.keys) - 1 {
-		// A large body gets a page to itself.
-		if filled += c.weightAt(p, i); filled >= share || c.weightAt(p, i+1) > 2*pageBytes {
-			ends, filled = append(ends, i+1), 0
+		filled += c.weightAt(p, i)
+		nextIsLarge := c.weightAt(p, i+1) > 2*pageBytes
+		if filled >= share || nextIsLarge {
+			ends = append(ends, i+1)
+			filled = 0
 		}
 	}
 	return append(ends, len(p.keys))
@@ -149,21 +197,19 @@ func (p *page[K]) childFor(k K) int {
 	return i - 1
 }
 
-// join returns a new page with the contents of two neighbours.
-func join[K key](left, right *page[K]) *page[K] {
-	joined := &page[K]{
-		height:   left.height,
-		keys:     slices.Concat(left.keys, right.keys),
-		children: slices.Concat(left.children, right.children),
+// findRow finds a key in a leaf that has entries.
+func (p *page[K]) findRow(k K) (Entry, bool, error) {
+	i, found := slices.BinarySearch(p.keys, k)
+	if !found {
+		return Entry{}, false, nil
 	}
-	if joined.height == 0 {
-		joined.entries = NewBatch(left.entries.Stride)
-		joined.entries.reserve(len(joined.keys))
-		for _, side := range []*page[K]{left, right} {
-			for i := range side.keys {
-				joined.entries.appendEntry(side.entries.At(i))
-			}
-		}
-	}
-	return joined
+	return p.entries.At(i), true, nil
+}
+
+func (p *page[K]) lastKey() K { return p.keys[len(p.keys)-1] }
+
+// link adds a child to an inner page that is not stored yet.
+func (p *page[K]) link(lowest K, child *block.Ref[page[K]]) {
+	p.keys = append(p.keys, lowest)
+	p.children = append(p.children, child)
 }

@@ -57,7 +57,7 @@ func FuzzPage(f *testing.F) {
 	}
 	f.Add([]byte{1, 2, 0, 5, 9, 17})
 	f.Fuzz(func(t *testing.T, data []byte) {
-		survivesRewriting(t, &codec[uint64]{idLayout{3}}, data)
+		survivesRewriting(t, &codec[uint64]{groupLayout{idLayout{3}, w.Reader}}, data)
 		survivesRewriting(t, &codec[string]{keyLayout{}}, data)
 	})
 }
@@ -73,7 +73,7 @@ func survivesRewriting[K key](t *testing.T, c *codec[K], data []byte) {
 	second, err := c.Decode(c.Encode(first))
 	must(t, err)
 	for i, k := range first.keys {
-		if second.keys[i] != k || first.height == 0 && !reflect.DeepEqual(recordOf(first.entries.At(i)), recordOf(second.entries.At(i))) {
+		if second.keys[i] != k || first.entries != nil && !reflect.DeepEqual(recordOf(first.entries.At(i)), recordOf(second.entries.At(i))) {
 			t.Fatalf("entry %d changed", i)
 		}
 	}

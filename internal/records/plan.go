@@ -69,37 +69,28 @@ func (p *Plan) Apply(ctx context.Context, w *block.Writer) (*Table, *geom.Rows, 
 	if err != nil {
 		return nil, nil, err
 	}
-	next.byKey, err = next.byKey.apply(ctx, w, keyEdits(keys), func(Entry) {})
+	next.byKey, err = next.byKey.apply(ctx, w, keyEdits(keys))
 	next.header.KeyRoot = next.byKey.root.ID()
 	return next, removed, err
 }
 
 // applyByID leaves the index of keys to the caller, and returns its changes in order.
 func (p *Plan) applyByID(ctx context.Context, w *block.Writer) (*Table, *geom.Rows, []keyChange, error) {
-	p, err := p.WithWholeRecords()
+	e := p.edits
+	if slices.Contains(p.changes.states, Moved) {
+		e.moved = make([]bool, len(e.keys))
+		for i := range e.moved {
+			row := e.row(i)
+			e.moved[i] = row != removal && p.changes.state(row) == Moved
+		}
+	}
+
+	next, removed, keys, err := p.changes.base.applyEdits(ctx, w, e)
 	if err != nil {
 		return nil, nil, nil, err
 	}
-	next := *p.changes.base
-	removed := &geom.Rows{Stride: next.width}
-	oldKeys := map[string]uint64{}
-	next.byID, err = next.byID.apply(ctx, w, p.edits, func(old Entry) {
-		removed.Append(old.ID(), old.Coords())
-		if old.text() != "" {
-			next.header.Texts--
-		}
-		if key := old.Key(); key != "" {
-			oldKeys[key] = old.ID()
-		}
-	})
-	if err != nil {
-		return nil, nil, nil, err
-	}
-	texts, newKeys := p.texts()
-	next.header.Texts += texts
-	next.header.Count += int64(p.Added.Len() - removed.Len())
-	next.header.Root, next.header.IDs = next.byID.root.ID(), p.changes.ids
-	return &next, removed, keyChanges(oldKeys, newKeys), nil
+	next.header.IDs = p.changes.ids
+	return next, removed, keys, nil
 }
 
 // keyChange gives a key to an id, or takes it out of use.
@@ -107,22 +98,6 @@ type keyChange struct {
 	key    string
 	id     uint64
 	remove bool
-}
-
-// texts counts the added records that are not bare, and lists their keys.
-func (p *Plan) texts() (count int64, keys []keyChange) {
-	log := &p.changes.log
-	for i := 0; log.ends != nil && i < len(p.edits.keys); i++ {
-		row := p.edits.row(i)
-		if row == removal || log.At(row).text() == "" {
-			continue
-		}
-		count++
-		if key := log.At(row).Key(); key != "" {
-			keys = append(keys, keyChange{key: key, id: p.edits.keys[i]})
-		}
-	}
-	return count, keys
 }
 
 // keyChanges leaves out the keys that stay with their ids. It uses up its arguments.
@@ -163,8 +138,8 @@ func (p *Plan) at(i int) (State, Entry) {
 	return p.changes.state(row), p.changes.log.At(row)
 }
 
-// WithWholeRecords returns the plan with the whole record in place of each move. Shelve takes no moves.
-func (p *Plan) WithWholeRecords() (*Plan, error) {
+// withWholeRecords returns the plan with the whole record in place of each move. A run takes no moves.
+func (p *Plan) withWholeRecords() (*Plan, error) {
 	if !slices.Contains(p.changes.states, Moved) {
 		return p, nil
 	}

@@ -113,16 +113,6 @@ func (t *Table) PendingBytes() int64 {
 // record if that was Replaced. If it was Moved, the Entry has only its id, its coordinates and its shape.
 func (t *Table) Pending(id uint64) (State, Entry) { return t.recent.find(id) }
 
-// get returns the record that pending changes have left under an id, if they have changed it. The Entry is
-// zero unless they hold the whole record.
-func (r *recent) get(id uint64) (entry Entry, changed bool) {
-	state, entry := r.find(id)
-	if state == Moved {
-		return Entry{}, true
-	}
-	return entry, state != Unchanged
-}
-
 // find is Table.Pending. r may be nil.
 func (r *recent) find(id uint64) (State, Entry) {
 	if r == nil {

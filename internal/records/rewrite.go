@@ -11,6 +11,9 @@ import (
 // removal stands in edits.rows for a key that is to go.
 const removal = -1
 
+// thinShare is the inverse of the share of a full page below which a page joins its neighbour.
+const thinShare = 4
+
 // edits are changes to a tree, in the order of their keys, one for each key.
 type edits[K key] struct {
 	keys []K
@@ -18,6 +21,9 @@ type edits[K key] struct {
 	// source holds exactly these entries, in this order.
 	rows   []int
 	source *Batch
+	// moved is nil, or says of each edit whether it only moves a stored record. Such an edit gives
+	// the coordinates, and the pose if its entry has a shape. Only the tree of groups takes them.
+	moved []bool
 }
 
 func (e *edits[K]) row(i int) int {
@@ -27,158 +33,222 @@ func (e *edits[K]) row(i int) int {
 	return e.rows[i]
 }
 
+func (e *edits[K]) isMove(i int) bool { return e.moved != nil && e.moved[i] }
+
 // rewrite applies edits to a tree, copying only the pages on their paths.
 type rewrite[K key] struct {
 	ctx    context.Context
 	writer *block.Writer
 	tree   *btree[K]
 	edits  edits[K]
-	// displaced is told of each entry that is replaced or removed.
-	displaced func(Entry)
+	leaves editor[K]
 	// applied counts the edits as their leaves are stored, and unstored is those that wait for that.
 	applied  *progress.Counter
 	unstored int
 }
 
-func (t btree[K]) apply(ctx context.Context, w *block.Writer, e edits[K], displaced func(Entry)) (btree[K], error) {
-	if len(e.keys) == 0 {
-		return t, nil
-	}
-	r := rewrite[K]{ctx: ctx, writer: w, tree: &t, edits: e, displaced: displaced, applied: progress.Count(ctx, len(e.keys))}
-	top := &page[K]{entries: NewBatch(e.source.Stride)}
+// An editor gathers the new contents of some neighbouring pages of one height, however large or
+// small, and then stores them as pages of the right size.
+type editor[K key] interface {
+	// add appends the contents of p, changed by the edits from from up to to.
+	add(p *page[K], from, to int) error
+	// isThin reports whether the contents are too few to be stored alone.
+	isThin() bool
+	// store writes the contents, links their pages to parent, and empties the editor.
+	store(parent *page[K]) error
+}
+
+func (t *btree[K]) newRewrite(ctx context.Context, w *block.Writer, e edits[K]) *rewrite[K] {
+	return &rewrite[K]{ctx: ctx, writer: w, tree: t, edits: e, applied: progress.Count(ctx, len(e.keys))}
+}
+
+// apply returns t after some edits. It is for the trees whose leaves have entries.
+func (t btree[K]) apply(ctx context.Context, w *block.Writer, e edits[K]) (btree[K], error) {
+	r := t.newRewrite(ctx, w, e)
+	r.leaves = &pageEditor[K]{rewrite: r}
+
 	var err error
-	if t.root != nil {
-		if top, err = t.root.Load(t.reader, t.codec); err != nil {
-			return t, err
-		}
-		w.Sink.Free(t.root.ID())
-	}
-	if top, err = r.edit(top, 0, len(e.keys)); err != nil {
-		return t, err
-	}
-	t.root, err = r.storeRoot(top)
+	t.root, err = r.run()
 	return t, err
 }
 
-// storeRoot adds levels above top until one page holds them all.
-func (r *rewrite[K]) storeRoot(top *page[K]) (*block.Ref[page[K]], error) {
-	for len(top.keys) > 0 {
-		if len(top.children) == 1 {
-			return top.children[0], nil
-		}
-		parent := &page[K]{height: top.height + 1}
-		if err := r.store(parent, top); err != nil {
-			return nil, err
-		}
-		top = parent
+// run returns the new root.
+func (r *rewrite[K]) run() (*block.Ref[page[K]], error) {
+	t := r.tree
+	if len(r.edits.keys) == 0 {
+		return t.root, nil
 	}
-	return nil, nil
-}
 
-// edit returns the contents of p after edits from to to, as one page of any size
-// that is not yet stored.
-func (r *rewrite[K]) edit(p *page[K], from, to int) (*page[K], error) {
-	if p.height == 0 {
-		r.unstored += to - from
-		return r.editLeaf(p, from, to), nil
-	}
-	edited := &page[K]{height: p.height}
-	var thin *page[K] // too small to store alone; it joins the next child
-	for i, ref := range p.children {
-		end := to
-		if i+1 < len(p.keys) {
-			n, _ := slices.BinarySearch(r.edits.keys[from:to], p.keys[i+1])
-			end = from + n
-		}
-		if end == from && thin == nil {
-			edited.keys, edited.children = append(edited.keys, p.keys[i]), append(edited.children, ref)
-			continue
-		}
-		child, err := r.editChild(p, i, from, end)
+	top := &page[K]{}
+	if t.root != nil {
+		var err error
+		top, err = t.root.Load(t.reader, t.codec)
 		if err != nil {
 			return nil, err
 		}
-		if thin != nil {
-			child = join(thin, child)
-		}
-		from, thin = end, nil
-		if i+1 < len(p.keys) && r.tree.codec.weight(child) < pageBytes/4 {
-			thin = child
-		} else if err := r.store(edited, child); err != nil {
-			return nil, err
-		}
+		r.writer.Sink.Free(t.root.ID())
 	}
-	return edited, nil
-}
 
-func (r *rewrite[K]) editChild(p *page[K], i, from, to int) (*page[K], error) {
-	child, err := r.tree.child(p, i)
-	if err != nil {
+	contents := r.editorFor(top.height)
+	if err := contents.add(top, 0, len(r.edits.keys)); err != nil {
 		return nil, err
 	}
-	r.writer.Sink.Free(p.children[i].ID())
-	if from == to {
-		return child, nil
-	}
-	return r.edit(child, from, to)
+	return r.storeRoot(contents, top.height)
 }
 
-func (r *rewrite[K]) editLeaf(p *page[K], from, to int) *page[K] {
-	e := &r.edits
-	if len(p.keys) == 0 && e.rows == nil {
-		return &page[K]{keys: e.keys, entries: e.source}
+// storeRoot adds levels above some contents until one page holds them all.
+func (r *rewrite[K]) storeRoot(contents editor[K], height int) (*block.Ref[page[K]], error) {
+	for {
+		if inner, ok := contents.(*pageEditor[K]); ok && len(inner.page.children) == 1 {
+			return inner.page.children[0], nil
+		}
+
+		height++
+		parent := &pageEditor[K]{rewrite: r, page: page[K]{height: height}}
+		if err := contents.store(&parent.page); err != nil {
+			return nil, err
+		}
+		if len(parent.page.children) == 0 {
+			return nil, nil
+		}
+		contents = parent
 	}
-	room := len(p.keys) + to - from
-	merged := &page[K]{keys: make([]K, 0, room), entries: NewBatch(e.source.Stride)}
-	merged.entries.reserve(room)
+}
+
+func (r *rewrite[K]) editorFor(height int) editor[K] {
+	if height == 0 {
+		return r.leaves
+	}
+	return &pageEditor[K]{rewrite: r, page: page[K]{height: height}}
+}
+
+// countStored reports progress when some of the entries that were left in an editor have been stored.
+func (r *rewrite[K]) countStored(stored, left int) {
+	share := int(int64(r.unstored) * int64(stored) / int64(left))
+	r.applied.Add(share)
+	r.unstored -= share
+}
+
+// pageEditor is the editor of inner pages, and of leaves that have entries.
+type pageEditor[K key] struct {
+	*rewrite[K]
+	page page[K]
+}
+
+func (e *pageEditor[K]) add(p *page[K], from, to int) error {
+	if p.height > 0 {
+		return e.addChildren(p, from, to)
+	}
+	e.unstored += to - from
+	e.addEntries(p, from, to)
+	return nil
+}
+
+// addChildren rewrites the children that have edits. A child that ends up thin joins the next one.
+func (e *pageEditor[K]) addChildren(p *page[K], from, to int) error {
+	children := e.editorFor(p.height - 1)
+	joining := false
+	for i, ref := range p.children {
+		isLast := i == len(p.children)-1
+		end := to
+		if !isLast {
+			count, _ := slices.BinarySearch(e.edits.keys[from:to], p.keys[i+1])
+			end = from + count
+		}
+		if end == from && !joining {
+			e.page.link(p.keys[i], ref)
+			continue
+		}
+
+		child, err := e.tree.child(p, i)
+		if err != nil {
+			return err
+		}
+		e.writer.Sink.Free(ref.ID())
+		if err := children.add(child, from, end); err != nil {
+			return err
+		}
+		from = end
+
+		joining = !isLast && children.isThin()
+		if joining {
+			continue
+		}
+		if err := children.store(&e.page); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (e *pageEditor[K]) addEntries(p *page[K], from, to int) {
+	edits, merged := &e.edits, &e.page
+	if e.tree.root == nil && edits.rows == nil {
+		merged.keys = edits.keys
+		merged.entries = edits.source
+		return
+	}
+
+	if merged.entries == nil {
+		merged.keys = make([]K, 0, len(p.keys)+to-from)
+		merged.entries = NewBatch(edits.source.Stride)
+		merged.entries.reserve(cap(merged.keys))
+	}
 	keep := func(k K, entry Entry) {
 		merged.keys = append(merged.keys, k)
 		merged.entries.appendEntry(entry)
 	}
+
 	old := 0
 	for i := from; i < to; i++ {
-		for ; old < len(p.keys) && p.keys[old] < e.keys[i]; old++ {
+		for ; old < len(p.keys) && p.keys[old] < edits.keys[i]; old++ {
 			keep(p.keys[old], p.entries.At(old))
 		}
-		if old < len(p.keys) && p.keys[old] == e.keys[i] {
-			r.displaced(p.entries.At(old))
+		if old < len(p.keys) && p.keys[old] == edits.keys[i] {
 			old++
 		}
-		if row := e.row(i); row != removal {
-			keep(e.keys[i], e.source.At(row))
+		if row := edits.row(i); row != removal {
+			keep(edits.keys[i], edits.source.At(row))
 		}
 	}
 	for ; old < len(p.keys); old++ {
 		keep(p.keys[old], p.entries.At(old))
 	}
-	return merged
 }
 
-// store writes p as pages of the right size, and links them to parent.
-func (r *rewrite[K]) store(parent, p *page[K]) error {
+func (e *pageEditor[K]) isThin() bool { return e.tree.codec.weight(&e.page) < pageBytes/thinShare }
+
+func (e *pageEditor[K]) store(parent *page[K]) error {
+	p := &e.page
 	from := 0
-	for _, to := range r.tree.codec.cuts(p) {
-		if err := r.ctx.Err(); err != nil {
+	for _, to := range e.tree.codec.cuts(p) {
+		if err := e.ctx.Err(); err != nil {
 			return err
 		}
-		ref, err := r.storeRange(p, from, to)
+		ref, err := e.storeRange(from, to)
 		if err != nil {
 			return err
 		}
-		parent.keys, parent.children = append(parent.keys, r.tree.codec.detach(p.keys[from])), append(parent.children, ref)
-		share := int(int64(r.unstored) * int64(to-from) / int64(len(p.keys)-from))
-		r.applied.Add(share)
-		from, r.unstored = to, r.unstored-share
+		parent.link(e.tree.codec.detach(p.keys[from]), ref)
+		e.countStored(to-from, len(p.keys)-from)
+		from = to
 	}
+	e.page = page[K]{height: p.height}
 	return nil
 }
 
-func (r *rewrite[K]) storeRange(p *page[K], from, to int) (*block.Ref[page[K]], error) {
+func (e *pageEditor[K]) storeRange(from, to int) (*block.Ref[page[K]], error) {
+	p := &e.page
 	if p.height > 0 {
 		// Caching an inner page keeps the handles of its unchanged children.
-		part := &page[K]{height: p.height, keys: slices.Clone(p.keys[from:to]), children: slices.Clone(p.children[from:to])}
-		return block.Put(r.writer, r.tree.codec, part)
+		inner := &page[K]{height: p.height}
+		inner.keys = slices.Clone(p.keys[from:to])
+		inner.children = slices.Clone(p.children[from:to])
+		return block.Put(e.writer, e.tree.codec, inner)
 	}
-	id, err := r.writer.Sink.Write(block.Records, r.tree.codec.encodeRange(p, from, to))
+
+	out := make(block.Encoder, 0, pageBytes)
+	e.tree.codec.encodeLeaf(&out, p, from, to)
+	id, err := e.writer.Sink.Write(block.Records, out)
 	return block.NewRef[page[K]](id), err
 }

@@ -15,7 +15,7 @@ import (
 
 // run is the edits that one part of a large load makes to a tree. Keys come in any
 // order, so applying each part would rewrite the whole tree. The runs are merged
-// into it once, at the end.
+// into it once, at the end. Their leaves hold rows, so that a merge needs only a small page of each.
 type run[K key] struct {
 	given, removed btree[K]
 	filter         keyFilter
@@ -37,7 +37,8 @@ func (f keyFilter) words(hash uint64) *[8]uint32 {
 }
 
 func (f keyFilter) add(hash uint64) {
-	for i, words := 0, f.words(hash); i < len(words); i++ {
+	words := f.words(hash)
+	for i := range words {
 		words[i] |= 1 << (hash >> (5 * i) % 32)
 	}
 }
@@ -51,47 +52,64 @@ func (f keyFilter) mayHave(hash uint64) bool {
 	return true
 }
 
+// keysPerFilterBlock gives each key two of the 32 bytes of a block.
+const keysPerFilterBlock = 16
+
 // with stores edits as one more run, in trees like empty.
-func (rs runs[K]) with(ctx context.Context, w *block.Writer, empty btree[K], e edits[K]) (_ runs[K], err error) {
+func (rs runs[K]) with(ctx context.Context, w *block.Writer, empty btree[K], e edits[K]) (runs[K], error) {
 	if len(e.keys) == 0 {
 		return rs, nil
 	}
-	r := run[K]{filter: make(keyFilter, len(e.keys)/16+1)}
-	given, removed := edits[K]{source: e.source}, edits[K]{source: NewBatch(e.source.Stride)}
+	r := run[K]{filter: make(keyFilter, len(e.keys)/keysPerFilterBlock+1), edits: len(e.keys)}
+
+	// The tree of removals has one blank entry under all its keys.
+	given := edits[K]{source: e.source}
+	removed := edits[K]{source: NewBatch(e.source.Stride)}
 	removed.source.appendBlank(0)
 	for i, k := range e.keys {
-		if r.filter.add(maphash.Comparable(filterSeed, k)); e.row(i) == removal {
-			removed.keys, removed.rows = append(removed.keys, k), append(removed.rows, 0)
+		r.filter.add(maphash.Comparable(filterSeed, k))
+		if e.row(i) == removal {
+			removed.keys = append(removed.keys, k)
+			removed.rows = append(removed.rows, 0)
 		} else {
-			given.keys, given.rows = append(given.keys, k), append(given.rows, e.row(i))
+			given.keys = append(given.keys, k)
+			given.rows = append(given.rows, e.row(i))
 		}
 	}
-	r.edits = len(e.keys)
-	if r.given, err = empty.apply(ctx, w, given, func(Entry) {}); err == nil {
-		r.removed, err = empty.apply(ctx, w, removed, func(Entry) {})
+
+	var err error
+	r.given, err = empty.apply(ctx, w, given)
+	if err != nil {
+		return nil, err
 	}
+	r.removed, err = empty.apply(ctx, w, removed)
 	return append(slices.Clip(rs), r), err
 }
 
 // last returns the latest edit of a key, if there is one.
 func (rs runs[K]) last(k K) (edit runEdit[K], found bool, err error) {
 	hash := maphash.Comparable(filterSeed, k)
-	for i := len(rs) - 1; i >= 0 && !found && err == nil; i-- {
+	for i := range slices.Backward(rs) {
 		if !rs[i].filter.mayHave(hash) {
 			continue
 		}
-		if edit.entry, found, err = rs[i].given.get(k); !found && err == nil {
-			_, found, err = rs[i].removed.get(k)
-			edit.remove = found
+		edit.entry, found, err = rs[i].given.get(k)
+		if found || err != nil {
+			return edit, found, err
+		}
+		_, edit.remove, err = rs[i].removed.get(k)
+		if edit.remove || err != nil {
+			return edit, edit.remove, err
 		}
 	}
-	return edit, found, err
+	return edit, false, nil
 }
 
 // get finds k in a tree as the runs would leave it.
 func (rs runs[K]) get(under *btree[K], k K) (entry Entry, found bool, err error) {
 	if len(rs) > 0 {
-		if edit, found, err := rs.last(k); found || err != nil {
+		edit, found, err := rs.last(k)
+		if found || err != nil {
 			return edit.entry, found && !edit.remove, err
 		}
 	}
@@ -126,16 +144,21 @@ func (rs runs[K]) drain(w *block.Writer, use func(runEdit[K]) error) (err error)
 		for i, tree := range []btree[K]{r.given, r.removed} {
 			pull, stop := iter.Pull(drainLeaves(tree, w, &err))
 			defer stop()
-			if c := (&runCursor[K]{pull: pull, order: -age, remove: i == 1}); c.advance() {
+			c := &runCursor[K]{pull: pull, order: -age, remove: i == 1}
+			if c.advance() {
 				heap.Push(&cursors, c)
 			}
 		}
 	}
+
 	var last K
 	for started := false; len(cursors) > 0 && err == nil; started = true {
 		c := cursors[0]
-		err = use(runEdit[K]{key: c.key(), entry: c.leaf.entries.At(c.at), remove: c.remove, outdated: started && c.key() == last})
-		if last = c.key(); c.advance() {
+		edit := runEdit[K]{key: c.key(), entry: c.leaf.entries.At(c.at), remove: c.remove}
+		edit.outdated = started && edit.key == last
+		err = use(edit)
+		last = edit.key
+		if c.advance() {
 			heap.Fix(&cursors, 0)
 		} else {
 			heap.Pop(&cursors)
@@ -147,7 +170,8 @@ func (rs runs[K]) drain(w *block.Writer, use func(runEdit[K]) error) (err error)
 func drainLeaves[K key](tree btree[K], w *block.Writer, failure *error) iter.Seq[*page[K]] {
 	return func(yield func(*page[K]) bool) {
 		err := tree.walk(func(id block.ID, p *page[K]) error {
-			if w.Sink.Free(id); p.height == 0 && !yield(p) {
+			w.Sink.Free(id)
+			if p.height == 0 && !yield(p) {
 				return errStopped
 			}
 			return nil
@@ -167,7 +191,8 @@ type runCursor[K key] struct {
 func (c *runCursor[K]) key() K { return c.leaf.keys[c.at] }
 
 func (c *runCursor[K]) advance() (more bool) {
-	if c.at++; c.leaf != nil && c.at < len(c.leaf.keys) {
+	c.at++
+	if c.leaf != nil && c.at < len(c.leaf.keys) {
 		return true
 	}
 	c.at = 0

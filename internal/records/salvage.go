@@ -11,81 +11,145 @@ import (
 // IDRange is the ids from First to Last.
 type IDRange struct{ First, Last uint64 }
 
-// Salvage shows each every record of a stored table that is provably its own, and
+// Salvage shows each every record of a stored table that is provably its own and whole, and
 // returns the ranges of ids in which others are lost. blocks lists the table's
 // sound blocks, among which are the leaves under a damaged inner page.
 func (t *Table) Salvage(blocks func(use func(block.ID, []byte)) error, each func(Entry) error) ([]IDRange, error) {
 	s := salvage{Table: t, each: each}
 	if t.byID.root != nil {
-		s.descend(t.byID.root, IDRange{0, t.header.IDs.Highest}, maxHeight+1)
-	}
-	if len(s.lost) > 0 && s.err == nil {
-		var orphans []block.ID
-		err := blocks(func(id block.ID, data []byte) {
-			if s.isLostLeaf(data) {
-				orphans = append(orphans, id)
-			}
-		})
-		if !errors.Is(err, block.ErrCorrupt) {
-			s.err = err
-		}
-		for _, id := range orphans {
-			s.adopt(id)
+		err := s.descend(t.byID.root, IDRange{0, t.header.IDs.Highest}, maxHeight+1)
+		if err != nil {
+			return nil, err
 		}
 	}
+	if len(s.unreached) > 0 {
+		if err := s.adoptLeaves(blocks); err != nil {
+			return nil, err
+		}
+	}
+
 	if s.found == t.header.Count {
-		return nil, s.err
+		return nil, nil
 	}
-	return s.lost, s.err
+	lost := append(s.unreached, s.damaged...)
+	slices.SortFunc(lost, func(a, b IDRange) int { return cmp.Compare(a.First, b.First) })
+	return lost, nil
 }
 
 type salvage struct {
 	*Table
 	each  func(Entry) error
 	found int64
-	lost  []IDRange // in order
-	err   error
+	// unreached has, in order, the ids for which no sound leaf has been found.
+	unreached []IDRange
+	// damaged has the ids of the records whose group is sound, but refers to a block that is not.
+	damaged []IDRange
 }
 
-func (s *salvage) descend(ref *block.Ref[page[uint64]], ids IDRange, above int) {
-	if s.err != nil {
-		return
+// unlessDamage returns an error that is not about damage, and so must end the salvage.
+func unlessDamage(err error) error {
+	if errors.Is(err, block.ErrCorrupt) {
+		return nil
 	}
+	return err
+}
+
+// descend salvages what lies under a page, which must keep within some ids and below a height.
+func (s *salvage) descend(ref *block.Ref[page[uint64]], ids IDRange, above int) error {
 	p, err := ref.ReadStored(s.byID.reader, s.byID.codec)
-	switch {
-	case err != nil && !errors.Is(err, block.ErrCorrupt):
-		s.err = err
-	case err != nil || p.height >= above || p.keys[0] < ids.First || p.keys[len(p.keys)-1] > ids.Last:
-		s.lost = append(s.lost, ids)
-	case p.height == 0:
-		s.take(p)
-	default:
-		for i, child := range p.children {
-			under := IDRange{p.keys[i], ids.Last}
-			if i+1 < len(p.keys) {
-				under.Last = p.keys[i+1] - 1
-			}
-			s.descend(child, under, p.height)
+	if err != nil || p.height >= above || !ids.holds(p) {
+		s.unreached = append(s.unreached, ids)
+		return unlessDamage(err)
+	}
+	if p.height == 0 {
+		return s.take(p)
+	}
+
+	for i, child := range p.children {
+		under := IDRange{p.keys[i], ids.Last}
+		if i+1 < len(p.keys) {
+			under.Last = p.keys[i+1] - 1
+		}
+		if err := s.descend(child, under, p.height); err != nil {
+			return err
 		}
 	}
+	return nil
 }
 
-func (s *salvage) take(leaf *page[uint64]) {
-	for i := 0; i < len(leaf.keys) && s.err == nil; i++ {
-		s.found, s.err = s.found+1, s.each(leaf.entries.At(i))
+func (r IDRange) holds(p *page[uint64]) bool { return r.First <= p.keys[0] && p.lastKey() <= r.Last }
+
+// take salvages a leaf. A damaged column costs its whole group, but a damaged page of shapes only its part.
+func (s *salvage) take(leaf *page[uint64]) error {
+	g := leaf.group
+	if g == nil {
+		return s.takeRows(leaf.entries)
 	}
+
+	columns, err := g.newSpeller(fromFile)
+	if err != nil {
+		s.damaged = append(s.damaged, IDRange{g.First(), g.Last()})
+		return unlessDamage(err)
+	}
+	defer columns.release()
+
+	for i := range g.parts {
+		p := &g.parts[i]
+		rows, err := columns.spell(p)
+		if err != nil {
+			s.damaged = append(s.damaged, IDRange{g.ID(int(p.start)), g.ID(int(p.end) - 1)})
+			err = unlessDamage(err)
+		} else {
+			err = s.takeRows(rows)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
-// rangeOf returns the position of the lost range that holds a whole leaf, or -1.
+func (s *salvage) takeRows(rows *Batch) error {
+	for i := range rows.IDs {
+		s.found++
+		if err := s.each(rows.At(i)); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// adoptLeaves looks among all the sound blocks for leaves whose parents are lost.
+func (s *salvage) adoptLeaves(blocks func(use func(block.ID, []byte)) error) error {
+	var leaves []block.ID
+	err := blocks(func(id block.ID, data []byte) {
+		if s.isLostLeaf(data) {
+			leaves = append(leaves, id)
+		}
+	})
+	if err := unlessDamage(err); err != nil {
+		return err
+	}
+
+	for _, id := range leaves {
+		if err := s.adopt(id); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// rangeOf returns the position of the unreached range that holds a whole leaf, or -1.
 func (s *salvage) rangeOf(leaf *page[uint64]) int {
-	i, _ := slices.BinarySearchFunc(s.lost, leaf.keys[0], func(r IDRange, id uint64) int { return cmp.Compare(r.Last, id) })
-	if i == len(s.lost) || leaf.keys[0] < s.lost[i].First || leaf.keys[len(leaf.keys)-1] > s.lost[i].Last {
+	byLast := func(r IDRange, id uint64) int { return cmp.Compare(r.Last, id) }
+	i, _ := slices.BinarySearchFunc(s.unreached, leaf.keys[0], byLast)
+	if i == len(s.unreached) || !s.unreached[i].holds(leaf) {
 		return -1
 	}
 	return i
 }
 
-// isLostLeaf passes over a block that could as well be a page of the index of keys.
+// isLostLeaf passes over a block that could as well be an old leaf of the index of keys, as those have no tag of their own.
 func (s *salvage) isLostLeaf(data []byte) bool {
 	p, err := s.byID.codec.Decode(data)
 	if err != nil || p.height > 0 || s.rangeOf(p) < 0 {
@@ -95,22 +159,24 @@ func (s *salvage) isLostLeaf(data []byte) bool {
 	return err != nil || s.byKey.root == nil
 }
 
-func (s *salvage) adopt(id block.ID) {
+func (s *salvage) adopt(id block.ID) error {
 	leaf, err := block.NewRef[page[uint64]](id).ReadStored(s.byID.reader, s.byID.codec)
-	if err != nil || s.err != nil || s.rangeOf(leaf) < 0 {
-		if !errors.Is(err, block.ErrCorrupt) {
-			s.err = cmp.Or(s.err, err)
-		}
-		return
+	if err != nil {
+		return unlessDamage(err)
 	}
-	i, first, last := s.rangeOf(leaf), leaf.keys[0], leaf.keys[len(leaf.keys)-1]
+	i := s.rangeOf(leaf)
+	if i < 0 {
+		return nil
+	}
+
+	around := s.unreached[i]
 	var rest []IDRange
-	if s.lost[i].First < first {
-		rest = append(rest, IDRange{s.lost[i].First, first - 1})
+	if around.First < leaf.keys[0] {
+		rest = append(rest, IDRange{around.First, leaf.keys[0] - 1})
 	}
-	if last < s.lost[i].Last {
-		rest = append(rest, IDRange{last + 1, s.lost[i].Last})
+	if leaf.lastKey() < around.Last {
+		rest = append(rest, IDRange{leaf.lastKey() + 1, around.Last})
 	}
-	s.lost = slices.Replace(s.lost, i, i+1, rest...)
-	s.take(leaf)
+	s.unreached = slices.Replace(s.unreached, i, i+1, rest...)
+	return s.take(leaf)
 }

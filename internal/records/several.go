@@ -22,21 +22,21 @@ func (t *Table) AppendIndexed(dst []Entry, ids []uint64) ([]Entry, error) {
 		t.findCached(entries[from:], ids[from:min(from+together, len(ids))])
 	}
 	for i, id := range ids {
-		if t.recent != nil {
-			if entry, changed := t.recent.get(id); changed {
-				entries[i] = entry
-			}
+		if entries[i].Valid() {
+			entries[i] = t.withPending(id, entries[i])
 		}
-		if entries[i].batch == nil {
-			var err error
-			if entries[i], err = t.Indexed(id); err != nil {
-				return dst[:start], err
-			}
+		if entries[i].Valid() {
+			continue
+		}
+		var err error
+		entries[i], err = t.Indexed(id)
+		if err != nil {
+			return dst[:start], err
 		}
 	}
 	for _, e := range entries {
-		if e.index < len(e.batch.shapes) {
-			e.batch.shapes[e.index].Prefetch()
+		if batch, index := e.geometry(); index < len(batch.shapes) {
+			batch.shapes[index].Prefetch()
 		}
 	}
 	return dst, nil
@@ -44,15 +44,17 @@ func (t *Table) AppendIndexed(dst []Entry, ids []uint64) ([]Entry, error) {
 
 // findCached leaves the zero Entry wherever it would have to read a block, or meets anything amiss.
 func (t *Table) findCached(dst []Entry, ids []uint64) {
-	var refs [together]*block.Ref[page[uint64]]
-	var pages [together]*page[uint64]
-	if clear(dst[:len(ids)]); t.byID.root == nil || len(t.idRuns) > 0 {
+	clear(dst[:len(ids)])
+	if t.byID.root == nil || len(t.idRuns) > 0 {
 		return
 	}
 	root := t.byID.root.Cached()
 	if root == nil {
 		return
 	}
+
+	var refs [together]*block.Ref[page[uint64]]
+	var pages [together]*page[uint64]
 	for i := range ids {
 		pages[i] = root
 	}
@@ -67,17 +69,26 @@ func (t *Table) findCached(dst []Entry, ids []uint64) {
 			pages[i] = refs[i].Cached()
 		}
 	}
+
 	for i, id := range ids {
-		if p := pages[i]; p != nil && p.height == 0 {
-			at := int(min(id-p.keys[0], uint64(len(p.keys)-1))) // ids seldom have gaps
-			if p.keys[at] != id {
-				at = lastUpTo(p.keys, id)
-			}
-			if p.keys[at] == id {
-				dst[i] = p.entries.At(at)
-			}
+		if leaf := pages[i]; leaf != nil && leaf.group != nil {
+			dst[i] = leaf.group.cachedEntry(id)
 		}
 	}
+}
+
+// cachedEntry returns a record if it has been spelled out, and otherwise the zero Entry.
+func (g *Group) cachedEntry(id uint64) Entry {
+	position, found := g.Position(id)
+	if !found {
+		return Entry{}
+	}
+	p := g.partAt(position)
+	rows := p.rows.Cached()
+	if rows == nil {
+		return Entry{}
+	}
+	return rows.At(position - int(p.start))
 }
 
 // lastUpTo returns the position of the last key that is at most id, or zero. No branch depends on the keys.
@@ -92,6 +103,8 @@ func lastUpTo(keys []uint64, id uint64) (at int) {
 // Prefetch starts loading the coordinates and the text of e.
 func (e Entry) Prefetch() {
 	if text := string(e.text()); text != "" {
-		simd.Prefetch(uintptr(unsafe.Pointer(unsafe.StringData(text))), 1, uintptr(unsafe.Pointer(unsafe.SliceData(e.Coords()))), 1)
+		textStart := uintptr(unsafe.Pointer(unsafe.StringData(text)))
+		coordsStart := uintptr(unsafe.Pointer(unsafe.SliceData(e.Coords())))
+		simd.Prefetch(textStart, 1, coordsStart, 1)
 	}
 }

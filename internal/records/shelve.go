@@ -13,15 +13,15 @@ import (
 // Shelve is Apply for one of many parts. Its table answers Get and IDOf and can be
 // shelved to. It is whole after Merge.
 func (p *Plan) Shelve(ctx context.Context, w *block.Writer) (next *Table, err error) {
+	base := p.changes.base
+	// Applying a part to a table that is not much larger costs no more than a run would.
+	isLargeShare := len(base.idRuns) == 0 && base.Len() <= 2*p.Len()
+
 	var keys []keyChange
-	if base := p.changes.base; p.Appends || len(base.idRuns) == 0 && base.Len() <= 2*p.Len() {
+	if p.Appends || isLargeShare {
 		next, _, keys, err = p.applyByID(ctx, w)
 	} else {
-		// What the part displaces is not looked up, so those keys stay listed until Merge.
-		_, given := p.texts()
-		next, keys = new(*base), keyChanges(nil, given)
-		next.header.IDs = p.changes.ids
-		next.idRuns, err = base.idRuns.with(ctx, w, base.Empty().byID, p.edits)
+		next, keys, err = p.setAside(ctx, w)
 	}
 	if err != nil {
 		return nil, err
@@ -30,11 +30,32 @@ func (p *Plan) Shelve(ctx context.Context, w *block.Writer) (next *Table, err er
 	return next, err
 }
 
+// setAside returns the table with the plan as one more run, and the keys that the plan gives.
+// What the plan displaces is not looked up, so those keys stay listed until Merge.
+func (p *Plan) setAside(ctx context.Context, w *block.Writer) (*Table, []keyChange, error) {
+	p, err := p.withWholeRecords()
+	if err != nil {
+		return nil, nil, err
+	}
+	next := new(*p.changes.base)
+	next.header.IDs = p.changes.ids
+	next.idRuns, err = next.idRuns.with(ctx, w, next.emptyRun(), p.edits)
+
+	_, _, given := p.edits.summarize()
+	return next, keyChanges(nil, given), err
+}
+
+// emptyRun returns an empty tree whose leaves hold rows.
+func (t *Table) emptyRun() btree[uint64] {
+	return openTree[uint64](t.byID.reader, idLayout{t.width}, 0)
+}
+
 // Merge returns t with all that Plan.Shelve has set aside. It works in parts that
 // take about the given memory.
 func (t *Table) Merge(ctx context.Context, w *block.Writer, memory int64) (merged *Table, err error) {
-	if merged = t; len(t.idRuns) > 0 {
-		merged, err = t.mergeIDs(progress.Step(ctx, 0.6), w, memory)
+	merged = t
+	if len(t.idRuns) > 0 {
+		merged, err = t.mergeIDs(progress.Step(ctx, idWorkShare), w, memory)
 	}
 	if err == nil && len(merged.keyRuns) > 0 {
 		merged, err = merged.mergeKeys(ctx, w, memory)
@@ -42,50 +63,83 @@ func (t *Table) Merge(ctx context.Context, w *block.Writer, memory int64) (merge
 	return merged, err
 }
 
+// idMerger applies the edits of a table's runs to its records, a part at a time.
+type idMerger struct {
+	ctx    context.Context
+	writer *block.Writer
+	work   *progress.Counter
+	// source has the runs, and merged has the parts so far.
+	source, merged *Table
+	part           *Changes
+	// doubted has keys that some record has lost, and that another may have gained.
+	doubted []string
+	// keyMemory is the memory that those keys, and the keys of part, will take.
+	keyMemory int64
+}
+
 func (t *Table) mergeIDs(ctx context.Context, w *block.Writer, memory int64) (*Table, error) {
-	next := new(*t)
-	next.idRuns = nil
-	part, doubted, doubtedBytes := next.Change(), []string(nil), 0
-	work := t.idRuns.count(ctx)
-	store := func() (err error) {
-		var keys []keyChange
-		if next, _, keys, err = part.Plan().applyByID(work.Step(ctx, storeCost*part.Len()), w); err != nil {
-			return err
-		}
-		for _, c := range keys {
-			if c.remove {
-				doubted = append(doubted, c.key)
-			}
-		}
-		if keys, err = t.unheld(doubted); err == nil {
-			next.keyRuns, err = next.keyRuns.with(ctx, w, t.Empty().byKey, keyEdits(keys))
-		}
-		part, doubted, doubtedBytes = next.Change(), nil, 0
-		return err
-	}
+	m := idMerger{ctx: ctx, writer: w, work: t.idRuns.count(ctx), source: t, merged: new(*t)}
+	m.merged.idRuns = nil
+	m.part = m.merged.Change()
+
 	err := t.idRuns.drain(w, func(e runEdit[uint64]) error {
-		work.Add(1)
-		key := e.entry.Key()
-		switch {
-		case e.outdated && key != "":
-			doubted, doubtedBytes = append(doubted, strings.Clone(key)), doubtedBytes+keyBytes+len(key)
-		case e.outdated:
-		case e.remove:
-			part.logDelete(e.key)
-		default:
-			if part.Copy(e.entry); key != "" {
-				doubtedBytes += keyBytes
-			}
-		}
-		if part.Bytes()+int64(doubtedBytes) < memory {
+		m.add(e)
+		if m.part.Bytes()+m.keyMemory < memory {
 			return nil
 		}
-		return store()
+		return m.store()
 	})
 	if err == nil {
-		err = store()
+		err = m.store()
 	}
-	return next, err
+	return m.merged, err
+}
+
+func (m *idMerger) add(e runEdit[uint64]) {
+	m.work.Add(1)
+	if e.remove {
+		if !e.outdated {
+			m.part.logDelete(e.key)
+		}
+		return
+	}
+
+	key := e.entry.Key()
+	if key != "" {
+		m.keyMemory += keyBytes
+	}
+	switch {
+	case !e.outdated:
+		m.part.Copy(e.entry)
+	case key != "":
+		m.doubted = append(m.doubted, strings.Clone(key))
+		m.keyMemory += int64(len(key))
+	}
+}
+
+func (m *idMerger) store() error {
+	ctx := m.work.Step(m.ctx, storeCost*m.part.Len())
+	merged, _, keys, err := m.part.Plan().applyByID(ctx, m.writer)
+	if err != nil {
+		return err
+	}
+	for _, c := range keys {
+		if c.remove {
+			m.doubted = append(m.doubted, c.key)
+		}
+	}
+
+	removals, err := m.source.unheld(m.doubted)
+	if err != nil {
+		return err
+	}
+	merged.keyRuns, err = merged.keyRuns.with(m.ctx, m.writer, merged.Empty().byKey, keyEdits(removals))
+
+	m.merged = merged
+	m.part = merged.Change()
+	m.doubted = nil
+	m.keyMemory = 0
+	return err
 }
 
 // unheld returns the removal of each of some keys that no record has.
@@ -95,7 +149,8 @@ func (t *Table) unheld(keys []string) (removals []keyChange, err error) {
 		_, held, err := t.IDOf(key)
 		if err != nil {
 			return nil, err
-		} else if !held {
+		}
+		if !held {
 			removals = append(removals, keyChange{key: key, remove: true})
 		}
 	}
@@ -105,20 +160,24 @@ func (t *Table) unheld(keys []string) (removals []keyChange, err error) {
 func (t *Table) mergeKeys(ctx context.Context, w *block.Writer, memory int64) (*Table, error) {
 	next := *t
 	next.keyRuns = nil
-	var part []keyChange
-	var bytes int64
 	work := t.keyRuns.count(ctx)
+
+	var part []keyChange
+	var partBytes int64
 	store := func() (err error) {
-		next.byKey, err = next.byKey.apply(work.Step(ctx, storeCost*len(part)), w, keyEdits(part), func(Entry) {})
-		part, bytes = part[:0], 0
+		next.byKey, err = next.byKey.apply(work.Step(ctx, storeCost*len(part)), w, keyEdits(part))
+		part = part[:0]
+		partBytes = 0
 		return err
 	}
+
 	err := t.keyRuns.drain(w, func(e runEdit[string]) error {
 		work.Add(1)
 		if !e.outdated {
-			part, bytes = append(part, keyChange{e.key, e.entry.ID(), e.remove}), bytes+int64(keyBytes+len(e.key))
+			part = append(part, keyChange{key: e.key, id: e.entry.ID(), remove: e.remove})
+			partBytes += int64(keyBytes + len(e.key))
 		}
-		if bytes < memory {
+		if partBytes < memory {
 			return nil
 		}
 		return store()

@@ -1,5 +1,3 @@
-// Package records stores the records of a collection: a copy-on-write B-tree by
-// id with many records to a block, and a second one from text keys to ids.
 package records
 
 import (
@@ -9,7 +7,6 @@ import (
 	"slices"
 
 	"github.com/geodb-go/geodb/internal/block"
-	"github.com/geodb-go/geodb/internal/geom"
 )
 
 // Kind is the number by which a collection's header says what its records stand for.
@@ -23,6 +20,8 @@ type Header struct {
 	// Texts counts the records that have a key or attributes.
 	Texts int64   `msgpack:"texts"`
 	IDs   Counter `msgpack:"ids"`
+	// Grouped says that the table was empty at some time in format 3, so that it has no older page.
+	Grouped bool `msgpack:"grouped,omitempty"`
 }
 
 // Counter remembers the highest id ever used.
@@ -67,7 +66,7 @@ func Open(r *block.Reader, width int, h Header) (*Table, error) {
 	return &Table{
 		header: h,
 		width:  width,
-		byID:   openTree(r, layout[uint64](idLayout{width}), h.Root),
+		byID:   openGroups(r, width, h.Root),
 		byKey:  openTree(r, layout[string](keyLayout{}), h.KeyRoot),
 	}, nil
 }
@@ -112,11 +111,28 @@ func (t *Table) coords(dst []float64, id uint64) (found bool, err error) {
 
 // storedCoords is coords for the stored pages.
 func (t *Table) storedCoords(dst []float64, id uint64) (found bool, err error) {
-	entry, found, err := t.idRuns.get(&t.byID, id)
-	if found {
-		copy(dst, entry.Coords())
+	leaf, err := t.byID.leafFor(id)
+	if err != nil {
+		return false, err
 	}
-	return found, err
+	if leaf == nil || leaf.group == nil || len(t.idRuns) > 0 {
+		entry, found, err := t.idRuns.get(&t.byID, id)
+		if found {
+			copy(dst, entry.Coords())
+		}
+		return found, err
+	}
+
+	position, found := leaf.group.Position(id)
+	if !found {
+		return false, nil
+	}
+	coords, err := leaf.group.Coords()
+	if err != nil {
+		return false, err
+	}
+	coords.Row(dst, position)
+	return true, nil
 }
 
 // Indexed returns a record that an index names, so that its absence is damage.
@@ -137,7 +153,9 @@ func (t *Table) IDOf(key string) (id uint64, found bool, err error) {
 	}
 	entry, found, err := t.keyRuns.get(&t.byKey, key)
 	if found && len(t.idRuns) > 0 {
-		if edit, changed, err := t.idRuns.last(entry.ID()); err != nil || changed && (edit.remove || edit.entry.Key() != key) {
+		edit, changed, err := t.idRuns.last(entry.ID())
+		lostKey := changed && (edit.remove || edit.entry.Key() != key)
+		if lostKey || err != nil {
 			return 0, false, err
 		}
 	}
@@ -160,17 +178,7 @@ func (t *Table) ScanFrom(ctx context.Context, first uint64, visit func(Entry) bo
 	skipped, _ := slices.BinarySearch(changed, first)
 	m := pendingMerger{table: t, changed: changed[skipped:], visit: visit}
 
-	err := t.byID.walkFrom(first, func(_ block.ID, p *page[uint64]) error {
-		for i := 0; p.height == 0 && i < len(p.keys); i++ {
-			if p.keys[i] < first {
-				continue
-			}
-			if err := m.showStored(p.entries.At(i)); err != nil {
-				return err
-			}
-		}
-		return ctx.Err()
-	})
+	err := t.scanStored(ctx, first, m.showStored)
 	for err == nil && len(m.changed) > 0 {
 		err = m.showChanged(Entry{})
 	}
@@ -216,14 +224,4 @@ func (m *pendingMerger) show(e Entry) error {
 		return errStopped
 	}
 	return nil
-}
-
-// StoredRows hands use the ids and coordinates of the stored part of t, a page at a time.
-func (t *Table) StoredRows(ctx context.Context, use func(*geom.Rows) error) error {
-	return t.byID.walk(func(_ block.ID, p *page[uint64]) error {
-		if err := ctx.Err(); err != nil || p.height > 0 {
-			return err
-		}
-		return use(&p.entries.Rows)
-	})
 }

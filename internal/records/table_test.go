@@ -115,7 +115,7 @@ func compare(t *testing.T, memory *block.Memory, table *Table, model map[uint64]
 
 func TestTableFollowsAMap(t *testing.T) {
 	rng := testkit.Rand(1)
-	memory, w := block.NewMemory(1 << 18)
+	memory, w := block.NewMemory(1 << 21)
 	table, err := Open(w.Reader, 2, Header{})
 	must(t, err)
 	model := map[uint64]record{}
@@ -142,7 +142,7 @@ func TestTableFollowsAMap(t *testing.T) {
 
 func TestShelvedPartsMergeIntoWhatAMapHolds(t *testing.T) {
 	rng, setAside := testkit.Rand(2), 0
-	memory, w := block.NewMemory(1 << 18)
+	memory, w := block.NewMemory(1 << 21)
 	table, err := Open(w.Reader, 2, Header{})
 	must(t, err)
 	model := map[uint64]record{}
@@ -165,7 +165,7 @@ func TestShelvedPartsMergeIntoWhatAMapHolds(t *testing.T) {
 
 func TestShuffledIDsAreWrittenAboutTwice(t *testing.T) {
 	const n, parts = 60_000, 60
-	memory, w := block.NewMemory(1 << 18)
+	memory, w := block.NewMemory(1 << 21)
 	table := bareTable(t, w, 0)
 	for part := range slices.Chunk(testkit.Rand(1).Perm(n), n/parts) {
 		changes := table.Change()
@@ -178,8 +178,17 @@ func TestShuffledIDsAreWrittenAboutTwice(t *testing.T) {
 	}
 	table, err := table.Merge(t.Context(), w, 1<<18)
 	must(t, err)
-	if live := memory.Live(); table.Len() != n || slices.Max(live).Serial() > 3*uint64(len(live)) {
-		t.Errorf("%d records in %d blocks, of %d written", table.Len(), len(live), slices.Max(live).Serial())
+
+	// Freed blocks can still be read. A record takes 25 bytes as a row of a run, and less in a group.
+	written := 0
+	for serial := range slices.Max(memory.Live()).Serial() {
+		must(t, memory.Read(block.NewID(block.Records, serial+1), func(data []byte) error {
+			written += len(data)
+			return nil
+		}))
+	}
+	if table.Len() != n || written > 2*25*n {
+		t.Errorf("%d records took %d bytes of writes", table.Len(), written)
 	}
 }
 
