@@ -27,6 +27,9 @@ type Reader struct {
 	held     table.Held
 	isFile   bool
 	used     bool
+	// readsPatches is set for Update. The rows then come from patches, which stream is a part of.
+	readsPatches bool
+	patches      *table.PatchStream
 }
 
 // FileReport says what was taken from a file.
@@ -47,18 +50,21 @@ type FileReport struct {
 
 // Open opens the file at path, or standard input for "-", and reads enough of
 // it to know its format and columns.
-func Open(path string, options Options) (*Reader, error) {
+func Open(path string, options Options) (*Reader, error) { return new(Reader).open(path, options) }
+
+func (r *Reader) open(path string, options Options) (*Reader, error) {
 	if path == "-" {
 		if options.Stdin == nil {
 			options.Stdin = os.Stdin
 		}
-		return NewReader(options.Stdin, "standard input", options)
+		return r.start(options.Stdin, "standard input", options)
 	}
 	file, err := os.Open(path)
 	if err != nil {
 		return nil, err
 	}
-	r := &Reader{held: table.Held{file.Close}, isFile: true}
+	r.held.Add(file.Close)
+	r.isFile = true
 	if info, err := file.Stat(); err == nil && info.Mode().IsRegular() {
 		r.meter.file, r.meter.size = file, info.Size()
 		r.input.Whole, r.input.Beside = io.NewSectionReader(&r.meter, 0, info.Size()), beside(path)
@@ -95,7 +101,11 @@ func (r *Reader) findColumns(options Options) (err error) {
 	if r.format, err = r.input.prepare(r.name, options); err != nil {
 		return err
 	}
+	r.input.Settings.Patches = r.readsPatches
 	t, err := parsers[r.format](r.input.Input)
+	if err == nil && r.readsPatches {
+		return r.findPatchColumns(t)
+	}
 	if err == nil {
 		r.stream, err = table.NewStream(t, r.input.Settings)
 		err = table.WithHint(err, t.Hint)

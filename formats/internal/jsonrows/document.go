@@ -42,6 +42,7 @@ func Open(in table.Input) (*table.Table, error) {
 	if err != nil {
 		return nil, fmt.Errorf("line %d: %w", d.line, err)
 	}
+	d.patches = in.Settings.Patches
 	d.overridden = in.Settings.CRS.Name != ""
 	d.takeSystemOfFirstRecord()
 	if byLine {

@@ -16,6 +16,8 @@ type shape struct {
 	// array is the member that holds the coordinates, and length their count.
 	array  string
 	length int
+	// patches says that the records are changes, and need no coordinates.
+	patches bool
 	// esri says that the records are the features of ArcGIS.
 	esri       bool
 	dimensions dimensions

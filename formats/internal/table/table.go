@@ -67,6 +67,8 @@ type Settings struct {
 	Layer           string
 	ExtraBytes      bool
 	SkipWithheld    bool
+	// Patches says that the rows are changes to records, and need no coordinates.
+	Patches bool
 	// CRS takes the place of the file's system, and Scale has a factor for each axis. Both
 	// may be empty.
 	CRS   crs.System

@@ -108,6 +108,7 @@ func showInfo(s *sheet, name string, info *engine.Info, merged float64) {
 	if info.CRS != "" {
 		s.text("crs", info.CRS)
 	}
+	s.expiry(info.Expiry)
 	var bounds [][]float64
 	for i := range info.Min {
 		bounds = append(bounds, []float64{info.Min[i], info.Max[i]})

@@ -14,16 +14,19 @@ import (
 	"github.com/geodb-go/geodb/internal/scratch"
 )
 
-// drainingPipes makes a command of the form DB NAME FILE... take in all of each pipe
+// loadedFiles returns the files of a command of the form DB NAME FILE...
+func loadedFiles(args []string) []string { return args[2:] }
+
+// drainingPipes makes a command take in all of each pipe among its files
 // before it locks the database. A query of the same database may be what writes
 // there, and it holds the lock until all its output has been read.
-func (a *app) drainingPipes(c *cobra.Command) *cobra.Command {
+func (a *app) drainingPipes(c *cobra.Command, files func(args []string) []string) *cobra.Command {
 	run := c.RunE
 	c.RunE = func(c *cobra.Command, args []string) error {
 		if isMissing(args[0]) {
 			return run(c, args)
 		}
-		for _, path := range args[2:] {
+		for _, path := range files(args) {
 			if path == "-" && !a.piped || path != "-" && !isPipe(path) {
 				continue
 			}

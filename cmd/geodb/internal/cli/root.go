@@ -58,7 +58,8 @@ nearness and shape: exactly, or within a tolerance that it proves.`,
 	flags.Var(&a.memory, "memory", "work within `SIZE` of memory, and put the rest in temporary files")
 	flags.DurationVar(&a.wait, "wait", time.Second, "how long to wait for a database that is in use")
 
-	addGroup(root, "Data:", a.drainingPipes(newLoadCommand(a)), newMergeCommand(a), newGetCommand(a), newDeleteCommand(a), newExportCommand(a),
+	addGroup(root, "Data:", a.drainingPipes(newLoadCommand(a), loadedFiles), newMergeCommand(a), newGetCommand(a),
+		newUpdateCommand(a), newDeleteCommand(a), newExportCommand(a),
 		newListCommand(a), newInfoCommand(a), newDropCommand(a))
 	addGroup(root, "Nearness:", newNearestCommand(a), newLocateCommand(a), newRangeCommand(a), newCountCommand(a), newCompareCommand(a), newClosestPairCommand(a), newMSTCommand(a))
 	addGroup(root, "Shape:", newWidthCommand(a), newExtremeCommand(a), newContainsCommand(a), newRayCommand(a),

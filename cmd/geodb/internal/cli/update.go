@@ -1,0 +1,265 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+
+	"github.com/geodb-go/geodb/engine"
+	"github.com/geodb-go/geodb/formats"
+)
+
+type updateOptions struct {
+	namedOptions
+	selectOptions
+	set, unset []string
+	at         vector
+	expire     string
+	// reader says how to read a table of attributes, and tableFlags are the flags that set it.
+	reader     formats.Options
+	tableFlags *pflag.FlagSet
+}
+
+func newUpdateCommand(a *app) *cobra.Command {
+	var o updateOptions
+	c := a.command(&cobra.Command{
+		Use:   "update DB NAME [ID...]",
+		Short: "Change attributes or positions of records",
+		Long: `Change the records that are named or selected as for delete, all or nothing. A named record that
+is missing is an error. Given both ids or keys and a selection, it changes those named that are selected.
+
+With --from alone, each row of a table names a record in its column id or key, and its other columns
+set that record's attributes. An empty cell removes one. The --json output of a query is such a table.
+
+With --expire, it stores a rule that deletes old records while a program has the database open for
+writing, and applies the rule at once.`,
+		Example: `  geodb update city.geodb shops --where open=no --set state=closed --unset hours
+  geodb update fleet.geodb vans --key van7 --at 51.5,-0.12 --set seen=2024-05-31T18:30Z
+  geodb update city.geodb shops --from ratings.csv --key-column name
+  geodb update fleet.geodb vans --expire seen=15m`,
+	}, o.run)
+
+	flags := c.Flags()
+	flags.SortFlags = false
+	flags.StringArrayVar(&o.set, "set", nil, "give the attribute K the value V, written `K=V`; may be repeated")
+	flags.StringArrayVar(&o.unset, "unset", nil, "remove the attribute `K`; may be repeated")
+	flags.Var(&o.at, "at", "move one record to `P`, which for a box is its low and then its high corner")
+	flags.StringVar(&o.expire, "expire", "",
+		"by the `RULE` K=AGE, delete records once the time in K is older than AGE, such as 90s, 12h or 30d; none removes it")
+	o.namedOptions.addFlags(c)
+	c.Flag("from").Usage = "read a table of attributes from `FILE`, or with --set, --unset or --at " +
+		"ids, one a line; - is standard input"
+	o.selectOptions.addFlags(c)
+	o.addTableFlags(c)
+
+	c.PreRunE = func(c *cobra.Command, _ []string) error {
+		return refuseEmpty(c, "from", "expire", "id-column", "key-column")
+	}
+	return a.drainingPipes(c, o.tableFiles)
+}
+
+func (o *updateOptions) addTableFlags(c *cobra.Command) {
+	o.tableFlags = pflag.NewFlagSet("table", pflag.ContinueOnError)
+	o.tableFlags.StringVar(&o.reader.ID, "id-column", "", "the table's column `COL` of ids (default id)")
+	o.tableFlags.StringVar(&o.reader.Key, "key-column", "", "the table's column `COL` of keys (default key)")
+
+	// The other flags of a reader are about coordinates, or have names that mean something else here.
+	var all cobra.Command
+	addReaderFlags(&all, &o.reader)
+	for _, name := range []string{"format", "layer", "skip-invalid", "encoding", "delimiter", "no-quotes"} {
+		o.tableFlags.AddFlag(all.Flag(name))
+	}
+	c.Flags().AddFlagSet(o.tableFlags)
+}
+
+// hasPatch reports whether the flags themselves say what to change.
+func (o *updateOptions) hasPatch() bool { return len(o.set)+len(o.unset) > 0 || o.at != nil }
+
+// tableFiles returns the table of attributes, if there is one.
+func (o *updateOptions) tableFiles([]string) []string {
+	if o.from == "" || o.hasPatch() {
+		return nil
+	}
+	return []string{o.from}
+}
+
+func (o *updateOptions) run(ctx context.Context, a *app, args []string) error {
+	if err := o.check(a, args[2:]); err != nil {
+		return err
+	}
+	switch {
+	case o.expire != "":
+		return o.setExpiry(ctx, a, args)
+	case o.hasPatch():
+		return o.patchRecords(ctx, a, args)
+	}
+	return o.applyTable(ctx, a, args)
+}
+
+// check refuses flags that do not make up one of the command's three forms.
+func (o *updateOptions) check(a *app, ids []string) error {
+	named := o.namedOptions.given(ids)
+	selected := o.selectOptions.given()
+	readsTable := o.tableFiles(nil) != nil
+
+	var misplaced error
+	o.tableFlags.VisitAll(func(flag *pflag.Flag) {
+		if flag.Changed && !readsTable {
+			misplaced = usageError("--" + flag.Name + " is for a table of attributes, which --from alone reads")
+		}
+	})
+	switch {
+	case misplaced != nil:
+		return misplaced
+	case a.body != "" && o.inside == nil:
+		return usageError("--body goes with --inside here; to change a body, give --key")
+	case o.expire != "" && (o.hasPatch() || named || selected):
+		return usageError("--expire is a rule for the whole collection, so it goes alone")
+	case o.expire != "":
+		return nil
+	case readsTable && (len(ids)+len(o.keys) > 0 || selected):
+		return usageError("the table of --from names its own records, so it takes no ids, --key or selection")
+	case !readsTable && !o.hasPatch():
+		return usageError("give --set, --unset or --at, or a table with --from, or --expire")
+	case !named && !selected:
+		return usageError("give ids, --key, --from or a selection such as --where")
+	}
+	return nil
+}
+
+// patch returns the change that the flags describe.
+func (o *updateOptions) patch() (engine.Patch, error) {
+	patch := engine.Patch{Coords: o.at, Unset: o.unset}
+	for _, text := range o.set {
+		name, value, found := strings.Cut(text, "=")
+		if !found || name == "" {
+			return engine.Patch{}, usageError(fmt.Sprintf("--set takes K=V, and not %q", clip(text, 60)))
+		}
+		if slices.Contains(o.unset, name) {
+			return engine.Patch{}, usageError(fmt.Sprintf("--set and --unset both name %q", clip(name, 60)))
+		}
+		patch.Set = append(patch.Set, engine.Attr{Name: name, Value: value})
+	}
+	return patch, nil
+}
+
+func (o *updateOptions) patchRecords(ctx context.Context, a *app, args []string) error {
+	patch, err := o.patch()
+	if err != nil {
+		return err
+	}
+	var ids []uint64
+	named := o.namedOptions.given(args[2:])
+	if named {
+		ids, err = o.ids(a, args[2:])
+	}
+	if err != nil {
+		return err
+	}
+
+	updated := 0
+	err = a.change(args[0], func(db *engine.DB) error {
+		c, err := o.subject(a, db, args[1])
+		if err != nil {
+			return err
+		}
+		selection, err := o.selection(ctx, a, db, c)
+		if err != nil {
+			return err
+		}
+		return db.Update(ctx, func(tx *engine.Tx) error {
+			c, err := tx.Collection(args[1])
+			if err != nil {
+				return err
+			}
+			if named {
+				updated, err = o.patchNamed(ctx, c, ids, selection, patch)
+			} else {
+				updated, err = c.PatchSelected(ctx, selection, patch)
+			}
+			if err == nil && o.at != nil && updated > 1 {
+				return fmt.Errorf("--at moves one record, and not %d", updated)
+			}
+			return err
+		})
+	})
+	if err != nil {
+		return err
+	}
+	return a.report(func(s *sheet) { s.integer("updated", int64(updated)) }, "updated "+plural(updated, "record"))
+}
+
+// patchNamed patches those of the named records that are selected, and returns how many.
+func (o *updateOptions) patchNamed(
+	ctx context.Context, c *engine.Collection, ids []uint64, selection engine.Selection, patch engine.Patch,
+) (int, error) {
+	for _, key := range o.keys {
+		record, err := c.GetByKey(key)
+		if err != nil {
+			return 0, err
+		}
+		ids = append(ids, record.ID)
+	}
+	slices.Sort(ids)
+	ids = slices.Compact(ids)
+
+	ids, err := selectedAmong(c, ids, selection)
+	if err != nil {
+		return 0, err
+	}
+	for _, id := range ids {
+		patch.ID = id
+		if err := c.Patch(ctx, patch); err != nil {
+			return 0, err
+		}
+	}
+	return len(ids), nil
+}
+
+// selectedAmong returns the ids that a selection passes. All the records must exist.
+func selectedAmong(c *engine.Collection, ids []uint64, selection engine.Selection) ([]uint64, error) {
+	view, err := c.Select(selection)
+	if err != nil || view == c {
+		return ids, err
+	}
+
+	var selected []uint64
+	for _, id := range ids {
+		if _, err := c.Get(id); err != nil {
+			return nil, err
+		}
+		_, err := view.Get(id)
+		if err == nil {
+			selected = append(selected, id)
+		} else if !errors.Is(err, engine.ErrNoRecord) {
+			return nil, err
+		}
+	}
+	return selected, nil
+}
+
+func (o *updateOptions) applyTable(ctx context.Context, a *app, args []string) error {
+	var file formats.FileReport
+	err := a.change(args[0], func(db *engine.DB) (err error) {
+		if _, err := findCollection(db, args[1]); err != nil {
+			return err
+		}
+		file, err = formats.Update(ctx, db, args[1], a.reading(o.reader), o.from)
+		return err
+	})
+	if err != nil {
+		return err
+	}
+
+	a.warnOfFile(file)
+	fill := func(s *sheet) {
+		s.integer("updated", int64(file.Records))
+		s.integer("skipped", int64(file.Skipped))
+	}
+	return a.report(fill, "updated "+plural(file.Records, "record"))
+}

@@ -1,0 +1,239 @@
+package table
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/geodb-go/geodb/engine"
+	"github.com/geodb-go/geodb/formats/internal/text"
+)
+
+// PatchStream reads the rows of a table as patches. One column names a record, and the others are
+// attributes. It goes by the names of the cells, as a row of JSON may have any.
+type PatchStream struct {
+	Stream
+	// idName and keyName are the columns that name a record. The table may lack either.
+	idName, keyName string
+	// geometry has the names of the columns that repeat a record's coordinates, which are passed over.
+	geometry []string
+}
+
+// NewPatchStream chooses the columns of t. The settings must have the collection's schema.
+func NewPatchStream(t *Table, settings Settings) (*PatchStream, error) {
+	s := &PatchStream{Stream: Stream{table: t}}
+	s.skipBad = settings.SkipInvalid
+	s.Layout = Layout{Schema: *settings.Expect, ID: -1, Key: -1}
+	rows, err := t.Sample()
+	if err != nil {
+		return nil, err
+	}
+	if err := s.readNames(); err != nil {
+		return nil, err
+	}
+	if len(s.names) == 0 {
+		if len(rows) > 0 {
+			return nil, s.describe(&badRow{line: rows[0].Line, cause: cmp.Or(rows[0].Err, errUnnamed)})
+		}
+		return s, nil
+	}
+
+	s.attrNames = uniqueNames(s.names)
+	if err := s.chooseIdentity(settings); err != nil {
+		return nil, err
+	}
+	s.findGeometry()
+	return s, nil
+}
+
+var errUnnamed = errors.New("names no record: it has no id and no key")
+
+// chooseIdentity takes the columns that the user named, or else those of an export, or else id and key.
+func (s *PatchStream) chooseIdentity(settings Settings) (err error) {
+	c := chooser{table: s.table}
+	named := func(wanted string) int {
+		return slices.IndexFunc(s.names, func(name string) bool { return SameName(name, wanted) })
+	}
+
+	switch {
+	case settings.ID != "" && settings.Key != "":
+		return Failure(ErrColumns, "--id-column and --key-column exclude each other")
+	case settings.ID != "":
+		s.ID, err = c.find("--id-column", settings.ID)
+	case settings.Key != "":
+		s.Key, err = c.find("--key-column", settings.Key)
+	case named(IDName) >= 0 || named(KeyName) >= 0:
+		s.ID = named(IDName)
+		s.Key = named(KeyName)
+	default:
+		s.ID = named("id")
+		s.Key = named("key")
+		// The first rows of JSON need not have both.
+		s.idName = "id"
+		s.keyName = "key"
+	}
+	if err != nil {
+		return err
+	}
+	if s.ID < 0 && s.Key < 0 {
+		return Failure(ErrColumns, "there is no column id or key among %s: name one with --id-column or --key-column",
+			c.listAll())
+	}
+
+	if s.ID >= 0 {
+		s.idName = s.attrNames[s.ID]
+	}
+	if s.Key >= 0 {
+		s.keyName = s.attrNames[s.Key]
+	}
+	return nil
+}
+
+// findGeometry lists the columns that the format or an export has for coordinates.
+func (s *PatchStream) findGeometry() {
+	t := s.table
+	columns := slices.Concat(t.Coords, t.Copies)
+	if t.Position != nil {
+		columns = append(columns, t.Position.X, t.Position.Y)
+	}
+	exported := append(CoordNames(s.Schema), BodyName)
+	for column, name := range s.attrNames {
+		if slices.Contains(columns, column) || slices.Contains(exported, name) {
+			s.geometry = append(s.geometry, name)
+		}
+	}
+	if len(s.geometry) > 0 {
+		t.Note("an update sets only attributes, so it passed over %s; load gives records new coordinates",
+			strings.Join(s.geometry, ", "))
+	}
+}
+
+// Apply calls patch for each row, in file order. If patch refuses a row for its own sake, that row is
+// invalid. Any other error ends the reading.
+func (s *PatchStream) Apply(patch func(engine.Patch) error) error {
+	for {
+		chunk, err := s.NextChunk()
+		if errors.Is(err, io.EOF) {
+			return nil
+		}
+		if err != nil {
+			return err
+		}
+
+		var failure error
+		err = parseChunk(chunk, func(row *Row) {
+			if failure == nil {
+				failure = s.applyRow(row, patch)
+			}
+		})
+		if err := cmp.Or(failure, err); err != nil {
+			return err
+		}
+	}
+}
+
+func parseChunk(chunk Chunk, emit func(*Row)) (err error) {
+	defer Recover(&err)
+	return chunk(emit)
+}
+
+func (s *PatchStream) applyRow(row *Row, patch func(engine.Patch) error) error {
+	p, err := s.patchOf(row)
+	if err != nil {
+		return s.refuse(row, err)
+	}
+	err = patch(p)
+	if errors.Is(err, engine.ErrNoRecord) || errors.Is(err, engine.ErrLimit) {
+		return s.refuse(row, err)
+	}
+	if err == nil {
+		s.Count++
+	}
+	return err
+}
+
+// refuse skips an invalid row if that is allowed, and otherwise returns the error.
+func (s *PatchStream) refuse(row *Row, cause error) error {
+	err := s.describe(&badRow{line: row.Line, cause: cause})
+	switch {
+	case needsFlag(cause):
+		return err
+	case !s.skipBad:
+		return Failure(ErrRecord, "%w (--skip-invalid skips such rows)", err)
+	}
+	s.Skipped++
+	s.firstSkip = cmp.Or(s.firstSkip, err)
+	return nil
+}
+
+// patchOf returns the patch that a row stands for. An empty cell removes its attribute, as a load
+// would give the record none.
+func (s *PatchStream) patchOf(row *Row) (engine.Patch, error) {
+	if row.Err != nil {
+		return engine.Patch{}, row.Err
+	}
+	names := row.Names
+	if names == nil {
+		names = s.attrNames
+	}
+
+	var p engine.Patch
+	var id string
+	for i, cell := range row.Cells {
+		name, value, err := s.legibleCell(names[i], cell)
+		switch {
+		case err != nil:
+			return engine.Patch{}, err
+		case name == s.idName && name != "":
+			id = strings.TrimSpace(value)
+		case name == s.keyName && name != "":
+			p.Key = value
+		case !slices.Contains(s.geometry, name):
+			setOrUnset(&p, strings.TrimPrefix(name, attrPrefix), value)
+		}
+	}
+	if p.Key != "" {
+		return p, nil
+	}
+	if id == "" {
+		return engine.Patch{}, errUnnamed
+	}
+
+	// A column of floats is saved as 12.0.
+	var err error
+	p.ID, err = strconv.ParseUint(strings.TrimSuffix(id, ".0"), 10, 64)
+	if err != nil {
+		return engine.Patch{}, fmt.Errorf("the id %s is not a whole number from 0 to 2^64-1: for text, use --key-column",
+			text.Quote(id))
+	}
+	return p, nil
+}
+
+// legibleCell returns the name and the text of a cell in UTF-8.
+func (s *PatchStream) legibleCell(rawName string, cell Cell) (name, value string, err error) {
+	var b batch
+	name, err = b.legible(rawName)
+	if err != nil {
+		return "", "", fmt.Errorf("the name %s %w", text.Quote(rawName), err)
+	}
+	value, err = b.legible(cell.String())
+	if err != nil {
+		return "", "", fmt.Errorf("column %s: %s %w", text.Quote(name), text.Quote(cell.String()), err)
+	}
+	s.guessed = cmp.Or(s.guessed, b.guessed)
+	return name, value, nil
+}
+
+// setOrUnset overrides whatever an earlier cell has said of the attribute.
+func setOrUnset(p *engine.Patch, name, value string) {
+	if value != "" {
+		p.Set = append(p.Set, engine.Attr{Name: name, Value: value})
+		return
+	}
+	p.Set = slices.DeleteFunc(p.Set, func(a engine.Attr) bool { return a.Name == name })
+	p.Unset = append(p.Unset, name)
+}
