@@ -30,6 +30,12 @@ func recordOf(entry records.Entry) Record {
 	return r
 }
 
+// detach keeps r from holding the page that it was read from.
+func (r *Record) detach() { records.Detach(&r.Key, r.Attrs) }
+
+// bytes returns about the memory that r takes once it is detached.
+func (r *Record) bytes() int64 { return records.CopyBytes(r.Key, r.Coords, r.Attrs, r.Body.shape()) }
+
 // setEntry makes r a copy of a whole stored record.
 func (r *Record) setEntry(entry records.Entry) {
 	r.ID = entry.ID()

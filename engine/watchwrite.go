@@ -2,7 +2,6 @@ package engine
 
 import (
 	"slices"
-	"strings"
 	"unsafe"
 
 	"github.com/geodb-go/geodb/builder"
@@ -185,31 +184,8 @@ func (w *writtenRecords) finish(tx *Tx, name string) {
 	*w = writtenRecords{copied: true, changes: batch.changes, settings: after.Settings, bytes: batch.bytes}
 }
 
-// detachText gives a record its own copy of its texts. Those that come from a page keep all of the
-// page in memory. It returns about the memory that the record then takes.
+// detachText detaches a record, and returns the memory that it then takes.
 func (r *Record) detachText() int64 {
-	size := len(r.Key)
-	for _, attr := range r.Attrs {
-		size += len(attr.Name) + len(attr.Value)
-	}
-
-	var all strings.Builder
-	all.Grow(size)
-	detach := func(text string) string {
-		start := all.Len()
-		all.WriteString(text)
-		return all.String()[start:]
-	}
-	r.Key = detach(r.Key)
-	for i, attr := range r.Attrs {
-		r.Attrs[i] = Attr{Name: detach(attr.Name), Value: detach(attr.Value)}
-	}
-
-	size += int(unsafe.Sizeof(*r))
-	size += cap(r.Coords) * int(unsafe.Sizeof(float64(0)))
-	size += cap(r.Attrs) * int(unsafe.Sizeof(Attr{}))
-	if r.Body != nil {
-		size += r.Body.shape().Bytes()
-	}
-	return int64(size)
+	r.detach()
+	return r.bytes()
 }

@@ -11,10 +11,11 @@ import (
 	"github.com/geodb-go/geodb/engine"
 	"github.com/geodb-go/geodb/formats/internal/table"
 	"github.com/geodb-go/geodb/internal/geom/shape"
+	"github.com/geodb-go/geodb/internal/records"
 	"github.com/geodb-go/geodb/internal/scratch"
 )
 
-// At most loadBatch records go to the database in one call, or bodies of about loadBytes.
+// At most loadBatch records go to the database in one call, and they take about loadBytes at most.
 const (
 	loadBatch = 1024
 	loadBytes = 1 << 20
@@ -173,7 +174,8 @@ func (l *loader) loadFile(ctx context.Context, tx *engine.Tx, reader *Reader) er
 }
 
 func (l *loader) copyRecords(ctx context.Context, reader *Reader, keepIDs bool) error {
-	batch, bytes := make([]engine.Record, 0, loadBatch), 0
+	batch := make([]engine.Record, 0, loadBatch)
+	var bytes int64
 	flush := func() (err error) {
 		if keepIDs {
 			// Put would take a lone id 0 for one that was left unset.
@@ -184,7 +186,9 @@ func (l *loader) copyRecords(ctx context.Context, reader *Reader, keepIDs bool) 
 		} else {
 			_, err = l.collection.Add(ctx, batch...)
 		}
-		batch, bytes = batch[:0], 0
+		clear(batch) // a record keeps alive all the text that was read with it
+		batch = batch[:0]
+		bytes = 0
 		return err
 	}
 	lastKey := ""
@@ -202,7 +206,7 @@ func (l *loader) copyRecords(ctx context.Context, reader *Reader, keepIDs bool) 
 			}
 			l.gathered[record.Key] = true
 		}
-		bytes += (*shape.Shape)(record.Body).Bytes()
+		bytes += records.CopyBytes(record.Key, record.Coords, record.Attrs, (*shape.Shape)(record.Body))
 		if batch = append(batch, record); len(batch) == loadBatch || bytes > loadBytes {
 			if err := flush(); err != nil {
 				return err

@@ -3,18 +3,21 @@ package cli
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"slices"
+	"sync/atomic"
 
 	"github.com/spf13/cobra"
 
 	"github.com/geodb-go/geodb/engine"
 	"github.com/geodb-go/geodb/formats"
 	"github.com/geodb-go/geodb/internal/parallel"
+	"github.com/geodb-go/geodb/internal/spill"
 )
 
 const (
-	// pageQueries is how many queries of a file are answered before any is printed.
+	// pageQueries is the most queries of a file that are answered before any is printed.
 	pageQueries = 1 << 15
 	// runQueries is how many of them one goroutine takes at a time.
 	runQueries = 64
@@ -65,8 +68,8 @@ type question[T any] struct {
 	fromDAG func(answer *T) bool
 	// route is set for a convex query.
 	route func(answer *T) engine.Route
-	// page, if set, replaces pageQueries where answers are large.
-	page int
+	// bytes returns the memory of an answer. It is set where answers have records, and so may be large.
+	bytes func(answer *T) int64
 	// dim, if set, is the count of numbers in a query.
 	dim int
 }
@@ -78,7 +81,8 @@ func flatBatch[T any](many func(context.Context, []T, []float64, float64) ([]T, 
 	}
 }
 
-// batch answers queries a page at a time, and prints them in their own order.
+// batch answers queries a page at a time, and prints them in their own order. Where answers are large,
+// it takes a page in steps, and prints before the page ends.
 type batch[T any] struct {
 	question[T]
 	printer
@@ -86,11 +90,15 @@ type batch[T any] struct {
 	// file names the source of the queries, if there is one.
 	file     string
 	answered int
-	sheets   []*sheet
+	step     spill.BatchSize
+	// The first filled sheets have lines that wait to be printed.
+	sheets []*sheet
+	filled int
 }
 
 func (q question[T]) run(ctx context.Context, a *app, c *engine.Collection, o *queryOptions) error {
 	b := batch[T]{question: q, printer: printer{app: a}, kind: c.Schema().Kind}
+	b.step = spill.BatchSize{Bytes: a.heldBytes(), MaxItems: pageQueries}
 	a.stats.queried = true
 	if o.from == "" {
 		return b.answer(ctx, []engine.Record{{Coords: o.vector}})
@@ -119,7 +127,9 @@ func (b *batch[T]) answerFile(ctx context.Context, reader *formats.Reader) error
 		if err != nil {
 			return cmp.Or(b.answer(ctx, page), err)
 		}
-		if page = append(page, query); len(page) == cmp.Or(b.page, pageQueries) {
+		detach(&query)
+		page = append(page, query)
+		if len(page) == pageQueries {
 			if err := b.answer(ctx, page); err != nil {
 				return err
 			}
@@ -131,75 +141,137 @@ func (b *batch[T]) answerFile(ctx context.Context, reader *formats.Reader) error
 
 // answer prints the answers that come before the first query to fail.
 func (b *batch[T]) answer(ctx context.Context, page []engine.Record) error {
-	queries := make([][]float64, len(page))
-	for i := range page {
-		queries[i] = page[i].Coords
+	for len(page) > 0 {
+		size := len(page)
+		if b.bytes != nil {
+			size = min(size, b.step.Next())
+		}
+		answered, failure := b.answerStep(ctx, page[:size])
+		page = page[answered:]
+
+		if failure != nil || len(page) == 0 || b.filledBytes() > b.heldBytes() {
+			if err := b.print(b.sheets[:b.filled]...); err != nil {
+				return err
+			}
+			b.filled = 0
+		}
+		if failure != nil {
+			return failure
+		}
+	}
+	return nil
+}
+
+func (b *batch[T]) filledBytes() (size int64) {
+	for _, s := range b.sheets[:b.filled] {
+		size += s.bytes()
+	}
+	return size
+}
+
+// answerStep describes the answers to the first few of some queries, and returns how many. That is at
+// least one, unless there is an error.
+func (b *batch[T]) answerStep(ctx context.Context, step []engine.Record) (int, error) {
+	queries := make([][]float64, len(step))
+	for i := range step {
+		queries[i] = step[i].Coords
 	}
 	var answers []T
 	failure := b.stats.timed(func() (err error) {
-		answers, err = b.askPage(ctx, queries)
+		answers, err = b.askStep(ctx, queries)
 		return err
 	})
+
+	var size int64
 	for i := range answers {
+		size += b.bytesOf(&answers[i])
 		b.stats.count(b.fromDAG != nil && b.fromDAG(&answers[i]))
 		if b.route != nil {
 			b.stats.countRoute(b.route(&answers[i]))
 		}
 	}
-	if err := b.printPage(ctx, page, answers); err != nil {
-		return err
+	b.step.Took(len(answers), size)
+	if err := b.describeAll(ctx, step, answers); err != nil {
+		return 0, err
 	}
+
 	b.answered += len(answers)
 	if failure != nil && b.file != "" {
-		query := page[len(answers)]
-		return fmt.Errorf("%s: query %d (id %s, %s): %w", b.file, b.answered+1, idAndKey(&query), shortNumbers(query.Coords), failure)
+		query := step[len(answers)]
+		failure = fmt.Errorf("%s: query %d (id %s, %s): %w",
+			b.file, b.answered+1, idAndKey(&query), shortNumbers(query.Coords), failure)
 	}
-	return failure
+	return len(answers), failure
 }
 
-// askPage returns the answers up to the first query that fails, and its error.
-func (b *batch[T]) askPage(ctx context.Context, queries [][]float64) ([]T, error) {
-	if len(queries) == 0 {
-		return nil, nil
+func (b *batch[T]) bytesOf(answer *T) int64 {
+	if b.bytes == nil {
+		return 0
 	}
+	return b.bytes(answer)
+}
+
+// errPutOff marks a query that was left for the next step.
+var errPutOff = errors.New("put off")
+
+// askStep returns the answers up to the first query that fails, and its error. It also stops early,
+// with no error, if the answers turn out to take far more memory than the step was meant to.
+func (b *batch[T]) askStep(ctx context.Context, queries [][]float64) ([]T, error) {
 	if b.askAll != nil && len(queries) > 1 {
 		// After a failure, asking one by one finds the query at fault.
 		if answers, err := b.askAll(ctx, queries); err == nil {
 			return answers, nil
 		}
 	}
-	answers, failures := make([]T, len(queries)), make([]error, len(queries))
+
+	answers := make([]T, len(queries))
+	failures := make([]error, len(queries))
+	var size atomic.Int64
 	err := b.eachRun(ctx, len(queries), func(_, start, end int) {
 		for i := start; i < end && ctx.Err() == nil; i++ {
-			if answers[i], failures[i] = b.ask(queries[i]); failures[i] != nil {
+			if i > 0 && size.Load() > 2*b.step.Bytes {
+				failures[i] = errPutOff
 				return
+			}
+			answers[i], failures[i] = b.ask(queries[i])
+			if failures[i] != nil {
+				return
+			}
+			if b.bytes != nil {
+				size.Add(b.bytes(&answers[i]))
 			}
 		}
 	})
 	if err = cmp.Or(err, ctx.Err()); err != nil {
 		return nil, err
 	}
-	for i, err := range failures {
-		if err != nil {
-			return answers[:i], err
-		}
+
+	first := slices.IndexFunc(failures, func(err error) bool { return err != nil })
+	switch {
+	case first < 0:
+		return answers, nil
+	case errors.Is(failures[first], errPutOff):
+		return answers[:first], nil
 	}
-	return answers, nil
+	return answers[:first], failures[first]
 }
 
-func (b *batch[T]) printPage(ctx context.Context, page []engine.Record, answers []T) error {
-	for len(b.sheets)*runQueries < len(answers) {
+// describeAll fills a further sheet for each run of the answers.
+func (b *batch[T]) describeAll(ctx context.Context, queries []engine.Record, answers []T) error {
+	runs := (len(answers) + runQueries - 1) / runQueries
+	for len(b.sheets) < b.filled+runs {
 		b.sheets = append(b.sheets, b.newSheet(b.kind))
 	}
+	sheets := b.sheets[b.filled:]
 	err := b.eachRun(ctx, len(answers), func(run, start, end int) {
 		for i := start; i < end; i++ {
-			b.describe(b.sheets[run], &page[i], &answers[i])
+			b.describe(sheets[run], &queries[i], &answers[i])
 		}
 	})
-	if err != nil {
-		return err
+	if err == nil {
+		b.filled += runs
 	}
-	return b.print(b.sheets...)
+	return err
 }
 
 func (b *batch[T]) describe(s *sheet, query *engine.Record, answer *T) {

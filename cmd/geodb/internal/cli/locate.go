@@ -31,14 +31,30 @@ at any tolerance.`,
 func (o *locateOptions) run(ctx context.Context, a *app, args []string) error {
 	return o.readSelected(ctx, a, args, func(c *engine.Collection) error {
 		return question[[]engine.Record]{
-			ask: func(at []float64) ([]engine.Record, error) { return c.Locate(nil, at, nil) },
+			ask: func(at []float64) ([]engine.Record, error) { return locateWithoutShapes(c, at) },
 			show: func(s *sheet, found *[]engine.Record, _ int) {
 				s.list("hits", len(*found), func(i int) {
 					s.identity(&(*found)[i])
 					s.attrs((*found)[i].Attrs)
 				})
 			},
-			page: pageRanges * 16,
+			bytes: func(found *[]engine.Record) (size int64) {
+				for i := range *found {
+					size += recordBytes(&(*found)[i])
+				}
+				return size
+			},
 		}.run(ctx, a, c, &o.queryOptions)
 	})
+}
+
+// locateWithoutShapes leaves out the shapes, which are not printed. Each hit would otherwise keep its own
+// decoded copy, if the cache is too small for them all.
+func locateWithoutShapes(c *engine.Collection, at []float64) ([]engine.Record, error) {
+	found, err := c.Locate(nil, at, nil)
+	for i := range found {
+		found[i].Body = nil
+		detach(&found[i])
+	}
+	return found, err
 }

@@ -9,9 +9,6 @@ import (
 	"github.com/geodb-go/geodb/engine"
 )
 
-// pageHits bounds the hits that a batch holds in memory.
-const pageHits = 1 << 18
-
 type nearestOptions struct {
 	queryOptions
 	selectOptions
@@ -62,13 +59,13 @@ func (o *nearestOptions) run(ctx context.Context, a *app, args []string) error {
 			return o.printNeighborhoods(ctx, a, db, c, options)
 		}
 		return question[[]engine.Hit]{
-			ask: func(at []float64) ([]engine.Hit, error) { return c.Nearest(nil, at, options) },
+			ask: nearestDetached(c, options),
 			askAll: func(ctx context.Context, points [][]float64) ([][]engine.Hit, error) {
 				return c.NearestBatch(ctx, points, options)
 			},
 			show:    func(s *sheet, hits *[]engine.Hit, _ int) { s.hits(*hits) },
 			fromDAG: func(hits *[]engine.Hit) bool { return len(*hits) > 0 && (*hits)[0].FromDAG },
-			page:    max(1, min(pageQueries, pageHits/o.k)),
+			bytes:   hitsBytes,
 		}.run(ctx, a, c, &o.queryOptions)
 	})
 }

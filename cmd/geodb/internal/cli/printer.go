@@ -10,7 +10,7 @@ import (
 )
 
 const (
-	// pageLines is how many lines are aligned and written together.
+	// pageLines is the most lines that are aligned and written together.
 	pageLines = 4096
 	// widestColumn keeps one long cell from padding every other row.
 	widestColumn = 120
@@ -41,7 +41,9 @@ func (p *printer) print(sheets ...*sheet) error {
 			return err
 		}
 		rows = append(rows, s.rows...)
-		s.encoded, s.rows = s.encoded[:0], s.rows[:0]
+		s.encoded = s.encoded[:0]
+		s.rows = nil
+		s.cellBytes = 0
 	}
 	var text []byte
 	if p.fit(rows) {
@@ -115,12 +117,18 @@ func (a *app) showWritten(done, total int) {
 	}
 }
 
+// endsPage reports whether to print s, now that a command has described so many lines.
+func (a *app) endsPage(s *sheet, lines int) bool {
+	return lines%pageLines == 0 || s.bytes() > a.heldBytes()
+}
+
 // printLines prints the n lines that fill describes.
 func (a *app) printLines(ctx context.Context, kind engine.Kind, n int, fill func(s *sheet, i int)) error {
 	p, s := printer{app: a}, a.newSheet(kind)
 	for i := range n {
 		fill(s, i)
-		if s.endLine(); (i+1)%pageLines == 0 {
+		s.endLine()
+		if a.endsPage(s, i+1) {
 			if err := p.print(s); err != nil {
 				return err
 			}

@@ -15,9 +15,6 @@ import (
 	"github.com/geodb-go/geodb/engine"
 )
 
-// pageRanges is small because one range may hold every record.
-const pageRanges = 4 * runQueries
-
 type rangeOptions struct {
 	queryOptions
 	selectOptions
@@ -162,10 +159,10 @@ func (o *rangeOptions) printBalls(ctx context.Context, a *app, c *engine.Collect
 	// To Nearest, a radius of zero is no limit.
 	options := engine.NearestOptions{K: cmp.Or(o.limit, math.MaxInt), Within: max(o.within.value, math.SmallestNonzeroFloat64)}
 	return question[[]engine.Hit]{
-		ask:   func(at []float64) ([]engine.Hit, error) { return c.Nearest(nil, at, options) },
+		ask:   nearestDetached(c, options),
 		lines: func(hits *[]engine.Hit) int { return len(*hits) },
 		show:  func(s *sheet, hits *[]engine.Hit, i int) { s.hit(&(*hits)[i]) },
-		page:  pageRanges,
+		bytes: hitsBytes,
 	}.run(ctx, a, c, &o.queryOptions)
 }
 
@@ -180,7 +177,8 @@ func printStream[T any](ctx context.Context, a *app, kind engine.Kind, items ite
 		}
 		show(s, &item)
 		s.endLine()
-		if lines++; lines%pageLines == 0 {
+		lines++
+		if a.endsPage(s, lines) {
 			if err := cmp.Or(p.print(s), ctx.Err()); err != nil {
 				return err
 			}

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"unsafe"
 
 	"github.com/geodb-go/geodb/engine"
 )
@@ -28,7 +29,12 @@ type sheet struct {
 	rows   [][]cell
 	row    []cell
 	prefix string
+	// cellBytes is the memory of the cells in rows.
+	cellBytes int64
 }
+
+// bytes returns about the memory of the lines that wait to be printed.
+func (s *sheet) bytes() int64 { return int64(len(s.encoded)) + s.cellBytes }
 
 type cell struct {
 	column, text string
@@ -59,9 +65,13 @@ func (s *sheet) cell(name, text string, numeric bool) {
 func (s *sheet) endLine() {
 	if s.json {
 		s.encoded, s.inLine = append(s.encoded, '}', '\n'), false
-	} else {
-		s.rows, s.row = append(s.rows, s.row), make([]cell, 0, len(s.row))
+		return
 	}
+	for _, c := range s.row {
+		s.cellBytes += int64(unsafe.Sizeof(c)) + int64(len(c.text))
+	}
+	s.rows = append(s.rows, s.row)
+	s.row = make([]cell, 0, len(s.row))
 }
 
 // object nests the fields that fill adds. A table shows them as name.field.
