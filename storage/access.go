@@ -1,94 +1,123 @@
 package storage
 
 import (
+	"context"
 	"errors"
 	"io/fs"
+	"os"
 	"time"
-
-	bolterrors "go.etcd.io/bbolt/errors"
 
 	"github.com/geodb-go/geodb/internal/dberr"
 	"github.com/geodb-go/geodb/storage/internal/pages"
 )
 
-// This file is how a Store reaches its file, which a compaction, a lost map or Close can take away.
+// This file is how a Store reaches its file, which a compaction, a lost map or Close can take away. Readers
+// take no lock for that. The file is closed under them, their reads fail, and they start again on its
+// successor.
 
 // reopenTimeout is how long a Store waits to lock its own file again, if another process slips in.
 const reopenTimeout = 5 * time.Second
 
-// readPages runs one short read of the file. read must not call back into the Store.
-func (s *Store) readPages(read func(pages.Snapshot) error) error {
-	return s.withFile(func(f *file) error { return f.read(read) })
+// readPages reads the file that has the blocks of a version. read is a pageRead, and may be run several times.
+func (s *Store) readPages(version *Version, read func(pages.Snapshot) error) error {
+	return s.readFile(version.file, func(f *file) error {
+		return f.read(func(snapshot pages.Snapshot, _ pages.Header) error { return read(snapshot) })
+	})
 }
 
 func (s *Store) stat() (fs.FileInfo, error) {
 	var info fs.FileInfo
-	err := s.withFile(func(f *file) (err error) {
+	err := s.readFile(nil, func(f *file) (err error) {
 		info, err = f.handle.Stat()
 		return err
 	})
 	return info, err
 }
 
-// withFile calls use with the file, which stays open meanwhile. If bbolt turns out to have lost its map,
-// withFile opens the file again.
-func (s *Store) withFile(use func(*file) error) error {
-	f, err := s.withFileOnce(use)
-	if err == nil || f == nil || !f.unmapped.Load() {
+// readFile calls use with a followed file or, for nil, with the Store's own. If use fails because that file
+// has been replaced, it is called again.
+func (s *Store) readFile(followed *file, use func(*file) error) error {
+	if followed != nil {
+		err := use(followed)
+		if errors.Is(err, os.ErrClosed) {
+			return dberr.ErrClosed
+		}
 		return err
 	}
-	if remapErr := s.remap(f); remapErr != nil {
-		return errors.Join(err, remapErr)
+
+	for f := s.file.Load(); f != nil; {
+		err := use(f)
+		if err == nil {
+			return nil
+		}
+		successor := s.settledFile()
+		if successor == f {
+			return err
+		}
+		f = successor
 	}
-	if errors.Is(err, bolterrors.ErrInvalidMapping) { // the bbolt transaction did not even start
-		_, err = s.withFileOnce(use)
-	}
-	return err
+	return dberr.ErrClosed
 }
 
-// withFileOnce returns the file that it has handed to use, or nil if the Store is closed.
-func (s *Store) withFileOnce(use func(*file) error) (*file, error) {
-	s.fileMu.RLock()
-	defer s.fileMu.RUnlock()
-	if s.file == nil {
-		return nil, dberr.ErrClosed
-	}
-	return s.file, use(s.file)
-}
-
-// remap opens the file again after bbolt has given up its map and failed to get a larger one, from which
-// bbolt does not recover.
-func (s *Store) remap(unmapped *file) error {
+// settledFile returns the Store's file once nothing is replacing it, or nil if the Store is closed.
+func (s *Store) settledFile() *file {
 	s.fileMu.Lock()
 	defer s.fileMu.Unlock()
-	if s.file != unmapped {
-		return nil // another goroutine was quicker
-	}
-	closeErr := unmapped.close()
-	reopenErr := s.reopenFile(func(reopened *file, _ catalogue) bool {
-		return reopened.lastCommit == unmapped.lastCommit
-	})
-	return errors.Join(closeErr, reopenErr)
+	return s.file.Load()
 }
 
-// reopenFile replaces the Store's file, which has been closed. If that fails, or another process has
-// changed the file while it was unlocked, the Store closes. The caller holds fileMu exclusively.
-func (s *Store) reopenFile(isUnchanged func(*file, catalogue) bool) error {
-	f, stored, err := openFile(s.path, Options{LockTimeout: reopenTimeout, Hooks: s.options.Hooks})
+// fileToWrite returns the file, which stays open while the caller holds writeLock.
+func (s *Store) fileToWrite() (*file, error) {
+	f := s.file.Load()
+	if f == nil {
+		return nil, dberr.ErrClosed
+	}
+	return f, nil
+}
+
+// reopenFile closes the file in bbolt, calls meanwhile, and opens the file again. The announcement stays, which
+// keeps other processes out. The caller holds writeLock.
+func (s *Store) reopenFile(old *file, meanwhile func() error) error {
+	s.fileMu.Lock()
+	defer s.fileMu.Unlock()
+	err := old.closeBolt()
+	if err == nil {
+		err = meanwhile()
+	}
+	reopenErr := s.openAgain(old.announcer, func(reopened *file, _ catalogue) bool {
+		return reopened.lastHeader().Commit == old.lastHeader().Commit
+	})
+	return errors.Join(err, reopenErr)
+}
+
+// openAgain replaces the Store's file, which bbolt has closed. The new one takes over an announcer, unless
+// that is nil. If the open fails, or another process has changed the file while it was unlocked, the Store
+// closes. The caller holds writeLock and fileMu.
+func (s *Store) openAgain(kept *announcer, isUnchanged func(*file, catalogue) bool) error {
+	f, stored, err := awaitOpen(context.Background(), reopenTimeout, func() (*file, catalogue, error) {
+		return lockAndRead(s.path, Options{Hooks: s.options.Hooks}, kept)
+	})
 	if err != nil {
+		if kept != nil {
+			err = errors.Join(err, kept.close())
+		}
 		return errors.Join(err, s.closeFile())
 	}
-	s.file = f
+	s.file.Store(f)
 	if !isUnchanged(f, stored) {
 		return errors.Join(dberr.ErrLocked, s.closeFile())
 	}
 	return nil
 }
 
-// closeFile releases the file for good. The caller holds fileMu exclusively.
+// closeFile releases the file for good. The caller holds writeLock and fileMu.
 func (s *Store) closeFile() error {
-	err := s.file.close()
-	s.file = nil
+	err := s.file.Swap(nil).close()
+	for _, version := range s.neededVersions() {
+		if version.file != nil {
+			err = errors.Join(err, version.file.close())
+		}
+	}
 	close(s.closed)
 	s.cache.Clear()
 	return err

@@ -36,13 +36,17 @@ type auditReport struct {
 	harmless []error
 }
 
-// audit audits the file. Without a seal on the list of free pages, even a quick audit becomes a full one.
-// Damage that is confined to a segment goes in the report, and other damage is an error. Even with an
-// error, the report has what was found until then.
-func (s *Store) audit(ctx context.Context, scope auditScope) (*auditReport, error) {
-	a := auditor{report: &auditReport{damaged: map[segment.ID]error{}}}
-	err := s.withFile(func(f *file) error {
-		return f.readWithHeader(func(snapshot pages.Snapshot, header pages.Header) error {
+// audit audits the last commit of the file that a version comes from. Without a seal on the list of free
+// pages, even a quick audit becomes a full one. Damage that is confined to a segment goes in the report, and
+// other damage is an error. Even with an error, the report has what was found until then.
+func (s *Store) audit(ctx context.Context, version *Version, scope auditScope) (*auditReport, error) {
+	a := newAuditor()
+	err := s.readFile(version.file, func(f *file) error {
+		if err := f.rereadHeader(); err != nil {
+			return err
+		}
+		return f.read(func(snapshot pages.Snapshot, header pages.Header) error {
+			a = newAuditor()
 			if err := a.start(snapshot, header, scope); err != nil {
 				return err
 			}
@@ -52,9 +56,9 @@ func (s *Store) audit(ctx context.Context, scope auditScope) (*auditReport, erro
 	return a.report, err
 }
 
-// verifySegment does for one segment what a full audit does, except to account for its pages.
-func (s *Store) verifySegment(ctx context.Context, seg segment.ID) error {
-	return s.readPages(func(snapshot pages.Snapshot) error {
+// verifySegment does for one segment of a version what a full audit does, except to account for its pages.
+func (s *Store) verifySegment(ctx context.Context, version *Version, seg segment.ID) error {
+	return s.readPages(version, func(snapshot pages.Snapshot) error {
 		_, err := segment.Verify(ctx, snapshot, seg)
 		return err
 	})
@@ -67,6 +71,10 @@ type auditor struct {
 	pages    *pages.Audit
 	// hasUnknownBucket says that some bucket is not ours, or has a damaged name.
 	hasUnknownBucket bool
+}
+
+func newAuditor() *auditor {
+	return &auditor{report: &auditReport{damaged: map[segment.ID]error{}}}
 }
 
 // start reads the catalogue and the list of free pages, and settles the scope.

@@ -75,7 +75,7 @@ func BenchmarkRead(b *testing.B) {
 func BenchmarkAudit(b *testing.B) {
 	l := load(b, tempPath(b))
 	for b.Loop() {
-		must(l.store.audit(b.Context(), fullAudit))
+		must(l.store.audit(b.Context(), l.store.Current(), fullAudit))
 	}
 }
 

@@ -27,7 +27,7 @@ const (
 	entryPrefix = "/" // followed by a collection's name
 )
 
-// The value under stateKey is these numbers, in this order.
+// The value under stateKey is these numbers, in this order. From format 3 on, the spaceNotes follow.
 const (
 	stateCommit = iota // bbolt's number for the commit that wrote the value
 	stateVersionNumber
@@ -46,6 +46,7 @@ type catalogue struct {
 	// digest is the sum of entryDigest over the entries. It exposes an entry that was lost, added or
 	// replaced by an older one.
 	digest uint64
+	space  spaceNotes
 }
 
 // entryDigest counts the entry in the high half, and has its checksum in the low half.
@@ -118,5 +119,10 @@ func (c *catalogue) putState(tx *bolt.Tx) error {
 	}
 	var out block.Encoder
 	out.Uint64s(fields[:])
+	if c.version.format >= firstFollowedFormat {
+		out.Uvarint(c.space.filePages)
+		out.Uvarint(c.space.reservePages)
+		out.Uvarint(c.space.cleanPages)
+	}
 	return checksum.Put(tx.Bucket([]byte(catalogueBucket)), []byte(stateKey), out)
 }

@@ -15,18 +15,39 @@ import (
 
 var errForeign = fmt.Errorf("%w: it is another program's bbolt file", dberr.ErrNotDatabase)
 
-// readCatalogue reads and verifies the catalogue of a snapshot, which bbolt's given commit left.
-func readCatalogue(snapshot pages.Snapshot, commit uint64) (catalogue, error) {
+// findCatalogue returns the catalogue's bucket in a snapshot, and the file's format.
+func findCatalogue(snapshot pages.Snapshot) (pages.Bucket, uint64, error) {
 	bucket, err := snapshot.FindBucket([]byte(catalogueBucket))
 	if err != nil && isForeign(snapshot) {
-		return catalogue{}, errForeign
+		return pages.Bucket{}, 0, errForeign
 	}
 	if err != nil {
-		return catalogue{}, inCatalogue(err)
+		return pages.Bucket{}, 0, inCatalogue(err)
 	}
 	format, err := readFormat(snapshot, bucket)
+	return bucket, format, inCatalogue(err)
+}
+
+// readSerial returns the serial number of a snapshot's version, with a few reads however large the catalogue
+// is. It fails with errOldFormat if followers cannot pin the version.
+func readSerial(snapshot pages.Snapshot) (uint64, error) {
+	bucket, format, err := findCatalogue(snapshot)
 	if err != nil {
-		return catalogue{}, inCatalogue(err)
+		return 0, err
+	}
+	if format < firstFollowedFormat {
+		return 0, errOldFormat
+	}
+	r := catalogueReader{found: catalogue{version: &Version{}}}
+	err = snapshot.Floor(bucket, []byte(stateKey), r.addItem)
+	return r.found.version.serial, inCatalogue(err)
+}
+
+// readCatalogue reads and verifies the catalogue of a snapshot, which bbolt's given commit left.
+func readCatalogue(snapshot pages.Snapshot, commit uint64) (catalogue, error) {
+	bucket, format, err := findCatalogue(snapshot)
+	if err != nil {
+		return catalogue{}, err
 	}
 
 	r := catalogueReader{found: catalogue{version: &Version{format: format}}}
@@ -126,6 +147,11 @@ func (r *catalogueReader) setState(data []byte) error {
 	r.found.version.serial = fields[stateVersionSerial]
 	r.found.lastSerial = fields[stateLastSerial]
 	r.storedDigest = fields[stateDigest]
+	if in.Len() > 0 {
+		r.found.space.filePages = in.Uvarint()
+		r.found.space.reservePages = in.Uvarint()
+		r.found.space.cleanPages = in.Uvarint()
+	}
 	return in.Finish()
 }
 

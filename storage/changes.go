@@ -48,16 +48,24 @@ func (c *changes) sortedNames() []string {
 	return slices.Compact(names)
 }
 
+// maxJoinedBytes is the length at which a log's block takes no further piece. A longer block would need a run
+// of free pages that a file in use seldom has.
+const maxJoinedBytes = 64 << 10
+
 // addLog joins a piece to the last one of its segment, so that a commit stores few blocks for each log.
 func (c *changes) addLog(piece logPiece) {
 	// Looking only at the latest pieces bounds the work, and a miss costs no more than a further block.
 	const lookBack = 16
 	oldest := max(len(c.logs)-lookBack, 0)
 	for i := len(c.logs) - 1; i >= oldest; i-- {
-		if c.logs[i].segment == piece.segment {
-			c.logs[i].data = append(c.logs[i].data, piece.data...)
-			return
+		if c.logs[i].segment != piece.segment {
+			continue
 		}
+		if len(c.logs[i].data) >= maxJoinedBytes {
+			break
+		}
+		c.logs[i].data = append(c.logs[i].data, piece.data...)
+		return
 	}
 	c.logs = append(c.logs, piece)
 }

@@ -14,12 +14,12 @@ import (
 // Check verifies the file's structure and the checksum of everything that the stored version holds, while
 // writers go on. Its error names each damaged part.
 func (s *Store) Check(ctx context.Context) error {
-	report, auditErr := s.audit(ctx, fullAudit)
+	version, release := s.PinStored()
+	defer release()
+	report, auditErr := s.audit(ctx, version, fullAudit)
 	if auditErr != nil && !errors.Is(auditErr, block.ErrCorrupt) {
 		return auditErr
 	}
-	version, release := s.PinStored()
-	defer release()
 	scan, garbageErr := s.newScan(version)
 	scan.withValues = true
 	scan.progress = progress.Count(ctx, int64(report.filePages)*pages.Size)

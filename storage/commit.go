@@ -99,7 +99,7 @@ func (s *Store) writeGroup(group *txGroup) error {
 	next := group.version
 
 	// A block that is newer than every needed version before next is seen by none of them.
-	lastNeeded := garbage.LastBefore(s.neededVersions().forGarbage(), next.number)
+	lastNeeded := garbage.LastBefore(s.neededVersions().forGarbage(), next.stamp())
 	blocks, freed, cancelled := cancelOut(group.blocks, group.freed, lastNeeded.Serial)
 	blocks = appendLogBlocks(blocks, group.logs, next)
 
@@ -110,7 +110,7 @@ func (s *Store) writeGroup(group *txGroup) error {
 
 	// Blocks on a retired segment go with the segment, and need no listing.
 	freed = slices.DeleteFunc(freed, func(b segment.Block) bool { return !next.has(b.Segment) })
-	newGarbage := garbage.NewList(next.number, freed)
+	newGarbage := garbage.NewList(next.stamp(), freed)
 	names := group.sortedNames()
 	retired := retiredSegments(w.catalogue.version, next, names, group.newSegments)
 
@@ -136,7 +136,7 @@ func (s *Store) writeGroup(group *txGroup) error {
 	s.evict(cancelled)
 	s.finishSweep(sweep)
 	w.collector.Add(newGarbage)
-	w.retired = append(w.retired, retired...)
+	w.retire(retired, next)
 	return nil
 }
 

@@ -6,7 +6,8 @@ import (
 	"fmt"
 	"io/fs"
 	"os"
-	"runtime"
+	"path/filepath"
+	"time"
 
 	"github.com/geodb-go/geodb/internal/dberr"
 )
@@ -41,7 +42,8 @@ func (s *Store) Compact(ctx context.Context) error {
 	return s.replaceFile(staged)
 }
 
-// prepareReplacement gives a copy the owner and permissions of the database, and puts it on the disk.
+// prepareReplacement gives a copy the owner and permissions of the database, puts it on the disk and
+// announces it.
 func (s *Store) prepareReplacement(staged *stagedFile) error {
 	info, err := s.stat()
 	if err != nil {
@@ -54,46 +56,78 @@ func (s *Store) prepareReplacement(staged *stagedFile) error {
 	if err := staged.file.handle.Chmod(info.Mode().Perm()); err != nil {
 		return err
 	}
-	return staged.makeDurable()
+	if err := staged.makeDurable(); err != nil {
+		return err
+	}
+	return staged.file.startAnnouncing(staged.path)
 }
 
 // replaceFile renames a copy over the database. The copy is already locked, so no other process can get in
-// between.
+// between. The caller holds writeLock.
 func (s *Store) replaceFile(staged *stagedFile) error {
 	s.fileMu.Lock()
 	defer s.fileMu.Unlock()
-	if s.file == nil {
+	old := s.file.Load()
+	if old == nil {
 		return errors.Join(dberr.ErrClosed, staged.discard())
 	}
-	if runtime.GOOS == "windows" {
+	if isWindows {
 		return s.closeAndReplaceFile(staged)
 	}
 
 	if err := os.Rename(staged.path, s.path); err != nil {
 		return errors.Join(err, staged.discard())
 	}
-	old := s.file
-	s.file = staged.file
+	s.file.Store(staged.file)
 	if err := syncDirectory(s.path); err != nil {
-		s.file.writeErr = fmt.Errorf(
+		staged.file.writeErr = fmt.Errorf(
 			"the compacted file's name may not have reached the disk; reopen the database: %w", err)
 	}
-	return errors.Join(s.file.writeErr, old.close())
+	return errors.Join(staged.file.writeErr, old.close())
 }
 
-// closeAndReplaceFile is for systems that cannot rename open files. If another process commits while the
-// file is unlocked, the Store closes. The caller holds fileMu exclusively.
+// closeAndReplaceFile is for Windows, which cannot rename a file that bbolt has open. The announcements of both
+// files keep other processes out meanwhile. If one commits all the same, the Store closes. The caller holds
+// writeLock and fileMu.
 func (s *Store) closeAndReplaceFile(staged *stagedFile) error {
-	err := staged.file.close()
-	err = errors.Join(err, s.file.close())
+	isUnchanged := func(_ *file, stored catalogue) bool { return stored.version.number == s.durable.Load().number }
+	old := s.file.Load()
+	err := staged.file.closeBolt()
+	err = errors.Join(err, old.closeBolt())
 	if err == nil {
-		err = os.Rename(staged.path, s.path)
+		err = renameOverOpenFile(staged.path, s.path, old.announcer)
 	}
 
-	// Whether or not the copy has taken its place, the database must be opened again.
+	closeErr := old.announcer.close()
+	if err == nil {
+		return errors.Join(closeErr, s.openAgain(staged.file.announcer, isUnchanged))
+	}
 	discardErr := staged.discard()
-	reopenErr := s.reopenFile(func(_ *file, stored catalogue) bool {
-		return stored.version.number == s.durable.Load().number
-	})
-	return errors.Join(err, discardErr, reopenErr)
+	return errors.Join(err, closeErr, discardErr, s.openAgain(nil, isUnchanged))
+}
+
+// renameOverOpenFile renames a file over one that others may have open. Windows 10 does that on NTFS, if they
+// have used locks.OpenShared. Elsewhere the target must not be open at all, so its announcer is closed if the
+// first attempt fails. A process that waits for the database opens it for a moment at a time, and so does a
+// virus scanner, so the rename is tried for a while.
+func renameOverOpenFile(from, to string, targetAnnouncer *announcer) error {
+	const patience = time.Second
+	folder, err := os.OpenRoot(filepath.Dir(to))
+	if err != nil {
+		return err
+	}
+	defer folder.Close()
+
+	for start := time.Now(); time.Since(start) < patience; time.Sleep(time.Millisecond) {
+		// Unlike os.Rename, a Root asks for the rules of POSIX.
+		err = folder.Rename(filepath.Base(from), filepath.Base(to))
+		if err == nil {
+			return nil
+		}
+		if closeErr := targetAnnouncer.close(); closeErr != nil {
+			return errors.Join(err, closeErr)
+		}
+	}
+	return fmt.Errorf("%w: this file system cannot replace a file that another process has open: %w",
+		dberr.ErrLocked, err)
 }

@@ -25,14 +25,15 @@ func (s *Store) copyVersions(ctx context.Context, path string, versions versionL
 	if err != nil {
 		return nil, err
 	}
+	last := versions[len(versions)-1]
 	// Garbage that a damaged list leaves out is copied as if it were in use, which loses nothing.
-	freed, err := s.readGarbage()
+	freed, err := s.readGarbage(last)
 	if err != nil && !errors.Is(err, block.ErrCorrupt) {
 		return nil, err
 	}
 	dead, stillSeen := freed.Split(versions.forGarbage())
 
-	start := catalogue{version: versions[len(versions)-1], lastSerial: s.serial.Load()}
+	start := catalogue{version: last, lastSerial: max(s.serial.Load(), last.serial)}
 	staged, err := newStagedFile(path, info.Mode().Perm()|0o600, start, s.options.Hooks)
 	if err != nil {
 		return nil, err
@@ -74,7 +75,7 @@ func (c *copier) copyAll(ctx context.Context, versions versionList) error {
 
 func (c *copier) copySegment(ctx context.Context, seg segment.ID) error {
 	// A scan alone would not notice a block that damage has unlinked.
-	if err := c.scan.store.verifySegment(ctx, seg); err != nil {
+	if err := c.scan.store.verifySegment(ctx, c.scan.version, seg); err != nil {
 		return err
 	}
 	c.segments = append(c.segments, seg)

@@ -31,7 +31,7 @@ func usedFile(t testing.TB) ([]byte, contents) {
 	want.change(t, s, rng, "b", 0, 3)
 	want.change(t, s, rng, "a", 4, 3)
 	want.change(t, s, rng, "a", 2, 2)
-	header := must(readHeader(s.file.handle))
+	header := must(readHeader(s.file.Load().handle))
 	ok(t, s.Close())
 	return must(os.ReadFile(path))[:header.Pages*pages.Size], want
 }

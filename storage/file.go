@@ -21,9 +21,11 @@ import (
 	"github.com/geodb-go/geodb/storage/internal/pages"
 )
 
-// initialMapBytes is how much of a writable file bbolt maps at first. Outgrowing the map stalls a commit
-// until all reads have ended, and a large map costs only addresses.
+// initialMapBytes is how much of a writable file bbolt maps at first. Outgrowing the map ends all holds
+// (see hold.go), and a large map costs only addresses.
 const initialMapBytes = 128 << 20
+
+const isWindows = runtime.GOOS == "windows"
 
 var (
 	errChanged = block.Corruptf("something else changed the file while it was open")
@@ -31,17 +33,24 @@ var (
 		"close the other, or set LockTimeout to wait for it", dberr.ErrLocked)
 )
 
-// file is a locked bbolt database. bbolt writes it, and package pages reads it.
+// file is an open database file. Package pages reads it. Unless it is followed, bbolt has locked it, and
+// bbolt writes it.
 type file struct {
-	db     *bolt.DB
 	handle *os.File
+	reader *pageReader
 	hooks  hooks.Hooks
-	// forcedHeader, if set, is the commit to read in place of bbolt's choice. Only a Salvage sets it.
-	forcedHeader *pages.Header
 
-	// finder finds blocks in the last commit.
-	finder atomic.Pointer[pages.Finder]
+	// latest is the last commit. In a followed file, it is the last one that a read has come across.
+	latest atomic.Pointer[lastCommit]
+	// commits is own or followed, and the other of the two is nil.
+	commits  commitSource
+	own      *ownCommits
+	followed *followedCommits
+	// pinnedVersions counts the versions that a follower has of this file.
+	pinnedVersions atomic.Int64
 
+	db        *bolt.DB
+	announcer *announcer
 	// panicked says that bbolt has panicked, and may have kept its locks.
 	panicked atomic.Bool
 	// unmapped says that bbolt has lost its map, and can start no transaction.
@@ -49,37 +58,72 @@ type file struct {
 
 	// commitMu is held during a bbolt write transaction, and guards the fields below.
 	commitMu sync.Mutex
-	// lastCommit is bbolt's number for its last commit, or zero for a new file.
-	lastCommit uint64
 	// needsSeal says that we have committed since the list of free pages was last sealed.
 	needsSeal bool
+	// shrunkCommit is the commit whose header was changed by shrinking the file, or zero.
+	shrunkCommit uint64
 	// writeErr, if set, says why nothing more may be written until the file is reopened.
 	writeErr error
 }
 
-// lockFile hands an open file to bbolt, which locks it and owns it from then on.
+// lastCommit is a header, with a Finder that keeps the branches of that commit.
+type lastCommit struct {
+	header pages.Header
+	finder *pages.Finder
+}
+
+func newFile(handle *os.File, testHooks hooks.Hooks) *file {
+	f := &file{handle: handle, reader: newPageReader(handle), hooks: testHooks, announcer: &announcer{}}
+	f.latest.Store(&lastCommit{finder: pages.NewFinder(pages.Snapshot{})})
+	return f
+}
+
+// lastHeader returns the header of the last commit, or the zero Header before the first one.
+func (f *file) lastHeader() pages.Header { return f.latest.Load().header }
+
+// setLastHeader never goes back to an earlier commit, as the goroutines of a follower may call it in any order.
+func (f *file) setLastHeader(header pages.Header) {
+	for {
+		old := f.latest.Load()
+		if old.header == header || old.header.Commit > header.Commit {
+			return
+		}
+		next := &lastCommit{header: header, finder: pages.NewFinder(header.Snapshot(f.reader))}
+		if f.latest.CompareAndSwap(old, next) {
+			return
+		}
+	}
+}
+
+// lockFile hands an open file to bbolt, which locks it without waiting, and owns it from then on.
 func lockFile(handle *os.File, options Options) (*file, error) {
 	boltOptions := &bolt.Options{
 		ReadOnly:     options.ReadOnly,
-		Timeout:      max(options.LockTimeout, time.Nanosecond), // zero would wait for ever
+		Timeout:      time.Nanosecond, // zero would wait for ever
 		PageSize:     pages.Size,
 		NoStatistics: true,
+		MaxSize:      maxFileBytes(),
 		OpenFile:     func(string, int, os.FileMode) (*os.File, error) { return handle, nil },
 	}
 	// Windows would extend the file to the whole map, and 32-bit systems have no addresses to spare.
-	largeMapIsFree := runtime.GOOS != "windows" && strconv.IntSize == 64
+	largeMapIsFree := !isWindows && strconv.IntSize == 64
 	if largeMapIsFree && !options.ReadOnly {
 		boltOptions.InitialMmapSize = cmp.Or(options.Hooks.InitialMapBytes, initialMapBytes)
 	}
+	if err := checkSize(handle, boltOptions.MaxSize); err != nil {
+		return nil, errors.Join(err, handle.Close())
+	}
 
-	f := &file{handle: handle, hooks: options.Hooks}
+	f := newFile(handle, options.Hooks)
+	f.own = newOwnCommits(f)
+	f.commits = f.own
 	err := f.callBolt(func() (err error) {
 		f.db, err = bolt.Open(handle.Name(), 0, boltOptions)
 		return err
 	})
 	if err != nil {
 		handle.Close()
-		return nil, explainOpenError(err)
+		return nil, explainBoltError(err)
 	}
 	if f.hooks.Intercept != nil && !options.ReadOnly {
 		f.hooks.Intercept(f.db)
@@ -87,14 +131,14 @@ func lockFile(handle *os.File, options Options) (*file, error) {
 	return f, nil
 }
 
-func explainOpenError(err error) error {
-	switch {
-	case errors.Is(err, bolterrors.ErrTimeout):
-		return errHeld
-	case errors.Is(err, bolterrors.ErrInvalid),
-		errors.Is(err, bolterrors.ErrChecksum),
-		errors.Is(err, bolterrors.ErrVersionMismatch):
-		return block.Corruptf("both header pages are unreadable")
+// checkSize refuses a file that is longer than a limit other than zero.
+func checkSize(handle *os.File, maxBytes int) error {
+	if maxBytes == 0 {
+		return nil
+	}
+	info, err := handle.Stat()
+	if err == nil && info.Size() > int64(maxBytes) {
+		return errTooLarge
 	}
 	return err
 }
@@ -116,11 +160,29 @@ func (f *file) callBolt(call func() error) (err error) {
 	return call()
 }
 
-// close unlocks and closes the file, which no other goroutine may be using. Closing again does nothing.
+// close unlocks and closes the file, to which no other goroutine may be writing. Reads that are under way
+// fail. Closing again does nothing.
 func (f *file) close() error {
+	if f.followed == nil {
+		closeErr := f.closeBolt()
+		return errors.Join(closeErr, f.announcer.close())
+	}
+
+	f.reader.release()
+	tableErr := f.followed.table.Close()
+	if err := f.handle.Close(); !errors.Is(err, os.ErrClosed) {
+		return errors.Join(tableErr, err)
+	}
+	return tableErr
+}
+
+// closeBolt is close without withdrawing the announcement.
+func (f *file) closeBolt() error {
+	f.reader.release()
 	if f.panicked.Load() {
 		return f.closeAfterPanic()
 	}
+	f.own.dropAllHolds()
 	f.sealFreelist()
 	return f.db.Close()
 }
@@ -129,7 +191,10 @@ func (f *file) close() error {
 func (f *file) closeAfterPanic() error {
 	const timeout = time.Second
 	done := make(chan error, 1)
-	go func() { done <- f.db.Close() }()
+	go func() {
+		f.own.dropAllHolds()
+		done <- f.db.Close()
+	}()
 	select {
 	case err := <-done:
 		return err
@@ -139,24 +204,26 @@ func (f *file) closeAfterPanic() error {
 }
 
 // sealFreelist spares the next writer a full audit. That audit is all that a failure costs, so none is
-// reported. No other goroutine may be using the file.
+// reported. No other goroutine may be writing to the file.
 func (f *file) sealFreelist() {
 	if !f.needsSeal {
 		return
 	}
 	f.needsSeal = false
 	header, err := readHeader(f.handle)
-	if err == nil && header.Commit == f.lastCommit {
+	if err == nil && header.Commit == f.lastHeader().Commit {
 		_ = pages.SealFreelist(f.handle, header)
 	}
 }
 
-func (f *file) sync() error {
-	if err := f.handle.Sync(); err != nil {
+func (f *file) sync() error { return syncFile(f.handle, f.hooks) }
+
+func syncFile(handle *os.File, testHooks hooks.Hooks) error {
+	if err := handle.Sync(); err != nil {
 		return err
 	}
-	if f.hooks.Synced != nil {
-		f.hooks.Synced(f.handle.Name())
+	if testHooks.Synced != nil {
+		testHooks.Synced(handle.Name())
 	}
 	return nil
 }
@@ -169,51 +236,43 @@ func readHeader(handle *os.File) (pages.Header, error) {
 	return pages.ReadHeader(handle, info.Size())
 }
 
-// read runs use inside a bbolt read transaction, which keeps the pages that it sees from being reused.
-func (f *file) read(use func(pages.Snapshot) error) error {
-	if f.forcedHeader != nil {
-		return use(f.forcedHeader.Snapshot(f.handle))
+// rereadHeader takes note of damage to the headers since the file was opened.
+func (f *file) rereadHeader() error {
+	if f.followed != nil {
+		return nil // every read begins with the headers
 	}
-	if err := pages.CheckHeaders(f.handle); err != nil {
-		return err
-	}
-
-	var tx *bolt.Tx
-	err := f.callBolt(func() (err error) {
-		tx, err = f.db.Begin(false)
-		return err
-	})
-	if errors.Is(err, bolterrors.ErrInvalidMapping) {
-		f.unmapped.Store(true)
-	}
-	if err != nil {
-		return err
-	}
-	defer tx.Rollback() //nolint:errcheck // ending an open read cannot fail
-
-	top := tx.Cursor().Bucket()
-	return use(pages.Snapshot{
-		File:  f.handle,
-		Root:  uint64(top.RootPage()),
-		Pages: uint64(tx.Size() / pages.Size),
-	})
-}
-
-// readWithHeader is read with the header of the commit that it sees. Commits wait only until the read has
-// begun.
-func (f *file) readWithHeader(use func(pages.Snapshot, pages.Header) error) error {
 	f.commitMu.Lock()
-	unlock := sync.OnceFunc(f.commitMu.Unlock)
-	defer unlock()
-
+	defer f.commitMu.Unlock()
 	header, err := readHeader(f.handle)
 	if err != nil {
 		return err
 	}
-	return f.read(func(snapshot pages.Snapshot) error {
-		unlock()
-		return use(snapshot, header)
+	if header.Commit == f.lastHeader().Commit {
+		f.setLastHeader(header)
+	} else if f.writeErr == nil { // a commit that fails may still leave its header
+		return errChanged
+	}
+	return nil
+}
+
+// beginRead begins a bbolt read transaction.
+func (f *file) beginRead() (tx *bolt.Tx, err error) {
+	err = f.callBolt(func() error {
+		tx, err = f.db.Begin(false)
+		return err
 	})
+	return tx, err
+}
+
+// probeMap returns once bbolt is not waiting to map the file again, and notices if it has lost its map.
+func (f *file) probeMap() {
+	tx, err := f.beginRead()
+	if err == nil {
+		_ = tx.Rollback() // ending an open read cannot fail
+	}
+	if errors.Is(err, bolterrors.ErrInvalidMapping) {
+		f.unmapped.Store(true)
+	}
 }
 
 // fileChange is the work of one bbolt write transaction. before is the file as it was before tx.
@@ -223,14 +282,14 @@ type fileChange func(tx *bolt.Tx, before pages.Snapshot) error
 func (f *file) update(result *catalogue, change fileChange) error {
 	f.commitMu.Lock()
 	defer f.commitMu.Unlock()
-	if f.writeErr != nil {
-		return f.writeErr
+	if err := cmp.Or(f.writeErr, f.announcer.err); err != nil {
+		return err
 	}
 	before, err := readHeader(f.handle)
 	if err != nil {
 		return err
 	}
-	if f.lastCommit != 0 && before.Commit != f.lastCommit {
+	if last := f.lastHeader().Commit; last != 0 && before.Commit != last {
 		return errChanged
 	}
 
@@ -241,13 +300,21 @@ func (f *file) update(result *catalogue, change fileChange) error {
 		}
 		return result.putState(tx)
 	}
-	if err := f.callBolt(func() error { return f.db.Update(write) }); err != nil {
+	err = f.own.commitBesideHolds(func() error {
+		return f.callBolt(func() error { return f.db.Update(write) })
+	})
+	if err != nil {
+		return f.noteFailedCommit(before, explainBoltError(err))
+	}
+	f.needsSeal = true
+
+	after, err := readHeader(f.handle)
+	if err != nil {
 		return f.noteFailedCommit(before, err)
 	}
-	f.lastCommit = before.Commit + 1
-	f.needsSeal = true
-	if after, err := readHeader(f.handle); err == nil {
-		f.finder.Store(pages.NewFinder(after.Snapshot(f.handle)))
+	f.setLastHeader(after)
+	if err := f.announcer.announce(after.Commit); err != nil {
+		f.own.dropAllHolds() // followers would take a held commit for the last one
 	}
 	return nil
 }
@@ -260,8 +327,7 @@ func (f *file) noteFailedCommit(before pages.Header, cause error) error {
 		f.writeErr = fmt.Errorf("a write may or may not have reached the disk; reopen the database: %w", cause)
 		return f.writeErr
 	}
-	// An empty read notices if bbolt has lost its map.
-	_ = f.read(func(pages.Snapshot) error { return nil })
+	f.probeMap()
 	return cause
 }
 

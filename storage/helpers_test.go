@@ -127,7 +127,7 @@ func (c contents) read(t testing.TB, s *Store, version *Version) (failure error)
 			t.Fatalf("header of %s is %q", name, header)
 		}
 		for id, want := range blocks {
-			err := s.Reader(entry.CollectionID).Source.Read(id, func(got []byte) error {
+			err := s.ReaderOf(version, entry.CollectionID).Source.Read(id, func(got []byte) error {
 				if !bytes.Equal(got, want) {
 					t.Errorf("block %d of %s has the wrong bytes", id, name)
 				}

@@ -1,6 +1,7 @@
 package storage
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -12,81 +13,142 @@ import (
 	"github.com/geodb-go/geodb/storage/internal/pages"
 )
 
-// errReplaced says that a compaction renamed a new file over the one whose lock we waited for.
+// lockPollInterval is how often an open tries again for a file that is in use. bbolt's own wait is no use: it
+// cannot be cancelled, ends 50 ms early, and keeps the file open, which on Windows stops a compaction.
+const lockPollInterval = 10 * time.Millisecond
+
+// errReplaced says that a compaction has renamed a new file over the one that we were opening.
 var errReplaced = fmt.Errorf("%w: the file was replaced", dberr.ErrLocked)
 
 // Open opens the database at path, creating it if it is missing and options allow writing. It reads the
 // catalogue and no block.
 func Open(path string, cache *block.Cache, options Options) (*Store, error) {
-	s, err := open(path, cache, options)
+	return OpenContext(context.Background(), path, cache, options)
+}
+
+// OpenContext is Open that stops waiting for a file in use when ctx ends.
+func OpenContext(ctx context.Context, path string, cache *block.Cache, options Options) (*Store, error) {
+	s, err := open(ctx, path, cache, options)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}
 	return s, nil
 }
 
-func open(path string, cache *block.Cache, options Options) (*Store, error) {
+func open(ctx context.Context, path string, cache *block.Cache, options Options) (*Store, error) {
 	path, err := resolvePath(path)
 	if err != nil {
 		return nil, err
 	}
+	options.ReadOnly = options.ReadOnly || options.Follow
 	if !options.ReadOnly {
 		if err := createIfMissing(path, options.Hooks); err != nil {
 			return nil, err
 		}
 	}
-	f, stored, err := openFile(path, options)
+
+	f, stored, err := awaitOpen(ctx, options.LockTimeout, func() (*file, catalogue, error) {
+		if options.Follow {
+			return followOrShare(path, options)
+		}
+		return lockAndRead(path, options, nil)
+	})
 	if err != nil {
 		return nil, err
 	}
 	return newStore(path, cache, options, f, stored), nil
 }
 
-// openFile locks the file and reads its catalogue.
-func openFile(path string, options Options) (*file, catalogue, error) {
-	deadline := time.Now().Add(options.LockTimeout)
+// awaitOpen tries to open a file until it is not in use, the timeout has passed or ctx ends.
+func awaitOpen(
+	ctx context.Context, timeout time.Duration, try func() (*file, catalogue, error),
+) (*file, catalogue, error) {
+	deadline := time.Now().Add(timeout)
 	for {
-		f, stored, err := openFileOnce(path, options, deadline)
-		if !errors.Is(err, errReplaced) {
+		f, stored, err := try()
+		if errors.Is(err, errReplaced) {
+			continue
+		}
+		left := time.Until(deadline)
+		if !errors.Is(err, dberr.ErrLocked) || left <= 0 {
 			return f, stored, err
+		}
+
+		select {
+		case <-ctx.Done():
+			return nil, catalogue{}, ctx.Err()
+		case <-time.After(min(left, lockPollInterval)):
 		}
 	}
 }
 
-func openFileOnce(path string, options Options, deadline time.Time) (*file, catalogue, error) {
-	handle, opened, err := openBoltFile(path, options.ReadOnly)
+// lockAndRead locks the file without waiting, and reads its catalogue. A writer that opens its own file again
+// passes its announcer, which it keeps if the open fails.
+func lockAndRead(path string, options Options, kept *announcer) (*file, catalogue, error) {
+	f, err := openAndLock(path, options, kept != nil)
 	if err != nil {
 		return nil, catalogue{}, err
 	}
-	if !options.ReadOnly {
-		if err := checkBeforeLocking(path, handle, deadline); err != nil {
-			return nil, catalogue{}, errors.Join(err, handle.Close())
-		}
-	}
-
-	options.LockTimeout = time.Until(deadline)
-	f, err := lockFile(handle, options)
-	if err != nil {
-		return nil, catalogue{}, err
-	}
-	if !isAtPath(opened, path) {
-		return nil, catalogue{}, errors.Join(errReplaced, f.close())
-	}
-
-	header, stored, err := readLastCommit(handle)
+	header, stored, err := readLastCommit(f.handle)
 	if err != nil {
 		return nil, catalogue{}, errors.Join(err, f.close())
 	}
-	f.lastCommit = header.Commit
-	f.finder.Store(pages.NewFinder(header.Snapshot(handle)))
+	f.setLastHeader(header)
+	if options.ReadOnly {
+		return f, stored, nil
+	}
+
 	// A writer that died may have left its last header in memory only. Without a sync, our commits would
 	// reuse pages that the header on the disk still needs.
-	if !options.ReadOnly {
-		if err := f.sync(); err != nil {
-			return nil, catalogue{}, errors.Join(err, f.close())
-		}
+	if err := f.sync(); err != nil {
+		return nil, catalogue{}, errors.Join(err, f.close())
+	}
+	if kept != nil {
+		f.announcer = kept
+	} else if err := f.startAnnouncing(path); err != nil {
+		return nil, catalogue{}, errors.Join(err, f.close())
 	}
 	return f, stored, nil
+}
+
+// openAndLock opens a file and has bbolt lock it. isOurs says that any announcement is our own.
+func openAndLock(path string, options Options, isOurs bool) (*file, error) {
+	handle, opened, err := openBoltFile(path, func(path string) (*os.File, error) {
+		switch {
+		case !isOurs && isAnnounced(path):
+			return nil, errHeld
+		case options.ReadOnly:
+			return os.Open(path)
+		}
+		return os.OpenFile(path, os.O_RDWR, 0)
+	})
+	if err != nil {
+		return nil, err
+	}
+	if !options.ReadOnly {
+		if err := checkBeforeLocking(path, handle, isOurs); err != nil {
+			return nil, errors.Join(err, handle.Close())
+		}
+	}
+
+	f, err := lockFile(handle, options)
+	if err != nil {
+		return nil, err
+	}
+	if !isAtPath(opened, path) {
+		return nil, errors.Join(errReplaced, f.close())
+	}
+	return f, nil
+}
+
+// startAnnouncing tells followers of the last commit, which must be durable, and of all later ones.
+func (f *file) startAnnouncing(path string) error {
+	started, err := newAnnouncer(path, f.handle, f.lastHeader().Commit)
+	if err != nil {
+		return explainLocksError(err)
+	}
+	f.announcer = started
+	return nil
 }
 
 func readLastCommit(handle *os.File) (pages.Header, catalogue, error) {
@@ -101,11 +163,11 @@ func readLastCommit(handle *os.File) (pages.Header, catalogue, error) {
 // checkBeforeLocking runs checkWritable, which has to come before bbolt opens and locks the file. The first
 // look takes no lock. If that look fails, another writer may be the cause, so a second one is taken under
 // a shared lock.
-func checkBeforeLocking(path string, handle *os.File, deadline time.Time) error {
+func checkBeforeLocking(path string, handle *os.File, isOurs bool) error {
 	if err := checkWritable(handle); err == nil {
 		return nil
 	}
-	shared, _, err := openFileOnce(path, Options{ReadOnly: true}, deadline)
+	shared, err := openAndLock(path, Options{ReadOnly: true}, isOurs)
 	if err != nil {
 		return err
 	}
@@ -127,7 +189,7 @@ func checkWritable(handle *os.File) error {
 }
 
 // openBoltFile opens a file without locking it, and refuses one that does not start as a bbolt file does.
-func openBoltFile(path string, readOnly bool) (*os.File, fs.FileInfo, error) {
+func openBoltFile(path string, open func(string) (*os.File, error)) (*os.File, fs.FileInfo, error) {
 	// Opening a named pipe would wait for its other end.
 	info, err := os.Stat(path)
 	if err != nil {
@@ -137,11 +199,7 @@ func openBoltFile(path string, readOnly bool) (*os.File, fs.FileInfo, error) {
 		return nil, nil, fmt.Errorf("%w: it is not a regular file", dberr.ErrNotDatabase)
 	}
 
-	flag := os.O_RDWR
-	if readOnly {
-		flag = os.O_RDONLY
-	}
-	handle, err := os.OpenFile(path, flag, 0)
+	handle, err := open(path)
 	if err != nil {
 		return nil, nil, withoutPath(err)
 	}

@@ -8,7 +8,6 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
-	"runtime"
 	"syscall"
 
 	"github.com/geodb-go/geodb/internal/scratch"
@@ -125,7 +124,7 @@ func linkNew(from, to string) error {
 
 // syncDirectory makes the name of the file at path durable, where the system allows that.
 func syncDirectory(path string) error {
-	if runtime.GOOS == "windows" {
+	if isWindows {
 		return nil
 	}
 	dir, err := os.Open(filepath.Dir(path))

@@ -6,6 +6,8 @@ import (
 	"slices"
 	"sync"
 	"sync/atomic"
+
+	"github.com/geodb-go/geodb/storage/internal/garbage"
 )
 
 // Current returns the last committed version. Unless it is pinned, reading one of its blocks may fail once
@@ -28,9 +30,10 @@ func (s *Store) pin(latest *atomic.Pointer[Version]) (*Version, func()) {
 	return version, sync.OnceFunc(func() { s.unpin(version) })
 }
 
-// pinHead pins the head of the queue, or the version that is about to become it. The caller holds txLock, so
-// no queued transaction has freed a block that this version sees.
-func (s *Store) pinHead(version *Version) (release func()) {
+// PinAgain keeps the blocks of a version until release is called. That version must be pinned already, or be
+// the Base or the result of a transaction that has not ended, so that no queued transaction has freed a block
+// that it sees.
+func (s *Store) PinAgain(version *Version) (release func()) {
 	s.pinMu.Lock()
 	defer s.pinMu.Unlock()
 	s.pins[version]++
@@ -39,11 +42,51 @@ func (s *Store) pinHead(version *Version) (release func()) {
 
 func (s *Store) unpin(version *Version) {
 	s.pinMu.Lock()
-	defer s.pinMu.Unlock()
 	s.pins[version]--
-	if s.pins[version] == 0 {
+	wasLast := s.pins[version] == 0
+	if wasLast {
 		delete(s.pins, version)
 	}
+	s.pinMu.Unlock()
+
+	if wasLast && version.file != nil {
+		releaseFollowed(version)
+	}
+}
+
+// makeCurrent makes a version that has been read from the file the current and the durable one. A follower
+// pins its current version, as the last unpin gives the version up to the writer.
+func (s *Store) makeCurrent(version *Version) {
+	s.pinMu.Lock()
+	defer s.pinMu.Unlock()
+	if version.file != nil {
+		s.pins[version]++
+	}
+	s.current.Store(version)
+	s.durable.Store(version)
+}
+
+// needs is all the versions whose blocks the writer must keep.
+type needs struct {
+	own versionList
+	// followed has, in order, the serial numbers of the versions that followers have pinned.
+	followed []uint64
+}
+
+// allNeeds is neededVersions with the pins of followers. The caller holds writeLock.
+func (s *Store) allNeeds(f *file) (needs, error) {
+	followed, err := f.announcer.pins(s.durable.Load().serial)
+	return needs{own: s.neededVersions(), followed: followed}, err
+}
+
+// forGarbage returns the versions as package garbage takes them.
+func (n needs) forGarbage() []garbage.Version {
+	versions := n.own.forGarbage()
+	for _, serial := range n.followed {
+		versions = append(versions, garbage.Version{Number: serial, Serial: serial})
+	}
+	slices.SortFunc(versions, func(a, b garbage.Version) int { return cmp.Compare(a.Number, b.Number) })
+	return versions
 }
 
 // neededVersions returns the versions whose blocks must be kept: the pinned ones and the durable one.

@@ -7,11 +7,17 @@ import (
 	"github.com/geodb-go/geodb/internal/dberr"
 )
 
+// hurryShare is the part of a spill's buffer at which a relaxed group is flushed without waiting for its timer.
+// Writers can fill the rest meanwhile, so they wait only if the disk is slower than they are.
+const hurryShare = 4
+
 // txGroup is the transactions that share one bbolt commit.
 type txGroup struct {
 	changes
 	// version is that of the last transaction.
 	version *Version
+	// isHurried says that a flush has been started ahead of the timer.
+	isHurried bool
 	// done is closed once the group has been written, or has failed for good.
 	done chan struct{}
 	// err is set before done is closed, under both writeLock and queue.mu.
@@ -117,6 +123,10 @@ func (s *Store) enqueue(tx *Tx) (*txGroup, error) {
 
 	if s.isRelaxed() {
 		s.current.Store(tx.next)
+		if !group.isHurried && group.bufferedBytes >= s.spillBytes()/hurryShare {
+			group.isHurried = true
+			go func() { _ = s.Sync() }() // if that fails, the next Begin reports it
+		}
 		// A writer that outruns the disk has to wait for it, in prepare.
 		if group.bufferedBytes >= s.spillBytes() {
 			q.prepared = false
@@ -156,7 +166,10 @@ func (s *Store) Sync() error {
 	if err := s.flushCommitted(); err != nil {
 		return err
 	}
-	return s.withFile(func(*file) error { return nil }) // fails if the Store is closed
+	if isClosed(s.closed) {
+		return dberr.ErrClosed
+	}
+	return nil
 }
 
 // flushCommitted is flush for a caller that cares only for transactions whose Commit has returned. In the
@@ -176,6 +189,9 @@ func (s *Store) flush() error {
 		return nil
 	}
 	err := s.writeGroup(group)
+	if err != nil && s.isRelaxed() {
+		s.log.Error("writes that have returned could not be stored, and will be tried again", "error", err)
+	}
 
 	s.queue.mu.Lock()
 	defer s.queue.mu.Unlock()

@@ -17,9 +17,17 @@ func (s *Store) Reader(collectionID uint64) *block.Reader {
 	return &block.Reader{Source: source{store: s, collectionID: collectionID}, Cache: s.cache}
 }
 
+// ReaderOf is Reader for a collection of one version. A follower needs it, as its versions may come from
+// different files.
+func (s *Store) ReaderOf(version *Version, collectionID uint64) *block.Reader {
+	from := source{store: s, followed: version.file, collectionID: collectionID}
+	return &block.Reader{Source: from, Cache: s.cache}
+}
+
 // source reads the blocks of one collection by id.
 type source struct {
 	store        *Store
+	followed     *file // or nil for the Store's file
 	collectionID uint64
 }
 
@@ -34,27 +42,23 @@ func (s source) Read(id block.ID, use func([]byte) error) error {
 	value := valuePool.Get().(*[]byte)
 	defer valuePool.Put(value)
 
-	// A block never changes, and its checksum covers its id. So a block that is found is right, even if
-	// commits have reused pages on the way to it. Only a failure has to be confirmed by a safer read.
-	data, err := s.findUnguarded(id, value)
-	if err != nil {
-		err = s.store.readPages(func(snapshot pages.Snapshot) (err error) {
+	var data []byte
+	err := s.store.readFile(s.followed, func(f *file) (err error) {
+		// A block never changes, and its checksum covers its id. So a block that is found is right, even if
+		// commits have reused pages on the way to it. Only a failure has to be confirmed by a safer read.
+		data, err = s.find(f.latest.Load().finder, id, value)
+		if err == nil {
+			return nil
+		}
+		return f.read(func(snapshot pages.Snapshot, _ pages.Header) (err error) {
 			data, err = s.find(pages.NewFinder(snapshot), id, value)
 			return err
 		})
-	}
+	})
 	if err != nil {
 		return err
 	}
 	return use(data)
-}
-
-func (s source) findUnguarded(id block.ID, value *[]byte) (data []byte, err error) {
-	_, err = s.store.withFileOnce(func(f *file) (err error) {
-		data, err = s.find(f.finder.Load(), id, value)
-		return err
-	})
-	return data, err
 }
 
 // find reads a block into value, and returns its verified data.
@@ -77,13 +81,20 @@ func (s source) find(finder *pages.Finder, id block.ID, value *[]byte) ([]byte, 
 // ReadLog hands use the blocks of a collection's log in a stored and pinned version, in the order in which they
 // were written.
 func (s *Store) ReadLog(version *Version, collectionID uint64, use func(id block.ID, data []byte) error) error {
+	return s.ReadLogAfter(version, collectionID, 0, use)
+}
+
+// ReadLogAfter is ReadLog without the blocks up to the given one, which it does not read.
+func (s *Store) ReadLogAfter(
+	version *Version, collectionID uint64, after block.ID, use func(id block.ID, data []byte) error,
+) error {
 	entry, _ := version.entries.Get(collectionID)
 	log := entry.segment(block.Pending)
 	if log.From == 0 {
 		return nil
 	}
 	// A log is only ever retired whole, so the list of garbage has none of its blocks.
-	scan := blockScan{store: s, version: version, withValues: true}
+	scan := blockScan{store: s, version: version, after: after, withValues: true}
 	err := scan.eachBlock(context.Background(), log, func(b segment.Block) error { return use(b.ID, b.Data()) })
 	if err != nil {
 		return fmt.Errorf("%s: %w", log.Describe(entry.name), err)

@@ -13,31 +13,45 @@ import (
 // may see any of them up to its own serial number. Trimming deletes the blocks above that number, and the
 // whole segment once no needed version has it. All these functions need writeLock.
 
-// lastSeenSerial returns the serial number up to which the versions may see a retired segment's blocks, or
-// zero if none of them has the segment.
-func lastSeenSerial(seg segment.ID, needed versionList) uint64 {
-	holder := needed.lastWith(seg)
-	if holder == nil {
-		return 0
+// retire notes segments that are in the file, and that a stored version and all later ones lack.
+func (w *writerState) retire(segments []segment.ID, by *Version) {
+	w.retired = append(w.retired, segments...)
+	for _, seg := range segments {
+		w.retiredBy[seg] = by.serial
 	}
-	return holder.serial
+}
+
+// lastSeenSerial returns the serial number up to which the needed versions may see a retired segment's blocks,
+// or zero if none of them has the segment. A follower's version is taken to have every segment that was
+// started before it and is not known to have been retired by then.
+func (w *writerState) lastSeenSerial(seg segment.ID, needed needs) uint64 {
+	var last uint64
+	if holder := needed.own.lastWith(seg); holder != nil {
+		last = holder.serial
+	}
+	for _, serial := range needed.followed {
+		if seg.From <= serial && serial < w.retiredBy[seg] {
+			last = max(last, serial)
+		}
+	}
+	return last
 }
 
 // canTrim reports whether a retired segment is sound, and may hold blocks that no needed version sees.
-func (s *Store) canTrim(seg segment.ID, needed versionList) bool {
+func (s *Store) canTrim(seg segment.ID, needed needs) bool {
 	if s.damagedSegments()[seg] != nil {
 		return false
 	}
 	trimmedTo, wasTrimmed := s.writer.trimmedTo[seg]
-	return !wasTrimmed || lastSeenSerial(seg, needed) < trimmedTo
+	return !wasTrimmed || s.writer.lastSeenSerial(seg, needed) < trimmedTo
 }
 
-func (s *Store) canTrimAny(needed versionList) bool {
+func (s *Store) canTrimAny(needed needs) bool {
 	return slices.ContainsFunc(s.writer.retired, func(seg segment.ID) bool { return s.canTrim(seg, needed) })
 }
 
 // trimRetired frees about the wanted number of pages from retired segments, in one bbolt commit.
-func (s *Store) trimRetired(needed versionList, wantedPages int) error {
+func (s *Store) trimRetired(needed needs, wantedPages int) error {
 	w := &s.writer
 	finished := map[segment.ID]uint64{} // as in trimmedTo
 	err := s.update(func(tx *bolt.Tx, before pages.Snapshot) error {
@@ -49,7 +63,7 @@ func (s *Store) trimRetired(needed versionList, wantedPages int) error {
 			if !s.canTrim(seg, needed) {
 				continue
 			}
-			lastSeen := lastSeenSerial(seg, needed)
+			lastSeen := w.lastSeenSerial(seg, needed)
 			freedBytes, complete, err := segment.Trim(tx, before, seg, lastSeen, missingPages*pages.Size)
 			if err != nil {
 				return err
@@ -74,6 +88,7 @@ func (w *writerState) noteTrimmed(finished map[segment.ID]uint64) {
 	for seg, serial := range finished {
 		if serial == 0 {
 			delete(w.trimmedTo, seg)
+			delete(w.retiredBy, seg)
 		} else {
 			w.trimmedTo[seg] = serial
 		}

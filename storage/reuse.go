@@ -18,6 +18,10 @@ import (
 // list of free pages, so that list should stay short. And the first deletion needs a full audit, which takes
 // time in proportion to the file. So they are deleted only as fast as new blocks need the pages, and only
 // once there is enough to delete.
+//
+// On its own, that would let the file grow without bound. Free pages can be of no use for a while, as they
+// lie in short runs or a reader holds them. The file then grows, and if garbage later filled all that space,
+// it would have to grow again the next time. So the writer keeps a reserve of free pages (spaceNotes).
 
 // These are tuning choices. Each trades the size of the file against the work of a commit.
 const (
@@ -33,7 +37,21 @@ const (
 	// A full audit is put off until there is one block of garbage for every filePagesPerGarbageBlock. By
 	// the guess above, about 3% of the file is then garbage.
 	filePagesPerGarbageBlock = 64
+	// Large blocks make that guess far too low. So a full audit is also due once the file has grown by one
+	// part in auditGrowthShare since there was last nothing to delete.
+	auditGrowthShare = 8
 )
+
+// spaceNotes is what writers have learned about the file's space. The catalogue stores it, as a program may
+// restart long before it has learned it again. It only steers when garbage is deleted.
+type spaceNotes struct {
+	// filePages is the count of all pages before the last commit.
+	filePages uint64
+	// reservePages were free when the file last had to grow, and so must have been of no use.
+	reservePages uint64
+	// cleanPages is the count of all pages when there was last nothing to delete.
+	cleanPages uint64
+}
 
 // freePagesFor frees pages for some new blocks, if too few are free and any can be freed. The caller holds
 // writeLock.
@@ -42,19 +60,18 @@ const (
 // commits ahead of it. A small write is not worth a further commit. It is handed a sweep to apply in its
 // own, which frees pages for the writes that follow, and it then calls finishSweep.
 func (s *Store) freePagesFor(ctx context.Context, blocks []segment.Block) (garbage.Sweep, error) {
-	needed := s.neededVersions()
-	s.writer.collector.Release(needed.forGarbage())
-	if !s.isWorthDeleting(needed) {
-		return garbage.Sweep{}, nil
+	needed, err := s.surveySpace()
+	if err != nil || !s.isWorthDeleting(needed) {
+		return garbage.Sweep{}, err
 	}
 
-	free, err := s.countFreeAndFragmented()
+	free, err := s.countFree()
 	if err != nil {
 		return garbage.Sweep{}, err
 	}
 	blockPages := estimatePages(blocks)
 	isSmallWrite := len(blocks) <= minSweepBlocks && blockPages < sparePages
-	wanted := s.writer.fragmentedPages + blockPages + sparePages
+	wanted := int(s.writer.catalogue.space.reservePages) + blockPages + sparePages
 
 	for free < wanted {
 		if err := s.auditForDeleting(ctx); err != nil {
@@ -94,20 +111,55 @@ func estimatePages(blocks []segment.Block) int {
 	return storedBytes(blocks) * 9 / 8 / pages.Size
 }
 
+// surveySpace returns the versions that are needed, and brings the collector and the notes up to date.
+func (s *Store) surveySpace() (needs, error) {
+	f, err := s.fileToWrite()
+	if err != nil {
+		return needs{}, err
+	}
+	needed, err := s.allNeeds(f)
+	if err != nil {
+		return needs{}, err
+	}
+	s.writer.collector.Release(needed.forGarbage())
+
+	space := &s.writer.catalogue.space
+	filePages := f.lastHeader().Pages
+	if filePages > space.filePages {
+		free, err := s.countFree()
+		if err != nil {
+			return needs{}, err
+		}
+		space.reservePages = uint64(free)
+	}
+	space.filePages = filePages
+	if !s.canDeleteAny(needed) {
+		space.cleanPages = filePages
+	}
+	return needed, nil
+}
+
+func (s *Store) canDeleteAny(needed needs) bool {
+	return s.canTrimAny(needed) || s.writer.collector.CanDelete(needed.forGarbage(), minSweepBlocks)
+}
+
 // isWorthDeleting reports whether there is enough to delete. Until the full audit has been paid for, that
 // means an amount in proportion to the file, so a process that makes one change seldom pays.
-func (s *Store) isWorthDeleting(needed versionList) bool {
+func (s *Store) isWorthDeleting(needed needs) bool {
 	w := &s.writer
-	enough := minSweepBlocks
-	if !w.mayDelete {
-		enough = max(enough, int(w.filePages/filePagesPerGarbageBlock))
+	space := w.catalogue.space
+	hasGrown := space.filePages > space.cleanPages+space.cleanPages/auditGrowthShare
+	if w.mayDelete || hasGrown {
+		return s.canDeleteAny(needed)
 	}
+
+	// A retired segment may be large. But logs are often retired, so each counts as one block.
+	enough := max(minSweepBlocks, int(space.filePages/filePagesPerGarbageBlock))
 	for _, seg := range w.retired {
 		if !s.canTrim(seg, needed) {
 			continue
 		}
-		// A retired segment may be large. But logs are small and often retired, so each counts as one block.
-		if w.mayDelete || seg.Kind != block.Pending {
+		if seg.Kind != block.Pending {
 			return true
 		}
 		enough--
@@ -115,38 +167,17 @@ func (s *Store) isWorthDeleting(needed versionList) bool {
 	return w.collector.CanDelete(needed.forGarbage(), enough)
 }
 
-// countFree returns the number of free pages, and notes that of all pages.
+// countFree returns the number of free pages.
 func (s *Store) countFree() (int, error) {
-	free := 0
-	err := s.withFile(func(f *file) error {
-		header, err := readHeader(f.handle)
-		if err != nil {
-			return err
-		}
-		s.writer.filePages = header.Pages
-		free, err = pages.CountFree(f.handle, header)
-		return err
-	})
-	return free, err
-}
-
-// countFreeAndFragmented is countFree that also updates the count of fragmented pages.
-func (s *Store) countFreeAndFragmented() (int, error) {
-	w := &s.writer
-	pagesBefore := w.filePages
-	free, err := s.countFree()
+	f, err := s.fileToWrite()
 	if err != nil {
 		return 0, err
 	}
-	fileGrew := w.filePages > pagesBefore
-	if fileGrew || free < w.fragmentedPages {
-		w.fragmentedPages = free
-	}
-	return free, nil
+	return pages.CountFree(f.reader, f.lastHeader())
 }
 
 // planSweep plans to free the missing pages, and to delete more blocks than a write adds.
-func (s *Store) planSweep(needed versionList, missingPages, newBlocks int) garbage.Sweep {
+func (s *Store) planSweep(needed needs, missingPages, newBlocks int) garbage.Sweep {
 	count := max(missingPages/pagesPerFreedBlock, newBlocks) + minSweepBlocks
 	return s.writer.collector.Plan(needed.forGarbage(), min(count, maxSweepBlocks))
 }
@@ -169,10 +200,11 @@ func (s *Store) finishSweep(sweep garbage.Sweep) {
 	s.writer.collector.Finish(sweep)
 }
 
-// readGarbage returns the stored list of garbage. With an error, it returns the part before the damage.
-func (s *Store) readGarbage() (garbage.List, error) {
+// readGarbage returns the list of garbage that is now in the file of a version. With an error, it returns the
+// part before the damage.
+func (s *Store) readGarbage(version *Version) (garbage.List, error) {
 	var list garbage.List
-	err := s.readPages(func(snapshot pages.Snapshot) (err error) {
+	err := s.readPages(version, func(snapshot pages.Snapshot) (err error) {
 		list, err = garbage.Read(snapshot)
 		return err
 	})

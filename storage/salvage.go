@@ -36,14 +36,14 @@ type Salvage struct {
 // OpenDamaged opens a file that Open may refuse. Only LockTimeout of the options counts.
 func OpenDamaged(ctx context.Context, path string, cache *block.Cache, options Options) (*Salvage, error) {
 	options = Options{ReadOnly: true, LockTimeout: options.LockTimeout}
-	handle, _, err := openBoltFile(path, options.ReadOnly)
+	f, _, err := awaitOpen(ctx, options.LockTimeout, func() (*file, catalogue, error) {
+		f, err := openAndLock(path, options, false)
+		return f, catalogue{}, err
+	})
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}
-	f, err := lockFile(handle, options)
-	if err != nil {
-		return nil, fmt.Errorf("%s: %w", path, err)
-	}
+	handle := f.handle
 	fail := func(err error) (*Salvage, error) {
 		return nil, errors.Join(fmt.Errorf("%s: %w", path, err), f.close())
 	}
@@ -57,8 +57,7 @@ func OpenDamaged(ctx context.Context, path string, cache *block.Cache, options O
 	if err != nil {
 		return fail(err)
 	}
-	f.forcedHeader = &s.header
-	f.finder.Store(pages.NewFinder(s.header.Snapshot(handle)))
+	f.setLastHeader(s.header)
 	s.store = newStore(path, cache, options, f, found)
 	return s, nil
 }
@@ -179,7 +178,7 @@ func (s *Salvage) eachLinkedBlock(
 	scan blockScan, seg segment.ID, use func(block.ID, []byte),
 ) (passedDamage bool, err error) {
 	noteDamage := func(error) { passedDamage = true }
-	err = s.store.readPages(func(snapshot pages.Snapshot) error {
+	err = s.store.readPages(scan.version, func(snapshot pages.Snapshot) error {
 		bucket, err := snapshot.FindBucket(seg.Name())
 		if err != nil {
 			return err

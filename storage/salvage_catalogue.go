@@ -95,9 +95,13 @@ func readDamagedCatalogue(snapshot pages.Snapshot, parts []pages.Bucket) (r cata
 	addFault := func(fault error) { faults = append(faults, fault) }
 	for _, part := range parts {
 		// A part need not hold the format, so only a newer one counts as a fault.
-		if _, err := readFormat(snapshot, part); errors.Is(err, dberr.ErrNewerFormat) {
+		format, err := readFormat(snapshot, part)
+		if errors.Is(err, dberr.ErrNewerFormat) {
 			addFault(err)
 			continue
+		}
+		if err == nil {
+			r.found.version.format = format
 		}
 		if err := snapshot.WalkSound(part, addFault, r.addItem); err != nil {
 			addFault(err)

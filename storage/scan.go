@@ -10,8 +10,8 @@ import (
 	"github.com/geodb-go/geodb/storage/internal/segment"
 )
 
-// scanChunkBytes is about how much a scan reads in one bbolt transaction. It bounds the scan's memory, and
-// how long the scan can hold up a commit that must enlarge the map.
+// scanChunkBytes is about how much a scan reads in one bbolt commit. It bounds the scan's memory, and
+// how long the scan needs the writer to hold that commit.
 const scanChunkBytes = 4 << 20
 
 // blockScan lists the blocks that a version has on a segment. It works in short reads, so writers go on.
@@ -19,6 +19,8 @@ type blockScan struct {
 	store *Store
 	// version is stored and pinned. Blocks that were written after it are left out.
 	version *Version
+	// after, if set, is the id of a block. The scan starts with the next one.
+	after block.ID
 	// dead blocks are left out too.
 	dead map[block.ID]bool
 	// withValues makes the scan read and verify each block.
@@ -31,7 +33,7 @@ type blockScan struct {
 // cannot mislead it: a block that the version has freed is either in the list read here or already gone.
 // If that list is damaged, newScan returns the error with a scan that takes some garbage for blocks in use.
 func (s *Store) newScan(version *Version) (blockScan, error) {
-	freed, err := s.readGarbage()
+	freed, err := s.readGarbage(version)
 	dead, _ := freed.Split(versionList{version}.forGarbage())
 	return blockScan{store: s, version: version, dead: dead}, err
 }
@@ -51,12 +53,15 @@ func (s blockScan) eachBlock(ctx context.Context, seg segment.ID, use func(segme
 // eachChunk is eachBlock for as many blocks at a time as one read gives.
 func (s blockScan) eachChunk(ctx context.Context, seg segment.ID, use func([]segment.Block) error) error {
 	var from []byte
+	if s.after != 0 {
+		from = segment.BlockKey(s.after + 1)
+	}
 	for {
 		if err := ctx.Err(); err != nil {
 			return err
 		}
 		var chunk scanChunk
-		readErr := s.store.readPages(func(snapshot pages.Snapshot) (err error) {
+		readErr := s.store.readPages(s.version, func(snapshot pages.Snapshot) (err error) {
 			chunk, err = s.readChunk(snapshot, seg, from)
 			return err
 		})

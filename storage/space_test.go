@@ -165,7 +165,7 @@ func TestAFailureToMapTheFileAgainHarmsNothing(t *testing.T) {
 	s, want, rng := openHooked(t, tempPath(t), hooks.Hooks{InitialMapBytes: 1}), contents{}, rand.New(rand.NewPCG(1, 1))
 	want.change(t, s, rng, "a", 0, 5)
 	const hugePages = 0x40000
-	s.file.db.MmapFlags = hugePages
+	s.file.Load().db.MmapFlags = hugePages
 	tx := must(s.Begin(t.Context()))
 	ok(t, want.clone().write(tx, rng, "a", 200, 6000))
 	if _, err := tx.Commit(); err == nil {

@@ -128,8 +128,8 @@ func Create(path string, cache *block.Cache, fill func(*Store) error) error {
 
 	s := newStore(staged.path, cache, Options{}, staged.file, staged.catalogue)
 	err = fill(s)
-	if s.file != nil {
-		staged.file = s.file // the Store may have had to open the file again
+	if f := s.file.Load(); f != nil {
+		staged.file = f // the Store may have had to open the file again
 	}
 	if err != nil {
 		return errors.Join(err, staged.discard())

@@ -1,8 +1,10 @@
 package storage
 
 import (
+	"cmp"
 	"context"
 	"errors"
+	"log/slog"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -17,10 +19,15 @@ import (
 type Options struct {
 	// ReadOnly shares the file with other readers, and creates and changes nothing.
 	ReadOnly bool
+	// Follow reads beside a writer, and implies ReadOnly. The Store stays at one commit until Refresh is
+	// called. readers.go explains how.
+	Follow bool
 	// LockTimeout is how long to wait for a file in use. Zero does not wait.
 	LockTimeout time.Duration
 	// Relaxed, if positive, makes a transaction visible at once and durable within this time.
 	Relaxed time.Duration
+	// Logger, if set, is told of failures that no call returns.
+	Logger *slog.Logger
 	// Hooks are for tests.
 	Hooks hooks.Hooks
 }
@@ -30,6 +37,7 @@ type Store struct {
 	path    string // absolute, with links resolved
 	options Options
 	cache   *block.Cache
+	log     *slog.Logger
 
 	// current is the version that readers see, and durable the one that the file holds. They differ for
 	// more than a moment only in the relaxed mode.
@@ -50,8 +58,8 @@ type Store struct {
 	writeLock chan struct{}
 	writer    writerState
 
-	fileMu sync.RWMutex
-	file   *file // nil once the Store is closed
+	fileMu sync.Mutex
+	file   atomic.Pointer[file] // nil once the Store is closed
 
 	pinMu sync.Mutex
 	pins  map[*Version]int
@@ -62,17 +70,18 @@ func newStore(path string, cache *block.Cache, options Options, f *file, stored 
 		path:      path,
 		options:   options,
 		cache:     cache,
+		log:       cmp.Or(options.Logger, slog.New(slog.DiscardHandler)),
 		closed:    make(chan struct{}),
 		txLock:    make(chan struct{}, 1),
 		queue:     queue{head: stored.version},
 		writeLock: make(chan struct{}, 1),
 		writer:    writerState{catalogue: stored},
-		file:      f,
 		pins:      map[*Version]int{},
 	}
-	s.current.Store(stored.version)
-	s.durable.Store(stored.version)
-	s.serial.Store(stored.lastSerial)
+	s.file.Store(f)
+	s.makeCurrent(stored.version)
+	// The stamps of new versions must be above that of a version of an earlier format.
+	s.serial.Store(max(stored.lastSerial, stored.version.stamp()))
 	s.damaged.Store(new(map[segment.ID]error))
 	return s
 }
@@ -89,7 +98,7 @@ func (s *Store) Close() error {
 
 	s.fileMu.Lock()
 	defer s.fileMu.Unlock()
-	if s.file == nil {
+	if s.file.Load() == nil {
 		return flushErr
 	}
 	return errors.Join(flushErr, s.closeFile())

@@ -165,7 +165,7 @@ func (tx *Tx) VerifyPages(collectionID uint64, kind block.Kind) error {
 	if !isStored {
 		return nil
 	}
-	return tx.store.verifySegment(tx.ctx, seg)
+	return tx.store.verifySegment(tx.ctx, tx.base, seg)
 }
 
 // Commit makes the transaction durable and then visible. Transactions that end while a bbolt commit is
@@ -179,7 +179,7 @@ func (tx *Tx) Commit() (*Version, error) {
 // Commit would not do, as it may find a later version.
 func (tx *Tx) CommitPinned() (version *Version, release func(), err error) {
 	release = func() {}
-	version, err = tx.commit(func() { release = tx.store.pinHead(tx.next) })
+	version, err = tx.commit(func() { release = tx.store.PinAgain(tx.next) })
 	if err != nil {
 		release()
 		return nil, nil, err
@@ -190,9 +190,6 @@ func (tx *Tx) CommitPinned() (version *Version, release func(), err error) {
 // Base returns the version that the transaction started from. Its blocks can be read until the transaction
 // ends, but for its logs, which may not be stored yet.
 func (tx *Tx) Base() *Version { return tx.base }
-
-// PinBase keeps the blocks of Base until release is called. The transaction must not have ended.
-func (tx *Tx) PinBase() (release func()) { return tx.store.pinHead(tx.base) }
 
 // commit calls beforeQueuing once the new version is complete, and before any other transaction can see it.
 func (tx *Tx) commit(beforeQueuing func()) (*Version, error) {
@@ -224,7 +221,7 @@ func (tx *Tx) enqueue(beforeQueuing func()) (*txGroup, error) {
 
 	tx.next.format = formatVersion
 	tx.next.number++
-	tx.next.serial = tx.store.serial.Load()
+	tx.next.serial = tx.store.serial.Add(1) // a number of its own, for its stamp
 	beforeQueuing()
 	group, err := tx.store.enqueue(tx)
 	if err != nil {

@@ -15,7 +15,7 @@ import (
 	"github.com/geodb-go/geodb/storage/internal/pages"
 )
 
-func boltCommits(s *Store) uint64 { return must(readHeader(s.file.handle)).Commit }
+func boltCommits(s *Store) uint64 { return must(readHeader(s.file.Load().handle)).Commit }
 
 func TestSmallChangesTakeOneCommitEachAndReuseSpace(t *testing.T) {
 	t.Parallel()

@@ -3,6 +3,7 @@ package storage
 import (
 	"context"
 	"fmt"
+	"math/bits"
 
 	"github.com/geodb-go/geodb/storage/internal/pages"
 	"github.com/geodb-go/geodb/storage/internal/segment"
@@ -16,6 +17,8 @@ type Usage struct {
 	File int64
 	// Used is how many of those bytes hold the last commit. The others wait to be used again.
 	Used int64
+	// Compacted is about the length that a compaction would leave.
+	Compacted int64
 	// Pinned says that an earlier version is in use, which a compaction would keep too.
 	Pinned bool
 }
@@ -37,19 +40,37 @@ func (s *Store) Usage(ctx context.Context) (Usage, error) {
 	}
 
 	const headersAndFreelist = 3 * pages.Size
-	counter := usageCounter{scan: scan, bytes: headersAndFreelist}
-	err = s.readPages(func(snapshot pages.Snapshot) error { return counter.addAll(ctx, snapshot) })
+	var counter usageCounter
+	err = s.readPages(version, func(snapshot pages.Snapshot) error {
+		counter = usageCounter{scan: scan, bytes: headersAndFreelist}
+		return counter.addAll(ctx, snapshot)
+	})
 	if err != nil {
 		return Usage{}, fmt.Errorf("%s: %w", s.path, err)
 	}
 
+	used := min(counter.bytes, info.Size())
 	oldestNeeded := s.neededVersions()[0]
 	return Usage{
-		Format: version.Format(),
-		File:   info.Size(),
-		Used:   min(counter.bytes, info.Size()),
-		Pinned: oldestNeeded.number < version.number,
+		Format:    version.Format(),
+		File:      info.Size(),
+		Used:      used,
+		Compacted: fileBytesFor(used, isWindows),
+		Pinned:    oldestNeeded.number < version.number,
 	}, nil
+}
+
+// fileBytesFor returns the length of a file whose pages take some bytes. On Windows, bbolt extends a file to
+// the size of its map: a power of two up to 1 GiB, and then a multiple of that.
+func fileBytesFor(used int64, fillsMap bool) int64 {
+	const mapStep = 1 << 30
+	switch {
+	case !fillsMap:
+		return used
+	case used < mapStep:
+		return 1 << bits.Len64(uint64(used))
+	}
+	return (used/mapStep + 1) * mapStep
 }
 
 // usageCounter adds up the pages of a version's buckets, less the blocks in them that the version lacks.

@@ -18,6 +18,9 @@ type Version struct {
 
 	collectionIDs immutable.Map[string, uint64] // by name
 	entries       immutable.Map[uint64, Entry]  // by collection id
+
+	// file is the one that a follower has read this version from. It is nil in any other Store.
+	file *file
 }
 
 // Format returns the number of the file format that this version is stored in.
@@ -25,6 +28,15 @@ func (v *Version) Format() int { return int(v.format) }
 
 // Number counts the transactions up to the one that made this version.
 func (v *Version) Number() uint64 { return v.number }
+
+// stamp returns the number under which the version's transaction lists garbage. It rises with each version,
+// also across an upgrade. From format 3 on it is the serial number, so that a follower's pin is one number.
+func (v *Version) stamp() uint64 {
+	if v.format < firstFollowedFormat {
+		return v.number
+	}
+	return max(v.serial, v.number) // a salvage can take an earlier format for the latest
+}
 
 // Entry returns the entry of the named collection.
 func (v *Version) Entry(name string) (Entry, bool) {
@@ -99,7 +111,7 @@ func (l versionList) segmentOwners() map[segment.ID]string {
 func (l versionList) forGarbage() []garbage.Version {
 	versions := make([]garbage.Version, len(l))
 	for i, v := range l {
-		versions[i] = garbage.Version{Number: v.number, Serial: v.serial}
+		versions[i] = garbage.Version{Number: v.stamp(), Serial: v.serial}
 	}
 	return versions
 }

@@ -24,15 +24,11 @@ type writerState struct {
 	// mayDelete says that a full audit has made it safe to delete blocks too.
 	mayDelete bool
 
-	// filePages is the count of all pages, when it was last looked at.
-	filePages uint64
-	// fragmentedPages is how many pages were free when the file last had to grow. They must lie in runs
-	// that are too short to be of use.
-	fragmentedPages int
-
 	collector garbage.Collector
 	// retired segments are still in the file, but not in its version.
 	retired []segment.ID
+	// retiredBy has, for those that a version may have had, the serial number of one that no longer does.
+	retiredBy map[segment.ID]uint64
 	// trimmedTo has, for some of those, the serial number above which no block is left.
 	trimmedTo map[segment.ID]uint64
 	// hasOrphans says that a transaction may have stored blocks and not committed.
@@ -48,8 +44,16 @@ func (s *Store) update(change fileChange) error {
 // updateTo makes one bbolt commit. result starts as a copy of the writer's catalogue, may be advanced by
 // change, and replaces the writer's catalogue if the commit works. The caller holds writeLock.
 func (s *Store) updateTo(result *catalogue, change fileChange) error {
+	f, err := s.fileToWrite()
+	if err != nil {
+		return err
+	}
 	result.lastSerial = s.serial.Load()
-	err := s.withFile(func(f *file) error { return f.update(result, change) })
+	err = f.update(result, change)
+	if err != nil && f.unmapped.Load() {
+		// bbolt has given up its map and failed to get a larger one, from which it does not recover.
+		return errors.Join(err, s.reopenFile(f, func() error { return nil }))
+	}
 	if err != nil {
 		return err
 	}
@@ -135,16 +139,16 @@ func (s *Store) auditForAdding(ctx context.Context) error {
 	if w.mayAdd {
 		return nil
 	}
-	report, err := s.audit(ctx, quickAudit)
+	report, err := s.audit(ctx, s.writer.catalogue.version, quickAudit)
 	foundDamage := errors.Is(err, block.ErrCorrupt) || len(report.damaged) > 0
 	if foundDamage && report.scope == quickAudit {
 		// Only a full audit can tell which part is at fault.
-		report, err = s.audit(ctx, fullAudit)
+		report, err = s.audit(ctx, s.writer.catalogue.version, fullAudit)
 	}
 	if err != nil {
 		return withRepairHint(err)
 	}
-	freed, err := s.readGarbage()
+	freed, err := s.readGarbage(w.catalogue.version)
 	if err != nil {
 		return withRepairHint(err)
 	}
@@ -153,10 +157,12 @@ func (s *Store) auditForAdding(ctx context.Context) error {
 
 	w.mayAdd = true
 	w.mayDelete = report.scope == fullAudit
-	w.filePages = report.filePages
+	w.catalogue.space = report.catalogue.space
 	w.collector = garbage.Collector{}
 	w.collector.Add(freed)
-	w.retired = report.retired
+	w.retired = nil
+	w.retiredBy = map[segment.ID]uint64{}
+	w.retire(report.retired, report.catalogue.version)
 	w.trimmedTo = map[segment.ID]uint64{}
 	w.hasOrphans = report.catalogue.lastSerial > report.catalogue.version.serial
 	s.damaged.Store(&report.damaged)
@@ -168,7 +174,7 @@ func (s *Store) auditForDeleting(ctx context.Context) error {
 	if s.writer.mayDelete {
 		return nil
 	}
-	report, err := s.audit(ctx, fullAudit)
+	report, err := s.audit(ctx, s.writer.catalogue.version, fullAudit)
 	if errors.Is(err, block.ErrCorrupt) {
 		s.requireAudit()
 	}

@@ -20,7 +20,7 @@ import (
 // Version is what this package needs to know of a version of the catalogue. A slice of versions always has
 // the oldest first.
 type Version struct {
-	// Number counts the transactions up to the version.
+	// Number rises from each version to the next.
 	Number uint64
 	// Serial is at or above the serial numbers of the version's blocks, and below those of later ones.
 	Serial uint64

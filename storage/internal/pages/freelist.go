@@ -119,6 +119,17 @@ func CountFree(file io.ReaderAt, header Header) (int, error) {
 	return int(min(count, header.Pages)), nil
 }
 
+// WasSealed reports whether the writer of a commit went on to seal its list, without verifying the list.
+func WasSealed(file io.ReaderAt, header Header) bool {
+	n, err := header.Snapshot(file).readNode(header.Freelist)
+	if err != nil {
+		return false
+	}
+	defer n.release()
+	seal, err := n.bytes(n.size-sealBytes, sealBytes)
+	return err == nil && uint32(native.Uint64(seal)>>32) == uint32(header.Commit)
+}
+
 // SealFreelist seals a list that the caller has just had bbolt write, if it has space for that.
 func SealFreelist(file *os.File, header Header) error {
 	list, err := ReadFreelist(file, header)

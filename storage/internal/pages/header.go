@@ -61,14 +61,21 @@ func (h Header) Snapshot(file io.ReaderAt) Snapshot {
 	return Snapshot{File: file, Root: h.Root, Pages: h.Pages}
 }
 
-// ReadHeader returns the header of the last commit. Where bbolt would silently fall back on the commit
-// before, ReadHeader reports damage.
+// Headers is the two header pages as they were read. They are equal unless a header has been written since.
+type Headers [headerPages]rawHeader
+
+// ReadHeader returns the header of the last commit, as Headers.Last does.
 func ReadHeader(file io.ReaderAt, fileBytes int64) (Header, error) {
-	headers, err := readRawHeaders(file)
+	headers, err := ReadHeaders(file)
 	if err != nil {
 		return Header{}, err
 	}
+	return headers.Last(fileBytes)
+}
 
+// Last returns the header of the last commit. Where bbolt would silently fall back on the commit before, Last
+// reports damage.
+func (headers Headers) Last(fileBytes int64) (Header, error) {
 	last, spare := 0, 1
 	secondIsLater := headers[1].valid() && headers[1].commit() > headers[0].commit()
 	if secondIsLater || !headers[0].valid() {
@@ -92,57 +99,46 @@ func ReadHeader(file io.ReaderAt, fileBytes int64) (Header, error) {
 	return header, nil
 }
 
+// Sound returns the readable headers, the later first.
+func (headers Headers) Sound() []Header {
+	sound := make([]Header, 0, headerPages)
+	for i := range headers {
+		if headers[i].valid() {
+			sound = append(sound, headers[i].decode())
+		}
+	}
+	slices.SortFunc(sound, func(a, b Header) int { return cmp.Compare(b.Commit, a.Commit) })
+	return sound
+}
+
 // SoundHeaders returns the readable headers, the later first, and whether an unreadable one may have been
 // later still.
 func SoundHeaders(file io.ReaderAt) (sound []Header, lastMayBeLost bool, err error) {
-	headers, err := readRawHeaders(file)
+	headers, err := ReadHeaders(file)
 	if err != nil {
 		return nil, false, err
 	}
 	for i := range headers {
 		header, other := &headers[i], &headers[1-i]
 		if header.valid() {
-			sound = append(sound, header.decode())
 			lastMayBeLost = !other.valid() && !other.precedes(header.commit())
 		}
 	}
-	slices.SortFunc(sound, func(a, b Header) int { return cmp.Compare(b.Commit, a.Commit) })
-	return sound, lastMayBeLost, nil
+	return headers.Sound(), lastMayBeLost, nil
 }
 
 // Recognize reports whether file starts as a bbolt file with pages of this Size, damaged or not. It needs
 // no lock, as it reads bytes that never change.
 func Recognize(file io.ReaderAt) (bool, error) {
-	headers, err := readRawHeaders(file)
+	headers, err := ReadHeaders(file)
 	return headers[0].recognized() || headers[1].recognized(), err
-}
-
-// CheckHeaders fails if bbolt would panic on starting a transaction, which it does with a lock held.
-// CheckHeaders is safe while a commit is being written.
-func CheckHeaders(file io.ReaderAt) error {
-	const attempts = 2 // a read can overlap the write of a header
-	for range attempts {
-		headers, err := readRawHeaders(file)
-		if err != nil {
-			return err
-		}
-		if headers[1].valid() {
-			return nil
-		}
-		// bbolt looks at both headers, and would fault on one that has been cut off.
-		secondIsPresent := headers[1] != rawHeader{}
-		if secondIsPresent && headers[0].valid() {
-			return nil
-		}
-	}
-	return block.Corruptf("the file was cut or overwritten while it was open")
 }
 
 // rawHeader is the start of a header page, which may be damaged.
 type rawHeader [headerEnd]byte
 
-// readRawHeaders returns both headers, with zeros for what lies beyond the end of the file.
-func readRawHeaders(file io.ReaderAt) (headers [headerPages]rawHeader, err error) {
+// ReadHeaders returns both headers, with zeros for what lies beyond the end of the file.
+func ReadHeaders(file io.ReaderAt) (headers Headers, err error) {
 	for i := range headers {
 		_, err := file.ReadAt(headers[i][:], int64(i)*Size)
 		if err != nil && !errors.Is(err, io.EOF) {

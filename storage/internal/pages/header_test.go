@@ -17,7 +17,6 @@ func TestTheHeaderIsThatOfTheLastCommit(t *testing.T) {
 	if len(sound) != 2 || sound[0] != header || sound[1].Commit != f.commit-1 || lastMayBeLost {
 		t.Errorf("the sound headers are %+v, and the last may be lost: %v", sound, lastMayBeLost)
 	}
-	ok(t, CheckHeaders(f.reader()))
 }
 
 func TestDamageToTheLastHeaderIsNeverPassedOver(t *testing.T) {
@@ -46,7 +45,6 @@ func TestADamagedSpareHeaderLosesNothing(t *testing.T) {
 	if header := f.header(); header.Commit != f.commit || !header.SpareDamaged {
 		t.Errorf("got %+v, want commit %d and a damaged spare", header, f.commit)
 	}
-	ok(t, CheckHeaders(f.reader()))
 }
 
 func TestAFileWithTwoDamagedHeadersIsStillRecognized(t *testing.T) {
@@ -55,7 +53,6 @@ func TestAFileWithTwoDamagedHeadersIsStillRecognized(t *testing.T) {
 	f.page(1)[rootAt] ^= 1
 	_, err := f.readHeader()
 	wantCorrupt(t, err, "both header pages")
-	wantCorrupt(t, CheckHeaders(f.reader()), "overwritten")
 	if !must(Recognize(f.reader())) {
 		t.Error("the file is not recognized")
 	}
@@ -74,7 +71,6 @@ func TestACutFileIsNoticed(t *testing.T) {
 	wantCorrupt(t, err, "cut short")
 
 	f.bytes = f.bytes[:Size]
-	wantCorrupt(t, CheckHeaders(f.reader()), "cut")
 	snapshot.File = f.reader()
 	_, err = snapshot.FindBucket([]byte("deep"))
 	wantCorrupt(t, err, "cut short at page")

@@ -20,8 +20,8 @@ const (
 // ErrNoBucket is the damage that FindBucket reports if the top bucket lacks a name.
 var ErrNoBucket = block.Corruptf("its bucket is missing")
 
-// Snapshot is the file as of one commit. The caller keeps its pages from being reused, by holding a bbolt
-// transaction. Root and Pages are as in a Header.
+// Snapshot is the file as of one commit. The caller makes sure that no later commit has reused the pages
+// that it reads. Root and Pages are as in a Header.
 type Snapshot struct {
 	File  io.ReaderAt
 	Root  uint64

@@ -71,3 +71,17 @@ func VerifyEnd(snapshot pages.Snapshot, s ID) ([]pages.Extent, error) {
 		return block.Corruptf("an entry is not a block")
 	})
 }
+
+// LastSerial returns a serial number that is at or above those of all the segment's blocks.
+func LastSerial(snapshot pages.Snapshot, s ID) (uint64, error) {
+	bucket, err := snapshot.FindBucket(s.Name())
+	if err != nil {
+		return 0, err
+	}
+	var last block.ID
+	err = snapshot.Floor(bucket, BlockKey(math.MaxUint64), func(item pages.Item) (err error) {
+		last, err = BlockID(item)
+		return err
+	})
+	return last.Serial(), err
+}
