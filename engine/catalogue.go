@@ -19,7 +19,7 @@ func (db *DB) versionIn(stored *storage.Version, name string) (*builder.Version,
 // decoded once, and all the commits that have it share the result.
 func (db *DB) versionOf(stored *storage.Version, entry storage.Entry) (*builder.Version, error) {
 	contents, err := entry.Contents(func(header []byte) (storage.Contents, error) {
-		reader := db.store.Reader(entry.CollectionID)
+		reader := db.store.ReaderOf(stored, entry.CollectionID)
 		version, err := builder.Open(reader, header)
 		if err != nil {
 			return nil, err

@@ -18,8 +18,15 @@ import (
 // Options adjust [Open]. The zero value suits most programs.
 type Options struct {
 	// ReadOnly shares the file with other readers, and creates and changes
-	// nothing. Otherwise the file is open to this DB alone.
+	// nothing. It keeps writers out. Otherwise this DB is the file's one writer.
 	ReadOnly bool
+	// Follow opens the file for reading beside a writer in any process, which may start and end
+	// meanwhile. The DB is read-only, needs no right to write, and never blocks the writer. It stays
+	// at the durable commit that it found until [DB.Refresh] is called.
+	//
+	// Where locks cannot be trusted, as on a network file system, Open fails with
+	// [errors.ErrUnsupported]. A file of format 1 or 2 is opened as with ReadOnly.
+	Follow bool
 	// CacheBytes bounds the blocks kept in memory. Zero means 256 MiB, or a quarter
 	// of MemoryBytes if that is less.
 	CacheBytes int64
@@ -88,19 +95,27 @@ type DB struct {
 // Open opens the database at path, and creates it if it is missing and options
 // allow writing. It reads no records and no index. Options may be nil.
 func Open(path string, options *Options) (*DB, error) {
-	return openWithHooks(path, options, hooks.Hooks{})
+	return OpenContext(context.Background(), path, options)
 }
 
-func openWithHooks(path string, options *Options, testHooks hooks.Hooks) (*DB, error) {
+// OpenContext is [Open], but stops waiting for a file in use as soon as ctx ends. Once the
+// database is open, ctx has no effect on it.
+func OpenContext(ctx context.Context, path string, options *Options) (*DB, error) {
+	return openDB(ctx, path, options, hooks.Hooks{})
+}
+
+func openDB(ctx context.Context, path string, options *Options, testHooks hooks.Hooks) (*DB, error) {
 	db, err := newDB(options)
 	if err != nil {
 		return nil, err
 	}
 	db.hooks = testHooks
-	db.store, err = storage.Open(path, db.cache, storage.Options{
+	db.store, err = storage.OpenContext(ctx, path, db.cache, storage.Options{
 		ReadOnly:    db.options.ReadOnly,
+		Follow:      db.options.Follow,
 		LockTimeout: db.options.LockTimeout,
 		Relaxed:     db.options.Relaxed,
+		Logger:      db.log,
 		Hooks:       testHooks,
 	})
 	if err != nil {
@@ -122,6 +137,7 @@ func newDB(options *Options) (*DB, error) {
 		return nil, err
 	}
 
+	db.options.ReadOnly = db.options.ReadOnly || db.options.Follow
 	db.memory = cmp.Or(db.options.MemoryBytes, defaultMemoryBytes)
 	db.pending.unused = db.memory / pendingShare
 	db.pending.sizes = map[string]pendingSize{}

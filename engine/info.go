@@ -151,13 +151,13 @@ func (db *DB) Info(ctx context.Context) (FileInfo, error) {
 	}
 
 	const leastGain = 1 << 20
-	free := usage.File - usage.Used
+	gain := usage.File - usage.Compacted
 	return FileInfo{
 		Format:      usage.Format,
 		Collections: len(db.store.Current().Names()),
 		Bytes:       usage.File,
 		Used:        usage.Used,
-		Free:        free,
-		CompactPays: !usage.Pinned && free >= max(usage.File/3, leastGain),
+		Free:        usage.File - usage.Used,
+		CompactPays: !usage.Pinned && gain >= max(usage.File/3, leastGain),
 	}, nil
 }
