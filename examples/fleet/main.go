@@ -1,14 +1,16 @@
-// Fleet keeps vehicles and delivery zones in one file. It says when a vehicle changes
-// zones, how far a stray one is from any, and which vehicles are in a zone with a charge.
+// Fleet keeps vehicles and delivery zones in one file. It reports each vehicle that enters or
+// leaves a zone, and forgets those that have been silent for an hour.
 package main
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"log"
 	"os"
 	"path/filepath"
-	"strings"
+	"slices"
+	"time"
 
 	"github.com/geodb-go/geodb/engine"
 )
@@ -30,89 +32,122 @@ func run(ctx context.Context) error {
 		return err
 	}
 	defer db.Close()
-	vehicles, err := db.Create(ctx, "vehicles", engine.Schema{Kind: engine.Geo, Dim: 2})
+
+	zones, err := openZones(ctx, db)
 	if err != nil {
 		return err
 	}
-	zones, err := createZones(ctx, db)
+	vehicles, err := db.OpenOrCreate(ctx, "vehicles", engine.Schema{Kind: engine.Geo, Dim: 2})
 	if err != nil {
 		return err
 	}
-	for _, fix := range []engine.Record{
-		{Key: "van", Coords: []float64{51.495, -0.130}},
-		{Key: "bike", Coords: []float64{51.505, -0.140}}, // in the park
-		{Key: "van", Coords: []float64{51.500, -0.135}},
-		{Key: "truck", Coords: []float64{51.505, -0.060}},
-		{Key: "bike", Coords: []float64{51.510, -0.100}}, // on a border
+	if err := vehicles.SetExpiry(ctx, engine.Expiry{Attr: "seen", Age: time.Hour}); err != nil {
+		return err
+	}
+
+	changes, err := vehicles.Watch(ctx, engine.WatchOptions{})
+	if err != nil {
+		return err
+	}
+	if err := drive(ctx, vehicles); err != nil {
+		return err
+	}
+
+	// A service would run this loop in a goroutine of its own, until ctx ends.
+	for change, err := range changes {
+		if err != nil {
+			return err
+		}
+		if err := report(zones, change); err != nil {
+			return err
+		}
+		if change.After == nil {
+			fmt.Printf("the %s has gone silent\n", change.Before.Key)
+			break
+		}
+	}
+	return nil
+}
+
+// report compares the zones that a vehicle was in before a change with those that it is in after it.
+func report(zones *engine.Collection, change engine.Change) error {
+	before, err := zonesOf(zones, change.Before)
+	if err != nil {
+		return err
+	}
+	after, err := zonesOf(zones, change.After)
+	if err != nil {
+		return err
+	}
+
+	for _, zone := range before {
+		if !slices.Contains(after, zone) {
+			fmt.Printf("the %s leaves %s\n", change.Before.Key, zone)
+		}
+	}
+	for _, zone := range after {
+		if !slices.Contains(before, zone) {
+			fmt.Printf("the %s enters %s\n", change.After.Key, zone)
+		}
+	}
+	return nil
+}
+
+// zonesOf names the zones that hold a vehicle, which is nil before it is added and after it is deleted.
+func zonesOf(zones *engine.Collection, vehicle *engine.Record) (names []string, err error) {
+	if vehicle == nil {
+		return nil, nil
+	}
+	holding, err := zones.Locate(nil, vehicle.Coords, nil)
+	for _, zone := range holding {
+		names = append(names, zone.Key)
+	}
+	return names, err
+}
+
+// drive stands in for the vehicles' radios.
+func drive(ctx context.Context, vehicles *engine.Collection) error {
+	for _, fix := range []struct {
+		key      string
+		lat, lon float64
+		age      time.Duration
+	}{
+		{"van", 51.495, -0.130, 0},
+		{"bike", 51.505, -0.140, 0}, // in the park
+		{"van", 51.500, -0.135, 0},
+		{"bike", 51.510, -0.100, 0}, // on a border
+		{"van", 51.500, -0.050, 0},
+		{"truck", 51.505, -0.060, 2 * time.Hour},
 	} {
-		if err := report(ctx, vehicles, zones, fix); err != nil {
+		at := []float64{fix.lat, fix.lon}
+		seen := engine.Attrs{{Name: "seen", Value: time.Now().Add(-fix.age).Format(time.RFC3339)}}
+		err := vehicles.Patch(ctx, engine.Patch{Key: fix.key, Coords: at, Set: seen})
+		if errors.Is(err, engine.ErrNoRecord) {
+			_, err = vehicles.Add(ctx, engine.Record{Key: fix.key, Coords: at, Attrs: seen})
+		}
+		if err != nil {
 			return err
 		}
 	}
-	return listCharged(vehicles, zones)
+
+	// The database would do this by itself within a minute.
+	_, err := vehicles.Expire(ctx)
+	return err
 }
 
-func createZones(ctx context.Context, db *engine.DB) (*engine.Collection, error) {
-	zones, err := db.Create(ctx, "zones", engine.Schema{Kind: engine.GeoBodies, Dim: 2})
+func openZones(ctx context.Context, db *engine.DB) (*engine.Collection, error) {
+	zones, err := db.OpenOrCreate(ctx, "zones", engine.Schema{Kind: engine.GeoBodies, Dim: 2})
 	if err != nil {
 		return nil, err
 	}
-	centre, err := engine.PolygonBody([][][2]float64{
+	center, err := engine.PolygonBody([][][2]float64{
 		{{51.490, -0.160}, {51.490, -0.100}, {51.520, -0.100}, {51.530, -0.140}},
 		{{51.504, -0.144}, {51.504, -0.136}, {51.508, -0.136}, {51.508, -0.144}}, // a park is left out
 	})
 	if err != nil {
 		return nil, err
 	}
-	_, err = zones.Add(ctx,
-		engine.Record{Key: "centre", Body: centre, Attrs: engine.Attrs{{Name: "charge", Value: "yes"}}},
-		engine.Record{Key: "docks", Coords: []float64{51.495, -0.100, 51.515, -0.020}}) // a box: south, west, north, east
+	docks := []float64{51.495, -0.100, 51.515, -0.020} // a box: south, west, north, east
+	_, err = zones.Add(ctx, engine.Record{Key: "centre", Body: center}, engine.Record{Key: "docks", Coords: docks})
 	return zones, err
-}
-
-// report stores a vehicle's position with its zones, and speaks up if those changed.
-func report(ctx context.Context, vehicles, zones *engine.Collection, fix engine.Record) error {
-	holding, err := zones.Locate(nil, fix.Coords, nil)
-	if err != nil {
-		return err
-	}
-	var names []string
-	for _, zone := range holding {
-		names = append(names, zone.Key)
-	}
-	now := strings.Join(names, " and ")
-	before, _ := vehicles.GetByKey(fix.Key) // an unknown vehicle was in no zone
-	fix.Attrs = engine.Attrs{{Name: "zones", Value: now}}
-	if _, err := vehicles.Add(ctx, fix); err != nil {
-		return err
-	}
-	if now != "" {
-		if now != before.Attrs.Get("zones") {
-			fmt.Printf("the %s is in %s\n", fix.Key, now)
-		}
-		return nil
-	}
-	nearest, err := zones.Nearest(nil, fix.Coords, engine.NearestOptions{})
-	for _, zone := range nearest {
-		fmt.Printf("the %s is in no zone, %.0f m from %s\n", fix.Key, zone.Distance, zone.Key)
-	}
-	return err
-}
-
-func listCharged(vehicles, zones *engine.Collection) error {
-	charged, err := zones.Select(engine.Selection{Filter: engine.Filter{Where: engine.Attrs{{Name: "charge", Value: "yes"}}}})
-	if err != nil {
-		return err
-	}
-	inside, err := vehicles.Select(engine.Selection{Regions: []engine.Region{engine.InShapeOf(charged)}})
-	if err != nil {
-		return err
-	}
-	for vehicle, err := range inside.Records() {
-		if err != nil {
-			return err
-		}
-		fmt.Printf("the %s pays the charge\n", vehicle.Key)
-	}
-	return nil
 }

@@ -3,10 +3,12 @@ package main
 func Example() {
 	main()
 	// Output:
-	// the van is in centre
-	// the bike is in no zone, 111 m from centre
-	// the truck is in docks
-	// the bike is in centre and docks
-	// the van pays the charge
-	// the bike pays the charge
+	// the van enters centre
+	// the bike enters centre
+	// the bike enters docks
+	// the van leaves centre
+	// the van enters docks
+	// the truck enters docks
+	// the truck leaves docks
+	// the truck has gone silent
 }
