@@ -31,32 +31,48 @@ func (o *getOptions) run(ctx context.Context, a *app, args []string) error {
 	if err != nil {
 		return err
 	}
-	return a.readCollection(args, func(c *engine.Collection) error {
-		var found []engine.Record
-		var missing error
-		wanted := len(ids) + len(o.keys)
-		for i := 0; i < wanted; i++ {
-			record, err := askOnce(a, "fetching", func() (engine.Record, error) {
-				if i < len(ids) {
-					return c.Get(ids[i])
-				}
-				return c.GetByKey(o.keys[i-len(ids)])
-			})
-			switch err = cmp.Or(ctx.Err(), err); {
-			case err == nil:
-				found = append(found, record)
-			case errors.Is(err, engine.ErrNoRecord):
-				missing = cmp.Or(missing, err)
-			default:
-				return err
+	return a.readCollection(args, func(c *engine.Collection) error { return o.printRecords(ctx, a, c, ids) })
+}
+
+// printRecords prints the records as it finds them, and then reports those that are missing.
+func (o *getOptions) printRecords(ctx context.Context, a *app, c *engine.Collection, ids []uint64) error {
+	p := printer{app: a}
+	s := a.newSheet(c.Schema().Kind)
+	s.complete = true
+
+	var missing error
+	found := 0
+	wanted := len(ids) + len(o.keys)
+	for i := range wanted {
+		record, err := askOnce(a, "fetching", func() (engine.Record, error) {
+			if i < len(ids) {
+				return c.Get(ids[i])
 			}
+			return c.GetByKey(o.keys[i-len(ids)])
+		})
+		err = cmp.Or(ctx.Err(), err)
+		if errors.Is(err, engine.ErrNoRecord) {
+			missing = cmp.Or(missing, err)
+			continue
 		}
-		if others := wanted - len(found) - 1; others > 0 {
-			missing = fmt.Errorf("%w (and %d more)", missing, others)
+		if err != nil {
+			return err
 		}
-		return cmp.Or(a.printLines(ctx, c.Schema().Kind, len(found), func(s *sheet, i int) {
-			s.complete = true
-			s.record(&found[i])
-		}), missing)
-	})
+
+		detach(&record)
+		s.record(&record)
+		s.endLine()
+		found++
+		if !a.endsPage(s, found) {
+			continue
+		}
+		if err := p.print(s); err != nil {
+			return err
+		}
+	}
+
+	if others := wanted - found - 1; others > 0 {
+		missing = fmt.Errorf("%w (and %d more)", missing, others)
+	}
+	return cmp.Or(p.print(s), missing)
 }

@@ -141,7 +141,7 @@ func (o *rangeOptions) deliver(ctx context.Context, a *app, c *engine.Collection
 			}
 		})
 	}
-	o.output.crs = c.CRS()
+	o.output.crs = c.CRSDefinition()
 	return a.stats.timed(func() error {
 		return o.output.writeRecords(ctx, a, c.Schema(), func(yield func(engine.Record, error) bool) {
 			for hit, err := range hits {
@@ -166,22 +166,35 @@ func (o *rangeOptions) printBalls(ctx context.Context, a *app, c *engine.Collect
 	}.run(ctx, a, c, &o.queryOptions)
 }
 
+// longestSilence is how long the lines of a slow answer wait for company.
+const longestSilence = 200 * time.Millisecond
+
 // printStream prints the answer to one query as it comes, a line for each item.
 func printStream[T any](ctx context.Context, a *app, kind engine.Kind, items iter.Seq2[T, error], show func(*sheet, *T)) error {
 	a.bar.show("searching", 0, 0)
-	p, s, lines, resumed := printer{app: a}, a.newSheet(kind), 0, time.Now()
+	p := printer{app: a}
+	s := a.newSheet(kind)
+	// A table repeats its heading when a later page is wider, and a file should not depend on timing.
+	mayPrintEarly := a.json || isTerminal(a.stdout)
+
+	lines := 0
+	resumed := time.Now()
+	printed := resumed
 	for item, err := range items {
-		a.stats.engineTime += time.Since(resumed)
+		arrived := time.Now()
+		a.stats.engineTime += arrived.Sub(resumed)
 		if err != nil {
 			return cmp.Or(p.print(s), err)
 		}
 		show(s, &item)
 		s.endLine()
 		lines++
-		if a.endsPage(s, lines) {
+		isOverdue := mayPrintEarly && arrived.Sub(printed) > longestSilence
+		if isOverdue || a.endsPage(s, lines) {
 			if err := cmp.Or(p.print(s), ctx.Err()); err != nil {
 				return err
 			}
+			printed = arrived
 		}
 		resumed = time.Now()
 	}
