@@ -15,6 +15,7 @@ import (
 	"github.com/geodb-go/geodb/formats/internal/gpx"
 	"github.com/geodb-go/geodb/formats/internal/ine"
 	"github.com/geodb-go/geodb/formats/internal/jsonrows"
+	"github.com/geodb-go/geodb/formats/internal/kml"
 	"github.com/geodb-go/geodb/formats/internal/las"
 	"github.com/geodb-go/geodb/formats/internal/mesh"
 	"github.com/geodb-go/geodb/formats/internal/npy"
@@ -34,7 +35,8 @@ var parsers = map[string]table.Parser{
 	"json": jsonrows.Open, "jsonl": jsonrows.Open, "geojson": jsonrows.Open,
 	"obj": mesh.OpenOBJ, "off": mesh.OpenOFF, "stl": mesh.OpenSTL,
 	"pcd": pcd.Open, "las": las.Open, "laz": las.Open, "parquet": parquet.Open,
-	"shp": shapefile.Open, "gpx": gpx.Open, "xlsx": linked("xlsx", "An Excel workbook"),
+	"shp": shapefile.Open, "gpx": gpx.Open, "kml": kml.Open,
+	"xlsx": linked("xlsx", "An Excel workbook"), "gpkg": linked("gpkg", "A GeoPackage"),
 }
 
 // linked returns the parser that the package formats/NAME adds if it is imported.
@@ -52,7 +54,7 @@ type input struct {
 	table.Input
 	// unpacked is set for gzip, whose checksum comes after the last byte.
 	unpacked io.Reader
-	// member names the shapefile that is read from a ZIP archive.
+	// member names the file that is read from a ZIP archive.
 	member string
 }
 
@@ -93,9 +95,7 @@ func (in *input) prepare(name string, options Options) (format string, err error
 	case stated == "" && (format != "" || err != nil):
 		return format, err
 	case format == "":
-		if decoded := text.Decode(in.Reader, declared); decoded != nil {
-			in.Reader, in.Whole, in.Decoded = buffered(decoded), nil, true
-		}
+		in.decode()
 	}
 	if stated != "" {
 		return stated, nil
@@ -104,6 +104,15 @@ func (in *input) prepare(name string, options Options) (format string, err error
 		return "", err
 	}
 	return sniff.Text(head, ending)
+}
+
+// decode turns the input into UTF-8, if it has a byte-order mark or a stated encoding.
+func (in *input) decode() {
+	if decoded := text.Decode(in.Reader, in.Encoding); decoded != nil {
+		in.Reader = buffered(decoded)
+		in.Whole = nil
+		in.Decoded = true
+	}
 }
 
 // statedForm checks the format and the encoding that the options name.
@@ -141,7 +150,7 @@ func splitEnding(path string) (ending string, gzipped bool) {
 	return formatName(filepath.Ext(path)), gzipped
 }
 
-var aliases = map[string]string{"ndjson": "jsonl", "copc": "laz", "shapefile": "shp", "xlsm": "xlsx"}
+var aliases = map[string]string{"ndjson": "jsonl", "copc": "laz", "shapefile": "shp", "xlsm": "xlsx", "kmz": "kml", "geopackage": "gpkg"}
 
 func formatName(s string) string {
 	s = strings.TrimPrefix(strings.ToLower(s), ".")

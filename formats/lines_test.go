@@ -33,6 +33,8 @@ func lineFiles() map[string]string {
 		"WKB":       fmt.Sprintf("n,g\na,%x\n", wkb),
 		"shapefile": shapefile("shp", shp, "shx", "", "dbf", dbfFile(0, []string{"n C 4"}, " road")),
 		"lists":     parquetFile([]native{{[][]vertex{{{0, 1}, {2, 3}, {4, 5}}, {{6, 7}, {8, 9}}}}}, lists),
+		"KML": kml("<Placemark><MultiGeometry><LineString><coordinates>0,1 2,3 4,5</coordinates></LineString>" +
+			"<gx:Track><gx:coord>6 7</gx:coord><gx:coord>8 9</gx:coord></gx:Track></MultiGeometry></Placemark>"),
 		"GPX": `<gpx><trk><name>walk</name><trkseg><trkpt lat="1" lon="0"/><trkpt lat="3" lon="2"><ele>9</ele></trkpt>` +
 			`<trkpt lat="5" lon="4"/></trkseg><trkseg/><trkseg><trkpt lat="7" lon="6"/><trkpt lat="9" lon="8"/></trkseg></trk></gpx>`,
 	}

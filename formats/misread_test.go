@@ -134,7 +134,7 @@ func TestLongAwkwardFiles(t *testing.T) {
 }
 
 func TestAdviceNamesTheFile(t *testing.T) {
-	path := tempFile(t, "it's.kml", "<kml></kml>")
+	path := tempFile(t, "it's.gml", "<?xml version='1.0'?><FeatureCollection/>")
 	_, err := formats.Open(path, formats.Options{})
 	if want := "out.geojson '" + strings.ReplaceAll(path, "'", `'\''`) + "'`"; err == nil || !strings.HasSuffix(err.Error(), want) {
 		t.Errorf("got %v, want it to end with %s", err, want)

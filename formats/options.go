@@ -1,10 +1,11 @@
 // Package formats reads and writes the files that points, places,
 // halfspaces and bodies come in, and loads them into a database.
 //
-// It reads CSV, TSV, XYZ, PTS, PTX, JSON, JSON Lines, GeoJSON, GPX, shapefiles,
+// It reads CSV, TSV, XYZ, PTS, PTX, JSON, JSON Lines, GeoJSON, GPX, KML, KMZ, shapefiles,
 // PLY, OBJ, OFF, STL, PCD, LAS, LAZ, .ine, .npy and Parquet, gzipped or not, and
-// tells them apart by content. Importing formats/xlsx adds Excel workbooks.
-// It writes CSV, TSV, JSON Lines, GeoJSON, PLY, LAS, .ine and .npy.
+// tells them apart by content. Importing formats/xlsx adds Excel workbooks, and
+// formats/gpkg adds GeoPackage. It writes CSV, TSV, JSON Lines, GeoJSON, PLY, LAS, LAZ,
+// .ine and .npy.
 //
 // Messages name options as the geodb command does: --skip-invalid is
 // [Options.SkipInvalid].
@@ -36,9 +37,10 @@ var (
 // Options says how to read a file. The zero value detects everything.
 type Options struct {
 	// Format overrides detection: csv, tsv, xyz, pts, ptx, json, jsonl, geojson,
-	// gpx, shp, ply, obj, off, stl, pcd, las, laz, ine, npy, parquet or xlsx.
+	// gpx, kml, gpkg, shp, ply, obj, off, stl, pcd, las, laz, ine, npy, parquet or xlsx.
 	Format string
-	// Layer names the sheet of a workbook, or the shapefile in an archive.
+	// Layer names the layer of a GeoPackage, the folder of KML, the sheet of a workbook, or
+	// the shapefile in an archive.
 	Layer string
 	// Columns lists the coordinates, by name or by number from 1. The other
 	// columns become attributes.

@@ -157,7 +157,7 @@ func TestUnreadFormatsAreNamed(t *testing.T) {
 	packed := gzipped(plyFile("ascii", vertices(1)+faceFirst, "1 2\n"+strings.Repeat("2 8 9\n", 100000)))
 	runCases(t, []readCase{
 		{name: "old workbook", file: ".csv", data: "\xd0\xcf\x11\xe0\x00\x00\x00", refusal: "save the sheet as CSV"},
-		{name: "KML", data: "<?xml version=\"1.0\"?>\n<kml>", refusal: "KML"},
+		{name: "GML", data: "<?xml version=\"1.0\"?>\n<FeatureCollection>", refusal: "GML"},
 		{name: "zstd", data: "\x28\xb5\x2f\xfd\x00\x01", refusal: "zstd -dc"},
 		{name: "by ending", file: ".dbf", data: "\x03\x00\x01\x00", refusal: "dBase"},
 		{name: "by flag", data: "1,2", options: formats.Options{Format: "E57"}, refusal: "pdal"},

@@ -109,7 +109,7 @@ func shapefileCases() []readCase {
 		{name: "damaged member", data: string(flipped), refusal: `cannot unpack "d/a.dbf"`},
 		{name: "cut archive", data: shapefile()[:200], refusal: "cut short or damaged"},
 		{name: "other archive", data: zipped(map[string]string{"a.csv": "1,2"}), refusal: "unzip"},
-		{name: "KMZ", data: zipped(map[string]string{"doc.kml": ""}), refusal: "ogrmerge"},
+		{name: "KMZ", data: zipped(map[string]string{"doc.kml": ""}), refusal: "not a KML file"},
 		{name: "workbook", data: zipped(map[string]string{"xl/workbook.xml": ""}), refusal: `import _ "github.com/geodb-go/geodb/formats/xlsx"`},
 		{name: "table alone", data: dbfFile(0, []string{"n C 80"}, strings.Repeat(" ", 9000)), refusal: "load the .shp file"},
 		{name: "index alone", file: ".shx", data: shx, refusal: "load the .shp file"},

@@ -104,17 +104,25 @@ func (m *member) failure(cause error) error {
 	return fmt.Errorf("cannot unpack %s: %s", text.Quote(m.name), cause.Error())
 }
 
-// Shapefile returns the .shp member that layer names, or else the only one, or "".
-func (a *Archive) Shapefile(layer string) (string, error) {
-	var all, wanted []string
+// WithEnding lists the members with an ending such as ".shp", but not the twins that macOS adds.
+func (a *Archive) WithEnding(ending string) (names []string) {
 	for _, file := range a.File {
 		base := path.Base(file.Name)
-		if !strings.EqualFold(path.Ext(base), ".shp") || strings.HasPrefix(base, "._") { // macOS adds those.
-			continue
+		if strings.EqualFold(path.Ext(base), ending) && !strings.HasPrefix(base, "._") {
+			names = append(names, file.Name)
 		}
-		all = append(all, file.Name)
-		if layer == "" || strings.EqualFold(layer, file.Name) || strings.EqualFold(layer, base) || strings.EqualFold(layer+".shp", base) {
-			wanted = append(wanted, file.Name)
+	}
+	return names
+}
+
+// Shapefile returns the .shp member that layer names, or else the only one, or "".
+func (a *Archive) Shapefile(layer string) (string, error) {
+	all := a.WithEnding(".shp")
+	var wanted []string
+	for _, name := range all {
+		base := path.Base(name)
+		if layer == "" || strings.EqualFold(layer, name) || strings.EqualFold(layer, base) || strings.EqualFold(layer+".shp", base) {
+			wanted = append(wanted, name)
 		}
 	}
 	switch {

@@ -15,16 +15,14 @@ import (
 	"github.com/geodb-go/geodb/formats/internal/crs"
 	"github.com/geodb-go/geodb/formats/internal/table"
 	"github.com/geodb-go/geodb/formats/internal/text"
+	"github.com/geodb-go/geodb/formats/internal/xmlfile"
 )
-
-const maxDepth = 64
 
 // kinds names the points, by the elements that lead to them.
 var kinds = map[string]string{"gpx wpt": "waypoint", "gpx rte rtept": "route", "gpx trk trkseg trkpt": "track"}
 
 type reader struct {
-	source  budgeted
-	decoder *xml.Decoder
+	decoder *xmlfile.Decoder
 	open    []string // the elements around the next token
 	content []byte   // the text since the last start tag, or nil after an end tag
 	started bool
@@ -42,36 +40,13 @@ type reader struct {
 	path    *table.Row
 }
 
-// budgeted ends the reading of a token or a point that is too long.
-type budgeted struct {
-	source io.Reader
-	left   int
-}
-
-func (b *budgeted) Read(p []byte) (int, error) {
-	if b.left <= 0 {
-		return 0, fmt.Errorf("a point, tag or text is longer than the limit of %d MiB", text.MaxLine>>20)
-	}
-	n, err := b.source.Read(p)
-	b.left -= n
-	return n, err
-}
-
 // Open learns the columns from the first points.
 func Open(in table.Input) (*table.Table, error) {
 	t := &table.Table{Unit: "point", Names: []string{"lat", "lon"}}
 	t.Position = &table.Position{X: 1, Y: 0, Z: -1, M: -1, CRS: crs.WGS84}
-	mended := text.EscapeAmpersands(in.Reader, func() {
-		t.Note(`an "&" that XML would have as "&amp;" was read as itself`)
-	})
-	r := &reader{source: budgeted{source: mended}}
+	r := &reader{decoder: xmlfile.NewDecoder(in, t, text.MaxLine)}
 	r.asLines = in.Settings.WantsBodies() && in.Settings.By == ""
 	t.Next = r.next
-	r.decoder = xml.NewDecoder(&r.source)
-	r.decoder.Entity = xml.HTMLEntity
-	if r.decoder.CharsetReader = text.Declared; in.Decoded {
-		r.decoder.CharsetReader = func(_ string, source io.Reader) (io.Reader, error) { return source, nil }
-	}
 	rows, err := t.Sample()
 	t.LearnNames(append(rows, table.Row{Names: []string{"name", "time", "ele"}})...)
 	return t, err
@@ -86,7 +61,7 @@ func (r *reader) next() (table.Chunk, error) {
 		if errors.Is(err, io.EOF) && !r.started {
 			return nil, errors.New("not a GPX file: it has no gpx element")
 		} else if err != nil {
-			return nil, r.explain(err)
+			return nil, r.decoder.Explain(err)
 		}
 	}
 	rows := r.done
@@ -94,26 +69,9 @@ func (r *reader) next() (table.Chunk, error) {
 	return table.RowChunk(rows), nil
 }
 
-func (r *reader) explain(err error) error {
-	line, _ := r.decoder.InputPos()
-	syntax, ok := errors.AsType[*xml.SyntaxError](err)
-	switch {
-	case errors.Is(err, io.EOF):
-		return err
-	case !ok:
-	case strings.Contains(syntax.Msg, "EOF"):
-		err = errors.New("the file is cut short: an element is never closed")
-	case strings.Contains(syntax.Msg, "UTF-8"):
-		err = errors.New("the text is not UTF-8: name its code page with --encoding, such as windows-1252")
-	default:
-		err = fmt.Errorf("invalid XML: %.200s", syntax.Msg)
-	}
-	return fmt.Errorf("line %d: %w", line, err)
-}
-
 func (r *reader) step() error {
 	if r.point == nil && len(r.content) == 0 {
-		r.source.left = text.MaxLine
+		r.decoder.Renew()
 	}
 	token, err := r.decoder.Token()
 	switch token := token.(type) {
@@ -135,11 +93,11 @@ func (r *reader) start(element xml.StartElement) error {
 	switch {
 	case r.open[0] != "gpx":
 		return fmt.Errorf("not a GPX file: it holds the element %s", text.Quote(r.open[0]))
-	case len(r.open) > maxDepth:
-		return fmt.Errorf("the elements are nested deeper than the limit of %d", maxDepth)
+	case len(r.open) > xmlfile.MaxDepth:
+		return xmlfile.ErrTooDeep
 	case r.point != nil:
 		if element.Name.Local == "link" {
-			r.add("link", attribute(element, "href"))
+			r.add("link", xmlfile.Attribute(element, "href"))
 		}
 		return nil
 	}
@@ -159,21 +117,13 @@ func (r *reader) start(element xml.StartElement) error {
 	return nil
 }
 
-func attribute(element xml.StartElement, name string) string {
-	for _, a := range element.Attr {
-		if a.Name.Local == name {
-			return strings.TrimSpace(a.Value)
-		}
-	}
-	return ""
-}
-
 func (r *reader) startPoint(element xml.StartElement, kind string) {
-	line, _ := r.decoder.InputPos()
-	r.point, r.pointDepth = &table.Row{Line: line, Names: []string{}}, len(r.open)
-	r.add("lat", attribute(element, "lat"))
-	r.add("lon", attribute(element, "lon"))
-	if r.add("kind", kind); kind == "route" || kind == "track" {
+	r.point = &table.Row{Line: r.decoder.Line(), Names: []string{}}
+	r.pointDepth = len(r.open)
+	r.add("lat", xmlfile.Attribute(element, "lat"))
+	r.add("lon", xmlfile.Attribute(element, "lon"))
+	r.add("kind", kind)
+	if kind == "route" || kind == "track" {
 		r.add(kind, r.pathName)
 	}
 	if kind == "track" {

@@ -23,8 +23,7 @@ func (r *reader) startPath(element string) {
 	if !r.asLines {
 		return
 	}
-	line, _ := r.decoder.InputPos()
-	r.path = &table.Row{Line: line}
+	r.path = &table.Row{Line: r.decoder.Line()}
 	addCell(r.path, "kind", pathKinds[element])
 	r.startPart()
 }

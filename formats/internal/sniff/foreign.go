@@ -25,14 +25,13 @@ const (
 
 var foreign = []foreignFormat{
 	{"E57", "e57", "ASTM-E57", 0, "convert it with `pdal translate FILE out.las`"},
-	{"A ZIP archive with no shapefile or workbook", "zip npz", "", 0, "unpack it with `unzip FILE`"},
+	{"A ZIP archive with no shapefile, KML or workbook", "zip npz", "", 0, "unpack it with `unzip FILE`"},
 	{"An old, binary or locked Excel workbook", "xls xlsb", "\xd0\xcf\x11\xe0", 0, saveSheet},
 	{"An OpenDocument spreadsheet", "ods", "", 0, saveSheet},
 	{"A side file of a shapefile", "shx prj cpg", "", 0, "load the .shp file beside it"},
 	{"A dBase table", "dbf", "", 0, "load the .shp file beside it, or if there is none convert it with `ogr2ogr out.csv FILE`"},
-	{"SQLite or GeoPackage", "gpkg sqlite", "SQLite format 3\x00", 0, useOGR},
 	{"FlatGeobuf", "fgb", "fgb\x03", 0, useOGR},
-	{"XML other than GPX (such as KML or GML)", "xml kml kmz gml", "", 0, useOGR},
+	{"XML other than GPX and KML (such as GML)", "xml gml", "", 0, useOGR},
 	{"TopoJSON", "topojson", "", 0, "convert it with `ogrmerge.py -single -o out.geojson FILE`"},
 	{"OpenStreetMap", "osm pbf", "", 0, "convert it with `ogr2ogr out.geojson FILE points`"},
 	{"DXF", "dxf", "", 0, "convert it with `ogr2ogr -lco GEOMETRY=AS_WKT out.csv FILE`"},

@@ -36,6 +36,8 @@ func Binary(head string, size int64) (string, error) {
 		return "shp", nil
 	case strings.HasPrefix(head, npy.Magic):
 		return "npy", nil
+	case strings.HasPrefix(head, "SQLite format 3\x00"):
+		return "gpkg", nil
 	case isParquet(head):
 		return "parquet", nil
 	case plyStart.MatchString(head) && strings.Contains(head, "format binary"):
@@ -77,6 +79,9 @@ var (
 
 const remarks = `\A(?:\s|#[^\r\n]*[\r\n])*`
 
+// xmlRoot matches XML up to the name of its first element.
+const xmlRoot = `\A(?:\s|<\?[^>]*>|<!--(?s:.*?)-->|<!DOCTYPE[^>]*>)*<(?:\w+:)?`
+
 var (
 	plyStart   = regexp.MustCompile(`\A\s*(?i:ply)[ \t]*[\r\n]`)
 	pcdStart   = regexp.MustCompile(remarks + `(?:VERSION[ \t]+v?[.\d]+\s|FIELDS[ \t]|COLUMNS[ \t](?s:.*)\sDATA[ \t])`)
@@ -84,7 +89,8 @@ var (
 	objStart   = regexp.MustCompile(remarks + `(?:(?:mtllib|usemtl|o|g|s|vn|vt)\b[^\r\n]*[\r\n](?:\s|#[^\r\n]*[\r\n])*)*v[ \t]+[-+.\d]`)
 	stlStart   = regexp.MustCompile(`\A\s*(?i:solid[^\r\n]*\s+(?:facet|endsolid))`)
 	jsonStart  = regexp.MustCompile(`\A(?:[\s\x1e]|(?:#|//|\x60{3})[^\r\n]*[\r\n])*(?:\{\s*["}'/]|\[\s*[-\d\[\]{])`)
-	gpxStart   = regexp.MustCompile(`\A(?:\s|<\?[^>]*>|<!--(?s:.*?)-->|<!DOCTYPE[^>]*>)*<(?:\w+:)?gpx[\s>/]`)
+	gpxStart   = regexp.MustCompile(xmlRoot + `gpx[\s>/]`)
+	kmlStart   = regexp.MustCompile(xmlRoot + `(?:kml[\s>/]|(?:Document|Folder|Placemark)[\s>](?s:.*)</Placemark>)`)
 	countStart = regexp.MustCompile(remarks + `\d+\s*[\r\n]\s*\d+\s*(?:[\r\n]|\z)`)
 	xmlStart   = regexp.MustCompile(`\A\s*<(?:\?xml|(?i:!doctype|html|kml|gpx|osm|svg))`)
 )
@@ -103,6 +109,8 @@ func Text(head, ending string) (string, error) {
 		return "stl", nil
 	case gpxStart.MatchString(head):
 		return "gpx", nil
+	case kmlStart.MatchString(head):
+		return "kml", nil
 	case !IsText(head), xmlStart.MatchString(head):
 		return "", refuse(head, ending)
 	case jsonStart.MatchString(head) && isTopoJSON(head):

@@ -22,6 +22,8 @@ type Input struct {
 	// Beside opens the file that differs from this only in its ending, such as
 	// "dbf". It is nil for a stream, and fails with fs.ErrNotExist.
 	Beside func(ending string) (io.ReadCloser, error)
+	// Choice, if set, is a note that says which members of an archive were passed over.
+	Choice string
 	// Held is released when the reading ends, in whatever way.
 	Held *Held
 }

@@ -1,0 +1,179 @@
+// Package kml reads the placemarks of KML, with their extended data.
+package kml
+
+import (
+	"encoding/xml"
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+
+	"github.com/geodb-go/geodb/formats/internal/crs"
+	"github.com/geodb-go/geodb/formats/internal/table"
+	"github.com/geodb-go/geodb/formats/internal/text"
+	"github.com/geodb-go/geodb/formats/internal/xmlfile"
+)
+
+const (
+	// maxPlacemark bounds the text of one placemark, as for a geometry in other formats.
+	maxPlacemark = 64 << 20
+	// maxListedFolders bounds the names that are kept for the refusal of an unknown layer.
+	maxListedFolders = 100
+)
+
+// roots has the elements that a file may start with. Some programs leave out the usual first.
+var roots = []string{"kml", "Document", "Folder", "Placemark"}
+
+// reader walks the folders. Each placemark is read whole, as a tree of elements.
+type reader struct {
+	decoder *xmlfile.Decoder
+	table   *table.Table
+	// columns names the cells of the geometry, with which every row starts.
+	columns     []string
+	wantsBodies bool
+
+	open    []container // the elements around the next token
+	started bool
+
+	// layer is the folder that the user asks for, if any, and folders has those that were met.
+	layer      string
+	layerFound bool
+	folders    []string
+}
+
+// container is an open element outside any placemark. A folder or a document may have a name.
+type container struct{ tag, name string }
+
+func (c container) isFolder() bool { return c.tag == "Folder" || c.tag == "Document" }
+
+// Open learns the columns from the first placemarks.
+func Open(in table.Input) (*table.Table, error) {
+	t := &table.Table{Unit: "placemark"}
+	if in.Choice != "" {
+		t.Note("%s", in.Choice)
+	}
+	t.AddGeometry("geometry", crs.WGS84)
+	r := &reader{
+		decoder:     xmlfile.NewDecoder(in, t, maxPlacemark),
+		table:       t,
+		columns:     slices.Clone(t.Names),
+		wantsBodies: in.Settings.WantsBodies(),
+		layer:       in.Settings.Layer,
+	}
+	t.Next = r.next
+	rows, err := t.Sample()
+	t.LearnNames(append(rows, table.Row{Names: []string{"name"}})...)
+	return t, err
+}
+
+func (r *reader) next() (table.Chunk, error) {
+	var marks []*placemark
+	start := r.decoder.InputOffset()
+	for len(marks) == 0 || r.decoder.InputOffset()-start < text.BlockSize {
+		mark, err := r.step()
+		if errors.Is(err, io.EOF) && len(marks) > 0 {
+			break
+		}
+		if errors.Is(err, io.EOF) {
+			return nil, r.finish()
+		}
+		if err != nil {
+			return nil, r.decoder.Explain(err)
+		}
+		if mark != nil {
+			marks = append(marks, mark)
+		}
+	}
+	return func(emit func(*table.Row)) error {
+		for _, mark := range marks {
+			r.emit(mark, emit)
+		}
+		return nil
+	}, nil
+}
+
+// finish returns io.EOF, or what is wrong with the file as a whole.
+func (r *reader) finish() error {
+	switch {
+	case !r.started:
+		return errors.New("not a KML file: it has no kml element")
+	case r.layer == "" || r.layerFound:
+		return io.EOF
+	case r.folders == nil:
+		return errors.New("--layer: the file has no folders with names")
+	}
+	return fmt.Errorf("--layer: there is no folder %s among %s", text.Quote(r.layer), text.QuoteAll(r.folders))
+}
+
+// step takes a token, and returns the placemark that it starts, if that is wanted.
+func (r *reader) step() (*placemark, error) {
+	r.decoder.Renew()
+	token, err := r.decoder.Token()
+	switch token := token.(type) {
+	case xml.StartElement:
+		return r.start(token)
+	case xml.EndElement:
+		r.open = r.open[:len(r.open)-1]
+	}
+	return nil, err
+}
+
+func (r *reader) start(token xml.StartElement) (*placemark, error) {
+	tag, depth := token.Name.Local, len(r.open)
+	if depth == 0 && !slices.Contains(roots, tag) {
+		return nil, fmt.Errorf("not a KML file: it holds the element %s", text.Quote(tag))
+	}
+	r.started = true
+
+	switch {
+	case depth >= xmlfile.MaxDepth:
+		return nil, xmlfile.ErrTooDeep
+	case tag == "Placemark":
+		return r.readPlacemark(token)
+	case tag == "name" && r.open[depth-1].isFolder():
+		return nil, r.readFolderName(token)
+	case tag == "NetworkLink":
+		r.table.Note("it links to other files (NetworkLink), which were not read")
+	}
+	r.open = append(r.open, container{tag: tag})
+	return nil, nil
+}
+
+func (r *reader) readFolderName(token xml.StartElement) error {
+	element, err := readElement(r.decoder, token, len(r.open))
+	if err != nil {
+		return err
+	}
+	name := element.content
+	r.open[len(r.open)-1].name = name
+	if r.layer == "" || name == "" {
+		return nil
+	}
+	r.layerFound = r.layerFound || strings.EqualFold(name, r.layer)
+	if len(r.folders) < maxListedFolders && !slices.Contains(r.folders, name) {
+		r.folders = append(r.folders, name)
+	}
+	return nil
+}
+
+func (r *reader) readPlacemark(token xml.StartElement) (*placemark, error) {
+	line := r.decoder.Line()
+	element, err := readElement(r.decoder, token, len(r.open))
+	if err != nil {
+		return nil, err
+	}
+
+	mark := &placemark{element: element, line: line}
+	wanted := r.layer == ""
+	for _, c := range r.open {
+		wanted = wanted || strings.EqualFold(c.name, r.layer)
+		if c.tag == "Folder" {
+			mark.folder = c.name
+		}
+	}
+	if !wanted {
+		return nil, nil
+	}
+	return mark, nil
+}
