@@ -114,6 +114,7 @@ func (q question[T]) run(ctx context.Context, a *app, c *engine.Collection, o *q
 	}
 	defer reader.Close()
 	b.file = reader.Report().Name
+	a.warnIfFileDiffers(c, reader.Report())
 	if err := b.answerFile(ctx, reader); err != nil {
 		return err
 	}

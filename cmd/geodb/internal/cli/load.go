@@ -26,8 +26,8 @@ func newLoadCommand(a *app) *cobra.Command {
 		Short: "Add or replace records from files",
 		Long: `Add or replace records, all or nothing, creating the database and the collection if
 need be. Reads CSV, TSV, Excel, XYZ, PTS, PTX, JSON, JSON Lines, GeoJSON, GPX,
-shapefiles, PLY, OBJ, OFF, STL, PCD, LAS, LAZ, .ine, .npy and Parquet, gzipped or
-not; - is standard input.
+KML, KMZ, GeoPackage, shapefiles, PLY, OBJ, OFF, STL, PCD, LAS, LAZ, .ine, .npy and
+Parquet, gzipped or not; - is standard input.
 
 Columns named x, y, z or lat, lon are found unasked, and the others become
 attributes. A record replaces an earlier one with the same --id or --key.

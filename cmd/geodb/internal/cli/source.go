@@ -8,10 +8,11 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/geodb-go/geodb/formats"
-	_ "github.com/geodb-go/geodb/formats/xlsx" // The command reads every format.
+	_ "github.com/geodb-go/geodb/formats/gpkg" // The command reads every format.
+	_ "github.com/geodb-go/geodb/formats/xlsx"
 )
 
-var readFormats = strings.Fields("csv geojson gpx ine json jsonl las laz npy obj off parquet pcd ply pts ptx shp stl tsv xlsx xyz")
+var readFormats = strings.Fields("csv geojson gpkg gpx ine json jsonl kml las laz npy obj off parquet pcd ply pts ptx shp stl tsv xlsx xyz")
 
 // addReaderFlags adds the flags that say how to read a file of records or queries.
 func addReaderFlags(c *cobra.Command, o *formats.Options) {
@@ -22,7 +23,7 @@ func addReaderFlags(c *cobra.Command, o *formats.Options) {
 		}
 		return readFormats
 	})
-	flags.StringVar(&o.Layer, "layer", "", "the `NAME` of a workbook's sheet, or of a shapefile in an archive")
+	flags.StringVar(&o.Layer, "layer", "", "the `NAME` of a GeoPackage's layer, a KML folder, a workbook's sheet or a zipped shapefile")
 	flags.StringSliceVar(&o.Columns, "columns", nil, "the coordinate columns `A,B,C`, by name or by number from 1")
 	flags.StringVar(&o.ID, "id", "", "the column `COL` of unsigned 64-bit ids")
 	flags.StringVar(&o.Key, "key", "", "the column `COL` of unique text keys")
