@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"context"
 	"fmt"
 	"slices"
 	"strings"
@@ -44,7 +45,7 @@ func completeArguments(c *cobra.Command, args []string, prefix string) ([]string
 		return nil, cobra.ShellCompDirectiveDefault
 	}
 	var names []string
-	if db, err := engine.Open(args[0], &engine.Options{ReadOnly: true}); err == nil {
+	if db, err := openToRead(context.Background(), args[0], engine.Options{}); err == nil {
 		defer db.Close()
 		names, _ = db.Collections() // completion has nowhere to report to
 	}

@@ -196,10 +196,10 @@ func TestAClosedPipeIsQuiet(t *testing.T) {
 
 func TestCheckNamesDamageAndALockIsReported(t *testing.T) {
 	path := loaded(t, "x,y,note\n1,2,landmark\n")
-	fails := func(cause string) {
+	fails := func(command, cause string) {
 		t.Helper()
 		var remarks strings.Builder
-		status := Run(t.Context(), []string{"check", path, "--wait", "0s"}, nil, io.Discard, &remarks)
+		status := Run(t.Context(), []string{command, path, "--wait", "0s"}, nil, io.Discard, &remarks)
 		if status != exitFailed || !strings.Contains(remarks.String(), cause) {
 			t.Errorf("status %d: %s", status, &remarks)
 		}
@@ -208,12 +208,12 @@ func TestCheckNamesDamageAndALockIsReported(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	fails(engine.ErrLocked.Error())
+	fails("compact", engine.ErrLocked.Error())
 	content, err := os.ReadFile(path)
 	if err = cmp.Or(err, db.Close(), os.WriteFile(path, bytes.ReplaceAll(content, []byte("landmark"), []byte("landmine")), 0o600)); err != nil {
 		t.Fatal(err)
 	}
-	fails("checksum")
+	fails("check", "checksum")
 }
 
 func TestARepairKeepsTheSpace(t *testing.T) {

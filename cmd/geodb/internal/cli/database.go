@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -10,8 +11,29 @@ import (
 	"github.com/geodb-go/geodb/engine"
 )
 
+// open opens a database for writing or, with readOnly, for reading beside any writer.
 func (a *app) open(path string, readOnly bool) (*engine.DB, error) {
-	return engine.Open(path, a.engineOptions(readOnly))
+	if readOnly {
+		return openToRead(a.ctx, path, *a.engineOptions(true))
+	}
+	return engine.OpenContext(a.ctx, path, a.engineOptions(false))
+}
+
+// openToRead follows a database. Where the locks for that cannot be trusted, it keeps writers out instead.
+func openToRead(ctx context.Context, path string, options engine.Options) (*engine.DB, error) {
+	options.Follow = true
+	db, followErr := engine.OpenContext(ctx, path, &options)
+	if !errors.Is(followErr, errors.ErrUnsupported) {
+		return db, followErr
+	}
+
+	options.Follow = false
+	options.ReadOnly = true
+	db, err := engine.OpenContext(ctx, path, &options)
+	if errors.Is(err, engine.ErrLocked) {
+		return nil, fmt.Errorf("%w\nit cannot be read beside its writer: %w", err, errors.Unwrap(followErr))
+	}
+	return db, err
 }
 
 func (a *app) engineOptions(readOnly bool) *engine.Options {
@@ -30,8 +52,8 @@ func (a *app) engineOptions(readOnly bool) *engine.Options {
 	return options
 }
 
-// read runs use on a database that it can neither create nor change. The lock
-// keeps writers out, so every call sees the same commit.
+// read runs use on a database that it can neither create nor change. Every call sees
+// the same commit, whatever a writer does meanwhile.
 func (a *app) read(path string, use func(*engine.DB) error) error {
 	db, err := a.open(path, true)
 	if err != nil {
@@ -77,7 +99,7 @@ func findCollection(db *engine.DB, name string) (*engine.Collection, error) {
 
 // checkOutput refuses to let -o replace a database, under whatever name.
 func checkOutput(path string) error {
-	db, err := engine.Open(path, &engine.Options{ReadOnly: true})
+	db, err := openToRead(context.Background(), path, engine.Options{})
 	if err == nil {
 		_ = db.Close() // nothing was written
 	} else if !errors.Is(err, engine.ErrLocked) && !errors.Is(err, engine.ErrCorrupt) && !errors.Is(err, engine.ErrNewerFormat) {

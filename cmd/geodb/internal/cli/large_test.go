@@ -86,5 +86,6 @@ func TestLongAnswersStream(t *testing.T) {
 		t.Fatal(err)
 	}
 	defer db.Close()
-	wantFailure(t, "wait for it with --wait", "list", path, "--wait", "0")
+	succeed(t, "", "list", path, "--wait", "0")
+	wantFailure(t, "wait for it with --wait", "compact", path, "--wait", "0")
 }

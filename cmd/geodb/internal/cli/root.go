@@ -13,6 +13,9 @@ import (
 
 // app is what all commands share during one run.
 type app struct {
+	// ctx ends when the run is interrupted.
+	ctx context.Context
+
 	stdin          io.Reader
 	stdout, stderr io.Writer
 	bar            *progressBar

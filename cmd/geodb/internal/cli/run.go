@@ -38,6 +38,7 @@ func Run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.
 	input := &interruptible{ctx: ctx, source: stdin}
 	defer input.close()
 	a := &app{stdin: input, stdout: stdout, stderr: stderr, bar: newProgressBar(stderr), piped: !isRegular(stdin)}
+	a.ctx = ctx
 	root := newRootCommand(a)
 	root.SetArgs(append([]string{}, args...)) // cobra takes nil for os.Args
 	root.SetOut(stdout)
@@ -80,7 +81,7 @@ func withAdvice(err error) error {
 	switch {
 	case errors.Is(err, engine.ErrLocked):
 		return errors.New(strings.Replace(err.Error(), "set LockTimeout to wait for it",
-			"wait for it with --wait, such as --wait 1m. A program that keeps it open can offer a copy through DB.BackupTo", 1))
+			"wait for it with --wait, such as --wait 1m", 1))
 	case errors.Is(err, engine.ErrMemory):
 		return fmt.Errorf("%w; raise --memory", err)
 	case errors.Is(err, engine.ErrInvalid):
