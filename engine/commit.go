@@ -102,6 +102,7 @@ func (db *DB) Update(ctx context.Context, change func(tx *Tx) error) (err error)
 		tx.drafts = nil
 		tx.failure = errTxEnded
 		tx.noteTimes()
+		db.store.GiveBackSpace(ctx, err)
 	}()
 
 	if err := change(tx); err != nil {

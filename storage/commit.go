@@ -40,18 +40,21 @@ import (
 //     - Durable: Commit waits until its group is written or writeLock is free, and in that case flushes the
 //       group itself. So a lone writer waits for no timer and no company.
 //     - Relaxed: Commit makes its version current in stage 4, and returns. A timer flushes the group half
-//       of the interval after its first transaction. If the group outgrows a spill's buffer, the next Begin
-//       flushes it, which holds writers to the pace of the disk.
+//       of the interval after its first transaction, and a goroutine does so sooner if the group grows
+//       large. If it outgrows a spill's buffer all the same, the next Begin flushes it, which holds writers
+//       to the pace of the disk.
 //     Sync, Close, prepare and a spill flush in either mode.
 //
 //  6. writeGroup leaves out the blocks that the group has both written and freed, unless a pinned version
 //     sees them. If free pages are short, it has some made (reuse.go) from retired segments and garbage
-//     that no needed version sees. That may take bbolt commits of its own.
+//     that no needed version sees, in this process or another. That may take bbolt commits of its own.
 //
 //  7. One bbolt commit stores the group (Store.updateTo in writer.go, and file.update in file.go).
 //     It applies a small sweep if stage 6 planned one, adds the blocks and the logs' pieces,
 //     lists the freed blocks as garbage, and advances the catalogue. bbolt syncs its pages, writes its
-//     header and syncs again. From then on the group is durable.
+//     header and syncs again. From then on the group is durable. Before every bbolt commit the writer holds
+//     the last one if a reader has claimed it (hold.go), and afterwards it announces the new one to the
+//     readers in other processes (readers.go).
 //
 //  8. The group's version becomes Store.durable, and its blocks leave Store.unstored. In the durable mode
 //     the version then becomes Store.current, which new readers see, and the waiting Commit calls return.
@@ -67,19 +70,22 @@ import (
 // A goroutine that holds one of these locks takes only later ones:
 //
 //	Store.txLock     The right to make the next version: held from Begin to stage 4 or Rollback, and by
-//	                 Compact. It is a channel, so that a context or Close can end the wait.
+//	                 Compact and GiveBackSpace. It is a channel, so that a context or Close can end the wait.
 //	Tx.mu            The fields of a Tx, whose writers may be on many goroutines. It is held while waiting
 //	                 for a spill, so a spill never takes it.
 //	Store.writeLock  The right to write to the file, and Store.writer. It is a channel, so that Commit can
-//	                 wait for the lock and for its group at once.
+//	                 wait for the lock and for its group at once. In a follower, Refresh holds it.
 //	decodeMu         The decoding of one entryHeader, which reads the file. The writer never takes it.
-//	Store.fileMu     Store.file. Every read and write of the file shares it. It is held exclusively only to
-//	                 close, reopen or replace the file. A waiting exclusive holder blocks new sharers, so
-//	                 code that runs inside withFile or readPages must not call either again.
+//	lineage.mu       In a follower, the decoding of any header of one collection.
+//	Store.fileMu     Held while Store.file is closed, reopened or replaced. A reader takes it only after a
+//	                 failure, to wait for the next file (access.go).
 //	file.commitMu    One bbolt write transaction, and the fields of file that track them. An audit holds it
-//	                 for a moment, to read a header and begin a read of the same commit.
-//	bbolt's locks    Held by bbolt's transactions. A commit that must enlarge the map waits for all reads,
-//	                 so code inside a read must never wait for a write.
+//	                 for a moment, to read the headers.
+//	ownCommits.mu    The claims of this process, and the holds.
+//	bbolt's locks    Held by bbolt's transactions, which are all the writer's: its commits and its holds.
+//
+// So a read of the file takes none of these locks for longer than a moment, and none is held while it calls
+// the application, except that Compact reports its progress under txLock.
 //
 // No other lock of the Store is taken under one of the following, so they can be taken at any point:
 //
@@ -87,10 +93,10 @@ import (
 //	Store.pinMu        Store.pins.
 //	unstoredBlocks.mu  The blocks that are not in the file yet.
 //	entryHeader.mu     The two forms of one collection's header.
-//	the cache's lock   See package block.
+//	the cache's lock   See package block. Each pages.Finder and locks.Table has such a lock too.
 //
 // Between processes, bbolt holds the system's lock on the file for as long as it is open: an exclusive one
-// for a writer, and a shared one for a reader.
+// for a writer, and a shared one for a ReadOnly Store. A follower does not take that lock.
 
 // writeGroup stores a group of transactions. It leaves the group unchanged, so that the group can be tried
 // again. The caller holds writeLock.

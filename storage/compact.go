@@ -13,7 +13,8 @@ import (
 )
 
 // Compact replaces the file with one that has no unused space. Writers wait; readers and pinned versions go
-// on. It verifies every block, and changes nothing if one is damaged.
+// on. It verifies every block, and changes nothing if one is damaged. If the disk has no space for the copy,
+// Compact shrinks the file in place and tries again.
 func (s *Store) Compact(ctx context.Context) error {
 	if err := s.lockTx(ctx); err != nil {
 		return err
@@ -24,6 +25,21 @@ func (s *Store) Compact(ctx context.Context) error {
 		return err
 	}
 
+	err := s.compact(ctx)
+	if err == nil || !isFull(err) {
+		return err
+	}
+	if shrinkErr := s.shrinkForCompaction(ctx); shrinkErr != nil {
+		return errors.Join(err, shrinkErr)
+	}
+	err = s.compact(ctx)
+	if err != nil && isFull(err) {
+		return fmt.Errorf("the file has been shrunk in place, but there is no space for a copy: %w", err)
+	}
+	return err
+}
+
+func (s *Store) compact(ctx context.Context) error {
 	path := s.compactionPath()
 	if err := os.Remove(path); err != nil && !errors.Is(err, fs.ErrNotExist) {
 		return err

@@ -6,8 +6,9 @@
 // gives out serial numbers to blocks, segments and collections, so a number tells when something was made.
 //
 // A transaction ([Tx]) writes new blocks, frees old ones, and makes the next [Version] of the catalogue. A
-// reader pins a version, which keeps its blocks in the file. Readers hold no bbolt transaction between
-// calls, so a version can stay pinned for any time without holding up the writer.
+// reader pins a version, which keeps its blocks in the file. Readers hold no bbolt transaction, so a
+// version can stay pinned for any time without holding up the writer. A follower is a reader in another
+// process.
 //
 // A collection may also have a log, to which a transaction appends pieces. Package builder keeps its
 // pending list of small changes there. The pieces of one bbolt commit are joined into blocks.
@@ -21,8 +22,9 @@
 // bbolt trusts its file, and this package does not. So bbolt only writes, and only where an audit has found
 // the pages sound. All reading of blocks goes through storage/internal/pages, which checks every link.
 //
-// The comment at the top of commit.go tells how a commit runs, and lists the locks. The stored bytes are in
-// docs/internals/file-format.md.
+// Four files start with an explanation. commit.go tells how a commit runs, and lists the locks. hold.go tells
+// how pages are read while commits go on, readers.go how followers and the writer work together, and
+// shrink.go how a full disk gets space back. The stored bytes are in docs/internals/file-format.md.
 //
 // The exports serve package engine, which applications use, and may change in any release.
 package storage

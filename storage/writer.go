@@ -4,7 +4,9 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"maps"
 	"os"
+	"slices"
 
 	bolt "go.etcd.io/bbolt"
 
@@ -33,6 +35,8 @@ type writerState struct {
 	trimmedTo map[segment.ID]uint64
 	// hasOrphans says that a transaction may have stored blocks and not committed.
 	hasOrphans bool
+	// hasWastedSpace says that one has done so in this process, and that the file has not been shrunk since.
+	hasWastedSpace bool
 }
 
 // update makes one bbolt commit that leaves the version as it is. The caller holds writeLock.
@@ -66,18 +70,9 @@ func (s *Store) updateTo(result *catalogue, change fileChange) error {
 func (s *Store) prepare(ctx context.Context) error {
 	s.lockWrite()
 	defer s.unlockWrite()
-	if err := s.flushCommitted(); err != nil {
-		return fmt.Errorf("earlier writes have not reached the disk: %w", err)
-	}
-
-	abandoned, err := s.queue.takeAbandoned()
-	if err != nil {
+	if err := s.settleQueue(); err != nil {
 		return err
 	}
-	for _, c := range abandoned {
-		s.forgetAbandoned(c)
-	}
-
 	if err := s.auditForAdding(ctx); err != nil {
 		return err
 	}
@@ -85,6 +80,22 @@ func (s *Store) prepare(ctx context.Context) error {
 		return err
 	}
 	s.queue.setPrepared(true)
+	return nil
+}
+
+// settleQueue writes what has been committed, and forgets what has been abandoned. The caller holds txLock and
+// writeLock.
+func (s *Store) settleQueue() error {
+	if err := s.flushCommitted(); err != nil {
+		return fmt.Errorf("earlier writes have not reached the disk: %w", err)
+	}
+	abandoned, err := s.queue.takeAbandoned()
+	if err != nil {
+		return err
+	}
+	for _, c := range abandoned {
+		s.forgetAbandoned(c)
+	}
 	return nil
 }
 
@@ -97,6 +108,7 @@ func (s *Store) forgetAbandoned(c changes) {
 	}
 	if c.spilled {
 		s.writer.hasOrphans = true
+		s.writer.hasWastedSpace = true
 		s.writer.retired = append(s.writer.retired, c.newSegments...)
 	}
 }
@@ -112,24 +124,37 @@ func (s *Store) deleteOrphans(ctx context.Context) error {
 		return err
 	}
 
+	// The deletions start small, as the orphans may have filled the disk.
 	version := w.catalogue.version
-	segments := versionList{version}.segmentOwners()
-	err := s.update(func(tx *bolt.Tx, before pages.Snapshot) error {
-		for seg := range segments {
-			if s.damagedSegments()[seg] != nil {
-				continue
-			}
-			if err := segment.DeleteAbove(tx, before, seg, version.serial); err != nil {
-				return err
-			}
+	segments := slices.Collect(maps.Keys(versionList{version}.segmentOwners()))
+	segments = slices.DeleteFunc(segments, func(seg segment.ID) bool { return s.damagedSegments()[seg] != nil })
+	nextStep := growingSteps()
+	for w.hasOrphans {
+		finished := 0
+		err := s.update(func(tx *bolt.Tx, before pages.Snapshot) (err error) {
+			finished, err = trimAbove(tx, before, segments, version.serial, nextStep()*pages.Size)
+			return err
+		})
+		if err != nil {
+			return err
 		}
-		return nil
-	})
-	if err != nil {
-		return err
+		segments = segments[finished:]
+		w.hasOrphans = len(segments) > 0
 	}
-	w.hasOrphans = false
 	return nil
+}
+
+// trimAbove deletes about maxBytes of blocks whose serial number is above serial. It returns how many of the
+// first segments have none left.
+func trimAbove(tx *bolt.Tx, before pages.Snapshot, segments []segment.ID, serial uint64, maxBytes int) (int, error) {
+	for i, seg := range segments {
+		freedBytes, complete, err := segment.Trim(tx, before, seg, serial, maxBytes)
+		if err != nil || !complete {
+			return i, err
+		}
+		maxBytes -= freedBytes
+	}
+	return len(segments), nil
 }
 
 // auditForAdding makes it safe to add blocks, unless that has been done. It also learns what earlier

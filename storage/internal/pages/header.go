@@ -170,10 +170,12 @@ func (h *rawHeader) recognized() bool {
 }
 
 // valid reports whether the header is recognized and its checksum holds.
-func (h *rawHeader) valid() bool {
+func (h *rawHeader) valid() bool { return h.recognized() && h.checksum() == h.field(checksumAt) }
+
+func (h *rawHeader) checksum() uint64 {
 	sum := fnv.New64a()
 	sum.Write(h[magicAt:checksumAt])
-	return h.recognized() && sum.Sum64() == h.field(checksumAt)
+	return sum.Sum64()
 }
 
 // precedes reports whether a damaged header is surely older than commit. Its number must say so. But the

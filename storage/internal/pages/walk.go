@@ -16,6 +16,9 @@ type Extent struct{ first, pages uint64 }
 // Bytes returns the length of the run.
 func (e Extent) Bytes() int64 { return int64(e.pages) * Size }
 
+// End returns the page after the run.
+func (e Extent) End() uint64 { return e.first + e.pages }
+
 // Walk calls visit with each item whose key is not below from, in order. It verifies the layout and the
 // order of every page on the way.
 func (s Snapshot) Walk(b Bucket, from []byte, visit func(Item) error) error {
@@ -41,12 +44,19 @@ func (s Snapshot) WalkSound(b Bucket, onDamage func(error), visit func(Item) err
 	return w.descend(b, 0, keyRange{})
 }
 
+// WalkNodes calls visit with the first key and the pages of each node of a bucket that has both.
+func (s Snapshot) WalkNodes(b Bucket, visit func(firstKey []byte, extent Extent)) error {
+	w := walker{snapshot: s, visit: func(Item) error { return nil }, visitNode: visit}
+	return w.descend(b, 0, keyRange{})
+}
+
 type walker struct {
-	snapshot Snapshot
-	from     []byte
-	visit    func(Item) error
-	onDamage func(error) // nil if damage ends the walk
-	extents  []Extent
+	snapshot  Snapshot
+	from      []byte
+	visit     func(Item) error
+	visitNode func([]byte, Extent) // or nil
+	onDamage  func(error)          // nil if damage ends the walk
+	extents   []Extent
 }
 
 // keyRange is what a branch says of a child: its keys start with first and stay below limit. Nil stands
@@ -79,6 +89,9 @@ func (w *walker) descend(subtree Bucket, depth int, bounds keyRange) error {
 	}
 	if !n.isInline() {
 		w.extents = append(w.extents, n.extent())
+		if w.visitNode != nil && len(keys) > 0 {
+			w.visitNode(keys[0], n.extent())
+		}
 	}
 
 	for i, e := range elements {

@@ -1,7 +1,6 @@
 package segment
 
 import (
-	"encoding/binary"
 	"errors"
 	"slices"
 
@@ -29,16 +28,6 @@ func Delete(tx *bolt.Tx, before pages.Snapshot, blocks []Block, damaged map[ID]e
 		}
 	}
 	return nil
-}
-
-// DeleteAbove deletes all the blocks whose serial number is above serial, from a segment that must exist.
-func DeleteAbove(tx *bolt.Tx, before pages.Snapshot, s ID, serial uint64) error {
-	var ids []block.ID
-	cursor := tx.Bucket(s.Name()).Cursor()
-	for key, _ := cursor.Seek(s.keyAbove(serial)); key != nil; key, _ = cursor.Next() {
-		ids = append(ids, block.ID(binary.BigEndian.Uint64(key)))
-	}
-	return deleteIDs(tx, before, s, ids)
 }
 
 // Trim deletes the first blocks whose serial number is above serial, until they come to maxBytes. It returns
