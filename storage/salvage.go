@@ -27,8 +27,9 @@ type Salvage struct {
 	store *Store
 	// header is the latest readable one.
 	header pages.Header
-	// catalogueIsOld says that the catalogue is from an earlier commit than the header.
-	catalogueIsOld bool
+	// earlier has, by collection id, the version that an entry was taken from, if that is from an earlier
+	// commit than the header.
+	earlier map[uint64]*Version
 	// search returns what the search of every page finds. Only its first call does the work.
 	search func() (*searchResult, error)
 }
@@ -48,7 +49,7 @@ func OpenDamaged(ctx context.Context, path string, cache *block.Cache, options O
 		return nil, errors.Join(fmt.Errorf("%s: %w", path, err), f.close())
 	}
 
-	s := &Salvage{}
+	s := &Salvage{earlier: map[uint64]*Version{}}
 	if err := s.findHeader(handle); err != nil {
 		return fail(err)
 	}
@@ -82,6 +83,14 @@ func (s *Salvage) Close() error { return s.store.Close() }
 
 // Version returns the latest catalogue that could be read.
 func (s *Salvage) Version() *Version { return s.store.Current() }
+
+// versionOf returns the version that a collection's entry belongs to, and whether that is an earlier one.
+func (s *Salvage) versionOf(collectionID uint64) (version *Version, isEarlier bool) {
+	if version, isEarlier := s.earlier[collectionID]; isEarlier {
+		return version, true
+	}
+	return s.Version(), false
+}
 
 func (s *Salvage) addDoubt(text string) {
 	if !slices.Contains(s.Doubts, text) {
@@ -140,7 +149,7 @@ func (s *Salvage) ReadLog(collectionID uint64, search bool, use func(block.ID, [
 		})
 	}
 	// A later commit may have retired the log and trimmed its first blocks, which a scan would not notice.
-	if s.catalogueIsOld {
+	if s.earlier[collectionID] != nil {
 		return block.Corruptf("the pending changes belong to an earlier commit")
 	}
 	return s.store.ReadLog(s.Version(), collectionID, use)
@@ -149,7 +158,7 @@ func (s *Salvage) ReadLog(collectionID uint64, search bool, use func(block.ID, [
 // SoundBlocks hands use each block of a collection's records that is provably part of the version, passing
 // over what is damaged. It may show a block twice.
 func (s *Salvage) SoundBlocks(collectionID uint64, use func(block.ID, []byte)) error {
-	version := s.Version()
+	version, isEarlier := s.versionOf(collectionID)
 	scan, err := s.store.newScan(version)
 	if err != nil {
 		return err
@@ -162,7 +171,7 @@ func (s *Salvage) SoundBlocks(collectionID uint64, use func(block.ID, []byte)) e
 	passedDamage, err := s.eachLinkedBlock(scan, version.segmentOf(collectionID, block.Records), use)
 	metDamage := passedDamage || errors.Is(err, block.ErrCorrupt)
 	// The list of free pages is the header's, and says nothing of what an older catalogue had in use.
-	if !metDamage || s.catalogueIsOld {
+	if !metDamage || isEarlier {
 		return err
 	}
 	return s.eachFoundBlock(collectionID, block.Records, func(id block.ID, data []byte, inUse bool) error {
@@ -203,7 +212,7 @@ func (s *Salvage) eachFoundBlock(
 	if err != nil {
 		return err
 	}
-	version := s.Version()
+	version, _ := s.versionOf(collectionID)
 	seg := version.segmentOf(collectionID, kind)
 	if seg.From == 0 {
 		return nil

@@ -17,7 +17,7 @@ const unknownNumber = math.MaxUint64
 //
 //  1. the last commit's, through its links;
 //  2. the last commit's, from the search of every page;
-//  3. the entries of the last commit's that the links still lead to;
+//  3. the entries of the last commit's that the links still lead to, and the others as in 4;
 //  4. the latest whole catalogue of an earlier commit, from the search.
 func (s *Salvage) findCatalogue(snapshot pages.Snapshot) (catalogue, error) {
 	bucket, err := snapshot.FindBucket([]byte(catalogueBucket))
@@ -33,7 +33,7 @@ func (s *Salvage) findCatalogue(snapshot pages.Snapshot) (catalogue, error) {
 		return catalogue{}, err
 	}
 	if len(faults) > 0 {
-		return s.searchForCatalogue(&linked.found, faults)
+		return s.searchForCatalogue(&linked, faults)
 	}
 	if err := linked.verify(s.header.Commit); err != nil {
 		return s.searchForCatalogue(nil, []error{err})
@@ -43,7 +43,7 @@ func (s *Salvage) findCatalogue(snapshot pages.Snapshot) (catalogue, error) {
 
 // searchForCatalogue makes the choices 2 to 4 of findCatalogue. partial is what the links led to, or nil,
 // and faults are what went wrong with them.
-func (s *Salvage) searchForCatalogue(partial *catalogue, faults []error) (catalogue, error) {
+func (s *Salvage) searchForCatalogue(partial *catalogueReader, faults []error) (catalogue, error) {
 	found, err := s.search()
 	if err != nil {
 		return catalogue{}, err
@@ -53,21 +53,43 @@ func (s *Salvage) searchForCatalogue(partial *catalogue, faults []error) (catalo
 		return latest.found, nil
 	}
 
-	if partial != nil && partial.hasCollections() {
+	if partial != nil && partial.found.hasCollections() {
 		for _, fault := range faults {
 			s.addDoubt(fmt.Sprintf("whole collections may be lost: catalogue: %v", fault))
 		}
-		return *partial, nil
+		s.addEarlierEntries(partial, latest)
+		return partial.found, nil
 	}
 
 	if !latest.found.hasCollections() {
 		return catalogue{}, fmt.Errorf(
 			"nothing can be recovered, as no copy of the catalogue is left: %w", faults[0])
 	}
-	s.catalogueIsOld = true
+	for collectionID := range latest.found.version.entries.All() {
+		s.earlier[collectionID] = latest.found.version
+	}
 	s.addDoubt(fmt.Sprintf("the catalogue of the last commit is unreadable: "+
 		"this is the file as of write %d of %d", latest.storedCommit, s.header.Commit))
 	return latest.found, nil
+}
+
+// addEarlierEntries adds to a partial catalogue the collections that only an earlier, whole one has.
+func (s *Salvage) addEarlierEntries(partial *catalogueReader, whole catalogueReader) {
+	hasAllEntries := partial.storedDigest == partial.found.digest
+	if hasAllEntries || !whole.found.hasCollections() {
+		return
+	}
+	earlier := whole.found.version
+	for _, name := range earlier.Names() {
+		if _, exists := partial.found.version.Entry(name); exists {
+			continue
+		}
+		entry, _ := earlier.Entry(name)
+		partial.found.version.add(entry)
+		s.earlier[entry.CollectionID] = earlier
+		s.addDoubt(fmt.Sprintf("collection %q is as of write %d of %d: its last entry is unreadable, "+
+			"or it has been dropped since", name, whole.storedCommit, s.header.Commit))
+	}
 }
 
 func (c *catalogue) hasCollections() bool { return c.version != nil && len(c.version.Names()) > 0 }
