@@ -18,13 +18,17 @@ func (db *DB) versionIn(stored *storage.Version, name string) (*builder.Version,
 // versionOf returns the version that an entry of the catalogue describes. The entry is
 // decoded once, and all the commits that have it share the result.
 func (db *DB) versionOf(stored *storage.Version, entry storage.Entry) (*builder.Version, error) {
-	contents, err := entry.Contents(func(header []byte) (storage.Contents, error) {
+	contents, err := entry.Contents(func(header []byte, previous storage.Contents) (storage.Contents, error) {
 		reader := db.store.ReaderOf(stored, entry.CollectionID)
 		version, err := builder.Open(reader, header)
 		if err != nil {
 			return nil, err
 		}
-		if err := version.Resume(reader, db.pendingLog(stored, entry)); err != nil {
+
+		// After a Refresh, only the changes that the pending list has gained need to be applied.
+		earlier, _ := previous.(*builder.Version)
+		logAfter := func(id block.ID) builder.Log { return db.pendingLogAfter(stored, entry, id) }
+		if err := version.Follow(earlier, reader, logAfter); err != nil {
 			return nil, err
 		}
 		return version, nil
@@ -37,7 +41,12 @@ func (db *DB) versionOf(stored *storage.Version, entry storage.Entry) (*builder.
 
 // pendingLog returns a reader of the blocks that hold a collection's pending changes.
 func (db *DB) pendingLog(stored *storage.Version, entry storage.Entry) builder.Log {
+	return db.pendingLogAfter(stored, entry, 0)
+}
+
+// pendingLogAfter is pendingLog without the blocks up to the given one.
+func (db *DB) pendingLogAfter(stored *storage.Version, entry storage.Entry, after block.ID) builder.Log {
 	return func(use func(block.ID, []byte) error) error {
-		return db.store.ReadLog(stored, entry.CollectionID, use)
+		return db.store.ReadLogAfter(stored, entry.CollectionID, after, use)
 	}
 }

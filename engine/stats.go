@@ -42,6 +42,9 @@ type Stats struct {
 	Snapshots int
 	// Watches is the present number of watches.
 	Watches int
+	// Readers is the present number of databases, in any process, that follow this writer's file. See
+	// [Options.Follow].
+	Readers int
 
 	// Routes counts a sample of the convex queries.
 	Routes RouteCounts
@@ -73,6 +76,7 @@ func (db *DB) Stats() Stats {
 		Expired:            counts.expired.Load(),
 		Snapshots:          int(counts.snapshots.Load()),
 		Watches:            len(db.watchers.all()),
+		Readers:            db.store.CountReaders(),
 		Routes:             db.routes.counts(),
 	}
 	stats.PendingChanges, stats.PendingBytes = db.pending.totals()

@@ -20,7 +20,7 @@ func TestACommitDoesNotWaitForAHeaderToBeDecoded(t *testing.T) {
 
 	s = openUnsynced(t, path)
 	entry, _ := s.Current().Entry("a")
-	decoded, err := entry.Contents(func(header []byte) (Contents, error) {
+	decoded, err := entry.Contents(func(header []byte, _ Contents) (Contents, error) {
 		tx := must(s.Begin(t.Context()))
 		ok(t, tx.Drop("a"))
 		_, err := tx.Commit()

@@ -35,11 +35,27 @@ type entryHeader struct {
 	// decodeMu lets one goroutine decode. Decoding reads the file, and a commit takes mu while it holds the
 	// file, so mu itself must not be held meanwhile.
 	decodeMu sync.Mutex
+	// lineage is set in a follower. serial is then that of the version which this header was read with.
+	lineage *lineage
+	serial  uint64
 
 	mu       sync.Mutex
 	stored   []byte
 	contents Contents
 }
+
+// lineage links the headers that a follower has read of one collection in one file, so that decoding one can
+// go on from an earlier one. Its lock is held during each such decoding, after decodeMu.
+type lineage struct {
+	mu sync.Mutex
+	// latest is the latest header that has been decoded, or nil, and serial is as in its entryHeader.
+	latest Contents
+	serial uint64
+}
+
+// Decoder makes Contents of a stored header. It may read blocks. In a follower, previous may be what it has
+// made of an earlier header of the collection, and otherwise it is nil. Such calls run one at a time.
+type Decoder func(header []byte, previous Contents) (Contents, error)
 
 // Header returns the collection's stored header, which must not be changed.
 func (e Entry) Header() ([]byte, error) {
@@ -53,9 +69,8 @@ func (e Entry) Header() ([]byte, error) {
 	return h.stored, err
 }
 
-// Contents returns what a transaction set, or else what decode first made of the stored header. decode may
-// read blocks.
-func (e Entry) Contents(decode func(header []byte) (Contents, error)) (Contents, error) {
+// Contents returns what a transaction set, or else what decode first made of the stored header.
+func (e Entry) Contents(decode Decoder) (Contents, error) {
 	h := e.header
 	if _, contents := h.get(); contents != nil {
 		return contents, nil
@@ -67,7 +82,7 @@ func (e Entry) Contents(decode func(header []byte) (Contents, error)) (Contents,
 	if contents != nil {
 		return contents, nil // another goroutine was quicker
 	}
-	contents, err := decode(stored)
+	contents, err := h.decode(stored, decode)
 	if err != nil {
 		return nil, err
 	}
@@ -75,6 +90,25 @@ func (e Entry) Contents(decode func(header []byte) (Contents, error)) (Contents,
 	defer h.mu.Unlock()
 	h.contents = contents
 	return contents, nil
+}
+
+func (h *entryHeader) decode(stored []byte, decode Decoder) (Contents, error) {
+	l := h.lineage
+	if l == nil {
+		return decode(stored, nil)
+	}
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if l.serial > h.serial {
+		return decode(stored, nil) // a snapshot is being read after a later version
+	}
+
+	contents, err := decode(stored, l.latest)
+	if err == nil {
+		l.latest = contents
+		l.serial = h.serial
+	}
+	return contents, err
 }
 
 func (h *entryHeader) get() (stored []byte, contents Contents) {

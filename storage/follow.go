@@ -136,11 +136,15 @@ func (s *Store) pinSuccessor(old *Version) (*Version, error) {
 }
 
 // shareUnchanged gives next the decoded headers of the collections that have not changed since old, and with
-// them their cached blocks.
+// them their cached blocks. The other headers go on with their lineages.
 func (s *Store) shareUnchanged(old, next *Version) {
 	for collectionID, before := range old.entries.All() {
 		after, exists := next.entries.Get(collectionID)
-		if !exists || before.from != after.from {
+		if !exists {
+			continue
+		}
+		after.header.lineage = before.header.lineage
+		if before.from != after.from {
 			continue
 		}
 		storedBefore, _ := before.header.get()
@@ -274,6 +278,10 @@ func (c *followedCommits) pinLatest(known *Version) (catalogue, error) {
 
 	pinned = pinned[:len(pinned)-1] // the others are from attempts that were overtaken
 	stored.version.file = c.file
+	for _, entry := range stored.version.entries.All() {
+		entry.header.lineage = new(lineage)
+		entry.header.serial = stored.version.serial
+	}
 	c.file.pinnedVersions.Add(1)
 	return stored, nil
 }

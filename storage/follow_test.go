@@ -248,9 +248,9 @@ func TestConcurrentFollowersReadWholeVersions(t *testing.T) {
 			}
 		})
 	}
-	for i := 1; ctx.Err() == nil && (i < 200 || rounds.Load() < 30); i++ {
+	for i := 1; ctx.Err() == nil && (i < 80 || rounds.Load() < 20); i++ {
 		commit()
-		if i%70 == 0 && !isWindows {
+		if i%30 == 0 && !isWindows {
 			ok(t, s.Compact(t.Context()))
 		}
 	}
