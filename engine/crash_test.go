@@ -10,6 +10,7 @@ import (
 	"sync/atomic"
 	"testing"
 
+	"github.com/geodb-go/geodb/internal/hooks"
 	"github.com/geodb-go/geodb/internal/testkit/faults"
 )
 
@@ -20,9 +21,8 @@ const (
 )
 
 // performUntilKilled is the child process. It dies in the middle of its n-th write.
-func performUntilKilled(t *testing.T, path string, n int64) {
+func performUntilKilled(t *testing.T, path string, n int64, p play, testHooks hooks.Hooks) {
 	var writes atomic.Int64
-	testHooks := spillEarly()
 	testHooks.Intercept = faults.Writes(func(write faults.Write, data []byte, offset int64) (int, error) {
 		if writes.Add(1) != n {
 			return write(data, offset)
@@ -42,7 +42,7 @@ func performUntilKilled(t *testing.T, path string, n int64) {
 		select {}
 	})
 	db := openHooked(t, path, testHooks)
-	for _, act := range wholePlay()[1:] {
+	for _, act := range p[1:] {
 		require(t, act.name, act.run(t.Context(), db))
 		fmt.Print(acknowledgement)
 	}
@@ -61,13 +61,19 @@ func runVictim(t *testing.T, path string, n int) (acknowledged int, killed bool)
 
 // This test is not parallel: a child briefly shares every open file, and so other tests' locks.
 func TestAKilledProcessLosesNoCommitAndLeavesNoHalfOfOne(t *testing.T) {
+	killDuring(t, wholePlay(), spillEarly(), 11, "load", "change both", "load more", "build", "compact")
+}
+
+// killDuring runs a play in a child process, which it kills at one write in every stride. Some kill must
+// fall in each of the named acts.
+func killDuring(t *testing.T, p play, testHooks hooks.Hooks, stride int, names ...string) {
 	if path := os.Getenv(victimPathVariable); path != "" {
 		n, err := strconv.ParseInt(os.Getenv(victimWriteVariable), 10, 64)
 		require(t, victimWriteVariable, err)
-		performUntilKilled(t, path, n)
+		performUntilKilled(t, path, n, p, testHooks)
 		return
 	}
-	p, interrupted, stride := wholePlay(), map[string]bool{}, 11
+	interrupted := map[string]bool{}
 	if *thorough {
 		stride = 1
 	}
@@ -77,10 +83,10 @@ func TestAKilledProcessLosesNoCommitAndLeavesNoHalfOfOne(t *testing.T) {
 		if !killed {
 			break
 		}
-		recoverAfterKill(t, fmt.Sprint("killed at write ", n), path, p[done:])
+		recoverAfterKill(t, fmt.Sprint("killed at write ", n), path, p[done:], testHooks)
 		interrupted[p[done+1].name] = true
 	}
-	for _, name := range []string{"load", "change both", "load more", "build", "compact"} {
+	for _, name := range names {
 		if !interrupted[name] {
 			t.Errorf("no kill fell in %q", name)
 		}
@@ -89,8 +95,8 @@ func TestAKilledProcessLosesNoCommitAndLeavesNoHalfOfOne(t *testing.T) {
 
 // recoverAfterKill requires the outcome of the first act, or that of the second,
 // which may have committed unacknowledged. The next act must then work.
-func recoverAfterKill(t *testing.T, what, path string, rest play) {
-	db := openHooked(t, path, spillEarly())
+func recoverAfterKill(t *testing.T, what, path string, rest play, testHooks hooks.Hooks) {
+	db := openHooked(t, path, testHooks)
 	defer db.Close()
 	if err := rest[0].after.verify(t.Context(), db); err != nil {
 		rest = rest[1:]

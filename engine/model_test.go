@@ -48,6 +48,7 @@ func TestModel(t *testing.T) {
 		t.Run(fmt.Sprint(schema.Kind, schema.Dim), func(t *testing.T) {
 			m := &model{T: t, rng: testkit.Rand(*modelSeed<<8 + uint64(i)), path: tempPath(t), records: map[uint64]Record{}}
 			m.hooks.AlwaysDefer = (uint64(i)+*modelSeed)%2 == 1
+			m.hooks.PendingLimit = []int{0, 12, 40}[(uint64(i)+*modelSeed)%3]
 			m.db = got(openWithHooks(m.path, nil, m.hooks))
 			defer func() { m.db.Close() }()
 			m.schema = got(m.db.Create(t.Context(), "c", schema)).Schema()
