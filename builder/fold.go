@@ -37,7 +37,8 @@ import (
 // These are tuning choices. Larger steps waste less on the pages above the leaves, and smaller ones delay a
 // write less.
 const (
-	// stepLeaves is how many leaves a step of stage 2 stores.
+	// A step of stage 2 stores stepGroups groups of records, or stepLeaves leaves of the tree.
+	stepGroups = 1
 	stepLeaves = 16
 	// stepChanges is how many changes a step of stage 3 applies.
 	stepChanges = 512
@@ -145,7 +146,6 @@ func (f *fold) isStepDue(changes int) bool {
 
 func (j *Job) startFold(v *Version) error {
 	j.KeepVersions() // later writes of this transaction must leave the tree as it is now
-	leaves, changes := j.stepSize()
 	_, memory := v.Pending()
 	f := &fold{
 		folded:     v.pending.Changes,
@@ -155,11 +155,15 @@ func (j *Job) startFold(v *Version) error {
 		tree:       v.Tree,
 	}
 
+	recordSteps, err := f.records.Steps()
+	if err != nil {
+		return err
+	}
+	leaves, changes := j.stepSize()
+	treeSteps := v.Tree.PatchedLeaves()/leaves + 2 // the last step notes the replaced pages
+	catchUpSteps := f.folded/foldGrowthDivisor/changes + 1
 	// Counting the steps of stage 3 twice makes each take at least twice the changes that come between two.
-	const partSteps = 4 // one for what is left over from the ids, the keys, the tree and the later changes
-	writeSteps := (v.Records.FoldLeaves() + v.Tree.PatchedLeaves()) / leaves
-	catchUpSteps := f.folded / foldGrowthDivisor / changes
-	f.steps = writeSteps + 2*catchUpSteps + partSteps
+	f.steps = recordSteps/stepGroups + treeSteps + 2*catchUpSteps
 	v.pending.fold = f
 
 	// Any blocks that lie aside already are those of a fold that a crash has cut short.
@@ -197,7 +201,7 @@ func (j *Job) writeAside(ctx context.Context, v *Version, f *fold) error {
 	var err error
 	switch {
 	case !f.records.Done():
-		f.records, err = f.records.Step(ctx, w, leaves)
+		f.records, err = f.records.Step(ctx, w, stepGroups)
 	case !f.tree.IsStored():
 		f.tree, err = f.tree.StoreLeaves(ctx, w, leaves)
 	default:

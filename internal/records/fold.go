@@ -22,8 +22,15 @@ type Fold struct {
 	keys []keyChange
 }
 
-// maxStepEdits bounds the edits of a step for each leaf that it may rewrite, as one leaf can gain any number.
-const maxStepEdits = 256
+// A step of a fold rewrites a given number of groups, or keyLeavesPerGroup leaves of keys for each of those.
+const (
+	// keyLeavesPerGroup leaves take about as long to rewrite as one group with attributes.
+	keyLeavesPerGroup = 16
+	// maxGroupEdits bounds the edits of a step for each of its groups, as one group can gain any number.
+	maxGroupEdits = MaxGroupLen / 2
+	// usualLeafKeys is about what a leaf of keys holds.
+	usualLeafKeys = 256
+)
 
 // StartFold returns a fold of the pending changes that has taken no step.
 func (t *Table) StartFold() Fold {
@@ -43,7 +50,7 @@ func (t *Table) Folded(ctx context.Context, w *block.Writer) (*Table, error) {
 	f := t.StartFold()
 	for !f.Done() {
 		var err error
-		f, err = f.Step(ctx, w, math.MaxInt/maxStepEdits)
+		f, err = f.Step(ctx, w, math.MaxInt/maxGroupEdits)
 		if err != nil {
 			return nil, err
 		}
@@ -51,28 +58,40 @@ func (t *Table) Folded(ctx context.Context, w *block.Writer) (*Table, error) {
 	return f.table, nil
 }
 
-// FoldLeaves estimates the work of a fold, in the leaves by which Step counts.
-func (t *Table) FoldLeaves() int {
-	// usualLeafEntries is about what a leaf of either tree holds.
-	const usualLeafEntries = 256
-	storedLeaves := t.Stored().Len()/usualLeafEntries + 1
-
-	// A record that has come or gone may have had a key.
-	gone := max(t.Stored().Len()+t.PendingKeys()-t.Len(), 0)
-	keys := t.PendingKeys() + gone
-	return min(t.PendingLen(), storedLeaves) + min(keys, storedLeaves) + (t.PendingLen()+keys)/maxStepEdits
-}
-
-// Step does about as much work as rewriting so many leaves of some kilobytes.
-func (f Fold) Step(ctx context.Context, w *block.Writer, leaves int) (Fold, error) {
-	if len(f.ids) > 0 {
-		return f.stepIDs(ctx, w, leaves)
+// Steps returns about how many steps of one group the fold needs, before it has taken any. It reads no leaf.
+func (f Fold) Steps() (int, error) {
+	steps := 0
+	for ids := f.ids; len(ids) > 0; steps++ {
+		count, err := f.table.idsInGroups(ids, 1)
+		if err != nil {
+			return 0, err
+		}
+		ids = ids[count:]
 	}
-	return f.stepKeys(ctx, w, leaves)
+
+	// The records that are gone, and those whose keys were given to others, may have had keys of their own.
+	given := f.source.recent.givenKeys
+	lost := max(f.table.Len()+given-f.source.Len(), 0)
+	keyLeaves := min(given+lost, f.table.Len()/usualLeafKeys+1)
+	return steps + keyLeaves/keyLeavesPerGroup + (given+lost)/maxGroupEdits + 1, nil
 }
 
-func (f Fold) stepIDs(ctx context.Context, w *block.Writer, leaves int) (Fold, error) {
-	count, err := f.table.byID.countInLeaves(len(f.ids), func(i int) uint64 { return f.ids[i] }, leaves)
+// Step rewrites so many groups, or does about as much work on the keys.
+func (f Fold) Step(ctx context.Context, w *block.Writer, groups int) (Fold, error) {
+	if len(f.ids) > 0 {
+		return f.stepIDs(ctx, w, groups)
+	}
+	return f.stepKeys(ctx, w, groups)
+}
+
+// idsInGroups returns how many of some sorted ids, from the first on, a step of so many groups takes.
+func (t *Table) idsInGroups(ids []uint64, groups int) (int, error) {
+	most := min(len(ids), groups*maxGroupEdits)
+	return t.byID.countInLeaves(most, func(i int) uint64 { return ids[i] }, groups)
+}
+
+func (f Fold) stepIDs(ctx context.Context, w *block.Writer, groups int) (Fold, error) {
+	count, err := f.table.idsInGroups(f.ids, groups)
 	if err != nil {
 		return f, err
 	}
@@ -124,8 +143,9 @@ func netKeyChanges(changes []keyChange) []keyChange {
 	return slices.CompactFunc(changes, func(a, b keyChange) bool { return a.key == b.key })
 }
 
-func (f Fold) stepKeys(ctx context.Context, w *block.Writer, leaves int) (Fold, error) {
-	count, err := f.table.byKey.countInLeaves(len(f.keys), func(i int) string { return f.keys[i].key }, leaves)
+func (f Fold) stepKeys(ctx context.Context, w *block.Writer, groups int) (Fold, error) {
+	most := min(len(f.keys), groups*maxGroupEdits)
+	count, err := f.table.byKey.countInLeaves(most, func(i int) string { return f.keys[i].key }, groups*keyLeavesPerGroup)
 	if err != nil {
 		return f, err
 	}
@@ -145,7 +165,6 @@ func (f Fold) stepKeys(ctx context.Context, w *block.Writer, leaves int) (Fold, 
 // countInLeaves returns how many of n sorted keys, from the first on, belong in the given number of leaves.
 // It reads no leaf.
 func (t *btree[K]) countInLeaves(n int, keyAt func(i int) K, leaves int) (int, error) {
-	n = min(n, leaves*maxStepEdits)
 	count := 0
 	for ; leaves > 0 && count < n; leaves-- {
 		next, hasNext, err := t.nextLeaf(keyAt(count))

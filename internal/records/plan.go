@@ -33,6 +33,7 @@ func (c *Changes) Plan() *Plan {
 	return p
 }
 
+// sort lists the last change to each id, in order of id.
 func (p *Plan) sort() {
 	type place struct {
 		id  uint64
@@ -41,8 +42,10 @@ func (p *Plan) sort() {
 	log := &p.changes.log
 	order := make([]place, log.Len())
 	for row, id := range log.IDs {
-		order[row] = place{id, row}
+		order[row] = place{id: id, row: row}
 	}
+
+	// The last change to an id comes first, and so is the one that is kept.
 	slices.SortFunc(order, func(a, b place) int {
 		if a.id != b.id {
 			return cmp.Compare(a.id, b.id)
@@ -50,20 +53,23 @@ func (p *Plan) sort() {
 		return b.row - a.row
 	})
 	order = slices.CompactFunc(order, func(a, b place) bool { return a.id == b.id })
+
 	p.Added = &geom.Rows{Stride: log.Stride}
-	p.edits.keys, p.edits.rows = make([]uint64, len(order)), make([]int, len(order))
+	p.edits.keys = make([]uint64, len(order))
+	p.edits.rows = make([]int, len(order))
 	for i, last := range order {
-		p.edits.keys[i], p.edits.rows[i] = last.id, last.row
+		p.edits.keys[i] = last.id
 		if p.changes.state(last.row) == Deleted {
 			p.edits.rows[i] = removal
-		} else {
-			p.Added.Append(last.id, log.Row(last.row))
+			continue
 		}
+		p.edits.rows[i] = last.row
+		p.Added.Append(last.id, log.Row(last.row))
 	}
 }
 
-// Apply writes the new table, from one that holds no changes in memory. It also returns the records that were replaced or
-// deleted, in the order of their ids.
+// Apply writes the new table, from one that has no pending changes. It also returns the former coordinates
+// of the records that were replaced, moved or deleted, in the order of their ids.
 func (p *Plan) Apply(ctx context.Context, w *block.Writer) (*Table, *geom.Rows, error) {
 	next, removed, keys, err := p.applyByID(progress.Step(ctx, 0.6), w)
 	if err != nil {
@@ -117,7 +123,8 @@ func keyChanges(old map[string]uint64, given []keyChange) []keyChange {
 func keyEdits(changes []keyChange) edits[string] {
 	e := edits[string]{keys: make([]string, len(changes)), rows: make([]int, len(changes)), source: NewBatch(0)}
 	for i, c := range changes {
-		e.keys[i], e.rows[i] = c.key, i
+		e.keys[i] = c.key
+		e.rows[i] = i
 		e.source.appendRow(c.id, nil)
 		if c.remove {
 			e.rows[i] = removal

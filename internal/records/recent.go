@@ -89,14 +89,6 @@ func (t *Table) PendingLen() int {
 	return t.recent.rows.Len()
 }
 
-// PendingKeys returns about how many entries of the index of keys the pending changes add.
-func (t *Table) PendingKeys() int {
-	if t.recent == nil {
-		return 0
-	}
-	return t.recent.givenKeys
-}
-
 // PendingBytes returns about the memory that the pending changes take.
 func (t *Table) PendingBytes() int64 {
 	r := t.recent
@@ -111,10 +103,8 @@ func (t *Table) PendingBytes() int64 {
 
 // Pending says what the pending changes have done to a record. It reads no block. The Entry is the whole
 // record if that was Replaced. If it was Moved, the Entry has only its id, its coordinates and its shape.
-func (t *Table) Pending(id uint64) (State, Entry) { return t.recent.find(id) }
-
-// find is Table.Pending. r may be nil.
-func (r *recent) find(id uint64) (State, Entry) {
+func (t *Table) Pending(id uint64) (State, Entry) {
+	r := t.recent
 	if r == nil {
 		return Unchanged, Entry{}
 	}
@@ -196,26 +186,29 @@ func (t *Table) describe(state State, entry Entry, buf []float64) (change, error
 	if entry.Shape() != nil {
 		c.effect |= shapeFlag
 	}
-	if state == Moved {
-		c.effect |= existedFlag
-		found, err := t.coords(buf, entry.ID())
-		if err == nil && !found {
-			err = movedNothing(entry.ID())
-		}
-		return c, err
-	}
-
-	old, existed, err := t.Get(entry.ID())
+	id := entry.ID()
+	existed, err := t.coords(buf, id)
 	if err != nil {
 		return change{}, err
 	}
-	oldKey := ""
 	if existed {
 		c.effect |= existedFlag
-		copy(buf, old.Coords())
-		oldKey = old.Key()
 	}
-	if existed && old.text() != "" {
+	if state == Moved {
+		if !existed {
+			return change{}, movedNothing(id)
+		}
+		return c, nil
+	}
+
+	oldKey, wasBare := "", true
+	if existed {
+		oldKey, wasBare, err = t.keyOf(id)
+		if err != nil {
+			return change{}, err
+		}
+	}
+	if !wasBare {
 		c.effect |= hadTextFlag
 	}
 	if key := entry.Key(); key != "" && key != oldKey {

@@ -96,45 +96,6 @@ func (t *Table) Get(id uint64) (entry Entry, found bool, err error) {
 	return entry, found, err
 }
 
-// coords fills dst with the coordinates of a record, if there is one with the id.
-func (t *Table) coords(dst []float64, id uint64) (found bool, err error) {
-	state, pending := t.Pending(id)
-	switch state {
-	case Unchanged:
-		return t.storedCoords(dst, id)
-	case Deleted:
-		return false, nil
-	}
-	copy(dst, pending.Coords())
-	return true, nil
-}
-
-// storedCoords is coords for the stored pages.
-func (t *Table) storedCoords(dst []float64, id uint64) (found bool, err error) {
-	leaf, err := t.byID.leafFor(id)
-	if err != nil {
-		return false, err
-	}
-	if leaf == nil || leaf.group == nil || len(t.idRuns) > 0 {
-		entry, found, err := t.idRuns.get(&t.byID, id)
-		if found {
-			copy(dst, entry.Coords())
-		}
-		return found, err
-	}
-
-	position, found := leaf.group.Position(id)
-	if !found {
-		return false, nil
-	}
-	coords, err := leaf.group.Coords()
-	if err != nil {
-		return false, err
-	}
-	coords.Row(dst, position)
-	return true, nil
-}
-
 // Indexed returns a record that an index names, so that its absence is damage.
 func (t *Table) Indexed(id uint64) (Entry, error) {
 	entry, found, err := t.Get(id)
