@@ -49,7 +49,8 @@
 //	structure        tree.go, page.go, codec.go, check.go
 //	building         build.go, table.go, cutter.go, rank.go
 //	beyond memory    external.go, distribute.go, rowfile.go
-//	changes          apply.go, route.go, rebuild.go, parents.go, patch.go
+//	changes          apply.go, route.go, rebuild.go, parents.go
+//	pending changes  patch.go, editedleaf.go, fold.go
 //	neighbours       nearest.go, metric.go, shortlist.go, prefetch.go, neighbors.go
 //	many queries     order.go, batch.go, packet.go
 //	regions          sieve.go, codes.go, walk.go, ball.go, scan.go
