@@ -8,6 +8,7 @@ import (
 	"math/rand/v2"
 	"reflect"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/geodb-go/geodb/internal/block"
@@ -22,10 +23,13 @@ type pendingModel struct {
 
 const (
 	modelIDs  = 3000
-	modelKeys = 2000
+	modelKeys = 1000
 )
 
-func modelKey(i int) string { return fmt.Sprintf("%060d", i) }
+// modelKey is long, so that the records fill several groups, and the keys many leaves.
+func modelKey(i int) string { return fmt.Sprint(i, keyPadding) }
+
+var keyPadding = strings.Repeat("k", 900)
 
 // changed returns the changes of one write, and the records that they leave.
 func (m pendingModel) changed(t *testing.T, rng *rand.Rand, count int) (*Changes, map[uint64]record) {
