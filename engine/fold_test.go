@@ -188,7 +188,7 @@ func TestAFoldSurvivesWhateverComesBetweenItsSteps(t *testing.T) {
 	for _, name := range slices.Sorted(maps.Keys(events)) {
 		t.Run(name, func(t *testing.T) {
 			m, c := fleetModel(t, 1200, limit)
-			for _, progress := range []int{2, 5, 11} {
+			for _, progress := range []int{1, 4, 7} {
 				m.intoFold(c, progress)
 				if !versionOfLive(c).Folding() {
 					t.Fatalf("the fold ended within %d changes", progress)
