@@ -315,10 +315,7 @@ func TestAVersionFollowsTheOneBeforeByItsNewChangesAlone(t *testing.T) {
 		next := got(builder.Open(reader, got(entry.Header())))
 		ok(t, next.Follow(previous, reader, func(after block.ID) builder.Log {
 			return func(use func(block.ID, []byte) error) error {
-				return m.db.store.ReadLog(stored, entry.CollectionID, func(id block.ID, data []byte) error {
-					if id <= after {
-						return nil
-					}
+				return m.db.store.ReadLogAfter(stored, entry.CollectionID, after, func(id block.ID, data []byte) error {
 					blocksRead++
 					return use(id, data)
 				})
