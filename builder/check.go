@@ -2,13 +2,10 @@ package builder
 
 import (
 	"context"
-	"errors"
 	"fmt"
-	"slices"
 
 	"github.com/geodb-go/geodb/index/ann"
 	"github.com/geodb-go/geodb/internal/block"
-	"github.com/geodb-go/geodb/internal/geom/shape"
 	"github.com/geodb-go/geodb/internal/progress"
 	"github.com/geodb-go/geodb/internal/records"
 )
@@ -104,88 +101,4 @@ func compareRows(tree *ann.Tree, want digest) error {
 		return err
 	}
 	return got.mustMatch(want)
-}
-
-// checkBodies verifies that each body has its own box, and its indexes if it is large.
-func (v *Version) checkBodies(ctx context.Context, visit func(block.ID)) error {
-	if v.Kind != Bodies {
-		return nil
-	}
-	d := &noLargeBodies
-	if v.Large != nil {
-		visit(v.Large.ref.ID())
-		var err error
-		d, err = v.Large.ref.ReadStored(v.Large.reader, directoryCodec{})
-		if err != nil {
-			return fmt.Errorf("the list of large bodies: %w", err)
-		}
-	}
-
-	large := 0
-	done := progress.Count(ctx, v.Records.Len())
-	err := scanRecords(ctx, v.Records, func(e records.Entry) error {
-		ctx := done.Step(ctx, 1)
-		err := checkBox(e)
-		if err == nil && isLarge(e.Shape()) {
-			large++
-			err = v.checkBodyIndex(ctx, d.find(e.ID()), e.Shape(), visit)
-		}
-		if err != nil {
-			return fmt.Errorf("body %d: %w", e.ID(), err)
-		}
-		return nil
-	})
-	if err != nil {
-		return err
-	}
-	if large != len(d.ids) {
-		return block.Corruptf("%d bodies are large, but %d have indexes", large, len(d.ids))
-	}
-	return nil
-}
-
-// checkBox verifies that a body's coordinates are a box, and that of its shape if it has one.
-func checkBox(e records.Entry) error {
-	box := e.Coords()
-	dim := len(box) / 2
-	for j := range dim {
-		if box[j] > box[dim+j] {
-			return block.Corruptf("its box is inside out")
-		}
-	}
-
-	s := e.Shape()
-	if s == nil {
-		return nil
-	}
-	measured, err := s.Measure()
-	if err != nil || !slices.Equal(measured, box) {
-		return errors.Join(block.Corruptf("its box is not that of its shape"), err)
-	}
-	return nil
-}
-
-// checkBodyIndex verifies that ref, which may be nil, has the indexes of a large body's shape.
-func (v *Version) checkBodyIndex(ctx context.Context, ref *block.Ref[BodyIndex], s *shape.Shape,
-	visit func(block.ID),
-) error {
-	if ref == nil {
-		return block.Corruptf("it has no index")
-	}
-	visit(ref.ID())
-	body, err := ref.ReadStored(v.Large.reader, bodyCodec{v.Large.reader})
-	if err != nil {
-		return err
-	}
-	if body.Kind != kindOf(s) || body.Dim != v.Dim || body.Eps != v.Eps {
-		return block.Corruptf("its index has other settings")
-	}
-
-	want := newDigest()
-	want.addAll(body.rows(s.Given()))
-	if err := checkTree(progress.Step(ctx, 0.1), body.Tree, want, visit); err != nil {
-		return fmt.Errorf("tree: %w", err)
-	}
-	const noMemoryLimit = 0
-	return body.checkConvex(ctx, noMemoryLimit, visit)
 }

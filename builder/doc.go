@@ -6,8 +6,7 @@
 //
 //   - the tree, which holds a row for every record (index/ann);
 //   - the convex index, over the tree's points or halfspaces (index/apm);
-//   - the far-field indexes, if space is spent on them (index/ann/farfield);
-//   - for a collection of bodies, a tree and a convex index of each large body.
+//   - the far-field indexes, if space is spent on them (index/ann/farfield).
 //
 // All of these lie in blocks. A version's header names the blocks at their roots, and is all
 // that [Open] needs.
@@ -28,8 +27,7 @@
 //     coordinates are the same is in neither, so a change of attributes costs the indexes nothing.
 //  3. The convex index, and then the far-field indexes, are repaired from those rows. An index
 //     that cannot be repaired is built in full (convex.go and farfield.go).
-//  4. Each large body whose shape changed gets new indexes (bodies.go).
-//  5. The filter columns learn of the changes, and so does any build that is deferred.
+//  4. The filter columns learn of the changes, and so does any build that is deferred.
 //
 // Changes that are too large for the memory budget take another way (rebuild.go). They are
 // written to the records alone, in batches by [Job.StoreUnindexed] if need be, and every index is then

@@ -68,10 +68,6 @@ func (j *Job) Apply(ctx context.Context, v *Version, changes *records.Changes, e
 	}
 
 	treeCtx := progress.Step(ctx, next.treeShare())
-	staleBodies, err := v.staleBodies(changes, eps)
-	if err != nil {
-		return nil, err
-	}
 	rows, err := j.updateRecordsAndTree(treeCtx, next, changes)
 	if err != nil {
 		return nil, err
@@ -93,10 +89,6 @@ func (j *Job) Apply(ctx context.Context, v *Version, changes *records.Changes, e
 		return nil, err
 	}
 	j.noteMissed(next, rows)
-
-	if err := j.updateBodies(ctx, next, staleBodies); err != nil {
-		return nil, err
-	}
 	return next, nil
 }
 

@@ -7,13 +7,13 @@ const (
 )
 
 // The functions below guess the share that one index takes of the work that is left when its
-// turn comes. The order is tree, convex index, far-field indexes, bodies.
+// turn comes. The order is tree, convex index, far-field indexes.
 
 func (v *Version) treeShare() float64 {
 	switch {
 	case v.keepsConvex() && v.keepsFarField():
 		return 0.1
-	case v.keepsConvex() || v.Kind == Bodies:
+	case v.keepsConvex():
 		return 0.35
 	}
 	return 1

@@ -168,9 +168,6 @@ func (j *Job) reindex(ctx context.Context, v *Version, changes *records.Changes)
 	if err := j.buildFarField(ctx, next); err != nil {
 		return nil, err
 	}
-	if err := j.buildBodies(ctx, next); err != nil {
-		return nil, err
-	}
 	return next, nil
 }
 

@@ -23,12 +23,13 @@ type Version struct {
 	Convex *apm.Index
 	// Far is nil if no space is spent on far-field indexes, or their build is deferred.
 	Far *farfield.Field
-	// Large has the indexes of the large convex bodies, or is nil.
-	Large *LargeBodies
 	// Columns speed up tests of attributes. They are not stored.
 	Columns *columns.Set
 	// Damage, if set, says why the indexes cannot be used until a Rebuild. The records can be used.
 	Damage error
+
+	// oldBodyIndexes is nil unless a file of format 2 had some.
+	oldBodyIndexes *oldBodyIndexes
 
 	pending  pendingList
 	deferred deferredBuilds
@@ -99,7 +100,7 @@ func (v *Version) openOptionalIndexes(r *block.Reader, h *header) error {
 		v.missed = new(missedChange)
 	}
 	if h.Large != 0 {
-		v.Large = &LargeBodies{reader: r, ref: block.NewRef[directory](h.Large)}
+		v.oldBodyIndexes = &oldBodyIndexes{reader: r, directory: h.Large}
 	}
 
 	var err error
@@ -131,8 +132,8 @@ func (v *Version) Header() ([]byte, error) {
 	if v.Far != nil {
 		h.Far = new(v.Far.Header())
 	}
-	if v.Large != nil {
-		h.Large = v.Large.ref.ID()
+	if v.oldBodyIndexes != nil {
+		h.Large = v.oldBodyIndexes.directory
 	}
 	if v.HasDeferredBuild() {
 		h.Deferred = &v.deferred

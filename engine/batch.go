@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"sync/atomic"
 
+	"github.com/geodb-go/geodb/builder"
 	"github.com/geodb-go/geodb/internal/geom"
 	"github.com/geodb-go/geodb/internal/parallel"
 	"github.com/geodb-go/geodb/query"
@@ -53,7 +54,7 @@ func (c *Collection) NearestBatch(ctx context.Context, points [][]float64, optio
 
 		joined := make([]float64, 0, len(points)*in.Dim)
 		for i, at := range points {
-			if err := checkPoint(&in.Settings, at); err != nil {
+			if err := checkQueryPoint(&in.Settings, at); err != nil {
 				return nil, fmt.Errorf("point %d of %d: %w", i+1, len(points), err)
 			}
 			joined = append(joined, at...)
@@ -86,7 +87,7 @@ func (b *batch) check() error {
 		return fmt.Errorf("%w: %d coordinates do not make whole points of %d", ErrDimension, len(b.points), s.Dim)
 	}
 	for i := range b.len() {
-		if err := checkPoint(s, b.points[i*s.Dim:][:s.Dim]); err != nil {
+		if err := checkQueryPoint(s, b.points[i*s.Dim:][:s.Dim]); err != nil {
 			return fmt.Errorf("point %d of %d: %w", i+1, b.len(), err)
 		}
 	}
@@ -248,10 +249,19 @@ func (b *batch) hits(ctx context.Context) ([][]Hit, error) {
 		}
 		return loadRecords(b.Version, hits, found, noAttrs)
 	})
-	if err != nil || !loadLater {
+	if err == nil && loadLater {
+		err = loadRecordsByID(b.Version, results, noAttrs)
+	}
+	if err != nil || b.Kind != builder.Bodies {
 		return results, err
 	}
-	return results, loadRecordsByID(b.Version, results, noAttrs)
+
+	return results, parallel.For(ctx, b.db.options.Threads, len(results), func(_, i int) error {
+		s := newSearch()
+		err := s.setClosest(b.Version, results[i], b.points[i*b.Dim:][:b.Dim])
+		s.release()
+		return err
+	})
 }
 
 // arenaChunk returns how many hits a worker allocates at a time. Larger chunks take fewer

@@ -20,7 +20,7 @@ func (c *Collection) Locate(dst []Record, at []float64, filter *Filter) ([]Recor
 		if err := checkBodies(&in.Settings); err != nil {
 			return nil, err
 		}
-		if err := checkPoint(&in.Settings, at); err != nil {
+		if err := checkQueryPoint(&in.Settings, at); err != nil {
 			return nil, err
 		}
 

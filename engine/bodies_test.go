@@ -294,6 +294,10 @@ func TestLargeBodiesHaveIndexesOfTheirOwn(t *testing.T) {
 	got(c.Add(ctx, round, Record{Key: "walls", Body: got(HalfspaceBody(3, walls))}, Record{Key: "box", Coords: vec{0, 0, 0, 1, 2, 3}}))
 	wantWidth := func(body *Collection, want float64) {
 		t.Helper()
+		wantNear(t, "the first width", got(body.Width(vec{1, 2, 3}, 0.05)).Width, want, 0.06*want)
+		for range 1024 { // so many queries earn the body its convex index
+			got(body.Len())
+		}
 		extent := got(body.Width(vec{1, 2, 3}, 0.05))
 		if wantNear(t, "width", extent.Width, want, 0.06*want); got(body.Info(ctx)).Kernel == 0 {
 			t.Error("the body has no kernel")

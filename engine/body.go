@@ -6,14 +6,14 @@ import (
 	"slices"
 
 	"github.com/geodb-go/geodb/builder"
-	"github.com/geodb-go/geodb/internal/block"
 	"github.com/geodb-go/geodb/internal/geom/polygon"
 	"github.com/geodb-go/geodb/internal/geom/shape"
 )
 
-// Body is the geometry of a record in a collection of [Bodies]: a hull, a polytope or
-// a polygon, with its border. A box needs no Body, as [Record.Coords] describes it. A Body
-// never changes, so any records and goroutines may share it.
+// Body is the geometry of a record in a collection of [Bodies]: a box, a hull, a polytope, a polygon or
+// a line, with its border. It may also have a pose, which moves it, and a radius, which grows it. A plain
+// box needs no Body, as [Record.Coords] describes it. A Body never changes, so any records and goroutines
+// may share it.
 type Body shape.Shape
 
 // HullBody returns the convex hull of some points, whose coordinates lie end to end. The
@@ -45,21 +45,77 @@ func HalfspaceBody(dim int, rows []float64) (*Body, error) {
 // Rings may be open, collapsed or crossing, and run either way round. A point is inside
 // if it is on a ring, or if a ray from it crosses the rings an odd number of times.
 func PolygonBody(parts ...[][][2]float64) (*Body, error) {
+	if err := checkParts(parts); err != nil {
+		return nil, err
+	}
+	return (*Body)(shape.NewPolygon(polygon.New(parts))), nil
+}
+
+// PolygonUnionBody is [PolygonBody], but the body is the union of its parts, as in GeoJSON. So parts that
+// overlap make no hole. Parts that meet may come back from [Body.Polygon] in another order.
+func PolygonUnionBody(parts ...[][][2]float64) (*Body, error) {
+	if err := checkParts(parts); err != nil {
+		return nil, err
+	}
+	return (*Body)(shape.NewPolygon(polygon.Union(parts)...)), nil
+}
+
+// LineBody returns a line of some parts, each the coordinates of its vertices end to end. On the map a vertex
+// is a latitude and then a longitude, and edges are straight in those coordinates. A part may be one point.
+func LineBody(dim int, parts ...[]float64) (*Body, error) {
+	count := 0
+	for i, part := range parts {
+		if len(part) == 0 {
+			continue
+		}
+		if err := checkRows(dim, dim, part, "vertex", checkVector); err != nil {
+			return nil, fmt.Errorf("part %d: %w", i+1, err)
+		}
+		count += len(part)
+	}
+	if err := checkBodySize(count); err != nil {
+		return nil, err
+	}
+	return (*Body)(shape.NewLine(dim, parts)), nil
+}
+
+// BoxBody returns the box between two corners, as a body that can take a radius or a pose. Its sides may
+// be infinite. On the map it crosses the date line by passing 180.
+func BoxBody(minCorner, maxCorner []float64) (*Body, error) {
+	schema := Schema{Kind: Bodies, Dim: len(minCorner)}
+	if err := schema.Validate(); err != nil {
+		return nil, err
+	}
+	box := slices.Concat(minCorner, maxCorner)
+	if err := checkBodyBox(&builder.Settings{Dim: schema.Dim}, box); err != nil {
+		return nil, err
+	}
+	shape.Clamp(box, box)
+	return (*Body)(shape.NewBox(box)), nil
+}
+
+// BallBody returns a circle or a sphere, which is a box of no size with a radius.
+func BallBody(center []float64, radius float64) (*Body, error) {
+	point, err := BoxBody(center, center)
+	if err != nil {
+		return nil, err
+	}
+	return point.WithRadius(radius)
+}
+
+func checkParts(parts [][][][2]float64) error {
 	count := 0
 	for i, part := range parts {
 		for j, ring := range part {
 			for k := range ring {
 				if err := checkVector(2, ring[k][:]); err != nil {
-					return nil, fmt.Errorf("part %d, ring %d, vertex %d: %w", i+1, j+1, k+1, err)
+					return fmt.Errorf("part %d, ring %d, vertex %d: %w", i+1, j+1, k+1, err)
 				}
 			}
 			count += 2 * len(ring)
 		}
 	}
-	if err := checkBodySize(count); err != nil {
-		return nil, err
-	}
-	return (*Body)(shape.NewPolygon(polygon.New(parts))), nil
+	return checkBodySize(count)
 }
 
 // checkRows checks the numbers of a hull or a polytope, width to a row. noun names a row in errors.
@@ -107,12 +163,10 @@ func (b *Body) rows(form shape.Form) []float64 {
 // Polygon returns a copy of what [PolygonBody] was given, or nil for any other body. Every
 // ring of the copy is closed, and empty rings are left out.
 func (b *Body) Polygon() [][][][2]float64 {
-	p := b.shape().Polygon()
-	if p == nil {
-		return nil
+	var parts [][][][2]float64
+	for _, layer := range b.shape().Polygons() {
+		parts = append(parts, layer.Parts()...)
 	}
-
-	parts := p.Parts()
 	for _, part := range parts {
 		for i := range part {
 			part[i] = slices.Clone(part[i])
@@ -121,58 +175,39 @@ func (b *Body) Polygon() [][][][2]float64 {
 	return parts
 }
 
-// Box returns what [Record.Coords] holds for b: the low and the high corner of the box around it.
+// Line returns a copy of what [LineBody] was given, without its empty parts, or nil for any other body.
+func (b *Body) Line() [][]float64 {
+	parts := b.shape().Line()
+	for i := range parts {
+		parts[i] = slices.Clone(parts[i])
+	}
+	return parts
+}
+
+// Corners returns a copy of what [BoxBody] was given, or nil for any other body. Both are the centre of a
+// [BallBody]. A side with no end is at ±[MaxMagnitude].
+func (b *Body) Corners() (minCorner, maxCorner []float64) {
+	lo, hi := b.shape().Corners()
+	return slices.Clone(lo), slices.Clone(hi)
+}
+
+// Box returns what [Record.Coords] holds for b: the low and the high corner of the box around it, with its
+// pose and its radius. On the map, where a radius is in metres, only the stored record has the right box.
 func (b *Body) Box() []float64 {
-	if b == nil {
+	if !b.shape().Valid() {
 		return nil
 	}
-	return slices.Clone(b.shape().Box())
-}
-
-// MarshalBinary implements [encoding.BinaryMarshaler].
-func (b *Body) MarshalBinary() ([]byte, error) {
-	if b.shape().Form() == shape.Box {
-		return nil, errZeroBody
-	}
-	var out block.Encoder
-	out.Count(b.shape().Dim())
-	b.shape().Encode(&out)
-	return out, nil
-}
-
-// UnmarshalBinary implements [encoding.BinaryUnmarshaler], for a Body that nothing uses yet.
-func (b *Body) UnmarshalBinary(data []byte) error {
-	in := block.NewDecoder(data)
-	dim := min(in.Uvarint(), MaxDim)
-	box := make([]float64, 2*dim)
-	decoded := (*Body)(shape.Decode(in, box))
-	if in.Finish() != nil {
-		return fmt.Errorf("%w: these bytes are not a Body", ErrInvalid)
-	}
-
-	checked, err := decoded.remake()
-	if err != nil {
-		return err
-	}
-	*b = *checked
-	return nil
-}
-
-// remake passes a decoded body through its constructor, which checks the numbers and finds the box.
-func (b *Body) remake() (*Body, error) {
-	switch b.shape().Form() {
-	case shape.Polygon:
-		return PolygonBody(b.Polygon()...)
-	case shape.Hull:
-		return HullBody(b.shape().Dim(), b.Points())
-	}
-	return HalfspaceBody(b.shape().Dim(), b.Halfspaces())
+	return b.shape().Box()
 }
 
 // storedBody returns the box and the body to store for a valid record of a collection of bodies.
 func storedBody(s *builder.Settings, r *Record) (box []float64, body *Body) {
-	if r.Body != nil {
-		return r.Body.shape().Box(), r.Body
+	if given := r.Body.shape(); given != nil {
+		box = given.BoxIn(s.Geo)
+		if given.Form() == shape.Box && given.IsPlain() {
+			return box, nil
+		}
+		return box, r.Body
 	}
 
 	box = r.Coords

@@ -3,16 +3,22 @@ package engine
 import (
 	"context"
 	"fmt"
+	"slices"
 	"sync/atomic"
 
 	"github.com/geodb-go/geodb/builder"
 	"github.com/geodb-go/geodb/internal/geom/shape"
+	"github.com/geodb-go/geodb/internal/geom/solid"
+	"github.com/geodb-go/geodb/query"
 )
 
 // Body returns the convex body that has the given key, as a collection of its own. The records
 // of that collection are the body's points, its halfspaces or a box's corners, and their ids are
 // their positions. It answers every query, but refuses writes with [ErrReadOnly]. It follows the
-// key as c changes, and gives [ErrNoRecord] while no body has the key. A polygon gives [ErrKind].
+// key as c changes, and gives [ErrNoRecord] while no body has the key.
+//
+// The records are moved by the body's pose, and rounded. A polygon gives [ErrKind], and so does a line of more
+// than one edge. Of a body with a radius only the records and its separation from another can be had.
 func (c *Collection) Body(key string) (*Collection, error) {
 	settings := c.settings()
 	if err := checkBodies(&settings); err != nil {
@@ -23,92 +29,153 @@ func (c *Collection) Body(key string) (*Collection, error) {
 		return nil, err
 	}
 	whole, _ := c.splitView()
-	return c.db.openCollection(c.name, &bodySource{bodies: whole.source, key: key})
+	return c.db.openCollection(c.name, &bodySource{bodies: whole, key: key})
 }
 
 // bodySource is one body of another source, seen as a collection of points or halfspaces.
 type bodySource struct {
-	bodies source
+	bodies *Collection
 	key    string
 	// last spares making the version again after commits that leave the body as it is.
 	last atomic.Pointer[bodyVersion]
 }
 
-// bodyVersion is a body as a collection, with the shape and the index that it was made from.
+// bodyVersion is a body as a collection.
 type bodyVersion struct {
 	*builder.Version
-	shape *shape.Shape
-	index *builder.BodyIndex
+	// shape is the stored one, and rows has its points or halfspaces as they lie under its pose.
+	shape, rows *shape.Shape
+	// index is the one that rows had, or nil.
+	index *builder.Version
 }
 
 // bodyKey returns the key of the body that c is, or is a view of. Otherwise it returns "",
 // which is no record's key.
 func (c *Collection) bodyKey() string {
 	whole, _ := c.splitView()
-	if body, ok := whole.source.(*bodySource); ok {
-		return body.key
-	}
-	return ""
+	_, key := whole.splitBody()
+	return key
 }
 
+// splitBody returns the collection of bodies and the key, if c came from Collection.Body. Otherwise it returns
+// c and "".
+func (c *Collection) splitBody() (bodies *Collection, key string) {
+	if body, ok := c.source.(*bodySource); ok {
+		return body.bodies, body.key
+	}
+	return c, ""
+}
+
+var errBodyRadius = fmt.Errorf("%w: the body has a radius, and this query is about a hull or a polytope; "+
+	"such a body has a separation, and serves as a region", ErrKind)
+
 func (s *bodySource) pin(pins *pinSet) (scope, error) {
-	in, err := s.bodies.pin(pins)
+	in, err := s.bodies.source.pin(pins)
 	if err != nil {
 		return scope{}, err
 	}
-	in.Version, err = s.versionIn(in.Version)
-	return in, err
+	body, err := s.versionIn(in.Version)
+	if err != nil {
+		return scope{}, err
+	}
+
+	in.Version = body.Version
+	if body.shape.Radius() > 0 {
+		in.unfit = errBodyRadius
+	}
+	// A large body earns its convex index by the queries that are counted here.
+	in.provisional = in.unfit != nil || (body.rows.Len() >= shape.LargeRows && body.index == nil)
+	return in, nil
 }
 
 var errBodyWrite error = rewordedError{kind: ErrReadOnly, text: "a body is changed by putting it again"}
 
 func (*bodySource) writeTx() (*Tx, error) { return nil, errBodyWrite }
-func (s *bodySource) live() bool          { return s.bodies.live() }
+func (s *bodySource) live() bool          { return s.bodies.source.live() }
 
 // versionIn returns the body's own version, given that of its collection.
-func (s *bodySource) versionIn(bodies *builder.Version) (*builder.Version, error) {
-	form, index, err := findConvexBody(bodies, s.key)
+func (s *bodySource) versionIn(bodies *builder.Version) (*bodyVersion, error) {
+	stored, _, err := findConvexBody(bodies, s.key)
 	if err != nil {
 		return nil, err
 	}
 
-	if last := s.last.Load(); last != nil {
-		sameSettings := last.Eps == bodies.Eps && last.CRS == bodies.CRS && last.CRSDefinition == bodies.CRSDefinition
-		if sameSettings && last.index == index && shape.Equal(last.shape, form) {
-			return last.Version, nil
-		}
+	last := s.last.Load()
+	isCurrent := last != nil && last.Eps == bodies.Eps && last.CRS == bodies.CRS && shape.Equal(last.shape, stored)
+	next := bodyVersion{shape: stored}
+	if isCurrent {
+		next.rows = last.rows
+	} else {
+		next.rows, err = rowsOf(stored)
 	}
-
-	version, err := bodies.Body(context.Background(), form, index)
 	if err != nil {
 		return nil, err
 	}
-	s.last.Store(&bodyVersion{Version: version, shape: form, index: index})
-	return version, nil
+
+	query.UseBody(bodies, next.rows)
+	next.index = query.IndexOf(next.rows)
+	if isCurrent && next.index == last.index {
+		return last, nil
+	}
+	next.Version, err = bodies.Body(context.Background(), next.rows, next.index)
+	if err != nil {
+		return nil, err
+	}
+	made := new(next)
+	s.last.Store(made)
+	return made, nil
 }
 
-// findConvexBody returns the shape of the body with a key, and its stored index if it has one.
-func findConvexBody(v *builder.Version, key string) (*shape.Shape, *builder.BodyIndex, error) {
-	if err := checkBodies(&v.Settings); err != nil {
-		return nil, nil, err
+// rowsOf returns a convex body as a hull or as halfspaces, with its pose applied.
+func rowsOf(s *shape.Shape) (*shape.Shape, error) {
+	moved, err := (*Body)(s).ApplyPose()
+	if err != nil {
+		return nil, err
 	}
-	if v.Damage != nil {
-		return nil, nil, v.Damage
+	s = moved.shape()
+
+	switch {
+	case s.IsPoint() && s.Radius() > 0:
+		center, _ := s.Corners()
+		return shape.NewHull(s.Dim(), center), nil
+	case s.Form() == shape.Box:
+		return shape.OfBox(slices.Concat(s.Corners())), nil
+	case s.Form() == shape.Line:
+		return shape.NewHull(s.Dim(), s.Line()[0]), nil
+	}
+	return s, nil
+}
+
+// findBody returns the shape of the body with a key, which for a plain box it makes.
+func findBody(v *builder.Version, key string) (*shape.Shape, error) {
+	if err := checkBodies(&v.Settings); err != nil {
+		return nil, err
 	}
 	entry, err := findKey(v.Records, key)
 	if err != nil {
-		return nil, nil, err
+		return nil, err
 	}
+	if s := entry.Shape(); s != nil {
+		return s, nil
+	}
+	return shape.NewBox(slices.Clone(entry.Coords())), nil
+}
 
-	form := entry.Shape()
-	switch {
-	case v.Geo:
-		return nil, nil, errBodiesOnGlobe
-	case form == nil:
-		return shape.OfBox(entry.Coords()), nil, nil
-	case form.Form() == shape.Polygon:
-		return nil, nil, fmt.Errorf("%w: the body %q is a polygon, and this query is about a convex body", ErrKind, key)
+// findConvexBody is findBody for a convex body, which it also returns as a solid with its pose and radius.
+func findConvexBody(v *builder.Version, key string) (*shape.Shape, solid.Posed, error) {
+	if v.Damage != nil {
+		return nil, solid.Posed{}, v.Damage
 	}
-	index, err := v.IndexOf(entry.ID(), form)
-	return form, index, err
+	s, err := findBody(v, key)
+	if err != nil {
+		return nil, solid.Posed{}, err
+	}
+	if v.Geo {
+		return nil, solid.Posed{}, errBodiesOnGlobe
+	}
+	body, isConvex := s.Solid()
+	if !isConvex {
+		return nil, body, fmt.Errorf("%w: the body %q is a %v, and this query is about a convex body", ErrKind, key, s.Form())
+	}
+	return s, body, nil
 }

@@ -16,11 +16,18 @@ type Hit struct {
 	// FromDAG is set if the stored indexes gave the answer with no further
 	// search. See [BuildOptions].
 	FromDAG bool
+	// Closest is the point of a body that is nearest to the query, which is the query itself if the body
+	// holds that. It is empty for any other record.
+	Closest []float64 `json:",omitempty"`
+	// Along is the length of a line from its start to its nearest point, which leaves out any radius and the
+	// gaps between parts. It is zero for any other record.
+	Along float64 `json:",omitempty"`
 }
 
 // Clone returns a copy of h that shares no slice with it.
 func (h Hit) Clone() Hit {
 	h.Record = h.Record.Clone()
+	h.Closest = append([]float64(nil), h.Closest...) // unlike slices.Clone, this makes an empty list nil
 	return h
 }
 
@@ -62,7 +69,7 @@ func (c *Collection) Nearest(dst []Hit, at []float64, options NearestOptions) ([
 		if err := options.check(&in.Settings); err != nil {
 			return nil, err
 		}
-		if err := checkPoint(&in.Settings, at); err != nil {
+		if err := checkQueryPoint(&in.Settings, at); err != nil {
 			return nil, err
 		}
 		s := newSearch()
@@ -117,9 +124,27 @@ func (s *search) appendNearest(dst []Hit, in *scope, at []float64, options *Near
 	hits := all[len(dst):]
 	setHits(hits, found, s.FromDAG)
 	if len(found) >= manyHits && needsEntry(in.Version, options.NoAttrs) {
-		return all, loadRecordsByID(in.Version, [][]Hit{hits}, options.NoAttrs)
+		err = loadRecordsByID(in.Version, [][]Hit{hits}, options.NoAttrs)
+	} else {
+		err = loadRecords(in.Version, hits, found, options.NoAttrs)
 	}
-	return all, loadRecords(in.Version, hits, found, options.NoAttrs)
+	if err != nil || in.Kind != builder.Bodies {
+		return all, err
+	}
+	return all, s.setClosest(in.Version, hits, at)
+}
+
+// setClosest gives hits of bodies, whose records are loaded, their closest points to a query.
+func (s *search) setClosest(v *builder.Version, hits []Hit, at []float64) (err error) {
+	for i := range hits {
+		hit := &hits[i]
+		hit.Closest = sized(hit.Closest, v.Dim)
+		hit.Along, err = s.ClosestPoint(v, hit.Closest, at, hit.Coords, hit.Body.shape())
+		if err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // setHits gives hits all but the contents of their records.
@@ -129,5 +154,7 @@ func setHits(hits []Hit, found []query.Hit, fromDAG bool) {
 		hit.ID = found[i].ID
 		hit.Distance = found[i].Distance
 		hit.FromDAG = fromDAG
+		hit.Closest = hit.Closest[:0]
+		hit.Along = 0
 	}
 }

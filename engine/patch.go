@@ -17,6 +17,9 @@ type Patch struct {
 	ID  uint64
 	// Coords, unless nil, are the record's new coordinates, as for [Collection.Move].
 	Coords []float64
+	// Pose, unless nil, is a body's new pose, as for [Body.WithPose]. An empty one takes the pose away. The
+	// body's shape is neither written nor indexed again.
+	Pose []float64
 	// Unset names attributes to remove, which the record need not have.
 	Unset []string
 	// Set holds attributes to add or replace, as [Attrs.Set] does. It is applied after Unset.
@@ -111,6 +114,11 @@ func (c *Collection) move(ctx context.Context, coords []float64, find findFunc) 
 
 // check refuses a patch that would suit no record of a collection with the given settings.
 func (p *Patch) check(settings *builder.Settings) error {
+	if p.Pose != nil {
+		if err := checkPosable(settings); err != nil {
+			return err
+		}
+	}
 	if p.Coords == nil {
 		return checkAttrs(p.Set)
 	}
@@ -164,6 +172,13 @@ func (d *draft) patch(entry records.Entry, p *Patch) error {
 	if err != nil {
 		return err
 	}
+	if keepsAttrs && p.Pose != nil && entry.Shape() != nil {
+		box, body := storedBody(&d.version.Settings, &patched)
+		if body != nil { // a box that loses its pose has no Body left
+			d.changes().Repose(entry, box, body.shape())
+			return d.keepWithinMemory(d.tx.ctx)
+		}
+	}
 	return d.put(patched.ID, &patched)
 }
 
@@ -172,10 +187,17 @@ func (p *Patch) applyTo(entry records.Entry, attrBuf Attrs) (Record, error) {
 	r := Record{ID: entry.ID(), Key: entry.Key(), Coords: entry.Coords(), Body: (*Body)(entry.Shape())}
 	if p.Coords != nil {
 		if r.Body != nil {
-			return Record{}, fmt.Errorf("%w: body %d is not a box, so it cannot be moved to one: put it again",
+			return Record{}, fmt.Errorf("%w: body %d is not a box, so it cannot be moved to one: give it a pose, or put it again",
 				ErrKind, r.ID)
 		}
 		r.Coords = p.Coords
+	}
+	if p.Pose != nil {
+		posed, err := posedBody(&r, p.Pose)
+		if err != nil {
+			return Record{}, err
+		}
+		r.Body = posed
 	}
 
 	r.Attrs = records.AppendAttrs(attrBuf, entry)

@@ -53,6 +53,10 @@ type scope struct {
 	selection *selection
 	// others has a version for each of selection.others.
 	others []*builder.Version
+	// provisional keeps the version from the warm path, because its source must see each query.
+	provisional bool
+	// unfit, if set, is the error of any query that needs more of the version than its records.
+	unfit error
 }
 
 // lastRead is what the pinned path last found for a collection. It never changes.
@@ -161,6 +165,9 @@ func (c *Collection) pin(pins *pinSet, p purpose) (scope, error) {
 	if p != forRecords && in.Damage != nil {
 		return scope{}, c.queryError(in.snapshot, in.Damage)
 	}
+	if p != forRecords && in.unfit != nil {
+		return scope{}, c.labelError(in.unfit)
+	}
 	if p == forShape && in.selection != nil {
 		subset, err := in.shapeVersion()
 		if err != nil {
@@ -176,7 +183,7 @@ func (c *Collection) remember(in *scope) {
 	next := lastRead{settings: &in.Settings}
 	if in.snapshot != nil {
 		next.commit = in.snapshot.stored
-		if in.Damage == nil {
+		if in.Damage == nil && !in.provisional {
 			next.version = in.Version
 		}
 		if !c.source.live() {

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/geodb-go/geodb/builder"
 	"github.com/geodb-go/geodb/internal/geom"
 	"github.com/geodb-go/geodb/internal/geom/polygon"
 	"github.com/geodb-go/geodb/internal/geom/region"
@@ -18,6 +19,8 @@ type Region struct {
 	area query.Area
 	// other is the collection whose shape the region has, if any.
 	other *Collection
+	// key, unless empty, picks one body of other.
+	key string
 	// err is what was wrong with the arguments.
 	err error
 }
@@ -60,14 +63,54 @@ func InPolygon(rings ...[][2]float64) Region {
 
 // InAnyPolygon is the union of some bodies, each made by [PolygonBody].
 func InAnyPolygon(polygons ...*Body) Region {
-	area := query.Area{Form: region.InPolygons}
 	for i, body := range polygons {
 		if body.shape().Form() != shape.Polygon {
 			return Region{err: fmt.Errorf("%w: body %d of %d is not a polygon", ErrInvalid, i+1, len(polygons))}
 		}
-		area.Polygons = append(area.Polygons, body.shape().Polygon())
 	}
-	return Region{area: area}
+	return InBody(polygons...)
+}
+
+// InBody is the union of some bodies of any forms, with their poses and radii: a corridor along a route, for
+// example. Points of more dimensions see a body in the plane as an upright prism, and so do bodies if it is
+// a polygon.
+func InBody(bodies ...*Body) Region {
+	shapes := make([]*shape.Shape, len(bodies))
+	for i, body := range bodies {
+		shapes[i] = body.shape()
+		if !shapes[i].Valid() {
+			return Region{err: fmt.Errorf("body %d of %d: %w", i+1, len(bodies), errZeroBody)}
+		}
+	}
+	return Region{area: query.AreaOf(shapes...)}
+}
+
+// InBodyOf is [InBody] for the body with a key in another collection. Each query reads the body anew, and
+// gives [ErrNoRecord] if there is none. Two live collections of the same DB are read at one commit. If other
+// is a view, its selection plays no part.
+func InBodyOf(other *Collection, key string) Region {
+	if other == nil {
+		return Region{err: errNoOther}
+	}
+	settings := other.settings()
+	if err := checkBodies(&settings); err != nil {
+		return Region{err: other.labelError(err)}
+	}
+	if key == "" {
+		return Region{err: fmt.Errorf("%w: no body has the empty key", ErrNoRecord)}
+	}
+	whole, _ := other.splitView()
+	return Region{area: query.Area{Form: region.InCollection}, other: whole, key: key}
+}
+
+// areaOfKey returns the area of the body with a key.
+func areaOfKey(bodies *builder.Version, key string) (query.Area, error) {
+	s, err := findBody(bodies, key)
+	if err != nil {
+		return query.Area{}, err
+	}
+	query.UseBody(bodies, s)
+	return query.AreaOf(s), nil
 }
 
 // InHalfspaces is where a·x ≤ b for every row a1, …, ad, b, such as the six of a camera's

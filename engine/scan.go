@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"iter"
@@ -54,7 +55,7 @@ func checkListing(s *builder.Settings, how *query.ListOptions) error {
 	if err := checkPointsOrBodies(s); err != nil {
 		return err
 	}
-	return checkPoint(s, how.From)
+	return checkQueryPoint(s, how.From)
 }
 
 // Scan yields the records as they were when the loop began, and stays within the memory budget
@@ -80,6 +81,12 @@ func (c *Collection) scan(
 			}
 
 			listing.Entries = needsEntry(in.Version, noAttrs)
+			if in.Kind == builder.Bodies && listing.From != nil {
+				return in.listBodiesByDistance(ctx, filter, listing, noAttrs, func(hit *Hit) bool {
+					more = yield(hit, nil)
+					return more
+				})
+			}
 			hit := new(Hit)
 			return in.list(ctx, filter, listing, func(found *query.Found) bool {
 				hit.Distance = found.Distance
@@ -92,6 +99,22 @@ func (c *Collection) scan(
 			yield(nil, err)
 		}
 	}
+}
+
+// listBodiesByDistance shows visit each hit of a listing from a point, with its closest point.
+func (in *scope) listBodiesByDistance(
+	ctx context.Context, filter *Filter, how query.ListOptions, noAttrs bool, visit func(*Hit) bool,
+) error {
+	measurer := new(search)
+	hits := make([]Hit, 1)
+	var failure error
+	err := in.list(ctx, filter, how, func(found *query.Found) bool {
+		hits[0].Distance = found.Distance
+		hits[0].setFound(found, noAttrs)
+		failure = measurer.setClosest(in.Version, hits, how.From)
+		return failure == nil && visit(&hits[0])
+	})
+	return cmp.Or(err, failure)
 }
 
 // Neighbors yields the records in order of distance from a point and then of id, exactly. It

@@ -95,7 +95,11 @@ func (s *search) addSelection(in *scope) error {
 			others = others[1:]
 		}
 		// Select checked this too, but a collection may have been dropped and created anew since.
-		if err := checkArea(&in.Settings, area); err != nil {
+		err := checkArea(&in.Settings, area)
+		if err == nil && region.key != "" {
+			*area, err = areaOfKey(area.Collection, region.key)
+		}
+		if err != nil {
 			return err
 		}
 	}

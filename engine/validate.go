@@ -42,13 +42,27 @@ func checkPoint(s *builder.Settings, p []float64) error {
 	}
 
 	if math.Abs(p[latitude]) > 90 {
-		return fmt.Errorf("%w: %g is not from -90 to 90; latitude comes first, so are the columns swapped?",
-			ErrLatitude, p[latitude])
+		return latitudeError(p[latitude])
 	}
 	if p[longitude] < -180 || p[longitude] > 360 {
 		return fmt.Errorf("%w: %g is not from -180 to 360", ErrLongitude, p[longitude])
 	}
 	return nil
+}
+
+// checkQueryPoint is checkPoint for a point that is not to be stored, whose longitude wraps.
+func checkQueryPoint(s *builder.Settings, p []float64) error {
+	if err := checkVector(s.Dim, p); err != nil {
+		return err
+	}
+	if s.OnMap() && math.Abs(p[latitude]) > 90 {
+		return latitudeError(p[latitude])
+	}
+	return nil
+}
+
+func latitudeError(lat float64) error {
+	return fmt.Errorf("%w: %g is not from -90 to 90; latitude comes first, so are the columns swapped?", ErrLatitude, lat)
 }
 
 // checkVector requires dim numbers, none of them NaN or beyond ±MaxMagnitude.

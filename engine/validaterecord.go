@@ -56,7 +56,7 @@ func checkHalfspace(dim int, row []float64) error {
 	return nil
 }
 
-var errZeroBody = fmt.Errorf("%w: a Body must come from HullBody, HalfspaceBody or PolygonBody", ErrInvalid)
+var errZeroBody = fmt.Errorf("%w: a Body must come from a function such as HullBody or PolygonBody", ErrInvalid)
 
 // checkBody checks a record that has a Body, or that is meant for a collection of bodies.
 func checkBody(s *builder.Settings, r *Record) error {
@@ -64,33 +64,28 @@ func checkBody(s *builder.Settings, r *Record) error {
 		return fmt.Errorf("%w: the record has a Body, and the collection holds %v", ErrKind, Kind(s.Kind))
 	}
 
-	box := r.Coords
-	if r.Body == nil {
-		if err := checkBodyBox(s, box); err != nil {
-			return err
-		}
-	} else {
-		if err := checkBodyShape(s, r.Body.shape()); err != nil {
-			return err
-		}
-		box = r.Body.shape().Box()
+	if r.Body != nil {
+		return checkBodyShape(s, r.Body.shape())
 	}
-
-	if s.Geo {
-		return checkBodyOnMap(s, box)
+	if err := checkBodyBox(s, r.Coords); err != nil || !s.Geo {
+		return err
 	}
-	return nil
+	return checkBodyOnMap(s, r.Coords)
 }
 
 func checkBodyShape(s *builder.Settings, body *shape.Shape) error {
 	switch {
-	case body.Form() == shape.Box:
+	case !body.Valid():
 		return errZeroBody
 	case body.Dim() != s.Dim:
 		return fmt.Errorf("%w: a body in %d dimensions where %d are needed", ErrDimension, body.Dim(), s.Dim)
-	case s.Geo && body.Form() != shape.Polygon:
-		return fmt.Errorf("%w: bodies on the map are polygons and boxes; "+
+	case s.Geo && body.Pose() != nil:
+		return errPoseOnMap
+	case s.Geo && (body.Form() == shape.Hull || body.Form() == shape.Halfspaces):
+		return fmt.Errorf("%w: bodies on the map are polygons, lines, boxes and circles; "+
 			"hulls and halfspaces need projected coordinates", ErrKind)
+	case s.Geo:
+		return checkBodyOnMap(s, body.WithRadius(0).Box())
 	}
 	return nil
 }
@@ -130,7 +125,7 @@ func checkBodyOnMap(s *builder.Settings, box []float64) error {
 	for i := 0; i < len(box); i += 2 {
 		corner := box[i : i+2]
 		if math.Abs(corner[latitude]) > 90 {
-			return checkPoint(s, corner)
+			return latitudeError(corner[latitude])
 		}
 		if math.Abs(corner[longitude]) > 360 {
 			return fmt.Errorf("%w: %g is not from -360 to 360", ErrLongitude, corner[longitude])

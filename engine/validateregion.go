@@ -7,6 +7,7 @@ import (
 	"github.com/geodb-go/geodb/builder"
 	"github.com/geodb-go/geodb/internal/geom/polygon"
 	"github.com/geodb-go/geodb/internal/geom/region"
+	"github.com/geodb-go/geodb/internal/geom/shape"
 	"github.com/geodb-go/geodb/query"
 )
 
@@ -19,15 +20,31 @@ func checkArea(s *builder.Settings, area *query.Area) error {
 	case region.InBox:
 		return checkBox(s, area.Lo, area.Hi)
 	case region.InBall:
-		return checkPoint(s, area.Center)
+		return checkQueryPoint(s, area.Center)
 	case region.InPolygons:
 		return checkPolygons(s, area.Polygons)
 	case region.InHalfspaces:
 		return checkEuclideanRegion(s, area.Halfspaces.Stride-1)
+	case region.InBodies:
+		return checkBodiesAsRegion(s, area.Bodies)
 	case region.InCollection:
 		return checkShapeOf(s, &area.Collection.Settings, area.Pose)
 	}
 	return fmt.Errorf("%w: the zero Region", ErrInvalid)
+}
+
+func checkBodiesAsRegion(s *builder.Settings, bodies []*shape.Shape) error {
+	for _, body := range bodies {
+		space := builder.Settings{Dim: s.Dim, Geo: s.OnMap()}
+		mayBePrism := s.Kind == builder.Points || body.Form() == shape.Polygon
+		if mayBePrism && body.Dim() == 2 && s.Dim > 2 {
+			space.Dim = 2
+		}
+		if err := checkBodyShape(&space, body); err != nil {
+			return fmt.Errorf("the region: %w", err)
+		}
+	}
+	return nil
 }
 
 // checkShapeOf checks a region that has the shape of another collection.
@@ -114,15 +131,14 @@ func checkBox(s *builder.Settings, minCorner, maxCorner []float64) error {
 	return nil
 }
 
-// checkCorner is checkPoint, but allows infinities, and longitudes that have to be wrapped.
+// checkCorner is checkQueryPoint, but allows infinities.
 func checkCorner(s *builder.Settings, corner []float64) error {
 	var buf [MaxDim]float64
 	point := append(buf[:0], corner...)
 	for i, x := range point {
-		wraps := i == longitude && s.OnMap() && math.Abs(x) <= MaxMagnitude
-		if wraps || math.IsInf(x, 0) {
+		if math.IsInf(x, 0) {
 			point[i] = 0
 		}
 	}
-	return checkPoint(s, point)
+	return checkQueryPoint(s, point)
 }

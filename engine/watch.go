@@ -158,7 +158,7 @@ func (w *watcher) addRegionSources(s *selection) error {
 
 		source := whole.source
 		if body, ok := source.(*bodySource); ok {
-			source = body.bodies
+			source = body.bodies.source
 		}
 		if _, isFixed := source.(*snapshotSource); isFixed {
 			continue

@@ -253,7 +253,11 @@ func TestCounties(t *testing.T) {
 	for _, q := range [][]float64{{30, -70}, {52, 179.9}, {-40, 20}} {
 		observer, least := polygon.ObserverAt(q[0], q[1]), math.Inf(1)
 		for _, county := range counties {
-			least = min(least, observer.ToPolygon(polygon.New(county.Body.Polygon())))
+			for _, ring := range slices.Concat(county.Body.Polygon()...) {
+				for i := 1; i < len(ring); i++ {
+					least = observer.ToEdge(ring[i-1], ring[i], least)
+				}
+			}
 		}
 		if hit := must(c.Nearest(nil, q, engine.NearestOptions{}))[0]; math.Abs(hit.Distance-least) > 1e-4 {
 			t.Errorf("%v is %v m from a county, not %v", q, least, hit.Distance)

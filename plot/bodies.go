@@ -17,24 +17,43 @@ func (s *scene) boxOf(r engine.Record) (lo, hi point) {
 	return s.project(r.Coords), s.project(r.Coords[len(r.Coords)-s.schema.Dim:])
 }
 
-// addBody takes a polygon ring by ring, as one that is cut at the date line has a box around the world.
+// posed returns the body of a record with its pose worked into its numbers. It is nil for a plain box.
+func posed(r engine.Record) (*shape.Shape, error) {
+	body, err := r.Body.ApplyPose()
+	if err != nil {
+		return nil, fmt.Errorf("cannot draw body %d: %w", r.ID, err)
+	}
+	return (*shape.Shape)(body), nil
+}
+
+// addBody takes a polygon ring by ring, and a line part by part, as one that is cut at the date line has a box
+// around the world.
 func (s *scene) addBody(r engine.Record) {
 	body := (*shape.Shape)(r.Body)
-	if body.Form() != shape.Polygon {
+	hasParts := body.Form() == shape.Polygon || body.Form() == shape.Line
+	if !hasParts || !body.IsPlain() {
 		s.extent.add(s.boxOf(r))
 		return
 	}
-	for _, ring := range slices.Concat(body.Polygon().Parts()...) {
-		s.extent.add(boundsOf(s.oriented(ring, true)))
+	for _, path := range s.pathsOf(body) {
+		s.extent.add(boundsOf(path))
 	}
 }
 
 func (s *scene) addEndlessBodies(ctx context.Context) error {
 	for _, r := range s.sample {
-		if body := (*shape.Shape)(r.Body); body.Form() == shape.Halfspaces && geom.Norm(r.Coords) >= engine.MaxMagnitude {
-			if err := cmp.Or(s.addCorners(body.Given()), ctx.Err()); err != nil {
-				return fmt.Errorf("cannot draw body %d: %w", r.ID, err)
-			}
+		if r.Body == nil || geom.Norm(r.Coords) < engine.MaxMagnitude {
+			continue
+		}
+		body, err := posed(r)
+		if err != nil {
+			return err
+		}
+		if body.Form() != shape.Halfspaces {
+			continue
+		}
+		if err := cmp.Or(s.addCorners(body.Given()), ctx.Err()); err != nil {
+			return fmt.Errorf("cannot draw body %d: %w", r.ID, err)
 		}
 	}
 	return nil
@@ -55,45 +74,109 @@ func (s *scene) bodies(ctx context.Context) []mark {
 	bodies := slices.SortedStableFunc(slices.Values(s.sample), func(a, b engine.Record) int { return cmp.Compare(area(b), area(a)) })
 	return s.palette.explain(style, func(v *viewport) error {
 		for _, r := range bodies {
-			rings, err := s.shadowOf(r, v.frame)
-			if err = cmp.Or(err, ctx.Err()); err != nil {
-				return fmt.Errorf("cannot draw body %d: %w", r.ID, err)
+			if err := cmp.Or(s.drawBody(v, s.palette.dye(style, r), r), ctx.Err()); err != nil {
+				return err
 			}
-			v.drawArea(s.palette.dye(style, r), rings)
 		}
 		return nil
 	})
 }
 
-// shadowOf returns closed rings, as far as the view reaches. Holes run the other way round.
-func (s *scene) shadowOf(r engine.Record, view frame) (rings [][]point, err error) {
-	var corners []point
-	switch body := (*shape.Shape)(r.Body); body.Form() {
-	case shape.Polygon:
-		for _, part := range body.Polygon().Parts() {
+func (s *scene) drawBody(v *viewport, style mark, r engine.Record) error {
+	body, err := posed(r)
+	if err != nil {
+		return err
+	}
+
+	if body.Form() == shape.Polygon || body.Form() == shape.Line {
+		s.drawOutline(v, style, body)
+		return nil
+	}
+	corners, err := s.shadowOf(r, body, v.frame)
+	if err != nil {
+		return fmt.Errorf("cannot draw body %d: %w", r.ID, err)
+	}
+	if s.schema.Kind.OnMap() && body.Radius() > 0 && len(corners) > 1 {
+		// On the map a radius looks wider toward the poles, so a rounded box is not convex.
+		rings := [][]point{closed(corners)}
+		v.drawRounded(style, s.capsules(rings, body.Radius()), rings)
+		return nil
+	}
+	v.drawArea(style, [][]point{s.rounded(corners, body.Radius())})
+	return nil
+}
+
+// drawOutline draws a polygon or a line.
+func (s *scene) drawOutline(v *viewport, style mark, body *shape.Shape) {
+	paths := s.pathsOf(body)
+	isLine := body.Form() == shape.Line
+	if isLine && s.palette != nil {
+		// A line has no inside to show its colour.
+		style.ink = faded(style.fill, 1)
+	}
+
+	switch {
+	case body.Radius() > 0 && isLine:
+		v.drawRounded(style, s.capsules(paths, body.Radius()), nil)
+	case body.Radius() > 0:
+		v.drawRounded(style, s.capsules(paths, body.Radius()), paths)
+	case !isLine:
+		v.drawArea(style, paths)
+	}
+	if isLine {
+		for _, path := range paths {
+			v.drawPath(style, path)
+		}
+	}
+}
+
+// pathsOf returns the parts of a line, or the closed rings of a polygon. Holes run the other way round.
+func (s *scene) pathsOf(body *shape.Shape) [][]point {
+	var paths [][]point
+	for _, layer := range body.Polygons() {
+		for _, part := range layer.Parts() {
 			for i, ring := range part {
-				rings = append(rings, s.oriented(ring, i == 0))
+				paths = append(paths, s.oriented(ring, i == 0))
 			}
 		}
-		return rings, nil
+	}
+	for _, part := range body.Line() {
+		var path []point
+		for vertex := range slices.Chunk(part, s.schema.Dim) {
+			path = append(path, s.project(vertex))
+		}
+		paths = append(paths, path)
+	}
+	return paths
+}
+
+// shadowOf returns the corners of a convex body without its radius, as far as the view reaches.
+func (s *scene) shadowOf(r engine.Record, body *shape.Shape, view frame) ([]point, error) {
+	switch body.Form() {
 	case shape.Hull:
 		var shadow outliner
 		for coords := range slices.Chunk(body.Given().Values, s.schema.Dim) {
 			shadow.add(s.project(coords))
 		}
-		corners = shadow.corners()
+		return shadow.corners(), nil
 	case shape.Halfspaces:
-		corners, err = s.shadowOfPolytope(body.Given(), view)
-	default:
-		lo, hi := s.boxOf(r)
-		if from, to := view.walls(); !s.schema.Kind.OnMap() {
-			for i := range lo {
-				lo[i], hi[i] = min(max(lo[i], from[i]), to[i]), max(min(hi[i], to[i]), from[i])
-			}
-		}
-		corners = outlineOf([]point{lo, {hi[0], lo[1]}, hi, {lo[0], hi[1]}})
+		return s.shadowOfPolytope(body.Given(), view)
 	}
-	return [][]point{closed(corners)}, err
+
+	lo, hi := s.boxOf(r)
+	if body != nil {
+		least, greatest := body.Corners()
+		lo, hi = s.project(least), s.project(greatest)
+	}
+	if !s.schema.Kind.OnMap() {
+		from, to := view.walls()
+		radius := body.Radius()
+		for i := range lo {
+			lo[i] = min(max(lo[i], from[i]-radius), to[i]+radius)
+			hi[i] = max(min(hi[i], to[i]+radius), from[i]-radius)
+		}
+	}
+	return outlineOf([]point{lo, {hi[0], lo[1]}, hi, {lo[0], hi[1]}}), nil
 }
 
 func (s *scene) oriented(ring [][2]float64, anticlockwise bool) []point {

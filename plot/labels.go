@@ -12,6 +12,7 @@ import (
 	"gonum.org/v1/plot/vg/draw"
 
 	"github.com/geodb-go/geodb/engine"
+	"github.com/geodb-go/geodb/internal/geom/shape"
 )
 
 const (
@@ -68,7 +69,21 @@ func (s *scene) anchor(v *viewport, r engine.Record, l *label) (seen bool, err e
 		l.at, seen = v.spot(s.project(r.Coords))
 		return seen, nil
 	}
-	shadow, err := s.shadowOf(r, v.frame)
+	body, err := posed(r)
+	if err != nil {
+		return false, err
+	}
+	if body.Form() == shape.Line {
+		l.at, seen = v.middleOf(s.pathsOf(body))
+		return seen, nil
+	}
+
+	shadow := s.pathsOf(body)
+	if body.Form() != shape.Polygon {
+		var corners []point
+		corners, err = s.shadowOf(r, body, v.frame)
+		shadow = [][]point{s.rounded(corners, body.Radius())}
+	}
 	rings, levels := v.placeRings(shadow), nowhere
 	for i := range rings {
 		rings[i] = v.canvas.ClipPolygonXY(rings[i])
@@ -87,6 +102,21 @@ func (s *scene) anchor(v *viewport, r engine.Record, l *label) (seen bool, err e
 		}
 	}
 	return !levels.empty(), err
+}
+
+// middleOf returns the middle of the longest edge of some paths that is in view.
+func (v *viewport) middleOf(paths [][]point) (middle vg.Point, seen bool) {
+	middle, seen = v.spot(paths[0][0])
+	longest := 0.0
+	for _, path := range v.canvas.ClipLinesXY(v.placeRings(paths)...) {
+		for i := 1; i < len(path); i++ {
+			if length := apart(path[i-1], path[i]); length > longest {
+				longest = length
+				middle, seen = path[i-1].Add(path[i]).Scale(0.5), true
+			}
+		}
+	}
+	return middle, seen
 }
 
 // crossings returns where some rings cross a level line, from the left.

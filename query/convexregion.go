@@ -9,6 +9,7 @@ import (
 	"github.com/geodb-go/geodb/internal/geom"
 	"github.com/geodb-go/geodb/internal/geom/polytope"
 	"github.com/geodb-go/geodb/internal/geom/region"
+	"github.com/geodb-go/geodb/internal/geom/shape"
 	"github.com/geodb-go/geodb/internal/simd"
 )
 
@@ -37,8 +38,8 @@ func convexRegion(v *builder.Version) (region.Region, error) {
 		}
 		return region.Halfspaces(rows, polytope.Margin), nil
 	}
-	shape := &convexShape{v: v}
-	return batchedConvexRegion{Region: region.OneByOne(shape), shape: shape}, nil
+	convex := &convexShape{v: v}
+	return batchedConvexRegion{Region: region.OneByOne(convex), shape: convex}, nil
 }
 
 // batchedConvexRegion is the region of a convexShape, but tests the rows of a bucket together, so
@@ -136,7 +137,7 @@ func (c *convexShape) Classify(lo, hi []float64) (region.Side, error) {
 		if err != nil {
 			return region.Crossing, err
 		}
-		if isBeyond(plane, lo, hi) {
+		if shape.IsBeyond(plane, lo, hi) {
 			return region.Outside, nil
 		}
 	case isHull && fewCorners:
@@ -263,18 +264,4 @@ func (c *convexShape) supportingPlane(plane, outside []float64) error {
 	}
 	plane[dim] = offset
 	return nil
-}
-
-// isBeyond reports whether every point of a box violates a halfspace a1…ad,b by more than
-// polytope.Margin. No point of the box has a greater Margin than the one with the largest coordinates.
-// A second Margin covers the rounding of the least product.
-func isBeyond(plane, lo, hi []float64) bool {
-	dim := len(lo)
-	var largest [geom.MaxConvexDim]float64
-	leastProduct := 0.0
-	for axis, a := range plane[:dim] {
-		leastProduct += min(float64(a*lo[axis]), float64(a*hi[axis]))
-		largest[axis] = max(-lo[axis], hi[axis])
-	}
-	return leastProduct > plane[dim]+2*polytope.Margin(plane, largest[:dim])
 }

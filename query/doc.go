@@ -36,7 +36,8 @@
 //	groups.go          splits them by the texts of an attribute
 //	regions.go         turns an area into a region, which prunes a walk of the tree
 //	convexregion.go    the region of another collection's hull or polytope
-//	bodyregions.go     the regions that select bodies, or select by bodies
+//	bodyregions.go     the records of any kind that meet any area
+//	union.go           an area as figures of package shape
 //
 // # Bodies
 //
@@ -46,8 +47,7 @@
 //	locate.go          the bodies that hold a point
 //	nearestbodies.go   bodies in order of distance
 //	cast.go            the first body on a ray
-//	figure.go          a box, a polygon or a convex body, in one form
-//	meets.go           whether two figures share a point
+//	figure.go          a stored body as a figure, and the index of a large one
 //
 // The exports serve package engine, which applications use, and may change in any release.
 package query

@@ -43,7 +43,9 @@ func (s *Selector) eachByDistance(from []float64, visit func(Hit) bool) error {
 	case builder.Geo:
 		return neighboringPlaces(s.v.Tree, from[0], from[1], s.parts, visit)
 	case builder.Bodies:
-		return rankBodies(s.v, newPointMetric(s.v, from), ann.NearestOptions{Parts: s.parts}, visit)
+		ranking := new(bodyRanking)
+		ranking.probe.Set(from, s.v.Geo)
+		return ranking.rank(s.v, &ranking.probe, ann.NearestOptions{Parts: s.parts}, visit)
 	}
 	return s.v.Tree.Neighbors(from, s.parts, visit)
 }

@@ -8,9 +8,9 @@ import (
 	"github.com/geodb-go/geodb/builder"
 	"github.com/geodb-go/geodb/index/ann"
 	"github.com/geodb-go/geodb/internal/geom"
+	"github.com/geodb-go/geodb/internal/geom/globe"
 	"github.com/geodb-go/geodb/internal/geom/polygon"
 	"github.com/geodb-go/geodb/internal/geom/region"
-	"github.com/geodb-go/geodb/internal/geom/shape"
 	"github.com/geodb-go/geodb/internal/records"
 	"github.com/geodb-go/geodb/internal/simd"
 )
@@ -52,6 +52,9 @@ func (l *Locator) Locate(v *builder.Version, at []float64, selector *Selector) (
 	l.err = nil
 	point := l.atBuf[:len(at)]
 	copy(point, at)
+	if v.Geo {
+		point[longitude] = globe.Wrap(point[longitude])
+	}
 
 	if err := walkOverlapping(v, &l.overlap, point, point, l.visit); err != nil {
 		return nil, err
@@ -151,22 +154,8 @@ func bodyHolds(v *builder.Version, entry records.Entry, point []float64) (bool, 
 	if s == nil {
 		return true, nil
 	}
-	p := s.Polygon()
-	switch {
-	case v.Geo:
-		return p.ContainsPlace(point[0], point[1]), nil
-	case p != nil:
-		return p.Contains(polygon.Point(point)), nil
-	case s.Len() < shape.LargeRows:
-		return s.Contains(point)
-	}
-
-	index, err := v.IndexOf(entry.ID(), s)
-	if err != nil {
-		return false, err
-	}
-	membership, err := Contains(index.Version, point, 0)
-	return membership.Inside, err
+	UseBody(v, s)
+	return s.Holds(point, v.Geo)
 }
 
 // walkOverlapping shows visit the bodies whose boxes meet the box from lo to hi, until visit returns

@@ -21,6 +21,7 @@ type Search struct {
 	FromDAG bool
 
 	tree        ann.Search
+	bodies      bodyRanking
 	farFieldHit [1]Hit
 	// A query is copied to atBuf, so that the caller's need not escape to the heap.
 	atBuf [geom.MaxDim]float64

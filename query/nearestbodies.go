@@ -8,179 +8,215 @@ import (
 
 	"github.com/geodb-go/geodb/builder"
 	"github.com/geodb-go/geodb/index/ann"
-	"github.com/geodb-go/geodb/internal/geom"
-	"github.com/geodb-go/geodb/internal/geom/polygon"
+	"github.com/geodb-go/geodb/internal/geom/shape"
 )
 
 // nearestBodies is Nearest for a collection of bodies.
 func (s *Search) nearestBodies(v *builder.Version, at []float64) ([]Hit, error) {
-	var hits []Hit
-	err := rankBodies(v, newPointMetric(v, at), s.Options, func(hit Hit) bool {
+	r := &s.bodies
+	r.probe.Set(at, v.Geo)
+	hits := s.tree.Hits[:0]
+	err := r.rank(v, &r.probe, s.Options, func(hit Hit) bool {
 		hits = append(hits, hit)
 		return len(hits) < s.Options.K
 	})
+	s.tree.Hits = hits
 	return hits, err
 }
 
-// bodyMetric measures how far bodies are: from a point, or along a ray.
-type bodyMetric interface {
-	// lowerBound is at most what distanceTo gives for any body in a box. It may be +Inf.
-	lowerBound(lo, hi []float64) float64
-	distanceTo(f *figure) (float64, error)
+// ClosestPoint sets dst to the point of a body that is nearest to at. The body has a box and a shape, which
+// may be nil. For a line it also returns the length from the line's start to there.
+func (s *Search) ClosestPoint(v *builder.Version, dst, at, box []float64, body *shape.Shape) (float64, error) {
+	r := &s.bodies
+	r.probe.Set(at, v.Geo)
+	r.figure = shape.FigureOf(box[:v.Dim], box[v.Dim:], body, v.Geo)
+	along, err := r.probe.Closest(dst, &r.figure)
+	r.figure = shape.Figure{}
+	return along, err
 }
 
-// rankBodies shows visit the bodies in order of distance and then of id, until visit returns
-// false. Of the options it uses Parts, Accept and Within.
+// bodyMetric measures how far bodies are: a shape.Probe from a point, or a shape.Ray along a ray.
+type bodyMetric interface {
+	// LowerBound is at most the Distance of any body in a box. It may be +Inf.
+	LowerBound(lo, hi []float64) float64
+	Distance(f *shape.Figure, exactly bool) (float64, error)
+}
+
+// bodyRanking is the reusable memory of one goroutine's searches for bodies in order of distance.
 //
 // The tree gives the bodies in order of the lower bounds of their boxes, which are cheap. Each body
 // is then measured, and waits in a heap. A waiting body is shown once the next box comes after it,
 // since no body still in the tree can then come before it. So only the bodies whose boxes come
 // before the last hit are ever measured.
-func rankBodies(v *builder.Version, metric bodyMetric, options ann.NearestOptions, visit func(Hit) bool) error {
+//
+// Rounding can part two distances that are truly equal, and so put a higher id first. The first body
+// therefore also waits for all that are within rounding of it. If their distances are not all the same
+// number, they are measured again, exactly.
+type bodyRanking struct {
+	probe  shape.Probe
+	figure shape.Figure
+
+	v      *builder.Version
+	metric bodyMetric
+	limit  float64
+	// maxRadius is the greatest of a body that has been measured.
+	maxRadius float64
+
+	waiting bodyHeap
+	// tied has the first waiting body, and those within rounding of it.
+	tied []measuredBody
+	err  error
+}
+
+type measuredBody struct {
+	Hit
+	isExact bool
+}
+
+// rank shows visit the bodies in order of distance and then of id, until visit returns false. Of the options
+// it uses Parts, Accept and Within.
+func (r *bodyRanking) rank(
+	v *builder.Version, metric bodyMetric, options ann.NearestOptions, visit func(Hit) bool,
+) error {
 	parts := options.Parts
 	if parts == nil {
 		parts = []ann.Part{{Tree: v.Tree}}
 	}
-	limit := cmp.Or(options.Within, math.MaxFloat64)
-
-	var waiting hitHeap
-	var failure error
-	more := true
+	r.v = v
+	r.metric = metric
+	r.limit = cmp.Or(options.Within, math.MaxFloat64)
+	defer r.release()
 
 	// The bodies under a box of the tree reach from their least low corner to their greatest high one.
-	lowerBound := func(lo, hi []float64) float64 { return metric.lowerBound(lo[:v.Dim], hi[v.Dim:]) }
+	lowerBound := func(lo, hi []float64) float64 { return metric.LowerBound(lo[:v.Dim], hi[v.Dim:]) }
+	more := true
 	err := v.Tree.RankByMeasure(parts, lowerBound, func(box Hit) bool {
-		more = waiting.showBefore(box, visit)
-		if !more || box.Distance > limit {
+		more = r.showBefore(box, visit)
+		if !more || box.Distance > r.limit {
 			return false
 		}
-
-		if options.Accept != nil {
-			var wanted bool
-			wanted, failure = options.Accept(box.ID)
-			if !wanted || failure != nil {
-				return failure == nil
-			}
-		}
-		hit := Hit{ID: box.ID, Row: slices.Clone(box.Row)}
-		hit.Distance, failure = measureBody(v, metric, hit)
-		if failure != nil {
-			return false
-		}
-		if hit.Distance <= limit {
-			heap.Push(&waiting, hit)
-		}
-		return true
+		r.err = r.add(box, options.Accept)
+		return r.err == nil
 	})
-	if err := cmp.Or(err, failure); err != nil {
+	if more && err == nil && r.err == nil {
+		r.showBefore(Hit{Distance: math.Inf(1)}, visit)
+	}
+	return cmp.Or(err, r.err)
+}
+
+// release lets go of the version.
+func (r *bodyRanking) release() {
+	*r = bodyRanking{probe: r.probe, waiting: emptied(r.waiting), tied: emptied(r.tied)}
+}
+
+// add measures the body in a box of the tree, and lets it wait, unless it is refused or too far.
+func (r *bodyRanking) add(box Hit, accept func(id uint64) (bool, error)) error {
+	if accept != nil {
+		wanted, err := accept(box.ID)
+		if !wanted || err != nil {
+			return err
+		}
+	}
+
+	body := measuredBody{Hit: Hit{ID: box.ID, Row: slices.Clone(box.Row)}}
+	err := r.measure(&body, false)
+	if err == nil && body.Distance > r.limit && body.Distance <= r.tieLimit(r.limit) {
+		err = r.measure(&body, true)
+	}
+	if err == nil && body.Distance <= r.limit {
+		r.waiting.push(body)
+	}
+	return err
+}
+
+func (r *bodyRanking) measure(body *measuredBody, exactly bool) (err error) {
+	r.figure, err = bodyFigure(r.v, body.ID, body.Row)
+	if err != nil {
 		return err
 	}
+	r.maxRadius = max(r.maxRadius, r.figure.Radius())
+	body.isExact = exactly
+	body.Distance, err = r.metric.Distance(&r.figure, exactly)
+	return err
+}
 
-	if more {
-		waiting.showBefore(Hit{Distance: math.Inf(1)}, visit)
+// tieLimit returns the greatest distance that may truly be no more than another. Zero is always exact, and
+// the map has no exact distances.
+func (r *bodyRanking) tieLimit(distance float64) float64 {
+	if distance == 0 || r.v.Geo {
+		return distance
 	}
-	return nil
+	return min(distance+shape.TieShare*(distance+r.maxRadius), math.MaxFloat64)
 }
 
-// measureBody returns the distance of the body that has a hit's id and row.
-func measureBody(v *builder.Version, metric bodyMetric, hit Hit) (float64, error) {
-	f, err := bodyFigure(v, hit.ID, hit.Row)
-	if err != nil {
-		return 0, err
-	}
-	return metric.distanceTo(&f)
-}
+// showBefore shows visit the waiting bodies that surely come before next, in order. It reports whether the
+// search is to go on.
+func (r *bodyRanking) showBefore(next Hit, visit func(Hit) bool) bool {
+	for len(r.waiting) > 0 {
+		first := r.waiting[0].Hit
+		last := Hit{ID: first.ID, Distance: r.tieLimit(first.Distance)}
+		if last.Compare(next) >= 0 {
+			break
+		}
 
-// hitHeap is a heap.Interface whose top is the first hit.
-type hitHeap []Hit
-
-func (h *hitHeap) Len() int           { return len(*h) }
-func (h *hitHeap) Less(i, j int) bool { return (*h)[i].Compare((*h)[j]) < 0 }
-func (h *hitHeap) Swap(i, j int)      { (*h)[i], (*h)[j] = (*h)[j], (*h)[i] }
-func (h *hitHeap) Push(hit any)       { *h = append(*h, hit.(Hit)) }
-
-// Pop returns nil, as returning the hit would allocate. A caller reads the top beforehand.
-func (h *hitHeap) Pop() any {
-	*h = (*h)[:len(*h)-1]
-	return nil
-}
-
-// showBefore removes the hits that come before next, and shows them to visit in order. It reports
-// whether visit wants more.
-func (h *hitHeap) showBefore(next Hit, visit func(Hit) bool) bool {
-	for len(*h) > 0 && (*h)[0].Compare(next) < 0 {
-		if !visit((*h)[0]) {
+		r.tied = append(r.tied[:0], r.waiting.pop())
+		for last.Distance > first.Distance && len(r.waiting) > 0 && r.waiting[0].Distance <= last.Distance {
+			r.tied = append(r.tied, r.waiting.pop())
+		}
+		if !r.showTied(visit) {
 			return false
 		}
-		heap.Pop(h)
 	}
 	return true
 }
 
-// pointMetric measures from a point, in metres if that is on the map.
-type pointMetric struct {
-	at       []float64
-	onMap    bool
-	observer polygon.Observer
+// showTied shows the tied bodies that are at the least distance, if their order is sure. Otherwise it measures
+// them exactly. The bodies that it does not show go back to wait.
+func (r *bodyRanking) showTied(visit func(Hit) bool) bool {
+	least := r.tied[0].Distance
+	allEqual := r.tied[len(r.tied)-1].Distance == least
+	isSure := allEqual || !slices.ContainsFunc(r.tied, func(body measuredBody) bool { return !body.isExact })
+
+	for i := range r.tied {
+		body := &r.tied[i]
+		if isSure && body.Distance == least {
+			if !visit(body.Hit) {
+				return false
+			}
+			continue
+		}
+
+		if !body.isExact {
+			r.err = r.measure(body, true)
+		}
+		if r.err != nil {
+			return false
+		}
+		body.Distance = min(body.Distance, r.limit)
+		r.waiting.push(*body)
+	}
+	return true
 }
 
-func newPointMetric(v *builder.Version, at []float64) *pointMetric {
-	m := &pointMetric{at: slices.Clone(at), onMap: v.Geo}
-	if m.onMap {
-		m.observer = polygon.ObserverAt(at[0], at[1])
-	}
-	return m
+// bodyHeap is a heap.Interface whose top is the first body. Its push and pop spare the allocations that
+// passing a body through Push and Pop would make.
+type bodyHeap []measuredBody
+
+func (h *bodyHeap) Len() int           { return len(*h) }
+func (h *bodyHeap) Less(i, j int) bool { return (*h)[i].Compare((*h)[j].Hit) < 0 }
+func (h *bodyHeap) Swap(i, j int)      { (*h)[i], (*h)[j] = (*h)[j], (*h)[i] }
+func (h *bodyHeap) Push(any)           {}
+func (h *bodyHeap) Pop() any           { return nil }
+
+func (h *bodyHeap) push(body measuredBody) {
+	*h = append(*h, body)
+	heap.Push(h, nil)
 }
 
-func (m *pointMetric) distanceToBox(lo, hi []float64) float64 {
-	if !m.onMap {
-		return geom.DistanceToBox(m.at, lo, hi)
-	}
-	return m.observer.ToBox(polygon.Box{Lo: polygon.Point(lo), Hi: polygon.Point(hi)})
-}
-
-// Rounding can make a box seem farther than a box inside it, so a lower bound gives up a margin.
-const (
-	// boxDistanceMargin is a share of the distance. In eight dimensions each of the two distances
-	// is off by about six roundings, so the margin is generous.
-	boxDistanceMargin = 32 * geom.Roundoff
-	// boxMetersMargin is the margin on the map, where one rounding of an angle is at most about
-	// 2·10⁻⁹ m. It allows for some fifty.
-	boxMetersMargin = 1e-7
-)
-
-func (m *pointMetric) lowerBound(lo, hi []float64) float64 {
-	distance := m.distanceToBox(lo, hi)
-	if m.onMap {
-		return max(0, distance-boxMetersMargin)
-	}
-	return distance * (1 - boxDistanceMargin)
-}
-
-// distanceTo never puts a body nearer than its box, as rounding might. The ranking relies on that.
-func (m *pointMetric) distanceTo(f *figure) (float64, error) {
-	toBox := m.distanceToBox(f.lo, f.hi)
-	if f.isBox() {
-		return toBox, nil
-	}
-	distance, err := m.distanceToShape(f)
-	return max(distance, toBox), err
-}
-
-// distanceToShape measures to a figure that is not a box.
-func (m *pointMetric) distanceToShape(f *figure) (float64, error) {
-	if m.onMap {
-		return m.observer.ToPolygon(f.polygon), nil
-	}
-	if f.polygon != nil {
-		return f.polygon.Distance(polygon.Point(m.at)), nil
-	}
-
-	var buf [geom.MaxConvexDim]float64
-	nearest := buf[:len(m.at)]
-	if f.index == nil {
-		return f.convex.Body.Nearest(nearest, m.at)
-	}
-	reach, err := Closest(f.index.Version, f.convex.Body, nearest, m.at, 0)
-	return reach.Distance, err
+func (h *bodyHeap) pop() measuredBody {
+	heap.Pop(h) // moves the first body to the end
+	last := len(*h) - 1
+	first := (*h)[last]
+	*h = (*h)[:last]
+	return first
 }

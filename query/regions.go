@@ -9,6 +9,7 @@ import (
 	"github.com/geodb-go/geodb/internal/geom/polygon"
 	"github.com/geodb-go/geodb/internal/geom/polytope"
 	"github.com/geodb-go/geodb/internal/geom/region"
+	"github.com/geodb-go/geodb/internal/geom/shape"
 )
 
 // Area describes a part of space in a collection's own coordinates. A Selector turns it into a
@@ -25,16 +26,34 @@ type Area struct {
 	Halfspaces *geom.Rows
 	// Polygons stand for their union.
 	Polygons []*polygon.Polygon
+	// Bodies stand for their union.
+	Bodies []*shape.Shape
 	// Collection stands for its hull, its polytope or its bodies.
 	Collection *builder.Version
 	// Pose, if set, moves that hull or polytope.
 	Pose []float64
 }
 
+// AreaOf returns the union of some bodies.
+func AreaOf(bodies ...*shape.Shape) Area {
+	area := Area{Form: region.InPolygons}
+	for _, s := range bodies {
+		if s.Form() != shape.Polygon || !s.IsPlain() {
+			return Area{Form: region.InBodies, Bodies: bodies}
+		}
+		area.Polygons = append(area.Polygons, s.Polygons()...)
+	}
+	return area
+}
+
 // regionOf returns the rows of the tree that lie in an area or, for bodies, that meet it.
+//
+// meetingRegion can answer for every area. The other regions give the same answers for points and places,
+// but sooner, as they test many rows at once.
 func (s *Selector) regionOf(a *Area) (region.Region, error) {
-	if s.v.Kind == builder.Bodies || a.Pose != nil {
-		return meetingRegion(s.v, a)
+	isUnion := a.Form == region.InBodies || (a.Form == region.InCollection && a.Collection.Kind == builder.Bodies)
+	if s.v.Kind == builder.Bodies || a.Pose != nil || isUnion {
+		return s.meetingRegion(a)
 	}
 
 	places := s.v.Kind == builder.Geo
@@ -44,9 +63,6 @@ func (s *Selector) regionOf(a *Area) (region.Region, error) {
 	case region.InHalfspaces:
 		return region.Halfspaces(a.Halfspaces, polytope.Margin), nil
 	case region.InCollection:
-		if a.Collection.Kind == builder.Bodies {
-			return s.regionInBodies(a.Collection), nil
-		}
 		return convexRegion(a.Collection)
 	case region.InPolygons:
 		if places {

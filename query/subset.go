@@ -89,7 +89,6 @@ func (s *Subset) Version(ctx context.Context, threads int) (*builder.Version, er
 		Settings: settings,
 		Records:  s.v.Records,
 		Tree:     tree,
-		Large:    s.v.Large,
 		Columns:  s.v.Columns,
 	}, nil
 }

@@ -26,16 +26,16 @@ func NewBox(southWest, northEast []float64) Box {
 	return Box{
 		south: max(southWest[0], -90),
 		north: min(northEast[0], 90),
-		west:  wrap(west),
-		east:  wrap(east),
+		west:  Wrap(west),
+		east:  Wrap(east),
 	}
 }
 
 // Meridians returns the two sides, from −180 to 180.
 func (b Box) Meridians() (west, east float64) { return b.west, b.east }
 
-// wrap brings a longitude into the range from −180 to 180, with no rounding.
-func wrap(lon float64) float64 {
+// Wrap brings a longitude into the range from −180 to 180, with no rounding.
+func Wrap(lon float64) float64 {
 	if math.Abs(lon) > 180 {
 		return math.Remainder(lon, 360)
 	}
@@ -45,7 +45,7 @@ func wrap(lon float64) float64 {
 // Contains reports whether a place lies in b or on its border. A pole has every longitude.
 func (b Box) Contains(lat, lon float64) bool {
 	inLatitude := b.south <= lat && lat <= b.north
-	return inLatitude && (math.Abs(lat) == 90 || b.spans(wrap(lon)))
+	return inLatitude && (math.Abs(lat) == 90 || b.spans(Wrap(lon)))
 }
 
 // spans reports whether b reaches a meridian, given from −180 to 180.

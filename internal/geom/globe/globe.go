@@ -25,6 +25,9 @@ const (
 // processor, so a record always finds its row in a stored index.
 func Vector(dst []float64, lat, lon float64) {
 	sinLat, cosLat := sincos(lat)
+	if math.Abs(lon) > 360 {
+		lon = Wrap(lon)
+	}
 	sinLon, cosLon := sincos(lon)
 	dst[0] = cosLat * cosLon
 	dst[1] = cosLat * sinLon

@@ -9,16 +9,16 @@ type Box struct{ Lo, Hi Point }
 func boxAround(points []Point) Box {
 	box := Box{Lo: points[0], Hi: points[0]}
 	for _, q := range points[1:] {
-		box = box.union(Box{Lo: q, Hi: q})
+		box = box.Union(Box{Lo: q, Hi: q})
 	}
 	return box
 }
 
 // edgeBox returns the least box that holds the edge from a to b.
-func edgeBox(a, b Point) Box { return Box{Lo: a, Hi: a}.union(Box{Lo: b, Hi: b}) }
+func edgeBox(a, b Point) Box { return Box{Lo: a, Hi: a}.Union(Box{Lo: b, Hi: b}) }
 
-// union returns the least box that holds b and c.
-func (b Box) union(c Box) Box {
+// Union returns the least box that holds b and c.
+func (b Box) Union(c Box) Box {
 	return Box{
 		Lo: Point{min(b.Lo[0], c.Lo[0]), min(b.Lo[1], c.Lo[1])},
 		Hi: Point{max(b.Hi[0], c.Hi[0]), max(b.Hi[1], c.Hi[1])},

@@ -6,7 +6,9 @@ import (
 	"math/rand/v2"
 	"testing"
 
+	"github.com/geodb-go/geodb/internal/geom"
 	"github.com/geodb-go/geodb/internal/geom/globe"
+	"github.com/geodb-go/geodb/internal/geom/polyline"
 )
 
 func dot(a, b, c cell) int { return (b[0]-a[0])*(c[0]-a[0]) + (b[1]-a[1])*(c[1]-a[1]) }
@@ -58,11 +60,11 @@ func TestDistancesAndRays(t *testing.T) {
 				run, _ = step.Float64()
 				run, hits = run*math.Hypot(float64(dir[0]), float64(dir[1])), hits+1
 			}
-			if got := p.Distance(g.point(q)) / g.step; math.Abs(got-gap) > 1e-13 {
+			if got := distanceTo(p, g.point(q)) / g.step; math.Abs(got-gap) > 1e-13 {
 				t.Fatalf("%v is %v from %v on %v, not %v", q, gap, rings, g, got)
 			}
-			hit, got := p.Enter(g.point(q), Point{float64(dir[0]), float64(dir[1])})
-			if got /= g.step; got != run && !(math.Abs(got-run) < 1e-13) || run < math.Inf(1) && p.Distance(hit) > 1e-14*(math.Abs(g.origin)+100*g.step) {
+			hit, got := enter(p, g.point(q), Point{float64(dir[0]), float64(dir[1])})
+			if got /= g.step; got != run && !(math.Abs(got-run) < 1e-13) || run < math.Inf(1) && distanceTo(p, hit) > 1e-14*(math.Abs(g.origin)+100*g.step) {
 				t.Fatalf("from %v along %v, %v on %v is hit after %v, not %v at %v", q, dir, rings, g, run, got, hit)
 			}
 		}
@@ -118,8 +120,59 @@ func TestMetres(t *testing.T) {
 		if !p.ContainsPlace(q[0], q[1]) {
 			want = min(alongEdge(q, ring[0], ring[1]), alongEdge(q, ring[1], ring[2]), alongEdge(q, ring[2], ring[0]))
 		}
-		if got := o.ToPolygon(p); math.Abs(got-want) > 1e-4 || o.ToBox(p.Bounds()) > want+1e-6 {
+		if got := metersTo(p, &o); math.Abs(got-want) > 1e-4 || o.ToBox(p.Bounds()) > want+1e-6 {
 			t.Fatalf("%v is %v m from %v, not %v; its box is %v", q, want, ring, got, o.ToBox(p.Bounds()))
 		}
 	}
+}
+
+// measureFuncs is a polyline.Measure, with which the tests search a polygon as package shape does.
+type measureFuncs struct {
+	bound func(lo, hi []float64) float64
+	cost  func(a, b Point, best float64) float64
+}
+
+func (m measureFuncs) Bound(lo, hi []float64) float64 { return m.bound(lo, hi) }
+
+func (m measureFuncs) Cost(_ int, a, b []float64, best float64) float64 {
+	return m.cost(Point(a), Point(b), best)
+}
+
+func distanceTo(p *Polygon, q Point) float64 {
+	if p.Contains(q) {
+		return 0
+	}
+	return p.LeastCost(math.Inf(1), measureFuncs{
+		bound: func(lo, hi []float64) float64 { return geom.DistanceToBox(q[:], lo, hi) },
+		cost: func(a, b Point, _ float64) float64 {
+			distance, _ := polyline.Nearest(q[:], a[:], b[:])
+			return distance
+		},
+	})
+}
+
+func enter(p *Polygon, from, dir Point) (hit Point, distance float64) {
+	if p.Contains(from) {
+		return from, 0
+	}
+	unit := geom.Unit(make([]float64, 2), dir[:])
+	distance = p.LeastCost(math.Inf(1), measureFuncs{
+		bound: func(lo, hi []float64) float64 { return geom.EntryBound(from[:], unit, lo, hi) },
+		cost: func(a, b Point, best float64) float64 {
+			point, length := HitEdge(from, dir, a, b)
+			if length < best {
+				hit = point
+			}
+			return length
+		},
+	})
+	return hit, distance
+}
+
+func metersTo(p *Polygon, o *Observer) float64 {
+	if p.ContainsPlace(o.place[0], o.place[1]) {
+		return 0
+	}
+	toBox := func(lo, hi []float64) float64 { return o.ToBox(Box{Lo: Point(lo), Hi: Point(hi)}) }
+	return p.LeastCost(math.Inf(1), measureFuncs{bound: toBox, cost: o.ToEdge})
 }

@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"slices"
 	"unsafe"
+
+	"github.com/geodb-go/geodb/internal/geom/polyline"
 )
 
 // The index is a bounding volume hierarchy. Its upper levels group whole rings by position. Below
@@ -69,7 +71,7 @@ func (p *Polygon) indexRings(rings []ringRun) {
 
 	box := rings[0].Box
 	for i := range rings {
-		box = box.union(rings[i].Box)
+		box = box.Union(rings[i].Box)
 	}
 	axis := 0
 	if box.Hi[1]-box.Lo[1] > box.Hi[0]-box.Lo[0] {
@@ -100,7 +102,7 @@ func (p *Polygon) indexRun(from, to int32) Box {
 		n.Box = p.indexRun(from, from+childEdges)
 		for start := from + childEdges; start < to; start += childEdges {
 			child := p.indexRun(start, min(start+childEdges, to))
-			n.Box = n.union(child)
+			n.Box = n.Union(child)
 		}
 	}
 
@@ -115,9 +117,9 @@ func (p *Polygon) IndexMemory() []byte {
 	return unsafe.Slice(start, len(p.nodes)*nodeBytes)
 }
 
-// AnyEdge reports whether test is true of an edge. It passes over the edges under a box
+// anyEdge reports whether test is true of an edge. It passes over the edges under a box
 // that enter rejects.
-func (p *Polygon) AnyEdge(enter func(Box) bool, test func(a, b Point) bool) bool {
+func (p *Polygon) anyEdge(enter func(Box) bool, test func(a, b Point) bool) bool {
 	for i := 0; i < len(p.nodes); i++ {
 		n := &p.nodes[i]
 		if !enter(n.Box) {
@@ -133,16 +135,14 @@ func (p *Polygon) AnyEdge(enter func(Box) bool, test func(a, b Point) bool) bool
 	return false
 }
 
-// edgeCost returns the cost of the edge from a to b. If that is no less than best, the function
-// may return any number that is no less than best.
-type edgeCost func(a, b Point, best float64) float64
+// LeastCost returns the lesser of best and the least cost of an edge of a polygon that has a ring.
+func (p *Polygon) LeastCost(best float64, m polyline.Measure) float64 { return p.leastCost(0, best, m) }
 
-// leastCost returns the lesser of best and the least cost of an edge under a node, by branch and
-// bound. No edge in a box may cost less than the bound of that box.
-func (p *Polygon) leastCost(at int32, best float64, bound func(Box) float64, cost edgeCost) float64 {
+// leastCost is LeastCost for the edges under a node, by branch and bound.
+func (p *Polygon) leastCost(at int32, best float64, m polyline.Measure) float64 {
 	n := &p.nodes[at]
-	for i := n.from; i < n.to; i++ {
-		best = min(best, cost(p.points[i], p.points[i+1], best))
+	for i := n.from; i < n.to && best >= 0; i++ {
+		best = min(best, m.Cost(int(i), p.points[i][:], p.points[i+1][:], best))
 	}
 
 	// An insertion sort puts the children in order of their bounds, so that the first prunes the rest.
@@ -150,7 +150,7 @@ func (p *Polygon) leastCost(at int32, best float64, bound func(Box) float64, cos
 	var bounds [maxChildren]float64
 	count := 0
 	for child := at + 1; child < n.next; child = p.nodes[child].next {
-		childBound := bound(p.nodes[child].Box)
+		childBound := m.Bound(p.nodes[child].Lo[:], p.nodes[child].Hi[:])
 		i := count
 		for ; i > 0 && bounds[i-1] > childBound; i-- {
 			children[i], bounds[i] = children[i-1], bounds[i-1]
@@ -160,7 +160,7 @@ func (p *Polygon) leastCost(at int32, best float64, bound func(Box) float64, cos
 	}
 
 	for i := 0; i < count && bounds[i] < best; i++ {
-		best = p.leastCost(children[i], best, bound, cost)
+		best = p.leastCost(children[i], best, m)
 	}
 	return best
 }

@@ -27,7 +27,7 @@ func (p *Polygon) Classify(box Box) Side {
 		box.Lo[j] = max(box.Lo[j], bounds.Lo[j])
 		box.Hi[j] = min(box.Hi[j], bounds.Hi[j])
 	}
-	if p.AnyEdge(box.Meets, box.meetsEdge) {
+	if p.anyEdge(box.Meets, box.meetsEdge) {
 		return Crossing
 	}
 	// No ring meets the box, so any one of its points speaks for all.
@@ -47,27 +47,29 @@ func (p *Polygon) Meets(other *Polygon) bool {
 		return false
 	}
 	// A ring that meets no edge of the other polygon is wholly inside or wholly outside that polygon.
-	if small.hasRingStartingIn(large) || large.hasRingStartingIn(small) {
+	if small.AnyRingStart(large.Contains) || large.AnyRingStart(small.Contains) {
 		return true
 	}
-	return small.AnyEdge(large.Bounds().Meets, large.borderMeetsEdge)
+	return small.anyEdge(large.Bounds().Meets, large.borderMeetsEdge)
 }
 
-// hasRingStartingIn reports whether another polygon contains the first vertex of a ring of p.
-func (p *Polygon) hasRingStartingIn(other *Polygon) bool {
+// AnyRingStart reports whether test is true of the first vertex of a ring.
+func (p *Polygon) AnyRingStart(test func(Point) bool) bool {
 	// A closed ring ends with its first vertex.
-	return slices.ContainsFunc(p.ringEnds, func(end int32) bool { return other.Contains(p.points[end-1]) })
+	return slices.ContainsFunc(p.ringEnds, func(end int32) bool { return test(p.points[end-1]) })
 }
 
-// borderMeetsEdge reports whether a ring of p shares a point with the edge from a to b. Two edges
-// meet if their boxes do, and neither edge is strictly on one side of the other's line.
+// borderMeetsEdge reports whether a ring of p shares a point with the edge from a to b.
 func (p *Polygon) borderMeetsEdge(a, b Point) bool {
-	box := edgeBox(a, b)
-	return p.AnyEdge(box.Meets, func(c, d Point) bool {
-		if !box.Meets(edgeBox(c, d)) {
-			return false
-		}
-		return exact.Orientation(a, b, c)*exact.Orientation(a, b, d) <= 0 &&
-			exact.Orientation(c, d, a)*exact.Orientation(c, d, b) <= 0
-	})
+	return p.anyEdge(edgeBox(a, b).Meets, func(c, d Point) bool { return EdgesMeet(a, b, c, d) })
+}
+
+// EdgesMeet reports whether the edge from a to b shares a point with the edge from c to d. Two edges
+// meet if their boxes do, and neither edge is strictly on one side of the other's line.
+func EdgesMeet(a, b, c, d Point) bool {
+	if !edgeBox(a, b).Meets(edgeBox(c, d)) {
+		return false
+	}
+	return exact.Orientation(a, b, c)*exact.Orientation(a, b, d) <= 0 &&
+		exact.Orientation(c, d, a)*exact.Orientation(c, d, b) <= 0
 }

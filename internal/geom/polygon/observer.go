@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/geodb-go/geodb/internal/geom/globe"
+	"github.com/geodb-go/geodb/internal/geom/polyline"
 )
 
 const (
@@ -31,6 +32,8 @@ type Observer struct {
 	place Point
 	// at is the place's unit vector, with the globe turned until its longitude is zero.
 	at vector
+	// Closest is the place to which ToEdge last measured less than its best.
+	Closest Point
 }
 
 // ObserverAt returns the observer at a place.
@@ -80,20 +83,38 @@ func (o *Observer) angleToBox(b Box) float64 {
 	return min(angleAt(b.Lo[0]), angleAt(b.Hi[0]))
 }
 
-// ToPolygon returns the metres to the nearest place of a polygon that has a ring. They are
-// zero only if ContainsPlace accepts the observer.
-func (o *Observer) ToPolygon(p *Polygon) float64 {
-	if p.ContainsPlace(o.place[0], o.place[1]) {
-		return 0
+// ToEdge returns the lesser of best and the metres to the edge from a to b.
+func (o *Observer) ToEdge(a, b Point, best float64) float64 {
+	bestAngle := best / globe.Radius
+	if o.angleToBox(edgeBox(a, b)) >= bestAngle {
+		return best
 	}
-	toEdge := func(a, b Point, best float64) float64 {
-		if o.angleToBox(edgeBox(a, b)) >= best {
-			return best
-		}
-		return o.angleToEdge(o.endpointAt(a), o.endpointAt(b), best)
+	angle := o.angleToEdge(o.endpointAt(a), o.endpointAt(b), bestAngle)
+	if angle == bestAngle {
+		return best
 	}
-	angle := p.leastCost(0, math.Inf(1), o.angleToBox, toEdge)
-	return max(leastDistance, globe.Radius*angle)
+	return globe.Radius * angle
+}
+
+// Toward returns the place that lies some metres from a start, on the great circle to the observer.
+func (o *Observer) Toward(start Point, metres float64) Point {
+	from := o.vectorOf(start)
+	tangent := from.cross(o.at).cross(from)
+	length := tangent.length()
+	if length == 0 {
+		// The observer is at the antipode, to which every way is as short.
+		tangent = o.vectorOf(Point{start[0] + 90, start[1]})
+		length = 1
+	}
+
+	sin, cos := math.Sincos(metres / globe.Radius)
+	var v vector
+	for j := range v {
+		v[j] = cos*from[j] + sin*tangent[j]/length
+	}
+	lat := math.Atan2(v[2], math.Hypot(v[0], v[1])) / radiansPerDegree
+	lon := math.Atan2(v[1], v[0]) / radiansPerDegree
+	return Point{lat, o.place[1] + lon}
 }
 
 // endpoint is one end of an edge, or of a piece of an edge, with its angle from the observer.
@@ -118,11 +139,23 @@ func (o *Observer) endpointAt(place Point) endpoint {
 // from 0 to 1, its second derivative is at most span², so it leaves its chord by at most span²/8. For a
 // span under one, that is less than twice as much when seen from the globe's centre.
 func (o *Observer) angleToEdge(a, b endpoint, best float64) float64 {
-	best = min(best, a.angle, b.angle)
-	span := radiansPerDegree * (math.Abs(b.place[0]-a.place[0]) + math.Abs(b.place[1]-a.place[1]))
+	if b.angle < a.angle {
+		a, b = b, a // the nearer half is likely to prune the other
+	}
+	if a.angle < best {
+		best = a.angle
+		o.Closest = a.place
+	}
+
+	span := spanOf(a.place, b.place)
 	deviation := span * span / 4
 	if deviation <= angleTolerance {
-		return min(best, o.angleToArc(a, b))
+		angle := o.angleToArc(a, b)
+		if angle < best {
+			best = angle
+			o.Closest = o.footOnArc(a, b)
+		}
+		return best
 	}
 	if span < 1 && o.angleToArc(a, b)-deviation >= best {
 		return best
@@ -131,12 +164,28 @@ func (o *Observer) angleToEdge(a, b endpoint, best float64) float64 {
 		return best
 	}
 
-	middle := o.endpointAt(Point{(a.place[0] + b.place[0]) / 2, (a.place[1] + b.place[1]) / 2})
-	if b.angle < a.angle {
-		a, b = b, a // the nearer half is likely to prune the other
-	}
+	middle := o.endpointAt(midpoint(a.place, b.place))
 	best = o.angleToEdge(a, middle, best)
 	return o.angleToEdge(middle, b, best)
+}
+
+// spanOf returns the radians by which an edge changes latitude and longitude in all.
+func spanOf(a, b Point) float64 {
+	return radiansPerDegree * (math.Abs(b[0]-a[0]) + math.Abs(b[1]-a[1]))
+}
+
+func midpoint(a, b Point) Point { return Point{(a[0] + b[0]) / 2, (a[1] + b[1]) / 2} }
+
+// footOnArc returns the nearest place of an arc that is as good as straight, and has some length.
+func (o *Observer) footOnArc(a, b endpoint) Point {
+	normal := a.at.cross(b.at.minus(a.at))
+	length := normal.length()
+	ahead := normal.cross(a.at).dot(o.at) / length
+	share := math.Atan2(ahead, a.at.dot(o.at)) / length
+
+	var foot Point
+	polyline.PointAt(foot[:], a.place[:], b.place[:], min(max(share, 0), 1))
+	return foot
 }
 
 // angleToArc returns the angle to the great circle's arc between two places.

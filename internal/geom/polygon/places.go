@@ -1,9 +1,6 @@
 package polygon
 
-import (
-	"math"
-	"slices"
-)
+import "math"
 
 // LongitudeShifts are what may be added to a longitude without changing the place.
 var LongitudeShifts = [...]float64{0, -360, 360}
@@ -27,11 +24,8 @@ func (p *Polygon) ContainsPlace(lat, lon float64) bool {
 // ClassifyPlaces is Classify on the map, for a box from south-west to north-east.
 // Its longitudes ascend, and may pass 180. Outside and Inside hold for every place in it.
 func (p *Polygon) ClassifyPlaces(box Box) Side {
-	bounds := p.Bounds()
-	shareSouthPole := box.Lo[0] <= -90 && bounds.Lo[0] == -90
-	shareNorthPole := box.Hi[0] >= 90 && bounds.Hi[0] == 90
 	side := Outside
-	if shareSouthPole || shareNorthPole {
+	if box.SharesPole(p.Bounds()) {
 		side = Crossing
 	}
 	for _, turn := range LongitudeShifts {
@@ -40,33 +34,40 @@ func (p *Polygon) ClassifyPlaces(box Box) Side {
 	return side
 }
 
-// MeetsOnMap is Meets on the map.
-func (p *Polygon) MeetsOnMap(other *Polygon) bool {
-	bounds := other.Bounds()
-	shareSouthPole := bounds.Lo[0] == -90 && p.ContainsPlace(-90, 0)
-	shareNorthPole := bounds.Hi[0] == 90 && p.ContainsPlace(90, 0)
-	if shareSouthPole || shareNorthPole || p.Meets(other) {
-		return true
-	}
-	for _, turn := range LongitudeShifts[1:] {
-		if p.Bounds().Meets(bounds.shiftedEast(turn)) && p.Meets(other.shiftedEast(turn)) {
+// EdgesMeetOnMap is EdgesMeet where longitudes wrap. It does not know that a pole is one place.
+func EdgesMeetOnMap(a, b, c, d Point) bool {
+	for _, turn := range LongitudeShifts {
+		if EdgesMeet(a, b, Point{c[0], c[1] + turn}, Point{d[0], d[1] + turn}) {
 			return true
 		}
 	}
 	return false
 }
 
+// MeetsOnMap is Meets where longitudes wrap and a pole is one place.
+func (b Box) MeetsOnMap(c Box) bool {
+	if b.Lo[0] > c.Hi[0] || c.Lo[0] > b.Hi[0] {
+		return false
+	}
+	if b.SharesPole(c) {
+		return true
+	}
+	for _, turn := range &LongitudeShifts {
+		if b.Lo[1] <= c.Hi[1]+turn && c.Lo[1]+turn <= b.Hi[1] {
+			return true
+		}
+	}
+	return false
+}
+
+// SharesPole reports whether two boxes on the map both reach the same pole.
+func (b Box) SharesPole(c Box) bool {
+	shareSouthPole := b.Lo[0] <= -90 && c.Lo[0] <= -90
+	shareNorthPole := b.Hi[0] >= 90 && c.Hi[0] >= 90
+	return shareSouthPole || shareNorthPole
+}
+
 // shiftedEast returns the box with some degrees added to its longitudes.
 func (b Box) shiftedEast(degrees float64) Box {
 	return Box{Lo: Point{b.Lo[0], b.Lo[1] + degrees}, Hi: Point{b.Hi[0], b.Hi[1] + degrees}}
-}
-
-// shiftedEast returns the same area with some degrees added to its longitudes, as one part.
-func (p *Polygon) shiftedEast(degrees float64) *Polygon {
-	points := slices.Clone(p.points)
-	for i := range points {
-		points[i][1] += degrees
-	}
-	rings := splitAt(points, p.ringEnds)
-	return New([][][]Point{rings})
 }

@@ -8,33 +8,9 @@ import (
 	"github.com/geodb-go/geodb/internal/geom/exact"
 )
 
-// Enter returns the first point on a ray of a polygon that has a ring, and its distance,
-// which is +Inf if the ray misses. A touch is a hit. dir is not zero.
-func (p *Polygon) Enter(from, dir Point) (hit Point, distance float64) {
-	if p.Contains(from) {
-		return from, 0
-	}
-
-	var unit Point
-	geom.Unit(unit[:], dir[:])
-	toBox := func(b Box) float64 { return geom.EntryBound(from[:], unit[:], b.Lo[:], b.Hi[:]) }
-	toEdge := func(a, b Point, best float64) float64 {
-		point, length := hitEdge(from, dir, a, b)
-		if length < best {
-			hit = point
-		}
-		return length
-	}
-	distance = p.leastCost(0, math.Inf(1), toBox, toEdge)
-	if math.IsInf(distance, 1) {
-		return hit, distance
-	}
-	return p.nudgeInside(hit), distance
-}
-
-// nudgeInside returns a point of p that is at most one float64 from q on each axis, or else q.
+// NudgeInside returns a point of p that is at most one float64 from q on each axis, or else q.
 // Rounding may have left a point of the border just outside.
-func (p *Polygon) nudgeInside(q Point) Point {
+func (p *Polygon) NudgeInside(q Point) Point {
 	nudges := [...]float64{0, math.Inf(1), math.Inf(-1)}
 	for _, dy := range nudges {
 		for _, dx := range nudges {
@@ -47,9 +23,10 @@ func (p *Polygon) nudgeInside(q Point) Point {
 	return q
 }
 
-// hitEdge is Enter for one edge that does not hold from. Float64 dismisses an edge that is
-// clearly on one side of the ray's line, and any other is decided in integers.
-func hitEdge(from, dir, a, b Point) (hit Point, distance float64) {
+// HitEdge returns the first point on a ray of an edge that does not hold from, and its distance, which
+// is +Inf if the ray misses. A touch is a hit. Float64 dismisses an edge that is clearly on one side of
+// the ray's line, and any other is decided in integers.
+func HitEdge(from, dir, a, b Point) (hit Point, distance float64) {
 	if side := sureSide(from, dir, a); side != 0 && side == sureSide(from, dir, b) {
 		return Point{}, math.Inf(1)
 	}

@@ -90,3 +90,21 @@ func (o *Overlap) Rows(bucket Bucket, live uint32) (uint32, error) {
 	second := simd.Overlaps(lows[half:], highs[half:], lo, hi)
 	return live & (first | second<<half), nil
 }
+
+// CountingOverlap is an Overlap that also calls boxes inside, so that a count need not open them.
+type CountingOverlap struct{ Overlap }
+
+// Set makes o the overlap with the box from lo to hi, and returns o.
+func (o *CountingOverlap) Set(lo, hi []float64) *CountingOverlap {
+	o.Overlap.Set(lo, hi)
+	return o
+}
+
+// Boxes implements Region. Every body under a box meets the region if the greatest of their low corners and
+// the least of their high ones would.
+func (o *CountingOverlap) Boxes(boxes Boxes, live uint32) (meet, inside uint32, err error) {
+	meet, _, err = o.Overlap.Boxes(boxes, live)
+	greatestLows := boxes[simd.BoxLanes:]
+	leastHighs := boxes[o.Dim*simd.Column:]
+	return meet, meet & simd.Overlaps(greatestLows, leastHighs, o.Lo[:o.Dim], o.Hi[:o.Dim]), err
+}

@@ -9,5 +9,6 @@ const (
 	InBall
 	InHalfspaces
 	InPolygons
+	InBodies
 	InCollection
 )

@@ -16,8 +16,8 @@ type Handle struct {
 }
 
 const (
-	// hotBytes at the start of a Shape hold its form and its rows, or the slices of its polygon's
-	// points and index.
+	// hotBytes from the start of a plain Shape reach into the geometry that follows it, as far as its rows,
+	// or the slices of its polygon's points and index.
 	hotBytes = 128
 
 	// maxPrefetchBytes is the most of one list that is loaded on the chance that it will be read.
@@ -30,12 +30,11 @@ const (
 // Handle returns the handle of s, which may be nil.
 func (s *Shape) Handle() Handle {
 	h := Handle{Shape: s}
-	switch s.Form() {
-	case Polygon:
-		h.index, h.indexBytes = prefetchRange(s.polygon.IndexMemory(), maxPrefetchBytes)
-		h.numbers, h.numbersBytes = prefetchRange(s.polygon.Points(), maxPrefetchBytes)
-	case Hull, Halfspaces:
-		h.numbers, h.numbersBytes = prefetchRange(s.rows.Values, maxRowPrefetchBytes)
+	if a, ok := as[*area](s); ok {
+		h.index, h.indexBytes = prefetchRange(a.first.IndexMemory(), maxPrefetchBytes)
+		h.numbers, h.numbersBytes = prefetchRange(a.first.Points(), maxPrefetchBytes)
+	} else if s != nil {
+		h.numbers, h.numbersBytes = prefetchRange(s.given.numbers(), maxRowPrefetchBytes)
 	}
 	return h
 }

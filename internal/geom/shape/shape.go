@@ -1,18 +1,12 @@
-// Package shape is the geometry of one record in a collection of bodies: the hull of some points,
-// the common part of some halfspaces, or a polygon.
-//
-// A body's record has the box around the body as its coordinates, and the tree indexes those
-// boxes. The [Shape] is stored beside the box, and is read only when the box cannot settle a
-// query. A body that is itself a box needs no Shape, so a nil *Shape stands for one.
 package shape
 
 import (
 	"slices"
 	"unsafe"
 
-	"github.com/geodb-go/geodb/internal/geom"
+	"github.com/geodb-go/geodb/internal/block"
 	"github.com/geodb-go/geodb/internal/geom/polygon"
-	"github.com/geodb-go/geodb/internal/geom/polytope"
+	"github.com/geodb-go/geodb/internal/geom/polyline"
 	"github.com/geodb-go/geodb/internal/geom/solid"
 )
 
@@ -25,81 +19,73 @@ const (
 	Hull
 	Halfspaces
 	Polygon
+	Line
 )
 
-// rowWidth returns the count of numbers in a point of a Hull, or in one of some Halfspaces.
-func (f Form) rowWidth(dim int) int {
-	if f == Halfspaces {
-		return dim + 1
-	}
-	return dim
+// String returns the name by which users know the form.
+func (f Form) String() string { return [...]string{"box", "hull", "halfspaces", "polygon", "line"}[f] }
+
+// MaxNumbers is the most numbers in a Shape.
+const MaxNumbers = 1 << 23
+
+// geometry is a set of points that is not empty, and never changes. Each is a convexGeometry, an outline,
+// or both. Only an outline can be on the map.
+type geometry interface {
+	// bounds returns the box around the set, clamped. The box holds every float64 point of the set.
+	bounds() (lo, hi []float64)
+	// holds reports whether a point within the bounds is in the set.
+	holds(q []float64, onMap bool) (bool, error)
+	// classify says where a box that meets the bounds lies. It says Crossing if it cannot tell cheaply,
+	// and sets meets only if the two surely share a point.
+	classify(lo, hi []float64, onMap bool) (side polygon.Side, meets bool, err error)
+	// measure returns the distance from a probe, and sets the probe's foot.
+	measure(p *Probe) (float64, error)
+	// enter returns the distance along a ray, or +Inf for a miss, and sets the ray's entry.
+	enter(r *Ray) (float64, error)
 }
 
-const (
-	// MaxNumbers is the most numbers in a Shape.
-	MaxNumbers = 1 << 23
-	// LargeRows is the count of points or halfspaces from which a body has indexes of its own.
-	LargeRows = 256
-)
+// convexGeometry is a geometry that package solid can measure.
+type convexGeometry interface {
+	geometry
+	solid() solid.Posed
+}
+
+// outline is a geometry that is some straight edges, and perhaps an area that they enclose.
+type outline interface {
+	geometry
+	// leastCost returns the lesser of best and the least cost of an edge.
+	leastCost(best float64, m polyline.Measure) float64
+	// encloses is holds for a set that has an area, and is false for any other.
+	encloses(q polygon.Point, onMap bool) bool
+	// startsIn reports whether another outline encloses the first vertex of any chain of edges.
+	startsIn(other outline, onMap bool) bool
+}
+
+// given is a geometry as a user gave it, which can be stored and posed.
+type given interface {
+	geometry
+	// posed returns the set under a pose, and extent the range of one row of a pose over the set.
+	posed(pose []float64) geometry
+	extent(row []float64) (least, greatest float64)
+	// encode appends the numbers, and returns the flags that decode needs.
+	encode(out *block.Encoder) tag
+	// numbers returns the main list of numbers, and bytes the memory of all.
+	numbers() []float64
+	bytes() int
+}
 
 // Shape is a body that is not empty. It never changes.
 type Shape struct {
-	// A test of a point reads the first four fields, so they stay first: see hotBytes.
-	form Form
-	dim  int
-	// rows are the points or halfspaces to compute with. They share the memory of given, unless
-	// a halfspace had to be scaled.
-	rows    geom.Rows
-	polygon polygon.Polygon
-
-	// given has the numbers of the points or halfspaces as the user gave them.
-	given []float64
-	box   []float64
-	solid *solid.Body
-
-	pose    []float64
-	unposed *Shape
+	given given
+	// placement is nil unless the body has a pose.
+	placement *placement
+	radius    float64
+	dim       int
+	form      Form
 }
 
-// NewHull returns the hull of at least one point. It keeps points.
-func NewHull(dim int, points []float64) *Shape {
-	s := newConvex(Hull, dim, points)
-	s.box, _ = s.Measure() // only halfspaces can fail
-	return s
-}
-
-// NewHalfspaces returns the points that satisfy all rows, or polytope.ErrEmpty. It keeps rows.
-func NewHalfspaces(dim int, rows []float64) (*Shape, error) {
-	s := newConvex(Halfspaces, dim, rows)
-	var err error
-	s.box, err = s.Measure()
-	return s, err
-}
-
-// NewPolygon returns the shape of a polygon that has a ring.
-func NewPolygon(p *polygon.Polygon) *Shape {
-	s := &Shape{form: Polygon, dim: 2, polygon: *p}
-	s.box, _ = s.Measure() // only halfspaces can fail
-	return s
-}
-
-// Measure works out what Box returns. Rounding is monotone, so the box holds every
-// float64 point of the body.
-func (s *Shape) Measure() (box []float64, err error) {
-	var lo, hi []float64
-	switch s.form {
-	case Polygon:
-		bounds := s.polygon.Bounds()
-		lo, hi = bounds.Lo[:], bounds.Hi[:]
-	case Hull:
-		lo, hi = s.rows.Bounds()
-	default:
-		lo, hi, err = polytope.Bounds(&s.rows)
-	}
-	box = slices.Concat(lo, hi)
-	Clamp(box, box)
-	return box, err
-}
+// Valid reports whether s came from a constructor, and is neither nil nor the zero Shape.
+func (s *Shape) Valid() bool { return s != nil && s.given != nil }
 
 // Form returns the form of s, which may be nil.
 func (s *Shape) Form() Form {
@@ -112,50 +98,81 @@ func (s *Shape) Form() Form {
 // Dim returns the dimension of the space.
 func (s *Shape) Dim() int { return s.dim }
 
-// Box returns the low and then the high corner of the box around s, clamped.
-// Callers must not change it.
-func (s *Shape) Box() []float64 { return s.box }
-
-// Given returns the points or the halfspaces as they were given, with their positions
-// as ids. Callers must not change them.
-func (s *Shape) Given() *geom.Rows {
-	return &geom.Rows{Stride: s.rows.Stride, IDs: s.rows.IDs, Values: s.given}
-}
-
-// Len returns the count of points or halfspaces in s, which may be nil.
-func (s *Shape) Len() int {
+// Radius returns the radius of s, which may be nil.
+func (s *Shape) Radius() float64 {
 	if s == nil {
 		return 0
 	}
-	return s.rows.Len()
+	return s.radius
 }
 
-// Polygon returns the polygon, or nil for any other form.
-func (s *Shape) Polygon() *polygon.Polygon {
-	if s.Form() != Polygon {
-		return nil
+// WithRadius returns s with a radius in place of its own. It shares the rest with s.
+func (s *Shape) WithRadius(radius float64) *Shape {
+	if radius == s.radius {
+		return s
 	}
-	return &s.polygon
+	round := *s.Unposed()
+	round.radius = radius
+	return round.WithPose(s.Pose())
+}
+
+// IsPlain reports whether s, which may be nil, has neither a radius nor a pose.
+func (s *Shape) IsPlain() bool { return s == nil || (s.radius == 0 && s.placement == nil) }
+
+// as returns the geometry that s was given as, if that has the type T. s may be nil.
+func as[T given](s *Shape) (geometry T, ok bool) {
+	if s != nil {
+		geometry, ok = s.given.(T)
+	}
+	return geometry, ok
+}
+
+// Solid returns s as a convex body with its pose and radius, if it is a box, a hull, a polytope or a single edge.
+func (s *Shape) Solid() (body solid.Posed, isConvex bool) {
+	switch g := s.given.(type) {
+	case convexGeometry:
+		body = g.solid()
+	case *line:
+		if len(g.path.Parts()) > 1 || len(g.path.Vertices()) > 2*s.dim {
+			return body, false
+		}
+		body = newConvex(Hull, s.dim, g.path.Vertices()).solid()
+	default:
+		return body, false
+	}
+	body.Pose = s.Pose()
+	body.Radius = s.radius
+	return body, true
 }
 
 // Bytes estimates the memory that s takes, which is none if s is nil.
 func (s *Shape) Bytes() int {
-	switch s.Form() {
-	case Box:
+	if s == nil {
 		return 0
-	case Polygon:
-		return int(unsafe.Sizeof(*s)) + s.polygon.Bytes()
 	}
-	// The numbers count twice, as a measurement leaves about as many again in the solid.
-	structBytes := int(unsafe.Sizeof(*s) + unsafe.Sizeof(*s.solid))
-	return structBytes + numberBytes*(2*len(s.given)+len(s.rows.IDs))
+	size := int(unsafe.Sizeof(*s)) + s.given.bytes()
+	if s.placement == nil {
+		return size
+	}
+	if _, isOutline := s.given.(outline); isOutline {
+		size *= 2 // a query may make a posed copy
+	}
+	return size + int(unsafe.Sizeof(*s.placement)) + numberBytes*len(s.Pose())
 }
 
-// Equal reports whether two sets of points or of halfspaces are given by the same numbers.
-// It is false of boxes and polygons.
+// Equal reports whether two shapes, which may be nil, are given by the same numbers, with the same radius
+// and pose.
 func Equal(a, b *Shape) bool {
-	if a.Form() != b.Form() || a.Len() == 0 {
+	switch {
+	case a == nil || b == nil:
+		return a == b
+	case a.form != b.form || a.radius != b.radius || !slices.Equal(a.Pose(), b.Pose()):
 		return false
+	case a.given == b.given:
+		return true
 	}
-	return a == b || slices.Equal(a.given, b.given)
+	var first, second block.Encoder
+	a.Encode(&first)
+	b.Encode(&second)
+	return slices.Equal(first, second)
 }

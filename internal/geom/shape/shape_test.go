@@ -48,7 +48,7 @@ func checkContains(t *testing.T, s *Shape, want func(point []float64) bool) {
 	t.Helper()
 	for i := range 9 * 9 * 9 {
 		point := []float64{float64(i%9 - 4), float64(i/9%9 - 4), float64(i/81 - 4)}
-		got, err := s.Contains(point)
+		got, err := s.Holds(point, false)
 		if err != nil || got != want(point) {
 			t.Fatalf("Contains(%v) = %v, %v", point, got, err)
 		}
@@ -184,8 +184,10 @@ func TestEqualComparesTheGivenNumbers(t *testing.T) {
 		"two forms":        {octahedronHull(), octahedronHalfspaces(t, 1), false},
 		"two scales":       {octahedronHalfspaces(t, 1), octahedronHalfspaces(t, 2), false},
 		"a hull and a box": {octahedronHull(), nil, false},
-		"two boxes":        {nil, nil, false},
-		"one polygon":      {area, area, false},
+		"two boxes":        {nil, nil, true},
+		"one polygon":      {area, squareWithHoleAndIsland(), true},
+		"two radii":        {area, area.WithRadius(1), false},
+		"two poses":        {area, area.WithPose([]float64{1, 0, 0, 0, 1, 1}), false},
 	} {
 		if got := Equal(c.a, c.b); got != c.want {
 			t.Errorf("%s: Equal = %v", name, got)

@@ -34,12 +34,8 @@ func (o *selectOptions) subject(a *app, db *engine.DB, name string) (*engine.Col
 // insideRegion returns the region of one --inside collection, with --body and --pose.
 func (o *selectOptions) insideRegion(a *app, db *engine.DB, other *engine.Collection) (_ engine.Region, err error) {
 	if kind := other.Schema().Kind; a.body != "" && kind.HoldsBodies() {
-		switch body, missing := other.GetByKey(a.body); {
-		case missing != nil || o.pose != nil:
-		case body.Body == nil:
-			return engine.InBox(body.Coords[:len(body.Coords)/2], body.Coords[len(body.Coords)/2:]), nil
-		case body.Body.Polygon() != nil:
-			return engine.InAnyPolygon(body.Body), nil
+		if _, missing := other.GetByKey(a.body); missing == nil && o.pose == nil {
+			return engine.InBodyOf(other, a.body), nil
 		}
 		if other, err = findBody(db, other.Name(), a.body); err != nil {
 			return engine.Region{}, err
@@ -86,26 +82,72 @@ func (s *sheet) identity(r *engine.Record) {
 	}
 }
 
-var formNames = map[shape.Form]string{shape.Box: "box", shape.Hull: "hull", shape.Halfspaces: "halfspaces", shape.Polygon: "polygon"}
+// formOf names the form of a body, which is nil for a plain box.
+func formOf(body *engine.Body) string {
+	s := (*shape.Shape)(body)
+	if s.IsPoint() {
+		return "point"
+	}
+	return s.Form().String()
+}
 
-// body adds a body's form and box, and if the sheet is to be complete the numbers that give it.
+// body adds a body's form, box and radius, and if the sheet is to be complete the numbers that give it.
 func (s *sheet) body(r *engine.Record) {
-	box, dim, form := slices.Clone(r.Coords), len(r.Coords)/2, (*shape.Shape)(r.Body).Form()
+	box := slices.Clone(r.Coords)
+	dim := len(box) / 2
 	shape.Unclamp(box, box)
-	s.text("form", formNames[form])
+	s.text("form", formOf(r.Body))
 	s.vector("min", box[:dim])
 	s.vector("max", box[dim:])
-	switch {
-	case !s.complete || !s.json:
-	case form == shape.Hull:
-		s.vectors("points", slices.Collect(slices.Chunk(r.Body.Points(), dim)))
-	case form == shape.Halfspaces:
-		s.vectors("halfspaces", slices.Collect(slices.Chunk(r.Body.Halfspaces(), dim+1)))
-	case form == shape.Polygon:
-		s.encoded = appendJSONList(s.member("polygon"), r.Body.Polygon(), func(dst []byte, rings [][][2]float64) []byte {
-			return appendJSONList(dst, rings, func(dst []byte, ring [][2]float64) []byte {
-				return appendJSONList(dst, ring, func(dst []byte, vertex [2]float64) []byte { return appendJSONNumbers(dst, vertex[:]) })
-			})
+	if radius := r.Body.Radius(); radius > 0 {
+		s.number("radius", radius)
+	}
+	if !s.complete {
+		return
+	}
+
+	if pose := r.Body.Pose(); pose != nil {
+		s.vector("pose", pose)
+	}
+	if s.json && r.Body != nil {
+		s.bodyNumbers(r.Body, dim)
+	}
+}
+
+// bodyNumbers adds the numbers that a body was given by, which its pose has not moved.
+func (s *sheet) bodyNumbers(body *engine.Body, dim int) {
+	rowsOf := func(values []float64, width int) [][]float64 { return slices.Collect(slices.Chunk(values, width)) }
+	switch (*shape.Shape)(body).Form() {
+	case shape.Box:
+		corners := slices.Concat(body.Corners())
+		shape.Unclamp(corners, corners)
+		s.vectors("corners", rowsOf(corners, dim))
+	case shape.Hull:
+		s.vectors("points", rowsOf(body.Points(), dim))
+	case shape.Halfspaces:
+		s.vectors("halfspaces", rowsOf(body.Halfspaces(), dim+1))
+	case shape.Line:
+		s.encoded = appendJSONList(s.member("line"), body.Line(), func(dst []byte, part []float64) []byte {
+			return appendJSONList(dst, rowsOf(part, dim), appendJSONNumbers)
 		})
+	case shape.Polygon:
+		s.encoded = appendJSONList(s.member("polygon"), body.Polygon(), func(dst []byte, rings [][][2]float64) []byte {
+			return appendJSONList(dst, rings, appendJSONRing)
+		})
+	}
+}
+
+func appendJSONRing(dst []byte, ring [][2]float64) []byte {
+	return appendJSONList(dst, ring, func(dst []byte, vertex [2]float64) []byte { return appendJSONNumbers(dst, vertex[:]) })
+}
+
+// closest adds the nearest point of a body that a search for neighbours has found.
+func (s *sheet) closest(hit *engine.Hit) {
+	if len(hit.Closest) == 0 {
+		return
+	}
+	s.vector("closest", hit.Closest)
+	if (*shape.Shape)(hit.Body).Form() == shape.Line {
+		s.number("along", hit.Along)
 	}
 }

@@ -80,6 +80,7 @@ func (o *nearestOptions) printNeighborhoods(ctx context.Context, a *app, db *eng
 		return err
 	}
 	a.warnIfMerged(other)
+	a.warnIfSystemsDiffer(c, other)
 	queries := 0
 	err = printStream(ctx, a, c.Schema().Kind, c.NearestOf(ctx, other, options), func(s *sheet, n *engine.Neighborhood) {
 		if s.id("query", n.Of.ID); n.Of.Key != "" {

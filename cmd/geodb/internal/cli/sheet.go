@@ -222,6 +222,7 @@ func (s *sheet) record(r *engine.Record) {
 func (s *sheet) hit(h *engine.Hit) {
 	s.id("id", h.ID)
 	s.number("distance", h.Distance)
+	s.closest(h)
 	s.contents(&h.Record)
 }
 

@@ -1,0 +1,123 @@
+package shape
+
+import (
+	"github.com/geodb-go/geodb/internal/geom/polygon"
+)
+
+// Figure is a body in its space, with the box around it: either the body of a record, or a member of a
+// query's region. Among points or bodies of more dimensions, a figure in the plane stands for the endless
+// prism over it. Its methods take a pointer that escapes, so a query keeps its figures in reused memory.
+type Figure struct {
+	around box
+	// If shape and loose are both nil, the figure is its box. loose is a geometry that belongs to no Shape.
+	shape *Shape
+	loose geometry
+	onMap bool
+}
+
+// FigureOf returns the figure of a shape, or of the clamped box itself if s is nil. It keeps lo and hi.
+func FigureOf(lo, hi []float64, s *Shape, onMap bool) Figure {
+	return Figure{around: box{lo: lo, hi: hi}, shape: s, onMap: onMap}
+}
+
+// Figure returns s as a figure in a space, with its box.
+func (s *Shape) Figure(onMap bool) Figure {
+	sides := s.BoxIn(onMap)
+	return FigureOf(sides[:s.dim], sides[s.dim:], s, onMap)
+}
+
+// Bounds returns the clamped box around f. Callers must not change it.
+func (f *Figure) Bounds() (lo, hi []float64) { return f.around.bounds() }
+
+// Radius returns the distance by which f reaches beyond its core.
+func (f *Figure) Radius() float64 { return f.shape.Radius() }
+
+func (f *Figure) core() geometry {
+	switch {
+	case f.shape != nil:
+		return f.shape.core()
+	case f.loose != nil:
+		return f.loose
+	}
+	return &f.around
+}
+
+// Holds reports whether a point is in f. A hull or a polytope with no pose also holds the points of its
+// box that miss it by rounding only.
+func (f *Figure) Holds(q []float64) (bool, error) {
+	q = q[:len(f.around.lo)]
+	if !f.around.meets(q, q, f.onMap) {
+		return false, nil
+	}
+	if f.shape != nil {
+		return f.shape.Holds(q, f.onMap)
+	}
+	return f.core().holds(q, f.onMap)
+}
+
+// Holds is Figure.Holds for a point that is known to lie in the box of s.
+func (s *Shape) Holds(q []float64, onMap bool) (bool, error) {
+	if s.radius == 0 {
+		return s.core().holds(q, onMap)
+	}
+	p := newProbe()
+	defer p.release()
+	p.Set(q, onMap)
+	return p.reachesCore(s.core(), s.radius)
+}
+
+// Classify says where a box lies against f. It may say Crossing of any box. Outside means that f holds
+// no point of the box, and Inside that it holds them all. On the map the box's longitudes ascend.
+func (f *Figure) Classify(lo, hi []float64) (polygon.Side, error) {
+	if !f.around.meets(lo, hi, f.onMap) {
+		return polygon.Outside, nil
+	}
+	core := f.core()
+	radius := f.Radius()
+	if radius == 0 {
+		side, _, err := core.classify(lo, hi, f.onMap)
+		return side, err
+	}
+
+	dim := len(f.around.lo)
+	lo, hi = lo[:dim], hi[:dim]
+	if a, isArea := core.(*area); isArea {
+		if side, _, _ := a.classify(lo, hi, f.onMap); side == polygon.Inside {
+			return side, nil
+		}
+	}
+	if isEndless(lo, hi) {
+		return polygon.Crossing, nil
+	}
+	return f.classifyByCenter(lo, hi)
+}
+
+// classifyByCenter is Classify for a figure with a radius. No point of a box is nearer to the core, or
+// farther from it, than the box's centre is by more than the distance between the two.
+func (f *Figure) classifyByCenter(lo, hi []float64) (polygon.Side, error) {
+	// mapMargin is ten times the tolerance of a distance on the map, in metres.
+	const mapMargin = 1e-3
+
+	p := newProbe()
+	defer p.release()
+	reach := p.setCenter(lo, hi, f.onMap)
+	if f.onMap {
+		reach += mapMargin
+	} else {
+		reach += coordinateMargin(lo, hi, f.around.lo, f.around.hi)
+	}
+
+	radius := f.Radius()
+	outer := (radius + reach) * (1 + TieShare)
+	p.limit = outer
+	distance, err := f.core().measure(p)
+	switch {
+	case err != nil:
+		return polygon.Crossing, err
+	case distance >= outer:
+		return polygon.Outside, nil
+	case (distance+reach)*(1+TieShare) < radius:
+		return polygon.Inside, nil
+	}
+	return polygon.Crossing, nil
+}

@@ -1,0 +1,179 @@
+package shape
+
+import (
+	"math"
+	"slices"
+
+	"github.com/geodb-go/geodb/internal/geom"
+	"github.com/geodb-go/geodb/internal/geom/polygon"
+	"github.com/geodb-go/geodb/internal/geom/solid"
+)
+
+// Ray measures distances along a ray, which is never on the map. One goroutine uses it.
+type Ray struct {
+	// dir is the direction as it was given, for exact tests, and unit is dir at length one.
+	from, dir, unit []float64
+	// entry is where the ray enters the figure that was measured last.
+	entry   []float64
+	exactly bool
+	probe   Probe
+}
+
+// NewRay returns the ray from a point along a direction that is not zero. It keeps both.
+func NewRay(from, dir []float64) *Ray {
+	unit := geom.Unit(make([]float64, len(dir)), dir)
+	return &Ray{from: from, dir: dir, unit: unit, entry: make([]float64, len(dir))}
+}
+
+// Entry returns the first point of the figure that Distance measured last, if the ray hit that.
+func (r *Ray) Entry() []float64 { return r.entry }
+
+// LowerBound is at most the Distance of any figure in a box. It is +Inf only if the ray misses the box.
+func (r *Ray) LowerBound(lo, hi []float64) float64 { return geom.EntryBound(r.from, r.unit, lo, hi) }
+
+// Distance returns how far the ray runs before it is in a figure, or +Inf if it misses. A touch is a hit.
+// That is decided to rounding for a radius or a posed convex body, and otherwise exactly. With exactly
+// set, the distance to such a figure depends on nothing but the true point of entry.
+func (r *Ray) Distance(f *Figure, exactly bool) (float64, error) {
+	r.exactly = exactly
+	distance, err := r.enter(f.core(), f.Radius())
+
+	// Rounding must not put the point outside the figure's box, or the figure before that box.
+	lo, hi := f.Bounds()
+	for axis, x := range r.entry {
+		r.entry[axis] = min(max(x, lo[axis]), hi[axis])
+	}
+	return max(distance, r.LowerBound(lo, hi)), err
+}
+
+func (r *Ray) enter(core geometry, radius float64) (float64, error) {
+	if radius == 0 {
+		return core.enter(r)
+	}
+	if _, isConvex := core.(convexGeometry); isConvex {
+		return r.approach(core, radius)
+	}
+	return r.enterOutline(core.(outline), radius)
+}
+
+// enterAt sets the entry to the point at some distance, and returns that distance.
+func (r *Ray) enterAt(distance float64) float64 {
+	for axis, x := range r.from {
+		r.entry[axis] = x + float64(distance*r.unit[axis])
+	}
+	return distance
+}
+
+func (r *Ray) enterSolid(body *solid.Body) (float64, error) {
+	if r.exactly {
+		return body.EnterExactly(r.entry, r.from, r.dir)
+	}
+	return body.Enter(r.entry, r.from, r.dir)
+}
+
+const (
+	// contactShare of the size of the coordinates is the gap at which a ray counts as touching. It is a
+	// margin over the few roundings of a point on the ray and of its distance.
+	contactShare = 16 * geom.Roundoff
+	// maxApproachSteps is far more than a ray takes. At worst, along a tangent, each step halves what is left.
+	maxApproachSteps = 200
+)
+
+// approach returns the distance at which the ray comes within a radius of a convex core, or +Inf.
+//
+// It is Newton's method. The distance to a convex set is a convex function along the ray, so each of its
+// tangents lies below it, and a step to where the tangent reaches the radius never passes the entry. If
+// the tangent does not fall, neither does the distance from there on, and the ray misses.
+func (r *Ray) approach(core geometry, radius float64) (float64, error) {
+	p := &r.probe
+	travel := 0.0
+	for range maxApproachSteps {
+		r.enterAt(travel)
+		if slices.ContainsFunc(r.entry, func(x float64) bool { return math.Abs(x) > geom.MaxMagnitude }) {
+			return math.Inf(1), nil
+		}
+		p.Set(r.entry, false)
+		distance, err := core.measure(p)
+		if err != nil {
+			return 0, err
+		}
+		gap := distance - radius
+		if gap <= contactShare*(radius+travel+geom.Norm(p.at)) {
+			break
+		}
+
+		closing := geom.DotFrom(r.unit, p.foot, p.at) / distance
+		if closing <= 0 {
+			return math.Inf(1), nil
+		}
+		travel += gap / closing
+		if travel > maxTravel {
+			return math.Inf(1), nil
+		}
+	}
+	return r.enterAt(travel), nil
+}
+
+// maxTravel exceeds the distance between any two points.
+const maxTravel = 2 * geom.MaxConvexDim * geom.MaxMagnitude
+
+// enterOutline returns the distance at which the ray comes within a radius of an outline, or +Inf.
+func (r *Ray) enterOutline(o outline, radius float64) (float64, error) {
+	r.probe.Set(r.from, false)
+	r.probe.limit = math.Nextafter(radius, math.Inf(1))
+	if r.probe.toOutline(o) <= radius {
+		return r.enterAt(0), nil
+	}
+
+	search := &edgeEntry{ray: r, radius: radius, first: make([]float64, len(r.from))}
+	distance := o.leastCost(math.Inf(1), search)
+	copy(r.entry, search.first)
+	return distance, search.err
+}
+
+// edgeEntry is the Measure of the distance along a ray to an edge with a radius.
+type edgeEntry struct {
+	ray    *Ray
+	radius float64
+	// first is the entry into the edge that has cost least.
+	first []float64
+	err   error
+}
+
+func (e *edgeEntry) Bound(lo, hi []float64) float64 {
+	var grown edgeBuf
+	for axis := range lo {
+		grown.lo[axis] = -sumUp(-lo[axis], e.radius)
+		grown.hi[axis] = sumUp(hi[axis], e.radius)
+	}
+	return e.ray.LowerBound(grown.lo[:len(lo)], grown.hi[:len(lo)])
+}
+
+func (e *edgeEntry) Cost(_ int, a, b []float64, best float64) float64 {
+	var buf edgeBuf
+	if e.Bound(buf.around(a, b)) >= best {
+		return best
+	}
+	distance, err := e.enterEdge(a, b)
+	if err != nil {
+		e.err = err
+		return found
+	}
+	if distance < best {
+		copy(e.first, e.ray.entry)
+	}
+	return distance
+}
+
+func (e *edgeEntry) enterEdge(a, b []float64) (float64, error) {
+	r := e.ray
+	switch {
+	case e.radius > 0:
+		return r.approach(NewLine(len(a), [][]float64{slices.Concat(a, b)}).given, e.radius)
+	case len(a) != 2:
+		return r.enterSolid(edgeHull(a, b).body)
+	}
+	hit, distance := polygon.HitEdge(polygon.Point(r.from), polygon.Point(r.dir), polygon.Point(a), polygon.Point(b))
+	copy(r.entry, hit[:])
+	return distance, nil
+}
