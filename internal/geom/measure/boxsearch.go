@@ -34,6 +34,9 @@ type boxSearch struct {
 	// best is the smallest box that has been checked against the whole set.
 	best orientation
 
+	// mesh is the hull of the sample as it first was, in three dimensions.
+	mesh sampleMesh
+
 	projection geom.Rows // scratch for spin
 }
 
@@ -152,7 +155,13 @@ func (s *boxSearch) sampleSides(axes [][]float64) []float64 {
 		lo, hi := math.Inf(1), math.Inf(-1)
 		for i := range s.sample.Len() {
 			x := geom.Dot(s.sample.Row(i), axis)
-			lo, hi = min(lo, x), max(hi, x)
+			// These branches are seldom taken, and so are quicker than min and max.
+			if x < lo {
+				lo = x
+			}
+			if x > hi {
+				hi = x
+			}
 		}
 		sides[k] = max(hi-lo, s.minSide(axis))
 	}
@@ -203,11 +212,16 @@ func (s *boxSearch) searchPlane(ctx context.Context, eps float64) {
 // change, so that is the angle of the least rectangle around the sample's projection on the plane.
 func (s *boxSearch) spin(axes [][]float64, i, j int) orientation {
 	values := s.projection.Values[:0]
-	for k := range s.sample.Len() {
-		p := s.sample.Row(k)
-		values = append(values, geom.Dot(p, axes[i]), geom.Dot(p, axes[j]))
+	if s.dim == 3 {
+		s.mesh.look(axes[3-i-j])
 	}
-	s.projection = geom.Rows{Stride: 2, IDs: s.sample.IDs, Values: values}
+	for k := range s.sample.Len() {
+		if s.mesh.mayBeOnOutline(k) {
+			p := s.sample.Row(k)
+			values = append(values, geom.Dot(p, axes[i]), geom.Dot(p, axes[j]))
+		}
+	}
+	s.projection = geom.Rows{Stride: 2, IDs: s.sample.IDs[:len(values)/2], Values: values}
 
 	if candidates := edgeRectangles(&s.projection); candidates != nil {
 		along := slices.MinFunc(candidates, byArea).along

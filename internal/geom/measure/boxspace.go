@@ -1,13 +1,11 @@
 package measure
 
 import (
-	"cmp"
 	"context"
 	"math"
 	"slices"
 
 	"github.com/geodb-go/geodb/internal/geom"
-	"github.com/geodb-go/geodb/internal/geom/hull"
 )
 
 // The effort spent on a box in three or more dimensions. These are all tuning choices, which trade
@@ -103,7 +101,8 @@ func (s *boxSearch) moreStarts(ctx context.Context) []orientation {
 // standingBoxes returns the best few unlike 3-D boxes among those that stand on a large face of the
 // sample's hull, or on one of a spread of directions.
 func (s *boxSearch) standingBoxes() []orientation {
-	normals := largestFaces(&s.sample, facesTried)
+	s.mesh = newSampleMesh(&s.sample)
+	normals := s.mesh.largestFaces(facesTried)
 	normals = append(normals, fibonacciHemisphere(directionsTried)...)
 	candidates := make([]orientation, len(normals))
 	for i, normal := range normals {
@@ -123,27 +122,6 @@ func (s *boxSearch) standingBoxes() []orientation {
 // standOn returns the best 3-D box around the sample whose first axis is along a given vector.
 func (s *boxSearch) standOn(normal []float64) orientation {
 	return s.spin(completeAxes(normal), 1, 2)
-}
-
-// largestFaces returns the normals of up to limit triangles of the hull of 3-D points, largest first.
-func largestFaces(points *geom.Rows, limit int) [][]float64 {
-	var normals [][]float64
-	for _, corners := range hull.Triangles(points) {
-		a := points.Row(corners[0])
-		b := points.Row(corners[1])
-		c := points.Row(corners[2])
-		// The cross product of two edges is twice as long as the triangle's area.
-		normal := make([]float64, 3)
-		for i := range normal {
-			j, k := (i+1)%3, (i+2)%3
-			normal[i] = (b[j]-a[j])*(c[k]-a[k]) - (b[k]-a[k])*(c[j]-a[j])
-		}
-		normals = append(normals, normal)
-	}
-	slices.SortStableFunc(normals, func(a, b []float64) int {
-		return cmp.Compare(geom.Dot(b, b), geom.Dot(a, a))
-	})
-	return normals[:min(len(normals), limit)]
 }
 
 // fibonacciHemisphere returns n unit vectors that are evenly spread over the upper half of the sphere.

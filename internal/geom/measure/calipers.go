@@ -26,11 +26,16 @@ func edgeRectangles(points *geom.Rows) []rectangle {
 	if n < 2 {
 		return nil
 	}
-	// Positions count on past n, so that a later corner always has a greater one.
-	corner := func(i int) []float64 { return points.Row(corners[i%n]) }
+	// The ring goes round twice, so that a later corner always has a greater position.
+	ring := make([][2]float64, 2*n)
+	for i, position := range corners {
+		ring[i] = [2]float64(points.Row(position))
+	}
+	copy(ring[n:], ring[:n])
+
 	// rise returns how much farther corner j is along dir than corner i.
 	rise := func(dir [2]float64, i, j int) float64 {
-		p, q := corner(i), corner(j)
+		p, q := &ring[i], &ring[j]
 		return dir[0]*(q[0]-p[0]) + dir[1]*(q[1]-p[1])
 	}
 	// climb returns the first position from start at which the hull stops rising along dir.
@@ -46,7 +51,7 @@ func edgeRectangles(points *geom.Rows) []rectangle {
 	var right, top, left int
 	for base := range rectangles {
 		var edge [2]float64
-		geom.Sub(edge[:], corner(base+1), corner(base))
+		geom.Sub(edge[:], ring[base+1][:], ring[base][:])
 		length := geom.Norm(edge[:])
 		along := [2]float64{edge[0] / length, edge[1] / length}
 		up := [2]float64{-along[1], along[0]}
