@@ -29,7 +29,7 @@ func (b *Body) Nearest(dst, q []float64) (distance float64, err error) {
 	return distance, err
 }
 
-// nearestByGJK is Nearest in float64, for a hull of points. It settles only a q that Contains surely
+// nearestByGJK is Nearest in floating point, for a hull of points. It settles only a q that Contains surely
 // rejects, and only with a nearest point that Contains would accept. Unlike hull.Closest, it uses the
 // body's listed corners or its index, and allocates nothing.
 func (b *Body) nearestByGJK(dst, q []float64) (distance float64, settled bool, err error) {
@@ -50,17 +50,28 @@ func (b *Body) nearestByGJK(dst, q []float64) (distance float64, settled bool, e
 	if p.err != nil {
 		return 0, false, p.err
 	}
-	p.boundBySimplex()
 	body := &p.bodies[0]
 	margin := containsMargin(body.lo, body.hi)
-	if !(p.lower > margin && p.isTight(0)) {
+	if !(p.lower > margin) {
 		return 0, false, nil
 	}
 
 	var witness vector
-	if err := p.witness(&witness, body); err != nil {
-		return 0, false, err
+	p.boundBySimplex()
+	if p.isTight(0) {
+		distance = geom.Norm(p.simplex.Nearest[:b.dim])
+		p.err = p.witness(&witness, body)
+	} else {
+		var refined Separation
+		if !p.refine(&refined, 0) {
+			return 0, false, p.err
+		}
+		distance, witness = refined.Distance, refined.Points[0]
 	}
+	if p.err != nil {
+		return 0, false, p.err
+	}
+
 	// On an edge between two outliers, even that small error may be more than Contains allows.
 	point := witness[:b.dim]
 	witnessError := geom.Roundoff * (geom.Norm(point) + witnessMargins*margin)
@@ -69,7 +80,7 @@ func (b *Body) nearestByGJK(dst, q []float64) (distance float64, settled bool, e
 		return 0, false, err
 	}
 	copy(dst, point)
-	return geom.Norm(p.simplex.Nearest[:b.dim]), true, nil
+	return distance, true, nil
 }
 
 // containsMargin returns the most by which hull.Contains lets a point miss a hull with this box, summed

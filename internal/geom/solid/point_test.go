@@ -79,3 +79,26 @@ func TestEnter(t *testing.T) {
 		t.Errorf("only %d hits", hits)
 	}
 }
+
+func TestAPointJustOutsideNeedsNoIntegers(t *testing.T) {
+	rng := testkit.Rand(7)
+	for trial := range trials.Of(12) {
+		dim := 1 + trial%4
+		s, q := hullOf(testkit.Cube.Points(rng, dim+3, dim)), testkit.Direction(rng, dim)
+		geom.Scale(q, 5)
+		point := make([]float64, dim)
+		if _, err := s.Body.Nearest(point, q); err != nil {
+			t.Fatal(err)
+		}
+		for j := range q {
+			q[j] = point[j] + 1e-10*(q[j]-point[j])
+		}
+
+		truth := rational.Root(rational.Separation(s.corners, []rational.Vector{rational.Of(q...)}))
+		distance, settled, err := s.Body.nearestByGJK(point, q)
+		if err != nil || !settled || math.Abs(distance-truth) > 1e-12*truth {
+			t.Fatalf("%v is %v from %v, not %v: %v, %v", q, truth, s.Body.rows, distance, settled, err)
+		}
+		mustContain(t, s.Body, point, q, distance)
+	}
+}
