@@ -101,8 +101,7 @@ func (c *Collection) Volume(ctx context.Context, eps float64) (Volume, error) {
 
 // hullEffort returns the limits on making a hull of v.
 func (db *DB) hullEffort(v *builder.Version) query.HullOptions {
-	budget := hull.FullBudget(v.Dim).Within(db.options.MemoryBytes, v.Dim)
-	return query.HullOptions{Budget: budget, Threads: db.options.Threads}
+	return query.HullOptions{Budget: hull.BudgetFor(db.memory, v.Dim), Threads: db.options.Threads}
 }
 
 // explainTooLarge adds the limits of hullEffort to an ErrTooLarge. It returns other errors as they are.
@@ -112,7 +111,7 @@ func (db *DB) explainTooLarge(v *builder.Version, err error) error {
 	}
 
 	budget := db.hullEffort(v).Budget
-	if budget != hull.FullBudget(v.Dim) {
+	if db.options.MemoryBytes != 0 {
 		err = fmt.Errorf("%w: %w for %d MiB", ErrMemory, err, db.options.MemoryBytes>>20)
 	}
 	faces := "facets"

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/geodb-go/geodb/builder"
 	"github.com/geodb-go/geodb/internal/geom"
 	"github.com/geodb-go/geodb/internal/geom/solid"
 	"github.com/geodb-go/geodb/internal/testkit"
@@ -59,6 +60,32 @@ func TestSeparationOfStoredBodies(t *testing.T) {
 			}
 		}
 	}
+}
+
+// A hull with exact lists is led through its copy, and stops just short of it and just inside it. Integers
+// on the bare rows give the truth.
+func TestWarmStartsAndNearContact(t *testing.T) {
+	ctx, rows := t.Context(), testkit.Sphere.Points(testkit.Rand(2), 200, 3)
+	c, plain := filled(t, Points, vecsOf(rows)...), solid.Points(rows, nil)
+	var warm WarmStart
+	for step := range 12 {
+		pose := shiftedBy(2.2-0.1*float64(step), 0.3, 0.05*float64(step))
+		gap := got(c.Separation(ctx, nil, c, SeparationOptions{PoseB: pose, WarmStart: &warm}))
+		distance := []float64{1e-7, -1e-7, 0}[step%3]
+		for j, x := range gap.Direction {
+			pose[4*j+3] += (distance - gap.Distance) * x
+		}
+
+		var want solid.Separation
+		ok(t, solid.SeparateExactly(ctx, &want, solid.Posed{Body: plain}, solid.Posed{Body: plain, Pose: pose}))
+		options := SeparationOptions{PoseB: pose, WarmStart: &warm}
+		s := got(c.Separation(ctx, nil, c, options))
+		isTrue := s.Lower <= want.Lower && s.Upper >= want.Upper && s.Overlap == want.Overlap
+		if !isTrue || s.Upper-s.Lower > 1e-9*math.Abs(s.Distance) || got(c.Overlaps(ctx, c, options)) != want.Overlap {
+			t.Fatalf("step %d: %+v, want %+v", step, s, want)
+		}
+	}
+	wantErr(t, "a short pose", errOf(c.Overlaps(ctx, c, SeparationOptions{PoseA: vec{1}})), ErrDimension)
 }
 
 // A round hull has no exact lists until they are bought, so the search starts from its DAG.
@@ -148,6 +175,11 @@ func TestSolidErrors(t *testing.T) {
 	err := errOf(round.Hull(ctx, 0))
 	wantErr(t, "a round set", err, ErrTooLarge)
 	wantErr(t, "a round set", err, ErrMemory)
+
+	// Only memory limits a hull.
+	if budget := tempDB(t, nil).hullEffort(&builder.Version{Settings: builder.Settings{Dim: 6}}).Budget; budget.Faces < 400_000 {
+		t.Errorf("by default, a hull in six dimensions may have only %d facets", budget.Faces)
+	}
 }
 
 func TestVolumeFromAKernel(t *testing.T) {

@@ -10,27 +10,17 @@ type Budget struct {
 	Simplices int
 }
 
-// FullBudget returns the most that is allowed in some dimension. Both limits start at 2¹⁹ and
-// halve with each further dimension, as each face gets dearer: the faces after three dimensions,
-// and the simplices after four, down to 2¹⁷. They trade the largest hull against the wait for an error.
-func FullBudget(dim int) Budget {
-	return Budget{
-		Faces:     1 << min(19, 22-dim),
-		Simplices: 1 << min(19, max(17, 23-dim)),
-	}
-}
+// BudgetFor returns the budget that fits some bytes of memory.
+func BudgetFor(bytes int64, dim int) Budget {
+	// A facet is numbered in 32 bits, together with each of its corners.
+	const most = 1 << 26
 
-// Within returns as much of the budget as fits some bytes of memory. Zero bytes set no limit.
-func (b Budget) Within(bytes int64, dim int) Budget {
-	if bytes <= 0 {
-		return b
-	}
 	// These are estimates. A face is made of big integers.
 	faceBytes := int64(300 * (dim + 2))
 	simplexBytes := int64(100 * (dim + 1))
 	return Budget{
-		Faces:     int(min(int64(b.Faces), bytes/faceBytes+1)),
-		Simplices: int(min(int64(b.Simplices), bytes/simplexBytes+1)),
+		Faces:     int(min(most, bytes/faceBytes+1)),
+		Simplices: int(min(most, bytes/simplexBytes+1)),
 	}
 }
 

@@ -95,7 +95,10 @@ func fatFrame(ctx context.Context, c *cloud) *frame {
 // hullFacets returns the halfspaces of the hull's facets. It returns nil if the hull is flat, or has
 // more facets than the work limit allows, or than a size that is not zero.
 func (c *cloud) hullFacets(ctx context.Context, size int) (*geom.Rows, error) {
-	budget := hull.FullBudget(c.dim)
+	// Nobody wants more enclosing halfspaces than fit in this, and a greater hull would only delay the cuts.
+	const hullBytes = 1 << 28
+
+	budget := hull.BudgetFor(hullBytes, c.dim)
 	if size > 0 {
 		if !c.mayHaveFewFacets(size) {
 			return nil, nil

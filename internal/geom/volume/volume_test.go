@@ -21,7 +21,7 @@ func rowsOf(width int, values ...float64) *geom.Rows {
 
 func describe(t *testing.T, rows *geom.Rows, kind geom.Kind) *hull.Polytope {
 	t.Helper()
-	p, err := hull.Describe(t.Context(), rows, kind, hull.FullBudget(rows.Stride-int(kind)))
+	p, err := hull.Describe(t.Context(), rows, kind, hull.BudgetFor(1<<30, rows.Stride-int(kind)))
 	if err != nil {
 		t.Fatal(rows, err)
 	}
@@ -30,7 +30,7 @@ func describe(t *testing.T, rows *geom.Rows, kind geom.Kind) *hull.Polytope {
 
 func measure(t *testing.T, p *hull.Polytope) Size {
 	t.Helper()
-	size, err := Of(t.Context(), p, hull.FullBudget(p.Dim).Simplices)
+	size, err := Of(t.Context(), p, hull.BudgetFor(1<<30, p.Dim).Simplices)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -131,7 +131,7 @@ func TestHalfspacesAgainstFractions(t *testing.T) {
 				rows.Append(0, row)
 			}
 		}
-		p, err := hull.Describe(t.Context(), rows, geom.Halfspaces, hull.FullBudget(dim))
+		p, err := hull.Describe(t.Context(), rows, geom.Halfspaces, hull.BudgetFor(1<<30, dim))
 		want := clipped(rows.Values, dim)
 		if errors.Is(err, polytope.ErrEmpty) && want == nil {
 			continue
@@ -261,7 +261,7 @@ func TestLiken(t *testing.T) {
 	for kind, rows := range []*geom.Rows{testkit.Ball.Points(rng, 600, 3), testkit.Tangents(rng, 300, 3)} {
 		kind := geom.Kind(kind)
 		truth := measure(t, describe(t, rows, kind)).Volume
-		l, err := Approximate(t.Context(), rows, rowsOf(rows.Stride, rows.Values[:20*rows.Stride]...), kind, 1.1, hull.FullBudget(3))
+		l, err := Approximate(t.Context(), rows, rowsOf(rows.Stride, rows.Values[:20*rows.Stride]...), kind, 1.1, hull.BudgetFor(1<<30, 3))
 		if l == nil {
 			t.Fatal(err)
 		}

@@ -69,6 +69,9 @@ func (o *closestPairOptions) run(ctx context.Context, a *app, args []string) err
 			return err
 		}
 		a.warnIfMerged(red, blue)
+		if o.bodies != (bodyPair{}) {
+			a.warn("closest-pair measures between the corners of bodies; separation gives the distance between the bodies themselves")
+		}
 		a.warnIfSystemsDiffer(red, blue)
 		return a.printPair(ctx, red, blue, "lower", func() (engine.Pair, error) { return red.ClosestPair(ctx, blue, o.eps.value) })
 	})
