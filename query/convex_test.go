@@ -210,7 +210,7 @@ func TestSeparationOfTwoCubes(t *testing.T) {
 			offset := wholePoint(rng, 3, 6)
 			moved := solid.Posed{Body: still.Body, Pose: shift(offset)}
 			var got solid.Separation
-			must(t, Separation(t.Context(), &got, [2]*builder.Version{v, v}, still, moved, 0))
+			must(t, Separation(t.Context(), nil, &got, [2]*builder.Version{v, v}, still, moved, 0))
 
 			want := cubeDistance(2*halfSide, offset)
 			checkNear(t, "the separation", got.Distance, want)
@@ -299,7 +299,7 @@ func TestAMergedCollectionAnswersForItsOriginals(t *testing.T) {
 	var apart solid.Separation
 	a := solid.Posed{Body: Solid(v)}
 	b := solid.Posed{Body: a.Body, Pose: shift([]float64{5, 0, 0})}
-	must(t, Separation(t.Context(), &apart, [2]*builder.Version{v, v}, a, b, 0))
+	must(t, Separation(t.Context(), nil, &apart, [2]*builder.Version{v, v}, a, b, 0))
 	checkBetween(t, "the original separation", apart.Lower, 5-2.04, apart.Upper)
 }
 
