@@ -19,7 +19,7 @@ func TestRealPolytopes(t *testing.T) {
 		"point6": {1, 0, 12, 0}, "line3": {3, 2, 3, -1}, "allzero3": {1, 6, 0, -1},
 	} {
 		rows := datarows.Read(t, "polytopes/"+name+".ine")
-		budget := hull.BudgetFor(1<<30, rows.Stride - 1)
+		budget := hull.BudgetFor(1<<30, rows.Stride-1)
 		p, err := hull.Describe(t.Context(), rows, geom.Halfspaces, budget)
 		if err != nil {
 			t.Fatal(name, err)
