@@ -29,6 +29,7 @@ func (j *Job) applyToPages(ctx context.Context, v *Version, plan *records.Plan) 
 	}
 
 	displaced := v.noRows()
+	bareBefore := v.Records.Bare()
 	writeRecords := func() error {
 		table, displacedRecords, err := plan.Apply(progress.Step(ctx, recordsShare), j.Writer)
 		if err != nil {
@@ -41,9 +42,16 @@ func (j *Job) applyToPages(ctx context.Context, v *Version, plan *records.Plan) 
 		return nil
 	}
 	writeTree := func() error {
-		removed, added = withoutUnmoved(displaced, v.rows(plan.Added))
+		written := v.rows(plan.Added)
+		removed, added = withoutUnmoved(displaced, written)
+
+		// A leaf keeps codes of its records' attributes, so it is replaced even if they have not moved.
 		var err error
-		v.Tree, err = j.changeTree(ctx, v.Tree, removed, added)
+		if bareBefore && !plan.Appends && v.Records.Bare() {
+			v.Tree, err = j.changeTree(ctx, v.Tree, removed, added)
+		} else {
+			v.Tree, err = j.changeTree(ctx, v.Tree, displaced, written)
+		}
 		return err
 	}
 
@@ -64,7 +72,7 @@ func (j *Job) changeTree(ctx context.Context, tree *ann.Tree, removed, added *ge
 }
 
 // withoutUnmoved drops the rows that are in both lists, so that a change of attributes costs the
-// indexes nothing. Both lists are in order of id.
+// convex and far-field indexes nothing. Both lists are in order of id.
 func withoutUnmoved(removed, added *geom.Rows) (left, joined *geom.Rows) {
 	if removed.Len() == 0 || added.Len() == 0 {
 		return removed, added

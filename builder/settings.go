@@ -3,6 +3,7 @@ package builder
 import (
 	"time"
 
+	"github.com/geodb-go/geodb/internal/attr"
 	"github.com/geodb-go/geodb/internal/block"
 	"github.com/geodb-go/geodb/internal/columns"
 	"github.com/geodb-go/geodb/internal/geom"
@@ -34,6 +35,8 @@ type Settings struct {
 	Built bool `msgpack:"built"`
 	// Shortfall is that of the summaries merged into the collection, or zero.
 	Shortfall float64 `msgpack:"shortfall,omitempty"`
+	// Mark says how the numbers in attributes are written.
+	Mark attr.Mark `msgpack:"decimal,omitempty"`
 	// CRS names the coordinate system, if one was stated. No index depends on it.
 	CRS string `msgpack:"crs,omitempty"`
 	// CRSDefinition describes that system in full, where more is known than its name.
@@ -79,6 +82,8 @@ func (s *Settings) valid() bool {
 	}
 	switch {
 	case s.Kind > Bodies || s.Dim < 1 || s.Dim > maxDim:
+		return false
+	case s.Mark > attr.Mixed:
 		return false
 	case s.OnMap() && s.Dim != 2:
 		return false
@@ -126,5 +131,5 @@ func (s *Settings) rows(records *geom.Rows) *geom.Rows {
 }
 
 func (s *Settings) newColumns(r *block.Reader) *columns.Set {
-	return columns.NewSet(r.Cache, s.RowWidth(), s.Row)
+	return columns.NewShortcuts(r.Cache)
 }

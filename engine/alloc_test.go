@@ -40,7 +40,7 @@ func TestWarmQueriesAllocateNothing(t *testing.T) {
 		"Distance":      func() { got(points.Distance(point, lo, 0)) },
 		"exact outside": func() { got(limits.Contains(lo, 0)) },
 	} {
-		query() // a filter makes its column at the first call, and its slab at the next
+		query() // a filter derives its codes at the first call, and may build its shortcut
 		if allocations := testing.AllocsPerRun(20, query); allocations != 0 {
 			t.Errorf("%s allocates %v times", name, allocations)
 		}

@@ -9,12 +9,18 @@ import (
 	"github.com/geodb-go/geodb/internal/attr"
 )
 
-// Condition is a test of an attribute. A record without that attribute passes no such test.
+// Condition is a test of an attribute, or a combination of such tests.
 //
-// The operators "=", "!=" and "in" compare text, byte for byte. The operators "<", "<=",
-// "==", ">=" and ">" compare decimal numbers, ISO 8601 dates with or without a time, or
-// times of day. They pass only an attribute that is of the same kind as the value. A date
-// alone stands for its first instant, and a time with no zone is in UTC.
+// The operators "=", "!=" and "in" compare text, byte for byte. So do "like" and "ilike", whose value
+// is a pattern in which % is any text and _ any character. "ilike" ignores case, and a second value is
+// an escape. The operators "<", "<=", "==", ">=" and ">" compare decimal numbers, ISO 8601 dates with
+// or without a time, or times of day. A date alone stands for its first instant, and a time with no zone
+// is in UTC. The operator "null" takes no value, and passes the records that lack the attribute. The
+// operator "filter" takes no name, and its value is a text for [ParseFilter].
+//
+// As in SQL, a comparison is unknown for a record that lacks the attribute, or whose value is not of
+// the bound's kind. Such a record passes neither the comparison nor its [Not].
+// [Collection.Warnings] tells of those values. If a record has a name twice, its first value counts.
 type Condition struct {
 	Name, Op string
 	// Values holds one value, or for "in" any number.
@@ -33,6 +39,23 @@ func ParseCondition(text string) (Condition, error) {
 		return Condition{}, fmt.Errorf("%w: the condition %.80q: %w", ErrInvalid, text, err)
 	}
 	return c, nil
+}
+
+// test returns the test that c spells.
+func (c Condition) test() (attr.Test, error) {
+	test, err := attr.NewTest(c.Name, c.Op, c.Values)
+	if err == nil {
+		return test, nil
+	}
+
+	kind := ErrInvalid
+	if _, pastLimit := errors.AsType[attr.LimitError](err); pastLimit {
+		kind = ErrLimit
+	}
+	if c.Op == attr.FilterOperator {
+		return attr.Test{}, fmt.Errorf("%w: the filter: %w", kind, err)
+	}
+	return attr.Test{}, fmt.Errorf("%w: the condition on %.80q: %w", kind, c.Name, err)
 }
 
 // splitCondition finds the name, the operator and the values of a condition.

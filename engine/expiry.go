@@ -145,7 +145,7 @@ func (c *Collection) deleteIfExpired(ctx context.Context, ids []uint64, now time
 		}
 		var attrBuf [usualAttrs]Attr
 		attrs := records.AppendAttrs(Attrs(attrBuf[:0]), entry)
-		if !test.Passes(attrs.Get(rule.Attr)) {
+		if test.OfText(attrs.Get(rule.Attr), attr.Plain) != attr.True {
 			return false, nil
 		}
 		return d.changes().Delete(ids[i])

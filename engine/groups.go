@@ -3,9 +3,7 @@ package engine
 import (
 	"context"
 	"iter"
-	"strings"
 
-	"github.com/geodb-go/geodb/internal/records"
 	"github.com/geodb-go/geodb/query"
 )
 
@@ -19,7 +17,7 @@ type Group struct {
 
 // Groups yields a group for each value of the named attribute. Numbers come first, then dates,
 // then times of day, each in rising order, and then other texts in the order of their bytes. A
-// record without the attribute is in no group. Groups reads the records once, as they were when
+// record without the attribute is in no group. Groups reads that attribute once, as they were when
 // the loop began, and stays within the memory budget. An error is yielded last, with a zero Group.
 func (c *Collection) Groups(ctx context.Context, name string) iter.Seq2[Group, error] {
 	return func(yield func(Group, error) bool) {
@@ -48,37 +46,30 @@ func (c *Collection) newGroup(in *scope, shared Attr, rows *query.Subset) Group 
 	return Group{Value: shared.Value, View: whole.newView(narrowed)}
 }
 
-// AttrNames yields each attribute name once, as it first meets the name in the order of ids.
-// A condition on any other name selects nothing. An error is yielded last, with "".
-func (c *Collection) AttrNames(ctx context.Context) iter.Seq2[string, error] {
-	return func(yield func(string, error) bool) {
-		seen := map[string]bool{}
+// GroupCount is the number of records that have one value of an attribute.
+type GroupCount struct {
+	Value string
+	Count int
+}
+
+// CountGroups yields the sizes of the groups of [Collection.Groups], in the same order. It is far
+// quicker, as it reads no coordinates. An error is yielded last, with a zero GroupCount.
+func (c *Collection) CountGroups(ctx context.Context, name string) iter.Seq2[GroupCount, error] {
+	return func(yield func(GroupCount, error) bool) {
 		more := true
-		err := c.read(forSearch, func(in scope) error {
-			if in.Records.Bare() {
-				return nil
-			}
-			return in.list(ctx, nil, query.ListOptions{ByID: true, Entries: true}, func(found *query.Found) bool {
-				more = yieldNewNames(found.Entry, seen, yield)
+		err := c.readSelected(ctx, func(selector *query.Selector) error {
+			return selector.CountGroups(name, func(value string, count int) bool {
+				more = yield(GroupCount{Value: value, Count: count}, nil)
 				return more
 			})
 		})
 		if err != nil && more {
-			yield("", err)
+			yield(GroupCount{}, err)
 		}
 	}
 }
 
-// yieldNewNames yields the names of a record that are not in seen, and reports whether the loop goes on.
-func yieldNewNames(entry records.Entry, seen map[string]bool, yield func(string, error) bool) bool {
-	for name := range entry.Attrs {
-		if seen[name] {
-			continue
-		}
-		seen[strings.Clone(name)] = true // the name itself would keep its whole page in memory
-		if !yield(name, nil) {
-			return false
-		}
-	}
-	return true
+// readSelected runs use with a selector of the collection's records, which stay pinned meanwhile.
+func (c *Collection) readSelected(ctx context.Context, use func(*query.Selector) error) error {
+	return c.read(forSearch, func(in scope) error { return in.withSelector(ctx, nil, use) })
 }

@@ -1,7 +1,6 @@
 package engine
 
 import (
-	"fmt"
 	"slices"
 
 	"github.com/geodb-go/geodb/builder"
@@ -51,9 +50,9 @@ func (s *selection) and(more *Selection) (*selection, error) {
 
 	both.tests = appendTests(both.tests, more.Where)
 	for _, condition := range more.Conditions {
-		test, err := attr.NewTest(condition.Name, condition.Op, condition.Values)
+		test, err := condition.test()
 		if err != nil {
-			return nil, fmt.Errorf("%w: the condition on %.80q: %w", ErrInvalid, condition.Name, err)
+			return nil, err
 		}
 		both.tests = append(both.tests, test)
 	}

@@ -104,7 +104,8 @@ func (w *world) condition() (Condition, func(Record) bool) {
 		}
 	}
 	return c, func(r Record) bool {
-		return slices.ContainsFunc(r.Attrs, func(a Attr) bool { return a.Name == c.Name && test(a.Value) })
+		text, has := firstValue(r.Attrs, c.Name)
+		return has && test(text)
 	}
 }
 

@@ -112,10 +112,8 @@ func (w *world) tryShape(t *testing.T, view *Collection, words string, want []Hi
 		for j, x := range hit.Coords {
 			lo[j], hi[j] = min(lo[j], x), max(hi[j], x)
 		}
-		for _, a := range slices.Compact(slices.Clone(hit.Attrs)) {
-			if a.Name == "tag" {
-				groups[a.Value]++
-			}
+		if tag, has := firstValue(hit.Attrs, "tag"); has {
+			groups[tag]++
 		}
 	}
 	if info.Count != len(want) || !slices.Equal(info.Min, lo) || !slices.Equal(info.Max, hi) {

@@ -111,9 +111,9 @@ func (p *palette) settle(sample []engine.Record) error {
 		}
 		p.ramp = rampFor(slices.DeleteFunc(numbers, math.IsNaN), p.all)
 	default:
-		texts := slices.SortedFunc(maps.Keys(p.counts), func(a, b string) int { return cmp.Or(p.counts[b]-p.counts[a], attr.Compare(a, b)) })
+		texts := slices.SortedFunc(maps.Keys(p.counts), func(a, b string) int { return cmp.Or(p.counts[b]-p.counts[a], attr.Plain.Compare(a, b)) })
 		p.categories = texts[:min(len(texts), len(categoryInks))]
-		slices.SortFunc(p.categories, attr.Compare)
+		slices.SortFunc(p.categories, attr.Plain.Compare)
 	}
 	return nil
 }

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"encoding/binary"
 
-	"github.com/geodb-go/geodb/internal/attr"
 	"github.com/geodb-go/geodb/internal/block"
 	"github.com/geodb-go/geodb/internal/spill"
 )
@@ -14,26 +13,32 @@ import (
 const groupBudgetParts = listBudgetParts / 2
 
 // Groups shows visit each text of an attribute, with the selected records that have that text. It
-// goes in the order of attr.Compare, until visit returns false.
+// goes in the order of the collection's attr.Mark, until visit returns false.
 //
-// One pass over the records puts an item for each into a sorter, which brings equal texts together.
+// One pass over the columns puts an item for each into a sorter, which brings equal texts together.
 // An item's key is the rank of its text. Its data is the record's id, its row, and then the text.
 func (s *Selector) Groups(name string, visit func(text string, rows *Subset) bool) error {
 	textStart := groupTextStart(s.v.RowWidth())
+	sorter := s.newTextSorter(textStart)
+	defer sorter.Reset()
+
+	if err := s.addGroupItems(sorter, name); err != nil {
+		return err
+	}
+	return s.showGroups(sorter, visit)
+}
+
+// newTextSorter returns a sorter for items whose keys are the ranks of their texts, which end their data.
+func (s *Selector) newTextSorter(textStart int) *spill.Sorter {
+	mark := s.v.Mark
 	compareTexts := func(a, b []byte) int {
 		// Most ties are equal texts, and this test neither copies nor parses them.
 		if string(a[textStart:]) == string(b[textStart:]) {
 			return 0
 		}
-		return attr.Compare(string(a[textStart:]), string(b[textStart:]))
+		return mark.Compare(string(a[textStart:]), string(b[textStart:]))
 	}
-	sorter := spill.Sorter{Budget: s.Budget.Share(groupBudgetParts), Tie: compareTexts}
-	defer sorter.Reset()
-
-	if err := s.addGroupItems(&sorter, name); err != nil {
-		return err
-	}
-	return s.showGroups(&sorter, visit)
+	return &spill.Sorter{Budget: s.Budget.Share(groupBudgetParts), Tie: compareTexts}
 }
 
 // idBytes is the length of the id that starts an item's data.
@@ -45,24 +50,32 @@ func groupTextStart(rowWidth int) int {
 	return idBytes + numberBytes*rowWidth
 }
 
-// addGroupItems adds an item for each attribute of a selected record that has the given name.
+// addGroupItems adds an item for each selected record that has the named attribute.
 func (s *Selector) addGroupItems(sorter *spill.Sorter, name string) error {
 	var data block.Encoder
-	var failure error
-	err := s.List(ListOptions{Entries: true}, func(found *Found) bool {
-		for attrName, text := range found.Entry.Attrs {
-			if attrName != name {
-				continue
-			}
-			data = binary.LittleEndian.AppendUint64(data[:0], found.ID)
+	return s.eachText(name, func(found *Found, text string) error {
+		data = binary.LittleEndian.AppendUint64(data[:0], found.ID)
+		if found.Entry.Valid() {
 			data.Floats(s.rowOfEntry(found.Entry))
-			data = append(data, text...)
-			failure = sorter.Add(attr.Rank(text), data)
-			if failure != nil {
-				break
-			}
+		} else {
+			data.Floats(found.Row)
 		}
-		return failure == nil
+		data = append(data, text...)
+		return sorter.Add(s.v.Mark.Rank(text), data)
+	})
+}
+
+// eachText shows use the selected records that have an attribute, with its text. It goes by id, so that
+// each chunk is read once.
+func (s *Selector) eachText(name string, use func(found *Found, text string) error) error {
+	var failure error
+	err := s.List(ListOptions{ByID: true}, func(found *Found) bool {
+		text, has, err := s.attrs.Attr(found.ID, name)
+		if err == nil && has {
+			err = use(found, text)
+		}
+		failure = err
+		return err == nil
 	})
 	return cmp.Or(err, failure)
 }
@@ -75,7 +88,6 @@ func (s *Selector) showGroups(sorter *spill.Sorter, visit func(text string, rows
 	var (
 		group     *Subset
 		groupText string
-		lastID    uint64
 		failure   error
 	)
 	err := sorter.Each(s.ctx, func(_ uint64, data []byte) bool {
@@ -92,11 +104,8 @@ func (s *Selector) showGroups(sorter *spill.Sorter, visit func(text string, rows
 		if group == nil {
 			group = s.newSubset()
 			groupText = string(text)
-		} else if id == lastID {
-			return true // the record has the same attribute twice
 		}
 
-		lastID = id
 		block.NewDecoder(data[idBytes:]).Floats(row)
 		failure = group.add(id, row)
 		return failure == nil

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/geodb-go/geodb/internal/block"
+	"github.com/geodb-go/geodb/internal/columns"
 	"github.com/geodb-go/geodb/internal/geom"
 	"github.com/geodb-go/geodb/internal/geom/region"
 	"github.com/geodb-go/geodb/internal/records"
@@ -34,9 +35,9 @@ type Found struct {
 // List shows visit the selected records, until visit returns false. What it shows is valid only
 // during that call.
 //
-// It takes one of three ways. An order by distance needs a search for neighbours. If records or
-// their order are wanted, and no index narrows the selection, it scans the records. Otherwise it
-// walks the tree.
+// It takes one of three ways. An order by distance needs a search for neighbours. If no region or
+// shortcut narrows the selection, and records, their order or their attributes are needed, it scans
+// the records or their columns. Otherwise it walks the tree.
 //
 // Records are stored in the order of their ids, so reading them in the tree's order would thrash a
 // cache that cannot hold them all. List therefore reads the first few hits as they come, to learn
@@ -62,15 +63,17 @@ func (s *Selector) List(how ListOptions, visit func(*Found) bool) error {
 	if err != nil || len(s.parts) == 0 {
 		return err
 	}
-	l.testsEntries = s.readsRecords()
+	l.testsEntries = s.Match != nil
 	l.readsEntries = how.Entries || l.testsEntries
 
 	unindexed := wholeTree && s.region == nil
 	switch {
 	case how.From != nil:
 		l.listByDistance()
-	case unindexed && (l.readsEntries || how.ByID):
+	case unindexed && l.readsEntries && s.attrs.Len() == 0:
 		l.scanRecords()
+	case unindexed && (how.ByID || s.attrs.Len() > 0):
+		l.scanColumns()
 	default:
 		l.walkTree()
 	}
@@ -113,8 +116,9 @@ type lister struct {
 	// queue holds the hits that are yet to be read or shown, by id.
 	queue spill.Sorter
 
-	dataBuf block.Encoder
-	rowBuf  [geom.MaxDim]float64
+	dataBuf   block.Encoder
+	rowBuf    [geom.MaxDim]float64
+	coordsBuf [geom.MaxDim]float64
 }
 
 // start readies l, which is new or released, for a listing.
@@ -158,7 +162,7 @@ func (l *lister) readEntry() (selected bool) {
 		return false
 	}
 	l.found.Entry = entry
-	return !l.testsEntries || l.selector.entryPasses(entry)
+	return !l.testsEntries || l.selector.Match(entry)
 }
 
 // mayReadAtOnce reports whether the next record may be read out of the order of ids. After the
@@ -196,6 +200,38 @@ func (l *lister) scanRecords() {
 		}
 		l.found.ID = entry.ID()
 		l.found.Entry = entry
+		return l.show()
+	})
+	l.check(err)
+}
+
+// scanColumns lists the records that pass the tests, in the order in which they are stored. It reads
+// no other record, and only the coordinates of these unless more is needed.
+func (l *lister) scanColumns() {
+	s := l.selector
+	l.found.Row = l.rowBuf[:s.v.RowWidth()]
+	err := s.attrs.Scan(l.firstID, func(match columns.Match) bool {
+		if s.excludes(match.ID) {
+			return true
+		}
+		l.found.ID = match.ID
+		if !l.readsEntries {
+			coords := l.coordsBuf[:s.v.RecordWidth()]
+			if !l.check(s.attrs.Coords(coords, match)) {
+				return false
+			}
+			s.v.Row(l.found.Row, coords)
+			return l.show()
+		}
+
+		entry, err := s.attrs.Entry(match)
+		if !l.check(err) {
+			return false
+		}
+		l.found.Entry = entry
+		if l.testsEntries && !s.Match(entry) {
+			return true
+		}
 		return l.show()
 	})
 	l.check(err)

@@ -3,6 +3,7 @@ package query
 import (
 	"cmp"
 	"context"
+	"errors"
 	"slices"
 
 	"github.com/geodb-go/geodb/builder"
@@ -34,11 +35,11 @@ type Criteria struct {
 // A search applies the criteria in three stages, the cheapest first:
 //
 //  1. The areas make one region, which prunes the walk of the tree.
-//  2. The exclusions, and the tests whose attributes have columns, sift a bucket at a time by id.
-//  3. The other tests, and Match, read the record.
+//  2. The tests and the exclusions sift a bucket at a time, by the codes of its leaf and by id.
+//  3. Match reads the record.
 //
-// If a test is seldom passed, the search walks the small trees of that test's column, called slabs,
-// in place of the whole tree.
+// Without an area or an order of distance, the tests go through the stored columns instead. If they
+// are seldom passed, a search may walk their shortcut in place of the whole tree. See package columns.
 type Selector struct {
 	Criteria
 	// Budget is that of the whole database, and CacheBytes the size of its cache.
@@ -48,6 +49,8 @@ type Selector struct {
 	ctx   context.Context
 	v     *builder.Version
 	attrs columns.Matcher
+	// hopeless is set if no record has an attribute, and the tests need one.
+	hopeless bool
 
 	// region is what the regions have in common, or nil if there are none.
 	region       region.Region
@@ -55,25 +58,24 @@ type Selector struct {
 	firstBox     region.Box
 	firstBoxUsed bool
 
-	// parts are what plan chose to search, and shortcut has their slabs, if any.
-	parts    []ann.Part
-	shortcut columns.Shortcut
+	// parts has the tree that plan chose to search, unless no record can pass.
+	parts []ann.Part
+	// mayShorten is set if the tests have no shortcut yet, and might get one.
+	mayShorten bool
 
 	lister lister
 	rowBuf [geom.MaxDim]float64
 
 	// These are methods, bound once so that no search allocates them.
 	boundPasses  func(id uint64) (bool, error)
-	boundSift    func(*[simd.RowLanes]uint64, uint32) (uint32, error)
-	boundCurrent func(*[simd.RowLanes]uint64, uint32) uint32
+	boundExclude func(*[simd.RowLanes]uint64, uint32) (uint32, error)
 }
 
 // Bind readies s for searches of v, until Release.
 func (s *Selector) Bind(ctx context.Context, v *builder.Version) error {
 	if s.boundPasses == nil {
-		s.boundPasses = s.passes
-		s.boundSift = s.sift
-		s.boundCurrent = s.shortcut.Current
+		s.boundPasses = s.passesUntested
+		s.boundExclude = s.dropExcluded
 	}
 	s.ctx = ctx
 	s.v = v
@@ -87,7 +89,14 @@ func (s *Selector) Bind(ctx context.Context, v *builder.Version) error {
 		}
 		s.addRegion(r)
 	}
-	return s.attrs.Bind(ctx, v.Columns, v.Records, s.Tests)
+
+	s.attrs.Bind(ctx, v.Records, v.Mark, s.Tests)
+	if len(s.Tests) > 0 && v.Records.Bare() {
+		// The tests say the same of every record.
+		s.hopeless = !s.attrs.AcceptsBare()
+		s.attrs.Bind(ctx, v.Records, v.Mark, nil)
+	}
+	return nil
 }
 
 // addRegion narrows the selection to the rows in r.
@@ -102,17 +111,21 @@ func (s *Selector) addRegion(r region.Region) {
 
 // Release empties the criteria, and lets go of the version.
 func (s *Selector) Release() {
+	if s.mayShorten {
+		s.attrs.NoteWork(s.v.Columns)
+	}
 	s.Criteria = Criteria{Tests: emptied(s.Tests), Areas: emptied(s.Areas), Exclude: emptied(s.Exclude)}
 	s.Budget = spill.Budget{}
 	s.ctx = nil
 	s.v = nil
 	s.attrs.Release()
+	s.hopeless = false
 
 	s.region = nil
 	s.regions = emptied(s.regions)
 	s.firstBoxUsed = false
 	s.parts = emptied(s.parts)
-	s.shortcut = columns.Shortcut{Slabs: emptied(s.shortcut.Slabs)}
+	s.mayShorten = false
 }
 
 // emptied returns the memory of a slice for reuse, cleared so that it keeps nothing else alive.
@@ -122,44 +135,35 @@ func emptied[S ~[]T, T any](items S) S {
 }
 
 // plan sets the parts to search, which apply the first two stages. It reports whether they are the
-// whole tree. Otherwise they are slabs, or there are none, as no record can pass.
+// whole tree. Otherwise they are a shortcut, or there are none, as no record can pass.
 func (s *Selector) plan() (wholeTree bool, err error) {
 	s.parts = emptied(s.parts)
-	if s.attrs.Hopeless() {
+	if s.hopeless {
 		return false, nil
 	}
-	sieve := ann.Sieve{Region: s.region}
-	if s.attrs.Len() > 0 || len(s.Exclude) > 0 {
-		sieve.Keep = s.boundSift
+	part := ann.Part{Tree: s.v.Tree, Sieve: ann.Sieve{Region: s.region}}
+	if len(s.Exclude) > 0 {
+		part.Keep = s.boundExclude
 	}
 
-	hasShortcut, err := s.attrs.Shorten(&s.shortcut)
-	if err != nil {
-		return false, err
+	if s.attrs.Len() > 0 {
+		shortcut, settled, err := s.attrs.Shortcut(s.v.Columns, &s.v.Settings)
+		if err != nil {
+			return false, err
+		}
+		s.mayShorten = !settled
+		if shortcut != nil {
+			part.Tree = shortcut
+		} else {
+			part.Codes = s.attrs.Sieve(s.v.Columns)
+		}
 	}
-	if !hasShortcut {
-		s.parts = append(s.parts, ann.Part{Tree: s.v.Tree, Sieve: sieve})
-		return true, nil
-	}
-
-	// A slab may hold the rows of records that have since been moved or deleted. Those rows are
-	// dropped, and the records that have changed are in a tree of their own.
-	if s.shortcut.Changed != nil {
-		s.parts = append(s.parts, ann.Part{Tree: s.shortcut.Changed, Sieve: sieve})
-	}
-	sieve.Current = s.boundCurrent
-	for _, slab := range s.shortcut.Slabs {
-		s.parts = append(s.parts, ann.Part{Tree: slab, Sieve: sieve})
-	}
-	return false, nil
+	s.parts = append(s.parts, part)
+	return part.Tree == s.v.Tree, nil
 }
 
-// sift returns the live ids that pass the second stage.
-func (s *Selector) sift(ids *[simd.RowLanes]uint64, live uint32) (uint32, error) {
-	live, err := s.attrs.Keep(ids, live)
-	if err != nil || len(s.Exclude) == 0 {
-		return live, err
-	}
+// dropExcluded returns the live ids that are not excluded.
+func (s *Selector) dropExcluded(ids *[simd.RowLanes]uint64, live uint32) (uint32, error) {
 	for rest := live; rest != 0; rest &= rest - 1 {
 		lane := region.First(rest)
 		if s.excludes(ids[lane]) {
@@ -178,17 +182,27 @@ func (s *Selector) excludes(id uint64) bool {
 	return false
 }
 
-// readsRecords reports whether there is a third stage.
-func (s *Selector) readsRecords() bool { return s.Match != nil || !s.attrs.Quick() }
+// testsAlone reports whether there is no criterion but the tests, so that the columns can answer.
+func (s *Selector) testsAlone() bool {
+	return s.region == nil && len(s.Exclude) == 0 && s.Match == nil && !s.hopeless
+}
 
 // passes applies every criterion but the areas to a record that an index names.
 func (s *Selector) passes(id uint64) (bool, error) {
-	if s.excludes(id) || s.attrs.Hopeless() {
+	passed, err := s.attrs.Passes(id)
+	if !passed || s.hopeless {
+		return false, err
+	}
+	return s.passesUntested(id)
+}
+
+// passesUntested is passes for a record that is known to pass the tests.
+func (s *Selector) passesUntested(id uint64) (bool, error) {
+	if s.excludes(id) {
 		return false, nil
 	}
-	passed, err := s.attrs.Passes(id)
-	if !passed || s.Match == nil {
-		return passed, err
+	if s.Match == nil {
+		return true, nil
 	}
 
 	entry, err := s.v.Records.Indexed(id)
@@ -200,7 +214,7 @@ func (s *Selector) passes(id uint64) (bool, error) {
 
 // entryPasses is passes for a record that has been read.
 func (s *Selector) entryPasses(entry records.Entry) bool {
-	if s.excludes(entry.ID()) || !s.attrs.Accepts(entry) {
+	if s.hopeless || s.excludes(entry.ID()) || !s.attrs.Accepts(entry) {
 		return false
 	}
 	return s.Match == nil || s.Match(entry)
@@ -250,7 +264,7 @@ func (s *Selector) Restrict(options *ann.NearestOptions) error {
 	options.Parts = nil
 
 	// Exclusions and Match need no parts, and a search without parts may use the far-field indexes.
-	if s.region == nil && s.attrs.Len() == 0 {
+	if s.region == nil && s.attrs.Len() == 0 && !s.hopeless {
 		if len(s.Exclude) > 0 || s.Match != nil {
 			options.Accept = s.boundPasses
 		}
@@ -264,25 +278,46 @@ func (s *Selector) Restrict(options *ann.NearestOptions) error {
 	if options.Parts == nil {
 		options.Parts = []ann.Part{} // nil would stand for the whole tree
 	}
-	if s.readsRecords() {
+	if s.Match != nil {
 		options.Accept = s.boundPasses
 	}
 	return nil
 }
 
+// Nearest is search.Nearest, for a search whose options s has restricted. If the search turns out to
+// cost more than a scan of the columns, it starts again with the shortcut that a scan gives.
+func (s *Selector) Nearest(search *Search, at []float64) ([]Hit, error) {
+	if s.mayShorten {
+		s.attrs.LimitWork()
+	}
+	hits, err := search.Nearest(s.v, at)
+	if !errors.Is(err, columns.ErrCostly) {
+		return hits, err
+	}
+
+	if err := s.Restrict(&search.Options); err != nil {
+		return nil, err
+	}
+	return search.Nearest(s.v, at)
+}
+
 // Count returns the number of selected records.
 func (s *Selector) Count() (int, error) {
+	wholeTree, err := s.plan()
+	if err != nil {
+		return 0, err
+	}
+	if wholeTree && s.testsAlone() && s.attrs.Len() > 0 {
+		return s.attrs.Count()
+	}
+
 	total := 0
-	if s.readsRecords() && !s.attrs.Hopeless() {
+	if s.Match != nil {
 		err := s.List(ListOptions{}, func(*Found) bool {
 			total++
 			return true
 		})
 		return total, err
-	}
-
-	if _, err := s.plan(); err != nil {
-		return 0, err
 	}
 	for _, part := range s.parts {
 		count, err := part.Count()

@@ -80,7 +80,7 @@ func TestCountHoldsAndConfineMatchAScan(t *testing.T) {
 		t.Run(c.name, func(t *testing.T) {
 			want := filter(all, c.holds)
 
-			// The first rounds read records, which earns the later ones a column.
+			// The first rounds go by the codes of leaves, which may earn the later ones a shortcut.
 			for range 3 {
 				s := bind(t, v, c.criteria)
 				count, err := s.Count()

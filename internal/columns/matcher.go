@@ -2,259 +2,251 @@ package columns
 
 import (
 	"context"
-	"slices"
+	"unsafe"
 
+	"github.com/geodb-go/geodb/index/ann"
 	"github.com/geodb-go/geodb/internal/attr"
-	"github.com/geodb-go/geodb/internal/block"
-	"github.com/geodb-go/geodb/internal/geom/region"
+	"github.com/geodb-go/geodb/internal/chunk"
 	"github.com/geodb-go/geodb/internal/records"
-	"github.com/geodb-go/geodb/internal/simd"
 )
 
-// A column is made once this share of the records has been read for want of it. From a
-// cold file, so many lookups decode about every page.
-const debtShare = 64
-
-// passes reports whether a record has an attribute that passes a test.
-func passes(t *attr.Test, e records.Entry) bool {
-	for name, text := range e.Attrs {
-		if name == t.Name && t.Passes(text) {
-			return true
-		}
-	}
-	return false
-}
-
-// Matcher applies tests to the records of one version, on one goroutine. Its zero value has none.
+// Matcher applies tests to the records of one version, on one goroutine. It keeps its memory from one
+// Bind to the next. Its zero value has no tests.
 type Matcher struct {
-	ctx      context.Context
-	set      *Set
-	table    *records.Table
-	bindings []binding
-	// lacking counts the tests that have no column, and read the records read for those.
-	lacking, read int
-	candidates    []uint64
+	ctx   context.Context
+	table *records.Table
+	mark  attr.Mark
+	tests []attr.Test
+	// nodes has the tests as one tree, each node before its parts.
+	nodes []node
+	// record is the one that is being tested.
+	record record
+
+	// sieve applies the tests to the leaves of the tree, and ranges holds the codes that they ask for.
+	sieve  ann.CodeSieve
+	ranges []ann.CodeRange
+	// lookups counts the rows that searches have looked up by id, and scanned those that scans have
+	// compared. If workLimit is positive, a search fails with ErrCostly once its work exceeds that.
+	lookups   int
+	scanned   int64
+	workLimit int64
+
+	// scratch is nil until the first scan.
+	scratch *scratch
 }
 
-// binding is a test with its column, if it has one.
-type binding struct {
-	*attr.Test
-	slot   *slot
-	column *column
-	spans  []span
-	// The texts of the spans lie in so many levels from lowLevel.
-	lowLevel, levels uint32
+// node is a test of one attribute, or a combination of the nodes that follow it.
+//
+// Negations are pushed down to the tests of attributes, by De Morgan's laws, which hold for the three
+// truth values too. A node then only has to say where it has the truth that is wanted of it, so that
+// sets of rows need one bit for each, and Unknown needs no set of its own.
+type node struct {
+	// test is nil for a combination. A union needs any of its parts, and another combination all.
+	test  *attr.Test
+	union bool
+	want  attr.Truth
+	// end is the index after the node's last descendant.
+	end int
+
+	// These are set by Sieve. The ranges hold the codes for which the test may be true. With
+	// opposite set, they hold those for which it may be false.
+	coded    bool
+	key      ann.ColumnKey
+	ranges   []ann.CodeRange
+	opposite bool
 }
 
-// Bind makes m apply some tests, which it keeps until Release. It makes the columns that are due.
-func (m *Matcher) Bind(ctx context.Context, set *Set, table *records.Table, tests []attr.Test) error {
-	m.ctx, m.set, m.table, m.lacking, m.read = ctx, set, table, len(tests), 0
-	m.bindings = slices.Grow(m.bindings[:0], len(tests))[:len(tests)]
-	for i := range tests {
-		b := &m.bindings[i]
-		if *b = (binding{Test: &tests[i], spans: b.spans}); !table.Bare() {
-			b.slot = set.slot(b.Name)
-		}
+// Bind makes m select the records of a table that pass all of some tests. It keeps them until Release.
+func (m *Matcher) Bind(ctx context.Context, table *records.Table, mark attr.Mark, tests []attr.Test) {
+	m.ctx = ctx
+	m.table = table
+	m.mark = mark
+	m.tests = tests
+	m.record.table = table
+
+	clear(m.nodes)
+	m.nodes = m.nodes[:0]
+	m.addCombination(tests, attr.True, false)
+}
+
+func (m *Matcher) addCombination(parts []attr.Test, want attr.Truth, union bool) {
+	index := len(m.nodes)
+	m.nodes = append(m.nodes, node{union: union})
+	for i := range parts {
+		m.addNode(&parts[i], want)
 	}
-	return m.settle()
+	m.nodes[index].end = len(m.nodes)
+}
+
+func (m *Matcher) addNode(test *attr.Test, want attr.Truth) {
+	switch test.Op {
+	case attr.Not:
+		m.addNode(&test.Parts[0], -want)
+	case attr.And:
+		m.addCombination(test.Parts, want, want == attr.False)
+	case attr.Or:
+		m.addCombination(test.Parts, want, want == attr.True)
+	default:
+		m.nodes = append(m.nodes, node{test: test, want: want, end: len(m.nodes) + 1})
+	}
 }
 
 // Release ends the use of the tests and the table.
 func (m *Matcher) Release() {
-	for i := range m.bindings {
-		b := &m.bindings[i]
-		if b.column == nil && b.slot != nil && m.read > 0 {
-			b.slot.debt.Add(int64(m.read))
-		}
-		*b = binding{spans: b.spans}
-	}
-	m.ctx, m.set, m.table, m.bindings, m.lacking = nil, nil, nil, m.bindings[:0], 0
-}
+	m.ctx = nil
+	m.table = nil
+	m.tests = nil
+	clear(m.nodes)
+	m.nodes = m.nodes[:0]
+	m.record = record{buf: m.record.buf}
 
-// settle adds the records read to the debts, and finds or makes the columns that are missing.
-func (m *Matcher) settle() error {
-	read := int64(m.read)
-	m.read = 0
-	for i := range m.bindings {
-		b := &m.bindings[i]
-		if b.column != nil || b.slot == nil {
-			continue
-		}
-		if b.column = b.stored(); b.column == nil && b.slot.debt.Add(read) > int64(m.table.Len()/debtShare) {
-			if err := m.make(b); err != nil {
-				return err
-			}
-		}
-		if b.column == nil {
-			continue
-		}
-		m.set.catchUp(b.column)
-		if m.lacking--; b.column.form == dictionary {
-			b.spans = b.column.appendSpans(b.spans[:0], b.Test)
-			b.findLevels()
-		}
-	}
-	return nil
-}
-
-func (b *binding) findLevels() {
-	for _, s := range b.spans {
-		if s.from == s.to {
-			continue
-		}
-		if b.levels == 0 {
-			b.lowLevel = b.column.level(s.from)
-		}
-		b.levels = b.column.level(s.to-1) + 1 - b.lowLevel
-	}
-}
-
-// stored returns the cached column, if it serves the test.
-func (b *binding) stored() *column {
-	if ref := b.slot.column.Load(); ref != nil {
-		if c := ref.Cached(); c != nil && (c.form == dictionary || c.test.Same(b.Test)) {
-			return c
-		}
-	}
-	return nil
-}
-
-func (m *Matcher) make(b *binding) error {
-	s := b.slot
-	s.building.Lock()
-	defer s.building.Unlock()
-	for b.column = b.stored(); b.column == nil && s.form != nothing; s.form++ {
-		c, size, err := build(m.ctx, m.table, b.Test, s.form, m.set.cache.Budget()/2)
-		if err != nil {
-			return err
-		}
-		if b.column = c; c != nil {
-			m.set.forget(s.column.Swap(block.Keep(m.set.cache, c, int(size))))
-			break
-		}
-	}
-	s.debt.Store(0)
-	return nil
+	m.sieve.Bounds = m.sieve.Bounds[:0]
+	m.sieve.Cache = nil
+	m.sieve.Pages = 0
+	m.lookups = 0
+	m.scanned = 0
+	m.workLimit = 0
 }
 
 // Len returns the number of tests.
-func (m *Matcher) Len() int { return len(m.bindings) }
+func (m *Matcher) Len() int { return len(m.tests) }
 
-// Hopeless reports whether there are tests, and no record has an attribute.
-func (m *Matcher) Hopeless() bool { return len(m.bindings) > 0 && m.table.Bare() }
+// Accepts applies the tests to a record that has been read.
+func (m *Matcher) Accepts(entry records.Entry) bool {
+	m.record.setEntry(entry)
+	return m.acceptsRecord()
+}
 
-// Quick reports whether every test has its column, so that Keep is exact.
-func (m *Matcher) Quick() bool { return m.lacking == 0 }
-
-// Accepts applies every test to a record that has been read.
-func (m *Matcher) Accepts(e records.Entry) bool {
-	m.read++
-	for i := range m.bindings {
-		if !passes(m.bindings[i].Test, e) {
+// AcceptsBare applies the tests to a record that has no attributes.
+func (m *Matcher) AcceptsBare() bool {
+	for i := range m.tests {
+		if m.tests[i].Of(noAttrs{}, m.mark) != attr.True {
 			return false
 		}
 	}
 	return true
 }
 
-// Passes applies every test to a record that an index names. It may pause to make a column.
+type noAttrs struct{}
+
+func (noAttrs) Attr(string) (string, bool) { return "", false }
+
+// Passes applies the tests to a record that an index names.
 func (m *Matcher) Passes(id uint64) (bool, error) {
-	const settleRate = 64
-	if m.read >= settleRate && !m.Quick() {
-		if err := m.settle(); err != nil {
-			return false, err
-		}
-	}
-	sure := m.Quick()
-	for i := range m.bindings {
-		if b := &m.bindings[i]; b.column != nil {
-			passed, known := b.verdict(id)
-			if known && !passed {
-				return false, nil
-			}
-			sure = sure && known
-		}
-	}
-	if sure {
+	if len(m.tests) == 0 {
 		return true, nil
 	}
-	e, err := m.table.Indexed(id)
-	return err == nil && m.Accepts(e), err
+	m.lookups++
+	if err := m.record.find(id); err != nil {
+		return false, err
+	}
+	passed := m.acceptsRecord()
+	return passed && m.record.err == nil, m.record.err
 }
 
-// Keep returns the live ids that pass the tests that have columns.
-func (m *Matcher) Keep(ids *[simd.RowLanes]uint64, live uint32) (uint32, error) {
-	for i := 0; i < len(m.bindings) && live != 0; i++ {
-		b := &m.bindings[i]
-		if b.column == nil {
-			continue
-		}
-		passed, unknown := b.sift(ids, live)
-		for live = passed; unknown != 0; unknown &= unknown - 1 {
-			e, err := m.table.Indexed(ids[region.First(unknown)])
-			if err != nil {
-				return 0, err
-			}
-			if passes(b.Test, e) {
-				live |= unknown & -unknown
-			}
+func (m *Matcher) acceptsRecord() bool {
+	for i := range m.tests {
+		if m.tests[i].Of(&m.record, m.mark) != attr.True {
+			return false
 		}
 	}
-	return live, nil
+	return true
 }
 
-// sift sorts the live ids into those that pass, those that have to be looked up, and the rest.
-func (b *binding) sift(ids *[simd.RowLanes]uint64, live uint32) (passed, unknown uint32) {
-	if c := b.column; c.form == dictionary && c.table == nil {
-		// Nothing here branches on a level, so the waits for them overlap.
-		var likely uint32
-		for levels, first, count := c.levels, c.first, uint64(c.count); live != 0; live &= live - 1 {
-			i, level := region.First(live), uint32(staleLevel)
-			if place := ids[i] - first; place < count {
-				level = levels[place/4].Load() >> (place % 4 * 8) & staleLevel
-			}
-			likely |= (uint32((uint64(level-b.lowLevel)-uint64(b.levels))>>63) | (level+1)>>8) << i
-		}
-		live = likely
+// Attr returns an attribute of a record that an index names. The text lasts until the next call of m.
+func (m *Matcher) Attr(id uint64, name string) (text string, found bool, err error) {
+	if err := m.record.find(id); err != nil {
+		return "", false, err
 	}
-	for ; live != 0; live &= live - 1 {
-		if ok, known := b.verdict(ids[region.First(live)]); !known {
-			unknown |= live & -live
-		} else if ok {
-			passed |= live & -live
-		}
-	}
-	return passed, unknown
+	text, found = m.record.Attr(name)
+	return text, found, m.record.err
 }
 
-func (b *binding) verdict(id uint64) (passed, known bool) {
-	c := b.column
-	place, known := c.place(id)
-	if !known {
-		return false, false
-	}
-	if c.form == verdicts {
-		state := c.codes[place/16].Load() >> (place % 16 * 2)
-		return state&1 != 0, state&2 == 0
-	}
-	code := c.codes[place].Load()
-	return code != 0 && b.covers(2*code-1), code < stale
+// record reads single attributes of one record. It is an attr.Source.
+type record struct {
+	table *records.Table
+	// The record is at a position of a stored group or, if group is nil, in entry.
+	group    *records.Group
+	position int
+	entry    records.Entry
+
+	// err is the first failure to read one of the record's chunks.
+	err error
+	buf []byte
 }
 
-// covers reports whether a position, as changed counts them, lies in a span or at its ends.
-func (b *binding) covers(position uint32) bool {
-	spans := b.spans
-	for len(spans) > 2 {
-		if half := len(spans) / 2; position < 2*spans[half].from {
-			spans = spans[:half]
-		} else {
-			spans = spans[half:]
-		}
-	}
-	for _, s := range spans {
-		if 2*s.from <= position && position <= 2*s.to {
-			return true
-		}
-	}
-	return false
+func (r *record) setEntry(entry records.Entry) {
+	r.group = nil
+	r.entry = entry
+	r.err = nil
 }
+
+// find points r at a record whose absence would be damage.
+func (r *record) find(id uint64) error {
+	state, entry := r.table.Pending(id)
+	if state == records.Replaced {
+		r.setEntry(entry)
+		return nil
+	}
+
+	r.group, r.position, r.err = r.table.GroupOf(id)
+	if r.err == nil && (r.group == nil || state == records.Deleted) {
+		r.err = missingRecord(id)
+	}
+	return r.err
+}
+
+// Attr implements attr.Source.
+func (r *record) Attr(name string) (text string, found bool) {
+	if r.group == nil {
+		return firstAttr(r.entry, name)
+	}
+	c, code := r.code(name)
+	if c == nil {
+		return "", false
+	}
+	return spell(&r.buf, c, code), true
+}
+
+// code returns a stored record's value of an attribute. The chunk is nil if there is none.
+func (r *record) code(name string) (*chunk.Chunk, uint64) {
+	column := columnOf(r.group, name)
+	if column == nil || r.err != nil {
+		return nil, 0
+	}
+	c, err := r.group.Chunk(column)
+	if err != nil {
+		r.err = err
+		return nil, 0
+	}
+	code, ok := c.Code(r.position)
+	if !ok {
+		return nil, 0
+	}
+	return c, code
+}
+
+func firstAttr(entry records.Entry, name string) (text string, found bool) {
+	for attrName, text := range entry.Attrs {
+		if attrName == name {
+			return text, true
+		}
+	}
+	return "", false
+}
+
+// columnOf returns the column with the first value of an attribute in each record, or nil.
+func columnOf(group *records.Group, name string) *records.Column {
+	if named := group.Named(name); len(named) > 0 {
+		return &named[0]
+	}
+	return nil
+}
+
+// spell returns the text of a code. It lies in buf, so it and its attr.Value last only until buf is reused.
+func spell(buf *[]byte, c *chunk.Chunk, code uint64) string {
+	*buf = c.AppendText((*buf)[:0], code)
+	return asString(*buf)
+}
+
+func asString(buf []byte) string { return unsafe.String(unsafe.SliceData(buf), len(buf)) }

@@ -37,15 +37,20 @@ func (o *countOptions) run(ctx context.Context, a *app, args []string) error {
 	} else if o.at != nil {
 		o.regions = append(o.regions, engine.InBall(o.at, o.within.value))
 	}
-	show := func(s *sheet, count *int) { s.integer("count", int64(*count)) }
 	return o.readSelected(ctx, a, args, func(c *engine.Collection) error {
-		if a.warnIfMerged(c); o.by != "" {
-			return printGroups(ctx, a, c, o.by, (*engine.Collection).Len, show)
+		a.warnIfMerged(c)
+		if o.by != "" {
+			return printStream(ctx, a, c.Schema().Kind, c.CountGroups(ctx, o.by), showGroupCount)
 		}
 		count, err := askOnce(a, "counting", c.Len)
 		if err != nil {
 			return err
 		}
-		return a.printFields(func(s *sheet) { show(s, &count) })
+		return a.printFields(func(s *sheet) { s.integer("count", int64(count)) })
 	})
+}
+
+func showGroupCount(s *sheet, group *engine.GroupCount) {
+	s.text("group", group.Value)
+	s.integer("count", int64(group.Count))
 }

@@ -59,7 +59,7 @@ func newInfoCommand(a *app) *cobra.Command {
 	return a.command(&cobra.Command{
 		Use:   "info DB [NAME]",
 		Short: "Describe a collection and its indexes, or the file",
-		Long: `Describe a collection and its indexes. Without a name, give the file's format, its
+		Long: `Describe a collection, its indexes and its attributes. Without a name, give the file's format, its
 bytes in use and free, and whether compact would pay.`,
 		Example: `  geodb info site.geodb pond
   geodb info site.geodb`,
@@ -91,15 +91,23 @@ func runInfo(ctx context.Context, a *app, args []string) error {
 	}
 	return a.readCollection(args, func(c *engine.Collection) error {
 		var info engine.Info
+		var attrs []engine.AttrInfo
 		err := a.stats.timed(func() (err error) {
 			info, err = c.Info(ctx)
+			if err != nil {
+				return err
+			}
+			attrs, err = c.AttrInfo(ctx)
 			return err
 		})
 		if err != nil {
 			return err
 		}
 		a.warnOfStrays(c)
-		return a.printFields(func(s *sheet) { showInfo(s, c.Name(), &info, c.MergedEps()) })
+		return a.printFields(func(s *sheet) {
+			showInfo(s, c.Name(), &info, c.MergedEps())
+			showAttrs(s, attrs, c.DecimalMark())
+		})
 	})
 }
 

@@ -13,25 +13,28 @@ import (
 
 	"github.com/geodb-go/geodb/engine"
 	"github.com/geodb-go/geodb/formats"
-	"github.com/geodb-go/geodb/internal/attr"
 )
 
 // selectOptions are the flags that select records, which mean the same on every command.
 type selectOptions struct {
-	where, exclude      []string
-	lo, hi, pose        vector
-	inside, insideFiles []string
+	where, filters, exclude []string
+	lo, hi, pose            vector
+	inside, insideFiles     []string
 
 	// These are set by the command: a further region, and an attribute that it groups by.
 	regions []engine.Region
 	by      string
 	parsed  engine.Selection
+	// command is the name of the command that has these flags.
+	command string
 }
 
 // addFlags also makes the command refuse, before any work, those that cannot be parsed.
 func (o *selectOptions) addFlags(c *cobra.Command) {
 	flags := c.Flags()
 	flags.StringArrayVar(&o.where, "where", nil, "only records that pass `TEST`: K=V, K!=V, 'K in A,B', or 'K>=N' for numbers and dates, also with >, <, <= or ==; may be repeated")
+	flags.StringArrayVar(&o.filters, "filter", nil,
+		"only records that pass `EXPR`, in SQL: \"kind IN ('cafe', 'bar') AND NOT rating < 4\"; may be repeated")
 	flags.StringSliceVar(&o.exclude, "exclude", nil, "pass over the record with this `ID`; may be repeated")
 	flags.Var(&o.lo, "min", "only records in a box with the low corner `P`; a side may be -inf")
 	flags.Var(&o.hi, "max", "only records in a box with the high corner `P`; a side may be inf")
@@ -39,6 +42,7 @@ func (o *selectOptions) addFlags(c *cobra.Command) {
 	completeCollection(c, "inside")
 	flags.Var(&o.pose, "pose", "move the convex body of --inside by the matrix `M`, which is [R t] row by row")
 	flags.StringArrayVar(&o.insideFiles, "inside-file", nil, "only records in any polygon of `FILE`")
+	o.command = c.Name()
 	run := c.RunE
 	c.RunE = func(c *cobra.Command, args []string) error {
 		if err := o.parse(); err != nil {
@@ -57,7 +61,7 @@ func (o *selectOptions) addByFlag(c *cobra.Command) {
 }
 
 func (o *selectOptions) given() bool {
-	return len(o.where)+len(o.exclude)+len(o.lo)+len(o.hi)+len(o.inside)+len(o.insideFiles)+len(o.regions) > 0
+	return len(o.where)+len(o.filters)+len(o.exclude)+len(o.lo)+len(o.hi)+len(o.inside)+len(o.insideFiles)+len(o.regions) > 0
 }
 
 func (o *selectOptions) parse() (err error) {
@@ -65,6 +69,14 @@ func (o *selectOptions) parse() (err error) {
 		condition, err := engine.ParseCondition(text)
 		if err != nil {
 			return usageError("--where: " + strings.TrimPrefix(err.Error(), engine.ErrInvalid.Error()+": "))
+		}
+		o.parsed.Conditions = append(o.parsed.Conditions, condition)
+	}
+	for _, text := range o.filters {
+		condition, err := engine.ParseFilter(text)
+		if err != nil {
+			_, cause, _ := strings.Cut(err.Error(), "the filter: ")
+			return usageError("--filter: " + cause)
 		}
 		o.parsed.Conditions = append(o.parsed.Conditions, condition)
 	}
@@ -106,7 +118,7 @@ func (o *selectOptions) view(ctx context.Context, a *app, db *engine.DB, name st
 	return c.Select(selection)
 }
 
-// selection reads the files that the flags name, and warns of attributes that c lacks.
+// selection reads the files that the flags name, and warns of tests that may not do what was meant.
 func (o *selectOptions) selection(ctx context.Context, a *app, db *engine.DB, c *engine.Collection) (engine.Selection, error) {
 	s := o.parsed
 	if s.Regions = slices.Clone(o.regions); o.lo != nil {
@@ -132,10 +144,7 @@ func (o *selectOptions) selection(ctx context.Context, a *app, db *engine.DB, c 
 		}
 		s.Regions = append(s.Regions, engine.InAnyPolygon(polygons...))
 	}
-	if err := o.warnOfAttrs(ctx, a, c); err != nil {
-		return s, err
-	}
-	return s, o.warnOfKinds(ctx, a, c)
+	return s, o.warn(ctx, a, c, len(s.Regions) > 0)
 }
 
 func (a *app) readPolygons(ctx context.Context, path string, c *engine.Collection) (polygons []*engine.Body, err error) {
@@ -180,50 +189,34 @@ func adviseLoading(err error) error {
 	return fmt.Errorf("%w; such flags belong to load, so run `geodb load DB zones FILE --bodies` with them, and select with --inside zones", err)
 }
 
-// warnOfAttrs reads only as far as it must to meet every attribute that is asked about.
-func (o *selectOptions) warnOfAttrs(ctx context.Context, a *app, c *engine.Collection) error {
-	const mostNamed = 40
-	var missing, known []string
-	for _, condition := range o.parsed.Conditions {
-		if value := condition.Values[0]; condition.Op == "=" && strings.IndexAny(value, "<>") == 0 {
-			a.warn(fmt.Sprintf("--where asks for the text %q; to compare, write %s= and not =%[2]s", clip(value, 40), value[:1]))
-		}
-		if value := condition.Values[0]; condition.Op == "!=" && strings.Contains(value, ",") {
-			a.warn(fmt.Sprintf("--where leaves out the one text %q; to leave out several, repeat --where", clip(value, 40)))
-		}
-		missing = append(missing, condition.Name)
-	}
+// warn prints the warnings about the tests of attributes, and about the attribute of --by.
+func (o *selectOptions) warn(ctx context.Context, a *app, c *engine.Collection, hasRegion bool) error {
+	conditions := slices.Clip(o.parsed.Conditions)
 	if o.by != "" {
-		missing = append(missing, o.by)
+		conditions = append(conditions, engine.Condition{Name: o.by, Op: "null"})
 	}
-	slices.Sort(missing)
-	if missing = slices.Compact(missing); len(missing) == 0 {
-		return nil
+	tested, err := c.Select(engine.Selection{Conditions: conditions})
+	if err != nil {
+		return err
 	}
-	for name, err := range c.AttrNames(ctx) {
-		if missing = slices.DeleteFunc(missing, func(wanted string) bool { return wanted == name }); len(missing) == 0 || err != nil {
-			return err
+
+	// A query that reads a small part of the records must not wait for a look at them all, but a change may.
+	isLocal := hasRegion || o.command == "nearest"
+	isChange := o.command == "delete" || o.command == "update"
+	warnings, err := tested.Warnings(ctx, engine.WarningOptions{Quick: isLocal && !isChange})
+	for _, warning := range warnings {
+		axis := axisNamed(warning.Attr, c.Schema())
+		if !warning.Absent || axis < 0 || warning.Attr == o.by {
+			a.warn(warning.Text)
+			continue
 		}
-		known = append(known, quoteIfUnclear(clip(name, 60)))
+		corner := slices.Repeat([]string{"-inf"}, c.Schema().Dim)
+		corner[axis] = "N"
+		a.warn(fmt.Sprintf("%s is a coordinate of %s, and --where and --filter test only attributes; "+
+			"to select by coordinates, give --min and --max, as in --min %s for %[1]s>=N",
+			warning.Attr, c.Name(), strings.Join(corner, ",")))
 	}
-	there := "its records have no attributes"
-	if len(known) > mostNamed {
-		known = append(known[:mostNamed], "and "+strconv.Itoa(len(known)-mostNamed)+" more")
-	}
-	if len(known) > 0 {
-		there = "there are " + strings.Join(known, ", ")
-	}
-	for _, name := range missing {
-		if axis := axisNamed(name, c.Schema()); axis >= 0 && name != o.by {
-			corner := slices.Repeat([]string{"-inf"}, c.Schema().Dim)
-			corner[axis] = "N"
-			a.warn(fmt.Sprintf("%s is a coordinate of %s, and --where tests only attributes; to select by coordinates, give --min and --max, as in --min %s for %[1]s>=N",
-				name, c.Name(), strings.Join(corner, ",")))
-		} else {
-			a.warn(fmt.Sprintf("no record of %s has the attribute %q; %s", c.Name(), clip(name, 60), there))
-		}
-	}
-	return nil
+	return err
 }
 
 // axisNamed returns the axis that a user would mean by name, or −1 if no box can select by it.
@@ -238,46 +231,6 @@ func axisNamed(name string, schema engine.Schema) int {
 		}
 	}
 	return -1
-}
-
-// warnOfKinds tells of each comparison that no value of its attribute can pass, as a text
-// cannot be less than a number. It reads only as far as it must to meet one that can.
-func (o *selectOptions) warnOfKinds(ctx context.Context, a *app, c *engine.Collection) error {
-	type doubt struct {
-		attr.Test
-		example string
-	}
-	var doubts []doubt
-	for _, condition := range o.parsed.Conditions {
-		if test, err := attr.NewTest(condition.Name, condition.Op, condition.Values); err == nil && test.Op > attr.Among {
-			doubts = append(doubts, doubt{Test: test})
-		}
-	}
-	if len(doubts) == 0 {
-		return nil
-	}
-	for hit, err := range c.Scan(ctx, engine.ScanOptions{ByID: true}) {
-		if err != nil {
-			return err
-		}
-		for i := len(doubts) - 1; i >= 0; i-- {
-			value := hit.Attrs.Get(doubts[i].Name)
-			if attr.Parse(value).Kind == doubts[i].Bound.Kind {
-				doubts = slices.Delete(doubts, i, i+1)
-			} else if doubts[i].example == "" {
-				doubts[i].example = strings.Clone(value)
-			}
-		}
-		if len(doubts) == 0 {
-			return nil
-		}
-	}
-	for _, d := range doubts {
-		if kind := [...]string{attr.Number: "a number", attr.Instant: "a date", attr.Clock: "a time of day"}[d.Bound.Kind]; d.example != "" {
-			a.warn(fmt.Sprintf("--where compares %q with %s, but none of its values is one, so no record passes; the first is %q", clip(d.Name, 60), kind, clip(d.example, 40)))
-		}
-	}
-	return nil
 }
 
 // printGroups prints a line for each value of --by, with what ask finds of its records.

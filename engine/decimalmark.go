@@ -1,0 +1,51 @@
+package engine
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/geodb-go/geodb/internal/attr"
+)
+
+// DecimalMark says how the numbers in a collection's attributes are written, and so what a comparison
+// reads in a text such as "12.500". The texts themselves never change. The bound of a [Condition] is
+// always written with a point, and nothing between its thousands.
+type DecimalMark uint8
+
+const (
+	// DecimalPlain reads numbers as programs write them, such as 1234.5. It is the default.
+	DecimalPlain = DecimalMark(attr.Plain)
+	// DecimalPoint also reads 1,234.5.
+	DecimalPoint = DecimalMark(attr.Point)
+	// DecimalComma reads 1.234,5, so that 1.234 is over a thousand. It also reads a text such as 4.5,
+	// whose point cannot part thousands.
+	DecimalComma = DecimalMark(attr.Comma)
+	// DecimalMixed reads both styles, except a text such as 1.234 or 1,234, on which they disagree.
+	DecimalMixed = DecimalMark(attr.Mixed)
+)
+
+// String returns "plain", "point", "comma" or "mixed".
+func (m DecimalMark) String() string {
+	if m > DecimalMixed {
+		return fmt.Sprintf("DecimalMark(%d)", uint8(m))
+	}
+	return [...]string{"plain", "point", "comma", "mixed"}[m]
+}
+
+// DecimalMark returns what [Collection.SetDecimalMark] last set.
+func (c *Collection) DecimalMark() DecimalMark { return DecimalMark(c.settings().Mark) }
+
+// SetDecimalMark says how the numbers in the attributes of all the records are written. Loading a
+// table sets this from the file.
+func (c *Collection) SetDecimalMark(ctx context.Context, mark DecimalMark) error {
+	return c.write(ctx, func(d *draft) error {
+		if mark > DecimalMixed {
+			return fmt.Errorf("%w: %v is no decimal mark", ErrInvalid, mark)
+		}
+		next := *d.version
+		next.Mark = attr.Mark(mark)
+		d.version = &next
+		d.changed = true
+		return nil
+	})
+}

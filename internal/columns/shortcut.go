@@ -1,0 +1,207 @@
+package columns
+
+import (
+	"errors"
+	"hash/maphash"
+	"slices"
+	"strings"
+	"sync"
+	"sync/atomic"
+	"weak"
+
+	"github.com/geodb-go/geodb/index/ann"
+	"github.com/geodb-go/geodb/internal/attr"
+	"github.com/geodb-go/geodb/internal/block"
+	"github.com/geodb-go/geodb/internal/geom"
+	"github.com/geodb-go/geodb/internal/records"
+)
+
+// Nobody knows beforehand how many records pass, or how often the same tests will come again. So
+// searches go by the leaves' codes until they have cost as much as a scan would, and only then is a
+// shortcut built. Whichever way was best, the total is at most about twice that. A collection that keeps
+// changing starts the count anew with each version, so its queries do not wait for shortcuts.
+
+// Work is counted in the time that a scan takes for one row, about 2 ns. These are rough measurements.
+const (
+	pageWork   = 128
+	lookupWork = 64
+	// leastScanWork covers the fixed costs of building a tree.
+	leastScanWork = 1 << 15
+	// leastNotedWork keeps quick searches from writing to memory that other goroutines share.
+	leastNotedWork = 32 * pageWork
+)
+
+const (
+	// A shortcut holds at most one record in shortcutShare, as a search for more common ones opens few
+	// leaves anyway. It may always hold leastShortcutRows.
+	shortcutShare     = 128
+	leastShortcutRows = 32
+	// A shortcut takes at most one part in shortcutCacheShare of the cache.
+	shortcutCacheShare = 16
+	// shortcutSlots is how many lists of tests a collection keeps count of.
+	shortcutSlots = 64
+)
+
+// ErrCostly ends a search that has passed its limit of work. See [Matcher.LimitWork].
+var ErrCostly = errors.New("the search has cost more than a scan")
+
+// Shortcuts has the shortcuts of a collection's versions, and the work done for want of them.
+type Shortcuts struct {
+	cache *block.Cache
+	slots [shortcutSlots]slot
+}
+
+// NewShortcuts returns an empty set, whose trees will live in a cache.
+func NewShortcuts(cache *block.Cache) *Shortcuts { return &Shortcuts{cache: cache} }
+
+// slot serves the latest tests with a hash that leads there. Its hash and work only guide a choice, so
+// a race between them is harmless.
+type slot struct {
+	hash     atomic.Uint64
+	work     atomic.Int64
+	shortcut atomic.Pointer[block.Ref[shortcut]]
+	// building is held while a shortcut is built. Other searches go on without it.
+	building sync.Mutex
+}
+
+// shortcut is the records of one table that pass some tests.
+type shortcut struct {
+	// table is weak, so that a shortcut keeps no old version in memory.
+	table weak.Pointer[records.Table]
+	mark  attr.Mark
+	tests []attr.Test
+	// tree is nil if too many records pass.
+	tree *ann.Tree
+}
+
+// Rows says how the records of a table become the rows of its tree.
+type Rows interface {
+	RecordWidth() int
+	RowWidth() int
+	Row(dst, coords []float64)
+}
+
+func (m *Matcher) work() int64 {
+	return int64(m.sieve.Pages)*pageWork + int64(m.lookups)*lookupWork + m.scanned
+}
+
+func (m *Matcher) scanWork() int64 {
+	return leastScanWork + int64(m.table.Len()) + int64(m.table.PendingLen())*lookupWork
+}
+
+// LimitWork makes a search through the Sieve fail with ErrCostly once a scan would have been cheaper. The
+// caller should then ask for the Shortcut again, and repeat the search.
+func (m *Matcher) LimitWork() { m.workLimit = m.scanWork() }
+
+// slotIn returns the slot of the bound table and tests, and their hash.
+func (m *Matcher) slotIn(shortcuts *Shortcuts) (*slot, uint64) {
+	const oddMultiplier = 0x9e3779b97f4a7c15
+	hash := maphash.Comparable(hashSeed, m.table)
+	for i := range m.nodes {
+		test := m.nodes[i].test
+		if test == nil {
+			continue
+		}
+		hash = (hash + uint64(test.Op) + maphash.String(hashSeed, test.Name)) * oddMultiplier
+		hash = (hash + maphash.String(hashSeed, test.Text)) * oddMultiplier
+		for _, text := range test.Texts {
+			hash = (hash + maphash.String(hashSeed, text)) * oddMultiplier
+		}
+	}
+	return &shortcuts.slots[hash>>32%shortcutSlots], hash
+}
+
+// NoteWork adds the work of the searches since Bind to the count of their tests.
+func (m *Matcher) NoteWork(shortcuts *Shortcuts) {
+	if len(m.tests) == 0 || m.work() < leastNotedWork {
+		return
+	}
+	slot, hash := m.slotIn(shortcuts)
+	if slot.hash.Swap(hash) == hash {
+		slot.work.Add(m.work())
+	} else {
+		slot.work.Store(m.work())
+	}
+}
+
+// Shortcut returns a tree of just the records that pass, which it builds if that is due. The tree is
+// nil if there is none. Where too many records pass, settled is set all the same.
+func (m *Matcher) Shortcut(shortcuts *Shortcuts, rows Rows) (tree *ann.Tree, settled bool, err error) {
+	m.workLimit = 0
+	slot, hash := m.slotIn(shortcuts)
+	if known := m.cachedIn(slot); known != nil {
+		return known.tree, true, nil
+	}
+
+	work := m.work()
+	if slot.hash.Load() == hash {
+		work += slot.work.Load()
+	}
+	if work <= m.scanWork() || !slot.building.TryLock() {
+		return nil, false, nil
+	}
+	defer slot.building.Unlock()
+
+	cache := shortcuts.cache
+	built := &shortcut{table: weak.Make(m.table), mark: m.mark, tests: slices.Clone(m.tests)}
+	for i := range built.tests {
+		// These may be parts of a caller's larger text.
+		test := &built.tests[i]
+		test.Name = strings.Clone(test.Name)
+		test.Text = strings.Clone(test.Text)
+	}
+	bytes, err := m.build(built, rows, cache.Budget()/shortcutCacheShare)
+	if err != nil {
+		return nil, false, err
+	}
+	replaced := slot.shortcut.Swap(block.Keep(cache, built, bytes))
+	cache.Forget(replaced.ID())
+	slot.work.Store(0)
+	return built.tree, true, nil
+}
+
+func (m *Matcher) cachedIn(slot *slot) *shortcut {
+	ref := slot.shortcut.Load()
+	if ref == nil {
+		return nil
+	}
+	known := ref.Cached()
+	if known == nil || known.table.Value() != m.table {
+		return nil
+	}
+	if known.mark != m.mark || !attr.Same(known.tests, m.tests) {
+		return nil
+	}
+	return known
+}
+
+// build gives a shortcut its tree, unless too many records pass, and returns about its size.
+func (m *Matcher) build(built *shortcut, how Rows, mostBytes int64) (bytes int, err error) {
+	// A row has its coordinates and its id, in a bucket that is not quite full.
+	const fixedBytes, bytesPerNumber = 4096, 10
+	rowBytes := bytesPerNumber * (how.RowWidth() + 1)
+	mostRows := max(m.table.Len()/shortcutShare, leastShortcutRows)
+	mostRows = int(min(int64(mostRows), mostBytes/int64(rowBytes)))
+
+	var matches []Match
+	err = m.Scan(0, func(match Match) bool {
+		matches = append(matches, match)
+		return len(matches) <= mostRows
+	})
+	if err != nil || len(matches) > mostRows {
+		return fixedBytes, err
+	}
+
+	rows := &geom.Rows{Stride: how.RowWidth()}
+	coords := make([]float64, how.RecordWidth())
+	row := make([]float64, how.RowWidth())
+	for _, match := range matches {
+		if err := m.Coords(coords, match); err != nil {
+			return 0, err
+		}
+		how.Row(row, coords)
+		rows.Append(match.ID, row)
+	}
+	built.tree, err = ann.Build(m.ctx, block.Transient(nil), rows, 1)
+	return fixedBytes + rows.Len()*rowBytes, err
+}
