@@ -33,11 +33,11 @@ import (
 //     transaction's catalogue. If nothing changed, it stops here.
 //
 //  5. Store. Tx.store tells the watchers, if there are any (see watch.go), and calls
-//     storage.Tx.Commit. That numbers the commit, queues the blocks and the catalogue, releases txLock,
-//     and waits until they are on the disk. Transactions that queue meanwhile share one write. Storage
-//     then makes the catalogue current with one atomic store, so the next query of each live
-//     Collection takes the pinned path and finds it (see read.go). With Options.Relaxed the
-//     catalogue becomes current at once, and is written later. storage/commit.go has the details.
+//     storage.Tx.Commit. That numbers the commit, queues the blocks and the catalogue, releases
+//     txLock, and waits until they are on the disk. Transactions that queue meanwhile share one
+//     write. Storage then makes the catalogue current with one atomic store, so the next query of
+//     each live Collection takes the pinned path and finds it (see read.go). With Options.Relaxed
+//     the catalogue becomes current at once, and is written later. storage/commit.go has the details.
 //
 //  6. Follow up. Tx.afterCommit counts the work, starts background builds for what was
 //     deferred, and cancels those that are no longer needed. It may also hold the writer

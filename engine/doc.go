@@ -23,6 +23,11 @@
 // wait for each other. Everything is safe for use by many goroutines, except a Tx
 // and its collections.
 //
+// # Changing data
+//
+// [Collection.Patch] changes part of a record, [Collection.SetExpiry] stores a rule that deletes
+// old records, and [Collection.Watch] yields the changes of each commit in order.
+//
 // # Slices
 //
 // No call keeps a slice that it is given, and the only one that it changes is the
@@ -43,4 +48,5 @@ package engine
 //
 //   - read.go tells how a query runs, and Collection.Width in convex.go is the shortest example.
 //   - commit.go tells how a write becomes a commit, and lists the locks and their order.
+//   - watch.go tells how a commit reaches the loops that watch a collection.
 //   - background.go tells how an index that a small write dropped is built again.
