@@ -72,6 +72,8 @@ type batch struct {
 	points []float64
 	// beforeRun, if set, is told the positions of the points that a worker is about to answer.
 	beforeRun func(run []int)
+	// hitBytes is the memory of the hits of the latest page of a nearestJoin, if they are whole records.
+	hitBytes int64
 }
 
 func (b *batch) len() int { return len(b.points) / b.Dim }
@@ -226,15 +228,22 @@ func setNeighbors(dst []Neighbor, i int, hits []query.Hit) {
 }
 
 // typicalRecordBytes is a guess at the memory that a cached record takes. It decides only
-// the order in which a batch reads its records.
+// how a query reads many records.
 const typicalRecordBytes = 128
+
+// recordsFitInCache guesses whether the cache can hold all the records. A cache that is nearly full
+// shows that they are larger than typical, or have to share it.
+func (in *scope) recordsFitInCache() bool {
+	budget := in.db.cacheBytes()
+	isNearlyFull := in.db.cache.Bytes() > budget/8*7
+	return int64(in.Records.Len())*typicalRecordBytes <= budget && !isNearlyFull
+}
 
 // hits returns the hits of each point, with their records.
 func (b *batch) hits(ctx context.Context) ([][]Hit, error) {
 	// If the cache cannot hold all the records, they are read afterwards, in one pass.
 	noAttrs := b.options.NoAttrs
-	fitsInCache := int64(b.Records.Len())*typicalRecordBytes <= b.db.cacheBytes()
-	loadLater := needsEntry(b.Version, noAttrs) && !fitsInCache
+	loadLater := needsEntry(b.Version, noAttrs) && !b.recordsFitInCache()
 
 	results := make([][]Hit, b.len())
 	arenas := make([]hitArena, b.workers())
@@ -250,7 +259,7 @@ func (b *batch) hits(ctx context.Context) ([][]Hit, error) {
 		return loadRecords(b.Version, hits, found, noAttrs)
 	})
 	if err == nil && loadLater {
-		err = loadRecordsByID(b.Version, results, noAttrs)
+		err = loadRecordsByID(b.Version, results, noAttrs, true)
 	}
 	if err != nil || b.Kind != builder.Bodies {
 		return results, err

@@ -5,10 +5,12 @@ import (
 	"iter"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/geodb-go/geodb/builder"
 	"github.com/geodb-go/geodb/internal/geom/polytope"
 	"github.com/geodb-go/geodb/internal/progress"
+	"github.com/geodb-go/geodb/internal/spill"
 	"github.com/geodb-go/geodb/query"
 )
 
@@ -46,6 +48,7 @@ func (c *Collection) NearestOf(
 			if err != nil {
 				return false, err
 			}
+			b.hitBytes = bytesOfHits(found)
 			for i := 0; i < len(page) && more; i++ {
 				hits := found[i]
 				if findsItself {
@@ -60,6 +63,16 @@ func (c *Collection) NearestOf(
 			yield(Neighborhood{}, err)
 		}
 	}
+}
+
+func bytesOfHits(lists [][]Hit) int64 {
+	var size int64
+	for _, hits := range lists {
+		for i := range hits {
+			size += hits[i].bytes()
+		}
+	}
+	return size
 }
 
 // nearestJoin searches one collection from each record of another. It takes those records a
@@ -113,6 +126,7 @@ func (j *nearestJoin) eachPage(ctx context.Context, from *scope, b *batch, usePa
 		pageErr error
 	)
 	more := true
+	size := pageSize(b)
 	answered := progress.Count(ctx, from.Tree.Len())
 	endPage := func() {
 		for i := range page {
@@ -120,18 +134,18 @@ func (j *nearestJoin) eachPage(ctx context.Context, from *scope, b *batch, usePa
 		}
 		more, pageErr = usePage(b, page)
 		answered.Add(len(page))
+		size.Took(len(page), b.hitBytes)
 		page = page[:0]
 		b.points = make([]float64, 0, len(b.points)) // the user may keep the old Coords
 	}
 
-	size := pageSize(b)
 	how := query.ListOptions{ByID: j.byID, Entries: needsEntry(from.Version, j.noKeys)}
 	var record Record
 	listErr := from.list(ctx, nil, how, func(found *query.Found) bool {
 		record.setFound(found, j.noKeys)
-		page = append(page, Record{ID: record.ID, Key: record.Key})
+		page = append(page, Record{ID: record.ID, Key: strings.Clone(record.Key)})
 		b.points = append(b.points, record.Coords...)
-		if len(page) == size {
+		if len(page) == size.Next() {
 			endPage()
 		}
 		return more && pageErr == nil
@@ -148,15 +162,15 @@ func (j *nearestJoin) eachPage(ctx context.Context, from *scope, b *batch, usePa
 
 // pageSize returns how many records to search from at a time. Its constants are tuning
 // choices: a longer page lets more searches share their work, and takes more memory.
-func pageSize(b *batch) int {
+func pageSize(b *batch) spill.BatchSize {
 	const (
 		budgetDivisor = 8   // a page and its hits take about an eighth of the memory budget
-		recordBytes   = 256 // a guess at the memory of one record or hit
+		recordBytes   = 256 // the least to allow for one record or hit
 		maxPageSize   = 1 << 17
 	)
 	records := b.db.memory / budgetDivisor / recordBytes
 	size := records / (int64(b.maxHitsEach()) + 1)
-	return int(min(max(size, 1), maxPageSize))
+	return spill.BatchSize{Bytes: b.db.memory / budgetDivisor, MaxItems: int(min(size, maxPageSize))}
 }
 
 // Comparison is the answer of [Collection.Compare].

@@ -99,8 +99,9 @@ func loadRecords(v *builder.Version, hits []Hit, found []query.Hit, noAttrs bool
 
 // loadRecordsByID loads the records of hits that have only their ids so far, and that need
 // their entries. It goes in the order of ids, in which the entries are stored, so it reads
-// each page once however small the cache is.
-func loadRecordsByID(v *builder.Version, lists [][]Hit, noAttrs bool) error {
+// each page once however small the cache is. If the cache is too small, the caller asks for the
+// records to be detached, as they would otherwise hold all those pages.
+func loadRecordsByID(v *builder.Version, lists [][]Hit, noAttrs, detach bool) error {
 	// The id is copied so that sorting follows no pointers.
 	type unloaded struct {
 		id  uint64
@@ -121,6 +122,9 @@ func loadRecordsByID(v *builder.Version, lists [][]Hit, noAttrs bool) error {
 	for _, next := range queue {
 		if err := next.hit.load(v, next.id, nil, noAttrs); err != nil {
 			return err
+		}
+		if detach {
+			next.hit.detach()
 		}
 	}
 	return nil

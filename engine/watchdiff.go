@@ -45,7 +45,8 @@ func readChanges(before, after *builder.Version, ids []uint64, maxBytes int64) (
 		batch.bytes += int64(unsafe.Sizeof(Change{}))
 		for _, r := range []*Record{old, current} {
 			if r != nil {
-				batch.bytes += r.detachText()
+				r.detach()
+				batch.bytes += r.bytes()
 			}
 		}
 	}

@@ -183,9 +183,3 @@ func (w *writtenRecords) finish(tx *Tx, name string) {
 	}
 	*w = writtenRecords{copied: true, changes: batch.changes, settings: after.Settings, bytes: batch.bytes}
 }
-
-// detachText detaches a record, and returns the memory that it then takes.
-func (r *Record) detachText() int64 {
-	r.detach()
-	return r.bytes()
-}
