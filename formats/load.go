@@ -174,6 +174,15 @@ func (l *loader) loadFile(ctx context.Context, tx *engine.Tx, reader *Reader) er
 }
 
 func (l *loader) copyRecords(ctx context.Context, reader *Reader, keepIDs bool) error {
+	if reader.stream.SuitsBulk() {
+		return reader.eachBulk(func(bulk *records.Bulk) error {
+			if !keepIDs {
+				bulk.IDs = nil
+			}
+			return l.collection.PutBulk(ctx, bulk)
+		})
+	}
+
 	batch := make([]engine.Record, 0, loadBatch)
 	var bytes int64
 	flush := func() (err error) {

@@ -14,6 +14,7 @@ import (
 
 	"github.com/geodb-go/geodb/engine"
 	"github.com/geodb-go/geodb/formats/internal/table"
+	"github.com/geodb-go/geodb/internal/records"
 )
 
 // Reader streams the records of one file. It is for one goroutine.
@@ -159,24 +160,47 @@ func (r *Reader) Schema() engine.Schema {
 // error comes last, and names the file, the place and the cause.
 func (r *Reader) Records() iter.Seq2[engine.Record, error] {
 	return func(yield func(engine.Record, error) bool) {
-		if r.used {
-			yield(engine.Record{}, fmt.Errorf("%s: the reader is used up or closed", r.name))
-			return
-		}
-		r.used = true
 		each := r.eachRow
 		if r.gatherer != nil {
 			each = r.gatherer.each
 		}
-		finished, err := each(yield)
-		if finished && r.input.unpacked != nil {
-			_, damage := io.Copy(io.Discard, r.input.unpacked)
-			err = cmp.Or(damage, err)
-		}
+		err := r.readOnce(func() (finished bool, err error) { return each(yield) })
 		if err != nil {
-			yield(engine.Record{}, r.named(err))
+			yield(engine.Record{}, err)
 		}
 	}
+}
+
+// readOnce runs the one pass that a reader allows. A pass that reaches the end also verifies the
+// checksum of a compressed file.
+func (r *Reader) readOnce(pass func() (finished bool, err error)) error {
+	if r.used {
+		return fmt.Errorf("%s: the reader is used up or closed", r.name)
+	}
+	r.used = true
+
+	finished, err := pass()
+	if finished && r.input.unpacked != nil {
+		_, damage := io.Copy(io.Discard, r.input.unpacked)
+		err = cmp.Or(damage, err)
+	}
+	if err != nil {
+		return r.named(err)
+	}
+	return nil
+}
+
+// eachBulk is Records for a stream that suits it. It returns an error of use as it is.
+func (r *Reader) eachBulk(use func(*records.Bulk) error) error {
+	var failure error
+	err := r.readOnce(func() (finished bool, err error) {
+		return r.stream.EachBulk(func(bulk *records.Bulk) bool {
+			r.meter.tell()
+			failure = use(bulk)
+			return failure == nil
+		})
+	})
+	return cmp.Or(failure, err)
 }
 
 // eachRow is Stream.Each with reports of what the parser has read out of order.

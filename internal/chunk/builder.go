@@ -31,6 +31,7 @@ type Builder struct {
 	spare    values
 	spelling []byte
 	codes    []uint64
+	floats   []float64
 	slots    []uint16
 	distinct []string
 }
@@ -93,19 +94,22 @@ func (b *Builder) Add(position int, text string) {
 	b.values.add(&b.form, text)
 }
 
-// AddNumbers gives the positions from position on the texts of some numbers, which f can parse.
-func (b *Builder) AddNumbers(position int, f *Form, numbers []int64) {
-	if !b.adopt(f) {
-		for i, number := range numbers {
-			b.spelling = f.Append(b.spelling[:0], number)
-			b.Add(position+i, asString(b.spelling))
-		}
+// AddWhole gives a position the text of a whole number, whose magnitude is at most MaxWhole.
+func (b *Builder) AddWhole(position int, n int64) { b.addNumber(position, &wholeForm, n) }
+
+// AddFloat gives a position the shortest text of x, for which IsPlainFloat holds.
+func (b *Builder) AddFloat(position int, x float64) {
+	b.addNumber(position, &floatForm, orderedBits(x, 0))
+}
+
+func (b *Builder) addNumber(position int, f *Form, number int64) {
+	if b.form != *f && !b.adopt(f) {
+		b.spelling = f.Append(b.spelling[:0], number)
+		b.Add(position, asString(b.spelling))
 		return
 	}
-	for i, number := range numbers {
-		b.positions = append(b.positions, uint16(position+i))
-		b.values.numbers = append(b.values.numbers, uint64(number))
-	}
+	b.positions = append(b.positions, uint16(position))
+	b.values.numbers = append(b.values.numbers, uint64(number))
 }
 
 // Copy gives the positions from position on the values that c has from from up to to.
@@ -147,6 +151,9 @@ func (b *Builder) adopt(f *Form) bool {
 // It also returns the length of all the values that are not numbers.
 func (b *Builder) Finish(out *block.Encoder, length int) (s Summary, textBytes int) {
 	b.chooseForm()
+	if b.form.Type == Float {
+		b.shortenFloats()
+	}
 
 	v := &b.values
 	textBytes = len(v.textBytes)
@@ -198,6 +205,24 @@ func (b *Builder) chooseForm() {
 		b.values, b.spare = b.spare, b.values
 	}
 	b.form = Form{}
+}
+
+// shortenFloats turns the numbers of a Float into those of a Decimal, if all are short decimals. No two
+// decimals of at most 15 digits have the same float64, so such a decimal is that float's shortest text.
+func (b *Builder) shortenFloats() {
+	numbers := b.values.numbers
+	b.floats = b.floats[:0]
+	for _, number := range numbers {
+		b.floats = append(b.floats, fromOrderedBits(int64(number), 0))
+	}
+
+	b.codes = slices.Grow(b.codes[:0], len(numbers))[:len(numbers)]
+	places, ok := toDecimals(b.codes, b.floats)
+	isLong := func(units uint64) bool { return max(int64(units), -int64(units)) > maxShortUnits }
+	if ok && places < maxDigits && !slices.ContainsFunc(b.codes, isLong) {
+		b.form = shortestForm(places)
+		copy(numbers, b.codes)
+	}
 }
 
 // sample returns evenly spaced numbers and texts of b, all as texts.

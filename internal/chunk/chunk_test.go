@@ -175,10 +175,33 @@ func TestTextsComeBackThroughCopies(t *testing.T) {
 			joiner.Copy(len(joined), c, from, to)
 			joined = append(joined, texts[from:to]...)
 		}
-		form := DecimalForm(2)
-		joiner.AddNumbers(len(joined), &form, []int64{-5, 1200, 1250})
-		joined = append(joined, "-0.05", "12", "12.5")
+		joiner.AddWhole(len(joined), -MaxWhole)
+		joiner.AddFloat(len(joined)+1, 12.5)
+		joined = append(joined, "-999999999999999999", "12.5")
 		checkHolds(t, finish(t, &joiner, len(joined)), joined)
+	}
+}
+
+func TestFloatsStandForTheirShortestTexts(t *testing.T) {
+	r := rand.New(rand.NewPCG(7, 7))
+	var b Builder
+	for digits := range 18 {
+		for places := range 22 {
+			var texts []string
+			for len(texts) < 5 {
+				x := float64(r.Int64N(int64(powersOfTen[digits]))*(1-2*r.Int64N(2))) / math.Pow10(places)
+				if !IsPlainFloat(x) {
+					x = 0
+				}
+				b.AddFloat(len(texts), x)
+				texts = append(texts, strconv.FormatFloat(x, 'f', -1, 64))
+			}
+			c := finish(t, &b, len(texts))
+			checkHolds(t, c, texts)
+			if digits <= 15 && places < maxDigits && c.Form.Type != Decimal {
+				t.Errorf("%q are kept as %+v", texts, c.Form)
+			}
+		}
 	}
 }
 
@@ -191,7 +214,7 @@ func TestFormsAreOneToOneAndKeepOrder(t *testing.T) {
 			texts = append(texts, kind.make(r))
 		}
 	}
-	forms := []Form{FloatForm(), DecimalForm(3), DecimalForm(17)}
+	forms := []Form{floatForm, shortestForm(3), shortestForm(17)}
 	for _, text := range texts {
 		if f, ok := formOf(text); ok {
 			forms = append(forms, f)

@@ -44,9 +44,13 @@ type Form struct {
 	zone      zone
 }
 
-// DecimalForm returns the form that spells units of 10^-scale in the fewest digits. The scale must
-// be at most 17, and the integers must have at most 18 digits.
-func DecimalForm(scale int) Form {
+var (
+	wholeForm = shortestForm(0)
+	floatForm = Form{Type: Float, Mark: '.'}
+)
+
+// shortestForm returns the form that spells units of 10^-scale in the fewest digits.
+func shortestForm(scale int) Form {
 	f := Form{Type: Decimal, Scale: uint8(scale), minDigits: 1}
 	if scale > 0 {
 		f.Mark = '.'
@@ -54,11 +58,33 @@ func DecimalForm(scale int) Form {
 	return f
 }
 
-// FloatForm returns the form whose integers are those of FloatNumber.
-func FloatForm() Form { return Form{Type: Float, Mark: '.'} }
+const (
+	// MaxWhole is the greatest magnitude of a Decimal's number.
+	MaxWhole = 1e18 - 1
+	// maxShortUnits is the greatest number of 15 digits, which is how many a float64 always gives back.
+	maxShortUnits = 1e15 - 1
 
-// FloatNumber returns the integer that stands for a finite x in the form of type Float.
-func FloatNumber(x float64) int64 { return orderedBits(x, 0) }
+	// JSON and most programs write an exponent only for a magnitude outside these limits.
+	minPlainFloat      = 1e-6
+	minPlainFloatScale = 6
+	maxPlainFloat      = 1e21
+)
+
+// IsPlainFloat reports whether x is usually written without an exponent. It is false of −0.
+func IsPlainFloat(x float64) bool {
+	size := math.Abs(x)
+	return minPlainFloat <= size && size < maxPlainFloat || math.Float64bits(x) == 0
+}
+
+// SpellsShortest reports whether the text of a number is sure to be the shortest that gives its
+// float64, and IsPlainFloat holds for that.
+func (f *Form) SpellsShortest(number int64) bool {
+	if f.Type == Float {
+		return IsPlainFloat(fromOrderedBits(number, 0))
+	}
+	isShortest := f.Type == Decimal && f.Mark != ',' && f.minDecimals == 0 && f.minDigits == 1
+	return isShortest && f.Scale <= minPlainFloatScale && max(number, -number) <= maxShortUnits
+}
 
 // Append appends the text of a number.
 func (f *Form) Append(dst []byte, number int64) []byte {
@@ -101,7 +127,7 @@ func (f *Form) Float(number int64) float64 {
 
 	// The number would be rounded once as a float64 and again by the division.
 	var buf [maxFloatBytes]byte
-	plain := DecimalForm(int(f.Scale))
+	plain := shortestForm(int(f.Scale))
 	x, _ := strconv.ParseFloat(string(plain.appendDecimal(buf[:0], number)), 64)
 	return x
 }
@@ -120,7 +146,7 @@ func parseFloat(text string) (number int64, ok bool) {
 	}
 
 	var buf [maxFloatBytes]byte
-	return FloatNumber(x), string(strconv.AppendFloat(buf[:0], x, 'f', -1, 64)) == text
+	return orderedBits(x, 0), string(strconv.AppendFloat(buf[:0], x, 'f', -1, 64)) == text
 }
 
 func (f *Form) encode(out *block.Encoder) {
@@ -138,7 +164,7 @@ func decodeForm(in *block.Decoder) Form {
 	f := Form{Type: Type(readUpTo(in, int(Clock)))}
 	switch f.Type {
 	case Float:
-		return FloatForm()
+		return floatForm
 	case Decimal:
 		if b := in.Bytes(4); b != nil {
 			f = Form{Type: Decimal, Scale: b[0], minDecimals: b[1], Mark: b[2], minDigits: b[3]}

@@ -38,7 +38,7 @@ func bestForm(sample []string, current Form) Form {
 		}
 	}
 	if finest.Type == Decimal && finest.Mark == '.' {
-		propose(FloatForm())
+		propose(floatForm)
 	}
 
 	best := current

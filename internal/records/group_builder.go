@@ -38,10 +38,28 @@ type groupBuilder struct {
 
 	// These are buffers.
 	names  []int
-	values []string
+	values []value
 	words  []uint64
 	axis   []float64
 	out    block.Encoder
+}
+
+// value is a text, or the bits of a number that came in a Bulk.
+type value struct {
+	text              string
+	bits              uint64
+	isNumber, isFloat bool
+}
+
+func (c *columnBuilder) add(position int, v *value) {
+	switch {
+	case v.isFloat:
+		c.AddFloat(position, math.Float64frombits(v.bits))
+	case v.isNumber:
+		c.AddWhole(position, int64(v.bits))
+	default:
+		c.Add(position, v.text)
+	}
 }
 
 type columnBuilder struct {
@@ -459,21 +477,29 @@ func (b *groupBuilder) addRows(position int, s *span) {
 			continue
 		}
 
-		b.names = b.names[:0]
-		b.values = b.values[:0]
-		for range count {
-			name, value := text.attr()
-			b.names = append(b.names, name)
-			b.values = append(b.values, value)
-		}
+		b.readAttrs(text, count)
 		plan := b.planFor(s.batch, b.names)
 		if b.builds(orders.id) {
 			orders.Add(position+i, plan.order)
 		}
 		for j, c := range plan.columns {
 			if b.base == nil || b.builds(c.id) {
-				c.Add(position+i, b.values[j])
+				c.add(position+i, &b.values[j])
 			}
+		}
+	}
+}
+
+// readAttrs fills b.names and b.values with the attributes that remain of a record's text.
+func (b *groupBuilder) readAttrs(text cursor, count int) {
+	b.names = slices.Grow(b.names[:0], count)[:count]
+	b.values = slices.Grow(b.values[:0], count)[:count]
+	for i := range count {
+		b.names[i] = text.uint()
+		v := &b.values[i]
+		v.bits, v.isFloat, v.isNumber = text.bulkNumber()
+		if !v.isNumber {
+			v.text, _ = text.string()
 		}
 	}
 }

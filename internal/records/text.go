@@ -11,7 +11,8 @@ import (
 // A record's text is the msgpack array [key, name, value, name, value, …], in
 // which a name is a position in the page's table of names. It is read in place,
 // because a filter looks at one for each candidate and must not allocate, and
-// because the library's decoder trusts declared lengths.
+// because the library's decoder trusts declared lengths. In the changes of a load,
+// and nowhere else, a value may also be a number: see Bulk.
 
 // shapeMark comes before the key of a record that has a shape, and makes the array's length even.
 const shapeMark = 0xc3 // true
@@ -22,6 +23,13 @@ type textBuffer []byte
 func (t *textBuffer) add(bytes ...byte) { *t = append(*t, bytes...) }
 func (t *textBuffer) Len() int          { return len(*t) }
 func (t *textBuffer) String() string    { return unsafe.String(unsafe.SliceData(*t), len(*t)) }
+
+// reserve at least doubles a buffer that lacks room for more bytes. Append would copy a load many times over.
+func (t *textBuffer) reserve(more int) {
+	if cap(*t)-len(*t) < more {
+		*t = slices.Grow(*t, len(*t)+more)
+	}
+}
 
 func writeArrayLen(out *textBuffer, n int) {
 	if n <= int(msgpcode.FixedArrayMask) {
@@ -40,9 +48,8 @@ func writeUint(out *textBuffer, n int) {
 }
 
 func writeString(out *textBuffer, s string) {
-	if need := len(s) + 5; cap(*out)-len(*out) < need {
-		*out = slices.Grow(*out, len(*out)+need) // append would copy a load many times over
-	}
+	const maxHeadBytes = 5
+	out.reserve(len(s) + maxHeadBytes)
 	if len(s) <= int(msgpcode.FixedStrMask) {
 		out.add(msgpcode.FixedStrLow | byte(len(s)))
 	} else {
@@ -107,10 +114,13 @@ func (c *cursor) start() (key string, attrs int) {
 // shaped reports whether a text, which is valid or empty, is that of a record with a shape.
 func (c cursor) shaped() bool { return c != "" && c.arrayLen()%2 == 0 }
 
-// attr reads the next attribute from a valid text.
+// attr reads the next attribute from a valid text. It allocates only for a number of a Bulk.
 func (c *cursor) attr() (name int, value string) {
 	name = c.uint()
-	value, _ = c.string()
+	value, isText := c.string()
+	if !isText {
+		value = c.spellNumber()
+	}
 	return name, value
 }
 

@@ -13,6 +13,7 @@ import (
 	"github.com/geodb-go/geodb/engine"
 	"github.com/geodb-go/geodb/formats/internal/text"
 	"github.com/geodb-go/geodb/internal/geom"
+	"github.com/geodb-go/geodb/internal/records"
 )
 
 var errEncoding = errors.New("is not UTF-8: name the file's code page with --encoding, such as windows-1251 or shift_jis")
@@ -28,7 +29,9 @@ type converter struct {
 	lastNeeded        int // the last column that is no attribute
 	hasAttrs          bool
 	exported, skipBad bool
-	curved            bool
+	// inBulk says that attributes go into a batch's bulk, and not into its attrs.
+	inBulk bool
+	curved bool
 	// assumedDegrees says that only the format's default makes the coordinates degrees.
 	assumedDegrees bool
 	// scale has a factor for each of Coords, or is nil.
@@ -46,6 +49,11 @@ type batch struct {
 	keys     []string
 	attrs    []engine.Attr
 	attrEnds []int
+
+	bulk      *records.Bulk
+	bulkAttrs []bulkAttr
+	// bulkBytes bounds the names and the binary numbers of a record, as text.
+	bulkBytes int
 
 	skipped  int
 	firstBad *badRow // the first row skipped
@@ -97,9 +105,17 @@ func (c *converter) add(b *batch, row *Row) {
 	if err == nil {
 		err = c.convert(b, row)
 	}
+	withBulkAttrs := c.inBulk && c.keepsAttrs
 	if err == nil {
+		if withBulkAttrs {
+			b.endBulkRecord()
+		}
 		b.count++
 		return
+	}
+
+	if withBulkAttrs {
+		b.bulk.Discard()
 	}
 	b.coords, b.attrs = b.coords[:coords], b.attrs[:attrs]
 	bad := &badRow{row.Line, b.count + b.skipped, err}
@@ -181,6 +197,9 @@ func degrees(s string, axis int) (float64, error) {
 // is known to accept it all.
 func (c *converter) addRest(b *batch, row *Row, cells []Cell) (err error) {
 	withAttrs := c.hasAttrs || c.keepsAttrs && row.Names != nil
+	if withAttrs && c.inBulk && c.addCells(b, row) {
+		withAttrs = false
+	}
 	if !withAttrs && c.ID < 0 && c.Key < 0 && c.Schema.Kind == engine.Points {
 		return nil
 	}
@@ -209,7 +228,7 @@ func (c *converter) addRest(b *batch, row *Row, cells []Cell) (err error) {
 	if c.Key >= 0 {
 		b.keys = append(b.keys, record.Key)
 	}
-	if withAttrs {
+	if withAttrs && !c.inBulk {
 		// Earlier records may have had none, and no entry.
 		for len(b.attrEnds) < b.count {
 			b.attrEnds = append(b.attrEnds, len(b.attrs)-len(record.Attrs))

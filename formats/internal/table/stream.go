@@ -31,7 +31,10 @@ type Stream struct {
 	ended     error
 }
 
-type batchSizes struct{ coords, attrs int }
+type batchSizes struct{ records, coords, attrs, textBytes int }
+
+// withSlack returns a little more than the size of the last batch, which the next may exceed.
+func withSlack(n int) int { return n + n/32 }
 
 // NewStream chooses the columns of t.
 func NewStream(t *Table, settings Settings) (*Stream, error) {
@@ -138,6 +141,10 @@ func (s *Stream) Notes() []string {
 // Each calls yield for every record until it returns false, and reports
 // whether it came to the end of the table.
 func (s *Stream) Each(yield func(engine.Record, error) bool) (finished bool, err error) {
+	return s.eachBatch(func(b *batch) bool { return s.yieldAll(b, yield) })
+}
+
+func (s *Stream) eachBatch(use func(*batch) bool) (finished bool, err error) {
 	for {
 		b := s.nextBatch()
 		switch {
@@ -150,7 +157,7 @@ func (s *Stream) Each(yield func(engine.Record, error) bool) (finished bool, err
 			return true, nil
 		}
 		failure := s.account(b)
-		if !s.yieldAll(b, yield) {
+		if !use(b) {
 			return false, nil
 		}
 		if failure != nil {
@@ -161,7 +168,10 @@ func (s *Stream) Each(yield func(engine.Record, error) bool) (finished bool, err
 
 // account takes in what b has to tell, and returns what ends the reading after it.
 func (s *Stream) account(b *batch) error {
-	s.sizes = batchSizes{len(b.coords), len(b.attrs)}
+	s.sizes = batchSizes{records: b.count, coords: len(b.coords), attrs: len(b.attrs)}
+	if b.bulk != nil {
+		s.sizes.textBytes = b.bulk.TextBytes()
+	}
 	if s.firstSkip == nil && b.firstBad != nil {
 		s.firstSkip = s.describe(b.firstBad)
 	}
@@ -242,10 +252,12 @@ func (s *Stream) nextBatch() *batch {
 
 // parse converts a chunk into a batch that will be about as large as sizes says.
 func (c *converter) parse(chunk Chunk, sizes batchSizes) *batch {
-	room := func(n int) int { return n + n/32 }
-	b := &batch{coords: make([]float64, 0, room(sizes.coords))}
+	b := &batch{coords: make([]float64, 0, withSlack(sizes.coords))}
 	if sizes.attrs > 0 {
-		b.attrs = make([]engine.Attr, 0, room(sizes.attrs))
+		b.attrs = make([]engine.Attr, 0, withSlack(sizes.attrs))
+	}
+	if c.inBulk {
+		c.startBulk(b, sizes)
 	}
 	b.err = c.addAll(b, chunk)
 	return b

@@ -1,0 +1,60 @@
+package engine
+
+import (
+	"context"
+	"fmt"
+	"slices"
+
+	"github.com/geodb-go/geodb/internal/records"
+)
+
+// This file has what package formats needs to pass numbers between files and columns. The arguments
+// are of internal types, so no other program can use these methods, and they may change.
+
+// PutBulk stores the points or places that a reader of files has made, as [Collection.Put] does if
+// they have ids, and otherwise as [Collection.Add]. It is for package formats alone.
+func (c *Collection) PutBulk(ctx context.Context, bulk *records.Bulk) error {
+	return c.write(ctx, func(d *draft) error {
+		settings := &d.version.Settings
+		if err := checkUnmerged(settings); err != nil {
+			return err
+		}
+		if err := checkPoints(settings); err != nil {
+			return err
+		}
+		for point := range slices.Chunk(bulk.Coords, settings.Dim) {
+			if err := checkPoint(settings, point); err != nil {
+				return err
+			}
+		}
+
+		count := len(bulk.Coords) / settings.Dim
+		ids := bulk.IDs
+		if ids == nil {
+			var err error
+			ids, err = d.unusedIDs(count)
+			if err != nil {
+				return err
+			}
+		}
+		if len(ids) != count {
+			return fmt.Errorf("%w: %d ids for %d records", ErrInvalid, len(ids), count)
+		}
+		d.changes().PutBulk(bulk, ids)
+		return nil
+	})
+}
+
+// unusedIDs returns the ids that so many new records would get. It does not change the draft.
+func (d *draft) unusedIDs(count int) ([]uint64, error) {
+	unused := d.changes().IDs() // a copy of the counter
+	ids := make([]uint64, count)
+	for i := range ids {
+		id, ok := unused.Take()
+		if !ok {
+			return nil, ErrNoIDs
+		}
+		ids[i] = id
+	}
+	return ids, nil
+}
