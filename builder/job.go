@@ -72,7 +72,6 @@ func (j *Job) Apply(ctx context.Context, v *Version, changes *records.Changes, e
 	if err != nil {
 		return nil, err
 	}
-	next.Columns = v.Columns.After(v.Records, next.Records, changes)
 
 	ctx = progress.Stage(ctx, shapeStage, 1)
 	sameEps := v.Eps == eps

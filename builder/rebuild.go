@@ -7,6 +7,7 @@ import (
 
 	"github.com/geodb-go/geodb/index/ann"
 	"github.com/geodb-go/geodb/internal/block"
+	"github.com/geodb-go/geodb/internal/columns"
 	"github.com/geodb-go/geodb/internal/geom"
 	"github.com/geodb-go/geodb/internal/progress"
 	"github.com/geodb-go/geodb/internal/records"
@@ -154,7 +155,7 @@ func (j *Job) reindex(ctx context.Context, v *Version, changes *records.Changes)
 
 	// The old indexes are freed by kind, unread, since they may be damaged.
 	j.FreeKinds(block.TreePages, block.DAGNodes, block.DAGLeaves, block.Kernels, block.Attributes)
-	next := &Version{Settings: v.Settings, Columns: v.newColumns(j.Writer.Reader), Records: table}
+	next := &Version{Settings: v.Settings, Shortcuts: columns.NewShortcuts(j.Writer.Cache), Records: table}
 	source := next.treeSource(ctx)
 	next.Tree, err = ann.BuildWithin(progress.Step(ctx, v.treeShare()), j.Writer, source, j.treeBudget(v), j.Threads)
 	if err != nil {

@@ -4,8 +4,6 @@ import (
 	"time"
 
 	"github.com/geodb-go/geodb/internal/attr"
-	"github.com/geodb-go/geodb/internal/block"
-	"github.com/geodb-go/geodb/internal/columns"
 	"github.com/geodb-go/geodb/internal/geom"
 	"github.com/geodb-go/geodb/internal/geom/globe"
 	"github.com/geodb-go/geodb/internal/records"
@@ -128,8 +126,4 @@ func (s *Settings) rows(records *geom.Rows) *geom.Rows {
 		s.row(rows.Row(i), records.Row(i))
 	}
 	return rows
-}
-
-func (s *Settings) newColumns(r *block.Reader) *columns.Set {
-	return columns.NewShortcuts(r.Cache)
 }

@@ -23,8 +23,8 @@ type Version struct {
 	Convex *apm.Index
 	// Far is nil if no space is spent on far-field indexes, or their build is deferred.
 	Far *farfield.Field
-	// Columns speed up tests of attributes. They are not stored.
-	Columns *columns.Set
+	// Shortcuts speed up the tests that few records pass. They are not stored, and all versions share them.
+	Shortcuts *columns.Shortcuts
 	// Damage, if set, says why the indexes cannot be used until a Rebuild. The records can be used.
 	Damage error
 
@@ -70,7 +70,7 @@ func open(r *block.Reader, h *header) (*Version, error) {
 	if !h.Settings.valid() {
 		return nil, block.Corruptf("impossible settings %+v", h.Settings)
 	}
-	v := &Version{Settings: h.Settings, Columns: h.Settings.newColumns(r)}
+	v := &Version{Settings: h.Settings, Shortcuts: columns.NewShortcuts(r.Cache)}
 
 	var err error
 	v.Records, err = records.Open(r, v.RecordWidth(), h.Records)

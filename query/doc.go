@@ -34,6 +34,7 @@
 //	listbydistance.go  lists them by distance
 //	subset.go          gives the selected rows a tree of their own, for a view
 //	groups.go          splits them by the texts of an attribute
+//	attrs.go           counts those groups, and describes the attributes
 //	regions.go         turns an area into a region, which prunes a walk of the tree
 //	convexregion.go    the region of another collection's hull or polytope
 //	bodyregions.go     the records of any kind that meet any area

@@ -112,7 +112,7 @@ func (s *Selector) addRegion(r region.Region) {
 // Release empties the criteria, and lets go of the version.
 func (s *Selector) Release() {
 	if s.mayShorten {
-		s.attrs.NoteWork(s.v.Columns)
+		s.attrs.NoteWork(s.v.Shortcuts)
 	}
 	s.Criteria = Criteria{Tests: emptied(s.Tests), Areas: emptied(s.Areas), Exclude: emptied(s.Exclude)}
 	s.Budget = spill.Budget{}
@@ -147,7 +147,7 @@ func (s *Selector) plan() (wholeTree bool, err error) {
 	}
 
 	if s.attrs.Len() > 0 {
-		shortcut, settled, err := s.attrs.Shortcut(s.v.Columns, &s.v.Settings)
+		shortcut, settled, err := s.attrs.Shortcut(s.v.Shortcuts, &s.v.Settings)
 		if err != nil {
 			return false, err
 		}
@@ -155,7 +155,7 @@ func (s *Selector) plan() (wholeTree bool, err error) {
 		if shortcut != nil {
 			part.Tree = shortcut
 		} else {
-			part.Codes = s.attrs.Sieve(s.v.Columns)
+			part.Codes = s.attrs.Sieve(s.v.Shortcuts)
 		}
 	}
 	s.parts = append(s.parts, part)

@@ -86,10 +86,10 @@ func (s *Subset) Version(ctx context.Context, threads int) (*builder.Version, er
 	settings := s.v.Settings
 	settings.Shortfall = 0
 	return &builder.Version{
-		Settings: settings,
-		Records:  s.v.Records,
-		Tree:     tree,
-		Columns:  s.v.Columns,
+		Settings:  settings,
+		Records:   s.v.Records,
+		Tree:      tree,
+		Shortcuts: s.v.Shortcuts,
 	}, nil
 }
 
