@@ -58,6 +58,11 @@ func (s *session) startPeer(source string, args ...string) *peer {
 	} else {
 		command = exec.CommandContext(s.ctx, s.compile(string(must(peerSources.ReadFile("peers/serve.h")))+string(text)), args...)
 	}
+	return s.startProgram(command)
+}
+
+// startProgram starts any program that speaks as a peer does.
+func (s *session) startProgram(command *exec.Cmd) *peer {
 	command.Stderr = os.Stderr
 	in, out := must(command.StdinPipe()), must(command.StdoutPipe())
 	check(command.Start())
