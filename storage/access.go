@@ -20,8 +20,16 @@ const reopenTimeout = 5 * time.Second
 
 // readPages reads the file that has the blocks of a version. read is a pageRead, and may be run several times.
 func (s *Store) readPages(version *Version, read func(pages.Snapshot) error) error {
-	return s.readFile(version.file, func(f *file) error {
-		return f.read(func(snapshot pages.Snapshot, _ pages.Header) error { return read(snapshot) })
+	return s.readFile(version.file, func(f *file) error { return f.readPinned(version.followedPin(), read) })
+}
+
+// readPinned is read for the blocks of a version, which may be a follower's.
+func (f *file) readPinned(pin followedPin, read func(pages.Snapshot) error) error {
+	return f.read(func(snapshot pages.Snapshot, _ pages.Header) error {
+		if err := pin.checkHeld(snapshot); err != nil {
+			return err
+		}
+		return read(snapshot)
 	})
 }
 

@@ -27,7 +27,7 @@ const (
 	entryPrefix = "/" // followed by a collection's name
 )
 
-// The value under stateKey is these numbers, in this order. From format 3 on, the spaceNotes follow.
+// The value under stateKey is these numbers, in this order. From format 3 on, laterFields follow.
 const (
 	stateCommit = iota // bbolt's number for the commit that wrote the value
 	stateVersionNumber
@@ -47,6 +47,14 @@ type catalogue struct {
 	// replaced by an older one.
 	digest uint64
 	space  spaceNotes
+	// unpinnedSerial says that a writer which could see no pins may have deleted blocks of the versions whose
+	// serial numbers are below it.
+	unpinnedSerial uint64
+}
+
+// laterFields returns the numbers that format 3 has added to the state, in their stored order.
+func (c *catalogue) laterFields() []*uint64 {
+	return []*uint64{&c.space.filePages, &c.space.reservePages, &c.space.cleanPages, &c.unpinnedSerial}
 }
 
 // entryDigest counts the entry in the high half, and has its checksum in the low half.
@@ -120,9 +128,9 @@ func (c *catalogue) putState(tx *bolt.Tx) error {
 	var out block.Encoder
 	out.Uint64s(fields[:])
 	if c.version.format >= firstFollowedFormat {
-		out.Uvarint(c.space.filePages)
-		out.Uvarint(c.space.reservePages)
-		out.Uvarint(c.space.cleanPages)
+		for _, field := range c.laterFields() {
+			out.Uvarint(*field)
+		}
 	}
 	return checksum.Put(tx.Bucket([]byte(catalogueBucket)), []byte(stateKey), out)
 }

@@ -28,19 +28,19 @@ func findCatalogue(snapshot pages.Snapshot) (pages.Bucket, uint64, error) {
 	return bucket, format, inCatalogue(err)
 }
 
-// readSerial returns the serial number of a snapshot's version, with a few reads however large the catalogue
-// is. It fails with errOldFormat if followers cannot pin the version.
-func readSerial(snapshot pages.Snapshot) (uint64, error) {
+// readState returns a snapshot's catalogue without its entries, which takes a few reads however many those
+// are. It fails with errOldFormat if the file cannot be followed.
+func readState(snapshot pages.Snapshot) (catalogue, error) {
 	bucket, format, err := findCatalogue(snapshot)
 	if err != nil {
-		return 0, err
+		return catalogue{}, err
 	}
 	if format < firstFollowedFormat {
-		return 0, errOldFormat
+		return catalogue{}, errOldFormat
 	}
-	r := catalogueReader{found: catalogue{version: &Version{}}}
+	r := catalogueReader{found: catalogue{version: &Version{format: format}}}
 	err = snapshot.Floor(bucket, []byte(stateKey), r.addItem)
-	return r.found.version.serial, inCatalogue(err)
+	return r.found, inCatalogue(err)
 }
 
 // readCatalogue reads and verifies the catalogue of a snapshot, which bbolt's given commit left.
@@ -147,10 +147,10 @@ func (r *catalogueReader) setState(data []byte) error {
 	r.found.version.serial = fields[stateVersionSerial]
 	r.found.lastSerial = fields[stateLastSerial]
 	r.storedDigest = fields[stateDigest]
-	if in.Len() > 0 {
-		r.found.space.filePages = in.Uvarint()
-		r.found.space.reservePages = in.Uvarint()
-		r.found.space.cleanPages = in.Uvarint()
+	for _, field := range r.found.laterFields() {
+		if in.Len() > 0 {
+			*field = in.Uvarint()
+		}
 	}
 	return in.Finish()
 }

@@ -40,7 +40,7 @@ func (s *Store) Compact(ctx context.Context) error {
 }
 
 func (s *Store) compact(ctx context.Context) error {
-	path := s.compactionPath()
+	path := compactionPath(s.path)
 	if err := os.Remove(path); err != nil && !errors.Is(err, fs.ErrNotExist) {
 		return err
 	}
@@ -102,8 +102,8 @@ func (s *Store) replaceFile(staged *stagedFile) error {
 	return errors.Join(staged.file.writeErr, old.close())
 }
 
-// closeAndReplaceFile is for Windows, which cannot rename a file that bbolt has open. The announcements of both
-// files keep other processes out meanwhile. If one commits all the same, the Store closes. The caller holds
+// closeAndReplaceFile is for Windows, which cannot rename a file that bbolt has open. The copy's announcement
+// keeps other processes out meanwhile. If one commits all the same, the Store closes. The caller holds
 // writeLock and fileMu.
 func (s *Store) closeAndReplaceFile(staged *stagedFile) error {
 	isUnchanged := func(_ *file, stored catalogue) bool { return stored.version.number == s.durable.Load().number }
@@ -111,7 +111,7 @@ func (s *Store) closeAndReplaceFile(staged *stagedFile) error {
 	err := staged.file.closeBolt()
 	err = errors.Join(err, old.closeBolt())
 	if err == nil {
-		err = renameOverOpenFile(staged.path, s.path, old.announcer)
+		err = renameOverOpenFile(staged.path, s.path, old)
 	}
 
 	closeErr := old.announcer.close()
@@ -126,7 +126,7 @@ func (s *Store) closeAndReplaceFile(staged *stagedFile) error {
 // have used locks.OpenShared. Elsewhere the target must not be open at all, so its announcer is closed if the
 // first attempt fails. A process that waits for the database opens it for a moment at a time, and so does a
 // virus scanner, so the rename is tried for a while.
-func renameOverOpenFile(from, to string, targetAnnouncer *announcer) error {
+func renameOverOpenFile(from, to string, target *file) error {
 	const patience = time.Second
 	folder, err := os.OpenRoot(filepath.Dir(to))
 	if err != nil {
@@ -135,15 +135,28 @@ func renameOverOpenFile(from, to string, targetAnnouncer *announcer) error {
 	defer folder.Close()
 
 	for start := time.Now(); time.Since(start) < patience; time.Sleep(time.Millisecond) {
+		if !hasLastCommit(to, target.lastHeader().Commit) {
+			return errChanged // by a writer of an earlier release, which heeds no announcement
+		}
 		// Unlike os.Rename, a Root asks for the rules of POSIX.
 		err = folder.Rename(filepath.Base(from), filepath.Base(to))
 		if err == nil {
 			return nil
 		}
-		if closeErr := targetAnnouncer.close(); closeErr != nil {
+		if closeErr := target.announcer.close(); closeErr != nil {
 			return errors.Join(err, closeErr)
 		}
 	}
 	return fmt.Errorf("%w: this file system cannot replace a file that another process has open: %w",
 		dberr.ErrLocked, err)
+}
+
+func hasLastCommit(path string, commit uint64) bool {
+	handle, err := os.Open(path)
+	if err != nil {
+		return false
+	}
+	defer handle.Close()
+	header, err := readHeader(handle)
+	return err == nil && header.Commit == commit
 }

@@ -30,6 +30,7 @@ var (
 
 	errOldFormatHeld = fmt.Errorf("%w: a file of format 1 or 2 cannot be read beside its writer until this "+
 		"release has written to it; close the other, or set LockTimeout to wait for it", dberr.ErrLocked)
+	errPinIgnored   = fmt.Errorf("%w, as a writer that does not see them has changed it", locks.ErrUntrusted)
 	errUnseenWriter = fmt.Errorf("%w: its writer does not see the locks of readers here; "+
 		"close the other, or set LockTimeout to wait for it", dberr.ErrLocked)
 )
@@ -254,9 +255,13 @@ func (c *followedCommits) pinLatest(known *Version) (catalogue, error) {
 	err := c.file.read(func(snapshot pages.Snapshot, header pages.Header) error {
 		stored = catalogue{}
 		commit = header
-		serial, err := readSerial(snapshot)
-		if err != nil || (known != nil && serial == known.serial) {
+		state, err := readState(snapshot)
+		if err != nil {
 			return err
+		}
+		serial := state.version.serial
+		if known != nil && serial == known.serial {
+			return nil
 		}
 
 		if err := c.table.Set(locks.Pins, serial); err != nil {
@@ -335,6 +340,27 @@ func (c *followedCommits) checkWriterIsSeen() error {
 		}
 	}
 	return errUnseenWriter
+}
+
+// followedPin names a follower's version without keeping it in memory. Its file is nil in any other Store.
+type followedPin struct {
+	file   *file
+	serial uint64
+}
+
+func (v *Version) followedPin() followedPin { return followedPin{file: v.file, serial: v.serial} }
+
+// checkHeld fails if a follower's version may have lost blocks by the commit of a snapshot. It passes any
+// version of another Store.
+func (p followedPin) checkHeld(snapshot pages.Snapshot) error {
+	if p.file == nil {
+		return nil
+	}
+	state, err := readState(snapshot)
+	if err == nil && p.serial < state.unpinnedSerial {
+		return errPinIgnored
+	}
+	return err
 }
 
 // releaseFollowed lets the writer delete what only a follower's version sees. With a file's last version, it

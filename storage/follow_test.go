@@ -15,6 +15,7 @@ import (
 	"github.com/geodb-go/geodb/internal/dberr"
 	"github.com/geodb-go/geodb/internal/hooks"
 	"github.com/geodb-go/geodb/internal/testkit/faults"
+	"github.com/geodb-go/geodb/storage/internal/locks"
 	"github.com/geodb-go/geodb/storage/internal/pages"
 )
 
@@ -284,6 +285,44 @@ func TestRefreshKeepsTheHeadersOfUnchangedCollections(t *testing.T) {
 			t.Errorf("%s: the header is shared: %v", name, shared)
 		}
 	}
+}
+
+// Such a writer reaches the file through a file system whose locks it does not trust.
+func TestAFollowerNoticesAWriterThatSeesNoPins(t *testing.T) {
+	t.Parallel()
+	path, want, rng := tempPath(t), contents{}, rand.New(rand.NewPCG(1, 1))
+	s := openUnsynced(t, path)
+	ok(t, s.file.Load().announcer.close())
+	s.file.Load().announcer = &announcer{}
+	want.change(t, s, rng, "a", 0, 50)
+	follower := openFollower(t, path)
+	want.verify(t, follower, follower.Current())
+
+	first := want.clone()
+	for range 4 {
+		want.change(t, s, rng, "a", 50, 50)
+	}
+	wantError(t, follower.Backup(t.Context(), tempPath(t)), errors.ErrUnsupported, "does not see them")
+	wantError(t, first.read(t, follower, follower.Current()), errors.ErrUnsupported, "does not see them")
+	wantRefresh(t, follower, true)
+	want.verify(t, follower, follower.Current())
+}
+
+func TestNoOtherOpenSlipsInWhileAWriterReopensItsFile(t *testing.T) {
+	t.Parallel()
+	if !locks.AreOnFile {
+		t.Skip("needs marks on the file itself")
+	}
+	path := tempPath(t)
+	s := openUnsynced(t, path)
+	ok(t, s.reopenFile(s.file.Load(), func() error {
+		for _, readOnly := range []bool{false, true} {
+			_, err := Open(path, newCache(), Options{ReadOnly: readOnly})
+			wantError(t, err, dberr.ErrLocked, "")
+		}
+		return nil
+	}))
+	contents{}.change(t, s, rand.New(rand.NewPCG(1, 1)), "a", 0, 3)
 }
 
 func TestAFollowerWritesNothingAndFailsCleanlyAfterClose(t *testing.T) {

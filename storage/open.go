@@ -113,15 +113,11 @@ func lockAndRead(path string, options Options, kept *announcer) (*file, catalogu
 
 // openAndLock opens a file and has bbolt lock it. isOurs says that any announcement is our own.
 func openAndLock(path string, options Options, isOurs bool) (*file, error) {
-	handle, opened, err := openBoltFile(path, func(path string) (*os.File, error) {
-		switch {
-		case !isOurs && isAnnounced(path):
-			return nil, errHeld
-		case options.ReadOnly:
-			return os.Open(path)
-		}
-		return os.OpenFile(path, os.O_RDWR, 0)
-	})
+	flag := os.O_RDWR
+	if options.ReadOnly {
+		flag = os.O_RDONLY
+	}
+	handle, opened, err := openBoltFile(path, func(path string) (*os.File, error) { return os.OpenFile(path, flag, 0) })
 	if err != nil {
 		return nil, err
 	}
@@ -137,6 +133,9 @@ func openAndLock(path string, options Options, isOurs bool) (*file, error) {
 	}
 	if !isAtPath(opened, path) {
 		return nil, errors.Join(errReplaced, f.close())
+	}
+	if !isOurs && isBeingReopened(path) {
+		return nil, errors.Join(errHeld, f.close())
 	}
 	return f, nil
 }

@@ -148,7 +148,7 @@ func TestReplacingAClosedFileWorksHereToo(t *testing.T) {
 	t.Parallel()
 	s, want, rng := openAt(t, tempPath(t)), contents{}, rand.New(rand.NewPCG(1, 1))
 	want.change(t, s, rng, "a", 0, 20)
-	d := must(s.copyVersions(t.Context(), s.compactionPath(), s.neededVersions()))
+	d := must(s.copyVersions(t.Context(), compactionPath(s.path), s.neededVersions()))
 	ok(t, s.prepareReplacement(d))
 	ok(t, s.closeAndReplaceFile(d))
 	want.change(t, s, rng, "a", 5, 5)

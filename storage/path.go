@@ -93,7 +93,7 @@ func partialPath(path string) string { return uniqueHiddenPath(path, ".partial")
 
 // compactionPath returns the name of a compaction's copy. The name is fixed, so that the next writer can
 // remove what a killed compaction left. Only the process that has the database locked uses it.
-func (s *Store) compactionPath() string { return hiddenPath(s.path, "compacting") }
+func compactionPath(path string) string { return hiddenPath(path, "compacting") }
 
 const scratchExtension = ".scratch"
 

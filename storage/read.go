@@ -20,14 +20,14 @@ func (s *Store) Reader(collectionID uint64) *block.Reader {
 // ReaderOf is Reader for a collection of one version. A follower needs it, as its versions may come from
 // different files.
 func (s *Store) ReaderOf(version *Version, collectionID uint64) *block.Reader {
-	from := source{store: s, followed: version.file, collectionID: collectionID}
+	from := source{store: s, pin: version.followedPin(), collectionID: collectionID}
 	return &block.Reader{Source: from, Cache: s.cache}
 }
 
 // source reads the blocks of one collection by id.
 type source struct {
 	store        *Store
-	followed     *file // or nil for the Store's file
+	pin          followedPin
 	collectionID uint64
 }
 
@@ -43,14 +43,14 @@ func (s source) Read(id block.ID, use func([]byte) error) error {
 	defer valuePool.Put(value)
 
 	var data []byte
-	err := s.store.readFile(s.followed, func(f *file) (err error) {
+	err := s.store.readFile(s.pin.file, func(f *file) (err error) {
 		// A block never changes, and its checksum covers its id. So a block that is found is right, even if
 		// commits have reused pages on the way to it. Only a failure has to be confirmed by a safer read.
 		data, err = s.find(f.latest.Load().finder, id, value)
 		if err == nil {
 			return nil
 		}
-		return f.read(func(snapshot pages.Snapshot, _ pages.Header) (err error) {
+		return f.readPinned(s.pin, func(snapshot pages.Snapshot) (err error) {
 			data, err = s.find(pages.NewFinder(snapshot), id, value)
 			return err
 		})

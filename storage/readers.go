@@ -52,7 +52,9 @@ import (
 //   - The file is of format 1 or 2. A writer of an earlier release could open it, and would ignore the marks.
 //     So the open falls back on ReadOnly, whose lock keeps all writers out.
 //   - The locks cannot be trusted, as on a network file system. The follower is refused with the reason, and
-//     the writer sets no marks.
+//     the writer sets no marks. But such a writer may reach, say through FUSE, a file that a follower has on a
+//     local disk. So it notes in the catalogue that it has ignored any pins (catalogue.unpinnedSerial), and a
+//     follower of an earlier version then fails with that reason, and does not back up half a version.
 
 // announcer is the writer's side of the marks of one file. The holder of writeLock uses it. The zero value
 // sets no marks and sees none.
@@ -165,12 +167,17 @@ func (a *announcer) close() error {
 	return a.table.Close()
 }
 
-// isAnnounced reports whether a writer has announced any commit of the file at path. That is so even while
-// the writer has given up bbolt's lock in order to open its file again, so others look here first.
-func isAnnounced(path string) bool {
+// isBeingReopened reports whether a file that we have just locked still has a writer, who has given up bbolt's
+// lock only to open the file again. That writer keeps up its announcement meanwhile, or on Windows that of the
+// compacted copy which is to replace the file.
+func isBeingReopened(path string) bool {
 	if !locks.AreOnFile {
 		return false
 	}
+	return isAnnounced(path) || (isWindows && isAnnounced(compactionPath(path)))
+}
+
+func isAnnounced(path string) bool {
 	handle, err := locks.OpenShared(path)
 	if err != nil {
 		return false

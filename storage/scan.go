@@ -2,6 +2,7 @@ package storage
 
 import (
 	"context"
+	"errors"
 	"slices"
 
 	"github.com/geodb-go/geodb/internal/block"
@@ -61,10 +62,14 @@ func (s blockScan) eachChunk(ctx context.Context, seg segment.ID, use func([]seg
 			return err
 		}
 		var chunk scanChunk
-		readErr := s.store.readPages(s.version, func(snapshot pages.Snapshot) (err error) {
-			chunk, err = s.readChunk(snapshot, seg, from)
-			return err
+		var chunkErr error
+		readErr := s.store.readPages(s.version, func(snapshot pages.Snapshot) error {
+			chunk, chunkErr = s.readChunk(snapshot, seg, from)
+			return chunkErr
 		})
+		if readErr != nil && !errors.Is(readErr, chunkErr) {
+			return readErr // the chunk is from a run that did not count
+		}
 		// A report of progress waits for the application, so it is made outside the read.
 		for _, size := range chunk.itemSizes {
 			s.progress.Add(size)

@@ -53,6 +53,9 @@ func (s *Store) updateTo(result *catalogue, change fileChange) error {
 		return err
 	}
 	result.lastSerial = s.serial.Load()
+	if f.announcer.table == nil {
+		result.unpinnedSerial = result.version.serial
+	}
 	err = f.update(result, change)
 	if err != nil && f.unmapped.Load() {
 		// bbolt has given up its map and failed to get a larger one, from which it does not recover.
@@ -178,7 +181,7 @@ func (s *Store) auditForAdding(ctx context.Context) error {
 		return withRepairHint(err)
 	}
 	// Only a compaction that was killed leaves this file, and nothing depends on its removal.
-	_ = os.Remove(s.compactionPath())
+	_ = os.Remove(compactionPath(s.path))
 
 	w.mayAdd = true
 	w.mayDelete = report.scope == fullAudit
