@@ -28,6 +28,9 @@
 // [Collection.Patch] changes part of a record, [Collection.SetExpiry] stores a rule that deletes
 // old records, and [Collection.Watch] yields the changes of each commit in order.
 //
+// Other processes can read the file while one writes it. They open it with [Options.Follow],
+// and move on to the latest commit with [DB.Refresh].
+//
 // # Slices
 //
 // No call keeps a slice that it is given, and the only one that it changes is the
