@@ -115,7 +115,7 @@ func (s *search) appendNearest(dst []Hit, in *scope, at []float64, options *Near
 	if err := s.setOptions(context.Background(), in, options); err != nil {
 		return nil, err
 	}
-	found, err := s.Nearest(in.Version, at)
+	found, err := s.findNearest(in.Version, at)
 	if err != nil {
 		return nil, err
 	}
@@ -145,6 +145,14 @@ func (s *search) setClosest(v *builder.Version, hits []Hit, at []float64) (err e
 		}
 	}
 	return nil
+}
+
+// findNearest searches as setOptions has prepared s to.
+func (s *search) findNearest(v *builder.Version, at []float64) ([]query.Hit, error) {
+	if s.bound {
+		return s.selector.Nearest(&s.Search, at)
+	}
+	return s.Nearest(v, at)
 }
 
 // setHits gives hits all but the contents of their records.
