@@ -1,7 +1,6 @@
 package apm
 
 import (
-	"math"
 	"slices"
 	"sync/atomic"
 
@@ -102,14 +101,10 @@ func (ix *Index) asideRows() (waiting, parked *geom.Rows, err error) {
 // only they have vectors. The outliers follow.
 type asideList struct {
 	list
-	// table has each point as a lists.Row.
-	table []float64
+	table rowTable
 }
 
-func (l *asideList) row(at int) lists.Row {
-	width := l.rows.Stride + 1
-	return l.table[at*width:][:width]
-}
+func (l *asideList) row(at int) lists.Row { return l.table.row(at) }
 
 // isOutlier reports whether the point at a position is an outlier: one that the frame does not hold.
 func (l *asideList) isOutlier(at int) bool { return at >= l.vectors.Len }
@@ -127,10 +122,7 @@ func (ix *Index) asideList() (*asideList, error) {
 
 	l := new(asideList)
 	l.rows = *geom.Join(held, outliers)
-	for i, id := range l.rows.IDs {
-		l.table = append(l.table, l.rows.Row(i)...)
-		l.table = append(l.table, math.Float64frombits(id))
-	}
+	l.table = newRowTable(&l.rows)
 	l.vectors = vecset.NewPacked(held.Stride, held.Len())
 	var buf vecset.Vec
 	for i := range held.Len() {

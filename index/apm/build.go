@@ -1,6 +1,7 @@
 package apm
 
 import (
+	"cmp"
 	"context"
 	"errors"
 
@@ -32,10 +33,11 @@ type Options struct {
 //  2. The other rows become vectors about an inner origin, in a frame where their hull is
 //     round (embedding.go and fit.go). This is the paper's canonical form, of section 2.
 //  3. The boxes of source that lie deep inside the hull are ruled out (candidates.go).
-//  4. The hull's vertices are found, if they are few enough for exact lists (exactlists.go).
+//  4. The hull's vertices are found, if they are few enough for exact lists (exactlists.go). Above four
+//     dimensions, the rows near the hull's boundary are found instead (sortedhull.go).
 //  5. A kernel is selected, among the vertices if they are known (select.go; section 4).
 //  6. The DAG is built over the kernel (graph.go; sections 3 and 5).
-//  7. The exact lists are laid out.
+//  7. The exact lists are laid out, or else the exact leaves and the sorted root (sorted.go).
 //
 // If the rows can have no kernel, the result has no kernel. Apply then tries again when a change
 // may have helped.
@@ -55,7 +57,7 @@ func Build(ctx context.Context, w *block.Writer, kind geom.Kind, source geom.Sea
 		return nil, err
 	}
 
-	chosen, vertices, err := ix.chooseKernel(progress.Step(ctx, 0.6), source, options)
+	chosen, boundary, err := ix.chooseKernel(progress.Step(ctx, 0.6), source, options)
 	switch {
 	case hasNoKernel(err):
 		ix.header.Built.Failed = !errors.Is(err, errNoBody)
@@ -63,6 +65,7 @@ func Build(ctx context.Context, w *block.Writer, kind geom.Kind, source geom.Sea
 	case err != nil:
 		return nil, err
 	case chosen != nil:
+		ix.header.Built.ExactLeaves = boundary.outer != nil
 		ix, err = indexKernel(ctx, w, ix.header, chosen, options.Threads)
 		if err != nil {
 			return nil, err
@@ -70,7 +73,8 @@ func Build(ctx context.Context, w *block.Writer, kind geom.Kind, source geom.Sea
 	}
 
 	if kind != geom.Lifted {
-		ix.exact, err = lists.Build(ctx, w, ix.listSpace(source.RowWidth()), ix.embedding.withoutTight(source), vertices)
+		untight := ix.embedding.withoutTight(source)
+		ix.exact, err = lists.Build(ctx, w, ix.listSpace(source.RowWidth()), untight, boundary.vertices)
 		if err != nil {
 			return nil, err
 		}
@@ -78,18 +82,50 @@ func Build(ctx context.Context, w *block.Writer, kind geom.Kind, source geom.Sea
 	if ix.HasKernel() && outliers.Len() > 0 {
 		ix.aside = &aside{waiting: outliers.ByID()}
 	}
+
+	if boundary.outer != nil {
+		ix.hull, err = ix.buildHull(progress.Step(ctx, 0.7), w, boundary.outer, outliers, options.Threads)
+		if err != nil {
+			return nil, err
+		}
+	}
+	if sortsRows(kind, source.RowWidth()) && !ix.exact.Ready() && source.Len() > 0 {
+		if err := ix.addRoot(ctx, w, ix.embedding, source, outliers); err != nil {
+			return nil, err
+		}
+	}
 	return ix, nil
 }
 
+// hullBoundary is rows that have the same hull as all the others. At most one of its fields is set.
+type hullBoundary struct {
+	// vertices are for exact lists, and outer for exact leaves.
+	vertices, outer *geom.Rows
+}
+
+// findBoundary returns the rows for exact lists or exact leaves, if the index may have either.
+func (ix *Index) findBoundary(ctx context.Context, s *space, source geom.Searcher, candidates *vertexCandidates,
+	options Options,
+) (boundary hullBoundary, err error) {
+	switch {
+	case s.embedding.Kind == geom.Lifted:
+	case s.frame.Rank <= lists.MaxRank:
+		boundary.vertices, err = s.listableVertices(progress.Step(ctx, 0.35), candidates, ix.vertexLimit(source))
+	case !options.CheapOnly && source.Len() > lists.MaxComplete:
+		boundary.outer, err = s.outerRows(progress.Step(ctx, 0.7), source, candidates, ix.outerLimit(source), options.Threads)
+	}
+	return boundary, err
+}
+
 // chooseKernel returns the kernel of source, or nil if a CheapOnly build wants none. It also
-// returns the hull's vertices, or nil if they are too many for exact lists.
+// returns the hull's boundary, unless that has too many rows for exact lists or leaves.
 func (ix *Index) chooseKernel(ctx context.Context, source geom.Searcher,
 	options Options,
-) (chosen *selection, vertices *geom.Rows, err error) {
+) (chosen *selection, boundary hullBoundary, err error) {
 	// So few rows need no kernel, as one exact list holds them all.
 	few := source.Len() <= lists.MaxComplete
 	if options.CheapOnly && (few || source.Len() > cheapRows) {
-		return nil, nil, nil
+		return nil, hullBoundary{}, nil
 	}
 
 	kind := ix.embedding.Kind
@@ -100,31 +136,30 @@ func (ix *Index) chooseKernel(ctx context.Context, source geom.Searcher,
 		s, err = fitOpenSpace(source)
 	}
 	if err != nil {
-		return nil, nil, err
+		return nil, hullBoundary{}, err
 	}
 	source = s.embedding.withoutTight(source)
 
 	candidates, err := s.findCandidates(progress.Step(ctx, 0.1), source)
 	if err != nil {
-		return nil, nil, err
+		return nil, hullBoundary{}, err
 	}
-	if kind != geom.Lifted {
-		vertices, err = s.listableVertices(progress.Step(ctx, 0.35), candidates, ix.vertexLimit(source))
-		if err != nil {
-			return nil, nil, err
-		}
+	boundary, err = ix.findBoundary(ctx, s, source, candidates, options)
+	if err != nil {
+		return nil, hullBoundary{}, err
 	}
 
 	// A kernel that covers the vertices covers every row, but for the frame's rounding.
+	vertices := cmp.Or(boundary.vertices, boundary.outer)
 	if vertices != nil && kernel.MaxAxisGauge*s.frame.MaxErrorBound() < maxDrift(options.Eps) {
 		source = vertices
 		candidates = &vertexCandidates{sample: vertices}
 	}
 	chosen, err = s.selectAmong(ctx, source, candidates, options.kernelOptions())
 	if err != nil {
-		return nil, nil, err
+		return nil, hullBoundary{}, err
 	}
-	return chosen, vertices, nil
+	return chosen, boundary, nil
 }
 
 // indexKernel stores a kernel with its DAG, and returns their index, which has no exact lists yet.

@@ -77,6 +77,14 @@ func (ix *Index) buildOptions(threads int) Options {
 }
 
 func (ix *Index) apply(ctx context.Context, w *block.Writer, c change) (*Index, int, error) {
+	if sortsRows(ix.embedding.Kind, c.source.RowWidth()) {
+		return ix.applySorted(ctx, w, c)
+	}
+	return ix.applyToKernel(ctx, w, c)
+}
+
+// applyToKernel is apply for an index that has no sorted rows.
+func (ix *Index) applyToKernel(ctx context.Context, w *block.Writer, c change) (*Index, int, error) {
 	rows := c.source.Len()
 	built := ix.header.Built
 	maySetAside := ix.embedding.Kind == geom.Points && rows >= minRowsToSetAside && !c.isMostlyNew()
@@ -98,9 +106,16 @@ func (ix *Index) apply(ctx context.Context, w *block.Writer, c change) (*Index, 
 		return ix, 0, nil
 
 	case c.options.CheapOnly && rows > cheapRows:
-		c.repairOnly = false // this build gives up at once
+		if !ix.exact.Ready() {
+			return ix, 0, nil // so many rows get no kernel
+		}
+		c.repairOnly = false // this build makes only the sorted root
 	}
+	return ix.buildAgain(ctx, w, c)
+}
 
+// buildAgain meets a change by a full build, or frees ix and returns nil if the caller cannot wait.
+func (ix *Index) buildAgain(ctx context.Context, w *block.Writer, c change) (*Index, int, error) {
 	if c.repairOnly {
 		return nil, 0, ix.Free(w)
 	}
@@ -121,7 +136,7 @@ func (ix *Index) rebuild(ctx context.Context, w *block.Writer, source geom.Searc
 	if err != nil {
 		return nil, 0, err
 	}
-	return next, next.header.Info.Nodes, nil
+	return next, next.Info().Nodes, nil
 }
 
 // workLimit returns how many rows a repair may go over again. A sliding window has no limit,

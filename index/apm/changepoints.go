@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/geodb-go/geodb/index/internal/lists"
 	"github.com/geodb-go/geodb/internal/block"
 	"github.com/geodb-go/geodb/internal/geom"
 )
@@ -235,6 +236,10 @@ func (s *splitChange) repairBase(ctx context.Context, w *block.Writer, c change)
 // rebuildBase replaces the base by a full build over all but the parked points. The outliers
 // that the build finds become the waiting points.
 func (s *splitChange) rebuildBase(ctx context.Context, w *block.Writer, c change) (*Index, int, error) {
+	// Sorted rows must have all the records.
+	if sortsRows(geom.Points, s.parked.Stride) && c.source.Len() > lists.MaxComplete {
+		s.parked = &geom.Rows{Stride: s.parked.Stride}
+	}
 	next, written, err := s.base.rebuild(ctx, w, exclude(c.source, s.parked.IDs), c.options)
 	if err != nil {
 		return nil, 0, err

@@ -13,10 +13,16 @@ import (
 	"github.com/geodb-go/geodb/internal/progress"
 )
 
+// Larger chunks than maxCheckRows would gain a check nothing. It is the least that scannedSet takes as large.
+const maxCheckRows = 1<<16 + 1
+
 // Check reads every block from the file, past the cache, and names each to visit. It proves
 // again that the kernel covers source, and that every list and the table are right.
 func (ix *Index) Check(ctx context.Context, source geom.Searcher, visit func(block.ID)) error {
 	if err := ix.checkTight(source); err != nil {
+		return err
+	}
+	if err := ix.checkSorted(ctx, source, visit); err != nil {
 		return err
 	}
 	indexed, err := ix.checkAside(ix.embedding.withoutTight(source), visit)
@@ -29,6 +35,16 @@ func (ix *Index) Check(ctx context.Context, source geom.Searcher, visit func(blo
 		}
 	}
 	return ix.checkLists(ctx, indexed, visit)
+}
+
+func (ix *Index) checkSorted(ctx context.Context, source geom.Searcher, visit func(block.ID)) error {
+	if !ix.HasSortedRows() {
+		return nil
+	}
+	if err := ix.root.check(progress.Step(ctx, 0.1), source, visit); err != nil {
+		return err
+	}
+	return ix.hull.check(progress.Step(ctx, 0.5), source, visit)
 }
 
 // checkTight proves that the tight halfspaces are records, and pass through the origin.
@@ -114,9 +130,6 @@ func (ix *Index) checkKernelAndGraph(ctx context.Context, source geom.Searcher, 
 
 // checkKernel proves that the members are records, and that they cover all the records.
 func (ix *Index) checkKernel(ctx context.Context, source geom.Searcher, m *members) error {
-	// Larger chunks would gain a check nothing. This is the least that scannedSet takes as large.
-	const maxCheckRows = 1<<16 + 1
-
 	if ix.frame.Rank > 0 && !surroundsOrigin(m.round()) {
 		return block.Corruptf("the kernel does not surround its origin")
 	}

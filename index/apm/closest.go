@@ -9,7 +9,7 @@ import (
 // Closest copies to dst the point nearest to q of the polytope of rows, or of a body between
 // that polytope and the one that Contains may accept. It returns the distance. ix may be nil.
 func Closest(ix *Index, rows geom.Searcher, dst, q []float64, eps float64) (float64, route.Route, error) {
-	if ix.HasKernel() {
+	if ix.HasKernel() || ix.HasSortedRows() {
 		membership, err := Contains(ix, rows, q, eps)
 		if membership.Inside || err != nil {
 			copy(dst, q)
@@ -41,7 +41,7 @@ func (ix *Index) MembersForDistance(count int, eps float64) (*geom.Rows, error) 
 		return nil, nil
 	}
 	accurate := ix.Growth() <= 1+eps
-	faster := !ix.exact.Ready() && ix.Info().Kernel <= count/rowsPerMember
+	faster := !ix.exact.Ready() && ix.hull == nil && ix.Info().Kernel <= count/rowsPerMember
 	if !accurate || !faster {
 		return nil, nil
 	}

@@ -71,6 +71,12 @@ func containsBySearch(ix *Index, rows geom.Searcher, q []float64, eps float64) (
 		}
 	}
 
+	if ix.SortedFirst(eps) {
+		if side, err := ix.sortedSide(q); side.Sure || err != nil {
+			return side, err
+		}
+	}
+
 	if ix.HasKernel() {
 		var at location
 		if err := ix.locate(&at, q); err != nil {
@@ -92,6 +98,22 @@ func containsBySearch(ix *Index, rows geom.Searcher, q []float64, eps float64) (
 	copy(point, q)
 	id, found, err := polytope.Violated(rows, point)
 	return RowMembership{Violated: id, Inside: !found, Sure: true, Route: route.Tree}, err
+}
+
+// sortedSide tests q against the sorted rows. The answer is not Sure if they cannot tell.
+func (ix *Index) sortedSide(q []float64) (RowMembership, error) {
+	side := RowMembership{Inside: true}
+	by, err := ix.eachContender(q, func(row lists.Row) {
+		if side.Inside && polytope.Violates(row.Numbers(), q) {
+			side = RowMembership{Violated: row.ID()}
+		}
+	})
+	if by == route.Tree && !side.Inside {
+		by = route.Kernel // a violated halfspace needs no further proof
+	}
+	side.Sure = by != route.Tree
+	side.Route = by
+	return side, err
 }
 
 // location is what one lookup proves about a point and a polytope.

@@ -10,6 +10,7 @@ import (
 	"github.com/geodb-go/geodb/internal/geom"
 	"github.com/geodb-go/geodb/internal/geom/exact"
 	"github.com/geodb-go/geodb/internal/geom/polytope"
+	"github.com/geodb-go/geodb/internal/route"
 )
 
 // This file gives exact answers to linear programs without integers, where it can.
@@ -26,6 +27,7 @@ type Corner struct {
 	Point, Rest vecset.Vec
 	// Exact is set if Point is proved to be the corner itself.
 	Exact bool
+	Route route.Route
 }
 
 const (
@@ -50,16 +52,18 @@ const (
 )
 
 // Corner sets c to the point of the polytope that is farthest along dir, with the exact
-// lists for its columns. It reports false unless it can prove the result. ix may be nil.
+// lists or the sorted rows for its columns. It reports false unless it can prove the result. ix may be nil.
 func (ix *Index) Corner(c *Corner, dir []float64) bool {
-	if !ix.SurroundsOrigin() || ix.Lists() == nil {
+	isClosed := ix.HasFrame() && len(ix.embedding.Shift) == 0
+	if !isClosed || (ix.Lists() == nil && !ix.HasSortedRows()) {
 		return false
 	}
-	p := program{Index: ix}
+	p := program{Index: ix, by: route.Cells}
 	if !p.solve(c, dir) {
 		return false
 	}
 	c.Exact = p.meetsExactlyAt(c.Point[:len(dir)])
+	c.Route = p.by
 	return true
 }
 
@@ -73,20 +77,20 @@ func (ix *Index) ExitByLists(from, dir []float64) (float64, bool) {
 	return p.exit(from, dir)
 }
 
-// ExitBySearch is ExitByLists for an index with no exact lists, and searches the points
-// instead. It also returns the corners of the facet that the ray leaves by, or nil if it
+// ExitBySearch is ExitByLists for an index with no exact lists, and searches the sorted rows or the
+// points instead. It also returns the corners of the facet that the ray leaves by, or nil if it
 // cannot prove the distance.
-func (ix *Index) ExitBySearch(points geom.Searcher, from, dir []float64) (float64, *geom.Rows) {
-	p := program{Index: ix, points: points}
+func (ix *Index) ExitBySearch(points geom.Searcher, from, dir []float64) (float64, *geom.Rows, route.Route) {
+	p := program{Index: ix, points: points, by: route.Cells}
 	distance, proved := p.exit(from, dir)
 	if !proved {
-		return 0, nil
+		return 0, nil, route.Tree
 	}
 	facet := &geom.Rows{Stride: len(dir)}
 	for i, corner := range p.basis[:len(dir)] {
 		facet.Append(uint64(i), corner.Numbers())
 	}
-	return distance, facet
+	return distance, facet, p.by
 }
 
 // program maximises a linear objective over halfspaces. In an index of halfspaces these are
@@ -97,12 +101,15 @@ type program struct {
 	points geom.Searcher
 	from   vecset.Vec
 	basis  [vecset.MaxDim]lists.Row
+	// by is the slowest route of the lookups that proved the optimum. A lookup that only leads to a pivot
+	// proves nothing, so it counts only if it searched the tree.
+	by route.Route
 }
 
 // exit finds the facet by which a ray leaves a hull. Its normal is the n with the greatest
 // n·dir among those for which (p − from)·n ≤ 1 at every point p.
 func (p *program) exit(from, dir []float64) (float64, bool) {
-	if !p.HasKernel() || p.frame.Rank < len(dir) {
+	if !p.HasFrame() || p.frame.Rank < len(dir) {
 		return 0, false
 	}
 	copy(p.from[:], from)
@@ -182,7 +189,15 @@ func (p *program) mostViolated(x, form []float64) lists.Row {
 		return nil
 	}
 	if p.points != nil {
-		return p.searchViolated(x)
+		row, by := p.searchViolated(x)
+		if by == route.Tree {
+			p.by = by
+		}
+		return row
+	}
+	if p.HasSortedRows() {
+		row, _, _ := p.worstSorted(x) // the fallback meets any error again
+		return row
 	}
 
 	list := p.findList(x)
@@ -198,13 +213,27 @@ func (p *program) mostViolated(x, form []float64) lists.Row {
 }
 
 // searchViolated is mostViolated with no exact lists. It gives up at an outlier.
-func (p *program) searchViolated(x []float64) lists.Row {
+func (p *program) searchViolated(x []float64) (lists.Row, route.Route) {
+	if p.HasSortedRows() {
+		// The search of the tree meets any error again.
+		if row, by, _ := p.FarthestSorted(x); row != nil {
+			if !p.holds(row.Numbers()) {
+				return nil, by
+			}
+			return row, by
+		}
+	}
+	return p.searchTree(x), route.Tree
+}
+
+// searchTree is searchViolated with no sorted rows either.
+func (p *program) searchTree(x []float64) lists.Row {
 	row := make(lists.Row, len(x)+1)
 	point := row.Numbers()
 
 	// A member of the kernel that will do spares a search of the tree.
 	var member Best
-	if err := p.Max(&member, x); err == nil {
+	if p.HasKernel() && p.Max(&member, x) == nil {
 		violated := geom.DotFrom(x, member.Row(), p.from[:]) > 1+clearViolation
 		if violated && p.holds(member.Row()) {
 			copy(point, member.Row())
@@ -299,34 +328,37 @@ func (p *program) meetsExactlyAt(x []float64) bool {
 func (p *program) feasible(x []float64) bool {
 	var halfspaceBuf vecset.Vec
 	if p.points != nil {
-		row := p.mostViolated(x, x)
+		row, by := p.searchViolated(x)
+		p.by = route.Slower(p.by, by)
 		return row != nil && !polytope.Violates(p.halfspace(&halfspaceBuf, row), x)
 	}
 
-	list := p.findList(x)
-	if list.Table == nil {
+	if p.aside != nil && !p.satisfiesAside(x) {
 		return false
 	}
-	if p.aside != nil && !p.satisfiesAside(x, p.exact.RoundedBest(list, x)) {
-		return false
-	}
-	for row := range p.exact.Rows(list) {
+	satisfied := true
+	by, err := p.eachThreat(x, func(row lists.Row) {
 		h := p.halfspace(&halfspaceBuf, row)
 		margin := polytope.Margin(h, x)
 		if p.embedding.Kind == geom.Halfspaces && !p.inBasis(row, len(x)) {
 			margin = -margin
 		}
 		if !(geom.Dot(x, h)-h[len(x)] <= margin) {
-			return false
+			satisfied = false
 		}
-	}
-	return true
+	})
+	p.by = route.Slower(p.by, by)
+	return satisfied && by != route.Tree && err == nil
 }
 
-// satisfiesAside is feasible for the points that are set aside, given the listed point that
-// is farthest along x. An outlier that lies farther than that fails the check.
-func (p *program) satisfiesAside(x []float64, leader lists.Row) bool {
-	aside, position, err := p.farthestAside(x, leader)
+// satisfiesAside is feasible for the points that are set aside. An outlier that lies farther along x
+// than every listed point fails the check.
+func (p *program) satisfiesAside(x []float64) bool {
+	list := p.findList(x)
+	if list.Table == nil {
+		return false
+	}
+	aside, position, err := p.farthestAside(x, p.exact.RoundedBest(list, x))
 	switch {
 	case err != nil:
 		return false

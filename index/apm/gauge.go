@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/geodb-go/geodb/index/internal/kernel"
+	"github.com/geodb-go/geodb/index/internal/lists"
 	"github.com/geodb-go/geodb/index/internal/vecset"
 	"github.com/geodb-go/geodb/internal/geom"
 	"github.com/geodb-go/geodb/internal/route"
@@ -133,7 +134,8 @@ func (c *column) improveInSameLeaf(z []float64, floor float64) bool {
 func (ix *Index) pivot(simplex *kernel.Simplex, x []float64) bool {
 	var roundBuf, acrossBuf vecset.Vec
 	round := ix.frame.Vector(&roundBuf, x)
-	if ix.aside == nil || ix.frame.Holds(x) {
+	mayBeOutlier := ix.aside != nil || ix.hull.hasChanges()
+	if !mayBeOutlier || ix.frame.Holds(x) {
 		return simplex.Enter(0, round)
 	}
 	// x is an outlier. The round frame has no coordinates for one that leaves its span.
@@ -177,6 +179,18 @@ func (ix *Index) support(c *column, z []float64) (float64, error) {
 		}
 	}
 
+	if ix.hull != nil && ix.embedding.Kind == geom.Points {
+		row, by, err := ix.FarthestSorted(z)
+		if row != nil || err != nil {
+			return ix.supportAt(c, row, by, z), err
+		}
+	}
+	if !ix.HasKernel() {
+		// With no column and no plane, the bracket stays as wide as it is.
+		c.Best = Best{Value: math.Inf(-1), Route: route.Tree}
+		return math.Inf(1), nil
+	}
+
 	if err := ix.Max(&c.Best, z); err != nil {
 		return 0, err
 	}
@@ -188,6 +202,20 @@ func (ix *Index) support(c *column, z []float64) (float64, error) {
 		c.list = nil
 	}
 	return ix.Upper(z, c.Value), nil
+}
+
+// supportAt is support, given the point that is exactly farthest along z, which may be an outlier. The
+// point is nil after an error.
+func (ix *Index) supportAt(c *column, point lists.Row, by route.Route, z []float64) float64 {
+	if point == nil {
+		return math.Inf(1)
+	}
+	vector := ix.embedding.vector(&c.vector, point)
+	c.Best = Best{Value: geom.Dot(z, vector), Route: by}
+	if ix.hull.hasChanges() {
+		c.Value = geom.Lead(z, point, ix.Origin()) * (1 + leadError)
+	}
+	return c.Value + 3*ix.frame.ErrorBound(z)
 }
 
 // supportInList is support, given the point that leads the exact list of z.

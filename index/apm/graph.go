@@ -12,7 +12,7 @@ import (
 )
 
 // buildGraph builds and stores the DAG of the members m, and its table. It does not free a DAG
-// that ix has already. A kernel that is short enough to scan gets none.
+// that ix has already. A kernel that is short enough to scan gets none, and nor does one beside exact leaves.
 func (ix *Index) buildGraph(ctx context.Context, w *block.Writer, m *members, threads int) error {
 	ix.pages = nil
 	ix.table = nil
@@ -20,7 +20,7 @@ func (ix *Index) buildGraph(ctx context.Context, w *block.Writer, m *members, th
 	ix.header.Built.Nodes = 1
 
 	options := ix.graphOptions(threads)
-	if ix.frame.Rank < 2 || m.rows.Len() <= options.ShortList {
+	if ix.frame.Rank < 2 || ix.header.Built.ExactLeaves || m.rows.Len() <= options.ShortList {
 		return nil
 	}
 	options.Probes = ix.likelyRays()

@@ -32,6 +32,11 @@ type Header struct {
 	CheapOnly bool    `msgpack:"thrifty,omitempty"`
 	Aside     *Aside  `msgpack:"aside,omitempty"`
 	Window    Window  `msgpack:"window"`
+	// Root and Hull are the sorted rows, which only five to eight dimensions have. Either may be nil.
+	Root *Sorted `msgpack:"sorted_root,omitempty"`
+	Hull *Sorted `msgpack:"sorted_hull,omitempty"`
+	// RootRows is the count of rows at the last attempt to build the root.
+	RootRows int `msgpack:"root_rows,omitempty"`
 
 	// lowered is not stored.
 	lowered loweredBudgets
@@ -46,6 +51,8 @@ type Built struct {
 	Roundness float64 `msgpack:"roundness"`
 	// Failed says that the rows had a body, but one too large or too thin to index.
 	Failed bool `msgpack:"failed"`
+	// ExactLeaves says that the DAG's leaves are those of the sorted hull, so the kernel has none.
+	ExactLeaves bool `msgpack:"exact_leaves,omitempty"`
 }
 
 // Info gives an index's size. Nested graphs are not counted.
@@ -67,6 +74,13 @@ func (h *Header) valid(kind geom.Kind, rowWidth int) bool {
 	}
 	if !h.optionalPartsValid(rowWidth) {
 		return false
+	}
+	if !h.Root.valid(kind, rowWidth) || !h.Hull.valid(kind, rowWidth) {
+		return false
+	}
+	if h.Kernel == 0 && h.Hull != nil {
+		// The kernel was dropped, and its space was kept.
+		return len(h.Pages) == 0 && h.Table == 0 && h.Frame.Rank > 0 && h.spaceValid(rowWidth)
 	}
 	if h.Kernel == 0 {
 		return len(h.Pages) == 0 && h.Table == 0 && len(e.Origin) == 0 && len(e.TightRows) == 0

@@ -17,6 +17,8 @@ type Index struct {
 	aside *aside
 	// tight is nil unless the index is that of a flat polytope.
 	tight *geom.Rows
+	// root and hull are the sorted rows. Either may be nil.
+	root, hull *sortedRows
 
 	space
 	header Header
@@ -54,6 +56,8 @@ func Open(reader *block.Reader, kind geom.Kind, rowWidth int, header Header) (*I
 	if header.Aside != nil {
 		ix.aside = header.Aside.open(rowWidth)
 	}
+	ix.root = header.Root.open(reader, kind, false)
+	ix.hull = header.Hull.open(reader, kind, true)
 	if header.Exact == nil {
 		return ix, nil
 	}
@@ -86,6 +90,8 @@ func (ix *Index) Header() Header {
 	header.Kernel = ix.kernel.ID()
 	header.Table = ix.table.ID()
 	header.Aside = ix.aside.header()
+	header.Root = ix.root.stored()
+	header.Hull = ix.hull.stored()
 	header.Pages = nil
 	for _, ref := range ix.pages {
 		header.Pages = append(header.Pages, ref.ID())
@@ -100,12 +106,42 @@ func (ix *Index) Header() Header {
 // of an empty polytope, or of a set beyond the budget, though those may have Lists.
 func (ix *Index) HasKernel() bool { return ix != nil && ix.kernel != nil }
 
+// HasFrame reports whether ix has a round frame for its linear programs, and a kernel or exact leaves
+// to take their columns from. ix may be nil.
+func (ix *Index) HasFrame() bool { return ix.HasKernel() || ix.HasExactLeaves() }
+
 // SurroundsOrigin reports whether ix has a kernel, and is not the index of a flat or unbounded polytope.
 // Only then do gauges and the kernel's own shape mean anything.
 func (ix *Index) SurroundsOrigin() bool { return ix.HasKernel() && len(ix.embedding.Shift) == 0 }
 
-// Info returns the index's size.
-func (ix *Index) Info() Info { return ix.header.Info }
+// Info returns the index's size. The DAG is that of the exact leaves, if there are any.
+func (ix *Index) Info() Info {
+	info := ix.header.Info
+	if ix.hull == nil {
+		return info
+	}
+	if !ix.HasKernel() {
+		info.Kernel = ix.hull.header.Count
+	}
+
+	leaves := ix.hull.header.Leaves
+	info.Nodes = 1 + leaves
+	info.Leaves = max(1, leaves)
+	info.Levels = 1 + min(1, leaves)
+	return info
+}
+
+// SortedCounts returns the rows that the last builds of the sorted root and of the exact leaves took.
+// ix may be nil.
+func (ix *Index) SortedCounts() (root, hull int) {
+	if ix != nil && ix.root != nil {
+		root = ix.root.header.Count
+	}
+	if ix.HasExactLeaves() {
+		hull = ix.hull.header.Count
+	}
+	return root, hull
+}
 
 // Eps returns the tolerance that the index keeps.
 func (ix *Index) Eps() float64 { return ix.header.Eps }
@@ -132,6 +168,9 @@ func (ix *Index) Free(w *block.Writer) error {
 		return nil
 	}
 	if err := ix.exact.Free(w); err != nil {
+		return err
+	}
+	if err := ix.freeSorted(w); err != nil {
 		return err
 	}
 	if !ix.HasKernel() {

@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/geodb-go/geodb/index/internal/lists"
 	"github.com/geodb-go/geodb/internal/geom"
 	"github.com/geodb-go/geodb/internal/geom/exact"
 	"github.com/geodb-go/geodb/internal/geom/polytope"
@@ -25,7 +26,7 @@ const maxClips = 64
 // Ray returns where a ray leaves the polytope of rows, or a body between that polytope and
 // the one that Contains may accept. From outside it gives polytope.ErrOutside. ix may be nil.
 func Ray(ix *Index, rows geom.Searcher, from, dir []float64, eps float64) (RowExit, error) {
-	if ix.Lists() != nil {
+	if ix.Lists() != nil || ix.SortedFirst(eps) {
 		exit, settled, err := rayByLists(ix, rows, from, dir)
 		if settled || err != nil {
 			return exit, err
@@ -41,7 +42,7 @@ func Ray(ix *Index, rows geom.Searcher, from, dir []float64, eps float64) (RowEx
 	return RowExit{Distance: distance, ID: id, Route: route.Tree}, err
 }
 
-// rayByLists clips the ray by the exact list at its end, until that no longer shortens it.
+// rayByLists clips the ray by the exact list or the sorted rows at its end, until that no longer shortens it.
 // The end then violates no halfspace, and lies on the one that clipped it last.
 func rayByLists(ix *Index, rows geom.Searcher, from, dir []float64) (exit RowExit, settled bool, err error) {
 	start, err := Contains(ix, rows, from, 0)
@@ -63,20 +64,17 @@ func rayByLists(ix *Index, rows geom.Searcher, from, dir []float64) (exit RowExi
 	// The first end is so far along the ray that only its direction matters.
 	var endBuf, unitBuf vector
 	end := endBuf[:len(dir)]
-	copy(end, ix.Origin())
+	copy(end, ix.innerPoint())
 	geom.AddScaled(end, geom.MaxMagnitude, geom.Unit(unitBuf[:], dir))
 	for step := range maxClips {
-		list := ix.findList(end)
-		if list.Table == nil {
-			break
-		}
 		before := ray.Distance()
-		for row := range ix.exact.Rows(list) {
-			ray.Clip(row.ID(), row.Numbers())
+		by, err := ix.eachThreat(end, func(row lists.Row) { ray.Clip(row.ID(), row.Numbers()) })
+		if by == route.Tree || err != nil {
+			return RowExit{}, false, err
 		}
 		endHolds := step > 0 && ray.Distance() == before
-		if endHolds || ix.exact.Complete() {
-			return RowExit{Distance: ray.Distance(), ID: ray.ID, Route: route.Cells}, true, nil
+		if endHolds || (ix.exact.Ready() && ix.exact.Complete()) {
+			return RowExit{Distance: ray.Distance(), ID: ray.ID, Route: by}, true, nil
 		}
 		if !(ray.Distance() <= geom.MaxMagnitude) {
 			break
@@ -84,6 +82,30 @@ func rayByLists(ix *Index, rows geom.Searcher, from, dir []float64) (exit RowExi
 		end = ray.End(end)
 	}
 	return RowExit{}, false, nil
+}
+
+// innerPoint returns the origin of the index, or that of its sorted root if it has no other.
+func (ix *Index) innerPoint() []float64 {
+	if !ix.HasFrame() && ix.root != nil {
+		return ix.root.embedding.Origin
+	}
+	return ix.Origin()
+}
+
+// eachThreat visits some halfspaces, of which x violates one if it violates any. They are those of an exact
+// list, or else the contenders among the sorted rows. The route is Tree if neither can tell.
+func (ix *Index) eachThreat(x []float64, visit func(lists.Row)) (route.Route, error) {
+	if !ix.exact.Ready() {
+		return ix.eachContender(x, visit)
+	}
+	list := ix.findList(x)
+	if list.Table == nil {
+		return route.Tree, nil
+	}
+	for row := range ix.exact.Rows(list) {
+		visit(row)
+	}
+	return route.Cells, nil
 }
 
 // rayByDAG pulls the ray's end back to one violated halfspace after another, until Contains

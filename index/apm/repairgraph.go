@@ -54,7 +54,7 @@ func (ix *Index) repairGraph(ctx context.Context, w *block.Writer, before *Index
 
 	if ix.pages == nil {
 		// The kernel is the one leaf, and stays so until it is twice too long.
-		if info.OverBudget || m.rows.Len() <= 2*options.ShortList {
+		if info.OverBudget || ix.header.Built.ExactLeaves || m.rows.Len() <= 2*options.ShortList {
 			return 1, nil
 		}
 		return ix.rebuildGraph(ctx, w, before, m, options.Threads)

@@ -64,7 +64,7 @@ func widthByCorners(ix *Index, dir []float64) (Extent, bool) {
 		const additions = 2
 		upper = geom.RoundUp(upper+rest/length+float64(cornerError*reach), additions)
 	}
-	return Extent{Width: min(width, upper), Upper: upper, Route: route.Cells}, true
+	return Extent{Width: min(width, upper), Upper: upper, Route: route.Slower(top.Route, bottom.Route)}, true
 }
 
 // boundRoundings is a margin for the sums and quotients in an upper bound. Making the
@@ -97,7 +97,7 @@ func Extreme(ix *Index, rows geom.Searcher, dst, dir []float64) (route.Route, er
 	var corner Corner
 	if ix.Corner(&corner, dir) {
 		copy(dst, corner.Point[:len(dir)])
-		return route.Cells, nil
+		return corner.Route, nil
 	}
 
 	best, err := polytope.Maximize(ix.ListsFirst(rows), slices.Clone(dir))

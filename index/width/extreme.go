@@ -26,6 +26,17 @@ func Extreme(ix *apm.Index, points geom.Searcher, dst, dir []float64, eps float6
 
 	var dirBuf vector
 	dir = moderated(&dirBuf, dir)
+	if ix.SortedFirst(eps) {
+		row, by, err := ix.FarthestSorted(dir)
+		if err != nil {
+			return 0, route.Tree, err
+		}
+		if row != nil {
+			copy(dst, row.Numbers())
+			return row.ID(), by, nil
+		}
+	}
+
 	var best apm.Best
 	if ix.HasKernel() {
 		if err := ix.Max(&best, dir); err != nil {

@@ -15,7 +15,7 @@ import (
 // q is inside just if its gauge about the index's origin is at most 1. The index brackets that
 // gauge, and the exact test decides if the bracket does not.
 func Contains(ix *apm.Index, points geom.Searcher, q []float64, eps float64) (apm.RowMembership, error) {
-	if ix.HasKernel() {
+	if ix.HasFrame() {
 		var offsetBuf vector
 		offset := offsetBuf[:len(q)]
 		geom.Sub(offset, q, ix.Origin())
@@ -41,7 +41,7 @@ func Contains(ix *apm.Index, points geom.Searcher, q []float64, eps float64) (ap
 // Closest copies to dst the point nearest to q of the hull of points, or of a body between that
 // hull and the one that Contains may accept. It returns the distance. ix may be nil.
 func Closest(ix *apm.Index, points geom.Searcher, dst, q []float64, eps float64) (float64, route.Route, error) {
-	if ix.HasKernel() {
+	if ix.HasFrame() {
 		membership, err := Contains(ix, points, q, eps)
 		if membership.Inside || err != nil {
 			copy(dst, q)

@@ -40,15 +40,15 @@ func Ray(ix *apm.Index, points geom.Searcher, from, dir []float64, eps float64) 
 	if distance, proved := ix.ExitByLists(from, dir); proved {
 		return RowExit{Distance: distance, Route: route.Cells}, nil
 	}
-	if ix.HasKernel() && eps >= ix.Eps() {
+	if ix.HasFrame() && eps >= ix.Eps() {
 		exit, settled, err := rayByGauges(ix, from, dir, eps)
 		if settled || err != nil {
 			return exit, err
 		}
 	}
 	if ix.ListedCount() == 0 {
-		if distance, facet := ix.ExitBySearch(points, from, dir); facet != nil {
-			return RowExit{Distance: distance, Facet: facet, Route: route.Tree}, nil
+		if distance, facet, by := ix.ExitBySearch(points, from, dir); facet != nil {
+			return RowExit{Distance: distance, Facet: facet, Route: by}, nil
 		}
 	}
 	distance, err := hull.Ray(ix.ListsFirst(points), slices.Clone(from), slices.Clone(dir))

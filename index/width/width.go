@@ -152,6 +152,12 @@ func widthBySearch(ix *apm.Index, points geom.Searcher, dir []float64, eps float
 		return result, err
 	}
 
+	if ix.SortedFirst(eps) {
+		if result, settled, err := widthBySortedRows(ix, up, down); settled || err != nil {
+			return result, err
+		}
+	}
+
 	var high, low apm.Best
 	if ix.HasKernel() {
 		if err := ix.Max(&high, up); err != nil {
@@ -183,6 +189,21 @@ func widthWithAside(ix *apm.Index, up, down []float64) (result RowExtent, settle
 	}
 	width, upper := extent(up, top, bottom)
 	return RowExtent{Width: width, Upper: upper, Low: bottom.ID(), High: top.ID(), Route: route.Cells}, true, nil
+}
+
+// widthBySortedRows asks the exact leaves and the sorted root.
+func widthBySortedRows(ix *apm.Index, up, down []float64) (result RowExtent, settled bool, err error) {
+	top, topBy, err := ix.FarthestSorted(up)
+	if top == nil {
+		return RowExtent{}, false, err
+	}
+	bottom, bottomBy, err := ix.FarthestSorted(down)
+	if bottom == nil {
+		return RowExtent{}, false, err
+	}
+	width, upper := extent(up, top, bottom)
+	by := route.Slower(topBy, bottomBy)
+	return RowExtent{Width: width, Upper: upper, Low: bottom.ID(), High: top.ID(), Route: by}, true, nil
 }
 
 // widthByTree finds the exact width. high and low are the index's answers, if it has a kernel.

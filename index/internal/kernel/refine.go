@@ -19,7 +19,8 @@ const baseSamples, shadowSamples, samplesPerMember = 256, 128, 6
 
 // Options say how closely a kernel must fit.
 type Options struct {
-	// Tolerance is ε: every candidate ends with a gauge of at most 1+Tolerance.
+	// Tolerance is ε: every candidate ends as a member, or with a gauge of at most 1+Tolerance. If it is
+	// negative, the members include all the vertices of the candidates' hull.
 	Tolerance float64
 	// MaxMembers is the budget. Zero sets none.
 	MaxMembers int
@@ -67,8 +68,15 @@ func (r *refiner) refine(ctx context.Context) ([]int, error) {
 // sketchTolerances returns the tolerance of each pass of a sketch. They start below one and halve, down
 // to one and a half times the final tolerance, which comes last.
 func sketchTolerances(final float64) []float64 {
+	// Finer passes than this would find few more of the vertices.
+	const finestBeforeVertices = 0.02
+	finest := final * 1.5
+	if final <= 0 {
+		finest = finestBeforeVertices
+	}
+
 	tolerances := []float64{final}
-	for tolerance := final * 1.5; tolerance < 1; tolerance *= 2 {
+	for tolerance := finest; tolerance < 1; tolerance *= 2 {
 		tolerances = append(tolerances, tolerance)
 	}
 	slices.Reverse(tolerances)

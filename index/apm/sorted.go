@@ -1,0 +1,296 @@
+package apm
+
+import (
+	"math"
+	"slices"
+	"sync"
+
+	"github.com/geodb-go/geodb/index/internal/frame"
+	"github.com/geodb-go/geodb/index/internal/lists"
+	"github.com/geodb-go/geodb/index/internal/sorted"
+	"github.com/geodb-go/geodb/index/internal/vecset"
+	"github.com/geodb-go/geodb/internal/block"
+	"github.com/geodb-go/geodb/internal/geom"
+)
+
+// From five dimensions up there are no exact lists, and an index answers exactly from sorted lists
+// (package sorted). It keeps up to two sets of rows for them:
+//
+//   - The root has the records that are longer than a floor in a round frame. It is made in two
+//     passes over the records, so every write builds it (sortedroot.go).
+//   - The hull has the records that are not clearly inside the hull of the others, with the DAG's
+//     exact leaves over them. Only a full build makes it (sortedhull.go).
+//
+// A query asks a leaf of the hull, then the root, and then the tree (sortedsearch.go).
+//
+// Each set has a space of its own, and knows nothing of the kernel or of the points that are set aside
+// from it. The rows of its build never change. What later changes add and delete lies in one small
+// block beside them, until that is so much that the set is built again (sortedchange.go).
+
+// Sorted is the stored form of a set of sorted rows.
+type Sorted struct {
+	Origin []float64  `msgpack:"origin"`
+	Frame  frame.Spec `msgpack:"frame"`
+	// Floor is the length that no record exceeds which the root leaves out. It is zero in the hull.
+	Floor float32 `msgpack:"floor"`
+	// Rows has the Count rows of the build. Changes is zero if there have been none since.
+	Rows    block.ID `msgpack:"rows"`
+	Count   int      `msgpack:"count"`
+	Changes block.ID `msgpack:"changes"`
+	// Level has the cones of the Leaves. It is zero in the root, and in a hull of few rows.
+	Level  block.ID `msgpack:"level"`
+	Leaves int      `msgpack:"leaves"`
+}
+
+// valid is Header.valid for a set, which may be nil.
+func (h *Sorted) valid(kind geom.Kind, rowWidth int) bool {
+	if h == nil {
+		return true
+	}
+	e := Embedding{Kind: kind, Origin: h.Origin}
+	if !sortsRows(kind, rowWidth) || e.rowWidth() != rowWidth || !h.Frame.Valid(len(h.Origin)) {
+		return false
+	}
+	finite := geom.Norm(h.Origin) < math.Inf(1) && h.Floor >= 0
+	return finite && h.Frame.Rank > 0 && h.Rows != 0 && h.Count > 0 && h.Leaves >= 0
+}
+
+// sortsRows reports whether rows of a kind and a width have too many dimensions for exact lists.
+func sortsRows(kind geom.Kind, rowWidth int) bool {
+	dim := rowWidth
+	if kind == geom.Halfspaces {
+		dim--
+	}
+	return kind != geom.Lifted && dim > lists.MaxRank && dim <= geom.MaxConvexDim
+}
+
+// sortedRows is a Sorted in memory.
+type sortedRows struct {
+	space
+	header Sorted
+	reader *block.Reader
+	// isHull says that the rows left out lie inside the hull of the others, and not under a floor.
+	isHull bool
+	// originError bounds what the origin's distance from zero adds to the error of a halfspace's product.
+	originError float64
+
+	base *block.Ref[sortedBase]
+	// changes and level may be nil.
+	changes *block.Ref[sortedChanges]
+	level   *block.Ref[sortedLevel]
+}
+
+// open returns the set, or nil if h is nil.
+func (h *Sorted) open(reader *block.Reader, kind geom.Kind, isHull bool) *sortedRows {
+	if h == nil {
+		return nil
+	}
+	s := newSortedRows(reader, kind, *h, isHull)
+	s.base = block.NewRef[sortedBase](h.Rows)
+	if h.Changes != 0 {
+		s.changes = block.NewRef[sortedChanges](h.Changes)
+	}
+	if h.Level != 0 {
+		s.level = block.NewRef[sortedLevel](h.Level)
+	}
+	return s
+}
+
+// newSortedRows returns a set that has the header's space, and no blocks yet.
+func newSortedRows(reader *block.Reader, kind geom.Kind, header Sorted, isHull bool) *sortedRows {
+	s := &sortedRows{header: header, reader: reader, isHull: isHull}
+	s.space = space{embedding: Embedding{Kind: kind, Origin: header.Origin}, frame: frame.New(header.Frame)}
+	if kind == geom.Halfspaces {
+		s.originError = unitProductError + s.frame.ErrorBound(header.Origin)
+	}
+	return s
+}
+
+// stored returns the stored form of s, which may be nil.
+func (s *sortedRows) stored() *Sorted {
+	if s == nil {
+		return nil
+	}
+	header := s.header
+	header.Rows = s.base.ID()
+	header.Changes = s.changes.ID()
+	header.Level = s.level.ID()
+	return &header
+}
+
+// free releases every block. s may be nil.
+func (s *sortedRows) free(w *block.Writer) error {
+	if s == nil {
+		return nil
+	}
+	w.Sink.Free(s.base.ID())
+	if s.changes != nil {
+		w.Sink.Free(s.changes.ID())
+	}
+	if s.level == nil {
+		return nil
+	}
+
+	level, err := s.level.Load(s.reader, sortedLevelCodec{s})
+	if err != nil {
+		return err
+	}
+	for _, leaf := range level.leaves {
+		w.Sink.Free(leaf.ID())
+	}
+	w.Sink.Free(s.level.ID())
+	return nil
+}
+
+// rowTable is rows, each followed by the bits of its id.
+type rowTable struct {
+	width  int
+	values []float64
+}
+
+func newRowTable(rows *geom.Rows) rowTable {
+	t := rowTable{width: rows.Stride + 1, values: make([]float64, 0, rows.Len()*(rows.Stride+1))}
+	for i, id := range rows.IDs {
+		t.values = append(t.values, rows.Row(i)...)
+		t.values = append(t.values, math.Float64frombits(id))
+	}
+	return t
+}
+
+func (t rowTable) len() int { return len(t.values) / t.width }
+
+func (t rowTable) row(at int) lists.Row { return t.values[at*t.width:][:t.width] }
+
+// rows copies the table.
+func (t rowTable) rows() *geom.Rows {
+	rows := &geom.Rows{Stride: t.width - 1}
+	rows.Values = slices.Grow(rows.Values, len(t.values))
+	for at := range t.len() {
+		rows.Append(t.row(at).ID(), t.row(at).Numbers())
+	}
+	return rows
+}
+
+// sortedBase is the rows of a set's build, in order of id.
+type sortedBase struct {
+	ids     []uint64
+	table   rowTable
+	vectors sorted.Vectors
+	// all returns the list of every row, and searchable the vectors for linear programs. Each is made at
+	// its first call, since a query of a leaf needs neither.
+	all        func() *sorted.List
+	searchable func() *vecset.Set
+}
+
+// newBase returns the base of some rows, in order of id, given their round vectors.
+func newBase(rows *geom.Rows, vectors sorted.Vectors) *sortedBase {
+	return &sortedBase{
+		ids:        rows.IDs,
+		table:      newRowTable(rows),
+		vectors:    vectors,
+		all:        sync.OnceValue(func() *sorted.List { return new(sorted.NewRoot(vectors)) }),
+		searchable: sync.OnceValue(func() *vecset.Set { return vecset.New(vectors.Dim, vectors.Values) }),
+	}
+}
+
+// roundVectors returns the round vectors of rows that the frame holds.
+func (s *space) roundVectors(rows *geom.Rows) sorted.Vectors {
+	return sorted.Vectors{Dim: s.frame.Rank, Values: s.roundAll(rows)}
+}
+
+func (s *sortedRows) loadBase() (*sortedBase, error) {
+	if base := s.base.Cached(); base != nil {
+		return base, nil
+	}
+	return s.base.Load(s.reader, sortedBaseCodec{s})
+}
+
+// sortedBaseCodec stores the rows alone.
+type sortedBaseCodec struct{ set *sortedRows }
+
+func (sortedBaseCodec) Kind() block.Kind { return block.Kernels }
+
+// Size counts the vectors twice, to allow for what is made from them later.
+func (sortedBaseCodec) Size(b *sortedBase) int {
+	return 8 * (len(b.ids) + len(b.table.values) + 2*len(b.vectors.Values))
+}
+
+func (sortedBaseCodec) Encode(b *sortedBase) []byte { return encodeRows(b.table.rows()) }
+
+func (c sortedBaseCodec) Decode(data []byte) (*sortedBase, error) {
+	s := c.set
+	rows, err := decodeRows(data, s.embedding.rowWidth())
+	if err != nil {
+		return nil, err
+	}
+
+	vectors := sorted.Vectors{Dim: s.frame.Rank, Values: make([]float64, 0, rows.Len()*s.frame.Rank)}
+	var buf vecset.Vec
+	for i, id := range rows.IDs {
+		v := s.round(&buf, rows.Row(i))
+		if v == nil || !(geom.Norm(v) <= sorted.MaxLength) {
+			return nil, block.Corruptf("sorted record %d lies outside its frame", id)
+		}
+		vectors.Values = append(vectors.Values, v...)
+	}
+	return newBase(rows, vectors), nil
+}
+
+// sortedLevel is the cones of the exact leaves, with the block of each.
+type sortedLevel struct {
+	*sorted.Level
+	leaves []*block.Ref[sorted.Leaf]
+}
+
+type sortedLevelCodec struct{ set *sortedRows }
+
+func (sortedLevelCodec) Kind() block.Kind { return block.DAGNodes }
+
+func (sortedLevelCodec) Size(l *sortedLevel) int {
+	const refBytes = 48
+	return l.Bytes() + refBytes*len(l.leaves)
+}
+
+func (sortedLevelCodec) Encode(l *sortedLevel) []byte {
+	var e block.Encoder
+	l.Level.Encode(&e)
+	for _, leaf := range l.leaves {
+		e.Uvarint(uint64(leaf.ID()))
+	}
+	return e
+}
+
+func (c sortedLevelCodec) Decode(data []byte) (*sortedLevel, error) {
+	d := block.NewDecoder(data)
+	l := &sortedLevel{Level: sorted.DecodeLevel(d, c.set.frame.Rank)}
+	if l.Level == nil {
+		d.Fail("the exact leaves have no cones")
+		return nil, d.Finish()
+	}
+	for range l.Cones {
+		l.leaves = append(l.leaves, block.NewRef[sorted.Leaf](block.ID(d.Uvarint())))
+	}
+	return l, d.Finish()
+}
+
+// sortedLeafCodec stores the leaf of one cone.
+type sortedLeafCodec struct {
+	base *sortedBase
+	cone sorted.Cone
+}
+
+func (sortedLeafCodec) Kind() block.Kind { return block.DAGLeaves }
+
+func (sortedLeafCodec) Size(l *sorted.Leaf) int { return l.Bytes() }
+
+func (sortedLeafCodec) Encode(l *sorted.Leaf) []byte {
+	var e block.Encoder
+	l.Encode(&e)
+	return e
+}
+
+func (c sortedLeafCodec) Decode(data []byte) (*sorted.Leaf, error) {
+	d := block.NewDecoder(data)
+	leaf := sorted.DecodeLeaf(d, c.base.vectors, c.cone)
+	return leaf, d.Finish()
+}

@@ -1,0 +1,374 @@
+package apm
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"github.com/geodb-go/geodb/index/internal/kernel"
+	"github.com/geodb-go/geodb/index/internal/lists"
+	"github.com/geodb-go/geodb/index/internal/sorted"
+	"github.com/geodb-go/geodb/index/internal/vecset"
+	"github.com/geodb-go/geodb/internal/block"
+	"github.com/geodb-go/geodb/internal/geom"
+	"github.com/geodb-go/geodb/internal/progress"
+)
+
+// A change rewrites neither a set's rows nor its leaves. It notes two things beside them:
+//
+//   - The added rows that the set may not leave out. They are one more sorted list, which every query
+//     scans first. An added point that the frame does not hold is an outlier, and is always compared.
+//   - The ids of the set's rows that were deleted. The root passes over those rows. The hull cannot,
+//     since they may be what keeps other rows inside it, or out of a leaf. So they stay in its lists,
+//     where the certificates still hold. A query that one of them would win goes on to the root.
+//
+// So a step of a sliding window costs no more than any other change. When the notes have grown long, the
+// root is built again at once, which takes two passes over the records, and the hull needs a full build.
+
+// These are tuning choices. They trade the builds against the size of the notes, which each change to a
+// set writes again.
+const (
+	// The root's notes may have rootNotes rows and ids, or notesPerChanged times as many as the change
+	// that brings them, so long as that is under a quarter of the root.
+	rootNotes       = 512
+	notesPerChanged = 32
+	// The hull may gain a quarter of its rows and lose an eighth, but gain no more than maxHullAdded. A
+	// small hull may gain freeHullAdded rows more.
+	maxHullAdded  = 4096
+	freeHullAdded = 64
+)
+
+// sortedChanges is what has changed in a set since its build.
+type sortedChanges struct {
+	// deleted has ids of the base, in order. A row that has moved is both deleted and added.
+	deleted []uint64
+	// added is in order of id.
+	added *geom.Rows
+	// table has the added rows that the frame holds, which list scans, and then the outliers.
+	table rowTable
+	list  sorted.List
+}
+
+func (s *sortedRows) newChanges(deleted []uint64, added *geom.Rows) *sortedChanges {
+	held, outliers := s.splitHeld(added)
+	return &sortedChanges{
+		deleted: deleted,
+		added:   added,
+		table:   newRowTable(geom.Join(held, outliers)),
+		list:    sorted.NewRoot(s.roundVectors(held)),
+	}
+}
+
+// hasChanges reports whether the set has added rows, which may be outliers, or deleted ones. s may be nil.
+func (s *sortedRows) hasChanges() bool { return s != nil && s.changes != nil }
+
+// loadChanges returns the set's changes, which may be empty.
+func (s *sortedRows) loadChanges() (*sortedChanges, error) {
+	if s.changes == nil {
+		return s.newChanges(nil, &geom.Rows{Stride: s.embedding.rowWidth()}), nil
+	}
+	if changes := s.changes.Cached(); changes != nil {
+		return changes, nil
+	}
+	return s.changes.Load(s.reader, sortedChangesCodec{s})
+}
+
+// storeChanges replaces the changes of s, which no version has yet.
+func (s *sortedRows) storeChanges(w *block.Writer, deleted []uint64, added *geom.Rows) error {
+	if s.changes != nil {
+		w.Sink.Free(s.changes.ID())
+		s.changes = nil
+	}
+	if len(deleted)+added.Len() == 0 {
+		return nil
+	}
+	var err error
+	s.changes, err = block.Put(w, sortedChangesCodec{s}, s.newChanges(deleted, added))
+	return err
+}
+
+// sortedChangesCodec stores the count of deleted ids and the gaps between them, and then any added rows.
+type sortedChangesCodec struct{ set *sortedRows }
+
+func (sortedChangesCodec) Kind() block.Kind { return block.Kernels }
+
+func (sortedChangesCodec) Size(c *sortedChanges) int {
+	return 8*(len(c.deleted)+2*len(c.table.values)) + c.list.Bytes()
+}
+
+func (sortedChangesCodec) Encode(c *sortedChanges) []byte {
+	var e block.Encoder
+	e.Count(len(c.deleted))
+	var last uint64
+	for _, id := range c.deleted {
+		e.Uvarint(id - last)
+		last = id
+	}
+	if c.added.Len() > 0 {
+		e.Rows(c.added.IDs, c.added.Values)
+	}
+	return e
+}
+
+func (c sortedChangesCodec) Decode(data []byte) (*sortedChanges, error) {
+	d := block.NewDecoder(data)
+	deleted := make([]uint64, d.Count(1))
+	var last uint64
+	for i := range deleted {
+		last += d.Uvarint()
+		deleted[i] = last
+	}
+	if !slices.IsSorted(deleted) {
+		d.Fail("the deleted ids of the sorted rows are out of order")
+	}
+
+	added := &geom.Rows{Stride: c.set.embedding.rowWidth()}
+	if d.Len() > 0 {
+		added.IDs, added.Values = d.Rows(added.Stride)
+	}
+	if err := d.Finish(); err != nil {
+		return nil, err
+	}
+	return c.set.newChanges(deleted, added), nil
+}
+
+// sortedPlan is what a change makes of a set.
+type sortedPlan struct {
+	deleted []uint64
+	added   *geom.Rows
+	// changed counts the rows of the change that touch the set, and newlyDeleted those of the base.
+	changed, newlyDeleted int
+	// needsBuild says that the set must be built again instead.
+	needsBuild bool
+}
+
+// plan works out a change to the set, and writes nothing.
+func (s *sortedRows) plan(ctx context.Context, c change) (*sortedPlan, error) {
+	if c.isMostlyNew() {
+		return &sortedPlan{needsBuild: true}, nil
+	}
+	base, err := s.loadBase()
+	if err != nil {
+		return nil, err
+	}
+	before, err := s.loadChanges()
+	if err != nil {
+		return nil, err
+	}
+
+	var lost, withdrawn []uint64
+	for _, id := range c.removed.IDs {
+		if hasID(before.added.IDs, id) {
+			withdrawn = append(withdrawn, id)
+		} else if hasID(base.ids, id) && !hasID(before.deleted, id) {
+			lost = append(lost, id)
+		}
+	}
+	held, outliers := s.splitHeld(c.added)
+	joining, err := s.mustList(ctx, base, held, c.options.Threads)
+	if err != nil {
+		return nil, err
+	}
+
+	p := &sortedPlan{changed: len(lost) + len(withdrawn) + joining.Len() + outliers.Len(), newlyDeleted: len(lost)}
+	if p.changed == 0 {
+		return p, nil
+	}
+	slices.Sort(withdrawn)
+	_, kept := splitByID(before.added, withdrawn)
+	p.added = union(kept, geom.Join(joining, outliers))
+	p.deleted = slices.Concat(before.deleted, lost)
+	slices.Sort(p.deleted)
+	p.needsBuild = s.outgrows(p) || (outliers.Len() > 0 && s.hasTooManyOutliers(p.added))
+	return p, nil
+}
+
+// mustList returns those of some rows, which the frame holds, that the set may not leave out.
+func (s *sortedRows) mustList(ctx context.Context, base *sortedBase, rows *geom.Rows, threads int) (*geom.Rows, error) {
+	if rows.Len() == 0 {
+		return rows, nil
+	}
+	if s.isHull {
+		options := kernel.Options{Tolerance: innerGauge - 1, Threads: threads}
+		outer, err := kernel.Uncovered(ctx, base.searchable(), s.roundSet(rows), options)
+		return rows.Pick(outer), err
+	}
+
+	var buf vecset.Vec
+	long, _ := rows.Split(func(_ uint64, row []float64) bool {
+		return geom.Norm(s.round(&buf, row)) > float64(s.header.Floor)-floorMargin
+	})
+	return long, nil
+}
+
+// outgrows reports whether the notes of a plan are too long for the set.
+func (s *sortedRows) outgrows(p *sortedPlan) bool {
+	count := s.header.Count
+	if s.isHull {
+		return p.added.Len() > min(maxHullAdded, count/4+freeHullAdded) || len(p.deleted) > count/8
+	}
+	limit := max(rootNotes, min(notesPerChanged*p.changed, count/4))
+	return p.added.Len()+len(p.deleted) > limit || len(p.deleted) > count/4
+}
+
+// hasTooManyOutliers reports whether the frame fails to hold too many of the added rows. Halfspaces are
+// never set aside.
+func (s *sortedRows) hasTooManyOutliers(added *geom.Rows) bool {
+	_, outliers := s.splitHeld(added)
+	return s.embedding.Kind != geom.Points || outliers.Len() > maxWaiting
+}
+
+// follow returns the set after a plan that needs no build.
+func (s *sortedRows) follow(w *block.Writer, p *sortedPlan) (*sortedRows, error) {
+	if p.changed == 0 {
+		return s, nil
+	}
+	next := new(*s)
+	return next, next.storeChanges(w, p.deleted, p.added)
+}
+
+// applySorted is apply for rows in five to eight dimensions. It hands the rest of the index to
+// applyToKernel, and brings the sorted rows up to date itself.
+func (ix *Index) applySorted(ctx context.Context, w *block.Writer, c change) (*Index, int, error) {
+	var hullPlan *sortedPlan
+	if ix.hull != nil {
+		var err error
+		hullPlan, err = ix.planHull(progress.Step(ctx, 0.2), c)
+		if err != nil {
+			return nil, 0, err
+		}
+		if hullPlan.needsBuild {
+			return ix.buildAgain(ctx, w, c)
+		}
+	}
+
+	next, written, err := ix.applyBesideSorted(progress.Step(ctx, 0.8), w, c, hullPlan)
+	if err != nil {
+		return nil, 0, err
+	}
+	// The rest may have needed a full build, which has its own sorted rows or exact lists.
+	if next == nil || next.HasSortedRows() || next.exact.Ready() {
+		return next, written, ix.freeSorted(w)
+	}
+
+	if ix.hull != nil {
+		next.hull, err = ix.hull.follow(w, hullPlan)
+		if err != nil {
+			return nil, 0, err
+		}
+	}
+	return next, written, next.takeRoot(ctx, w, ix.root, c)
+}
+
+// planHull is plan for the hull of ix. It also keeps the linear programs of the index sound. They rest on
+// the records surrounding the origin, which otherwise only the repair of a kernel would prove again.
+func (ix *Index) planHull(ctx context.Context, c change) (*sortedPlan, error) {
+	p, err := ix.hull.plan(ctx, c)
+	if err != nil || p.needsBuild || p.newlyDeleted == 0 {
+		return p, err
+	}
+	base, err := ix.hull.loadBase()
+	if err != nil {
+		return nil, err
+	}
+
+	// A sample of the rows is nearly always round enough, and spares a large hull the full test.
+	const sampleSize = 512
+	for _, size := range []int{sampleSize, len(base.ids)} {
+		if ix.roundnessOf(base, p.deleted, size) <= ix.worstRoundness() {
+			return p, nil
+		}
+	}
+	p.needsBuild = true
+	return p, nil
+}
+
+// roundnessOf returns the roundness of an even sample of the rows of a base that are not deleted.
+func (ix *Index) roundnessOf(base *sortedBase, deleted []uint64, size int) float64 {
+	sample := &geom.Rows{Stride: ix.embedding.rowWidth()}
+	for _, at := range evenPositions(len(base.ids), size) {
+		if id := base.ids[at]; !hasID(deleted, id) {
+			sample.Append(id, base.table.row(at).Numbers())
+		}
+	}
+	if sample.Len() == 0 {
+		return math.Inf(1)
+	}
+	return kernel.NewCover(ix.roundSet(sample)).Roundness()
+}
+
+// applyBesideSorted applies a change to all of ix but its sorted rows. The result is a new value.
+//
+// Exact leaves answer every query that the kernel would. So where they exist, a caller that cannot wait
+// does not repair a kernel that has lost a member, which is slow in so many dimensions. Nor does it give
+// the index up for a kernel that needs a build. It drops the kernel until the next full build.
+func (ix *Index) applyBesideSorted(ctx context.Context, w *block.Writer, c change,
+	hullPlan *sortedPlan,
+) (*Index, int, error) {
+	rest := new(*ix)
+	rest.root = nil
+	rest.hull = nil
+	if ix.hull != nil && !ix.HasKernel() {
+		return rest, 0, nil
+	}
+
+	mayDropKernel := ix.hull != nil && c.repairOnly
+	if mayDropKernel && hullPlan.newlyDeleted > 0 {
+		return ix.withoutKernel(), 0, rest.Free(w)
+	}
+	next, written, err := rest.applyToKernel(ctx, w, c)
+	switch {
+	case err != nil:
+		return nil, 0, err
+	case next == nil && mayDropKernel:
+		return ix.withoutKernel(), 0, nil
+	}
+	return next, written, nil
+}
+
+// withoutKernel returns an index that has the space of ix, and no blocks.
+func (ix *Index) withoutKernel() *Index {
+	header := ix.header
+	header.Info = Info{}
+	header.Exact = nil
+	return newIndex(ix.reader, header)
+}
+
+// takeRoot gives ix the root of the index before it, which may be nil, after a change.
+func (ix *Index) takeRoot(ctx context.Context, w *block.Writer, root *sortedRows, c change) error {
+	rows := c.source.Len()
+	known := ix.embedding
+	if root == nil {
+		if rows <= lists.MaxComplete || !worthRetrying(ix.header.RootRows, rows) {
+			return nil
+		}
+	} else {
+		p, err := root.plan(ctx, c)
+		if err != nil {
+			return err
+		}
+		if !p.needsBuild {
+			ix.root, err = root.follow(w, p)
+			return err
+		}
+		if err := root.free(w); err != nil {
+			return err
+		}
+		if root.holdsAll(c.added) {
+			known = root.embedding
+		}
+	}
+
+	outliers, rest, err := splitOutliers(known.Kind, c.source, indexOutlierLimit(c.source))
+	if err != nil || rest.Len() == 0 {
+		return err
+	}
+	return ix.addRoot(ctx, w, known, rest, outliers)
+}
+
+func (ix *Index) freeSorted(w *block.Writer) error {
+	if err := ix.root.free(w); err != nil {
+		return err
+	}
+	return ix.hull.free(w)
+}

@@ -1,0 +1,338 @@
+package apm
+
+import (
+	"math"
+
+	"github.com/geodb-go/geodb/index/internal/lists"
+	"github.com/geodb-go/geodb/index/internal/sorted"
+	"github.com/geodb-go/geodb/index/internal/vecset"
+	"github.com/geodb-go/geodb/internal/geom"
+	"github.com/geodb-go/geodb/internal/route"
+	"github.com/geodb-go/geodb/internal/simd"
+)
+
+// Why a scan in float32 gives an exact answer.
+//
+// A direction is mapped to the round frame and made unit. A row's score, which is its product with
+// that ray in float32, then differs from its true product, in the same units, by at most an error e.
+// That is the sum of sorted.ScoreError and the frame's error bound. So the row that truly wins has a
+// score within 2e of the best score. A scan visits each row within a margin of 3e, and the caller
+// compares those contenders exactly. Nearly always there is only one.
+//
+// The level of a scan is the best score less the margin. The rows that a list leaves out cannot win:
+//
+//   - Those whose bound is under the list's floor, if the level is above that floor.
+//   - Those that a leader beats by sorted.Clearance, if the frame's error is well under that.
+//   - Those inside the hull, whose products are at most 1 − sorted.Clearance times the greatest, if the
+//     frame's error is well under that share of the level.
+//
+// A scan that fails one of these tests proves nothing, and the query goes on to a longer list.
+//
+// Among halfspaces the direction is a point's offset from the origin, and only a row whose product
+// may reach one matters. That sets a least level, so the scan for a point deep inside ends at once.
+
+const (
+	// marginErrors is the margin in errors. The third keeps the other rows clearly behind the winner.
+	marginErrors = 3
+	// clearanceErrors is how many times the frame's error a clearance must be. Two errors are those of
+	// a comparison. The rest allows for a check, which proves only half the clearance of a build.
+	clearanceErrors = 8
+	// Between these squared lengths of a ray, no product of a query overflows or underflows.
+	minSquaredRay, maxSquaredRay = 0x1p-900, 0x1p900
+)
+
+// sortedQuery is a direction as the lists of one set take it.
+type sortedQuery struct {
+	ray simd.Ray
+	// least is the level below which no score matters, and margin is as above.
+	least, margin float32
+	// clearLevel is the least level at which the rows inside the hull surely lose.
+	clearLevel float32
+}
+
+// aim sets q for a direction among points, or for a point among halfspaces. It reports false if the
+// frame is too coarse for that query.
+func (s *sortedRows) aim(q *sortedQuery, x []float64) bool {
+	var offsetBuf, rayBuf vecset.Vec
+	isPoint := s.embedding.Kind == geom.Halfspaces
+	if isPoint {
+		geom.Sub(offsetBuf[:len(x)], x, s.embedding.Origin)
+		x = offsetBuf[:len(x)]
+	}
+	ray := s.frame.Direction(&rayBuf, x)
+	square := geom.Dot(ray, ray)
+	if isPoint && square < minSquaredRay {
+		square = minSquaredRay // the point is the origin, which no halfspace comes near
+	}
+	if !(square >= minSquaredRay && square <= maxSquaredRay) {
+		return false
+	}
+
+	scale := 1 / math.Sqrt(square)
+	for j, r := range ray {
+		q.ray[j] = float32(r * scale)
+	}
+	frameError := (s.frame.ErrorBound(x) + s.originError) * scale
+	margin := marginErrors * (sorted.ScoreError + frameError)
+	if isPoint && scale-margin > sorted.MaxLength {
+		// No vector is long enough to reach the point, whatever the errors.
+		q.least = 2 * sorted.MaxLength
+		return true
+	}
+
+	if isPoint {
+		q.least = float32(max(0, scale-margin))
+	}
+	q.margin = float32(margin)
+	q.clearLevel = float32(frameError * (clearanceErrors / sorted.Clearance))
+	return q.clearLevel < 1 || (!s.isHull && margin < 1)
+}
+
+// HasSortedRows reports whether the index has sorted rows to answer exact queries from. ix may be nil.
+func (ix *Index) HasSortedRows() bool { return ix != nil && (ix.root != nil || ix.hull != nil) }
+
+// HasExactLeaves reports whether the index has the sorted rows of the hull. ix may be nil.
+func (ix *Index) HasExactLeaves() bool { return ix != nil && ix.hull != nil }
+
+// SortedFirst reports whether a query at a tolerance should go to the sorted rows. The alternative
+// is the kernel, which is shorter than the root and serves the index's own tolerance. ix may be nil.
+func (ix *Index) SortedFirst(eps float64) bool {
+	return ix.HasSortedRows() && (ix.hull != nil || !ix.HasKernel() || eps < ix.Eps())
+}
+
+// eachContender visits a few records. For a direction x among points, they include all that are
+// farthest. For a point x among halfspaces, they include the worst that x violates or nearly does, if
+// there are any. If that cannot be proved, the route is Tree, and the visits mean nothing.
+func (ix *Index) eachContender(x []float64, visit func(lists.Row)) (route.Route, error) {
+	if ix.hull != nil {
+		by, err := ix.hull.eachContender(x, visit)
+		if by != route.Tree || err != nil {
+			return by, err
+		}
+	}
+	if ix.root != nil {
+		return ix.root.eachContender(x, visit)
+	}
+	return route.Tree, nil
+}
+
+// sortedSearch is one query of one set.
+type sortedSearch struct {
+	sortedQuery
+	base *sortedBase
+	// changes may be nil.
+	changes *sortedChanges
+}
+
+// start readies a search, and reports whether the set can take it.
+func (s *sortedRows) start(search *sortedSearch, x []float64) (bool, error) {
+	if !s.aim(&search.sortedQuery, x) {
+		return false, nil
+	}
+	var err error
+	search.base, err = s.loadBase()
+	if err != nil || s.changes == nil {
+		return err == nil, err
+	}
+	search.changes, err = s.loadChanges()
+	return err == nil, err
+}
+
+func (s *sortedRows) eachContender(x []float64, visit func(lists.Row)) (route.Route, error) {
+	var search sortedSearch
+	if ok, err := s.start(&search, x); !ok {
+		return route.Tree, err
+	}
+	if search.changes != nil {
+		search.visitAdded(visit)
+	}
+	if !s.isHull {
+		return search.scanRoot(s.header.Floor, visit), nil
+	}
+
+	leaf, err := s.findLeaf(&search)
+	if err != nil {
+		return route.Tree, err
+	}
+	if leaf != nil {
+		if part := leaf.Part(&search.ray); part != nil {
+			if by, isAbove := search.scanHull(&part.List, part.Floor, route.Nested, visit); isAbove {
+				return by, nil
+			}
+		}
+		if by, isAbove := search.scanHull(&leaf.List, leaf.Floor, route.DAG, visit); isAbove {
+			return by, nil
+		}
+	}
+	by, _ := search.scanHull(search.base.all(), 0, route.Kernel, visit)
+	return by, nil
+}
+
+// findLeaf returns the leaf whose cone holds the ray of a search, or nil if there is none.
+func (s *sortedRows) findLeaf(search *sortedSearch) (*sorted.Leaf, error) {
+	if s.level == nil {
+		return nil, nil
+	}
+	level := s.level.Cached()
+	if level == nil {
+		var err error
+		level, err = s.level.Load(s.reader, sortedLevelCodec{s})
+		if err != nil {
+			return nil, err
+		}
+	}
+
+	i := level.Find(&search.ray)
+	if i < 0 {
+		return nil, nil
+	}
+	if leaf := level.leaves[i].Cached(); leaf != nil {
+		return leaf, nil
+	}
+	return level.leaves[i].Load(s.reader, sortedLeafCodec{base: search.base, cone: level.Cones[i]})
+}
+
+// visitAdded visits the outliers, and the contenders among the other rows that were added since the
+// build. It raises the least level to theirs.
+func (q *sortedSearch) visitAdded(visit func(lists.Row)) {
+	c := q.changes
+	for at := len(c.list.Indexes); at < c.table.len(); at++ {
+		visit(c.table.row(at))
+	}
+
+	var lead simd.Lead
+	c.list.Lead(&lead, &q.ray, q.least, q.margin)
+	c.list.EachLeader(&lead, &q.ray, func(i int32) { visit(c.table.row(int(i))) })
+	q.least = lead.Level
+}
+
+// isDeleted reports whether a row of the base is no longer a record.
+func (q *sortedSearch) isDeleted(i int32) bool {
+	return q.changes != nil && hasID(q.changes.deleted, q.base.ids[i])
+}
+
+// visitLeaders visits the records that reach the level of a lead. It reports whether a deleted row does too.
+func (q *sortedSearch) visitLeaders(list *sorted.List, lead *simd.Lead, visit func(lists.Row)) (metDeleted bool) {
+	list.EachLeader(lead, &q.ray, func(i int32) {
+		if q.isDeleted(i) {
+			metDeleted = true
+		} else {
+			visit(q.base.table.row(int(i)))
+		}
+	})
+	return metDeleted
+}
+
+// scanHull scans one of the hull's lists, and reports whether the level is above the list's floor. The
+// route is then the given one, or Tree if a deleted row may hide the winner among the rows left out.
+func (q *sortedSearch) scanHull(list *sorted.List, floor float32, by route.Route,
+	visit func(lists.Row),
+) (_ route.Route, isAbove bool) {
+	var lead simd.Lead
+	list.Lead(&lead, &q.ray, q.least, q.margin)
+	if lead.Level <= floor || lead.Level <= q.clearLevel {
+		return route.Tree, false
+	}
+	if q.visitLeaders(list, &lead, visit) {
+		return route.Tree, true
+	}
+	return by, true
+}
+
+// scanRoot scans the root's list, which leaves out no row for the sake of another. So it can simply
+// pass over the deleted ones.
+func (q *sortedSearch) scanRoot(floor float32, visit func(lists.Row)) route.Route {
+	list := q.base.all()
+	var lead simd.Lead
+	list.Lead(&lead, &q.ray, q.least, q.margin)
+
+	level := lead.Level
+	if q.visitLeaders(list, &lead, visit) {
+		level = q.least
+		list.Above(&q.ray, level, func(i int32, score float32) float32 {
+			if !q.isDeleted(i) {
+				visit(q.base.table.row(int(i)))
+				level = max(level, score-q.margin)
+			}
+			return level
+		})
+	}
+	if level <= floor {
+		return route.Tree
+	}
+	return route.Kernel
+}
+
+// FarthestSorted returns the point that is exactly farthest along dir, or nil if the sorted rows cannot
+// tell. Of the sorted points that tie, it takes the least id. The index must have sorted rows.
+func (ix *Index) FarthestSorted(dir []float64) (lists.Row, route.Route, error) {
+	var best lists.Row
+	by, err := ix.eachContender(dir, func(row lists.Row) {
+		if best == nil || isAhead(dir, row, best) {
+			best = row
+		}
+	})
+	if by == route.Tree {
+		return nil, by, err
+	}
+	return best, by, nil
+}
+
+// isAhead reports whether point a lies farther along dir than b, or as far with a lesser id.
+func isAhead(dir []float64, a, b lists.Row) bool {
+	order := geom.CompareAlong(dir, a, b)
+	return order > 0 || (order == 0 && a.ID() < b.ID())
+}
+
+// worstSorted returns the halfspace a·x ≤ b with the greatest a·x − b among the contenders for the
+// point x. It is nil if x is clearly inside them all, or if the route is Tree.
+func (ix *Index) worstSorted(x []float64) (lists.Row, route.Route, error) {
+	var worst lists.Row
+	greatest := math.Inf(-1)
+	by, err := ix.eachContender(x, func(row lists.Row) {
+		if excess := geom.Dot(x, row) - row[len(x)]; excess > greatest {
+			worst, greatest = row, excess
+		}
+	})
+	if by == route.Tree {
+		return nil, by, err
+	}
+	return worst, by, nil
+}
+
+// askedPoint returns the point x if an Extreme among halfspaces asks whether x violates one, and otherwise
+// nil. An index answers only that question. It comes as a positive multiple of (x, −1), measured from zero.
+func askedPoint(dst *vecset.Vec, dir, origin []float64, floor float64) []float64 {
+	dim := len(dir) - 1
+	if !(dir[dim] < 0) || origin != nil || floor != 0 {
+		return nil
+	}
+	geom.AddScaled(dst[:dim], -1/dir[dim], dir)
+	return dst[:dim]
+}
+
+// sortedSearcher puts the sorted rows in front of a search of all the rows.
+type sortedSearcher struct {
+	geom.Searcher
+	index *Index
+}
+
+// Records returns the search of all the rows, sorted or not.
+func (s sortedSearcher) Records() geom.Searcher { return s.Searcher }
+
+func (s sortedSearcher) Extreme(dst, dir, origin []float64, floor float64) (geom.Extremum, error) {
+	var best lists.Row
+	var err error
+	var buf vecset.Vec
+	by := route.Tree
+	if s.index.embedding.Kind == geom.Points {
+		best, by, err = s.index.FarthestSorted(dir)
+	} else if x := askedPoint(&buf, dir, origin, floor); x != nil {
+		best, by, err = s.index.worstSorted(x)
+	}
+
+	if by == route.Tree && err == nil {
+		return s.Searcher.Extreme(dst, dir, origin, floor)
+	}
+	return winnerAbove(dst, best, dir, origin, floor), err
+}

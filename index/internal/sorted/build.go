@@ -1,0 +1,143 @@
+package sorted
+
+import (
+	"context"
+	"math/rand/v2"
+
+	"github.com/geodb-go/geodb/internal/geom"
+	"github.com/geodb-go/geodb/internal/parallel"
+	"github.com/geodb-go/geodb/internal/progress"
+	"github.com/geodb-go/geodb/internal/simd"
+)
+
+// These are all tuning choices. They trade the time and the size of a build for the speed of queries.
+const (
+	// Up to shortRoot vectors are scanned as quickly as a cone is found.
+	shortRoot = 256
+	// The first level has a cone for every vectorsPerCone vectors, and at most MaxCones.
+	vectorsPerCone = 8
+	MaxCones       = 256
+	// Each cone is drawn around raysPerCone rays on average, so about one ray in so many falls in none.
+	raysPerCone = 256
+	// A leaf whose scans read over longScan vectors gets a nested level of nestedCones cones.
+	longScan    = 1024
+	nestedCones = 8
+	// The nested lists are about nestedCopies times as long as their leaves, and all of them together
+	// have about maxNestedListed entries at most.
+	nestedCopies    = 4
+	maxNestedListed = 1 << 22
+)
+
+// Options shape the leaves.
+type Options struct {
+	// Likely, if set, turns a random unit vector into a ray that a query is likely to have. Half of the
+	// sample rays are such rays, and the others are spread evenly.
+	Likely func(ray []float64)
+	// LongScan, if positive, replaces the length of scan from which a leaf gets a nested level.
+	LongScan int
+	Threads  int
+}
+
+// SampleRays returns unit rays in random order. They are the same at every call.
+func SampleRays(dim, count int, likely func(ray []float64)) []simd.Ray {
+	rng := rand.New(rand.NewPCG(4, 4))
+	rays := make([]simd.Ray, 0, count)
+	ray := make([]float64, dim)
+	for len(rays) < count {
+		for j := range ray {
+			ray[j] = rng.NormFloat64()
+		}
+		if likely != nil && len(rays)%2 == 0 {
+			likely(ray)
+		}
+		if geom.Norm(ray) > 0 {
+			rays = append(rays, NewRay(geom.Unit(ray, ray)))
+		}
+	}
+	return rays
+}
+
+// Build returns a level with a leaf for each cone, or nil if the vectors are too few to need one. The
+// result does not depend on the threads.
+func Build(ctx context.Context, vectors Vectors, options Options) (*Level, []Leaf, error) {
+	if vectors.Len() <= shortRoot {
+		return nil, nil, nil
+	}
+	count := min(MaxCones, vectors.Len()/vectorsPerCone)
+	clusters := clusterRays(SampleRays(vectors.Dim, count*raysPerCone, options.Likely), vectors.Dim, count)
+
+	all := geom.Positions[int32](vectors.Len())
+	leaves := make([]Leaf, len(clusters))
+	scans := make([]int, len(clusters))
+	err := parallel.For(progress.Step(ctx, 0.6), options.Threads, len(clusters), func(_, i int) error {
+		leaves[i], scans[i] = newLeaf(vectors, clusters[i], all)
+		return nil
+	})
+	if err != nil {
+		return nil, nil, err
+	}
+
+	long := options.longLeaves(leaves, scans)
+	err = parallel.For(ctx, options.Threads, len(long), func(_, i int) error {
+		leaves[long[i]].nest(vectors, clusters[long[i]])
+		return nil
+	})
+	return levelOf(clusters), leaves, err
+}
+
+func levelOf(clusters []cluster) *Level {
+	cones := make([]Cone, len(clusters))
+	for i, c := range clusters {
+		cones[i] = c.cone
+	}
+	return NewLevel(cones)
+}
+
+// longLeaves returns the leaves that get a nested level, as far as the budget goes.
+func (o Options) longLeaves(leaves []Leaf, scans []int) []int {
+	limit := longScan
+	if o.LongScan > 0 {
+		limit = o.LongScan
+	}
+
+	var long []int
+	budget := maxNestedListed
+	for i := range leaves {
+		cost := nestedCopies * len(leaves[i].Indexes)
+		if scans[i] > limit && cost <= budget {
+			long = append(long, i)
+			budget -= cost
+		}
+	}
+	return long
+}
+
+// nest gives the leaf of a cluster its nested level.
+func (l *Leaf) nest(vectors Vectors, c cluster) {
+	parts := clusterRays(raysAmong(c.rays, vectors.Dim, nestedCones*raysPerCone), vectors.Dim, nestedCones)
+	l.Nested = levelOf(parts)
+	for _, part := range parts {
+		leaf, _ := newLeaf(vectors, part, l.Indexes)
+		leaf.Floor = max(leaf.Floor, l.Floor) // the part knows nothing of the vectors under that floor
+		l.Parts = append(l.Parts, leaf)
+	}
+}
+
+// raysAmong returns count rays that fill about the same cone as a few do. Each lies on the line
+// through two of those, near the first.
+func raysAmong(few []simd.Ray, dim, count int) []simd.Ray {
+	// A new ray lies up to this share of the way to the second ray, or as far the other way.
+	const maxStep = 0.15
+	rng := rand.New(rand.NewPCG(5, 5))
+	rays := make([]simd.Ray, count)
+	ray := make([]float64, dim)
+	for i := range rays {
+		from, to := few[i%len(few)], few[rng.IntN(len(few))]
+		step := maxStep * (2*rng.Float64() - 1)
+		for j := range ray {
+			ray[j] = float64(from[j]) + step*float64(to[j]-from[j])
+		}
+		rays[i] = NewRay(geom.Unit(ray, ray))
+	}
+	return rays
+}
