@@ -16,7 +16,7 @@ import (
 func Solid(v *builder.Version) *solid.Body {
 	lists := v.Convex.Lists()
 	if v.Kind == builder.Halfspaces {
-		if lists == nil {
+		if lists == nil && !v.Convex.HasSortedRows() {
 			return solid.Halfspaces(v.Tree, nil)
 		}
 		return solid.Halfspaces(v.Convex.ListsFirst(v.Tree), listedHalfspaces{index: v.Convex})
@@ -25,10 +25,23 @@ func Solid(v *builder.Version) *solid.Body {
 	switch {
 	case lists != nil:
 		return solid.Points(v.Tree, apm.ListedPoints{Lists: lists})
+	case v.Convex.SortedFirst(0):
+		return solid.Points(v.Convex.ListsFirst(v.Tree), sortedPoints{index: v.Convex})
 	case v.Convex.HasKernel():
 		return solid.Points(v.Convex.ListsFirst(v.Tree), kernelPoints{index: v.Convex, points: v.Tree})
 	}
 	return solid.Points(v.Tree, nil)
+}
+
+// sortedPoints is the solid.Index of points that have sorted rows.
+type sortedPoints struct{ index *apm.Index }
+
+func (s sortedPoints) Farthest(_, dir []float64) []float64 {
+	row, _, _ := s.index.FarthestSorted(dir) // the search that follows a nil meets any error again
+	if row == nil {
+		return nil
+	}
+	return row.Numbers()
 }
 
 // kernelPoints is the solid.RoughIndex of points that have a kernel and its DAG, but no exact lists.
@@ -64,7 +77,7 @@ func (k kernelPoints) Far(dir []float64) (row []float64, shortfall float64) {
 	return best.Row(), k.index.Shortfall(dir, best.Value)
 }
 
-// listedHalfspaces is the solid.Index of halfspaces that have exact lists.
+// listedHalfspaces is the solid.Index of halfspaces that have exact lists or sorted rows.
 type listedHalfspaces struct{ index *apm.Index }
 
 func (l listedHalfspaces) Farthest(dst, dir []float64) []float64 {
@@ -107,7 +120,7 @@ func Closest(v *builder.Version, body *solid.Body, dst, at []float64, eps float6
 		return Distance(v, dst, at, eps)
 	}
 
-	if v.Convex.HasKernel() {
+	if v.Convex.HasFrame() {
 		membership, err := Contains(v, at, 0)
 		if membership.Inside || err != nil {
 			n := copy(dst, at)

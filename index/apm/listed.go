@@ -104,9 +104,12 @@ func (l ListedPoints) Farthest(_, dir []float64) []float64 {
 }
 
 // ListsFirst returns a search that has the same hull or polytope as source, and that answers from
-// the exact lists where it can. Among halfspaces, its Extreme finds one that a point violates
+// the exact lists or the sorted rows where it can. Among halfspaces, its Extreme finds one that a point violates
 // if there is one, but not always the worst. ix may be nil.
 func (ix *Index) ListsFirst(source geom.Searcher) geom.Searcher {
+	if ix.HasSortedRows() {
+		return sortedSearcher{Searcher: source, index: ix}
+	}
 	if ix.ListedCount() == 0 || ix.exact.Complete() {
 		return source
 	}
@@ -168,14 +171,9 @@ func (s listSearcher) Extreme(dst, dir, origin []float64, floor float64) (geom.E
 		return s.Searcher.Extreme(dst, dir, origin, floor)
 	}
 
-	// The lists of halfspaces answer only whether a point x violates one. That question
-	// comes as a positive multiple of (x, −1), measured from zero.
-	dim := len(ix.Origin())
-	asksOfPoint := dir[dim] < 0 && origin == nil && floor == 0
-	if asksOfPoint && ix.TightRows() == nil {
-		var x vecset.Vec
-		geom.AddScaled(x[:dim], -1/dir[dim], dir)
-		if list := ix.findList(x[:dim]); list.Table != nil {
+	var buf vecset.Vec
+	if x := askedPoint(&buf, dir, origin, floor); x != nil && ix.TightRows() == nil {
+		if list := ix.findList(x); list.Table != nil {
 			return winnerAbove(dst, ix.exact.RoundedBest(list, dir), dir, origin, floor), nil
 		}
 	}
