@@ -254,6 +254,13 @@ func (p *program) intersectBasis(c *Corner, dim int) bool {
 	var planes, inverse vecset.Matrix
 	for i := range dim {
 		copy(planes[i][:], p.halfspace(&planes[i], p.basis[i]))
+	}
+	// The work is done in units that even out the columns. They are powers of two, so nothing is rounded.
+	units := columnUnits(&planes, dim)
+	for i := range dim {
+		for j, unit := range units[:dim] {
+			planes[i][j] *= unit
+		}
 		copy(inverse[i][:dim], planes[i][:])
 	}
 	size := inverse.Norm(dim)
@@ -285,7 +292,47 @@ func (p *program) intersectBasis(c *Corner, dim int) bool {
 			return false
 		}
 	}
-	return length < maxCornerLength
+
+	for j, unit := range units[:dim] {
+		c.Point[j] *= unit
+		c.Rest[j] *= unit
+	}
+	// A hull's facet is used only through its products with vectors, which have the columns' own units.
+	keepsError := p.embedding.Kind == geom.Points || length*slices.Max(units[:dim]) <= maxUnitGrowth*geom.Norm(x)
+	return keepsError && geom.Norm(x) < maxCornerLength
+}
+
+const (
+	// Columns whose sizes are within evenColumns of each other are left as they are.
+	evenColumns = 0x1p10
+	// maxUnitGrowth is the most by which a return from even columns may magnify the error of a corner.
+	// That keeps residueShare within cornerError.
+	maxUnitGrowth = 32
+)
+
+// columnUnits returns a power of two for each column of some planes, which makes the columns about
+// equally large. Coordinates in mixed units would otherwise make every basis look ill-conditioned.
+func columnUnits(planes *vecset.Matrix, dim int) (units vecset.Vec) {
+	var sizes vecset.Vec
+	for i := range dim {
+		for j, x := range planes[i][:dim] {
+			if size := math.Abs(x); size > sizes[j] {
+				sizes[j] = size
+			}
+		}
+	}
+
+	// A column that is nearly zero is left as it is, since its unit could overflow.
+	least := slices.Min(sizes[:dim])
+	isUneven := least > 1/maxCornerLength && slices.Max(sizes[:dim]) > evenColumns*least
+	for j, size := range sizes[:dim] {
+		units[j] = 1
+		if isUneven {
+			_, exponent := math.Frexp(size)
+			units[j] = math.Ldexp(1, -exponent)
+		}
+	}
+	return units
 }
 
 // normalize moves into Point as much of Rest as float64 can hold, and makes zero of each
