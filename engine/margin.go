@@ -50,7 +50,7 @@ func (c *Collection) Margin(at, center []float64, eps float64) (Margin, error) {
 
 		scale, by, err := query.Scale(in.Version, center, at, eps)
 		if errors.Is(err, ErrOutside) {
-			return Margin{}, fmt.Errorf("the centre is not in the body, so %w", err)
+			return Margin{}, fmt.Errorf("the centre is not in the body: %w", err)
 		}
 		margin := Margin{Scale: scale, FromDAG: by.Direct(), Route: Route(by.Structure())}
 		c.db.routes.noteIfAnswered(margin.Route, err)

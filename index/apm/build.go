@@ -1,7 +1,6 @@
 package apm
 
 import (
-	"cmp"
 	"context"
 	"errors"
 
@@ -100,7 +99,8 @@ func Build(ctx context.Context, w *block.Writer, kind geom.Kind, source geom.Sea
 // hullBoundary is rows that have the same hull as all the others. At most one of its fields is set.
 type hullBoundary struct {
 	// vertices are for exact lists, and outer for exact leaves.
-	vertices, outer *geom.Rows
+	vertices *geom.Rows
+	outer    *selection
 }
 
 // findBoundary returns the rows for exact lists or exact leaves, if the index may have either.
@@ -112,7 +112,8 @@ func (ix *Index) findBoundary(ctx context.Context, s *space, source geom.Searche
 	case s.frame.Rank <= lists.MaxRank:
 		boundary.vertices, err = s.listableVertices(progress.Step(ctx, 0.35), candidates, ix.vertexLimit(source))
 	case !options.CheapOnly && source.Len() > lists.MaxComplete:
-		boundary.outer, err = s.outerRows(progress.Step(ctx, 0.7), source, candidates, ix.outerLimit(source), options.Threads)
+		options := kernel.Options{Tolerance: innerGauge - 1, MaxMembers: ix.outerLimit(source), Threads: options.Threads}
+		boundary.outer, err = s.outerRows(progress.Step(ctx, 0.7), source, candidates, options)
 	}
 	return boundary, err
 }
@@ -150,7 +151,10 @@ func (ix *Index) chooseKernel(ctx context.Context, source geom.Searcher,
 	}
 
 	// A kernel that covers the vertices covers every row, but for the frame's rounding.
-	vertices := cmp.Or(boundary.vertices, boundary.outer)
+	vertices := boundary.vertices
+	if boundary.outer != nil {
+		vertices = boundary.outer.rows
+	}
 	if vertices != nil && kernel.MaxAxisGauge*s.frame.MaxErrorBound() < maxDrift(options.Eps) {
 		source = vertices
 		candidates = &vertexCandidates{sample: vertices}

@@ -89,14 +89,19 @@ func centerOfPolytope(source geom.Searcher) (center []float64, thickness float64
 	return center, 0, nil
 }
 
-// fitOpenSpace is fitSpace for an open polytope.
-func fitOpenSpace(source geom.Searcher) (*space, error) {
+// centerWithinBox is centerOfPolytope for the part of a polytope that is near its planes. That part may be
+// flat, which gives an error but also a centre.
+func centerWithinBox(source geom.Searcher) (center []float64, thickness float64, err error) {
 	box, err := boxAbout(source)
 	if err != nil {
-		return nil, err
+		return nil, 0, err
 	}
-	// The part inside the box may be flat, which gives an error but also a centre.
-	center, thickness, err := centerOfPolytope(boxedPolytope{Searcher: source, box: box})
+	return centerOfPolytope(boxedPolytope{Searcher: source, box: box})
+}
+
+// fitOpenSpace is fitSpace for an open polytope.
+func fitOpenSpace(source geom.Searcher) (*space, error) {
+	center, thickness, err := centerWithinBox(source)
 	if center == nil {
 		return nil, err
 	}

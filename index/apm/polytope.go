@@ -1,10 +1,12 @@
 package apm
 
 import (
+	"cmp"
 	"context"
 
 	"github.com/geodb-go/geodb/internal/geom"
 	"github.com/geodb-go/geodb/internal/geom/polytope"
+	"github.com/geodb-go/geodb/internal/route"
 )
 
 // ErrOutside means that a ray starts outside.
@@ -64,6 +66,21 @@ func (p *Polytope) Ray(at, along []float64, eps float64) (Exit, error) {
 	}
 	found, err := Ray(p.body.Index, p.body.Tree, at, along, eps)
 	return Exit{Distance: found.Distance, Through: int(found.ID)}, err
+}
+
+// Margin returns the least factor by which the polytope must be scaled about center to hold a point: 0.8 is
+// well inside, and 1.1 is a tenth too far. It is zero where the polytope is unbounded, and +Inf if no
+// factor will do. A center outside gives [ErrOutside]. The tolerance is that of [Polytope.Ray].
+func (p *Polytope) Margin(at, center []float64, eps float64) (scale float64, err error) {
+	if err := cmp.Or(p.body.CheckPoint(at, eps), p.body.CheckPoint(center, eps)); err != nil {
+		return 0, err
+	}
+	exits := func(from, dir []float64) (float64, route.Route, error) {
+		exit, err := Ray(p.body.Index, p.body.Tree, from, dir, eps)
+		return exit.Distance, exit.Route, err
+	}
+	scale, _, err = Scale(exits, center, at)
+	return scale, err
 }
 
 // Kernel returns, in order, a few halfspaces whose polytope lies within the whole one

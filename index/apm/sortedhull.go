@@ -8,6 +8,7 @@ import (
 	"github.com/geodb-go/geodb/index/internal/kernel"
 	"github.com/geodb-go/geodb/index/internal/lists"
 	"github.com/geodb-go/geodb/index/internal/sorted"
+	"github.com/geodb-go/geodb/index/internal/vecset"
 	"github.com/geodb-go/geodb/internal/block"
 	"github.com/geodb-go/geodb/internal/geom"
 	"github.com/geodb-go/geodb/internal/progress"
@@ -31,39 +32,70 @@ func (ix *Index) outerLimit(source geom.Searcher) int {
 	return int(min(limit, lists.MaxVertices, float64(chunkRows(source))))
 }
 
-// outerRows returns, in order of id, the candidates that are not proved to lie well inside their hull.
-// It returns nil if they are more than limit, or if the frame is too coarse for exact leaves.
+// outerRows returns the candidates that are not proved to lie well inside their hull, with the space for
+// their exact leaves. It returns nil if they are over the budget, or if the frame of s is too coarse.
 func (s *space) outerRows(ctx context.Context, source geom.Searcher, candidates *vertexCandidates,
-	limit, threads int,
-) (*geom.Rows, error) {
+	options kernel.Options,
+) (*selection, error) {
 	isOpen := len(s.embedding.Shift) > 0
-	if isOpen || s.frame.Rank <= lists.MaxRank || s.frame.MaxErrorBound() > sorted.Clearance {
+	if isOpen || s.frame.MaxErrorBound() > sorted.Clearance {
 		return nil, nil
 	}
-
-	expected, err := s.guessOuterRows(progress.Step(ctx, 0.05), candidates.sample, source.Len(), threads)
-	switch {
-	case err != nil || expected > 2*float64(limit):
+	limit := options.MaxMembers
+	expected, err := s.guessOuterRows(progress.Step(ctx, 0.05), candidates.sample, source.Len(), options)
+	if err != nil || expected > 2*float64(limit) {
 		return nil, err
-	case expected > float64(source.Len())/2 && source.Len() <= limit:
-		// It would take long to prove that the few other rows are inside, and gain little.
-		return geom.Collect(source)
 	}
 
-	options := kernel.Options{Tolerance: innerGauge - 1, MaxMembers: limit, Threads: threads}
+	s, err = s.evenedOut(progress.Step(ctx, 0.05), source)
+	if err != nil {
+		return nil, err
+	}
+	if expected > float64(source.Len())/2 && source.Len() <= limit {
+		// It would take long to prove that the few other rows are inside, and gain little.
+		rows, err := geom.Collect(source)
+		return &selection{space: *s, rows: rows}, err
+	}
+
 	outer, err := s.selectAmong(ctx, source, candidates, options)
 	if errors.Is(err, kernel.ErrTooLarge) {
 		return nil, nil
 	}
+	return outer, err
+}
+
+// evenedOut returns a space that is fitted to the moments of source. Lengths in it say more of which rows
+// can win than they do in s, whose frame has seen only a few rows. It returns s if that space is not
+// round enough for certificates.
+func (s *space) evenedOut(ctx context.Context, source geom.Searcher) (*space, error) {
+	if s.frame.Rank < s.frame.Dim {
+		return s, nil
+	}
+	even, sample, err := fitMoments(progress.Step(ctx, 0.5), s.embedding, source)
+	if hasNoKernel(err) {
+		return s, nil
+	}
 	if err != nil {
 		return nil, err
 	}
-	return outer.rows, nil
+
+	longest := 0.0
+	var buf vecset.Vec
+	err = scanWithProgress(ctx, source, nil, func(_ uint64, row []float64) {
+		longest = max(longest, geom.Norm(even.round(&buf, row)))
+	})
+	even = even.shrunk(longest)
+	if even.frame.MaxErrorBound() > sorted.Clearance || !surroundsOrigin(even.roundSet(sample)) {
+		return s, err
+	}
+	return even, err
 }
 
 // guessOuterRows guesses how many of count rows are vertices, by fitting a power law to the vertices of
 // two even samples. It returns zero for so few rows that a guess would save nothing.
-func (s *space) guessOuterRows(ctx context.Context, rows *geom.Rows, count, threads int) (float64, error) {
+func (s *space) guessOuterRows(ctx context.Context, rows *geom.Rows, count int,
+	options kernel.Options,
+) (float64, error) {
 	const smallSample, largeSample = 512, 2048
 	if rows.Len() < 2*largeSample {
 		return 0, nil
@@ -72,7 +104,7 @@ func (s *space) guessOuterRows(ctx context.Context, rows *geom.Rows, count, thre
 	var vertices []float64
 	for _, size := range []int{smallSample, largeSample} {
 		sample := &vertexCandidates{sample: rows.Pick(evenPositions(rows.Len(), size))}
-		chosen, err := s.selectAmong(ctx, sample.sample, sample, kernel.Options{Tolerance: innerGauge - 1, Threads: threads})
+		chosen, err := s.selectAmong(ctx, sample.sample, sample, options)
 		if hasNoKernel(err) {
 			return 0, nil // the sample does not surround the origin
 		}
@@ -97,11 +129,12 @@ func evenPositions(count, size int) []int {
 
 // buildHull returns the sorted hull of some outer rows, with its exact leaves and with some outliers
 // beside it.
-func (ix *Index) buildHull(ctx context.Context, w *block.Writer, outer, outliers *geom.Rows,
+func (ix *Index) buildHull(ctx context.Context, w *block.Writer, outer *selection, outliers *geom.Rows,
 	threads int,
 ) (*sortedRows, error) {
-	hull := newSortedRows(w.Reader, ix.embedding.Kind, Sorted{Origin: ix.Origin(), Frame: ix.frame.Spec}, true)
-	base, err := hull.storeBase(w, outer)
+	header := Sorted{Origin: outer.embedding.Origin, Frame: outer.frame.Spec}
+	hull := newSortedRows(w.Reader, ix.embedding.Kind, header, true)
+	base, err := hull.storeBase(w, outer.rows)
 	if err != nil {
 		return nil, err
 	}

@@ -229,13 +229,18 @@ func (s *space) longRows(ctx context.Context, source geom.Searcher, cutoff float
 	}
 
 	longest := math.Sqrt(longestSquare)
-	spec := s.frame.Spec
-	spec.Radii = slices.Clone(spec.Radii)
-	geom.Scale(spec.Radii, longest)
-	long.space = space{embedding: s.embedding, frame: frame.New(spec)}
+	long.space = *s.shrunk(longest)
 	geom.Scale(long.vectors.Values, 1/longest)
 	long.cutoff = cutoff / longest
 	return long, nil
+}
+
+// shrunk returns the space in which every round vector is so many times shorter.
+func (s *space) shrunk(factor float64) *space {
+	spec := s.frame.Spec
+	spec.Radii = slices.Clone(spec.Radii)
+	geom.Scale(spec.Radii, factor)
+	return &space{embedding: s.embedding, frame: frame.New(spec)}
 }
 
 // chooseFloor returns a floor that few rays fall short of. It reports false if the cutoff is so high that

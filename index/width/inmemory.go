@@ -1,11 +1,14 @@
 package width
 
 import (
+	"cmp"
 	"context"
 	"errors"
+	"fmt"
 
 	"github.com/geodb-go/geodb/index/apm"
 	"github.com/geodb-go/geodb/internal/geom"
+	"github.com/geodb-go/geodb/internal/route"
 )
 
 // Hull is a fixed set of points in memory, which any number of goroutines may query.
@@ -54,6 +57,38 @@ func (h *Hull) Extreme(along []float64, eps float64) (position int, err error) {
 	var point vector
 	id, _, err := Extreme(h.body.Index, h.body.Tree, point[:len(along)], along, eps)
 	return int(id), err
+}
+
+// Top returns the positions of the k points that lie farthest along a direction, or of all if they are
+// fewer. The farthest comes first, and exact ties are in order of position.
+func (h *Hull) Top(along []float64, k int) (positions []int, err error) {
+	if err := h.body.CheckDirection(along, 0); err != nil {
+		return nil, err
+	}
+	if k < 1 {
+		return nil, fmt.Errorf("k is %d, but must be positive", k)
+	}
+	top, _, err := Top(h.body.Index, h.body.Tree, along, k)
+	if err != nil {
+		return nil, err
+	}
+	return apm.Positions(top), nil
+}
+
+// Margin returns the least factor by which the hull must be scaled about center to hold a point: 0.8 is
+// well inside, and 1.1 is a tenth too far. It is +Inf if no factor will do. A center outside gives
+// [apm.ErrOutside]. With a tolerance, the answer is exact for a body between the hull and the one that
+// [Hull.Contains] may accept.
+func (h *Hull) Margin(at, center []float64, eps float64) (scale float64, err error) {
+	if err := cmp.Or(h.body.CheckPoint(at, eps), h.body.CheckPoint(center, eps)); err != nil {
+		return 0, err
+	}
+	exits := func(from, dir []float64) (float64, route.Route, error) {
+		exit, err := Ray(h.body.Index, h.body.Tree, from, dir, eps)
+		return exit.Distance, exit.Route, err
+	}
+	scale, _, err = apm.Scale(exits, center, at)
+	return scale, err
 }
 
 // Contains reports whether a point is in the hull. One inside or on the boundary

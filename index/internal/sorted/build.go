@@ -19,9 +19,15 @@ const (
 	MaxCones       = 256
 	// Each cone is drawn around raysPerCone rays on average, so about one ray in so many falls in none.
 	raysPerCone = 256
-	// A leaf whose scans read over longScan vectors gets a nested level of nestedCones cones.
-	longScan    = 1024
-	nestedCones = 8
+	// A leaf whose scans read over longScan vectors gets a nested level of up to nestedCones cones, each
+	// drawn around minRaysPerPart rays or more. The level stays if it saves one part in minSavingDivisor.
+	longScan         = 320
+	nestedCones      = 8
+	minRaysPerPart   = 16
+	minSavingDivisor = 4
+	// A nested cone leaves out the nestedGapShare of its rays that lie farthest out. A ray in such a gap
+	// only scans the leaf's own list, while a few stray rays would widen the cone for all.
+	nestedGapShare = 0.125
 	// The nested lists are about nestedCopies times as long as their leaves, and all of them together
 	// have about maxNestedListed entries at most.
 	nestedCopies    = 4
@@ -64,7 +70,7 @@ func Build(ctx context.Context, vectors Vectors, options Options) (*Level, []Lea
 		return nil, nil, nil
 	}
 	count := min(MaxCones, vectors.Len()/vectorsPerCone)
-	clusters := clusterRays(SampleRays(vectors.Dim, count*raysPerCone, options.Likely), vectors.Dim, count)
+	clusters := clusterRays(SampleRays(vectors.Dim, count*raysPerCone, options.Likely), vectors.Dim, count, 0)
 
 	all := geom.Positions[int32](vectors.Len())
 	leaves := make([]Leaf, len(clusters))
@@ -79,7 +85,7 @@ func Build(ctx context.Context, vectors Vectors, options Options) (*Level, []Lea
 
 	long := options.longLeaves(leaves, scans)
 	err = parallel.For(ctx, options.Threads, len(long), func(_, i int) error {
-		leaves[long[i]].nest(vectors, clusters[long[i]])
+		leaves[long[i]].nest(vectors, clusters[long[i]], scans[long[i]])
 		return nil
 	})
 	return levelOf(clusters), leaves, err
@@ -112,32 +118,24 @@ func (o Options) longLeaves(leaves []Leaf, scans []int) []int {
 	return long
 }
 
-// nest gives the leaf of a cluster its nested level.
-func (l *Leaf) nest(vectors Vectors, c cluster) {
-	parts := clusterRays(raysAmong(c.rays, vectors.Dim, nestedCones*raysPerCone), vectors.Dim, nestedCones)
-	l.Nested = levelOf(parts)
-	for _, part := range parts {
-		leaf, _ := newLeaf(vectors, part, l.Indexes)
-		leaf.Floor = max(leaf.Floor, l.Floor) // the part knows nothing of the vectors under that floor
-		l.Parts = append(l.Parts, leaf)
+// nest gives the leaf of a cluster a nested level, if that shortens its scans enough.
+func (l *Leaf) nest(vectors Vectors, c cluster, meanScan int) {
+	count := min(nestedCones, len(c.rays)/minRaysPerPart)
+	if count < 2 {
+		return
 	}
-}
+	clusters := clusterRays(c.rays, vectors.Dim, count, nestedGapShare)
 
-// raysAmong returns count rays that fill about the same cone as a few do. Each lies on the line
-// through two of those, near the first.
-func raysAmong(few []simd.Ray, dim, count int) []simd.Ray {
-	// A new ray lies up to this share of the way to the second ray, or as far the other way.
-	const maxStep = 0.15
-	rng := rand.New(rand.NewPCG(5, 5))
-	rays := make([]simd.Ray, count)
-	ray := make([]float64, dim)
-	for i := range rays {
-		from, to := few[i%len(few)], few[rng.IntN(len(few))]
-		step := maxStep * (2*rng.Float64() - 1)
-		for j := range ray {
-			ray[j] = float64(from[j]) + step*float64(to[j]-from[j])
-		}
-		rays[i] = NewRay(geom.Unit(ray, ray))
+	parts := make([]Leaf, len(clusters))
+	saved := 0
+	for i, part := range clusters {
+		var scan int
+		parts[i], scan = newLeaf(vectors, part, l.Indexes)
+		parts[i].Floor = max(parts[i].Floor, l.Floor) // the part knows nothing of the vectors under that floor
+		saved += (meanScan - scan) * len(part.rays)
 	}
-	return rays
+	if saved/len(c.rays) > meanScan/minSavingDivisor {
+		l.Nested = levelOf(clusters)
+		l.Parts = parts
+	}
 }

@@ -2,6 +2,7 @@ package sorted
 
 import (
 	"math"
+	"slices"
 
 	"github.com/geodb-go/geodb/internal/geom"
 	"github.com/geodb-go/geodb/internal/simd"
@@ -44,7 +45,7 @@ func (l *Level) Bytes() int { return 4 * l.axes.Bytes() }
 const (
 	// The axes are moved to the middle of their rays in clusterRounds rounds. More give slightly
 	// narrower cones.
-	clusterRounds = 8
+	clusterRounds = 6
 	// A cone is wider than its sample rays need by the factor widening. That trades the length of its
 	// list against the rays that fall in no cone.
 	widening = 1.02
@@ -57,8 +58,8 @@ type cluster struct {
 }
 
 // clusterRays draws at most count cones around some rays, which are in random order and no fewer. The
-// method is Lloyd's, for k means on a sphere.
-func clusterRays(rays []simd.Ray, dim, count int) []cluster {
+// method is Lloyd's, for k means on a sphere. Each cone may leave out a share of its rays.
+func clusterRays(rays []simd.Ray, dim, count int, gapShare float64) []cluster {
 	clusters := make([]cluster, count)
 	for i := range clusters {
 		clusters[i].rays = []simd.Ray{rays[i]}
@@ -68,18 +69,29 @@ func clusterRays(rays []simd.Ray, dim, count int) []cluster {
 	}
 
 	for i := range clusters {
-		c := &clusters[i]
-		cosine := 1.0
-		for _, ray := range c.rays {
-			product := 0.0
-			for j, x := range c.cone.Axis {
-				product += x * float64(ray[j])
-			}
-			cosine = min(cosine, product)
-		}
-		c.cone.Cosine = max(0, math.Cos(widening*math.Acos(cosine))-2*ScoreError)
+		clusters[i].fitCone(gapShare)
 	}
 	return clusters
+}
+
+// fitCone makes the cone just wide enough for all but a share of the rays, and drops those that it misses.
+func (c *cluster) fitCone(gapShare float64) {
+	cosineOf := func(ray simd.Ray) float64 {
+		product := 0.0
+		for j, x := range c.cone.Axis {
+			product += x * float64(ray[j])
+		}
+		return min(1, product)
+	}
+	cosines := make([]float64, len(c.rays))
+	for i, ray := range c.rays {
+		cosines[i] = cosineOf(ray)
+	}
+	slices.Sort(cosines)
+
+	least := cosines[int(gapShare*float64(len(cosines)))]
+	c.cone.Cosine = max(0, math.Cos(widening*math.Acos(least))-2*ScoreError)
+	c.rays = slices.DeleteFunc(c.rays, func(ray simd.Ray) bool { return cosineOf(ray) < least })
 }
 
 // regroup puts an axis in the middle of each cluster, and gives each ray to the nearest axis. It drops
