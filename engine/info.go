@@ -23,9 +23,12 @@ type Info struct {
 	// Kernel is the number of records in the convex index, or zero without one.
 	Kernel int
 	DAG    DAGInfo
-	// Exact is the total length of the exact lists, which answer convex queries at any
-	// tolerance with one lookup. It is zero if the hull has too many vertices for such lists.
+	// Exact is the total length of the exact lists, which answer convex queries at any tolerance
+	// with one lookup. From five dimensions up, it is the count of records in the DAG's exact
+	// leaves. It is zero if the hull has too many vertices for either.
 	Exact int
+	// BuildPays is as [Collection.BuildPays] reports it.
+	BuildPays bool
 	// Space is as [BuildOptions] last set it.
 	Space float64
 	// Bytes is the stored size of the records and indexes. In a transaction it is
@@ -72,6 +75,12 @@ func (c *Collection) Info(ctx context.Context) (Info, error) {
 	})
 }
 
+// BuildPays reports whether [Collection.Build] would make convex queries much faster. That is so for
+// over 1,024 records in five to eight dimensions, until it has been called once.
+func (c *Collection) BuildPays() (bool, error) {
+	return ask(c, forSearch, func(in scope) (bool, error) { return in.Convex.BuildPays(), nil })
+}
+
 // describeIndexes returns the part of an Info that takes no reading.
 func describeIndexes(v *builder.Version) Info {
 	info := Info{
@@ -79,9 +88,10 @@ func describeIndexes(v *builder.Version) Info {
 		Count:  v.Tree.Len(),
 		CRS:    v.CRS,
 		Expiry: expiryOf(&v.Settings),
-		Exact:  v.Convex.ListedCount(),
+		Exact:  v.Convex.ExactCount(),
 		Space:  v.Space,
 	}
+	info.BuildPays = v.Convex.BuildPays()
 	if v.Convex != nil {
 		size := v.Convex.Info()
 		info.Kernel = size.Kernel

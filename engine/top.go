@@ -61,7 +61,7 @@ func (o TopOptions) check(s *builder.Settings, along []float64) error {
 		return err
 	}
 	if s.Kind == builder.Halfspaces {
-		return fmt.Errorf("%w: only points can be ranked along a direction, and these are halfspaces", ErrInvalid)
+		return fmt.Errorf("%w: only points can be ranked along a direction, and these are halfspaces", ErrKind)
 	}
 	return nil
 }

@@ -44,8 +44,6 @@ var (
 type loweredBudgets struct {
 	// nodes replaces maxNodes, unless it is zero.
 	nodes int
-	// scan replaces the length of scan from which an exact leaf is nested, unless it is zero.
-	scan int
 	// noMesh holds even a mesh to the usual budget of exact lists.
 	noMesh bool
 }

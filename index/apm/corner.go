@@ -9,6 +9,7 @@ import (
 	"github.com/geodb-go/geodb/index/internal/vecset"
 	"github.com/geodb-go/geodb/internal/geom"
 	"github.com/geodb-go/geodb/internal/geom/exact"
+	"github.com/geodb-go/geodb/internal/geom/hull"
 	"github.com/geodb-go/geodb/internal/geom/polytope"
 	"github.com/geodb-go/geodb/internal/route"
 )
@@ -46,6 +47,9 @@ const (
 	minWeight = 1e-6
 	// maxCornerLength keeps squares, and products with any coordinate, finite.
 	maxCornerLength = 1e150
+	// A ray may tie between facets only if it runs under maxTiedSlant units for each that it comes nearer
+	// to the facet's plane. That is the factor by which the rounding of its end can move its exit.
+	maxTiedSlant = 32
 	// clearViolation is the share by which a kernel member must violate its constraint to be
 	// taken in place of the worst point. The value only steers the search.
 	clearViolation = 1e-6
@@ -90,7 +94,23 @@ func (ix *Index) ExitBySearch(points geom.Searcher, from, dir []float64) (float6
 	for i, corner := range p.basis[:len(dir)] {
 		facet.Append(uint64(i), corner.Numbers())
 	}
+	if p.isTied && !endsOnFacet(points, facet, from, dir, distance) {
+		return 0, nil, route.Tree
+	}
 	return distance, facet, p.by
+}
+
+// endsOnFacet reports whether the end of a ray is proved to lie among the corners of a facet, to rounding.
+//
+// A ray through a vertex or an edge ties between the facets that meet there, so the weights do not show
+// that it leaves by this one. But it gets no farther than the facet's plane, and this proves that it gets
+// so far. Where an error comes between, the caller's fallback meets it again.
+func endsOnFacet(points geom.Searcher, facet *geom.Rows, from, dir []float64, distance float64) bool {
+	var unitBuf vector
+	end := slices.Clone(from)
+	geom.AddScaled(end, distance, geom.Unit(unitBuf[:], dir))
+	inside, _ := hull.ProvesInside(points, facet, end)
+	return inside
 }
 
 // program maximises a linear objective over halfspaces. In an index of halfspaces these are
@@ -104,6 +124,8 @@ type program struct {
 	// by is the slowest route of the lookups that proved the optimum. A lookup that only leads to a pivot
 	// proves nothing, so it counts only if it searched the tree.
 	by route.Route
+	// isTied says that some halfspace of the last basis carries no clear weight.
+	isTied bool
 }
 
 // exit finds the facet by which a ray leaves a hull. Its normal is the n with the greatest
@@ -152,8 +174,10 @@ func (p *program) solve(c *Corner, dir []float64) bool {
 		entering := p.frame.Vector(&enteringBuf, p.dualVector(&vectorBuf, row))
 		improves := geom.Dot(normal, entering) > kernel.EnteringFloor(normal)
 		if !improves {
-			noTie := simplex.LeastWeightShare() > minWeight+p.GaugeError()
-			return noTie && p.intersectBasis(c, dim) && p.feasible(c.Point[:dim])
+			p.isTied = !(simplex.LeastWeightShare() > minWeight+p.GaugeError())
+			isSteep := geom.Norm(normal) < maxTiedSlant*geom.Dot(normal, target)
+			mayTie := p.points != nil && isSteep && !simplex.HasArtificial()
+			return (!p.isTied || mayTie) && p.intersectBasis(c, dim) && p.feasible(c.Point[:dim])
 		}
 		if !simplex.Enter(0, entering) {
 			return false

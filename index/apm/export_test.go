@@ -20,6 +20,22 @@ func (o Options) WithNoMesh() Options {
 	return o
 }
 
+// WithShortenedExactLeaf returns ix with only the first row left in its first exact leaf.
+func WithShortenedExactLeaf(ix *Index, w *block.Writer) *Index {
+	hull := *ix.hull
+	level := *must(hull.level.Load(hull.reader, sortedLevelCodec{&hull}))
+	codec := sortedLeafCodec{base: must(hull.loadBase()), cone: level.Cones[0]}
+	leaf := *must(level.leaves[0].Load(hull.reader, codec))
+	leaf.Indexes = leaf.Indexes[:1]
+
+	level.leaves = slices.Clone(level.leaves)
+	level.leaves[0] = must(block.Put(w, codec, &leaf))
+	hull.level = must(block.Put(w, sortedLevelCodec{&hull}, &level))
+	broken := *ix
+	broken.hull = &hull
+	return &broken
+}
+
 // InChunks returns a source of which only so many rows are held at once.
 func InChunks(source geom.Searcher, rows int) geom.Searcher {
 	return Budgeted{Searcher: source, chunkRows: rows}

@@ -131,16 +131,18 @@ func (ix *Index) Info() Info {
 	return info
 }
 
-// SortedCounts returns the rows that the last builds of the sorted root and of the exact leaves took.
-// ix may be nil.
-func (ix *Index) SortedCounts() (root, hull int) {
-	if ix != nil && ix.root != nil {
-		root = ix.root.header.Count
-	}
+// ExactCount returns the length of the exact lists, or the count of rows in the exact leaves. ix may be nil.
+func (ix *Index) ExactCount() int {
 	if ix.HasExactLeaves() {
-		hull = ix.hull.header.Count
+		return ix.hull.header.Count
 	}
-	return root, hull
+	return ix.ListedCount()
+}
+
+// BuildPays reports whether the index was built only where that was cheap, and a full build would make
+// queries much faster. ix may be nil.
+func (ix *Index) BuildPays() bool {
+	return ix != nil && ix.header.CheapOnly && !ix.exact.Ready()
 }
 
 // Eps returns the tolerance that the index keeps.

@@ -142,7 +142,7 @@ func (ix *Index) buildHull(ctx context.Context, w *block.Writer, outer *selectio
 		return nil, err
 	}
 
-	options := sorted.Options{Likely: hull.likelyRay, LongScan: ix.header.lowered.scan, Threads: threads}
+	options := sorted.Options{Likely: hull.likelyRay, Threads: threads}
 	cones, leaves, err := sorted.Build(ctx, base.vectors, options)
 	if cones == nil || err != nil {
 		return hull, err

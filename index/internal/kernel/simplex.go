@@ -164,9 +164,12 @@ func (s *Simplex) EnterFar(q []float64, errorBound float64) bool {
 // Entered returns the place in the basis that Enter last filled.
 func (s *Simplex) Entered() int { return s.entered }
 
+// HasArtificial reports whether some column is not a member.
+func (s *Simplex) HasArtificial() bool { return slices.Contains(s.names[:s.dim], artificial) }
+
 // LeastWeightShare returns the least weight as a share of them all, or zero while a column is artificial.
 func (s *Simplex) LeastWeightShare() float64 {
-	if slices.Contains(s.names[:s.dim], artificial) {
+	if s.HasArtificial() {
 		return 0
 	}
 	return slices.Min(s.weights[:s.dim]) / sumAbs(s.weights[:s.dim])

@@ -38,10 +38,8 @@ const (
 type Options struct {
 	// Likely, if set, turns a random unit vector into a ray that a query is likely to have. Half of the
 	// sample rays are such rays, and the others are spread evenly.
-	Likely func(ray []float64)
-	// LongScan, if positive, replaces the length of scan from which a leaf gets a nested level.
-	LongScan int
-	Threads  int
+	Likely  func(ray []float64)
+	Threads int
 }
 
 // SampleRays returns unit rays in random order. They are the same at every call.
@@ -83,7 +81,7 @@ func Build(ctx context.Context, vectors Vectors, options Options) (*Level, []Lea
 		return nil, nil, err
 	}
 
-	long := options.longLeaves(leaves, scans)
+	long := longLeaves(leaves, scans)
 	err = parallel.For(ctx, options.Threads, len(long), func(_, i int) error {
 		leaves[long[i]].nest(vectors, clusters[long[i]], scans[long[i]])
 		return nil
@@ -100,17 +98,12 @@ func levelOf(clusters []cluster) *Level {
 }
 
 // longLeaves returns the leaves that get a nested level, as far as the budget goes.
-func (o Options) longLeaves(leaves []Leaf, scans []int) []int {
-	limit := longScan
-	if o.LongScan > 0 {
-		limit = o.LongScan
-	}
-
+func longLeaves(leaves []Leaf, scans []int) []int {
 	var long []int
 	budget := maxNestedListed
 	for i := range leaves {
 		cost := nestedCopies * len(leaves[i].Indexes)
-		if scans[i] > limit && cost <= budget {
+		if scans[i] > longScan && cost <= budget {
 			long = append(long, i)
 			budget -= cost
 		}

@@ -39,8 +39,9 @@ const (
 	// MaxLeaders is the most leaders of a leaf. More make a list shorter, and slower to build.
 	MaxLeaders = 32
 	// A floor lies below the least score of the sample rays by floorShare of the range of their scores.
-	// A lower one makes a list longer, and sends fewer rays up a level.
-	floorShare = 0.125
+	// A lower one makes a list longer, and sends fewer rays up a level. It allows for the normals of facets,
+	// which linear programs ask for, and which score less than random rays.
+	floorShare = 0.375
 )
 
 // Floor returns a score that few rays fall short of, given the best scores of some sample rays.

@@ -24,8 +24,13 @@ type Indexed struct {
 	Blocks *block.Memory
 	Writer *block.Writer
 
+	// Hurried makes changes by Repair, as a small write does. Builds counts the full builds that those need.
+	Hurried bool
+	Builds  int
+
 	treeWriter *block.Writer
 	kind       geom.Kind
+	options    apm.Options
 	// wrap gives the source through which the convex index reads the tree.
 	wrap func(tree geom.Searcher) geom.Searcher
 }
@@ -56,7 +61,7 @@ func IndexThrough(tb testing.TB, kind geom.Kind, rows *geom.Rows, options apm.Op
 	wrap func(tree geom.Searcher) geom.Searcher,
 ) *Indexed {
 	tb.Helper()
-	x := &Indexed{Rows: rows, kind: kind, wrap: wrap}
+	x := &Indexed{Rows: rows, kind: kind, options: options, wrap: wrap}
 	_, x.treeWriter = block.NewMemory(cacheBytes)
 	x.Blocks, x.Writer = block.NewMemory(cacheBytes)
 
@@ -106,8 +111,17 @@ func (x *Indexed) Change(tb testing.TB, drop func(id uint64) bool, added *geom.R
 
 	tree, err := x.Tree.Apply(tb.Context(), x.treeWriter, removed, added, 0)
 	Must(tb, err)
-	convex, written, err := x.Convex.Apply(tb.Context(), x.Writer, x.wrap(tree), removed, added, 0)
+	apply := x.Convex.Apply
+	if x.Hurried {
+		apply = x.Convex.Repair
+	}
+	convex, written, err := apply(tb.Context(), x.Writer, x.wrap(tree), removed, added, 0)
 	Must(tb, err)
+	if convex == nil {
+		x.Builds++
+		convex, err = apm.Build(tb.Context(), x.Writer, x.kind, x.wrap(tree), x.options)
+		Must(tb, err)
+	}
 	x.Tree = tree
 	x.Convex = convex
 	return written
