@@ -41,7 +41,9 @@ type Lead struct {
 
 // Lead finds the best score, and the vectors that come within a margin of it. It reads no block that
 // cannot reach the level, which is at least least. There must be a block.
-func (s *Sorted) Lead(lead *Lead, ray *Ray, least, margin float32) { sortedLead(lead, s, ray, least, margin) }
+func (s *Sorted) Lead(lead *Lead, ray *Ray, least, margin float32) {
+	sortedLead(lead, s, ray, least, margin)
+}
 
 // Next returns the first block, from the given one on, that has scores of at least level. The mask
 // has a bit for each of those, and is zero if there is no such block.
