@@ -47,7 +47,7 @@ func (c *Collection) Top(along []float64, options TopOptions) (Top, error) {
 		}
 
 		top := Top{FromDAG: found.Route.Direct(), Route: Route(found.Route.Structure())}
-		top.Hits, err = loadTopHits(in.Version, found, options.NoAttrs)
+		top.Hits, err = in.loadTopHits(found, options.NoAttrs)
 		c.db.routes.noteIfAnswered(top.Route, err)
 		return top, err
 	})
@@ -67,13 +67,13 @@ func (o TopOptions) check(s *builder.Settings, along []float64) error {
 }
 
 // loadTopHits returns the records of some ranked points.
-func loadTopHits(v *builder.Version, found query.Top, noAttrs bool) ([]TopHit, error) {
+func (in *scope) loadTopHits(found query.Top, noAttrs bool) ([]TopHit, error) {
 	records := make([]Hit, found.Points.Len())
 	for i, id := range found.Points.IDs {
 		records[i].Record = Record{ID: id, Coords: found.Points.Row(i)}
 	}
-	if needsEntry(v, noAttrs) {
-		if err := loadRecordsByID(v, [][]Hit{records}, noAttrs); err != nil {
+	if needsEntry(in.Version, noAttrs) {
+		if err := loadRecordsByID(in.Version, [][]Hit{records}, noAttrs, !in.recordsFitInCache()); err != nil {
 			return nil, err
 		}
 	}
