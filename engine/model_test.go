@@ -49,6 +49,7 @@ func TestModel(t *testing.T) {
 			m := &model{T: t, rng: testkit.Rand(*modelSeed<<8 + uint64(i)), path: tempPath(t), records: map[uint64]Record{}}
 			m.hooks.AlwaysDefer = (uint64(i)+*modelSeed)%2 == 1
 			m.hooks.PendingLimit = []int{0, 12, 40}[(uint64(i)+*modelSeed)%3]
+			m.hooks.ExpiryPause = time.Hour
 			m.db = got(openWithHooks(m.path, nil, m.hooks))
 			defer func() { m.db.Close() }()
 			m.schema = got(m.db.Create(t.Context(), "c", schema)).Schema()
@@ -111,7 +112,11 @@ func (m *model) change(c *Collection) {
 	for i := range batch {
 		batch[i] = m.draw()
 	}
-	switch m.rng.IntN(6) {
+	switch m.rng.IntN(9) {
+	case 8:
+		m.expire(c)
+	case 6, 7:
+		m.patch(c, batch)
 	case 5:
 		m.moveAndDeleteByKey(c, batch[:min(len(batch), 20)])
 	case 0:
