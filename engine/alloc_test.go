@@ -36,6 +36,7 @@ func TestWarmQueriesAllocateNothing(t *testing.T) {
 		"Contains":      func() { got(limits.Contains(at, 0.01)) },
 		"exact Ray":     func() { got(limits.Ray(point, at, lo, 0)) },
 		"Separation":    func() { got(points.Separation(t.Context(), room, points, SeparationOptions{PoseB: apart})) },
+		"Overlaps":      func() { got(points.Overlaps(t.Context(), points, SeparationOptions{PoseB: sunk})) },
 		"depth":         func() { got(points.Separation(t.Context(), room, points, SeparationOptions{PoseB: sunk})) },
 		"Distance":      func() { got(points.Distance(point, lo, 0)) },
 		"exact outside": func() { got(limits.Contains(lo, 0)) },

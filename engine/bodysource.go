@@ -38,6 +38,14 @@ type bodySource struct {
 	key    string
 	// last spares making the version again after commits that leave the body as it is.
 	last atomic.Pointer[bodyVersion]
+	// lastShape spares finding the body again while its collection stays as it is.
+	lastShape atomic.Pointer[foundShape]
+}
+
+// foundShape is a convex body of one version of a collection.
+type foundShape struct {
+	bodies *builder.Version
+	shape  *shape.Shape
 }
 
 // bodyVersion is a body as a collection.
@@ -124,6 +132,22 @@ func (s *bodySource) versionIn(bodies *builder.Version) (*bodyVersion, error) {
 	made := new(next)
 	s.last.Store(made)
 	return made, nil
+}
+
+// solidIn returns the body with its pose and radius, given the version of its collection.
+func (s *bodySource) solidIn(bodies *builder.Version) (solid.Posed, error) {
+	found := s.lastShape.Load()
+	if found == nil || found.bodies != bodies {
+		stored, _, err := findConvexBody(bodies, s.key)
+		if err != nil {
+			return solid.Posed{}, err
+		}
+		found = &foundShape{bodies: bodies, shape: stored}
+		s.lastShape.Store(found)
+	}
+	query.UseBody(bodies, found.shape)
+	body, _ := found.shape.Solid()
+	return body, nil
 }
 
 // rowsOf returns a convex body as a hull or as halfspaces, with its pose applied.

@@ -14,6 +14,7 @@ import (
 type SeparationOptions struct {
 	// PoseA and PoseB move the two bodies, each by an invertible affine map x ↦ R·x + t,
 	// given as the d by d+1 matrix [R t], row by row. Nil leaves a body where it is.
+	// A body that is stored with a pose takes that first, and the product of the two is rounded.
 	PoseA, PoseB []float64
 	// Eps lets the answer's Lower and Upper differ by that share of the distance.
 	Eps float64
@@ -55,7 +56,7 @@ type Separation struct {
 }
 
 // Separation measures between two convex bodies of the same dimension: c as A and other as B.
-// Each is a polytope or the hull of its points. They may be flat or unbounded, and in different
+// Each is a polytope, the hull of its points, or a [Collection.Body] with its pose and radius. They may be flat or unbounded, and in different
 // files. Two live collections of the same DB are read at one commit. The Points and the Direction
 // are written over dst if it has capacity for all three, and dst may be nil. If a body is empty,
 // the error is [ErrEmpty].
@@ -92,27 +93,89 @@ func (c *Collection) measurePair(
 		return errNoOther
 	}
 	measureVersions := func(a, b *builder.Version) error {
-		if err := checkSeparation(ctx, a, b, options); err != nil {
+		first, second, err := posePair(c, other, a, b, options)
+		if err != nil {
 			return err
 		}
-		first := solid.Posed{Body: c.solidOf(a), Pose: options.PoseA}
-		second := solid.Posed{Body: other.solidOf(b), Pose: options.PoseB}
+		if err := ctx.Err(); err != nil {
+			return err
+		}
 		return measure([2]*builder.Version{a, b}, first, second)
 	}
 
-	// This is the warm path for two. The second look at c shows that no commit came between.
-	a := c.warm()
-	b := other.warm()
-	if a != nil && b != nil && c.warm() == a {
+	// A stored body is read from its collection, so that its pose is applied with no rounding.
+	holderA, _ := c.splitBody()
+	holderB, _ := other.splitBody()
+
+	// This is the warm path for two. The second look at A shows that no commit came between.
+	a := holderA.warm()
+	b := holderB.warm()
+	if a != nil && b != nil && holderA.warm() == a {
 		if err := measureVersions(a, b); err == nil {
 			return nil
 		}
 	}
 
-	return c.readPair(other, forShape, func(a, b scope) error {
+	return holderA.readPair(holderB, forShape, func(a, b scope) error {
 		err := measureVersions(a.Version, b.Version)
 		return inBoth(c, other, err)
 	})
+}
+
+// posePair returns the bodies of two collections under the poses of the options, given the versions that hold them.
+func posePair(c, other *Collection, a, b *builder.Version, options *SeparationOptions) (first, second solid.Posed, err error) {
+	first, err = c.posedSolid(a)
+	if err != nil {
+		return first, second, err
+	}
+	second, err = other.posedSolid(b)
+	if err != nil {
+		return first, second, err
+	}
+	if err := checkEps(options.Eps); err != nil {
+		return first, second, err
+	}
+	if a.Dim != b.Dim {
+		return first, second, fmt.Errorf("%w: a %d-D body cannot be paired with a %d-D one", ErrDimension, a.Dim, b.Dim)
+	}
+
+	if err := addPose(&first, "A", options.PoseA, a.Dim); err != nil {
+		return first, second, err
+	}
+	if err := addPose(&second, "B", options.PoseB, a.Dim); err != nil {
+		return first, second, err
+	}
+	if isEmptyHull(a) || isEmptyHull(b) {
+		return first, second, polytope.ErrNoPoints
+	}
+	return first, second, nil
+}
+
+// posedSolid returns the convex body that c stands for, with any pose and radius that it is stored with.
+func (c *Collection) posedSolid(v *builder.Version) (solid.Posed, error) {
+	if body, isBody := c.source.(*bodySource); isBody {
+		return body.solidIn(v)
+	}
+	if err := checkConvex(&v.Settings); err != nil {
+		return solid.Posed{}, err
+	}
+	return solid.Posed{Body: c.solidOf(v)}, nil
+}
+
+// addPose moves the named body by a pose, after any that it has.
+func addPose(body *solid.Posed, name string, pose []float64, dim int) error {
+	if len(pose) == 0 {
+		return nil
+	}
+	if err := checkPose(name, pose, dim); err != nil {
+		return err
+	}
+	if len(body.Pose) == 0 {
+		body.Pose = pose
+		return nil
+	}
+	body.Pose = solid.Compose(pose, body.Pose, dim)
+	return checkPose(name, body.Pose, dim)
 }
 
 // set copies what was found, with its three vectors in dst.
@@ -134,29 +197,6 @@ func (s *Separation) set(found *solid.Separation, dst []float64, dim int) {
 	if isZero(s.Direction) {
 		s.Direction = nil
 	}
-}
-
-func checkSeparation(ctx context.Context, a, b *builder.Version, options *SeparationOptions) error {
-	if err := checkConvex(&a.Settings); err != nil {
-		return err
-	}
-	if err := checkLongConvexQuery(ctx, &b.Settings, options.Eps); err != nil {
-		return err
-	}
-
-	if a.Dim != b.Dim {
-		return fmt.Errorf("%w: a %d-D body cannot be paired with a %d-D one", ErrDimension, a.Dim, b.Dim)
-	}
-	if err := checkPose("A", options.PoseA, a.Dim); err != nil {
-		return err
-	}
-	if err := checkPose("B", options.PoseB, a.Dim); err != nil {
-		return err
-	}
-	if isEmptyHull(a) || isEmptyHull(b) {
-		return polytope.ErrNoPoints
-	}
-	return nil
 }
 
 func isEmptyHull(v *builder.Version) bool { return v.Kind == builder.Points && v.Tree.Len() == 0 }

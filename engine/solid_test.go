@@ -88,6 +88,34 @@ func TestWarmStartsAndNearContact(t *testing.T) {
 	wantErr(t, "a short pose", errOf(c.Overlaps(ctx, c, SeparationOptions{PoseA: vec{1}})), ErrDimension)
 }
 
+func TestSeparationObeysStoredPosesAndRadii(t *testing.T) {
+	ctx := t.Context()
+	parts := got(tempDB(t, nil).Create(ctx, "parts", Schema{Kind: Bodies, Dim: 3}))
+	cube := got(HullBody(3, slices.Concat(cubeOf(0, 1)...)))
+	quarterTurn := vec{0, -1, 0, 0, 1, 0, 0, 0, 0, 0, 1, 0} // takes the cube to x from −1 to 0
+	got(parts.Add(ctx,
+		Record{Key: "cube", Body: got(cube.WithPose(quarterTurn))},
+		Record{Key: "capsule", Body: got(got(LineBody(3, vec{3, -5, 0.5, 3, 5, 0.5})).WithRadius(0.5))},
+	))
+	a, b := got(parts.Body("cube")), got(parts.Body("capsule"))
+
+	for _, c := range []struct {
+		poseA vec
+		want  float64
+	}{{nil, 2.5}, {shiftedBy(2.5, 0, 0), 0}, {shiftedBy(2.75, 0, 0), -0.25}, {vec{-1, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1, 0}, 1.5}} {
+		options := SeparationOptions{PoseA: c.poseA}
+		s := got(a.Separation(ctx, nil, b, options))
+		overlaps := got(a.Overlaps(ctx, b, options))
+		if math.Abs(s.Distance-c.want) > 1e-12 || s.Overlap != (c.want <= 0) || overlaps != s.Overlap {
+			t.Errorf("under %v, want %v: %+v, %v", c.poseA, c.want, s, overlaps)
+		}
+		wantNear(t, "the capsule's point", s.Points[1][0], 2.5, 1e-12)
+	}
+
+	got(parts.Add(ctx, Record{Key: "cube", Body: got(cube.WithPose(shiftedBy(-4, 0, 0)))}))
+	wantNear(t, "after a new pose", got(a.Separation(ctx, nil, b, SeparationOptions{})).Distance, 5.5, 1e-12)
+}
+
 // A round hull has no exact lists until they are bought, so the search starts from its DAG.
 func TestSeparationThroughTheDAG(t *testing.T) {
 	ctx, rng := t.Context(), testkit.Rand(4)

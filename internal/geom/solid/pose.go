@@ -39,6 +39,19 @@ func (p Posed) matrix() []float64 {
 	return p.Pose
 }
 
+// Compose returns the pose that moves by inner and then by outer, rounded.
+func Compose(outer, inner []float64, dim int) []float64 {
+	product := make([]float64, len(outer))
+	for i := range dim {
+		row, factors := poseRow(product, dim, i), poseRow(outer, dim, i)
+		row[dim] = factors[dim]
+		for k := range dim {
+			geom.AddScaled(row, factors[k], poseRow(inner, dim, k))
+		}
+	}
+	return product
+}
+
 // Span bounds the distance between two points of a posed body. It is the diagonal of the box around
 // the image of the body's box, and twice the radius.
 func (p Posed) Span() (float64, error) {
