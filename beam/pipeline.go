@@ -39,6 +39,9 @@ type Options struct {
 	Format, Encoding, Delimiter, Decimal string
 	Columns                              []string
 	Geo, SkipInvalid, NoAttrs            bool
+	Layer, CRS                           string
+	Scale                                []float64
+	ExtraBytes, SkipWithheld             bool
 }
 
 // Shard adds to a pipeline the steps that read the tiles that match the patterns,
@@ -48,6 +51,10 @@ type Options struct {
 //
 // Tiles are numbered in the order of their paths, and must not change during the
 // run. Record r of tile t gets the id t<<32 + r. Any step may be retried.
+//
+// The readers' warnings go to Beam's log. So does one for each tile whose coordinate system
+// differs from the first that is stated, which the shards keep. To read workbooks or
+// GeoPackage, import formats/xlsx or formats/gpkg.
 func Shard(ctx context.Context, s beam.Scope, options Options, patterns ...string) error {
 	if err := options.complete(ctx); err != nil {
 		return err

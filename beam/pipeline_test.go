@@ -1,10 +1,13 @@
 package geobeam
 
 import (
+	"context"
 	"os"
 	"path/filepath"
 	"strings"
 	"testing"
+
+	"github.com/apache/beam/sdks/v2/go/pkg/beam/log"
 
 	"github.com/geodb-go/geodb/engine"
 	"github.com/geodb-go/geodb/formats"
@@ -61,5 +64,33 @@ func TestOwnIDsSkippedRowsAndASecondRun(t *testing.T) {
 	hits := got(survey.Nearest(nil, []float64{0, 0}, engine.NearestOptions{K: 9}))
 	if len(hits) != 3 || hits[1].ID != 1<<32 || hits[1].Attrs.Get("source_id") != "7" || hits[1].Attrs.Get("source_key") != "k" || hits[2].ID != 3<<32 {
 		t.Errorf("the records are %v", hits)
+	}
+}
+
+// warnings is a logger that keeps Beam's warnings.
+type warnings struct{ strings.Builder }
+
+func (w *warnings) Log(_ context.Context, severity log.Severity, _ int, message string) {
+	if severity == log.SevWarn {
+		w.WriteString(message + "\n")
+	}
+}
+
+func TestWarningsAndSystems(t *testing.T) {
+	var logged warnings
+	log.SetLogger(&logged)
+	defer log.SetLogger(&log.Standard{})
+
+	options := Options{Output: t.TempDir(), SkipInvalid: true}
+	ok(t, runOn(t, options, "x,y\n1,2\n3,NaN\n", "wkt\n\"SRID=32632;POINT(1 2)\"\n", "wkt\n\"SRID=3857;POINT(1 2)\"\n"))
+	for _, want := range []string{"a: skipped 1 invalid", `c: its coordinate system "EPSG:3857" differs from the survey's "EPSG:32632"`} {
+		if !strings.Contains(logged.String(), want) {
+			t.Errorf("the log lacks %s:\n%s", want, logged.String())
+		}
+	}
+	db := got(engine.Open(filepath.Join(options.Output, "shard-00000.geodb"), &engine.Options{ReadOnly: true}))
+	defer db.Close()
+	if system := got(db.Collection(manifest.Collection)).CRS(); system != "EPSG:32632" {
+		t.Errorf("the shard is in %q", system)
 	}
 }

@@ -2,10 +2,14 @@ package geobeam
 
 import (
 	"cmp"
+	"context"
 	"fmt"
 	"slices"
 
+	"github.com/apache/beam/sdks/v2/go/pkg/beam/log"
+
 	"github.com/geodb-go/geodb/engine"
+	"github.com/geodb-go/geodb/formats"
 	"github.com/geodb-go/geodb/internal/manifest"
 )
 
@@ -15,6 +19,8 @@ type plan struct {
 	Geo   bool
 	Dim   int
 	Tiles []manifest.Tile
+	// The shards get the first coordinate system that a tile states.
+	CRS, CRSDefinition string
 	// Cuts[i] parts shard i from shard i+1. A run of shards is first parted at its middle.
 	Cuts []cut
 }
@@ -67,10 +73,21 @@ func (p *plan) divide(samples []sample, first, end int) {
 	p.divide(samples[at:], middle, end)
 }
 
-// planFn makes the plan from the reports of all tiles.
+// matchCRS gives the plan the tile's system if it has none, and notes a difference.
+func (p *plan) matchCRS(r *tileReport) (notes []string) {
+	if p.CRS == "" {
+		p.CRS, p.CRSDefinition = r.CRS, r.CRSDefinition
+	}
+	if formats.SameCRS(p.CRSDefinition, r.CRSDefinition) {
+		return nil
+	}
+	return []string{fmt.Sprintf("its coordinate system %q differs from the survey's %q, and nothing is reprojected", r.CRS, p.CRS)}
+}
+
+// planFn makes the plan from the reports of all tiles, and logs their warnings.
 type planFn struct{ Options Options }
 
-func (f *planFn) ProcessElement(_ []byte, next func(*tileReport) bool) (plan, error) {
+func (f *planFn) ProcessElement(ctx context.Context, _ []byte, next func(*tileReport) bool) (plan, error) {
 	reports := collect(next)
 	slices.SortFunc(reports, func(a, b tileReport) int { return cmp.Compare(a.Tile.Number, b.Tile.Number) })
 	var p plan
@@ -79,6 +96,9 @@ func (f *planFn) ProcessElement(_ []byte, next func(*tileReport) bool) (plan, er
 	var count int64
 	for _, r := range reports {
 		p.Tiles = append(p.Tiles, manifest.Tile{Path: r.Tile.Path, Count: r.Count, Skipped: r.Skipped})
+		for _, note := range append(r.Notes, p.matchCRS(&r)...) {
+			log.Warnf(ctx, "%s: %s", r.Tile.Path, note)
+		}
 		switch {
 		case r.Count == 0:
 		case count == 0:

@@ -117,7 +117,7 @@ func TestEveryStepMayBeRepeated(t *testing.T) {
 			ok(t, (&surveyFn{options}).ProcessElement(ctx, tile, func(r tileReport) { reports = append(reports, r) },
 				func(s engine.Summary) { sum = got(combine.AddInput(ctx, sum, s)) }))
 		}
-		plans[attempt] = got((&planFn{options}).ProcessElement(nil, iterate(reports)))
+		plans[attempt] = got((&planFn{options}).ProcessElement(t.Context(), nil, iterate(reports)))
 		for _, tile := range tiles {
 			ok(t, (&routeFn{options}).ProcessElement(ctx, tile, plans[attempt], func(n int, chunk []byte) { chunks[n] = append(chunks[n], chunk) }))
 		}

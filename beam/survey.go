@@ -22,6 +22,9 @@ type tileReport struct {
 	Count   int64
 	Skipped int64
 	Samples []sample
+	// These are as in formats.FileReport.
+	CRS, CRSDefinition string
+	Notes              []string
 }
 
 // sample is a record's id and position. Samples decide how even the shards are,
@@ -57,7 +60,7 @@ func (f *surveyFn) ProcessElement(ctx context.Context, t tile, emitReport func(t
 		}
 		return err
 	}
-	skipped, err := t.read(ctx, &f.Options, func(schema engine.Schema, r engine.Record) error {
+	file, err := t.read(ctx, &f.Options, func(schema engine.Schema, r engine.Record) error {
 		report.Geo, report.Dim = schema.Kind == engine.Geo, schema.Dim
 		report.Count++
 		if id := t.id(r.ID); f.Options.isSampled(id) {
@@ -75,7 +78,9 @@ func (f *surveyFn) ProcessElement(ctx context.Context, t tile, emitReport func(t
 	if err != nil {
 		return err
 	}
-	report.Skipped = skipped
+	report.Skipped = int64(file.Skipped)
+	report.CRS, report.CRSDefinition = file.CRS, file.CRSDefinition
+	report.Notes = file.Notes
 	emitReport(report)
 	return summarize()
 }

@@ -21,11 +21,12 @@ type tile struct {
 
 func (t tile) id(record uint64) uint64 { return uint64(t.Number)<<manifest.RecordBits | record }
 
-// read visits the tile's records, with ids that count from 0. It returns how many
-// invalid ones it skipped.
-func (t tile) read(ctx context.Context, o *Options, visit func(engine.Schema, engine.Record) error) (skipped int64, err error) {
+// read visits the tile's records, with ids that count from 0. It returns the
+// reader's report.
+func (t tile) read(ctx context.Context, o *Options, visit func(engine.Schema, engine.Record) error) (report formats.FileReport, err error) {
 	options := formats.Options{
 		Format: o.Format, Encoding: o.Encoding, Delimiter: o.Delimiter, Decimal: o.Decimal, Columns: o.Columns,
+		Layer: o.Layer, CRS: o.CRS, Scale: o.Scale, ExtraBytes: o.ExtraBytes, SkipWithheld: o.SkipWithheld,
 		Geo: o.Geo, SkipInvalid: o.SkipInvalid, NoAttrs: o.NoAttrs, Threads: 1,
 	}
 	drain := func(reader *formats.Reader, err error) error {
@@ -33,12 +34,12 @@ func (t tile) read(ctx context.Context, o *Options, visit func(engine.Schema, en
 			return err
 		}
 		err = t.each(ctx, reader, visit)
-		skipped = int64(reader.Report().Skipped)
+		report = reader.Report()
 		return errors.Join(err, reader.Close())
 	}
 	if isLocal(t.Path) {
 		err = drain(formats.Open(t.Path, options))
-		return skipped, err
+		return report, err
 	}
 	err = withFiles(ctx, t.Path, func(files filesystem.Interface) error {
 		stream, err := files.OpenRead(ctx, t.Path)
@@ -47,7 +48,7 @@ func (t tile) read(ctx context.Context, o *Options, visit func(engine.Schema, en
 		}
 		return errors.Join(drain(formats.NewReader(stream, t.Path, options)), stream.Close())
 	})
-	return skipped, err
+	return report, err
 }
 
 func (t tile) each(ctx context.Context, reader *formats.Reader, visit func(engine.Schema, engine.Record) error) error {

@@ -51,6 +51,9 @@ func (f *shardFn) fill(ctx context.Context, tx *engine.Tx, shard *manifest.Shard
 	if err != nil {
 		return err
 	}
+	if err := points.DefineCRS(ctx, p.CRS, p.CRSDefinition); err != nil {
+		return err
+	}
 	for chunk := []byte(nil); chunks(&chunk); {
 		records, err := decodeChunk(chunk, p.Dim)
 		if err != nil {
