@@ -146,7 +146,7 @@ func uncoded(name string, units Units) System {
 // for its name, unless the stated definition, which may be empty, tells them apart.
 func named(name string, units Units, stated *node) System {
 	altered := false
-	for _, code := range codesByName()[foldName(name)] {
+	for _, code := range codesNamed(name) {
 		standard := registered(code).horizontal()
 		if units != Unknown && units != standard.units() {
 			continue

@@ -150,6 +150,10 @@ func TestEveryRegisteredSystemIsRead(t *testing.T) {
 			continue
 		}
 		found++
+		system := tree.children[0]
+		if system.keyword == "PROJCS" && !slices.Contains(codesNamed(strings.TrimSuffix(system.value(0), " (deprecated)")), code) {
+			t.Errorf("EPSG:%d is not found by its name %s", code, system.value(0))
+		}
 		if FromCode(code).Units == Unknown || tree.children[0].epsgCode() != code {
 			t.Errorf("EPSG:%d is %v", code, tree)
 		}

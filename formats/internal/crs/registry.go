@@ -14,10 +14,10 @@ import (
 // registryZip holds version 12.029 of the EPSG Geodetic Parameter Dataset, which IOGP owns, as
 // PROJ words it. registry.py writes it.
 //
-// The member N has a line for each code whose quotient by codesAMember is N: the code, a tab
-// and its well-known text. The member "names" has a line for each projected or 2-D geographic
-// system: its code, and after tabs its name, its former names and Esri's names for it.
-// Systems that are deprecated come last.
+// Each line of a member has a key, a tab and a value. The member N has the well-known text of each
+// code whose quotient by codesAMember is N. The member "names-a" has the codes that go by each
+// name that starts with "a" in the form of foldName, with deprecated codes last. Those are the
+// present and former names of projected and 2-D geographic systems, and Esri's names for them.
 //
 //go:embed registry.zip
 var registryZip string
@@ -51,27 +51,29 @@ func member(name string) string {
 	return lines
 }
 
-// registered returns the definition of an EPSG code, or an empty node.
-func registered(code int) *node {
-	_, rest, _ := strings.Cut(member(strconv.Itoa(code/codesAMember)), "\n"+strconv.Itoa(code)+"\t")
-	wkt, _, _ := strings.Cut(rest, "\n")
-	return parseWKT(wkt)
+// lookUp returns the value of a key in a member, or "".
+func lookUp(memberName, key string) string {
+	_, rest, _ := strings.Cut(member(memberName), "\n"+key+"\t")
+	value, _, _ := strings.Cut(rest, "\n")
+	return value
 }
 
-// codesByName has the codes of the systems that go by each name, in the form of foldName.
-var codesByName = sync.OnceValue(func() map[string][]int {
-	codes := map[string][]int{}
-	for line := range strings.Lines(member("names")) {
-		digits, names, _ := strings.Cut(line, "\t")
-		code := number(digits)
-		for name := range strings.SplitSeq(names, "\t") {
-			name = foldName(name)
-			codes[name] = append(codes[name], code)
-		}
+// registered returns the definition of an EPSG code, or an empty node.
+func registered(code int) *node {
+	return parseWKT(lookUp(strconv.Itoa(code/codesAMember), strconv.Itoa(code)))
+}
+
+// codesNamed returns the codes of the systems that go by a name.
+func codesNamed(name string) (codes []int) {
+	name = foldName(name)
+	if name == "" {
+		return nil
 	}
-	delete(codes, "")
+	for code := range strings.FieldsSeq(lookUp("names-"+name[:1], name)) {
+		codes = append(codes, number(code))
+	}
 	return codes
-})
+}
 
 var shortYears = strings.NewReplacer("wgs1984", "wgs84", "nad1983", "nad83", "etrs1989", "etrs89")
 

@@ -30,6 +30,12 @@ def well_known_text(code):
     return (text or proj.proj_as_wkt(None, system, WKT2_SIMPLIFIED, options)).decode()
 
 
+def fold(name):
+    """Does what foldName in registry.go does."""
+    name = "".join(filter(str.isalnum, name.lower())).removeprefix("gcs")
+    return name.replace("wgs1984", "wgs84").replace("nad1983", "nad83").replace("etrs1989", "etrs89")
+
+
 members = collections.defaultdict(str)
 systems = database.execute("""
     SELECT CAST(code AS INTEGER), name, type, table_name FROM crs_view
@@ -40,10 +46,14 @@ for table, code, alias in database.execute("""
         WHERE auth_name = 'EPSG' AND (source LIKE 'ESRI%' OR alt_name LIKE '% / %') ORDER BY 3"""):
     aliases[table, code].append(alias)
 
+codes_by_name = collections.defaultdict(list)
 for code, name, kind, table in systems:
     members[str(code // CODES_A_MEMBER)] += "%d\t%s\n" % (code, well_known_text(code))
     if kind in ("projected", "geographic 2D"):
-        members["names"] += "\t".join([str(code), name] + aliases[table, code]) + "\n"
+        for folded in set(map(fold, [name] + aliases[table, code])):
+            codes_by_name[folded].append(str(code))
+for name, codes in sorted(codes_by_name.items()):
+    members["names-" + name[0]] += "%s\t%s\n" % (name, " ".join(codes))
 
 (version,) = database.execute("SELECT value FROM metadata WHERE key = 'EPSG.VERSION'").fetchone()
 with zipfile.ZipFile(os.path.join(os.path.dirname(__file__), "registry.zip"), "w") as archive:
