@@ -21,10 +21,11 @@
 // dirty, frees the blocks that those replace, and shares all the others. Its steps are:
 //
 //  1. The records and the tree take the changes. A small change is only added to the pending
-//     list, and held in memory (pending.go). A larger one folds that list into the stored pages,
-//     and is then written to them (pages.go).
+//     list, and held in memory (pending.go and log.go). It may also take a step of the fold that
+//     writes that list to new pages (fold.go). A larger change folds the list at once, and is then
+//     written to the stored pages (pages.go).
 //  2. That step yields the rows that left the tree and those that joined it. A record whose
-//     coordinates are the same is in neither, so a change of attributes costs the indexes nothing.
+//     coordinates are the same is in neither, so a change of attributes costs step 3 nothing.
 //  3. The convex index, and then the far-field indexes, are repaired from those rows. An index
 //     that cannot be repaired is built in full (convex.go and farfield.go).
 //  4. The filter columns learn of the changes, and so does any build that is deferred.

@@ -279,6 +279,38 @@ func TestNoWriteDoesMuchOfAFoldOrOverrunsTheMemory(t *testing.T) {
 	m.compareFleet(c)
 }
 
+func TestMovesLeaveAttributesAloneAndAttributesTheConvexIndex(t *testing.T) {
+	const count, noteBytes = 300, 4000
+	ctx, path, rng := t.Context(), tempPath(t), testkit.Rand(1)
+	db := got(Open(path, nil))
+	batch := bare(vecsOf(testkit.Sphere.Points(rng, count, 2))...)
+	for i := range batch {
+		note := fmt.Sprintf("%0*d", noteBytes, rng.Uint64())
+		batch[i].Key = fmt.Sprint("key", i)
+		batch[i].Attrs = Attrs{{"note", fmt.Sprint(i, note)}}
+	}
+	got(got(db.Create(ctx, "c", Schema{Dim: 2})).Add(ctx, batch...))
+	ok(t, db.Close())
+
+	db = got(openWithHooks(path, &Options{Relaxed: time.Hour}, hooks.Hooks{PendingLimit: 16}))
+	defer db.Close()
+	c := got(db.Collection("c"))
+	for i := range 40 {
+		ok(t, c.MoveByKey(ctx, batch[i].Key, vec{0, float64(i) / 100}))
+	}
+	if stats := db.Stats(); max(stats.BytesWritten, stats.CacheBytes) > count*noteBytes*2/3 || pendingIn(c) >= 40 {
+		t.Errorf("moves and their folds led to %+v", stats)
+	}
+
+	convex := versionOfLive(c).Convex
+	for i := range 40 {
+		ok(t, c.Patch(ctx, Patch{Key: batch[count-1-i].Key, Set: Attrs{{"note", "short"}}}))
+	}
+	if versionOfLive(c).Convex != convex {
+		t.Error("changes of attributes made a new convex index")
+	}
+}
+
 func TestAnOldPendingListTakesAChangeAndSurvivesACrash(t *testing.T) {
 	ctx, path := t.Context(), fixtureCopy(t, "format2")
 	db := got(Open(path, nil))

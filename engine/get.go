@@ -59,23 +59,32 @@ func findID(table recordTable, id uint64) (records.Entry, error) {
 		return records.Entry{}, err
 	}
 	if !found {
-		return records.Entry{}, fmt.Errorf("%w: id %d", ErrNoRecord, id)
+		return records.Entry{}, noSuchID(id)
 	}
 	return entry, nil
 }
 
-func findKey(table recordTable, key string) (records.Entry, error) {
-	if len(key) > MaxKeyBytes {
-		return records.Entry{}, fmt.Errorf("%w: key %.40q… has %d bytes, and the most is %d",
-			ErrNoRecord, key, len(key), MaxKeyBytes)
-	}
+func noSuchID(id uint64) error { return fmt.Errorf("%w: id %d", ErrNoRecord, id) }
 
+// findIDOfKey returns the id of the record that has a key, or ErrNoRecord.
+func findIDOfKey(table recordTable, key string) (uint64, error) {
+	if len(key) > MaxKeyBytes {
+		return 0, fmt.Errorf("%w: key %.40q… has %d bytes, and the most is %d", ErrNoRecord, key, len(key), MaxKeyBytes)
+	}
 	id, found, err := table.IDOf(key)
 	if err != nil {
-		return records.Entry{}, err
+		return 0, err
 	}
 	if !found {
-		return records.Entry{}, fmt.Errorf("%w: key %q", ErrNoRecord, key)
+		return 0, fmt.Errorf("%w: key %q", ErrNoRecord, key)
+	}
+	return id, nil
+}
+
+func findKey(table recordTable, key string) (records.Entry, error) {
+	id, err := findIDOfKey(table, key)
+	if err != nil {
+		return records.Entry{}, err
 	}
 
 	entry, found, err := table.Get(id)

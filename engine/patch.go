@@ -87,15 +87,15 @@ func (c *Collection) PatchSelected(ctx context.Context, s Selection, patch Patch
 // Move gives a record new coordinates, and keeps its key and attributes. If there is no
 // such record, the error is [ErrNoRecord]. The only body that can be moved is a box.
 func (c *Collection) Move(ctx context.Context, id uint64, coords []float64) error {
-	return c.move(ctx, coords, func(table recordTable) (records.Entry, error) { return findID(table, id) })
+	return c.move(ctx, coords, func(recordTable) (uint64, error) { return id, nil })
 }
 
 // MoveByKey is [Collection.Move] for the record that has the given key. The record keeps its id.
 func (c *Collection) MoveByKey(ctx context.Context, key string, coords []float64) error {
-	return c.move(ctx, coords, func(table recordTable) (records.Entry, error) { return findKey(table, key) })
+	return c.move(ctx, coords, func(table recordTable) (uint64, error) { return findIDOfKey(table, key) })
 }
 
-func (c *Collection) move(ctx context.Context, coords []float64, find findFunc) error {
+func (c *Collection) move(ctx context.Context, coords []float64, idIn func(recordTable) (uint64, error)) error {
 	return c.write(ctx, func(d *draft) error {
 		settings := &d.version.Settings
 		if err := checkUnmerged(settings); err != nil {
@@ -104,13 +104,37 @@ func (c *Collection) move(ctx context.Context, coords []float64, find findFunc) 
 		if err := checkRecord(settings, &Record{Coords: coords}); err != nil {
 			return err
 		}
-		entry, err := find(d.changes())
+		id, err := idIn(d.changes())
+		if err != nil {
+			return err
+		}
+		return d.move(id, coords)
+	})
+}
+
+// move buffers checked coordinates for a record, without reading its key or its attributes.
+func (d *draft) move(id uint64, coords []float64) error {
+	// A box is put again instead, because it may have to be stored in another form.
+	if d.version.Kind == builder.Bodies {
+		entry, err := findID(d.changes(), id)
 		if err != nil {
 			return err
 		}
 		return d.patch(entry, &Patch{Coords: coords})
-	})
+	}
+
+	found, err := d.changes().Move(id, coords)
+	if err != nil {
+		return err
+	}
+	if !found {
+		return noSuchID(id)
+	}
+	return d.keepWithinMemory(d.tx.ctx)
 }
+
+// isMove reports whether p changes the coordinates and nothing else.
+func (p *Patch) isMove() bool { return p.Coords != nil && p.Pose == nil && len(p.Set)+len(p.Unset) == 0 }
 
 // check refuses a patch that would suit no record of a collection with the given settings.
 func (p *Patch) check(settings *builder.Settings) error {
@@ -148,6 +172,14 @@ func (d *draft) tryPatch(p *Patch) error {
 }
 
 func (d *draft) findAndPatch(p *Patch) error {
+	if p.isMove() {
+		id, err := d.idOfPatched(p)
+		if err != nil {
+			return err
+		}
+		return d.move(id, p.Coords)
+	}
+
 	entry, err := d.findPatched(p)
 	if err != nil {
 		return err
@@ -155,23 +187,28 @@ func (d *draft) findAndPatch(p *Patch) error {
 	return d.patch(entry, p)
 }
 
+// idOfPatched is findPatched for a patch that needs only the id. No record need have that id.
+func (d *draft) idOfPatched(p *Patch) (uint64, error) {
+	if err := p.check(&d.version.Settings); err != nil {
+		return 0, err
+	}
+	if p.Key != "" {
+		return findIDOfKey(d.changes(), p.Key)
+	}
+	return p.ID, nil
+}
+
 // usualAttrs is how many attributes a patch handles without allocating.
 const usualAttrs = 16
 
 // patch buffers the result of a checked patch to a record that the draft has.
 func (d *draft) patch(entry records.Entry, p *Patch) error {
-	// A box is put again instead, because it may have to be stored in another form.
-	keepsAttrs := len(p.Set)+len(p.Unset) == 0
-	if keepsAttrs && p.Coords != nil && d.version.Kind != builder.Bodies {
-		d.changes().Move(entry, p.Coords)
-		return d.keepWithinMemory(d.tx.ctx)
-	}
-
 	var attrBuf [usualAttrs]Attr
 	patched, err := p.applyTo(entry, attrBuf[:0])
 	if err != nil {
 		return err
 	}
+	keepsAttrs := len(p.Set)+len(p.Unset) == 0
 	if keepsAttrs && p.Pose != nil && entry.Shape() != nil {
 		box, body := storedBody(&d.version.Settings, &patched)
 		if body != nil { // a box that loses its pose has no Body left

@@ -125,16 +125,13 @@ func PutShaped[A ~Attr](c *Changes, id uint64, coords []float64, key string, att
 	appendShaped(&c.log, id, coords, key, attrs, s)
 }
 
-// Move replaces the coordinates of a record that Get has just returned, and that has no shape.
-func (c *Changes) Move(e Entry, coords []float64) { c.move(e.ID(), coords, nil) }
-
-// MoveID replaces the coordinates of a record that has no shape, and reports whether there is one with the
+// Move replaces the coordinates of a record that has no shape, and reports whether there is one with the
 // id. It reads neither the record's key nor its attributes.
-func (c *Changes) MoveID(id uint64, coords []float64) (found bool, err error) {
+func (c *Changes) Move(id uint64, coords []float64) (found bool, err error) {
 	return c.moveIfFound(id, coords, nil)
 }
 
-// Repose is Move for a body. Its new shape must differ from the old one only in its pose.
+// Repose is Move for a body that Get has just returned. Its new shape must differ from the old one only in its pose.
 func (c *Changes) Repose(e Entry, box []float64, s *shape.Shape) { c.move(e.ID(), box, s) }
 
 func (c *Changes) moveIfFound(id uint64, coords []float64, s *shape.Shape) (found bool, err error) {
@@ -180,7 +177,7 @@ func (c *Changes) Get(id uint64) (entry Entry, found bool, err error) {
 	if changed && c.state(row) != Moved {
 		return c.log.At(row), c.state(row) == Replaced, nil
 	}
-	entry, found, err = c.base.Get(id)
+	entry, found, err = c.base.getOnce(id)
 	if changed && found {
 		entry = entry.movedTo(c.log.At(row))
 	}

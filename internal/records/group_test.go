@@ -65,7 +65,7 @@ func (f *fixture) put(c *Changes, id uint64, r record) {
 }
 
 func (f *fixture) move(c *Changes, id uint64, coords []float64) {
-	found, err := c.MoveID(id, coords)
+	found, err := c.Move(id, coords)
 	must(f.t, err)
 	if r := f.model[id]; found {
 		r.coords = coords

@@ -48,7 +48,7 @@ func (m pendingModel) changed(t *testing.T, rng *rand.Rand, count int) (*Changes
 			found, err = changes.Delete(id)
 			delete(records, id)
 		case 1:
-			found, err = changes.MoveID(id, coords)
+			found, err = changes.Move(id, coords)
 			if want {
 				records[id] = record{key: r.key, coords: coords, attrs: r.attrs}
 			}
@@ -204,7 +204,7 @@ func FuzzReplay(f *testing.F) {
 	must(f, Put(changes, 7, []float64{1, 2, 3}, "key", []Attr{{"a", "b"}}))
 	_, err := changes.Delete(2)
 	must(f, err)
-	_, err = changes.MoveID(3, []float64{4, 5, 6})
+	_, err = changes.Move(3, []float64{4, 5, 6})
 	must(f, err)
 	held, _, err := changes.Plan().Hold()
 	must(f, err)
