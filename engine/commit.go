@@ -3,6 +3,7 @@ package engine
 import (
 	"context"
 	"slices"
+	"strings"
 )
 
 // How a write becomes a commit
@@ -117,17 +118,16 @@ func (tx *Tx) commit() error {
 	}
 
 	// Going by name makes the file, and the first error, the same in every run.
-	names := make([]string, 0, 4) // a few names stay on the stack
-	for name := range tx.drafts {
-		names = append(names, name)
+	drafts := make([]*draft, 0, 4) // a few stay on the stack
+	for _, d := range tx.drafts {
+		drafts = append(drafts, d)
 	}
-	slices.Sort(names)
+	slices.SortFunc(drafts, func(a, b *draft) int { return strings.Compare(a.name, b.name) })
 
 	changed := len(tx.dropped) > 0
-	for _, name := range names {
-		d := tx.drafts[name]
+	for _, d := range drafts {
 		if err := d.finish(); err != nil {
-			return inCollection(name, err)
+			return inCollection(d.name, err)
 		}
 		changed = changed || d.changed
 	}
@@ -141,18 +141,18 @@ func (tx *Tx) commit() error {
 	if err != nil {
 		return err
 	}
-	tx.afterCommit()
+	tx.afterCommit(drafts)
 	return nil
 }
 
-func (tx *Tx) afterCommit() {
+func (tx *Tx) afterCommit(drafts []*draft) {
 	db := tx.db
 	db.counts.commits.Add(1)
 	db.counts.bytesWritten.Add(tx.stored.BytesWritten())
-	for name, d := range tx.drafts {
+	for _, d := range drafts {
 		db.counts.nodesRebuilt.Add(int64(d.job.NodesRebuilt))
 		if d.expiryChanged {
-			db.restartExpiry(name)
+			db.restartExpiry(d.name)
 		}
 	}
 	if from, to := tx.stored.Base().Format(), db.store.Current().Format(); from != to {
@@ -162,21 +162,21 @@ func (tx *Tx) afterCommit() {
 	for _, name := range tx.dropped {
 		db.builds.cancel(name)
 	}
-	for name, d := range tx.drafts {
+	for _, d := range drafts {
 		if !d.changed {
 			continue
 		}
 		if d.version.HasDeferredBuild() {
-			db.ensureBuild(name)
+			db.ensureBuild(d.name)
 		} else {
-			db.builds.cancel(name)
+			db.builds.cancel(d.name)
 		}
 	}
 
 	// The writer waits only once all the builds have started.
-	for name, d := range tx.drafts {
+	for _, d := range drafts {
 		if d.changed && d.version.HasDeferredBuild() {
-			db.builds.keepPace(tx.ctx, name, d.version)
+			db.builds.keepPace(tx.ctx, d.name, d.version)
 		}
 	}
 }

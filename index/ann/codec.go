@@ -27,7 +27,7 @@ func (*codec) Kind() block.Kind { return block.TreePages }
 
 // Size returns the memory that a cached page takes.
 func (*codec) Size(p *page) int {
-	size := int(unsafe.Sizeof(*p)) + wordBytes*(len(p.boxes)+len(p.values))
+	size := int(unsafe.Sizeof(*p)+unsafe.Sizeof(*p.idRanges)) + wordBytes*(len(p.boxes)+len(p.values))
 	if p.height > 0 {
 		size += p.lanes() * int(unsafe.Sizeof(*p.children[0]))
 	}

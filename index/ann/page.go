@@ -38,19 +38,22 @@ type page struct {
 	live uint32
 	// sizes repeats the counts of a leaf, in few enough bytes to come with the fields above.
 	sizes [fanout]uint8
-	// sharesBoxes is set in a copy of an inner page that has yet to copy the boxes. See Patch.
-	sharesBoxes bool
+	// sharesBounds is set in a copy of an inner page that has yet to copy boxes and idRanges. See Patch.
+	sharesBounds bool
 	// derived has the codes of a leaf's rows, or their digests in a parent of leaves. See codes.go.
 	derived *derived
 
-	children     [fanout]*block.Ref[page]
-	hints        *[fanout]hint // only in a parent of leaves
-	counts       [fanout]int   // the number of rows under each lane
-	minID, maxID [fanout]uint64
+	children [fanout]*block.Ref[page]
+	hints    *[fanout]hint // only in a parent of leaves
+	counts   [fanout]int   // the number of rows under each lane
+	*idRanges
 	// misfits counts the additions since the page was built that did not fall
 	// into exactly one of its boxes.
 	misfits int
 }
+
+// idRanges bounds the ids under each lane. It lies apart from its page so that copies can share it.
+type idRanges struct{ minID, maxID [fanout]uint64 }
 
 type box struct{ lo, hi [geom.MaxDim]float64 }
 
@@ -83,10 +86,11 @@ func asIDs(values []float64) []uint64 {
 // newInner returns an inner page over some subtrees.
 func newInner(width, height, misfits int, branches []branch) *page {
 	p := &page{
-		height:  height,
-		misfits: misfits,
-		live:    firstLanes(len(branches)),
-		boxes:   make([]float64, width*simd.Column),
+		height:   height,
+		misfits:  misfits,
+		idRanges: new(idRanges),
+		live:     firstLanes(len(branches)),
+		boxes:    make([]float64, width*simd.Column),
 	}
 	if height == 1 {
 		p.hints = new([fanout]hint)
@@ -107,7 +111,8 @@ func newLeaf(width int, sizes []uint8) *page {
 		boxes:  make([]float64, width*simd.Column),
 		values: make([]float64, len(sizes)*(width+1)*simd.Column),
 
-		derived: new(derived),
+		idRanges: new(idRanges),
+		derived:  new(derived),
 	}
 	for lane, size := range sizes {
 		p.setBucketSize(lane, int(size))

@@ -57,10 +57,11 @@ type patchCounts struct {
 
 // PatchBytes estimates the memory that a tree pins because Patch has made it.
 func (t *Tree) PatchBytes() int64 {
-	// Half of the edits are removals, of two words. An array that grows has up to as much again unused.
+	// Half of the edits are removals, of two words. On average, a third of a growing array is unused.
 	editBytes := int64(wordBytes * (t.width + 3) / 2 * 3 / 2)
 	leafBytes := int64(unsafe.Sizeof(editedLeaf{}) + unsafe.Sizeof(leafHistory{}))
-	innerBytes := int64(unsafe.Sizeof(page{})+unsafe.Sizeof([fanout]hint{})) + int64(wordBytes*t.width*simd.Column)
+	innerBytes := int64(unsafe.Sizeof(page{}) + unsafe.Sizeof(idRanges{}) + unsafe.Sizeof([fanout]hint{}))
+	innerBytes += int64(wordBytes * t.width * simd.Column)
 
 	edits := int64(t.patches.edits)
 	innerPages := min(edits*int64(t.height), int64(t.usualLeaves()/pageFill+t.height))
@@ -293,10 +294,7 @@ func (p *patcher) reshapeAncestors(changed *branch) error {
 		if err != nil {
 			return err
 		}
-		if parent.sharesBoxes {
-			parent.boxes = slices.Clone(parent.boxes)
-			parent.sharesBoxes = false
-		}
+		parent.ownBounds()
 		parent.misfits += p.misfitAt(height)
 		parent.setBranch(p.place.path.lane(height), changed)
 		*changed = parent.asBranch(ref)
@@ -330,17 +328,25 @@ func (b *box) touches(row []float64) bool {
 }
 
 // clone returns a copy that can be changed. It shares the hints, which change no answer. The copy of an inner
-// page also shares the boxes, as few edits change any.
+// page also shares the boxes and the ranges of ids until ownBounds, as few edits change any.
 func (p *page) clone() *page {
 	c := *p
-	if p.height > 0 {
-		c.sharesBoxes = true
-		return &c
+	c.sharesBounds = true
+	if p.height == 0 {
+		c.ownBounds()
+		c.values = slices.Clone(p.values)
+		c.derived = p.derived.copyColumns()
 	}
-	c.boxes = slices.Clone(p.boxes)
-	c.values = slices.Clone(p.values)
-	c.derived = p.derived.copyColumns()
 	return &c
+}
+
+func (p *page) ownBounds() {
+	if !p.sharesBounds {
+		return
+	}
+	p.boxes = slices.Clone(p.boxes)
+	p.idRanges = new(*p.idRanges)
+	p.sharesBounds = false
 }
 
 func (p *page) addRow(lane int, id uint64, row []float64) {
