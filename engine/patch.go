@@ -134,7 +134,9 @@ func (d *draft) move(id uint64, coords []float64) error {
 }
 
 // isMove reports whether p changes the coordinates and nothing else.
-func (p *Patch) isMove() bool { return p.Coords != nil && p.Pose == nil && len(p.Set)+len(p.Unset) == 0 }
+func (p *Patch) isMove() bool {
+	return p.Coords != nil && p.Pose == nil && len(p.Set)+len(p.Unset) == 0
+}
 
 // check refuses a patch that would suit no record of a collection with the given settings.
 func (p *Patch) check(settings *builder.Settings) error {
