@@ -7,6 +7,7 @@ import (
 	"maps"
 	"math"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/geodb-go/geodb/engine"
@@ -49,7 +50,9 @@ func (e edit) records(seed uint64) (batch []engine.Record) {
 		if e.name == "limits" {
 			record.Coords = append(record.Coords, 1)
 		} else if id%8 == 0 {
-			record.Key, record.Attrs = fmt.Sprint("key ", id), engine.Attrs{{Name: "seed", Value: fmt.Sprint(seed)}}
+			// The keys are long, so that their column and their index have pages of the file to themselves.
+			record.Key = fmt.Sprint("key ", id, strings.Repeat("k", 150))
+			record.Attrs = engine.Attrs{{Name: "seed", Value: fmt.Sprint(seed)}, {Name: "x", Value: fmt.Sprint(record.Coords[0])}}
 		}
 		batch = append(batch, record)
 	}

@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"github.com/geodb-go/geodb/engine"
+	"github.com/geodb-go/geodb/internal/records"
 )
 
 // checkRecovery requires that Recover invents nothing, and owns up to all that it
@@ -134,8 +135,9 @@ func TestRecoverFindsWhatALostLinkLedTo(t *testing.T) {
 func TestRecoverSavesWhatACutLeaves(t *testing.T) {
 	t.Parallel()
 	path, p := filepath.Join(t.TempDir(), "cut.geodb"), play{{after: ledger{}}}
-	for i := range 4 {
-		p = p.update("load", edit{name: "points", from: uint64(1000 * i), count: 1000})
+	// Each load fills a group of records, so the later loads leave the first group where it is.
+	for i := range uint64(3) {
+		p = p.update("load", edit{name: "points", from: i * records.MaxGroupLen, count: records.MaxGroupLen})
 	}
 	file := playedFile(t, path, nil, p)
 	saved := 0
@@ -147,7 +149,7 @@ func TestRecoverSavesWhatACutLeaves(t *testing.T) {
 			continue
 		}
 		require(t, "recover", err)
-		require(t, "compare", checkSaved(openFile(t, to), engine.Recovered{Name: "points", LostIDs: [][2]uint64{{0, 4000}}}, nil, p.last()["points"], true))
+		require(t, "compare", checkSaved(openFile(t, to), engine.Recovered{Name: "points", LostIDs: [][2]uint64{{0, 3 * records.MaxGroupLen}}}, nil, p.last()["points"], true))
 		saved += report.Collections[0].Count
 	}
 	if saved == 0 {
