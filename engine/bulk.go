@@ -1,11 +1,14 @@
 package engine
 
 import (
+	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 
 	"github.com/geodb-go/geodb/internal/records"
+	"github.com/geodb-go/geodb/query"
 )
 
 // This file has what package formats needs to pass numbers between files and columns. The arguments
@@ -57,4 +60,31 @@ func (d *draft) unusedIDs(count int) ([]uint64, error) {
 		ids[i] = id
 	}
 	return ids, nil
+}
+
+// ReadBulk runs use with the records of c, which stay as they are until use returns.
+// It is for package formats alone.
+func (c *Collection) ReadBulk(ctx context.Context, use func(*records.Subset) error) error {
+	var failure error
+	err := c.read(forRecords, func(in scope) error {
+		subset := in.Records.All()
+		if _, selection := c.splitView(); selection != nil {
+			subset = in.Records.None()
+			err := in.list(ctx, nil, query.ListOptions{ByID: true}, func(found *query.Found) bool {
+				subset.Add(found.ID)
+				return true
+			})
+			if err != nil {
+				return err
+			}
+		}
+
+		// An error of the writer is not about the collection, but damage is.
+		failure = use(subset)
+		if errors.Is(failure, ErrCorrupt) {
+			return failure
+		}
+		return nil
+	})
+	return cmp.Or(err, failure)
 }

@@ -32,7 +32,7 @@ const writeBuffer = 256 << 10
 // Only the first four formats hold bodies.
 //
 // Write ranges over records more than once, and the passes must agree: take them from
-// a Snapshot if others may write.
+// a Snapshot if others may write. For the records of a collection, [WriteOptions.Export] is faster.
 func Write(w io.Writer, format string, schema engine.Schema, records iter.Seq2[engine.Record, error]) (notes []string, err error) {
 	return WriteOptions{Format: format}.Write(w, schema, records)
 }
@@ -49,6 +49,10 @@ type WriteOptions struct {
 
 // Write is the function Write with options.
 func (o WriteOptions) Write(w io.Writer, schema engine.Schema, records iter.Seq2[engine.Record, error]) (notes []string, err error) {
+	return o.write(w, schema, export.Source{Records: records})
+}
+
+func (o WriteOptions) write(w io.Writer, schema engine.Schema, source export.Source) (notes []string, err error) {
 	writer, err := findWriter(writers, o.Format)
 	if err != nil {
 		return nil, err
@@ -57,7 +61,7 @@ func (o WriteOptions) Write(w io.Writer, schema engine.Schema, records iter.Seq2
 		return nil, table.Failure(ErrFormat, "%s cannot hold many bodies: use csv, tsv, jsonl or geojson, or export one body with --body", o.Format)
 	}
 	write := func(w io.Writer) (err error) {
-		notes, err = export.Write(bufio.NewWriterSize(w, writeBuffer), writer, schema, o.CRS, records)
+		notes, err = export.Write(bufio.NewWriterSize(w, writeBuffer), writer, schema, o.CRS, source)
 		return err
 	}
 	if formatName(o.Format) == "laz" {
@@ -76,6 +80,11 @@ func WriteFile(path, format string, schema engine.Schema, records iter.Seq2[engi
 
 // WriteFile is the function WriteFile with options.
 func (o WriteOptions) WriteFile(path string, schema engine.Schema, records iter.Seq2[engine.Record, error]) (notes []string, err error) {
+	return o.toFile(path, func(o WriteOptions, w io.Writer) ([]string, error) { return o.Write(w, schema, records) })
+}
+
+// toFile runs write on a new file, with the format that the options or the file's ending name.
+func (o WriteOptions) toFile(path string, write func(WriteOptions, io.Writer) ([]string, error)) (notes []string, err error) {
 	if o.Format == "" {
 		o.Format, _ = splitEnding(path)
 	}
@@ -83,7 +92,7 @@ func (o WriteOptions) WriteFile(path string, schema engine.Schema, records iter.
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}
 	err = replaceFile(path, func(w io.Writer) (err error) {
-		notes, err = o.Write(w, schema, records)
+		notes, err = write(o, w)
 		return err
 	})
 	return notes, err

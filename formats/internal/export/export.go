@@ -15,6 +15,7 @@ import (
 	"github.com/geodb-go/geodb/engine"
 	"github.com/geodb-go/geodb/formats/internal/table"
 	"github.com/geodb-go/geodb/formats/internal/text"
+	"github.com/geodb-go/geodb/internal/records"
 )
 
 // Format plans the writing of the records that s describes.
@@ -25,10 +26,19 @@ type Plan struct {
 	Head, Tail string
 	// Append adds one record to dst.
 	Append func(dst []byte, record engine.Record) []byte
+	// A binary format has appendNumbers in place of Append. It reads the attributes at the wanted positions of Survey.Attrs.
+	appendNumbers func(dst []byte, n *numbers) []byte
+	wanted        []int
 	// Notes say what the format cannot hold.
 	Notes []string
 	// SettlesCRS says that the file states the coordinate system, or that Notes say why not.
 	SettlesCRS bool
+}
+
+// Source is the records to write. Those of a collection come from Stored.
+type Source struct {
+	Records iter.Seq2[engine.Record, error]
+	stored  *stored
 }
 
 // Survey is what a first pass learns about the records.
@@ -44,15 +54,15 @@ type Survey struct {
 	Attrs  []string
 	Values map[string]*Values
 
-	records             iter.Seq2[engine.Record, error]
+	source              Source
 	hasEmpty, hasBinary bool
 	forms               forms
 }
 
 // Write sends records to w and returns the notes on what was left out.
-func Write(w *bufio.Writer, format Format, schema engine.Schema, crs string, records iter.Seq2[engine.Record, error]) ([]string, error) {
-	s := &Survey{Schema: schema, CRS: crs, Counted: true, Values: map[string]*Values{}, records: records}
-	if err := s.each(s.add); err != nil {
+func Write(w *bufio.Writer, format Format, schema engine.Schema, crs string, source Source) ([]string, error) {
+	s := &Survey{Schema: schema, CRS: crs, Counted: true, Values: map[string]*Values{}, source: source}
+	if err := s.eachSliceOrRecord(s.addSlice, s.add); err != nil {
 		return nil, err
 	}
 	plan, err := format(s)
@@ -60,12 +70,7 @@ func Write(w *bufio.Writer, format Format, schema engine.Schema, crs string, rec
 		return nil, err
 	}
 	_, _ = w.WriteString(plan.Head) // A bufio.Writer keeps its first error for Flush.
-	var written uint64
-	err = s.each(func(record engine.Record) error {
-		written++
-		_, err := w.Write(plan.Append(w.AvailableBuffer(), record))
-		return err
-	})
+	written, err := s.writeRecords(w, &plan)
 	if err != nil {
 		return nil, err
 	}
@@ -80,13 +85,50 @@ func Write(w *bufio.Writer, format Format, schema engine.Schema, crs string, rec
 	return notes, w.Flush()
 }
 
+// writeRecords is the last pass.
+func (s *Survey) writeRecords(w *bufio.Writer, plan *Plan) (written uint64, err error) {
+	if s.source.stored != nil {
+		s.source.stored.passShare = 1
+	}
+
+	if plan.appendNumbers == nil {
+		err = s.each(func(record engine.Record) error {
+			written++
+			_, err := w.Write(plan.Append(w.AvailableBuffer(), record))
+			return err
+		})
+		return written, err
+	}
+
+	var buf []byte
+	err = s.eachNumbers(plan.wanted, func(n *numbers) error {
+		written += uint64(len(n.ids))
+		buf = plan.appendNumbers(buf[:0], n)
+		_, err := w.Write(buf)
+		return err
+	})
+	return written, err
+}
+
+// width returns the count of a record's coordinates.
+func (s *Survey) width() int { return len(table.CoordNames(s.Schema)) }
+
+// eachSliceOrRecord is one pass. It shows visitSlice the records that can be read by columns, and visit the others.
+func (s *Survey) eachSliceOrRecord(visitSlice func(*records.Slice) error, visit func(engine.Record) error) error {
+	if s.source.stored == nil || s.Schema.Kind.HoldsBodies() {
+		return s.each(visit)
+	}
+	return s.source.stored.each(visitSlice, visit)
+}
+
+// each is one pass over whole records, which are valid until visit returns.
 func (s *Survey) each(visit func(engine.Record) error) error {
 	schema := s.Schema
 	if schema.Dim < 1 || schema.Dim > table.MaxColumns {
 		return errors.New("the schema has no valid dimension")
 	}
-	width := len(table.CoordNames(schema))
-	for record, err := range s.records {
+	width := s.width()
+	for record, err := range s.source.Records {
 		if err == nil && schema.Kind.HoldsBodies() {
 			record.Coords, err = boxOf(schema, record)
 		}
@@ -113,25 +155,39 @@ func (s *Survey) add(record engine.Record) error {
 	s.MaxID, s.HasKeys = max(s.MaxID, record.ID), s.HasKeys || record.Key != ""
 	s.hasBinary = s.hasBinary || !utf8.ValidString(record.Key)
 	for i, attr := range record.Attrs {
-		values := s.Values[attr.Name]
-		if values == nil {
-			values = newValues()
-			s.Values[attr.Name] = values
-			at := len(s.Attrs)
-			if i > 0 && at < table.MaxColumns {
-				at = slices.Index(s.Attrs, record.Attrs[i-1].Name) + 1
-			} else if at < table.MaxColumns && len(record.Attrs) > 1 {
-				at = 0
-			}
-			s.Attrs = slices.Insert(s.Attrs, at, attr.Name)
-		}
-		if attr.Value != "" {
-			values.add(attr.Value)
-		}
-		s.hasEmpty = s.hasEmpty || attr.Value == ""
-		s.hasBinary = s.hasBinary || !utf8.ValidString(attr.Value)
+		s.addValue(s.valuesOf(record.Attrs, i), attr.Value)
 	}
 	return nil
+}
+
+// valuesOf returns the Values for attribute i of a record. It lists a new name after the one that
+// precedes it in the record.
+func (s *Survey) valuesOf(attrs engine.Attrs, i int) *Values {
+	name := attrs[i].Name
+	if values := s.Values[name]; values != nil {
+		return values
+	}
+
+	at := len(s.Attrs)
+	switch {
+	case at >= table.MaxColumns:
+	case i > 0:
+		at = slices.Index(s.Attrs, attrs[i-1].Name) + 1
+	case len(attrs) > 1:
+		at = 0
+	}
+	s.Attrs = slices.Insert(s.Attrs, at, name)
+	s.Values[name] = newValues()
+	return s.Values[name]
+}
+
+func (s *Survey) addValue(values *Values, text string) {
+	if text == "" {
+		s.hasEmpty = true
+		return
+	}
+	values.add(text)
+	s.hasBinary = s.hasBinary || !utf8.ValidString(text)
 }
 
 func (s *Survey) notes() (notes []string) {

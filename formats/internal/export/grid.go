@@ -17,18 +17,34 @@ type spread struct {
 	decimals int
 }
 
-func (s *spread) add(x float64) {
+func (s *spread) add(values []float64) {
 	if !s.seen {
-		s.min, s.max, s.seen = x, x, true
+		s.min, s.max = values[0], values[0]
+		s.seen = true
 	}
-	s.min, s.max = min(s.min, x), max(s.max, x)
-	for s.decimals <= finestDecimals {
-		steps := x * math.Pow10(s.decimals)
-		if math.Abs(steps-math.Round(steps)) <= max(1e-15*math.Abs(steps), 1e-7*min(1, math.Abs(steps))) {
-			break
+	power := math.Pow10(s.decimals)
+	for _, x := range values {
+		if x < s.min || x > s.max {
+			s.min, s.max = min(s.min, x), max(s.max, x)
 		}
-		s.decimals++
+		for s.decimals <= finestDecimals && !isNearlyWhole(x*power) {
+			s.decimals++
+			power = math.Pow10(s.decimals)
+		}
 	}
+}
+
+const (
+	// roundingNoise is the relative error of a few operations on a float64.
+	roundingNoise = 1e-15
+	// offsetNoise is the part of a step that adding and removing a large offset may leave on a small value.
+	offsetNoise = 1e-7
+)
+
+func isNearlyWhole(steps float64) bool {
+	size := math.Abs(steps)
+	miss := math.Abs(steps - math.RoundToEven(steps))
+	return miss <= roundingNoise*size || miss <= offsetNoise*min(1, size)
 }
 
 // grid is the values that 32 bits stand for, and how well the coordinates fit it.
@@ -43,9 +59,12 @@ func (g *grid) step(x float64) int32 { return int32(math.Round((x - g.offset) / 
 
 func (g *grid) nearest(x float64) float64 { return g.scaling.Apply(float64(g.step(x))) }
 
-func (g *grid) try(x float64) {
-	if moved := math.Abs(g.nearest(x) - x); moved > 0 {
-		g.misses, g.worst = g.misses+1, max(g.worst, moved)
+func (g *grid) try(values []float64) {
+	for _, x := range values {
+		if moved := math.Abs(g.nearest(x) - x); moved > 0 {
+			g.misses++
+			g.worst = max(g.worst, moved)
+		}
 	}
 }
 

@@ -21,12 +21,15 @@ var order = binary.LittleEndian
 type lasWriter struct {
 	*Survey
 	las.Header
-	attrValues func(engine.Attrs) []string
 	// fields are the standard ones, and sources the index of each in Attrs, or -1.
 	fields  []las.Attribute
 	sources []int
 	extras  []property
 	grids   [3]grid
+	// heights has the positions in Attrs of the attributes that give a place its height, the preferred first.
+	heights []int
+	// axis is a buffer.
+	axis []float64
 	// heightsInZ says that only z holds the heights of places.
 	heightsInZ bool
 	// oddAngles says that some scan angle is no whole number of the extended formats' steps.
@@ -40,7 +43,10 @@ func LAS(s *Survey) (Plan, error) {
 		return Plan{}, table.Failure(table.ErrFormat,
 			"LAS holds 3-D points and places, not %d-D %s: use CSV or PLY", s.Schema.Dim, s.Schema.Kind)
 	}
-	w := &lasWriter{Survey: s, attrValues: valuesByName(s.Attrs)}
+	w := &lasWriter{Survey: s}
+	if s.Schema.Kind == engine.Geo {
+		w.heights = w.positionsOf("z", "ele")
+	}
 	w.chooseFormat()
 	if err := w.chooseGrids(); err != nil {
 		return Plan{}, err
@@ -59,7 +65,9 @@ func LAS(s *Survey) (Plan, error) {
 	if note != "" {
 		notes = append(notes, note)
 	}
-	return Plan{Head: w.head(systemRecords), Append: w.append, Notes: notes, SettlesCRS: true}, nil
+	plan := Plan{Head: w.head(systemRecords), Notes: notes, SettlesCRS: true, appendNumbers: w.append}
+	plan.wanted = slices.Concat(w.heights, attrsOf(w.extras), w.positionsOf(w.fieldNames()...))
+	return plan, nil
 }
 
 func (w *lasWriter) system() crs.System {
@@ -171,49 +179,128 @@ func (w *lasWriter) holds(field las.Attribute, values *Values) bool {
 	return values.Whole && values.Min >= least && values.Max <= most
 }
 
-// position returns x, y and z. A place has its attribute z or ele as its height.
-func (w *lasWriter) position(record *engine.Record) [3]float64 {
-	if w.Schema.Kind != engine.Geo {
-		return [3]float64(record.Coords)
+// positionsOf returns the positions in Attrs of those of some names that any record has.
+func (w *lasWriter) positionsOf(names ...string) (positions []int) {
+	for _, name := range names {
+		if at := slices.Index(w.Attrs, name); at >= 0 {
+			positions = append(positions, at)
+		}
 	}
-	height := number(cmp.Or(record.Attrs.Get("z"), record.Attrs.Get("ele")))
-	if !(math.Abs(height) < 1e9) {
-		height = 0
-	}
-	return [3]float64{record.Coords[1], record.Coords[0], height}
+	return positions
 }
 
-// chooseGrids takes, on each axis, the grid that gives the most coordinates back.
-func (w *lasWriter) chooseGrids() error {
-	var spreads [3]spread
-	err := w.each(func(record engine.Record) error {
-		for axis, x := range w.position(&record) {
-			spreads[axis].add(x)
+func (w *lasWriter) fieldNames() (names []string) {
+	for _, field := range w.fields {
+		names = append(names, field.Name)
+	}
+	return names
+}
+
+// maxHeight is the magnitude from which the height of a place is taken for a mark of no data.
+const maxHeight = 1e9
+
+// along returns x, y or z of some records, until it is called again. A place has its attribute z or ele as its height.
+func (w *lasWriter) along(axis int, n *numbers) []float64 {
+	w.axis = slices.Grow(w.axis[:0], len(n.ids))[:len(n.ids)]
+	isPlace := w.Schema.Kind == engine.Geo
+	if isPlace && axis == 2 {
+		clear(w.axis)
+		for _, at := range slices.Backward(w.heights) {
+			for i, height := range n.attrs[at] {
+				if math.Abs(height) < maxHeight {
+					w.axis[i] = height
+				}
+			}
 		}
-		n := clamp(valueOf("return_number", record.Attrs.Get("return_number")), 15)
-		if n > 0 {
-			w.ByReturn[int(n)-1]++
+		return w.axis
+	}
+
+	if isPlace {
+		axis = 1 - axis // the longitude is x
+	}
+	for i := range w.axis {
+		w.axis[i] = n.coords[i*n.width+axis]
+	}
+	return w.axis
+}
+
+// measure learns the spread of each axis, and what the header says of returns and angles.
+func (w *lasWriter) measure() (spreads [3]spread, err error) {
+	const maxReturn = 15
+	returns := w.positionsOf("return_number")
+	var angles []int
+	if w.Format >= las.FirstExtended {
+		angles = w.positionsOf(las.ScanAngle)
+	}
+	if returns == nil {
+		w.ByReturn[0] = w.Survey.Count
+	}
+
+	err = w.eachNumbers(slices.Concat(w.heights, returns, angles), func(n *numbers) error {
+		for axis := range spreads {
+			spreads[axis].add(w.along(axis, n))
 		}
-		if w.Format >= las.FirstExtended && !las.IsFineAngle(number(record.Attrs.Get(las.ScanAngle))) {
-			w.oddAngles = true
+		for _, at := range returns {
+			for _, x := range n.attrs[at] {
+				if number := int(clamp(orAbsent(x, absentValue("return_number")), maxReturn)); number > 0 {
+					w.ByReturn[number-1]++
+				}
+			}
+		}
+		for _, at := range angles {
+			isOdd := func(degrees float64) bool { return !las.IsFineAngle(degrees) }
+			w.oddAngles = w.oddAngles || slices.ContainsFunc(n.attrs[at], isOdd)
 		}
 		return nil
 	})
-	if err != nil {
-		return err
+	return spreads, err
+}
+
+// tryGrids shows the coordinates on each axis to some grids. It makes no pass if there are none.
+func (w *lasWriter) tryGrids(grids [3][]grid) error {
+	if len(grids[0])+len(grids[1])+len(grids[2]) == 0 {
+		return nil
 	}
-	candidates := [3][]grid{spreads[0].grids(), spreads[1].grids(), spreads[2].grids()}
-	err = w.each(func(record engine.Record) error {
-		for axis, x := range w.position(&record) {
-			for i := range candidates[axis] {
-				candidates[axis][i].try(x)
+	return w.eachNumbers(w.heights, func(n *numbers) error {
+		for axis := range grids {
+			values := w.along(axis, n)
+			for i := range grids[axis] {
+				grids[axis][i].try(values)
 			}
 		}
 		return nil
 	})
+}
+
+// chooseGrids takes, on each axis, the first of the grids that give the most coordinates back.
+func (w *lasWriter) chooseGrids() error {
+	spreads, err := w.measure()
+	if err != nil {
+		return err
+	}
+
+	// The first candidate mostly gives every coordinate back, and then no other is tried.
+	var candidates, firsts, others [3][]grid
+	for axis := range spreads {
+		candidates[axis] = spreads[axis].grids()
+		firsts[axis] = candidates[axis][:1]
+	}
+	if err := w.tryGrids(firsts); err != nil {
+		return err
+	}
+	for axis, grids := range candidates {
+		if grids[0].misses > 0 {
+			others[axis] = grids[1:]
+		}
+	}
+	if err := w.tryGrids(others); err != nil {
+		return err
+	}
+
 	for axis, s := range spreads {
 		g := slices.MinFunc(candidates[axis], func(a, b grid) int { return cmp.Compare(a.misses, b.misses) })
-		w.grids[axis], w.Scale[axis], w.Offset[axis] = g, g.scale, g.offset
+		w.grids[axis] = g
+		w.Scale[axis], w.Offset[axis] = g.scale, g.offset
 		w.Bounds[axis].Min, w.Bounds[axis].Max = g.nearest(s.min), g.nearest(s.max)
 	}
 	height := cmp.Or(w.Values["z"], w.Values["ele"])
@@ -221,20 +308,23 @@ func (w *lasWriter) chooseGrids() error {
 	if w.Schema.Kind == engine.Geo && !w.heightsInZ {
 		w.grids[2].worst = 0 // The height is also an attribute.
 	}
-	return err
+	return nil
 }
 
-// valueOf returns what goes into a standard field. A point is the one return of
-// its pulse unless it says otherwise.
-func valueOf(field, attr string) float64 {
-	x := number(attr)
-	switch {
-	case !math.IsNaN(x):
-		return x
-	case field == "return_number" || field == "number_of_returns":
+// absentValue returns what goes into a standard field if the record has no number for it. A point is
+// the one return of its pulse unless it says otherwise.
+func absentValue(field string) float64 {
+	if field == "return_number" || field == "number_of_returns" {
 		return 1
 	}
 	return 0
+}
+
+func orAbsent(x, absent float64) float64 {
+	if math.IsNaN(x) {
+		return absent
+	}
+	return x
 }
 
 // head returns the header and the variable-length records, which start with the given ones.
@@ -273,21 +363,36 @@ func (w *lasWriter) head(records []byte) string {
 	return string(header[:w.Size]) + string(records)
 }
 
-func (w *lasWriter) append(dst []byte, record engine.Record) []byte {
-	attrs := w.attrValues(record.Attrs)
+// append fills the points a field at a time.
+func (w *lasWriter) append(dst []byte, n *numbers) []byte {
+	size := int(w.RecordSize)
 	start := len(dst)
-	dst = append(dst, make([]byte, las.PointFormats[w.Format].Size)...)
-	point := dst[start:]
-	for axis, x := range w.position(&record) {
-		order.PutUint32(point[4*axis:], uint32(w.grids[axis].step(x)))
-	}
-	for i := range w.fields {
-		field := &w.fields[i]
-		attr := ""
-		if w.sources[i] >= 0 {
-			attr = attrs[w.sources[i]]
+	dst = append(dst, make([]byte, size*len(n.ids))...)
+	points := dst[start:]
+
+	for axis := range w.grids {
+		for i, x := range w.along(axis, n) {
+			order.PutUint32(points[i*size+4*axis:], uint32(w.grids[axis].step(x)))
 		}
-		field.Put(point, valueOf(field.Name, attr))
 	}
-	return appendProperties(dst, w.extras, &record, attrs)
+
+	for f := range w.fields {
+		field := &w.fields[f]
+		absent := absentValue(field.Name)
+		if at := w.sources[f]; at >= 0 {
+			field.PutAll(points, size, n.attrs[at], absent)
+			continue
+		}
+		for i := 0; absent != 0 && i < len(n.ids); i++ {
+			field.Put(points[i*size:], absent)
+		}
+	}
+
+	standardSize := las.PointFormats[w.Format].Size
+	var extras []byte
+	for i := 0; len(w.extras) > 0 && i < len(n.ids); i++ {
+		extras = appendProperties(extras[:0], w.extras, n, i)
+		copy(points[i*size+standardSize:], extras)
+	}
+	return dst
 }

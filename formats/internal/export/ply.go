@@ -11,31 +11,14 @@ import (
 	"github.com/geodb-go/geodb/formats/internal/table"
 )
 
-// property is a column of a binary file, with its value for a record and the
-// record's attributes in the order of Survey.Attrs.
-type property struct {
-	name string
-	binaryType
-	value func(record *engine.Record, attrs []string) float64
-}
-
-func coordinate(name string, axis int) property {
-	return property{name, double, func(r *engine.Record, _ []string) float64 { return r.Coords[axis] }}
-}
-
-func (s *Survey) attribute(name string, at int) property {
-	return property{name, s.Values[s.Attrs[at]].narrowest(s.Count), func(_ *engine.Record, attrs []string) float64 { return number(attrs[at]) }}
-}
-
-var idProperty = property{table.IDName, double, func(r *engine.Record, _ []string) float64 { return float64(r.ID) }}
-
 // PLY is binary, with a double for each coordinate and the id, and the narrowest
 // type for each attribute that is a number. For viewers, places also get x, y and
 // z, and colours that are not bytes a copy that is.
 func PLY(s *Survey) (Plan, error) {
 	var properties []property
 	if s.Schema.Kind == engine.Geo {
-		properties = []property{coordinate("x", 1), coordinate("y", 0), {"z", double, func(*engine.Record, []string) float64 { return 0 }}}
+		zero := property{"z", double, -1, func(*numbers, int) float64 { return 0 }}
+		properties = []property{coordinate("x", 1), coordinate("y", 0), zero}
 	}
 	for axis, name := range table.CoordNames(s.Schema) {
 		properties = append(properties, coordinate(name, axis))
@@ -51,9 +34,8 @@ func PLY(s *Survey) (Plan, error) {
 			lost = append(lost, name)
 		case slices.Contains(colours, name) && (!values.fits(s.Count, math.MaxUint8) || s.brightest() != math.MaxUint8):
 			scale := math.MaxUint8 / s.brightest()
-			properties = append(properties,
-				property{name, wholeTypes[0], func(_ *engine.Record, attrs []string) float64 { return clamp(scale*number(attrs[at]), math.MaxUint8) }},
-				s.attribute(table.ShadowName(name), at))
+			asByte := func(n *numbers, i int) float64 { return clamp(scale*n.attrs[at][i], math.MaxUint8) }
+			properties = append(properties, property{name, wholeTypes[0], at, asByte}, s.attribute(table.ShadowName(name), at))
 		default:
 			properties = append(properties, s.attribute(table.ProtectName(name), at))
 		}
@@ -62,21 +44,17 @@ func PLY(s *Survey) (Plan, error) {
 	for _, p := range properties {
 		head += fmt.Sprintf("property %s %s\n", p.plyName, p.name)
 	}
-	attrValues := valuesByName(s.Attrs)
 	return Plan{
-		Head:  head + "end_header\n",
-		Notes: s.losses("PLY", keepsIDs, lost),
-		Append: func(dst []byte, record engine.Record) []byte {
-			return appendProperties(dst, properties, &record, attrValues(record.Attrs))
+		Head:   head + "end_header\n",
+		Notes:  s.losses("PLY", keepsIDs, lost),
+		wanted: attrsOf(properties),
+		appendNumbers: func(dst []byte, n *numbers) []byte {
+			for i := range n.ids {
+				dst = appendProperties(dst, properties, n, i)
+			}
+			return dst
 		},
 	}, nil
-}
-
-func appendProperties(dst []byte, properties []property, record *engine.Record, attrs []string) []byte {
-	for _, p := range properties {
-		dst = p.append(dst, p.value(record, attrs))
-	}
-	return dst
 }
 
 var colours = []string{"red", "green", "blue", "alpha"}

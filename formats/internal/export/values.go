@@ -42,6 +42,14 @@ func (v *Values) add(s string) {
 	v.Numbers = v.Numbers && (exact && !math.IsInf(x, 0) || decimal.MatchString(s) && keepsDigits(x, s))
 }
 
+// addShortest is add for the shortest text of x, which has no exponent. It leaves Count to the caller.
+func (v *Values) addShortest(x float64) {
+	v.Truths = false
+	v.Min = min(v.Min, x)
+	v.Max = max(v.Max, x)
+	v.Whole = v.Whole && x == math.Trunc(x)
+}
+
 // keepsDigits reports whether x, written with as many decimals as s, is s.
 func keepsDigits(x float64, s string) bool {
 	return strconv.FormatFloat(x, 'f', len(s)-strings.IndexByte(s, '.')-1, 64) == s

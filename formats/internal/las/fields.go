@@ -165,3 +165,22 @@ func (a *Attribute) Put(record []byte, x float64) {
 	bits := uint16(int32(min(max(math.Round(x), least), most))) & a.mask()
 	order.PutUint16(field, order.Uint16(field)|bits<<a.Shift)
 }
+
+// PutAll is Put for records that have a size and lie end to end, with a value each. NaN stands for absent.
+func (a *Attribute) PutAll(records []byte, size int, values []float64, absent float64) {
+	isPlain := a.Type == Unsigned || a.Type == Flag
+	mask := a.mask()
+	for i, x := range values {
+		if math.IsNaN(x) {
+			x = absent
+		}
+		record := records[i*size:]
+		// Most values are whole and in range, and need no rounding.
+		if bits := uint16(int32(x)) & mask; isPlain && float64(bits) == x {
+			field := record[a.At:]
+			order.PutUint16(field, order.Uint16(field)|bits<<a.Shift)
+		} else {
+			a.Put(record, x)
+		}
+	}
+}

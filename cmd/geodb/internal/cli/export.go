@@ -34,14 +34,10 @@ func (o *exportOptions) run(ctx context.Context, a *app, args []string) error {
 		return err
 	}
 	return o.readSelected(ctx, a, args, func(c *engine.Collection) error {
-		o.crs = c.CRSDefinition()
 		if c.DecimalMark() == engine.DecimalComma {
 			a.warn("the attributes of " + c.Name() + " have decimal commas, and are written as they were typed: " +
 				"a program that expects points will misread a number such as 1.234")
 		}
-		if !o.given() {
-			o.count, _ = c.Len() // reading the records meets the same error
-		}
-		return a.stats.timed(func() error { return o.writeRecords(ctx, a, c.Schema(), c.Records()) })
+		return a.stats.timed(func() error { return o.writeCollection(ctx, a, c) })
 	})
 }

@@ -15,6 +15,7 @@ import (
 
 	"github.com/geodb-go/geodb/engine"
 	"github.com/geodb-go/geodb/formats"
+	"github.com/geodb-go/geodb/internal/progress"
 )
 
 // outputOptions say where records go, and in which format.
@@ -22,8 +23,6 @@ type outputOptions struct {
 	path, format string
 	// crs is the coordinate system of the records, if they have one.
 	crs string
-	// count is that of the records, if it is known beforehand.
-	count int
 }
 
 var writtenFormats = strings.Fields("csv geojson ine jsonl las laz npy ply tsv")
@@ -56,18 +55,41 @@ func (o *outputOptions) check(a *app) error {
 	return nil
 }
 
+func (o *outputOptions) writeOptions(a *app) formats.WriteOptions {
+	options := formats.WriteOptions{Format: o.format, CRS: o.crs, Threads: a.threads}
+	if o.toStdout() && o.format == "" {
+		options.Format = "csv"
+		if a.json {
+			options.Format = "jsonl"
+		}
+	}
+	return options
+}
+
 func (o *outputOptions) writeRecords(ctx context.Context, a *app, schema engine.Schema, records iter.Seq2[engine.Record, error]) (err error) {
 	var notes []string
 	records = untilDone(ctx, records)
-	options := formats.WriteOptions{Format: o.format, CRS: o.crs, Threads: a.threads}
 	if o.toStdout() {
-		if options.Format = cmp.Or(o.format, "csv"); a.json {
-			options.Format = cmp.Or(o.format, "jsonl")
-		}
-		notes, err = options.Write(a.results(), schema, records)
+		notes, err = o.writeOptions(a).Write(a.results(), schema, records)
 	} else {
-		records = a.bar.following("writing "+filepath.Base(o.path), o.count, records)
-		notes, err = options.WriteFile(o.path, schema, records)
+		records = a.bar.following("writing "+filepath.Base(o.path), records)
+		notes, err = o.writeOptions(a).WriteFile(o.path, schema, records)
+	}
+	a.warn(notes...)
+	return err
+}
+
+// writeCollection is writeRecords for all the records of a collection or a view.
+func (o *outputOptions) writeCollection(ctx context.Context, a *app, c *engine.Collection) (err error) {
+	var notes []string
+	if o.toStdout() {
+		notes, err = o.writeOptions(a).Export(ctx, a.results(), c)
+	} else {
+		show := func(stage string, done int) { a.bar.show(stage, int64(done), progress.Total) }
+		err = progress.Watch(ctx, "writing "+filepath.Base(o.path), show, func(ctx context.Context) (err error) {
+			notes, err = o.writeOptions(a).ExportFile(ctx, o.path, c)
+			return err
+		})
 	}
 	a.warn(notes...)
 	return err

@@ -62,8 +62,8 @@ func (p *progressBar) show(label string, done, total int64) {
 	}
 }
 
-// following shows how many of total records have passed, each time that they are read.
-func (p *progressBar) following(label string, total int, records iter.Seq2[engine.Record, error]) iter.Seq2[engine.Record, error] {
+// following shows which pass over some records is running.
+func (p *progressBar) following(label string, records iter.Seq2[engine.Record, error]) iter.Seq2[engine.Record, error] {
 	passes := 0
 	return func(yield func(engine.Record, error) bool) {
 		done, label := int64(0), label
@@ -72,7 +72,7 @@ func (p *progressBar) following(label string, total int, records iter.Seq2[engin
 		}
 		for record, err := range records {
 			if done%1024 == 0 {
-				p.show(label, done, int64(total))
+				p.show(label, done, 0)
 			}
 			if done++; !yield(record, err) {
 				return
