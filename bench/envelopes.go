@@ -112,8 +112,8 @@ func (e *envelope) scanner(scanned, directions *geom.Rows) *peer {
 	return e.startPeer("farthest.cpp", fmt.Sprint(scanned.Stride), e.share(scanned), e.share(directions))
 }
 
-// raceExtremes races exact extremes against a scan of some rows, and holds most of them to a route.
-func (e *envelope) raceExtremes(scanned *geom.Rows, want engine.Route) result {
+// raceExtremes races exact extremes against a scan of some rows, and notes how many took the wanted routes.
+func (e *envelope) raceExtremes(scanned *geom.Rows, want ...engine.Route) result {
 	dim := e.points.Stride
 	directions := e.draw(testkit.Sphere, 20_000, dim)
 	theirs := e.scanner(scanned, directions)
@@ -136,7 +136,7 @@ func (e *envelope) raceExtremes(scanned *geom.Rows, want engine.Route) result {
 		if lead < 0 || lead > peerError*geom.Norm(hi) {
 			check(fmt.Errorf("extreme %d leads the peer's by %v", i, lead))
 		}
-		if answer.Route == want {
+		if slices.Contains(want, answer.Route) {
 			onRoute++
 		}
 	}
@@ -154,7 +154,7 @@ func extremesAfterLoad(draw func(*session) *geom.Rows) func(*session) result {
 func extremesAfterBuild(draw func(*session) *geom.Rows) func(*session) result {
 	return func(s *session) result {
 		e := s.envelope(draw(s), engine.BuildOptions{})
-		return e.raceExtremes(e.vertices(), engine.RouteDAG)
+		return e.raceExtremes(e.vertices(), engine.RouteDAG, engine.RouteNested)
 	}
 }
 

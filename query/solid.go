@@ -26,22 +26,11 @@ func Solid(v *builder.Version) *solid.Body {
 	case lists != nil:
 		return solid.Points(v.Tree, apm.ListedPoints{Lists: lists})
 	case v.Convex.SortedFirst(0):
-		return solid.Points(v.Convex.ListsFirst(v.Tree), sortedPoints{index: v.Convex})
+		return solid.Points(v.Convex.ListsFirst(v.Tree), apm.SortedPoints{Index: v.Convex})
 	case v.Convex.HasKernel():
 		return solid.Points(v.Convex.ListsFirst(v.Tree), kernelPoints{index: v.Convex, points: v.Tree})
 	}
 	return solid.Points(v.Tree, nil)
-}
-
-// sortedPoints is the solid.Index of points that have sorted rows.
-type sortedPoints struct{ index *apm.Index }
-
-func (s sortedPoints) Farthest(_, dir []float64) []float64 {
-	row, _, _ := s.index.FarthestSorted(dir) // the search that follows a nil meets any error again
-	if row == nil {
-		return nil
-	}
-	return row.Numbers()
 }
 
 // kernelPoints is the solid.RoughIndex of points that have a kernel and its DAG, but no exact lists.

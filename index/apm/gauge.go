@@ -80,6 +80,8 @@ func (ix *Index) Gauge(b *Bracket, x []float64, low, high float64) error {
 		return nil
 	}
 
+	var guide vecset.Vec
+	copy(guide[:], target)
 	var simplex kernel.Simplex
 	simplex.Reset(len(target))
 	simplex.Aim(target)
@@ -88,13 +90,21 @@ func (ix *Index) Gauge(b *Bracket, x []float64, low, high float64) error {
 		z := ix.frame.WorldDirection(&worldBuf, normal)
 		floor := kernel.EnteringFloor(normal) + ix.frame.ErrorBound(z)
 
-		if !next.improveInSameLeaf(z, floor) {
+		improves := next.improveInSameLeaf(z, floor)
+		if !improves && ix.hull != nil {
+			if err := ix.lookNearGuide(b, &next, x, normal, guide[:len(normal)]); err != nil {
+				return err
+			}
+			next.Value = geom.Dot(z, next.vector[:])
+			improves = next.Value > floor
+		}
+		if !improves && b.Lower <= high {
 			if err := ix.raiseLower(b, &next, x, z); err != nil {
 				return err
 			}
-			if b.Lower > high {
-				return nil
-			}
+		}
+		if b.Lower > high {
+			return nil
 		}
 		if !(next.Value > floor) || !ix.pivot(&simplex, next.vector[:len(x)]) {
 			break
@@ -110,6 +120,30 @@ func (ix *Index) Gauge(b *Bracket, x []float64, low, high float64) error {
 	}
 	b.Upper = simplex.Certify(target) * toGauge
 	return nil
+}
+
+// guideShare is the share of the guide in the direction of a lookup. It is a tuning choice: more takes fewer
+// pivots, and more lookups that find no column.
+const guideShare = 0.6
+
+// lookNearGuide is raiseLower for a direction between a basis's normal and the guide. The guide is the
+// unit normal, in the round frame, of the best plane so far, and moves if the new plane is better.
+//
+// In many dimensions the normals swing widely from one basis to the next. A steadier direction finds
+// columns nearer to the final facet, and takes about half the pivots. This is Wentges's smoothing.
+func (ix *Index) lookNearGuide(b *Bracket, c *column, x, normal, guide []float64) error {
+	var blendBuf, worldBuf vecset.Vec
+	blend := blendBuf[:len(normal)]
+	geom.AddScaled(blend, (1-guideShare)/geom.Norm(normal), normal)
+	geom.AddScaled(blend, guideShare, guide)
+
+	before := b.Lower
+	err := ix.raiseLower(b, c, x, ix.frame.WorldDirection(&worldBuf, blend))
+	if b.Lower > before {
+		geom.Scale(blend, 1/geom.Norm(blend))
+		copy(guide, blend)
+	}
+	return err
 }
 
 // column is a vector that may enter a basis. Its list is nil unless it came from a leaf

@@ -31,7 +31,8 @@ const floorMargin = 1e-9
 // buildRoot returns the root of source, with some outliers beside it. It returns nil if no frame fits the
 // rows, or if they are so many and so round that a root would settle few queries.
 //
-// The first pass over the rows fits a frame to their moments. The second keeps as many of the longest
+// The first pass over the rows fits a frame to their moments, which a sample then adjusts. The second
+// keeps as many of the longest
 // as the budget allows. Sample rays then show how many of those are worth keeping.
 func buildRoot(ctx context.Context, w *block.Writer, e Embedding, source geom.Searcher,
 	outliers *geom.Rows,
@@ -44,6 +45,7 @@ func buildRoot(ctx context.Context, w *block.Writer, e Embedding, source geom.Se
 		return nil, err
 	}
 
+	s = s.favouringLikelyRays(sample)
 	budget := min(maxRootRows, chunkRows(source)/2)
 	long, err := s.longRows(progress.Step(ctx, 0.5), source, s.lengthOfShare(sample, budget, source.Len()))
 	if err != nil || long.rows.Len() == 0 || long.rows.Len() > 2*budget {
@@ -87,97 +89,6 @@ func rootEmbedding(known Embedding, source geom.Searcher) (Embedding, error) {
 		e.Origin, _, err = centerOfPolytope(source)
 	}
 	return e, err
-}
-
-// fitMoments returns a space in which the vectors of source are as spread in one direction as in any
-// other, and an even sample of the rows. The origin of points is their mean.
-func fitMoments(ctx context.Context, e Embedding, source geom.Searcher) (*space, *geom.Rows, error) {
-	if e.Kind == geom.Points {
-		lo, hi := source.Bounds()
-		e.Origin = make([]float64, len(lo))
-		for i := range lo {
-			e.Origin[i] = lo[i] + (hi[i]-lo[i])/2
-		}
-	}
-
-	sums := momentSums{dim: len(e.Origin)}
-	sample := &geom.Rows{Stride: source.RowWidth()}
-	stride := source.Len()/lengthSamples + 1
-	unfit := false
-	var buf vecset.Vec
-	err := scanWithProgress(ctx, source, nil, func(id uint64, row []float64) {
-		x := e.vector(&buf, row)
-		if x == nil {
-			unfit = true
-			return
-		}
-		if sums.count%stride == 0 {
-			sample.Append(id, row)
-		}
-		sums.add(x)
-	})
-	if err == nil && unfit {
-		err = frame.ErrUnfit
-	}
-	if err != nil {
-		return nil, nil, err
-	}
-
-	if e.Kind == geom.Points {
-		sums.moveToMean(e.Origin)
-	}
-	spec, err := sums.fit()
-	if err != nil {
-		return nil, nil, err
-	}
-	return &space{embedding: e, frame: frame.New(spec)}, sample, nil
-}
-
-// momentSums gathers the sizes and the moments of some vectors.
-type momentSums struct {
-	dim, count  int
-	sizes, sums vecset.Vec
-	// products has only its lower triangle.
-	products vecset.Matrix
-}
-
-func (m *momentSums) add(x []float64) {
-	m.count++
-	for i, a := range x {
-		if size := math.Abs(a); size > m.sizes[i] {
-			m.sizes[i] = size
-		}
-		m.sums[i] += a
-		products := m.products[i][:i+1]
-		for j := range products {
-			products[j] += a * x[j]
-		}
-	}
-}
-
-// moveToMean moves the origin that the vectors are measured from to their mean.
-func (m *momentSums) moveToMean(origin []float64) {
-	for i := range origin {
-		mean := m.sums[i] / float64(m.count)
-		for j := range i + 1 {
-			m.products[i][j] -= mean * m.sums[j]
-		}
-		before := origin[i]
-		origin[i] += mean
-		m.sizes[i] += math.Abs(origin[i] - before)
-	}
-}
-
-func (m *momentSums) fit() (frame.Spec, error) {
-	var scaled vecset.Matrix
-	for i := range m.dim {
-		for j := range i + 1 {
-			if size := m.sizes[i] * m.sizes[j]; size > 0 {
-				scaled[i][j] = m.products[i][j] / size / float64(m.count)
-			}
-		}
-	}
-	return frame.FitMoments(slices.Clone(m.sizes[:m.dim]), &scaled)
 }
 
 // lengthOfShare returns a length that about count of some rows exceed, judging by a sample of them.
@@ -257,18 +168,6 @@ func (l *longRows) chooseFloor() (floor float32, isUseful bool) {
 	floor = max(sorted.Floor(scores), float32(l.cutoff+sorted.ScoreError))
 	slices.Sort(scores)
 	return floor, scores[len(scores)/2] > floor
-}
-
-// likelyRay takes a direction for one of the records' own space, and replaces it by its ray in the round
-// frame. For a thin set such rays crowd into a small part of that frame. Among halfspaces a query is
-// a point near the polytope, whose ray is as likely to be any.
-func (s *space) likelyRay(ray []float64) {
-	if s.embedding.Kind != geom.Points {
-		return
-	}
-	var dir, buf vecset.Vec
-	copy(dir[:], ray)
-	copy(ray, s.frame.Direction(&buf, dir[:s.frame.Dim]))
 }
 
 // longerThan returns, in order of id, the rows whose vectors exceed a length.

@@ -278,6 +278,30 @@ func (ix *Index) FarthestSorted(dir []float64) (lists.Row, route.Route, error) {
 	return best, by, nil
 }
 
+// SortedPoints gives package solid the support points of a hull that has sorted rows. After an error its
+// methods find nothing, and the search that then follows meets the error again.
+type SortedPoints struct{ *Index }
+
+// Farthest returns the point that is farthest along dir, or nil if the sorted rows cannot tell.
+func (s SortedPoints) Farthest(_, dir []float64) []float64 {
+	row, _, _ := s.FarthestSorted(dir)
+	if row == nil {
+		return nil
+	}
+	return row.Numbers()
+}
+
+// Shortlist appends the contenders along dir to dst. The margin of a scan is far wider than a few roundings
+// of dir can move a product.
+func (s SortedPoints) Shortlist(dst, dir []float64) []float64 {
+	all := dst
+	by, _ := s.eachContender(dir, func(row lists.Row) { all = append(all, row.Numbers()...) })
+	if by == route.Tree {
+		return dst
+	}
+	return all
+}
+
 // isAhead reports whether point a lies farther along dir than b, or as far with a lesser id.
 func isAhead(dir []float64, a, b lists.Row) bool {
 	order := geom.CompareAlong(dir, a, b)

@@ -14,23 +14,24 @@ import (
 const (
 	// Up to shortRoot vectors are scanned as quickly as a cone is found.
 	shortRoot = 256
-	// The first level has a cone for every vectorsPerCone vectors, and at most MaxCones.
-	vectorsPerCone = 8
-	MaxCones       = 256
+	// The first level has a cone for every vectorsPerCone vectors, within these limits. Two short scans of
+	// axes, one on each level, are quicker than a long one.
+	vectorsPerCone     = 96
+	minCones, maxCones = 16, 256
 	// Each cone is drawn around raysPerCone rays on average, so about one ray in so many falls in none.
-	raysPerCone = 256
+	raysPerCone = 1024
 	// A leaf whose scans read over longScan vectors gets a nested level of up to nestedCones cones, each
 	// drawn around minRaysPerPart rays or more. The level stays if it saves one part in minSavingDivisor.
-	longScan         = 320
-	nestedCones      = 8
-	minRaysPerPart   = 16
+	longScan         = 256
+	nestedCones      = 16
+	minRaysPerPart   = 48
 	minSavingDivisor = 4
 	// A nested cone leaves out the nestedGapShare of its rays that lie farthest out. A ray in such a gap
 	// only scans the leaf's own list, while a few stray rays would widen the cone for all.
-	nestedGapShare = 0.125
+	nestedGapShare = 0.04
 	// The nested lists are about nestedCopies times as long as their leaves, and all of them together
 	// have about maxNestedListed entries at most.
-	nestedCopies    = 4
+	nestedCopies    = 5
 	maxNestedListed = 1 << 22
 )
 
@@ -67,7 +68,7 @@ func Build(ctx context.Context, vectors Vectors, options Options) (*Level, []Lea
 	if vectors.Len() <= shortRoot {
 		return nil, nil, nil
 	}
-	count := min(MaxCones, vectors.Len()/vectorsPerCone)
+	count := min(maxCones, max(minCones, vectors.Len()/vectorsPerCone))
 	clusters := clusterRays(SampleRays(vectors.Dim, count*raysPerCone, options.Likely), vectors.Dim, count, 0)
 
 	all := geom.Positions[int32](vectors.Len())

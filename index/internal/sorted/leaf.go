@@ -36,8 +36,8 @@ func (l *Leaf) Bytes() int {
 
 // These are tuning choices.
 const (
-	// MaxLeaders is the most leaders of a leaf. More make a list shorter, and slower to build.
-	MaxLeaders = 32
+	// maxLeaders is the most leaders of a leaf. More make a list shorter, and slower to build.
+	maxLeaders = 32
 	// A floor lies below the least score of the sample rays by floorShare of the range of their scores.
 	// A lower one makes a list longer, and sends fewer rays up a level. It allows for the normals of facets,
 	// which linear programs ask for, and which score less than random rays.
@@ -71,7 +71,7 @@ func newLeaf(vectors Vectors, c cluster, candidates []int32) (leaf Leaf, meanSca
 		}
 	}
 	leaf.Floor = max(surelyReached, Floor(scores))
-	leaf.Leaders = mostFrequent(wins, MaxLeaders)
+	leaf.Leaders = mostFrequent(wins, maxLeaders)
 
 	var listed []int32
 	for _, i := range rough.Indexes {

@@ -2,7 +2,7 @@
 // algebra that the convex index needs in its inner loops.
 //
 // A [Packed] is a list that is always scanned whole. A [Set] sorts its vectors into groups of
-// neighbours, and skips each group whose bounding ball cannot hold an answer. A [Matrix] has a fixed
+// neighbours, and skips each group whose bounding ball or disc cannot hold an answer. A [Matrix] has a fixed
 // size, so that it can live on the stack, and [Enclose] fits an ellipsoid about some vectors.
 //
 // The package implements no lemma of the paper. Where the paper's constructions search all the

@@ -2,20 +2,17 @@ package vecset
 
 import (
 	"math"
-
-	"github.com/geodb-go/geodb/internal/geom"
+	"math/bits"
 )
 
 // axisSamples is about how many vectors choose the axis of a split. A poor choice only costs speed.
 const axisSamples = 32
 
-// spatialOrder returns the indexes of the vectors in the order of a kd-tree's leaves, each of which
-// has leafSize of them.
-func spatialOrder(dim int, values []float64, leafSize int) []int32 {
-	order := geom.Positions[int32](len(values) / dim)
+// sortSpatially puts the indexes of some vectors in the order of a kd-tree's leaves, each of which has
+// leafSize of them.
+func sortSpatially(dim int, values []float64, order []int32, leafSize int) {
 	sorter := kdSorter{dim: dim, leafSize: leafSize, values: values}
 	sorter.sort(order, make([]float64, len(order)))
-	return order
 }
 
 type kdSorter struct {
@@ -31,8 +28,8 @@ func (s *kdSorter) sort(order []int32, keys []float64) {
 			keys[i] = s.values[int(index)*s.dim+axis]
 		}
 
-		// The first half is a whole number of leaves.
-		half := (len(order)/s.leafSize + 1) / 2 * s.leafSize
+		// The first part is a power of two of leaves, so that each group and each region is one cell.
+		half := s.leafSize << (bits.Len(uint((len(order)-1)/s.leafSize)) - 1)
 		selectSmallest(keys, order, half)
 		s.sort(order[:half], keys[:half])
 		order, keys = order[half:], keys[half:]

@@ -1,9 +1,6 @@
 package vecset
 
 import (
-	"math"
-
-	"github.com/geodb-go/geodb/internal/geom"
 	"github.com/geodb-go/geodb/internal/simd"
 )
 
@@ -11,8 +8,8 @@ const (
 	// From manyGroups on, a search of the whole set is so slow that a worse answer from one group
 	// is the better choice.
 	manyGroups = 16
-	// ballsPerScan balls are tested in one call, with their results on the stack.
-	ballsPerScan = 128
+	// From manyRegions on, the likeliest group is looked for in one region.
+	manyRegions = 16
 )
 
 // ArgMax returns the index of a vector with the greatest dot product with dir, and that product. If
@@ -30,7 +27,7 @@ func (s *Set) ArgMax(dir []float64, floor float64) (int, float64) {
 // moves *near to its answer.
 func (s *Set) FindAbove(dir []float64, floor float64, near *int) int {
 	first := *near / groupSize * groupSize
-	if s.balls.Len >= manyGroups && first < s.grouped() {
+	if s.groups.balls.Len >= manyGroups && first < s.grouped() {
 		at, product := simd.ArgMax(s.packed.packsOf(first, first+groupSize), dir)
 		if product > floor {
 			return s.IndexAt(first + at)
@@ -57,29 +54,46 @@ func (s *Set) argMaxPosition(dir []float64, floor float64) (int, float64) {
 	if s.grouped() < s.Len() {
 		scan(s.grouped(), s.Len())
 	}
-	if s.balls.Len == 0 {
+	if s.grouped() == 0 {
 		return position, best
 	}
 
 	// The group whose centre lies farthest gives a product that rules out most of the others.
-	var form [MaxDim + 2]float64
+	var form [MaxDim + 1]float64
 	dim := copy(form[:], dir)
-	likeliest, _ := s.balls.ArgMax(form[:dim+1])
+	likeliest := s.likeliestGroup(form[:dim+1])
 	scan(likeliest*groupSize, (likeliest+1)*groupSize)
 
-	// No product in a ball exceeds dir·centre + ‖dir‖·radius.
-	form[dim] = geom.Norm(dir)
-	var bounds [ballsPerScan]float64
-	for first := 0; first < s.balls.Len; first += ballsPerScan {
-		simd.Reach(bounds[:], s.balls.packsOf(first, first+ballsPerScan), form[:dim+2], dim+1)
-		for i, bound := range bounds[:min(ballsPerScan, s.balls.Len-first)] {
-			group := first + i
-			if bound > best && group != likeliest {
-				scan(group*groupSize, (group+1)*groupSize)
-			}
+	search := reachSearch{floor: best}
+	search.aim(form[:dim+1], dim)
+	s.eachGroup(&search, func(group int) {
+		if group != likeliest {
+			scan(group*groupSize, (group+1)*groupSize)
+			search.floor = best
 		}
-	}
+	})
 	return position, best
+}
+
+// likeliestGroup returns a group whose centre lies far along a direction, which ends with a zero.
+func (s *Set) likeliestGroup(dir []float64) int {
+	first, end := 0, s.groups.balls.Len
+	if s.regions.balls.Len >= manyRegions {
+		region, _ := s.regions.balls.ArgMax(dir)
+		first = region * regionGroups
+		end = first + regionGroups
+	}
+	at, _ := simd.ArgMax(s.groups.balls.packsOf(first, end), dir)
+	return first + at
+}
+
+// eachGroup visits the groups that may have a vector which a search is looking for.
+func (s *Set) eachGroup(search *reachSearch, visit func(group int)) {
+	regions := s.regions.balls.Len
+	search.eachRun(&s.regions, 0, regions, func(region int) {
+		search.eachRun(&s.groups, region*regionGroups, (region+1)*regionGroups, visit)
+	})
+	search.eachRun(&s.groups, regions*regionGroups, s.groups.balls.Len, visit)
 }
 
 // Beyond visits the index of every vector that has a reach above zero. The reach of a is
@@ -100,33 +114,9 @@ func (s *Set) Beyond(forms []float64, visit func(i int, reach float64)) {
 		scanGroupAt(first)
 	}
 
-	var formsBuf [(MaxDim + 1) * (MaxDim + 2)]float64
-	var bounds [ballsPerScan]float64
-	onBalls := ballForms(formsBuf[:0], forms, dim)
-	for first := 0; first < s.balls.Len; first += ballsPerScan {
-		simd.Reach(bounds[:], s.balls.packsOf(first, first+ballsPerScan), onBalls, dim+1)
-		for i, bound := range bounds[:min(ballsPerScan, s.balls.Len-first)] {
-			if bound > 0 {
-				scanGroupAt((first + i) * groupSize)
-			}
-		}
+	if s.grouped() > 0 {
+		var search reachSearch
+		search.aim(forms, dim)
+		s.eachGroup(&search, func(group int) { scanGroupAt(group * groupSize) })
 	}
-}
-
-// ballForms extends forms from vectors to balls, so that the reach of a ball bounds that of every
-// vector in it: it is the reach of the centre, plus the radius times a Lipschitz constant of the
-// reach. dst must be empty.
-func ballForms(dst, forms []float64, dim int) []float64 {
-	squares := 0.0
-	for at := 0; at < len(forms); at += dim + 1 {
-		coefficients, constant := forms[at:at+dim], forms[at+dim]
-		dst = append(dst, coefficients...)
-		dst = append(dst, 0, constant)
-		if at > 0 {
-			squares += geom.Dot(coefficients, coefficients)
-		}
-	}
-	// The radius counts in the first form alone.
-	dst[dim] = geom.Norm(forms[:dim]) + math.Sqrt(squares)
-	return dst
 }
