@@ -33,6 +33,9 @@
 //     surface of a cube lists the vertices that can win in its directions. These lists spend
 //     no tolerance, so where they exist they answer first, and the DAG is not entered.
 //
+// From five dimensions up there are no exact lists. The index has sorted rows in their place, made by
+// package sorted: a cheap root, and after a full build the DAG's exact leaves (sorted.go).
+//
 // The paper proves that its ellipsoids cover the boundary. Ours are larger and are placed by
 // sampling, so that far fewer are needed. No answer rests on that sampling: each leaf's list
 // is proved for its whole cone, and a ray that meets no leaf scans the kernel.
@@ -42,6 +45,8 @@
 // Every query tries the same steps, and reports the one that settled it as a route:
 //
 //  1. The exact lists answer, if there are any (listed.go). The route is Cells.
+//     Or else the sorted rows do (sortedsearch.go). The route is DAG or Nested in an exact
+//     leaf, and Kernel in a root.
 //  2. Otherwise [Index.Max] finds a leaf, and scans it for a good member (lookup.go).
 //     [Index.Upper] turns that member's product into a proved bound on the true maximum.
 //     The query is settled if the two are within its tolerance. The route is DAG, or Nested

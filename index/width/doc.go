@@ -29,11 +29,13 @@
 //  1. The exact lists name the few vertices that can be farthest, for the direction and for
 //     its opposite. One vector scan ranks each list, and the answer is exact. This is
 //     setFromLists, or widthWithAside while points are set aside, and the route is Cells.
+//     From five dimensions up, widthBySortedRows does the same through the exact leaves or the root.
 //  2. [apm.Index.Max] gives a nearly farthest member of the kernel at each end, with a bound that
 //     no point passes. The answer stands if the width between the two is within the tolerance of
 //     that bound. The route is DAG or Nested for a leaf, and Kernel or Gap for a scan of all members.
 //  3. widthByTree searches the tree for the exact extremes, and the route is Tree. The points from
 //     step 2, if there are any, let it skip nearly every box (index/ann/extreme_exact.go).
 //
-// Membership in a hull is a linear program over the same lookups (hull.go).
+// Membership in a hull is a linear program over the same lookups (hull.go). The k farthest
+// points come from the sorted root or the tree (top.go).
 package width

@@ -114,12 +114,21 @@ done:
 	SPREAD_BEST(Y0, Y1)
 	VMOVSS       X1, Lead_Elsewhere(R11)
 
-	// The winning block is scored again, which is cheaper than keeping every block's scores.
+	// The winning block is scored again, which is cheaper than keeping every block's scores. Those
+	// of an only block are still there, unless it was not read.
+	CMPQ  R9, $1
+	JNE   rescore
+	CMPQ  SI, Sorted_Columns(DI)
+	JNE   scored
+
+rescore:
 	IMULQ CX, R10
 	SHLQ  $7, R10
 	MOVQ  Sorted_Columns(DI), SI
 	ADDQ  R10, SI
 	SCORE_BLOCK(again)
+
+scored:
 	MASK(Y5)
 	MOVL  AX, Lead_Mask(R11)
 	VZEROUPPER

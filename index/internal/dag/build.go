@@ -140,7 +140,7 @@ func (b *builder) growLevel(ctx context.Context, nodes []int, limit int) error {
 func (b *builder) canAffordLeaves(ctx context.Context, first int) bool {
 	const samples = 8
 	nodes := b.Nodes[first:]
-	if len(nodes) <= b.MaxListed/b.vectors.Len() {
+	if len(nodes) <= b.MaxListed/b.vectors.Len() || b.willSplit(len(nodes)) {
 		return true
 	}
 
@@ -157,6 +157,16 @@ func (b *builder) canAffordLeaves(ctx context.Context, first int) bool {
 		sampled.Add(1)
 	}
 	return true
+}
+
+// willSplit reports whether so many new nodes have lists that are far too long, and the budget has the
+// nodes to split them. Their lists are then never made, which spares work that grows with the square of
+// a list's length. Above MaxTableDim dimensions a level is too large to foretell.
+func (b *builder) willSplit(nodes int) bool {
+	const vectorsPerNode = 512
+	dim := b.vectors.Dim()
+	nextLevel := nodes << dim // twice what a quarter of the depth needs
+	return dim <= MaxTableDim && b.vectors.Len()/nodes > vectorsPerNode && len(b.Nodes)+nextLevel <= b.MaxNodes
 }
 
 // undoSplit takes the parents' children away, and drops the nodes from firstChild on.

@@ -12,6 +12,9 @@ import (
 const (
 	// A list of up to longFactor times ShortList is scanned faster than it is searched.
 	longFactor = 4
+	// A graph of over manyNodes would take long to give each leaf a graph. Its lists must be
+	// longFactor times longer still.
+	manyNodes = 4096
 	// A nested graph has at most maxNestedNodes, and lists of nestedShortFactor times ShortList.
 	maxNestedNodes    = 256
 	nestedShortFactor = 2
@@ -25,11 +28,16 @@ const (
 // built from that list alone, so its cost does not grow with the whole kernel, and its leaves are
 // right only for the rays of that cone.
 func (b *builder) nestLongLists(ctx context.Context) error {
+	longList := longFactor * b.ShortList
+	if len(b.Nodes) > manyNodes {
+		longList *= longFactor
+	}
+
 	var long []*Node
 	listed := 0
 	for i := range b.Nodes {
 		node := &b.Nodes[i]
-		if node.Cone != nil && len(node.List) > longFactor*b.ShortList {
+		if node.Cone != nil && len(node.List) > longList {
 			long = append(long, node)
 			listed += len(node.List)
 		}

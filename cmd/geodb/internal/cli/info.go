@@ -137,6 +137,9 @@ func showInfo(s *sheet, name string, info *engine.Info, merged float64) {
 		s.boolean("over_budget", info.DAG.OverBudget)
 	})
 	s.integer("exact", int64(info.Exact))
+	if info.BuildPays {
+		s.boolean("build_pays", true)
+	}
 	if merged > 0 {
 		s.number("merged_eps", merged)
 	}
