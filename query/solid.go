@@ -105,7 +105,8 @@ func Separation(
 // Closest is Distance, given the Solid of v. That body is the quicker way to an exact answer for
 // the hull of some points.
 func Closest(v *builder.Version, body *solid.Body, dst, at []float64, eps float64) (Reach, error) {
-	if !isPlainHull(v) || eps > 0 {
+	// With sorted rows, the exact answer is also the quickest.
+	if !isPlainHull(v) || (eps > 0 && !v.Convex.SortedFirst(eps)) {
 		return Distance(v, dst, at, eps)
 	}
 

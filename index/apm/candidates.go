@@ -21,6 +21,8 @@ type vertexCandidates struct {
 	// that enter rejects.
 	source geom.Searcher
 	enter  func(lo, hi []float64) bool
+	// seemFew says that the same rows were farthest in several directions, so the vertices are few.
+	seemFew bool
 }
 
 // each hands use the sample, and then all the candidates in chunks if the sample lacks some.
@@ -49,6 +51,7 @@ func (s *space) findCandidates(ctx context.Context, source geom.Searcher) (*vert
 			return nil, err
 		}
 		c.sample = extremes
+		c.seemFew = extremeDirections(s.frame.Rank)-extremes.Len() >= minRepeatsOfFew
 		c.enter = s.boundaryBoxTest(source, extremes)
 	}
 
@@ -79,16 +82,23 @@ func dropEveryOther(rows *geom.Rows) {
 	truncateRows(rows, half)
 }
 
+// extremeDirections returns how many directions extremeRows tries. More give a larger hull, at the cost of
+// a search each.
+func extremeDirections(rank int) int { return 24 * rank * rank }
+
+// Among v vertices, m random directions find about m²/2v for a second time. So minRepeatsOfFew repeats in
+// three dimensions suggest under 4,000 vertices.
+const minRepeatsOfFew = 6
+
 // extremeRows returns the points of source that are farthest in some random directions of the
-// round frame. More directions give a larger hull, at the cost of a search each.
+// round frame.
 func (s *space) extremeRows(source geom.Searcher) (*geom.Rows, error) {
 	rank := s.frame.Rank
-	directions := 24 * rank * rank
 	rng := rand.New(rand.NewPCG(1, 1))
 
 	extremes := &geom.Rows{Stride: source.RowWidth()}
 	row := make([]float64, source.RowWidth())
-	for range directions {
+	for range extremeDirections(rank) {
 		var ray, dirBuf vecset.Vec
 		for j := range rank {
 			ray[j] = rng.NormFloat64()

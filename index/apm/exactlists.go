@@ -35,13 +35,20 @@ func (s *space) listableVertices(ctx context.Context, candidates *vertexCandidat
 		return nil, nil
 	}
 
+	// A sample of a meshed cylinder is nearly all vertices, though its whole has few. So the guess that
+	// Vertices makes from samples is left out where there is better evidence.
+	findVertices := lists.Vertices
+	if candidates.seemFew {
+		findVertices = lists.VerticesWithoutGuessing
+	}
+
 	var vertices *geom.Rows
 	err := candidates.each(ctx, func(ctx context.Context, rows *geom.Rows) error {
 		if vertices != nil {
 			rows = geom.Join(vertices, rows)
 		}
 		var err error
-		vertices, err = lists.Vertices(ctx, rows, s.embedding.hullKind(), limit)
+		vertices, err = findVertices(ctx, rows, s.embedding.hullKind(), limit)
 		if err == nil && vertices == nil {
 			return hull.ErrTooLarge // to stop the scan
 		}

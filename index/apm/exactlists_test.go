@@ -257,3 +257,17 @@ func TestBuildsAndChecksWorkInChunks(t *testing.T) {
 		t.Errorf("halfspaces have a kernel of %d", x.Convex.Info().Kernel)
 	}
 }
+
+func TestAMeshedCylinderGetsExactLists(t *testing.T) {
+	t.Parallel()
+	const around, rings = 720, 41
+	points := &geom.Rows{Stride: 3}
+	for i := range around * rings {
+		y, x := math.Sincos(2 * math.Pi * float64(i%around) / around)
+		points.Append(uint64(i), []float64{x, y, float64(i/around) / 20})
+	}
+	x := apmtest.Index(t, geom.Points, points, 0.01)
+	if listed := x.Convex.ListedCount(); listed < 2*around || listed > points.Len()/2 {
+		t.Errorf("the lists have %d rows", listed)
+	}
+}

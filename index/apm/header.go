@@ -35,7 +35,7 @@ type Header struct {
 	// Root and Hull are the sorted rows, which only five to eight dimensions have. Either may be nil.
 	Root *Sorted `msgpack:"sorted_root,omitempty"`
 	Hull *Sorted `msgpack:"sorted_hull,omitempty"`
-	// RootRows is the count of rows at the last attempt to build the root.
+	// RootRows is the count of rows at the last attempt to build the root, if that failed.
 	RootRows int `msgpack:"root_rows,omitempty"`
 
 	// lowered is not stored.
@@ -76,6 +76,9 @@ func (h *Header) valid(kind geom.Kind, rowWidth int) bool {
 		return false
 	}
 	if !h.Root.valid(kind, rowWidth) || !h.Hull.valid(kind, rowWidth) {
+		return false
+	}
+	if h.Built.ExactLeaves != (h.Hull != nil) {
 		return false
 	}
 	if h.Kernel == 0 && h.Hull != nil {

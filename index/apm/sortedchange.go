@@ -246,16 +246,22 @@ func (ix *Index) applySorted(ctx context.Context, w *block.Writer, c change) (*I
 	if err != nil {
 		return nil, 0, err
 	}
-	// The rest may have needed a full build, which has its own sorted rows or exact lists.
-	if next == nil || next.HasSortedRows() || next.exact.Ready() {
+	// The rest may have needed a full build, which has its own sorted rows. Or it may now have exact lists.
+	if next == nil || next.HasSortedRows() {
+		return next, written, ix.freeSorted(w)
+	}
+	if next.exact.Ready() {
+		next.header.Built.ExactLeaves = false
 		return next, written, ix.freeSorted(w)
 	}
 
-	if ix.hull != nil {
+	if next.header.Built.ExactLeaves {
 		next.hull, err = ix.hull.follow(w, hullPlan)
-		if err != nil {
-			return nil, 0, err
-		}
+	} else {
+		err = ix.hull.free(w) // a full build has found that there can be none
+	}
+	if err != nil {
+		return nil, 0, err
 	}
 	return next, written, next.takeRoot(ctx, w, ix.root, c)
 }

@@ -194,5 +194,8 @@ func (ix *Index) addRoot(ctx context.Context, w *block.Writer, known Embedding, 
 		return err
 	}
 	ix.root, err = buildRoot(ctx, w, e, source, outliers)
+	if ix.root != nil {
+		ix.header.RootRows = 0
+	}
 	return err
 }

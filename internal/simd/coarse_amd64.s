@@ -21,6 +21,19 @@ GLOBL coarseData<>(SB), RODATA|NOPTR, $8
 	VMAXPS     Z0, Z4, Z0;        \
 	VPSUBD     Z3, Z2, Z2
 
+// HALF_OF_THREE scores half a pack by a query of three numbers, which is in Y10 to Y12. It tags the
+// scores, and keeps each lane's best.
+#define HALF_OF_THREE(offset, best) \
+	VMULPS offset(SI), Y10, Y4;       \
+	VMULPS (offset+64)(SI), Y11, Y5;  \
+	VMULPS (offset+128)(SI), Y12, Y6; \
+	VADDPS Y5, Y4, Y4;                \
+	VADDPS Y6, Y4, Y4;                \
+	VSUBPS (offset+192)(SI), Y4, Y4;  \
+	VANDPS Y1, Y4, Y4;                \
+	VORPS  Y2, Y4, Y4;                \
+	VMAXPS best, Y4, best
+
 #define FOLD_LANE(v, spare) \
 	VPERMILPS $0x4e, v, spare; \
 	VMAXPS    spare, v, v;     \
@@ -49,7 +62,7 @@ query:
 	MOVQ   R11, SI
 	VPXOR  X2, X2, X2
 	CMPL   R10, $const_AVX512
-	JNE    round
+	JNE    narrow
 	VBROADCASTSS LOWEST, Z0
 	CMPQ   CX, $3
 	JNE    round
@@ -94,6 +107,24 @@ finish:
 	JNE     query
 	VZEROUPPER
 	RET
+
+narrow:
+	CMPQ         CX, $3
+	JNE          round
+	VBROADCASTSS LOWEST, Y0
+	VMOVAPS      Y0, Y8
+	FACTOR(0, X10, Y10)
+	FACTOR(1, X11, Y11)
+	FACTOR(2, X12, Y12)
+
+narrowThree:
+	HALF_OF_THREE(0, Y0)
+	HALF_OF_THREE(32, Y8)
+	VPSUBD Y3, Y2, Y2
+	ADDQ   $256, SI
+	CMPQ   SI, DI
+	JCS    narrowThree
+	JMP    foldHalves
 
 round:
 	XORL AX, AX
@@ -158,6 +189,7 @@ columns:
 	CMPQ         SI, DI
 	JCS          halves
 
+foldHalves:
 	VMAXPS     Y8, Y0, Y4
 	VPERM2F128 $1, Y4, Y4, Y5
 	VMAXPS     Y5, Y4, Y4

@@ -96,6 +96,48 @@ GLOBL rankData<>(SB), RODATA|NOPTR, $72
 	MOVW    AX, (R8);             \
 	MOVW    BX, 2(R8)
 
+// FOUR_ROWS turns the rows at four places of the slot into columns. It leaves their products with the
+// query, which is in Y12 to Y14, in Y6, the sizes of those in Y4, and the rows' next numbers in Y5.
+#define FOUR_ROWS(first, spare) \
+	MOVWLZX     (2*first)(SI), AX;         \
+	MOVWLZX     (2*first+2)(SI), BX;       \
+	MOVWLZX     (2*first+4)(SI), R10;      \
+	MOVWLZX     (2*first+6)(SI), R12;      \
+	VMOVUPD     (DI)(AX*8), X4;            \
+	VMOVUPD     (DI)(BX*8), X5;            \
+	VINSERTF128 $1, (DI)(R10*8), Y4, Y4;   \
+	VINSERTF128 $1, (DI)(R12*8), Y5, Y5;   \
+	VUNPCKLPD   Y5, Y4, Y6;                \
+	VUNPCKHPD   Y5, Y4, Y7;                \
+	VMOVUPD     16(DI)(AX*8), X4;          \
+	VMOVUPD     16(DI)(BX*8), X5;          \
+	VINSERTF128 $1, 16(DI)(R10*8), Y4, Y4; \
+	VINSERTF128 $1, 16(DI)(R12*8), Y5, Y5; \
+	VUNPCKLPD   Y5, Y4, spare;             \
+	VUNPCKHPD   Y5, Y4, Y5;                \
+	VMULPD      Y12, Y6, Y6;               \
+	VMULPD      Y13, Y7, Y7;               \
+	VMULPD      Y14, spare, spare;         \
+	VANDPD      Y8, Y6, Y4;                \
+	TERM(VADDPD, Y7, Y6, Y4, Y8);          \
+	TERM(VADDPD, spare, Y6, Y4, Y8)
+
+// BRACKET_FOUR turns the sums and the sizes of FOUR_ROWS into floors and ceilings.
+#define BRACKET_FOUR(floors, ceilings) \
+	VMULPD Y9, Y4, Y4;       \
+	VADDPD Y10, Y4, Y4;      \
+	VADDPD Y4, Y6, ceilings; \
+	VSUBPD Y4, Y6, floors
+
+// MASK_EIGHT leaves in mask a bit for each lane of low and then of high that compares so with Y4.
+#define MASK_EIGHT(comparison, low, high, mask) \
+	VCMPPD    $comparison, Y4, low, low;   \
+	VCMPPD    $comparison, Y4, high, high; \
+	VMOVMSKPD low, mask;                   \
+	VMOVMSKPD high, R10;                   \
+	SHLL      $4, R10;                     \
+	ORL       R10, mask
+
 // ENTER loads the next table and slot, and leaves for other if the slot is not a plain one.
 #define ENTER(other) \
 	MOVQ  (R13), DI;  \
@@ -205,6 +247,60 @@ narrow:
 	VBROADCASTSD (AX)(BX*8), Y9
 	VBROADCASTSD UNDERFLOW_BOUND, Y10
 	VBROADCASTSD MINUS_INF, Y11
+	CMPQ         CX, $3
+	JNE          any
+
+	// A plain slot of rows in three dimensions takes no loop. The floors go to Y0 and Y1, and the ceilings
+	// to Y2 and Y3.
+three:
+	ENTER(overflow)
+	VBROADCASTSD (DX), Y12
+	VBROADCASTSD 8(DX), Y13
+	VBROADCASTSD 16(DX), Y14
+	CMPQ         rule+48(FP), $const_Violated
+	JEQ          threeViolated
+	VXORPD       Y15, Y12, Y12
+	VXORPD       Y15, Y13, Y13
+	VXORPD       Y15, Y14, Y14
+	FOUR_ROWS(0, Y0)
+	BRACKET_FOUR(Y0, Y2)
+	FOUR_ROWS(4, Y1)
+	BRACKET_FOUR(Y1, Y3)
+
+threeScored:
+	VMAXPD   Y11, Y0, Y4
+	VMAXPD   Y4, Y1, Y4
+	FOLD4(VMAXPD, Y4, Y5)
+	VUCOMISD X11, X4
+	JLS      any // every sum has overflowed
+	MASK_EIGHT(0, Y0, Y1, AX)
+	XORL     R11, R11
+	CMPQ     rule+48(FP), $const_Violated
+	JNE      threeCount
+	VUCOMISD X15, X4
+	SETHI    R11
+	VMAXPD   Y15, Y4, Y4
+
+threeCount:
+	MASK_EIGHT(0x1d, Y2, Y3, BX)
+	TZCNTL  AX, AX
+	POPCNTL BX, BX
+	MOVWLZX (SI)(AX*2), AX
+	SHLL    $8, R11
+	ORL     R11, BX
+	SHLL    $16, BX
+	ORL     BX, AX
+	MOVL    AX, (R8)
+	JMP     advance
+
+threeViolated:
+	FOUR_ROWS(0, Y0)
+	TERM(VSUBPD, Y5, Y6, Y4, Y8)
+	BRACKET_FOUR(Y0, Y2)
+	FOUR_ROWS(4, Y1)
+	TERM(VSUBPD, Y5, Y6, Y4, Y8)
+	BRACKET_FOUR(Y1, Y3)
+	JMP threeScored
 
 any:
 	ENTER(overflow)
@@ -236,7 +332,7 @@ resume:
 	CMPQ         CX, $3
 	JNE          any
 	CMPB         ·level(SB), $const_AVX512
-	JNE          any
+	JNE          three
 	JMP          choose
 
 overflow:

@@ -23,7 +23,11 @@ func Vertices(ctx context.Context, rows *geom.Rows, kind geom.Kind, limit int) (
 			return nil, err
 		}
 	}
+	return VerticesWithoutGuessing(ctx, rows, kind, limit)
+}
 
+// VerticesWithoutGuessing is Vertices, but always starts on the hull.
+func VerticesWithoutGuessing(ctx context.Context, rows *geom.Rows, kind geom.Kind, limit int) (*geom.Rows, error) {
 	h, err := hull.New(ctx, rows, kind, hullLimits(rows.Len(), limit))
 	if errors.Is(err, hull.ErrTooLarge) {
 		return nil, nil
