@@ -112,8 +112,9 @@ func (ix *Index) findBoundary(ctx context.Context, s *space, source geom.Searche
 	case s.frame.Rank <= lists.MaxRank:
 		boundary.vertices, err = s.listableVertices(progress.Step(ctx, 0.35), candidates, ix.vertexLimit(source))
 	case !options.CheapOnly && source.Len() > lists.MaxComplete:
-		options := kernel.Options{Tolerance: innerGauge - 1, MaxMembers: ix.outerLimit(source), Threads: options.Threads}
-		boundary.outer, err = s.outerRows(progress.Step(ctx, 0.7), source, candidates, options)
+		sifting := outerOptions(options.Threads)
+		sifting.MaxMembers = ix.outerLimit(source)
+		boundary.outer, err = s.outerRows(progress.Step(ctx, 0.7), source, candidates, sifting)
 	}
 	return boundary, err
 }

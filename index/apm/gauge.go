@@ -86,22 +86,9 @@ func (ix *Index) Gauge(b *Bracket, x []float64, low, high float64) error {
 	simplex.Reset(len(target))
 	simplex.Aim(target)
 	for range pivotsPerDim * len(target) {
-		normal := simplex.Normal(&normalBuf)
-		z := ix.frame.WorldDirection(&worldBuf, normal)
-		floor := kernel.EnteringFloor(normal) + ix.frame.ErrorBound(z)
-
-		improves := next.improveInSameLeaf(z, floor)
-		if !improves && ix.hull != nil {
-			if err := ix.lookNearGuide(b, &next, x, normal, guide[:len(normal)]); err != nil {
-				return err
-			}
-			next.Value = geom.Dot(z, next.vector[:])
-			improves = next.Value > floor
-		}
-		if !improves && b.Lower <= high {
-			if err := ix.raiseLower(b, &next, x, z); err != nil {
-				return err
-			}
+		floor, err := ix.findColumn(b, &next, x, simplex.Normal(&normalBuf), &guide, high)
+		if err != nil {
+			return err
 		}
 		if b.Lower > high {
 			return nil
@@ -120,6 +107,28 @@ func (ix *Index) Gauge(b *Bracket, x []float64, low, high float64) error {
 	}
 	b.Upper = simplex.Certify(target) * toGauge
 	return nil
+}
+
+// findColumn sets c to a vector that improves the basis with a given normal, if there is one. Its Value then
+// exceeds the returned floor. The search stops early once the bracket's lower end exceeds high.
+func (ix *Index) findColumn(b *Bracket, c *column, x, normal []float64, guide *vecset.Vec,
+	high float64,
+) (floor float64, err error) {
+	var worldBuf vecset.Vec
+	z := ix.frame.WorldDirection(&worldBuf, normal)
+	floor = kernel.EnteringFloor(normal) + ix.frame.ErrorBound(z)
+	if c.improveInSameLeaf(z, floor) {
+		return floor, nil
+	}
+
+	if ix.hull != nil {
+		err := ix.lookNearGuide(b, c, x, normal, guide[:len(normal)])
+		c.Value = geom.Dot(z, c.vector[:])
+		if c.Value > floor || b.Lower > high || err != nil {
+			return floor, err
+		}
+	}
+	return floor, ix.raiseLower(b, c, x, z)
 }
 
 // guideShare is the share of the guide in the direction of a lookup. It is a tuning choice: more takes fewer

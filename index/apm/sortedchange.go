@@ -189,8 +189,7 @@ func (s *sortedRows) mustList(ctx context.Context, base *sortedBase, rows *geom.
 		return rows, nil
 	}
 	if s.isHull {
-		options := kernel.Options{Tolerance: innerGauge - 1, Threads: threads}
-		outer, err := kernel.Uncovered(ctx, base.searchable(), s.roundSet(rows), options)
+		outer, err := kernel.Uncovered(ctx, base.searchable(), s.roundSet(rows), outerOptions(threads))
 		return rows.Pick(outer), err
 	}
 

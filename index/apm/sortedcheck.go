@@ -38,7 +38,8 @@ func (s *sortedRows) check(ctx context.Context, source geom.Searcher, visit func
 		present += found.Len()
 		return s.checkLeftOut(ctx, base, others)
 	}
-	if err := eachChunk(progress.Step(ctx, 0.8), source, min(chunkRows(source), maxCheckRows), nil, checkChunk); err != nil {
+	size := min(chunkRows(source), maxCheckRows)
+	if err := eachChunk(progress.Step(ctx, 0.8), source, size, nil, checkChunk); err != nil {
 		return err
 	}
 	if present != listed.Len() {

@@ -14,9 +14,12 @@ import (
 	"github.com/geodb-go/geodb/internal/progress"
 )
 
-// A row is left out of the sorted hull if it has a certificate of a gauge of at most innerGauge. So
-// the hull has every vertex, and the few rows that are nearly on its boundary. No exact test is needed.
-const innerGauge = 1 - sorted.Clearance
+// outerOptions leave a row out of the sorted hull if it has a certificate of a gauge of at most
+// 1 − sorted.Clearance. So the hull has every vertex, and the few rows that are nearly on its boundary. No
+// exact test is needed.
+func outerOptions(threads int) kernel.Options {
+	return kernel.Options{Tolerance: -sorted.Clearance, Threads: threads}
+}
 
 // Exact leaves are built unasked for up to freeOuterRows rows, or for one in every rowsPerOuterRow.
 // The leaves list each of those rows some dozens of times.

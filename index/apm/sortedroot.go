@@ -32,8 +32,7 @@ const floorMargin = 1e-9
 // rows, or if they are so many and so round that a root would settle few queries.
 //
 // The first pass over the rows fits a frame to their moments, which a sample then adjusts. The second
-// keeps as many of the longest
-// as the budget allows. Sample rays then show how many of those are worth keeping.
+// keeps as many of the longest as the budget allows. Sample rays then show how many are worth keeping.
 func buildRoot(ctx context.Context, w *block.Writer, e Embedding, source geom.Searcher,
 	outliers *geom.Rows,
 ) (*sortedRows, error) {
@@ -56,7 +55,8 @@ func buildRoot(ctx context.Context, w *block.Writer, e Embedding, source geom.Se
 	if !isUseful {
 		return nil, nil
 	}
-	root := newSortedRows(w.Reader, e.Kind, Sorted{Origin: s.embedding.Origin, Frame: long.frame.Spec, Floor: floor}, false)
+	header := Sorted{Origin: s.embedding.Origin, Frame: long.frame.Spec, Floor: floor}
+	root := newSortedRows(w.Reader, e.Kind, header, false)
 	if _, err := root.storeBase(w, long.longerThan(float64(floor)-floorMargin)); err != nil {
 		return nil, err
 	}

@@ -54,6 +54,12 @@ func ProvesInside(points geom.Searcher, few *geom.Rows, q []float64) (bool, erro
 		return false, nil
 	}
 	defer w.release()
+
+	// The few points are mostly a facet, which q misses by its own rounding. With each axis measured in its
+	// margin, the walk leaves that miss on the axes that can forgive it.
+	for j := range q {
+		w.scale[j] = 1 / max(w.maxMargins[j], minLength)
+	}
 	if verdict, err := w.decide(); verdict != inside {
 		return false, err
 	}
