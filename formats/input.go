@@ -35,7 +35,7 @@ var parsers = map[string]table.Parser{
 	"json": jsonrows.Open, "jsonl": jsonrows.Open, "geojson": jsonrows.Open,
 	"obj": mesh.OpenOBJ, "off": mesh.OpenOFF, "stl": mesh.OpenSTL,
 	"pcd": pcd.Open, "las": las.Open, "laz": las.Open, "parquet": parquet.Open,
-	"shp": shapefile.Open, "gpx": gpx.Open, "kml": kml.Open,
+	"shp": shapefile.Open, "gpx": gpx.Open, "kml": kml.Open, "kmz": kml.OpenKMZ,
 	"xlsx": linked("xlsx", "An Excel workbook"), "gpkg": linked("gpkg", "A GeoPackage"),
 }
 
@@ -54,7 +54,7 @@ type input struct {
 	table.Input
 	// unpacked is set for gzip, whose checksum comes after the last byte.
 	unpacked io.Reader
-	// member names the file that is read from a ZIP archive.
+	// member names the shapefile that is read from a ZIP archive.
 	member string
 }
 
@@ -95,7 +95,7 @@ func (in *input) prepare(name string, options Options) (format string, err error
 	case stated == "" && (format != "" || err != nil):
 		return format, err
 	case format == "":
-		in.decode()
+		in.Decode()
 	}
 	if stated != "" {
 		return stated, nil
@@ -104,15 +104,6 @@ func (in *input) prepare(name string, options Options) (format string, err error
 		return "", err
 	}
 	return sniff.Text(head, ending)
-}
-
-// decode turns the input into UTF-8, if it has a byte-order mark or a stated encoding.
-func (in *input) decode() {
-	if decoded := text.Decode(in.Reader, in.Encoding); decoded != nil {
-		in.Reader = buffered(decoded)
-		in.Whole = nil
-		in.Decoded = true
-	}
 }
 
 // statedForm checks the format and the encoding that the options name.
@@ -150,7 +141,7 @@ func splitEnding(path string) (ending string, gzipped bool) {
 	return formatName(filepath.Ext(path)), gzipped
 }
 
-var aliases = map[string]string{"ndjson": "jsonl", "copc": "laz", "shapefile": "shp", "xlsm": "xlsx", "kmz": "kml", "geopackage": "gpkg"}
+var aliases = map[string]string{"ndjson": "jsonl", "copc": "laz", "shapefile": "shp", "xlsm": "xlsx", "geopackage": "gpkg"}
 
 func formatName(s string) string {
 	s = strings.TrimPrefix(strings.ToLower(s), ".")

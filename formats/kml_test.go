@@ -18,6 +18,10 @@ func placemark(coordinates, rest string) string {
 	return "<Placemark>" + rest + "<Point><coordinates>" + coordinates + "</coordinates></Point></Placemark>"
 }
 
+func link(target string) string {
+	return "<NetworkLink><name>a</name><Link><href>" + target + "</href></Link></NetworkLink>"
+}
+
 func kmlCases() []readCase {
 	const (
 		ring     = "<LinearRing><coordinates>0,0 9,0 0,8 0,0</coordinates></LinearRing>"
@@ -49,7 +53,7 @@ func kmlCases() []readCase {
 		{name: "a polygon as points", data: kml("<Placemark>" + area + "</Placemark>"), refusal: "--bodies"},
 		{name: "a labelled polygon", data: kml(labelled), options: bodies, want: "bodies; 0 0 8 9", note: "only label"},
 		{name: "no root", data: one, want: "geo; 47 8"},
-		{name: "a link", data: kml(one + "<NetworkLink><name>a</name><Link><href>b.kml</href></Link></NetworkLink>"), want: "geo; 47 8", note: "were not read"},
+		{name: "a link", data: kml(one + link("b.kml")), want: "geo; 47 8", note: "were not read"},
 		{name: "no geometry", data: kml(one + "\n<Placemark/>"), refusal: "line 3 (placemark 2): has no geometry"},
 		{name: "decimal commas", data: kml(placemark("8,5,47,5", "")), refusal: `its position "8,5,47,5" is not`},
 		{name: "blanks for commas", data: kml(placemark("8 47", "")), refusal: `its position "8" is not`},
@@ -61,8 +65,14 @@ func kmlCases() []readCase {
 		{name: "an entity", data: `<!DOCTYPE kml [<!ENTITY a "b">]>` + "<kml>" + placemark("8,47", "<name>&a;</name>") + "</kml>",
 			options: formats.Options{Format: "kml"}, refusal: "invalid character entity &a;"},
 		{name: "KMZ", data: zipped(map[string]string{"icon.png": "", "Map.KML": utf16}), want: "geo; 47 8 name=Łódź", quiet: true},
-		{name: "KMZ of several", data: zipped(map[string]string{"a.kml": folders, "doc.kml": kml(one)}), want: "geo; 47 8", note: `not "a.kml": --layer`},
-		{name: "KMZ's other file", data: zipped(map[string]string{"a.kml": kml(one), "doc.kml": folders}), options: formats.Options{Layer: "a.kml"}, want: "geo; 47 8", quiet: true},
+		{name: "KMZ of several", data: zipped(map[string]string{"a.kml": folders, "doc.kml": kml(one)}), want: "geo; 47 8", note: `nothing links to its "a.kml"`},
+		{name: "KMZ of links", data: zipped(map[string]string{
+			"doc.kml":      kml(link("layers/a.kml")),
+			"layers/a.kml": kml(one + link("b.kml") + link("../doc.kml")),
+			"layers/b.kml": kml(placemark("1,2", "") + link("a.kml")),
+		}), want: "geo; 47 8; 2 1", quiet: true},
+		{name: "KMZ with a cut file", data: zipped(map[string]string{"doc.kml": kml(link("a.kml")), "a.kml": "<kml>"}), refusal: `"a.kml": line 1: the file is cut short`},
+		{name: "KMZ's other file", data: zipped(map[string]string{"a.kml": kml(one), "doc.kml": folders}), options: formats.Options{Layer: "a.kml"}, want: "geo; 47 8", note: `"doc.kml"`},
 	}
 }
 

@@ -94,9 +94,9 @@ func (db *database) system(id string) (crs.System, error) {
 	if len(rows) == 0 {
 		return crs.System{}, damaged(fmt.Errorf("its coordinate system %s is missing", text.Quote(id)))
 	}
-	organization, code, definition := rows[0][0], rows[0][1], rows[0][2]
+	organization, code := rows[0][0], rows[0][1]
 
-	defined := crs.Parse(definition)
+	defined := crs.Parse(rows[0][2])
 	if defined.Units == crs.Unknown {
 		// An extension adds this column, for what only version 2 of well-known text can state.
 		rows, err := db.query("SELECT definition_12_063 FROM gpkg_spatial_ref_sys WHERE srs_id = ?", id)

@@ -89,7 +89,9 @@ func (r *reader) step() error {
 }
 
 func (r *reader) start(element xml.StartElement) error {
-	r.open, r.content, r.started = append(r.open, element.Name.Local), []byte{}, true
+	r.open = append(r.open, element.Name.Local)
+	r.content = []byte{}
+	r.started = true
 	switch {
 	case r.open[0] != "gpx":
 		return fmt.Errorf("not a GPX file: it holds the element %s", text.Quote(r.open[0]))

@@ -1,7 +1,8 @@
-// Package kml reads the placemarks of KML, with their extended data.
+// Package kml reads the placemarks of KML and KMZ, with their extended data.
 package kml
 
 import (
+	"cmp"
 	"encoding/xml"
 	"errors"
 	"fmt"
@@ -35,6 +36,8 @@ type reader struct {
 
 	open    []container // the elements around the next token
 	started bool
+	// archive is nil unless the file is KMZ.
+	archive *kmz
 
 	// layer is the folder that the user asks for, if any, and folders has those that were met.
 	layer      string
@@ -48,15 +51,15 @@ type container struct{ tag, name string }
 func (c container) isFolder() bool { return c.tag == "Folder" || c.tag == "Document" }
 
 // Open learns the columns from the first placemarks.
-func Open(in table.Input) (*table.Table, error) {
+func Open(in table.Input) (*table.Table, error) { return open(in, nil) }
+
+func open(in table.Input, archive *kmz) (*table.Table, error) {
 	t := &table.Table{Unit: "placemark"}
-	if in.Choice != "" {
-		t.Note("%s", in.Choice)
-	}
 	t.AddGeometry("geometry", crs.WGS84)
 	r := &reader{
 		decoder:     xmlfile.NewDecoder(in, t, maxPlacemark),
 		table:       t,
+		archive:     archive,
 		columns:     slices.Clone(t.Names),
 		wantsBodies: in.Settings.WantsBodies(),
 		layer:       in.Settings.Layer,
@@ -69,17 +72,20 @@ func Open(in table.Input) (*table.Table, error) {
 
 func (r *reader) next() (table.Chunk, error) {
 	var marks []*placemark
-	start := r.decoder.InputOffset()
-	for len(marks) == 0 || r.decoder.InputOffset()-start < text.BlockSize {
+	for size := int64(0); len(marks) == 0 || size < text.BlockSize; {
+		start := r.decoder.InputOffset()
 		mark, err := r.step()
+		size += r.decoder.InputOffset() - start
 		if errors.Is(err, io.EOF) && len(marks) > 0 {
 			break
 		}
 		if errors.Is(err, io.EOF) {
-			return nil, r.finish()
+			err = r.nextFile()
+		} else if err != nil {
+			err = r.archive.inMember(r.decoder.Explain(err))
 		}
 		if err != nil {
-			return nil, r.decoder.Explain(err)
+			return nil, err
 		}
 		if mark != nil {
 			marks = append(marks, mark)
@@ -93,11 +99,24 @@ func (r *reader) next() (table.Chunk, error) {
 	}, nil
 }
 
-// finish returns io.EOF, or what is wrong with the file as a whole.
-func (r *reader) finish() error {
-	switch {
-	case !r.started:
+// nextFile moves on to the next member of an archive that has been linked to. If there is none, it
+// returns io.EOF, or what is wrong with the file as a whole.
+func (r *reader) nextFile() error {
+	if !r.started {
 		return errors.New("not a KML file: it has no kml element")
+	}
+	if r.archive != nil && len(r.archive.queue) > 0 {
+		in, err := r.archive.openNext()
+		if err == nil {
+			r.decoder = xmlfile.NewDecoder(in, r.table, maxPlacemark)
+		}
+		return err
+	}
+
+	if r.archive != nil && len(r.archive.unlinked) > 0 {
+		r.table.Note("nothing links to its %s, which --layer would read", text.QuoteAll(r.archive.unlinked))
+	}
+	switch {
 	case r.layer == "" || r.layerFound:
 		return io.EOF
 	case r.folders == nil:
@@ -134,7 +153,7 @@ func (r *reader) start(token xml.StartElement) (*placemark, error) {
 	case tag == "name" && r.open[depth-1].isFolder():
 		return nil, r.readFolderName(token)
 	case tag == "NetworkLink":
-		r.table.Note("it links to other files (NetworkLink), which were not read")
+		return nil, r.readLink(token)
 	}
 	r.open = append(r.open, container{tag: tag})
 	return nil, nil
@@ -153,6 +172,19 @@ func (r *reader) readFolderName(token xml.StartElement) error {
 	r.layerFound = r.layerFound || strings.EqualFold(name, r.layer)
 	if len(r.folders) < maxListedFolders && !slices.Contains(r.folders, name) {
 		r.folders = append(r.folders, name)
+	}
+	return nil
+}
+
+// readLink follows a link only to another member of the same archive.
+func (r *reader) readLink(token xml.StartElement) error {
+	link, err := readElement(r.decoder, token, len(r.open))
+	if err != nil {
+		return err
+	}
+	target := cmp.Or(link.child("Link").child("href").content, link.child("Url").child("href").content)
+	if r.archive == nil || !r.archive.follow(target) {
+		r.table.Note("it links to other files (NetworkLink), which were not read")
 	}
 	return nil
 }

@@ -59,10 +59,12 @@ func (r *reader) Read(p []byte) (int, error) {
 			return 0, io.EOF
 		}
 		oldest := r.pending[0]
-		if <-oldest.done; oldest.err != nil {
+		<-oldest.done
+		if oldest.err != nil {
 			return 0, fmt.Errorf("compressed chunk %d of %d: %w", oldest.number, len(r.extents), oldest.err)
 		}
-		if r.unread = oldest.records; oldest.chunk.left > 0 {
+		r.unread = oldest.records
+		if oldest.chunk.left > 0 {
 			r.pending[0] = r.start(oldest.chunk, oldest.number)
 		} else {
 			r.pending[0], r.pending = nil, r.pending[1:]
@@ -80,7 +82,8 @@ func (r *reader) startChunks() error {
 		if _, err := io.ReadFull(r.source, data); err != nil {
 			return err
 		}
-		if r.started++; e.points > 0 {
+		r.started++
+		if e.points > 0 {
 			r.pending = append(r.pending, r.start(&chunk{scheme: r.scheme, data: data, left: int64(e.points)}, r.started))
 		}
 	}

@@ -108,8 +108,8 @@ func (c *colour) write(e *encoder, last, rgb []byte) {
 		changes[i] = int32(rgb[i]) - int32(last[i])
 		changed |= one(changes[i] != 0) << i
 	}
-	red, green, blue := order.Uint16(rgb), order.Uint16(rgb[2:]), order.Uint16(rgb[4:])
-	if red != green || red != blue {
+	red := order.Uint16(rgb)
+	if red != order.Uint16(rgb[2:]) || red != order.Uint16(rgb[4:]) {
 		changed |= notGray
 	}
 	e.symbol(&c.changes, 128, changed)

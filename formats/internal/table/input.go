@@ -7,6 +7,8 @@ import (
 	"os"
 
 	"golang.org/x/text/encoding"
+
+	"github.com/geodb-go/geodb/formats/internal/text"
 )
 
 // Input is a file to be parsed: unpacked, and in UTF-8 if it is text.
@@ -22,8 +24,6 @@ type Input struct {
 	// Beside opens the file that differs from this only in its ending, such as
 	// "dbf". It is nil for a stream, and fails with fs.ErrNotExist.
 	Beside func(ending string) (io.ReadCloser, error)
-	// Choice, if set, is a note that says which members of an archive were passed over.
-	Choice string
 	// Held is released when the reading ends, in whatever way.
 	Held *Held
 }
@@ -41,6 +41,15 @@ func (h *Held) Release() (err error) {
 	}
 	*h = nil
 	return err
+}
+
+// Decode turns the input into UTF-8, if it has a byte-order mark or a stated encoding.
+func (in *Input) Decode() {
+	if decoded := text.Decode(in.Reader, in.Encoding); decoded != nil {
+		in.Reader = bufio.NewReaderSize(decoded, in.Size())
+		in.Whole = nil
+		in.Decoded = true
+	}
 }
 
 // Seekable sets Whole, if need be by copying a stream, of which nothing may have
