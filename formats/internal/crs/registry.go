@@ -16,7 +16,7 @@ import (
 //
 // Each line of a member has a key, a tab and a value. The member N has the well-known text of each
 // code whose quotient by codesAMember is N. The member "names-a" has the codes that go by each
-// name that starts with "a" in the form of foldName, with deprecated codes last. Those are the
+// name that starts with "a" in the form of foldName, with the likeliest first. Those are the
 // present and former names of projected and 2-D geographic systems, and Esri's names for them.
 //
 //go:embed registry.zip
@@ -77,8 +77,10 @@ func codesNamed(name string) (codes []int) {
 
 var shortYears = strings.NewReplacer("wgs1984", "wgs84", "nad1983", "nad83", "etrs1989", "etrs89")
 
-// foldName leaves out of a name what programs spell in different ways.
+// foldName leaves out of a name what programs spell in different ways. A plus sign stays,
+// since CH1903+ is not CH1903.
 func foldName(name string) string {
+	name = strings.ReplaceAll(name, "+", "plus")
 	return shortYears.Replace(strings.TrimPrefix(text.Fold(name), "gcs"))
 }
 

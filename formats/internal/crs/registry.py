@@ -32,14 +32,14 @@ def well_known_text(code):
 
 def fold(name):
     """Does what foldName in registry.go does."""
-    name = "".join(filter(str.isalnum, name.lower())).removeprefix("gcs")
+    name = "".join(filter(str.isalnum, name.lower().replace("+", "plus"))).removeprefix("gcs")
     return name.replace("wgs1984", "wgs84").replace("nad1983", "nad83").replace("etrs1989", "etrs89")
 
 
 members = collections.defaultdict(str)
 systems = database.execute("""
-    SELECT CAST(code AS INTEGER), name, type, table_name FROM crs_view
-    WHERE auth_name = 'EPSG' AND CAST(code AS INTEGER) < 32767 ORDER BY deprecated, 1""").fetchall()
+    SELECT CAST(code AS INTEGER), name, type, table_name, deprecated FROM crs_view
+    WHERE auth_name = 'EPSG' AND CAST(code AS INTEGER) < 32767 ORDER BY 1""").fetchall()
 aliases = collections.defaultdict(list)
 for table, code, alias in database.execute("""
         SELECT table_name, CAST(code AS INTEGER), alt_name FROM alias_name
@@ -47,13 +47,13 @@ for table, code, alias in database.execute("""
     aliases[table, code].append(alias)
 
 codes_by_name = collections.defaultdict(list)
-for code, name, kind, table in systems:
+for code, name, kind, table, deprecated in systems:
     members[str(code // CODES_A_MEMBER)] += "%d\t%s\n" % (code, well_known_text(code))
     if kind in ("projected", "geographic 2D"):
         for folded in set(map(fold, [name] + aliases[table, code])):
-            codes_by_name[folded].append(str(code))
+            codes_by_name[folded].append((deprecated, folded != fold(name), code))
 for name, codes in sorted(codes_by_name.items()):
-    members["names-" + name[0]] += "%s\t%s\n" % (name, " ".join(codes))
+    members["names-" + name[0]] += "%s\t%s\n" % (name, " ".join(str(code) for _, _, code in sorted(codes)))
 
 (version,) = database.execute("SELECT value FROM metadata WHERE key = 'EPSG.VERSION'").fetchone()
 with zipfile.ZipFile(os.path.join(os.path.dirname(__file__), "registry.zip"), "w") as archive:
