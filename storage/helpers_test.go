@@ -13,6 +13,7 @@ import (
 	"github.com/geodb-go/geodb/internal/hooks"
 	"github.com/geodb-go/geodb/internal/testkit/faults"
 	"github.com/geodb-go/geodb/storage/internal/checksum"
+	"github.com/geodb-go/geodb/storage/internal/pages"
 )
 
 func must[T any](value T, err error) T {
@@ -50,7 +51,15 @@ func openUnsynced(t testing.TB, path string) *Store {
 	return openHooked(t, path, hooks.Hooks{Intercept: faults.NoSyncs})
 }
 
-func fileSize(path string) int64 { return must(os.Stat(path)).Size() }
+// fileSize leaves out the unused end that bbolt gives a file on Windows, which can be half of it.
+func fileSize(path string) int64 {
+	if !isWindows {
+		return must(os.Stat(path)).Size()
+	}
+	handle := must(os.Open(path))
+	defer handle.Close()
+	return int64(must(readHeader(handle)).Pages) * pages.Size
+}
 
 func noise(rng *rand.Rand, n int) []byte {
 	data := make([]byte, n, n+checksum.Size)

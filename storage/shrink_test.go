@@ -21,11 +21,10 @@ import (
 func diskOf(capacity int64) hooks.Hooks {
 	intercept := func(db *bolt.DB) {
 		faults.NoSyncs(db)
-		opened := must(os.Stat(db.Path()))
 		faults.Writes(func(write faults.Write, data []byte, offset int64) (int, error) {
 			used := offset + int64(len(data))
 			for _, entry := range must(os.ReadDir(filepath.Dir(db.Path()))) {
-				if info, err := entry.Info(); err == nil && !os.SameFile(info, opened) {
+				if info, err := entry.Info(); err == nil && info.Name() != filepath.Base(db.Path()) {
 					used += info.Size()
 				}
 			}
@@ -83,7 +82,7 @@ func TestACompactionFindsSpaceAfterADrop(t *testing.T) {
 	delete(want, "dropped")
 	ok(t, s.Close())
 
-	size := fileSize(path)
+	size := must(os.Stat(path)).Size()
 	s = openHooked(t, path, diskOf(size+16*pages.Size))
 	ok(t, s.Compact(t.Context()))
 	if now := fileSize(path); now > size/4 {
@@ -155,7 +154,6 @@ func TestAFileLevelsOffAcrossRestartsAndLongReads(t *testing.T) {
 		ok(t, s.Close())
 		sizes = append(sizes, fileSize(path))
 	}
-	t.Log(sizes)
 	if early, last := sizes[3], sizes[len(sizes)-1]; last > early+early/8 {
 		t.Errorf("the file keeps growing: %v", sizes)
 	}
@@ -185,8 +183,16 @@ func TestAFileOfLargeBlocksLevelsOffAcrossRestarts(t *testing.T) {
 		must(tx.Commit())
 		ok(t, s.Close())
 	}
-	if size := fileSize(path); !isWindows && size > 2*minSweepBlocks*blockBytes {
+	if size := fileSize(path); size > 2*minSweepBlocks*blockBytes {
 		t.Errorf("%d blocks take %d bytes", liveBlocks, size)
+	}
+}
+
+func TestACompactionOnWindowsIsExpectedToLeaveAWholeMap(t *testing.T) {
+	for used, want := range map[int64]int64{5 << 20: 8 << 20, 1<<30 - 1: 1 << 30, 5 << 29: 3 << 30} {
+		if got := fileBytesFor(used, true); got != want || fileBytesFor(used, false) != used {
+			t.Errorf("%d bytes in use give a file of %d, want %d", used, got, want)
+		}
 	}
 }
 
