@@ -78,13 +78,8 @@ func (s source) find(finder *pages.Finder, id block.ID, value *[]byte) ([]byte, 
 	return segment.VerifyValue(s.collectionID, id, *value)
 }
 
-// ReadLog hands use the blocks of a collection's log in a stored and pinned version, in the order in which they
-// were written.
-func (s *Store) ReadLog(version *Version, collectionID uint64, use func(id block.ID, data []byte) error) error {
-	return s.ReadLogAfter(version, collectionID, 0, use)
-}
-
-// ReadLogAfter is ReadLog without the blocks up to the given one, which it does not read.
+// ReadLogAfter hands use the blocks of a collection's log in a stored and pinned version, in the order in which
+// they were written. It does not read those up to after, which may be zero.
 func (s *Store) ReadLogAfter(
 	version *Version, collectionID uint64, after block.ID, use func(id block.ID, data []byte) error,
 ) error {

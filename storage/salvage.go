@@ -137,7 +137,7 @@ func (s salvageSource) Read(id block.ID, use func([]byte) error) error {
 	return use(data)
 }
 
-// ReadLog is Store.ReadLog for the salvaged version. With search, it takes the blocks from the search of every
+// ReadLog reads a whole log of the salvaged version. With search, it takes the blocks from the search of every
 // page, which passes over damage and so may leave gaps.
 func (s *Salvage) ReadLog(collectionID uint64, search bool, use func(block.ID, []byte) error) error {
 	if search {
@@ -152,7 +152,7 @@ func (s *Salvage) ReadLog(collectionID uint64, search bool, use func(block.ID, [
 	if s.earlier[collectionID] != nil {
 		return block.Corruptf("the pending changes belong to an earlier commit")
 	}
-	return s.store.ReadLog(s.Version(), collectionID, use)
+	return s.store.ReadLogAfter(s.Version(), collectionID, 0, use)
 }
 
 // SoundBlocks hands use each block of a collection's records that is provably part of the version, passing

@@ -11,7 +11,7 @@ import (
 // Writer returns a writer of one collection's blocks. Its Reader outlives the transaction.
 //
 // What is written as block.Pending is added to the collection's log: a commit joins its pieces into one
-// block, and only Store.ReadLog reads them.
+// block, and only Store.ReadLogAfter reads them.
 func (tx *Tx) Writer(collectionID uint64) *block.Writer {
 	return &block.Writer{Reader: tx.store.Reader(collectionID), Sink: sink{tx: tx, collectionID: collectionID}}
 }

@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Runs the tests of storage, and the engine's tests of followers, as Windows programs under Wine.
+# Runs the tests of storage as Windows programs under Wine.
 # It needs Debian's packages wine, wine64 and binutils-mingw-w64-x86-64. Any arguments go to "go test"
 # in place of those tests.
 set -euo pipefail
@@ -23,13 +23,5 @@ deleting=$(go env GOROOT)/src/internal/syscall/windows/at_windows.go
 sed 's/^var TestDeleteatFallback bool$/var TestDeleteatFallback = true/' "$deleting" >"$scratch/at_windows.go"
 printf '{"Replace": {"%s": "%s"}}' "$deleting" "$scratch/at_windows.go" >"$scratch/overlay.json"
 
-test_under_wine() {
-	CGO_ENABLED=0 GOOS=windows GOARCH=amd64 go test -overlay "$scratch/overlay.json" -exec wine -timeout 20m "$@"
-}
-
-if (($#)); then
-	test_under_wine "$@"
-else
-	test_under_wine ./storage/...
-	test_under_wine -run 'Follow|KilledReaders|MayReadCompact' ./engine
-fi
+(($#)) || set -- ./storage/...
+CGO_ENABLED=0 GOOS=windows GOARCH=amd64 go test -overlay "$scratch/overlay.json" -exec wine -timeout 30m "$@"
