@@ -89,6 +89,13 @@ func (v *Version) Pending() (changes int, bytes int64) {
 // Folding reports whether a fold has started and not finished.
 func (v *Version) Folding() bool { return v.pending.fold != nil }
 
+// IsOfUnfinishedFold reports whether a block of records was written by a fold that v has not switched to.
+// It needs only the header, since the stored records are older than the pending list that lies over them.
+func (v *Version) IsOfUnfinishedFold(id block.ID) bool {
+	start := v.pending.Start
+	return start != 0 && id.Kind() == block.Records && id.Serial() > start.Serial()
+}
+
 // listLimit is how long a list may be.
 type listLimit struct {
 	changes int

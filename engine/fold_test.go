@@ -14,6 +14,7 @@ import (
 	"github.com/geodb-go/geodb/builder"
 	"github.com/geodb-go/geodb/internal/block"
 	"github.com/geodb-go/geodb/internal/hooks"
+	"github.com/geodb-go/geodb/internal/records"
 	"github.com/geodb-go/geodb/internal/testkit"
 )
 
@@ -173,7 +174,8 @@ func TestAFoldSurvivesWhateverComesBetweenItsSteps(t *testing.T) {
 		"a build":      func(m *model, c *Collection) { ok(m, c.Build(m.Context(), BuildOptions{})) },
 		"a compaction": func(m *model, _ *Collection) { ok(m, m.db.Compact(m.Context())) },
 		"a recovery": func(m *model, _ *Collection) {
-			after, _ := m.afterCrash()
+			after, c := m.afterCrash()
+			wantFoldsBlocksKnown(m.T, c)
 			ok(m, after.db.Close())
 			path := tempPath(m.T)
 			if report := got(Recover(m.Context(), after.path, path, nil)); !report.Complete() {
@@ -201,6 +203,29 @@ func TestAFoldSurvivesWhateverComesBetweenItsSteps(t *testing.T) {
 			m.compareFleet(c)
 			ok(t, m.db.Check(t.Context()))
 		})
+	}
+}
+
+// wantFoldsBlocksKnown requires the header alone to tell the blocks of an unfinished fold from those of the
+// stored records, since a recovery must not take one for the other.
+func wantFoldsBlocksKnown(t *testing.T, c *Collection) {
+	v := versionOfLive(c)
+	stored := map[block.ID]bool{}
+	ok(t, v.Records.Stored().Check(t.Context(), func(id block.ID) { stored[id] = true }, func(records.Entry) {}))
+
+	current := c.db.store.Current()
+	entry, _ := current.Entry(c.name)
+	aside := 0
+	for _, id := range got(c.db.store.BlockIDs(t.Context(), current, entry.CollectionID)) {
+		if id.Kind() == block.Records && stored[id] == v.IsOfUnfinishedFold(id) {
+			t.Errorf("block %d is taken for what it is not", id)
+		}
+		if v.IsOfUnfinishedFold(id) {
+			aside++
+		}
+	}
+	if aside == 0 {
+		t.Error("the fold has written no records")
 	}
 }
 

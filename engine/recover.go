@@ -151,7 +151,11 @@ func (c *damagedCollection) copyRecords(ctx context.Context, d *draft) (Recovere
 	copied := progress.Count(ctx, stored)
 
 	soundBlocks := func(use func(block.ID, []byte)) error {
-		return c.file.SoundBlocks(c.collectionID, use)
+		return c.file.SoundBlocks(c.collectionID, func(id block.ID, data []byte) {
+			if !c.version.IsOfUnfinishedFold(id) {
+				use(id, data)
+			}
+		})
 	}
 	lost, err := c.version.Records.Salvage(soundBlocks, func(entry records.Entry) error {
 		d.changes().Copy(entry)
