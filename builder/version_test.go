@@ -52,12 +52,13 @@ func sphere(tb testing.TB, j *Job) (*Version, *geom.Rows) {
 	return put(tb, j, empty, rows), rows
 }
 
-func TestNewAttributesLeaveTheIndexesAlone(t *testing.T) {
+// The tree's leaves are replaced, as they keep codes of their records' attributes.
+func TestNewAttributesLeaveTheConvexIndexAlone(t *testing.T) {
 	j := newJob()
 	before, rows := sphere(t, j)
 	after := put(t, j, before, rows, records.Attr{Name: "a", Value: "b"})
-	if after.Tree != before.Tree || after.Convex != before.Convex || after.Records.Bare() {
-		t.Error("an index was rewritten, or the records were not")
+	if after.Convex != before.Convex || after.Records.Bare() {
+		t.Error("the convex index was rewritten, or the records were not")
 	}
 }
 
