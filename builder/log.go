@@ -26,8 +26,9 @@ const (
 
 // changesItem returns the item that has the pending changes of a table, from a position on.
 func changesItem(table *records.Table, from int) []byte {
-	const usualChangeBytes = 48
-	item := make(block.Encoder, 1, usualChangeBytes*(table.PendingLen()-from+1))
+	// The item has space for one change with attributes, or for any number of moves.
+	const usualRecordBytes, usualMoveBytes = 144, 48
+	item := make(block.Encoder, 1, usualRecordBytes+usualMoveBytes*(table.PendingLen()-from))
 	item[0] = itemOfChanges
 	table.EncodePending(&item, from)
 	return withLength(item)
@@ -93,7 +94,7 @@ func (a *asideBlocks) decode(content []byte) error {
 }
 
 // Resume completes a version that Open returned with its pending changes. It reads the list and the inner
-// pages of the tree, but few leaves and no records.
+// pages of the tree, but only some leaves and no records.
 func (v *Version) Resume(r *block.Reader, log Log) error {
 	if v.pending.stored == nil {
 		return nil
@@ -124,8 +125,11 @@ func (v *Version) Follow(previous *Version, r *block.Reader, logAfter func(block
 	v.Tree = previous.Tree
 	v.pending = previous.pending
 	v.pending.pendingHeader = header
+
 	// Another version may have followed previous already, and appended to the same arrays.
-	v.pending.aside = asideBlocks{written: slices.Clip(v.pending.aside.written), freed: slices.Clip(v.pending.aside.freed)}
+	aside := &v.pending.aside
+	aside.written = slices.Clip(aside.written)
+	aside.freed = slices.Clip(aside.freed)
 	return v.Resume(r, logAfter(v.pending.lastRead))
 }
 

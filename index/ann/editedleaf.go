@@ -247,10 +247,10 @@ func (p *page) nearestOpenBucket(row []float64) (nearest int, found bool) {
 			}
 		}
 		if growth < least {
-			nearest, least, found = lane, growth, true
+			nearest, least = lane, growth
 		}
 	}
-	return nearest, found
+	return nearest, !math.IsInf(least, 1)
 }
 
 // rows returns a copy of the rows of a leaf.

@@ -78,12 +78,7 @@ func (b *Batch) unshare(capacity int) {
 	b.text = slices.Clip(b.text)
 	b.ends = slices.Clip(b.ends)
 	b.shapes = slices.Clip(b.shapes)
-
-	names := b.names.list
-	b.names = nameTable{}
-	for _, name := range names {
-		b.names.add(name)
-	}
+	b.names = b.names.fork()
 }
 
 // At returns the record at position i.
@@ -127,6 +122,12 @@ func (b *Batch) appendEntry(e Entry) {
 }
 
 func (b *Batch) startText(key string, attrs int, s *shape.Shape) {
+	// Most batches hold one record, whose text would otherwise be copied several times as it grows.
+	const usualTextBytes = 128
+	if b.text == nil {
+		b.text = make(textBuffer, 0, usualTextBytes)
+	}
+
 	if s == nil {
 		writeArrayLen(&b.text, 1+2*attrs)
 	} else {
@@ -160,7 +161,8 @@ func (b *Batch) endText(hasText bool) {
 
 // nameTable numbers attribute names, so that a record need not spell them out.
 type nameTable struct {
-	list    []string
+	list []string
+	// numbers has the first names of list. It is filled only when more than fewNames are searched.
 	numbers map[string]int
 	next    int
 }
@@ -172,23 +174,34 @@ func (t *nameTable) number(name string) int {
 		n = 0
 	}
 	if n >= len(t.list) || t.list[n] != name {
-		var known bool
-		if n, known = t.numbers[name]; !known {
-			n = t.add(strings.Clone(name))
-		}
+		n = t.findOrAdd(name)
 	}
 	t.next = n + 1
 	return n
 }
 
-func (t *nameTable) add(name string) int {
-	if t.numbers == nil {
-		t.numbers = map[string]int{}
+// fewNames are quicker to search one by one than to put in a map.
+const fewNames = 16
+
+func (t *nameTable) findOrAdd(name string) int {
+	if len(t.list) <= fewNames {
+		if n := slices.Index(t.list, name); n >= 0 {
+			return n
+		}
+	} else {
+		for n := len(t.numbers); n < len(t.list); n++ {
+			set(&t.numbers, t.list[n], n)
+		}
+		if n, known := t.numbers[name]; known {
+			return n
+		}
 	}
-	t.numbers[name] = len(t.list)
-	t.list = append(t.list, name)
+	t.list = append(t.list, strings.Clone(name))
 	return len(t.list) - 1
 }
+
+// fork returns a table with the same names, to which others can be added without changing t.
+func (t *nameTable) fork() nameTable { return nameTable{list: slices.Clip(t.list)} }
 
 // Entry is one record in a batch or a page. Reading it allocates nothing.
 type Entry struct {

@@ -32,6 +32,10 @@ type Changes struct {
 func (t *Table) Change() *Changes {
 	c := &Changes{base: t, ids: t.header.IDs}
 	c.log.Stride = t.width
+	// A write mostly has the same attributes as those before it, and need not copy their names again.
+	if t.recent != nil && len(t.recent.rows.names.list) <= fewNames {
+		c.log.names = t.recent.rows.names.fork()
+	}
 	return c
 }
 

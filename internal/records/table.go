@@ -108,7 +108,8 @@ func (t *Table) Indexed(id uint64) (Entry, error) {
 // IDOf returns the id of the record that has the given key.
 func (t *Table) IDOf(key string) (id uint64, found bool, err error) {
 	if t.recent != nil {
-		if id, found = t.recent.byKey.Get(key); found {
+		id, found = t.recent.byKey.Get(key)
+		if found {
 			return id, t.keepsKey(id, key), nil
 		}
 	}
