@@ -153,8 +153,15 @@ func (g *gatherer) finish(body *group) {
 	if g.stream.Schema.Kind == engine.Halfspaces {
 		build = engine.HalfspaceBody
 	}
-	if body.Body, body.err = build(g.stream.Schema.Dim, body.Coords); body.err != nil {
-		body.err = fmt.Errorf("body %s: %w", text.Quote(body.Key), body.err)
+	radius, err := g.stream.GatheredRadius(body.Attrs)
+	if err == nil {
+		body.Body, err = build(g.stream.Schema.Dim, body.Coords)
+	}
+	if err == nil {
+		body.Body, err = body.Body.WithRadius(radius)
+	}
+	if err != nil {
+		body.err = fmt.Errorf("body %s: %w", text.Quote(body.Key), err)
 	}
 	body.Coords = body.Body.Box()
 }

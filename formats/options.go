@@ -58,11 +58,19 @@ type Options struct {
 	// Scale has a positive factor for each coordinate of points or places, as to turn heights
 	// in feet into metres. The units of the coordinate system change to match.
 	Scale []float64
-	// Bodies reads records that are bodies. A polygon is one, and so is a row
+	// Bodies reads records that are bodies. A polygon or a line is one, and so is a row
 	// of xmin, ymin, …, xmax, ymax, …. Points or halfspaces all make one body, with the
 	// file's name as its key, unless By names a column: then those that share a value do.
 	Bodies bool
 	By     string
+	// Radius grows each body by that distance, in metres on the map. RadiusColumn names a column
+	// with a radius for each, and Radius then serves where that is empty. With either, and without
+	// By, each point is a body of its own.
+	Radius       float64
+	RadiusColumn string
+	// ShortEdges makes an edge on the map that spans over 180° cross the date line, and a ring
+	// that circles a pole hold it.
+	ShortEdges bool
 	// SkipInvalid skips and counts bad records instead of refusing the file.
 	SkipInvalid bool
 	// NoAttrs leaves the attributes out.
@@ -105,6 +113,10 @@ func (o Options) settings() (table.Settings, error) {
 		SkipInvalid: o.SkipInvalid, NoAttrs: o.NoAttrs, Expect: o.Expect, Threads: o.Threads,
 		NoQuotes: o.NoQuotes, Layer: o.Layer, ExtraBytes: o.ExtraBytes, SkipWithheld: o.SkipWithheld,
 		Bodies: o.Bodies, By: o.By, NoGeo: o.NoGeo,
+		Radius: o.Radius, RadiusColumn: o.RadiusColumn, ShortEdges: o.ShortEdges,
+	}
+	if !(o.Radius >= 0 && o.Radius <= engine.MaxMagnitude) {
+		return s, fmt.Errorf("--radius is %g, but must be from 0 to %g", o.Radius, engine.MaxMagnitude)
 	}
 	if o.Geo && o.Halfspaces {
 		return s, errors.New("--geo and --halfspaces exclude each other")

@@ -14,7 +14,7 @@ import (
 // Delimited is CSV or TSV with a header: id, key, coordinates, attributes.
 func Delimited(delimiter byte) Format {
 	return func(s *Survey) (Plan, error) {
-		names, appendGeometry := geometryColumns(s, delimiter)
+		names, appendPosition := geometryColumns(s, delimiter)
 		if s.HasKeys {
 			names = append([]string{table.KeyName}, names...)
 		}
@@ -29,16 +29,20 @@ func Delimited(delimiter byte) Format {
 			return Plan{}, fmt.Errorf("the attributes make %w: use JSON Lines", table.ErrTooManyColumns)
 		}
 		attrValues := valuesByName(s.Attrs)
+		notes := s.forms.lengthNotes(text.MaxLine)
+		if s.writesWKT() {
+			notes = append(notes, s.forms.evenOddNotes()...)
+		}
 		return Plan{
 			SettlesCRS: s.writesWKT() && s.srid() != 0,
-			Notes:      s.forms.lengthNotes(text.MaxLine),
+			Notes:      notes,
 			Head:       string(appendCells([]byte(table.IDName), delimiter, names...)) + "\n",
 			Append: func(dst []byte, record engine.Record) []byte {
 				dst = strconv.AppendUint(dst, record.ID, 10)
 				if s.HasKeys {
 					dst = appendCells(dst, delimiter, record.Key)
 				}
-				dst = appendGeometry(dst, record)
+				dst = appendPosition(dst, record)
 				return append(appendCells(dst, delimiter, attrValues(record.Attrs)...), '\n')
 			},
 		}, nil

@@ -23,7 +23,7 @@ func JSONLines(s *Survey) (Plan, error) {
 			dst = appendNumbers(append(dst, `,"lat":`...), ',', record.Coords[0])
 			dst = appendNumbers(append(dst, `,"lon":`...), ',', record.Coords[1])
 		case engine.Bodies, engine.GeoBodies:
-			dst = appendSpelled(append(dst, `,"body":`...), s.Schema, record)
+			dst = table.AppendSpelled(append(dst, `,"body":`...), s.Schema, record)
 		case engine.Halfspaces:
 			dst = append(appendNumbers(append(dst, `,"halfspace":[`...), ',', record.Coords...), ']')
 		default:
@@ -46,8 +46,11 @@ func JSONLines(s *Survey) (Plan, error) {
 
 // GeoJSON is a FeatureCollection of points or polygons, with ids and keys as properties.
 func GeoJSON(s *Survey) (Plan, error) {
+	if s.Schema.Kind.HoldsBodies() && !s.hasGeometries() {
+		return Plan{}, table.Failure(table.ErrFormat, "GeoJSON holds bodies in 2-D and lines in 3-D: use CSV or JSON Lines")
+	}
 	if s.forms.noOutline != nil {
-		return Plan{}, table.Failure(table.ErrFormat, "GeoJSON holds polygons, and %v: use CSV or JSON Lines", s.forms.noOutline)
+		return Plan{}, table.Failure(table.ErrFormat, "GeoJSON holds polygons and lines, and %v: use CSV or JSON Lines", s.forms.noOutline)
 	}
 	member, notes, err := s.crsMember()
 	if err != nil {
@@ -62,9 +65,7 @@ func GeoJSON(s *Survey) (Plan, error) {
 		protected[name] = table.ProtectName(name)
 	}
 	before := "\n"
-	if bodies && s.forms.polygons < s.Count {
-		notes = append(notes, "boxes and hulls load back as polygons")
-	}
+	notes = append(notes, s.forms.geoJSONNotes()...)
 	return Plan{
 		Notes:      notes,
 		SettlesCRS: true,
@@ -75,7 +76,7 @@ func GeoJSON(s *Survey) (Plan, error) {
 			dst = append(dst, `{"type":"Feature","geometry":{"type":`...)
 			switch {
 			case bodies:
-				dst = appendOutline(dst, record, places)
+				dst = appendGeometry(dst, s.Schema, record)
 			case places:
 				dst = append(appendNumbers(append(dst, `"Point","coordinates":[`...), ',', record.Coords[1], record.Coords[0]), ']')
 			default:
@@ -84,6 +85,9 @@ func GeoJSON(s *Survey) (Plan, error) {
 			dst = strconv.AppendUint(append(dst, `},"properties":{"`+table.IDName+`":`...), record.ID, 10)
 			if record.Key != "" {
 				dst = appendMember(append(dst, ','), table.KeyName, record.Key)
+			}
+			if s.forms.hasRadii {
+				dst = appendNumbers(append(dst, `,"`+table.RadiusName+`":`...), ',', record.Body.Radius())
 			}
 			for _, attr := range record.Attrs {
 				if values := s.Values[attr.Name]; attr.Value != "" && values != nil && (values.Numbers || values.Truths) {

@@ -56,7 +56,8 @@ func (s *Survey) crsMember() (member string, notes []string, err error) {
 	system := crs.Parse(s.CRS)
 	onMap := s.Schema.Kind.OnMap()
 	raised := s.Schema.Kind == engine.Points && s.Schema.Dim == 3
-	planar := !onMap && s.Schema.Kind != engine.Halfspaces && s.Schema.Dim == 2
+	// The only bodies in space that get this far are lines.
+	planar := s.Schema.Kind == engine.Bodies || (s.Schema.Kind == engine.Points && s.Schema.Dim == 2)
 
 	name := system.GeoJSONName(raised)
 	inDegrees := system.Units == crs.Degrees

@@ -31,6 +31,8 @@ type Shape struct {
 	Points   []Point
 	Lines    []Line
 	Polygons []Polygon
+	// EvenOdd says that the Polygons are not a union, as some may be holes in others.
+	EvenOdd bool
 	// Other names a part that is none of these, such as "CircularString".
 	Other string
 }
@@ -96,6 +98,7 @@ func (s *Shape) AddRings(rings []Ring) {
 		}
 		if best.at < 0 {
 			s.Polygons = append(s.Polygons, Polygon{hole})
+			s.EvenOdd = true
 		} else {
 			s.Polygons[best.at] = append(s.Polygons[best.at], hole)
 		}

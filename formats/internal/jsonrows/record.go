@@ -212,7 +212,8 @@ func (p *parser) isExported() bool {
 
 // spellsBody tells an exported body from another program's member of that name.
 func spellsBody(m member) bool {
-	return m.nested == '{' && slices.ContainsFunc([]string{"geo", "min", "points", "halfspaces", "polygon"}, func(first string) bool {
+	firstMembers := []string{"geo", "min", "points", "halfspaces", "polygon", "line"}
+	return m.nested == '{' && slices.ContainsFunc(firstMembers, func(first string) bool {
 		return strings.HasPrefix(strings.TrimSpace(m.value[1:]), `"`+first+`"`)
 	})
 }

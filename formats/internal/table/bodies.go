@@ -2,6 +2,7 @@ package table
 
 import (
 	"errors"
+	"math"
 	"slices"
 	"strings"
 
@@ -21,10 +22,37 @@ const (
 	// PartOfBody is a point or a halfspace. The layout's schema is that of the rows.
 	PartOfBody
 	boxRow
-	polygonRow
-	// spelledRow has a body in the column BodyName, as Spelled describes it.
+	// shapeRow has lines or polygons, or with a radius a point.
+	shapeRow
+	// ballRow is a point with a radius.
+	ballRow
+	// spelledRow has a body in the column BodyName, as AppendSpelled writes it.
 	spelledRow
 )
+
+// findRadius finds the radii that the user or an exported file gives.
+func (c *chooser) findRadius() (err error) {
+	s := &c.settings
+	c.radius.fixed = s.Radius
+	if own := slices.Index(c.table.Names, RadiusName); own >= 0 && s.RadiusColumn == "" {
+		if s.Expect == nil {
+			s.Bodies = true
+		}
+		if s.WantsBodies() {
+			c.table.Copies = append(c.table.Copies, own)
+			c.radius.column = own
+			c.radius.named = s.Radius == 0
+		}
+	}
+	if (s.HasRadius() || s.ShortEdges) && !s.WantsBodies() {
+		return errors.New("--radius, --radius-column and --short-edges go with --bodies")
+	}
+	if s.RadiusColumn != "" {
+		c.radius.column, err = c.find("--radius-column", s.RadiusColumn)
+		c.radius.named = true
+	}
+	return err
+}
 
 // takeBodies finds out whether each row is a body. If instead rows are to be gathered
 // into bodies, it readies the settings for them.
@@ -61,9 +89,9 @@ func (c *chooser) chooseRole(wanted bool) error {
 		}
 		return c.takeSpelled(own)
 	}
-	if p != nil && !listed && (slices.ContainsFunc(c.sample, func(row Row) bool { return row.Polygons != nil }) ||
+	if p != nil && !listed && (slices.ContainsFunc(c.sample, func(row Row) bool { return row.IsBody() }) ||
 		wanted && !c.allValid(func([]Cell) bool { return true })) {
-		return c.takePolygons(p)
+		return c.takeShapes(p)
 	}
 	if p != nil && !wanted || c.table.Exported && !wanted && (&chooser{table: c.table}).takeExported() {
 		return nil
@@ -97,14 +125,14 @@ func (c *chooser) wantsMap() bool {
 	return c.settings.Geo || c.settings.Expect != nil && c.settings.Expect.Kind.OnMap()
 }
 
-func (c *chooser) takePolygons(p *Position) error {
+func (c *chooser) takeShapes(p *Position) error {
 	if p.Disclaimed {
-		p = &Position{X: p.X, Y: p.Y}
+		p = &Position{X: p.X, Y: p.Y, Z: p.Z}
 	}
 	if c.wantsMap() && (p.CRS.Units == crs.Lengths || p.CRS.Units == crs.OtherAngles) {
-		return Failure(ErrColumns, "its coordinate system %s is not in degrees, so its polygons are not on the map: load them without --geo into another collection, or convert them with `ogr2ogr -t_srs EPSG:4326 out.geojson FILE`", text.Quote(p.CRS.Name))
+		return Failure(ErrColumns, "its coordinate system %s is not in degrees, so its lines or polygons are not on the map: load them without --geo into another collection, or convert them with `ogr2ogr -t_srs EPSG:4326 out.geojson FILE`", text.Quote(p.CRS.Name))
 	}
-	c.Role = polygonRow
+	c.Role = shapeRow
 	c.Coords = []int{p.X, p.Y}
 	c.CRS = p.CRS
 	c.Schema.Dim = 2
@@ -114,16 +142,50 @@ func (c *chooser) takePolygons(p *Position) error {
 	case p.CRS.Units == crs.Degrees:
 		c.CRS = crs.System{}
 		c.table.Note("its coordinates count as degrees, but were taken as plain x and y, as the collection is not on the map")
-	case p.CRS.Units == crs.Unknown && c.settings.Expect == nil && c.polygonsFitDegrees():
+	case p.CRS.Units == crs.Unknown && c.settings.Expect == nil && c.shapesFitDegrees():
 		c.table.Note("no known coordinate system is stated, so x and y were taken as lengths: if they are longitude and latitude, use --geo")
+	}
+
+	if !c.Schema.Kind.OnMap() && c.linesAreInSpace() {
+		c.Schema.Dim = 3
+		if p.Z >= 0 {
+			c.Coords = append(c.Coords, p.Z)
+		}
 	}
 	return nil
 }
 
-func (c *chooser) polygonsFitDegrees() bool {
+// linesAreInSpace reports whether heights are an axis: as the collection has it, or else if the first bodies
+// are all lines with a height at every vertex.
+func (c *chooser) linesAreInSpace() bool {
+	hasLines, allRaised := false, true
+	for _, row := range c.sample {
+		if row.Polygons != nil {
+			return false
+		}
+		for _, line := range row.Lines {
+			hasLines = true
+			if slices.ContainsFunc(line, func(p geometry.Point) bool { return math.IsNaN(p.Z) }) {
+				allRaised = false
+			}
+		}
+	}
+	if expect := c.settings.Expect; expect != nil {
+		return hasLines && expect.Dim == 3
+	}
+	return hasLines && allRaised
+}
+
+func (c *chooser) shapesFitDegrees() bool {
+	isOffMap := func(p geometry.Point) bool { return math.Abs(p.X) > 180 || math.Abs(p.Y) > 90 }
 	for _, row := range c.sample {
 		for _, polygon := range row.Polygons {
-			if len(polygon) > 0 && slices.ContainsFunc(polygon[0], func(p geometry.Point) bool { return max(p.X, -p.X) > 180 || max(p.Y, -p.Y) > 90 }) {
+			if len(polygon) > 0 && slices.ContainsFunc(polygon[0], isOffMap) {
+				return false
+			}
+		}
+		for _, line := range row.Lines {
+			if slices.ContainsFunc(line, isOffMap) {
 				return false
 			}
 		}
@@ -247,22 +309,44 @@ func (c *chooser) settleBodies() error {
 
 func (c *chooser) gatherRows() (err error) {
 	s := &c.settings
-	if s.ID != "" || s.Key != "" {
+	areHalfspaces := s.Halfspaces || c.table.Kind == engine.Halfspaces
+	areBalls := c.HasRadius() && s.By == "" && !areHalfspaces
+	if c.radius.named && !areBalls && s.NoAttrs {
+		return errors.New("--radius-column needs the attributes of rows that are gathered, so it excludes --no-attrs")
+	}
+	if (s.ID != "" || s.Key != "") && !areBalls {
 		return Failure(ErrColumns, "its rows are points or halfspaces, of which many make one body, so --id and --key do not apply: name the column that tells the bodies apart with --by")
 	}
 	if s.Expect != nil {
 		rows := engine.Schema{Dim: s.Expect.Dim}
-		if s.Halfspaces || c.table.Kind == engine.Halfspaces || len(c.halfspaceColumns()) == rows.Dim+1 {
+		if areHalfspaces || len(c.halfspaceColumns()) == rows.Dim+1 {
 			rows.Kind = engine.Halfspaces
 		} else if s.Expect.Kind.OnMap() {
 			rows.Kind = engine.Geo
 		}
 		s.Expect = &rows
 	}
-	if c.Role = PartOfBody; s.By != "" {
+	if areBalls {
+		c.Role = ballRow
+		return nil
+	}
+	c.Role = PartOfBody
+	if s.By != "" {
 		c.Key, err = c.special("--by", s.By, "key", KeyName)
 	}
 	return err
+}
+
+// settleBalls turns the layout of some points or places into that of the balls around them.
+func (c *chooser) settleBalls() error {
+	switch {
+	case c.Schema.Kind == engine.Halfspaces:
+		return Failure(ErrColumns, "its rows seem to be halfspaces: to make a body of them, give --halfspaces")
+	case c.settings.Scale != nil:
+		return Failure(ErrColumns, "--scale is for points and places, but each record here is a body")
+	}
+	c.Schema.Kind = kindOfBodies(c.Schema.Kind == engine.Geo)
+	return c.Schema.Validate()
 }
 
 // checkGathered judges the rows of which bodies are to be made.
@@ -270,7 +354,7 @@ func (c *chooser) checkGathered() error {
 	dim := c.Schema.Dim
 	switch {
 	case c.Schema.Kind == engine.Geo:
-		return Failure(ErrColumns, "it holds places, and bodies on the map are polygons or boxes: project the places to take their hull")
+		return Failure(ErrColumns, "it holds places, and bodies on the map are lines, polygons or boxes: give --radius for a circle around each place, or project the places to take their hull")
 	case c.Schema.Kind == engine.Points && dim%2 == 0 && dim > 2 && c.allValid(func(cells []Cell) bool {
 		for j := range dim / 2 {
 			lo, _ := cells[c.Coords[j]].Number(text.Numbers{})

@@ -140,14 +140,14 @@ func needsFlag(err error) bool {
 }
 
 func (c *converter) convert(b *batch, row *Row) error {
-	if row.Lines != nil {
+	if row.Lines != nil && c.Role != shapeRow {
 		return NotPoints("LineString")
 	}
-	if row.Polygons != nil && c.Role != polygonRow {
+	if row.Polygons != nil && c.Role != shapeRow {
 		return NotPoints("Polygon")
 	}
 	if row.Names != nil && slices.Equal(row.Names, c.names) {
-		row = &Row{Cells: row.Cells, Lines: row.Lines, Polygons: row.Polygons}
+		row = &Row{Cells: row.Cells, Lines: row.Lines, Polygons: row.Polygons, EvenOdd: row.EvenOdd}
 	}
 	cells := row.Cells
 	if row.Names != nil || len(cells) <= c.lastNeeded {

@@ -23,7 +23,20 @@ type Layout struct {
 	// CRS is the system of the records, if the file or the user states one.
 	CRS  crs.System
 	Role Role
+
+	radius     radiusSource
+	shortEdges bool
 }
+
+// radiusSource says where the radii of bodies come from. fixed serves where no column is named, or it has no value.
+type radiusSource struct {
+	fixed  float64
+	column int
+	named  bool
+}
+
+// HasRadius reports whether the bodies have radii.
+func (l *Layout) HasRadius() bool { return l.radius.fixed > 0 || l.radius.named }
 
 // chooser works out a Layout.
 type chooser struct {
@@ -43,11 +56,18 @@ func chooseLayout(t *Table, settings Settings, sample []Row) (Layout, error) {
 		return Layout{}, err
 	}
 	c.overrideCRS()
+	if err := c.findRadius(); err != nil {
+		return Layout{}, err
+	}
 	found, err := c.takeBodies()
 	if err != nil {
 		return Layout{}, err
 	}
 	if found {
+		c.shortEdges = settings.ShortEdges && c.Schema.Kind.OnMap()
+		if settings.ShortEdges && !c.shortEdges {
+			t.Note("--short-edges was passed over, as the bodies are not on the map")
+		}
 		err = c.settleCRSOfBodies()
 		return c.Layout, err
 	}
@@ -63,10 +83,13 @@ func chooseLayout(t *Table, settings Settings, sample []Row) (Layout, error) {
 	if c.Schema.Kind == engine.Geo && settings.Scale == nil {
 		c.doubtPlaces()
 	}
-	if c.Role == PartOfBody {
-		return c.Layout, c.checkGathered()
+	switch c.Role {
+	case PartOfBody:
+		err = c.checkGathered()
+	case ballRow:
+		err = c.settleBalls()
 	}
-	return c.Layout, nil
+	return c.Layout, err
 }
 
 // special finds the id or key column. An exported file brings its own, which

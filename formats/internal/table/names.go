@@ -15,6 +15,8 @@ const (
 	IDName   = "geodb_id"
 	KeyName  = "geodb_key"
 	BodyName = "geodb_body"
+	// RadiusName holds the radii of bodies that GeoJSON has without them.
+	RadiusName = "geodb_radius"
 	// attrPrefix sets apart an attribute that is named like a column of ours.
 	attrPrefix = "attr:"
 )
@@ -55,7 +57,7 @@ func Numbered(prefix string, n int) []string {
 
 var (
 	coordName = regexp.MustCompile(`^(?:[xyzb]|[xa]\d+|lat|lon)$`)
-	otherName = regexp.MustCompile(`^(?:$|geodb_id$|geodb_key$|geodb_body$|attr:|geometry\.)`)
+	otherName = regexp.MustCompile(`^(?:$|geodb_id$|geodb_key$|geodb_body$|geodb_radius$|attr:|geometry\.)`)
 )
 
 // IsCoordName reports whether CoordNames can give name to a point, a place or a halfspace.

@@ -72,6 +72,7 @@ func EmitShape(row *Row, at int, shape geometry.Shape, emit func(*Row)) {
 		row.Err = NotPoints("GeometryCollection")
 	case shape.Lines != nil || shape.Polygons != nil:
 		row.Lines, row.Polygons = shape.Lines, shape.Polygons
+		row.EvenOdd = shape.EvenOdd
 	case shape.Points == nil:
 		row.Err = ErrNoGeometry
 	case len(shape.Points) > 1 && row.attrBytes() > maxRepeated/len(shape.Points):

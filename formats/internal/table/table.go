@@ -67,6 +67,10 @@ type Settings struct {
 	Layer           string
 	ExtraBytes      bool
 	SkipWithheld    bool
+	// Radius is that of every body, or of those with no value in the column RadiusColumn.
+	Radius       float64
+	RadiusColumn string
+	ShortEdges   bool
 	// Patches says that the rows are changes to records, and need no coordinates.
 	Patches bool
 	// CRS takes the place of the file's system, and Scale has a factor for each axis. Both
@@ -84,6 +88,9 @@ func (s *Settings) WantsBodies() bool {
 	return s.Bodies || s.Expect != nil && s.Expect.Kind.HoldsBodies()
 }
 
+// HasRadius reports whether the bodies are to have radii.
+func (s *Settings) HasRadius() bool { return s.Radius > 0 || s.RadiusColumn != "" }
+
 // Row is one record of a file, before its columns have a meaning.
 type Row struct {
 	// Line is 0 in a binary file.
@@ -95,6 +102,8 @@ type Row struct {
 	// Position.CRS. Such a row has attributes but no coordinates.
 	Lines    []geometry.Line
 	Polygons []geometry.Polygon
+	// EvenOdd is as in a geometry.Shape.
+	EvenOdd bool
 	// Err says why the row is unreadable. The rows after it are not affected.
 	Err error
 }

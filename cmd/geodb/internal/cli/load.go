@@ -32,7 +32,7 @@ Parquet, gzipped or not; - is standard input.
 Columns named x, y, z or lat, lon are found unasked, and the others become
 attributes. A record replaces an earlier one with the same --id or --key.
 
-With --bodies a record is a body: a polygon of GeoJSON, WKT, a shapefile or GeoParquet,
+With --bodies a record is a body: a polygon or a line of GeoJSON, WKT, a shapefile or GeoParquet,
 a row of xmin,ymin,...,xmax,ymax,..., or all the points or halfspaces of a file.`,
 		Example: `  geodb load site.geodb pond pond.ply --eps 0.001
   geodb load city.geodb shops shops.csv --key name
@@ -45,8 +45,13 @@ a row of xmin,ymin,...,xmax,ymax,..., or all the points or halfspaces of a file.
 	c.Flags().BoolVar(&o.reader.Geo, "geo", false, "the coordinates are latitude and longitude; =false reads projected GeoJSON")
 	c.PreRun = func(c *cobra.Command, _ []string) { o.reader.NoGeo = c.Flags().Changed("geo") && !o.reader.Geo }
 	c.Flags().BoolVar(&o.reader.Halfspaces, "halfspaces", false, "a row a1,...,ad,b means a·x ≤ b")
-	c.Flags().BoolVar(&o.reader.Bodies, "bodies", false, "make a body of each polygon, each box, or each file of points or halfspaces")
-	c.Flags().StringVar(&o.reader.By, "by", "", "with --bodies, the rows that share a value in column `COL` make one body")
+	c.Flags().BoolVar(&o.reader.Bodies, "bodies", false, "make a body of each polygon, line or box, or of each file of points or halfspaces")
+	c.Flags().StringVar(&o.reader.By, "by", "", "with --bodies, the rows that share a value in column `COL` make one body; for OBJ, give object")
+	c.Flags().Float64Var(&o.reader.Radius, "radius", 0,
+		"with --bodies, take all within `R` of each shape, in metres on the map; without --by, each point is a body")
+	c.Flags().StringVar(&o.reader.RadiusColumn, "radius-column", "", "as --radius, with each body's own in column `COL`")
+	c.Flags().BoolVar(&o.reader.ShortEdges, "short-edges", false,
+		"with --bodies, an edge of over 180° crosses the date line, and a ring around a pole holds it")
 	c.Flags().BoolVar(&o.reader.NoAttrs, "no-attrs", false, "leave out the other columns")
 	c.Flags().BoolVar(&o.reader.ExtraBytes, "extra-bytes", false, "make attributes of the extra fields of LAS or LAZ")
 	return c

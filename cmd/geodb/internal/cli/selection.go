@@ -142,7 +142,7 @@ func (o *selectOptions) selection(ctx context.Context, a *app, db *engine.DB, c 
 		if err != nil {
 			return s, fmt.Errorf("--inside-file takes 2-D polygons: %w", err)
 		}
-		s.Regions = append(s.Regions, engine.InAnyPolygon(polygons...))
+		s.Regions = append(s.Regions, engine.InBody(polygons...))
 	}
 	return s, o.warn(ctx, a, c, len(s.Regions) > 0)
 }
@@ -162,7 +162,7 @@ func (a *app) readPolygons(ctx context.Context, path string, c *engine.Collectio
 		if err != nil {
 			return nil, adviseLoading(err)
 		}
-		if record.Body.Polygon() == nil {
+		if record.Body.Polygon() == nil && record.Body.Radius() == 0 {
 			others++
 		} else {
 			polygons = append(polygons, record.Body)

@@ -19,7 +19,9 @@ type updateOptions struct {
 	selectOptions
 	set, unset []string
 	at         vector
-	expire     string
+	// bodyPose is --pose, unless that belongs to --inside.
+	bodyPose vector
+	expire   string
 	// reader says how to read a table of attributes, and tableFlags are the flags that set it.
 	reader     formats.Options
 	tableFlags *pflag.FlagSet
@@ -40,6 +42,7 @@ With --expire, it stores a rule that deletes old records while a program has the
 writing, and applies the rule at once.`,
 		Example: `  geodb update city.geodb shops --where open=no --set state=closed --unset hours
   geodb update fleet.geodb vans --key van7 --at 51.5,-0.12 --set seen=2024-05-31T18:30Z
+  geodb update cell.geodb parts --key gripper --pose 1,0,0,0.5,0,1,0,0,0,0,1,0.2
   geodb update city.geodb shops --from ratings.csv --key-column name
   geodb update fleet.geodb vans --expire seen=15m`,
 	}, o.run)
@@ -55,9 +58,14 @@ writing, and applies the rule at once.`,
 	c.Flag("from").Usage = "read a table of attributes from `FILE`, or with --set, --unset or --at " +
 		"ids, one a line; - is standard input"
 	o.selectOptions.addFlags(c)
+	c.Flag("pose").Usage = "give one body the pose `M`, which is [R t] row by row; with --inside, move that region instead"
 	o.addTableFlags(c)
 
 	c.PreRunE = func(c *cobra.Command, _ []string) error {
+		if o.inside == nil {
+			o.bodyPose = o.pose
+			o.pose = nil
+		}
 		return refuseEmpty(c, "from", "expire", "id-column", "key-column")
 	}
 	return a.drainingPipes(c, o.tableFiles)
@@ -78,7 +86,9 @@ func (o *updateOptions) addTableFlags(c *cobra.Command) {
 }
 
 // hasPatch reports whether the flags themselves say what to change.
-func (o *updateOptions) hasPatch() bool { return len(o.set)+len(o.unset) > 0 || o.at != nil }
+func (o *updateOptions) hasPatch() bool {
+	return len(o.set)+len(o.unset) > 0 || o.at != nil || o.bodyPose != nil
+}
 
 // tableFiles returns the table of attributes, if there is one.
 func (o *updateOptions) tableFiles([]string) []string {
@@ -125,7 +135,7 @@ func (o *updateOptions) check(a *app, ids []string) error {
 	case readsTable && (len(ids)+len(o.keys) > 0 || selected):
 		return usageError("the table of --from names its own records, so it takes no ids, --key or selection")
 	case !readsTable && !o.hasPatch():
-		return usageError("give --set, --unset or --at, or a table with --from, or --expire")
+		return usageError("give --set, --unset, --at or --pose, or a table with --from, or --expire")
 	case !named && !selected:
 		return usageError("give ids, --key, --from or a selection such as --where")
 	}
@@ -134,7 +144,7 @@ func (o *updateOptions) check(a *app, ids []string) error {
 
 // patch returns the change that the flags describe.
 func (o *updateOptions) patch() (engine.Patch, error) {
-	patch := engine.Patch{Coords: o.at, Unset: o.unset}
+	patch := engine.Patch{Coords: o.at, Pose: o.bodyPose, Unset: o.unset}
 	for _, text := range o.set {
 		name, value, found := strings.Cut(text, "=")
 		if !found || name == "" {
@@ -184,6 +194,9 @@ func (o *updateOptions) patchRecords(ctx context.Context, a *app, args []string)
 			}
 			if err == nil && o.at != nil && updated > 1 {
 				return fmt.Errorf("--at moves one record, and not %d", updated)
+			}
+			if err == nil && o.bodyPose != nil && updated > 1 {
+				return fmt.Errorf("--pose moves one body, and not %d", updated)
 			}
 			return err
 		})
