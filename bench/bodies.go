@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strconv"
 	"testing"
 
 	"github.com/geodb-go/geodb/engine"
@@ -16,9 +17,9 @@ import (
 
 func init() {
 	register(
-		row{"locate-county", "which of 3,231 counties hold a place, with their attributes", "GEOS: STRtree, prepared polygons", 2, locateCounty},
+		row{"locate-county", "which of 3,231 counties hold a place, with their attributes", "GEOS: STRtree, prepared polygons", 4, locateCounty},
 		row{"locate-boxes", "which of 100,000 boxes in 2-D hold a point", "SQLite R*Tree in memory", 10, locateBoxes},
-		row{"locate-regions", "which of 10,000 regions of 20 halfspaces in 4-D hold a point", "a scan in C++ that leaves each region early", 50, locateRegions},
+		row{"locate-regions", "which of 10,000 regions of 20 halfspaces in 4-D hold a point", "a scan in C++ that leaves each region early", 50, locateRegions(10_000, 4, 20)},
 	)
 }
 
@@ -48,17 +49,23 @@ func (s *session) raceLocate(schema engine.Schema, bodies []engine.Record, point
 	return outcome
 }
 
-// locateCounty draws each place from the box of a county taken at random.
 func locateCounty(s *session) result {
 	reader := must(formats.Open(realPath("more/zones/counties.geojson"), formats.Options{Bodies: true}))
 	defer reader.Close()
 	var counties []engine.Record
-	polygons, places := new(geom.Rows), &geom.Rows{Stride: 2}
-	count := func(n int) { polygons.Values = append(polygons.Values, float64(n)) }
 	for county, err := range reader.Records() {
 		check(err)
 		counties = append(counties, county)
-		parts := county.Body.Polygon()
+	}
+	return s.raceZones(counties)
+}
+
+// raceZones locates places among polygons on the map. It draws each from the box of a polygon taken at random.
+func (s *session) raceZones(zones []engine.Record) result {
+	polygons, places := new(geom.Rows), &geom.Rows{Stride: 2}
+	count := func(n int) { polygons.Values = append(polygons.Values, float64(n)) }
+	for _, zone := range zones {
+		parts := zone.Body.Polygon()
 		count(len(parts))
 		for _, rings := range parts {
 			count(len(rings))
@@ -70,14 +77,15 @@ func locateCounty(s *session) result {
 			}
 		}
 	}
+
 	eastNorth := new(geom.Rows)
 	for range s.size(200_000) {
-		box := counties[s.rng.IntN(len(counties))].Coords
+		box := zones[s.rng.IntN(len(zones))].Body.Box()
 		lat, lon := box[0]+s.rng.Float64()*(box[2]-box[0]), box[1]+s.rng.Float64()*(box[3]-box[1])
 		places.Append(0, []float64{lat, lon})
 		eastNorth.Append(0, []float64{lon, lat})
 	}
-	return s.raceLocate(reader.Schema(), counties, places, s.startPeer("geos.cpp", s.share(polygons), s.share(eastNorth)))
+	return s.raceLocate(engine.Schema{Kind: engine.GeoBodies, Dim: 2}, zones, places, s.startPeer("geos.cpp", s.share(polygons), s.share(eastNorth)))
 }
 
 // unitCube returns points that float32 holds exactly, as SQLite's R*Tree has no more digits.
@@ -104,10 +112,13 @@ func locateBoxes(s *session) result {
 }
 
 // locateRegions makes regions like a controller's: the Voronoi cells of random sites in a cube,
-// each cut down to its 20 nearest walls, so that they overlap a little. The walls lie in no order.
-func locateRegions(s *session) result {
-	const dim, sides = 4, 20
-	sites, points := s.unitCube(s.size(10_000), dim), s.unitCube(s.size(100_000), dim)
+// each cut down to its nearest walls, so that they overlap a little. The walls lie in no order.
+func locateRegions(count, dim, sides int) func(*session) result {
+	return func(s *session) result { return s.raceRegions(count, dim, sides) }
+}
+
+func (s *session) raceRegions(count, dim, sides int) result {
+	sites, points := s.unitCube(max(s.size(count), sides+1), dim), s.unitCube(s.size(100_000), dim)
 	index, all := must(ann.New(s.ctx, dim, sites.Values)), &geom.Rows{Stride: sides * (dim + 1)}
 	for i := range sites.Len() {
 		site := sites.Row(i)
@@ -134,5 +145,5 @@ func locateRegions(s *session) result {
 		return err
 	}))
 	first := &geom.Rows{Values: points.Values[:len(points.Values)/50]}
-	return s.raceLocate(engine.Schema{Kind: engine.Bodies, Dim: dim}, bodies, points, s.startPeer("regions.cpp", s.share(all), s.share(first)))
+	return s.raceLocate(engine.Schema{Kind: engine.Bodies, Dim: dim}, bodies, points, s.startPeer("regions.cpp", strconv.Itoa(dim), s.share(all), s.share(first)))
 }

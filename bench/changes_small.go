@@ -12,7 +12,6 @@ import (
 	"sync"
 	"time"
 
-	"github.com/tidwall/rtree"
 	bolt "go.etcd.io/bbolt"
 
 	"github.com/geodb-go/geodb/engine"
@@ -26,8 +25,8 @@ func init() {
 		row{"move", move, "a bbolt commit of one small value", 0.5, moveAgainstBolt},
 		row{"move-bytes", move + ", bytes written, folds included", "one page of the file", 0.128, moveBytes},
 		row{"move-goroutines", move + ", from 32 goroutines", "one goroutine", 10, movesTogether},
-		row{"move-relaxed", step + "relaxed to 1 s", "tidwall/rtree in memory", 1, relaxedSteps},
-		row{"move-tx", step + "in one transaction, with its commit", "tidwall/rtree in memory", 1, stepsInTransaction},
+		row{"move-relaxed", step + "relaxed to 1 s", "Boost's R-tree in memory", 1, relaxedSteps},
+		row{"move-tx", step + "in one transaction, with its commit", "Boost's R-tree in memory", 1, stepsInTransaction},
 		row{"move-snapshot", "file after 400,000 moves of 100,000 places under one snapshot, 100 a commit", "its first size", 0.25, sizeUnderSnapshot},
 		row{"slowest-write", "the slowest of 100,000 durable moves among 1M in a ball, ε = 0.002", "a full build", 10, slowestWrite(100_000, 0)},
 		row{"slowest-drift", "the slowest of 20,000, of which a tenth go ever farther, so that the index keeps needing a new frame", "a full build", 10, slowestWrite(20_000, 10)},
@@ -39,7 +38,8 @@ func init() {
 // Each move is to anywhere on the patch.
 type fleet struct {
 	*ball
-	places *geom.Rows
+	places   *geom.Rows
+	placeBuf [2]float64
 }
 
 func place(rng *rand.Rand) [2]float64 { return [2]float64{rng.Float64() / 2, rng.Float64() / 2} }
@@ -116,39 +116,45 @@ func movesTogether(s *session) result {
 func (f *fleet) raceSteps(within func(steps func(*engine.Collection))) result {
 	const metresInDegree = 6_371_008.8 * math.Pi / 180
 	n := f.size(100_000)
-	var tree rtree.RTreeG[uint32]
-	places := make([][2]float64, f.places.Len())
-	for id := range places {
-		places[id] = [2]float64(f.places.Row(id))
-		tree.Insert(places[id], places[id], uint32(id))
+
+	// A step is an id, the place that it moves to, and the place that is then asked about. Each round shifts the
+	// ids and those places, so that no move repeats an earlier one.
+	steps := &geom.Rows{Stride: 5}
+	for range n {
+		to, at := place(f.rng), place(f.rng)
+		steps.Append(0, []float64{float64(f.rng.IntN(f.places.Len())), to[0], to[1], at[0], at[1]})
 	}
-	ourRng, theirRng := testkit.Rand(2), testkit.Rand(2)
+	peer := f.startPeer("boost.cpp", "moves", f.share(f.places), f.share(steps))
+
 	var ours, theirs []float64
 	var hits []engine.Hit
+	round := 0
 	outcome := f.race(n, timed(func() {
 		within(func(c *engine.Collection) {
-			for range n {
-				check(f.move(c, ourRng))
-				at := place(ourRng)
-				hits = must(c.Nearest(hits[:0], at[:], engine.NearestOptions{}))
-				ours = append(ours, hits[0].Distance)
+			for step := range slices.Chunk(steps.Values, steps.Stride) {
+				check(c.Move(f.ctx, uint64((int(step[0])+round)%f.places.Len()), f.shifted(step[1:3], round)))
+				hits = must(c.Nearest(hits[:0], step[3:], engine.NearestOptions{}))
+				ours = append(ours, hits[0].Distance/metresInDegree)
 			}
 		})
-	}), timed(func() {
-		for range n {
-			id, to := uint32(theirRng.IntN(len(places))), place(theirRng)
-			tree.Replace(places[id], places[id], id, to, to, id)
-			places[id] = to
-			at := place(theirRng)
-			tree.Nearby(rtree.BoxDist[float64, uint32](at, at, nil), func(_, _ [2]float64, _ uint32, square float64) bool {
-				theirs = append(theirs, math.Sqrt(square)*metresInDegree)
-				return false
-			})
-		}
-	}))
+		round++
+	}), func() time.Duration {
+		took := peer.run()
+		theirs = append(theirs, peer.answers...)
+		return took
+	})
 	both := min(len(ours), len(theirs)) // a slow side runs fewer rounds
 	agree(ours[:both], theirs[:both], 1e-4)
 	return outcome
+}
+
+// shifted returns a place of the patch as a round of steps has it. The result is valid until the next call.
+func (f *fleet) shifted(place []float64, round int) []float64 {
+	for axis, x := range place {
+		x += 0.0625 * float64(round)
+		f.placeBuf[axis] = x - math.Floor(2*x)/2
+	}
+	return f.placeBuf[:]
 }
 
 func relaxedSteps(s *session) result {

@@ -5,13 +5,11 @@ go 1.26.0
 require (
 	github.com/geodb-go/geodb v0.0.0
 	github.com/tidwall/buntdb v1.3.2
-	github.com/tidwall/rtree v1.10.0
 	gonum.org/v1/gonum v0.17.0
 )
 
 require (
 	github.com/tidwall/btree v1.4.2 // indirect
-	github.com/tidwall/geoindex v1.7.0 // indirect
 	github.com/tidwall/gjson v1.14.3 // indirect
 	github.com/tidwall/grect v0.1.4 // indirect
 	github.com/tidwall/match v1.1.1 // indirect

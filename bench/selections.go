@@ -6,8 +6,6 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/tidwall/rtree"
-
 	"github.com/geodb-go/geodb/engine"
 	"github.com/geodb-go/geodb/internal/geom"
 	"github.com/geodb-go/geodb/internal/testkit"
@@ -21,7 +19,7 @@ func init() {
 		row{"where-0.1", "the same, passing 0.1%", unfiltered, 0.1, filteredNearest(atLeast(0.001))},
 		row{"where-text", "the same with `class=C` that passes 0.1%, C changing among 1,000", unfiltered, 0.1, filteredNearest(anyClass)},
 		row{"where-none", "the same with a class that no record has", unfiltered, 0.1, filteredNearest(noClass)},
-		row{"box", "stream a box of 1,000 hits, 1M uniform 2-D", "tidwall/rtree", 1, streamBoxes},
+		row{"box", "stream a box of 1,000 hits, 1M uniform 2-D", "Boost's packed R-tree", 1, streamBoxes},
 		row{"count", "count a box of 100,000, 1M uniform 2-D", "streaming them by `Scan`", 20, countBoxes(2, streamed)},
 		row{"count-3d", "the same in 3-D", "streaming them by `Scan`", 20, countBoxes(3, streamed)},
 		row{"count-3d-list", "the same", "listing them by `InBox`", 20, countBoxes(3, listed)},
@@ -133,6 +131,15 @@ func (s *session) drawBoxes(n, dim int, share float64) (boxes [][2][]float64) {
 	return boxes
 }
 
+// cornersOf returns the low and the high corner of each box, as a peer reads them.
+func cornersOf(boxes [][2][]float64) *geom.Rows {
+	corners := new(geom.Rows)
+	for _, box := range boxes {
+		corners.Values = append(corners.Values, slices.Concat(box[:]...)...)
+	}
+	return corners
+}
+
 func within(c *engine.Collection, region engine.Region) *engine.Collection {
 	return must(c.Select(engine.Selection{Regions: []engine.Region{region}}))
 }
@@ -149,27 +156,15 @@ func (s *session) stream(c *engine.Collection, region engine.Region) (count int,
 func streamBoxes(s *session) result {
 	points, boxes := s.draw(testkit.Cube, million, 2), s.drawBoxes(s.size(5000), 2, 0.001)
 	c := s.collect(points)
-	var tree rtree.RTreeG[uint64]
-	for i, id := range points.IDs {
-		tree.Insert([2]float64(points.Row(i)), [2]float64(points.Row(i)), id)
-	}
-	ours, theirs := make([]float64, len(boxes)), make([]float64, len(boxes))
+	theirs := s.startPeer("boost.cpp", "points", s.share(points), s.share(cornersOf(boxes)))
+	ours := make([]float64, len(boxes))
 	outcome := s.race(len(boxes), timed(func() {
 		for i, box := range boxes {
 			_, sum := s.stream(c, engine.InBox(box[0], box[1]))
 			ours[i] = float64(sum)
 		}
-	}), timed(func() {
-		for i, box := range boxes {
-			var sum uint64
-			tree.Search([2]float64(box[0]), [2]float64(box[1]), func(_, _ [2]float64, id uint64) bool {
-				sum += id
-				return true
-			})
-			theirs[i] = float64(sum)
-		}
-	}))
-	agree(ours, theirs, 0)
+	}), theirs.run)
+	agree(ours, theirs.answers, 0)
 	return outcome
 }
 

@@ -1,6 +1,7 @@
 // Usage: POLYGONS POINTS. Times which polygons hold each point, by an STRtree over prepared
 // polygons, and answers with the sum of their numbers from 1. A polygon is a count of parts,
 // a part a count of rings, and a ring a count of vertices; each count has those things after it.
+// flags: -I$PEERS/include -L$PEERS/lib -Wl,-rpath,$PEERS/lib
 #include <geos_c.h>
 
 struct Zone {
@@ -10,7 +11,7 @@ struct Zone {
 
 struct Query {
   GEOSContextHandle_t geos;
-  const GEOSGeometry *point;
+  double x, y;
   double sum;
 };
 
@@ -45,11 +46,11 @@ int main(int, char **args) {
     answers.resize(points.size());
     return seconds([&] {
       for (size_t i = 0; i < points.size(); i++) {
-        Query query{geos, points[i], 0};
+        Query query{geos, places[2 * i], places[2 * i + 1], 0};
         GEOSSTRtree_query_r(geos, tree, points[i], [](void *item, void *data) {
           auto zone = static_cast<Zone *>(item);
           auto query = static_cast<Query *>(data);
-          if (GEOSPreparedIntersects_r(query->geos, zone->prepared, query->point) == 1) query->sum += zone->number;
+          if (GEOSPreparedIntersectsXY_r(query->geos, zone->prepared, query->x, query->y) == 1) query->sum += zone->number;
         }, &query);
         answers[i] = query.sum;
       }
