@@ -9,7 +9,7 @@ import (
 )
 
 // Locate appends to dst the bodies that hold a point, in the order of ids. A border counts as
-// inside: exactly for boxes and polygons, and as in [Collection.Contains] for other bodies.
+// inside: exactly for boxes, polygons and lines, and as in [Collection.Contains] for hulls and polytopes.
 // The filter may be nil. After an error it returns dst as it was.
 func (c *Collection) Locate(dst []Record, at []float64, filter *Filter) ([]Record, error) {
 	// The point may be the Coords of a record in dst, which a failed warm attempt would overwrite.
@@ -24,7 +24,9 @@ func (c *Collection) Locate(dst []Record, at []float64, filter *Filter) ([]Recor
 			return nil, err
 		}
 
+		whole, _ := c.splitView()
 		s := newSearch()
+		s.locator.Index = whole.locateIndexOf(in.Version)
 		found, err := s.appendLocated(dst, &in, at, filter)
 		s.locator.Release()
 		s.release()
@@ -45,15 +47,23 @@ func (s *search) appendLocated(dst []Record, in *scope, at []float64, filter *Fi
 		selector = &s.selector
 	}
 	found, err := s.locator.Locate(in.Version, at, selector)
-	if err != nil {
-		return nil, err
-	}
+	return appendFound(dst, found), err
+}
 
+// appendMeetingBox appends the bodies that meet a box, which is not on the map, in the order of ids.
+func (s *search) appendMeetingBox(dst []Record, v *builder.Version, minCorner, maxCorner []float64) ([]Record, error) {
+	found, err := s.locator.InBox(v, minCorner, maxCorner)
+	dst = appendFound(dst, found)
+	s.locator.Release()
+	return dst, err
+}
+
+func appendFound(dst []Record, found []query.Found) []Record {
 	all := extended(dst, len(found))
 	for i := range found {
 		all[len(dst)+i].setFound(&found[i], false)
 	}
-	return all, nil
+	return all
 }
 
 // Impact is the answer of [Collection.Cast]: a body, how far along the ray it is, and

@@ -20,6 +20,8 @@ type Collection struct {
 	last atomic.Pointer[lastRead]
 	// lastSolid serves the queries that take the collection as one convex body.
 	lastSolid atomic.Pointer[cachedSolid]
+	// lastLocate serves Locate.
+	lastLocate atomic.Pointer[locateCache]
 }
 
 func (db *DB) newCollection(name string, from source) *Collection {

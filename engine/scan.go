@@ -155,6 +155,11 @@ func (c *Collection) InBox(dst []Record, minCorner, maxCorner []float64, filter 
 		}
 
 		s := newSearch()
+		if in.Kind == builder.Bodies && !in.Geo && filter == nil && in.selection == nil {
+			found, err := s.appendMeetingBox(dst, in.Version, minCorner, maxCorner)
+			s.release()
+			return found, err
+		}
 		s.addBox(minCorner, maxCorner)
 		found, err := s.appendSelected(dst, &in, filter)
 		s.release()

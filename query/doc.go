@@ -45,7 +45,8 @@
 // The row of a body is the box around it: the low corner and then the high one. A query searches
 // those boxes, and reads a body's shape only where its box cannot decide.
 //
-//	locate.go          the bodies that hold a point
+//	locate.go          the bodies that hold a point or meet a box
+//	locateindex.go     what spares a busy version most of that work
 //	nearestbodies.go   bodies in order of distance
 //	cast.go            the first body on a ray
 //	figure.go          a stored body as a figure, and the index of a large one

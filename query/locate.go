@@ -11,25 +11,32 @@ import (
 	"github.com/geodb-go/geodb/internal/geom/globe"
 	"github.com/geodb-go/geodb/internal/geom/polygon"
 	"github.com/geodb-go/geodb/internal/geom/region"
+	"github.com/geodb-go/geodb/internal/geom/shape"
 	"github.com/geodb-go/geodb/internal/records"
-	"github.com/geodb-go/geodb/internal/simd"
 )
 
-// Locator is the reusable memory of one goroutine's searches for the bodies that hold a point.
+// Locator is the reusable memory of one goroutine's searches for the bodies that hold a point or meet a box.
 //
-// A search has two steps. A walk of the tree collects the candidates, whose boxes hold the point.
-// Then their records are read together, so that the waits for memory overlap, and each shape is tested.
+// A search has two steps. A walk of the tree, or else a LocateIndex, collects the candidates. Then their records
+// are read together, so that the waits for memory overlap, and each shape is tested.
 type Locator struct {
+	// Index, if set, is that of the version that is searched.
+	Index *LocateIndex
+
 	overlap  region.Overlap
 	selector *Selector
-	// The point is copied to atBuf, so that the caller's need not escape to the heap.
-	atBuf [geom.MaxConvexDim]float64
+	// The query is copied to cornerBuf, so that the caller's need not escape to the heap.
+	cornerBuf [2 * geom.MaxConvexDim]float64
+	// point is nil in a search for a box.
+	point     []float64
+	box, body shape.Figure
 
-	// ids are those of the candidates. If the records are bare, every body is a box, so no record
-	// need be read, and rows has those boxes end to end.
-	ids     []uint64
+	candidates []candidate
+	// If the records are bare, every body is a box, so no record need be read, and rows has those boxes.
 	rows    []float64
 	bare    bool
+	listed  []shape.Candidate
+	ids     []uint64
 	entries []records.Entry
 	found   []Found
 
@@ -38,61 +45,142 @@ type Locator struct {
 	err   error
 }
 
+// candidate is a body that a search has yet to test.
+type candidate struct {
+	id uint64
+	// rowStart is the position of its box in rows.
+	rowStart int
+	knownAs  knowledge
+}
+
+// knowledge is what a search knows of a candidate.
+type knowledge uint8
+
+const (
+	// nearby says nothing but that the body is worth testing.
+	nearby knowledge = iota
+	// boxMeets says that the body's box meets the query.
+	boxMeets
+	// isHit says that the body itself does.
+	isHit
+)
+
 // Locate returns the bodies that hold a point, in the order of ids. They are valid until the next
-// Locate or Release. The selector may be nil.
+// search or Release. The selector may be nil.
 func (l *Locator) Locate(v *builder.Version, at []float64, selector *Selector) ([]Found, error) {
-	if l.visit == nil {
-		l.visit = l.collect
+	l.start(v, selector)
+	l.point = l.cornerBuf[:len(at)]
+	copy(l.point, at)
+	if v.Geo {
+		l.point[longitude] = globe.Wrap(l.point[longitude])
 	}
+
+	if !l.collectFromGrid() {
+		if err := l.collectFromTree(v, l.point, l.point); err != nil {
+			return nil, err
+		}
+	}
+	return l.hits(v)
+}
+
+// InBox is Locate for the bodies that meet a box, which is not on the map.
+func (l *Locator) InBox(v *builder.Version, minCorner, maxCorner []float64) ([]Found, error) {
+	l.start(v, nil)
+	l.point = nil
+	corners := append(l.cornerBuf[:0], minCorner...)
+	corners = append(corners, maxCorner...)
+	lo, hi := corners[:v.Dim], corners[v.Dim:]
+	if !l.bare {
+		shape.Clamp(corners, corners)
+		l.box = shape.FigureOf(lo, hi, nil, false)
+	}
+
+	if err := l.collectFromTree(v, lo, hi); err != nil {
+		return nil, err
+	}
+	return l.hits(v)
+}
+
+func (l *Locator) start(v *builder.Version, selector *Selector) {
 	l.selector = selector
 	l.bare = v.Records.Bare()
-	l.ids = l.ids[:0]
+	l.candidates = l.candidates[:0]
 	l.rows = l.rows[:0]
 	l.found = l.found[:0]
-	l.err = nil
-	point := l.atBuf[:len(at)]
-	copy(point, at)
-	if v.Geo {
-		point[longitude] = globe.Wrap(point[longitude])
-	}
-
-	if err := walkOverlapping(v, &l.overlap, point, point, l.visit); err != nil {
-		return nil, err
-	}
-	if l.err != nil {
-		return nil, l.err
-	}
-
-	if l.bare {
-		width := 2 * v.Dim
-		for i, id := range l.ids {
-			hit := Hit{ID: id, Row: l.rows[i*width:][:width]}
-			l.found = append(l.found, Found{Hit: hit})
-		}
-	} else if err := l.testShapes(v, point); err != nil {
-		return nil, err
-	}
-
-	// On the map, the walk may have met a body twice.
-	if len(l.found) > 1 {
-		slices.SortFunc(l.found, func(a, b Found) int { return cmp.Compare(a.ID, b.ID) })
-		l.found = slices.CompactFunc(l.found, func(a, b Found) bool { return a.ID == b.ID })
-	}
-	return l.found, nil
+	l.entries = l.entries[:0]
 }
 
 // Release lets go of the version.
 func (l *Locator) Release() {
-	clear(l.found)
-	clear(l.entries)
+	if !l.bare {
+		clear(l.found)
+		clear(l.entries)
+		l.body = shape.Figure{}
+	}
 	l.selector = nil
+	l.Index = nil
+}
+
+// collectFromGrid finds the candidates for a point, and reports whether it could. A selector needs the tree.
+func (l *Locator) collectFromGrid() (known bool) {
+	if l.Index == nil || l.Index.grid == nil || l.selector != nil {
+		return false
+	}
+	l.listed, known = l.Index.grid.AppendCandidates(l.listed[:0], l.point)
+	for _, listed := range l.listed {
+		c := candidate{id: l.Index.ids[listed.Position()]}
+		if listed.Holds() {
+			c.knownAs = isHit
+		}
+		l.candidates = append(l.candidates, c)
+	}
+	return known
+}
+
+// collectFromTree finds the candidates whose boxes meet a box, and puts them in the order of ids.
+func (l *Locator) collectFromTree(v *builder.Version, lo, hi []float64) error {
+	if l.visit == nil {
+		l.visit = l.collect
+	}
+	l.err = nil
+	if err := walkOverlapping(v, &l.overlap, lo, hi, l.visit); err != nil {
+		return err
+	}
+
+	sortByID(l.candidates)
+	if v.Geo {
+		// The walk may have met a body twice.
+		l.candidates = slices.CompactFunc(l.candidates, func(a, b candidate) bool { return a.id == b.id })
+	}
+	return l.err
+}
+
+func sortByID(candidates []candidate) {
+	// Up to this length an insertion sort is quicker, as it calls no function to compare.
+	const maxInsertionSort = 48
+	if len(candidates) > maxInsertionSort {
+		slices.SortFunc(candidates, func(a, b candidate) int { return cmp.Compare(a.id, b.id) })
+		return
+	}
+	for i := 1; i < len(candidates); i++ {
+		next := candidates[i]
+		at := i
+		for ; at > 0 && candidates[at-1].id > next.id; at-- {
+			candidates[at] = candidates[at-1]
+		}
+		candidates[at] = next
+	}
 }
 
 // collect adds the selected rows of a bucket to the candidates.
 func (l *Locator) collect(bucket region.Bucket, rows uint32) bool {
 	ids := bucket.IDs()
+	hasWalls := l.Index != nil && l.Index.walls != nil
 	for ; rows != 0; rows &= rows - 1 {
 		lane := region.First(rows)
+		if hasWalls && l.Index.walls.Excludes(l.Index.positionOf(ids[lane]), l.point) {
+			continue
+		}
 		if l.selector != nil {
 			selected, err := l.selector.selectsRow(bucket, lane)
 			if err != nil {
@@ -104,20 +192,37 @@ func (l *Locator) collect(bucket region.Bucket, rows uint32) bool {
 			}
 		}
 
-		l.ids = append(l.ids, ids[lane])
+		l.candidates = append(l.candidates, candidate{id: ids[lane], rowStart: len(l.rows), knownAs: boxMeets})
 		if l.bare {
-			for j := range 2 * l.overlap.Dim {
-				l.rows = append(l.rows, bucket.Values[j*simd.Column+lane])
-			}
+			start, width := len(l.rows), 2*l.overlap.Dim
+			l.rows = slices.Grow(l.rows, width)[:start+width]
+			bucket.Row(l.rows[start:], lane)
 		}
 	}
 	return true
 }
 
-// testShapes finds the candidates whose shapes hold the point.
-func (l *Locator) testShapes(v *builder.Version, point []float64) error {
-	var err error
-	l.entries, err = v.Records.AppendIndexed(l.entries[:0], l.ids)
+// hits returns the candidates that pass their tests.
+func (l *Locator) hits(v *builder.Version) ([]Found, error) {
+	if !l.bare {
+		err := l.testShapes(v)
+		return l.found, err
+	}
+
+	l.found = slices.Grow(l.found, len(l.candidates))[:len(l.candidates)]
+	for i, c := range l.candidates {
+		l.found[i] = Found{Hit: Hit{ID: c.id, Row: l.rows[c.rowStart:][:2*v.Dim]}}
+	}
+	return l.found, nil
+}
+
+// testShapes finds the candidates whose shapes meet the query.
+func (l *Locator) testShapes(v *builder.Version) (err error) {
+	l.ids = l.ids[:0]
+	for _, c := range l.candidates {
+		l.ids = append(l.ids, c.id)
+	}
+	l.entries, err = v.Records.AppendIndexed(l.entries, l.ids)
 	if err != nil {
 		return err
 	}
@@ -133,11 +238,11 @@ func (l *Locator) testShapes(v *builder.Version, point []float64) error {
 	}
 
 	for i, entry := range l.entries {
-		held, err := bodyHolds(v, entry, point)
+		met, err := l.test(v, entry, l.candidates[i].knownAs)
 		if err != nil {
 			return err
 		}
-		if !held {
+		if !met {
 			continue
 		}
 		if !prefetchAll {
@@ -148,14 +253,25 @@ func (l *Locator) testShapes(v *builder.Version, point []float64) error {
 	return nil
 }
 
-// bodyHolds reports whether a body holds a point that lies in the body's box.
-func bodyHolds(v *builder.Version, entry records.Entry, point []float64) (bool, error) {
-	s := entry.Shape()
-	if s == nil {
+// test reports whether a body meets the query.
+func (l *Locator) test(v *builder.Version, entry records.Entry, knownAs knowledge) (bool, error) {
+	if knownAs == isHit {
 		return true, nil
 	}
-	UseBody(v, s)
-	return s.Holds(point, v.Geo)
+	s := entry.Shape()
+	switch {
+	case knownAs == boxMeets && s == nil:
+		return true, nil
+	case knownAs == boxMeets && l.point != nil:
+		UseBody(v, s)
+		return s.Holds(l.point, v.Geo)
+	}
+
+	l.body = entryFigure(v, entry)
+	if l.point != nil {
+		return l.body.Holds(l.point)
+	}
+	return shape.Meet(&l.body, &l.box)
 }
 
 // walkOverlapping shows visit the bodies whose boxes meet the box from lo to hi, until visit returns
