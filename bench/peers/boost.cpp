@@ -2,6 +2,7 @@
 //   points, boxes: which records meet each box. It answers with the sum of their numbers from 0.
 //   moves: a query is a record's number, the place that it moves to, and a place whose nearest record is then
 //   found. It answers with the distance. Each round shifts the moves, as changes_small.go does.
+#define BOOST_ALLOW_DEPRECATED_HEADERS
 #include <boost/geometry.hpp>
 #include <boost/geometry/index/rtree.hpp>
 #include <boost/iterator/function_output_iterator.hpp>

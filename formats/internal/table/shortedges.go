@@ -114,7 +114,9 @@ func shortenRing(ring []polygon.Point) []polygon.Point {
 }
 
 // windingOf returns how often a shortened ring circles the poles eastward.
-func windingOf(ring []polygon.Point) float64 { return math.Round((ring[len(ring)-1][1] - ring[0][1]) / 360) }
+func windingOf(ring []polygon.Point) float64 {
+	return math.Round((ring[len(ring)-1][1] - ring[0][1]) / 360)
+}
 
 // closeAlongPole closes a shortened ring that circles a pole along the nearer pole.
 func closeAlongPole(ring []polygon.Point) []polygon.Point {
