@@ -184,16 +184,21 @@ func (c *codec) decodeLeaf(d *block.Decoder, lanes int) *page {
 	row := 0
 	for lane := range lanes {
 		for j := range c.width {
-			axes[j].Unpack(p.column(lane, j), row)
+			lo, hi := axes[j].Unpack(p.column(lane, j), row)
+			p.setSide(lane, j, lo, hi)
 		}
+
 		ids := p.bucketIDs(lane)
 		offsets.Unpack(ids, row)
-		for i := range ids {
-			ids[i] += baseID
+		minID, maxID := uint64(math.MaxUint64), uint64(0)
+		for i, offset := range ids {
+			id := baseID + offset
+			ids[i] = id
+			minID, maxID = min(minID, id), max(maxID, id)
 		}
+		p.minID[lane], p.maxID[lane] = minID, maxID
 		row += len(ids)
 	}
-	p.measureBuckets()
 	return p
 }
 

@@ -23,7 +23,9 @@ const (
 // Builder gathers the values of a chunk, in order of position. It can be used again after Finish,
 // and then tries the form of the last chunk first. The zero Builder is ready for use.
 type Builder struct {
-	form      Form
+	form Form
+	// adopted is nil, or the constant that form is known to equal, which spares comparing them for each number.
+	adopted   *Form
 	positions []uint16
 	values    values
 
@@ -84,6 +86,7 @@ func (b *Builder) Count() int { return len(b.positions) }
 // Reset makes b like a new Builder, but keeps its memory.
 func (b *Builder) Reset() {
 	b.form = Form{}
+	b.adopted = nil
 	b.positions = b.positions[:0]
 	b.values.reset()
 }
@@ -103,10 +106,13 @@ func (b *Builder) AddFloat(position int, x float64) {
 }
 
 func (b *Builder) addNumber(position int, f *Form, number int64) {
-	if b.form != *f && !b.adopt(f) {
-		b.spelling = f.Append(b.spelling[:0], number)
-		b.Add(position, asString(b.spelling))
-		return
+	if b.adopted != f {
+		if !b.adopt(f) {
+			b.spelling = f.Append(b.spelling[:0], number)
+			b.Add(position, asString(b.spelling))
+			return
+		}
+		b.adopted = f
 	}
 	b.positions = append(b.positions, uint16(position))
 	b.values.numbers = append(b.values.numbers, uint64(number))
@@ -143,6 +149,7 @@ func (b *Builder) Copy(position int, c *Chunk, from, to int) {
 func (b *Builder) adopt(f *Form) bool {
 	if len(b.values.numbers) == 0 {
 		b.form = *f
+		b.adopted = nil
 	}
 	return b.form == *f
 }
@@ -150,6 +157,7 @@ func (b *Builder) adopt(f *Form) bool {
 // Finish appends the chunk, which has the given length and at least one value, and empties b.
 // It also returns the length of all the values that are not numbers.
 func (b *Builder) Finish(out *block.Encoder, length int) (s Summary, textBytes int) {
+	b.adopted = nil
 	b.chooseForm()
 	if b.form.Type == Float {
 		b.shortenFloats()
@@ -310,6 +318,10 @@ func (b *Builder) startDictionary() {
 // intern returns the index of text among the distinct texts, to which it adds a new one.
 // A slot holds an index plus one, or zero if it is free.
 func (b *Builder) intern(text string) int {
+	if last := len(b.distinct) - 1; last >= 0 && b.distinct[last] == text {
+		return last // many columns have one text throughout
+	}
+
 	mask := uint64(len(b.slots) - 1)
 	for slot := maphash.String(dictionarySeed, text) & mask; ; slot = (slot + 1) & mask {
 		index := int(b.slots[slot]) - 1

@@ -3,6 +3,7 @@ package chunk
 import (
 	"math"
 	"math/bits"
+	"unsafe"
 
 	"github.com/geodb-go/geodb/internal/block"
 )
@@ -156,29 +157,26 @@ func (l *Floats) value(code uint64) float64 {
 	return fromOrderedBits(l.scale.at(code), l.shift)
 }
 
-// unpackStep is how many codes are unpacked at a time, into a buffer on the stack.
-const unpackStep = 32
+// Unpack fills dst, which must not be empty, with the values from position from on, and returns their bounds.
+func (l *Floats) Unpack(dst []float64, from int) (least, greatest float64) {
+	// The codes take the memory of their values for a moment.
+	codes := unsafe.Slice((*uint64)(unsafe.Pointer(&dst[0])), len(dst))
+	l.codes.Unpack(codes, from)
 
-// Unpack fills dst with the values from position from on.
-func (l *Floats) Unpack(dst []float64, from int) {
-	var buf [unpackStep]uint64
 	s := l.scale
-	divisor, shift := l.divisor, l.shift
-	for len(dst) > 0 {
-		codes := buf[:min(len(dst), unpackStep)]
-		l.codes.Unpack(codes, from)
-
-		part := dst[:len(codes)]
-		if divisor != 0 {
-			for i, code := range codes {
-				part[i] = float64(s.at(code)) / divisor
-			}
-		} else {
-			for i, code := range codes {
-				part[i] = fromOrderedBits(s.at(code), shift)
-			}
+	low, high := codes[0], codes[0]
+	if divisor := l.divisor; divisor != 0 {
+		for i, code := range codes {
+			low, high = min(low, code), max(high, code)
+			dst[i] = float64(s.at(code)) / divisor
 		}
-		dst = dst[len(codes):]
-		from += len(codes)
+		return l.value(low), l.value(high)
 	}
+
+	shift := l.shift
+	for i, code := range codes {
+		low, high = min(low, code), max(high, code)
+		dst[i] = fromOrderedBits(s.at(code), shift)
+	}
+	return l.value(low), l.value(high)
 }

@@ -4,6 +4,7 @@ import (
 	"encoding/binary"
 	"math/bits"
 	"slices"
+	"unsafe"
 
 	"github.com/geodb-go/geodb/internal/block"
 )
@@ -11,6 +12,9 @@ import (
 // maxShiftedWidth is the most bits that one load of eight bytes yields wherever they start within
 // a byte. Wider integers are stored in 64 bits, so that they start on a byte.
 const maxShiftedWidth = 57
+
+// unpackStep is how many integers are unpacked at a time, where the buffer is on the stack.
+const unpackStep = 32
 
 // Ints is a list of unsigned integers that all take the same number of bits. The list does not know
 // its length. The zero Ints is all zeros.
@@ -98,17 +102,20 @@ func (l *Ints) Unpack(dst []uint64, from int) {
 		return
 	}
 
+	// A whole word can be loaded for every integer but the last few.
 	data, width := l.data, l.width
-	mask, greatest := l.mask, l.greatest
 	bit := uint64(from) * width
-	for i := range dst {
-		start := bit / 8
-		if start+8 <= uint64(len(data)) {
-			word := binary.LittleEndian.Uint64(data[start : start+8])
-			dst[i] = min(word>>(bit%8)&mask, greatest)
-		} else {
-			dst[i] = l.At(from + i)
-		}
+	whole := len(dst)
+	for whole > 0 && (bit+uint64(whole-1)*width)/8+8 > uint64(len(data)) {
+		whole--
+		dst[whole] = l.At(from + whole)
+	}
+
+	start := unsafe.Pointer(unsafe.SliceData(data))
+	mask, greatest := l.mask, l.greatest
+	for i := range dst[:whole] {
+		word := binary.LittleEndian.Uint64((*[8]byte)(unsafe.Add(start, bit/8))[:])
+		dst[i] = min(word>>(bit%8)&mask, greatest)
 		bit += width
 	}
 }
