@@ -28,6 +28,7 @@ func (j *Job) applyToPages(ctx context.Context, v *Version, plan *records.Plan) 
 		recordsShare = 0 // progress follows the tree alone
 	}
 
+	plan.Workers = parallel.Workers(j.Threads)
 	displaced := v.noRows()
 	bareBefore := v.Records.Bare()
 	writeRecords := func() error {

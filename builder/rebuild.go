@@ -9,6 +9,7 @@ import (
 	"github.com/geodb-go/geodb/internal/block"
 	"github.com/geodb-go/geodb/internal/columns"
 	"github.com/geodb-go/geodb/internal/geom"
+	"github.com/geodb-go/geodb/internal/parallel"
 	"github.com/geodb-go/geodb/internal/progress"
 	"github.com/geodb-go/geodb/internal/records"
 )
@@ -67,7 +68,9 @@ func (j *Job) storeRecords(ctx context.Context, v *Version, changes *records.Cha
 		}
 	}
 	changes.MoveTo(v.Records)
-	v.Records, err = changes.Plan().Shelve(ctx, j.Writer)
+	plan := changes.Plan()
+	plan.Workers = parallel.Workers(j.Threads)
+	v.Records, err = plan.Shelve(ctx, j.Writer)
 	return err
 }
 

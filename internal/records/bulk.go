@@ -61,6 +61,13 @@ func (b *Bulk) AddText(name int, text string) {
 
 // AddWhole gives the current record an attribute. It reports false, and adds nothing, if n has too many digits.
 func (b *Bulk) AddWhole(name int, n int64) bool {
+	// Most fields of a scan are small, and follow another.
+	if b.attrs > 0 && uint64(n)|uint64(name) <= uint64(msgpcode.PosFixedNumHigh) {
+		b.text = append(b.text, byte(name), byte(n))
+		b.attrs++
+		return true
+	}
+
 	if n < -chunk.MaxWhole || n > chunk.MaxWhole {
 		return false
 	}

@@ -7,6 +7,8 @@ import (
 	"strings"
 	"sync"
 
+	"github.com/vmihailenco/msgpack/v5/msgpcode"
+
 	"github.com/geodb-go/geodb/internal/block"
 	"github.com/geodb-go/geodb/internal/chunk"
 	"github.com/geodb-go/geodb/internal/geom"
@@ -495,8 +497,17 @@ func (b *groupBuilder) readAttrs(text cursor, count int) {
 	b.names = slices.Grow(b.names[:0], count)[:count]
 	b.values = slices.Grow(b.values[:0], count)[:count]
 	for i := range count {
-		b.names[i] = text.uint()
 		v := &b.values[i]
+		// A small number under one of the first names is two plain bytes.
+		if text[0]|text[1] <= msgpcode.PosFixedNumHigh {
+			b.names[i] = int(text[0])
+			v.bits = uint64(text[1])
+			v.isNumber, v.isFloat = true, false
+			text = text[2:]
+			continue
+		}
+
+		b.names[i] = text.uint()
 		v.bits, v.isFloat, v.isNumber = text.bulkNumber()
 		if !v.isNumber {
 			v.text, _ = text.string()

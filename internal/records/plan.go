@@ -18,6 +18,8 @@ type Plan struct {
 	Added *geom.Rows
 	// Appends is set if no stored record can be replaced or deleted.
 	Appends bool
+	// Workers is the most goroutines that may build groups side by side. Zero stands for one.
+	Workers int
 
 	changes *Changes
 	edits   edits[uint64]
@@ -83,6 +85,7 @@ func (p *Plan) Apply(ctx context.Context, w *block.Writer) (*Table, *geom.Rows, 
 // applyByID leaves the index of keys to the caller, and returns its changes in order.
 func (p *Plan) applyByID(ctx context.Context, w *block.Writer) (*Table, *geom.Rows, []keyChange, error) {
 	e := p.edits
+	e.workers = p.Workers
 	if slices.Contains(p.changes.states, Moved) {
 		e.moved = make([]bool, len(e.keys))
 		for i := range e.moved {

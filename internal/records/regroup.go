@@ -2,9 +2,12 @@ package records
 
 import (
 	"context"
+	"sync"
 
 	"github.com/geodb-go/geodb/internal/block"
 	"github.com/geodb-go/geodb/internal/geom"
+	"github.com/geodb-go/geodb/internal/parallel"
+	"github.com/geodb-go/geodb/internal/progress"
 )
 
 // A group is limited by weight as well as by count, so that long texts do not make a cold read of
@@ -58,8 +61,12 @@ type displaced struct {
 func applyToGroups(ctx context.Context, w *block.Writer, t btree[uint64], e edits[uint64]) (btree[uint64], *displaced, error) {
 	width := e.source.Stride
 	r := t.newRewrite(ctx, w, e)
-	editor := &groupEditor{rewrite: r, builder: newGroupBuilder(w, width)}
-	defer editor.builder.release()
+	editor := &groupEditor{rewrite: r}
+	for range max(e.workers, 1) {
+		builder := newGroupBuilder(w, width)
+		defer builder.release()
+		editor.builders = append(editor.builders, builder)
+	}
 	editor.displaced = &displaced{rows: geom.Rows{Stride: width}, keys: map[string]uint64{}}
 	r.leaves = editor
 
@@ -72,7 +79,8 @@ func applyToGroups(ctx context.Context, w *block.Writer, t btree[uint64], e edit
 // to the builder to decide which columns have to be read and written.
 type groupEditor struct {
 	*rewrite[uint64]
-	builder   *groupBuilder
+	// builders has one for each goroutine.
+	builders  []*groupBuilder
 	displaced *displaced
 
 	spans []span
@@ -219,34 +227,28 @@ func (e *groupEditor) isThin() bool {
 }
 
 func (e *groupEditor) store(parent *page[uint64]) error {
-	weight, left := e.totals()
+	weight, count := e.totals()
 	groups := max((weight+maxGroupWeight-1)/maxGroupWeight, 1)
 	share := int((weight + groups - 1) / groups)
 
-	kept := map[block.ID]bool{}
-	for spans := e.spans; len(spans) > 0; {
-		if err := e.ctx.Err(); err != nil {
-			return err
-		}
+	var contents [][]span
+	for rest := e.spans; len(rest) > 0; {
 		var taken []span
-		taken, spans = e.take(spans, share)
-		g, err := e.builder.build(taken)
-		if err != nil {
-			return err
-		}
-		ref, err := block.Put(e.writer, e.tree.codec, g.asLeaf())
-		if err != nil {
-			return err
-		}
-
-		parent.link(g.first, ref)
-		if len(e.blocks) > 0 {
-			g.visitBlocks(func(id block.ID) { kept[id] = true })
-		}
-		e.countStored(g.len, left)
-		left -= g.len
+		taken, rest = e.take(rest, share)
+		contents = append(contents, taken)
+	}
+	built, err := e.buildAll(contents, count)
+	if err != nil {
+		return err
 	}
 
+	kept := map[block.ID]bool{}
+	for _, b := range built {
+		parent.link(b.group.first, b.ref)
+		if len(e.blocks) > 0 {
+			b.group.visitBlocks(func(id block.ID) { kept[id] = true })
+		}
+	}
 	for _, id := range e.blocks {
 		if !kept[id] {
 			e.writer.Sink.Free(id)
@@ -256,6 +258,33 @@ func (e *groupEditor) store(parent *page[uint64]) error {
 	e.blocks = e.blocks[:0]
 	clear(e.replaced)
 	return nil
+}
+
+// builtGroup is a group that has been stored.
+type builtGroup struct {
+	group *Group
+	ref   *block.Ref[page[uint64]]
+}
+
+// buildAll stores a group for each list of spans. They have count records in all.
+func (e *groupEditor) buildAll(contents [][]span, count int) ([]builtGroup, error) {
+	built := make([]builtGroup, len(contents))
+	var counting sync.Mutex
+	err := parallel.For(progress.Step(e.ctx, 0), len(e.builders), len(contents), func(worker, i int) error {
+		g, err := e.builders[worker].build(contents[i])
+		if err != nil {
+			return err
+		}
+		built[i].group = g
+		built[i].ref, err = block.Put(e.writer, e.tree.codec, g.asLeaf())
+
+		counting.Lock()
+		defer counting.Unlock()
+		e.countStored(g.len, count)
+		count -= g.len
+		return err
+	})
+	return built, err
 }
 
 // take returns the first records of spans that reach a weight, and the rest. A record that weighs

@@ -24,6 +24,8 @@ type edits[K key] struct {
 	// moved is nil, or says of each edit whether it only moves a stored record. Such an edit gives
 	// the coordinates, and the pose if its entry has a shape. Only the tree of groups takes them.
 	moved []bool
+	// workers is Plan.Workers.
+	workers int
 }
 
 func (e *edits[K]) row(i int) int {

@@ -24,7 +24,7 @@ func (t *textBuffer) add(bytes ...byte) { *t = append(*t, bytes...) }
 func (t *textBuffer) Len() int          { return len(*t) }
 func (t *textBuffer) String() string    { return unsafe.String(unsafe.SliceData(*t), len(*t)) }
 
-// reserve at least doubles a buffer that lacks room for more bytes. Append would copy a load many times over.
+// reserve at least doubles a buffer that cannot take more bytes. Append would copy a load many times over.
 func (t *textBuffer) reserve(more int) {
 	if cap(*t)-len(*t) < more {
 		*t = slices.Grow(*t, len(*t)+more)
