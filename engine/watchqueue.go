@@ -186,12 +186,38 @@ func (w *watcher) pop() (*watchItem, error) {
 		return nil, nil
 	}
 
+	return w.takeFirst(), nil
+}
+
+// takeFirst takes the first item out of the queue. The caller holds mu.
+func (w *watcher) takeFirst() *watchItem {
 	item := w.queue[0]
 	w.queue[0] = nil
 	w.queue = w.queue[1:]
 	w.queuedBytes -= item.bytes
 	w.queuedPins -= item.pins
-	return item, nil
+	return item
+}
+
+// runBytes is about the most that a reader takes from its queue at once. It is a tuning choice: some
+// hundreds of changes are enough to share the cost of applying a selection.
+const runBytes = 256 << 10
+
+// withFollowers returns an item that has copies of its records, and takes any more such items that
+// are ready behind it. No large commit comes between them, so they share their regions and their schema.
+func (w *watcher) withFollowers(first *watchItem) []*watchItem {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	run := []*watchItem{first}
+	for size := first.bytes; size < runBytes && len(w.queue) > 0; {
+		next := w.queue[0]
+		if next.commit == 0 || next.written == nil || !next.written.copied {
+			break
+		}
+		size += next.bytes
+		run = append(run, w.takeFirst())
+	}
+	return run
 }
 
 // end stops the watch and frees its queue, unless it has ended already.

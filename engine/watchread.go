@@ -3,6 +3,7 @@ package engine
 import (
 	"context"
 	"errors"
+	"slices"
 
 	"github.com/geodb-go/geodb/builder"
 	"github.com/geodb-go/geodb/internal/records"
@@ -52,18 +53,15 @@ func (r *changeReader) keepRegionsOf(snapshot *Snapshot) {
 	}
 }
 
-func (r *changeReader) readItem(item *watchItem) error {
+func (r *changeReader) readItem(item *watchItem) (err error) {
 	defer item.release()
-	emit := func(change Change) error { return r.emit(item.commit, change) }
-
-	var err error
 	switch {
 	case item.written == nil:
-		err = r.readAll(item, emit)
+		err = r.readAll(item)
 	case item.written.copied:
-		err = r.readSelected(item.written.changes, item.written.settings, emit)
+		err = r.readCopies(r.withFollowers(item))
 	default:
-		err = r.readByID(item, emit)
+		err = r.readByID(item)
 	}
 	if errors.Is(err, ErrCorrupt) && r.db.closed.Load() {
 		return ErrClosed // blocks go missing from a database that is closed, and that is no damage
@@ -80,11 +78,12 @@ func (r *changeReader) readItem(item *watchItem) error {
 }
 
 // emit passes on a copy of a change, as other watchers may share its records.
-func (r *changeReader) emit(commit uint64, change Change) error {
+func (r *changeReader) emit(change Change) error {
+	r.held.Last = r.held.Commit != change.Commit
 	if err := r.yieldHeld(); err != nil {
 		return err
 	}
-	r.held.Commit = commit
+	r.held.Commit = change.Commit
 	if change.Before != nil {
 		r.held.Before = new(change.Before.Clone())
 	}
@@ -107,7 +106,7 @@ func (r *changeReader) yieldHeld() error {
 }
 
 // readAll compares all that is selected before a commit with all that is selected after it.
-func (r *changeReader) readAll(item *watchItem, emit func(Change) error) error {
+func (r *changeReader) readAll(item *watchItem) error {
 	if item.before != nil && item.before.stored == item.after.stored {
 		return nil
 	}
@@ -119,7 +118,10 @@ func (r *changeReader) readAll(item *watchItem, emit func(Change) error) error {
 	if err != nil {
 		return err
 	}
-	return compareAll(r.ctx, before, after, emit)
+	return compareAll(r.ctx, before, after, func(change Change) error {
+		change.Commit = item.commit
+		return r.emit(change)
+	})
 }
 
 // scopeIn returns the watched collection as a snapshot has it. The scope has no version if there is no
@@ -162,7 +164,7 @@ func (r *changeReader) withSelection(v *builder.Version, at *Snapshot) (scope, e
 }
 
 // readByID compares the records that a large commit wrote, a batch at a time.
-func (r *changeReader) readByID(item *watchItem, emit func(Change) error) error {
+func (r *changeReader) readByID(item *watchItem) error {
 	before, err := item.before.scopeOf(r.name)
 	if err != nil {
 		return err
@@ -181,7 +183,10 @@ func (r *changeReader) readByID(item *watchItem, emit func(Change) error) error 
 		if err != nil {
 			return err
 		}
-		if err := r.readSelected(batch.changes, after.Settings, emit); err != nil {
+		for i := range batch.changes {
+			batch.changes[i].Commit = item.commit
+		}
+		if err := r.emitSelected(batch.changes, after.Settings); err != nil {
 			return err
 		}
 		ids = ids[batch.idsRead:]
@@ -189,71 +194,111 @@ func (r *changeReader) readByID(item *watchItem, emit func(Change) error) error 
 	return nil
 }
 
-// readSelected emits what the watcher sees of some changes to the whole collection.
-func (r *changeReader) readSelected(changes []Change, settings builder.Settings, emit func(Change) error) error {
-	befores := make([]*Record, len(changes))
-	afters := make([]*Record, len(changes))
-	for i, change := range changes {
-		befores[i] = change.Before
-		afters[i] = change.After
+// readCopies reads items that have copies of their records.
+func (r *changeReader) readCopies(items []*watchItem) error {
+	var changes []Change
+	for _, item := range items {
+		for _, change := range item.written.changes {
+			change.Commit = item.commit
+			changes = append(changes, change)
+		}
 	}
-	if err := r.dropUnselected(befores, settings); err != nil {
-		return err
-	}
-	if err := r.dropUnselected(afters, settings); err != nil {
-		return err
-	}
+	return r.emitSelected(changes, items[0].written.settings)
+}
 
-	for i := range changes {
-		if befores[i] == nil && afters[i] == nil {
+// emitSelected emits what the watcher sees of some changes to the whole collection.
+func (r *changeReader) emitSelected(changes []Change, settings builder.Settings) error {
+	if r.selection != nil {
+		if err := r.dropUnselected(changes, settings); err != nil {
+			return err
+		}
+	}
+	for _, change := range changes {
+		if change.Before == nil && change.After == nil {
 			continue
 		}
-		if err := emit(Change{Before: befores[i], After: afters[i]}); err != nil {
+		if err := r.emit(change); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-// dropUnselected replaces with nil each record that the selection leaves out. Some may be nil already.
-func (r *changeReader) dropUnselected(list []*Record, settings builder.Settings) error {
-	if r.selection == nil {
-		return nil
-	}
-
-	// A selector tests the records of a version, and the one that had these may be gone.
-	loose, err := builder.Loose(r.db.store.Reader(0), settings, func(changes *records.Changes) {
-		for _, record := range list {
+// dropUnselected replaces with nil each record of the changes that the selection leaves out.
+func (r *changeReader) dropUnselected(changes []Change, settings builder.Settings) error {
+	var list []*Record
+	for _, change := range changes {
+		for _, record := range []*Record{change.Before, change.After} {
 			if record != nil {
-				records.PutShaped(changes, record.ID, record.Coords, record.Key, record.Attrs, record.Body.shape())
+				list = append(list, record)
 			}
 		}
-	})
+	}
+	passed, err := r.passTestsAndRegions(list, settings)
 	if err != nil {
 		return err
 	}
+
+	ifSelected := func(record *Record) *Record {
+		if passed[record] && r.selection.passesExcludeAndMatch(record) {
+			return record
+		}
+		return nil
+	}
+	for i := range changes {
+		changes[i].Before = ifSelected(changes[i].Before)
+		changes[i].After = ifSelected(changes[i].After)
+	}
+	return nil
+}
+
+// passTestsAndRegions returns the records that pass the selection's tests of attributes, and lie in its regions.
+//
+// A selector tests the records of a version, and those that had these may be gone. So they are put
+// into a loose version. Several may be states of one record, so their positions serve as their ids.
+func (r *changeReader) passTestsAndRegions(list []*Record, settings builder.Settings) (map[*Record]bool, error) {
+	loose, err := builder.Loose(r.db.store.Reader(0), settings, func(changes *records.Changes) {
+		for i, record := range list {
+			records.PutShaped(changes, uint64(i), record.Coords, "", record.Attrs, record.Body.shape())
+		}
+	})
+	if err != nil {
+		return nil, err
+	}
+	entries := make([]records.Entry, len(list))
+	for i := range entries {
+		entries[i], err = loose.Records.Indexed(uint64(i))
+		if err != nil {
+			return nil, err
+		}
+	}
+
 	in, err := r.withSelection(loose, r.regions)
 	if err != nil {
-		return err
+		return nil, err
 	}
+	in.selection = r.selection.clone()
+	in.selection.exclude = nil
+	in.selection.matches = nil
 
-	return in.withSelector(r.ctx, nil, func(selector *query.Selector) error {
-		for i, record := range list {
-			if record == nil {
-				continue
-			}
-			entry, err := loose.Records.Indexed(record.ID)
-			if err != nil {
-				return err
-			}
-			selected, err := selector.Holds(entry)
-			if err != nil {
-				return err
-			}
-			if !selected {
-				list[i] = nil
-			}
-		}
-		return nil
+	passed := map[*Record]bool{}
+	err = in.withSelector(r.ctx, nil, func(selector *query.Selector) error {
+		return selector.EachHeld(entries, func(position uint64) { passed[list[position]] = true })
 	})
+	return passed, err
+}
+
+// passesExcludeAndMatch applies the parts of a selection that need a record's own id.
+func (s *selection) passesExcludeAndMatch(record *Record) bool {
+	for _, ids := range s.exclude {
+		if _, excluded := slices.BinarySearch(ids, record.ID); excluded {
+			return false
+		}
+	}
+	for _, match := range s.matches {
+		if !match(record.Clone()) { // a Match may write to its record's slices
+			return false
+		}
+	}
+	return true
 }

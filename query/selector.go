@@ -231,24 +231,45 @@ func (s *Selector) selectsRow(bucket region.Bucket, lane int) (bool, error) {
 }
 
 // Holds reports whether one record is selected.
-func (s *Selector) Holds(entry records.Entry) (bool, error) {
-	if !s.entryPasses(entry) {
-		return false, nil
+func (s *Selector) Holds(entry records.Entry) (held bool, err error) {
+	err = s.EachHeld([]records.Entry{entry}, func(uint64) { held = true })
+	return held, err
+}
+
+// EachHeld shows visit the ids of those records that are selected, in any order. The records must have
+// different ids, and need not be in the version's tree.
+func (s *Selector) EachHeld(entries []records.Entry, visit func(id uint64)) error {
+	var rows *geom.Rows
+	for _, entry := range entries {
+		if !s.entryPasses(entry) {
+			continue
+		}
+		if s.region == nil {
+			visit(entry.ID())
+			continue
+		}
+		if rows == nil {
+			rows = &geom.Rows{Stride: s.v.RowWidth()}
+		}
+		rows.Append(entry.ID(), s.rowOfEntry(entry))
 	}
-	if s.region == nil {
-		return true, nil
+	if rows == nil {
+		return nil
 	}
 
-	// A region tests only the buckets of a tree, so the record is given a tree of its own.
-	rows := &geom.Rows{Stride: s.v.RowWidth()}
-	rows.Append(entry.ID(), s.rowOfEntry(entry))
+	// A region tests only the buckets of a tree, so the records are given a tree of their own.
 	tree, err := ann.Build(s.ctx, block.Transient(nil), rows, 1)
 	if err != nil {
-		return false, err
+		return err
 	}
 	part := ann.Part{Tree: tree, Sieve: ann.Sieve{Region: s.region}}
-	count, err := part.Count()
-	return count == 1, err
+	_, err = part.Walk(func(bucket region.Bucket, lanes uint32) bool {
+		for ; lanes != 0; lanes &= lanes - 1 {
+			visit(bucket.IDs()[region.First(lanes)])
+		}
+		return true
+	})
+	return err
 }
 
 // rowOfEntry returns the tree's row for a record. The row is valid until the next call.
