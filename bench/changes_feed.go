@@ -42,6 +42,8 @@ func idleExpiryAgainstScan(s *session) result {
 	}
 	outcome := s.race(1, passesAmongPatches, timed(func() { v.countSeenBefore("") }))
 
+	outcome.Note = fmt.Sprint("a pass tests each pending change, and there were ", v.db.Stats().PendingChanges, " at the end")
+
 	// A shorter age must delete just what a scan finds.
 	cutoff := start.Add(time.Duration(len(v.places)/100) * time.Second).Format(time.RFC3339)
 	want := v.countSeenBefore(cutoff)

@@ -101,3 +101,16 @@ func TestTheLoggerHearsOfBackgroundBuildsAndSlowWaits(t *testing.T) {
 		}
 	}
 }
+
+func TestTheLoggerHearsOfAnUpgradeOnce(t *testing.T) {
+	t.Parallel()
+	var text bytes.Buffer
+	db := got(Open(format1Copy(t), &Options{Logger: slog.New(slog.NewTextHandler(&text, nil))}))
+	for id := range uint64(2) {
+		got(got(db.Collection("cloud")).Delete(t.Context(), id))
+	}
+	ok(t, db.Close())
+	if strings.Count(text.String(), "upgraded") != 1 || !strings.Contains(text.String(), "from=1") {
+		t.Errorf("the log is:\n%s", &text)
+	}
+}
