@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"math"
 	"os"
 	"runtime"
 	"runtime/debug"
@@ -307,13 +308,25 @@ func (f *file) update(result *catalogue, change fileChange) error {
 		return f.noteFailedCommit(before, explainBoltError(err))
 	}
 	f.needsSeal = true
-
-	after, err := readHeader(f.handle)
-	if err != nil {
+	if err := f.publishCommit(); err != nil {
 		return f.noteFailedCommit(before, err)
 	}
-	f.setLastHeader(after)
-	if err := f.announcer.announce(after.Commit); err != nil {
+	return nil
+}
+
+// publishCommit tells the readers of all processes of the commit that bbolt has just made durable.
+func (f *file) publishCommit() error {
+	headers, err := pages.ReadHeaders(f.handle)
+	if err != nil {
+		return err
+	}
+	header, err := headers.Last(math.MaxInt64) // bbolt has just made the file long enough
+	if err != nil {
+		return err
+	}
+
+	f.setLastHeader(header)
+	if err := f.announcer.announce(header.Commit); err != nil {
 		f.own.dropAllHolds() // followers would take a held commit for the last one
 	}
 	return nil

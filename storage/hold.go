@@ -33,8 +33,8 @@ const (
 	// claimedCommits is how many commits a reader claims at once. It must come back within that many to use
 	// one, and the writer holds them all.
 	claimedCommits = 8
-	// readsPerCheck is how often a long read asks whether it is still of use. Asking costs a follower about
-	// three reads.
+	// readsPerCheck is how often a long read asks whether it is still of use. Asking costs a follower one
+	// or two system calls.
 	readsPerCheck = 32
 	// minHoldGrowthPages, 64 MiB, is how far a file may grow under a hold, or its own size if that is more. It
 	// bounds the harm of a reader that has been stopped.

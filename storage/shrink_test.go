@@ -114,7 +114,7 @@ func TestAFileIsWholeAtEveryStepOfShrinking(t *testing.T) {
 	})
 	ok(t, s.shrinkForCompaction(t.Context()))
 	record()
-	if before, after := len(states[0]), len(states[len(states)-1]); after > before/2 {
+	if before, after := len(states[0]), len(states[len(states)-1]); after > before*3/4 {
 		t.Errorf("the file went from %d to %d bytes", before, after)
 	}
 

@@ -139,12 +139,18 @@ type rawHeader [headerEnd]byte
 
 // ReadHeaders returns both headers, with zeros for what lies beyond the end of the file.
 func ReadHeaders(file io.ReaderAt) (headers Headers, err error) {
-	for i := range headers {
-		_, err := file.ReadAt(headers[i][:], int64(i)*Size)
-		if err != nil && !errors.Is(err, io.EOF) {
-			return headers, err
-		}
+	// One read of both is cheaper than two, though it takes the rest of the first page along.
+	buf := headPool.Get().(*headBuffer)
+	defer headPool.Put(buf)
+	both := buf[:Size+headerEnd]
+	n, err := file.ReadAt(both, 0)
+	if err != nil && !errors.Is(err, io.EOF) {
+		return headers, err
 	}
+	clear(both[n:])
+	copy(headers[0][:], both)
+	copy(headers[1][:], both[Size:])
+
 	for i := range headers {
 		header, other := &headers[i], &headers[1-i]
 		if !header.recognized() || header.layout() == boltLayout {
