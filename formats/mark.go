@@ -2,6 +2,7 @@ package formats
 
 import (
 	"context"
+	"strings"
 
 	"github.com/geodb-go/geodb/engine"
 )
@@ -9,22 +10,41 @@ import (
 // matchDecimalMark gives the collection a decimal mark that suits both its earlier records and a file's.
 func (l *loader) matchDecimalMark(ctx context.Context, reader *Reader, file *FileReport) error {
 	mark, known := reader.stream.DecimalMark()
-	stored := l.collection.DecimalMark()
-	if !known || file.Records == 0 || mark == stored {
-		return nil
-	}
-
-	hasPoints := func(m engine.DecimalMark) bool { return m == engine.DecimalPlain || m == engine.DecimalPoint }
 	switch {
-	case l.before+l.report.Records == 0:
-	case stored == engine.DecimalMixed:
+	case !known || file.Records == 0 || mark == l.collection.DecimalMark():
 		return nil
-	case hasPoints(stored) && hasPoints(mark):
-		mark = engine.DecimalPoint
-	default:
-		mark = engine.DecimalMixed
-		file.Notes = append(file.Notes, "its decimal mark differs from that of the collection's other "+
-			"records, so comparisons will pass over an attribute such as 1.234, which could be read either way")
+	case l.before+l.report.Records == 0:
+		return l.collection.SetDecimalMark(ctx, mark)
 	}
-	return l.collection.SetDecimalMark(ctx, mark)
+	return addDecimalMark(ctx, l.collection, mark, file)
+}
+
+// addStatedMark is addDecimalMark for a table of changes. That has no coordinates to show its mark, so
+// unless the options state one, its numbers are taken to be written as the collection's are.
+func addStatedMark(ctx context.Context, c *engine.Collection, options Options, file *FileReport) error {
+	switch strings.ToLower(options.Decimal) {
+	case "point":
+		return addDecimalMark(ctx, c, engine.DecimalPoint, file)
+	case "comma":
+		return addDecimalMark(ctx, c, engine.DecimalComma, file)
+	}
+	return nil
+}
+
+// addDecimalMark makes a collection that has records also read the numbers of a file with some mark.
+func addDecimalMark(ctx context.Context, c *engine.Collection, mark engine.DecimalMark, file *FileReport) error {
+	stored := c.DecimalMark()
+	if stored == mark || stored == engine.DecimalMixed {
+		return nil
+	}
+	if hasPoints(stored) && hasPoints(mark) {
+		return c.SetDecimalMark(ctx, engine.DecimalPoint)
+	}
+	file.Notes = append(file.Notes, "its decimal mark differs from that of the collection's other records, so "+
+		"comparisons will pass over an attribute such as 1.234, which could be read either way")
+	return c.SetDecimalMark(ctx, engine.DecimalMixed)
+}
+
+func hasPoints(mark engine.DecimalMark) bool {
+	return mark == engine.DecimalPlain || mark == engine.DecimalPoint
 }

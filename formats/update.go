@@ -38,7 +38,10 @@ func Update(ctx context.Context, db *engine.DB, name string, options Options, pa
 
 		err = reader.applyPatches(func(p engine.Patch) error { return collection.Patch(ctx, p) })
 		report = reader.Report()
-		return errors.Join(err, reader.Close())
+		if err := errors.Join(err, reader.Close()); err != nil {
+			return err
+		}
+		return addStatedMark(ctx, collection, options, &report)
 	})
 	if err != nil {
 		return FileReport{}, err

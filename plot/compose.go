@@ -34,7 +34,8 @@ type scene struct {
 
 func compose(ctx context.Context, c *engine.Collection, f *Figure) ([]*panel, error) {
 	s := &scene{Figure: f, collection: c, schema: c.Schema(), ink: slate}
-	s.extent, s.palette = newExtent(f, s.schema.Kind.OnMap()), newPalette(f.Color, s.schema)
+	s.extent = newExtent(f, s.schema.Kind.OnMap())
+	s.palette = newPalette(f.Color, s.schema, c.DecimalMark())
 	if f.Over != nil {
 		s.ink = flame
 	} else if s.schema.Kind.HoldsBodies() {

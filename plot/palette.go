@@ -7,7 +7,6 @@ import (
 	"maps"
 	"math"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/geodb-go/geodb/engine"
@@ -21,6 +20,7 @@ const mostTexts, textBytes = 10_000, 256
 // on categories or on a ramp. A nil palette leaves every record in its collection's ink.
 type palette struct {
 	name string
+	mark attr.Mark
 	// coordinate is the position in Coords of the axis, or −1 for an attribute.
 	coordinate int
 	// ofBodies is set if that is a side, which may have no end.
@@ -34,7 +34,7 @@ type palette struct {
 	ramp       *ramp
 }
 
-func newPalette(name string, schema engine.Schema) *palette {
+func newPalette(name string, schema engine.Schema, mark engine.DecimalMark) *palette {
 	if name == "" {
 		return nil
 	}
@@ -48,6 +48,7 @@ func newPalette(name string, schema engine.Schema) *palette {
 		}
 	}
 	p := &palette{name: name, coordinate: slices.Index(axes, name), counts: map[string]int{}, all: nowhere}
+	p.mark = attr.Mark(mark)
 	if p.ofBodies = p.coordinate >= 0 && schema.Kind.HoldsBodies(); p.ofBodies {
 		p.coordinate += schema.Dim
 	}
@@ -75,8 +76,8 @@ func (p *palette) number(r engine.Record) float64 {
 	x := math.NaN()
 	if p.coordinate >= 0 {
 		x = r.Coords[p.coordinate]
-	} else if text := p.text(r); attr.Parse(text).Kind == attr.Number {
-		x, _ = strconv.ParseFloat(strings.TrimSpace(text), 64) // infinite if out of range
+	} else if value := p.mark.Parse(p.text(r)); value.Kind == attr.Number {
+		x, _ = value.Float() // infinite if out of range
 	}
 	if math.Abs(x) > engine.MaxMagnitude || p.ofBodies && math.Abs(x) == engine.MaxMagnitude {
 		return math.NaN()
@@ -111,9 +112,9 @@ func (p *palette) settle(sample []engine.Record) error {
 		}
 		p.ramp = rampFor(slices.DeleteFunc(numbers, math.IsNaN), p.all)
 	default:
-		texts := slices.SortedFunc(maps.Keys(p.counts), func(a, b string) int { return cmp.Or(p.counts[b]-p.counts[a], attr.Plain.Compare(a, b)) })
+		texts := slices.SortedFunc(maps.Keys(p.counts), func(a, b string) int { return cmp.Or(p.counts[b]-p.counts[a], p.mark.Compare(a, b)) })
 		p.categories = texts[:min(len(texts), len(categoryInks))]
-		slices.SortFunc(p.categories, attr.Plain.Compare)
+		slices.SortFunc(p.categories, p.mark.Compare)
 	}
 	return nil
 }
