@@ -324,8 +324,12 @@ func (c *followedCommits) sync() error {
 		return c.file.sync()
 	}
 	writable, err := os.OpenFile(c.file.handle.Name(), os.O_RDWR, 0)
-	if err != nil {
+	const writeProtected = syscall.Errno(19)
+	if errors.Is(err, os.ErrPermission) || errors.Is(err, writeProtected) {
 		return nil
+	}
+	if err != nil {
+		return err
 	}
 	defer writable.Close()
 	return syncFile(writable, c.file.hooks)

@@ -245,8 +245,9 @@ func (s *Store) cutFreeEnd() error {
 		return err
 	}
 	header, cutErr := f.cutFreeEnd()
+	needsTruncating := isWindows && cutErr == nil
 	truncate := func() error {
-		if cutErr != nil || !isWindows {
+		if !needsTruncating {
 			return nil
 		}
 		return os.Truncate(s.path, int64(header.Pages)*pages.Size)

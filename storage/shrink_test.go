@@ -2,7 +2,6 @@ package storage
 
 import (
 	"errors"
-	"fmt"
 	"math/rand/v2"
 	"os"
 	"path/filepath"
@@ -199,7 +198,7 @@ func TestACompactionOnWindowsIsExpectedToLeaveAWholeMap(t *testing.T) {
 func TestAFileThatCannotGrowKeepsTheSystemsError(t *testing.T) {
 	for _, errno := range []syscall.Errno{syscall.EFBIG, syscall.ENOSPC, syscall.ENOMEM} {
 		cause := &os.PathError{Op: "truncate", Path: "file", Err: errno}
-		asBoltWordsIt := fmt.Errorf("file resize error: %s", cause.Error())
+		asBoltWordsIt := errors.New("file resize error: " + cause.Error())
 		if err := explainBoltError(asBoltWordsIt); !errors.Is(err, errno) || err.Error() != asBoltWordsIt.Error() {
 			t.Errorf("got %v, want it to wrap %d", err, errno)
 		}
