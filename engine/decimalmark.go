@@ -42,6 +42,9 @@ func (c *Collection) SetDecimalMark(ctx context.Context, mark DecimalMark) error
 		if mark > DecimalMixed {
 			return fmt.Errorf("%w: %v is no decimal mark", ErrInvalid, mark)
 		}
+		if attr.Mark(mark) != d.version.Mark {
+			d.tx.noteRewritten(d.name) // a watched view may now select other records
+		}
 		next := *d.version
 		next.Mark = attr.Mark(mark)
 		d.version = &next

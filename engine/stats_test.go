@@ -106,8 +106,8 @@ func TestTheLoggerHearsOfAnUpgradeOnce(t *testing.T) {
 	t.Parallel()
 	var text bytes.Buffer
 	db := got(Open(format1Copy(t), &Options{Logger: slog.New(slog.NewTextHandler(&text, nil))}))
-	for id := range uint64(2) {
-		got(got(db.Collection("cloud")).Delete(t.Context(), id))
+	for range 2 {
+		got(got(db.Collection("cloud")).Add(t.Context(), bare(vec{0, 0, 0})...))
 	}
 	ok(t, db.Close())
 	if strings.Count(text.String(), "upgraded") != 1 || !strings.Contains(text.String(), "from=1") {

@@ -30,7 +30,10 @@ type feed struct {
 
 func watch(t *testing.T, c *Collection, options WatchOptions) *feed {
 	t.Helper()
-	next, stop := iter.Pull2(got(c.Watch(t.Context(), options)))
+	// A change that never comes ends the test with an error, and not with the timeout of the whole run.
+	ctx, cancel := context.WithTimeout(t.Context(), 3*time.Minute)
+	t.Cleanup(cancel)
+	next, stop := iter.Pull2(got(c.Watch(ctx, options)))
 	t.Cleanup(stop)
 	return &feed{t: t, next: next, records: map[uint64]Record{}}
 }
@@ -203,6 +206,31 @@ func TestWatchOfAViewFollowsItsRecordsAndItsZones(t *testing.T) {
 	wantErr(t, "with the zones gone", errOf(f.nextCommit()), ErrNoCollection)
 }
 
+func TestWatchOfAViewShowsExcludeAndMatchTheRecordsOwnIDs(t *testing.T) {
+	t.Parallel()
+	c := garage(t)
+	isNoBike := func(r Record) bool { return r.Key != "bike" }
+	view := got(c.Select(Selection{Filter: Filter{Exclude: []uint64{2}, Match: isNoBike}}))
+	f := watch(t, view, WatchOptions{Initial: true})
+	for _, id := range []uint64{2, 1, 0} {
+		ok(t, c.Move(t.Context(), id, vec{9, 9}))
+	}
+	f.want("+van")
+	f.want("~van")
+	f.wantRecordsOf(view)
+}
+
+func TestWatchOfAViewFollowsTheDecimalMark(t *testing.T) {
+	t.Parallel()
+	c := garage(t)
+	ok(t, c.Patch(t.Context(), Patch{Key: "bike", Set: Attrs{{"load", "2,5"}}}))
+	loaded := got(c.Select(Selection{Conditions: []Condition{{Name: "load", Op: ">", Values: []string{"1"}}}}))
+	f := watch(t, loaded, WatchOptions{Initial: true})
+	ok(t, c.SetDecimalMark(t.Context(), DecimalComma))
+	f.want("+van")
+	f.want("+bike")
+}
+
 func TestWatchOfBodiesTestsTheirShapes(t *testing.T) {
 	t.Parallel()
 	c := got(tempDB(t, nil).Create(t.Context(), "c", Schema{Kind: Bodies, Dim: 2}))
@@ -371,4 +399,29 @@ func writeAtRandom(ctx context.Context, rng *rand.Rand, c, zones *Collection) er
 		batch[i] = draw()
 	}
 	return errOf(c.Add(ctx, batch...))
+}
+
+func TestCommitNumbersGoOnRisingInAReopenedFileAndItsBackup(t *testing.T) {
+	t.Parallel()
+	path := format1Copy(t)
+	var last uint64
+	for range 2 {
+		db := got(Open(path, nil))
+		c := got(db.Collection("cloud"))
+		f := watch(t, c, WatchOptions{Initial: true})
+		got(f.nextCommit())
+		if f.commit < last {
+			t.Errorf("the file starts at commit %d, after commit %d", f.commit, last)
+		}
+
+		ok(t, db.Compact(t.Context()))
+		got(c.Delete(t.Context(), slices.Min(slices.Collect(maps.Keys(f.records)))))
+		got(f.nextCommit())
+		f.wantRecordsOf(c)
+		last = f.commit
+
+		path = tempPath(t)
+		ok(t, db.Backup(t.Context(), path))
+		ok(t, db.Close())
+	}
 }
