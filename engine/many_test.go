@@ -81,7 +81,7 @@ func TestCheapSetsInManyDimensionsNeedNoBuild(t *testing.T) {
 	}{"grid": {testkit.Grid.Points(rng, 5000, 5), true}, "sphere": {testkit.Sphere.Points(rng, 1500, 6), false}} {
 		collection := filled(t, Points, vecsOf(c.rows)...)
 		info, extent := got(collection.Info(t.Context())), got(collection.Width(c.rows.Row(0), 0.01))
-		if (info.Kernel > 0) != c.kernel || extent.FromDAG != c.kernel || info.DAG.OverBudget {
+		if (info.Kernel > 0) != c.kernel || !extent.FromDAG || !info.BuildPays || info.DAG.OverBudget {
 			t.Errorf("%s: got %+v and %+v", name, info, extent)
 		}
 	}

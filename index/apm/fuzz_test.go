@@ -2,6 +2,7 @@ package apm
 
 import (
 	"errors"
+	"slices"
 	"testing"
 
 	"github.com/geodb-go/geodb/internal/block"
@@ -54,4 +55,48 @@ func FuzzBlocks(f *testing.F) {
 			}
 		}
 	})
+}
+
+func TestDamagedSortedRowsGiveErrorsAndNoPanic(t *testing.T) {
+	t.Parallel()
+	const dim = 5
+	rng := testkit.Rand(1)
+	points := testkit.Ball.Points(rng, 1100, dim)
+	points.Values[0] = 1e30 // an outlier, so that there are changes
+	memory, w := block.NewMemory(1 << 30)
+	built := must(Build(t.Context(), w, geom.Points, points, Options{Eps: 0.5}))
+	header := built.Header()
+	leaf := must(built.hull.level.Load(w.Reader, sortedLevelCodec{built.hull})).leaves[0]
+
+	for _, id := range []block.ID{header.Hull.Rows, header.Hull.Changes, header.Hull.Level, leaf.ID()} {
+		var stored []byte
+		_ = memory.Read(id, func(data []byte) error {
+			stored = slices.Clone(data)
+			return nil
+		})
+
+		refused := 0
+		for try := range 12 {
+			data := slices.Clone(stored)
+			data[rng.IntN(len(data))] ^= 1 << rng.IntN(8)
+			if try%4 == 0 {
+				data = data[:rng.IntN(len(data))]
+			}
+			reader := &block.Reader{Source: swapped{memory, id, data}, Cache: block.NewCache(1 << 30)}
+			ix := must(Open(reader, geom.Points, dim, header))
+			for range 60 {
+				_, _, err := ix.FarthestSorted(testkit.Direction(rng, dim))
+				if errors.Is(err, block.ErrCorrupt) {
+					refused++
+					break
+				}
+				if err != nil {
+					t.Fatal(err)
+				}
+			}
+		}
+		if refused == 0 {
+			t.Errorf("no damage to block %d was refused", id)
+		}
+	}
 }

@@ -64,18 +64,10 @@ const (
 func centerOfPolytope(source geom.Searcher) (center []float64, thickness float64, err error) {
 	farthest := 0.0
 	extreme := func(dst, dir []float64) error {
-		optimum, err := polytope.Maximize(source, dir)
-		switch {
-		case err != nil:
-			return err
-		case optimum.Status == polytope.Empty:
-			return errNoBody
-		case optimum.Status == polytope.Unbounded || !(geom.Norm(optimum.Point) <= geom.MaxMagnitude):
-			return errOpen
-		}
-		farthest = max(farthest, geom.Norm(optimum.Point))
-		copy(dst, optimum.Point)
-		return nil
+		corner, err := extremeCorner(source, dir)
+		farthest = max(farthest, geom.Norm(corner))
+		copy(dst, corner)
+		return err
 	}
 
 	dim := source.RowWidth() - 1
@@ -87,6 +79,21 @@ func centerOfPolytope(source geom.Searcher) (center []float64, thickness float64
 		return center, flatThickness*farthest + minFlatThickness, errOpen
 	}
 	return center, 0, nil
+}
+
+// extremeCorner returns a point of a polytope that is farthest along dir. If there is none, it gives
+// errNoBody or errOpen.
+func extremeCorner(source geom.Searcher, dir []float64) ([]float64, error) {
+	optimum, err := polytope.Maximize(source, dir)
+	switch {
+	case err != nil:
+		return nil, err
+	case optimum.Status == polytope.Empty:
+		return nil, errNoBody
+	case optimum.Status == polytope.Unbounded || !(geom.Norm(optimum.Point) <= geom.MaxMagnitude):
+		return nil, errOpen
+	}
+	return optimum.Point, nil
 }
 
 // centerWithinBox is centerOfPolytope for the part of a polytope that is near its planes. That part may be

@@ -86,7 +86,7 @@ func rootEmbedding(known Embedding, source geom.Searcher) (Embedding, error) {
 	e.Origin = known.Origin
 	var err error
 	if len(e.Origin) == 0 {
-		e.Origin, _, err = centerOfPolytope(source)
+		e.Origin, err = roughCenterOfPolytope(source)
 	}
 	return e, err
 }

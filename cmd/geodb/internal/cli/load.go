@@ -81,6 +81,7 @@ func (o *loadOptions) run(ctx context.Context, a *app, args []string) error {
 	}
 	if c, missing := db.Collection(name); err == nil && missing == nil {
 		a.warnOfStrays(c)
+		a.adviseBuild(c)
 	}
 	if err = errors.Join(err, db.Close()); err != nil {
 		return err
@@ -190,5 +191,13 @@ func describeKind(schema engine.Schema) string {
 		return fmt.Sprintf("bodies in %d-D", schema.Dim)
 	default:
 		return fmt.Sprintf("%d-D %s", schema.Dim, schema.Kind)
+	}
+}
+
+// adviseBuild says if a build would pay. Damage that it meets is left for check or a query to report.
+func (a *app) adviseBuild(c *engine.Collection) {
+	if pays, _ := c.BuildPays(); pays {
+		a.warn(fmt.Sprintf("in %d dimensions, one run of \"geodb build\" makes width, extreme, contains, ray and distance much faster",
+			c.Schema().Dim))
 	}
 }
