@@ -35,7 +35,8 @@ type Simplex struct {
 
 	// corners is indexed by slot.
 	corners [Slots]Vector
-	edges   Basis
+	// edges spans the edges from the first corner to the next few, which have not changed since.
+	edges Basis
 }
 
 // Reset drops every corner.
@@ -46,6 +47,7 @@ func (s *Simplex) Reset(dim int) {
 	s.dim = dim
 	s.count = 0
 	s.usedSlots = 0
+	s.edges.Truncate(0)
 }
 
 // Len returns the count of corners.
@@ -131,14 +133,14 @@ func (s *Simplex) drop(i int) {
 	s.count--
 	s.slots[i] = s.slots[s.count]
 	s.weights[i] = s.weights[s.count]
+	s.edges.Truncate(min(s.edges.Rank(), max(0, i-1)))
 }
 
 // findFoot sets Nearest to the foot, and footWeights to its weights. It reports false if the
 // corners are dependent.
 func (s *Simplex) findFoot() bool {
 	first := &s.corners[s.slots[0]]
-	s.edges.Truncate(0)
-	for _, slot := range s.slots[1:s.count] {
+	for _, slot := range s.slots[1+s.edges.Rank() : s.count] {
 		var edge Vector
 		geom.Sub(edge[:s.dim], s.corners[slot][:], first[:])
 		if !s.edges.Add(edge[:s.dim]) {
