@@ -33,18 +33,21 @@ func lazSize(s *session) result {
 func (s *session) raceLAZ() (times, sizes result) {
 	condaPeer("lib/liblaszip.so")
 	count := s.size(million)
-	c := s.open(s.storeRepeatedScan(count), 2)
-	export := func(path, format string) {
-		file := must(os.Create(path))
-		options := formats.WriteOptions{Format: format, CRS: c.CRSDefinition(), Threads: 2}
-		_, err := options.Write(file, c.Schema(), c.Records())
+	plain := s.writeRepeatedScan(count)
+	path := s.newPath()
+	db := must(engine.Open(path, nil))
+	must(formats.Load(s.ctx, db, collectionName, formats.Options{}, plain))
+	check(db.Close())
+	c := s.open(path, 2)
+
+	ourFile, theirFile := s.newPath(), s.newPath()
+	export := func() {
+		file := must(os.Create(ourFile))
+		_, err := formats.WriteOptions{Format: "laz", Threads: 2}.Export(s.ctx, file, c)
 		check(errors.Join(err, file.Close()))
 	}
-	plain, ourFile, theirFile := s.newPath(), s.newPath(), s.newPath()
-	export(plain, "las")
-
 	theirs := s.startPeer("laszip.cpp", plain, theirFile, ourFile)
-	times = s.race(1, timed(func() { export(ourFile, "laz") }), theirs.run)
+	times = s.race(1, timed(export), theirs.run)
 	half := len(theirs.answers) / 2
 	agree(theirs.answers[half:], theirs.answers[:half], 0)
 	agree(theirs.answers[:1], []float64{float64(count)}, 0)
@@ -54,10 +57,10 @@ func (s *session) raceLAZ() (times, sizes result) {
 	return times, result{Ours: bytesAPoint(ourFile), Theirs: bytesAPoint(theirFile), Unit: "bytes a point"}
 }
 
-// storeRepeatedScan stores count points of a real scan, whose copies lie side by side and follow
-// each other in time. It returns the database's path.
-func (s *session) storeRepeatedScan(count int) string {
-	const stripWidth, stripSeconds, batchRecords = 5000, 16, 4096
+// writeRepeatedScan writes as LAS count points of a real scan, whose copies lie side by side and
+// follow each other in time. It returns the file's path.
+func (s *session) writeRepeatedScan(count int) string {
+	const stripWidth, stripSeconds = 5000, 16
 	reader := must(formats.Open(realPath("scans/autzen-12.las"), formats.Options{}))
 	defer reader.Close()
 	var scan []engine.Record
@@ -68,7 +71,7 @@ func (s *session) storeRepeatedScan(count int) string {
 	// point returns the scan's point i, or beyond its end that of a copy.
 	point := func(i int) engine.Record {
 		original, strip := scan[i%len(scan)], float64(i/len(scan))
-		record := engine.Record{Coords: slices.Clone(original.Coords), Attrs: slices.Clone(original.Attrs)}
+		record := engine.Record{ID: uint64(i), Coords: slices.Clone(original.Coords), Attrs: slices.Clone(original.Attrs)}
 		x := strconv.FormatFloat(record.Coords[0]+strip*stripWidth, 'f', 2, 64)
 		record.Coords[0] = must(strconv.ParseFloat(x, 64))
 		at := slices.IndexFunc(record.Attrs, func(a engine.Attr) bool { return a.Name == "gps_time" })
@@ -77,20 +80,15 @@ func (s *session) storeRepeatedScan(count int) string {
 		return record
 	}
 
-	path := s.newPath()
-	db := must(engine.Open(path, nil))
-	defer db.Close()
-	check(db.Update(s.ctx, func(tx *engine.Tx) error {
-		c := must(tx.Create(collectionName, reader.Schema()))
-		var batch []engine.Record
+	points := func(yield func(engine.Record, error) bool) {
 		for i := range count {
-			batch = append(batch, point(i))
-			if len(batch) == batchRecords || i == count-1 {
-				must(c.Add(s.ctx, batch...))
-				batch = batch[:0]
+			if !yield(point(i), nil) {
+				return
 			}
 		}
-		return c.DefineCRS(s.ctx, reader.Report().CRS, reader.Report().CRSDefinition)
-	}))
+	}
+	path := s.newPath()
+	options := formats.WriteOptions{Format: "las", CRS: reader.Report().CRSDefinition}
+	must(options.WriteFile(path, reader.Schema(), points))
 	return path
 }

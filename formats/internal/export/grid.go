@@ -15,6 +15,8 @@ type spread struct {
 	seen     bool
 	// decimals is the most that any value has, but for rounding noise.
 	decimals int
+	// noisy says that some value is not the very float64 nearest to a number with those decimals.
+	noisy bool
 }
 
 func (s *spread) add(values []float64) {
@@ -27,11 +29,27 @@ func (s *spread) add(values []float64) {
 		if x < s.min || x > s.max {
 			s.min, s.max = min(s.min, x), max(s.max, x)
 		}
+		if math.RoundToEven(x*power)/power == x {
+			continue
+		}
 		for s.decimals <= finestDecimals && !isNearlyWhole(x*power) {
 			s.decimals++
 			power = math.Pow10(s.decimals)
 		}
+		s.noisy = s.noisy || math.RoundToEven(x*power)/power != x
 	}
+}
+
+// maxSureSteps bounds the values, in steps from zero, whose step float64 finds without fail.
+const maxSureSteps = 1 << 48
+
+// surelyFits reports whether a grid gives every value back, so that no pass need try it. A grid with a
+// decimal step and a whole offset gives the float64 nearest to each of its decimals.
+func (s *spread) surelyFits(g grid) bool {
+	if s.noisy || s.decimals > finestDecimals || g.scale != math.Pow10(-s.decimals) {
+		return false
+	}
+	return g.offset == math.Trunc(g.offset) && max(-s.min, s.max)/g.scale < maxSureSteps
 }
 
 const (
@@ -55,7 +73,7 @@ type grid struct {
 	worst         float64
 }
 
-func (g *grid) step(x float64) int32 { return int32(math.Round((x - g.offset) / g.scale)) }
+func (g *grid) step(x float64) int32 { return int32(math.RoundToEven((x - g.offset) / g.scale)) }
 
 func (g *grid) nearest(x float64) float64 { return g.scaling.Apply(float64(g.step(x))) }
 

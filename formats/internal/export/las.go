@@ -283,7 +283,9 @@ func (w *lasWriter) chooseGrids() error {
 	var candidates, firsts, others [3][]grid
 	for axis := range spreads {
 		candidates[axis] = spreads[axis].grids()
-		firsts[axis] = candidates[axis][:1]
+		if !spreads[axis].surelyFits(candidates[axis][0]) {
+			firsts[axis] = candidates[axis][:1]
+		}
 	}
 	if err := w.tryGrids(firsts); err != nil {
 		return err

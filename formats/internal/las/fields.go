@@ -168,17 +168,18 @@ func (a *Attribute) Put(record []byte, x float64) {
 
 // PutAll is Put for records that have a size and lie end to end, with a value each. NaN stands for absent.
 func (a *Attribute) PutAll(records []byte, size int, values []float64, absent float64) {
-	isPlain := a.Type == Unsigned || a.Type == Flag
-	mask := a.mask()
+	isWhole := a.Type != Float && a.Type != FineAngle
+	least, most := a.Range()
+	mask, shift := a.mask(), a.Shift
 	for i, x := range values {
 		if math.IsNaN(x) {
 			x = absent
 		}
 		record := records[i*size:]
 		// Most values are whole and in range, and need no rounding.
-		if bits := uint16(int32(x)) & mask; isPlain && float64(bits) == x {
+		if n := int32(x); isWhole && float64(n) == x && x >= least && x <= most {
 			field := record[a.At:]
-			order.PutUint16(field, order.Uint16(field)|bits<<a.Shift)
+			order.PutUint16(field, order.Uint16(field)|(uint16(n)&mask)<<shift)
 		} else {
 			a.Put(record, x)
 		}

@@ -1,52 +1,67 @@
 package laz
 
-import "math/bits"
+import (
+	"encoding/binary"
+	"math/bits"
+)
 
 // encoder writes one stream of adaptive arithmetic code. It is the mirror of decoder, and
 // teaches its models in the same way.
 //
-// The bytes so far, followed by the four of low, are the start of an interval of the given
-// length. Each symbol narrows that interval to its own share.
+// The bytes so far, followed by those of low, are the start of an interval of the given length.
+// Each symbol narrows that interval to its own share. As the length gets small, both are shifted
+// up by whole bytes. Those wait at the top of low and leave it a few at a time, since a branch
+// for each byte would be mispredicted too often.
 type encoder struct {
-	data        []byte
-	low, length uint32
+	data []byte
+	// low has 32 bits that match the length, the waiting bits above them, and above those a carry.
+	low     uint64
+	waiting uint32
+	length  uint32
 }
+
+// maxWaiting is the most bits, in whole bytes, that low has space for.
+const maxWaiting = 24
 
 func newEncoder() *encoder { return &encoder{length: 1<<32 - 1} }
 
 // narrow goes on with the part of the interval that starts at offset.
 func (e *encoder) narrow(offset, length uint32) {
-	low := e.low + offset
-	if low < offset {
-		e.carry()
+	e.low += uint64(offset)
+	shift := uint32(bits.LeadingZeros32(length)) & 24 // This makes the length at least leastLength.
+	if e.waiting+shift > maxWaiting {
+		e.flush()
 	}
-	for length < leastLength {
-		e.data = append(e.data, byte(low>>24))
-		low <<= 8
-		length <<= 8
-	}
-	e.low, e.length = low, length
+	e.low <<= shift
+	e.length = length << shift
+	e.waiting += shift
 }
 
-// carry adds one to the bytes so far. They cannot all overflow, as the interval only shrinks.
-func (e *encoder) carry() {
-	for i := len(e.data) - 1; ; i-- {
+// flush moves the carry and the waiting bytes from low to data.
+func (e *encoder) flush() {
+	top := uint32(e.low >> 32)
+	// The bytes so far cannot all overflow, as the interval only shrinks.
+	for i, carry := len(e.data)-1, top>>e.waiting != 0; carry; i-- {
 		e.data[i]++
-		if e.data[i] != 0 {
-			return
-		}
+		carry = e.data[i] == 0
 	}
+	size := len(e.data) + int(e.waiting/8)
+	e.data = binary.BigEndian.AppendUint32(e.data, top<<(32-e.waiting))[:size]
+	e.low &= 1<<32 - 1
+	e.waiting = 0
 }
 
 // finish returns the code. A decoder reads four bytes ahead, so the code ends with four that lie
 // in the interval: one or two that matter, and then zeros.
 func (e *encoder) finish() []byte {
+	e.flush()
 	size := len(e.data) + 4
 	if e.length > 2*leastLength {
 		e.narrow(leastLength, leastLength>>1)
 	} else {
 		e.narrow(leastLength>>1, leastLength>>9)
 	}
+	e.flush()
 	return append(e.data, make([]byte, size-len(e.data))...)
 }
 
@@ -103,10 +118,7 @@ func (e *encoder) byte(m *symbolModel, value byte) { e.symbol(m, 256, uint32(val
 // A correction of size k lies from −(2ᵏ−1) to −2ᵏ⁻¹, or from 2ᵏ⁻¹+1 to 2ᵏ. Together those
 // are 2ᵏ values, which are numbered from the lowest. Size 0 has the values 0 and 1.
 func (e *encoder) correction(m *integerModel, width int, context uint32, correction int32) {
-	magnitude := uint32(correction - 1)
-	if correction <= 0 {
-		magnitude = uint32(-correction)
-	}
+	magnitude := uint32(max(int64(correction)-1, -int64(correction)))
 	size := uint32(bits.Len32(magnitude))
 	m.size = size
 	e.symbol(&m.sizes[context], width+1, size)
@@ -118,10 +130,8 @@ func (e *encoder) correction(m *integerModel, width int, context uint32, correct
 		return
 	}
 
-	value := magnitude
-	if correction < 0 {
-		value = 1<<size - 1 - magnitude
-	}
+	// A negative correction has its bits inverted. The sign is random, so a branch would be slow.
+	value := (magnitude ^ uint32(correction>>31)) & (1<<size - 1)
 	if size <= modeledBits {
 		e.symbol(&m.values[size], 1<<size, value)
 		return

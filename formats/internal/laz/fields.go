@@ -17,22 +17,24 @@ func add32(field []byte, change int32) { order.PutUint32(field, order.Uint32(fie
 // median follows the middle of recent values. It keeps five in order, and a new
 // one pushes out the largest or the smallest.
 type median struct {
-	values       [5]int32
-	dropSmallest bool
+	values [5]int32
+	// dropSmallest is 1 or 0. It changes at random, so it serves as an index and not for a branch.
+	dropSmallest uint32
 }
 
 // next returns the middle value plus correction, and remembers that.
 func (m *median) next(correction int32) int32 {
-	v, middle := &m.values, m.values[2]
+	middle := m.values[2]
 	x := middle + correction
-	a, b, c, d := v[0], v[1], v[2], v[3]
-	if m.dropSmallest {
-		a, b, c, d = b, c, d, v[4]
-		m.dropSmallest = x > middle
-	} else {
-		m.dropSmallest = x >= middle
-	}
-	*v = [5]int32{min(a, x), max(a, min(b, x)), max(b, min(c, x)), max(c, min(d, x)), max(d, x)}
+	kept := [4]int32(m.values[m.dropSmallest&1:])
+
+	// A value equal to the middle one turns the choice round.
+	m.dropSmallest = one(int64(x) >= int64(middle)+int64(m.dropSmallest))
+	m.values[0] = min(kept[0], x)
+	m.values[1] = max(kept[0], min(kept[1], x))
+	m.values[2] = max(kept[1], min(kept[2], x))
+	m.values[3] = max(kept[2], min(kept[3], x))
+	m.values[4] = max(kept[3], x)
 	return x
 }
 

@@ -94,7 +94,8 @@ func (c *clock) writeJump(e *encoder, time int64) (moved bool) {
 // Any code would decode rightly. Rounding in float32 picks the one that other writers pick.
 func multipleCode(step, usual int32) int32 {
 	ratio := float64(float32(step) / float32(usual))
-	multiple := int32(math.Round(min(max(ratio, mostMultiple-lastMultiple), mostMultiple)))
+	rounded := int64(ratio + math.Copysign(0.5, ratio))
+	multiple := int32(min(max(rounded, mostMultiple-lastMultiple), mostMultiple))
 	if multiple < 0 {
 		return mostMultiple - multiple
 	}
