@@ -75,7 +75,7 @@ func (v *Version) checkPending(log Log, stored digest, visit func(block.ID)) err
 	if err := replayed.Records.CheckPending(); err != nil {
 		return err
 	}
-	for _, id := range replayed.pending.aside.kept() {
+	for _, id := range replayed.pending.foldBlocks.kept() {
 		visit(id)
 	}
 

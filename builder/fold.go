@@ -18,7 +18,8 @@ import (
 // thus needs no goroutine, lock or commit of its own, it can never fall behind the writers, and a rollback
 // undoes a step as it does any other work. Queries take no part in it.
 //
-// The fold works aside: the collection's header names the old pages until the very end. The stages are:
+// The fold writes beside the old pages: the collection's header names those until the very end.
+// The stages are:
 //
 //  1. Start. The fold notes the records and the tree as they are, with the changes listed so far.
 //
@@ -166,12 +167,12 @@ func (j *Job) startFold(v *Version) error {
 	f.steps = recordSteps/stepGroups + treeSteps + 2*catchUpSteps
 	v.pending.fold = f
 
-	// Any blocks that lie aside already are those of a fold that a crash has cut short.
-	abandoned := v.pending.aside.kept()
+	// Any blocks that the list names already are those of a fold that a crash has cut short.
+	abandoned := v.pending.foldBlocks.kept()
 	for _, id := range abandoned {
 		j.Writer.Sink.Free(id)
 	}
-	return j.noteAside(v, asideBlocks{freed: abandoned})
+	return j.noteFoldBlocks(v, foldBlocks{freed: abandoned})
 }
 
 // foldStep takes the next step of the fold of v.
@@ -180,7 +181,7 @@ func (j *Job) foldStep(ctx context.Context, v *Version) error {
 	f.taken++
 	v.pending.fold = f
 	if f.nextRecords == nil {
-		return j.writeAside(ctx, v, f)
+		return j.writeFoldPages(ctx, v, f)
 	}
 
 	if err := j.catchUpFold(ctx, v, f); err != nil {
@@ -192,9 +193,9 @@ func (j *Job) foldStep(ctx context.Context, v *Version) error {
 	return j.switchToFold(v, f)
 }
 
-// writeAside takes a step of stage 2.
-func (j *Job) writeAside(ctx context.Context, v *Version, f *fold) error {
-	sink := &asideSink{sink: j.Writer.Sink, fold: f}
+// writeFoldPages takes a step of stage 2.
+func (j *Job) writeFoldPages(ctx context.Context, v *Version, f *fold) error {
+	sink := &foldSink{sink: j.Writer.Sink, fold: f}
 	w := &block.Writer{Reader: j.Writer.Reader, Sink: sink}
 	leaves, _ := j.stepSize()
 
@@ -215,7 +216,7 @@ func (j *Job) writeAside(ctx context.Context, v *Version, f *fold) error {
 	if err != nil {
 		return err
 	}
-	return j.noteAside(v, sink.blocks)
+	return j.noteFoldBlocks(v, sink.blocks)
 }
 
 // catchUpFold takes a step of stage 3.
@@ -254,44 +255,44 @@ func (j *Job) switchToFold(v *Version, f *fold) error {
 	return nil
 }
 
-// asideBlocks lists the blocks that folds have written, and those of them that have been freed again.
-type asideBlocks struct{ written, freed []block.ID }
+// foldBlocks lists the blocks that folds have written, and those of them that have been freed again.
+type foldBlocks struct{ written, freed []block.ID }
 
 // add appends to the lists. That changes nothing for an earlier version, which has shorter ones.
-func (a *asideBlocks) add(more asideBlocks) {
-	a.written = append(a.written, more.written...)
-	a.freed = append(a.freed, more.freed...)
+func (b *foldBlocks) add(more foldBlocks) {
+	b.written = append(b.written, more.written...)
+	b.freed = append(b.freed, more.freed...)
 }
 
 // kept returns the blocks that were written and not freed.
-func (a *asideBlocks) kept() []block.ID {
-	freed := slices.Sorted(slices.Values(a.freed))
-	return slices.DeleteFunc(slices.Clone(a.written), func(id block.ID) bool {
+func (b *foldBlocks) kept() []block.ID {
+	freed := slices.Sorted(slices.Values(b.freed))
+	return slices.DeleteFunc(slices.Clone(b.written), func(id block.ID) bool {
 		_, found := slices.BinarySearch(freed, id)
 		return found
 	})
 }
 
-// noteAside records in the list of v what a step has written and freed.
-func (j *Job) noteAside(v *Version, blocks asideBlocks) error {
+// noteFoldBlocks records in the list of v what a step has written and freed.
+func (j *Job) noteFoldBlocks(v *Version, blocks foldBlocks) error {
 	if len(blocks.written)+len(blocks.freed) == 0 {
 		return nil
 	}
-	v.pending.aside.add(blocks)
-	return j.appendItem(v, asideItem(blocks))
+	v.pending.foldBlocks.add(blocks)
+	return j.appendItem(v, blocksItem(blocks))
 }
 
-// asideSink takes the blocks of one step. It puts off freeing those that the collection still uses.
-type asideSink struct {
+// foldSink takes the blocks of one step. It puts off freeing those that the collection still uses.
+type foldSink struct {
 	sink block.Sink
 
 	mu     sync.Mutex
 	fold   *fold
-	blocks asideBlocks
+	blocks foldBlocks
 }
 
 // Write implements block.Sink.
-func (s *asideSink) Write(kind block.Kind, data []byte) (block.ID, error) {
+func (s *foldSink) Write(kind block.Kind, data []byte) (block.ID, error) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	id, err := s.sink.Write(kind, data)
@@ -306,7 +307,7 @@ func (s *asideSink) Write(kind block.Kind, data []byte) (block.ID, error) {
 }
 
 // Free implements block.Sink.
-func (s *asideSink) Free(id block.ID) {
+func (s *foldSink) Free(id block.ID) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	isOwn := s.fold.firstSerial != 0 && id.Serial() >= s.fold.firstSerial

@@ -34,7 +34,7 @@ func changesItem(table *records.Table, from int) []byte {
 	return withLength(item)
 }
 
-func asideItem(blocks asideBlocks) []byte {
+func blocksItem(blocks foldBlocks) []byte {
 	item := block.Encoder{itemOfBlocks}
 	for _, ids := range [][]block.ID{blocks.written, blocks.freed} {
 		item.Count(len(ids))
@@ -62,8 +62,8 @@ func (j *Job) appendItem(v *Version, item []byte) error {
 	return err
 }
 
-// decodeItems returns the changes in one block of a list, end to end, and adds the blocks that it names to aside.
-func decodeItems(data []byte, aside *asideBlocks) (changes []byte, err error) {
+// decodeItems returns the changes in one block of a list, end to end, and adds the blocks that it names to blocks.
+func decodeItems(data []byte, blocks *foldBlocks) (changes []byte, err error) {
 	changes = make([]byte, 0, len(data))
 	in := block.NewDecoder(data)
 	for in.Len() > 0 {
@@ -73,7 +73,7 @@ func decodeItems(data []byte, aside *asideBlocks) (changes []byte, err error) {
 		case itemOfChanges:
 			changes = append(changes, content...)
 		case itemOfBlocks:
-			if err := aside.decode(content); err != nil {
+			if err := blocks.decode(content); err != nil {
 				return nil, err
 			}
 		default:
@@ -83,9 +83,9 @@ func decodeItems(data []byte, aside *asideBlocks) (changes []byte, err error) {
 	return changes, in.Finish()
 }
 
-func (a *asideBlocks) decode(content []byte) error {
+func (b *foldBlocks) decode(content []byte) error {
 	in := block.NewDecoder(content)
-	for _, ids := range []*[]block.ID{&a.written, &a.freed} {
+	for _, ids := range []*[]block.ID{&b.written, &b.freed} {
 		for range in.Count(1) {
 			*ids = append(*ids, block.ID(in.Uvarint()))
 		}
@@ -127,9 +127,9 @@ func (v *Version) Follow(previous *Version, r *block.Reader, logAfter func(block
 	v.pending.pendingHeader = header
 
 	// Another version may have followed previous already, and appended to the same arrays.
-	aside := &v.pending.aside
-	aside.written = slices.Clip(aside.written)
-	aside.freed = slices.Clip(aside.freed)
+	blocks := &v.pending.foldBlocks
+	blocks.written = slices.Clip(blocks.written)
+	blocks.freed = slices.Clip(blocks.freed)
 	return v.Resume(r, logAfter(v.pending.lastRead))
 }
 
@@ -152,7 +152,7 @@ func (v *Version) readList(log Log) error {
 	err := log(func(id block.ID, data []byte) error {
 		v.pending.lastRead = id
 		v.pending.bytes += int64(len(data))
-		changes, err := decodeItems(data, &v.pending.aside)
+		changes, err := decodeItems(data, &v.pending.foldBlocks)
 		if err != nil {
 			return err
 		}
@@ -195,7 +195,7 @@ func (v *Version) Replay(log Log, changes *records.Changes) (missing int, err er
 	replay := changes.ReplayFormat2
 	if v.pending.Start != 0 {
 		replay = func(data []byte) (int, error) {
-			encoded, err := decodeItems(data, new(asideBlocks))
+			encoded, err := decodeItems(data, new(foldBlocks))
 			if err != nil {
 				return 0, err
 			}

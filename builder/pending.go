@@ -65,8 +65,8 @@ type pendingList struct {
 	// lastRead is the last block of the list, if the version was read from the file.
 	lastRead block.ID
 
-	// aside has the blocks that folds have written for this list, which the stored pages do not refer to.
-	aside asideBlocks
+	// foldBlocks has the blocks that folds have written for this list, which the stored pages do not refer to.
+	foldBlocks foldBlocks
 	// fold is the fold in progress, or nil. It is not stored.
 	fold *fold
 }
@@ -196,7 +196,7 @@ func (j *Job) storeChanges(ctx context.Context, v *Version, from int) error {
 
 // dropList frees the stored list of v, and all that an unfinished fold has written. The changes stay in memory.
 func (j *Job) dropList(v *Version) {
-	for _, id := range v.pending.aside.kept() {
+	for _, id := range v.pending.foldBlocks.kept() {
 		j.Writer.Sink.Free(id)
 	}
 	j.FreeKinds(block.Pending)

@@ -215,16 +215,16 @@ func wantFoldsBlocksKnown(t *testing.T, c *Collection) {
 
 	current := c.db.store.Current()
 	entry, _ := current.Entry(c.name)
-	aside := 0
+	ofFold := 0
 	for _, id := range got(c.db.store.BlockIDs(t.Context(), current, entry.CollectionID)) {
 		if id.Kind() == block.Records && stored[id] == v.IsOfUnfinishedFold(id) {
 			t.Errorf("block %d is taken for what it is not", id)
 		}
 		if v.IsOfUnfinishedFold(id) {
-			aside++
+			ofFold++
 		}
 	}
-	if aside == 0 {
+	if ofFold == 0 {
 		t.Error("the fold has written no records")
 	}
 }
