@@ -425,6 +425,22 @@ func TestRandomFiltersMatchAScan(t *testing.T) {
 	}
 }
 
+// Repeated tests earn shortcuts, of which some are too large and some serve other bounds.
+func TestChangingBoundsMatchAScan(t *testing.T) {
+	m := newFilterModel(t, DecimalPlain, 6000)
+	for range 2 {
+		all := m.sorted()
+		for range 25 {
+			bound := []int{0, 12, 12, 20}[m.IntN(4)] + m.IntN(4)
+			checkFilter(t, m.c, all, fmt.Sprint("class > ", bound), func(a Attrs) int {
+				class, err := strconv.Atoi(a.Get("class"))
+				return truth(err == nil && class > bound)
+			}, m.point())
+		}
+		m.change(100)
+	}
+}
+
 // Versions share the codes of their leaves, so a search of one must never show in another.
 func TestSnapshotsKeepTheirOwnAttributes(t *testing.T) {
 	m := newFilterModel(t, DecimalPlain, 2000)

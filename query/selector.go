@@ -147,14 +147,15 @@ func (s *Selector) plan() (wholeTree bool, err error) {
 	}
 
 	if s.attrs.Len() > 0 {
-		shortcut, settled, err := s.attrs.Shortcut(s.v.Shortcuts, &s.v.Settings)
+		route, err := s.attrs.Shortcut(s.v.Shortcuts, &s.v.Settings)
 		if err != nil {
 			return false, err
 		}
-		s.mayShorten = !settled
-		if shortcut != nil {
-			part.Tree = shortcut
-		} else {
+		s.mayShorten = route.Open
+		if route.Tree != nil {
+			part.Tree = route.Tree
+		}
+		if !route.Exact {
 			part.Codes = s.attrs.Sieve(s.v.Shortcuts)
 		}
 	}

@@ -139,6 +139,28 @@ func TestLimits(t *testing.T) {
 	}
 }
 
+func TestImplies(t *testing.T) {
+	for pair, want := range map[[2]string]bool{
+		{"a < 1", "a < 2"}:                         true,
+		{"a >= 2.0", "a >= 2"}:                     true,
+		{"a > 3 OR b = 'x'", "a > 2 OR b = 'x'"}:   true,
+		{"a BETWEEN 2 AND 3", "a BETWEEN 1 AND 4"}: true,
+		{"a BETWEEN 2 AND 5", "a BETWEEN 1 AND 4"}: false,
+		{"a < 2", "a < 1"}:                         false,
+		{"a <= 1", "a < 1"}:                        false,
+		{"a < 1", "b < 2"}:                         false,
+		{"a < 1", "a < 2024-01-01"}:                false,
+		{"a = 1", "a = 2"}:                         false,
+		{"NOT a < 1", "NOT a < 2"}:                 false,
+	} {
+		tight, _ := ParseFilter(pair[0])
+		loose, _ := ParseFilter(pair[1])
+		if Implies([]Test{tight}, []Test{loose}) != want {
+			t.Errorf("that %s implies %s is not %v", pair[0], pair[1], want)
+		}
+	}
+}
+
 func TestPatternsAgreeWithRegexps(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 2))
 	draw := func(alphabet string) string {

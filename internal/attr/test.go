@@ -53,6 +53,9 @@ var operators = map[string]Op{
 // ByValue reports whether the operator compares numbers, dates or times.
 func (op Op) ByValue() bool { return Less <= op && op <= AmongValues }
 
+// Bounds reports whether the operator sets a least or a greatest value.
+func (op Op) Bounds() bool { return op == Less || op == AtMost || op == AtLeast || op == Greater }
+
 // Combines reports whether the operator has parts, and no attribute of its own.
 func (op Op) Combines() bool { return op >= And }
 
@@ -268,4 +271,31 @@ func Same(a, b []Test) bool {
 		}
 	}
 	return true
+}
+
+// Implies reports whether some tests are the same as others but for tighter bounds, so that every record
+// that passes the first passes the others too.
+func Implies(tight, loose []Test) bool {
+	if len(tight) != len(loose) {
+		return false
+	}
+	for i := range tight {
+		if !tight[i].implies(&loose[i]) && !Same(tight[i:i+1], loose[i:i+1]) {
+			return false
+		}
+	}
+	return true
+}
+
+func (t *Test) implies(loose *Test) bool {
+	switch {
+	case t.Op != loose.Op || t.Name != loose.Name:
+		return false
+	case t.Op == And || t.Op == Or:
+		return Implies(t.Parts, loose.Parts)
+	case !t.Op.Bounds() || t.Bound.Kind != loose.Bound.Kind:
+		return false
+	}
+	order := t.Bound.Compare(loose.Bound)
+	return order == 0 || t.Op.Allows(order)
 }

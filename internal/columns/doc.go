@@ -11,7 +11,7 @@
 //     the few rows that are left are looked up by id.
 //   - Where very few records pass, a search would meet most of the tree. Once that has cost as much as a
 //     scan, a scan collects those records into a small tree, called a shortcut. It serves the same
-//     tests until the collection changes.
+//     tests, and those with tighter bounds, until the collection changes.
 //
 // The files are:
 //

@@ -18,8 +18,11 @@ import (
 
 // Nobody knows beforehand how many records pass, or how often the same tests will come again. So
 // searches go by the leaves' codes until they have cost as much as a scan would, and only then is a
-// shortcut built. Whichever way was best, the total is at most about twice that. A collection that keeps
-// changing starts the count anew with each version, so its queries do not wait for shortcuts.
+// shortcut built. Whichever way was best, the total is at most a few times its cost. A collection that
+// keeps changing starts the count anew with each version, so its queries do not wait for shortcuts.
+//
+// A bound often differs from one query to the next, as in price < 20 and price < 25. Such tests share
+// their count of work, and the shortcut of a looser bound serves every tighter one.
 
 // Work is counted in the time that a scan takes for one row, about 2 ns. These are rough measurements.
 const (
@@ -28,13 +31,16 @@ const (
 	// leastScanWork covers the fixed costs of building a tree.
 	leastScanWork = 1 << 15
 	// leastNotedWork keeps quick searches from writing to memory that other goroutines share.
-	leastNotedWork = 32 * pageWork
+	leastNotedWork = 12 * pageWork
+	// Earlier searches count for only one part in patience of their work. That keeps the searches that
+	// wait for a shortcut well under one in a hundred, however soon a change makes it useless.
+	patience = 2
 )
 
 const (
 	// A shortcut holds at most one record in shortcutShare, as a search for more common ones opens few
 	// leaves anyway. It may always hold leastShortcutRows.
-	shortcutShare     = 128
+	shortcutShare     = 64
 	leastShortcutRows = 32
 	// A shortcut takes at most one part in shortcutCacheShare of the cache.
 	shortcutCacheShare = 16
@@ -57,9 +63,10 @@ func NewShortcuts(cache *block.Cache) *Shortcuts { return &Shortcuts{cache: cach
 // slot serves the latest tests with a hash that leads there. Its hash and work only guide a choice, so
 // a race between them is harmless.
 type slot struct {
-	hash     atomic.Uint64
-	work     atomic.Int64
-	shortcut atomic.Pointer[block.Ref[shortcut]]
+	hash atomic.Uint64
+	work atomic.Int64
+	// built is the latest shortcut that has a tree, and refused the latest that would have been too large.
+	built, refused atomic.Pointer[block.Ref[shortcut]]
 	// building is held while a shortcut is built. Other searches go on without it.
 	building sync.Mutex
 }
@@ -103,7 +110,9 @@ func (m *Matcher) slotIn(shortcuts *Shortcuts) (*slot, uint64) {
 			continue
 		}
 		hash = (hash + uint64(test.Op) + maphash.String(hashSeed, test.Name)) * oddMultiplier
-		hash = (hash + maphash.String(hashSeed, test.Text)) * oddMultiplier
+		if !test.Op.Bounds() {
+			hash = (hash + maphash.String(hashSeed, test.Text)) * oddMultiplier
+		}
 		for _, text := range test.Texts {
 			hash = (hash + maphash.String(hashSeed, text)) * oddMultiplier
 		}
@@ -124,61 +133,78 @@ func (m *Matcher) NoteWork(shortcuts *Shortcuts) {
 	}
 }
 
-// Shortcut returns a tree of just the records that pass, which it builds if that is due. The tree is
-// nil if there is none. Where too many records pass, settled is set all the same.
-func (m *Matcher) Shortcut(shortcuts *Shortcuts, rows Rows) (tree *ann.Tree, settled bool, err error) {
+// Route says where to search for the records that pass.
+type Route struct {
+	// Tree is a shortcut that has them all, or nil. With Exact set, it has no others.
+	Tree  *ann.Tree
+	Exact bool
+	// Open is set if there is no shortcut, but more work may yet earn one.
+	Open bool
+}
+
+// Shortcut returns the route for the tests. It builds their shortcut if that is due.
+func (m *Matcher) Shortcut(shortcuts *Shortcuts, rows Rows) (Route, error) {
 	m.workLimit = 0
 	slot, hash := m.slotIn(shortcuts)
-	if known := m.cachedIn(slot); known != nil {
-		return known.tree, true, nil
+	if built := m.cached(&slot.built); built != nil && attr.Implies(m.tests, built.tests) {
+		return Route{Tree: built.tree, Exact: attr.Same(m.tests, built.tests)}, nil
+	}
+	if refused := m.cached(&slot.refused); refused != nil && attr.Implies(refused.tests, m.tests) {
+		return Route{}, nil
 	}
 
 	work := m.work()
 	if slot.hash.Load() == hash {
-		work += slot.work.Load()
+		work += slot.work.Load() / patience
 	}
 	if work <= m.scanWork() || !slot.building.TryLock() {
-		return nil, false, nil
+		return Route{Open: true}, nil
 	}
 	defer slot.building.Unlock()
 
 	cache := shortcuts.cache
-	built := &shortcut{table: weak.Make(m.table), mark: m.mark, tests: slices.Clone(m.tests)}
-	for i := range built.tests {
-		// These may be parts of a caller's larger text.
-		test := &built.tests[i]
-		test.Name = strings.Clone(test.Name)
-		test.Text = strings.Clone(test.Text)
-	}
-	bytes, err := m.build(built, rows, cache.Budget()/shortcutCacheShare)
+	made := m.newShortcut()
+	bytes, err := m.build(made, rows, cache.Budget()/shortcutCacheShare)
 	if err != nil {
-		return nil, false, err
+		return Route{}, err
 	}
-	replaced := slot.shortcut.Swap(block.Keep(cache, built, bytes))
+	place := &slot.built
+	if made.tree == nil {
+		place = &slot.refused
+	}
+	replaced := place.Swap(block.Keep(cache, made, bytes))
 	cache.Forget(replaced.ID())
 	slot.work.Store(0)
-	return built.tree, true, nil
+	return Route{Tree: made.tree, Exact: made.tree != nil}, nil
 }
 
-func (m *Matcher) cachedIn(slot *slot) *shortcut {
-	ref := slot.shortcut.Load()
+// cached returns the shortcut in one place of a slot, if that is for the bound table.
+func (m *Matcher) cached(place *atomic.Pointer[block.Ref[shortcut]]) *shortcut {
+	ref := place.Load()
 	if ref == nil {
 		return nil
 	}
 	known := ref.Cached()
-	if known == nil || known.table.Value() != m.table {
-		return nil
-	}
-	if known.mark != m.mark || !attr.Same(known.tests, m.tests) {
+	if known == nil || known.table.Value() != m.table || known.mark != m.mark {
 		return nil
 	}
 	return known
 }
 
+func (m *Matcher) newShortcut() *shortcut {
+	tests := slices.Clone(m.tests)
+	for i := range tests {
+		// These may be parts of a larger text, which the shortcut would keep in memory.
+		tests[i].Name = strings.Clone(tests[i].Name)
+		tests[i].Text = strings.Clone(tests[i].Text)
+	}
+	return &shortcut{table: weak.Make(m.table), mark: m.mark, tests: tests}
+}
+
 // build gives a shortcut its tree, unless too many records pass, and returns about its size.
 func (m *Matcher) build(built *shortcut, how Rows, mostBytes int64) (bytes int, err error) {
-	// A row has its coordinates and its id, in a bucket that is not quite full.
-	const fixedBytes, bytesPerNumber = 4096, 10
+	// A row has its coordinates, its id and perhaps a code, in a bucket that is not quite full.
+	const fixedBytes, bytesPerNumber = 4096, 12
 	rowBytes := bytesPerNumber * (how.RowWidth() + 1)
 	mostRows := max(m.table.Len()/shortcutShare, leastShortcutRows)
 	mostRows = int(min(int64(mostRows), mostBytes/int64(rowBytes)))
