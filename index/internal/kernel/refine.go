@@ -43,6 +43,9 @@ type refiner struct {
 	takenBits []uint64
 	// shadowsFrom is the count of those from which a sketch goes on shadow by shadow.
 	shadowsFrom int
+	// In the refiner of a shadow, sketched repeats taken with the direction in which each stuck out.
+	inShadow bool
+	sketched []sketched
 }
 
 func newRefiner(members, candidates *vecset.Set, options Options) *refiner {
@@ -122,11 +125,12 @@ func (r *refiner) coverCandidate(ctx context.Context, i int, tolerance float64) 
 	var buf vecset.Vec
 	limit := 1 + tolerance
 	for !r.isTaken(i) && r.cover.Gauge(r.candidates.At(i), limit) > limit {
-		farthest, _ := r.candidates.ArgMax(r.cover.Normal(&buf), limit)
+		normal := r.cover.Normal(&buf)
+		farthest, _ := r.candidates.ArgMax(normal, limit)
 		if farthest < 0 || r.isTaken(farthest) {
 			farthest = i
 		}
-		if err := r.take(ctx, farthest); err != nil {
+		if err := r.takeAlong(ctx, farthest, normal); err != nil {
 			return err
 		}
 	}

@@ -5,6 +5,7 @@ import (
 
 	"github.com/geodb-go/geodb/index/internal/dag"
 	"github.com/geodb-go/geodb/index/internal/vecset"
+	"github.com/geodb-go/geodb/internal/geom"
 	"github.com/geodb-go/geodb/internal/parallel"
 	"github.com/geodb-go/geodb/internal/progress"
 )
@@ -31,6 +32,22 @@ type shadow struct {
 	candidates []int32
 	// indivisible says not to cut it into smaller shadows.
 	indivisible bool
+}
+
+// sketched is a candidate that a shadow has taken, with a direction in which it stuck out of the members.
+type sketched struct {
+	candidate int
+	normal    [maxDimForShadows]float64
+}
+
+// takeAlong is take for a candidate that sticks out along a normal.
+func (r *refiner) takeAlong(ctx context.Context, i int, normal []float64) error {
+	if r.inShadow {
+		s := sketched{candidate: i}
+		copy(s.normal[:], normal)
+		r.sketched = append(r.sketched, s)
+	}
+	return r.take(ctx, i)
 }
 
 func (r *refiner) shadowsWouldPay(passesLeft int) bool {
@@ -93,35 +110,48 @@ func (r *refiner) sortIntoShadows(graph *dag.Graph, part shadow) []shadow {
 }
 
 // sketchEach sketches each shadow against its own copy of the members, and returns what each took.
-func (r *refiner) sketchEach(ctx context.Context, shadows []shadow, tolerances []float64) ([][]int, error) {
-	sketches := make([][]int, len(shadows))
+func (r *refiner) sketchEach(ctx context.Context, shadows []shadow, tolerances []float64) ([][]sketched, error) {
+	sketches := make([][]sketched, len(shadows))
 	err := parallel.For(ctx, r.Threads, len(shadows), func(_, i int) error {
 		if len(shadows[i].candidates) == 0 {
 			return nil
 		}
 		own := newRefiner(r.members.Clone(), r.candidates, Options{MaxMembers: r.MaxMembers, Threads: 1})
 		own.shadowsFrom = r.shadowsFrom
+		own.inShadow = true
 		err := own.sketch(ctx, shadows[i], tolerances)
-		sketches[i] = own.taken
+		sketches[i] = own.sketched
 		return err
 	})
 	return sketches, err
 }
 
 // takeThinned takes the candidates of some sketches, but for those that the members nearly cover.
-func (r *refiner) takeThinned(ctx context.Context, sketches [][]int, tolerance float64) error {
+func (r *refiner) takeThinned(ctx context.Context, sketches [][]sketched, tolerance float64) error {
 	limit := 1 + thinningShare*tolerance
 	done := progress.Count(ctx, len(sketches))
 	for _, sketch := range sketches {
 		done.Add(1)
-		for _, i := range sketch {
-			if r.cover.Gauge(r.candidates.At(i), limit) <= limit {
+		for _, s := range sketch {
+			normal := s.normal[:r.members.Dim()]
+			if !r.sticksOut(s.candidate, normal, limit) {
 				continue
 			}
-			if err := r.take(ctx, i); err != nil {
+			if err := r.takeAlong(ctx, s.candidate, normal); err != nil {
 				return err
 			}
 		}
 	}
 	return nil
+}
+
+// sticksOut reports whether candidate i has no certificate of a gauge within limit. Away from the borders
+// of its shadow it still sticks out along its own normal, and one search shows that with no linear program.
+func (r *refiner) sticksOut(i int, normal []float64, limit float64) bool {
+	p := r.candidates.At(i)
+	level := geom.Dot(normal, p) / limit
+	if rival, _ := r.members.ArgMax(normal, level); rival < 0 && level > 0 {
+		return true
+	}
+	return r.cover.Gauge(p, limit) > limit
 }
