@@ -226,11 +226,11 @@ func distancesAfterBuild(draw func(*session) *geom.Rows) func(*session) result {
 }
 
 // checkNearestOfHull ends the row unless a point is at a distance from q, and no vertex lies on q's side of
-// the plane through it. The point was rounded, which tilts that plane.
+// the plane through it. A distance has nine digits, and its point was rounded, which tilts that plane.
 func checkNearestOfHull(vertices *geom.Rows, q, point []float64, distance float64) {
 	normal := make([]float64, len(q))
 	geom.Sub(normal, q, point)
-	rounding := 16 * geom.Roundoff * geom.Norm(q)
+	rounding := 1e-13*geom.Norm(q) + 1e-9*distance
 	if !(math.Abs(geom.Norm(normal)-distance) <= rounding) {
 		check(fmt.Errorf("the point %v is not %v from %v", point, distance, q))
 	}

@@ -12,11 +12,12 @@ type Route uint8
 const (
 	// RouteTree is an exact search of all the records, which the convex index may have shortened.
 	RouteTree Route = iota
-	// RouteKernel is a scan of the kernel: the few records that keep the collection's shape.
+	// RouteKernel is a scan of the kernel: the few records that keep the collection's shape. In five
+	// to eight dimensions, it is also a scan of the sorted list at the root of the DAG.
 	RouteKernel
 	// RouteNested is the graph that a long leaf of the DAG has for itself.
 	RouteNested
-	// RouteDAG is a leaf of the DAG of ellipsoids.
+	// RouteDAG is a leaf of the DAG. In five to eight dimensions, [Collection.Build] makes those exact.
 	RouteDAG
 	// RouteCells is the exact list of the vertices that can win in one cell of directions.
 	RouteCells

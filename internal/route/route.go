@@ -28,11 +28,12 @@ var (
 	Tree = Route{structure: tree}
 	// Gap is a scan of the kernel, made because the direction fell between the DAG's cones.
 	Gap = Route{structure: kernel}
-	// Kernel is a scan of a kernel that has no DAG, or any other use of the kernel as a whole.
+	// Kernel is a scan of a kernel that has no DAG, or any other use of the kernel as a whole. A scan of
+	// a sorted root counts as one too.
 	Kernel = Route{direct: true, structure: kernel}
 	// Nested is a leaf of the graph that a long leaf of the DAG has for itself.
 	Nested = Route{direct: true, structure: nested}
-	// DAG is a leaf of the DAG of ellipsoids.
+	// DAG is a leaf of the DAG, of the kernel or exact.
 	DAG = Route{direct: true, structure: dag}
 	// Cells is one of the exact lists, which hang on the cells of a cube.
 	Cells = Route{direct: true, structure: cells}
