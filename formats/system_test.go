@@ -62,6 +62,16 @@ func TestExportsStateTheSystemOrWarn(t *testing.T) {
 	}
 }
 
+func TestGeoJSONRingsRunAsTheStandardSays(t *testing.T) {
+	const clockwise = "wkt\n\"POLYGON((0 0,0 9,9 0,0 0),(1 1,2 1,1 2,1 1))\"\n"
+	for _, system := range []string{"EPSG:4326", "EPSG:27700"} {
+		data, _, _ := rewritten(must(read("in", clockwise, formats.Options{CRS: system, Bodies: true})), "geojson")
+		if !strings.Contains(data, "[[[0,0],[9,0],[0,9],[0,0]],[[1,1],[1,2],[2,1],[1,1]]]") {
+			t.Errorf("in %s, wrote %s", system, data)
+		}
+	}
+}
+
 func TestALASHeaderSaysWhereItsSystemIs(t *testing.T) {
 	const minorAt, encodingAt, wktBit = 25, 6, 16
 	for class, wantWKT := range map[string]bool{"2": false, "64": true} {

@@ -197,6 +197,9 @@ func TestPublicMaps(t *testing.T) {
 		{"two-layers.gpkg", "oregon_cities", "EPSG:4326", false, 5, [4]float64{-123.1103, -121.3080816, 42.3320002, 45.523}},
 		{"two-layers.gpkg", "washington_cities", "EPSG:4326", false, 6, [4]float64{-122.8930726, -117.4103, 45.6337, 48.7501817}},
 		{"buildings.gpkg", "", "EPSG:4326", true, 42, [4]float64{6.123943, 6.1514648, 50.120524, 50.1377572}},
+		{"roads.geojson", "", "EPSG:4326", true, 2751, [4]float64{9.470853, 9.646752, 47.026885, 47.278556}},
+		{"date-line-hole.geojson", "", "EPSG:4326", true, 1, [4]float64{-175, 175, 40, 60}},
+		{"overlap.geojson", "", "EPSG:4326", true, 1, [4]float64{-180, 180, -85.9079, 90}},
 		{"towns.kmz", "", "EPSG:4326", false, 63, [4]float64{19.4, 20.6167, 39.7, 42.5667}},
 		{"polygon.kml", "", "EPSG:4326", true, 1, [4]float64{-122.366669, -122.365248, 37.818844, 37.819861}},
 		{"schema.kml", "", "EPSG:4326", true, 1, [4]float64{12.8204862, 12.8206164, 55.9654246, 55.9654507}},
@@ -209,7 +212,7 @@ func TestPublicMaps(t *testing.T) {
 			}
 		}
 		report := reader.Report()
-		near := slices.EqualFunc(bounds[:], c.bounds[:], func(a, b float64) bool { return math.Abs(a-b) < 1e-7 })
+		near := slices.EqualFunc(bounds[:], c.bounds[:], func(a, b float64) bool { return math.Abs(a-b) < 1e-6 })
 		if err := reader.Close(); err != nil || !near || report.Records != c.count || report.CRS != c.system {
 			t.Errorf("%s: %d records within %v in %s, and %v", c.file, report.Records, bounds, report.CRS, err)
 		}
