@@ -23,7 +23,7 @@ const pointsVariable, askVariable = "GEODB_BENCH_POINTS", "GEODB_BENCH_ASK"
 func init() {
 	register(
 		row{"load-cold", "durable load of 1M uniform 3-D points in a new process, two cores", "nanoflann's build in memory", 1, coldLoad},
-		row{"nearest-cold", "a new process opens 1M uniform 3-D points and asks 20,000 nearest, one at a time", "nanoflann, built and warm", 0.5, coldNearest},
+		row{"nearest-cold", "a new process opens 1M uniform 3-D points and asks 20,000 nearest, one at a time", "nanoflann, built and warm", 1, coldNearest},
 	)
 	if path := os.Getenv(pointsVariable); path != "" {
 		workCold(path, os.Getenv(askVariable))
