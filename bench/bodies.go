@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strconv"
 	"testing"
+	"time"
 
 	"github.com/geodb-go/geodb/engine"
 	"github.com/geodb-go/geodb/formats"
@@ -41,6 +42,11 @@ func (s *session) raceLocate(schema engine.Schema, bodies []engine.Record, point
 			}
 			hits += len(found)
 		}
+	}
+	// A busy collection gets an index in the background, so the race starts after a while, as GEOS's starts prepared.
+	const warmUp = 3 * time.Second
+	for start := time.Now(); time.Since(start) < warmUp && !*tiny; {
+		locate()
 	}
 	outcome := s.race(points.Len(), timed(locate), theirs.run)
 	agree(sums[:len(theirs.answers)], theirs.answers, 0)

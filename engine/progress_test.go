@@ -40,8 +40,8 @@ func TestProgressNeverLeapsOrGoesBack(t *testing.T) {
 	for _, p := range vecsOf(testkit.Sphere.Points(rng, 6000, 3)) {
 		halfspaces = append(halfspaces, Record{Coords: vec{p[0], p[1], p[2], 1}})
 	}
-	for range 30 {
-		hulls = append(hulls, Record{Body: got(HullBody(2, testkit.Sphere.Points(rng, 300, 2).Values))})
+	for range 20_000 {
+		hulls = append(hulls, Record{Body: got(HullBody(2, testkit.Sphere.Points(rng, 3, 2).Values))})
 	}
 	for name, load := range map[string]struct {
 		schema  Schema

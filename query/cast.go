@@ -16,7 +16,7 @@ func (s *Search) Cast(v *builder.Version, from, along []float64) (first Hit, poi
 		first = hit
 		return false
 	})
-	if err != nil || first.Row == nil {
+	if err != nil || math.IsInf(first.Distance, 1) {
 		return first, nil, err
 	}
 

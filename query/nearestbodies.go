@@ -59,6 +59,9 @@ type bodyRanking struct {
 	v      *builder.Version
 	metric bodyMetric
 	limit  float64
+	// No body beyond cutoff can be shown. If only one is wanted, each that is measured lowers the cutoff.
+	cutoff   float64
+	wantsOne bool
 	// maxRadius is the greatest of a body that has been measured.
 	maxRadius float64
 
@@ -66,6 +69,10 @@ type bodyRanking struct {
 	// tied has the first waiting body, and those within rounding of it.
 	tied []measuredBody
 	err  error
+
+	wholeTree [1]ann.Part
+	// boundOfBox is the method lowerBound, bound once so that no search allocates it.
+	boundOfBox func(lo, hi []float64) float64
 }
 
 type measuredBody struct {
@@ -74,23 +81,28 @@ type measuredBody struct {
 }
 
 // rank shows visit the bodies in order of distance and then of id, until visit returns false. Of the options
-// it uses Parts, Accept and Within.
+// it uses Parts, Accept and Within, and a K of one says that visit wants only the first.
 func (r *bodyRanking) rank(
 	v *builder.Version, metric bodyMetric, options ann.NearestOptions, visit func(Hit) bool,
 ) error {
 	parts := options.Parts
 	if parts == nil {
-		parts = []ann.Part{{Tree: v.Tree}}
+		r.wholeTree[0].Tree = v.Tree
+		parts = r.wholeTree[:]
 	}
 	r.v = v
 	r.metric = metric
 	r.limit = cmp.Or(options.Within, math.MaxFloat64)
 	defer r.release()
 
-	// The bodies under a box of the tree reach from their least low corner to their greatest high one.
-	lowerBound := func(lo, hi []float64) float64 { return metric.LowerBound(lo[:v.Dim], hi[v.Dim:]) }
+	if r.boundOfBox == nil {
+		r.boundOfBox = r.lowerBound
+	}
+	r.wantsOne = options.K == 1
+	r.cutoff = r.limit
+
 	more := true
-	err := v.Tree.RankByMeasure(parts, lowerBound, func(box Hit) bool {
+	err := v.Tree.RankByMeasure(parts, r.boundOfBox, func(box Hit) bool {
 		more = r.showBefore(box, visit)
 		if !more || box.Distance > r.limit {
 			return false
@@ -106,7 +118,24 @@ func (r *bodyRanking) rank(
 
 // release lets go of the version.
 func (r *bodyRanking) release() {
-	*r = bodyRanking{probe: r.probe, waiting: emptied(r.waiting), tied: emptied(r.tied)}
+	r.v = nil
+	r.metric = nil
+	r.err = nil
+	r.figure = shape.Figure{}
+	r.wholeTree[0].Tree = nil
+	r.maxRadius = 0
+	r.waiting = emptied(r.waiting)
+	r.tied = emptied(r.tied)
+}
+
+// lowerBound measures a box of the tree. The bodies under it reach from their least low corner to their greatest
+// high one. A box beyond the cutoff is called infinitely far, so that the tree need not queue it.
+func (r *bodyRanking) lowerBound(lo, hi []float64) float64 {
+	bound := r.metric.LowerBound(lo[:r.v.Dim], hi[r.v.Dim:])
+	if bound > r.cutoff {
+		return math.Inf(1)
+	}
+	return bound
 }
 
 // add measures the body in a box of the tree, and lets it wait, unless it is refused or too far.
@@ -118,13 +147,20 @@ func (r *bodyRanking) add(box Hit, accept func(id uint64) (bool, error)) error {
 		}
 	}
 
-	body := measuredBody{Hit: Hit{ID: box.ID, Row: slices.Clone(box.Row)}}
+	// The row is needed only if it is all that there is to the record.
+	body := measuredBody{Hit: Hit{ID: box.ID}}
+	if r.v.Records.Bare() {
+		body.Row = slices.Clone(box.Row)
+	}
 	err := r.measure(&body, false)
 	if err == nil && body.Distance > r.limit && body.Distance <= r.tieLimit(r.limit) {
 		err = r.measure(&body, true)
 	}
 	if err == nil && body.Distance <= r.limit {
 		r.waiting.push(body)
+		if r.wantsOne {
+			r.cutoff = min(r.cutoff, r.tieLimit(body.Distance))
+		}
 	}
 	return err
 }

@@ -2,7 +2,9 @@ package ann
 
 import (
 	"math"
+	"sync"
 
+	"github.com/geodb-go/geodb/internal/geom"
 	"github.com/geodb-go/geodb/internal/simd"
 )
 
@@ -11,15 +13,35 @@ import (
 func (t *Tree) Neighbors(q []float64, parts []Part, visit func(Hit) bool) error {
 	w := orderedWalk{parts: parts}
 	w.aim(t, q)
-	return w.run(t.width, visit)
+	return w.run(make([]float64, t.width), visit)
 }
 
 // RankByMeasure is Neighbors for any measure of a box that is no greater for a box around it.
 // A row is measured as a box of no size. What measures +Inf is left out.
 func (t *Tree) RankByMeasure(parts []Part, measure func(lo, hi []float64) float64, visit func(Hit) bool) error {
-	w := orderedWalk{parts: parts, measure: measure, boxBuf: new(box)}
-	return w.run(t.width, visit)
+	buf := rankBufs.Get().(*rankBuf)
+	w := orderedWalk{parts: parts, measure: measure, boxBuf: &buf.box, queue: buf.queue}
+	err := w.run(buf.row[:t.width], visit)
+
+	// The queue of a long listing is let go, and any other must keep no page alive.
+	const maxKeptItems = 1024
+	buf.queue = nil
+	if cap(w.queue) <= maxKeptItems {
+		clear(w.queue)
+		buf.queue = w.queue[:0]
+	}
+	rankBufs.Put(buf)
+	return err
 }
+
+// rankBuf is the memory of RankByMeasure, which is pooled because most searches are short.
+type rankBuf struct {
+	box
+	row   [geom.MaxDim]float64
+	queue queue
+}
+
+var rankBufs = sync.Pool{New: func() any { return new(rankBuf) }}
 
 // orderedWalk is a best-first search. Its queue holds rows, and lanes that it has yet to open. A lane
 // is ranked by the distance of its box and by its least id, so no row under it comes before it.
@@ -33,7 +55,8 @@ type orderedWalk struct {
 	boxBuf  *box
 }
 
-func (w *orderedWalk) run(width int, visit func(Hit) bool) error {
+// run shows visit each row in turn, in the memory of row.
+func (w *orderedWalk) run(row []float64, visit func(Hit) bool) error {
 	for i, part := range w.parts {
 		if part.Tree.Len() == 0 {
 			continue
@@ -47,7 +70,6 @@ func (w *orderedWalk) run(width int, visit func(Hit) bool) error {
 		}
 	}
 
-	row := make([]float64, width)
 	for len(w.queue) > 0 {
 		first := w.queue.pop()
 		if first.row == wholeLane {
@@ -191,6 +213,7 @@ func (q *queue) pop() queueItem {
 		i = child
 	}
 	heap[i] = last
+	heap[n].page = nil
 	*q = heap[:n]
 	return first
 }

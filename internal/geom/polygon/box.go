@@ -34,8 +34,12 @@ func (b Box) Meets(c Box) bool {
 // meetsEdge reports whether a finite box shares a point with an edge. By the separating axis
 // theorem, only a coordinate axis or the edge's own line can part them.
 func (b Box) meetsEdge(from, to Point) bool {
-	if !b.Meets(edgeBox(from, to)) {
-		return false
+	// Most edges end here, and comparing their ends is quicker than finding their boxes.
+	for axis := range from {
+		isBelow := from[axis] < b.Lo[axis] && to[axis] < b.Lo[axis]
+		if isBelow || (from[axis] > b.Hi[axis] && to[axis] > b.Hi[axis]) {
+			return false
+		}
 	}
 	// The corners that lie farthest to either side of the line are on the diagonal across it.
 	corner, opposite := b.Lo, b.Hi

@@ -25,6 +25,8 @@ const (
 	// boxMetersMargin is the margin on the map, where one rounding of an angle is at most about
 	// 2·10⁻⁹ m. It allows for some fifty.
 	boxMetersMargin = 1e-7
+	// A square above minSquare has lost nothing that counts to underflow.
+	minSquare = 0x1p-900
 )
 
 // Probe measures distances from one point, in metres if that is on the map. One goroutine uses it, and
@@ -86,7 +88,19 @@ func (p *Probe) LowerBound(lo, hi []float64) float64 {
 	if p.onMap {
 		return max(0, p.observer.ToBox(footprint(lo, hi))-boxMetersMargin)
 	}
-	return geom.DistanceToBox(p.at, lo, hi) * (1 - boxDistanceMargin)
+
+	// This is the inner loop of a search, so it spares the copy of the gaps that geom.DistanceToBox makes.
+	square := 0.0
+	for axis, x := range p.at {
+		// Doubled gaps need no branch: at most one of the two differences is positive.
+		below, above := lo[axis]-x, x-hi[axis]
+		gap := (below + math.Abs(below)) + (above + math.Abs(above))
+		square += float64(gap * gap)
+	}
+	if square < minSquare {
+		return geom.DistanceToBox(p.at, lo, hi) * (1 - boxDistanceMargin)
+	}
+	return math.Sqrt(square) * ((1 - boxDistanceMargin) / 2)
 }
 
 // Distance returns the distance to the nearest point of a figure, which is zero only if the figure holds
