@@ -50,7 +50,8 @@ func (c *Collection) locateIndexOf(v *builder.Version) *query.LocateIndex {
 func (c *Collection) buildLocateIndex(cache *locateCache) {
 	isStale := func() bool { return c.db.closed.Load() || c.lastLocate.Load() != cache }
 
-	// The index only saves time, and the query that meets the same fault will report it.
+	// The index only saves time, so no fault here may end the program. A query that meets the same one reports it.
+	defer func() { _ = recover() }()
 	index, _ := query.NewLocateIndex(cache.version, c.db.cacheBytes()/2, isStale)
 	cache.index.Store(index)
 }

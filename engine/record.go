@@ -12,7 +12,7 @@ type Record struct {
 	// infinity, and is read as ±[MaxMagnitude].
 	Coords []float64
 	Attrs  Attrs
-	// Body is nil unless the record is a hull, a polytope or a polygon. A write then
+	// Body is nil unless the record is a body other than a plain box. A write then
 	// takes the box from the Body, and ignores Coords.
 	Body *Body `json:",omitempty"`
 }

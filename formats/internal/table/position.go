@@ -56,7 +56,11 @@ var ErrNoGeometry = errors.New("has no geometry")
 
 // NotPoints is the fault of a feature with another type of geometry.
 func NotPoints(kind string) error {
-	return fmt.Errorf("its geometry is a %s, and only points are read, or polygons with --bodies", text.Quote(kind))
+	bodies := "polygons"
+	if kind == "LineString" {
+		bodies = "lines"
+	}
+	return fmt.Errorf("its geometry is a %s, and only points are read, or %s with --bodies", text.Quote(kind), bodies)
 }
 
 // EmitShape emits row for each point of shape, with that in the four cells from

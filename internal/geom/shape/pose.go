@@ -140,7 +140,11 @@ func placeRows(s *Shape, pose []float64) (*Shape, error) {
 	// With y = R·x + t, the halfspace a·x ≤ b becomes a′·y ≤ b + a′·t, where a′ = a·R⁻¹.
 	whole := mat.NewDense(dim, dim+1, pose)
 	var inverse mat.Dense
-	_ = inverse.Inverse(whole.Slice(0, dim, 0, dim)) // a poor condition does no harm; the rows are checked below
+	// A poor condition is usual, as where the axes have different units. Only an infinite one leaves no inverse.
+	condition, _ := errors.AsType[mat.Condition](inverse.Inverse(whole.Slice(0, dim, 0, dim)))
+	if math.IsInf(float64(condition), 0) {
+		return nil, ErrPoseTooFlat
+	}
 	inverseColumns := mat.DenseCopyOf(inverse.T())
 	offset := mat.Col(nil, dim, whole)
 
