@@ -64,9 +64,18 @@ func (s *session) storeVehicles(n int) *vehicles {
 	check(db.Close())
 
 	v.db = must(engine.Open(path, &engine.Options{Relaxed: time.Second}))
-	s.cleanup(func() { v.db.Close() })
+	s.cleanup(v.close)
 	v.stored = must(v.db.Collection(collectionName))
 	return v
+}
+
+// close lets the collector have the database. Closing again does nothing.
+func (v *vehicles) close() {
+	if v.db != nil {
+		v.db.Close()
+	}
+	v.db = nil
+	v.stored = nil
 }
 
 func (v *vehicles) newVehicle() engine.Record {
@@ -163,44 +172,59 @@ func (v *vehicles) verify() {
 // writesInRound gives a collection of 100,000 three folds.
 const writesInRound = 100_000
 
+// moveAgainstBunt runs one side after the other. If both were open at once, each would pay for the
+// collector's passes over the other's memory.
 func moveAgainstBunt(s *session) result {
 	v := s.storeVehicles(100_000)
-	bunt := must(buntdb.Open(s.newPath()))
-	s.cleanup(func() { bunt.Close() })
-	check(bunt.CreateSpatialIndex("places", "*", buntdb.IndexRect))
+	twin := &vehicles{session: s, rng: testkit.Rand(3), places: slices.Clone(v.places)}
+	v.rng = testkit.Rand(3)
 
-	// buntdb is spared the attributes: its values are bare points.
+	n := s.size(writesInRound)
+	ours := s.timeAlone(n, v.writing(n, v.move))
+	v.verify()
+	v.close()
+
+	return result{Ours: ours, Theirs: twin.timeBuntMoves(n)}
+}
+
+// timeAlone is race for one side.
+func (s *session) timeAlone(operations int, side contender) float64 {
+	return s.race(operations, side, func() time.Duration { return 0 }).Ours
+}
+
+// timeBuntMoves stores the vehicles in buntdb, and returns the time of a move there. buntdb is spared the
+// attributes: its values are bare points.
+func (v *vehicles) timeBuntMoves(n int) float64 {
+	bunt := must(buntdb.Open(v.newPath()))
+	defer bunt.Close()
+	check(bunt.CreateSpatialIndex("places", "*", buntdb.IndexRect))
 	set := func(tx *buntdb.Tx, i int, at []float64) error {
 		_, _, err := tx.Set(vehicleKey(i), buntdb.Point(at...), nil)
 		return err
 	}
-	twin := &vehicles{session: s, rng: testkit.Rand(3), places: slices.Clone(v.places), states: v.states}
-	v.rng = testkit.Rand(3)
 	check(bunt.Update(func(tx *buntdb.Tx) error {
-		for i := range twin.places {
-			check(set(tx, i, twin.places[i][:]))
+		for i := range v.places {
+			check(set(tx, i, v.places[i][:]))
 		}
 		return nil
 	}))
 
-	n := s.size(writesInRound)
-	outcome := s.race(n, v.writing(n, v.move), repeated(n, func() {
-		i, to := twin.drawMove()
+	took := v.timeAlone(n, repeated(n, func() {
+		i, to := v.drawMove()
 		check(bunt.Update(func(tx *buntdb.Tx) error { return set(tx, i, to) }))
 	}))
 
-	// A slow side runs fewer rounds, so each is held to its own moves.
-	v.verify()
-	at := place(s.rng)
+	// A slow side runs fewer rounds, so each is held to a scan after its own moves.
+	at := place(v.session.rng)
 	check(bunt.View(func(tx *buntdb.Tx) error {
 		return tx.Nearby("places", buntdb.Point(at[:]...), func(_, value string, _ float64) bool {
 			found, _ := buntdb.IndexRect(value)
 			hit := engine.Hit{Distance: planarMetres([2]float64(found), at)}
-			twin.verifyNearest([]engine.Hit{hit}, at, 1, func(int) bool { return true })
+			v.verifyNearest([]engine.Hit{hit}, at, 1, func(int) bool { return true })
 			return false
 		})
 	}))
-	return outcome
+	return took
 }
 
 func moveAmong(size int) func(*session) result {
