@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"github.com/geodb-go/geodb/internal/geom"
+	"github.com/geodb-go/geodb/internal/geom/hull"
 	"github.com/geodb-go/geodb/internal/testkit"
 )
 
@@ -105,5 +106,28 @@ func TestMarginScalesTheBodyAboutItsCentre(t *testing.T) {
 	empty := filled(t, Halfspaces, vec{1, 0, 0}, vec{-1, 0, -1})
 	if _, err := empty.Center(t.Context()); !errors.Is(err, ErrEmpty) {
 		t.Errorf("the centre of nothing gives %v", err)
+	}
+}
+
+func TestDistancesInSevenDimensionsAreThoseOfAScan(t *testing.T) {
+	t.Parallel()
+	const n, dim = 1100, 7
+	rng := testkit.Rand(2)
+	rows := testkit.Simplex.Points(rng, n, dim)
+	c := builtFrom(t, Schema{Dim: dim, Eps: 0.5}, rows)
+	center := got(c.Center(t.Context()))
+
+	for _, eps := range []float64{0, 0, 0, 0.1} {
+		exit := got(c.Ray(nil, center, testkit.Direction(rng, dim), 0))
+		q := slices.Clone(exit.Point)
+		geom.Sub(q, q, center)
+		geom.Scale(q, 1.001)
+		geom.AddScaled(q, 1, center)
+		wantNear(t, "the margin", got(c.Margin(q, center, 0)).Scale, 1.001, 1e-12)
+
+		_, want, err := hull.Closest(rows, q)
+		ok(t, err)
+		wantNear(t, "the distance", got(c.Distance(nil, q, eps)).Distance, want, 1e-9*want)
+		wantNear(t, "the signed distance", got(c.SignedDistance(t.Context(), nil, q, eps)).Distance, want, 1e-9*want)
 	}
 }

@@ -238,3 +238,21 @@ func TestProgramsTakeTheirColumnsFromExactLeaves(t *testing.T) {
 		}
 	}
 }
+
+func TestARoundSetIsSearchedThroughNestedLeaves(t *testing.T) {
+	t.Parallel()
+	const n, dim, queries = 4100, 6, 40
+	rng := testkit.Rand(1)
+	x := apmtest.Index(t, geom.Points, testkit.Sphere.Points(rng, n, dim), 0.5)
+	x.Hurried = true
+	for range 2 {
+		routes := map[route.Route]int{}
+		checkExtremes(t, x, rng, queries, routes)
+		if routes[route.Nested] < queries/2 || routes[route.Tree] > 2 {
+			t.Errorf("the routes are %v", routes)
+		}
+		x.Change(t, func(id uint64) bool { return id%200 == 0 }, nil)
+		x.Reopen(t)
+	}
+	x.Check(t)
+}
