@@ -1,9 +1,6 @@
 package records
 
 import (
-	"iter"
-	"slices"
-
 	"github.com/geodb-go/geodb/internal/block"
 )
 
@@ -18,7 +15,8 @@ func (e Entry) Attrs(yield func(name, text string) bool) {
 	}
 	_, count := text.start()
 	for range count {
-		if name, value := text.attr(); !yield(e.batch.names.list[name], value) {
+		name, value := text.attr()
+		if !yield(e.batch.names.list[name], value) {
 			return
 		}
 	}
@@ -41,27 +39,4 @@ func (e Entry) Encode(out *block.Encoder) {
 func DecodeEntry(id uint64, width int, data []byte) (Entry, error) {
 	in := block.NewDecoder(data)
 	return idLayout{width}.decodeEntries(in, []uint64{id}).At(0), in.Finish()
-}
-
-// CopyText adds the id and the attributes of e to a batch of no coordinates.
-func (b *Batch) CopyText(e Entry) {
-	var room [16]Attr
-	Append(b, e.ID(), nil, "", AppendAttrs(room[:0], e))
-}
-
-// SameAttrs reports whether two records have the same attributes, in the same order.
-func (e Entry) SameAttrs(other Entry) bool {
-	var own, others [16]Attr
-	return slices.Equal(AppendAttrs(own[:0], e), AppendAttrs(others[:0], other))
-}
-
-// Entries yields what each change leaves under its id, which for a deletion is a bare record. It leaves out moves.
-func (c *Changes) Entries() iter.Seq[Entry] {
-	return func(yield func(Entry) bool) {
-		for row := range c.log.IDs {
-			if c.state(row) != Moved && !yield(c.log.At(row)) {
-				return
-			}
-		}
-	}
 }

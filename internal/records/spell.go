@@ -70,7 +70,10 @@ func (g *Group) newSpeller(mode readMode) (*speller, error) {
 
 func (s *speller) release() {
 	clear(s.attrs)
-	*s = speller{attrs: s.attrs[:0], active: s.active, codes: s.codes, present: s.present, ranks: s.ranks, text: s.text, buf: s.buf}
+	*s = speller{
+		attrs: s.attrs[:0], active: s.active, codes: s.codes, present: s.present, ranks: s.ranks,
+		text: s.text, buf: s.buf,
+	}
 	spellers.Put(s)
 }
 

@@ -35,7 +35,9 @@ func must(tb testing.TB, err error) {
 
 func apply(tb testing.TB, w *block.Writer, c *Changes) (*Table, *geom.Rows) {
 	tb.Helper()
-	table, removed, err := c.Plan().Apply(tb.Context(), w)
+	plan := c.Plan()
+	plan.Workers = 2
+	table, removed, err := plan.Apply(tb.Context(), w)
 	must(tb, err)
 	return table, removed
 }

@@ -149,10 +149,12 @@ func (s *Survey) each(visit func(engine.Record) error) error {
 
 func (s *Survey) add(record engine.Record) error {
 	s.Counted = s.Counted && record.ID == s.Count
-	if s.Count++; s.Schema.Kind.HoldsBodies() {
+	s.Count++
+	if s.Schema.Kind.HoldsBodies() {
 		s.forms.add(record)
 	}
-	s.MaxID, s.HasKeys = max(s.MaxID, record.ID), s.HasKeys || record.Key != ""
+	s.MaxID = max(s.MaxID, record.ID)
+	s.HasKeys = s.HasKeys || record.Key != ""
 	s.hasBinary = s.hasBinary || !utf8.ValidString(record.Key)
 	for i, attr := range record.Attrs {
 		s.addValue(s.valuesOf(record.Attrs, i), attr.Value)
