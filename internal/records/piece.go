@@ -124,9 +124,6 @@ func (c *Coords) Rows(dst []float64, from int) {
 	}
 }
 
-// Bounds returns the least and the greatest coordinate on an axis.
-func (c *Coords) Bounds(axis int) (least, greatest float64) { return c.axes[axis].Bounds() }
-
 func (c *Coords) bytes() int {
 	return int(unsafe.Sizeof(*c)) + len(c.axes)*int(unsafe.Sizeof(c.axes[0])) + len(c.encoded)
 }
