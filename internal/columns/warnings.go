@@ -275,7 +275,8 @@ func (r *reviewer) reviewBound(test *attr.Test) {
 	case attr.Equal:
 		advice = fmt.Sprintf("to take all of it in, write %.60s>=%s and %.60[1]s<%[3]s", test.Name, test.Text, next)
 	}
-	r.warn(test.Name, found.count, "%s stands for its first instant, and %.60q is later within it in %s, as in %.40q; %s",
+	r.warn(test.Name, found.count,
+		"%s stands for its first instant, and %.60q is later within it in %s, as in %.40q; %s",
 		test.Text, test.Name, found.records(), found.example, advice)
 }
 

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"os"
 	"regexp"
+	"runtime"
 	"runtime/debug"
 	"strconv"
 	"strings"
@@ -51,4 +52,18 @@ func (s *size) limitHeap() {
 	if os.Getenv("GOMEMLIMIT") == "" {
 		debug.SetMemoryLimit(max(int64(*s)/8*7, leastHeap))
 	}
+	if os.Getenv("GOGC") == "" {
+		delayFirstCollection()
+	}
+}
+
+// delayFirstCollection lets the heap grow to 16 MiB before Go first collects it, in place of 4. Starting
+// takes nearly 4, so a short query would otherwise spend much of its time on one or two collections.
+func delayFirstCollection() {
+	const firstPercent, usualPercent = 400, 100
+	debug.SetGCPercent(firstPercent)
+
+	// The first collection finds this object unreachable. It is too large to share its memory with others.
+	marker := new([64]byte)
+	runtime.AddCleanup(marker, func(percent int) { debug.SetGCPercent(percent) }, usualPercent)
 }
