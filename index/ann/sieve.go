@@ -8,11 +8,8 @@ import (
 // Sieve picks rows of a tree, a bucket at a time. Its tests run in the order of its fields,
 // and each sees only the rows that passed those before. Any field may be nil.
 type Sieve struct {
-	// Current returns the live rows that are not out of date. It must come first, as the
-	// other tests may load a row's record, and the record of an outdated row may be gone.
-	Current func(ids *[simd.RowLanes]uint64, live uint32) uint32
-	Region  region.Region
-	Codes   *CodeSieve
+	Region region.Region
+	Codes  *CodeSieve
 	// Keep returns the live rows whose ids are wanted.
 	Keep func(ids *[simd.RowLanes]uint64, live uint32) (uint32, error)
 }
@@ -25,7 +22,7 @@ type Part struct {
 
 func (s *Sieve) testsRows() bool { return s.Region != nil || s.testsIDs() }
 
-func (s *Sieve) testsIDs() bool { return s.Current != nil || s.Codes != nil || s.Keep != nil }
+func (s *Sieve) testsIDs() bool { return s.Codes != nil || s.Keep != nil }
 
 // boxes returns the lanes of a page that may hold a wanted row, and those of them that lie wholly inside
 // the region. pageInside says that the page is already known to lie inside.
@@ -43,9 +40,6 @@ func (s *Sieve) boxes(p *page, pageInside bool) (meet, inside uint32, err error)
 // rows returns the live rows of a bucket that pass every test.
 func (s *Sieve) rows(leaf *page, lane int, live uint32) (uint32, error) {
 	bucket := leaf.regionBucket(lane)
-	if s.Current != nil {
-		live = s.Current(bucket.IDs(), live)
-	}
 	if s.Region != nil && live != 0 {
 		var err error
 		live, err = s.Region.Rows(bucket, live)

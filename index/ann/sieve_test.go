@@ -1,52 +1,52 @@
 package ann
 
 import (
-	"fmt"
 	"slices"
 	"testing"
+	"unique"
 
-	"github.com/geodb-go/geodb/internal/geom/region"
+	"github.com/geodb-go/geodb/internal/simd"
 	"github.com/geodb-go/geodb/internal/testkit"
 )
 
-// evenIDsAreGone is all of space, but fails as a region does that loads the record of a deleted row.
-type evenIDsAreGone struct{}
-
-func (evenIDsAreGone) Classify(_, _ []float64) (region.Side, error) { return region.Crossing, nil }
-
-func (evenIDsAreGone) Holds(id uint64, _ []float64) (bool, error) {
-	if id%2 == 0 {
-		return false, fmt.Errorf("record %d is gone", id)
-	}
-	return true, nil
-}
-
-func oddRows(ids *[bucketRows]uint64, live uint32) uint32 {
-	for i, id := range ids {
-		if id%2 == 0 {
-			live &^= 1 << i
-		}
-	}
-	return live
-}
-
-func TestOutdatedRowsAreDroppedFirst(t *testing.T) {
-	f := plant(t, testkit.Cube.Points(testkit.Rand(1), 1000, 2))
+func TestCodesPickRowsAndAreDerivedOnce(t *testing.T) {
+	const rows = 3000
+	f := plant(t, testkit.Cube.Points(testkit.Rand(1), rows, 2))
 	q := []float64{0.1, 0.2}
-	want := onlyOdd(byDistance(f.rows, q))
+	key := unique.Make(ColumnName{Attr: "a"})
+	codeOf := func(id uint64) uint32 { return uint32(id % 1000) }
 
-	for _, area := range []region.Region{nil, region.OneByOne(evenIDsAreGone{})} {
-		parts := []Part{{Tree: f.Tree, Sieve: Sieve{Current: oddRows, Region: area}}}
+	derived := 0
+	derive := func(_ ColumnKey, ids []uint64, codes *BucketCodes) error {
+		for row, id := range ids {
+			codes[row] = codeOf(id)
+		}
+		derived += len(ids)
+		return nil
+	}
+
+	// The first range derives all the codes, so that the later ones are pruned by them and by their digest.
+	for _, wanted := range []CodeRange{{1, 999}, {7, 7}, {8, 8}, {990, 2000}, {1000, 1000}} {
+		sieve := &CodeSieve{Bounds: []CodeBound{{Key: key, Ranges: []CodeRange{wanted}}}, Derive: derive}
+		sieve.Keep = func(bucket CodedBucket, live uint32) (uint32, error) {
+			codes, err := sieve.Codes(bucket, key)
+			must(t, err)
+			return live & simd.CodesWithin(codes, wanted.Lo, wanted.Hi), nil
+		}
+		parts := []Part{{Tree: f.Tree, Sieve: Sieve{Codes: sieve}}}
+		want := slices.DeleteFunc(byDistance(f.rows, q), func(hit Hit) bool {
+			return codeOf(hit.ID) < wanted.Lo || codeOf(hit.ID) > wanted.Hi
+		})
 
 		count, err := parts[0].Count()
 		must(t, err)
 		if count != len(want) {
-			t.Errorf("counted %d rows, want %d", count, len(want))
+			t.Errorf("counted %d rows in %v, want %d", count, wanted, len(want))
 		}
 
 		var s Search
 		must(t, f.Nearest(&s, q, NearestOptions{K: 10, Parts: parts}))
-		sameHits(t, s.Hits, want[:10])
+		sameHits(t, s.Hits, want[:min(10, len(want))])
 
 		var walked []Hit
 		must(t, f.Neighbors(q, parts, func(hit Hit) bool {
@@ -55,5 +55,8 @@ func TestOutdatedRowsAreDroppedFirst(t *testing.T) {
 			return true
 		}))
 		sameHits(t, walked, want)
+	}
+	if derived != rows {
+		t.Errorf("derived %d codes for %d rows", derived, rows)
 	}
 }
