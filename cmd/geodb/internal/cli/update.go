@@ -79,7 +79,7 @@ func (o *updateOptions) addTableFlags(c *cobra.Command) {
 	// The other flags of a reader are about coordinates, or have names that mean something else here.
 	var all cobra.Command
 	addReaderFlags(&all, &o.reader)
-	for _, name := range []string{"format", "layer", "skip-invalid", "encoding", "delimiter", "no-quotes"} {
+	for _, name := range []string{"format", "layer", "skip-invalid", "encoding", "delimiter", "decimal", "no-quotes"} {
 		o.tableFlags.AddFlag(all.Flag(name))
 	}
 	c.Flags().AddFlagSet(o.tableFlags)
