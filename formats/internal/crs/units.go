@@ -53,10 +53,10 @@ func (n *node) unit() Unit {
 	if stated.keyword == "" {
 		stated = n.child("AXIS").child(lengthKeywords...)
 	}
-	if n.units() != Lengths || stated.number(1) <= 0 {
+	if n.units() != Lengths || stated.amount() <= 0 {
 		return Unit{}
 	}
-	return unitOf(stated.number(1))
+	return unitOf(stated.amount())
 }
 
 // changeUnit makes n the system that measures the same axes in another unit. It loses its code.
@@ -86,7 +86,7 @@ func (n *node) changeUnit(unit Unit) {
 		name := strings.ToLower(child.value(0))
 		isLength := strings.Contains(name, "easting") || strings.Contains(name, "northing")
 		if child.keyword == "PARAMETER" && isLength && len(child.values) > 1 {
-			child.values[1] = formatNumber(child.number(1) * old.Meters / unit.Meters)
+			child.values[1] = formatNumber(child.amount() * old.Meters / unit.Meters)
 		}
 	}
 }

@@ -92,9 +92,9 @@ func (n *node) value(i int) string {
 	return strings.ReplaceAll(strings.Trim(n.values[i], `"`), `""`, `"`)
 }
 
-// number returns a value that is a finite number, or zero.
-func (n *node) number(i int) float64 {
-	x, err := strconv.ParseFloat(n.value(i), 64)
+// amount returns the finite number that follows the name of a unit or a parameter, or zero.
+func (n *node) amount() float64 {
+	x, err := strconv.ParseFloat(n.value(1), 64)
 	if err != nil || math.IsNaN(x) || math.IsInf(x, 0) {
 		return 0
 	}
@@ -171,7 +171,7 @@ func (n *node) system() System {
 func (n *node) parameters() (numbers []float64) {
 	for _, child := range slices.Concat(n.children, n.child("CONVERSION").children) {
 		if child.keyword == "PARAMETER" {
-			numbers = append(numbers, child.number(1))
+			numbers = append(numbers, child.amount())
 		}
 	}
 	return numbers

@@ -78,7 +78,7 @@ func Write(w *bufio.Writer, format Format, schema engine.Schema, crs string, sou
 		return nil, fmt.Errorf("the records changed from %d to %d between two passes: export from a snapshot", s.Count, written)
 	}
 	_, _ = w.WriteString(plan.Tail)
-	notes := append(plan.Notes, s.notes()...)
+	notes := slices.Concat(plan.Notes, s.notes())
 	if !plan.SettlesCRS {
 		notes = append(notes, s.notesOnLostCRS()...)
 	}

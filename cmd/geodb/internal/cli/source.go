@@ -12,7 +12,7 @@ import (
 	_ "github.com/geodb-go/geodb/formats/xlsx"
 )
 
-var readFormats = strings.Fields("csv geojson gpkg gpx ine json jsonl kml las laz npy obj off parquet pcd ply pts ptx shp stl tsv xlsx xyz")
+var readFormats = strings.Fields("csv geojson gpkg gpx ine json jsonl kml kmz las laz npy obj off parquet pcd ply pts ptx shp stl tsv xlsx xyz")
 
 // addReaderFlags adds the flags that say how to read a file of records or queries.
 func addReaderFlags(c *cobra.Command, o *formats.Options) {
