@@ -10,26 +10,49 @@ import (
 )
 
 // FindBlock calls use with the item of a collection's block, if the block exists. It needs no catalogue: a
-// block lies on the last segment of its collection and kind that starts below its serial number.
+// block lies on a segment of its collection and kind that starts below its serial number. That is the last such
+// segment, unless a transaction has started a later one and never committed. So the earlier ones are tried too.
 func FindBlock(finder *pages.Finder, collectionID uint64, id block.ID, use func(pages.Item) error) error {
 	key := BlockKey(id)
 	upperBound := ID{CollectionID: collectionID, Kind: id.Kind(), From: id.Serial()}
-	return finder.Floor(finder.Top(), upperBound.Name(), func(segmentItem pages.Item) error {
-		s, isSegment := ParseName(segmentItem.Key)
-		if !isSegment || s.CollectionID != collectionID || s.Kind != id.Kind() {
-			return nil
-		}
-		bucket, err := segmentItem.Bucket()
+	for upperBound.From > 0 {
+		name := upperBound.Name()
+		upperBound.From = 0
+		err := finder.Floor(finder.Top(), name, func(segmentItem pages.Item) error {
+			s, isSegment := ParseName(segmentItem.Key)
+			// In a damaged file the floor may be above the name, and the search must still end.
+			isBelow := bytes.Compare(segmentItem.Key, name) <= 0
+			if !isSegment || !isBelow || s.CollectionID != collectionID || s.Kind != id.Kind() {
+				return nil
+			}
+			found, err := findIn(finder, segmentItem, key, use)
+			if !found && s.From > 0 {
+				upperBound.From = s.From - 1
+			}
+			return err
+		})
 		if err != nil {
 			return err
 		}
-		return finder.Floor(bucket, key, func(item pages.Item) error {
-			if !bytes.Equal(item.Key, key) || IsSpacer(item) {
-				return nil
-			}
-			return use(item)
-		})
+	}
+	return nil
+}
+
+// findIn calls use with the block that has a key in one segment, and reports whether there is one.
+func findIn(finder *pages.Finder, segmentItem pages.Item, key []byte, use func(pages.Item) error) (bool, error) {
+	bucket, err := segmentItem.Bucket()
+	if err != nil {
+		return false, err
+	}
+	found := false
+	err = finder.Floor(bucket, key, func(item pages.Item) error {
+		found = bytes.Equal(item.Key, key) && !IsSpacer(item)
+		if !found {
+			return nil
+		}
+		return use(item)
 	})
+	return found, err
 }
 
 // Verify checks a segment's pages, and that it holds the blocks it should, without reading their values.
