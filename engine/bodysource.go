@@ -92,7 +92,8 @@ func (s *bodySource) pin(pins *pinSet) (scope, error) {
 		in.unfit = errBodyRadius
 	}
 	// A large body earns its convex index by the queries that are counted here.
-	in.provisional = in.unfit != nil || (body.rows.Len() >= shape.LargeRows && body.index == nil)
+	awaitsIndex := body.rows.Len() >= shape.LargeRows && body.index == nil
+	in.provisional = awaitsIndex || body.shape.Radius() > 0
 	return in, nil
 }
 
@@ -103,7 +104,7 @@ func (s *bodySource) live() bool          { return s.bodies.source.live() }
 
 // versionIn returns the body's own version, given that of its collection.
 func (s *bodySource) versionIn(bodies *builder.Version) (*bodyVersion, error) {
-	stored, _, err := findConvexBody(bodies, s.key)
+	stored, err := findConvexBody(bodies, s.key)
 	if err != nil {
 		return nil, err
 	}
@@ -138,7 +139,7 @@ func (s *bodySource) versionIn(bodies *builder.Version) (*bodyVersion, error) {
 func (s *bodySource) solidIn(bodies *builder.Version) (solid.Posed, error) {
 	found := s.lastShape.Load()
 	if found == nil || found.bodies != bodies {
-		stored, _, err := findConvexBody(bodies, s.key)
+		stored, err := findConvexBody(bodies, s.key)
 		if err != nil {
 			return solid.Posed{}, err
 		}
@@ -185,21 +186,20 @@ func findBody(v *builder.Version, key string) (*shape.Shape, error) {
 	return shape.NewBox(slices.Clone(entry.Coords())), nil
 }
 
-// findConvexBody is findBody for a convex body, which it also returns as a solid with its pose and radius.
-func findConvexBody(v *builder.Version, key string) (*shape.Shape, solid.Posed, error) {
+// findConvexBody is findBody for a convex body.
+func findConvexBody(v *builder.Version, key string) (*shape.Shape, error) {
 	if v.Damage != nil {
-		return nil, solid.Posed{}, v.Damage
+		return nil, v.Damage
 	}
 	s, err := findBody(v, key)
 	if err != nil {
-		return nil, solid.Posed{}, err
+		return nil, err
 	}
 	if v.Geo {
-		return nil, solid.Posed{}, errBodiesOnGlobe
+		return nil, errBodiesOnGlobe
 	}
-	body, isConvex := s.Solid()
-	if !isConvex {
-		return nil, body, fmt.Errorf("%w: the body %q is a %v, and this query is about a convex body", ErrKind, key, s.Form())
+	if _, isConvex := s.Solid(); !isConvex {
+		return nil, fmt.Errorf("%w: the body %q is a %v, and this query is about a convex body", ErrKind, key, s.Form())
 	}
-	return s, body, nil
+	return s, nil
 }

@@ -39,7 +39,7 @@ func (p play) patch(from, count uint64, seen string) play {
 		if !exists {
 			continue
 		}
-		patch := engine.Patch{ID: id, Key: r.Key, Unset: []string{"seed"}, Set: engine.Attrs{{Name: "seen", Value: seen}}}
+		patch := engine.Patch{ID: id, Key: r.Key, Unset: []string{"seed", "x"}, Set: engine.Attrs{{Name: "seen", Value: seen}}}
 		if id%2 == 0 {
 			patch.Coords = testkit.Direction(rng, 3)
 		}

@@ -163,7 +163,7 @@ func TestAFoldSurvivesWhateverComesBetweenItsSteps(t *testing.T) {
 			m.db.store.Reader(0).Cache.Clear()
 			then.compareFleet(got(snapshot.Collection("c")))
 		},
-		"a large write": func(m *model, c *Collection) {
+		"a large write": func(m *model, _ *Collection) {
 			ok(m, m.db.Update(m.Context(), func(tx *Tx) error {
 				for range limit {
 					m.changeOne(got(tx.Collection("c")))

@@ -70,7 +70,7 @@ func checkBody(s *builder.Settings, r *Record) error {
 	if err := checkBodyBox(s, r.Coords); err != nil || !s.Geo {
 		return err
 	}
-	return checkBodyOnMap(s, r.Coords)
+	return checkBodyOnMap(r.Coords)
 }
 
 func checkBodyShape(s *builder.Settings, body *shape.Shape) error {
@@ -85,7 +85,7 @@ func checkBodyShape(s *builder.Settings, body *shape.Shape) error {
 		return fmt.Errorf("%w: bodies on the map are polygons, lines, boxes and circles; "+
 			"hulls and halfspaces need projected coordinates", ErrKind)
 	case s.Geo:
-		return checkBodyOnMap(s, body.WithRadius(0).Box())
+		return checkBodyOnMap(body.WithRadius(0).Box())
 	}
 	return nil
 }
@@ -121,7 +121,7 @@ func checkBodyBox(s *builder.Settings, box []float64) error {
 
 // checkBodyOnMap checks the two corners of a body's box. Their longitudes have a wider range
 // than a place's, so that a body can reach across the date line from either side.
-func checkBodyOnMap(s *builder.Settings, box []float64) error {
+func checkBodyOnMap(box []float64) error {
 	for i := 0; i < len(box); i += 2 {
 		corner := box[i : i+2]
 		if math.Abs(corner[latitude]) > 90 {

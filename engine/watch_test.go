@@ -359,7 +359,8 @@ func TestReplayingTheFeedOfConcurrentWritersGivesTheStoredRecords(t *testing.T) 
 		}()
 
 		for _, f := range feeds {
-			for !slices.ContainsFunc(got(f.nextCommit()), isTheEnd) {
+			for ended := false; !ended; {
+				ended = slices.ContainsFunc(got(f.nextCommit()), isTheEnd)
 			}
 		}
 		for watched := range maps.Keys(feeds) {

@@ -84,7 +84,7 @@ func (c *groupCounter) add(text string, count int) error {
 	}
 	c.counts[strings.Clone(text)] = new(count)
 	c.bytes += int64(bytesPerCount + len(text))
-	if c.bytes > c.sorter.Budget.Bytes {
+	if c.bytes > c.sorter.Bytes {
 		c.flush()
 	}
 	return c.err

@@ -57,10 +57,8 @@ type candidate struct {
 type knowledge uint8
 
 const (
-	// nearby says nothing but that the body is worth testing.
-	nearby knowledge = iota
-	// boxMeets says that the body's box meets the query.
-	boxMeets
+	// boxMeets says that the body's box meets the query. The zero value says only that it is worth testing.
+	boxMeets knowledge = iota + 1
 	// isHit says that the body itself does.
 	isHit
 )

@@ -275,7 +275,7 @@ func TestASubsetHasTheSelectedRows(t *testing.T) {
 }
 
 func TestGroupsComeInOrderOfValue(t *testing.T) {
-	// Each record has two texts, which may be the same, but every seventh has none.
+	// Each record has two texts, of which the first counts, but every seventh has none.
 	texts := []string{"2", "10", "10.0", "apples and pears", "apples and plums"}
 	all := wholePoints(testkit.Rand(2), 4000, 2, 50)
 	for i := range all {
@@ -293,7 +293,7 @@ func TestGroupsComeInOrderOfValue(t *testing.T) {
 		var got []string
 		must(t, s.Groups("kind", func(text string, rows *Subset) bool {
 			checkSubset(t, rows, filter(all, func(r record) bool {
-				return r.id != 1 && slices.Contains(r.attrs, records.Attr{Name: "kind", Value: text})
+				return r.id != 1 && len(r.attrs) > 1 && r.attrs[1].Value == text
 			}))
 			got = append(got, text)
 			return len(got) < wanted

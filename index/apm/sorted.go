@@ -253,7 +253,7 @@ func (sortedLevelCodec) Size(l *sortedLevel) int {
 
 func (sortedLevelCodec) Encode(l *sortedLevel) []byte {
 	var e block.Encoder
-	l.Level.Encode(&e)
+	l.Encode(&e)
 	for _, leaf := range l.leaves {
 		e.Uvarint(uint64(leaf.ID()))
 	}

@@ -90,7 +90,7 @@ func (c *Column) encode(out *block.Encoder) {
 		out.Count(c.Repeat)
 	}
 	out.Count(c.textBytes)
-	c.Summary.Encode(out)
+	c.Encode(out)
 	c.values.encode(out, (*chunkCodec)(c))
 }
 

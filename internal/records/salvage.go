@@ -31,7 +31,7 @@ func (t *Table) Salvage(blocks func(use func(block.ID, []byte)) error, each func
 	if s.found == t.header.Count {
 		return nil, nil
 	}
-	lost := append(s.unreached, s.damaged...)
+	lost := slices.Concat(s.unreached, s.damaged)
 	slices.SortFunc(lost, func(a, b IDRange) int { return cmp.Compare(a.First, b.First) })
 	return lost, nil
 }
