@@ -7,16 +7,24 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/geodb-go/geodb/internal/backdoor"
 	"github.com/geodb-go/geodb/internal/records"
 	"github.com/geodb-go/geodb/query"
 )
 
-// This file has what package formats needs to pass numbers between files and columns. The arguments
-// are of internal types, so no other program can use these methods, and they may change.
+// This file has what package formats needs to pass numbers between files and columns.
 
-// PutBulk stores the points or places that a reader of files has made, as [Collection.Put] does if
-// they have ids, and otherwise as [Collection.Add]. It is for package formats alone.
-func (c *Collection) PutBulk(ctx context.Context, bulk *records.Bulk) error {
+func init() {
+	backdoor.PutBulk = func(ctx context.Context, c backdoor.Collection, bulk *records.Bulk) error {
+		return c.(*Collection).putBulk(ctx, bulk)
+	}
+	backdoor.ReadBulk = func(ctx context.Context, c backdoor.Collection, use func(*records.Subset) error) error {
+		return c.(*Collection).readBulk(ctx, use)
+	}
+}
+
+// putBulk implements backdoor.PutBulk.
+func (c *Collection) putBulk(ctx context.Context, bulk *records.Bulk) error {
 	return c.write(ctx, func(d *draft) error {
 		settings := &d.version.Settings
 		if err := checkUnmerged(settings); err != nil {
@@ -62,9 +70,8 @@ func (d *draft) unusedIDs(count int) ([]uint64, error) {
 	return ids, nil
 }
 
-// ReadBulk runs use with the records of c, which stay as they are until use returns.
-// It is for package formats alone.
-func (c *Collection) ReadBulk(ctx context.Context, use func(*records.Subset) error) error {
+// readBulk implements backdoor.ReadBulk.
+func (c *Collection) readBulk(ctx context.Context, use func(*records.Subset) error) error {
 	var failure error
 	err := c.read(forRecords, func(in scope) error {
 		subset := in.Records.All()

@@ -7,6 +7,7 @@ import (
 
 	"github.com/geodb-go/geodb/engine"
 	"github.com/geodb-go/geodb/formats/internal/export"
+	"github.com/geodb-go/geodb/internal/backdoor"
 	"github.com/geodb-go/geodb/internal/records"
 )
 
@@ -16,7 +17,7 @@ import (
 func (o WriteOptions) Export(ctx context.Context, w io.Writer, c *engine.Collection) (notes []string, err error) {
 	o.CRS = cmp.Or(o.CRS, c.CRSDefinition())
 	schema := c.Schema()
-	err = c.ReadBulk(ctx, func(subset *records.Subset) error {
+	err = backdoor.ReadBulk(ctx, c, func(subset *records.Subset) error {
 		notes, err = o.write(w, schema, export.Stored(ctx, subset))
 		return err
 	})

@@ -10,6 +10,7 @@ import (
 
 	"github.com/geodb-go/geodb/engine"
 	"github.com/geodb-go/geodb/formats/internal/table"
+	"github.com/geodb-go/geodb/internal/backdoor"
 	"github.com/geodb-go/geodb/internal/geom/shape"
 	"github.com/geodb-go/geodb/internal/records"
 	"github.com/geodb-go/geodb/internal/scratch"
@@ -182,7 +183,7 @@ func (l *loader) copyRecords(ctx context.Context, reader *Reader, keepIDs bool) 
 			if !keepIDs {
 				bulk.IDs = nil
 			}
-			return l.collection.PutBulk(ctx, bulk)
+			return backdoor.PutBulk(ctx, l.collection, bulk)
 		})
 	}
 
