@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"time"
 
 	"github.com/geodb-go/geodb/internal/block"
 	"github.com/geodb-go/geodb/storage/internal/garbage"
@@ -45,8 +46,14 @@ func (s *Store) audit(ctx context.Context, version *Version, scope auditScope) (
 		if err := f.rereadHeader(); err != nil {
 			return err
 		}
-		return f.read(func(snapshot pages.Snapshot, header pages.Header) error {
+		return f.read(func(snapshot pages.Snapshot, header pages.Header) (err error) {
 			a = newAuditor()
+			if header.SpareDamaged && f.followed != nil {
+				header.SpareDamaged, err = f.followed.confirmSpareDamage(func() { time.Sleep(headerWritePatience) })
+				if err != nil {
+					return err
+				}
+			}
 			if err := a.start(snapshot, header, scope); err != nil {
 				return err
 			}

@@ -24,6 +24,10 @@ const firstFollowedFormat = 3
 // unseenWriterPatience is how long a writer may take between locking its file and announcing a commit.
 const unseenWriterPatience = 2 * time.Second
 
+// headerWritePatience is how long a writer may take to write one header. It is a tuning choice: the write is
+// a copy in memory, but a busy system may interrupt it, and an audit of a damaged file waits this long.
+const headerWritePatience = 500 * time.Millisecond
+
 var (
 	// errOldFormat says that a file cannot be followed.
 	errOldFormat = errors.New("the file has an old format, and has to be opened again")
@@ -203,6 +207,7 @@ func (c *followedCommits) choose(headers pages.Headers) (pages.Header, error) {
 	for _, header := range headers.Sound() {
 		announced, err := c.table.Has(locks.Announcements, header.Commit)
 		if announced || err != nil {
+			header.SpareDamaged = headers.HasUnreadable()
 			return header, err
 		}
 	}
@@ -211,6 +216,18 @@ func (c *followedCommits) choose(headers pages.Headers) (pages.Header, error) {
 		return pages.Header{}, err
 	}
 	return headers.Last(info.Size())
+}
+
+// confirmSpareDamage reports whether a header is unreadable before a pause, and the same after it. One look
+// proves nothing beside a writer, which may have been interrupted in the middle of writing that header.
+func (c *followedCommits) confirmSpareDamage(pause func()) (bool, error) {
+	before, err := pages.ReadHeaders(c.file.reader)
+	if err != nil || !before.HasUnreadable() {
+		return false, err
+	}
+	pause()
+	after, err := pages.ReadHeaders(c.file.reader)
+	return after == before, err
 }
 
 func (c *followedCommits) isIntact(header pages.Header) (bool, error) {

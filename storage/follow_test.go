@@ -363,3 +363,26 @@ func TestAnOpenWaitsAsLongAsItIsToldAndNoLonger(t *testing.T) {
 	_, err = OpenContext(ctx, path, newCache(), Options{LockTimeout: time.Hour})
 	wantError(t, err, context.DeadlineExceeded, path)
 }
+
+func TestAFollowerTellsADamagedSpareHeaderFromOneThatIsBeingWritten(t *testing.T) {
+	t.Parallel()
+	path := tempPath(t)
+	rng := rand.New(rand.NewPCG(1, 1))
+	want := contents{}
+	s := openUnsynced(t, path)
+	want.change(t, s, rng, "a", 0, 3)
+	follower := openFollower(t, path)
+	ok(t, follower.Check(t.Context()))
+
+	spare := (s.file.Load().lastHeader().Commit + 1) % 2
+	handle := must(os.OpenFile(path, os.O_RDWR, 0))
+	must(handle.WriteAt([]byte{0xFF}, int64(spare)*pages.Size+40))
+	ok(t, handle.Close())
+	wantError(t, follower.Check(t.Context()), block.ErrCorrupt, "spare header")
+
+	finishWriting := func() { want.change(t, s, rng, "a", 0, 1) }
+	if must(follower.file.Load().followed.confirmSpareDamage(finishWriting)) {
+		t.Error("a header that was being written counts as damage")
+	}
+	ok(t, follower.Check(t.Context()))
+}

@@ -99,7 +99,10 @@ func (headers Headers) Last(fileBytes int64) (Header, error) {
 	return header, nil
 }
 
-// Sound returns the readable headers, the later first.
+// HasUnreadable reports whether either header is damaged, or only partly written.
+func (headers Headers) HasUnreadable() bool { return !headers[0].valid() || !headers[1].valid() }
+
+// Sound returns the readable headers, the later first. It does not set their SpareDamaged.
 func (headers Headers) Sound() []Header {
 	sound := make([]Header, 0, headerPages)
 	for i := range headers {
