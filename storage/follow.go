@@ -127,8 +127,12 @@ func (s *Store) pinSuccessor(old *Version) (*Version, error) {
 		return nil, err
 	}
 	if !isAtPath(opened, s.path) {
+		path, err := resolvePath(s.path)
+		if err != nil {
+			return nil, err
+		}
 		// The new file need not be a compaction of the old one, so the two share nothing.
-		_, stored, err := follow(s.path, s.options)
+		_, stored, err := follow(path, s.options)
 		return stored.version, err
 	}
 

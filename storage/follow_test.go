@@ -386,3 +386,34 @@ func TestAFollowerTellsADamagedSpareHeaderFromOneThatIsBeingWritten(t *testing.T
 	}
 	ok(t, follower.Check(t.Context()))
 }
+
+func TestAFollowerGoesWhereTheLinksOfItsPathNowLead(t *testing.T) {
+	t.Parallel()
+	if isWindows {
+		t.Skip("making a symbolic link needs a privilege")
+	}
+	rng := rand.New(rand.NewPCG(1, 1))
+	paths := []string{tempPath(t), tempPath(t)}
+	wants := []contents{{}, {}}
+	for i, path := range paths {
+		wants[i].change(t, openUnsynced(t, path), rng, "a", 0, 3+i)
+	}
+
+	links := t.TempDir()
+	pointAt := func(path string) {
+		for name, target := range map[string]string{"file": path, "folder": filepath.Dir(path)} {
+			ok(t, os.Symlink(target, filepath.Join(links, "new")))
+			ok(t, os.Rename(filepath.Join(links, "new"), filepath.Join(links, name)))
+		}
+	}
+	for _, name := range []string{"file", filepath.Join("folder", filepath.Base(paths[0]))} {
+		pointAt(paths[0])
+		follower := openFollower(t, filepath.Join(links, name))
+		wantRefresh(t, follower, false)
+
+		pointAt(paths[1])
+		wantRefresh(t, follower, true)
+		wants[1].verify(t, follower, follower.Current())
+		wantRefresh(t, follower, false)
+	}
+}

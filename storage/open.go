@@ -35,11 +35,19 @@ func OpenContext(ctx context.Context, path string, cache *block.Cache, options O
 	return s, nil
 }
 
-func open(ctx context.Context, path string, cache *block.Cache, options Options) (*Store, error) {
-	path, err := resolvePath(path)
+func open(ctx context.Context, given string, cache *block.Cache, options Options) (*Store, error) {
+	path, err := resolvePath(given)
 	if err != nil {
 		return nil, err
 	}
+	storePath := path
+	if options.Follow {
+		storePath, err = absoluteWithLinks(given)
+		if err != nil {
+			return nil, err
+		}
+	}
+
 	options.ReadOnly = options.ReadOnly || options.Follow
 	if !options.ReadOnly {
 		if err := createIfMissing(path, options.Hooks); err != nil {
@@ -56,7 +64,7 @@ func open(ctx context.Context, path string, cache *block.Cache, options Options)
 	if err != nil {
 		return nil, err
 	}
-	return newStore(path, cache, options, f, stored), nil
+	return newStore(storePath, cache, options, f, stored), nil
 }
 
 // awaitOpen tries to open a file until it is not in use, the timeout has passed or ctx ends.

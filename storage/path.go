@@ -42,6 +42,19 @@ func resolvePath(path string) (string, error) {
 	return "", errors.New("too many symbolic links")
 }
 
+// absoluteWithLinks makes a path absolute, and leaves its symbolic links in it.
+func absoluteWithLinks(path string) (string, error) {
+	if isWindows {
+		return filepath.Abs(path)
+	}
+	if filepath.IsAbs(path) {
+		return path, nil
+	}
+	// filepath.Abs would cancel a ".." against a name that may be a link, as only Windows itself does.
+	dir, err := os.Getwd()
+	return dir + string(filepath.Separator) + path, err
+}
+
 // resolveNewPath is resolvePath for a file that must not exist.
 func resolveNewPath(path string) (string, error) {
 	path, err := resolvePath(path)

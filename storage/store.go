@@ -34,7 +34,8 @@ type Options struct {
 
 // Store is an open database file. Its methods are safe from any goroutine.
 type Store struct {
-	path    string // absolute, with links resolved
+	// path is absolute. Its links are resolved, except in a follower, whose Refresh goes where they lead then.
+	path    string
 	options Options
 	cache   *block.Cache
 	log     *slog.Logger
