@@ -26,7 +26,7 @@ func (s *Store) readPages(version *Version, read func(pages.Snapshot) error) err
 // readPinned is read for the blocks of a version, which may be a follower's.
 func (f *file) readPinned(pin followedPin, read func(pages.Snapshot) error) error {
 	return f.read(func(snapshot pages.Snapshot, _ pages.Header) error {
-		if err := pin.checkHeld(snapshot); err != nil {
+		if err := pin.checkHonored(snapshot); err != nil {
 			return err
 		}
 		return read(snapshot)

@@ -31,7 +31,7 @@ func maxFileBytes() int {
 func explainBoltError(err error) error {
 	switch {
 	case errors.Is(err, bolterrors.ErrTimeout):
-		return errHeld
+		return errInUse
 	case errors.Is(err, bolterrors.ErrMaxSizeReached):
 		return errTooLarge
 	case errors.Is(err, bolterrors.ErrInvalid),

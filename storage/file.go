@@ -30,7 +30,7 @@ const isWindows = runtime.GOOS == "windows"
 
 var (
 	errChanged = block.Corruptf("something else changed the file while it was open")
-	errHeld    = fmt.Errorf("%w: a file is open to one writer or to any readers; "+
+	errInUse    = fmt.Errorf("%w: a file is open to one writer or to any readers; "+
 		"close the other, or set LockTimeout to wait for it", dberr.ErrLocked)
 )
 
@@ -61,7 +61,8 @@ type file struct {
 	commitMu sync.Mutex
 	// needsSeal says that we have committed since the list of free pages was last sealed.
 	needsSeal bool
-	// shrunkCommit is the commit whose header was changed by shrinking the file, or zero.
+	// shrunkCommit is the commit whose header was changed by shrinking the file, or zero. It must not be held,
+	// as Store.cutFreeEnd explains.
 	shrunkCommit uint64
 	// writeErr, if set, says why nothing more may be written until the file is reopened.
 	writeErr error

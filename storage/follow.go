@@ -32,7 +32,7 @@ var (
 	// errOldFormat says that a file cannot be followed.
 	errOldFormat = errors.New("the file has an old format, and has to be opened again")
 
-	errOldFormatHeld = fmt.Errorf("%w: a file of format 1 or 2 cannot be read beside its writer until this "+
+	errOldFormatInUse = fmt.Errorf("%w: a file of format 1 or 2 cannot be read beside its writer until this "+
 		"release has written to it; close the other, or set LockTimeout to wait for it", dberr.ErrLocked)
 	errPinIgnored   = fmt.Errorf("%w, as a writer that does not see them has changed it", locks.ErrUntrusted)
 	errUnseenWriter = fmt.Errorf("%w: its writer does not see the locks of readers here; "+
@@ -47,8 +47,8 @@ func followOrShare(path string, options Options) (*file, catalogue, error) {
 	}
 
 	f, stored, err = lockAndRead(path, options, nil)
-	if errors.Is(err, errHeld) {
-		return nil, catalogue{}, errOldFormatHeld
+	if errors.Is(err, errInUse) {
+		return nil, catalogue{}, errOldFormatInUse
 	}
 	if err == nil && stored.version.format >= firstFollowedFormat {
 		return nil, catalogue{}, errors.Join(errReplaced, f.close()) // a writer has just upgraded it
@@ -234,6 +234,14 @@ func (c *followedCommits) confirmSpareDamage(pause func()) (bool, error) {
 	return after == before, err
 }
 
+// isIntact tells three cases apart by the headers that the file has now.
+//
+//  1. The commit has a header with another count of pages. The writer has shrunk the file under the same
+//     commit number (pages.CutFreeEnd), so the list of free pages that our header names may be gone.
+//  2. The commit has the later header. bbolt overwrites no page of the last commit, so it is intact, with or
+//     without a writer.
+//  3. A later commit has been written. Ours is intact only while the writer announces it, which it does until
+//     the next one is durable, and for as long as it holds ours.
 func (c *followedCommits) isIntact(header pages.Header) (bool, error) {
 	headers, err := pages.ReadHeaders(c.file.reader)
 	if err != nil {
@@ -375,9 +383,9 @@ type followedPin struct {
 
 func (v *Version) followedPin() followedPin { return followedPin{file: v.file, serial: v.serial} }
 
-// checkHeld fails if a follower's version may have lost blocks by the commit of a snapshot. It passes any
+// checkHonored fails if a follower's version may have lost blocks by the commit of a snapshot. It passes any
 // version of another Store.
-func (p followedPin) checkHeld(snapshot pages.Snapshot) error {
+func (p followedPin) checkHonored(snapshot pages.Snapshot) error {
 	if p.file == nil {
 		return nil
 	}

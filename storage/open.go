@@ -143,7 +143,7 @@ func openAndLock(path string, options Options, isOurs bool) (*file, error) {
 		return nil, errors.Join(errReplaced, f.close())
 	}
 	if !isOurs && isBeingReopened(path) {
-		return nil, errors.Join(errHeld, f.close())
+		return nil, errors.Join(errInUse, f.close())
 	}
 	return f, nil
 }

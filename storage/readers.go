@@ -81,9 +81,13 @@ func newAnnouncer(path string, handle *os.File, commit uint64) (*announcer, erro
 	}
 
 	a := &announcer{table: table}
-	if err := a.announce(commit); errors.Is(err, locks.ErrUntrusted) {
+	err = a.announce(commit)
+	if errors.Is(err, locks.ErrUntrusted) {
 		return &announcer{}, table.Close()
 	}
+	// Any other failure, such as a system that has run out of locks, is no reason to refuse a writer. It keeps
+	// the table, so it still respects the pins, and its next commit announces again. Followers stay safe
+	// meanwhile, as they do after any announcement that fails (see announce).
 	return a, nil
 }
 

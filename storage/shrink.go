@@ -233,6 +233,8 @@ func (n lateNode) touch(tx *bolt.Tx) error {
 	if !isOurBucket(n.firstKey) {
 		return nil
 	}
+	// The items of the top bucket are buckets, which Put refuses. Setting a bucket's sequence number, even to
+	// what it is, makes bbolt store that bucket's item again, and with it the node that has the item.
 	child := tx.Bucket(n.firstKey)
 	return child.SetSequence(child.Sequence())
 }
@@ -256,7 +258,10 @@ func (s *Store) cutFreeEnd() error {
 		return errors.Join(cutErr, err)
 	}
 
-	// A follower may have the old header of this commit, whose list of free pages a hold would not keep.
+	// This commit has now had two headers, and a follower may still be reading by the old one. It notices
+	// that from the new header (isIntact), but only until a later commit overwrites it. From then on it goes
+	// by the announcement. A hold would keep that up, though bbolt is free to reuse the pages of the old list
+	// of free pages. So this commit is never held, and such a follower starts again.
 	reopened := s.file.Load()
 	reopened.commitMu.Lock()
 	defer reopened.commitMu.Unlock()
