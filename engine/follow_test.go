@@ -3,6 +3,7 @@ package engine
 import (
 	"bytes"
 	"context"
+	"errors"
 	"os"
 	"slices"
 	"strings"
@@ -53,10 +54,18 @@ func TestAFollowerStaysAtOneCommitUntilItRefreshes(t *testing.T) {
 
 	ok(t, reader.Check(ctx))
 	wantErr(t, "a write", followed.Move(ctx, 0, vec{0, 0}), ErrReadOnly)
-	wantErr(t, "a watch", errOf(followed.Watch(ctx, WatchOptions{})), ErrReadOnly)
-	wantErr(t, "ReadOnly", errOf(Open(path, &Options{ReadOnly: true})), ErrLocked)
+	wantRefusal(t, errOf(followed.Watch(ctx, WatchOptions{})), ErrReadOnly, "Refresh")
+	wantRefusal(t, errOf(Open(path, &Options{ReadOnly: true})), ErrLocked, "set Follow")
+	wantRefusal(t, errOf(Open(path, nil)), ErrLocked, "another writer or a read-only open")
 	if readers := db.Stats().Readers; readers != 1 || got(db.Refresh()) {
 		t.Errorf("the writer counts %d readers, or has moved", readers)
+	}
+}
+
+func wantRefusal(t *testing.T, err, kind error, hint string) {
+	t.Helper()
+	if !errors.Is(err, kind) || !strings.Contains(err.Error(), hint) {
+		t.Errorf("the error is %v, want %q with the hint %q", err, kind, hint)
 	}
 }
 
@@ -68,7 +77,7 @@ func TestAFileOfAnOldFormatIsFollowedOnlyAfterItsUpgrade(t *testing.T) {
 		before := got(os.ReadFile(path))
 		reader := follower(t, path)
 		got(got(reader.Collection("cloud")).Get(0))
-		wantErr(t, "a writer", errOf(Open(path, nil)), ErrLocked)
+		wantRefusal(t, errOf(Open(path, nil)), ErrLocked, "even a follower")
 		if got(reader.Refresh()) || !bytes.Equal(before, got(os.ReadFile(path))) {
 			t.Error("the follower has moved, or changed the file")
 		}

@@ -43,7 +43,7 @@ type Stats struct {
 	// Watches is the present number of watches.
 	Watches int
 	// Readers is the present number of databases, in any process, that follow this writer's file. See
-	// [Options.Follow].
+	// [Options.Follow]. After [DB.Compact] a follower reads the old file, and counts again once it has refreshed.
 	Readers int
 
 	// Routes counts a sample of the convex queries.

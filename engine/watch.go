@@ -71,6 +71,8 @@ const watchShare = 16
 //
 // On a collection of a [Snapshot], Watch gives the changes since that snapshot, which may be closed
 // once Watch has returned. Those made before the call come together, under the latest commit's number.
+//
+// Only the writer can watch. A database opened with [Options.Follow] or [Options.ReadOnly] gives [ErrReadOnly].
 func (c *Collection) Watch(ctx context.Context, options WatchOptions) (iter.Seq2[Change, error], error) {
 	w, err := c.startWatch(ctx, options)
 	if err != nil {
@@ -96,6 +98,11 @@ func (c *Collection) Watch(ctx context.Context, options WatchOptions) (iter.Seq2
 
 var errWatchUsed error = rewordedError{kind: ErrClosed, text: "the changes of a watch are for one loop"}
 
+var errWatchNeedsWriter error = rewordedError{
+	kind: ErrReadOnly,
+	text: "only a database that is open for writing can be watched; a follower learns of commits from Refresh",
+}
+
 // startWatch adds a watcher of c to the database.
 func (c *Collection) startWatch(ctx context.Context, options WatchOptions) (*watcher, error) {
 	w, err := c.newWatcher(options)
@@ -105,6 +112,10 @@ func (c *Collection) startWatch(ctx context.Context, options WatchOptions) (*wat
 	from, err := c.watchedSnapshot()
 	if err != nil {
 		return nil, err
+	}
+
+	if c.db.options.ReadOnly {
+		return nil, errWatchNeedsWriter
 	}
 
 	// This transaction writes nothing. It fails if the version that it starts from is never stored.

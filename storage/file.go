@@ -30,8 +30,14 @@ const isWindows = runtime.GOOS == "windows"
 
 var (
 	errChanged = block.Corruptf("something else changed the file while it was open")
-	errInUse    = fmt.Errorf("%w: a file is open to one writer or to any readers; "+
+
+	// errInUse says that another open has bbolt's lock. explainInUse turns it into one of the next two.
+	errInUse = fmt.Errorf("%w: a writer cannot share a file with another writer or a read-only open; "+
 		"close the other, or set LockTimeout to wait for it", dberr.ErrLocked)
+	errWriterInTheWay = fmt.Errorf("%w: a writer has the file open; "+
+		"close the other, or set LockTimeout to wait for it"+dberr.FollowAdvice, dberr.ErrLocked)
+	errOldFormatShared = fmt.Errorf("%w: the file is of format 1 or 2, so any reader keeps a writer out, even a "+
+		"follower, as does another writer; close the other, or set LockTimeout to wait for it", dberr.ErrLocked)
 )
 
 // file is an open database file. Package pages reads it. Unless it is followed, bbolt has locked it, and

@@ -10,6 +10,7 @@ import (
 
 	"github.com/geodb-go/geodb/internal/block"
 	"github.com/geodb-go/geodb/internal/dberr"
+	"github.com/geodb-go/geodb/storage/internal/locks"
 	"github.com/geodb-go/geodb/storage/internal/pages"
 )
 
@@ -61,10 +62,35 @@ func open(ctx context.Context, given string, cache *block.Cache, options Options
 		}
 		return lockAndRead(path, options, nil)
 	})
+	if errors.Is(err, errInUse) {
+		return nil, explainInUse(path, options)
+	}
 	if err != nil {
 		return nil, err
 	}
 	return newStore(storePath, cache, options, f, stored), nil
+}
+
+// explainInUse returns the error for an open that another has kept out.
+func explainInUse(path string, options Options) error {
+	if options.ReadOnly {
+		return errWriterInTheWay
+	}
+	if hasOldFormat(path) {
+		return errOldFormatShared
+	}
+	return errInUse
+}
+
+// hasOldFormat reports whether a file is too old to be followed. It takes no lock, so it is good only for a hint.
+func hasOldFormat(path string) bool {
+	handle, _, err := openBoltFile(path, locks.OpenShared)
+	if err != nil {
+		return false
+	}
+	defer handle.Close()
+	_, stored, err := readLastCommit(handle)
+	return err == nil && stored.version.format < firstFollowedFormat
 }
 
 // awaitOpen tries to open a file until it is not in use, the timeout has passed or ctx ends.

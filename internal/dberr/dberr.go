@@ -15,3 +15,6 @@ var (
 	ErrNotFound    = errors.New("no such collection")
 	ErrTxDone      = errors.New("transaction has ended")
 )
+
+// FollowAdvice ends the ErrLocked of a read-only open. The command has no such option, and leaves it out.
+const FollowAdvice = "; to read beside a writer, set Follow"

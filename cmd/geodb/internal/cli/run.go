@@ -14,6 +14,7 @@ import (
 	"syscall"
 
 	"github.com/geodb-go/geodb/engine"
+	"github.com/geodb-go/geodb/internal/dberr"
 )
 
 // The exit statuses.
@@ -80,7 +81,8 @@ func isRegular(input io.Reader) bool {
 func withAdvice(err error) error {
 	switch {
 	case errors.Is(err, engine.ErrLocked):
-		return errors.New(strings.Replace(err.Error(), "set LockTimeout to wait for it",
+		text := strings.Replace(err.Error(), dberr.FollowAdvice, "", 1)
+		return errors.New(strings.Replace(text, "set LockTimeout to wait for it",
 			"wait for it with --wait, such as --wait 1m", 1))
 	case errors.Is(err, engine.ErrMemory):
 		return fmt.Errorf("%w; raise --memory", err)
