@@ -9,6 +9,7 @@ import (
 	"github.com/geodb-go/geodb/builder"
 	"github.com/geodb-go/geodb/internal/geom"
 	"github.com/geodb-go/geodb/internal/parallel"
+	"github.com/geodb-go/geodb/internal/spill"
 	"github.com/geodb-go/geodb/query"
 )
 
@@ -60,7 +61,7 @@ func (c *Collection) NearestBatch(ctx context.Context, points [][]float64, optio
 			joined = append(joined, at...)
 		}
 		b := batch{scope: in, options: &options, points: joined}
-		return b.hits(ctx)
+		return b.hits(ctx, spill.LimitOf(ctx))
 	})
 }
 
@@ -239,8 +240,9 @@ func (in *scope) recordsFitInCache() bool {
 	return int64(in.Records.Len())*typicalRecordBytes <= budget && !isNearlyFull
 }
 
-// hits returns the hits of each point, with their records.
-func (b *batch) hits(ctx context.Context) ([][]Hit, error) {
+// hits returns the hits of each point, with their records. It gives up with spill.ErrOversized once
+// those exceed the limit, which may be nil.
+func (b *batch) hits(ctx context.Context, limit *spill.Limit) ([][]Hit, error) {
 	// If the cache cannot hold all the records, they are read afterwards, in one pass.
 	noAttrs := b.options.NoAttrs
 	loadLater := needsEntry(b.Version, noAttrs) && !b.recordsFitInCache()
@@ -256,10 +258,16 @@ func (b *batch) hits(ctx context.Context) ([][]Hit, error) {
 		if loadLater {
 			return nil
 		}
-		return loadRecords(b.Version, hits, found, noAttrs)
+		if err := loadRecords(b.Version, hits, found, noAttrs); err != nil {
+			return err
+		}
+		if limit == nil {
+			return nil
+		}
+		return limit.Take(bytesOfHits(results[i : i+1]))
 	})
 	if err == nil && loadLater {
-		err = loadRecordsByID(b.Version, results, noAttrs, true)
+		err = loadRecordsByID(b.Version, results, noAttrs, true, limit)
 	}
 	if err != nil || b.Kind != builder.Bodies {
 		return results, err
@@ -271,6 +279,45 @@ func (b *batch) hits(ctx context.Context) ([][]Hit, error) {
 		s.release()
 		return err
 	})
+}
+
+// hitsInParts shows use the hits of each point in turn, until it returns false, and sets hitBytes. It searches
+// from all the points at once if their hits keep to the limit of size, and otherwise from fewer at a time.
+func (b *batch) hitsInParts(ctx context.Context, size spill.BatchSize, use func(i int, hits []Hit) bool) error {
+	// These are tuning choices. Shrinking fast and growing slowly keeps the parts that are given up few.
+	const shrinkage, growth = 8, 2
+
+	b.hitBytes = 0
+	count := b.len()
+	for start := 0; start < b.len(); {
+		count = min(count, b.len()-start)
+		part := batch{scope: b.scope, options: b.options, points: b.points[start*b.Dim:][:count*b.Dim]}
+		var limit *spill.Limit
+		if count > 1 { // one point's hits are needed whatever their size
+			limit = size.NewLimit()
+		}
+		found, err := part.hits(ctx, limit)
+		if errors.Is(err, spill.ErrOversized) {
+			count = max(count/shrinkage, 1)
+			continue
+		}
+		if err != nil {
+			return err
+		}
+
+		bytes := bytesOfHits(found)
+		b.hitBytes += bytes
+		for i, hits := range found {
+			if !use(start+i, hits) {
+				return nil
+			}
+		}
+		start += count
+		if bytes*growth <= size.Bytes {
+			count *= growth
+		}
+	}
+	return nil
 }
 
 // arenaChunk returns how many hits a worker allocates at a time. Larger chunks take fewer

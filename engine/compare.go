@@ -44,20 +44,15 @@ func (c *Collection) NearestOf(
 
 		more := true
 		err := join.run(ctx, func(b *batch, page []Record) (bool, error) {
-			found, err := b.hits(ctx)
-			if err != nil {
-				return false, err
-			}
-			b.hitBytes = bytesOfHits(found)
-			for i := 0; i < len(page) && more; i++ {
-				hits := found[i]
+			err := b.hitsInParts(ctx, pageSize(b), func(i int, hits []Hit) bool {
 				if findsItself {
 					hits = slices.DeleteFunc(hits, func(hit Hit) bool { return hit.ID == page[i].ID })
 					hits = hits[:min(len(hits), k)]
 				}
 				more = yield(Neighborhood{Of: page[i], Hits: hits}, nil)
-			}
-			return more, nil
+				return more
+			})
+			return more, err
 		})
 		if err != nil && more {
 			yield(Neighborhood{}, err)

@@ -6,6 +6,7 @@ import (
 
 	"github.com/geodb-go/geodb/builder"
 	"github.com/geodb-go/geodb/internal/records"
+	"github.com/geodb-go/geodb/internal/spill"
 	"github.com/geodb-go/geodb/query"
 )
 
@@ -100,8 +101,8 @@ func loadRecords(v *builder.Version, hits []Hit, found []query.Hit, noAttrs bool
 // loadRecordsByID loads the records of hits that have only their ids so far, and that need
 // their entries. It goes in the order of ids, in which the entries are stored, so it reads
 // each page once however small the cache is. If the cache is too small, the caller asks for the
-// records to be detached, as they would otherwise hold all those pages.
-func loadRecordsByID(v *builder.Version, lists [][]Hit, noAttrs, detach bool) error {
+// records to be detached, as they would otherwise hold all those pages. The limit may be nil.
+func loadRecordsByID(v *builder.Version, lists [][]Hit, noAttrs, detach bool, limit *spill.Limit) error {
 	// The id is copied so that sorting follows no pointers.
 	type unloaded struct {
 		id  uint64
@@ -125,6 +126,12 @@ func loadRecordsByID(v *builder.Version, lists [][]Hit, noAttrs, detach bool) er
 		}
 		if detach {
 			next.hit.detach()
+		}
+		if limit == nil {
+			continue
+		}
+		if err := limit.Take(next.hit.bytes()); err != nil {
+			return err
 		}
 	}
 	return nil

@@ -124,7 +124,7 @@ func (s *search) appendNearest(dst []Hit, in *scope, at []float64, options *Near
 	hits := all[len(dst):]
 	setHits(hits, found, s.FromDAG)
 	if len(found) >= manyHits && needsEntry(in.Version, options.NoAttrs) {
-		err = loadRecordsByID(in.Version, [][]Hit{hits}, options.NoAttrs, !in.recordsFitInCache())
+		err = loadRecordsByID(in.Version, [][]Hit{hits}, options.NoAttrs, !in.recordsFitInCache(), nil)
 	} else {
 		err = loadRecords(in.Version, hits, found, options.NoAttrs)
 	}

@@ -73,7 +73,7 @@ func (in *scope) loadTopHits(found query.Top, noAttrs bool) ([]TopHit, error) {
 		records[i].Record = Record{ID: id, Coords: found.Points.Row(i)}
 	}
 	if needsEntry(in.Version, noAttrs) {
-		if err := loadRecordsByID(in.Version, [][]Hit{records}, noAttrs, !in.recordsFitInCache()); err != nil {
+		if err := loadRecordsByID(in.Version, [][]Hit{records}, noAttrs, !in.recordsFitInCache(), nil); err != nil {
 			return nil, err
 		}
 	}

@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"sync/atomic"
 
 	"github.com/spf13/cobra"
 
@@ -60,7 +59,7 @@ const (
 // goroutines at once.
 type question[T any] struct {
 	ask func(query []float64) (T, error)
-	// askAll, if set, is a faster way to ask many.
+	// askAll, if set, is a faster way to ask many. If bytes is set, it must keep to the spill.Limit of ctx.
 	askAll func(ctx context.Context, queries [][]float64) ([]T, error)
 	// show adds one line of an answer, which has only one unless lines is set.
 	show    func(s *sheet, answer *T, line int)
@@ -219,18 +218,19 @@ var errPutOff = errors.New("put off")
 // with no error, if the answers turn out to take far more memory than the step was meant to.
 func (b *batch[T]) askStep(ctx context.Context, queries [][]float64) ([]T, error) {
 	if b.askAll != nil && len(queries) > 1 {
-		// After a failure, asking one by one finds the query at fault.
-		if answers, err := b.askAll(ctx, queries); err == nil {
+		// After a failure, asking one by one finds the query at fault, or as many answers as fit.
+		answers, err := b.askAll(spill.WithLimit(ctx, b.step.NewLimit()), queries)
+		if err == nil {
 			return answers, nil
 		}
 	}
 
 	answers := make([]T, len(queries))
 	failures := make([]error, len(queries))
-	var size atomic.Int64
+	limit := b.step.NewLimit()
 	err := b.eachRun(ctx, len(queries), func(_, start, end int) {
 		for i := start; i < end && ctx.Err() == nil; i++ {
-			if i > 0 && size.Load() > 2*b.step.Bytes {
+			if i > 0 && limit.IsExceeded() {
 				failures[i] = errPutOff
 				return
 			}
@@ -239,7 +239,7 @@ func (b *batch[T]) askStep(ctx context.Context, queries [][]float64) ([]T, error
 				return
 			}
 			if b.bytes != nil {
-				size.Add(b.bytes(&answers[i]))
+				_ = limit.Take(b.bytes(&answers[i])) // this answer is kept, and the next is put off
 			}
 		}
 	})

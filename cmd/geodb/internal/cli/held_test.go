@@ -28,15 +28,18 @@ func TestLargeRecordsArePrintedInPagesThatFitTheBudget(t *testing.T) {
 	}
 	path := filepath.Join(t.TempDir(), "large.geodb")
 	runWith(t, rows, io.Discard, "load", path, "c", "-", "--format", "csv")
+	runWith(t, strings.NewReader("x,y,text\n-500,0,a\n"), io.Discard, "load", path, "c", "-", "--format", "csv")
 
 	// The first balls are empty, so a step of many queries is surprised by the later ones.
 	balls := "x,y\n" + strings.Repeat("0,9\n", 100) + strings.Repeat("1,0\n", count)
 	points := "x,y\n" + strings.Repeat("1,0\n", count)
+	smallThenLarge := "x,y\n" + strings.Repeat("-500,0\n", 100) + strings.Repeat("1,0\n", count)
 	for _, query := range []struct{ stdin, args string }{
 		{"", "range"},
 		{"", "get" + strings.Repeat(" 7", count)},
 		{"", "nearest --of c"},
 		{points, "nearest --from -"},
+		{smallThenLarge, "nearest --from -"},
 		{balls, "range --from - --within 0.5"},
 	} {
 		words := strings.Fields(query.args)
