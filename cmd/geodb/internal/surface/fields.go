@@ -46,6 +46,8 @@ func takeTour() (_ *fields, err error) {
 		case len(args) == 0 || args[0] == "#":
 		case args[0] == "spoil":
 			err = spoil(filepath.Clean(args[1]), args[2])
+		case args[0] == "scatter":
+			err = scatter(filepath.Clean(args[1]))
 		default:
 			err = f.run(args)
 		}
@@ -62,6 +64,15 @@ func spoil(path, text string) error {
 		return err
 	}
 	return os.WriteFile(path, bytes.ReplaceAll(data, []byte(text), make([]byte, len(text))), 0o600)
+}
+
+// scatter writes a table of points in five dimensions, so many that a build pays.
+func scatter(path string) error {
+	var table []byte
+	for i := range 2000 {
+		table = fmt.Appendf(table, "%d,%d,%d,%d,%d\n", i%7, i%11, i%13, i%17, i%19)
+	}
+	return os.WriteFile(path, table, 0o600)
 }
 
 func (f *fields) run(args []string) error {
