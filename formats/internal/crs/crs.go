@@ -5,6 +5,18 @@
 // back. The description is the file's own definition where it has one: well-known text (wkt.go),
 // GeoTIFF keys (geokeys.go), PROJJSON (json.go) or a PROJ string. The EPSG registry (registry.go)
 // supplies the definition of a bare code, and the code of a definition that has only a name.
+//
+// Where sources disagree, they win in this order:
+//
+//  1. The user's --crs replaces all that a file states (package table).
+//  2. Of a LAS file's keys and text, the one that its header names wins, unless that states
+//     nothing, or lacks a code that the other has (FromLAS). Both are kept, and an export writes
+//     back the file's own text rather than one made from the keys (System.WKT).
+//  3. A definition wins over the code that it gives itself. With another unit or other
+//     parameters than the registry has, it loses the code (identified, GeoKeys.system).
+//  4. A definition without a code gets the code of its name, unless it contradicts the
+//     registry's definition (named).
+//  5. The registry supplies whatever the file leaves out (System.tree).
 package crs
 
 import (
@@ -14,8 +26,6 @@ import (
 	"strconv"
 	"strings"
 	"unicode"
-
-	"github.com/geodb-go/geodb/formats/internal/text"
 )
 
 // Units is what x and y measure.
@@ -151,7 +161,7 @@ func named(name string, units Units, stated *node) System {
 		if units != Unknown && units != standard.units() {
 			continue
 		}
-		if stated.unit().agrees(standard.unit(), horizontalTolerance) && stated.parametersAmong(standard) {
+		if stated.unit().agrees(standard.unit(), horizontalTolerance) && stated.fits(standard) {
 			return FromCode(code)
 		}
 		altered = true
@@ -170,48 +180,14 @@ func identified(authority, code, name string, units Units, stated *node) System 
 	if authority == "" || s.Units == Unknown && epsg == 0 {
 		return named(name, units, stated)
 	}
+	standard := registered(epsg).horizontal()
 	unit := stated.unit()
-	if epsg != 0 && !unit.agrees(registered(epsg).horizontal().unit(), horizontalTolerance) {
+	if !unit.agrees(standard.unit(), horizontalTolerance) {
 		return uncoded(name+" in "+unit.Name, units)
 	}
+	// Version 2 may give each parameter a unit of its own, so its numbers are not compared.
+	if stated.keyword == "PROJCS" && standard.keyword == "PROJCS" && !stated.parametersFit(standard) {
+		return uncoded(name+" (altered)", units)
+	}
 	return System{Name: s.Name, Units: cmp.Or(units, s.Units)}
-}
-
-// Same reports whether two descriptions stand for one system, as far as they tell.
-func Same(a, b string) bool {
-	if a == b {
-		return true
-	}
-	first, second := Parse(a), Parse(b)
-	treeA, treeB := first.tree(), second.tree()
-	sameLengths := treeA.horizontal().unit().agrees(treeB.horizontal().unit(), horizontalTolerance)
-	sameHeights := treeA.vertical().unit().agrees(treeB.vertical().unit(), verticalTolerance)
-	if !sameLengths || !sameHeights {
-		return false
-	}
-
-	codeA, heightA := first.partCodes(treeA)
-	codeB, heightB := second.partCodes(treeB)
-	switch {
-	case codeA != 0 && codeB != 0:
-		return codeA == codeB && (heightA == heightB || heightA == 0 || heightB == 0)
-	case isPROJString(first.Name):
-		return first.Name == second.Name // Folding would drop the signs.
-	case text.Fold(first.Name) != text.Fold(second.Name):
-		return false
-	}
-	planeA, planeB := treeA.horizontal(), treeB.horizontal()
-	if !planeA.isProjected() || !planeB.isProjected() {
-		return true
-	}
-	return planeA.parametersAmong(planeB) && planeB.parametersAmong(planeA)
-}
-
-// partCodes is Code, but gives the codes of the two parts where one code stands for both.
-func (s System) partCodes(tree *node) (horizontal, vertical int) {
-	horizontal, vertical = s.Code()
-	if horizontal != 0 && registered(horizontal).vertical().keyword != "" {
-		return tree.horizontal().epsgCode(), tree.vertical().epsgCode()
-	}
-	return horizontal, vertical
 }

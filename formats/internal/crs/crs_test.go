@@ -35,6 +35,7 @@ var stated = map[string]summary{
 	"EPSG:5498":                     {"EPSG:5498", Degrees},
 	"EPSG:4807":                     {"EPSG:4807", OtherAngles},
 	"EPSG:19999":                    {"EPSG:19999", Unknown},
+	"EPSG:326320":                   {"EPSG:326320", Unknown},
 	"EPSG:20045":                    {"EPSG:20045", Degrees},
 	"EPSG:20046":                    {"EPSG:20046", Degrees},
 	"EPSG:20047":                    {"EPSG:20047", Lengths},
@@ -44,8 +45,13 @@ var stated = map[string]summary{
 	"GCS_Tokyo":             {"EPSG:4301", Degrees},
 	tokyo:                   {"EPSG:4301", Degrees},
 	britain:                 {"EPSG:27700", Lengths},
-	strings.Replace(britain, "400000", "500000", 1):             {"British_National_Grid (altered)", Lengths},
-	strings.Replace(britain, `"Meter",1.0`, `"Foot",0.3048`, 1): {"British_National_Grid (altered)", Lengths},
+	strings.Replace(britain, "400000", "0", 1):                           {"British_National_Grid (altered)", Lengths},
+	strings.Replace(britain, "-2.0", "49", 1):                            {"British_National_Grid (altered)", Lengths},
+	strings.Replace(britain, "Transverse_Mercator", "Cassini", 1):        {"British_National_Grid (altered)", Lengths},
+	strings.Replace(britain, `GEOGCS["GCS_OSGB_1936"]`, tokyo, 1):        {"British_National_Grid (altered)", Lengths},
+	`PROJCS["a",PARAMETER["false_easting",0],AUTHORITY["EPSG","32632"]]`: {"a (altered)", Lengths},
+	strings.Replace(britain, "400000", "500000", 1):                      {"British_National_Grid (altered)", Lengths},
+	strings.Replace(britain, `"Meter",1.0`, `"Foot",0.3048`, 1):          {"British_National_Grid (altered)", Lengths},
 
 	"EPSG:26910+5703":                  {"EPSG:26910+5703", Lengths},
 	"ESRI:102003":                      {"ESRI:102003", Lengths},
@@ -176,6 +182,39 @@ func TestSame(t *testing.T) {
 		if Same(pair[0], pair[1]) != want {
 			t.Errorf("%q: want %v", pair, want)
 		}
+	}
+}
+
+func TestSystemsOfOneNameDifferByAnyPart(t *testing.T) {
+	const (
+		wkt = `PROJCS["unknown",GEOGCS["unknown",DATUM["WGS_1984",SPHEROID["a",6378137,298.257223563]],` +
+			`PRIMEM["a",0]],PROJECTION["Lambert_Azimuthal_Equal_Area"],PARAMETER["latitude_of_center",52],` +
+			`PARAMETER["longitude_of_center",10],PARAMETER["false_easting",0],UNIT["metre",1]]`
+		projJSON = `{"type":"ProjectedCRS","name":"unknown","base_crs":{"datum":{"name":"WGS_1984"}},` +
+			`"conversion":{"method":{"name":"Lambert_Azimuthal_Equal_Area"},"parameters":[` +
+			`{"name":"Latitude of natural origin","value":52},{"name":"Longitude of natural origin","value":10}]}}`
+		keys = `{"geotiff":{"directory":[1,1,0,3,1024,0,1,1,3088,34736,1,0,3089,34736,1,1],"doubles":[10,52]}}`
+	)
+	changes := [][]string{
+		{"52", "10", ",10]", ",52]", ":10}", ":52}", "[10,", "[52,"}, {"52", "0"}, {"52", "1"},
+		{"Lambert_Azimuthal_Equal_Area", "Orthographic"}, {"WGS_1984", "Tokyo"}, {"6378137", "6377397"},
+		{`PRIMEM["a",0]`, `PRIMEM["a",2.3]`}, {`easting",0`, `easting",52`},
+	}
+	for _, system := range []string{wkt, projJSON, keys} {
+		if !Same(system, system+" ") {
+			t.Errorf("%s differs from itself", system)
+		}
+		for _, change := range changes {
+			other := strings.NewReplacer(change...).Replace(system)
+			if other != system && (Same(system, other) || Same(other, system)) {
+				t.Errorf("%s is taken for %s", other, system)
+			}
+		}
+	}
+
+	esri := strings.NewReplacer("WGS_1984", "D_WGS_1984", "longitude_of_center", "Central_Meridian").Replace(wkt)
+	if !Same(wkt, esri) || !Same(wkt, projJSON) {
+		t.Error("dialects of one system differ")
 	}
 }
 

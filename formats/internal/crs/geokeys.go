@@ -37,6 +37,7 @@ const (
 const (
 	entrySize = 4
 	inEntry   = 0
+	inDoubles = 34736
 	inTexts   = 34737
 )
 
@@ -69,6 +70,27 @@ func (k GeoKeys) words(key uint16) string {
 	}
 	words, _, _ := strings.Cut(k.Texts[at:at+count], "|")
 	return words
+}
+
+// amount returns the value of a key that has a code or one number, and whether there is one.
+func (k GeoKeys) amount(key uint16) (float64, bool) {
+	if count, at := k.find(key, inDoubles); count > 0 && at < len(k.Doubles) {
+		return k.Doubles[at], true
+	}
+	code := k.number(key)
+	return float64(code), code != 0 && code != userDefined
+}
+
+// agree reports whether the keys of x and y that both have are equal.
+func (k GeoKeys) agree(other GeoKeys) bool {
+	for key := uint16(geographicKey); key < verticalKey; key++ {
+		x, inFirst := k.amount(key)
+		y, inSecond := other.amount(key)
+		if inFirst && inSecond && !near(x, y, parameterTolerance) {
+			return false
+		}
+	}
+	return true
 }
 
 // horizontal returns what the keys say of x and y. The code is zero if they give the system
@@ -127,13 +149,13 @@ func (k GeoKeys) tree() *node {
 		return &node{}
 	}
 
-	height := registered(k.number(verticalKey)).horizontal()
+	height := registered(k.number(verticalKey)).unwrapped()
 	unit = usualUnits[k.number(heightUnitsKey)]
 	switch {
 	case height.is(verticalKeywords):
 		height.changeUnit(unit)
 	case unit.Meters != 0:
-		height = parseWKT(`VERT_CS["unknown",VERT_DATUM["unknown",2005]]`).horizontal()
+		height = parseWKT(`VERT_CS["unknown",VERT_DATUM["unknown",2005]]`).unwrapped()
 		height.children = append(height.children, unit.node("UNIT"))
 	default:
 		height = &node{}

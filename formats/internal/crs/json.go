@@ -21,6 +21,16 @@ type jsonSystem struct {
 		Subtype string
 		Axis    []struct{ Unit json.RawMessage }
 	} `json:"coordinate_system"`
+	Base       *jsonSystem `json:"base_crs"`
+	Datum      struct{ Name string }
+	Ensemble   struct{ Name string } `json:"datum_ensemble"`
+	Conversion struct {
+		Method     struct{ Name string }
+		Parameters []struct {
+			Name  string
+			Value float64
+		}
+	}
 
 	// The crs member of GeoJSON has this one.
 	Properties struct {
@@ -82,4 +92,34 @@ func (d *jsonSystem) system() System {
 		units = Lengths
 	}
 	return identified(d.ID.Authority, strings.Trim(string(d.ID.Code), `"`), d.Name, units, &node{})
+}
+
+// outlineOfJSON returns the datum and the projection of PROJJSON, or an empty node. That is
+// enough to compare two systems, but not to state one.
+func outlineOfJSON(definition string) *node {
+	d := &jsonSystem{}
+	if json.Unmarshal([]byte(definition), d) != nil {
+		return &node{}
+	}
+	if len(d.Components) > 0 {
+		d = &d.Components[0]
+	}
+	d = cmp.Or(d.Source, d)
+
+	called := func(keyword, name string, children ...*node) *node {
+		return &node{keyword: keyword, values: []string{quote(name)}, children: children}
+	}
+	base := cmp.Or(d.Base, d)
+	geographic := called("GEOGCS", base.Name, called("DATUM", cmp.Or(base.Datum.Name, base.Ensemble.Name)))
+	if d.Base == nil {
+		return geographic
+	}
+
+	plane := called("PROJCS", d.Name, geographic, called("PROJECTION", d.Conversion.Method.Name))
+	for _, p := range d.Conversion.Parameters {
+		parameter := called("PARAMETER", p.Name)
+		parameter.values = append(parameter.values, formatNumber(p.Value))
+		plane.children = append(plane.children, parameter)
+	}
+	return plane
 }

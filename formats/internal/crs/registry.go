@@ -84,10 +84,8 @@ func foldName(name string) string {
 	return shortYears.Replace(strings.TrimPrefix(text.Fold(name), "gcs"))
 }
 
-// Esri numbers its own systems from firstEsriCode up.
-const firstEsriCode = 32768
-
-// FromCode returns the system with an EPSG code, or with one of Esri's.
+// FromCode returns the system with an EPSG code, or with one in the ranges that Esri uses. The
+// units of any other code are unknown.
 func FromCode(code int) System {
 	switch {
 	case code <= 0:
@@ -98,7 +96,7 @@ func FromCode(code int) System {
 		return FromCode(3857)
 	case code >= 37001 && code <= 37260, code >= 104000 && code <= 104999:
 		return System{Name: "ESRI:" + strconv.Itoa(code), Units: Degrees}
-	case code >= firstEsriCode:
+	case code >= 53000 && code <= 54999, code >= 65000 && code <= 65199, code >= 102000 && code <= 103999:
 		return System{Name: "ESRI:" + strconv.Itoa(code), Units: Lengths}
 	}
 	return System{Name: "EPSG:" + strconv.Itoa(code), Units: registered(code).horizontal().units()}

@@ -34,7 +34,7 @@ func (s System) tree() *node {
 	case vertical == 0:
 		return registered(code)
 	}
-	return compound(registered(code).horizontal(), registered(vertical).horizontal())
+	return compound(registered(code).horizontal(), registered(vertical).unwrapped())
 }
 
 // WKT returns the system as well-known text, or "" if its definition cannot be put that way.

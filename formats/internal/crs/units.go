@@ -135,3 +135,10 @@ func (s System) Scaled(x, y, z float64) System {
 	}
 	return Parse(tree.String())
 }
+
+// NameHasHeightUnit reports whether the name alone gives the unit of z, if the system has one.
+func (s System) NameHasHeightUnit() bool {
+	stated := s.tree().vertical().unit()
+	byName := Parse(s.Name).tree().vertical().unit()
+	return stated.Meters == 0 || near(byName.Meters, stated.Meters, verticalTolerance)
+}

@@ -101,8 +101,11 @@ func (n *node) amount() float64 {
 	return x
 }
 
-// horizontal returns the system of x and y, from within any that wrap it, or an empty node.
-func (n *node) horizontal() *node {
+// horizontal returns the system of x and y, which comes first, or an empty node.
+func (n *node) horizontal() *node { return n.unwrapped() }
+
+// unwrapped returns the first system within any nodes that wrap it, or an empty node.
+func (n *node) unwrapped() *node {
 	for n.is(wrapperKeywords) {
 		if len(n.children) == 0 {
 			return &node{}
@@ -116,7 +119,7 @@ func (n *node) horizontal() *node {
 func (n *node) vertical() *node {
 	for n.is(wrapperKeywords) && len(n.children) > 0 {
 		for _, child := range n.children[1:] {
-			if inner := child.horizontal(); inner.is(verticalKeywords) {
+			if inner := child.unwrapped(); inner.is(verticalKeywords) {
 				return inner
 			}
 		}
@@ -166,31 +169,3 @@ func (n *node) system() System {
 	s := identified(id.value(0), id.value(1), plane.value(0), plane.units(), plane)
 	return s.above(n.vertical().epsgCode())
 }
-
-// parameters returns the numbers of a projection, in either version's place for them.
-func (n *node) parameters() (numbers []float64) {
-	for _, child := range slices.Concat(n.children, n.child("CONVERSION").children) {
-		if child.keyword == "PARAMETER" {
-			numbers = append(numbers, child.amount())
-		}
-	}
-	return numbers
-}
-
-// parameterTolerance is the relative difference of two parameters that counts as rounding.
-// Old programs write angles with six decimals.
-const parameterTolerance = 1e-7
-
-// parametersAmong reports whether each number of the projection n is also one of other.
-// Dialects name and order the parameters differently, and some spell out a default of 0 or 1.
-func (n *node) parametersAmong(other *node) bool {
-	known := append(other.parameters(), 0, 1)
-	for _, x := range n.parameters() {
-		if !slices.ContainsFunc(known, func(y float64) bool { return near(x, y, parameterTolerance) }) {
-			return false
-		}
-	}
-	return true
-}
-
-func near(x, y, tolerance float64) bool { return math.Abs(x-y) <= tolerance*math.Abs(y) }
