@@ -33,6 +33,9 @@ func kmlCases() []readCase {
 		track = "<Placemark><gx:Track><when>1</when><when>2</when><when>3</when>" +
 			"<gx:coord>8 47 400</gx:coord><gx:coord/><gx:coord>9 48 500</gx:coord></gx:Track></Placemark>"
 	)
+	measured := strings.Replace(track, "</gx:Track>", `<ExtendedData><SchemaData><gx:SimpleArrayData name="pulse">`+
+		"<gx:value>90</gx:value><gx:value>91</gx:value><gx:value>92</gx:value>"+
+		"</gx:SimpleArrayData></SchemaData></ExtendedData></gx:Track>", 1)
 	one := placemark("8,47", "")
 	folders := kml("<Folder><name>Day 1</name>" + one + "<Folder><name>Noon</name>" + placemark("9,48", "") + "</Folder></Folder>" + placemark("1,2", ""))
 	utf16 := must(unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String(kml(placemark("8,47", "<name>Łódź</name>"))))
@@ -48,6 +51,11 @@ func kmlCases() []readCase {
 		{name: "a layer", data: folders, options: formats.Options{Layer: "day 1"}, want: "geo; 47 8 folder=Day 1; 48 9 folder=Noon"},
 		{name: "no such layer", data: folders, options: formats.Options{Layer: "x"}, refusal: `no folder "x" among "Trip", "Day 1", "Noon"`},
 		{name: "a track", data: kml(track), want: "geo; 47 8 z=400 time=1; 48 9 z=500 time=3"},
+		{name: "a track's arrays", data: kml(measured), want: "geo; 47 8 z=400 time=1 pulse=90; 48 9 z=500 time=3 pulse=92", quiet: true},
+		{name: "a track's arrays on a line", data: kml(measured), options: bodies, want: "bodies; 47 8 48 9", note: "left out of its line"},
+		{name: "a missing time", data: kml(strings.Replace(track, "<when>3</when>", "", 1)), want: "geo; 47 8 z=400 time=1; 48 9 z=500", note: "paired in order"},
+		{name: "a point and a track", data: kml(strings.Replace(track, "<gx:Track>", "<Point><coordinates>1,2</coordinates></Point><gx:Track>", 1)), want: "geo; 2 1; 47 8 z=400 time=1; 48 9 z=500 time=3"},
+		{name: "breaks and links", data: kml(placemark("8,47", `<description>one<br/>two <a href="x.html">link</a></description>`)), want: "geo; 47 8 description=one\ntwo link (x.html)"},
 		{name: "a model", data: kml("<Placemark><Model><Location><longitude>8</longitude><latitude>47</latitude></Location></Model></Placemark>"), want: "geo; 47 8"},
 		{name: "a polygon", data: kml("<Placemark>" + area + "</Placemark>"), options: bodies, want: "bodies; 0 0 8 9", quiet: true},
 		{name: "a polygon as points", data: kml("<Placemark>" + area + "</Placemark>"), refusal: "--bodies"},

@@ -1,6 +1,8 @@
 package kml
 
 import (
+	"bytes"
+	"cmp"
 	"encoding/xml"
 	"fmt"
 	"strings"
@@ -26,8 +28,8 @@ func readElement(decoder *xmlfile.Decoder, start xml.StartElement, depth int) (*
 	root := newElement(start)
 	open := []*element{root}
 	var content []byte // the text of the innermost element so far
-	// flat counts the open tags within a description, which are HTML that someone left unescaped.
-	flat := 0
+	// html has the open tags within a description, which someone left unescaped.
+	var html []xml.StartElement
 	for count := 0; len(open) > 0; {
 		token, err := decoder.Token()
 		if err != nil {
@@ -40,12 +42,13 @@ func readElement(decoder *xmlfile.Decoder, start xml.StartElement, depth int) (*
 		case xml.StartElement:
 			count++
 			switch {
-			case depth+len(open)+flat >= xmlfile.MaxDepth:
+			case depth+len(open)+len(html) >= xmlfile.MaxDepth:
 				return nil, xmlfile.ErrTooDeep
 			case count > maxElements:
 				return nil, fmt.Errorf("a placemark has more than the limit of %d elements", maxElements)
 			case inner.tag == "description":
-				flat++
+				html = append(html, token)
+				content = separate(content, token)
 				continue
 			}
 			child := newElement(token)
@@ -53,8 +56,9 @@ func readElement(decoder *xmlfile.Decoder, start xml.StartElement, depth int) (*
 			open = append(open, child)
 			content = content[:0]
 		case xml.EndElement:
-			if flat > 0 {
-				flat--
+			if last := len(html) - 1; last >= 0 {
+				content = closeHTML(content, html[last])
+				html = html[:last]
 				continue
 			}
 			inner.content = strings.TrimSpace(string(content))
@@ -63,6 +67,28 @@ func readElement(decoder *xmlfile.Decoder, start xml.StartElement, depth int) (*
 		}
 	}
 	return root, nil
+}
+
+// separate keeps apart the text on the two sides of a tag, where a browser would.
+func separate(content []byte, tag xml.StartElement) []byte {
+	switch strings.ToLower(tag.Name.Local) {
+	case "br", "hr", "p", "div", "li", "dt", "dd", "tr", "h1", "h2", "h3", "h4", "h5", "h6":
+		return append(bytes.TrimRight(content, " \n"), '\n')
+	case "td", "th":
+		if !bytes.HasSuffix(content, []byte("\n")) {
+			return append(bytes.TrimRight(content, " "), ' ')
+		}
+	}
+	return content
+}
+
+// closeHTML ends an element of HTML. The address of a link or an image follows its text.
+func closeHTML(content []byte, tag xml.StartElement) []byte {
+	address := cmp.Or(xmlfile.Attribute(tag, "href"), xmlfile.Attribute(tag, "src"))
+	if address != "" {
+		content = fmt.Appendf(content, " (%s)", address)
+	}
+	return separate(content, tag)
 }
 
 func newElement(start xml.StartElement) *element {

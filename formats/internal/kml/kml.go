@@ -93,7 +93,7 @@ func (r *reader) next() (table.Chunk, error) {
 	}
 	return func(emit func(*table.Row)) error {
 		for _, mark := range marks {
-			r.emit(mark, emit)
+			r.emitPlacemark(mark, emit)
 		}
 		return nil
 	}, nil

@@ -3,7 +3,6 @@ package kml
 import (
 	"slices"
 	"strconv"
-	"strings"
 
 	"github.com/geodb-go/geodb/formats/internal/geometry"
 	"github.com/geodb-go/geodb/formats/internal/table"
@@ -17,8 +16,8 @@ type placemark struct {
 	folder string
 }
 
-// emit makes the rows of a placemark. It changes nothing in r, so chunks may call it at once.
-func (r *reader) emit(mark *placemark, emit func(*table.Row)) {
+// emitPlacemark makes the rows of a placemark. It changes nothing in r, so chunks may call it at once.
+func (r *reader) emitPlacemark(mark *placemark, emit func(*table.Row)) {
 	f := figure{tracksAreLines: r.wantsBodies}
 	f.addChildren(mark.element)
 	if r.wantsBodies && f.Points != nil && (f.Lines != nil || f.Polygons != nil) {
@@ -29,16 +28,24 @@ func (r *reader) emit(mark *placemark, emit func(*table.Row)) {
 	row := newRow(r.columns, mark.line)
 	row.Err = f.err
 	row.addValues(mark)
-	if f.times == nil || len(f.times) != len(f.Points) || f.IsMixed() || row.Err != nil {
+	for _, note := range f.notes {
+		r.table.Note("%s", note)
+	}
+	if f.series == nil || f.Lines != nil || f.Polygons != nil {
 		table.EmitShape(&row.Row, 0, f.Shape, emit)
 		return
 	}
 
-	// Each point of a track has its own time, in the last cell.
-	row.append("time", "")
+	// Each point of a track has values of its own, in the last cells.
+	first := len(row.Cells)
+	for _, s := range f.series {
+		row.append(s.name, "")
+	}
 	emitted := 0
 	table.EmitShape(&row.Row, 0, f.Shape, func(point *table.Row) {
-		point.Cells[len(point.Cells)-1] = table.Text(f.times[emitted])
+		for i, s := range f.series[:len(point.Cells)-first] {
+			point.Cells[first+i] = table.Text(s.values[emitted])
+		}
 		emitted++
 		emit(point)
 	})
@@ -126,9 +133,10 @@ func (r *row) addExtended(parent *element) {
 type figure struct {
 	geometry.Shape
 	tracksAreLines bool
-	// times has the time of each point that comes from a track.
-	times []string
-	err   error
+	// series has what the tracks say of their points.
+	series []series
+	notes  []string
+	err    error
 }
 
 func (f *figure) addChildren(parent *element) {
@@ -161,28 +169,6 @@ func (f *figure) addPolygon(e *element) {
 		}
 	}
 	f.Add(polygon)
-}
-
-// addTrack passes over the empty positions that stand for gaps in a track.
-func (f *figure) addTrack(e *element) {
-	var points []geometry.Point
-	var times []string
-	whens := e.all("when")
-	for i, coord := range e.all("coord") {
-		if coord.content == "" {
-			continue
-		}
-		points = append(points, f.position(coord.content, strings.Fields(coord.content)))
-		if i < len(whens) {
-			times = append(times, whens[i].content)
-		}
-	}
-	if f.tracksAreLines {
-		f.AddLine(points)
-		return
-	}
-	f.Points = append(f.Points, points...)
-	f.times = append(f.times, times...)
 }
 
 func (f *figure) addModel(location *element) {
