@@ -56,9 +56,9 @@ type channel struct {
 func newChannel(point []byte) *channel {
 	c := &channel{last: [extendedSize]byte(point)}
 	for i := range c.heights {
-		c.heights[i], c.intensities[i] = int32(order.Uint32(point[8:])), order.Uint16(point[12:])
+		c.heights[i], c.intensities[i] = int32(order.Uint32(point[zAt:])), order.Uint16(point[intensityAt:])
 	}
-	c.clock.sequences[0].time = int64(order.Uint64(point[22:]))
+	c.clock.sequences[0].time = int64(order.Uint64(point[timeAt:]))
 	return c
 }
 
@@ -77,10 +77,10 @@ type layeredModels struct {
 	tail     *tail
 }
 
-func channelOf(point []byte) uint32 { return uint32(point[15] >> 4 & 3) }
+func channelOf(point []byte) uint32 { return uint32(point[flagsAt] >> 4 & 3) }
 
 // flagsOf returns the six flags that lie around the two bits of the channel.
-func flagsOf(point []byte) uint32 { return uint32(point[15]>>6<<4 | point[15]&15) }
+func flagsOf(point []byte) uint32 { return uint32(point[flagsAt]>>6<<4 | point[flagsAt]&15) }
 
 // placeInPulse tells first returns, last returns, single returns and the others apart.
 func placeInPulse(returns, number uint32) uint32 { return 2*one(number == 1) + one(number >= returns) }
@@ -104,7 +104,7 @@ func (l *layeredModels) switchTo(channel uint32) {
 	}
 	l.current = channel
 	c := l.channels[channel]
-	c.last[15] = c.last[15]&^0x30 | byte(channel)<<4
+	c.last[flagsAt] = c.last[flagsAt]&^0x30 | byte(channel)<<4
 }
 
 // selectTail chooses the models of the further fields, and returns the record from which they
@@ -122,13 +122,13 @@ func (l *layeredModels) selectTail(channel uint32) (last []byte) {
 
 // changesModel returns the model of the next point's first symbol.
 func (c *channel) changesModel() *symbolModel {
-	number, returns := c.last[14]&15, c.last[14]>>4
+	number, returns := c.last[returnsAt]&15, c.last[returnsAt]>>4
 	return &c.changes[one(number == 1)+2*one(number >= returns)+4*one(c.timeChanged)]
 }
 
 // classModel goes by the last class, and by whether the point is a single return.
 func (c *channel) classModel(place uint32) *symbolModel {
-	return &c.classes[2*uint32(c.last[16]&31)+one(place == 3)]
+	return &c.classes[2*uint32(c.last[classAt]&31)+one(place == 3)]
 }
 
 // layered decodes a chunk that has a stream for each field. A field that never
@@ -179,7 +179,7 @@ func (l *layered) readTail(channel uint32) []byte {
 }
 
 func (c *channel) readReturns(d *decoder, changed uint32) (returns, number uint32) {
-	returns, number = uint32(c.last[14]>>4), uint32(c.last[14]&15)
+	returns, number = uint32(c.last[returnsAt]>>4), uint32(c.last[returnsAt]&15)
 	if changed&changedReturns != 0 {
 		returns = d.symbol(&c.returns[returns], 16)
 	}
@@ -193,7 +193,7 @@ func (c *channel) readReturns(d *decoder, changed uint32) (returns, number uint3
 	default:
 		number += 2 + d.symbol(&c.numberSteps, 13)
 	}
-	c.last[14] = byte(returns<<4 | number%16)
+	c.last[returnsAt] = byte(returns<<4 | number%16)
 	return returns, number % 16
 }
 
@@ -208,27 +208,27 @@ func (c *channel) read(layers []*decoder, changed uint32) {
 		c.readZ(d, point, returns, number)
 	}
 	if d := layers[classLayer]; d != nil {
-		point[16] = d.byte(c.classModel(place))
+		point[classAt] = d.byte(c.classModel(place))
 	}
 	if d := layers[flagsLayer]; d != nil {
 		flags := byte(d.symbol(&c.flags[flagsOf(point)], 64))
-		point[15] = flags>>4<<6 | point[15]&0x30 | flags&15
+		point[flagsAt] = flags>>4<<6 | point[flagsAt]&0x30 | flags&15
 	}
 	if d := layers[intensityLayer]; d != nil {
 		intensity := &c.intensities[2*place+newPulse]
 		*intensity += uint16(d.correction(&c.intensity, 16, place))
-		order.PutUint16(point[12:], *intensity)
+		order.PutUint16(point[intensityAt:], *intensity)
 	}
 	if d := layers[angleLayer]; d != nil && changed&changedAngle != 0 {
-		add16(point[18:], d.correction(&c.angle, 16, newPulse))
+		add16(point[angleAt:], d.correction(&c.angle, 16, newPulse))
 	}
 	if d := layers[userDataLayer]; d != nil {
-		point[17] = d.byte(&c.userData[point[17]/4])
+		point[userDataAt] = d.byte(&c.userData[point[userDataAt]/4])
 	}
 	if d := layers[sourceLayer]; d != nil && changed&changedSource != 0 {
-		add16(point[20:], d.correction(&c.source, 16, 0))
+		add16(point[sourceAt:], d.correction(&c.source, 16, 0))
 	}
 	if d := layers[timeLayer]; d != nil && c.timeChanged {
-		c.clock.read(d, point[22:])
+		c.clock.read(d, point[timeAt:])
 	}
 }

@@ -36,25 +36,25 @@ const (
 func (p *legacyPoint) read(d *decoder, point []byte) {
 	changed := d.symbol(&p.changes, 64)
 	if changed&newReturns != 0 {
-		point[14] = d.byte(&p.returns[point[14]])
+		point[returnsAt] = d.byte(&p.returns[point[returnsAt]])
 	}
-	number, returns := uint32(point[14]&7), uint32(point[14]>>3&7)
+	number, returns := uint32(point[returnsAt]&7), uint32(point[returnsAt]>>3&7)
 	class := uint32(legacyClasses[returns][number])
 	if changed&newIntensity != 0 {
 		p.intensities[class] += uint16(d.correction(&p.intensity, 16, min(class, 3)))
 	}
-	order.PutUint16(point[12:], p.intensities[class])
+	order.PutUint16(point[intensityAt:], p.intensities[class])
 	if changed&newClass != 0 {
-		point[15] = d.byte(&p.classes[point[15]])
+		point[legacyClassAt] = d.byte(&p.classes[point[legacyClassAt]])
 	}
 	if changed&newAngle != 0 {
-		point[16] += d.byte(&p.angles[point[14]>>6&1])
+		point[legacyAngleAt] += d.byte(&p.angles[point[returnsAt]>>6&1])
 	}
 	if changed&newUserData != 0 {
-		point[17] = d.byte(&p.userData[point[17]])
+		point[userDataAt] = d.byte(&p.userData[point[userDataAt]])
 	}
 	if changed&newSource != 0 {
-		add16(point[18:], d.correction(&p.source, 16, 0))
+		add16(point[legacySourceAt:], d.correction(&p.source, 16, 0))
 	}
 	p.readXY(d, point, class, one(returns == 1))
 	p.readZ(d, point, returns, number)

@@ -18,12 +18,12 @@ func (m *median) miss(step int32) int32 {
 
 func (p *position) writeXY(e *encoder, last, point []byte, class, single uint32) {
 	e.correction(&p.x, 32, single, p.xSteps[class].miss(change32(last, point)))
-	e.correction(&p.y, 32, p.yContext(single), p.ySteps[class].miss(change32(last[4:], point[4:])))
+	e.correction(&p.y, 32, p.yContext(single), p.ySteps[class].miss(change32(last[yAt:], point[yAt:])))
 }
 
 func (p *position) writeZ(e *encoder, point []byte, returns, number uint32) {
 	height := p.lastHeight(returns, number)
-	z := int32(order.Uint32(point[8:]))
+	z := int32(order.Uint32(point[zAt:]))
 	e.correction(&p.z, 32, p.zContext(returns), z-*height)
 	*height = z
 }
@@ -36,16 +36,19 @@ func (s *sequence) stepTo(time int64) (step int32, fits bool) {
 
 func (c *clock) write(e *encoder, _, field []byte) {
 	time := int64(order.Uint64(field))
-	if _, fits := c.sequences[c.current].stepTo(time); !fits && !c.writeJump(e, time) {
-		return
+	if _, fits := c.sequences[c.current].stepTo(time); !fits {
+		moved := c.writeJump(e, time)
+		if !moved {
+			return // A new sequence starts with the whole time.
+		}
 	}
 
 	s := &c.sequences[c.current]
 	step, _ := s.stepTo(time)
 	switch {
-	case step == 0 && c.repeats == 1:
-		c.writeEscape(e, 0)
-	case s.step == 0:
+	case step == 0 && c.repeats == 1: // Only the pointwise scheme has a code for the same time again.
+		c.writeEscape(e, sameTime)
+	case s.step == 0: // The sequence has no usual step yet, so this one is written whole.
 		e.symbol(&c.first, c.firstCodes(), c.repeats)
 		e.correction(&c.steps, 32, 0, step)
 		s.step, s.outliers = step, 0
@@ -59,13 +62,18 @@ func (c *clock) write(e *encoder, _, field []byte) {
 	}
 }
 
-// writeEscape writes a code that is no step: 0 for the same time again, 1 to start a sequence,
-// and 2 to 4 to move to another.
+// The codes that are no step. The three after newSequence move that many sequences ahead.
+const (
+	sameTime    = 0
+	newSequence = 1
+)
+
+// writeEscape writes a code that is no step.
 func (c *clock) writeEscape(e *encoder, escape uint32) {
 	switch {
 	case c.sequences[c.current].step != 0:
 		e.symbol(&c.multiples, c.multipleCodes(), lastMultiple+c.repeats+escape)
-	case escape == 0:
+	case escape == sameTime:
 		e.symbol(&c.first, c.firstCodes(), 0)
 	default:
 		e.symbol(&c.first, c.firstCodes(), c.repeats+escape)
@@ -78,13 +86,17 @@ func (c *clock) writeJump(e *encoder, time int64) (moved bool) {
 	for ahead := uint32(1); ahead < 4; ahead++ {
 		other := (c.current + ahead) % 4
 		if _, fits := c.sequences[other].stepTo(time); fits {
-			c.writeEscape(e, 1+ahead)
+			c.writeEscape(e, newSequence+ahead)
 			c.current = other
 			return true
 		}
 	}
-	c.writeEscape(e, 1)
-	e.correction(&c.steps, 32, 8, int32(time>>32)-int32(c.sequences[c.current].time>>32))
+
+	// The high half of the time is predicted from the last, and the low half is written as it is.
+	const highHalfContext = 8
+	highChange := int32(time>>32) - int32(c.sequences[c.current].time>>32)
+	c.writeEscape(e, newSequence)
+	e.correction(&c.steps, 32, highHalfContext, highChange)
 	e.raw(32, uint32(time))
 	c.startSequence(time)
 	return false
@@ -143,34 +155,34 @@ func (n *infrared) write(e *encoder, last, field []byte) {
 func (x *extraByte) write(e *encoder, last, field []byte) { e.byte(&x.change, field[0]-last[0]) }
 
 func (p *legacyPoint) write(e *encoder, last, point []byte) {
-	number, returns := uint32(point[14]&7), uint32(point[14]>>3&7)
+	number, returns := uint32(point[returnsAt]&7), uint32(point[returnsAt]>>3&7)
 	class := uint32(legacyClasses[returns][number])
-	intensityChange := int16(order.Uint16(point[12:]) - p.intensities[class])
-	sourceChange := change16(last[18:], point[18:])
+	intensityChange := int16(order.Uint16(point[intensityAt:]) - p.intensities[class])
+	sourceChange := change16(last[legacySourceAt:], point[legacySourceAt:])
 
-	changed := newReturns * one(point[14] != last[14])
+	changed := newReturns * one(point[returnsAt] != last[returnsAt])
 	changed |= newIntensity * one(intensityChange != 0)
-	changed |= newClass * one(point[15] != last[15])
-	changed |= newAngle * one(point[16] != last[16])
-	changed |= newUserData * one(point[17] != last[17])
+	changed |= newClass * one(point[legacyClassAt] != last[legacyClassAt])
+	changed |= newAngle * one(point[legacyAngleAt] != last[legacyAngleAt])
+	changed |= newUserData * one(point[userDataAt] != last[userDataAt])
 	changed |= newSource * one(sourceChange != 0)
 	e.symbol(&p.changes, 64, changed)
 
 	if changed&newReturns != 0 {
-		e.byte(&p.returns[last[14]], point[14])
+		e.byte(&p.returns[last[returnsAt]], point[returnsAt])
 	}
 	if changed&newIntensity != 0 {
 		e.correction(&p.intensity, 16, min(class, 3), int32(intensityChange))
 		p.intensities[class] += uint16(intensityChange)
 	}
 	if changed&newClass != 0 {
-		e.byte(&p.classes[last[15]], point[15])
+		e.byte(&p.classes[last[legacyClassAt]], point[legacyClassAt])
 	}
 	if changed&newAngle != 0 {
-		e.byte(&p.angles[point[14]>>6&1], point[16]-last[16])
+		e.byte(&p.angles[point[returnsAt]>>6&1], point[legacyAngleAt]-last[legacyAngleAt])
 	}
 	if changed&newUserData != 0 {
-		e.byte(&p.userData[last[17]], point[17])
+		e.byte(&p.userData[last[userDataAt]], point[userDataAt])
 	}
 	if changed&newSource != 0 {
 		e.correction(&p.source, 16, 0, sourceChange)

@@ -46,6 +46,8 @@ func (s *Scheme) packLayered(records []byte) []byte {
 func (l *layeredEncoder) write(record []byte) {
 	previous, xy := l.channels[l.current], l.layers[xyLayer]
 	channel := channelOf(record)
+
+	// A point is predicted from the last of its channel, or in a new channel from the last of all.
 	last := previous.last[:]
 	if l.channels[channel] != nil {
 		last = l.channels[channel].last[:]
@@ -53,15 +55,23 @@ func (l *layeredEncoder) write(record []byte) {
 	changed := changesBetween(last, record) | changedChannel*one(channel != l.current)
 	xy.symbol(previous.changesModel(), 128, changed)
 
+	// The format has a quirk: the further fields use their channel's models only for the point at
+	// which the channel changes, and those of channel 0 for all others.
 	var tailChannel uint32
 	if channel != l.current {
-		xy.symbol(&previous.switches, 3, (channel+3-l.current)%4)
+		skipped := (channel + 3 - l.current) % 4 // the channels between the two, going round
+		xy.symbol(&previous.switches, 3, skipped)
 		l.switchTo(channel)
 		tailChannel = channel
 	}
 	l.channels[channel].write(l.layers, changed, record)
 
-	last = l.selectTail(tailChannel)
+	l.writeTail(tailChannel, record)
+}
+
+// writeTail writes the fields after the first 30 bytes, each to its own layer.
+func (l *layeredEncoder) writeTail(channel uint32, record []byte) {
+	last := l.selectTail(channel)
 	for i, f := range l.fields {
 		layer := &l.layers[pointLayers+i]
 		layer.needed = layer.needed || !bytes.Equal(last[f.from:f.to], record[f.from:f.to])
@@ -72,11 +82,11 @@ func (l *layeredEncoder) write(record []byte) {
 
 // changesBetween returns a point's first symbol, but for the bit of the channel.
 func changesBetween(last, point []byte) uint32 {
-	changed := changedReturns * one(point[14]>>4 != last[14]>>4)
-	changed |= changedAngle * one(change16(last[18:], point[18:]) != 0)
-	changed |= changedSource * one(change16(last[20:], point[20:]) != 0)
-	changed |= changedTime * one(order.Uint64(point[22:]) != order.Uint64(last[22:]))
-	switch (point[14] - last[14]) & 15 { // This is the change in the return number.
+	changed := changedReturns * one(point[returnsAt]>>4 != last[returnsAt]>>4)
+	changed |= changedAngle * one(change16(last[angleAt:], point[angleAt:]) != 0)
+	changed |= changedSource * one(change16(last[sourceAt:], point[sourceAt:]) != 0)
+	changed |= changedTime * one(order.Uint64(point[timeAt:]) != order.Uint64(last[timeAt:]))
+	switch (point[returnsAt] - last[returnsAt]) & 15 { // This is the change in the return number.
 	case 0:
 		return changed
 	case 1:
@@ -88,7 +98,7 @@ func changesBetween(last, point []byte) uint32 {
 }
 
 func (c *channel) writeReturns(e *encoder, changed, returns, number uint32) {
-	lastReturns, lastNumber := uint32(c.last[14]>>4), uint32(c.last[14]&15)
+	lastReturns, lastNumber := uint32(c.last[returnsAt]>>4), uint32(c.last[returnsAt]&15)
 	if changed&changedReturns != 0 {
 		e.symbol(&c.returns[lastReturns], 16, returns)
 	}
@@ -110,30 +120,30 @@ func (c *channel) write(layers []layerEncoder, changed uint32, point []byte) {
 	}
 
 	c.timeChanged = changed&changedTime != 0
-	returns, number := uint32(point[14]>>4), uint32(point[14]&15)
+	returns, number := uint32(point[returnsAt]>>4), uint32(point[returnsAt]&15)
 	newPulse, place := one(c.timeChanged), placeInPulse(returns, number)
 	c.writeReturns(layers[xyLayer].encoder, changed, returns, number)
 	c.writeXY(layers[xyLayer].encoder, last, point, 2*uint32(extendedClasses[returns][number])+newPulse, one(returns == 1))
 	c.writeZ(layers[zLayer].encoder, point, returns, number)
 
-	stream(classLayer, point[16] != last[16]).byte(c.classModel(place), point[16])
+	stream(classLayer, point[classAt] != last[classAt]).byte(c.classModel(place), point[classAt])
 	flags, lastFlags := flagsOf(point), flagsOf(last)
 	stream(flagsLayer, flags != lastFlags).symbol(&c.flags[lastFlags], 64, flags)
-	stream(userDataLayer, point[17] != last[17]).byte(&c.userData[last[17]/4], point[17])
+	stream(userDataLayer, point[userDataAt] != last[userDataAt]).byte(&c.userData[last[userDataAt]/4], point[userDataAt])
 
-	intensity, predicted := order.Uint16(point[12:]), &c.intensities[2*place+newPulse]
-	e := stream(intensityLayer, intensity != order.Uint16(last[12:]))
+	intensity, predicted := order.Uint16(point[intensityAt:]), &c.intensities[2*place+newPulse]
+	e := stream(intensityLayer, intensity != order.Uint16(last[intensityAt:]))
 	e.correction(&c.intensity, 16, place, int32(int16(intensity-*predicted)))
 	*predicted = intensity
 
 	if changed&changedAngle != 0 {
-		stream(angleLayer, true).correction(&c.angle, 16, newPulse, change16(last[18:], point[18:]))
+		stream(angleLayer, true).correction(&c.angle, 16, newPulse, change16(last[angleAt:], point[angleAt:]))
 	}
 	if changed&changedSource != 0 {
-		stream(sourceLayer, true).correction(&c.source, 16, 0, change16(last[20:], point[20:]))
+		stream(sourceLayer, true).correction(&c.source, 16, 0, change16(last[sourceAt:], point[sourceAt:]))
 	}
 	if c.timeChanged {
-		c.clock.write(stream(timeLayer, true), nil, point[22:])
+		c.clock.write(stream(timeLayer, true), nil, point[timeAt:])
 	}
 	copy(last, point)
 }

@@ -1,6 +1,7 @@
 package laz
 
 import (
+	"encoding/binary"
 	"errors"
 	"fmt"
 	"io"
@@ -16,25 +17,49 @@ import (
 // to learn, and a larger one is slower to seek in.
 const writtenChunkPoints = 50_000
 
+// The versions of the items' models that go with each compressor.
+const (
+	pointwiseItemVersion = 2
+	layeredItemVersion   = 3
+)
+
+// schemeHead is the "laszip encoded" record up to its list of items.
+type schemeHead struct {
+	Compressor uint16
+	// Coder is 0 for the arithmetic one.
+	Coder uint16
+	// Major, Minor and Revision are the version of LASzip whose format is followed.
+	Major, Minor uint8
+	Revision     uint16
+	Options      uint32
+	ChunkPoints  uint32
+	// SpecialCount and SpecialAt are -1, as there are no special records.
+	SpecialCount, SpecialAt int64
+	Items                   uint16
+}
+
 // NewScheme returns the scheme for writing records of a point format, and the content of the
 // "laszip encoded" record that describes it.
 func NewScheme(format, recordSize int) (*Scheme, []byte, error) {
-	compressor := uint16(pointwiseChunked)
-	if format >= firstLayeredFormat {
-		compressor = layeredChunked
-	}
 	items := itemsOf(format, recordSize)
+	head := schemeHead{
+		Compressor: pointwiseChunked,
+		Major:      3, Minor: 4, Revision: 3,
+		ChunkPoints:  writtenChunkPoints,
+		SpecialCount: -1, SpecialAt: -1,
+		Items: uint16(len(items)),
+	}
+	itemVersion := uint16(pointwiseItemVersion)
+	if format >= firstLayeredFormat {
+		head.Compressor = layeredChunked
+		itemVersion = layeredItemVersion
+	}
 
-	// After the compressor come the coder, the version of the format (3.4.3), and the options.
-	record := order.AppendUint16(nil, compressor)
-	record = append(record, 0, 0, 3, 4, 3, 0, 0, 0, 0, 0)
-	record = order.AppendUint32(record, writtenChunkPoints)
-	record = append(record, slices.Repeat([]byte{0xff}, 16)...) // There are no special records.
-	record = order.AppendUint16(record, uint16(len(items)))
+	record, _ := binary.Append(nil, order, head) // Its size is fixed, so this cannot fail.
 	for _, it := range items {
 		record = order.AppendUint16(record, it.code)
 		record = order.AppendUint16(record, it.size)
-		record = order.AppendUint16(record, compressor)
+		record = order.AppendUint16(record, itemVersion)
 	}
 	s, err := ParseScheme(record, format, recordSize)
 	return s, record, err
