@@ -69,6 +69,7 @@ func (r *Reader) open(path string, options Options) (*Reader, error) {
 	if info, err := file.Stat(); err == nil && info.Mode().IsRegular() {
 		r.meter.file, r.meter.size = file, info.Size()
 		r.input.Whole, r.input.Beside = io.NewSectionReader(&r.meter, 0, info.Size()), beside(path)
+		r.input.Path = path
 	}
 	return r.start(file, path, options)
 }
@@ -120,7 +121,8 @@ func (r *Reader) findColumns(options Options) (err error) {
 // named puts the file's name before err, and into the command that it advises.
 func (r *Reader) named(err error) error {
 	message := err.Error()
-	if r.isFile && (errors.Is(err, ErrFormat) || errors.Is(err, ErrColumns)) {
+	mayAdvise := errors.Is(err, ErrFormat) || errors.Is(err, ErrColumns) || errors.Is(err, table.ErrGeometryType)
+	if r.isFile && mayAdvise {
 		if at := advisedFile.FindStringSubmatchIndex(message); at != nil {
 			path := r.name
 			if r.input.member != "" { // GDAL opens no plain .zip.

@@ -62,6 +62,45 @@ func TestExportsStateTheSystemOrWarn(t *testing.T) {
 	}
 }
 
+func TestTheAdviceOnALostSystemWorks(t *testing.T) {
+	for _, c := range []struct {
+		csv, crs, ending string
+		scale            []float64
+	}{
+		{csv: "x,y\n1,2\n", crs: "EPSG:26910", ending: ": load it with --crs EPSG:26910, or export GeoJSON"},
+		{csv: "x,y,z\n1,2,3\n", crs: "EPSG:2991+6360", ending: "--crs EPSG:2991+6360, or export GeoJSON or LAS"},
+		{csv: "x,y,z\n1,2,3\n", crs: "EPSG:2991+6360", scale: []float64{1, 1, 0.3048}, ending: "height: export GeoJSON or LAS"},
+		{csv: "x,y,z\n1,2,3\n", crs: "+proj=tmerc", ending: `": export GeoJSON`},
+		{csv: "x1,x2,x3,x4\n1,2,3,4\n", crs: sitePRJ, ending: `"Site"`},
+	} {
+		source := must(read("in", c.csv, formats.Options{CRS: c.crs, Scale: c.scale}))
+		if _, notes, _ := rewritten(source, "csv"); len(notes) != 1 || !strings.HasSuffix(notes[0], c.ending) {
+			t.Errorf("%q in %s: the notes are %q", c.csv, c.crs, notes)
+		}
+	}
+}
+
+func TestRefusalsOfCurvesAndOfUnknownCodes(t *testing.T) {
+	const arc = `{"type":"Feature","geometry":{"type":"CircularString","coordinates":[[0,0],[1,1],[2,0]]}}`
+	_, err := drain(formats.Open(tempFile(t, "arc.geojson", arc), formats.Options{Bodies: true}))
+	if err == nil || !strings.Contains(err.Error(), "-nlt CONVERT_TO_LINEAR") || strings.Contains(err.Error(), " FILE") {
+		t.Errorf("a curve: %v", err)
+	}
+	if _, err := read("in", "x,y\n1,2\n", formats.Options{CRS: "EPSG:326320"}); err == nil {
+		t.Error("a mistyped code is accepted")
+	}
+}
+
+func TestExtraBytesMakeLASVersion14(t *testing.T) {
+	const minorAt = 25
+	for _, format := range []string{"las", "laz"} {
+		data, _, back := exported(t, "lat,lon,depth\n60,25,7", formats.WriteOptions{Format: format})
+		if data[minorAt] != 4 || back.report.CRS != "EPSG:4326" || !strings.Contains(back.String(), "depth=7") {
+			t.Errorf("%s of version 1.%d came back as %s in %q", format, data[minorAt], back, back.report.CRS)
+		}
+	}
+}
+
 func TestGeoJSONRingsRunAsTheStandardSays(t *testing.T) {
 	const clockwise = "wkt\n\"POLYGON((0 0,0 9,9 0,0 0),(1 1,2 1,1 2,1 1))\"\n"
 	for _, system := range []string{"EPSG:4326", "EPSG:27700"} {

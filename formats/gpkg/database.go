@@ -7,6 +7,8 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"os"
+	"path/filepath"
 	"strings"
 
 	"github.com/ncruces/go-sqlite3"
@@ -56,7 +58,7 @@ func openDatabase(in *table.Input) (*database, error) {
 	if err := checkSize(in.Whole); err != nil {
 		return nil, err
 	}
-	if err := checkNoLog(in); err != nil {
+	if err := checkNoLog(in.Path); err != nil {
 		return nil, err
 	}
 
@@ -121,12 +123,16 @@ func checkSize(whole *io.SectionReader) error {
 
 // checkNoLog refuses a file with a log beside it, since the file alone then lacks changes that were
 // saved, or has half of one. A journal that is no longer needed may remain, but starts with zeros.
-func checkNoLog(in *table.Input) error {
-	if in.Beside == nil {
+// SQLite names a log by adding to the file's whole name, once it has followed symbolic links.
+func checkNoLog(path string) error {
+	if path == "" {
 		return nil
 	}
-	for _, ending := range []string{"gpkg-wal", "gpkg-journal"} {
-		log, err := in.Beside(ending)
+	if target, err := filepath.EvalSymlinks(path); err == nil {
+		path = target
+	}
+	for _, suffix := range []string{"-wal", "-journal"} {
+		log, err := os.Open(path + suffix)
 		if err != nil {
 			continue
 		}
@@ -134,8 +140,8 @@ func checkNoLog(in *table.Input) error {
 		n, _ := log.Read(first[:])
 		_ = log.Close() // Nothing was written.
 		if n > 0 && first[0] != 0 {
-			return table.Failure(table.ErrFormat, "some of its changes are still in the .%s file beside it: "+
-				"close it in the program that has it open, or copy it with `ogr2ogr out.gpkg FILE`", ending)
+			return table.Failure(table.ErrFormat, "some of its changes are still in the file %s: "+
+				"close it in the program that has it open, or copy it with `ogr2ogr out.gpkg FILE`", path+suffix)
 		}
 	}
 	return nil

@@ -31,7 +31,8 @@ type reader struct {
 	// of the table, and the geometry's own come after them.
 	geometryAt int
 	width      int
-	isBoolean  []bool
+	// isBoolean says of each column of rows whether it is declared so.
+	isBoolean []bool
 }
 
 // feature is a row whose geometry is not parsed yet.
@@ -106,9 +107,9 @@ func (r *reader) next() (chunk table.Chunk, err error) {
 
 // copyRow returns the current row, and about how many bytes it takes.
 func (r *reader) copyRow() (f feature, bytes int) {
-	const cellBytes = 16
+	const cellBytes = 16 // so that a chunk of empty cells fills up too
 	f.cells = make([]table.Cell, 0, r.width)
-	for i := range r.isBoolean {
+	for i := range r.rows.ColumnCount() {
 		bytes += cellBytes
 		if i == r.geometryAt {
 			f.blob = r.rows.ColumnBlob(i, nil)
@@ -146,7 +147,7 @@ func integerCell(n int64, isBoolean bool) table.Cell {
 
 func (r *reader) emitAll(features []feature, emit func(*table.Row)) {
 	var row table.Row
-	var geometryCells [4]table.Cell
+	var geometryCells [4]table.Cell // x, y, z and m, which EmitShape fills
 	for _, f := range features {
 		row.Cells = append(row.Cells[:0], f.cells...)
 		if r.geometryAt < 0 {
@@ -154,8 +155,8 @@ func (r *reader) emitAll(features []feature, emit func(*table.Row)) {
 			continue
 		}
 		row.Cells = append(row.Cells, geometryCells[:]...)
-		var shape geometry.Shape
-		shape, row.Err = parseGeometry(f.blob)
+		shape, err := parseGeometry(f.blob)
+		row.Err = err
 		table.EmitShape(&row, r.width, shape, emit)
 	}
 }

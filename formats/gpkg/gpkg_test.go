@@ -141,8 +141,27 @@ func TestTheFileIsLeftAlone(t *testing.T) {
 	if err := editor.Exec("DELETE FROM a"); err != nil {
 		t.Fatal(err)
 	}
-	if _, err := formats.Open(path, formats.Options{}); err == nil || !strings.Contains(err.Error(), "still in the .gpkg-wal file") {
-		t.Errorf("with changes in its log: %v", err)
+	refuse := func(path, log string) {
+		t.Helper()
+		_, err := formats.Open(path, formats.Options{})
+		if err == nil || !strings.Contains(err.Error(), log) {
+			t.Errorf("%s, with changes in its log: %v", path, err)
+		}
+	}
+	refuse(path, "a.gpkg-wal")
+
+	link := filepath.Join(t.TempDir(), "link.gpkg")
+	if os.Symlink(path, link) == nil { // Windows may not allow it.
+		refuse(link, "a.gpkg-wal")
+	}
+	for _, name := range []string{"B.GPKG", "c.sqlite", "d"} {
+		copied := filepath.Join(folder, name)
+		for _, suffix := range []string{"", "-wal"} {
+			if err := os.WriteFile(copied+suffix, must(os.ReadFile(path+suffix)), 0o600); err != nil {
+				t.Fatal(err)
+			}
+		}
+		refuse(copied, name+"-wal")
 	}
 }
 

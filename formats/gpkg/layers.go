@@ -17,6 +17,8 @@ type layer struct {
 	name, geometry, systemID string
 }
 
+func (l layer) hasFeatures() bool { return l.geometry != "" }
+
 // layers lists the tables of features and of attributes, but not those of tiles.
 func (db *database) layers() ([]layer, error) {
 	contents, err := db.kindOf("gpkg_contents")
@@ -62,8 +64,8 @@ func (db *database) chooseLayer(wanted string) (layer, error) {
 		return layers[at], nil
 	}
 
-	if layers[0].geometry != "" {
-		layers = slices.DeleteFunc(layers, func(l layer) bool { return l.geometry == "" })
+	if slices.ContainsFunc(layers, layer.hasFeatures) {
+		layers = slices.DeleteFunc(layers, func(l layer) bool { return !l.hasFeatures() })
 	}
 	if len(layers) > 1 {
 		return layer{}, fmt.Errorf("choose one of the GeoPackage's layers with --layer: %s", listNames(layers))
@@ -104,6 +106,8 @@ func (db *database) system(id string) (crs.System, error) {
 			defined = crs.Parse(rows[0][0])
 		}
 	}
+
+	// The row's own code counts only where the definition yields none.
 	definedCode, _ := defined.Code()
 	number, _ := strconv.Atoi(code)
 	coded := crs.FromCode(number)

@@ -37,9 +37,10 @@ type lasWriter struct {
 }
 
 // LAS is version 1.2 where the attributes and the coordinate system fit that, and else 1.4.
-// Attributes go into the standard fields of their names, and other numbers into extra bytes.
+// Attributes go into the standard fields of their names, and other numbers into extra bytes,
+// which need 1.4.
 func LAS(s *Survey) (Plan, error) {
-	if s.Schema.Kind != engine.Geo && (s.Schema.Kind != engine.Points || s.Schema.Dim != 3) {
+	if !s.fitsLAS() {
 		return Plan{}, table.Failure(table.ErrFormat,
 			"LAS holds 3-D points and places, not %d-D %s: use CSV or PLY", s.Schema.Dim, s.Schema.Kind)
 	}
@@ -54,6 +55,9 @@ func LAS(s *Survey) (Plan, error) {
 
 	keepsIDs := s.MaxID <= 1<<53
 	lost := w.placeAttrs(keepsIDs)
+	if len(w.extras) > 0 {
+		w.UseVersion14() // PDAL passes over the extra bytes of an earlier version.
+	}
 	notes := s.losses("LAS", keepsIDs, lost)
 	if moved := max(w.grids[0].worst, w.grids[1].worst, w.grids[2].worst); moved > 0 {
 		notes = append(notes, fmt.Sprintf("LAS holds coordinates as whole steps of %g, %g and %g, "+
@@ -69,6 +73,8 @@ func LAS(s *Survey) (Plan, error) {
 	plan.wanted = slices.Concat(w.heights, attrsOf(w.extras), w.positionsOf(w.fieldNames()...))
 	return plan, nil
 }
+
+func (s *Survey) fitsLAS() bool { return s.Schema.Kind == engine.Geo || s.hasHeights() }
 
 func (w *lasWriter) system() crs.System {
 	if w.CRS == "" && w.Schema.Kind == engine.Geo {

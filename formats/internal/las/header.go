@@ -112,10 +112,15 @@ func (h *Header) SetFormat(format uint8) {
 	}
 }
 
-// useWKT makes the header one of version 1.4 whose system, if any, is in well-known text.
-func (h *Header) useWKT() {
+// UseVersion14 makes the header one of version 1.4, whatever its point format.
+func (h *Header) UseVersion14() {
 	h.Minor = 4
 	h.Size = LongHeader
+}
+
+// useWKT makes the header one of version 1.4 whose system, if any, is in well-known text.
+func (h *Header) useWKT() {
+	h.UseVersion14()
 	h.Encoding |= WKTBit
 }
 

@@ -24,6 +24,8 @@ type Input struct {
 	// Beside opens the file that differs from this only in its ending, such as
 	// "dbf". It is nil for a stream, and fails with fs.ErrNotExist.
 	Beside func(ending string) (io.ReadCloser, error)
+	// Path is where the file is, or "" for a stream.
+	Path string
 	// Held is released when the reading ends, in whatever way.
 	Held *Held
 }

@@ -54,13 +54,25 @@ const maxRepeated = 64 << 20
 // ErrNoGeometry is the fault of a feature whose geometry is null or empty.
 var ErrNoGeometry = errors.New("has no geometry")
 
+// ErrGeometryType is the kind of the errors of NotPoints.
+var ErrGeometryType = errors.New("the type of the geometry is not read")
+
 // NotPoints is the fault of a feature with another type of geometry.
 func NotPoints(kind string) error {
-	bodies := "polygons"
-	if kind == "LineString" {
-		bodies = "lines"
+	advice := ", which is not read"
+	switch kind {
+	case "Polygon":
+		advice = ", and only points are read, or polygons with --bodies"
+	case "LineString":
+		advice = ", and only points are read, or lines with --bodies"
+	case "GeometryCollection":
+		advice = " of several types, which is not read: split it with `ogr2ogr -explodecollections out.gpkg FILE`"
+	case "CircularString", "CompoundCurve", "CurvePolygon", "MultiCurve", "MultiSurface":
+		advice = ", and curves are not read: convert it with `ogr2ogr -nlt CONVERT_TO_LINEAR out.gpkg FILE`"
+	case "PolyhedralSurface", "TIN", "Triangle", "MultiPatch":
+		advice = ", which is not read: convert it with `ogr2ogr -nlt MULTIPOLYGON out.gpkg FILE`"
 	}
-	return fmt.Errorf("its geometry is a %s, and only points are read, or %s with --bodies", text.Quote(kind), bodies)
+	return Failure(ErrGeometryType, "its geometry is a %s%s", text.Quote(kind), advice)
 }
 
 // EmitShape emits row for each point of shape, with that in the four cells from
