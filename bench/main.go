@@ -29,6 +29,7 @@ var (
 	list    = flag.Bool("list", false, "list the rows and stop")
 	install = flag.Bool("install", false, "first install the peers from Debian and conda-forge")
 	tiny    = flag.Bool("tiny", false, "run once at a hundredth of the size, to check that all works")
+	scale   = flag.Float64("scale", 1, "multiply the sizes by this `factor`, such as 0.1 or 10")
 	rounds  = flag.Int("rounds", 5, "timed rounds of each side, of which the median counts")
 	folder  = flag.String("dir", "", "`folder` for the databases, which keeps the compiled peers (default: a temporary one)")
 	profile = flag.String("cpuprofile", "", "write a profile of the last row to this `file`")

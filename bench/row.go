@@ -82,12 +82,12 @@ func runRow(ctx context.Context, r row) (outcome result, err error) {
 
 func (s *session) cleanup(f func()) { s.cleanups = append(s.cleanups, f) }
 
-// size returns n, or a hundredth of it in a tiny run.
+// size returns n times the scale, or a hundredth of n in a tiny run.
 func (*session) size(n int) int {
 	if *tiny {
 		return max(n/100, 1)
 	}
-	return n
+	return max(int(*scale*float64(n)), 1)
 }
 
 // newPath returns a name that no file has yet.
