@@ -23,7 +23,7 @@ var layers = [][]string{
 	{"engine"},
 	{"query"},
 	{"builder"},
-	{"index/width", "index/ann/farfield", "internal/columns"},
+	{"index/width", "index/ann/farfield", "internal/columns", "internal/backdoor"},
 	{"index/apm"},
 	{"index/ann"},
 	{"index/internal", "internal/records"},
