@@ -88,7 +88,7 @@ func fleetPlay() play {
 func fleetHooks() hooks.Hooks { return hooks.Hooks{PendingLimit: 16, ExpiryPause: time.Hour} }
 
 // This test is not parallel, as it starts child processes.
-func TestAKillDuringPatchesAndExpiry(t *testing.T) {
+func TestAProcessKilledDuringPatchesAndExpiry(t *testing.T) {
 	killDuring(t, fleetPlay(), fleetHooks(), 17, "patch", "expire")
 }
 
