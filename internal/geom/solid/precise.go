@@ -11,10 +11,17 @@ import (
 // Float64 finds where such bodies come closest, but its error is a share of their size, and leaves a small
 // distance too few digits. A precisePair goes on from that answer in double-double arithmetic.
 //
-// Bodies that are apart need only a few more steps of GJK. For a shallow overlap, the origin lies just
-// inside the set of differences, below one facet. GJK finds that facet too, if its target is not the origin
-// but a point just outside. The facet's plane then bounds the depth from above, and precisedepth.go bounds
-// it from below.
+// The signed distance is that of the origin from the set of differences b − a. GJK finds the point of that
+// set which is nearest to a target, but only if the target is outside the set. So refine takes these steps:
+//
+//  1. It chooses a target that is surely outside. That is the origin if float64 has proved the bodies apart.
+//     Otherwise it is the origin moved outward by twice the greatest possible depth.
+//  2. It runs GJK toward the target, which gives a plane with the whole set on one side. The signed distance
+//     of that plane from the origin is the lower bound.
+//  3. If the target was moved, it runs GJK again, toward the origin or a point straight across the plane from
+//     it. The simplex then holds the closest points of the two bodies.
+//  4. It finds the upper bound. For bodies that are apart, that is the distance to the simplex. For bodies that
+//     overlap, it is minus the radius of a ball around the origin that lies in the set (precisedepth.go).
 //
 // Rounded arithmetic cannot prove a distance of exactly zero, unless the bodies meet in a plane across a
 // coordinate axis, as a box on a floor does. Any other exact touch is left to an exactPair.
