@@ -28,13 +28,13 @@ func printHeading() {
 	if *tiny {
 		fmt.Print("This is a tiny run: its figures mean nothing.\n\n")
 	}
-	fmt.Println("| Row | Work | Peer | geodb | Peer's cost | Ratio | Target | Peak memory, geodb / peer |")
-	fmt.Println("|---|---|---|--:|--:|--:|--:|--:|")
+	fmt.Println("| Row | Work | Peer | geodb | Slowest call | Peer's cost | Ratio | Target | Peak memory, geodb / peer |")
+	fmt.Println("|---|---|---|--:|--:|--:|--:|--:|--:|")
 }
 
 func printRow(r row, got result) {
 	if got.Skipped != "" {
-		fmt.Printf("| `%s` | %s | %s | skipped: %s | | | | |\n", r.name, r.work, r.peer, got.Skipped)
+		fmt.Printf("| `%s` | %s | %s | skipped: %s | | | | | |\n", r.name, r.work, r.peer, got.Skipped)
 		return
 	}
 	if got.Note != "" {
@@ -44,8 +44,13 @@ func printRow(r row, got result) {
 	if ratio < r.target && !*tiny {
 		target += ", **missed**"
 	}
-	fmt.Printf("| `%s` | %s | %s | %s | %s | %s | %s | %s / %s |\n", r.name, r.work, r.peer,
-		cost(got.Ours, got.Unit), cost(got.Theirs, got.Unit), threeDigits(ratio), target, memory(got.OurPeak), memory(got.TheirPeak))
+	slowest := "–"
+	if got.Slowest > 0 && got.Unit == "" {
+		slowest = cost(got.Slowest, "")
+	}
+	fmt.Printf("| `%s` | %s | %s | %s | %s | %s | %s | %s | %s / %s |\n", r.name, r.work, r.peer,
+		cost(got.Ours, got.Unit), slowest, cost(got.Theirs, got.Unit), threeDigits(ratio), target,
+		memory(got.OurPeak), memory(got.TheirPeak))
 }
 
 func threeDigits(x float64) string {

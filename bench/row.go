@@ -30,6 +30,7 @@ func register(more ...row) { rows = append(rows, more...) }
 // result is what a row measured. Costs are seconds, unless Unit names another.
 type result struct {
 	Ours, Theirs       float64
+	Slowest            float64 // geodb's slowest single call, in seconds, or zero if the row has no such thing
 	Unit, Note         string
 	OurPeak, TheirPeak int64
 	Skipped            string
@@ -133,7 +134,34 @@ func (s *session) race(operations int, ours, theirs contender) result {
 		slices.Sort(times)
 		return times[len(times)/2].Seconds() / float64(operations)
 	}
-	return result{Ours: median(times[0]), Theirs: median(times[1])}
+	outcome := result{Ours: median(times[0]), Theirs: median(times[1])}
+	if operations == 1 {
+		outcome.Slowest = slices.Max(times[0]).Seconds()
+	}
+	return outcome
+}
+
+// raceCalls is race for work that is a number of like calls. It times them one by one in a
+// last round of their own, as reading the clock would add to the mean of a quick call.
+func (s *session) raceCalls(calls int, ours func(call int), theirs contender) result {
+	outcome := s.race(calls, timed(func() {
+		for call := range calls {
+			ours(call)
+		}
+	}), theirs)
+	outcome.Slowest = slowestCall(calls, ours)
+	return outcome
+}
+
+// slowestCall makes the calls in turn, and returns the seconds that the slowest took.
+func slowestCall(calls int, work func(call int)) float64 {
+	var slowest time.Duration
+	for call := range calls {
+		start := time.Now()
+		work(call)
+		slowest = max(slowest, time.Since(start))
+	}
+	return slowest.Seconds()
 }
 
 // agree ends the row unless the answers match pairwise, to rounding and within
