@@ -76,10 +76,9 @@ func (c *Collection) readBulk(ctx context.Context, use func(*records.Subset) err
 	err := c.read(forRecords, func(in scope) error {
 		subset := in.Records.All()
 		if _, selection := c.splitView(); selection != nil {
-			subset = in.Records.None()
-			err := in.list(ctx, nil, query.ListOptions{ByID: true}, func(found *query.Found) bool {
-				subset.Add(found.ID)
-				return true
+			err := in.withSelector(ctx, nil, func(selector *query.Selector) (err error) {
+				subset, err = selector.Records()
+				return err
 			})
 			if err != nil {
 				return err

@@ -66,7 +66,7 @@ func (s *search) bind(ctx context.Context, in *scope, filter *Filter) error {
 	s.selector.CacheBytes = in.db.cacheBytes()
 
 	if in.selection != nil {
-		if err := s.addSelection(in); err != nil {
+		if err := s.addSelection(ctx, in); err != nil {
 			return err
 		}
 	}
@@ -79,11 +79,19 @@ func (s *search) bind(ctx context.Context, in *scope, filter *Filter) error {
 	return s.selector.Bind(ctx, in.Version)
 }
 
-func (s *search) addSelection(in *scope) error {
+func (s *search) addSelection(ctx context.Context, in *scope) error {
 	selector := &s.selector
 	selector.Tests = append(selector.Tests, in.selection.tests...)
 	selector.Exclude = append(selector.Exclude, in.selection.exclude...)
 	s.matches = append(s.matches, in.selection.matches...)
+
+	if thinning := in.selection.thinning; thinning != nil {
+		kept, err := thinning.keptIDs(ctx, *in)
+		if err != nil {
+			return err
+		}
+		selector.Only = kept
+	}
 
 	others := in.others
 	for i := range in.selection.regions {

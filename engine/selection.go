@@ -40,6 +40,8 @@ type selection struct {
 	regions []Region
 	// others are the collections that regions take their shapes from, in the order of regions.
 	others []*Collection
+	// thinning is that of the last call of Thin, or nil. What it keeps has passed any earlier one.
+	thinning *thinning
 
 	cache subsetCache
 }
@@ -90,6 +92,8 @@ func (s *selection) clone() *selection {
 		matches: slices.Clip(s.matches),
 		regions: slices.Clip(s.regions),
 		others:  slices.Clip(s.others),
+
+		thinning: s.thinning,
 	}
 }
 

@@ -141,6 +141,9 @@ func (c *Collection) newWatcher(options WatchOptions) (*watcher, error) {
 		w.maxBytes = c.db.memory / watchShare
 	}
 	_, w.selection = c.splitView()
+	if w.selection != nil && w.selection.thinning != nil {
+		return nil, errWatchThinned
+	}
 	return w, w.addRegionSources(w.selection)
 }
 

@@ -70,7 +70,7 @@ func (s *Selector) List(how ListOptions, visit func(*Found) bool) error {
 	switch {
 	case how.From != nil:
 		l.listByDistance()
-	case unindexed && l.readsEntries && s.attrs.Len() == 0:
+	case unindexed && l.readsEntries && s.attrs.Len() == 0 && s.Only == nil:
 		l.scanRecords()
 	case unindexed && (how.ByID || s.attrs.Len() > 0):
 		l.scanColumns()

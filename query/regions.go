@@ -125,16 +125,21 @@ func ballRegion(v *builder.Version, center []float64, radius float64) region.Reg
 		return v.Tree.Ball(center, radius, radius, nil)
 	}
 
-	// A chord up to inner is surely in the ball, and one beyond outer is surely not. Chord has added
-	// one globe.ChordError, so inner is one ChordError short of the radius. Between the two, and for every
-	// nearly antipodal place, the metres decide.
-	outer := globe.Chord(radius)
-	inner := min(outer, globe.Antipodal) - 2*globe.ChordError
-	if outer > globe.Antipodal {
-		outer = math.Inf(1)
-	}
+	inner, outer := chordsAround(radius)
 	at := rowOfPoint(v, make([]float64, vectorDim), center)
 	return v.Tree.Ball(at, inner, outer, func(chord float64, row []float64) bool {
 		return globe.Meters(chord, at, row) <= radius
 	})
+}
+
+// chordsAround returns a chord up to which two places are surely within some metres, and one beyond which
+// they are surely not. Chord has added one globe.ChordError, so inner is one ChordError short of the metres.
+// Between the two, and for every nearly antipodal place, only the metres can decide.
+func chordsAround(meters float64) (inner, outer float64) {
+	outer = globe.Chord(meters)
+	inner = min(outer, globe.Antipodal) - 2*globe.ChordError
+	if outer > globe.Antipodal {
+		outer = math.Inf(1)
+	}
+	return inner, outer
 }

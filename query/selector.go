@@ -24,6 +24,8 @@ type Criteria struct {
 	Areas []Area
 	// Exclude holds sorted lists of ids.
 	Exclude [][]uint64
+	// Only, if set, excludes every id that it lacks.
+	Only *IDSet
 	// Match may be nil.
 	Match func(records.Entry) bool
 }
@@ -142,7 +144,7 @@ func (s *Selector) plan() (wholeTree bool, err error) {
 		return false, nil
 	}
 	part := ann.Part{Tree: s.v.Tree, Sieve: ann.Sieve{Region: s.region}}
-	if len(s.Exclude) > 0 {
+	if s.hasExclusions() {
 		part.Keep = s.boundExclude
 	}
 
@@ -174,7 +176,12 @@ func (s *Selector) dropExcluded(ids *[simd.RowLanes]uint64, live uint32) (uint32
 	return live, nil
 }
 
+func (s *Selector) hasExclusions() bool { return len(s.Exclude) > 0 || s.Only != nil }
+
 func (s *Selector) excludes(id uint64) bool {
+	if s.Only != nil && !s.Only.has(id) {
+		return true
+	}
 	for _, ids := range s.Exclude {
 		if _, found := slices.BinarySearch(ids, id); found {
 			return true
@@ -185,7 +192,7 @@ func (s *Selector) excludes(id uint64) bool {
 
 // testsAlone reports whether there is no criterion but the tests, so that the columns can answer.
 func (s *Selector) testsAlone() bool {
-	return s.region == nil && len(s.Exclude) == 0 && s.Match == nil && !s.hopeless
+	return s.region == nil && !s.hasExclusions() && s.Match == nil && !s.hopeless
 }
 
 // passes applies every criterion but the areas to a record that an index names.
@@ -287,7 +294,7 @@ func (s *Selector) Restrict(options *ann.NearestOptions) error {
 
 	// Exclusions and Match need no parts, and a search without parts may use the far-field indexes.
 	if s.region == nil && s.attrs.Len() == 0 && !s.hopeless {
-		if len(s.Exclude) > 0 || s.Match != nil {
+		if s.hasExclusions() || s.Match != nil {
 			options.Accept = s.boundPasses
 		}
 		return nil

@@ -16,7 +16,13 @@ const innerSquareMargin = 1 - 0x1p-40
 func (t *Tree) Ball(
 	q []float64, inner, outer float64, holds func(distance float64, row []float64) bool,
 ) region.Region {
-	b := &ball{inner: inner, outer: outer, holds: holds, innerSquare: -1}
+	b := t.newBall(q, inner, outer)
+	b.holds = holds
+	return b
+}
+
+func (t *Tree) newBall(q []float64, inner, outer float64) *ball {
+	b := &ball{inner: inner, outer: outer, innerSquare: -1}
 	b.aim(t, q)
 	b.outerLimit = b.limit(outer)
 

@@ -15,7 +15,7 @@ import (
 // addBodyFlags gives --body to each command that reads one collection or takes --inside.
 func (a *app) addBodyFlags(root *cobra.Command) {
 	for _, c := range root.Commands() {
-		if c.Flags().Lookup("inside") != nil || slices.Contains([]string{"info", "contains", "distance", "mst", "hull", "volume"}, c.Name()) {
+		if c.Flags().Lookup("inside") != nil || slices.Contains([]string{"info", "contains", "distance", "hull", "volume"}, c.Name()) {
 			c.Flags().StringVar(&a.body, "body", "", "take only the body with the key `K`: of the --inside collection if that holds bodies, or else of NAME")
 		}
 	}

@@ -12,6 +12,7 @@ type countOptions struct {
 	selectOptions
 	at     vector
 	within number
+	cell   cellSize
 }
 
 func newCountCommand(a *app) *cobra.Command {
@@ -20,12 +21,15 @@ func newCountCommand(a *app) *cobra.Command {
 		Use:   "count DB NAME",
 		Short: "Count the selected records",
 		Long: `Count the records that pass every test and lie in every region given. With --by there
-is a line for each value of an attribute, and a record without it is in none.`,
+is a line for each value of an attribute, and a record without it is in none. With --cell
+there is a line for each cell of a grid that starts at the origin. A cell holds its low borders.`,
 		Example: `  geodb count site.geodb pond --min 0,0,-inf --max 1,1,inf
-  geodb count world.geodb ports --where 'population>=100000' --by country`,
+  geodb count world.geodb ports --where 'population>=100000' --by country
+  geodb count world.geodb ports --cell 0.5`,
 	}, o.run)
 	c.Flags().Var(&o.at, "at", "only records in a ball with the centre `P`")
 	o.within.addAmount(c, "within", "the ball's radius `R`")
+	o.cell.addFlag(c, "give a line for each cell that holds records,")
 	o.addFlags(c)
 	o.addByFlag(c)
 	return c
@@ -37,8 +41,14 @@ func (o *countOptions) run(ctx context.Context, a *app, args []string) error {
 	} else if o.at != nil {
 		o.regions = append(o.regions, engine.InBall(o.at, o.within.value))
 	}
+	if o.cell.given && o.by != "" {
+		return usageError("give either --cell or --by")
+	}
 	return o.readSelected(ctx, a, args, func(c *engine.Collection) error {
 		a.warnIfMerged(c)
+		if o.cell.given {
+			return printStream(ctx, a, c.Schema().Kind, c.CountCells(ctx, o.cell.value), showCell)
+		}
 		if o.by != "" {
 			return printStream(ctx, a, c.Schema().Kind, c.CountGroups(ctx, o.by), showGroupCount)
 		}

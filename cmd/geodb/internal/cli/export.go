@@ -11,6 +11,7 @@ import (
 type exportOptions struct {
 	outputOptions
 	selectOptions
+	cell cellSize
 }
 
 func newExportCommand(a *app) *cobra.Command {
@@ -22,10 +23,12 @@ func newExportCommand(a *app) *cobra.Command {
 Without -o, standard output gets CSV, or with --json JSON Lines.`,
 		Example: `  geodb export site.geodb pond -o pond.csv.gz
   geodb export world.geodb ports --format geojson
-  geodb export site.geodb pond --inside-file plot.geojson --where classification=2 -o ground.las`,
+  geodb export site.geodb pond --inside-file plot.geojson --where classification=2 -o ground.las
+  geodb export site.geodb pond --cell 0.05 -o thinned.laz`,
 	}, o.run)
 	o.outputOptions.addFlags(c)
 	o.selectOptions.addFlags(c)
+	o.cell.addThinningFlag(c)
 	return c
 }
 
@@ -37,6 +40,10 @@ func (o *exportOptions) run(ctx context.Context, a *app, args []string) error {
 		if c.DecimalMark() == engine.DecimalComma {
 			a.warn("the attributes of " + c.Name() + " have decimal commas, and are written as they were typed: " +
 				"a program that expects points will misread a number such as 1.234")
+		}
+		c, err := o.cell.thin(ctx, a, c)
+		if err != nil {
+			return err
 		}
 		return a.stats.timed(func() error { return o.writeCollection(ctx, a, c) })
 	})

@@ -42,6 +42,7 @@ func (o *diameterOptions) run(ctx context.Context, a *app, args []string) error 
 }
 
 type closestPairOptions struct {
+	selectOptions
 	eps    number
 	bodies bodyPair
 }
@@ -53,19 +54,20 @@ func newClosestPairCommand(a *app) *cobra.Command {
 		Short: "Find the closest two records of two collections",
 		Long: `Find a record of RED and one of BLUE that are at most 1+E times as far apart as the
 closest two. No two are closer than lower. Name one collection twice for its closest
-two different records.`,
-		Example: `  geodb closest-pair site.geodb crane cables`,
+two different records. A selection applies to RED, and to BLUE if that is the same collection.`,
+		Example: `  geodb closest-pair site.geodb crane cables
+  geodb closest-pair world.geodb ports ports --where country=NO`,
 	}, o.run)
 	o.eps.addQueryEps(c, exactByDefault)
 	o.bodies.addFlags(c)
+	o.addFlags(c)
 	return c
 }
 
 func (o *closestPairOptions) run(ctx context.Context, a *app, args []string) error {
 	return a.read(args[0], func(db *engine.DB) error {
-		red, redErr := findBody(db, args[1], o.bodies[0])
-		blue, blueErr := findBody(db, args[2], o.bodies[1])
-		if err := cmp.Or(redErr, blueErr); err != nil {
+		red, blue, err := o.collections(ctx, a, db, args[1], args[2])
+		if err != nil {
 			return err
 		}
 		a.warnIfMerged(red, blue)
@@ -75,6 +77,30 @@ func (o *closestPairOptions) run(ctx context.Context, a *app, args []string) err
 		a.warnIfSystemsDiffer(red, blue)
 		return a.printPair(ctx, red, blue, "lower", func() (engine.Pair, error) { return red.ClosestPair(ctx, blue, o.eps.value) })
 	})
+}
+
+// collections returns the records of each side that take part.
+func (o *closestPairOptions) collections(
+	ctx context.Context, a *app, db *engine.DB, redName, blueName string,
+) (red, blue *engine.Collection, err error) {
+	if a.body != "" && o.inside == nil {
+		return nil, nil, usageError("--body goes with --inside here; for a body of RED or BLUE, give --body-a or --body-b")
+	}
+	red, redErr := findBody(db, redName, o.bodies[0])
+	blue, blueErr := findBody(db, blueName, o.bodies[1])
+	if err := cmp.Or(redErr, blueErr); err != nil {
+		return nil, nil, err
+	}
+
+	selection, err := o.selection(ctx, a, db, red)
+	if err != nil {
+		return nil, nil, err
+	}
+	red, err = red.Select(selection)
+	if redName == blueName && o.bodies[0] == o.bodies[1] {
+		blue = red
+	}
+	return red, blue, err
 }
 
 func (a *app) printPair(ctx context.Context, first, second *engine.Collection, boundName string, find func() (engine.Pair, error)) error {

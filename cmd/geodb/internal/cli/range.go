@@ -20,6 +20,7 @@ type rangeOptions struct {
 	selectOptions
 	output outputOptions
 	within number
+	cell   cellSize
 	limit  int
 	after  string
 }
@@ -38,6 +39,7 @@ For places the corners are south-west and north-east, and longitudes wrap.`,
 	}, o.run)
 	o.within.addAmount(c, "within", "the ball's radius `R`")
 	o.selectOptions.addFlags(c)
+	o.cell.addThinningFlag(c)
 	c.Flags().Var(&count{&o.limit, 1}, "limit", "list at most `N` records")
 	c.Flags().StringVar(&o.after, "after", "", "start after the last `HIT` of the page before: its id, or in a ball also DISTANCE,ID")
 	c.Flags().StringVarP(&o.output.path, "output", "o", "", "write the records to `FILE`, as export does")
@@ -52,6 +54,8 @@ func (o *rangeOptions) check(a *app) error {
 		return usageError("give --within with either --at or --from for a ball")
 	case o.from != "" && (o.after != "" || o.output.path != ""):
 		return usageError("--after and -o are for one query, and not for --from")
+	case o.from != "" && o.cell.given:
+		return usageError("--cell is for one query, and not for --from")
 	case o.output.path != "":
 		o.output.format = o.reader.Format
 	}
@@ -74,8 +78,13 @@ func (o *rangeOptions) run(ctx context.Context, a *app, args []string) error {
 		if err != nil {
 			return err
 		}
-		if a.warnIfMerged(c); o.from != "" {
+		a.warnIfMerged(c)
+		if o.from != "" {
 			return o.printBalls(ctx, a, c)
+		}
+		c, err = o.cell.thin(ctx, a, c)
+		if err != nil {
+			return err
 		}
 		if o.vector != nil && o.after != "" && !strings.Contains(o.after, ",") {
 			if err := measureAfter(ctx, db, args[1], &options); err != nil {
