@@ -19,6 +19,12 @@ type dataset struct {
 
 // tiledScan returns copies of a real LiDAR scan, side by side and flown one after another.
 func (s *session) tiledScan() dataset {
+	records := slices.AppendSeq(make([]engine.Record, 0, s.size(million)), s.tiledScanRecords)
+	return dataset{schema: engine.Schema{Kind: engine.Points, Dim: 3}, records: records}
+}
+
+// tiledScanRecords yields the records of tiledScan.
+func (s *session) tiledScanRecords(yield func(engine.Record) bool) {
 	// The scan is 1,177 by 563 feet, and took a few seconds.
 	const (
 		tileWidth, tileDepth = 1200, 600
@@ -35,8 +41,7 @@ func (s *session) tiledScan() dataset {
 
 	// Rounding to the scan's grid gives the coordinates that a file of the whole would.
 	shifted := func(x float64, by int) float64 { return (math.Round(100*x) + float64(100*by)) / 100 }
-	records := make([]engine.Record, s.size(million))
-	for i := range records {
+	for i := range s.size(million) {
 		tile := i / len(scan)
 		r := scan[i%len(scan)].Clone()
 		r.ID = uint64(i)
@@ -44,9 +49,10 @@ func (s *session) tiledScan() dataset {
 		r.Coords[1] = shifted(r.Coords[1], tile/tilesInRow*tileDepth)
 		seconds := must(strconv.ParseFloat(r.Attrs.Get("gps_time"), 64)) + float64(tile*secondsApart)
 		r.Attrs.Set("gps_time", strconv.FormatFloat(seconds, 'f', -1, 64))
-		records[i] = r
+		if !yield(r) {
+			return
+		}
 	}
-	return dataset{schema: engine.Schema{Kind: engine.Points, Dim: 3}, records: records}
 }
 
 // placeKinds are the kinds of place, of which each is about a third rarer than the one before.

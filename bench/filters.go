@@ -49,6 +49,8 @@ type question struct {
 	flags   []string
 	field   string
 	sql     string
+	// sqlPrefix comes before each of those numbers, if DuckDB prints others too.
+	sqlPrefix string
 }
 
 func countWhere(where, sql string) question {
@@ -135,7 +137,7 @@ func newProcess(makeData func(*session) dataset, q question) func(*session) resu
 		outcome := s.race(runs, repeat(0, geodb, ours...), repeat(1, duckDB, theirs...))
 
 		// A tiny run may have no record that passes, and the zero keeps the lists from being empty.
-		agree(append(numbersIn(printed[0], `"`+q.field+`":`), 0), append(numbersIn(printed[1], ""), 0), 0)
+		agree(append(numbersIn(printed[0], `"`+q.field+`":`), 0), append(numbersIn(printed[1], q.sqlPrefix), 0), 0)
 		start := repeat(0, geodb, "version")() / runs
 		outcome.Note = "starting takes " + cost(start.Seconds(), "")
 		return outcome
