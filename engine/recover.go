@@ -17,7 +17,7 @@ import (
 type Recovery struct {
 	Collections []Recovered
 	// Doubts are sentences for people about what else is lost or may be, such as a last
-	// commit or a whole collection.
+	// commit, a whole collection, or one attribute of some records that were saved without it.
 	Doubts []string
 }
 
@@ -118,6 +118,7 @@ func (r *Recovery) recoverCollection(ctx context.Context, tx *Tx, damaged *stora
 	if err != nil {
 		return err
 	}
+	r.Doubts = append(r.Doubts, old.doubts...)
 
 	d.changes().UseIDs(version.Records.IDs())
 	report.LostChanges, err = version.Replay(old.soundLog(), d.changes())
@@ -142,6 +143,8 @@ type damagedCollection struct {
 	file         *storage.Salvage
 	collectionID uint64
 	version      *builder.Version
+	// doubts tell of the values that copied records lack.
+	doubts []string
 }
 
 // copyRecords adds the stored records that are sound to a draft, and reports on the others.
@@ -167,8 +170,12 @@ func (c *damagedCollection) copyRecords(ctx context.Context, d *draft) (Recovere
 		return d.keepWithinMemory(ctx)
 	})
 
-	for _, ids := range lost {
+	for _, ids := range lost.Records {
 		report.LostIDs = append(report.LostIDs, [2]uint64{ids.First, ids.Last})
+	}
+	for _, column := range lost.Columns {
+		c.doubts = append(c.doubts, fmt.Sprintf("collection %q has lost %s of %d of the records with ids from %d to %d",
+			d.name, column.What, column.Count, column.IDs.First, column.IDs.Last))
 	}
 	return report, err
 }

@@ -1,6 +1,7 @@
 package engine_test
 
 import (
+	"bytes"
 	"encoding/binary"
 	"errors"
 	"fmt"
@@ -35,21 +36,24 @@ func checkRecovery(t *testing.T, path string, before, want ledger) (complete boo
 		return true, errors.Join(want.ask(db)...)
 	}
 	for _, saved := range report.Collections {
-		if err := checkSaved(db, saved, before[saved.Name], want[saved.Name], len(report.Doubts) > 0); err != nil {
+		if err := checkSaved(db, saved, before[saved.Name], want[saved.Name], report.Doubts); err != nil {
 			return false, fmt.Errorf("%+v: %w", report, err)
 		}
 	}
 	return false, expect(len(report.Collections) == len(want) || len(report.Doubts) > 0, nil, "Recover", report)
 }
 
-func checkSaved(db *engine.DB, saved engine.Recovered, before, want map[uint64]engine.Record, doubted bool) error {
+func checkSaved(db *engine.DB, saved engine.Recovered, before, want map[uint64]engine.Record, doubts []string) error {
 	c, err := db.Collection(saved.Name)
 	if err != nil {
 		return err
 	}
-	missing, stale := maps.Clone(want), doubted || saved.LostChanges > 0
+	missing, stale := maps.Clone(want), len(doubts) > 0 || saved.LostChanges > 0
 	for r, err := range c.Records() {
-		if err := expect(sameRecord(r, want[r.ID]) || stale && sameRecord(r, before[r.ID]), err, "Records", r); err != nil {
+		isSaved := func(original engine.Record) bool {
+			return sameRecord(r, original) || sameRecord(r, withoutLost(original, saved.Name, doubts))
+		}
+		if err := expect(isSaved(want[r.ID]) || stale && isSaved(before[r.ID]), err, "Records", r); err != nil {
 			return err
 		}
 		delete(missing, r.ID)
@@ -61,6 +65,71 @@ func checkSaved(db *engine.DB, saved engine.Recovered, before, want map[uint64]e
 		}
 	}
 	return expect(len(missing) <= saved.Lost || stale, nil, "the count of lost records", len(missing))
+}
+
+// withoutLost returns a record without the key and the attributes that some doubts say it has lost.
+func withoutLost(r engine.Record, collection string, doubts []string) engine.Record {
+	isLost := func(what string) bool {
+		return slices.ContainsFunc(doubts, func(doubt string) bool {
+			var count, first, last uint64
+			start := fmt.Sprintf("collection %q has lost %s", collection, what)
+			_, err := fmt.Sscanf(doubt, start+" of %d of the records with ids from %d to %d", &count, &first, &last)
+			return err == nil && first <= r.ID && r.ID <= last
+		})
+	}
+	if isLost("the key") {
+		r.Key = ""
+	}
+	r.Attrs = slices.DeleteFunc(slices.Clone(r.Attrs), func(a engine.Attr) bool {
+		return isLost(fmt.Sprintf("the attribute %q", a.Name))
+	})
+	return r
+}
+
+func TestRecoverSavesRecordsWithoutADamagedColumn(t *testing.T) {
+	t.Parallel()
+	ctx := t.Context()
+	path := filepath.Join(t.TempDir(), "damaged.geodb")
+	db, err := engine.Open(path, nil)
+	require(t, "open", err)
+	c, err := db.Create(ctx, "c", engine.Schema{Kind: engine.Points, Dim: 1})
+	require(t, "create", err)
+
+	// The attributes are not in order of name, and a third of the records lack the one that is damaged.
+	stored := make([]engine.Record, 300)
+	for i := range stored {
+		r := engine.Record{ID: uint64(i), Key: fmt.Sprint(i, "-key-", i), Coords: []float64{float64(i)}}
+		r.Attrs.Set("z", fmt.Sprint(i))
+		if i%3 > 0 {
+			r.Attrs.Set("note", fmt.Sprint(i, "-note-", i))
+		}
+		r.Attrs.Set("a", "same")
+		stored[i] = r
+	}
+	require(t, "put", c.Put(ctx, stored...))
+	require(t, "close", db.Close())
+	file, err := os.ReadFile(path)
+	require(t, "read", err)
+
+	for text, lost := range map[string]string{"-note-200": `the attribute "note" of 200`, "-key-200": "the key of 300"} {
+		require(t, "write", os.WriteFile(path, bytes.ReplaceAll(file, []byte(text), bytes.ToUpper([]byte(text))), 0o600))
+		to := filepath.Join(t.TempDir(), "mended.geodb")
+		report, err := engine.Recover(ctx, path, to, nil)
+		require(t, "recover", err)
+		want := `collection "c" has lost ` + lost + " of the records with ids from 0 to 299"
+		if report.Complete() || !slices.Equal(report.Doubts, []string{want}) {
+			t.Fatalf("the report is %+v, want the doubt: %s", report, want)
+		}
+
+		mended, err := openFile(t, to).Collection("c")
+		require(t, "collection", err)
+		for _, original := range stored {
+			r, err := mended.Get(original.ID)
+			if err != nil || !sameRecord(r, withoutLost(original, "c", report.Doubts)) {
+				t.Fatalf("%v came back as %v, %v", original, r, err)
+			}
+		}
+	}
 }
 
 func TestRecoverOpensAFileWithARuinedHeader(t *testing.T) {
@@ -149,7 +218,7 @@ func TestRecoverSavesWhatACutLeaves(t *testing.T) {
 			continue
 		}
 		require(t, "recover", err)
-		require(t, "compare", checkSaved(openFile(t, to), engine.Recovered{Name: "points", LostIDs: [][2]uint64{{0, 3 * records.MaxGroupLen}}}, nil, p.last()["points"], true))
+		require(t, "compare", checkSaved(openFile(t, to), engine.Recovered{Name: "points", LostIDs: [][2]uint64{{0, 3 * records.MaxGroupLen}}}, nil, p.last()["points"], append(report.Doubts, "the file is cut")))
 		saved += report.Collections[0].Count
 	}
 	if saved == 0 {

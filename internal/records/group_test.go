@@ -447,21 +447,28 @@ func TestSalvageLosesOnlyWhatNeedsTheDamagedBlock(t *testing.T) {
 		}
 
 		missing := maps.Clone(f.model)
+		saved := maps.Clone(f.model)
 		lost, err := table.Salvage(noBlocks, func(e Entry) error {
-			if !reflect.DeepEqual(recordOf(e), missing[e.ID()]) {
-				t.Fatalf("record %d was salvaged as %v", e.ID(), recordOf(e))
-			}
+			saved[e.ID()] = recordOf(e)
 			delete(missing, e.ID())
 			return nil
 		})
 		must(t, err)
 
+		if isColumn := f.bytesOf(id)[0] == chunkTag; isColumn != (len(lost.Columns) == 1) {
+			t.Fatalf("block %d cost the columns %v", id, lost.Columns)
+		}
+		for id, want := range f.model {
+			if !reflect.DeepEqual(saved[id].without(lost), want.without(lost)) {
+				t.Fatalf("record %d was salvaged as %v, without %v", id, saved[id], lost.Columns)
+			}
+		}
 		for id := range missing {
-			if !slices.ContainsFunc(lost, func(r IDRange) bool { return r.First <= id && id <= r.Last }) {
+			if !slices.ContainsFunc(lost.Records, func(r IDRange) bool { return r.First <= id && id <= r.Last }) {
 				t.Fatalf("record %d is lost, but not among %v", id, lost)
 			}
 		}
-		want, special := map[byte]int{keysTag: 0, shapesTag: partLen}[f.bytesOf(id)[0]]
+		want, special := map[byte]int{keysTag: 0, chunkTag: 0, shapesTag: partLen}[f.bytesOf(id)[0]]
 		if !special {
 			want = len(f.model)
 		}
@@ -469,4 +476,19 @@ func TestSalvageLosesOnlyWhatNeedsTheDamagedBlock(t *testing.T) {
 			t.Errorf("a block with the tag %d cost %d records, want %d", f.bytesOf(id)[0], len(missing), want)
 		}
 	}
+}
+
+// without returns the part of r that some losses leave to be compared.
+func (r record) without(lost Losses) record {
+	r.attrs = append([]Attr{}, r.attrs...)
+	for _, column := range lost.Columns {
+		switch column.What {
+		case "the key":
+			r.key = ""
+		case "the order of the attributes":
+			slices.SortStableFunc(r.attrs, func(a, b Attr) int { return strings.Compare(a.Name, b.Name) })
+		}
+		r.attrs = slices.DeleteFunc(r.attrs, func(a Attr) bool { return column.What == fmt.Sprintf("the attribute %q", a.Name) })
+	}
+	return r
 }

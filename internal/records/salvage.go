@@ -11,29 +11,35 @@ import (
 // IDRange is the ids from First to Last.
 type IDRange struct{ First, Last uint64 }
 
-// Salvage shows each every record of a stored table that is provably its own and whole, and
-// returns the ranges of ids in which others are lost. blocks lists the table's
-// sound blocks, among which are the leaves under a damaged inner page.
-func (t *Table) Salvage(blocks func(use func(block.ID, []byte)) error, each func(Entry) error) ([]IDRange, error) {
+// Losses are what a salvage could not read.
+type Losses struct {
+	// Records has the ranges of ids in which whole records are lost.
+	Records []IDRange
+	Columns []LostColumn
+}
+
+// Salvage shows each every record of a stored table that is provably its own and whose geometry is sound.
+// blocks lists the table's sound blocks, among which are the leaves under a damaged inner page.
+func (t *Table) Salvage(blocks func(use func(block.ID, []byte)) error, each func(Entry) error) (Losses, error) {
 	s := salvage{Table: t, each: each}
 	if t.byID.root != nil {
 		err := s.descend(t.byID.root, IDRange{0, t.header.IDs.Highest}, maxHeight+1)
 		if err != nil {
-			return nil, err
+			return Losses{}, err
 		}
 	}
 	if len(s.unreached) > 0 {
 		if err := s.adoptLeaves(blocks); err != nil {
-			return nil, err
+			return Losses{}, err
 		}
 	}
 
 	if s.found == t.header.Count {
-		return nil, nil
+		return Losses{Columns: s.lostColumns}, nil
 	}
 	lost := slices.Concat(s.unreached, s.damaged)
 	slices.SortFunc(lost, func(a, b IDRange) int { return cmp.Compare(a.First, b.First) })
-	return lost, nil
+	return Losses{Records: lost, Columns: s.lostColumns}, nil
 }
 
 type salvage struct {
@@ -43,7 +49,8 @@ type salvage struct {
 	// unreached has, in order, the ids for which no sound leaf has been found.
 	unreached []IDRange
 	// damaged has the ids of the records whose group is sound, but refers to a block that is not.
-	damaged []IDRange
+	damaged     []IDRange
+	lostColumns []LostColumn
 }
 
 // unlessDamage returns an error that is not about damage, and so must end the salvage.
@@ -79,19 +86,21 @@ func (s *salvage) descend(ref *block.Ref[page[uint64]], ids IDRange, above int) 
 
 func (r IDRange) holds(p *page[uint64]) bool { return r.First <= p.keys[0] && p.lastKey() <= r.Last }
 
-// take salvages a leaf. A damaged column costs its whole group, but a damaged page of shapes only its part.
+// take salvages a leaf. Damaged coordinates or poses cost their whole group, and a damaged page of
+// shapes its part. Any other column costs only its own values.
 func (s *salvage) take(leaf *page[uint64]) error {
 	g := leaf.group
 	if g == nil {
 		return s.takeRows(leaf.entries)
 	}
 
-	columns, err := g.newSpeller(fromFile)
+	columns, lost, err := g.newSalvageSpeller()
 	if err != nil {
 		s.damaged = append(s.damaged, IDRange{g.First(), g.Last()})
 		return unlessDamage(err)
 	}
 	defer columns.release()
+	s.lostColumns = append(s.lostColumns, lost...)
 
 	for i := range g.parts {
 		p := &g.parts[i]

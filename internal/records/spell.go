@@ -31,6 +31,11 @@ type speller struct {
 	ranks     []int
 	ranksCode uint64
 
+	// incomplete is set if a salvage has left out damaged columns. lostAttrs has the positions in attrs of
+	// those that held attributes.
+	incomplete bool
+	lostAttrs  []int
+
 	text textBuffer
 	buf  []byte
 }
@@ -39,13 +44,7 @@ var spellers = sync.Pool{New: func() any { return new(speller) }}
 
 // newSpeller reads the coordinates and all the columns of g. The caller releases the speller.
 func (g *Group) newSpeller(mode readMode) (*speller, error) {
-	s := spellers.Get().(*speller)
-	s.group = g
-	s.mode = mode
-	s.ranksCode = chunk.Absent
-
-	var err error
-	s.coords, err = g.readCoords(mode)
+	s, err := g.newBareSpeller(mode)
 	if err != nil {
 		return nil, err
 	}
@@ -54,18 +53,36 @@ func (g *Group) newSpeller(mode readMode) (*speller, error) {
 		if err != nil {
 			return nil, err
 		}
-		switch g.columns[i].role {
-		case keyRole:
-			s.keys = c
-		case orderRole:
-			s.orders = c
-		case poseRole:
-			s.poses = c
-		case attrRole:
-			s.attrs = append(s.attrs, c)
-		}
+		s.addColumn(g.columns[i].role, c)
 	}
 	return s, nil
+}
+
+// newBareSpeller reads only the coordinates of g. The caller adds the columns, in their order.
+func (g *Group) newBareSpeller(mode readMode) (*speller, error) {
+	coords, err := g.readCoords(mode)
+	if err != nil {
+		return nil, err
+	}
+	s := spellers.Get().(*speller)
+	s.group = g
+	s.mode = mode
+	s.coords = coords
+	s.ranksCode = chunk.Absent
+	return s, nil
+}
+
+func (s *speller) addColumn(r role, c *chunk.Chunk) {
+	switch r {
+	case keyRole:
+		s.keys = c
+	case orderRole:
+		s.orders = c
+	case poseRole:
+		s.poses = c
+	case attrRole:
+		s.attrs = append(s.attrs, c)
+	}
 }
 
 func (s *speller) release() {
@@ -181,7 +198,9 @@ func (s *speller) appendText(from, i int, shaped bool) error {
 			s.present = append(s.present, k)
 		}
 	}
-	if err := s.readRanks(from + i); err != nil {
+	if s.incomplete {
+		s.guessRanks(from + i)
+	} else if err := s.readRanks(from + i); err != nil {
 		return err
 	}
 
@@ -213,9 +232,9 @@ func (s *speller) appendText(from, i int, shaped bool) error {
 	return nil
 }
 
-// codeAt is Code for a chunk that may be nil.
+// codeAt is Code for a chunk that may be nil or empty.
 func codeAt(c *chunk.Chunk, position int) (code uint64, ok bool) {
-	if c == nil {
+	if c == nil || c.Count == 0 {
 		return chunk.Absent, false
 	}
 	return c.Code(position)
