@@ -261,6 +261,7 @@ func AppendAttrs[S ~[]A, A ~Attr](dst S, e Entry) S {
 		return dst
 	}
 	_, count := text.start()
+	dst = slices.Grow(dst, count)
 	for range count {
 		name, value := text.attr()
 		dst = append(dst, A(Attr{e.batch.names.list[name], value}))
