@@ -34,7 +34,7 @@ type Settings struct {
 	// Shortfall is that of the summaries merged into the collection, or zero.
 	Shortfall float64 `msgpack:"shortfall,omitempty"`
 	// Mark says how the numbers in attributes are written.
-	Mark attr.Mark `msgpack:"decimal,omitempty"`
+	Mark attr.Mark `msgpack:"decimal"`
 	// CRS names the coordinate system, if one was stated. No index depends on it.
 	CRS string `msgpack:"crs,omitempty"`
 	// CRSDefinition describes that system in full, where more is known than its name.
@@ -81,7 +81,7 @@ func (s *Settings) valid() bool {
 	switch {
 	case s.Kind > Bodies || s.Dim < 1 || s.Dim > maxDim:
 		return false
-	case s.Mark > attr.Mixed:
+	case s.Mark > attr.Unstated:
 		return false
 	case s.OnMap() && s.Dim != 2:
 		return false

@@ -8,6 +8,7 @@ import (
 	"github.com/geodb-go/geodb/index/ann"
 	"github.com/geodb-go/geodb/index/ann/farfield"
 	"github.com/geodb-go/geodb/index/apm"
+	"github.com/geodb-go/geodb/internal/attr"
 	"github.com/geodb-go/geodb/internal/block"
 	"github.com/geodb-go/geodb/internal/columns"
 	"github.com/geodb-go/geodb/internal/geom"
@@ -59,9 +60,13 @@ func New(r *block.Reader, settings Settings) (*Version, error) {
 // Open returns the version that a header describes, without reading a block. The version is not
 // whole until Resume has been called.
 func Open(r *block.Reader, encoded []byte) (*Version, error) {
-	var h header
+	// The headers of formats 1 and 2 have no decimal mark.
+	h := header{Settings: Settings{Mark: attr.Unstated}}
 	if err := unmarshal(encoded, &h); err != nil {
 		return nil, fmt.Errorf("its header: %w", err)
+	}
+	if h.Settings.Mark == attr.Unstated && h.Records.Texts == 0 && h.Pending == nil {
+		h.Settings.Mark = attr.Plain // there is no text to be in doubt about
 	}
 	return open(r, &h)
 }

@@ -22,14 +22,17 @@ const (
 	DecimalComma = DecimalMark(attr.Comma)
 	// DecimalMixed reads both styles, except a text such as 1.234 or 1,234, on which they disagree.
 	DecimalMixed = DecimalMark(attr.Mixed)
+	// DecimalUnstated is the mark of a collection with attributes that a release without marks stored. It
+	// reads as DecimalPlain does, and [Collection.Warnings] tells where that may be wrong.
+	DecimalUnstated = DecimalMark(attr.Unstated)
 )
 
-// String returns "plain", "point", "comma" or "mixed".
+// String returns "plain", "point", "comma", "mixed" or "unstated".
 func (m DecimalMark) String() string {
-	if m > DecimalMixed {
+	if m > DecimalUnstated {
 		return fmt.Sprintf("DecimalMark(%d)", uint8(m))
 	}
-	return [...]string{"plain", "point", "comma", "mixed"}[m]
+	return [...]string{"plain", "point", "comma", "mixed", "unstated"}[m]
 }
 
 // DecimalMark returns what [Collection.SetDecimalMark] last set.
@@ -39,7 +42,7 @@ func (c *Collection) DecimalMark() DecimalMark { return DecimalMark(c.settings()
 // table sets this from the file.
 func (c *Collection) SetDecimalMark(ctx context.Context, mark DecimalMark) error {
 	return c.write(ctx, func(d *draft) error {
-		if mark > DecimalMixed {
+		if mark > DecimalUnstated {
 			return fmt.Errorf("%w: %v is no decimal mark", ErrInvalid, mark)
 		}
 		if attr.Mark(mark) != d.version.Mark {

@@ -16,6 +16,9 @@ type Warning struct {
 	Absent bool
 	// Count is the number of records that the warning is about, if it is about some.
 	Count int
+	// Misreads says that the test may read values otherwise than they were meant, and so select the wrong
+	// records. The commands delete and update refuse such a selection.
+	Misreads bool
 	// Text explains the warning to a user. Its wording may change.
 	Text string
 }
@@ -33,8 +36,10 @@ type WarningOptions struct {
 //   - an attribute that no record has,
 //   - values that a comparison passes over because they are not of its bound's kind,
 //   - a text that no record has, with the nearest one,
-//   - a text such as "4" that some records spell as "4.0", and
-//   - a date whose bound leaves out the rest of that day.
+//   - a text such as "4" that some records spell as "4.0",
+//   - a date whose bound leaves out the rest of that day,
+//   - a number such as 12.500 whose decimal mark is in doubt, and
+//   - numbers or dates that a filter would order as texts.
 //
 // No query looks for these by itself. A collection that is not a view has no warnings.
 func (c *Collection) Warnings(ctx context.Context, options WarningOptions) ([]Warning, error) {
@@ -56,7 +61,9 @@ func (c *Collection) Warnings(ctx context.Context, options WarningOptions) ([]Wa
 			if err != nil {
 				return nil, err
 			}
-			warnings = append(warnings, Warning{Attr: w.Name, Absent: w.Absent, Count: w.Count, Text: w.Text})
+			warnings = append(warnings, Warning{
+				Attr: w.Name, Absent: w.Absent, Count: w.Count, Misreads: w.Misreads, Text: w.Text,
+			})
 		}
 		return warnings, nil
 	})

@@ -7,6 +7,7 @@ import (
 
 	"github.com/geodb-go/geodb/engine"
 	"github.com/geodb-go/geodb/formats/internal/export"
+	"github.com/geodb-go/geodb/internal/attr"
 	"github.com/geodb-go/geodb/internal/backdoor"
 	"github.com/geodb-go/geodb/internal/records"
 )
@@ -14,11 +15,12 @@ import (
 // Export writes the records of a collection or a view, in the order of their ids. It gives the same bytes
 // as Write does for [engine.Collection.Records], but is much faster, since it reads the stored columns as
 // numbers. Others may write meanwhile. Without o.CRS it states the collection's own coordinate system.
+// A binary format gets the numbers that the collection's decimal mark reads, which Write cannot know.
 func (o WriteOptions) Export(ctx context.Context, w io.Writer, c *engine.Collection) (notes []string, err error) {
 	o.CRS = cmp.Or(o.CRS, c.CRSDefinition())
 	schema := c.Schema()
 	err = backdoor.ReadBulk(ctx, c, func(subset *records.Subset) error {
-		notes, err = o.write(w, schema, export.Stored(ctx, subset))
+		notes, err = o.write(w, schema, export.Stored(ctx, subset, attr.Mark(c.DecimalMark())))
 		return err
 	})
 	return notes, err

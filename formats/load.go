@@ -141,6 +141,9 @@ func (l *loader) loadFile(ctx context.Context, tx *engine.Tx, reader *Reader) er
 		l.use(collection)
 		l.report.Created = true
 	}
+	if l.before+l.report.Records > 0 {
+		reader.stream.CompareMarkWith(l.collection.DecimalMark())
+	}
 	hasIDs := reader.Report().ID != ""
 	keepIDs := hasIDs && (l.options.ID != "" || l.before+l.report.Records == 0)
 	if err := l.copyRecords(ctx, reader, keepIDs); errors.Is(err, table.ErrAllSkipped) {

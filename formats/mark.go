@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"github.com/geodb-go/geodb/engine"
+	"github.com/geodb-go/geodb/internal/attr"
 )
 
 // matchDecimalMark gives the collection a decimal mark that suits both its earlier records and a file's.
@@ -15,6 +16,8 @@ func (l *loader) matchDecimalMark(ctx context.Context, reader *Reader, file *Fil
 		return nil
 	case l.before+l.report.Records == 0:
 		return l.collection.SetDecimalMark(ctx, mark)
+	case !reader.stream.NeedsOwnMark():
+		return nil
 	}
 	return addDecimalMark(ctx, l.collection, mark, file)
 }
@@ -37,14 +40,14 @@ func addDecimalMark(ctx context.Context, c *engine.Collection, mark engine.Decim
 	if stored == mark || stored == engine.DecimalMixed {
 		return nil
 	}
-	if hasPoints(stored) && hasPoints(mark) {
+	if attr.Mark(stored).HasPoints() && attr.Mark(mark).HasPoints() {
+		if stored == engine.DecimalUnstated {
+			return nil // the earlier records are still in doubt
+		}
 		return c.SetDecimalMark(ctx, engine.DecimalPoint)
 	}
 	file.Notes = append(file.Notes, "its decimal mark differs from that of the collection's other records, so "+
-		"comparisons will pass over an attribute such as 1.234, which could be read either way")
+		"comparisons will pass over an attribute such as 1.234, which could be read either way; if one "+
+		"mark suits them all, state it by `geodb update DB NAME --decimal point` or `comma`")
 	return c.SetDecimalMark(ctx, engine.DecimalMixed)
-}
-
-func hasPoints(mark engine.DecimalMark) bool {
-	return mark == engine.DecimalPlain || mark == engine.DecimalPoint
 }

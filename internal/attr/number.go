@@ -20,7 +20,12 @@ const (
 	Comma
 	// Mixed reads both styles, but not a text such as 1.234, on which they disagree.
 	Mixed
+	// Unstated is the mark of a collection from before there were marks. It reads as Plain does.
+	Unstated
 )
+
+// HasPoints reports whether m reads every point in a number as a decimal point.
+func (m Mark) HasPoints() bool { return m != Comma && m != Mixed }
 
 // Parse is the package's Parse for a text whose numbers are written with m.
 func (m Mark) Parse(text string) Value {

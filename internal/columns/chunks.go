@@ -93,7 +93,7 @@ func keepsOrder(form *chunk.Form, mark attr.Mark) bool {
 	case form.Mark == ',':
 		return mark == attr.Comma
 	}
-	return mark == attr.Plain || mark == attr.Point
+	return mark.HasPoints()
 }
 
 // valueBounds returns the least and the greatest value of a chunk's numbers, if those are of one kind

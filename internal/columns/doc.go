@@ -23,4 +23,5 @@
 //	tally.go       the texts of an attribute, with their counts
 //	describe.go    the names, kinds and bounds of all the attributes
 //	warnings.go    the ways in which a test may not do what was meant
+//	warnings_marks.go  those in which it may misread values
 package columns

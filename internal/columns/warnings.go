@@ -21,6 +21,8 @@ type Warning struct {
 	// Count is the number of records that the warning is about, and Text explains it.
 	Count int
 	Text  string
+	// Misreads says that the test may select the wrong records, and not merely too few.
+	Misreads bool
 }
 
 // A quick review stops after these counts, each of which takes a few milliseconds. The search for a
@@ -65,7 +67,14 @@ type comparison struct {
 }
 
 func (r *reviewer) warn(name string, count int, format string, args ...any) {
-	warning := Warning{Name: name, Count: count, Text: fmt.Sprintf(format, args...)}
+	r.add(Warning{Name: name, Count: count, Text: fmt.Sprintf(format, args...)})
+}
+
+func (r *reviewer) warnOfMisreading(name string, count int, format string, args ...any) {
+	r.add(Warning{Name: name, Count: count, Text: fmt.Sprintf(format, args...), Misreads: true})
+}
+
+func (r *reviewer) add(warning Warning) {
 	if !slices.Contains(r.warnings, warning) {
 		r.warnings = append(r.warnings, warning)
 	}
@@ -81,6 +90,9 @@ func (r *reviewer) reviewAll(tests []attr.Test) {
 		case test.Op.ByValue():
 			r.reviewKinds(test)
 			r.reviewBound(test)
+			r.reviewMark(test)
+		case attr.TextLess <= test.Op && test.Op <= attr.TextGreater:
+			r.reviewTextOrder(test)
 		case test.Op == attr.Is || test.Op == attr.IsNot:
 			r.reviewText(test, test.Text)
 		case test.Op == attr.Among:
@@ -147,6 +159,8 @@ type survey struct {
 	picks func(text string) bool
 	// quick bounds the texts that are looked at, even if the review is not quick.
 	quick bool
+	// firstOnly ends the survey at the first text that it picks.
+	firstOnly bool
 }
 
 // finding is what a survey has found.
@@ -183,7 +197,7 @@ func (r *reviewer) run(s survey) finding {
 			found.count += count
 		}
 		textsLeft--
-		return textsLeft > 0
+		return textsLeft > 0 && (found.count == 0 || !s.firstOnly)
 	}
 
 	finished := r.scan(nil, func(at *stretch) (bool, error) {
@@ -226,7 +240,7 @@ func (r *reviewer) reviewKinds(test *attr.Test) {
 	advice := ""
 	hasMark := attr.Point.Parse(found.example).Kind == kind || attr.Comma.Parse(found.example).Kind == kind
 	if hasMark {
-		advice = "; say which mark is the decimal one, by loading with --decimal or by SetDecimalMark"
+		advice = "; " + markAdvice
 	}
 	r.warn(test.Name, found.count,
 		"the selection compares %.60q with %s, and passes over %s whose value is not one; the first is %.40q%s",

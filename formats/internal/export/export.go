@@ -15,6 +15,7 @@ import (
 	"github.com/geodb-go/geodb/engine"
 	"github.com/geodb-go/geodb/formats/internal/table"
 	"github.com/geodb-go/geodb/formats/internal/text"
+	"github.com/geodb-go/geodb/internal/attr"
 	"github.com/geodb-go/geodb/internal/records"
 )
 
@@ -39,6 +40,8 @@ type Plan struct {
 type Source struct {
 	Records iter.Seq2[engine.Record, error]
 	stored  *stored
+	// mark says how the numbers in the attributes are written.
+	mark attr.Mark
 }
 
 // Survey is what a first pass learns about the records.
@@ -188,7 +191,7 @@ func (s *Survey) addValue(values *Values, text string) {
 		s.hasEmpty = true
 		return
 	}
-	values.add(text)
+	values.add(text, s.source.mark)
 	s.hasBinary = s.hasBinary || !utf8.ValidString(text)
 }
 

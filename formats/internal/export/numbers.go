@@ -6,6 +6,7 @@ import (
 
 	"github.com/geodb-go/geodb/engine"
 	"github.com/geodb-go/geodb/formats/internal/table"
+	"github.com/geodb-go/geodb/internal/attr"
 	"github.com/geodb-go/geodb/internal/chunk"
 	"github.com/geodb-go/geodb/internal/records"
 )
@@ -47,7 +48,7 @@ func (s *Survey) eachNumbers(wanted []int, use func(*numbers) error) error {
 		if len(wanted) > 0 {
 			texts := attrValues(record.Attrs)
 			for _, at := range wanted {
-				n.attrs[at] = append(n.attrs[at], number(texts[at]))
+				n.attrs[at] = append(n.attrs[at], number(plain(texts[at], s.source.mark)))
 			}
 		}
 		return flushFrom(numbersRecords)
@@ -57,7 +58,7 @@ func (s *Survey) eachNumbers(wanted []int, use func(*numbers) error) error {
 		n.coords, err = slice.AppendCoords(n.coords)
 		for i := 0; i < len(wanted) && err == nil; i++ {
 			at := wanted[i]
-			n.attrs[at], err = appendColumn(n.attrs[at], slice, s.Attrs[at])
+			n.attrs[at], err = appendColumn(n.attrs[at], slice, s.Attrs[at], s.source.mark)
 		}
 		if err != nil {
 			return err
@@ -72,7 +73,7 @@ func (s *Survey) eachNumbers(wanted []int, use func(*numbers) error) error {
 }
 
 // appendColumn appends what number gives for the first attribute with a name, of each record in a slice.
-func appendColumn(dst []float64, slice *records.Slice, name string) ([]float64, error) {
+func appendColumn(dst []float64, slice *records.Slice, name string, mark attr.Mark) ([]float64, error) {
 	columns := slice.Group.Named(name)
 	if len(columns) == 0 {
 		for range slice.IDs {
@@ -85,12 +86,8 @@ func appendColumn(dst []float64, slice *records.Slice, name string) ([]float64, 
 		return nil, err
 	}
 
-	// The codes below numeric stand for texts that number would read as the form does.
 	form := &c.Form
-	var numeric uint64
-	if form.Type == chunk.Float || form.Type == chunk.Decimal && form.Mark != ',' {
-		numeric = c.Numbers()
-	}
+	numeric := plainCodes(c, mark)
 	areSmallWhole := form.Type == chunk.Decimal && form.Scale == 0 && form.SpellsShortest(max(c.Greatest, -c.Least))
 
 	var text []byte
@@ -104,10 +101,20 @@ func appendColumn(dst []float64, slice *records.Slice, name string) ([]float64, 
 			dst = append(dst, math.NaN())
 		default:
 			text = c.AppendText(text[:0], code)
-			dst = append(dst, number(string(text)))
+			dst = append(dst, number(plain(string(text), mark)))
 		}
 	}
 	return dst, nil
+}
+
+// plainCodes returns how many of a chunk's first codes are numbers that a mark reads as their form does.
+func plainCodes(c *chunk.Chunk, mark attr.Mark) uint64 {
+	isNumeric := c.Form.Type == chunk.Float || c.Form.Type == chunk.Decimal
+	isPlain := c.Form.Mark == 0 || c.Form.Mark == '.' && mark.HasPoints()
+	if isNumeric && isPlain {
+		return c.Numbers()
+	}
+	return 0
 }
 
 // property is a column of a binary file.

@@ -7,6 +7,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/geodb-go/geodb/engine"
+	"github.com/geodb-go/geodb/internal/attr"
 	"github.com/geodb-go/geodb/internal/chunk"
 	"github.com/geodb-go/geodb/internal/progress"
 	"github.com/geodb-go/geodb/internal/records"
@@ -25,9 +26,9 @@ type stored struct {
 const surveyShare = 0.15
 
 // Stored returns the records of a collection as a Source.
-func Stored(ctx context.Context, subset *records.Subset) Source {
+func Stored(ctx context.Context, subset *records.Subset, mark attr.Mark) Source {
 	s := &stored{ctx: ctx, subset: subset, passShare: surveyShare}
-	return Source{Records: s.records, stored: s}
+	return Source{Records: s.records, stored: s, mark: mark}
 }
 
 // each is one pass. The records that it shows visitChanged share their memory.
@@ -178,11 +179,12 @@ func (s *Survey) addColumn(slice *records.Slice, column *records.Column) error {
 	if err != nil {
 		return err
 	}
+	numeric := plainCodes(c, s.source.mark)
 	var text []byte
 	for _, code := range codes {
 		switch {
 		case code == chunk.Absent:
-		case code < c.Numbers() && form.SpellsShortest(c.Number(code)):
+		case code < numeric && form.SpellsShortest(c.Number(code)):
 			values.Count++
 			values.addShortest(form.Float(c.Number(code)))
 		default:

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/geodb-go/geodb/formats/internal/table"
+	"github.com/geodb-go/geodb/internal/attr"
 )
 
 // Values is what the texts of one attribute have in common.
@@ -28,12 +29,16 @@ func newValues() *Values {
 // decimal matches a number such as 1.50, and not a code such as 007 or 1e5.
 var decimal = regexp.MustCompile(`^-?(?:0|[1-9]\d*)\.\d+$`)
 
-func (v *Values) add(s string) {
+func (v *Values) add(s string, mark attr.Mark) {
 	if v.Count++; v.Truths {
 		v.Truths = s == "true" || s == "false"
 	}
 	if !v.Exact && !v.Numbers {
 		return
+	}
+	if meant := plain(s, mark); meant != s {
+		v.Numbers = false
+		s = meant
 	}
 	x, err := strconv.ParseFloat(s, 64)
 	exact := err == nil && table.Float64(x).String() == s
@@ -93,6 +98,24 @@ func (t binaryType) append(dst []byte, x float64) []byte {
 		return appendDoubles(dst, x)
 	}
 	return binary.LittleEndian.AppendUint32(dst, uint32(int64(x)))[:len(dst)+t.Size]
+}
+
+// plain returns a number that is written with a mark as programs write it, and any other text as it is.
+// A number that the mark cannot read gives "".
+func plain(s string, mark attr.Mark) string {
+	// Beside a decimal point, only a separator of thousands can make a difference.
+	if mark.HasPoints() && !strings.ContainsAny(s, ",' \u2019\u00a0\u202f") {
+		return s
+	}
+	meant := mark.Parse(s)
+	if meant.Compare(attr.Parse(s)) == 0 {
+		return s
+	}
+	if meant.Kind != attr.Number {
+		return ""
+	}
+	x, _ := meant.Float()
+	return table.Float64(x).String()
 }
 
 // number reads an attribute, which is NaN if it is absent or no number.

@@ -12,6 +12,7 @@ import (
 
 	"github.com/geodb-go/geodb/engine"
 	"github.com/geodb-go/geodb/formats/internal/text"
+	"github.com/geodb-go/geodb/internal/attr"
 	"github.com/geodb-go/geodb/internal/geom"
 	"github.com/geodb-go/geodb/internal/records"
 )
@@ -38,6 +39,9 @@ type converter struct {
 	scale    []float64
 	notation text.Numbers
 	note     func(format string, args ...any)
+	// With comparesMarks set, each batch says whether these two read any of its attributes differently.
+	comparesMarks       bool
+	ownMark, storedMark attr.Mark
 }
 
 // batch holds the records of one chunk, a field to a slice.
@@ -62,6 +66,7 @@ type batch struct {
 	guessed  string  // the first text read as Windows-1252
 	// skippedKeys has the keys of the skipped rows that were parts of bodies.
 	skippedKeys []string
+	marksDiffer bool
 
 	arranged []Cell
 }
@@ -109,6 +114,9 @@ func (c *converter) add(b *batch, row *Row) {
 	if err == nil {
 		if withBulkAttrs {
 			b.endBulkRecord()
+		}
+		if c.comparesMarks && !b.marksDiffer {
+			b.marksDiffer = c.marksDifferOn(row)
 		}
 		b.count++
 		return

@@ -29,6 +29,8 @@ type Stream struct {
 	firstSkip error
 	guessed   string
 	ended     error
+	// marksDiffer is set once any batch has it set.
+	marksDiffer bool
 }
 
 type batchSizes struct{ records, coords, attrs, textBytes int }
@@ -178,6 +180,7 @@ func (s *Stream) account(b *batch) error {
 	if s.guessed == "" {
 		s.guessed = b.guessed
 	}
+	s.marksDiffer = s.marksDiffer || b.marksDiffer
 	failure := b.err
 	if b.stop != nil {
 		if failure = s.describe(b.stop); !needsFlag(failure) {

@@ -205,6 +205,9 @@ func (o *selectOptions) warn(ctx context.Context, a *app, c *engine.Collection, 
 	isChange := o.command == "delete" || o.command == "update"
 	warnings, err := tested.Warnings(ctx, engine.WarningOptions{Quick: isLocal && !isChange})
 	for _, warning := range warnings {
+		if isChange && warning.Misreads {
+			return fmt.Errorf("nothing was changed, since %s", warning.Text)
+		}
 		axis := axisNamed(warning.Attr, c.Schema())
 		if !warning.Absent || axis < 0 || warning.Attr == o.by {
 			a.warn(warning.Text)

@@ -39,7 +39,9 @@ With --from alone, each row of a table names a record in its column id or key, a
 set that record's attributes. An empty cell removes one. The --json output of a query is such a table.
 
 With --expire, it stores a rule that deletes old records while a program has the database open for
-writing, and applies the rule at once.`,
+writing, and applies the rule at once.
+
+With --decimal alone, it says how the numbers in all the stored attributes are to be read.`,
 		Example: `  geodb update city.geodb shops --where open=no --set state=closed --unset hours
   geodb update fleet.geodb vans --key van7 --at 51.5,-0.12 --set seen=2024-05-31T18:30Z
   geodb update cell.geodb parts --key gripper --pose 1,0,0,0.5,0,1,0,0,0,0,1,0.2
@@ -105,21 +107,25 @@ func (o *updateOptions) run(ctx context.Context, a *app, args []string) error {
 	switch {
 	case o.expire != "":
 		return o.setExpiry(ctx, a, args)
+	case o.reader.Decimal != "" && o.from == "":
+		return o.setDecimalMark(ctx, a, args)
 	case o.hasPatch():
 		return o.patchRecords(ctx, a, args)
 	}
 	return o.applyTable(ctx, a, args)
 }
 
-// check refuses flags that do not make up one of the command's three forms.
+// check refuses flags that do not make up one of the command's four forms.
 func (o *updateOptions) check(a *app, ids []string) error {
 	named := o.namedOptions.given(ids)
 	selected := o.selectOptions.given()
 	readsTable := o.tableFiles(nil) != nil
+	setsMark := o.reader.Decimal != "" && !named && !selected && !o.hasPatch() && o.expire == ""
 
 	var misplaced error
 	o.tableFlags.VisitAll(func(flag *pflag.Flag) {
-		if flag.Changed && !readsTable {
+		fits := readsTable || setsMark && flag.Name == "decimal"
+		if flag.Changed && !fits {
 			misplaced = usageError("--" + flag.Name + " is for a table of attributes, which --from alone reads")
 		}
 	})
@@ -130,12 +136,12 @@ func (o *updateOptions) check(a *app, ids []string) error {
 		return usageError("--body goes with --inside here; to change a body, give --key")
 	case o.expire != "" && (o.hasPatch() || named || selected):
 		return usageError("--expire is a rule for the whole collection, so it goes alone")
-	case o.expire != "":
+	case o.expire != "" || setsMark:
 		return nil
 	case readsTable && (len(ids)+len(o.keys) > 0 || selected):
 		return usageError("the table of --from names its own records, so it takes no ids, --key or selection")
 	case !readsTable && !o.hasPatch():
-		return usageError("give --set, --unset, --at or --pose, or a table with --from, or --expire")
+		return usageError("give --set, --unset, --at or --pose, or a table with --from, or --expire or --decimal")
 	case !named && !selected:
 		return usageError("give ids, --key, --from or a selection such as --where")
 	}
