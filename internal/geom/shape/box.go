@@ -98,10 +98,23 @@ func (b *box) enter(r *Ray) (float64, error) {
 	}
 	enter, leave := geom.Span(r.from, r.unit, b.lo, b.hi)
 	if !r.exactly && enter*(1+spanMargin)+spanUnderflow < leave {
-		return r.enterAt(enter), nil
+		r.enterAt(enter)
+		b.snapToSides(r.entry, r.unit, spanMargin*enter)
+		return enter, nil
 	}
 	// The ray may graze the box or just miss it, which only the exact test can tell.
-	return r.enterSolid(b.solid().Body)
+	return r.enterSolid(b, 0)
+}
+
+// snapToSides moves a ray's point onto each side of b that it misses by no more than an error along the ray.
+func (b *box) snapToSides(point, unit []float64, errorBound float64) {
+	for axis, x := range point {
+		for _, side := range [...]float64{b.lo[axis], b.hi[axis]} {
+			if math.Abs(x-side) <= errorBound*math.Abs(unit[axis]) {
+				point[axis] = side
+			}
+		}
+	}
 }
 
 func (b *box) solid() solid.Posed {

@@ -193,7 +193,7 @@ func (c *convex) measure(p *Probe) (distance float64, err error) {
 	return distance, err
 }
 
-func (c *convex) enter(r *Ray) (float64, error) { return r.enterSolid(c.solid().Body) }
+func (c *convex) enter(r *Ray) (float64, error) { return r.enterSolid(c, 0) }
 
 func (c *convex) posed(pose []float64) geometry {
 	return newPosedConvex(func() *solid.Body { return c.solid().Body }, pose, c.extent)

@@ -68,4 +68,4 @@ func (c *posedConvex) classify(lo, hi []float64, _ bool) (side polygon.Side, mee
 
 func (c *posedConvex) measure(p *Probe) (float64, error) { return p.toSolid(c.solid()) }
 
-func (c *posedConvex) enter(r *Ray) (float64, error) { return r.approach(c, 0) }
+func (c *posedConvex) enter(r *Ray) (float64, error) { return r.enterSolid(c, 0) }

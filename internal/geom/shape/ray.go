@@ -2,11 +2,9 @@ package shape
 
 import (
 	"math"
-	"slices"
 
 	"github.com/geodb-go/geodb/internal/geom"
 	"github.com/geodb-go/geodb/internal/geom/polygon"
-	"github.com/geodb-go/geodb/internal/geom/solid"
 )
 
 // Ray measures distances along a ray, which is never on the map. One goroutine uses it.
@@ -32,8 +30,8 @@ func (r *Ray) Entry() []float64 { return r.entry }
 func (r *Ray) LowerBound(lo, hi []float64) float64 { return geom.EntryBound(r.from, r.unit, lo, hi) }
 
 // Distance returns how far the ray runs before it is in a figure, or +Inf if it misses. A touch is a hit.
-// That is decided to rounding for a radius or a posed convex body, and otherwise exactly. With exactly
-// set, the distance to such a figure depends on nothing but the true point of entry.
+// That is decided exactly. With exactly set, the distance to a figure with no radius depends on nothing
+// but the true point of entry.
 func (r *Ray) Distance(f *Figure, exactly bool) (float64, error) {
 	r.exactly = exactly
 	distance, err := r.enter(f.core(), f.Radius())
@@ -50,8 +48,8 @@ func (r *Ray) enter(core geometry, radius float64) (float64, error) {
 	if radius == 0 {
 		return core.enter(r)
 	}
-	if _, isConvex := core.(convexGeometry); isConvex {
-		return r.approach(core, radius)
+	if convex, isConvex := core.(convexGeometry); isConvex {
+		return r.enterSolid(convex, radius)
 	}
 	return r.enterOutline(core.(outline), radius)
 }
@@ -64,58 +62,15 @@ func (r *Ray) enterAt(distance float64) float64 {
 	return distance
 }
 
-func (r *Ray) enterSolid(body *solid.Body) (float64, error) {
+// enterSolid returns the distance at which the ray comes within a radius of a convex core, or +Inf.
+func (r *Ray) enterSolid(core convexGeometry, radius float64) (float64, error) {
+	body := core.solid()
+	body.Radius = radius
 	if r.exactly {
 		return body.EnterExactly(r.entry, r.from, r.dir)
 	}
 	return body.Enter(r.entry, r.from, r.dir)
 }
-
-const (
-	// contactShare of the size of the coordinates is the gap at which a ray counts as touching. It is a
-	// margin over the few roundings of a point on the ray and of its distance.
-	contactShare = 16 * geom.Roundoff
-	// maxApproachSteps is far more than a ray takes. At worst, along a tangent, each step halves what is left.
-	maxApproachSteps = 200
-)
-
-// approach returns the distance at which the ray comes within a radius of a convex core, or +Inf.
-//
-// It is Newton's method. The distance to a convex set is a convex function along the ray, so each of its
-// tangents lies below it, and a step to where the tangent reaches the radius never passes the entry. If
-// the tangent does not fall, neither does the distance from there on, and the ray misses.
-func (r *Ray) approach(core geometry, radius float64) (float64, error) {
-	p := &r.probe
-	travel := 0.0
-	for range maxApproachSteps {
-		r.enterAt(travel)
-		if slices.ContainsFunc(r.entry, func(x float64) bool { return math.Abs(x) > geom.MaxMagnitude }) {
-			return math.Inf(1), nil
-		}
-		p.Set(r.entry, false)
-		distance, err := core.measure(p)
-		if err != nil {
-			return 0, err
-		}
-		gap := distance - radius
-		if gap <= contactShare*(radius+travel+geom.Norm(p.at)) {
-			break
-		}
-
-		closing := geom.DotFrom(r.unit, p.foot, p.at) / distance
-		if closing <= 0 {
-			return math.Inf(1), nil
-		}
-		travel += gap / closing
-		if travel > maxTravel {
-			return math.Inf(1), nil
-		}
-	}
-	return r.enterAt(travel), nil
-}
-
-// maxTravel exceeds the distance between any two points.
-const maxTravel = 2 * geom.MaxConvexDim * geom.MaxMagnitude
 
 // enterOutline returns the distance at which the ray comes within a radius of an outline, or +Inf.
 func (r *Ray) enterOutline(o outline, radius float64) (float64, error) {
@@ -167,11 +122,8 @@ func (e *edgeEntry) Cost(_ int, a, b []float64, best float64) float64 {
 
 func (e *edgeEntry) enterEdge(a, b []float64) (float64, error) {
 	r := e.ray
-	switch {
-	case e.radius > 0:
-		return r.approach(NewLine(len(a), [][]float64{slices.Concat(a, b)}).given, e.radius)
-	case len(a) != 2:
-		return r.enterSolid(edgeHull(a, b).body)
+	if e.radius > 0 || len(a) != 2 {
+		return r.enterSolid(edgeHull(a, b), e.radius)
 	}
 	hit, distance := polygon.HitEdge(polygon.Point(r.from), polygon.Point(r.dir), polygon.Point(a), polygon.Point(b))
 	copy(r.entry, hit[:])

@@ -21,5 +21,5 @@
 // A radius adds a ball to a body, which lowers every signed distance by just that radius. So the
 // searches ignore the radii, and their results allow for them.
 //
-// A [Body] also answers for a single point or ray: see its Nearest, Depth and Enter methods.
+// A single point is measured by [Body.Nearest] and [Body.Depth], and a ray by [Posed.Enter].
 package solid

@@ -64,7 +64,7 @@ func newExactOperand(p Posed) exactOperand {
 
 // separate is Separate in integers. Each number is exact until it is rounded, once.
 func (p *exactPair) separate(ctx context.Context, s *Separation, eps float64) error {
-	balance, err := p.nearest(ctx)
+	balance, err := p.nearest(ctx, p.origin())
 	if err != nil {
 		return err
 	}
@@ -86,24 +86,26 @@ func (p *exactPair) separate(ctx context.Context, s *Separation, eps float64) er
 
 // meets is Meets in integers.
 func (p *exactPair) meets(ctx context.Context) (bool, error) {
-	balance, err := p.nearest(ctx)
+	balance, err := p.nearest(ctx, p.origin())
 	if err != nil {
 		return false, err
 	}
 	return balance.Point == nil || p.radii.reach(newPlane(balance.Point)), nil
 }
 
+func (p *exactPair) origin() exact.Vector { return exact.Homogeneous(make([]float64, p.dim)) }
+
 // nearest finds the shortest v with v·c ≤ −1 for every difference c, which is the dual form of GJK's
 // problem. There is no such v if the bodies meet. Otherwise v points away from the nearest difference,
 // whose distance is 1/‖v‖. The constraint that a trial v violates most comes from its support point.
-func (p *exactPair) nearest(ctx context.Context) (exact.Certificate, error) {
-	origin := exact.Homogeneous(make([]float64, p.dim))
+// The differences are measured from a target.
+func (p *exactPair) nearest(ctx context.Context, target exact.Vector) (exact.Certificate, error) {
 	return exact.Shortest(p.dim, func(trials ...exact.Vector) (exact.Vector, error) {
 		d, err := p.support(ctx, trials[0][:p.dim])
 		if err != nil {
 			return nil, err
 		}
-		constraint := p.constraint(d, origin)
+		constraint := p.constraint(d, target)
 		return exact.FirstViolated([]exact.Vector{constraint}, trials), nil
 	})
 }

@@ -39,7 +39,7 @@ func (b *Body) nearestByGJK(dst, q []float64) (distance float64, settled bool, e
 
 	p := pairs.Get().(*pair)
 	defer p.release()
-	if err := p.setPoint(b, q); err != nil {
+	if err := p.setPoint(Posed{Body: b}, q); err != nil {
 		return 0, false, err
 	}
 	if !p.fitsFloat64() {

@@ -94,15 +94,16 @@ func (p *pair) set(a, b Posed) error {
 	return nil
 }
 
-// setPoint readies the pair for a body with no pose, and a lone point.
-func (p *pair) setPoint(body *Body, q []float64) error {
+// setPoint readies the pair for a posed body and a lone point.
+func (p *pair) setPoint(posed Posed, q []float64) error {
+	body := posed.Body
 	s, err := body.summary()
 	if err != nil {
 		return err
 	}
 	p.pointSummary.bounded = true
 	copy(p.pointSummary.center[:], q)
-	p.bodies[0].set(body, s, identities[body.dim], 0)
+	p.bodies[0].set(body, s, posed.matrix(), posed.Radius)
 	p.bodies[1].set(nil, &p.pointSummary, identities[body.dim], 0)
 	p.reset(body.dim)
 	return nil

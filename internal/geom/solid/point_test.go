@@ -65,7 +65,7 @@ func TestEnter(t *testing.T) {
 			}
 			return rational.Separation(s.corners, []rational.Vector{rational.Of(from...), end}).Sign() <= 0
 		}
-		distance, err := s.Body.Enter(point, from, dir)
+		distance, err := Posed{Body: s.Body}.Enter(point, from, dir)
 		hit := !math.IsInf(distance, 1)
 		if err != nil || hit != meetsWithin(min(distance+1e-12, 1e3)) || hit && distance > 0 && meetsWithin(distance-1e-12) {
 			t.Fatalf("from %v along %v into %v: %v, %v", from, dir, s.Body.rows, distance, err)

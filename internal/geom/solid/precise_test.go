@@ -191,12 +191,12 @@ func TestRaysNeedNoIntegers(t *testing.T) {
 		}
 
 		got, want := make([]float64, dim), make([]float64, dim)
-		distance, settled, err := body.enterInFloats(got, from, dir)
+		distance, settled, err := enterInFloats(Posed{Body: body}, got, from, dir)
 		if !settled {
 			unsettled++
 			continue
 		}
-		truth, exactErr := body.EnterExactly(want, from, dir)
+		truth, exactErr := Posed{Body: body}.EnterExactly(want, from, dir)
 		// A number that is halfway between two float64 may be rounded either way.
 		isNear := func(x, y float64) bool { return x == y || math.Abs(x-y) <= 4*geom.Roundoff*math.Abs(x) }
 		if err != nil || exactErr != nil || !isNear(truth, distance) || !slices.EqualFunc(got, want, isNear) {

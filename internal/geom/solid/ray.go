@@ -1,6 +1,7 @@
 package solid
 
 import (
+	"context"
 	"math"
 	"math/big"
 
@@ -10,21 +11,124 @@ import (
 	"github.com/geodb-go/geodb/internal/geom/polytope"
 )
 
-// Enter sets dst to the first point of the body on a ray, and returns its distance: zero
-// if Contains accepts from, and +Inf if the ray misses. A touch is a hit. dir is not zero.
-func (b *Body) Enter(dst, from, dir []float64) (distance float64, err error) {
-	if b.kind == geom.Points && b.rows.Len() > 0 {
-		distance, settled, err := b.enterInFloats(dst, from, dir)
+// Enter sets dst to the first point of the body on a ray, and returns its distance, or +Inf if the ray misses.
+// Whether it hits is decided exactly, and a touch is a hit. A body with no pose and no radius is also
+// entered at once if Contains accepts from. dir is not zero.
+func (p Posed) Enter(dst, from, dir []float64) (distance float64, err error) {
+	if p.Body.kind == geom.Points && p.Body.rows.Len() > 0 {
+		distance, settled, err := enterInFloats(p, dst, from, dir)
 		if settled || err != nil {
 			return distance, err
 		}
 	}
-	return b.EnterExactly(dst, from, dir)
+	return p.EnterExactly(dst, from, dir)
 }
 
-// EnterExactly is Enter in integers alone. It is slow, but rounds the point only once, so bodies that a
-// ray enters at one point get equal distances.
-func (b *Body) EnterExactly(dst, from, dir []float64) (distance float64, err error) {
+// EnterExactly is Enter in integers. It is slow, but without a radius it rounds the point only once, so
+// bodies that a ray enters at one point get equal distances.
+func (p Posed) EnterExactly(dst, from, dir []float64) (distance float64, err error) {
+	if p.Pose == nil && p.Radius == 0 {
+		return p.Body.enterExactly(dst, from, dir)
+	}
+
+	start := Posed{Body: Box(from, from)}
+	inside, err := Meets(p, start)
+	if inside || err != nil {
+		copy(dst, from)
+		return 0, err
+	}
+	if p.Radius > 0 {
+		met, err := Meets(p, rayBody(from, dir))
+		if !met || err != nil {
+			return math.Inf(1), err
+		}
+	}
+
+	heading := exact.Homogeneous(dir)
+	steps, err := newExactPair(p, start).advance(heading)
+	if steps == nil {
+		return math.Inf(1), err
+	}
+	travel := timesRatio(steps, heading)
+	copy(dst, exact.Sum(exact.Homogeneous(from), travel).Floats())
+	return geom.Norm(travel.Floats()), nil
+}
+
+// rayBody returns a ray as a body: the positive half of the first axis, under a pose that flattens the others.
+func rayBody(from, dir []float64) Posed {
+	dim := len(from)
+	pose := make([]float64, dim*(dim+1))
+	for i := range dim {
+		row := poseRow(pose, dim, i)
+		row[0] = dir[i]
+		row[dim] = from[i]
+	}
+	end := make([]float64, dim)
+	end[0] = math.Inf(1)
+	return Posed{Body: Box(make([]float64, dim), end), Pose: pose}
+}
+
+// timesRatio returns a multiple of a homogeneous vector.
+func timesRatio(factor *big.Rat, v exact.Vector) exact.Vector {
+	denominator := new(big.Int).Mul(factor.Denom(), v.Last())
+	return times(factor.Num(), v[:len(v)-1]).With(denominator)
+}
+
+// advance returns the multiple of a heading by which the lone point B must move to reach A, or nil if it
+// never does. If A has a radius, the point must be known to reach it.
+//
+// It is Newton's method. The distance to a convex set is a convex function along the ray, so a step to where
+// its tangent falls to the radius never passes the entry. If the tangent does not fall, the ray misses.
+// Without a radius, each step leaves behind the face that was nearest, so the steps end exactly at the entry.
+// With a radius the entry is irrational, and they end once they are far below the rounding of a float64.
+func (p *exactPair) advance(heading exact.Vector) (*big.Rat, error) {
+	const (
+		// Steps toward a radius are rounded to keptBits, so that the integers do not grow.
+		keptBits = 80
+		// leastStep is the share of the whole way at which they end. Along a tangent, as much again is left.
+		leastStep = 0x1p-60
+	)
+
+	steps := new(big.Rat)
+	for {
+		// B has moved into A if the differences hold the opposite of its move.
+		target := timesRatio(new(big.Rat).Neg(steps), heading)
+		balance, err := p.nearest(context.Background(), target)
+		if err != nil {
+			return nil, err
+		}
+		if balance.Point == nil || p.radii.reach(newPlane(balance.Point)) {
+			return steps, nil
+		}
+
+		separator := newPlane(balance.Point)
+		rate := separator.normal().Dot(heading)
+		switch {
+		case rate.Sign() > 0:
+		case p.radii.sum == nil:
+			return nil, nil
+		default:
+			return steps, nil // rounding has taken the point just past where it touches
+		}
+		step := new(big.Rat).SetFrac(new(big.Int).Mul(separator.Last(), heading.Last()), rate)
+		if p.radii.sum == nil {
+			steps.Add(steps, step)
+			continue
+		}
+
+		// The step would reach the plane, and must stop a radius short of it.
+		_, gap, _ := p.radii.gapTo(separator)
+		step.Mul(step, new(big.Rat).SetFloat64(gap/(gap+p.bodies[0].radius)))
+		steps.Add(steps, step)
+		new(big.Float).SetPrec(keptBits).SetRat(steps).Rat(steps)
+		if step.Cmp(new(big.Rat).Mul(steps, new(big.Rat).SetFloat64(leastStep))) <= 0 {
+			return steps, nil
+		}
+	}
+}
+
+// enterExactly is EnterExactly with no pose and no radius.
+func (b *Body) enterExactly(dst, from, dir []float64) (distance float64, err error) {
 	inside, err := b.Contains(from)
 	if inside || err != nil {
 		copy(dst, from)
