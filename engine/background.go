@@ -49,6 +49,9 @@ type backgroundBuilds struct {
 	waitingSince atomic.Pointer[time.Time]
 	// patience is how long await lets the attempt wait for its transaction.
 	patience time.Duration
+
+	// inMemory counts the goroutines that build an index which is never stored.
+	inMemory sync.WaitGroup
 }
 
 // buildAttempt is one goroutine's try at the deferred builds of a collection.
@@ -177,6 +180,17 @@ func (b *backgroundBuilds) close() {
 
 	for _, attempt := range running {
 		<-attempt.done
+	}
+	b.inMemory.Wait()
+}
+
+// goInMemory starts to build an index that is never stored, unless the DB is closing. Closing cancels the
+// build, and waits for it to end.
+func (b *backgroundBuilds) goInMemory(build func(context.Context)) {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	if b.ctx.Err() == nil {
+		b.inMemory.Go(func() { build(b.ctx) })
 	}
 }
 

@@ -209,7 +209,7 @@ func TestLocateIsTheSameWithItsIndex(t *testing.T) {
 
 		got(c.Locate(nil, make(vec, dim), nil))
 		cache := c.lastLocate.Load()
-		c.buildLocateIndex(cache)
+		c.buildLocateIndex(t.Context(), cache)
 		if cache.index.Load() == nil {
 			t.Fatalf("there is no index in %d dimensions", dim)
 		}

@@ -17,7 +17,7 @@ import (
 
 // Locator is the reusable memory of one goroutine's searches for the bodies that hold a point or meet a box.
 //
-// A search has two steps. A walk of the tree, or else a LocateIndex, collects the candidates. Then their records
+// Without a LocateIndex, a search has two steps. A walk of the tree collects the candidates. Then their records
 // are read together, so that the waits for memory overlap, and each shape is tested.
 type Locator struct {
 	// Index, if set, is that of the version that is searched.
@@ -45,23 +45,12 @@ type Locator struct {
 	err   error
 }
 
-// candidate is a body that a search has yet to test.
+// candidate is a body whose box meets the query.
 type candidate struct {
 	id uint64
 	// rowStart is the position of its box in rows.
 	rowStart int
-	knownAs  knowledge
 }
-
-// knowledge is what a search knows of a candidate.
-type knowledge uint8
-
-const (
-	// boxMeets says that the body's box meets the query. The zero value says only that it is worth testing.
-	boxMeets knowledge = iota + 1
-	// isHit says that the body itself does.
-	isHit
-)
 
 // Locate returns the bodies that hold a point, in the order of ids. They are valid until the next
 // search or Release. The selector may be nil.
@@ -73,10 +62,12 @@ func (l *Locator) Locate(v *builder.Version, at []float64, selector *Selector) (
 		l.point[longitude] = globe.Wrap(l.point[longitude])
 	}
 
-	if !l.collectFromGrid() {
-		if err := l.collectFromTree(v, l.point, l.point); err != nil {
-			return nil, err
-		}
+	known, err := l.findInIndex(v)
+	if known {
+		return l.found, err
+	}
+	if err := l.collectFromTree(v, l.point, l.point); err != nil {
+		return nil, err
 	}
 	return l.hits(v)
 }
@@ -119,22 +110,6 @@ func (l *Locator) Release() {
 	l.Index = nil
 }
 
-// collectFromGrid finds the candidates for a point, and reports whether it could. A selector needs the tree.
-func (l *Locator) collectFromGrid() (known bool) {
-	if l.Index == nil || l.Index.grid == nil || l.selector != nil {
-		return false
-	}
-	l.listed, known = l.Index.grid.AppendCandidates(l.listed[:0], l.point)
-	for _, listed := range l.listed {
-		c := candidate{id: l.Index.ids[listed.Position()]}
-		if listed.Holds() {
-			c.knownAs = isHit
-		}
-		l.candidates = append(l.candidates, c)
-	}
-	return known
-}
-
 // collectFromTree finds the candidates whose boxes meet a box, and puts them in the order of ids.
 func (l *Locator) collectFromTree(v *builder.Version, lo, hi []float64) error {
 	if l.visit == nil {
@@ -173,12 +148,8 @@ func sortByID(candidates []candidate) {
 // collect adds the selected rows of a bucket to the candidates.
 func (l *Locator) collect(bucket region.Bucket, rows uint32) bool {
 	ids := bucket.IDs()
-	hasWalls := l.Index != nil && l.Index.walls != nil
 	for ; rows != 0; rows &= rows - 1 {
 		lane := region.First(rows)
-		if hasWalls && l.Index.walls.Excludes(l.Index.positionOf(ids[lane]), l.point) {
-			continue
-		}
 		if l.selector != nil {
 			selected, err := l.selector.selectsRow(bucket, lane)
 			if err != nil {
@@ -190,7 +161,7 @@ func (l *Locator) collect(bucket region.Bucket, rows uint32) bool {
 			}
 		}
 
-		l.candidates = append(l.candidates, candidate{id: ids[lane], rowStart: len(l.rows), knownAs: boxMeets})
+		l.candidates = append(l.candidates, candidate{id: ids[lane], rowStart: len(l.rows)})
 		if l.bare {
 			start, width := len(l.rows), 2*l.overlap.Dim
 			l.rows = slices.Grow(l.rows, width)[:start+width]
@@ -236,7 +207,7 @@ func (l *Locator) testShapes(v *builder.Version) (err error) {
 	}
 
 	for i, entry := range l.entries {
-		met, err := l.test(v, entry, l.candidates[i].knownAs)
+		met, err := l.test(v, entry)
 		if err != nil {
 			return err
 		}
@@ -251,24 +222,17 @@ func (l *Locator) testShapes(v *builder.Version) (err error) {
 	return nil
 }
 
-// test reports whether a body meets the query.
-func (l *Locator) test(v *builder.Version, entry records.Entry, knownAs knowledge) (bool, error) {
-	if knownAs == isHit {
-		return true, nil
-	}
+// test reports whether a candidate meets the query.
+func (l *Locator) test(v *builder.Version, entry records.Entry) (bool, error) {
 	s := entry.Shape()
 	switch {
-	case knownAs == boxMeets && s == nil:
+	case s == nil:
 		return true, nil
-	case knownAs == boxMeets && l.point != nil:
+	case l.point != nil:
 		UseBody(v, s)
 		return s.Holds(l.point, v.Geo)
 	}
-
 	l.body = entryFigure(v, entry)
-	if l.point != nil {
-		return l.body.Holds(l.point)
-	}
 	return shape.Meet(&l.body, &l.box)
 }
 
@@ -291,7 +255,7 @@ func walkOverlapping(
 		return err
 	}
 
-	// A body's longitudes may be a whole turn from those of the box.
+	// A body's longitudes may be a whole turn from those of the box. The first shift, of zero, is walked last.
 	least, greatest := v.Tree.Bounds()
 	for _, turn := range polygon.LongitudeShifts[1:] {
 		west, east := lo[longitude]+turn, hi[longitude]+turn

@@ -176,7 +176,7 @@ func TestPairsAgainstFractions(t *testing.T) {
 
 func TestRaysAgainstFractions(t *testing.T) {
 	rng := testkit.Rand(3)
-	for i := range 300 {
+	for i := range 600 {
 		dim := 2 + i%4/3
 		b := drawSpecimen(t, rng, dim)
 		from := wholeNumbers(rng, dim, 9)
@@ -201,6 +201,40 @@ func TestRaysAgainstFractions(t *testing.T) {
 		}
 		if !math.IsInf(got, 1) && b.distanceFrom(ray.Entry()) > 1e-12 {
 			t.Fatalf("case %d: the entry %v is not in the body", i, ray.Entry())
+		}
+	}
+}
+
+func TestRaysThatTouchOrRunAlongside(t *testing.T) {
+	wall, err := NewHalfspaces(2, []float64{1, 3, 0})
+	if err != nil {
+		t.Fatal(err)
+	}
+	triangle := NewHull(2, []float64{9, 10, 15, 10, 11, 7}).WithPose([]float64{1, -1, -1, 1, -2, -6})
+	circle := NewBox(make([]float64, 4)).WithRadius(5)
+	unmoved := []float64{1, 0, 0, 0, 1, 0}
+	miss := math.Inf(1)
+
+	for i, c := range []struct {
+		body      *Shape
+		from, dir []float64
+		want      float64
+	}{
+		{wall.WithRadius(1), []float64{0, 5}, []float64{3, -1}, miss},
+		{wall.WithPose(unmoved), []float64{0, 5}, []float64{3, -1}, miss},
+		{wall.WithPose(unmoved), []float64{0, 5}, []float64{3, -1 - 0x1p-52}, 5 * 0x1p52 * math.Sqrt(10)},
+		{wall.WithRadius(math.Sqrt(10)), []float64{0, 5}, []float64{0, -7}, 5 - 10.0/3},
+		{triangle, []float64{9, -18}, []float64{-2, 3}, 3 * math.Sqrt(13)},
+		{circle, []float64{-5, 10}, []float64{4, -3}, 10},
+		{circle, []float64{-5, math.Nextafter(10, 11)}, []float64{4, -3}, miss},
+		{circle, []float64{-9, 3}, []float64{1e-30, 0}, 5},
+	} {
+		figure := c.body.Figure(false)
+		for _, exactly := range []bool{false, true} {
+			got, err := NewRay(c.from, c.dir).Distance(&figure, exactly)
+			if err != nil || got != c.want && !(math.Abs(got/c.want-1) < 1e-14) {
+				t.Errorf("case %d: the distance is %v, %v, and not %v", i, got, err, c.want)
+			}
 		}
 	}
 }
@@ -269,35 +303,52 @@ func TestAGridListsEveryFigureThatHoldsAPoint(t *testing.T) {
 	}
 }
 
-func TestWallsRuleOutOnlyWhatIsOutside(t *testing.T) {
-	const dim = 4
+// The polytopes are the cells of whole sites, so they share their facets, and many points lie on those.
+func TestAPlaneTreeListsEveryFigureThatHoldsAPoint(t *testing.T) {
 	rng := testkit.Rand(6)
-	figures := []Figure{NewBox(make([]float64, 2*dim)).Figure(false)}
-	for range 8 {
-		rows := wholeNumbers(rng, 20*(dim+1), 3)
-		for row := range slices.Chunk(rows, dim+1) {
-			row[dim] = math.Abs(row[dim]) + 3
+	for _, dim := range []int{1, 3, 5} {
+		sites := slices.Collect(slices.Chunk(wholeNumbers(rng, 40*dim, 12), dim))
+		var figures []Figure
+		for i, site := range sites {
+			// Every other cell has no bounds but its neighbours.
+			var rows []float64
+			if i%2 == 0 {
+				rows = boxHalfspaces(slices.Repeat([]float64{-13}, dim), slices.Repeat([]float64{13}, dim))
+			}
+			for _, other := range sites {
+				row := make([]float64, dim+1)
+				geom.Sub(row[:dim], other, site)
+				row[dim] = (geom.Dot(other, other) - geom.Dot(site, site)) / 2
+				rows = append(rows, row...)
+			}
+			cell, err := NewHalfspaces(dim, rows)
+			if err != nil {
+				t.Fatal(err)
+			}
+			figures = append(figures, cell.Figure(false))
 		}
-		s, err := NewHalfspaces(dim, rows)
-		if err != nil {
-			t.Fatal(err)
-		}
-		figures = append(figures, s.Figure(false))
-	}
+		figures = append(figures, NewBox(make([]float64, 2*dim)).WithRadius(4).Figure(false))
 
-	walls := NewWalls(figures, func() bool { return false })
-	outside, excluded := 0, 0
-	for i := range 3000 {
-		q := wholeNumbers(rng, dim, 2)
-		held, _ := figures[i%len(figures)].Holds(q)
-		isExcluded := walls.Excludes(i%len(figures), q)
-		if held && isExcluded {
-			t.Fatalf("%v is inside, and was ruled out", q)
+		tree := NewPlaneTree(figures, 1<<20, func() bool { return false })
+		answered, listed := 0, 0
+		for i := range 3000 {
+			q := wholeNumbers(rng, dim, 13)
+			geom.AddScaled(q, math.Pow(0.1, float64(i%16))*float64(i%3), testkit.Direction(rng, dim))
+			candidates, known := tree.AppendCandidates(nil, q)
+			if !known {
+				continue
+			}
+			answered++
+			listed += len(candidates)
+			for position := range figures {
+				held, _ := figures[position].Holds(q)
+				if held && !slices.Contains(candidates, Candidate(2*position)) {
+					t.Fatalf("figure %d holds %v, and is not listed", position, q)
+				}
+			}
 		}
-		outside += int(geom.Bit(!held))
-		excluded += int(geom.Bit(isExcluded))
-	}
-	if excluded < outside/2 {
-		t.Errorf("only %d of %d were ruled out", excluded, outside)
+		if answered < 1000 || listed > answered*len(figures)/2 {
+			t.Errorf("in %d dimensions, %d answers list %d figures", dim, answered, listed)
+		}
 	}
 }

@@ -26,6 +26,8 @@ type Grid struct {
 // Candidate is the position of a figure, times two, plus one if the figure is known to hold the point.
 type Candidate uint32
 
+const candidateBytes = 4
+
 // Position returns that of the figure among those that the grid was made from.
 func (c Candidate) Position() int { return int(c >> 1) }
 
@@ -85,9 +87,9 @@ func NewGrid(figures []Figure, maxBytes int, stop func() bool) (*Grid, error) {
 		if stop() {
 			return nil, nil
 		}
-		const entryBytes, openCellBytes = 4, 96
+		const openCellBytes = 96
 		open := queue[0]
-		isFull := entryBytes*(len(b.cells)+len(b.lists))+openCellBytes*len(queue) > maxBytes
+		isFull := b.Bytes()+openCellBytes*len(queue) > maxBytes
 		if isFull || !b.isWorthSplitting(&open) {
 			b.close(&open)
 			continue
@@ -101,6 +103,9 @@ func NewGrid(figures []Figure, maxBytes int, stop func() bool) (*Grid, error) {
 	}
 	return &Grid{lo: b.lo, stepsPerLength: b.stepsPerLength, cells: slices.Clone(b.cells), lists: b.lists}, nil
 }
+
+// Bytes returns about the memory that g takes. A cell is as large as a Candidate.
+func (g *Grid) Bytes() int { return candidateBytes * (len(g.cells) + len(g.lists)) }
 
 // AppendCandidates appends the figures that may hold a point, in the order of their positions. It reports false
 // if the grid cannot tell. On the map the longitude is from −180 to 180.
