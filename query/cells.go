@@ -5,6 +5,7 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/geodb-go/geodb/builder"
 	"github.com/geodb-go/geodb/internal/geom"
@@ -39,6 +40,8 @@ type Tally struct {
 	dim    int
 	places bool
 	table  cellTable
+	// numbers has the cell of each record at hand, as a number for each axis.
+	numbers []int64
 }
 
 // Records returns the selected records, for a reader of their columns.
@@ -88,8 +91,8 @@ func (s *Selector) TallyCells(size float64) (*Tally, error) {
 
 // add counts some records. It may overwrite their coordinates.
 func (t *Tally) add(ids []uint64, coords []float64) error {
+	t.numbers = slices.Grow(t.numbers[:0], len(coords))[:len(coords)]
 	var origins [geom.MaxDim]float64
-	var numbers [geom.MaxDim]int64
 	for i, id := range ids {
 		point := coords[i*t.dim:][:t.dim]
 		if t.places {
@@ -100,14 +103,11 @@ func (t *Tally) add(ids []uint64, coords []float64) error {
 			if !ok {
 				return &FarFromGridError{ID: id, Coordinate: x, Size: t.size}
 			}
-			numbers[axis] = int64(number)
+			t.numbers[i*t.dim+axis] = int64(number)
 			point[axis] = x - origins[axis]
 		}
-		if err := t.table.add(numbers[:t.dim], id, point); err != nil {
-			return err
-		}
 	}
-	return nil
+	return t.table.addAll(t.numbers, ids, coords)
 }
 
 // meridianOf returns the longitude by which a place finds its cell, and the origin to measure that from.

@@ -7,8 +7,10 @@ import (
 	"math"
 	"math/bits"
 	"slices"
+	"unsafe"
 
 	"github.com/geodb-go/geodb/internal/block"
+	"github.com/geodb-go/geodb/internal/simd"
 	"github.com/geodb-go/geodb/internal/spill"
 )
 
@@ -91,7 +93,9 @@ type cellTable struct {
 const (
 	firstSlots = 256
 	// slotsPerCell is the least number of slots for a cell. It trades memory against probes.
-	slotsPerCell = 2
+	slotsPerCell = 4
+	// prefetchedCells is a batch whose sums stay in the nearest cache until they are used.
+	prefetchedCells = 64
 	// goldenRatio is 2⁶⁴/φ, a multiplier that spreads neighbouring numbers evenly over the high bits.
 	goldenRatio = 0x9e3779b97f4a7c15
 	// maxTableWords keeps the places in sums well within a slot and an int, whatever the budget.
@@ -105,15 +109,18 @@ func (t *cellTable) start(dim int, budget spill.Budget) {
 	t.sorter = spill.Sorter{Budget: budget, Tie: compareEncodedCells}
 }
 
-// slotOf returns the slot that has a cell, or else the empty one where it belongs.
-func (t *cellTable) slotOf(numbers []int64) *uint32 {
+// home returns the first slot in which to look for a cell.
+func (t *cellTable) home(numbers []int64) int {
 	var hash uint64
 	for _, number := range numbers {
 		hash = (bits.RotateLeft64(hash, 32) ^ uint64(number)) * goldenRatio
 	}
+	return int(hash >> bits.LeadingZeros64(uint64(len(t.slots)-1)))
+}
 
-	mask := uint64(len(t.slots) - 1)
-	for i := hash >> bits.LeadingZeros64(mask); ; i = (i + 1) & mask {
+// slotOf returns the slot that has a cell, or else the empty one where it belongs.
+func (t *cellTable) slotOf(numbers []int64) *uint32 {
+	for i := t.home(numbers); ; i = (i + 1) & (len(t.slots) - 1) {
 		slot := &t.slots[i]
 		if *slot == 0 || t.sumAt(*slot).isCell(numbers) {
 			return slot
@@ -122,6 +129,37 @@ func (t *cellTable) slotOf(numbers []int64) *uint32 {
 }
 
 func (t *cellTable) sumAt(end uint32) cellSum { return t.sums[int(end)-t.stride : end] }
+
+// addAll adds some records, given the numbers of their cells and their coordinates end to end. Records in
+// no spatial order miss the processor's cache at every cell, so it asks for a batch of sums at once.
+func (t *cellTable) addAll(numbers []int64, ids []uint64, coords []float64) error {
+	dim := len(coords) / len(ids)
+	for start := 0; start < len(ids); start += prefetchedCells {
+		end := min(start+prefetchedCells, len(ids))
+		t.prefetch(numbers[start*dim:end*dim], dim)
+		for i := start; i < end; i++ {
+			if err := t.add(numbers[i*dim:][:dim], ids[i], coords[i*dim:][:dim]); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+// prefetch reads all the slots before it looks at any, so that those reads overlap too.
+func (t *cellTable) prefetch(numbers []int64, dim int) {
+	var buf [prefetchedCells]uint32
+	ends := buf[:len(numbers)/dim]
+	for i := range ends {
+		ends[i] = t.slots[t.home(numbers[i*dim:][:dim])]
+	}
+	for _, end := range ends {
+		if end != 0 {
+			sum := t.sumAt(end)
+			simd.Prefetch(uintptr(unsafe.Pointer(&sum[0])), len(sum)*wordBytes, 0, 0)
+		}
+	}
+}
 
 func (t *cellTable) add(numbers []int64, id uint64, point []float64) error {
 	slot := t.slotOf(numbers)
