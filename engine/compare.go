@@ -22,7 +22,8 @@ type Neighborhood struct {
 }
 
 // NearestOf yields what [Collection.Nearest] finds in c for each record of other, in the order
-// of other's ids. If both are the same collection, or views of it, no record is its own
+// of other's ids. For a body it yields what [Collection.NearestTo] finds, which gives the body's
+// clearance. If both are the same collection, or views of it, no record is its own
 // neighbour. Both are read as they were when the loop began. NearestOf answers many records at
 // a time on every core, within the memory budget. An error is yielded last, with a zero Neighborhood.
 func (c *Collection) NearestOf(
@@ -43,17 +44,26 @@ func (c *Collection) NearestOf(
 		}
 
 		more := true
-		err := join.run(ctx, func(b *batch, page []Record) (bool, error) {
-			err := b.hitsInParts(ctx, pageSize(b), func(i int, hits []Hit) bool {
-				if findsItself {
-					hits = slices.DeleteFunc(hits, func(hit Hit) bool { return hit.ID == page[i].ID })
-					hits = hits[:min(len(hits), k)]
-				}
-				more = yield(Neighborhood{Of: page[i], Hits: hits}, nil)
-				return more
+		use := func(found Neighborhood) bool {
+			if findsItself {
+				found.Hits = slices.DeleteFunc(found.Hits, func(hit Hit) bool { return hit.ID == found.Of.ID })
+				found.Hits = found.Hits[:min(len(found.Hits), k)]
+			}
+			more = yield(found, nil)
+			return more
+		}
+
+		var err error
+		if other.settings().Kind == builder.Bodies {
+			err = join.runFromBodies(ctx, use)
+		} else {
+			err = join.run(ctx, func(b *batch, page []Record) (bool, error) {
+				err := b.hitsInParts(ctx, pageSize(b), func(i int, hits []Hit) bool {
+					return use(Neighborhood{Of: page[i], Hits: hits})
+				})
+				return more, err
 			})
-			return more, err
-		})
+		}
 		if err != nil && more {
 			yield(Neighborhood{}, err)
 		}

@@ -42,3 +42,33 @@ func watchResult[T any](
 	})
 	return result, err
 }
+
+// watchInPlace is watch for work that must stay on the caller's goroutine, as it yields to the caller's loop.
+// The work calls advance on that goroutine.
+func (db *DB) watchInPlace(
+	ctx context.Context, collection, stage string, work func(advance func(done, total int)) error,
+) error {
+	if err := ctx.Err(); err != nil {
+		return err
+	}
+	if db.options.Progress == nil {
+		return work(func(int, int) {})
+	}
+
+	last := Progress{Collection: collection, Stage: stage, Total: progress.Total}
+	db.options.Progress(last)
+	err := work(func(done, total int) {
+		// Only the end of the work reaches the total.
+		steps := min(int(int64(done)*progress.Total/int64(total)), progress.Total-1)
+		if steps > last.Done {
+			last.Done = steps
+			db.options.Progress(last)
+		}
+	})
+	if err == nil {
+		last.Stage = "done"
+		last.Done = last.Total
+		db.options.Progress(last)
+	}
+	return err
+}

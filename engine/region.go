@@ -151,3 +151,16 @@ func InPosedShapeOf(other *Collection, pose []float64) Region {
 	r.area.Pose = append([]float64(nil), pose...) // nil for an empty pose, which is no pose
 	return r
 }
+
+// Near is everything at most some distance from a record of another collection, in metres on the map. The two
+// collections must fit as for [Collection.Join]. A record is near itself. Each query reads the other collection
+// anew. Two live collections of the same DB are read at one commit.
+func Near(other *Collection, distance float64) Region {
+	if other == nil {
+		return Region{err: errNoOther}
+	}
+	if err := checkRadius(distance); err != nil {
+		return Region{err: err}
+	}
+	return Region{area: query.Area{Form: region.NearCollection, Radius: distance}, other: other}
+}

@@ -29,6 +29,8 @@ func checkArea(s *builder.Settings, area *query.Area) error {
 		return checkBodiesAsRegion(s, area.Bodies)
 	case region.InCollection:
 		return checkShapeOf(s, &area.Collection.Settings, area.Pose)
+	case region.NearCollection:
+		return checkJoinable(s, &area.Collection.Settings)
 	}
 	return fmt.Errorf("%w: the zero Region", ErrInvalid)
 }
@@ -67,8 +69,7 @@ func checkUnionOfBodies(s, bodies *builder.Settings) error {
 		return fmt.Errorf("%w: either the records or the bodies that select them are on the map, "+
 			"and the others are not", ErrKind)
 	}
-	arePrisms := bodies.Dim == 2 && s.Kind == builder.Points && s.Dim > 2
-	if bodies.Geo || arePrisms {
+	if bodies.Geo || seesPrisms(s, bodies) {
 		return nil
 	}
 	return checkEuclideanRegion(s, bodies.Dim)

@@ -21,6 +21,19 @@ func bodyFigure(v *builder.Version, id uint64, row []float64) (shape.Figure, err
 	return entryFigure(v, entry), nil
 }
 
+// recordFigure is bodyFigure for a record of any kind. A point or a place is a box of no size.
+func recordFigure(v *builder.Version, id uint64, row []float64) (shape.Figure, error) {
+	switch v.Kind {
+	case builder.Bodies:
+		return bodyFigure(v, id, row)
+	case builder.Geo:
+		place := make([]float64, v.Dim)
+		err := v.Records.CoordsOf(place, id)
+		return shape.FigureOf(place, place, nil, true), err
+	}
+	return shape.FigureOf(row, row, nil, false), nil
+}
+
 // entryFigure returns the body of a record that has been read.
 func entryFigure(v *builder.Version, entry records.Entry) shape.Figure {
 	s := entry.Shape()

@@ -13,10 +13,14 @@ import (
 
 // nearestBodies is Nearest for a collection of bodies.
 func (s *Search) nearestBodies(v *builder.Version, at []float64) ([]Hit, error) {
-	r := &s.bodies
-	r.probe.Set(at, v.Geo)
+	s.bodies.probe.Set(at, v.Geo)
+	return s.firstRanked(v, &s.bodies.probe)
+}
+
+// firstRanked returns the records that the search's options ask for, in the order of a metric.
+func (s *Search) firstRanked(v *builder.Version, metric bodyMetric) ([]Hit, error) {
 	hits := s.tree.Hits[:0]
-	err := r.rank(v, &r.probe, s.Options, func(hit Hit) bool {
+	err := s.bodies.rank(v, metric, s.Options, func(hit Hit) bool {
 		hits = append(hits, hit)
 		return len(hits) < s.Options.K
 	})
@@ -35,14 +39,15 @@ func (s *Search) ClosestPoint(v *builder.Version, dst, at, box []float64, body *
 	return along, err
 }
 
-// bodyMetric measures how far bodies are: a shape.Probe from a point, or a shape.Ray along a ray.
+// bodyMetric measures how far bodies are: from a point, along a ray, or from another body.
 type bodyMetric interface {
 	// LowerBound is at most the Distance of any body in a box. It may be +Inf.
 	LowerBound(lo, hi []float64) float64
 	Distance(f *shape.Figure, exactly bool) (float64, error)
 }
 
-// bodyRanking is the reusable memory of one goroutine's searches for bodies in order of distance.
+// bodyRanking is the reusable memory of one goroutine's searches for bodies in order of distance. A search
+// from a body ranks points and places too, as bodies of no size.
 //
 // The tree gives the bodies in order of the lower bounds of their boxes, which are cheap. Each body
 // is then measured, and waits in a heap. A waiting body is shown once the next box comes after it,
@@ -55,6 +60,7 @@ type bodyMetric interface {
 type bodyRanking struct {
 	probe  shape.Probe
 	figure shape.Figure
+	extent box
 
 	v      *builder.Version
 	metric bodyMetric
@@ -131,7 +137,12 @@ func (r *bodyRanking) release() {
 // lowerBound measures a box of the tree. The bodies under it reach from their least low corner to their greatest
 // high one. A box beyond the cutoff is called infinitely far, so that the tree need not queue it.
 func (r *bodyRanking) lowerBound(lo, hi []float64) float64 {
-	bound := r.metric.LowerBound(lo[:r.v.Dim], hi[r.v.Dim:])
+	if r.v.Kind == builder.Bodies {
+		lo, hi = lo[:r.v.Dim], hi[r.v.Dim:]
+	} else {
+		lo, hi = r.extent.setExtent(r.v, lo, hi)
+	}
+	bound := r.metric.LowerBound(lo, hi)
 	if bound > r.cutoff {
 		return math.Inf(1)
 	}
@@ -147,9 +158,9 @@ func (r *bodyRanking) add(box Hit, accept func(id uint64) (bool, error)) error {
 		}
 	}
 
-	// The row is needed only if it is all that there is to the record.
+	// The row is needed only if it is all that there is to the record's geometry.
 	body := measuredBody{Hit: Hit{ID: box.ID}}
-	if r.v.Records.Bare() {
+	if r.v.Records.Bare() || r.v.Kind == builder.Points {
 		body.Row = slices.Clone(box.Row)
 	}
 	err := r.measure(&body, false)
@@ -166,7 +177,7 @@ func (r *bodyRanking) add(box Hit, accept func(id uint64) (bool, error)) error {
 }
 
 func (r *bodyRanking) measure(body *measuredBody, exactly bool) (err error) {
-	r.figure, err = bodyFigure(r.v, body.ID, body.Row)
+	r.figure, err = recordFigure(r.v, body.ID, body.Row)
 	if err != nil {
 		return err
 	}
@@ -179,7 +190,7 @@ func (r *bodyRanking) measure(body *measuredBody, exactly bool) (err error) {
 // tieLimit returns the greatest distance that may truly be no more than another. Zero is always exact, and
 // the map has no exact distances.
 func (r *bodyRanking) tieLimit(distance float64) float64 {
-	if distance == 0 || r.v.Geo {
+	if distance == 0 || r.v.OnMap() {
 		return distance
 	}
 	return min(distance+shape.TieShare*(distance+r.maxRadius), math.MaxFloat64)

@@ -11,4 +11,5 @@ const (
 	InPolygons
 	InBodies
 	InCollection
+	NearCollection
 )

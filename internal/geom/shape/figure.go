@@ -72,16 +72,18 @@ func (f *Figure) Classify(lo, hi []float64) (polygon.Side, error) {
 	if !f.around.meets(lo, hi, f.onMap) {
 		return polygon.Outside, nil
 	}
-	core := f.core()
-	radius := f.Radius()
-	if radius == 0 {
-		side, _, err := core.classify(lo, hi, f.onMap)
-		return side, err
+	if f.Radius() > 0 {
+		return f.classifyGrown(lo, hi, f.Radius())
 	}
+	side, _, err := f.core().classify(lo, hi, f.onMap)
+	return side, err
+}
 
+// classifyGrown is Classify for all that lies within a positive radius of the core.
+func (f *Figure) classifyGrown(lo, hi []float64, radius float64) (polygon.Side, error) {
 	dim := len(f.around.lo)
 	lo, hi = lo[:dim], hi[:dim]
-	if a, isArea := core.(*area); isArea {
+	if a, isArea := f.core().(*area); isArea {
 		if side, _, _ := a.classify(lo, hi, f.onMap); side == polygon.Inside {
 			return side, nil
 		}
@@ -89,25 +91,15 @@ func (f *Figure) Classify(lo, hi []float64) (polygon.Side, error) {
 	if isEndless(lo, hi) {
 		return polygon.Crossing, nil
 	}
-	return f.classifyByCenter(lo, hi)
+	return f.classifyByCenter(lo, hi, radius)
 }
 
-// classifyByCenter is Classify for a figure with a radius. No point of a box is nearer to the core, or
+// classifyByCenter is classifyGrown for a finite box. No point of a box is nearer to the core, or
 // farther from it, than the box's centre is by more than the distance between the two.
-func (f *Figure) classifyByCenter(lo, hi []float64) (polygon.Side, error) {
-	// mapMargin is ten times the tolerance of a distance on the map, in metres.
-	const mapMargin = 1e-3
-
+func (f *Figure) classifyByCenter(lo, hi []float64, radius float64) (polygon.Side, error) {
 	p := newProbe()
 	defer p.release()
-	reach := p.setCenter(lo, hi, f.onMap)
-	if f.onMap {
-		reach += mapMargin
-	} else {
-		reach += coordinateMargin(lo, hi, f.around.lo, f.around.hi)
-	}
-
-	radius := f.Radius()
+	reach := f.probeCenter(p, lo, hi)
 	outer := (radius + reach) * (1 + TieShare)
 	p.limit = outer
 	distance, err := f.core().measure(p)
@@ -120,4 +112,17 @@ func (f *Figure) classifyByCenter(lo, hi []float64) (polygon.Side, error) {
 		return polygon.Inside, nil
 	}
 	return polygon.Crossing, nil
+}
+
+// probeCenter moves a probe to the centre of a box. It returns the most that a point of the box is from
+// there, with a margin for the rounding of a distance to f.
+func (f *Figure) probeCenter(p *Probe, lo, hi []float64) (reach float64) {
+	// mapMargin is ten times the tolerance of a distance on the map, in metres.
+	const mapMargin = 1e-3
+
+	reach = p.setCenter(lo, hi, f.onMap)
+	if f.onMap {
+		return reach + mapMargin
+	}
+	return reach + coordinateMargin(lo, hi, f.around.lo, f.around.hi)
 }

@@ -1,0 +1,244 @@
+package query
+
+import (
+	"cmp"
+	"context"
+	"slices"
+	"sync"
+
+	"github.com/geodb-go/geodb/builder"
+	"github.com/geodb-go/geodb/internal/geom"
+	"github.com/geodb-go/geodb/internal/geom/region"
+	"github.com/geodb-go/geodb/internal/parallel"
+	"github.com/geodb-go/geodb/internal/simd"
+)
+
+// Join is a question about the records of two versions that are at most some distance apart.
+type Join struct {
+	A, B   *builder.Version
+	Within float64
+	// SameRecords says that A and B hold records of one collection. A record then has no pair with itself,
+	// and two records have at most one.
+	SameRecords bool
+	NoKeys      bool
+	Threads     int
+	// Advance is told on the caller's goroutine how much of the work is over.
+	Advance func(done, total int)
+}
+
+// JoinedPair is a record of A and one of B.
+type JoinedPair struct {
+	IDs      [2]uint64
+	Keys     [2]string
+	Distance float64
+}
+
+// A batch of pairs is handed on once it has this many, or this many bytes of keys. They are tuning choices,
+// which trade the memory that waits against the cost of passing it between goroutines.
+const (
+	batchPairs    = 1024
+	batchKeyBytes = 1 << 15
+)
+
+var pairBatches = sync.Pool{New: func() any { return new([]JoinedPair) }}
+
+// Pairs shows visit all the pairs, some at a time, until visit returns false. The slice is valid only during
+// that call. The order follows the trees, and does not depend on the number of threads.
+func (j *Join) Pairs(ctx context.Context, visit func([]JoinedPair) bool) error {
+	// Points go first, as a bucket of them is tested at once. Otherwise the larger tree does, as the
+	// workers divide the first tree.
+	first, second := j.A, j.B
+	swapped := first.Tree.Len() < second.Tree.Len()
+	if first.Kind != second.Kind {
+		swapped = first.Kind == builder.Bodies
+	}
+	if swapped {
+		first, second = second, first
+	}
+
+	listers := make([]*pairLister, parallel.Workers(j.Threads))
+	stream := parallel.Stream[*[]JoinedPair]{
+		Threads: j.Threads,
+		Jobs:    countJobs(first),
+		Advance: j.Advance,
+		Work: func(worker, job int, emit func(*[]JoinedPair) bool) error {
+			if listers[worker] == nil {
+				listers[worker] = newPairLister(newPairing(ctx, first, second, j.Within), j, swapped)
+			}
+			return listers[worker].list(job, emit)
+		},
+		Use: func(batch *[]JoinedPair) bool {
+			more := visit(*batch)
+			*batch = emptied(*batch)
+			pairBatches.Put(batch)
+			return more
+		},
+	}
+	return stream.Run(ctx)
+}
+
+// jobsPerShare returns into how many jobs a share of v's tree is divided, by the ids of its rows. A body takes
+// far longer than a point, and a scene of a few hundred should still use every core.
+func jobsPerShare(v *builder.Version) int {
+	const fewBodies, jobs = 1 << 13, 8
+	if v.Kind == builder.Bodies && v.Tree.Len() < fewBodies {
+		return jobs
+	}
+	return 1
+}
+
+func countJobs(first *builder.Version) int { return partIn(first, nil).Shares() * jobsPerShare(first) }
+
+// walkJob reports the partners of one job's rows, for as long as more returns true.
+func (p *pairing) walkJob(job int, more func() bool) error {
+	jobs := jobsPerShare(p.first)
+	part := partIn(p.first, unsifted{p})
+	if jobs > 1 {
+		part.Keep = func(ids *[simd.RowLanes]uint64, live uint32) (uint32, error) {
+			for rest := live; rest != 0; rest &= rest - 1 {
+				row := region.First(rest)
+				if int(ids[row]%uint64(jobs)) != job%jobs {
+					live &^= 1 << row
+				}
+			}
+			return live, nil
+		}
+	}
+
+	var failure error
+	_, err := part.WalkShare(job/jobs, func(bucket region.Bucket, rows uint32) bool {
+		failure = p.matchBucket(bucket, rows)
+		return failure == nil && more()
+	})
+	return cmp.Or(failure, err)
+}
+
+// pairLister is one goroutine's part in listing a join.
+type pairLister struct {
+	*pairing
+	join *Join
+	// firstSide is the position of the first tree's record in a pair.
+	firstSide int
+	// readsKeys says, for each side of a pair, whether its keys are read.
+	readsKeys [2]bool
+	// overlapping is set if the trees hold different selections of the same records.
+	overlapping bool
+
+	batch    *[]JoinedPair
+	keyBytes int
+	emit     func(*[]JoinedPair) bool
+	stopped  bool
+	err      error
+}
+
+func newPairLister(p *pairing, j *Join, swapped bool) *pairLister {
+	l := &pairLister{pairing: p, join: j}
+	if swapped {
+		l.firstSide = 1
+	}
+	l.readsKeys = [2]bool{!j.NoKeys && j.A.Records.MayHaveKeys(), !j.NoKeys && j.B.Records.MayHaveKeys()}
+	l.overlapping = j.SameRecords && j.A != j.B
+
+	p.ascending = j.SameRecords && j.A == j.B
+	p.measures = j.Within > 0
+	p.report = l.add
+	return l
+}
+
+// list emits the pairs of one job.
+func (l *pairLister) list(job int, emit func(*[]JoinedPair) bool) error {
+	l.emit = emit
+	l.batch = pairBatches.Get().(*[]JoinedPair)
+	err := l.walkJob(job, func() bool { return !l.stopped })
+	if len(*l.batch) > 0 && !l.stopped {
+		emit(l.batch)
+	} else {
+		*l.batch = emptied(*l.batch)
+		pairBatches.Put(l.batch)
+	}
+	return cmp.Or(l.err, err)
+}
+
+// add implements the pairing's report.
+func (l *pairLister) add(rows uint32, lane int) {
+	ids := l.bucket.IDs()
+	partner := l.partners.IDs()[lane]
+	isPlain := !l.overlapping && !l.readsKeys[0] && !l.readsKeys[1]
+	for ; rows != 0; rows &= rows - 1 {
+		row := region.First(rows)
+		pair := JoinedPair{Distance: l.distances[row]}
+		pair.IDs[l.firstSide] = ids[row]
+		pair.IDs[1-l.firstSide] = partner
+		if isPlain || l.complete(&pair, row, lane) {
+			*l.batch = append(*l.batch, pair)
+		}
+	}
+
+	isFull := len(*l.batch) >= batchPairs || l.keyBytes >= batchKeyBytes
+	if isFull && !l.stopped {
+		l.stopped = !l.emit(l.batch)
+		l.batch = pairBatches.Get().(*[]JoinedPair)
+		l.keyBytes = 0
+	}
+	if l.stopped {
+		l.open = 0
+	}
+}
+
+// complete gives a pair its keys, and reports whether it is to be listed.
+func (l *pairLister) complete(pair *JoinedPair, row, lane int) bool {
+	if l.overlapping {
+		isRepeat, err := l.isRepeat(pair, row, lane)
+		if !l.check(err) || isRepeat {
+			return false
+		}
+	}
+
+	for side, v := range [2]*builder.Version{l.join.A, l.join.B} {
+		if !l.readsKeys[side] {
+			continue
+		}
+		key, err := v.Records.KeyOf(pair.IDs[side])
+		if !l.check(err) {
+			return false
+		}
+		pair.Keys[side] = key
+		l.keyBytes += len(key)
+	}
+	return true
+}
+
+// check stops the listing if err is not nil, and reports whether it is nil.
+func (l *pairLister) check(err error) bool {
+	if err != nil {
+		l.err = err
+		l.stopped = true
+	}
+	return err == nil
+}
+
+// isRepeat reports whether a pair is of one record, or is also found the other way round with the lesser
+// id first. That happens if each of the two selections has both records.
+func (l *pairLister) isRepeat(pair *JoinedPair, row, lane int) (bool, error) {
+	if pair.IDs[0] <= pair.IDs[1] {
+		return pair.IDs[0] == pair.IDs[1], nil
+	}
+	isShared, err := hasRow(l.second, l.bucket, row)
+	if !isShared || err != nil {
+		return false, err
+	}
+	return hasRow(l.first, l.partners, lane)
+}
+
+// hasRow reports whether v's tree has a row of another tree, with its id.
+func hasRow(v *builder.Version, bucket region.Bucket, lane int) (bool, error) {
+	var rowBuf [geom.MaxDim]float64
+	row := bucket.Row(rowBuf[:v.RowWidth()], lane)
+	id := bucket.IDs()[lane]
+
+	isMissing, err := partIn(v, new(region.Box).Set(row, row)).Walk(func(found region.Bucket, rows uint32) bool {
+		at := slices.Index(found.IDs()[:], id)
+		return at < 0 || rows>>at&1 == 0
+	})
+	return !isMissing, err
+}
