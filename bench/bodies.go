@@ -55,7 +55,9 @@ func (s *session) raceLocate(schema engine.Schema, bodies []engine.Record, point
 	return outcome
 }
 
-func locateCounty(s *session) result {
+func locateCounty(s *session) result { return s.raceZones(readCounties()) }
+
+func readCounties() []engine.Record {
 	reader := must(formats.Open(realPath("more/zones/counties.geojson"), formats.Options{Bodies: true}))
 	defer reader.Close()
 	var counties []engine.Record
@@ -63,11 +65,17 @@ func locateCounty(s *session) result {
 		check(err)
 		counties = append(counties, county)
 	}
-	return s.raceZones(counties)
+	return counties
 }
 
-// raceZones locates places among polygons on the map. It draws each from the box of a polygon taken at random.
+// raceZones locates places among polygons on the map.
 func (s *session) raceZones(zones []engine.Record) result {
+	places, theirs := s.startGEOS(zones, s.size(200_000))
+	return s.raceLocate(engine.Schema{Kind: engine.GeoBodies, Dim: 2}, zones, places, theirs)
+}
+
+// startGEOS draws some places, each from the box of a polygon taken at random, and starts a peer that locates them.
+func (s *session) startGEOS(zones []engine.Record, placeCount int) (*geom.Rows, *peer) {
 	polygons, places := new(geom.Rows), &geom.Rows{Stride: 2}
 	count := func(n int) { polygons.Values = append(polygons.Values, float64(n)) }
 	for _, zone := range zones {
@@ -85,13 +93,13 @@ func (s *session) raceZones(zones []engine.Record) result {
 	}
 
 	eastNorth := new(geom.Rows)
-	for range s.size(200_000) {
+	for i := range placeCount {
 		box := zones[s.rng.IntN(len(zones))].Body.Box()
 		lat, lon := box[0]+s.rng.Float64()*(box[2]-box[0]), box[1]+s.rng.Float64()*(box[3]-box[1])
-		places.Append(0, []float64{lat, lon})
+		places.Append(uint64(i), []float64{lat, lon})
 		eastNorth.Append(0, []float64{lon, lat})
 	}
-	return s.raceLocate(engine.Schema{Kind: engine.GeoBodies, Dim: 2}, zones, places, s.startPeer("geos.cpp", s.share(polygons), s.share(eastNorth)))
+	return places, s.startPeer("geos.cpp", s.share(polygons), s.share(eastNorth))
 }
 
 // unitCube returns points that float32 holds exactly, as SQLite's R*Tree has no more digits.

@@ -11,6 +11,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"regexp"
 	"strings"
 	"time"
 
@@ -56,9 +57,19 @@ func (s *session) startPeer(source string, args ...string) *peer {
 		script := string(must(peerSources.ReadFile("peers/serve.py"))) + string(text)
 		command = exec.CommandContext(s.ctx, systemPython, append([]string{"-c", script}, args...)...)
 	} else {
-		command = exec.CommandContext(s.ctx, s.compile(string(must(peerSources.ReadFile("peers/serve.h")))+string(text)), args...)
+		command = exec.CommandContext(s.ctx, s.compile(withHeaders(`#include "serve.h"`+"\n"+string(text))), args...)
 	}
 	return s.startProgram(command)
+}
+
+var ownHeader = regexp.MustCompile(`#include "(.*)"`)
+
+// withHeaders puts the text of each header from the folder peers in place of the line that includes it.
+func withHeaders(source string) string {
+	return ownHeader.ReplaceAllStringFunc(source, func(line string) string {
+		name := ownHeader.FindStringSubmatch(line)[1]
+		return string(must(peerSources.ReadFile("peers/" + name)))
+	})
 }
 
 // startProgram starts any program that speaks as a peer does.

@@ -32,9 +32,13 @@ func init() {
 
 // storeBodies stores bodies with their positions as ids, and reopens them for use on one thread.
 func (s *session) storeBodies(dim int, bodies []engine.Record) *engine.Collection {
+	return s.storeBodiesAs(engine.Schema{Kind: engine.Bodies, Dim: dim}, bodies)
+}
+
+func (s *session) storeBodiesAs(schema engine.Schema, bodies []engine.Record) *engine.Collection {
 	path := s.newPath()
 	db := must(engine.Open(path, nil))
-	c := must(db.Create(s.ctx, collectionName, engine.Schema{Kind: engine.Bodies, Dim: dim}))
+	c := must(db.Create(s.ctx, collectionName, schema))
 	must(c.Add(s.ctx, bodies...))
 	check(db.Close())
 	return s.open(path, 1)

@@ -14,7 +14,7 @@ import (
 
 // NearestTo is [Collection.Nearest] from a body, with its pose and radius. So the first hit gives the body's
 // clearance in a scene, which may be of bodies, points or places. A record that meets the body is at distance
-// zero. The hits have no Closest point, which [Body.Separation] gives for two convex bodies. Points of more
+// zero. The hits have no Closest point, which [Collection.Separation] gives for two convex bodies. Points of more
 // dimensions see a body in the plane as an upright prism.
 func (c *Collection) NearestTo(dst []Hit, body *Body, options NearestOptions) ([]Hit, error) {
 	hits, err := ask(c, forSearch, func(in scope) ([]Hit, error) {

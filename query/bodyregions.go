@@ -12,7 +12,7 @@ const (
 	longitude = 1
 )
 
-// meetingRegion returns the records that share a point with an area. It serves any area and any records, be
+// meetingRegion returns the records that share a point with an area. It serves any records, be
 // they points, places or bodies.
 func (s *Selector) meetingRegion(a *Area) (region.Region, error) {
 	v := s.v
@@ -28,12 +28,12 @@ func (s *Selector) meetingRegion(a *Area) (region.Region, error) {
 		return s.onGlobe(meeting.area.boundsOnMap(), meeting), nil
 	}
 	exact := region.OneByOne(meeting)
-	if v.Geo || len(meeting.area.listed) != 1 {
+	if v.Geo || len(meeting.area.members) != 1 {
 		return exact, nil
 	}
 
 	// The box of a lone figure rules out most records sooner, as it is tested against many at once.
-	lo, hi := meeting.area.listed[0].Bounds()
+	lo, hi := meeting.area.members[0].Bounds()
 	switch {
 	case len(lo) != v.Dim:
 		return exact, nil
@@ -58,7 +58,7 @@ func (m *meetingUnion) Classify(lo, hi []float64) (region.Side, error) {
 	lo, hi = lo[:m.v.Dim], hi[len(hi)-m.v.Dim:]
 
 	side := region.Outside
-	err := m.area.eachNear(lo, hi, func(member *shape.Figure) (more bool, err error) {
+	err := m.area.each(func(member *shape.Figure) (more bool, err error) {
 		side, err = member.Classify(lo, hi)
 		return side == region.Outside, err
 	})
@@ -70,7 +70,7 @@ func (m *meetingUnion) Holds(id uint64, row []float64) (bool, error) {
 		return m.meetsBody(id, row)
 	}
 	held := false
-	err := m.area.eachNear(row, row, func(member *shape.Figure) (more bool, err error) {
+	err := m.area.each(func(member *shape.Figure) (more bool, err error) {
 		held, err = member.Holds(row)
 		return !held, err
 	})
@@ -90,8 +90,7 @@ func (m *meetingUnion) meetsBody(id uint64, row []float64) (met bool, err error)
 	if err != nil {
 		return false, err
 	}
-	lo, hi := m.subject.Bounds()
-	err = m.area.eachNear(lo, hi, func(member *shape.Figure) (more bool, err error) {
+	err = m.area.each(func(member *shape.Figure) (more bool, err error) {
 		met, err = shape.Meet(member, &m.subject)
 		return !met, err
 	})

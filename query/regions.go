@@ -19,7 +19,7 @@ type Area struct {
 	region.Form
 	// Lo and Hi are the corners of a box.
 	Lo, Hi []float64
-	// Center and Radius give a ball.
+	// Center and Radius give a ball. Radius is also the greatest distance from a record of a near collection.
 	Center []float64
 	Radius float64
 	// Halfspaces are scaled as a tree's are.
@@ -28,7 +28,7 @@ type Area struct {
 	Polygons []*polygon.Polygon
 	// Bodies stand for their union.
 	Bodies []*shape.Shape
-	// Collection stands for its hull, its polytope or its bodies.
+	// Collection stands for its hull, its polytope or its bodies, or for its records if it is near.
 	Collection *builder.Version
 	// Pose, if set, moves that hull or polytope.
 	Pose []float64
@@ -48,11 +48,14 @@ func AreaOf(bodies ...*shape.Shape) Area {
 
 // regionOf returns the rows of the tree that lie in an area or, for bodies, that meet it.
 //
-// meetingRegion can answer for every area. The other regions give the same answers for points and places,
-// but sooner, as they test many rows at once.
+// An area that is the records of another collection takes the walk of two trees. meetingRegion can answer for
+// any other. The remaining regions give the same answers for points and places, but sooner, as they test many
+// rows at once.
 func (s *Selector) regionOf(a *Area) (region.Region, error) {
-	isUnion := a.Form == region.InBodies || (a.Form == region.InCollection && a.Collection.Kind == builder.Bodies)
-	if s.v.Kind == builder.Bodies || a.Pose != nil || isUnion {
+	if a.Form == region.NearCollection || (a.Form == region.InCollection && a.Collection.Kind == builder.Bodies) {
+		return newPairing(s.ctx, s.v, a.Collection, a.Radius), nil
+	}
+	if s.v.Kind == builder.Bodies || a.Pose != nil || a.Form == region.InBodies {
 		return s.meetingRegion(a)
 	}
 

@@ -1,7 +1,6 @@
 package query
 
 import (
-	"cmp"
 	"errors"
 	"slices"
 
@@ -14,17 +13,10 @@ import (
 	"github.com/geodb-go/geodb/internal/geom/solid"
 )
 
-// union is an area as some figures, which are its members. Every form of Area can be one.
+// union is an area as some figures, which are its members. Any Area but the records of a collection can be one.
 type union struct {
-	onMap bool
-	// The members are either listed, or the bodies of a stored collection.
-	listed []shape.Figure
-	stored *builder.Version
-
-	// These are scratch memory for a walk over the stored bodies.
-	overlap region.Overlap
-	member  shape.Figure
-	rowBuf  [geom.MaxDim]float64
+	onMap   bool
+	members []shape.Figure
 }
 
 // set gives an empty union the members of an area.
@@ -52,14 +44,14 @@ func (u *union) set(a *Area) error {
 	return nil
 }
 
-func (u *union) add(s *shape.Shape) { u.listed = append(u.listed, s.Figure(u.onMap)) }
+func (u *union) add(s *shape.Shape) { u.members = append(u.members, s.Figure(u.onMap)) }
 
 // addBox adds the box from lo to hi. On the map, one that crosses the date line comes in two pieces.
 func (u *union) addBox(lo, hi []float64) {
 	box := slices.Concat(lo, hi)
 	shape.Clamp(box, box)
 	if !u.onMap {
-		u.listed = append(u.listed, shape.FigureOf(box[:len(lo)], box[len(lo):], nil, false))
+		u.members = append(u.members, shape.FigureOf(box[:len(lo)], box[len(lo):], nil, false))
 		return
 	}
 
@@ -103,12 +95,8 @@ func unlessEmpty(err error) error {
 	return err
 }
 
-// addCollection adds the bodies of a collection, or else its hull or polytope under a pose, which may be nil.
+// addCollection adds the hull or the polytope of a collection under a pose, which may be nil.
 func (u *union) addCollection(v *builder.Version, pose []float64) error {
-	if v.Kind == builder.Bodies {
-		u.stored = v
-		return nil
-	}
 	if v.Kind == builder.Halfspaces && pose == nil && v.Tree.Len() > 0 && v.Tree.Len() <= fewHalfspaces {
 		rows, err := geom.Collect(v.Tree)
 		if err != nil {
@@ -119,21 +107,16 @@ func (u *union) addCollection(v *builder.Version, pose []float64) error {
 
 	f, err := shape.FigureOfSolid(solid.Posed{Body: Solid(v), Pose: pose})
 	if err == nil {
-		u.listed = append(u.listed, f)
+		u.members = append(u.members, f)
 	}
 	return unlessEmpty(err)
 }
 
 // boundsOnMap returns a box around all the members.
 func (u *union) boundsOnMap() globe.Box {
-	if u.stored != nil && u.stored.Tree.Len() > 0 {
-		lo, hi := u.stored.Tree.Bounds()
-		return globe.NewBox(lo[:u.stored.Dim], hi[u.stored.Dim:])
-	}
-
 	southWest, northEast := []float64{90, 360}, []float64{-90, -360}
-	for i := range u.listed {
-		lo, hi := u.listed[i].Bounds()
+	for i := range u.members {
+		lo, hi := u.members[i].Bounds()
 		for axis := range southWest {
 			southWest[axis] = min(southWest[axis], lo[axis])
 			northEast[axis] = max(northEast[axis], hi[axis])
@@ -142,40 +125,13 @@ func (u *union) boundsOnMap() globe.Box {
 	return globe.NewBox(southWest, northEast)
 }
 
-// memberVisitor is shown a member of a union, which is valid only during the call.
-type memberVisitor func(member *shape.Figure) (more bool, err error)
-
-// eachNear shows visit the members that may meet a box, until visit wants no more or fails.
-func (u *union) eachNear(lo, hi []float64, visit memberVisitor) error {
-	if u.stored != nil {
-		return u.eachStoredNear(lo, hi, visit)
-	}
-	for i := range u.listed {
-		more, err := visit(&u.listed[i])
+// each shows visit the members, until visit wants no more or fails.
+func (u *union) each(visit func(member *shape.Figure) (more bool, err error)) error {
+	for i := range u.members {
+		more, err := visit(&u.members[i])
 		if !more || err != nil {
 			return err
 		}
 	}
 	return nil
-}
-
-func (u *union) eachStoredNear(lo, hi []float64, visit memberVisitor) error {
-	row := u.rowBuf[:u.stored.RowWidth()]
-	var failure error
-	err := walkOverlapping(u.stored, &u.overlap, lo, hi, func(bucket region.Bucket, rows uint32) bool {
-		for ; rows != 0; rows &= rows - 1 {
-			lane := region.First(rows)
-			u.member, failure = bodyFigure(u.stored, bucket.IDs()[lane], bucket.Row(row, lane))
-			if failure != nil {
-				return false
-			}
-			var more bool
-			more, failure = visit(&u.member)
-			if !more || failure != nil {
-				return false
-			}
-		}
-		return true
-	})
-	return cmp.Or(failure, err)
 }

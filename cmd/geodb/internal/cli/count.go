@@ -2,6 +2,7 @@ package cli
 
 import (
 	"context"
+	"fmt"
 
 	"github.com/spf13/cobra"
 
@@ -13,6 +14,7 @@ type countOptions struct {
 	at     vector
 	within number
 	cell   cellSize
+	per    string
 }
 
 func newCountCommand(a *app) *cobra.Command {
@@ -22,14 +24,18 @@ func newCountCommand(a *app) *cobra.Command {
 		Short: "Count the selected records",
 		Long: `Count the records that pass every test and lie in every region given. With --by there
 is a line for each value of an attribute, and a record without it is in none. With --cell
-there is a line for each cell of a grid that starts at the origin. A cell holds its low borders.`,
+there is a line for each cell of a grid that starts at the origin. A cell holds its low borders.
+With --per there is a line for each body of a collection, with the records that meet it.`,
 		Example: `  geodb count site.geodb pond --min 0,0,-inf --max 1,1,inf
   geodb count world.geodb ports --where 'population>=100000' --by country
-  geodb count world.geodb ports --cell 0.5`,
+  geodb count world.geodb ports --cell 0.5
+  geodb count world.geodb ports --per countries`,
 	}, o.run)
 	c.Flags().Var(&o.at, "at", "only records in a ball with the centre `P`")
 	o.within.addAmount(c, "within", "the ball's radius `R`")
 	o.cell.addFlag(c, "give a line for each cell that holds records,")
+	c.Flags().StringVar(&o.per, "per", "", "give a line for each body of the collection `ZONES`")
+	completeCollection(c, "per")
 	o.addFlags(c)
 	o.addByFlag(c)
 	return c
@@ -43,6 +49,12 @@ func (o *countOptions) run(ctx context.Context, a *app, args []string) error {
 	}
 	if o.cell.given && o.by != "" {
 		return usageError("give either --cell or --by")
+	}
+	if o.per != "" && (o.cell.given || o.by != "") {
+		return usageError("--per goes with neither --cell nor --by")
+	}
+	if o.per != "" {
+		return a.read(args[0], func(db *engine.DB) error { return o.printPerZone(ctx, a, db, args[1]) })
 	}
 	return o.readSelected(ctx, a, args, func(c *engine.Collection) error {
 		a.warnIfMerged(c)
@@ -63,4 +75,20 @@ func (o *countOptions) run(ctx context.Context, a *app, args []string) error {
 func showGroupCount(s *sheet, group *engine.GroupCount) {
 	s.text("group", group.Value)
 	s.integer("count", int64(group.Count))
+}
+
+func (o *countOptions) printPerZone(ctx context.Context, a *app, db *engine.DB, name string) error {
+	c, err := o.view(ctx, a, db, name)
+	if err != nil {
+		return err
+	}
+	a.warnIfMerged(c)
+	zones, err := a.findOther(db, c, o.per)
+	if err != nil {
+		return fmt.Errorf("--per: %w", err)
+	}
+	return printStream(ctx, a, engine.Points, c.CountPer(ctx, zones), func(s *sheet, zone *engine.ZoneCount) {
+		s.identity(&engine.Record{ID: zone.ID, Key: zone.Key})
+		s.integer("count", int64(zone.Count))
+	})
 }

@@ -61,11 +61,3 @@ func (a *app) findOther(db *engine.DB, c *engine.Collection, name string) (*engi
 	a.warnIfSystemsDiffer(c, other)
 	return other, nil
 }
-
-func showZoneCount(s *sheet, zone *engine.ZoneCount) {
-	s.id("id", zone.ID)
-	if zone.Key != "" {
-		s.text("key", zone.Key)
-	}
-	s.integer("count", int64(zone.Count))
-}

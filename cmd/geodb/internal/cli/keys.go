@@ -49,13 +49,18 @@ func (s *sheet) reference(idName, keyName string, id uint64, find keyFinder) {
 
 // pair adds the ids of two records, and their keys if either has one.
 func (s *sheet) pair(ids [2]uint64, first, second keyFinder) {
+	s.keyedPair(ids, [2]string{s.keyOf(ids[0], first), s.keyOf(ids[1], second)})
+}
+
+// keyedPair is pair for keys that are known.
+func (s *sheet) keyedPair(ids [2]uint64, keys [2]string) {
 	text := strconv.FormatUint(ids[0], 10) + "," + strconv.FormatUint(ids[1], 10)
 	if s.json {
 		s.encoded = append(append(append(s.member("ids"), '['), text...), ']')
 	} else {
 		s.cell("ids", text, false)
 	}
-	switch a, b := s.keyOf(ids[0], first), s.keyOf(ids[1], second); {
+	switch a, b := keys[0], keys[1]; {
 	case a == "" && b == "":
 	case s.json:
 		s.encoded = appendJSONList(s.member("keys"), []string{a, b}, func(dst []byte, key string) []byte {

@@ -25,7 +25,8 @@ func newNearestCommand(a *app) *cobra.Command {
 		Short: "Find the records nearest to a point",
 		Long: `Find the records nearest to a point, nearest first and with ties by id. With --eps,
 each distance is at most 1+E times the true one. For places, distances are metres.
-With --of, each record of a collection is a query, and none is its own neighbour.`,
+With --of, each record of a collection is a query, and none is its own neighbour. If
+that collection holds bodies, the first hit of each gives its clearance.`,
 		Example: `  geodb nearest site.geodb pond --at 0,1,-1 -k 5
   geodb nearest city.geodb shops --at 51.5,-0.12 --within 800 --where open=yes
   geodb nearest site.geodb before --from after.las --json
@@ -75,12 +76,10 @@ func (s *sheet) hits(hits []engine.Hit) {
 }
 
 func (o *nearestOptions) printNeighborhoods(ctx context.Context, a *app, db *engine.DB, c *engine.Collection, options engine.NearestOptions) error {
-	other, err := findCollection(db, o.of)
+	other, err := a.findOther(db, c, o.of)
 	if err != nil {
 		return err
 	}
-	a.warnIfMerged(other)
-	a.warnIfSystemsDiffer(c, other)
 	queries := 0
 	err = printStream(ctx, a, c.Schema().Kind, c.NearestOf(ctx, other, options), func(s *sheet, n *engine.Neighborhood) {
 		if s.id("query", n.Of.ID); n.Of.Key != "" {

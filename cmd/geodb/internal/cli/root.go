@@ -64,7 +64,8 @@ nearness and shape: exactly, or within a tolerance that it proves.`,
 	addGroup(root, "Data:", a.drainingPipes(newLoadCommand(a), loadedFiles), newMergeCommand(a), newGetCommand(a),
 		newUpdateCommand(a), newDeleteCommand(a), newExportCommand(a),
 		newListCommand(a), newInfoCommand(a), newDropCommand(a))
-	addGroup(root, "Nearness:", newNearestCommand(a), newLocateCommand(a), newRangeCommand(a), newCountCommand(a), newCompareCommand(a), newClosestPairCommand(a), newMSTCommand(a))
+	addGroup(root, "Nearness:", newNearestCommand(a), newLocateCommand(a), newRangeCommand(a), newCountCommand(a),
+		newJoinCommand(a), newCompareCommand(a), newClosestPairCommand(a), newMSTCommand(a))
 	addGroup(root, "Shape:", newWidthCommand(a), newExtremeCommand(a), newContainsCommand(a), newRayCommand(a),
 		newDistanceCommand(a), newKernelCommand(a), newDiameterCommand(a), newMeasureCommand(a), newHullCommand(a), newVolumeCommand(a),
 		newSeparationCommand(a), newPlotCommand(a))
@@ -110,7 +111,7 @@ func addGroup(root *cobra.Command, title string, commands ...*cobra.Command) {
 func (a *app) command(c *cobra.Command, run func(ctx context.Context, a *app, args []string) error) *cobra.Command {
 	c.Args, c.ValidArgsFunction = checkArguments, completeArguments
 	c.RunE = func(c *cobra.Command, args []string) error {
-		if err := refuseEmpty(c, "by", "body", "body-a", "body-b", "layer", "of"); err != nil {
+		if err := refuseEmpty(c, "by", "body", "body-a", "body-b", "layer", "of", "per", "near"); err != nil {
 			return err
 		}
 		a.started = true
