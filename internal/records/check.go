@@ -81,10 +81,11 @@ func (t *Table) checkKeys(ctx context.Context, visit func(block.ID), want keySum
 	err := t.byKey.walk(func(id block.ID, p *page[string]) error {
 		visit(id)
 		if p.height == 0 {
-			for i, key := range p.keys {
-				got.add(key, p.entries.IDs[i])
+			leaf := p.unpacked()
+			for i, key := range leaf.keys {
+				got.add(key, leaf.entries.IDs[i])
 			}
-			read.Add(len(p.keys))
+			read.Add(len(leaf.keys))
 		}
 		return ctx.Err()
 	})

@@ -1,7 +1,11 @@
 package records
 
 import (
+	"bytes"
+	"slices"
+	"sort"
 	"strings"
+	"unsafe"
 
 	"github.com/geodb-go/geodb/internal/block"
 	"github.com/geodb-go/geodb/internal/chunk"
@@ -57,46 +61,104 @@ func (l keyLayout) decodeLeaf(in *block.Decoder, tag uint64) *page[string] {
 		return nil
 	}
 
-	count := in.Count(1)
-	texts := chunk.ReadTexts(in, count)
-	least := in.Uvarint()
-	offsets := chunk.ReadInts(in, count)
-	if in.Failed() {
+	// The leaf keeps its bytes, so it is read from a copy of them.
+	own := block.NewDecoder(slices.Clone(in.Bytes(in.Len())))
+	leaf := &packedKeys{storedBytes: own.Len()}
+	leaf.len = own.Count(1)
+	leaf.texts = chunk.ReadTexts(own, leaf.len)
+	leaf.leastID = own.Uvarint()
+	leaf.offsets = chunk.ReadInts(own, leaf.len)
+	if own.Finish() != nil || !leaf.isValid() {
+		in.Fail("a page of keys is malformed")
 		return nil
 	}
-
-	p := &page[string]{keys: spellKeys(in, &texts, count), entries: NewBatch(0)}
-	checkSorted(in, p.keys)
-	p.entries.IDs = make([]uint64, count)
-	offsets.Unpack(p.entries.IDs, 0)
-	for i := range p.entries.IDs {
-		p.entries.IDs[i] += least
-	}
-	return p
+	return &page[string]{keys: []string{leaf.key(0), leaf.key(leaf.len - 1)}, packed: leaf}
 }
 
-// spellKeys makes one allocation for the bytes of all the keys.
-func spellKeys(in *block.Decoder, texts *chunk.Texts, count int) []string {
+// find allocates for a packed leaf. Only the runs of a load use it, and all other lookups call findID.
+func (keyLayout) find(leaf *page[string], key string) (Entry, bool, error) {
+	id, found := findID(leaf, key)
+	if !found {
+		return Entry{}, false, nil
+	}
+	entries := NewBatch(0)
+	entries.appendRow(id, nil)
+	return entries.At(0), true, nil
+}
+
+// findID returns the id that a leaf has under a key.
+func findID(leaf *page[string], key string) (id uint64, found bool) {
+	if packed, isPacked := leaf.packed.(*packedKeys); isPacked {
+		return packed.find(key)
+	}
+	i, found := slices.BinarySearch(leaf.keys, key)
+	if !found {
+		return 0, false
+	}
+	return leaf.entries.IDs[i], true
+}
+
+// packedKeys is a leaf of keys that is searched as it is stored. It takes about a quarter of the memory of a
+// list of strings, so the cache holds the keys of four times as many records.
+type packedKeys struct {
+	len   int
+	texts chunk.Texts
+	// The id under a key is leastID plus the key's offset.
+	leastID     uint64
+	offsets     chunk.Ints
+	storedBytes int
+}
+
+// isValid reports whether there are keys, in order, and none is too long.
+func (p *packedKeys) isValid() bool {
 	total := 0
-	for i := range count {
-		length := len(texts.Prefix()) + len(texts.Rest(i))
+	var previous []byte
+	for i := range p.len {
+		rest := p.texts.Rest(i)
+		length := len(p.texts.Prefix()) + len(rest)
 		total += length
 		if length > MaxKeyBytes || total > 2*pageBytes {
-			in.Fail("a key is too long")
-			return nil
+			return false
 		}
+		if i > 0 && bytes.Compare(previous, rest) >= 0 {
+			return false
+		}
+		previous = rest
 	}
-
-	var all strings.Builder
-	all.Grow(total)
-	keys := make([]string, count)
-	for i := range keys {
-		start := all.Len()
-		all.Write(texts.Prefix())
-		all.Write(texts.Rest(i))
-		keys[i] = all.String()[start:]
-	}
-	return keys
+	return p.len > 0
 }
 
-func (keyLayout) find(p *page[string], key string) (Entry, bool, error) { return p.findRow(key) }
+func (p *packedKeys) key(i int) string { return string(p.texts.Prefix()) + string(p.texts.Rest(i)) }
+
+func (p *packedKeys) find(key string) (id uint64, found bool) {
+	rest, hasPrefix := strings.CutPrefix(key, asString(p.texts.Prefix()))
+	if !hasPrefix {
+		return 0, false
+	}
+	i, found := sort.Find(p.len, func(i int) int { return strings.Compare(rest, asString(p.texts.Rest(i))) })
+	if !found {
+		return 0, false
+	}
+	return p.leastID + p.offsets.At(i), true
+}
+
+func (p *packedKeys) bytes() int { return int(unsafe.Sizeof(*p)) + p.storedBytes + p.texts.Bytes() }
+
+func (p *packedKeys) unpack() *page[string] {
+	leaf := &page[string]{keys: make([]string, p.len), entries: NewBatch(0)}
+
+	// The bytes of all the keys take one allocation.
+	all := make([]byte, 0, p.len*len(p.texts.Prefix())+p.storedBytes)
+	for i := range leaf.keys {
+		start := len(all)
+		all = p.texts.Append(all, i)
+		leaf.keys[i] = asString(all[start:])
+	}
+
+	leaf.entries.IDs = make([]uint64, p.len)
+	p.offsets.Unpack(leaf.entries.IDs, 0)
+	for i := range leaf.entries.IDs {
+		leaf.entries.IDs[i] += p.leastID
+	}
+	return leaf
+}

@@ -31,15 +31,32 @@ const (
 type key interface{ uint64 | string }
 
 // page is a node of a B-tree. An inner page has children, and the lowest key under each. A leaf, at
-// height zero, has an entry for each key, or else it is a group, and has only its first and last id as keys.
+// height zero, has an entry for each key. Or else it is packed or a group, and lists only its first and last key.
 type page[K key] struct {
 	height   int
 	keys     []K
 	children []*block.Ref[page[K]]
 	entries  *Batch
+	packed   packedLeaf[K]
 	group    *Group
 	// regrouped gives the entries of an old leaf as a group.
 	regrouped func() (*Group, error)
+}
+
+// packedLeaf is the contents of a leaf that the cache keeps in their stored form.
+type packedLeaf[K key] interface {
+	// unpack returns a leaf that has an entry for each key.
+	unpack() *page[K]
+	// bytes returns about the memory that the contents take.
+	bytes() int
+}
+
+// unpacked returns a page that is not a group with all its keys listed.
+func (p *page[K]) unpacked() *page[K] {
+	if p.packed == nil {
+		return p
+	}
+	return p.packed.unpack()
 }
 
 // layout is what differs between the trees.
@@ -67,7 +84,8 @@ func (c *codec[K]) Encode(p *page[K]) []byte {
 	case p.group != nil:
 		p.group.encode(&out)
 	case p.height == 0:
-		c.encodeLeaf(&out, p, 0, len(p.keys))
+		leaf := p.unpacked()
+		c.encodeLeaf(&out, leaf, 0, len(leaf.keys))
 	default:
 		out.Count(p.height)
 		out.Count(len(p.keys))
@@ -129,6 +147,9 @@ const (
 func (c *codec[K]) Size(p *page[K]) int {
 	if p.group != nil {
 		return pageOverhead + p.group.bytes()
+	}
+	if p.packed != nil {
+		return pageOverhead + p.packed.bytes() + c.keyBytes(p.keys[0]) + c.keyBytes(p.lastKey())
 	}
 
 	size := pageOverhead + c.weight(p) + keyOverhead*len(p.keys)

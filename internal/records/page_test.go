@@ -72,6 +72,7 @@ func survivesRewriting[K key](t *testing.T, c *codec[K], data []byte) {
 	}
 	second, err := c.Decode(c.Encode(first))
 	must(t, err)
+	first, second = first.unpacked(), second.unpacked()
 	for i, k := range first.keys {
 		if second.keys[i] != k || first.entries != nil && !reflect.DeepEqual(recordOf(first.entries.At(i)), recordOf(second.entries.At(i))) {
 			t.Fatalf("entry %d changed", i)

@@ -142,7 +142,7 @@ func (e *pageEditor[K]) add(p *page[K], from, to int) error {
 		return e.addChildren(p, from, to)
 	}
 	e.unstored += to - from
-	e.addEntries(p, from, to)
+	e.addEntries(p.unpacked(), from, to)
 	return nil
 }
 

@@ -171,7 +171,7 @@ func drainLeaves[K key](tree btree[K], w *block.Writer, failure *error) iter.Seq
 	return func(yield func(*page[K]) bool) {
 		err := tree.walk(func(id block.ID, p *page[K]) error {
 			w.Sink.Free(id)
-			if p.height == 0 && !yield(p) {
+			if p.height == 0 && !yield(p.unpacked()) {
 				return errStopped
 			}
 			return nil

@@ -113,18 +113,38 @@ func (t *Table) IDOf(key string) (id uint64, found bool, err error) {
 			return id, t.keepsKey(id, key), nil
 		}
 	}
-	entry, found, err := t.keyRuns.get(&t.byKey, key)
-	if found && len(t.idRuns) > 0 {
-		edit, changed, err := t.idRuns.last(entry.ID())
+	id, found, err = t.indexedIDOf(key)
+	if !found {
+		return 0, false, err
+	}
+	if len(t.idRuns) > 0 {
+		edit, changed, err := t.idRuns.last(id)
 		lostKey := changed && (edit.remove || edit.entry.Key() != key)
 		if lostKey || err != nil {
 			return 0, false, err
 		}
 	}
-	if !found {
+	return id, t.keepsKey(id, key), nil
+}
+
+// indexedIDOf returns the id that the index of keys has for a key. That record may have lost the key since.
+func (t *Table) indexedIDOf(key string) (id uint64, found bool, err error) {
+	if len(t.keyRuns) > 0 {
+		edit, edited, err := t.keyRuns.last(key)
+		if err != nil || edit.remove {
+			return 0, false, err
+		}
+		if edited {
+			return edit.entry.ID(), true, nil
+		}
+	}
+
+	leaf, err := t.byKey.leafFor(key)
+	if leaf == nil {
 		return 0, false, err
 	}
-	return entry.ID(), t.keepsKey(entry.ID(), key), nil
+	id, found = findID(leaf, key)
+	return id, found, nil
 }
 
 var errStopped = errors.New("scan stopped")
