@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -9,6 +10,7 @@ import (
 
 	"github.com/geodb-go/geodb/builder"
 	"github.com/geodb-go/geodb/internal/attr"
+	"github.com/geodb-go/geodb/internal/columns"
 	"github.com/geodb-go/geodb/internal/records"
 )
 
@@ -38,10 +40,10 @@ func (e Expiry) check() error {
 	return nil
 }
 
-// due returns the condition that the records pass which have expired by now.
-func (e Expiry) due(now time.Time) Condition {
+// due returns the test that the records pass which have expired by now.
+func (e Expiry) due(now time.Time) (attr.Test, error) {
 	cutoff := now.Add(-e.Age).UTC().Format(time.RFC3339Nano)
-	return Condition{Name: e.Attr, Op: "<", Values: []string{cutoff}}
+	return attr.NewTest(e.Attr, "<", []string{cutoff})
 }
 
 // SetExpiry stores a rule with the collection, in place of any other. While the database is open for
@@ -86,19 +88,8 @@ func (c *Collection) Expire(ctx context.Context) (deleted int, err error) {
 	if _, err := c.source.writeTx(); err != nil {
 		return 0, c.labelError(err)
 	}
-	if err := c.refresh(); err != nil {
-		return 0, err
-	}
-	rule := c.Expiry()
-	if rule == (Expiry{}) {
-		return 0, nil
-	}
-	now := time.Now()
-	expired, err := c.Select(Selection{Conditions: []Condition{rule.due(now)}})
-	if err != nil {
-		return 0, err
-	}
 
+	now := time.Now()
 	var ids []uint64
 	deleteBatch := func() error {
 		count, err := c.deleteIfExpired(ctx, ids, now)
@@ -106,52 +97,104 @@ func (c *Collection) Expire(ctx context.Context) (deleted int, err error) {
 		ids = ids[:0]
 		return err
 	}
-	for hit, err := range expired.Scan(ctx, ScanOptions{ByID: true, NoAttrs: true}) {
-		if err != nil {
-			return deleted, err
-		}
-		ids = append(ids, hit.ID)
-		if len(ids) < expiryBatch {
-			continue
-		}
-		if err := deleteBatch(); err != nil {
-			return deleted, err
-		}
-	}
-	if len(ids) > 0 {
+
+	// The error of a deletion names the collection already, so it does not go through read.
+	var deleteErr error
+	err = c.read(forRecords, func(in scope) error {
+		return eachExpired(ctx, in.Version, now, func(id uint64) bool {
+			ids = append(ids, id)
+			if len(ids) == expiryBatch {
+				deleteErr = deleteBatch()
+			}
+			return deleteErr == nil
+		})
+	})
+	err = cmp.Or(err, deleteErr)
+	if err == nil && len(ids) > 0 {
 		err = deleteBatch()
 	}
 	return deleted, err
 }
 
+// eachExpired shows visit the ids of the records of v that have expired by now, until it returns false.
+//
+// A selection would do the same, but would test every pending change at each pass. Here the times that
+// the list keeps rule out most pending changes, as the bounds of the groups rule out most stored records.
+func eachExpired(ctx context.Context, v *builder.Version, now time.Time, visit func(id uint64) bool) error {
+	rule := expiryOf(&v.Settings)
+	if rule == (Expiry{}) {
+		return nil
+	}
+	due, err := rule.due(now)
+	if err != nil {
+		return err
+	}
+	var matcher columns.Matcher
+	matcher.Bind(ctx, v.Records.Stored(), v.Mark, []attr.Test{due})
+	defer matcher.Release()
+
+	for entry := range v.Records.PendingUntil(rule.Attr, now.Add(-rule.Age).Unix()) {
+		if matcher.Accepts(entry) && !visit(entry.ID()) {
+			return nil
+		}
+	}
+	return matcher.Scan(0, func(match columns.Match) bool {
+		state, _ := v.Records.Pending(match.ID)
+		if state == records.Replaced || state == records.Deleted {
+			return true
+		}
+		return visit(match.ID)
+	})
+}
+
+// deleteIfExpired deletes those of some records that have expired by now, in one transaction.
+func (c *Collection) deleteIfExpired(ctx context.Context, ids []uint64, now time.Time) (int, error) {
+	deleted := 0
+	err := c.write(ctx, func(d *draft) (err error) {
+		deleted, err = d.deleteIfExpired(ids, now)
+		if err != nil {
+			return d.tx.fail(err)
+		}
+		return nil
+	})
+	if err != nil {
+		return 0, err
+	}
+	c.db.counts.expired.Add(int64(deleted))
+	return deleted, nil
+}
+
 // deleteIfExpired tests each record again before it deletes it. Since the search, another writer may
 // have given it a later time, or changed the rule.
-func (c *Collection) deleteIfExpired(ctx context.Context, ids []uint64, now time.Time) (int, error) {
-	var rule Expiry
-	var test attr.Test
-	deleted, err := c.deleteEach(ctx, len(ids), func(d *draft, i int) (deleted bool, err error) {
-		if i == 0 {
-			rule = expiryOf(&d.version.Settings)
-			due := rule.due(now)
-			test, err = attr.NewTest(due.Name, due.Op, due.Values)
-		}
-		if err != nil || rule == (Expiry{}) {
-			return false, err
-		}
+func (d *draft) deleteIfExpired(ids []uint64, now time.Time) (deleted int, err error) {
+	rule := expiryOf(&d.version.Settings)
+	if rule == (Expiry{}) {
+		return 0, nil
+	}
+	due, err := rule.due(now)
+	if err != nil {
+		return 0, err
+	}
 
-		entry, found, err := d.changes().Get(ids[i])
-		if err != nil || !found {
-			return false, err
+	var attrs Attrs
+	for _, id := range ids {
+		entry, found, err := d.changes().Get(id)
+		if err != nil {
+			return 0, err
 		}
-		var attrBuf [usualAttrs]Attr
-		attrs := records.AppendAttrs(Attrs(attrBuf[:0]), entry)
-		if test.OfText(attrs.Get(rule.Attr), attr.Plain) != attr.True {
-			return false, nil
+		if !found {
+			continue
 		}
-		return d.changes().Delete(ids[i])
-	})
-	c.db.counts.expired.Add(int64(deleted))
-	return deleted, err
+		attrs = records.AppendAttrs(attrs[:0], entry)
+		if due.OfText(attrs.Get(rule.Attr), attr.Plain) != attr.True {
+			continue
+		}
+		if _, err := d.changes().Delete(id); err != nil {
+			return 0, err
+		}
+		deleted++
+	}
+	return deleted, nil
 }
 
 // The pause between two passes is a share of the rule's age, so a record outlives that age by little.

@@ -1,11 +1,14 @@
 package engine
 
 import (
+	"maps"
+	"reflect"
 	"slices"
 	"testing"
 	"time"
 
 	"github.com/geodb-go/geodb/internal/hooks"
+	"github.com/geodb-go/geodb/internal/testkit"
 )
 
 var hourly = Expiry{Attr: "seen", Age: time.Hour}
@@ -49,6 +52,52 @@ func TestExpireDeletesOnlyRecordsWithAnOldTime(t *testing.T) {
 	commits := c.db.Stats().Commits
 	if got(c.Expire(ctx)) != 0 || c.db.Stats().Commits != commits {
 		t.Error("a pass with nothing due wrote something")
+	}
+}
+
+// TestExpireFollowsThePendingList changes times among stored and pending records, between passes under
+// two rules, and holds each pass to a scan.
+func TestExpireFollowsThePendingList(t *testing.T) {
+	t.Parallel()
+	ctx := t.Context()
+	rng := testkit.Rand(1)
+	db := got(openWithHooks(tempPath(t), &Options{Relaxed: time.Hour}, hooks.Hooks{ExpiryPause: time.Hour}))
+	defer db.Close()
+	c := got(db.Create(ctx, "c", Schema{Dim: 1}))
+	const count, old = 200, "2001-01-01"
+	names := []string{"seen", "built"}
+	drawn := func(id uint64) Record {
+		times := []string{old, "2999-01-01", "2999-01-02T03:04Z", "17", "soon"}
+		r := Record{ID: id, Coords: vec{rng.Float64()}}
+		for _, name := range names {
+			r.Attrs.Set(name, times[rng.IntN(len(times))])
+		}
+		return r
+	}
+	var first []Record
+	for id := range uint64(count) {
+		first = append(first, drawn(id))
+	}
+	ok(t, c.Put(ctx, first...))
+
+	for round := range 40 {
+		for range 20 {
+			id := rng.Uint64N(count)
+			ok(t, c.Put(ctx, drawn(id)))
+			if rng.IntN(2) == 0 {
+				ok(t, c.Move(ctx, id, vec{2}))
+			}
+			got(c.Delete(ctx, rng.Uint64N(4*count)))
+		}
+		name := names[round/8%2]
+		ok(t, c.SetExpiry(ctx, Expiry{Attr: name, Age: time.Hour}))
+
+		want := recordsByID(c)
+		maps.DeleteFunc(want, func(_ uint64, r Record) bool { return r.Attrs.Get(name) == old })
+		got(c.Expire(ctx))
+		if left := recordsByID(c); !reflect.DeepEqual(left, want) {
+			t.Fatalf("round %d left %d records, want %d", round, len(left), len(want))
+		}
 	}
 }
 

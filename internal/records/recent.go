@@ -95,8 +95,8 @@ func (t *Table) PendingBytes() int64 {
 	if r == nil {
 		return 0
 	}
-	// A row has its id, the end of its text and its place among the sorted ids, and two sets of coordinates.
-	rowBytes := indexBytesPerRow + 3*8 + 2*8*t.width
+	// A row has its id, the end of its text, its place among the sorted ids, its time, and two sets of coordinates.
+	rowBytes := indexBytesPerRow + 4*8 + 2*8*t.width
 	arrays := int64(len(r.index.links)) * int64(rowBytes)
 	return arrays + int64(cap(r.rows.text)) + r.rows.shapeBytes + int64(r.givenKeys)*keyBytes
 }

@@ -29,6 +29,8 @@ type rowIndex struct {
 	len int
 	// sorted has the most rows whose ids any table has sorted.
 	sorted atomic.Pointer[sortedIDs]
+	// times is empty until PendingUntil is called.
+	times rowTimes
 }
 
 // link is what the index knows of one row.
@@ -64,6 +66,7 @@ func (x *rowIndex) copied(rows, capacity, width int) *rowIndex {
 	if sorted := x.sorted.Load(); sorted.rows <= rows {
 		next.sorted.Store(sorted)
 	}
+	next.times.copyFirst(&x.times, rows)
 	return next
 }
 
