@@ -28,12 +28,12 @@
 //     coordinates are the same is in neither, so a change of attributes costs step 3 nothing.
 //  3. The convex index, and then the far-field indexes, are repaired from those rows. An index
 //     that cannot be repaired is built in full (convex.go and farfield.go).
-//  4. The filter columns learn of the changes, and so does any build that is deferred.
+//  4. Any build that is deferred learns of the changes.
 //
 // Changes that are too large for the memory budget take another way (rebuild.go). They are
 // written to the records alone, in batches by [Job.StoreUnindexed] if need be, and every index is then
 // built anew from the records. [Job.Rebuild] does the same on request, which also repairs a
-// damaged index.
+// damaged index, and so does a write whose fold meets damage in the tree.
 //
 // # Deferred builds
 //

@@ -2,6 +2,7 @@ package builder
 
 import (
 	"context"
+	"errors"
 	"math"
 	"slices"
 	"sync"
@@ -34,6 +35,10 @@ import (
 //
 // A crash before the switch loses only the fold's work. The old pages and the old list are whole, and the list
 // tells the next fold which blocks to free. A large write drops a fold in the same way, and folds all at once.
+//
+// A small write need not read the leaf of the tree that it changes, so a fold may be the first to find that leaf
+// damaged. No later write could get past that step. So the write that meets the damage builds the indexes anew from
+// the records, which are the truth (Job.Apply).
 
 // These are tuning choices. Larger steps waste less on the pages above the leaves, and smaller ones delay a
 // write less.
@@ -48,7 +53,9 @@ const (
 	foldGrowthDivisor = 2
 )
 
-// fold is the state of a fold in progress. It never changes once a version has it.
+// fold is the state of a fold in progress. It never changes once its version is published: a step works on a
+// copy. The copies share the arrays of their lists. Appending to those is safe, as only the one writer appends,
+// and only beyond the length that any earlier version has.
 type fold struct {
 	// folded is the number of changes that the fold stores. patched is the tree that has just those.
 	folded  int
@@ -85,7 +92,8 @@ func (f *fold) bytes() int64 {
 	return f.nextRecords.PendingBytes() + f.nextTree.PatchBytes() + f.itemBytes
 }
 
-// stepSize returns how much work one step does.
+// stepSize returns how much work one step does. A test's short list needs tiny steps, or its folds would have
+// too few to be interrupted.
 func (j *Job) stepSize() (leaves, changes int) {
 	if j.PendingLimit > 0 {
 		return 1, 4
@@ -99,11 +107,11 @@ func (j *Job) Fold(ctx context.Context, v *Version) (*Version, error) {
 		return nil, v.Damage
 	}
 	next := new(*v)
-	return next, j.fold(ctx, next)
+	return next, j.foldAtOnce(ctx, next)
 }
 
-// fold stores all the pending changes of v, which is not yet published, at once.
-func (j *Job) fold(ctx context.Context, v *Version) error {
+// foldAtOnce stores all the pending changes of v, which is not yet published.
+func (j *Job) foldAtOnce(ctx context.Context, v *Version) error {
 	stored := v.pending.stored
 	if stored == nil {
 		return nil
@@ -117,9 +125,26 @@ func (j *Job) fold(ctx context.Context, v *Version) error {
 		return err
 	}
 	if err := v.Tree.FreeReplaced(j.Writer, stored); err != nil {
-		return err
+		return inFoldOfTree(err)
 	}
-	v.Tree, err = v.Tree.StoreLeaves(ctx, j.Writer, math.MaxInt)
+	tree, err := v.Tree.StoreLeaves(ctx, j.Writer, math.MaxInt)
+	if err != nil {
+		return inFoldOfTree(err)
+	}
+	v.Tree = tree
+	return nil
+}
+
+// treeDamage is damage that a fold has met in the tree. The version's records are still whole.
+type treeDamage struct{ error }
+
+func (d treeDamage) Unwrap() error { return d.error }
+
+// inFoldOfTree marks an error of damage as a treeDamage, and returns any other as it is.
+func inFoldOfTree(err error) error {
+	if errors.Is(err, block.ErrCorrupt) {
+		return treeDamage{err}
+	}
 	return err
 }
 
@@ -139,10 +164,13 @@ func (j *Job) foldInSteps(ctx context.Context, v *Version) error {
 	return nil
 }
 
-// isStepDue spreads the steps evenly over the changes by which the list may grow.
+// isStepDue spreads the steps evenly over the changes by which the list may grow. A step is due if the share of
+// the steps that have been taken is less than the share of that growth which has come.
 func (f *fold) isStepDue(changes int) bool {
-	growth := int64(changes - f.folded)
-	return int64(f.taken)*int64(f.folded) < growth*foldGrowthDivisor*int64(f.steps)
+	allowedGrowth := float64(f.folded) / foldGrowthDivisor
+	grownShare := float64(changes-f.folded) / allowedGrowth
+	takenShare := float64(f.taken) / float64(f.steps)
+	return takenShare < grownShare
 }
 
 func (j *Job) startFold(v *Version) error {
@@ -163,7 +191,8 @@ func (j *Job) startFold(v *Version) error {
 	leaves, changes := j.stepSize()
 	treeSteps := v.Tree.PatchedLeaves()/leaves + 2 // the last step notes the replaced pages
 	catchUpSteps := f.folded/foldGrowthDivisor/changes + 1
-	// Counting the steps of stage 3 twice makes each take at least twice the changes that come between two.
+	// Writes go on during stage 3, which ends only if its steps take changes faster than the writes add them.
+	// With its steps counted twice, at most half of a step's changes come between two steps.
 	f.steps = recordSteps/stepGroups + treeSteps + 2*catchUpSteps
 	v.pending.fold = f
 
@@ -205,8 +234,9 @@ func (j *Job) writeFoldPages(ctx context.Context, v *Version, f *fold) error {
 		f.records, err = f.records.Step(ctx, w, stepGroups)
 	case !f.tree.IsStored():
 		f.tree, err = f.tree.StoreLeaves(ctx, w, leaves)
+		err = inFoldOfTree(err)
 	default:
-		err = f.patched.FreeReplaced(w, v.pending.stored)
+		err = inFoldOfTree(f.patched.FreeReplaced(w, v.pending.stored))
 		f.nextRecords = f.records.Table()
 		f.nextTree = f.tree
 		// The folded changes are no longer needed in memory.
@@ -229,7 +259,7 @@ func (j *Job) catchUpFold(ctx context.Context, v *Version, f *fold) error {
 	var err error
 	f.nextTree, err = v.patchTree(ctx, j.Writer.Reader, f.nextTree, f.nextRecords, copied)
 	if err != nil {
-		return err
+		return inFoldOfTree(err)
 	}
 	item := changesItem(f.nextRecords, copied)
 	f.items = append(f.items, item)

@@ -2,6 +2,7 @@ package builder
 
 import (
 	"context"
+	"errors"
 	"os"
 
 	"github.com/geodb-go/geodb/internal/block"
@@ -41,6 +42,8 @@ type Job struct {
 	MaxDAGNodes int
 	// NodesRebuilt counts the nodes of the DAG that the job has made.
 	NodesRebuilt int
+	// Repaired, if set, is damage to the tree that a fold met, and for which the job built the indexes anew.
+	Repaired error
 
 	// transient writes the tree's pages that hold pending changes, which stay in memory.
 	transient *block.Writer
@@ -68,7 +71,15 @@ func (j *Job) Apply(ctx context.Context, v *Version, changes *records.Changes, e
 	}
 
 	treeCtx := progress.Step(ctx, next.treeShare())
-	rows, err := j.updateRecordsAndTree(treeCtx, next, changes)
+	isListed := j.isSmall(next, changes)
+	rows, err := j.updateRecordsAndTree(treeCtx, next, changes, isListed)
+	if _, isDamaged := errors.AsType[treeDamage](err); isDamaged {
+		j.Repaired = err
+		if isListed {
+			changes = next.Records.Change() // the records have taken them before the fold
+		}
+		return j.reindex(ctx, next, changes)
+	}
 	if err != nil {
 		return nil, err
 	}
@@ -92,16 +103,18 @@ func (j *Job) Apply(ctx context.Context, v *Version, changes *records.Changes, e
 }
 
 // updateRecordsAndTree gives the changes to the records and the tree of v, which is not yet published.
-func (j *Job) updateRecordsAndTree(ctx context.Context, v *Version, changes *records.Changes) (rowChange, error) {
+func (j *Job) updateRecordsAndTree(
+	ctx context.Context, v *Version, changes *records.Changes, isListed bool,
+) (rowChange, error) {
 	if changes.Len() == 0 {
 		return rowChange{removed: v.noRows(), added: v.noRows()}, nil
 	}
-	if j.isSmall(v, changes) {
-		removed, added, err := j.list(ctx, v, changes.Plan())
+	if isListed {
+		removed, added, err := j.addToList(ctx, v, changes.Plan())
 		return rowChange{removed: removed, added: added}, err
 	}
 
-	if err := j.fold(progress.Step(ctx, 0.1), v); err != nil {
+	if err := j.foldAtOnce(progress.Step(ctx, 0.1), v); err != nil {
 		return rowChange{}, err
 	}
 	changes.MoveTo(v.Records)

@@ -43,8 +43,8 @@ const (
 
 	// memoryToFold is the part of its memory that the list may take before a fold starts. During the fold
 	// the list grows by half. The fold also keeps the list as it was, and makes a new one of the later half.
-	// That comes to three times the memory, and the rest is a margin.
-	memoryToFold = 0.29
+	// That comes to three times the memory at the start, and the last term is a margin.
+	memoryToFold = 1 / (1.5 + 1 + 0.5 + 0.5)
 )
 
 // pendingHeader is what the catalogue keeps of the list.
@@ -142,9 +142,11 @@ func (j *Job) isSmall(v *Version, changes *records.Changes) bool {
 	return few && changes.Bytes() <= min(limit.bytes, j.PendingBytes)/writesPerList
 }
 
-// list adds a plan to the pending list of v, which is not yet published, and takes any step of a fold that
+// addToList adds a plan to the pending list of v, which is not yet published, and takes any step of a fold that
 // is due. It returns the rows that left and joined the tree, without those that stayed where they were.
-func (j *Job) list(ctx context.Context, v *Version, plan *records.Plan) (removed, added *geom.Rows, err error) {
+func (j *Job) addToList(
+	ctx context.Context, v *Version, plan *records.Plan,
+) (removed, added *geom.Rows, err error) {
 	listed := v.Records.PendingLen()
 	table, displaced, err := plan.Hold()
 	if err != nil {
@@ -164,7 +166,7 @@ func (j *Job) list(ctx context.Context, v *Version, plan *records.Plan) (removed
 	v.pending.stored = v.storedTree()
 	v.setPending(table, tree)
 	if j.hardLimit(v).reachedBy(v) {
-		err = j.fold(ctx, v)
+		err = j.foldAtOnce(ctx, v)
 	} else {
 		err = j.storeChanges(ctx, v, listed)
 	}

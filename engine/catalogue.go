@@ -31,6 +31,11 @@ func (db *DB) versionOf(stored *storage.Version, entry storage.Entry) (*builder.
 		if err := version.Follow(earlier, reader, logAfter); err != nil {
 			return nil, err
 		}
+
+		// The entry of an older snapshot does not say what the list takes now.
+		if latest, _ := db.store.Current().Entry(entry.Name()); latest == entry {
+			db.pending.noteReplayed(entry.Name(), version)
+		}
 		return version, nil
 	})
 	if err != nil {

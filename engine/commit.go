@@ -70,7 +70,7 @@ import (
 //	watcherList.mu         Adding and removing watchers. No lock is taken under it.
 //	watcher.mu             The queue of one watcher. A version is pinned under it.
 //	storage's other locks  In the order that storage/commit.go gives. The decoding in
-//	                       DB.versionOf runs under one of them, and takes no lock of this package.
+//	                       DB.versionOf runs under one of them, and takes only the next lock.
 //	pendingLists.mu        The sizes of the pending lists. No lock is taken under it.
 //
 // The user's callbacks can break this order. A write through the DB from inside Update waits
@@ -151,6 +151,9 @@ func (tx *Tx) afterCommit(drafts []*draft) {
 	db.counts.bytesWritten.Add(tx.stored.BytesWritten())
 	for _, d := range drafts {
 		db.counts.nodesRebuilt.Add(int64(d.job.NodesRebuilt))
+		if d.job.Repaired != nil {
+			db.log.Warn("built the indexes anew, as the tree was damaged", "collection", d.name, "error", d.job.Repaired)
+		}
 		if d.expiryChanged {
 			db.restartExpiry(d.name)
 		}

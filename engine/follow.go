@@ -11,5 +11,9 @@ func (db *DB) Refresh() (moved bool, err error) {
 	if db.closed.Load() {
 		return false, ErrClosed
 	}
-	return db.store.Refresh()
+	moved, err = db.store.Refresh()
+	if moved {
+		db.pending.forgetAllBut(db.store.Current())
+	}
+	return moved, err
 }

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/geodb-go/geodb/builder"
+	"github.com/geodb-go/geodb/storage"
 )
 
 // Package builder keeps a collection's small changes in a pending list, and folds that list as writes go on
@@ -22,7 +23,7 @@ const (
 	waitToFold = 50 * time.Millisecond
 )
 
-// pendingLists keeps count of the lists that this DB has written to. A rollback
+// pendingLists keeps count of the lists that this DB has replayed or written to. A rollback
 // can leave it wrong about a collection until the next write, which is harmless.
 type pendingLists struct {
 	mu sync.Mutex
@@ -34,6 +35,9 @@ type pendingLists struct {
 type pendingSize struct {
 	changes int
 	bytes   int64
+	// onlyReplayed says that this DB has not written to the list. Close leaves such a list, as queries must
+	// not change the file.
+	onlyReplayed bool
 }
 
 // room returns the memory that one collection's list may take: its own, and all that is unused.
@@ -49,7 +53,16 @@ func (p *pendingLists) note(name string, v *builder.Version) {
 	if v != nil {
 		size.changes, size.bytes = v.Pending()
 	}
+	p.set(name, size)
+}
 
+// noteReplayed is note for a version that has been read from the file.
+func (p *pendingLists) noteReplayed(name string, v *builder.Version) {
+	changes, bytes := v.Pending()
+	p.set(name, pendingSize{changes: changes, bytes: bytes, onlyReplayed: true})
+}
+
+func (p *pendingLists) set(name string, size pendingSize) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	p.unused += p.sizes[name].bytes - size.bytes
@@ -58,6 +71,18 @@ func (p *pendingLists) note(name string, v *builder.Version) {
 		return
 	}
 	p.sizes[name] = size
+}
+
+// forgetAllBut stops counting the lists of the collections that a catalogue does not have.
+func (p *pendingLists) forgetAllBut(catalogue *storage.Version) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	for name, size := range p.sizes {
+		if _, exists := catalogue.Entry(name); !exists {
+			p.unused += size.bytes
+			delete(p.sizes, name)
+		}
+	}
 }
 
 // totals returns the changes in all the pending lists, and their memory.
@@ -77,7 +102,7 @@ func (p *pendingLists) tooLongToRest() []string {
 	defer p.mu.Unlock()
 	var names []string
 	for name, size := range p.sizes {
-		if size.changes > restingChanges {
+		if size.changes > restingChanges && !size.onlyReplayed {
 			names = append(names, name)
 		}
 	}

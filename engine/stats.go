@@ -28,7 +28,7 @@ type Stats struct {
 	CommitTime, WaitTime time.Duration
 
 	// PendingChanges is the present number of small changes that have yet to be written into the stored
-	// pages, among the collections written since Open. PendingBytes is about their memory.
+	// pages, among the collections used since Open. PendingBytes is about their memory.
 	PendingChanges, PendingBytes int64
 
 	// BackgroundBuilds is the present number of collections whose indexes are being built in the background.

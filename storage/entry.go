@@ -57,6 +57,9 @@ type lineage struct {
 // made of an earlier header of the collection, and otherwise it is nil. Such calls run one at a time.
 type Decoder func(header []byte, previous Contents) (Contents, error)
 
+// Name returns the collection's name.
+func (e Entry) Name() string { return e.name }
+
 // Header returns the collection's stored header, which must not be changed.
 func (e Entry) Header() ([]byte, error) {
 	h := e.header
