@@ -112,14 +112,14 @@ func (v *vehicles) move() {
 func (v *vehicles) patchTime() {
 	i, to := v.drawMove()
 	set := engine.Attrs{{Name: "seen", Value: v.tick()}}
-	check(v.stored.Patch(v.ctx, engine.Patch{Key: vehicleKey(i), Coords: to, Set: set}))
+	check(v.stored.PatchByKey(v.ctx, engine.Patch{Key: vehicleKey(i), Coords: to, Set: set}))
 }
 
 func (v *vehicles) patchState() {
 	i, to := v.drawMove()
 	v.states[i] = uint16(v.rng.IntN(vehicleStates))
 	set := engine.Attrs{{Name: "state", Value: stateName(v.states[i])}}
-	check(v.stored.Patch(v.ctx, engine.Patch{Key: vehicleKey(i), Coords: to, Set: set}))
+	check(v.stored.PatchByKey(v.ctx, engine.Patch{Key: vehicleKey(i), Coords: to, Set: set}))
 }
 
 // writing times so many writes, until they are on the disk. A round should be long enough for several folds.

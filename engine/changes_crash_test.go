@@ -35,11 +35,10 @@ func (p play) patch(from, count uint64, seen string) play {
 	rng := testkit.Rand(1000 + uint64(len(p)))
 	var patches []engine.Patch
 	for id := from; id < from+count; id++ {
-		r, exists := p.last()["points"][id]
-		if !exists {
+		if _, exists := p.last()["points"][id]; !exists {
 			continue
 		}
-		patch := engine.Patch{ID: id, Key: r.Key, Unset: []string{"seed", "x"}, Set: engine.Attrs{{Name: "seen", Value: seen}}}
+		patch := engine.Patch{ID: id, Unset: []string{"seed", "x"}, Set: engine.Attrs{{Name: "seen", Value: seen}}}
 		if id%2 == 0 {
 			patch.Coords = testkit.Direction(rng, 3)
 		}

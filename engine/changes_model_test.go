@@ -15,7 +15,7 @@ func (m *model) patch(c *Collection, targets []Record) {
 		return
 	}
 
-	var patches []Patch
+	var withIDs, withKeys []Patch
 	for _, target := range targets {
 		r := m.records[ids[m.rng.IntN(len(ids))]]
 		seen := Attr{"seen", []string{expiredTime, liveTime, liveTime, "unknown"}[m.rng.IntN(4)]}
@@ -37,9 +37,14 @@ func (m *model) patch(c *Collection, targets []Record) {
 			r.Attrs = Attrs{{"colour", colour}, seen}
 		}
 		m.records[r.ID] = r
-		patches = append(patches, patch)
+		if r.Key == "" {
+			withIDs = append(withIDs, patch)
+		} else {
+			withKeys = append(withKeys, patch)
+		}
 	}
-	ok(m, c.Patch(m.Context(), patches...))
+	ok(m, c.Patch(m.Context(), withIDs...))
+	ok(m, c.PatchByKey(m.Context(), withKeys...))
 }
 
 // expire makes one pass. A hook keeps those of the background from running.

@@ -65,7 +65,7 @@ func (m *model) changeOne(c *Collection) {
 		return
 	case choice == 2:
 		r.Attrs = m.anyColour()
-		ok(m, c.Patch(ctx, Patch{Key: r.Key, Set: r.Attrs}))
+		ok(m, c.PatchByKey(ctx, Patch{Key: r.Key, Set: r.Attrs}))
 	default:
 		r.Coords = m.anyPlace()
 		ok(m, c.Move(ctx, r.ID, r.Coords))
@@ -329,7 +329,7 @@ func TestMovesLeaveAttributesAloneAndAttributesTheConvexIndex(t *testing.T) {
 
 	convex := versionOfLive(c).Convex
 	for i := range 40 {
-		ok(t, c.Patch(ctx, Patch{Key: batch[count-1-i].Key, Set: Attrs{{"note", "short"}}}))
+		ok(t, c.PatchByKey(ctx, Patch{Key: batch[count-1-i].Key, Set: Attrs{{"note", "short"}}}))
 	}
 	if versionOfLive(c).Convex != convex {
 		t.Error("changes of attributes made a new convex index")

@@ -92,9 +92,13 @@ func findKey(table recordTable, key string) (records.Entry, error) {
 		return records.Entry{}, err
 	}
 	if !found || entry.Key() != key {
-		return records.Entry{}, block.Corruptf("the key %q leads to record %d, which does not have it", key, id)
+		return records.Entry{}, misleadingKey(key, id)
 	}
 	return entry, nil
+}
+
+func misleadingKey(key string, id uint64) error {
+	return block.Corruptf("the key %q leads to record %d, which does not have it", key, id)
 }
 
 func (c *Collection) get(find findFunc) (Record, error) {

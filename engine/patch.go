@@ -12,9 +12,9 @@ import (
 // Patch is a change to part of a stored record. The record keeps its id, its key, and all that
 // the patch does not mention.
 type Patch struct {
-	// Key names the record. If Key is empty, ID does.
-	Key string
+	// ID names the record for [Collection.Patch], and Key for [Collection.PatchByKey]. The other stays unset.
 	ID  uint64
+	Key string
 	// Coords, unless nil, are the record's new coordinates, as for [Collection.Move].
 	Coords []float64
 	// Pose, unless nil, is a body's new pose, as for [Body.WithPose]. An empty one takes the pose away. The
@@ -26,24 +26,57 @@ type Patch struct {
 	Set Attrs
 }
 
-// Patch changes parts of records, all or none, in the order given. If one of the records is
-// missing, the error is [ErrNoRecord].
+// Patch changes parts of the records with the patches' ids, all or none, in the order given. If one of the
+// records is missing, the error is [ErrNoRecord]. A patch that has a Key is refused.
+//
+// Patches that are each within a limit may pass it together. Unlike other refusals, that ends a transaction.
 func (c *Collection) Patch(ctx context.Context, patches ...Patch) error {
+	return c.patchAll(ctx, byID, patches)
+}
+
+// PatchByKey is [Collection.Patch] for the records that have the patches' keys. No record has the empty
+// key. A patch that has an ID is refused.
+func (c *Collection) PatchByKey(ctx context.Context, patches ...Patch) error {
+	return c.patchAll(ctx, byKey, patches)
+}
+
+// naming says which field of a Patch names its record. The call decides that, and not the patch, because
+// a patch whose key is blank by mistake would otherwise change record 0.
+type naming uint8
+
+const (
+	byID naming = iota
+	byKey
+)
+
+// check refuses a patch that sets the field which n does not use.
+func (n naming) check(p *Patch) error {
+	switch {
+	case n == byID && p.Key != "":
+		return fmt.Errorf("%w: Patch goes by id, so use PatchByKey for the key %.40q", ErrInvalid, p.Key)
+	case n == byKey && p.ID != 0:
+		return fmt.Errorf("%w: PatchByKey goes by key, so use Patch for the id %d", ErrInvalid, p.ID)
+	}
+	return nil
+}
+
+func (c *Collection) patchAll(ctx context.Context, by naming, patches []Patch) error {
 	return c.write(ctx, func(d *draft) error {
 		if err := checkUnmerged(&d.version.Settings); err != nil {
 			return err
 		}
-		// The first patch needs no trial, as nothing has changed yet if it is refused.
+		// A refusal must leave the transaction usable, so the patches are tried before any is applied. The
+		// first needs no trial, as nothing has changed yet if it is refused.
 		for i := 1; i < len(patches); i++ {
-			if err := d.tryPatch(&patches[i]); err != nil {
+			if err := d.tryPatch(by, &patches[i]); err != nil {
 				return inPatch(i, len(patches), err)
 			}
 		}
 
 		for i := range patches {
-			err := d.findAndPatch(&patches[i])
+			err := d.applyPatch(by, &patches[i])
 			if err != nil && i > 0 {
-				_ = d.tx.fail(err)
+				_ = d.tx.fail(err) // the patches before cannot be taken back
 			}
 			if err != nil {
 				return inPatch(i, len(patches), err)
@@ -74,7 +107,7 @@ func (c *Collection) PatchSelected(ctx context.Context, s Selection, patch Patch
 		}
 		patched, err = d.changeSelected(ctx, s, func(id uint64) error {
 			patch.ID = id
-			return d.findAndPatch(&patch)
+			return d.applyPatch(byID, &patch)
 		})
 		return err
 	})
@@ -87,50 +120,20 @@ func (c *Collection) PatchSelected(ctx context.Context, s Selection, patch Patch
 // Move gives a record new coordinates, and keeps its key and attributes. If there is no
 // such record, the error is [ErrNoRecord]. The only body that can be moved is a box.
 func (c *Collection) Move(ctx context.Context, id uint64, coords []float64) error {
-	return c.move(ctx, coords, func(recordTable) (uint64, error) { return id, nil })
+	return c.Patch(ctx, Patch{ID: id, Coords: notNil(coords)})
 }
 
 // MoveByKey is [Collection.Move] for the record that has the given key. The record keeps its id.
 func (c *Collection) MoveByKey(ctx context.Context, key string, coords []float64) error {
-	return c.move(ctx, coords, func(table recordTable) (uint64, error) { return findIDOfKey(table, key) })
+	return c.PatchByKey(ctx, Patch{Key: key, Coords: notNil(coords)})
 }
 
-func (c *Collection) move(ctx context.Context, coords []float64, idIn func(recordTable) (uint64, error)) error {
-	return c.write(ctx, func(d *draft) error {
-		settings := &d.version.Settings
-		if err := checkUnmerged(settings); err != nil {
-			return err
-		}
-		if err := checkRecord(settings, &Record{Coords: coords}); err != nil {
-			return err
-		}
-		id, err := idIn(d.changes())
-		if err != nil {
-			return err
-		}
-		return d.move(id, coords)
-	})
-}
-
-// move buffers checked coordinates for a record, without reading its key or its attributes.
-func (d *draft) move(id uint64, coords []float64) error {
-	// A box is put again instead, because it may have to be stored in another form.
-	if d.version.Kind == builder.Bodies {
-		entry, err := findID(d.changes(), id)
-		if err != nil {
-			return err
-		}
-		return d.patch(entry, &Patch{Coords: coords})
+// notNil makes a patch refuse missing coordinates, where nil would leave the record in its place.
+func notNil(coords []float64) []float64 {
+	if coords == nil {
+		return []float64{}
 	}
-
-	found, err := d.changes().Move(id, coords)
-	if err != nil {
-		return err
-	}
-	if !found {
-		return noSuchID(id)
-	}
-	return d.keepWithinMemory(d.tx.ctx)
+	return coords
 }
 
 // isMove reports whether p changes the coordinates and nothing else.
@@ -151,20 +154,27 @@ func (p *Patch) check(settings *builder.Settings) error {
 	return checkRecord(settings, &Record{Coords: p.Coords, Attrs: p.Set})
 }
 
-// findPatched checks a patch, and returns the record that it names.
-func (d *draft) findPatched(p *Patch) (records.Entry, error) {
+// idOfPatched checks a patch, and returns the id that it names. No record need have that id.
+func (d *draft) idOfPatched(by naming, p *Patch) (uint64, error) {
+	if err := by.check(p); err != nil {
+		return 0, err
+	}
 	if err := p.check(&d.version.Settings); err != nil {
-		return records.Entry{}, err
+		return 0, err
 	}
-	if p.Key != "" {
-		return findKey(d.changes(), p.Key)
+	if by == byKey {
+		return findIDOfKey(d.changes(), p.Key)
 	}
-	return findID(d.changes(), p.ID)
+	return p.ID, nil
 }
 
-// tryPatch returns the error with which findAndPatch would refuse a patch, and changes nothing.
-func (d *draft) tryPatch(p *Patch) error {
-	entry, err := d.findPatched(p)
+// tryPatch returns the error with which applyPatch would refuse a patch, and changes nothing.
+func (d *draft) tryPatch(by naming, p *Patch) error {
+	id, err := d.idOfPatched(by, p)
+	if err != nil {
+		return err
+	}
+	entry, err := findID(d.changes(), id)
 	if err != nil {
 		return err
 	}
@@ -173,31 +183,36 @@ func (d *draft) tryPatch(p *Patch) error {
 	return err
 }
 
-func (d *draft) findAndPatch(p *Patch) error {
-	if p.isMove() {
-		id, err := d.idOfPatched(p)
-		if err != nil {
-			return err
-		}
+func (d *draft) applyPatch(by naming, p *Patch) error {
+	id, err := d.idOfPatched(by, p)
+	if err != nil {
+		return err
+	}
+	// A box that moves is put again, because it may have to be stored in another form.
+	if p.isMove() && d.version.Kind != builder.Bodies {
 		return d.move(id, p.Coords)
 	}
 
-	entry, err := d.findPatched(p)
+	entry, err := findID(d.changes(), id)
 	if err != nil {
 		return err
+	}
+	if by == byKey && entry.Key() != p.Key {
+		return misleadingKey(p.Key, id)
 	}
 	return d.patch(entry, p)
 }
 
-// idOfPatched is findPatched for a patch that needs only the id. No record need have that id.
-func (d *draft) idOfPatched(p *Patch) (uint64, error) {
-	if err := p.check(&d.version.Settings); err != nil {
-		return 0, err
+// move buffers checked coordinates for a record, without reading its key or its attributes.
+func (d *draft) move(id uint64, coords []float64) error {
+	found, err := d.changes().Move(id, coords)
+	if err != nil {
+		return err
 	}
-	if p.Key != "" {
-		return findIDOfKey(d.changes(), p.Key)
+	if !found {
+		return noSuchID(id)
 	}
-	return p.ID, nil
+	return d.keepWithinMemory(d.tx.ctx)
 }
 
 // usualAttrs is how many attributes a patch handles without allocating.

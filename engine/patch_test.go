@@ -27,11 +27,11 @@ func wantRecord(t *testing.T, c *Collection, want Record) {
 func TestPatchChangesOnlyWhatItMentions(t *testing.T) {
 	t.Parallel()
 	c := garage(t)
-	ok(t, c.Patch(t.Context(),
+	ok(t, c.PatchByKey(t.Context(),
 		Patch{Key: "van", Coords: vec{5, 6}, Set: Attrs{{"seen", "noon"}, {"state", "busy"}}},
 		Patch{Key: "van", Unset: []string{"load", "never there"}},
-		Patch{Key: "bike", Coords: vec{7, 8}},
-		Patch{ID: 2, Unset: []string{"a"}, Set: Attrs{{"a", ""}}}))
+		Patch{Key: "bike", Coords: vec{7, 8}}))
+	ok(t, c.Patch(t.Context(), Patch{ID: 2, Unset: []string{"a"}, Set: Attrs{{"a", ""}}}))
 
 	wantRecord(t, c, Record{Key: "van", Coords: vec{5, 6}, Attrs: Attrs{{"state", "busy"}, {"seen", "noon"}}})
 	wantRecord(t, c, Record{ID: 1, Key: "bike", Coords: vec{7, 8}, Attrs: Attrs{{"state", "idle"}}})
@@ -57,8 +57,8 @@ func TestARefusedPatchChangesNothingAndLeavesTheTransactionUsable(t *testing.T) 
 	ok(t, c.db.Update(t.Context(), func(tx *Tx) error {
 		inTx := got(tx.Collection("garage"))
 		for want, bad := range refused {
-			wantErr(t, "first", inTx.Patch(t.Context(), bad, good), want)
-			wantErr(t, "last", inTx.Patch(t.Context(), good, bad), want)
+			wantErr(t, "first", inTx.PatchByKey(t.Context(), bad, good), want)
+			wantErr(t, "last", inTx.PatchByKey(t.Context(), good, bad), want)
 		}
 		return inTx.Patch(t.Context(), Patch{ID: 2, Coords: vec{4, 4}})
 	}))
@@ -66,8 +66,21 @@ func TestARefusedPatchChangesNothingAndLeavesTheTransactionUsable(t *testing.T) 
 	wantRecord(t, c, Record{ID: 2, Coords: vec{4, 4}})
 
 	half := strings.Repeat("x", MaxAttrBytes/2)
-	err := c.Patch(t.Context(), Patch{Key: "van", Set: Attrs{{"a", half}}}, Patch{Key: "van", Set: Attrs{{"b", half}}})
+	err := c.PatchByKey(t.Context(),
+		Patch{Key: "van", Set: Attrs{{"a", half}}}, Patch{Key: "van", Set: Attrs{{"b", half}}})
 	wantErr(t, "two patches that are too much together", err, ErrLimit)
+	wantRecord(t, c, van)
+}
+
+func TestAPatchNamesItsRecordInOneWay(t *testing.T) {
+	t.Parallel()
+	ctx := t.Context()
+	c := garage(t)
+	van := got(c.Get(0))
+	wantErr(t, "a blank key", c.PatchByKey(ctx, Patch{Coords: vec{9, 9}}), ErrNoRecord)
+	wantErr(t, "a key and an id", c.PatchByKey(ctx, Patch{Key: "van", ID: 1, Coords: vec{9, 9}}), ErrInvalid)
+	wantErr(t, "a key for Patch", c.Patch(ctx, Patch{Key: "bike", Coords: vec{9, 9}}), ErrInvalid)
+	wantErr(t, "a move to nowhere", c.Move(ctx, 0, nil), ErrDimension)
 	wantRecord(t, c, van)
 }
 

@@ -129,19 +129,19 @@ func TestABoxTakesAPoseAndLosesIt(t *testing.T) {
 	got(c.Add(ctx, Record{Key: "box", Coords: vec{0, 0, 2, 1}}, Record{Key: "ball", Body: got(BallBody(vec{0, 0}, 1))}))
 	body := got(c.Body("box"))
 
-	ok(t, c.Patch(ctx, Patch{Key: "box", Pose: vec{0, -1, 10, 1, 0, 0}}))
+	ok(t, c.PatchByKey(ctx, Patch{Key: "box", Pose: vec{0, -1, 10, 1, 0, 0}}))
 	if r := got(c.Get(0)); !slices.Equal(r.Coords, vec{9, 0, 10, 2}) || got(body.Width(vec{0, 1}, 0)).Width != 2 {
 		t.Errorf("the turned box is %v", r.Coords)
 	}
-	ok(t, c.Patch(ctx, Patch{Key: "box", Pose: vec{}}))
+	ok(t, c.PatchByKey(ctx, Patch{Key: "box", Pose: vec{}}))
 	if r := got(c.Get(0)); r.Body != nil || !slices.Equal(r.Coords, vec{0, 0, 2, 1}) {
 		t.Errorf("the box came back as %+v", r)
 	}
 
 	wantErr(t, "the width of a ball", errOf(got(c.Body("ball")).Width(vec{0, 1}, 0)), ErrKind)
-	wantErr(t, "a flat pose", c.Patch(ctx, Patch{Key: "box", Pose: make(vec, 6)}), ErrInvalid)
-	wantErr(t, "a short pose", c.Patch(ctx, Patch{Key: "box", Pose: vec{1}}), ErrDimension)
-	wantErr(t, "a far pose", c.Patch(ctx, Patch{Key: "box", Pose: shift2(1e75, 0)}), ErrMagnitude)
+	wantErr(t, "a flat pose", c.PatchByKey(ctx, Patch{Key: "box", Pose: make(vec, 6)}), ErrInvalid)
+	wantErr(t, "a short pose", c.PatchByKey(ctx, Patch{Key: "box", Pose: vec{1}}), ErrDimension)
+	wantErr(t, "a far pose", c.PatchByKey(ctx, Patch{Key: "box", Pose: shift2(1e75, 0)}), ErrMagnitude)
 	wantErr(t, "a negative radius", errOf(BallBody(vec{0}, -1)), ErrInvalid)
 	wantErr(t, "an endless radius", errOf(BallBody(vec{0}, math.Inf(1))), ErrMagnitude)
 	wantErr(t, "a missing body", errOf(got(c.Select(Selection{Regions: []Region{InBodyOf(c, "none")}})).Len()), ErrNoRecord)

@@ -67,7 +67,9 @@ const watchShare = 16
 // for it exceed [WatchOptions.BufferBytes], or come from over 1,024 large commits.
 //
 // On a view, Watch gives the records that enter the selection, change within it and leave it, also
-// if that is because a collection that gives it a region has changed.
+// if that is because a collection that gives it a region has changed. If that collection is dropped, or the
+// body that is the region is deleted, the watch ends as a query of the view would fail: with
+// [ErrNoCollection] or [ErrNoRecord].
 //
 // On a collection of a [Snapshot], Watch gives the changes since that snapshot, which may be closed
 // once Watch has returned. Those made before the call come together, under the latest commit's number.

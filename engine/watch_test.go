@@ -194,7 +194,7 @@ func TestWatchOfAViewFollowsItsRecordsAndItsZones(t *testing.T) {
 	ok(t, c.MoveByKey(ctx, "bike", vec{1, 1}))
 	ok(t, c.MoveByKey(ctx, "van", vec{8, 8}))
 	ok(t, zones.MoveByKey(ctx, "depot", vec{7, 7, 9, 9}))
-	ok(t, c.Patch(ctx, Patch{Key: "van", Set: Attrs{{"state", "busy"}}}))
+	ok(t, c.PatchByKey(ctx, Patch{Key: "van", Set: Attrs{{"state", "busy"}}}))
 	ok(t, c.MoveByKey(ctx, "bike", vec{8, 8}))
 
 	for _, want := range []string{"+van", "~van", "+bike", "-van", "+van -bike", "-van", "+bike"} {
@@ -223,7 +223,7 @@ func TestWatchOfAViewShowsExcludeAndMatchTheRecordsOwnIDs(t *testing.T) {
 func TestWatchOfAViewFollowsTheDecimalMark(t *testing.T) {
 	t.Parallel()
 	c := garage(t)
-	ok(t, c.Patch(t.Context(), Patch{Key: "bike", Set: Attrs{{"load", "2,5"}}}))
+	ok(t, c.PatchByKey(t.Context(), Patch{Key: "bike", Set: Attrs{{"load", "2,5"}}}))
 	loaded := got(c.Select(Selection{Conditions: []Condition{{Name: "load", Op: ">", Values: []string{"1"}}}}))
 	f := watch(t, loaded, WatchOptions{Initial: true})
 	ok(t, c.SetDecimalMark(t.Context(), DecimalComma))
@@ -390,7 +390,7 @@ func writeAtRandom(ctx context.Context, rng *rand.Rand, c, zones *Collection) er
 			return errors.Join(tx.Drop("c"), errOf(tx.Create("c", Schema{Dim: 2})))
 		})
 	case 4, 5, 6:
-		if err := c.Patch(ctx, Patch{Key: r.Key, Coords: r.Coords, Set: colour}); !errors.Is(err, ErrNoRecord) {
+		if err := c.PatchByKey(ctx, Patch{Key: r.Key, Coords: r.Coords, Set: colour}); !errors.Is(err, ErrNoRecord) {
 			return err
 		}
 	}

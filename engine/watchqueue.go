@@ -203,9 +203,9 @@ func (w *watcher) takeFirst() *watchItem {
 // hundreds of changes are enough to share the cost of applying a selection.
 const runBytes = 256 << 10
 
-// withFollowers returns an item that has copies of its records, and takes any more such items that
+// takeRunFrom returns an item that has copies of its records, and takes any more such items that
 // are ready behind it. No large commit comes between them, so they share their regions and their schema.
-func (w *watcher) withFollowers(first *watchItem) []*watchItem {
+func (w *watcher) takeRunFrom(first *watchItem) []*watchItem {
 	w.mu.Lock()
 	defer w.mu.Unlock()
 	run := []*watchItem{first}

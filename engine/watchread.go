@@ -59,7 +59,7 @@ func (r *changeReader) readItem(item *watchItem) (err error) {
 	case item.written == nil:
 		err = r.readAll(item)
 	case item.written.copied:
-		err = r.readCopies(r.withFollowers(item))
+		err = r.readCopies(r.takeRunFrom(item))
 	default:
 		err = r.readByID(item)
 	}

@@ -15,7 +15,8 @@ import (
 // rows, or on any error for none. The path "-" is standard input.
 //
 // Each row names a record in its column "key" or else "id", or in the one that [Options.Key] or
-// [Options.ID] gives. Its other cells set attributes of that record, and an empty one removes its
+// [Options.ID] gives. That option is required if the collection has an attribute named like the column, as
+// the table may mean either. The row's other cells set attributes of that record, and an empty one removes its
 // attribute. The record keeps its coordinates, and the attributes that the row does not mention. A row
 // whose record is missing is invalid. Of the other options, those about coordinates and bodies are ignored.
 func Update(ctx context.Context, db *engine.DB, name string, options Options, path string) (FileReport, error) {
@@ -36,7 +37,7 @@ func Update(ctx context.Context, db *engine.DB, name string, options Options, pa
 			return err
 		}
 
-		err = reader.applyPatches(func(p engine.Patch) error { return collection.Patch(ctx, p) })
+		err = reader.applyPatches(ctx, collection)
 		report = reader.Report()
 		if err := errors.Join(err, reader.Close()); err != nil {
 			return err
@@ -66,8 +67,17 @@ func (r *Reader) findPatchColumns(t *table.Table) (err error) {
 	return nil
 }
 
-func (r *Reader) applyPatches(patch func(engine.Patch) error) error {
-	err := r.patches.Apply(patch)
+func (r *Reader) applyPatches(ctx context.Context, collection *engine.Collection) error {
+	if err := r.patches.CheckNaming(collection.AttrNames(ctx)); err != nil {
+		return r.named(err)
+	}
+
+	err := r.patches.Apply(func(p engine.Patch) error {
+		if p.Key != "" {
+			return collection.PatchByKey(ctx, p)
+		}
+		return collection.Patch(ctx, p)
+	})
 	if err == nil && r.input.unpacked != nil {
 		_, err = io.Copy(io.Discard, r.input.unpacked) // which verifies gzip's checksum
 	}

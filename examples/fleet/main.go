@@ -121,7 +121,7 @@ func drive(ctx context.Context, vehicles *engine.Collection) error {
 	} {
 		at := []float64{fix.lat, fix.lon}
 		seen := engine.Attrs{{Name: "seen", Value: time.Now().Add(-fix.age).Format(time.RFC3339)}}
-		err := vehicles.Patch(ctx, engine.Patch{Key: fix.key, Coords: at, Set: seen})
+		err := vehicles.PatchByKey(ctx, engine.Patch{Key: fix.key, Coords: at, Set: seen})
 		if errors.Is(err, engine.ErrNoRecord) {
 			_, err = vehicles.Add(ctx, engine.Record{Key: fix.key, Coords: at, Attrs: seen})
 		}

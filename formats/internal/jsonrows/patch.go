@@ -30,3 +30,19 @@ func (p *parser) addPatch() {
 		}
 	}
 }
+
+// isListOfHits reports whether an object is the answer of a query that prints its records under "hits".
+func (p *parser) isListOfHits() bool {
+	namesRecord := p.member("id").value != "" || p.member("key").value != ""
+	return p.member("hits").nested == '[' && !namesRecord
+}
+
+// emitHits emits a row for each hit of an answer.
+func (p *parser) emitHits(line int) {
+	c := cursor{rest: p.member("hits").value}
+	c.array(func() { p.parseInFull(element{text: c.raw(), line: line}) })
+	if c.err != nil {
+		p.row.Err = c.err
+		p.finish()
+	}
+}

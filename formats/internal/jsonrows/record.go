@@ -73,6 +73,9 @@ func (p *parser) parseInFull(e element) {
 		attributes := p.member("attributes")
 		p.emitFeature(p.member("geometry").value, len(attributes.value), func() { p.addObject("", attributes) })
 		return
+	case p.patches && p.isListOfHits():
+		p.emitHits(e.line)
+		return
 	case p.patches:
 		p.addPatch()
 	case p.isExported():

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"iter"
 	"slices"
 	"strconv"
 	"strings"
@@ -19,6 +20,8 @@ type PatchStream struct {
 	Stream
 	// idName and keyName are the columns that name a record. The table may lack either.
 	idName, keyName string
+	// assumed has the columns that were taken to name a record for being called id or key.
+	assumed []string
 	// geometry has the names of the columns that repeat a record's coordinates, which are passed over.
 	geometry []string
 }
@@ -75,6 +78,7 @@ func (s *PatchStream) chooseIdentity(settings Settings) (err error) {
 		// The first rows of JSON need not have both.
 		s.idName = "id"
 		s.keyName = "key"
+		s.noteAssumed()
 	}
 	if err != nil {
 		return err
@@ -93,6 +97,41 @@ func (s *PatchStream) chooseIdentity(settings Settings) (err error) {
 	return nil
 }
 
+// noteAssumed notes the columns id and key, unless the table is a query's output. That has the attributes
+// under names of their own, so its id and key cannot be attributes.
+func (s *PatchStream) noteAssumed() {
+	isShadowed := func(name string) bool { return strings.HasPrefix(name, attrPrefix) }
+	if slices.ContainsFunc(s.names, isShadowed) {
+		return
+	}
+	for _, column := range []int{s.Key, s.ID} {
+		if column >= 0 {
+			s.assumed = append(s.assumed, s.names[column])
+		}
+	}
+}
+
+// CheckNaming refuses to take a column for ids or keys unasked, if the collection has an attribute of its name.
+// A load stores such a column as an attribute, so its values would name the wrong records.
+func (s *PatchStream) CheckNaming(attrNames iter.Seq2[string, error]) error {
+	if len(s.assumed) == 0 {
+		return nil
+	}
+	for name, err := range attrNames {
+		if err != nil {
+			return err
+		}
+		for _, column := range s.assumed {
+			if SameName(name, column) {
+				return Failure(ErrColumns, "the collection has an attribute %s, so the column of that name may not be "+
+					"what names its records; give the column that has their own ids or keys with --id-column or "+
+					"--key-column, or load them with --id or --key to name them by that attribute", text.Quote(name))
+			}
+		}
+	}
+	return nil
+}
+
 // findGeometry lists the columns that the format or an export has for coordinates.
 func (s *PatchStream) findGeometry() {
 	t := s.table
@@ -104,12 +143,24 @@ func (s *PatchStream) findGeometry() {
 	for column, name := range s.attrNames {
 		if slices.Contains(columns, column) || slices.Contains(exported, name) {
 			s.geometry = append(s.geometry, name)
+		} else if s.readsAsCoordinate(name) {
+			t.Note("an update moves no record, so it set %s as an attribute; load gives records new coordinates",
+				text.Quote(name))
 		}
 	}
 	if len(s.geometry) > 0 {
 		t.Note("an update sets only attributes, so it passed over %s; load gives records new coordinates",
 			strings.Join(s.geometry, ", "))
 	}
+}
+
+// readsAsCoordinate reports whether a load would take a column for a coordinate of the collection.
+func (s *PatchStream) readsAsCoordinate(name string) bool {
+	axis, _ := AxisOf(name)
+	if axis == Latitude || axis == Longitude {
+		return s.Schema.Kind.OnMap()
+	}
+	return axis == X || axis == Y
 }
 
 // Apply calls patch for each row, in file order. If patch refuses a row for its own sake, that row is

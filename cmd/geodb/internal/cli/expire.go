@@ -3,8 +3,7 @@ package cli
 import (
 	"context"
 	"fmt"
-	"math"
-	"strconv"
+	"regexp"
 	"strings"
 	"time"
 
@@ -23,7 +22,7 @@ func (o *updateOptions) setExpiry(ctx context.Context, a *app, args []string) er
 		if err != nil {
 			return err
 		}
-		if err := warnIfNothingCanExpire(ctx, a, c, rule); err != nil {
+		if err := warnOfUndated(ctx, a, c, rule); err != nil {
 			return err
 		}
 		return db.Update(ctx, func(tx *engine.Tx) error {
@@ -54,8 +53,8 @@ func (o *updateOptions) setExpiry(ctx context.Context, a *app, args []string) er
 	return a.report(fill, sentence)
 }
 
-// warnIfNothingCanExpire warns if there are records, and none has a date in the rule's attribute.
-func warnIfNothingCanExpire(ctx context.Context, a *app, c *engine.Collection, rule engine.Expiry) error {
+// warnOfUndated warns of the values of the rule's attribute that are no dates, and if no record has a date there.
+func warnOfUndated(ctx context.Context, a *app, c *engine.Collection, rule engine.Expiry) error {
 	count, err := c.Len()
 	if err != nil || count == 0 || rule.Attr == "" {
 		return err
@@ -65,11 +64,20 @@ func warnIfNothingCanExpire(ctx context.Context, a *app, c *engine.Collection, r
 	if err != nil {
 		return err
 	}
-	for _, err := range dated.Scan(ctx, engine.ScanOptions{Limit: 1, NoAttrs: true}) {
+	datedCount, err := dated.Len()
+	if err != nil {
 		return err
 	}
-	a.warn(fmt.Sprintf("no record of %s has a date such as 2024-05-31T18:30Z in %q, so none of them will expire",
-		c.Name(), clip(rule.Attr, 60)))
+	if datedCount == 0 {
+		a.warn(fmt.Sprintf("no record of %s has a date such as 2024-05-31T18:30Z in %q, so none of them will expire",
+			c.Name(), clip(rule.Attr, 60)))
+		return nil
+	}
+
+	if undated := count - datedCount; undated > 0 {
+		a.warn(fmt.Sprintf("%s of %s will never expire, for lack of a date such as 2024-05-31T18:30Z in %q",
+			plural(undated, "record"), c.Name(), clip(rule.Attr, 60)))
+	}
 	return nil
 }
 
@@ -82,23 +90,48 @@ func parseExpiry(text string) (engine.Expiry, error) {
 	age, ok := parseAge(text[equals+1:])
 	if equals < 1 || !ok {
 		return engine.Expiry{}, usageError(fmt.Sprintf(
-			"--expire takes none, or an attribute and an age such as seen=90s, seen=12h or seen=30d, and not %q",
-			clip(text, 60)))
+			"--expire takes none, or an attribute and an age of up to %dd, such as seen=90s, seen=1d12h or seen=2w, and not %q",
+			maxAgeDays, clip(text, 60)))
 	}
 	return engine.Expiry{Attr: text[:equals], Age: age}, nil
 }
 
-const day = 24 * time.Hour
+const (
+	day  = 24 * time.Hour
+	week = 7 * day
+	// maxAgeDays is a round number that a time.Duration can hold.
+	maxAgeDays = 100_000
+)
 
-// parseAge reads a positive duration as Go writes it, or a whole number of days.
+// agePart matches one number of an age with its unit.
+var agePart = regexp.MustCompile(`^([0-9.]+)([a-zµ]+)`)
+
+// parseAge reads a positive duration as Go writes it, which may also have weeks and days.
 func parseAge(text string) (age time.Duration, ok bool) {
-	if number, inDays := strings.CutSuffix(text, "d"); inDays {
-		days, err := strconv.ParseInt(number, 10, 64)
-		inRange := days > 0 && days <= int64(math.MaxInt64/day)
-		return time.Duration(days) * day, err == nil && inRange
+	const maxAge = maxAgeDays * day
+	for text != "" {
+		match := agePart.FindStringSubmatch(text)
+		if match == nil {
+			return 0, false
+		}
+		text = text[len(match[0]):]
+
+		// Go has no unit above the hour, so weeks and days are read as hours, and then scaled.
+		number, unit := match[1], match[2]
+		scale := time.Duration(1)
+		switch unit {
+		case "w":
+			unit, scale = "h", week/time.Hour
+		case "d":
+			unit, scale = "h", day/time.Hour
+		}
+		part, err := time.ParseDuration(number + unit)
+		if err != nil || part > (maxAge-age)/scale {
+			return 0, false
+		}
+		age += part * scale
 	}
-	age, err := time.ParseDuration(text)
-	return age, err == nil && age > 0
+	return age, age > 0
 }
 
 // shortAge writes an age as parseAge reads it, without the zeros of "12h0m0s".
