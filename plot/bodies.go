@@ -59,7 +59,7 @@ func (s *scene) addEndlessBodies(ctx context.Context) error {
 	return nil
 }
 
-// bodies draws each body's shadow on the two axes, the small ones on top.
+// bodies draws each body's shadow or slice on the two axes, the small ones on top.
 func (s *scene) bodies(ctx context.Context) []mark {
 	style := mark{label: s.countLabel("bodies"), ink: s.ink, fill: faded(s.ink, 2*paleFill), weight: max(0.25, min(1.2, 12/math.Sqrt(float64(len(s.sample)))))}
 	if s.under {
@@ -72,7 +72,7 @@ func (s *scene) bodies(ctx context.Context) []mark {
 		return (hi[0] - lo[0]) * (hi[1] - lo[1])
 	}
 	bodies := slices.SortedStableFunc(slices.Values(s.sample), func(a, b engine.Record) int { return cmp.Compare(area(b), area(a)) })
-	return s.palette.explain(style, func(v *viewport) error {
+	marks := s.palette.explain(style, func(v *viewport) error {
 		for _, r := range bodies {
 			if err := cmp.Or(s.drawBody(v, s.palette.dye(style, r), r), ctx.Err()); err != nil {
 				return err
@@ -80,9 +80,16 @@ func (s *scene) bodies(ctx context.Context) []mark {
 		}
 		return nil
 	})
+	if s.at != nil {
+		marks = append(marks, mark{label: s.sliceLabel()})
+	}
+	return marks
 }
 
 func (s *scene) drawBody(v *viewport, style mark, r engine.Record) error {
+	if s.at != nil {
+		return s.drawSlice(v, style, r)
+	}
 	body, err := posed(r)
 	if err != nil {
 		return err

@@ -23,6 +23,8 @@ type scene struct {
 	under   bool
 	ink     color.NRGBA
 	palette *palette
+	// at is a point of the plane that slices the bodies, or nil.
+	at []float64
 
 	count int
 	// sample is the thinned records, with no attribute but that of the palette.
@@ -43,6 +45,9 @@ func compose(ctx context.Context, c *engine.Collection, f *Figure) ([]*panel, er
 	}
 	if err := s.survey(ctx); err != nil {
 		return nil, err
+	}
+	if s.count == 0 && s.at != nil {
+		return nil, fmt.Errorf("%w in the %s", nothingToDraw(c.Name()), s.sliceLabel())
 	}
 	if s.count == 0 {
 		return nil, nothingToDraw(c.Name())
@@ -112,6 +117,10 @@ func (s *scene) dense() bool {
 
 // survey reads the records once, for a fair sample, the extent, the outline and the palette.
 func (s *scene) survey(ctx context.Context) error {
+	if err := s.chooseSlice(ctx); err != nil {
+		return err
+	}
+
 	var shadow outliner
 	random, most, outlined := rand.New(rand.NewPCG(1, 1)), s.sampleSize(), s.layers()&(Hull|DAG) != 0
 	for hit, err := range s.collection.Scan(ctx, engine.ScanOptions{ByID: true}) {
@@ -121,7 +130,16 @@ func (s *scene) survey(ctx context.Context) error {
 		if s.under && s.schema.Kind != engine.Halfspaces && !s.extent.near(s.boxOf(hit.Record)) {
 			continue // It would crowd what can be seen out of the sample.
 		}
-		if s.count++; s.count <= most {
+		missed, err := s.missesSlice(hit.Record)
+		if err != nil {
+			return fmt.Errorf("cannot draw body %d: %w", hit.ID, err)
+		}
+		if missed {
+			continue
+		}
+
+		s.count++
+		if s.count <= most {
 			s.sample = append(s.sample, s.palette.trimmed(hit.Record))
 		} else if i := random.IntN(s.count); i < most {
 			s.sample[i] = s.palette.trimmed(hit.Record)
@@ -170,7 +188,7 @@ func (s *scene) mainPanel(ctx context.Context) (*panel, error) {
 		}
 	}
 	return &panel{
-		title: s.Title, axes: [2]string{s.axisName(0), s.axisName(1)},
+		title: s.Title, axes: [2]string{s.nameOfAxis(s.Axes[0]), s.nameOfAxis(s.Axes[1])},
 		frame: s.extent.frame(), longitude: s.extent.longitude, marks: slices.Concat(below, marks, above),
 	}, nil
 }
@@ -193,8 +211,8 @@ func (s *scene) marks(ctx context.Context) (marks []mark, err error) {
 	return marks, nil
 }
 
-func (s *scene) axisName(i int) string {
-	switch axis := s.Axes[i]; {
+func (s *scene) nameOfAxis(axis int) string {
+	switch {
 	case s.schema.Kind.OnMap():
 		return []string{"latitude", "longitude"}[axis]
 	case s.schema.Dim <= 3:

@@ -36,6 +36,22 @@ func faded(ink color.NRGBA, opacity float64) color.NRGBA {
 	return ink
 }
 
+// labelInk returns the colour of a rank. Each step turns the hue by the golden angle, which keeps any few
+// ranks in a row far apart. Hues come close again after 8, 13 and 21 steps, and none of those is a multiple
+// of the number of tones.
+func labelInk(rank float64) color.NRGBA {
+	// The least and the greatest channel of each tone: vivid, dark, pale, deep and dull.
+	tones := [...][2]float64{{30, 225}, {15, 125}, {145, 240}, {0, 175}, {95, 175}}
+	tone := tones[int(math.Mod(rank, float64(len(tones))))]
+	hue := 6 * math.Mod(rank/math.Phi+0.58, 1) // the first is blue
+
+	channel := func(peak float64) uint8 {
+		away := math.Abs(math.Remainder(hue-peak, 6))
+		return uint8(tone[0] + (tone[1]-tone[0])*min(max(2-away, 0), 1))
+	}
+	return color.NRGBA{R: channel(0), G: channel(2), B: channel(4), A: 0xff}
+}
+
 // gradient is evenly spaced colours.
 type gradient []color.NRGBA
 

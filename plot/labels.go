@@ -73,13 +73,18 @@ func (s *scene) anchor(v *viewport, r engine.Record, l *label) (seen bool, err e
 	if err != nil {
 		return false, err
 	}
-	if body.Form() == shape.Line {
+	if body.Form() == shape.Line && s.at == nil {
 		l.at, seen = v.middleOf(s.pathsOf(body))
 		return seen, nil
 	}
 
-	shadow := s.pathsOf(body)
-	if body.Form() != shape.Polygon {
+	var shadow [][]point
+	switch {
+	case s.at != nil:
+		shadow, err = s.sliceOf(r, v.frame)
+	case body.Form() == shape.Polygon:
+		shadow = s.pathsOf(body)
+	default:
 		var corners []point
 		corners, err = s.shadowOf(r, body, v.frame)
 		shadow = [][]point{s.rounded(corners, body.Radius())}

@@ -25,7 +25,10 @@ func newLegend(panels []*panel, picture vg.Point) (l legend) {
 	var entries []mark
 	for _, p := range panels {
 		for _, m := range p.marks {
-			if m.label != "" && (len(panels) == 1 || !slices.ContainsFunc(entries, func(e mark) bool { return e.label == m.label })) {
+			// Panels share their layers, and collections the plane of their slice.
+			mayRepeat := len(panels) == 1 && !m.heading()
+			isNew := !slices.ContainsFunc(entries, func(e mark) bool { return e.label == m.label })
+			if m.label != "" && (mayRepeat || isNew) {
 				entries = append(entries, m)
 			}
 		}

@@ -3,6 +3,7 @@ package plot
 import (
 	"cmp"
 	"fmt"
+	"hash/crc32"
 	"image/color"
 	"maps"
 	"math"
@@ -17,7 +18,7 @@ import (
 const mostTexts, textBytes = 10_000, 256
 
 // palette colours records by an axis or an attribute. It sees them all, and then settles
-// on categories or on a ramp. A nil palette leaves every record in its collection's ink.
+// on categories, on a ramp or on a colour for each label. A nil palette leaves every record in its collection's ink.
 type palette struct {
 	name string
 	mark attr.Mark
@@ -32,6 +33,8 @@ type palette struct {
 
 	categories []string
 	ramp       *ramp
+	// ranks is set if every text gets a colour of its own. It orders the counted texts, commonest first.
+	ranks map[string]int
 }
 
 func newPalette(name string, schema engine.Schema, mark engine.DecimalMark) *palette {
@@ -105,6 +108,11 @@ func (p *palette) settle(sample []engine.Record) error {
 	case p == nil:
 	case p.valued+p.numbers == 0:
 		return fmt.Errorf("%w: cannot colour by %q, as no record has such an attribute or coordinate", engine.ErrInvalid, shortened(p.name))
+	case p.readsAttrs() && len(p.counts) > len(categoryInks) && namesLabels(p.name):
+		p.ranks = map[string]int{}
+		for rank, text := range p.commonestFirst() {
+			p.ranks[text] = rank
+		}
 	case !p.readsAttrs() || len(p.counts) > len(categoryInks) && 2*p.numbers > p.valued:
 		var numbers []float64
 		for _, r := range sample {
@@ -112,18 +120,45 @@ func (p *palette) settle(sample []engine.Record) error {
 		}
 		p.ramp = rampFor(slices.DeleteFunc(numbers, math.IsNaN), p.all)
 	default:
-		texts := slices.SortedFunc(maps.Keys(p.counts), func(a, b string) int { return cmp.Or(p.counts[b]-p.counts[a], p.mark.Compare(a, b)) })
+		texts := p.commonestFirst()
 		p.categories = texts[:min(len(texts), len(categoryInks))]
 		slices.SortFunc(p.categories, p.mark.Compare)
 	}
 	return nil
 }
 
-// value is r's number, or the position of its category, or else NaN.
+func (p *palette) commonestFirst() []string {
+	return slices.SortedFunc(maps.Keys(p.counts), func(a, b string) int {
+		return cmp.Or(p.counts[b]-p.counts[a], p.mark.Compare(a, b))
+	})
+}
+
+// namesLabels reports whether the name of an attribute says that its values only tell things apart.
+func namesLabels(name string) bool {
+	lastWord := name[strings.LastIndexAny(name, " _-.:")+1:]
+	return strings.EqualFold(lastWord, "cluster") || strings.EqualFold(lastWord, "id")
+}
+
+// rankOf returns the rank of a label. One that came too late to be counted gets a rank from its text.
+func (p *palette) rankOf(text string) float64 {
+	if text == "" {
+		return math.NaN()
+	}
+	if rank, counted := p.ranks[text]; counted {
+		return float64(rank)
+	}
+	return mostTexts + float64(crc32.ChecksumIEEE([]byte(text)))
+}
+
+// value is r's number, or the position of its category, or the rank of its label, or else NaN.
 func (p *palette) value(r engine.Record) float64 {
 	if p.ramp != nil {
 		return p.number(r)
-	} else if i := slices.Index(p.categories, p.text(r)); i >= 0 {
+	}
+	if p.ranks != nil {
+		return p.rankOf(p.text(r))
+	}
+	if i := slices.Index(p.categories, p.text(r)); i >= 0 {
 		return float64(i)
 	}
 	return math.NaN()
@@ -135,6 +170,8 @@ func (p *palette) ink(value float64) color.NRGBA {
 		return silver
 	case p.ramp != nil:
 		return p.ramp.ink(value)
+	case p.ranks != nil:
+		return labelInk(value)
 	}
 	return categoryInks[int(value)]
 }
@@ -185,6 +222,14 @@ func (p *palette) explain(style mark, paint func(*viewport) error) []mark {
 		style.label = fmt.Sprintf("%s (%d)", shortened(name), count)
 		marks = append(marks, style.in(ink))
 	}
+	if p.ranks != nil {
+		marks[0].label += " " + p.describeLabels()
+		if p.valued < p.records {
+			entry("none", p.records-p.valued, silver)
+		}
+		return marks
+	}
+
 	rest, name := p.records-p.numbers, "no number"
 	if p.ramp == nil {
 		if rest, name = p.records, "none"; len(p.counts) > len(p.categories) {
@@ -199,4 +244,11 @@ func (p *palette) explain(style mark, paint func(*viewport) error) []mark {
 		entry(name, rest, silver)
 	}
 	return marks
+}
+
+func (p *palette) describeLabels() string {
+	if len(p.counts) == mostTexts {
+		return fmt.Sprintf("%d values or more, a colour each", mostTexts)
+	}
+	return fmt.Sprintf("%d values, a colour each", len(p.counts))
 }

@@ -21,7 +21,7 @@ type Layers uint
 // The layers. Places on the globe have only Records, SpanningTree and Labels, and bodies only
 // Records and Labels.
 const (
-	// Records are dots or their density, lines for 2-D halfspaces, or the shadows of bodies.
+	// Records are dots or their density, lines for 2-D halfspaces, or the shadows or slices of bodies.
 	Records Layers = 1 << iota
 	// Kernel marks the records that decide the shape.
 	Kernel
@@ -64,7 +64,9 @@ type Figure struct {
 	// Color names what colours the points or bodies: an axis (x, y or z, over three
 	// dimensions x1, x2, …, on the map lat or lon), or else an attribute. Up to ten values
 	// get a colour each. More get a scale if most are numbers, and otherwise the commonest
-	// get colours. On an axis, a body counts by its high side.
+	// get colours. An attribute whose name is "cluster" or "id", or ends in that word, holds
+	// labels, and each of its values gets a colour of its own. On an axis, a body counts
+	// by its high side.
 	Color string
 	// Label lists the keys of records to name, in place of those that Labels would.
 	Label []string
@@ -74,6 +76,10 @@ type Figure struct {
 	// Min and Max, if set, are the corners of a box as for [engine.InBox]. The picture then
 	// fits what lies in that box, and otherwise all of every collection.
 	Min, Max []float64
+	// At, if set, is a point with as many coordinates as the main collection has. Bodies of that dimension,
+	// from three up, are then drawn as their slice by the plane that runs along the two axes through At.
+	// Bodies of over three dimensions are always sliced, by default through a point of the first of them.
+	At []float64
 }
 
 const (
@@ -159,12 +165,33 @@ func (f *Figure) check(schema engine.Schema) error {
 	case slices.Contains(f.Min, math.Inf(1)) || slices.Contains(f.Max, math.Inf(-1)):
 		return fmt.Errorf("%w: the box lies at infinity", engine.ErrInfinite)
 	}
+	if err := f.checkAt(schema); err != nil {
+		return err
+	}
 	for _, other := range f.Over {
 		if under := other.Schema(); under.Kind.OnMap() != schema.Kind.OnMap() {
 			return fmt.Errorf("%w: cannot draw over %q, as only one of the two lies on the map", engine.ErrKind, other.Name())
 		} else if max(x, y) >= under.Dim {
 			return fmt.Errorf("%w: cannot draw over %q, which has no axis %d", engine.ErrDimension, other.Name(), max(x, y)+1)
 		}
+	}
+	return nil
+}
+
+func (f *Figure) checkAt(schema engine.Schema) error {
+	canSlice := func(s engine.Schema) bool { return s.Kind == engine.Bodies && s.Dim == schema.Dim && s.Dim > 2 }
+	underCanSlice := slices.ContainsFunc(f.Over, func(c *engine.Collection) bool { return canSlice(c.Schema()) })
+	switch {
+	case f.At == nil:
+		return nil
+	case !canSlice(schema) && !underCanSlice:
+		return fmt.Errorf("%w: only bodies of three dimensions or more are drawn as a slice", engine.ErrKind)
+	case len(f.At) != schema.Dim:
+		return fmt.Errorf("%w: the point of the slice needs %d numbers", engine.ErrDimension, schema.Dim)
+	case slices.ContainsFunc(f.At, math.IsNaN):
+		return fmt.Errorf("%w: in the point of the slice", engine.ErrNaN)
+	case max(slices.Max(f.At), -slices.Min(f.At)) > engine.MaxMagnitude:
+		return fmt.Errorf("%w: in the point of the slice", engine.ErrMagnitude)
 	}
 	return nil
 }

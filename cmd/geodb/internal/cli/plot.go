@@ -44,7 +44,7 @@ adds a panel for each level of the convex index's ellipses.
 
 The layers, --color, --label and the selection apply to NAME. Each --over draws
 another collection underneath. The picture fits them all, or what lies between
---min and --max.`,
+--min and --max. Bodies of over three dimensions are drawn as a slice.`,
 		Example: `  geodb plot site.geodb pond -o pond.png --axes x,z --show records,hull,box
   geodb plot site.geodb pond -o heights.png --color z
   geodb plot town.geodb shops -o shops.svg --over zones --color kind
@@ -58,6 +58,7 @@ another collection underneath. The picture fits them all, or what lies between
 	flags.StringSliceVar(&o.axes, "axes", nil, "the axes `A,B` across and up: x, y, z or numbers from 1 (default x,y)")
 	flags.Var(&count{&o.picture.MaxRecords, 1}, "max-records", "thin the records to `N` (default all points, 10000 bodies, 1000 bodies beyond 2-D, or 200 lines)")
 	flags.StringVar(&o.picture.Color, "color", "", "colour the records by the attribute or the axis `K`, such as z")
+	flags.Var((*vector)(&o.picture.At), "at", "slice bodies by the plane through `P` (default, beyond 3-D, a point of the first body)")
 	flags.StringArrayVar(&o.picture.Label, "label", nil, "name the record with key `K`; may be repeated")
 	flags.StringArrayVar(&o.over, "over", nil, "draw over the collection `NAME`; may be repeated")
 	flags.Var(&count{&o.picture.Width, 1}, "width", "the width in `PIXELS`")
