@@ -27,6 +27,14 @@
 //	pairs.go           diameter, closest pair and spanning tree
 //	placepairs.go      the same on the globe
 //
+// # Cells and clusters
+//
+//	cells.go           counts the records in each cell of a grid, and picks one of each
+//	cellgrid.go        the cell that a coordinate falls in
+//	celltable.go       the sums of the cells, within the memory budget
+//	idset.go           the ids that thinning keeps
+//	clusters.go        the cluster of each record, in the order of ids
+//
 // # Selections
 //
 //	selector.go        applies criteria: counts, and confines a search for neighbours

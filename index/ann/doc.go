@@ -58,4 +58,5 @@
 //	closest pair     pair.go, pair_shells.go, shell.go, fitsphere.go
 //	diameter         diameter.go, radii.go
 //	spanning tree    spanning.go, forest.go, edgesearch.go, stall.go, edgesort.go
+//	clusters         clusters.go
 package ann
