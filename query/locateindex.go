@@ -17,7 +17,7 @@ type LocateIndex struct {
 	bytes  int
 }
 
-// cellIndex is a shape.Grid in two dimensions, and otherwise a shape.PlaneTree.
+// cellIndex is a shape.Grid in two dimensions, and otherwise some shape.Slabs.
 type cellIndex interface {
 	AppendCandidates(dst []shape.Candidate, q []float64) (_ []shape.Candidate, known bool)
 	Bytes() int
@@ -52,8 +52,8 @@ func NewLocateIndex(v *builder.Version, maxBytes int64, stop func() bool) (*Loca
 
 func newCellIndex(figures []shape.Figure, dim, maxBytes int, stop func() bool) (cellIndex, error) {
 	if dim != 2 {
-		if tree := shape.NewPlaneTree(figures, maxBytes, stop); tree != nil {
-			return tree, nil
+		if slabs := shape.NewSlabs(figures, maxBytes, stop); slabs != nil {
+			return slabs, nil
 		}
 		return nil, nil
 	}

@@ -304,7 +304,7 @@ func TestAGridListsEveryFigureThatHoldsAPoint(t *testing.T) {
 }
 
 // The polytopes are the cells of whole sites, so they share their facets, and many points lie on those.
-func TestAPlaneTreeListsEveryFigureThatHoldsAPoint(t *testing.T) {
+func TestSlabsListEveryFigureThatHoldsAPoint(t *testing.T) {
 	rng := testkit.Rand(6)
 	for _, dim := range []int{1, 3, 5} {
 		sites := slices.Collect(slices.Chunk(wholeNumbers(rng, 40*dim, 12), dim))
@@ -329,12 +329,12 @@ func TestAPlaneTreeListsEveryFigureThatHoldsAPoint(t *testing.T) {
 		}
 		figures = append(figures, NewBox(make([]float64, 2*dim)).WithRadius(4).Figure(false))
 
-		tree := NewPlaneTree(figures, 1<<20, func() bool { return false })
+		slabs := NewSlabs(figures, 1<<20, func() bool { return false })
 		answered, listed := 0, 0
 		for i := range 3000 {
 			q := wholeNumbers(rng, dim, 13)
 			geom.AddScaled(q, math.Pow(0.1, float64(i%16))*float64(i%3), testkit.Direction(rng, dim))
-			candidates, known := tree.AppendCandidates(nil, q)
+			candidates, known := slabs.AppendCandidates(nil, q)
 			if !known {
 				continue
 			}
@@ -347,7 +347,7 @@ func TestAPlaneTreeListsEveryFigureThatHoldsAPoint(t *testing.T) {
 				}
 			}
 		}
-		if answered < 1000 || listed > answered*len(figures)/2 {
+		if answered < 1000 || listed > answered*len(figures)/5 {
 			t.Errorf("in %d dimensions, %d answers list %d figures", dim, answered, listed)
 		}
 	}

@@ -18,7 +18,7 @@
 //	ray.go      where does a ray enter it
 //	gap.go      do two meet, do they come within some distance, and how far apart are they
 //
-// Those files deal with the radius, and ask the core for the rest. A [Grid] or a [PlaneTree] tells which of many
+// Those files deal with the radius, and ask the core for the rest. A [Grid] or some [Slabs] tell which of many
 // figures hold a point.
 //
 // # Forms
