@@ -145,8 +145,12 @@ func (s *Search) searchTree(t *Tree) error {
 func (s *Search) descend(t *Tree, p *page) error {
 	squares := &s.squares[p.height+1]
 	mask, next := s.Boxes(squares, p.boxes, p.live, s.boxLimit)
+	fetched := p.cachedLanes()
 	if s.sieve.Codes != nil && mask != 0 {
-		mask, next = squares.Least(s.sieve.Codes.lanes(p, mask), s.boxLimit)
+		mask, next = squares.Least(p.codedLanes(s.sieve.Codes, mask), s.boxLimit)
+		if p.height == 1 {
+			fetched = p.prefetchExpected(s.sieve.Codes, mask)
+		}
 	}
 
 	area := s.sieve.Region
@@ -160,7 +164,6 @@ func (s *Search) descend(t *Tree, p *page) error {
 		mask, next = squares.Least(mask, s.boxLimit)
 	}
 
-	fetched := p.cachedLanes()
 	for mask != 0 && squares[next] <= s.boxLimit {
 		lane := next
 		if !hasLane(fetched, lane) {

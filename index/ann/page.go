@@ -8,6 +8,7 @@ import (
 
 	"github.com/geodb-go/geodb/internal/block"
 	"github.com/geodb-go/geodb/internal/geom"
+	"github.com/geodb-go/geodb/internal/leafcodes"
 	"github.com/geodb-go/geodb/internal/simd"
 )
 
@@ -40,8 +41,8 @@ type page struct {
 	sizes [fanout]uint8
 	// sharesBounds is set in a copy of an inner page that has yet to copy boxes and idRanges. See Patch.
 	sharesBounds bool
-	// derived has the codes of a leaf's rows, or their digests in a parent of leaves. See codes.go.
-	derived *derived
+	// codes has the codes of a leaf's rows, or their digests in a parent of leaves.
+	codes *leafcodes.Page
 
 	children [fanout]*block.Ref[page]
 	hints    *[fanout]hint // only in a parent of leaves
@@ -94,7 +95,7 @@ func newInner(width, height, misfits int, branches []branch) *page {
 	}
 	if height == 1 {
 		p.hints = new([fanout]hint)
-		p.derived = new(derived)
+		p.codes = new(leafcodes.Page)
 	}
 	for lane := range branches {
 		p.setBranch(lane, &branches[lane])
@@ -112,7 +113,7 @@ func newLeaf(width int, sizes []uint8) *page {
 		values: make([]float64, len(sizes)*(width+1)*simd.Column),
 
 		idRanges: new(idRanges),
-		derived:  new(derived),
+		codes:    new(leafcodes.Page),
 	}
 	for lane, size := range sizes {
 		p.setBucketSize(lane, int(size))

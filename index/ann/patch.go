@@ -335,7 +335,7 @@ func (p *page) clone() *page {
 	if p.height == 0 {
 		c.ownBounds()
 		c.values = slices.Clone(p.values)
-		c.derived = p.derived.copyColumns()
+		c.codes = p.codes.CopyColumns()
 	}
 	return &c
 }
@@ -350,7 +350,7 @@ func (p *page) ownBounds() {
 }
 
 func (p *page) addRow(lane int, id uint64, row []float64) {
-	p.derived.forgetBucket(lane)
+	p.codes.ForgetBucket(lane)
 	last := p.counts[lane]
 	p.setBucketSize(lane, last+1)
 	p.bucketIDs(lane)[last] = id
@@ -365,7 +365,7 @@ func (p *page) addRow(lane int, id uint64, row []float64) {
 
 // removeRow moves the last row of a bucket into the place of row i.
 func (p *page) removeRow(lane, i int) {
-	p.derived.forgetBucket(lane)
+	p.codes.ForgetBucket(lane)
 	last := p.counts[lane] - 1
 	ids := p.bucketIDs(lane)
 	ids[i] = ids[last]

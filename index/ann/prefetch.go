@@ -5,6 +5,7 @@ import (
 	"sync/atomic"
 	"unsafe"
 
+	"github.com/geodb-go/geodb/internal/leafcodes"
 	"github.com/geodb-go/geodb/internal/simd"
 )
 
@@ -35,6 +36,9 @@ const (
 	slabsPerWord = 64 / fanout
 )
 
+// searchedFieldBytes is the size of the fields of a page that every search reads.
+const searchedFieldBytes = int(unsafe.Offsetof(page{}.children))
+
 // hint says where the parts of a leaf were last seen. Its addresses are bare numbers, so they
 // do not keep an evicted page alive. They may be stale, and are never read through.
 type hint struct {
@@ -63,7 +67,7 @@ func (p *page) slabAt(lane, j int, x float64) int {
 
 // setHint records the leaf under a lane.
 func (p *page) setHint(lane int, leaf *page) {
-	leaf.derived.block.Store(uint64(p.children[lane].ID()))
+	leaf.codes.SetBlock(p.children[lane].ID())
 	h := &p.hints[lane]
 	h.page.Store(uintptr(unsafe.Pointer(leaf)))
 	h.boxes.Store(address(leaf.boxes))
@@ -137,7 +141,6 @@ func (p *page) prefetch(lanes uint32, q []float64) {
 		return
 	}
 
-	const searchedFieldBytes = int(unsafe.Offsetof(p.children))
 	for ; lanes != 0; lanes &= lanes - 1 {
 		lane := lowestLane(lanes) % fanout // the remainder spares a bounds check
 		h := &p.hints[lane]
@@ -153,6 +156,30 @@ func (p *page) prefetch(lanes uint32, q []float64) {
 			prefetchCoords(h.values.Load(), p.width(), buckets)
 		}
 	}
+}
+
+// prefetchExpected starts loading the leaves under some lanes of a parent in which a sieve expects only a
+// few buckets, along with those buckets. It returns the lanes of those leaves.
+func (p *page) prefetchExpected(sieve *leafcodes.Sieve, lanes uint32) (fetched uint32) {
+	slotBytes := wordBytes * p.slotLen()
+	for ; lanes != 0; lanes &= lanes - 1 {
+		lane := lowestLane(lanes)
+		buckets := sieve.Expected(lane)
+		if bits.OnesCount32(buckets) > maxLanesAhead {
+			continue
+		}
+		fetched |= 1 << lane
+
+		h := &p.hints[lane]
+		simd.Prefetch(h.page.Load(), searchedFieldBytes, h.boxes.Load(), wordBytes*len(p.boxes))
+		for ; buckets != 0; buckets &= buckets - 1 {
+			bucket := lowestLane(buckets)
+			sieve.Prefetch(lane, bucket)
+			start := h.values.Load() + uintptr(slotBytes*bucket)
+			simd.Prefetch(start, slotBytes/2, start+uintptr(slotBytes/2), slotBytes/2)
+		}
+	}
+	return fetched
 }
 
 // prefetchCoords starts loading the coordinates of some buckets, given the address of a leaf's values.

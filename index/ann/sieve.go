@@ -1,7 +1,9 @@
 package ann
 
 import (
+	"github.com/geodb-go/geodb/internal/block"
 	"github.com/geodb-go/geodb/internal/geom/region"
+	"github.com/geodb-go/geodb/internal/leafcodes"
 	"github.com/geodb-go/geodb/internal/simd"
 )
 
@@ -9,7 +11,7 @@ import (
 // and each sees only the rows that passed those before. Any field may be nil.
 type Sieve struct {
 	Region region.Region
-	Codes  *CodeSieve
+	Codes  *leafcodes.Sieve
 	// Keep returns the live rows whose ids are wanted.
 	Keep func(ids *[simd.RowLanes]uint64, live uint32) (uint32, error)
 }
@@ -32,7 +34,7 @@ func (s *Sieve) boxes(p *page, pageInside bool) (meet, inside uint32, err error)
 		meet, inside, err = s.Region.Boxes(p.boxes, p.live)
 	}
 	if s.Codes != nil && err == nil {
-		meet = s.Codes.lanes(p, meet)
+		meet = p.codedLanes(s.Codes, meet)
 	}
 	return meet, inside & meet, err
 }
@@ -49,7 +51,7 @@ func (s *Sieve) rows(leaf *page, lane int, live uint32) (uint32, error) {
 	}
 	if s.Codes != nil && live != 0 {
 		var err error
-		live, err = s.Codes.Keep(CodedBucket{leaf: leaf, lane: lane}, live)
+		live, err = s.Codes.Keep(leafcodes.Bucket{Leaf: leaf.codes, Lane: lane, IDs: leaf.bucketIDs(lane)}, live)
 		if err != nil {
 			return 0, err
 		}
@@ -58,6 +60,30 @@ func (s *Sieve) rows(leaf *page, lane int, live uint32) (uint32, error) {
 		return s.Keep(bucket.IDs(), live)
 	}
 	return live, nil
+}
+
+// codedLanes returns those of some lanes that may hold a wanted row, as far as their codes are known.
+func (p *page) codedLanes(sieve *leafcodes.Sieve, lanes uint32) uint32 {
+	switch p.height {
+	case 0:
+		return sieve.Buckets(p.codes, lanes)
+	case 1:
+		return sieve.Leaves(p.codes, (*parentOfLeaves)(p), lanes)
+	}
+	return lanes
+}
+
+// parentOfLeaves is a page of height one as leafcodes.Children.
+type parentOfLeaves page
+
+func (p *parentOfLeaves) Block(lane int) block.ID { return p.children[lane].ID() }
+
+func (p *parentOfLeaves) Cached(lane int) (*leafcodes.Page, uint32) {
+	leaf := p.children[lane].Cached()
+	if leaf == nil || leaf.height != 0 {
+		return nil, 0
+	}
+	return leaf.codes, leaf.live
 }
 
 // regionBucket returns a bucket of a leaf in the form that package region takes.

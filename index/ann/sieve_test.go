@@ -5,6 +5,7 @@ import (
 	"testing"
 	"unique"
 
+	"github.com/geodb-go/geodb/internal/leafcodes"
 	"github.com/geodb-go/geodb/internal/simd"
 	"github.com/geodb-go/geodb/internal/testkit"
 )
@@ -13,11 +14,11 @@ func TestCodesPickRowsAndAreDerivedOnce(t *testing.T) {
 	const rows = 3000
 	f := plant(t, testkit.Cube.Points(testkit.Rand(1), rows, 2))
 	q := []float64{0.1, 0.2}
-	key := unique.Make(ColumnName{Attr: "a"})
+	key := unique.Make(leafcodes.Name{Attr: "a"})
 	codeOf := func(id uint64) uint32 { return uint32(id % 1000) }
 
 	derived := 0
-	derive := func(_ ColumnKey, ids []uint64, codes *BucketCodes) error {
+	derive := func(_ leafcodes.Key, ids []uint64, codes *leafcodes.Codes) error {
 		for row, id := range ids {
 			codes[row] = codeOf(id)
 		}
@@ -26,9 +27,9 @@ func TestCodesPickRowsAndAreDerivedOnce(t *testing.T) {
 	}
 
 	// The first range derives all the codes, so that the later ones are pruned by them and by their digest.
-	for _, wanted := range []CodeRange{{1, 999}, {7, 7}, {8, 8}, {990, 2000}, {1000, 1000}} {
-		sieve := &CodeSieve{Bounds: []CodeBound{{Key: key, Ranges: []CodeRange{wanted}}}, Derive: derive}
-		sieve.Keep = func(bucket CodedBucket, live uint32) (uint32, error) {
+	for _, wanted := range []leafcodes.Range{{1, 999}, {7, 7}, {8, 8}, {990, 2000}, {1000, 1000}} {
+		sieve := &leafcodes.Sieve{Bounds: []leafcodes.Bound{{Key: key, Ranges: []leafcodes.Range{wanted}}}, Derive: derive}
+		sieve.Keep = func(bucket leafcodes.Bucket, live uint32) (uint32, error) {
 			codes, err := sieve.Codes(bucket, key)
 			must(t, err)
 			return live & simd.CodesWithin(codes, wanted.Lo, wanted.Hi), nil

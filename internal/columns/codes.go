@@ -9,8 +9,8 @@ import (
 	"unicode/utf8"
 	"unique"
 
-	"github.com/geodb-go/geodb/index/ann"
 	"github.com/geodb-go/geodb/internal/attr"
+	"github.com/geodb-go/geodb/internal/leafcodes"
 	"github.com/geodb-go/geodb/internal/simd"
 )
 
@@ -31,11 +31,11 @@ const (
 // The reading of a column has the kind in its low bits, and above them the mark.
 const kindBits = 2
 
-func columnKey(name string, kind attr.Kind, mark attr.Mark) ann.ColumnKey {
+func columnKey(name string, kind attr.Kind, mark attr.Mark) leafcodes.Key {
 	if kind == attr.Text {
 		mark = attr.Plain
 	}
-	return unique.Make(ann.ColumnName{Attr: name, Reading: uint8(kind) | uint8(mark)<<kindBits})
+	return unique.Make(leafcodes.Name{Attr: name, Reading: uint8(kind) | uint8(mark)<<kindBits})
 }
 
 var hashSeed = maphash.MakeSeed()
@@ -94,7 +94,7 @@ func valueCode(value attr.Value) uint32 {
 }
 
 // derive sets the codes of some records. It is the sieve's Derive.
-func (m *Matcher) derive(key ann.ColumnKey, ids []uint64, codes *ann.BucketCodes) error {
+func (m *Matcher) derive(key leafcodes.Key, ids []uint64, codes *leafcodes.Codes) error {
 	column := key.Value()
 	kind := attr.Kind(column.Reading & (1<<kindBits - 1))
 	m.lookups += len(ids)
@@ -130,24 +130,24 @@ func (r *record) value(name string, mark attr.Mark) attr.Value {
 }
 
 // Sieve returns the tests as a sieve for the tree of the bound table. It is valid until Release.
-func (m *Matcher) Sieve(shortcuts *Shortcuts) *ann.CodeSieve {
+func (m *Matcher) Sieve(shortcuts *Shortcuts) *leafcodes.Sieve {
 	if m.sieve.Keep == nil {
 		m.sieve.Keep = m.keep
 		m.sieve.Derive = m.derive
 	}
 	m.sieve.Cache = shortcuts.cache
-	m.sieve.Bounds = m.sieve.Bounds[:0]
+	m.sieve.Reset()
 	m.ranges = m.ranges[:0]
 
 	// Tests of further columns would only make the leaves drop the first ones.
-	var keyBuf [ann.MaxColumns]ann.ColumnKey
+	var keyBuf [leafcodes.MaxColumns]leafcodes.Key
 	keys := keyBuf[:0]
 	for i := range m.nodes {
 		n := &m.nodes[i]
 		if n.test == nil || !m.setRanges(n) {
 			continue
 		}
-		if len(keys) < ann.MaxColumns && !slices.Contains(keys, n.key) {
+		if len(keys) < leafcodes.MaxColumns && !slices.Contains(keys, n.key) {
 			keys = append(keys, n.key)
 		}
 		n.coded = slices.Contains(keys, n.key)
@@ -170,7 +170,7 @@ func (m *Matcher) setRanges(n *node) bool {
 			m.addCode(textCode(text))
 		}
 	case attr.Missing:
-		m.ranges = append(m.ranges, ann.CodeRange{Lo: leastCode, Hi: greatestCode})
+		m.ranges = append(m.ranges, leafcodes.Range{Lo: leastCode, Hi: greatestCode})
 	case attr.Equal:
 		m.addCode(valueCode(test.Bound))
 	case attr.AmongValues:
@@ -183,7 +183,7 @@ func (m *Matcher) setRanges(n *node) bool {
 		return false
 	}
 	n.ranges = m.ranges[start:]
-	slices.SortFunc(n.ranges, func(a, b ann.CodeRange) int { return cmp.Compare(a.Lo, b.Lo) })
+	slices.SortFunc(n.ranges, func(a, b leafcodes.Range) int { return cmp.Compare(a.Lo, b.Lo) })
 
 	kind := attr.Text
 	if test.Op.ByValue() {
@@ -194,13 +194,13 @@ func (m *Matcher) setRanges(n *node) bool {
 }
 
 func (m *Matcher) addCode(code uint32) {
-	m.ranges = append(m.ranges, ann.CodeRange{Lo: code, Hi: code})
+	m.ranges = append(m.ranges, leafcodes.Range{Lo: code, Hi: code})
 }
 
 func isExact(code uint32) bool { return code%2 == 0 }
 
 // orderRange returns the codes that may compare so with a bound.
-func orderRange(op attr.Op, bound uint32) ann.CodeRange {
+func orderRange(op attr.Op, bound uint32) leafcodes.Range {
 	switch {
 	case op == attr.Less && isExact(bound):
 		bound--
@@ -208,9 +208,9 @@ func orderRange(op attr.Op, bound uint32) ann.CodeRange {
 		bound++
 	}
 	if op == attr.Less || op == attr.AtMost {
-		return ann.CodeRange{Lo: leastCode, Hi: bound}
+		return leafcodes.Range{Lo: leastCode, Hi: bound}
 	}
-	return ann.CodeRange{Lo: bound, Hi: greatestCode}
+	return leafcodes.Range{Lo: bound, Hi: greatestCode}
 }
 
 // fewRanges is the most ranges that are each compared with all the codes of a bucket. For more, it is
@@ -239,7 +239,7 @@ func (m *Matcher) addBounds(index int) {
 
 // addBound joins two single ranges of one column, such as those of BETWEEN. Nearly every bucket has a
 // row in each, but few have one in both.
-func (m *Matcher) addBound(key ann.ColumnKey, ranges []ann.CodeRange) {
+func (m *Matcher) addBound(key leafcodes.Key, ranges []leafcodes.Range) {
 	for i := range m.sieve.Bounds {
 		earlier := &m.sieve.Bounds[i]
 		if earlier.Key != key || len(earlier.Ranges) != 1 || len(ranges) != 1 {
@@ -249,12 +249,12 @@ func (m *Matcher) addBound(key ann.ColumnKey, ranges []ann.CodeRange) {
 		lo := max(earlier.Ranges[0].Lo, ranges[0].Lo)
 		hi := min(earlier.Ranges[0].Hi, ranges[0].Hi)
 		if lo <= hi {
-			m.ranges = append(m.ranges, ann.CodeRange{Lo: lo, Hi: hi})
+			m.ranges = append(m.ranges, leafcodes.Range{Lo: lo, Hi: hi})
 		}
 		earlier.Ranges = m.ranges[start:]
 		return
 	}
-	m.sieve.Bounds = append(m.sieve.Bounds, ann.CodeBound{Key: key, Ranges: ranges})
+	m.sieve.Bounds = append(m.sieve.Bounds, leafcodes.Bound{Key: key, Ranges: ranges})
 }
 
 // addUnionBound adds a bound if all the parts of a union ask for ranges of one column.
@@ -277,7 +277,7 @@ func (m *Matcher) addUnionBound(index int) {
 }
 
 // keep returns the live rows of a bucket that pass. It is the sieve's Keep.
-func (m *Matcher) keep(bucket ann.CodedBucket, live uint32) (uint32, error) {
+func (m *Matcher) keep(bucket leafcodes.Bucket, live uint32) (uint32, error) {
 	if m.workLimit > 0 && m.work() > m.workLimit {
 		return 0, ErrCostly
 	}
@@ -287,7 +287,7 @@ func (m *Matcher) keep(bucket ann.CodedBucket, live uint32) (uint32, error) {
 	}
 	for unsure := possible &^ sure; unsure != 0; unsure &= unsure - 1 {
 		row := bits.TrailingZeros32(unsure)
-		passed, err := m.Passes(bucket.ID(row))
+		passed, err := m.Passes(bucket.IDs[row])
 		if err != nil {
 			return 0, err
 		}
@@ -299,7 +299,7 @@ func (m *Matcher) keep(bucket ann.CodedBucket, live uint32) (uint32, error) {
 }
 
 // sift returns the live rows that surely satisfy the node at an index, and all those that may.
-func (m *Matcher) sift(index int, bucket ann.CodedBucket, live uint32) (sure, possible uint32, err error) {
+func (m *Matcher) sift(index int, bucket leafcodes.Bucket, live uint32) (sure, possible uint32, err error) {
 	n := &m.nodes[index]
 	if n.test != nil {
 		return m.siftByTest(n, bucket, live)
@@ -327,7 +327,7 @@ func (m *Matcher) sift(index int, bucket ann.CodedBucket, live uint32) (sure, po
 	return sure, possible, nil
 }
 
-func (m *Matcher) siftByTest(n *node, bucket ann.CodedBucket, live uint32) (sure, possible uint32, err error) {
+func (m *Matcher) siftByTest(n *node, bucket leafcodes.Bucket, live uint32) (sure, possible uint32, err error) {
 	if !n.coded {
 		return 0, live, nil
 	}
@@ -349,11 +349,11 @@ func (m *Matcher) siftByTest(n *node, bucket ann.CodedBucket, live uint32) (sure
 
 // matchRanges returns the live rows whose codes lie in some ranges, and those of them at an inexact end.
 // If the ranges are many, each is one code, and they are in order.
-func matchRanges(ranges []ann.CodeRange, codes *ann.BucketCodes, live uint32) (inside, unsure uint32) {
+func matchRanges(ranges []leafcodes.Range, codes *leafcodes.Codes, live uint32) (inside, unsure uint32) {
 	if len(ranges) > fewRanges {
 		for rest := live; rest != 0; rest &= rest - 1 {
 			row := bits.TrailingZeros32(rest)
-			_, found := slices.BinarySearchFunc(ranges, codes[row], func(r ann.CodeRange, code uint32) int {
+			_, found := slices.BinarySearchFunc(ranges, codes[row], func(r leafcodes.Range, code uint32) int {
 				return cmp.Compare(r.Lo, code)
 			})
 			if found {

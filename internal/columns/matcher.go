@@ -4,9 +4,9 @@ import (
 	"context"
 	"unsafe"
 
-	"github.com/geodb-go/geodb/index/ann"
 	"github.com/geodb-go/geodb/internal/attr"
 	"github.com/geodb-go/geodb/internal/chunk"
+	"github.com/geodb-go/geodb/internal/leafcodes"
 	"github.com/geodb-go/geodb/internal/records"
 )
 
@@ -23,8 +23,8 @@ type Matcher struct {
 	record record
 
 	// sieve applies the tests to the leaves of the tree, and ranges holds the codes that they ask for.
-	sieve  ann.CodeSieve
-	ranges []ann.CodeRange
+	sieve  leafcodes.Sieve
+	ranges []leafcodes.Range
 	// lookups counts the rows that searches have looked up by id, and scanned those that scans have
 	// compared. If workLimit is positive, a search fails with ErrCostly once its work exceeds that.
 	lookups   int
@@ -51,8 +51,8 @@ type node struct {
 	// These are set by Sieve. The ranges hold the codes for which the test may be true. With
 	// opposite set, they hold those for which it may be false.
 	coded    bool
-	key      ann.ColumnKey
-	ranges   []ann.CodeRange
+	key      leafcodes.Key
+	ranges   []leafcodes.Range
 	opposite bool
 }
 
@@ -100,7 +100,7 @@ func (m *Matcher) Release() {
 	m.nodes = m.nodes[:0]
 	m.record = record{buf: m.record.buf}
 
-	m.sieve.Bounds = m.sieve.Bounds[:0]
+	m.sieve.Reset()
 	m.sieve.Cache = nil
 	m.sieve.Pages = 0
 	m.lookups = 0
