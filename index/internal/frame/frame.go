@@ -96,9 +96,7 @@ func (f *Frame) Vector(dst *vecset.Vec, x []float64) []float64 {
 
 // Direction maps z into the round frame.
 func (f *Frame) Direction(dst *vecset.Vec, z []float64) []float64 {
-	for j := range f.Rank {
-		dst[j] = geom.Dot(z, f.directionMap[j][:])
-	}
+	f.directionMap.Apply(dst[:], z)
 	return dst[:f.Rank]
 }
 
@@ -122,8 +120,7 @@ func dot4(a *vecset.Vec, z *[4]float64) float64 {
 
 // WorldDirection undoes Direction. Coordinates of r past the rank stand for the flat axes.
 func (f *Frame) WorldDirection(dst *vecset.Vec, r []float64) []float64 {
-	f.vectorMap.Combine(dst[:f.Dim], r)
-	return dst[:f.Dim]
+	return f.vectorMap.Combine(dst, f.Dim, r)
 }
 
 // ErrorBound bounds what rounding and the flat axes can add to a dot product with z.

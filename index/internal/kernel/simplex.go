@@ -103,8 +103,7 @@ func (s *Simplex) Value() float64 { return geom.Dot(s.costs[:s.dim], s.weights[:
 // Normal returns the direction y for which a member q improves the basis if y·q > 1. When no member
 // does, y is the normal of the facet that p lies under.
 func (s *Simplex) Normal(dst *vecset.Vec) []float64 {
-	s.inverse.Combine(dst[:s.dim], s.costs[:s.dim])
-	return dst[:s.dim]
+	return s.inverse.Combine(dst, s.dim, s.costs[:s.dim])
 }
 
 // EnteringFloor returns the product with a Normal that a member must exceed to be worth a pivot.

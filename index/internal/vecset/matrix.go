@@ -11,18 +11,28 @@ import (
 const maxInversePivot = 1e100
 
 // Matrix is a square matrix of up to MaxDim rows, whose size its user knows. Its methods serve the
-// loops where gonum's would allocate. The hottest are unrolled for three dimensions.
+// loops where gonum's would allocate. The hottest are unrolled for three dimensions, and take a row as two
+// quads in five to eight. So the entries past its size must be finite.
 type Matrix [MaxDim]Vec
 
-// Apply sets dst to m·v, in len(v) dimensions.
+// fitsQuads reports whether a row of so many numbers is best taken as two quads.
+func fitsQuads(dim int) bool { return dim > 4 && dim <= 8 }
+
+// Apply sets the first len(v) numbers of dst to m·v.
 func (m *Matrix) Apply(dst, v []float64) {
-	if len(v) == 3 {
+	switch {
+	case len(v) == 3:
 		x, y, z := v[0], v[1], v[2]
 		dst[0], dst[1], dst[2] = dot3(&m[0], x, y, z), dot3(&m[1], x, y, z), dot3(&m[2], x, y, z)
-		return
-	}
-	for i := range v {
-		dst[i] = geom.Dot(v, m[i][:])
+	case fitsQuads(len(v)):
+		low, high := geom.QuadOf(v), geom.PaddedQuad(v[4:])
+		for i := range v {
+			dst[i] = low.Dot(m[i][:4]) + high.Dot(m[i][4:8])
+		}
+	default:
+		for i := range v {
+			dst[i] = geom.Dot(v, m[i][:])
+		}
 	}
 }
 
@@ -30,19 +40,29 @@ func dot3(a *Vec, x, y, z float64) float64 {
 	return float64(a[0]*x) + float64(a[1]*y) + float64(a[2]*z)
 }
 
-// Combine sets dst to the sum of the rows, each times its weight.
-func (m *Matrix) Combine(dst, weights []float64) {
-	if len(dst) == 3 && len(weights) == 3 {
+// Combine returns the sum of the rows, each times its weight, in dim dimensions. The sum is in dst.
+func (m *Matrix) Combine(dst *Vec, dim int, weights []float64) []float64 {
+	switch {
+	case dim == 3 && len(weights) == 3:
 		x, y, z := weights[0], weights[1], weights[2]
 		dst[0] = float64(m[0][0]*x) + float64(m[1][0]*y) + float64(m[2][0]*z)
 		dst[1] = float64(m[0][1]*x) + float64(m[1][1]*y) + float64(m[2][1]*z)
 		dst[2] = float64(m[0][2]*x) + float64(m[1][2]*y) + float64(m[2][2]*z)
-		return
+	case fitsQuads(dim):
+		var low, high geom.Quad
+		for i, weight := range weights {
+			low = low.Plus(weight, m[i][:4])
+			high = high.Plus(weight, m[i][4:8])
+		}
+		low.Store(dst[:4])
+		high.Store(dst[4:8])
+	default:
+		clear(dst[:dim])
+		for i, weight := range weights {
+			geom.AddScaled(dst[:dim], weight, m[i][:])
+		}
 	}
-	clear(dst)
-	for i, weight := range weights {
-		geom.AddScaled(dst, weight, m[i][:])
-	}
+	return dst[:dim]
 }
 
 // Pivot applies to m the row operations that would turn column into a unit vector with its one at
@@ -65,7 +85,12 @@ func (m *Matrix) Pivot(pivot int, column []float64) {
 
 	geom.Scale(row[:len(column)], scale)
 	for i, factor := range column {
-		if i != pivot {
+		switch {
+		case i == pivot:
+		case fitsQuads(len(column)):
+			geom.QuadOf(m[i][:4]).Plus(-factor, row[:4]).Store(m[i][:4])
+			geom.QuadOf(m[i][4:8]).Plus(-factor, row[4:8]).Store(m[i][4:8])
+		default:
 			geom.AddScaled(m[i][:len(column)], -factor, row[:])
 		}
 	}

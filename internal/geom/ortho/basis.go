@@ -39,14 +39,28 @@ func (b *Basis) Axis(k int) []float64 { return b.axes[k][:] }
 // Reject leaves in v only what is perpendicular to the span, and returns the component that it
 // removed along each axis.
 func (b *Basis) Reject(v []float64) (parts Vector) {
-	// The second pass keeps v perpendicular even when little of it is left.
+	var padded Vector
+	copy(padded[:], v)
+	low, high := geom.QuadOf(padded[:4]), geom.QuadOf(padded[4:])
+
+	// Each pass measures all the parts before it removes any, so that its products need not wait for one
+	// another. The second pass keeps v perpendicular even when little of it is left.
+	axes := b.axes[:b.rank]
 	for range 2 {
-		for k := range b.rank {
-			part := geom.Dot(v, b.axes[k][:])
-			geom.AddScaled(v, -part, b.axes[k][:])
-			parts[k] += part
+		var measured Vector
+		for k := range axes {
+			measured[k] = low.Dot(axes[k][:4]) + high.Dot(axes[k][4:])
+		}
+		for k := range axes {
+			low = low.Plus(-measured[k], axes[k][:4])
+			high = high.Plus(-measured[k], axes[k][4:])
+			parts[k] += measured[k]
 		}
 	}
+
+	low.Store(padded[:4])
+	high.Store(padded[4:])
+	copy(v, padded[:])
 	return parts
 }
 
