@@ -131,3 +131,56 @@ func TestDistancesInSevenDimensionsAreThoseOfAScan(t *testing.T) {
 		wantNear(t, "the signed distance", got(c.SignedDistance(t.Context(), nil, q, eps)).Distance, want, 1e-9*want)
 	}
 }
+
+func TestDistancesAndMembershipsReportWhatTheySearched(t *testing.T) {
+	t.Parallel()
+	const n, queries = 1500, 8
+	for _, c := range []struct {
+		dim         int
+		build       bool
+		least, most Route
+	}{
+		{3, false, RouteCells, RouteCells},
+		{5, true, RouteKernel, RouteDAG},
+		{8, false, RouteKernel, RouteKernel},
+		{8, true, RouteKernel, RouteDAG},
+	} {
+		rng := testkit.Rand(3)
+		rows := testkit.Cube.Points(rng, n, c.dim)
+		for i := range rows.Len() {
+			geom.Scale(rows.Row(i), rng.ExpFloat64())
+		}
+		points := filled(t, Points, vecsOf(rows)...)
+		if c.build {
+			ok(t, points.Build(t.Context(), BuildOptions{}))
+		}
+
+		onRoute := map[string]int{}
+		note := func(query string, by Route) {
+			if c.least <= by && by <= c.most {
+				onRoute[query]++
+			}
+		}
+		for range queries {
+			q := got(points.Ray(nil, make(vec, c.dim), testkit.Direction(rng, c.dim), 0)).Point
+			geom.Scale(q, 0.999)
+			note("contains", got(points.Contains(q, 0)).Route)
+			note("depth", got(points.SignedDistance(t.Context(), nil, q, 0)).Route)
+
+			geom.Scale(q, 1.01)
+			reach := got(points.Distance(nil, q, 0))
+			_, want, err := hull.Closest(rows, q)
+			ok(t, err)
+			wantNear(t, "the distance", reach.Distance, want, 1e-9*want)
+			note("distance", reach.Route)
+		}
+		if min(onRoute["contains"], onRoute["depth"], onRoute["distance"]) < queries*3/4 {
+			t.Errorf("%+v: of %d queries, these took such a route: %v", c, queries, onRoute)
+		}
+	}
+
+	square := filled(t, Points, vec{0, 0}, vec{1, 0}, vec{0, 1}, vec{1, 1})
+	if reach := got(square.Distance(nil, vec{3, 3}, 0)); reach.Route != RouteTree || reach.FromDAG {
+		t.Errorf("a scan of all four points gives %+v", reach)
+	}
+}

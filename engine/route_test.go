@@ -121,7 +121,9 @@ func TestEveryConvexQueryReportsItsRoute(t *testing.T) {
 				t.Errorf("%v: %s took the route %v", kind, name, route)
 			}
 		}
-		if route := got(c.Distance(nil, outside, 0)).Route; route != RouteTree {
+		// The nearest point of a polytope is proved in integers, against the tree.
+		wantRoute := map[Kind]Route{Points: RouteCells, Halfspaces: RouteTree}[kind]
+		if route := got(c.Distance(nil, outside, 0)).Route; route != wantRoute {
 			t.Errorf("%v: an exact distance took the route %v", kind, route)
 		}
 		if kind != Points {

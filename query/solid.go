@@ -9,6 +9,7 @@ import (
 	"github.com/geodb-go/geodb/index/width"
 	"github.com/geodb-go/geodb/internal/geom"
 	"github.com/geodb-go/geodb/internal/geom/solid"
+	"github.com/geodb-go/geodb/internal/route"
 )
 
 // Solid returns the hull of the points, or the polytope, as a body to measure from. The body finds
@@ -39,11 +40,12 @@ type kernelPoints struct {
 	points geom.Searcher
 }
 
-func (k kernelPoints) Farthest(dst, dir []float64) []float64 {
-	if _, _, err := width.Extreme(k.index, k.points, dst, dir, 0); err != nil {
-		return nil
+func (k kernelPoints) Farthest(dst, dir []float64) ([]float64, route.Route) {
+	_, by, err := width.Extreme(k.index, k.points, dst, dir, 0)
+	if err != nil {
+		return nil, route.Tree
 	}
-	return dst
+	return dst, by
 }
 
 // The index takes a direction as it is given. One whose squared length is between these keeps its
@@ -69,13 +71,13 @@ func (k kernelPoints) Far(dir []float64) (row []float64, shortfall float64) {
 // listedHalfspaces is the solid.Index of halfspaces that have exact lists or sorted rows.
 type listedHalfspaces struct{ index *apm.Index }
 
-func (l listedHalfspaces) Farthest(dst, dir []float64) []float64 {
+func (l listedHalfspaces) Farthest(dst, dir []float64) ([]float64, route.Route) {
 	var corner apm.Corner
 	if !l.index.Corner(&corner, dir) {
-		return nil
+		return nil, route.Tree
 	}
 	copy(dst, corner.Point[:])
-	return dst
+	return dst, corner.Route
 }
 
 // Separation measures between a and b, which are the posed Solids of two versions. For a merged
@@ -110,15 +112,8 @@ func Closest(v *builder.Version, body *solid.Body, dst, at []float64, eps float6
 		return Distance(v, dst, at, eps)
 	}
 
-	if v.Convex.HasFrame() {
-		membership, err := Contains(v, at, 0)
-		if membership.Inside || err != nil {
-			n := copy(dst, at)
-			return Reach{Point: dst[:n], Route: membership.Route}, err
-		}
-	}
-	distance, err := body.Nearest(dst, at)
-	return Reach{Distance: distance, Point: dst}, err
+	distance, by, err := width.ClosestOfSolid(v.Convex, v.Tree, body, dst, at)
+	return Reach{Distance: distance, Point: dst[:len(at)], Route: by}, err
 }
 
 // SignedDistance is Closest, but from inside it finds the nearest point of the boundary,
@@ -135,15 +130,16 @@ func SignedDistance(
 	}
 
 	// With a tolerance, Depth may give only a way out, and a ray then finds the boundary.
-	depth, wayOut, err := body.Depth(ctx, dst, at, eps)
-	if wayOut != nil && !v.Merged() {
-		exit, err := Ray(v, dst, at, wayOut, 0)
-		return Reach{Distance: negated(exit.Distance), Point: exit.Point}, err
+	depth, err := body.Depth(ctx, dst, at, eps)
+	by := route.Slower(reach.Route, depth.Route)
+	if depth.WayOut != nil && !v.Merged() {
+		exit, err := Ray(v, dst, at, depth.WayOut, 0)
+		return Reach{Distance: negated(exit.Distance), Point: exit.Point, Route: route.Slower(by, exit.Route)}, err
 	}
-	if math.IsInf(depth, 1) {
+	if math.IsInf(depth.Distance, 1) {
 		return Reach{Distance: math.Inf(-1)}, err
 	}
-	return Reach{Distance: negated(depth), Point: dst}, err
+	return Reach{Distance: negated(depth.Distance), Point: dst, Route: by}, err
 }
 
 // negated returns −x, but 0 for 0, so that a point on the boundary is not at −0.

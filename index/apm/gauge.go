@@ -18,6 +18,8 @@ type Bracket struct {
 	Normal vecset.Vec
 	Level  float64
 	Route  route.Route
+	// Basis has the points of the last basis that came from the exact leaves, and nil for the other columns.
+	Basis [geom.MaxConvexDim][]float64
 }
 
 const (
@@ -96,6 +98,7 @@ func (ix *Index) Gauge(b *Bracket, x []float64, low, high float64) error {
 		if !(next.Value > floor) || !ix.pivot(&simplex, next.vector[:len(x)]) {
 			break
 		}
+		b.Basis[simplex.Entered()] = next.point
 
 		// A certificate costs more than the objective, so it waits until it may succeed.
 		if simplex.Value()*toGauge <= low {
@@ -160,6 +163,8 @@ func (ix *Index) lookNearGuide(b *Bracket, c *column, x, normal, guide []float64
 type column struct {
 	Best
 	vector vecset.Vec
+	// point is the record behind the vector, if that came from the exact leaves.
+	point []float64
 }
 
 // improveInSameLeaf looks for a vector whose product with z exceeds floor, in the list that
@@ -216,6 +221,7 @@ func (ix *Index) raiseLower(b *Bracket, c *column, x, z []float64) error {
 // support sets c to a vector that is nearly farthest along z, and returns a level that no
 // vector's product with z exceeds.
 func (ix *Index) support(c *column, z []float64) (float64, error) {
+	c.point = nil
 	if ix.exact.Ready() && ix.embedding.Kind == geom.Points {
 		if list := ix.findList(z); list.Table != nil {
 			return ix.supportInList(c, ix.exact.RoundedBest(list, z).Numbers(), z)
@@ -253,6 +259,7 @@ func (ix *Index) supportAt(c *column, point lists.Row, by route.Route, z []float
 	if point == nil {
 		return math.Inf(1)
 	}
+	c.point = point.Numbers()
 	vector := ix.embedding.vector(&c.vector, point)
 	c.Best = Best{Value: geom.Dot(z, vector), Route: by}
 	if ix.hull.hasChanges() {

@@ -108,7 +108,7 @@ func (ix *Index) HasKernel() bool { return ix != nil && ix.kernel != nil }
 
 // HasFrame reports whether ix has a round frame for its linear programs, and a kernel or exact leaves
 // to take their columns from. ix may be nil.
-func (ix *Index) HasFrame() bool { return ix.HasKernel() || ix.HasExactLeaves() }
+func (ix *Index) HasFrame() bool { return ix.HasKernel() || ix.hasExactLeaves() }
 
 // SurroundsOrigin reports whether ix has a kernel, and is not the index of a flat or unbounded polytope.
 // Only then do gauges and the kernel's own shape mean anything.
@@ -133,7 +133,7 @@ func (ix *Index) Info() Info {
 
 // ExactCount returns the length of the exact lists, or the count of rows in the exact leaves. ix may be nil.
 func (ix *Index) ExactCount() int {
-	if ix.HasExactLeaves() {
+	if ix.hasExactLeaves() {
 		return ix.hull.header.Count
 	}
 	return ix.ListedCount()

@@ -4,6 +4,7 @@ import (
 	"github.com/geodb-go/geodb/index/internal/lists"
 	"github.com/geodb-go/geodb/index/internal/vecset"
 	"github.com/geodb-go/geodb/internal/geom"
+	"github.com/geodb-go/geodb/internal/route"
 	"github.com/geodb-go/geodb/internal/simd"
 )
 
@@ -71,17 +72,17 @@ func (l ListedPoints) Shortlist(dst, dir []float64) []float64 {
 
 // Farthest returns a point that is farthest along dir, to the rounding of the hull's size,
 // or nil if no exact list can tell.
-func (l ListedPoints) Farthest(_, dir []float64) []float64 {
+func (l ListedPoints) Farthest(_, dir []float64) ([]float64, route.Route) {
 	var found [1]lists.List
 	l.Find(found[:], dir)
 	list := &found[0]
 	if list.Table == nil {
-		return nil
+		return nil, route.Tree
 	}
 	var ranks [1]simd.Ranking
 	simd.Rank(ranks[:], found[:], dir, len(dir), simd.Farthest)
 	if ranks[0].Tied == 1 {
-		return list.Row(ranks[0].Place, len(dir))
+		return list.Row(ranks[0].Place, len(dir)), route.Cells
 	}
 
 	// Every search for a distance ends on a tie, so an exact comparison would be a waste.
@@ -100,7 +101,7 @@ func (l ListedPoints) Farthest(_, dir []float64) []float64 {
 			bestLead = lead
 		}
 	}
-	return best
+	return best, route.Cells
 }
 
 // ListsFirst returns a search that has the same hull or polytope as source, and that answers from

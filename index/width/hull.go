@@ -6,6 +6,7 @@ import (
 	"github.com/geodb-go/geodb/index/apm"
 	"github.com/geodb-go/geodb/internal/geom"
 	"github.com/geodb-go/geodb/internal/geom/hull"
+	"github.com/geodb-go/geodb/internal/geom/solid"
 	"github.com/geodb-go/geodb/internal/route"
 )
 
@@ -15,12 +16,19 @@ import (
 // q is inside just if its gauge about the index's origin is at most 1. The index brackets that
 // gauge, and the exact test decides if the bracket does not.
 func Contains(ix *apm.Index, points geom.Searcher, q []float64, eps float64) (apm.RowMembership, error) {
+	var gauge apm.Bracket
+	return containsByGauge(ix, points, &gauge, q, eps)
+}
+
+// containsByGauge is Contains, and keeps the gauge if the index has bracketed one.
+func containsByGauge(ix *apm.Index, points geom.Searcher, gauge *apm.Bracket, q []float64,
+	eps float64,
+) (apm.RowMembership, error) {
 	if ix.HasFrame() {
 		var offsetBuf vector
 		offset := offsetBuf[:len(q)]
 		geom.Sub(offset, q, ix.Origin())
-		var gauge apm.Bracket
-		if err := ix.Gauge(&gauge, offset, 1, 1); err != nil {
+		if err := ix.Gauge(gauge, offset, 1, 1); err != nil {
 			return apm.RowMembership{}, err
 		}
 
@@ -34,8 +42,27 @@ func Contains(ix *apm.Index, points geom.Searcher, q []float64, eps float64) (ap
 			return apm.RowMembership{Inside: true, Route: gauge.Route}, nil
 		}
 	}
-	inside, err := hull.Contains(ix.ListsFirst(points), slices.Clone(q))
-	return apm.RowMembership{Inside: inside, Sure: true, Route: route.Tree}, err
+
+	search, by := ix.TracedSearch(points)
+	inside, err := hull.Contains(search, slices.Clone(q))
+	return apm.RowMembership{Inside: inside, Sure: true, Route: by()}, err
+}
+
+// ClosestOfSolid is Closest at tolerance zero, given the hull as a solid body. It allocates nothing.
+//
+// The test of membership ends on a facet near q, if q is near the hull. The search for the nearest point
+// starts from that facet's corners, and so takes about a quarter of the steps.
+func ClosestOfSolid(ix *apm.Index, points geom.Searcher, body *solid.Body, dst, q []float64,
+) (float64, route.Route, error) {
+	var gauge apm.Bracket
+	if ix.HasFrame() {
+		membership, err := containsByGauge(ix, points, &gauge, q, 0)
+		if membership.Inside || err != nil {
+			copy(dst, q)
+			return 0, membership.Route, err
+		}
+	}
+	return body.NearestFrom(gauge.Basis[:len(q)], dst, q)
 }
 
 // Closest copies to dst the point nearest to q of the hull of points, or of a body between that

@@ -8,6 +8,7 @@ import (
 	"github.com/geodb-go/geodb/internal/geom/hull"
 	"github.com/geodb-go/geodb/internal/geom/ortho"
 	"github.com/geodb-go/geodb/internal/geom/polytope"
+	"github.com/geodb-go/geodb/internal/route"
 	"github.com/geodb-go/geodb/internal/simd"
 )
 
@@ -16,8 +17,9 @@ type vector = ortho.Vector
 // Index finds a body's support points sooner than a search of its rows.
 type Index interface {
 	// Farthest returns the point that is farthest along dir: a row, or a corner of halfspaces rounded
-	// once. The result is in dst or in the index's own memory, and is nil if the index cannot tell.
-	Farthest(dst, dir []float64) []float64
+	// once. The result is in dst or in the index's own memory, and is nil if the index cannot tell. The
+	// route says what was searched.
+	Farthest(dst, dir []float64) ([]float64, route.Route)
 }
 
 // RoughIndex is an Index that is much quicker still if it may fall short.
@@ -93,25 +95,25 @@ func (b *Body) Support(dst, dir []float64) error {
 		copy(dst, s.corners[at*b.dim:][:b.dim])
 		return nil
 	}
-	point, err := b.search(s, dst, dir)
+	point, _, err := b.search(s, dst, dir)
 	copy(dst, point)
 	return err
 }
 
 // search finds the point that is farthest along dir, to rounding, for a body whose corners are not
 // listed. The result may be in dst.
-func (b *Body) search(s *summary, dst, dir []float64) ([]float64, error) {
+func (b *Body) search(s *summary, dst, dir []float64) ([]float64, route.Route, error) {
 	if b.index != nil {
-		if point := b.index.Farthest(dst, dir); point != nil {
-			return point, nil
+		if point, by := b.index.Farthest(dst, dir); point != nil {
+			return point, by, nil
 		}
 	}
 	if b.kind == geom.Points {
 		_, err := b.rows.Extreme(dst, dir, s.center[:b.dim], math.Inf(-1))
-		return dst, err
+		return dst, route.Tree, err
 	}
 	best, err := polytope.Maximize(b.rows, dir)
-	return best.Point, err
+	return best.Point, route.Tree, err
 }
 
 // shortlist returns some points of a hull, end to end, of which one is exactly the farthest along any

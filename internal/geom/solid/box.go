@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/geodb-go/geodb/internal/geom"
+	"github.com/geodb-go/geodb/internal/route"
 )
 
 // Box returns the points from lo to hi, whose sides may be infinite. It keeps both slices.
@@ -61,19 +62,19 @@ func (b *box) Scan(_ func(lo, hi []float64) bool, visit func(uint64, []float64) 
 	return nil
 }
 
-func (b *box) Farthest(dst, dir []float64) []float64 {
+func (b *box) Farthest(dst, dir []float64) ([]float64, route.Route) {
 	for j, x := range dir {
 		dst[j] = b.lo[j]
 		if x > 0 {
 			dst[j] = b.hi[j]
 		}
 	}
-	return dst
+	return dst, route.Tree
 }
 
 func (b *box) Extreme(dst, dir, origin []float64, floor float64) (geom.Extremum, error) {
 	var buf vector
-	corner := b.Farthest(buf[:len(dir)], dir)
+	corner, _ := b.Farthest(buf[:len(dir)], dir)
 	value := geom.DotFrom(dir, corner, origin)
 	if value <= floor {
 		return geom.Extremum{Value: floor}, nil

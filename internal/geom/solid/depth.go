@@ -9,45 +9,52 @@ import (
 	"github.com/geodb-go/geodb/internal/geom/exact"
 	"github.com/geodb-go/geodb/internal/geom/hull"
 	"github.com/geodb-go/geodb/internal/geom/polytope"
+	"github.com/geodb-go/geodb/internal/route"
 )
 
-// Depth sets dst to the point of the boundary that is nearest to a q that Contains accepts, and
-// returns its distance: +Inf if there is no boundary. With a tolerance it may also return a
-// direction. Then dst may be short of the boundary, which along that direction is at most 1+eps times
-// as far as the nearest. If the search meets its limit of work, the error is hull.ErrTooLarge.
-func (b *Body) Depth(
-	ctx context.Context, dst, q []float64, eps float64,
-) (depth float64, exitDir []float64, err error) {
+// Depth is how far a point lies inside a body.
+type Depth struct {
+	// Distance is +Inf if the body has no boundary.
+	Distance float64
+	// WayOut is set only at a tolerance. The point that comes with it may be short of the boundary, which
+	// along this direction is at most 1+eps times as far as the nearest.
+	WayOut []float64
+	Route  route.Route
+}
+
+// Depth sets dst to the point of the boundary that is nearest to a q that Contains accepts. If the
+// search meets its limit of work, the error is hull.ErrTooLarge.
+func (b *Body) Depth(ctx context.Context, dst, q []float64, eps float64) (Depth, error) {
 	// Below the normal numbers, even neighbouring bounds are far apart for their size. This is 16 of
 	// the steps between them.
 	const underflowGap = 0x1p-1070
 
 	if b.kind == geom.Halfspaces {
-		depth, err = b.depthInHalfspaces(dst, q)
-		return depth, nil, err
+		distance, err := b.depthInHalfspaces(dst, q)
+		return Depth{Distance: distance, Route: route.Tree}, err
 	}
 
 	point := &geom.Rows{Stride: b.dim, IDs: []uint64{0}, Values: slices.Clone(q)}
 	var s Separation
 	if err := Separate(ctx, &s, Posed{Body: b}, Posed{Body: Points(point, nil)}, eps); err != nil {
-		return 0, nil, err
+		return Depth{}, err
 	}
 	if s.Distance >= 0 {
 		copy(dst, q)
-		return 0, nil, nil
+		return Depth{Route: s.by}, nil
 	}
 
 	// A search that finishes leaves nine digits at the least. Twice that gap is a margin.
-	depth = -s.Distance
+	depth := Depth{Distance: -s.Distance, Route: s.by}
 	gap := s.Upper - s.Lower - underflowGap
-	if gap > max(eps, 2*nineDigits)*depth {
-		return 0, nil, hull.ErrTooLarge
+	if gap > max(eps, 2*nineDigits)*depth.Distance {
+		return Depth{}, hull.ErrTooLarge
 	}
 	if eps > 0 && gap > 0 {
-		exitDir = slices.Clone(s.Direction[:b.dim])
+		depth.WayOut = slices.Clone(s.Direction[:b.dim])
 	}
 	copy(dst, s.Points[0][:b.dim])
-	return depth, exitDir, nil
+	return depth, nil
 }
 
 // depthInHalfspaces is Depth for halfspaces, whose boundary is nearest on the nearest of their planes.

@@ -8,6 +8,7 @@ import (
 	"github.com/geodb-go/geodb/internal/geom/exact"
 	"github.com/geodb-go/geodb/internal/geom/measure"
 	"github.com/geodb-go/geodb/internal/geom/ortho"
+	"github.com/geodb-go/geodb/internal/route"
 )
 
 // pair searches the set of differences b − a in float64. Points are measured from their bodies'
@@ -62,6 +63,8 @@ type operand struct {
 	*summary
 	pose   []float64
 	radius float64
+	// by is the slowest route of the searches for the body's support points.
+	by route.Route
 	// dir is the direction of the next search, in the body's own coordinates.
 	dir vector
 	// points holds the body's point behind each corner of the simplex, by the corner's slot.
@@ -114,6 +117,12 @@ func (o *operand) set(body *Body, s *summary, pose []float64, radius float64) {
 	o.summary = s
 	o.pose = pose
 	o.radius = radius
+
+	// A scan of listed corners is a search of all the rows, and a rough index leaves the proof to one.
+	o.by = route.Cells
+	if body == nil || s.packs != nil || body.rough != nil {
+		o.by = route.Tree
+	}
 }
 
 // hasRoundedCorners reports whether the body's support points are only near its true corners.

@@ -36,7 +36,9 @@ func TestSignedDistanceOfPoints(t *testing.T) {
 		truth, point := rational.Root(rational.Separation(s.corners, []rational.Vector{rational.Of(q...)})), make([]float64, dim)
 		distance, err := s.Body.Nearest(point, q)
 		if distance == 0 && err == nil {
-			distance, _, err = s.Body.Depth(t.Context(), point, q, 0)
+			var depth Depth
+			depth, err = s.Body.Depth(t.Context(), point, q, 0)
+			distance = depth.Distance
 			distance = -distance
 		}
 		if err != nil || math.Abs(distance-truth) > 1e-9*math.Abs(truth)+1e-14*geom.Norm(q) {
@@ -95,7 +97,7 @@ func TestAPointJustOutsideNeedsNoIntegers(t *testing.T) {
 		}
 
 		truth := rational.Root(rational.Separation(s.corners, []rational.Vector{rational.Of(q...)}))
-		distance, settled, err := s.Body.nearestByGJK(point, q)
+		distance, settled, err := s.Body.nearestByGJK(new(pair), nil, point, q)
 		if err != nil || !settled || math.Abs(distance-truth) > 1e-12*truth {
 			t.Fatalf("%v is %v from %v, not %v: %v, %v", q, truth, s.Body.rows, distance, settled, err)
 		}

@@ -5,6 +5,7 @@ import (
 
 	"github.com/geodb-go/geodb/internal/geom"
 	"github.com/geodb-go/geodb/internal/geom/ddouble"
+	"github.com/geodb-go/geodb/internal/route"
 )
 
 // support sets a corner to the difference that is least along a normal.
@@ -15,7 +16,9 @@ func (q *precisePair) support(corner *preciseCorner, normal *ddouble.Vector) {
 		var dir ddouble.Vector
 		for j := range dim {
 			for i := range dim {
-				dir[j] = dir[j].Add(normal[i].Times(sign * o.pose[i*(dim+1)+j]))
+				if entry := o.pose[i*(dim+1)+j]; entry != 0 {
+					dir[j] = dir[j].Add(normal[i].Times(sign * entry))
+				}
 			}
 		}
 		q.farthest(corner.points[k][:dim], o, dir[:dim])
@@ -30,7 +33,9 @@ func (q *precisePair) setDifference(corner *preciseCorner) {
 			row := poseRow(q.pair.bodies[k].pose, q.dim, i)
 			sum := ddouble.Of(row[q.dim])
 			for j, x := range corner.points[k][:q.dim] {
-				sum = sum.Add(ddouble.Of(x).Times(row[j]))
+				if row[j] != 0 { // most entries are zero in a pose that does not turn
+					sum = sum.Add(ddouble.Of(x).Times(row[j]))
+				}
 			}
 			corner.posed[k][i] = sum
 		}
@@ -53,6 +58,7 @@ func (q *precisePair) farthest(dst []float64, o *operand, dir []ddouble.Float) {
 			leader.challenge(shortlist[at:][:dim])
 		}
 		if shortlist == nil && p.err == nil {
+			o.by = route.Tree
 			leader.point, p.err = leader.scan(o.body.rows)
 		}
 	}

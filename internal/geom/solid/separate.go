@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"github.com/geodb-go/geodb/internal/geom"
+	"github.com/geodb-go/geodb/internal/route"
 )
 
 // Separation says how two bodies A and B lie. Their signed distance is the length of the
@@ -22,6 +23,8 @@ type Separation struct {
 
 	// axis is the unit vector along which the Points lie. With a tolerance it differs from Direction.
 	axis vector
+	// by is the slowest route of the searches of A.
+	by route.Route
 }
 
 // Separate measures between two bodies of one dimension. The bounds differ by at most
@@ -49,9 +52,11 @@ func SeparateFrom(ctx context.Context, warm *WarmStart, s *Separation, a, b Pose
 		s.addRadii(p.dim, a.Radius, b.Radius)
 	}
 	if settled || p.err != nil {
+		s.by = p.bodies[0].by
 		return p.err
 	}
 
+	s.by = route.Tree
 	inFloats := *s
 	err := newExactPair(a, b).separate(ctx, s, eps)
 	if found && inFloats.Upper-inFloats.Lower < s.Upper-s.Lower {

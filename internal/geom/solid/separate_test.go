@@ -8,6 +8,7 @@ import (
 
 	"github.com/geodb-go/geodb/internal/geom"
 	"github.com/geodb-go/geodb/internal/geom/polytope"
+	"github.com/geodb-go/geodb/internal/route"
 	"github.com/geodb-go/geodb/internal/testkit"
 	"github.com/geodb-go/geodb/internal/testkit/trials"
 )
@@ -81,7 +82,7 @@ type sloppy struct {
 	shortfall float64
 }
 
-func (sloppy) Farthest(_, _ []float64) []float64 { return nil }
+func (sloppy) Farthest(_, _ []float64) ([]float64, route.Route) { return nil, route.Tree }
 
 func (s sloppy) Far(dir []float64) (row []float64, shortfall float64) {
 	best, _ := s.rows.Extreme(make([]float64, len(dir)), dir, nil, math.Inf(-1))

@@ -2,6 +2,7 @@ package solid
 
 import (
 	"github.com/geodb-go/geodb/internal/geom"
+	"github.com/geodb-go/geodb/internal/route"
 	"github.com/geodb-go/geodb/internal/simd"
 )
 
@@ -104,7 +105,8 @@ func (p *pair) farthest(o *operand, slot int) []float64 {
 			return o.keep(slot, point)
 		}
 	}
-	point, err := o.body.search(o.summary, o.pointBufs[slot][:dim], o.dir[:dim])
+	point, by, err := o.body.search(o.summary, o.pointBufs[slot][:dim], o.dir[:dim])
+	o.by = route.Slower(o.by, by)
 	if err != nil {
 		p.err = err
 		return o.keep(slot, o.center[:dim])
