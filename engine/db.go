@@ -115,6 +115,7 @@ func openDB(ctx context.Context, path string, options *Options, testHooks hooks.
 		Follow:      db.options.Follow,
 		LockTimeout: db.options.LockTimeout,
 		Relaxed:     db.options.Relaxed,
+		MemoryBytes: db.memory,
 		Logger:      db.log,
 		Hooks:       testHooks,
 	})

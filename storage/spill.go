@@ -11,11 +11,21 @@ import (
 	"github.com/geodb-go/geodb/storage/internal/segment"
 )
 
-// defaultSpillBytes is the size of a transaction's buffer of blocks. It is a tuning choice: a larger buffer
-// takes more memory, and a smaller one more bbolt commits, each with its syncs.
-const defaultSpillBytes = 8 << 20
+// These give the size of a transaction's buffer of blocks. They are tuning choices: a larger buffer takes more
+// memory, and a smaller one more bbolt commits, each with its syncs.
+const (
+	leastSpillBytes = 1 << 20
+	mostSpillBytes  = 8 << 20
+	// A spill takes three times the buffer: the blocks, bbolt's pages for them, and the next buffer. So with one
+	// part in spillShare of the memory budget, spills take under a fifth of that budget.
+	spillShare = 16
+)
 
-func (s *Store) spillBytes() int { return cmp.Or(s.options.Hooks.SpillBytes, defaultSpillBytes) }
+func (s *Store) spillBytes() int {
+	share := cmp.Or(s.options.MemoryBytes/spillShare, mostSpillBytes)
+	bytes := min(max(share, leastSpillBytes), mostSpillBytes)
+	return cmp.Or(s.options.Hooks.SpillBytes, int(bytes))
+}
 
 // spillState tracks how a transaction's blocks go to the file ahead of its commit. Tx.mu guards it.
 type spillState struct {
@@ -155,6 +165,7 @@ func (s *Store) spill(ctx context.Context, baseGroup *txGroup, blocks, dead []se
 	}
 	s.finishSweep(sweep)
 	s.unstored.remove(blocks)
+	s.file.Load().releaseMapped()
 	return nil
 }
 

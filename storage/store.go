@@ -26,6 +26,8 @@ type Options struct {
 	LockTimeout time.Duration
 	// Relaxed, if positive, makes a transaction visible at once and durable within this time.
 	Relaxed time.Duration
+	// MemoryBytes is the memory budget, of which the buffers of blocks take a share. Zero is no limit.
+	MemoryBytes int64
 	// Logger, if set, is told of failures that no call returns.
 	Logger *slog.Logger
 	// Hooks are for tests.

@@ -5,7 +5,6 @@ import (
 	"container/heap"
 	"context"
 	"hash/maphash"
-	"iter"
 	"math/bits"
 	"slices"
 
@@ -138,66 +137,111 @@ func (rs runs[K]) count(ctx context.Context) *progress.Counter {
 }
 
 // drain hands use every edit in the order of keys, and frees the pages of the runs.
-func (rs runs[K]) drain(w *block.Writer, use func(runEdit[K]) error) (err error) {
+func (rs runs[K]) drain(w *block.Writer, use func(runEdit[K]) error) error {
 	var cursors runCursors[K]
 	for age, r := range slices.Backward(rs) {
 		for i, tree := range []btree[K]{r.given, r.removed} {
-			pull, stop := iter.Pull(drainLeaves(tree, w, &err))
-			defer stop()
-			c := &runCursor[K]{pull: pull, order: -age, remove: i == 1}
-			if c.advance() {
-				heap.Push(&cursors, c)
+			if tree.root == nil {
+				continue
 			}
+			c := &runCursor[K]{tree: tree, writer: w, order: -age, remove: i == 1}
+			if err := c.start(); err != nil {
+				return err
+			}
+			heap.Push(&cursors, c)
 		}
 	}
 
 	var last K
-	for started := false; len(cursors) > 0 && err == nil; started = true {
+	for started := false; len(cursors) > 0; started = true {
 		c := cursors[0]
-		edit := runEdit[K]{key: c.key(), entry: c.leaf.entries.At(c.at), remove: c.remove}
+		edit, err := c.take()
+		if err != nil {
+			return err
+		}
 		edit.outdated = started && edit.key == last
-		err = use(edit)
 		last = edit.key
-		if c.advance() {
-			heap.Fix(&cursors, 0)
-		} else {
+		if err := use(edit); err != nil {
+			return err
+		}
+
+		if c.isDone() {
 			heap.Pop(&cursors)
+		} else {
+			heap.Fix(&cursors, 0)
 		}
 	}
-	return err
+	return nil
 }
 
-func drainLeaves[K key](tree btree[K], w *block.Writer, failure *error) iter.Seq[*page[K]] {
-	return func(yield func(*page[K]) bool) {
-		err := tree.walk(func(id block.ID, p *page[K]) error {
-			w.Sink.Free(id)
-			if p.height == 0 && !yield(p.unpacked()) {
-				return errStopped
-			}
-			return nil
-		})
-		*failure = cmp.Or(*failure, err)
-	}
-}
-
+// runCursor goes through one tree of a run, and frees each page that it reads. It reads a page only when its first
+// key is taken. A leaf may be one large record, and a merge could not hold such a leaf of every run.
 type runCursor[K key] struct {
-	pull   func() (*page[K], bool)
-	leaf   *page[K]
-	at     int
+	tree   btree[K]
+	writer *block.Writer
 	order  int // lower for a later run
 	remove bool
+
+	// path has the pages that have keys left, from the top down.
+	path []runPlace[K]
 }
 
-func (c *runCursor[K]) key() K { return c.leaf.keys[c.at] }
+// runPlace is a page, with the position of the next key to take from it.
+type runPlace[K key] struct {
+	page *page[K]
+	at   int
+}
 
-func (c *runCursor[K]) advance() (more bool) {
-	c.at++
-	if c.leaf != nil && c.at < len(c.leaf.keys) {
-		return true
+// start puts the cursor on a parent of the root, which it makes up, so that it need not keep the root either.
+func (c *runCursor[K]) start() error {
+	root, err := c.tree.root.ReadStored(c.tree.reader, c.tree.codec)
+	if err != nil {
+		return err
 	}
-	c.at = 0
-	c.leaf, more = c.pull()
-	return more
+	parent := &page[K]{height: root.height + 1}
+	parent.link(c.tree.codec.detach(root.keys[0]), c.tree.root)
+	c.path = []runPlace[K]{{page: parent}}
+	return nil
+}
+
+func (c *runCursor[K]) isDone() bool { return len(c.path) == 0 }
+
+// key returns the next key. A parent lists the first key of each child, so that reads no page.
+func (c *runCursor[K]) key() K {
+	place := c.path[len(c.path)-1]
+	return place.page.keys[place.at]
+}
+
+// take returns the edit of the next key, and moves past it.
+func (c *runCursor[K]) take() (runEdit[K], error) {
+	for {
+		p, i := c.step()
+		if p.height == 0 {
+			return runEdit[K]{key: p.keys[i], entry: p.entries.At(i), remove: c.remove}, nil
+		}
+
+		ref := p.children[i]
+		child, err := ref.ReadStored(c.tree.reader, c.tree.codec)
+		if err != nil {
+			return runEdit[K]{}, err
+		}
+		if !p.fits(i, child) {
+			return runEdit[K]{}, misplaced(ref.ID())
+		}
+		c.writer.Sink.Free(ref.ID())
+		c.path = append(c.path, runPlace[K]{page: child.unpacked()})
+	}
+}
+
+// step returns the next position in the lowest page of the path, and drops that page after its last one.
+func (c *runCursor[K]) step() (p *page[K], i int) {
+	last := len(c.path) - 1
+	place := c.path[last]
+	c.path[last].at++
+	if place.at+1 == len(place.page.keys) {
+		c.path = slices.Delete(c.path, last, last+1)
+	}
+	return place.page, place.at
 }
 
 // runCursors is a heap with the lowest key first, and of equal keys the latest.
