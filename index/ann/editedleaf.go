@@ -124,6 +124,15 @@ func (h *leafHistory) nextEdit(edits []float64) (leafEdit, []float64) {
 	return e, edits[end:]
 }
 
+// isCached reports whether the cache has the leaf, without its edits or as the last search has made it.
+func (h *leafHistory) isCached() bool {
+	if h.base.Cached() != nil {
+		return true
+	}
+	latest := h.latest.Load()
+	return latest != nil && latest.ref.Cached() != nil
+}
+
 // baseLeaf returns the leaf without the edits. It does not add that leaf to the cache, where it would only
 // take the space of the edited one.
 func (h *leafHistory) baseLeaf(reader *block.Reader) (*page, error) {

@@ -76,17 +76,26 @@ func (s *storer) storeLeaf(b branch) (branch, error) {
 	}
 	s.leaves--
 
-	var leaf *page
-	var err error
-	if edited := asEdited(b.ref); edited != nil {
-		leaf, err = edited.rebuilt(s.tree.reader)
-	} else {
-		leaf, err = s.tree.load(b.ref, 0, b.count)
+	edited := asEdited(b.ref)
+	if edited == nil {
+		leaf, err := s.tree.load(b.ref, 0, b.count)
+		if err != nil {
+			return branch{}, err
+		}
+		return s.put(s.writer, leaf)
 	}
+
+	leaf, err := edited.rebuilt(s.tree.reader)
 	if err != nil {
 		return branch{}, err
 	}
-	return s.put(s.writer, leaf)
+	wasCached := edited.history.isCached()
+	stored, err := s.put(s.writer, leaf)
+	// A fold writes most leaves. In a large tree, those that nobody searches would flush the cache.
+	if err == nil && !wasCached {
+		s.writer.Cache.Forget(stored.ref.ID())
+	}
+	return stored, err
 }
 
 func (s *storer) put(w *block.Writer, p *page) (branch, error) {
