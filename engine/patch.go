@@ -225,15 +225,16 @@ func (d *draft) patch(entry records.Entry, p *Patch) error {
 	if err != nil {
 		return err
 	}
+	coords, body := d.storedForm(&patched)
+
 	keepsAttrs := len(p.Set)+len(p.Unset) == 0
-	if keepsAttrs && p.Pose != nil && entry.Shape() != nil {
-		box, body := storedBody(&d.version.Settings, &patched)
-		if body != nil { // a box that loses its pose has no Body left
-			d.changes().Repose(entry, box, body.shape())
-			return d.keepWithinMemory(d.tx.ctx)
-		}
+	keepsShape := entry.Shape() != nil && body != nil // a box that loses its pose has no Body left
+	if keepsAttrs && keepsShape && p.Pose != nil {
+		d.changes().Repose(entry, coords, body.shape())
+	} else {
+		records.Replace(d.changes(), patched.ID, coords, patched.Key, patched.Attrs, body.shape())
 	}
-	return d.put(patched.ID, &patched)
+	return d.keepWithinMemory(d.tx.ctx)
 }
 
 // applyTo returns a stored record as p would leave it. The result shares memory with the entry, p and attrBuf.

@@ -189,10 +189,7 @@ const memoryCheckInterval = 64
 
 // put buffers a valid record under the given id. No record with another id may have its key.
 func (d *draft) put(id uint64, r *Record) error {
-	coords, body := r.Coords, r.Body
-	if d.version.Kind == builder.Bodies {
-		coords, body = storedBody(&d.version.Settings, r)
-	}
+	coords, body := d.storedForm(r)
 	records.PutShaped(d.changes(), id, coords, r.Key, r.Attrs, body.shape())
 
 	mayBeLarge := len(r.Attrs) > 0 || body != nil
@@ -200,6 +197,14 @@ func (d *draft) put(id uint64, r *Record) error {
 		return d.keepWithinMemory(d.tx.ctx)
 	}
 	return nil
+}
+
+// storedForm returns the coordinates and the body with which a valid record is stored.
+func (d *draft) storedForm(r *Record) ([]float64, *Body) {
+	if d.version.Kind == builder.Bodies {
+		return storedBody(&d.version.Settings, r)
+	}
+	return r.Coords, r.Body
 }
 
 // changeSelected calls change for each record that is selected at the start, and returns how many

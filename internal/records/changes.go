@@ -124,6 +124,11 @@ func PutShaped[A ~Attr](c *Changes, id uint64, coords []float64, key string, att
 	if key != "" {
 		set(&c.keys, strings.Clone(key), c.log.Len())
 	}
+	Replace(c, id, coords, key, attrs, s)
+}
+
+// Replace is PutShaped for a record that exists, and keeps its key. IDOf knows of that key already.
+func Replace[A ~Attr](c *Changes, id uint64, coords []float64, key string, attrs []A, s *shape.Shape) {
 	c.noteOrder(id)
 	c.ids.use(id)
 	appendShaped(&c.log, id, coords, key, attrs, s)
