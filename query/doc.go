@@ -48,6 +48,18 @@
 //	bodyregions.go     the records of any kind that meet any area
 //	union.go           an area as figures of package shape
 //
+// # Two collections
+//
+//	pairing.go         the walk of two trees, and the region of the records near a collection
+//	join.go            lists the pairs, on several goroutines
+//	countper.go        counts them for each body
+//	matchpoints.go     pairs points with points
+//	matchzones.go      pairs points with bodies
+//	matchbodies.go     pairs bodies with anything
+//	bodyfinder.go      searches the second tree, if that has bodies
+//	pointbucket.go     tests a bucket of points or places against a body
+//	box.go             the boxes of a tree in a collection's own coordinates
+//
 // # Bodies
 //
 // The row of a body is the box around it: the low corner and then the high one. A query searches
@@ -56,6 +68,8 @@
 //	locate.go          the bodies that hold a point or meet a box
 //	locateindex.go     what spares a busy version most of that work
 //	nearestbodies.go   bodies in order of distance
+//	nearestto.go       any records in order of distance from a body
+//	overlaps.go        the region of the bodies whose boxes meet a box
 //	cast.go            the first body on a ray
 //	figure.go          a stored body as a figure, and the index of a large one
 //

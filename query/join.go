@@ -92,7 +92,7 @@ func countJobs(first *builder.Version) int { return partIn(first, nil).Shares() 
 // walkJob reports the partners of one job's rows, for as long as more returns true.
 func (p *pairing) walkJob(job int, more func() bool) error {
 	jobs := jobsPerShare(p.first)
-	part := partIn(p.first, unsifted{p})
+	part := partIn(p.first, p)
 	if jobs > 1 {
 		part.Keep = func(ids *[simd.RowLanes]uint64, live uint32) (uint32, error) {
 			for rest := live; rest != 0; rest &= rest - 1 {
@@ -166,11 +166,16 @@ func (l *pairLister) add(rows uint32, lane int) {
 	isPlain := !l.overlapping && !l.readsKeys[0] && !l.readsKeys[1]
 	for ; rows != 0; rows &= rows - 1 {
 		row := region.First(rows)
-		pair := JoinedPair{Distance: l.distances[row]}
+
+		// The pair is written in its place, as copying fields that were just stored would stall the processor.
+		*l.batch = append(*l.batch, JoinedPair{})
+		last := len(*l.batch) - 1
+		pair := &(*l.batch)[last]
 		pair.IDs[l.firstSide] = ids[row]
 		pair.IDs[1-l.firstSide] = partner
-		if isPlain || l.complete(&pair, row, lane) {
-			*l.batch = append(*l.batch, pair)
+		pair.Distance = l.distances[row]
+		if !isPlain && !l.complete(pair, row, lane) {
+			*l.batch = (*l.batch)[:last]
 		}
 	}
 

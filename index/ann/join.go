@@ -10,8 +10,8 @@ import (
 // Shares returns into how many shares WalkShare divides the part. A share is about one leaf.
 func (part Part) Shares() int { return ceilDiv(part.Tree.Len(), leafRows) }
 
-// WalkShare is Walk for one share of the part. The shares in turn make up the whole walk, so
-// several goroutines can divide it with no list of the leaves.
+// WalkShare is Walk for one share of the part, but the region only rules out whole leaves. The shares in turn
+// make up the whole walk, so several goroutines can divide it with no list of the leaves.
 func (part Part) WalkShare(share int, visit func(b region.Bucket, rows uint32) bool) (finished bool, err error) {
 	root, err := part.Tree.rootPage()
 	if err != nil {
@@ -23,12 +23,9 @@ func (part Part) WalkShare(share int, visit func(b region.Bucket, rows uint32) b
 
 // descendToShare walks those leaves under a page that start within a share. Positions count rows in the
 // order of the walk from the start of the share, and the page starts at the given one.
-//
-// The region is asked only about the leaves and their buckets. Each share would ask about the boxes above them
-// again, which costs as much as asking about its one leaf.
 func (w *regionWalk) descendToShare(p *page, position int, visit bucketVisitor) (bool, error) {
 	if p.height == 0 {
-		return w.descend(p, false, visit)
+		return w.descend(p, true, visit)
 	}
 
 	for lane := 0; lane < p.lanes() && position < leafRows; lane++ {
@@ -36,14 +33,11 @@ func (w *regionWalk) descendToShare(p *page, position int, visit bucketVisitor) 
 		position += p.counts[lane]
 		wanted := position > 0
 		if p.height == 1 {
-			wanted = start >= 0
-		}
-		if wanted && p.height == 1 && w.Region != nil {
-			meet, _, err := w.Region.Boxes(p.boxes, 1<<lane)
+			var err error
+			wanted, err = w.wantsLeaf(p, lane, start)
 			if err != nil {
 				return false, err
 			}
-			wanted = meet != 0
 		}
 		if !wanted {
 			continue
@@ -59,6 +53,16 @@ func (w *regionWalk) descendToShare(p *page, position int, visit bucketVisitor) 
 		}
 	}
 	return true, nil
+}
+
+// wantsLeaf reports whether the leaf under a lane, which starts at a position, belongs to the share and meets
+// the region.
+func (w *regionWalk) wantsLeaf(parent *page, lane, start int) (bool, error) {
+	if start < 0 || w.Region == nil {
+		return start >= 0, nil
+	}
+	meet, _, err := w.Region.Boxes(parent.boxes, 1<<lane)
+	return meet != 0, err
 }
 
 // Reach finds the rows of two trees that are at most a radius apart, by their distances as Nearest finds

@@ -27,8 +27,12 @@ func MarkBelow(marks []byte, values []float64, pivot float64) {
 
 // Below returns the mask of the values under pivot in one column of a bucket or a box set.
 func Below(column []float64, pivot float64) uint32 {
+	return belowMask((*[Column]float64)(column), pivot)
+}
+
+func belowByMarks(column *[Column]float64, pivot float64) uint32 {
 	var marks [Column / 8]byte
-	markBelow(marks[:], column[:Column], pivot)
+	markBelow(marks[:], column[:], pivot)
 	return binary.LittleEndian.Uint32(marks[:])
 }
 

@@ -43,6 +43,8 @@ func markBelow(marks []byte, values []float64, pivot float64) {
 	markBelowGo(marks[n/8:], values[n:], pivot)
 }
 
+func belowMask(column *[Column]float64, pivot float64) uint32 { return belowByMarks(column, pivot) }
+
 func partition[T float64 | uint64](values, spare []T, marks []byte) int {
 	n := whole(len(values))
 	marked := partitionNEON(unsafe.Pointer(unsafe.SliceData(values)), n, unsafe.Pointer(unsafe.SliceData(spare)), unsafe.SliceData(marks))

@@ -10,6 +10,8 @@ func sift(dst, values []float64, lo, hi float64) (kept, below int) {
 
 func markBelow(marks []byte, values []float64, pivot float64) { markBelowGo(marks, values, pivot) }
 
+func belowMask(column *[Column]float64, pivot float64) uint32 { return belowByMarks(column, pivot) }
+
 func partition[T float64 | uint64](values, spare []T, marks []byte) int {
 	return partitionGo(values, spare, marks)
 }

@@ -96,6 +96,11 @@ func TestColumnScansMatchTheirDefinitions(t *testing.T) {
 			if below != len(under) || !slices.Equal(spare[:kept], those(func(x float64) bool { return pivot <= x && x <= pivot+1 })) {
 				t.Fatalf("sifting %v from %g kept %v", values, pivot, spare[:kept])
 			}
+			for lane := 0; n >= Column && lane < Column; lane++ {
+				if marked := Below(values, pivot)>>lane&1 == 1; marked != (values[lane] < pivot) {
+					t.Fatalf("lane %d of %v is below %g: %t", lane, values, pivot, marked)
+				}
+			}
 			marks := make([]byte, n/8+1)
 			MarkBelow(marks, values, pivot)
 			Partition(values, spare, marks)

@@ -20,6 +20,8 @@ type selectOptions struct {
 	where, filters, exclude []string
 	lo, hi, pose            vector
 	inside, insideFiles     []string
+	near                    string
+	distance                number
 
 	// These are set by the command: a further region, and an attribute that it groups by.
 	regions []engine.Region
@@ -42,6 +44,9 @@ func (o *selectOptions) addFlags(c *cobra.Command) {
 	completeCollection(c, "inside")
 	flags.Var(&o.pose, "pose", "move the convex body of --inside by the matrix `M`, which is [R t] row by row")
 	flags.StringArrayVar(&o.insideFiles, "inside-file", nil, "only records in any polygon of `FILE`")
+	flags.StringVar(&o.near, "near", "", "only records that meet a record of the collection `OTHER`, or are within --distance of one")
+	completeCollection(c, "near")
+	o.distance.addAmount(c, "distance", "the distance `R` of --near, in metres on the map")
 	o.command = c.Name()
 	run := c.RunE
 	c.RunE = func(c *cobra.Command, args []string) error {
@@ -61,7 +66,7 @@ func (o *selectOptions) addByFlag(c *cobra.Command) {
 }
 
 func (o *selectOptions) given() bool {
-	return len(o.where)+len(o.filters)+len(o.exclude)+len(o.lo)+len(o.hi)+len(o.inside)+len(o.insideFiles)+len(o.regions) > 0
+	return len(o.where)+len(o.filters)+len(o.exclude)+len(o.lo)+len(o.hi)+len(o.inside)+len(o.insideFiles)+len(o.near)+len(o.regions) > 0
 }
 
 func (o *selectOptions) parse() (err error) {
@@ -82,6 +87,9 @@ func (o *selectOptions) parse() (err error) {
 	}
 	if o.pose != nil && len(o.inside) != 1 {
 		return usageError("--pose goes with one --inside")
+	}
+	if o.distance.given && o.near == "" {
+		return usageError("--distance goes with --near")
 	}
 	if o.lo == nil && o.hi != nil {
 		o.lo = slices.Repeat(vector{math.Inf(-1)}, len(o.hi))
@@ -125,17 +133,22 @@ func (o *selectOptions) selection(ctx context.Context, a *app, db *engine.DB, c 
 		s.Regions = append(s.Regions, engine.InBox(o.lo, o.hi))
 	}
 	for _, name := range o.inside {
-		other, err := findCollection(db, name)
+		other, err := a.findOther(db, c, name)
 		if err != nil {
 			return s, fmt.Errorf("--inside: %w", err)
 		}
-		a.warnIfMerged(other)
-		a.warnIfSystemsDiffer(c, other)
 		region, err := o.insideRegion(a, db, other)
 		if err != nil {
 			return s, fmt.Errorf("--inside: %w", err)
 		}
 		s.Regions = append(s.Regions, region)
+	}
+	if o.near != "" {
+		other, err := a.findOther(db, c, o.near)
+		if err != nil {
+			return s, fmt.Errorf("--near: %w", err)
+		}
+		s.Regions = append(s.Regions, engine.Near(other, o.distance.value))
 	}
 	for _, path := range o.insideFiles {
 		polygons, err := a.readPolygons(ctx, path, c)
