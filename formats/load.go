@@ -74,7 +74,8 @@ type loader struct {
 	gathered map[string]bool
 	repeated []string
 	// runs lists the first few keys that the current file gives to several records in a row.
-	runs []string
+	runs    []string
+	lastKey string
 }
 
 func (l *loader) load(ctx context.Context, tx *engine.Tx, paths []string) error {
@@ -180,11 +181,25 @@ func (l *loader) loadFile(ctx context.Context, tx *engine.Tx, reader *Reader) er
 	return nil
 }
 
+// noteKey takes in the key of each record in turn, to find the runs.
+func (l *loader) noteKey(key string) {
+	const mostRuns = 3
+	isRun := key != "" && key == l.lastKey
+	if isRun && len(l.runs) < mostRuns && !slices.Contains(l.runs, key) {
+		l.runs = append(l.runs, key)
+	}
+	l.lastKey = key
+}
+
 func (l *loader) copyRecords(ctx context.Context, reader *Reader, keepIDs bool) error {
+	l.lastKey = ""
 	if reader.stream.SuitsBulk() {
 		return reader.eachBulk(func(bulk *records.Bulk) error {
 			if !keepIDs {
 				bulk.IDs = nil
+			}
+			for _, key := range bulk.Keys {
+				l.noteKey(key)
 			}
 			return backdoor.PutBulk(ctx, l.collection, bulk)
 		})
@@ -207,15 +222,11 @@ func (l *loader) copyRecords(ctx context.Context, reader *Reader, keepIDs bool) 
 		bytes = 0
 		return err
 	}
-	lastKey := ""
 	for record, err := range reader.Records() {
 		if err != nil {
 			return err
 		}
-		if record.Key != "" && record.Key == lastKey && len(l.runs) < 3 && !slices.Contains(l.runs, lastKey) {
-			l.runs = append(l.runs, lastKey)
-		}
-		lastKey = record.Key
+		l.noteKey(record.Key)
 		if reader.gatherer != nil && record.Key != "" {
 			if l.gathered[record.Key] {
 				l.repeated = append(l.repeated, record.Key)

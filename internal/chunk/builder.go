@@ -100,6 +100,22 @@ func (b *Builder) Add(position int, text string) {
 // AddWhole gives a position the text of a whole number, whose magnitude is at most MaxWhole.
 func (b *Builder) AddWhole(position int, n int64) { b.addNumber(position, &wholeForm, n) }
 
+// AddWholes is AddWhole for the positions from one on. The numbers are the bits of int64 values.
+func (b *Builder) AddWholes(position int, numbers []uint64) {
+	for len(numbers) > 0 && b.adopted != &wholeForm {
+		b.AddWhole(position, int64(numbers[0]))
+		position++
+		numbers = numbers[1:]
+	}
+
+	b.values.numbers = append(b.values.numbers, numbers...)
+	positions := b.positions
+	for i := range numbers {
+		positions = append(positions, uint16(position+i))
+	}
+	b.positions = positions
+}
+
 // AddFloat gives a position the shortest text of x, for which IsPlainFloat holds.
 func (b *Builder) AddFloat(position int, x float64) {
 	b.addNumber(position, &floatForm, orderedBits(x, 0))

@@ -5,21 +5,24 @@ import (
 	"math"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/vmihailenco/msgpack/v5/msgpcode"
 
 	"github.com/geodb-go/geodb/internal/chunk"
 )
 
-// Bulk holds the records that a reader of files has made of one piece of a file. They have no keys
-// and no shapes. The reader gives the numbers of a binary file as numbers, and they reach their columns
+// Bulk holds the records that a reader of files has made of one piece of a file. They have no
+// shapes. The reader gives the numbers of a binary file as numbers, and they reach their columns
 // without ever being text. Each stands for its shortest decimal text, which whoever reads the record gets.
 //
-// The reader fills IDs and Coords itself. If any record has attributes, it calls End for every record,
+// The reader fills IDs, Keys and Coords itself. If any record has attributes, it calls End for every record,
 // after adding those.
 type Bulk struct {
 	// IDs is nil if the records are to get new ids.
-	IDs    []uint64
+	IDs []uint64
+	// Keys is nil if the file has none.
+	Keys   []string
 	Coords []float64
 
 	text  textBuffer
@@ -59,15 +62,19 @@ func (b *Bulk) AddText(name int, text string) {
 	writeString(&b.text, text)
 }
 
+// AddSmall is AddWhole for the most common field of a scan, and is short enough to be inlined. It reports
+// false, and adds nothing, unless both numbers fit a byte each and the attribute follows another.
+func (b *Bulk) AddSmall(name int, n uint64) bool {
+	if b.attrs == 0 || n|uint64(name) > uint64(msgpcode.PosFixedNumHigh) {
+		return false
+	}
+	b.text = append(b.text, byte(name), byte(n))
+	b.attrs++
+	return true
+}
+
 // AddWhole gives the current record an attribute. It reports false, and adds nothing, if n has too many digits.
 func (b *Bulk) AddWhole(name int, n int64) bool {
-	// Most fields of a scan are small, and follow another.
-	if b.attrs > 0 && uint64(n)|uint64(name) <= uint64(msgpcode.PosFixedNumHigh) {
-		b.text = append(b.text, byte(name), byte(n))
-		b.attrs++
-		return true
-	}
-
 	if n < -chunk.MaxWhole || n > chunk.MaxWhole {
 		return false
 	}
@@ -75,6 +82,8 @@ func (b *Bulk) AddWhole(name int, n int64) bool {
 	switch {
 	case uint64(n) <= uint64(msgpcode.PosFixedNumHigh):
 		b.text = append(b.text, byte(n))
+	case uint64(n) <= math.MaxUint16:
+		b.text = append(b.text, msgpcode.Uint16, byte(n>>8), byte(n))
 	case n == int64(int32(n)):
 		b.text = binary.BigEndian.AppendUint32(append(b.text, msgpcode.Int32), uint32(n))
 	default:
@@ -117,7 +126,7 @@ func (b *Bulk) End() {
 	b.attrs = 0
 }
 
-// PutBulk adds the records of b under the given ids. Each replaces any record with its id.
+// PutBulk adds the records of b, which has no keys, under the given ids. Each replaces any record with its id.
 func (c *Changes) PutBulk(b *Bulk, ids []uint64) {
 	source := &Batch{text: b.text, names: b.names}
 	source.Stride = c.log.Stride
@@ -142,6 +151,53 @@ func (c *Changes) PutBulk(b *Bulk, ids []uint64) {
 		c.ids.use(id)
 	}
 	c.log.appendAll(source)
+}
+
+// PutKeyed adds record i of b, with its key, under an id. No record with another id may have that key.
+func (c *Changes) PutKeyed(b *Bulk, i int, id uint64) {
+	key := b.Keys[i]
+	coords := b.Coords[i*c.log.Stride:][:c.log.Stride]
+	text := b.textOf(i)
+	if text == "" {
+		PutShaped(c, id, coords, key, []Attr(nil), nil)
+		return
+	}
+
+	if key != "" {
+		set(&c.keys, strings.Clone(key), c.log.Len())
+	}
+	c.noteOrder(id)
+	c.ids.use(id)
+	c.log.appendRow(id, coords)
+	_, count := text.start()
+	c.log.startText(key, count, nil)
+	c.log.text.reserve(len(text))
+	for range count {
+		writeUint(&c.log.text, c.log.names.number(b.names.list[text.uint()]))
+		c.log.text = append(c.log.text, text.encodedValue()...)
+	}
+	c.log.endText(true)
+}
+
+func (b *Bulk) textOf(i int) cursor {
+	if len(b.text) == 0 {
+		return ""
+	}
+	start := 0
+	if i > 0 {
+		start = b.ends[i-1]
+	}
+	return cursor(b.text.String()[start:b.ends[i]])
+}
+
+// TextBytes returns the memory that the keys and attributes of the changes take.
+func (c *Changes) TextBytes() int { return c.log.text.Len() }
+
+// Reserve makes empty changes ready for about so many records, with so many TextBytes.
+func (c *Changes) Reserve(records, textBytes int) {
+	const slackShare = 8
+	c.log.reserve(records + records/slackShare)
+	c.log.text.reserve(textBytes + textBytes/slackShare)
 }
 
 // adopt adds names to t, and reports whether the number of each is its position among them.
@@ -190,6 +246,9 @@ func (c *cursor) bulkNumber() (bits uint64, isFloat, ok bool) {
 	case head <= msgpcode.PosFixedNumHigh:
 		*c = s[1:]
 		return uint64(head), false, true
+	case head == msgpcode.Uint16:
+		*c = s[3:]
+		return uint64(s[1])<<8 | uint64(s[2]), false, true
 	case head == msgpcode.Int32:
 		*c = s[5:]
 		return uint64(int32(binary.BigEndian.Uint32([]byte(s[1:5])))), false, true
@@ -198,6 +257,15 @@ func (c *cursor) bulkNumber() (bits uint64, isFloat, ok bool) {
 		return binary.BigEndian.Uint64([]byte(s[1:9])), head == msgpcode.Double, true
 	}
 	return 0, false, false
+}
+
+// encodedValue reads a text or a number, and returns its bytes as they are.
+func (c *cursor) encodedValue() string {
+	start := *c
+	if _, _, isNumber := c.bulkNumber(); !isNumber {
+		c.string()
+	}
+	return string(start[:len(start)-len(*c)])
 }
 
 // spellNumber reads a value that Bulk wrote as a number, and returns its text.

@@ -33,12 +33,14 @@ type groupBuilder struct {
 	plans    map[string]*attrPlan
 	lastPlan *attrPlan
 
+	// run has the records whose attributes have been read, and not yet given to their columns.
+	run attrRun
+
 	// These are buffers.
-	names  []int
-	values []value
-	words  []uint64
-	axis   []float64
-	out    block.Encoder
+	names []int
+	words []uint64
+	axis  []float64
+	out   block.Encoder
 }
 
 // value is a text, or the bits of a number that came in a Bulk.
@@ -48,20 +50,47 @@ type value struct {
 	isNumber, isFloat bool
 }
 
-func (c *columnBuilder) add(position int, v *value) {
-	switch {
-	case v.isFloat:
-		c.AddFloat(position, math.Float64frombits(v.bits))
-	case v.isNumber:
-		c.AddWhole(position, int64(v.bits))
-	default:
-		c.Add(position, v.text)
+// attrRun is some records in a row that have one plan. They are added a column at a time, which keeps that
+// column's builder in the processor's cache.
+type attrRun struct {
+	plan         *attrPlan
+	first, count int
+	// values has those of each record in turn.
+	values []value
+}
+
+// maxRunValues keeps the values of a run in the processor's nearest cache.
+const maxRunValues = 512
+
+// addEvery adds the first of some values and then one in every stride, from a position on.
+func (c *columnBuilder) addEvery(position int, values []value, stride int) {
+	wholes := c.wholes[:0]
+	for i := 0; i < len(values) && values[i].isNumber && !values[i].isFloat; i += stride {
+		wholes = append(wholes, values[i].bits)
+	}
+	c.wholes = wholes
+	c.AddWholes(position, wholes)
+	position += len(wholes)
+
+	for i := len(wholes) * stride; i < len(values); i += stride {
+		v := &values[i]
+		switch {
+		case v.isFloat:
+			c.AddFloat(position, math.Float64frombits(v.bits))
+		case v.isNumber:
+			c.AddWhole(position, int64(v.bits))
+		default:
+			c.Add(position, v.text)
+		}
+		position++
 	}
 }
 
 type columnBuilder struct {
 	chunk.Builder
 	id columnID
+	// wholes is a buffer.
+	wholes []uint64
 }
 
 // attrPlan says where the attributes of the records with one list of names go.
@@ -88,7 +117,8 @@ func (b *groupBuilder) release() {
 	b.forget()
 	b.writer = nil
 	b.base = nil
-	clear(b.values[:cap(b.values)])
+	clear(b.run.values[:cap(b.run.values)])
+	b.run.plan = nil
 	groupBuilders.Put(b)
 }
 

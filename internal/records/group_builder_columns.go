@@ -216,7 +216,7 @@ func (b *groupBuilder) addRows(position int, s *span) {
 		return
 	}
 	keys := b.column(columnID{role: keyRole})
-	orders := b.column(columnID{role: orderRole})
+	defer b.endRun()
 
 	for i := range s.len {
 		entry := s.batch.At(s.row + i)
@@ -235,25 +235,59 @@ func (b *groupBuilder) addRows(position int, s *span) {
 			continue
 		}
 
-		b.readAttrs(text, count)
-		plan := b.planFor(s.batch, b.names)
-		if b.builds(orders.id) {
-			orders.Add(position+i, plan.order)
-		}
-		for j, c := range plan.columns {
-			if b.base == nil || b.builds(c.id) {
-				c.add(position+i, &b.values[j])
-			}
-		}
+		b.addToRun(position+i, s.batch, text, count)
 	}
 }
 
-// readAttrs fills b.names and b.values with the attributes that remain of a record's text.
-func (b *groupBuilder) readAttrs(text cursor, count int) {
-	b.names = slices.Grow(b.names[:0], count)[:count]
-	b.values = slices.Grow(b.values[:0], count)[:count]
-	for i := range count {
-		v := &b.values[i]
+// addToRun takes in the attributes that remain of a record's text. It starts a new run if they do not suit the last.
+func (b *groupBuilder) addToRun(position int, batch *Batch, text cursor, count int) {
+	run := &b.run
+	if len(run.values) >= maxRunValues || position != run.first+run.count {
+		b.endRun()
+	}
+	used := len(run.values)
+	run.values = slices.Grow(run.values, count)[:used+count]
+	values := run.values[used:]
+	b.readAttrs(values, text)
+
+	plan := b.planFor(batch, b.names)
+	if run.count > 0 && plan != run.plan {
+		run.values = run.values[:used]
+		b.endRun()
+		run.values = append(run.values, values...)
+	}
+	if run.count == 0 {
+		run.plan = plan
+		run.first = position
+	}
+	run.count++
+}
+
+// endRun gives the values of the run to their columns, and empties it.
+func (b *groupBuilder) endRun() {
+	run := &b.run
+	if run.count == 0 {
+		return
+	}
+	if orders := b.column(columnID{role: orderRole}); b.builds(orders.id) {
+		for i := range run.count {
+			orders.Add(run.first+i, run.plan.order)
+		}
+	}
+	for j, c := range run.plan.columns {
+		if b.builds(c.id) {
+			c.addEvery(run.first, run.values[j:], len(run.plan.columns))
+		}
+	}
+	run.values = run.values[:0]
+	run.count = 0
+}
+
+// readAttrs fills b.names and values with the attributes that remain of a record's text.
+func (b *groupBuilder) readAttrs(values []value, text cursor) {
+	b.names = slices.Grow(b.names[:0], len(values))[:len(values)]
+	for i := range values {
+		v := &values[i]
 		// A small number under one of the first names is two plain bytes.
 		if text[0]|text[1] <= msgpcode.PosFixedNumHigh {
 			b.names[i] = int(text[0])

@@ -2,7 +2,6 @@ package records
 
 import (
 	"math"
-	"slices"
 	"unsafe"
 
 	"github.com/vmihailenco/msgpack/v5/msgpcode"
@@ -27,7 +26,8 @@ func (t *textBuffer) String() string    { return unsafe.String(unsafe.SliceData(
 // reserve at least doubles a buffer that cannot take more bytes. Append would copy a load many times over.
 func (t *textBuffer) reserve(more int) {
 	if cap(*t)-len(*t) < more {
-		*t = slices.Grow(*t, len(*t)+more)
+		// Unlike append, make leaves fresh pages of memory untouched until they are used.
+		*t = append(make(textBuffer, 0, 2*len(*t)+more), *t...)
 	}
 }
 

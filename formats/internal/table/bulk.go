@@ -3,7 +3,6 @@ package table
 import (
 	"math"
 	"unicode/utf8"
-	"unsafe"
 
 	"github.com/geodb-go/geodb/engine"
 	"github.com/geodb-go/geodb/formats/internal/text"
@@ -13,19 +12,20 @@ import (
 // maxNumberBytes bounds the text of a binary number: a sign, "0.", five zeros and 17 digits.
 const maxNumberBytes = 25
 
-// SuitsBulk reports whether the records are points or places without keys, which EachBulk can give.
+// SuitsBulk reports whether the records are points or places, which EachBulk can give.
 func (s *Stream) SuitsBulk() bool {
 	kind := s.Schema.Kind
-	return (kind == engine.Points || kind == engine.Geo) && s.Key < 0 && s.Role != PartOfBody
+	return (kind == engine.Points || kind == engine.Geo) && s.Role != PartOfBody
 }
 
 // EachBulk is Each for a load. It hands use all the records of a chunk at once, with the numbers of a
-// binary file still as numbers. They have ids if the table has a column for those.
+// binary file still as numbers. They have ids and keys if the table has columns for those.
 func (s *Stream) EachBulk(use func(*records.Bulk) bool) (finished bool, err error) {
 	s.inBulk = true
 	return s.eachBatch(func(b *batch) bool {
 		s.Count += b.count
 		b.bulk.IDs = b.ids
+		b.bulk.Keys = b.keys
 		b.bulk.Coords = b.coords
 		return b.count == 0 || use(b.bulk)
 	})
@@ -64,7 +64,9 @@ func (c *converter) addCells(b *batch, row *Row) bool {
 	size := b.bulkBytes
 	for _, attr := range b.bulkAttrs {
 		cell := &row.Cells[attr.column]
+		isWhole := cell.kind == intCell || cell.kind == uintCell
 		switch {
+		case isWhole && b.bulk.AddSmall(attr.name, cell.bits):
 		case cell.kind != textCell:
 			cell.addNumber(b.bulk, attr.name)
 		case cell.text == "":
@@ -96,13 +98,8 @@ func (c *Cell) addNumber(bulk *records.Bulk, name int) {
 	case float64Cell:
 		added = bulk.AddFloat(name, x)
 	case float32Cell:
-		// Only its text tells the short decimal that a float32 stands for.
-		if !math.IsNaN(x) {
-			var buf [maxNumberBytes]byte
-			spelled := text.AppendFloat(buf[:0], x, 32)
-			bulk.AddText(name, unsafe.String(&spelled[0], len(spelled)))
-		}
-		return
+		decimal, isShort := text.ShortDecimal(float32(x))
+		added = isShort && bulk.AddFloat(name, decimal)
 	}
 	if added {
 		return
