@@ -114,7 +114,7 @@ func affineUp(factor, x, offset float64) float64 {
 
 const (
 	// extentMargin is the share of the size of its terms by which each side of a posed convex body is moved
-	// out. The farthest point is chosen to 4d+6 roundings, and its sum takes d+1 more, so this is generous.
+	// out. An extent is off by 5d+7 roundings, and two sums add to that, so this is generous.
 	extentMargin = 128 * geom.Roundoff
 	// extentUnderflow is far more than those terms can lose to underflow, which is 2⁻¹⁰⁷⁵ each.
 	extentUnderflow = 0x1p-1060
@@ -124,24 +124,41 @@ const (
 // to rounding, unless the body is endless. A nil body is the box itself.
 func convexExtent(row, lo, hi []float64, body *solid.Body) (least, greatest float64) {
 	dim := len(lo)
+	// Along an axis the box is exact. If the search fails, the box still gives bounds.
+	if body != nil && !isAlongAxis(row[:dim]) && !isEndless(lo, hi) {
+		least, greatest, err := body.Extent(row[:dim])
+		if err == nil {
+			margin := extentMargin*termSize(row, lo, hi) + extentUnderflow
+			return least + row[dim] - margin, greatest + row[dim] + margin
+		}
+	}
+
 	var opposite [geom.MaxConvexDim + 1]float64
 	for j, x := range row {
 		opposite[j] = -x
 	}
-	least = 0 - convexReach(opposite[:dim+1], lo, hi, body) // unlike a minus sign, this never makes −0
-	return least, convexReach(row, lo, hi, body)
+	least = 0 - boxReach(opposite[:dim+1], lo, hi) // unlike a minus sign, this never makes −0
+	return least, boxReach(row, lo, hi)
 }
 
-// convexReach returns the upper bound of convexExtent.
-func convexReach(row, lo, hi []float64, body *solid.Body) float64 {
+// isAlongAxis reports whether a vector has just one number that is not zero.
+func isAlongAxis(v []float64) bool {
+	count := 0
+	for _, x := range v {
+		count += int(geom.Bit(x != 0))
+	}
+	return count == 1
+}
+
+// boxReach returns the upper bound of convexExtent for a box.
+func boxReach(row, lo, hi []float64) float64 {
 	dim := len(lo)
 	var corner [geom.MaxConvexDim]float64
-	factors, lastFactor := 0, 0
+	lastFactor := 0
 	for j, factor := range row[:dim] {
 		if factor == 0 {
 			continue
 		}
-		factors++
 		lastFactor = j
 
 		corner[j] = lo[j]
@@ -154,21 +171,10 @@ func convexReach(row, lo, hi []float64, body *solid.Body) float64 {
 	}
 
 	// Under a shift or a quarter turn the box is exact, and its sides stay the round numbers that they were.
-	if factors == 1 {
+	if isAlongAxis(row[:dim]) {
 		return affineUp(row[lastFactor], corner[lastFactor], row[dim])
 	}
-
-	farthest := corner[:dim]
-	if body != nil && !isEndless(lo, hi) {
-		// If the search fails, the box's corner is still a bound.
-		buf := make([]float64, 2*dim)
-		point, dir := buf[:dim], buf[dim:]
-		copy(dir, row)
-		if body.Support(point, dir) == nil {
-			farthest = point
-		}
-	}
-	return placeCoordinate(row, farthest) + extentMargin*termSize(row, lo, hi) + extentUnderflow
+	return placeCoordinate(row, corner[:dim]) + extentMargin*termSize(row, lo, hi) + extentUnderflow
 }
 
 // termSize bounds the sum of the sizes of the terms of a pose's row, over the finite sides of a box.
