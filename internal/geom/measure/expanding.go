@@ -32,9 +32,7 @@ func (e *ExpandingPolytope) Start(corners []ortho.Vector, radius float64) bool {
 		e.extentBuf[j] = 2 * radius // both a point and the centre are within the radius
 	}
 	s.reset(e.extentBuf[:dim])
-	if e.queue.rank == nil { // a method value allocates, so it is made once
-		e.queue = facetQueue{surface: s, rank: e.provedHeight}
-	}
+	e.queue.surface = s
 	e.queue.reset()
 
 	e.center = ortho.Vector{}
@@ -68,19 +66,27 @@ func (e *ExpandingPolytope) provedHeight(f int) float64 {
 		// The facet's normal cannot be trusted, so it gets a rank below that of any sound facet.
 		return -float64(s.dim) * s.extent[0]
 	}
-	return s.facets[f].minHeight + geom.Dot(s.normal(f), e.center[:]) - s.facets[f].errorBound
+	return s.facets[f].minHeight + s.height(f, e.center[:]) - s.facets[f].errorBound
 }
 
 // Nearest returns the unit normal of the facet to expand next, and about how far its plane is beyond the
 // origin. If provedDepth is positive, the points' hull holds the ball of that radius about the origin.
-func (e *ExpandingPolytope) Nearest() (normal []float64, distance, provedDepth float64) {
-	s := &e.surface
-	first := e.queue.first()
+//
+// The caller has proved that the set holds no ball about the origin with a radius over maxDepth. So a facet that is
+// farther can never be the nearest, and is not queued.
+func (e *ExpandingPolytope) Nearest(maxDepth float64) (normal []float64, distance, provedDepth float64) {
+	s, queue := &e.surface, &e.queue
+	for ; queue.ranked < len(s.facets); queue.ranked++ {
+		if height := e.provedHeight(queue.ranked); !(height > maxDepth) {
+			queue.push(rankedFacet{rank: height, facet: queue.ranked})
+		}
+	}
+	first := queue.first()
 	e.nearest = first.facet
 
 	normal = s.normal(first.facet)
 	corner := s.point(s.cornersOf(first.facet)[0])
-	distance = geom.Dot(normal, corner) + geom.Dot(normal, e.center[:])
+	distance = s.height(first.facet, corner) + s.height(first.facet, e.center[:])
 	return normal, distance, first.rank
 }
 

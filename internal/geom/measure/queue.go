@@ -4,7 +4,8 @@ package measure
 // ranked, and removed ones dropped, only when the first is asked for.
 type facetQueue struct {
 	surface *surface
-	rank    func(f int) float64
+	// rank may be nil if the owner ranks each new facet itself.
+	rank func(f int) float64
 	// ranked counts the facets that have entered the queue.
 	ranked int
 	// entries is a binary heap. Package container/heap would take twice as long, in calls of its interface.

@@ -122,9 +122,14 @@ func (c *cloud) errorBound(dir []float64) float64 { return dotErrorBound(dir, c.
 // dotErrorBound bounds the rounding of dir·(p − q), where p and q differ by at most extent on each axis.
 // The difference takes one rounding and the dot product d. Two more are a margin.
 func dotErrorBound(dir, extent []float64) float64 {
+	return errorBoundOfWidth(len(extent), boxWidth(dir, extent))
+}
+
+// errorBoundOfWidth is dotErrorBound, given the width along dir of the box with those sides.
+func errorBoundOfWidth(dim int, width float64) float64 {
 	// Each of at most eight products can lose 2⁻¹⁰⁷⁵ below the normal numbers.
 	const underflowError = 0x1p-1070
-	return float64(len(extent)+3)*geom.Roundoff*boxWidth(dir, extent) + underflowError
+	return float64(dim+3)*geom.Roundoff*width + underflowError
 }
 
 // boxWidth returns the width along dir of a box with these sides.

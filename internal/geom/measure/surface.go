@@ -31,8 +31,11 @@ type surface struct {
 	// openRidges is a hash table of the ridges that have only one of their two facets yet. An entry is the
 	// first slot of a chain, which goes on through twins, and ends with noSlot.
 	openRidges []int32
-	visible    []int       // scratch for expand
-	edges      ortho.Basis // scratch for addFacet
+	// openAt has, for each point in three dimensions, the slot of the open ridge from there to the newest, or noSlot.
+	openAt []int32
+
+	visible []int       // scratch for expand
+	edges   ortho.Basis // scratch for addFacet
 }
 
 type facet struct {
@@ -84,6 +87,7 @@ func (s *surface) reset(extent []float64) {
 	s.corners = s.corners[:0]
 	s.twins = s.twins[:0]
 	s.normals = s.normals[:0]
+	s.openAt = s.openAt[:0]
 
 	// The rim of a hole has a few times as many ridges with each dimension.
 	size := 1 << (2*s.dim - 2)
@@ -103,7 +107,16 @@ func (s *surface) cornersOf(f int) []int32 { return s.corners[f*s.dim:][:s.dim] 
 
 // sees reports whether p is surely above facet f.
 func (s *surface) sees(f int, p []float64) bool {
-	return s.facets[f].minHeight > 0 && geom.Dot(s.normal(f), p) > s.facets[f].maxHeight
+	return s.facets[f].minHeight > 0 && s.height(f, p) > s.facets[f].maxHeight
+}
+
+// height returns the product of a facet's normal with p. It is unrolled in three dimensions.
+func (s *surface) height(f int, p []float64) float64 {
+	if s.dim != 3 {
+		return geom.Dot(s.normal(f), p)
+	}
+	normal, q := (*[3]float64)(s.normals[3*f:]), (*[3]float64)(p)
+	return float64(normal[0]*q[0]) + float64(normal[1]*q[1]) + float64(normal[2]*q[2])
 }
 
 // isCycling reports, now and then, that p has been added several times already. Where the rounding
@@ -136,14 +149,16 @@ func (s *surface) expand(start int, p []float64) bool {
 	}
 	apex := int32(s.pointCount())
 	s.points = append(s.points, p...)
+	for len(s.openAt) < int(apex) {
+		s.openAt = append(s.openAt, noSlot)
+	}
 
 	s.facets[start].removed = true
 	s.visible = append(s.visible[:0], start)
 	for at := 0; at < len(s.visible); at++ {
 		old := s.visible[at]
 		for i := range s.dim {
-			twin := s.twins[old*s.dim+i]
-			neighbor := s.facetOf(twin)
+			neighbor := s.facetOf(s.twins[old*s.dim+i])
 			if s.facets[neighbor].removed {
 				continue
 			}
@@ -153,16 +168,35 @@ func (s *surface) expand(start int, p []float64) bool {
 				continue
 			}
 
-			// This ridge is on the rim. The apex is the newest point, so it is the new facet's last corner,
-			// and the last slot stands for the rim. The other ridges are shared with other new facets.
-			var buf [geom.MaxConvexDim]int32
-			corners := appendWithout(buf[:0], s.cornersOf(old), i)
-			f := s.addFacet(append(corners, apex))
-			s.link(int32((f+1)*s.dim-1), twin)
-			s.joinRidges(f, s.dim-1)
+			s.addCone(old, i, apex)
 		}
 	}
 	return true
+}
+
+// addCone adds the facet between an apex and a ridge of the rim, which is that of a removed facet without corner i.
+//
+// The apex is the newest point, so it is the new facet's last corner, and the last slot stands for the rim. The
+// other ridges are shared with other new facets.
+func (s *surface) addCone(old, i int, apex int32) {
+	var buf [geom.MaxConvexDim]int32
+	corners := appendWithout(buf[:0], s.cornersOf(old), i)
+	f := s.addFacet(append(corners, apex))
+	s.link(int32((f+1)*s.dim-1), s.twins[old*s.dim+i])
+	if s.dim != 3 {
+		s.joinRidges(f, s.dim-1)
+		return
+	}
+
+	// A ridge runs from the apex to one corner, whose number finds it without a hash.
+	for k, corner := range [2]int32{buf[1], buf[0]} {
+		slot := int32(3*f + k)
+		if twin := s.openAt[corner]; twin != noSlot {
+			s.link(slot, twin)
+			slot = noSlot
+		}
+		s.openAt[corner] = slot
+	}
 }
 
 // appendWithout appends all the corners but the one at position i.
@@ -221,8 +255,8 @@ func (s *surface) addTriangle(corners *[3]int32) bool {
 
 	height := func(p *[3]float64) float64 { return float64(x*p[0]) + float64(y*p[1]) + float64(z*p[2]) }
 	first, second, third := height(a), height(b), height(c)
-	normal := [3]float64{x, y, z}
-	errorBound := dotErrorBound(normal[:], s.extent)
+	extent := (*[3]float64)(s.extent)
+	errorBound := errorBoundOfWidth(3, math.Abs(x)*extent[0]+math.Abs(y)*extent[1]+math.Abs(z)*extent[2])
 	s.facets = append(s.facets, newFacet(min(first, second, third), max(first, second, third), errorBound))
 	s.normals = append(s.normals, x, y, z)
 	s.corners = append(s.corners, corners[0], corners[1], corners[2])

@@ -43,7 +43,7 @@ func (p *pair) epa(ctx context.Context, eps float64) bool {
 func (p *pair) epaSteps(ctx context.Context, eps float64) {
 	var inward, corner vector
 	for step := 1; p.err == nil; step++ {
-		normal, distance, provedDepth := p.surface.Nearest()
+		normal, distance, provedDepth := p.surface.Nearest(max(0, -p.lower))
 		copy(p.facetNormal[:], normal)
 		p.upper = math.Inf(1)
 		if provedDepth > p.errorBound {
@@ -99,33 +99,30 @@ func (p *pair) startSurface() bool {
 	// The basis spans the edges from the first corner to those chosen so far.
 	p.basis.Truncate(0)
 	for i := 1; p.basis.Rank() < dim; i++ {
-		next := &p.startCorners[p.basis.Rank()+1]
-		if i < p.simplex.Len() {
+		rank := p.basis.Rank()
+		next := &p.startCorners[rank+1]
+		isFromSimplex := i < p.simplex.Len()
+		if isFromSimplex {
 			slot, _ = p.simplex.Member(i)
 			*next = *p.simplex.Corner(slot)
-			if p.heightAboveStart(next) < p.size*leastHeightShare {
-				continue
-			}
 		} else {
 			slot = p.farthestFromStart(next)
 		}
-		p.surfacePoints = p.appendPoints(p.surfacePoints, slot)
 
 		var edge vector
 		geom.Sub(edge[:dim], next[:], first[:])
-		if !p.basis.Add(edge[:dim]) {
+		isAdded := p.basis.Add(edge[:dim])
+		switch {
+		case !isFromSimplex && !isAdded:
 			return false
+		case !isAdded:
+		case isFromSimplex && geom.Dot(edge[:dim], p.basis.Axis(rank)) < p.size*leastHeightShare:
+			p.basis.Truncate(rank)
+		default:
+			p.surfacePoints = p.appendPoints(p.surfacePoints, slot)
 		}
 	}
 	return p.surface.Start(p.startCorners[:dim+1], p.size)
-}
-
-// heightAboveStart returns the distance of a point from the affine hull of the corners chosen so far.
-func (p *pair) heightAboveStart(point *vector) float64 {
-	var edge vector
-	geom.Sub(edge[:p.dim], point[:], p.startCorners[0][:])
-	p.basis.Reject(edge[:p.dim])
-	return geom.Norm(edge[:p.dim])
 }
 
 // farthestFromStart sets dst to the difference that is farthest from the corners chosen so far, in
