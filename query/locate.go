@@ -180,7 +180,11 @@ func (l *Locator) hits(v *builder.Version) ([]Found, error) {
 
 	l.found = slices.Grow(l.found, len(l.candidates))[:len(l.candidates)]
 	for i, c := range l.candidates {
-		l.found[i] = Found{Hit: Hit{ID: c.id, Row: l.rows[c.rowStart:][:2*v.Dim]}}
+		// Building a whole Found, and then copying it, would take twice as long.
+		found := &l.found[i]
+		found.Entry = records.Entry{}
+		found.ID = c.id
+		found.Row = l.rows[c.rowStart:][:2*v.Dim]
 	}
 	return l.found, nil
 }

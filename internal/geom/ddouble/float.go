@@ -46,10 +46,12 @@ func (x Float) Add(y Float) Float {
 func (x Float) Sub(y Float) Float { return x.Add(y.Neg()) }
 
 // Mul returns x·y.
-func (x Float) Mul(y Float) Float {
-	hi := float64(x.hi * y.hi)
-	lo := math.FMA(x.hi, y.hi, -hi) + (float64(x.hi*y.lo) + float64(x.lo*y.hi))
-	return normalized(hi, lo)
+func (x Float) Mul(y Float) Float { return normalized(product(x, y)) }
+
+// product returns x·y as two parts, of which the second is within three roundings of the first.
+func product(x, y Float) (hi, lo float64) {
+	hi = float64(x.hi * y.hi)
+	return hi, math.FMA(x.hi, y.hi, -hi) + (float64(x.hi*y.lo) + float64(x.lo*y.hi))
 }
 
 // Times returns x·y, for a float64 y.

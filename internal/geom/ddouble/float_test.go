@@ -28,6 +28,17 @@ func TestOperationsKeepTheirErrorBounds(t *testing.T) {
 		}
 		square := x.Mul(x)
 		truth := func() *big.Float { return new(big.Float).SetPrec(truthBits) }
+		xs, ys := make([]Float, 1+trial%8), make([]Float, 1+trial%8)
+		dot, terms := truth(), 0.0
+		for i := range xs {
+			xs[i], ys[i] = draw(), draw()
+			dot.Add(dot, truth().Mul(exactly(xs[i]), exactly(ys[i])))
+			terms += math.Abs(xs[i].hi * ys[i].hi)
+		}
+		added := []Float{x}
+		AddScaled(added, y, xs)
+		addend := truth().Mul(exactly(y), exactly(xs[0]))
+
 		for _, c := range []struct {
 			name  string
 			got   Float
@@ -37,6 +48,8 @@ func TestOperationsKeepTheirErrorBounds(t *testing.T) {
 			{"sum", x.Add(y), truth().Add(exactly(x), exactly(y)), math.Abs(x.hi) + math.Abs(y.hi)},
 			{"product", x.Mul(y), truth().Mul(exactly(x), exactly(y)), x.hi * y.hi},
 			{"multiple", x.Times(y.hi), truth().Mul(exactly(x), big.NewFloat(y.hi)), x.hi * y.hi},
+			{"dot product", Dot(xs, ys), dot, float64(len(xs)+1) * terms},
+			{"scaled sum", added[0], addend.Add(addend, exactly(x)), 2 * (math.Abs(x.hi) + math.Abs(y.hi*xs[0].hi))},
 			{"quotient", x.Div(y), truth().Quo(exactly(x), exactly(y)), 4 * x.hi / y.hi},
 			{"root", square.Sqrt(), truth().Sqrt(exactly(square)), 4 * x.hi},
 		} {

@@ -9,14 +9,20 @@ import (
 // Vector is long enough for a point of any convex query.
 type Vector = [geom.MaxConvexDim]Float
 
-// Dot returns a·b.
+// Dot returns a·b, for vectors of n ≤ 8 numbers. It is off by at most n+1 times Roundoff of the sum of the terms' sizes.
+//
+// The low parts are summed in float64, apart from the high ones, so that no step waits long for the one before.
+// With u = 2⁻⁵³, that sum is within (3+i)·u of the terms after step i, which makes the error under 66u² for n = 8.
 func Dot(a, b []Float) Float {
 	b = b[:len(a)]
-	sum := a[0].Mul(b[0])
+	hi, lo := product(a[0], b[0])
 	for i := 1; i < len(a); i++ {
-		sum = sum.Add(a[i].Mul(b[i]))
+		termHi, termLo := product(a[i], b[i])
+		sum := Sum(hi, termHi)
+		hi = sum.hi
+		lo += sum.lo + termLo
 	}
-	return sum
+	return Sum(hi, lo)
 }
 
 // Norm returns the length of v.
@@ -29,11 +35,12 @@ func Sub(dst, a, b []Float) {
 	}
 }
 
-// AddScaled adds factor·v to dst.
+// AddScaled adds factor·v to dst. Each result is off by at most twice Roundoff of the sum of its terms' sizes.
 func AddScaled(dst []Float, factor Float, v []Float) {
 	v = v[:len(dst)]
 	for i := range dst {
-		dst[i] = dst[i].Add(factor.Mul(v[i]))
+		hi, lo := product(factor, v[i])
+		dst[i] = dst[i].Add(Float{hi: hi, lo: lo})
 	}
 }
 

@@ -12,7 +12,8 @@ import (
 // distance too few digits. A precisePair goes on from that answer in double-double arithmetic.
 //
 // The signed distance is that of the origin from the set of differences b − a. GJK finds the point of that
-// set which is nearest to a target, but only if the target is outside the set. So refine takes these steps:
+// set which is nearest to a target, but only if the target is outside the set. So refine takes these steps, of
+// which the first three are in findClosest:
 //
 //  1. It chooses a target that is surely outside. That is the origin if float64 has proved the bodies apart.
 //     Otherwise it is the origin moved outward by twice the greatest possible depth.
@@ -61,8 +62,7 @@ func (q *precisePair) start(p *pair) bool {
 	magnitude := p.radii + p.bodies[0].magnitude(p.dim) + p.bodies[1].magnitude(p.dim)
 	q.errorBound = float64(8*p.dim+24) * ddouble.Roundoff * magnitude
 
-	// The centroid of a pyramid is measured in float64, so it takes the error bound of the pair too.
-	q.simplex.reset(p.dim, p.errorBound+q.errorBound)
+	q.simplex.reset(p.dim)
 	for i := range p.simplex.Len() {
 		slot, weight := p.simplex.Member(i)
 		corner := q.simplex.add(weight)
@@ -94,27 +94,8 @@ func (p *pair) refine(s *Separation, eps float64) bool {
 		return false
 	}
 
-	// The whole set lies beyond lower along the direction, so this target is outside it.
-	var origin, target ddouble.Vector
-	if p.lower <= 0 {
-		for j := range p.dim {
-			target[j] = ddouble.Of(2 * (p.lower - p.errorBound) * p.direction[j])
-		}
-	}
-	if !q.approach(&target) {
+	if !q.findClosest() {
 		return false
-	}
-
-	// The next target is straight across from the origin, so that the simplex gives the witnesses.
-	isApart := q.height.Float64() > q.errorBound
-	if p.lower <= 0 {
-		target = origin
-		if !isApart {
-			target = q.outsideOf(&origin)
-		}
-		if !q.approach(&target) {
-			return false
-		}
 	}
 	q.setWitnesses(s)
 	lower := q.height
@@ -122,8 +103,8 @@ func (p *pair) refine(s *Separation, eps float64) bool {
 	if math.Abs(lower.Float64()) <= q.errorBound && p.radii == 0 {
 		return q.restsExactly(s) && p.err == nil
 	}
-	if !isApart {
-		if depth := q.provedDepth(&origin, noAxis); depth.Float64() > q.errorBound {
+	if !q.isApart() {
+		if depth := q.provedDepth(new(ddouble.Vector), noAxis); depth.Float64() > q.errorBound {
 			upper = depth.Neg()
 		}
 	}
@@ -134,6 +115,35 @@ func (p *pair) refine(s *Separation, eps float64) bool {
 	s.Overlap = s.Upper < 0
 	return p.err == nil && meetsTolerance(s.Lower, s.Upper, max(eps, nineDigits))
 }
+
+// findClosest takes the first three steps, and reports whether it has found the plane and the closest points.
+func (q *precisePair) findClosest() bool {
+	p := q.pair
+	var origin ddouble.Vector
+	if p.lower > 0 {
+		// The faces of bodies that lie flat on each other tie far beyond the digits that are promised.
+		return q.approach(&origin, min(nineDigits/4*(p.lower-p.radii), p.errorBound))
+	}
+
+	// The whole set lies beyond lower along the direction, so this target is outside it.
+	var target ddouble.Vector
+	for j := range p.dim {
+		target[j] = ddouble.Of(2 * (p.lower - p.errorBound) * p.direction[j])
+	}
+	if !q.approach(&target, 0) {
+		return false
+	}
+
+	// The next target is straight across from the origin, so that the simplex gives the witnesses.
+	target = origin
+	if !q.isApart() {
+		target = q.outsideOf(&origin)
+	}
+	return q.approach(&target, 0)
+}
+
+// isApart reports whether the plane proves that the hulls do not meet.
+func (q *precisePair) isApart() bool { return q.height.Float64() > q.errorBound }
 
 // lessRadii turns a bound on the distance of the hulls into one on that of the bodies. It is rounded
 // down for a side of −1, and up for +1.
@@ -161,8 +171,9 @@ func (q *precisePair) setWitnesses(s *Separation) {
 }
 
 // approach runs GJK toward a target outside the set, from the simplex as it is. It keeps the plane that is
-// farthest from the target, and reports false if the simplex reaches the target.
-func (q *precisePair) approach(target *ddouble.Vector) bool {
+// farthest from the target, and reports false if the simplex reaches the target. It stops once the distances of
+// the plane and of the simplex are within a tolerance, or else have met.
+func (q *precisePair) approach(target *ddouble.Vector, tolerance float64) bool {
 	// The start is already close, so a search that needs more steps is cycling.
 	const maxSteps = 32
 
@@ -189,7 +200,7 @@ func (q *precisePair) approach(target *ddouble.Vector) bool {
 			q.normal = normal
 		}
 
-		hasConverged := distance.Sub(gap).Float64() <= q.errorBound*leastGainShare
+		hasConverged := distance.Sub(gap).Float64() <= max(tolerance, q.errorBound*leastGainShare)
 		if hasConverged || !simplex.settle(target) {
 			simplex.count--
 			break

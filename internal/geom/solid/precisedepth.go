@@ -3,7 +3,9 @@ package solid
 import (
 	"math"
 
+	"github.com/geodb-go/geodb/internal/geom"
 	"github.com/geodb-go/geodb/internal/geom/ddouble"
+	"github.com/geodb-go/geodb/internal/geom/ortho"
 )
 
 // How a point is proved to lie just inside the set
@@ -38,8 +40,9 @@ func (q *precisePair) outsideOf(point *ddouble.Vector) ddouble.Vector {
 //
 // Given an axis, the point's coordinate there is zero, and the ball is only within that coordinate plane.
 func (q *precisePair) provedDepth(point *ddouble.Vector, axis int) ddouble.Float {
-	// A step aside of this many depths takes a ball clear of the border between two simplices.
-	const depthsAside = 64
+	// A step aside of so many depths, and of so many error bounds of float64, takes a ball clear of the border
+	// between two simplices.
+	const depthsAside, boundsAside = 64, 256
 
 	var apex preciseCorner
 	var inward ddouble.Vector
@@ -47,22 +50,22 @@ func (q *precisePair) provedDepth(point *ddouble.Vector, axis int) ddouble.Float
 	q.support(&apex, &inward)
 
 	expected := q.depthBelowPlane(point)
-	depth := q.simplex.depthInPyramid(&apex, point, axis)
+	depth := q.depthInPyramid(&apex, point, axis)
 	if depth.Float64() > max(expected*(1-nineDigits/4), q.errorBound) || q.dim == 1 {
 		return depth
 	}
 
 	aside := q.tangent()
-	step := max(depthsAside*expected, q.pair.errorBound)
+	step := max(depthsAside*expected, boundsAside*q.pair.errorBound)
 	depth = ddouble.Of(math.Inf(1))
 	for _, side := range [2]float64{step, -step} {
 		moved := *point
 		ddouble.AddScaled(moved[:q.dim], ddouble.Of(side), aside[:])
 		target := q.outsideOf(&moved)
-		if !q.approach(&target) {
+		if !q.approach(&target, 0) {
 			return ddouble.Float{}
 		}
-		if found := q.simplex.depthInPyramid(&apex, &moved, axis); found.Less(depth) {
+		if found := q.depthInPyramid(&apex, &moved, axis); found.Less(depth) {
 			depth = found
 		}
 	}
@@ -88,60 +91,90 @@ func (q *precisePair) tangent() ddouble.Vector {
 // Each side of the pyramid gets a unit normal, which need not be accurate. If all the side's corners lie
 // beyond both the ball and the centroid along that normal, the side meets neither the ball nor the segment
 // from the centroid to it. The centroid is inside, so the ball is too.
-func (s *preciseSimplex) depthInPyramid(apex *preciseCorner, point *ddouble.Vector, axis int) ddouble.Float {
-	if s.count != s.dim {
+//
+// Only the base passes close to the point, so float64 does for all but the base's own height.
+func (q *precisePair) depthInPyramid(apex *preciseCorner, point *ddouble.Vector, axis int) ddouble.Float {
+	s, dim := &q.simplex, q.dim
+	if s.count != dim {
 		return ddouble.Float{}
 	}
-	sides := s.dim + 1
-	if axis != noAxis {
-		// The point is in the plane of the base, which is the last side, so only the others can exclude it.
-		sides--
-		for i := range s.count {
+
+	// The corners are measured from the point, with the apex last. The base's outward normal is minus the plane's.
+	var corners [ortho.Slots]vector
+	var way ddouble.Vector
+	depth := ddouble.Of(math.Inf(1))
+	for i := range dim {
+		ddouble.Sub(way[:dim], s.corners[i].difference[:], point[:])
+		ddouble.Round(corners[i][:dim], way[:])
+		if height := ddouble.Dot(q.normal[:dim], way[:]).Neg(); height.Less(depth) {
+			depth = height
+		}
+	}
+	ddouble.Sub(way[:dim], apex.difference[:], point[:])
+	ddouble.Round(corners[dim][:dim], way[:])
+
+	var outward vector
+	if axis == noAxis {
+		ddouble.Round(outward[:dim], q.normal[:])
+		geom.Scale(outward[:dim], -1)
+		if _, isBeyond := q.heightOfSide(corners[:dim+1], dim, &outward); !isBeyond {
+			return ddouble.Float{}
+		}
+	} else {
+		// The point is in the plane of the base, so only the other sides can exclude it.
+		depth = ddouble.Of(math.Inf(1))
+		for i := range dim {
 			if posed := &s.corners[i].posed; posed[0][axis] != posed[1][axis] {
 				return ddouble.Float{}
 			}
 		}
 	}
-	s.add(0).difference = apex.difference
-	defer func() { s.count-- }()
 
-	depth := ddouble.Of(math.Inf(1))
-	for omitted := range sides {
-		if height := s.heightOfSide(omitted, point); height.Less(depth) {
-			depth = height
+	for omitted := range dim {
+		q.normalOfSide(&outward, corners[:dim+1], omitted)
+		height, isBeyond := q.heightOfSide(corners[:dim+1], omitted, &outward)
+		if !isBeyond {
+			return ddouble.Float{}
+		}
+		if ddouble.Of(height).Less(depth) {
+			depth = ddouble.Of(height)
 		}
 	}
 	return depth
 }
 
-// heightOfSide returns how far the side that lacks one corner lies beyond a point. It returns zero
-// if that side is not surely beyond the centroid too.
-func (s *preciseSimplex) heightOfSide(omitted int, point *ddouble.Vector) ddouble.Float {
-	first, spans := s.spanEdges(omitted)
-	if !spans {
-		return ddouble.Float{}
-	}
-	var normalBuf, parts ddouble.Vector
-	normal := normalBuf[:s.dim]
-	ddouble.Sub(normal, first[:], s.corners[omitted].difference[:])
-	s.edges.Reject(normal, &parts)
-	ddouble.Normalize(normal)
-
-	least := ddouble.Of(math.Inf(1))
-	meanHeight := 0.0
-	for i := range s.count {
-		var way ddouble.Vector
-		ddouble.Sub(way[:s.dim], s.corners[i].difference[:], point[:])
-		height := ddouble.Dot(normal, way[:])
-		meanHeight += height.Float64() / float64(s.count)
-		if i != omitted && height.Less(least) {
-			least = height
+// normalOfSide sets dst to about the outward unit normal of the side that lacks one corner, which is not the apex.
+func (q *precisePair) normalOfSide(dst *vector, corners []vector, omitted int) {
+	dim, edges := q.dim, &q.pair.basis
+	apex := corners[dim][:]
+	edges.Truncate(0)
+	for i := range dim {
+		if i != omitted {
+			geom.Sub(dst[:dim], corners[i][:], apex)
+			edges.Add(dst[:dim])
 		}
 	}
-	if !(least.Float64()-meanHeight > s.minAltitude) {
-		return ddouble.Float{}
+	geom.Sub(dst[:dim], apex, corners[omitted][:])
+	edges.Reject(dst[:dim])
+	geom.Scale(dst[:dim], 1/geom.Norm(dst[:dim]))
+}
+
+// heightOfSide bounds from below how far the side that lacks one corner lies along a unit normal. It also reports
+// whether that side is surely beyond the centroid.
+func (q *precisePair) heightOfSide(corners []vector, omitted int, normal *vector) (least float64, isBeyond bool) {
+	// The pair's error bound covers the rounding of two heights, and of their mean.
+	margin := q.pair.errorBound + q.errorBound
+
+	least = math.Inf(1)
+	mean := 0.0
+	for i := range corners {
+		height := geom.Dot(normal[:q.dim], corners[i][:])
+		mean += height / float64(len(corners))
+		if i != omitted {
+			least = min(least, height)
+		}
 	}
-	return least
+	return least - margin, least-mean > margin
 }
 
 // restsExactly reports whether the hulls touch exactly, in a plane across a coordinate axis. If so, it sets

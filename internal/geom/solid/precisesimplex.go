@@ -13,8 +13,6 @@ type preciseSimplex struct {
 	corners [ortho.Slots]preciseCorner
 	// fromTarget leads from the target to the nearest point.
 	fromTarget ddouble.Vector
-	// minAltitude is how far a side of a pyramid must lie beyond the centroid to be surely beyond it.
-	minAltitude float64
 
 	edges ddouble.Basis // scratch
 }
@@ -28,9 +26,8 @@ type preciseCorner struct {
 	weight ddouble.Float
 }
 
-func (s *preciseSimplex) reset(dim int, minAltitude float64) {
+func (s *preciseSimplex) reset(dim int) {
 	s.dim = dim
-	s.minAltitude = minAltitude
 	s.count = 0
 }
 
@@ -91,12 +88,11 @@ func (s *preciseSimplex) settle(target *ddouble.Vector) bool {
 
 // findFoot sets fromTarget and the weights of the foot. It reports false if the corners are dependent.
 func (s *preciseSimplex) findFoot(weights *[ortho.Slots]ddouble.Float, target *ddouble.Vector) bool {
-	first, spans := s.spanEdges(-1)
-	if !spans {
+	if !s.spanEdges() {
 		return false
 	}
 	foot := s.fromTarget[:s.dim]
-	ddouble.Sub(foot, first[:], target[:])
+	ddouble.Sub(foot, s.corners[0].difference[:], target[:])
 	var alongEdges, leftOver ddouble.Vector
 	s.edges.Reject(foot, &alongEdges)
 	s.edges.Reject(foot, &leftOver)
@@ -110,25 +106,17 @@ func (s *preciseSimplex) findFoot(weights *[ortho.Slots]ddouble.Float, target *d
 	return true
 }
 
-// spanEdges makes the basis span the edges between all the corners but one, which may be −1 for none.
-// It returns the first of those corners, and reports whether they are independent.
-func (s *preciseSimplex) spanEdges(omitted int) (first *ddouble.Vector, spans bool) {
+// spanEdges makes the basis span the edges from the first corner, and reports whether they are independent.
+func (s *preciseSimplex) spanEdges() bool {
 	s.edges.Reset()
-	for i := range s.count {
-		corner := &s.corners[i].difference
-		switch {
-		case i == omitted:
-		case first == nil:
-			first = corner
-		default:
-			var edge ddouble.Vector
-			ddouble.Sub(edge[:s.dim], corner[:], first[:])
-			if !s.edges.Add(edge[:s.dim]) {
-				return nil, false
-			}
+	for i := 1; i < s.count; i++ {
+		var edge ddouble.Vector
+		ddouble.Sub(edge[:s.dim], s.corners[i].difference[:], s.corners[0].difference[:])
+		if !s.edges.Add(edge[:s.dim]) {
+			return false
 		}
 	}
-	return first, true
+	return true
 }
 
 // distanceToOrigin returns the length of the weighted mean of the corners. No weight is negative, so that

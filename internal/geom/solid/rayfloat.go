@@ -169,7 +169,7 @@ func (q *precisePair) enter(dst []float64, p *pair, heading *vector, steps float
 	}
 
 	near := after(ddouble.Of(steps))
-	if !q.approach(&near) {
+	if !q.approach(&near, 0) {
 		return 0, false
 	}
 	rate := ddouble.Dot(q.normal[:dim], back[:])
