@@ -2,14 +2,12 @@ package query
 
 import (
 	"cmp"
-	"math"
 	"slices"
 
 	"github.com/geodb-go/geodb/builder"
 	"github.com/geodb-go/geodb/index/ann"
 	"github.com/geodb-go/geodb/internal/geom"
 	"github.com/geodb-go/geodb/internal/geom/globe"
-	"github.com/geodb-go/geodb/internal/geom/polygon"
 	"github.com/geodb-go/geodb/internal/geom/region"
 	"github.com/geodb-go/geodb/internal/geom/shape"
 	"github.com/geodb-go/geodb/internal/records"
@@ -23,7 +21,7 @@ type Locator struct {
 	// Index, if set, is that of the version that is searched.
 	Index *LocateIndex
 
-	overlap  region.Overlap
+	overlaps overlaps
 	selector *Selector
 	// The query is copied to cornerBuf, so that the caller's need not escape to the heap.
 	cornerBuf [2 * geom.MaxConvexDim]float64
@@ -116,15 +114,11 @@ func (l *Locator) collectFromTree(v *builder.Version, lo, hi []float64) error {
 		l.visit = l.collect
 	}
 	l.err = nil
-	if err := walkOverlapping(v, &l.overlap, lo, hi, l.visit); err != nil {
+	part := ann.Part{Tree: v.Tree, Sieve: ann.Sieve{Region: l.overlaps.set(v, lo, hi)}}
+	if _, err := part.Walk(l.visit); err != nil {
 		return err
 	}
-
 	sortByID(l.candidates)
-	if v.Geo {
-		// The walk may have met a body twice.
-		l.candidates = slices.CompactFunc(l.candidates, func(a, b candidate) bool { return a.id == b.id })
-	}
 	return l.err
 }
 
@@ -163,7 +157,7 @@ func (l *Locator) collect(bucket region.Bucket, rows uint32) bool {
 
 		l.candidates = append(l.candidates, candidate{id: ids[lane], rowStart: len(l.rows)})
 		if l.bare {
-			start, width := len(l.rows), 2*l.overlap.Dim
+			start, width := len(l.rows), bucket.Boxes.RowWidth()
 			l.rows = slices.Grow(l.rows, width)[:start+width]
 			bucket.Row(l.rows[start:], lane)
 		}
@@ -238,41 +232,4 @@ func (l *Locator) test(v *builder.Version, entry records.Entry) (bool, error) {
 	}
 	l.body = entryFigure(v, entry)
 	return shape.Meet(&l.body, &l.box)
-}
-
-// walkOverlapping shows visit the bodies whose boxes meet the box from lo to hi, until visit returns
-// false. On the map it may show a body more than once. It uses overlap as scratch memory.
-func walkOverlapping(
-	v *builder.Version, overlap *region.Overlap, lo, hi []float64, visit func(region.Bucket, uint32) bool,
-) error {
-	overlap.Set(lo[:v.Dim], hi[:v.Dim])
-	part := ann.Part{Tree: v.Tree, Sieve: ann.Sieve{Region: overlap}}
-	if !v.Geo {
-		_, err := part.Walk(visit)
-		return err
-	}
-
-	// A pole is one place, so a box that reaches it meets bodies at every longitude.
-	if lo[latitude] <= -90 || hi[latitude] >= 90 {
-		overlap.Lo[longitude], overlap.Hi[longitude] = math.Inf(-1), math.Inf(1)
-		_, err := part.Walk(visit)
-		return err
-	}
-
-	// A body's longitudes may be a whole turn from those of the box. The first shift, of zero, is walked last.
-	least, greatest := v.Tree.Bounds()
-	for _, turn := range polygon.LongitudeShifts[1:] {
-		west, east := lo[longitude]+turn, hi[longitude]+turn
-		if east < least[longitude] || west > greatest[v.Dim+longitude] {
-			continue
-		}
-		overlap.Lo[longitude], overlap.Hi[longitude] = west, east
-		finished, err := part.Walk(visit)
-		if !finished {
-			return err
-		}
-	}
-	overlap.Lo[longitude], overlap.Hi[longitude] = lo[longitude], hi[longitude]
-	_, err := part.Walk(visit)
-	return err
 }

@@ -9,7 +9,6 @@ import (
 	"github.com/geodb-go/geodb/internal/geom/ortho"
 	"github.com/geodb-go/geodb/internal/geom/polytope"
 	"github.com/geodb-go/geodb/internal/route"
-	"github.com/geodb-go/geodb/internal/simd"
 )
 
 type vector = ortho.Vector
@@ -82,22 +81,6 @@ func (b *Body) Contains(q []float64) (bool, error) {
 		return false, err
 	}
 	return !outside, nil
-}
-
-// Support sets dst to a point of a bounded body that is farthest along dir, to rounding.
-func (b *Body) Support(dst, dir []float64) error {
-	s, err := b.summary()
-	if err != nil {
-		return err
-	}
-	if s.packs != nil {
-		at, _ := simd.ArgMax(s.packs, dir)
-		copy(dst, s.corners[at*b.dim:][:b.dim])
-		return nil
-	}
-	point, _, err := b.search(s, dst, dir)
-	copy(dst, point)
-	return err
 }
 
 // search finds the point that is farthest along dir, to rounding, for a body whose corners are not

@@ -23,7 +23,7 @@ func (b *Body) Extent(dir []float64) (least, greatest float64, err error) {
 	copy(signed, dir)
 	for end := range products {
 		geom.Scale(signed, -1)
-		point, err := b.search(s, buf, signed)
+		point, _, err := b.search(s, buf, signed)
 		if err != nil {
 			return 0, 0, err
 		}
