@@ -1,6 +1,10 @@
 package text
 
-import "math"
+import (
+	"math"
+
+	"github.com/geodb-go/geodb/internal/chunk"
+)
 
 const (
 	// float32Bits is the precision of a float32.
@@ -17,7 +21,7 @@ const (
 func ShortDecimal(x float32) (decimal float64, ok bool) {
 	wide := float64(x)
 	fraction, exponent := math.Frexp(wide)
-	if exponent >= float32Bits || math.IsNaN(wide) || math.IsInf(wide, 0) {
+	if exponent >= float32Bits || !chunk.IsPlainFloat(wide) {
 		return 0, false
 	}
 

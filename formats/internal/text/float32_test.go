@@ -8,7 +8,7 @@ import (
 
 func TestShortDecimalHasTheTextOfItsFloat32(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 2))
-	values := []float32{0, 0.1, -0.25, 2097152.25, 8388607.5, 1e10, float32(math.NaN()), float32(math.Inf(1))}
+	values := []float32{0, 0.1, -0.25, 2097152.25, 8388607.5, 1e10, 1e-6, float32(math.NaN()), float32(math.Inf(1))}
 	for exponent := -30; exponent < 30; exponent++ {
 		power := float32(math.Ldexp(1, exponent))
 		values = append(values, power, math.Nextafter32(power, 0))
