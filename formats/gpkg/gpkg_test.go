@@ -16,6 +16,7 @@ import (
 	"github.com/geodb-go/geodb/engine"
 	"github.com/geodb-go/geodb/formats"
 	"github.com/geodb-go/geodb/internal/testkit"
+	"github.com/geodb-go/geodb/internal/testkit/readback"
 )
 
 func must[T any](value T, err error) T {
@@ -25,22 +26,7 @@ func must[T any](value T, err error) T {
 	return value
 }
 
-// read returns the system, the records and the notes, or the error.
-func read(data []byte, options formats.Options) string {
-	reader, err := formats.NewReader(bytes.NewReader(data), "in", options)
-	if err != nil {
-		return err.Error()
-	}
-	defer reader.Close()
-	parts := []string{reader.Schema().Kind.String() + " " + reader.Report().CRS}
-	for record, err := range reader.Records() {
-		if err != nil {
-			return err.Error()
-		}
-		parts = append(parts, fmt.Sprint(record.Coords, record.Attrs))
-	}
-	return strings.Join(append(parts, reader.Report().Notes...), "; ")
-}
+var read = readback.SystemAndRecords
 
 const schema = `
 PRAGMA page_size = 512;

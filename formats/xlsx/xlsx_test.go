@@ -13,6 +13,7 @@ import (
 	"github.com/xuri/excelize/v2"
 
 	"github.com/geodb-go/geodb/formats"
+	"github.com/geodb-go/geodb/internal/testkit/readback"
 )
 
 func must[T any](value T, err error) T {
@@ -22,22 +23,7 @@ func must[T any](value T, err error) T {
 	return value
 }
 
-// read returns the records and then the notes, or the error.
-func read(data []byte, options formats.Options) string {
-	reader, err := formats.NewReader(bytes.NewReader(data), "in", options)
-	if err != nil {
-		return err.Error()
-	}
-	defer reader.Close()
-	var parts []string
-	for record, err := range reader.Records() {
-		if err != nil {
-			return err.Error()
-		}
-		parts = append(parts, fmt.Sprint(record.Coords, record.Attrs))
-	}
-	return strings.Join(append(parts, reader.Report().Notes...), "; ")
-}
+var read = readback.Records
 
 func expect(t *testing.T, got, want string) {
 	t.Helper()
