@@ -206,6 +206,13 @@ func FuzzWKT(f *testing.F) {
 	f.Fuzz(func(t *testing.T, wkt string) { checkAnyBytes(t, "tsv", "g\tn\nPOINT (1 2)\t1\n"+wkt) })
 }
 
+func FuzzHexWKB(f *testing.F) {
+	const withSRID = 0x20000000
+	f.Add([]byte(little(uint8(1), []uint32{withSRID | 1, 4326}, [2]float64{8, 47})))
+	f.Add([]byte(little(uint8(1), []uint32{7, 2}, uint8(1), uint32(3001), [4]float64{}, uint8(1), []uint32{2, 2}, [4]float64{})))
+	f.Fuzz(func(t *testing.T, wkb []byte) { checkAnyBytes(t, "tsv", fmt.Sprintf("g\tn\n%X\t1\n", wkb)) })
+}
+
 func FuzzWKB(f *testing.F) {
 	f.Add([]byte(little(uint8(1), []uint32{7, 2}, uint8(1), uint32(3001), [4]float64{}, uint8(1), []uint32{3, 1, 1}, [2]float64{})))
 	f.Fuzz(func(t *testing.T, wkb []byte) {

@@ -216,3 +216,22 @@ func TestHeightsInFeet(t *testing.T) {
 		t.Errorf("metres among feet draw %q", notes)
 	}
 }
+
+func TestCurvesInWellKnownTextAreRefusedByName(t *testing.T) {
+	for wkt, want := range map[string]string{
+		"CIRCULARSTRING (0 0, 1 1, 2 0)":                              "CONVERT_TO_LINEAR",
+		"SRID=4326;CurvePolygon Z(CircularString(0 0 0,1 1 0,0 0 0))": "CONVERT_TO_LINEAR",
+		"MULTISURFACE (((0 0, 1 1, 1 0, 0 0)))":                       "GEOM_POSSIBLE_NAMES",
+		"TIN (((0 0 0, 1 1 0, 1 0 0, 0 0 0)))":                        "MULTIPOLYGON",
+	} {
+		for _, bodies := range []bool{false, true} {
+			_, err := read("in.csv", "name,shape\nbend,\""+wkt+"\"\n", formats.Options{Bodies: bodies})
+			if err == nil || !strings.Contains(err.Error(), want) {
+				t.Errorf("%s, as bodies %v: %v", wkt, bodies, err)
+			}
+		}
+	}
+	if _, err := read("in.csv", "name,x,y\nTriangle (3 sides),1,2\n", formats.Options{}); err != nil {
+		t.Error(err)
+	}
+}

@@ -10,7 +10,13 @@ import (
 	"github.com/geodb-go/geodb/formats/internal/text"
 )
 
-var wktStart = regexp.MustCompile(`^\s*(?i:(?:SRID=\d+; *)?(?:(?:MULTI)?(?:POINT|LINESTRING|POLYGON)|GEOMETRYCOLLECTION) *Z?M? *(?:\( *[-+.\d(A-Z]|EMPTY$))`)
+// wktStart also knows the types that are not read, so that they are refused by name. The names TIN and
+// TRIANGLE are common words too, and so count only before the two brackets that their text starts with.
+var wktStart = regexp.MustCompile(`^\s*(?i:(?:SRID=\d+; *)?(?:` +
+	`(?:(?:MULTI)?(?:POINT|LINESTRING|POLYGON)|GEOMETRYCOLLECTION|` +
+	`CIRCULARSTRING|COMPOUNDCURVE|CURVEPOLYGON|MULTICURVE|MULTISURFACE|POLYHEDRALSURFACE)` +
+	` *Z?M? *(?:\( *[-+.\d(A-Z]|EMPTY$)|` +
+	`(?:TIN|TRIANGLE) *Z?M? *\( *\())`)
 
 // IsWKT reports whether s starts as well-known text does.
 func IsWKT(s string) bool { return wktStart.MatchString(s) }

@@ -77,6 +77,11 @@ func (u *wktColumn) unpack(in, out *Row, emit func(*Row)) {
 		if out.Err == nil && srid != u.srid {
 			out.Err = fmt.Errorf("has the SRID %d, but the first record has %d", srid, u.srid)
 		}
+		// GDAL finds the geometry of a CSV file by itself only in a column of this name.
+		if out.Err == nil && shape.Other != "" && !strings.EqualFold(u.name, "WKT") {
+			out.Err = fmt.Errorf("%w, and for a CSV file add `-oo GEOM_POSSIBLE_NAMES=COLUMN -oo KEEP_GEOM_COLUMNS=NO`",
+				NotPoints(shape.Other))
+		}
 		out.Cells[column] = Cell{}
 	}
 	EmitShape(out, width, shape, emit)
