@@ -45,7 +45,7 @@ func (v *Version) Body(ctx context.Context, s *shape.Shape, index *Version) (*Ve
 		}
 	}
 	body := new(*index)
-	body.CRS = v.CRS
+	body.CRS, body.CRSDefinition = v.CRS, v.CRSDefinition
 	body.Records, _, err = changes.Plan().Hold()
 	return body, err
 }

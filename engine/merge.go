@@ -18,7 +18,8 @@ const (
 
 // Merge creates a collection from the union of some summaries. The collection answers for
 // the shape of all their original points: see [Collection.MergedEps]. Its records are
-// numbered from 0, and have the attributes "source" and "source_id".
+// numbered from 0, and have the attributes "source" and "source_id". It has the coordinate
+// system of the [Summary.Union].
 //
 // Put, Add and Delete refuse the collection with [ErrReadOnly]. To extend it,
 // merge its [Collection.Summary] with other summaries under a new name.
@@ -32,6 +33,7 @@ func (db *DB) Merge(ctx context.Context, name string, summaries ...Summary) (*Co
 	}
 
 	settings := builder.Settings{Kind: builder.Points, Dim: union.dim(), Shortfall: union.shortfall}
+	settings.CRS, settings.CRSDefinition = union.system.name, union.system.definition
 	settings.Eps = max(settings.MergedEps(), geom.MinEps)
 	err = db.Update(ctx, func(tx *Tx) error {
 		d, err := tx.create(name, settings)

@@ -34,6 +34,20 @@ type Summary struct {
 	shortfall float64
 	// points are distinct, of one dimension, and in the order of compareKept.
 	points []keptPoint
+	system coordinateSystem
+}
+
+// coordinateSystem is what [Collection.DefineCRS] sets. The zero value states none.
+type coordinateSystem struct{ name, definition string }
+
+// or returns the one of two systems that a union keeps. That is the first by name of those that are
+// stated, so the order of the two does not matter.
+func (s coordinateSystem) or(other coordinateSystem) coordinateSystem {
+	order := cmp.Or(cmp.Compare(s.name, other.name), cmp.Compare(s.definition, other.definition))
+	if s.name == "" || other.name != "" && order > 0 {
+		return other
+	}
+	return s
 }
 
 type keptPoint struct {
@@ -54,7 +68,7 @@ func compareKept(a, b keptPoint) int {
 }
 
 // newSummary takes over points, and refuses a shortfall that no collection could keep.
-func newSummary(points []keptPoint, shortfall float64) (Summary, error) {
+func newSummary(points []keptPoint, shortfall float64, system coordinateSystem) (Summary, error) {
 	if len(points) == 0 {
 		return Summary{}, nil
 	}
@@ -65,7 +79,7 @@ func newSummary(points []keptPoint, shortfall float64) (Summary, error) {
 
 	slices.SortFunc(points, compareKept)
 	points = slices.CompactFunc(points, func(a, b keptPoint) bool { return compareKept(a, b) == 0 })
-	return Summary{shortfall: max(shortfall, leastShortfall), points: points}, nil
+	return Summary{shortfall: max(shortfall, leastShortfall), points: points, system: system}, nil
 }
 
 // Summarize makes a summary of points of up to 8 dimensions, with a shortfall of eps. It needs
@@ -133,7 +147,7 @@ func thin(ctx context.Context, n int, pointAt func(i int) keptPoint, shortfall, 
 		kept[i] = pointAt(int(position))
 		kept[i].coords = kernel.Row(i) // the caller may change its own
 	}
-	return newSummary(kept, shortfall+max(eps, leastShortfall))
+	return newSummary(kept, shortfall+max(eps, leastShortfall), coordinateSystem{})
 }
 
 // Summary returns a summary of the points that [Collection.Kernel] picks, with the given name
@@ -175,10 +189,11 @@ func (db *DB) summarize(
 		}
 	}
 
+	system := coordinateSystem{name: v.CRS, definition: v.CRSDefinition}
 	if v.Merged() && rows.Len() == v.Tree.Len() {
-		return newSummary(kept, v.Shortfall) // nothing was dropped, so nothing more is lost
+		return newSummary(kept, v.Shortfall, system) // nothing was dropped, so nothing more is lost
 	}
-	return newSummary(kept, v.Shortfall+max(proved, leastShortfall))
+	return newSummary(kept, v.Shortfall+max(proved, leastShortfall), system)
 }
 
 // restoreSource gives a point of a merged collection the source and the id that it had before.
@@ -204,6 +219,12 @@ func (s Summary) Len() int { return len(s.points) }
 // times their own width in that direction. A width has two ends, so it may lose twice that.
 func (s Summary) Shortfall() float64 { return s.shortfall }
 
+// CRS returns the name of the coordinate system that the summarized collection had, or "".
+func (s Summary) CRS() string { return s.system.name }
+
+// CRSDefinition returns all that is known of that system, as [Collection.CRSDefinition] does.
+func (s Summary) CRSDefinition() string { return cmp.Or(s.system.definition, s.system.name) }
+
 func (s Summary) dim() int {
 	if len(s.points) == 0 {
 		return 0
@@ -213,8 +234,11 @@ func (s Summary) dim() int {
 
 // Union returns a summary with every point of s and the others, and the greatest of their
 // shortfalls. Neither the order of the summaries nor a repeated one changes the result.
+//
+// Nothing is reprojected. If the summaries state several coordinate systems, the union has the one
+// whose name comes first, so compare them beforehand with formats.SameCRS.
 func (s Summary) Union(others ...Summary) (Summary, error) {
-	all := Summary{shortfall: s.shortfall, points: slices.Clone(s.points)}
+	all := Summary{shortfall: s.shortfall, points: slices.Clone(s.points), system: s.system}
 	for _, other := range others {
 		if all.Len() > 0 && other.Len() > 0 && other.dim() != all.dim() {
 			return Summary{}, fmt.Errorf("%w: a summary of %d-D points cannot join one of %d-D points",
@@ -222,8 +246,9 @@ func (s Summary) Union(others ...Summary) (Summary, error) {
 		}
 		all.shortfall = max(all.shortfall, other.shortfall)
 		all.points = append(all.points, other.points...)
+		all.system = all.system.or(other.system)
 	}
-	return newSummary(all.points, all.shortfall)
+	return newSummary(all.points, all.shortfall, all.system)
 }
 
 // Thin returns a summary with fewer points, whose shortfall is greater by eps. If it can drop
@@ -244,6 +269,7 @@ func (s Summary) Thin(ctx context.Context, eps float64) (Summary, error) {
 	if fewer.Len() == s.Len() {
 		return s, nil
 	}
+	fewer.system = s.system
 	return fewer, nil
 }
 

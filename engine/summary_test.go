@@ -173,7 +173,7 @@ func sealed(body []byte) []byte {
 }
 
 func TestSummaryFile(t *testing.T) {
-	want, data := Summary{0.125, []keptPoint{{"ab", 7, vec{1, 2}}, {"ab", 300, vec{-2, 0.5}}}}, sealed(formatOne)
+	want, data := Summary{shortfall: 0.125, points: []keptPoint{{"ab", 7, vec{1, 2}}, {"ab", 300, vec{-2, 0.5}}}}, sealed(formatOne)
 	var s Summary
 	ok(t, s.UnmarshalBinary(data))
 	for i := range 8 * len(data) {
@@ -187,7 +187,7 @@ func TestSummaryFile(t *testing.T) {
 		t.Errorf("read %v, wrote %x", s, got(want.MarshalBinary()))
 	}
 	wantErr(t, "text", s.UnmarshalBinary([]byte("x,y\n1,2\n")), ErrInvalid)
-	wantErr(t, "newer", s.UnmarshalBinary(sealed([]byte{2})), ErrNewerFormat)
+	wantErr(t, "newer", s.UnmarshalBinary(sealed([]byte{3})), ErrNewerFormat)
 	wantErr(t, "short", s.UnmarshalBinary(sealed(formatOne[:20])), ErrCorrupt)
 }
 

@@ -14,8 +14,10 @@ import (
 // the CRC-32C of all the bytes before.
 // docs/internals/file-format.md has the layout.
 const (
-	summaryMagic  = "\x89geodbK\n"
-	summaryFormat = 1
+	summaryMagic = "\x89geodbK\n"
+	// A summary with no coordinate system is written in the first format, which every release reads.
+	plainSummaryFormat = 1
+	summaryFormat      = 2
 )
 
 var castagnoli = crc32.MakeTable(crc32.Castagnoli)
@@ -24,16 +26,20 @@ var castagnoli = crc32.MakeTable(crc32.Castagnoli)
 // reads on every kind of machine. It never fails.
 func (s Summary) MarshalBinary() ([]byte, error) {
 	out := block.Encoder(summaryMagic)
-	out.Uvarint(summaryFormat)
+	if s.system.name == "" {
+		out.Uvarint(plainSummaryFormat)
+	} else {
+		out.Uvarint(summaryFormat)
+		appendText(&out, s.system.name)
+		appendText(&out, s.system.definition)
+	}
 	out.Count(s.dim())
 	out.Floats([]float64{s.shortfall})
 
 	groups := s.bySource()
 	out.Count(len(groups))
 	for _, group := range groups {
-		source := group[0].source
-		out.Count(len(source))
-		out = append(out, source...)
+		appendText(&out, group[0].source)
 		out.Count(len(group))
 		for _, p := range group {
 			out.Uvarint(p.id)
@@ -44,6 +50,13 @@ func (s Summary) MarshalBinary() ([]byte, error) {
 	checksum := crc32.Checksum(out, castagnoli)
 	return binary.LittleEndian.AppendUint32(out, checksum), nil
 }
+
+func appendText(out *block.Encoder, text string) {
+	out.Count(len(text))
+	*out = append(*out, text...)
+}
+
+func decodeText(in *block.Decoder) string { return string(in.Bytes(in.Count(1))) }
 
 // bySource splits the points, which are sorted, into the runs that have one source.
 func (s Summary) bySource() [][]keptPoint {
@@ -77,7 +90,14 @@ func (s *Summary) UnmarshalBinary(data []byte) error {
 		in.Fail("the summary has no format")
 	}
 
+	var system coordinateSystem
+	if format == summaryFormat {
+		system = decodeSystem(in)
+	}
 	decoded := decodeSummary(in)
+	if decoded.Len() > 0 {
+		decoded.system = system
+	}
 	if err := in.Finish(); err != nil {
 		// The decoder's error says that a database is damaged, and then why.
 		why := strings.TrimPrefix(err.Error(), ErrCorrupt.Error())
@@ -102,7 +122,17 @@ func summaryContent(data []byte) ([]byte, error) {
 	return data[len(summaryMagic):end], nil
 }
 
-// decodeSummary reads what follows the format's number. It leaves any error in the decoder.
+// decodeSystem leaves any error in the decoder.
+func decodeSystem(in *block.Decoder) coordinateSystem {
+	name := decodeText(in)
+	definition := decodeText(in)
+	if name == "" || len(name) > MaxCRSBytes || len(definition) > MaxCRSDefinitionBytes {
+		in.Fail("the summary's coordinate system has no name or is too long")
+	}
+	return coordinateSystem{name: name, definition: definition}
+}
+
+// decodeSummary reads what follows the format's number and any system. It leaves any error in the decoder.
 func decodeSummary(in *block.Decoder) Summary {
 	dim := in.Uvarint()
 	var number [1]float64
@@ -131,8 +161,7 @@ func decodeSummary(in *block.Decoder) Summary {
 
 // decodeSource appends the points of one source, and reports whether they are valid.
 func (s *Summary) decodeSource(in *block.Decoder, dim int) bool {
-	nameBytes := in.Count(1)
-	source := string(in.Bytes(nameBytes))
+	source := decodeText(in)
 	leastPointBytes := 1 + 8*dim // an id and the coordinates
 	count := in.Count(leastPointBytes)
 	if count == 0 || len(source) > maxSourceBytes {

@@ -71,6 +71,9 @@ func (o *kernelOptions) run(ctx context.Context, a *app, args []string) error {
 		} else {
 			o.crs = c.CRSDefinition()
 		}
+		if o.path == "" && o.format == "" && !o.outer {
+			a.warnIfJSONLosesSystem(c)
+		}
 		if err := o.deliver(ctx, a, schema, kernel.Records); err != nil {
 			return err
 		}

@@ -14,6 +14,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/geodb-go/geodb/engine"
+	"github.com/geodb-go/geodb/formats"
 	"github.com/geodb-go/geodb/internal/wholefile"
 )
 
@@ -87,7 +88,17 @@ func (a *app) readSummaries(paths []string) (engine.Summary, error) {
 			first = all[i]
 		}
 	}
-	return engine.Summary{}.Union(all...)
+	union, err := engine.Summary{}.Union(all...)
+	if err != nil {
+		return engine.Summary{}, err
+	}
+
+	for i, summary := range all {
+		if !formats.SameCRS(union.CRSDefinition(), summary.CRSDefinition()) {
+			a.warnOfSystems("the merged collection", union.CRS(), paths[i], summary.CRS())
+		}
+	}
+	return union, nil
 }
 
 // writeSummary is kernel -o FILE.kernel.

@@ -142,6 +142,7 @@ func measureAfter(ctx context.Context, db *engine.DB, name string, options *engi
 
 func (o *rangeOptions) deliver(ctx context.Context, a *app, c *engine.Collection, hits iter.Seq2[*engine.Hit, error]) error {
 	if o.output.path == "" {
+		a.warnIfJSONLosesSystem(c)
 		return printStream(ctx, a, c.Schema().Kind, hits, func(s *sheet, hit **engine.Hit) {
 			if o.vector != nil {
 				s.hit(*hit)
