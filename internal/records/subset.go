@@ -121,6 +121,11 @@ func (w *subsetWalk) visitLeaf(leaf *page[uint64]) error {
 	}
 
 	w.slice.start(g)
+	if w.takesWhole(g) {
+		w.slice.takeAll()
+		return w.flush()
+	}
+
 	w.ids = resize(w.ids, g.len)
 	g.IDs(w.ids, 0)
 	for position, id := range w.ids {
@@ -139,6 +144,12 @@ func (w *subsetWalk) visitLeaf(leaf *page[uint64]) error {
 		}
 	}
 	return w.flush()
+}
+
+// takesWhole reports whether the subset has all the records of the group at hand, and none has changed.
+func (w *subsetWalk) takesWhole(g *Group) bool {
+	isUnchanged := len(w.changed) == 0 || w.changed[0] > g.Last()
+	return isUnchanged && w.ranges.current.First <= g.First() && g.Last() <= w.ranges.current.Last
 }
 
 // passChanged visits the changed records up to an id, and reports whether that id has a change itself.
@@ -200,6 +211,16 @@ func (s *Slice) start(g *Group) {
 	}
 	clear(s.chunks)
 	*s = Slice{Group: g, IDs: s.IDs[:0], positions: s.positions[:0], chunks: s.chunks, codes: s.codes}
+}
+
+// takeAll makes s all the records of its group.
+func (s *Slice) takeAll() {
+	s.IDs = resize(s.IDs, s.Group.len)
+	s.Group.IDs(s.IDs, 0)
+	s.positions = slices.Grow(s.positions, s.Group.len)[:s.Group.len]
+	for i := range s.positions {
+		s.positions[i] = uint16(i)
+	}
 }
 
 // isDense reports whether the records are neighbours in their group.

@@ -90,21 +90,28 @@ func appendColumn(dst []float64, slice *records.Slice, name string, mark attr.Ma
 	numeric := plainCodes(c, mark)
 	areSmallWhole := form.Type == chunk.Decimal && form.Scale == 0 && form.SpellsShortest(max(c.Greatest, -c.Least))
 
+	dst = slices.Grow(dst, len(codes))
+	values := dst[len(dst):][:len(codes)]
+
+	// Most columns of a scan hold only whole numbers, and a loop with no call takes those far more quickly.
+	i := 0
+	for ; areSmallWhole && i < len(codes) && codes[i] < numeric; i++ {
+		values[i] = float64(c.Number(codes[i]))
+	}
+
 	var text []byte
-	for _, code := range codes {
-		switch {
-		case code < numeric && areSmallWhole:
-			dst = append(dst, float64(c.Number(code)))
+	for ; i < len(codes); i++ {
+		switch code := codes[i]; {
 		case code < numeric:
-			dst = append(dst, form.Float(c.Number(code)))
+			values[i] = form.Float(c.Number(code))
 		case code == chunk.Absent:
-			dst = append(dst, math.NaN())
+			values[i] = math.NaN()
 		default:
 			text = c.AppendText(text[:0], code)
-			dst = append(dst, number(plain(string(text), mark)))
+			values[i] = number(plain(string(text), mark))
 		}
 	}
-	return dst, nil
+	return dst[:len(dst)+len(codes)], nil
 }
 
 // plainCodes returns how many of a chunk's first codes are numbers that a mark reads as their form does.

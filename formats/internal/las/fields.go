@@ -168,20 +168,50 @@ func (a *Attribute) Put(record []byte, x float64) {
 
 // PutAll is Put for records that have a size and lie end to end, with a value each. NaN stands for absent.
 func (a *Attribute) PutAll(records []byte, size int, values []float64, absent float64) {
-	isWhole := a.Type != Float && a.Type != FineAngle
-	least, most := a.Range()
-	mask, shift := a.mask(), a.Shift
-	for i, x := range values {
+	for len(values) > 0 {
+		done := a.putPlain(records, size, values)
+		if done == len(values) {
+			return
+		}
+
+		x := values[done]
 		if math.IsNaN(x) {
 			x = absent
 		}
-		record := records[i*size:]
-		// Most values are whole and in range, and need no rounding.
-		if n := int32(x); isWhole && float64(n) == x && x >= least && x <= most {
-			field := record[a.At:]
-			order.PutUint16(field, order.Uint16(field)|(uint16(n)&mask)<<shift)
-		} else {
-			a.Put(record, x)
-		}
+		a.Put(records[done*size:], x)
+		records = records[(done+1)*size:]
+		values = values[done+1:]
 	}
+}
+
+// putPlain stores values up to the first that is absent or needs rounding, and returns how many. Its
+// loops make no call, so that they keep their variables in registers.
+func (a *Attribute) putPlain(records []byte, size int, values []float64) int {
+	at := int(a.At)
+	switch a.Type {
+	case FineAngle:
+		return 0
+	case Float:
+		for i, x := range values {
+			if math.IsNaN(x) {
+				return i
+			}
+			order.PutUint64(records[at:at+8], math.Float64bits(x))
+			at += size
+		}
+		return len(values)
+	}
+
+	least, _ := a.Range()
+	lowest, mask, unit := int32(least), a.mask(), uint16(1)<<a.Shift
+	for i, x := range values {
+		n := int32(x)
+		if float64(n) != x || uint32(n-lowest) > uint32(mask) {
+			return i
+		}
+		field := records[at : at+2]
+		order.PutUint16(field, order.Uint16(field)|(uint16(n)&mask)*unit)
+		at += size
+	}
+	return len(values)
 }

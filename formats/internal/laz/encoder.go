@@ -28,7 +28,8 @@ func newEncoder() *encoder { return &encoder{length: 1<<32 - 1} }
 // narrow goes on with the part of the interval that starts at offset.
 func (e *encoder) narrow(offset, length uint32) {
 	e.low += uint64(offset)
-	shift := uint32(bits.LeadingZeros32(length)) & 24 // This makes the length at least leastLength.
+	// This makes the length at least leastLength. Counting leading zeros is slower on some processors.
+	shift := 8 * (one(length < 1<<24) + one(length < 1<<16) + one(length < 1<<8)) & 24
 	if e.waiting+shift > maxWaiting {
 		e.flush()
 	}
