@@ -39,6 +39,8 @@ type Settings struct {
 	CRS string `msgpack:"crs,omitempty"`
 	// CRSDefinition describes that system in full, where more is known than its name.
 	CRSDefinition string `msgpack:"crsdef,omitempty"`
+	// LASOrigin is what package formats keeps of the headers of the LAS files that the records came from.
+	LASOrigin string `msgpack:"las,omitempty"`
 	// A record expires ExpiryAge after the time in its attribute ExpiryAttr. Both are zero without such a rule.
 	ExpiryAttr string        `msgpack:"expiry_attr,omitempty"`
 	ExpiryAge  time.Duration `msgpack:"expiry_age,omitempty"`

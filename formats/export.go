@@ -16,11 +16,15 @@ import (
 // as Write does for [engine.Collection.Records], but is much faster, since it reads the stored columns as
 // numbers. Others may write meanwhile. Without o.CRS it states the collection's own coordinate system.
 // A binary format gets the numbers that the collection's decimal mark reads, which Write cannot know.
+// Nor can Write know the header of a LAS file that was loaded, which an export as LAS or LAZ repeats.
 func (o WriteOptions) Export(ctx context.Context, w io.Writer, c *engine.Collection) (notes []string, err error) {
 	o.CRS = cmp.Or(o.CRS, c.CRSDefinition())
 	schema := c.Schema()
+	origin := backdoor.LASOrigin(c)
 	err = backdoor.ReadBulk(ctx, c, func(subset *records.Subset) error {
-		notes, err = o.write(w, schema, export.Stored(ctx, subset, attr.Mark(c.DecimalMark())))
+		source := export.Stored(ctx, subset, attr.Mark(c.DecimalMark()))
+		source.LASOrigin = origin
+		notes, err = o.write(w, schema, source)
 		return err
 	})
 	return notes, err

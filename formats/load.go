@@ -159,6 +159,9 @@ func (l *loader) loadFile(ctx context.Context, tx *engine.Tx, reader *Reader) er
 	if err := l.matchDecimalMark(ctx, reader, &file); err != nil {
 		return err
 	}
+	if err := l.matchOrigin(ctx, reader.stream.LASOrigin(), &file); err != nil {
+		return err
+	}
 	if l.keyed && file.Key == "" && !keepIDs && file.Records > 0 {
 		file.Notes = append(file.Notes, "the collection's records have keys, but these were added without, and replace none: to replace by key, name its column with --key")
 	}

@@ -39,7 +39,10 @@ type Plan struct {
 // Source is the records to write. Those of a collection come from Stored.
 type Source struct {
 	Records iter.Seq2[engine.Record, error]
-	stored  *stored
+	// LASOrigin is what the collection has kept of the headers of its LAS files, or "".
+	LASOrigin string
+
+	stored *stored
 	// mark says how the numbers in the attributes are written.
 	mark attr.Mark
 }

@@ -46,10 +46,17 @@ const maxSureSteps = 1 << 48
 // surelyFits reports whether a grid gives every value back, so that no pass need try it. A grid with a
 // decimal step and a whole offset gives the float64 nearest to each of its decimals.
 func (s *spread) surelyFits(g grid) bool {
-	if s.noisy || s.decimals > finestDecimals || g.scale != math.Pow10(-s.decimals) {
+	decimals := int(math.Round(-math.Log10(math.Abs(g.scale))))
+	isFineDecimal := decimals >= s.decimals && decimals <= finestDecimals && g.scale == math.Pow10(-decimals)
+	if s.noisy || !isFineDecimal || !s.isSpannedBy(g.scale, g.offset) {
 		return false
 	}
 	return g.offset == math.Trunc(g.offset) && max(-s.min, s.max)/g.scale < maxSureSteps
+}
+
+// isSpannedBy reports whether 32 bits of steps reach every value.
+func (s *spread) isSpannedBy(scale, offset float64) bool {
+	return max(s.max-offset, offset-s.min)/scale < math.MaxInt32
 }
 
 const (
@@ -71,6 +78,10 @@ type grid struct {
 	scaling       las.Scaling
 	misses        uint64
 	worst         float64
+}
+
+func newGrid(scale, offset float64) grid {
+	return grid{scale: scale, offset: offset, scaling: las.NewScaling(scale, offset)}
 }
 
 func (g *grid) step(x float64) int32 { return int32(math.RoundToEven((x - g.offset) / g.scale)) }
@@ -101,8 +112,8 @@ func (s *spread) grids() (candidates []grid) {
 		}
 		middle := s.min/2 + s.max/2
 		for _, offset := range append(offsets, math.Round(middle), s.min, math.Round(middle/scale)*scale) {
-			if max(s.max-offset, offset-s.min)/scale < math.MaxInt32 && (candidates == nil || offset != candidates[len(candidates)-1].offset) {
-				candidates = append(candidates, grid{scale: scale, offset: offset, scaling: las.NewScaling(scale, offset)})
+			if s.isSpannedBy(scale, offset) && (candidates == nil || offset != candidates[len(candidates)-1].offset) {
+				candidates = append(candidates, newGrid(scale, offset))
 			}
 		}
 	}

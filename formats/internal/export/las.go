@@ -21,6 +21,8 @@ var order = binary.LittleEndian
 type lasWriter struct {
 	*Survey
 	las.Header
+	// origin is nil unless the records came from LAS files.
+	origin *las.Origin
 	// fields are the standard ones, and sources the index of each in Attrs, or -1.
 	fields  []las.Attribute
 	sources []int
@@ -44,7 +46,7 @@ func LAS(s *Survey) (Plan, error) {
 		return Plan{}, table.Failure(table.ErrFormat,
 			"LAS holds 3-D points and places, not %d-D %s: use CSV or PLY", s.Schema.Dim, s.Schema.Kind)
 	}
-	w := &lasWriter{Survey: s}
+	w := &lasWriter{Survey: s, origin: las.ParseOrigin(s.source.LASOrigin)}
 	if s.Schema.Kind == engine.Geo {
 		w.heights = w.positionsOf("z", "ele")
 	}
@@ -131,10 +133,17 @@ func (w *lasWriter) pointFormat() uint8 {
 
 func (w *lasWriter) chooseFormat() {
 	w.SetFormat(w.pointFormat())
+	if w.origin != nil {
+		w.SourceID = w.origin.SourceID
+		w.ProjectID = w.origin.ProjectID
+		w.Encoding |= w.origin.Encoding
+	}
 	const week = 7 * 24 * 60 * 60
-	if w.exceeds("gps_time", 0, week) {
+	knowsKindOfTime := w.origin != nil && w.origin.Timed
+	if !knowsKindOfTime && w.exceeds("gps_time", 0, week) {
 		w.Encoding |= las.StandardTimeBit
 	}
+
 	w.fields = las.Attributes(int(w.Format))
 	for _, field := range w.fields {
 		w.sources = append(w.sources, slices.Index(w.Attrs, field.Name))
@@ -278,7 +287,8 @@ func (w *lasWriter) tryGrids(grids [3][]grid) error {
 	})
 }
 
-// chooseGrids takes, on each axis, the first of the grids that give the most coordinates back.
+// chooseGrids keeps the original grid of each axis if that gives every coordinate back. Otherwise it takes
+// the first of the grids that give the most back.
 func (w *lasWriter) chooseGrids() error {
 	spreads, err := w.measure()
 	if err != nil {
@@ -288,7 +298,10 @@ func (w *lasWriter) chooseGrids() error {
 	// The first candidate mostly gives every coordinate back, and then no other is tried.
 	var candidates, firsts, others [3][]grid
 	for axis := range spreads {
-		candidates[axis] = spreads[axis].grids()
+		if w.origin != nil {
+			candidates[axis] = []grid{newGrid(w.origin.Scale[axis], w.origin.Offset[axis])}
+		}
+		candidates[axis] = append(candidates[axis], spreads[axis].grids()...)
 		if !spreads[axis].surelyFits(candidates[axis][0]) {
 			firsts[axis] = candidates[axis][:1]
 		}
@@ -297,8 +310,12 @@ func (w *lasWriter) chooseGrids() error {
 		return err
 	}
 	for axis, grids := range candidates {
-		if grids[0].misses > 0 {
-			others[axis] = grids[1:]
+		if grids[0].misses == 0 {
+			continue
+		}
+		others[axis] = grids[1:]
+		if w.origin != nil {
+			candidates[axis] = grids[1:] // The original may not even span the values.
 		}
 	}
 	if err := w.tryGrids(others); err != nil {

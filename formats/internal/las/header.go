@@ -19,7 +19,7 @@ var order = binary.LittleEndian
 type Header struct {
 	Magic              [4]byte
 	SourceID, Encoding uint16
-	_                  [16]byte
+	ProjectID          [16]byte
 	Major, Minor       uint8
 	System, Software   [32]byte
 	_                  [2]uint16

@@ -70,7 +70,7 @@ func (h *Header) points(in table.Input, found records) (io.Reader, error) {
 }
 
 func (c *cloud) describe(found records, withExtras bool) *table.Table {
-	t := &table.Table{Names: []string{"x", "y", "z"}, Unit: "point", Tally: c.tally}
+	t := &table.Table{Names: []string{"x", "y", "z"}, Unit: "point", Tally: c.tally, LASOrigin: c.origin().String()}
 	t.Exported = untilNUL(c.Software[:]) == ExportMark
 	t.Position = &table.Position{X: 0, Y: 1, Z: 2, M: -1, CRS: c.system(found), Cloud: true}
 	switch mark := untilNUL(c.System[:]); {

@@ -270,3 +270,6 @@ func (c *converter) addAll(b *batch, chunk Chunk) (err error) {
 	defer Recover(&err)
 	return chunk(func(row *Row) { c.add(b, row) })
 }
+
+// LASOrigin returns that of the table.
+func (s *Stream) LASOrigin() string { return s.table.LASOrigin }

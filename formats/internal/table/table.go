@@ -148,6 +148,9 @@ type Table struct {
 	// Exported marks a file of ours, whose columns follow this package's names.
 	Exported bool
 
+	// LASOrigin is what the header of a LAS file says that no record holds, as package las words it.
+	LASOrigin string
+
 	// Hint, if set, is added to a failure to choose the columns.
 	Hint string
 
