@@ -29,9 +29,7 @@ type Hull struct {
 // finds those of a kernel, unless the body is flat or unbounded. If the body is empty, the
 // error is [ErrEmpty].
 //
-// In d dimensions the error is [ErrTooLarge] if points have over 2^(22−d) facets, or halfspaces
-// that many vertices. It is the same if the boundary takes over 2^(23−d) simplices, or over
-// 2^17 if that is more. Neither limit is ever above 2^19.
+// The error is [ErrTooLarge] if the hull outgrows [Options.MemoryBytes], or is forecast to do so by far.
 func (c *Collection) Hull(ctx context.Context, eps float64) (Hull, error) {
 	return askPinned(c, forShape, func(in scope) (Hull, error) {
 		v := in.Version

@@ -33,6 +33,7 @@ func (b Budget) limits(rows *geom.Rows) Limits {
 	simplexWork := planesPerSimplex*planeWork + heightsPerSimplex
 	return Limits{
 		Simplices: b.Simplices,
+		Faces:     b.Faces,
 		Work:      int64(rows.Len())*heightsPerRow + int64(b.Simplices)*simplexWork,
 	}
 }

@@ -20,6 +20,9 @@ type Limits struct {
 	Vertices int
 	// Simplices bounds the simplices of the surface, at any time.
 	Simplices int
+	// Faces bounds the simplices too, as long as no two of them lie in one plane. If it is set, a hull of
+	// points also stops once it is forecast to pass these limits by far (forecast.go).
+	Faces int
 	// Work bounds the time. Its unit is the time to find the height of a row above a facet.
 	Work int64
 }
@@ -58,6 +61,8 @@ type Hull struct {
 	nextWaiting []int32
 	// work is counted as in Limits.
 	work int64
+	// hasCoplanar is set once two neighbouring facets have lain in one plane.
+	hasCoplanar bool
 
 	// These are the scratch space of one step.
 	visible    []int32
@@ -188,6 +193,7 @@ func (h *Hull) grow(ctx context.Context, queue []int32, limits Limits) error {
 		checkInterval = 256
 	)
 	nextReport := h.work
+	nextForecast := limits.Faces / firstForecastDivisor
 	steps := 0
 	for ; len(queue) > 0; queue = queue[1:] {
 		if f := &h.facets[queue[0]]; f.removed || f.firstWaiting == none {
@@ -204,6 +210,12 @@ func (h *Hull) grow(ctx context.Context, queue []int32, limits Limits) error {
 		if h.exceeds(limits, steps) {
 			return ErrTooLarge
 		}
+		if limits.Faces > 0 && h.simplexCount() > nextForecast {
+			if h.willExceed(h.mostSimplices(limits), steps) {
+				return ErrTooLarge
+			}
+			nextForecast = 2 * h.simplexCount()
+		}
 		if steps%checkInterval == 0 || len(h.cone) > checkInterval {
 			if err := ctx.Err(); err != nil {
 				return err
@@ -215,9 +227,19 @@ func (h *Hull) grow(ctx context.Context, queue []int32, limits Limits) error {
 
 func (h *Hull) exceeds(limits Limits, steps int) bool {
 	tooManyVertices := limits.Vertices > 0 && steps/2 > limits.Vertices
-	tooManySimplices := limits.Simplices > 0 && len(h.facets)-len(h.freeFacets) > limits.Simplices
+	tooManySimplices := limits.Simplices > 0 && h.simplexCount() > h.mostSimplices(limits)
 	tooMuchWork := limits.Work > 0 && h.work > limits.Work
 	return tooManyVertices || tooManySimplices || tooMuchWork
+}
+
+func (h *Hull) simplexCount() int { return len(h.facets) - len(h.freeFacets) }
+
+// mostSimplices returns the limit that holds for the simplices of h as it now is.
+func (h *Hull) mostSimplices(limits Limits) int {
+	if limits.Faces > 0 && !h.hasCoplanar {
+		return min(limits.Faces, limits.Simplices)
+	}
+	return limits.Simplices
 }
 
 // assign makes row i wait at the first of the facets that it is above, if there is one.
@@ -295,10 +317,14 @@ func (h *Hull) replaceVisible(start, apex int32) {
 			if state.removed {
 				continue
 			}
-			if state.hiddenFrom != apex && h.height(neighbor, row) > 0 {
-				state.removed = true
-				h.visible = append(h.visible, neighbor)
-				continue
+			if state.hiddenFrom != apex {
+				height := h.height(neighbor, row)
+				if height > 0 {
+					state.removed = true
+					h.visible = append(h.visible, neighbor)
+					continue
+				}
+				h.hasCoplanar = h.hasCoplanar || height == 0
 			}
 			state.hiddenFrom = apex
 			h.addConeFacet(old, slot, apex)
