@@ -100,6 +100,9 @@ func TestWhatAFilesPolygonHolds(t *testing.T) {
 		cap80     = "[[-90,80],[30,80],[150,80],[-90,80]]"
 		band      = "[[-180,-5],[180,-5],[180,5],[-180,5],[-180,-5]]"
 	)
+	// These two holes lie across the meridian at which cap70 starts.
+	const lakes = "[[1,72],[19,72],[19,74],[1,74],[1,72]],[[7,75],[10,78],[13,75],[7,75]]"
+	inLakes := []float64{73, 10, 73, 16, 73, 18, 73, 2, 76, 10, 76, 11, 76, 9}
 	for _, c := range []struct {
 		kind, rings     string
 		short           bool
@@ -112,6 +115,8 @@ func TestWhatAFilesPolygonHolds(t *testing.T) {
 		{"Polygon", isles + "," + lagoon, true, []float64{-17, 178, -17, -178.5}, []float64{-17, 0, -17, 180}, ""},
 		{"Polygon", cap70, true, []float64{90, 0, 75, 10, 75, 180, 75, 0}, []float64{69, 0, -90, 0}, ""},
 		{"Polygon", cap70 + "," + cap80, true, []float64{75, 10, 75, 20, 75, 180, 75, 0}, []float64{90, 0, 85, 20}, ""},
+		{"Polygon", cap70 + "," + lakes, true, []float64{71, 10, 74.5, 10, 73, 20, 77, 15, 77, 5, 90, 0}, inLakes, ""},
+		{"Polygon", cap70 + "," + lakes + "," + cap80, true, []float64{71, 12, 74.5, 19, 77, 15, 77, 5}, inLakes, ""},
 		{"Polygon", band, true, []float64{0, 0, 0, 180}, []float64{6, 0}, ""},
 		{"LineString", "[170,0],[-170,0]", true, []float64{0, 180, 0, -175}, []float64{0, 0}, ""},
 	} {
@@ -127,6 +132,24 @@ func TestWhatAFilesPolygonHolds(t *testing.T) {
 					t.Errorf("%s has %d hits at %v", c.rings, got, place)
 				}
 			}
+		}
+	}
+}
+
+func TestBodiesLoadFromJSONInAnyOrder(t *testing.T) {
+	data := `{"body":{"max":[0,0],"min":[0,0],"radius":2},"name":"c"}` + "\n" + `{"name":"d","body":{"radius":1,"line":[[[5,0],[9,0]]]}}`
+	_, records, _ := readBodies(t, "parts.jsonl", data, formats.Options{Bodies: true, Key: "name"})
+	if len(records) != 2 || records[0].Body.Radius() != 2 || records[1].Key != "d" || len(records[1].Attrs) > 0 {
+		t.Errorf("the records are %+v", records)
+	}
+}
+
+func TestWaypointsAreLeftOutBesideTracks(t *testing.T) {
+	data := `<gpx><wpt lat="1" lon="2"/><trk><trkseg><trkpt lat="1" lon="2"/><trkpt lat="3" lon="4"/></trkseg></trk></gpx>`
+	for radius, want := range []int{1, 2} {
+		_, records, notes := readBodies(t, "walk.gpx", data, formats.Options{Bodies: true, Radius: float64(radius)})
+		if len(records) != want || strings.Contains(notes, "waypoints") != (radius == 0) {
+			t.Errorf("the radius %d gives %d records, and the notes %q", radius, len(records), notes)
 		}
 	}
 }

@@ -38,6 +38,8 @@ type reader struct {
 	// asLines says that the points of a route or a track are gathered in path, and make no rows.
 	asLines bool
 	path    *table.Row
+	// noteWaypoint, if set, is called for each point outside a route or a track, which then makes no row.
+	noteWaypoint func()
 }
 
 // Open learns the columns from the first points.
@@ -46,6 +48,9 @@ func Open(in table.Input) (*table.Table, error) {
 	t.Position = &table.Position{X: 1, Y: 0, Z: -1, M: -1, CRS: crs.WGS84}
 	r := &reader{decoder: xmlfile.NewDecoder(in, t, text.MaxLine)}
 	r.asLines = in.Settings.WantsBodies() && in.Settings.By == ""
+	if r.asLines && !in.Settings.HasRadius() {
+		r.noteWaypoint = func() { t.Note("waypoints were left out: with --radius they are bodies too") }
+	}
 	t.Next = r.next
 	rows, err := t.Sample()
 	t.LearnNames(append(rows, table.Row{Names: []string{"name", "time", "ele"}})...)
@@ -144,6 +149,9 @@ func (r *reader) end(value string) {
 		r.endInPath(name, value)
 	case depth == r.pointDepth && r.path != nil:
 		r.addVertex()
+		r.point = nil
+	case depth == r.pointDepth && r.noteWaypoint != nil:
+		r.noteWaypoint()
 		r.point = nil
 	case depth == r.pointDepth:
 		r.done = append(r.done, *r.point)

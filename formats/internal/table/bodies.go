@@ -89,6 +89,9 @@ func (c *chooser) chooseRole(wanted bool) error {
 		}
 		return c.takeSpelled(own)
 	}
+	if column := slices.Index(c.table.Names, "body"); column >= 0 && wanted && !listed && c.mostly(column, spellsBody) {
+		return c.takeSpelled(column)
+	}
 	if p != nil && !listed && (slices.ContainsFunc(c.sample, func(row Row) bool { return row.IsBody() }) ||
 		wanted && !c.allValid(func([]Cell) bool { return true })) {
 		return c.takeShapes(p)
@@ -112,6 +115,12 @@ func (c *chooser) chooseRole(wanted bool) error {
 		}
 	}
 	return c.takeBoxes(columns, listed || p == nil && !slices.ContainsFunc(columns, func(column int) bool { return c.table.Names[column] != "" }))
+}
+
+// spellsBody reports whether a cell has a body as JSON.
+func spellsBody(cell Cell) bool {
+	_, _, err := parseSpelled(cell.text)
+	return err == nil
 }
 
 func kindOfBodies(onMap bool) engine.Kind {

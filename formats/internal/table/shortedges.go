@@ -1,10 +1,13 @@
 package table
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
+	"github.com/geodb-go/geodb/internal/geom"
 	"github.com/geodb-go/geodb/internal/geom/polygon"
+	"github.com/geodb-go/geodb/internal/geom/polyline"
 )
 
 // A stored edge is straight in latitude and longitude, so one from 170 to −170 runs through 0. A file may mean
@@ -71,21 +74,123 @@ func shortenRings(rings [][]polygon.Point) [][]polygon.Point {
 		}
 	}
 
+	rim := outer
 	if polarHole != nil {
 		outer = closeAlongHole(outer, polarHole)
 	} else {
 		outer = closeAlongPole(outer)
 	}
 	west, east := longitudesOf(outer)
-	if east > 360 || west < -360 {
-		shiftEast(outer, turnsToward((west+east)/2, 0))
+	if windingOf(rim) != 0 {
+		outer = cutAroundHoles(rim, outer[len(rim):], holes)
 		west, east = longitudesOf(outer)
+	} else {
+		moveNear(holes, (west+east)/2)
 	}
+
+	short := append([][]polygon.Point{outer}, holes...)
+	if east > 360 || west < -360 {
+		for _, ring := range short {
+			shiftEast(ring, turnsToward((west+east)/2, 0))
+		}
+	}
+	return short
+}
+
+// moveNear adds whole turns to each ring, so that its middle is within 180° of a longitude.
+func moveNear(rings [][]polygon.Point, lon float64) {
+	for _, ring := range rings {
+		west, east := longitudesOf(ring)
+		shiftEast(ring, turnsToward((west+east)/2, lon))
+	}
+}
+
+// cutAroundHoles joins a rim that circles a pole to the path that runs back along the pole or a hole. The cut
+// between the two goes round the holes in its way, and each hole is moved to the side of the cut that is inside.
+func cutAroundHoles(rim, back []polygon.Point, holes [][]polygon.Point) []polygon.Point {
+	turn := 360 * windingOf(rim)
+	start, end := rim[0], back[len(back)-1]
+	moveNear(holes, (start[1]+end[1])/2)
+
+	near := detours(start, end, holes)
+	far := slices.Clone(near)
+	shiftEast(far, turn)
+	slices.Reverse(near)
+	outer := slices.Concat(rim, far, back, near)
+
+	// Some of a hole's vertices may lie on the cut, and so in the area from either side.
+	area := polygon.New([][][]polygon.Point{{outer}})
 	for _, hole := range holes {
-		holeWest, holeEast := longitudesOf(hole)
-		shiftEast(hole, turnsToward((holeWest+holeEast)/2, (west+east)/2))
+		gain := 0
+		for _, vertex := range hole {
+			gain += int(geom.Bit(area.Contains(polygon.Point{vertex[0], vertex[1] + turn})))
+			gain -= int(geom.Bit(area.Contains(vertex)))
+		}
+		if gain > 0 {
+			shiftEast(hole, turn)
+		}
 	}
-	return append([][]polygon.Point{outer}, holes...)
+	return outer
+}
+
+// detours returns the vertices between two ends of a path that crosses no hole. The path is straight, but follows the
+// border of each hole that it meets, from the first crossing to the last.
+func detours(start, end polygon.Point, holes [][]polygon.Point) []polygon.Point {
+	type blockage struct {
+		hole        []polygon.Point
+		first, last crossing
+	}
+	var blockages []blockage
+	for _, hole := range holes {
+		if found := crossings(start, end, hole); len(found) > 1 {
+			blockages = append(blockages, blockage{hole: hole, first: found[0], last: found[len(found)-1]})
+		}
+	}
+	slices.SortFunc(blockages, func(a, b blockage) int { return cmp.Compare(a.first.share, b.first.share) })
+
+	var path []polygon.Point
+	passed := 0.0
+	for _, b := range blockages {
+		if b.first.share < passed {
+			continue // the hole lies in a bay of the one before
+		}
+		path = append(path, b.first.point)
+		for edge := b.first.edge; edge != b.last.edge; edge = (edge + 1) % (len(b.hole) - 1) {
+			path = append(path, b.hole[edge+1])
+		}
+		path = append(path, b.last.point)
+		passed = b.last.share
+	}
+	return path
+}
+
+// crossing is where an edge of a ring crosses a segment, at some share of the segment's length.
+type crossing struct {
+	edge  int
+	share float64
+	point polygon.Point
+}
+
+// crossings returns where a closed ring crosses a segment, in order along the segment.
+func crossings(start, end polygon.Point, ring []polygon.Point) []crossing {
+	north, east := end[0]-start[0], end[1]-start[1]
+	side := func(p polygon.Point) float64 { return north*(p[1]-start[1]) - east*(p[0]-start[0]) }
+
+	var found []crossing
+	for edge := range len(ring) - 1 {
+		a, b := ring[edge], ring[edge+1]
+		if (side(a) > 0) == (side(b) > 0) {
+			continue
+		}
+		c := crossing{edge: edge}
+		polyline.PointAt(c.point[:], a[:], b[:], side(a)/(side(a)-side(b)))
+		c.share = (north*(c.point[0]-start[0]) + east*(c.point[1]-start[1])) / (north*north + east*east)
+		if c.share >= 0 && c.share <= 1 {
+			found = append(found, c)
+		}
+	}
+	slices.SortFunc(found, func(a, b crossing) int { return cmp.Compare(a.share, b.share) })
+	return found
 }
 
 // shortenRing returns a ring with short edges, whose last vertex is the same place as its first. A band around
