@@ -91,7 +91,8 @@ func (s *bodySource) pin(pins *pinSet) (scope, error) {
 	if body.shape.Radius() > 0 {
 		in.unfit = errBodyRadius
 	}
-	// A large body earns its convex index by the queries that are counted here.
+	// A large body earns its convex index by the queries that are counted here. A body with a radius must
+	// come here too, as the warm path would not refuse the queries that it is unfit for.
 	awaitsIndex := body.rows.Len() >= shape.LargeRows && body.index == nil
 	in.provisional = awaitsIndex || body.shape.Radius() > 0
 	return in, nil

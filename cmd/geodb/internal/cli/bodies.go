@@ -28,7 +28,20 @@ func (o *selectOptions) subject(a *app, db *engine.DB, name string) (*engine.Col
 			return findCollection(db, name)
 		}
 	}
-	return findBody(db, name, a.body)
+	c, err := findBody(db, name, a.body)
+	if err == nil && a.body != "" && hasRadius(db, name, a.body) {
+		a.warn("the body has a radius, which its points or halfspaces leave out; to export it whole, select it without --body")
+	}
+	return c, err
+}
+
+func hasRadius(db *engine.DB, name, key string) bool {
+	c, err := db.Collection(name)
+	if err != nil {
+		return false
+	}
+	record, err := c.GetByKey(key)
+	return err == nil && record.Body.Radius() > 0
 }
 
 // insideRegion returns the region of one --inside collection, with --body and --pose.

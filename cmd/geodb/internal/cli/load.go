@@ -43,11 +43,15 @@ a row of xmin,ymin,...,xmax,ymax,..., or all the points or halfspaces of a file.
 	o.eps.addStoredEps(c, "0.01, or as it was")
 	addReaderFlags(c, &o.reader)
 	c.Flags().BoolVar(&o.reader.Geo, "geo", false, "the coordinates are latitude and longitude; =false reads projected GeoJSON")
-	c.PreRun = func(c *cobra.Command, _ []string) { o.reader.NoGeo = c.Flags().Changed("geo") && !o.reader.Geo }
+	var radius number
+	c.PreRun = func(c *cobra.Command, _ []string) {
+		o.reader.NoGeo = c.Flags().Changed("geo") && !o.reader.Geo
+		o.reader.Radius = radius.value
+	}
 	c.Flags().BoolVar(&o.reader.Halfspaces, "halfspaces", false, "a row a1,...,ad,b means a·x ≤ b")
 	c.Flags().BoolVar(&o.reader.Bodies, "bodies", false, "make a body of each polygon, line or box, or of each file of points or halfspaces")
 	c.Flags().StringVar(&o.reader.By, "by", "", "with --bodies, the rows that share a value in column `COL` make one body; for OBJ, give object")
-	c.Flags().Float64Var(&o.reader.Radius, "radius", 0,
+	radius.addAmount(c, "radius",
 		"with --bodies, take all within `R` of each shape, in metres on the map; without --by, each point is a body")
 	c.Flags().StringVar(&o.reader.RadiusColumn, "radius-column", "", "as --radius, with each body's own in column `COL`")
 	c.Flags().BoolVar(&o.reader.ShortEdges, "short-edges", false,
