@@ -8,6 +8,7 @@ import (
 	"github.com/geodb-go/geodb/internal/block"
 	"github.com/geodb-go/geodb/internal/chunk"
 	"github.com/geodb-go/geodb/internal/geom"
+	"github.com/geodb-go/geodb/internal/simd"
 )
 
 // codec stores pages in the layout that docs/internals/file-format.md gives.
@@ -184,7 +185,9 @@ func (c *codec) decodeLeaf(d *block.Decoder, lanes int) *page {
 	row := 0
 	for lane := range lanes {
 		for j := range c.width {
-			lo, hi := axes[j].Unpack(p.column(lane, j), row)
+			column := p.column(lane, j)
+			axes[j].Unpack(column, row)
+			lo, hi := simd.Span(column)
 			p.setSide(lane, j, lo, hi)
 		}
 

@@ -53,7 +53,7 @@
 //	pending changes  patch.go, editedleaf.go, fold.go
 //	neighbours       nearest.go, metric.go, shortlist.go, prefetch.go, neighbors.go
 //	many queries     order.go, batch.go, packet.go
-//	regions          sieve.go, codes.go, walk.go, ball.go, scan.go
+//	regions          sieve.go, walk.go, ball.go, scan.go
 //	extreme rows     extreme.go, extreme_exact.go
 //	closest pair     pair.go, pair_shells.go, shell.go, fitsphere.go
 //	diameter         diameter.go, radii.go

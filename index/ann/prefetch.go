@@ -65,6 +65,15 @@ func (p *page) slabAt(lane, j int, x float64) int {
 	return min(max(slab, 0), guideSlabs-1)
 }
 
+// slabsBefore has, for each n, the words of a guide in which bucket 0 meets the first n slabs.
+var slabsBefore = func() (table [guideSlabs + 1][guideSlabs / slabsPerWord]uint64) {
+	for slab := range guideSlabs {
+		table[slab+1] = table[slab]
+		table[slab+1][slab/slabsPerWord] |= 1 << (slab % slabsPerWord * fanout)
+	}
+	return table
+}()
+
 // setHint records the leaf under a lane.
 func (p *page) setHint(lane int, leaf *page) {
 	leaf.codes.SetBlock(p.children[lane].ID())
@@ -81,8 +90,8 @@ func (p *page) setHint(lane int, leaf *page) {
 		for bucket := range leaf.lanes() {
 			lo, hi := leaf.side(bucket, j)
 			first, last := p.slabAt(lane, j, lo), p.slabAt(lane, j, hi)
-			for slab := first; slab <= last; slab++ {
-				words[slab/slabsPerWord] |= 1 << (slab%slabsPerWord*fanout + bucket)
+			for i := range words {
+				words[i] |= (slabsBefore[last+1][i] &^ slabsBefore[first][i]) << bucket
 			}
 		}
 		for i, word := range words {

@@ -27,7 +27,8 @@ func TestCodesPickRowsAndAreDerivedOnce(t *testing.T) {
 	}
 
 	// The first range derives all the codes, so that the later ones are pruned by them and by their digest.
-	for _, wanted := range []leafcodes.Range{{1, 999}, {7, 7}, {8, 8}, {990, 2000}, {1000, 1000}} {
+	for _, ends := range [][2]uint32{{1, 999}, {7, 7}, {8, 8}, {990, 2000}, {1000, 1000}} {
+		wanted := leafcodes.Range{Lo: ends[0], Hi: ends[1]}
 		sieve := &leafcodes.Sieve{Bounds: []leafcodes.Bound{{Key: key, Ranges: []leafcodes.Range{wanted}}}, Derive: derive}
 		sieve.Keep = func(bucket leafcodes.Bucket, live uint32) (uint32, error) {
 			codes, err := sieve.Codes(bucket, key)

@@ -331,9 +331,7 @@ func checkFloats(t testing.TB, data []byte, values []float64) {
 	}
 
 	got := make([]float64, len(values))
-	if least, greatest := list.Unpack(got, 0); least != slices.Min(values) || greatest != slices.Max(values) {
-		t.Fatalf("%v were unpacked with the bounds %v and %v", values, least, greatest)
-	}
+	list.Unpack(got, 0)
 	for i, x := range values {
 		if math.Float64bits(got[i]) != math.Float64bits(x) || math.Float64bits(list.At(i)) != math.Float64bits(x) {
 			t.Fatalf("%v came back as %v and %v", x, got[i], list.At(i))

@@ -157,26 +157,22 @@ func (l *Floats) value(code uint64) float64 {
 	return fromOrderedBits(l.scale.at(code), l.shift)
 }
 
-// Unpack fills dst, which must not be empty, with the values from position from on, and returns their bounds.
-func (l *Floats) Unpack(dst []float64, from int) (least, greatest float64) {
+// Unpack fills dst, which must not be empty, with the values from position from on.
+func (l *Floats) Unpack(dst []float64, from int) {
 	// The codes take the memory of their values for a moment.
 	codes := unsafe.Slice((*uint64)(unsafe.Pointer(&dst[0])), len(dst))
 	l.codes.Unpack(codes, from)
 
 	s := l.scale
-	low, high := codes[0], codes[0]
 	if divisor := l.divisor; divisor != 0 {
 		for i, code := range codes {
-			low, high = min(low, code), max(high, code)
 			dst[i] = float64(s.at(code)) / divisor
 		}
-		return l.value(low), l.value(high)
+		return
 	}
 
 	shift := l.shift
 	for i, code := range codes {
-		low, high = min(low, code), max(high, code)
 		dst[i] = fromOrderedBits(s.at(code), shift)
 	}
-	return l.value(low), l.value(high)
 }
