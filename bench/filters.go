@@ -180,11 +180,7 @@ func warmNearest(makeData func(*session) dataset, name string, share float64) fu
 			view := must(c.Select(engine.Selection{Conditions: conditions[i : i+1]}))
 			hits = must(view.Nearest(hits[:0], queries[i], options))
 		}
-		outcome := s.race(len(queries), timed(func() {
-			for i := range queries {
-				ask(i)
-			}
-		}), timed(func() {
+		outcome := s.raceCalls(len(queries), ask, timed(func() {
 			for _, at := range queries {
 				hits = must(c.Nearest(hits[:0], at, options))
 			}

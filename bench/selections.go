@@ -17,7 +17,7 @@ func init() {
 		row{"where-10", "10 nearest, 1M uniform 3-D, with `n>=N` that passes 10%, N changing with each query", unfiltered, 0.1, filteredNearest(atLeast(0.1))},
 		row{"where-1", "the same, passing 1%", unfiltered, 0.1, filteredNearest(atLeast(0.01))},
 		row{"where-0.1", "the same, passing 0.1%", unfiltered, 0.1, filteredNearest(atLeast(0.001))},
-		row{"where-text", "the same with `class=C` that passes 0.1%, C changing among 1,000", unfiltered, 0.1, filteredNearest(anyClass)},
+		row{"where-text", "the same with `class=C` that passes 0.1%, C changing among 1,000", unfiltered, 0.2, filteredNearest(anyClass)},
 		row{"where-none", "the same with a class that no record has", unfiltered, 0.1, filteredNearest(noClass)},
 		row{"box", "stream a box of 1,000 hits, 1M uniform 2-D", "Boost's packed R-tree", 1, streamBoxes},
 		row{"count", "count a box of 100,000, 1M uniform 2-D", "streaming them by `Scan`", 20, countBoxes(2, streamed)},
@@ -92,11 +92,7 @@ func filteredNearest(choose chooser) func(*session) result {
 			hits = must(must(c.Select(engine.Selection{Conditions: conditions[i : i+1]})).Nearest(hits[:0], queries.Row(i), options))
 		}
 		first := timed(func() { ask(0); ask(1); ask(2) })()
-		outcome := s.race(queries.Len(), timed(func() {
-			for i := range conditions {
-				ask(i)
-			}
-		}), timed(func() { askNearest(c, queries, options, make([]float64, queries.Len())) }))
+		outcome := s.raceCalls(queries.Len(), ask, timed(func() { askNearest(c, queries, options, make([]float64, queries.Len())) }))
 		for i := range min(10, queries.Len()) {
 			ours, theirs, gap := []float64{0}, []float64{0}, make([]float64, 3)
 			for id, n := range numbers {

@@ -145,6 +145,20 @@ func (c *Chunk) CodeFrom(number int64) uint64 {
 	return (uint64(number-c.Least)-1)/c.scale.step + 1
 }
 
+// AppendCodesOf appends the codes that stand for a text. There is seldom more than one.
+func (c *Chunk) AppendCodesOf(dst []uint64, text string) []uint64 {
+	if number, spelled := c.Form.Parse(text); spelled {
+		code := c.CodeFrom(number)
+		if code < c.numbers && c.Number(code) == number {
+			dst = append(dst, code)
+		}
+	}
+	for i := c.texts.Index(text, 0, c.dictionary); i >= 0; i = c.texts.Index(text, i+1, c.dictionary) {
+		dst = append(dst, c.numbers+uint64(i))
+	}
+	return dst
+}
+
 // Code returns the code at a position, if that has a value.
 func (c *Chunk) Code(position int) (code uint64, ok bool) {
 	index := position

@@ -102,6 +102,20 @@ func (l *Texts) Rest(i int) []byte {
 	return l.rests[l.ends[i-1]:l.ends[i]]
 }
 
+// Index returns the first of the texts from i up to count that is the given one, or -1.
+func (l *Texts) Index(text string, i, count int) int {
+	rest, found := strings.CutPrefix(text, asString(l.prefix))
+	for ; found && i < count; i++ {
+		// The last bytes mostly differ, and comparing them first spares a call.
+		other := l.Rest(i)
+		mayBeEqual := len(other) == len(rest) && (rest == "" || other[len(rest)-1] == rest[len(rest)-1])
+		if mayBeEqual && string(other) == rest {
+			return i
+		}
+	}
+	return -1
+}
+
 // Append appends text i.
 func (l *Texts) Append(dst []byte, i int) []byte {
 	return append(append(dst, l.prefix...), l.Rest(i)...)

@@ -50,6 +50,10 @@ func (m *Matcher) narrowByTest(n *node, group *records.Group, rows *rowSet) erro
 		return nil
 	}
 
+	if n.test.Op == attr.Is || n.test.Op == attr.IsNot {
+		m.narrowByEquality(n, c, rows)
+		return nil
+	}
 	span, isSpan := m.spanOfNumbers(n, c)
 	switch {
 	case !isSpan:
@@ -60,6 +64,25 @@ func (m *Matcher) narrowByTest(n *node, group *records.Group, rows *rowSet) erro
 		m.narrowByBoth(n, c, rows, span)
 	}
 	return nil
+}
+
+// narrowByEquality applies a test for or against one text to some rows, which all have values.
+func (m *Matcher) narrowByEquality(n *node, c *chunk.Chunk, rows *rowSet) {
+	codes := m.scratch.codes[:c.Len()]
+	unequal := *rows
+	var buf [2]uint64
+	for _, code := range c.AppendCodesOf(buf[:0], n.test.Text) {
+		codeSpan{from: code, to: code + 1, outside: true}.narrow(&unequal, codes)
+	}
+
+	wantsEqual := (n.test.Op == attr.Is) == (n.want == attr.True)
+	if !wantsEqual {
+		*rows = unequal
+		return
+	}
+	for i := range rows {
+		rows[i] &^= unequal[i]
+	}
 }
 
 // narrowByBoth applies a span to the rows that have numbers, and a node to those that have texts.
@@ -169,27 +192,19 @@ type codeSpan struct {
 // spanOfNumbers returns the codes of a chunk's numbers that satisfy a node, if they make one span.
 func (m *Matcher) spanOfNumbers(n *node, c *chunk.Chunk) (span codeSpan, ok bool) {
 	test := n.test
-	span.outside = n.want == attr.False
-
-	if test.Op == attr.Is || test.Op == attr.IsNot {
-		span.outside = span.outside != (test.Op == attr.IsNot)
-		number, spelled := c.Form.Parse(test.Text)
-		code := c.CodeFrom(number)
-		if spelled && code < c.Numbers() && c.Number(code) == number {
-			span.from = code
-			span.to = code + 1
-		}
-		return span, true
-	}
-
 	if !test.Op.ByValue() || test.Op == attr.AmongValues {
 		return span, false
 	}
 	least, _, ok := m.valueBounds(&c.Summary)
-	if !ok || least.Kind != test.Bound.Kind {
-		return codeSpan{}, ok
+	if !ok {
+		return span, false
+	}
+	if least.Kind != test.Bound.Kind {
+		// The test is Unknown for every number, so none is wanted, whichever truth the node wants.
+		return codeSpan{}, true
 	}
 
+	span.outside = n.want == attr.False
 	switch test.Op {
 	case attr.Less, attr.AtMost:
 		span.to = m.firstPast(c, test.Bound, test.Op == attr.Less)
@@ -274,7 +289,7 @@ func (m *Matcher) narrowByTexts(n *node, c *chunk.Chunk, rows *rowSet, first uin
 	}
 
 	// There are fewer codes than rows, so each code is tested once.
-	fails := m.scratch.counts[:count]
+	fails := m.scratch.fails[:count]
 	failures := 0
 	for i := range fails {
 		fails[i] = 0

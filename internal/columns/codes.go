@@ -78,7 +78,10 @@ func valueCode(value attr.Value) uint32 {
 		return clampCode(code)
 	}
 
-	// The grid of numbers is every second float32, whose bits rise with its size.
+	// The grid of numbers is every second float32, whose bits rise with its size. For example, 1 has
+	// even bits and so an exact code c. The next point of the grid is 1+2⁻²², with the code c+2. All the numbers
+	// between get c+1: those that round to the odd float32 there already have it, and those that round to
+	// a point of the grid are moved one step off it, to their own side.
 	size := math.Abs(x)
 	nearest := float32(min(size, math.MaxFloat32))
 	steps := int64(math.Float32bits(nearest))

@@ -11,7 +11,11 @@
 //     the few rows that are left are looked up by id.
 //   - Where very few records pass, a search would meet most of the tree. Once that has cost as much as a
 //     scan, a scan collects those records into a small tree, called a shortcut. It serves the same
-//     tests, and those with tighter bounds, until the collection changes.
+//     tests, and those with tighter bounds, until the collection changes. Unlike an index it is never kept
+//     up to date, and holds at most one record in 64.
+//
+// There are two sorts of code. That of a chunk is a packed value, and means something only within its
+// chunk. That of a leaf means the same everywhere: see codes.go and package leafcodes.
 //
 // The files are:
 //

@@ -53,8 +53,10 @@ func (s *rowSet) positions(yield func(position int) bool) {
 // scratch is the memory of scans.
 type scratch struct {
 	// codes are those of one chunk's rows, and counts has a number for each of its codes, if it has few.
+	// fails is one for each of those codes that fails a test, and otherwise zero.
 	codes  [chunk.MaxLen]uint64
 	counts [chunk.MaxLen]int32
+	fails  [chunk.MaxLen]uint8
 	// buf holds the text of one code, and bounds those of a summary's least and greatest numbers.
 	buf    []byte
 	bounds [2][]byte

@@ -20,4 +20,15 @@
 //
 // The leaves of formats 1 and 2 hold rows. They are read as they are, and become groups when a
 // change touches them (format2.go).
+//
+// # Where to read
+//
+//	tables and trees   table.go, stored.go, btree.go, page.go, keys.go
+//	rows               batch.go, entry.go, text.go, layout.go, copied.go
+//	groups             group.go, group_codec.go, piece.go, group_shapes.go
+//	reading groups     spell.go, lookup.go, several.go, subset.go
+//	writing groups     regroup.go, group_builder*.go
+//	changes            changes.go, bulk.go, plan.go, rewrite.go, runs.go, shelve.go
+//	pending changes    recent.go, rowindex.go, replay.go, fold.go
+//	damage             check.go, salvage.go, salvage_group.go
 package records

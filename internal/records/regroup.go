@@ -292,22 +292,8 @@ func (e *groupEditor) buildAll(contents [][]span, count int) ([]builtGroup, erro
 func (e *groupEditor) take(spans []span, weight int) (taken, rest []span) {
 	filled := 0
 	for len(spans) > 0 && filled < weight {
-		s := spans[0]
-		count := 0
-		for s.len > 0 && filled < weight {
-			each, run := e.evenRun(&s)
-			if each >= maxGroupWeight/2 {
-				if filled > 0 {
-					weight = filled
-					break
-				}
-				each = weight
-			}
-			run = min(run, (weight-filled+each-1)/each)
-			filled += each * run
-			count += s.cut(run).len
-		}
-
+		var count int
+		count, filled = e.countToTake(spans[0], filled, weight)
 		if count > 0 {
 			taken = append(taken, spans[0].cut(count))
 		}
@@ -316,4 +302,23 @@ func (e *groupEditor) take(spans []span, weight int) (taken, rest []span) {
 		}
 	}
 	return taken, spans
+}
+
+// countToTake returns how many of the first records of s go into a group that is partly filled, and how
+// full it then is. A heavy record ends the group, either before or after itself.
+func (e *groupEditor) countToTake(s span, filled, weight int) (count, nowFilled int) {
+	for s.len > 0 && filled < weight {
+		each, run := e.evenRun(&s)
+		isHeavy := each >= maxGroupWeight/2
+		switch {
+		case isHeavy && filled > 0:
+			return count, weight
+		case isHeavy:
+			return 1, weight
+		}
+		run = min(run, (weight-filled+each-1)/each)
+		filled += each * run
+		count += s.cut(run).len
+	}
+	return count, filled
 }
