@@ -36,36 +36,37 @@ func newCellGrid(size float64) *cellGrid {
 	return g
 }
 
-// number returns the cell of x, in a grid that starts at origin. That is 0, or a whole number from 0 to
-// 2x. It reports false if the cell is beyond MaxCellNumber.
-func (g *cellGrid) number(x, origin float64) (k float64, ok bool) {
+// number returns the cell of x − turn, or false if that is beyond MaxCellNumber. turn is 360 for a longitude
+// of 180 or more, and otherwise 0. It is added to the border, and not taken from x, so that 350.1 lies on
+// the border that −9.9 does, though in binary the two are not 360 apart.
+func (g *cellGrid) number(x, turn float64) (k float64, ok bool) {
 	extent := math.Abs(x) * g.inverse
 	if extent > MaxCellNumber {
 		return 0, false
 	}
-	quotient := (x - origin) * g.inverse
+	quotient := (x - turn) * g.inverse
 	nearest := math.RoundToEven(quotient)
 	if math.Abs(quotient-nearest) > quotientMargin*extent {
 		return math.Floor(quotient), true
 	}
 
-	if x < g.border(nearest, origin) {
+	if x < g.border(nearest, turn) {
 		return nearest - 1, true
 	}
 	return nearest, true
 }
 
-// border returns where cell k starts, in a grid that starts at a whole number.
-func (g *cellGrid) border(k, origin float64) float64 {
+// border returns where cell k starts, plus a turn.
+func (g *cellGrid) border(k, turn float64) float64 {
 	// One division of exact numbers is rounded correctly.
-	largest := (math.Abs(k)+1)*g.numerator + (origin+1)*g.denominator
+	largest := (math.Abs(k)+1)*g.numerator + (turn+1)*g.denominator
 	if largest < maxExactInteger {
-		return (k*g.numerator + origin*g.denominator) / g.denominator
+		return (k*g.numerator + turn*g.denominator) / g.denominator
 	}
 
 	exact := new(big.Rat).SetFloat64(k)
 	exact.Mul(exact, g.size)
-	exact.Add(exact, new(big.Rat).SetFloat64(origin))
+	exact.Add(exact, new(big.Rat).SetFloat64(turn))
 	border, _ := exact.Float64()
 	return border
 }

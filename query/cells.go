@@ -8,7 +8,6 @@ import (
 	"slices"
 
 	"github.com/geodb-go/geodb/builder"
-	"github.com/geodb-go/geodb/internal/geom"
 	"github.com/geodb-go/geodb/internal/progress"
 	"github.com/geodb-go/geodb/internal/records"
 	"github.com/geodb-go/geodb/internal/spill"
@@ -16,8 +15,7 @@ import (
 
 // Cell describes the records in one cell of a grid.
 type Cell struct {
-	Count    int
-	LowestID uint64
+	Count int
 	// Min is the cell's low corner, and Centroid the mean of its records' coordinates.
 	Min, Centroid []float64
 }
@@ -40,21 +38,9 @@ type Tally struct {
 	dim    int
 	places bool
 	table  cellTable
-	// numbers has the cell of each record at hand, as a number for each axis.
+	// coords has the coordinates of the records at hand, and numbers the cell that each coordinate falls in.
+	coords  []float64
 	numbers []int64
-}
-
-// Records returns the selected records, for a reader of their columns.
-func (s *Selector) Records() (*records.Subset, error) {
-	if s.testsAlone() && s.attrs.Len() == 0 {
-		return s.v.Records.All(), nil
-	}
-	subset := s.v.Records.None()
-	err := s.List(ListOptions{ByID: true}, func(found *Found) bool {
-		subset.Add(found.ID)
-		return true
-	})
-	return subset, err
 }
 
 // TallyCells puts the selected points or places into cells of a size. It reads only their coordinates, in
@@ -68,18 +54,17 @@ func (s *Selector) TallyCells(size float64) (*Tally, error) {
 	t.table.start(t.dim, s.Budget.Share(groupBudgetParts))
 
 	recordsDone := progress.Count(s.ctx, selected.Len())
-	var coords []float64
 	addStored := func(slice *records.Slice) (err error) {
-		coords, err = slice.AppendCoords(coords[:0])
+		t.coords, err = slice.AppendCoords(t.coords[:0])
 		if err != nil {
 			return err
 		}
 		recordsDone.Add(len(slice.IDs))
-		return t.add(slice.IDs, coords)
+		return t.add(slice.IDs)
 	}
 	addChanged := func(entry records.Entry) error {
-		coords = append(coords[:0], entry.Coords()...)
-		return t.add([]uint64{entry.ID()}, coords)
+		t.coords = append(t.coords[:0], entry.Coords()...)
+		return t.add([]uint64{entry.ID()})
 	}
 
 	if err := selected.Each(s.ctx, addStored, addChanged); err != nil {
@@ -89,37 +74,30 @@ func (s *Selector) TallyCells(size float64) (*Tally, error) {
 	return t, nil
 }
 
-// add counts some records. It may overwrite their coordinates.
-func (t *Tally) add(ids []uint64, coords []float64) error {
-	t.numbers = slices.Grow(t.numbers[:0], len(coords))[:len(coords)]
-	var origins [geom.MaxDim]float64
+// add counts the records with some ids, whose coordinates are in t.coords.
+func (t *Tally) add(ids []uint64) error {
+	t.numbers = slices.Grow(t.numbers[:0], len(t.coords))[:len(t.coords)]
 	for i, id := range ids {
-		point := coords[i*t.dim:][:t.dim]
-		if t.places {
-			point[1], origins[1] = meridianOf(point[0], point[1])
+		point := t.coords[i*t.dim:][:t.dim]
+		if t.places && math.Abs(point[0]) == 90 {
+			point[1] = 0 // A pole is one place, whatever its longitude.
 		}
+
 		for axis, x := range point {
-			number, ok := t.grid.number(x, origins[axis])
+			// Longitudes run from −180 up to 180, so that each meridian has one cell. Taking off a turn is exact.
+			turn := 0.0
+			if t.places && axis == 1 && x >= 180 {
+				turn = 360
+			}
+			number, ok := t.grid.number(x, turn)
 			if !ok {
 				return &FarFromGridError{ID: id, Coordinate: x, Size: t.size}
 			}
 			t.numbers[i*t.dim+axis] = int64(number)
-			point[axis] = x - origins[axis]
+			point[axis] = x - turn
 		}
 	}
-	return t.table.addAll(t.numbers, ids, coords)
-}
-
-// meridianOf returns the longitude by which a place finds its cell, and the origin to measure that from.
-// Their difference is exact, and runs from −180 up to 180, so that each place has one cell.
-func meridianOf(lat, lon float64) (meridian, origin float64) {
-	switch {
-	case math.Abs(lat) == 90:
-		return 0, 0
-	case lon >= 180:
-		return lon, 360
-	}
-	return lon, 0
+	return t.table.addAll(t.numbers, ids, t.coords)
 }
 
 // Each shows visit the cells in order of their first coordinate, then their second and so on, until visit
@@ -128,7 +106,6 @@ func (t *Tally) Each(ctx context.Context, visit func(*Cell) bool) error {
 	cell := Cell{Min: make([]float64, t.dim), Centroid: make([]float64, t.dim)}
 	return t.table.each(ctx, func(sum cellSum) bool {
 		cell.Count = sum.count()
-		cell.LowestID = sum.lowestID()
 		for axis := range t.dim {
 			cell.Min[axis] = t.grid.border(float64(sum.number(axis)), 0)
 			cell.Centroid[axis] = sum.mean(axis)

@@ -80,6 +80,19 @@ func (s *Selector) List(how ListOptions, visit func(*Found) bool) error {
 	return l.err
 }
 
+// Records returns the selected records, for a reader of their columns.
+func (s *Selector) Records() (*records.Subset, error) {
+	if s.testsAlone() && s.attrs.Len() == 0 {
+		return s.v.Records.All(), nil
+	}
+	subset := s.v.Records.None()
+	err := s.List(ListOptions{ByID: true}, func(found *Found) bool {
+		subset.Add(found.ID)
+		return true
+	})
+	return subset, err
+}
+
 // These are tuning choices.
 const (
 	// listBudgetParts divides the database's budget to give that of each of a listing's two sorters.
