@@ -41,7 +41,7 @@ import (
 //       group itself. So a lone writer waits for no timer and no company.
 //     - Relaxed: Commit makes its version current in stage 4, and returns. A timer flushes the group half
 //       of the interval after its first transaction, and a goroutine does so sooner if the group grows
-//       large. If it outgrows a spill's buffer all the same, the next Begin flushes it, which holds writers
+//       large. If it outgrows its share of memory anyway, the next Begin flushes it, which holds writers
 //       to the pace of the disk.
 //     Sync, Close, prepare and a spill flush in either mode.
 //

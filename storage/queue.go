@@ -1,15 +1,28 @@
 package storage
 
 import (
+	"cmp"
+	"math"
 	"sync"
 	"time"
 
 	"github.com/geodb-go/geodb/internal/dberr"
 )
 
-// hurryShare is the part of a spill's buffer at which a relaxed group is flushed without waiting for its timer.
-// Writers can fill the rest meanwhile, so they wait only if the disk is slower than they are.
-const hurryShare = 4
+// These are tuning choices for the relaxed mode.
+const (
+	// hurryShare is the part of a spill's buffer at which a group is flushed without waiting for its timer.
+	hurryShare = 4
+	// Writers wait once the open group takes one part in queueShare of the memory budget. By default that is
+	// about a second of a fold's writes, so a sync that stalls for less holds up no writer.
+	queueShare = 32
+)
+
+// maxQueuedBytes returns the size of a relaxed group at which writers wait for the disk.
+func (s *Store) maxQueuedBytes() int {
+	share := min(s.options.MemoryBytes/queueShare, math.MaxInt32)
+	return cmp.Or(s.options.Hooks.SpillBytes, max(int(share), s.spillBytes()))
+}
 
 // txGroup is the transactions that share one bbolt commit.
 type txGroup struct {
@@ -128,7 +141,7 @@ func (s *Store) enqueue(tx *Tx) (*txGroup, error) {
 			go func() { _ = s.Sync() }() // if that fails, the next Begin reports it
 		}
 		// A writer that outruns the disk has to wait for it, in prepare.
-		if group.bufferedBytes >= s.spillBytes() {
+		if group.bufferedBytes >= s.maxQueuedBytes() {
 			q.prepared = false
 		}
 	}
