@@ -188,6 +188,7 @@ func (o *updateOptions) patchRecords(ctx context.Context, a *app, args []string)
 		if err != nil {
 			return err
 		}
+		warnIfSettingCoordinates(a, c, patch.Set)
 		return db.Update(ctx, func(tx *engine.Tx) error {
 			c, err := tx.Collection(args[1])
 			if err != nil {
@@ -211,6 +212,14 @@ func (o *updateOptions) patchRecords(ctx context.Context, a *app, args []string)
 		return err
 	}
 	return a.report(func(s *sheet) { s.integer("updated", int64(updated)) }, "updated "+plural(updated, "record"))
+}
+
+func warnIfSettingCoordinates(a *app, c *engine.Collection, set engine.Attrs) {
+	for _, attr := range set {
+		if axisNamed(attr.Name, c.Schema()) >= 0 {
+			a.warn(fmt.Sprintf("--set gives the attribute %s a value, and moves no record; to move one, give --at", attr.Name))
+		}
+	}
 }
 
 // patchNamed patches those of the named records that are selected, and returns how many.
