@@ -11,20 +11,6 @@ import (
 	"github.com/geodb-go/geodb/internal/testkit"
 )
 
-// overlay is a source with one block replaced.
-type overlay struct {
-	block.Source
-	id   block.ID
-	data []byte
-}
-
-func (o overlay) Read(id block.ID, use func([]byte) error) error {
-	if id == o.id {
-		return use(o.data)
-	}
-	return o.Source.Read(id, use)
-}
-
 // FuzzPage puts arbitrary bytes in place of a page. Every method must then end
 // with an answer or with ErrCorrupt.
 func FuzzPage(f *testing.F) {
@@ -44,7 +30,7 @@ func FuzzPage(f *testing.F) {
 	}
 	f.Fuzz(func(t *testing.T, which uint8, data []byte) {
 		_, w := block.NewMemory(1 << 20)
-		w.Source = overlay{sound.memory, ids[int(which)%len(ids)], data}
+		w.Source = testkit.Overlay(sound.memory, ids[int(which)%len(ids)], data)
 		tree, err := Open(w.Reader, 1, sound.Header())
 		must(t, err)
 		var s Search
@@ -79,7 +65,7 @@ func TestCheckFindsAFalseParent(t *testing.T) {
 		root, err := f.root.ref.ReadStored(f.reader, f.codec)
 		must(t, err)
 		spoil(root)
-		source := overlay{f.memory, f.root.ref.ID(), f.codec.Encode(root)}
+		source := testkit.Overlay(f.memory, f.root.ref.ID(), f.codec.Encode(root))
 		tree, err := Open(&block.Reader{Source: source, Cache: block.NewCache(0)}, 2, f.Header())
 		must(t, err)
 		if err := tree.Check(t.Context(), func(block.ID) {}, func(uint64, []float64) {}); !errors.Is(err, block.ErrCorrupt) {

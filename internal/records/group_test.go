@@ -81,23 +81,10 @@ func (f *fixture) delete(c *Changes, id uint64) {
 
 // reopen returns the table as a new process sees it, with one block replaced.
 func (f *fixture) reopen(id block.ID, data []byte) *Table {
-	reader := &block.Reader{Source: overlay{f.memory, id, data}, Cache: block.NewCache(1 << 26)}
+	reader := &block.Reader{Source: testkit.Overlay(f.memory, id, data), Cache: block.NewCache(1 << 26)}
 	table, err := Open(reader, f.table.width, f.table.Header())
 	must(f.t, err)
 	return table
-}
-
-type overlay struct {
-	block.Source
-	id   block.ID
-	data []byte
-}
-
-func (o overlay) Read(id block.ID, use func([]byte) error) error {
-	if id == o.id {
-		return use(o.data)
-	}
-	return o.Source.Read(id, use)
 }
 
 func (f *fixture) check() {
