@@ -178,8 +178,11 @@ func (d *draft) tryPatch(by naming, p *Patch) error {
 	if err != nil {
 		return err
 	}
+	if _, err := p.geometryOf(entry); err != nil {
+		return err
+	}
 	var attrBuf [usualAttrs]Attr
-	_, err = p.applyTo(entry, attrBuf[:0])
+	_, err = p.attrsOf(entry, attrBuf[:0])
 	return err
 }
 
@@ -220,26 +223,32 @@ const usualAttrs = 16
 
 // patch buffers the result of a checked patch to a record that the draft has.
 func (d *draft) patch(entry records.Entry, p *Patch) error {
-	var attrBuf [usualAttrs]Attr
-	patched, err := p.applyTo(entry, attrBuf[:0])
+	geometry, err := p.geometryOf(entry)
 	if err != nil {
 		return err
 	}
-	coords, body := d.storedForm(&patched)
+	coords, body := d.storedForm(&geometry)
 
 	keepsAttrs := len(p.Set)+len(p.Unset) == 0
 	keepsShape := entry.Shape() != nil && body != nil // a box that loses its pose has no Body left
 	if keepsAttrs && keepsShape && p.Pose != nil {
 		d.changes().Repose(entry, coords, body.shape())
-	} else {
-		records.Replace(d.changes(), patched.ID, coords, patched.Key, patched.Attrs, body.shape())
+		return d.keepWithinMemory(d.tx.ctx)
 	}
+
+	var attrBuf [usualAttrs]Attr
+	attrs, err := p.attrsOf(entry, attrBuf[:0])
+	if err != nil {
+		return err
+	}
+	records.Replace(d.changes(), entry.ID(), coords, entry.Key(), attrs, body.shape())
 	return d.keepWithinMemory(d.tx.ctx)
 }
 
-// applyTo returns a stored record as p would leave it. The result shares memory with the entry, p and attrBuf.
-func (p *Patch) applyTo(entry records.Entry, attrBuf Attrs) (Record, error) {
-	r := Record{ID: entry.ID(), Key: entry.Key(), Coords: entry.Coords(), Body: (*Body)(entry.Shape())}
+// geometryOf returns a stored record as p would leave it, without its key and its attributes. The result
+// shares memory with the entry and p.
+func (p *Patch) geometryOf(entry records.Entry) (Record, error) {
+	r := Record{ID: entry.ID(), Coords: entry.Coords(), Body: (*Body)(entry.Shape())}
 	if p.Coords != nil {
 		if r.Body != nil {
 			return Record{}, fmt.Errorf("%w: body %d is not a box, so it cannot be moved to one: give it a pose, or put it again",
@@ -254,13 +263,17 @@ func (p *Patch) applyTo(entry records.Entry, attrBuf Attrs) (Record, error) {
 		}
 		r.Body = posed
 	}
+	return r, nil
+}
 
-	r.Attrs = records.AppendAttrs(attrBuf, entry)
+// attrsOf returns the attributes of a stored record as p would leave them, in buf if they fit.
+func (p *Patch) attrsOf(entry records.Entry, buf Attrs) (Attrs, error) {
+	attrs := records.AppendAttrs(buf, entry)
 	if len(p.Unset) > 0 {
-		r.Attrs = slices.DeleteFunc(r.Attrs, func(a Attr) bool { return slices.Contains(p.Unset, a.Name) })
+		attrs = slices.DeleteFunc(attrs, func(a Attr) bool { return slices.Contains(p.Unset, a.Name) })
 	}
 	for _, a := range p.Set {
-		r.Attrs = r.Attrs.with(a.Name, a.Value)
+		attrs = attrs.with(a.Name, a.Value)
 	}
-	return r, checkAttrs(r.Attrs)
+	return attrs, checkAttrs(attrs)
 }

@@ -64,7 +64,12 @@ func (c *changes) addLog(piece logPiece) {
 		if len(c.logs[i].data) >= maxJoinedBytes {
 			break
 		}
-		c.logs[i].data = append(c.logs[i].data, piece.data...)
+		// Append's own growth, by a quarter, would copy a full block five times over.
+		joined := c.logs[i].data
+		if cap(joined)-len(joined) < len(piece.data) {
+			joined = slices.Grow(joined, len(joined)+len(piece.data))
+		}
+		c.logs[i].data = append(joined, piece.data...)
 		return
 	}
 	c.logs = append(c.logs, piece)

@@ -72,9 +72,8 @@ func (b *Batch) reset() {
 	b.shapeBytes = 0
 }
 
-// unshare lets a copy of a batch grow to so many records, and leave alone what was added to the original.
-func (b *Batch) unshare(capacity int) {
-	b.reserve(capacity)
+// unshareTexts lets a copy of a batch take more texts and shapes, and leave alone those added to the original.
+func (b *Batch) unshareTexts() {
 	b.text = slices.Clip(b.text)
 	b.ends = slices.Clip(b.ends)
 	b.shapes = slices.Clip(b.shapes)
@@ -124,9 +123,7 @@ func (b *Batch) appendEntry(e Entry) {
 func (b *Batch) startText(key string, attrs int, s *shape.Shape) {
 	// Most batches hold one record, whose text would otherwise be copied several times as it grows.
 	const usualTextBytes = 128
-	if b.text == nil {
-		b.text = make(textBuffer, 0, usualTextBytes)
-	}
+	b.text.reserve(usualTextBytes)
 
 	if s == nil {
 		writeArrayLen(&b.text, 1+2*attrs)

@@ -240,18 +240,27 @@ func (t *Table) extended(more int) *Table {
 	return &both.table
 }
 
-// reserve makes space for more rows. The table stops sharing memory with the others if the index is
-// full, or if another table has added rows after the last of this one. That table was rolled back.
+// reserve makes space for more rows. The table stops sharing memory with the others if another table has added
+// rows after the last of this one. That table was rolled back.
 func (r *recent) reserve(more int) {
 	rows := r.rows.Len()
-	if r.index != nil && r.index.len == rows && rows+more <= len(r.index.links) {
+	isNewest := r.index != nil && r.index.len == rows
+	if isNewest && rows+more <= len(r.index.links) {
 		return
+	}
+
+	if isNewest {
+		// The texts are most of a list, so they are left to grow by themselves, in another write. This table goes
+		// on appending to them, so no table of the old index may.
+		r.index.len = superseded
+	} else {
+		r.rows.unshareTexts()
 	}
 	// Growing by half wastes little memory, and still copies each row only a few times.
 	const leastCapacity = 4
 	capacity := max(rows+more, rows+rows/2, leastCapacity)
 	r.index = r.index.copied(rows, capacity, r.rows.Stride)
-	r.rows.unshare(capacity)
+	r.rows.reserve(capacity)
 }
 
 // add adds a change to a table that extended has returned.

@@ -9,6 +9,9 @@ import (
 // noRow stands for a row of the pending list where there is none.
 const noRow = -1
 
+// superseded stands for the length of an index whose rows go on in a larger copy.
+const superseded = -1
+
 const (
 	// slotsPerRow keeps the hash table at most half full, so that a lookup tries few slots.
 	slotsPerRow      = 2
@@ -25,7 +28,7 @@ type rowIndex struct {
 	// before has, for each row, the coordinates that its record had.
 	before []float64
 	width  int
-	// len counts the rows. Only the writer uses it.
+	// len counts the rows, or is superseded. Only the writer uses it.
 	len int
 	// sorted has the most rows whose ids any table has sorted.
 	sorted atomic.Pointer[sortedIDs]
