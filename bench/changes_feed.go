@@ -11,7 +11,8 @@ import (
 
 func init() {
 	register(
-		row{"expiry-idle", "an expiry pass that finds nothing among 1M keyed places, after each 100 patches of their times",
+		row{"expiry-idle", "an expiry pass that finds nothing among 1M keyed places with a full list of pending changes, " +
+			"after each 100 patches of their times",
 			"a scan of the records", 100, idleExpiryAgainstScan},
 		row{"watched-patch", "relaxed `Patch` among 100,000 such places, with a loop that takes each change",
 			"with no watch", 0.5, watchedAgainstUnwatched},
@@ -28,21 +29,30 @@ func idleExpiryAgainstScan(s *session) result {
 	rule := engine.Expiry{Attr: "seen", Age: time.Since(start) + 24*time.Hour}
 	check(v.stored.SetExpiry(s.ctx, rule))
 
+	// A fold starts at a sixteenth of the records. A list in use has from half to one and a half times that.
+	const recordsPerChange = 16
+	v.writing(len(v.places)/recordsPerChange, v.patchTime)()
+	pendingAtStart := v.db.Stats().PendingChanges
+
 	pass := timed(func() {
 		if deleted := must(v.stored.Expire(s.ctx)); deleted != 0 {
 			check(fmt.Errorf("%d records expired, and none was due", deleted))
 		}
 	})
-	passesAmongPatches := func() (took time.Duration) {
+	var slowest time.Duration
+	passesAmongPatches := func() (total time.Duration) {
 		for range passes {
 			repeated(patchesBetween, v.patchTime)()
-			took += pass()
+			took := pass()
+			total += took
+			slowest = max(slowest, took)
 		}
-		return took / passes
+		return total / passes
 	}
 	outcome := s.race(1, passesAmongPatches, timed(func() { v.countSeenBefore("") }))
-
-	outcome.Note = fmt.Sprint("a pass tests each pending change, and there were ", v.db.Stats().PendingChanges, " at the end")
+	outcome.Slowest = slowest.Seconds()
+	outcome.Note = fmt.Sprintf("%d changes were pending at the start, and the slowest pass is the first to see them",
+		pendingAtStart)
 
 	// A shorter age must delete just what a scan finds.
 	cutoff := start.Add(time.Duration(len(v.places)/100) * time.Second).Format(time.RFC3339)
@@ -87,8 +97,11 @@ func watchedAgainstUnwatched(s *session) result {
 		}
 	}()
 
-	return s.race(n, timed(func() {
+	outcome := s.race(n, timed(func() {
 		watched.writing(n, watched.patchTime)()
 		check(<-caughtUp)
 	}), unwatched.writing(n, unwatched.patchTime))
+	outcome.Slowest = slowestOf(n, watched.patchTime)
+	check(<-caughtUp)
+	return outcome
 }

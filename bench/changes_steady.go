@@ -132,6 +132,9 @@ func (v *vehicles) writing(n int, write func()) contender {
 	})
 }
 
+// slowestOf makes so many writes, and returns the seconds that the slowest took.
+func slowestOf(n int, write func()) float64 { return slowestCall(n, func(int) { write() }) }
+
 // planarMetres is the distance of two places of the patch, to within planarError.
 func planarMetres(a, b [2]float64) float64 {
 	const metresInDegree = 6_371_008.8 * math.Pi / 180
@@ -181,10 +184,11 @@ func moveAgainstBunt(s *session) result {
 
 	n := s.size(writesInRound)
 	ours := s.timeAlone(n, v.writing(n, v.move))
+	slowest := slowestOf(n, v.move)
 	v.verify()
 	v.close()
 
-	return result{Ours: ours, Theirs: twin.timeBuntMoves(n)}
+	return result{Ours: ours, Slowest: slowest, Theirs: twin.timeBuntMoves(n)}
 }
 
 // timeAlone is race for one side.
@@ -237,6 +241,7 @@ func moveAmong(size int) func(*session) result {
 		smallRound := s.size(writesInRound)
 		outcome := s.race(n, large.writing(n, large.move), small.writing(smallRound, small.move))
 		outcome.Theirs *= float64(n) / float64(smallRound)
+		outcome.Slowest = slowestOf(n, large.move)
 		large.verify()
 		return outcome
 	}
@@ -246,6 +251,7 @@ func patchAgainstMove(s *session) result {
 	patched, moved := s.storeVehicles(100_000), s.storeVehicles(100_000)
 	n := s.size(writesInRound)
 	outcome := s.race(n, patched.writing(n, patched.patchTime), moved.writing(n, moved.move))
+	outcome.Slowest = slowestOf(n, patched.patchTime)
 	patched.verify()
 	return outcome
 }
@@ -274,8 +280,12 @@ func nearestAmongChanges(s *session) result {
 	}
 
 	slices.Sort(times)
-	note := fmt.Sprintf("99.9%% within %s, slowest %s", cost(percentile(times, 99.9), ""), cost(percentile(times, 100), ""))
-	return result{Ours: percentile(times, 99), Theirs: percentile(times, 50), Note: note}
+	return result{
+		Ours:    percentile(times, 99),
+		Theirs:  percentile(times, 50),
+		Slowest: percentile(times, 100),
+		Note:    "99.9% within " + cost(percentile(times, 99.9), ""),
+	}
 }
 
 func slowestPatch(s *session) result {

@@ -26,7 +26,9 @@ const (
 	releaseWithoutReaders = "7822248"
 	// followedPoints are few enough for that release to keep its pending list, with which it is fastest.
 	followedPoints = 200_000
-	movesInRound   = 1000
+	// movesInTurn take some milliseconds.
+	movesInTurn = 20
+	roundMoves  = movesInTurn * turnsInRound
 	// queriesPerRefresh is what a restless reader asks of each commit that it moves to.
 	queriesPerRefresh = 100
 	warmQueries       = 200_000
@@ -52,7 +54,7 @@ type mover struct {
 	stored *geom.Rows
 	points *engine.Collection
 	moves  *rand.Rand
-	// sum is that of the first coordinates of the points that the last round has moved.
+	// sum is that of the first coordinates of the points that the last turn has moved.
 	sum float64
 }
 
@@ -63,14 +65,22 @@ func (s *session) newMover() *mover {
 	return m
 }
 
-func (m *mover) round() time.Duration {
+// move moves a point, and returns its id.
+func (m *mover) move() uint64 {
+	id := m.moves.Uint64N(uint64(m.stored.Len()))
+	at := []float64{m.moves.Float64() - 0.5, m.moves.Float64() - 0.5, m.moves.Float64() - 0.5}
+	check(m.points.Put(m.ctx, engine.Record{ID: id, Coords: at}))
+	return id
+}
+
+// slowestMove makes the moves of a round.
+func (m *mover) slowestMove() float64 {
+	return slowestCall(min(m.size(roundMoves), roundMoves), func(int) { m.move() })
+}
+
+func (m *mover) turn() time.Duration {
 	var ids []uint64
-	took := repeated(m.size(movesInRound), func() {
-		id := m.moves.Uint64N(uint64(m.stored.Len()))
-		at := []float64{m.moves.Float64() - 0.5, m.moves.Float64() - 0.5, m.moves.Float64() - 0.5}
-		check(m.points.Put(m.ctx, engine.Record{ID: id, Coords: at}))
-		ids = append(ids, id)
-	})()
+	took := repeated(movesInTurn, func() { ids = append(ids, m.move()) })()
 
 	m.sum = 0
 	for _, id := range ids {
@@ -82,10 +92,11 @@ func (m *mover) round() time.Duration {
 func commitsAgainstRelease(s *session) result {
 	program := s.buildAgainstRelease(releaseWithoutReaders, "release.go.txt")
 	m := s.newMover()
-	moves := s.size(movesInRound)
-	theirs := s.startProgram(exec.CommandContext(s.ctx, program, s.share(m.stored), s.newPath(), strconv.Itoa(moves)))
-	outcome := s.race(moves, m.round, theirs.run)
+	arguments := []string{s.share(m.stored), s.newPath(), strconv.Itoa(movesInTurn)}
+	theirs := s.startProgram(exec.CommandContext(s.ctx, program, arguments...))
+	outcome := s.raceInTurns(movesInTurn, m.turn, theirs.run)
 	agree([]float64{m.sum}, theirs.answers, 0)
+	outcome.Slowest = m.slowestMove()
 	return outcome
 }
 
@@ -118,27 +129,34 @@ func (s *session) startFollower(path, mode string) *peer {
 func commitsBesideReader(s *session) result {
 	m := s.newMover()
 	reader := s.startFollower(m.path, "restless")
-	var refreshes float64
+	var refreshes, commits float64
 	beside := func() time.Duration {
 		reader.run()
-		took := m.round()
+		took := m.turn()
 		reader.run()
 
-		refreshes = reader.answers[0]
+		refreshes += reader.answers[0]
+		commits += movesInTurn
 		queries := followerQueries(queriesPerRefresh)
 		answers := make([]float64, queries.Len())
 		askNearest(m.points, queries, engine.NearestOptions{}, answers)
 		agree(answers, reader.answers[1:], 0)
 		return took
 	}
-	outcome := s.race(s.size(movesInRound), beside, m.round)
-	outcome.Note = fmt.Sprintf("the reader saw %.0f of a round's %d commits", refreshes, s.size(movesInRound))
+	outcome := s.raceInTurns(movesInTurn, beside, m.turn)
+	outcome.Note = fmt.Sprintf("the reader saw %.0f%% of the commits", 100*refreshes/commits)
+
+	reader.run()
+	outcome.Slowest = m.slowestMove()
+	reader.run()
 	return outcome
 }
 
 func readerAgainstWriter(s *session) result {
 	m := s.newMover()
-	m.round()
+	for range s.size(roundMoves) {
+		m.move()
+	}
 	queries := followerQueries(s.size(warmQueries))
 	reader := s.startFollower(m.path, "warm "+strconv.Itoa(queries.Len()))
 	answers := make([]float64, queries.Len())
@@ -176,6 +194,9 @@ func serveAsFollower(path, mode string) {
 			reply(timed(ask)(), answers)
 			continue
 		}
+		// The commits that were made while it rested are not part of the turn.
+		must(db.Refresh())
+		ask()
 		reply(0, nil)
 		moves := refreshUntilLine(db, lines, ask)
 		reply(0, append([]float64{float64(moves)}, answers...))
