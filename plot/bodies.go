@@ -103,13 +103,16 @@ func (s *scene) drawBody(v *viewport, style mark, r engine.Record) error {
 	if err != nil {
 		return fmt.Errorf("cannot draw body %d: %w", r.ID, err)
 	}
-	if s.schema.Kind.OnMap() && body.Radius() > 0 && len(corners) > 1 {
+	switch {
+	case !s.schema.Kind.OnMap() || body.Radius() == 0:
+		v.drawArea(style, [][]point{s.rounded(corners, body.Radius())})
+	case len(corners) == 1:
+		v.drawCircleOnMap(style, circleOnMap(corners[0], body.Radius(), circleCorners, s.extent.longitude))
+	default:
 		// On the map a radius looks wider toward the poles, so a rounded box is not convex.
 		rings := [][]point{closed(corners)}
 		v.drawRounded(style, s.capsules(rings, body.Radius()), rings)
-		return nil
 	}
-	v.drawArea(style, [][]point{s.rounded(corners, body.Radius())})
 	return nil
 }
 

@@ -59,7 +59,7 @@ func (s *scene) capsules(paths [][]point, radius float64) [][]point {
 // circle returns the corners of a polygon that stands for a circle. On the map the radius is in metres.
 func (s *scene) circle(centre point, radius float64, count int) []point {
 	if s.schema.Kind.OnMap() {
-		return circleOnMap(centre, radius, count, s.extent.longitude)
+		return circleOnMap(centre, radius, count, s.extent.longitude).area
 	}
 	corners := make([]point, count)
 	for i := range corners {
@@ -69,36 +69,68 @@ func (s *scene) circle(centre point, radius float64, count int) []point {
 	return corners
 }
 
-// circleOnMap finds how far the circle reaches east and west along some parallels. One that holds a pole
-// reaches all the way round there. longitude is the axis that has the longitudes.
-func circleOnMap(centre point, metres float64, count, longitude int) []point {
+// mapCircle is a circle on the map.
+type mapCircle struct {
+	// east is its border from south to north, and west the way back.
+	east, west []point
+	// area joins those two, along any pole that the circle holds.
+	area []point
+}
+
+// circleOnMap finds how far the circle reaches east and west along some parallels. longitude is the axis that has
+// the longitudes.
+func circleOnMap(centre point, metres float64, count, longitude int) mapCircle {
 	const radiansPerDegree = math.Pi / 180
 	haversine := func(radians float64) float64 { return math.Pow(math.Sin(radians/2), 2) }
 
 	latitude := 1 - longitude
+	at := func(lat, reach float64) (p point) {
+		p[latitude] = lat / radiansPerDegree
+		p[longitude] = centre[longitude] + reach/radiansPerDegree
+		return p
+	}
+
+	// A border that passes a pole comes down on the far meridian.
 	angle := min(metres/globe.Radius, math.Pi)
 	middle := radiansPerDegree * centre[latitude]
-	south, north := max(middle-angle, -math.Pi/2), min(middle+angle, math.Pi/2)
+	south, north := max(middle-angle, angle-middle-math.Pi), min(middle+angle, math.Pi-middle-angle)
 
-	corners := make([]point, count+2)
+	var c mapCircle
 	for i := range count/2 + 1 {
 		// The parallels lie closer together near the top and the bottom, where the outline is nearly level.
 		lat := south + (north-south)*haversine(2*math.Pi*float64(i)/float64(count))
 		share := (haversine(angle) - haversine(lat-middle)) / (math.Cos(lat) * math.Cos(middle))
-		reach := 2 * math.Asin(math.Sqrt(min(max(share, 0), 1))) / radiansPerDegree
-
-		east, west := &corners[i], &corners[count+1-i]
-		east[latitude], east[longitude] = lat/radiansPerDegree, centre[longitude]+reach
-		west[latitude], west[longitude] = lat/radiansPerDegree, centre[longitude]-reach
+		reach := 2 * math.Asin(math.Sqrt(min(max(share, 0), 1)))
+		c.east = append(c.east, at(lat, reach))
+		c.west = append(c.west, at(lat, -reach))
 	}
-	return corners
+	slices.Reverse(c.west)
+
+	c.area = slices.Clone(c.east)
+	if middle+angle > math.Pi/2 {
+		c.area = append(c.area, at(north, math.Pi), at(math.Pi/2, math.Pi), at(math.Pi/2, -math.Pi), at(north, -math.Pi))
+	}
+	c.area = append(c.area, c.west...)
+	if middle-angle < -math.Pi/2 {
+		c.area = append(c.area, at(south, -math.Pi), at(-math.Pi/2, -math.Pi), at(-math.Pi/2, math.Pi), at(south, math.Pi))
+	}
+	return c
+}
+
+// drawCircleOnMap strokes only the circle's border, and not the cut from there to a pole.
+func (v *viewport) drawCircleOnMap(style mark, c mapCircle) {
+	v.drawUnstroked(style, [][]point{closed(c.area)})
+	style.stroke(v.canvas, v.placeRings([][]point{c.east, c.west})...)
+}
+
+func (v *viewport) drawUnstroked(style mark, rings [][]point) {
+	style.ink.A = 0
+	v.drawArea(style, rings)
 }
 
 // drawRounded fills the capsules of a body as one area, together with its rings, and strokes only the rings.
 func (v *viewport) drawRounded(style mark, capsules, rings [][]point) {
-	unstroked := style
-	unstroked.ink.A = 0
-	v.drawArea(unstroked, slices.Concat(capsules, rings))
+	v.drawUnstroked(style, slices.Concat(capsules, rings))
 	style.stroke(v.canvas, v.placeRings(rings)...)
 }
 
