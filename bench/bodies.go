@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"math"
+	"runtime/metrics"
 	"slices"
 	"strconv"
 	"testing"
@@ -31,28 +32,63 @@ func (s *session) raceLocate(schema engine.Schema, bodies []engine.Record, point
 	db := must(engine.Open(path, nil))
 	must(must(db.Create(s.ctx, collectionName, schema)).Add(s.ctx, bodies...))
 	check(db.Close())
-	c, sums, hits := s.open(path, 1), make([]float64, points.Len()), 0
+	c := s.open(path, 1)
+
+	sums := make([]float64, points.Len())
 	var found []engine.Record
-	locate := func() {
+	hits := 0
+	locate := func(i int) {
+		found = must(c.Locate(found[:0], points.Row(i), nil))
+		sums[i] = 0
+		for j := range found {
+			sums[i] += float64(found[j].ID + 1)
+		}
+		hits += len(found)
+	}
+
+	// So many calls earn a collection its index. The race starts once that is built, as GEOS's starts prepared.
+	calls := 4097 + 32*len(bodies)
+	unindexed := timed(func() {
+		for call := range calls {
+			locate(call % len(sums))
+		}
+	})()
+	build := timed(awaitIdle)()
+
+	outcome := s.raceCalls(len(sums), locate, theirs.run)
+	agree(sums[:len(theirs.answers)], theirs.answers, 0)
+	count := float64(len(sums))
+	outcome.Theirs *= count / float64(len(theirs.answers))
+
+	allocations := testing.AllocsPerRun(1, func() {
 		hits = 0
 		for i := range sums {
-			found, sums[i] = must(c.Locate(found[:0], points.Row(i), nil)), 0
-			for j := range found {
-				sums[i] += float64(found[j].ID + 1)
-			}
-			hits += len(found)
+			locate(i)
+		}
+	})
+	outcome.Note = fmt.Sprintf("%.2f hits and %.2f allocations a query", float64(hits)/count, allocations/count)
+	if bodies[0].Body != nil {
+		outcome.Note += fmt.Sprintf("; with the index that took %.1f s in the background, after %d queries of %v each",
+			build.Seconds(), calls, unindexed/time.Duration(calls))
+	}
+	return outcome
+}
+
+// awaitIdle returns once no other goroutine has work to do, so that no build is under way.
+func awaitIdle() {
+	const pause, idleLooks = 10 * time.Millisecond, 3
+	states := []metrics.Sample{
+		{Name: "/sched/goroutines/running:goroutines"},
+		{Name: "/sched/goroutines/runnable:goroutines"},
+	}
+	for idle := 0; idle < idleLooks; {
+		time.Sleep(pause)
+		metrics.Read(states)
+		idle++
+		if states[0].Value.Uint64()+states[1].Value.Uint64() > 1 {
+			idle = 0
 		}
 	}
-	// A busy collection gets an index in the background, so the race starts after a while, as GEOS's starts prepared.
-	const warmUp = 3 * time.Second
-	for start := time.Now(); time.Since(start) < warmUp && !*tiny; {
-		locate()
-	}
-	outcome := s.race(points.Len(), timed(locate), theirs.run)
-	agree(sums[:len(theirs.answers)], theirs.answers, 0)
-	outcome.Theirs *= float64(points.Len()) / float64(len(theirs.answers))
-	outcome.Note = fmt.Sprintf("%.2f hits and %.2f allocations a query", float64(hits)/float64(len(sums)), testing.AllocsPerRun(1, locate)/float64(len(sums)))
-	return outcome
 }
 
 func locateCounty(s *session) result { return s.raceZones(readCounties()) }

@@ -56,15 +56,25 @@ func (s *session) smoothPath(n int, meanDistance, swing float64) *geom.Rows {
 	return rows
 }
 
-// separations returns the work of measuring two bodies at each row of poses.
-func (s *session) separations(answers []float64, a, b *engine.Collection, poses *geom.Rows, warm *engine.WarmStart) func() {
+// separationAt returns the call that measures two bodies at one row of poses.
+func (s *session) separationAt(
+	answers []float64, a, b *engine.Collection, poses *geom.Rows, warm *engine.WarmStart,
+) func(row int) {
 	buf := make([]float64, 9)
-	return func() {
-		for i := range poses.Len() {
-			options := engine.SeparationOptions{PoseA: poses.Row(i)[:12], PoseB: poses.Row(i)[12:], WarmStart: warm}
-			answers[i] = must(a.Separation(s.ctx, buf, b, options)).Distance
-		}
+	return func(i int) {
+		options := engine.SeparationOptions{PoseA: poses.Row(i)[:12], PoseB: poses.Row(i)[12:], WarmStart: warm}
+		answers[i] = must(a.Separation(s.ctx, buf, b, options)).Distance
 	}
+}
+
+// separations returns the work of measuring a body and its copy at each row of poses.
+func (s *session) separations(body *engine.Collection, poses *geom.Rows) contender {
+	measure := s.separationAt(make([]float64, poses.Len()), body, body, poses, nil)
+	return timed(func() {
+		for i := range poses.Len() {
+			measure(i)
+		}
+	})
 }
 
 // wantWithin ends the row unless the answers match pairwise, within a margin.
@@ -84,21 +94,16 @@ func alongPath(vertices int, meanDistance, swing float64, onlyOverlap bool) func
 		answers := make([]float64, poses.Len())
 
 		var warm engine.WarmStart
-		question, ours := "distance", s.separations(answers, a, b, poses, &warm)
+		question, ours := "distance", s.separationAt(answers, a, b, poses, &warm)
 		if onlyOverlap {
 			question = "overlap"
-			ours = func() {
-				for i := range answers {
-					options := engine.SeparationOptions{PoseA: poses.Row(i)[:12], PoseB: poses.Row(i)[12:], WarmStart: &warm}
-					answers[i] = 0
-					if must(a.Overlaps(s.ctx, b, options)) {
-						answers[i] = 1
-					}
-				}
+			ours = func(i int) {
+				options := engine.SeparationOptions{PoseA: poses.Row(i)[:12], PoseB: poses.Row(i)[12:], WarmStart: &warm}
+				answers[i] = float64(geom.Bit(must(a.Overlaps(s.ctx, b, options))))
 			}
 		}
 		theirs := s.startPeer("coal.cpp", s.share(first), s.share(second), s.share(poses), question)
-		outcome := s.race(len(answers), timed(ours), theirs.run)
+		outcome := s.raceCalls(len(answers), ours, theirs.run)
 		// coal stops at a tolerance of 1e-6, and a depth also after 64 steps.
 		wantWithin(answers, theirs.answers, 1e-2)
 		return outcome
@@ -149,9 +154,9 @@ func nearContact(vertices int, place placing, distance float64) func(*session) r
 	return func(s *session) result {
 		hull := s.collect(s.ellipsoid(vertices))
 		count := s.size(5000)
-		near, far := make([]float64, count), make([]float64, count)
-		ours := s.separations(near, hull, hull, place(s, hull, count, distance), nil)
-		outcome := s.race(count, timed(ours), timed(s.separations(far, hull, hull, s.poses(count), nil)))
+		near := make([]float64, count)
+		ours := s.separationAt(near, hull, hull, place(s, hull, count, distance), nil)
+		outcome := s.raceCalls(count, ours, s.separations(hull, s.poses(count)))
 		wantWithin(near, slices.Repeat([]float64{distance}, count), 1e-12)
 		return outcome
 	}
@@ -185,9 +190,9 @@ func meshedCubes(isTurned bool) func(*session) result {
 			}
 			return poses
 		}
-		touching, deep := make([]float64, count), make([]float64, count)
-		ours := s.separations(touching, cube, cube, sideBySide(0), nil)
-		outcome := s.race(count, timed(ours), timed(s.separations(deep, cube, cube, sideBySide(-0.1), nil)))
+		touching := make([]float64, count)
+		ours := s.separationAt(touching, cube, cube, sideBySide(0), nil)
+		outcome := s.raceCalls(count, ours, s.separations(cube, sideBySide(-0.1)))
 		wantWithin(touching, make([]float64, count), 1e-12)
 		return outcome
 	}

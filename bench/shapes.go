@@ -101,13 +101,11 @@ func nearestRoad(s *session) result {
 	theirs := s.startPeer("geos_lines.cpp", s.share(lines), s.share(positions))
 	ours := make([]float64, positions.Len())
 	var hits []engine.Hit
-	outcome := s.race(positions.Len(), timed(func() {
-		for i := range ours {
-			at := positions.Row(i)
-			hits = must(c.Nearest(hits[:0], at, engine.NearestOptions{}))
-			ours[i] = math.Hypot(hits[0].Closest[0]-at[0], hits[0].Closest[1]-at[1])
-		}
-	}), theirs.run)
+	outcome := s.raceCalls(len(ours), func(i int) {
+		at := positions.Row(i)
+		hits = must(c.Nearest(hits[:0], at, engine.NearestOptions{}))
+		ours[i] = math.Hypot(hits[0].Closest[0]-at[0], hits[0].Closest[1]-at[1])
+	}, theirs.run)
 
 	// A closest point is rounded at the size of its coordinates, so the distances agree only beside a metre.
 	for i := range ours {
@@ -145,22 +143,20 @@ func boxesMeeting(hitsEach float64) func(*session) result {
 		theirs := s.startPeer("boost.cpp", "boxes", s.share(boxes), s.share(queries))
 		ours := make([]float64, queries.Len())
 		var found []engine.Record
-		hits := 0
-		outcome := s.race(len(ours), timed(func() {
-			hits = 0
-			for i := range ours {
-				box := queries.Row(i)
-				found = must(c.InBox(found[:0], box[:2], box[2:], nil))
-				var sum uint64
-				for j := range found {
-					sum += found[j].ID
-				}
-				ours[i] = float64(sum)
-				hits += len(found)
+		calls, hits := 0, 0
+		outcome := s.raceCalls(len(ours), func(i int) {
+			box := queries.Row(i)
+			found = must(c.InBox(found[:0], box[:2], box[2:], nil))
+			var sum uint64
+			for j := range found {
+				sum += found[j].ID
 			}
-		}), theirs.run)
+			ours[i] = float64(sum)
+			calls++
+			hits += len(found)
+		}, theirs.run)
 		agree(ours, theirs.answers, 0)
-		outcome.Note = fmt.Sprintf("%.1f hits a query", float64(hits)/float64(len(ours)))
+		outcome.Note = fmt.Sprintf("%.1f hits a query", float64(hits)/float64(calls))
 		return outcome
 	}
 }
@@ -208,16 +204,13 @@ func newPoses(s *session) result {
 			moves[step] = append(moves[step], engine.Patch{ID: uint64(i), Coords: box})
 		}
 	}
-	patchAll := func(c *engine.Collection, steps [][]engine.Patch) contender {
-		return timed(func() {
-			for _, patches := range steps {
-				check(c.Patch(s.ctx, patches...))
-			}
-		})
-	}
 
 	posed, moved := s.storeBodies(3, hulls), s.storeBodies(3, boxes)
-	outcome := s.race(transactions, patchAll(posed, poses), patchAll(moved, moves))
+	outcome := s.raceCalls(transactions, func(step int) { check(posed.Patch(s.ctx, poses[step]...)) }, timed(func() {
+		for _, patches := range moves {
+			check(moved.Patch(s.ctx, patches...))
+		}
+	}))
 	for _, last := range moves[transactions-1] {
 		// A hull lies within a unit sphere about the middle of its box, and nearly fills it.
 		got := must(posed.Get(last.ID)).Coords
