@@ -29,10 +29,9 @@ type Neighborhood struct {
 func (c *Collection) NearestOf(
 	ctx context.Context, other *Collection, options NearestOptions,
 ) iter.Seq2[Neighborhood, error] {
-	return func(yield func(Neighborhood, error) bool) {
+	return streamOf(func(visit func(Neighborhood) bool) error {
 		if other == nil {
-			yield(Neighborhood{}, errNoOther)
-			return
+			return errNoOther
 		}
 
 		// A record that finds itself needs one more hit. A negative K is left for the check to refuse.
@@ -43,31 +42,33 @@ func (c *Collection) NearestOf(
 			join.options.K = k + 1
 		}
 
-		more := true
-		use := func(found Neighborhood) bool {
-			if findsItself {
-				found.Hits = slices.DeleteFunc(found.Hits, func(hit Hit) bool { return hit.ID == found.Of.ID })
-				found.Hits = found.Hits[:min(len(found.Hits), k)]
-			}
-			more = yield(found, nil)
-			return more
-		}
-
-		var err error
-		if other.settings().Kind == builder.Bodies {
-			err = join.runFromBodies(ctx, use)
-		} else {
-			err = join.run(ctx, func(b *batch, page []Record) (bool, error) {
-				err := b.hitsInParts(ctx, pageSize(b), func(i int, hits []Hit) bool {
-					return use(Neighborhood{Of: page[i], Hits: hits})
-				})
-				return more, err
+		return c.db.watchInPlace(ctx, c.name, "searching", func(advance func(done, total int)) error {
+			answered := 0
+			return join.neighborhoods(ctx, func(found Neighborhood) bool {
+				if findsItself {
+					found.Hits = slices.DeleteFunc(found.Hits, func(hit Hit) bool { return hit.ID == found.Of.ID })
+					found.Hits = found.Hits[:min(len(found.Hits), k)]
+				}
+				answered++
+				advance(answered, join.mostQueries)
+				return visit(found)
 			})
-		}
-		if err != nil && more {
-			yield(Neighborhood{}, err)
-		}
+		})
+	})
+}
+
+// neighborhoods shows use each record to search from with its hits, until use returns false.
+func (j *nearestJoin) neighborhoods(ctx context.Context, use func(Neighborhood) bool) error {
+	if j.from.settings().Kind == builder.Bodies {
+		return j.runFromBodies(ctx, use)
 	}
+	return j.run(ctx, func(b *batch, page []Record) (more bool, err error) {
+		err = b.hitsInParts(ctx, pageSize(b), func(i int, hits []Hit) bool {
+			more = use(Neighborhood{Of: page[i], Hits: hits})
+			return more
+		})
+		return more, err
+	})
 }
 
 func bytesOfHits(lists [][]Hit) int64 {
@@ -87,6 +88,8 @@ type nearestJoin struct {
 	options  NearestOptions
 	// byID takes the records in the order of ids, and noKeys saves reading their keys.
 	byID, noKeys bool
+	// mostQueries is set by a run. It is the number of records to search from, before any selection.
+	mostQueries int
 }
 
 // pageFunc is given a page of records, and a batch that searches from them. It reports
@@ -99,6 +102,7 @@ func (j *nearestJoin) run(ctx context.Context, usePage pageFunc) error {
 		if err := j.check(&from.Settings, &to.Settings); err != nil {
 			return inBoth(j.from, j.to, err)
 		}
+		j.mostQueries = from.Tree.Len()
 		b := &batch{scope: to, options: &j.options}
 		return j.eachPage(ctx, &from, b, usePage)
 	})
@@ -108,21 +112,10 @@ func (j *nearestJoin) check(from, to *builder.Settings) error {
 	if err := checkPoints(from); err != nil {
 		return err
 	}
-	wanted := queryPointSettings(*to)
-	if err := checkAlike(from, &wanted); err != nil {
+	if err := checkJoinable(from, to); err != nil {
 		return err
 	}
 	return j.options.check(to)
-}
-
-// queryPointSettings returns the settings of the points or places that a collection can be searched from.
-func queryPointSettings(s builder.Settings) builder.Settings {
-	if s.Geo {
-		s.Kind = builder.Geo
-	} else if s.Kind == builder.Bodies {
-		s.Kind = builder.Points
-	}
-	return s
 }
 
 func (j *nearestJoin) eachPage(ctx context.Context, from *scope, b *batch, usePage pageFunc) error {
@@ -135,7 +128,9 @@ func (j *nearestJoin) eachPage(ctx context.Context, from *scope, b *batch, usePa
 	answered := progress.Count(ctx, from.Tree.Len())
 	endPage := func() {
 		for i := range page {
-			page[i].Coords = b.points[i*b.Dim:][:b.Dim:b.Dim]
+			if page[i].Coords == nil {
+				page[i].Coords = b.points[i*b.Dim:][:b.Dim:b.Dim]
+			}
 		}
 		more, pageErr = usePage(b, page)
 		answered.Add(len(page))
@@ -149,7 +144,10 @@ func (j *nearestJoin) eachPage(ctx context.Context, from *scope, b *batch, usePa
 	listErr := from.list(ctx, nil, how, func(found *query.Found) bool {
 		record.setFound(found, j.noKeys)
 		page = append(page, Record{ID: record.ID, Key: strings.Clone(record.Key)})
-		b.points = append(b.points, record.Coords...)
+		if from.Dim > b.Dim { // the bodies are prisms, which only the first axes are searched on
+			page[len(page)-1].Coords = slices.Clone(record.Coords)
+		}
+		b.points = append(b.points, record.Coords[:b.Dim]...)
 		if len(page) == size.Next() {
 			endPage()
 		}
@@ -191,7 +189,7 @@ type Comparison struct {
 
 // Compare sums up the distances from each record of c to its nearest record in other. Each
 // distance, and so each figure, is at most 1+eps times the true one. The two collections must
-// agree in kind and dimension, and may be in different files. If either has no records, the
+// fit as for [Collection.Join], c must not hold bodies, and they may be in different files. If either has no records, the
 // error is [ErrEmpty].
 func (c *Collection) Compare(ctx context.Context, other *Collection, eps float64) (Comparison, error) {
 	if other == nil {

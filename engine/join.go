@@ -38,22 +38,20 @@ type JoinedPair struct {
 // however many pairs there are. Their order follows the index, and does not depend on the number of
 // threads. An error is yielded last, with a zero JoinedPair.
 func (c *Collection) Join(ctx context.Context, other *Collection, options JoinOptions) iter.Seq2[JoinedPair, error] {
-	return func(yield func(JoinedPair, error) bool) {
-		more := true
-		err := c.readJoin(ctx, other, "joining", options.Within, func(join *query.Join) error {
+	return streamOf(func(visit func(JoinedPair) bool) error {
+		return c.readJoin(ctx, other, "joining", options.Within, func(join *query.Join) error {
 			join.SameRecords = c.sameRecords(other)
 			join.NoKeys = options.NoKeys
 			return join.Pairs(ctx, func(pairs []query.JoinedPair) bool {
-				for i := 0; i < len(pairs) && more; i++ {
-					more = yield(JoinedPair(pairs[i]), nil)
+				for i := range pairs {
+					if !visit(JoinedPair(pairs[i])) {
+						return false
+					}
 				}
-				return more
+				return true
 			})
 		})
-		if err != nil && more {
-			yield(JoinedPair{}, err)
-		}
-	}
+	})
 }
 
 // ZoneCount is a body, and the number of records that meet it, from [Collection.CountPer].
@@ -64,25 +62,19 @@ type ZoneCount struct {
 }
 
 // CountPer yields, for each body of zones in the order of ids, how many records of c share a point with it.
-// A record on the border of two bodies counts for both. The collections must fit as for [Collection.Join], and
-// are read in the same way. An error is yielded last, with a zero ZoneCount.
+// A record on the border of two bodies counts for both, and a body of c that is also a zone counts for itself.
+// The collections must fit as for [Collection.Join], and are read in the same way.
+// An error is yielded last, with a zero ZoneCount.
 func (c *Collection) CountPer(ctx context.Context, zones *Collection) iter.Seq2[ZoneCount, error] {
-	return func(yield func(ZoneCount, error) bool) {
-		more := true
-		err := c.readJoin(ctx, zones, "counting", 0, func(join *query.Join) error {
+	return streamOf(func(visit func(ZoneCount) bool) error {
+		return c.readJoin(ctx, zones, "counting", 0, func(join *query.Join) error {
 			if join.B.Kind != builder.Bodies {
-				return fmt.Errorf("%w: zones are bodies, and these are %v", ErrKind, Kind(join.B.Kind))
+				return fmt.Errorf("%w: zones must be bodies, and these are points or places", ErrKind)
 			}
 			budget := spill.Budget{Bytes: c.db.memory, Scratch: c.db.newScratchFile}
-			return join.CountPer(ctx, budget, func(zone query.ZoneCount) bool {
-				more = yield(ZoneCount(zone), nil)
-				return more
-			})
+			return join.CountPer(ctx, budget, func(zone query.ZoneCount) bool { return visit(ZoneCount(zone)) })
 		})
-		if err != nil && more {
-			yield(ZoneCount{}, err)
-		}
-	}
+	})
 }
 
 // readJoin runs use on a join of c and other, which stay pinned meanwhile.

@@ -297,6 +297,21 @@ func TestPointsInSpaceJoinZonesAsPrisms(t *testing.T) {
 		checkJoin(t, zones, points, within)
 	}
 	checkClearances(t, points, zones)
+
+	for _, found := range got(drained(zones.NearestOf(t.Context(), points, NearestOptions{}))) {
+		want := got(zones.Nearest(nil, found.Of.Coords[:2], NearestOptions{}))
+		wantHits(t, found.Hits, 0, []uint64{want[0].ID}, want[0].Distance)
+		if point := got(points.Get(found.Of.ID)); !slices.Equal(found.Of.Coords, point.Coords) {
+			t.Fatalf("the query is %v, want %v", found.Of, point)
+		}
+	}
+}
+
+func TestClearanceBetweenOppositePoles(t *testing.T) {
+	c := got(tempDB(t, nil).Create(t.Context(), "caps", Schema{Kind: GeoBodies, Dim: 2}))
+	got(c.Add(t.Context(), Record{Body: rectangle(88, 0, 90, 20)}))
+	hits := got(c.NearestTo(nil, rectangle(-90, 180, -88, 200), NearestOptions{}))
+	wantHits(t, hits, 1e-3, []uint64{0}, distance(Geo, vec{88, 0}, vec{-90, 0}))
 }
 
 func TestJoinsSeeATransactionAndPendingChanges(t *testing.T) {

@@ -6,6 +6,7 @@ import (
 	"github.com/geodb-go/geodb/builder"
 	"github.com/geodb-go/geodb/internal/geom"
 	"github.com/geodb-go/geodb/internal/geom/globe"
+	"github.com/geodb-go/geodb/internal/geom/polygon"
 	"github.com/geodb-go/geodb/internal/geom/region"
 )
 
@@ -46,9 +47,11 @@ func (b *box) setGrown(lo, hi []float64, distance float64, onMap bool) (least, g
 
 	lo, hi = b.set(lo, hi)
 	switch {
+	case distance == 0:
 	case onMap:
-		globe.Grow(lo, hi, distance)
-	case distance > 0:
+		grown := polygon.Box{Lo: polygon.Point(lo), Hi: polygon.Point(hi)}.GrownOnMap(distance)
+		return b.set(grown.Lo[:], grown.Hi[:])
+	default:
 		for axis := range lo {
 			lo[axis] = math.Nextafter(lo[axis]-distance*distanceMargin, math.Inf(-1))
 			hi[axis] = math.Nextafter(hi[axis]+distance*distanceMargin, math.Inf(1))

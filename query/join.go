@@ -92,7 +92,7 @@ func countJobs(first *builder.Version) int { return partIn(first, nil).Shares() 
 // walkJob reports the partners of one job's rows, for as long as more returns true.
 func (p *pairing) walkJob(job int, more func() bool) error {
 	jobs := jobsPerShare(p.first)
-	part := partIn(p.first, p)
+	part := partIn(p.first, unsifted{p})
 	if jobs > 1 {
 		part.Keep = func(ids *[simd.RowLanes]uint64, live uint32) (uint32, error) {
 			for rest := live; rest != 0; rest &= rest - 1 {
@@ -121,8 +121,8 @@ type pairLister struct {
 	firstSide int
 	// readsKeys says, for each side of a pair, whether its keys are read.
 	readsKeys [2]bool
-	// overlapping is set if the trees hold different selections of the same records.
-	overlapping bool
+	// mayRepeat is set if the trees hold different selections of the same records.
+	mayRepeat bool
 
 	batch    *[]JoinedPair
 	keyBytes int
@@ -137,7 +137,7 @@ func newPairLister(p *pairing, j *Join, swapped bool) *pairLister {
 		l.firstSide = 1
 	}
 	l.readsKeys = [2]bool{!j.NoKeys && j.A.Records.MayHaveKeys(), !j.NoKeys && j.B.Records.MayHaveKeys()}
-	l.overlapping = j.SameRecords && j.A != j.B
+	l.mayRepeat = j.SameRecords && j.A != j.B
 
 	p.ascending = j.SameRecords && j.A == j.B
 	p.measures = j.Within > 0
@@ -163,7 +163,7 @@ func (l *pairLister) list(job int, emit func(*[]JoinedPair) bool) error {
 func (l *pairLister) add(rows uint32, lane int) {
 	ids := l.bucket.IDs()
 	partner := l.partners.IDs()[lane]
-	isPlain := !l.overlapping && !l.readsKeys[0] && !l.readsKeys[1]
+	isPlain := !l.mayRepeat && !l.readsKeys[0] && !l.readsKeys[1]
 	for ; rows != 0; rows &= rows - 1 {
 		row := region.First(rows)
 
@@ -192,7 +192,7 @@ func (l *pairLister) add(rows uint32, lane int) {
 
 // complete gives a pair its keys, and reports whether it is to be listed.
 func (l *pairLister) complete(pair *JoinedPair, row, lane int) bool {
-	if l.overlapping {
+	if l.mayRepeat {
 		isRepeat, err := l.isRepeat(pair, row, lane)
 		if !l.check(err) || isRepeat {
 			return false
@@ -223,7 +223,8 @@ func (l *pairLister) check(err error) bool {
 }
 
 // isRepeat reports whether a pair is of one record, or is also found the other way round with the lesser
-// id first. That happens if each of the two selections has both records.
+// id first. That happens if each of the two selections has both records, which
+// is the same question whichever tree is first.
 func (l *pairLister) isRepeat(pair *JoinedPair, row, lane int) (bool, error) {
 	if pair.IDs[0] <= pair.IDs[1] {
 		return pair.IDs[0] == pair.IDs[1], nil

@@ -54,7 +54,8 @@ type pairing struct {
 	partners region.Bucket
 	// report is told that some rows have the partner in a lane of that bucket. It may close rows.
 	report func(rows uint32, lane int)
-	// If measures is set, distances has that of each reported row. Otherwise they may be left as they were.
+	// measures asks for the distance of each reported row in distances. A join within no distance need not ask,
+	// as they start at zero and no matcher writes a greater one for a reported row.
 	measures  bool
 	distances [simd.RowLanes]float64
 
@@ -84,7 +85,7 @@ func (p *pairing) Boxes(boxes region.Boxes, live uint32) (meet, inside uint32, e
 	return p.treeBox.classifyEach(boxes, live, p.matcher.classify)
 }
 
-// Rows implements region.Region.
+// Rows implements region.Region, if the report is still that of newPairing.
 func (p *pairing) Rows(bucket region.Bucket, live uint32) (uint32, error) {
 	err := p.matchBucket(bucket, live)
 	return live &^ p.open, err

@@ -17,27 +17,27 @@ func (part Part) WalkShare(share int, visit func(b region.Bucket, rows uint32) b
 	if err != nil {
 		return false, err
 	}
-	w := regionWalk{Part: part}
-	return w.descendToShare(root, -share*leafRows, visit)
+	w := shareWalk{regionWalk: regionWalk{Part: part}, start: share * leafRows, end: (share + 1) * leafRows}
+	return w.descendToLeaves(root, 0, visit)
 }
 
-// descendToShare walks those leaves under a page that start within a share. Positions count rows in the
-// order of the walk from the start of the share, and the page starts at the given one.
-func (w *regionWalk) descendToShare(p *page, position int, visit bucketVisitor) (bool, error) {
+// shareWalk walks the leaves whose first rows have positions from start up to end. The position of a row
+// is the number of rows that a walk of the whole tree meets before it.
+type shareWalk struct {
+	regionWalk
+	start, end int
+}
+
+// descendToLeaves walks the share's leaves under a page, whose first row has the given position.
+func (w *shareWalk) descendToLeaves(p *page, position int, visit bucketVisitor) (bool, error) {
 	if p.height == 0 {
 		return w.descend(p, true, visit)
 	}
 
-	for lane := 0; lane < p.lanes() && position < leafRows; lane++ {
-		start := position
-		position += p.counts[lane]
-		wanted := position > 0
-		if p.height == 1 {
-			var err error
-			wanted, err = w.wantsLeaf(p, lane, start)
-			if err != nil {
-				return false, err
-			}
+	for lane := 0; lane < p.lanes() && position < w.end; position, lane = position+p.counts[lane], lane+1 {
+		wanted, err := w.wants(p, lane, position)
+		if err != nil {
+			return false, err
 		}
 		if !wanted {
 			continue
@@ -47,7 +47,7 @@ func (w *regionWalk) descendToShare(p *page, position int, visit bucketVisitor) 
 		if err != nil {
 			return false, err
 		}
-		more, err := w.descendToShare(child, start, visit)
+		more, err := w.descendToLeaves(child, position, visit)
 		if !more {
 			return false, err
 		}
@@ -55,13 +55,17 @@ func (w *regionWalk) descendToShare(p *page, position int, visit bucketVisitor) 
 	return true, nil
 }
 
-// wantsLeaf reports whether the leaf under a lane, which starts at a position, belongs to the share and meets
-// the region.
-func (w *regionWalk) wantsLeaf(parent *page, lane, start int) (bool, error) {
-	if start < 0 || w.Region == nil {
-		return start >= 0, nil
+// wants reports whether to open the child in a lane, whose first row has a position before the share's end.
+func (w *shareWalk) wants(p *page, lane, position int) (bool, error) {
+	switch {
+	case p.height > 1:
+		return position+p.counts[lane] > w.start, nil
+	case position < w.start:
+		return false, nil // the leaf belongs to an earlier share
+	case w.Region == nil:
+		return true, nil
 	}
-	meet, _, err := w.Region.Boxes(parent.boxes, 1<<lane)
+	meet, _, err := w.Region.Boxes(p.boxes, 1<<lane)
 	return meet != 0, err
 }
 

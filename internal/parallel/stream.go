@@ -21,7 +21,7 @@ type Stream[T any] struct {
 	Work func(worker, job int, emit func(T) bool) error
 	// Use takes a result, and reports whether it wants more.
 	Use func(T) bool
-	// Advance is told how many of the jobs have had all their results used.
+	// Advance, if set, is told how many of the jobs have had all their results used.
 	Advance func(done, jobs int)
 }
 
@@ -55,7 +55,7 @@ func (s *Stream[T]) Run(ctx context.Context) error {
 		if next.err != nil {
 			return next.err
 		}
-		s.Advance(job+1, s.Jobs)
+		s.advance(job + 1)
 	}
 	return nil
 }
@@ -77,9 +77,15 @@ func (s *Stream[T]) runAlone(ctx context.Context) error {
 		if err != nil {
 			return err
 		}
-		s.Advance(job+1, s.Jobs)
+		s.advance(job + 1)
 	}
 	return nil
+}
+
+func (s *Stream[T]) advance(done int) {
+	if s.Advance != nil {
+		s.Advance(done, s.Jobs)
+	}
 }
 
 // streamRun is one run of a Stream on several goroutines.

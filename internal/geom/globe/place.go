@@ -26,25 +26,3 @@ func Place(x, y, z float64) (lat, lon float64, ok bool) {
 	}
 	return math.Atan(z/fromAxis) * degreesPerRadian, lon * degreesPerRadian, true
 }
-
-// Grow widens a box on the map, whose longitudes ascend, to hold every place within some metres of it.
-func Grow(southWest, northEast []float64, metres float64) {
-	if metres == 0 {
-		return
-	}
-	// The margin is ten times the tolerance of a distance to a body.
-	const marginMeters = 1e-3
-	angle := (metres + marginMeters) / Radius
-	farthestLatitude := max(-southWest[0], northEast[0])
-	southWest[0] = max(southWest[0]-angle*degreesPerRadian, -90)
-	northEast[0] = min(northEast[0]+angle*degreesPerRadian, 90)
-
-	// A circle that holds no pole spans this much longitude to either side of its centre.
-	span := 180.0
-	if southWest[0] > -90 && northEast[0] < 90 {
-		sine := math.Sin(angle) / math.Cos(farthestLatitude/degreesPerRadian)
-		span = math.Asin(min(sine, 1))*degreesPerRadian + coverMargin
-	}
-	southWest[1] -= span
-	northEast[1] += span
-}

@@ -21,8 +21,12 @@ func (b Box) angleTo(c Box) float64 {
 	for turn := -720.0; turn <= 720; turn += 360 {
 		lonGap = min(lonGap, max(b.Lo[1]-(c.Hi[1]+turn), (c.Lo[1]+turn)-b.Hi[1], 0))
 	}
-	sum := haversineOf(latGap) + b.leastCosine()*c.leastCosine()*haversineOf(lonGap)
-	return 2 * math.Asin(math.Sqrt(min(sum, 1)*(1-roundingShare)))
+	across := b.leastCosine() * c.leastCosine() * haversineOf(lonGap)
+	sum := haversineOf(latGap) + across
+
+	// The rest is 1 − sum. Found by itself, it keeps its digits between opposite poles.
+	rest := max(haversineOf(180-latGap)*(1+roundingShare)-across*(1-roundingShare), 0)
+	return 2 * math.Atan2(math.Sqrt(sum*(1-roundingShare)), math.Sqrt(rest))
 }
 
 func haversineOf(degrees float64) float64 {

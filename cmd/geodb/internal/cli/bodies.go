@@ -16,32 +16,53 @@ import (
 func (a *app) addBodyFlags(root *cobra.Command) {
 	for _, c := range root.Commands() {
 		if c.Flags().Lookup("inside") != nil || slices.Contains([]string{"info", "contains", "distance", "hull", "volume"}, c.Name()) {
-			c.Flags().StringVar(&a.body, "body", "", "take only the body with the key `K`: of the --inside collection if that holds bodies, or else of NAME")
+			c.Flags().StringVar(&a.body, "body", "", "take only the body with the key `K`: of the collection of --inside, --near, --per or --of if that holds bodies, or else of the first collection")
 		}
 	}
 }
 
-// subject returns the collection NAME, or its --body unless --inside has taken that.
+// bodyOwner returns the name of the other collection that --body picks from, or "" if it picks from NAME.
+func (o *selectOptions) bodyOwner(db *engine.DB) string {
+	for _, name := range slices.Concat(o.inside, o.near, []string{o.other}) {
+		if other, err := db.Collection(name); err == nil && other.Schema().Kind.HoldsBodies() {
+			return name
+		}
+	}
+	return ""
+}
+
+// subject returns the collection NAME, or its --body unless another collection has taken that.
 func (o *selectOptions) subject(a *app, db *engine.DB, name string) (*engine.Collection, error) {
-	for _, inside := range o.inside {
-		if other, err := db.Collection(inside); err == nil && other.Schema().Kind.HoldsBodies() {
-			return findCollection(db, name)
-		}
+	switch {
+	case o.bodyOwner(db) != "":
+		return findCollection(db, name)
+	case o.command == "join" || o.near != nil:
+		return findBodyRecord(db, name, a.body)
 	}
-	c, err := findBody(db, name, a.body)
-	if err == nil && a.body != "" && hasRadius(db, name, a.body) {
-		a.warn("the body has a radius, which its points or halfspaces leave out; to export it whole, select it without --body")
-	}
-	return c, err
+	return findBody(db, name, a.body)
 }
 
-func hasRadius(db *engine.DB, name, key string) bool {
-	c, err := db.Collection(name)
-	if err != nil {
-		return false
+// findOther returns the collection of --near, --per or --of, or its --body. It warns if that may not fit c.
+func (o *selectOptions) findOther(a *app, db *engine.DB, c *engine.Collection, name string) (*engine.Collection, error) {
+	other, err := a.findOther(db, c, name)
+	if err != nil || o.bodyOwner(db) != name || slices.Contains(o.inside, name) {
+		return other, err
 	}
-	record, err := c.GetByKey(key)
-	return err == nil && record.Body.Radius() > 0
+	return findBodyRecord(db, name, a.body)
+}
+
+// findBodyRecord is findBody for a query about whole bodies. It gives a view of that one record, where findBody
+// gives the body's corners.
+func findBodyRecord(db *engine.DB, name, key string) (*engine.Collection, error) {
+	c, err := findCollection(db, name)
+	if err != nil || key == "" {
+		return c, err
+	}
+	if _, err := c.GetByKey(key); err != nil || !c.Schema().Kind.HoldsBodies() {
+		return findBody(db, name, key) // which says what is wrong
+	}
+	hasKey := func(r engine.Record) bool { return r.Key == key }
+	return c.Select(engine.Selection{Filter: engine.Filter{Match: hasKey}})
 }
 
 // insideRegion returns the region of one --inside collection, with --body and --pose.

@@ -14,7 +14,6 @@ type countOptions struct {
 	at     vector
 	within number
 	cell   cellSize
-	per    string
 }
 
 func newCountCommand(a *app) *cobra.Command {
@@ -34,7 +33,7 @@ With --per there is a line for each body of a collection, with the records that 
 	c.Flags().Var(&o.at, "at", "only records in a ball with the centre `P`")
 	o.within.addAmount(c, "within", "the ball's radius `R`")
 	o.cell.addFlag(c, "give a line for each cell that holds records,")
-	c.Flags().StringVar(&o.per, "per", "", "give a line for each body of the collection `ZONES`")
+	c.Flags().StringVar(&o.other, "per", "", "give a line for each body of the collection `ZONES`")
 	completeCollection(c, "per")
 	o.addFlags(c)
 	o.addByFlag(c)
@@ -50,10 +49,10 @@ func (o *countOptions) run(ctx context.Context, a *app, args []string) error {
 	if o.cell.given && o.by != "" {
 		return usageError("give either --cell or --by")
 	}
-	if o.per != "" && (o.cell.given || o.by != "") {
+	if o.other != "" && (o.cell.given || o.by != "") {
 		return usageError("--per goes with neither --cell nor --by")
 	}
-	if o.per != "" {
+	if o.other != "" {
 		return a.read(args[0], func(db *engine.DB) error { return o.printPerZone(ctx, a, db, args[1]) })
 	}
 	return o.readSelected(ctx, a, args, func(c *engine.Collection) error {
@@ -83,7 +82,7 @@ func (o *countOptions) printPerZone(ctx context.Context, a *app, db *engine.DB, 
 		return err
 	}
 	a.warnIfMerged(c)
-	zones, err := a.findOther(db, c, o.per)
+	zones, err := o.findOther(a, db, c, o.other)
 	if err != nil {
 		return fmt.Errorf("--per: %w", err)
 	}

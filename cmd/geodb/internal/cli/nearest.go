@@ -12,7 +12,6 @@ import (
 type nearestOptions struct {
 	queryOptions
 	selectOptions
-	of      string
 	k       int
 	within  number
 	noAttrs bool
@@ -37,13 +36,13 @@ that collection holds bodies, the first hit of each gives its clearance.`,
 	o.selectOptions.addFlags(c)
 	c.Flags().BoolVar(&o.noAttrs, "no-attrs", false, "leave out keys and attributes, which is faster")
 	o.queryOptions.addFlags(c, "at", atUsage)
-	c.Flags().StringVar(&o.of, "of", "", "take each record of the collection `OTHER` as a query")
+	c.Flags().StringVar(&o.other, "of", "", "take each record of the collection `OTHER` as a query")
 	completeCollection(c, "of")
 	return c
 }
 
 func (o *nearestOptions) run(ctx context.Context, a *app, args []string) error {
-	if o.of == "" && (o.vector == nil) == (o.from == "") || o.of != "" && (o.vector != nil || o.from != "") {
+	if o.other == "" && (o.vector == nil) == (o.from == "") || o.other != "" && (o.vector != nil || o.from != "") {
 		return usageError("give either --at or --from or --of")
 	}
 	options := engine.NearestOptions{K: o.k, Eps: o.eps.value, NoAttrs: o.noAttrs}
@@ -56,7 +55,7 @@ func (o *nearestOptions) run(ctx context.Context, a *app, args []string) error {
 		if err != nil {
 			return err
 		}
-		if a.warnIfMerged(c); o.of != "" {
+		if a.warnIfMerged(c); o.other != "" {
 			return o.printNeighborhoods(ctx, a, db, c, options)
 		}
 		return question[[]engine.Hit]{
@@ -76,7 +75,7 @@ func (s *sheet) hits(hits []engine.Hit) {
 }
 
 func (o *nearestOptions) printNeighborhoods(ctx context.Context, a *app, db *engine.DB, c *engine.Collection, options engine.NearestOptions) error {
-	other, err := a.findOther(db, c, o.of)
+	other, err := o.findOther(a, db, c, o.other)
 	if err != nil {
 		return err
 	}

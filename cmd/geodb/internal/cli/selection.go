@@ -20,13 +20,15 @@ type selectOptions struct {
 	where, filters, exclude []string
 	lo, hi, pose            vector
 	inside, insideFiles     []string
-	near                    string
+	near                    []string
 	distance                number
 
 	// These are set by the command: a further region, and an attribute that it groups by.
 	regions []engine.Region
 	by      string
 	parsed  engine.Selection
+	// other is the collection of --per or --of.
+	other string
 	// command is the name of the command that has these flags.
 	command string
 }
@@ -44,7 +46,7 @@ func (o *selectOptions) addFlags(c *cobra.Command) {
 	completeCollection(c, "inside")
 	flags.Var(&o.pose, "pose", "move the convex body of --inside by the matrix `M`, which is [R t] row by row")
 	flags.StringArrayVar(&o.insideFiles, "inside-file", nil, "only records in any polygon of `FILE`")
-	flags.StringVar(&o.near, "near", "", "only records that meet a record of the collection `OTHER`, or are within --distance of one")
+	flags.StringArrayVar(&o.near, "near", nil, "only records that meet a record of the collection `OTHER`, or are within --distance of one")
 	completeCollection(c, "near")
 	o.distance.addAmount(c, "distance", "the distance `R` of --near, in metres on the map")
 	o.command = c.Name()
@@ -88,7 +90,10 @@ func (o *selectOptions) parse() (err error) {
 	if o.pose != nil && len(o.inside) != 1 {
 		return usageError("--pose goes with one --inside")
 	}
-	if o.distance.given && o.near == "" {
+	if len(o.near) > 1 {
+		return usageError("--near is given twice")
+	}
+	if o.distance.given && o.near == nil {
 		return usageError("--distance goes with --near")
 	}
 	if o.lo == nil && o.hi != nil {
@@ -143,8 +148,12 @@ func (o *selectOptions) selection(ctx context.Context, a *app, db *engine.DB, c 
 		}
 		s.Regions = append(s.Regions, region)
 	}
-	if o.near != "" {
-		other, err := a.findOther(db, c, o.near)
+	for _, name := range o.near {
+		if name == c.Name() && a.body == "" {
+			return s, usageError("--near " + name + " selects all of " + name + ", as each record is near itself; " +
+				"join lists the records that are near each other, and --cell thins them")
+		}
+		other, err := o.findOther(a, db, c, name)
 		if err != nil {
 			return s, fmt.Errorf("--near: %w", err)
 		}
