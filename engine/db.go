@@ -171,6 +171,10 @@ func (db *DB) checkMemory(work string, need int64) error {
 // background. Other work under way may end with [ErrClosed], and every later call does.
 // Closing again does nothing. If [Options.Relaxed] is set, an error means that the latest
 // writes may be lost.
+//
+// Close also writes the small changes that are pending into the stored pages, which spares the next Open
+// their replay. After many writes to a collection of millions of records, that takes seconds. A program that
+// cannot wait may call [DB.Sync] and exit without Close, and loses nothing.
 func (db *DB) Close() error {
 	db.expiry.close()
 	db.builds.close()

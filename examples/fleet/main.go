@@ -69,7 +69,8 @@ func run(ctx context.Context) error {
 	return nil
 }
 
-// report compares the zones that a vehicle was in before a change with those that it is in after it.
+// report compares the zones that a vehicle was in before a change with those that it is in after it. That gives
+// one feed for any number of zones. For a single zone, watch a view of the vehicles inside it instead.
 func report(zones *engine.Collection, change engine.Change) error {
 	before, err := zonesOf(zones, change.Before)
 	if err != nil {

@@ -18,6 +18,8 @@
 // for the trees, regroup.go for the groups), or is held in memory over them as pending changes. A load
 // that is too large for memory sets sorted runs aside, and merges them at its end (shelve.go).
 //
+// The leaves of the tree by key stay packed in the cache, and are searched as they are stored (keys.go).
+//
 // The leaves of formats 1 and 2 hold rows. They are read as they are, and become groups when a
 // change touches them (format2.go).
 //
@@ -29,6 +31,6 @@
 //	reading groups     spell.go, lookup.go, several.go, subset.go
 //	writing groups     regroup.go, group_builder*.go
 //	changes            changes.go, bulk.go, plan.go, rewrite.go, runs.go, shelve.go
-//	pending changes    recent.go, rowindex.go, replay.go, fold.go
+//	pending changes    recent.go, rowindex.go, times.go, replay.go, fold.go
 //	damage             check.go, salvage.go, salvage_group.go
 package records
