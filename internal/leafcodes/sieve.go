@@ -156,7 +156,7 @@ func wholeColumn(children Children, lane int, key Key) *column {
 // Expected returns the buckets that the last call of Leaves has left in the leaf under a lane.
 func (s *Sieve) Expected(lane int) uint32 { return s.buckets.ofLeaf(lane) }
 
-// Prefetch starts loading the codes of a bucket that is Expected, if its leaf has no others or few.
+// Prefetch starts loading the codes of a bucket that is Expected. The address may be stale, which is harmless.
 func (s *Sieve) Prefetch(lane, bucket int) {
 	// The codes do not start on a cache line, so they reach into one more.
 	const cacheLineBytes = 64

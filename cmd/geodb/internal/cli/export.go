@@ -38,8 +38,8 @@ func (o *exportOptions) run(ctx context.Context, a *app, args []string) error {
 	}
 	return o.readSelected(ctx, a, args, func(c *engine.Collection) error {
 		if c.DecimalMark() == engine.DecimalComma {
-			a.warn("the attributes of " + c.Name() + " have decimal commas, and are written as they were typed: " +
-				"a program that expects points will misread a number such as 1.234")
+			a.warn("the attributes of " + c.Name() + " have decimal commas, which a text format gets as they were " +
+				"typed: a program that expects points will misread a number such as 1.234")
 		}
 		c, err := o.cell.thin(ctx, a, c)
 		if err != nil {
