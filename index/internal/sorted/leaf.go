@@ -36,8 +36,8 @@ func (l *Leaf) Bytes() int {
 
 // These are tuning choices.
 const (
-	// maxLeaders is the most leaders of a leaf. More make a list shorter, and slower to build.
-	maxLeaders = 32
+	// maxLeaders is the most leaders of a leaf. Four times as many shorten the scans by only a few per cent.
+	maxLeaders = 8
 	// A floor lies below the least score of the sample rays by floorShare of the range of their scores.
 	// A lower one makes a list longer, and sends fewer rays up a level. It allows for the normals of facets,
 	// which linear programs ask for, and which score less than random rays.
