@@ -38,6 +38,8 @@ type shadow struct {
 type sketched struct {
 	candidate int
 	normal    [maxDimForShadows]float64
+	// isContested says that a candidate from an earlier shadow reaches nearly as far that way.
+	isContested bool
 }
 
 // takeAlong is take for a candidate that sticks out along a normal.
@@ -109,35 +111,58 @@ func (r *refiner) sortIntoShadows(graph *dag.Graph, part shadow) []shadow {
 	return shadows
 }
 
-// sketchEach sketches each shadow against its own copy of the members, and returns what each took.
+// sketchEach sketches each shadow, and returns what each took.
 func (r *refiner) sketchEach(ctx context.Context, shadows []shadow, tolerances []float64) ([][]sketched, error) {
 	sketches := make([][]sketched, len(shadows))
 	err := parallel.For(ctx, r.Threads, len(shadows), func(_, i int) error {
 		if len(shadows[i].candidates) == 0 {
 			return nil
 		}
-		own := newRefiner(r.members.Clone(), r.candidates, Options{MaxMembers: r.MaxMembers, Threads: 1})
-		own.shadowsFrom = r.shadowsFrom
-		own.inShadow = true
-		err := own.sketch(ctx, shadows[i], tolerances)
-		sketches[i] = own.sketched
+		var err error
+		sketches[i], err = r.sketchAlone(ctx, shadows[i], tolerances)
 		return err
 	})
 	return sketches, err
 }
 
-// takeThinned takes the candidates of some sketches, but for those that the members nearly cover.
+// sketchAlone sketches a shadow against its own copy of the members. It takes only the shadow's own
+// candidates, so its searches do not slow down as the whole set grows.
+func (r *refiner) sketchAlone(ctx context.Context, part shadow, tolerances []float64) ([]sketched, error) {
+	dim := r.candidates.Dim()
+	indexes := part.candidates
+	values := make([]float64, 0, dim*len(indexes))
+	for _, i := range indexes {
+		values = append(values, r.candidates.At(int(i))...)
+	}
+
+	own := newRefiner(r.members.Clone(), vecset.NewInOrder(dim, values), Options{MaxMembers: r.MaxMembers, Threads: 1})
+	own.shadowsFrom = r.shadowsFrom
+	own.inShadow = true
+	part.candidates = own.candidates.Order()
+	err := own.sketch(ctx, part, tolerances)
+
+	for i := range own.sketched {
+		own.sketched[i].candidate = int(indexes[own.sketched[i].candidate])
+	}
+	return own.sketched, err
+}
+
+// takeThinned takes the candidates of some sketches, but for those that the members nearly cover. Only one
+// near the border of its shadow can be contested, and the others need no linear program.
 func (r *refiner) takeThinned(ctx context.Context, sketches [][]sketched, tolerance float64) error {
 	limit := 1 + thinningShare*tolerance
+	if err := r.markContested(progress.Step(ctx, 0.5), sketches, limit); err != nil {
+		return err
+	}
+
 	done := progress.Count(ctx, len(sketches))
 	for _, sketch := range sketches {
 		done.Add(1)
 		for _, s := range sketch {
-			normal := s.normal[:r.members.Dim()]
-			if !r.sticksOut(s.candidate, normal, limit) {
+			if s.isContested && r.cover.Gauge(r.candidates.At(s.candidate), limit) <= limit {
 				continue
 			}
-			if err := r.takeAlong(ctx, s.candidate, normal); err != nil {
+			if err := r.takeAlong(ctx, s.candidate, s.normal[:r.members.Dim()]); err != nil {
 				return err
 			}
 		}
@@ -145,13 +170,32 @@ func (r *refiner) takeThinned(ctx context.Context, sketches [][]sketched, tolera
 	return nil
 }
 
-// sticksOut reports whether candidate i has no certificate of a gauge within limit. Away from the borders
-// of its shadow it still sticks out along its own normal, and one search shows that with no linear program.
-func (r *refiner) sticksOut(i int, normal []float64, limit float64) bool {
-	p := r.candidates.At(i)
-	level := geom.Dot(normal, p) / limit
-	if rival, _ := r.members.ArgMax(normal, level); rival < 0 && level > 0 {
-		return true
+// markContested marks each sketched candidate unless it sticks out along its normal, by the factor limit,
+// beyond all those of the earlier sketches.
+func (r *refiner) markContested(ctx context.Context, sketches [][]sketched, limit float64) error {
+	dim := r.candidates.Dim()
+	var values []float64
+	earlier := make([]int, len(sketches))
+	for i, sketch := range sketches {
+		earlier[i] = len(values) / dim
+		for _, s := range sketch {
+			values = append(values, r.candidates.At(s.candidate)...)
+		}
 	}
-	return r.cover.Gauge(p, limit) > limit
+	all := vecset.New(dim, values)
+
+	return parallel.For(ctx, r.Threads, len(sketches), func(_, i int) error {
+		var plane [maxDimForShadows + 1]float64
+		for at := range sketches[i] {
+			s := &sketches[i][at]
+			copy(plane[:], s.normal[:dim])
+			plane[dim] = -geom.Dot(s.normal[:dim], r.candidates.At(s.candidate)) / limit
+			all.Beyond(plane[:dim+1], func(rival int, _ float64) {
+				if rival < earlier[i] {
+					s.isContested = true
+				}
+			})
+		}
+		return nil
+	})
 }
