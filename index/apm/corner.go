@@ -50,6 +50,10 @@ const (
 	// A ray may tie between facets only if it runs under maxTiedSlant units for each that it comes nearer
 	// to the facet's plane. That is the factor by which the rounding of its end can move its exit.
 	maxTiedSlant = 32
+	// inwardLean is the share of its start's offset from the origin by which the search bends a ray inward. A
+	// ray along a face then finds the facet at the far side of that face, and not the face itself. The share
+	// is far more than rounding and far less than minWeight, and it only steers the search.
+	inwardLean = 1e-8
 	// clearViolation is the share by which a kernel member must violate its constraint to be
 	// taken in place of the worst point. The value only steers the search.
 	clearViolation = 1e-6
@@ -71,45 +75,58 @@ func (ix *Index) Corner(c *Corner, dir []float64) bool {
 	return true
 }
 
-// ExitByLists returns the distance at which a ray from inside a hull of points leaves it.
-// It reports false unless the exact lists prove that distance. ix may be nil.
-func (ix *Index) ExitByLists(from, dir []float64) (float64, bool) {
-	if ix.ListedCount() == 0 {
-		return 0, false
-	}
-	p := program{Index: ix}
-	return p.exit(from, dir)
+// HullExit is where a ray leaves a hull of points.
+type HullExit struct {
+	Distance float64
+	// Facet, if set, has the corners of the facet that the ray leaves by. A test of the ray's end against
+	// these few spares a search.
+	Facet *geom.Rows
+	Route route.Route
 }
 
-// ExitBySearch is ExitByLists for an index with no exact lists, and searches the sorted rows or the
-// points instead. It also returns the corners of the facet that the ray leaves by, or nil if it
-// cannot prove the distance.
-func (ix *Index) ExitBySearch(points geom.Searcher, from, dir []float64) (float64, *geom.Rows, route.Route) {
-	p := program{Index: ix, points: points, by: route.Cells}
+// HullExit finds where a ray from inside the hull of points leaves it. Its columns come from the exact
+// lists if there are any, and otherwise from the sorted rows or the points. It reports false unless it can
+// prove the distance. ix may be nil.
+func (ix *Index) HullExit(points geom.Searcher, from, dir []float64) (HullExit, bool) {
+	p := program{Index: ix, by: route.Cells}
+	isListed := ix.ListedCount() > 0
+	if !isListed {
+		p.points = points
+	}
 	distance, proved := p.exit(from, dir)
-	if !proved {
-		return 0, nil, route.Tree
+	exit := HullExit{Distance: distance, Route: p.by}
+	if !proved || (isListed && !p.isTied) {
+		return exit, proved
 	}
-	facet := &geom.Rows{Stride: len(dir)}
+
+	exit.Facet = &geom.Rows{Stride: len(dir)}
 	for i, corner := range p.basis[:len(dir)] {
-		facet.Append(uint64(i), corner.Numbers())
+		exit.Facet.Append(uint64(i), corner.Numbers())
 	}
-	if p.isTied && !endsOnFacet(points, facet, from, dir, distance) {
-		return 0, nil, route.Tree
-	}
-	return distance, facet, p.by
+	return exit, !p.isTied || ix.endsOnFacet(points, exit.Facet, from, dir, distance)
 }
 
-// endsOnFacet reports whether the end of a ray is proved to lie among the corners of a facet, to rounding.
+// endsOnFacet reports whether the end of a ray is proved to lie in the hull, to rounding, given the facet
+// on whose plane it ends.
 //
-// A ray through a vertex or an edge ties between the facets that meet there, so the weights do not show
-// that it leaves by this one. But it gets no farther than the facet's plane, and this proves that it gets
-// so far. Where an error comes between, the caller's fallback meets it again.
-func endsOnFacet(points geom.Searcher, facet *geom.Rows, from, dir []float64, distance float64) bool {
-	var unitBuf vector
+// A ray through a vertex or an edge ties between the facets that meet there, and so does one that runs along
+// a face. The weights then do not show that it leaves by this facet. But it gets no farther than the facet's
+// plane, and this proves that it gets so far. Where an error comes between, the caller's fallback meets it again.
+//
+// The end carries the rounding of the whole ray, which may be far more than the corners of a small facet
+// forgive. So it is moved toward the origin by that much, and the origin and the start join the corners.
+func (ix *Index) endsOnFacet(points geom.Searcher, facet *geom.Rows, from, dir []float64, distance float64) bool {
+	// This is less than the end of a ray may miss by when integers find it.
+	const endRounding = 32 * geom.Roundoff
+
+	var unitBuf, inward vector
 	end := slices.Clone(from)
 	geom.AddScaled(end, distance, geom.Unit(unitBuf[:], dir))
-	inside, _ := hull.ProvesInside(points, facet, end)
+	geom.Sub(inward[:len(end)], ix.Origin(), end)
+	geom.AddScaled(end, endRounding, inward[:])
+
+	inner := &geom.Rows{Stride: len(end), IDs: []uint64{0, 1}, Values: slices.Concat(ix.Origin(), from)}
+	inside, _ := hull.ProvesInside(points, geom.Join(facet, inner), end)
 	return inside
 }
 
@@ -156,7 +173,7 @@ func (p *program) solve(c *Corner, dir []float64) bool {
 
 	var simplex kernel.Simplex
 	simplex.Reset(dim)
-	simplex.Aim(target)
+	simplex.Aim(p.leaned(&vectorBuf, target))
 	for range pivotsPerDim * dim {
 		normal := simplex.Normal(&normalBuf)
 		trial := p.frame.WorldDirection(&trialBuf, normal)
@@ -174,9 +191,10 @@ func (p *program) solve(c *Corner, dir []float64) bool {
 		entering := p.frame.Vector(&enteringBuf, p.dualVector(&vectorBuf, row))
 		improves := geom.Dot(normal, entering) > kernel.EnteringFloor(normal)
 		if !improves {
-			p.isTied = !(simplex.LeastWeightShare() > minWeight+p.GaugeError())
 			isSteep := geom.Norm(normal) < maxTiedSlant*geom.Dot(normal, target)
-			mayTie := p.points != nil && isSteep && !simplex.HasArtificial()
+			mayTie := p.embedding.Kind == geom.Points && isSteep && !simplex.HasArtificial()
+			simplex.Aim(target) // the proof needs the weights of the true target
+			p.isTied = !(simplex.LeastWeightShare() > minWeight+p.GaugeError())
 			return (!p.isTied || mayTie) && p.intersectBasis(c, dim) && p.feasible(c.Point[:dim])
 		}
 		if !simplex.Enter(0, entering) {
@@ -185,6 +203,19 @@ func (p *program) solve(c *Corner, dir []float64) bool {
 		p.basis[simplex.Entered()] = row
 	}
 	return false
+}
+
+// leaned returns the target that steers the search. For a ray in a hull, it leans toward the origin.
+func (p *program) leaned(dst *vecset.Vec, target []float64) []float64 {
+	if p.embedding.Kind != geom.Points {
+		return target
+	}
+	var inward vecset.Vec
+	geom.Sub(inward[:len(target)], p.Origin(), p.from[:])
+	leaned := p.frame.Vector(dst, inward[:len(target)])
+	geom.Scale(leaned, inwardLean)
+	geom.AddScaled(leaned, 1, target)
+	return leaned
 }
 
 // halfspace returns the halfspace that a row stands for, in dst if it must be computed.

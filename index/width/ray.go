@@ -12,13 +12,7 @@ import (
 )
 
 // RowExit says how far a ray runs in a hull.
-type RowExit struct {
-	Distance float64
-	// Facet has the corners of the facet that the ray leaves by, if the points were searched
-	// for it. A test of the ray's end against these few spares a second search.
-	Facet *geom.Rows
-	Route route.Route
-}
+type RowExit = apm.HullExit
 
 // Ray returns how far a ray runs in the hull of points, or in a body between that hull and the
 // one that Contains may accept. From outside it gives polytope.ErrOutside. ix may be nil.
@@ -37,8 +31,11 @@ func Ray(ix *apm.Index, points geom.Searcher, from, dir []float64, eps float64) 
 		return RowExit{Distance: 0, Route: route.Kernel}, nil
 	}
 
-	if distance, proved := ix.ExitByLists(from, dir); proved {
-		return RowExit{Distance: distance, Route: route.Cells}, nil
+	isListed := ix.ListedCount() > 0
+	if isListed {
+		if exit, proved := ix.HullExit(points, from, dir); proved {
+			return exit, nil
+		}
 	}
 	if ix.HasFrame() && eps >= ix.Eps() {
 		exit, settled, err := rayByGauges(ix, from, dir, eps)
@@ -46,9 +43,9 @@ func Ray(ix *apm.Index, points geom.Searcher, from, dir []float64, eps float64) 
 			return exit, err
 		}
 	}
-	if ix.ListedCount() == 0 {
-		if distance, facet, by := ix.ExitBySearch(points, from, dir); facet != nil {
-			return RowExit{Distance: distance, Facet: facet, Route: by}, nil
+	if !isListed {
+		if exit, proved := ix.HullExit(points, from, dir); proved {
+			return exit, nil
 		}
 	}
 	distance, err := hull.Ray(ix.ListsFirst(points), slices.Clone(from), slices.Clone(dir))
