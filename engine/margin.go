@@ -50,10 +50,17 @@ func (c *Collection) Margin(at, center []float64, eps float64) (Margin, error) {
 
 		scale, by, err := query.Scale(in.Version, center, at, eps)
 		if errors.Is(err, ErrOutside) {
-			return Margin{}, fmt.Errorf("the centre is not in the body: %w", err)
+			return Margin{}, centerOutsideError{}
 		}
 		margin := Margin{Scale: scale, FromDAG: by.Direct(), Route: Route(by.Structure())}
 		c.db.routes.noteIfAnswered(margin.Route, err)
 		return margin, err
 	})
 }
+
+// centerOutsideError is an [ErrOutside] that does not speak of a ray, as the caller gave none.
+type centerOutsideError struct{}
+
+func (centerOutsideError) Error() string { return "the centre is not in the body" }
+
+func (centerOutsideError) Unwrap() error { return ErrOutside }
