@@ -184,3 +184,26 @@ func TestDistancesAndMembershipsReportWhatTheySearched(t *testing.T) {
 		t.Errorf("a scan of all four points gives %+v", reach)
 	}
 }
+
+func TestABuildPaysAgainOnceTheWinnersAreDeleted(t *testing.T) {
+	t.Parallel()
+	const n, dim = 1500, 6
+	rng := testkit.Rand(4)
+	rows := testkit.Cube.Points(rng, n, dim)
+	for i := range 2 * dim {
+		rows.Row(i)[i/2] = float64(i%2*6 - 3)
+	}
+	c := builtFrom(t, Schema{Dim: dim}, rows)
+
+	// These few records are far under an eighth of the hull's, but win most directions.
+	for id := range uint64(2 * dim) {
+		got(c.Delete(t.Context(), id))
+	}
+	if !got(c.BuildPays()) {
+		t.Error("after the deletions, a build is not said to pay")
+	}
+	ok(t, c.Build(t.Context(), BuildOptions{}))
+	if got(c.BuildPays()) {
+		t.Error("after another build, a build is still said to pay")
+	}
+}

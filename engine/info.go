@@ -76,7 +76,8 @@ func (c *Collection) Info(ctx context.Context) (Info, error) {
 }
 
 // BuildPays reports whether [Collection.Build] would make convex queries much faster. That is so for
-// over 1,024 records in five to eight dimensions, until it has been called once.
+// over 1,024 records in five to eight dimensions, until it has been called once. It is so again once the
+// records that win about a quarter of all directions there have been deleted.
 func (c *Collection) BuildPays() (bool, error) {
 	return ask(c, forSearch, func(in scope) (bool, error) { return in.Convex.BuildPays(), nil })
 }

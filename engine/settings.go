@@ -28,8 +28,8 @@ type BuildOptions struct {
 	//
 	// These indexes speed up Nearest far from the points, for one neighbour at about the
 	// collection's tolerance. They serve 1,024 or more points of up to 8 dimensions. Space also
-	// buys exact lists for a round hull or polytope, if the share of the records that are its
-	// vertices is no more than Space.
+	// buys exact lists for a round hull or polytope, or exact leaves from five dimensions up, if
+	// the share of the records that are its vertices is no more than Space.
 	Space float64
 }
 

@@ -15,19 +15,12 @@ import (
 // Solid returns the hull of the points, or the polytope, as a body to measure from. The body finds
 // its extreme points through the best index that v has.
 func Solid(v *builder.Version) *solid.Body {
-	lists := v.Convex.Lists()
-	if v.Kind == builder.Halfspaces {
-		if lists == nil && !v.Convex.HasSortedRows() {
-			return solid.Halfspaces(v.Tree, nil)
-		}
-		return solid.Halfspaces(v.Convex.ListsFirst(v.Tree), listedHalfspaces{index: v.Convex})
+	if body := v.Convex.Solid(v.Tree); body != nil {
+		return body
 	}
-
 	switch {
-	case lists != nil:
-		return solid.Points(v.Tree, apm.ListedPoints{Lists: lists})
-	case v.Convex.SortedFirst(0):
-		return solid.Points(v.Convex.ListsFirst(v.Tree), apm.SortedPoints{Index: v.Convex})
+	case v.Kind == builder.Halfspaces:
+		return solid.Halfspaces(v.Tree, nil)
 	case v.Convex.HasKernel():
 		return solid.Points(v.Convex.ListsFirst(v.Tree), kernelPoints{index: v.Convex, points: v.Tree})
 	}
@@ -66,18 +59,6 @@ func (k kernelPoints) Far(dir []float64) (row []float64, shortfall float64) {
 		return nil, 0
 	}
 	return best.Row(), k.index.Shortfall(dir, best.Value)
-}
-
-// listedHalfspaces is the solid.Index of halfspaces that have exact lists or sorted rows.
-type listedHalfspaces struct{ index *apm.Index }
-
-func (l listedHalfspaces) Farthest(dst, dir []float64) ([]float64, route.Route) {
-	var corner apm.Corner
-	if !l.index.Corner(&corner, dir) {
-		return nil, route.Tree
-	}
-	copy(dst, corner.Point[:])
-	return dst, corner.Route
 }
 
 // Separation measures between a and b, which are the posed Solids of two versions. For a merged

@@ -17,8 +17,8 @@ import (
 // The points are in two lists. The waiting points are few, and lie in the header, which every
 // change writes anyway. The parked points are many, and have a block of their own.
 
-// Aside is the stored form of the points set aside. Each list is in order of id.
-type Aside struct {
+// asideHeader is the stored form of the points set aside. Each list is in order of id.
+type asideHeader struct {
 	// The waiting points are outliers, or additions that have yet to join the index.
 	WaitingIDs []uint64  `msgpack:"waiting_ids"`
 	Waiting    []float64 `msgpack:"waiting"`
@@ -30,7 +30,7 @@ type Aside struct {
 	Gone int `msgpack:"gone"`
 }
 
-func (a *Aside) valid(dim int) bool {
+func (a *asideHeader) valid(dim int) bool {
 	if len(a.Waiting) != dim*len(a.WaitingIDs) || a.Gone < 0 {
 		return false
 	}
@@ -49,7 +49,7 @@ type aside struct {
 	withMembers atomic.Pointer[geom.Rows]
 }
 
-func (a *Aside) open(dim int) *aside {
+func (a *asideHeader) open(dim int) *aside {
 	opened := &aside{
 		waiting: &geom.Rows{Stride: dim, IDs: a.WaitingIDs, Values: a.Waiting},
 		gone:    a.Gone,
@@ -61,11 +61,11 @@ func (a *Aside) open(dim int) *aside {
 }
 
 // header returns the stored form of a, which may be nil.
-func (a *aside) header() *Aside {
+func (a *aside) header() *asideHeader {
 	if a == nil {
 		return nil
 	}
-	return &Aside{WaitingIDs: a.waiting.IDs, Waiting: a.waiting.Values, Parked: a.parked.ID(), Gone: a.gone}
+	return &asideHeader{WaitingIDs: a.waiting.IDs, Waiting: a.waiting.Values, Parked: a.parked.ID(), Gone: a.gone}
 }
 
 func (ix *Index) freeAside(w *block.Writer) {

@@ -45,8 +45,8 @@ func Build(ctx context.Context, w *block.Writer, kind geom.Kind, source geom.Sea
 ) (*Index, error) {
 	ix := newIndex(w.Reader, Header{
 		Eps:       options.Eps,
-		Embedding: Embedding{Kind: kind},
-		Built:     Built{Rows: source.Len()},
+		Embedding: embedding{Kind: kind},
+		Built:     buildSummary{Rows: source.Len()},
 		Space:     options.Space,
 		CheapOnly: options.CheapOnly,
 		lowered:   options.lowered,

@@ -196,7 +196,7 @@ func (s *splitChange) parkAhead(source geom.Searcher) error {
 
 // nextInWindow returns the count rows of source that a window will delete next, in order of id.
 // It stops early if a row shows that the window is not sliding after all.
-func nextInWindow(source geom.Searcher, window *Window, count int) (*geom.Rows, error) {
+func nextInWindow(source geom.Searcher, window *windowState, count int) (*geom.Rows, error) {
 	// A scan is not in order of id. So rows pile up, and are cut back to the least ids now and then.
 	rows := &geom.Rows{Stride: source.RowWidth()}
 	maxID := uint64(math.MaxUint64)

@@ -38,7 +38,7 @@ func (ix *Index) Check(ctx context.Context, source geom.Searcher, visit func(blo
 }
 
 func (ix *Index) checkSorted(ctx context.Context, source geom.Searcher, visit func(block.ID)) error {
-	if !ix.HasSortedRows() {
+	if !ix.hasSortedRows() {
 		return nil
 	}
 	if err := ix.root.check(progress.Step(ctx, 0.1), source, visit); err != nil {

@@ -9,7 +9,7 @@ import (
 // Closest copies to dst the point nearest to q of the polytope of rows, or of a body between
 // that polytope and the one that Contains may accept. It returns the distance. ix may be nil.
 func Closest(ix *Index, rows geom.Searcher, dst, q []float64, eps float64) (float64, route.Route, error) {
-	if ix.HasKernel() || ix.HasSortedRows() {
+	if ix.HasKernel() || ix.hasSortedRows() {
 		membership, err := Contains(ix, rows, q, eps)
 		if membership.Inside || err != nil {
 			copy(dst, q)

@@ -22,9 +22,9 @@ import (
 // that corner satisfies every other halfspace. A tie or an ill-conditioned basis fails one
 // of the checks, and the caller falls back on integers.
 
-// Corner is the optimum of a linear program. It is Point + Rest, to within cornerError
+// optimum is the best corner of a linear program. It is Point + Rest, to within cornerError
 // times its length.
-type Corner struct {
+type optimum struct {
 	Point, Rest vecset.Vec
 	// Exact is set if Point is proved to be the corner itself.
 	Exact bool
@@ -59,11 +59,11 @@ const (
 	clearViolation = 1e-6
 )
 
-// Corner sets c to the point of the polytope that is farthest along dir, with the exact
+// farthestCorner sets c to the point of the polytope that is farthest along dir, with the exact
 // lists or the sorted rows for its columns. It reports false unless it can prove the result. ix may be nil.
-func (ix *Index) Corner(c *Corner, dir []float64) bool {
+func (ix *Index) farthestCorner(c *optimum, dir []float64) bool {
 	isClosed := ix.HasFrame() && len(ix.embedding.Shift) == 0
-	if !isClosed || (ix.Lists() == nil && !ix.HasSortedRows()) {
+	if !isClosed || (ix.Lists() == nil && !ix.hasSortedRows()) {
 		return false
 	}
 	p := program{Index: ix, by: route.Cells}
@@ -152,7 +152,7 @@ func (p *program) exit(from, dir []float64) (float64, bool) {
 		return 0, false
 	}
 	copy(p.from[:], from)
-	var normal Corner
+	var normal optimum
 	if !p.solve(&normal, dir) {
 		return 0, false
 	}
@@ -165,7 +165,7 @@ func (p *program) exit(from, dir []float64) (float64, bool) {
 
 // solve sets c to the optimum along dir, and reports whether that is proved. It runs the
 // simplex method on the dual program, in which the normal of each basis is a trial corner.
-func (p *program) solve(c *Corner, dir []float64) bool {
+func (p *program) solve(c *optimum, dir []float64) bool {
 	var targetBuf, normalBuf, trialBuf, vectorBuf, enteringBuf vecset.Vec
 	dim := len(dir)
 	target := p.frame.Vector(&targetBuf, geom.Unit(vectorBuf[:], dir))
@@ -250,7 +250,7 @@ func (p *program) mostViolated(x, form []float64) lists.Row {
 		}
 		return row
 	}
-	if p.HasSortedRows() {
+	if p.hasSortedRows() {
 		row, _, _ := p.worstSorted(x) // the fallback meets any error again
 		return row
 	}
@@ -269,7 +269,7 @@ func (p *program) mostViolated(x, form []float64) lists.Row {
 
 // searchViolated is mostViolated with no exact lists. It gives up at an outlier.
 func (p *program) searchViolated(x []float64) (lists.Row, route.Route) {
-	if p.HasSortedRows() {
+	if p.hasSortedRows() {
 		// The search of the tree meets any error again.
 		if row, by, _ := p.FarthestSorted(x); row != nil {
 			if !p.holds(row.Numbers()) {
@@ -305,7 +305,7 @@ func (p *program) searchTree(x []float64) lists.Row {
 
 // intersectBasis sets c to the point where the planes of the basis meet, by iterative
 // refinement. It reports false if the basis is too ill-conditioned for that.
-func (p *program) intersectBasis(c *Corner, dim int) bool {
+func (p *program) intersectBasis(c *optimum, dim int) bool {
 	var planes, inverse vecset.Matrix
 	for i := range dim {
 		copy(planes[i][:], p.halfspace(&planes[i], p.basis[i]))
@@ -326,7 +326,7 @@ func (p *program) intersectBasis(c *Corner, dim int) bool {
 		return false
 	}
 
-	*c = Corner{}
+	*c = optimum{}
 	x := c.Point[:dim]
 	for range refinements {
 		geom.AddScaled(x, 1, c.Rest[:])
@@ -392,7 +392,7 @@ func columnUnits(planes *vecset.Matrix, dim int) (units vecset.Vec) {
 
 // normalize moves into Point as much of Rest as float64 can hold, and makes zero of each
 // coordinate that is smaller than residue.
-func (c *Corner) normalize(dim int, residue float64) {
+func (c *optimum) normalize(dim int, residue float64) {
 	for j := range dim {
 		sum := c.Point[j] + c.Rest[j]
 		if math.Abs(sum) < residue {

@@ -14,7 +14,7 @@
 // inside just if the greatest a·y is at most 1. So the index answers a single question: of
 // many vectors about an origin, which has the greatest product with a direction z? With
 // points for the vectors, the same question gives an extreme point, and with lifted points a
-// nearest neighbour. These are the reductions of section 6. [Embedding] makes the vectors.
+// nearest neighbour. These are the reductions of section 6. An embedding (embedding.go) makes the vectors.
 //
 // The index has four parts, each made by a package under index/internal:
 //

@@ -8,13 +8,13 @@ import (
 	"github.com/geodb-go/geodb/internal/geom/exact"
 )
 
-// Embedding turns rows into vectors that surround zero:
+// embedding turns rows into vectors that surround zero:
 //
 //   - A point p becomes p − Origin.
 //   - A halfspace a·x ≤ b becomes a / (b − a·Origin), for an origin strictly inside. A point q
 //     then satisfies the halfspace if its vector's product with q − Origin is at most one.
 //   - A lifted point p becomes (p − Pivot, ‖p − Pivot‖²) − Origin.
-type Embedding struct {
+type embedding struct {
 	Kind   geom.Kind `msgpack:"kind"`
 	Origin []float64 `msgpack:"origin"`
 	Pivot  []float64 `msgpack:"pivot,omitempty"`
@@ -30,7 +30,7 @@ type Embedding struct {
 }
 
 // rowWidth returns the count of numbers in a row.
-func (e *Embedding) rowWidth() int {
+func (e *embedding) rowWidth() int {
 	switch e.Kind {
 	case geom.Halfspaces:
 		return len(e.Origin) + 1
@@ -41,7 +41,7 @@ func (e *Embedding) rowWidth() int {
 }
 
 // hullKind returns the kind of hull that the rows have.
-func (e *Embedding) hullKind() geom.Kind {
+func (e *embedding) hullKind() geom.Kind {
 	if e.Kind == geom.Halfspaces {
 		return geom.Halfspaces
 	}
@@ -50,7 +50,7 @@ func (e *Embedding) hullKind() geom.Kind {
 
 // vector returns the vector of row, or nil for a halfspace that does not have the origin
 // strictly inside.
-func (e *Embedding) vector(dst *vecset.Vec, row []float64) []float64 {
+func (e *embedding) vector(dst *vecset.Vec, row []float64) []float64 {
 	x := dst[:len(e.Origin)]
 	switch e.Kind {
 	case geom.Points:
@@ -89,7 +89,7 @@ func (e *Embedding) vector(dst *vecset.Vec, row []float64) []float64 {
 //
 // For each kind of row the condition says that a sum is not negative, and each term of the sum
 // depends on one of the row's numbers. So the terms' maxima add up to the sum's maximum.
-func (e *Embedding) mayReach(lo, hi, z []float64, level float64) bool {
+func (e *embedding) mayReach(lo, hi, z []float64, level float64) bool {
 	var sum boxSum
 	switch e.Kind {
 	case geom.Points:

@@ -20,7 +20,7 @@ func fitSpace(kind geom.Kind, source geom.Searcher) (*space, error) {
 		return nil, errNoBody
 	}
 
-	e := Embedding{Kind: kind}
+	e := embedding{Kind: kind}
 	var err error
 	switch kind {
 	case geom.Points:
@@ -37,7 +37,7 @@ func fitSpace(kind geom.Kind, source geom.Searcher) (*space, error) {
 }
 
 // fitFrame returns the space in which the vectors that e makes of source are round.
-func fitFrame(e Embedding, source geom.Searcher) (*space, error) {
+func fitFrame(e embedding, source geom.Searcher) (*space, error) {
 	oracle, err := e.oracle(e.withoutTight(source))
 	if err != nil {
 		return nil, err
@@ -83,9 +83,9 @@ func centerOfPoints(source geom.Searcher) ([]float64, error) {
 }
 
 // liftedEmbedding lifts points about the middle of their box, which keeps the squares small.
-func liftedEmbedding(source geom.Searcher) (Embedding, error) {
+func liftedEmbedding(source geom.Searcher) (embedding, error) {
 	lo, hi := source.Bounds()
-	e := Embedding{Kind: geom.Lifted, Origin: make([]float64, len(lo)+1), Pivot: slices.Clone(lo)}
+	e := embedding{Kind: geom.Lifted, Origin: make([]float64, len(lo)+1), Pivot: slices.Clone(lo)}
 	for i := range lo {
 		e.Pivot[i] += (hi[i] - lo[i]) / 2
 	}
@@ -96,7 +96,7 @@ func liftedEmbedding(source geom.Searcher) (Embedding, error) {
 }
 
 // centerOfVectors returns a point deep inside the hull of the vectors that e makes of source.
-func (e *Embedding) centerOfVectors(source geom.Searcher) ([]float64, error) {
+func (e *embedding) centerOfVectors(source geom.Searcher) ([]float64, error) {
 	oracle, err := e.oracle(source)
 	if err != nil {
 		return nil, err
@@ -108,7 +108,7 @@ func (e *Embedding) centerOfVectors(source geom.Searcher) ([]float64, error) {
 // oracle returns a search for extreme vectors. Only the vectors of points are linear in their
 // rows, so that source can search for them itself. The others are copied out and scanned, if
 // they fit in memory.
-func (e *Embedding) oracle(source geom.Searcher) (frame.Oracle, error) {
+func (e *embedding) oracle(source geom.Searcher) (frame.Oracle, error) {
 	if e.Kind == geom.Points {
 		return func(dst, dir []float64) error {
 			_, err := source.Extreme(dst, dir, e.Origin, math.Inf(-1))
@@ -140,7 +140,7 @@ func (e *Embedding) oracle(source geom.Searcher) (frame.Oracle, error) {
 }
 
 // eachVector hands use the vector of each row. A row that has none gives frame.ErrUnfit.
-func (e *Embedding) eachVector(source geom.Searcher, use func(x []float64)) error {
+func (e *embedding) eachVector(source geom.Searcher, use func(x []float64)) error {
 	var buf vecset.Vec
 	unfit := false
 	err := source.Scan(nil, func(_ uint64, row []float64) bool {
@@ -159,7 +159,7 @@ func (e *Embedding) eachVector(source geom.Searcher, use func(x []float64)) erro
 }
 
 // scanForExtreme copies to dst the vector that reaches farthest along dir.
-func (e *Embedding) scanForExtreme(dst, dir []float64, source geom.Searcher) error {
+func (e *embedding) scanForExtreme(dst, dir []float64, source geom.Searcher) error {
 	var buf vecset.Vec
 	best := math.Inf(-1)
 	enter := func(lo, hi []float64) bool { return math.IsInf(best, -1) || e.mayReach(lo, hi, dir, best) }

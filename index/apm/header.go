@@ -13,7 +13,7 @@ import (
 // Header is the stored form of an Index, and all that Open needs.
 type Header struct {
 	Eps       float64    `msgpack:"eps"`
-	Embedding Embedding  `msgpack:"embedding"`
+	Embedding embedding  `msgpack:"embedding"`
 	Frame     frame.Spec `msgpack:"frame"`
 	// Kernel is zero if the index has no kernel.
 	Kernel block.ID `msgpack:"kernel"`
@@ -22,19 +22,19 @@ type Header struct {
 	Table block.ID   `msgpack:"table"`
 	Info  Info       `msgpack:"info"`
 	// Built is what the last full build found. Changes compare with it to tell when the next is due.
-	Built Built `msgpack:"built"`
+	Built buildSummary `msgpack:"built"`
 	// Lost counts the members deleted since the last full build.
 	Lost int `msgpack:"lost"`
 	// Exact is nil for lifted points, and in an index from format 1.
 	Exact *lists.Header `msgpack:"exact,omitempty"`
 	// Space and CheapOnly are the Options of the last full build, which the next one repeats.
-	Space     float64 `msgpack:"space,omitempty"`
-	CheapOnly bool    `msgpack:"thrifty,omitempty"`
-	Aside     *Aside  `msgpack:"aside,omitempty"`
-	Window    Window  `msgpack:"window"`
+	Space     float64      `msgpack:"space,omitempty"`
+	CheapOnly bool         `msgpack:"thrifty,omitempty"`
+	Aside     *asideHeader `msgpack:"aside,omitempty"`
+	Window    windowState  `msgpack:"window"`
 	// Root and Hull are the sorted rows, which only five to eight dimensions have. Either may be nil.
-	Root *Sorted `msgpack:"sorted_root,omitempty"`
-	Hull *Sorted `msgpack:"sorted_hull,omitempty"`
+	Root *sortedHeader `msgpack:"sorted_root,omitempty"`
+	Hull *sortedHeader `msgpack:"sorted_hull,omitempty"`
 	// RootRows is the count of rows at the last attempt to build the root, if that failed.
 	RootRows int `msgpack:"root_rows,omitempty"`
 
@@ -42,8 +42,8 @@ type Header struct {
 	lowered loweredBudgets
 }
 
-// Built describes a full build.
-type Built struct {
+// buildSummary describes a full build.
+type buildSummary struct {
 	Rows   int `msgpack:"rows"`
 	Kernel int `msgpack:"kernel"`
 	Nodes  int `msgpack:"nodes"`

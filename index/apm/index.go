@@ -120,9 +120,6 @@ func (ix *Index) Info() Info {
 	if ix.hull == nil {
 		return info
 	}
-	if !ix.HasKernel() {
-		info.Kernel = ix.hull.header.Count
-	}
 
 	leaves := ix.hull.header.Leaves
 	info.Nodes = 1 + leaves
@@ -139,9 +136,12 @@ func (ix *Index) ExactCount() int {
 	return ix.ListedCount()
 }
 
-// BuildPays reports whether the index was built only where that was cheap, and a full build would make
-// queries much faster. ix may be nil.
+// BuildPays reports whether a full build would make queries much faster. It would if the index was built
+// only where that was cheap, or if many queries now pass the exact leaves by. ix may be nil.
 func (ix *Index) BuildPays() bool {
+	if ix.hasExactLeaves() {
+		return ix.hull.header.LostWins > maxLostWins
+	}
 	return ix != nil && ix.header.CheapOnly && !ix.exact.Ready()
 }
 

@@ -4,8 +4,6 @@ import (
 	"github.com/geodb-go/geodb/index/internal/lists"
 	"github.com/geodb-go/geodb/index/internal/vecset"
 	"github.com/geodb-go/geodb/internal/geom"
-	"github.com/geodb-go/geodb/internal/route"
-	"github.com/geodb-go/geodb/internal/simd"
 )
 
 // Lists returns the exact lists, for a caller that will look at nothing else but the tight
@@ -53,62 +51,11 @@ func (ix *Index) Farthest(dir []float64) (lists.Row, error) {
 	return best, err
 }
 
-// ListedPoints gives package solid the support points of a hull that has exact lists.
-type ListedPoints struct{ *lists.Lists }
-
-// Shortlist appends the points of dir's exact list to dst. A list's margin allows for several roundings
-// of the direction, so it holds the farthest point along any direction that rounds to dir.
-func (l ListedPoints) Shortlist(dst, dir []float64) []float64 {
-	var found [1]lists.List
-	l.Find(found[:], dir)
-	if found[0].Table == nil {
-		return dst
-	}
-	for row := range l.Rows(found[0]) {
-		dst = append(dst, row.Numbers()...)
-	}
-	return dst
-}
-
-// Farthest returns a point that is farthest along dir, to the rounding of the hull's size,
-// or nil if no exact list can tell.
-func (l ListedPoints) Farthest(_, dir []float64) ([]float64, route.Route) {
-	var found [1]lists.List
-	l.Find(found[:], dir)
-	list := &found[0]
-	if list.Table == nil {
-		return nil, route.Tree
-	}
-	var ranks [1]simd.Ranking
-	simd.Rank(ranks[:], found[:], dir, len(dir), simd.Farthest)
-	if ranks[0].Tied == 1 {
-		return list.Row(ranks[0].Place, len(dir)), route.Cells
-	}
-
-	// Every search for a distance ends on a tie, so an exact comparison would be a waste.
-	// Differences from the first point are precise enough.
-	places := list.Places()
-	first := list.Row(places[0], len(dir))
-	best := first
-	bestLead := 0.0
-	for _, place := range places[1:] {
-		if place == 0 {
-			break
-		}
-		row := list.Row(place, len(dir))
-		if lead := geom.DotFrom(dir, row, first); lead > bestLead {
-			best = row
-			bestLead = lead
-		}
-	}
-	return best, route.Cells
-}
-
 // ListsFirst returns a search that has the same hull or polytope as source, and that answers from
 // the exact lists or the sorted rows where it can. Among halfspaces, its Extreme finds one that a point violates
 // if there is one, but not always the worst. ix may be nil.
 func (ix *Index) ListsFirst(source geom.Searcher) geom.Searcher {
-	if ix.HasSortedRows() {
+	if ix.hasSortedRows() {
 		return sortedSearcher{Searcher: source, index: ix}
 	}
 	if ix.ListedCount() == 0 || ix.exact.Complete() {

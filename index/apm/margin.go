@@ -60,14 +60,13 @@ func meanOf(ctx context.Context, points geom.Searcher) ([]float64, error) {
 	return mean, err
 }
 
-// Exits finds how far a ray runs from a point inside a body along a direction.
-type Exits func(from, dir []float64) (float64, route.Route, error)
-
 // Scale returns the least factor by which a body must be scaled about center to hold q. It is zero if the
 // body is unbounded that way, and +Inf if no factor will do. A center outside gives ErrOutside.
 //
-// The factor is the distance from the centre to q, as a share of how far the ray through q runs.
-func Scale(exits Exits, center, q []float64) (float64, route.Route, error) {
+// The factor is the distance from the centre to q, as a share of how far the ray through q runs. The
+// function exits returns that.
+func Scale(exits func(from, dir []float64) (float64, route.Route, error), center, q []float64,
+) (float64, route.Route, error) {
 	dir := make([]float64, len(q))
 	geom.Sub(dir, q, center)
 	distance := geom.Norm(dir)

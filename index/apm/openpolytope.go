@@ -36,7 +36,7 @@ func (ix *Index) TightRows() *geom.Rows {
 }
 
 // isTight reports whether a halfspace passes through the origin of a flat polytope.
-func (e *Embedding) isTight(row []float64) bool {
+func (e *embedding) isTight(row []float64) bool {
 	if e.TightMargin == 0 {
 		return false
 	}
@@ -46,7 +46,7 @@ func (e *Embedding) isTight(row []float64) bool {
 }
 
 // withoutTight returns source without the tight halfspaces.
-func (e *Embedding) withoutTight(source geom.Searcher) geom.Searcher {
+func (e *embedding) withoutTight(source geom.Searcher) geom.Searcher {
 	return exclude(source, e.TightIDs)
 }
 
@@ -112,7 +112,7 @@ func fitOpenSpace(source geom.Searcher) (*space, error) {
 	if center == nil {
 		return nil, err
 	}
-	e := Embedding{Kind: geom.Halfspaces, Origin: center, TightMargin: thickness}
+	e := embedding{Kind: geom.Halfspaces, Origin: center, TightMargin: thickness}
 
 	tight, err := e.findTight(source)
 	if err != nil {
@@ -130,7 +130,7 @@ func fitOpenSpace(source geom.Searcher) (*space, error) {
 
 // findTight returns the halfspaces that are tight in e, in order of id. It gives frame.ErrUnfit if they
 // are too many, or leave none to index.
-func (e *Embedding) findTight(source geom.Searcher) (*geom.Rows, error) {
+func (e *embedding) findTight(source geom.Searcher) (*geom.Rows, error) {
 	tight := &geom.Rows{Stride: source.RowWidth()}
 	err := source.Scan(nil, func(id uint64, row []float64) bool {
 		if e.isTight(row) {

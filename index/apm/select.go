@@ -124,7 +124,7 @@ type selection struct {
 	space
 	// rows are the members, in order of id.
 	rows *geom.Rows
-	// roundness is as in Built.
+	// roundness is as in buildSummary.
 	roundness float64
 }
 

@@ -140,7 +140,7 @@ func (pool *selection) provedFactor(ctx context.Context, source geom.Searcher, c
 	}
 
 	// Even a few points surround their own mean.
-	aboutMean := space{embedding: Embedding{Kind: geom.Points, Origin: meanPoint(chosen)}, frame: pool.frame}
+	aboutMean := space{embedding: embedding{Kind: geom.Points, Origin: meanPoint(chosen)}, frame: pool.frame}
 	factorAboutMean, err := aboutMean.greatestGauge(ctx, source, pool.rows, chosen)
 	return min(factor, factorAboutMean), err
 }

@@ -11,13 +11,14 @@ import (
 	"github.com/geodb-go/geodb/index/internal/vecset"
 	"github.com/geodb-go/geodb/internal/block"
 	"github.com/geodb-go/geodb/internal/geom"
+	"github.com/geodb-go/geodb/internal/simd"
 )
 
 // From five dimensions up there are no exact lists, and an index answers exactly from sorted lists
 // (package sorted). It keeps up to two sets of rows for them:
 //
 //   - The root has the records that are longer than a floor in a round frame. It is made in two
-//     passes over the records, so every write builds it (sortedroot.go).
+//     passes over the records, which is cheap enough for any write that needs one (sortedroot.go).
 //   - The hull has the records that are not clearly inside the hull of the others, with the DAG's
 //     exact leaves over them. Only a full build makes it (sortedhull.go).
 //
@@ -27,8 +28,8 @@ import (
 // from it. The rows of its build never change. What later changes add and delete lies in one small
 // block beside them, until that is so much that the set is built again (sortedchange.go).
 
-// Sorted is the stored form of a set of sorted rows.
-type Sorted struct {
+// sortedHeader is the stored form of a set of sorted rows.
+type sortedHeader struct {
 	Origin []float64  `msgpack:"origin"`
 	Frame  frame.Spec `msgpack:"frame"`
 	// Floor is the length that no record exceeds which the root leaves out. It is zero in the hull.
@@ -37,17 +38,19 @@ type Sorted struct {
 	Rows    block.ID `msgpack:"rows"`
 	Count   int      `msgpack:"count"`
 	Changes block.ID `msgpack:"changes"`
+	// LostWins is the share of sample rays whose winner has been deleted from the hull. It is only advice.
+	LostWins float32 `msgpack:"lost_wins,omitempty"`
 	// Level has the cones of the Leaves. It is zero in the root, and in a hull of few rows.
 	Level  block.ID `msgpack:"level"`
 	Leaves int      `msgpack:"leaves"`
 }
 
 // valid is Header.valid for a set, which may be nil.
-func (h *Sorted) valid(kind geom.Kind, rowWidth int) bool {
+func (h *sortedHeader) valid(kind geom.Kind, rowWidth int) bool {
 	if h == nil {
 		return true
 	}
-	e := Embedding{Kind: kind, Origin: h.Origin}
+	e := embedding{Kind: kind, Origin: h.Origin}
 	if !sortsRows(kind, rowWidth) || e.rowWidth() != rowWidth || !h.Frame.Valid(len(h.Origin)) {
 		return false
 	}
@@ -64,10 +67,10 @@ func sortsRows(kind geom.Kind, rowWidth int) bool {
 	return kind != geom.Lifted && dim > lists.MaxRank && dim <= geom.MaxConvexDim
 }
 
-// sortedRows is a Sorted in memory.
+// sortedRows is a sortedHeader in memory.
 type sortedRows struct {
 	space
-	header Sorted
+	header sortedHeader
 	reader *block.Reader
 	// isHull says that the rows left out lie inside the hull of the others, and not under a floor.
 	isHull bool
@@ -81,7 +84,7 @@ type sortedRows struct {
 }
 
 // open returns the set, or nil if h is nil.
-func (h *Sorted) open(reader *block.Reader, kind geom.Kind, isHull bool) *sortedRows {
+func (h *sortedHeader) open(reader *block.Reader, kind geom.Kind, isHull bool) *sortedRows {
 	if h == nil {
 		return nil
 	}
@@ -97,9 +100,9 @@ func (h *Sorted) open(reader *block.Reader, kind geom.Kind, isHull bool) *sorted
 }
 
 // newSortedRows returns a set that has the header's space, and no blocks yet.
-func newSortedRows(reader *block.Reader, kind geom.Kind, header Sorted, isHull bool) *sortedRows {
+func newSortedRows(reader *block.Reader, kind geom.Kind, header sortedHeader, isHull bool) *sortedRows {
 	s := &sortedRows{header: header, reader: reader, isHull: isHull}
-	s.space = space{embedding: Embedding{Kind: kind, Origin: header.Origin}, frame: frame.New(header.Frame)}
+	s.space = space{embedding: embedding{Kind: kind, Origin: header.Origin}, frame: frame.New(header.Frame)}
 	if kind == geom.Halfspaces {
 		s.originError = unitProductError + s.frame.ErrorBound(header.Origin)
 	}
@@ -107,7 +110,7 @@ func newSortedRows(reader *block.Reader, kind geom.Kind, header Sorted, isHull b
 }
 
 // stored returns the stored form of s, which may be nil.
-func (s *sortedRows) stored() *Sorted {
+func (s *sortedRows) stored() *sortedHeader {
 	if s == nil {
 		return nil
 	}
@@ -180,17 +183,34 @@ type sortedBase struct {
 	// its first call, since a query of a leaf needs neither.
 	all        func() *sorted.List
 	searchable func() *vecset.Set
+	// winners returns the id of the row that wins each of some sample rays. It too is made at its first call.
+	winners func() []uint64
 }
 
 // newBase returns the base of some rows, in order of id, given their round vectors.
-func newBase(rows *geom.Rows, vectors sorted.Vectors) *sortedBase {
-	return &sortedBase{
+func (s *space) newBase(rows *geom.Rows, vectors sorted.Vectors) *sortedBase {
+	b := &sortedBase{
 		ids:        rows.IDs,
 		table:      newRowTable(rows),
 		vectors:    vectors,
-		all:        sync.OnceValue(func() *sorted.List { return new(sorted.NewRoot(vectors)) }),
+		all:        sync.OnceValue(func() *sorted.List { return new(sorted.NewFullList(vectors)) }),
 		searchable: sync.OnceValue(func() *vecset.Set { return vecset.New(vectors.Dim, vectors.Values) }),
 	}
+	own := *s // a pointer would keep the whole set in memory
+	b.winners = sync.OnceValue(func() []uint64 {
+		return b.winnersOf(sorted.SampleRays(vectors.Dim, winnerRays, own.likelyRay))
+	})
+	return b
+}
+
+func (b *sortedBase) winnersOf(rays []simd.Ray) []uint64 {
+	var ids []uint64
+	for i := range rays {
+		if winner, _ := b.all().Best(&rays[i]); winner >= 0 {
+			ids = append(ids, b.ids[winner])
+		}
+	}
+	return ids
 }
 
 // roundVectors returns the round vectors of rows that the frame holds.
@@ -233,7 +253,7 @@ func (c sortedBaseCodec) Decode(data []byte) (*sortedBase, error) {
 		}
 		vectors.Values = append(vectors.Values, v...)
 	}
-	return newBase(rows, vectors), nil
+	return s.newBase(rows, vectors), nil
 }
 
 // sortedLevel is the cones of the exact leaves, with the block of each.

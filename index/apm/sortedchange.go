@@ -36,6 +36,10 @@ const (
 	// small hull may gain freeHullAdded rows more.
 	maxHullAdded  = 4096
 	freeHullAdded = 64
+	// A few deleted rows may be those that win most. A build is advised once they win the share maxLostWins of
+	// winnerRays sample rays. It is not forced, as a user who keeps removing the best record would never rest.
+	maxLostWins = 0.25
+	winnerRays  = 256
 )
 
 // sortedChanges is what has changed in a set since its build.
@@ -55,7 +59,7 @@ func (s *sortedRows) newChanges(deleted []uint64, added *geom.Rows) *sortedChang
 		deleted: deleted,
 		added:   added,
 		table:   newRowTable(geom.Join(held, outliers)),
-		list:    sorted.NewRoot(s.roundVectors(held)),
+		list:    sorted.NewFullList(s.roundVectors(held)),
 	}
 }
 
@@ -223,11 +227,33 @@ func (s *sortedRows) follow(w *block.Writer, p *sortedPlan) (*sortedRows, error)
 		return s, nil
 	}
 	next := new(*s)
+	if s.isHull && p.newlyDeleted > 0 {
+		base, err := s.loadBase()
+		if err != nil {
+			return nil, err
+		}
+		next.header.LostWins = base.shareOfWins(p.deleted)
+	}
 	return next, next.storeChanges(w, p.deleted, p.added)
 }
 
-// applySorted is apply for rows in five to eight dimensions. It hands the rest of the index to
-// applyToKernel, and brings the sorted rows up to date itself.
+// shareOfWins returns the share of sample rays that the rows with some ids win.
+func (b *sortedBase) shareOfWins(ids []uint64) float32 {
+	winners := b.winners()
+	wins := 0
+	for _, id := range winners {
+		if hasID(ids, id) {
+			wins++
+		}
+	}
+	return float32(wins) / float32(max(1, len(winners)))
+}
+
+// applySorted is apply for rows in five to eight dimensions. It takes these steps:
+//
+//  1. It plans the change to the hull, which may call for a full build at once.
+//  2. It hands the rest of the index to applyBesideSorted. That may end in a full build too, or ask for one.
+//  3. Otherwise the hull and the root follow the change.
 func (ix *Index) applySorted(ctx context.Context, w *block.Writer, c change) (*Index, int, error) {
 	var hullPlan *sortedPlan
 	if ix.hull != nil {
@@ -245,19 +271,25 @@ func (ix *Index) applySorted(ctx context.Context, w *block.Writer, c change) (*I
 	if err != nil {
 		return nil, 0, err
 	}
-	// The rest may have needed a full build, which has its own sorted rows. Or it may now have exact lists.
-	if next == nil || next.HasSortedRows() {
+
+	// The rest of the index had no sorted rows, so any that it has now are those of a full build.
+	awaitsBuild := next == nil
+	wasBuilt := next.hasSortedRows()
+	if awaitsBuild || wasBuilt {
 		return next, written, ix.freeSorted(w)
 	}
 	if next.exact.Ready() {
+		// The rows have become so few, or so flat, that exact lists serve.
 		next.header.Built.ExactLeaves = false
 		return next, written, ix.freeSorted(w)
 	}
 
-	if next.header.Built.ExactLeaves {
+	// A repair keeps the header's word that there is a hull. Only a full build that made none takes it back.
+	keepsHull := ix.hull != nil && next.header.Built.ExactLeaves
+	if keepsHull {
 		next.hull, err = ix.hull.follow(w, hullPlan)
 	} else {
-		err = ix.hull.free(w) // a full build has found that there can be none
+		err = ix.hull.free(w)
 	}
 	if err != nil {
 		return nil, 0, err

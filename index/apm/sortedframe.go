@@ -15,7 +15,7 @@ import (
 
 // fitMoments returns a space in which the vectors of source are as spread in one direction as in any
 // other, and an even sample of the rows. The origin of points is their mean.
-func fitMoments(ctx context.Context, e Embedding, source geom.Searcher) (*space, *geom.Rows, error) {
+func fitMoments(ctx context.Context, e embedding, source geom.Searcher) (*space, *geom.Rows, error) {
 	if e.Kind == geom.Points {
 		lo, hi := source.Bounds()
 		e.Origin = make([]float64, len(lo))
@@ -122,10 +122,10 @@ const (
 	// One in evenRayShare of the trial rays is spread evenly in the round frame. The others are likely rays.
 	evenRayShare = 4
 	// A radius changes by the factor radiusStep in each of at most radiusRounds rounds, and only for a
-	// saving of one part in minSavingDivisor.
-	radiusStep       = 1.5
-	radiusRounds     = 4
-	minSavingDivisor = 16
+	// saving of one part in minRadiusSaving.
+	radiusStep      = 1.5
+	radiusRounds    = 4
+	minRadiusSaving = 16
 )
 
 // favouringLikelyRays returns a space with other radii, in which the root of a sample has shorter scans.
@@ -148,7 +148,7 @@ func (s *space) favouringLikelyRays(sample *geom.Rows) *space {
 			axis, sign := signedAxis(try)
 			tried := slices.Clone(factors)
 			tried[axis] *= math.Pow(radiusStep, sign)
-			if cost := trial.cost(tried); cost < least-least/minSavingDivisor {
+			if cost := trial.cost(tried); cost < least-least/minRadiusSaving {
 				factors, least = tried, cost
 			}
 		}
@@ -220,42 +220,4 @@ func (t *scanTrial) cost(factors []float64) int {
 		read += sort.SearchFloat64s(squaredScores, square)
 	}
 	return read
-}
-
-// roughCenterOfPolytope returns a point well inside a closed polytope. It tries the mean of the corners that
-// are extreme along the axes, which takes a tenth of the linear programs that centerOfPolytope does. Those
-// corners may all lie on one facet, so the mean is tested.
-func roughCenterOfPolytope(source geom.Searcher) ([]float64, error) {
-	// The mean must lie under each plane by this share of the polytope's box. It is a tuning choice.
-	const minDepth = 0x1p-16
-
-	dim := source.RowWidth() - 1
-	corners := &geom.Rows{Stride: dim}
-	for i := range 2 * dim {
-		axis, sign := signedAxis(i)
-		dir := make([]float64, dim)
-		dir[axis] = sign
-		corner, err := extremeCorner(source, dir)
-		if err != nil {
-			return nil, err
-		}
-		corners.Append(uint64(i), corner)
-	}
-	mean := meanPoint(corners)
-	lo, hi := corners.Bounds()
-
-	isDeep := true
-	err := source.Scan(nil, func(_ uint64, row []float64) bool {
-		extent := 0.0
-		for j, a := range row[:dim] {
-			extent += math.Abs(a) * (hi[j] - lo[j])
-		}
-		isDeep = row[dim]-geom.Dot(mean, row) > minDepth*extent
-		return isDeep
-	})
-	if isDeep || err != nil {
-		return mean, err
-	}
-	center, _, err := centerOfPolytope(source)
-	return center, err
 }

@@ -135,7 +135,7 @@ func evenPositions(count, size int) []int {
 func (ix *Index) buildHull(ctx context.Context, w *block.Writer, outer *selection, outliers *geom.Rows,
 	threads int,
 ) (*sortedRows, error) {
-	header := Sorted{Origin: outer.embedding.Origin, Frame: outer.frame.Spec}
+	header := sortedHeader{Origin: outer.embedding.Origin, Frame: outer.frame.Spec}
 	hull := newSortedRows(w.Reader, ix.embedding.Kind, header, true)
 	base, err := hull.storeBase(w, outer.rows)
 	if err != nil {

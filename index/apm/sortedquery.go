@@ -11,8 +11,8 @@ import (
 
 // This file puts the searches of sortedsearch.go into the forms that the queries take.
 
-// HasSortedRows reports whether the index has sorted rows to answer exact queries from. ix may be nil.
-func (ix *Index) HasSortedRows() bool { return ix != nil && (ix.root != nil || ix.hull != nil) }
+// hasSortedRows reports whether the index has sorted rows to answer exact queries from. ix may be nil.
+func (ix *Index) hasSortedRows() bool { return ix != nil && (ix.root != nil || ix.hull != nil) }
 
 // hasExactLeaves reports whether the index has the sorted rows of the hull. ix may be nil.
 func (ix *Index) hasExactLeaves() bool { return ix != nil && ix.hull != nil }
@@ -20,7 +20,7 @@ func (ix *Index) hasExactLeaves() bool { return ix != nil && ix.hull != nil }
 // SortedFirst reports whether a query at a tolerance should go to the sorted rows. The alternative
 // is the kernel, which is shorter than the root and serves the index's own tolerance. ix may be nil.
 func (ix *Index) SortedFirst(eps float64) bool {
-	return ix.HasSortedRows() && (ix.hull != nil || !ix.HasKernel() || eps < ix.Eps())
+	return ix.hasSortedRows() && (ix.hull != nil || !ix.HasKernel() || eps < ix.Eps())
 }
 
 // FarthestSorted returns the point that is exactly farthest along dir, or nil if the sorted rows cannot
@@ -58,31 +58,6 @@ func (ix *Index) worstSorted(x []float64) (lists.Row, route.Route, error) {
 		return nil, by, err
 	}
 	return worst, by, nil
-}
-
-// SortedPoints gives package solid the support points of a hull that has sorted rows. That package takes
-// no errors from an index. After one, these methods find nothing, and it searches the rows instead. Those
-// are read through ListsFirst, which meets the error again and reports it.
-type SortedPoints struct{ Index *Index }
-
-// Farthest returns the point that is farthest along dir, or nil if the sorted rows cannot tell.
-func (s SortedPoints) Farthest(_, dir []float64) ([]float64, route.Route) {
-	row, by, _ := s.Index.FarthestSorted(dir)
-	if row == nil {
-		return nil, route.Tree
-	}
-	return row.Numbers(), by
-}
-
-// Shortlist appends the contenders along dir to dst. The margin of a scan is far wider than a few roundings
-// of dir can move a product.
-func (s SortedPoints) Shortlist(dst, dir []float64) []float64 {
-	all := dst
-	by, _ := s.Index.eachContender(dir, func(row lists.Row) { all = append(all, row.Numbers()...) })
-	if by == route.Tree {
-		return dst
-	}
-	return all
 }
 
 // askedPoint returns the point x if an Extreme among halfspaces asks whether x violates one, and otherwise
@@ -132,7 +107,7 @@ func (s sortedSearcher) extreme(dst, dir, origin []float64, floor float64) (geom
 // TracedSearch is ListsFirst for one query. The function returns the route of what has been searched so
 // far, which is Tree unless the sorted rows alone have answered. ix may be nil.
 func (ix *Index) TracedSearch(source geom.Searcher) (geom.Searcher, func() route.Route) {
-	if !ix.HasSortedRows() {
+	if !ix.hasSortedRows() {
 		return ix.ListsFirst(source), func() route.Route { return route.Tree }
 	}
 	s := &tracedSearcher{sortedSearcher: sortedSearcher{Searcher: source, index: ix}}

@@ -33,7 +33,7 @@ const floorMargin = 1e-9
 //
 // The first pass over the rows fits a frame to their moments, which a sample then adjusts. The second
 // keeps as many of the longest as the budget allows. Sample rays then show how many are worth keeping.
-func buildRoot(ctx context.Context, w *block.Writer, e Embedding, source geom.Searcher,
+func buildRoot(ctx context.Context, w *block.Writer, e embedding, source geom.Searcher,
 	outliers *geom.Rows,
 ) (*sortedRows, error) {
 	s, sample, err := fitMoments(progress.Step(ctx, 0.3), e, source)
@@ -55,7 +55,7 @@ func buildRoot(ctx context.Context, w *block.Writer, e Embedding, source geom.Se
 	if !isUseful {
 		return nil, nil
 	}
-	header := Sorted{Origin: s.embedding.Origin, Frame: long.frame.Spec, Floor: floor}
+	header := sortedHeader{Origin: s.embedding.Origin, Frame: long.frame.Spec, Floor: floor}
 	root := newSortedRows(w.Reader, e.Kind, header, false)
 	if _, err := root.storeBase(w, long.longerThan(float64(floor)-floorMargin)); err != nil {
 		return nil, err
@@ -65,7 +65,7 @@ func buildRoot(ctx context.Context, w *block.Writer, e Embedding, source geom.Se
 
 // storeBase makes some rows, which are in order of id, the base of a new set.
 func (s *sortedRows) storeBase(w *block.Writer, rows *geom.Rows) (*sortedBase, error) {
-	base := newBase(rows, s.roundVectors(rows))
+	base := s.newBase(rows, s.roundVectors(rows))
 	s.header.Count = rows.Len()
 	var err error
 	s.base, err = block.Put(w, sortedBaseCodec{s}, base)
@@ -74,8 +74,8 @@ func (s *sortedRows) storeBase(w *block.Writer, rows *geom.Rows) (*sortedBase, e
 
 // rootEmbedding returns an embedding for the root of source. known is one that is likely to serve, and
 // may have no origin. Points need none, since fitMoments measures them from their mean.
-func rootEmbedding(known Embedding, source geom.Searcher) (Embedding, error) {
-	e := Embedding{Kind: known.Kind}
+func rootEmbedding(known embedding, source geom.Searcher) (embedding, error) {
+	e := embedding{Kind: known.Kind}
 	if e.Kind == geom.Points {
 		return e, nil
 	}
@@ -157,7 +157,7 @@ func (s *space) shrunk(factor float64) *space {
 // chooseFloor returns a floor that few rays fall short of. It reports false if the cutoff is so high that
 // most rays would fall short.
 func (l *longRows) chooseFloor() (floor float32, isUseful bool) {
-	list := sorted.NewRoot(l.vectors)
+	list := sorted.NewFullList(l.vectors)
 	rays := sorted.SampleRays(l.frame.Rank, rootRays, l.likelyRay)
 	scores := make([]float32, len(rays))
 	for i := range rays {
@@ -182,7 +182,7 @@ func (l *longRows) longerThan(length float64) *geom.Rows {
 }
 
 // addRoot gives ix, which has no root, that of source and its outliers if it can use one.
-func (ix *Index) addRoot(ctx context.Context, w *block.Writer, known Embedding, source geom.Searcher,
+func (ix *Index) addRoot(ctx context.Context, w *block.Writer, known embedding, source geom.Searcher,
 	outliers *geom.Rows,
 ) error {
 	ix.header.RootRows = source.Len() + outliers.Len()
@@ -198,4 +198,42 @@ func (ix *Index) addRoot(ctx context.Context, w *block.Writer, known Embedding, 
 		ix.header.RootRows = 0
 	}
 	return err
+}
+
+// roughCenterOfPolytope returns a point well inside a closed polytope. It tries the mean of the corners that
+// are extreme along the axes, which takes a tenth of the linear programs that centerOfPolytope does. Those
+// corners may all lie on one facet, so the mean is tested.
+func roughCenterOfPolytope(source geom.Searcher) ([]float64, error) {
+	// The mean must lie under each plane by this share of the polytope's box. It is a tuning choice.
+	const minDepth = 0x1p-16
+
+	dim := source.RowWidth() - 1
+	corners := &geom.Rows{Stride: dim}
+	for i := range 2 * dim {
+		axis, sign := signedAxis(i)
+		dir := make([]float64, dim)
+		dir[axis] = sign
+		corner, err := extremeCorner(source, dir)
+		if err != nil {
+			return nil, err
+		}
+		corners.Append(uint64(i), corner)
+	}
+	mean := meanPoint(corners)
+	lo, hi := corners.Bounds()
+
+	isDeep := true
+	err := source.Scan(nil, func(_ uint64, row []float64) bool {
+		extent := 0.0
+		for j, a := range row[:dim] {
+			extent += math.Abs(a) * (hi[j] - lo[j])
+		}
+		isDeep = row[dim]-geom.Dot(mean, row) > minDepth*extent
+		return isDeep
+	})
+	if isDeep || err != nil {
+		return mean, err
+	}
+	center, _, err := centerOfPolytope(source)
+	return center, err
 }

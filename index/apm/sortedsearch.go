@@ -19,23 +19,24 @@ import (
 // score within 2e of the best score. A scan visits each row within a margin of 3e, and the caller
 // compares those contenders exactly. Nearly always there is only one.
 //
-// The level of a scan is the best score less the margin. The rows that a list leaves out cannot win:
+// The threshold of a scan is the best score less the margin. The rows that a list leaves out cannot win:
 //
-//   - Those whose bound is under the list's floor, if the level is above that floor.
+//   - Those whose bound is under the list's floor, if the threshold is above that floor.
 //   - Those that a leader beats by sorted.Clearance, if the frame's error is well under that.
 //   - Those inside the hull, whose products are at most 1 − sorted.Clearance times the greatest, if the
-//     frame's error is well under that share of the level.
+//     frame's error is well under that share of the threshold.
 //
 // A scan that fails one of these tests proves nothing, and the query goes on to a longer list.
 //
 // Among halfspaces the direction is a point's offset from the origin, and only a row whose product
-// may reach one matters. That sets a least level, so the scan for a point deep inside ends at once.
+// may reach one matters. That sets a least threshold, so the scan for a point deep inside ends at once.
 
 const (
-	// marginErrors is the margin in errors. The third keeps the other rows clearly behind the winner.
+	// marginErrors is the margin in errors. Two are needed, and the third covers the rounding of the threshold.
 	marginErrors = 3
-	// clearanceErrors is how many times the frame's error a clearance must be. Two errors are those of
-	// a comparison. The rest allows for a check, which proves only half the clearance of a build.
+	// clearanceErrors is how many times the frame's error a clearance must be. Two errors are those of a
+	// comparison. The rest allows for a check, which proves the gauge of a row inside the hull to only half
+	// the clearance.
 	clearanceErrors = 8
 	// Between these squared lengths of a ray, no product of a query overflows or underflows.
 	minSquaredRay, maxSquaredRay = 0x1p-900, 0x1p900
@@ -44,10 +45,10 @@ const (
 // sortedQuery is a direction as the lists of one set take it.
 type sortedQuery struct {
 	ray simd.Ray
-	// least is the level below which no score matters, and margin is as above.
+	// least is the threshold below which no score matters, and margin is as above.
 	least, margin float32
-	// clearLevel is the least level at which the rows inside the hull surely lose.
-	clearLevel float32
+	// clearThreshold is the least threshold at which the rows inside the hull surely lose.
+	clearThreshold float32
 }
 
 // aim sets q for a direction among points, or for a point among halfspaces. It reports false if the
@@ -76,16 +77,22 @@ func (s *sortedRows) aim(q *sortedQuery, x []float64) bool {
 	margin := marginErrors * (sorted.ScoreError + frameError)
 	if isPoint && scale-margin > sorted.MaxLength {
 		// No vector is long enough to reach the point, whatever the errors.
-		q.least = 2 * sorted.MaxLength
+		*q = sortedQuery{ray: q.ray, least: 2 * sorted.MaxLength}
 		return true
 	}
 
+	q.least = 0
 	if isPoint {
 		q.least = float32(max(0, scale-margin))
 	}
 	q.margin = float32(margin)
-	q.clearLevel = float32(frameError * (clearanceErrors / sorted.Clearance))
-	return q.clearLevel < 1 || (!s.isHull && margin < 1)
+	q.clearThreshold = float32(frameError * (clearanceErrors / sorted.Clearance))
+	if s.isHull {
+		// The leaves need the frame's error to be well under a leader's clearance, which this says.
+		return q.clearThreshold < 1
+	}
+	// The root is right at any margin, but one of a whole unit would make every row a contender.
+	return margin < 1
 }
 
 // eachContender visits a few records. For a direction x among points, they include all that are
@@ -181,7 +188,7 @@ func (s *sortedRows) findLeaf(search *sortedSearch) (*sorted.Leaf, error) {
 }
 
 // visitAdded visits the outliers, and the contenders among the other rows that were added since the
-// build. It raises the least level to theirs.
+// build. It raises the least threshold to theirs.
 func (q *sortedSearch) visitAdded(visit func(lists.Row)) {
 	c := q.changes
 	for at := len(c.list.Indexes); at < c.table.len(); at++ {
@@ -190,8 +197,8 @@ func (q *sortedSearch) visitAdded(visit func(lists.Row)) {
 
 	var lead simd.Lead
 	c.list.Lead(&lead, &q.ray, q.least, q.margin)
-	c.list.EachLeader(&lead, &q.ray, func(i int32) { visit(c.table.row(int(i))) })
-	q.least = lead.Level
+	c.list.EachContender(&lead, &q.ray, func(i int32) { visit(c.table.row(int(i))) })
+	q.least = lead.Threshold
 }
 
 // isDeleted reports whether a row of the base is no longer a record.
@@ -199,9 +206,9 @@ func (q *sortedSearch) isDeleted(i int32) bool {
 	return q.changes != nil && hasID(q.changes.deleted, q.base.ids[i])
 }
 
-// visitLeaders visits the records that reach the level of a lead. It reports whether a deleted row does too.
-func (q *sortedSearch) visitLeaders(list *sorted.List, lead *simd.Lead, visit func(lists.Row)) (metDeleted bool) {
-	list.EachLeader(lead, &q.ray, func(i int32) {
+// visitContenders visits the records that reach a lead's threshold, and reports whether a deleted row does too.
+func (q *sortedSearch) visitContenders(list *sorted.List, lead *simd.Lead, visit func(lists.Row)) (metDeleted bool) {
+	list.EachContender(lead, &q.ray, func(i int32) {
 		if q.isDeleted(i) {
 			metDeleted = true
 		} else {
@@ -211,17 +218,17 @@ func (q *sortedSearch) visitLeaders(list *sorted.List, lead *simd.Lead, visit fu
 	return metDeleted
 }
 
-// scanHull scans one of the hull's lists, and reports whether the level is above the list's floor. The
+// scanHull scans one of the hull's lists, and reports whether the threshold is above the list's floor. The
 // route is then the given one, or Tree if a deleted row may hide the winner among the rows left out.
 func (q *sortedSearch) scanHull(list *sorted.List, floor float32, by route.Route,
 	visit func(lists.Row),
 ) (_ route.Route, isAbove bool) {
 	var lead simd.Lead
 	list.Lead(&lead, &q.ray, q.least, q.margin)
-	if lead.Level <= floor || lead.Level <= q.clearLevel {
+	if lead.Threshold <= floor || lead.Threshold <= q.clearThreshold {
 		return route.Tree, false
 	}
-	if q.visitLeaders(list, &lead, visit) {
+	if q.visitContenders(list, &lead, visit) {
 		return route.Tree, true
 	}
 	return by, true
@@ -234,18 +241,18 @@ func (q *sortedSearch) scanRoot(floor float32, visit func(lists.Row)) route.Rout
 	var lead simd.Lead
 	list.Lead(&lead, &q.ray, q.least, q.margin)
 
-	level := lead.Level
-	if q.visitLeaders(list, &lead, visit) {
-		level = q.least
-		list.Above(&q.ray, level, func(i int32, score float32) float32 {
+	threshold := lead.Threshold
+	if q.visitContenders(list, &lead, visit) {
+		threshold = q.least
+		list.Above(&q.ray, threshold, func(i int32, score float32) float32 {
 			if !q.isDeleted(i) {
 				visit(q.base.table.row(int(i)))
-				level = max(level, score-q.margin)
+				threshold = max(threshold, score-q.margin)
 			}
-			return level
+			return threshold
 		})
 	}
-	if level <= floor {
+	if threshold <= floor {
 		return route.Tree
 	}
 	return route.Kernel

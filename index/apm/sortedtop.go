@@ -25,23 +25,23 @@ func (ix *Index) TopSorted(top *geom.Ranking) (bool, error) {
 		}
 	}
 
-	// A point that scores under the level is behind the last of a full ranking, and so behind them all.
+	// A point that scores under the threshold is behind the last of a full ranking, and so behind them all.
 	floor := root.header.Floor
-	level := floor
+	threshold := floor
 	raise := func() float32 {
 		if last := top.Last(); last != nil && root.holds(last) {
-			level = max(level, root.scoreOf(last, &search.sortedQuery)-search.margin)
+			threshold = max(threshold, root.scoreOf(last, &search.sortedQuery)-search.margin)
 		}
-		return level
+		return threshold
 	}
 	search.base.all().Above(&search.ray, raise(), func(i int32, score float32) float32 {
-		if score < level || search.isDeleted(i) {
-			return level
+		if score < threshold || search.isDeleted(i) {
+			return threshold
 		}
 		offer(search.base.table.row(int(i)))
 		return raise()
 	})
-	return level > floor, nil
+	return threshold > floor, nil
 }
 
 // scoreOf returns the score of a row that the frame holds.

@@ -10,7 +10,7 @@ import (
 // space is where an index's vectors live. The embedding turns a row into a vector, and the frame
 // turns that into a round vector.
 type space struct {
-	embedding Embedding
+	embedding embedding
 	frame     *frame.Frame
 }
 

@@ -36,7 +36,7 @@ const maxRoundnessGrowth = 3
 func (ix *Index) worstRoundness() float64 { return maxRoundnessGrowth * ix.header.Built.Roundness }
 
 const (
-	// shiftError bounds, as a share of an Embedding's Shift, the error that the shift hides in
+	// shiftError bounds, as a share of an embedding's Shift, the error that the shift hides in
 	// a vector. The vector was rounded a few times at its full size before the shift was taken
 	// from it, and the frame allows only for the size that is left. 32 is a generous margin.
 	shiftError = 32 * geom.Roundoff

@@ -37,7 +37,7 @@ func selectExactly(ctx context.Context, kind geom.Kind, source geom.Searcher) (*
 		}
 	case kind == geom.Points && hasNoKernel(err):
 		// Points have vertices even if no frame fits them. Any of them may be one.
-		s = &space{embedding: Embedding{Kind: kind}}
+		s = &space{embedding: embedding{Kind: kind}}
 		candidates = &vertexCandidates{sample: &geom.Rows{Stride: source.RowWidth()}, source: source}
 	default:
 		return nil, err
@@ -152,7 +152,7 @@ func (s *space) siftWithOutliers(ctx context.Context, outliers *geom.Rows, rest 
 	}
 	near, err := fitSpace(geom.Points, others)
 	if hasNoKernel(err) {
-		near = &space{embedding: Embedding{Kind: geom.Points}}
+		near = &space{embedding: embedding{Kind: geom.Points}}
 	} else if err != nil {
 		return nil, err
 	}

@@ -85,7 +85,7 @@ func checkSiftWithOutliers(t *testing.T, trial int, rows *geom.Rows) {
 	t.Helper()
 	s, err := fitSpace(geom.Points, rows)
 	if err != nil || trial%5 == 0 {
-		s = &space{embedding: Embedding{Kind: geom.Points}}
+		s = &space{embedding: embedding{Kind: geom.Points}}
 	}
 	checkSift(t, trial, s, rows)
 }

@@ -44,8 +44,8 @@ func widthByCorners(ix *Index, dir []float64) (Extent, bool) {
 	var backwardBuf, dirBuf vector
 	backward := backwardBuf[:len(dir)]
 	geom.Sub(backward, backward, dir)
-	var top, bottom Corner
-	if !ix.Corner(&top, dir) || !ix.Corner(&bottom, backward) {
+	var top, bottom optimum
+	if !ix.farthestCorner(&top, dir) || !ix.farthestCorner(&bottom, backward) {
 		return Extent{}, false
 	}
 
@@ -94,8 +94,8 @@ func widthByGauges(ix *Index, dir []float64) (Extent, error) {
 // Extreme copies to dst a point of the polytope of rows that is farthest along dir. If there
 // is none, it gives polytope.ErrEmpty or polytope.ErrUnbounded. ix may be nil.
 func Extreme(ix *Index, rows geom.Searcher, dst, dir []float64) (route.Route, error) {
-	var corner Corner
-	if ix.Corner(&corner, dir) {
+	var corner optimum
+	if ix.farthestCorner(&corner, dir) {
 		copy(dst, corner.Point[:len(dir)])
 		return corner.Route, nil
 	}

@@ -10,10 +10,10 @@ const (
 	consecutiveRun = risingRun + 1
 )
 
-// Window watches for a sliding window: a collection whose records are deleted in order of id.
+// windowState watches for a sliding window: a collection whose records are deleted in order of id.
 // The records that it will delete next are then known, which changepoints.go makes use of. A
 // wrong guess costs only time.
-type Window struct {
+type windowState struct {
 	// Next is one more than the greatest id that the last deletion took.
 	Next uint64 `msgpack:"next"`
 	// Run counts deletions in rising order of id. Two consecutive ids mark a sliding window at once.
@@ -21,7 +21,7 @@ type Window struct {
 }
 
 // noteDeleted takes in the ids that one change deletes.
-func (w *Window) noteDeleted(ids []uint64) {
+func (w *windowState) noteDeleted(ids []uint64) {
 	if len(ids) == 0 {
 		return
 	}
@@ -39,10 +39,10 @@ func (w *Window) noteDeleted(ids []uint64) {
 
 // noteSurvivor takes in the id of a record that is still there. Ids with gaps between them are a
 // window only if the deletions have passed over no record.
-func (w *Window) noteSurvivor(id uint64) {
+func (w *windowState) noteSurvivor(id uint64) {
 	if id < w.Next && w.Run == risingRun {
 		w.Run = 0
 	}
 }
 
-func (w *Window) sliding() bool { return w.Run >= risingRun }
+func (w *windowState) sliding() bool { return w.Run >= risingRun }

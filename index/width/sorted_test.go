@@ -255,4 +255,7 @@ func TestARoundSetIsSearchedThroughNestedLeaves(t *testing.T) {
 		x.Reopen(t)
 	}
 	x.Check(t)
+	if info := x.Convex.Info(); info.Kernel != 0 || x.Builds > 0 {
+		t.Errorf("hurried deletions should only drop the kernel, but there were %d builds and %+v", x.Builds, info)
+	}
 }

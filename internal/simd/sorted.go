@@ -31,24 +31,24 @@ type Ray [MaxSortedDim]float32
 
 // Lead is the result of Sorted.Lead.
 type Lead struct {
-	// Level is the best score less the margin, or the least level if that is more.
-	Level float32
-	// Block has the best score, and Mask has a bit for each of its vectors that reaches Level.
+	// Threshold is the best score less the margin, or the least threshold if that is more.
+	Threshold float32
+	// Block has the best score, and Mask has a bit for each of its vectors that reaches Threshold.
 	Block, Mask uint32
 	// Elsewhere is the best score that was seen in any other block.
 	Elsewhere float32
 }
 
 // Lead finds the best score, and the vectors that come within a margin of it. It reads no block that
-// cannot reach the level, which is at least least. There must be a block.
+// cannot reach the threshold, which is at least least. There must be a block.
 func (s *Sorted) Lead(lead *Lead, ray *Ray, least, margin float32) {
 	sortedLead(lead, s, ray, least, margin)
 }
 
-// Next returns the first block, from the given one on, that has scores of at least level. The mask
+// Next returns the first block, from the given one on, that has scores of at least threshold. The mask
 // has a bit for each of those, and is zero if there is no such block.
-func (s *Sorted) Next(from int, ray *Ray, level float32) (block int, mask uint32) {
-	return sortedNext(s, from, ray, level)
+func (s *Sorted) Next(from int, ray *Ray, threshold float32) (block int, mask uint32) {
+	return sortedNext(s, from, ray, threshold)
 }
 
 // Score returns the score of the vector at a position.
@@ -63,11 +63,11 @@ func (s *Sorted) Score(at int, ray *Ray) float32 {
 
 func sortedLeadGo(lead *Lead, s *Sorted, ray *Ray, least, margin float32) {
 	best := float32(math.Inf(-1))
-	*lead = Lead{Level: least, Elsewhere: best}
+	*lead = Lead{Threshold: least, Elsewhere: best}
 
 	var scores, bestScores [BlockLanes]float32
 	for block, bound := range s.Bounds {
-		if bound < lead.Level {
+		if bound < lead.Threshold {
 			break
 		}
 		top := s.scoreBlock(&scores, block, ray)
@@ -76,19 +76,19 @@ func sortedLeadGo(lead *Lead, s *Sorted, ray *Ray, least, margin float32) {
 			best = top
 			bestScores = scores
 			lead.Block = uint32(block)
-			lead.Level = max(least, best-margin)
+			lead.Threshold = max(least, best-margin)
 		}
 	}
-	if best >= lead.Level {
-		lead.Mask = maskOf(&bestScores, lead.Level)
+	if best >= lead.Threshold {
+		lead.Mask = maskOf(&bestScores, lead.Threshold)
 	}
 }
 
-func sortedNextGo(s *Sorted, from int, ray *Ray, level float32) (block int, mask uint32) {
+func sortedNextGo(s *Sorted, from int, ray *Ray, threshold float32) (block int, mask uint32) {
 	var scores [BlockLanes]float32
-	for block = from; block < len(s.Bounds) && s.Bounds[block] >= level; block++ {
-		if s.scoreBlock(&scores, block, ray) >= level {
-			return block, maskOf(&scores, level)
+	for block = from; block < len(s.Bounds) && s.Bounds[block] >= threshold; block++ {
+		if s.scoreBlock(&scores, block, ray) >= threshold {
+			return block, maskOf(&scores, threshold)
 		}
 	}
 	return block, 0
@@ -118,10 +118,10 @@ func (s *Sorted) scoreBlock(scores *[BlockLanes]float32, block int, ray *Ray) fl
 	return top
 }
 
-func maskOf(scores *[BlockLanes]float32, level float32) uint32 {
+func maskOf(scores *[BlockLanes]float32, threshold float32) uint32 {
 	var mask uint32
 	for lane, score := range scores {
-		if score >= level {
+		if score >= threshold {
 			mask |= 1 << lane
 		}
 	}

@@ -31,19 +31,19 @@ loop:                                 \
 	VMAXPS Y11, Y10, Y6; \
 	VMAXPS Y6, Y7, Y7
 
-#define MASK_PART(scores, level, shift) \
-	VCMPPS    $13, level, scores, Y6; \
+#define MASK_PART(scores, threshold, shift) \
+	VCMPPS    $13, threshold, scores, Y6; \
 	VMOVMSKPS Y6, BX;                 \
 	SHLL      $shift, BX;             \
 	ORL       BX, AX
 
-// MASK leaves in AX a bit for each score in Y8 to Y11 that is at least level.
-#define MASK(level) \
+// MASK leaves in AX a bit for each score in Y8 to Y11 that is at least threshold.
+#define MASK(threshold) \
 	XORL AX, AX;               \
-	MASK_PART(Y8, level, 0);   \
-	MASK_PART(Y9, level, 8);   \
-	MASK_PART(Y10, level, 16); \
-	MASK_PART(Y11, level, 24)
+	MASK_PART(Y8, threshold, 0);   \
+	MASK_PART(Y9, threshold, 8);   \
+	MASK_PART(Y10, threshold, 16); \
+	MASK_PART(Y11, threshold, 24)
 
 // SPREAD_BEST sets every lane of out to the greatest lane of v.
 #define SPREAD_BEST(v, out) \
@@ -74,7 +74,7 @@ TEXT ·sortedLeadAVX2(SB), NOSPLIT, $32-32
 	XORL         R10, R10
 
 block:
-	// The scan ends once the level of any lane, in Y5, is above the bound.
+	// The scan ends once the threshold of any lane, in Y5, is above the bound.
 	VBROADCASTSS (R8)(R10*4), Y6
 	VCMPPS       $14, Y6, Y5, Y6
 	VTESTPS      Y6, Y6
@@ -105,7 +105,7 @@ done:
 	MOVL      R10, Lead_Block(R11)
 	VSUBPS    Y13, Y5, Y5
 	VMAXPS    Y12, Y5, Y5
-	VMOVSS    X5, Lead_Level(R11)
+	VMOVSS    X5, Lead_Threshold(R11)
 
 	// A lane whose best score is in the winning block offers its other score.
 	VPBROADCASTD (SP)(AX*4), Y3

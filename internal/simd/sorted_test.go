@@ -57,7 +57,7 @@ func TestSortedScansMissNoScoreAtTheirLevel(t *testing.T) {
 			s.Lead(&lead, ray, least, margin)
 			inBlock := want[lead.Block]
 			want[lead.Block] = 0
-			if lead.Level != level || lead.Mask != inBlock || (lead.Elsewhere >= level) != (slices.Max(want) != 0) {
+			if lead.Threshold != level || lead.Mask != inBlock || (lead.Elsewhere >= level) != (slices.Max(want) != 0) {
 				t.Fatalf("got %+v for the level %v and the masks %x", lead, level, got)
 			}
 		}

@@ -68,7 +68,7 @@ func (c Cone) beats(leader, v []float64, sine, gap float64) bool {
 	return lead > 0 && lead*lead > (square-along*along)*sine*sine
 }
 
-// Vectors are round vectors, end to end. None is over four units long.
+// Vectors are round vectors, end to end. None is longer than MaxLength.
 type Vectors struct {
 	Dim    int
 	Values []float64

@@ -25,9 +25,11 @@
 //
 // # The paper
 //
-// The levels are those of section 3, and a nested level is the substructure of section 5. The
-// paper's cones are the shadows of the body's Macbeath ellipsoids, as those of package dag are.
-// These cones are circular, as the shadows would be if the body were the round frame's unit ball.
-// A circular cone has a bound in closed form, and one product both finds it and tests it. The
-// cones follow the rays that are likely, and not the body's curvature.
+// The idea is the paper's: cones of rays in levels (section 3), and a structure of its own in a leaf
+// whose list is long (section 5). The cones are not. The paper's are the shadows of the body's Macbeath
+// ellipsoids, as those of package dag are, and they narrow where the body curves. These are circular, as
+// the shadows would be if the body were the round frame's unit ball, and k-means places them among sample
+// rays. A nested cone has one parent, so the two levels make a tree. None of the paper's bounds on size
+// or time is proved for them. A circular cone has a bound in closed form, and one product both finds it
+// and tests it.
 package sorted

@@ -39,7 +39,11 @@ func (l *Level) Find(ray *simd.Ray) int {
 }
 
 // Bytes returns about how much memory the level takes.
-func (l *Level) Bytes() int { return 4 * l.axes.Bytes() }
+func (l *Level) Bytes() int {
+	// The cones have each axis again in float64, and their own fields take about as much as the list.
+	const shareOfList = 4
+	return shareOfList * l.axes.Bytes()
+}
 
 // These are tuning choices.
 const (

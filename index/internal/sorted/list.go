@@ -16,8 +16,8 @@ type List struct {
 	Indexes []int32
 }
 
-// NewRoot returns the list of all the vectors, for any ray.
-func NewRoot(vectors Vectors) List {
+// NewFullList returns the list of all the vectors, for any ray.
+func NewFullList(vectors Vectors) List {
 	indexes := geom.Positions[int32](vectors.Len())
 	return NewList(vectors, Cone{}, byFallingBound(vectors, Cone{}, indexes, math.Inf(-1)))
 }
@@ -74,22 +74,22 @@ func (l *List) Bytes() int {
 	return structBytes + 4*(len(l.scores.Columns)+len(l.scores.Bounds)+len(l.Indexes))
 }
 
-// Lead scans the list for its best score. The level of the result is that score less the margin, but
+// Lead scans the list for its best score. The threshold of the result is that score less the margin, but
 // at least least, which must not be negative.
 func (l *List) Lead(lead *simd.Lead, ray *simd.Ray, least, margin float32) {
 	if len(l.Indexes) == 0 {
-		*lead = simd.Lead{Level: least, Elsewhere: -1}
+		*lead = simd.Lead{Threshold: least, Elsewhere: -1}
 		return
 	}
 	l.scores.Lead(lead, ray, least, margin)
 }
 
-// EachLeader visits the index of every vector that reaches the level of a Lead of this list.
-func (l *List) EachLeader(lead *simd.Lead, ray *simd.Ray, visit func(i int32)) {
-	if lead.Elsewhere >= lead.Level {
-		l.Above(ray, lead.Level, func(i int32, _ float32) float32 {
+// EachContender visits the index of every vector that reaches the threshold of a Lead of this list.
+func (l *List) EachContender(lead *simd.Lead, ray *simd.Ray, visit func(i int32)) {
+	if lead.Elsewhere >= lead.Threshold {
+		l.Above(ray, lead.Threshold, func(i int32, _ float32) float32 {
 			visit(i)
-			return lead.Level
+			return lead.Threshold
 		})
 		return
 	}
@@ -101,18 +101,18 @@ func (l *List) EachLeader(lead *simd.Lead, ray *simd.Ray, visit func(i int32)) {
 	}
 }
 
-// Above visits the index and the score of every vector that reaches a level. Each visit returns the
-// level for the rest of the scan, which must not fall. Some vectors below it may still be visited.
-func (l *List) Above(ray *simd.Ray, level float32, visit func(i int32, score float32) float32) {
+// Above visits the index and the score of every vector that reaches a threshold. Each visit returns the
+// threshold for the rest of the scan, which must not fall. Some vectors below it may still be visited.
+func (l *List) Above(ray *simd.Ray, threshold float32, visit func(i int32, score float32) float32) {
 	for from := 0; ; {
-		block, mask := l.scores.Next(from, ray, level)
+		block, mask := l.scores.Next(from, ray, threshold)
 		if mask == 0 {
 			return
 		}
 		for ; mask != 0; mask &= mask - 1 {
 			at := block*simd.BlockLanes + bits.TrailingZeros32(mask)
 			if at < len(l.Indexes) {
-				level = visit(l.Indexes[at], l.scores.Score(at, ray))
+				threshold = visit(l.Indexes[at], l.scores.Score(at, ray))
 			}
 		}
 		from = block + 1
@@ -124,10 +124,10 @@ func (l *List) Above(ray *simd.Ray, level float32, visit func(i int32, score flo
 func (l *List) Best(ray *simd.Ray) (int32, float32) {
 	var lead simd.Lead
 	l.Lead(&lead, ray, 0, 0)
-	if lead.Level <= 0 {
+	if lead.Threshold <= 0 {
 		return -1, 0
 	}
-	return l.Indexes[int(lead.Block)*simd.BlockLanes+bits.TrailingZeros32(lead.Mask)], lead.Level
+	return l.Indexes[int(lead.Block)*simd.BlockLanes+bits.TrailingZeros32(lead.Mask)], lead.Threshold
 }
 
 // reaching returns about how many vectors a scan reads if its best score is the given one.

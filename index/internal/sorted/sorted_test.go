@@ -65,7 +65,7 @@ func TestLongLeavesAreNestedAndSurviveTheFile(t *testing.T) {
 		t.Fatalf("the leaf of %d parts is not proved: %v", len(leaf.Parts), err)
 	}
 
-	root := NewRoot(vectors)
+	root := NewFullList(vectors)
 	inParts := 0
 	for i := range c.rays {
 		want, _ := root.Best(&c.rays[i])
