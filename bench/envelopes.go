@@ -51,7 +51,8 @@ func colouredScan(s *session) *geom.Rows {
 		check(err)
 		rows.Append(uint64(rows.Len()), record.Coords)
 	}
-	return rows.Pick(geom.Positions[int](s.size(rows.Len())))
+	// The scan can be cut short, but not made longer.
+	return rows.Pick(geom.Positions[int](min(s.size(rows.Len()), rows.Len())))
 }
 
 func gaussianPoints(s *session) *geom.Rows { return s.gaussian(200_000, 8) }
@@ -120,11 +121,9 @@ func (e *envelope) raceExtremes(scanned *geom.Rows, want ...engine.Route) result
 
 	answers := make([]engine.Vertex, directions.Len())
 	found := make([]float64, len(directions.Values))
-	outcome := e.race(len(answers), timed(func() {
-		for i := range answers {
-			answers[i] = must(e.c.Extreme(found[i*dim:][:dim], directions.Row(i), 0))
-		}
-	}), theirs.run)
+	outcome := e.raceCalls(len(answers), func(i int) {
+		answers[i] = must(e.c.Extreme(found[i*dim:][:dim], directions.Row(i), 0))
+	}, theirs.run)
 
 	// The peer may miss the farthest point by the rounding of float32.
 	const peerError = 1e-5
@@ -187,20 +186,18 @@ func (e *envelope) nearBoundary(least, most float64) (queries *geom.Rows, shares
 }
 
 // raceOneScan races some queries against as many scans of the vertices.
-func (e *envelope) raceOneScan(vertices *geom.Rows, count int, ours func()) result {
+func (e *envelope) raceOneScan(vertices *geom.Rows, count int, ours func(call int)) result {
 	theirs := e.scanner(vertices, testkit.Sphere.Points(e.rng, count, vertices.Stride))
-	return e.race(count, timed(ours), theirs.run)
+	return e.raceCalls(count, ours, theirs.run)
 }
 
 func membershipsAfterBuild(draw func(*session) *geom.Rows) func(*session) result {
 	return func(s *session) result {
 		e := s.envelope(draw(s), engine.BuildOptions{})
 		queries, shares := e.nearBoundary(0.99, 1.01)
-		return e.raceOneScan(e.vertices(), queries.Len(), func() {
-			for i, share := range shares {
-				if must(e.c.Contains(queries.Row(i), 0)).Inside != (share <= 1) {
-					check(fmt.Errorf("query %d is wrongly answered", i))
-				}
+		return e.raceOneScan(e.vertices(), queries.Len(), func(i int) {
+			if must(e.c.Contains(queries.Row(i), 0)).Inside != (shares[i] <= 1) {
+				check(fmt.Errorf("query %d is wrongly answered", i))
 			}
 		})
 	}
@@ -213,10 +210,8 @@ func distancesAfterBuild(draw func(*session) *geom.Rows) func(*session) result {
 		vertices := e.vertices()
 		nearest := &geom.Rows{Stride: queries.Stride, IDs: queries.IDs, Values: slices.Clone(queries.Values)}
 		distances := make([]float64, queries.Len())
-		outcome := e.raceOneScan(vertices, queries.Len(), func() {
-			for i := range distances {
-				distances[i] = must(e.c.Distance(nearest.Row(i), queries.Row(i), 0)).Distance
-			}
+		outcome := e.raceOneScan(vertices, queries.Len(), func(i int) {
+			distances[i] = must(e.c.Distance(nearest.Row(i), queries.Row(i), 0)).Distance
 		})
 		for i, distance := range distances {
 			checkNearestOfHull(vertices, queries.Row(i), nearest.Row(i), distance)

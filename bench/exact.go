@@ -75,6 +75,9 @@ func widthAgainstClimbing(draw func(*session) widths, many bool) func(*session) 
 				answers[i] = extent.Width
 			}
 		}), theirs.run)
+		if !many {
+			outcome.Slowest = slowestCall(len(answers), func(i int) { must(c.Width(w.directions.Row(i), w.eps)) })
+		}
 		for i, extent := range extents {
 			answers[i] = extent.Width
 		}
@@ -112,6 +115,10 @@ func containsAgainstVectors(n, dim int, eps float64, many bool) func(*session) r
 			}
 		}
 		m.verify()
-		return result{Ours: outcome.Ours / float64(len(m.inside)), Theirs: outcome.Theirs / float64(some)}
+		each := result{Ours: outcome.Ours / float64(len(m.inside)), Theirs: outcome.Theirs / float64(some)}
+		if !many {
+			each.Slowest = slowestCall(len(m.inside), func(i int) { must(m.c.Contains(m.queries.Row(i), eps)) })
+		}
+		return each
 	}
 }
