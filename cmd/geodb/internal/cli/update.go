@@ -60,7 +60,9 @@ With --decimal alone, it says how the numbers in all the stored attributes are t
 	c.Flag("from").Usage = "read a table of attributes from `FILE`, or with --set, --unset or --at " +
 		"ids, one a line; - is standard input"
 	o.selectOptions.addFlags(c)
-	c.Flag("pose").Usage = "give one body the pose `M`, which is [R t] row by row; with --inside, move that region instead"
+	c.Flag("pose").Value = poseOrNone{&o.pose}
+	c.Flag("pose").Usage = "give one body the pose `M`, which is [R t] row by row, or none; " +
+		"with --inside, move that region instead"
 	o.addTableFlags(c)
 
 	c.PreRunE = func(c *cobra.Command, _ []string) error {
@@ -71,6 +73,17 @@ With --decimal alone, it says how the numbers in all the stored attributes are t
 		return refuseEmpty(c, "from", "expire", "id-column", "key-column")
 	}
 	return a.drainingPipes(c, o.tableFiles)
+}
+
+// poseOrNone is a flag for a pose, which takes the word none for an empty one.
+type poseOrNone struct{ *vector }
+
+func (p poseOrNone) Set(text string) error {
+	if text != "none" || *p.vector != nil {
+		return p.vector.Set(text)
+	}
+	*p.vector = vector{}
+	return nil
 }
 
 func (o *updateOptions) addTableFlags(c *cobra.Command) {
