@@ -25,7 +25,9 @@
 //
 // Each form implements the interface geometry, in a file of its own: box.go, convex.go, polygon.go and
 // line.go. A form is convex, or has an outline of straight edges, or both. gap.go needs no more than that
-// to compare any two, so a new form need know nothing of the others.
+// to compare any two, so a new form need know nothing of the others. Tests for a particular form are only
+// shortcuts. A new form also needs its tag in codec.go, a constructor in package engine, and its ways to be read,
+// exported and drawn.
 //
 // A convex core takes its pose exactly, with no change to its numbers (posedconvex.go). The vertices of
 // a posed polygon or line are rounded to float64, by the first query that its box does not settle.

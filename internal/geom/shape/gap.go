@@ -34,8 +34,8 @@ func Distance(a, b *Figure) (float64, error) {
 	return max(0, gap-(a.Radius()+b.Radius())), err
 }
 
-// found is the cost with which a Measure ends its search.
-const found = -1
+// endSearch is the cost with which a Measure ends its search.
+const endSearch = -1
 
 // gapSearch finds the gap between two cores, which is zero if and only if they meet.
 //
@@ -66,6 +66,8 @@ func (s gapSearch) between(a, b geometry) (float64, error) {
 		}
 	}
 
+	// Every geometry is convex or an outline, and on the map all are outlines. So past the first two cases, one is
+	// convex, and the other is a polygon or a line.
 	convexA, isConvexA := a.(convexGeometry)
 	convexB, isConvexB := b.(convexGeometry)
 	switch {
@@ -206,7 +208,7 @@ func (s gapSearch) searchEdges(o outline, m polyline.Measure) float64 {
 // costOf returns the cost of an edge at some gap. It ends the search once no other edge can matter.
 func (s gapSearch) costOf(gap float64) float64 {
 	if gap == 0 || (s.decides && gap <= s.limit) {
-		return found
+		return endSearch
 	}
 	return gap
 }

@@ -102,7 +102,7 @@ func (e *toEdge) Cost(_ int, c, d []float64, best float64) float64 {
 	gap, err := e.betweenConvex(edgeHull(e.a, e.b), edgeHull(c, d))
 	if err != nil {
 		e.err = err
-		return found
+		return endSearch
 	}
 	return e.costOf(gap)
 }
@@ -191,7 +191,7 @@ func (m *toConvex) Cost(_ int, a, b []float64, best float64) float64 {
 	gap, err := m.betweenConvex(wallOver(a, b, &m.around), m.other)
 	if err != nil {
 		m.err = err
-		return found
+		return endSearch
 	}
 	return m.costOf(gap)
 }

@@ -91,7 +91,7 @@ func (n *nearBox) Cost(_ int, a, b []float64, _ float64) float64 {
 	var buf edgeBuf
 	lo, hi := buf.around(a, b)
 	if n.meets(lo, hi, n.onMap) {
-		return found
+		return endSearch
 	}
 	return 1
 }

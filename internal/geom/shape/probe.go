@@ -59,6 +59,7 @@ func (p *Probe) Set(at []float64, onMap bool) {
 	p.at = p.atBuf[:dim]
 	p.foot = p.footBuf[:dim]
 	p.limit = math.Inf(1)
+	p.exactly, p.wantsFoot = false, false
 	p.onMap = onMap
 	if onMap {
 		p.at[1] = globe.Wrap(p.at[1])

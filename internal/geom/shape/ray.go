@@ -112,7 +112,7 @@ func (e *edgeEntry) Cost(_ int, a, b []float64, best float64) float64 {
 	distance, err := e.enterEdge(a, b)
 	if err != nil {
 		e.err = err
-		return found
+		return endSearch
 	}
 	if distance < best {
 		copy(e.first, e.ray.entry)
