@@ -1,7 +1,6 @@
 package records
 
 import (
-	"bytes"
 	"slices"
 	"sort"
 	"strings"
@@ -61,18 +60,27 @@ func (l keyLayout) decodeLeaf(in *block.Decoder, tag uint64) *page[string] {
 		return nil
 	}
 
-	// The leaf keeps its bytes, so it is read from a copy of them.
-	own := block.NewDecoder(slices.Clone(in.Bytes(in.Len())))
-	leaf := &packedKeys{storedBytes: own.Len()}
-	leaf.len = own.Count(1)
-	leaf.texts = chunk.ReadTexts(own, leaf.len)
-	leaf.leastID = own.Uvarint()
-	leaf.offsets = chunk.ReadInts(own, leaf.len)
-	if own.Finish() != nil || !leaf.isValid() {
-		in.Fail("a page of keys is malformed")
+	count := in.Count(1)
+	texts := chunk.ReadTexts(in, count)
+	if in.Failed() {
 		return nil
 	}
-	return &page[string]{keys: []string{leaf.key(0), leaf.key(leaf.len - 1)}, packed: leaf}
+	leaf := new(packedKeys)
+	if !leaf.setKeys(&texts, count) {
+		in.Fail("the keys of a page are missing, too long or out of order")
+		return nil
+	}
+
+	// The ids stay in their stored bytes, so they are read from a copy of those.
+	ids := block.NewDecoder(slices.Clone(in.Bytes(in.Len())))
+	leaf.idBytes = ids.Len()
+	leaf.leastID = ids.Uvarint()
+	leaf.offsets = chunk.ReadInts(ids, count)
+	if ids.Finish() != nil {
+		in.Fail("the ids of a page of keys are malformed")
+		return nil
+	}
+	return &page[string]{keys: []string{leaf.key(0), leaf.key(count - 1)}, packed: leaf}
 }
 
 // find allocates for a packed leaf. Only the runs of a load use it, and all other lookups call findID.
@@ -98,64 +106,87 @@ func findID(leaf *page[string], key string) (id uint64, found bool) {
 	return leaf.entries.IDs[i], true
 }
 
-// packedKeys is a leaf of keys that is searched as it is stored. It takes about a quarter of the memory of a
+// packedKeys is a leaf of keys that is searched much as it is stored. It takes about a quarter of the memory of a
 // list of strings, so the cache holds the keys of four times as many records.
 type packedKeys struct {
-	len   int
-	texts chunk.Texts
+	// A key is the prefix and then its rest. The rests lie end to end.
+	prefix, rests string
+	restEnds      []uint16
 	// The id under a key is leastID plus the key's offset.
-	leastID     uint64
-	offsets     chunk.Ints
-	storedBytes int
+	leastID uint64
+	offsets chunk.Ints
+	idBytes int
 }
 
-// isValid reports whether there are keys, in order, and none is too long.
-func (p *packedKeys) isValid() bool {
-	total := 0
-	var previous []byte
-	for i := range p.len {
-		rest := p.texts.Rest(i)
-		length := len(p.texts.Prefix()) + len(rest)
-		total += length
-		if length > MaxKeyBytes || total > 2*pageBytes {
+// maxLeafKeyBytes bounds the keys of a leaf in all. A sound leaf has about half of that, and restEnds holds it.
+const maxLeafKeyBytes = 2 * pageBytes
+
+// setKeys copies the keys. It reports whether there are some, in order, and none is too long.
+func (p *packedKeys) setKeys(texts *chunk.Texts, count int) bool {
+	p.prefix = string(texts.Prefix())
+	p.restEnds = make([]uint16, count)
+	restBytes := 0
+	for i := range count {
+		length := len(texts.Rest(i))
+		restBytes += length
+		if len(p.prefix)+length > MaxKeyBytes || (i+1)*len(p.prefix)+restBytes > maxLeafKeyBytes {
 			return false
 		}
-		if i > 0 && bytes.Compare(previous, rest) >= 0 {
-			return false
-		}
-		previous = rest
+		p.restEnds[i] = uint16(restBytes)
 	}
-	return p.len > 0
+
+	rests := make([]byte, 0, restBytes)
+	for i := range count {
+		rests = append(rests, texts.Rest(i)...)
+	}
+	p.rests = asString(rests)
+	for i := 1; i < count; i++ {
+		if p.rest(i-1) >= p.rest(i) {
+			return false
+		}
+	}
+	return count > 0
 }
 
-func (p *packedKeys) key(i int) string { return string(p.texts.Prefix()) + string(p.texts.Rest(i)) }
+func (p *packedKeys) rest(i int) string {
+	if i == 0 {
+		return p.rests[:p.restEnds[0]]
+	}
+	return p.rests[p.restEnds[i-1]:p.restEnds[i]]
+}
+
+func (p *packedKeys) key(i int) string { return p.prefix + p.rest(i) }
 
 func (p *packedKeys) find(key string) (id uint64, found bool) {
-	rest, hasPrefix := strings.CutPrefix(key, asString(p.texts.Prefix()))
+	rest, hasPrefix := strings.CutPrefix(key, p.prefix)
 	if !hasPrefix {
 		return 0, false
 	}
-	i, found := sort.Find(p.len, func(i int) int { return strings.Compare(rest, asString(p.texts.Rest(i))) })
+	i, found := sort.Find(len(p.restEnds), func(i int) int { return strings.Compare(rest, p.rest(i)) })
 	if !found {
 		return 0, false
 	}
 	return p.leastID + p.offsets.At(i), true
 }
 
-func (p *packedKeys) bytes() int { return int(unsafe.Sizeof(*p)) + p.storedBytes + p.texts.Bytes() }
+func (p *packedKeys) bytes() int {
+	return int(unsafe.Sizeof(*p)) + len(p.prefix) + len(p.rests) + 2*len(p.restEnds) + p.idBytes
+}
 
 func (p *packedKeys) unpack() *page[string] {
-	leaf := &page[string]{keys: make([]string, p.len), entries: NewBatch(0)}
+	count := len(p.restEnds)
+	leaf := &page[string]{keys: make([]string, count), entries: NewBatch(0)}
 
 	// The bytes of all the keys take one allocation.
-	all := make([]byte, 0, p.len*len(p.texts.Prefix())+p.storedBytes)
+	all := make([]byte, 0, count*len(p.prefix)+len(p.rests))
 	for i := range leaf.keys {
 		start := len(all)
-		all = p.texts.Append(all, i)
+		all = append(all, p.prefix...)
+		all = append(all, p.rest(i)...)
 		leaf.keys[i] = asString(all[start:])
 	}
 
-	leaf.entries.IDs = make([]uint64, p.len)
+	leaf.entries.IDs = make([]uint64, count)
 	p.offsets.Unpack(leaf.entries.IDs, 0)
 	for i := range leaf.entries.IDs {
 		leaf.entries.IDs[i] += p.leastID
