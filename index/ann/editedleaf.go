@@ -171,14 +171,9 @@ func (l *editedLeaf) Make(reader *block.Reader) (*page, error) {
 		}
 	}
 
-	leaf = leaf.clone()
-	for len(edits) > 0 {
-		var e leafEdit
-		e, edits = h.nextEdit(edits)
-		leaf, err = leaf.edit(e)
-		if err != nil {
-			return nil, err
-		}
+	leaf, err = h.editCopy(leaf, edits)
+	if err != nil {
+		return nil, err
 	}
 
 	// Few searches will still want the version before, and they can make it again.
@@ -188,12 +183,46 @@ func (l *editedLeaf) Make(reader *block.Reader) (*page, error) {
 	return leaf, nil
 }
 
-// rebuilt returns a leaf with the same rows as Make gives, but in the best buckets.
-func (l *editedLeaf) rebuilt(reader *block.Reader) (*page, error) {
+// editCopy returns a copy of a leaf with some edits.
+func (h *leafHistory) editCopy(leaf *page, edits []float64) (*page, error) {
+	leaf = leaf.clone()
+	for len(edits) > 0 {
+		var e leafEdit
+		e, edits = h.nextEdit(edits)
+		var err error
+		leaf, err = leaf.edit(e)
+		if err != nil {
+			return nil, err
+		}
+	}
+	return leaf, nil
+}
+
+// editsPerCut is about how many edits a stored leaf takes before its rows are cut into the best buckets again.
+// It is a tuning choice: each edit may widen a bucket, but cutting is half the cost of storing a leaf.
+const editsPerCut = maxLeafEdits / 8
+
+// isDueForCutting reports whether a fold should cut the leaf. A stored leaf does not say how many edits it has
+// had. So its serial number serves as a random draw, which gives each edit one chance in editsPerCut.
+func (l *editedLeaf) isDueForCutting() bool {
+	return l.history.base.ID().Serial()%editsPerCut < uint64(l.count)
+}
+
+// toStore returns a leaf with the same rows as Make gives, and with tight bounds.
+func (l *editedLeaf) toStore(reader *block.Reader) (*page, error) {
 	base, err := l.history.baseLeaf(reader)
 	if err != nil {
 		return nil, err
 	}
+	if !l.isDueForCutting() {
+		leaf, err := l.history.editCopy(base, l.edits)
+		if err != nil {
+			return nil, err
+		}
+		leaf.measureBuckets()
+		return leaf, nil
+	}
+
 	rows := base.rows()
 	for edits := l.edits; len(edits) > 0; {
 		var e leafEdit

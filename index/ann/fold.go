@@ -85,7 +85,7 @@ func (s *storer) storeLeaf(b branch) (branch, error) {
 		return s.put(s.writer, leaf)
 	}
 
-	leaf, err := edited.rebuilt(s.tree.reader)
+	leaf, err := edited.toStore(s.tree.reader)
 	if err != nil {
 		return branch{}, err
 	}
