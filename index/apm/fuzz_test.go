@@ -10,20 +10,6 @@ import (
 	"github.com/geodb-go/geodb/internal/testkit"
 )
 
-// swapped is a source in which one block has other bytes.
-type swapped struct {
-	block.Source
-	id   block.ID
-	data []byte
-}
-
-func (s swapped) Read(id block.ID, use func([]byte) error) error {
-	if id == s.id {
-		return use(s.data)
-	}
-	return s.Source.Read(id, use)
-}
-
 // FuzzBlocks puts any bytes in place of a kernel, table, page or nested leaf.
 func FuzzBlocks(f *testing.F) {
 	points := testkit.Sphere.Points(testkit.Rand(1), 1500, 2)
@@ -42,7 +28,7 @@ func FuzzBlocks(f *testing.F) {
 		})
 	}
 	f.Fuzz(func(t *testing.T, which uint8, data []byte) {
-		reader := &block.Reader{Source: swapped{memory, ids[int(which)%len(ids)], data}, Cache: block.NewCache(1 << 30)}
+		reader := &block.Reader{Source: testkit.Overlay(memory, ids[int(which)%len(ids)], data), Cache: block.NewCache(1 << 30)}
 		s, rng := must(Open(reader, geom.Points, 2, built.Header())), testkit.Rand(2)
 		failures := []error{s.Check(t.Context(), points, func(block.ID) {})}
 		for range 40 {
@@ -82,7 +68,7 @@ func TestDamagedSortedRowsGiveErrorsAndNoPanic(t *testing.T) {
 			if try%4 == 0 {
 				data = data[:rng.IntN(len(data))]
 			}
-			reader := &block.Reader{Source: swapped{memory, id, data}, Cache: block.NewCache(1 << 30)}
+			reader := &block.Reader{Source: testkit.Overlay(memory, id, data), Cache: block.NewCache(1 << 30)}
 			ix := must(Open(reader, geom.Points, dim, header))
 			for range 60 {
 				_, _, err := ix.FarthestSorted(testkit.Direction(rng, dim))
