@@ -32,9 +32,8 @@ type Cell struct {
 //
 // For places, size is in degrees. A longitude of 180 or more counts as 360 less, and that of a pole as 0.
 func (c *Collection) CountCells(ctx context.Context, size float64) iter.Seq2[Cell, error] {
-	return func(yield func(Cell, error) bool) {
-		more := true
-		err := c.read(forSearch, func(in scope) error {
+	return streamOf(func(visit func(Cell) bool) error {
+		return c.read(forSearch, func(in scope) error {
 			tally, err := watchResult(ctx, c.db, c.name, "counting", func(ctx context.Context) (*query.Tally, error) {
 				return in.tallyCells(ctx, size)
 			})
@@ -44,14 +43,10 @@ func (c *Collection) CountCells(ctx context.Context, size float64) iter.Seq2[Cel
 			defer tally.Close()
 
 			return tally.Each(ctx, func(cell *query.Cell) bool {
-				more = yield(Cell{Count: cell.Count, Centroid: slices.Clone(cell.Centroid), Min: slices.Clone(cell.Min)}, nil)
-				return more
+				return visit(Cell{Count: cell.Count, Centroid: slices.Clone(cell.Centroid), Min: slices.Clone(cell.Min)})
 			})
 		})
-		if err != nil && more {
-			yield(Cell{}, err)
-		}
-	}
+	})
 }
 
 // tallyCells checks the arguments, and puts the selected records into cells. The caller must close the tally.

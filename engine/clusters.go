@@ -27,9 +27,8 @@ type ClusterMember struct {
 // bytes of memory for each record, so the error may be [ErrMemory]. An error is yielded last, with a zero
 // ClusterMember.
 func (c *Collection) Clusters(ctx context.Context, cut float64) iter.Seq2[ClusterMember, error] {
-	return func(yield func(ClusterMember, error) bool) {
-		more := true
-		err := c.read(forShape, func(in scope) error {
+	return streamOf(func(visit func(ClusterMember) bool) error {
+		return c.read(forShape, func(in scope) error {
 			clustering, err := c.findClusters(ctx, &in, cut)
 			if err != nil {
 				return err
@@ -40,18 +39,11 @@ func (c *Collection) Clusters(ctx context.Context, cut float64) iter.Seq2[Cluste
 			err = clustering.Each(ctx, func(id, cluster uint64) bool {
 				member := ClusterMember{ID: id, Cluster: cluster}
 				member.Key, failure = in.Records.KeyOf(id)
-				if failure != nil {
-					return false
-				}
-				more = yield(member, nil)
-				return more
+				return failure == nil && visit(member)
 			})
 			return cmp.Or(failure, err)
 		})
-		if err != nil && more {
-			yield(ClusterMember{}, err)
-		}
-	}
+	})
 }
 
 func (c *Collection) findClusters(ctx context.Context, in *scope, cut float64) (*query.Clustering, error) {
