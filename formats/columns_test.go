@@ -72,6 +72,32 @@ func TestALoadStoresWhatAReaderGives(t *testing.T) {
 	}
 }
 
+// The keys repeat within a file and from one load to the next, so most records replace another.
+func TestAKeyedLoadStoresWhatAddAndPutWould(t *testing.T) {
+	ctx := t.Context()
+	rng := testkit.Rand(2)
+	for _, options := range []formats.Options{{Key: "small"}, {Key: "small", ID: "large"}, {Key: "small", NoAttrs: true}} {
+		db := tempDB(t)
+		model := must(db.Create(ctx, "model", engine.Schema{Kind: engine.Points, Dim: 3}))
+		for _, count := range []int{300, 20} {
+			path := tempFile(t, "a.ply", oddNumbersPLY(rng, count))
+			must(formats.Load(ctx, db, "c", options, path))
+
+			read := must(drain(formats.Open(path, options))).records
+			if options.ID == "" {
+				must(model.Add(ctx, read...))
+			} else if err := model.Put(ctx, read...); err != nil {
+				t.Fatal(err)
+			}
+		}
+
+		got, want := recordsOf(must(db.Collection("c"))), recordsOf(model)
+		if !reflect.DeepEqual(got, want) {
+			t.Errorf("with %+v, the %d records differ from the %d wanted", options, len(got), len(want))
+		}
+	}
+}
+
 func surveyRecord(rng *rand.Rand, id uint64, dim int) engine.Record {
 	r := engine.Record{ID: id}
 	for range dim {
