@@ -124,6 +124,9 @@ func (t *Tree) load(ref *block.Ref[page], height, count int) (*page, error) {
 		if err != nil {
 			return nil, err
 		}
+		if p.height == 1 {
+			p.codes.SetBlock(ref.ID()) // so that the cache is charged for its digests
+		}
 	}
 	if p.height != height || p.total != count {
 		return nil, mismatchError(ref)

@@ -32,7 +32,7 @@ type Key = unique.Handle[Name]
 // Page is what searches have worked out for a leaf, or for a parent of leaves. Readers take no lock.
 // The zero Page knows nothing yet.
 type Page struct {
-	// block is a leaf's own, once it is known.
+	// block is the page's own, once it is known.
 	block atomic.Uint64
 	// A leaf has columns, and a parent has digests.
 	columns [MaxColumns]atomic.Pointer[column]
