@@ -39,7 +39,20 @@ func (o *selectOptions) subject(a *app, db *engine.DB, name string) (*engine.Col
 	case o.command == "join" || o.near != nil:
 		return findBodyRecord(db, name, a.body)
 	}
-	return findBody(db, name, a.body)
+	c, err := findBody(db, name, a.body)
+	if err == nil && a.body != "" && hasRadius(db, name, a.body) {
+		a.warn("the body has a radius, which its points or halfspaces leave out; to export it whole, select it without --body")
+	}
+	return c, err
+}
+
+func hasRadius(db *engine.DB, name, key string) bool {
+	c, err := db.Collection(name)
+	if err != nil {
+		return false
+	}
+	record, err := c.GetByKey(key)
+	return err == nil && record.Body.Radius() > 0
 }
 
 // findOther returns the collection of --near, --per or --of, or its --body. It warns if that may not fit c.
