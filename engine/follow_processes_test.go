@@ -340,7 +340,7 @@ func wantSizeLevelsOff(t *testing.T, path string) {
 	if late > early+early/4 && (runtime.GOOS != "windows" || late > 2*early) {
 		t.Errorf("the file grew from %d to %d bytes", early, late)
 	}
-	if readers := db.Stats().Readers; readers != 0 {
+	if readers := db.Stats().Followers; readers != 0 {
 		t.Errorf("%d readers outlive their processes", readers)
 	}
 

@@ -57,7 +57,7 @@ func TestAFollowerStaysAtOneCommitUntilItRefreshes(t *testing.T) {
 	wantRefusal(t, errOf(followed.Watch(ctx, WatchOptions{})), ErrReadOnly, "Refresh")
 	wantRefusal(t, errOf(Open(path, &Options{ReadOnly: true})), ErrLocked, "set Follow")
 	wantRefusal(t, errOf(Open(path, nil)), ErrLocked, "another writer or a read-only open")
-	if readers := db.Stats().Readers; readers != 1 || got(db.Refresh()) {
+	if readers := db.Stats().Followers; readers != 1 || got(db.Refresh()) {
 		t.Errorf("the writer counts %d readers, or has moved", readers)
 	}
 }

@@ -42,9 +42,9 @@ type Stats struct {
 	Snapshots int
 	// Watches is the present number of watches.
 	Watches int
-	// Readers is the present number of databases, in any process, that follow this writer's file. See
+	// Followers is the present number of databases, in any process, that have this writer's file open with
 	// [Options.Follow]. After [DB.Compact] a follower reads the old file, and counts again once it has refreshed.
-	Readers int
+	Followers int
 
 	// Routes counts a sample of the convex queries.
 	Routes RouteCounts
@@ -76,7 +76,7 @@ func (db *DB) Stats() Stats {
 		Expired:            counts.expired.Load(),
 		Snapshots:          int(counts.snapshots.Load()),
 		Watches:            len(db.watchers.all()),
-		Readers:            db.store.CountReaders(),
+		Followers:          db.store.CountReaders(),
 		Routes:             db.routes.counts(),
 	}
 	stats.PendingChanges, stats.PendingBytes = db.pending.totals()
