@@ -39,8 +39,9 @@ type AttrInfo struct {
 	Min, Max string
 }
 
-// AttrInfo describes the attributes, in the order of [Collection.AttrNames]. Most numbers and dates are
-// known from the stored bounds, and the columns of texts are read.
+// AttrInfo describes the attributes, in the order of [Collection.AttrNames]. It is quick for most
+// attributes that hold numbers or dates, whose bounds are stored. It has to read the attributes that hold
+// texts.
 func (c *Collection) AttrInfo(ctx context.Context) ([]AttrInfo, error) {
 	var infos []AttrInfo
 	err := c.readSelected(ctx, func(selector *query.Selector) error {

@@ -12,13 +12,15 @@ import (
 	"github.com/geodb-go/geodb/query"
 )
 
-// Body returns the convex body that has the given key, as a collection of its own. The records
-// of that collection are the body's points, its halfspaces or a box's corners, and their ids are
-// their positions. It answers every query, but refuses writes with [ErrReadOnly]. It follows the
-// key as c changes, and gives [ErrNoRecord] while no body has the key.
+// Body returns the convex body that has the given key, as a collection of its own. The records of that
+// collection are the body's points, its halfspaces or a box's corners, and their ids are their positions.
+// It answers every query, but refuses writes with [ErrReadOnly]. It follows the key as c changes, and
+// gives [ErrNoRecord] while no body has the key.
 //
-// The records are moved by the body's pose, and rounded. A polygon gives [ErrKind], and so does a line of more
-// than one edge. Of a body with a radius only the records and its separation from another can be had.
+// The records are moved by the body's pose, and rounded. A polygon gives [ErrKind], and so does a line of
+// more than one edge. If the body has a radius, the collection answers [Collection.Separation] and
+// [Collection.Overlaps], and lists its records without the radius, but has no width, volume or other
+// measure.
 func (c *Collection) Body(key string) (*Collection, error) {
 	settings := c.settings()
 	if err := checkBodies(&settings); err != nil {

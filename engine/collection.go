@@ -95,10 +95,12 @@ func (c *Collection) sameRecords(other *Collection) bool {
 	return c.db == other.db && c.name == other.name && c.bodyKey() == other.bodyKey()
 }
 
-// labeledError is an error that already says which collections it is about.
-type labeledError struct{ error }
+// labeledError is an error that already says which collections it is about. It does not embed
+// the error, because go doc would then list Open and the other constructors apart from their types.
+type labeledError struct{ err error }
 
-func (e labeledError) Unwrap() error { return e.error }
+func (e labeledError) Error() string { return e.err.Error() }
+func (e labeledError) Unwrap() error { return e.err }
 
 // label names c in a message.
 func (c *Collection) label() string {

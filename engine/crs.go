@@ -6,9 +6,6 @@ import (
 	"fmt"
 )
 
-// MaxCRSDefinitionBytes is the limit on the definition of a coordinate system.
-const MaxCRSDefinitionBytes = 1 << 16
-
 // SetCRS notes the coordinate system of the records, such as "EPSG:26910". It is
 // a label only: nothing is reprojected, and no answer depends on it. It removes any
 // definition that [Collection.DefineCRS] has set.

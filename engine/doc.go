@@ -23,13 +23,18 @@
 // wait for each other. Everything is safe for use by many goroutines, except a Tx
 // and its collections.
 //
-// # Changing data
-//
-// [Collection.Patch] changes part of a record, [Collection.SetExpiry] stores a rule that deletes
-// old records, and [Collection.Watch] yields the changes of each commit in order.
-//
 // Other processes can read the file while one writes it. They open it with [Options.Follow],
 // and move on to the latest commit with [DB.Refresh].
+//
+// # Where to start
+//
+//   - To write, see [Collection.Add], [Collection.Patch], [Collection.Delete] and [DB.Update].
+//   - To follow changes, see [Collection.Watch]. To delete old records, see [Collection.SetExpiry].
+//   - To pick records by attribute or by region, see [Collection.Select].
+//   - For what is near, see [Collection.Nearest], [Collection.Locate] and [Collection.Join].
+//   - For the shape of a hull or a polytope, see [Collection.Width], [Collection.Contains] and
+//     [Collection.Separation].
+//   - To look after a file, see [DB.Backup], [DB.Check] and [DB.Stats].
 //
 // # Slices
 //
@@ -42,7 +47,8 @@
 // # Errors
 //
 // Errors say what was refused and why, and [errors.Is] finds the Err values in
-// them. A write that fails or is cancelled leaves the file as it was.
+// them. A write that fails or is cancelled leaves the file as it was. A panic in
+// your own callback goes on to your caller, and leaves the database usable.
 package engine
 
 // For maintainers: this package checks arguments, and decides which version of a collection

@@ -19,7 +19,8 @@ var (
 	ErrNotDatabase = dberr.ErrNotDatabase
 	// ErrNewerFormat means that the file needs a later release of geodb.
 	ErrNewerFormat = dberr.ErrNewerFormat
-	// ErrCorrupt means that the file is damaged. See [Collection.Build].
+	// ErrCorrupt means that the file is damaged. [Collection.Build] repairs an index, and [Recover] saves
+	// what it can from worse damage.
 	ErrCorrupt = block.ErrCorrupt
 	// ErrClosed means that the database, snapshot or transaction has ended.
 	ErrClosed = dberr.ErrClosed
@@ -50,9 +51,9 @@ var (
 	ErrTolerance     = errors.New("tolerance out of range")
 	ErrLatitude      = errors.New("latitude out of range")
 	ErrLongitude     = errors.New("longitude out of range")
-	// ErrLimit means that a name, a key or a record's attributes are too long.
+	// ErrLimit means that an argument is over a stated limit, such as [MaxKeyBytes] or [MaxFilterDepth].
 	ErrLimit = errors.New("over the limit")
-	// ErrMemory means that a query needs more than [Options.MemoryBytes].
+	// ErrMemory means that the work needs more than [Options.MemoryBytes], and cannot be done in parts.
 	ErrMemory = errors.New("not enough memory")
 	// ErrInvalid means any other argument that makes no sense, such as a negative radius.
 	ErrInvalid = errors.New("invalid argument")
@@ -69,7 +70,8 @@ var (
 	// ErrTooLarge means that a hull has more faces than [Collection.Hull] allows, or
 	// that [Collection.SignedDistance] met its limit of work.
 	ErrTooLarge = hull.ErrTooLarge
-	// ErrOutside means that a ray starts outside.
+	// ErrOutside means that the start of a ray, or the centre of a margin, is outside the hull or the
+	// polytope.
 	ErrOutside = polytope.ErrOutside
 )
 

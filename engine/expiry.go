@@ -46,9 +46,10 @@ func (e Expiry) due(now time.Time) (attr.Test, error) {
 	return attr.NewTest(e.Attr, "<", []string{cutoff})
 }
 
-// SetExpiry stores a rule with the collection, in place of any other. While the database is open for
-// writing, a goroutine then calls [Collection.Expire] from time to time: each second if the Age is a
-// minute or less, and at least each minute. Queries see an expired record until it is deleted.
+// SetExpiry stores a rule with the collection, in place of any other. The zero Expiry removes the rule.
+// While the database is open for writing, a goroutine calls [Collection.Expire] from time to time: each
+// second if the Age is a minute or less, and at least each minute. Queries see an expired record until it
+// is deleted.
 func (c *Collection) SetExpiry(ctx context.Context, rule Expiry) error {
 	return c.write(ctx, func(d *draft) error {
 		if err := checkUnmerged(&d.version.Settings); err != nil {

@@ -15,10 +15,12 @@ type Group struct {
 	View *Collection
 }
 
-// Groups yields a group for each value of the named attribute. Numbers come first, then dates,
-// then times of day, each in rising order, and then other texts in the order of their bytes. A
-// record without the attribute is in no group. Groups reads that attribute once, as they were when
-// the loop began, and stays within the memory budget. An error is yielded last, with a zero Group.
+// Groups yields a group for each value of the named attribute. Numbers come first, then dates, then times
+// of day, each in rising order, and then other texts in the order of their bytes. A record without the
+// attribute is in no group.
+//
+// Groups sees the records as they were when the loop began, reads the attribute once, and stays within the
+// memory budget. An error is yielded last, with a zero Group.
 func (c *Collection) Groups(ctx context.Context, name string) iter.Seq2[Group, error] {
 	return func(yield func(Group, error) bool) {
 		more := true

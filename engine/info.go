@@ -75,9 +75,10 @@ func (c *Collection) Info(ctx context.Context) (Info, error) {
 	})
 }
 
-// BuildPays reports whether [Collection.Build] would make convex queries much faster. That is so for
-// over 1,024 records in five to eight dimensions, until it has been called once. It is so again once the
-// records that win about a quarter of all directions there have been deleted.
+// BuildPays reports whether [Collection.Build] would make queries about the hull or the polytope much
+// faster. It is true for over 1,024 records in five to eight dimensions, until Build has been called. It
+// becomes true again once deletions have removed the records that were farthest in about a quarter of all
+// directions.
 func (c *Collection) BuildPays() (bool, error) {
 	return ask(c, forSearch, func(in scope) (bool, error) { return in.Convex.BuildPays(), nil })
 }

@@ -61,10 +61,11 @@ type ZoneCount struct {
 	Count int
 }
 
-// CountPer yields, for each body of zones in the order of ids, how many records of c share a point with it.
-// A record on the border of two bodies counts for both, and a body of c that is also a zone counts for itself.
-// The collections must fit as for [Collection.Join], and are read in the same way.
-// An error is yielded last, with a zero ZoneCount.
+// CountPer yields, for each body of zones in the order of ids, how many records of c share a point with
+// that body. A record on the border of two zones counts for both. If c is zones, each zone counts itself.
+//
+// The collections must fit as for [Collection.Join], and are read in the same way. An error is yielded
+// last, with a zero ZoneCount.
 func (c *Collection) CountPer(ctx context.Context, zones *Collection) iter.Seq2[ZoneCount, error] {
 	return streamOf(func(visit func(ZoneCount) bool) error {
 		return c.readJoin(ctx, zones, "counting", 0, func(join *query.Join) error {

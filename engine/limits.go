@@ -12,11 +12,13 @@ const (
 	MaxConvexDim   = 8       // dimensions of halfspaces, and of queries about a hull
 	MaxMagnitude   = 1e75    // size of a coordinate
 	MaxNameBytes   = 255     // a collection's name
-	MaxCRSBytes    = 4096    // the name of a coordinate system
 	MaxKeyBytes    = 1024    // a record's key
 	MaxAttrs       = 4096    // attributes of one record
 	MaxBodyNumbers = 1 << 23 // numbers that give one body
 	MaxAttrBytes   = 1 << 20 // names and values of one record's attributes together
+
+	MaxCRSBytes           = 4096    // the name of a coordinate system
+	MaxCRSDefinitionBytes = 1 << 16 // its definition
 )
 
 // The limits above are literals, so that the documentation shows their values. These lines

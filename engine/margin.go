@@ -8,9 +8,9 @@ import (
 	"github.com/geodb-go/geodb/query"
 )
 
-// Center returns a point deep inside the body, for [Collection.Margin] to scale about. For points it is
-// their mean, which takes a pass over them. For a polytope it is the centre of a few of its corners. If
-// the body is empty, the error is [ErrEmpty].
+// Center returns a point deep inside the hull or the polytope, for [Collection.Margin] to scale about. For
+// points it is their mean, which takes a pass over all of them, so keep the result for many margins. For a
+// polytope it is the centre of a few corners. If there is no point inside, the error is [ErrEmpty].
 func (c *Collection) Center(ctx context.Context) ([]float64, error) {
 	return askPinned(c, forShape, func(in scope) ([]float64, error) {
 		if err := checkLongConvexQuery(ctx, &in.Settings, 0); err != nil {

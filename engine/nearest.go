@@ -16,11 +16,11 @@ type Hit struct {
 	// FromDAG is set if the stored indexes gave the answer with no further
 	// search. See [BuildOptions].
 	FromDAG bool
-	// Closest is the point of a body that is nearest to the query, which is the query itself if the body
-	// holds that. It is empty for any other record.
+	// Closest is set only for a body. It is the body's nearest point to the query, or the query itself if
+	// that lies in the body.
 	Closest []float64 `json:",omitempty"`
-	// Along is the length of a line from its start to its nearest point, which leaves out any radius and the
-	// gaps between parts. It is zero for any other record.
+	// Along is set only for a line. It is the length of the line from its start to its nearest point. Gaps
+	// between the line's parts do not count, and neither does a radius.
 	Along float64 `json:",omitempty"`
 }
 

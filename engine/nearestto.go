@@ -8,10 +8,13 @@ import (
 	"github.com/geodb-go/geodb/query"
 )
 
-// NearestTo is [Collection.Nearest] from a body, with its pose and radius. So the first hit gives the body's
-// clearance in a scene, which may be of bodies, points or places. A record that meets the body is at distance
-// zero. The hits have no Closest point, which [Collection.Separation] gives for two convex bodies. Points of more
-// dimensions see a body in the plane as an upright prism.
+// NearestTo is like [Collection.Nearest], but measures from a body, with its pose and radius. The body
+// need not be stored, and c may hold bodies, points or places. So the first hit gives the body's clearance
+// in a scene.
+//
+// A record that meets the body is at distance zero. The hits have no Closest point:
+// [Collection.Separation] finds that for two convex bodies. Points of more dimensions see a 2-D body as an
+// upright prism.
 func (c *Collection) NearestTo(dst []Hit, body *Body, options NearestOptions) ([]Hit, error) {
 	hits, err := ask(c, forSearch, func(in scope) ([]Hit, error) {
 		if err := options.check(&in.Settings); err != nil {

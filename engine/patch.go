@@ -26,10 +26,11 @@ type Patch struct {
 	Set Attrs
 }
 
-// Patch changes parts of the records with the patches' ids, all or none, in the order given. If one of the
-// records is missing, the error is [ErrNoRecord]. A patch that has a Key is refused.
+// Patch applies each patch to the record that has the patch's ID. It applies all the patches or none, in
+// the order given. If a record is missing, the error is [ErrNoRecord]. A patch that has a Key is refused.
 //
-// Patches that are each within a limit may pass it together. Unlike other refusals, that ends a transaction.
+// Several patches of one record may together take its attributes over a limit, though each patch alone
+// does not. Unlike other refusals, that one leaves a [Tx] able only to roll back.
 func (c *Collection) Patch(ctx context.Context, patches ...Patch) error {
 	return c.patchAll(ctx, byID, patches)
 }
@@ -117,8 +118,9 @@ func (c *Collection) PatchSelected(ctx context.Context, s Selection, patch Patch
 	return patched, nil
 }
 
-// Move gives a record new coordinates, and keeps its key and attributes. If there is no
-// such record, the error is [ErrNoRecord]. The only body that can be moved is a box.
+// Move gives a record new coordinates, and keeps its key and attributes. If there is no such record, the
+// error is [ErrNoRecord]. Move refuses any body but a plain box: to move another body, give it a pose with
+// [Collection.Patch].
 func (c *Collection) Move(ctx context.Context, id uint64, coords []float64) error {
 	return c.Patch(ctx, Patch{ID: id, Coords: notNil(coords)})
 }

@@ -61,7 +61,7 @@ func InPolygon(rings ...[][2]float64) Region {
 	return Region{area: area}
 }
 
-// InAnyPolygon is the union of some bodies, each made by [PolygonBody].
+// InAnyPolygon is the union of some bodies, each made by [PolygonBody]. [InBody] takes bodies of any form.
 func InAnyPolygon(polygons ...*Body) Region {
 	for i, body := range polygons {
 		if body.shape().Form() != shape.Polygon {

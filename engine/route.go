@@ -9,6 +9,7 @@ import (
 // right it is, so a later release may take another for the same query.
 type Route uint8
 
+// The routes, from the slowest to the fastest.
 const (
 	// RouteTree is an exact search of all the records, which the convex index may have shortened.
 	RouteTree Route = iota

@@ -15,16 +15,17 @@ type Kind uint8
 const (
 	// Points are positions in Euclidean space.
 	Points Kind = iota
-	// Geo records are a latitude and a longitude in degrees. Their distances
-	// are great-circle metres.
+	// Geo records are places: a latitude from −90 to 90 and a longitude from −180 to 360, in degrees.
+	// Their distances are great-circle metres on a sphere of radius 6,371,008.8 m. A pole is one place
+	// whatever its longitude, and −180 and 180 are one meridian.
 	Geo
 	// Halfspaces are rows a1, …, ad, b that each mean a·x ≤ b. The collection
 	// is the polytope where all the rows hold.
 	Halfspaces
-	// Bodies are boxes, hulls, polytopes and polygons: see [Body].
+	// Bodies are boxes, hulls, polytopes, polygons and lines: see [Body].
 	Bodies
-	// GeoBodies are boxes and polygons on the map. Their positions are latitudes and
-	// longitudes, and their distances metres.
+	// GeoBodies are boxes, polygons, lines and circles on the map. Their positions are latitudes and
+	// longitudes, and their distances are metres.
 	GeoBodies
 )
 

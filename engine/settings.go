@@ -33,10 +33,10 @@ type BuildOptions struct {
 	Space float64
 }
 
-// Build makes every index anew from the records, which repairs any damage to the indexes.
-// Writes keep the indexes current, so Build is otherwise needed only for what is too costly
-// for a write: [BuildOptions.Space], and the convex index of a large or round set in 5 to 8
-// dimensions.
+// Build makes every index anew from the records, which repairs any damage to the indexes. Writes keep the
+// indexes current, so Build is otherwise needed only for what is too costly for a write:
+// [BuildOptions.Space], and the full convex index in five to eight dimensions. [Collection.BuildPays] says
+// when that index is worth building.
 func (c *Collection) Build(ctx context.Context, options BuildOptions) error {
 	return c.write(ctx, func(d *draft) error {
 		if !(options.Space >= 0) || math.IsInf(options.Space, 0) {

@@ -50,8 +50,9 @@ type Stats struct {
 	Routes RouteCounts
 }
 
-// RouteCounts counts queries by their [Route]. The sample is the first 1,024 answers after [Open] and
-// after each call of [DB.Stats], so it tells the share of each route, and not the number of queries.
+// RouteCounts counts a sample of the queries by their [Route]. The sample is the first 1,024 answers after
+// [Open] and after each call of [DB.Stats]. So the counts tell the share of each route, and not the number
+// of queries.
 type RouteCounts struct {
 	Cells, DAG, Nested, Kernel, Tree int64
 }

@@ -18,7 +18,7 @@ type TopOptions struct {
 // TopHit is a record and how far it lies along a direction.
 type TopHit struct {
 	Record
-	// Value is the product of the record's coordinates with the direction made unit.
+	// Value is the dot product of the record's coordinates with the direction scaled to length 1.
 	Value float64
 }
 
@@ -33,9 +33,9 @@ type Top struct {
 	Route Route
 }
 
-// Top finds the records that lie farthest along a direction of any length, exactly. With the direction
-// for weights, they are the records that have the best weighted sums. The collection must hold points.
-// If it has none, the error is [ErrEmpty].
+// Top finds the K records that lie farthest along a direction, exactly. The direction may have any length.
+// If its numbers are weights, the hits are the records that have the greatest weighted sums. The
+// collection must hold points. If it has none, the error is [ErrEmpty].
 func (c *Collection) Top(along []float64, options TopOptions) (Top, error) {
 	return ask(c, forShape, func(in scope) (Top, error) {
 		if err := options.check(&in.Settings, along); err != nil {

@@ -16,8 +16,8 @@ type Warning struct {
 	Absent bool
 	// Count is the number of records that the warning is about, if it is about some.
 	Count int
-	// Misreads says that the test may read values otherwise than they were meant, and so select the wrong
-	// records. The commands delete and update refuse such a selection.
+	// Misreads is set if the test may select the wrong records, and not merely too few. The commands
+	// delete and update refuse such a selection.
 	Misreads bool
 	// Text explains the warning to a user. Its wording may change.
 	Text string
