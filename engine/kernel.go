@@ -39,7 +39,11 @@ type Kernel struct {
 
 // Kernel picks the few records that decide the shape of the hull or the polytope. With neither
 // a tolerance nor a size, they are just the hull's vertices, or the halfspaces that are needed.
-// If a flat or unbounded polytope needs more than Size halfspaces, the error is [ErrTolerance].
+//
+// An empty, flat or unbounded polytope keeps its exact shape at any tolerance, and loses only
+// halfspaces that the others imply. In d dimensions, at most 2^(20−d) halfspaces are tested for
+// that. The tests stop once 2,000 seem needed, and the untested halfspaces are kept. If more than
+// Size remain, the error is [ErrTolerance].
 func (c *Collection) Kernel(ctx context.Context, options KernelOptions) (Kernel, error) {
 	return askPinned(c, forShape, func(in scope) (Kernel, error) {
 		if err := options.check(&in.Settings); err != nil {

@@ -7,6 +7,10 @@ import (
 // Route names the structure that settled a query about a hull or a polytope. A query that
 // needed several reports the slowest. A route tells how fast an answer came, and never how
 // right it is, so a later release may take another for the same query.
+//
+// An answer's FromDAG says less than its Route. It is set if any part of the convex index, the exact
+// lists included, answered with no further search. It is not set for a direction that fell between
+// the leaves of the DAG of ellipsoids.
 type Route uint8
 
 // The routes, from the slowest to the fastest.
@@ -14,11 +18,12 @@ const (
 	// RouteTree is an exact search of all the records, which the convex index may have shortened.
 	RouteTree Route = iota
 	// RouteKernel is a scan of the kernel: the few records that keep the collection's shape. In five
-	// to eight dimensions, it is also a scan of the sorted list at the root of the DAG.
+	// to eight dimensions, it is also a scan of the sorted root, or of all the rows of the exact leaves.
 	RouteKernel
-	// RouteNested is the graph that a long leaf of the DAG has for itself.
+	// RouteNested is the level of cones that a long leaf has for itself.
 	RouteNested
-	// RouteDAG is a leaf of the DAG. In five to eight dimensions, [Collection.Build] makes those exact.
+	// RouteDAG is a leaf of the DAG of ellipsoids. In five to eight dimensions it is usually one of the
+	// exact leaves, which [Collection.Build] makes in that DAG's place.
 	RouteDAG
 	// RouteCells is the exact list of the vertices that can win in one cell of directions.
 	RouteCells
