@@ -55,6 +55,19 @@ type Options struct {
 // The readers' warnings go to Beam's log. So does one for each tile whose coordinate system
 // differs from the first that is stated, which the shards keep. To read workbooks or
 // GeoPackage, import formats/xlsx or formats/gpkg.
+//
+// The steps are these:
+//
+//  1. Each tile is read, counted, sampled and summarised with a shortfall of Eps/4. Combining
+//     the summaries spends at most another Eps/4.
+//  2. One worker cuts space into shards of about 128 samples each. Ids part equal points. The
+//     samples decide only how even the shards are.
+//  3. Each tile is read again, and its records are shuffled by shard in packed chunks.
+//  4. Each shard is built on its worker's disk, and copied to the output.
+//  5. The summary is written. If the shards hold as many records as the tiles, the manifest follows.
+//
+// A retry is safe because ids, samples and cuts depend only on the input, a record that arrives twice
+// replaces itself, and each file is written under a temporary name and then renamed.
 func Shard(ctx context.Context, s beam.Scope, options Options, patterns ...string) error {
 	if err := options.complete(ctx); err != nil {
 		return err

@@ -1,14 +1,3 @@
-// Package formats reads and writes the files that points, places,
-// halfspaces and bodies come in, and loads them into a database.
-//
-// It reads CSV, TSV, XYZ, PTS, PTX, JSON, JSON Lines, GeoJSON, GPX, KML, KMZ, shapefiles,
-// PLY, OBJ, OFF, STL, PCD, LAS, LAZ, .ine, .npy and Parquet, gzipped or not, and
-// tells them apart by content. Importing formats/xlsx adds Excel workbooks, and
-// formats/gpkg adds GeoPackage. It writes CSV, TSV, JSON Lines, GeoJSON, PLY, LAS, LAZ,
-// .ine and .npy.
-//
-// Messages name options as the geodb command does: --skip-invalid is
-// [Options.SkipInvalid].
 package formats
 
 import (
@@ -56,7 +45,8 @@ type Options struct {
 	// as "EPSG:26910", well-known text, PROJJSON or a PROJ string. Nothing is reprojected.
 	CRS string
 	// Scale has a positive factor for each coordinate of points or places, as to turn heights
-	// in feet into metres. The units of the coordinate system change to match.
+	// in feet into metres. The units of the coordinate system change to match. If x and y get
+	// different factors, the result counts as a local system.
 	Scale []float64
 	// Bodies reads records that are bodies. A polygon or a line is one, and so is a row
 	// of xmin, ymin, …, xmax, ymax, …. Points or halfspaces all make one body, with the

@@ -4,6 +4,10 @@
 //	import _ "github.com/geodb-go/geodb/formats/gpkg"
 //
 // It stands apart because it links SQLite, which adds ten megabytes to a program.
+//
+// The file is only read, and nothing is created beside it. The pages of a layer are checked before
+// its rows are read. The option Layer may also name a table of attributes alone. Booleans become
+// "true" and "false".
 package gpkg
 
 import (

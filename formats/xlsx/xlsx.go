@@ -4,6 +4,12 @@
 //	import _ "github.com/geodb-go/geodb/formats/xlsx"
 //
 // It stands apart because its library adds megabytes to a program.
+//
+// A sheet is read as a table of text. Numbers keep all their digits however they are shown, but a
+// number with leading zeros stays as it is shown. Dates and times become ISO 8601, to the millisecond,
+// and the hours of a duration may pass 24. Remarks beyond an empty column are passed over, with a note.
+// A cell that is merged over several rows gives its value to each, and such a sheet is held in memory.
+// The line in a message is the sheet's row, plus any line ends in the cells above.
 package xlsx
 
 import (
