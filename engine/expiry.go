@@ -177,7 +177,6 @@ func (d *draft) deleteIfExpired(ids []uint64, now time.Time) (deleted int, err e
 		return 0, err
 	}
 
-	var attrs Attrs
 	for _, id := range ids {
 		entry, found, err := d.changes().Get(id)
 		if err != nil {
@@ -186,8 +185,8 @@ func (d *draft) deleteIfExpired(ids []uint64, now time.Time) (deleted int, err e
 		if !found {
 			continue
 		}
-		attrs = records.AppendAttrs(attrs[:0], entry)
-		if due.OfText(attrs.Get(rule.Attr), attr.Plain) != attr.True {
+		text, _ := entry.Attr(rule.Attr)
+		if due.OfText(text, attr.Plain) != attr.True {
 			continue
 		}
 		if _, err := d.changes().Delete(id); err != nil {
@@ -199,7 +198,7 @@ func (d *draft) deleteIfExpired(ids []uint64, now time.Time) (deleted int, err e
 }
 
 // The pause between two passes is a share of the rule's age, so a record outlives that age by little.
-// It also keeps a slow pass to a share of the time. These are tuning choices.
+// A slow pass lengthens the pause, so that passes take only a share of the time. These are tuning choices.
 const (
 	shortestExpiryPause = time.Second
 	longestExpiryPause  = time.Minute

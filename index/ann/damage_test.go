@@ -45,11 +45,7 @@ func FuzzPage(f *testing.F) {
 		_, _, errs[6] = tree.Diameter(ctx, 0, Pair{})
 		_, errs[7] = tree.SpanningTree(ctx, 0, 1)
 		_, errs[8] = tree.Apply(ctx, w, sound.rows, nil, 1)
-		for i, err := range errs {
-			if err != nil && !errors.Is(err, block.ErrCorrupt) {
-				t.Errorf("call %d: %v", i, err)
-			}
-		}
+		testkit.RequireNilOrCorrupt(t, errs[:]...)
 	})
 }
 

@@ -35,11 +35,7 @@ func FuzzBlocks(f *testing.F) {
 			var gauge Bracket
 			failures = append(failures, s.Gauge(&gauge, testkit.Direction(rng, 2), 0, 2))
 		}
-		for _, err := range failures {
-			if err != nil && !errors.Is(err, block.ErrCorrupt) {
-				t.Fatal(err)
-			}
-		}
+		testkit.RequireNilOrCorrupt(t, failures...)
 	})
 }
 

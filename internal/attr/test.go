@@ -59,9 +59,9 @@ func (op Op) Bounds() bool { return op == Less || op == AtMost || op == AtLeast 
 // Combines reports whether the operator has parts, and no attribute of its own.
 func (op Op) Combines() bool { return op >= And }
 
-// Allows reports whether an operator that orders is true of a text or value that compares so with
+// allows reports whether an operator that orders is true of a text or value that compares so with
 // its bound.
-func (op Op) Allows(order int) bool {
+func (op Op) allows(order int) bool {
 	switch op {
 	case Less, TextLess:
 		return order < 0
@@ -237,7 +237,7 @@ func (t *Test) OfText(text string, mark Mark) Truth {
 	case Like, LikeAnyCase:
 		return truthOf(t.pattern.matches(text, t.Op == LikeAnyCase))
 	case TextLess, TextAtMost, TextAtLeast, TextGreater:
-		return truthOf(t.Op.Allows(strings.Compare(text, t.Text)))
+		return truthOf(t.Op.allows(strings.Compare(text, t.Text)))
 	case Missing:
 		return False
 	}
@@ -253,7 +253,7 @@ func (t *Test) OfValue(v Value) Truth {
 		_, found := slices.BinarySearchFunc(t.Bounds, v, Value.Compare)
 		return truthOf(found)
 	}
-	return truthOf(t.Op.Allows(v.Compare(t.Bound)))
+	return truthOf(t.Op.allows(v.Compare(t.Bound)))
 }
 
 // Same reports whether two lists of tests are spelled alike.
@@ -297,5 +297,5 @@ func (t *Test) implies(loose *Test) bool {
 		return false
 	}
 	order := t.Bound.Compare(loose.Bound)
-	return order == 0 || t.Op.Allows(order)
+	return order == 0 || t.Op.allows(order)
 }

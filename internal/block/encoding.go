@@ -82,6 +82,16 @@ func (d *Decoder) Count(itemBytes int) int {
 	return int(n)
 }
 
+// UpTo reads a number, and refuses one that exceeds limit.
+func (d *Decoder) UpTo(limit int) int {
+	n := d.Uvarint()
+	if n > uint64(limit) {
+		d.Fail("a number is out of range")
+		return 0
+	}
+	return int(n)
+}
+
 // Bytes returns the next n bytes without copying them, or nil after a fault.
 func (d *Decoder) Bytes(n int) []byte {
 	if n < 0 || n > len(d.data) {

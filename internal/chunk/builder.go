@@ -187,7 +187,7 @@ func (b *Builder) Finish(out *block.Encoder, length int) (s Summary, textBytes i
 
 	out.Count(length)
 	s.Encode(out)
-	AppendPresence(out, b.positions, length)
+	appendPresence(out, b.positions, length)
 
 	var numberCodes uint64
 	if len(v.numbers) > 0 {

@@ -40,7 +40,7 @@ func (s *Summary) Encode(out *block.Encoder) {
 // DecodeSummary reads the summary of a chunk that has the given length.
 func DecodeSummary(in *block.Decoder, length int) Summary {
 	var s Summary
-	s.Count = readUpTo(in, length)
+	s.Count = in.UpTo(length)
 	if s.Count == 0 {
 		in.Fail("a chunk has no values")
 		return Summary{}
@@ -51,7 +51,7 @@ func DecodeSummary(in *block.Decoder, length int) Summary {
 		s.Texts = s.Count
 		return s
 	}
-	s.Texts = readUpTo(in, s.Count-1)
+	s.Texts = in.UpTo(s.Count - 1)
 	s.Least = readSigned(in)
 	s.Greatest = s.Least + int64(in.Uvarint())
 
@@ -66,7 +66,7 @@ func DecodeSummary(in *block.Decoder, length int) Summary {
 type Chunk struct {
 	Summary
 	length   int
-	presence Presence
+	presence presence
 	scale    scale
 	// numbers and dictionary are the counts of codes that stand for numbers and for texts.
 	numbers    uint64
@@ -84,19 +84,19 @@ type Chunk struct {
 func Decode(data []byte) (*Chunk, error) {
 	in := block.NewDecoder(data)
 	c := &Chunk{encoded: data}
-	c.length = readUpTo(in, MaxLen)
+	c.length = in.UpTo(MaxLen)
 	c.Summary = DecodeSummary(in, c.length)
 	if in.Failed() {
 		return nil, in.Finish()
 	}
-	c.presence = ReadPresence(in, c.Count, c.length)
+	c.presence = readPresence(in, c.Count, c.length)
 
 	if c.Form.Type != Text {
 		c.scale = scale{least: c.Least, step: max(in.Uvarint(), 1)}
 		c.numbers = uint64(c.Greatest-c.Least)/c.scale.step + 1
 	}
 	if c.Texts > 0 {
-		c.dictionary = readUpTo(in, c.Texts-1) + 1
+		c.dictionary = in.UpTo(c.Texts-1) + 1
 		c.texts = ReadTexts(in, c.dictionary)
 	}
 
@@ -134,8 +134,8 @@ func (c *Chunk) Dictionary() int { return c.dictionary }
 // Number returns the number of a code that is less than Numbers.
 func (c *Chunk) Number(code uint64) int64 { return c.scale.at(code) }
 
-// CodeFrom returns the least code whose number is at least the given one, or Numbers if there is none.
-func (c *Chunk) CodeFrom(number int64) uint64 {
+// codeFrom returns the least code whose number is at least the given one, or Numbers if there is none.
+func (c *Chunk) codeFrom(number int64) uint64 {
 	switch {
 	case c.numbers == 0 || number <= c.Least:
 		return 0
@@ -148,7 +148,7 @@ func (c *Chunk) CodeFrom(number int64) uint64 {
 // AppendCodesOf appends the codes that stand for a text. There is seldom more than one.
 func (c *Chunk) AppendCodesOf(dst []uint64, text string) []uint64 {
 	if number, spelled := c.Form.Parse(text); spelled {
-		code := c.CodeFrom(number)
+		code := c.codeFrom(number)
 		if code < c.numbers && c.Number(code) == number {
 			dst = append(dst, code)
 		}

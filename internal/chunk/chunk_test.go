@@ -108,7 +108,7 @@ func checkHolds(t testing.TB, c *Chunk, texts []string) {
 			continue
 		}
 		numbers = append(numbers, c.Number(code))
-		if c.CodeFrom(c.Number(code)) != code || c.CodeFrom(c.Number(code)+1) != code+1 {
+		if c.codeFrom(c.Number(code)) != code || c.codeFrom(c.Number(code)+1) != code+1 {
 			t.Fatalf("the number of code %d does not lead back to it", code)
 		}
 	}

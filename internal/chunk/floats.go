@@ -124,7 +124,7 @@ func isFiniteBits(number int64, shift uint) bool {
 // ReadFloats reads a list of count values that AppendFloats wrote. The list shares the decoder's bytes.
 func ReadFloats(in *block.Decoder, count int) Floats {
 	var l Floats
-	mode := readUpTo(in, firstBitsMode+maxShift)
+	mode := in.UpTo(firstBitsMode + maxShift)
 	l.scale.least = readSigned(in)
 	l.scale.step = in.Uvarint()
 	l.codes = ReadInts(in, count)

@@ -161,7 +161,7 @@ func (f *Form) encode(out *block.Encoder) {
 }
 
 func decodeForm(in *block.Decoder) Form {
-	f := Form{Type: Type(readUpTo(in, int(Clock)))}
+	f := Form{Type: Type(in.UpTo(int(Clock)))}
 	switch f.Type {
 	case Float:
 		return floatForm

@@ -182,13 +182,3 @@ func readSigned(in *block.Decoder) int64 {
 	zigzag := in.Uvarint()
 	return int64(zigzag>>1) ^ -int64(zigzag&1)
 }
-
-// readUpTo reads a number that must not exceed limit.
-func readUpTo(in *block.Decoder, limit int) int {
-	number := in.Uvarint()
-	if number > uint64(limit) {
-		in.Fail("a number in a chunk is out of range")
-		return 0
-	}
-	return int(number)
-}

@@ -11,9 +11,9 @@ import (
 // than a bitmap. A listed position takes 16 bits of memory.
 const listedShare = 16
 
-// Presence says which positions of a group have a value. Only those values are stored, so it also
-// maps a position to the index of its value. The zero Presence has every position.
-type Presence struct {
+// presence says which positions of a group have a value. Only those values are stored, so it also
+// maps a position to the index of its value. The zero presence has every position.
+type presence struct {
 	// listed has the positions in order, if they are few.
 	listed []uint16
 	// Otherwise bitmap has a bit for each position, and before counts the bits before each word.
@@ -21,8 +21,8 @@ type Presence struct {
 	before []uint16
 }
 
-// AppendPresence appends some positions, which rise and are less than length, without their count.
-func AppendPresence(out *block.Encoder, positions []uint16, length int) {
+// appendPresence appends some positions, which rise and are less than length, without their count.
+func appendPresence(out *block.Encoder, positions []uint16, length int) {
 	switch {
 	case len(positions) == length:
 	case len(positions)*listedShare < length:
@@ -40,16 +40,16 @@ func AppendPresence(out *block.Encoder, positions []uint16, length int) {
 	}
 }
 
-// ReadPresence reads count positions that AppendPresence wrote. The count must be from 1 to length.
-func ReadPresence(in *block.Decoder, count, length int) Presence {
-	var p Presence
+// readPresence reads count positions that appendPresence wrote. The count must be from 1 to length.
+func readPresence(in *block.Decoder, count, length int) presence {
+	var p presence
 	switch {
 	case count == length:
 	case count*listedShare < length:
 		p.listed = make([]uint16, count)
 		next := 0
 		for i := range p.listed {
-			p.listed[i] = uint16(next + readUpTo(in, length))
+			p.listed[i] = uint16(next + in.UpTo(length))
 			next = int(p.listed[i]) + 1
 			if next > length {
 				in.Fail("a chunk has a value beyond its end")
@@ -73,7 +73,7 @@ func ReadPresence(in *block.Decoder, count, length int) Presence {
 }
 
 // Index returns the count of values before a position, and whether the position has one.
-func (p *Presence) Index(position int) (index int, ok bool) {
+func (p *presence) Index(position int) (index int, ok bool) {
 	if p.bitmap != nil {
 		word := p.bitmap[position/64]
 		bit := uint64(1) << (position % 64)
@@ -86,11 +86,11 @@ func (p *Presence) Index(position int) (index int, ok bool) {
 }
 
 // Bytes returns the memory that p refers to.
-func (p *Presence) Bytes() int { return 2*len(p.listed) + 10*len(p.bitmap) }
+func (p *presence) Bytes() int { return 2*len(p.listed) + 10*len(p.bitmap) }
 
 // spread moves values to their positions, and puts Absent at the others. The values are
 // those from index first on, and lie at the start of dst, which starts at position from.
-func (p *Presence) spread(dst []uint64, from, first, count int) {
+func (p *presence) spread(dst []uint64, from, first, count int) {
 	for i := len(dst) - 1; i >= count; i-- {
 		if count > 0 && p.has(from+i, first+count-1) {
 			count--
@@ -102,7 +102,7 @@ func (p *Presence) spread(dst []uint64, from, first, count int) {
 }
 
 // has reports whether a position has a value, given that no later index than this one is at or before it.
-func (p *Presence) has(position, index int) bool {
+func (p *presence) has(position, index int) bool {
 	if p.bitmap != nil {
 		return p.bitmap[position/64]>>(position%64)&1 != 0
 	}

@@ -10,8 +10,8 @@ import (
 )
 
 // A chunk gives its texts no meaning. It only promises that a greater number spells a greater decimal
-// or a later time. So every decision here comes from package attr's reading of some spelled number, and
-// rests on that order only where the collection reads the chunk's decimal mark as one.
+// or a later time. So to decide a test, this file spells some of the numbers and lets package attr read them.
+// It relies on their order only if the collection takes the chunk's mark for a decimal mark: see keepsOrder.
 
 // narrowByTest keeps the rows of a group for which a node's test has the wanted truth.
 func (m *Matcher) narrowByTest(n *node, group *records.Group, rows *rowSet) error {

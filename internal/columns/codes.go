@@ -122,7 +122,7 @@ func (m *Matcher) derive(key leafcodes.Key, ids []uint64, codes *leafcodes.Codes
 // value returns what an attribute stands for. Its kind is Text if the record lacks it.
 func (r *record) value(name string, mark attr.Mark) attr.Value {
 	if r.group == nil {
-		text, _ := firstAttr(r.entry, name)
+		text, _ := r.entry.Attr(name)
 		return mark.Parse(text)
 	}
 	c, code := r.code(name)

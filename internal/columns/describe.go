@@ -27,8 +27,8 @@ func (m *Matcher) Names(visit func(name string) bool) error {
 	})
 }
 
-// bringersOfNames returns, in the order of ids, records of a stretch that include the first with each
-// name that is not in seen.
+// bringersOfNames returns some records of a stretch, in the order of ids. For each name that is not in seen,
+// they include the first record that has the name.
 func bringersOfNames(s *stretch, seen map[string]bool) ([]records.Entry, error) {
 	bringers := slices.Clone(s.held)
 	for _, column := range s.columns() {
@@ -55,7 +55,7 @@ func bringersOfNames(s *stretch, seen map[string]bool) ([]records.Entry, error) 
 	return bringers, nil
 }
 
-// columns returns the stored columns with first values, or none if no stored row is selected.
+// columns returns the stored columns, except those that repeat a name. It returns none if no stored row is selected.
 func (s *stretch) columns() []*records.Column {
 	if s.rows.empty() {
 		return nil

@@ -26,6 +26,5 @@
 //	shortcut.go    the small trees, and when to build one
 //	tally.go       the texts of an attribute, with their counts
 //	describe.go    the names, kinds and bounds of all the attributes
-//	warnings.go    the ways in which a test may not do what was meant
-//	warnings_marks.go  those in which it may misread values
+//	warnings*.go   the ways in which a test may not do what was meant
 package columns

@@ -41,7 +41,7 @@ type Matcher struct {
 // truth values too. A node then only has to say where it has the truth that is wanted of it, so that
 // sets of rows need one bit for each, and Unknown needs no set of its own.
 type node struct {
-	// test is nil for a combination. A union needs any of its parts, and another combination all.
+	// test is nil for a combination. That needs any one of its parts if union is set, and otherwise all of them.
 	test  *attr.Test
 	union bool
 	want  attr.Truth
@@ -191,7 +191,7 @@ func (r *record) find(id uint64) error {
 
 	r.group, r.position, r.err = r.table.GroupOf(id)
 	if r.err == nil && (r.group == nil || state == records.Deleted) {
-		r.err = missingRecord(id)
+		r.err = records.MissingError(id)
 	}
 	return r.err
 }
@@ -199,7 +199,7 @@ func (r *record) find(id uint64) error {
 // Attr implements attr.Source.
 func (r *record) Attr(name string) (text string, found bool) {
 	if r.group == nil {
-		return firstAttr(r.entry, name)
+		return r.entry.Attr(name)
 	}
 	c, code := r.code(name)
 	if c == nil {
@@ -224,15 +224,6 @@ func (r *record) code(name string) (*chunk.Chunk, uint64) {
 		return nil, 0
 	}
 	return c, code
-}
-
-func firstAttr(entry records.Entry, name string) (text string, found bool) {
-	for attrName, text := range entry.Attrs {
-		if attrName == name {
-			return text, true
-		}
-	}
-	return "", false
 }
 
 // columnOf returns the column with the first value of an attribute in each record, or nil.

@@ -6,7 +6,6 @@ import (
 	"math/bits"
 	"slices"
 
-	"github.com/geodb-go/geodb/internal/block"
 	"github.com/geodb-go/geodb/internal/chunk"
 	"github.com/geodb-go/geodb/internal/records"
 )
@@ -244,8 +243,4 @@ func (m *Matcher) Entry(match Match) (records.Entry, error) {
 		return m.table.Indexed(match.ID)
 	}
 	return match.group.Entry(match.position)
-}
-
-func missingRecord(id uint64) error {
-	return block.Corruptf("an index names record %d, which is missing", id)
 }

@@ -32,8 +32,8 @@ const (
 	leastScanWork = 1 << 15
 	// leastNotedWork keeps quick searches from writing to memory that other goroutines share.
 	leastNotedWork = 12 * pageWork
-	// Earlier searches count for only one part in patience of their work. That keeps the searches that
-	// wait for a shortcut well under one in a hundred, however soon a change makes it useless.
+	// The work of earlier searches is divided by patience. So well under one search in a hundred waits for a
+	// shortcut to be built, however soon a change makes each shortcut useless.
 	patience = 2
 )
 
@@ -60,7 +60,7 @@ type Shortcuts struct {
 // NewShortcuts returns an empty set, whose trees will live in a cache.
 func NewShortcuts(cache *block.Cache) *Shortcuts { return &Shortcuts{cache: cache} }
 
-// slot serves the latest tests with a hash that leads there. Its hash and work only guide a choice, so
+// slot serves the latest list of tests whose hash chose it. Its hash and work only guide a choice, so
 // a race between them is harmless.
 type slot struct {
 	hash atomic.Uint64

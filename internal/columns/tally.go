@@ -35,7 +35,7 @@ func (s *stretch) column(name string) *records.Column {
 
 func (s *stretch) tallyHeld(name string, visit Visitor) bool {
 	for _, entry := range s.held {
-		if text, found := firstAttr(entry, name); found && !visit(text, 1) {
+		if text, found := entry.Attr(name); found && !visit(text, 1) {
 			return false
 		}
 	}

@@ -25,8 +25,9 @@ type Warning struct {
 	Misreads bool
 }
 
-// A quick review stops after these counts, each of which takes a few milliseconds. The search for a
-// value that a text was perhaps meant to be is always quick.
+// A quick review stops after these counts, each of which takes a few milliseconds. The texts that count are
+// those that no summary describes. The hints about spellings, about the rest of a day and about the nearest
+// text stop at quickTexts in any review, as they stop no command.
 const (
 	quickRecords = 1 << 21
 	quickTexts   = 1 << 15

@@ -54,7 +54,7 @@ func hasPointBeforeThousands(text string) bool {
 	return len(strings.TrimRight(fraction, " ")) == thousandsDigits
 }
 
-// lacksPointBeforeThousands reports whether a summary proves that of all its numbers.
+// lacksPointBeforeThousands reports whether a summary proves that none of its numbers is written like 12.500.
 func lacksPointBeforeThousands(summary *chunk.Summary) bool {
 	const leastUngrouped = 1000 // a separator of thousands has at most three digits before it
 	form := &summary.Form

@@ -26,14 +26,10 @@ type Batch struct {
 	shapeBytes int64
 }
 
-// NewBatch returns an empty batch for records of width coordinates.
-func NewBatch(width int) *Batch { return &Batch{Rows: geom.Rows{Stride: width}} }
+// newBatch returns an empty batch for records of width coordinates.
+func newBatch(width int) *Batch { return &Batch{Rows: geom.Rows{Stride: width}} }
 
-// Append adds a copy of a record to b.
-func Append[A ~Attr](b *Batch, id uint64, coords []float64, key string, attrs []A) {
-	appendShaped(b, id, coords, key, attrs, nil)
-}
-
+// appendShaped adds a copy of a record to b. The shape may be nil.
 func appendShaped[A ~Attr](b *Batch, id uint64, coords []float64, key string, attrs []A, s *shape.Shape) {
 	b.appendRow(id, coords)
 	if key == "" && len(attrs) == 0 && s == nil {
@@ -90,8 +86,8 @@ func (b *Batch) appendRow(id uint64, coords []float64) {
 	b.Append(id, coords)
 }
 
-// grown takes long strides: copying is most of what buffering a load costs, and
-// append's own growth would copy it four times over.
+// grown returns the next capacity for n rows. It grows faster than append, because copying is most of what
+// buffering a load costs, and append would copy the rows four times over.
 func grown(n int) int {
 	if n < 1<<20 {
 		return 4*n + 1
@@ -135,9 +131,10 @@ func (b *Batch) startText(key string, attrs int, s *shape.Shape) {
 	writeString(&b.text, key)
 }
 
-// setShape is for a record after the last that has one.
+// setShape gives record i a shape. No later record may have one yet.
 func (b *Batch) setShape(i int, s *shape.Shape) {
-	b.shapes = append(append(b.shapes, make([]shape.Handle, i-len(b.shapes))...), s.Handle())
+	b.shapes = append(b.shapes, make([]shape.Handle, i-len(b.shapes))...)
+	b.shapes = append(b.shapes, s.Handle())
 	b.shapeBytes += int64(s.Bytes())
 }
 
@@ -199,81 +196,3 @@ func (t *nameTable) findOrAdd(name string) int {
 
 // fork returns a table with the same names, to which others can be added without changing t.
 func (t *nameTable) fork() nameTable { return nameTable{list: slices.Clip(t.list)} }
-
-// Entry is one record in a batch or a page. Reading it allocates nothing.
-type Entry struct {
-	batch *Batch
-	index int
-	// If moved is set, the record's coordinates and shape are those at movedIndex in that batch.
-	moved      *Batch
-	movedIndex int
-}
-
-// movedTo returns e with the coordinates and the shape of a move's row.
-func (e Entry) movedTo(move Entry) Entry {
-	e.moved, e.movedIndex = move.batch, move.index
-	return e
-}
-
-// geometry returns where the record's coordinates and shape lie.
-func (e Entry) geometry() (batch *Batch, index int) {
-	if e.moved != nil {
-		return e.moved, e.movedIndex
-	}
-	return e.batch, e.index
-}
-
-// ID returns the record's id.
-func (e Entry) ID() uint64 { return e.batch.IDs[e.index] }
-
-// Coords returns the record's coordinates. Callers must not change them.
-func (e Entry) Coords() []float64 {
-	batch, index := e.geometry()
-	return batch.Row(index)
-}
-
-// Shape returns the geometry of a body that is more than its box, or nil.
-func (e Entry) Shape() *shape.Shape {
-	batch, index := e.geometry()
-	if index < len(batch.shapes) {
-		return batch.shapes[index].Shape
-	}
-	return nil
-}
-
-// Key returns the record's key, or "".
-func (e Entry) Key() string {
-	text := e.text()
-	if text == "" {
-		return ""
-	}
-	key, _ := text.start()
-	return key
-}
-
-// AppendAttrs appends the attributes of e to dst.
-func AppendAttrs[S ~[]A, A ~Attr](dst S, e Entry) S {
-	text := e.text()
-	if text == "" {
-		return dst
-	}
-	_, count := text.start()
-	dst = slices.Grow(dst, count)
-	for range count {
-		name, value := text.attr()
-		dst = append(dst, A(Attr{e.batch.names.list[name], value}))
-	}
-	return dst
-}
-
-func (e Entry) text() cursor {
-	ends := e.batch.ends
-	if ends == nil {
-		return ""
-	}
-	start := 0
-	if e.index > 0 {
-		start = ends[e.index-1]
-	}
-	return cursor(e.batch.text.String()[start:ends[e.index]])
-}

@@ -33,8 +33,8 @@ func (t *Table) Change() *Changes {
 	c := &Changes{base: t, ids: t.header.IDs}
 	c.log.Stride = t.width
 	// A write mostly has the same attributes as those before it, and need not copy their names again.
-	if t.recent != nil && len(t.recent.rows.names.list) <= fewNames {
-		c.log.names = t.recent.rows.names.fork()
+	if t.pending != nil && len(t.pending.rows.names.list) <= fewNames {
+		c.log.names = t.pending.rows.names.fork()
 	}
 	return c
 }
@@ -45,8 +45,8 @@ func (c *Changes) MoveTo(t *Table) { c.base = t }
 // Len returns the number of changes.
 func (c *Changes) Len() int { return c.log.Len() }
 
-// keyBytes is the memory that a changed key takes beside its text, while it is sorted and applied.
-const keyBytes = 160
+// changedKeyBytes is the memory that a changed key takes beside its text, while it is sorted and applied.
+const changedKeyBytes = 160
 
 // Shapes yields the id of each change in turn, and the shape that it leaves, if any.
 func (c *Changes) Shapes() iter.Seq2[uint64, *shape.Shape] {
@@ -68,11 +68,11 @@ func (c *Changes) Bytes() int64 {
 	)
 	rows := int64(c.log.Len()) * int64(8+8*c.log.Stride)
 	texts := 2*int64(c.log.text.Len()) + 8*int64(len(c.log.ends))
-	lookups := keyBytes*int64(len(c.keys)) + mapEntryBytes*int64(len(c.lastRow))
+	lookups := changedKeyBytes*int64(len(c.keys)) + mapEntryBytes*int64(len(c.lastRow))
 	return rows + texts + c.log.shapeBytes + lookups + sortedRowBytes*int64(len(c.states))
 }
 
-// IDs returns the counter of ids, with the changes so far.
+// IDs returns a copy of the counter of ids, with the changes so far.
 func (c *Changes) IDs() Counter { return c.ids }
 
 // UseIDs counts the ids of another counter as used.
@@ -118,8 +118,8 @@ func (c *Changes) Vacate(key string, id uint64) error {
 	return err
 }
 
-// PutShaped is Put for a key that no other record has. If the coordinates are the
-// box of a body, it keeps that as s.
+// PutShaped is Put for a key that no other record has. For a body, the coordinates are its box, and s is
+// its shape unless it is just that box.
 func PutShaped[A ~Attr](c *Changes, id uint64, coords []float64, key string, attrs []A, s *shape.Shape) {
 	if key != "" {
 		set(&c.keys, strings.Clone(key), c.log.Len())
@@ -157,7 +157,7 @@ func (c *Changes) move(id uint64, coords []float64, s *shape.Shape) {
 		c.logMove(id, coords, s)
 		return
 	}
-	geometry := NewBatch(c.log.Stride)
+	geometry := newBatch(c.log.Stride)
 	geometry.appendMove(id, coords, s)
 	c.Copy(c.log.At(row).movedTo(geometry.At(0)))
 }
@@ -252,3 +252,7 @@ func (c *Changes) latest(id uint64) (row int, found bool) {
 	row, found = c.lastRow[id]
 	return row, found
 }
+
+// WrittenIDs returns the id of each change, in the order they were made. Callers
+// must not change the list.
+func (c *Changes) WrittenIDs() []uint64 { return c.log.IDs }

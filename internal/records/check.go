@@ -94,11 +94,3 @@ func (t *Table) checkKeys(ctx context.Context, visit func(block.ID), want keySum
 	}
 	return err
 }
-
-// Empty returns a table with no records, and the same counter of ids.
-func (t *Table) Empty() *Table {
-	empty := &Table{header: Header{IDs: t.header.IDs}, width: t.width, byID: t.byID, byKey: t.byKey}
-	empty.byID.root = nil
-	empty.byKey.root = nil
-	return empty
-}

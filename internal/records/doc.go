@@ -1,6 +1,9 @@
 // Package records stores the records of a collection, in two copy-on-write B-trees. One leads from
 // ids to records, and the other from text keys to ids.
 //
+// A record's text is its key, its attributes and the mark of a shape, encoded together (text.go). A record
+// that has none of those is called bare.
+//
 // # Groups
 //
 // A leaf of the tree by id is a [Group] of up to 4,096 records, stored as columns. The group's own
@@ -16,7 +19,7 @@
 //
 // [Changes] gathers puts and deletes as rows. Their [Plan] either rewrites the stored pages (rewrite.go
 // for the trees, regroup.go for the groups), or is held in memory over them as pending changes. A load
-// that is too large for memory sets sorted runs aside, and merges them at its end (shelve.go).
+// that is too large for memory sets its portions aside as sorted runs, and merges them at its end (shelve.go).
 //
 // The leaves of the tree by key stay packed in the cache, and are searched as they are stored (keys.go).
 //
@@ -25,12 +28,12 @@
 //
 // # Where to read
 //
-//	tables and trees   table.go, stored.go, btree.go, page.go, keys.go
+//	tables and trees   table.go, scan.go, stored.go, btree.go, page.go, keys.go
 //	rows               batch.go, entry.go, text.go, layout.go, copied.go
 //	groups             group.go, group_codec.go, piece.go, group_shapes.go
-//	reading groups     spell.go, lookup.go, several.go, subset.go
+//	reading groups     spell.go, lookup.go, prefetch.go, subset.go
 //	writing groups     regroup.go, group_builder*.go
 //	changes            changes.go, bulk.go, plan.go, rewrite.go, runs.go, shelve.go
-//	pending changes    recent.go, rowindex.go, times.go, replay.go, fold.go
+//	pending changes    pending*.go, replay.go, fold.go
 //	damage             check.go, salvage.go, salvage_group.go
 package records

@@ -9,7 +9,7 @@ import (
 	"github.com/geodb-go/geodb/internal/block"
 )
 
-// Fold writes the pending changes of a table to new stored pages, a part at a time. It goes through the
+// Fold writes the pending changes of a table to new stored pages, a portion at a time. It goes through the
 // records in order of id, and then through the keys in their own order, so that it rewrites each leaf once.
 // A Fold never changes: a step returns the next, and one that was rolled back can be taken again.
 type Fold struct {
@@ -70,7 +70,7 @@ func (f Fold) Steps() (int, error) {
 	}
 
 	// The records that are gone, and those whose keys were given to others, may have had keys of their own.
-	given := f.source.recent.givenKeys
+	given := f.source.pending.givenKeys
 	lost := max(f.table.Len()+given-f.source.Len(), 0)
 	keyLeaves := min(given+lost, f.table.Len()/usualLeafKeys+1)
 	return steps + keyLeaves/keyLeavesPerGroup + (given+lost)/maxGroupEdits + 1, nil
@@ -96,20 +96,20 @@ func (f Fold) stepIDs(ctx context.Context, w *block.Writer, groups int) (Fold, e
 		return f, err
 	}
 
-	part := f.table.Change()
-	part.log.reserve(count)
+	portion := f.table.Change()
+	portion.log.reserve(count)
 	for _, id := range f.ids[:count] {
 		state, entry := f.source.Pending(id)
 		switch state {
 		case Moved:
-			part.logMove(id, entry.Coords(), entry.Shape())
+			portion.logMove(id, entry.Coords(), entry.Shape())
 		case Deleted:
-			part.logDelete(id)
+			portion.logDelete(id)
 		default:
-			part.Copy(entry)
+			portion.Copy(entry)
 		}
 	}
-	table, _, keys, err := part.Plan().applyByID(ctx, w)
+	table, _, keys, err := portion.Plan().applyByID(ctx, w)
 	if err != nil {
 		return f, err
 	}
@@ -126,7 +126,7 @@ func (f Fold) stepIDs(ctx context.Context, w *block.Writer, groups int) (Fold, e
 	return f, nil
 }
 
-// netKeyChanges sorts a copy of the changes that the parts of a fold have made to the keys. If one record has
+// netKeyChanges sorts a copy of the changes that the portions of a fold have made to the keys. If one record has
 // lost a key and another has gained it, only the gain counts.
 func netKeyChanges(changes []keyChange) []keyChange {
 	changes = slices.Clone(changes)

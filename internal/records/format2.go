@@ -8,7 +8,7 @@ import (
 
 // decodeFormat2Leaf reads a leaf of keys that lists its keys and then their ids.
 func (l keyLayout) decodeFormat2Leaf(in *block.Decoder) *page[string] {
-	p := &page[string]{keys: decodeSortedKeys[string](in, l), entries: NewBatch(0)}
+	p := &page[string]{keys: decodeSortedKeys[string](in, l), entries: newBatch(0)}
 	p.entries.IDs = make([]uint64, len(p.keys))
 	for i := range p.keys {
 		p.entries.IDs[i] = in.Uvarint()
@@ -36,4 +36,37 @@ func (l groupLayout) decodeFormat2Leaf(in *block.Decoder) *page[uint64] {
 		return g, nil
 	})
 	return p
+}
+
+// ReplayFormat2 is Replay for a pending list of format 2. An item of such a list has the deleted ids, and
+// then the stored records as in a leaf.
+func (c *Changes) ReplayFormat2(data []byte) (count int, err error) {
+	in := block.NewDecoder(data)
+	layout := idLayout{c.log.Stride}
+	readIDs := func() []uint64 {
+		ids := make([]uint64, in.Count(1))
+		layout.decodeKeys(in, ids)
+		return ids
+	}
+
+	for in.Len() > 0 {
+		deleted := readIDs()
+		stored := readIDs()
+		var entries *Batch
+		if len(stored) > 0 {
+			entries = layout.decodeEntries(in, stored)
+		}
+		if in.Failed() {
+			break
+		}
+
+		for _, id := range deleted {
+			c.logDelete(id)
+		}
+		for i := range stored {
+			c.Copy(entries.At(i))
+		}
+		count += len(deleted) + len(stored)
+	}
+	return count, in.Finish()
 }

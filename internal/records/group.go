@@ -91,10 +91,6 @@ type Column struct {
 	values    piece[chunk.Chunk]
 }
 
-// Block returns the block of the column's chunk, which stays the same as long as the values and the
-// ids of the group do. It is zero if the chunk is so small that it lies in the group's own page.
-func (c *Column) Block() block.ID { return c.values.id() }
-
 // Len returns the number of records.
 func (g *Group) Len() int { return g.len }
 
@@ -168,18 +164,12 @@ func (g *Group) column(r role) *Column {
 // Chunk returns the values of one of the columns of g, through the cache.
 func (g *Group) Chunk(c *Column) (*chunk.Chunk, error) { return g.readChunk(c, throughCache) }
 
-// ReadChunk is Chunk for a single pass over a large table, which should not flush the cache.
-func (g *Group) ReadChunk(c *Column) (*chunk.Chunk, error) { return g.readChunk(c, fromFile) }
-
 func (g *Group) readChunk(c *Column, mode readMode) (*chunk.Chunk, error) {
 	return c.values.read(mode, g.reader, (*chunkCodec)(c))
 }
 
 // Coords returns the coordinates of the records, through the cache.
 func (g *Group) Coords() (*Coords, error) { return g.readCoords(throughCache) }
-
-// ReadCoords is Coords for a single pass over a large table, which should not flush the cache.
-func (g *Group) ReadCoords() (*Coords, error) { return g.readCoords(fromFile) }
 
 func (g *Group) readCoords(mode readMode) (*Coords, error) {
 	return g.coords.read(mode, g.reader, (*coordsCodec)(g))
@@ -247,7 +237,7 @@ func (g *Group) visitBlocks(visit func(block.ID)) {
 		visit(id)
 	}
 	for i := range g.columns {
-		if id := g.columns[i].Block(); id != 0 {
+		if id := g.columns[i].values.id(); id != 0 {
 			visit(id)
 		}
 	}

@@ -29,12 +29,12 @@ type groupBuilder struct {
 	// columns has the builders that have been used. Each starts from the form that it found last.
 	columns map[columnID]*columnBuilder
 	unused  []*columnBuilder
-	// plans has a plan for each list of names' numbers that the source batch has been seen to use.
-	plans    map[string]*attrPlan
-	lastPlan *attrPlan
+	// targets has an entry for each list of attribute names that the source batch has used.
+	targets     map[string]*attrTargets
+	lastTargets *attrTargets
 
-	// run has the records whose attributes have been read, and not yet given to their columns.
-	run attrRun
+	// queue has the records whose attributes have been read, and not yet given to their columns.
+	queue attrQueue
 
 	// These are buffers.
 	names []int
@@ -50,17 +50,17 @@ type value struct {
 	isNumber, isFloat bool
 }
 
-// attrRun is some records in a row that have one plan. They are added a column at a time, which keeps that
-// column's builder in the processor's cache.
-type attrRun struct {
-	plan         *attrPlan
+// attrQueue holds the attributes of some consecutive records that have the same targets. They are added a
+// column at a time, which keeps that column's builder in the processor's cache.
+type attrQueue struct {
+	targets      *attrTargets
 	first, count int
 	// values has those of each record in turn.
 	values []value
 }
 
-// maxRunValues keeps the values of a run in the processor's nearest cache.
-const maxRunValues = 512
+// maxQueuedValues keeps the values of a queue in the processor's nearest cache.
+const maxQueuedValues = 512
 
 // addEvery adds the first of some values and then one in every stride, from a position on.
 func (c *columnBuilder) addEvery(position int, values []value, stride int) {
@@ -93,8 +93,8 @@ type columnBuilder struct {
 	wholes []uint64
 }
 
-// attrPlan says where the attributes of the records with one list of names go.
-type attrPlan struct {
+// attrTargets says to which column each attribute goes, for the records that have one list of names.
+type attrTargets struct {
 	names   []int
 	columns []*columnBuilder
 	// order is the value for the column of orders.
@@ -102,7 +102,11 @@ type attrPlan struct {
 }
 
 var groupBuilders = sync.Pool{New: func() any {
-	return &groupBuilder{changed: map[columnID]bool{}, columns: map[columnID]*columnBuilder{}, plans: map[string]*attrPlan{}}
+	return &groupBuilder{
+		changed: map[columnID]bool{},
+		columns: map[columnID]*columnBuilder{},
+		targets: map[string]*attrTargets{},
+	}
 }}
 
 // newGroupBuilder returns a builder for spans that all have the same batch, if any. The caller releases it.
@@ -117,8 +121,8 @@ func (b *groupBuilder) release() {
 	b.forget()
 	b.writer = nil
 	b.base = nil
-	clear(b.run.values[:cap(b.run.values)])
-	b.run.plan = nil
+	clear(b.queue.values[:cap(b.queue.values)])
+	b.queue.targets = nil
 	groupBuilders.Put(b)
 }
 
@@ -131,13 +135,13 @@ func (b *groupBuilder) forget() {
 		}
 	}
 	clear(b.columns)
-	clear(b.plans)
-	b.lastPlan = nil
+	clear(b.targets)
+	b.lastTargets = nil
 }
 
 // build stores the pieces of a group, but not its own page.
 func (b *groupBuilder) build(spans []span) (*Group, error) {
-	if len(b.columns) > maxRemembered || len(b.plans) > maxRemembered {
+	if len(b.columns) > maxRemembered || len(b.targets) > maxRemembered {
 		b.forget()
 	}
 	g := &Group{reader: b.writer.Reader, width: b.width}

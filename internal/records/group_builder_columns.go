@@ -216,7 +216,7 @@ func (b *groupBuilder) addRows(position int, s *span) {
 		return
 	}
 	keys := b.column(columnID{role: keyRole})
-	defer b.endRun()
+	defer b.flushQueue()
 
 	for i := range s.len {
 		entry := s.batch.At(s.row + i)
@@ -235,52 +235,52 @@ func (b *groupBuilder) addRows(position int, s *span) {
 			continue
 		}
 
-		b.addToRun(position+i, s.batch, text, count)
+		b.queueAttrs(position+i, s.batch, text, count)
 	}
 }
 
-// addToRun takes in the attributes that remain of a record's text. It starts a new run if they do not suit the last.
-func (b *groupBuilder) addToRun(position int, batch *Batch, text cursor, count int) {
-	run := &b.run
-	if len(run.values) >= maxRunValues || position != run.first+run.count {
-		b.endRun()
+// queueAttrs queues the attributes that remain of a record's text. It first flushes a queue that they do not suit.
+func (b *groupBuilder) queueAttrs(position int, batch *Batch, text cursor, count int) {
+	queue := &b.queue
+	if len(queue.values) >= maxQueuedValues || position != queue.first+queue.count {
+		b.flushQueue()
 	}
-	used := len(run.values)
-	run.values = slices.Grow(run.values, count)[:used+count]
-	values := run.values[used:]
+	used := len(queue.values)
+	queue.values = slices.Grow(queue.values, count)[:used+count]
+	values := queue.values[used:]
 	b.readAttrs(values, text)
 
-	plan := b.planFor(batch, b.names)
-	if run.count > 0 && plan != run.plan {
-		run.values = run.values[:used]
-		b.endRun()
-		run.values = append(run.values, values...)
+	targets := b.targetsFor(batch, b.names)
+	if queue.count > 0 && targets != queue.targets {
+		queue.values = queue.values[:used]
+		b.flushQueue()
+		queue.values = append(queue.values, values...)
 	}
-	if run.count == 0 {
-		run.plan = plan
-		run.first = position
+	if queue.count == 0 {
+		queue.targets = targets
+		queue.first = position
 	}
-	run.count++
+	queue.count++
 }
 
-// endRun gives the values of the run to their columns, and empties it.
-func (b *groupBuilder) endRun() {
-	run := &b.run
-	if run.count == 0 {
+// flushQueue gives the values of the queue to their columns, and empties it.
+func (b *groupBuilder) flushQueue() {
+	queue := &b.queue
+	if queue.count == 0 {
 		return
 	}
 	if orders := b.column(columnID{role: orderRole}); b.builds(orders.id) {
-		for i := range run.count {
-			orders.Add(run.first+i, run.plan.order)
+		for i := range queue.count {
+			orders.Add(queue.first+i, queue.targets.order)
 		}
 	}
-	for j, c := range run.plan.columns {
+	for j, c := range queue.targets.columns {
 		if b.builds(c.id) {
-			c.addEvery(run.first, run.values[j:], len(run.plan.columns))
+			c.addEvery(queue.first, queue.values[j:], len(queue.targets.columns))
 		}
 	}
-	run.values = run.values[:0]
-	run.count = 0
+	queue.values = queue.values[:0]
+	queue.count = 0
 }
 
 // readAttrs fills b.names and values with the attributes that remain of a record's text.
@@ -305,25 +305,25 @@ func (b *groupBuilder) readAttrs(values []value, text cursor) {
 	}
 }
 
-// planFor returns the plan for the records of a batch whose attributes have the names with these numbers.
-func (b *groupBuilder) planFor(batch *Batch, names []int) *attrPlan {
-	if b.lastPlan != nil && slices.Equal(b.lastPlan.names, names) {
-		return b.lastPlan
+// targetsFor returns the targets for the records of a batch whose attributes have the names with these numbers.
+func (b *groupBuilder) targetsFor(batch *Batch, names []int) *attrTargets {
+	if b.lastTargets != nil && slices.Equal(b.lastTargets.names, names) {
+		return b.lastTargets
 	}
 
 	b.out = b.out[:0]
 	for _, name := range names {
 		b.out = binary.AppendUvarint(b.out, uint64(name))
 	}
-	b.lastPlan = b.plans[string(b.out)]
-	if b.lastPlan == nil {
-		b.lastPlan = b.newPlan(batch, names)
-		b.plans[string(b.out)] = b.lastPlan
+	b.lastTargets = b.targets[string(b.out)]
+	if b.lastTargets == nil {
+		b.lastTargets = b.newTargets(batch, names)
+		b.targets[string(b.out)] = b.lastTargets
 	}
-	return b.lastPlan
+	return b.lastTargets
 }
 
-func (b *groupBuilder) newPlan(batch *Batch, names []int) *attrPlan {
+func (b *groupBuilder) newTargets(batch *Batch, names []int) *attrTargets {
 	nameOf := func(i int) string { return batch.names.list[names[i]] }
 	sorted := make([]int, len(names))
 	for i := range sorted {
@@ -331,7 +331,7 @@ func (b *groupBuilder) newPlan(batch *Batch, names []int) *attrPlan {
 	}
 	slices.SortStableFunc(sorted, func(i, j int) int { return strings.Compare(nameOf(i), nameOf(j)) })
 
-	plan := &attrPlan{names: slices.Clone(names), columns: make([]*columnBuilder, len(names))}
+	targets := &attrTargets{names: slices.Clone(names), columns: make([]*columnBuilder, len(names))}
 	ranks := make([]int, len(names))
 	id := columnID{role: attrRole}
 	for rank, i := range sorted {
@@ -340,9 +340,9 @@ func (b *groupBuilder) newPlan(batch *Batch, names []int) *attrPlan {
 		} else {
 			id = columnID{role: attrRole, Name: nameOf(i)}
 		}
-		plan.columns[i] = b.column(id)
+		targets.columns[i] = b.column(id)
 		ranks[i] = rank
 	}
-	plan.order = string(appendRanks(nil, ranks))
-	return plan
+	targets.order = string(appendRanks(nil, ranks))
+	return targets
 }

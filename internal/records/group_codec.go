@@ -86,7 +86,7 @@ func (g *Group) encode(out *block.Encoder) {
 func (c *Column) encode(out *block.Encoder) {
 	out.Count(int(c.role))
 	if c.role == attrRole {
-		appendBytes(out, []byte(c.Name))
+		encodeText(out, c.Name)
 		out.Count(c.Repeat)
 	}
 	out.Count(c.textBytes)
@@ -99,7 +99,7 @@ const minColumnBytes = 5
 
 // decode reads what follows the tag, and leaves any error in the decoder.
 func (g *Group) decode(in *block.Decoder) {
-	g.len = readUpTo(in, MaxGroupLen)
+	g.len = in.UpTo(MaxGroupLen)
 	g.first = in.Uvarint()
 	if g.len == 0 {
 		in.Fail("a group of records is empty")
@@ -156,12 +156,12 @@ func (g *Group) setIDs(encoded []byte) bool {
 }
 
 func (c *Column) decode(in *block.Decoder, groupLen int) {
-	c.role = role(readUpTo(in, int(attrRole)))
+	c.role = role(in.UpTo(int(attrRole)))
 	if c.role == attrRole {
 		c.Name = string(in.Bytes(in.Count(1)))
-		c.Repeat = readUpTo(in, math.MaxInt32)
+		c.Repeat = in.UpTo(math.MaxInt32)
 	}
-	c.textBytes = readUpTo(in, math.MaxInt32)
+	c.textBytes = in.UpTo(math.MaxInt32)
 	c.groupLen = groupLen
 	c.Summary = chunk.DecodeSummary(in, groupLen)
 	c.values.decode(in, (*chunkCodec)(c))
@@ -169,7 +169,7 @@ func (c *Column) decode(in *block.Decoder, groupLen int) {
 
 func (g *Group) decodeParts(in *block.Decoder) {
 	for start := 0; start < g.len && !in.Failed(); {
-		end := start + readUpTo(in, min(partLen, g.len-start))
+		end := start + in.UpTo(min(partLen, g.len-start))
 		if end == start {
 			in.Fail("a group has an empty part")
 		}
@@ -178,7 +178,7 @@ func (g *Group) decodeParts(in *block.Decoder) {
 		if id := block.ID(in.Uvarint()); id != 0 {
 			shapes = block.NewRef[shapePage](id)
 		}
-		g.addPart(end-start, shapes, readUpTo(in, math.MaxInt32))
+		g.addPart(end-start, shapes, in.UpTo(math.MaxInt32))
 		start = end
 	}
 }
@@ -195,14 +195,4 @@ func (g *Group) addPart(length int, shapes *block.Ref[shapePage], shapeBytes int
 func appendBytes(out *block.Encoder, data []byte) {
 	out.Count(len(data))
 	*out = append(*out, data...)
-}
-
-// readUpTo reads a number that must not exceed limit.
-func readUpTo(in *block.Decoder, limit int) int {
-	number := in.Uvarint()
-	if number > uint64(limit) {
-		in.Fail("a number in a group of records is out of range")
-		return 0
-	}
-	return int(number)
 }

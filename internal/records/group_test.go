@@ -417,11 +417,7 @@ func useDamaged(t *testing.T, table *Table) {
 	_, sink := block.NewMemory(0)
 	_, _, applyErr := changes.Plan().Apply(t.Context(), &block.Writer{Reader: table.byID.reader, Sink: sink.Sink})
 
-	for _, err := range []error{getErr, keyErr, checkErr, applyErr} {
-		if err != nil && !errors.Is(err, block.ErrCorrupt) {
-			t.Fatal(err)
-		}
-	}
+	testkit.RequireNilOrCorrupt(t, getErr, keyErr, checkErr, applyErr)
 }
 
 func TestSalvageLosesOnlyWhatNeedsTheDamagedBlock(t *testing.T) {

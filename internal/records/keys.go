@@ -83,13 +83,13 @@ func (l keyLayout) decodeLeaf(in *block.Decoder, tag uint64) *page[string] {
 	return &page[string]{keys: []string{leaf.key(0), leaf.key(count - 1)}, packed: leaf}
 }
 
-// find allocates for a packed leaf. Only the runs of a load use it, and all other lookups call findID.
+// find allocates an Entry. Only the runs of a load use it, and all other lookups call findID.
 func (keyLayout) find(leaf *page[string], key string) (Entry, bool, error) {
 	id, found := findID(leaf, key)
 	if !found {
 		return Entry{}, false, nil
 	}
-	entries := NewBatch(0)
+	entries := newBatch(0)
 	entries.appendRow(id, nil)
 	return entries.At(0), true, nil
 }
@@ -175,7 +175,7 @@ func (p *packedKeys) bytes() int {
 
 func (p *packedKeys) unpack() *page[string] {
 	count := len(p.restEnds)
-	leaf := &page[string]{keys: make([]string, count), entries: NewBatch(0)}
+	leaf := &page[string]{keys: make([]string, count), entries: newBatch(0)}
 
 	// The bytes of all the keys take one allocation.
 	all := make([]byte, 0, count*len(p.prefix)+len(p.rests))

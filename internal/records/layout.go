@@ -9,7 +9,7 @@ import (
 	"github.com/geodb-go/geodb/internal/geom/shape"
 )
 
-// idLayout stores records row by row, as temporary pages do: the steps from id to id, all the
+// idLayout stores records row by row, as runs and the leaves of formats 1 and 2 do. It writes the steps from id to id, all the
 // coordinates, and then, unless every record is bare, the records' texts, the table of names and
 // the length of each text. Any shapes come last.
 type idLayout struct{ width int }
@@ -55,7 +55,7 @@ func (idLayout) find(p *page[uint64], id uint64) (Entry, bool, error) { return p
 func (l idLayout) encodeEntries(out *block.Encoder, entries *Batch, from, to int) {
 	out.Floats(entries.Values[from*l.width : to*l.width])
 	// Copying leaves only the names that this page uses.
-	own := NewBatch(l.width)
+	own := newBatch(l.width)
 	if entries.ends != nil {
 		own.reserve(to - from)
 		for i := from; i < to; i++ {
@@ -80,12 +80,13 @@ func (l idLayout) encodeEntries(out *block.Encoder, entries *Batch, from, to int
 }
 
 func (l idLayout) decodeEntries(in *block.Decoder, ids []uint64) *Batch {
-	entries := NewBatch(l.width)
+	entries := newBatch(l.width)
 	stored := in.Bytes(8 * len(ids) * l.width)
 	if stored == nil {
 		return entries
 	}
-	entries.IDs, entries.Values = ids, make([]float64, len(ids)*l.width)
+	entries.IDs = ids
+	entries.Values = make([]float64, len(ids)*l.width)
 	numbers := block.NewDecoder(stored)
 	numbers.Floats(entries.Values)
 	if numbers.Finish() != nil || !inRange(entries.Values) {
@@ -134,8 +135,7 @@ func decodeTexts(in *block.Decoder, entries *Batch) {
 
 func encodeStrings(out *block.Encoder, list []string) {
 	for _, s := range list {
-		out.Count(len(s))
-		*out = append(*out, s...)
+		encodeText(out, s)
 	}
 }
 

@@ -1,7 +1,32 @@
 package records
 
-// A write looks at the record that it changes, and leaves the new one pending. So the stored record is not
-// wanted again, and the lookups of this file spell out no more of a group than they need, and cache none of it.
+import "strings"
+
+// The lookups of this file spell out no more of a group than they need, and add no rows to the cache. They
+// serve the queries that want one field of a record, and the writes. A write leaves its new record pending,
+// so the stored one is not wanted again.
+
+// CoordsOf copies to dst the coordinates of a record that an index names. Unlike Indexed, it reads no
+// other column.
+func (t *Table) CoordsOf(dst []float64, id uint64) error {
+	found, err := t.coords(dst, id)
+	if err == nil && !found {
+		return MissingError(id)
+	}
+	return err
+}
+
+// KeyOf is CoordsOf for a copy of the record's key, which is "" if it has none.
+func (t *Table) KeyOf(id uint64) (string, error) {
+	key, _, err := t.keyOf(id)
+	return strings.Clone(key), err
+}
+
+// MayHaveKeys reports false only if no record has a key.
+func (t *Table) MayHaveKeys() bool {
+	hasChanges := t.pending != nil || len(t.idRuns) > 0
+	return !t.Bare() && (t.header.KeyRoot != 0 || hasChanges)
+}
 
 // storedGroup returns the only group that can hold an id. It returns nil if the record has to be looked up
 // in the usual way, because the table is empty, has runs, or has a leaf of an older format there.

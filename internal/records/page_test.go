@@ -19,8 +19,8 @@ func TestTextIsMsgpack(t *testing.T) {
 		attrs = append(attrs, Attr{fmt.Sprint("n", i), strings.Repeat("v", i*i*2)})
 		want = append(want, fmt.Sprint(i), attrs[i].Value)
 	}
-	batch := NewBatch(0)
-	Append(batch, 0, nil, "key", attrs)
+	batch := newBatch(0)
+	appendShaped(batch, 0, nil, "key", attrs, nil)
 	var items []any
 	must(t, msgpack.Unmarshal([]byte(batch.At(0).text()), &items))
 	if fmt.Sprint(items) != fmt.Sprint(want) {

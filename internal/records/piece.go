@@ -202,10 +202,10 @@ func (c shapeCodec) Decode(data []byte) (*shapePage, error) {
 	}
 
 	in := block.NewDecoder(data)
-	p := make(shapePage, readUpTo(in, partLen))
+	p := make(shapePage, in.UpTo(partLen))
 	boxes := make([]float64, len(p)*c.width)
 	for i := range p {
-		if readUpTo(in, 1) == 0 {
+		if in.UpTo(1) == 0 {
 			continue
 		}
 		box := boxes[i*c.width:][:c.width:c.width]

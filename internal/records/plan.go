@@ -124,7 +124,7 @@ func keyChanges(old map[string]uint64, given []keyChange) []keyChange {
 }
 
 func keyEdits(changes []keyChange) edits[string] {
-	e := edits[string]{keys: make([]string, len(changes)), rows: make([]int, len(changes)), source: NewBatch(0)}
+	e := edits[string]{keys: make([]string, len(changes)), rows: make([]int, len(changes)), source: newBatch(0)}
 	for i, c := range changes {
 		e.keys[i] = c.key
 		e.rows[i] = i

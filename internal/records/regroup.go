@@ -196,8 +196,8 @@ func (g *Group) recordWeight() int {
 
 func shapeWeight(storedBytes int) int { return min(storedBytes, pageBytes) / shapeWeightShare }
 
-// evenRun returns the weight of the first record of s, and how many records from there on have it.
-func (e *groupEditor) evenRun(s *span) (weight, count int) {
+// equalWeights returns the weight of the first record of s, and how many records from there on have it.
+func (e *groupEditor) equalWeights(s *span) (weight, count int) {
 	if s.keepsTexts() {
 		return e.replaced[s.stored], s.len
 	}
@@ -213,9 +213,9 @@ func (e *groupEditor) totals() (weight int64, count int) {
 	for _, s := range e.spans {
 		count += s.len
 		for s.len > 0 {
-			each, run := e.evenRun(&s)
-			weight += int64(each) * int64(run)
-			s.cut(run)
+			each, equals := e.equalWeights(&s)
+			weight += int64(each) * int64(equals)
+			s.cut(equals)
 		}
 	}
 	return weight, count
@@ -308,7 +308,7 @@ func (e *groupEditor) take(spans []span, weight int) (taken, rest []span) {
 // full it then is. A heavy record ends the group, either before or after itself.
 func (e *groupEditor) countToTake(s span, filled, weight int) (count, nowFilled int) {
 	for s.len > 0 && filled < weight {
-		each, run := e.evenRun(&s)
+		each, equals := e.equalWeights(&s)
 		isHeavy := each >= maxGroupWeight/2
 		switch {
 		case isHeavy && filled > 0:
@@ -316,9 +316,9 @@ func (e *groupEditor) countToTake(s span, filled, weight int) (count, nowFilled 
 		case isHeavy:
 			return 1, weight
 		}
-		run = min(run, (weight-filled+each-1)/each)
-		filled += each * run
-		count += s.cut(run).len
+		equals = min(equals, (weight-filled+each-1)/each)
+		filled += each * equals
+		count += s.cut(equals).len
 	}
 	return count, filled
 }

@@ -2,7 +2,6 @@ package records
 
 import (
 	"slices"
-	"unsafe"
 
 	"github.com/geodb-go/geodb/internal/block"
 	"github.com/geodb-go/geodb/internal/geom"
@@ -15,7 +14,7 @@ import (
 // EncodePending appends the pending changes from a position on, for Replay.
 func (t *Table) EncodePending(out *block.Encoder, from int) {
 	for row := from; row < t.PendingLen(); row++ {
-		t.recent.at(row).encode(out)
+		t.pending.at(row).encode(out)
 	}
 }
 
@@ -61,10 +60,7 @@ func encodeText(out *block.Encoder, text string) {
 }
 
 // decodeText returns a text that shares the decoder's bytes, and so must be copied to be kept.
-func decodeText(in *block.Decoder) string {
-	text := in.Bytes(in.Count(1))
-	return unsafe.String(unsafe.SliceData(text), len(text))
-}
+func decodeText(in *block.Decoder) string { return asString(in.Bytes(in.Count(1))) }
 
 // changeDecoder reads encoded changes one by one.
 type changeDecoder struct {
@@ -257,7 +253,7 @@ func (t *Table) CheckPending() error {
 	table := t.Stored().extended(t.PendingLen())
 	buf := make([]float64, t.width)
 	for row := range t.PendingLen() {
-		got := t.recent.at(row)
+		got := t.pending.at(row)
 		want, err := table.describe(got.effect.state(), got.entry, buf)
 		if err != nil {
 			return err

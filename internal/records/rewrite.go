@@ -193,7 +193,7 @@ func (e *pageEditor[K]) addEntries(p *page[K], from, to int) {
 
 	if merged.entries == nil {
 		merged.keys = make([]K, 0, len(p.keys)+to-from)
-		merged.entries = NewBatch(edits.source.Stride)
+		merged.entries = newBatch(edits.source.Stride)
 		merged.entries.reserve(cap(merged.keys))
 	}
 	keep := func(k K, entry Entry) {

@@ -12,8 +12,8 @@ import (
 	"github.com/geodb-go/geodb/internal/progress"
 )
 
-// run is the edits that one part of a large load makes to a tree. Keys come in any
-// order, so applying each part would rewrite the whole tree. The runs are merged
+// run is the edits that one portion of a large load makes to a tree. Keys come in any
+// order, so applying each portion would rewrite the whole tree. The runs are merged
 // into it once, at the end. Their leaves hold rows, so that a merge needs only a small page of each.
 type run[K key] struct {
 	given, removed btree[K]
@@ -63,7 +63,7 @@ func (rs runs[K]) with(ctx context.Context, w *block.Writer, empty btree[K], e e
 
 	// The tree of removals has one blank entry under all its keys.
 	given := edits[K]{source: e.source}
-	removed := edits[K]{source: NewBatch(e.source.Stride)}
+	removed := edits[K]{source: newBatch(e.source.Stride)}
 	removed.source.appendBlank(0)
 	for i, k := range e.keys {
 		r.filter.add(maphash.Comparable(filterSeed, k))

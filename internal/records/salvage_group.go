@@ -26,7 +26,7 @@ func (g *Group) newSalvageSpeller() (s *speller, lost []LostColumn, err error) {
 	}
 	for i := range g.columns {
 		column := &g.columns[i]
-		c, err := g.ReadChunk(column)
+		c, err := g.readChunk(column, fromFile)
 		if err != nil {
 			if column.role == poseRole || unlessDamage(err) != nil {
 				return nil, nil, err
@@ -63,7 +63,7 @@ func (s *speller) guessRanks(position int) {
 	var stored []int
 	in := block.NewDecoder(s.orders.AppendText(nil, code))
 	for in.Len() > 0 {
-		stored = append(stored, readUpTo(in, len(s.attrs)-1))
+		stored = append(stored, in.UpTo(len(s.attrs)-1))
 	}
 	if len(stored) > len(had) {
 		had = append(had, s.lostAttrs...)

@@ -10,11 +10,12 @@ import (
 	"github.com/geodb-go/geodb/internal/progress"
 )
 
-// Shelve is Apply for one of many parts. Its table answers Get and IDOf and can be
-// shelved to. It is whole after Merge.
+// Shelve is Apply for one portion of a load that is too large for memory. It may set the portion aside as a
+// sorted run. The table that it returns answers Get and IDOf and takes further portions, but needs Merge
+// before any other use.
 func (p *Plan) Shelve(ctx context.Context, w *block.Writer) (next *Table, err error) {
 	base := p.changes.base
-	// Applying a part to a table that is not much larger costs no more than a run would.
+	// Applying a portion to a table that is not much larger costs no more than a run would.
 	isLargeShare := len(base.idRuns) == 0 && base.Len() <= 2*p.Len()
 
 	var keys []keyChange
@@ -50,7 +51,7 @@ func (t *Table) emptyRun() btree[uint64] {
 	return openTree[uint64](t.byID.reader, idLayout{t.width}, 0)
 }
 
-// Merge returns t with all that Plan.Shelve has set aside. It works in parts that
+// Merge returns t with all that Plan.Shelve has set aside. It works in portions that
 // take about the given memory.
 func (t *Table) Merge(ctx context.Context, w *block.Writer, memory int64) (merged *Table, err error) {
 	merged = t
@@ -63,28 +64,28 @@ func (t *Table) Merge(ctx context.Context, w *block.Writer, memory int64) (merge
 	return merged, err
 }
 
-// idMerger applies the edits of a table's runs to its records, a part at a time.
+// idMerger applies the edits of a table's runs to its records, a portion at a time.
 type idMerger struct {
 	ctx    context.Context
 	writer *block.Writer
 	work   *progress.Counter
-	// source has the runs, and merged has the parts so far.
+	// source has the runs, and merged has the portions so far.
 	source, merged *Table
-	part           *Changes
+	portion        *Changes
 	// doubted has keys that some record has lost, and that another may have gained.
 	doubted []string
-	// keyMemory is the memory that those keys, and the keys of part, will take.
+	// keyMemory is the memory that those keys, and the keys of portion, will take.
 	keyMemory int64
 }
 
 func (t *Table) mergeIDs(ctx context.Context, w *block.Writer, memory int64) (*Table, error) {
 	m := idMerger{ctx: ctx, writer: w, work: t.idRuns.count(ctx), source: t, merged: new(*t)}
 	m.merged.idRuns = nil
-	m.part = m.merged.Change()
+	m.portion = m.merged.Change()
 
 	err := t.idRuns.drain(w, func(e runEdit[uint64]) error {
 		m.add(e)
-		if m.part.Bytes()+m.keyMemory < memory {
+		if m.portion.Bytes()+m.keyMemory < memory {
 			return nil
 		}
 		return m.store()
@@ -99,18 +100,18 @@ func (m *idMerger) add(e runEdit[uint64]) {
 	m.work.Add(1)
 	if e.remove {
 		if !e.outdated {
-			m.part.logDelete(e.key)
+			m.portion.logDelete(e.key)
 		}
 		return
 	}
 
 	key := e.entry.Key()
 	if key != "" {
-		m.keyMemory += keyBytes
+		m.keyMemory += changedKeyBytes
 	}
 	switch {
 	case !e.outdated:
-		m.part.Copy(e.entry)
+		m.portion.Copy(e.entry)
 	case key != "":
 		m.doubted = append(m.doubted, strings.Clone(key))
 		m.keyMemory += int64(len(key))
@@ -118,8 +119,8 @@ func (m *idMerger) add(e runEdit[uint64]) {
 }
 
 func (m *idMerger) store() error {
-	ctx := m.work.Step(m.ctx, storeCost*m.part.Len())
-	merged, _, keys, err := m.part.Plan().applyByID(ctx, m.writer)
+	ctx := m.work.Step(m.ctx, storeCost*m.portion.Len())
+	merged, _, keys, err := m.portion.Plan().applyByID(ctx, m.writer)
 	if err != nil {
 		return err
 	}
@@ -136,7 +137,7 @@ func (m *idMerger) store() error {
 	merged.keyRuns, err = merged.keyRuns.with(m.ctx, m.writer, merged.Empty().byKey, keyEdits(removals))
 
 	m.merged = merged
-	m.part = merged.Change()
+	m.portion = merged.Change()
 	m.doubted = nil
 	m.keyMemory = 0
 	return err
@@ -162,22 +163,22 @@ func (t *Table) mergeKeys(ctx context.Context, w *block.Writer, memory int64) (*
 	next.keyRuns = nil
 	work := t.keyRuns.count(ctx)
 
-	var part []keyChange
-	var partBytes int64
+	var portion []keyChange
+	var portionBytes int64
 	store := func() (err error) {
-		next.byKey, err = next.byKey.apply(work.Step(ctx, storeCost*len(part)), w, keyEdits(part))
-		part = part[:0]
-		partBytes = 0
+		next.byKey, err = next.byKey.apply(work.Step(ctx, storeCost*len(portion)), w, keyEdits(portion))
+		portion = portion[:0]
+		portionBytes = 0
 		return err
 	}
 
 	err := t.keyRuns.drain(w, func(e runEdit[string]) error {
 		work.Add(1)
 		if !e.outdated {
-			part = append(part, keyChange{key: e.key, id: e.entry.ID(), remove: e.remove})
-			partBytes += int64(keyBytes + len(e.key))
+			portion = append(portion, keyChange{key: e.key, id: e.entry.ID(), remove: e.remove})
+			portionBytes += int64(changedKeyBytes + len(e.key))
 		}
-		if partBytes < memory {
+		if portionBytes < memory {
 			return nil
 		}
 		return store()

@@ -139,7 +139,7 @@ func (g *Group) scan(from int, use func(*Batch) error) error {
 func (s *speller) spell(p *part) (*Batch, error) {
 	g := s.group
 	from, to := int(p.start), int(p.end)
-	rows := NewBatch(g.width)
+	rows := newBatch(g.width)
 	rows.IDs = make([]uint64, to-from)
 	g.IDs(rows.IDs, from)
 	rows.Values = make([]float64, (to-from)*g.width)
@@ -266,7 +266,7 @@ func (s *speller) readRanks(position int) error {
 		s.ranks = s.ranks[:0]
 		in := block.NewDecoder(s.buf)
 		for in.Len() > 0 {
-			s.ranks = append(s.ranks, readUpTo(in, len(s.present)-1))
+			s.ranks = append(s.ranks, in.UpTo(len(s.present)-1))
 		}
 		s.ranksCode = code
 		valid = valid && !in.Failed()

@@ -92,7 +92,7 @@ func (t *Table) StoredRows(ctx context.Context, use func(*geom.Rows) error) erro
 		if g == nil {
 			return use(&leaf.entries.Rows)
 		}
-		coords, err := g.ReadCoords()
+		coords, err := g.readCoords(fromFile)
 		if err != nil {
 			return err
 		}

@@ -232,7 +232,7 @@ func (s *Slice) isDense() bool {
 func (s *Slice) AppendCoords(dst []float64) ([]float64, error) {
 	if s.coords == nil {
 		var err error
-		s.coords, err = s.Group.ReadCoords()
+		s.coords, err = s.Group.readCoords(fromFile)
 		if err != nil {
 			return nil, err
 		}
@@ -257,7 +257,7 @@ func (s *Slice) Codes(column *Column) (*chunk.Chunk, []uint64, error) {
 	c := s.chunks[column]
 	if c == nil {
 		var err error
-		c, err = s.Group.ReadChunk(column)
+		c, err = s.Group.readChunk(column, fromFile)
 		if err != nil {
 			return nil, nil, err
 		}

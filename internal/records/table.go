@@ -1,10 +1,7 @@
 package records
 
 import (
-	"context"
-	"errors"
 	"math"
-	"slices"
 
 	"github.com/geodb-go/geodb/internal/block"
 )
@@ -17,10 +14,10 @@ type Header struct {
 	Root    block.ID `msgpack:"root"`
 	KeyRoot block.ID `msgpack:"key_root"`
 	Count   int64    `msgpack:"count"`
-	// Texts counts the records that have a key or attributes.
+	// Texts counts the records that have a key, an attribute or a shape.
 	Texts int64   `msgpack:"texts"`
 	IDs   Counter `msgpack:"ids"`
-	// Grouped says that the table was empty at some time in format 3, so that it has no older page.
+	// Grouped says that the table has no leaf of format 1 or 2. It is set when an empty table is written to.
 	Grouped bool `msgpack:"grouped,omitempty"`
 }
 
@@ -42,7 +39,10 @@ func (c *Counter) Take() (id uint64, ok bool) {
 	return id, true
 }
 
-func (c *Counter) use(id uint64) { c.Highest, c.Used = max(c.Highest, id), true }
+func (c *Counter) use(id uint64) {
+	c.Highest = max(c.Highest, id)
+	c.Used = true
+}
 
 // Table is one version of a collection's records. It never changes.
 type Table struct {
@@ -50,8 +50,8 @@ type Table struct {
 	width  int
 	byID   btree[uint64]
 	byKey  btree[string]
-	// recent is what the table has beyond its stored pages, or nil.
-	recent *recent
+	// pending is what the table has beyond its stored pages, or nil.
+	pending *pendingList
 	// The runs are changes that the trees lack. While there are idRuns, the counts
 	// are out of date, and a key may lead to a record that no longer has it.
 	idRuns  runs[uint64]
@@ -71,6 +71,14 @@ func Open(r *block.Reader, width int, h Header) (*Table, error) {
 	}, nil
 }
 
+// Empty returns a table with no records, and the same counter of ids.
+func (t *Table) Empty() *Table {
+	empty := &Table{header: Header{IDs: t.header.IDs}, width: t.width, byID: t.byID, byKey: t.byKey}
+	empty.byID.root = nil
+	empty.byKey.root = nil
+	return empty
+}
+
 // Header returns what Open needs to make the stored part of t again.
 func (t *Table) Header() Header { return t.Stored().header }
 
@@ -80,7 +88,7 @@ func (t *Table) IDs() Counter { return t.header.IDs }
 // Len returns the number of records.
 func (t *Table) Len() int { return int(t.header.Count) }
 
-// Bare reports whether no record has a key or an attribute.
+// Bare reports whether no record has a key, an attribute or a shape.
 func (t *Table) Bare() bool { return t.header.Texts == 0 }
 
 // Get finds a record by its id.
@@ -100,15 +108,20 @@ func (t *Table) Get(id uint64) (entry Entry, found bool, err error) {
 func (t *Table) Indexed(id uint64) (Entry, error) {
 	entry, found, err := t.Get(id)
 	if err == nil && !found {
-		err = block.Corruptf("an index names record %d, which is missing", id)
+		err = MissingError(id)
 	}
 	return entry, err
 }
 
+// MissingError returns the error for a record that an index names, and that the table lacks.
+func MissingError(id uint64) error {
+	return block.Corruptf("an index names record %d, which is missing", id)
+}
+
 // IDOf returns the id of the record that has the given key.
 func (t *Table) IDOf(key string) (id uint64, found bool, err error) {
-	if t.recent != nil {
-		id, found = t.recent.byKey.Get(key)
+	if t.pending != nil {
+		id, found = t.pending.byKey.Get(key)
 		if found {
 			return id, t.keepsKey(id, key), nil
 		}
@@ -145,65 +158,4 @@ func (t *Table) indexedIDOf(key string) (id uint64, found bool, err error) {
 	}
 	id, found = findID(leaf, key)
 	return id, found, nil
-}
-
-var errStopped = errors.New("scan stopped")
-
-// Scan calls visit for each record in the order of ids, until it returns false.
-func (t *Table) Scan(ctx context.Context, visit func(Entry) bool) error {
-	return t.ScanFrom(ctx, 0, visit)
-}
-
-// ScanFrom is Scan for the ids from first on.
-func (t *Table) ScanFrom(ctx context.Context, first uint64, visit func(Entry) bool) error {
-	changed := t.PendingIDs()
-	skipped, _ := slices.BinarySearch(changed, first)
-	m := pendingMerger{table: t, changed: changed[skipped:], visit: visit}
-
-	err := t.scanStored(ctx, first, m.showStored)
-	for err == nil && len(m.changed) > 0 {
-		err = m.showChanged(Entry{})
-	}
-	if errors.Is(err, errStopped) {
-		return nil
-	}
-	return err
-}
-
-// pendingMerger shows a scan the stored records, as the pending changes leave them, and the new ones among them.
-type pendingMerger struct {
-	table *Table
-	// changed has the ids with pending changes that the scan has yet to pass.
-	changed []uint64
-	visit   func(Entry) bool
-}
-
-// showStored takes the stored records in order of id.
-func (m *pendingMerger) showStored(stored Entry) error {
-	for len(m.changed) > 0 && m.changed[0] <= stored.ID() {
-		if m.changed[0] == stored.ID() {
-			return m.showChanged(stored)
-		}
-		if err := m.showChanged(Entry{}); err != nil {
-			return err
-		}
-	}
-	return m.show(stored)
-}
-
-// showChanged passes the next changed id. stored is the zero Entry if the pages have no such record.
-func (m *pendingMerger) showChanged(stored Entry) error {
-	entry := m.table.withPending(m.changed[0], stored)
-	m.changed = m.changed[1:]
-	if !entry.Valid() {
-		return nil
-	}
-	return m.show(entry)
-}
-
-func (m *pendingMerger) show(e Entry) error {
-	if !m.visit(e) {
-		return errStopped
-	}
-	return nil
 }

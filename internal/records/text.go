@@ -99,14 +99,15 @@ func (c *cursor) string() (s string, ok bool) {
 	if n < 0 || n > len(*c) {
 		return "", false
 	}
-	s, *c = string((*c)[:n]), (*c)[n:]
+	s = string((*c)[:n])
+	*c = (*c)[n:]
 	return s, true
 }
 
 // start reads the key and the number of attributes from a valid text.
 func (c *cursor) start() (key string, attrs int) {
 	n := c.arrayLen()
-	*c = (*c)[1-n&1:]
+	*c = (*c)[1-n&1:] // an even length means that shapeMark comes next
 	key, _ = c.string()
 	return key, (n - 1) / 2
 }
@@ -128,7 +129,8 @@ func (c *cursor) attr() (name int, value string) {
 func (c *cursor) valid(names int) bool {
 	n := c.arrayLen()
 	if n%2 == 0 && *c != "" && (*c)[0] == shapeMark {
-		n, *c = n-1, (*c)[1:]
+		n--
+		*c = (*c)[1:]
 	}
 	if key, ok := c.string(); !ok || n%2 != 1 || len(key) > MaxKeyBytes {
 		return false

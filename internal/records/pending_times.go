@@ -21,7 +21,7 @@ type rowTimes struct {
 // named attribute which is no later than a whole second of Unix time. Fractions of a second are ignored.
 func (t *Table) PendingUntil(name string, second int64) iter.Seq[Entry] {
 	return func(yield func(Entry) bool) {
-		r := t.recent
+		r := t.pending
 		if r == nil {
 			return
 		}
@@ -39,13 +39,13 @@ func (t *Table) PendingUntil(name string, second int64) iter.Seq[Entry] {
 }
 
 // isLatestWhole reports whether a row has a whole record that no later change has replaced or deleted.
-func (r *recent) isLatestWhole(row int) bool {
+func (r *pendingList) isLatestWhole(row int) bool {
 	last := r.index.find(r.rows.IDs[row], r.rows.Len())
 	return int(r.index.links[last].whole) == row
 }
 
 // timesOf returns the time that an attribute gives each row.
-func (r *recent) timesOf(name string) []float64 {
+func (r *pendingList) timesOf(name string) []float64 {
 	known := &r.index.times
 	known.mu.Lock()
 	defer known.mu.Unlock()
@@ -70,16 +70,11 @@ func (t *rowTimes) copyFirst(other *rowTimes, rows int) {
 
 // timeOf returns the whole seconds of the date in a record's first attribute with a name, or +Inf.
 func timeOf(e Entry, name string) float64 {
-	for attrName, text := range e.Attrs {
-		if attrName != name {
-			continue
-		}
-		value := attr.Parse(text)
-		if value.Kind != attr.Instant {
-			break
-		}
-		seconds, _ := value.Float()
-		return seconds
+	text, _ := e.Attr(name)
+	value := attr.Parse(text)
+	if value.Kind != attr.Instant {
+		return math.Inf(1)
 	}
-	return math.Inf(1)
+	seconds, _ := value.Float()
+	return seconds
 }

@@ -35,9 +35,7 @@ func (t *Table) AppendIndexed(dst []Entry, ids []uint64) ([]Entry, error) {
 		}
 	}
 	for _, e := range entries {
-		if batch, index := e.geometry(); index < len(batch.shapes) {
-			batch.shapes[index].Prefetch()
-		}
+		e.PrefetchShape()
 	}
 	return dst, nil
 }
@@ -106,5 +104,12 @@ func (e Entry) Prefetch() {
 		textStart := uintptr(unsafe.Pointer(unsafe.StringData(text)))
 		coordsStart := uintptr(unsafe.Pointer(unsafe.SliceData(e.Coords())))
 		simd.Prefetch(textStart, 1, coordsStart, 1)
+	}
+}
+
+// PrefetchShape starts loading what a test of a point reads of the record's shape.
+func (e Entry) PrefetchShape() {
+	if batch, index := e.geometry(); index < len(batch.shapes) {
+		batch.shapes[index].Prefetch()
 	}
 }

@@ -2,7 +2,6 @@ package records
 
 import (
 	"bytes"
-	"errors"
 	"fmt"
 	"maps"
 	"math/rand/v2"
@@ -221,11 +220,7 @@ func FuzzReplay(f *testing.F) {
 		if err == nil {
 			err = held.CheckPending()
 		}
-		for _, err := range []error{oldErr, recoverErr, err} {
-			if err != nil && !errors.Is(err, block.ErrCorrupt) {
-				t.Fatal(err)
-			}
-		}
+		testkit.RequireNilOrCorrupt(t, oldErr, recoverErr, err)
 		if err != nil {
 			return
 		}

@@ -2,7 +2,6 @@ package records
 
 import (
 	"iter"
-	"slices"
 	"strings"
 	"sync/atomic"
 
@@ -64,8 +63,8 @@ type change struct {
 	before []float64
 }
 
-// recent is the pending changes of one table.
-type recent struct {
+// pendingList is the pending changes of one table.
+type pendingList struct {
 	stored *Table
 	rows   Batch
 	index  *rowIndex
@@ -77,34 +76,34 @@ type recent struct {
 	sorted atomic.Pointer[sortedIDs]
 }
 
-func (r *recent) at(row int) change {
+func (r *pendingList) at(row int) change {
 	return change{effect: r.index.links[row].effect, entry: r.rows.At(row), before: r.index.beforeAt(row)}
 }
 
 // PendingLen returns the number of pending changes. A record may have many.
 func (t *Table) PendingLen() int {
-	if t.recent == nil {
+	if t.pending == nil {
 		return 0
 	}
-	return t.recent.rows.Len()
+	return t.pending.rows.Len()
 }
 
 // PendingBytes returns about the memory that the pending changes take.
 func (t *Table) PendingBytes() int64 {
-	r := t.recent
+	r := t.pending
 	if r == nil {
 		return 0
 	}
 	// A row has its id, the end of its text, its place among the sorted ids, its time, and two sets of coordinates.
 	rowBytes := indexBytesPerRow + 4*8 + 2*8*t.width
 	arrays := int64(len(r.index.links)) * int64(rowBytes)
-	return arrays + int64(cap(r.rows.text)) + r.rows.shapeBytes + int64(r.givenKeys)*keyBytes
+	return arrays + int64(cap(r.rows.text)) + r.rows.shapeBytes + int64(r.givenKeys)*changedKeyBytes
 }
 
 // Pending says what the pending changes have done to a record. It reads no block. The Entry is the whole
 // record if that was Replaced. If it was Moved, the Entry has only its id, its coordinates and its shape.
 func (t *Table) Pending(id uint64) (State, Entry) {
-	r := t.recent
+	r := t.pending
 	if r == nil {
 		return Unchanged, Entry{}
 	}
@@ -151,10 +150,10 @@ func (t *Table) keepsKey(id uint64, key string) bool {
 
 // Stored returns t without its pending changes.
 func (t *Table) Stored() *Table {
-	if t.recent == nil {
+	if t.pending == nil {
 		return t
 	}
-	return t.recent.stored
+	return t.pending.stored
 }
 
 // Hold is Apply in memory: it adds the plan to the pending changes, and writes no page. Only one
@@ -221,14 +220,14 @@ func (t *Table) describe(state State, entry Entry, buf []float64) (change, error
 func (t *Table) extended(more int) *Table {
 	// The table and its changes take one allocation.
 	both := &struct {
-		table  Table
-		recent recent
+		table   Table
+		pending pendingList
 	}{table: *t}
-	r := &both.recent
-	both.table.recent = r
+	r := &both.pending
+	both.table.pending = r
 
 	r.stored = t.Stored()
-	if old := t.recent; old != nil {
+	if old := t.pending; old != nil {
 		r.rows = old.rows
 		r.index = old.index
 		r.byKey = old.byKey
@@ -240,9 +239,9 @@ func (t *Table) extended(more int) *Table {
 	return &both.table
 }
 
-// reserve makes space for more rows. The table stops sharing memory with the others if another table has added
-// rows after the last of this one. That table was rolled back.
-func (r *recent) reserve(more int) {
+// reserve makes space for more rows. If another table has added rows after the last of this one, that table was
+// rolled back, and this list must copy what they share before it can add its own.
+func (r *pendingList) reserve(more int) {
 	rows := r.rows.Len()
 	isNewest := r.index != nil && r.index.len == rows
 	if isNewest && rows+more <= len(r.index.links) {
@@ -250,8 +249,8 @@ func (r *recent) reserve(more int) {
 	}
 
 	if isNewest {
-		// The texts are most of a list, so they are left to grow by themselves, in another write. This table goes
-		// on appending to them, so no table of the old index may.
+		// The texts are most of a list, so they are not copied now, but only when their own buffer is full.
+		// This table goes on appending to that buffer, so no table of the old index may append to it.
 		r.index.len = superseded
 	} else {
 		r.rows.unshareTexts()
@@ -265,7 +264,7 @@ func (r *recent) reserve(more int) {
 
 // add adds a change to a table that extended has returned.
 func (t *Table) add(c change) {
-	r := t.recent
+	r := t.pending
 	r.reserve(1)
 	id := c.entry.ID()
 	t.header.IDs.use(id)
@@ -313,7 +312,7 @@ func (t *Table) CopyPending(other *Table, from, to int) *Table {
 	}
 	next := t.extended(to - from)
 	for row := from; row < to; row++ {
-		next.add(other.recent.at(row))
+		next.add(other.pending.at(row))
 	}
 	return next
 }
@@ -326,7 +325,7 @@ func (t *Table) PendingRows(from int) iter.Seq2[*geom.Rows, *geom.Rows] {
 	return func(yield func(before, after *geom.Rows) bool) {
 		for start := from; start < t.PendingLen(); start += recordsAtOnce {
 			end := min(start+recordsAtOnce, t.PendingLen())
-			if !yield(t.recent.netRows(from, start, end)) {
+			if !yield(t.pending.netRows(from, start, end)) {
 				return
 			}
 		}
@@ -335,7 +334,7 @@ func (t *Table) PendingRows(from int) iter.Seq2[*geom.Rows, *geom.Rows] {
 
 // netRows returns the net effect of the changes from a position on, for the records whose last change lies
 // between start and end.
-func (r *recent) netRows(from, start, end int) (before, after *geom.Rows) {
+func (r *pendingList) netRows(from, start, end int) (before, after *geom.Rows) {
 	newRows := func() *geom.Rows {
 		width := r.rows.Stride
 		count := end - start
@@ -357,62 +356,4 @@ func (r *recent) netRows(from, start, end int) (before, after *geom.Rows) {
 		}
 	}
 	return before, after
-}
-
-// sortedIDs has the ids of the first rows of a list, in order and each once.
-type sortedIDs struct {
-	rows int
-	ids  []uint64
-}
-
-// PendingIDs returns the ids of the records that have pending changes, in order. Callers must not
-// change them.
-func (t *Table) PendingIDs() []uint64 {
-	r := t.recent
-	if r == nil {
-		return nil
-	}
-	if own := r.sorted.Load(); own != nil {
-		return own.ids
-	}
-
-	// Another table of the same list may have sorted most of the ids already.
-	known := r.index.sorted.Load()
-	own := &sortedIDs{rows: r.rows.Len()}
-	if known.rows > own.rows {
-		isLater := func(id uint64) bool { return r.index.find(id, own.rows) == noRow }
-		own.ids = slices.DeleteFunc(slices.Clone(known.ids), isLater)
-	} else {
-		own.ids = mergeSorted(known.ids, r.newIDs(known.rows))
-		r.index.sorted.CompareAndSwap(known, own)
-	}
-	r.sorted.Store(own)
-	return own.ids
-}
-
-// newIDs returns, in order, the ids that have their first change at or after a row.
-func (r *recent) newIDs(from int) []uint64 {
-	var ids []uint64
-	for _, link := range r.index.links[from:r.rows.Len()] {
-		if link.earlier == noRow {
-			ids = append(ids, link.id)
-		}
-	}
-	slices.Sort(ids)
-	return ids
-}
-
-// mergeSorted merges two sorted lists that have no id in common. It is quickest if the second is short.
-func mergeSorted(many, few []uint64) []uint64 {
-	if len(few) == 0 {
-		return many
-	}
-	merged := make([]uint64, 0, len(many)+len(few))
-	for _, id := range few {
-		lower, _ := slices.BinarySearch(many, id)
-		merged = append(merged, many[:lower]...)
-		merged = append(merged, id)
-		many = many[lower:]
-	}
-	return append(merged, many...)
 }
