@@ -12,18 +12,9 @@ import (
 // AttrNames yields each attribute name once, as it first meets the name in the order of ids.
 // A comparison of any other name selects nothing. An error is yielded last, with "".
 func (c *Collection) AttrNames(ctx context.Context) iter.Seq2[string, error] {
-	return func(yield func(string, error) bool) {
-		more := true
-		err := c.readSelected(ctx, func(selector *query.Selector) error {
-			return selector.AttrNames(func(name string) bool {
-				more = yield(name, nil)
-				return more
-			})
-		})
-		if err != nil && more {
-			yield("", err)
-		}
-	}
+	return streamOf(func(visit func(string) bool) error {
+		return c.readSelected(ctx, func(selector *query.Selector) error { return selector.AttrNames(visit) })
+	})
 }
 
 // AttrInfo describes the values of one attribute.

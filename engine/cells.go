@@ -34,7 +34,7 @@ type Cell struct {
 func (c *Collection) CountCells(ctx context.Context, size float64) iter.Seq2[Cell, error] {
 	return streamOf(func(visit func(Cell) bool) error {
 		return c.read(forSearch, func(in scope) error {
-			tally, err := watchResult(ctx, c.db, c.name, "counting", func(ctx context.Context) (*query.Tally, error) {
+			tally, err := resultWithProgress(ctx, c.db, c.name, "counting", func(ctx context.Context) (*query.Tally, error) {
 				return in.tallyCells(ctx, size)
 			})
 			if err != nil {
@@ -88,7 +88,7 @@ func (c *Collection) Thin(ctx context.Context, size float64) (*Collection, error
 	view := whole.newView(thinned)
 
 	err := view.read(forSearch, func(in scope) error {
-		return c.db.watch(ctx, c.name, "thinning", func(ctx context.Context) error {
+		return c.db.withProgress(ctx, c.name, "thinning", func(ctx context.Context) error {
 			_, err := thinned.thinning.keptIDs(ctx, in)
 			return err
 		})

@@ -21,7 +21,7 @@ func (db *DB) Check(ctx context.Context) error {
 
 	var damage []error
 	for _, name := range snapshot.stored.Names() {
-		err := db.watch(ctx, name, "checking", func(ctx context.Context) error {
+		err := db.withProgress(ctx, name, "checking", func(ctx context.Context) error {
 			return snapshot.checkCollection(ctx, name)
 		})
 		if err == nil {
@@ -34,7 +34,7 @@ func (db *DB) Check(ctx context.Context) error {
 		damage = append(damage, err)
 	}
 
-	fileErr := db.watch(ctx, "", "checking the file", db.store.Check)
+	fileErr := db.withProgress(ctx, "", "checking the file", db.store.Check)
 	damage = append(damage, fileErr)
 	return errors.Join(damage...)
 }

@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"iter"
 
-	"github.com/geodb-go/geodb/index/ann"
 	"github.com/geodb-go/geodb/internal/spill"
 	"github.com/geodb-go/geodb/query"
 )
@@ -53,12 +52,12 @@ func (c *Collection) findClusters(ctx context.Context, in *scope, cut float64) (
 	if err := checkRadius(cut); err != nil {
 		return nil, fmt.Errorf("the cut: %w", err)
 	}
-	if err := c.db.checkMemory("clustering", ann.ClusterRowBytes*int64(in.Tree.Len())); err != nil {
+	if err := c.db.checkMemory("clustering", in.Tree.ClusterBytes()); err != nil {
 		return nil, err
 	}
 
 	budget := spill.Budget{Bytes: c.db.memory, Scratch: c.db.newScratchFile}
-	return watchResult(ctx, c.db, c.name, "clustering", func(ctx context.Context) (*query.Clustering, error) {
+	return resultWithProgress(ctx, c.db, c.name, "clustering", func(ctx context.Context) (*query.Clustering, error) {
 		return query.FindClusters(ctx, in.Version, cut, budget, c.db.options.Threads)
 	})
 }

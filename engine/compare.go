@@ -42,7 +42,7 @@ func (c *Collection) NearestOf(
 			join.options.K = k + 1
 		}
 
-		return c.db.watchInPlace(ctx, c.name, "searching", func(advance func(done, total int)) error {
+		return c.db.withProgressInPlace(ctx, c.name, "searching", func(advance func(done, total int)) error {
 			answered := 0
 			return join.neighborhoods(ctx, func(found Neighborhood) bool {
 				if findsItself {
@@ -199,7 +199,7 @@ func (c *Collection) Compare(ctx context.Context, other *Collection, eps float64
 	join := nearestJoin{from: c, to: other, options: NearestOptions{Eps: eps}, noKeys: true}
 	var sums distanceSums
 	var found []Neighbor
-	err := c.db.watch(ctx, c.name, "comparing", func(ctx context.Context) error {
+	err := c.db.withProgress(ctx, c.name, "comparing", func(ctx context.Context) error {
 		return join.run(ctx, func(b *batch, page []Record) (more bool, err error) {
 			found, err = b.appendNeighbors(ctx, found[:0])
 			if err != nil {

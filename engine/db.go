@@ -222,7 +222,7 @@ func (db *DB) Drop(ctx context.Context, name string) error {
 // a path that exists, and leaves no file if it meets damage.
 func (db *DB) Backup(ctx context.Context, path string) error {
 	db.builds.awaitAll(ctx)
-	return db.watch(ctx, "", "copying", func(ctx context.Context) error {
+	return db.withProgress(ctx, "", "copying", func(ctx context.Context) error {
 		return db.store.Backup(ctx, path)
 	})
 }
@@ -233,7 +233,7 @@ func (db *DB) Backup(ctx context.Context, path string) error {
 // opened read-only.
 func (db *DB) BackupTo(ctx context.Context, w io.Writer) (int64, error) {
 	db.builds.awaitAll(ctx)
-	return watchResult(ctx, db, "", "copying", func(ctx context.Context) (int64, error) {
+	return resultWithProgress(ctx, db, "", "copying", func(ctx context.Context) (int64, error) {
 		return db.store.BackupTo(ctx, w)
 	})
 }
@@ -241,5 +241,5 @@ func (db *DB) BackupTo(ctx context.Context, w io.Writer) (int64, error) {
 // Compact shrinks the file to the space in use. Writers wait for it, while readers and
 // snapshots go on. It needs disk space for a copy beside the file.
 func (db *DB) Compact(ctx context.Context) error {
-	return db.watch(ctx, "", "compacting", db.store.Compact)
+	return db.withProgress(ctx, "", "compacting", db.store.Compact)
 }

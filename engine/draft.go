@@ -79,7 +79,7 @@ func (d *draft) updateIndexes(ctx context.Context) error {
 	if !hasWrites && d.eps == d.version.Eps && d.version.Indexed() {
 		return nil
 	}
-	return d.advanceWatched(ctx, "indexing", func(ctx context.Context) (*builder.Version, error) {
+	return d.advanceWithProgress(ctx, "indexing", func(ctx context.Context) (*builder.Version, error) {
 		return d.job.Apply(ctx, d.version, d.changes(), d.eps)
 	})
 }
@@ -91,12 +91,12 @@ func (d *draft) storeUnindexed(ctx context.Context) error {
 	})
 }
 
-// advanceWatched is advance for a build that reports its progress.
-func (d *draft) advanceWatched(
+// advanceWithProgress is advance for a build that reports its progress.
+func (d *draft) advanceWithProgress(
 	ctx context.Context, stage string, build func(context.Context) (*builder.Version, error),
 ) error {
 	return d.advance(func() (*builder.Version, error) {
-		return watchResult(ctx, d.tx.db, d.name, stage, build)
+		return resultWithProgress(ctx, d.tx.db, d.name, stage, build)
 	})
 }
 

@@ -45,10 +45,10 @@ func filterOf(text string) Condition {
 
 // And returns a condition that is true where all the given ones are. If one of them is invalid, so is
 // the result, and [Collection.Select] gives the error.
-func And(first Condition, more ...Condition) Condition { return join(" AND ", first, more) }
+func And(first Condition, more ...Condition) Condition { return combine(" AND ", first, more) }
 
 // Or returns a condition that is true where any of the given ones is. Errors are as for [And].
-func Or(first Condition, more ...Condition) Condition { return join(" OR ", first, more) }
+func Or(first Condition, more ...Condition) Condition { return combine(" OR ", first, more) }
 
 // Not returns a condition that is true where the given one is false. A record that lacks the attribute
 // of a comparison passes neither. Errors are as for [And].
@@ -60,7 +60,7 @@ func Not(c Condition) Condition {
 	return filterOf("NOT (" + text + ")")
 }
 
-func join(keyword string, first Condition, more []Condition) Condition {
+func combine(keyword string, first Condition, more []Condition) Condition {
 	var texts []string
 	for _, part := range append([]Condition{first}, more...) {
 		text, op, err := attr.Spell(part.Name, part.Op, part.Values)

@@ -22,21 +22,15 @@ type Group struct {
 // Groups sees the records as they were when the loop began, reads the attribute once, and stays within the
 // memory budget. An error is yielded last, with a zero Group.
 func (c *Collection) Groups(ctx context.Context, name string) iter.Seq2[Group, error] {
-	return func(yield func(Group, error) bool) {
-		more := true
-		err := c.read(forSearch, func(in scope) error {
+	return streamOf(func(visit func(Group) bool) error {
+		return c.read(forSearch, func(in scope) error {
 			return in.withSelector(ctx, nil, func(selector *query.Selector) error {
 				return selector.Groups(name, func(value string, rows *query.Subset) bool {
-					group := c.newGroup(&in, Attr{Name: name, Value: value}, rows)
-					more = yield(group, nil)
-					return more
+					return visit(c.newGroup(&in, Attr{Name: name, Value: value}, rows))
 				})
 			})
 		})
-		if err != nil && more {
-			yield(Group{}, err)
-		}
-	}
+	})
 }
 
 // newGroup returns the group of the records that have an attribute, given their rows in a scope.
@@ -57,18 +51,13 @@ type GroupCount struct {
 // CountGroups yields the sizes of the groups of [Collection.Groups], in the same order. It is far
 // quicker, as it reads no coordinates. An error is yielded last, with a zero GroupCount.
 func (c *Collection) CountGroups(ctx context.Context, name string) iter.Seq2[GroupCount, error] {
-	return func(yield func(GroupCount, error) bool) {
-		more := true
-		err := c.readSelected(ctx, func(selector *query.Selector) error {
+	return streamOf(func(visit func(GroupCount) bool) error {
+		return c.readSelected(ctx, func(selector *query.Selector) error {
 			return selector.CountGroups(name, func(value string, count int) bool {
-				more = yield(GroupCount{Value: value, Count: count}, nil)
-				return more
+				return visit(GroupCount{Value: value, Count: count})
 			})
 		})
-		if err != nil && more {
-			yield(GroupCount{}, err)
-		}
-	}
+	})
 }
 
 // readSelected runs use with a selector of the collection's records, which stay pinned meanwhile.

@@ -92,7 +92,7 @@ func (c *Collection) readJoin(
 	return c.readPair(other, forShape, func(a, b scope) error {
 		err := checkJoinable(&a.Settings, &b.Settings)
 		if err == nil {
-			err = c.db.watchInPlace(ctx, c.name, stage, func(advance func(done, total int)) error {
+			err = c.db.withProgressInPlace(ctx, c.name, stage, func(advance func(done, total int)) error {
 				threads := c.db.options.Threads
 				return use(&query.Join{A: a.Version, B: b.Version, Within: within, Threads: threads, Advance: advance})
 			})

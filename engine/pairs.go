@@ -134,7 +134,7 @@ func (c *Collection) SpanningTree(ctx context.Context, eps float64) ([]Edge, err
 			return nil, err
 		}
 
-		found, err := watchResult(ctx, c.db, c.name, "connecting", func(ctx context.Context) ([]ann.Edge, error) {
+		found, err := resultWithProgress(ctx, c.db, c.name, "connecting", func(ctx context.Context) ([]ann.Edge, error) {
 			return query.SpanningTree(ctx, in.Version, eps, c.db.options.Threads)
 		})
 		if err != nil {

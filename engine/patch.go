@@ -29,8 +29,8 @@ type Patch struct {
 // Patch applies each patch to the record that has the patch's ID. It applies all the patches or none, in
 // the order given. If a record is missing, the error is [ErrNoRecord]. A patch that has a Key is refused.
 //
-// Several patches of one record may together take its attributes over a limit, though each patch alone
-// does not. Unlike other refusals, that one leaves a [Tx] able only to roll back.
+// Several patches of one record may be valid alone but not together, as when they take its attributes over
+// a limit. Unlike other refusals, that one leaves a [Tx] able only to roll back.
 func (c *Collection) Patch(ctx context.Context, patches ...Patch) error {
 	return c.patchAll(ctx, byID, patches)
 }
@@ -75,11 +75,10 @@ func (c *Collection) patchAll(ctx context.Context, by naming, patches []Patch) e
 		}
 
 		for i := range patches {
-			err := d.applyPatch(by, &patches[i])
-			if err != nil && i > 0 {
-				_ = d.tx.fail(err) // the patches before cannot be taken back
-			}
-			if err != nil {
+			if err := d.applyPatch(by, &patches[i]); err != nil {
+				if i > 0 {
+					_ = d.tx.fail(err) // the patches before cannot be taken back
+				}
 				return inPatch(i, len(patches), err)
 			}
 		}

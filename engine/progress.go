@@ -20,8 +20,8 @@ type Progress struct {
 // inBackground is a key of contexts. It marks work that no caller asked for, which reports no progress.
 type inBackground struct{}
 
-// watch runs work, and tells Options.Progress how it advances.
-func (db *DB) watch(ctx context.Context, collection, stage string, work func(context.Context) error) error {
+// withProgress runs work, and tells Options.Progress how it advances.
+func (db *DB) withProgress(ctx context.Context, collection, stage string, work func(context.Context) error) error {
 	if db.options.Progress == nil || ctx.Value(inBackground{}) != nil {
 		return work(ctx)
 	}
@@ -31,21 +31,21 @@ func (db *DB) watch(ctx context.Context, collection, stage string, work func(con
 	return progress.Watch(ctx, stage, report, work)
 }
 
-// watchResult is watch for work that has a result.
-func watchResult[T any](
+// resultWithProgress is withProgress for work that has a result.
+func resultWithProgress[T any](
 	ctx context.Context, db *DB, collection, stage string, work func(context.Context) (T, error),
 ) (T, error) {
 	var result T
-	err := db.watch(ctx, collection, stage, func(ctx context.Context) (err error) {
+	err := db.withProgress(ctx, collection, stage, func(ctx context.Context) (err error) {
 		result, err = work(ctx)
 		return err
 	})
 	return result, err
 }
 
-// watchInPlace is watch for work that must stay on the caller's goroutine, as it yields to the caller's loop.
-// The work calls advance on that goroutine.
-func (db *DB) watchInPlace(
+// withProgressInPlace is withProgress for work that must stay on the caller's goroutine, as it yields to
+// the caller's loop. The work calls advance on that goroutine.
+func (db *DB) withProgressInPlace(
 	ctx context.Context, collection, stage string, work func(advance func(done, total int)) error,
 ) error {
 	if err := ctx.Err(); err != nil {

@@ -112,7 +112,7 @@ func (r *Recovery) recoverCollection(ctx context.Context, tx *Tx, damaged *stora
 	if err != nil {
 		return err
 	}
-	report, err := watchResult(ctx, tx.db, name, "saving", func(ctx context.Context) (Recovered, error) {
+	report, err := resultWithProgress(ctx, tx.db, name, "saving", func(ctx context.Context) (Recovered, error) {
 		return old.copyRecords(ctx, d)
 	})
 	if err != nil {

@@ -66,6 +66,7 @@ func (c *Collection) Scan(ctx context.Context, options ScanOptions) iter.Seq2[*H
 	return c.scan(ctx, options.listing(), nil, options.NoAttrs)
 }
 
+// scan does without streamOf, which would cost one more call for each hit.
 func (c *Collection) scan(
 	ctx context.Context, how query.ListOptions, filter *Filter, noAttrs bool,
 ) iter.Seq2[*Hit, error] {

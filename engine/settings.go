@@ -52,7 +52,7 @@ func (c *Collection) Build(ctx context.Context, options BuildOptions) error {
 		}
 
 		d.eps = settings.Eps
-		return d.advanceWatched(ctx, "reading", func(ctx context.Context) (*builder.Version, error) {
+		return d.advanceWithProgress(ctx, "reading", func(ctx context.Context) (*builder.Version, error) {
 			return d.job.Rebuild(ctx, d.version, d.changes(), settings)
 		})
 	})

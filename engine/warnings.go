@@ -25,8 +25,8 @@ type Warning struct {
 
 // WarningOptions adjust [Collection.Warnings].
 type WarningOptions struct {
-	// Quick bounds the work to some milliseconds, by looking only at the first records of a large
-	// collection. Otherwise the work is about that of a count for each test.
+	// Quick bounds the work to some milliseconds, by looking only at about the first two million
+	// records, and at fewer texts. Otherwise the work is about that of a count for each test.
 	Quick bool
 }
 

@@ -34,8 +34,8 @@ import (
 
 // Change is what one commit did to one record.
 type Change struct {
-	// Commit numbers the commits of the whole database, so it rises with gaps. See
-	// [Snapshot.CommitNumber].
+	// Commit numbers the commits of the whole database, so it rises with gaps. It goes on rising
+	// after the file is reopened. See [Snapshot.CommitNumber].
 	Commit uint64
 	// Before is nil if the record is new, or has entered the view. After is nil if the record was
 	// deleted, or has left the view. The caller may keep and change both.
@@ -58,7 +58,8 @@ const watchShare = 16
 
 // Watch returns the changes that later commits make to the collection, in the order of the commits,
 // and within a commit in the order of ids. A commit gives one change for each record that it leaves
-// different. A drop deletes every record, and the watch goes on if the name is used again.
+// different, and a transaction that rolls back gives none.
+// A drop deletes every record, and the watch goes on if the name is used again.
 //
 // The watch begins before Watch returns, which waits for any running transaction, so do not call it
 // inside [DB.Update]. One loop may range over the changes. It waits for commits, and its body may write.

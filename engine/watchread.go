@@ -254,8 +254,9 @@ func (r *changeReader) dropUnselected(changes []Change, settings builder.Setting
 
 // passTestsAndRegions returns the records that pass the selection's tests of attributes, and lie in its regions.
 //
-// A selector tests the records of a version, and those that had these may be gone. So they are put
-// into a loose version. Several may be states of one record, so their positions serve as their ids.
+// A selector can test only the records of a version, and the versions that held these records may be gone.
+// So the records are put into a version of their own, in memory. Several may be states of one record, so
+// their positions in the list serve as their ids.
 func (r *changeReader) passTestsAndRegions(list []*Record, settings builder.Settings) (map[*Record]bool, error) {
 	loose, err := builder.Loose(r.db.store.Reader(0), settings, func(changes *records.Changes) {
 		for i, record := range list {

@@ -6,9 +6,9 @@ import (
 	"strconv"
 )
 
-// MaxCellNumber is how many cells from the origin a coordinate may lie. It keeps the error of a
+// maxCellNumber is how many cells from the origin a coordinate may lie. It keeps the error of a
 // quotient under half a cell: that error is at most four roundings, and 4·2⁻⁵³·10¹⁵ is 0.45.
-const MaxCellNumber = 1e15
+const maxCellNumber = 1e15
 
 const (
 	// quotientMargin is twice the relative error of a quotient. The size, its inverse, the product and
@@ -36,12 +36,12 @@ func newCellGrid(size float64) *cellGrid {
 	return g
 }
 
-// number returns the cell of x − turn, or false if that is beyond MaxCellNumber. turn is 360 for a longitude
+// number returns the cell of x − turn, or false if that is beyond maxCellNumber. turn is 360 for a longitude
 // of 180 or more, and otherwise 0. It is added to the border, and not taken from x, so that 350.1 lies on
 // the border that −9.9 does, though in binary the two are not 360 apart.
 func (g *cellGrid) number(x, turn float64) (k float64, ok bool) {
 	extent := math.Abs(x) * g.inverse
-	if extent > MaxCellNumber {
+	if extent > maxCellNumber {
 		return 0, false
 	}
 	quotient := (x - turn) * g.inverse

@@ -20,7 +20,7 @@ type Cell struct {
 	Min, Centroid []float64
 }
 
-// FarFromGridError says that a record lies more than MaxCellNumber cells from the origin.
+// FarFromGridError says that a record lies more than 10¹⁵ cells from the origin.
 type FarFromGridError struct {
 	ID               uint64
 	Coordinate, Size float64
@@ -28,7 +28,7 @@ type FarFromGridError struct {
 
 func (e *FarFromGridError) Error() string {
 	return fmt.Sprintf("record %d has the coordinate %g, which is over %g cells of size %g from the origin",
-		e.ID, e.Coordinate, MaxCellNumber, e.Size)
+		e.ID, e.Coordinate, maxCellNumber, e.Size)
 }
 
 // Tally is the cells of a grid that hold some points or places.

@@ -15,7 +15,7 @@ const groupBudgetParts = listBudgetParts / 2
 // Groups shows visit each text of an attribute, with the selected records that have that text. It
 // goes in the order of the collection's attr.Mark, until visit returns false.
 //
-// One pass over the columns puts an item for each into a sorter, which brings equal texts together.
+// One pass over the columns puts an item for each record into a sorter, which brings equal texts together.
 // An item's key is the rank of its text. Its data is the record's id, its row, and then the text.
 func (s *Selector) Groups(name string, visit func(text string, rows *Subset) bool) error {
 	textStart := groupTextStart(s.v.RowWidth())

@@ -51,7 +51,7 @@ type Selector struct {
 	ctx   context.Context
 	v     *builder.Version
 	attrs columns.Matcher
-	// hopeless is set if no record has an attribute, and the tests need one.
+	// hopeless is set if no record can pass, because the tests need an attribute and no record has any.
 	hopeless bool
 
 	// region is what the regions have in common, or nil if there are none.

@@ -12,9 +12,12 @@ import (
 	"github.com/geodb-go/geodb/internal/simd"
 )
 
-// ClusterRowBytes is the most memory that Clusters takes for a row: its set, and then either its run
-// or, if the row is alone, the name of its cluster.
-const ClusterRowBytes = 4 + 8
+// ClusterBytes returns the most memory that Clusters takes.
+func (t *Tree) ClusterBytes() int64 {
+	// A row has its set, and then either its run or, if the row is alone, the name of its cluster.
+	const rowBytes = 4 + 8
+	return rowBytes * int64(t.Len())
+}
 
 // Step says which two rows are linked, by their distance as Nearest finds it: all up to Inner, none
 // beyond Outer, and between the two those that Links accepts. If Inner equals Outer, Links may be nil.

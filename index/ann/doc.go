@@ -1,8 +1,9 @@
 // Package ann finds nearest neighbours among points of 1 to 16 dimensions, exactly
 // or within a tolerance. For points in memory, make an [Index] with [New].
 //
-// The exports other than those and [Neighbor] serve package engine, and may change in
-// any release. The rest of this overview is for those who change the package.
+// Applications use only [New], [Index] and [Neighbor]. The other exports serve package engine,
+// work on geodb's internal types, and may change in any release. The rest of this
+// overview is for those who change the package.
 //
 // # The point tree
 //
@@ -46,7 +47,7 @@
 //
 // # Where to read
 //
-//	structure        tree.go, page.go, codec.go, check.go
+//	structure        tree.go, page.go, codec.go, format2.go, check.go
 //	building         build.go, table.go, cutter.go, rank.go
 //	beyond memory    external.go, distribute.go, rowfile.go
 //	changes          apply.go, route.go, rebuild.go, parents.go
@@ -58,5 +59,6 @@
 //	closest pair     pair.go, pair_shells.go, shell.go, fitsphere.go
 //	diameter         diameter.go, radii.go
 //	spanning tree    spanning.go, forest.go, edgesearch.go, stall.go, edgesort.go
+//	joins            shares.go, reach.go
 //	clusters         clusters.go
 package ann

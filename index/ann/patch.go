@@ -77,8 +77,8 @@ type patcher struct {
 	// place is that of the row, and pages has the inner pages along its path, by height.
 	place edit
 	pages [maxHeight + 1]*page
-	// suspect is the leaf at place, while findLeaf has yet to see whether it has the row.
-	suspect node
+	// candidate is the leaf at place, while findLeaf has yet to see whether it has the row.
+	candidate node
 }
 
 // apply makes a change that patch has refused.
@@ -202,20 +202,20 @@ func (p *patcher) loadPath(adding bool) error {
 	return nil
 }
 
-// findLeaf sets place to the leaf that has the row, which must be in the tree. It looks among the leaves
-// whose boxes and ranges of ids hold the row. The last of those must have it if no other does, and so is
-// not read. Mostly there is only one.
+// findLeaf sets place to the leaf that has the row, which must be in the tree. The candidates are the leaves
+// whose boxes and ranges of ids hold the row. The last candidate must have the row if no other does, and so
+// is not read. Mostly there is only one, and then no leaf is read.
 func (p *patcher) findLeaf(root *page) error {
-	p.suspect = node{}
+	p.candidate = node{}
 	_, err := p.findLeafUnder(root, 0)
-	if err == nil && p.suspect.page == nil {
+	if err == nil && p.candidate.page == nil {
 		return missingError(p.id)
 	}
 	return err
 }
 
 // findLeafUnder goes through the leaves under an inner page, to which a path leads. It stops, and reports
-// true, as soon as it has seen the row in the suspect.
+// true, as soon as it has seen the row in the candidate.
 func (p *patcher) findLeafUnder(inner *page, at path) (seen bool, err error) {
 	var squares simd.Lanes
 	mask, _ := p.Boxes(&squares, inner.boxes, inner.live, 0)
@@ -242,13 +242,13 @@ func (p *patcher) findLeafAt(n node, at path) (seen bool, err error) {
 		return p.findLeafUnder(child, at)
 	}
 
-	if p.suspect.page != nil {
-		_, seen, err = p.findUnder(p.suspect.page, p.suspect.lane)
+	if p.candidate.page != nil {
+		_, seen, err = p.findUnder(p.candidate.page, p.candidate.lane)
 		if seen || err != nil {
 			return seen, err
 		}
 	}
-	p.suspect = n
+	p.candidate = n
 	p.place.path = at
 	return false, nil
 }
