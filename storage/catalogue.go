@@ -27,13 +27,14 @@ const (
 	entryPrefix = "/" // followed by a collection's name
 )
 
-// The value under stateKey is these numbers, in this order. From format 3 on, laterFields follow.
+// The value under stateKey is these numbers, each in eight little-endian bytes. From format 3 on,
+// laterFields follow as varints.
 const (
-	stateCommit = iota // bbolt's number for the commit that wrote the value
-	stateVersionNumber
-	stateVersionSerial
-	stateLastSerial
-	stateDigest
+	stateCommit        = iota // bbolt's number for the commit that wrote the value, which must be the file's last
+	stateVersionNumber        // Version.number
+	stateVersionSerial        // Version.serial
+	stateLastSerial           // catalogue.lastSerial
+	stateDigest               // catalogue.digest
 	stateFields
 )
 
