@@ -1,11 +1,22 @@
 // Package block is the meeting point of indexes and storage: immutable byte
 // blocks, handles that decode them on demand, and a cache with a byte budget.
 // It knows neither geometry nor bbolt.
+//
+// An index makes blocks with [Put], and reaches them through a [Ref]. The [Writer] that it is given decides
+// where the blocks go:
+//
+//   - The writer of a transaction encodes them into the file.
+//   - A [Transient] writer keeps them in their Refs alone. Pending changes are patched into pages that way.
+//   - A [Stage] keeps them until a transaction stores them. A background build works that way.
+//   - [InMemory] and [NewMemory] serve an index that has no file.
+//
+// The cache can also hold values that are derived from blocks and stored nowhere. See derived.go.
 package block
 
 import (
 	"errors"
 	"fmt"
+	"sync/atomic"
 )
 
 // Kind says what a block holds. Storage keeps one bucket for each kind.
@@ -20,7 +31,7 @@ const (
 	Kernels
 	// Pending blocks list changes that the records and the tree have not taken in yet.
 	Pending
-	// Attributes is kept for columns and indexes derived from the records' attributes.
+	// Attributes is reserved for indexes of attributes. No release writes such a block yet.
 	Attributes
 )
 
@@ -31,6 +42,12 @@ type ID uint64
 
 // NewID returns the ID of the block with the given kind and serial number.
 func NewID(kind Kind, serial uint64) ID { return ID(serial<<kindBits | uint64(kind)) }
+
+// lastUnstored is the last serial number that newUnstoredID has used.
+var lastUnstored atomic.Uint64
+
+// newUnstoredID returns an ID for a value that is in no file. Its kind is zero, so no stored block has it.
+func newUnstoredID() ID { return NewID(0, lastUnstored.Add(1)) }
 
 // Kind returns the kind of the block that id names.
 func (id ID) Kind() Kind { return Kind(id & (1<<kindBits - 1)) }

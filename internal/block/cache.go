@@ -8,6 +8,7 @@ import (
 // entryOverhead is about what the cache itself spends on a block.
 const entryOverhead = 160
 
+// resident is a Ref of any type.
 type resident interface {
 	takeUsed() bool
 	evict()
@@ -51,7 +52,7 @@ func (c *Cache) Stats() CacheStats {
 	return CacheStats{Bytes: c.bytes, Hits: c.hits, Misses: c.misses, Evictions: c.evictions}
 }
 
-// lookAt takes over the mark that readers leave on a block that they use.
+// lookAt moves the flag that readers set on a Ref to the cache's own entry, and counts it as a hit.
 func (c *Cache) lookAt(e *entry) {
 	if e.ref.takeUsed() {
 		e.used = true
@@ -69,6 +70,20 @@ func (c *Cache) Bytes() int64 {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	return c.bytes
+}
+
+// Budget returns the most bytes that c keeps.
+func (c *Cache) Budget() int64 { return c.budget }
+
+// Grow charges a cached block for memory that it has gained. The cache may then exceed its budget
+// until it next admits a block.
+func (c *Cache) Grow(id ID, bytes int) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if element, ok := c.byID[id]; ok {
+		element.Value.(*entry).size += int64(bytes)
+		c.bytes += int64(bytes)
+	}
 }
 
 // Forget drops a block that no version refers to any more.
@@ -89,6 +104,8 @@ func (c *Cache) Clear() {
 	}
 }
 
+// admit adds a block, and evicts others until the cache is within its budget. A block that has been used
+// since the clock last passed it gets a reprieve, and goes to the back.
 func (c *Cache) admit(id ID, ref resident, size int) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
@@ -97,14 +114,14 @@ func (c *Cache) admit(id ID, ref resident, size int) {
 		c.remove(twin)
 	}
 	added := &entry{id: id, ref: ref, size: int64(size) + entryOverhead}
-	// A block that comes marked was looked for in vain. Any other has just been written.
+	// If the Ref has been used, a reader has missed the block. Otherwise the block has just been written.
 	if ref.takeUsed() {
 		added.used = true
 		c.misses++
 	}
 	c.byID[id] = c.clock.PushBack(added)
 	c.bytes += added.size
-	// The bound on reprieves ends the loop even while readers mark every block.
+	// The bound on reprieves ends the loop even while readers use every block.
 	for reprieves := c.clock.Len(); c.bytes > c.budget && c.clock.Len() > 0; reprieves-- {
 		oldest := c.clock.Front()
 		candidate := oldest.Value.(*entry)

@@ -1,7 +1,6 @@
 package block
 
 import (
-	"errors"
 	"maps"
 	"math"
 	"slices"
@@ -40,7 +39,8 @@ func (m *Memory) Write(kind Kind, data []byte) (ID, error) {
 	defer m.mu.Unlock()
 	m.serial++
 	id := NewID(kind, m.serial)
-	m.blocks[id], m.live[id] = data, true
+	m.blocks[id] = data
+	m.live[id] = true
 	return id, nil
 }
 
@@ -65,45 +65,10 @@ func InMemory() *Writer {
 	return &Writer{Reader: &Reader{Source: sink, Cache: NewCache(math.MaxInt64)}, Sink: sink}
 }
 
+// discard is a Sink that only gives out IDs, and a Source that has no block.
 type discard struct{ serial atomic.Uint64 }
 
 func (d *discard) Write(kind Kind, _ []byte) (ID, error) { return NewID(kind, d.serial.Add(1)), nil }
 func (*discard) Free(ID)                                 {}
 
 func (*discard) Read(id ID, _ func([]byte) error) error { return Corruptf("block %d is missing", id) }
-
-// transient is a Sink that stores nothing.
-type transient struct {
-	// mark is the ID of all its blocks, and is of no kind.
-	mark  ID
-	bytes atomic.Int64
-}
-
-var transients atomic.Uint64
-
-// Transient returns a writer on top of r whose blocks live only in their Refs.
-// They are never encoded or evicted, and freeing any block does nothing.
-func Transient(r *Reader) *Writer {
-	return &Writer{Reader: r, Sink: &transient{mark: NewID(0, transients.Add(1))}}
-}
-
-// Made reports whether w is the transient writer that made a block. Until it lets
-// others read the block, its user may change it in place.
-func (w *Writer) Made(id ID) bool {
-	sink, ok := w.Sink.(*transient)
-	return ok && sink.mark == id
-}
-
-// MadeBytes returns the memory of all the blocks that a transient writer has made.
-func (w *Writer) MadeBytes() int64 {
-	sink, ok := w.Sink.(*transient)
-	if !ok {
-		return 0
-	}
-	return sink.bytes.Load()
-}
-
-func (*transient) Write(Kind, []byte) (ID, error) {
-	return 0, errors.New("a transient writer takes no bytes")
-}
-func (*transient) Free(ID) {}

@@ -25,20 +25,6 @@ type Ref[T any] struct {
 	recipe Recipe[T]
 }
 
-// Recipe makes the value of a block from others. It must give an equal value every time.
-type Recipe[T any] interface {
-	Make(reader *Reader) (*T, error)
-}
-
-// SetRecipe turns the zero Ref into a handle on a block that Load makes instead of reading it.
-func (r *Ref[T]) SetRecipe(recipe Recipe[T]) {
-	r.id = NewID(0, transients.Add(1))
-	r.recipe = recipe
-}
-
-// Recipe returns what SetRecipe was given, or nil.
-func (r *Ref[T]) Recipe() Recipe[T] { return r.recipe }
-
 // NewRef returns a handle on a stored block without reading it.
 func NewRef[T any](id ID) *Ref[T] { return &Ref[T]{id: id} }
 
@@ -47,7 +33,7 @@ func Put[T any](w *Writer, codec Codec[T], value *T) (*Ref[T], error) {
 	switch sink := w.Sink.(type) {
 	case *transient:
 		sink.bytes.Add(int64(codec.Size(value)))
-		ref := NewRef[T](sink.mark)
+		ref := NewRef[T](sink.id)
 		ref.value.Store(value)
 		return ref, nil
 	case *Stage:
@@ -60,12 +46,16 @@ func Put[T any](w *Writer, codec Codec[T], value *T) (*Ref[T], error) {
 	return ref, nil
 }
 
-func (r *Ref[T]) store(w *Writer, codec Codec[T], value *T) (err error) {
-	if r.id, err = w.Sink.Write(codec.Kind(), codec.Encode(value)); err == nil {
-		r.value.Store(value)
-		w.Cache.admit(r.id, r, codec.Size(value))
+// store writes value to w, and makes r its handle.
+func (r *Ref[T]) store(w *Writer, codec Codec[T], value *T) error {
+	id, err := w.Sink.Write(codec.Kind(), codec.Encode(value))
+	if err != nil {
+		return err
 	}
-	return err
+	r.id = id
+	r.value.Store(value)
+	w.Cache.admit(id, r, codec.Size(value))
+	return nil
 }
 
 // ID returns the block's ID, or zero for a nil Ref.
@@ -115,7 +105,8 @@ func (r *Ref[T]) ReadStored(reader *Reader, codec Codec[T]) (*T, error) {
 	}
 	var value *T
 	err := reader.Source.Read(r.id, func(data []byte) (err error) {
-		if value, err = codec.Decode(data); err != nil {
+		value, err = codec.Decode(data)
+		if err != nil {
 			return fmt.Errorf("block %d: %w", r.id, err)
 		}
 		return nil

@@ -18,10 +18,12 @@ func (d *Decoder) Rows(width int) (ids []uint64, values []float64) {
 	if count == 0 {
 		d.Fail("a list has no rows")
 	}
-	ids, values = make([]uint64, count), make([]float64, count*width)
+	ids = make([]uint64, count)
+	values = make([]float64, count*width)
 	previous := uint64(0)
 	for i := range ids {
-		if ids[i] = previous + d.Uvarint(); i > 0 && ids[i] <= previous {
+		ids[i] = previous + d.Uvarint()
+		if i > 0 && ids[i] <= previous {
 			d.Fail("the ids of a list are out of order")
 		}
 		previous = ids[i]

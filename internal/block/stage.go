@@ -31,7 +31,7 @@ func (s *Stage) Free(id ID) {
 }
 
 func stage[T any](s *Stage, codec Codec[T], value *T) *Ref[T] {
-	ref := NewRef[T](NewID(0, transients.Add(1)))
+	ref := NewRef[T](newUnstoredID())
 	ref.value.Store(value)
 	s.mu.Lock()
 	defer s.mu.Unlock()

@@ -2,7 +2,8 @@
 //
 // A [Sorter] sorts any number of items, a [RowFile] keeps rows in the order in which they came,
 // and [Blocks] stores the blocks of a temporary index. A [Budget] says how much memory each may
-// take, and where its files go.
+// take, and where its files go. Where work can be done in batches instead, [BatchSize] and [Limit] keep the
+// results of each batch within some memory.
 package spill
 
 import "os"
