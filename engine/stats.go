@@ -77,7 +77,7 @@ func (db *DB) Stats() Stats {
 		Expired:            counts.expired.Load(),
 		Snapshots:          int(counts.snapshots.Load()),
 		Watches:            len(db.watchers.all()),
-		Followers:          db.store.CountReaders(),
+		Followers:          db.store.CountFollowers(),
 		Routes:             db.routes.counts(),
 	}
 	stats.PendingChanges, stats.PendingBytes = db.pending.totals()

@@ -57,7 +57,7 @@ func (s *Store) audit(ctx context.Context, version *Version, scope auditScope) (
 			if err := a.start(snapshot, header, scope); err != nil {
 				return err
 			}
-			return a.claimAll(ctx)
+			return a.accountForAll(ctx)
 		})
 	})
 	return a.report, err
@@ -71,7 +71,7 @@ func (s *Store) verifySegment(ctx context.Context, version *Version, seg segment
 	})
 }
 
-// auditor walks the buckets, and claims the pages of each.
+// auditor walks the buckets, and accounts for the pages of each.
 type auditor struct {
 	report   *auditReport
 	snapshot pages.Snapshot
@@ -110,18 +110,18 @@ func (a *auditor) start(snapshot pages.Snapshot, header pages.Header, scope audi
 	return err
 }
 
-func (a *auditor) claimAll(ctx context.Context) error {
+func (a *auditor) accountForAll(ctx context.Context) error {
 	owners := versionList{a.report.catalogue.version}.segmentOwners()
-	if err := a.claimTop(owners); err != nil {
+	if err := a.accountForTop(owners); err != nil {
 		return fmt.Errorf("list of buckets: %w", err)
 	}
 	for _, name := range []string{catalogueBucket, garbage.Bucket} {
-		if err := a.claimNamed(name); err != nil {
+		if err := a.accountForNamed(name); err != nil {
 			return fmt.Errorf("%s: %w", name, err)
 		}
 	}
 	for seg, owner := range owners {
-		if err := a.claimInUse(ctx, seg, owner); err != nil {
+		if err := a.accountForInUse(ctx, seg, owner); err != nil {
 			return fmt.Errorf("%s: %w", seg.Describe(owner), err)
 		}
 	}
@@ -130,11 +130,11 @@ func (a *auditor) claimAll(ctx context.Context) error {
 	}
 
 	for _, seg := range a.report.retired {
-		if err := a.claimRetired(ctx, seg); err != nil {
+		if err := a.accountForRetired(ctx, seg); err != nil {
 			return err
 		}
 	}
-	// Unknown buckets and damaged segments have pages that nothing has claimed.
+	// Unknown buckets and damaged segments have pages that are not accounted for.
 	if a.hasUnknownBucket || len(a.report.damaged) > 0 {
 		return nil
 	}
@@ -144,9 +144,9 @@ func (a *auditor) claimAll(ctx context.Context) error {
 	return nil
 }
 
-// claimTop claims the top bucket, and lists as retired the segments in it that have no owner.
-func (a *auditor) claimTop(owners map[segment.ID]string) error {
-	return a.claimBucket(a.snapshot.Top(), func(item pages.Item) error {
+// accountForTop accounts for the top bucket, and lists as retired the segments in it that have no owner.
+func (a *auditor) accountForTop(owners map[segment.ID]string) error {
+	return a.accountForBucket(a.snapshot.Top(), func(item pages.Item) error {
 		if seg, ok := segment.ParseName(item.Key); ok {
 			if _, inUse := owners[seg]; !inUse {
 				a.report.retired = append(a.report.retired, seg)
@@ -161,25 +161,25 @@ func (a *auditor) claimTop(owners map[segment.ID]string) error {
 	})
 }
 
-func (a *auditor) claimNamed(name string) error {
+func (a *auditor) accountForNamed(name string) error {
 	bucket, err := a.snapshot.FindBucket([]byte(name))
 	if err != nil {
 		return err
 	}
-	return a.claimBucket(bucket, func(pages.Item) error { return nil })
+	return a.accountForBucket(bucket, func(pages.Item) error { return nil })
 }
 
-func (a *auditor) claimBucket(bucket pages.Bucket, visit func(pages.Item) error) error {
+func (a *auditor) accountForBucket(bucket pages.Bucket, visit func(pages.Item) error) error {
 	extents, err := a.snapshot.WalkExtents(bucket, nil, visit)
 	if err != nil {
 		return err
 	}
-	return a.pages.Claim(extents)
+	return a.pages.AddUsed(extents)
 }
 
-// claimInUse claims a segment of the catalogue, or notes that it is damaged. If the segment is sound but
+// accountForInUse accounts for a segment of the catalogue, or notes that it is damaged. If the segment is sound but
 // its pages are free or taken, any write could overwrite them, and that is an error.
-func (a *auditor) claimInUse(ctx context.Context, seg segment.ID, owner string) error {
+func (a *auditor) accountForInUse(ctx context.Context, seg segment.ID, owner string) error {
 	var extents []pages.Extent
 	var err error
 	if a.report.scope == fullAudit {
@@ -194,15 +194,15 @@ func (a *auditor) claimInUse(ctx context.Context, seg segment.ID, owner string) 
 	if err != nil {
 		return err
 	}
-	return a.pages.Claim(extents)
+	return a.pages.AddUsed(extents)
 }
 
-// claimRetired claims a retired segment, or notes that it is damaged. Such damage is what a repair has left
+// accountForRetired accounts for a retired segment, or notes that it is damaged. Such damage is what a repair has left
 // behind, and stays until a compaction.
-func (a *auditor) claimRetired(ctx context.Context, seg segment.ID) error {
+func (a *auditor) accountForRetired(ctx context.Context, seg segment.ID) error {
 	extents, err := segment.Verify(ctx, a.snapshot, seg)
 	if err == nil {
-		err = a.pages.Claim(extents)
+		err = a.pages.AddUsed(extents)
 	}
 	if errors.Is(err, block.ErrCorrupt) {
 		a.report.damaged[seg] = err

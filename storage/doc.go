@@ -7,8 +7,8 @@
 //
 // A transaction ([Tx]) writes new blocks, frees old ones, and makes the next [Version] of the catalogue. A
 // reader pins a version, which keeps its blocks in the file. Readers hold no bbolt transaction, so a
-// version can stay pinned for any time without holding up the writer. A follower is a reader in another
-// process.
+// version can stay pinned for any time without holding up the writer. A follower is a reader that has
+// opened the file beside the writer, mostly in another process.
 //
 // A collection may also have a log, to which a transaction appends pieces. Package builder keeps its
 // pending list of small changes there. The pieces of one bbolt commit are joined into blocks.

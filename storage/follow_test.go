@@ -68,7 +68,7 @@ func TestAFollowerKeepsJustItsVersionUnderWritersThatComeAndGo(t *testing.T) {
 		for range 8 {
 			want.change(t, s, rng, "a", 50, 50)
 		}
-		if readers := s.CountReaders(); readers != 1 {
+		if readers := s.CountFollowers(); readers != 1 {
 			t.Errorf("the writer counts %d readers", readers)
 		}
 		ok(t, s.Close())
@@ -202,7 +202,7 @@ func TestALongReadEndsBesideAWriterThatItNeverBlocks(t *testing.T) {
 			if err := a.start(snapshot, header, fullAudit); err != nil {
 				return err
 			}
-			err := a.claimAll(t.Context())
+			err := a.accountForAll(t.Context())
 			return errors.Join(err, errors.Join(a.report.harmless...))
 		}))
 		if runs < 3 {

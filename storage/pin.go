@@ -83,7 +83,7 @@ func (s *Store) allNeeds(f *file) (needs, error) {
 func (n needs) forGarbage() []garbage.Version {
 	versions := n.own.forGarbage()
 	for _, serial := range n.followed {
-		versions = append(versions, garbage.Version{Number: serial, Serial: serial})
+		versions = append(versions, garbage.Version{Number: serial, Serial: serial}) // its stamp is its serial
 	}
 	slices.SortFunc(versions, func(a, b garbage.Version) int { return cmp.Compare(a.Number, b.Number) })
 	return versions

@@ -19,7 +19,7 @@ import (
 //	announcement  the writer  a commit     This bbolt commit is on the disk, and its pages are intact.
 //	pin           a follower  a version    Keep the blocks of the version with this serial number.
 //	claim         a follower  a commit     Please keep the pages of this commit intact for a while.
-//	reader        a follower  at random    I exist. Only CountReaders looks.
+//	follower      a follower  at random    I exist. Only CountFollowers looks.
 //
 // A follower has three things to make sure of.
 //
@@ -153,14 +153,14 @@ func (a *announcer) pins(durableSerial uint64) ([]uint64, error) {
 	return found, nil
 }
 
-// CountReaders returns the number of followers of the file, or zero unless this Store is its writer.
-func (s *Store) CountReaders() int {
+// CountFollowers returns the number of followers of the file, or zero unless this Store is its writer.
+func (s *Store) CountFollowers() int {
 	f := s.file.Load()
 	if f == nil || f.announcer.table == nil {
 		return 0
 	}
-	readers, _ := f.announcer.table.Append(nil, locks.Readers, 0, locks.Limit)
-	return len(readers)
+	followers, _ := f.announcer.table.Append(nil, locks.Followers, 0, locks.Limit)
+	return len(followers)
 }
 
 // close withdraws all announcements. Closing again does nothing.

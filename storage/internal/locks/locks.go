@@ -11,6 +11,10 @@
 //   - Windows has LockFileEx, on the file itself. It cannot be asked who holds a lock, so a Table finds out by
 //     taking a conflicting one for a moment.
 //
+// The mark of number n in area a lies at the offset base + a·2⁴⁴ + n. The base is 2⁶² on the file itself. On
+// a folder it is 2⁴⁶ times the file's inode number modulo 2¹⁷. All locks are shared, except that Windows has
+// exclusive ones for Announcements. Every release that writes format 3 must agree on this.
+//
 // Package storage says what the marks mean, at the top of readers.go.
 package locks
 
@@ -29,10 +33,10 @@ type Area uint8
 const (
 	// Announcements are set only by the writer.
 	Announcements Area = iota
-	// Pins, Claims and Readers are set by any number of readers.
+	// Pins, Claims and Followers are set by any number of followers.
 	Pins
 	Claims
-	Readers
+	Followers
 )
 
 const (
@@ -77,14 +81,14 @@ func Open(path string, file *os.File) (*Table, error) {
 	return &Table{base: base, handle: handle, counts: map[int64]int{}}, nil
 }
 
-// OpenReader is Open for a reader. It sets a mark among the Readers, and proves that others can see it.
-func OpenReader(path string, file *os.File) (*Table, error) {
+// OpenFollower is Open for a follower. It sets a mark among the Followers, and proves that others can see it.
+func OpenFollower(path string, file *os.File) (*Table, error) {
 	t, err := Open(path, file)
 	if err != nil {
 		return nil, err
 	}
 	number := rand.Uint64N(Limit)
-	if err := t.Set(Readers, number); err != nil {
+	if err := t.Set(Followers, number); err != nil {
 		return nil, errors.Join(err, t.Close())
 	}
 	// The second look fails if locks belong to the process, as closing any handle then drops them all.
@@ -103,7 +107,7 @@ func checkVisible(path string, file *os.File, number uint64) error {
 	}
 	defer other.Close()
 
-	seen, err := other.Has(Readers, number)
+	seen, err := other.Has(Followers, number)
 	if err == nil && !seen {
 		return untrusted("one handle does not see those of another")
 	}

@@ -85,12 +85,12 @@ func TestReadersAreCountedAndSeeAnnouncements(t *testing.T) {
 	ok(t, writer.Set(Announcements, 7))
 
 	for count := 1; count <= 3; count++ {
-		reader := must(OpenReader(path, file))
+		reader := must(OpenFollower(path, file))
 		defer reader.Close()
 		if !must(reader.Has(Announcements, 7)) || must(reader.Has(Announcements, 8)) {
 			t.Error("the announcement is not seen as it was made")
 		}
-		if got := must(writer.Append(nil, Readers, 0, Limit)); len(got) != count {
+		if got := must(writer.Append(nil, Followers, 0, Limit)); len(got) != count {
 			t.Errorf("%d readers are seen as %v", count, got)
 		}
 	}

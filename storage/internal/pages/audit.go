@@ -5,7 +5,7 @@ import "github.com/geodb-go/geodb/internal/block"
 type pageState uint8
 
 const (
-	unclaimed pageState = iota
+	unaccounted pageState = iota
 	free
 	inUse
 )
@@ -25,12 +25,12 @@ func NewAudit(pages uint64, list Freelist) (*Audit, error) {
 	for i := range list.len() {
 		a.states[list.at(i)] = free
 	}
-	return a, a.Claim([]Extent{list.extent})
+	return a, a.AddUsed([]Extent{list.extent})
 }
 
-// Claim counts pages as in use. bbolt can safely change a bucket once WalkExtents has verified its pages
-// and Claim has accepted them.
-func (a *Audit) Claim(extents []Extent) error {
+// AddUsed counts pages as in use. bbolt can safely change a bucket once WalkExtents has verified its pages
+// and AddUsed has accepted them.
+func (a *Audit) AddUsed(extents []Extent) error {
 	for _, extent := range extents {
 		if extent.first >= uint64(len(a.states)) {
 			return outsideFileError(extent.first)
@@ -48,10 +48,10 @@ func (a *Audit) Claim(extents []Extent) error {
 	return nil
 }
 
-// Finish reports a page that is neither free nor claimed.
+// Finish reports a page that is neither free nor in use.
 func (a *Audit) Finish() error {
 	for page, state := range a.states {
-		if state == unclaimed {
+		if state == unaccounted {
 			return block.Corruptf("page %d is neither in use nor listed as free", page)
 		}
 	}

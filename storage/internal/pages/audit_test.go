@@ -2,7 +2,7 @@ package pages
 
 import "testing"
 
-// auditAll claims the pages of every bucket, and finishes the audit.
+// auditAll accounts for the pages of every bucket, and finishes the audit.
 func (f *testFile) auditAll() error {
 	header, err := f.readHeader()
 	if err != nil {
@@ -18,19 +18,19 @@ func (f *testFile) auditAll() error {
 	}
 
 	snapshot := header.Snapshot(f.reader())
-	claim := func(bucket Bucket, visit func(Item) error) error {
+	addUsed := func(bucket Bucket, visit func(Item) error) error {
 		extents, err := snapshot.WalkExtents(bucket, nil, visit)
 		if err != nil {
 			return err
 		}
-		return audit.Claim(extents)
+		return audit.AddUsed(extents)
 	}
-	err = claim(snapshot.Top(), func(item Item) error {
+	err = addUsed(snapshot.Top(), func(item Item) error {
 		bucket, err := item.Bucket()
 		if err != nil {
 			return err
 		}
-		return claim(bucket, ignoreItem)
+		return addUsed(bucket, ignoreItem)
 	})
 	if err != nil {
 		return err
@@ -50,11 +50,11 @@ func TestAnAuditAccountsForEveryPage(t *testing.T) {
 	wantCorrupt(t, f.auditAll(), "in use but listed as free")
 }
 
-func TestAnAuditRefusesImpossibleClaims(t *testing.T) {
+func TestAnAuditRefusesImpossibleUses(t *testing.T) {
 	f := writeFile(t)
 	audit := must(NewAudit(f.pages, must(ReadFreelist(f.reader(), f.header()))))
 	extents := must(f.snapshot().WalkExtents(f.bucket("overflowing"), nil, ignoreItem))
-	ok(t, audit.Claim(extents))
-	wantCorrupt(t, audit.Claim(extents), "used twice")
-	wantCorrupt(t, audit.Claim([]Extent{{first: f.pages, pages: 1}}), "outside the file")
+	ok(t, audit.AddUsed(extents))
+	wantCorrupt(t, audit.AddUsed(extents), "used twice")
+	wantCorrupt(t, audit.AddUsed([]Extent{{first: f.pages, pages: 1}}), "outside the file")
 }
