@@ -100,7 +100,7 @@ func (s *bodySource) pin(pins *pinSet) (scope, error) {
 	return in, nil
 }
 
-var errBodyWrite error = rewordedError{kind: ErrReadOnly, text: "a body is changed by putting it again"}
+var errBodyWrite = reworded(ErrReadOnly, "a body is changed by putting it again")
 
 func (*bodySource) writeTx() (*Tx, error) { return nil, errBodyWrite }
 func (s *bodySource) live() bool          { return s.bodies.source.live() }

@@ -84,10 +84,14 @@ type rewordedError struct {
 func (e rewordedError) Error() string { return e.text }
 func (e rewordedError) Unwrap() error { return e.kind }
 
+// reworded returns a rewordedError. It spares a variable the declared type error, which would make
+// go doc list Open and the other constructors apart from their types.
+func reworded(kind error, text string) error { return rewordedError{kind: kind, text: text} }
+
 // Errors that several files give.
 var (
-	errSnapshotEnded error = rewordedError{kind: ErrClosed, text: "the snapshot has ended"}
-	errTxEnded       error = rewordedError{kind: ErrClosed, text: "the transaction has ended"}
+	errSnapshotEnded = reworded(ErrClosed, "the snapshot has ended")
+	errTxEnded       = reworded(ErrClosed, "the transaction has ended")
 
 	errNoOther = fmt.Errorf("%w: the other collection is nil", ErrInvalid)
 )

@@ -70,10 +70,8 @@ func (c *Collection) MergedEps() float64 {
 	return settings.MergedEps()
 }
 
-var errMergedWrite error = rewordedError{
-	kind: ErrReadOnly,
-	text: "the records of a merged collection cannot be changed; merge again under a new name",
-}
+var errMergedWrite = reworded(ErrReadOnly,
+	"the records of a merged collection cannot be changed; merge again under a new name")
 
 // checkUnmerged refuses to change the records of a merged collection. They stand for original
 // points that are no longer at hand, so no promise could be proved for other records.

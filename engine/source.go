@@ -41,7 +41,7 @@ type snapshotSource struct {
 	name     string
 }
 
-var errSnapshotWrite error = rewordedError{kind: ErrReadOnly, text: "a snapshot cannot be changed"}
+var errSnapshotWrite = reworded(ErrReadOnly, "a snapshot cannot be changed")
 
 func (s *snapshotSource) pin(*pinSet) (scope, error) { return s.snapshot.scopeOf(s.name) }
 func (*snapshotSource) writeTx() (*Tx, error)        { return nil, errSnapshotWrite }

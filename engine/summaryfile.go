@@ -84,7 +84,7 @@ func (s *Summary) UnmarshalBinary(data []byte) error {
 	format := in.Uvarint()
 	if format > summaryFormat {
 		text := fmt.Sprintf("the summary has format %d, and needs a later release of geodb", format)
-		return rewordedError{kind: ErrNewerFormat, text: text}
+		return reworded(ErrNewerFormat, text)
 	}
 	if format == 0 {
 		in.Fail("the summary has no format")
@@ -101,7 +101,7 @@ func (s *Summary) UnmarshalBinary(data []byte) error {
 	if err := in.Finish(); err != nil {
 		// The decoder's error says that a database is damaged, and then why.
 		why := strings.TrimPrefix(err.Error(), ErrCorrupt.Error())
-		return rewordedError{kind: ErrCorrupt, text: "the summary is damaged" + why}
+		return reworded(ErrCorrupt, "the summary is damaged"+why)
 	}
 	*s = decoded
 	return nil
@@ -110,14 +110,14 @@ func (s *Summary) UnmarshalBinary(data []byte) error {
 // summaryContent verifies the magic and the checksum, and returns the bytes between them.
 func summaryContent(data []byte) ([]byte, error) {
 	if !bytes.HasPrefix(data, []byte(summaryMagic)) {
-		return nil, rewordedError{kind: ErrInvalid, text: "not a summary, such as kernel -o FILE.kernel writes"}
+		return nil, reworded(ErrInvalid, "not a summary, such as kernel -o FILE.kernel writes")
 	}
 
 	end := len(data) - crc32.Size
 	cutShort := end < len(summaryMagic)
 	if cutShort || crc32.Checksum(data[:end], castagnoli) != binary.LittleEndian.Uint32(data[end:]) {
 		const text = "the summary is damaged: it is cut short or fails its checksum"
-		return nil, rewordedError{kind: ErrCorrupt, text: text}
+		return nil, reworded(ErrCorrupt, text)
 	}
 	return data[len(summaryMagic):end], nil
 }

@@ -73,7 +73,7 @@ func (s *viewSource) pin(pins *pinSet) (scope, error) {
 	return in, nil
 }
 
-var errViewWrite error = rewordedError{kind: ErrReadOnly, text: "a selection cannot be changed"}
+var errViewWrite = reworded(ErrReadOnly, "a selection cannot be changed")
 
 func (*viewSource) writeTx() (*Tx, error) { return nil, errViewWrite }
 func (s *viewSource) live() bool          { return s.whole.source.live() }

@@ -99,12 +99,10 @@ func (c *Collection) Watch(ctx context.Context, options WatchOptions) (iter.Seq2
 	}, nil
 }
 
-var errWatchUsed error = rewordedError{kind: ErrClosed, text: "the changes of a watch are for one loop"}
+var errWatchUsed = reworded(ErrClosed, "the changes of a watch are for one loop")
 
-var errWatchNeedsWriter error = rewordedError{
-	kind: ErrReadOnly,
-	text: "only a database that is open for writing can be watched; a follower learns of commits from Refresh",
-}
+var errWatchNeedsWriter = reworded(ErrReadOnly,
+	"only a database that is open for writing can be watched; a follower learns of commits from Refresh")
 
 // startWatch adds a watcher of c to the database.
 func (c *Collection) startWatch(ctx context.Context, options WatchOptions) (*watcher, error) {
