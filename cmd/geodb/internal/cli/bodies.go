@@ -124,7 +124,8 @@ func findBody(db *engine.DB, name, key string) (*engine.Collection, error) {
 }
 
 func (s *sheet) identity(r *engine.Record) {
-	if s.id("id", r.ID); r.Key != "" {
+	s.id("id", r.ID)
+	if r.Key != "" {
 		s.text("key", r.Key)
 	}
 }

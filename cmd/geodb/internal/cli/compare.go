@@ -34,12 +34,11 @@ func (o *compareOptions) run(ctx context.Context, a *app, args []string) error {
 		if err != nil {
 			return err
 		}
-		to, err := findCollection(db, args[2])
+		a.warnIfMerged(from)
+		to, err := a.findOther(db, from, args[2])
 		if err != nil {
 			return err
 		}
-		a.warnIfMerged(from, to)
-		a.warnIfSystemsDiffer(from, to)
 		found, err := askOnce(a, "comparing", func() (engine.Comparison, error) { return from.Compare(ctx, to, o.eps.value) })
 		if err != nil {
 			return err

@@ -90,7 +90,8 @@ func (o *containsOptions) printMargins(ctx context.Context, a *app, c *engine.Co
 			return p, err
 		},
 		fromDAG: func(p *placement) bool { return p.membership.FromDAG && p.margin.FromDAG },
-		route:   func(p *placement) engine.Route { return min(p.membership.Route, p.margin.Route) },
+		// Routes are numbered from the slowest.
+		route: func(p *placement) engine.Route { return min(p.membership.Route, p.margin.Route) },
 		show: func(s *sheet, p *placement, _ int) {
 			showMembership(s, c, &p.membership)
 			s.number("scale", p.margin.Scale)

@@ -43,7 +43,8 @@ With --per there is a line for each body of a collection, with the records that 
 func (o *countOptions) run(ctx context.Context, a *app, args []string) error {
 	if (o.at != nil) != o.within.given {
 		return usageError("a ball takes both --at and --within")
-	} else if o.at != nil {
+	}
+	if o.at != nil {
 		o.regions = append(o.regions, engine.InBall(o.at, o.within.value))
 	}
 	if o.cell.given && o.by != "" {

@@ -11,12 +11,8 @@ import (
 	"github.com/geodb-go/geodb/engine"
 )
 
-// open opens a database for writing or, with readOnly, for reading beside any writer.
-func (a *app) open(path string, readOnly bool) (*engine.DB, error) {
-	if readOnly {
-		return openToRead(a.ctx, path, *a.engineOptions(true))
-	}
-	return engine.OpenContext(a.ctx, path, a.engineOptions(false))
+func (a *app) openToWrite(path string) (*engine.DB, error) {
+	return engine.OpenContext(a.ctx, path, a.engineOptions())
 }
 
 // openToRead follows a database. Where the locks for that cannot be trusted, it keeps writers out instead.
@@ -36,9 +32,12 @@ func openToRead(ctx context.Context, path string, options engine.Options) (*engi
 	return db, err
 }
 
-func (a *app) engineOptions(readOnly bool) *engine.Options {
+func (a *app) engineOptions() *engine.Options {
 	options := &engine.Options{
-		ReadOnly: readOnly, LockTimeout: a.wait, Threads: a.threads, MemoryBytes: int64(a.memory), ForegroundBuilds: true,
+		LockTimeout:      a.wait,
+		Threads:          a.threads,
+		MemoryBytes:      int64(a.memory),
+		ForegroundBuilds: true,
 	}
 	if a.bar != nil {
 		options.Progress = func(p engine.Progress) {
@@ -55,7 +54,7 @@ func (a *app) engineOptions(readOnly bool) *engine.Options {
 // read runs use on a database that it can neither create nor change. Every call sees
 // the same commit, whatever a writer does meanwhile.
 func (a *app) read(path string, use func(*engine.DB) error) error {
-	db, err := a.open(path, true)
+	db, err := openToRead(a.ctx, path, *a.engineOptions())
 	if err != nil {
 		return err
 	}
@@ -78,7 +77,7 @@ func (a *app) change(path string, use func(*engine.DB) error) error {
 	if _, err := os.Stat(path); err != nil {
 		return fmt.Errorf("%s: %w", path, errors.Unwrap(err))
 	}
-	db, err := a.open(path, false)
+	db, err := a.openToWrite(path)
 	if err != nil {
 		return err
 	}

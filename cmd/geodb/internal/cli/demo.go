@@ -108,7 +108,7 @@ func (a *app) runStep(ctx context.Context, folder, line string) error {
 		}
 	}
 	var out, remarks strings.Builder
-	step := &app{stdout: &out, stderr: &remarks}
+	step := &app{ctx: ctx, stdout: &out, stderr: &remarks}
 	root := newRootCommand(step)
 	step.json, step.threads = a.json, a.threads
 	root.SetArgs(args)

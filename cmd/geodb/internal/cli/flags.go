@@ -100,6 +100,16 @@ func (c *count) Set(text string) error {
 	return nil
 }
 
+// countTrue counts the flags that were given, of some that exclude each other.
+func countTrue(given ...bool) (count int) {
+	for _, isGiven := range given {
+		if isGiven {
+			count++
+		}
+	}
+	return count
+}
+
 func parseIDs(texts []string) ([]uint64, error) {
 	ids := make([]uint64, len(texts))
 	for i, text := range texts {

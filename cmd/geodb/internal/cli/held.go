@@ -21,7 +21,7 @@ func recordBytes(r *engine.Record) int64 {
 	return records.CopyBytes(r.Key, r.Coords, r.Attrs, (*shape.Shape)(r.Body))
 }
 
-// hitsBytes is a question's bytes for answers that are hits.
+// hitsBytes returns the memory of one query's hits.
 func hitsBytes(hits *[]engine.Hit) int64 {
 	var size int64
 	for i := range *hits {
@@ -33,7 +33,7 @@ func hitsBytes(hits *[]engine.Hit) int64 {
 // detach keeps a record that waits from holding the page that it was read from.
 func detach(r *engine.Record) { records.Detach(&r.Key, r.Attrs) }
 
-// nearestDetached returns a question's ask for the hits that Nearest finds.
+// nearestDetached returns a function that calls Nearest and detaches the hits.
 func nearestDetached(c *engine.Collection, options engine.NearestOptions) func([]float64) ([]engine.Hit, error) {
 	return func(at []float64) ([]engine.Hit, error) {
 		hits, err := c.Nearest(nil, at, options)

@@ -31,7 +31,8 @@ func runList(_ context.Context, a *app, args []string) error {
 			if err == nil {
 				n, err = c.Len()
 			}
-			if failures = errors.Join(failures, err); err == nil {
+			failures = errors.Join(failures, err)
+			if err == nil {
 				showSchema(s, name, c.Schema(), n)
 				s.endLine()
 			}
@@ -103,7 +104,7 @@ func runInfo(ctx context.Context, a *app, args []string) error {
 		if err != nil {
 			return err
 		}
-		a.warnOfStrays(c)
+		a.warnOfOutliers(c)
 		return a.printFields(func(s *sheet) {
 			showInfo(s, c.Name(), &info, c.MergedEps())
 			showAttrs(s, attrs, c.DecimalMark())

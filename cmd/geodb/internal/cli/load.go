@@ -69,7 +69,7 @@ func (o *loadOptions) run(ctx context.Context, a *app, args []string) error {
 		return usageError("--by gives the keys, so it excludes --key and --id")
 	}
 	path, name, isNew := args[0], args[1], isMissing(args[0])
-	db, err := a.open(path, false)
+	db, err := a.openToWrite(path)
 	if err != nil {
 		return err
 	}
@@ -84,7 +84,7 @@ func (o *loadOptions) run(ctx context.Context, a *app, args []string) error {
 		return errors.Join(err, discard(db, path))
 	}
 	if c, missing := db.Collection(name); err == nil && missing == nil {
-		a.warnOfStrays(c)
+		a.warnOfOutliers(c)
 		a.adviseBuild(c)
 	}
 	if err = errors.Join(err, db.Close()); err != nil {

@@ -41,7 +41,7 @@ func runMerge(ctx context.Context, a *app, args []string) error {
 	if err != nil {
 		return err
 	}
-	db, err := a.open(path, false)
+	db, err := a.openToWrite(path)
 	if err != nil {
 		return err
 	}

@@ -42,7 +42,7 @@ that collection holds bodies, the first hit of each gives its clearance.`,
 }
 
 func (o *nearestOptions) run(ctx context.Context, a *app, args []string) error {
-	if o.other == "" && (o.vector == nil) == (o.from == "") || o.other != "" && (o.vector != nil || o.from != "") {
+	if countTrue(o.vector != nil, o.from != "", o.other != "") != 1 {
 		return usageError("give either --at or --from or --of")
 	}
 	options := engine.NearestOptions{K: o.k, Eps: o.eps.value, NoAttrs: o.noAttrs}
@@ -55,7 +55,8 @@ func (o *nearestOptions) run(ctx context.Context, a *app, args []string) error {
 		if err != nil {
 			return err
 		}
-		if a.warnIfMerged(c); o.other != "" {
+		a.warnIfMerged(c)
+		if o.other != "" {
 			return o.printNeighborhoods(ctx, a, db, c, options)
 		}
 		return question[[]engine.Hit]{
@@ -81,7 +82,8 @@ func (o *nearestOptions) printNeighborhoods(ctx context.Context, a *app, db *eng
 	}
 	queries := 0
 	err = printStream(ctx, a, c.Schema().Kind, c.NearestOf(ctx, other, options), func(s *sheet, n *engine.Neighborhood) {
-		if s.id("query", n.Of.ID); n.Of.Key != "" {
+		s.id("query", n.Of.ID)
+		if n.Of.Key != "" {
 			s.text("query_key", n.Of.Key)
 		}
 		s.hits(n.Hits)

@@ -99,7 +99,8 @@ func (o *outputOptions) writeCollection(ctx context.Context, a *app, c *engine.C
 func untilDone(ctx context.Context, records iter.Seq2[engine.Record, error]) iter.Seq2[engine.Record, error] {
 	return func(yield func(engine.Record, error) bool) {
 		for record, err := range records {
-			if err = cmp.Or(err, ctx.Err()); !yield(record, err) || err != nil {
+			err = cmp.Or(err, ctx.Err())
+			if !yield(record, err) || err != nil {
 				return
 			}
 		}

@@ -18,8 +18,9 @@ import (
 func loadedFiles(args []string) []string { return args[2:] }
 
 // drainingPipes makes a command take in all of each pipe among its files
-// before it locks the database. A query of the same database may be what writes
-// there, and it holds the lock until all its output has been read.
+// before it opens the database. A query of the same database may be what writes
+// to the pipe. Where that query cannot follow the file, as in format 1 or 2, it
+// keeps writers out until all its output has been read.
 func (a *app) drainingPipes(c *cobra.Command, files func(args []string) []string) *cobra.Command {
 	run := c.RunE
 	c.RunE = func(c *cobra.Command, args []string) error {

@@ -148,7 +148,8 @@ func (a *app) printRecords(ctx context.Context, kind engine.Kind, records []engi
 // printFields prints one answer, for people with a field to a line.
 func (a *app) printFields(fill func(*sheet)) error {
 	s := a.newSheet(engine.Points)
-	if fill(s); s.err != nil {
+	fill(s)
+	if s.err != nil {
 		return s.err
 	}
 	s.endLine()

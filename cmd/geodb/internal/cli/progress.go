@@ -67,14 +67,16 @@ func (p *progressBar) following(label string, records iter.Seq2[engine.Record, e
 	passes := 0
 	return func(yield func(engine.Record, error) bool) {
 		done, label := int64(0), label
-		if passes++; passes > 1 {
+		passes++
+		if passes > 1 {
 			label = fmt.Sprintf("pass %d, %s", passes, label)
 		}
 		for record, err := range records {
 			if done%1024 == 0 {
 				p.show(label, done, 0)
 			}
-			if done++; !yield(record, err) {
+			done++
+			if !yield(record, err) {
 				return
 			}
 		}

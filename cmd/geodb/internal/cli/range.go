@@ -8,7 +8,6 @@ import (
 	"math"
 	"strconv"
 	"strings"
-	"time"
 
 	"github.com/spf13/cobra"
 
@@ -174,41 +173,4 @@ func (o *rangeOptions) printBalls(ctx context.Context, a *app, c *engine.Collect
 		show:  func(s *sheet, hits *[]engine.Hit, i int) { s.hit(&(*hits)[i]) },
 		bytes: hitsBytes,
 	}.run(ctx, a, c, &o.queryOptions)
-}
-
-// longestSilence is how long the lines of a slow answer wait for company.
-const longestSilence = 200 * time.Millisecond
-
-// printStream prints the answer to one query as it comes, a line for each item.
-func printStream[T any](ctx context.Context, a *app, kind engine.Kind, items iter.Seq2[T, error], show func(*sheet, *T)) error {
-	a.bar.show("searching", 0, 0)
-	p := printer{app: a}
-	s := a.newSheet(kind)
-	// A table repeats its heading when a later page is wider, and a file should not depend on timing.
-	mayPrintEarly := a.json || isTerminal(a.stdout)
-
-	lines := 0
-	resumed := time.Now()
-	printed := resumed
-	for item, err := range items {
-		arrived := time.Now()
-		a.stats.engineTime += arrived.Sub(resumed)
-		if err != nil {
-			return cmp.Or(p.print(s), err)
-		}
-		show(s, &item)
-		s.endLine()
-		lines++
-		isOverdue := mayPrintEarly && arrived.Sub(printed) > longestSilence
-		if isOverdue || a.endsPage(s, lines) {
-			if err := cmp.Or(p.print(s), ctx.Err()); err != nil {
-				return err
-			}
-			printed = arrived
-		}
-		resumed = time.Now()
-	}
-	a.stats.engineTime += time.Since(resumed)
-	a.stats.count(false)
-	return p.print(s)
 }

@@ -66,7 +66,8 @@ func showImpact(s *sheet, impact *engine.Impact, _ int) {
 		s.identity(&impact.Record)
 	}
 	s.number("distance", impact.Distance)
-	if s.vector("point", impact.Point); impact.Point != nil {
+	s.vector("point", impact.Point)
+	if impact.Point != nil {
 		s.attrs(impact.Attrs)
 	}
 }

@@ -23,7 +23,7 @@ what was lost or may have been. DB is not changed, and TO must not exist.`,
 func runRecover(ctx context.Context, a *app, args []string) error {
 	var report engine.Recovery
 	err := a.stats.timed(func() (err error) {
-		report, err = engine.Recover(ctx, args[0], args[1], a.engineOptions(false))
+		report, err = engine.Recover(ctx, args[0], args[1], a.engineOptions())
 		return err
 	})
 	if err != nil {

@@ -6,13 +6,11 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/spf13/cobra"
 
 	"github.com/geodb-go/geodb/engine"
-	"github.com/geodb-go/geodb/formats"
 )
 
 // selectOptions are the flags that select records, which mean the same on every command.
@@ -134,7 +132,8 @@ func (o *selectOptions) view(ctx context.Context, a *app, db *engine.DB, name st
 // selection reads the files that the flags name, and warns of tests that may not do what was meant.
 func (o *selectOptions) selection(ctx context.Context, a *app, db *engine.DB, c *engine.Collection) (engine.Selection, error) {
 	s := o.parsed
-	if s.Regions = slices.Clone(o.regions); o.lo != nil {
+	s.Regions = slices.Clone(o.regions)
+	if o.lo != nil {
 		s.Regions = append(s.Regions, engine.InBox(o.lo, o.hi))
 	}
 	for _, name := range o.inside {
@@ -167,116 +166,4 @@ func (o *selectOptions) selection(ctx context.Context, a *app, db *engine.DB, c 
 		s.Regions = append(s.Regions, engine.InBody(polygons...))
 	}
 	return s, o.warn(ctx, a, c, len(s.Regions) > 0)
-}
-
-func (a *app) readPolygons(ctx context.Context, path string, c *engine.Collection) (polygons []*engine.Body, err error) {
-	options := a.reading(formats.Options{Bodies: true, NoAttrs: true, Expect: &engine.Schema{Kind: engine.Bodies, Dim: 2}})
-	if c.Schema().Kind.OnMap() {
-		options.Expect.Kind = engine.GeoBodies
-	}
-	reader, err := formats.Open(path, options)
-	if err != nil {
-		return nil, adviseLoading(err)
-	}
-	defer reader.Close()
-	others := 0
-	for record, err := range untilDone(ctx, reader.Records()) {
-		if err != nil {
-			return nil, adviseLoading(err)
-		}
-		if record.Body.Polygon() == nil && record.Body.Radius() == 0 {
-			others++
-		} else {
-			polygons = append(polygons, record.Body)
-		}
-	}
-	report := reader.Report()
-	if len(polygons) == 0 {
-		return nil, fmt.Errorf("%s has no polygon; for a hull, a polytope or boxes, load it and give --inside", report.Name)
-	}
-	a.warnOfFile(report)
-	a.warnIfFileDiffers(c, report)
-	if others > 0 {
-		a.warn(fmt.Sprintf("%s: only its polygons count, and not its %s", report.Name, plural(others, "other shape")))
-	}
-	return polygons, nil
-}
-
-// adviseLoading adds a way out to a reader's error that names a flag, since the flags of a
-// query do not apply to the file of --inside-file.
-func adviseLoading(err error) error {
-	if !strings.Contains(err.Error(), "--") {
-		return err
-	}
-	return fmt.Errorf("%w; such flags belong to load, so run `geodb load DB zones FILE --bodies` with them, and select with --inside zones", err)
-}
-
-// warn prints the warnings about the tests of attributes, and about the attribute of --by.
-func (o *selectOptions) warn(ctx context.Context, a *app, c *engine.Collection, hasRegion bool) error {
-	conditions := slices.Clip(o.parsed.Conditions)
-	if o.by != "" {
-		conditions = append(conditions, engine.Condition{Name: o.by, Op: "null"})
-	}
-	tested, err := c.Select(engine.Selection{Conditions: conditions})
-	if err != nil {
-		return err
-	}
-
-	// A query that reads a small part of the records must not wait for a look at them all, but a change may.
-	isLocal := hasRegion || o.command == "nearest"
-	isChange := o.command == "delete" || o.command == "update"
-	warnings, err := tested.Warnings(ctx, engine.WarningOptions{Quick: isLocal && !isChange})
-	for _, warning := range warnings {
-		if isChange && warning.Misreads {
-			return fmt.Errorf("nothing was changed, since %s", warning.Text)
-		}
-		axis := axisNamed(warning.Attr, c.Schema())
-		if !warning.Absent || axis < 0 || warning.Attr == o.by {
-			a.warn(warning.Text)
-			continue
-		}
-		corner := slices.Repeat([]string{"-inf"}, c.Schema().Dim)
-		corner[axis] = "N"
-		a.warn(fmt.Sprintf("%s is a coordinate of %s, and --where and --filter test only attributes; "+
-			"to select by coordinates, give --min and --max, as in --min %s for %[1]s>=N",
-			warning.Attr, c.Name(), strings.Join(corner, ",")))
-	}
-	return err
-}
-
-// axisNamed returns the axis that a user would mean by name, or −1 if no box can select by it.
-func axisNamed(name string, schema engine.Schema) int {
-	name = strings.ToLower(name)
-	if schema.Kind.OnMap() {
-		return max(slices.Index([]string{"lat", "lon"}, name), slices.Index([]string{"latitude", "longitude"}, name), slices.Index([]string{"y", "x"}, name))
-	}
-	for axis := range schema.Dim {
-		if schema.Kind != engine.Halfspaces && (name == "x"+strconv.Itoa(axis+1) || axis < 3 && name == "xyz"[axis:axis+1]) {
-			return axis
-		}
-	}
-	return -1
-}
-
-// printGroups prints a line for each value of --by, with what ask finds of its records.
-func printGroups[T any](ctx context.Context, a *app, c *engine.Collection, by string, ask func(*engine.Collection) (T, error), show func(*sheet, *T)) error {
-	type line struct {
-		group  string
-		answer T
-	}
-	lines := func(yield func(line, error) bool) {
-		for group, err := range c.Groups(ctx, by) {
-			l := line{group: group.Value}
-			if err == nil {
-				l.answer, err = ask(group.View)
-			}
-			if !yield(l, err) {
-				return
-			}
-		}
-	}
-	return printStream(ctx, a, c.Schema().Kind, lines, func(s *sheet, l *line) {
-		s.text("group", l.group)
-		show(s, &l.answer)
-	})
 }

@@ -6,9 +6,9 @@ import (
 	"github.com/geodb-go/geodb/engine"
 )
 
-// warnOfStrays tells of records that lie absurdly far from the rest. Damage that it meets
+// warnOfOutliers tells of records that lie very far from the rest. Damage that it meets
 // is left for check or a query to report.
-func (a *app) warnOfStrays(c *engine.Collection) {
+func (a *app) warnOfOutliers(c *engine.Collection) {
 	ids, err := c.Strays()
 	if err != nil || len(ids) == 0 {
 		return
