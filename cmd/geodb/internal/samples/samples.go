@@ -23,14 +23,26 @@ Copenhagen,55.68,12.57,yes
 
 // Write makes the files in a folder, the same every time.
 func Write(folder string) error {
+	texts := map[string]string{
+		"capitals.csv":  capitals,
+		"shops.csv":     shops(),
+		"zones.geojson": zones(),
+		"roads.geojson": roads(),
+		"cable.csv":     cable(),
+		"arm.csv":       arm(),
+		"cell.csv":      cell,
+		"walkway.csv":   walkway,
+		"week.csv":      pumpReadings(0, minutesInWeek),
+		"hour1.csv":     pumpReadings(minutesInWeek, minutesInHour),
+		"hour2.csv":     pumpReadings(minutesInWeek+minutesInHour, minutesInHour),
+	}
 	var errs []error
-	for name, text := range map[string]string{
-		"capitals.csv": capitals, "shops.csv": shops(), "zones.geojson": zones(),
-		"arm.csv": arm(), "cell.csv": cell, "walkway.csv": walkway,
-	} {
+	for name, text := range texts {
 		errs = append(errs, os.WriteFile(filepath.Join(folder, name), []byte(text), 0o666))
 	}
-	return errors.Join(errors.Join(errs...), writeShapes(folder), writeRecords(filepath.Join(folder, "tile.las"), tile()))
+	errs = append(errs, writeShapes(folder))
+	errs = append(errs, writeRecords(filepath.Join(folder, "tile.las"), tile()))
+	return errors.Join(errs...)
 }
 
 func writeShapes(folder string) error {
@@ -81,7 +93,8 @@ func writeRows(path string, n int, row func(i int) []float64) error {
 func writeRecords(path string, records []engine.Record) error {
 	_, err := formats.WriteFile(path, "", engine.Schema{Dim: len(records[0].Coords)}, func(yield func(engine.Record, error) bool) {
 		for i, r := range records {
-			if r.ID = uint64(i); !yield(r, nil) {
+			r.ID = uint64(i)
+			if !yield(r, nil) {
 				return
 			}
 		}

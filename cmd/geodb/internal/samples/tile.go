@@ -1,8 +1,10 @@
 package samples
 
 import (
+	"fmt"
 	"math"
 	"math/rand/v2"
+	"strings"
 
 	"github.com/geodb-go/geodb/engine"
 )
@@ -56,8 +58,24 @@ func tile() (points []engine.Record) {
 		}
 	}
 	for i := range wirePoints {
-		t := float64(i) / wirePoints
-		add(wireClass, length*t, 44+24*t, 35+4*t+16*(t-0.5)*(t-0.5))
+		x, y, z := onCable(float64(i) / wirePoints)
+		add(wireClass, x, y, z)
 	}
 	return points
+}
+
+// onCable returns the point of the power line at the share t of its span.
+func onCable(t float64) (x, y, z float64) {
+	return 120 * t, 44 + 24*t, 35 + 4*t + 16*(t-0.5)*(t-0.5)
+}
+
+// cable is a table with the power line as well-known text.
+func cable() string {
+	const edges = 40
+	var vertices []string
+	for i := range edges + 1 {
+		x, y, z := onCable(float64(i) / edges)
+		vertices = append(vertices, fmt.Sprintf("%.2f %.2f %.2f", x, y, z))
+	}
+	return "name,shape\nspan-1,\"LINESTRING Z (" + strings.Join(vertices, ", ") + ")\"\n"
 }

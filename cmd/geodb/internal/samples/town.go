@@ -49,6 +49,30 @@ func zones() string {
 		}
 		finish(name, 2+i%3)
 	}
+	return featureCollection(features)
+}
+
+// roads is GeoJSON of a ring road, and of two roads that cross the town.
+func roads() string {
+	const edges = 60
+	// road follows a path, which gives the arguments of inTown for each share t of the way.
+	road := func(name string, path func(t float64) (km, turns float64)) string {
+		var vertices []string
+		for i := range edges + 1 {
+			lat, lon := inTown(path(float64(i) / edges))
+			vertices = append(vertices, fmt.Sprintf("[%.5f,%.5f]", lon, lat))
+		}
+		const feature = `{"type":"Feature","properties":{"name":%q},"geometry":{"type":"LineString","coordinates":[%s]}}`
+		return fmt.Sprintf(feature, name, strings.Join(vertices, ","))
+	}
+	return featureCollection([]string{
+		road("Ring Road", func(t float64) (float64, float64) { return 3.2 + 0.15*math.Sin(4*math.Pi*t), t }),
+		road("High Street", func(t float64) (float64, float64) { return 9*t - 4.5, 0.07 + 0.02*math.Sin(2*math.Pi*t) }),
+		road("Mill Way", func(t float64) (float64, float64) { return 9*t - 4.5, 0.3 - 0.02*math.Sin(3*math.Pi*t) }),
+	})
+}
+
+func featureCollection(features []string) string {
 	return `{"type":"FeatureCollection","features":[` + "\n" + strings.Join(features, ",\n") + "\n]}\n"
 }
 
