@@ -224,3 +224,39 @@ func TestLocateIsTheSameWithItsIndex(t *testing.T) {
 		}
 	}
 }
+
+func TestTheLongitudesMinus360And360AreOneMeridian(t *testing.T) {
+	db, ctx, z := tempDB(t, nil), t.Context(), zoo{T: t}
+	// Each body touches the place at latitude 0 and longitude 0, which it spells as tip.
+	bodiesAt := func(tip, far float64) []Record {
+		return []Record{
+			{Coords: vec{0, tip, 0, tip}},
+			{Coords: vec{-1, min(tip, far), 1, max(tip, far)}},
+			{Body: got(LineBody(2, vec{5, far, 0, tip}))},
+			{Body: got(PolygonBody([][][2]float64{{{5, far}, {0, tip}, {-5, far}}}))},
+		}
+	}
+	west := got(db.Create(ctx, "west", Schema{Kind: GeoBodies, Dim: 2}))
+	east := got(db.Create(ctx, "east", Schema{Kind: GeoBodies, Dim: 2}))
+	places := got(db.Create(ctx, "places", Schema{Kind: Geo, Dim: 2}))
+	got(west.Add(ctx, bodiesAt(-360, -350)...))
+	got(east.Add(ctx, bodiesAt(360, 350)...))
+	got(places.Add(ctx, Record{Coords: vec{0, 360}}))
+
+	all := []uint64{0, 1, 2, 3}
+	for record, err := range west.Records() {
+		ok(t, err)
+		body := record.Body
+		if body == nil {
+			body = got(BoxBody(record.Coords[:2], record.Coords[2:]))
+		}
+		z.wantIDs("bodies that meet it", selected(east, InBody(body)), all)
+		z.wantIDs("places in it", selected(places, InBody(body)), all[:1])
+		wantHits(t, got(east.NearestTo(nil, body, NearestOptions{K: 4})), 0, all, 0, 0, 0, 0)
+	}
+	for zone, err := range east.CountPer(ctx, west) {
+		if err != nil || zone.Count != len(all) {
+			t.Errorf("body %d meets %d of the others; %v", zone.ID, zone.Count, err)
+		}
+	}
+}

@@ -4,16 +4,14 @@ import (
 	"math"
 
 	"github.com/geodb-go/geodb/builder"
+	"github.com/geodb-go/geodb/internal/geom/polygon"
 	"github.com/geodb-go/geodb/internal/geom/region"
 )
-
-// longitudeTurns are all that may part two spellings of one meridian, as each may lie a turn to either side.
-var longitudeTurns = [...]float64{0, -360, 360, -720, 720}
 
 // overlaps is the region of the bodies whose boxes meet a box. On the map it has a piece for each way to
 // spell the box's longitudes.
 type overlaps struct {
-	pieces [len(longitudeTurns)]region.Overlap
+	pieces [len(polygon.AllLongitudeShifts)]region.Overlap
 	count  int
 }
 
@@ -32,7 +30,7 @@ func (o *overlaps) set(v *builder.Version, lo, hi []float64) region.Region {
 
 	o.count = 1
 	least, greatest := v.Tree.Bounds()
-	for _, turn := range longitudeTurns[1:] {
+	for _, turn := range polygon.AllLongitudeShifts[1:] {
 		west, east := lo[longitude]+turn, hi[longitude]+turn
 		if east < least[longitude] || west > greatest[v.Dim+longitude] {
 			continue

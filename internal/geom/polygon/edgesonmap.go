@@ -18,7 +18,7 @@ func (b Box) angleTo(c Box) float64 {
 
 	latGap := max(b.Lo[0]-c.Hi[0], c.Lo[0]-b.Hi[0], 0)
 	lonGap := 180.0
-	for turn := -720.0; turn <= 720; turn += 360 {
+	for _, turn := range &AllLongitudeShifts {
 		lonGap = min(lonGap, max(b.Lo[1]-(c.Hi[1]+turn), (c.Lo[1]+turn)-b.Hi[1], 0))
 	}
 	across := b.leastCosine() * c.leastCosine() * haversineOf(lonGap)
