@@ -46,7 +46,8 @@ func (b *Body) MarshalJSON() ([]byte, error) {
 // UnmarshalJSON implements [json.Unmarshaler], for a Body that nothing uses yet.
 func (b *Body) UnmarshalJSON(data []byte) error {
 	// Earlier releases wrote every Body as an empty object, which leaves b as it is, like null.
-	if text := string(bytes.Join(bytes.Fields(data), nil)); text == "{}" || text == "null" {
+	compact := string(bytes.Join(bytes.Fields(data), nil))
+	if compact == "{}" || compact == "null" {
 		return nil
 	}
 	var description bodyDescription
@@ -101,16 +102,19 @@ func splitRows(values []float64, width int) [][]float64 {
 // set makes b the body that is described.
 func (b *Body) set(d *bodyDescription) error {
 	body, err := d.form()
-	if err == nil {
-		body, err = body.WithRadius(d.Radius)
+	if err != nil {
+		return err
 	}
-	if err == nil {
-		body, err = body.WithPose(d.Pose)
+	body, err = body.WithRadius(d.Radius)
+	if err != nil {
+		return err
 	}
-	if err == nil {
-		*b = *body
+	body, err = body.WithPose(d.Pose)
+	if err != nil {
+		return err
 	}
-	return err
+	*b = *body
+	return nil
 }
 
 var errUnevenRows = fmt.Errorf("%w: the body's positions or rows differ in length", ErrDimension)

@@ -7,6 +7,7 @@ import (
 
 	"github.com/geodb-go/geodb/builder"
 	"github.com/geodb-go/geodb/internal/geom/shape"
+	"github.com/geodb-go/geodb/internal/geom/solid"
 )
 
 // WithRadius returns all that lies within a distance of b's shape, in place of any radius that b has. So a
@@ -59,6 +60,24 @@ func checkedBody(s *shape.Shape) (*Body, error) {
 			ErrMagnitude, MaxMagnitude/2)
 	}
 	return (*Body)(s), nil
+}
+
+// checkPose checks the matrix [R t] of the named body. An empty one stands for no move.
+func checkPose(body string, pose []float64, dim int) error {
+	if len(pose) == 0 {
+		return nil
+	}
+	if len(pose) != dim*(dim+1) {
+		return fmt.Errorf("%w: the pose of %s has %d numbers, but the matrix [R t] of a %d-D body has %d",
+			ErrDimension, body, len(pose), dim, dim*(dim+1))
+	}
+	if err := checkVector(len(pose), pose); err != nil {
+		return fmt.Errorf("the pose of %s: %w", body, err)
+	}
+	if !solid.Invertible(pose, dim) {
+		return fmt.Errorf("%w: the pose of %s is not invertible; it is the matrix [R t], row by row", ErrInvalid, body)
+	}
+	return nil
 }
 
 var errPoseOnMap = fmt.Errorf("%w: a pose means nothing on the globe; it needs bodies in projected coordinates", ErrKind)

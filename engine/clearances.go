@@ -18,8 +18,12 @@ func (j *nearestJoin) runFromBodies(ctx context.Context, use func(Neighborhood) 
 	const maxPageBodies, budgetDivisor = 1024, 8
 
 	return j.to.readPair(j.from, forSearch, func(to, from scope) error {
-		err := cmp.Or(checkBodies(&from.Settings), checkJoinable(&from.Settings, &to.Settings))
-		if err = cmp.Or(err, j.options.check(&to.Settings)); err != nil {
+		err := cmp.Or(
+			checkBodies(&from.Settings),
+			checkJoinable(&from.Settings, &to.Settings),
+			j.options.check(&to.Settings),
+		)
+		if err != nil {
 			return inBoth(j.from, j.to, err)
 		}
 

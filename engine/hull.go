@@ -16,8 +16,9 @@ type Hull struct {
 	// The body is the hull of the Vertices, drawn out along the Rays if it is unbounded.
 	// Each ray has length 1, and a whole line takes two rays.
 	Vertices, Rays [][]float64
-	// Facets are rows a1…ad,b for a·x ≤ b, of any scale. A flat body has two opposite facets
-	// for each dimension that it lacks.
+	// Facets are rows a1…ad,b for a·x ≤ b, of any scale. A facet is exact where float64 can hold it,
+	// in whole numbers if those are small, and otherwise has a unit normal. A flat body has two opposite
+	// facets for each dimension that it lacks.
 	Facets [][]float64
 	// Eps is the tolerance that is proved. For points, this hull holds them all once it is
 	// scaled by 1+Eps about its centroid. For halfspaces, this hull holds the polytope, and

@@ -56,10 +56,13 @@ type Separation struct {
 }
 
 // Separation measures between two convex bodies of the same dimension: c as A and other as B.
-// Each is a polytope, the hull of its points, or a [Collection.Body] with its pose and radius. They may be flat or unbounded, and in different
-// files. Two live collections of the same DB are read at one commit. The Points and the Direction
-// are written over dst if it has capacity for all three, and dst may be nil. If a body is empty,
-// the error is [ErrEmpty].
+// Each is a polytope, the hull of its points, or a [Collection.Body] with its pose and radius. They may be
+// flat or unbounded, and in different files. Two live collections of the same DB are read at one commit.
+// If a body is empty, the error is [ErrEmpty].
+//
+// The Points and the Direction are written over dst if it has capacity for all three, and dst may be nil.
+// With such a dst, a warm call that needs no integer arithmetic allocates nothing, for hulls that have
+// exact lists or few points.
 func (c *Collection) Separation(
 	ctx context.Context, dst []float64, other *Collection, options SeparationOptions,
 ) (result Separation, err error) {
@@ -200,21 +203,3 @@ func (s *Separation) set(found *solid.Separation, dst []float64, dim int) {
 }
 
 func isEmptyHull(v *builder.Version) bool { return v.Kind == builder.Points && v.Tree.Len() == 0 }
-
-// checkPose checks the matrix [R t] of the named body. An empty one stands for no move.
-func checkPose(body string, pose []float64, dim int) error {
-	if len(pose) == 0 {
-		return nil
-	}
-	if len(pose) != dim*(dim+1) {
-		return fmt.Errorf("%w: the pose of %s has %d numbers, but the matrix [R t] of a %d-D body has %d",
-			ErrDimension, body, len(pose), dim, dim*(dim+1))
-	}
-	if err := checkVector(len(pose), pose); err != nil {
-		return fmt.Errorf("the pose of %s: %w", body, err)
-	}
-	if !solid.Invertible(pose, dim) {
-		return fmt.Errorf("%w: the pose of %s is not invertible; it is the matrix [R t], row by row", ErrInvalid, body)
-	}
-	return nil
-}

@@ -123,7 +123,7 @@ func newBodies(t *testing.T, rng *rand.Rand, count, lastWay int) (*builder.Versi
 	t.Helper()
 	all := make([]record, count)
 	for i := range all {
-		all[i] = newBodyRecord(t, i, wholePoint(rng, 2, 25), float64(1+rng.IntN(4)), i%(lastWay+1))
+		all[i] = newBodyRecord(t, i, testkit.WholeNumbers(rng, 2, 25), float64(1+rng.IntN(4)), i%(lastWay+1))
 	}
 	return newVersion(t, builder.Settings{Kind: builder.Bodies, Dim: 2}, all), all
 }
@@ -158,7 +158,7 @@ func TestLocateMatchesAScan(t *testing.T) {
 
 		var locator Locator
 		for range 500 {
-			at := wholePoint(rng, 2, 28)
+			at := testkit.WholeNumbers(rng, 2, 28)
 			want := filter(all, func(r record) bool { return bodyOf(r).holds(at) })
 			if got := locateIDs(t, &locator, v, at, nil); !slices.Equal(got, idsOf(want)) {
 				t.Fatalf("%v is in %v, not %v", at, idsOf(want), got)
@@ -176,7 +176,7 @@ func TestNearestBodiesMatchAScan(t *testing.T) {
 	eachMix(t, func(t *testing.T, rng *rand.Rand, v *builder.Version, all []record) {
 		var queries []float64
 		for range 50 {
-			at := wholePoint(rng, 2, 35)
+			at := testkit.WholeNumbers(rng, 2, 35)
 			queries = append(queries, at...)
 			want := ranked(all, func(r record) float64 { return bodyOf(r).distanceFrom(at) })
 
@@ -211,7 +211,7 @@ func TestCastMatchesAScan(t *testing.T) {
 		var search Search
 		search.Options.Accept = func(id uint64) (bool, error) { return id >= 10, nil }
 		for range 300 {
-			from, dir := wholePoint(rng, 2, 32), wholePoint(rng, 2, 2)
+			from, dir := testkit.WholeNumbers(rng, 2, 32), testkit.WholeNumbers(rng, 2, 2)
 			if dot(dir, dir) == 0 {
 				continue
 			}
@@ -239,7 +239,7 @@ func TestAreasSelectTheBodiesThatMeetThem(t *testing.T) {
 		const radius = 12
 		atOrigin := newPoints(t, numbered(diamondCorners([]float64{0, 0}, radius)...))
 		for range 8 {
-			center := wholePoint(rng, 2, 20)
+			center := testkit.WholeNumbers(rng, 2, 20)
 			square := testBody{center: center, radius: radius}
 			lo, hi := square.box()
 			checkArea(t, v, all, Area{Form: region.InBox, Lo: lo, Hi: hi}, func(r record) bool {
@@ -285,7 +285,7 @@ func TestAPrismMeetsSolids(t *testing.T) {
 	rng := testkit.Rand(2)
 	var all []record
 	for i := range 150 {
-		corners := diamondCorners(wholePoint(rng, 3, 15), 3)
+		corners := diamondCorners(testkit.WholeNumbers(rng, 3, 15), 3)
 		s := shape.NewHull(3, slices.Concat(corners...))
 		all = append(all, record{id: uint64(i), coords: s.Box(), shape: s})
 	}
@@ -305,7 +305,7 @@ func TestBodiesOnTheMapWrapAtTheDateLine(t *testing.T) {
 	rng := testkit.Rand(3)
 	var stored, eastern []record
 	for i := range 60 {
-		center := wholePoint(rng, 2, 15)
+		center := testkit.WholeNumbers(rng, 2, 15)
 		radius := float64(1 + rng.IntN(4))
 		turn := float64(rng.IntN(2)) * 360
 		stored = append(stored, newBodyRecord(t, i, []float64{center[0], center[1] + 180 - turn}, radius, i%2))

@@ -14,7 +14,7 @@ type bodyFinder struct {
 	// body is the one that was read last.
 	body shape.Figure
 
-	grown    box
+	grown    boxBuf
 	overlaps overlaps
 	rowBuf   [geom.MaxDim]float64
 }

@@ -106,7 +106,7 @@ func TestPointsAgainstACube(t *testing.T) {
 		body := Solid(v)
 		dst := make([]float64, 3)
 		for range 100 {
-			at := wholePoint(rng, 3, 6)
+			at := testkit.WholeNumbers(rng, 3, 6)
 			geom.Scale(at, 0.5)
 			want := cubeDistance(halfSide, at)
 
@@ -207,7 +207,7 @@ func TestSeparationOfTwoCubes(t *testing.T) {
 		rng := testkit.Rand(5)
 		still := solid.Posed{Body: Solid(v)}
 		for range 30 {
-			offset := wholePoint(rng, 3, 6)
+			offset := testkit.WholeNumbers(rng, 3, 6)
 			moved := solid.Posed{Body: still.Body, Pose: shift(offset)}
 			var got solid.Separation
 			must(t, Separation(t.Context(), nil, &got, [2]*builder.Version{v, v}, still, moved, 0))

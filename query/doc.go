@@ -45,20 +45,21 @@
 //	attrs.go           counts those groups, and describes the attributes
 //	regions.go         turns an area into a region, which prunes a walk of the tree
 //	convexregion.go    the region of another collection's hull or polytope
-//	bodyregions.go     the records of any kind that meet any area
+//	meetingregion.go   the records of any kind that meet any area
 //	union.go           an area as figures of package shape
 //
 // # Two collections
 //
 //	pairing.go         the walk of two trees, and the region of the records near a collection
-//	join.go            lists the pairs, on several goroutines
+//	pairingjobs.go     divides that walk among goroutines
+//	join.go            lists the pairs
 //	countper.go        counts them for each body
 //	matchpoints.go     pairs points with points
 //	matchzones.go      pairs points with bodies
 //	matchbodies.go     pairs bodies with anything
 //	bodyfinder.go      searches the second tree, if that has bodies
 //	pointbucket.go     tests a bucket of points or places against a body
-//	box.go             the boxes of a tree in a collection's own coordinates
+//	boxbuf.go          the boxes of a tree in a collection's own coordinates
 //
 // # Bodies
 //

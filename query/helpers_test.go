@@ -17,6 +17,7 @@ import (
 	"github.com/geodb-go/geodb/internal/records"
 	"github.com/geodb-go/geodb/internal/scratch"
 	"github.com/geodb-go/geodb/internal/spill"
+	"github.com/geodb-go/geodb/internal/testkit"
 )
 
 // Many tests use small whole numbers. So brute force is exact, and ties and touches are common.
@@ -192,18 +193,10 @@ func checkNear(t *testing.T, what string, got, want float64) {
 }
 
 // wholePoint draws whole coordinates from −reach to reach.
-func wholePoint(rng *rand.Rand, dim, reach int) []float64 {
-	point := make([]float64, dim)
-	for axis := range point {
-		point[axis] = float64(rng.IntN(2*reach+1) - reach)
-	}
-	return point
-}
-
 func wholePoints(rng *rand.Rand, count, dim, reach int) []record {
 	rows := make([][]float64, count)
 	for i := range rows {
-		rows[i] = wholePoint(rng, dim, reach)
+		rows[i] = testkit.WholeNumbers(rng, dim, reach)
 	}
 	return numbered(rows...)
 }

@@ -3,14 +3,12 @@ package query
 import (
 	"cmp"
 	"context"
-	"slices"
 	"sync"
 
 	"github.com/geodb-go/geodb/builder"
 	"github.com/geodb-go/geodb/internal/geom"
 	"github.com/geodb-go/geodb/internal/geom/region"
 	"github.com/geodb-go/geodb/internal/parallel"
-	"github.com/geodb-go/geodb/internal/simd"
 )
 
 // Join is a question about the records of two versions that are at most some distance apart.
@@ -77,42 +75,6 @@ func (j *Join) Pairs(ctx context.Context, visit func([]JoinedPair) bool) error {
 	return stream.Run(ctx)
 }
 
-// jobsPerShare returns into how many jobs a share of v's tree is divided, by the ids of its rows. A body takes
-// far longer than a point, and a scene of a few hundred should still use every core.
-func jobsPerShare(v *builder.Version) int {
-	const fewBodies, jobs = 1 << 13, 8
-	if v.Kind == builder.Bodies && v.Tree.Len() < fewBodies {
-		return jobs
-	}
-	return 1
-}
-
-func countJobs(first *builder.Version) int { return partIn(first, nil).Shares() * jobsPerShare(first) }
-
-// walkJob reports the partners of one job's rows, for as long as more returns true.
-func (p *pairing) walkJob(job int, more func() bool) error {
-	jobs := jobsPerShare(p.first)
-	part := partIn(p.first, unsifted{p})
-	if jobs > 1 {
-		part.Keep = func(ids *[simd.RowLanes]uint64, live uint32) (uint32, error) {
-			for rest := live; rest != 0; rest &= rest - 1 {
-				row := region.First(rest)
-				if int(ids[row]%uint64(jobs)) != job%jobs {
-					live &^= 1 << row
-				}
-			}
-			return live, nil
-		}
-	}
-
-	var failure error
-	_, err := part.WalkShare(job/jobs, func(bucket region.Bucket, rows uint32) bool {
-		failure = p.matchBucket(bucket, rows)
-		return failure == nil && more()
-	})
-	return cmp.Or(failure, err)
-}
-
 // pairLister is one goroutine's part in listing a join.
 type pairLister struct {
 	*pairing
@@ -140,7 +102,7 @@ func newPairLister(p *pairing, j *Join, swapped bool) *pairLister {
 	l.mayRepeat = j.SameRecords && j.A != j.B
 
 	p.ascending = j.SameRecords && j.A == j.B
-	p.measures = j.Within > 0
+	p.wantsDistances = j.Within > 0
 	p.report = l.add
 	return l
 }
@@ -222,9 +184,9 @@ func (l *pairLister) check(err error) bool {
 	return err == nil
 }
 
-// isRepeat reports whether a pair is of one record, or is also found the other way round with the lesser
-// id first. That happens if each of the two selections has both records, which
-// is the same question whichever tree is first.
+// isRepeat reports whether a pair must be left out of a join of two selections of one collection. A record has no
+// pair with itself. Two records that are both in both selections are found twice, and only the pair with the
+// lesser id first is kept.
 func (l *pairLister) isRepeat(pair *JoinedPair, row, lane int) (bool, error) {
 	if pair.IDs[0] <= pair.IDs[1] {
 		return pair.IDs[0] == pair.IDs[1], nil
@@ -243,8 +205,12 @@ func hasRow(v *builder.Version, bucket region.Bucket, lane int) (bool, error) {
 	id := bucket.IDs()[lane]
 
 	isMissing, err := partIn(v, new(region.Box).Set(row, row)).Walk(func(found region.Bucket, rows uint32) bool {
-		at := slices.Index(found.IDs()[:], id)
-		return at < 0 || rows>>at&1 == 0
+		for ; rows != 0; rows &= rows - 1 {
+			if found.IDs()[region.First(rows)] == id {
+				return false
+			}
+		}
+		return true
 	})
 	return !isMissing, err
 }

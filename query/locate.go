@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"github.com/geodb-go/geodb/builder"
-	"github.com/geodb-go/geodb/index/ann"
 	"github.com/geodb-go/geodb/internal/geom"
 	"github.com/geodb-go/geodb/internal/geom/globe"
 	"github.com/geodb-go/geodb/internal/geom/region"
@@ -114,7 +113,7 @@ func (l *Locator) collectFromTree(v *builder.Version, lo, hi []float64) error {
 		l.visit = l.collect
 	}
 	l.err = nil
-	part := ann.Part{Tree: v.Tree, Sieve: ann.Sieve{Region: l.overlaps.set(v, lo, hi)}}
+	part := partIn(v, l.overlaps.set(v, lo, hi))
 	if _, err := part.Walk(l.visit); err != nil {
 		return err
 	}

@@ -14,7 +14,7 @@ type bodyMatcher struct {
 	// subject is the body of the first tree that is being matched.
 	subject    shape.Figure
 	subjectRow [geom.MaxDim]float64
-	extent     box
+	extent     boxBuf
 	// nearSubject is set if the second tree has points or places. It is those within reach of the subject.
 	nearSubject region.Region
 }
@@ -33,7 +33,7 @@ func (m *bodyMatcher) classify(lo, hi []float64) (region.Side, error) {
 		return m.classifyExtent(lo, hi)
 	}
 	m.subject = shape.FigureOf(lo, hi, nil, m.first.Geo)
-	return sideIfAny(partIn(m.second, unsifted{m.nearSubject}))
+	return sideIfAny(partIn(m.second, boxesOnly{m.nearSubject}))
 }
 
 func (m *bodyMatcher) match() (err error) {
@@ -85,7 +85,7 @@ func (m *bodyMatcher) testBody(row, lane int) (bool, error) {
 		return false, err
 	}
 	isPartner, err := shape.Within(&m.subject, &m.body, m.within)
-	if !isPartner || !m.measures || err != nil {
+	if !isPartner || !m.wantsDistances || err != nil {
 		return isPartner, err
 	}
 	distance, err := shape.Distance(&m.subject, &m.body)

@@ -1,8 +1,6 @@
 package query
 
 import (
-	"math"
-
 	"github.com/geodb-go/geodb/builder"
 	"github.com/geodb-go/geodb/index/ann"
 	"github.com/geodb-go/geodb/internal/geom/globe"
@@ -19,10 +17,7 @@ type pointMatcher struct {
 func newPointMatcher(p *pairing) *pointMatcher {
 	radius := p.within
 	if p.first.Kind == builder.Geo {
-		radius = globe.Chord(p.within)
-		if radius > globe.Antipodal {
-			radius = math.Inf(1)
-		}
+		_, radius = chordsAround(p.within)
 	}
 	return &pointMatcher{pairing: p, reach: ann.NewReach(p.first.Tree, p.second.Tree, radius)}
 }

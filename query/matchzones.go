@@ -9,7 +9,7 @@ import (
 type zoneMatcher struct {
 	bodyFinder
 	points pointBucket
-	extent box
+	extent boxBuf
 	probe  shape.Probe
 }
 
@@ -43,7 +43,7 @@ func (m *zoneMatcher) match() error {
 
 // measure sets the distances of some rows from the body, if they are wanted.
 func (m *zoneMatcher) measure(rows uint32) error {
-	if !m.measures {
+	if !m.wantsDistances {
 		return nil
 	}
 	for ; rows != 0; rows &= rows - 1 {

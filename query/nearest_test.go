@@ -42,7 +42,7 @@ func TestNearestPointsMatchAScan(t *testing.T) {
 
 	var queries []float64
 	for range 40 {
-		at := wholePoint(rng, 3, 10)
+		at := testkit.WholeNumbers(rng, 3, 10)
 		queries = append(queries, at...)
 		want := ranked(all, func(r record) float64 { return distance(at, r.coords) })[:9]
 

@@ -60,7 +60,7 @@ type bodyMetric interface {
 type bodyRanking struct {
 	probe  shape.Probe
 	figure shape.Figure
-	extent box
+	extent boxBuf
 
 	v      *builder.Version
 	metric bodyMetric
@@ -68,7 +68,7 @@ type bodyRanking struct {
 	// No body beyond cutoff can be shown. If only one is wanted, each that is measured lowers the cutoff.
 	cutoff   float64
 	wantsOne bool
-	// maxRadius is the greatest of a body that has been measured.
+	// maxRadius is the greatest radius among the bodies that have been measured. It widens what counts as a tie.
 	maxRadius float64
 
 	waiting bodyHeap
@@ -108,12 +108,12 @@ func (r *bodyRanking) rank(
 	r.cutoff = r.limit
 
 	more := true
-	err := v.Tree.RankByMeasure(parts, r.boundOfBox, func(box Hit) bool {
-		more = r.showBefore(box, visit)
-		if !more || box.Distance > r.limit {
+	err := v.Tree.RankByMeasure(parts, r.boundOfBox, func(next Hit) bool {
+		more = r.showBefore(next, visit)
+		if !more || next.Distance > r.limit {
 			return false
 		}
-		r.err = r.add(box, options.Accept)
+		r.err = r.add(next, options.Accept)
 		return r.err == nil
 	})
 	if more && err == nil && r.err == nil {
@@ -149,19 +149,19 @@ func (r *bodyRanking) lowerBound(lo, hi []float64) float64 {
 	return bound
 }
 
-// add measures the body in a box of the tree, and lets it wait, unless it is refused or too far.
-func (r *bodyRanking) add(box Hit, accept func(id uint64) (bool, error)) error {
+// add measures the body whose box the tree has given next, and lets it wait, unless it is refused or too far.
+func (r *bodyRanking) add(next Hit, accept func(id uint64) (bool, error)) error {
 	if accept != nil {
-		wanted, err := accept(box.ID)
+		wanted, err := accept(next.ID)
 		if !wanted || err != nil {
 			return err
 		}
 	}
 
 	// The row is needed only if it is all that there is to the record's geometry.
-	body := measuredBody{Hit: Hit{ID: box.ID}}
+	body := measuredBody{Hit: Hit{ID: next.ID}}
 	if r.v.Records.Bare() || r.v.Kind == builder.Points {
-		body.Row = slices.Clone(box.Row)
+		body.Row = slices.Clone(next.Row)
 	}
 	err := r.measure(&body, false)
 	if err == nil && body.Distance > r.limit && body.Distance <= r.tieLimit(r.limit) {

@@ -54,12 +54,12 @@ type pairing struct {
 	partners region.Bucket
 	// report is told that some rows have the partner in a lane of that bucket. It may close rows.
 	report func(rows uint32, lane int)
-	// measures asks for the distance of each reported row in distances. A join within no distance need not ask,
-	// as they start at zero and no matcher writes a greater one for a reported row.
-	measures  bool
-	distances [simd.RowLanes]float64
+	// wantsDistances asks the matcher to put the distance of each reported row in distances. If within is zero,
+	// the distances of reported rows are zero without asking.
+	wantsDistances bool
+	distances      [simd.RowLanes]float64
 
-	treeBox box
+	treeBox boxBuf
 }
 
 // maxDistance is more than any two records are apart.
@@ -101,7 +101,8 @@ func (p *pairing) matchBucket(bucket region.Bucket, rows uint32) error {
 	return p.matcher.match()
 }
 
-// wanting returns those of some rows that want the record in a lane of the second tree's bucket as a partner.
+// wanting returns the rows that may take the record in a lane of partners: those that are still open and, if the
+// pairing is ascending, have a lower id.
 func (p *pairing) wanting(rows uint32, lane int) uint32 {
 	rows &= p.open
 	if !p.ascending {
@@ -132,7 +133,7 @@ func sideIfAny(part ann.Part) (region.Side, error) {
 	return region.Crossing, err
 }
 
-// unsifted is a region that prunes as another does, but leaves the rows of a bucket to its user.
-type unsifted struct{ region.Region }
+// boxesOnly is a region that prunes boxes as another does, but accepts every row of the buckets that remain.
+type boxesOnly struct{ region.Region }
 
-func (unsifted) Rows(_ region.Bucket, live uint32) (uint32, error) { return live, nil }
+func (boxesOnly) Rows(_ region.Bucket, live uint32) (uint32, error) { return live, nil }

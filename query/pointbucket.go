@@ -132,7 +132,7 @@ type pointsNear struct {
 	distance float64
 	points   pointBucket
 
-	treeBox, extent box
+	treeBox, extent boxBuf
 }
 
 // newPointsNear returns a region of v's tree. The figure has dim dimensions, and may change between walks.

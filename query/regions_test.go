@@ -42,7 +42,7 @@ func TestEveryFormOfADiamondSelectsTheSamePoints(t *testing.T) {
 	for _, dim := range []int{2, 3, 5} {
 		all := wholePoints(rng, 1500, dim, 12)
 		v := newPoints(t, all)
-		center := wholePoint(rng, dim, 3)
+		center := testkit.WholeNumbers(rng, dim, 3)
 		radius := float64(5 * dim)
 		inDiamond := func(r record) bool { return taxicab(center, r.coords) <= radius }
 

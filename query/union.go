@@ -74,9 +74,7 @@ func (u *union) addBall(center []float64, radius float64) {
 		point[longitude] = globe.Wrap(center[longitude])
 		point[2+longitude] = point[longitude]
 	}
-	// No two points are so far apart as this.
-	const maxRadius = 2 * geom.MaxDim * geom.MaxMagnitude
-	u.add(shape.NewBox(point).WithRadius(min(radius, maxRadius)))
+	u.add(shape.NewBox(point).WithRadius(min(radius, maxDistance)))
 }
 
 // addHalfspaces adds a polytope, unless it is empty.

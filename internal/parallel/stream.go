@@ -89,6 +89,11 @@ func (s *Stream[T]) advance(done int) {
 }
 
 // streamRun is one run of a Stream on several goroutines.
+//
+// Each job has its own channel of results. A worker that takes a job puts that channel in the queue started, and
+// the caller's goroutine drains the channels in the order of the queue. Both kinds of channel have small buffers,
+// which is what holds back a worker that is far ahead. No deadlock can follow, because the earliest job that has
+// not finished is always the one being drained. Closing stop releases every worker that waits to send.
 type streamRun[T any] struct {
 	*Stream[T]
 	// mu is held from taking a job until its outcome is in started, which keeps that queue in order.

@@ -11,6 +11,15 @@ import (
 // Rand returns a generator that repeats for the same seed.
 func Rand(seed uint64) *rand.Rand { return rand.New(rand.NewPCG(seed, 0x9e0db)) }
 
+// WholeNumbers returns some whole numbers from −most to most. Small ones make ties and touches common.
+func WholeNumbers(rng *rand.Rand, count, most int) []float64 {
+	numbers := make([]float64, count)
+	for i := range numbers {
+		numbers[i] = float64(rng.IntN(2*most+1) - most)
+	}
+	return numbers
+}
+
 // Shape draws points of one kind, about the origin and about one unit in radius.
 type Shape struct {
 	Name string

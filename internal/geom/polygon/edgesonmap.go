@@ -96,7 +96,7 @@ func MetersBetweenEdges(a, b, c, d Point, best, enough float64) float64 {
 		return best
 	}
 	search := edgeSearch{best: bestAngle, enough: enough / globe.Radius}
-	search.between(piece{cornerAt(a), cornerAt(b)}, piece{cornerAt(c), cornerAt(d)})
+	search.between(piece{unmeasuredEnd(a), unmeasuredEnd(b)}, piece{unmeasuredEnd(c), unmeasuredEnd(d)})
 	if search.best == bestAngle {
 		return best
 	}
@@ -108,10 +108,11 @@ func MetersBetweenEdges(a, b, c, d Point, best, enough float64) float64 {
 // arcs that do not cross are nearest at an end of one.
 type edgeSearch struct{ best, enough float64 }
 
-// piece is a part of an edge. The angles of its ends are not set.
+// piece is a part of an edge.
 type piece [2]endpoint
 
-func cornerAt(place Point) endpoint {
+// unmeasuredEnd returns an end of a piece, on the globe as it is, and with no angle.
+func unmeasuredEnd(place Point) endpoint {
 	end := endpoint{place: place}
 	globe.Vector(end.at[:], place[0], place[1])
 	return end
@@ -142,7 +143,7 @@ func (s *edgeSearch) between(long, short piece) {
 		}
 	}
 
-	middle := cornerAt(midpoint(long[0].place, long[1].place))
+	middle := unmeasuredEnd(midpoint(long[0].place, long[1].place))
 	s.between(piece{long[0], middle}, short)
 	s.between(piece{middle, long[1]}, short)
 }

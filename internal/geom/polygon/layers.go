@@ -47,7 +47,7 @@ func layersOf[R ~[]Point](parts [][]R) []int {
 	})
 
 	layers := make([]int, len(parts))
-	taken := map[int]bool{}
+	taken := map[int]bool{} // the layers in which the part at hand meets another
 	var active []int
 	for _, i := range order {
 		box := alone[i].Bounds()

@@ -50,9 +50,9 @@ func newLeaf(rows [][]float64) *leaf {
 func clusters(rng *rand.Rand, dim int) [][]float64 {
 	var rows [][]float64
 	for range simd.BoxLanes {
-		center := wholePoint(rng, dim, 9)
+		center := testkit.WholeNumbers(rng, dim, 9)
 		for range simd.RowLanes {
-			row := wholePoint(rng, dim, 1)
+			row := testkit.WholeNumbers(rng, dim, 1)
 			for axis := range row {
 				row[axis] += center[axis]
 			}
@@ -62,16 +62,8 @@ func clusters(rng *rand.Rand, dim int) [][]float64 {
 	return rows
 }
 
-func wholePoint(rng *rand.Rand, dim, reach int) []float64 {
-	point := make([]float64, dim)
-	for axis := range point {
-		point[axis] = float64(rng.IntN(2*reach+1) - reach)
-	}
-	return point
-}
-
 func wholeBox(rng *rand.Rand, dim int) (lo, hi []float64) {
-	lo, hi = wholePoint(rng, dim, 12), wholePoint(rng, dim, 12)
+	lo, hi = testkit.WholeNumbers(rng, dim, 12), testkit.WholeNumbers(rng, dim, 12)
 	for axis := range lo {
 		lo[axis], hi[axis] = min(lo[axis], hi[axis]), max(lo[axis], hi[axis])
 		if rng.IntN(4) == 0 {
@@ -182,7 +174,7 @@ func TestOverlap(t *testing.T) {
 func wholeHalfspaces(rng *rand.Rand, count, dim int) *geom.Rows {
 	rows := &geom.Rows{Stride: dim + 1}
 	for i := range count {
-		rows.Append(uint64(i), append(wholePoint(rng, dim, 3), float64(rng.IntN(30))))
+		rows.Append(uint64(i), append(testkit.WholeNumbers(rng, dim, 3), float64(rng.IntN(30))))
 	}
 	return rows
 }
@@ -248,7 +240,7 @@ func TestPrisms(t *testing.T) {
 		var diamonds []diamond
 		var polygons []*polygon.Polygon
 		for range trial % 5 {
-			center := wholePoint(rng, 2, 10)
+			center := testkit.WholeNumbers(rng, 2, 10)
 			d := diamond{x: center[0], y: center[1], radius: float64(1 + rng.IntN(8))}
 			diamonds = append(diamonds, d)
 			polygons = append(polygons, d.polygon())

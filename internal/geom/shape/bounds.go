@@ -84,7 +84,8 @@ func (s *Shape) Overflows() bool {
 	}
 	lo, hi := s.given.bounds()
 	for axis := range s.dim {
-		size := termSize([]float64{1, 0}, lo[axis:axis+1], hi[axis:axis+1])
+		identityRow := []float64{1, 0}
+		size := termSize(identityRow, lo[axis:axis+1], hi[axis:axis+1])
 		if pose := s.Pose(); pose != nil {
 			size = termSize(poseRow(pose, s.dim, axis), lo, hi)
 		}
@@ -137,8 +138,8 @@ func convexExtent(row, lo, hi []float64, body *solid.Body) (least, greatest floa
 	for j, x := range row {
 		opposite[j] = -x
 	}
-	least = 0 - boxReach(opposite[:dim+1], lo, hi) // unlike a minus sign, this never makes −0
-	return least, boxReach(row, lo, hi)
+	least = 0 - boxMaximum(opposite[:dim+1], lo, hi) // unlike a minus sign, this never makes −0
+	return least, boxMaximum(row, lo, hi)
 }
 
 // isAlongAxis reports whether a vector has just one number that is not zero.
@@ -150,8 +151,8 @@ func isAlongAxis(v []float64) bool {
 	return count == 1
 }
 
-// boxReach returns the upper bound of convexExtent for a box.
-func boxReach(row, lo, hi []float64) float64 {
+// boxMaximum returns the upper bound of convexExtent for a box.
+func boxMaximum(row, lo, hi []float64) float64 {
 	dim := len(lo)
 	var corner [geom.MaxConvexDim]float64
 	lastFactor := 0
@@ -192,8 +193,8 @@ func termSize(row, lo, hi []float64) float64 {
 	return size
 }
 
-// Measure is Box, but trusts nothing that was stored: it finds the box of halfspaces anew.
-func (s *Shape) Measure() ([]float64, error) {
+// recomputeBox is Box, but trusts nothing that was stored: it finds the box of halfspaces anew.
+func (s *Shape) recomputeBox() ([]float64, error) {
 	if s.form != Halfspaces {
 		return s.Box(), nil
 	}
@@ -214,7 +215,7 @@ func (s *Shape) Fits(box []float64, onMap bool) bool {
 	if pose != nil && (onMap || !solid.Invertible(pose, s.dim)) {
 		return false
 	}
-	measured, err := s.Measure()
+	measured, err := s.recomputeBox()
 	if err != nil {
 		return false
 	}

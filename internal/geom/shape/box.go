@@ -173,7 +173,7 @@ func OfBox(box []float64) *Shape {
 	lo, hi := sides[:dim], sides[dim:]
 
 	if slices.ContainsFunc(sides, isInfinite) {
-		return newConvex(Halfspaces, dim, boxHalfspaces(lo, hi)).within(slices.Clone(box))
+		return newConvex(Halfspaces, dim, boxHalfspaces(lo, hi)).withBox(slices.Clone(box))
 	}
 	return NewHull(dim, boxCorners(lo, hi))
 }

@@ -23,18 +23,10 @@ type specimen struct {
 	radius    float64
 }
 
-func wholeNumbers(rng *rand.Rand, count, reach int) []float64 {
-	numbers := make([]float64, count)
-	for i := range numbers {
-		numbers[i] = float64(rng.IntN(2*reach+1) - reach)
-	}
-	return numbers
-}
-
 // drawForm returns a plain body, with the corners of its simplices end to end.
 func drawForm(t *testing.T, rng *rand.Rand, dim int) (*Shape, [][]float64) {
 	t.Helper()
-	corners := wholeNumbers(rng, 4*dim, 3)
+	corners := testkit.WholeNumbers(rng, 4*dim, 3)
 	switch form := rng.IntN(5); {
 	case form == 0:
 		// This box is a point, or has some length on one axis.
@@ -54,7 +46,7 @@ func drawForm(t *testing.T, rng *rand.Rand, dim int) (*Shape, [][]float64) {
 		return s, [][]float64{{0, 0, 4, 0, 0, 3}}
 	}
 
-	triangles := [][]float64{corners[:6], wholeNumbers(rng, 6, 3)}
+	triangles := [][]float64{corners[:6], testkit.WholeNumbers(rng, 6, 3)}
 	var parts [][][]polygon.Point
 	for _, c := range triangles {
 		parts = append(parts, [][]polygon.Point{{{c[0], c[1]}, {c[2], c[3]}, {c[4], c[5]}}})
@@ -128,7 +120,7 @@ func TestPointsAgainstFractions(t *testing.T) {
 	for i := range 600 {
 		dim := 2 + i%3/2
 		b := drawSpecimen(t, rng, dim)
-		q := wholeNumbers(rng, dim, 5)
+		q := testkit.WholeNumbers(rng, dim, 5)
 		square := b.squareTo(rational.Rows(q, dim))
 		want := max(0, rational.Root(square)-b.radius)
 
@@ -179,9 +171,9 @@ func TestRaysAgainstFractions(t *testing.T) {
 	for i := range 600 {
 		dim := 2 + i%4/3
 		b := drawSpecimen(t, rng, dim)
-		from := wholeNumbers(rng, dim, 9)
+		from := testkit.WholeNumbers(rng, dim, 9)
 		dir := b.simplices[0][0].Floats()
-		geom.AddScaled(dir, 1, wholeNumbers(rng, dim, 1))
+		geom.AddScaled(dir, 1, testkit.WholeNumbers(rng, dim, 1))
 		geom.Sub(dir, dir, from)
 		if geom.Norm(dir) == 0 {
 			continue
@@ -244,7 +236,7 @@ func TestClassifyIsNeverWrong(t *testing.T) {
 	for i := range 1500 {
 		dim := 2 + i%2
 		b := drawSpecimen(t, rng, dim)
-		lo := wholeNumbers(rng, dim, 4)
+		lo := testkit.WholeNumbers(rng, dim, 4)
 		hi := slices.Clone(lo)
 		for axis := range hi {
 			hi[axis] += float64(rng.IntN(5)) / 4
@@ -280,7 +272,7 @@ func TestAGridListsEveryFigureThatHoldsAPoint(t *testing.T) {
 
 		sure := 0
 		for i := range 4000 {
-			q := wholeNumbers(rng, 2, 24)
+			q := testkit.WholeNumbers(rng, 2, 24)
 			geom.Scale(q, 0.25)
 			if onMap {
 				q = drawPlace(rng, i)
@@ -307,7 +299,7 @@ func TestAGridListsEveryFigureThatHoldsAPoint(t *testing.T) {
 func TestSlabsListEveryFigureThatHoldsAPoint(t *testing.T) {
 	rng := testkit.Rand(6)
 	for _, dim := range []int{1, 3, 5} {
-		sites := slices.Collect(slices.Chunk(wholeNumbers(rng, 40*dim, 12), dim))
+		sites := slices.Collect(slices.Chunk(testkit.WholeNumbers(rng, 40*dim, 12), dim))
 		var figures []Figure
 		for i, site := range sites {
 			// Every other cell has no bounds but its neighbours.
@@ -332,7 +324,7 @@ func TestSlabsListEveryFigureThatHoldsAPoint(t *testing.T) {
 		slabs := NewSlabs(figures, 1<<20, func() bool { return false })
 		answered, listed := 0, 0
 		for i := range 3000 {
-			q := wholeNumbers(rng, dim, 13)
+			q := testkit.WholeNumbers(rng, dim, 13)
 			geom.AddScaled(q, math.Pow(0.1, float64(i%16))*float64(i%3), testkit.Direction(rng, dim))
 			candidates, known := slabs.AppendCandidates(nil, q)
 			if !known {

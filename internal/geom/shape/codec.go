@@ -133,7 +133,7 @@ func decodeConvex(in *block.Decoder, form Form, box []float64) *Shape {
 	case form == Hull:
 		return NewHull(dim, values)
 	}
-	return newConvex(form, dim, values).within(slices.Clone(box))
+	return newConvex(form, dim, values).withBox(slices.Clone(box))
 }
 
 func decodeLine(in *block.Decoder, dim int) *Shape {

@@ -33,7 +33,7 @@ type convex struct {
 // NewHull returns the hull of at least one point. It keeps points.
 func NewHull(dim int, points []float64) *Shape {
 	c := newConvex(Hull, dim, points)
-	return c.within(slices.Concat(c.rows.Bounds()))
+	return c.withBox(slices.Concat(c.rows.Bounds()))
 }
 
 // NewHalfspaces returns the points that satisfy all rows, or polytope.ErrEmpty. It keeps rows.
@@ -46,7 +46,7 @@ func NewHalfspaces(dim int, rows []float64) (*Shape, error) {
 	// Rounding is monotone, so the rounded box holds every float64 point of the body.
 	sides := slices.Concat(lo, hi)
 	Clamp(sides, sides)
-	return c.within(sides), nil
+	return c.withBox(sides), nil
 }
 
 // newConvex returns a Hull or some Halfspaces, without a box. It keeps values.
@@ -66,8 +66,8 @@ func newConvex(form Form, dim int, values []float64) *convex {
 	return c
 }
 
-// within gives a new convex its box, and returns its Shape.
-func (c *convex) within(sides []float64) *Shape {
+// withBox gives a new convex its box, and returns its Shape.
+func (c *convex) withBox(sides []float64) *Shape {
 	c.around = box{lo: sides[:c.dim], hi: sides[c.dim:]}
 	return &c.Shape
 }

@@ -17,9 +17,10 @@
 //	probe.go    how far is it from a point, and which of its points is closest
 //	ray.go      where does a ray enter it
 //	gap.go      do two meet, do they come within some distance, and how far apart are they
+//	reach.go    which points of a bucket are within some distance of it, as a join asks
 //
 // Those files deal with the radius, and ask the core for the rest. A [Grid] or some [Slabs] tell which of many
-// figures hold a point.
+// figures hold a point. A Grid is for the plane and the map, and Slabs are for polytopes in other dimensions.
 //
 // # Forms
 //

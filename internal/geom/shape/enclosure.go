@@ -67,7 +67,7 @@ func newEnclosure(f *Figure, within *box) *enclosure {
 func (e *enclosure) extent(dir []float64) (least, greatest float64) {
 	var opposite [geom.MaxConvexDim]float64
 	geom.AddScaled(opposite[:e.dim], -1, dir)
-	return -e.reach(opposite[:e.dim]), e.reach(dir)
+	return -e.maximum(opposite[:e.dim]), e.maximum(dir)
 }
 
 // dualBasis is the state of the dual simplex method.
@@ -78,8 +78,8 @@ type dualBasis struct {
 	edges [geom.MaxConvexDim][geom.MaxConvexDim]float64
 }
 
-// reach returns the upper bound of extent.
-func (e *enclosure) reach(dir []float64) float64 {
+// maximum returns the upper bound of extent.
+func (e *enclosure) maximum(dir []float64) float64 {
 	var b dualBasis
 	for axis, x := range dir {
 		b.members[axis] = axis + e.dim*int(geom.Bit(x > 0))
@@ -98,8 +98,8 @@ func (e *enclosure) reach(dir []float64) float64 {
 	}
 
 	// With no weights the bound is that of the box, which is the better one if rounding has spoilt the search.
-	ofBox := e.provedReach(dir, new(dualBasis))
-	if bound := e.provedReach(dir, &b); bound < ofBox {
+	ofBox := e.provedMaximum(dir, new(dualBasis))
+	if bound := e.provedMaximum(dir, &b); bound < ofBox {
 		return bound
 	}
 	return ofBox
@@ -147,8 +147,8 @@ func (b *dualBasis) swapIn(position int, normal []float64, excess float64) bool 
 	return true
 }
 
-// provedReach returns the bound that the weights of a basis prove.
-func (e *enclosure) provedReach(dir []float64, b *dualBasis) float64 {
+// provedMaximum returns the bound that the weights of a basis prove.
+func (e *enclosure) provedMaximum(dir []float64, b *dualBasis) float64 {
 	// rest becomes the direction less the weighted normals, and then minus the weighted heights.
 	var buf [geom.MaxConvexDim + 1]float64
 	rest := buf[:e.dim+1]

@@ -9,7 +9,8 @@ import (
 // prism over it. Its methods take a pointer that escapes, so a query keeps its figures in reused memory.
 type Figure struct {
 	around box
-	// If shape and loose are both nil, the figure is its box. loose is a geometry that belongs to no Shape.
+	// At most one of these is set. If neither is, the figure is its box. loose is a geometry that belongs to no
+	// Shape, such as the hull of a whole collection.
 	shape *Shape
 	loose geometry
 	onMap bool
@@ -94,13 +95,13 @@ func (f *Figure) classifyGrown(lo, hi []float64, radius float64) (polygon.Side, 
 	return f.classifyByCenter(lo, hi, radius)
 }
 
-// classifyByCenter is classifyGrown for a finite box. No point of a box is nearer to the core, or
-// farther from it, than the box's centre is by more than the distance between the two.
+// classifyByCenter is classifyGrown for a finite box. It measures the box's centre alone. The distance of any
+// other point of the box differs from the centre's by at most half of the box's diagonal.
 func (f *Figure) classifyByCenter(lo, hi []float64, radius float64) (polygon.Side, error) {
 	p := newProbe()
 	defer p.release()
-	reach := f.probeCenter(p, lo, hi)
-	outer := (radius + reach) * (1 + TieShare)
+	halfDiagonal := f.probeCenter(p, lo, hi)
+	outer := (radius + halfDiagonal) * (1 + TieShare)
 	p.limit = outer
 	distance, err := f.core().measure(p)
 	switch {
@@ -108,7 +109,7 @@ func (f *Figure) classifyByCenter(lo, hi []float64, radius float64) (polygon.Sid
 		return polygon.Crossing, err
 	case distance >= outer:
 		return polygon.Outside, nil
-	case (distance+reach)*(1+TieShare) < radius:
+	case (distance+halfDiagonal)*(1+TieShare) < radius:
 		return polygon.Inside, nil
 	}
 	return polygon.Crossing, nil
@@ -116,13 +117,13 @@ func (f *Figure) classifyByCenter(lo, hi []float64, radius float64) (polygon.Sid
 
 // probeCenter moves a probe to the centre of a box. It returns the most that a point of the box is from
 // there, with a margin for the rounding of a distance to f.
-func (f *Figure) probeCenter(p *Probe, lo, hi []float64) (reach float64) {
+func (f *Figure) probeCenter(p *Probe, lo, hi []float64) (halfDiagonal float64) {
 	// mapMargin is ten times the tolerance of a distance on the map, in metres.
 	const mapMargin = 1e-3
 
-	reach = p.setCenter(lo, hi, f.onMap)
+	halfDiagonal = p.setCenter(lo, hi, f.onMap)
 	if f.onMap {
-		return reach + mapMargin
+		return halfDiagonal + mapMargin
 	}
-	return reach + coordinateMargin(lo, hi, f.around.lo, f.around.hi)
+	return halfDiagonal + coordinateMargin(lo, hi, f.around.lo, f.around.hi)
 }

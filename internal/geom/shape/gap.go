@@ -45,9 +45,10 @@ const endSearch = -1
 // the gap is that of the nearest edge, which a search by branch and bound finds.
 type gapSearch struct {
 	onMap bool
-	// A gap above limit may come out as any number above it. If decides is set, a gap within the limit may
-	// also come out as any number within it.
-	limit   float64
+	// A gap above limit may come out as any number above it.
+	limit float64
+	// decides says that the caller asks only whether the gap is within the limit. A gap that is may then come
+	// out as any number within the limit.
 	decides bool
 }
 

@@ -36,9 +36,12 @@ type Probe struct {
 	onMap    bool
 	observer polygon.Observer
 
-	// These adjust a measurement. A distance that is no less than limit may come out as any such number.
-	limit              float64
-	exactly, wantsFoot bool
+	// limit lets a measurement give up: a distance of at least limit may come out as any number of at least limit.
+	limit float64
+	// exactly asks for the float64 that is nearest to the true distance.
+	exactly bool
+	// wantsFoot asks for the foot even where the distance alone is quicker to find.
+	wantsFoot bool
 
 	// foot is the nearest point of the core that was measured last. If that is an outline, the foot is on
 	// the edge that starts at the vertex with the position edge.
@@ -68,7 +71,7 @@ func (p *Probe) Set(at []float64, onMap bool) {
 }
 
 // setCenter moves p to the centre of a box, and returns about the most that a point of the box is from there.
-func (p *Probe) setCenter(lo, hi []float64, onMap bool) (reach float64) {
+func (p *Probe) setCenter(lo, hi []float64, onMap bool) (halfDiagonal float64) {
 	var center, halfSides [geom.MaxConvexDim]float64
 	for axis := range lo {
 		center[axis] = (lo[axis] + hi[axis]) / 2
@@ -130,14 +133,14 @@ func (p *Probe) toCore(core geometry, exactly bool) (float64, error) {
 }
 
 // reachesCore reports whether a core is at most some distance away, which is positive.
-func (p *Probe) reachesCore(core geometry, reach float64) (bool, error) {
-	p.limit = math.Nextafter(reach*(1+2*TieShare), math.Inf(1))
+func (p *Probe) reachesCore(core geometry, within float64) (bool, error) {
+	p.limit = math.Nextafter(within*(1+2*TieShare), math.Inf(1))
 	distance, err := p.toCore(core, false)
-	if isNearTie(distance, reach) && err == nil {
+	if isNearTie(distance, within) && err == nil {
 		distance, err = p.toCore(core, true)
 	}
 	p.limit = math.Inf(1)
-	return distance <= reach, err
+	return distance <= within, err
 }
 
 // Closest sets dst to the nearest point of a figure, which is the probe's own point if the figure holds

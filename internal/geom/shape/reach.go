@@ -44,12 +44,13 @@ func (f *Figure) LowerBound(lo, hi []float64) float64 {
 func (f *Figure) SharpLowerBound(lo, hi []float64) float64 {
 	p := newProbe()
 	defer p.release()
-	reach := f.probeCenter(p, lo, hi)
+	halfDiagonal := f.probeCenter(p, lo, hi)
 	distance, err := f.core().measure(p)
 	if err != nil {
 		return 0 // measuring any point of the box reports the error
 	}
-	return max(f.LowerBound(lo, hi), distance-(distance+f.Radius())*TieShare-reach-f.Radius())
+	errorBound := (distance + f.Radius()) * TieShare
+	return max(f.LowerBound(lo, hi), distance-errorBound-halfDiagonal-f.Radius())
 }
 
 // Bucket is the points of a simd bucket, with at least the dimensions of any figure that is asked about them.

@@ -137,12 +137,12 @@ func classifyConvex(g geometry, lo, hi []float64) (polygon.Side, error) {
 	p := newProbe()
 	defer p.release()
 	margin := coordinateMargin(lo, hi, ownLo, ownHi)
-	reach := p.setCenter(lo, hi, false) + margin
+	halfDiagonal := p.setCenter(lo, hi, false) + margin
 	distance, err := g.measure(p)
 	switch {
 	case err != nil:
 		return polygon.Crossing, err
-	case distance*(1-TieShare) > reach:
+	case distance*(1-TieShare) > halfDiagonal:
 		return polygon.Outside, nil
 	case distance > 0 || dim > maxCornerDim:
 		return polygon.Crossing, nil

@@ -135,7 +135,7 @@ func TestAShapeSurvivesStorageButNoCut(t *testing.T) {
 		}
 		var again block.Encoder
 		decoded.Encode(&again)
-		measured, err := decoded.Measure()
+		measured, err := decoded.recomputeBox()
 		if err != nil || !slices.Equal(again, stored) || !slices.Equal(measured, s.Box()) {
 			t.Errorf("form %v came back changed, with the box %v; %v", s.Form(), measured, err)
 		}

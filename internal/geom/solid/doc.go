@@ -21,5 +21,6 @@
 // A radius adds a ball to a body, which lowers every signed distance by just that radius. So the
 // searches ignore the radii, and their results allow for them.
 //
-// A single point is measured by [Body.Nearest] and [Body.Depth], and a ray by [Posed.Enter].
+// A single point is measured by [Body.Nearest] and [Body.Depth]. A ray is followed by [Posed.Enter], in floating
+// point first (rayfloat.go) and then in integers (ray.go).
 package solid

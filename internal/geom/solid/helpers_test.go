@@ -67,14 +67,6 @@ func randomPose(rng *rand.Rand, dim int, offset, reach float64) (pose []float64)
 	return pose
 }
 
-func smallNumbers(rng *rand.Rand, n, most int) []float64 {
-	values := make([]float64, n)
-	for i := range values {
-		values[i] = float64(rng.IntN(2*most+1) - most)
-	}
-	return values
-}
-
 func atMost(x float64, square *big.Rat) bool { return rational.SignedSquare(x).Cmp(square) <= 0 }
 
 // check compares Separate, at two tolerances, and Meets with brute force.

@@ -31,7 +31,7 @@ func TestSignedDistanceOfPoints(t *testing.T) {
 			s, q = regionOf(testkit.Tangents(rng, 4-dim/3*2, dim)), testkit.Direction(rng, dim)
 			geom.Scale(q, 3*rng.Float64())
 		case 1:
-			s, q = hullOf(rowsOf(dim, smallNumbers(rng, 6*dim, 2)...)), smallNumbers(rng, dim, 1)
+			s, q = hullOf(rowsOf(dim, testkit.WholeNumbers(rng, 6*dim, 2)...)), testkit.WholeNumbers(rng, dim, 1)
 		}
 		truth, point := rational.Root(rational.Separation(s.corners, []rational.Vector{rational.Of(q...)})), make([]float64, dim)
 		distance, err := s.Body.Nearest(point, q)
@@ -52,11 +52,11 @@ func TestEnter(t *testing.T) {
 	rng, hits := testkit.Rand(6), 0
 	for trial := range trials.Of(120) {
 		dim := 1 + trial%3
-		s := hullOf(rowsOf(dim, smallNumbers(rng, (1+rng.IntN(5))*dim, 1)...))
+		s := hullOf(rowsOf(dim, testkit.WholeNumbers(rng, (1+rng.IntN(5))*dim, 1)...))
 		if trial%2 == 0 {
-			s = regionOf(rowsOf(dim+1, smallNumbers(rng, 3*(dim+1), 1)...))
+			s = regionOf(rowsOf(dim+1, testkit.WholeNumbers(rng, 3*(dim+1), 1)...))
 		}
-		from, dir, point := smallNumbers(rng, dim, 2), smallNumbers(rng, dim, 1), make([]float64, dim)
+		from, dir, point := testkit.WholeNumbers(rng, dim, 2), testkit.WholeNumbers(rng, dim, 1), make([]float64, dim)
 		if geom.Norm(dir) == 0 || s.corners == nil {
 			continue
 		}

@@ -90,11 +90,7 @@ func (o *operand) magnitude(dim int) float64 {
 // the tolerance. The pair's lower bound and direction must be those of its search.
 func (p *pair) refine(s *Separation, eps float64) bool {
 	q := &p.precise
-	if !q.start(p) {
-		return false
-	}
-
-	if !q.findClosest() {
+	if !q.start(p) || !q.findClosest() {
 		return false
 	}
 	q.setWitnesses(s)

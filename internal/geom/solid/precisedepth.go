@@ -17,6 +17,7 @@ import (
 // The point may lie below a border between two simplices of one facet, as it does between equal cubes. Two
 // balls are then proved, a little to either side. The set is convex, so it holds the ball between them.
 
+// noAxis asks provedDepth for a ball in all dimensions.
 const noAxis = -1
 
 // depthBelowPlane returns how far a point is on the set's side of the plane.

@@ -7,6 +7,8 @@ import (
 
 // preciseSimplex is Wolfe's method in double-double arithmetic, as ortho.Simplex is in float64. It holds
 // a few differences, and the point of their hull that is nearest to a target.
+//
+// The two share no code, because arithmetic through a type parameter would slow the inner loop of every distance.
 type preciseSimplex struct {
 	dim     int
 	count   int

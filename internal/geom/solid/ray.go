@@ -49,7 +49,7 @@ func (p Posed) EnterExactly(dst, from, dir []float64) (distance float64, err err
 	if steps == nil {
 		return math.Inf(1), err
 	}
-	travel := timesRatio(steps, heading)
+	travel := timesRatio(steps.Num(), steps.Denom(), heading)
 	copy(dst, exact.Sum(exact.Homogeneous(from), travel).Floats())
 	return geom.Norm(travel.Floats()), nil
 }
@@ -68,10 +68,10 @@ func rayBody(from, dir []float64) Posed {
 	return Posed{Body: Box(make([]float64, dim), end), Pose: pose}
 }
 
-// timesRatio returns a multiple of a homogeneous vector.
-func timesRatio(factor *big.Rat, v exact.Vector) exact.Vector {
-	denominator := new(big.Int).Mul(factor.Denom(), v.Last())
-	return times(factor.Num(), v[:len(v)-1]).With(denominator)
+// timesRatio returns a homogeneous vector times a fraction.
+func timesRatio(numerator, denominator *big.Int, v exact.Vector) exact.Vector {
+	last := new(big.Int).Mul(denominator, v.Last())
+	return times(numerator, v[:len(v)-1]).With(last)
 }
 
 // advance returns the multiple of a heading by which the lone point B must move to reach A, or nil if it
@@ -92,7 +92,7 @@ func (p *exactPair) advance(heading exact.Vector) (*big.Rat, error) {
 	steps := new(big.Rat)
 	for {
 		// B has moved into A if the differences hold the opposite of its move.
-		target := timesRatio(new(big.Rat).Neg(steps), heading)
+		target := timesRatio(new(big.Int).Neg(steps.Num()), steps.Denom(), heading)
 		balance, err := p.nearest(context.Background(), target)
 		if err != nil {
 			return nil, err
@@ -103,11 +103,10 @@ func (p *exactPair) advance(heading exact.Vector) (*big.Rat, error) {
 
 		separator := newPlane(balance.Point)
 		rate := separator.normal().Dot(heading)
-		switch {
-		case rate.Sign() > 0:
-		case p.radii.sum == nil:
-			return nil, nil
-		default:
+		if rate.Sign() <= 0 {
+			if p.radii.sum == nil {
+				return nil, nil
+			}
 			return steps, nil // rounding has taken the point just past where it touches
 		}
 		step := new(big.Rat).SetFrac(new(big.Int).Mul(separator.Last(), heading.Last()), rate)
@@ -120,8 +119,10 @@ func (p *exactPair) advance(heading exact.Vector) (*big.Rat, error) {
 		_, gap, _ := p.radii.gapTo(separator)
 		step.Mul(step, new(big.Rat).SetFloat64(gap/(gap+p.bodies[0].radius)))
 		steps.Add(steps, step)
-		new(big.Float).SetPrec(keptBits).SetRat(steps).Rat(steps)
-		if step.Cmp(new(big.Rat).Mul(steps, new(big.Rat).SetFloat64(leastStep))) <= 0 {
+		rounded := new(big.Float).SetPrec(keptBits).SetRat(steps)
+		rounded.Rat(steps)
+		negligible := new(big.Rat).Mul(steps, new(big.Rat).SetFloat64(leastStep))
+		if step.Cmp(negligible) <= 0 {
 			return steps, nil
 		}
 	}
@@ -158,9 +159,7 @@ func enterHull(points geom.Searcher, from, dir []float64) (exact.Vector, error) 
 	if t == nil || t[0].Sign() < 0 {
 		return nil, err
 	}
-	step := exact.Homogeneous(dir)
-	denominator := new(big.Int).Mul(t.Last(), step.Last())
-	travel := times(&t[0], step[:len(dir)]).With(denominator)
+	travel := timesRatio(&t[0], t.Last(), exact.Homogeneous(dir))
 	return exact.Sum(exact.Homogeneous(from), travel), nil
 }
 

@@ -21,13 +21,13 @@ func TestLatticeBodies(t *testing.T) {
 		draw := func() (s sample) {
 			for len(s.corners) == 0 {
 				if rng.IntN(3) > 0 || dim > 2+trial/4%8/7 {
-					s = hullOf(rowsOf(dim, smallNumbers(rng, dim*(1+rng.IntN(5)), 1)...))
+					s = hullOf(rowsOf(dim, testkit.WholeNumbers(rng, dim*(1+rng.IntN(5)), 1)...))
 				} else {
-					s = regionOf(rowsOf(dim+1, smallNumbers(rng, (dim+1)*rng.IntN(6), 1)...))
+					s = regionOf(rowsOf(dim+1, testkit.WholeNumbers(rng, (dim+1)*rng.IntN(6), 1)...))
 				}
 			}
 			for rng.IntN(2) == 0 {
-				if pose := smallNumbers(rng, dim*(dim+1), 1); Invertible(pose, dim) {
+				if pose := testkit.WholeNumbers(rng, dim*(dim+1), 1); Invertible(pose, dim) {
 					return s.under(pose)
 				}
 			}
@@ -128,14 +128,14 @@ func TestDepthsThatRivalTheRoundingOfAnOutlier(t *testing.T) {
 	}
 	for trial := range 30 {
 		rng, dim := testkit.Rand(uint64(trial)), 2+trial%3
-		values, middle := smallNumbers(rng, 6*dim, 50), make([]float64, dim)
+		values, middle := testkit.WholeNumbers(rng, 6*dim, 50), make([]float64, dim)
 		for i, x := range values {
 			middle[i%dim] += x / 6
 		}
 		far := slices.Repeat([]float64{math.Pow(10, 9+6*rng.Float64())}, dim)
 		spike := hullOf(rowsOf(dim, append(values, far...)...))
 		check(t, spike, hullOf(rowsOf(dim, middle...)))
-		check(t, spike, hullOf(rowsOf(dim, smallNumbers(rng, 2*dim, 50)...)))
+		check(t, spike, hullOf(rowsOf(dim, testkit.WholeNumbers(rng, 2*dim, 50)...)))
 	}
 }
 

@@ -10,18 +10,18 @@ import (
 	"github.com/geodb-go/geodb/internal/geom/region"
 )
 
-// box is memory for the corners of a box. The corners that its methods return are valid until the next call.
-type box struct{ lo, hi [geom.MaxDim]float64 }
+// boxBuf is memory for the corners of a box. The corners that its methods return are valid until the next call.
+type boxBuf struct{ lo, hi [geom.MaxDim]float64 }
 
 // set copies the corners of a box, and returns the copies.
-func (b *box) set(lo, hi []float64) (least, greatest []float64) {
+func (b *boxBuf) set(lo, hi []float64) (least, greatest []float64) {
 	dim := copy(b.lo[:], lo)
 	copy(b.hi[:], hi)
 	return b.lo[:dim], b.hi[:dim]
 }
 
 // setLane makes b one of some boxes of a tree, and returns its corners.
-func (b *box) setLane(boxes region.Boxes, lane int) (lo, hi []float64) {
+func (b *boxBuf) setLane(boxes region.Boxes, lane int) (lo, hi []float64) {
 	width := boxes.RowWidth()
 	for axis := range width {
 		b.lo[axis], b.hi[axis] = boxes.Side(lane, axis)
@@ -31,7 +31,7 @@ func (b *box) setLane(boxes region.Boxes, lane int) (lo, hi []float64) {
 
 // setExtent makes b a box in v's own coordinates around all the records under a box of its tree, and returns
 // its corners. On the map its longitudes ascend.
-func (b *box) setExtent(v *builder.Version, lo, hi []float64) (least, greatest []float64) {
+func (b *boxBuf) setExtent(v *builder.Version, lo, hi []float64) (least, greatest []float64) {
 	if v.Kind == builder.Geo {
 		southWest, northEast := globe.Cover(lo, hi)
 		return b.set(southWest[:], northEast[:])
@@ -41,7 +41,7 @@ func (b *box) setExtent(v *builder.Version, lo, hi []float64) (least, greatest [
 }
 
 // setGrown makes b a box that holds all that is within some distance of another, and returns its corners.
-func (b *box) setGrown(lo, hi []float64, distance float64, onMap bool) (least, greatest []float64) {
+func (b *boxBuf) setGrown(lo, hi []float64, distance float64, onMap bool) (least, greatest []float64) {
 	// A rounded distance falls short of the gap on one axis by far less than this margin.
 	const distanceMargin = 1 + 0x1p-20
 
@@ -61,7 +61,7 @@ func (b *box) setGrown(lo, hi []float64, distance float64, onMap bool) (least, g
 }
 
 // classifyEach implements the method Boxes of a region, by making b each of the live boxes in turn.
-func (b *box) classifyEach(
+func (b *boxBuf) classifyEach(
 	boxes region.Boxes, live uint32, classify func(lo, hi []float64) (region.Side, error),
 ) (meet, inside uint32, err error) {
 	for ; live != 0; live &= live - 1 {
