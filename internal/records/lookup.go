@@ -124,11 +124,11 @@ func (t *Table) coords(dst []float64, id uint64) (found bool, err error) {
 	return true, nil
 }
 
-// keyOf returns the key of a record that exists, and whether the record is bare. It reads no attribute.
+// keyOf returns the key of a record that must exist, and whether the record is bare. It reads no attribute.
 func (t *Table) keyOf(id uint64) (key string, bare bool, err error) {
 	state, _ := t.Pending(id)
 	var g *Group
-	if state != Replaced {
+	if state == Unchanged || state == Moved {
 		g, err = t.storedGroup(id)
 		if err != nil {
 			return "", false, err
@@ -142,7 +142,10 @@ func (t *Table) keyOf(id uint64) (key string, bare bool, err error) {
 		return entry.Key(), entry.text() == "", nil
 	}
 
-	position, _ := g.Position(id)
+	position, found := g.Position(id)
+	if !found {
+		return "", false, MissingError(id)
+	}
 	bare, err = g.isBare(position)
 	if bare || err != nil {
 		return "", bare, err

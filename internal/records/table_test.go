@@ -266,3 +266,23 @@ func TestCheckFindsAndACopyMendsALostIndex(t *testing.T) {
 	}
 	must(t, table.Check(t.Context(), func(block.ID) {}, func(Entry) {}))
 }
+
+func TestALookupOfAMissingRecordIsDamage(t *testing.T) {
+	f := smallTable(t)
+	changes := f.table.Change()
+	_, err := changes.Delete(3)
+	must(t, err)
+	table, _, err := changes.Plan().Hold()
+	must(t, err)
+
+	// These ids are deleted, skipped within the group, and past its end.
+	for _, id := range []uint64{3, 7, 1000} {
+		_, keyErr := table.KeyOf(id)
+		_, entryErr := table.Indexed(id)
+		for i, err := range []error{keyErr, entryErr, table.CoordsOf(make([]float64, 4), id)} {
+			if !errors.Is(err, block.ErrCorrupt) {
+				t.Errorf("lookup %d of record %d gave %v", i, id, err)
+			}
+		}
+	}
+}
