@@ -208,3 +208,28 @@ func TestCodesKeepTheOrderOfValues(t *testing.T) {
 		}
 	}
 }
+
+func TestAFullReviewFindsAMisreadingAmongTheLastRecords(t *testing.T) {
+	_, w := block.NewMemory(64 << 20)
+	empty, err := records.Open(w.Reader, 1, records.Header{})
+	must(t, err)
+	changes := empty.Change()
+	const labels = quickTexts + 1
+	for id := range uint64(labels + 1) {
+		price := records.Attr{Name: "price", Value: fmt.Sprint("ask ", id)}
+		if id == labels {
+			price.Value = "100"
+		}
+		must(t, records.Put(changes, id, []float64{0}, "", []records.Attr{price}))
+	}
+	table, _, err := changes.Plan().Apply(t.Context(), w)
+	must(t, err)
+
+	test, err := attr.ParseFilter("price < '12,5'")
+	must(t, err)
+	warnings, err := Review(t.Context(), table, attr.Plain, []attr.Test{test}, false)
+	must(t, err)
+	if len(warnings) != 1 || !warnings[0].Misreads || warnings[0].Count != 1 {
+		t.Errorf("got %+v", warnings)
+	}
+}

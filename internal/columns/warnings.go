@@ -158,7 +158,8 @@ type survey struct {
 	// clean reports whether a summary proves that its chunk, which has only numbers, has no such text.
 	clean func(*chunk.Summary) bool
 	picks func(text string) bool
-	// quick bounds the texts that are looked at, even if the review is not quick.
+	// quick bounds the texts that are looked at, even if the review is not quick. A survey for a
+	// misreading must not set it, as a change is refused only if that survey finds one.
 	quick bool
 	// firstOnly ends the survey at the first text that it picks.
 	firstOnly bool

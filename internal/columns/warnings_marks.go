@@ -96,7 +96,6 @@ func (r *reviewer) reviewTextOrder(test *attr.Test) {
 		name:  test.Name,
 		clean: func(*chunk.Summary) bool { return false },
 		picks: func(text string) bool { return r.mark.Parse(text).Kind != attr.Text },
-		quick: true,
 	})
 	if found.count == 0 {
 		return
