@@ -1,6 +1,7 @@
 package formats_test
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"io"
@@ -91,4 +92,33 @@ func TestExportedIDsReplaceOnlyOnRequest(t *testing.T) {
 	}
 	must(load(t, db, formats.Options{ID: "geodb_id"}, "geodb_id,x,y\n7,3,3\n"))
 	expectStored(t, db, "points; #7 3 3; #8 2 2")
+}
+
+func TestDecimalMarkOfAttributes(t *testing.T) {
+	const doubt = `nothing in it shows whether "15.000"`
+	for _, c := range []struct {
+		name, loaded, patches, decimal, note string
+		want                                 engine.DecimalMark
+	}{
+		{name: "well-known text", loaded: "g;n\nPOINT (1.5 2);15.000\nPOINT (3 4);2,75\n", want: engine.DecimalComma},
+		{name: "whole coordinates", loaded: "x;y;n\n1;2;1.234,5\n", want: engine.DecimalComma},
+		{name: "points in the coordinates", loaded: "x;y;n\n1.5;2;1,2\n"},
+		{name: "points in an attribute", loaded: "x;y;n;m\n1;2;1,2;4.5\n"},
+		{name: "addresses and names", loaded: "x;y;ip;name\n1;2;192.168.100.200;Baker, Sons\n"},
+		{name: "no evidence", loaded: "x;y;n\n1;2;15.000\n", note: doubt},
+		{name: "patches with commas", patches: "id;n\n0;2,75\n", want: engine.DecimalMixed, note: "its decimal mark differs"},
+		{name: "patches in doubt", patches: "id;n\n0;15.000\n", note: doubt},
+		{name: "patches with a stated mark", patches: "id;n\n0;15.000\n", decimal: ",", want: engine.DecimalMixed, note: "its decimal mark differs"},
+	} {
+		db := tempDB(t)
+		file := must(load(t, db, formats.Options{}, cmp.Or(c.loaded, "x,y\n1,2\n"))).Files[0]
+		if c.patches != "" {
+			file = must(formats.Update(t.Context(), db, "c", formats.Options{Decimal: c.decimal}, tempFile(t, "in", c.patches)))
+		}
+		mark := must(db.Collection("c")).DecimalMark()
+		notes := strings.Join(file.Notes, "\n")
+		if mark != c.want || !strings.Contains(notes, c.note) || c.note == "" && strings.Contains(notes, "decimal") {
+			t.Errorf("%s: the mark is %v, and the notes are %q", c.name, mark, notes)
+		}
+	}
 }

@@ -2,7 +2,6 @@ package formats
 
 import (
 	"context"
-	"strings"
 
 	"github.com/geodb-go/geodb/engine"
 	"github.com/geodb-go/geodb/internal/attr"
@@ -20,18 +19,6 @@ func (l *loader) matchDecimalMark(ctx context.Context, reader *Reader, file *Fil
 		return nil
 	}
 	return addDecimalMark(ctx, l.collection, mark, file)
-}
-
-// addStatedMark is addDecimalMark for a table of changes. That has no coordinates to show its mark, so
-// unless the options state one, its numbers are taken to be written as the collection's are.
-func addStatedMark(ctx context.Context, c *engine.Collection, options Options, file *FileReport) error {
-	switch strings.ToLower(options.Decimal) {
-	case "point":
-		return addDecimalMark(ctx, c, engine.DecimalPoint, file)
-	case "comma":
-		return addDecimalMark(ctx, c, engine.DecimalComma, file)
-	}
-	return nil
 }
 
 // addDecimalMark makes a collection that has records also read the numbers of a file with some mark.

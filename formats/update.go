@@ -42,7 +42,11 @@ func Update(ctx context.Context, db *engine.DB, name string, options Options, pa
 		if err := errors.Join(err, reader.Close()); err != nil {
 			return err
 		}
-		return addStatedMark(ctx, collection, options, &report)
+		mark, known := reader.patches.DecimalMark()
+		if !known {
+			return nil
+		}
+		return addDecimalMark(ctx, collection, mark, &report)
 	})
 	if err != nil {
 		return FileReport{}, err

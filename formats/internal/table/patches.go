@@ -31,6 +31,7 @@ func NewPatchStream(t *Table, settings Settings) (*PatchStream, error) {
 	s := &PatchStream{Stream: Stream{table: t}}
 	s.skipBad = settings.SkipInvalid
 	s.Layout = Layout{Schema: *settings.Expect, ID: -1, Key: -1}
+	s.notation = chooseNotation(t, settings, nil, nil)
 	rows, err := t.Sample()
 	if err != nil {
 		return nil, err
@@ -50,6 +51,11 @@ func NewPatchStream(t *Table, settings Settings) (*PatchStream, error) {
 		return nil, err
 	}
 	s.findGeometry()
+
+	for column, name := range s.attrNames {
+		s.isAttr = append(s.isAttr, column != s.ID && column != s.Key && !slices.Contains(s.geometry, name))
+	}
+	s.findMarkOfAttrs(rows)
 	return s, nil
 }
 

@@ -31,6 +31,8 @@ type Stream struct {
 	ended     error
 	// marksDiffer is set once any batch has it set.
 	marksDiffer bool
+	// attrsHaveCommas says that the attributes show decimal commas, though the coordinates do not.
+	attrsHaveCommas bool
 }
 
 type batchSizes struct{ records, coords, attrs, textBytes int }
@@ -72,6 +74,7 @@ func NewStream(t *Table, settings Settings) (*Stream, error) {
 	s.notation = chooseNotation(t, settings, sample, s.Coords)
 	s.lastNeeded = max(slices.Max(s.Coords), s.ID, s.Key)
 	s.nameAttrs(t)
+	s.findMarkOfAttrs(sample)
 	return s, nil
 }
 
