@@ -51,7 +51,8 @@ func (f *SummaryFn) MergeAccumulators(ctx context.Context, a, b Accumulator) (_ 
 		if a.tiers[i], err = a.tiers[i].Union(b.tiers[i], carried); err != nil {
 			return a, err
 		}
-		if carried = (engine.Summary{}); i+1 < len(a.tiers) && a.tiers[i].Len() > tierPoints {
+		carried = engine.Summary{}
+		if i+1 < len(a.tiers) && a.tiers[i].Len() > tierPoints {
 			if carried, err = f.thin(ctx, a.tiers[i], len(a.tiers)-i); err != nil {
 				return a, err
 			}

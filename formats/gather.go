@@ -58,8 +58,9 @@ func (g *gatherer) each(yield func(engine.Record, error) bool) (finished bool, e
 	if err := g.read(); err != nil {
 		return false, err
 	}
-	const sideBySide = 256
-	first, held, more := 0, 0, true
+	const batchBodies = 256 // are made side by side
+	first, held := 0, 0     // the first group of the batch, and the bytes of its rows
+	more := true
 	failure := g.rows.Each(context.Background(), func(key uint64, row []byte) bool {
 		at := int(key)
 		body := &g.groups[at]
@@ -71,7 +72,7 @@ func (g *gatherer) each(yield func(engine.Record, error) bool) (finished bool, e
 		}
 		held += len(row)
 		bodyIsWhole := len(body.Coords) == body.numbers
-		batchIsFull := at+1-first == sideBySide || int64(held) > g.rows.Bytes
+		batchIsFull := at+1-first == batchBodies || int64(held) > g.rows.Bytes
 		isLast := at+1 == len(g.groups)
 		if bodyIsWhole && (batchIsFull || isLast) {
 			more, err = g.yieldAll(g.groups[first:at+1], yield)
@@ -100,13 +101,16 @@ func (g *gatherer) yieldAll(groups []group, yield func(engine.Record, error) boo
 			if g.stream.SkippedKeys[body.Key] || g.settings.By == "" && g.stream.Skipped > 0 {
 				g.partial = append(g.partial, body.Key)
 			}
-			if body.ID, g.count = uint64(g.count), g.count+1; !yield(body.Record, nil) {
+			body.ID = uint64(g.count)
+			g.count++
+			if !yield(body.Record, nil) {
 				return false, nil
 			}
 		case !g.settings.SkipInvalid:
 			return false, table.Failure(ErrRecord, "%w (--skip-invalid skips such bodies)", body.err)
 		default:
-			if g.skipped++; g.firstSkip == nil {
+			g.skipped++
+			if g.firstSkip == nil {
 				g.firstSkip = body.err
 			}
 		}
@@ -117,24 +121,25 @@ func (g *gatherer) yieldAll(groups []group, yield func(engine.Record, error) boo
 }
 
 func (g *gatherer) read() (failure error) {
-	places := map[string]int{}
+	groupOf := map[string]int{}
 	var encoded []byte
 	_, err := g.eachRow(func(row engine.Record, _ error) bool {
 		if g.settings.By == "" {
 			row.Key = g.key
 		}
-		at, known := places[row.Key]
+		at, known := groupOf[row.Key]
 		if !known {
 			at = len(g.groups)
 			g.groups = append(g.groups, group{Record: engine.Record{Key: strings.Clone(row.Key)}})
-			places[g.groups[at].Key] = at
+			groupOf[g.groups[at].Key] = at
 			for _, attr := range row.Attrs {
 				g.groups[at].Attrs = append(g.groups[at].Attrs, engine.Attr{Name: attr.Name, Value: strings.Clone(attr.Value)})
 			}
 		}
 		body := &g.groups[at]
 		body.Attrs = slices.DeleteFunc(body.Attrs, func(attr engine.Attr) bool { return !slices.Contains(row.Attrs, attr) })
-		if body.numbers += len(row.Coords); body.numbers > engine.MaxBodyNumbers {
+		body.numbers += len(row.Coords)
+		if body.numbers > engine.MaxBodyNumbers {
 			failure = fmt.Errorf("body %s: %w: it has over %d numbers; load it as a collection of its own, or take its kernel first", text.Quote(body.Key), engine.ErrLimit, engine.MaxBodyNumbers)
 			return false
 		}
@@ -168,7 +173,10 @@ func (g *gatherer) finish(body *group) {
 
 // amend turns the report of the rows into that of the bodies.
 func (g *gatherer) amend(report *FileReport) {
-	if report.ID, report.Records, report.Skipped = "", g.count, report.Skipped+g.skipped; g.settings.By == "" {
+	report.ID = ""
+	report.Records = g.count
+	report.Skipped += g.skipped
+	if g.settings.By == "" {
 		report.Key = "the file's name"
 	}
 	if g.skipped > 0 {

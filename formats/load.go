@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"os"
 	"slices"
 
 	"github.com/geodb-go/geodb/engine"
@@ -13,7 +12,6 @@ import (
 	"github.com/geodb-go/geodb/internal/backdoor"
 	"github.com/geodb-go/geodb/internal/geom/shape"
 	"github.com/geodb-go/geodb/internal/records"
-	"github.com/geodb-go/geodb/internal/scratch"
 )
 
 // At most loadBatch records go to the database in one call, and they take about loadBytes at most.
@@ -48,10 +46,7 @@ func Load(ctx context.Context, db *engine.DB, name string, options Options, path
 	if len(paths) == 0 {
 		return Report{}, errors.New("no file to load")
 	}
-	if options.Stdin == nil {
-		options.Stdin = os.Stdin
-	}
-	options.Stdin = &interruptible{ctx: ctx, source: options.Stdin}
+	options.Stdin = &interruptible{ctx: ctx, source: options.stdin()}
 	l := loader{name: name, options: options, gathered: map[string]bool{}}
 	if err := db.Update(ctx, func(tx *engine.Tx) error { return l.load(ctx, tx, paths) }); err != nil {
 		return Report{}, err
@@ -83,7 +78,7 @@ func (l *loader) load(ctx context.Context, tx *engine.Tx, paths []string) error 
 		return err
 	}
 	for _, path := range paths {
-		reader, err := l.open(ctx, path)
+		reader, err := new(Reader).openOrCopy(ctx, path, l.options)
 		if err != nil {
 			return err
 		}
@@ -95,15 +90,9 @@ func (l *loader) load(ctx context.Context, tx *engine.Tx, paths []string) error 
 		return l.allSkipped
 	}
 	after, err := l.collection.Len()
-	l.report.Schema, l.report.Replaced = l.collection.Schema(), l.before+l.report.Records-after
+	l.report.Schema = l.collection.Schema()
+	l.report.Replaced = l.before + l.report.Records - after
 	return err
-}
-
-func (l *loader) open(ctx context.Context, path string) (*Reader, error) {
-	if copied := scratch.CopyOf(ctx, path); copied != nil {
-		return NewReader(copied, path, l.options)
-	}
-	return Open(path, l.options)
 }
 
 func (l *loader) findCollection(ctx context.Context, tx *engine.Tx) error {
@@ -115,13 +104,19 @@ func (l *loader) findCollection(ctx context.Context, tx *engine.Tx) error {
 	}
 	l.use(collection)
 	for record, err := range collection.Records() {
-		if l.keyed = record.Key != ""; err != nil {
+		if err != nil {
 			return err
 		}
+		l.keyed = record.Key != ""
 		break
 	}
-	if l.before, err = collection.Len(); err != nil || l.options.Eps == 0 || l.options.Eps == collection.Schema().Eps {
+	l.before, err = collection.Len()
+	if err != nil {
 		return err
+	}
+
+	if l.options.Eps == 0 || l.options.Eps == collection.Schema().Eps {
+		return nil
 	}
 	return collection.SetEps(ctx, l.options.Eps)
 }
@@ -130,6 +125,9 @@ func (l *loader) use(collection *engine.Collection) {
 	schema := collection.Schema()
 	l.collection, l.options.Expect = collection, &schema
 }
+
+// wasEmpty reports whether the collection had no records before the current file.
+func (l *loader) wasEmpty() bool { return l.before+l.report.Records == 0 }
 
 func (l *loader) loadFile(ctx context.Context, tx *engine.Tx, reader *Reader) error {
 	if l.collection == nil {
@@ -142,11 +140,11 @@ func (l *loader) loadFile(ctx context.Context, tx *engine.Tx, reader *Reader) er
 		l.use(collection)
 		l.report.Created = true
 	}
-	if l.before+l.report.Records > 0 {
+	if !l.wasEmpty() {
 		reader.stream.CompareMarkWith(l.collection.DecimalMark())
 	}
 	hasIDs := reader.Report().ID != ""
-	keepIDs := hasIDs && (l.options.ID != "" || l.before+l.report.Records == 0)
+	keepIDs := hasIDs && (l.options.ID != "" || l.wasEmpty())
 	if err := l.copyRecords(ctx, reader, keepIDs); errors.Is(err, table.ErrAllSkipped) {
 		l.allSkipped = cmp.Or(l.allSkipped, err)
 	} else if err != nil {
@@ -237,7 +235,8 @@ func (l *loader) copyRecords(ctx context.Context, reader *Reader, keepIDs bool) 
 			l.gathered[record.Key] = true
 		}
 		bytes += records.CopyBytes(record.Key, record.Coords, record.Attrs, (*shape.Shape)(record.Body))
-		if batch = append(batch, record); len(batch) == loadBatch || bytes > loadBytes {
+		batch = append(batch, record)
+		if len(batch) == loadBatch || bytes > loadBytes {
 			if err := flush(); err != nil {
 				return err
 			}

@@ -13,7 +13,7 @@ func (l *loader) matchDecimalMark(ctx context.Context, reader *Reader, file *Fil
 	switch {
 	case !known || file.Records == 0 || mark == l.collection.DecimalMark():
 		return nil
-	case l.before+l.report.Records == 0:
+	case l.wasEmpty():
 		return l.collection.SetDecimalMark(ctx, mark)
 	case !reader.stream.NeedsOwnMark():
 		return nil

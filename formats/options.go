@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"os"
 	"strings"
 
 	"github.com/geodb-go/geodb/engine"
@@ -26,7 +27,7 @@ var (
 // Options says how to read a file. The zero value detects everything.
 type Options struct {
 	// Format overrides detection: csv, tsv, xyz, pts, ptx, json, jsonl, geojson,
-	// gpx, kml, gpkg, shp, ply, obj, off, stl, pcd, las, laz, ine, npy, parquet or xlsx.
+	// gpx, kml, kmz, gpkg, shp, ply, obj, off, stl, pcd, las, laz, ine, npy, parquet or xlsx.
 	Format string
 	// Layer names the layer of a GeoPackage, the folder of KML, the sheet of a workbook, or
 	// the shapefile in an archive.
@@ -95,6 +96,13 @@ type Options struct {
 	// been read. total is zero when it is unknown. Where rows are gathered into
 	// bodies, done then runs up to total again as those are made.
 	Progress func(name string, done, total int64)
+}
+
+func (o Options) stdin() io.Reader {
+	if o.Stdin == nil {
+		return os.Stdin
+	}
+	return o.Stdin
 }
 
 func (o Options) settings() (table.Settings, error) {

@@ -12,7 +12,7 @@ import (
 func (l *loader) matchOrigin(ctx context.Context, header string, file *FileReport) error {
 	stored := backdoor.LASOrigin(l.collection)
 	kept := header
-	if l.before+l.report.Records > 0 {
+	if !l.wasEmpty() {
 		earlier, later := las.ParseOrigin(stored), las.ParseOrigin(header)
 		if earlier == nil || later == nil || file.Records == 0 {
 			return nil

@@ -2,6 +2,7 @@ package formats
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -15,6 +16,7 @@ import (
 	"github.com/geodb-go/geodb/engine"
 	"github.com/geodb-go/geodb/formats/internal/table"
 	"github.com/geodb-go/geodb/internal/records"
+	"github.com/geodb-go/geodb/internal/scratch"
 )
 
 // Reader streams the records of one file. It is for one goroutine.
@@ -55,10 +57,7 @@ func Open(path string, options Options) (*Reader, error) { return new(Reader).op
 
 func (r *Reader) open(path string, options Options) (*Reader, error) {
 	if path == "-" {
-		if options.Stdin == nil {
-			options.Stdin = os.Stdin
-		}
-		return r.start(options.Stdin, "standard input", options)
+		return r.start(options.stdin(), "standard input", options)
 	}
 	file, err := os.Open(path)
 	if err != nil {
@@ -72,6 +71,14 @@ func (r *Reader) open(path string, options Options) (*Reader, error) {
 		r.input.Path = path
 	}
 	return r.start(file, path, options)
+}
+
+// openOrCopy is open, but reads the copy that ctx holds of the path, if there is one.
+func (r *Reader) openOrCopy(ctx context.Context, path string, options Options) (*Reader, error) {
+	if copied := scratch.CopyOf(ctx, path); copied != nil {
+		return r.start(copied, path, options)
+	}
+	return r.open(path, options)
 }
 
 // NewReader is Open for a stream, which it never closes. The name is for
@@ -105,17 +112,19 @@ func (r *Reader) findColumns(options Options) (err error) {
 	}
 	r.input.Settings.Patches = r.readsPatches
 	t, err := parsers[r.format](r.input.Input)
-	if err == nil && r.readsPatches {
+	if err != nil {
+		return err
+	}
+	if r.readsPatches {
 		return r.findPatchColumns(t)
 	}
-	if err == nil {
-		r.stream, err = table.NewStream(t, r.input.Settings)
-		err = table.WithHint(err, t.Hint)
+
+	r.stream, err = table.NewStream(t, r.input.Settings)
+	if err != nil {
+		return table.WithHint(err, t.Hint)
 	}
-	if err == nil {
-		r.gatherer = r.newGatherer()
-	}
-	return err
+	r.gatherer = r.newGatherer()
+	return nil
 }
 
 // named puts the file's name before err, and into the command that it advises.
@@ -192,7 +201,7 @@ func (r *Reader) readOnce(pass func() (finished bool, err error)) error {
 	return nil
 }
 
-// eachBulk is Records for a stream that suits it. It returns an error of use as it is.
+// eachBulk hands use the records a chunk at a time. An error from use does not get the file's name.
 func (r *Reader) eachBulk(use func(*records.Bulk) error) error {
 	var failure error
 	err := r.readOnce(func() (finished bool, err error) {
@@ -205,11 +214,12 @@ func (r *Reader) eachBulk(use func(*records.Bulk) error) error {
 	return cmp.Or(failure, err)
 }
 
-// eachRow is Stream.Each with reports of what the parser has read out of order.
+// eachRow is Stream.Each, but also reports progress, which a parser with random access does not.
 func (r *Reader) eachRow(yield func(engine.Record, error) bool) (finished bool, err error) {
 	rows := 0
 	return r.stream.Each(func(row engine.Record, err error) bool {
-		if rows++; rows%4096 == 0 {
+		rows++
+		if rows%4096 == 0 {
 			r.meter.tell()
 		}
 		return yield(row, err)

@@ -3,12 +3,9 @@ package formats
 import (
 	"context"
 	"errors"
-	"io"
-	"os"
 
 	"github.com/geodb-go/geodb/engine"
 	"github.com/geodb-go/geodb/formats/internal/table"
-	"github.com/geodb-go/geodb/internal/scratch"
 )
 
 // Update sets attributes of the named collection's records from a file, in one transaction: for all
@@ -20,11 +17,7 @@ import (
 // attribute. The record keeps its coordinates, and the attributes that the row does not mention. A row
 // whose record is missing is invalid. Of the other options, those about coordinates and bodies are ignored.
 func Update(ctx context.Context, db *engine.DB, name string, options Options, path string) (FileReport, error) {
-	if options.Stdin == nil {
-		options.Stdin = os.Stdin
-	}
-	options.Stdin = &interruptible{ctx: ctx, source: options.Stdin}
-
+	options.Stdin = &interruptible{ctx: ctx, source: options.stdin()}
 	var report FileReport
 	err := db.Update(ctx, func(tx *engine.Tx) error {
 		collection, err := tx.Collection(name)
@@ -32,7 +25,7 @@ func Update(ctx context.Context, db *engine.DB, name string, options Options, pa
 			return err
 		}
 		options.Expect = new(collection.Schema())
-		reader, err := openPatches(ctx, path, options)
+		reader, err := (&Reader{readsPatches: true}).openOrCopy(ctx, path, options)
 		if err != nil {
 			return err
 		}
@@ -54,14 +47,6 @@ func Update(ctx context.Context, db *engine.DB, name string, options Options, pa
 	return report, nil
 }
 
-func openPatches(ctx context.Context, path string, options Options) (*Reader, error) {
-	r := &Reader{readsPatches: true}
-	if copied := scratch.CopyOf(ctx, path); copied != nil {
-		return r.start(copied, path, options)
-	}
-	return r.open(path, options)
-}
-
 func (r *Reader) findPatchColumns(t *table.Table) (err error) {
 	r.patches, err = table.NewPatchStream(t, r.input.Settings)
 	if err != nil {
@@ -76,17 +61,14 @@ func (r *Reader) applyPatches(ctx context.Context, collection *engine.Collection
 		return r.named(err)
 	}
 
-	err := r.patches.Apply(func(p engine.Patch) error {
+	apply := func(p engine.Patch) error {
 		if p.Key != "" {
 			return collection.PatchByKey(ctx, p)
 		}
 		return collection.Patch(ctx, p)
+	}
+	return r.readOnce(func() (finished bool, err error) {
+		err = r.patches.Apply(apply)
+		return err == nil, err
 	})
-	if err == nil && r.input.unpacked != nil {
-		_, err = io.Copy(io.Discard, r.input.unpacked) // which verifies gzip's checksum
-	}
-	if err != nil {
-		return r.named(err)
-	}
-	return nil
 }

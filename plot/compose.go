@@ -122,7 +122,9 @@ func (s *scene) survey(ctx context.Context) error {
 	}
 
 	var shadow outliner
-	random, most, outlined := rand.New(rand.NewPCG(1, 1)), s.sampleSize(), s.layers()&(Hull|DAG) != 0
+	random := rand.New(rand.NewPCG(1, 1))
+	most := s.sampleSize()
+	outlined := s.layers()&(Hull|DAG) != 0
 	for hit, err := range s.collection.Scan(ctx, engine.ScanOptions{ByID: true}) {
 		if err != nil {
 			return err
@@ -147,13 +149,17 @@ func (s *scene) survey(ctx context.Context) error {
 		s.palette.see(hit.Record)
 		if s.schema.Kind.HoldsBodies() {
 			s.addBody(hit.Record)
-		} else if at := s.project(hit.Coords); s.schema.Kind != engine.Halfspaces {
-			if s.extent.add(at, at); outlined {
+		} else if s.schema.Kind != engine.Halfspaces {
+			at := s.project(hit.Coords)
+			s.extent.add(at, at)
+			if outlined {
 				shadow.add(at)
 			}
 		}
 	}
-	switch s.outline = shadow.corners(); {
+
+	s.outline = shadow.corners()
+	switch {
 	case s.count == 0:
 		return nil
 	case s.schema.Kind == engine.Halfspaces:
@@ -231,7 +237,8 @@ func (s *scene) noun(alone string) string {
 }
 
 func (s *scene) countLabel(noun string) string {
-	if noun = shortened(s.noun(noun)); len(s.sample) < s.count && !s.dense() {
+	noun = shortened(s.noun(noun))
+	if len(s.sample) < s.count && !s.dense() {
 		return fmt.Sprintf("%s (%d of %d)", noun, len(s.sample), s.count)
 	}
 	return fmt.Sprintf("%s (%d)", noun, s.count)

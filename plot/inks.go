@@ -36,10 +36,10 @@ func faded(ink color.NRGBA, opacity float64) color.NRGBA {
 	return ink
 }
 
-// labelInk returns the colour of a rank. Each step turns the hue by the golden angle, which keeps any few
+// identifierInk returns the colour of a rank. Each step turns the hue by the golden angle, which keeps any few
 // ranks in a row far apart. Hues come close again after 8, 13 and 21 steps, and none of those is a multiple
 // of the number of tones.
-func labelInk(rank float64) color.NRGBA {
+func identifierInk(rank float64) color.NRGBA {
 	// The least and the greatest channel of each tone: vivid, dark, pale, deep and dull.
 	tones := [...][2]float64{{30, 225}, {15, 125}, {145, 240}, {0, 175}, {95, 175}}
 	tone := tones[int(math.Mod(rank, float64(len(tones))))]
@@ -74,13 +74,15 @@ type ramp struct {
 }
 
 // rampFor suits some numbers, so that neither a long tail nor a few outliers leave the rest in one colour.
+// The highest and the lowest 1% get the colours of the ends if they would take over half of the ramp.
 func rampFor(sample []float64, all span) *ramp {
 	r := &ramp{span: all, all: all, inks: valueInks}
 	if n := len(sample); n > 0 {
 		slices.Sort(sample)
 		tail := (n + 50) / 100
 		most, median := span{sample[tail], sample[n-1-tail]}, sample[n/2]
-		if r.logarithmic = most.lo > 0 && most.hi > 30*most.lo && median-most.lo < (most.hi-most.lo)/8; r.logarithmic {
+		r.logarithmic = most.lo > 0 && most.hi > 30*most.lo && median-most.lo < (most.hi-most.lo)/8
+		if r.logarithmic {
 			r.lo = most.lo
 		} else if most.lo < most.hi && all.hi-all.lo > 2*(most.hi-most.lo) {
 			r.span = most
@@ -91,7 +93,8 @@ func rampFor(sample []float64, all span) *ramp {
 
 func (r *ramp) share(x float64) float64 {
 	lo, hi := r.lo, r.hi
-	if x = min(max(x, lo), hi); r.logarithmic {
+	x = min(max(x, lo), hi)
+	if r.logarithmic {
 		x, lo, hi = math.Log(x), math.Log(lo), math.Log(hi)
 	}
 	if lo == hi {

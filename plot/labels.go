@@ -149,7 +149,8 @@ func (v *viewport) drawLabels() {
 			if !found {
 				continue
 			}
-			if taken = append(taken, place); l.asked && l.room == 0 {
+			taken = append(taken, place)
+			if l.asked && l.room == 0 {
 				v.ring(l.at)
 			}
 			if under {

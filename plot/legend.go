@@ -37,11 +37,14 @@ func newLegend(panels []*panel, picture vg.Point) (l legend) {
 		l.rows = nil
 		var width, widest vg.Length
 		for _, m := range entries {
+			width += l.width(m)
 			// A heading starts a row of its own.
-			if width += l.width(m); l.rows == nil || width > picture.X || m.heading() {
+			if l.rows == nil || width > picture.X || m.heading() {
 				l.rows, width = append(l.rows, nil), l.width(m)
 			}
-			l.rows[len(l.rows)-1], widest = append(l.rows[len(l.rows)-1], m), max(widest, width)
+			last := len(l.rows) - 1
+			l.rows[last] = append(l.rows[last], m)
+			widest = max(widest, width)
 		}
 		if widest <= picture.X && l.height() <= picture.Y/3 {
 			return l

@@ -18,10 +18,11 @@ import (
 const mostTexts, textBytes = 10_000, 256
 
 // palette colours records by an axis or an attribute. It sees them all, and then settles
-// on categories, on a ramp or on a colour for each label. A nil palette leaves every record in its collection's ink.
+// on categories, on a ramp or on a colour for each identifier.
+// A nil palette leaves every record in its collection's ink.
 type palette struct {
-	name string
-	mark attr.Mark
+	name    string
+	decimal attr.Mark
 	// coordinate is the position in Coords of the axis, or −1 for an attribute.
 	coordinate int
 	// ofBodies is set if that is a side, which may have no end.
@@ -51,8 +52,9 @@ func newPalette(name string, schema engine.Schema, mark engine.DecimalMark) *pal
 		}
 	}
 	p := &palette{name: name, coordinate: slices.Index(axes, name), counts: map[string]int{}, all: nowhere}
-	p.mark = attr.Mark(mark)
-	if p.ofBodies = p.coordinate >= 0 && schema.Kind.HoldsBodies(); p.ofBodies {
+	p.decimal = attr.Mark(mark)
+	p.ofBodies = p.coordinate >= 0 && schema.Kind.HoldsBodies()
+	if p.ofBodies {
 		p.coordinate += schema.Dim
 	}
 	return p
@@ -79,7 +81,7 @@ func (p *palette) number(r engine.Record) float64 {
 	x := math.NaN()
 	if p.coordinate >= 0 {
 		x = r.Coords[p.coordinate]
-	} else if value := p.mark.Parse(p.text(r)); value.Kind == attr.Number {
+	} else if value := p.decimal.Parse(p.text(r)); value.Kind == attr.Number {
 		x, _ = value.Float() // infinite if out of range
 	}
 	if math.Abs(x) > engine.MaxMagnitude || p.ofBodies && math.Abs(x) == engine.MaxMagnitude {
@@ -94,10 +96,12 @@ func (p *palette) see(r engine.Record) {
 	}
 	p.records++
 	if x := p.number(r); !math.IsNaN(x) {
-		p.numbers, p.all = p.numbers+1, p.all.join(span{x, x})
+		p.numbers++
+		p.all = p.all.join(span{x, x})
 	}
 	if text := p.text(r); p.readsAttrs() && text != "" {
-		if p.valued++; p.counts[text] > 0 || len(p.counts) < mostTexts {
+		p.valued++
+		if p.counts[text] > 0 || len(p.counts) < mostTexts {
 			p.counts[strings.Clone(text)]++
 		}
 	}
@@ -108,7 +112,7 @@ func (p *palette) settle(sample []engine.Record) error {
 	case p == nil:
 	case p.valued+p.numbers == 0:
 		return fmt.Errorf("%w: cannot colour by %q, as no record has such an attribute or coordinate", engine.ErrInvalid, shortened(p.name))
-	case p.readsAttrs() && len(p.counts) > len(categoryInks) && namesLabels(p.name):
+	case p.readsAttrs() && len(p.counts) > len(categoryInks) && namesIdentifiers(p.name):
 		p.ranks = map[string]int{}
 		for rank, text := range p.commonestFirst() {
 			p.ranks[text] = rank
@@ -122,24 +126,24 @@ func (p *palette) settle(sample []engine.Record) error {
 	default:
 		texts := p.commonestFirst()
 		p.categories = texts[:min(len(texts), len(categoryInks))]
-		slices.SortFunc(p.categories, p.mark.Compare)
+		slices.SortFunc(p.categories, p.decimal.Compare)
 	}
 	return nil
 }
 
 func (p *palette) commonestFirst() []string {
 	return slices.SortedFunc(maps.Keys(p.counts), func(a, b string) int {
-		return cmp.Or(p.counts[b]-p.counts[a], p.mark.Compare(a, b))
+		return cmp.Or(p.counts[b]-p.counts[a], p.decimal.Compare(a, b))
 	})
 }
 
-// namesLabels reports whether the name of an attribute says that its values only tell things apart.
-func namesLabels(name string) bool {
+// namesIdentifiers reports whether the name of an attribute says that its values only tell things apart.
+func namesIdentifiers(name string) bool {
 	lastWord := name[strings.LastIndexAny(name, " _-.:")+1:]
 	return strings.EqualFold(lastWord, "cluster") || strings.EqualFold(lastWord, "id")
 }
 
-// rankOf returns the rank of a label. One that came too late to be counted gets a rank from its text.
+// rankOf returns the rank of an identifier. One that came too late to be counted gets a rank from its text.
 func (p *palette) rankOf(text string) float64 {
 	if text == "" {
 		return math.NaN()
@@ -150,7 +154,7 @@ func (p *palette) rankOf(text string) float64 {
 	return mostTexts + float64(crc32.ChecksumIEEE([]byte(text)))
 }
 
-// value is r's number, or the position of its category, or the rank of its label, or else NaN.
+// value is r's number, or the position of its category, or the rank of its identifier, or else NaN.
 func (p *palette) value(r engine.Record) float64 {
 	if p.ramp != nil {
 		return p.number(r)
@@ -171,7 +175,7 @@ func (p *palette) ink(value float64) color.NRGBA {
 	case p.ramp != nil:
 		return p.ramp.ink(value)
 	case p.ranks != nil:
-		return labelInk(value)
+		return identifierInk(value)
 	}
 	return categoryInks[int(value)]
 }
@@ -223,7 +227,7 @@ func (p *palette) explain(style mark, paint func(*viewport) error) []mark {
 		marks = append(marks, style.in(ink))
 	}
 	if p.ranks != nil {
-		marks[0].label += " " + p.describeLabels()
+		marks[0].label += " " + p.describeIdentifiers()
 		if p.valued < p.records {
 			entry("none", p.records-p.valued, silver)
 		}
@@ -232,7 +236,8 @@ func (p *palette) explain(style mark, paint func(*viewport) error) []mark {
 
 	rest, name := p.records-p.numbers, "no number"
 	if p.ramp == nil {
-		if rest, name = p.records, "none"; len(p.counts) > len(p.categories) {
+		rest, name = p.records, "none"
+		if len(p.counts) > len(p.categories) {
 			name = "other"
 		}
 	}
@@ -246,7 +251,7 @@ func (p *palette) explain(style mark, paint func(*viewport) error) []mark {
 	return marks
 }
 
-func (p *palette) describeLabels() string {
+func (p *palette) describeIdentifiers() string {
 	if len(p.counts) == mostTexts {
 		return fmt.Sprintf("%d values or more, a colour each", mostTexts)
 	}

@@ -1,6 +1,9 @@
 // Package plot draws a collection as SVG or PNG: its records, kernel, hull, box
 // and spanning tree on two axes, and in two dimensions the ellipses of its DAG.
 // A [Figure] adds colours, labels and further collections.
+//
+// A map has straight meridians and parallels, and is in true proportion at its middle latitude. It is
+// cut at the date line, unless a cut elsewhere saves 60°, so that the Pacific can lie in the middle.
 package plot
 
 import (
@@ -33,7 +36,7 @@ const (
 	SpanningTree
 	// DAG adds a panel for each level of ellipses in a 2-D collection's convex index.
 	DAG
-	// Labels are the keys of the records, as many as find room.
+	// Labels are the keys that find room, of the first 1,000 records in view.
 	Labels
 )
 
@@ -65,8 +68,8 @@ type Figure struct {
 	// dimensions x1, x2, …, on the map lat or lon), or else an attribute. Up to ten values
 	// get a colour each. More get a scale if most are numbers, and otherwise the commonest
 	// get colours. An attribute whose name is "cluster" or "id", or ends in that word, holds
-	// labels, and each of its values gets a colour of its own. On an axis, a body counts
-	// by its high side.
+	// identifiers, and each of its values gets a colour of its own. On an axis, a body
+	// counts by its high side.
 	Color string
 	// Label lists the keys of records to name, in place of those that Labels would.
 	Label []string
@@ -122,7 +125,9 @@ func (f *Figure) fill(c *engine.Collection) {
 	if c.Schema().Kind.OnMap() {
 		axes = [2]int{1, 0}
 	}
-	f.Axes, f.Eps, f.Title = cmp.Or(f.Axes, axes), cmp.Or(f.Eps, c.Schema().Eps), cmp.Or(f.Title, c.Name())
+	f.Axes = cmp.Or(f.Axes, axes)
+	f.Eps = cmp.Or(f.Eps, c.Schema().Eps)
+	f.Title = cmp.Or(f.Title, c.Name())
 }
 
 // layersOf returns the layers that a collection can have.

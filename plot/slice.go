@@ -12,7 +12,7 @@ import (
 	"github.com/geodb-go/geodb/internal/geom/shape"
 )
 
-// In many dimensions the shadows of bodies overlap though the bodies are far apart. So those are drawn
+// In many dimensions the shadows of bodies overlap though the bodies are far apart. So such bodies are drawn
 // where they meet one plane, which runs along the two axes of the picture through the point scene.at.
 
 // mostShadowDims is the most dimensions in which bodies are drawn as shadows, unless a point is given.

@@ -40,6 +40,9 @@ const (
 	OtherAngles
 )
 
+// NotDegrees reports whether the units are known, and are not degrees.
+func (u Units) NotDegrees() bool { return u == Lengths || u == OtherAngles }
+
 // System is a coordinate system. The zero System stands for none stated.
 type System struct {
 	// Name is a code such as "EPSG:26910" where one is known, with a vertical

@@ -27,9 +27,9 @@ type Plan struct {
 	Head, Tail string
 	// Append adds one record to dst.
 	Append func(dst []byte, record engine.Record) []byte
-	// A binary format has appendNumbers in place of Append. It reads the attributes at the wanted positions of Survey.Attrs.
-	appendNumbers func(dst []byte, n *numbers) []byte
-	wanted        []int
+	// A binary format has appendBinary in place of Append. It reads the attributes at the wanted positions of Survey.Attrs.
+	appendBinary func(dst []byte, n *numbers) []byte
+	wanted       []int
 	// Notes say what the format cannot hold.
 	Notes []string
 	// SettlesCRS says that the file states the coordinate system, or that Notes say why not.
@@ -97,7 +97,7 @@ func (s *Survey) writeRecords(w *bufio.Writer, plan *Plan) (written uint64, err 
 		s.source.stored.passShare = 1
 	}
 
-	if plan.appendNumbers == nil {
+	if plan.appendBinary == nil {
 		err = s.each(func(record engine.Record) error {
 			written++
 			_, err := w.Write(plan.Append(w.AvailableBuffer(), record))
@@ -109,7 +109,7 @@ func (s *Survey) writeRecords(w *bufio.Writer, plan *Plan) (written uint64, err 
 	var buf []byte
 	err = s.eachNumbers(plan.wanted, func(n *numbers) error {
 		written += uint64(len(n.ids))
-		buf = plan.appendNumbers(buf[:0], n)
+		buf = plan.appendBinary(buf[:0], n)
 		_, err := w.Write(buf)
 		return err
 	})

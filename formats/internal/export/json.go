@@ -38,7 +38,8 @@ func JSONLines(s *Survey) (Plan, error) {
 		}
 		return append(dst, "}}\n"...)
 	}}
-	if plan.Notes = s.forms.lengthNotes(text.MaxLine); s.Count == 0 {
+	plan.Notes = s.forms.lengthNotes(text.MaxLine)
+	if s.Count == 0 {
 		plan.Notes = []string{"with no records, JSON Lines cannot hold the kind or the dimension"}
 	}
 	return plan, nil
@@ -72,7 +73,8 @@ func GeoJSON(s *Survey) (Plan, error) {
 		Head:       head + `"features":[`,
 		Tail:       "\n]}\n",
 		Append: func(dst []byte, record engine.Record) []byte {
-			dst, before = append(dst, before...), ",\n"
+			dst = append(dst, before...)
+			before = ",\n"
 			dst = append(dst, `{"type":"Feature","geometry":{"type":`...)
 			switch {
 			case bodies:

@@ -17,9 +17,9 @@ func NPY(s *Survey) (Plan, error) {
 	header := fmt.Sprintf("{'descr': '<f8', 'fortran_order': False, 'shape': (%d, %d), }", s.Count, len(table.CoordNames(s.Schema)))
 	header += strings.Repeat(" ", alignment-1-(prefix+len(header))%alignment) + "\n"
 	plan := Plan{
-		Head:          string(binary.LittleEndian.AppendUint16([]byte(npy.Magic+"\x01\x00"), uint16(len(header)))) + header,
-		Notes:         s.losses(".npy", false, s.Attrs),
-		appendNumbers: func(dst []byte, n *numbers) []byte { return appendDoubles(dst, n.coords...) },
+		Head:         string(binary.LittleEndian.AppendUint16([]byte(npy.Magic+"\x01\x00"), uint16(len(header)))) + header,
+		Notes:        s.losses(".npy", false, s.Attrs),
+		appendBinary: func(dst []byte, n *numbers) []byte { return appendDoubles(dst, n.coords...) },
 	}
 	if s.Schema.Kind != engine.Points {
 		plan.Notes = append(plan.Notes, fmt.Sprintf(".npy cannot hold the kind: load it with --%s", s.Schema.Kind))

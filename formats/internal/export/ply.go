@@ -48,7 +48,7 @@ func PLY(s *Survey) (Plan, error) {
 		Head:   head + "end_header\n",
 		Notes:  s.losses("PLY", keepsIDs, lost),
 		wanted: attrsOf(properties),
-		appendNumbers: func(dst []byte, n *numbers) []byte {
+		appendBinary: func(dst []byte, n *numbers) []byte {
 			for i := range n.ids {
 				dst = appendProperties(dst, properties, n, i)
 			}

@@ -83,7 +83,7 @@ func (s *stored) records(yield func(engine.Record, error) bool) {
 	}
 }
 
-// addSlice is add for each record of a slice. They are not bodies.
+// addSlice does what add would do for each record of a slice. It is not for bodies.
 func (s *Survey) addSlice(slice *records.Slice) error {
 	count := uint64(len(slice.IDs))
 	last := slice.IDs[count-1]

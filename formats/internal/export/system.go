@@ -98,7 +98,7 @@ func (s *Survey) crsMember() (member string, notes []string, err error) {
 
 	name := system.GeoJSONName(raised)
 	inDegrees := system.Units == crs.Degrees
-	inOtherUnits := system.Units == crs.Lengths || system.Units == crs.OtherAngles
+	inOtherUnits := system.Units.NotDegrees()
 	switch {
 	case onMap && (system.Name == "" || system.IsWGS84()):
 		return "", nil, nil

@@ -30,7 +30,8 @@ func newValues() *Values {
 var decimal = regexp.MustCompile(`^-?(?:0|[1-9]\d*)\.\d+$`)
 
 func (v *Values) add(s string, mark attr.Mark) {
-	if v.Count++; v.Truths {
+	v.Count++
+	if v.Truths {
 		v.Truths = s == "true" || s == "false"
 	}
 	if !v.Exact && !v.Numbers {
@@ -42,7 +43,9 @@ func (v *Values) add(s string, mark attr.Mark) {
 	}
 	x, err := strconv.ParseFloat(s, 64)
 	exact := err == nil && table.Float64(x).String() == s
-	v.Exact, v.Min, v.Max = v.Exact && exact, min(v.Min, x), max(v.Max, x)
+	v.Exact = v.Exact && exact
+	v.Min = min(v.Min, x)
+	v.Max = max(v.Max, x)
 	v.Whole = v.Whole && v.Exact && x == math.Trunc(x) && s != "-0"
 	v.Numbers = v.Numbers && (exact && !math.IsInf(x, 0) || decimal.MatchString(s) && keepsDigits(x, s))
 }
@@ -100,8 +103,8 @@ func (t binaryType) append(dst []byte, x float64) []byte {
 	return binary.LittleEndian.AppendUint32(dst, uint32(int64(x)))[:len(dst)+t.Size]
 }
 
-// plain returns a number that is written with a mark as programs write it, and any other text as it is.
-// A number that the mark cannot read gives "".
+// plain rewrites a number that has a local decimal mark, so that "1.234,5" becomes "1234.5". It returns
+// any other text as it is, except that a number that the mark cannot read gives "".
 func plain(s string, mark attr.Mark) string {
 	// Beside a decimal point, only a separator of thousands can make a difference.
 	if mark.HasPoints() && !strings.ContainsAny(s, ",' \u2019\u00a0\u202f") {

@@ -18,6 +18,8 @@ import (
 	"github.com/geodb-go/geodb/formats/internal/xmlfile"
 )
 
+var format = xmlfile.Format{Name: "GPX", Roots: []string{"gpx"}, MaxRecord: text.MaxLine}
+
 // kinds names the points, by the elements that lead to them.
 var kinds = map[string]string{"gpx wpt": "waypoint", "gpx rte rtept": "route", "gpx trk trkseg trkpt": "track"}
 
@@ -25,7 +27,6 @@ type reader struct {
 	decoder *xmlfile.Decoder
 	open    []string // the elements around the next token
 	content []byte   // the text since the last start tag, or nil after an end tag
-	started bool
 
 	// The route or track goes by its name, or else by its number.
 	pathName        string
@@ -46,7 +47,7 @@ type reader struct {
 func Open(in table.Input) (*table.Table, error) {
 	t := &table.Table{Unit: "point", Names: []string{"lat", "lon"}}
 	t.Position = &table.Position{X: 1, Y: 0, Z: -1, M: -1, CRS: crs.WGS84}
-	r := &reader{decoder: xmlfile.NewDecoder(in, t, text.MaxLine)}
+	r := &reader{decoder: xmlfile.NewDecoder(in, t, format)}
 	r.asLines = in.Settings.WantsBodies() && in.Settings.By == ""
 	if r.asLines && !in.Settings.HasRadius() {
 		r.noteWaypoint = func() { t.Note("waypoints were left out: with --radius they are bodies too") }
@@ -63,9 +64,7 @@ func (r *reader) next() (table.Chunk, error) {
 		if errors.Is(err, io.EOF) && len(r.done) > 0 {
 			break
 		}
-		if errors.Is(err, io.EOF) && !r.started {
-			return nil, errors.New("not a GPX file: it has no gpx element")
-		} else if err != nil {
+		if err != nil {
 			return nil, r.decoder.Explain(err)
 		}
 	}
@@ -81,7 +80,7 @@ func (r *reader) step() error {
 	token, err := r.decoder.Token()
 	switch token := token.(type) {
 	case xml.StartElement:
-		return r.start(token)
+		r.start(token)
 	case xml.CharData:
 		if r.content != nil {
 			r.content = append(r.content, token...)
@@ -93,20 +92,14 @@ func (r *reader) step() error {
 	return err
 }
 
-func (r *reader) start(element xml.StartElement) error {
+func (r *reader) start(element xml.StartElement) {
 	r.open = append(r.open, element.Name.Local)
 	r.content = []byte{}
-	r.started = true
-	switch {
-	case r.open[0] != "gpx":
-		return fmt.Errorf("not a GPX file: it holds the element %s", text.Quote(r.open[0]))
-	case len(r.open) > xmlfile.MaxDepth:
-		return xmlfile.ErrTooDeep
-	case r.point != nil:
+	if r.point != nil {
 		if element.Name.Local == "link" {
 			r.add("link", xmlfile.Attribute(element, "href"))
 		}
-		return nil
+		return
 	}
 	switch path := strings.Join(r.open, " "); {
 	case path == "gpx trk" || path == "gpx rte":
@@ -121,7 +114,6 @@ func (r *reader) start(element xml.StartElement) error {
 	case slices.Contains([]string{"wpt", "rtept", "trkpt"}, element.Name.Local) && !slices.Contains(r.open, "extensions"):
 		r.startPoint(element, "") // out of place, but a point
 	}
-	return nil
 }
 
 func (r *reader) startPoint(element xml.StartElement, kind string) {
@@ -143,7 +135,7 @@ func (r *reader) end(value string) {
 	depth := len(r.open)
 	switch name := r.open[depth-1]; {
 	case r.point == nil:
-		if depth == 3 && name == "name" && (r.open[1] == "trk" || r.open[1] == "rte") {
+		if depth == pathValueDepth && name == "name" && (r.open[1] == "trk" || r.open[1] == "rte") {
 			r.pathName = cmp.Or(value, r.pathName)
 		}
 		r.endInPath(name, value)

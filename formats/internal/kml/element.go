@@ -23,8 +23,8 @@ type element struct {
 	children []*element
 }
 
-// readElement reads on to the end of the element that start opens, within depth others.
-func readElement(decoder *xmlfile.Decoder, start xml.StartElement, depth int) (*element, error) {
+// readElement reads on to the end of the element that start opens.
+func readElement(decoder *xmlfile.Decoder, start xml.StartElement) (*element, error) {
 	root := newElement(start)
 	open := []*element{root}
 	var content []byte // the text of the innermost element so far
@@ -42,8 +42,6 @@ func readElement(decoder *xmlfile.Decoder, start xml.StartElement, depth int) (*
 		case xml.StartElement:
 			count++
 			switch {
-			case depth+len(open)+len(html) >= xmlfile.MaxDepth:
-				return nil, xmlfile.ErrTooDeep
 			case count > maxElements:
 				return nil, fmt.Errorf("a placemark has more than the limit of %d elements", maxElements)
 			case inner.tag == "description":

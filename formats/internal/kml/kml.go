@@ -16,15 +16,14 @@ import (
 	"github.com/geodb-go/geodb/formats/internal/xmlfile"
 )
 
-const (
-	// maxPlacemark bounds the text of one placemark, as for a geometry in other formats.
-	maxPlacemark = 64 << 20
-	// maxListedFolders bounds the names that are kept for the refusal of an unknown layer.
-	maxListedFolders = 100
-)
+var format = xmlfile.Format{
+	Name:      "KML",
+	Roots:     []string{"kml", "Document", "Folder", "Placemark"}, // Some programs leave out the first.
+	MaxRecord: 64 << 20,                                           // as for a geometry in other formats
+}
 
-// roots has the elements that a file may start with. Some programs leave out the usual first.
-var roots = []string{"kml", "Document", "Folder", "Placemark"}
+// maxListedFolders bounds the names that are kept for the refusal of an unknown layer.
+const maxListedFolders = 100
 
 // reader walks the folders. Each placemark is read whole, as a tree of elements.
 type reader struct {
@@ -34,8 +33,7 @@ type reader struct {
 	columns     []string
 	wantsBodies bool
 
-	open    []container // the elements around the next token
-	started bool
+	open []container // the elements around the next token
 	// archive is nil unless the file is KMZ.
 	archive *kmz
 
@@ -57,7 +55,7 @@ func open(in table.Input, archive *kmz) (*table.Table, error) {
 	t := &table.Table{Unit: "placemark"}
 	t.AddGeometry("geometry", crs.WGS84)
 	r := &reader{
-		decoder:     xmlfile.NewDecoder(in, t, maxPlacemark),
+		decoder:     xmlfile.NewDecoder(in, t, format),
 		table:       t,
 		archive:     archive,
 		columns:     slices.Clone(t.Names),
@@ -102,13 +100,10 @@ func (r *reader) next() (table.Chunk, error) {
 // nextFile moves on to the next member of an archive that has been linked to. If there is none, it
 // returns io.EOF, or what is wrong with the file as a whole.
 func (r *reader) nextFile() error {
-	if !r.started {
-		return errors.New("not a KML file: it has no kml element")
-	}
 	if r.archive != nil && len(r.archive.queue) > 0 {
 		in, err := r.archive.openNext()
 		if err == nil {
-			r.decoder = xmlfile.NewDecoder(in, r.table, maxPlacemark)
+			r.decoder = xmlfile.NewDecoder(in, r.table, format)
 		}
 		return err
 	}
@@ -139,18 +134,11 @@ func (r *reader) step() (*placemark, error) {
 }
 
 func (r *reader) start(token xml.StartElement) (*placemark, error) {
-	tag, depth := token.Name.Local, len(r.open)
-	if depth == 0 && !slices.Contains(roots, tag) {
-		return nil, fmt.Errorf("not a KML file: it holds the element %s", text.Quote(tag))
-	}
-	r.started = true
-
+	tag := token.Name.Local
 	switch {
-	case depth >= xmlfile.MaxDepth:
-		return nil, xmlfile.ErrTooDeep
 	case tag == "Placemark":
 		return r.readPlacemark(token)
-	case tag == "name" && r.open[depth-1].isFolder():
+	case tag == "name" && r.open[len(r.open)-1].isFolder():
 		return nil, r.readFolderName(token)
 	case tag == "NetworkLink":
 		return nil, r.readLink(token)
@@ -160,7 +148,7 @@ func (r *reader) start(token xml.StartElement) (*placemark, error) {
 }
 
 func (r *reader) readFolderName(token xml.StartElement) error {
-	element, err := readElement(r.decoder, token, len(r.open))
+	element, err := readElement(r.decoder, token)
 	if err != nil {
 		return err
 	}
@@ -178,7 +166,7 @@ func (r *reader) readFolderName(token xml.StartElement) error {
 
 // readLink follows a link only to another member of the same archive.
 func (r *reader) readLink(token xml.StartElement) error {
-	link, err := readElement(r.decoder, token, len(r.open))
+	link, err := readElement(r.decoder, token)
 	if err != nil {
 		return err
 	}
@@ -191,7 +179,7 @@ func (r *reader) readLink(token xml.StartElement) error {
 
 func (r *reader) readPlacemark(token xml.StartElement) (*placemark, error) {
 	line := r.decoder.Line()
-	element, err := readElement(r.decoder, token, len(r.open))
+	element, err := readElement(r.decoder, token)
 	if err != nil {
 		return nil, err
 	}

@@ -96,8 +96,8 @@ func (r *row) has(name string) bool {
 	return ok
 }
 
-// addValues adds what the author has written before what only locates the placemark, so that
-// the author's names win.
+// addValues adds the attributes of a placemark. The author's own come first, so that they keep their
+// names if one is called time, id or folder.
 func (r *row) addValues(mark *placemark) {
 	for _, tag := range []string{"name", "description", "address", "phoneNumber"} {
 		r.add(tag, mark.child(tag).content)

@@ -4,6 +4,7 @@ import "encoding/binary"
 
 var order = binary.LittleEndian
 
+// one returns 1 if the condition holds, and else 0.
 func one(condition bool) uint32 {
 	if condition {
 		return 1
@@ -48,7 +49,7 @@ type position struct {
 
 func (p *position) readXY(d *decoder, point []byte, class, single uint32) {
 	add32(point, p.xSteps[class].next(d.correction(&p.x, 32, single)))
-	add32(point[4:], p.ySteps[class].next(d.correction(&p.y, 32, p.yContext(single))))
+	add32(point[yAt:], p.ySteps[class].next(d.correction(&p.y, 32, p.yContext(single))))
 }
 
 // yContext and zContext go by the sizes of the point's earlier corrections.
@@ -65,7 +66,7 @@ func (p *position) lastHeight(returns, number uint32) *int32 {
 func (p *position) readZ(d *decoder, point []byte, returns, number uint32) {
 	height := p.lastHeight(returns, number)
 	*height += d.correction(&p.z, 32, p.zContext(returns))
-	order.PutUint32(point[8:], uint32(*height))
+	order.PutUint32(point[zAt:], uint32(*height))
 }
 
 // clock predicts GPS times, taken as integers. It follows up to four interleaved
@@ -90,6 +91,9 @@ const (
 	lastMultiple = 510
 )
 
+// highHalfContext is the context of the high half of a time that starts a sequence.
+const highHalfContext = 8
+
 // firstCodes counts the codes of a sequence that has no usual step yet, and multipleCodes those
 // of one that has.
 func (c *clock) firstCodes() int    { return int(5 + c.repeats) }
@@ -113,7 +117,7 @@ func (c *clock) read(d *decoder, field []byte) {
 			jump = code - lastMultiple - c.repeats
 		}
 		if jump == 1 {
-			high := int32(s.time>>32) + d.correction(&c.steps, 32, 8)
+			high := int32(s.time>>32) + d.correction(&c.steps, 32, highHalfContext)
 			c.startSequence(int64(high)<<32 | int64(d.raw(32)))
 		}
 		if jump <= 1 {

@@ -127,7 +127,7 @@ func ParseScheme(record []byte, format, recordSize int) (*Scheme, error) {
 			return nil, unread("items of type %d", code)
 		case code == 9 || code == 13:
 			return nil, unread("wave packets (%s, point format %d)", name, format)
-		case version != compressor: // Each compressor's own version has its number.
+		case version != compressor: // The version of an item is its compressor's number.
 			return nil, unread("version %d of %s", version, name)
 		}
 		items = append(items, item{code, order.Uint16(entry[2:])})

@@ -93,7 +93,6 @@ func (c *clock) writeJump(e *encoder, time int64) (moved bool) {
 	}
 
 	// The high half of the time is predicted from the last, and the low half is written as it is.
-	const highHalfContext = 8
 	highChange := int32(time>>32) - int32(c.sequences[c.current].time>>32)
 	c.writeEscape(e, newSequence)
 	e.correction(&c.steps, 32, highHalfContext, highChange)

@@ -17,12 +17,6 @@ import (
 // to learn, and a larger one is slower to seek in.
 const writtenChunkPoints = 50_000
 
-// The versions of the items' models that go with each compressor.
-const (
-	pointwiseItemVersion = 2
-	layeredItemVersion   = 3
-)
-
 // schemeHead is the "laszip encoded" record up to its list of items.
 type schemeHead struct {
 	Compressor uint16
@@ -49,17 +43,15 @@ func NewScheme(format, recordSize int) (*Scheme, []byte, error) {
 		SpecialCount: -1, SpecialAt: -1,
 		Items: uint16(len(items)),
 	}
-	itemVersion := uint16(pointwiseItemVersion)
 	if format >= firstLayeredFormat {
 		head.Compressor = layeredChunked
-		itemVersion = layeredItemVersion
 	}
 
 	record, _ := binary.Append(nil, order, head) // Its size is fixed, so this cannot fail.
 	for _, it := range items {
 		record = order.AppendUint16(record, it.code)
 		record = order.AppendUint16(record, it.size)
-		record = order.AppendUint16(record, itemVersion)
+		record = order.AppendUint16(record, head.Compressor) // The version of an item is its compressor's number.
 	}
 	s, err := ParseScheme(record, format, recordSize)
 	return s, record, err

@@ -4,13 +4,11 @@ import (
 	"errors"
 	"math"
 	"slices"
-	"strings"
 
 	"github.com/geodb-go/geodb/engine"
 	"github.com/geodb-go/geodb/formats/internal/crs"
 	"github.com/geodb-go/geodb/formats/internal/geometry"
 	"github.com/geodb-go/geodb/formats/internal/text"
-	"github.com/geodb-go/geodb/internal/geom"
 )
 
 // Role says what a row is to a collection of bodies.
@@ -81,6 +79,9 @@ func (c *chooser) takeBodies() (found bool, err error) {
 	return false, nil
 }
 
+// chooseRole sets the role if each row is a body. It tries, in this order, a column of exported bodies, the
+// format's own lines or polygons, a column of well-known text, and the sides of boxes. Unless bodies are
+// wanted, the table is an export, which may hold points instead.
 func (c *chooser) chooseRole(wanted bool) error {
 	p, listed := c.table.Position, len(c.settings.Columns) > 0
 	if own := slices.Index(c.table.Names, BodyName); own >= 0 && !c.table.unpacked {
@@ -92,29 +93,34 @@ func (c *chooser) chooseRole(wanted bool) error {
 	if column := slices.Index(c.table.Names, "body"); column >= 0 && wanted && !listed && c.mostly(column, spellsBody) {
 		return c.takeSpelled(column)
 	}
-	if p != nil && !listed && (slices.ContainsFunc(c.sample, func(row Row) bool { return row.IsBody() }) ||
-		wanted && !c.allValid(func([]Cell) bool { return true })) {
+
+	hasShapes := slices.ContainsFunc(c.sample, func(row Row) bool { return row.IsBody() })
+	hasPoints := c.allValid(func([]Cell) bool { return true })
+	if p != nil && !listed && (hasShapes || wanted && !hasPoints) {
 		return c.takeShapes(p)
 	}
-	if p != nil && !wanted || c.table.Exported && !wanted && (&chooser{table: c.table}).takeExported() {
+	trial := chooser{table: c.table}
+	if !wanted && (p != nil || c.table.Exported && trial.takeExported()) {
 		return nil
 	}
+
 	columns := c.candidates()
 	if listed {
 		if err := c.takeListed(); err != nil {
 			return err
 		}
-		columns, c.Coords, c.Schema = c.Coords, nil, engine.Schema{}
+		columns = c.Coords
+		c.Coords = nil
+		c.Schema = engine.Schema{}
 	} else if p == nil && wanted {
-		if err := c.findWKT(slices.DeleteFunc(c.candidates(), func(column int) bool {
-			return !c.mostly(column, func(cell Cell) bool {
-				return geometry.IsTextWithoutPoints(cell.text)
-			})
-		})); err != nil {
+		isShape := func(cell Cell) bool { return geometry.IsTextWithoutPoints(cell.text) }
+		ofShapes := slices.DeleteFunc(c.candidates(), func(column int) bool { return !c.mostly(column, isShape) })
+		if err := c.findWKT(ofShapes); err != nil {
 			return err
 		}
 	}
-	return c.takeBoxes(columns, listed || p == nil && !slices.ContainsFunc(columns, func(column int) bool { return c.table.Names[column] != "" }))
+	hasNames := slices.ContainsFunc(columns, func(column int) bool { return c.table.Names[column] != "" })
+	return c.takeBoxes(columns, listed || p == nil && !hasNames)
 }
 
 // spellsBody reports whether a cell has a body as JSON.
@@ -138,21 +144,22 @@ func (c *chooser) takeShapes(p *Position) error {
 	if p.Disclaimed {
 		p = &Position{X: p.X, Y: p.Y, Z: p.Z}
 	}
-	if c.wantsMap() && (p.CRS.Units == crs.Lengths || p.CRS.Units == crs.OtherAngles) {
+	if c.wantsMap() && p.CRS.Units.NotDegrees() {
 		return Failure(ErrColumns, "its coordinate system %s is not in degrees, so its lines or polygons are not on the map: load them without --geo into another collection, or convert them with `ogr2ogr -t_srs EPSG:4326 out.geojson FILE`", text.Quote(p.CRS.Name))
 	}
 	c.Role = shapeRow
 	c.Coords = []int{p.X, p.Y}
 	c.CRS = p.CRS
 	c.Schema.Dim = 2
-	switch c.Schema.Kind = kindOfBodies(c.wantsMap() || p.CRS.Units == crs.Degrees && c.settings.Expect == nil); {
+	c.Schema.Kind = kindOfBodies(c.wantsMap() || p.CRS.Units == crs.Degrees && c.settings.Expect == nil)
+	switch {
 	case c.Schema.Kind.OnMap():
 		slices.Reverse(c.Coords)
 	case p.CRS.Units == crs.Degrees:
 		c.CRS = crs.System{}
 		c.table.Note("its coordinates count as degrees, but were taken as plain x and y, as the collection is not on the map")
 	case p.CRS.Units == crs.Unknown && c.settings.Expect == nil && c.shapesFitDegrees():
-		c.table.Note("no known coordinate system is stated, so x and y were taken as lengths: if they are longitude and latitude, use --geo")
+		c.noteMaybeDegrees()
 	}
 
 	if !c.Schema.Kind.OnMap() && c.linesAreInSpace() {
@@ -220,90 +227,6 @@ func (c *chooser) takeSpelled(column int) error {
 	return errors.Join(Failure(ErrColumns, "no body can be read from column %q", BodyName), failure)
 }
 
-// takeBoxes looks among some columns for the sides of boxes. If their order may be
-// trusted, they need no names where their count can mean nothing else.
-func (c *chooser) takeBoxes(columns []int, inOrder bool) error {
-	sides := map[boxSide][]int{}
-	for _, column := range columns {
-		if side, ok := boxSideOf(c.table.Names[column]); ok {
-			sides[side] = append(sides[side], column)
-		}
-	}
-	axisLists := [][]string{{"x", "y", "z"}, Numbered("x", geom.MaxDim), {"lat", "lon"}}
-	if c.wantsMap() {
-		axisLists = [][]string{{"lat", "lon"}, {"y", "x"}}
-	} else if expect := c.settings.Expect; expect != nil && expect.Dim < 3 {
-		axisLists[0] = axisLists[0][:expect.Dim]
-	}
-	for _, axes := range axisLists {
-		var lows, highs [][]int
-		for _, axis := range axes {
-			low, high := sides[boxSide{axis, false}], sides[boxSide{axis, true}]
-			if (low == nil) != (high == nil) && len(sides) > 1 {
-				return Failure(ErrColumns, "column %s names one side of a box, and none names the opposite side", c.list(slices.Concat(low, high)))
-			} else if low == nil || high == nil {
-				break
-			}
-			lows, highs = append(lows, low), append(highs, high)
-		}
-		if len(lows) == 0 {
-			continue
-		}
-		for _, rivals := range slices.Concat(lows, highs) {
-			if c.Coords = append(c.Coords, rivals[0]); len(rivals) > 1 {
-				return Failure(ErrColumns, "the columns %s name the same side of a box: choose with --columns", c.list(rivals))
-			}
-		}
-		c.Role, c.Schema.Dim, c.Schema.Kind = boxRow, len(lows), kindOfBodies(c.wantsMap() || axes[0] == "lat")
-		unused := slices.Concat(sides[boxSide{"z", false}], sides[boxSide{"z", true}])
-		if len(lows) == 1 {
-			unused = slices.Concat(sides[boxSide{"y", false}], sides[boxSide{"y", true}], unused)
-		}
-		if len(lows) < 3 && len(unused) > 0 {
-			c.table.Note("the columns %s were not taken as sides of the boxes, which have dimension %d", c.list(unused), len(lows))
-		}
-		return nil
-	}
-	if expect := c.settings.Expect; inOrder && (c.wantsMap() && len(columns) == 4 || expect != nil && len(columns) == 2*expect.Dim) {
-		c.Role, c.Coords, c.Schema.Dim, c.Schema.Kind = boxRow, columns, len(columns)/2, kindOfBodies(c.wantsMap())
-	}
-	return nil
-}
-
-type boxSide struct {
-	axis string
-	high bool
-}
-
-var compassSides = map[string]boxSide{"south": {"lat", false}, "north": {"lat", true}, "west": {"lon", false}, "east": {"lon", true}}
-
-// boxSideOf reads names such as xmin, min_x, MaxLat and x4max.
-func boxSideOf(name string) (side boxSide, ok bool) {
-	name = text.Fold(withoutUnit(name))
-	if side, ok = compassSides[name]; ok {
-		return side, true
-	}
-	for _, end := range []string{"min", "max"} {
-		axis, found := strings.CutSuffix(name, end)
-		if !found {
-			axis, found = strings.CutPrefix(name, end)
-		}
-		if short, known := map[Axis]string{Latitude: "lat", Longitude: "lon"}[axisWords[axis]]; known {
-			axis = short
-		}
-		if found && IsCoordName(axis) && axis[0] != 'a' && axis != "b" {
-			return boxSide{axis, end == "max"}, true
-		}
-	}
-	return side, false
-}
-
-// IsBoxName reports whether a column's name can stand for the side of a box.
-func IsBoxName(name string) bool {
-	_, ok := boxSideOf(name)
-	return ok
-}
-
 func (c *chooser) settleBodies() error {
 	switch expect := c.settings.Expect; {
 	case c.settings.By != "":
@@ -352,7 +275,7 @@ func (c *chooser) settleBalls() error {
 	case c.Schema.Kind == engine.Halfspaces:
 		return Failure(ErrColumns, "its rows seem to be halfspaces: to make a body of them, give --halfspaces")
 	case c.settings.Scale != nil:
-		return Failure(ErrColumns, "--scale is for points and places, but each record here is a body")
+		return errScaledBodies
 	}
 	c.Schema.Kind = kindOfBodies(c.Schema.Kind == engine.Geo)
 	return c.Schema.Validate()

@@ -131,7 +131,8 @@ func (c *converter) add(b *batch, row *Row) {
 		b.stop = bad
 		return
 	}
-	if b.skipped++; b.firstBad == nil {
+	b.skipped++
+	if b.firstBad == nil {
 		b.firstBad = bad
 	}
 	if c.Role == PartOfBody && c.Key >= 0 {
@@ -341,11 +342,15 @@ func (c *converter) identity(b *batch, cells []Cell) (id uint64, key string, err
 		}
 	}
 	if c.ID >= 0 {
-		// A column of floats is saved as 12.0.
 		shown := cells[c.ID].String()
-		if id, err = strconv.ParseUint(strings.TrimSuffix(strings.TrimSpace(shown), ".0"), 10, 64); err != nil {
+		if id, err = parseID(shown); err != nil {
 			return 0, "", c.badCell(c.ID, shown, errors.New("is not a whole number from 0 to 2^64-1: for text, use --key"))
 		}
 	}
 	return id, key, nil
+}
+
+// parseID also reads 12.0, which is how a column of floats is saved.
+func parseID(s string) (uint64, error) {
+	return strconv.ParseUint(strings.TrimSuffix(strings.TrimSpace(s), ".0"), 10, 64)
 }

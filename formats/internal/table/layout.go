@@ -28,7 +28,8 @@ type Layout struct {
 	shortEdges bool
 }
 
-// radiusSource says where the radii of bodies come from. fixed serves where no column is named, or it has no value.
+// radiusSource says where the radii of bodies come from. They are in column if named is set. fixed serves
+// otherwise, and for the empty cells of that column.
 type radiusSource struct {
 	fixed  float64
 	column int

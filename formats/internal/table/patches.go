@@ -7,7 +7,6 @@ import (
 	"io"
 	"iter"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/geodb-go/geodb/engine"
@@ -103,8 +102,8 @@ func (s *PatchStream) chooseIdentity(settings Settings) (err error) {
 	return nil
 }
 
-// noteAssumed notes the columns id and key, unless the table is a query's output. That has the attributes
-// under names of their own, so its id and key cannot be attributes.
+// noteAssumed lists the columns id and key for CheckNaming, unless the table is a query's output. In such
+// a table the name of every attribute has a prefix, so the columns id and key cannot be attributes.
 func (s *PatchStream) noteAssumed() {
 	isShadowed := func(name string) bool { return strings.HasPrefix(name, attrPrefix) }
 	if slices.ContainsFunc(s.names, isShadowed) {
@@ -169,8 +168,8 @@ func (s *PatchStream) readsAsCoordinate(name string) bool {
 	return axis == X || axis == Y
 }
 
-// Apply calls patch for each row, in file order. If patch refuses a row for its own sake, that row is
-// invalid. Any other error ends the reading.
+// Apply calls patch for each row, in file order. A row is invalid if patch finds no such record, or
+// reports a limit. Any other error ends the reading.
 func (s *PatchStream) Apply(patch func(engine.Patch) error) error {
 	for {
 		chunk, err := s.NextChunk()
@@ -260,9 +259,8 @@ func (s *PatchStream) patchOf(row *Row) (engine.Patch, error) {
 		return engine.Patch{}, errUnnamed
 	}
 
-	// A column of floats is saved as 12.0.
 	var err error
-	p.ID, err = strconv.ParseUint(strings.TrimSuffix(id, ".0"), 10, 64)
+	p.ID, err = parseID(id)
 	if err != nil {
 		return engine.Patch{}, fmt.Errorf("the id %s is not a whole number from 0 to 2^64-1: for text, use --key-column",
 			text.Quote(id))

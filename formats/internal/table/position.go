@@ -126,7 +126,7 @@ func (r *Row) attrBytes() (size int) {
 func (c *chooser) takePosition(p *Position) error {
 	kind, stated := c.statedKind()
 	switch asked := kind == engine.Geo; {
-	case asked && (p.CRS.Units == crs.Lengths || p.CRS.Units == crs.OtherAngles):
+	case asked && p.CRS.Units.NotDegrees():
 		return Failure(ErrColumns, "its coordinate system %s is not in degrees, so it holds no places: %s", text.Quote(p.CRS.Name), p.reprojection())
 	case asked, p.CRS.Units == crs.Degrees && !p.Cloud:
 		c.Coords, c.Schema.Kind = []int{p.Y, p.X}, engine.Geo
@@ -136,7 +136,7 @@ func (c *chooser) takePosition(p *Position) error {
 		c.Coords = []int{p.X, p.Y}
 	}
 	if p.CRS.Units == crs.Unknown && !p.Cloud && !stated && !c.settings.NoGeo && c.fitsDegrees(p) {
-		c.table.Note("no known coordinate system is stated, so x and y were taken as lengths: if they are longitude and latitude, use --geo")
+		c.noteMaybeDegrees()
 	}
 	return nil
 }
@@ -169,7 +169,8 @@ func (c *chooser) fitsDegrees(p *Position) bool {
 func (c *chooser) allValid(test func([]Cell) bool) (found bool) {
 	for _, row := range c.sample {
 		if row.Err == nil && !row.IsBody() {
-			if found = true; !test(row.Cells) {
+			found = true
+			if !test(row.Cells) {
 				return false
 			}
 		}

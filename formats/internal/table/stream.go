@@ -186,7 +186,8 @@ func (s *Stream) account(b *batch) error {
 	s.marksDiffer = s.marksDiffer || b.marksDiffer
 	failure := b.err
 	if b.stop != nil {
-		if failure = s.describe(b.stop); !needsFlag(failure) {
+		failure = s.describe(b.stop)
+		if !needsFlag(failure) {
 			failure = Failure(ErrRecord, "%w (--skip-invalid skips such records)", failure)
 		}
 	}
@@ -230,7 +231,7 @@ func (s *Stream) yieldAll(b *batch, yield func(engine.Record, error) bool) bool 
 	return true
 }
 
-// NextChunk takes rows that Each has not, as the parser hands them over.
+// NextChunk returns the next rows as the parser hands them over, before they become records.
 func (s *Stream) NextChunk() (Chunk, error) { return s.table.nextChunk() }
 
 // nextBatch keeps the workers busy and returns the oldest batch, or nil when
@@ -238,7 +239,8 @@ func (s *Stream) NextChunk() (Chunk, error) { return s.table.nextChunk() }
 func (s *Stream) nextBatch() *batch {
 	for s.ended == nil && len(s.pending) <= s.ahead {
 		var chunk Chunk
-		if chunk, s.ended = s.NextChunk(); s.ended != nil {
+		chunk, s.ended = s.NextChunk()
+		if s.ended != nil {
 			break
 		}
 		if s.ahead == 0 {
@@ -274,5 +276,5 @@ func (c *converter) addAll(b *batch, chunk Chunk) (err error) {
 	return chunk(func(row *Row) { c.add(b, row) })
 }
 
-// LASOrigin returns that of the table.
+// LASOrigin returns Table.LASOrigin.
 func (s *Stream) LASOrigin() string { return s.table.LASOrigin }

@@ -24,17 +24,24 @@ func (c *chooser) takeStatedCRS() error {
 	if stated.Name == "" {
 		return nil
 	}
-	if c.Schema.Kind.OnMap() && (stated.Units == crs.Lengths || stated.Units == crs.OtherAngles) {
+	if c.Schema.Kind.OnMap() && stated.Units.NotDegrees() {
 		return Failure(ErrColumns, "--crs: %s is not in degrees, but the records are on the map", text.Quote(stated.Name))
 	}
 	c.CRS = stated
 	return nil
 }
 
+func (c *chooser) noteMaybeDegrees() {
+	c.table.Note("no known coordinate system is stated, so x and y were taken as lengths: " +
+		"if they are longitude and latitude, use --geo")
+}
+
+var errScaledBodies = Failure(ErrColumns, "--scale is for points and places, but each record here is a body")
+
 // settleCRSOfBodies is settleCRS for rows that are each a body.
 func (c *chooser) settleCRSOfBodies() error {
 	if c.settings.Scale != nil {
-		return Failure(ErrColumns, "--scale is for points and places, but each record here is a body")
+		return errScaledBodies
 	}
 	return c.takeStatedCRS()
 }

@@ -25,7 +25,7 @@ func ShortDecimal(x float32) (decimal float64, ok bool) {
 		return 0, false
 	}
 
-	margin := math.Ldexp(0.5, exponent-float32Bits)
+	halfStep := math.Ldexp(0.5, exponent-float32Bits)
 	power := 1.0
 	for range maxExactPlaces + 1 {
 		scaled := wide * power
@@ -33,8 +33,8 @@ func ShortDecimal(x float32) (decimal float64, ok bool) {
 		if units == scaled {
 			return wide, true
 		}
-		if math.Abs(units-scaled) < margin*power {
-			// The step below a power of two is only half as long, so there the margin may be wrong.
+		if math.Abs(units-scaled) < halfStep*power {
+			// The step below a power of two is only half as long, so there the test may be wrong.
 			return units / power, math.Abs(fraction) != 0.5
 		}
 		power *= 10

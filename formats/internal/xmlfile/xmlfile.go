@@ -7,23 +7,34 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 
 	"github.com/geodb-go/geodb/formats/internal/table"
 	"github.com/geodb-go/geodb/formats/internal/text"
 )
 
-// MaxDepth bounds elements within elements. Each reader checks it with ErrTooDeep.
-const MaxDepth = 64
+// maxDepth bounds elements within elements.
+const maxDepth = 64
 
-// ErrTooDeep says that MaxDepth is exceeded.
-var ErrTooDeep = fmt.Errorf("the elements are nested deeper than the limit of %d", MaxDepth)
+// Format is a kind of XML file.
+type Format struct {
+	Name string
+	// Roots has the elements that a file may start with, the usual one first.
+	Roots []string
+	// MaxRecord is about the most bytes that are read between calls of Decoder.Renew.
+	MaxRecord int
+}
 
 // Decoder gives the tokens of a file. It expands no entities but those of HTML, and opens nothing
 // that the file refers to.
 type Decoder struct {
 	*xml.Decoder
 	source budgeted
+
+	format  Format
+	depth   int
+	started bool
 }
 
 // budgeted fails once it has given limit bytes since left was last set.
@@ -42,13 +53,13 @@ func (b *budgeted) Read(p []byte) (int, error) {
 	return n, err
 }
 
-// NewDecoder returns a decoder that reads about limit bytes at most between calls of Renew.
-// Its notes go to t, whose Unit names a record.
-func NewDecoder(in table.Input, t *table.Table, limit int) *Decoder {
+// NewDecoder returns a decoder whose notes go to t. Messages call a record by t.Unit.
+func NewDecoder(in table.Input, t *table.Table, format Format) *Decoder {
 	mended := text.EscapeAmpersands(in.Reader, func() {
 		t.Note(`an "&" that XML would have as "&amp;" was read as itself`)
 	})
-	d := &Decoder{source: budgeted{source: mended, record: t.Unit, limit: limit, left: limit}}
+	d := &Decoder{format: format, source: budgeted{source: mended, record: t.Unit, limit: format.MaxRecord}}
+	d.Renew()
 	d.Decoder = xml.NewDecoder(&d.source)
 	d.Entity = xml.HTMLEntity
 	d.CharsetReader = text.Declared
@@ -56,6 +67,29 @@ func NewDecoder(in table.Input, t *table.Table, limit int) *Decoder {
 		d.CharsetReader = func(_ string, source io.Reader) (io.Reader, error) { return source, nil }
 	}
 	return d
+}
+
+// Token returns the next token, or io.EOF after the last.
+func (d *Decoder) Token() (xml.Token, error) {
+	token, err := d.Decoder.Token()
+	if errors.Is(err, io.EOF) && !d.started {
+		return nil, fmt.Errorf("not a %s file: it has no %s element", d.format.Name, d.format.Roots[0])
+	}
+
+	switch token := token.(type) {
+	case xml.StartElement:
+		if d.depth == 0 && !slices.Contains(d.format.Roots, token.Name.Local) {
+			return nil, fmt.Errorf("not a %s file: it holds the element %s", d.format.Name, text.Quote(token.Name.Local))
+		}
+		if d.depth == maxDepth {
+			return nil, fmt.Errorf("the elements are nested deeper than the limit of %d", maxDepth)
+		}
+		d.started = true
+		d.depth++
+	case xml.EndElement:
+		d.depth--
+	}
+	return token, err
 }
 
 // Renew gives the next record or token the whole limit.
