@@ -50,7 +50,8 @@ type Options struct {
 // more than 8 dimensions, get no summary.
 //
 // Tiles are numbered in the order of their paths, and must not change during the
-// run. Record r of tile t gets the id t<<32 + r. Any step may be retried.
+// run. Record r of tile t gets the id t<<32 + r. In the summary, its source is the
+// tile's path, and its id is r. Any step may be retried.
 //
 // The readers' warnings go to Beam's log. So does one for each tile whose coordinate system
 // differs from the first that is stated, which the shards keep. To read workbooks or

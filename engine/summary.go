@@ -14,7 +14,7 @@ import (
 )
 
 const (
-	// leastShortfall is charged for every kernel, even an exact one. It is a margin for the
+	// leastShortfall is charged for every kernel, even an exact one. It allows for the
 	// rounding in a kernel's certificate, and part of the file format: no summary has less.
 	leastShortfall = 4e-12
 	// maxShortfall, lost at both ends of a width, comes to the greatest tolerance.
@@ -151,7 +151,8 @@ func thin(ctx context.Context, n int, pointAt func(i int) keptPoint, shortfall, 
 }
 
 // Summary returns a summary of the points that [Collection.Kernel] picks, with the given name
-// as their source. The points of a merged collection keep the sources that they have.
+// as their source. The points of a merged collection keep the sources that they have. At that
+// collection's own tolerance the shortfall grows only by rounding, and at a coarser one by the difference.
 func (c *Collection) Summary(ctx context.Context, source string, options KernelOptions) (Summary, error) {
 	return askPinned(c, forShape, func(in scope) (Summary, error) {
 		if in.Kind == builder.Halfspaces || options.Outer {
