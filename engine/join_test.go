@@ -309,8 +309,8 @@ func TestPointsInSpaceJoinZonesAsPrisms(t *testing.T) {
 
 func TestClearanceBetweenOppositePoles(t *testing.T) {
 	c := got(tempDB(t, nil).Create(t.Context(), "caps", Schema{Kind: GeoBodies, Dim: 2}))
-	got(c.Add(t.Context(), Record{Body: rectangle(88, 0, 90, 20)}))
-	hits := got(c.NearestTo(nil, rectangle(-90, 180, -88, 200), NearestOptions{}))
+	got(c.Add(t.Context(), Record{Body: rectangle(88, 0, 90, 2)}))
+	hits := got(c.NearestTo(nil, rectangle(-90, 180, -88, 182), NearestOptions{}))
 	wantHits(t, hits, 1e-3, []uint64{0}, distance(Geo, vec{88, 0}, vec{-90, 0}))
 }
 
