@@ -102,7 +102,8 @@ func (j *Job) Apply(ctx context.Context, v *Version, changes *records.Changes, e
 	return next, nil
 }
 
-// updateRecordsAndTree gives the changes to the records and the tree of v, which is not yet published.
+// updateRecordsAndTree gives the changes to the records and the tree of v, which is not yet published. They go
+// to the pending list if isListed is set, and otherwise to the stored pages.
 func (j *Job) updateRecordsAndTree(
 	ctx context.Context, v *Version, changes *records.Changes, isListed bool,
 ) (rowChange, error) {

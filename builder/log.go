@@ -93,9 +93,31 @@ func (b *foldBlocks) decode(content []byte) error {
 	return in.Finish()
 }
 
-// Resume completes a version that Open returned with its pending changes. It reads the list and the inner
+// Follow completes a version that Open returned with its pending changes. It reads the list and the inner
 // pages of the tree, but only some leaves and no records.
-func (v *Version) Resume(r *block.Reader, log Log) error {
+//
+// previous may be nil. If it is an earlier version with the same list, Follow goes on from it, and reads only
+// the list's later blocks. That serves a process that reads while another writes. Only one goroutine at a time
+// may follow the versions of one collection.
+func (v *Version) Follow(previous *Version, r *block.Reader, logAfter func(block.ID) Log) error {
+	if !v.continues(previous) {
+		return v.resume(r, logAfter(0))
+	}
+	header := v.pending.pendingHeader
+	v.Records = previous.Records
+	v.Tree = previous.Tree
+	v.pending = previous.pending
+	v.pending.pendingHeader = header
+
+	// Another version may have followed previous already, and appended to the same arrays.
+	blocks := &v.pending.foldBlocks
+	blocks.written = slices.Clip(blocks.written)
+	blocks.freed = slices.Clip(blocks.freed)
+	return v.resume(r, logAfter(v.pending.lastRead))
+}
+
+// resume gives the records and the tree of v the changes in the blocks of log.
+func (v *Version) resume(r *block.Reader, log Log) error {
 	if v.pending.stored == nil {
 		return nil
 	}
@@ -111,26 +133,6 @@ func (v *Version) Resume(r *block.Reader, log Log) error {
 	}
 	v.Tree = tree
 	return err
-}
-
-// Follow is Resume for a process that reads while another writes. If previous, which may be nil, is an
-// earlier version with the same list, Follow goes on from it, and reads only the blocks after those that it
-// has read. Only one goroutine at a time may follow the versions of one collection.
-func (v *Version) Follow(previous *Version, r *block.Reader, logAfter func(block.ID) Log) error {
-	if !v.continues(previous) {
-		return v.Resume(r, logAfter(0))
-	}
-	header := v.pending.pendingHeader
-	v.Records = previous.Records
-	v.Tree = previous.Tree
-	v.pending = previous.pending
-	v.pending.pendingHeader = header
-
-	// Another version may have followed previous already, and appended to the same arrays.
-	blocks := &v.pending.foldBlocks
-	blocks.written = slices.Clip(blocks.written)
-	blocks.freed = slices.Clip(blocks.freed)
-	return v.Resume(r, logAfter(v.pending.lastRead))
 }
 
 // continues reports whether the list of v starts with all of the list that was read for another version.

@@ -41,9 +41,9 @@ const (
 	writesPerList = 8
 	fewChanges    = 8
 
-	// memoryToFold is the part of its memory that the list may take before a fold starts. During the fold
-	// the list grows by half. The fold also keeps the list as it was, and makes a new one of the later half.
-	// That comes to three times the memory at the start, and the last term is a margin.
+	// memoryToFold is the part of its memory that the list may take before a fold starts. The terms are
+	// multiples of the list's memory at that start. The list grows to 1.5 during the fold. The fold keeps the
+	// list as it was, which is 1, and makes a new list of the later changes, which is 0.5. The last 0.5 is to spare.
 	memoryToFold = 1 / (1.5 + 1 + 0.5 + 0.5)
 )
 
@@ -86,7 +86,7 @@ func (v *Version) Pending() (changes int, bytes int64) {
 	return v.pending.Changes, v.Records.PendingBytes() + v.Tree.PatchBytes() + v.pending.fold.bytes()
 }
 
-// Folding reports whether a fold has started and not finished.
+// Folding reports whether a fold has started and not finished. Only tests ask.
 func (v *Version) Folding() bool { return v.pending.fold != nil }
 
 // IsOfUnfinishedFold reports whether a block of records was written by a fold that v has not switched to.

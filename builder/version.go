@@ -58,7 +58,7 @@ func New(r *block.Reader, settings Settings) (*Version, error) {
 }
 
 // Open returns the version that a header describes, without reading a block. The version is not
-// whole until Resume has been called.
+// whole until Follow has been called.
 func Open(r *block.Reader, encoded []byte) (*Version, error) {
 	// The headers of formats 1 and 2 have no decimal mark.
 	h := header{Settings: Settings{Mark: attr.Unstated}}
@@ -99,7 +99,7 @@ func (v *Version) openOptionalIndexes(r *block.Reader, h *header) error {
 	if h.Deferred != nil {
 		v.deferred = *h.Deferred
 		if (v.deferred.Convex && h.Convex != nil) || (v.deferred.Far && h.Far != nil) {
-			return block.Corruptf("an index is both there and owed")
+			return block.Corruptf("an index is both stored and deferred")
 		}
 		// An empty change starts the chain, and gives a background build a place to catch up from.
 		v.missed = new(missedChange)

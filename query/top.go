@@ -4,6 +4,7 @@ import (
 	"github.com/geodb-go/geodb/builder"
 	"github.com/geodb-go/geodb/index/width"
 	"github.com/geodb-go/geodb/internal/geom"
+	"github.com/geodb-go/geodb/internal/geom/exact"
 	"github.com/geodb-go/geodb/internal/route"
 )
 
@@ -23,7 +24,14 @@ func TopAlong(v *builder.Version, along []float64, k int) (Top, error) {
 	}
 	top := Top{Points: points, Values: make([]float64, points.Len()), Route: by}
 	for i := range top.Values {
-		top.Values[i] = width.ValueAlong(along, points.Row(i))
+		top.Values[i] = valueAlong(along, points.Row(i))
 	}
 	return top, nil
+}
+
+// valueAlong returns the product of a point with dir made unit.
+func valueAlong(dir, point []float64) float64 {
+	var dirBuf, zero [geom.MaxConvexDim]float64
+	dir = exact.RescaleInto(dirBuf[:len(dir)], dir)
+	return geom.Lead(dir, point, zero[:]) / geom.Norm(dir)
 }

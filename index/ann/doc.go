@@ -43,7 +43,7 @@
 //     [Tree.SpanningTree] runs Borůvka's algorithm, and turns to closest pairs only for
 //     components whose searches are slow.
 //
-// docs/internals/paper.md gives the reasons and the measurements, and point-tree.md the limits.
+// docs/internals/paper.md gives the reasons, and point-tree.md the limits.
 //
 // # Where to read
 //

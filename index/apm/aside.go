@@ -37,7 +37,7 @@ func (a *asideHeader) valid(dim int) bool {
 	return geom.CheckRows(dim, a.Waiting) == nil && slices.IsSorted(a.WaitingIDs)
 }
 
-// aside is an Aside in memory.
+// aside is an asideHeader in memory.
 type aside struct {
 	waiting *geom.Rows
 	// parked is nil if no point is parked.

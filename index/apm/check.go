@@ -13,7 +13,8 @@ import (
 	"github.com/geodb-go/geodb/internal/progress"
 )
 
-// Larger chunks than maxCheckRows would gain a check nothing. It is the least that scannedSet takes as large.
+// maxCheckRows bounds the rows that a check holds at once. It is the least count that scannedSet treats as
+// large, and more would not make a check faster.
 const maxCheckRows = 1<<16 + 1
 
 // Check reads every block from the file, past the cache, and names each to visit. It proves
@@ -35,16 +36,6 @@ func (ix *Index) Check(ctx context.Context, source geom.Searcher, visit func(blo
 		}
 	}
 	return ix.checkLists(ctx, indexed, visit)
-}
-
-func (ix *Index) checkSorted(ctx context.Context, source geom.Searcher, visit func(block.ID)) error {
-	if !ix.hasSortedRows() {
-		return nil
-	}
-	if err := ix.root.check(progress.Step(ctx, 0.1), source, visit); err != nil {
-		return err
-	}
-	return ix.hull.check(progress.Step(ctx, 0.5), source, visit)
 }
 
 // checkTight proves that the tight halfspaces are records, and pass through the origin.

@@ -2,8 +2,10 @@
 // that follow from it. It holds the convex index, on which package width and the
 // far-field indexes of package ann are built too.
 //
-// [New] indexes a slice in memory, with no database. The exports that a [Polytope] does
-// not need serve package engine, and may change in any release.
+// An application needs only [New], which indexes a slice in memory with no database, and the
+// [Polytope] that it returns, with [Membership], [Exit] and [ErrOutside]. Those names are promised.
+// All the other exports serve geodb's own packages. They need values of internal types, so an
+// application cannot use them, and they may change in any release.
 //
 // # The method
 //
@@ -34,7 +36,8 @@
 //     no tolerance, so where they exist they answer first, and the DAG is not entered.
 //
 // From five dimensions up there are no exact lists. The index has sorted rows in their place, made by
-// package sorted: a cheap root, and after a full build the DAG's exact leaves (sorted.go).
+// package sorted: a cheap root, and after a full build the exact leaves, which replace the DAG
+// (sorted.go). Their cones are circular, and are not those of Macbeath ellipsoids.
 //
 // The paper proves that its ellipsoids cover the boundary. Ours are larger and are placed by
 // sampling, so that far fewer are needed. No answer rests on that sampling: each leaf's list
@@ -58,7 +61,7 @@
 // parts, and steps 1 and 2 compare them with the point that they found (aside.go and outliers.go).
 //
 // Membership in a hull and the width of a polytope are linear programs, which ask steps 1
-// and 2 for their columns (gauge.go and corner.go).
+// and 2 for their columns (gauge.go, corner.go and hullexit.go).
 //
 // An [Index] is immutable. [Build] makes one, [Index.Apply] makes the next version after a
 // change, and [Index.Check] proves a stored one again.

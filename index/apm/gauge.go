@@ -230,8 +230,11 @@ func (ix *Index) support(c *column, z []float64) (float64, error) {
 
 	if ix.hull != nil && ix.embedding.Kind == geom.Points {
 		row, by, err := ix.FarthestSorted(z)
-		if row != nil || err != nil {
-			return ix.supportAt(c, row, by, z), err
+		if err != nil {
+			return 0, err
+		}
+		if row != nil {
+			return ix.supportAt(c, row, by, z), nil
 		}
 	}
 	if !ix.HasKernel() {
@@ -253,12 +256,8 @@ func (ix *Index) support(c *column, z []float64) (float64, error) {
 	return ix.Upper(z, c.Value), nil
 }
 
-// supportAt is support, given the point that is exactly farthest along z, which may be an outlier. The
-// point is nil after an error.
+// supportAt is support, given the point that is exactly farthest along z, which may be an outlier.
 func (ix *Index) supportAt(c *column, point lists.Row, by route.Route, z []float64) float64 {
-	if point == nil {
-		return math.Inf(1)
-	}
 	c.point = point.Numbers()
 	vector := ix.embedding.vector(&c.vector, point)
 	c.Best = Best{Value: geom.Dot(z, vector), Route: by}

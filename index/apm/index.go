@@ -114,7 +114,7 @@ func (ix *Index) HasFrame() bool { return ix.HasKernel() || ix.hasExactLeaves() 
 // Only then do gauges and the kernel's own shape mean anything.
 func (ix *Index) SurroundsOrigin() bool { return ix.HasKernel() && len(ix.embedding.Shift) == 0 }
 
-// Info returns the index's size. The DAG is that of the exact leaves, if there are any.
+// Info returns the index's size. Exact leaves, if there are any, are counted as its DAG.
 func (ix *Index) Info() Info {
 	info := ix.header.Info
 	if ix.hull == nil {
@@ -136,8 +136,8 @@ func (ix *Index) ExactCount() int {
 	return ix.ListedCount()
 }
 
-// BuildPays reports whether a full build would make queries much faster. It would if the index was built
-// only where that was cheap, or if many queries now pass the exact leaves by. ix may be nil.
+// BuildPays reports whether a full build would make queries much faster. It would if the last build was
+// CheapOnly, or if deleted rows now send many queries from the exact leaves to the root. ix may be nil.
 func (ix *Index) BuildPays() bool {
 	if ix.hasExactLeaves() {
 		return ix.hull.header.LostWins > maxLostWins

@@ -81,6 +81,44 @@ func centerOfPolytope(source geom.Searcher) (center []float64, thickness float64
 	return center, 0, nil
 }
 
+// roughCenterOfPolytope returns a point well inside a closed polytope. It tries the mean of the corners that
+// are extreme along the axes, which takes a tenth of the linear programs that centerOfPolytope does. Those
+// corners may all lie on one facet, so the mean is tested.
+func roughCenterOfPolytope(source geom.Searcher) ([]float64, error) {
+	// The mean must lie under each plane by this share of the polytope's box. It is a tuning choice.
+	const minDepth = 0x1p-16
+
+	dim := source.RowWidth() - 1
+	corners := &geom.Rows{Stride: dim}
+	for i := range 2 * dim {
+		axis, sign := signedAxis(i)
+		dir := make([]float64, dim)
+		dir[axis] = sign
+		corner, err := extremeCorner(source, dir)
+		if err != nil {
+			return nil, err
+		}
+		corners.Append(uint64(i), corner)
+	}
+	mean := meanPoint(corners)
+	lo, hi := corners.Bounds()
+
+	isDeep := true
+	err := source.Scan(nil, func(_ uint64, row []float64) bool {
+		extent := 0.0
+		for j, a := range row[:dim] {
+			extent += math.Abs(a) * (hi[j] - lo[j])
+		}
+		isDeep = row[dim]-geom.Dot(mean, row) > minDepth*extent
+		return isDeep
+	})
+	if isDeep || err != nil {
+		return mean, err
+	}
+	center, _, err := centerOfPolytope(source)
+	return center, err
+}
+
 // extremeCorner returns a point of a polytope that is farthest along dir. If there is none, it gives
 // errNoBody or errOpen.
 func extremeCorner(source geom.Searcher, dir []float64) ([]float64, error) {

@@ -92,8 +92,8 @@ func (ix *Index) innerPoint() []float64 {
 	return ix.Origin()
 }
 
-// eachThreat visits some halfspaces, of which x violates one if it violates any. They are those of an exact
-// list, or else the contenders among the sorted rows. The route is Tree if neither can tell.
+// eachThreat visits a few halfspaces. If x violates any halfspace, it violates one of these. They are those of
+// an exact list, or else the contenders among the sorted rows. The route is Tree if neither can tell.
 func (ix *Index) eachThreat(x []float64, visit func(lists.Row)) (route.Route, error) {
 	if !ix.exact.Ready() {
 		return ix.eachContender(x, visit)

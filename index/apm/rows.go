@@ -1,8 +1,10 @@
 package apm
 
 import (
+	"math"
 	"slices"
 
+	"github.com/geodb-go/geodb/index/internal/lists"
 	"github.com/geodb-go/geodb/internal/block"
 	"github.com/geodb-go/geodb/internal/geom"
 )
@@ -56,4 +58,33 @@ func decodeRows(data []byte, width int) (*geom.Rows, error) {
 		return nil, err
 	}
 	return &geom.Rows{Stride: width, IDs: ids, Values: values}, nil
+}
+
+// rowTable is rows, each followed by the bits of its id.
+type rowTable struct {
+	width  int
+	values []float64
+}
+
+func newRowTable(rows *geom.Rows) rowTable {
+	t := rowTable{width: rows.Stride + 1, values: make([]float64, 0, rows.Len()*(rows.Stride+1))}
+	for i, id := range rows.IDs {
+		t.values = append(t.values, rows.Row(i)...)
+		t.values = append(t.values, math.Float64frombits(id))
+	}
+	return t
+}
+
+func (t rowTable) len() int { return len(t.values) / t.width }
+
+func (t rowTable) row(at int) lists.Row { return t.values[at*t.width:][:t.width] }
+
+// rows copies the table.
+func (t rowTable) rows() *geom.Rows {
+	rows := &geom.Rows{Stride: t.width - 1}
+	rows.Values = slices.Grow(rows.Values, len(t.values))
+	for at := range t.len() {
+		rows.Append(t.row(at).ID(), t.row(at).Numbers())
+	}
+	return rows
 }

@@ -2,7 +2,6 @@ package apm
 
 import (
 	"math"
-	"slices"
 	"sync"
 
 	"github.com/geodb-go/geodb/index/internal/frame"
@@ -19,20 +18,20 @@ import (
 //
 //   - The root has the records that are longer than a floor in a round frame. It is made in two
 //     passes over the records, which is cheap enough for any write that needs one (sortedroot.go).
-//   - The hull has the records that are not clearly inside the hull of the others, with the DAG's
-//     exact leaves over them. Only a full build makes it (sortedhull.go).
+//   - The sorted hull has the outer records: those that are not clearly inside the convex hull of the
+//     others. The exact leaves list its rows. Only a full build makes it (sortedhull.go).
 //
-// A query asks a leaf of the hull, then the root, and then the tree (sortedsearch.go).
+// A query asks an exact leaf, then the root, and then the tree (sortedsearch.go).
 //
 // Each set has a space of its own, and knows nothing of the kernel or of the points that are set aside
-// from it. The rows of its build never change. What later changes add and delete lies in one small
-// block beside them, until that is so much that the set is built again (sortedchange.go).
+// from it. The rows of its build are its base, and never change. Later additions and deletions are noted
+// in one small block beside the base, until they are so many that the set is built again (sortedchange.go).
 
 // sortedHeader is the stored form of a set of sorted rows.
 type sortedHeader struct {
 	Origin []float64  `msgpack:"origin"`
 	Frame  frame.Spec `msgpack:"frame"`
-	// Floor is the length that no record exceeds which the root leaves out. It is zero in the hull.
+	// The root lists every record that is longer than Floor. Floor is zero in the sorted hull.
 	Floor float32 `msgpack:"floor"`
 	// Rows has the Count rows of the build. Changes is zero if there have been none since.
 	Rows    block.ID `msgpack:"rows"`
@@ -145,42 +144,13 @@ func (s *sortedRows) free(w *block.Writer) error {
 	return nil
 }
 
-// rowTable is rows, each followed by the bits of its id.
-type rowTable struct {
-	width  int
-	values []float64
-}
-
-func newRowTable(rows *geom.Rows) rowTable {
-	t := rowTable{width: rows.Stride + 1, values: make([]float64, 0, rows.Len()*(rows.Stride+1))}
-	for i, id := range rows.IDs {
-		t.values = append(t.values, rows.Row(i)...)
-		t.values = append(t.values, math.Float64frombits(id))
-	}
-	return t
-}
-
-func (t rowTable) len() int { return len(t.values) / t.width }
-
-func (t rowTable) row(at int) lists.Row { return t.values[at*t.width:][:t.width] }
-
-// rows copies the table.
-func (t rowTable) rows() *geom.Rows {
-	rows := &geom.Rows{Stride: t.width - 1}
-	rows.Values = slices.Grow(rows.Values, len(t.values))
-	for at := range t.len() {
-		rows.Append(t.row(at).ID(), t.row(at).Numbers())
-	}
-	return rows
-}
-
 // sortedBase is the rows of a set's build, in order of id.
 type sortedBase struct {
 	ids     []uint64
 	table   rowTable
 	vectors sorted.Vectors
 	// all returns the list of every row, and searchable the vectors for linear programs. Each is made at
-	// its first call, since a query of a leaf needs neither.
+	// its first call, since a query that a leaf settles needs neither.
 	all        func() *sorted.List
 	searchable func() *vecset.Set
 	// winners returns the id of the row that wins each of some sample rays. It too is made at its first call.

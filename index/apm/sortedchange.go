@@ -2,28 +2,26 @@ package apm
 
 import (
 	"context"
-	"math"
 	"slices"
 
 	"github.com/geodb-go/geodb/index/internal/kernel"
-	"github.com/geodb-go/geodb/index/internal/lists"
 	"github.com/geodb-go/geodb/index/internal/sorted"
 	"github.com/geodb-go/geodb/index/internal/vecset"
 	"github.com/geodb-go/geodb/internal/block"
 	"github.com/geodb-go/geodb/internal/geom"
-	"github.com/geodb-go/geodb/internal/progress"
 )
 
 // A change rewrites neither a set's rows nor its leaves. It notes two things beside them:
 //
 //   - The added rows that the set may not leave out. They are one more sorted list, which every query
 //     scans first. An added point that the frame does not hold is an outlier, and is always compared.
-//   - The ids of the set's rows that were deleted. The root passes over those rows. The hull cannot,
-//     since they may be what keeps other rows inside it, or out of a leaf. So they stay in its lists,
-//     where the certificates still hold. A query that one of them would win goes on to the root.
+//   - The ids of the set's rows that were deleted. The root passes over those rows. The sorted hull
+//     cannot, since the proofs that leave other rows out may rest on a deleted row. So such a row
+//     stays in its lists, and a query that it would win goes on to the root.
 //
 // So a step of a sliding window costs no more than any other change. When the notes have grown long, the
-// root is built again at once, which takes two passes over the records, and the hull needs a full build.
+// root is built again at once, which takes two passes over the records, and the sorted hull needs a
+// full build.
 
 // These are tuning choices. They trade the builds against the size of the notes, which each change to a
 // set writes again.
@@ -37,7 +35,8 @@ const (
 	maxHullAdded  = 4096
 	freeHullAdded = 64
 	// A few deleted rows may be those that win most. A build is advised once they win the share maxLostWins of
-	// winnerRays sample rays. It is not forced, as a user who keeps removing the best record would never rest.
+	// winnerRays sample rays. It is not forced, since a user who keeps deleting the best record would
+	// then cause one build after another.
 	maxLostWins = 0.25
 	winnerRays  = 256
 )
@@ -77,7 +76,7 @@ func (s *sortedRows) loadChanges() (*sortedChanges, error) {
 	return s.changes.Load(s.reader, sortedChangesCodec{s})
 }
 
-// storeChanges replaces the changes of s, which no version has yet.
+// storeChanges replaces the changes of s, which must not yet be part of a published index.
 func (s *sortedRows) storeChanges(w *block.Writer, deleted []uint64, added *geom.Rows) error {
 	if s.changes != nil {
 		w.Sink.Free(s.changes.ID())
@@ -160,6 +159,7 @@ func (s *sortedRows) plan(ctx context.Context, c change) (*sortedPlan, error) {
 		return nil, err
 	}
 
+	// A removed row is lost from the base, or is withdrawn from the added rows, or was never in the set.
 	var lost, withdrawn []uint64
 	for _, id := range c.removed.IDs {
 		if hasID(before.added.IDs, id) {
@@ -247,165 +247,4 @@ func (b *sortedBase) shareOfWins(ids []uint64) float32 {
 		}
 	}
 	return float32(wins) / float32(max(1, len(winners)))
-}
-
-// applySorted is apply for rows in five to eight dimensions. It takes these steps:
-//
-//  1. It plans the change to the hull, which may call for a full build at once.
-//  2. It hands the rest of the index to applyBesideSorted. That may end in a full build too, or ask for one.
-//  3. Otherwise the hull and the root follow the change.
-func (ix *Index) applySorted(ctx context.Context, w *block.Writer, c change) (*Index, int, error) {
-	var hullPlan *sortedPlan
-	if ix.hull != nil {
-		var err error
-		hullPlan, err = ix.planHull(progress.Step(ctx, 0.2), c)
-		if err != nil {
-			return nil, 0, err
-		}
-		if hullPlan.needsBuild {
-			return ix.buildAgain(ctx, w, c)
-		}
-	}
-
-	next, written, err := ix.applyBesideSorted(progress.Step(ctx, 0.8), w, c, hullPlan)
-	if err != nil {
-		return nil, 0, err
-	}
-
-	// The rest of the index had no sorted rows, so any that it has now are those of a full build.
-	awaitsBuild := next == nil
-	wasBuilt := next.hasSortedRows()
-	if awaitsBuild || wasBuilt {
-		return next, written, ix.freeSorted(w)
-	}
-	if next.exact.Ready() {
-		// The rows have become so few, or so flat, that exact lists serve.
-		next.header.Built.ExactLeaves = false
-		return next, written, ix.freeSorted(w)
-	}
-
-	// A repair keeps the header's word that there is a hull. Only a full build that made none takes it back.
-	keepsHull := ix.hull != nil && next.header.Built.ExactLeaves
-	if keepsHull {
-		next.hull, err = ix.hull.follow(w, hullPlan)
-	} else {
-		err = ix.hull.free(w)
-	}
-	if err != nil {
-		return nil, 0, err
-	}
-	return next, written, next.takeRoot(ctx, w, ix.root, c)
-}
-
-// planHull is plan for the hull of ix. It also keeps the linear programs of the index sound. They rest on
-// the records surrounding the origin, which otherwise only the repair of a kernel would prove again.
-func (ix *Index) planHull(ctx context.Context, c change) (*sortedPlan, error) {
-	p, err := ix.hull.plan(ctx, c)
-	if err != nil || p.needsBuild || p.newlyDeleted == 0 {
-		return p, err
-	}
-	base, err := ix.hull.loadBase()
-	if err != nil {
-		return nil, err
-	}
-
-	// A sample of the rows is nearly always round enough, and spares a large hull the full test.
-	const sampleSize = 512
-	for _, size := range []int{sampleSize, len(base.ids)} {
-		if ix.roundnessOf(base, p.deleted, size) <= ix.worstRoundness() {
-			return p, nil
-		}
-	}
-	p.needsBuild = true
-	return p, nil
-}
-
-// roundnessOf returns the roundness of an even sample of the rows of a base that are not deleted.
-func (ix *Index) roundnessOf(base *sortedBase, deleted []uint64, size int) float64 {
-	sample := &geom.Rows{Stride: ix.embedding.rowWidth()}
-	for _, at := range evenPositions(len(base.ids), size) {
-		if id := base.ids[at]; !hasID(deleted, id) {
-			sample.Append(id, base.table.row(at).Numbers())
-		}
-	}
-	if sample.Len() == 0 {
-		return math.Inf(1)
-	}
-	return kernel.NewCover(ix.roundSet(sample)).Roundness()
-}
-
-// applyBesideSorted applies a change to all of ix but its sorted rows. The result is a new value.
-//
-// Exact leaves answer every query that the kernel would. So where they exist, a caller that cannot wait
-// does not repair a kernel that has lost a member, which is slow in so many dimensions. Nor does it give
-// the index up for a kernel that needs a build. It drops the kernel until the next full build.
-func (ix *Index) applyBesideSorted(ctx context.Context, w *block.Writer, c change,
-	hullPlan *sortedPlan,
-) (*Index, int, error) {
-	rest := new(*ix)
-	rest.root = nil
-	rest.hull = nil
-	if ix.hull != nil && !ix.HasKernel() {
-		return rest, 0, nil
-	}
-
-	mayDropKernel := ix.hull != nil && c.repairOnly
-	if mayDropKernel && hullPlan.newlyDeleted > 0 {
-		return ix.withoutKernel(), 0, rest.Free(w)
-	}
-	next, written, err := rest.applyToKernel(ctx, w, c)
-	switch {
-	case err != nil:
-		return nil, 0, err
-	case next == nil && mayDropKernel:
-		return ix.withoutKernel(), 0, nil
-	}
-	return next, written, nil
-}
-
-// withoutKernel returns an index that has the space of ix, and no blocks.
-func (ix *Index) withoutKernel() *Index {
-	header := ix.header
-	header.Info = Info{}
-	header.Exact = nil
-	return newIndex(ix.reader, header)
-}
-
-// takeRoot gives ix the root of the index before it, which may be nil, after a change.
-func (ix *Index) takeRoot(ctx context.Context, w *block.Writer, root *sortedRows, c change) error {
-	rows := c.source.Len()
-	known := ix.embedding
-	if root == nil {
-		if rows <= lists.MaxComplete || !worthRetrying(ix.header.RootRows, rows) {
-			return nil
-		}
-	} else {
-		p, err := root.plan(ctx, c)
-		if err != nil {
-			return err
-		}
-		if !p.needsBuild {
-			ix.root, err = root.follow(w, p)
-			return err
-		}
-		if err := root.free(w); err != nil {
-			return err
-		}
-		if root.holdsAll(c.added) {
-			known = root.embedding
-		}
-	}
-
-	outliers, rest, err := splitOutliers(known.Kind, c.source, indexOutlierLimit(c.source))
-	if err != nil || rest.Len() == 0 {
-		return err
-	}
-	return ix.addRoot(ctx, w, known, rest, outliers)
-}
-
-func (ix *Index) freeSorted(w *block.Writer) error {
-	if err := ix.root.free(w); err != nil {
-		return err
-	}
-	return ix.hull.free(w)
 }

@@ -13,6 +13,16 @@ import (
 	"github.com/geodb-go/geodb/internal/progress"
 )
 
+func (ix *Index) checkSorted(ctx context.Context, source geom.Searcher, visit func(block.ID)) error {
+	if !ix.hasSortedRows() {
+		return nil
+	}
+	if err := ix.root.check(progress.Step(ctx, 0.1), source, visit); err != nil {
+		return err
+	}
+	return ix.hull.check(progress.Step(ctx, 0.5), source, visit)
+}
+
 // check is Index.Check for a set of sorted rows, which may be nil. It proves that the set's rows are
 // records, that it may leave out all the other records, and that each leaf keeps its invariant.
 func (s *sortedRows) check(ctx context.Context, source geom.Searcher, visit func(block.ID)) error {

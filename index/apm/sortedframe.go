@@ -116,7 +116,7 @@ func (s *space) likelyRay(ray []float64) {
 	copy(ray, s.frame.Direction(&buf, dir[:s.frame.Dim]))
 }
 
-// These are tuning choices of favouringLikelyRays.
+// These are tuning choices of favoringLikelyRays.
 const (
 	trialRays = 64
 	// One in evenRayShare of the trial rays is spread evenly in the round frame. The others are likely rays.
@@ -128,12 +128,12 @@ const (
 	minRadiusSaving = 16
 )
 
-// favouringLikelyRays returns a space with other radii, in which the root of a sample has shorter scans.
+// favoringLikelyRays returns a space with other radii, in which the root of a sample has shorter scans.
 //
 // A scan reads the vectors that are longer than its best score. An axis that the likely rays hardly use
 // adds to those lengths and little to the scores, so it pays to shrink the vectors along it. The search
 // tries one axis at a time.
-func (s *space) favouringLikelyRays(sample *geom.Rows) *space {
+func (s *space) favoringLikelyRays(sample *geom.Rows) *space {
 	if s.embedding.Kind != geom.Points {
 		return s
 	}
@@ -156,13 +156,7 @@ func (s *space) favouringLikelyRays(sample *geom.Rows) *space {
 			break
 		}
 	}
-
-	spec := s.frame.Spec
-	spec.Radii = slices.Clone(spec.Radii)
-	for j, factor := range factors {
-		spec.Radii[j] *= factor
-	}
-	return &space{embedding: s.embedding, frame: frame.New(spec)}
+	return s.shrunkByAxis(factors)
 }
 
 // scanTrial is some round vectors and some rays, with the best product of each ray.

@@ -15,8 +15,8 @@ import (
 )
 
 // outerOptions leave a row out of the sorted hull if it has a certificate of a gauge of at most
-// 1 − sorted.Clearance. So the hull has every vertex, and the few rows that are nearly on its boundary. No
-// exact test is needed.
+// 1 − sorted.Clearance. What remains is every vertex, and the few rows that are nearly on the boundary. So
+// no exact test is needed.
 func outerOptions(threads int) kernel.Options {
 	return kernel.Options{Tolerance: -sorted.Clearance, Threads: threads}
 }

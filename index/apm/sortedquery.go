@@ -60,8 +60,9 @@ func (ix *Index) worstSorted(x []float64) (lists.Row, route.Route, error) {
 	return worst, by, nil
 }
 
-// askedPoint returns the point x if an Extreme among halfspaces asks whether x violates one, and otherwise
-// nil. An index answers only that question. It comes as a positive multiple of (x, −1), measured from zero.
+// askedPoint recognises the one kind of Extreme among halfspaces that an index can answer: whether a point x
+// violates any. Its dir is a positive multiple of (x, −1), with no origin and a floor of zero. askedPoint
+// returns x, or nil for any other question.
 func askedPoint(dst *vecset.Vec, dir, origin []float64, floor float64) []float64 {
 	dim := len(dir) - 1
 	if !(dir[dim] < 0) || origin != nil || floor != 0 {

@@ -5,7 +5,6 @@ import (
 	"math"
 	"slices"
 
-	"github.com/geodb-go/geodb/index/internal/frame"
 	"github.com/geodb-go/geodb/index/internal/sorted"
 	"github.com/geodb-go/geodb/index/internal/vecset"
 	"github.com/geodb-go/geodb/internal/block"
@@ -44,9 +43,10 @@ func buildRoot(ctx context.Context, w *block.Writer, e embedding, source geom.Se
 		return nil, err
 	}
 
-	s = s.favouringLikelyRays(sample)
+	s = s.favoringLikelyRays(sample)
 	budget := min(maxRootRows, chunkRows(source)/2)
-	long, err := s.longRows(progress.Step(ctx, 0.5), source, s.lengthOfShare(sample, budget, source.Len()))
+	cutoff := s.cutoffFor(sample, budget, source.Len())
+	long, err := s.longRows(progress.Step(ctx, 0.5), source, cutoff)
 	if err != nil || long.rows.Len() == 0 || long.rows.Len() > 2*budget {
 		return nil, err
 	}
@@ -91,9 +91,9 @@ func rootEmbedding(known embedding, source geom.Searcher) (embedding, error) {
 	return e, err
 }
 
-// lengthOfShare returns a length that about count of some rows exceed, judging by a sample of them.
-func (s *space) lengthOfShare(sample *geom.Rows, count, of int) float64 {
-	if count >= of {
+// cutoffFor returns a length that about count of all the total rows exceed, judging by a sample of them.
+func (s *space) cutoffFor(sample *geom.Rows, count, total int) float64 {
+	if count >= total {
 		return 0
 	}
 	lengths := make([]float64, sample.Len())
@@ -102,7 +102,7 @@ func (s *space) lengthOfShare(sample *geom.Rows, count, of int) float64 {
 		lengths[i] = geom.Norm(s.round(&buf, sample.Row(i)))
 	}
 	slices.Sort(lengths)
-	shorter := float64(len(lengths)) * (1 - float64(count)/float64(of))
+	shorter := float64(len(lengths)) * (1 - float64(count)/float64(total))
 	return lengths[min(int(shorter), len(lengths)-1)]
 }
 
@@ -146,14 +146,6 @@ func (s *space) longRows(ctx context.Context, source geom.Searcher, cutoff float
 	return long, nil
 }
 
-// shrunk returns the space in which every round vector is so many times shorter.
-func (s *space) shrunk(factor float64) *space {
-	spec := s.frame.Spec
-	spec.Radii = slices.Clone(spec.Radii)
-	geom.Scale(spec.Radii, factor)
-	return &space{embedding: s.embedding, frame: frame.New(spec)}
-}
-
 // chooseFloor returns a floor that few rays fall short of. It reports false if the cutoff is so high that
 // most rays would fall short.
 func (l *longRows) chooseFloor() (floor float32, isUseful bool) {
@@ -181,7 +173,8 @@ func (l *longRows) longerThan(length float64) *geom.Rows {
 	return l.rows.Pick(positions).ByID()
 }
 
-// addRoot gives ix, which has no root, that of source and its outliers if it can use one.
+// addRoot builds the root of source and its outliers for ix, which has none. If no root is of use, the
+// header notes the count of rows, so that a later change can tell when to try again.
 func (ix *Index) addRoot(ctx context.Context, w *block.Writer, known embedding, source geom.Searcher,
 	outliers *geom.Rows,
 ) error {
@@ -198,42 +191,4 @@ func (ix *Index) addRoot(ctx context.Context, w *block.Writer, known embedding, 
 		ix.header.RootRows = 0
 	}
 	return err
-}
-
-// roughCenterOfPolytope returns a point well inside a closed polytope. It tries the mean of the corners that
-// are extreme along the axes, which takes a tenth of the linear programs that centerOfPolytope does. Those
-// corners may all lie on one facet, so the mean is tested.
-func roughCenterOfPolytope(source geom.Searcher) ([]float64, error) {
-	// The mean must lie under each plane by this share of the polytope's box. It is a tuning choice.
-	const minDepth = 0x1p-16
-
-	dim := source.RowWidth() - 1
-	corners := &geom.Rows{Stride: dim}
-	for i := range 2 * dim {
-		axis, sign := signedAxis(i)
-		dir := make([]float64, dim)
-		dir[axis] = sign
-		corner, err := extremeCorner(source, dir)
-		if err != nil {
-			return nil, err
-		}
-		corners.Append(uint64(i), corner)
-	}
-	mean := meanPoint(corners)
-	lo, hi := corners.Bounds()
-
-	isDeep := true
-	err := source.Scan(nil, func(_ uint64, row []float64) bool {
-		extent := 0.0
-		for j, a := range row[:dim] {
-			extent += math.Abs(a) * (hi[j] - lo[j])
-		}
-		isDeep = row[dim]-geom.Dot(mean, row) > minDepth*extent
-		return isDeep
-	})
-	if isDeep || err != nil {
-		return mean, err
-	}
-	center, _, err := centerOfPolytope(source)
-	return center, err
 }

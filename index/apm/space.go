@@ -1,6 +1,8 @@
 package apm
 
 import (
+	"slices"
+
 	"github.com/geodb-go/geodb/index/internal/frame"
 	"github.com/geodb-go/geodb/index/internal/kernel"
 	"github.com/geodb-go/geodb/index/internal/vecset"
@@ -139,4 +141,19 @@ func setBoxCorner(dst *vecset.Vec, lo, hi []float64, corner int) {
 			dst[i] = lo[i]
 		}
 	}
+}
+
+// shrunk returns the space in which every round vector is so many times shorter.
+func (s *space) shrunk(factor float64) *space {
+	return s.shrunkByAxis(slices.Repeat([]float64{factor}, s.frame.Rank))
+}
+
+// shrunkByAxis is shrunk with a factor for each axis of the round frame.
+func (s *space) shrunkByAxis(factors []float64) *space {
+	spec := s.frame.Spec
+	spec.Radii = slices.Clone(spec.Radii)
+	for j, factor := range factors {
+		spec.Radii[j] *= factor
+	}
+	return &space{embedding: s.embedding, frame: frame.New(spec)}
 }

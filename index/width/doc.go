@@ -1,8 +1,10 @@
 // Package width answers questions about the convex hull of points: widths, extreme
 // points, membership and ε-kernels.
 //
-// [New] indexes a slice in memory, with no database. The exports that a [Hull] does
-// not need serve package engine, and may change in any release.
+// An application needs only [New], which indexes a slice in memory with no database, and the
+// [Hull] that it returns, with [Extent]. Those names are promised. All the other exports serve
+// geodb's own packages. They need values of internal types, so an application cannot use them, and
+// they may change in any release.
 //
 // # The method
 //

@@ -5,7 +5,6 @@ import (
 
 	"github.com/geodb-go/geodb/index/apm"
 	"github.com/geodb-go/geodb/internal/geom"
-	"github.com/geodb-go/geodb/internal/geom/exact"
 	"github.com/geodb-go/geodb/internal/geom/polytope"
 	"github.com/geodb-go/geodb/internal/route"
 )
@@ -29,13 +28,6 @@ func Top(ix *apm.Index, points geom.Searcher, dir []float64, k int) (*geom.Rows,
 		return nil, route.Tree, err
 	}
 	return top.Rows(), route.Tree, nil
-}
-
-// ValueAlong returns the product of a point with dir made unit.
-func ValueAlong(dir, point []float64) float64 {
-	var dirBuf, zero vector
-	dir = exact.RescaleInto(dirBuf[:len(dir)], dir)
-	return geom.Lead(dir, point, zero[:]) / geom.Norm(dir)
 }
 
 const (

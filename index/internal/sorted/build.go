@@ -27,7 +27,7 @@ const (
 	minRaysPerPart   = 48
 	minSavingDivisor = 4
 	// A nested cone leaves out the nestedGapShare of its rays that lie farthest out. A ray in such a gap
-	// only scans the leaf's own list, while a few stray rays would widen the cone for all.
+	// only scans the leaf's own list, while a few far rays would widen the cone for all.
 	nestedGapShare = 0.04
 	// The nested lists are about nestedCopies times as long as their leaves, and all of them together
 	// have about maxNestedListed entries at most.

@@ -84,7 +84,7 @@ func decodeIndexes(d *block.Decoder, limit int) []int32 {
 	for at := range indexes {
 		i := d.Uvarint()
 		if i >= uint64(limit) {
-			d.Fail("an exact leaf lists a row that there is not")
+			d.Fail("an exact leaf lists a row that does not exist")
 			return nil
 		}
 		indexes[at] = int32(i)

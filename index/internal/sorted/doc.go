@@ -1,5 +1,5 @@
-// Package sorted makes the exact leaves of the DAG, for five to eight dimensions. Given a ray, a leaf
-// finds every vector that can have the greatest product with it, and spends no tolerance.
+// Package sorted makes the exact leaves, which replace the DAG in five to eight dimensions. Given a ray,
+// a leaf finds every vector that can have the greatest product with it, and spends no tolerance.
 //
 // # The method
 //

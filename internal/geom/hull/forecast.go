@@ -9,7 +9,7 @@ import (
 //
 // In many dimensions a hull takes a minute to grow to its limit, so its size is forecast each time that it has
 // doubled. A sample of the waiting points tells about how many more vertices it will get, and each is taken to add as
-// many simplices as those so far. That is too few, as the simplices for each vertex rise with the vertices. A forecast
+// many simplices as those so far. That is an underestimate, since later vertices add more simplices each. A forecast
 // can only lead to a refusal, and never changes a hull that is returned.
 
 // These are tuning choices, which trade the wait for a refusal against refusing a hull that would have fitted.
@@ -20,7 +20,8 @@ const (
 	firstForecastDivisor = 16
 	// A forecast must be forecastExcess times the limit.
 	forecastExcess = 2
-	// forecastSamples are tested, and doubtfulSamples of the vertices among them are put down to chance.
+	// A forecast tests forecastSamples points. It discounts doubtfulSamples of the vertices that it finds, to
+	// allow for chance.
 	forecastSamples = 96
 	doubtfulSamples = 3
 )
