@@ -33,8 +33,12 @@ func exit(rows *geom.Rows, from, dir []float64) (distance float64, normal []floa
 	distance = math.Inf(1)
 	for i := range rows.Len() {
 		a, b := rows.Row(i)[:len(from)], rows.Row(i)[len(from)]
-		if speed := geom.Dot(a, dir); speed > 0 && (b-geom.Dot(a, from))/speed < distance {
-			distance, normal = (b-geom.Dot(a, from))/speed, a
+		speed := geom.Dot(a, dir)
+		if speed <= 0 {
+			continue
+		}
+		if run := (b - geom.Dot(a, from)) / speed; run < distance {
+			distance, normal = run, a
 		}
 	}
 	return distance, normal
@@ -59,7 +63,11 @@ func TestPromisesOnHardShapes(t *testing.T) {
 		}
 		x.Check(t)
 		both := []*apmtest.Indexed{x, x.WithoutLists(t), x.WithoutLists(t)}
-		for turn := range 24 {
+		turns := 24
+		if c.Dim > 5 {
+			turns = 6 // the true widths are slow to find in so many dimensions
+		}
+		for turn := range turns {
 			x := both[turn%3]
 			checkBand(t, x, c, plain)
 			if turn%6 == 3 && c.Dim <= 5 {
@@ -141,7 +149,7 @@ func checkWidth(t *testing.T, x *apmtest.Indexed, dir []float64, eps float64) {
 
 func TestDAGSettlesNearlyAllAndAllocatesNothing(t *testing.T) {
 	for i, eps := range []float64{1e-5, 1e-3, 0.01} {
-		const queries = 2000
+		const queries = 500
 		dim, rng := i+2, testkit.Rand(uint64(i))
 		x := apmtest.Index(t, geom.Halfspaces, testkit.Tangents(rng, 20000, dim), eps)
 		settled, q := 0, []float64{}

@@ -2,6 +2,7 @@ package apm_test
 
 import (
 	"errors"
+	"fmt"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -30,55 +31,97 @@ func limits(rng *rand.Rand, n, dim int, next *uint64) *geom.Rows {
 	return renumbered(rows, next)
 }
 
-func TestSortedHalfspacesStayExactUnderChanges(t *testing.T) {
+// checkRayAndSides holds an exact ray from the origin to a scan, and so points along that ray. It counts the
+// routes of the ray and of the two points that are near the boundary.
+func checkRayAndSides(t *testing.T, x *apmtest.Indexed, dir []float64, routes map[route.Route]int) {
+	t.Helper()
+	origin := make([]float64, len(dir))
+	want, _ := exit(x.Rows, origin, dir)
+	got, err := apm.Ray(x.Convex, x.Tree, origin, dir, 0)
+	apmtest.Must(t, err)
+	if math.Abs(got.Distance-want) > 1e-13*want {
+		t.Fatalf("the ray runs %+v, not %v", got, want)
+	}
+	routes[got.Route]++
+
+	for _, share := range []float64{0, 1 - 1e-11, 1 + 1e-11, 1e9} {
+		q := along(origin, share*want, dir)
+		side, err := apm.Contains(x.Convex, x.Tree, q, 0)
+		apmtest.Must(t, err)
+		if side.Inside != (share < 1) || !side.Sure {
+			t.Fatalf("at %v of the way out, got %+v", share, side)
+		}
+		if !side.Inside && !polytope.Violates(x.Rows.Row(slices.Index(x.Rows.IDs, side.Violated)), q) {
+			t.Fatalf("at %v of the way out, halfspace %d is wrongly blamed", share, side.Violated)
+		}
+		if share > 0 && share < 2 {
+			routes[side.Route]++
+		}
+	}
+}
+
+func TestSortedHalfspacesStayExactUnderAWindow(t *testing.T) {
 	t.Parallel()
 	for dim := 5; dim <= 8; dim++ {
-		rng, next := testkit.Rand(uint64(dim)), uint64(0)
-		cheap := dim%2 == 1
-		x := apmtest.IndexWith(t, geom.Halfspaces, limits(rng, 1200, dim, &next), apm.Options{Eps: 0.5, CheapOnly: cheap})
-		x.Hurried = true
-		origin := make([]float64, dim)
+		for _, rootOnly := range []bool{true, false} {
+			t.Run(fmt.Sprintf("%dD/rootOnly=%v", dim, rootOnly), func(t *testing.T) {
+				slideWindowOfLimits(t, dim, rootOnly)
+			})
+		}
+	}
+}
 
-		const steps, rays = 4, 10
-		routes := map[route.Route]int{}
-		for step := range uint64(steps) {
-			for range rays {
-				dir := testkit.Direction(rng, dim)
-				for j := range dir {
-					dir[j] /= math.Pow(6, float64(j))
-				}
-				geom.Unit(dir, dir)
-				want, _ := exit(x.Rows, origin, dir)
-				got, err := apm.Ray(x.Convex, x.Tree, origin, dir, 0)
-				apmtest.Must(t, err)
-				if math.Abs(got.Distance-want) > 1e-13*want {
-					t.Fatalf("%d-D: the ray runs %+v, not %v", dim, got, want)
-				}
-				routes[got.Route]++
+func slideWindowOfLimits(t *testing.T, dim int, rootOnly bool) {
+	t.Helper()
+	const steps, rays = 4, 10
+	rng, next := testkit.Rand(uint64(dim)), uint64(0)
+	options := apm.Options{Eps: 0.5, CheapOnly: rootOnly}
+	x := apmtest.IndexWith(t, geom.Halfspaces, limits(rng, 1200, dim, &next), options)
+	x.Hurried = true
 
-				for _, share := range []float64{0, 1 - 1e-11, 1 + 1e-11, 1e9} {
-					q := along(origin, share*want, dir)
-					side, err := apm.Contains(x.Convex, x.Tree, q, 0)
-					apmtest.Must(t, err)
-					violated := slices.Index(x.Rows.IDs, side.Violated)
-					if side.Inside != (share < 1) || !side.Sure || (share > 1 && !polytope.Violates(x.Rows.Row(violated), q)) {
-						t.Fatalf("%d-D: at %v of the way out, got %+v", dim, share, side)
-					}
-					routes[side.Route]++
-				}
+	routes := map[route.Route]int{}
+	for step := range uint64(steps) {
+		x.Change(t, func(id uint64) bool { return id <= 5*(step+1) }, limits(rng, 5, dim, &next))
+		for range rays {
+			dir := testkit.Direction(rng, dim)
+			for j := range dir {
+				dir[j] /= math.Pow(6, float64(j))
 			}
-			x.Change(t, func(id uint64) bool { return id <= 5*(step+1) }, limits(rng, 5, dim, &next))
+			checkRayAndSides(t, x, geom.Unit(dir, dir), routes)
 		}
-		x.Reopen(t)
-		x.Check(t)
+	}
+	x.Reopen(t)
+	x.Check(t)
 
-		byLeaves := routes[route.DAG] + routes[route.Nested]
-		if routes[route.Tree] > steps*rays/4 || (!cheap && byLeaves < 3*steps*rays) {
-			t.Errorf("%d-D: the routes are %v", dim, routes)
-		}
-		if dim == 6 && !checkCorner(t, x, testkit.Direction(rng, dim)) {
-			t.Errorf("%d-D: a corner went to integers", dim)
-		}
+	const queries = 3 * steps * rays
+	onRoute := routes[route.DAG] + routes[route.Nested]
+	if rootOnly {
+		onRoute = routes[route.Kernel]
+	}
+	if onRoute < queries*3/4 || routes[route.Tree] > queries/12 {
+		t.Errorf("the routes are %v", routes)
+	}
+	if !rootOnly && !checkCorner(t, x, testkit.Direction(rng, dim)) {
+		t.Error("a corner went to integers")
+	}
+}
+
+func TestARoundPolytopeIsSearchedThroughNestedLeaves(t *testing.T) {
+	t.Parallel()
+	const n, dim, rays = 4100, 6, 20
+	rng, next := testkit.Rand(1), uint64(0)
+	x := apmtest.Index(t, geom.Halfspaces, renumbered(testkit.Tangents(rng, n, dim), &next), 0.5)
+	x.Hurried = true
+	x.Change(t, func(id uint64) bool { return id <= 10 }, renumbered(testkit.Tangents(rng, 10, dim), &next))
+	x.Reopen(t)
+	x.Check(t)
+
+	routes := map[route.Route]int{}
+	for range rays {
+		checkRayAndSides(t, x, testkit.Direction(rng, dim), routes)
+	}
+	if routes[route.Nested] < 3*rays/2 {
+		t.Errorf("the routes are %v", routes)
 	}
 }
 

@@ -71,42 +71,70 @@ func checkExtremes(t *testing.T, x *apmtest.Indexed, rng *rand.Rand, count int, 
 
 func leafCount(routes map[route.Route]int) int { return routes[route.DAG] + routes[route.Nested] }
 
+// checkEnds holds the ends of an exact width to the two extremes, and counts its route. No points may tie.
+func checkEnds(t *testing.T, x *apmtest.Indexed, dir []float64, routes map[route.Route]int) {
+	t.Helper()
+	var got RowExtent
+	apmtest.Must(t, Width(&got, x.Convex, x.Tree, dir, 0))
+	routes[got.Route]++
+
+	positions := geom.Positions[int](x.Rows.Len())
+	compare := func(a, b int) int { return geom.CompareAlong(dir, x.Rows.Row(a), x.Rows.Row(b)) }
+	low := x.Rows.IDs[slices.MinFunc(positions, compare)]
+	high := x.Rows.IDs[slices.MaxFunc(positions, compare)]
+	if got.Low != low || got.High != high {
+		t.Fatalf("along %v, got %+v, but the ends are %d and %d", dir, got, low, high)
+	}
+}
+
 func TestSortedRowsStayExactUnderChangesAndWindows(t *testing.T) {
 	t.Parallel()
-	const n, steps, queries = 1500, 16, 12
-	for dim := 5; dim <= 8; dim++ {
-		for _, cheap := range []bool{true, false} {
-			rng := testkit.Rand(uint64(dim))
-			options := apm.Options{Eps: 0.01, CheapOnly: cheap}
-			x := apmtest.IndexWith(t, geom.Points, readings(rng, 0, n, dim), options)
-			x.Hurried = true
-			routes := map[route.Route]int{}
-			for step := range uint64(steps) {
-				checkExtremes(t, x, rng, queries, routes)
-
-				// The window slides by two, and one other record moves.
-				added := readings(rng, n+2*step, 3, dim)
-				moved := n/2 + step%4
-				added.IDs[2] = moved
-				if step == steps/2 {
-					added.Values[0] = -3.4028235e38
-				}
-				x.Change(t, func(id uint64) bool { return id < 2*(step+1) || id == moved }, added)
-				if step%8 == 7 {
-					x.Reopen(t)
-					x.Check(t)
-				}
-			}
-
-			if routes[route.Tree] > steps*queries/20 {
-				t.Errorf("%d-D, cheap %v: the routes are %v", dim, cheap, routes)
-			}
-			// A hull of few rows has no cones.
-			hasCones := x.Convex.Info().Leaves > 1
-			if !cheap && (x.Builds > 0 || (dim > 5 && !hasCones) || (hasCones && leafCount(routes) < steps*queries*3/4)) {
-				t.Errorf("%d-D: %d builds, %+v, and the routes %v", dim, x.Builds, x.Convex.Info(), routes)
-			}
+	// In five dimensions it takes more points to have so many vertices that they get cones.
+	for dim, n := range map[int]uint64{5: 4000, 6: 1500, 7: 1200, 8: 1200} {
+		for _, rootOnly := range []bool{true, false} {
+			t.Run(fmt.Sprintf("%dD/rootOnly=%v", dim, rootOnly), func(t *testing.T) {
+				slideWindow(t, dim, n, rootOnly)
+			})
 		}
+	}
+}
+
+func slideWindow(t *testing.T, dim int, n uint64, rootOnly bool) {
+	t.Helper()
+	const steps, extremes = 16, 8
+	rng := testkit.Rand(uint64(dim))
+	options := apm.Options{Eps: 0.01, CheapOnly: rootOnly}
+	x := apmtest.IndexWith(t, geom.Points, readings(rng, 0, int(n), dim), options)
+	x.Hurried = true
+
+	routes := map[route.Route]int{}
+	for step := range uint64(steps) {
+		// The window slides by two, and one other record moves. Halfway, an outlier comes.
+		added := readings(rng, n+2*step, 3, dim)
+		moved := n/2 + step%4
+		added.IDs[2] = moved
+		if step == steps/2 {
+			added.Values[0] = -3.4028235e38
+		}
+		x.Change(t, func(id uint64) bool { return id < 2*(step+1) || id == moved }, added)
+		if step%8 == 7 {
+			x.Reopen(t)
+			x.Check(t)
+		}
+		checkExtremes(t, x, rng, extremes, routes)
+		checkEnds(t, x, testkit.Direction(rng, dim), routes)
+	}
+
+	const queries = steps * (extremes + 1)
+	onRoute := leafCount(routes)
+	if rootOnly {
+		onRoute = routes[route.Kernel]
+	}
+	if onRoute < queries*3/4 || routes[route.Tree] > queries/20 {
+		t.Errorf("the routes are %v", routes)
+	}
+	if !rootOnly && x.Builds > 0 {
+		t.Errorf("the window took %d full builds", x.Builds)
 	}
 }
 
@@ -241,21 +269,46 @@ func TestProgramsTakeTheirColumnsFromExactLeaves(t *testing.T) {
 
 func TestARoundSetIsSearchedThroughNestedLeaves(t *testing.T) {
 	t.Parallel()
-	const n, dim, queries = 4100, 6, 40
-	rng := testkit.Rand(1)
-	x := apmtest.Index(t, geom.Points, testkit.Sphere.Points(rng, n, dim), 0.5)
-	x.Hurried = true
-	for range 2 {
-		routes := map[route.Route]int{}
-		checkExtremes(t, x, rng, queries, routes)
-		if routes[route.Nested] < queries/2 || routes[route.Tree] > 2 {
-			t.Errorf("the routes are %v", routes)
+	const queries = 40
+	for dim, n := range map[int]int{5: 6000, 6: 4100, 7: 2000, 8: 1500} {
+		rng := testkit.Rand(1)
+		x := apmtest.Index(t, geom.Points, testkit.Sphere.Points(rng, n, dim), 0.5)
+		x.Hurried = true
+		for step := range uint64(2) {
+			routes := map[route.Route]int{}
+			checkExtremes(t, x, rng, queries, routes)
+			if routes[route.Nested] < queries/2 || routes[route.Tree] > 2 {
+				t.Errorf("%d-D: the routes are %v", dim, routes)
+			}
+
+			added := testkit.Sphere.Points(rng, 1, dim)
+			added.IDs[0] = uint64(n) + step
+			x.Change(t, func(id uint64) bool { return id < 10*(step+1) }, added)
+			x.Reopen(t)
 		}
-		x.Change(t, func(id uint64) bool { return id%200 == 0 }, nil)
-		x.Reopen(t)
+		x.Check(t)
+		if info := x.Convex.Info(); info.Kernel != 0 || x.Builds > 0 {
+			t.Errorf("%d-D: hurried deletions should only drop the kernel, but there were %d builds and %+v", dim, x.Builds, info)
+		}
 	}
-	x.Check(t)
-	if info := x.Convex.Info(); info.Kernel != 0 || x.Builds > 0 {
-		t.Errorf("hurried deletions should only drop the kernel, but there were %d builds and %+v", x.Builds, info)
+}
+
+// A round set with too many vertices for exact leaves is left to the kernel and its DAG.
+func TestTheDAGOfEllipsoidsAnswersInFiveDimensions(t *testing.T) {
+	t.Parallel()
+	const n, dim, eps, queries = 35_000, 5, 0.1, 40
+	rng := testkit.Rand(1)
+	x := apmtest.Index(t, geom.Points, testkit.Sphere.Points(rng, n, dim), eps)
+	if info := x.Convex.Info(); x.Convex.ExactCount() > 0 || info.Leaves < 2 {
+		t.Fatalf("the index is %+v, with %d exact rows", info, x.Convex.ExactCount())
+	}
+	settled := 0
+	for range queries {
+		if checkWidth(t, x, testkit.Direction(rng, dim), eps, 1) {
+			settled++
+		}
+	}
+	if settled < queries*9/10 {
+		t.Errorf("the DAG settled %d of %d widths", settled, queries)
 	}
 }

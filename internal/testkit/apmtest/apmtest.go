@@ -88,12 +88,15 @@ func (x *Indexed) open(tb testing.TB, header apm.Header) *apm.Index {
 	return ix
 }
 
-// WithoutLists returns x as it would be if it had too many vertices for exact lists. The result
-// must not be checked or changed.
+// WithoutLists returns x as it would be if it had too many vertices for exact lists, and had no sorted rows
+// either. The result must not be checked or changed.
 func (x *Indexed) WithoutLists(tb testing.TB) *Indexed {
 	tb.Helper()
 	header := x.Convex.Header()
 	header.Exact = nil
+	header.Root = nil
+	header.Hull = nil
+	header.Built.ExactLeaves = false
 	bare := *x
 	bare.Convex = x.open(tb, header)
 	return &bare
