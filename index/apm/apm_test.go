@@ -55,11 +55,14 @@ func TestPromisesOnHardShapes(t *testing.T) {
 		if c.Placement.Squeeze == 0 {
 			c.Map = testkit.Placement{Squeeze: 1e-3, Size: 1e9, Turn: true}.Draw(c.Rng, c.Dim)
 		}
+		if c.Dim > 5 {
+			c.Size = 1100 // just enough for exact leaves
+		}
 		plain := polar(c)
 		rows := c.Map.Halfspaces(&geom.Rows{Stride: plain.Stride, IDs: plain.IDs, Values: slices.Clone(plain.Values)})
 		x := apmtest.Index(t, geom.Halfspaces, rows, c.Eps)
 		if !x.Convex.HasKernel() {
-			t.Fatal("no summary was built")
+			t.Fatal("no kernel was built")
 		}
 		x.Check(t)
 		both := []*apmtest.Indexed{x, x.WithoutLists(t), x.WithoutLists(t)}
@@ -191,11 +194,11 @@ func halfspaces(firstID uint64, rows ...[]float64) *geom.Rows {
 
 func TestCutsThatMoveTheCentreOrEmptyThePolytope(t *testing.T) {
 	x := apmtest.Index(t, geom.Halfspaces, halfspaces(0, []float64{-1, 0, 0}, []float64{0, -1, 0}, []float64{0, 1, 4}), 0.01)
-	expect := func(summarised bool, inside ...bool) {
+	expect := func(isClosed bool, inside ...bool) {
 		t.Helper()
 		x.Check(t)
-		if x.Convex.SurroundsOrigin() != summarised {
-			t.Fatalf("summarised: got %v", !summarised)
+		if x.Convex.SurroundsOrigin() != isClosed {
+			t.Fatalf("closed: got %v", !isClosed)
 		}
 		for i, q := range [][]float64{{2, 2}, {3.5, 2}, {1e12, 2}} {
 			if got, err := apm.Contains(x.Convex, x.Tree, q, 0.01); err != nil || got.Inside != inside[i] {

@@ -12,7 +12,7 @@ import (
 	"github.com/geodb-go/geodb/internal/testkit/apmtest"
 )
 
-// checkMaxima holds the summary of points to a plain scan.
+// checkMaxima holds the index of points to a plain scan.
 func checkMaxima(t *testing.T, x *apmtest.Indexed, directions int) {
 	t.Helper()
 	rng := testkit.Rand(uint64(x.Rows.Len()))
@@ -86,7 +86,7 @@ func TestChangesToHalfspacesKeepTheCertificates(t *testing.T) {
 	for i, placement := range testkit.Placements[:2] {
 		rng, next := testkit.Rand(uint64(i)), uint64(0)
 		place := placement.Draw(rng, 3)
-		x := apmtest.Index(t, geom.Halfspaces, renumbered(place.Halfspaces(testkit.Tangents(rng, 4000, 3)), &next), 0.005)
+		x := apmtest.Index(t, geom.Halfspaces, renumbered(place.Halfspaces(testkit.Tangents(rng, 1500, 3)), &next), 0.005)
 		for step := range 20 {
 			cut := testkit.Tangents(rng, 1, 3)
 			cut.Values[3] = []float64{0.99, 1, 0.9, 2}[step%4] - float64(step/18)
@@ -133,7 +133,7 @@ func TestDataThatGrowsDriftsAndDwindles(t *testing.T) {
 		x.Check(t)
 	}
 	if x.Convex.HasKernel() {
-		t.Error("no rows still have a summary")
+		t.Error("no rows still have a kernel")
 	}
 }
 

@@ -26,7 +26,7 @@ var openShapes = map[string]struct {
 	"strip":    {true, func(_ int, row []float64) { row[1] = math.Abs(row[1]) }},
 }
 
-func TestFlatAndUnboundedPolytopesHaveSummaries(t *testing.T) {
+func TestFlatAndUnboundedPolytopesHaveIndexes(t *testing.T) {
 	const eps = 0.02
 	for name, shape := range openShapes {
 		for _, size := range [][2]int{{2, 300}, {3, 600}, {3, 9000}, {4, 9000}} {
@@ -51,7 +51,7 @@ func TestFlatAndUnboundedPolytopesHaveSummaries(t *testing.T) {
 				x := apmtest.Index(t, geom.Halfspaces, rows, eps)
 				for round := range 2 {
 					if x.Check(t); !x.Convex.HasKernel() || x.Convex.SurroundsOrigin() || (x.Convex.TightRows() != nil) != shape.flat {
-						t.Fatalf("ready %v, closed %v, pinned %v", x.Convex.HasKernel(), x.Convex.SurroundsOrigin(), x.Convex.TightRows())
+						t.Fatalf("ready %v, closed %v, tight %v", x.Convex.HasKernel(), x.Convex.SurroundsOrigin(), x.Convex.TightRows())
 					}
 					settled := 0
 					for range 40 {
@@ -62,7 +62,7 @@ func TestFlatAndUnboundedPolytopesHaveSummaries(t *testing.T) {
 						settled += checkOpen(t, x, place, along, eps)
 					}
 					if settled < 80 {
-						t.Errorf("the summary settled %d of 120", settled)
+						t.Errorf("the index settled %d of 120", settled)
 					}
 					x.Change(t, func(id uint64) bool { return id > 1 && id%50 == uint64(round) }, draw(uint64(round+1)<<20, 5))
 				}

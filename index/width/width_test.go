@@ -15,7 +15,7 @@ func TestPromisesOnHardShapes(t *testing.T) {
 	apmtest.EachCase(t, func(t *testing.T, c apmtest.Case) {
 		x := apmtest.Index(t, geom.Points, c.Points(), c.Eps)
 		if !x.Convex.HasKernel() {
-			t.Fatal("no summary was built")
+			t.Fatal("no kernel was built")
 		}
 		x.Check(t)
 		settled, listed, x := 0, x, x.WithoutLists(t)
