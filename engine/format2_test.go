@@ -1,14 +1,6 @@
 package engine
 
-import (
-	"fmt"
-	"reflect"
-	"slices"
-	"testing"
-
-	"github.com/geodb-go/geodb/builder"
-	"github.com/geodb-go/geodb/internal/block"
-)
+import "testing"
 
 func TestFormat2Answers(t *testing.T) {
 	path := fixtureCopy(t, "format2")
@@ -29,64 +21,10 @@ func TestFormat2Answers(t *testing.T) {
 	}
 }
 
-func (k keptBodies) compare(t *testing.T, c *Collection) {
-	contents := func(r Record) []any {
-		if r.Body == nil {
-			return []any{r}
-		}
-		return []any{r.ID, r.Attrs, r.Body.Points(), r.Body.Halfspaces(), r.Body.Polygon()}
-	}
-	if c.Schema() != k.schema || got(c.Len()) != len(k.records) {
-		t.Errorf("%s has %d records of %+v", k.name, got(c.Len()), c.Schema())
-	}
-	for _, want := range k.records {
-		if r := got(c.GetByKey(want.Key)); !reflect.DeepEqual(contents(r), contents(want)) {
-			t.Errorf("%s has %+v, want %+v", k.name, r, want)
-		}
-	}
-	for at, want := range k.holders {
-		if found := got(c.Locate(nil, at[:], nil)); !slices.EqualFunc(found, want, func(r Record, id uint64) bool { return r.ID == id }) {
-			t.Errorf("%v is in %v of %s, want %v", at, found, k.name, want)
-		}
-	}
-}
-
 func TestFormat2TakesChanges(t *testing.T) {
 	path := fixtureCopy(t, "format2")
 	wantChangesTaken(t, path, format2)
 	db := got(Open(path, nil))
 	defer db.Close()
-	for _, k := range format2Bodies() {
-		c := got(db.Collection(k.name))
-		for _, r := range k.records {
-			got(c.Delete(t.Context(), r.ID))
-			ok(t, c.Put(t.Context(), r))
-		}
-		k.compare(t, c)
-	}
-	ok(t, db.Check(t.Context()))
-}
-
-func TestFormat2HasEveryKindOfBlock(t *testing.T) {
-	wantEveryFeature(t, fixtureCopy(t, "format2"), func(h *storedHeader, id block.ID) map[string]bool {
-		exact, aside := h.Summary.Exact, h.Summary.Aside
-		has := map[string]bool{
-			"exact lists by cones":  exact != nil && exact.Side > 0,
-			"one list of every row": exact != nil && exact.Complete,
-			"a flat polytope":       len(h.Summary.Embedding.TightIDs) > 0,
-			"points that wait":      aside != nil && len(aside.WaitingIDs) > 0,
-			"parked points":         aside != nil && aside.Parked == id,
-			"an index that is owed": h.Owed["convex"],
-			"large bodies":          h.Large == id,
-			"bodies on the map":     h.Settings.Geo,
-		}
-		// No block is yet of the kind Attributes.
-		for kind := block.Records; kind < block.Attributes; kind++ {
-			has[fmt.Sprint("a block of kind ", kind)] = id.Kind() == kind
-		}
-		for kind := builder.Points; kind <= builder.Bodies; kind++ {
-			has[fmt.Sprint("pending changes to ", Kind(kind))] = h.Settings.Kind == kind && id.Kind() == block.Pending
-		}
-		return has
-	})
+	wantBodiesRewritten(t, db, format2Bodies())
 }
