@@ -36,13 +36,19 @@ func TestADamagedFileGivesRightAnswersOrErrCorrupt(t *testing.T) {
 	require(t, "read", errors.Join(err, db.Close()))
 
 	var tally damageTally
+	rng := testkit.Rand(1)
 	flips, tries := 1, 0
 	if *thorough {
 		flips = 40
 	}
-	for name, damaged := range faults.Damages(file, testkit.Rand(1), flips) {
+	for name, damaged := range faults.Damages(file, rng, flips) {
+		// Without -thorough, half of the damages are tried.
+		if !*thorough && rng.IntN(2) == 0 {
+			continue
+		}
 		require(t, name, os.WriteFile(path, damaged, 0o600))
-		if tries++; tries%3 == 0 || *thorough {
+		tries++
+		if tries%3 == 0 || *thorough {
 			complete, err := checkRecovery(t, path, p[1].after, p.last())
 			if require(t, name+", recover", err); complete {
 				tally.recovered++

@@ -32,10 +32,20 @@ func newSmallDisk() *smallDisk {
 	return disk
 }
 
-// failEachWrite repeats try with room for one more write each time, until it
+// nextRoom returns the room for the try after one that has failed. Each try repeats the whole act, so without
+// -thorough the later writes of a long act are sampled. A short act still fails at every write of its commit.
+func nextRoom(room int64) int64 {
+	const everyWriteUpTo, stride = 16, 5
+	if *thorough || room < everyWriteUpTo {
+		return room + 1
+	}
+	return room + stride
+}
+
+// failEachWrite repeats try with room for more writes each time, until it
 // succeeds. It calls after once each failure has been reported.
 func (d *smallDisk) failEachWrite(t *testing.T, name string, try func() error, after func(what string)) {
-	for room := int64(0); ; room++ {
+	for room := int64(0); ; room = nextRoom(room) {
 		d.room.Store(room)
 		err, what := try(), fmt.Sprintf("%s with room for %d writes", name, room)
 		full := d.room.Swap(1<<40) < 0
