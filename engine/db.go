@@ -41,6 +41,7 @@ type Options struct {
 	// Relaxed, if positive, lets a write return before it is on the disk. The write is
 	// visible at once, and durable within this time if the disk keeps up. A crash may
 	// then lose the latest writes, but never part of a write, and never the file.
+	// Writers that outrun the disk have to wait for it.
 	Relaxed time.Duration
 	// ForegroundBuilds makes a small write rebuild an index itself when it has to, instead of
 	// leaving that to a background goroutine. It suits a program that writes once and closes.
@@ -93,7 +94,8 @@ type DB struct {
 }
 
 // Open opens the database at path, and creates it if it is missing and options
-// allow writing. It reads no records and no index. Options may be nil.
+// allow writing. It reads no records and no index. Options may be nil. A file that is not a
+// database, even an empty one, gives [ErrNotDatabase] and is left as it is.
 func Open(path string, options *Options) (*DB, error) {
 	return OpenContext(context.Background(), path, options)
 }
@@ -219,7 +221,8 @@ func (db *DB) Drop(ctx context.Context, name string) error {
 }
 
 // Backup writes the latest commit to a new file, while writers go on. It refuses
-// a path that exists, and leaves no file if it meets damage.
+// a path that exists, and leaves no file if it meets damage. It first waits for any index
+// that is being built in the background.
 func (db *DB) Backup(ctx context.Context, path string) error {
 	db.builds.awaitAll(ctx)
 	return db.withProgress(ctx, "", "copying", func(ctx context.Context) error {
@@ -239,7 +242,12 @@ func (db *DB) BackupTo(ctx context.Context, w io.Writer) (int64, error) {
 }
 
 // Compact shrinks the file to the space in use. Writers wait for it, while readers and
-// snapshots go on. It needs disk space for a copy beside the file.
+// snapshots go on. It needs disk space for a copy beside the file. If the disk is too full for
+// that, Compact shrinks the file in place and tries again.
+//
+// On Windows a file's length is a power of two or a multiple of 1 GiB, so a compaction pays less
+// often. The file is also closed there while it is renamed. If a process of an earlier release
+// commits in that moment, the database closes with [ErrLocked].
 func (db *DB) Compact(ctx context.Context) error {
 	return db.withProgress(ctx, "", "compacting", db.store.Compact)
 }

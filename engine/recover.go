@@ -54,6 +54,9 @@ func (r *Recovery) hasRecords() bool {
 // builds the indexes there. It works even on a file that [Open] refuses, and never changes
 // that file. The path to must not exist, and no file is left there after an error. If no
 // record can be saved, the error is [ErrCorrupt]. Options may be nil.
+//
+// Recover needs one of the file's two headers and some copy of its catalogue. A commit writes the
+// catalogue last, so a file that is cut short straight after its first load may have none.
 func Recover(ctx context.Context, from, to string, options *Options) (Recovery, error) {
 	db, err := newDB(options)
 	if err != nil {
