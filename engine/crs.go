@@ -30,10 +30,9 @@ func (c *Collection) DefineCRS(ctx context.Context, name, definition string) err
 		case name == "" && definition != "":
 			return fmt.Errorf("%w: a coordinate system with a definition needs a name", ErrInvalid)
 		}
-		next := *d.version
-		next.CRS, next.CRSDefinition = name, definition
-		d.version = &next
-		d.changed = true
+		settings := d.editSettings()
+		settings.CRS = name
+		settings.CRSDefinition = definition
 		return nil
 	})
 }

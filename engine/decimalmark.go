@@ -50,10 +50,7 @@ func (c *Collection) SetDecimalMark(ctx context.Context, mark DecimalMark) error
 		if attr.Mark(mark) != d.version.Mark {
 			d.tx.noteRewritten(d.name) // a watched view may now select other records
 		}
-		next := *d.version
-		next.Mark = attr.Mark(mark)
-		d.version = &next
-		d.changed = true
+		d.editSettings().Mark = attr.Mark(mark)
 		return nil
 	})
 }

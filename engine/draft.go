@@ -65,6 +65,15 @@ func (d *draft) settings() builder.Settings {
 	return settings
 }
 
+// editSettings gives the draft a new version that differs only in its settings, and returns those for the caller
+// to change. It suits only settings that no index depends on.
+func (d *draft) editSettings() *builder.Settings {
+	next := *d.version
+	d.version = &next
+	d.changed = true
+	return &next.Settings
+}
+
 // changes returns the records as the transaction has left them, ready for more writes.
 func (d *draft) changes() *records.Changes {
 	if d.buffer == nil {

@@ -62,11 +62,9 @@ func (c *Collection) SetExpiry(ctx context.Context, rule Expiry) error {
 			return nil
 		}
 
-		next := *d.version
-		next.ExpiryAttr = rule.Attr
-		next.ExpiryAge = rule.Age
-		d.version = &next
-		d.changed = true
+		settings := d.editSettings()
+		settings.ExpiryAttr = rule.Attr
+		settings.ExpiryAge = rule.Age
 		d.expiryChanged = true
 		return nil
 	})

@@ -16,10 +16,7 @@ func init() {
 // setLASOrigin keeps a text for package formats. The engine does not look into it.
 func (c *Collection) setLASOrigin(ctx context.Context, origin string) error {
 	return c.write(ctx, func(d *draft) error {
-		next := *d.version
-		next.LASOrigin = origin
-		d.version = &next
-		d.changed = true
+		d.editSettings().LASOrigin = origin
 		return nil
 	})
 }
