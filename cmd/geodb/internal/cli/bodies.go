@@ -31,6 +31,20 @@ func (o *selectOptions) bodyOwner(db *engine.DB) string {
 	return ""
 }
 
+// checkBodyIsRegion is for a command in which --body cannot stand for the first collection. It refuses a
+// --body that no region takes, which would otherwise be ignored.
+func (o *selectOptions) checkBodyIsRegion(a *app, db *engine.DB, advice string) error {
+	if a.body == "" || o.bodyOwner(db) != "" {
+		return nil
+	}
+	for _, name := range slices.Concat(o.inside, o.near) {
+		if _, err := findCollection(db, name); err != nil {
+			return err
+		}
+	}
+	return usageError("--body goes with --inside or --near here, and a collection of bodies; " + advice)
+}
+
 // subject returns the collection NAME, or its --body unless another collection has taken that.
 func (o *selectOptions) subject(a *app, db *engine.DB, name string) (*engine.Collection, error) {
 	switch {

@@ -35,8 +35,8 @@ Given both ids or keys and a selection, it deletes those named that are selected
 func (o *deleteOptions) run(ctx context.Context, a *app, args []string) (err error) {
 	var ids []uint64
 	named, selected := o.namedOptions.given(args[2:]), o.selectOptions.given()
-	if a.body != "" && o.inside == nil {
-		return usageError("--body goes with --inside here; to delete a body, give --key")
+	if a.body != "" && !selected {
+		return usageError("--body goes with --inside or --near here; to delete a body, give --key")
 	}
 	if !named && !selected {
 		return usageError("give ids, --key, --from or a selection such as --where")
@@ -48,7 +48,10 @@ func (o *deleteOptions) run(ctx context.Context, a *app, args []string) (err err
 	}
 	deleted := 0
 	err = a.change(args[0], func(db *engine.DB) error {
-		c, err := o.subject(a, db, args[1])
+		if err := o.checkBodyIsRegion(a, db, "to delete a body, give --key"); err != nil {
+			return err
+		}
+		c, err := findCollection(db, args[1])
 		if err != nil {
 			return err
 		}

@@ -83,8 +83,8 @@ func (o *closestPairOptions) run(ctx context.Context, a *app, args []string) err
 func (o *closestPairOptions) collections(
 	ctx context.Context, a *app, db *engine.DB, redName, blueName string,
 ) (red, blue *engine.Collection, err error) {
-	if a.body != "" && o.inside == nil {
-		return nil, nil, usageError("--body goes with --inside here; for a body of RED or BLUE, give --body-a or --body-b")
+	if err := o.checkBodyIsRegion(a, db, "for a body of RED or BLUE, give --body-a or --body-b"); err != nil {
+		return nil, nil, err
 	}
 	red, redErr := findBody(db, redName, o.bodies[0])
 	blue, blueErr := findBody(db, blueName, o.bodies[1])

@@ -43,7 +43,10 @@ func (o *updateOptions) patchRecords(ctx context.Context, a *app, args []string)
 
 	updated := 0
 	err = a.change(args[0], func(db *engine.DB) error {
-		c, err := o.subject(a, db, args[1])
+		if err := o.checkBodyIsRegion(a, db, "to change a body, give --key"); err != nil {
+			return err
+		}
+		c, err := findCollection(db, args[1])
 		if err != nil {
 			return err
 		}

@@ -141,8 +141,8 @@ func (o *updateOptions) check(a *app, ids []string) error {
 	switch {
 	case misplaced != nil:
 		return misplaced
-	case a.body != "" && o.inside == nil:
-		return usageError("--body goes with --inside here; to change a body, give --key")
+	case a.body != "" && !selected:
+		return usageError("--body goes with --inside or --near here; to change a body, give --key")
 	case o.expire != "" && (o.hasPatch() || named || selected):
 		return usageError("--expire is a rule for the whole collection, so it goes alone")
 	case o.expire != "" || setsMark:
