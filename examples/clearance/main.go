@@ -49,18 +49,26 @@ func run(ctx context.Context, firstPath, secondPath string) error {
 	}
 	report(gap)
 
-	// A pose tries the second somewhere else, with no write: here half a unit past contact.
-	var pose []float64
-	for i, x := range gap.Direction {
-		row := make([]float64, len(gap.Direction))
+	// A pose tries the second scan somewhere else, with no write: here half a unit past contact.
+	pose := shift(gap.Direction, -(gap.Distance + 0.5))
+	gap, err = first.Separation(ctx, nil, second, engine.SeparationOptions{PoseB: pose})
+	if err != nil {
+		return err
+	}
+	fmt.Print("pushed together: ")
+	report(gap)
+	return nil
+}
+
+// shift returns the pose [R t] that turns nothing, and moves some distance along a unit direction.
+func shift(direction []float64, distance float64) (pose []float64) {
+	for i, x := range direction {
+		row := make([]float64, len(direction)+1)
 		row[i] = 1
-		pose = append(append(pose, row...), -(gap.Distance+0.5)*x)
+		row[len(direction)] = distance * x
+		pose = append(pose, row...)
 	}
-	if gap, err = first.Separation(ctx, nil, second, engine.SeparationOptions{PoseB: pose}); err == nil {
-		fmt.Print("pushed together: ")
-		report(gap)
-	}
-	return err
+	return pose
 }
 
 func report(gap engine.Separation) {

@@ -1,5 +1,5 @@
-// Envelope checks the states of a motor against its operating limits. It names
-// the limit that a state breaks, or says how much more load a safe one can take.
+// Envelope checks the states of a motor against its operating limits. It says how near
+// each state is to a limit, and names the limit that an unsafe state breaks.
 package main
 
 import (
@@ -22,6 +22,9 @@ var limits = []engine.Record{
 	{Key: "winding heat", Coords: []float64{0, 1, 1, 140}},
 	{Key: "frost", Coords: []float64{0, 0, -1, 20}},
 }
+
+// nominal is the state that the motor is designed for.
+var nominal = []float64{2, 30, 50}
 
 func main() {
 	if err := run(context.Background()); err != nil {
@@ -47,7 +50,7 @@ func run(ctx context.Context) error {
 	if _, err := envelope.Add(ctx, limits...); err != nil {
 		return err
 	}
-	for _, state := range [][]float64{{3, 40, 60}, {5.5, 40, 60}, {3, 40, 95}, {3, 40, 105}} {
+	for _, state := range [][]float64{{3, 40, 60}, {5.6, 40, 60}, {3, 40, 95}, {3, 40, 105}} {
 		if err := monitor(envelope, state); err != nil {
 			return err
 		}
@@ -57,21 +60,21 @@ func run(ctx context.Context) error {
 
 func monitor(envelope *engine.Collection, state []float64) error {
 	const exact = 0
-	verdict, err := envelope.Contains(state, exact)
+	margin, err := envelope.Margin(state, nominal, exact)
 	if err != nil {
 		return err
 	}
-	if !verdict.Inside {
-		limit, err := envelope.Get(verdict.Violated)
-		if err == nil {
-			fmt.Printf("%v breaks the limit %q\n", state, limit.Key)
-		}
+	// The scale has no unit, so one figure serves for speed, torque and temperature.
+	fmt.Printf("%v is %.0f%% of the way from nominal to a limit\n", state, 100*margin.Scale)
+
+	verdict, err := envelope.Contains(state, exact)
+	if err != nil || verdict.Inside {
 		return err
 	}
-	moreTorque := []float64{0, 1, 0}
-	edge, err := envelope.Ray(nil, state, moreTorque, exact)
-	if err == nil {
-		fmt.Printf("%v is safe, with %.0f Nm to spare\n", state, edge.Distance)
+	limit, err := envelope.Get(verdict.Violated)
+	if err != nil {
+		return err
 	}
-	return err
+	fmt.Printf("%v breaks the limit %q\n", state, limit.Key)
+	return nil
 }

@@ -1,5 +1,5 @@
-// Shops finds the nearest open shop while shops open, close and move. No index
-// is ever rebuilt by hand, and each change is on disk when Add returns.
+// Shops finds the nearest open shop while shops open, close and move. The indexes stay
+// current by themselves, and each change is on the disk when its call returns.
 package main
 
 import (
@@ -18,9 +18,7 @@ func main() {
 	}
 }
 
-func shop(name string, lat, lon float64, open string) engine.Record {
-	return engine.Record{Key: name, Coords: []float64{lat, lon}, Attrs: engine.Attrs{{Name: "open", Value: open}}}
-}
+func state(open string) engine.Attrs { return engine.Attrs{{Name: "open", Value: open}} }
 
 func run(ctx context.Context) error {
 	folder, err := os.MkdirTemp("", "shops")
@@ -37,21 +35,28 @@ func run(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
+	_, err = shops.Add(ctx,
+		engine.Record{Key: "grocer", Coords: []float64{51.505, -0.120}, Attrs: state("no")},
+		engine.Record{Key: "bakery", Coords: []float64{51.501, -0.120}, Attrs: state("no")},
+		engine.Record{Key: "van", Coords: []float64{51.540, -0.060}, Attrs: state("no")})
+	if err != nil {
+		return err
+	}
 
 	customer := []float64{51.500, -0.120}
-	isOpen := &engine.Filter{Where: engine.Attrs{{Name: "open", Value: "yes"}}}
+	isOpen := &engine.Filter{Where: state("yes")}
 	for _, event := range []struct {
-		news string
-		shop engine.Record
+		news  string
+		patch engine.Patch
 	}{
-		{"the grocer opens", shop("grocer", 51.505, -0.120, "yes")},
-		{"the bakery opens", shop("bakery", 51.501, -0.120, "yes")},
-		{"the van opens across town", shop("van", 51.540, -0.060, "yes")},
-		{"the bakery closes", shop("bakery", 51.501, -0.120, "no")},
-		{"the van moves", shop("van", 51.498, -0.120, "yes")},
+		{"the grocer opens", engine.Patch{Key: "grocer", Set: state("yes")}},
+		{"the bakery opens", engine.Patch{Key: "bakery", Set: state("yes")}},
+		{"the van opens across town", engine.Patch{Key: "van", Set: state("yes")}},
+		{"the bakery closes", engine.Patch{Key: "bakery", Set: state("no")}},
+		{"the van moves", engine.Patch{Key: "van", Coords: []float64{51.498, -0.120}}},
 	} {
-		// A record replaces the one with its key. Other goroutines may query meanwhile.
-		if _, err := shops.Add(ctx, event.shop); err != nil {
+		// A patch changes only what it mentions. Other goroutines may query meanwhile.
+		if err := shops.PatchByKey(ctx, event.patch); err != nil {
 			return err
 		}
 		hits, err := shops.Nearest(nil, customer, engine.NearestOptions{Within: 2000, Filter: isOpen})
