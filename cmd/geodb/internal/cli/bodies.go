@@ -16,9 +16,29 @@ import (
 func (a *app) addBodyFlags(root *cobra.Command) {
 	for _, c := range root.Commands() {
 		if c.Flags().Lookup("inside") != nil || slices.Contains([]string{"info", "contains", "distance", "hull", "volume"}, c.Name()) {
-			c.Flags().StringVar(&a.body, "body", "", "take only the body with the key `K`: of the collection of --inside, --near, --per or --of if that holds bodies, or else of the first collection")
+			c.Flags().StringVar(&a.body, "body", "", bodyUsage(c))
 		}
 	}
+}
+
+// bodyUsage describes --body, and names only those flags that the command has.
+func bodyUsage(c *cobra.Command) string {
+	const start = "take only the body with the key `K`"
+	var flags []string
+	for _, name := range []string{"inside", "near", "per", "of"} {
+		if c.Flags().Lookup(name) != nil {
+			flags = append(flags, "--"+name)
+		}
+	}
+	if flags == nil {
+		return start
+	}
+
+	usage := start + ", from the bodies of " + strings.Join(flags, " or ")
+	if slices.Contains([]string{"update", "delete", "closest-pair"}, c.Name()) {
+		return usage
+	}
+	return usage + ", or else from the first collection"
 }
 
 // bodyOwner returns the name of the other collection that --body picks from, or "" if it picks from NAME.

@@ -15,13 +15,17 @@ func newBuildCommand(a *app) *cobra.Command {
 	c := a.command(&cobra.Command{
 		Use:   "build DB NAME",
 		Short: "Build every index anew from the records",
-		Long: `Build every index anew from the records. Changes keep the indexes current, so this is
-for a new tolerance, for --space, for the convex index of a large or round set in
-5 to 8 dimensions, and for repairing a damaged index.`,
+		Long: `Build every index anew from the records. Changes keep the indexes current, so you need this
+command only to change the tolerance, to repair a damaged index, to use --space, or when load or
+info says that a build would pay. That happens in 5 to 8 dimensions.
+
+--space M allows further indexes of up to M times the size of the point tree. They speed up
+nearest --eps from far outside the points. --space 1 also speeds up exact queries about the
+shape of a round set, in which most records are vertices of the hull.`,
 		Example: `  geodb build site.geodb pond --eps 0.002 --space 1`,
 	}, o.run)
 	o.eps.addStoredEps(c, "as it was")
-	o.space.addAmount(c, "space", "spend `M` times the tree's memory to speed up nearest far from the points; 1 also buys exact lists for a round set (default as it was)")
+	o.space.addAmount(c, "space", "allow further indexes of `M` times the tree's size (default as it was)")
 	return c
 }
 

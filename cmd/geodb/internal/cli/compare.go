@@ -18,9 +18,9 @@ func newCompareCommand(a *app) *cobra.Command {
 	c := a.command(&cobra.Command{
 		Use:   "compare DB A B",
 		Short: "Sum up the distances from one collection to another",
-		Long: `Measure from each selected record of A to its nearest in B. Max is the greatest distance,
-the directed Hausdorff distance, and ids are its two records. With --eps, each figure
-is at most 1+E times the true one.`,
+		Long: `Measure from each selected record of A to its nearest record in B. The greatest of those
+distances is max, which is the directed Hausdorff distance, and ids names its two records. With
+--eps, each figure is at most 1+E times the true one.`,
 		Example: `  geodb compare site.geodb after before`,
 	}, o.run)
 	o.eps.addQueryEps(c, exactByDefault)

@@ -19,19 +19,20 @@ func newContainsCommand(a *app) *cobra.Command {
 	c := a.command(&cobra.Command{
 		Use:   "contains DB NAME (--at P | --from FILE)",
 		Short: "Test whether a point is in the polytope or the convex hull",
-		Long: `Test whether a point is in the polytope, or in the convex hull of the points. The
-boundary is inside. With --eps, a point just outside may pass, and sure is then
-false. Violated is the id of a halfspace that the point breaks.
+		Long: `Test whether a point is in the polytope, or in the convex hull of the points. The boundary
+counts as inside. With --eps, a point just outside may be reported inside, and sure is then
+false. For a point outside a polytope, violated is the id of a halfspace that it breaks.
 
-With --margin, scale is the least factor by which the body must be scaled about center
-to hold the point. It has no unit: 0.8 is well inside, and 1.1 is a tenth too far. The
-centre is the mean of the points, or a point deep in the polytope, unless --center is given.`,
+With --margin, scale is the least factor by which the hull or the polytope must be scaled about
+its centre to hold the point. The scale has no unit: 0.8 is well inside, and 1.1 is a tenth too
+far. It is 0 where a polytope is unbounded, and infinite if no factor will do. The centre is the
+mean of the points, or a point deep in the polytope, unless you give --center.`,
 		Example: `  geodb contains site.geodb limits --at 0.2,0.1,0.4 --eps 0.01
   geodb contains site.geodb limits --from states.csv --json
   geodb contains site.geodb limits --at 0.2,0.1,0.4 --margin`,
 	}, o.run)
 	o.addSoleFlags(c, "at", atUsage)
-	c.Flags().BoolVar(&o.margin, "margin", false, "also give the factor by which the body must be scaled to hold the point")
+	c.Flags().BoolVar(&o.margin, "margin", false, "also give the factor by which the shape must be scaled to hold the point")
 	c.Flags().Var(&o.center, "center", "with --margin, scale about the point `C`, which must be inside")
 	return c
 }

@@ -21,10 +21,14 @@ func newCountCommand(a *app) *cobra.Command {
 	c := a.command(&cobra.Command{
 		Use:   "count DB NAME",
 		Short: "Count the selected records",
-		Long: `Count the records that pass every test and lie in every region given. With --by there
-is a line for each value of an attribute, and a record without it is in none. With --cell
-there is a line for each cell of a grid that starts at the origin. A cell holds its low borders.
-With --per there is a line for each body of a collection, with the records that meet it.`,
+		Long: `Count the records that pass every test and lie in every region given.
+
+With --by, print a line for each value of an attribute. A record that lacks it is not counted.
+
+With --per, print a line for each body of ZONES, with the number of records that meet it.
+
+With --cell, print a line for each cell of a grid that holds records. The grid starts at the
+origin, and a cell holds its low borders but not its high ones.`,
 		Example: `  geodb count site.geodb pond --min 0,0,-inf --max 1,1,inf
   geodb count world.geodb ports --where 'population>=100000' --by country
   geodb count world.geodb ports --cell 0.5
@@ -32,7 +36,7 @@ With --per there is a line for each body of a collection, with the records that 
 	}, o.run)
 	c.Flags().Var(&o.at, "at", "only records in a ball with the centre `P`")
 	o.within.addAmount(c, "within", "the ball's radius `R`")
-	o.cell.addFlag(c, "give a line for each cell that holds records,")
+	o.cell.addFlag(c, "give a line for each occupied cell")
 	c.Flags().StringVar(&o.other, "per", "", "give a line for each body of the collection `ZONES`")
 	completeCollection(c, "per")
 	o.addFlags(c)

@@ -20,8 +20,9 @@ func newDeleteCommand(a *app) *cobra.Command {
 	c := a.command(&cobra.Command{
 		Use:   "delete DB NAME [ID...]",
 		Short: "Delete records by id, by key or by selection",
-		Long: `Delete records in one transaction, and say how many there were. One that is gone already is no error.
-Given both ids or keys and a selection, it deletes those named that are selected.`,
+		Long: `Delete records in one transaction, and say how many there were. A named record that is missing
+gets only a warning. If you give both names and a selection, it deletes the named records that
+are selected.`,
 		Example: `  geodb delete site.geodb pond 0 17
   geodb delete site.geodb pond --from outliers.txt
   geodb delete site.geodb pond --where classification=7`,

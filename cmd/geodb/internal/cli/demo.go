@@ -36,9 +36,13 @@ var tour = []struct{ remark, line string }{
 	{"", "locate demo.geodb zones --at 52.01,5.03"},
 	{"How many shops of each kind does that zone have?", "load demo.geodb shops shops.csv --key name"},
 	{"", "count demo.geodb shops --inside zones --body Eastgate --by kind"},
+	{"How many shops does each zone have?", "count demo.geodb shops --per zones"},
 	{"Draw the shops over the zones.", "plot demo.geodb shops -o shops.svg --over zones --color kind"},
 	{"Draw a flat shape, its kernel and the ellipses that search it.", "load demo.geodb leaf leaf.npy --eps 0.00004"},
 	{"", "plot demo.geodb leaf -o leaf.svg --show records,kernel,hull,dag --eps 0.01 --max-records 1500"},
+	{"Load a week of a pump's six sensors.", "load demo.geodb pump week.csv --columns 2,3,4,5,6,7"},
+	{"", "build demo.geodb pump"},
+	{"Is this reading usual? A scale over 1 is outside the week's hull.", "contains demo.geodb pump --at 2303,75.9,4.6,15.06,58.7,2 --margin"},
 	{"Changes keep every index current, and check proves it.", "delete demo.geodb capitals --key London"},
 	{"", "check demo.geodb"},
 }

@@ -21,10 +21,12 @@ func newExtremeCommand(a *app) *cobra.Command {
 	c := a.command(&cobra.Command{
 		Use:   "extreme DB NAME (--along V | --from FILE)",
 		Short: "Find the point that lies farthest along a direction",
-		Long: `Find the record, or the point of the polytope, that lies farthest along a direction.
-It falls short by at most E times the width in that direction. With -k, list the N
-records that lie farthest, exactly, best first and with ties by id. The value of each is
-its position along the direction made unit.`,
+		Long: `Find the record, or the point of the polytope, that lies farthest along a direction. With --eps,
+the answer may fall short by E times the width in that direction.
+
+With -k, list the N records that lie farthest, exactly, best first and with ties by id. If the
+direction's numbers are weights, these records have the greatest weighted sums. The value of a
+record is its dot product with the direction scaled to length 1.`,
 		Example: `  geodb extreme site.geodb pond --along 0,0,-1
   geodb extreme site.geodb pond --along 0,0,-1 -k 5`,
 	}, o.run)

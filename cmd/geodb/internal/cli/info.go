@@ -60,8 +60,19 @@ func newInfoCommand(a *app) *cobra.Command {
 	return a.command(&cobra.Command{
 		Use:   "info DB [NAME]",
 		Short: "Describe a collection and its indexes, or the file",
-		Long: `Describe a collection, its indexes and its attributes. Without a name, give the file's format, its
-bytes in use and free, and whether compact would pay.`,
+		Long: `Describe a collection, its indexes and its attributes, and warn of outliers.
+
+  bounds      the least and the greatest value on each axis
+  kernel      the number of records in the convex index
+  dag         the graph that searches the convex index; over_budget is true if its build
+              stopped early, which makes some queries slower and none wrong
+  exact       the total length of the exact lists, or the records in the exact leaves
+  build_pays  shown if geodb build would make queries about the shape much faster
+  merged_eps  for a merged collection, the finest tolerance that it can keep
+  space       the last --space of geodb build
+  bytes       the stored size of the records and indexes
+
+Without NAME, give the file's format, its bytes in use and free, and whether compact would pay.`,
 		Example: `  geodb info site.geodb pond
   geodb info site.geodb`,
 	}, runInfo)

@@ -29,10 +29,11 @@ func newKernelCommand(a *app) *cobra.Command {
 	c := a.command(&cobra.Command{
 		Use:   "kernel DB NAME",
 		Short: "Pick the few records that decide the shape",
-		Long: `Pick a few points that keep at least 1-E of the width in every direction, or the few
-halfspaces that matter. With --size, the tolerance that is proved goes to standard
-error. In three dimensions, an .obj or .ply file gets a closed mesh. A .kernel file
-is a summary that merge can join with others.`,
+		Long: `Pick a few points that keep at least 1-E of the width in every direction, or the few halfspaces
+that matter. With --size, the tolerance that is proved goes to standard error.
+
+With -o, the records go to a file. In three dimensions, an .obj or .ply file gets a closed mesh
+instead. A .kernel file gets a summary, which merge can join with others.`,
 		Example: `  geodb kernel site.geodb pond --eps 0.02 -o pond-kernel.csv
   geodb kernel site.geodb pond --size 64 -o hull.obj
   geodb kernel site.geodb pond --size 26 --outer -o shell.ine`,

@@ -24,16 +24,20 @@ func newLoadCommand(a *app) *cobra.Command {
 	c := a.command(&cobra.Command{
 		Use:   "load DB NAME FILE...",
 		Short: "Add or replace records from files",
-		Long: `Add or replace records, all or nothing, creating the database and the collection if
-need be. Reads CSV, TSV, Excel, XYZ, PTS, PTX, JSON, JSON Lines, GeoJSON, GPX,
-KML, KMZ, GeoPackage, shapefiles, PLY, OBJ, OFF, STL, PCD, LAS, LAZ, .ine, .npy and
-Parquet, gzipped or not; - is standard input.
+		Long: `Add or replace records, all or nothing. The database and the collection are created if they are
+missing. A file may be CSV, TSV, Excel, XYZ, PTS, PTX, JSON, JSON Lines, GeoJSON, GPX, KML, KMZ,
+GeoPackage, a shapefile, PLY, OBJ, OFF, STL, PCD, LAS, LAZ, .ine, .npy or Parquet, and may be
+gzipped. The file - is standard input.
 
-Columns named x, y, z or lat, lon are found unasked, and the others become
-attributes. A record replaces an earlier one with the same --id or --key.
+Columns named x, y, z or lat, lon are the coordinates, unless --columns names others. The other
+columns become attributes. A record replaces an earlier one with the same --id or --key.
 
-With --bodies a record is a body: a polygon or a line of GeoJSON, WKT, a shapefile or GeoParquet,
-a row of xmin,ymin,...,xmax,ymax,..., or all the points or halfspaces of a file.`,
+With --bodies, each record is a body. That is a polygon or a line, or a box given as a row
+xmin,ymin,...,xmax,ymax,... A file of points or halfspaces makes one body, or with --by one for
+each value of a column.
+
+A query of the same database can be piped in. Load then copies the whole pipe to a temporary
+file before it starts to write.`,
 		Example: `  geodb load site.geodb pond pond.ply --eps 0.001
   geodb load city.geodb shops shops.csv --key name
   geodb load world.geodb airports airports.csv --geo --columns 7,8

@@ -18,8 +18,10 @@ func newMeasureCommand(a *app) *cobra.Command {
 	c := a.command(&cobra.Command{
 		Use:   "measure DB NAME",
 		Short: "Find the least width, the smallest ball and a tight box",
-		Long: `Find the least width of the points or the polytope, the smallest ball and a tight box in
-any orientation. The ball and the box hold every point. Each lower is a proved bound.`,
+		Long: `Find the least width of the points or the polytope, the smallest ball around them, and a tight
+box in any orientation. The ball and the box hold every point. Each field named lower is a
+proved lower bound. The table shows 0 where a part of a centre or a direction is only rounding
+error, while --json keeps every digit.`,
 		Example: `  geodb measure site.geodb pond
   geodb measure site.geodb yard --where class=6 --by object`,
 	}, o.run)

@@ -25,10 +25,10 @@ func newMergeCommand(a *app) *cobra.Command {
 	return a.command(&cobra.Command{
 		Use:   "merge DB NAME FILE.kernel...",
 		Short: "Make one collection from the summaries of many",
-		Long: `Make a new collection from summaries that kernel -o FILE.kernel wrote. It keeps their
-union, and its eps is twice their greatest. At that tolerance or above, its shape
-queries hold for all the original points. The attributes source and source_id say
-where each point came from. Its records cannot be changed.`,
+		Long: `Make a new collection from the summaries that kernel -o FILE.kernel wrote. The collection keeps
+all their points, and its tolerance is twice the greatest of theirs. At that tolerance or above,
+queries about its shape hold for all the original points. The attributes source and source_id
+say where each point came from. The records cannot be changed.`,
 		Example: `  geodb kernel north.geodb scan --eps 0.001 -o north.kernel
   geodb kernel south.geodb scan --eps 0.001 -o south.kernel
   geodb merge site.geodb whole north.kernel south.kernel`,

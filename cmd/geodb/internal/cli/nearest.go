@@ -22,10 +22,14 @@ func newNearestCommand(a *app) *cobra.Command {
 	c := a.command(&cobra.Command{
 		Use:   "nearest DB NAME (--at P | --from FILE | --of OTHER)",
 		Short: "Find the records nearest to a point",
-		Long: `Find the records nearest to a point, nearest first and with ties by id. With --eps,
-each distance is at most 1+E times the true one. For places, distances are metres.
-With --of, each record of a collection is a query, and none is its own neighbour. If
-that collection holds bodies, the first hit of each gives its clearance.`,
+		Long: `Find the records nearest to a point, nearest first and with ties by id. With --eps, each
+distance is at most 1+E times the true one. On the map, distances are metres.
+
+A hit on a body has that body's nearest point as closest. A hit on a line also has along, the
+length of the line from its start to that point.
+
+With --of, each record of OTHER is a query, in the order of ids. If OTHER is NAME, no record is
+its own neighbour. If OTHER holds bodies, the first hit of each body gives its clearance.`,
 		Example: `  geodb nearest site.geodb pond --at 0,1,-1 -k 5
   geodb nearest city.geodb shops --at 51.5,-0.12 --within 800 --where open=yes
   geodb nearest site.geodb before --from after.las --json

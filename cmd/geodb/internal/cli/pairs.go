@@ -19,8 +19,8 @@ func newDiameterCommand(a *app) *cobra.Command {
 	c := a.command(&cobra.Command{
 		Use:   "diameter DB NAME",
 		Short: "Find the two records that are farthest apart",
-		Long: `Find two records that are at least 1-E times as far apart as any two. No two are
-farther apart than upper.`,
+		Long: `Find two records that are at least 1-E times as far apart as any two. The field upper is a
+proved bound on the true diameter.`,
 		Example: `  geodb diameter site.geodb pond --eps 0`,
 	}, o.run)
 	o.eps.addQueryEps(c, storedByDefault)
@@ -52,9 +52,10 @@ func newClosestPairCommand(a *app) *cobra.Command {
 	c := a.command(&cobra.Command{
 		Use:   "closest-pair DB RED BLUE",
 		Short: "Find the closest two records of two collections",
-		Long: `Find a record of RED and one of BLUE that are at most 1+E times as far apart as the
-closest two. No two are closer than lower. Name one collection twice for its closest
-two different records. A selection applies to RED, and to BLUE if that is the same collection.`,
+		Long: `Find a record of RED and a record of BLUE that are at most 1+E times as far apart as the closest
+two. The field lower is a proved bound on the least distance. Name one collection twice to find
+its closest two different records. A selection applies to RED, and also to BLUE if that is the
+same collection.`,
 		Example: `  geodb closest-pair site.geodb crane cables
   geodb closest-pair world.geodb ports ports --where country=NO`,
 	}, o.run)

@@ -29,9 +29,10 @@ func newRangeCommand(a *app) *cobra.Command {
 	c := a.command(&cobra.Command{
 		Use:   "range DB NAME [--at P --within R] [--min P --max P]",
 		Short: "List the selected records",
-		Long: `List the records that pass every test and lie in every region given: by id, or in a
-ball nearest first. Borders count as inside, and the answer is exact at any tolerance.
-For places the corners are south-west and north-east, and longitudes wrap.`,
+		Long: `List the records that pass every test and lie in every region given. They come in the order of
+ids, or nearest first if the region is a ball. Borders count as inside, and the answer is exact
+at any tolerance. On the map the corners of a box are south-west and north-east, and longitudes
+wrap.`,
 		Example: `  geodb range site.geodb pond --at 0,1,-1 --within 0.25
   geodb range world.geodb ports --min -25,170 --max -10,-170
   geodb range world.geodb ports --where 'population>=100000' --limit 20 --after 1234`,

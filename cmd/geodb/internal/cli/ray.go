@@ -18,10 +18,12 @@ func newRayCommand(a *app) *cobra.Command {
 	var o rayOptions
 	c := a.command(&cobra.Command{
 		Use:   "ray DB NAME --at P --along V",
-		Short: "Find where a ray from inside leaves a convex body, or the first of many that it hits",
-		Long: `Find where a ray from inside leaves the polytope or the convex hull. In a collection of
-bodies, find the first that the ray hits. --from supplies whichever of --at and
---along is left out; if both are, each row is a point and then a direction.`,
+		Short: "Find where a ray leaves a convex shape, or the first body that it hits",
+		Long: `Find where a ray from inside leaves the polytope or the convex hull. In a collection of bodies,
+find the first body that the ray hits.
+
+The file of --from supplies whichever of --at and --along is left out. If both are left out,
+each row is a point and then a direction.`,
 		Example: `  geodb ray site.geodb limits --at 0,0,0 --along 1,2,0
   geodb ray site.geodb limits --at 0,0,0 --from directions.csv`,
 	}, o.run)

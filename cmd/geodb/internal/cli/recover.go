@@ -14,8 +14,9 @@ func newRecoverCommand(a *app) *cobra.Command {
 	return a.command(&cobra.Command{
 		Use:   "recover DB TO",
 		Short: "Copy all that is sound from a damaged database",
-		Long: `Copy every record that can be proved sound to a new file, build its indexes, and say
-what was lost or may have been. DB is not changed, and TO must not exist.`,
+		Long: `Copy every record that can be proved sound to a new file, build its indexes, and say what was
+lost or may have been. DB is not changed, and TO must not exist. The exit status is 0 if the new
+file was written, even if some records were lost.`,
 		Example: `  geodb recover site.geodb mended.geodb`,
 	}, runRecover)
 }

@@ -43,8 +43,8 @@ func newRootCommand(a *app) *cobra.Command {
 	root := &cobra.Command{
 		Use:   "geodb",
 		Short: "An embedded database for points, places and polytopes",
-		Long: `geodb keeps points, places, polytopes and zones in one file, and answers questions about
-nearness and shape: exactly, or within a tolerance that it proves.`,
+		Long: `geodb keeps points, places, polytopes, zones and lines in one file. It answers questions about
+nearness and shape, either exactly or within a tolerance that it proves.`,
 		Example: `  geodb demo
   geodb load site.geodb pond pond.ply
   geodb nearest site.geodb pond --at 0,1,-1 -k 5`,
@@ -55,11 +55,11 @@ nearness and shape: exactly, or within a tolerance that it proves.`,
 	root.SetFlagErrorFunc(wordFlagError)
 	flags := root.PersistentFlags()
 	flags.BoolVar(&a.json, "json", false, "print JSON Lines, with every digit")
-	flags.BoolVar(&a.showStats, "stats", false, "end standard error with a JSON line of timings, counts and routes")
+	flags.BoolVar(&a.showStats, "stats", false, "print a last line of JSON to standard error, with timings, counts and routes")
 	flags.Var(&count{value: &a.threads}, "threads", "use at most `N` cores (default all)")
 	a.memory = defaultMemory
 	flags.Var(&a.memory, "memory", "work within `SIZE` of memory, and put the rest in temporary files")
-	flags.DurationVar(&a.wait, "wait", time.Second, "how long to wait for a database that is in use")
+	flags.DurationVar(&a.wait, "wait", time.Second, "wait up to `TIME` for a database that another program is writing")
 
 	addGroup(root, "Data:", a.drainingPipes(newLoadCommand(a), loadedFiles), newMergeCommand(a), newGetCommand(a),
 		newUpdateCommand(a), newDeleteCommand(a), newExportCommand(a),

@@ -25,13 +25,16 @@ func newSeparationCommand(a *app) *cobra.Command {
 	c := a.command(&cobra.Command{
 		Use:   "separation DB A B",
 		Short: "Measure the gap between two convex bodies, or how deep they overlap",
-		Long: `Measure between two polytopes or convex hulls. overlap is exact, and touching counts.
-distance is that of the two points, or minus the shortest move that parts the bodies;
-lower and upper are proved. direction leads from A to B. The search for a depth has a limit
-of work; a warning says if that left the bounds further apart than --eps allows.
+		Long: `Measure between two polytopes or convex hulls. The field overlap is exact, and touching counts
+as overlap. If the bodies are apart, distance is the gap between their nearest points. If they
+overlap, it is minus the length of the shortest move that separates them. The true distance is
+proved to lie from lower to upper, and direction leads from A to B.
 
-A pose is the d by d+1 matrix [R t] of an invertible map Rx+t, row by row. Each row
-of --from is a pose of B.`,
+The search for the depth of an overlap has a limit of work. A warning says if that left the
+bounds further apart than --eps allows.
+
+A pose is the d by d+1 matrix [R t] of an invertible map Rx+t, row by row. Each row of --from is
+a pose of B.`,
 		Example: `  geodb separation site.geodb pond limits
   geodb separation site.geodb pond limits --pose-b 0,-1,0,5,1,0,0,0,0,0,1,0`,
 	}, o.run)

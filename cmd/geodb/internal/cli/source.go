@@ -31,9 +31,9 @@ func addReaderFlags(c *cobra.Command, o *formats.Options) {
 	flags.Var((*vector)(&o.Scale), "scale", "multiply the coordinates by the `FACTORS`, such as 1,1,0.3048 for heights in feet")
 	flags.BoolVar(&o.SkipInvalid, "skip-invalid", false, "skip and count bad rows instead of refusing the file")
 	flags.StringVar(&o.Encoding, "encoding", "", "the text's code page `NAME`, such as windows-1251")
-	flags.StringVar(&o.Delimiter, "delimiter", "", "what parts the cells: a character `C`, tab or space")
+	flags.StringVar(&o.Delimiter, "delimiter", "", "what separates the cells: a character `C`, tab or space")
 	flags.StringVar(&o.Decimal, "decimal", "", "the decimal `MARK`: point or comma")
-	flags.BoolVar(&o.NoQuotes, "no-quotes", false, "a quote in a table is an ordinary character")
+	flags.BoolVar(&o.NoQuotes, "no-quotes", false, "read a quote in a table as an ordinary character")
 	flags.BoolVar(&o.SkipWithheld, "skip-withheld", false, "leave out the points that LAS or LAZ marks as withheld")
 }
 

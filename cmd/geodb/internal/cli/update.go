@@ -28,16 +28,20 @@ func newUpdateCommand(a *app) *cobra.Command {
 	c := a.command(&cobra.Command{
 		Use:   "update DB NAME [ID...]",
 		Short: "Change attributes or positions of records",
-		Long: `Change the records that are named or selected as for delete, all or nothing. A named record that
-is missing is an error. Given both ids or keys and a selection, it changes those named that are selected.
+		Long: `Change records, all or nothing. The command has four forms.
 
-With --from alone, each row of a table names a record in its column id or key, and its other columns
-set that record's attributes. An empty cell removes one. The --json output of a query is such a table.
+With --set, --unset, --at or --pose, it changes the records that are named or selected. A named
+record that is missing is an error. If you give both names and a selection, it changes the named
+records that are selected.
 
-With --expire, it stores a rule that deletes old records while a program has the database open for
-writing, and applies the rule at once.
+With --from alone, it reads a table. Each row names a record in the column id or key, and the
+other columns set that record's attributes. An empty cell removes an attribute. The --json
+output of a query is such a table.
 
-With --decimal alone, it says how the numbers in all the stored attributes are to be read.`,
+With --expire, it stores a rule that deletes old records, and applies the rule at once. The rule
+then runs whenever a program has the database open for writing.
+
+With --decimal alone, it states the decimal mark of the numbers in all the stored attributes.`,
 		Example: `  geodb update city.geodb shops --where open=no --set state=closed --unset hours
   geodb update fleet.geodb vans --key van7 --at 51.5,-0.12 --set seen=2024-05-31T18:30Z
   geodb update cell.geodb parts --key gripper --pose 1,0,0,0.5,0,1,0,0,0,0,1,0.2
@@ -51,10 +55,10 @@ With --decimal alone, it says how the numbers in all the stored attributes are t
 	flags.StringArrayVar(&o.unset, "unset", nil, "remove the attribute `K`; may be repeated")
 	flags.Var(&o.at, "at", "move one record to `P`, which for a box is its low and then its high corner")
 	flags.StringVar(&o.expire, "expire", "",
-		"by the `RULE` K=AGE, delete records once the time in K is older than AGE, such as 90s, 12h or 30d; none removes it")
+		"store the rule `K=AGE`: delete a record once its time K is older than AGE, such as 90s, 12h or 30d; none removes the rule")
 	o.namedOptions.addFlags(c)
-	c.Flag("from").Usage = "read a table of attributes from `FILE`, or with --set, --unset or --at " +
-		"ids, one a line; - is standard input"
+	c.Flag("from").Usage = "read a table of attributes from `FILE`; with --set, --unset, --at or --pose, " +
+		"read ids, one a line; - is standard input"
 	o.selectOptions.addFlags(c)
 	c.Flag("pose").Value = poseOrNone{&o.pose}
 	c.Flag("pose").Usage = "give one body the pose `M`, which is [R t] row by row, or none; " +

@@ -34,8 +34,8 @@ func newBackupCommand(a *app) *cobra.Command {
 	return a.command(&cobra.Command{
 		Use:   "backup DB TO",
 		Short: "Copy the database to a new file",
-		Long: `Copy the database to a new file, verifying it on the way. TO must not exist;
-- is standard output.`,
+		Long: `Copy the database to a new file, and verify it on the way. Another program may go on writing to
+the database meanwhile. TO must not exist, or may be - for standard output.`,
 		Example: `  geodb backup site.geodb site-monday.geodb`,
 	}, runBackup)
 }

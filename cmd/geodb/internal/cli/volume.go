@@ -18,8 +18,9 @@ func newVolumeCommand(a *app) *cobra.Command {
 	c := a.command(&cobra.Command{
 		Use:   "volume DB NAME",
 		Short: "Find the volume, area, centroid and largest inner ball",
-		Long: `Measure the polytope or the convex hull. In the plane, volume is the area and area the
-perimeter. With a tolerance it measures a kernel; lower and upper are proved.`,
+		Long: `Measure the polytope or the convex hull. In the plane, the field volume holds the area, and the
+field area holds the perimeter. With --eps it measures a kernel, and the true volume is proved
+to lie from lower to upper.`,
 		Example: `  geodb volume site.geodb pond
   geodb volume site.geodb limits --eps 0.01
   geodb volume site.geodb yard --where class=6 --by object`,

@@ -18,9 +18,9 @@ func newWidthCommand(a *app) *cobra.Command {
 	c := a.command(&cobra.Command{
 		Use:   "width DB NAME (--along V | --from FILE)",
 		Short: "Measure the extent along a direction",
-		Long: `Measure the points or the polytope along a direction. The width is at least 1-E
-times the true one and never above it; upper is never below it. Low and high are
-the ids of the points at its ends.`,
+		Long: `Measure the points or the polytope along a direction. With --eps, width is at least 1-E times
+the true width, and never above it. The bound upper is never below the true width. For points,
+low and high are the ids of the two records at the ends.`,
 		Example: `  geodb width site.geodb pond --along 1,1,0 --eps 0.001`,
 	}, o.run)
 	o.addSoleFlags(c, "along", alongUsage)
