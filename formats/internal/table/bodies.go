@@ -158,7 +158,7 @@ func (c *chooser) takeShapes(p *Position) error {
 	case p.CRS.Units == crs.Degrees:
 		c.CRS = crs.System{}
 		c.table.Note("its coordinates count as degrees, but were taken as plain x and y, as the collection is not on the map")
-	case p.CRS.Units == crs.Unknown && c.settings.Expect == nil && c.shapesFitDegrees():
+	case p.CRS.Units == crs.Unknown && c.settings.Expect == nil && !c.settings.NoGeo && c.shapesFitDegrees():
 		c.noteMaybeDegrees()
 	}
 

@@ -46,7 +46,7 @@ file before it starts to write.`,
 	}, o.run)
 	o.eps.addStoredEps(c, "0.01, or as it was")
 	addReaderFlags(c, &o.reader)
-	c.Flags().BoolVar(&o.reader.Geo, "geo", false, "the coordinates are latitude and longitude; =false reads projected GeoJSON")
+	c.Flags().BoolVar(&o.reader.Geo, "geo", false, "the coordinates are latitude and longitude; --geo=false says that they are not")
 	var radius number
 	c.PreRun = func(c *cobra.Command, _ []string) {
 		o.reader.NoGeo = c.Flags().Changed("geo") && !o.reader.Geo
