@@ -10,7 +10,7 @@ import (
 const (
 	MaxDim         = 16      // dimensions of points
 	MaxConvexDim   = 8       // dimensions of halfspaces, and of queries about a hull
-	MaxMagnitude   = 1e75    // size of a coordinate
+	MaxMagnitude   = 1e75    // size of a coordinate, and roughly of a halfspace's distance from the origin
 	MaxNameBytes   = 255     // a collection's name
 	MaxKeyBytes    = 1024    // a record's key
 	MaxAttrs       = 4096    // attributes of one record
