@@ -69,7 +69,8 @@ func (c *changes) addLog(piece logPiece) {
 		if cap(joined)-len(joined) < len(piece.data) {
 			joined = slices.Grow(joined, len(joined)+len(piece.data))
 		}
-		c.logs[i].data = append(joined, piece.data...)
+		joined = append(joined, piece.data...)
+		c.logs[i].data = joined
 		return
 	}
 	c.logs = append(c.logs, piece)

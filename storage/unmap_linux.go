@@ -10,10 +10,11 @@ import (
 // touches a few, and the system maps their neighbours too, so a long load would otherwise keep a share of its file
 // in memory. The pages stay in the system's cache, and are mapped again on demand. A failure does no harm.
 func (f *file) releaseMapped() {
-	// The transaction keeps the map in place, and that map is at least as long as the transaction's pages.
-	release := func(tx *bolt.Tx) error {
-		_, _, _ = syscall.Syscall(syscall.SYS_MADVISE, f.db.Info().Data, uintptr(tx.Size()), syscall.MADV_DONTNEED)
-		return nil
-	}
-	_ = f.callBolt(func() error { return f.db.View(release) })
+	_ = f.callBolt(func() error {
+		// The transaction keeps the map in place, and that map is at least as long as the transaction's pages.
+		return f.db.View(func(tx *bolt.Tx) error {
+			_, _, _ = syscall.Syscall(syscall.SYS_MADVISE, f.db.Info().Data, uintptr(tx.Size()), syscall.MADV_DONTNEED)
+			return nil
+		})
+	})
 }

@@ -18,7 +18,7 @@ const sectorSize = 512
 
 // Disk records the writes and syncs of one file, to show what a power cut at any moment could leave. bbolt
 // has no hook for its syncs, so they are taken from its protocol: one before each header and one after,
-// unless NoSync is set.
+// unless NoSync is set. The rename that ends a compaction is not simulated.
 type Disk struct {
 	path  string
 	start []byte // the file before the first event
