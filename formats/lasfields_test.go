@@ -5,12 +5,10 @@ import (
 	"encoding/binary"
 	"math"
 	"math/rand/v2"
-	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
 
-	"github.com/geodb-go/geodb/engine"
 	"github.com/geodb-go/geodb/formats"
 	"github.com/geodb-go/geodb/formats/internal/las"
 )
@@ -94,8 +92,7 @@ func headerOf(file []byte) (h las.Header) {
 // reexported loads some files into a collection, and exports it.
 func reexported(t *testing.T, format string, options formats.Options, files ...[]byte) (file []byte, notes []string) {
 	t.Helper()
-	db := must(engine.Open(filepath.Join(t.TempDir(), "test.geodb"), nil))
-	defer db.Close()
+	db := tempDB(t)
 	for _, file := range files {
 		options.Stdin = bytes.NewReader(file)
 		notes = append(notes, must(formats.Load(t.Context(), db, "c", options, "-")).Files[0].Notes...)

@@ -2,13 +2,11 @@ package formats_test
 
 import (
 	"fmt"
-	"strings"
 	"testing"
 
 	"github.com/parquet-go/parquet-go"
 
 	"github.com/geodb-go/geodb/formats"
-	"github.com/geodb-go/geodb/formats/internal/table"
 )
 
 const twoLines = "[[[0,1],[2,3],[4,5]],[[6,7],[8,9]]]"
@@ -40,15 +38,15 @@ func lineFiles() map[string]string {
 	}
 }
 
-func TestReadersHandOverLines(t *testing.T) {
-	brackets := strings.NewReplacer(" NaN", "", "{", "[", "}", "]", " ", ",")
+func TestLinesLoadFromEveryFormat(t *testing.T) {
 	for name, data := range lineFiles() {
-		reader := must(formats.NewReader(strings.NewReader(data), name, formats.Options{Bodies: true}))
-		var got []string
-		err := must(reader.NextChunk())(func(row *table.Row) { got = append(got, brackets.Replace(fmt.Sprint(row.Lines))) })
-		if err != nil || len(got) != 1 || got[0] != twoLines {
-			t.Errorf("%s: got %q, %v", name, got, err)
+		schema, records, _ := readBodies(t, name, data, formats.Options{Bodies: true})
+		want := twoLines
+		if schema.Kind.OnMap() {
+			want = "[[[1,0],[3,2],[5,4]],[[7,6],[9,8]]]"
 		}
-		reader.Close()
+		if got := spell(records); got != `{"line":`+want+"}" {
+			t.Errorf("%s: got %s", name, got)
+		}
 	}
 }

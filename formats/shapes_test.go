@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"encoding/json"
 	"math"
-	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
@@ -18,19 +17,11 @@ import (
 // readBodies returns the bodies of a file, and its notes in one text.
 func readBodies(t *testing.T, name, data string, options formats.Options) (engine.Schema, []engine.Record, string) {
 	t.Helper()
-	reader, err := formats.NewReader(strings.NewReader(data), name, options)
+	c, err := read(name, data, options)
 	if err != nil {
 		t.Fatalf("%s: %v", name, err)
 	}
-	defer reader.Close()
-	var records []engine.Record
-	for record, err := range reader.Records() {
-		if err != nil {
-			t.Fatalf("%s: %v", name, err)
-		}
-		records = append(records, record.Clone())
-	}
-	return reader.Schema(), records, strings.Join(reader.Report().Notes, "\n")
+	return c.schema, c.records, strings.Join(c.report.Notes, "\n")
 }
 
 func spell(records []engine.Record) string {
@@ -43,24 +34,9 @@ func spell(records []engine.Record) string {
 
 func storeBodies(t *testing.T, schema engine.Schema, records []engine.Record) *engine.Collection {
 	t.Helper()
-	db := must(engine.Open(filepath.Join(t.TempDir(), "bodies.geodb"), nil))
-	t.Cleanup(func() { db.Close() })
-	c := must(db.Create(t.Context(), "c", schema))
+	c := must(tempDB(t).Create(t.Context(), "c", schema))
 	must(c.Add(t.Context(), records...))
 	return c
-}
-
-func TestLinesLoadFromEveryFormat(t *testing.T) {
-	for name, data := range lineFiles() {
-		schema, records, _ := readBodies(t, name, data, formats.Options{Bodies: true})
-		want := twoLines
-		if schema.Kind.OnMap() {
-			want = "[[[1,0],[3,2],[5,4]],[[7,6],[9,8]]]"
-		}
-		if got := spell(records); got != `{"line":`+want+"}" {
-			t.Errorf("%s: got %s", name, got)
-		}
-	}
 }
 
 func TestRadiiAndObjects(t *testing.T) {
@@ -185,13 +161,9 @@ func TestExportsKeepLinesRadiiAndPoses(t *testing.T) {
 }
 
 func TestNearestRoadsMatchAScan(t *testing.T) {
-	reader := must(formats.Open(testkit.DataFile(t, "maps/roads.geojson"), formats.Options{Bodies: true}))
-	defer reader.Close()
-	var roads []engine.Record
-	for road, err := range reader.Records() {
-		roads = append(roads, must(road, err).Clone())
-	}
-	c := storeBodies(t, reader.Schema(), roads)
+	file := must(drain(formats.Open(testkit.DataFile(t, "maps/roads.geojson"), formats.Options{Bodies: true})))
+	roads := file.records
+	c := storeBodies(t, file.schema, roads)
 	if count := must(c.Len()); count != 2751 {
 		t.Fatalf("%d roads were loaded", count)
 	}

@@ -187,7 +187,7 @@ func (a *Attribute) PutAll(records []byte, size int, values []float64, absent fl
 // putPlain stores values up to the first that is absent or needs rounding, and returns how many. Its
 // loops make no call, so that they keep their variables in registers.
 func (a *Attribute) putPlain(records []byte, size int, values []float64) int {
-	at := int(a.At)
+	at := a.At
 	switch a.Type {
 	case FineAngle:
 		return 0
