@@ -22,7 +22,7 @@ func (o *updateOptions) setExpiry(ctx context.Context, a *app, args []string) er
 		if err != nil {
 			return err
 		}
-		if err := warnOfUndated(ctx, a, c, rule); err != nil {
+		if err := warnOfUndated(a, c, rule); err != nil {
 			return err
 		}
 		return db.Update(ctx, func(tx *engine.Tx) error {
@@ -54,7 +54,7 @@ func (o *updateOptions) setExpiry(ctx context.Context, a *app, args []string) er
 }
 
 // warnOfUndated warns of the values of the rule's attribute that are no dates, and if no record has a date there.
-func warnOfUndated(ctx context.Context, a *app, c *engine.Collection, rule engine.Expiry) error {
+func warnOfUndated(a *app, c *engine.Collection, rule engine.Expiry) error {
 	count, err := c.Len()
 	if err != nil || count == 0 || rule.Attr == "" {
 		return err

@@ -17,7 +17,7 @@ func TestLoadAndInfoSayWhenABuildWouldPay(t *testing.T) {
 		t.Helper()
 		var input, out, remarks strings.Builder
 		for range n {
-			input.WriteString(fmt.Sprint(rng.NormFloat64()))
+			fmt.Fprint(&input, rng.NormFloat64())
 			for range dim - 1 {
 				fmt.Fprint(&input, ",", rng.NormFloat64())
 			}

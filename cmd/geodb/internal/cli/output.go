@@ -72,7 +72,7 @@ func (o *outputOptions) writeRecords(ctx context.Context, a *app, schema engine.
 	if o.toStdout() {
 		notes, err = o.writeOptions(a).Write(a.results(), schema, records)
 	} else {
-		records = a.bar.following("writing "+filepath.Base(o.path), records)
+		records = a.bar.tracking("writing "+filepath.Base(o.path), records)
 		notes, err = o.writeOptions(a).WriteFile(o.path, schema, records)
 	}
 	a.warn(notes...)

@@ -62,8 +62,8 @@ func (p *progressBar) show(label string, done, total int64) {
 	}
 }
 
-// following shows which pass over some records is running.
-func (p *progressBar) following(label string, records iter.Seq2[engine.Record, error]) iter.Seq2[engine.Record, error] {
+// tracking shows which pass over some records is running.
+func (p *progressBar) tracking(label string, records iter.Seq2[engine.Record, error]) iter.Seq2[engine.Record, error] {
 	passes := 0
 	return func(yield func(engine.Record, error) bool) {
 		done, label := int64(0), label
