@@ -34,6 +34,8 @@ var (
 	folder  = flag.String("dir", "", "`folder` for the databases, which keeps the compiled peers (default: a temporary one)")
 	profile = flag.String("cpuprofile", "", "write a profile of the last row to this `file`")
 	child   = flag.String("child", "", "used by the command itself: run one row and print it as JSON")
+
+	onlyAVX2 = flag.Bool("avx2", false, "keep geodb and the peers that are compiled here from using AVX-512")
 )
 
 func main() {
@@ -119,6 +121,9 @@ func spawn(ctx context.Context, r row) (outcome result, err error) {
 	var out bytes.Buffer
 	command := exec.CommandContext(ctx, self, slices.Concat([]string{"-child", r.name, "-dir", *folder}, os.Args[1:])...)
 	command.Stdout, command.Stderr = &out, os.Stderr
+	if *onlyAVX2 {
+		command.Env = append(os.Environ(), "GODEBUG=cpu.avx512f=off")
+	}
 	if err := command.Run(); err != nil {
 		return outcome, err
 	}

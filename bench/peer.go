@@ -88,11 +88,15 @@ func (s *session) startProgram(command *exec.Cmd) *peer {
 }
 
 func (s *session) compile(source string) string {
-	program := filepath.Join(*folder, fmt.Sprintf("peer-%.6x", sha256.Sum256([]byte(source))))
+	target := "-march=native"
+	if *onlyAVX2 {
+		target = "-march=x86-64-v3"
+	}
+	program := filepath.Join(*folder, fmt.Sprintf("peer-%.6x", sha256.Sum256([]byte(target+source))))
 	if _, err := os.Stat(program); err == nil {
 		return program
 	}
-	command := exec.CommandContext(s.ctx, "g++", "-O3", "-march=native", "-DNDEBUG", "-std=c++17", "-xc++", "-", "-o", program, "-lsqlite3", "-lqhull_r", "-lgeos_c")
+	command := exec.CommandContext(s.ctx, "g++", "-O3", target, "-DNDEBUG", "-std=c++17", "-xc++", "-", "-o", program, "-lsqlite3", "-lqhull_r", "-lgeos_c")
 	// A peer names any more that it needs in a comment, where $PEERS stands for peerPrefix.
 	if _, rest, found := strings.Cut(source, "\n// flags:"); found {
 		flags, _, _ := strings.Cut(rest, "\n")

@@ -20,7 +20,7 @@ func printHeading() {
 		}
 	}
 	processor := cmp.Or(procField("/proc/cpuinfo", "model name"), runtime.GOARCH)
-	if strings.Contains(procField("/proc/cpuinfo", "flags"), "avx512f") {
+	if strings.Contains(procField("/proc/cpuinfo", "flags"), "avx512f") && !*onlyAVX2 {
 		processor += " with AVX-512"
 	}
 	fmt.Printf("%s, %d cores, %s of memory; %s on %s, %s.\n\n", processor, runtime.NumCPU(),
