@@ -61,7 +61,7 @@ func (in *scope) tallyCells(ctx context.Context, size float64) (*query.Tally, er
 		return err
 	})
 	if errors.As(err, new(*query.FarFromGridError)) {
-		return nil, fmt.Errorf("%w: %v; take larger cells, or select the other records", ErrLimit, err)
+		return nil, fmt.Errorf("%w: %w; take larger cells, or select the other records", ErrLimit, err)
 	}
 	return tally, err
 }
