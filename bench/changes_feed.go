@@ -15,7 +15,7 @@ func init() {
 			"after each 100 patches of their times",
 			"a scan of the records", 100, idleExpiryAgainstScan},
 		row{"watched-patch", "relaxed `Patch` among 100,000 such places, with a loop that takes each change",
-			"with no watch", 0.5, watchedAgainstUnwatched},
+			"the same with no watch", 0.5, watchedAgainstUnwatched},
 	)
 }
 

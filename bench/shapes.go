@@ -24,7 +24,7 @@ func init() {
 			"GEOS: STRtree", 2, nearestRoad},
 		row{"boxes-meet", "which of 100,000 boxes meet a box, with 10 hits, by id", boost, 1, boxesMeeting(10)},
 		row{"boxes-meet-100", "the same with 100 hits", boost, 1, boxesMeeting(100)},
-		row{"boxes-halfspace", "count 20,000 boxes against one halfspace", "against a box", 0.5, boxesInHalfspace},
+		row{"boxes-halfspace", "count 20,000 boxes against one halfspace", "a box", 0.5, boxesInHalfspace},
 		row{"new-poses", "new poses for 400 hulls of 1,000 vertices, in one transaction", "moving 400 boxes", 0.5, newPoses},
 		row{"put-hull", "put a hull of 256 vertices, in a transaction", "one of 255", 0.8, putHulls},
 	)

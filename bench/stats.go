@@ -10,7 +10,7 @@ import (
 
 func init() {
 	register(row{"stats-query", "width, warm, among 1M in a ball, with a call of `Stats` before each 200,000",
-		"with no such call", 0.98, queriesAfterStats})
+		"the same with no such call", 0.98, queriesAfterStats})
 }
 
 // queriesAfterStats times the quickest kind of query. A call of Stats makes the next ones count their routes,
