@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"image/color"
 	"math"
 	"slices"
 
@@ -67,6 +68,9 @@ func (s *scene) bodies(ctx context.Context) []mark {
 	} else if s.palette != nil {
 		style.ink, style.fill = charcoal, faded(s.ink, 0.8)
 	}
+	if s.palette == nil && !slices.ContainsFunc(s.sample, hasInside) {
+		style.fill = color.NRGBA{} // so that the legend shows a stroke
+	}
 	area := func(r engine.Record) float64 {
 		lo, hi := s.boxOf(r)
 		return (hi[0] - lo[0]) * (hi[1] - lo[1])
@@ -84,6 +88,12 @@ func (s *scene) bodies(ctx context.Context) []mark {
 		marks = append(marks, mark{label: s.sliceLabel()})
 	}
 	return marks
+}
+
+// hasInside reports whether a body is more than a bare line.
+func hasInside(r engine.Record) bool {
+	body := (*shape.Shape)(r.Body)
+	return body.Form() != shape.Line || body.Radius() > 0
 }
 
 func (s *scene) drawBody(v *viewport, style mark, r engine.Record) error {

@@ -245,3 +245,11 @@ func TestKernedTextIsAsWideAsMeasured(t *testing.T) {
 		}
 	}
 }
+
+func TestLayersUnderneathHaveNoColourOfACategory(t *testing.T) {
+	for _, ink := range underInks {
+		if slices.Contains(categoryInks, ink) {
+			t.Errorf("%v serves for both", ink)
+		}
+	}
+}

@@ -20,8 +20,10 @@ var (
 	mist, sand              = rgb(0xeef4fa), rgb(0xfbf8f0)
 
 	levelInks    = []color.NRGBA{sky, moss, plum, flame}
-	underInks    = []color.NRGBA{slate, moss, sky, plum}
 	categoryInks = []color.NRGBA{rgb(0xe6a532), moss, sky, rgb(0xc8371e), plum, rgb(0x6fc3f0), rgb(0x22223b), rgb(0x8c5a2b), rgb(0xa6c93c), rgb(0xf4a6c0)}
+
+	// underInks are dull, so that none is taken for a category of the records on top.
+	underInks = []color.NRGBA{slate, rgb(0xb09a78), rgb(0x8fa8a3), rgb(0xa895b3)}
 
 	// valueInks follow viridis, whose lightness rises evenly.
 	valueInks   = gradient{rgb(0x440154), rgb(0x414487), rgb(0x2a788e), rgb(0x22a884), rgb(0x7ad151), rgb(0xf4df20)}
