@@ -57,6 +57,7 @@ func TestAFollowerStaysAtOneCommitUntilItRefreshes(t *testing.T) {
 	wantRefusal(t, errOf(followed.Watch(ctx, WatchOptions{})), ErrReadOnly, "Refresh")
 	wantRefusal(t, errOf(Open(path, &Options{ReadOnly: true})), ErrLocked, "set Follow")
 	wantRefusal(t, errOf(Open(path, nil)), ErrLocked, "another writer or a read-only open")
+	wantRefusal(t, errOf(Recover(ctx, path, path+".recovered", nil)), ErrLocked, "a writer has the file open")
 	if readers := db.Stats().Followers; readers != 1 || got(db.Refresh()) {
 		t.Errorf("the writer counts %d readers, or has moved", readers)
 	}

@@ -161,7 +161,7 @@ func TestReadersHandOverPolygons(t *testing.T) {
 		if len(rows) != 1 || showPolygons(rows[0].Polygons) != twoParts || !slices.Contains(rows[0].Cells, table.Text("zone")) {
 			t.Errorf("%s: got %v", name, rows)
 		}
-		runCases(t, []readCase{{name: name, data: data, refusal: `is a "Polygon", and only points are read, or polygons with --bodies`}})
+		runCases(t, []readCase{{name: name, data: data, refusal: `is a "Polygon": give --bodies to load polygons`}})
 		if bodies := must(read(name, data, expecting(engine.Bodies, 2))).records; len(bodies) != 1 || len(bodies[0].Attrs) != 1 ||
 			bodies[0].Attrs[0].Value != "zone" || strings.ReplaceAll(fmt.Sprint(bodies[0].Body.Polygon()), " ", ",") != twoParts {
 			t.Errorf("%s: got the bodies %v", name, bodies)

@@ -54,7 +54,7 @@ func parquetCases() []readCase {
 			want: `geo; #9223372036854775808 47.5 -8.25 name=01 opened=2020-01-02T03:04:05Z tags=["a","b"]; #3 1 2 opened=2020-01-02T03:04:05Z`},
 		{name: "GeoParquet", data: gzipped(parquetFile(point, geo("{}"))), want: "geo; 47 8"},
 		{name: "projected", data: parquetFile(point, geo(`{"crs":{"type":"ProjectedCRS"}}`)), want: "points; 8 47"},
-		{name: "line", data: parquetFile([]shape{{[]byte(little(uint8(1), uint32(2), uint32(2), []float64{0, 0, 1, 1}))}}, geo("{}")), refusal: "only points"},
+		{name: "line", data: parquetFile([]shape{{[]byte(little(uint8(1), uint32(2), uint32(2), []float64{0, 0, 1, 1}))}}, geo("{}")), refusal: "give --bodies"},
 		{name: "cut", data: shops[:len(shops)-9], refusal: "cut short"},
 	}
 }

@@ -35,7 +35,7 @@ var (
 	errInUse = fmt.Errorf("%w: a writer cannot share a file with another writer or a read-only open; "+
 		"close the other, or set LockTimeout to wait for it", dberr.ErrLocked)
 	errWriterInTheWay = fmt.Errorf("%w: a writer has the file open; "+
-		"close the other, or set LockTimeout to wait for it"+dberr.FollowAdvice, dberr.ErrLocked)
+		"close the other, or set LockTimeout to wait for it", dberr.ErrLocked)
 	errOldFormatShared = fmt.Errorf("%w: the file is of format 1 or 2, so any reader keeps a writer out, even a "+
 		"follower, as does another writer; close the other, or set LockTimeout to wait for it", dberr.ErrLocked)
 )

@@ -74,7 +74,7 @@ func open(ctx context.Context, given string, cache *block.Cache, options Options
 // explainInUse returns the error for an open that another has kept out.
 func explainInUse(path string, options Options) error {
 	if options.ReadOnly {
-		return errWriterInTheWay
+		return fmt.Errorf("%w"+dberr.FollowAdvice, errWriterInTheWay)
 	}
 	if hasOldFormat(path) {
 		return errOldFormatShared

@@ -41,6 +41,9 @@ func OpenDamaged(ctx context.Context, path string, cache *block.Cache, options O
 		f, err := openAndLock(path, options, false)
 		return f, catalogue{}, err
 	})
+	if errors.Is(err, errInUse) {
+		err = errWriterInTheWay
+	}
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}

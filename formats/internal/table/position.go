@@ -62,9 +62,9 @@ func NotPoints(kind string) error {
 	advice := ", which is not read"
 	switch kind {
 	case "Polygon":
-		advice = ", and only points are read, or polygons with --bodies"
+		advice = ": give --bodies to load polygons"
 	case "LineString":
-		advice = ", and only points are read, or lines with --bodies"
+		advice = ": give --bodies to load lines"
 	case "GeometryCollection":
 		advice = " of several types, which is not read: split it with `ogr2ogr -explodecollections out.gpkg FILE`"
 	case "CircularString", "CompoundCurve", "CurvePolygon", "MultiCurve", "MultiSurface":

@@ -153,6 +153,15 @@ func TestDemoLeavesNothing(t *testing.T) {
 	wantNoFiles(t, folder)
 }
 
+func TestDemoSparesAFolderThatExists(t *testing.T) {
+	folder := t.TempDir()
+	remarks, err := exec.Command("geodb", "demo", "--keep", folder).CombinedOutput()
+	if err == nil || !strings.Contains(string(remarks), "already exists: use the files in it") {
+		t.Errorf("%v: %s", err, remarks)
+	}
+	wantNoFiles(t, folder)
+}
+
 func TestCtrlCCancelsALoadThatWaitsForInput(t *testing.T) {
 	if runtime.GOOS == "windows" {
 		t.Skip("no signals")

@@ -2,7 +2,9 @@ package cli
 
 import (
 	"context"
+	"errors"
 	"fmt"
+	"io/fs"
 	"os"
 	"path/filepath"
 	"slices"
@@ -66,6 +68,9 @@ func (o *demoOptions) run(ctx context.Context, a *app, _ []string) (err error) {
 	folder, farewell := o.keep, "The samples and demo.geodb are in "+o.keep+"."
 	if folder != "" {
 		err = os.Mkdir(folder, 0o777)
+		if errors.Is(err, fs.ErrExist) {
+			return fmt.Errorf("%s already exists: use the files in it, or give --keep a new folder", folder)
+		}
 	} else if folder, err = os.MkdirTemp("", "geodb-demo"); err == nil {
 		defer os.RemoveAll(folder)
 		farewell = "Nothing was kept. To go on with these files, run: geodb demo --keep tour"
