@@ -16,8 +16,9 @@ import (
 //
 // A fold of a large collection takes seconds, which no write may wait for. So it is cut into steps of about
 // a millisecond, and the small writes that follow take turns to do them, each in its own transaction. A fold
-// thus needs no goroutine, lock or commit of its own, it can never fall behind the writers, and a rollback
-// undoes a step as it does any other work. Queries take no part in it.
+// thus needs no goroutine, lock or commit of its own, it keeps pace with the writers, and a rollback undoes a
+// step as it does any other work. Queries take no part in it. Only if the list still overruns its limit does one
+// write fold it all.
 //
 // The fold writes beside the old pages: the collection's header names those until the very end.
 // The stages are:
@@ -189,10 +190,11 @@ func (j *Job) startFold(v *Version) error {
 		return err
 	}
 	leaves, changes := j.stepSize()
-	treeSteps := v.Tree.PatchedLeaves()/leaves + 2 // the last step notes the replaced pages
+	// One more step takes the leaves that are left over, and a last one notes the replaced pages.
+	treeSteps := v.Tree.PatchedLeaves()/leaves + 2
 	catchUpSteps := f.folded/foldGrowthDivisor/changes + 1
 	// Writes go on during stage 3, which ends only if its steps take changes faster than the writes add them.
-	// With its steps counted twice, at most half of a step's changes come between two steps.
+	// Counting those steps twice makes them come twice as often, so each takes at least twice what was added.
 	f.steps = recordSteps/stepGroups + treeSteps + 2*catchUpSteps
 	v.pending.fold = f
 

@@ -9,7 +9,8 @@ import (
 )
 
 // This file is step 3 of a background build (see background.go): it catches up with the writers, and slows
-// them down if it has to.
+// them down if it has to. A row is "missed" if it joined or left the tree after the version that the build
+// has indexed.
 
 // These are tuning choices. They trade the delay of writers against the time without an index.
 const (
@@ -20,8 +21,8 @@ const (
 	// of what the round before missed.
 	firstRoundDivisor = 8
 	laterRoundDivisor = 4
-	// budgetPerMissedRow is far more than a missed row takes, so that the rows that versions
-	// keep for an attempt stay well within their share of the memory budget.
+	// Versions keep the missed rows in memory. A build may miss one row for each budgetPerMissedRow bytes
+	// of the memory budget, which is far more than a row takes.
 	budgetPerMissedRow = 32 << 10
 )
 

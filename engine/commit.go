@@ -73,8 +73,8 @@ import (
 //	                       DB.versionOf runs under one of them, and takes only the next lock.
 //	pendingLists.mu        The sizes of the pending lists. No lock is taken under it.
 //
-// The user's callbacks can break this order. A write through the DB from inside Update waits
-// forever for the txLock that Update holds. A Match may run under subsetCache.mu, so it can
+// The user's callbacks can break this order. A write through the DB from inside Update waits for
+// the txLock that Update holds, until its context ends. A Match may run under subsetCache.mu, so it can
 // deadlock by writing, or by asking its own view about a shape. One deadlock is prevented: Info,
 // Backup and Close wait for background builds, which need a txLock that the caller may hold, so
 // they give up on a build that has waited a second for it (see backgroundBuilds.await).

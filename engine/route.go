@@ -8,9 +8,9 @@ import (
 // needed several reports the slowest. A route tells how fast an answer came, and never how
 // right it is, so a later release may take another for the same query.
 //
-// An answer's FromDAG says less than its Route. It is set if any part of the convex index, the exact
-// lists included, answered with no further search. It is not set for a direction that fell between
-// the leaves of the DAG of ellipsoids.
+// Prefer Route to an answer's FromDAG, which says less. FromDAG is never set with RouteTree. With the other
+// routes it is set unless the query needed a further search, as for a direction that fell between the
+// leaves of the DAG of ellipsoids.
 type Route uint8
 
 // The routes, from the slowest to the fastest.

@@ -25,9 +25,10 @@ import (
 //
 //  1. The commit that it shows is durable. bbolt writes a header before it syncs, so the later of the file's
 //     two headers may not be on the disk yet. The writer announces a commit after that sync, before Commit
-//     returns, and then withdraws the announcement before. So a follower takes the later of the headers that
-//     are announced (followedCommits.last). If neither is, no writer is alive. The last one has either sealed
-//     the list of free pages on closing, or died, perhaps before its sync, which the follower then makes for it.
+//     returns, and then withdraws the previous announcement. So a follower takes the later of the headers that
+//     are announced (followedCommits.last). If neither is, the follower takes the writer for dead. That writer
+//     has either sealed the list of free pages on closing, or died, perhaps before its sync, which the follower
+//     then makes for it.
 //
 //  2. The pages that it reads are those of one commit. hold.go explains that, as it is the same for the
 //     writer's own goroutines. A single block needs no such care, as its checksum proves it right.
