@@ -205,7 +205,16 @@ func (sortedBaseCodec) Size(b *sortedBase) int {
 	return 8 * (len(b.ids) + len(b.table.values) + 2*len(b.vectors.Values))
 }
 
-func (sortedBaseCodec) Encode(b *sortedBase) []byte { return encodeRows(b.table.rows()) }
+// Encode gives the bytes that encodeRows would, without a copy of the rows.
+func (sortedBaseCodec) Encode(b *sortedBase) []byte {
+	// The table has a word for each id, which is room enough for most gaps between ids.
+	e := make(block.Encoder, 0, 8*len(b.table.values))
+	e.Rows(b.ids, nil)
+	for at := range b.table.len() {
+		e.Floats(b.table.row(at).Numbers())
+	}
+	return e
+}
 
 func (c sortedBaseCodec) Decode(data []byte) (*sortedBase, error) {
 	s := c.set

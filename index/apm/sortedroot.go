@@ -1,6 +1,7 @@
 package apm
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"slices"
@@ -170,7 +171,9 @@ func (l *longRows) longerThan(length float64) *geom.Rows {
 			positions = append(positions, i)
 		}
 	}
-	return l.rows.Pick(positions).ByID()
+	ids := l.rows.IDs
+	slices.SortFunc(positions, func(a, b int) int { return cmp.Compare(ids[a], ids[b]) })
+	return l.rows.Pick(positions)
 }
 
 // addRoot builds the root of source and its outliers for ix, which has none. If no root is of use, the

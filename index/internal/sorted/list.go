@@ -49,23 +49,49 @@ func NewList(vectors Vectors, cone Cone, indexes []int32) List {
 }
 
 // byFallingBound returns those of the indexes whose vectors have a bound above floor, the greatest first.
+// Bounds that are very close may come in either order, which a List allows.
 func byFallingBound(vectors Vectors, cone Cone, indexes []int32, floor float64) []int32 {
-	// A key has a falling function of the bound above the index, so a sort of integers will do.
-	const keyScale = 1 << 28
 	sine := cone.sine()
-	var keys []uint64
+	kept := make([]int32, 0, len(indexes))
+	bounds := make([]float64, 0, len(indexes))
 	for _, i := range indexes {
 		if bound := cone.bound(vectors.At(i), sine); bound > floor {
-			keys = append(keys, uint64((2*MaxLength-bound)*keyScale)<<32|uint64(i))
+			kept = append(kept, i)
+			bounds = append(bounds, bound)
 		}
 	}
-	slices.Sort(keys)
+	return nearlyFalling(kept, bounds)
+}
 
-	kept := make([]int32, len(keys))
-	for at, key := range keys {
-		kept[at] = int32(uint32(key))
+// nearlyFalling orders some indexes by their values, the greatest first. It is a counting sort into
+// as many bins as there are values, so it takes linear time and leaves each bin unsorted.
+func nearlyFalling(indexes []int32, values []float64) []int32 {
+	if len(values) == 0 {
+		return nil
 	}
-	return kept
+	least, greatest := simd.Span(values)
+	if least == greatest {
+		return indexes
+	}
+	lastBin := float64(len(values) - 1)
+	binOf := func(value float64) int { return int((greatest - value) / (greatest - least) * lastBin) }
+
+	// next is first the count of the bin before, and then the place of a bin's next index.
+	next := make([]int32, len(values)+1)
+	for _, value := range values {
+		next[binOf(value)+1]++
+	}
+	for bin := range len(values) {
+		next[bin+1] += next[bin]
+	}
+
+	ordered := make([]int32, len(indexes))
+	for at, value := range values {
+		bin := binOf(value)
+		ordered[next[bin]] = indexes[at]
+		next[bin]++
+	}
+	return ordered
 }
 
 // Bytes returns about how much memory the list takes.

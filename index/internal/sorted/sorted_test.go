@@ -2,6 +2,7 @@ package sorted
 
 import (
 	"math"
+	"slices"
 	"testing"
 
 	"github.com/geodb-go/geodb/internal/block"
@@ -85,5 +86,27 @@ func TestLongLeavesAreNestedAndSurviveTheFile(t *testing.T) {
 	leaf.Parts[0].Indexes = leaf.Parts[0].Indexes[1:]
 	if leaf.Proves(vectors, c.cone) {
 		t.Error("a part that has lost its first vector is proved")
+	}
+}
+
+func TestNearlyFallingErrsByLessThanABin(t *testing.T) {
+	rng := testkit.Rand(2)
+	for count := range 200 {
+		values := make([]float64, count)
+		for i := range values {
+			values[i] = float64(rng.IntN(count)) / float64(count) // from 0 to 1, with ties
+		}
+		order := nearlyFalling(geom.Positions[int32](count), values)
+
+		if !slices.Equal(slices.Sorted(slices.Values(order)), geom.Positions[int32](count)) {
+			t.Fatalf("%v is not an order of %d indexes", order, count)
+		}
+		least := math.Inf(1)
+		for _, i := range order {
+			if values[i] > least+1/float64(count-1) {
+				t.Fatalf("%v comes after %v among %d", values[i], least, count)
+			}
+			least = min(least, values[i])
+		}
 	}
 }
