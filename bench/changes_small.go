@@ -75,7 +75,8 @@ func (s *session) bareCommits(n int) contender {
 
 func moveAgainstBolt(s *session) result {
 	n := s.size(1000)
-	return s.race(n, repeated(n, s.storeFleet(nil).moveOne), s.bareCommits(n))
+	f := s.storeFleet(nil)
+	return s.raceCalls(n, func(int) { f.moveOne() }, s.bareCommits(n))
 }
 
 func moveBytes(s *session) result {

@@ -46,6 +46,9 @@ func (s *session) raceNearest(points, queries *geom.Rows, options engine.Nearest
 	answers := make([]float64, queries.Len())
 	outcome := s.race(queries.Len(), timed(func() { askNearest(c, queries, options, answers) }), theirs.run)
 	agree(answers, theirs.answers, options.Eps*1.0001) // nanoflann keeps its eps as a float32
+
+	var hits []engine.Hit
+	outcome.Slowest = slowestCall(queries.Len(), func(i int) { hits = must(c.Nearest(hits[:0], queries.Row(i), options)) })
 	return outcome
 }
 
