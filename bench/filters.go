@@ -132,7 +132,7 @@ func newProcess(makeData func(*session) dataset, q question) func(*session) resu
 				}
 			})
 		}
-		ours := append([]string{q.command, ourFile, collectionName, "--json"}, q.flags...)
+		ours := append([]string{q.command, ourFile, collectionName, "--json", "--threads", "1"}, q.flags...)
 		theirs := []string{"-readonly", "-csv", "-noheader", theirFile, "-c", duckDBSettings + q.sql}
 		outcome := s.race(runs, repeat(0, geodb, ours...), repeat(1, duckDB, theirs...))
 
