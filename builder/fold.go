@@ -194,7 +194,8 @@ func (j *Job) startFold(v *Version) error {
 	treeSteps := v.Tree.PatchedLeaves()/leaves + 2
 	catchUpSteps := f.folded/foldGrowthDivisor/changes + 1
 	// Writes go on during stage 3, which ends only if its steps take changes faster than the writes add them.
-	// Counting those steps twice makes them come twice as often, so each takes at least twice what was added.
+	// Counting those steps twice makes them come twice as often, so each step handles at least twice as many
+	// changes as the writes have added since the last.
 	f.steps = recordSteps/stepGroups + treeSteps + 2*catchUpSteps
 	v.pending.fold = f
 

@@ -207,7 +207,7 @@ func (sortedBaseCodec) Size(b *sortedBase) int {
 
 // Encode gives the bytes that encodeRows would, without a copy of the rows.
 func (sortedBaseCodec) Encode(b *sortedBase) []byte {
-	// The table has a word for each id, which is room enough for most gaps between ids.
+	// The table takes 8 bytes for an id, and its varint seldom needs more, so the table's size is a good capacity.
 	e := make(block.Encoder, 0, 8*len(b.table.values))
 	e.Rows(b.ids, nil)
 	for at := range b.table.len() {

@@ -49,7 +49,7 @@ func NewList(vectors Vectors, cone Cone, indexes []int32) List {
 }
 
 // byFallingBound returns those of the indexes whose vectors have a bound above floor, the greatest first.
-// Bounds that are very close may come in either order, which a List allows.
+// Bounds that share a bin of nearlyFalling may come in either order, which a List allows.
 func byFallingBound(vectors Vectors, cone Cone, indexes []int32, floor float64) []int32 {
 	sine := cone.sine()
 	kept := make([]int32, 0, len(indexes))
@@ -76,7 +76,7 @@ func nearlyFalling(indexes []int32, values []float64) []int32 {
 	lastBin := float64(len(values) - 1)
 	binOf := func(value float64) int { return int((greatest - value) / (greatest - least) * lastBin) }
 
-	// next is first the count of the bin before, and then the place of a bin's next index.
+	// next[bin+1] first counts the values of a bin. The running sum then makes next[bin] the place of its next index.
 	next := make([]int32, len(values)+1)
 	for _, value := range values {
 		next[binOf(value)+1]++
