@@ -205,16 +205,7 @@ func (sortedBaseCodec) Size(b *sortedBase) int {
 	return 8 * (len(b.ids) + len(b.table.values) + 2*len(b.vectors.Values))
 }
 
-// Encode gives the bytes that encodeRows would, without a copy of the rows.
-func (sortedBaseCodec) Encode(b *sortedBase) []byte {
-	// The table takes 8 bytes for an id, and its varint seldom needs more, so the table's size is a good capacity.
-	e := make(block.Encoder, 0, 8*len(b.table.values))
-	e.Rows(b.ids, nil)
-	for at := range b.table.len() {
-		e.Floats(b.table.row(at).Numbers())
-	}
-	return e
-}
+func (sortedBaseCodec) Encode(b *sortedBase) []byte { return encodeRows(b.table.rows()) }
 
 func (c sortedBaseCodec) Decode(data []byte) (*sortedBase, error) {
 	s := c.set

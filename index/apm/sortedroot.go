@@ -1,7 +1,6 @@
 package apm
 
 import (
-	"cmp"
 	"context"
 	"math"
 	"slices"
@@ -171,9 +170,7 @@ func (l *longRows) longerThan(length float64) *geom.Rows {
 			positions = append(positions, i)
 		}
 	}
-	ids := l.rows.IDs
-	slices.SortFunc(positions, func(a, b int) int { return cmp.Compare(ids[a], ids[b]) })
-	return l.rows.Pick(positions)
+	return l.rows.Pick(positions).ByID()
 }
 
 // addRoot builds the root of source and its outliers for ix, which has none. If no root is of use, the
