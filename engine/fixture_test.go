@@ -185,7 +185,9 @@ func bodyContents(r Record) []any {
 }
 
 // wantBodiesRewritten deletes each body and puts it again.
-func wantBodiesRewritten(t *testing.T, db *DB, kept []keptBodies) {
+func wantBodiesRewritten(t *testing.T, path string, kept []keptBodies) {
+	db := got(Open(path, nil))
+	defer db.Close()
 	for _, k := range kept {
 		c := got(db.Collection(k.name))
 		for _, r := range k.records {

@@ -24,7 +24,5 @@ func TestFormat2Answers(t *testing.T) {
 func TestFormat2TakesChanges(t *testing.T) {
 	path := fixtureCopy(t, "format2")
 	wantChangesTaken(t, path, format2)
-	db := got(Open(path, nil))
-	defer db.Close()
-	wantBodiesRewritten(t, db, format2Bodies())
+	wantBodiesRewritten(t, path, format2Bodies())
 }

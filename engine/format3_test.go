@@ -79,9 +79,7 @@ func TestFormat3Kernel(t *testing.T) {
 func TestFormat3TakesChanges(t *testing.T) {
 	path := fixtureCopy(t, "format3")
 	wantChangesTaken(t, path, format3)
-	db := got(Open(path, nil))
-	defer db.Close()
-	wantBodiesRewritten(t, db, format3Bodies())
+	wantBodiesRewritten(t, path, format3Bodies())
 }
 
 // The file has a fold that was cut short. Check fails unless the next fold frees what that one wrote.
