@@ -46,12 +46,18 @@ func (ix *Index) HullExit(points geom.Searcher, from, dir []float64) (HullExit, 
 // endsOnFacet reports whether the end of a ray is proved to lie in the hull, to rounding, given the facet
 // on whose plane it ends.
 //
-// A ray through a vertex or an edge ties between the facets that meet there, and so does one that runs along
-// a face. The weights then do not show that it leaves by this facet. But it gets no farther than the facet's
-// plane, and this proves that it gets so far. Where an error comes between, the caller's fallback meets it again.
+// Usually the linear program's weights prove that the ray leaves by the facet. They cannot if several facets
+// tie, as when the ray passes through a vertex or an edge, or runs along a face. The proof then has two halves:
 //
-// The end carries the rounding of the whole ray, which may be far more than the corners of a small facet
-// forgive. So it is moved toward the origin by that much, and the origin and the start join the corners.
+//  1. The ray leaves no later than at its end, since the whole hull lies behind the facet's plane. The linear
+//     program has shown that.
+//  2. The ray leaves no earlier, if its end lies in the hull. This function shows that.
+//
+// The computed end has the rounding error of the whole ray, and so may lie just outside a small facet. To allow
+// for that, the end is moved slightly toward the index's origin. It is then tested against the hull of the facet's
+// corners, the origin and the ray's start, which all lie in the hull of the points.
+//
+// An error in reading the points counts as no proof. The caller's fallback meets that error again, and reports it.
 func (ix *Index) endsOnFacet(points geom.Searcher, facet *geom.Rows, from, dir []float64, distance float64) bool {
 	// This is less than the end of a ray may miss by when integers find it.
 	const endRounding = 32 * geom.Roundoff
